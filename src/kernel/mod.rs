@@ -1,0 +1,5 @@
+//! Kernels: what defines the matrix that is factored.
+
+mod interface;
+
+pub use interface::{Kernel, Neighbourhood, Site};

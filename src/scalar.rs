@@ -1,0 +1,107 @@
+//! The four scalar types that a factorization can hold.
+
+use nalgebra::Complex;
+use num_traits::NumAssign;
+use std::fmt::Debug;
+use std::ops::Neg;
+
+mod sealed {
+    pub trait Sealed {}
+}
+
+/// `f32`, `f64`, `Complex<f32>` or `Complex<f64>`. The trait is sealed.
+pub trait Scalar: sealed::Sealed + NumAssign + Neg<Output = Self> + Copy + Debug + Send + Sync + 'static {
+    /// The distance from 1 to the next larger number of this precision.
+    const EPSILON: f64;
+
+    /// The nearest scalar to `real + i imaginary`. Real types drop `imaginary`.
+    fn from_parts(real: f64, imaginary: f64) -> Self;
+
+    /// The same number in double precision.
+    fn to_complex(self) -> Complex<f64>;
+
+    /// The complex conjugate.
+    fn conjugate(self) -> Self;
+
+    /// The product with a real `factor`.
+    fn scaled(self, factor: f64) -> Self;
+
+    /// The absolute value.
+    fn magnitude(self) -> f64;
+
+    /// The square of the absolute value.
+    fn magnitude_squared(self) -> f64;
+
+    /// The nearest scalar to `real`.
+    #[inline(always)]
+    fn from_real(real: f64) -> Self {
+        Self::from_parts(real, 0.0)
+    }
+}
+
+macro_rules! real_and_complex {
+    ($real:ty) => {
+        impl sealed::Sealed for $real {}
+        impl Scalar for $real {
+            const EPSILON: f64 = <$real>::EPSILON as f64;
+
+            #[inline(always)]
+            fn from_parts(real: f64, _imaginary: f64) -> Self {
+                real as $real
+            }
+            #[inline(always)]
+            fn to_complex(self) -> Complex<f64> {
+                Complex::new(f64::from(self), 0.0)
+            }
+            #[inline(always)]
+            fn conjugate(self) -> Self {
+                self
+            }
+            #[inline(always)]
+            fn scaled(self, factor: f64) -> Self {
+                self * factor as $real
+            }
+            #[inline(always)]
+            fn magnitude(self) -> f64 {
+                f64::from(self.abs())
+            }
+            #[inline(always)]
+            fn magnitude_squared(self) -> f64 {
+                f64::from(self) * f64::from(self)
+            }
+        }
+
+        impl sealed::Sealed for Complex<$real> {}
+        impl Scalar for Complex<$real> {
+            const EPSILON: f64 = <$real>::EPSILON as f64;
+
+            #[inline(always)]
+            fn from_parts(real: f64, imaginary: f64) -> Self {
+                Complex::new(real as $real, imaginary as $real)
+            }
+            #[inline(always)]
+            fn to_complex(self) -> Complex<f64> {
+                Complex::new(f64::from(self.re), f64::from(self.im))
+            }
+            #[inline(always)]
+            fn conjugate(self) -> Self {
+                self.conj()
+            }
+            #[inline(always)]
+            fn scaled(self, factor: f64) -> Self {
+                self * factor as $real
+            }
+            #[inline(always)]
+            fn magnitude(self) -> f64 {
+                self.to_complex().norm()
+            }
+            #[inline(always)]
+            fn magnitude_squared(self) -> f64 {
+                self.to_complex().norm_sqr()
+            }
+        }
+    };
+}
+
+real_and_complex!(f32);
+real_and_complex!(f64);
