@@ -1,7 +1,9 @@
 //! A fast direct solver for boundary integral equations on changing geometry.
 
+mod dense;
 mod parallel;
 mod scalar;
+mod simd;
 
 pub mod kernel;
 

@@ -1,0 +1,149 @@
+//! Eight doubles at once, for evaluating kernels.
+//!
+//! Every operation is a branch-free pass over an array, which the compiler turns into whatever vectors
+//! [`dispatch`](super::dispatch) offers. None is fused, so every processor gives the same bits.
+
+use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
+
+const WIDTH: usize = 8;
+
+/// Eight independent `f64` values. Arithmetic also takes an `f64` on either side.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Lanes(pub(crate) [f64; WIDTH]);
+
+/// The outcome of a comparison in each lane.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Mask([bool; WIDTH]);
+
+/// `array::from_fn`, but certain to be inlined into code that has wider vectors than the crate's default.
+macro_rules! each_lane {
+    ($lane:ident => $value:expr) => {
+        each_lane!($lane => $value; 0 1 2 3 4 5 6 7)
+    };
+    ($lane:ident => $value:expr; $($index:literal)*) => {
+        [$({
+            let $lane = $index;
+            $value
+        }),*]
+    };
+}
+
+impl Lanes {
+    /// The number of lanes.
+    pub(crate) const WIDTH: usize = WIDTH;
+
+    #[inline(always)]
+    pub(crate) const fn splat(value: f64) -> Self {
+        Self([value; WIDTH])
+    }
+
+    #[inline(always)]
+    pub(crate) fn from_fn(mut value: impl FnMut(usize) -> f64) -> Self {
+        Self(each_lane!(lane => value(lane)))
+    }
+
+    #[inline(always)]
+    pub(crate) fn sqrt(self) -> Self {
+        Self(each_lane!(lane => self.0[lane].sqrt()))
+    }
+
+    #[inline(always)]
+    pub(crate) fn recip(self) -> Self {
+        1.0 / self
+    }
+
+    /// Where `self` exceeds `other`. Lanes that hold NaN do not.
+    #[inline(always)]
+    pub(crate) fn greater_than(self, other: impl Into<Self>) -> Mask {
+        let other = other.into();
+        Mask(each_lane!(lane => self.0[lane] > other.0[lane]))
+    }
+
+    /// The natural logarithm, within two units in the last place for positive normal numbers.
+    /// Zero and subnormal numbers give about -709 and infinity gives 710: select such lanes away.
+    #[inline(always)]
+    pub(crate) fn ln(self) -> Self {
+        // Write x = 2^k (1 + f) with 1 + f in [1/sqrt 2, sqrt 2), and s = f / (2 + f). Then
+        //     ln(1 + f) = 2 atanh s = 2 s + s r = f - s (f - r),    r = 2 s^2 / 3 + 2 s^4 / 5 + ...,
+        // where the last form leaves the exact f as the leading term. As s^2 < 0.03, ten terms are enough.
+        const FRACTION_BITS: u64 = (1 << 52) - 1;
+        const LOWEST: u64 = std::f64::consts::FRAC_1_SQRT_2.to_bits();
+        // The last bits of 2^52 + n are those of n, which converts n without a 64-bit integer conversion.
+        const INTEGERS: f64 = (1u64 << 52) as f64;
+
+        let shifted = each_lane!(lane => self.0[lane].to_bits().wrapping_add(1f64.to_bits() - LOWEST));
+        let biased = Self(each_lane!(lane => f64::from_bits(shifted[lane] >> 52 | INTEGERS.to_bits())));
+        let k = biased - (INTEGERS + 1023.0);
+        let f = Self(each_lane!(lane => f64::from_bits((shifted[lane] & FRACTION_BITS) + LOWEST))) - 1.0;
+
+        let s = f / (2.0 + f);
+        let z = s * s;
+        let w = z * z;
+        let odd = 2.0 / 3.0 + w * (2.0 / 7.0 + w * (2.0 / 11.0 + w * (2.0 / 15.0 + w * (2.0 / 19.0))));
+        let even = 2.0 / 5.0 + w * (2.0 / 9.0 + w * (2.0 / 13.0 + w * (2.0 / 17.0 + w * (2.0 / 21.0))));
+        k * std::f64::consts::LN_2 + (f - s * (f - (z * odd + w * even)))
+    }
+}
+
+impl Mask {
+    /// `chosen` in the lanes where the comparison held, and `otherwise` in the rest.
+    #[inline(always)]
+    pub(crate) fn select(self, chosen: impl Into<Lanes>, otherwise: impl Into<Lanes>) -> Lanes {
+        let (chosen, otherwise) = (chosen.into(), otherwise.into());
+        Lanes(each_lane!(lane => {
+            let (chosen, otherwise) = (chosen.0[lane], otherwise.0[lane]);
+            if self.0[lane] { chosen } else { otherwise }
+        }))
+    }
+}
+
+impl From<f64> for Lanes {
+    #[inline(always)]
+    fn from(value: f64) -> Self {
+        Self::splat(value)
+    }
+}
+
+impl Neg for Lanes {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self(each_lane!(lane => -self.0[lane]))
+    }
+}
+
+macro_rules! operator {
+    ($Operator:ident $method:ident, $Assign:ident $assign:ident) => {
+        impl<Other: Into<Lanes>> $Operator<Other> for Lanes {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Other) -> Self {
+                let other = other.into();
+                Self(each_lane!(lane => self.0[lane].$method(other.0[lane])))
+            }
+        }
+
+        impl $Operator<Lanes> for f64 {
+            type Output = Lanes;
+
+            #[inline(always)]
+            fn $method(self, other: Lanes) -> Lanes {
+                Lanes::splat(self).$method(other)
+            }
+        }
+
+        impl<Other: Into<Lanes>> $Assign<Other> for Lanes {
+            #[inline(always)]
+            fn $assign(&mut self, other: Other) {
+                *self = self.$method(other);
+            }
+        }
+    };
+}
+
+operator!(Add add, AddAssign add_assign);
+operator!(Sub sub, SubAssign sub_assign);
+operator!(Mul mul, MulAssign mul_assign);
+operator!(Div div, DivAssign div_assign);
