@@ -5,6 +5,7 @@ mod parallel;
 mod scalar;
 mod simd;
 
+pub mod geometry;
 pub mod kernel;
 
 pub use nalgebra;

@@ -1,0 +1,29 @@
+//! The map that places a base shape in space.
+
+use nalgebra::{Point, SMatrix, SVector};
+
+/// The map `x -> linear * x + offset`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Affine<const D: usize> {
+    pub(crate) linear: SMatrix<f64, D, D>,
+    pub(crate) offset: SVector<f64, D>,
+}
+
+impl<const D: usize> Affine<D> {
+    pub(super) fn translation(offset: SVector<f64, D>) -> Self {
+        Self { linear: SMatrix::identity(), offset }
+    }
+
+    pub(crate) fn point(&self, point: Point<f64, D>) -> Point<f64, D> {
+        (self.linear * point.coords + self.offset).into()
+    }
+
+    pub(crate) fn vector(&self, vector: SVector<f64, D>) -> SVector<f64, D> {
+        self.linear * vector
+    }
+
+    /// This map, and then `linear`.
+    pub(super) fn then(&self, linear: SMatrix<f64, D, D>) -> Self {
+        Self { linear: linear * self.linear, offset: linear * self.offset }
+    }
+}

@@ -1,0 +1,121 @@
+//! Closed curves in the plane.
+
+mod fit;
+mod path;
+mod piece;
+mod span;
+
+pub(super) use path::Path;
+pub(crate) use piece::{Jet, Piece};
+
+use super::shape::Base;
+use super::{Shape, ShapeError};
+use nalgebra::{Point2, Rotation2};
+use std::sync::Arc;
+
+/// A closed curve. The direction in which it is given never matters.
+///
+/// Whether it crosses itself is checked when it is used as a boundary.
+pub type Curve = Shape<2>;
+
+impl Curve {
+    /// A circle.
+    ///
+    /// # Errors
+    /// If the radius is not positive, or a number is not finite.
+    pub fn circle(center: impl Into<Point2<f64>>, radius: f64) -> Result<Self, ShapeError> {
+        Self::round(center.into(), [radius; 2])
+    }
+
+    /// An ellipse with `radii` along x and y.
+    ///
+    /// # Errors
+    /// If a radius is not positive, or a number is not finite.
+    pub fn ellipse(center: impl Into<Point2<f64>>, radii: [f64; 2]) -> Result<Self, ShapeError> {
+        Self::round(center.into(), radii)
+    }
+
+    /// The periodic cubic spline through `knots`, uniform in its parameter, in linear time.
+    ///
+    /// A knot that repeats the one before it is dropped, as is a last knot that repeats the first.
+    /// Moving one knot leaves the curve the same to the bit from 32 knots away.
+    ///
+    /// # Errors
+    /// If there are fewer than three distinct knots, all are in line, or one is not finite.
+    pub fn spline(knots: impl IntoIterator<Item = impl Into<Point2<f64>>>) -> Result<Self, ShapeError> {
+        Path::spline(knots.into_iter().map(Into::into).collect()).map(Self::along)
+    }
+
+    /// The polygon with these vertices, in linear time. Repeats are dropped as for a [`spline`](Self::spline).
+    ///
+    /// # Errors
+    /// If there are fewer than three distinct vertices, all are in line, or one is not finite.
+    pub fn polygon(vertices: impl IntoIterator<Item = impl Into<Point2<f64>>>) -> Result<Self, ShapeError> {
+        Path::polygon(vertices.into_iter().map(Into::into).collect()).map(Self::along)
+    }
+
+    /// The smooth curve that `position` traces as its argument goes from 0 to 2π.
+    ///
+    /// The function is fitted by polynomials to rounding error, usually from a few hundred calls, and is not kept.
+    ///
+    /// ```
+    /// use reskel::geometry::Curve;
+    ///
+    /// let starfish = Curve::parametric(|t| {
+    ///     let radius = 1.0 + 0.3 * (5.0 * t).cos();
+    ///     [radius * t.cos(), radius * t.sin()]
+    /// })?;
+    /// assert!(starfish.centroid().coords.norm() < 1e-14);
+    /// assert!(Curve::parametric(|t| [t, t.sin()]).is_err());
+    /// # Ok::<(), reskel::geometry::ShapeError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the curve is not closed or not finite, or has a jump, a corner or a point at which it stops.
+    pub fn parametric<P: Into<Point2<f64>>>(position: impl Fn(f64) -> P) -> Result<Self, ShapeError> {
+        fit::fit(&|t| position(t).into()).map(Self::along)
+    }
+
+    /// The curve turned counterclockwise by `angle`, in radians.
+    #[must_use]
+    pub fn rotated(&self, angle: f64) -> Self {
+        self.transformed(Rotation2::new(angle).into_inner())
+    }
+
+    /// Points to draw, counterclockwise, the first not repeated: a polygon's vertices, or else at least `count`.
+    pub fn polyline(&self, count: usize) -> Vec<Point2<f64>> {
+        let steps_in =
+            |piece: &Piece| if piece.is_straight() { 1 } else { count.div_ceil(self.piece_count()).max(3) };
+        let pieces = self.pieces().map(|piece| (piece, steps_in(&piece)));
+        pieces
+            .flat_map(|(piece, steps)| (0..steps).map(move |i| piece.at(i as f64 / steps as f64).position))
+            .collect()
+    }
+
+    /// The number of smooth pieces: knot intervals, sides, or one periodic piece.
+    pub(crate) fn piece_count(&self) -> usize {
+        self.path().map_or(1, Path::piece_count)
+    }
+
+    /// The piece at `index`, counted counterclockwise.
+    pub(crate) fn piece(&self, index: usize) -> Piece<'_> {
+        Piece::new(self, index)
+    }
+
+    pub(crate) fn pieces(&self) -> impl ExactSizeIterator<Item = Piece<'_>> {
+        (0..self.piece_count()).map(|index| self.piece(index))
+    }
+
+    /// The base, unless it is the unit circle.
+    fn path(&self) -> Option<&Path> {
+        match &self.base {
+            Base::Path(path) => Some(path),
+            _ => None,
+        }
+    }
+
+    fn along(path: Path) -> Self {
+        let origin = path.origin;
+        Self::placed(Base::Path(Arc::new(path)), origin)
+    }
+}

@@ -1,0 +1,139 @@
+//! A curve as the smooth pieces that quadrature works on.
+
+use super::path::Kind;
+use super::span::quadrature;
+use super::{Curve, Path};
+use nalgebra::{Point2, Vector2};
+use std::f64::consts::{PI, TAU};
+
+/// A point of a curve, with its first two derivatives by the parameter.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Jet {
+    pub(crate) position: Point2<f64>,
+    pub(crate) velocity: Vector2<f64>,
+    pub(crate) acceleration: Vector2<f64>,
+}
+
+impl Jet {
+    /// The same point, passed `rate` times as fast.
+    pub(super) fn at_rate(self, rate: f64) -> Self {
+        Self { velocity: self.velocity * rate, acceleration: self.acceleration * (rate * rate), ..self }
+    }
+}
+
+/// A smooth part of a curve, which runs counterclockwise as its parameter goes from 0 to 1.
+#[derive(Clone, Copy)]
+pub(crate) struct Piece<'a> {
+    curve: &'a Curve,
+    /// The index in the base, whose order a mirror reverses.
+    index: usize,
+}
+
+impl<'a> Piece<'a> {
+    pub(super) fn new(curve: &'a Curve, index: usize) -> Self {
+        Self { curve, index: if curve.is_mirrored { curve.piece_count() - 1 - index } else { index } }
+    }
+
+    /// Whether this is the whole curve. Its parameter may then be any number.
+    pub(crate) fn is_periodic(&self) -> bool {
+        self.curve.piece_count() == 1
+    }
+
+    /// Whether this is a side of a polygon.
+    pub(crate) fn is_straight(&self) -> bool {
+        self.curve.path().is_some_and(|path| path.kind == Kind::Polygon)
+    }
+
+    pub(crate) fn at(&self, t: f64) -> Jet {
+        let jet = match self.curve.path() {
+            Some(path) if self.curve.is_mirrored => path.at(self.index, 1.0 - t).at_rate(-1.0),
+            Some(path) => path.at(self.index, t),
+            None => on_unit_circle(t),
+        };
+        let map = &self.curve.map;
+        Jet {
+            position: map.point(jet.position),
+            velocity: map.vector(jet.velocity),
+            acceleration: map.vector(jet.acceleration),
+        }
+    }
+
+    /// `x(t + step) - x(t)`, to full relative precision however small `step` is.
+    pub(crate) fn chord(&self, t: f64, step: f64) -> Vector2<f64> {
+        self.curve.map.vector(match self.curve.path() {
+            Some(path) if self.curve.is_mirrored => path.chord(self.index, 1.0 - t, -step),
+            Some(path) => path.chord(self.index, t, step),
+            None => on_unit_circle(t + step / 2.0).velocity * ((PI * step).sin() / PI),
+        })
+    }
+
+    /// The first point, which has the bits of the previous piece's [`end`](Self::end).
+    pub(crate) fn start(&self) -> Point2<f64> {
+        self.joint(false)
+    }
+
+    pub(crate) fn end(&self) -> Point2<f64> {
+        self.joint(true)
+    }
+
+    /// The angle through which the curve turns left as it enters this piece: zero, except at a true corner.
+    pub(crate) fn turn_at_start(&self) -> f64 {
+        self.turn(false)
+    }
+
+    pub(crate) fn turn_at_end(&self) -> f64 {
+        self.turn(true)
+    }
+
+    /// Increasing parameters from 0 to 1, between which the piece is a polynomial or a quarter of an ellipse.
+    pub(crate) fn breaks(&self) -> Vec<f64> {
+        match self.curve.path().map(|path| &path.kind) {
+            Some(Kind::Periodic { breaks }) if self.curve.is_mirrored => {
+                breaks.iter().rev().map(|t| 1.0 - t).collect()
+            }
+            Some(Kind::Periodic { breaks }) => breaks.clone(),
+            Some(_) => vec![0.0, 1.0],
+            None => vec![0.0, 0.25, 0.5, 0.75, 1.0],
+        }
+    }
+
+    /// The arc length, closely enough to share out nodes.
+    pub(crate) fn length(&self) -> f64 {
+        if self.is_straight() {
+            return self.chord(0.0, 1.0).norm();
+        }
+        let between = |ends: &[f64]| {
+            let width = ends[1] - ends[0];
+            quadrature(4)
+                .map(|(s, weight)| weight * width * self.at(ends[0] + s * width).velocity.norm())
+                .sum::<f64>()
+        };
+        self.breaks().windows(2).map(between).sum()
+    }
+
+    /// The base's span that starts at this piece's start or end.
+    fn span_from(&self, path: &Path, is_end: bool) -> usize {
+        (self.index + usize::from(is_end != self.curve.is_mirrored)) % path.piece_count()
+    }
+
+    fn joint(&self, is_end: bool) -> Point2<f64> {
+        let path = self.curve.path();
+        self.curve
+            .map
+            .point(path.map_or(Point2::new(1.0, 0.0), |path| path.spans[self.span_from(path, is_end)].start))
+    }
+
+    fn turn(&self, is_end: bool) -> f64 {
+        let turn = self
+            .curve
+            .path()
+            .map_or(0.0, |path| path.turn(self.span_from(path, is_end), &self.curve.map.linear));
+        if self.curve.is_mirrored { -turn } else { turn }
+    }
+}
+
+fn on_unit_circle(t: f64) -> Jet {
+    let (sin, cos) = (TAU * (t - t.round())).sin_cos();
+    let radial = Vector2::new(cos, sin);
+    Jet { position: radial.into(), velocity: Vector2::new(-sin, cos), acceleration: -radial }.at_rate(TAU)
+}

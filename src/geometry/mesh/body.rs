@@ -1,0 +1,46 @@
+//! One connected, closed surface of triangles.
+
+use nalgebra::{Point3, Vector3};
+
+/// A connected, closed, manifold surface of triangles.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Body {
+    pub(crate) vertices: Vec<Point3<f64>>,
+    /// Counterclockwise, seen from outside this body alone.
+    pub(crate) triangles: Vec<[u32; 3]>,
+    /// For each triangle, the one across its edge from corner `k` to corner `k + 1`.
+    pub(crate) neighbours: Vec<[u32; 3]>,
+}
+
+impl Body {
+    pub(crate) fn corners(&self, triangle: usize) -> [Point3<f64>; 3] {
+        self.triangles[triangle].map(|vertex| self.vertices[vertex as usize])
+    }
+
+    pub(crate) fn area(&self) -> f64 {
+        (0..self.triangles.len()).map(|triangle| area_vector(&self.corners(triangle)).norm()).sum()
+    }
+
+    /// The signed volume and its centroid, from the tetrahedra that the triangles make with one vertex.
+    pub(crate) fn volume_and_centroid(&self) -> (f64, Point3<f64>) {
+        let apex = self.vertices[0];
+        let (mut volume, mut moment) = (0.0, Vector3::zeros());
+        for triangle in 0..self.triangles.len() {
+            let [a, b, c] = self.corners(triangle).map(|corner| corner - apex);
+            let part = a.dot(&(b - a).cross(&(c - a)));
+            volume += part;
+            moment += part * (a + b + c);
+        }
+        (volume / 6.0, apex + moment / (4.0 * volume))
+    }
+
+    pub(in crate::geometry) fn turn_inside_out(&mut self) {
+        self.triangles.iter_mut().for_each(|corners| corners.swap(1, 2));
+        self.neighbours.iter_mut().for_each(|across| across.swap(0, 2));
+    }
+}
+
+/// A triangle's normal, with its area for length.
+pub(in crate::geometry) fn area_vector([a, b, c]: &[Point3<f64>; 3]) -> Vector3<f64> {
+    (b - a).cross(&(c - a)) / 2.0
+}

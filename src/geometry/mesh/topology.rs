@@ -1,0 +1,168 @@
+//! Which triangles meet at each edge, and the oriented bodies that they make.
+
+use super::Body;
+use crate::geometry::ShapeError;
+use nalgebra::Point3;
+
+const NONE: u32 = u32::MAX;
+
+/// The edge of `triangle` from corner `corner` to the next.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Side {
+    pub(super) triangle: u32,
+    pub(super) corner: u8,
+}
+
+impl Side {
+    pub(super) fn ends(self, triangles: &[[u32; 3]]) -> [u32; 2] {
+        let (corners, corner) = (triangles[self.triangle as usize], usize::from(self.corner));
+        [corners[corner], corners[(corner + 1) % 3]]
+    }
+}
+
+/// The edges of a set of triangles, by how many triangles each has.
+pub(super) struct Edges {
+    /// As in [`Body`], where an edge has exactly two triangles.
+    pub(super) neighbours: Vec<[u32; 3]>,
+    /// Edges with one triangle.
+    pub(super) open: Vec<Side>,
+    /// One side of each edge with more than two.
+    pub(super) crowded: Vec<Side>,
+}
+
+impl Edges {
+    /// Groups the sides by their lesser vertex with a counting sort, and then each small group by the other.
+    pub(super) fn new(vertex_count: usize, triangles: &[[u32; 3]]) -> Self {
+        let sides = || {
+            (0..triangles.len() as u32)
+                .flat_map(|triangle| (0..3).map(move |corner| Side { triangle, corner }))
+        };
+        let key = |side: Side| {
+            let [from, to] = side.ends(triangles);
+            (from.min(to) as usize, from.max(to))
+        };
+        let mut next = vec![0; vertex_count + 1];
+        sides().for_each(|side| next[key(side).0 + 1] += 1);
+        (0..vertex_count).for_each(|vertex| next[vertex + 1] += next[vertex]);
+        let mut sorted = vec![(0, Side::default()); 3 * triangles.len()];
+        for side in sides() {
+            let (lesser, greater) = key(side);
+            sorted[next[lesser]] = (greater, side);
+            next[lesser] += 1;
+        }
+
+        let mut edges =
+            Self { neighbours: vec![[NONE; 3]; triangles.len()], open: Vec::new(), crowded: Vec::new() };
+        let mut start = 0;
+        for &end in &next[..vertex_count] {
+            sorted[start..end].sort_by_key(|entry| entry.0);
+            for edge in sorted[start..end].chunk_by(|a, b| a.0 == b.0) {
+                match *edge {
+                    [(_, only)] => edges.open.push(only),
+                    [(_, a), (_, b)] => {
+                        edges.neighbours[a.triangle as usize][usize::from(a.corner)] = b.triangle;
+                        edges.neighbours[b.triangle as usize][usize::from(b.corner)] = a.triangle;
+                    }
+                    _ => edges.crowded.push(edge[0].1),
+                }
+            }
+            start = end;
+        }
+        edges
+    }
+}
+
+/// Splits triangles into connected bodies that face outward. Each comes with how many triangles were turned.
+pub(super) fn bodies(
+    vertices: &[Point3<f64>],
+    mut triangles: Vec<[u32; 3]>,
+    edges: Edges,
+) -> Result<Vec<(Body, usize)>, ShapeError> {
+    let middle =
+        |[from, to]: [u32; 2]| nalgebra::center(&vertices[from as usize], &vertices[to as usize]).into();
+    if let Some(side) = edges.crowded.first() {
+        return Err(ShapeError::NotManifold {
+            edges: edges.crowded.len(),
+            at: middle(side.ends(&triangles)),
+        });
+    }
+    if let Some(side) = edges.open.first() {
+        return Err(ShapeError::Open { edges: edges.open.len(), at: middle(side.ends(&triangles)) });
+    }
+
+    let mut neighbours = edges.neighbours;
+    let mut is_seen = vec![false; triangles.len()];
+    let mut numbering =
+        Numbering { vertices: vec![NONE; vertices.len()], triangles: vec![NONE; triangles.len()] };
+    let mut bodies = Vec::new();
+    for seed in 0..triangles.len() {
+        if std::mem::replace(&mut is_seen[seed], true) {
+            continue;
+        }
+        let (mut members, mut visited, mut turned) = (vec![seed as u32], 0, 0);
+        while let Some(&triangle) = members.get(visited) {
+            visited += 1;
+            for corner in 0..3 {
+                let ends = Side { triangle, corner }.ends(&triangles);
+                let other = neighbours[triangle as usize][usize::from(corner)];
+                // Triangles that face the same way run along their common edge in opposite directions.
+                let disagrees =
+                    (0..3).any(|corner| Side { triangle: other, corner }.ends(&triangles) == ends);
+                let is_new = !std::mem::replace(&mut is_seen[other as usize], true);
+                if disagrees && !is_new {
+                    return Err(ShapeError::OneSided { at: middle(ends) });
+                }
+                if disagrees {
+                    triangles[other as usize].swap(1, 2);
+                    neighbours[other as usize].swap(0, 2);
+                    turned += 1;
+                }
+                members.extend(is_new.then_some(other));
+            }
+        }
+        members.sort_unstable();
+        let mut body = numbering.extract(&members, vertices, &triangles, &neighbours);
+        if body.volume_and_centroid().0 < 0.0 {
+            body.turn_inside_out();
+            turned = members.len() - turned;
+        }
+        bodies.push((body, turned));
+    }
+    Ok(bodies)
+}
+
+/// Each vertex's and triangle's index within the body that is being extracted.
+struct Numbering {
+    vertices: Vec<u32>,
+    triangles: Vec<u32>,
+}
+
+impl Numbering {
+    fn extract(
+        &mut self,
+        members: &[u32],
+        vertices: &[Point3<f64>],
+        triangles: &[[u32; 3]],
+        neighbours: &[[u32; 3]],
+    ) -> Body {
+        let members = || members.iter().map(|&member| member as usize);
+        members().zip(0..).for_each(|(member, index)| self.triangles[member] = index);
+        let mut body = Body::default();
+        for member in members() {
+            body.neighbours.push(neighbours[member].map(|other| self.triangles[other as usize]));
+            body.triangles.push(triangles[member].map(|vertex| {
+                let index = &mut self.vertices[vertex as usize];
+                if *index == NONE {
+                    *index = body.vertices.len() as u32;
+                    body.vertices.push(vertices[vertex as usize]);
+                }
+                *index
+            }));
+        }
+        // Another body may touch this one at a vertex.
+        members()
+            .flat_map(|member| triangles[member])
+            .for_each(|vertex| self.vertices[vertex as usize] = NONE);
+        body
+    }
+}

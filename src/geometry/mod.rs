@@ -1,0 +1,21 @@
+//! Curves and surfaces, the files that hold them, and the domains that they bound.
+
+mod affine;
+mod bounds;
+mod curve;
+mod error;
+mod mesh;
+mod shape;
+mod surface;
+
+pub use bounds::Bounds;
+pub use curve::Curve;
+pub use error::ShapeError;
+pub use mesh::Mesh;
+pub use shape::Shape;
+pub use surface::Surface;
+
+pub(crate) use affine::Affine;
+pub(crate) use curve::{Jet, Piece};
+pub(crate) use mesh::Body;
+pub(crate) use shape::View;

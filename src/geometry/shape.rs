@@ -1,0 +1,147 @@
+//! What curves and surfaces share: a base shape, and the map that places it.
+
+use super::curve::Path;
+use super::{Affine, Bounds, Curve, Mesh, ShapeError, Surface};
+use nalgebra::{Point, SMatrix, SVector};
+use std::any::Any;
+use std::sync::Arc;
+
+/// A closed boundary in `D` dimensions: a [`Curve`] or a [`Surface`].
+///
+/// Cloning and transforming take constant time, and so does comparing shapes made from the same original.
+/// Transforms act about the origin, in the order of the calls. One that flattens the shape or is not finite
+/// is refused when the shape is used as a boundary.
+///
+/// ```
+/// use reskel::geometry::Curve;
+///
+/// let square = Curve::polygon([[0.0, 0.0], [2.0, 0.0], [2.0, 2.0], [0.0, 2.0]])?;
+/// let moved = square.stretched([-1.0, 3.0]).translated([5.0, 0.0]);
+/// assert!((moved.centroid() - reskel::nalgebra::point![4.0, 3.0]).norm() < 1e-14);
+/// # Ok::<(), reskel::geometry::ShapeError>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Shape<const D: usize> {
+    pub(super) map: Affine<D>,
+    /// Whether `map` turns the base inside out.
+    pub(super) is_mirrored: bool,
+    pub(super) base: Base,
+}
+
+/// A shape before it is placed. It lies near the origin, so that it keeps its digits wherever it goes.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Base {
+    /// The unit circle or sphere.
+    Round,
+    Path(Arc<Path>),
+    Mesh(Mesh),
+}
+
+/// A shape with its dimension known.
+pub(crate) enum View<'a> {
+    Curve(&'a Curve),
+    Surface(&'a Surface),
+}
+
+impl<const D: usize> Shape<D> {
+    /// The shape enlarged by `factor`.
+    #[must_use]
+    pub fn scaled(&self, factor: f64) -> Self {
+        self.stretched([factor; D])
+    }
+
+    /// The shape scaled by one factor for each axis. A negative factor mirrors it.
+    #[must_use]
+    pub fn stretched(&self, factors: impl Into<SVector<f64, D>>) -> Self {
+        let factors = factors.into();
+        let mirrors = factors.iter().filter(|&&factor| factor < 0.0).count() % 2 == 1;
+        let mut shape = self.transformed(SMatrix::from_diagonal(&factors));
+        if mirrors && self.base == Base::Round {
+            // It is its own mirror image.
+            shape.map.linear.column_mut(D - 1).neg_mut();
+        } else {
+            shape.is_mirrored ^= mirrors;
+        }
+        shape
+    }
+
+    /// The shape moved by `shift`.
+    #[must_use]
+    pub fn translated(&self, shift: impl Into<SVector<f64, D>>) -> Self {
+        Self { map: Affine { offset: self.map.offset + shift.into(), ..self.map }, ..self.clone() }
+    }
+
+    /// The centroid of the area or volume that the shape encloses, in constant time.
+    pub fn centroid(&self) -> Point<f64, D> {
+        self.map.point(match &self.base {
+            Base::Round => Point::origin(),
+            Base::Path(path) => recast(path.centroid),
+            Base::Mesh(mesh) => recast(mesh.local_centroid()),
+        })
+    }
+
+    /// A box around the shape, in time linear in its points.
+    ///
+    /// It is the smallest one, but for a slight margin around splines and parametric curves.
+    pub fn bounds(&self) -> Bounds<D> {
+        match &self.base {
+            Base::Round => {
+                let reach = SVector::from_fn(|axis, _| self.map.linear.row(axis).norm());
+                Bounds { min: (self.map.offset - reach).into(), max: (self.map.offset + reach).into() }
+            }
+            Base::Path(path) => Bounds::around(path.hull().map(|point| self.map.point(recast(point)))),
+            Base::Mesh(mesh) => {
+                let vertices = mesh.bodies().iter().flat_map(|body| &body.vertices);
+                Bounds::around(vertices.map(|&vertex| self.map.point(recast(vertex))))
+            }
+        }
+    }
+
+    /// Lets code that is generic in `D` reach what only curves or only surfaces have.
+    pub(crate) fn view(&self) -> View<'_> {
+        let shape: &dyn Any = self;
+        let curve = shape.downcast_ref().map(View::Curve);
+        curve.or(shape.downcast_ref().map(View::Surface)).expect("only curves and surfaces can be made")
+    }
+
+    /// The map from the base shape, which for a circle, an ellipse or a sphere is the unit one.
+    pub(crate) fn map(&self) -> &Affine<D> {
+        &self.map
+    }
+
+    /// The number of connected parts: the bodies of a mesh, or else one.
+    pub(crate) fn component_count(&self) -> usize {
+        match &self.base {
+            Base::Mesh(mesh) => mesh.body_count(),
+            Base::Round | Base::Path(_) => 1,
+        }
+    }
+
+    pub(super) fn placed(base: Base, origin: SVector<f64, D>) -> Self {
+        Self { map: Affine::translation(origin), is_mirrored: false, base }
+    }
+
+    pub(super) fn round(center: Point<f64, D>, radii: [f64; D]) -> Result<Self, ShapeError> {
+        if let Some(&radius) = radii.iter().find(|radius| !(radius.is_finite() && **radius > 0.0)) {
+            return Err(ShapeError::Radius(radius));
+        }
+        if !is_finite(&center) {
+            return Err(ShapeError::NotFinite("the centre".into()));
+        }
+        Ok(Self::placed(Base::Round, SVector::zeros()).stretched(radii).translated(center.coords))
+    }
+
+    pub(super) fn transformed(&self, linear: SMatrix<f64, D, D>) -> Self {
+        Self { map: self.map.then(linear), ..self.clone() }
+    }
+}
+
+/// The same point, where `FROM` and `TO` are equal but the compiler cannot know it.
+pub(super) fn recast<const FROM: usize, const TO: usize>(point: Point<f64, FROM>) -> Point<f64, TO> {
+    debug_assert_eq!(FROM, TO);
+    std::array::from_fn(|axis| point[axis]).into()
+}
+
+pub(super) fn is_finite<const D: usize>(point: &Point<f64, D>) -> bool {
+    point.iter().all(|x| x.is_finite())
+}
