@@ -4,6 +4,7 @@ mod dense;
 mod parallel;
 mod scalar;
 mod simd;
+mod summation;
 
 pub mod geometry;
 pub mod kernel;

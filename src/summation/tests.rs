@@ -1,0 +1,150 @@
+use super::{Cloud, PointKernel};
+use crate::Parallelism::{Rayon, Sequential};
+use crate::simd::Lanes;
+use nalgebra::{Point, Point2, Point3, Vector2};
+use std::f64::consts::TAU;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// A wave from a monopole, and the static field of a dipole. It counts its evaluations.
+#[derive(Default)]
+struct Sample {
+    wavenumber: f64,
+    pairs: AtomicUsize,
+}
+
+impl<const D: usize> PointKernel<D, D, 2> for Sample {
+    #[inline(always)]
+    fn field(&self, offset: [Lanes; D], strength: &[f64; D]) -> [Lanes; 2] {
+        self.pairs.fetch_add(Lanes::WIDTH, Relaxed);
+        let (mut squared, mut along) = (Lanes::default(), Lanes::default());
+        for axis in 0..D {
+            squared += offset[axis] * offset[axis];
+            along += offset[axis] * strength[axis];
+        }
+        let distance = squared.sqrt();
+        let wave = Lanes::from_fn(|lane| (self.wavenumber * distance.0[lane]).cos());
+        [wave * strength[0] / distance, along / (squared * distance)]
+    }
+
+    fn wavenumber(&self) -> f64 {
+        self.wavenumber
+    }
+}
+
+fn strengths<const D: usize>(count: usize) -> Vec<[f64; D]> {
+    let mut random = fastrand::Rng::with_seed(1);
+    (0..count).map(|_| std::array::from_fn(|_| random.f64() - 0.2)).collect()
+}
+
+fn starfish(count: usize) -> Vec<Point2<f64>> {
+    let at = |t: f64| Point2::new(t.cos(), t.sin()) * (1.0 + 0.3 * (5.0 * t).cos());
+    (0..count).map(|k| at(TAU * k as f64 / count as f64)).collect()
+}
+
+fn sphere(count: usize) -> Vec<Point3<f64>> {
+    let at = |k: f64| {
+        let (z, turn) = (1.0 - (2.0 * k + 1.0) / count as f64, k * 2.399_963);
+        Point3::new((1.0 - z * z).sqrt() * turn.cos(), (1.0 - z * z).sqrt() * turn.sin(), z)
+    };
+    (0..count).map(|k| at(k as f64)).collect()
+}
+
+/// Compares with a plain sum at some targets, and returns the share of all pairs that was evaluated.
+fn check<const D: usize>(
+    sources: &[Point<f64, D>],
+    reach: f64,
+    targets: &[Point<f64, D>],
+    wavenumber: f64,
+    tolerance: f64,
+) -> f64 {
+    let kernel = Sample { wavenumber, ..Sample::default() };
+    let strengths = strengths::<D>(sources.len());
+    let reaches: Vec<_> = (0..sources.len()).map(|j| reach * (j % 3) as f64).collect();
+    let cloud = Cloud::reaching(sources, &reaches, Sequential);
+    let fields = cloud.sum(&kernel, &strengths, &Cloud::new(targets, Sequential), tolerance, Sequential);
+    assert_eq!(fields.len(), targets.len());
+    for (target, field) in targets.iter().zip(fields).step_by(targets.len() / 100 + 1) {
+        let (mut near, mut exact, mut magnitude) = (Vec::new(), [0.0; 2], [0.0; 2]);
+        for (j, source) in sources.iter().enumerate() {
+            let (offset, strength) = (target - source, nalgebra::SVector::from(strengths[j]));
+            let distance = offset.norm();
+            if distance <= reaches[j] {
+                near.push(j);
+                continue;
+            }
+            exact[0] += (wavenumber * distance).cos() * strength[0] / distance;
+            exact[1] += offset.dot(&strength) / distance.powi(3);
+            magnitude[0] += strength[0].abs() / distance;
+            magnitude[1] += strength.norm() / distance.powi(2);
+        }
+        assert_eq!(cloud.within_reach(target), near);
+        for k in 0..2 {
+            let error = (field[k] - exact[k]).abs();
+            assert!(
+                error <= tolerance * magnitude[k],
+                "{:e} at tolerance {tolerance:e}",
+                error / magnitude[k]
+            );
+        }
+    }
+    kernel.pairs.into_inner() as f64 / (sources.len() * targets.len()) as f64
+}
+
+#[test]
+fn a_curve_sums_to_the_tolerance_in_a_small_share_of_the_pairs() {
+    let curve = starfish(12_000);
+    for tolerance in [1e-3, 1e-8, 1e-13] {
+        assert!(check(&curve, 0.0, &curve, 0.0, tolerance) < 0.2);
+    }
+}
+
+#[test]
+fn targets_may_fill_the_plane() {
+    let grid: Vec<_> =
+        (0..22_500).map(|k| Point2::new((k % 150) as f64 - 75.0, (k / 150) as f64 - 75.0) / 50.0).collect();
+    assert!(check(&starfish(8_000), 0.01, &grid, 0.0, 1e-6) < 0.1);
+}
+
+#[test]
+fn a_surface_sums_to_the_tolerance_beyond_its_reaches() {
+    let surface = sphere(10_000);
+    assert!(check(&surface, 0.05, &surface, 0.0, 1e-3) < 0.3);
+    check(&surface, 0.05, &surface[..3000], 0.0, 1e-5);
+}
+
+#[test]
+fn waves_raise_the_degree() {
+    let curve = starfish(6_000);
+    check(&curve, 0.0, &curve, 60.0, 1e-8);
+}
+
+#[test]
+fn a_tiny_cluster_far_from_the_origin_keeps_its_digits() {
+    let speck: Vec<_> = starfish(4_000).iter().map(|p| p * 1e-9 + Vector2::new(3.0, 1.0)).collect();
+    check(&speck, 0.0, &speck, 0.0, 1e-12);
+}
+
+#[test]
+fn empty_and_coincident_points_are_fine() {
+    let (curve, heap) = (starfish(1_000), vec![Point2::new(0.1, 0.2); 1_000]);
+    for (sources, targets) in
+        [(&curve[..], &[][..]), (&[], &curve), (&heap, &curve), (&curve, &heap), (&heap, &heap)]
+    {
+        check(sources, 0.0, targets, 0.0, 1e-12);
+    }
+}
+
+#[test]
+fn few_targets_are_summed_directly() {
+    assert_eq!(check(&starfish(5_000), 0.0, &[Point2::origin(); 8], 0.0, 1e-3), 1.0);
+}
+
+#[test]
+fn threads_do_not_change_the_bits() {
+    let (points, strengths) = (sphere(4_000), strengths::<3>(4_000));
+    let [one, many] = [Sequential, Rayon].map(|parallelism| {
+        let cloud = Cloud::new(&points, parallelism);
+        cloud.sum(&Sample::default(), &strengths, &cloud, 1e-3, parallelism)
+    });
+    assert_eq!(one, many);
+}
