@@ -8,6 +8,7 @@ mod summation;
 
 pub mod geometry;
 pub mod kernel;
+pub mod study;
 
 pub use nalgebra;
 pub use parallel::Parallelism;

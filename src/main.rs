@@ -1,0 +1,3 @@
+//! The `reskel` command.
+
+fn main() {}

@@ -1,0 +1,74 @@
+//! The quadratic model of an objective, in parameters divided by their scales.
+//!
+//! A step minimises g.u + u.B u / 2 subject to the linearized constraints A u >= b and to a box. With
+//! B = L L^T and v = L^T u + L^-1 g, that is the shortest v with (A L^-T) v >= b + A B^-1 g.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::differences::Profile;
+use super::feasible::Linearized;
+use super::least_distance::shortest;
+
+pub(super) struct Model {
+    /// g.
+    pub gradient: DVector<f64>,
+    /// B, positive definite.
+    pub hessian: DMatrix<f64>,
+    pub constraints: Linearized,
+}
+
+pub(super) struct Step {
+    /// u.
+    pub direction: DVector<f64>,
+    /// The fall in the objective that the gradient predicts.
+    pub descent: f64,
+    /// The Lagrange multipliers of the constraints.
+    multipliers: DVector<f64>,
+}
+
+impl Model {
+    /// The model with a diagonal B, from profiles that are sampled `spacing` apart.
+    pub fn diagonal(value: f64, profiles: &[Profile], spacing: f64, constraints: Linearized) -> Self {
+        let gradient = DVector::from_fn(profiles.len(), |i, _| profiles[i].slope / spacing);
+        // A curvature below this cannot be told from noise.
+        let floor = spacing * value.abs().max(gradient.amax());
+        let curvature = |i: usize, _| (profiles[i].curvature.abs() / (spacing * spacing)).max(floor);
+        let hessian = DMatrix::from_diagonal(&DVector::from_fn(profiles.len(), curvature));
+        Self { gradient, hessian, constraints }
+    }
+
+    /// The best step with no component longer than its radius.
+    pub fn step(&self, radii: &DVector<f64>) -> Option<Step> {
+        let (count, size) = self.constraints.rows.shape();
+        let mut rows = self.constraints.rows.clone().resize_vertically(count + 2 * size, 0.0);
+        // The point is inside already, so no step is ever forced on it.
+        let mut bounds = self.constraints.bounds.map(|b| b.min(0.0)).resize_vertically(count + 2 * size, 0.0);
+        for (i, radius) in radii.iter().enumerate() {
+            for (row, sign) in [(count + 2 * i, 1.0), (count + 2 * i + 1, -1.0)] {
+                (rows[(row, i)], bounds[row]) = (sign, -radius);
+            }
+        }
+        let factors = self.hessian.clone().cholesky()?;
+        let (lower, newton) = (factors.l(), factors.solve(&self.gradient));
+        let turned = lower.solve_lower_triangular(&rows.transpose())?.transpose();
+        let nearest = shortest(&turned, &(bounds + &rows * &newton))?;
+        let direction = lower.tr_solve_lower_triangular(&nearest.vector)? - newton;
+        let multipliers = nearest.multipliers.rows(0, count).into_owned();
+        Some(Step { descent: -self.gradient.dot(&direction), direction, multipliers })
+    }
+
+    /// Takes for B the BFGS update of the model `before`, from which `step` led here by `moved`.
+    ///
+    /// The gradients are those of the Lagrangian, which bends with the active constraints. Powell's damping
+    /// keeps B positive where the objective is concave.
+    pub fn inherit_curvature(&mut self, before: &Self, step: &Step, moved: &DVector<f64>) {
+        let lagrangian = |model: &Self| &model.gradient - model.constraints.rows.tr_mul(&step.multipliers);
+        let (mut change, expected) = (lagrangian(self) - lagrangian(before), &before.hessian * moved);
+        let (found, modelled) = (moved.dot(&change), moved.dot(&expected));
+        if found < 0.2 * modelled {
+            change = expected.lerp(&change, 0.8 * modelled / (modelled - found));
+        }
+        self.hessian = &before.hessian + &change * (change.transpose() / moved.dot(&change))
+            - &expected * (expected.transpose() / modelled);
+    }
+}

@@ -1,0 +1,238 @@
+//! Local optimisation of a few parameters, under constraints on them.
+
+use std::fmt;
+use std::ops::ControlFlow;
+
+use nalgebra::DVector;
+
+use super::Schedule;
+use super::feasible::Region;
+use super::search::{Search, guess_scales};
+
+/// How a step is chosen. Both methods scale each parameter, and backtrack along the step.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// BFGS on second-order differences: 2n + 1 solves a step for n parameters, and few steps.
+    #[default]
+    QuasiNewton,
+    /// The paper's steepest descent on fourth-order differences: 4n + 1 solves a step.
+    Gradient,
+}
+
+/// Why an optimisation ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// No step within the constraints promises a gain that the tolerance can resolve.
+    Converged,
+    /// The way to better values leads through invalid cases. A constraint would let the search slide by.
+    Blocked,
+    /// The gain that the gradient promised did not come: the objective is noisy or has a kink.
+    Stalled,
+    /// The limit on iterations was reached.
+    Iterations,
+    /// The observer asked for it.
+    Cancelled,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Converged => "converged",
+            Self::Blocked => "blocked",
+            Self::Stalled => "stalled",
+            Self::Iterations => "iterations",
+            Self::Cancelled => "cancelled",
+        })
+    }
+}
+
+/// A point that the search moved to.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Iterate {
+    /// Where it is.
+    pub parameters: Vec<f64>,
+    /// The objective there.
+    pub objective: f64,
+    /// The calls of the objective up to then.
+    pub solves: usize,
+}
+
+/// The best point found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Optimum<State> {
+    /// Where it is. Every constraint holds there.
+    pub parameters: Vec<f64>,
+    /// The objective there.
+    pub objective: f64,
+    /// The state that the objective returned there.
+    pub state: State,
+    /// The start and each step, every one better than the last.
+    pub history: Vec<Iterate>,
+    /// All calls of the objective, invalid ones included.
+    pub solves: usize,
+    /// Why the search ended. Only [`Stop::Converged`] marks a local optimum.
+    pub stop: Stop,
+}
+
+/// Why an optimisation could not start.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum OptimizeError<E> {
+    /// The start breaks the constraint of this index, and no point nearby meets them all.
+    #[error("constraint {0} fails at the start, and no point nearby meets all the constraints")]
+    Infeasible(usize),
+    /// The objective refused the start.
+    #[error(transparent)]
+    Start(E),
+    /// The start, or the objective there, is not finite.
+    #[error("the parameters and the objective must be finite at the start")]
+    NotFinite,
+    /// The tolerance is out of range.
+    #[error("the tolerance is {0}, but must lie between 0 and 1")]
+    Tolerance(f64),
+}
+
+type Observer<'a> = Box<dyn FnMut(&Iterate) -> ControlFlow<()> + 'a>;
+
+/// A local search for the best values of a few parameters. It needs no derivatives and no scaling.
+///
+/// The trials of each finite-difference gradient all start from the state of the current point, and run as
+/// the [`Schedule`] says. An invalid trial shortens the step. The path does not depend on the schedule.
+///
+/// ```
+/// use reskel::study::{Optimizer, Stop};
+///
+/// let height = |p: &[f64], _: Option<&()>| Ok::<_, String>(((), 3.0 * p[0] + 4.0 * p[1]));
+/// let in_disc = |p: &[f64]| 1.0 - p[0].hypot(p[1]);
+/// let best = Optimizer::default().subject_to(in_disc).maximize(&[0.1, 0.0], height).unwrap();
+/// assert!(best.stop == Stop::Converged && (best.objective - 5.0).abs() < 1e-6);
+/// ```
+pub struct Optimizer<'a> {
+    pub(super) method: Method,
+    pub(super) schedule: Schedule,
+    pub(super) tolerance: f64,
+    pub(super) max_iterations: usize,
+    pub(super) region: Region<'a>,
+    pub(super) observer: Observer<'a>,
+}
+
+impl Default for Optimizer<'_> {
+    fn default() -> Self {
+        Self {
+            method: Method::default(),
+            schedule: Schedule::default(),
+            tolerance: 1e-8,
+            max_iterations: 200,
+            region: Region::default(),
+            observer: Box::new(|_| ControlFlow::Continue(())),
+        }
+    }
+}
+
+impl fmt::Debug for Optimizer<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = formatter.debug_struct("Optimizer");
+        fields.field("method", &self.method).field("tolerance", &self.tolerance).finish_non_exhaustive()
+    }
+}
+
+impl<'a> Optimizer<'a> {
+    /// How steps are chosen.
+    #[must_use]
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// How the trials of a gradient run.
+    #[must_use]
+    pub fn schedule(self, schedule: Schedule) -> Self {
+        Self { schedule, ..self }
+    }
+
+    /// The relative accuracy of the objective, 1e-8 by default. It sets the differences' steps and the
+    /// accuracy of the optimal value. The parameters get about half as many digits.
+    #[must_use]
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// The most steps, 200 by default.
+    #[must_use]
+    pub fn max_iterations(self, max_iterations: usize) -> Self {
+        Self { max_iterations, ..self }
+    }
+
+    /// Adds the constraint `margin(parameters) > 0`. The margin should be smooth and cheap.
+    ///
+    /// A start that breaks it is first moved inside. Differences reach outside only where no stencil fits
+    /// inside, as along the tangent of a curved constraint.
+    #[must_use]
+    pub fn subject_to(mut self, margin: impl Fn(&[f64]) -> f64 + 'a) -> Self {
+        self.region.0.push(Box::new(margin));
+        self
+    }
+
+    /// Calls `observer` at the start and after each step. Breaking ends the search with what it has.
+    #[must_use]
+    pub fn observer(self, observer: impl FnMut(&Iterate) -> ControlFlow<()> + 'a) -> Self {
+        Self { observer: Box::new(observer), ..self }
+    }
+
+    /// Searches from `start` for a local minimum of `objective`, which is given the parameters and the
+    /// state of a point nearby, and returns its own state and the value.
+    ///
+    /// # Errors
+    /// If the search cannot start. Once it has, it always gives its best point and why it stopped.
+    pub fn minimize<State: Send + Sync, E>(
+        self,
+        start: &[f64],
+        objective: impl Fn(&[f64], Option<&State>) -> Result<(State, f64), E> + Sync,
+    ) -> Result<Optimum<State>, OptimizeError<E>> {
+        self.search(1.0, start, objective)
+    }
+
+    /// As [`minimize`](Self::minimize), for a local maximum.
+    ///
+    /// # Errors
+    /// If the search cannot start.
+    pub fn maximize<State: Send + Sync, E>(
+        self,
+        start: &[f64],
+        objective: impl Fn(&[f64], Option<&State>) -> Result<(State, f64), E> + Sync,
+    ) -> Result<Optimum<State>, OptimizeError<E>> {
+        self.search(-1.0, start, objective)
+    }
+
+    fn search<State: Send + Sync, E>(
+        mut self,
+        sign: f64,
+        start: &[f64],
+        objective: impl Fn(&[f64], Option<&State>) -> Result<(State, f64), E> + Sync,
+    ) -> Result<Optimum<State>, OptimizeError<E>> {
+        if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
+            return Err(OptimizeError::Tolerance(self.tolerance));
+        }
+        self.tolerance = self.tolerance.max(16.0 * f64::EPSILON);
+        if !start.iter().all(|x| x.is_finite()) {
+            return Err(OptimizeError::NotFinite);
+        }
+        let mut point = DVector::from_column_slice(start);
+        if let Some(index) = self.region.violated(&point) {
+            let scales = guess_scales(&point);
+            point = self.region.restore(point, &scales).ok_or(OptimizeError::Infeasible(index))?;
+        }
+        let (state, value) = objective(point.as_slice(), None).map_err(OptimizeError::Start)?;
+        if !value.is_finite() {
+            return Err(OptimizeError::NotFinite);
+        }
+        let signed = |point: &[f64], base: Option<&State>| {
+            let (state, value) = objective(point, base).ok()?;
+            value.is_finite().then_some((state, sign * value))
+        };
+        Ok(Search::new(&mut self, &signed, sign, point, (state, sign * value)).run())
+    }
+}

@@ -1,0 +1,226 @@
+//! The iteration that both methods share: model, step, backtrack.
+//!
+//! A *descent* calibrates the differences and steps until it gains nothing. The search ends only when a
+//! new descent gains nothing at its first step, so a stale model or step size cannot end it early.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use nalgebra::DVector;
+
+use super::differences::{Differences, Profile};
+use super::model::{Model, Step};
+use super::optimize::{Iterate, Method, Optimizer, Optimum, Stop};
+
+/// The longest first step, in units of the parameters' scales. It is short, so as to stay on the hill
+/// that the search starts on, and grows while it binds.
+const FIRST_RADIUS: f64 = 0.1;
+const GROWTH: f64 = 3.0;
+/// The share of the predicted fall that a step must achieve: Armijo's condition.
+const SUFFICIENT: f64 = 0.1;
+
+/// The first guess at the length over which each parameter matters.
+pub(super) fn guess_scales(point: &DVector<f64>) -> DVector<f64> {
+    point.map(|x| if x == 0.0 { 1.0 } else { x.abs() })
+}
+
+/// The objective, with the sign that makes it one to minimise; `None` where it is invalid.
+pub(super) type Objective<'a, S> = dyn Fn(&[f64], Option<&S>) -> Option<(S, f64)> + Sync + 'a;
+
+pub(super) struct Search<'a, 'b, S> {
+    settings: &'a mut Optimizer<'b>,
+    objective: &'a Objective<'a, S>,
+    sign: f64,
+    point: DVector<f64>,
+    value: f64,
+    state: S,
+    /// The differences' steps, as a fraction of the scales.
+    spacing: f64,
+    scales: DVector<f64>,
+    solves: usize,
+    history: Vec<Iterate>,
+}
+
+impl<'a, 'b, S: Send + Sync> Search<'a, 'b, S> {
+    pub fn new(
+        settings: &'a mut Optimizer<'b>,
+        objective: &'a Objective<'a, S>,
+        sign: f64,
+        point: DVector<f64>,
+        (state, value): (S, f64),
+    ) -> Self {
+        let (spacing, scales) = (settings.tolerance.cbrt(), guess_scales(&point));
+        Self {
+            settings,
+            objective,
+            sign,
+            point,
+            value,
+            state,
+            spacing,
+            scales,
+            solves: 1,
+            history: Vec::new(),
+        }
+    }
+
+    pub fn run(mut self) -> Optimum<S> {
+        let mut flow = self.record();
+        let stop = loop {
+            match flow {
+                Continue(()) => flow = self.descend(),
+                Break(stop) => break stop,
+            }
+        };
+        let Self { point, value, sign, state, history, solves, .. } = self;
+        Optimum { parameters: point.data.into(), objective: sign * value, state, history, solves, stop }
+    }
+
+    fn record(&mut self) -> ControlFlow<Stop> {
+        let parameters = self.point.as_slice().to_vec();
+        let iterate = Iterate { parameters, objective: self.sign * self.value, solves: self.solves };
+        let flow = (self.settings.observer)(&iterate);
+        self.history.push(iterate);
+        flow.map_break(|()| Stop::Cancelled)?;
+        if self.history.len() > self.settings.max_iterations { Break(Stop::Iterations) } else { Continue(()) }
+    }
+
+    /// The noise in the objective. The fall so far stands in for its size when it tends to zero.
+    fn noise(&self) -> f64 {
+        let first = self.sign * self.history[0].objective;
+        self.settings.tolerance * self.value.abs().max((first - self.value).min(first.abs()) * self.spacing)
+    }
+
+    /// A fall that is not worth a step. Errors vary smoothly, so falls well below the noise are still real.
+    fn negligible(&self) -> f64 {
+        0.01 * self.noise()
+    }
+
+    fn descend(&mut self) -> ControlFlow<Stop> {
+        let (mut steps, tolerance) = (&self.scales * self.spacing, self.settings.tolerance);
+        let profiles = self.differences(|differences| differences.calibrate(&mut steps, tolerance));
+        // A parameter that cannot move either way is held still, and the others go on.
+        let pinned = profiles.iter().any(Option::is_none);
+        let profiles = Vec::from_iter(profiles.into_iter().map(Option::unwrap_or_default));
+        self.scales = steps / self.spacing;
+        let mut radii = DVector::repeat(self.point.len(), FIRST_RADIUS);
+        let mut model = self.model(&profiles);
+        let start = self.history.len();
+        let stop = loop {
+            let Some(step) = model.step(&radii) else { break Stop::Converged };
+            let before = self.point.clone();
+            match self.backtrack(&step) {
+                Ok(fraction) => resize(&mut radii, &step.direction, fraction),
+                Err(stop) => break stop,
+            }
+            self.record()?;
+            let Some(profiles) = self.profiles() else { break Stop::Blocked };
+            let last = std::mem::replace(&mut model, self.model(&profiles));
+            if self.settings.method == Method::QuasiNewton {
+                model.inherit_curvature(&last, &step, &(&self.point - before).component_div(&self.scales));
+            }
+        };
+        if self.history.len() > start {
+            Continue(())
+        } else if self.leave_ridge(&profiles) {
+            self.record()
+        } else if pinned {
+            Break(Stop::Blocked)
+        } else {
+            Break(stop)
+        }
+    }
+
+    fn model(&self, profiles: &[Profile]) -> Model {
+        let constraints = self.settings.region.linearize(&self.point, &self.scales);
+        Model::diagonal(self.value, profiles, self.spacing, constraints)
+    }
+
+    fn profiles(&mut self) -> Option<Vec<Profile>> {
+        let lines: Vec<_> = self.scales.iter().map(|scale| scale * self.spacing).enumerate().collect();
+        let order = match self.settings.method {
+            Method::Gradient => 4,
+            Method::QuasiNewton => 2,
+        };
+        self.differences(|differences| differences.profiles(&lines, order)).into_iter().collect()
+    }
+
+    /// Lends `work` the differences about the current point, whose trials all fork its state.
+    fn differences<R>(&mut self, work: impl FnOnce(&mut Differences) -> R) -> R {
+        let (objective, schedule) = (self.objective, self.settings.schedule);
+        let base = (!schedule.fresh).then_some(&self.state);
+        let mut batch = |points: Vec<DVector<f64>>| {
+            self.solves += points.len();
+            let mut values = Vec::new();
+            let solve = |point: &DVector<f64>, _: Option<&()>| {
+                objective(point.as_slice(), base).map(|(_, value)| ((), value)).ok_or(())
+            };
+            schedule.fresh(true).sweep(points, solve, |_, value| {
+                values.push(value.ok());
+                Continue(())
+            });
+            values
+        };
+        let region = &self.settings.region;
+        work(&mut Differences { point: &self.point, value: self.value, region, batch: &mut batch })
+    }
+
+    /// Shortens `step` until it gains enough, moves there, and gives the fraction that was taken.
+    fn backtrack(&mut self, step: &Step) -> Result<f64, Stop> {
+        let (mut fraction, mut blocked) = (1.0, false);
+        while fraction * step.descent > self.negligible() && fraction > f64::EPSILON {
+            let predicted = fraction * step.descent;
+            fraction *= match self.attempt(&(&step.direction * fraction), SUFFICIENT * predicted) {
+                Ok(()) => return Ok(fraction),
+                // The minimum of the parabola through what is known.
+                Err(Some(rise)) => (0.5 * predicted / (predicted + rise)).clamp(0.1, 0.5),
+                Err(None) => {
+                    blocked = true;
+                    0.3
+                }
+            };
+        }
+        Err(if step.descent <= self.noise() * 10.0 {
+            Stop::Converged
+        } else if blocked {
+            Stop::Blocked
+        } else {
+            Stop::Stalled
+        })
+    }
+
+    /// Takes a step if the objective falls by more than `fall`. Otherwise gives its rise, if it is valid.
+    fn attempt(&mut self, step: &DVector<f64>, fall: f64) -> Result<(), Option<f64>> {
+        let trial = &self.point + step.component_mul(&self.scales);
+        let trial = self.settings.region.restore(trial, &self.scales).ok_or(None)?;
+        self.solves += 1;
+        let base = (!self.settings.schedule.fresh).then_some(&self.state);
+        let (state, value) = (self.objective)(trial.as_slice(), base).ok_or(None)?;
+        if self.value - value <= fall {
+            return Err(Some(value - self.value));
+        }
+        (self.point, self.value, self.state) = (trial, value, state);
+        Ok(())
+    }
+
+    /// A symmetric start often has no gradient although it is the worst point rather than the best. This
+    /// tries both ways along each parameter in which the objective is concave.
+    fn leave_ridge(&mut self, profiles: &[Profile]) -> bool {
+        let (size, tolerance) = (profiles.len(), self.settings.tolerance);
+        (0..size).filter(|&axis| profiles[axis].is_concave(tolerance)).any(|axis| {
+            [2.0, -2.0].into_iter().any(|steps| {
+                let step = DVector::from_fn(size, |i, _| if i == axis { steps * self.spacing } else { 0.0 });
+                self.attempt(&step, self.noise()).is_ok()
+            })
+        })
+    }
+}
+
+/// Widens the box where it held back a full step, and narrows it around a step that had to be shortened.
+fn resize(radii: &mut DVector<f64>, direction: &DVector<f64>, fraction: f64) {
+    let filled = direction.component_div(radii).abs();
+    if fraction < 1.0 {
+        *radii *= (GROWTH * fraction * filled.max()).min(1.0);
+    } else {
+        radii.zip_apply(&filled, |radius, filled| *radius *= (GROWTH * filled).max(1.0));
+    }
+}
