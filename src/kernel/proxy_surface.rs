@@ -1,0 +1,56 @@
+//! The proxy circle or sphere of an [`Operator`].
+//!
+//! Proxies are nodes of the same roles as the real ones, so their entries are of the same size. Either layer
+//! on the proxy surface makes every field inside it, and a field's values there fix it outside. In the plane
+//! a single layer misses the constants at one radius, and so constants and net charges are added.
+
+use super::Neighbourhood;
+use super::node::{Node, Role};
+use super::operator::{Operator, Pde};
+use super::separation::sphere_measure;
+use nalgebra::SVector;
+use std::f64::consts::{PI, TAU};
+
+pub(super) fn append<const D: usize>(operator: &Operator, around: &Neighbourhood<D>, proxies: &mut Vec<Node<D>>) {
+    let components = operator.pde.components(D);
+    let radius = around.proxy_radius;
+    let count = point_count(operator.pde, around);
+    let measure = sphere_measure(D) * radius.powi(D as i32 - 1);
+    for &role in &operator.roles {
+        for normal in directions::<D>(count) {
+            let node = Node::new(role, around.center + normal * radius, normal, measure / count as f64);
+            proxies.extend(node.components(components));
+        }
+    }
+    if D == 2 && operator.roles.len() > 1 {
+        let constant = Node::new(Role::Constant, around.center, SVector::zeros(), 1.0 / measure);
+        proxies.extend(constant.components(components));
+    }
+}
+
+/// Harmonics of degree `p` decay as `(radius / proxy_radius)^p`, from degree `k radius` on for waves. Nodes
+/// on a boundary excite only some of the harmonics of each degree, so fewer points serve than there are.
+fn point_count<const D: usize>(pde: Pde, around: &Neighbourhood<D>) -> usize {
+    let ratio = (around.radius / around.proxy_radius).clamp(0.3, 0.8);
+    let decaying = around.tolerance.max(f64::EPSILON).ln() / ratio.ln();
+    let oscillating = if let Pde::Helmholtz(wavenumber) = pde { wavenumber * around.radius } else { 0.0 };
+    let count = if D == 2 {
+        1.5 * decaying + 2.5 * oscillating + 4.0
+    } else {
+        (0.35 * decaying + 1.2 * oscillating + 3.0).powi(2)
+    };
+    count.ceil() as usize
+}
+
+/// `count` evenly spread unit vectors: equal angles on the circle, the Fibonacci spiral on the sphere.
+fn directions<const D: usize>(count: usize) -> impl Iterator<Item = SVector<f64, D>> {
+    let step = if D == 2 { TAU / count as f64 } else { PI * (3.0 - 5f64.sqrt()) };
+    let (sine, cosine) = step.sin_cos();
+    let mut around = [1.0, 0.0];
+    (0..count).map(move |index| {
+        around = [around[0] * cosine - around[1] * sine, around[0] * sine + around[1] * cosine];
+        let height = if D == 2 { 0.0 } else { 1.0 - (2 * index + 1) as f64 / count as f64 };
+        let ring = (1.0 - height * height).sqrt();
+        SVector::from_fn(|axis, _| if axis < 2 { ring * around[axis] } else { height })
+    })
+}
