@@ -1,5 +1,7 @@
 //! Why a shape, a file or a domain was refused.
 
+use nalgebra::Point;
+
 /// Why a curve or a surface could not be made.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -16,17 +18,40 @@ pub enum ShapeError {
     /// The shape is flat.
     #[error("the shape is flat: it encloses nothing")]
     Flat,
+    /// The shape's width, given here, is outside the range in which its volume can be computed.
+    #[error("the shape is {0:.3e} wide, beyond the limits of 1e-60 and 1e60; change the unit of length")]
+    Size(f64),
+    /// The shape is so small beside its coordinates that rounding hides it.
+    #[error(
+        "the shape is too small for its distance from the origin: rounding hides it; move the origin closer"
+    )]
+    Remote,
+    /// A curve or a mesh crosses or touches itself, or two bodies of a mesh do.
+    #[error("it crosses or touches itself near {}", place(.at))]
+    SelfContact {
+        /// The coordinates of one such place.
+        at: Vec<f64>,
+    },
     /// A parametric curve does not return to its start.
     #[error("the curve is not closed: its points at t = 0 and t = 2 pi are {gap:.3e} apart")]
     NotClosed {
         /// The distance between its ends.
         gap: f64,
     },
-    /// A parametric curve or a spline has a jump, a corner or a cusp.
+    /// A parametric curve has a jump or a corner.
     #[error(
-        "the curve is not smooth near {0}: it jumps, stops or has a corner there; use a polygon for corners"
+        "the curve is not smooth near t = {parameter:.6}: it jumps, stops or has a corner there; use a polygon for corners"
     )]
-    NotSmooth(String),
+    NotSmooth {
+        /// Where it does.
+        parameter: f64,
+    },
+    /// A spline or a parametric curve comes to a stop, and so has no tangent.
+    #[error("the curve is not smooth near {}: it stops or has a cusp there; use a polygon for corners", place(.at))]
+    Cusp {
+        /// The coordinates of the place.
+        at: Vec<f64>,
+    },
     /// A mesh has no triangles.
     #[error("the mesh is empty: it has no faces")]
     Empty,
@@ -64,6 +89,66 @@ pub enum ShapeError {
     },
 }
 
+/// Why some boundaries do not bound one connected domain.
+///
+/// Each boundary is given as a message would name it: in quotes, and with the body's number in a mesh of several.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum DomainError {
+    /// There are no boundaries.
+    #[error("there are no boundaries")]
+    Empty,
+    /// One boundary is invalid by itself.
+    #[error("boundary {boundary}: {cause}")]
+    Shape {
+        /// The boundary.
+        boundary: String,
+        /// What is wrong with it.
+        cause: ShapeError,
+    },
+    /// Two boundaries cross or touch.
+    #[error("boundaries {first} and {second} cross or touch near {}; move them apart", place(.at))]
+    Contact {
+        /// The one listed first.
+        first: String,
+        /// The other.
+        second: String,
+        /// The coordinates of a place where they do.
+        at: Vec<f64>,
+    },
+    /// A boundary of an interior domain is not inside the outer one.
+    #[error("boundary {stray} lies outside {outer}; move it inside, or make the domain exterior")]
+    Outside {
+        /// The boundary that is outside.
+        stray: String,
+        /// The outer boundary.
+        outer: String,
+    },
+    /// A boundary is inside a hole, where there is no domain.
+    #[error("boundary {inner} lies inside the hole {hole}, where there is no domain; move or remove it")]
+    Nested {
+        /// The boundary that is inside.
+        inner: String,
+        /// The hole around it.
+        hole: String,
+    },
+}
+
+impl DomainError {
+    /// The same error with its position passed through `restore`, for a domain that was checked in another frame.
+    pub(crate) fn with_position<const D: usize>(
+        mut self,
+        restore: impl Fn(Point<f64, D>) -> Point<f64, D>,
+    ) -> Self {
+        if let Self::Contact { at, .. }
+        | Self::Shape { cause: ShapeError::SelfContact { at } | ShapeError::Cusp { at }, .. } = &mut self
+        {
+            *at = coordinates(restore(Point::from_slice(at)));
+        }
+        self
+    }
+}
+
 /// A point as people write it, to seven digits.
 pub(super) fn place(point: &[f64]) -> String {
     let short = |x: &f64| {
@@ -72,4 +157,8 @@ pub(super) fn place(point: &[f64]) -> String {
         if is_plain { format!("{rounded}") } else { format!("{rounded:e}") }
     };
     format!("({})", point.iter().map(short).collect::<Vec<_>>().join(", "))
+}
+
+pub(super) fn coordinates<const D: usize>(point: Point<f64, D>) -> Vec<f64> {
+    point.iter().copied().collect()
 }

@@ -3,19 +3,25 @@
 mod affine;
 mod bounds;
 mod curve;
+mod domain;
+mod ellipsoid;
 mod error;
+mod foot;
+mod hierarchy;
 mod mesh;
+mod segment;
 mod shape;
 mod surface;
 
 pub use bounds::Bounds;
 pub use curve::Curve;
-pub use error::ShapeError;
+pub use error::{DomainError, ShapeError};
 pub use mesh::Mesh;
 pub use shape::Shape;
 pub use surface::Surface;
 
 pub(crate) use affine::Affine;
 pub(crate) use curve::{Jet, Piece};
+pub(crate) use domain::{Closest, Component, Domain, Location, Region};
 pub(crate) use mesh::Body;
 pub(crate) use shape::View;

@@ -117,6 +117,24 @@ impl<const D: usize> Shape<D> {
         }
     }
 
+    /// Refuses a shape that its transforms have ruined.
+    pub(crate) fn check_placement(&self) -> Result<(), ShapeError> {
+        let Affine { linear, offset } = self.map;
+        if !linear.iter().chain(&offset).all(|x| x.is_finite()) {
+            return Err(ShapeError::NotFinite("the scale, rotation or translation".into()));
+        }
+        // Gram-Schmidt: what is left of each column is the shape's extent in a new direction.
+        let mut columns = linear / linear.amax();
+        for axis in 0..D {
+            let Some(direction) = columns.column(axis).try_normalize(1e-10).filter(|_| linear.amax() > 0.0)
+            else {
+                return Err(ShapeError::Flat);
+            };
+            columns -= direction * (direction.transpose() * columns);
+        }
+        self.bounds().check_size()
+    }
+
     pub(super) fn placed(base: Base, origin: SVector<f64, D>) -> Self {
         Self { map: Affine::translation(origin), is_mirrored: false, base }
     }

@@ -27,6 +27,7 @@ pub(super) fn fit(position: Function) -> Result<Path, ShapeError> {
     if bounds.sides().min() == 0.0 {
         return Err(ShapeError::Flat);
     }
+    bounds.check_size()?;
     let noise = f64::EPSILON * bounds.min.coords.amax().max(bounds.max.coords.amax());
     let gap = (sample(position, 1.0)? - sample(position, 0.0)?).norm();
     if gap > 1e-12 * bounds.size() + 16.0 * noise {
@@ -115,7 +116,7 @@ impl Fitter<'_> {
     }
 
     fn not_smooth(&self, fraction: f64) -> ShapeError {
-        ShapeError::NotSmooth(format!("t = {:.6}", TAU * self.forward(fraction)))
+        ShapeError::NotSmooth { parameter: TAU * self.forward(fraction) }
     }
 }
 

@@ -1,10 +1,12 @@
 //! Closed curves in the plane.
 
+mod arcs;
 mod fit;
 mod path;
 mod piece;
 mod span;
 
+pub(super) use arcs::Arcs;
 pub(super) use path::Path;
 pub(crate) use piece::{Jet, Piece};
 

@@ -77,7 +77,9 @@ impl Path {
         if points.len() < 3 {
             return Err(ShapeError::TooFewPoints(points.len()));
         }
-        let origin = Bounds::around(points.iter().copied()).local_origin();
+        let bounds = Bounds::around(points.iter().copied());
+        bounds.check_size()?;
+        let origin = bounds.local_origin();
         points.iter_mut().for_each(|point| *point -= origin);
         if points.windows(2).all(|pair| (pair[0] - points[0]).perp(&(pair[1] - points[0])) == 0.0) {
             return Err(ShapeError::Flat);
@@ -163,8 +165,8 @@ fn find_span(breaks: &[f64], t: f64) -> (usize, f64, f64) {
 
 /// Drops each point of a loop that is the one before it, to rounding error.
 pub(in crate::geometry) fn drop_repeats(points: &mut Vec<Point2<f64>>) {
-    let rounding = 16.0 * f64::EPSILON * Bounds::around(points.iter().copied()).size();
-    let is_repeat = |a: &Point2<f64>, b: &Point2<f64>| (a - b).amax() <= rounding;
+    let rounding = 4.0 * Bounds::around(points.iter().copied()).resolution();
+    let is_repeat = |a: &Point2<f64>, b: &Point2<f64>| (a - b).amax() <= rounding && rounding.is_finite();
     points.dedup_by(|a, b| is_repeat(a, b));
     while points.len() > 1 && is_repeat(&points[0], &points[points.len() - 1]) {
         points.pop();

@@ -1,10 +1,16 @@
 //! Closed triangle meshes.
 
 mod body;
+mod faces;
+#[cfg(test)]
+pub(super) mod samples;
 mod sphere;
 mod topology;
+mod triangle;
 
 pub(crate) use body::Body;
+pub(super) use faces::Faces;
+pub(super) use triangle::Triangle;
 
 use super::shape::is_finite;
 use super::{Bounds, ShapeError};

@@ -1,0 +1,81 @@
+//! One connected part of a domain's boundary.
+
+use super::inner::inner_point;
+use super::wall::Wall;
+use crate::geometry::{Bounds, Shape, ShapeError};
+use nalgebra::{Point, SVector};
+use std::sync::{Arc, OnceLock};
+
+/// A curve, a sphere or one body of a mesh, in a domain.
+#[derive(Clone)]
+pub(crate) struct Component<const D: usize> {
+    /// The index of the shape that this is part of.
+    pub(crate) boundary: usize,
+    /// The index of the body in that shape.
+    pub(crate) body: usize,
+    /// Whether the domain is inside this component. If not, it is a hole.
+    pub(crate) is_outer: bool,
+    shared: Arc<Shared<D>>,
+}
+
+/// What depends on the shape alone, and so outlives updates to the others.
+struct Shared<const D: usize> {
+    shape: Shape<D>,
+    wall: Wall<D>,
+    inner_point: OnceLock<(Point<f64, D>, f64)>,
+}
+
+/// The point of a domain's boundary that is closest to some other point.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Closest<const D: usize> {
+    /// The index of the component.
+    pub(crate) component: usize,
+    /// The curve's piece or the body's triangle. Zero on a sphere.
+    pub(crate) element: usize,
+    /// The parameter on a curve's piece. Zero on a surface.
+    pub(crate) parameter: f64,
+    pub(crate) point: Point<f64, D>,
+    pub(crate) distance: f64,
+    /// The element's unit normal, out of the domain.
+    pub(crate) normal: SVector<f64, D>,
+}
+
+impl<const D: usize> Component<D> {
+    /// Checks `shape` by itself, and splits it into holes.
+    pub(super) fn all_of(shape: &Shape<D>, boundary: usize) -> Result<Vec<Self>, ShapeError> {
+        shape.check_placement()?;
+        let one = |body: usize| {
+            let wall = Wall::new(shape, body)?;
+            wall.check_simple()?;
+            let shared = Arc::new(Shared { shape: shape.clone(), wall, inner_point: OnceLock::new() });
+            Ok(Self { boundary, body, is_outer: false, shared })
+        };
+        (0..shape.component_count()).map(one).collect()
+    }
+
+    pub(crate) fn shape(&self) -> &Shape<D> {
+        &self.shared.shape
+    }
+
+    /// A box around the component, with a slight margin on a curved one.
+    pub(crate) fn bounds(&self) -> Bounds<D> {
+        self.wall().bounds
+    }
+
+    /// The centroid of what the component encloses.
+    pub(crate) fn centroid(&self) -> Point<f64, D> {
+        self.wall().centroid
+    }
+
+    /// A point well inside the component, and its distance from it. Both depend on this component alone.
+    pub(crate) fn inner_point(&self) -> (Point<f64, D>, f64) {
+        *self.shared.inner_point.get_or_init(|| {
+            let point = inner_point(self.shape(), self.body);
+            (point, self.wall().distance(point))
+        })
+    }
+
+    pub(super) fn wall(&self) -> &Wall<D> {
+        &self.shared.wall
+    }
+}

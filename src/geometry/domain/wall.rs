@@ -1,0 +1,104 @@
+//! One connected curve or surface, behind one interface for both dimensions.
+
+use crate::geometry::curve::Arcs;
+use crate::geometry::ellipsoid::Ellipsoid;
+use crate::geometry::error::coordinates;
+use crate::geometry::foot::Foot;
+use crate::geometry::mesh::Faces;
+use crate::geometry::shape::recast;
+use crate::geometry::{Bounds, Shape, ShapeError, View};
+use nalgebra::{Point, Vector3};
+
+/// One body of a shape, in place and ready for searches.
+pub(super) struct Wall<const D: usize> {
+    pub(super) bounds: Bounds<D>,
+    pub(super) centroid: Point<f64, D>,
+    form: Form,
+}
+
+enum Form {
+    Arcs(Arcs),
+    Faces(Faces),
+    Ellipsoid(Ellipsoid),
+}
+
+impl<const D: usize> Wall<D> {
+    pub(super) fn new(shape: &Shape<D>, body: usize) -> Result<Self, ShapeError> {
+        let form = match shape.view() {
+            View::Curve(curve) => Form::Arcs(Arcs::new(curve)?),
+            View::Surface(surface) if surface.is_sphere() => Form::Ellipsoid(Ellipsoid::new(surface.map())),
+            View::Surface(surface) => Form::Faces(Faces::new(surface.body(body, 0))),
+        };
+        let (bounds, centroid) = match &form {
+            Form::Arcs(arcs) => (arcs.bounds().recast(), shape.centroid()),
+            Form::Faces(faces) => (faces.bounds().recast(), recast(faces.body.volume_and_centroid().1)),
+            Form::Ellipsoid(_) => (shape.bounds(), shape.centroid()),
+        };
+        Ok(Self { bounds, centroid, form })
+    }
+
+    /// Refuses a curve that crosses itself. A mesh was checked when it was made.
+    pub(super) fn check_simple(&self) -> Result<(), ShapeError> {
+        match &self.form {
+            Form::Arcs(arcs) => arcs.self_contact(self.bounds.resolution()),
+            Form::Faces(_) | Form::Ellipsoid(_) => None,
+        }
+        .map_or(Ok(()), |at| Err(ShapeError::SelfContact { at: coordinates(at) }))
+    }
+
+    /// Whether `point`, which is not on the wall, is inside it.
+    pub(super) fn encloses(&self, point: Point<f64, D>) -> bool {
+        match &self.form {
+            Form::Arcs(arcs) => arcs.encloses(recast(point)),
+            Form::Faces(faces) => faces.encloses(recast(point)),
+            Form::Ellipsoid(ellipsoid) => ellipsoid.encloses(recast(point)),
+        }
+    }
+
+    /// Whether `other`, which does not touch this wall, is inside it.
+    pub(super) fn surrounds(&self, other: &Self) -> bool {
+        self.encloses(match &other.form {
+            Form::Arcs(arcs) => recast(arcs.any_point()),
+            Form::Faces(faces) => recast(faces.body.vertices[0]),
+            Form::Ellipsoid(ellipsoid) => recast(ellipsoid.at(Vector3::x())),
+        })
+    }
+
+    pub(super) fn closest(&self, point: Point<f64, D>, at_most: f64) -> Option<Foot<D>> {
+        match &self.form {
+            Form::Arcs(arcs) => arcs.closest(recast(point), at_most).map(Foot::recast),
+            Form::Faces(faces) => faces.closest(recast(point), at_most).map(Foot::recast),
+            Form::Ellipsoid(ellipsoid) => Some(ellipsoid.closest(recast(point)).recast())
+                .filter(|foot| (foot.point - point).norm() <= at_most),
+        }
+    }
+
+    pub(super) fn distance(&self, point: Point<f64, D>) -> f64 {
+        self.closest(point, f64::INFINITY).map_or(f64::INFINITY, |foot| (foot.point - point).norm())
+    }
+
+    /// Up to `count` points spread over the wall, away from corners. An ellipsoid needs none.
+    pub(super) fn samples(&self, count: usize) -> Vec<Foot<D>> {
+        match &self.form {
+            Form::Arcs(arcs) => arcs.samples(count).into_iter().map(Foot::recast).collect(),
+            Form::Faces(faces) => faces.samples(count).into_iter().map(Foot::recast).collect(),
+            Form::Ellipsoid(_) => Vec::new(),
+        }
+    }
+
+    /// A point near where the walls cross, or come too close to tell.
+    pub(super) fn contact(&self, other: &Self) -> Option<Point<f64, D>> {
+        let tolerance = self.bounds.resolution().max(other.bounds.resolution());
+        match (&self.form, &other.form) {
+            (Form::Arcs(a), Form::Arcs(b)) => a.contact(b, tolerance).map(recast),
+            (Form::Faces(a), Form::Faces(b)) => a.contact(b, tolerance).map(recast),
+            (Form::Ellipsoid(a), Form::Ellipsoid(b)) => a.contact(b, tolerance).map(recast),
+            (Form::Ellipsoid(ellipsoid), Form::Faces(faces)) => {
+                let region = self.bounds.grown(tolerance).recast();
+                faces.find(&region, |triangle| ellipsoid.triangle_contact(triangle, tolerance)).map(recast)
+            }
+            (Form::Faces(_), Form::Ellipsoid(_)) => other.contact(self),
+            (Form::Arcs(_), _) | (_, Form::Arcs(_)) => unreachable!("both walls have the dimension D"),
+        }
+    }
+}
