@@ -1,0 +1,166 @@
+//! Which shared boxes an edit makes dirty.
+//!
+//! A box's result depends on its children and on what is [`Visible`] near it. The edit has already emptied
+//! the boxes whose own members changed. The rest are found level by level: a box is dirty if it sees
+//! something that is visible at its level in only one of the two hierarchies. The walks stop at shared
+//! boxes, so the cost follows the size of the change.
+
+use super::{Ball, Bounds, Hierarchy, TreeBox};
+use std::collections::HashMap;
+use std::sync::Arc;
+
+#[cfg(doc)]
+use super::Visible;
+
+/// Balls from one box that came or went.
+struct Change<const D: usize> {
+    balls: Vec<Ball<D>>,
+    extent: Bounds<D>,
+}
+
+impl<const D: usize> Change<D> {
+    fn new(balls: Vec<Ball<D>>) -> Self {
+        Self { extent: Bounds::of_balls(&balls), balls }
+    }
+}
+
+/// The difference between a hierarchy and the one that it was edited from.
+pub(crate) struct Difference<'a, const D: usize, R> {
+    old: &'a Hierarchy<D, R>,
+    /// Members that came, went or moved to another box, with the depth of the box.
+    members: Vec<(u32, Change<D>)>,
+}
+
+impl<'a, const D: usize, R> Difference<'a, D, R> {
+    /// `None` if the two share no box, so that there is nothing to make dirty.
+    pub fn between(old: &'a Hierarchy<D, R>, new: &Hierarchy<D, R>) -> Option<Self> {
+        old.root.as_ref()?;
+        let unshared = Unshared::down_to(u32::MAX, old, new);
+        let only_in = |these: &[&TreeBox<D, R>], those: &[&TreeBox<D, R>]| {
+            let homes = |home: &&TreeBox<D, R>| {
+                home.members.iter().map(|member| (member.key, home.depth())).collect::<Vec<_>>()
+            };
+            let mut theirs: Vec<(u64, u32)> = those.iter().flat_map(homes).collect();
+            theirs.sort_unstable();
+            let change = |home: &&TreeBox<D, R>| {
+                let ours = home
+                    .members
+                    .iter()
+                    .filter(|member| theirs.binary_search(&(member.key, home.depth())).is_err());
+                (home.depth(), Change::new(ours.map(|member| member.ball).collect()))
+            };
+            these.iter().map(change).filter(|(_, change)| !change.balls.is_empty()).collect::<Vec<_>>()
+        };
+        unshared.has_shared.then(|| {
+            let mut members = only_in(&unshared.old, &unshared.new);
+            members.extend(only_in(&unshared.new, &unshared.old));
+            Self { old, members }
+        })
+    }
+
+    /// Empties the boxes of `level` in `new` that see a change, and their ancestors. All deeper boxes must
+    /// be finished.
+    ///
+    /// `stand_ins` gives the balls that a result leaves visible, and `sees` says whether a result depends on
+    /// a ball. No box may see beyond `sight` half-diagonals of its members' balls from their centre.
+    pub fn empty_dirty(
+        &self,
+        new: &mut Hierarchy<D, R>,
+        level: u32,
+        sight: f64,
+        stand_ins: impl Fn(&R) -> Vec<Ball<D>>,
+        sees: impl Fn(&R, &Ball<D>) -> bool,
+    ) {
+        let Some(root) = &new.root else { return };
+        let finished = Unshared::down_to(level, self.old, new).finished;
+        let results: Vec<_> = finished
+            .iter()
+            .filter_map(|finished| finished.result.get())
+            .map(|result| Change::new(stand_ins(result)))
+            .collect();
+        let members = self.members.iter().filter(|(depth, _)| *depth <= level).map(|(_, change)| change);
+        let changes: Vec<_> = members.chain(&results).collect();
+        let search = Search { level, sight, generation: new.generation, sees };
+        if let Some(root) = search.emptied(root, &changes) {
+            new.root = Some(root);
+        }
+    }
+}
+
+/// The boxes that two hierarchies do not share, as seen from one level.
+struct Unshared<'a, const D: usize, R> {
+    /// Those at that level or above, in each hierarchy.
+    old: Vec<&'a TreeBox<D, R>>,
+    new: Vec<&'a TreeBox<D, R>>,
+    /// The deeper boxes that are visible in one hierarchy only.
+    finished: Vec<&'a TreeBox<D, R>>,
+    has_shared: bool,
+}
+
+impl<'a, const D: usize, R> Unshared<'a, D, R> {
+    fn down_to(level: u32, old: &'a Hierarchy<D, R>, new: &'a Hierarchy<D, R>) -> Self {
+        let (mut old_boxes, mut new_boxes, mut finished) = (Vec::new(), Vec::new(), Vec::new());
+        let mut record = |tree_box: &'a TreeBox<D, R>, above: &mut Vec<&'a TreeBox<D, R>>| {
+            let is_above = tree_box.depth() <= level;
+            if is_above { above } else { &mut finished }.push(tree_box);
+            is_above
+        };
+        let mut shared = HashMap::new();
+        new.walk(|tree_box| {
+            if !new.is_new(tree_box) {
+                shared.insert(std::ptr::from_ref(tree_box), tree_box);
+            }
+            new.is_new(tree_box) && record(tree_box, &mut new_boxes)
+        });
+        let has_shared = !shared.is_empty();
+        old.walk(|tree_box| {
+            shared.remove(&std::ptr::from_ref(tree_box)).is_none() && record(tree_box, &mut old_boxes)
+        });
+        // What remains lay hidden under a finished box that is gone. The order of changes does not matter.
+        finished.extend(shared.into_values());
+        Self { old: old_boxes, new: new_boxes, finished, has_shared }
+    }
+}
+
+struct Search<F> {
+    level: u32,
+    sight: f64,
+    generation: u64,
+    sees: F,
+}
+
+impl<F> Search<F> {
+    /// A copy of `tree_box` with its dirty descendants emptied, if it has any.
+    fn emptied<const D: usize, R>(
+        &self,
+        tree_box: &TreeBox<D, R>,
+        changes: &[&Change<D>],
+    ) -> Option<Arc<TreeBox<D, R>>>
+    where
+        F: Fn(&R, &Ball<D>) -> bool,
+    {
+        if !(tree_box.depth()..=tree_box.deepest).contains(&self.level) {
+            return None;
+        }
+        let in_sight = tree_box.extent.grown(0.5 * self.sight * tree_box.extent.diagonal());
+        let changes: Vec<_> =
+            changes.iter().copied().filter(|change| change.extent.meets(&in_sight)).collect();
+        if changes.is_empty() {
+            return None;
+        }
+        if tree_box.depth() == self.level {
+            let result = tree_box.result.get()?;
+            let is_dirty =
+                changes.iter().flat_map(|change| &change.balls).any(|ball| (self.sees)(result, ball));
+            return is_dirty.then(|| tree_box.emptied(self.generation));
+        }
+        let emptied: Vec<_> = tree_box.children.iter().map(|child| self.emptied(child, &changes)).collect();
+        emptied.iter().any(Option::is_some).then(|| {
+            let children = emptied
+                .into_iter()
+                .zip(&tree_box.children)
+                .map(|(new, old)| new.unwrap_or_else(|| old.clone()));
+            TreeBox::new(tree_box.cell, tree_box.members.clone(), children.collect(), self.generation)
+        })
+    }
+}

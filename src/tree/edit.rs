@@ -1,0 +1,155 @@
+//! Building a hierarchy, and editing one into exactly what building would give.
+//!
+//! The shape is a function of the members alone. A cell with at most `leaf_size` of them is a leaf. Any
+//! other cell shrinks while they would all go to the same child, and then splits. Building is editing an
+//! empty hierarchy, so there is one routine for both.
+
+use super::cell::{Cell, Split};
+use super::{Bounds, Hierarchy, Member, Tree, TreeBox};
+use crate::Parallelism;
+use std::sync::Arc;
+
+/// Fewer new members than this are placed on one thread.
+const PARALLEL_MEMBERS: usize = 8192;
+
+pub(crate) struct Builder<'a, const D: usize> {
+    pub rule: &'a dyn Tree<D>,
+    pub leaf_size: usize,
+    /// The position in the list of each key that the new hierarchy holds.
+    pub position: &'a (dyn Fn(u64) -> usize + Sync),
+    pub parallelism: Parallelism,
+}
+
+/// Members in list order, beside as much room for sorting them.
+struct Batch<'a, const D: usize> {
+    members: &'a mut [Member<D>],
+    spare: &'a mut [Member<D>],
+}
+
+impl<'a, const D: usize> Batch<'a, D> {
+    /// One batch for each child of `split` and a last one for what stays, each still in list order.
+    fn distribute(self, split: &Split<D>) -> Vec<Self> {
+        let mut counts = vec![0; split.child_count() + 1];
+        self.members.iter().for_each(|member| counts[split.destination(member)] += 1);
+        let mut next: Vec<usize> =
+            counts.iter().scan(0, |start, count| Some(std::mem::replace(start, *start + count))).collect();
+        for member in &*self.members {
+            let next = &mut next[split.destination(member)];
+            self.spare[*next] = *member;
+            *next += 1;
+        }
+        let (mut members, mut spare) = (self.spare, self.members);
+        let take = |count: usize| Batch {
+            members: members.split_off_mut(..count).unwrap_or_default(),
+            spare: spare.split_off_mut(..count).unwrap_or_default(),
+        };
+        counts.into_iter().map(take).collect()
+    }
+}
+
+impl<const D: usize> Builder<'_, D> {
+    /// `old` without `removed` and with `inserted`, which is in list order. The root is always a new box,
+    /// and the old root is never shared, because a root's result is unlike any other's.
+    pub fn edit<R: Send + Sync>(
+        &self,
+        old: &Hierarchy<D, R>,
+        mut removed: Vec<Member<D>>,
+        mut inserted: Vec<Member<D>>,
+    ) -> Hierarchy<D, R> {
+        let generation = old.generation + 1;
+        let old_root = old.root.as_ref().map(|root| root.emptied(generation));
+        let removed = Batch { spare: &mut removed.clone(), members: &mut removed };
+        let inserted = Batch { spare: &mut inserted.clone(), members: &mut inserted };
+        let root = self.edit_cell(Cell::FIRST, old_root.as_ref(), removed, inserted, generation);
+        Hierarchy { root: root.map(|root| root.emptied(generation)), generation }
+    }
+
+    fn edit_cell<R: Send + Sync>(
+        &self,
+        cell: Cell<D>,
+        old: Option<&Arc<TreeBox<D, R>>>,
+        removed: Batch<D>,
+        inserted: Batch<D>,
+        generation: u64,
+    ) -> Option<Arc<TreeBox<D, R>>> {
+        if removed.members.is_empty() && inserted.members.is_empty() {
+            return old.cloned();
+        }
+        let count = old.map_or(0, |old| old.count) + inserted.members.len() - removed.members.len();
+        if let Some(old) = old.filter(|old| count <= self.leaf_size || old.children.is_empty()) {
+            let mut members = Vec::with_capacity(old.count);
+            old.walk(&mut |tree_box| {
+                members.extend_from_slice(&tree_box.members);
+                true
+            });
+            let mut members = self.merged(members, removed.members, inserted.members);
+            let all = Batch { spare: &mut members.clone(), members: &mut members };
+            return self.edit_cell(cell, None, Batch { members: &mut [], spare: &mut [] }, all, generation);
+        }
+        let (cell, split) =
+            if count <= self.leaf_size { (cell, None) } else { self.shrink(cell, old, inserted.members) };
+        let Some(split) = split else {
+            return Some(TreeBox::new(cell, (&*inserted.members).into(), Box::default(), generation));
+        };
+
+        // Where new members fall outside the old box, it becomes a child of a box that was left out.
+        let (old_members, old_children) = match old {
+            Some(old) if old.depth() == cell.depth => (&*old.members, &*old.children),
+            _ => (&[][..], old.map(std::slice::from_ref).unwrap_or_default()),
+        };
+        let parallelism = self.parallelism.when(inserted.members.len() >= PARALLEL_MEMBERS);
+        let mut changes: Vec<_> =
+            removed.distribute(&split).into_iter().zip(inserted.distribute(&split)).collect();
+        let (leaving, staying) = changes.pop()?;
+        let members = self.merged(old_members.to_vec(), leaving.members, staying.members);
+        let children = parallelism.map(changes.into_iter().enumerate(), |(child, (removed, inserted))| {
+            let old = old_children.iter().find(|old| split.child_at(&old.cell.bounds.min) == child);
+            self.edit_cell(split.child(child), old, removed, inserted, generation)
+        });
+        let mut children: Vec<_> = children.into_iter().flatten().collect();
+        if members.is_empty() && children.len() == 1 {
+            return children.pop();
+        }
+        Some(TreeBox::new(cell, members.into(), children.into(), generation))
+    }
+
+    /// The smallest cell within `cell` that takes both `old` and `inserted`, and its split if it has one.
+    fn shrink<R>(
+        &self,
+        mut cell: Cell<D>,
+        old: Option<&Arc<TreeBox<D, R>>>,
+        inserted: &[Member<D>],
+    ) -> (Cell<D>, Option<Split<D>>) {
+        let mut span = Bounds::of_points(inserted.iter().map(|member| &member.ball.center));
+        if let Some(old) = old {
+            span = span.union(&Bounds { min: old.cell.bounds.min, max: old.cell.bounds.min });
+        }
+        let reach = inserted.iter().map(|member| member.ball.radius).fold(0.0, f64::max);
+        while let Some(split) = cell.split(self.rule) {
+            let child = split.child_at(&span.min);
+            let is_old = old.is_some_and(|old| old.depth() == cell.depth);
+            if is_old || reach > split.reach_limit || child != split.child_at(&span.max) {
+                return (cell, Some(split));
+            }
+            cell = split.child(child);
+        }
+        (cell, None)
+    }
+
+    /// `members` without `removed` and with `inserted`, in list order.
+    fn merged(
+        &self,
+        mut members: Vec<Member<D>>,
+        removed: &mut [Member<D>],
+        inserted: &[Member<D>],
+    ) -> Vec<Member<D>> {
+        removed.sort_unstable_by_key(|member| member.key);
+        members.retain(|member| removed.binary_search_by_key(&member.key, |gone| gone.key).is_err());
+        let needs_sorting = !members.is_empty();
+        members.extend_from_slice(inserted);
+        if needs_sorting {
+            members.sort_by_cached_key(|member| (self.position)(member.key));
+        }
+        members
+    }
+}

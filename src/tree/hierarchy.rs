@@ -1,0 +1,149 @@
+//! The boxes of a tree, and who is near whom.
+//!
+//! A hierarchy is persistent: an edit copies the boxes on the paths to what changed and shares the rest.
+//! Each box has room for a result `R`, which is worked out from the deepest level up. A copy starts empty.
+
+use super::cell::Cell;
+use super::{Ball, Bounds};
+use std::sync::{Arc, OnceLock};
+
+/// A point with its reach, under a key that no edit changes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Member<const D: usize> {
+    pub ball: Ball<D>,
+    pub key: u64,
+}
+
+pub(crate) struct TreeBox<const D: usize, R> {
+    pub(super) cell: Cell<D>,
+    /// All of a leaf's members, and those of any other box that reach too far to go down. In list order.
+    pub members: Box<[Member<D>]>,
+    pub children: Box<[Arc<Self>]>,
+    /// How many members the box and its descendants have.
+    pub count: usize,
+    /// Holds the balls of those members.
+    pub(super) extent: Bounds<D>,
+    /// The depth of the deepest descendant.
+    pub(super) deepest: u32,
+    /// The generation of the hierarchy that made the box.
+    pub(super) generation: u64,
+    pub result: OnceLock<R>,
+}
+
+impl<const D: usize, R> TreeBox<D, R> {
+    pub(super) fn new(
+        cell: Cell<D>,
+        members: Box<[Member<D>]>,
+        children: Box<[Arc<Self>]>,
+        generation: u64,
+    ) -> Arc<Self> {
+        let own_extent = Bounds::of_balls(members.iter().map(|member| &member.ball));
+        Arc::new(Self {
+            count: members.len() + children.iter().map(|child| child.count).sum::<usize>(),
+            extent: children.iter().fold(own_extent, |extent, child| extent.union(&child.extent)),
+            deepest: children.iter().map(|child| child.deepest).max().unwrap_or(cell.depth),
+            result: OnceLock::new(),
+            cell,
+            members,
+            children,
+            generation,
+        })
+    }
+
+    /// The same box without its result.
+    pub(super) fn emptied(&self, generation: u64) -> Arc<Self> {
+        Self::new(self.cell, self.members.clone(), self.children.clone(), generation)
+    }
+
+    pub fn depth(&self) -> u32 {
+        self.cell.depth
+    }
+
+    pub fn cell_bounds(&self) -> Bounds<D> {
+        self.cell.bounds
+    }
+
+    /// Calls `enter` on the box, and then on the children of each box for which it returns true.
+    pub fn walk<'a>(&'a self, enter: &mut impl FnMut(&'a Self) -> bool) {
+        if enter(self) {
+            self.children.iter().for_each(|child| child.walk(enter));
+        }
+    }
+}
+
+/// What is seen of other boxes while one level is being worked on.
+pub(crate) enum Visible<'a, const D: usize, R> {
+    /// Members of a box at that level or above, which no result has replaced yet.
+    Members(&'a [Member<D>]),
+    /// A deeper box, whose result stands for all of its members.
+    Finished(&'a TreeBox<D, R>),
+}
+
+pub(crate) struct Hierarchy<const D: usize, R> {
+    /// `None` when there are no members.
+    pub root: Option<Arc<TreeBox<D, R>>>,
+    pub(super) generation: u64,
+}
+
+impl<const D: usize, R> Clone for Hierarchy<D, R> {
+    fn clone(&self) -> Self {
+        Self { root: self.root.clone(), generation: self.generation }
+    }
+}
+
+impl<const D: usize, R> Hierarchy<D, R> {
+    pub const EMPTY: Self = Self { root: None, generation: 0 };
+
+    /// Every level, from the deepest to the root's.
+    pub fn levels(&self) -> impl Iterator<Item = u32> + use<D, R> {
+        self.root.as_ref().map(|root| root.depth()..=root.deepest).into_iter().flatten().rev()
+    }
+
+    /// See [`TreeBox::walk`].
+    pub fn walk<'a>(&'a self, mut enter: impl FnMut(&'a TreeBox<D, R>) -> bool) {
+        if let Some(root) = &self.root {
+            root.walk(&mut enter);
+        }
+    }
+
+    pub fn is_root(&self, tree_box: &TreeBox<D, R>) -> bool {
+        self.root.as_deref().is_some_and(|root| std::ptr::eq(root, tree_box))
+    }
+
+    /// Whether the box is the work of the latest edit, and not shared with the hierarchy before it.
+    pub fn is_new(&self, tree_box: &TreeBox<D, R>) -> bool {
+        tree_box.generation == self.generation
+    }
+
+    /// The boxes of `level` that have no result.
+    pub fn unfinished(&self, level: u32) -> Vec<&TreeBox<D, R>> {
+        let mut found = Vec::new();
+        self.walk(|tree_box| {
+            let is_unfinished = tree_box.deepest >= level && tree_box.result.get().is_none();
+            if is_unfinished && tree_box.depth() == level {
+                found.push(tree_box);
+            }
+            is_unfinished && tree_box.depth() < level
+        });
+        found
+    }
+
+    /// Visits what lies outside `of` and may reach into `region`, as it stands at the level of `of`.
+    ///
+    /// The order is that of the cells, so it does not depend on the edits that led to this hierarchy.
+    pub fn visit_near<'a>(
+        &'a self,
+        of: &TreeBox<D, R>,
+        region: &Bounds<D>,
+        mut visit: impl FnMut(Visible<'a, D, R>),
+    ) {
+        self.walk(|other| {
+            if std::ptr::eq(other, of) || !other.extent.meets(region) {
+                return false;
+            }
+            let is_finished = other.depth() > of.depth();
+            visit(if is_finished { Visible::Finished(other) } else { Visible::Members(&other.members) });
+            !is_finished
+        });
+    }
+}

@@ -1,0 +1,21 @@
+//! Spatial trees, in any dimension.
+//!
+//! A [`Tree`] is a rule for splitting a box. Every tree starts from the same immense cell about the origin
+//! and halves it, so cuts fall on the dyadic grid: no root depends on the points, and no change to them
+//! moves a cut. Cells that would have a single child are left out.
+
+mod bounds;
+mod cell;
+mod difference;
+mod edit;
+mod hierarchy;
+mod rule;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use bounds::{Ball, Bounds};
+pub(crate) use cell::COORDINATE_LIMIT;
+pub(crate) use difference::Difference;
+pub(crate) use edit::Builder;
+pub(crate) use hierarchy::{Hierarchy, Member, TreeBox, Visible};
+pub use rule::{Bisection, Orthtree, Tree};

@@ -1,0 +1,124 @@
+use super::cell::Cell;
+use super::*;
+use crate::Parallelism;
+use nalgebra::Point;
+
+const LEAF_SIZE: usize = 4;
+
+fn edit<const D: usize>(
+    rule: &dyn Tree<D>,
+    old: &Hierarchy<D, ()>,
+    removed: &[Member<D>],
+    inserted: &[Member<D>],
+) -> Hierarchy<D, ()> {
+    let builder = Builder {
+        rule,
+        leaf_size: LEAF_SIZE,
+        position: &|key| key as usize,
+        parallelism: Parallelism::Rayon,
+    };
+    builder.edit(old, removed.to_vec(), inserted.to_vec())
+}
+
+fn build<const D: usize>(rule: &dyn Tree<D>, members: &[Member<D>]) -> Hierarchy<D, ()> {
+    edit(rule, &Hierarchy::EMPTY, &[], members)
+}
+
+/// Each box in preorder, after checking the invariants.
+fn outline<const D: usize>(hierarchy: &Hierarchy<D, ()>) -> Vec<(Cell<D>, Vec<u64>, usize)> {
+    let mut boxes = Vec::new();
+    hierarchy.walk(|tree_box| {
+        let Bounds { min, max } = tree_box.cell.bounds;
+        for member in &tree_box.members {
+            assert!((0..D).all(|axis| (min[axis]..max[axis]).contains(&member.ball.center[axis])));
+        }
+        for child in &tree_box.children {
+            assert!(child.depth() > tree_box.depth());
+            assert_eq!(child.cell.bounds.union(&tree_box.cell.bounds), tree_box.cell.bounds);
+        }
+        assert!(tree_box.children.is_empty() || tree_box.count > LEAF_SIZE);
+        assert!(tree_box.children.len() > 1 || !tree_box.members.is_empty());
+        assert!(tree_box.members.is_sorted_by_key(|member| member.key));
+        boxes.push((
+            tree_box.cell,
+            tree_box.members.iter().map(|member| member.key).collect(),
+            tree_box.count,
+        ));
+        true
+    });
+    boxes
+}
+
+/// Clusters at many scales, with repeated points and some long reaches.
+fn random_member<const D: usize>(random: &mut fastrand::Rng, key: u64) -> Member<D> {
+    let scale = [0.0, 1e-6, 0.1, 1.0, 300.0][random.usize(..5)];
+    let center = Point::from(std::array::from_fn(|_| 0.3 + scale * (random.f64() - 0.5)));
+    let radius = [0.0, 0.0, 0.0, 0.01 * scale, scale, f64::INFINITY][random.usize(..6)];
+    Member { ball: Ball { center, radius }, key }
+}
+
+fn edits_match_builds<const D: usize>(rule: &dyn Tree<D>) {
+    let mut random = fastrand::Rng::with_seed(D as u64);
+    let (mut members, mut hierarchy, mut keys) = (Vec::new(), Hierarchy::EMPTY, 0..);
+    for _ in 0..150 {
+        let share = random.f64().powi(3);
+        let removed: Vec<_> = members.extract_if(.., |_| random.f64() < share).collect();
+        let inserted: Vec<_> =
+            keys.by_ref().take(random.usize(..25)).map(|key| random_member(&mut random, key)).collect();
+        members.extend(&inserted);
+        hierarchy = edit(rule, &hierarchy, &removed, &inserted);
+        assert_eq!(outline(&hierarchy), outline(&build(rule, &members)));
+        assert_eq!(hierarchy.root.as_ref().map_or(0, |root| root.count), members.len());
+    }
+}
+
+#[test]
+fn an_edited_tree_is_the_built_one() {
+    edits_match_builds::<1>(&Bisection);
+    edits_match_builds::<2>(&Bisection);
+    edits_match_builds::<2>(&Orthtree);
+    edits_match_builds::<3>(&Bisection);
+    edits_match_builds::<3>(&Orthtree);
+    edits_match_builds::<5>(&Orthtree);
+}
+
+#[test]
+fn few_or_coincident_points_make_one_leaf() {
+    for center in [[0.0, 0.0], [0.7, -1e9]] {
+        for count in [1, LEAF_SIZE, 50] {
+            let ball = Ball { center: center.into(), radius: 0.0 };
+            let members: Vec<_> = (0..count as u64).map(|key| Member { ball, key }).collect();
+            for rule in [&Bisection as &dyn Tree<2>, &Orthtree] {
+                let boxes = outline(&build(rule, &members));
+                assert_eq!((boxes.len(), boxes[0].2), (1, count));
+            }
+        }
+    }
+    assert!(build::<2>(&Bisection, &[]).root.is_none());
+}
+
+#[test]
+fn the_near_search_misses_no_member_and_repeats_none() {
+    let mut random = fastrand::Rng::with_seed(7);
+    let members: Vec<Member<2>> = (0..400).map(|key| random_member(&mut random, key)).collect();
+    let hierarchy = build(&Bisection, &members);
+    let mark = |tree_box: &TreeBox<2, ()>, seen: &mut [u32]| {
+        tree_box.walk(&mut |inner| {
+            inner.members.iter().for_each(|member| seen[member.key as usize] += 1);
+            true
+        });
+    };
+    hierarchy.walk(|of| {
+        let region = of.extent.grown(0.01);
+        let mut seen = vec![0; members.len()];
+        mark(of, &mut seen);
+        hierarchy.visit_near(of, &region, |visible| match visible {
+            Visible::Members(near) => near.iter().for_each(|member| seen[member.key as usize] += 1),
+            Visible::Finished(near) => mark(near, &mut seen),
+        });
+        for (member, times) in members.iter().zip(seen) {
+            assert!(times == 1 || (times == 0 && !Bounds::of_balls([&member.ball]).meets(&region)));
+        }
+        true
+    });
+}
