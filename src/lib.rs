@@ -7,7 +7,9 @@ mod simd;
 mod summation;
 
 pub mod geometry;
+pub mod factor;
 pub mod kernel;
+pub mod tree;
 pub mod study;
 
 pub use nalgebra;

@@ -1,0 +1,182 @@
+//! The memory that holds each box's blocks.
+//!
+//! Slots are cut from large chunks in the order that boxes are factored. A slot is written once, by the box
+//! that owns it, and is then only read, by every factorization that shares the box. When the last of those
+//! lets go, the slot joins the free list of its size class and the next dirty box overwrites it. So an update
+//! never writes, copies or moves a clean slot, and a failed one leaves the old factorization whole.
+
+use super::FactorError;
+use crate::Scalar;
+use memmap2::{MmapMut, MmapRaw};
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// Slots start on cache lines.
+const ALIGNMENT: usize = 64;
+const CLASSES_PER_DOUBLING: usize = 16;
+const SMALLEST_CHUNK: usize = 1 << 18;
+const LARGEST_CHUNK: usize = 1 << 25;
+/// A larger slot has a chunk to itself, which goes back to the system with it. There are too few of them
+/// for a free list to find a fit.
+const LARGEST_RECYCLED: usize = 1 << 21;
+
+/// Part of a chunk. Spans are made only by cutting one in two, so no two overlap.
+struct Span {
+    chunk: Arc<MmapRaw>,
+    start: usize,
+    len: usize,
+}
+
+impl Span {
+    fn whole_chunk(len: usize) -> Result<Self, FactorError> {
+        let chunk = MmapMut::map_anon(len).map_err(|_| FactorError::OutOfMemory { bytes: len })?;
+        // With small pages, page faults take a fifth of a 2D factorization. A refusal only costs that time.
+        #[cfg(target_os = "linux")]
+        let _ = chunk.advise(memmap2::Advice::HugePage);
+        Ok(Self { chunk: Arc::new(chunk.into()), start: 0, len })
+    }
+
+    fn cut(&mut self, len: usize) -> Option<Self> {
+        self.len = self.len.checked_sub(len)?;
+        self.start += len;
+        Some(Self { chunk: self.chunk.clone(), start: self.start - len, len })
+    }
+}
+
+#[derive(Default)]
+struct Spans {
+    /// What is left of the latest chunk.
+    unused: Option<Span>,
+    /// By size class. No list is empty.
+    free: BTreeMap<usize, Vec<Span>>,
+    reserved_bytes: usize,
+}
+
+impl Spans {
+    fn take(&mut self, class: usize) -> Result<Span, FactorError> {
+        if let Some((&fit, spans)) = self.free.range_mut(class..=class + class / 2).next()
+            && let Some(span) = spans.pop()
+        {
+            if spans.is_empty() {
+                self.free.remove(&fit);
+            }
+            return Ok(span);
+        }
+        loop {
+            if let Some(span) = self.unused.as_mut().and_then(|unused| unused.cut(class)) {
+                return Ok(span);
+            }
+            let len = self.reserved_bytes.clamp(SMALLEST_CHUNK, LARGEST_CHUNK).max(class).next_power_of_two();
+            self.unused = Some(Span::whole_chunk(len)?);
+            self.reserved_bytes += len;
+        }
+    }
+}
+
+/// Shared by a factorization and all of its forks.
+#[derive(Clone, Default)]
+pub(super) struct Arena(Arc<Mutex<Spans>>);
+
+impl Arena {
+    /// A slot of at least `bytes`, holding whatever was last written there.
+    pub fn slot(&self, bytes: usize) -> Result<Slot, FactorError> {
+        let span = if bytes > LARGEST_RECYCLED {
+            Span::whole_chunk(bytes.next_multiple_of(ALIGNMENT))?
+        } else {
+            let step = (bytes.next_power_of_two() / (2 * CLASSES_PER_DOUBLING)).max(ALIGNMENT);
+            self.lock().take(bytes.max(1).next_multiple_of(step))?
+        };
+        Ok(Slot { span, arena: self.clone() })
+    }
+
+    #[cfg(test)]
+    pub fn reserved_bytes(&self) -> usize {
+        self.lock().reserved_bytes
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Spans> {
+        // The lists are consistent between any two statements, so another thread's panic does them no harm.
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+pub(super) struct Slot {
+    span: Span,
+    arena: Arena,
+}
+
+impl Slot {
+    /// The bytes that [`split`](Self::split) needs for that many indices and scalars.
+    pub fn size_for<T: Scalar>(indices: usize, scalars: usize) -> usize {
+        (indices * size_of::<u32>()).next_multiple_of(ALIGNMENT) + scalars * size_of::<T>()
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        // SAFETY: the span lies in a mapping that it keeps alive and that the system zeroed. No other span
+        // overlaps it, and writing needs `&mut self`.
+        unsafe { std::slice::from_raw_parts(self.span.chunk.as_ptr().add(self.span.start), self.span.len) }
+    }
+
+    fn bytes_mut(&mut self) -> &mut [u8] {
+        // SAFETY: as in `bytes`, and `&mut self` excludes every other borrow of the span.
+        unsafe {
+            std::slice::from_raw_parts_mut(self.span.chunk.as_mut_ptr().add(self.span.start), self.span.len)
+        }
+    }
+
+    /// The slot as that many indices, and scalars from the next cache line on.
+    pub fn split<T: Scalar>(&self, indices: usize) -> (&[u32], &[T]) {
+        let (head, tail) = self.bytes().split_at(Self::size_for::<T>(indices, 0));
+        // SAFETY: any bits are a valid `u32`, and a valid `Scalar`, which is sealed and made of floats.
+        unsafe { (&head.align_to().1[..indices], tail.align_to().1) }
+    }
+
+    pub fn split_mut<T: Scalar>(&mut self, indices: usize) -> (&mut [u32], &mut [T]) {
+        let (head, tail) = self.bytes_mut().split_at_mut(Self::size_for::<T>(indices, 0));
+        // SAFETY: as in `split`. Neither type has padding, so the bytes stay initialised.
+        unsafe { (&mut head.align_to_mut().1[..indices], tail.align_to_mut().1) }
+    }
+}
+
+impl Drop for Slot {
+    fn drop(&mut self) {
+        let len = self.span.len;
+        if len <= LARGEST_RECYCLED
+            && let Some(span) = self.span.cut(len)
+        {
+            self.arena.lock().free.entry(len).or_default().push(span);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn slots_are_aligned_and_disjoint_and_memory_stays_level() {
+        let (arena, mut random) = (Arena::default(), fastrand::Rng::with_seed(1));
+        let mut live: Vec<(Slot, u8)> = Vec::new();
+        let mut reserved_early = 0;
+        for step in 0..20_000 {
+            if live.len() == 100 {
+                let (slot, mark) = live.swap_remove(random.usize(..100));
+                assert!(slot.bytes().iter().all(|&byte| byte == mark));
+            }
+            let bytes = if step % 5000 == 0 { LARGEST_RECYCLED + 1 } else { random.usize(..5000) };
+            let mut slot = arena.slot(bytes).unwrap();
+            assert!(slot.bytes().len() >= bytes && slot.bytes().as_ptr().addr().is_multiple_of(ALIGNMENT));
+            slot.bytes_mut().fill(step as u8);
+            live.push((slot, step as u8));
+            if step == 2000 {
+                reserved_early = arena.reserved_bytes();
+            }
+        }
+        assert_eq!(arena.reserved_bytes(), reserved_early);
+    }
+
+    #[test]
+    fn an_impossible_request_is_an_error() {
+        assert!(matches!(Arena::default().slot(usize::MAX / 4), Err(FactorError::OutOfMemory { .. })));
+    }
+}

@@ -1,0 +1,96 @@
+//! The diagonal block of a box.
+//!
+//! Eliminating a child changed only the block of its own skeleton. So K_BB has the children's Schur blocks on
+//! its diagonal, and plain kernel entries, scaled by the masses, everywhere else.
+
+use super::blocks::{BoxFactors, FactorBox};
+use super::sample::{Weighted, reuse};
+use crate::dense::{MatMut, MatRef};
+use crate::kernel::Kernel;
+use crate::{Parallelism, Scalar};
+use std::ops::Range;
+
+/// Between two groups of indices, the kernel fills this many columns at a time.
+const PANEL: usize = 64;
+
+/// Writes K_BB for `own`, which lists the box's members and then each child's skeleton.
+pub(super) fn assemble<T: Scalar, const D: usize, K: Kernel<T, D>>(
+    kernel: &K,
+    tree_box: &FactorBox<T, D>,
+    own: &Weighted<K::Node>,
+    mut block: MatMut<T>,
+    tiles: &mut Vec<T>,
+    parallelism: Parallelism,
+) {
+    let members = &own.nodes[..tree_box.members.len()];
+    let mut start = members.len();
+    if start > 0 {
+        let tile = reuse(tiles, start * start);
+        kernel.fill(members, members, tile);
+        members
+            .iter()
+            .enumerate()
+            .for_each(|(i, member)| tile[i + i * start] += kernel.diagonal_shift(member));
+        block.reborrow().block(0, 0, start, start).copy_from(MatRef::from_columns(tile, start, start));
+    }
+    for child in &tree_box.children {
+        let schur = BoxFactors::of(child).blocks.view().schur;
+        let end = start + schur.rows();
+        let (before, after) = block.reborrow().block(0, 0, end, end).split_cols(start);
+        let (above, mut diagonal) = after.split_rows(start);
+        diagonal.copy_from(schur);
+        couple(kernel, own, start..end, before.split_rows(start).1, above, tiles, parallelism);
+        start = end;
+    }
+}
+
+/// Fills the blocks to the `left` of and `above` the diagonal block of `group`.
+fn couple<T: Scalar, const D: usize, K: Kernel<T, D>>(
+    kernel: &K,
+    own: &Weighted<K::Node>,
+    group: Range<usize>,
+    mut left: MatMut<T>,
+    mut above: MatMut<T>,
+    tiles: &mut Vec<T>,
+    parallelism: Parallelism,
+) {
+    let (rows, earlier) = (group.len(), group.start);
+    if rows == 0 || earlier == 0 {
+        return;
+    }
+    let fill_panel = |panel: Range<usize>, mut left: MatMut<T>, mut above: MatMut<T>, tiles: &mut Vec<T>| {
+        let (incoming, outgoing) = reuse(tiles, 2 * rows * panel.len()).split_at_mut(rows * panel.len());
+        let (targets, sources) = (&own.nodes[group.clone()], &own.nodes[panel.clone()]);
+        let (incoming, outgoing) = if kernel.is_symmetric() {
+            kernel.fill(targets, sources, incoming);
+            (&*incoming, &*incoming)
+        } else {
+            kernel.fill_both(targets, sources, incoming, outgoing);
+            (&*incoming, &*outgoing)
+        };
+        let (target_masses, source_masses) = (&own.masses[group.clone()], &own.masses[panel]);
+        for (j, (column, source_mass)) in incoming.chunks_exact(rows).zip(source_masses).enumerate() {
+            for ((entry, filled), mass) in left.column_mut(j).iter_mut().zip(column).zip(target_masses) {
+                *entry = filled.scaled(mass * source_mass);
+            }
+        }
+        for (i, mass) in target_masses.iter().enumerate() {
+            let row = outgoing[i..].iter().step_by(rows);
+            for ((entry, filled), source_mass) in above.column_mut(i).iter_mut().zip(row).zip(source_masses) {
+                *entry = filled.scaled(mass * source_mass);
+            }
+        }
+    };
+    if earlier <= 2 * PANEL {
+        return fill_panel(0..earlier, left, above, tiles);
+    }
+    let mut panels = Vec::new();
+    for start in (0..earlier).step_by(PANEL) {
+        let (width, left_panel, above_panel);
+        width = PANEL.min(earlier - start);
+        (left_panel, left) = left.split_cols(width);
+        (above_panel, above) = above.split_rows(width);
+        panels.push((start..start + width, left_panel, above_panel));
+    }
+    parallelism.for_each(panels, |(panel, left, above)| fill_panel(panel, left, above, &mut Vec::new()));
+}

@@ -1,0 +1,69 @@
+//! A description of changes to a list of nodes.
+
+use super::FactorError;
+use std::ops::Range;
+
+/// Changes to the nodes of a [`Factorization`](super::Factorization), all made at once.
+///
+/// Positions refer to the list before the edit, and no node may be named twice. Afterwards the list closes
+/// up as a `Vec` would, and the rows of vectors follow it.
+#[derive(Clone, Debug)]
+pub struct Edit<N> {
+    splices: Vec<(Range<usize>, Vec<N>)>,
+    appended: Vec<N>,
+}
+
+impl<N> Default for Edit<N> {
+    fn default() -> Self {
+        Self { splices: Vec::new(), appended: Vec::new() }
+    }
+}
+
+impl<N> Edit<N> {
+    /// An edit that changes nothing.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds `nodes` at the end of the list.
+    #[must_use]
+    pub fn insert(mut self, nodes: impl IntoIterator<Item = N>) -> Self {
+        self.appended.extend(nodes);
+        self
+    }
+
+    /// Takes out the node at `position`.
+    #[must_use]
+    pub fn remove(self, position: usize) -> Self {
+        self.splice(position..position.saturating_add(1), [])
+    }
+
+    /// Moves or changes the node at `position`.
+    #[must_use]
+    pub fn replace(self, position: usize, node: N) -> Self {
+        self.splice(position..position.saturating_add(1), [node])
+    }
+
+    /// Puts any number of `nodes` in the place of `range`. Those that were there already, in the same
+    /// order, count as unchanged, so a whole boundary can be handed in again after a local change.
+    #[must_use]
+    pub fn splice(mut self, range: Range<usize>, nodes: impl IntoIterator<Item = N>) -> Self {
+        self.splices.push((range, nodes.into_iter().collect()));
+        self
+    }
+
+    /// The splices in list order, checked against a list of `len` nodes.
+    pub(super) fn into_splices(self, len: usize) -> Result<Vec<(Range<usize>, Vec<N>)>, FactorError> {
+        let mut splices = self.splices;
+        splices.sort_by_key(|(range, _)| (range.start, range.end));
+        let mut free_from = 0;
+        for (range, _) in &splices {
+            if range.start < free_from || range.start > range.end || range.end > len {
+                return Err(FactorError::Edit { range: range.clone(), nodes: len });
+            }
+            free_from = range.end;
+        }
+        splices.push((len..len, self.appended));
+        Ok(splices)
+    }
+}

@@ -1,0 +1,217 @@
+//! Decoupling a box's redundant indices.
+//!
+//! Outside the box, K_FR = K_FS T and K_RF = T^T K_SF to the tolerance. Subtracting those combinations of
+//! the skeleton's columns and rows clears both, and inside the box leaves
+//!
+//! ```text
+//! X_SR = K_SR - K_SS T      X_RS = K_RS - T^T K_SS      X_RR = K_RR - K_RS T - T^T X_SR.
+//! ```
+//!
+//! Block elimination then removes R, with E = X_RR^-1 X_RS and X_SS = K_SS - X_SR E.
+//!
+//! All of this is for indices scaled by their masses, in which X_RR is of order 1 at every level. Skeleton
+//! index i now stands for row i of [I T], so its mass grows by that row's norm, and X_SS is scaled to match.
+
+use super::arena::Arena;
+use super::blocks::{Blocks, Shape, StoredBlocks};
+use super::sample::reuse;
+use super::{FactorError, LogDeterminant};
+use crate::dense::{Lu, MatMut, MatRef, lu_factor, multiply_add};
+use crate::{Parallelism, Scalar};
+
+/// A split of a box's active indices into S and R, with T.
+pub(super) struct Partition<'a, T> {
+    /// S and then R.
+    pub order: &'a [u32],
+    /// T, which is |S| x |R|.
+    pub interpolation: MatRef<'a, T>,
+}
+
+/// Why X_RR cannot be eliminated as it stands.
+pub(super) enum Obstacle {
+    /// It is singular, or so nearly that elimination would lose digits, at these places in R.
+    SmallPivots(Vec<usize>),
+    NotFinite,
+}
+
+pub(super) struct Elimination<'a, T> {
+    /// K_BB.
+    pub diagonal_block: MatRef<'a, T>,
+    pub is_symmetric: bool,
+    pub arena: &'a Arena,
+    pub parallelism: Parallelism,
+}
+
+impl<T: Scalar> Elimination<'_, T> {
+    /// Eliminates R, after moving to S whichever of its indices make X_RR ill-conditioned.
+    ///
+    /// The root can move none, and so reports its small pivots, as places in the box.
+    pub fn run(
+        &self,
+        partition: &Partition<T>,
+        is_root: bool,
+        scratch: &mut Vec<T>,
+    ) -> Result<Result<StoredBlocks, Obstacle>, FactorError> {
+        let (skeleton, redundant) = (partition.interpolation.rows(), partition.interpolation.cols());
+        let mut stored = StoredBlocks::allocate::<T>(
+            self.arena,
+            Shape { skeleton, redundant, is_symmetric: self.is_symmetric },
+        )?;
+        match self.eliminate(partition, stored.view_mut(), scratch) {
+            Ok(()) => Ok(Ok(stored)),
+            Err(Obstacle::SmallPivots(places)) if !is_root => {
+                drop(stored);
+                let (order, entries) = partition.promoting(&places);
+                let interpolation =
+                    MatRef::from_columns(&entries, skeleton + places.len(), redundant - places.len());
+                self.run(&Partition { order: &order, interpolation }, is_root, scratch)
+            }
+            Err(obstacle) => Ok(Err(obstacle)),
+        }
+    }
+
+    fn eliminate(
+        &self,
+        partition: &Partition<T>,
+        blocks: Blocks<&mut [u32], MatMut<T>>,
+        scratch: &mut Vec<T>,
+    ) -> Result<(), Obstacle> {
+        let Blocks {
+            order,
+            pivots,
+            mut growth,
+            mut interpolation,
+            mut pivot_block,
+            lower_coupling,
+            mut upper_coupling,
+            mut schur,
+        } = blocks;
+        let t = partition.interpolation;
+        let (s, r) = partition.order.split_at(t.rows());
+        let mut lower_coupling = match self.is_symmetric {
+            true => MatMut::from_columns(reuse(scratch, s.len() * r.len()), s.len(), r.len()),
+            false => lower_coupling,
+        };
+        order.copy_from_slice(partition.order);
+        interpolation.copy_from(t);
+        self.parallelism.when(order.len() > 256).join(
+            || self.gather(s, s, &mut schur, r, &mut upper_coupling),
+            || self.gather(r, s, &mut lower_coupling, r, &mut pivot_block),
+        );
+
+        let subtract = |from: &mut MatMut<T>, left: MatRef<T>, right: MatRef<T>| {
+            multiply_add(from.reborrow(), -T::one(), left, right, self.parallelism);
+        };
+        subtract(&mut lower_coupling, schur.as_ref(), t);
+        subtract(&mut pivot_block, upper_coupling.as_ref(), t);
+        subtract(&mut pivot_block, t.transposed(), lower_coupling.as_ref());
+        if self.is_symmetric {
+            upper_coupling.copy_from(lower_coupling.as_ref().transposed());
+        } else {
+            subtract(&mut upper_coupling, t.transposed(), schur.as_ref());
+        }
+
+        lu_factor(pivot_block.reborrow(), pivots, self.parallelism);
+        check_pivots(pivot_block.as_ref())?;
+        Lu::new(pivot_block.as_ref(), pivots).solve(upper_coupling.reborrow(), self.parallelism);
+        check_multipliers(upper_coupling.as_ref())?;
+        subtract(&mut schur, lower_coupling.as_ref(), upper_coupling.as_ref());
+        grow_masses(t, growth.column_mut(0), schur);
+        Ok(())
+    }
+
+    /// Copies `columns` of K_BB, their rows `s` to `upper` and their rows `r` to `lower`.
+    fn gather(&self, columns: &[u32], s: &[u32], upper: &mut MatMut<T>, r: &[u32], lower: &mut MatMut<T>) {
+        for (j, &column) in columns.iter().enumerate() {
+            let column = self.diagonal_block.column(column as usize);
+            for (entries, rows) in [(upper.column_mut(j), s), (lower.column_mut(j), r)] {
+                entries.iter_mut().zip(rows).for_each(|(entry, &row)| *entry = column[row as usize]);
+            }
+        }
+    }
+}
+
+impl<T: Scalar> Partition<'_, T> {
+    /// The order and T after the indices at `places` in R have joined S, where they interpolate nothing.
+    fn promoting(&self, places: &[usize]) -> (Vec<u32>, Vec<T>) {
+        let (s, r) = self.order.split_at(self.interpolation.rows());
+        let staying = || (0..r.len()).filter(|place| places.binary_search(place).is_err());
+        let rest = places.iter().copied().chain(staying()).map(|place| r[place]);
+        let padded =
+            |place| self.interpolation.column(place).iter().copied().chain(places.iter().map(|_| T::zero()));
+        (s.iter().copied().chain(rest).collect(), staying().flat_map(padded).collect())
+    }
+}
+
+/// The size of each pivot relative to its column of U. A small one marks a column that the earlier ones span.
+fn relative_pivots<T: Scalar>(lu: MatRef<T>) -> impl Iterator<Item = f64> {
+    (0..lu.cols()).map(move |j| {
+        let column = &lu.column(j)[..=j];
+        if column[j].is_zero() { 0.0 } else { column[j].magnitude() / norm(column) }
+    })
+}
+
+fn check_pivots<T: Scalar>(lu: MatRef<T>) -> Result<(), Obstacle> {
+    let mut small = Vec::new();
+    for (place, pivot) in relative_pivots(lu).enumerate() {
+        if pivot.is_nan() {
+            return Err(Obstacle::NotFinite);
+        } else if pivot <= 8.0 * T::EPSILON {
+            small.push(place);
+        }
+    }
+    if small.is_empty() { Ok(()) } else { Err(Obstacle::SmallPivots(small)) }
+}
+
+/// Rounding errors in X_SS grow with E, which is allowed to cost a third of the digits. Beyond that, the
+/// index with the largest row of E is the one most involved in a near-null vector of X_RR.
+fn check_multipliers<T: Scalar>(multipliers: MatRef<T>) -> Result<(), Obstacle> {
+    let mut rows = vec![0.0; multipliers.rows()];
+    for j in 0..multipliers.cols() {
+        rows.iter_mut().zip(multipliers.column(j)).for_each(|(row, entry)| *row += entry.magnitude_squared());
+    }
+    if rows.iter().any(|row| row.is_nan()) {
+        return Err(Obstacle::NotFinite);
+    }
+    let limit = multipliers.cols() as f64 / T::EPSILON.cbrt().powi(2);
+    match (0..rows.len()).max_by(|&a, &b| rows[a].total_cmp(&rows[b])) {
+        Some(worst) if rows[worst] > limit => Err(Obstacle::SmallPivots(vec![worst])),
+        _ => Ok(()),
+    }
+}
+
+/// The largest magnitude, or NaN if an entry is not finite.
+fn norm<T: Scalar>(entries: &[T]) -> f64 {
+    let (mut largest, mut is_finite) = (0.0, true);
+    for magnitude in entries.iter().map(|entry| entry.magnitude()) {
+        largest = if magnitude > largest { magnitude } else { largest };
+        is_finite &= magnitude.is_finite();
+    }
+    if is_finite { largest } else { f64::NAN }
+}
+
+fn grow_masses<T: Scalar>(interpolation: MatRef<T>, growth: &mut [T], mut schur: MatMut<T>) {
+    growth.fill(T::one());
+    for j in 0..interpolation.cols() {
+        growth
+            .iter_mut()
+            .zip(interpolation.column(j))
+            .for_each(|(sum, &entry)| *sum += entry * entry.conjugate());
+    }
+    growth.iter_mut().for_each(|sum| *sum = T::from_real(sum.magnitude().sqrt()));
+    for (j, &column_growth) in growth.iter().enumerate() {
+        schur
+            .column_mut(j)
+            .iter_mut()
+            .zip(&*growth)
+            .for_each(|(entry, &row_growth)| *entry *= row_growth * column_growth);
+    }
+}
+
+/// The box's share of the determinant: det X_RR, over the squared growth by which X_SS was scaled.
+pub(super) fn determinant<T: Scalar>(blocks: &Blocks<&[u32], MatRef<T>>) -> LogDeterminant<T> {
+    let signed = blocks.pivots.iter().enumerate().map(|(j, &row)| {
+        if row as usize == j { blocks.pivot_block[(j, j)] } else { -blocks.pivot_block[(j, j)] }
+    });
+    LogDeterminant::of(signed, blocks.growth.column(0).iter().map(|growth| growth.magnitude_squared()))
+}

@@ -1,0 +1,147 @@
+//! GMRES, for using a factorization as a preconditioner.
+//!
+//! It is the flexible variant, which keeps each preconditioned vector, because a single-precision
+//! preconditioner is linear only to its own rounding. The Hessenberg matrix is reduced by Givens rotations as
+//! it grows, and each cycle ends by measuring the true residual.
+
+use super::FactorError;
+use crate::Scalar;
+use nalgebra::{Complex, DVector};
+
+/// Iterations between restarts. A factorization that needs more is too loose to be worth keeping.
+const CYCLE: usize = 40;
+
+/// What [`gmres`] found.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Iterated<T: Scalar> {
+    /// x.
+    pub solution: DVector<T>,
+    /// |A x - b| / |b|, measured with the product that was given.
+    pub residual: f64,
+    /// How many times the preconditioner was applied.
+    pub iterations: usize,
+}
+
+/// Solves A x = `b` to the relative residual `tolerance`.
+///
+/// `product` applies A, and `preconditioner` a rough inverse: the [`solve`](super::Factorization::solve) of a
+/// loose or single-precision factorization, or of one for slightly different nodes. Each iteration calls
+/// both once and keeps two vectors, for up to 40 iterations.
+///
+/// # Errors
+/// [`FactorError::NoConvergence`] if the residual stalls or `max_iterations` is reached, a vector of the wrong
+/// length or not finite, and whatever the two closures return.
+pub fn gmres<T: Scalar>(
+    mut product: impl FnMut(DVector<T>) -> Result<DVector<T>, FactorError>,
+    mut preconditioner: impl FnMut(DVector<T>) -> Result<DVector<T>, FactorError>,
+    b: &DVector<T>,
+    tolerance: f64,
+    max_iterations: usize,
+) -> Result<Iterated<T>, FactorError> {
+    if !(tolerance > 0.0 && tolerance < 1.0) {
+        return Err(FactorError::Tolerance(tolerance));
+    }
+    check(b, b.len())?;
+    let checked = |vector: DVector<T>| check(&vector, b.len()).map(|()| vector);
+    let size = norm(b);
+    let mut found =
+        Iterated { solution: DVector::zeros(b.len()), residual: f64::from(size > 0.0), iterations: 0 };
+    let mut residual = b.clone();
+    while found.residual > tolerance {
+        let mut cycle = Cycle::from(residual);
+        // Aiming a little lower leaves room for rounding between the estimate and the true residual.
+        while cycle.residual() > 0.9 * tolerance * size
+            && cycle.directions.len() < CYCLE
+            && found.iterations < max_iterations
+        {
+            let direction = checked(preconditioner(cycle.basis[cycle.directions.len()].clone())?)?;
+            found.iterations += 1;
+            if !cycle.extend(checked(product(direction.clone())?)?, direction) {
+                break;
+            }
+        }
+        cycle.correct(&mut found.solution);
+        residual = b - checked(product(found.solution.clone())?)?;
+        let previous = std::mem::replace(&mut found.residual, norm(&residual) / size);
+        if found.residual > tolerance && found.residual > 0.9 * previous {
+            return Err(FactorError::NoConvergence {
+                residual: found.residual,
+                iterations: found.iterations,
+            });
+        }
+    }
+    Ok(found)
+}
+
+/// A Krylov space, and the least-squares problem over it in triangular form.
+struct Cycle<T: Scalar> {
+    basis: Vec<DVector<T>>,
+    directions: Vec<DVector<T>>,
+    triangle: Vec<Vec<Complex<f64>>>,
+    rotations: Vec<[Complex<f64>; 2]>,
+    target: Vec<Complex<f64>>,
+}
+
+impl<T: Scalar> Cycle<T> {
+    fn from(residual: DVector<T>) -> Self {
+        let size = norm(&residual);
+        let (basis, target) = (vec![residual / T::from_real(size)], vec![size.into()]);
+        Self { basis, target, directions: Vec::new(), triangle: Vec::new(), rotations: Vec::new() }
+    }
+
+    fn residual(&self) -> f64 {
+        self.target[self.directions.len()].norm()
+    }
+
+    /// Adds a direction and its `image` under A. Returns false if the image brings nothing new.
+    fn extend(&mut self, mut image: DVector<T>, direction: DVector<T>) -> bool {
+        let mut column: Vec<Complex<f64>> = Vec::new();
+        for vector in &self.basis {
+            let overlap: Complex<f64> =
+                vector.iter().zip(&image).map(|(v, w)| v.to_complex().conj() * w.to_complex()).sum();
+            add_multiple(&mut image, -overlap, vector);
+            column.push(overlap);
+        }
+        for (i, &[c, s]) in self.rotations.iter().enumerate() {
+            (column[i], column[i + 1]) =
+                (c.conj() * column[i] + s.conj() * column[i + 1], c * column[i + 1] - s * column[i]);
+        }
+        let (last, remainder) = (self.directions.len(), norm(&image));
+        let pivot = column[last].norm().hypot(remainder);
+        if pivot == 0.0 {
+            return false;
+        }
+        let [c, s] = [column[last] / pivot, Complex::from(remainder / pivot)];
+        column[last] = pivot.into();
+        self.target.push(-s * self.target[last]);
+        self.target[last] *= c.conj();
+        self.rotations.push([c, s]);
+        self.triangle.push(column);
+        self.directions.push(direction);
+        self.basis.push(if remainder > 0.0 { image / T::from_real(remainder) } else { image });
+        true
+    }
+
+    fn correct(mut self, solution: &mut DVector<T>) {
+        for (j, (column, direction)) in self.triangle.iter().zip(&self.directions).enumerate().rev() {
+            let weight = self.target[j] / column[j].re;
+            self.target.iter_mut().zip(&column[..j]).for_each(|(target, entry)| *target -= weight * entry);
+            add_multiple(solution, weight, direction);
+        }
+    }
+}
+
+fn add_multiple<T: Scalar>(to: &mut DVector<T>, weight: Complex<f64>, vector: &DVector<T>) {
+    to.axpy(T::from_parts(weight.re, weight.im), vector, T::one());
+}
+
+/// Scaled, so that the squares neither overflow nor vanish.
+fn norm<T: Scalar>(vector: &DVector<T>) -> f64 {
+    let scale = vector.iter().map(|entry| entry.magnitude()).fold(f64::MIN_POSITIVE, f64::max);
+    scale * vector.iter().map(|entry| (entry.magnitude() / scale).powi(2)).sum::<f64>().sqrt()
+}
+
+fn check<T: Scalar>(vector: &DVector<T>, rows: usize) -> Result<(), FactorError> {
+    super::operator::check_vectors(rows, vector.len(), vector.as_slice())
+}

@@ -1,0 +1,118 @@
+//! Factoring every box that needs it, from the deepest level up.
+//!
+//! The boxes of one level see each other as they were before it began, so they can be factored in any order
+//! and on any number of threads with the same result.
+
+use super::arena::Arena;
+use super::blocks::{BoxFactors, Boxes, FactorBox};
+use super::near::Vicinity;
+use super::nodes::NodeList;
+use super::skeletonize::{Scratch, Skeletonizer};
+use super::tuning::Tuning;
+use super::{FactorError, FactorOptions, Progress};
+use crate::Scalar;
+use crate::kernel::Kernel;
+use crate::tree::{Ball, Difference};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+
+/// A level is cut into about this many tasks, each a run of neighbouring boxes.
+const TASKS_PER_LEVEL: usize = 256;
+
+pub(super) struct Levels<'a, T: Scalar, const D: usize, K: Kernel<T, D>> {
+    pub kernel: &'a K,
+    pub nodes: &'a NodeList<K::Node>,
+    pub arena: &'a Arena,
+    pub options: &'a FactorOptions<D>,
+    pub tuning: &'a Tuning,
+}
+
+/// What the tasks of one factorization share.
+struct Shared<T> {
+    idle_scratch: Mutex<Vec<Scratch<T>>>,
+    done: AtomicUsize,
+    is_cancelled: AtomicBool,
+}
+
+impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
+    /// Factors the unfinished boxes of `boxes`, which was edited from `old`, and those that they make dirty.
+    /// Returns how many that was.
+    pub fn factor(&self, old: &Boxes<T, D>, boxes: &mut Boxes<T, D>) -> Result<usize, FactorError> {
+        let difference = Difference::between(old, boxes);
+        let shared = Shared {
+            idle_scratch: Mutex::default(),
+            done: AtomicUsize::new(0),
+            is_cancelled: AtomicBool::new(false),
+        };
+        for level in boxes.levels() {
+            if let Some(difference) = &difference {
+                difference.empty_dirty(
+                    boxes,
+                    level,
+                    Vicinity::<D>::sight(self.tuning.proxy_ratio),
+                    skeleton_balls,
+                    sees,
+                );
+            }
+            let unfinished = boxes.unfinished(level);
+            if unfinished.is_empty() {
+                continue;
+            }
+            let total = shared.done.load(Relaxed)
+                + if self.options.observer.is_some() { count_unfinished(boxes) } else { 0 };
+            let tasks = unfinished.chunks(unfinished.len().div_ceil(TASKS_PER_LEVEL));
+            let parallelism = self.options.parallelism.when(unfinished.len() > 1);
+            // Every task runs to its own first fault, so the fault reported does not depend on timing.
+            parallelism
+                .map(tasks, |task| self.run_task(boxes, task, &shared, total))
+                .into_iter()
+                .collect::<Result<(), _>>()?;
+        }
+        Ok(shared.done.into_inner())
+    }
+
+    fn run_task(
+        &self,
+        boxes: &Boxes<T, D>,
+        task: &[&FactorBox<T, D>],
+        shared: &Shared<T>,
+        total: usize,
+    ) -> Result<(), FactorError> {
+        let Self { kernel, nodes, arena, options, tuning } = *self;
+        let skeletonizer = Skeletonizer { kernel, nodes, boxes, arena, options, tuning };
+        let idle_scratch = || shared.idle_scratch.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut scratch = idle_scratch().pop().unwrap_or_default();
+        for tree_box in task {
+            if shared.is_cancelled.load(Relaxed) {
+                return Err(FactorError::Cancelled);
+            }
+            let factors = skeletonizer.factor(tree_box, &mut scratch)?;
+            tree_box.result.get_or_init(|| factors);
+            let progress = Progress { done: shared.done.fetch_add(1, Relaxed) + 1, total };
+            if options.observer.as_ref().is_some_and(|observer| observer(progress).is_break()) {
+                shared.is_cancelled.store(true, Relaxed);
+                return Err(FactorError::Cancelled);
+            }
+        }
+        idle_scratch().push(scratch);
+        Ok(())
+    }
+}
+
+fn skeleton_balls<T, const D: usize>(factors: &BoxFactors<T, D>) -> Vec<Ball<D>> {
+    factors.skeleton.iter().map(|index| index.member.ball).collect()
+}
+
+fn sees<T, const D: usize>(factors: &BoxFactors<T, D>, ball: &Ball<D>) -> bool {
+    factors.vicinity.is_some_and(|vicinity| vicinity.sees(ball))
+}
+
+fn count_unfinished<T, const D: usize>(boxes: &Boxes<T, D>) -> usize {
+    let mut count = 0;
+    boxes.walk(|tree_box| {
+        let is_unfinished = tree_box.result.get().is_none();
+        count += usize::from(is_unfinished);
+        is_unfinished
+    });
+    count
+}

@@ -1,0 +1,36 @@
+//! Recursive skeletonization with updates, for any kernel, scalar and dimension.
+//!
+//! This is the method of Ryan and Damle, *Parallel skeletonization for integral equations in evolving
+//! multiply-connected domains*. It knows nothing of any one equation.
+
+mod arena;
+mod assemble;
+mod blocks;
+mod determinant;
+mod edit;
+mod eliminate;
+mod error;
+mod factorization;
+mod gmres;
+mod levels;
+mod near;
+mod nodes;
+mod operator;
+mod options;
+mod residual;
+mod sample;
+mod skeletonize;
+mod steps;
+mod summary;
+#[cfg(test)]
+mod tests;
+mod traverse;
+mod tuning;
+
+pub use determinant::LogDeterminant;
+pub use edit::Edit;
+pub use error::FactorError;
+pub use factorization::Factorization;
+pub use gmres::{Iterated, gmres};
+pub use options::{FactorOptions, Progress};
+pub use summary::{BoxSummary, Statistics};

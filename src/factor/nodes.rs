@@ -1,0 +1,198 @@
+//! The list of nodes, with keys that outlast edits.
+//!
+//! Boxes name their nodes by key, so a node that only shifts along the list leaves its box clean. The list is
+//! held as runs of consecutive keys, and an edit costs in proportion to the runs and to what it splices.
+
+use super::{Edit, FactorError};
+use crate::kernel::Site;
+use crate::tree::{Ball, COORDINATE_LIMIT, Member};
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Nodes with consecutive keys at consecutive positions.
+#[derive(Clone)]
+struct Run<N> {
+    first_key: u64,
+    first_position: usize,
+    storage: Arc<Vec<N>>,
+    stored_at: Range<usize>,
+}
+
+#[derive(Clone)]
+pub(super) struct NodeList<N> {
+    /// In list order. None is empty.
+    runs: Vec<Run<N>>,
+    /// Each run's first key and its place in `runs`, sorted.
+    by_key: Vec<(u64, usize)>,
+    len: usize,
+    next_key: u64,
+}
+
+/// A list after an edit, with what the tree must take out and put in.
+pub(super) struct Edited<N, const D: usize> {
+    pub list: NodeList<N>,
+    pub removed: Vec<Member<D>>,
+    pub inserted: Vec<Member<D>>,
+}
+
+impl<N> NodeList<N> {
+    pub const EMPTY: Self = Self { runs: Vec::new(), by_key: Vec::new(), len: 0, next_key: 0 };
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// The nodes at `positions`, with their keys.
+    pub fn range(&self, positions: Range<usize>) -> impl Iterator<Item = (u64, &N)> {
+        self.pieces(positions)
+            .flat_map(|(first_key, storage, stored_at)| (first_key..).zip(&storage[stored_at]))
+    }
+
+    pub fn finder(&self) -> Finder<'_, N> {
+        Finder { list: self, first_key: 0, first_position: 0, nodes: &[] }
+    }
+
+    /// The parts of runs that make up `positions`: the first key of each, and where its nodes are.
+    fn pieces(&self, positions: Range<usize>) -> impl Iterator<Item = (u64, &Arc<Vec<N>>, Range<usize>)> {
+        let first =
+            self.runs.partition_point(|run| run.first_position + run.stored_at.len() <= positions.start);
+        self.runs[first..].iter().take_while(move |run| run.first_position < positions.end).map(move |run| {
+            let skipped = positions.start.saturating_sub(run.first_position);
+            let end = run.stored_at.len().min(positions.end - run.first_position);
+            (
+                run.first_key + skipped as u64,
+                &run.storage,
+                run.stored_at.start + skipped..run.stored_at.start + end,
+            )
+        })
+    }
+
+    fn push(&mut self, first_key: u64, storage: &Arc<Vec<N>>, stored_at: Range<usize>) {
+        let first_position = self.len;
+        self.len += stored_at.len();
+        match self.runs.last_mut() {
+            Some(last)
+                if last.first_key + last.stored_at.len() as u64 == first_key
+                    && Arc::ptr_eq(&last.storage, storage)
+                    && last.stored_at.end == stored_at.start =>
+            {
+                last.stored_at.end = stored_at.end;
+            }
+            _ if stored_at.is_empty() => {}
+            _ => self.runs.push(Run { first_key, first_position, storage: storage.clone(), stored_at }),
+        }
+    }
+}
+
+impl<N: PartialEq> NodeList<N> {
+    pub fn edited<const D: usize>(
+        &self,
+        edit: Edit<N>,
+        site: impl Fn(&N) -> Site<D>,
+    ) -> Result<Edited<N, D>, FactorError> {
+        let mut list = Self { next_key: self.next_key, ..Self::EMPTY };
+        let (mut removed, mut inserted, mut copied_to) = (Vec::new(), Vec::new(), 0);
+        for (range, nodes) in edit.into_splices(self.len)? {
+            self.pieces(copied_to..range.start).for_each(|(key, storage, at)| list.push(key, storage, at));
+            copied_to = range.end;
+            let mut survivors = Survivors::among(self.range(range).collect(), &site);
+            let storage = Arc::new(nodes);
+            for (stored_at, node) in storage.iter().enumerate() {
+                let ball = ball(&site(node));
+                if !(ball.center.iter().all(|coordinate| coordinate.abs() < COORDINATE_LIMIT)
+                    && ball.radius >= 0.0)
+                {
+                    return Err(FactorError::Site { node: list.len });
+                }
+                let key = survivors.claim(node).unwrap_or_else(|| {
+                    inserted.push(Member { ball, key: list.next_key });
+                    list.next_key += 1;
+                    list.next_key - 1
+                });
+                list.push(key, &storage, stored_at..stored_at + 1);
+            }
+            removed.extend(survivors.unclaimed().map(|(key, node)| Member { ball: ball(&site(node)), key }));
+        }
+        list.by_key = list.runs.iter().map(|run| run.first_key).zip(0..).collect();
+        list.by_key.sort_unstable();
+        Ok(Edited { list, removed, inserted })
+    }
+}
+
+fn ball<const D: usize>(site: &Site<D>) -> Ball<D> {
+    Ball { center: site.position, radius: site.reach }
+}
+
+/// Matches the new nodes of a splice to equal old ones. Matches never cross, so survivors keep their order,
+/// which is the order within every box.
+struct Survivors<'a, N, F, const D: usize> {
+    old: Vec<(u64, &'a N)>,
+    site: F,
+    /// The first old node at each point, made at the first mismatch.
+    first_at: Option<HashMap<[u64; D], usize>>,
+    next: usize,
+    skipped: Vec<(u64, &'a N)>,
+}
+
+impl<'a, N: PartialEq, F: Fn(&N) -> Site<D>, const D: usize> Survivors<'a, N, F, D> {
+    fn among(old: Vec<(u64, &'a N)>, site: F) -> Self {
+        Self { old, site, first_at: None, next: 0, skipped: Vec::new() }
+    }
+
+    /// The key of an equal old node after the last one claimed.
+    fn claim(&mut self, node: &N) -> Option<u64> {
+        let found = if self.old.get(self.next)?.1 == node { self.next } else { self.search(node)? };
+        self.skipped.extend(&self.old[self.next..found]);
+        self.next = found + 1;
+        Some(self.old[found].0)
+    }
+
+    fn search(&mut self, node: &N) -> Option<usize> {
+        let point = |node: &N| <[f64; D]>::from((self.site)(node).position).map(f64::to_bits);
+        let first_at = self.first_at.get_or_insert_with(|| {
+            self.old.iter().enumerate().rev().map(|(at, (_, old))| (point(old), at)).collect()
+        });
+        let first = self.next.max(*first_at.get(&point(node))?);
+        let mut at_that_point =
+            (first..self.old.len()).take_while(|&at| point(self.old[at].1) == point(node));
+        at_that_point.find(|&at| self.old[at].1 == node)
+    }
+
+    fn unclaimed(mut self) -> impl Iterator<Item = (u64, &'a N)> {
+        self.skipped.extend(&self.old[self.next..]);
+        self.skipped.into_iter()
+    }
+}
+
+/// Looks up keys, quickly when they come from the same run as the last.
+pub(super) struct Finder<'a, N> {
+    list: &'a NodeList<N>,
+    first_key: u64,
+    first_position: usize,
+    nodes: &'a [N],
+}
+
+impl<'a, N> Finder<'a, N> {
+    #[inline]
+    pub fn node(&mut self, key: u64) -> &'a N {
+        let offset = self.offset(key);
+        &self.nodes[offset]
+    }
+
+    #[inline]
+    pub fn position(&mut self, key: u64) -> usize {
+        self.offset(key) + self.first_position
+    }
+
+    #[inline]
+    fn offset(&mut self, key: u64) -> usize {
+        if key.wrapping_sub(self.first_key) >= self.nodes.len() as u64 {
+            let after = self.list.by_key.partition_point(|&(first_key, _)| first_key <= key);
+            let run = &self.list.runs[self.list.by_key[after - 1].1];
+            (self.first_key, self.first_position) = (run.first_key, run.first_position);
+            self.nodes = &run.storage[run.stored_at.clone()];
+        }
+        (key - self.first_key) as usize
+    }
+}

@@ -1,0 +1,63 @@
+//! What a caller chooses about a factorization.
+
+use crate::Parallelism;
+use crate::tree::{Bisection, Tree};
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+/// How far a factorization or an update has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Boxes factored so far.
+    pub done: usize,
+    /// Boxes known to need factoring. In an update it grows as dirty neighbours are found.
+    pub total: usize,
+}
+
+type Observer = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
+
+/// The settings of a [`Factorization`](super::Factorization), which its updates and forks inherit.
+#[derive(Clone)]
+pub struct FactorOptions<const D: usize> {
+    pub(super) tolerance: f64,
+    pub(super) tree: Arc<dyn Tree<D>>,
+    pub(super) parallelism: Parallelism,
+    pub(super) observer: Option<Arc<Observer>>,
+}
+
+impl<const D: usize> FactorOptions<D> {
+    /// Compresses each box to the relative `tolerance`, with [`Bisection`], on the caller's rayon pool.
+    ///
+    /// Products are then about that accurate, and solves that times the matrix's condition number.
+    pub fn new(tolerance: f64) -> Self {
+        Self { tolerance, tree: Arc::new(Bisection), parallelism: Parallelism::default(), observer: None }
+    }
+
+    /// Splits boxes by another rule.
+    #[must_use]
+    pub fn tree(self, tree: impl Tree<D> + 'static) -> Self {
+        Self { tree: Arc::new(tree), ..self }
+    }
+
+    /// Says where factoring and solving run.
+    #[must_use]
+    pub fn parallelism(self, parallelism: Parallelism) -> Self {
+        Self { parallelism, ..self }
+    }
+
+    /// Calls `observer` after each box, from any thread at work. It cancels by returning `Break`.
+    #[must_use]
+    pub fn observer(self, observer: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
+        Self { observer: Some(Arc::new(observer)), ..self }
+    }
+}
+
+impl<const D: usize> fmt::Debug for FactorOptions<D> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = formatter.debug_struct("FactorOptions");
+        fields.field("tolerance", &self.tolerance).field("tree", &self.tree);
+        fields.field("parallelism", &self.parallelism).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,77 @@
+//! What a factorization tells about itself.
+
+use super::Factorization;
+use super::blocks::BoxFactors;
+use crate::Scalar;
+use crate::kernel::Kernel;
+use nalgebra::Point;
+
+/// The size of a factorization, and the work of its latest update.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// The order of the matrix.
+    pub unknowns: usize,
+    /// The boxes in the tree.
+    pub boxes: usize,
+    /// The boxes that the latest update factored, or all of them if there was none.
+    pub recomputed: usize,
+    /// The order of the dense matrix that is left at the root.
+    pub root_size: usize,
+    /// The memory that the boxes hold, including what they share with forks.
+    pub bytes: usize,
+}
+
+/// One box of the tree, for drawing.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BoxSummary<const D: usize> {
+    /// How many boxes lie above it. The root has level 0.
+    pub level: usize,
+    /// The lower corner of its cell. Cells near the root reach far beyond the nodes, so clip them to the view.
+    pub min: Point<f64, D>,
+    /// The upper corner of its cell.
+    pub max: Point<f64, D>,
+    /// Whether it has no children.
+    pub is_leaf: bool,
+    /// Whether the latest update factored it.
+    pub is_recomputed: bool,
+    /// Where the nodes are that it passes to its parent.
+    pub skeleton: Vec<Point<f64, D>>,
+}
+
+impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
+    /// Counts and sizes, in constant time.
+    pub fn statistics(&self) -> Statistics {
+        let root = self.root_factors();
+        Statistics {
+            unknowns: self.nodes.len(),
+            boxes: root.map_or(0, |root| root.totals.boxes),
+            recomputed: self.recomputed,
+            root_size: root.map_or(0, |root| root.blocks.shape.redundant),
+            bytes: root.map_or(0, |root| root.totals.bytes),
+        }
+    }
+
+    /// Every box, level by level from the root, in time proportional to the nodes.
+    pub fn boxes(&self) -> Vec<BoxSummary<D>> {
+        let mut queue: std::collections::VecDeque<_> = self.boxes.root.iter().map(|root| (0, root)).collect();
+        let summaries = std::iter::from_fn(|| {
+            let (level, tree_box) = queue.pop_front()?;
+            queue.extend(tree_box.children.iter().map(|child| (level + 1, child)));
+            Some(BoxSummary {
+                level,
+                min: tree_box.cell_bounds().min.into(),
+                max: tree_box.cell_bounds().max.into(),
+                is_leaf: tree_box.children.is_empty(),
+                is_recomputed: self.recomputed > 0 && self.boxes.is_new(tree_box),
+                skeleton: BoxFactors::of(tree_box)
+                    .skeleton
+                    .iter()
+                    .map(|index| index.member.ball.center)
+                    .collect(),
+            })
+        });
+        summaries.collect()
+    }
+}

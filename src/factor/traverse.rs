@@ -1,0 +1,183 @@
+//! The two passes over the tree that make a solve or a product.
+//!
+//! Going up, each box gathers its rows, hands the skeleton's to its parent and sets the redundant ones aside.
+//! Going down, it takes both back and hands them on to its children and members. Every row is set aside by
+//! exactly one box, so a subtree's rows are one contiguous part of a buffer and subtrees can run at once.
+
+use super::blocks::{BoxFactors, FactorBox};
+use super::nodes::NodeList;
+use super::steps::{Operation, Steps};
+use crate::dense::{MatMut, MatRef};
+use crate::{Parallelism, Scalar};
+use std::sync::{Mutex, PoisonError};
+
+/// Columns in one pass: enough for matrix products at full speed, few enough for a box's rows to stay in cache.
+const PANEL: usize = 32;
+/// A subtree with smaller factors is traversed on one thread.
+const PARALLEL_BYTES: usize = 1 << 20;
+
+pub(super) struct Traversal<'a, N> {
+    pub nodes: &'a NodeList<N>,
+    pub operation: Operation,
+    pub parallelism: Parallelism,
+}
+
+/// A subtree and its share of the buffers.
+struct Branch<'a, T, const D: usize> {
+    tree_box: &'a FactorBox<T, D>,
+    /// The rows of the box's skeleton, within its parent's rows.
+    skeleton: MatMut<'a, T>,
+    /// The redundant rows of each descendant and then of the box.
+    set_aside: &'a mut [T],
+}
+
+impl<N: Send + Sync> Traversal<'_, N> {
+    /// Overwrites `vectors`, a column-major matrix with one row for each node, with the result.
+    pub fn run<T: Scalar, const D: usize>(&self, root: &FactorBox<T, D>, vectors: &mut [T]) {
+        let rows = root.count;
+        let mut set_aside = vec![T::zero(); vectors.len().min(rows * PANEL)];
+        for panel in vectors.chunks_mut(rows * PANEL) {
+            let (columns, set_aside) = (panel.len() / rows, &mut set_aside[..panel.len()]);
+            let mut stack = stack_for(root, columns);
+            let skeleton = || MatMut::from_columns(&mut [], 0, columns);
+            self.ascend(
+                Branch { tree_box: root, skeleton: skeleton(), set_aside },
+                MatRef::from_columns(panel, rows, columns),
+                &mut stack,
+            );
+            let output = Mutex::new(MatMut::from_columns(panel, rows, columns));
+            self.descend(Branch { tree_box: root, skeleton: skeleton(), set_aside }, &output, &mut stack);
+        }
+    }
+
+    fn ascend<T: Scalar, const D: usize>(&self, branch: Branch<T, D>, input: MatRef<T>, stack: &mut [T]) {
+        let Branch { tree_box, mut skeleton, set_aside } = branch;
+        let steps = Steps::new(&BoxFactors::of(tree_box).blocks, self.operation, self.parallelism);
+        let (mut active, mut redundant, below, stack) =
+            split_buffers(tree_box, skeleton.cols(), set_aside, stack);
+        self.for_each_run(tree_box, |place, position, len| {
+            active.reborrow().block(place, 0, len, input.cols()).copy_from(input.block(
+                position,
+                0,
+                len,
+                input.cols(),
+            ));
+        });
+        self.for_each_child(tree_box, active.reborrow(), below, stack, &|child, stack| {
+            self.ascend(child, input, stack)
+        });
+        let (s, r) = steps.blocks.order.split_at(skeleton.rows());
+        for column in 0..active.cols() {
+            let active = active.column(column);
+            for (entries, places) in [(skeleton.column_mut(column), s), (redundant.column_mut(column), r)] {
+                entries.iter_mut().zip(places).for_each(|(entry, &place)| *entry = active[place as usize]);
+            }
+        }
+        steps.up(&mut skeleton, &mut redundant);
+    }
+
+    fn descend<T: Scalar, const D: usize>(
+        &self,
+        branch: Branch<T, D>,
+        output: &Mutex<MatMut<T>>,
+        stack: &mut [T],
+    ) {
+        let Branch { tree_box, mut skeleton, set_aside } = branch;
+        let steps = Steps::new(&BoxFactors::of(tree_box).blocks, self.operation, self.parallelism);
+        let (mut active, mut redundant, below, stack) =
+            split_buffers(tree_box, skeleton.cols(), set_aside, stack);
+        steps.down(&mut skeleton, &mut redundant);
+        let (s, r) = steps.blocks.order.split_at(skeleton.rows());
+        for column in 0..active.cols() {
+            let active = active.column_mut(column);
+            for (entries, places) in [(skeleton.column(column), s), (redundant.column(column), r)] {
+                entries.iter().zip(places).for_each(|(&entry, &place)| active[place as usize] = entry);
+            }
+        }
+        if !tree_box.members.is_empty() {
+            let (mut output, columns) =
+                (output.lock().unwrap_or_else(PoisonError::into_inner), active.cols());
+            self.for_each_run(tree_box, |place, position, len| {
+                output
+                    .reborrow()
+                    .block(position, 0, len, columns)
+                    .copy_from(active.as_ref().block(place, 0, len, columns));
+            });
+        }
+        self.for_each_child(tree_box, active, below, stack, &|child, stack| {
+            self.descend(child, output, stack)
+        });
+    }
+
+    /// Visits each run of members that are neighbours in the list: its place in the box, its position, its length.
+    fn for_each_run<T, const D: usize>(
+        &self,
+        tree_box: &FactorBox<T, D>,
+        mut visit: impl FnMut(usize, usize, usize),
+    ) {
+        let mut finder = self.nodes.finder();
+        let mut positions =
+            tree_box.members.iter().map(|member| finder.position(member.key)).enumerate().peekable();
+        while let Some((place, position)) = positions.next() {
+            let mut len = 1;
+            while positions.next_if(|&(_, next)| next == position + len).is_some() {
+                len += 1;
+            }
+            visit(place, position, len);
+        }
+    }
+
+    fn for_each_child<T: Scalar, const D: usize>(
+        &self,
+        tree_box: &FactorBox<T, D>,
+        active: MatMut<T>,
+        mut set_aside: &mut [T],
+        stack: &mut [T],
+        visit: &(dyn Fn(Branch<T, D>, &mut [T]) + Sync),
+    ) {
+        let columns = active.cols();
+        let mut rest = Some(active.split_rows(tree_box.members.len()).1);
+        let branches = tree_box.children.iter().map_while(|child| {
+            let kept = BoxFactors::of(child).blocks.shape.skeleton;
+            let (skeleton, after) = rest.take()?.split_rows(kept);
+            rest = Some(after);
+            Some(Branch {
+                tree_box: child,
+                skeleton,
+                set_aside: set_aside.split_off_mut(..(child.count - kept) * columns)?,
+            })
+        });
+        if self.parallelism.when(BoxFactors::of(tree_box).totals.bytes > PARALLEL_BYTES)
+            == Parallelism::Sequential
+        {
+            branches.for_each(|branch| visit(branch, stack));
+        } else {
+            self.parallelism.for_each(branches, |branch| {
+                let mut stack = stack_for(branch.tree_box, columns);
+                visit(branch, &mut stack);
+            });
+        }
+    }
+}
+
+fn stack_for<T: Scalar, const D: usize>(tree_box: &FactorBox<T, D>, columns: usize) -> Vec<T> {
+    vec![T::zero(); BoxFactors::of(tree_box).totals.path_indices * columns]
+}
+
+/// The box's active rows and its redundant ones, and what is left of the two buffers for its children.
+fn split_buffers<'a, T: Scalar, const D: usize>(
+    tree_box: &FactorBox<T, D>,
+    columns: usize,
+    set_aside: &'a mut [T],
+    stack: &'a mut [T],
+) -> (MatMut<'a, T>, MatMut<'a, T>, &'a mut [T], &'a mut [T]) {
+    let shape = BoxFactors::of(tree_box).blocks.shape;
+    let (active, stack) = stack.split_at_mut(shape.active() * columns);
+    let (below, redundant) = set_aside.split_at_mut(set_aside.len() - shape.redundant * columns);
+    (
+        MatMut::from_columns(active, shape.active(), columns),
+        MatMut::from_columns(redundant, shape.redundant, columns),
+        below,
+        stack,
+    )
+}

@@ -1,0 +1,38 @@
+//! The sizes that decide speed. They depend on the dimension and the tolerance alone, never on the nodes,
+//! because an update must choose what a fresh factorization would. docs/performance.md has the measurements.
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Tuning {
+    /// The most nodes in a leaf.
+    pub leaf_size: usize,
+    /// The proxy radius over the radius of a box's active indices.
+    pub proxy_ratio: f64,
+    /// A box is passed up whole unless it has this many times the indices of its largest child's skeleton.
+    pub least_gain: f64,
+    /// Columns of a sketch for each active index, and a few more.
+    pub sketch_ratio: f64,
+    pub sketch_extra: usize,
+    /// Samples are sketched if there are this many times as many as the sketch has columns.
+    pub sketch_above: f64,
+    /// The bytes of a sketch that one task works on, which should stay in its core's cache.
+    pub strip_bytes: usize,
+}
+
+fn env(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
+
+impl Tuning {
+    pub fn new(dimension: usize, _tolerance: f64) -> Self {
+        let (leaf_size, proxy_ratio) = if dimension <= 2 { (72.0, 2.5) } else { (256.0, 1.5) };
+        Self {
+            leaf_size: env("LEAF", leaf_size) as usize,
+            proxy_ratio: env("RATIO", proxy_ratio),
+            least_gain: env("GAIN", 1.2),
+            sketch_ratio: env("SKR", 1.5),
+            sketch_extra: env("SKE", 16.0) as usize,
+            sketch_above: env("SKA", 1.5),
+            strip_bytes: env("STRIP", 700000.0) as usize,
+        }
+    }
+}
