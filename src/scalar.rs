@@ -6,11 +6,22 @@ use std::fmt::Debug;
 use std::ops::Neg;
 
 mod sealed {
-    pub trait Sealed {}
+    /// What the crate needs of a scalar, but does not publish.
+    pub trait Sealed: Sized {
+        const IS_COMPLEX: bool;
+
+        /// `1 / self`, without the overflow and underflow of squaring a complex number.
+        fn reciprocal(self) -> Self;
+
+        /// The larger absolute value of the real and the imaginary part: a cheap measure of size.
+        fn largest_part(self) -> f64;
+    }
 }
 
 /// `f32`, `f64`, `Complex<f32>` or `Complex<f64>`. The trait is sealed.
-pub trait Scalar: sealed::Sealed + NumAssign + Neg<Output = Self> + Copy + Debug + Send + Sync + 'static {
+pub trait Scalar:
+    sealed::Sealed + NumAssign + Neg<Output = Self> + Copy + Debug + Send + Sync + 'static
+{
     /// The distance from 1 to the next larger number of this precision.
     const EPSILON: f64;
 
@@ -41,7 +52,19 @@ pub trait Scalar: sealed::Sealed + NumAssign + Neg<Output = Self> + Copy + Debug
 
 macro_rules! real_and_complex {
     ($real:ty) => {
-        impl sealed::Sealed for $real {}
+        impl sealed::Sealed for $real {
+            const IS_COMPLEX: bool = false;
+
+            #[inline(always)]
+            fn reciprocal(self) -> Self {
+                self.recip()
+            }
+            #[inline(always)]
+            fn largest_part(self) -> f64 {
+                self.magnitude()
+            }
+        }
+
         impl Scalar for $real {
             const EPSILON: f64 = <$real>::EPSILON as f64;
 
@@ -71,7 +94,20 @@ macro_rules! real_and_complex {
             }
         }
 
-        impl sealed::Sealed for Complex<$real> {}
+        impl sealed::Sealed for Complex<$real> {
+            const IS_COMPLEX: bool = true;
+
+            #[inline(always)]
+            fn reciprocal(self) -> Self {
+                let scale = self.re.abs().max(self.im.abs()).recip();
+                (self * scale).inv() * scale
+            }
+            #[inline(always)]
+            fn largest_part(self) -> f64 {
+                f64::from(self.re.abs().max(self.im.abs()))
+            }
+        }
+
         impl Scalar for Complex<$real> {
             const EPSILON: f64 = <$real>::EPSILON as f64;
 

@@ -1,7 +1,24 @@
 //! Dense linear algebra on borrowed blocks: products, LU and the interpolative decomposition.
+//!
+//! Each routine halves its work until the pieces suit the [`kernels`], or `matrixmultiply` for large
+//! products. The cuts depend on shapes alone, so results have the same bits on any number of threads.
 
-mod plain;
+mod buffer;
+mod engine;
+mod gram;
+mod householder;
+mod interpolate;
+mod kernels;
+mod lu;
+mod multiply;
+#[cfg(test)]
+mod tests;
+mod triangular;
+mod vector;
 mod view;
 
-pub(crate) use plain::{Interpolation, Lu, Scratch, add_scaled, interpolate, lu_factor, multiply_add};
+pub(crate) use interpolate::{Interpolation, Scratch, interpolate};
+pub(crate) use lu::{Lu, lu_factor};
+pub(crate) use multiply::multiply_add;
+pub(crate) use vector::add_scaled;
 pub(crate) use view::{MatMut, MatRef};

@@ -11,8 +11,8 @@ pub(crate) struct MatRef<'a, T> {
     first: *const T,
     rows: usize,
     cols: usize,
-    row_stride: usize,
-    col_stride: usize,
+    row_stride: isize,
+    col_stride: isize,
     borrow: PhantomData<&'a [T]>,
 }
 
@@ -48,7 +48,14 @@ impl<'a, T> MatRef<'a, T> {
     #[inline(always)]
     fn over(entries: *const [T], rows: usize, cols: usize) -> Self {
         assert!(rows.saturating_mul(cols) <= entries.len(), "the slice is too short for the shape");
-        Self { first: entries.cast(), rows, cols, row_stride: 1, col_stride: rows, borrow: PhantomData }
+        Self {
+            first: entries.cast(),
+            rows,
+            cols,
+            row_stride: 1,
+            col_stride: rows as isize,
+            borrow: PhantomData,
+        }
     }
 
     #[inline(always)]
@@ -87,6 +94,12 @@ impl<'a, T> MatRef<'a, T> {
         (self.block(0, 0, self.rows, col), self.block(0, col, self.rows, self.cols - col))
     }
 
+    /// The same columns, last to first.
+    #[inline(always)]
+    pub(super) fn reversed_cols(self) -> Self {
+        Self { first: self.address(0, self.cols.saturating_sub(1)), col_stride: -self.col_stride, ..self }
+    }
+
     /// Column `col`, which must be contiguous.
     #[inline(always)]
     pub(crate) fn column(self, col: usize) -> &'a [T] {
@@ -100,6 +113,7 @@ impl<'a, T> MatRef<'a, T> {
         std::ptr::slice_from_raw_parts(self.address(0, col), self.rows)
     }
 
+    /// Views that come from outside this module have contiguous columns or contiguous rows.
     #[inline(always)]
     pub(super) fn has_contiguous_columns(&self) -> bool {
         self.row_stride == 1 || self.rows <= 1
@@ -107,14 +121,14 @@ impl<'a, T> MatRef<'a, T> {
 
     /// The steps from one row to the next, and from one column to the next.
     #[inline(always)]
-    pub(super) fn strides(&self) -> (usize, usize) {
+    pub(super) fn strides(&self) -> (isize, isize) {
         (self.row_stride, self.col_stride)
     }
 
     /// Where entry `(row, col)` would be. It is valid to read only within the shape.
     #[inline(always)]
     pub(super) fn address(&self, row: usize, col: usize) -> *const T {
-        self.first.wrapping_add(row * self.row_stride + col * self.col_stride)
+        self.first.wrapping_offset(row as isize * self.row_stride + col as isize * self.col_stride)
     }
 
     #[inline(always)]
@@ -183,6 +197,24 @@ impl<'a, T> MatMut<'a, T> {
         (Self::exclusive(left), Self::exclusive(right))
     }
 
+    /// The block from `(row, col)` to the last entry.
+    #[inline(always)]
+    pub(super) fn corner(&mut self, row: usize, col: usize) -> MatMut<'_, T> {
+        self.reborrow().split_rows(row).1.split_cols(col).1
+    }
+
+    /// The same columns, last to first.
+    #[inline(always)]
+    pub(super) fn reversed_cols(self) -> Self {
+        Self::exclusive(self.view.reversed_cols())
+    }
+
+    /// Where the first entry is. It is valid to write through, within the shape.
+    #[inline(always)]
+    pub(super) fn first_mut(&mut self) -> *mut T {
+        self.view.first.cast_mut()
+    }
+
     /// Column `col`, which must be contiguous.
     #[inline(always)]
     pub(crate) fn column(&self, col: usize) -> &[T] {
@@ -195,25 +227,14 @@ impl<'a, T> MatMut<'a, T> {
         // SAFETY: the slice holds entries of the view only, which `self` borrows exclusively.
         unsafe { &mut *self.view.column_pointer(col).cast_mut() }
     }
-}
-
-impl<T: Copy> MatMut<'_, T> {
-    /// Overwrites every entry with that of `source`, which has the same shape.
-    pub(crate) fn copy_from(&mut self, source: MatRef<'_, T>) {
-        assert_eq!((self.rows(), self.cols()), (source.rows, source.cols));
-        for col in 0..source.cols {
-            if self.view.has_contiguous_columns() && source.has_contiguous_columns() {
-                self.column_mut(col).copy_from_slice(source.column(col));
-            } else {
-                (0..source.rows).for_each(|row| self[(row, col)] = source[(row, col)]);
-            }
-        }
-    }
 
     #[inline(always)]
     pub(super) fn swap_rows(&mut self, first: usize, second: usize) {
+        assert!(first.max(second) < self.rows(), "the row is out of bounds");
         for col in 0..self.cols() {
-            (self[(first, col)], self[(second, col)]) = (self[(second, col)], self[(first, col)]);
+            let [first, second] = [first, second].map(|row| self.view.address(row, col).cast_mut());
+            // SAFETY: both entries are within the shape, which `self` borrows exclusively.
+            unsafe { first.swap(second) };
         }
     }
 }

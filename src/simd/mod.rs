@@ -1,32 +1,130 @@
 //! Vector instructions, chosen at run time.
+//!
+//! [`dispatch`] compiles ordinary code, such as arithmetic on [`Lanes`], for each instruction set. Code
+//! that must control its registers is written once against [`Simd`] instead.
+//!
+//! Building with `--cfg reskel_simd="avx2"` or `--cfg reskel_simd="portable"` rules out the wider paths.
 
 mod lanes;
+mod portable;
+#[cfg(test)]
+mod tests;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 pub(crate) use lanes::Lanes;
+pub(crate) use portable::Portable;
+
+use crate::scalar::Scalar;
+
+/// An instruction set that this processor has.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Path {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(x86::Avx512),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(x86::Avx2),
+    Portable,
+}
+
+impl Path {
+    /// All that can run here, the widest first.
+    #[inline]
+    pub(crate) fn available() -> impl Iterator<Item = Self> {
+        #[cfg(target_arch = "x86_64")]
+        let wide = [x86::Avx512::detect().map(Self::Avx512), x86::Avx2::detect().map(Self::Avx2)];
+        #[cfg(not(target_arch = "x86_64"))]
+        let wide = [None];
+        wide.into_iter().flatten().chain([Self::Portable])
+    }
+
+    #[inline]
+    pub(crate) fn widest() -> Self {
+        Self::available().next().unwrap_or(Self::Portable)
+    }
+
+    /// Runs `body` compiled for this instruction set, as [`dispatch`] does.
+    #[inline(always)]
+    pub(crate) fn run<R>(self, body: impl FnOnce() -> R) -> R {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(simd) => simd.run(body),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(simd) => simd.run(body),
+            Self::Portable => body(),
+        }
+    }
+}
 
 /// Runs `body` compiled for the widest vectors that this processor has.
 ///
 /// Only code that is inlined gains: mark the closure, and all that it calls, `#[inline(always)]`.
 #[inline(always)]
 pub(crate) fn dispatch<R>(body: impl FnOnce() -> R) -> R {
-    #[cfg(target_arch = "x86_64")]
-    {
-        #[target_feature(enable = "avx512f,avx512dq,avx512vl,avx2,fma")]
-        fn avx512<R>(body: impl FnOnce() -> R) -> R {
-            body()
+    Path::widest().run(body)
+}
+
+/// Vectors of one scalar on one instruction set. Holding a value proves that the processor has the set.
+///
+/// # Safety
+///
+/// A `Vector` must have the layout of `WIDTH` scalars, and `WIDTH` must divide [`MAX_WIDTH`].
+pub(crate) unsafe trait Simd: Copy + Send + Sync + 'static {
+    type Scalar: Scalar;
+    type Vector: Copy;
+    const WIDTH: usize = size_of::<Self::Vector>() / size_of::<Self::Scalar>();
+
+    /// Runs `body` compiled for this instruction set. The other methods are slow outside it.
+    fn run<R>(self, body: impl FnOnce() -> R) -> R;
+
+    fn splat(self, value: Self::Scalar) -> Self::Vector;
+
+    /// As many of `entries` as fit, and then zeros.
+    fn load(self, entries: &[Self::Scalar]) -> Self::Vector;
+
+    /// Writes as many lanes of `vector` as `entries` has room for.
+    fn store(self, entries: &mut [Self::Scalar], vector: Self::Vector);
+
+    fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+
+    /// `a b + c`.
+    fn mul_add(self, a: Self::Vector, b: Self::Vector, c: Self::Vector) -> Self::Vector;
+
+    /// The lanes `a[0], b[0], a[1], b[1], ...`, which fill two vectors.
+    fn interleave(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
+
+    /// Hints that `address`, which need not be valid, will soon be read.
+    #[inline(always)]
+    fn prefetch(self, _address: *const Self::Scalar) {}
+
+    #[inline(always)]
+    fn zero(self) -> Self::Vector {
+        self.splat(num_traits::zero())
+    }
+
+    /// The sum of the lanes.
+    #[inline(always)]
+    fn sum(self, mut vector: Self::Vector) -> Self::Scalar {
+        for _ in 0..Self::WIDTH.ilog2() {
+            let [low, high] = self.interleave(vector, vector);
+            vector = self.add(low, high);
         }
-        #[target_feature(enable = "avx2,fma")]
-        fn avx2<R>(body: impl FnOnce() -> R) -> R {
-            body()
-        }
-        if is_x86_feature_detected!("avx512dq") && is_x86_feature_detected!("avx512vl") {
-            // SAFETY: the features were just detected.
-            return unsafe { avx512(body) };
-        }
-        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
-            // SAFETY: the features were just detected.
-            return unsafe { avx2(body) };
+        // SAFETY: a vector begins with a scalar.
+        unsafe { std::mem::transmute_copy(&vector) }
+    }
+
+    /// Transposes the square made of the first `WIDTH` vectors.
+    #[inline(always)]
+    fn transpose(self, square: &mut [Self::Vector; MAX_WIDTH]) {
+        // Each round rotates the bits of an entry's row and column number by one place.
+        for _ in 0..Self::WIDTH.ilog2() {
+            let before = *square;
+            for i in 0..Self::WIDTH / 2 {
+                [square[2 * i], square[2 * i + 1]] = self.interleave(before[i], before[i + Self::WIDTH / 2]);
+            }
         }
     }
-    body()
 }
+
+/// The most lanes that any vector has.
+pub(crate) const MAX_WIDTH: usize = 16;

@@ -1,0 +1,56 @@
+//! Memory that is kept from one call to the next.
+
+use super::{MatMut, MatRef};
+use crate::scalar::Scalar;
+
+const CACHE_LINE: usize = 64;
+
+/// Room for a matrix of any shape. It only ever grows.
+#[derive(Debug)]
+pub(super) struct Buffer<T>(Vec<T>);
+
+impl<T> Default for Buffer<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<T: Scalar> Buffer<T> {
+    /// `count` entries with stale values, from the start of a cache line if the allocation allows it.
+    pub(super) fn entries(&mut self, count: usize) -> &mut [T] {
+        let slack = CACHE_LINE / size_of::<T>();
+        if self.0.len() < count + slack {
+            // Unlike growing, this copies nothing, and pages that are never touched cost no memory.
+            self.0 = vec![T::zero(); count + slack];
+        }
+        let start = self.0.as_ptr().align_offset(CACHE_LINE).min(slack);
+        &mut self.0[start..start + count]
+    }
+
+    /// A matrix with stale values. Its columns are an odd number of cache lines apart, so that the entries
+    /// of a row do not compete for one set of the cache.
+    pub(super) fn matrix(&mut self, rows: usize, cols: usize) -> MatMut<'_, T> {
+        let line = CACHE_LINE / size_of::<T>();
+        let stride = (rows.div_ceil(line) | 1) * line;
+        MatMut::from_columns(self.entries(stride * cols), stride, cols).split_rows(rows).0
+    }
+
+    /// A matrix of zeros.
+    pub(super) fn zeros(&mut self, rows: usize, cols: usize) -> MatMut<'_, T> {
+        let mut matrix = self.matrix(rows, cols);
+        (0..cols).for_each(|col| matrix.column_mut(col).fill(T::zero()));
+        matrix
+    }
+
+    /// The complex conjugate of `a`, whose columns are contiguous. A real `a` is not copied.
+    pub(super) fn conjugate<'a>(&'a mut self, a: MatRef<'a, T>) -> MatRef<'a, T> {
+        if !T::IS_COMPLEX {
+            return a;
+        }
+        let entries = self.entries(a.rows() * a.cols());
+        for (col, column) in entries.chunks_exact_mut(a.rows().max(1)).enumerate() {
+            column.iter_mut().zip(a.column(col)).for_each(|(target, entry)| *target = entry.conjugate());
+        }
+        MatRef::from_columns(entries, a.rows(), a.cols())
+    }
+}

@@ -1,0 +1,178 @@
+//! Products that need no heap: small or thin ones, and those of a matrix and a vector.
+
+use super::panel::{DEPTH, Panel};
+use super::tile::{self, COLS, with_vectors};
+use super::vectorized;
+use crate::dense::{MatMut, MatRef};
+use crate::scalar::Scalar;
+use crate::simd::Simd;
+
+/// Which entries of a result are wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::dense) enum Part {
+    Whole,
+    /// Those on and below the diagonal. Some of the others change too.
+    Lower,
+}
+
+/// `c += alpha a b` on a `part` of `c`, whose columns are contiguous.
+pub(super) fn multiply_add<T: Scalar, S: Simd<Scalar = T>>(
+    simd: S,
+    c: MatMut<T>,
+    part: Part,
+    alpha: T,
+    a: MatRef<T>,
+    b: MatRef<T>,
+) {
+    if b.cols() == 1 && a.has_contiguous_columns() {
+        vectorized!(simd, add_columns(simd, c, alpha, a, b));
+    } else if b.cols() == 1 && b.has_contiguous_columns() {
+        vectorized!(simd, add_dot_products(simd, c, alpha, a.transposed(), b.column(0)));
+    } else {
+        add_panels(simd, c, part, alpha, a, b);
+    }
+}
+
+/// The general case: each panel of `a` is packed once, and meets all the columns of `b`.
+fn add_panels<T: Scalar, S: Simd<Scalar = T>>(
+    simd: S,
+    mut c: MatMut<T>,
+    part: Part,
+    alpha: T,
+    a: MatRef<T>,
+    b: MatRef<T>,
+) {
+    let mut panel = Panel::new();
+    for start in (0..a.cols()).step_by(DEPTH) {
+        let depth = DEPTH.min(a.cols() - start);
+        let mut row = 0;
+        while row < c.rows() {
+            let end = row + tile::next_rows::<S>(c.rows() - row);
+            let packed = panel.pack(simd, a.block(row, start, end - row, depth));
+            // Towards the diagonal, the tiles of a lower part lose one vector after another.
+            let (mut top, mut col) = (row, 0);
+            while top < end && col < c.cols() {
+                let stop =
+                    if part == Part::Lower { c.cols().min(top + S::WIDTH.max(COLS)) } else { c.cols() };
+                let strip = c.reborrow().block(top, col, end - top, stop - col);
+                let (a, b) =
+                    (packed.as_ref().split_rows(top - row).1, b.block(start, col, depth, stop - col));
+                with_vectors!(end - top, add_strip::<S>(simd, strip, alpha, a, b));
+                (top, col) = (stop, stop);
+            }
+            row = end;
+        }
+    }
+}
+
+/// One row of tiles. `packed` has `V` whole vectors in each column.
+fn add_strip<S: Simd, const V: usize>(
+    simd: S,
+    mut c: MatMut<S::Scalar>,
+    alpha: S::Scalar,
+    packed: MatRef<S::Scalar>,
+    b: MatRef<S::Scalar>,
+) {
+    vectorized!(simd, {
+        let (depth, cols) = (b.rows(), c.cols());
+        let a = packed.block(0, 0, V * S::WIDTH, depth);
+        let whole = cols - cols % COLS;
+        for col in (0..whole).step_by(COLS) {
+            add_tile::<S, V, COLS>(simd, c.corner(0, col), alpha, a, b.block(0, col, depth, COLS));
+        }
+        for col in whole..cols {
+            add_tile::<S, V, 1>(simd, c.corner(0, col), alpha, a, b.block(0, col, depth, 1));
+        }
+    });
+}
+
+/// Adds `alpha a b` to the first `N` columns of `c`.
+#[inline(always)]
+fn add_tile<S: Simd, const V: usize, const N: usize>(
+    simd: S,
+    mut c: MatMut<S::Scalar>,
+    alpha: S::Scalar,
+    a: MatRef<S::Scalar>,
+    b: MatRef<S::Scalar>,
+) {
+    assert!(c.cols() >= N && c.rows().div_ceil(S::WIDTH) == V);
+    let mut sums = tile::product::<S, V, N>(simd, a, b);
+    // All loads come first: one that overlaps the masked end of the column before would wait for its store.
+    for (col, sum) in sums.iter_mut().enumerate() {
+        let mut column = tile::load::<S, V>(simd, c.column(col));
+        tile::add_multiple(simd, &mut column, alpha, sum);
+        *sum = column;
+    }
+    for (col, &sum) in sums.iter().enumerate() {
+        tile::store(simd, c.column_mut(col), sum);
+    }
+}
+
+/// `y += alpha a x`, straight from the contiguous columns of `a`.
+#[inline(always)]
+pub(super) fn add_columns<S: Simd>(
+    simd: S,
+    mut y: MatMut<S::Scalar>,
+    alpha: S::Scalar,
+    a: MatRef<S::Scalar>,
+    x: MatRef<S::Scalar>,
+) {
+    #[inline(always)]
+    fn add_rows<S: Simd, const V: usize>(
+        simd: S,
+        y: MatMut<S::Scalar>,
+        alpha: S::Scalar,
+        a: MatRef<S::Scalar>,
+        x: MatRef<S::Scalar>,
+    ) {
+        add_tile::<S, V, 1>(simd, y, alpha, a, x);
+    }
+
+    // Long columns are read a few at a time, as many as the processor's prefetcher can follow.
+    let streams = if a.rows() > 64 { 8 } else { 64 };
+    let mut start = 0;
+    while start < a.cols() {
+        let depth = streams.min(a.cols() - start);
+        let mut row = 0;
+        while row < a.rows() {
+            let rows = tile::next_rows::<S>(a.rows() - row);
+            let (a, x) = (a.block(row, start, rows, depth), x.block(start, 0, depth, 1));
+            with_vectors!(rows, add_rows::<S>(simd, y.reborrow().block(row, 0, rows, 1), alpha, a, x));
+            row += rows;
+        }
+        start += depth;
+    }
+}
+
+/// `y += alpha a^T x`, straight from the contiguous columns of `a`.
+#[inline(always)]
+fn add_dot_products<T: Scalar, S: Simd<Scalar = T>>(
+    simd: S,
+    mut y: MatMut<T>,
+    alpha: T,
+    a: MatRef<T>,
+    x: &[T],
+) {
+    let whole = x.len() - x.len() % S::WIDTH;
+    for (group, y) in y.column_mut(0).chunks_mut(COLS).enumerate() {
+        // A short last group repeats its last column.
+        let mut columns = [x; COLS];
+        for (j, column) in columns.iter_mut().enumerate() {
+            *column = &a.column(group * COLS + j.min(y.len() - 1))[..x.len()];
+        }
+        let mut sums = [simd.zero(); COLS];
+        for row in (0..whole).step_by(S::WIDTH) {
+            let x = simd.load(&x[row..][..S::WIDTH]);
+            for j in 0..COLS {
+                sums[j] = simd.mul_add(simd.load(&columns[j][row..][..S::WIDTH]), x, sums[j]);
+            }
+        }
+        let last = simd.load(&x[whole..]);
+        for j in 0..COLS {
+            let sum = simd.sum(simd.mul_add(simd.load(&columns[j][whole..]), last, sums[j]));
+            if let Some(y) = y.get_mut(j) {
+                *y += alpha * sum;
+            }
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! Products of any size, cut into tasks.
+
+use super::engine::{Engine, middle};
+use super::kernels::Part;
+use super::{MatMut, MatRef};
+use crate::parallel::Parallelism;
+use crate::scalar::Scalar;
+use matrixmultiply::CGemmOption::Standard;
+
+/// `c += alpha a b`.
+pub(crate) fn multiply_add<T: Scalar>(
+    c: MatMut<T>,
+    alpha: T,
+    a: MatRef<T>,
+    b: MatRef<T>,
+    parallelism: Parallelism,
+) {
+    Engine::fastest(parallelism).multiply_add(c, alpha, a, b);
+}
+
+impl<T: Scalar> Engine<'_, T> {
+    /// `c += alpha a b`. Only the result is ever split, so no sum depends on the order of the tasks.
+    pub(super) fn multiply_add(self, c: MatMut<T>, alpha: T, a: MatRef<T>, b: MatRef<T>) {
+        let (rows, depth, cols) = (c.rows(), a.cols(), c.cols());
+        assert!(a.rows() == rows && b.rows() == depth && b.cols() == cols, "the shapes do not match");
+        if rows == 0 || depth == 0 || cols == 0 {
+            return;
+        }
+        let is_row = rows == 1 && cols > 1 && c.as_ref().transposed().has_contiguous_columns();
+        if is_row || !c.as_ref().has_contiguous_columns() {
+            return self.multiply_add(c.transposed(), alpha, b.transposed(), a.transposed());
+        }
+        let longest = rows.max(cols);
+        if longest > self.tuning.task_side && self.is_heavy(longest * depth, rows.min(cols)) {
+            let half = middle(longest);
+            let ((c0, c1), (a0, a1), (b0, b1)) = if rows >= cols {
+                (c.split_rows(half), a.split_rows(half), (b, b))
+            } else {
+                (c.split_cols(half), (a, a), b.split_cols(half))
+            };
+            self.parallelism
+                .join(|| self.multiply_add(c0, alpha, a0, b0), || self.multiply_add(c1, alpha, a1, b1));
+        } else if rows.min(depth).min(cols) >= self.tuning.packed_side {
+            multiply_packed(c, alpha, a, b);
+        } else {
+            self.kernels.multiply_add(c, Part::Whole, alpha, a, b);
+        }
+    }
+
+    /// `c += alpha a b` on and below the diagonal of the square `c`, for half the work. Above it, `c` is
+    /// left with no meaning.
+    pub(super) fn multiply_add_lower(self, c: MatMut<T>, alpha: T, a: MatRef<T>, b: MatRef<T>) {
+        let size = c.rows();
+        if size <= self.tuning.packed_side {
+            return self.kernels.multiply_add(c, Part::Lower, alpha, a, b);
+        }
+        let half = middle(size);
+        let ((top, bottom), (a0, a1), (b0, b1)) =
+            (c.split_rows(half), a.split_rows(half), b.split_cols(half));
+        let (first, (between, second)) = (top.split_cols(half).0, bottom.split_cols(half));
+        let parallelism = self.parallelism.when(self.is_heavy(half * half, a.cols()));
+        parallelism.join(
+            || self.multiply_add(between, alpha, a1, b0),
+            || {
+                parallelism.join(
+                    || self.multiply_add_lower(first, alpha, a0, b0),
+                    || self.multiply_add_lower(second, alpha, a1, b1),
+                )
+            },
+        );
+    }
+}
+
+/// `c += alpha a b` by `matrixmultiply`, which packs both operands on the heap.
+fn multiply_packed<T: Scalar>(mut c: MatMut<T>, alpha: T, a: MatRef<T>, b: MatRef<T>) {
+    let (rows, depth, cols) = (c.rows(), a.cols(), c.cols());
+    assert!(a.rows() == rows && b.rows() == depth && b.cols() == cols);
+    let (a_steps, b_steps, c_steps) = (a.strides(), b.strides(), c.as_ref().strides());
+    let (a, b, c) = (a.address(0, 0), b.address(0, 0), c.first_mut());
+    macro_rules! call {
+        ($gemm:ident($($option:expr),*), $alpha:expr, $one:expr) => {
+            matrixmultiply::$gemm(
+                $($option,)* rows, depth, cols,
+                $alpha, a.cast(), a_steps.0, a_steps.1, b.cast(), b_steps.0, b_steps.1,
+                $one, c.cast(), c_steps.0, c_steps.1,
+            )
+        };
+    }
+    let alpha = alpha.to_complex();
+    // SAFETY: each arm is that of `T`, and a complex number is an array of its two parts. The shapes were
+    // checked, the strides are those of the views, and `c` is exclusive.
+    unsafe {
+        match (T::IS_COMPLEX, T::EPSILON == f64::EPSILON) {
+            (false, false) => call!(sgemm(), alpha.re as f32, 1.0),
+            (false, true) => call!(dgemm(), alpha.re, 1.0),
+            (true, false) => call!(cgemm(Standard, Standard), [alpha.re as f32, alpha.im as f32], [1.0, 0.0]),
+            (true, true) => call!(zgemm(Standard, Standard), [alpha.re, alpha.im], [1.0, 0.0]),
+        }
+    }
+}

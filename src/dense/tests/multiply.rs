@@ -1,0 +1,59 @@
+use super::*;
+
+for_each_scalar!(copies_between_layouts, products_match, lower_products_match, products_ignore_threads);
+
+fn copies_between_layouts<T: Scalar>() {
+    let mut rng = Rng::with_seed(1);
+    for engine in engines::<T>() {
+        for _ in 0..40 {
+            let (rows, cols) = (rng.usize(0..40), rng.usize(0..40));
+            let source = random::<T>(&mut rng, rows, cols);
+            let mut target = Framed::new(&Exact::zeros(rows, cols), rng.bool());
+            engine.copy(target.view_mut(), Framed::new(&source, rng.bool()).view());
+            assert_eq!(target.exact(), source);
+        }
+    }
+}
+
+fn products_match<T: Scalar>() {
+    let mut rng = Rng::with_seed(2);
+    let alpha = T::from_parts(-0.75, 0.5);
+    for _ in 0..150 {
+        let [rows, depth, cols] = [(); 3].map(|()| match rng.u8(0..8) {
+            0 | 1 => 1,
+            2 => rng.usize(0..5),
+            3 => rng.usize(60..150),
+            _ => rng.usize(2..55),
+        });
+        let [c, a, b] =
+            [(rows, cols), (rows, depth), (depth, cols)].map(|(m, n)| random::<T>(&mut rng, m, n));
+        let expected = &c + &a * &b * alpha.to_complex();
+        for engine in engines::<T>() {
+            let [mut found, left, right] = [&c, &a, &b].map(|matrix| Framed::new(matrix, rng.bool()));
+            engine.multiply_add(found.view_mut(), alpha, left.view(), right.view());
+            assert_close::<T>(&found.exact(), &expected, 4.0, c.norm() + a.norm() * b.norm());
+        }
+    }
+}
+
+fn lower_products_match<T: Scalar>() {
+    let mut rng = Rng::with_seed(3);
+    for size in (1..70).step_by(3) {
+        let (c, a) = (random::<T>(&mut rng, size, size), random::<T>(&mut rng, size, 9));
+        let expected = (&c + &a * a.transpose()).lower_triangle();
+        for engine in engines::<T>() {
+            let (mut found, a) = (Framed::new(&c, false), Framed::new(&a, false));
+            engine.multiply_add_lower(found.view_mut(), T::one(), a.view(), a.view().transposed());
+            assert_close::<T>(&found.exact().lower_triangle(), &expected, 8.0, expected.norm());
+        }
+    }
+}
+
+fn products_ignore_threads<T: Scalar>() {
+    let a = Framed::<T>::new(&random::<T>(&mut Rng::with_seed(4), 70, 70), false);
+    assert_same_on_any_pool(|engine| {
+        let mut c = a.clone();
+        engine.multiply_add(c.view_mut(), T::one(), a.view().transposed(), a.view());
+        c.exact()
+    });
+}

@@ -1,0 +1,62 @@
+//! Passes over slices that the compiler vectorises by itself.
+
+use super::MatRef;
+use crate::scalar::Scalar;
+use crate::simd;
+
+/// `y += alpha x`. It is as wide as its caller: use it within [`simd::dispatch`].
+#[inline(always)]
+pub(crate) fn add_scaled<T: Scalar>(y: &mut [T], alpha: f64, x: &[T]) {
+    for (y, x) in y.iter_mut().zip(x) {
+        *y += x.scaled(alpha);
+    }
+}
+
+/// The first position at which `size` is largest. NaN counts as small, unless it comes first.
+#[inline(always)]
+pub(super) fn position_of_largest<T: Copy>(entries: &[T], size: impl Fn(T) -> f64) -> usize {
+    let mut best = (0, size(entries[0]));
+    for (position, &entry) in entries.iter().enumerate() {
+        if size(entry) > best.1 {
+            best = (position, size(entry));
+        }
+    }
+    best.0
+}
+
+/// The square of the norm of `entries`.
+pub(super) fn norm_squared<T: Scalar>(entries: &[T]) -> f64 {
+    let mut sums = [0.0; 8];
+    let (chunks, rest) = entries.as_chunks::<8>();
+    chunks.iter().for_each(|chunk| add_squares(&mut sums, 1.0, chunk));
+    add_squares(&mut sums, 1.0, rest);
+    sums.iter().sum()
+}
+
+/// Sets `norms` to the squared norms of the rows of `a`.
+pub(super) fn row_norms_squared<T: Scalar>(a: MatRef<T>, norms: &mut Vec<f64>) {
+    norms.clear();
+    norms.resize(a.rows(), 0.0);
+    simd::dispatch(
+        #[inline(always)]
+        || {
+            for col in 0..a.cols() {
+                add_squares(norms, 1.0, a.column(col));
+            }
+        },
+    );
+}
+
+/// `sums += sign |entries|^2`.
+#[inline(always)]
+pub(super) fn add_squares<T: Scalar>(sums: &mut [f64], sign: f64, entries: &[T]) {
+    for (sum, entry) in sums.iter_mut().zip(entries) {
+        *sum += sign * entry.magnitude_squared();
+    }
+}
+
+/// `entries *= factor`.
+#[inline(always)]
+pub(super) fn scale<T: Scalar>(entries: &mut [T], factor: f64) {
+    entries.iter_mut().for_each(|entry| *entry = entry.scaled(factor));
+}

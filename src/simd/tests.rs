@@ -1,0 +1,38 @@
+use super::{Lanes, Path};
+
+#[test]
+fn logarithms_are_within_two_units_and_the_same_on_every_path() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for round in 0..20_000 {
+        let x = Lanes::from_fn(|_| match round % 3 {
+            0 => f64::from_bits(rng.u64(f64::MIN_POSITIVE.to_bits()..=f64::MAX.to_bits())),
+            1 => 0.25 + 3.0 * rng.f64(),
+            _ => 1.0 + (rng.f64() - 0.5) * 0.5f64.powi(rng.i32(0..55)),
+        });
+        let found = x.ln();
+        for (x, found) in x.0.into_iter().zip(found.0) {
+            assert!(found.to_bits().abs_diff(x.ln().to_bits()) <= 2, "ln {x:e} = {found:e}");
+        }
+        for path in Path::available() {
+            assert_eq!(
+                path.run(
+                    #[inline(always)]
+                    || x.ln()
+                ),
+                found
+            );
+        }
+    }
+}
+
+#[test]
+fn lanes_compute_as_scalars_do() {
+    let x = Lanes::from_fn(|lane| lane as f64);
+    for path in Path::available() {
+        let found = path.run(
+            #[inline(always)]
+            || x.greater_than(0.0).select(-x.sqrt().recip() * 3.0 + x / 7.0, 5.0),
+        );
+        assert_eq!(found.0, x.0.map(|x| if x > 0.0 { -x.sqrt().recip() * 3.0 + x / 7.0 } else { 5.0 }));
+    }
+}
