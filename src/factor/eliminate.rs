@@ -112,7 +112,7 @@ impl<T: Scalar> Elimination<'_, T> {
         }
 
         lu_factor(pivot_block.reborrow(), pivots, self.parallelism);
-        check_pivots(pivot_block.as_ref())?;
+        check_pivots(pivot_block.as_ref(), r.iter().map(|&i| self.diagonal_block[(i as usize, i as usize)]))?;
         Lu::new(pivot_block.as_ref(), pivots).solve(upper_coupling.reborrow(), self.parallelism);
         check_multipliers(upper_coupling.as_ref())?;
         subtract(&mut schur, lower_coupling.as_ref(), upper_coupling.as_ref());
@@ -143,20 +143,16 @@ impl<T: Scalar> Partition<'_, T> {
     }
 }
 
-/// The size of each pivot relative to its column of U. A small one marks a column that the earlier ones span.
-fn relative_pivots<T: Scalar>(lu: MatRef<T>) -> impl Iterator<Item = f64> {
-    (0..lu.cols()).map(move |j| {
-        let column = &lu.column(j)[..=j];
-        if column[j].is_zero() { 0.0 } else { column[j].magnitude() / norm(column) }
-    })
-}
-
-fn check_pivots<T: Scalar>(lu: MatRef<T>) -> Result<(), Obstacle> {
+/// A pivot is small if it is only the rounding error of what cancelled to make it: the entry of K_RR that it
+/// began as, or its column of U.
+fn check_pivots<T: Scalar>(lu: MatRef<T>, originals: impl Iterator<Item = T>) -> Result<(), Obstacle> {
     let mut small = Vec::new();
-    for (place, pivot) in relative_pivots(lu).enumerate() {
-        if pivot.is_nan() {
+    for (place, original) in originals.enumerate() {
+        let column = &lu.column(place)[..=place];
+        let size = column.iter().map(|entry| entry.magnitude_squared()).sum::<f64>().sqrt() + original.magnitude();
+        if !size.is_finite() {
             return Err(Obstacle::NotFinite);
-        } else if pivot <= 8.0 * T::EPSILON {
+        } else if column[place].magnitude() <= 8.0 * T::EPSILON * size {
             small.push(place);
         }
     }
@@ -178,16 +174,6 @@ fn check_multipliers<T: Scalar>(multipliers: MatRef<T>) -> Result<(), Obstacle> 
         Some(worst) if rows[worst] > limit => Err(Obstacle::SmallPivots(vec![worst])),
         _ => Ok(()),
     }
-}
-
-/// The largest magnitude, or NaN if an entry is not finite.
-fn norm<T: Scalar>(entries: &[T]) -> f64 {
-    let (mut largest, mut is_finite) = (0.0, true);
-    for magnitude in entries.iter().map(|entry| entry.magnitude()) {
-        largest = if magnitude > largest { magnitude } else { largest };
-        is_finite &= magnitude.is_finite();
-    }
-    if is_finite { largest } else { f64::NAN }
 }
 
 fn grow_masses<T: Scalar>(interpolation: MatRef<T>, growth: &mut [T], mut schur: MatMut<T>) {

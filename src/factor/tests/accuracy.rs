@@ -88,7 +88,11 @@ fn singular_pivot_blocks_move_indices_to_the_skeleton() {
 
 #[test]
 fn the_residual_shows_wrong_proxies() {
-    let (kernel, nodes) = (TestKernel::<f64, 2>::smooth(false), curve(600));
+    // Two loops that are too far apart to be each other's near field.
+    let (kernel, mut nodes) = (TestKernel::<f64, 2>::smooth(false), curve(600));
+    for (node, side) in nodes.iter_mut().zip([-1.0, 1.0].into_iter().cycle()) {
+        *node = Node::at(node.point.map(|coordinate| side + 0.3 * coordinate));
+    }
     let (matrix, b) = (dense(&kernel, &nodes), vector::<f64>(600));
     let residual_of = |kernel: &TestKernel<f64, 2>| {
         let factorization = factor(kernel, &nodes, &FactorOptions::new(1e-11));
