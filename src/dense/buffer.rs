@@ -7,7 +7,7 @@ const CACHE_LINE: usize = 64;
 
 /// Room for a matrix of any shape. It only ever grows.
 #[derive(Debug)]
-pub(super) struct Buffer<T>(Vec<T>);
+pub(crate) struct Buffer<T>(Vec<T>);
 
 impl<T> Default for Buffer<T> {
     fn default() -> Self {
@@ -17,7 +17,7 @@ impl<T> Default for Buffer<T> {
 
 impl<T: Scalar> Buffer<T> {
     /// `count` entries with stale values, from the start of a cache line if the allocation allows it.
-    pub(super) fn entries(&mut self, count: usize) -> &mut [T] {
+    pub(crate) fn entries(&mut self, count: usize) -> &mut [T] {
         let slack = CACHE_LINE / size_of::<T>();
         if self.0.len() < count + slack {
             // Unlike growing, this copies nothing, and pages that are never touched cost no memory.
@@ -29,7 +29,7 @@ impl<T: Scalar> Buffer<T> {
 
     /// A matrix with stale values. Its columns are an odd number of cache lines apart, so that the entries
     /// of a row do not compete for one set of the cache.
-    pub(super) fn matrix(&mut self, rows: usize, cols: usize) -> MatMut<'_, T> {
+    pub(crate) fn matrix(&mut self, rows: usize, cols: usize) -> MatMut<'_, T> {
         let line = CACHE_LINE / size_of::<T>();
         let stride = (rows.div_ceil(line) | 1) * line;
         MatMut::from_columns(self.entries(stride * cols), stride, cols).split_rows(rows).0

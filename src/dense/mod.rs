@@ -17,6 +17,7 @@ mod triangular;
 mod vector;
 mod view;
 
+pub(crate) use buffer::Buffer;
 pub(crate) use interpolate::{Interpolation, Scratch, interpolate};
 pub(crate) use lu::{Lu, lu_factor};
 pub(crate) use multiply::multiply_add;

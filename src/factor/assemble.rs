@@ -4,8 +4,8 @@
 //! its diagonal, and plain kernel entries, scaled by the masses, everywhere else.
 
 use super::blocks::{BoxFactors, FactorBox};
-use super::sample::{Weighted, reuse};
-use crate::dense::{MatMut, MatRef};
+use super::sample::Weighted;
+use crate::dense::{Buffer, MatMut, MatRef};
 use crate::kernel::Kernel;
 use crate::{Parallelism, Scalar};
 use std::ops::Range;
@@ -19,13 +19,13 @@ pub(super) fn assemble<T: Scalar, const D: usize, K: Kernel<T, D>>(
     tree_box: &FactorBox<T, D>,
     own: &Weighted<K::Node>,
     mut block: MatMut<T>,
-    tiles: &mut Vec<T>,
+    tiles: &mut Buffer<T>,
     parallelism: Parallelism,
 ) {
     let members = &own.nodes[..tree_box.members.len()];
     let mut start = members.len();
     if start > 0 {
-        let tile = reuse(tiles, start * start);
+        let tile = tiles.entries(start * start);
         kernel.fill(members, members, tile);
         members
             .iter()
@@ -51,15 +51,18 @@ fn couple<T: Scalar, const D: usize, K: Kernel<T, D>>(
     group: Range<usize>,
     mut left: MatMut<T>,
     mut above: MatMut<T>,
-    tiles: &mut Vec<T>,
+    tiles: &mut Buffer<T>,
     parallelism: Parallelism,
 ) {
     let (rows, earlier) = (group.len(), group.start);
     if rows == 0 || earlier == 0 {
         return;
     }
-    let fill_panel = |panel: Range<usize>, mut left: MatMut<T>, mut above: MatMut<T>, tiles: &mut Vec<T>| {
-        let (incoming, outgoing) = reuse(tiles, 2 * rows * panel.len()).split_at_mut(rows * panel.len());
+    let fill_panel = |panel: Range<usize>,
+                      mut left: MatMut<T>,
+                      mut above: MatMut<T>,
+                      tiles: &mut Buffer<T>| {
+        let (incoming, outgoing) = tiles.entries(2 * rows * panel.len()).split_at_mut(rows * panel.len());
         let (targets, sources) = (&own.nodes[group.clone()], &own.nodes[panel.clone()]);
         let (incoming, outgoing) = if kernel.is_symmetric() {
             kernel.fill(targets, sources, incoming);
@@ -92,5 +95,6 @@ fn couple<T: Scalar, const D: usize, K: Kernel<T, D>>(
         (above_panel, above) = above.split_rows(width);
         panels.push((start..start + width, left_panel, above_panel));
     }
-    parallelism.for_each(panels, |(panel, left, above)| fill_panel(panel, left, above, &mut Vec::new()));
+    parallelism
+        .for_each(panels, |(panel, left, above)| fill_panel(panel, left, above, &mut Buffer::default()));
 }

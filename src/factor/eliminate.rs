@@ -14,9 +14,8 @@
 
 use super::arena::Arena;
 use super::blocks::{Blocks, Shape, StoredBlocks};
-use super::sample::reuse;
 use super::{FactorError, LogDeterminant};
-use crate::dense::{Lu, MatMut, MatRef, lu_factor, multiply_add};
+use crate::dense::{Buffer, Lu, MatMut, MatRef, lu_factor, multiply_add};
 use crate::{Parallelism, Scalar};
 
 /// A split of a box's active indices into S and R, with T.
@@ -50,7 +49,7 @@ impl<T: Scalar> Elimination<'_, T> {
         &self,
         partition: &Partition<T>,
         is_root: bool,
-        scratch: &mut Vec<T>,
+        scratch: &mut Buffer<T>,
     ) -> Result<Result<StoredBlocks, Obstacle>, FactorError> {
         let (skeleton, redundant) = (partition.interpolation.rows(), partition.interpolation.cols());
         let mut stored = StoredBlocks::allocate::<T>(
@@ -74,7 +73,7 @@ impl<T: Scalar> Elimination<'_, T> {
         &self,
         partition: &Partition<T>,
         blocks: Blocks<&mut [u32], MatMut<T>>,
-        scratch: &mut Vec<T>,
+        scratch: &mut Buffer<T>,
     ) -> Result<(), Obstacle> {
         let Blocks {
             order,
@@ -89,7 +88,7 @@ impl<T: Scalar> Elimination<'_, T> {
         let t = partition.interpolation;
         let (s, r) = partition.order.split_at(t.rows());
         let mut lower_coupling = match self.is_symmetric {
-            true => MatMut::from_columns(reuse(scratch, s.len() * r.len()), s.len(), r.len()),
+            true => scratch.matrix(s.len(), r.len()),
             false => lower_coupling,
         };
         order.copy_from_slice(partition.order);
@@ -149,7 +148,8 @@ fn check_pivots<T: Scalar>(lu: MatRef<T>, originals: impl Iterator<Item = T>) ->
     let mut small = Vec::new();
     for (place, original) in originals.enumerate() {
         let column = &lu.column(place)[..=place];
-        let size = column.iter().map(|entry| entry.magnitude_squared()).sum::<f64>().sqrt() + original.magnitude();
+        let size =
+            column.iter().map(|entry| entry.magnitude_squared()).sum::<f64>().sqrt() + original.magnitude();
         if !size.is_finite() {
             return Err(Obstacle::NotFinite);
         } else if column[place].magnitude() <= 8.0 * T::EPSILON * size {

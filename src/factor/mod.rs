@@ -20,6 +20,7 @@ mod options;
 mod residual;
 mod sample;
 mod skeletonize;
+mod sketch;
 mod steps;
 mod summary;
 #[cfg(test)]

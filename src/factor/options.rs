@@ -35,6 +35,12 @@ impl<const D: usize> FactorOptions<D> {
         Self { tolerance, tree: Arc::new(Bisection), parallelism: Parallelism::default(), observer: None }
     }
 
+    /// Compresses to another tolerance.
+    #[must_use]
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
     /// Splits boxes by another rule.
     #[must_use]
     pub fn tree(self, tree: impl Tree<D> + 'static) -> Self {

@@ -4,22 +4,17 @@
 //! proxies, so that one skeleton serves rows and columns. Rows and columns are scaled by their masses: an
 //! error in a skeleton index is an error in all that it stands for.
 //!
-//! There are several times more columns than the rank needs, so they are folded into a sparse random sketch
-//! as the kernel gives them, and the whole matrix is never stored. The sketch depends only on a column's
-//! place in the list, so it is the same in an update as in a fresh factorization.
+//! There are usually several times more columns than the rank needs. They then go into a [`Sketch`] as the
+//! kernel gives them, and the whole matrix is never stored.
 
+use super::sketch::{COPIES, LANES, Sketch};
 use super::tuning::Tuning;
-use crate::dense::{MatMut, add_scaled};
+use crate::dense::{Buffer, MatMut, MatRef};
 use crate::kernel::Kernel;
 use crate::{Parallelism, Scalar, simd};
 
-/// How many of the sketch's columns each sample is added to. Near samples are each important on their own,
-/// and with fewer copies too many of them would collide.
-const COPIES: usize = 4;
-/// The kernel fills about this many entries at a time.
-const TILE_ENTRIES: usize = 4096;
-/// Strips are a multiple of this many rows, to suit vector registers.
-const STRIP_ROWS: usize = 16;
+/// The kernel is asked for this many of the other nodes at a time.
+const TILE_WIDTH: usize = 64;
 
 /// Nodes beside their masses.
 pub(super) struct Weighted<'a, N> {
@@ -43,22 +38,12 @@ impl<'a, N> Weighted<'a, N> {
     }
 }
 
-/// The first `len` entries of `buffer`, which grows to hold them and keeps whatever it held.
-pub(super) fn reuse<T: Scalar>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {
-    if buffer.len() < len {
-        // Freeing first spares a copy, and the peak of holding both.
-        *buffer = Vec::new();
-        *buffer = vec![T::zero(); len];
-    }
-    &mut buffer[..len]
-}
-
-pub(super) struct Sampler<'a, K, N> {
+pub(super) struct Sampler<'a, T: Scalar, const D: usize, K: Kernel<T, D>> {
     pub kernel: &'a K,
-    pub own: &'a Weighted<'a, N>,
+    pub own: &'a Weighted<'a, K::Node>,
     /// The near indices and the proxies, but for `borders`.
-    pub others: &'a Weighted<'a, N>,
-    pub borders: &'a [&'a N],
+    pub others: &'a Weighted<'a, K::Node>,
+    pub borders: &'a [&'a K::Node],
     pub tuning: &'a Tuning,
     pub parallelism: Parallelism,
 }
@@ -70,165 +55,177 @@ pub(super) struct Samples<'a, T> {
     pub dilution: f64,
 }
 
-impl<K, N: Sync> Sampler<'_, K, N> {
-    pub fn sample<'b, T: Scalar, const D: usize>(
-        &self,
-        buffer: &'b mut Vec<T>,
-        tiles: &mut Vec<T>,
-    ) -> Samples<'b, T>
-    where
-        K: Kernel<T, D, Node = N>,
-    {
-        let (rows, directions) = (self.own.len(), if self.kernel.is_symmetric() { 1 } else { 2 });
-        let whole = directions * self.others.len();
-        let sketched = ((self.tuning.sketch_ratio * rows as f64) as usize + self.tuning.sketch_extra)
-            .next_multiple_of(COPIES);
-        let is_sketched = whole as f64 > self.tuning.sketch_above * sketched as f64;
-        let width = if is_sketched { sketched } else { whole };
+/// Consecutive rows of the samples, with the squares of their norms so far.
+struct Strip<'a, T, N> {
+    nodes: &'a [&'a N],
+    masses: &'a [f64],
+    norms: &'a mut [f64],
+    /// The columns that are still to be written.
+    unwritten: Option<MatMut<'a, T>>,
+}
 
-        let buffer = reuse(buffer, rows * (width + directions * self.borders.len()));
-        let (main, borders) = buffer.split_at_mut(rows * width);
-        self.sample_strips(main, width, is_sketched, tiles);
+impl<T: Scalar, N> Strip<'_, T, N> {
+    /// Appends `columns`, scaled by the rows' masses and by `weight` of their number.
+    fn append(&mut self, columns: MatRef<T>, weight: impl Fn(usize) -> f64) {
+        let Some((mut next, rest)) =
+            self.unwritten.take().map(|unwritten| unwritten.split_cols(columns.cols()))
+        else {
+            return;
+        };
+        self.unwritten = Some(rest);
+        simd::dispatch(
+            #[inline(always)]
+            || {
+                for j in 0..columns.cols() {
+                    scale_and_measure(
+                        next.column_mut(j),
+                        columns.column(j),
+                        weight(j),
+                        self.masses,
+                        self.norms,
+                    );
+                }
+            },
+        );
+    }
+}
+
+#[inline(always)]
+fn scale_and_measure<T: Scalar>(to: &mut [T], from: &[T], weight: f64, masses: &[f64], norms: &mut [f64]) {
+    for (((to, from), mass), norm) in to.iter_mut().zip(from).zip(masses).zip(norms) {
+        *to = from.scaled(weight * mass);
+        *norm += to.magnitude_squared();
+    }
+}
+
+impl<T: Scalar, const D: usize, K: Kernel<T, D>> Sampler<'_, T, D, K> {
+    pub fn sample<'b>(&self, buffer: &'b mut Buffer<T>, work: &mut [Buffer<T>; 2]) -> Samples<'b, T> {
+        let (rows, whole) = (self.own.len(), self.directions() * self.others.len());
+        let sketch_width = self.tuning.sketch_width(rows).next_multiple_of(COPIES);
+        let sketch_width =
+            (whole as f64 > self.tuning.sketch_above * sketch_width as f64).then_some(sketch_width);
+        let width = sketch_width.unwrap_or(whole);
+        let mut matrix = buffer.matrix(rows, width + self.directions() * self.borders.len());
+        let (main, beside) = matrix.reborrow().split_cols(width);
+
         let mut norms = vec![0.0; rows];
-        let size = scale_and_measure(main, &self.own.masses, &mut norms);
-
-        self.fill(&self.own.nodes, self.borders, borders);
-        let kept = self.normalize_borders(borders, if size > 0.0 { size } else { 1.0 });
-        let size_with_borders = scale_and_measure(&mut borders[..rows * kept], &self.own.masses, &mut norms);
+        self.sample_in_strips(main, sketch_width, &mut norms, work);
+        let size = largest_root(&norms);
+        let all = Strip {
+            nodes: &self.own.nodes,
+            masses: &self.own.masses,
+            norms: &mut norms,
+            unwritten: Some(beside),
+        };
+        let kept = self.append_borders(all, if size > 0.0 { size } else { 1.0 }, &mut work[0]);
+        let size_with_borders = largest_root(&norms);
         let dilution =
             if size == 0.0 && size_with_borders.is_finite() { 1.0 } else { size / size_with_borders };
-        Samples {
-            matrix: MatMut::from_columns(&mut buffer[..rows * (width + kept)], rows, width + kept),
-            dilution,
-        }
+        Samples { matrix: matrix.split_cols(width + kept).0, dilution }
     }
 
-    /// K_BF and then, unless it is the same, K_FB^T.
-    fn fill<T: Scalar, const D: usize>(&self, own: &[&N], others: &[&N], block: &mut [T])
-    where
-        K: Kernel<T, D, Node = N>,
-    {
-        if others.is_empty() {
-        } else if self.kernel.is_symmetric() {
-            self.kernel.fill(own, others, block);
+    fn directions(&self) -> usize {
+        if self.kernel.is_symmetric() { 1 } else { 2 }
+    }
+
+    /// K_BF and then, unless it is the same, K_FB^T, with room after them for a [`Sketch`] to read on.
+    fn fill<'b>(&self, own: &[&K::Node], others: &[&K::Node], buffer: &'b mut Buffer<T>) -> &'b [T] {
+        let one_way = own.len() * others.len();
+        let entries = buffer.entries(self.directions() * one_way + LANES);
+        let (incoming, rest) = entries.split_at_mut(one_way);
+        if self.kernel.is_symmetric() {
+            self.kernel.fill(own, others, incoming);
         } else {
-            let (incoming, outgoing) = block.split_at_mut(own.len() * others.len());
-            self.kernel.fill_both(own, others, incoming, outgoing);
+            self.kernel.fill_both(own, others, incoming, &mut rest[..one_way]);
         }
+        entries
     }
 
     /// Rows are independent, so a large box is sampled in strips that fit the cache, each a task.
-    fn sample_strips<T: Scalar, const D: usize>(
+    fn sample_in_strips(
         &self,
-        samples: &mut [T],
-        width: usize,
-        is_sketched: bool,
-        tiles: &mut Vec<T>,
-    ) where
-        K: Kernel<T, D, Node = N>,
-    {
-        let rows = self.own.len();
-        let strip_rows =
-            (self.tuning.strip_bytes / size_of::<T>() / width.max(1)).max(1).next_multiple_of(STRIP_ROWS);
-        if rows <= strip_rows {
-            return self.sample_strip(&self.own.nodes, samples, is_sketched, tiles);
+        mut samples: MatMut<T>,
+        sketch_width: Option<usize>,
+        norms: &mut [f64],
+        work: &mut [Buffer<T>; 2],
+    ) {
+        let Weighted { nodes, masses } = self.own;
+        let height = (self.tuning.strip_bytes / size_of::<T>() / samples.cols().max(1))
+            .max(1)
+            .next_multiple_of(2 * LANES);
+        if nodes.len() <= height {
+            return self.sample_strip(
+                Strip { nodes, masses, norms, unwritten: Some(samples) },
+                sketch_width,
+                work,
+            );
         }
-        let mut rest = MatMut::from_columns(samples, rows, width);
         let mut strips = Vec::new();
-        for nodes in self.own.nodes.chunks(strip_rows) {
-            let strip;
-            (strip, rest) = rest.split_rows(nodes.len());
-            strips.push((nodes, strip));
-        }
-        self.parallelism.for_each(strips, |(nodes, mut strip)| {
-            let mut compact = vec![T::zero(); nodes.len() * width];
-            self.sample_strip(nodes, &mut compact, is_sketched, &mut Vec::new());
-            strip.copy_from(MatMut::from_columns(&mut compact, nodes.len(), width).as_ref());
-        });
-    }
-
-    fn sample_strip<T: Scalar, const D: usize>(
-        &self,
-        own: &[&N],
-        samples: &mut [T],
-        is_sketched: bool,
-        tiles: &mut Vec<T>,
-    ) where
-        K: Kernel<T, D, Node = N>,
-    {
-        let (rows, directions) = (own.len(), if self.kernel.is_symmetric() { 1 } else { 2 });
-        let tile_width = (TILE_ENTRIES / rows).max(64);
-        let buckets = samples.len() / rows / COPIES;
-        samples.fill(T::zero());
-        let mut place = 0;
-        for (others, masses) in
-            self.others.nodes.chunks(tile_width).zip(self.others.masses.chunks(tile_width))
+        for ((nodes, masses), norms) in
+            nodes.chunks(height).zip(masses.chunks(height)).zip(norms.chunks_mut(height))
         {
-            let tile = reuse(tiles, directions * rows * others.len());
-            self.fill(own, others, tile);
-            for (column, &mass) in tile.chunks_exact(rows).zip(masses.iter().cycle()) {
-                if is_sketched {
-                    for (bucket, sign) in scatter(place, buckets) {
-                        add_scaled(&mut samples[bucket * rows..][..rows], sign * mass, column);
-                    }
-                } else {
-                    add_scaled(&mut samples[place * rows..][..rows], mass, column);
+            let strip;
+            (strip, samples) = samples.split_rows(nodes.len());
+            strips.push(Strip { nodes, masses, norms, unwritten: Some(strip) });
+        }
+        self.parallelism
+            .for_each(strips, |strip| self.sample_strip(strip, sketch_width, &mut Default::default()));
+    }
+
+    fn sample_strip(
+        &self,
+        mut strip: Strip<T, K::Node>,
+        sketch_width: Option<usize>,
+        [tiles, buckets]: &mut [Buffer<T>; 2],
+    ) {
+        let rows = strip.nodes.len();
+        let mut sketch = sketch_width.map(|width| Sketch::new(rows, width, buckets));
+        for (others, masses) in
+            self.others.nodes.chunks(TILE_WIDTH).zip(self.others.masses.chunks(TILE_WIDTH))
+        {
+            let tile = self.fill(strip.nodes, others, tiles);
+            for direction in 0..self.directions() {
+                let columns = &tile[direction * rows * others.len()..];
+                match &mut sketch {
+                    Some(sketch) => sketch.absorb(columns, masses),
+                    None => strip.append(
+                        MatRef::from_columns(&columns[..rows * others.len()], rows, others.len()),
+                        |j| masses[j],
+                    ),
                 }
-                place += 1;
             }
+        }
+        if let Some(sketch) = sketch {
+            strip.append(sketch.matrix(), |_| 1.0);
         }
     }
 
-    /// Scales each column so that its largest entry, after the masses, is `size`. Columns of zeros are
-    /// dropped, and the count of the others, which move to the front, is returned.
-    fn normalize_borders<T: Scalar>(&self, borders: &mut [T], size: f64) -> usize {
-        let (rows, mut kept) = (self.own.len(), 0);
-        for start in (0..borders.len()).step_by(rows) {
-            let column = &mut borders[start..start + rows];
-            if column.iter().all(|entry| entry.is_zero()) {
-                continue;
-            }
-            let sizes = column.iter().zip(&self.own.masses).map(|(entry, mass)| entry.magnitude() * mass);
-            let largest = T::from_real(sizes.fold(0.0, f64::max));
-            column.iter_mut().for_each(|entry| *entry = (*entry / largest).scaled(size));
-            borders.copy_within(start..start + rows, kept * rows);
+    /// Appends each border's row and column, scaled so that its largest entry is `size`, unless it is zero
+    /// in this box. Returns how many columns that made.
+    fn append_borders(&self, mut all: Strip<T, K::Node>, size: f64, tiles: &mut Buffer<T>) -> usize {
+        if self.borders.is_empty() {
+            return 0;
+        }
+        let (rows, count) = (all.nodes.len(), self.directions() * self.borders.len());
+        let columns = self.fill(all.nodes, self.borders, tiles).chunks_exact(rows).take(count);
+        let mut kept = 0;
+        for column in columns.filter(|column| !column.iter().all(T::is_zero)) {
+            let largest = column
+                .iter()
+                .zip(all.masses)
+                .map(|(entry, mass)| entry.magnitude() * mass)
+                .fold(0.0, f64::max);
+            all.append(MatRef::from_columns(column, rows, 1), |_| (size / largest).min(T::EPSILON.powi(-4)));
             kept += 1;
         }
         kept
     }
 }
 
-/// The columns of the sketch that the sample at `place` goes to, one in each group of `buckets`, with
-/// weights that keep its norm.
-#[inline]
-fn scatter(place: usize, buckets: usize) -> [(usize, f64); COPIES] {
-    // The SplitMix64 generator. Each copy takes 16 of its bits: a sign, and a fraction of `buckets`.
-    let mut bits = (place as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    bits ^= bits >> 31;
-    std::array::from_fn(|copy| {
-        let draw = usize::from((bits >> (16 * copy)) as u16);
-        (copy * buckets + (((draw >> 1) * buckets) >> 15), (draw & 1) as f64 - 0.5)
-    })
-}
-
-/// Scales the rows of `samples` by `masses` and adds their squared norms to `norms`. Returns the largest
-/// norm, or NaN if one is not finite.
-fn scale_and_measure<T: Scalar>(samples: &mut [T], masses: &[f64], norms: &mut [f64]) -> f64 {
-    simd::dispatch(
-        #[inline(always)]
-        || {
-            for column in samples.chunks_exact_mut(masses.len()) {
-                for ((entry, &mass), norm) in column.iter_mut().zip(masses).zip(&mut *norms) {
-                    *entry = entry.scaled(mass);
-                    *norm += entry.magnitude_squared();
-                }
-            }
-        },
-    );
-    if norms.iter().all(|norm| norm.is_finite()) {
-        norms.iter().copied().fold(0.0, f64::max).sqrt()
+/// The root of the largest of `squares`, or NaN if one is not finite.
+fn largest_root(squares: &[f64]) -> f64 {
+    if squares.iter().all(|square| square.is_finite()) {
+        squares.iter().copied().fold(0.0, f64::max).sqrt()
     } else {
         f64::NAN
     }

@@ -6,24 +6,24 @@ use super::blocks::{Active, BoxFactors, Boxes, FactorBox, StoredBlocks, Totals};
 use super::eliminate::{Elimination, Obstacle, Partition, determinant};
 use super::near::Vicinity;
 use super::nodes::NodeList;
-use super::sample::{Sampler, Weighted, reuse};
+use super::sample::{Sampler, Weighted};
 use super::tuning::Tuning;
 use super::{FactorError, FactorOptions};
 use crate::Scalar;
-use crate::dense::{self, MatMut, MatRef, interpolate};
+use crate::dense::{self, Buffer, MatRef, interpolate};
 use crate::kernel::Kernel;
 
 /// Buffers that one task reuses from box to box.
 pub(super) struct Scratch<T> {
     /// The samples, and once they are spent, the diagonal block.
-    block: Vec<T>,
-    tiles: Vec<T>,
+    block: Buffer<T>,
+    work: [Buffer<T>; 2],
     interpolation: dense::Scratch<T>,
 }
 
 impl<T: Scalar> Default for Scratch<T> {
     fn default() -> Self {
-        Self { block: Vec::new(), tiles: Vec::new(), interpolation: dense::Scratch::default() }
+        Self { block: Buffer::default(), work: Default::default(), interpolation: dense::Scratch::default() }
     }
 }
 
@@ -58,7 +58,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
                     &own,
                     vicinity,
                     &mut scratch.block,
-                    &mut scratch.tiles,
+                    &mut scratch.work,
                     &mut scratch.interpolation,
                 )
                 .ok_or_else(|| FactorError::Entry { node: position(0) })?,
@@ -73,12 +73,12 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
         };
 
         let parallelism = self.options.parallelism;
-        let mut block = MatMut::from_columns(reuse(&mut scratch.block, count * count), count, count);
-        assemble(self.kernel, tree_box, &own, block.reborrow(), &mut scratch.tiles, parallelism);
+        let mut block = scratch.block.matrix(count, count);
+        assemble(self.kernel, tree_box, &own, block.reborrow(), &mut scratch.work[0], parallelism);
         let is_symmetric = self.kernel.is_symmetric();
         let elimination =
             Elimination { diagonal_block: block.as_ref(), is_symmetric, arena: self.arena, parallelism };
-        match elimination.run(&partition, is_root, &mut scratch.tiles)? {
+        match elimination.run(&partition, is_root, &mut scratch.work[0])? {
             Ok(blocks) => Ok(finished(tree_box, &active, blocks, vicinity)),
             Err(Obstacle::SmallPivots(places)) => Err(FactorError::Singular { node: position(places[0]) }),
             Err(Obstacle::NotFinite) => Err(FactorError::Entry { node: position(0) }),
@@ -102,8 +102,8 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
         tree_box: &FactorBox<T, D>,
         own: &Weighted<K::Node>,
         vicinity: &Vicinity<D>,
-        samples: &mut Vec<T>,
-        tiles: &mut Vec<T>,
+        samples: &mut Buffer<T>,
+        work: &mut [Buffer<T>; 2],
         scratch: &'s mut dense::Scratch<T>,
     ) -> Option<Partition<'s, T>> {
         let FactorOptions { tolerance, parallelism, .. } = *self.options;
@@ -128,7 +128,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
             tuning: self.tuning,
             parallelism,
         };
-        let samples = sampler.sample(samples, tiles);
+        let samples = sampler.sample(samples, work);
         samples.dilution.is_finite().then(|| {
             let found = interpolate(samples.matrix, tolerance * samples.dilution, scratch, parallelism);
             Partition { order: found.order, interpolation: found.matrix }

@@ -23,6 +23,11 @@ fn env(name: &str, default: f64) -> f64 {
 }
 
 impl Tuning {
+    /// The columns of the sketch for a box of that many active indices.
+    pub fn sketch_width(&self, active: usize) -> usize {
+        (self.sketch_ratio * active as f64) as usize + self.sketch_extra
+    }
+
     pub fn new(dimension: usize, _tolerance: f64) -> Self {
         let (leaf_size, proxy_ratio) = if dimension <= 2 { (72.0, 2.5) } else { (256.0, 1.5) };
         Self {

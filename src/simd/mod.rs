@@ -64,6 +64,13 @@ pub(crate) fn dispatch<R>(body: impl FnOnce() -> R) -> R {
     Path::widest().run(body)
 }
 
+/// Stops the compiler from vectorising the enclosing loop across its iterations, which takes [`Lanes`] apart
+/// with gathers and scatters.
+#[inline(always)]
+pub(crate) fn keep_lanes_whole() {
+    std::hint::black_box(());
+}
+
 /// Vectors of one scalar on one instruction set. Holding a value proves that the processor has the set.
 ///
 /// # Safety

@@ -2,7 +2,7 @@
 
 use super::bounds::Bounds;
 use super::cloud::Member;
-use crate::simd::{Lanes, dispatch};
+use crate::simd::{Lanes, dispatch, keep_lanes_whole};
 use nalgebra::{Point, SVector};
 use std::f64::consts::{E, PI};
 
@@ -125,13 +125,6 @@ impl<'a, const D: usize> Grid<'a, D> {
             },
         );
     }
-}
-
-/// Stops the compiler from vectorising the enclosing loop across its iterations, which takes [`Lanes`] apart
-/// with gathers and scatters.
-#[inline(always)]
-pub(super) fn keep_lanes_whole() {
-    std::hint::black_box(());
 }
 
 /// Adds each lane of `total` to one of `fields`.

@@ -2,9 +2,9 @@
 
 use super::PointKernel;
 use super::cloud::{Cloud, Cluster, Member, PARALLEL_SIZE};
-use super::grid::{Accuracy, Grid, SEPARATION, add_lanes, gather, keep_lanes_whole};
+use super::grid::{Accuracy, Grid, SEPARATION, add_lanes, gather};
 use crate::Parallelism;
-use crate::simd::{Lanes, dispatch};
+use crate::simd::{Lanes, dispatch, keep_lanes_whole};
 use nalgebra::{Point, SVector};
 use std::sync::OnceLock;
 
