@@ -56,7 +56,12 @@ impl<const D: usize> Bounds<D> {
 
     /// The distance below which two points of a shape in this box are not told apart.
     pub(crate) fn resolution(&self) -> f64 {
-        1e-12 * self.size() + 8.0 * f64::EPSILON * self.min.coords.amax().max(self.max.coords.amax())
+        1e-12 * self.size() + self.rounding()
+    }
+
+    /// A few rounding errors in a coordinate of a point in this box.
+    pub(super) fn rounding(&self) -> f64 {
+        8.0 * f64::EPSILON * self.min.coords.amax().max(self.max.coords.amax())
     }
 
     /// Refuses a shape whose volume would overflow or underflow, or that is lost in the rounding of its position.

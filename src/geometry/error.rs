@@ -26,8 +26,16 @@ pub enum ShapeError {
         "the shape is too small for its distance from the origin: rounding hides it; move the origin closer"
     )]
     Remote,
-    /// A curve or a mesh crosses or touches itself, or two bodies of a mesh do.
-    #[error("it crosses or touches itself near {}", place(.at))]
+    /// Two bodies of a mesh overlap or touch.
+    #[error("bodies {} and {} overlap or touch near {}; unite them, or move them apart", .bodies[0], .bodies[1], place(.at))]
+    BodiesTouch {
+        /// Their numbers, from 1, in the order of their first triangles.
+        bodies: [usize; 2],
+        /// One place where they do.
+        at: [f64; 3],
+    },
+    /// A curve, or one body of a mesh, crosses or touches itself.
+    #[error("the shape crosses or touches itself near {}", place(.at))]
     SelfContact {
         /// The coordinates of one such place.
         at: Vec<f64>,
@@ -66,7 +74,7 @@ pub enum ShapeError {
         count: usize,
     },
     /// A mesh has holes.
-    #[error("the mesh is not closed: {edges} open edges have a face on one side only, one of them at {}; fill the holes", place(.at))]
+    #[error("the mesh is not closed: it has {}, with a face on one side only, first at {}; fill the holes", counted(*.edges, "open edge"), place(.at))]
     Open {
         /// How many edges have only one triangle.
         edges: usize,
@@ -74,7 +82,7 @@ pub enum ShapeError {
         at: [f64; 3],
     },
     /// More than two triangles of a mesh meet at an edge.
-    #[error("the mesh is not manifold: more than two faces meet at {edges} edges, one of them at {}; unite bodies that touch, and remove inner walls", place(.at))]
+    #[error("the mesh is not manifold: more than two faces meet at {}, first at {}; unite bodies that touch, and remove inner walls", counted(*.edges, "edge"), place(.at))]
     NotManifold {
         /// How many edges have more than two triangles.
         edges: usize,
@@ -161,4 +169,13 @@ pub(super) fn place(point: &[f64]) -> String {
 
 pub(super) fn coordinates<const D: usize>(point: Point<f64, D>) -> Vec<f64> {
     point.iter().copied().collect()
+}
+
+/// A count with its noun, which is given in the singular.
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    match noun.strip_suffix("vertex") {
+        _ if count == 1 => format!("1 {noun}"),
+        Some(start) => format!("{count} {start}vertices"),
+        None => format!("{count} {noun}s"),
+    }
 }

@@ -9,6 +9,7 @@ mod error;
 mod foot;
 mod hierarchy;
 mod mesh;
+mod read;
 mod segment;
 mod shape;
 mod surface;
@@ -17,6 +18,7 @@ pub use bounds::Bounds;
 pub use curve::Curve;
 pub use error::{DomainError, ShapeError};
 pub use mesh::Mesh;
+pub use read::{Outline, ReadError, Table, decode_text, read_text};
 pub use shape::Shape;
 pub use surface::Surface;
 

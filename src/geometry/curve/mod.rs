@@ -7,7 +7,7 @@ mod piece;
 mod span;
 
 pub(super) use arcs::Arcs;
-pub(super) use path::Path;
+pub(super) use path::{Path, drop_repeats};
 pub(crate) use piece::{Jet, Piece};
 
 use super::shape::Base;

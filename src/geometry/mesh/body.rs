@@ -34,6 +34,24 @@ impl Body {
         (volume / 6.0, apex + moment / (4.0 * volume))
     }
 
+    /// A vertex at which the body touches itself: walking around it does not pass all of its triangles.
+    pub(super) fn pinch(&self) -> Option<Point3<f64>> {
+        let mut fans = vec![(0, 0); self.vertices.len()];
+        for (triangle, corners) in self.triangles.iter().enumerate() {
+            corners
+                .iter()
+                .for_each(|&vertex| fans[vertex as usize] = (triangle, fans[vertex as usize].1 + 1));
+        }
+        let is_pinched = |&(vertex, &(first, count)): &(usize, &(usize, usize))| {
+            let next = |&triangle: &usize| {
+                let corner = self.triangles[triangle].iter().position(|&other| other as usize == vertex)?;
+                Some(self.neighbours[triangle][corner] as usize).filter(|&next| next != first)
+            };
+            std::iter::successors(Some(first), next).take(count).count() < count
+        };
+        fans.iter().enumerate().find(is_pinched).map(|(vertex, _)| self.vertices[vertex])
+    }
+
     pub(in crate::geometry) fn turn_inside_out(&mut self) {
         self.triangles.iter_mut().for_each(|corners| corners.swap(1, 2));
         self.neighbours.iter_mut().for_each(|across| across.swap(0, 2));

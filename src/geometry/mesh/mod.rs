@@ -2,19 +2,23 @@
 
 mod body;
 mod faces;
+mod mend;
 #[cfg(test)]
 pub(super) mod samples;
+mod solid;
 mod sphere;
 mod topology;
 mod triangle;
 
 pub(crate) use body::Body;
 pub(super) use faces::Faces;
+pub(super) use mend::Welder;
 pub(super) use triangle::Triangle;
 
 use super::shape::is_finite;
 use super::{Bounds, ShapeError};
 use nalgebra::{Point3, Vector3};
+use solid::Solid;
 use std::sync::Arc;
 
 /// A triangle mesh that bounds a volume: one or more closed bodies that do not touch.
@@ -23,24 +27,24 @@ use std::sync::Arc;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mesh(Arc<Solid>);
 
-#[derive(Debug, PartialEq)]
-struct Solid {
-    /// The bodies and the centroid are relative to this.
-    origin: Vector3<f64>,
-    centroid: Point3<f64>,
-    volume: f64,
-    bodies: Vec<Body>,
-    repairs: Vec<String>,
-}
-
-// No NaN gets in. Saying so lets `Arc` compare pointers first.
-impl Eq for Solid {}
-
 impl Mesh {
-    /// Mends and checks a mesh whose triangles index `vertices` from zero.
+    /// Mends and checks a mesh whose triangles index `vertices` from zero, in time `n log n`.
+    ///
+    /// Seams are welded, degenerate and repeated triangles are dropped, and each body is turned to face outward.
+    /// [`repairs`](Self::repairs) says what was done.
+    ///
+    /// ```
+    /// use reskel::geometry::Mesh;
+    ///
+    /// let vertices = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 2.0, 0.0], [0.0, 0.0, 3.0]];
+    /// let mesh = Mesh::new(vertices, [[0, 1, 2], [0, 1, 3], [0, 3, 2], [1, 2, 3]])?;
+    /// assert_eq!(mesh.volume(), 1.0);
+    /// assert_eq!(mesh.repairs(), ["turned 1 triangle to face outward"]);
+    /// # Ok::<(), reskel::geometry::ShapeError>(())
+    /// ```
     ///
     /// # Errors
-    /// If it does not bound a volume.
+    /// If the mesh is open, not manifold, flat or not finite, or its faces cross or touch.
     pub fn new(
         vertices: impl IntoIterator<Item = impl Into<Point3<f64>>>,
         triangles: impl IntoIterator<Item = [usize; 3]>,
@@ -57,25 +61,17 @@ impl Mesh {
             Some(&vertex) => Err(ShapeError::Index { triangle, vertex, count }),
             None => Ok(corners.map(|vertex| vertex as u32)),
         };
-        let triangles: Vec<_> = triangles.into_iter().enumerate().map(narrow).collect::<Result<_, _>>()?;
-        if triangles.is_empty() {
-            return Err(ShapeError::Empty);
-        }
-        let edges = topology::Edges::new(count, &triangles);
-        let origin = Bounds::around(vertices.iter().copied()).local_origin();
-        let mut bodies: Vec<_> =
-            topology::bodies(&vertices, triangles, edges)?.into_iter().map(|(body, _)| body).collect();
-        bodies.iter_mut().flat_map(|body| &mut body.vertices).for_each(|vertex| *vertex -= origin);
-        let parts = bodies.iter().map(Body::volume_and_centroid);
-        let (volume, moment) = parts
-            .fold((0.0, Vector3::zeros()), |sum, (volume, at)| (sum.0 + volume, sum.1 + volume * at.coords));
-        Ok(Self(Arc::new(Solid {
-            origin,
-            centroid: (moment / volume).into(),
-            volume,
-            bodies,
-            repairs: Vec::new(),
-        })))
+        let triangles = triangles.into_iter().enumerate().map(narrow).collect::<Result<_, _>>()?;
+        Self::mended(&vertices, triangles, Vec::new())
+    }
+
+    /// Takes finite vertices, indices in range, and the repairs made so far.
+    pub(super) fn mended(
+        vertices: &[Point3<f64>],
+        triangles: Vec<[u32; 3]>,
+        repairs: Vec<String>,
+    ) -> Result<Self, ShapeError> {
+        Solid::new(vertices, triangles, repairs).map(|solid| Self(Arc::new(solid)))
     }
 
     /// What was mended, in words. Empty for a clean mesh.

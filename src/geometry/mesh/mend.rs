@@ -1,0 +1,192 @@
+//! Repairs that change what a mesh bounds by no more than a tolerance.
+
+use super::Triangle;
+use super::topology::{Edges, Side};
+use crate::geometry::Bounds;
+use crate::geometry::error::counted;
+use crate::geometry::hierarchy::Hierarchy;
+use crate::geometry::segment::Segment;
+use nalgebra::Point3;
+use std::collections::{HashMap, HashSet};
+use std::ops::ControlFlow;
+
+/// Gives points with equal coordinates one index.
+#[derive(Default)]
+pub(in crate::geometry) struct Welder {
+    pub(in crate::geometry) vertices: Vec<Point3<f64>>,
+    known: HashMap<[u64; 3], u32>,
+}
+
+impl Welder {
+    pub(in crate::geometry) fn index(&mut self, point: Point3<f64>) -> u32 {
+        // Adding zero turns -0 into 0.
+        let point = point.map(|x| x + 0.0);
+        *self.known.entry(point.coords.map(f64::to_bits).into()).or_insert_with(|| {
+            self.vertices.push(point);
+            self.vertices.len() as u32 - 1
+        })
+    }
+}
+
+/// Triangles under repair, and what has been done to them.
+pub(super) struct Mender<'a> {
+    vertices: &'a [Point3<f64>],
+    pub(super) triangles: Vec<[u32; 3]>,
+    degenerate: usize,
+    repeated: usize,
+    welded: usize,
+    widest_gap: f64,
+    split: usize,
+}
+
+impl<'a> Mender<'a> {
+    /// Drops triangles no thicker than `thinnest`, and closes seams no wider than `widest`.
+    ///
+    /// Dropping a needle leaves two vertices to weld, and dropping a flat cap leaves a vertex on an edge,
+    /// so closing seams also closes the slits that degenerate triangles filled.
+    pub(super) fn run(
+        vertices: &'a [Point3<f64>],
+        triangles: &[[u32; 3]],
+        thinnest: f64,
+        widest: f64,
+    ) -> (Self, Edges) {
+        let mut mender = Self {
+            vertices,
+            triangles: triangles.to_vec(),
+            degenerate: 0,
+            repeated: 0,
+            welded: 0,
+            widest_gap: 0.0,
+            split: 0,
+        };
+        let mut edges = mender.drop_useless(thinnest);
+        if mender.weld(&edges.open, widest) {
+            edges = mender.drop_useless(thinnest);
+        }
+        // A pass splits one edge of each triangle.
+        for _ in 0..3 {
+            if !mender.split_edges(&edges.open, widest) {
+                break;
+            }
+            edges = Edges::new(vertices.len(), &mender.triangles);
+        }
+        (mender, edges)
+    }
+
+    pub(super) fn repairs(&self) -> impl Iterator<Item = String> {
+        [
+            (
+                self.degenerate,
+                format!("dropped {} with no area", counted(self.degenerate, "degenerate face")),
+            ),
+            (self.repeated, format!("dropped {}", counted(self.repeated, "repeated face"))),
+            (
+                self.welded,
+                format!(
+                    "welded {} across gaps of up to {:.1e}",
+                    counted(self.welded, "vertex"),
+                    self.widest_gap
+                ),
+            ),
+            (
+                self.split,
+                format!("closed {} by splitting the edges there", counted(self.split, "T-junction")),
+            ),
+        ]
+        .into_iter()
+        .filter_map(|(count, words)| (count > 0).then_some(words))
+    }
+
+    fn drop_useless(&mut self, thinnest: f64) -> Edges {
+        let mut seen = HashSet::with_capacity(self.triangles.len());
+        self.triangles.retain(|&(mut corners)| {
+            let triangle = Triangle(corners.map(|vertex| self.vertices[vertex as usize]));
+            let longest = triangle.edges().iter().map(|edge| edge.vector().norm()).fold(0.0, f64::max);
+            if 2.0 * triangle.area_vector().norm() <= thinnest * longest {
+                self.degenerate += 1;
+                return false;
+            }
+            corners.sort_unstable();
+            let is_new = seen.insert(corners);
+            self.repeated += usize::from(!is_new);
+            is_new
+        });
+        Edges::new(self.vertices.len(), &self.triangles)
+    }
+
+    /// The vertices of the open edges, and a tree over them.
+    fn rim(&self, open: &[Side]) -> Option<(Vec<u32>, Hierarchy<3>)> {
+        let mut rim: Vec<_> = open.iter().flat_map(|side| side.ends(&self.triangles)).collect();
+        rim.sort_unstable();
+        rim.dedup();
+        let boxes: Vec<_> = rim.iter().map(|&vertex| Bounds::around([self.point(vertex)])).collect();
+        (!rim.is_empty()).then(|| (rim, Hierarchy::new(&boxes)))
+    }
+
+    /// Moves each vertex of the rim onto the first one within `widest`, and tells whether any moved.
+    fn weld(&mut self, open: &[Side], widest: f64) -> bool {
+        let Some((rim, tree)) = self.rim(open) else { return false };
+        let mut target: Vec<u32> = (0..self.vertices.len() as u32).collect();
+        for &leader in &rim {
+            if target[leader as usize] != leader {
+                continue;
+            }
+            tree.within::<()>(&Bounds::around([self.point(leader)]).grown(widest), |item| {
+                let vertex = rim[item];
+                if vertex > leader && target[vertex as usize] == vertex {
+                    target[vertex as usize] = leader;
+                    self.welded += 1;
+                    self.widest_gap = self.widest_gap.max((self.point(vertex) - self.point(leader)).norm());
+                }
+                ControlFlow::Continue(())
+            });
+        }
+        self.triangles.iter_mut().flatten().for_each(|vertex| *vertex = target[*vertex as usize]);
+        self.welded > 0
+    }
+
+    /// Splits open edges at the vertices of the rim that lie on them, and tells whether any do.
+    fn split_edges(&mut self, open: &[Side], widest: f64) -> bool {
+        let Some((rim, tree)) = self.rim(open) else { return false };
+        let mut is_split = vec![false; self.triangles.len()];
+        let before = self.split;
+        for side in open {
+            let triangle = side.triangle as usize;
+            let corners = self.triangles[triangle];
+            let [from, to, apex] = [0, 1, 2].map(|step| corners[(usize::from(side.corner) + step) % 3]);
+            let edge = Segment { from: self.point(from), to: self.point(to) };
+            let mut stops = Vec::new();
+            tree.within::<()>(&Bounds::around([edge.from, edge.to]).grown(widest), |item| {
+                let (vertex, point) = (rim[item], self.point(rim[item]));
+                let fraction = edge.fraction(point);
+                if 0.0 < fraction
+                    && fraction < 1.0
+                    && !corners.contains(&vertex)
+                    && edge.distance(point) <= widest
+                {
+                    stops.push((fraction, vertex));
+                }
+                ControlFlow::Continue(())
+            });
+            // More junctions than the rim has vertices would be a tangle, not a seam.
+            if stops.is_empty()
+                || self.split - before > rim.len()
+                || std::mem::replace(&mut is_split[triangle], true)
+            {
+                continue;
+            }
+            stops.sort_by(|a, b| a.0.total_cmp(&b.0));
+            self.split += stops.len();
+            let mut last = from;
+            for (_, vertex) in stops {
+                self.triangles.push([std::mem::replace(&mut last, vertex), vertex, apex]);
+            }
+            self.triangles[triangle] = [last, to, apex];
+        }
+        self.split > before
+    }
+
+    fn point(&self, vertex: u32) -> Point3<f64> {
+        self.vertices[vertex as usize]
+    }
+}

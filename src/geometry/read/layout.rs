@@ -1,0 +1,157 @@
+//! Finds a table's header and data among its titles, counts and footers.
+
+use super::ReadError;
+use super::number::Notation;
+use super::rows::{Row, Separator, comment, commonest};
+
+/// How many lines above the data may hold the header.
+const HEADER_REACH: usize = 8;
+
+/// The data of a table.
+#[derive(Clone, Debug)]
+pub(super) struct Layout {
+    /// Empty without a header.
+    pub(super) names: Vec<String>,
+    /// At least one.
+    pub(super) rows: Vec<Row>,
+    /// The columns that hold mostly numbers.
+    pub(super) numeric: Vec<usize>,
+    pub(super) notation: Notation,
+    /// The lines below the data that were passed over.
+    pub(super) footers: Vec<usize>,
+}
+
+impl Layout {
+    pub(super) fn new(text: &str, separator: Separator) -> Result<Self, ReadError> {
+        let mut rows = separator.rows(text)?;
+        let has_numbers = |row: &Row| row.numbers().next().is_some();
+        let is_total = |row: &Row| {
+            ["total", "sum", "mean", "average"]
+                .iter()
+                .any(|word| row.cell(0).trim_end_matches(':').eq_ignore_ascii_case(word))
+        };
+        let end = rows.iter().rposition(|row| has_numbers(row) && !is_total(row)).map_or(0, |last| last + 1);
+        let footers = rows.drain(end..).map(|row| row.line).collect();
+        let width =
+            commonest(rows.iter().filter(|row| has_numbers(row)).map(|row| row.cells.len()).collect()).0;
+        let is_numeric = |&column: &usize| {
+            let full_rows = || rows.iter().filter(|row| row.cells.len() == width && has_numbers(row));
+            let numbers = full_rows().filter(|row| row.number(column).is_some()).count();
+            numbers > 0 && numbers >= full_rows().filter(|row| row.has_text(column)).count()
+        };
+        let numeric: Vec<_> = (0..width).filter(is_numeric).collect();
+
+        let is_count = |index: usize| {
+            numeric.len() > 1
+                && rows[index].cell(0).parse() == Ok(end - index - 1)
+                && rows[index].numbers().count() == 1
+        };
+        let is_data = |&index: &usize| {
+            has_numbers(&rows[index])
+                && !numeric.iter().any(|&column| rows[index].has_text(column))
+                && !is_count(index)
+        };
+        let Some(mut start) = (0..end).find(is_data).filter(|_| !numeric.is_empty()) else {
+            return Err(ReadError::Format("the file is empty, or has no rows of numbers".into()));
+        };
+        let header = find_header(text, rows[start].line, separator, numeric[numeric.len() - 1] + 1, width);
+        // A first row with a bad cell must not pass for a title.
+        let is_bad_row = |row: &Row| {
+            let is_below_header =
+                header.as_ref().is_some_and(|header| header.line < row.line) && has_numbers(row);
+            row.cells.len() == width
+                && (is_below_header || row.number(0).is_some_and(|number| !number.is_whole()))
+        };
+        start = (0..start).find(|&index| is_bad_row(&rows[index]) && !is_count(index)).unwrap_or(start);
+        rows.drain(..start);
+        // Joined files and printed pages repeat their header.
+        rows.retain(|row| header.as_ref().is_none_or(|header| header.cells != row.cells));
+
+        let names: Vec<_> =
+            header.iter().flat_map(|header| &header.cells).map(|name| name.replace('\u{a0}', " ")).collect();
+        for row in &rows {
+            check_width(row, separator, width.max(names.len()), &numeric)?;
+        }
+        let numbers = rows.iter().flat_map(|row| numeric.iter().filter_map(|&column| row.number(column)));
+        let notation = Notation::of(numbers, separator == Separator::Byte(b';'));
+        Ok(Self { names, rows, numeric, notation, footers })
+    }
+}
+
+/// Refuses a row whose cells may have slid into the wrong columns.
+fn check_width(row: &Row, separator: Separator, width: usize, numeric: &[usize]) -> Result<(), ReadError> {
+    let count = row.cells.len();
+    if (width..count).any(|column| row.number(column).is_some()) && row.number(width).is_some() {
+        let hint = if separator == Separator::Byte(b',') {
+            "; with decimal commas, part the cells by semicolons"
+        } else {
+            ""
+        };
+        return Err(ReadError::at(
+            row.line,
+            format!("the row has {count} cells, but the others have {width}{hint}"),
+        ));
+    }
+    if separator == Separator::Space
+        && numeric.last().is_some_and(|&last| count <= last)
+        && row.numbers().next().is_some()
+    {
+        return Err(ReadError::at(
+            row.line,
+            format!("a cell is missing: the row has {count}, but the others have {width}"),
+        ));
+    }
+    Ok(())
+}
+
+/// The line above `first_line` that names at least `needed` columns of rows that are `width` wide.
+///
+/// It is the nearest that names coordinates, or else the nearest that is not a row of units. It may be a comment,
+/// and may have been typed with another separator.
+fn find_header(
+    text: &str,
+    first_line: usize,
+    separator: Separator,
+    needed: usize,
+    width: usize,
+) -> Option<Row> {
+    let lines: Vec<_> =
+        text.lines().zip(1..first_line).filter(|(line, _)| line.contains(char::is_alphabetic)).collect();
+    let as_header = |&(line, number): &(&str, usize)| {
+        let remark = comment(line);
+        let split = |separator: Separator| {
+            // `#,x,y` names a column of row numbers.
+            let row = separator.rows(remark.unwrap_or(line)).ok()?.pop()?;
+            let count = row.cells.len();
+            let fits =
+                count >= needed && (count <= width || (separator != Separator::Space && remark.is_none()));
+            (fits && row.numbers().next().is_none())
+                .then_some((Row { line: number, ..row }, remark.is_some()))
+        };
+        split(separator)
+            .or_else(|| Separator::ALL.into_iter().filter_map(split).find(|(row, _)| names_coordinates(row)))
+    };
+    let candidates: Vec<_> = lines.iter().rev().take(HEADER_REACH).filter_map(as_header).collect();
+    let is_units = |row: &Row| row.cells.iter().all(|cell| cell.is_empty() || cell.starts_with(['(', '[']));
+    let best = candidates
+        .into_iter()
+        .min_by_key(|(row, is_comment)| (!names_coordinates(row), is_units(row), *is_comment));
+    best.map(|(row, _)| row)
+}
+
+fn names_coordinates(row: &Row) -> bool {
+    (0..2).all(|axis| row.cells.iter().any(|name| names_axis(name, axis)))
+}
+
+/// Whether `name` is that of a coordinate, as `X`, `x (mm)`, `x/c`, `POINT_X` and `Easting` are.
+pub(super) fn names_axis(name: &str, axis: usize) -> bool {
+    const WORDS: [&[&str]; 3] = [
+        &["x", "xcoord", "xpos", "posx", "east", "easting", "lon", "long", "lng", "longitude"],
+        &["y", "ycoord", "ypos", "posy", "north", "northing", "lat", "latitude"],
+        &["z", "zcoord", "zpos", "posz", "elevation", "height", "altitude"],
+    ];
+    let is_word = |word: &str| {
+        WORDS.get(axis).is_some_and(|words| words.iter().any(|known| word.eq_ignore_ascii_case(known)))
+    };
+    name.split(|c: char| !c.is_alphanumeric()).any(is_word) || name == format!("Points:{axis}")
+}
