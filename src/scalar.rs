@@ -9,6 +9,7 @@ mod sealed {
     /// What the crate needs of a scalar, but does not publish.
     pub trait Sealed: Sized {
         const IS_COMPLEX: bool;
+        const IS_DOUBLE: bool;
 
         /// `1 / self`, without the overflow and underflow of squaring a complex number.
         fn reciprocal(self) -> Self;
@@ -54,6 +55,7 @@ macro_rules! real_and_complex {
     ($real:ty) => {
         impl sealed::Sealed for $real {
             const IS_COMPLEX: bool = false;
+            const IS_DOUBLE: bool = size_of::<$real>() == 8;
 
             #[inline(always)]
             fn reciprocal(self) -> Self {
@@ -96,6 +98,7 @@ macro_rules! real_and_complex {
 
         impl sealed::Sealed for Complex<$real> {
             const IS_COMPLEX: bool = true;
+            const IS_DOUBLE: bool = size_of::<$real>() == 8;
 
             #[inline(always)]
             fn reciprocal(self) -> Self {

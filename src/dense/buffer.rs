@@ -2,8 +2,7 @@
 
 use super::{MatMut, MatRef};
 use crate::scalar::Scalar;
-
-const CACHE_LINE: usize = 64;
+use crate::simd::CACHE_LINE;
 
 /// Room for a matrix of any shape. It only ever grows.
 #[derive(Debug)]

@@ -13,7 +13,7 @@ pub(super) struct Tuning {
     pub(super) task_work: usize,
     /// The longest side of the result of one task's product.
     pub(super) task_side: usize,
-    /// A product goes to `matrixmultiply` if none of its three dimensions is smaller than this.
+    /// A product packs both operands if none of its three dimensions is smaller than this.
     pub(super) packed_side: usize,
     /// The largest triangle that is substituted without being split.
     pub(super) triangle: usize,
@@ -25,8 +25,9 @@ pub(super) struct Tuning {
     pub(super) householder_panel: usize,
     /// From this many rows, a Gram matrix may choose the pivots of the reflections.
     pub(super) guided_rows: usize,
-    /// A Gram matrix is trusted down to squared residuals of this many `EPSILON` times its largest entry.
-    pub(super) gram_margin: f64,
+    /// A Gram matrix is trusted down to squared residuals of this many `EPSILON` times its largest entry,
+    /// in single and in double precision. Single has no digits to spare, and pays in accuracy at the edge.
+    pub(super) gram_margins: [f64; 2],
 }
 
 impl Tuning {
@@ -39,13 +40,14 @@ impl Tuning {
         cholesky_panel: 64,
         householder_panel: 32,
         guided_rows: 256,
-        gram_margin: 8.0,
+        gram_margins: [8.0, 1024.0],
     };
 }
 
 /// The blocked routines are methods of this, each in its own file.
 #[derive(Clone, Copy)]
 pub(super) struct Engine<'a, T: 'static> {
+    pub(super) path: Path,
     pub(super) kernels: &'static dyn Kernels<T>,
     pub(super) tuning: &'a Tuning,
     pub(super) parallelism: Parallelism,
@@ -54,7 +56,7 @@ pub(super) struct Engine<'a, T: 'static> {
 impl<'a, T: Scalar> Engine<'a, T> {
     #[inline]
     pub(super) fn new(path: Path, tuning: &'a Tuning, parallelism: Parallelism) -> Self {
-        Self { kernels: kernels::select(path), tuning, parallelism }
+        Self { path, kernels: kernels::select(path), tuning, parallelism }
     }
 
     #[inline]

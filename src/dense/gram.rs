@@ -3,7 +3,11 @@
 //! If `P A = L Q` with orthonormal rows in `Q`, then `P A A^H P^T = L L^H`. So Cholesky with diagonal
 //! pivoting finds the pivots and the `L` of the pivoted QR, for a fraction of the work and nearly all of
 //! it in products. The price is half the digits: a residual is known only through its square, to within
-//! the rounding error of the largest squared norm.
+//! the rounding error of the largest squared norm. Two measures keep that error small and harmless:
+//!
+//! - Sums over the columns of `L` run from the last to the first, so that the largest terms come last.
+//! - The diagonal is raised by one rounding error. That ridge keeps the interpolation from fitting noise
+//!   with large coefficients.
 
 use super::buffer::Buffer;
 use super::engine::Engine;
@@ -35,6 +39,8 @@ impl<T: Scalar> Engine<'_, T> {
         (0..size).for_each(|col| gram.column_mut(col)[col..].fill(T::zero()));
         self.multiply_add_lower(gram.reborrow(), T::one(), a, space.conjugates.conjugate(a).transposed());
 
+        scale(norms, 1.0 + T::EPSILON);
+
         loop {
             let start = swaps.len();
             let end = most.min(start + self.tuning.cholesky_panel);
@@ -52,8 +58,13 @@ impl<T: Scalar> Engine<'_, T> {
                 break;
             }
             let (panel, trailing) = gram.corner(end, start).split_cols(end - start);
-            let adjoint = space.conjugates.conjugate(panel.as_ref()).transposed();
-            self.multiply_add_lower(trailing, -T::one(), panel.as_ref(), adjoint);
+            let panel = panel.as_ref().reversed_cols();
+            self.multiply_add_lower(
+                trailing,
+                -T::one(),
+                panel,
+                space.conjugates.conjugate(panel).transposed(),
+            );
         }
 
         // A panel has yet to see the exchanges of those after it. Each column takes them while in cache.
@@ -71,8 +82,8 @@ impl<T: Scalar> Engine<'_, T> {
         let diagonal = norms[0].sqrt();
         head[(0, k)] = T::from_real(diagonal);
         let (earlier, mut column) = below.split_cols(k);
-        let adjoint = conjugates.conjugate(head.as_ref().split_cols(k).0).transposed();
-        self.multiply_add(column.reborrow(), -T::one(), earlier.as_ref(), adjoint);
+        let adjoint = conjugates.conjugate(head.as_ref().split_cols(k).0.reversed_cols()).transposed();
+        self.multiply_add(column.reborrow(), -T::one(), earlier.as_ref().reversed_cols(), adjoint);
         scale(column.column_mut(0), diagonal.recip());
         add_squares(&mut norms[1..], -1.0, column.column(0));
     }

@@ -99,7 +99,7 @@ impl<T: Scalar> Engine<'_, T> {
         // All sizes here are squared norms.
         let largest_of = |norms: &[f64]| norms[position_of_largest(norms, |norm| norm)];
         let goal = tolerance.powi(2) * largest_of(norms);
-        let reach = (self.tuning.gram_margin * T::EPSILON).min(1.0);
+        let reach = (self.tuning.gram_margins[usize::from(T::IS_DOUBLE)] * T::EPSILON).min(1.0);
         let handover = goal / reach;
 
         let mut rank = 0;

@@ -1,10 +1,12 @@
 //! Products of any size, cut into tasks.
 
+use super::buffer::Buffer;
 use super::engine::{Engine, middle};
-use super::kernels::Part;
+use super::kernels::{DEPTH, Part};
 use super::{MatMut, MatRef};
 use crate::parallel::Parallelism;
 use crate::scalar::Scalar;
+use crate::simd::Path;
 use matrixmultiply::CGemmOption::Standard;
 
 /// `c += alpha a b`.
@@ -40,10 +42,25 @@ impl<T: Scalar> Engine<'_, T> {
             };
             self.parallelism
                 .join(|| self.multiply_add(c0, alpha, a0, b0), || self.multiply_add(c1, alpha, a1, b1));
-        } else if rows.min(depth).min(cols) >= self.tuning.packed_side {
-            multiply_packed(c, alpha, a, b);
-        } else {
+        } else if rows.min(depth).min(cols) < self.tuning.packed_side {
             self.kernels.multiply_add(c, Part::Whole, alpha, a, b);
+        } else if matches!(self.path, Path::Portable) || (!T::IS_COMPLEX && T::IS_DOUBLE) {
+            multiply_by_library(c, alpha, a, b);
+        } else {
+            // On x86, `matrixmultiply` trails the kernels in every scalar but `f64`.
+            self.multiply_packed(c, alpha, a, b);
+        }
+    }
+
+    /// A large product, in which each slab of `b` is first copied to where it stays in cache.
+    fn multiply_packed(self, mut c: MatMut<T>, alpha: T, a: MatRef<T>, b: MatRef<T>) {
+        let mut buffer = Buffer::default();
+        for start in (0..b.rows()).step_by(DEPTH) {
+            let depth = DEPTH.min(b.rows() - start);
+            let mut slab = buffer.matrix(depth, b.cols());
+            self.copy(slab.reborrow(), b.block(start, 0, depth, b.cols()));
+            let a = a.block(0, start, a.rows(), depth);
+            self.kernels.multiply_add(c.reborrow(), Part::Whole, alpha, a, slab.as_ref());
         }
     }
 
@@ -72,7 +89,7 @@ impl<T: Scalar> Engine<'_, T> {
 }
 
 /// `c += alpha a b` by `matrixmultiply`, which packs both operands on the heap.
-fn multiply_packed<T: Scalar>(mut c: MatMut<T>, alpha: T, a: MatRef<T>, b: MatRef<T>) {
+fn multiply_by_library<T: Scalar>(mut c: MatMut<T>, alpha: T, a: MatRef<T>, b: MatRef<T>) {
     let (rows, depth, cols) = (c.rows(), a.cols(), c.cols());
     assert!(a.rows() == rows && b.rows() == depth && b.cols() == cols);
     let (a_steps, b_steps, c_steps) = (a.strides(), b.strides(), c.as_ref().strides());
@@ -90,7 +107,7 @@ fn multiply_packed<T: Scalar>(mut c: MatMut<T>, alpha: T, a: MatRef<T>, b: MatRe
     // SAFETY: each arm is that of `T`, and a complex number is an array of its two parts. The shapes were
     // checked, the strides are those of the views, and `c` is exclusive.
     unsafe {
-        match (T::IS_COMPLEX, T::EPSILON == f64::EPSILON) {
+        match (T::IS_COMPLEX, T::IS_DOUBLE) {
             (false, false) => call!(sgemm(), alpha.re as f32, 1.0),
             (false, true) => call!(dgemm(), alpha.re, 1.0),
             (true, false) => call!(cgemm(Standard, Standard), [alpha.re as f32, alpha.im as f32], [1.0, 0.0]),

@@ -12,16 +12,17 @@ pub(crate) fn add_scaled<T: Scalar>(y: &mut [T], alpha: f64, x: &[T]) {
     }
 }
 
-/// The first position at which `size` is largest. NaN counts as small, unless it comes first.
+/// The first position at which `size` is largest, to six digits.
 #[inline(always)]
 pub(super) fn position_of_largest<T: Copy>(entries: &[T], size: impl Fn(T) -> f64) -> usize {
-    let mut best = (0, size(entries[0]));
+    // Positive doubles are ordered as their bits. With the position in the low half of the bits, one integer
+    // maximum does it all, and there is no branch to mispredict.
+    const LOW: i64 = u32::MAX as i64;
+    let mut best = i64::MIN;
     for (position, &entry) in entries.iter().enumerate() {
-        if size(entry) > best.1 {
-            best = (position, size(entry));
-        }
+        best = best.max((size(entry).to_bits() as i64 | LOW) ^ position as i64);
     }
-    best.0
+    (!best & LOW) as usize
 }
 
 /// The square of the norm of `entries`.

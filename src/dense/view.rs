@@ -119,6 +119,12 @@ impl<'a, T> MatRef<'a, T> {
         self.row_stride == 1 || self.rows <= 1
     }
 
+    /// The view or its transpose, whichever has contiguous columns.
+    #[inline(always)]
+    pub(super) fn in_memory_order(self) -> Self {
+        if self.has_contiguous_columns() { self } else { self.transposed() }
+    }
+
     /// The steps from one row to the next, and from one column to the next.
     #[inline(always)]
     pub(super) fn strides(&self) -> (isize, isize) {

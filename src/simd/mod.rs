@@ -135,3 +135,6 @@ pub(crate) unsafe trait Simd: Copy + Send + Sync + 'static {
 
 /// The most lanes that any vector has.
 pub(crate) const MAX_WIDTH: usize = 16;
+
+/// The bytes that memory is fetched in.
+pub(crate) const CACHE_LINE: usize = 64;

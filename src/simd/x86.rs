@@ -74,7 +74,7 @@ macro_rules! shared_methods {
         fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
             // SAFETY: `self` proves the features.
             unsafe {
-                if is_double::<T>() { $as_single($add_d($as_double(a), $as_double(b))) } else { $add_s(a, b) }
+                if T::IS_DOUBLE { $as_single($add_d($as_double(a), $as_double(b))) } else { $add_s(a, b) }
             }
         }
 
@@ -83,7 +83,7 @@ macro_rules! shared_methods {
             // SAFETY: `self` proves the features.
             unsafe {
                 let (x, y, z) = ($as_double(a), $as_double(b), $as_double(c));
-                match (is_double::<T>(), T::IS_COMPLEX) {
+                match (T::IS_DOUBLE, T::IS_COMPLEX) {
                     (false, false) => $fma_s(a, b, c),
                     (true, false) => $as_single($fma_d(x, y, z)),
                     (false, true) => {
@@ -112,11 +112,6 @@ macro_rules! shared_methods {
 #[inline(always)]
 const fn words<T>(count: usize) -> usize {
     count * (size_of::<T>() / 4)
-}
-
-#[inline(always)]
-const fn is_double<T: Scalar>() -> bool {
-    T::EPSILON == f64::EPSILON
 }
 
 /// For each word of one `half` of an interleaving, its place in the two sources laid end to end.

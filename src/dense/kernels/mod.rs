@@ -12,6 +12,7 @@ use crate::simd::{Path, Portable, Simd};
 use nalgebra::Complex;
 use std::any::Any;
 
+pub(super) use panel::DEPTH;
 pub(super) use product::Part;
 pub(super) use substitute::{Action, Triangle};
 
@@ -23,7 +24,7 @@ pub(super) trait Kernels<T>: Sync {
     /// `c += alpha a b` on a `part` of `c`, whose columns are contiguous.
     fn multiply_add(&self, c: MatMut<T>, part: Part, alpha: T, a: MatRef<T>, b: MatRef<T>);
 
-    /// Solves with a `triangle` of at most [`panel::DEPTH`] rows, or multiplies by it, in place.
+    /// Solves with a `triangle` of at most [`DEPTH`] rows, or multiplies by it, in place.
     fn substitute(&self, action: Action, triangle: Triangle<T>, b: MatMut<T>);
 
     /// The pivoted LU factors of `a`, which is no wider than tall and has contiguous columns.

@@ -2,12 +2,12 @@
 
 use super::{tile, vectorized};
 use crate::dense::{MatMut, MatRef};
-use crate::simd::{MAX_WIDTH, Simd};
+use crate::simd::{CACHE_LINE, MAX_WIDTH, Simd};
 use std::mem::MaybeUninit;
 use std::slice;
 
 /// The most columns in a panel. It then takes up to 24 kB, and stays in the first-level cache.
-pub(super) const DEPTH: usize = 128;
+pub(in crate::dense) const DEPTH: usize = 128;
 
 /// Room for the rows of one tile, in whole, aligned vectors.
 pub(super) struct Panel<S: Simd>([MaybeUninit<S::Vector>; tile::VECTORS * DEPTH]);
@@ -85,6 +85,17 @@ fn for_each_vector<S: Simd>(
                     visit(row, col + lane, vector);
                 }
             }
+        }
+    }
+}
+
+/// Starts fetching `block`, whose columns are contiguous.
+#[inline(always)]
+pub(super) fn prefetch<S: Simd>(simd: S, block: MatRef<S::Scalar>) {
+    let line = CACHE_LINE / size_of::<S::Scalar>();
+    for col in 0..block.cols() {
+        for step in 0..block.rows().div_ceil(line) {
+            simd.prefetch(block.address(0, col).wrapping_add(step * line));
         }
     }
 }

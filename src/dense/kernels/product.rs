@@ -1,11 +1,16 @@
 //! Products that need no heap: small or thin ones, and those of a matrix and a vector.
 
-use super::panel::{DEPTH, Panel};
+use super::panel::{DEPTH, Panel, prefetch};
 use super::tile::{self, COLS, with_vectors};
 use super::vectorized;
 use crate::dense::{MatMut, MatRef};
 use crate::scalar::Scalar;
 use crate::simd::Simd;
+
+/// Blocks with sides up to this are read in any order at little cost.
+const SHORT: usize = 64;
+/// How many long columns are read side by side: as many as the processor's own prefetcher can follow.
+const STREAMS: usize = 8;
 
 /// Which entries of a result are wanted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,42 +47,61 @@ fn add_panels<T: Scalar, S: Simd<Scalar = T>>(
     a: MatRef<T>,
     b: MatRef<T>,
 ) {
+    // With few columns in `b`, reading `a` is the work, and it is fastest down a few columns at a time.
+    let is_streamed = a.rows() > SHORT && b.cols() <= SHORT && a.has_contiguous_columns();
+    let most_depth = if is_streamed { (2 * b.cols()).clamp(2 * STREAMS, SHORT) } else { DEPTH };
+    let panel_at = |row, start| {
+        a.block(row, start, tile::next_rows::<S>(a.rows() - row), most_depth.min(a.cols() - start))
+    };
+
     let mut panel = Panel::new();
-    for start in (0..a.cols()).step_by(DEPTH) {
-        let depth = DEPTH.min(a.cols() - start);
-        let mut row = 0;
-        while row < c.rows() {
-            let end = row + tile::next_rows::<S>(c.rows() - row);
-            let packed = panel.pack(simd, a.block(row, start, end - row, depth));
-            // Towards the diagonal, the tiles of a lower part lose one vector after another.
-            let (mut top, mut col) = (row, 0);
-            while top < end && col < c.cols() {
-                let stop =
-                    if part == Part::Lower { c.cols().min(top + S::WIDTH.max(COLS)) } else { c.cols() };
-                let strip = c.reborrow().block(top, col, end - top, stop - col);
-                let (a, b) =
-                    (packed.as_ref().split_rows(top - row).1, b.block(start, col, depth, stop - col));
-                with_vectors!(end - top, add_strip::<S>(simd, strip, alpha, a, b));
-                (top, col) = (stop, stop);
-            }
-            row = end;
+    let (mut row, mut start) = (0, 0);
+    while start < a.cols() {
+        let source = panel_at(row, start);
+        let (end, depth) = (row + source.rows(), source.cols());
+        let next = if end < a.rows() { (end, start) } else { (0, start + depth) };
+        let wanted = if is_streamed { (row, start + depth) } else { next };
+        let mut upcoming = (a.rows().max(a.cols()) > SHORT).then(|| panel_at(wanted.0, wanted.1));
+        let packed = panel.pack(simd, source);
+        // Towards the diagonal, the tiles of a lower part lose one vector after another.
+        let (mut top, mut col) = (row, 0);
+        while top < end && col < c.cols() {
+            let stop = if part == Part::Lower { c.cols().min(top + S::WIDTH.max(COLS)) } else { c.cols() };
+            let strip = c.reborrow().block(top, col, end - top, stop - col);
+            let (a, b) = (packed.as_ref().split_rows(top - row).1, b.block(start, col, depth, stop - col));
+            with_vectors!(end - top, add_strip::<S>(simd, strip, alpha, a, b, upcoming.take()));
+            (top, col) = (stop, stop);
         }
+        (row, start) = next;
     }
 }
 
-/// One row of tiles. `packed` has `V` whole vectors in each column.
+/// One row of tiles. `packed` has `V` whole vectors in each column. If the operands may be out of cache,
+/// each tile prefetches a share of the `upcoming` panel, and the next tile of `c`.
 fn add_strip<S: Simd, const V: usize>(
     simd: S,
     mut c: MatMut<S::Scalar>,
     alpha: S::Scalar,
     packed: MatRef<S::Scalar>,
     b: MatRef<S::Scalar>,
+    upcoming: Option<MatRef<S::Scalar>>,
 ) {
     vectorized!(simd, {
         let (depth, cols) = (b.rows(), c.cols());
-        let a = packed.block(0, 0, V * S::WIDTH, depth);
-        let whole = cols - cols % COLS;
+        let (a, whole) = (packed.block(0, 0, V * S::WIDTH, depth), cols - cols % COLS);
+        let mut upcoming = upcoming.map(MatRef::in_memory_order);
+        let share = upcoming.map_or(0, |panel| panel.cols().div_ceil(cols.div_ceil(COLS)));
         for col in (0..whole).step_by(COLS) {
+            if let Some(panel) = &mut upcoming {
+                let now;
+                (now, *panel) = panel.split_cols(share.min(panel.cols()));
+                prefetch(simd, now);
+                for col in col + COLS..col + 2 * COLS {
+                    for v in 0..=V {
+                        simd.prefetch(c.as_ref().address(v * S::WIDTH, col));
+                    }
+                }
+            }
             add_tile::<S, V, COLS>(simd, c.corner(0, col), alpha, a, b.block(0, col, depth, COLS));
         }
         for col in whole..cols {
@@ -110,7 +134,7 @@ fn add_tile<S: Simd, const V: usize, const N: usize>(
 
 /// `y += alpha a x`, straight from the contiguous columns of `a`.
 #[inline(always)]
-pub(super) fn add_columns<S: Simd>(
+fn add_columns<S: Simd>(
     simd: S,
     mut y: MatMut<S::Scalar>,
     alpha: S::Scalar,
@@ -125,11 +149,16 @@ pub(super) fn add_columns<S: Simd>(
         a: MatRef<S::Scalar>,
         x: MatRef<S::Scalar>,
     ) {
+        // Past the last columns this runs on into whatever is stored next, which is often wanted next.
+        for col in a.cols()..2 * a.cols() {
+            for v in 0..V {
+                simd.prefetch(a.address(v * S::WIDTH, col));
+            }
+        }
         add_tile::<S, V, 1>(simd, y, alpha, a, x);
     }
 
-    // Long columns are read a few at a time, as many as the processor's prefetcher can follow.
-    let streams = if a.rows() > 64 { 8 } else { 64 };
+    let streams = if a.rows() > SHORT { STREAMS } else { SHORT };
     let mut start = 0;
     while start < a.cols() {
         let depth = streams.min(a.cols() - start);
@@ -153,6 +182,8 @@ fn add_dot_products<T: Scalar, S: Simd<Scalar = T>>(
     a: MatRef<T>,
     x: &[T],
 ) {
+    // The next group of columns, or a page further on if they are short.
+    let ahead = (a.strides().1 * COLS as isize).max(4096 / size_of::<T>() as isize);
     let whole = x.len() - x.len() % S::WIDTH;
     for (group, y) in y.column_mut(0).chunks_mut(COLS).enumerate() {
         // A short last group repeats its last column.
@@ -164,11 +195,13 @@ fn add_dot_products<T: Scalar, S: Simd<Scalar = T>>(
         for row in (0..whole).step_by(S::WIDTH) {
             let x = simd.load(&x[row..][..S::WIDTH]);
             for j in 0..COLS {
+                simd.prefetch(columns[j].as_ptr().wrapping_offset(ahead + row as isize));
                 sums[j] = simd.mul_add(simd.load(&columns[j][row..][..S::WIDTH]), x, sums[j]);
             }
         }
         let last = simd.load(&x[whole..]);
         for j in 0..COLS {
+            simd.prefetch(columns[j].as_ptr().wrapping_offset(ahead + whole as isize));
             let sum = simd.sum(simd.mul_add(simd.load(&columns[j][whole..]), last, sums[j]));
             if let Some(y) = y.get_mut(j) {
                 *y += alpha * sum;

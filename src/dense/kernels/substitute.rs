@@ -41,6 +41,11 @@ pub(super) fn substitute<T: Scalar, S: Simd<Scalar = T>>(
 ) {
     let mut systems = b.transposed();
     if systems.rows() == 1 {
+        // The sweep reads out of order, which would wait for memory at every turn. The whole square is
+        // fetched with the lower triangle, since a solve goes on to the upper one.
+        if triangle.is_lower {
+            panel::prefetch(simd, triangle.entries.in_memory_order());
+        }
         return vectorized!(simd, sweep::<_, 1>(Portable::<T, 1>::NEW, action, triangle, systems));
     }
     let mut panel = Panel::new();

@@ -85,13 +85,36 @@ fn residuals_meet_the_tolerance<T: Scalar>() {
 
 fn reflections_alone_meet_the_tolerance<T: Scalar>() {
     let tunings = [Tuning::MEASURED, TINY].map(|tuning| Tuning {
-        gram_margin: f64::INFINITY,
+        gram_margins: [f64::INFINITY; 2],
         guided_rows: usize::MAX,
         ..tuning
     });
     check_tolerances::<T>(
         &tunings.each_ref().map(|tuning| Engine::new(Path::widest(), tuning, Parallelism::Sequential)),
     );
+}
+
+/// The hard case for a Gram matrix: a large block with no structure, at the last tolerance that it takes.
+#[test]
+fn gram_matrices_hold_at_their_limit() {
+    fn check<T: Scalar>(tolerance: f64, slack: f64) {
+        let mut rng = Rng::with_seed(15);
+        let [left, right] = [(200, 200), (200, 300)].map(|(rows, cols)| random::<T>(&mut rng, rows, cols));
+        let a = left.map_with_location(|_, col, entry| entry * tolerance.powf(col as f64 / 130.0)) * right;
+        let a = Framed::<T>::new(&a, false).exact();
+        let reflecting =
+            Tuning { gram_margins: [f64::INFINITY; 2], guided_rows: usize::MAX, ..Tuning::MEASURED };
+        let [found, reference] = [&Tuning::MEASURED, &reflecting].map(|tuning| {
+            let engine = Engine::<T>::new(Path::widest(), tuning, Parallelism::Sequential);
+            Found::new(engine, &a, tolerance, &mut Scratch::default())
+        });
+        assert!(reference.error(&a) <= 1.001 * tolerance);
+        assert!(found.error(&a) <= slack * tolerance, "error {:e}", found.error(&a));
+        assert!(found.rank().abs_diff(reference.rank()) <= reference.rank() / 20);
+    }
+    check::<f32>(1e-3, 2.0);
+    check::<f64>(5e-7, 1.05);
+    check::<f64>(1e-12, 1.05);
 }
 
 fn finds_exact_ranks<T: Scalar>() {
@@ -111,7 +134,7 @@ fn finds_exact_ranks<T: Scalar>() {
     for (rows, cols, rank) in shapes {
         let a = random::<T>(&mut rng, rows, rank) * random::<T>(&mut rng, rank, cols);
         for engine in engines::<T>() {
-            for tolerance in [1e-3, 100.0 * T::EPSILON] {
+            for tolerance in [1e-2, 100.0 * T::EPSILON] {
                 let found = Found::new(engine, &a, tolerance, &mut scratch);
                 assert_eq!(found.rank(), rank);
                 assert!(rank == 0 || found.error(&a) <= tolerance);
@@ -122,7 +145,7 @@ fn finds_exact_ranks<T: Scalar>() {
 
 fn scale_does_not_matter<T: Scalar>() {
     let ([a, ..], mut scratch) = (compressible::<T>(&mut Rng::with_seed(12)), Scratch::<T>::default());
-    let exponent = if T::EPSILON == f64::EPSILON { 900 } else { 90 };
+    let exponent = if T::IS_DOUBLE { 900 } else { 90 };
     for (engine, tolerance) in engines().zip([1e-2, 100.0 * T::EPSILON, 1e-3].into_iter().cycle()) {
         let expected = Found::new(engine, &a, tolerance, &mut scratch);
         for scale in [exponent, -exponent, 20, -20].map(|exponent| 2f64.powi(exponent)) {

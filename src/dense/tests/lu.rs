@@ -65,7 +65,7 @@ fn solves_and_products_match<T: Scalar>() {
 /// The squares of these entries are out of the range of `T`.
 fn scale_does_not_matter<T: Scalar>() {
     let a = random::<T>(&mut Rng::with_seed(7), 12, 12);
-    let exponent = if T::EPSILON == f64::EPSILON { 900 } else { 90 };
+    let exponent = if T::IS_DOUBLE { 900 } else { 90 };
     for scale in [2f64.powi(exponent), 2f64.powi(-exponent)] {
         let scaled = a.map(|entry| entry * scale);
         let (factors, pivots) = factor(Engine::<T>::fastest(Parallelism::Sequential), &scaled);
