@@ -19,6 +19,9 @@ pub(crate) enum Role {
     Torque,
     /// The paper's `N` as a border: row and column are the normal on a body, or 1 for a scalar equation.
     Normal,
+    /// A point source of fluid inside a body, and its transpose: minus the pressure of single layers there.
+    /// The first row of its near field replaces entries of both. Stokes only.
+    Source,
     /// The net charge or force of everything, and a constant field.
     Constant,
 }

@@ -108,6 +108,7 @@ impl Operator {
             Role::Force if is_own && is_aligned => target.root_weight * source.root_weight,
             Role::Torque if is_own => target.root_weight * source.root_weight * rotation(target, source),
             Role::Normal if is_own => self.normal_entry(target, source),
+            Role::Source if source.role.is_layer() => source_entry(target, source),
             _ => 0.0,
         }
     }
@@ -116,6 +117,7 @@ impl Operator {
         let r = Separation::new((target.position - source.position).data.0[0]);
         match source.role {
             Role::Normal => self.normal_entry(source, target),
+            Role::Source => source_entry(source, target),
             Role::Constant if target.role != Role::Flux && target.component == source.component => {
                 target.root_weight * source.root_weight
             }
@@ -133,6 +135,15 @@ impl Operator {
             _ => 0.0,
         }
     }
+}
+
+/// The component of `layer` of the velocity there due to `source`.
+fn source_entry<const D: usize>(source: &Node<D>, layer: &Node<D>) -> f64 {
+    if let Some(entry) = source.near.as_ref().and_then(|near| near.entry(0, layer)) {
+        return entry.re;
+    }
+    let r = Separation::new((layer.position - source.position).data.0[0]);
+    r.offset[usize::from(layer.component)] * r.spread * source.root_weight * layer.root_weight
 }
 
 /// The component of `layer` of the velocity there under a unit rotation about the axis of `torque`.
@@ -192,11 +203,11 @@ impl<T: Scalar, const D: usize> Kernel<T, D> for Operator {
             Role::Double => -0.5,
             Role::Flux => 0.5,
             Role::Single | Role::Constant => 0.0,
-            Role::Force | Role::Torque | Role::Normal => -1.0,
+            Role::Force | Role::Torque | Role::Normal | Role::Source => -1.0,
         })
     }
 
-    /// Single layers are symmetric provided that their near fields are, and that only `Role::Normal` borders them.
+    /// Single layers are symmetric provided that their near fields are, and that only normals and sources border them.
     fn is_symmetric(&self) -> bool {
         self.roles == [Role::Single]
     }
