@@ -18,8 +18,7 @@ mod vector;
 mod view;
 
 pub(crate) use buffer::Buffer;
-pub(crate) use interpolate::{Interpolation, Scratch, interpolate};
+pub(crate) use interpolate::{Scratch, interpolate};
 pub(crate) use lu::{Lu, lu_factor};
 pub(crate) use multiply::multiply_add;
-pub(crate) use vector::add_scaled;
 pub(crate) use view::{MatMut, MatRef};

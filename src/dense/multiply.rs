@@ -33,7 +33,10 @@ impl<T: Scalar> Engine<'_, T> {
             return self.multiply_add(c.transposed(), alpha, b.transposed(), a.transposed());
         }
         let longest = rows.max(cols);
-        if longest > self.tuning.task_side && self.is_heavy(longest * depth, rows.min(cols)) {
+        // Short tasks would pack or read `a` in short pieces, unless they are dot products with its rows.
+        let is_dots = cols == 1 && !a.has_contiguous_columns();
+        let task_side = if is_dots { self.tuning.task_side / 8 } else { self.tuning.task_side };
+        if longest > task_side && self.is_heavy(longest * depth, rows.min(cols)) {
             let half = middle(longest);
             let ((c0, c1), (a0, a1), (b0, b1)) = if rows >= cols {
                 (c.split_rows(half), a.split_rows(half), (b, b))
@@ -42,25 +45,31 @@ impl<T: Scalar> Engine<'_, T> {
             };
             self.parallelism
                 .join(|| self.multiply_add(c0, alpha, a0, b0), || self.multiply_add(c1, alpha, a1, b1));
-        } else if rows.min(depth).min(cols) < self.tuning.packed_side {
-            self.kernels.multiply_add(c, Part::Whole, alpha, a, b);
-        } else if matches!(self.path, Path::Portable) || (!T::IS_COMPLEX && T::IS_DOUBLE) {
+        } else if rows.min(depth).min(cols) >= self.tuning.packed_side && self.prefers_library() {
             multiply_by_library(c, alpha, a, b);
         } else {
-            // On x86, `matrixmultiply` trails the kernels in every scalar but `f64`.
-            self.multiply_packed(c, alpha, a, b);
+            self.multiply_by_kernels(c, Part::Whole, alpha, a, b);
         }
     }
 
-    /// A large product, in which each slab of `b` is first copied to where it stays in cache.
-    fn multiply_packed(self, mut c: MatMut<T>, alpha: T, a: MatRef<T>, b: MatRef<T>) {
+    /// On x86, `matrixmultiply` keeps up with the kernels in `f64` only. Elsewhere it has its own vector code.
+    fn prefers_library(self) -> bool {
+        matches!(self.path, Path::Portable) || (!T::IS_COMPLEX && T::IS_DOUBLE)
+    }
+
+    fn multiply_by_kernels(self, mut c: MatMut<T>, part: Part, alpha: T, a: MatRef<T>, b: MatRef<T>) {
+        let is_large = |side| side >= self.tuning.packed_side;
+        if !(is_large(c.rows()) && is_large(c.cols()) && is_large(4 * b.rows())) {
+            return self.kernels.multiply_add(c, part, alpha, a, b);
+        }
+        // Every row of tiles reads the same slab of `b`. A compact copy stays in cache, on few pages.
         let mut buffer = Buffer::default();
         for start in (0..b.rows()).step_by(DEPTH) {
             let depth = DEPTH.min(b.rows() - start);
             let mut slab = buffer.matrix(depth, b.cols());
             self.copy(slab.reborrow(), b.block(start, 0, depth, b.cols()));
             let a = a.block(0, start, a.rows(), depth);
-            self.kernels.multiply_add(c.reborrow(), Part::Whole, alpha, a, slab.as_ref());
+            self.kernels.multiply_add(c.reborrow(), part, alpha, a, slab.as_ref());
         }
     }
 
@@ -68,8 +77,9 @@ impl<T: Scalar> Engine<'_, T> {
     /// left with no meaning.
     pub(super) fn multiply_add_lower(self, c: MatMut<T>, alpha: T, a: MatRef<T>, b: MatRef<T>) {
         let size = c.rows();
-        if size <= self.tuning.packed_side {
-            return self.kernels.multiply_add(c, Part::Lower, alpha, a, b);
+        let is_portable = matches!(self.path, Path::Portable);
+        if size <= if is_portable { self.tuning.packed_side } else { self.tuning.task_side } {
+            return self.multiply_by_kernels(c, Part::Lower, alpha, a, b);
         }
         let half = middle(size);
         let ((top, bottom), (a0, a1), (b0, b1)) =

@@ -1,16 +1,8 @@
-//! Passes over slices that the compiler vectorises by itself.
+//! Passes over slices, which the compiler vectorises by itself.
 
 use super::MatRef;
 use crate::scalar::Scalar;
 use crate::simd;
-
-/// `y += alpha x`. It is as wide as its caller: use it within [`simd::dispatch`].
-#[inline(always)]
-pub(crate) fn add_scaled<T: Scalar>(y: &mut [T], alpha: f64, x: &[T]) {
-    for (y, x) in y.iter_mut().zip(x) {
-        *y += x.scaled(alpha);
-    }
-}
 
 /// The first position at which `size` is largest, to six digits.
 #[inline(always)]
