@@ -5,6 +5,8 @@ mod fit;
 mod path;
 mod piece;
 mod span;
+#[cfg(test)]
+mod tests;
 
 pub(super) use arcs::Arcs;
 pub(super) use path::{Path, drop_repeats};

@@ -39,7 +39,7 @@ impl Span {
     }
 }
 
-/// Integrates a smooth function over [0, 1] by the five-point Gauss rule on `parts` equal parts.
+/// The nodes and weights of the five-point Gauss rule on `parts` equal parts of [0, 1].
 pub(super) fn quadrature(parts: usize) -> impl Iterator<Item = (f64, f64)> {
     const RULE: [(f64, f64); 5] = [
         (-0.906_179_845_938_664, 0.236_926_885_056_189_08),

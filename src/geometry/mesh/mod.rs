@@ -7,6 +7,8 @@ mod mend;
 pub(super) mod samples;
 mod solid;
 mod sphere;
+#[cfg(test)]
+mod tests;
 mod topology;
 mod triangle;
 

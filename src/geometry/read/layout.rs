@@ -34,10 +34,11 @@ impl Layout {
         let footers = rows.drain(end..).map(|row| row.line).collect();
         let width =
             commonest(rows.iter().filter(|row| has_numbers(row)).map(|row| row.cells.len()).collect()).0;
+        let full_rows: Vec<_> =
+            rows.iter().filter(|row| row.cells.len() == width && has_numbers(row)).collect();
         let is_numeric = |&column: &usize| {
-            let full_rows = || rows.iter().filter(|row| row.cells.len() == width && has_numbers(row));
-            let numbers = full_rows().filter(|row| row.number(column).is_some()).count();
-            numbers > 0 && numbers >= full_rows().filter(|row| row.has_text(column)).count()
+            let filled = full_rows.iter().filter(|row| !row.cell(column).is_empty()).count();
+            filled > 0 && 2 * full_rows.iter().filter(|row| row.number(column).is_some()).count() >= filled
         };
         let numeric: Vec<_> = (0..width).filter(is_numeric).collect();
 
@@ -72,7 +73,12 @@ impl Layout {
         for row in &rows {
             check_width(row, separator, width.max(names.len()), &numeric)?;
         }
-        let numbers = rows.iter().flat_map(|row| numeric.iter().filter_map(|&column| row.number(column)));
+        let numbers = rows.iter().flat_map(|row| {
+            numeric
+                .iter()
+                .take_while(|&&column| column < row.cells.len())
+                .filter_map(|&column| row.number(column))
+        });
         let notation = Notation::of(numbers, separator == Separator::Byte(b';'));
         Ok(Self { names, rows, numeric, notation, footers })
     }
@@ -81,7 +87,7 @@ impl Layout {
 /// Refuses a row whose cells may have slid into the wrong columns.
 fn check_width(row: &Row, separator: Separator, width: usize, numeric: &[usize]) -> Result<(), ReadError> {
     let count = row.cells.len();
-    if (width..count).any(|column| row.number(column).is_some()) && row.number(width).is_some() {
+    if row.number(width).is_some() {
         let hint = if separator == Separator::Byte(b',') {
             "; with decimal commas, part the cells by semicolons"
         } else {
@@ -120,7 +126,6 @@ fn find_header(
     let as_header = |&(line, number): &(&str, usize)| {
         let remark = comment(line);
         let split = |separator: Separator| {
-            // `#,x,y` names a column of row numbers.
             let row = separator.rows(remark.unwrap_or(line)).ok()?.pop()?;
             let count = row.cells.len();
             let fits =

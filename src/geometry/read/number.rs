@@ -2,6 +2,7 @@
 
 use super::ReadError;
 use super::text::quoted;
+use std::borrow::Cow;
 
 /// What a point or a comma does in a number.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -14,53 +15,63 @@ enum Role {
 }
 
 const MARKS: [char; 2] = ['.', ','];
+/// What may part thousands.
+const GROUPERS: [char; 4] = ['.', ',', ' ', '\''];
 
 /// A number, before it is known how its file uses points and commas.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Number {
     /// With a doubtful mark taken for a decimal one.
     value: f64,
-    /// The value if that mark parts thousands instead.
-    as_thousands: f64,
     /// The role of each of `MARKS`.
     roles: [Role; 2],
 }
 
 impl Number {
-    /// Takes either decimal mark, digits in threes, a Fortran exponent, a typographic minus, NaN and infinity.
+    /// Takes either decimal mark, digits in threes, a Fortran exponent, typographic signs, NaN and infinity.
     pub(super) fn parse(text: &str) -> Option<Self> {
-        let text = text.replace(['−', '–'], "-").replace(['d', 'D'], "e");
+        let standard = text.parse::<f64>().ok();
+        let text =
+            if standard.is_some() { Cow::Borrowed(text) } else { text.chars().map(in_ascii).collect() };
         let (mantissa, exponent) = text.split_at(text.find(['e', 'E']).unwrap_or(text.len()));
         let (sign, digits) = mantissa.split_at(usize::from(mantissa.starts_with(['+', '-'])));
-        let plain =
-            |whole: &str, fraction: &str| format!("{sign}{whole}.{fraction}{exponent}").parse::<f64>().ok();
-        let mut roles = [Role::Absent; 2];
 
         // Only the last mark can be decimal, and only if it is not repeated.
-        let last = digits.rfind(MARKS).filter(|&at| digits.matches(&digits[at..=at]).count() == 1);
+        let last = digits.rfind(MARKS).filter(|&at| !digits[..at].contains(&digits[at..=at]));
         let (whole, fraction) = last.map_or((digits, ""), |at| (&digits[..at], &digits[at + 1..]));
-        let is_grouping = |c: char| {
-            MARKS.contains(&c) || matches!(c, ' ' | '\u{a0}' | '\u{202f}' | '\u{2009}' | '\'' | '’')
-        };
-        let groups: Vec<_> = whole.split(is_grouping).collect();
-        let may_lead = (1..=3).contains(&groups[0].len()) && !groups[0].starts_with('0');
-        if groups.len() > 1 && !(may_lead && groups[1..].iter().all(|group| group.len() == 3)) {
+        let mut groups = whole.split(GROUPERS);
+        let may_lead =
+            groups.next().is_some_and(|first| (1..=3).contains(&first.len()) && !first.starts_with('0'));
+        if !groups.all(|group| may_lead && group.len() == 3) {
             return None;
         }
-        let value = plain(&groups.concat(), fraction).or_else(|| text.parse().ok())?;
-        let is_doubtful = groups.len() == 1 && may_lead && fraction.len() == 3 && exponent.is_empty();
-        for (role, mark) in roles.iter_mut().zip(MARKS) {
-            if whole.contains(mark) {
-                *role = Role::Thousands;
-            } else if digits.contains(mark) {
-                *role = if is_doubtful { Role::Either } else { Role::Decimal };
-            }
-        }
-        Some(Self { value, as_thousands: (value * 1000.0).round(), roles })
+        let value = standard
+            .or_else(|| format!("{sign}{}.{fraction}{exponent}", whole.replace(GROUPERS, "")).parse().ok())?;
+        let is_doubtful = may_lead && whole.len() <= 3 && fraction.len() == 3 && exponent.is_empty();
+        let roles = MARKS.map(|mark| match (whole.contains(mark), digits.contains(mark)) {
+            (true, _) => Role::Thousands,
+            (_, true) if is_doubtful => Role::Either,
+            (_, true) => Role::Decimal,
+            _ => Role::Absent,
+        });
+        Some(Self { value, roles })
     }
 
     pub(super) fn is_whole(&self) -> bool {
         self.value.fract() == 0.0
+    }
+}
+
+/// The character of Rust's own syntax for numbers that `c` stands for.
+fn in_ascii(c: char) -> char {
+    match c {
+        '−' | '–' => '-',
+        'd' | 'D' => 'e',
+        '’' => '\'',
+        '\u{a0}' | '\u{2009}' | '\u{202f}' => ' ',
+        // The full-width forms of East Asian keyboards.
+        '！'..='～' => char::from((u32::from(c) - 0xfee0) as u8),
+        _ => c,
     }
 }
 
@@ -89,10 +100,11 @@ impl Notation {
         let Some(mark) = number.roles.iter().position(|&role| role == Role::Either) else {
             return Ok(number.value);
         };
+        let as_thousands = (1000.0 * number.value).round();
         let is_customary = !self.is_decimal[1 - mark] && (MARKS[mark] == '.' || self.has_semicolons);
         match (self.is_decimal[mark], self.is_thousands[mark]) {
             (true, false) => Ok(number.value),
-            (false, true) => Ok(number.as_thousands),
+            (false, true) => Ok(as_thousands),
             (false, false) if is_customary => Ok(number.value),
             _ => Err(ReadError::at(
                 line,
@@ -100,7 +112,7 @@ impl Notation {
                     "{} is ambiguous: it may be {} or {}; save with decimal points and no thousands separators",
                     quoted(text),
                     number.value,
-                    number.as_thousands
+                    as_thousands
                 ),
             )),
         }

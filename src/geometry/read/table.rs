@@ -192,11 +192,8 @@ impl Layout {
         {
             columns.remove(constant);
         }
-        // Where only some names are known, they must at least agree with the order.
-        let agrees = |axis: usize| {
-            named[axis].is_none_or(|column| column == columns[axis] || !columns.contains(&column) || axis > 0)
-        };
-        if columns.len() == dimension && (0..dimension).all(agrees) {
+        // A column named x is never read as another coordinate.
+        if columns.len() == dimension && !columns.iter().skip(1).any(|&column| named[0] == Some(column)) {
             return Ok(columns);
         }
         let wanted = if dimension == 2 { "x and y" } else { "x, y and z" };
