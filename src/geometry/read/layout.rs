@@ -24,46 +24,23 @@ pub(super) struct Layout {
 impl Layout {
     pub(super) fn new(text: &str, separator: Separator) -> Result<Self, ReadError> {
         let mut rows = separator.rows(text)?;
-        let has_numbers = |row: &Row| row.numbers().next().is_some();
-        let is_total = |row: &Row| {
-            ["total", "sum", "mean", "average"]
-                .iter()
-                .any(|word| row.cell(0).trim_end_matches(':').eq_ignore_ascii_case(word))
-        };
-        let end = rows.iter().rposition(|row| has_numbers(row) && !is_total(row)).map_or(0, |last| last + 1);
-        let footers = rows.drain(end..).map(|row| row.line).collect();
-        let width =
-            commonest(rows.iter().filter(|row| has_numbers(row)).map(|row| row.cells.len()).collect()).0;
-        let full_rows: Vec<_> =
-            rows.iter().filter(|row| row.cells.len() == width && has_numbers(row)).collect();
-        let is_numeric = |&column: &usize| {
-            let filled = full_rows.iter().filter(|row| !row.cell(column).is_empty()).count();
-            filled > 0 && 2 * full_rows.iter().filter(|row| row.number(column).is_some()).count() >= filled
-        };
-        let numeric: Vec<_> = (0..width).filter(is_numeric).collect();
+        let (width, numeric) = columns(&rows);
+        let no_numbers = || ReadError::Format("the file is empty, or has no rows of numbers".into());
+        let footers = rows.drain(data_end(&rows, width, &numeric).ok_or_else(no_numbers)?..).map(|row| row.line).collect();
 
+        // Airfoil tables often say how many points follow.
         let is_count = |index: usize| {
-            numeric.len() > 1
-                && rows[index].cell(0).parse() == Ok(end - index - 1)
-                && rows[index].numbers().count() == 1
+            let row = &rows[index];
+            numeric.len() > 1 && row.numbers().count() == 1 && row.cell(0).parse() == Ok(rows.len() - index - 1)
         };
-        let is_data = |&index: &usize| {
-            has_numbers(&rows[index])
-                && !numeric.iter().any(|&column| rows[index].has_text(column))
-                && !is_count(index)
-        };
-        let Some(mut start) = (0..end).find(is_data).filter(|_| !numeric.is_empty()) else {
-            return Err(ReadError::Format("the file is empty, or has no rows of numbers".into()));
-        };
+        let start = (0..rows.len()).find(|&index| is_clean(&rows[index], &numeric, 1) && !is_count(index)).ok_or_else(no_numbers)?;
         let header = find_header(text, rows[start].line, separator, numeric[numeric.len() - 1] + 1, width);
         // A first row with a bad cell must not pass for a title.
         let is_bad_row = |row: &Row| {
-            let is_below_header =
-                header.as_ref().is_some_and(|header| header.line < row.line) && has_numbers(row);
-            row.cells.len() == width
-                && (is_below_header || row.number(0).is_some_and(|number| !number.is_whole()))
+            let is_below_header = header.as_ref().is_some_and(|header| header.line < row.line) && row.has_numbers();
+            row.cells.len() == width && (is_below_header || row.number(0).is_some_and(|number| !number.is_whole()))
         };
-        start = (0..start).find(|&index| is_bad_row(&rows[index]) && !is_count(index)).unwrap_or(start);
+        let start = (0..start).find(|&index| is_bad_row(&rows[index]) && !is_count(index)).unwrap_or(start);
         rows.drain(..start);
         // Joined files and printed pages repeat their header.
         rows.retain(|row| header.as_ref().is_none_or(|header| header.cells != row.cells));
@@ -84,6 +61,39 @@ impl Layout {
     }
 }
 
+/// The usual number of cells in a row with numbers, and the columns of such rows that hold mostly numbers.
+fn columns(rows: &[Row]) -> (usize, Vec<usize>) {
+    let mut rows: Vec<_> = rows.iter().filter(|row| row.has_numbers()).collect();
+    let width = commonest(rows.iter().map(|row| row.cells.len()).collect()).0;
+    rows.retain(|row| row.cells.len() == width);
+    let is_numeric = |&column: &usize| {
+        let filled = rows.iter().filter(|row| !row.cell(column).is_empty()).count();
+        filled > 0 && 2 * rows.iter().filter(|row| row.number(column).is_some()).count() >= filled
+    };
+    (width, (0..width).filter(is_numeric).collect())
+}
+
+/// Whether the `numeric` columns of `row` hold no text, and at least `least` numbers.
+fn is_clean(row: &Row, numeric: &[usize], least: usize) -> bool {
+    let filled = || numeric.iter().take_while(|&&column| column < row.cells.len()).filter(|&&column| !row.cell(column).is_empty());
+    filled().all(|&column| row.number(column).is_some()) && filled().count() >= least
+}
+
+/// The index of the row at which totals and notes begin, if there is any data.
+fn data_end(rows: &[Row], width: usize, numeric: &[usize]) -> Option<usize> {
+    let is_total = |row: &Row| {
+        ["total", "sum", "mean", "average"].iter().any(|word| row.cell(0).trim_end_matches(':').eq_ignore_ascii_case(word))
+    };
+    let last = rows.iter().rposition(|row| is_clean(row, numeric, numeric.len().clamp(1, 2)) && !is_total(row))?;
+    // A last row with a bad cell must not pass for a note.
+    let is_bad_row = |[above, row]: &[Row; 2]| {
+        let starts_right = row.cells.len() <= width && row.number(numeric[0]).is_some();
+        let has_digits = row.cells.as_slice().contains(|c: char| c.is_ascii_digit());
+        !is_total(row) && (starts_right || (row.line == above.line + 1 && row.cells.len() == width && has_digits))
+    };
+    Some(last + 1 + rows[last..].array_windows().take_while(|pair| is_bad_row(pair)).count())
+}
+
 /// Refuses a row whose cells may have slid into the wrong columns.
 fn check_width(row: &Row, separator: Separator, width: usize, numeric: &[usize]) -> Result<(), ReadError> {
     let count = row.cells.len();
@@ -100,7 +110,7 @@ fn check_width(row: &Row, separator: Separator, width: usize, numeric: &[usize])
     }
     if separator == Separator::Space
         && numeric.last().is_some_and(|&last| count <= last)
-        && row.numbers().next().is_some()
+        && row.has_numbers()
     {
         return Err(ReadError::at(
             row.line,
@@ -130,7 +140,7 @@ fn find_header(
             let count = row.cells.len();
             let fits =
                 count >= needed && (count <= width || (separator != Separator::Space && remark.is_none()));
-            (fits && row.numbers().next().is_none())
+            (fits && !row.has_numbers())
                 .then_some((Row { line: number, ..row }, remark.is_some()))
         };
         split(separator)

@@ -33,8 +33,8 @@ impl Row {
         Number::parse(self.cell(column))
     }
 
-    pub(super) fn has_text(&self, column: usize) -> bool {
-        !self.cell(column).is_empty() && self.number(column).is_none()
+    pub(super) fn has_numbers(&self) -> bool {
+        self.numbers().next().is_some()
     }
 
     pub(super) fn numbers(&self) -> impl Iterator<Item = Number> {
