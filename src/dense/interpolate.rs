@@ -70,7 +70,7 @@ impl<T: Scalar> Engine<'_, T> {
         scratch.order.clear();
         scratch.order.extend(0..a.rows() as u32);
         let rank = if measure_rows(a.reborrow(), &mut scratch.norms) {
-            self.triangularize(a.reborrow(), tolerance.max(T::EPSILON), scratch)
+            self.triangularize(a.reborrow(), T::EPSILON.max(tolerance).min(1.0), scratch)
         } else {
             a.column_mut(0).fill(T::from_real(f64::NAN));
             1
@@ -116,13 +116,8 @@ impl<T: Scalar> Engine<'_, T> {
                 self.copy(residuals.split_cols(swaps.len()).0, columns.as_ref());
             } else if rows >= self.tuning.guided_rows && rank >= rows / 32 {
                 // Searching for pivots has cost about as much as a Gram matrix, which can find them all.
-                self.gram_pivots(
-                    residuals.as_ref(),
-                    norms,
-                    handover.max(reach.min(0.5) * largest),
-                    swaps,
-                    space,
-                );
+                let floor = handover.max(reach * largest).min(largest / 2.0);
+                self.gram_pivots(residuals.as_ref(), norms, floor, swaps, space);
                 self.swap_rows(residuals.reborrow(), swaps, false);
                 self.reflect_leading(residuals, swaps.len(), householder);
             } else {

@@ -79,6 +79,8 @@ pub(crate) fn keep_lanes_whole() {
 pub(crate) unsafe trait Simd: Copy + Send + Sync + 'static {
     type Scalar: Scalar;
     type Vector: Copy;
+    /// How many vectors the processor can hold.
+    const REGISTERS: usize;
     const WIDTH: usize = size_of::<Self::Vector>() / size_of::<Self::Scalar>();
 
     /// Runs `body` compiled for this instruction set. The other methods are slow outside it.

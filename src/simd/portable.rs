@@ -20,6 +20,7 @@ impl<T, const WIDTH: usize> Portable<T, WIDTH> {
 unsafe impl<T: Scalar, const WIDTH: usize> Simd for Portable<T, WIDTH> {
     type Scalar = T;
     type Vector = [T; WIDTH];
+    const REGISTERS: usize = if cfg!(target_arch = "aarch64") { 32 } else { 16 };
 
     #[inline]
     fn run<R>(self, body: impl FnOnce() -> R) -> R {
@@ -54,7 +55,7 @@ unsafe impl<T: Scalar, const WIDTH: usize> Simd for Portable<T, WIDTH> {
 
     #[inline(always)]
     fn mul_add(self, a: [T; WIDTH], b: [T; WIDTH], c: [T; WIDTH]) -> [T; WIDTH] {
-        from_fn(|lane| a[lane] * b[lane] + c[lane])
+        from_fn(|lane| a[lane].times_plus(b[lane], c[lane]))
     }
 
     #[inline(always)]

@@ -138,6 +138,7 @@ impl<T: Scalar> Avx512<T> {
 unsafe impl<T: Scalar> Simd for Avx512<T> {
     type Scalar = T;
     type Vector = __m512;
+    const REGISTERS: usize = 32;
 
     shared_methods!(
         _mm512_castps_pd _mm512_castpd_ps,
@@ -202,6 +203,7 @@ impl<T: Scalar> Avx2<T> {
 unsafe impl<T: Scalar> Simd for Avx2<T> {
     type Scalar = T;
     type Vector = __m256;
+    const REGISTERS: usize = 16;
 
     shared_methods!(
         _mm256_castps_pd _mm256_castpd_ps,

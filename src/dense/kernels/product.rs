@@ -61,7 +61,7 @@ fn add_panels<T: Scalar, S: Simd<Scalar = T>>(
         let (end, depth) = (row + source.rows(), source.cols());
         let next = if end < a.rows() { (end, start) } else { (0, start + depth) };
         let wanted = if is_streamed { (row, start + depth) } else { next };
-        let mut upcoming = (a.rows().max(a.cols()) > SHORT).then(|| panel_at(wanted.0, wanted.1));
+        let mut upcoming = (a.rows() * a.cols() > 2 * SHORT * SHORT).then(|| panel_at(wanted.0, wanted.1));
         let packed = panel.pack(simd, source);
         // Towards the diagonal, the tiles of a lower part lose one vector after another.
         let (mut top, mut col) = (row, 0);

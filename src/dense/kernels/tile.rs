@@ -4,26 +4,30 @@ use crate::dense::MatRef;
 use crate::simd::Simd;
 use std::slice;
 
-/// The most vectors in a tile's column. With [`COLS`] columns, a tile and its operands take the 16
-/// registers of AVX2, and it loads little enough to keep the multipliers of AVX-512 busy.
+/// The most vectors in a tile's column, on any instruction set.
 pub(super) const VECTORS: usize = 3;
 /// The most columns in a tile.
 pub(super) const COLS: usize = 4;
 
+/// Whether the largest tile and its operands fit in registers. One spilled sum halves the rate.
+pub(super) const fn has_room<S: Simd>() -> bool {
+    S::REGISTERS > VECTORS * (COLS + 2)
+}
+
 /// The rows of the next tile, when `rows` are left. A last tile of one vector would be bound by its loads.
 #[inline(always)]
 pub(super) fn next_rows<S: Simd>(rows: usize) -> usize {
-    let vectors = if rows.div_ceil(S::WIDTH) == VECTORS + 1 { VECTORS - 1 } else { VECTORS };
-    rows.min(vectors * S::WIDTH)
+    let is_full = has_room::<S>() && rows.div_ceil(S::WIDTH) != VECTORS + 1;
+    rows.min(S::WIDTH * if is_full { VECTORS } else { VECTORS - 1 })
 }
 
-/// Calls `$function::<_, V>`, where `V` vectors hold `$rows` rows.
+/// Calls `$function::<_, V>`, where `V` vectors hold `$rows` rows, as given by [`next_rows`].
 macro_rules! with_vectors {
     ($rows:expr, $function:ident::<$S:ty>($($argument:expr),*)) => {
         match $rows.div_ceil(<$S>::WIDTH) {
             1 => $function::<$S, 1>($($argument),*),
-            2 => $function::<$S, 2>($($argument),*),
-            _ => $function::<$S, { $crate::dense::kernels::tile::VECTORS }>($($argument),*),
+            3 if const { tile::has_room::<$S>() } => $function::<$S, 3>($($argument),*),
+            _ => $function::<$S, 2>($($argument),*),
         }
     };
 }

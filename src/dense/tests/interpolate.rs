@@ -167,6 +167,16 @@ fn interpolation_ignores_threads_and_history<T: Scalar>() {
     }
 }
 
+#[test]
+fn any_tolerance_ends() {
+    let (engine, a) =
+        (Engine::<f64>::fastest(Parallelism::Sequential), random::<f64>(&mut Rng::with_seed(16), 9, 12));
+    for (tolerance, rank) in [(f64::NAN, 9), (-1.0, 9), (0.0, 9), (1.0, 0), (f64::INFINITY, 0)] {
+        assert_eq!(Found::new(engine, &a, tolerance, &mut Scratch::default()).rank(), rank);
+        assert_eq!(Found::new(engine, &Exact::zeros(9, 12), tolerance, &mut Scratch::default()).rank(), 0);
+    }
+}
+
 fn non_finite_samples_give_nan<T: Scalar>() {
     for bad in [f64::NAN, f64::INFINITY] {
         for mut a in [random::<T>(&mut Rng::with_seed(14), 20, 30), Exact::zeros(20, 30)] {

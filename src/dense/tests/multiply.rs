@@ -36,6 +36,30 @@ fn products_match<T: Scalar>() {
     }
 }
 
+/// Large enough to be streamed, packed and cut with the usual block sizes. A random vector checks each.
+#[test]
+fn large_products_match() {
+    fn check<T: Scalar>(rng: &mut Rng, (rows, depth, cols): (usize, usize, usize)) {
+        let [a, b, x] = [(rows, depth), (depth, cols), (cols, 1)].map(|(m, n)| random::<T>(rng, m, n));
+        for (path, by_rows) in Path::available().flat_map(|path| [(path, false), (path, true)]) {
+            let (mut c, [left, right]) =
+                (Framed::new(&Exact::zeros(rows, cols), false), [&a, &b].map(|m| Framed::new(m, by_rows)));
+            Engine::new(path, &Tuning::MEASURED, Parallelism::Rayon).multiply_add(
+                c.view_mut(),
+                T::one(),
+                left.view(),
+                right.view(),
+            );
+            assert_close::<T>(&(c.exact() * &x), &(&a * (&b * &x)), 1.0, a.norm() * b.norm());
+        }
+    }
+    let mut rng = Rng::with_seed(17);
+    for shape in [(601, 299, 1), (601, 299, 9), (530, 270, 141)] {
+        check::<f64>(&mut rng, shape);
+        check::<Complex<f32>>(&mut rng, shape);
+    }
+}
+
 fn lower_products_match<T: Scalar>() {
     let mut rng = Rng::with_seed(3);
     for size in (1..70).step_by(3) {
