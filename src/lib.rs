@@ -1,5 +1,6 @@
 //! A fast direct solver for boundary integral equations on changing geometry.
 
+mod bie;
 mod dense;
 mod parallel;
 mod scalar;
@@ -12,6 +13,9 @@ pub mod kernel;
 pub mod tree;
 pub mod study;
 
+pub use bie::{
+    Boundary, Condition, Equation, Error, Field, Load, Options, Precision, Problem, Report, Seconds, Solution, Solver, Trace,
+};
 pub use nalgebra;
 pub use parallel::Parallelism;
 pub use scalar::Scalar;

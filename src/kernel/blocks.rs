@@ -10,7 +10,7 @@ use super::operator::{Operator, Pde, layer_entry};
 use super::separation::{End, Layers, Separation};
 use super::stokes::Stokes;
 use crate::Scalar;
-use crate::simd::{Lanes, dispatch};
+use crate::simd::{Lanes, dispatch, keep_lanes_whole};
 
 const WIDTH: usize = Lanes::WIDTH;
 /// Packs that are swept together: as many as stay in the first-level cache.
@@ -30,8 +30,10 @@ impl<const D: usize> Pack<D> {
     #[inline(always)]
     fn gather(nodes: &[&Node<D>], start: usize) -> Self {
         let node = |lane: usize| nodes[(start + lane).min(nodes.len() - 1)];
-        let role = (0..WIDTH).map(|lane| node(lane).role).find(|role| role.is_layer()).unwrap_or(Role::Double);
-        let mut pack = Self { end: broadcast(&node(0).end()), irregular_within: Lanes::splat(0.0), role, start };
+        let role =
+            (0..WIDTH).map(|lane| node(lane).role).find(|role| role.is_layer()).unwrap_or(Role::Double);
+        let mut pack =
+            Self { end: broadcast(&node(0).end()), irregular_within: Lanes::splat(0.0), role, start };
         for lane in 0..WIDTH {
             let (node, end) = (node(lane), node(lane).end());
             for axis in 0..D {
@@ -40,7 +42,8 @@ impl<const D: usize> Pack<D> {
                 pack.end.direction[axis].0[lane] = end.direction[axis];
             }
             pack.end.weight.0[lane] = end.weight;
-            pack.irregular_within.0[lane] = if node.role == role { node.reach().powi(2) } else { f64::INFINITY };
+            pack.irregular_within.0[lane] =
+                if node.role == role { node.reach().powi(2) } else { f64::INFINITY };
         }
         pack
     }
@@ -79,7 +82,9 @@ pub(super) fn fill<T: Scalar, const D: usize, const BOTH: bool>(
     match operator.pde {
         Pde::Laplace => block.fill_in_lanes::<Laplace>(),
         Pde::Stokes => block.fill_in_lanes::<Stokes>(),
-        Pde::Helmholtz(_) => (0..others.len()).for_each(|j| (0..own.len()).for_each(|i| block.fill_pair(i, j))),
+        Pde::Helmholtz(_) => {
+            (0..others.len()).for_each(|j| (0..own.len()).for_each(|i| block.fill_pair(i, j)))
+        }
     }
 }
 
@@ -132,6 +137,7 @@ impl<T: Scalar, const D: usize, const BOTH: bool> Block<'_, T, D, BOTH> {
         let incoming = &mut self.incoming[j * rows..][..rows];
         let outgoing = if BOTH { &mut self.outgoing[j * rows..][..rows] } else { &mut [] };
         for pack in packs {
+            keep_lanes_whole();
             let mut offset = pack.end.position;
             for (offset, position) in offset.iter_mut().zip(other.position) {
                 *offset -= position;
@@ -139,8 +145,12 @@ impl<T: Scalar, const D: usize, const BOTH: bool> Block<'_, T, D, BOTH> {
             let r = Separation::new(offset);
             // Naming the usual roles lets the two directions share all their work.
             let (forward, backward) = match (pack.role, role) {
-                (Role::Double, Role::Double) => both::<L, D>(&r, (Role::Double, &pack.end), (Role::Double, &other)),
-                (Role::Single, Role::Single) => both::<L, D>(&r, (Role::Single, &pack.end), (Role::Single, &other)),
+                (Role::Double, Role::Double) => {
+                    both::<L, D>(&r, (Role::Double, &pack.end), (Role::Double, &other))
+                }
+                (Role::Single, Role::Single) => {
+                    both::<L, D>(&r, (Role::Single, &pack.end), (Role::Single, &other))
+                }
                 _ => both::<L, D>(&r, (pack.role, &pack.end), (role, &other)),
             };
             store(forward, &mut incoming[pack.start..]);

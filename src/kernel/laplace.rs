@@ -51,7 +51,11 @@ impl Layers for Laplace {
 
 /// The normal derivative of the double layer, which joins a boundary of given values to one of given fluxes.
 #[inline(always)]
-pub(super) fn hypersingular<R: Real, const D: usize>(r: &Separation<R, D>, a: &End<R, D>, b: &End<R, D>) -> R {
+pub(super) fn hypersingular<R: Real, const D: usize>(
+    r: &Separation<R, D>,
+    a: &End<R, D>,
+    b: &End<R, D>,
+) -> R {
     let radial = r.along(&a.normal) * r.along(&b.normal) * r.inverse_square * D as f64;
     Laplace::even(r, a, b) * (dot(&a.normal, &b.normal) - radial)
 }

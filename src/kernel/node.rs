@@ -118,7 +118,8 @@ impl NearField {
         components: usize,
         blocks: impl IntoIterator<Item = (Point<f64, D>, &'a [Complex<f64>])>,
     ) -> Self {
-        let mut blocks: Vec<_> = blocks.into_iter().map(|(source, block)| (fingerprint(&source), block)).collect();
+        let mut blocks: Vec<_> =
+            blocks.into_iter().map(|(source, block)| (fingerprint(&source), block)).collect();
         blocks.sort_by_key(|&(source, _)| source);
         let entries = || blocks.iter().flat_map(|(_, block)| &block[..components * components]);
         let is_real = entries().all(|entry| entry.im == 0.0);
@@ -135,7 +136,8 @@ impl NearField {
     #[inline]
     pub(crate) fn entry<const D: usize>(&self, row: u8, source: &Node<D>) -> Option<Complex<f64>> {
         let block = self.sources.binary_search(&fingerprint(&source.position)).ok()?;
-        let index = (block * self.components + usize::from(row)) * self.components + usize::from(source.component);
+        let index =
+            (block * self.components + usize::from(row)) * self.components + usize::from(source.component);
         Some(Complex::new(self.real[index], self.imaginary.get(index).copied().unwrap_or(0.0)))
     }
 }

@@ -102,7 +102,9 @@ impl Operator {
         let is_own = source.role.is_layer() && source.body == target.body;
         let is_aligned = target.component == source.component;
         match target.role {
-            Role::Constant if is_aligned && matches!(source.role, Role::Single | Role::Flux | Role::Force) => {
+            Role::Constant
+                if is_aligned && matches!(source.role, Role::Single | Role::Flux | Role::Force) =>
+            {
                 target.root_weight * source.strength()
             }
             Role::Force if is_own && is_aligned => target.root_weight * source.root_weight,

@@ -11,7 +11,11 @@ use super::separation::sphere_measure;
 use nalgebra::SVector;
 use std::f64::consts::{PI, TAU};
 
-pub(super) fn append<const D: usize>(operator: &Operator, around: &Neighbourhood<D>, proxies: &mut Vec<Node<D>>) {
+pub(super) fn append<const D: usize>(
+    operator: &Operator,
+    around: &Neighbourhood<D>,
+    proxies: &mut Vec<Node<D>>,
+) {
     let components = operator.pde.components(D);
     let radius = around.proxy_radius;
     let count = point_count(operator.pde, around);

@@ -98,7 +98,8 @@ impl<R: Real, const D: usize> Separation<R, D> {
     #[inline(always)]
     pub(super) fn potential(&self) -> R {
         if D == 2 {
-            (self.inverse_square * (LOGARITHM_SCALE * LOGARITHM_SCALE)).logarithm() * (0.5 / sphere_measure(D))
+            (self.inverse_square * (LOGARITHM_SCALE * LOGARITHM_SCALE)).logarithm()
+                * (0.5 / sphere_measure(D))
         } else {
             self.spread * self.square
         }

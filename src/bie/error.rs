@@ -1,0 +1,118 @@
+//! Why a problem was not solved.
+
+use crate::factor::FactorError;
+use crate::geometry::DomainError;
+
+/// Why a problem was refused or not solved. A solver that existed before it is unchanged.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The shapes bound no domain.
+    #[error(transparent)]
+    Domain(#[from] DomainError),
+    /// A number among the options or in the equation is out of its range.
+    #[error("the {name} must be {range}, but it is {value:?}")]
+    #[non_exhaustive]
+    Range {
+        /// What the number is.
+        name: &'static str,
+        /// What it may be.
+        range: &'static str,
+        /// What it is.
+        value: f64,
+    },
+    /// The problem as a whole has no solution, or none that this solver finds. The text says why.
+    #[error("{0}")]
+    Unsupported(String),
+    /// One boundary does not suit the problem.
+    #[error("boundary `{boundary}` {reason}")]
+    #[non_exhaustive]
+    Boundary {
+        /// Its name.
+        boundary: String,
+        /// What is wrong, and what to do.
+        reason: String,
+    },
+    /// The data lets in more than it lets out.
+    #[error(
+        "the data has a net flux of {net:.3e} out of the domain, most of it through `{boundary}`, so there is \
+         no solution: what flows in must flow out"
+    )]
+    #[non_exhaustive]
+    NetFlux {
+        /// The integral of the normal velocity, or of the given flux, over all boundaries.
+        net: f64,
+        /// The boundary with the largest share of it.
+        boundary: String,
+    },
+    /// There would be too many unknowns.
+    #[error("{unknowns} unknowns are over the limit of {limit}: use fewer nodes or a looser tolerance")]
+    #[non_exhaustive]
+    TooLarge {
+        /// How many there would be.
+        unknowns: usize,
+        /// How many there may be.
+        limit: usize,
+    },
+    /// The problem is expected to need more memory than [`Options::max_memory`](super::Options::max_memory).
+    #[error(
+        "{unknowns} unknowns need about {:.0} MB of memory, over the limit of {:.0} MB: use fewer nodes, a looser \
+         tolerance or single precision, or raise the limit",
+        *.needed as f64 / 1e6,
+        *.limit as f64 / 1e6
+    )]
+    #[non_exhaustive]
+    Memory {
+        /// How many unknowns there would be.
+        unknowns: usize,
+        /// The estimate, in bytes.
+        needed: u64,
+        /// The limit, in bytes.
+        limit: u64,
+    },
+    /// The factorization failed.
+    #[error(transparent)]
+    Factor(FactorError),
+    /// The observer asked to stop.
+    #[error("cancelled")]
+    Cancelled,
+}
+
+impl Error {
+    /// Whether the problem or the options are at fault, rather than the solver or the machine.
+    pub fn is_bad_input(&self) -> bool {
+        !matches!(self, Self::Factor(_) | Self::Cancelled)
+    }
+
+    /// The names of the boundaries that are at fault.
+    pub fn boundaries(&self) -> Vec<&str> {
+        match self {
+            Self::Domain(error) => {
+                let labels = match error {
+                    DomainError::Shape { boundary, .. } => vec![boundary],
+                    DomainError::Contact { first, second, .. } => vec![first, second],
+                    DomainError::Outside { stray, outer } => vec![stray, outer],
+                    DomainError::Nested { inner, hole } => vec![inner, hole],
+                    _ => Vec::new(),
+                };
+                // A label is the name in backquotes, which the number of a body may follow.
+                labels
+                    .into_iter()
+                    .filter_map(|label| Some(label.strip_prefix('`')?.rsplit_once('`')?.0))
+                    .collect()
+            }
+            Self::Boundary { boundary, .. } | Self::NetFlux { boundary, .. } => vec![boundary],
+            _ => Vec::new(),
+        }
+    }
+
+    pub(crate) fn boundary(name: &str, reason: impl Into<String>) -> Self {
+        Self::Boundary { boundary: name.into(), reason: reason.into() }
+    }
+}
+
+impl From<FactorError> for Error {
+    fn from(error: FactorError) -> Self {
+        if error == FactorError::Cancelled { Self::Cancelled } else { Self::Factor(error) }
+    }
+}
