@@ -18,12 +18,12 @@ use super::{MatMut, MatRef};
 use crate::parallel::Parallelism;
 use crate::scalar::Scalar;
 
-/// Row `order[rank + j]` is close to the sum over `i` of `matrix[(i, j)]` times row `order[i]`.
+/// Row `order[rank + j]` is close to the sum over `i` of `matrix[(i, j)]` times row `order[i]`, where
+/// `rank` is the number of rows in `matrix`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Interpolation<'a, T> {
     /// The skeleton rows, and then the redundant ones.
     pub(crate) order: &'a [u32],
-    pub(crate) rank: usize,
     /// `T`, skeleton by redundant, with no gaps between its columns.
     pub(crate) matrix: MatRef<'a, T>,
 }
@@ -82,11 +82,7 @@ impl<T: Scalar> Engine<'_, T> {
         self.triangular(Action::Solve, skeleton.transposed(), solution.reborrow());
         let entries = scratch.square.entries(rank * solution.cols());
         self.copy(MatMut::from_columns(entries, rank, solution.cols()), solution.as_ref());
-        Interpolation {
-            order: &scratch.order,
-            rank,
-            matrix: MatRef::from_columns(entries, rank, solution.cols()),
-        }
+        Interpolation { order: &scratch.order, matrix: MatRef::from_columns(entries, rank, solution.cols()) }
     }
 
     /// Leaves `L` in the first columns of `a`, whose rows have been measured, and returns their number.

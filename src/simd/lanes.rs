@@ -11,9 +11,10 @@ const WIDTH: usize = 8;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Lanes(pub(crate) [f64; WIDTH]);
 
-/// The outcome of a comparison in each lane.
+/// The outcome of a comparison in each lane, as all ones or all zeros. With `bool`s and `if`, the compiler
+/// leaves part of whatever is selected in scalar instructions.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Mask([bool; WIDTH]);
+pub(crate) struct Mask([u64; WIDTH]);
 
 /// `array::from_fn`, but certain to be inlined into code that has wider vectors than the crate's default.
 macro_rules! each_lane {
@@ -56,7 +57,7 @@ impl Lanes {
     #[inline(always)]
     pub(crate) fn greater_than(self, other: impl Into<Self>) -> Mask {
         let other = other.into();
-        Mask(each_lane!(lane => self.0[lane] > other.0[lane]))
+        Mask(each_lane!(lane => u64::from(self.0[lane] > other.0[lane]).wrapping_neg()))
     }
 
     /// The natural logarithm, within two units in the last place for positive normal numbers.
@@ -92,7 +93,7 @@ impl Mask {
         let (chosen, otherwise) = (chosen.into(), otherwise.into());
         Lanes(each_lane!(lane => {
             let (chosen, otherwise) = (chosen.0[lane], otherwise.0[lane]);
-            if self.0[lane] { chosen } else { otherwise }
+            f64::from_bits(chosen.to_bits() & self.0[lane] | otherwise.to_bits() & !self.0[lane])
         }))
     }
 }

@@ -22,7 +22,7 @@ impl Found {
         let mut rows = found.order.to_vec();
         rows.sort_unstable();
         assert!(rows.into_iter().eq(0..a.nrows() as u32));
-        assert_eq!((found.matrix.rows(), found.matrix.cols()), (found.rank, a.nrows() - found.rank));
+        assert_eq!(found.matrix.rows() + found.matrix.cols(), a.nrows());
         Self { order: found.order.iter().map(|&row| row as usize).collect(), matrix: exact(found.matrix) }
     }
 
