@@ -49,7 +49,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
                 difference.empty_dirty(
                     boxes,
                     level,
-                    Vicinity::<D>::sight(self.tuning.proxy_ratio),
+                    Vicinity::<D>::sight(self.tuning.proxy_ratio(0)),
                     skeleton_balls,
                     sees,
                 );

@@ -41,18 +41,10 @@ impl<'a, N> Weighted<'a, N> {
 pub(super) struct Sampler<'a, T: Scalar, const D: usize, K: Kernel<T, D>> {
     pub kernel: &'a K,
     pub own: &'a Weighted<'a, K::Node>,
-    /// The near indices and the proxies, but for `borders`.
+    /// The near indices and the proxies.
     pub others: &'a Weighted<'a, K::Node>,
-    pub borders: &'a [&'a K::Node],
     pub tuning: &'a Tuning,
     pub parallelism: Parallelism,
-}
-
-pub(super) struct Samples<'a, T> {
-    pub matrix: MatMut<'a, T>,
-    /// The largest row norm without the borders, over the largest with them. The tolerance is to shrink by
-    /// this, or many borders would loosen it for everything else. It is NaN if an entry is not finite.
-    pub dilution: f64,
 }
 
 /// Consecutive rows of the samples, with the squares of their norms so far.
@@ -99,29 +91,15 @@ fn scale_and_measure<T: Scalar>(to: &mut [T], from: &[T], weight: f64, masses: &
 }
 
 impl<T: Scalar, const D: usize, K: Kernel<T, D>> Sampler<'_, T, D, K> {
-    pub fn sample<'b>(&self, buffer: &'b mut Buffer<T>, work: &mut [Buffer<T>; 2]) -> Samples<'b, T> {
+    /// The samples, and the largest norm of a row, which is NaN if an entry is not finite.
+    pub fn sample<'b>(&self, buffer: &'b mut Buffer<T>, work: &mut [Buffer<T>; 2]) -> (MatMut<'b, T>, f64) {
         let (rows, whole) = (self.own.len(), self.directions() * self.others.len());
         let sketch_width = self.tuning.sketch_width(rows).next_multiple_of(COPIES);
         let sketch_width =
             (whole as f64 > self.tuning.sketch_above * sketch_width as f64).then_some(sketch_width);
-        let width = sketch_width.unwrap_or(whole);
-        let mut matrix = buffer.matrix(rows, width + self.directions() * self.borders.len());
-        let (main, beside) = matrix.reborrow().split_cols(width);
-
-        let mut norms = vec![0.0; rows];
-        self.sample_in_strips(main, sketch_width, &mut norms, work);
-        let size = largest_root(&norms);
-        let all = Strip {
-            nodes: &self.own.nodes,
-            masses: &self.own.masses,
-            norms: &mut norms,
-            unwritten: Some(beside),
-        };
-        let kept = self.append_borders(all, if size > 0.0 { size } else { 1.0 }, &mut work[0]);
-        let size_with_borders = largest_root(&norms);
-        let dilution =
-            if size == 0.0 && size_with_borders.is_finite() { 1.0 } else { size / size_with_borders };
-        Samples { matrix: matrix.split_cols(width + kept).0, dilution }
+        let (mut samples, mut norms) = (buffer.matrix(rows, sketch_width.unwrap_or(whole)), vec![0.0; rows]);
+        self.sample_in_strips(samples.reborrow(), sketch_width, &mut norms, work);
+        (samples, largest_root(&norms))
     }
 
     fn directions(&self) -> usize {
@@ -198,27 +176,6 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Sampler<'_, T, D, K> {
         if let Some(sketch) = sketch {
             strip.append(sketch.matrix(), |_| 1.0);
         }
-    }
-
-    /// Appends each border's row and column, scaled so that its largest entry is `size`, unless it is zero
-    /// in this box. Returns how many columns that made.
-    fn append_borders(&self, mut all: Strip<T, K::Node>, size: f64, tiles: &mut Buffer<T>) -> usize {
-        if self.borders.is_empty() {
-            return 0;
-        }
-        let (rows, count) = (all.nodes.len(), self.directions() * self.borders.len());
-        let columns = self.fill(all.nodes, self.borders, tiles).chunks_exact(rows).take(count);
-        let mut kept = 0;
-        for column in columns.filter(|column| !column.iter().all(T::is_zero)) {
-            let largest = column
-                .iter()
-                .zip(all.masses)
-                .map(|(entry, mass)| entry.magnitude() * mass)
-                .fold(0.0, f64::max);
-            all.append(MatRef::from_columns(column, rows, 1), |_| (size / largest).min(T::EPSILON.powi(-4)));
-            kept += 1;
-        }
-        kept
     }
 }
 

@@ -93,7 +93,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
     ) -> Option<Vicinity<D>> {
         let largest_child = tree_box.children.iter().map(|child| BoxFactors::of(child).skeleton.len()).max();
         let is_worthwhile = active.len() as f64 > self.tuning.least_gain * largest_child.unwrap_or(0) as f64;
-        is_worthwhile.then(|| Vicinity::around(active, self.tuning.proxy_ratio))?
+        is_worthwhile.then(|| Vicinity::around(active, self.tuning.proxy_ratio(active.len())))?
     }
 
     /// The interpolative decomposition against near indices and proxies. `None` if an entry is not finite.
@@ -107,30 +107,19 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
         scratch: &'s mut dense::Scratch<T>,
     ) -> Option<Partition<'s, T>> {
         let FactorOptions { tolerance, parallelism, .. } = *self.options;
-        // Below this the decomposition would interpolate rounding errors, and compress nothing.
-        let tolerance = tolerance.max(4.0 * T::EPSILON);
         let mut proxies = Vec::with_capacity(own.len() + 64);
-        self.kernel.proxies(&vicinity.neighbourhood(tolerance), &mut proxies);
+        self.kernel.proxies(&vicinity.neighbourhood(tolerance.max(T::EPSILON)), &mut proxies);
+        let (mut others, mut finder) =
+            (Weighted::with_capacity(4 * own.len() + proxies.len()), self.nodes.finder());
+        vicinity.visit_near(self.boxes, tree_box, |key, mass| others.push(finder.node(key), mass));
+        proxies.iter().for_each(|proxy| others.push(proxy, 1.0));
 
-        let (mut others, mut borders) = (Weighted::with_capacity(4 * own.len() + proxies.len()), Vec::new());
-        let mut add = |node, mass| {
-            if self.kernel.site(node).is_border { borders.push(node) } else { others.push(node, mass) }
-        };
-        let mut finder = self.nodes.finder();
-        vicinity.visit_near(self.boxes, tree_box, |key, mass| add(finder.node(key), mass));
-        proxies.iter().for_each(|proxy| add(proxy, 1.0));
-
-        let sampler = Sampler {
-            kernel: self.kernel,
-            own,
-            others: &others,
-            borders: &borders,
-            tuning: self.tuning,
-            parallelism,
-        };
-        let samples = sampler.sample(samples, work);
-        samples.dilution.is_finite().then(|| {
-            let found = interpolate(samples.matrix, tolerance * samples.dilution, scratch, parallelism);
+        let sampler = Sampler { kernel: self.kernel, own, others: &others, tuning: self.tuning, parallelism };
+        let (samples, size) = sampler.sample(samples, work);
+        let relative = self.kernel.error_scale().map_or(tolerance, |scale| tolerance * scale / size);
+        size.is_finite().then(|| {
+            // Below a few roundings the decomposition would interpolate noise, and compress nothing.
+            let found = interpolate(samples, relative.max(4.0 * T::EPSILON).min(1.0), scratch, parallelism);
             Partition { order: found.order, interpolation: found.matrix }
         })
     }

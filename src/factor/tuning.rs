@@ -5,8 +5,10 @@
 pub(super) struct Tuning {
     /// The most nodes in a leaf.
     pub leaf_size: usize,
-    /// The proxy radius over the radius of a box's active indices.
-    pub proxy_ratio: f64,
+    /// The proxy ratio of a box with at most `small_box` active indices, and the least of any box.
+    pub widest_ratio: f64,
+    pub small_box: usize,
+    pub tightest_ratio: f64,
     /// A box is passed up whole unless it has this many times the indices of its largest child's skeleton.
     pub least_gain: f64,
     /// Columns of a sketch for each active index, and a few more.
@@ -23,16 +25,27 @@ fn env(name: &str, default: f64) -> f64 {
 }
 
 impl Tuning {
+    /// The proxy radius over the radius of a box with that many active indices.
+    ///
+    /// Distant proxies lower a small box's rank. A large box's rank is set by its nearest neighbours, and a
+    /// tight surface spares it the others.
+    pub fn proxy_ratio(&self, active: usize) -> f64 {
+        let smallness = self.small_box as f64 / active.max(self.small_box) as f64;
+        (1.0 + (self.widest_ratio - 1.0) * smallness).max(self.tightest_ratio)
+    }
+
     /// The columns of the sketch for a box of that many active indices.
     pub fn sketch_width(&self, active: usize) -> usize {
         (self.sketch_ratio * active as f64) as usize + self.sketch_extra
     }
 
     pub fn new(dimension: usize, _tolerance: f64) -> Self {
-        let (leaf_size, proxy_ratio) = if dimension <= 2 { (72.0, 2.5) } else { (256.0, 1.5) };
+        let (leaf_size, proxy_ratio) = if dimension <= 2 { (72.0, 3.0) } else { (256.0, 2.0) };
         Self {
             leaf_size: env("LEAF", leaf_size) as usize,
-            proxy_ratio: env("RATIO", proxy_ratio),
+            widest_ratio: env("RATIO", proxy_ratio),
+            small_box: env("N0", 64.0) as usize,
+            tightest_ratio: env("RMIN", 1.3),
             least_gain: env("GAIN", 1.2),
             sketch_ratio: env("SKR", 1.5),
             sketch_extra: env("SKE", 16.0) as usize,

@@ -49,8 +49,8 @@ impl Correlation {
 
 /// A stationary, isotropic covariance with a nugget, in any dimension. Its nodes are points, which may repeat.
 ///
-/// The factorization's tolerance is relative to the covariances between boxes, so choose it well below the
-/// nugget over the variance.
+/// A factorization's tolerance is relative to the nugget, which bounds the eigenvalues from below, so solves
+/// are about as accurate as the tolerance. Without a nugget it is relative to the covariances between boxes.
 ///
 /// ```
 /// use reskel::factor::{FactorOptions, Factorization};
@@ -121,11 +121,18 @@ impl<T: Scalar, const D: usize> Kernel<T, D> for Covariance {
     }
 
     fn proxies(&self, around: &Neighbourhood<D>, proxies: &mut Vec<Self::Node>) {
-        fill_annulus(around, self.length_scale * self.correlation.range(around.tolerance), proxies);
+        let noise = if self.nugget > 0.0 { (self.nugget / self.variance).min(1.0) } else { 1.0 };
+        let tolerance = (around.tolerance * noise).max(f64::EPSILON);
+        let range = self.length_scale * self.correlation.range(tolerance);
+        fill_annulus(&Neighbourhood { tolerance, ..*around }, range, proxies);
     }
 
     fn diagonal_shift(&self, _node: &Self::Node) -> T {
         T::from_real(self.nugget)
+    }
+
+    fn error_scale(&self) -> Option<f64> {
+        (self.nugget > 0.0).then_some(self.nugget)
     }
 
     fn is_symmetric(&self) -> bool {

@@ -33,6 +33,14 @@ pub trait Kernel<T: Scalar, const D: usize>: Send + Sync {
         T::zero()
     }
 
+    /// The size that the tolerance is relative to, if the matrix has a natural one, as I + K has.
+    ///
+    /// By default it is relative to each box's largest interaction. That grows with the box, so that large
+    /// problems lose digits near the root, and it keeps digits near the leaves that nothing needs.
+    fn error_scale(&self) -> Option<f64> {
+        None
+    }
+
     /// Whether the matrix equals its transpose, unconjugated. That halves the work of compression.
     fn is_symmetric(&self) -> bool {
         false
@@ -58,27 +66,20 @@ pub trait Kernel<T: Scalar, const D: usize>: Send + Sync {
 pub struct Site<const D: usize> {
     pub(crate) position: Point<f64, D>,
     pub(crate) reach: f64,
-    pub(crate) is_border: bool,
 }
 
 impl<const D: usize> Site<D> {
     /// A node whose entries all follow the kernel.
     pub fn at(position: Point<f64, D>) -> Self {
-        Self { position, reach: 0.0, is_border: false }
+        Self { position, reach: 0.0 }
     }
 
-    /// Declares that entries with nodes within `reach` may be anything, as quadrature corrections are.
-    /// It is enough for one node of such a pair to reach the other. `reach` may be infinite.
+    /// Declares that entries with nodes within `reach` may be anything, as quadrature corrections and
+    /// the rows and columns that border a matrix are. It is enough for one node of such a pair to reach the
+    /// other. `reach` may be infinite.
     #[must_use]
     pub fn reaching(self, reach: f64) -> Self {
         Self { reach, ..self }
-    }
-
-    /// Declares a row and column that border the matrix: a constraint and its multiplier. They are kept to
-    /// the tolerance relative to their own size in each box, however small that is.
-    #[must_use]
-    pub fn bordering(self) -> Self {
-        Self { is_border: true, ..self }
     }
 }
 

@@ -180,12 +180,11 @@ impl<T: Scalar, const D: usize> Kernel<T, D> for Operator {
     type Node = Node<D>;
 
     fn site(&self, node: &Node<D>) -> Site<D> {
-        let site = Site::at(node.position);
-        match node.role {
-            Role::Constant => site.reaching(f64::INFINITY).bordering(),
-            role if role.is_layer() => site.reaching(node.reach()),
-            _ => site.reaching(node.reach()).bordering(),
-        }
+        Site::at(node.position).reaching(if node.role == Role::Constant {
+            f64::INFINITY
+        } else {
+            node.reach()
+        })
     }
 
     fn fill(&self, targets: &[&Node<D>], sources: &[&Node<D>], block: &mut [T]) {
@@ -210,6 +209,11 @@ impl<T: Scalar, const D: usize> Kernel<T, D> for Operator {
     }
 
     /// Single layers are symmetric provided that their near fields are, and that only normals and sources border them.
+    /// An equation of the second kind is of order 1 at every scale. A single layer shrinks with its box.
+    fn error_scale(&self) -> Option<f64> {
+        (!self.roles.contains(&Role::Single)).then_some(1.0)
+    }
+
     fn is_symmetric(&self) -> bool {
         self.roles == [Role::Single]
     }

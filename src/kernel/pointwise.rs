@@ -49,7 +49,7 @@ impl<T: Scalar, F> Pointwise<T, F> {
         Ok(Self { function, range: positive("range", range)?, shift: T::zero(), is_symmetric: false })
     }
 
-    /// Adds `shift` times the identity.
+    /// Adds `shift` times the identity. The tolerance is then relative to `shift`.
     #[must_use]
     pub fn shifted(self, shift: T) -> Self {
         Self { shift, ..self }
@@ -82,6 +82,10 @@ where
 
     fn diagonal_shift(&self, _node: &Self::Node) -> T {
         self.shift
+    }
+
+    fn error_scale(&self) -> Option<f64> {
+        (!self.shift.is_zero()).then(|| self.shift.magnitude())
     }
 
     fn is_symmetric(&self) -> bool {

@@ -89,7 +89,7 @@ fn singular_pivot_blocks_move_indices_to_the_skeleton() {
 #[test]
 fn the_residual_shows_wrong_proxies() {
     // Two loops that are too far apart to be each other's near field.
-    let (kernel, mut nodes) = (TestKernel::<f64, 2>::smooth(false), curve(600));
+    let (kernel, mut nodes) = (TestKernel::<f64, 2>::smooth(false), curve::<2>(600));
     for (node, side) in nodes.iter_mut().zip([-1.0, 1.0].into_iter().cycle()) {
         *node = Node::at(node.point.map(|coordinate| side + 0.3 * coordinate));
     }
@@ -123,15 +123,15 @@ fn covariances_match_cholesky<const D: usize>() {
         let kernel =
             Covariance::new(correlation, length_scale).unwrap().variance(2.0).unwrap().nugget(0.01).unwrap();
         let exact = dense::<f64, D, _>(&kernel, &points).map(|entry| entry.re).cholesky().unwrap();
-        let tuning = Tuning { leaf_size: 40, ..Tuning::new(D, 1e-11) };
+        let tuning = Tuning { leaf_size: 40, ..Tuning::new(D, 1e-9) };
         let factorization =
-            Factorization::tuned(kernel, points.clone(), &FactorOptions::new(1e-11), tuning).unwrap();
+            Factorization::tuned(kernel, points.clone(), &FactorOptions::new(1e-9), tuning).unwrap();
         let (found, b) = (factorization.log_determinant(), vectors::<f64>(points.len(), 1));
         assert_eq!(found.phase, 1.0);
         assert_abs_diff_eq!(found.ln_magnitude, exact.ln_determinant(), epsilon = 1e-6);
         let error =
             relative_error(&factorization.solve(b.clone()).unwrap(), &exact.solve(&b).map(Complex::from));
-        assert!(error < 1e-6, "{error:e} for {kernel:?} in {D} dimensions");
+        assert!(error < 1e-7, "{error:e} for {kernel:?} in {D} dimensions");
     }
 }
 

@@ -51,8 +51,7 @@ impl<T: Scalar, const D: usize> Kernel<T, D> for TestKernel<T, D> {
     type Node = Node<D>;
 
     fn site(&self, node: &Node<D>) -> Site<D> {
-        let site = Site::at(node.point).reaching(node.reach);
-        if node.reach > 0.3 { site.bordering() } else { site }
+        Site::at(node.point).reaching(node.reach)
     }
 
     fn fill(&self, targets: &[&Node<D>], sources: &[&Node<D>], block: &mut [T]) {
