@@ -1,0 +1,93 @@
+//! From a problem file and values of its parameters to a solved case.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use reskel::tree::{Bisection, Orthtree};
+use reskel::{Options, Problem, Solver};
+use serde_json::Value;
+
+use super::console::Console;
+use super::failure::{Cause, Failure, Result};
+use super::problem::{Built, ProblemFile, TreeRule};
+use super::report;
+
+/// A solved case, from which others can start.
+pub struct Case<const D: usize> {
+    pub solver: Solver<D>,
+    pub report: Value,
+    values: Vec<f64>,
+    /// One for each boundary of the file; `None` where it is not enabled.
+    built: Vec<Option<Built<D>>>,
+}
+
+/// Solves the cases of one problem file.
+pub struct Runner<'a, const D: usize> {
+    pub file: &'a ProblemFile,
+    options: Options<D>,
+}
+
+impl<'a, const D: usize> Runner<'a, D> {
+    pub fn new(file: &'a ProblemFile, max_memory: Option<u64>) -> Self {
+        let options = Options::default()
+            .max_memory(max_memory.unwrap_or(u64::MAX))
+            .precision(file.solver.precision.unwrap_or_default());
+        let options = match file.solver.tree {
+            Some(TreeRule::Bisection) => options.tree(Bisection),
+            Some(TreeRule::Orthtree) => options.tree(Orthtree),
+            None => options,
+        };
+        Self { file, options }
+    }
+
+    /// Shows the progress of each factorization.
+    pub fn watched(self, console: &Console) -> Self {
+        let console = console.clone();
+        let options = self.options.observer(move |progress| {
+            console.advance(progress.done, progress.total);
+            ControlFlow::Continue(())
+        });
+        Self { options, ..self }
+    }
+
+    /// Solves the case with these `values` of all the parameters, as an update of `before` if it can be.
+    pub fn solve(&self, values: Vec<f64>, before: Option<&Case<D>>) -> Result<Case<D>> {
+        let (file, start) = (self.file, Instant::now());
+        let earlier = |index: usize| Some((before?.built[index].as_ref()?, before?.values.as_slice()));
+        let built =
+            file.boundaries.iter().enumerate().map(|(index, entry)| entry.build(&values, earlier(index)));
+        let built = built.collect::<Result<Vec<_>>>()?;
+        let empty =
+            if file.is_exterior { Problem::exterior } else { Problem::interior }(file.equation(&values)?);
+        let problem =
+            built.iter().flatten().fold(empty, |problem, built| problem.boundary(built.boundary.clone()));
+        let (accuracy, probes) = (file.accuracy(&values)?, file.probe_points(&values)?);
+        let setup = start.elapsed().as_secs_f64();
+        let solver = match before {
+            // A fork inherits its options, so it cannot follow a tolerance that is being swept.
+            Some(before) if file.accuracy(&before.values)? == accuracy => before.solver.fork(&problem),
+            _ => Solver::new(&problem, &self.options(accuracy)),
+        };
+        let solver = solver.map_err(|error| self.explain(&error))?;
+        let report = report::describe(file, &values, &probes, solver.solution(), setup);
+        Ok(Case { solver, report, values, built })
+    }
+
+    /// About how accurate the numbers of a report are, relative to their size.
+    pub fn accuracy(&self, values: &[f64]) -> Result<f64> {
+        Ok(self.file.accuracy(values)?[0].unwrap_or(if D == 2 { 1e-6 } else { 1e-3 }))
+    }
+
+    fn options(&self, [tolerance, compression]: [Option<f64>; 2]) -> Options<D> {
+        let options = tolerance.into_iter().fold(self.options.clone(), Options::tolerance);
+        compression.into_iter().fold(options, Options::compression)
+    }
+
+    /// The solver's error, shown at the boundaries that it names.
+    pub fn explain(&self, error: &reskel::Error) -> Failure {
+        let names = error.boundaries();
+        let cause = if error.is_bad_input() { Cause::BadInput } else { Cause::Other };
+        let named = self.file.boundaries.iter().filter(|entry| names.contains(&entry.name.as_str()));
+        named.fold(Failure::new(cause, error), |failure, entry| failure.at(&entry.place))
+    }
+}

@@ -1,0 +1,91 @@
+//! `reskel drag` and `reskel capacitance`.
+
+use reskel::geometry::Mesh;
+use serde_json::{Value, json};
+
+use super::Task;
+use super::solve::solve_and_report;
+use crate::cli::arguments::{Common, Matrix};
+use crate::cli::case::Runner;
+use crate::cli::failure::{Failure, Result};
+use crate::cli::output::Desk;
+use crate::cli::problem::Kind;
+use crate::cli::quantity;
+use crate::cli::source::Source;
+
+pub struct MatrixTask<'a> {
+    arguments: &'a Matrix,
+    kind: Kind,
+    viscosity: Option<f64>,
+}
+
+impl<'a> MatrixTask<'a> {
+    pub fn drag(arguments: &'a Matrix, viscosity: Option<f64>) -> Self {
+        Self { arguments, kind: Kind::Stokes, viscosity }
+    }
+
+    pub fn capacitance(arguments: &'a Matrix) -> Self {
+        Self { arguments, kind: Kind::Laplace, viscosity: None }
+    }
+
+    /// The names of the rows, which are also those of the columns.
+    fn labels(&self, boundaries: Vec<&str>, dimension: usize) -> Vec<String> {
+        if self.kind == Kind::Laplace {
+            return boundaries.into_iter().map(String::from).collect();
+        }
+        let loads = quantity::of_load(self.kind, dimension);
+        let owner = |name: &str| if boundaries.len() == 1 { String::new() } else { format!("{name}.") };
+        let of_boundary = |name: &&str| {
+            let owner = owner(name);
+            loads.iter().flat_map(|load| load.columns()).map(move |column| format!("{owner}{column}"))
+        };
+        boundaries.iter().flat_map(of_boundary).collect()
+    }
+}
+
+impl Task for MatrixTask<'_> {
+    /// For a mesh, the problem of towing it along x, or of holding it at unit potential.
+    fn source(&self, common: &Common) -> Result<Source> {
+        let Matrix { scale, tolerance, .. } = *self.arguments;
+        if !Mesh::is_mesh_file(&common.file) {
+            if scale.or(tolerance).or(self.viscosity).is_some() {
+                let failure = Failure::input("--scale, --tolerance and --viscosity are for a mesh");
+                return Err(failure.help("a problem file has keys of the same names"));
+            }
+            return Source::read(&common.file);
+        }
+        let path =
+            common.file.to_str().ok_or_else(|| Failure::input("the mesh's path must be valid Unicode"))?;
+        let line =
+            |key, value: Option<f64>| value.map(|value| format!("{key} = {value:e}\n")).unwrap_or_default();
+        let lines = [
+            format!("equation = \"{}\"\ndomain = \"exterior\"\n", self.kind.name()),
+            line("viscosity", self.viscosity),
+            line("tolerance", tolerance),
+            // A JSON string is a TOML string too.
+            format!("[[boundary]]\nname = \"body\"\nmesh = {}\n", Value::from(path)),
+            line("scale", scale),
+            if self.kind == Kind::Stokes { "velocity = [1, 0, 0]" } else { "value = 1" }.into(),
+        ];
+        Ok(Source::inline("the problem that the options describe", lines.concat()))
+    }
+
+    fn run<const D: usize>(&self, runner: Runner<D>, desk: Desk) -> Result<()> {
+        let name = if self.kind == Kind::Stokes { "resistance" } else { "capacitance" };
+        if runner.file.kind != self.kind {
+            return Err(Failure::input(format!(
+                "a {name} matrix needs `equation = \"{}\"`",
+                self.kind.name()
+            )));
+        }
+        solve_and_report(runner, desk, &self.arguments.files, self.arguments.common.json, |runner, case| {
+            let matrix =
+                if self.kind == Kind::Stokes { case.solver.resistance() } else { case.solver.capacitance() };
+            let matrix = matrix.map_err(|error| runner.explain(&error))?;
+            let boundaries = case.solver.solution().loads().iter().map(|(name, _)| name.as_str()).collect();
+            let rows = Value::from_iter(matrix.row_iter().map(|row| Value::from_iter(row.iter().copied())));
+            case.report[name] = json!({ "labels": self.labels(boundaries, D), "matrix": rows });
+            Ok(())
+        })
+    }
+}

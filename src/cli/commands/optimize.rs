@@ -1,0 +1,132 @@
+//! `reskel optimize`.
+
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+
+use reskel::study::{Iterate, OptimizeError, Optimizer, Optimum, Stop};
+use serde_json::{Value, json};
+
+use super::Task;
+use crate::cli::arguments::Optimize;
+use crate::cli::case::{Case, Runner};
+use crate::cli::console::Console;
+use crate::cli::failure::{Failure, Result};
+use crate::cli::output::{Desk, FieldOutputs, Format, csv};
+use crate::cli::picture;
+use crate::cli::problem::Goal;
+use crate::cli::report::{self, table};
+
+impl Task for Optimize {
+    fn run<const D: usize>(&self, runner: Runner<D>, mut desk: Desk) -> Result<()> {
+        let (file, console) = (runner.file, desk.console);
+        let goal = file.goal.as_ref().ok_or_else(|| {
+            let failure = Failure::input("the problem has no [optimize] table");
+            failure.help("add one with `minimize` or `maximize`, and `vary`, as in `reskel example first`")
+        })?;
+        goal.objective.evaluate(&report::outline(file))?;
+        let outputs = FieldOutputs::prepare::<D>(&self.files, &mut desk)?;
+        let histories = self.history.iter().map(|path| desk.open(path, &[Format::Png, Format::Csv]));
+        let histories = histories.collect::<Result<Vec<_>>>()?;
+
+        let mut best = self.search(&runner, goal, console)?;
+        let names =
+            Vec::from_iter(goal.varied.iter().map(|&position| file.parameters.names()[position].as_str()));
+        let convergence = || picture::convergence(&goal.objective.text, &best.history);
+        for history in histories {
+            desk.write(history, |output| match history.format {
+                Format::Png => convergence().write_png(output),
+                _ => write_history(&names, &best.history, output),
+            })?;
+        }
+        outputs.write(file, &best.state.solver, Some(&convergence), &mut desk)?;
+        desk.commit()?;
+        report::print(&describe(&mut best, &names), self.common.json, console)
+    }
+}
+
+impl Optimize {
+    fn search<const D: usize>(
+        &self,
+        runner: &Runner<D>,
+        goal: &Goal,
+        console: &Console,
+    ) -> Result<Optimum<Case<D>>> {
+        let parameters = &runner.file.parameters;
+        let (values_at, values) =
+            (|point: &[f64]| parameters.values(&goal.varied, point), parameters.values(&[], &[])?);
+        let mut step = 0;
+        let mut optimizer = Optimizer::default()
+            .method(goal.method)
+            .schedule(self.jobs.schedule())
+            .tolerance(runner.accuracy(&values)?)
+            .observer(move |iterate| {
+                step += 1;
+                console
+                    .begin(format!("step {step}, from {}", table::number(iterate.objective, table::DIGITS)));
+                ControlFlow::Continue(())
+            });
+        optimizer = goal.max_iterations.into_iter().fold(optimizer, Optimizer::max_iterations);
+        for margin in &goal.margins {
+            let margin = move |point: &[f64]| values_at(point).and_then(|values| margin.value(&values));
+            optimizer = optimizer.subject_to(move |point| margin(point).unwrap_or(f64::NAN));
+        }
+        let objective = |point: &[f64], before: Option<&Case<D>>| {
+            let case = runner.solve(values_at(point)?, before)?;
+            goal.objective.evaluate(&case.report).map(|objective| (case, objective))
+        };
+        console.begin("solving");
+        let start = Vec::from_iter(goal.varied.iter().map(|&position| values[position]));
+        let search = if goal.is_maximized { Optimizer::maximize } else { Optimizer::minimize };
+        search(optimizer, &start, objective).map_err(|error| match error {
+            OptimizeError::Start(failure) => failure,
+            OptimizeError::Infeasible(index) => {
+                let message =
+                    "this constraint fails at the start, and no point nearby meets all the constraints";
+                goal.margins[index].place.mistake(message).help("start from parameters that meet them")
+            }
+            other => goal.place.mistake(other.to_string()),
+        })
+    }
+}
+
+/// The report of the optimum, with how it was reached. `names` are those of the varied parameters.
+fn describe<const D: usize>(best: &mut Optimum<Case<D>>, names: &[&str]) -> Value {
+    let step = |iterate: &Iterate| {
+        let parameters = report::named(names.iter().copied(), &iterate.parameters);
+        json!({ "parameters": parameters, "objective": iterate.objective, "solves": iterate.solves })
+    };
+    let mut report = best.state.report.take();
+    report["objective"] = best.objective.into();
+    report["optimization"] = json!({
+        "stop": best.stop.to_string(),
+        "solves": best.solves,
+        "history": Value::from_iter(best.history.iter().map(step)),
+    });
+    let reason = match best.stop {
+        Stop::Converged => return report,
+        Stop::Blocked => "better values lie towards invalid geometry; keep clear of it with `subject_to`",
+        Stop::Stalled => "the objective is too rough to go on; tighten `tolerance`",
+        Stop::Iterations => "it reached `max_iterations`",
+        _ => "it was stopped",
+    };
+    if let Some(warnings) = report["warnings"].as_array_mut() {
+        warnings.push(format!("the search did not converge: {reason}").into());
+    }
+    report
+}
+
+fn write_history(names: &[&str], history: &[Iterate], output: &mut dyn Write) -> io::Result<()> {
+    writeln!(
+        output,
+        "{}",
+        csv::row(["step", "solves", "objective"].iter().chain(names).map(|name| csv::text(name)))
+    )?;
+    history.iter().enumerate().try_for_each(|(step, iterate)| {
+        let numbers = [step as f64, iterate.solves as f64, iterate.objective];
+        writeln!(
+            output,
+            "{}",
+            csv::row(numbers.iter().chain(&iterate.parameters).map(|&number| csv::number(number)))
+        )
+    })
+}

@@ -1,0 +1,201 @@
+//! `reskel sweep`.
+
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+use reskel::Solver;
+use reskel::study::Shard;
+use serde_json::{Value, json};
+
+use super::Task;
+use super::cases::Cases;
+use super::tabulation::Tabulation;
+use crate::cli::arguments::{ShardChoice, Sweep};
+use crate::cli::case::{Case, Runner};
+use crate::cli::failure::{Cause, Failure, Result};
+use crate::cli::launcher::{self, Turns};
+use crate::cli::output::{Desk, Format, Handle, TreeOutput};
+use crate::cli::picture::{self, Canvas, Series};
+use crate::cli::problem::ProblemFile;
+use crate::cli::report;
+
+impl Task for Sweep {
+    fn run<const D: usize>(&self, runner: Runner<D>, mut desk: Desk) -> Result<()> {
+        let (file, console) = (runner.file, desk.console);
+        let cases = self.cases(file, &mut desk)?;
+        let (shard, rank) = match self.shard {
+            Some(ShardChoice::Auto) => {
+                launcher::shard(console).map(|(shard, rank)| (Some(shard), Some(rank)))?
+            }
+            Some(ShardChoice::Given(shard)) => (Some(shard), None),
+            None => (None, None),
+        };
+        let range = shard.as_ref().map_or(0..cases.count, |shard| Shard::range(shard, cases.count));
+        let tree = self.view.tree.as_ref().map(|path| own_name(path, rank));
+        let tree = TreeOutput::prepare::<D>(tree.as_deref(), &self.view, &mut desk)?;
+        let mut record = Record::open(self, file, &cases, rank, desk)?;
+
+        console.begin("sweeping");
+        let solve = |&index: &usize, before: Option<&Case<D>>| {
+            let mut case =
+                runner.solve(file.parameters.values(&cases.varied, &cases.case(index))?, before)?;
+            let kept: Option<Solver<D>> = tree.is_some().then(|| case.solver.clone());
+            let report = case.report.take();
+            Ok((case, (report, kept)))
+        };
+        let (mut last, mut outcome) = (None, Ok(()));
+        self.jobs.schedule().sweep(range.clone(), solve, |index, result: Result<_>| {
+            let mut report = match result {
+                Ok((report, kept)) => {
+                    last = kept;
+                    report
+                }
+                Err(failure) => refusal(file, &cases, index, &failure),
+            };
+            report.as_object_mut().map(|fields| fields.shift_insert(0, "case".into(), index.into()));
+            outcome = record.add(index, &report, index == range.start);
+            console.advance(index + 1 - range.start, range.len());
+            if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        outcome?;
+
+        let mut desk = record.finish(file, &cases)?;
+        match (tree, last) {
+            (Some(tree), Some(solver)) => tree.write(file, &solver, &mut desk)?,
+            (Some(tree), None) => {
+                console.tell("warning: no case is valid, so there is no tree to draw");
+                tree.cancel(&mut desk);
+            }
+            (None, _) => {}
+        }
+        desk.commit()
+    }
+}
+
+impl Sweep {
+    fn cases(&self, file: &ProblemFile, desk: &mut Desk) -> Result<Cases> {
+        let cases = match &self.cases {
+            Some(path) => Cases::table(desk.protect(path), &file.parameters, desk.console)?,
+            None => Cases::grid(&self.vary, &file.parameters)?,
+        };
+        let is_varied = |name: &String| cases.varied.iter().any(|&k| file.parameters.names()[k] == *name);
+        match self.common.set.iter().find(|(name, _)| is_varied(name)) {
+            Some((name, _)) => Err(Failure::input(format!("the parameter `{name}` is both set and varied"))),
+            None => Ok(cases),
+        }
+    }
+}
+
+/// All ranks are given the same options, so each puts its number into the names of its files.
+fn own_name(path: &Path, rank: Option<usize>) -> PathBuf {
+    match (rank, path.extension()) {
+        (Some(rank), Some(extension)) => path.with_extension(format!("{rank}.{}", extension.display())),
+        _ => path.into(),
+    }
+}
+
+/// The line of an invalid case.
+fn refusal(file: &ProblemFile, cases: &Cases, index: usize, failure: &Failure) -> Value {
+    let (names, given) = (file.parameters.names(), cases.case(index));
+    let parameters = match file.parameters.values(&cases.varied, &given) {
+        Ok(values) => report::named(names, &values),
+        Err(_) => report::named(cases.varied.iter().map(|&position| &names[position]), &given),
+    };
+    json!({ "version": report::VERSION, "parameters": parameters, "error": failure.to_string() })
+}
+
+/// Everywhere that the cases go as they become known.
+struct Record<'a> {
+    arguments: &'a Sweep,
+    desk: Desk<'a>,
+    tabulation: Tabulation,
+    files: Vec<Handle>,
+    turns: Option<Turns>,
+    /// The index and the shown values of each case, if a picture needs them.
+    drawn: Vec<(usize, Vec<f64>)>,
+}
+
+impl<'a> Record<'a> {
+    fn open(
+        arguments: &'a Sweep,
+        file: &ProblemFile,
+        cases: &Cases,
+        rank: Option<usize>,
+        mut desk: Desk<'a>,
+    ) -> Result<Self> {
+        let tabulation = Tabulation::new(file, &cases.varied, &arguments.show)?;
+        let open =
+            |path: &PathBuf| desk.open(&own_name(path, rank), &[Format::Csv, Format::JsonLines, Format::Png]);
+        let files = arguments.output.iter().map(open).collect::<Result<Vec<_>>>()?;
+        for &file in files.iter().filter(|file| file.format == Format::Csv) {
+            desk.write(file, |output| writeln!(output, "{}", tabulation.csv_header()))?;
+        }
+        let turns = arguments.shard.map(|_| Turns::new(&arguments.common.file, rank.is_some()));
+        Ok(Self { arguments, desk, tabulation, files, turns, drawn: Vec::new() })
+    }
+
+    fn add(&mut self, index: usize, report: &Value, is_first: bool) -> Result<()> {
+        let console = self.desk.console;
+        report::warnings(report)
+            .for_each(|warning| console.tell(format!("warning: case {index}: {warning}")));
+        for &file in &self.files {
+            match file.format {
+                Format::Csv => {
+                    self.desk.write(file, |output| writeln!(output, "{}", self.tabulation.csv_row(report)))?
+                }
+                Format::JsonLines => self.desk.write(file, |output| writeln!(output, "{report}"))?,
+                _ => {}
+            }
+        }
+        if self.files.iter().any(|file| file.format == Format::Png) {
+            self.drawn.push((index, self.tabulation.values(report)));
+        }
+        let line = match (self.arguments.common.json, is_first) {
+            (true, _) => report.to_string(),
+            (false, true) => {
+                format!("{}\n{}", self.tabulation.table_header(), self.tabulation.table_row(report))
+            }
+            (false, false) => self.tabulation.table_row(report),
+        };
+        let printed = match &mut self.turns {
+            Some(turns) => turns.take(line.len(), || console.print(line)),
+            None => console.print(line),
+        };
+        match printed {
+            // The files are still wanted when the reader of the lines has gone.
+            Err(failure) if failure.cause == Cause::ClosedPipe && self.desk.is_in_use() => Ok(()),
+            printed => printed,
+        }
+    }
+
+    fn finish(mut self, file: &ProblemFile, cases: &Cases) -> Result<Desk<'a>> {
+        for &handle in self.files.iter().filter(|file| file.format == Format::Png) {
+            let picture = self.draw(file, cases);
+            self.desk.write(handle, |output| picture.write_png(output))?;
+        }
+        Ok(self.desk)
+    }
+
+    /// A landscape of the first shown value over two axes, or else a curve of each.
+    fn draw(&self, file: &ProblemFile, cases: &Cases) -> Canvas {
+        let shown = &self.tabulation.shown;
+        let axes = Vec::from_iter(self.arguments.vary.iter().filter(|variation| variation.count > 1));
+        if let ([across, up], [first, ..]) = (&axes[..], &shown[..]) {
+            let mut heights = vec![f64::NAN; cases.count];
+            for (index, values) in &self.drawn {
+                heights[index % up.count * across.count + index / up.count] = values[0];
+            }
+            return picture::landscape(across, up, heights, &first.text);
+        }
+        let sole = match (&axes[..], cases.varied.len()) {
+            ([_], _) => self.arguments.vary.iter().position(|variation| variation.count > 1),
+            (_, count) => (count == 1).then_some(0),
+        };
+        let abscissa = |index: usize| sole.map_or(index as f64, |k| cases.case(index)[k]);
+        let series = shown.iter().enumerate().map(|(k, query)| Series {
+            title: query.text.clone(),
+            points: self.drawn.iter().map(|(index, values)| [abscissa(*index), values[k]]).collect(),
+        });
+        picture::curves(sole.map_or("case", |k| &file.parameters.names()[cases.varied[k]]), series.collect())
+    }
+}

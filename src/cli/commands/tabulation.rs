@@ -1,0 +1,125 @@
+//! The lines of a sweep, for people and for spreadsheets.
+
+use std::collections::HashMap;
+
+use serde_json::Value;
+
+use crate::cli::failure::Result;
+use crate::cli::output::csv;
+use crate::cli::problem::ProblemFile;
+use crate::cli::report::{self, Query, table};
+
+/// The sections of a report that a spreadsheet gets, in this order.
+const RECORDED: [&str; 6] = ["parameters", "probes", "boundaries", "unknowns", "residual", "error_estimate"];
+const MOST_SHOWN_BY_DEFAULT: usize = 4;
+/// Enough for seven digits, a sign, a point and an exponent.
+const NUMBER_WIDTH: usize = 13;
+
+pub struct Tabulation {
+    varied: Vec<String>,
+    /// What the table shows and the pictures draw.
+    pub shown: Vec<Query>,
+    /// The paths of a spreadsheet's numbers.
+    recorded: Vec<String>,
+    /// Which of `shown` are not among them.
+    derived: Vec<usize>,
+}
+
+impl Tabulation {
+    pub fn new(file: &ProblemFile, varied: &[usize], asked: &[String]) -> Result<Self> {
+        let outline = report::outline(file);
+        let shown = match (asked, &file.goal) {
+            ([], Some(goal)) => vec![goal.objective.clone()],
+            ([], None) => {
+                let paths = default_paths(file, &outline, varied);
+                paths.iter().filter_map(|path| Query::from_option("--show", path).ok()).collect()
+            }
+            _ => asked.iter().map(|text| Query::from_option("--show", text)).collect::<Result<_>>()?,
+        };
+        for query in &shown {
+            query.evaluate(&outline)?;
+        }
+        let recorded = Vec::from_iter(recorded_numbers(&outline).map(|(path, _)| path));
+        let derived = (0..shown.len()).filter(|&k| !recorded.contains(&shown[k].text)).collect();
+        let varied = varied.iter().map(|&position| file.parameters.names()[position].clone()).collect();
+        Ok(Self { varied, shown, recorded, derived })
+    }
+
+    /// The shown values, with NaN for those that the case lacks.
+    pub fn values(&self, report: &Value) -> Vec<f64> {
+        let value = |query: &Query| query.evaluate(report).ok().filter(|value| value.is_finite());
+        self.shown.iter().map(|query| value(query).unwrap_or(f64::NAN)).collect()
+    }
+
+    fn headings(&self) -> Vec<String> {
+        let shown = self.shown.iter().map(|query| query.text.as_str());
+        let names = ["case"].into_iter().chain(self.varied.iter().map(String::as_str)).chain(shown);
+        names.chain(["residual", "recomputed", "seconds"]).map(|name| table::cell(&name.into())).collect()
+    }
+
+    fn padded(&self, cells: &[String]) -> String {
+        let least = |column| match column {
+            0 => 6,
+            _ if column <= self.varied.len() + self.shown.len() => NUMBER_WIDTH,
+            _ => 0,
+        };
+        let widths =
+            self.headings().into_iter().enumerate().map(|(k, name)| name.chars().count().max(least(k)));
+        table::row(cells, &Vec::from_iter(widths))
+    }
+
+    pub fn table_header(&self) -> String {
+        self.padded(&self.headings())
+    }
+
+    pub fn table_row(&self, report: &Value) -> String {
+        let mut cells = vec![table::cell(&report["case"])];
+        cells.extend(self.varied.iter().map(|name| table::cell(&report["parameters"][name])));
+        if let Some(error) = report.get("error") {
+            cells.push(format!("invalid: {}", table::cell(error)));
+            return self.padded(&cells);
+        }
+        cells.extend(self.values(report).into_iter().map(|value| table::cell(&value.into())));
+        let seconds: f64 = report::leaves(&report["seconds"], "").iter().map(|(_, seconds)| seconds).sum();
+        cells.push(table::number(report["residual"].as_f64().unwrap_or(f64::NAN), 2));
+        cells.push(format!("{}/{}", report["boxes"]["recomputed"], report["boxes"]["total"]));
+        cells.push(format!("{seconds:.3}"));
+        self.padded(&cells)
+    }
+
+    pub fn csv_header(&self) -> String {
+        // Parameters go by their bare names, so that the file can be read again with --cases.
+        let recorded = self.recorded.iter().map(|path| path.strip_prefix("parameters.").unwrap_or(path));
+        let derived = self.derived.iter().map(|&k| self.shown[k].text.as_str());
+        csv::row(
+            ["case"].into_iter().chain(recorded).chain(derived).chain(["warnings", "error"]).map(csv::text),
+        )
+    }
+
+    pub fn csv_row(&self, report: &Value) -> String {
+        let (numbers, shown) = (HashMap::<_, _>::from_iter(recorded_numbers(report)), self.values(report));
+        let recorded = self.recorded.iter().map(|path| numbers.get(path).copied().unwrap_or(f64::NAN));
+        let numbers = recorded.chain(self.derived.iter().map(|&k| shown[k])).map(csv::number);
+        let warnings = Vec::from_iter(report::warnings(report)).join("; ");
+        let remarks = [&warnings, report["error"].as_str().unwrap_or_default()].map(csv::text);
+        csv::row([report["case"].to_string()].into_iter().chain(numbers).chain(remarks))
+    }
+}
+
+fn recorded_numbers(report: &Value) -> impl Iterator<Item = (String, f64)> {
+    RECORDED.into_iter().flat_map(|section| report::leaves(&report[section], section))
+}
+
+/// The load on the first boundary that a varied parameter changes, and then the first probe's field.
+fn default_paths(file: &ProblemFile, outline: &Value, varied: &[usize]) -> Vec<String> {
+    let moved =
+        file.boundaries.iter().find(|boundary| varied.iter().any(|&position| boundary.uses(position)));
+    let boundary = moved.or(file.boundaries.last()).map(|boundary| ("boundaries", &boundary.name));
+    let probe = file.probes.first().map(|(name, _)| ("probes", name));
+    let paths = boundary.into_iter().chain(probe).flat_map(|(section, name)| {
+        let mut entry = outline[section][name].clone();
+        entry.as_object_mut().map(|fields| fields.shift_remove("point"));
+        report::leaves(&Value::from_iter([(name, entry)]), section)
+    });
+    paths.map(|(path, _)| path).take(MOST_SHOWN_BY_DEFAULT).collect()
+}

@@ -1,0 +1,124 @@
+//! Standard output, standard error, the progress bar and Ctrl-C.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
+use std::process::{self, ExitCode};
+use std::sync::{Arc, Mutex, PoisonError, TryLockError};
+use std::time::{Duration, Instant};
+
+use annotate_snippets::Renderer;
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+use super::failure::{Cause, Failure, Result};
+
+/// What shells report for a process that Ctrl-C ended.
+const INTERRUPTED: i32 = 130;
+/// How long Ctrl-C waits for a line to be finished. A reader that has paused never lets it be.
+const GRACE: Duration = Duration::from_secs(1);
+const TICK: Duration = Duration::from_millis(100);
+
+#[derive(Clone)]
+pub struct Console {
+    /// It draws only if standard error is a terminal.
+    bar: ProgressBar,
+    /// Held while something is half written.
+    writing: Arc<Mutex<()>>,
+    /// Temporary files, for Ctrl-C to remove.
+    scratch: Arc<Mutex<Vec<PathBuf>>>,
+}
+
+impl Console {
+    pub fn open() -> Self {
+        let console = Self { bar: ProgressBar::hidden(), writing: Arc::default(), scratch: Arc::default() };
+        let handler = console.clone();
+        // Without a handler Ctrl-C still ends the process, only less tidily.
+        ctrlc::try_set_handler(move || handler.interrupt()).ok();
+        console
+    }
+
+    fn interrupt(&self) {
+        let start = Instant::now();
+        let mut writing = self.writing.try_lock();
+        while matches!(writing, Err(TryLockError::WouldBlock)) && start.elapsed() < GRACE {
+            std::thread::sleep(TICK / 10);
+            writing = self.writing.try_lock();
+        }
+        // A stuck writer holds the bar too.
+        if writing.is_ok() {
+            self.bar.finish_and_clear();
+        }
+        for path in self.scratch.lock().unwrap_or_else(PoisonError::into_inner).iter() {
+            std::fs::remove_file(path).ok();
+        }
+        process::exit(INTERRUPTED);
+    }
+
+    pub fn remove_if_interrupted(&self, path: PathBuf) {
+        self.scratch.lock().unwrap_or_else(PoisonError::into_inner).push(path);
+    }
+
+    /// Runs `write` to its end even if Ctrl-C comes meanwhile.
+    pub fn uninterrupted<R>(&self, write: impl FnOnce() -> R) -> R {
+        let _writing = self.writing.lock().unwrap_or_else(PoisonError::into_inner);
+        self.bar.suspend(write)
+    }
+
+    /// Writes `text` and a newline to standard output in one piece, and flushes it.
+    pub fn print(&self, text: impl Into<String>) -> Result<()> {
+        let text = text.into() + "\n";
+        let mut output = io::stdout();
+        self.uninterrupted(|| output.write_all(text.as_bytes()).and_then(|()| output.flush())).map_err(
+            |error| {
+                let cause =
+                    if error.kind() == io::ErrorKind::BrokenPipe { Cause::ClosedPipe } else { Cause::Other };
+                Failure::new(cause, format!("cannot write to standard output: {error}"))
+            },
+        )
+    }
+
+    /// Writes a line to standard error. If that is closed, there is nobody left to tell.
+    pub fn tell(&self, text: impl Into<String>) {
+        let text = text.into() + "\n";
+        self.bar.suspend(|| io::stderr().write_all(text.as_bytes()).ok());
+    }
+
+    /// Shows that a new piece of work has begun, whose length is not yet known.
+    pub fn begin(&self, work: impl Into<String>) {
+        if io::stderr().is_terminal() {
+            self.bar.set_message(work.into());
+            self.set_template("{spinner} {elapsed:>4} {msg}");
+            self.bar.set_draw_target(ProgressDrawTarget::stderr());
+            self.bar.enable_steady_tick(TICK);
+        }
+    }
+
+    /// Shows how far the work has come.
+    pub fn advance(&self, done: usize, total: usize) {
+        if !self.bar.is_hidden() {
+            if self.bar.position() == 0 {
+                self.set_template("{spinner} {elapsed:>4} {msg} [{bar:30}] {pos}/{len}");
+            }
+            self.bar.set_length(total as u64);
+            self.bar.set_position(done as u64);
+        }
+    }
+
+    fn set_template(&self, template: &str) {
+        let style = ProgressStyle::with_template(template).expect("the templates are valid");
+        self.bar.set_style(style.progress_chars("=> "));
+        self.bar.set_position(0);
+    }
+
+    /// Reports how the command ended.
+    pub fn close(self, result: Result<()>) -> ExitCode {
+        self.bar.finish_and_clear();
+        match result {
+            Err(failure) if failure.cause != Cause::ClosedPipe => {
+                let is_coloured = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+                self.tell(failure.render(&if is_coloured { Renderer::styled() } else { Renderer::plain() }));
+                ExitCode::from(if failure.cause == Cause::BadInput { 2 } else { 1 })
+            }
+            _ => ExitCode::SUCCESS,
+        }
+    }
+}

@@ -1,0 +1,24 @@
+//! The sizes past which the command refuses its input, before it allocates for it.
+
+use sysinfo::{MemoryRefreshKind, System};
+
+pub const PROBLEM_BYTES: usize = 8 << 20;
+pub const GRID_POINTS: usize = 10_000_000;
+pub const SWEEP_CASES: usize = 10_000_000;
+pub const VARIED_PARAMETERS: usize = 200;
+pub const THREADS: usize = 1024;
+
+/// The memory of the machine, or of the container or job if that has less. `None` if it is not known.
+pub fn machine_memory() -> Option<u64> {
+    let mut system = System::new();
+    system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
+    let machine = Some(system.total_memory()).filter(|&bytes| bytes > 0)?;
+    let container = system.cgroup_limits().map(|limits| limits.total_memory);
+    [Some(machine), container, address_space()].into_iter().flatten().min()
+}
+
+/// The cap that `ulimit -v` sets, as batch systems do, where Linux tells it.
+fn address_space() -> Option<u64> {
+    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
+    limits.split_once("Max address space")?.1.split_whitespace().next()?.parse().ok()
+}

@@ -1,0 +1,170 @@
+//! Output files that appear whole or not at all.
+//!
+//! Each is opened before the solve, under a temporary name beside its own, which proves that it can be
+//! written. When all are complete they are renamed. Any other ending removes them.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use crate::cli::console::Console;
+use crate::cli::failure::{Failure, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Format {
+    Png,
+    Vtu,
+    Csv,
+    JsonLines,
+}
+
+impl Format {
+    fn extension(self) -> &'static str {
+        match self {
+            Self::Png => "png",
+            Self::Vtu => "vtu",
+            Self::Csv => "csv",
+            Self::JsonLines => "jsonl",
+        }
+    }
+}
+
+/// A file that is open on a [`Desk`].
+#[derive(Clone, Copy)]
+pub struct Handle {
+    index: usize,
+    pub format: Format,
+}
+
+struct Draft {
+    /// The path as it was given, and with links followed.
+    name: PathBuf,
+    target: PathBuf,
+    temporary: PathBuf,
+    /// `None` once it is closed, or is no longer wanted.
+    writer: Option<BufWriter<File>>,
+}
+
+impl Draft {
+    fn failure(&self, error: &io::Error) -> Failure {
+        Failure::other(format!("cannot write {}: {error}", self.name.display()))
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        self.writer = None;
+        fs::remove_file(&self.temporary).ok();
+    }
+}
+
+/// The output files of one run.
+pub struct Desk<'a> {
+    pub console: &'a Console,
+    /// Files that the run reads, and so must not replace.
+    inputs: Vec<PathBuf>,
+    drafts: Vec<Draft>,
+}
+
+impl<'a> Desk<'a> {
+    pub fn new(console: &'a Console, inputs: &[PathBuf]) -> Self {
+        Self { console, inputs: inputs.iter().flat_map(fs::canonicalize).collect(), drafts: Vec::new() }
+    }
+
+    /// Marks `path` as an input.
+    pub fn protect<'p>(&mut self, path: &'p Path) -> &'p Path {
+        self.inputs.extend(fs::canonicalize(path));
+        path
+    }
+
+    pub fn is_in_use(&self) -> bool {
+        !self.drafts.is_empty()
+    }
+
+    /// Starts a file in the one of `formats` that its extension names.
+    pub fn open(&mut self, path: &Path, formats: &[Format]) -> Result<Handle> {
+        let refuse = |reason: String| Failure::input(format!("cannot write {}: {reason}", path.display()));
+        let extension = path.extension().unwrap_or_default();
+        let Some(&format) = formats.iter().find(|format| extension.eq_ignore_ascii_case(format.extension()))
+        else {
+            let known = Vec::from_iter(formats.iter().map(|format| format.extension())).join(" or .");
+            return Err(refuse(format!("its name must end in .{known}")));
+        };
+        let draft = self.draft(path).map_err(|error| refuse(error.to_string()))?;
+        self.drafts.push(draft);
+        Ok(Handle { index: self.drafts.len() - 1, format })
+    }
+
+    fn draft(&self, path: &Path) -> io::Result<Draft> {
+        let target = resolve(path)?;
+        if self.inputs.contains(&target) {
+            return Err(io::Error::other("it is an input of this run"));
+        }
+        if self.drafts.iter().any(|draft| draft.target == target) {
+            return Err(io::Error::other("it is asked for twice"));
+        }
+        let old = fs::metadata(&target).ok();
+        if old.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) {
+            return Err(io::Error::other("it exists, and is no writable file"));
+        }
+        let mut number = 0;
+        let (temporary, file) = loop {
+            let temporary = target.with_file_name(format!(".reskel-{}-{number}.tmp", std::process::id()));
+            let create = || {
+                File::create_new(&temporary)
+                    .inspect(|_| self.console.remove_if_interrupted(temporary.clone()))
+            };
+            match self.console.uninterrupted(create) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => number += 1,
+                created => break (temporary, created?),
+            }
+        };
+        if let Some(old) = old {
+            // Some file systems have no permissions to carry over.
+            file.set_permissions(old.permissions()).ok();
+        }
+        Ok(Draft { name: path.into(), target, temporary, writer: Some(BufWriter::new(file)) })
+    }
+
+    pub fn write(
+        &mut self,
+        handle: Handle,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        let draft = &mut self.drafts[handle.index];
+        draft.writer.as_mut().map_or(Ok(()), |writer| write(writer)).map_err(|error| draft.failure(&error))
+    }
+
+    /// Leaves a file unwritten after all.
+    pub fn cancel(&mut self, handle: Handle) {
+        self.drafts[handle.index].writer = None;
+    }
+
+    /// Gives all the files their own names.
+    pub fn commit(mut self) -> Result<()> {
+        self.drafts.retain(|draft| draft.writer.is_some());
+        for draft in &mut self.drafts {
+            let close = |writer: BufWriter<File>| writer.into_inner()?.sync_all();
+            draft.writer.take().map_or(Ok(()), close).map_err(|error| draft.failure(&error))?;
+        }
+        let rename = |draft: &Draft| {
+            fs::rename(&draft.temporary, &draft.target).map_err(|error| draft.failure(&error))
+        };
+        self.console.uninterrupted(|| self.drafts.iter().try_for_each(rename))?;
+        self.drafts.iter().for_each(|draft| self.console.tell(format!("wrote {}", draft.name.display())));
+        Ok(())
+    }
+}
+
+/// The absolute path of a file that need not exist yet, with links followed.
+fn resolve(path: &Path) -> io::Result<PathBuf> {
+    match fs::canonicalize(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => {
+            let folder = Path::new(".").join(path.parent().unwrap_or(path));
+            let folder =
+                fs::canonicalize(folder).map_err(|_| io::Error::other("its folder does not exist"))?;
+            Ok(folder.join(path.file_name().unwrap_or_default()))
+        }
+        resolved => resolved,
+    }
+}

@@ -1,0 +1,121 @@
+//! The region that output covers, and the evenly spaced points in it.
+
+use super::scene::{Position, Scene, Skin};
+use crate::cli::arguments::View;
+
+/// The margin around the bodies of an exterior problem, as a fraction of their size.
+const SURROUNDINGS: f64 = 0.7;
+
+/// A box, which may be flat.
+#[derive(Clone, Copy)]
+pub struct Region {
+    pub min: Position,
+    pub max: Position,
+}
+
+impl Region {
+    pub fn containing(points: impl IntoIterator<Item = Position>) -> Self {
+        let empty = Self { min: Position::repeat(f64::INFINITY), max: Position::repeat(f64::NEG_INFINITY) };
+        points
+            .into_iter()
+            .fold(empty, |Self { min, max }, point| Self { min: min.inf(&point), max: max.sup(&point) })
+    }
+
+    pub fn around<'a>(skins: impl IntoIterator<Item = &'a Skin>) -> Self {
+        Self::containing(skins.into_iter().flat_map(|skin| &skin.vertices).copied())
+    }
+
+    /// The domain of `scene` with a `margin`, as a fraction of its size, as far as `view` shows it.
+    pub fn viewed(scene: &Scene, view: &View, margin: f64) -> Self {
+        let mut region = Self::around(&scene.skins);
+        let margin = region.sides().max() * if scene.is_exterior { SURROUNDINGS } else { margin };
+        for axis in 0..scene.dimension {
+            region.set(axis, [region.min[axis] - margin, region.max[axis] + margin]);
+        }
+        view.window.iter().for_each(|&(axis, range)| region.set(axis, range));
+        view.slice.iter().for_each(|&(axis, value)| region.set(axis, [value; 2]));
+        region
+    }
+
+    /// The flat region that a picture shows.
+    pub fn pictured(scene: &Scene, view: &View) -> Self {
+        let mut region = Self::viewed(scene, view, 0.015);
+        if scene.dimension == 3 && view.slice.is_none() {
+            let bodies = Self::around(scene.bodies());
+            let middle = bodies.min.y.midpoint(bodies.max.y);
+            // A plane that is all but y = 0 should be called so.
+            region.set(1, [if middle.abs() < 0.05 * bodies.sides().y { 0.0 } else { middle }; 2]);
+        }
+        region
+    }
+
+    fn set(&mut self, axis: usize, [from, to]: [f64; 2]) {
+        (self.min[axis], self.max[axis]) = (from, to);
+    }
+
+    pub fn sides(&self) -> Position {
+        self.max - self.min
+    }
+
+    /// The axes of a flat region: across, up, and normal to it.
+    pub fn axes(&self) -> [usize; 3] {
+        [[1, 2, 0], [0, 2, 1], [0, 1, 2]][self.sides().imin()]
+    }
+}
+
+/// Points that fill a region, x running fastest.
+#[derive(Clone, Copy)]
+pub struct Lattice {
+    pub region: Region,
+    pub counts: [usize; 3],
+}
+
+impl Lattice {
+    /// A nearly square lattice with `longest` points along the longest side, or else with about `total`.
+    pub fn new(region: Region, longest: Option<usize>, total: usize) -> Self {
+        /// The longest that a row may grow by itself, however thin the region.
+        const MOST: f64 = 2000.0;
+        let shares = region.sides() / region.sides().max();
+        let open = || shares.iter().filter(|&&share| share > 0.0);
+        let fitting = (total as f64 / open().product::<f64>()).powf(1.0 / open().count() as f64).min(MOST);
+        let intervals = longest.map_or(fitting, |count| count as f64) - 1.0;
+        let count =
+            |share: f64| if share > 0.0 { (intervals * share).round().max(1.0) as usize + 1 } else { 1 };
+        Self { region, counts: shares.map(count).into() }
+    }
+
+    fn strides(&self) -> [usize; 3] {
+        [1, self.counts[0], self.counts[0] * self.counts[1]]
+    }
+
+    fn indices(&self) -> impl Iterator<Item = [usize; 3]> {
+        let (counts, strides) = (self.counts, self.strides());
+        (0..counts.iter().product())
+            .map(move |index: usize| [0, 1, 2].map(|axis| index / strides[axis] % counts[axis]))
+    }
+
+    pub fn points(&self) -> Vec<Position> {
+        let (min, sides) = (self.region.min, self.region.sides());
+        let fraction =
+            |steps: [usize; 3], axis: usize| steps[axis] as f64 / (self.counts[axis] - 1).max(1) as f64;
+        self.indices()
+            .map(|steps| Position::from_fn(|axis, _| min[axis] + sides[axis] * fraction(steps, axis)))
+            .collect()
+    }
+
+    /// The index of the lowest corner of each cell.
+    pub fn first_corners(&self) -> impl Iterator<Item = usize> {
+        let has_cell = |steps: &[usize; 3]| (0..3).all(|axis| steps[axis] + 1 < self.counts[axis].max(2));
+        self.indices().enumerate().filter(move |(_, steps)| has_cell(steps)).map(|(index, _)| index)
+    }
+
+    /// From a cell's lowest corner to each of its corners: around its base, and then around its top.
+    pub fn corner_offsets(&self) -> Vec<usize> {
+        let strides = (0..3).filter(|&axis| self.counts[axis] > 1).map(|axis| self.strides()[axis]);
+        match Vec::from_iter(strides)[..] {
+            [a, b] => vec![0, a, a + b, b],
+            [a, b, c] => vec![0, a, a + b, b, c, a + c, a + b + c, b + c],
+            _ => vec![0],
+        }
+    }
+}

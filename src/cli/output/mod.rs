@@ -1,0 +1,153 @@
+//! The files that describe a solution. All that can be wrong with them is found before the solve.
+
+pub mod csv;
+mod desk;
+mod lattice;
+mod scene;
+mod vtu;
+
+use std::cell::LazyCell;
+use std::path::Path;
+
+use reskel::Solver;
+use reskel::geometry::Table;
+
+pub use desk::{Desk, Format, Handle};
+pub use lattice::{Lattice, Region};
+pub use scene::{Position, Scene, Skin, position};
+
+use super::arguments::{FieldFiles, View};
+use super::failure::{Failure, Result};
+use super::limits;
+use super::picture::{self, Canvas};
+use super::problem::ProblemFile;
+
+/// About how many points a data file gets without `--grid`.
+const DATA_POINTS: usize = 40_000;
+
+pub struct FieldOutputs<'a> {
+    arguments: &'a FieldFiles,
+    fields: Vec<Handle>,
+    boundaries: Vec<Handle>,
+    points: Option<Vec<Position>>,
+    tree: Option<TreeOutput<'a>>,
+}
+
+impl<'a> FieldOutputs<'a> {
+    pub fn prepare<const D: usize>(arguments: &'a FieldFiles, desk: &mut Desk) -> Result<Self> {
+        let points =
+            arguments.points.as_deref().map(|path| read_points::<D>(desk.protect(path))).transpose()?;
+        let tree = TreeOutput::prepare::<D>(arguments.view.tree.as_deref(), &arguments.view, desk)?;
+        let (mut fields, mut boundaries) = (Vec::new(), Vec::new());
+        for path in &arguments.output {
+            let field = desk.open(path, &[Format::Png, Format::Vtu, Format::Csv])?;
+            let is_flat = field.format == Format::Png || arguments.view.slice.is_some();
+            check_grid(arguments.grid, if is_flat { 2 } else { D })?;
+            if field.format == Format::Vtu && arguments.boundary.is_none() {
+                boundaries.push(desk.open(&path.with_extension("boundary.vtu"), &[Format::Vtu])?);
+            }
+            fields.push(field);
+        }
+        if let Some(path) = &arguments.boundary {
+            boundaries.push(desk.open(path, &[Format::Vtu, Format::Csv])?);
+        }
+        Ok(Self { arguments, fields, boundaries, points, tree })
+    }
+
+    /// Writes the files. Pictures of the field get what `footer` draws below them.
+    pub fn write<const D: usize>(
+        self,
+        file: &ProblemFile,
+        solver: &Solver<D>,
+        footer: Option<&dyn Fn() -> Canvas>,
+        desk: &mut Desk,
+    ) -> Result<()> {
+        if let Some(tree) = &self.tree {
+            tree.write(file, solver, desk)?;
+        }
+        if self.fields.is_empty() && self.boundaries.is_empty() {
+            return Ok(());
+        }
+        desk.console.begin("evaluating the field");
+        self.write_scene(&Scene::new(file, solver.solution()), footer, desk)
+    }
+
+    fn write_scene(self, scene: &Scene, footer: Option<&dyn Fn() -> Canvas>, desk: &mut Desk) -> Result<()> {
+        let FieldFiles { grid, view, .. } = self.arguments;
+        let samples = LazyCell::new(|| match self.points {
+            Some(points) => scene.sample_points(points),
+            None => scene.sample(Lattice::new(Region::viewed(scene, view, 0.0), *grid, DATA_POINTS)),
+        });
+        let picture = LazyCell::new(|| {
+            let field = picture::field(scene, Region::pictured(scene, view), *grid);
+            Canvas::tiled(&Vec::from_iter([field].into_iter().chain(footer.map(|draw| draw()))), 1)
+        });
+        for field in self.fields {
+            desk.write(field, |output| match field.format {
+                Format::Png => picture.write_png(output),
+                Format::Vtu => vtu::write_field(scene, &samples, output),
+                _ => csv::write_field(scene, &samples, output),
+            })?;
+        }
+        self.boundaries.into_iter().try_for_each(|boundary| {
+            let write =
+                if boundary.format == Format::Vtu { vtu::write_boundaries } else { csv::write_boundaries };
+            desk.write(boundary, |output| write(scene, output))
+        })
+    }
+}
+
+/// The picture of a factorization's tree.
+pub struct TreeOutput<'a> {
+    handle: Handle,
+    view: &'a View,
+}
+
+impl<'a> TreeOutput<'a> {
+    /// Checks `view` too, whether or not there is a `path`.
+    pub fn prepare<const D: usize>(
+        path: Option<&Path>,
+        view: &'a View,
+        desk: &mut Desk,
+    ) -> Result<Option<Self>> {
+        if D == 2 && (view.slice.is_some() || view.window.iter().any(|&(axis, _)| axis >= D)) {
+            return Err(Failure::input("--slice and a window in z are for 3D problems, and this one is 2D"));
+        }
+        path.map(|path| Ok(Self { handle: desk.open(path, &[Format::Png])?, view })).transpose()
+    }
+
+    pub fn write<const D: usize>(
+        &self,
+        file: &ProblemFile,
+        solver: &Solver<D>,
+        desk: &mut Desk,
+    ) -> Result<()> {
+        let scene = Scene::new(file, solver.solution());
+        let picture = picture::tree(&scene, Region::pictured(&scene, self.view), &solver.boxes());
+        desk.write(self.handle, |output| picture.write_png(output))
+    }
+
+    pub fn cancel(self, desk: &mut Desk) {
+        desk.cancel(self.handle);
+    }
+}
+
+fn read_points<const D: usize>(path: &Path) -> Result<Vec<Position>> {
+    let refuse = |reason: String| Failure::input(format!("{}: {reason}", path.display()));
+    let points =
+        Table::read(path).and_then(|table| table.points::<D>()).map_err(|error| refuse(error.to_string()))?;
+    if points.len() > limits::GRID_POINTS {
+        return Err(refuse(format!("the table is past the limit of {} points", limits::GRID_POINTS)));
+    }
+    Ok(points.iter().map(position).collect())
+}
+
+fn check_grid(grid: Option<usize>, dimension: usize) -> Result<()> {
+    let most = (limits::GRID_POINTS as f64).powf(1.0 / dimension as f64) as usize;
+    match grid {
+        Some(count) if !(2..=most).contains(&count) => Err(Failure::input(format!(
+            "--grid must be from 2 to the limit of {most} for a {dimension}D grid"
+        ))),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,133 @@
+//! A solution as writers and pictures see it: in three coordinates, whatever its dimension.
+
+use reskel::nalgebra::{Point, Vector3};
+use reskel::{Solution, Trace};
+
+use super::lattice::{Lattice, Region};
+use crate::cli::problem::{Kind, ProblemFile};
+use crate::cli::quantity::{self, Quantity};
+
+/// A point, with z = 0 in the plane.
+pub type Position = Vector3<f64>;
+
+pub fn position<const D: usize>(point: &Point<f64, D>) -> Position {
+    Position::from_fn(|axis, _| if axis < D { point[axis] } else { 0.0 })
+}
+
+/// One boundary, as segments or triangles with values on them.
+pub struct Skin {
+    pub name: String,
+    pub vertices: Vec<Position>,
+    /// The corners of each cell in turn.
+    corners: Vec<usize>,
+    dimension: usize,
+    pub values: Vec<f64>,
+}
+
+impl Skin {
+    fn new<const D: usize>(trace: Trace<D>) -> Self {
+        let Trace { name, vertices, cells, values, .. } = trace;
+        Self {
+            name,
+            vertices: vertices.iter().map(position).collect(),
+            corners: cells.concat(),
+            dimension: D,
+            values,
+        }
+    }
+
+    pub fn cells(&self) -> std::slice::Chunks<'_, usize> {
+        self.corners.chunks(self.dimension)
+    }
+
+    pub fn middle(&self, cell: &[usize]) -> Position {
+        cell.iter().map(|&corner| self.vertices[corner]).sum::<Position>() / cell.len() as f64
+    }
+
+    /// The cell's length or area.
+    pub fn measure(&self, cell: &[usize]) -> f64 {
+        let side = |corner: usize| self.vertices[cell[corner]] - self.vertices[cell[0]];
+        if self.dimension == 2 { side(1).norm() } else { side(1).cross(&side(2)).norm() / 2.0 }
+    }
+}
+
+/// The field at some points.
+pub struct Samples {
+    pub points: Vec<Position>,
+    /// Their arrangement, if they have one.
+    pub lattice: Option<Lattice>,
+    /// `width` numbers for each point, all NaN outside the domain.
+    numbers: Vec<f64>,
+    width: usize,
+}
+
+impl Samples {
+    pub fn at(&self, index: usize) -> &[f64] {
+        &self.numbers[index * self.width..][..self.width]
+    }
+
+    pub fn is_inside(&self, index: usize) -> bool {
+        !self.at(index)[0].is_nan()
+    }
+}
+
+type Evaluate<'a> = Box<dyn Fn(&[Position]) -> Vec<f64> + 'a>;
+
+pub struct Scene<'a> {
+    pub kind: Kind,
+    pub dimension: usize,
+    pub is_exterior: bool,
+    pub field: [Quantity; 2],
+    pub trace: Quantity,
+    pub skins: Vec<Skin>,
+    evaluate: Evaluate<'a>,
+}
+
+impl<'a> Scene<'a> {
+    pub fn new<const D: usize>(file: &ProblemFile, solution: &'a Solution<D>) -> Self {
+        let field = quantity::of_field(file.kind, D);
+        let evaluate = move |positions: &[Position]| {
+            let points =
+                Vec::from_iter(positions.iter().map(|at| Point::from(std::array::from_fn(|axis| at[axis]))));
+            let outside = || vec![f64::NAN; quantity::total_size(&field)];
+            let fields = solution.fields(&points);
+            fields
+                .iter()
+                .flat_map(|field| field.as_ref().map_or_else(outside, quantity::field_numbers))
+                .collect()
+        };
+        Self {
+            kind: file.kind,
+            dimension: D,
+            is_exterior: file.is_exterior,
+            field,
+            trace: quantity::of_trace(file.kind, D),
+            skins: solution.traces().into_iter().map(Skin::new).collect(),
+            evaluate: Box::new(evaluate),
+        }
+    }
+
+    pub fn sample_points(&self, points: Vec<Position>) -> Samples {
+        Samples {
+            numbers: (self.evaluate)(&points),
+            points,
+            lattice: None,
+            width: quantity::total_size(&self.field),
+        }
+    }
+
+    pub fn sample(&self, lattice: Lattice) -> Samples {
+        Samples { lattice: Some(lattice), ..self.sample_points(lattice.points()) }
+    }
+
+    /// The boundaries without the one that contains them all, unless that is the only one.
+    pub fn bodies(&self) -> Vec<&Skin> {
+        let mut bodies = Vec::from_iter(&self.skins);
+        if !self.is_exterior && bodies.len() > 1 {
+            let sizes = bodies.iter().map(|skin| Region::around([*skin]).sides().norm()).enumerate();
+            let largest = sizes.max_by(|a, b| a.1.total_cmp(&b.1));
+            bodies.remove(largest.map_or(0, |(index, _)| index));
+        }
+        bodies
+    }
+}

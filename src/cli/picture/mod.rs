@@ -1,0 +1,20 @@
+//! Pictures of fields, bodies, trees, sweeps and optimisations.
+//!
+//! plotters lays out the axes and sets the text. Lines and fills are drawn by tiny-skia, which smooths
+//! their edges and places them to a fraction of a pixel.
+
+mod bodies;
+mod canvas;
+mod charts;
+mod field;
+mod frame;
+mod palette;
+mod raster;
+mod section;
+mod streamlines;
+mod tree;
+
+pub use canvas::Canvas;
+pub use charts::{Series, convergence, curves, landscape};
+pub use field::field;
+pub use tree::tree;

@@ -1,0 +1,191 @@
+//! Numbers and expressions of a problem file, with their names tied to its parameters.
+
+use std::collections::HashMap;
+
+use super::item::Item;
+use crate::cli::expression::{self, Binding, Compiled, Expression};
+use crate::cli::failure::{Failure, Result};
+use crate::cli::source::Place;
+
+/// Parses the expression `text`, which stands at `place`.
+pub fn parse(text: &str, place: &Place) -> Result<Expression> {
+    Expression::parse(text).map_err(|error| {
+        let failure = place.within(text, error.span).mistake(error.message);
+        match error.unknown_function {
+            Some(name) => failure.suggest(&name, expression::function_names()),
+            None => failure,
+        }
+    })
+}
+
+#[derive(Clone, Copy)]
+enum Slot {
+    Parameter(usize),
+    Variable(usize),
+}
+
+#[derive(Clone)]
+pub struct Formula {
+    expression: Expression,
+    /// What each of the expression's names stands for.
+    slots: Vec<Slot>,
+    pub place: Place,
+}
+
+impl Formula {
+    pub fn constant(value: f64, place: &Place) -> Self {
+        Self { expression: Expression::constant(value), slots: Vec::new(), place: place.clone() }
+    }
+
+    /// A function of the formula's variables, for these values of the parameters.
+    pub fn compile(&self, values: &[f64]) -> Compiled {
+        let binding = |slot: &Slot| match *slot {
+            Slot::Parameter(index) => Binding::Value(values[index]),
+            Slot::Variable(index) => Binding::Variable(index),
+        };
+        self.expression.bind(&Vec::from_iter(self.slots.iter().map(binding)))
+    }
+
+    /// The value of a formula without variables, which must be finite.
+    pub fn value(&self, values: &[f64]) -> Result<f64> {
+        let value = self.compile(values).evaluate(&[]);
+        if value.is_finite() {
+            return Ok(value);
+        }
+        let text = &self.place.source.text[self.place.span.clone()];
+        Err(self.place.mistake(format!("{text} is not finite: it comes to {value}")))
+    }
+
+    /// The positions of the parameters that it uses.
+    pub fn parameters(&self) -> impl Iterator<Item = usize> {
+        self.slots.iter().filter_map(|slot| match *slot {
+            Slot::Parameter(index) => Some(index),
+            Slot::Variable(_) => None,
+        })
+    }
+
+    /// Whether it uses a parameter that differs between two cases.
+    pub fn differs(&self, values: &[f64], others: &[f64]) -> bool {
+        self.parameters().any(|index| values[index].to_bits() != others[index].to_bits())
+    }
+
+    /// Formulas that are all positive just where this one, an inequality, holds.
+    pub fn margins(&self) -> Option<Vec<Self>> {
+        Some(
+            self.expression
+                .margins()?
+                .into_iter()
+                .map(|expression| Self { expression, ..self.clone() })
+                .collect(),
+        )
+    }
+}
+
+/// The values of `N` formulas without variables.
+pub fn vector<const N: usize>(formulas: &[Formula], values: &[f64]) -> Result<[f64; N]> {
+    let mut vector = [0.0; N];
+    for (component, formula) in vector.iter_mut().zip(formulas) {
+        *component = formula.value(values)?;
+    }
+    Ok(vector)
+}
+
+/// The `[parameters]` table. Each may be a formula in those above it.
+#[derive(Default)]
+pub struct Parameters {
+    names: Vec<String>,
+    positions: HashMap<String, usize>,
+    formulas: Vec<Formula>,
+}
+
+impl Parameters {
+    pub fn read(table: &Item) -> Result<Self> {
+        let mut parameters = Self::default();
+        for entry in table.entries()? {
+            let is_word = entry.key.starts_with(|c: char| c.is_alphabetic() || c == '_')
+                && entry.key.chars().all(|c| c.is_alphabetic() || c.is_ascii_digit() || c == '_');
+            if !is_word || expression::is_reserved(entry.key) {
+                let failure = entry.key_place.mistake(format!("`{}` cannot name a parameter", entry.key));
+                return Err(failure.help("use letters, digits and `_`, other than `pi`, `and` and `or`"));
+            }
+            if matches!(entry.key, "tolerance" | "domain" | "equation") {
+                let failure = entry.key_place.mistake(format!("`{}` would be a parameter here", entry.key));
+                return Err(failure.help("this key belongs at the top of the file, above the first table"));
+            }
+            parameters.formulas.push(parameters.formula(&entry, &[])?);
+            parameters.positions.insert(entry.key.into(), parameters.names.len());
+            parameters.names.push(entry.key.into());
+        }
+        Ok(parameters)
+    }
+
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    pub fn position(&self, name: &str) -> Result<usize> {
+        self.positions.get(name).copied().ok_or_else(|| {
+            let failure = Failure::input(format!("there is no parameter `{name}`"));
+            let failure = failure.help("declare it in the [parameters] table");
+            failure.suggest(name, self.names.iter().map(String::as_str))
+        })
+    }
+
+    /// Replaces a parameter's formula by a number, in all cases.
+    pub fn set(&mut self, name: &str, value: f64) -> Result<()> {
+        let position = self.position(name)?;
+        self.formulas[position] = Formula::constant(value, &self.formulas[position].place);
+        Ok(())
+    }
+
+    /// The value of every parameter, where those at the positions `varied` have the values `given`.
+    pub fn values(&self, varied: &[usize], given: &[f64]) -> Result<Vec<f64>> {
+        let mut values = Vec::with_capacity(self.formulas.len());
+        for (position, formula) in self.formulas.iter().enumerate() {
+            values.push(match varied.iter().position(|&varied| varied == position) {
+                Some(k) => given[k],
+                None => formula.value(&values)?,
+            });
+        }
+        Ok(values)
+    }
+
+    /// Reads a number, or an expression in the parameters and these `variables`.
+    pub fn formula(&self, item: &Item, variables: &[&str]) -> Result<Formula> {
+        let Some(text) = item.value.as_str() else {
+            let number = item.value.as_bool().map_or_else(|| item.number(), |truth| Ok(truth.into()));
+            let number = number.map_err(|_| item.expected("a finite number, or an expression in quotes"))?;
+            return Ok(Formula::constant(number, &item.place));
+        };
+        let expression = parse(text, &item.place)?;
+        let slot = |name: &expression::Name| {
+            let mistake = |message| item.place.within(text, name.span.clone()).mistake(message);
+            let name = name.text.as_str();
+            match (self.positions.get(name), variables.iter().position(|&variable| variable == name)) {
+                (Some(&index), None) => Ok(Slot::Parameter(index)),
+                (None, Some(index)) => Ok(Slot::Variable(index)),
+                (Some(_), Some(_)) => {
+                    Err(mistake(format!("`{name}` is both a parameter and a variable here"))
+                        .help("rename the parameter"))
+                }
+                (None, None) => Err(mistake(format!("unknown name `{name}` in `{}`", item.key)).suggest(
+                    name,
+                    self.names.iter().map(String::as_str).chain(variables.iter().copied()).chain(["pi"]),
+                )),
+            }
+        };
+        let slots = expression.names().iter().map(slot).collect::<Result<_>>()?;
+        Ok(Formula { expression, slots, place: item.place.clone() })
+    }
+
+    /// Reads a list of formulas, whose length must be one of `lengths`.
+    pub fn formulas(&self, item: &Item, lengths: &[usize], variables: &[&str]) -> Result<Vec<Formula>> {
+        let elements = item.elements();
+        if !lengths.contains(&elements.len()) {
+            let lengths = Vec::from_iter(lengths.iter().map(usize::to_string)).join(" or ");
+            let noun = if lengths == "1" { "value" } else { "values" };
+            return Err(item.expected(&format!("{lengths} {noun} here, not {}", elements.len())));
+        }
+        elements.iter().map(|element| self.formula(element, variables)).collect()
+    }
+}

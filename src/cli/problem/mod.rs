@@ -1,0 +1,231 @@
+//! The problem file: a family of problems, with one member for each choice of its parameters.
+
+mod boundary;
+mod formula;
+mod goal;
+mod item;
+mod shape;
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use reskel::nalgebra::Point;
+use reskel::{Equation, Precision};
+
+pub use boundary::{BoundaryEntry, Built};
+use formula::Formula;
+pub use formula::Parameters;
+pub use formula::parse as parse_expression;
+pub use goal::Goal;
+use item::{Item, Table};
+use shape::Files;
+
+use super::failure::Result;
+use super::source::Source;
+
+/// The newest version of the format. A file without `version` is of version 1.
+const VERSION: f64 = 1.0;
+const KEYS: [&str; 11] = [
+    "version",
+    "equation",
+    "viscosity",
+    "wavenumber",
+    "domain",
+    "tolerance",
+    "solver",
+    "parameters",
+    "probes",
+    "optimize",
+    "boundary",
+];
+const SOLVER_KEYS: [&str; 3] = ["precision", "tree", "compression"];
+
+/// An equation without its coefficient.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Laplace,
+    Stokes,
+    Helmholtz,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Laplace => "laplace",
+            Self::Stokes => "stokes",
+            Self::Helmholtz => "helmholtz",
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum TreeRule {
+    Bisection,
+    Orthtree,
+}
+
+/// The `[solver]` table.
+#[derive(Default)]
+pub struct SolverEntry {
+    pub precision: Option<Precision>,
+    pub tree: Option<TreeRule>,
+    pub compression: Option<Formula>,
+}
+
+pub struct ProblemFile {
+    pub kind: Kind,
+    /// The viscosity or the wavenumber.
+    coefficient: Option<Formula>,
+    pub is_exterior: bool,
+    pub dimension: usize,
+    pub tolerance: Option<Formula>,
+    pub solver: SolverEntry,
+    pub parameters: Parameters,
+    pub probes: Vec<(String, Vec<Formula>)>,
+    pub goal: Option<Goal>,
+    pub boundaries: Vec<BoundaryEntry>,
+    /// What was mended in the geometry files.
+    pub repairs: Vec<String>,
+    /// The geometry files.
+    pub inputs: Vec<PathBuf>,
+}
+
+impl ProblemFile {
+    /// Reads the problem, and the geometry files that it names.
+    pub fn read(source: Source) -> Result<Self> {
+        let source = Arc::new(source);
+        let document = item::parse(&source)?;
+        let root = Item::root(&source, &document);
+        check_version(&root)?;
+        let root = root.table(&KEYS)?;
+        let kinds = [Kind::Stokes, Kind::Laplace, Kind::Helmholtz].map(|kind| (kind.name(), kind));
+        let parameters = root.optional("parameters", Parameters::read)?.unwrap_or_default();
+        let kind = root.required("equation")?.choice(&kinds)?;
+        let scalar = |item: &Item| parameters.formula(item, &[]);
+        let tables =
+            root.required("boundary")?.elements().iter().map(boundary::table).collect::<Result<Vec<_>>>()?;
+        let dimension = dimension(&root, &tables)?;
+        let probe = |item: &Item| Ok((item.key.to_owned(), parameters.formulas(item, &[dimension], &[])?));
+        let domain =
+            root.optional("domain", |item| item.choice(&[("interior", false), ("exterior", true)]))?;
+        let mut files = Files::default();
+        Ok(Self {
+            kind,
+            coefficient: coefficient(&root, kind)?.map(scalar).transpose()?,
+            is_exterior: domain.unwrap_or(false),
+            dimension,
+            tolerance: root.optional("tolerance", scalar)?,
+            solver: root.optional("solver", |item| SolverEntry::read(item, &parameters))?.unwrap_or_default(),
+            probes: root
+                .optional("probes", |item| item.entries()?.iter().map(probe).collect())?
+                .unwrap_or_default(),
+            goal: root.optional("optimize", |item| Goal::read(item, &parameters))?,
+            boundaries: boundaries(&tables, kind, &parameters, &mut files)?,
+            inputs: files.paths(),
+            repairs: files.repairs,
+            parameters,
+        })
+    }
+
+    pub fn equation(&self, values: &[f64]) -> Result<Equation> {
+        let mut coefficient = 1.0;
+        if let Some(formula) = &self.coefficient {
+            coefficient = formula.value(values)?;
+            if coefficient <= 0.0 {
+                let name = if self.kind == Kind::Stokes { "viscosity" } else { "wavenumber" };
+                return Err(formula.place.mistake(format!("the {name} must be positive, not {coefficient}")));
+            }
+        }
+        Ok(match self.kind {
+            Kind::Laplace => Equation::Laplace,
+            Kind::Stokes => Equation::Stokes { viscosity: coefficient },
+            Kind::Helmholtz => Equation::Helmholtz { wavenumber: coefficient },
+        })
+    }
+
+    /// The tolerance and the compression, where the file gives them.
+    pub fn accuracy(&self, values: &[f64]) -> Result<[Option<f64>; 2]> {
+        let fraction = |name: &str, formula: &Option<Formula>| {
+            let Some(formula) = formula else { return Ok(None) };
+            match formula.value(values)? {
+                value if value > 0.0 && value < 1.0 => Ok(Some(value)),
+                value => {
+                    Err(formula.place.mistake(format!("the {name} must lie between 0 and 1, not at {value}")))
+                }
+            }
+        };
+        Ok([fraction("tolerance", &self.tolerance)?, fraction("compression", &self.solver.compression)?])
+    }
+
+    pub fn probe_points<const D: usize>(&self, values: &[f64]) -> Result<Vec<Point<f64, D>>> {
+        self.probes.iter().map(|(_, point)| formula::vector::<D>(point, values).map(Point::from)).collect()
+    }
+}
+
+impl SolverEntry {
+    fn read(item: &Item, parameters: &Parameters) -> Result<Self> {
+        let table = item.table(&SOLVER_KEYS)?;
+        let precisions = [("f64", Precision::Double), ("f32", Precision::Single)];
+        let trees = [("bisection", TreeRule::Bisection), ("orthtree", TreeRule::Orthtree)];
+        Ok(Self {
+            precision: table.optional("precision", |item| item.choice(&precisions))?,
+            tree: table.optional("tree", |item| item.choice(&trees))?,
+            compression: table.optional("compression", |item| parameters.formula(item, &[]))?,
+        })
+    }
+}
+
+/// This comes before all other checks, since a newer file may well have keys that are unknown here.
+fn check_version(root: &Item) -> Result<()> {
+    match root.entries()?.iter().find(|entry| entry.key == "version") {
+        Some(entry) if entry.number()? != VERSION => {
+            let message = format!("this release reads problem files of version {VERSION}");
+            Err(entry.place.mistake(message).help("install a newer reskel"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn coefficient<'a>(root: &'a Table<'a>, kind: Kind) -> Result<Option<&'a Item<'a>>> {
+    for (key, owner) in [("viscosity", Kind::Stokes), ("wavenumber", Kind::Helmholtz)] {
+        if let Some(item) = root.get(key).filter(|_| kind != owner) {
+            return Err(item.key_place.mistake(format!("the {} equation has no {key}", kind.name())));
+        }
+    }
+    if kind == Kind::Helmholtz { root.required("wavenumber").map(Some) } else { Ok(root.get("viscosity")) }
+}
+
+fn dimension(root: &Table, boundaries: &[Table]) -> Result<usize> {
+    let shapes = boundaries.iter().map(|table| table.one_of(&shape::KEYS)).collect::<Result<Vec<_>>>()?;
+    let Some(first) = shapes.first() else {
+        return Err(root.required("boundary")?.expected("one table or more"));
+    };
+    let dimension = shape::dimension(first);
+    match shapes.iter().find(|shape| shape::dimension(shape) != dimension) {
+        Some(other) => {
+            let message = format!("`{}` and `{}` are shapes of different dimensions", first.key, other.key);
+            Err(first.key_place.mistake(message).at(&other.key_place))
+        }
+        None => Ok(dimension),
+    }
+}
+
+fn boundaries(
+    tables: &[Table],
+    kind: Kind,
+    parameters: &Parameters,
+    files: &mut Files,
+) -> Result<Vec<BoundaryEntry>> {
+    let (mut boundaries, mut places) = (Vec::new(), HashMap::new());
+    for (number, table) in (1..).zip(tables) {
+        let boundary = BoundaryEntry::read(table, number, kind, parameters, files)?;
+        if let Some(other) = places.insert(boundary.name.clone(), boundary.place.clone()) {
+            return Err(other
+                .mistake(format!("two boundaries are named `{}`", boundary.name))
+                .at(&boundary.place));
+        }
+        boundaries.push(boundary);
+    }
+    Ok(boundaries)
+}

@@ -1,0 +1,118 @@
+//! The report of a solved case: a JSON tree, from which tables for people are drawn too.
+
+mod query;
+pub mod table;
+
+use reskel::Solution;
+use reskel::nalgebra::Point;
+use serde_json::{Map, Value, json};
+
+pub use query::{Query, leaves};
+
+use super::console::Console;
+use super::failure::Result;
+use super::problem::ProblemFile;
+use super::quantity::{self, Quantity};
+
+/// Fields are only ever added within one version.
+pub const VERSION: u32 = 1;
+
+/// Measurements of one case, in the order in which the report lists them.
+#[derive(Default)]
+struct Figures {
+    unknowns: usize,
+    residual: f64,
+    error_estimate: f64,
+    boxes: [usize; 2],
+    seconds: [f64; 5],
+    factor_bytes: usize,
+    warnings: Vec<String>,
+}
+
+/// The report of `solution`, with its probes at `points`. `setup` is the time that the command spent before the solver began.
+pub fn describe<const D: usize>(
+    file: &ProblemFile,
+    values: &[f64],
+    points: &[Point<f64, D>],
+    solution: &Solution<D>,
+    setup: f64,
+) -> Value {
+    let start = std::time::Instant::now();
+    let fields = solution.fields(points);
+    let probes = points.iter().zip(&fields);
+    let probes =
+        probes.map(|(point, field)| (point.coords.as_slice(), field.as_ref().map(quantity::field_numbers)));
+    let loads = Vec::from_iter(
+        solution.loads().iter().map(|(name, load)| (name.as_str(), quantity::load_numbers(load))),
+    );
+    let (report, evaluate) = (solution.report(), start.elapsed().as_secs_f64());
+    let seconds = &report.seconds;
+    let figures = Figures {
+        unknowns: report.unknowns,
+        residual: report.residual,
+        error_estimate: report.error_estimate,
+        boxes: [report.boxes, report.recomputed_boxes],
+        seconds: [setup + seconds.setup, seconds.factor, seconds.solve, seconds.check, evaluate],
+        factor_bytes: report.factor_bytes,
+        warnings: report.warnings.clone(),
+    };
+    assemble(file, values, &figures, probes, loads)
+}
+
+/// A report of zeros with every field that any case of `file` can have, to check paths before solving.
+pub fn outline(file: &ProblemFile) -> Value {
+    let zeros = |quantities: &[Quantity]| vec![0.0; quantity::total_size(quantities)];
+    let (field, load) =
+        (quantity::of_field(file.kind, file.dimension), quantity::of_load(file.kind, file.dimension));
+    let probes = file.probes.iter().map(|_| (&[0.0; 3][..file.dimension], Some(zeros(&field))));
+    let loads = file.boundaries.iter().map(|boundary| (boundary.name.as_str(), zeros(&load)));
+    assemble(file, &vec![0.0; file.parameters.names().len()], &Figures::default(), probes, loads)
+}
+
+fn assemble<'a>(
+    file: &ProblemFile,
+    values: &[f64],
+    figures: &Figures,
+    probes: impl Iterator<Item = (&'a [f64], Option<Vec<f64>>)>,
+    loads: impl IntoIterator<Item = (&'a str, Vec<f64>)>,
+) -> Value {
+    let (field, load) =
+        (quantity::of_field(file.kind, file.dimension), quantity::of_load(file.kind, file.dimension));
+    let probes = file.probes.iter().zip(probes).map(|((name, _), (point, numbers))| {
+        let mut probe =
+            Map::from_iter([("point".into(), point.into()), ("inside".into(), numbers.is_some().into())]);
+        probe.extend(numbers.iter().flat_map(|numbers| quantity::to_json(&field, numbers)));
+        (name, probe)
+    });
+    let loads = loads.into_iter().map(|(name, numbers)| (name, quantity::to_json(&load, &numbers)));
+    json!({
+        "version": VERSION,
+        "equation": file.kind.name(),
+        "dimension": file.dimension,
+        "parameters": named(file.parameters.names(), values),
+        "unknowns": figures.unknowns,
+        "residual": figures.residual,
+        "error_estimate": figures.error_estimate,
+        "boxes": { "total": figures.boxes[0], "recomputed": figures.boxes[1] },
+        "seconds": named(["setup", "factor", "solve", "check", "evaluate"], &figures.seconds),
+        "factor_bytes": figures.factor_bytes,
+        "probes": Value::from_iter(probes),
+        "boundaries": Value::from_iter(loads),
+        "warnings": figures.warnings,
+    })
+}
+
+/// An object of numbers.
+pub fn named(names: impl IntoIterator<Item = impl Into<String>>, numbers: &[f64]) -> Value {
+    names.into_iter().zip(numbers.iter().copied()).collect()
+}
+
+pub fn warnings(report: &Value) -> impl Iterator<Item = &str> {
+    report["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str)
+}
+
+/// Prints a report as JSON or for people, and its warnings to standard error.
+pub fn print(report: &Value, as_json: bool, console: &Console) -> Result<()> {
+    warnings(report).for_each(|warning| console.tell(format!("warning: {warning}")));
+    console.print(if as_json { format!("{report:#}") } else { table::summary(report) })
+}

@@ -1,0 +1,85 @@
+//! Expressions over the numbers of a report, such as `-probes.centre.velocity[0]`.
+
+use serde_json::Value;
+
+use crate::cli::expression::Expression;
+use crate::cli::failure::{Failure, Result};
+use crate::cli::problem::parse_expression;
+use crate::cli::source::{Place, Source};
+
+#[derive(Clone)]
+pub struct Query {
+    pub text: String,
+    expression: Expression,
+    place: Place,
+}
+
+impl Query {
+    pub fn parse(text: &str, place: &Place) -> Result<Self> {
+        Ok(Self { text: text.into(), expression: parse_expression(text, place)?, place: place.clone() })
+    }
+
+    /// A query that was given with a command-line `option`.
+    pub fn from_option(option: &str, text: &str) -> Result<Self> {
+        Self::parse(text, &Place::whole(Source::inline(option, text)))
+    }
+
+    /// The value in `report`, where a parameter may go by its bare name. It need not be finite.
+    pub fn evaluate(&self, report: &Value) -> Result<f64> {
+        let values = self.expression.names().iter().map(|name| {
+            report["parameters"][&name.text]
+                .as_f64()
+                .map_or_else(|| look_up(report, &name.text), Ok)
+                .map_err(|failure| failure.at(&self.place.within(&self.text, name.span.clone())))
+        });
+        Ok(self.expression.evaluate(&values.collect::<Result<Vec<_>>>()?))
+    }
+}
+
+fn look_up(report: &Value, path: &str) -> Result<f64> {
+    let (mut value, mut rest) = (report, path);
+    while !rest.is_empty() {
+        let (step, after) = match rest.strip_prefix('[').and_then(|inside| inside.split_once(']')) {
+            Some((inside, after)) => (inside.trim().trim_matches(['\'', '"']), after),
+            None => rest.split_at(rest.find(['.', '[']).filter(|&end| end > 0).unwrap_or(rest.len())),
+        };
+        let next = step.parse::<usize>().ok().and_then(|index| value.get(index)).or_else(|| value.get(step));
+        value = next.ok_or_else(|| absent(value, step, path))?;
+        rest = after.strip_prefix('.').unwrap_or(after);
+    }
+    value.as_f64().ok_or_else(|| {
+        let failure = Failure::input(format!("`{path}` is not a number"));
+        match leaves(value, path).first() {
+            Some((example, _)) => failure.help(format!("pick one number from it, such as `{example}`")),
+            None => failure,
+        }
+    })
+}
+
+fn absent(parent: &Value, step: &str, path: &str) -> Failure {
+    let failure = Failure::input(format!("the report has no `{path}`"));
+    match parent {
+        _ if parent["inside"] == false => failure.help("the probe lies outside the domain"),
+        Value::Object(fields) => failure.suggest(step, fields.keys().map(String::as_str)),
+        Value::Array(list) => failure.help(format!("the list has {} entries, counted from 0", list.len())),
+        _ => failure,
+    }
+}
+
+/// Every number under `value`, which is at `path`, with its own path.
+pub fn leaves(value: &Value, path: &str) -> Vec<(String, f64)> {
+    let field = |key: &str| match path {
+        "" => key.into(),
+        _ if !key.is_empty() && key.chars().all(|c| c.is_alphabetic() || c.is_ascii_digit() || c == '_') => {
+            format!("{path}.{key}")
+        }
+        _ => format!("{path}['{key}']"),
+    };
+    match value {
+        Value::Object(fields) => fields.iter().flat_map(|(key, value)| leaves(value, &field(key))).collect(),
+        Value::Array(list) => {
+            list.iter().zip(0..).flat_map(|(value, i)| leaves(value, &format!("{path}[{i}]"))).collect()
+        }
+        _ => Vec::from_iter(value.as_f64().map(|number| (path.into(), number))),
+    }
+}

@@ -1,0 +1,124 @@
+//! Reports for people: rounded numbers in aligned columns.
+
+use serde_json::Value;
+
+/// Significant digits in a table. JSON has them all.
+pub const DIGITS: usize = 7;
+
+/// `value` to at most `digits` significant digits, with an exponent if it is very large or small.
+pub fn number(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if rounded == 0.0 {
+        "0".into()
+    } else if (1e-3..1e7).contains(&rounded.abs()) {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+/// A value on one line. Control characters in a user's names must not reach the terminal.
+pub fn cell(value: &Value) -> String {
+    match value {
+        Value::Number(float) if float.is_f64() => number(float.as_f64().unwrap_or_default(), DIGITS),
+        Value::Array(list) => format!("({})", Vec::from_iter(list.iter().map(cell)).join(", ")),
+        Value::Object(fields) => {
+            Vec::from_iter(fields.iter().map(|(name, value)| format!("{name} = {}", cell(value)))).join(", ")
+        }
+        Value::String(text) => text.replace(char::is_control, " "),
+        Value::Null => "-".into(),
+        other => other.to_string(),
+    }
+}
+
+/// One row, with its cells padded to `widths`.
+pub fn row(cells: &[String], widths: &[usize]) -> String {
+    let padded = cells.iter().zip(widths).map(|(cell, &width)| format!("{cell:width$}  "));
+    padded.collect::<String>().trim_end().into()
+}
+
+pub fn aligned(rows: &[Vec<String>]) -> String {
+    /// One long cell should not push the others off the screen.
+    const WIDEST: usize = 60;
+    let width = |column: usize| rows.iter().filter_map(|row| Some(row.get(column)?.chars().count())).max();
+    let widths = Vec::from_iter((0..).map_while(width).map(|width| width.min(WIDEST)));
+    Vec::from_iter(rows.iter().map(|cells| row(cells, &widths))).join("\n")
+}
+
+/// The report of a solve, an optimisation or a matrix.
+pub fn summary(report: &Value) -> String {
+    let mut sections = vec![overview(report)];
+    sections.extend(entries("probe", &report["probes"]));
+    sections.extend(entries("boundary", &report["boundaries"]));
+    sections.extend(["capacitance", "resistance"].iter().filter_map(|name| matrix(name, report.get(name)?)));
+    sections.extend(report.get("optimization").map(history));
+    Vec::from_iter(sections.iter().map(|rows| aligned(rows))).join("\n\n")
+}
+
+fn overview(report: &Value) -> Vec<Vec<String>> {
+    let short = |value: &Value, unit: f64| value.as_f64().map_or("-".into(), |value| number(value / unit, 2));
+    let [equation, dimension, unknowns] = ["equation", "dimension", "unknowns"].map(|key| cell(&report[key]));
+    let seconds = report["seconds"].as_object().into_iter().flatten();
+    let seconds = seconds.map(|(phase, time)| format!("{phase} {:.3}", time.as_f64().unwrap_or_default()));
+    let megabytes = short(&report["factor_bytes"], 1e6);
+    let rows = [
+        ("problem", format!("{equation} in {dimension}D, {unknowns} unknowns")),
+        ("parameters", cell(&report["parameters"])),
+        ("objective", report.get("objective").map(cell).unwrap_or_default()),
+        ("residual", short(&report["residual"], 1.0)),
+        ("error estimate", short(&report["error_estimate"], 1.0)),
+        ("factorization", format!("{} boxes, {megabytes} MB", report["boxes"]["total"])),
+        ("seconds", Vec::from_iter(seconds).join(", ")),
+    ];
+    rows.into_iter()
+        .filter(|(_, text)| !text.is_empty())
+        .map(|(name, text)| vec![name.into(), text])
+        .collect()
+}
+
+/// A row for each probe or boundary.
+fn entries(title: &str, entries: &Value) -> Option<Vec<Vec<String>>> {
+    let entries = entries.as_object()?;
+    let fullest = entries.values().filter_map(Value::as_object).max_by_key(|fields| fields.len())?;
+    let columns = Vec::from_iter(fullest.keys().filter(|&key| key != "inside").cloned());
+    let mut rows = vec![[&[title.into()], &columns[..]].concat()];
+    for (name, entry) in entries {
+        let cells = columns.iter().filter_map(|column| entry.get(column)).map(cell);
+        let outside = (entry["inside"] == false).then(|| "outside the domain".into());
+        rows.push([cell(&name.as_str().into())].into_iter().chain(cells).chain(outside).collect());
+    }
+    Some(rows)
+}
+
+fn matrix(title: &str, matrix: &Value) -> Option<Vec<Vec<String>>> {
+    let labels = Vec::from_iter(matrix["labels"].as_array()?.iter().map(cell));
+    let mut rows = vec![[&[title.into()], &labels[..]].concat()];
+    for (label, entries) in labels.into_iter().zip(matrix["matrix"].as_array()?) {
+        rows.push([label].into_iter().chain(entries.as_array()?.iter().map(cell)).collect());
+    }
+    Some(rows)
+}
+
+fn history(optimization: &Value) -> Vec<Vec<String>> {
+    let mut rows = vec![["step", "solves", "objective", "parameters"].map(String::from).to_vec()];
+    for (step, iterate) in optimization["history"].as_array().into_iter().flatten().enumerate() {
+        let cells = ["solves", "objective", "parameters"].map(|key| cell(&iterate[key]));
+        rows.push([step.to_string()].into_iter().chain(cells).collect());
+    }
+    rows.push(vec!["end".into(), cell(&optimization["solves"]), cell(&optimization["stop"])]);
+    rows
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_short() {
+        let table =
+            [(-0.0, "0"), (0.1 + 0.2, "0.3"), (-4.18879020, "-4.189"), (1.5e-9, "1.5e-9"), (2e7, "2e7")];
+        for (value, text) in table {
+            assert_eq!(number(value, 4), text);
+        }
+    }
+}
