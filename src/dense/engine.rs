@@ -25,9 +25,11 @@ pub(super) struct Tuning {
     pub(super) householder_panel: usize,
     /// From this many rows, a Gram matrix may choose the pivots of the reflections.
     pub(super) guided_rows: usize,
-    /// A Gram matrix is trusted down to squared residuals of this many `EPSILON` times its largest entry,
-    /// in single and in double precision. Single has no digits to spare, and pays in accuracy at the edge.
-    pub(super) gram_margins: [f64; 2],
+    /// A Gram matrix is trusted down to squared residuals of this many `EPSILON` times its largest entry.
+    pub(super) gram_margin: f64,
+    /// The margin in single precision where it spares nearly all the reflections, which is at tolerances
+    /// near 1e-3. That halves the time, and can double the error of the worst row.
+    pub(super) thin_gram_margin: f64,
 }
 
 impl Tuning {
@@ -40,7 +42,8 @@ impl Tuning {
         cholesky_panel: 64,
         householder_panel: 32,
         guided_rows: 256,
-        gram_margins: [8.0, 1024.0],
+        gram_margin: 1024.0,
+        thin_gram_margin: 8.0,
     };
 }
 

@@ -95,7 +95,9 @@ impl<T: Scalar> Engine<'_, T> {
         // All sizes here are squared norms.
         let largest_of = |norms: &[f64]| norms[position_of_largest(norms, |norm| norm)];
         let goal = tolerance.powi(2) * largest_of(norms);
-        let reach = (self.tuning.gram_margins[usize::from(T::IS_DOUBLE)] * T::EPSILON).min(1.0);
+        let thin_reach = self.tuning.thin_gram_margin * T::EPSILON;
+        let is_thin = !T::IS_DOUBLE && (2.0 * tolerance).powi(2) >= thin_reach;
+        let reach = if is_thin { thin_reach } else { (self.tuning.gram_margin * T::EPSILON).min(1.0) };
         let handover = goal / reach;
 
         let mut rank = 0;

@@ -39,6 +39,10 @@ impl Found {
     }
 }
 
+fn without_gram(tuning: Tuning) -> Tuning {
+    Tuning { gram_margin: f64::INFINITY, thin_gram_margin: f64::INFINITY, guided_rows: usize::MAX, ..tuning }
+}
+
 fn largest_row(a: &Exact) -> f64 {
     a.row_iter().map(|row| row.norm()).fold(0.0, f64::max)
 }
@@ -84,11 +88,7 @@ fn residuals_meet_the_tolerance<T: Scalar>() {
 }
 
 fn reflections_alone_meet_the_tolerance<T: Scalar>() {
-    let tunings = [Tuning::MEASURED, TINY].map(|tuning| Tuning {
-        gram_margins: [f64::INFINITY; 2],
-        guided_rows: usize::MAX,
-        ..tuning
-    });
+    let tunings = [Tuning::MEASURED, TINY].map(without_gram);
     check_tolerances::<T>(
         &tunings.each_ref().map(|tuning| Engine::new(Path::widest(), tuning, Parallelism::Sequential)),
     );
@@ -102,8 +102,7 @@ fn gram_matrices_hold_at_their_limit() {
         let [left, right] = [(200, 200), (200, 300)].map(|(rows, cols)| random::<T>(&mut rng, rows, cols));
         let a = left.map_with_location(|_, col, entry| entry * tolerance.powf(col as f64 / 130.0)) * right;
         let a = Framed::<T>::new(&a, false).exact();
-        let reflecting =
-            Tuning { gram_margins: [f64::INFINITY; 2], guided_rows: usize::MAX, ..Tuning::MEASURED };
+        let reflecting = without_gram(Tuning::MEASURED);
         let [found, reference] = [&Tuning::MEASURED, &reflecting].map(|tuning| {
             let engine = Engine::<T>::new(Path::widest(), tuning, Parallelism::Sequential);
             Found::new(engine, &a, tolerance, &mut Scratch::default())
@@ -113,6 +112,7 @@ fn gram_matrices_hold_at_their_limit() {
         assert!(found.rank().abs_diff(reference.rank()) <= reference.rank() / 20);
     }
     check::<f32>(1e-3, 2.0);
+    check::<f32>(1e-4, 1.05);
     check::<f64>(5e-7, 1.05);
     check::<f64>(1e-12, 1.05);
 }
