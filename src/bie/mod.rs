@@ -18,6 +18,7 @@ mod solution;
 mod solver;
 mod sources;
 mod stage;
+mod surface;
 
 pub use error::Error;
 pub use options::{Options, Precision};

@@ -77,7 +77,8 @@ pub(super) fn discretize<const D: usize>(
     let model: Box<dyn Any> = if let Some(setting) = any.downcast_ref() {
         Box::new(Arc::new(super::plane::Curves::new(setting, concrete(previous))?) as Arc<dyn Model<2>>)
     } else {
-        return Err(Error::Unsupported("surfaces have no discretization".into()));
+        let setting = any.downcast_ref().expect("only curves and surfaces can be made");
+        Box::new(Arc::new(super::surface::Surfaces::new(setting, concrete(previous))?) as Arc<dyn Model<3>>)
     };
     Ok(*model.downcast().expect("a model has the dimension of its setting"))
 }

@@ -97,7 +97,7 @@ impl<const D: usize> Options<D> {
             Precision::Single => 1e-6,
             Precision::Double => 1e-14,
         };
-        let chosen = if D == 2 { 1e-3 * self.tolerance } else { 1e-2 };
+        let chosen = if D == 2 { 1e-3 * self.tolerance } else { 1e-3 };
         self.compression.unwrap_or(chosen.max(floor))
     }
 }

@@ -1,0 +1,118 @@
+//! The error of the discretization, from how far the solution misses the data within panels.
+//!
+//! The solution meets the data in the mean over each panel. What it misses within a panel of width `w` has
+//! a wavelength of about `w`, and so would take a density of about `10 / w` times as much to remove. That
+//! gives the energy of the error. Galerkin's method squares it: loads, and fields a few panels from the wall,
+//! are wrong by the ratio of that energy to the solution's. A miss in the mean, which comes from quadrature
+//! or from an inexact solve, counts in the first order.
+
+use super::Surfaces;
+use super::potential::Reading;
+use super::skin::{given_count, on_shape};
+use crate::bie::model::Value;
+use crate::bie::{Condition, Error};
+use crate::kernel::Role;
+use nalgebra::Vector3;
+
+/// About how many panels are examined in all, and at least on each body.
+const EXAMINED: (usize, usize) = (800, 24);
+
+/// Energies of some panels.
+#[derive(Clone, Copy, Default)]
+struct Energies {
+    solution: f64,
+    within_panels: f64,
+    in_means: f64,
+}
+
+impl Surfaces {
+    pub(super) fn error_shares(
+        &self,
+        density: &[Value],
+        conditions: &[Condition<3>],
+    ) -> Result<Vec<f64>, Error> {
+        let (layout, setting) = (&self.layout, &self.layout.setting);
+        let examined: Vec<_> = (0..layout.bodies.len()).flat_map(|body| self.examined(body)).collect();
+        let samples = examined.iter().flat_map(|&(panel, _)| &layout.panel(panel).samples);
+        let readings = self.readings(density, &samples.map(|sample| sample.point).collect::<Vec<_>>());
+
+        let mut totals = vec![Energies::default(); setting.boundaries.len()];
+        let mut rest = &readings[..];
+        for (panel, weight) in examined {
+            let boundary = layout.component(layout.owner(panel)).boundary;
+            let (own, later) = rest.split_at(layout.panel(panel).samples.len());
+            rest = later;
+            let (energies, total) =
+                (self.energies(density, panel, own, &conditions[boundary])?, &mut totals[boundary]);
+            total.solution += weight * energies.solution;
+            total.within_panels += weight * energies.within_panels;
+            total.in_means += weight * energies.in_means;
+        }
+        let whole: f64 = totals.iter().map(|total| total.solution).sum();
+        let share = |(boundary, total): (usize, &Energies)| {
+            if whole == 0.0 {
+                return 0.0;
+            }
+            // A polyhedron of the sphere's volume is still not the sphere.
+            let is_faceted = given_count(setting, boundary).is_some() && setting.shapes[boundary].is_sphere();
+            let faceting = if is_faceted { 0.3 / layout.panels_of(boundary).len() as f64 } else { 0.0 };
+            (total.within_panels + total.in_means) / whole + faceting
+        };
+        Ok(totals.iter().enumerate().map(share).collect())
+    }
+
+    /// Some panels of `body`, and how many each stands for. The golden ratio avoids the pattern of the cuts.
+    fn examined(&self, body: usize) -> impl Iterator<Item = (usize, f64)> {
+        let panels = self.layout.bodies[body].panels.clone();
+        let count = (EXAMINED.0 / self.layout.bodies.len()).max(EXAMINED.1).min(panels.len());
+        (0..count).map(move |k| {
+            let [from, to] = [k, k + 1].map(|k| k * panels.len() / count);
+            let within = (k as f64 * 0.618_033_988_75).fract() * (to - from) as f64;
+            (panels.start + from + within as usize, (to - from) as f64)
+        })
+    }
+
+    /// The energies of the panel `index`, from the `readings` at its samples.
+    fn energies(
+        &self,
+        density: &[Value],
+        index: usize,
+        readings: &[Reading],
+        condition: &Condition<3>,
+    ) -> Result<Energies, Error> {
+        let (layout, setting) = (&self.layout, &self.layout.setting);
+        let (panel, body) = (layout.panel(index), layout.owner(index));
+        let (role, boundary, area) = (layout.role(body), layout.component(body).boundary, panel.patch.area);
+        let own = layout.integral(density, index).unscale(area);
+
+        let (mut value, mut mean_miss, mut square_miss) = (Vector3::zeros(), Vector3::zeros(), 0.0);
+        for (sample, reading) in panel.samples.iter().zip(readings) {
+            let mut field = reading.remove_row(3);
+            field.as_mut_slice()[setting.pde.components(3)..].fill(Value::ZERO);
+            let found = match role {
+                Role::Flux => {
+                    own.scale(0.5)
+                        + Vector3::<Value>::x() * reading.remove_row(0).dot(&sample.normal.map(Value::from))
+                }
+                Role::Double => field - own.scale(0.5),
+                _ => field,
+            };
+            let (point, normal) = on_shape(&setting.shapes[boundary], sample.point, sample.normal);
+            let miss = found - setting.data(boundary, condition, &point, &normal)?;
+            value += field.scale(sample.share);
+            mean_miss += miss.scale(sample.share);
+            square_miss += miss.norm_squared() * sample.share;
+        }
+        let variance = (square_miss - mean_miss.norm_squared()).max(0.0);
+        let stiffness = 10.0 / panel.width().max(0.05 * panel.length());
+        let [solution, within_panels, in_means] = match role {
+            Role::Flux => {
+                [own.norm() * value.norm(), 4.0 * variance / stiffness, value.norm() * mean_miss.norm()]
+            }
+            Role::Double => [0.25 * own.norm_squared(), variance, 0.5 * own.norm() * mean_miss.norm()],
+            _ => [own.dotc(&value).norm(), variance * stiffness, own.dotc(&mean_miss).norm()],
+        }
+        .map(|per_area| per_area * area);
+        Ok(Energies { solution, within_panels, in_means })
+    }
+}

@@ -1,0 +1,208 @@
+//! The panels of all bodies, and the numbering of their unknowns.
+
+use super::panel::Panel;
+use super::resolution::{Effort, fineness};
+use super::skin::{Skin, given_count};
+use crate::bie::Error;
+use crate::bie::model::Value;
+use crate::bie::problem::Given;
+use crate::bie::setting::Setting;
+use crate::geometry::{Body, Bounds, Component};
+use crate::kernel::{Pde, Role};
+use crate::summation::Cloud;
+use nalgebra::{Point3, Vector3};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Bodies are in the order of the domain's components. A body's unknowns are its panels', then its border's.
+pub(super) struct Layout {
+    pub(super) setting: Arc<Setting<3>>,
+    pub(super) bodies: Vec<Placed>,
+    /// For each panel, the index of its body.
+    owners: Vec<u32>,
+    /// The panels' positions, each with its [`reach`](Self::reach).
+    cloud: Cloud<3>,
+    /// How many of a panel's standard deviations it reaches.
+    deviations: f64,
+}
+
+/// A body's place in a layout.
+pub(super) struct Placed {
+    pub(super) skin: Arc<Skin>,
+    pub(super) panels: Range<usize>,
+    pub(super) unknowns: Range<usize>,
+    /// The index of the same body with the same panels in the layout before an update.
+    pub(super) before: Option<usize>,
+}
+
+impl Layout {
+    pub(super) fn new(setting: &Arc<Setting<3>>, previous: Option<&Self>) -> Result<Self, Error> {
+        let components = setting.pde.components(3);
+        let expected = |component: &Component<3>| match given_count(setting, component.boundary) {
+            Some(0) => 0,
+            Some(count) => Body::unit_sphere_count(count),
+            None => Effort::new(setting, component).count as usize,
+        };
+        let expected = setting.domain.components().iter().map(expected).fold(0, usize::saturating_add);
+        setting.admit(expected.saturating_mul(components))?;
+
+        let (mut bodies, mut owners, mut first_unknown) = (Vec::new(), Vec::new(), 0);
+        for (index, (skin, before)) in skins(setting, previous)?.into_iter().enumerate() {
+            let count = skin.panels.len();
+            let unknowns = first_unknown
+                ..first_unknown + count * components + usize::from(border(setting, index).is_some());
+            first_unknown = unknowns.end;
+            bodies.push(Placed { skin, panels: owners.len()..owners.len() + count, unknowns, before });
+            owners.resize(owners.len() + count, index as u32);
+        }
+        setting.admit(first_unknown)?;
+
+        let parallelism = setting.options.parallelism;
+        let deviations = 5.0 * fineness(setting).max(0.8).sqrt();
+        let mut layout = Self {
+            setting: setting.clone(),
+            bodies,
+            owners,
+            cloud: Cloud::new(&[], parallelism),
+            deviations,
+        };
+        layout.cloud = layout.cloud_reaching(1.0);
+        Ok(layout)
+    }
+
+    pub(super) fn panel_count(&self) -> usize {
+        self.owners.len()
+    }
+
+    pub(super) fn panel(&self, index: usize) -> &Panel {
+        let body = &self.bodies[self.owner(index)];
+        &body.skin.panels[index - body.panels.start]
+    }
+
+    pub(super) fn owner(&self, panel: usize) -> usize {
+        self.owners[panel] as usize
+    }
+
+    pub(super) fn component(&self, body: usize) -> &Component<3> {
+        &self.setting.domain.components()[body]
+    }
+
+    /// The bodies of `boundary`.
+    pub(super) fn bodies_of(&self, boundary: usize) -> Range<usize> {
+        let first =
+            |boundary| self.setting.domain.components().partition_point(|body| body.boundary < boundary);
+        first(boundary)..first(boundary + 1)
+    }
+
+    /// The panels of `boundary`.
+    pub(super) fn panels_of(&self, boundary: usize) -> Range<usize> {
+        let bodies = self.bodies_of(boundary);
+        self.bodies[bodies.start].panels.start..self.bodies[bodies.end - 1].panels.end
+    }
+
+    /// The unknowns of `panel`, one for each component.
+    pub(super) fn unknowns(&self, panel: usize) -> Range<usize> {
+        let (body, components) = (&self.bodies[self.owner(panel)], self.setting.pde.components(3));
+        let first = body.unknowns.start + (panel - body.panels.start) * components;
+        first..first + components
+    }
+
+    /// The integral over `panel` of the function that `vector` holds, padded with zeros to three components.
+    pub(super) fn integral(&self, vector: &[Value], panel: usize) -> Vector3<Value> {
+        let (entries, root_weight) = (&vector[self.unknowns(panel)], self.panel(panel).patch.area.sqrt());
+        Vector3::from_fn(|component, _| {
+            entries.get(component).map_or(Value::ZERO, |entry| entry * root_weight)
+        })
+    }
+
+    /// What the rows of `body` ask for.
+    pub(super) fn role(&self, body: usize) -> Role {
+        match self.setting.boundaries[self.component(body).boundary].condition.given {
+            Given::Value | Given::Velocity => Role::Single,
+            Given::Flux => Role::Flux,
+            Given::Wave => Role::Double,
+        }
+    }
+
+    /// Two panels are near if they are within the sum of their reaches. Beyond that they count as points.
+    pub(super) fn reach(&self, panel: &Panel) -> f64 {
+        (self.deviations * panel.axes[0].norm()).max(1.4 * panel.radius)
+    }
+
+    /// The panels that are near `panel`, itself included.
+    pub(super) fn near(&self, panel: &Panel) -> Vec<usize> {
+        self.cloud.within(&panel.position, self.reach(panel))
+    }
+
+    /// The panels' positions, each reaching `factor` times as far as its panel.
+    pub(super) fn cloud_reaching(&self, factor: f64) -> Cloud<3> {
+        let panels = self.bodies.iter().flat_map(|body| &body.skin.panels);
+        let (points, reaches): (Vec<Point3<f64>>, Vec<f64>) =
+            panels.map(|panel| (panel.position, factor * self.reach(panel))).unzip();
+        Cloud::reaching(&points, &reaches, self.setting.options.parallelism)
+    }
+
+    /// A box around all that the panels of `body` reach.
+    pub(super) fn influence(&self, body: usize) -> Bounds<3> {
+        let around = |panel: &Panel| Bounds::around([panel.position]).grown(1.01 * self.reach(panel));
+        self.bodies[body].skin.panels.iter().fold(Bounds::empty(), |all, panel| all.union(&around(panel)))
+    }
+}
+
+/// The role of the one unknown that borders `body`, if any.
+///
+/// A Stokes single layer has no net flux through a closed surface, and that of the normal vanishes. A source
+/// in a hole mends both; on the wall, the normal does. With only fluxes given the constants are free instead.
+pub(super) fn border(setting: &Setting<3>, body: usize) -> Option<Role> {
+    if setting.domain.components()[body].is_outer {
+        setting.gives_only_fluxes().then_some(Role::Normal)
+    } else {
+        (setting.pde == Pde::Stokes).then_some(Role::Source)
+    }
+}
+
+/// For each of `matches`' new bodies without a match, and each old one that none matches, its `bounds`.
+pub(super) fn unmatched(
+    matches: &[Option<usize>],
+    old_count: usize,
+    new_bounds: impl Fn(usize) -> Bounds<3>,
+    old_bounds: impl Fn(usize) -> Bounds<3>,
+) -> Vec<Bounds<3>> {
+    let mut is_gone = vec![true; old_count];
+    matches.iter().flatten().for_each(|&old| is_gone[old] = false);
+    let arrived = (0..matches.len()).filter(|&new| matches[new].is_none()).map(new_bounds);
+    arrived.chain((0..old_count).filter(|&old| is_gone[old]).map(old_bounds)).collect()
+}
+
+/// Each body's panels, and its index in `previous` if they are the same there.
+fn skins(setting: &Setting<3>, previous: Option<&Layout>) -> Result<Vec<(Arc<Skin>, Option<usize>)>, Error> {
+    let components = setting.domain.components();
+    let counterpart = |component: &Component<3>| {
+        let previous = previous?;
+        let old = previous.bodies_of(setting.counterpart(component.boundary, &previous.setting)?).start
+            + component.body;
+        (previous.component(old).is_outer == component.is_outer).then_some(old)
+    };
+    let matches: Vec<_> = components.iter().map(counterpart).collect();
+    let moved = previous.map_or(Vec::new(), |previous| {
+        unmatched(
+            &matches,
+            previous.bodies.len(),
+            |new| components[new].bounds(),
+            |old| previous.component(old).bounds(),
+        )
+    });
+    let skin = |index: usize| {
+        let Some(old) = previous.zip(matches[index]).map(|(previous, old)| &previous.bodies[old].skin) else {
+            return Ok((Arc::new(Skin::new(setting, index)?), None));
+        };
+        let is_kept = old.sight.is_none_or(|sight| {
+            old.effort == Effort::new(setting, &components[index])
+                && !moved.iter().any(|bounds| bounds.meets(&components[index].bounds(), 1.1 * sight))
+        });
+        let new = if is_kept { old.clone() } else { Arc::new(Skin::new(setting, index)?) };
+        let is_same = is_kept || new.panels == old.panels;
+        Ok((new, matches[index].filter(|_| is_same)))
+    };
+    setting.options.parallelism.map(0..components.len(), skin).into_iter().collect()
+}

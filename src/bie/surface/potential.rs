@@ -1,0 +1,121 @@
+//! The field of a density, by fast sums and exact integrals.
+
+use super::Surfaces;
+use super::assembly::nodes_of;
+use super::integrals::{Charge, Stokeslet};
+use super::waves;
+use crate::bie::model::Value;
+use crate::kernel::{Helmholtz, Laplace, Node, Pde, Role, Stokes};
+use crate::summation::Cloud;
+use nalgebra::{Matrix3, Point3, Vector3, Vector4};
+
+/// A value and its gradient, or a velocity and its pressure.
+pub(super) type Reading = Vector4<Value>;
+
+/// How much farther a panel reaches for a point than for another panel, which brings its own reach.
+pub(super) const POINT_REACH: f64 = 2.0;
+
+impl Surfaces {
+    /// The field of `density` at `points`. On a panel it is the principal value.
+    pub(super) fn readings(&self, density: &[Value], points: &[Point3<f64>]) -> Vec<Reading> {
+        let (layout, parallelism) = (&self.layout, self.parallelism());
+        let (sources, targets) = (self.reaching_points(), Cloud::new(points, parallelism));
+        let far = self.point_readings(density, sources, &targets, self.sum_tolerance());
+        let outflows = self.outflows(density, &targets, self.sum_tolerance());
+        parallelism.map(far.into_iter().enumerate(), |(index, far)| {
+            let x = &points[index];
+            let near = sources.within_reach(x).into_iter().map(|source| {
+                let (panel, amount) = (layout.panel(source), layout.integral(density, source));
+                match layout.setting.pde {
+                    Pde::Laplace => (panel.mean_at::<Charge, 4, 1>(x) * amount.x.re).map(Value::from),
+                    Pde::Stokes => (panel.mean_at::<Stokeslet, 4, 3>(x) * real(amount)).map(Value::from),
+                    Pde::Helmholtz(wavenumber) => {
+                        waves::mean_at(Helmholtz { wavenumber }, panel, x) * amount.x
+                    }
+                }
+            });
+            let outflow = outflows
+                .get(index)
+                .map_or(Reading::zeros(), |(velocity, _)| velocity.push(0.0).map(Value::from));
+            near.fold(far + outflow, |total, reading| total + reading)
+        })
+    }
+
+    /// The field at `targets` if each panel, as one of `sources`, were a point.
+    pub(super) fn point_readings(
+        &self,
+        density: &[Value],
+        sources: &Cloud<3>,
+        targets: &Cloud<3>,
+        tolerance: f64,
+    ) -> Vec<Reading> {
+        let (layout, parallelism) = (&self.layout, self.parallelism());
+        let amounts = (0..layout.panel_count()).map(|panel| layout.integral(density, panel));
+        let real_fields: Vec<[f64; 4]> = match layout.setting.pde {
+            Pde::Laplace => {
+                let charges: Vec<_> = amounts.map(|amount| [amount.x.re]).collect();
+                sources.sum(&Laplace, &charges, targets, tolerance, parallelism)
+            }
+            Pde::Stokes => sources.sum(&Stokes, &self.forces(density), targets, tolerance, parallelism),
+            Pde::Helmholtz(wavenumber) => {
+                let kernel = Helmholtz { wavenumber };
+                let strength = |(panel, amount): (_, Vector3<Value>)| {
+                    waves::strength(kernel, &layout.panel(panel).patch.normal, amount.x)
+                };
+                let strengths: Vec<_> = amounts.enumerate().map(strength).collect();
+                let fields = sources.sum(&kernel, &strengths, targets, tolerance, parallelism);
+                return fields.into_iter().map(waves::numbers).collect();
+            }
+        };
+        real_fields.into_iter().map(|field| field.map(Value::from).into()).collect()
+    }
+
+    /// The integral of a Stokes `density` over each panel.
+    pub(super) fn forces(&self, density: &[Value]) -> Vec<[f64; 3]> {
+        (0..self.layout.panel_count())
+            .map(|panel| real(self.layout.integral(density, panel)).into())
+            .collect()
+    }
+
+    /// The unknown and the node of the source in each hole of a flow.
+    pub(super) fn sources(&self) -> impl Iterator<Item = (usize, &Node<3>)> {
+        self.layout.bodies.iter().enumerate().filter_map(|(index, body)| {
+            let last = nodes_of(&self.layout, &self.parts, index).last()?;
+            (last.role == Role::Source).then_some((body.unknowns.end - 1, last))
+        })
+    }
+
+    /// The velocity and the stress at `targets` of the sources in the holes. Empty if there are none.
+    pub(super) fn outflows(
+        &self,
+        density: &[Value],
+        targets: &Cloud<3>,
+        tolerance: f64,
+    ) -> Vec<(Vector3<f64>, Matrix3<f64>)> {
+        // A source is a stresslet whose tensor is a multiple of the identity.
+        let stresslet = |(unknown, node): (usize, &Node<3>)| {
+            let mut strength = [0.0; 12];
+            strength[3..]
+                .iter_mut()
+                .step_by(4)
+                .for_each(|entry| *entry = density[unknown].re * node.root_weight / 3.0);
+            (node.position, strength)
+        };
+        let (points, strengths): (Vec<_>, Vec<_>) = self.sources().map(stresslet).unzip();
+        if points.is_empty() {
+            return Vec::new();
+        }
+        let sources = Cloud::new(&points, self.parallelism());
+        let fields = sources.sum(&Stokes, &strengths, targets, tolerance, self.parallelism());
+        fields.iter().map(|field| (Vector3::from_column_slice(&field[..3]), stress(field))).collect()
+    }
+}
+
+pub(super) fn real(vector: Vector3<Value>) -> Vector3<f64> {
+    vector.map(|value| value.re)
+}
+
+/// The stress in a full field of [`Stokes`].
+pub(super) fn stress(field: &[f64; 13]) -> Matrix3<f64> {
+    Matrix3::from_row_slice(&field[4..])
+}

@@ -1,0 +1,108 @@
+//! The product with the uncompressed matrix: a fast sum over points, and a sparse correction near each.
+
+use super::Surfaces;
+use super::assembly::nodes_of;
+use super::potential::Reading;
+use crate::bie::model::{Model, Value};
+use crate::kernel::{Kernel, Node, Role};
+use crate::summation::Cloud;
+
+/// By how much the rows of one panel differ from the plain rule.
+pub(super) struct Correction {
+    /// The first unknown of each near panel.
+    columns: Vec<usize>,
+    /// For each row, the entries of those panels' unknowns.
+    entries: Vec<Value>,
+}
+
+impl Surfaces {
+    pub(super) fn multiply(&self, density: &[Value], tolerance: f64) -> Vec<Value> {
+        let (layout, operator) = (&self.layout, self.operator());
+        let nodes = self.parts.iter().flat_map(|part| part.iter());
+        let mut product: Vec<_> = nodes
+            .zip(density)
+            .map(|(node, x)| Kernel::<Value, 3>::diagonal_shift(&operator, node) * x)
+            .collect();
+
+        let far = self.point_readings(density, self.points(), self.points(), tolerance);
+        let outflows = self.outflows(density, self.points(), tolerance);
+        for (index, (reading, correction)) in far.iter().zip(self.corrections()).enumerate() {
+            let (unknowns, nodes) = (layout.unknowns(index), self.nodes_at(index));
+            let rows = correction.entries.chunks_exact(correction.columns.len() * nodes.len());
+            for ((total, node), row) in product[unknowns].iter_mut().zip(nodes).zip(rows) {
+                let outflow =
+                    outflows.get(index).map_or(0.0, |(velocity, _)| velocity[usize::from(node.component)]);
+                let near = correction.columns.iter().flat_map(|&first| &density[first..first + nodes.len()]);
+                *total += (asked(node, reading) + outflow) * node.root_weight
+                    + row.iter().zip(near).map(|(entry, x)| entry * x).sum::<Value>();
+            }
+        }
+        self.add_borders(density, tolerance, &mut product);
+        product
+    }
+
+    /// Adds the rows of the borders, and what their columns have beyond the plain field of a source.
+    fn add_borders(&self, density: &[Value], tolerance: f64, product: &mut [Value]) {
+        let centers: Vec<_> = self.sources().map(|(_, node)| node.position).collect();
+        if !centers.is_empty() {
+            let readings = self.point_readings(
+                density,
+                self.points(),
+                &Cloud::new(&centers, self.parallelism()),
+                tolerance,
+            );
+            for ((unknown, node), reading) in self.sources().zip(readings) {
+                product[unknown] -= reading[3] * node.root_weight;
+            }
+        }
+        let operator = self.operator();
+        for (index, body) in self.layout.bodies.iter().enumerate() {
+            let nodes = nodes_of(&self.layout, &self.parts, index).split_last();
+            let Some((border, layer)) = nodes.filter(|(last, _)| !last.role.is_layer()) else { continue };
+            let (last, plain) = (body.unknowns.end - 1, Node { near: None, ..border.clone() });
+            for (unknown, node) in body.unknowns.clone().zip(layer) {
+                let summed =
+                    if border.role == Role::Source { operator.entry(&plain, node) } else { Value::ZERO };
+                let entry = operator.entry(border, node) - summed;
+                product[unknown] += entry * density[last];
+                product[last] += entry * density[unknown];
+            }
+        }
+    }
+
+    /// The nodes of `panel`, one for each component.
+    fn nodes_at(&self, panel: usize) -> &[Node<3>] {
+        let (body, unknowns) = (self.layout.owner(panel), self.layout.unknowns(panel));
+        &nodes_of(&self.layout, &self.parts, body)[unknowns.start - self.layout.bodies[body].unknowns.start..]
+            [..unknowns.len()]
+    }
+
+    fn corrections(&self) -> &[Correction] {
+        super::once(&self.corrections, || {
+            let (layout, operator) = (&self.layout, &self.operator());
+            self.parallelism().map(0..layout.panel_count(), |panel| {
+                let near = layout.near(layout.panel(panel));
+                let row = |target| {
+                    let sources = near.iter().flat_map(|&source| self.nodes_at(source));
+                    sources.map(move |source| {
+                        operator.entry(target, source) - operator.plain_entry(target, source)
+                    })
+                };
+                let entries = self.nodes_at(panel).iter().flat_map(row).collect();
+                Correction {
+                    columns: near.iter().map(|&source| layout.unknowns(source).start).collect(),
+                    entries,
+                }
+            })
+        })
+        .as_slice()
+    }
+}
+
+/// What the row of `node` asks of `reading`.
+fn asked(node: &Node<3>, reading: &Reading) -> Value {
+    match node.role {
+        Role::Flux => (0..3).map(|axis| reading[1 + axis] * node.normal[axis]).sum(),
+        _ => reading[usize::from(node.component)],
+    }
+}

@@ -1,0 +1,108 @@
+//! The panels of one body.
+
+use super::panel::Panel;
+use super::partition::{facets, partition};
+use super::patch::Patch;
+use super::resolution::Effort;
+use crate::bie::Error;
+use crate::bie::setting::Setting;
+use crate::geometry::{Body, Surface};
+use nalgebra::{Point3, Vector3};
+use std::f64::consts::PI;
+
+/// The most triangles that stand for a sphere whose count is not given.
+const SPHERE_LIMIT: usize = 300_000;
+
+/// One body, divided into panels.
+#[derive(Debug)]
+pub(super) struct Skin {
+    pub(super) panels: Vec<Panel>,
+    pub(super) effort: Effort,
+    /// Other bodies farther away than this had no say in the panels. `None` if none had.
+    pub(super) sight: Option<f64>,
+}
+
+impl Skin {
+    /// The panels of the domain's component `index`.
+    pub(super) fn new(setting: &Setting<3>, index: usize) -> Result<Self, Error> {
+        let component = &setting.domain.components()[index];
+        let (shape, effort) = (&setting.shapes[component.boundary], Effort::new(setting, component));
+        let parallelism = setting.options.parallelism;
+        // Dividing the body before it is put in place gives it the same panels wherever it is moved.
+        let offset = shape.map().offset;
+        let shape = shape.translated(-offset);
+        let gap = |point: Point3<f64>, limit| setting.domain.distance_to_others(index, point + offset, limit);
+
+        let (patches, sight) = if let Some(count) = given_count(setting, component.boundary) {
+            let triangles = facets(&body(&shape, component.body, count), component.is_outer);
+            (triangles.into_iter().filter_map(|facet| Patch::new(vec![facet?])).collect(), None)
+        } else {
+            let (body, sight) = if shape.is_sphere() {
+                fine_sphere(&shape, &effort, gap)
+            } else {
+                (shape.body(component.body, 0), 0.0)
+            };
+            let area = body.area();
+            // Four times the volume over the area is a pipe's diameter, and twice the width of a slot.
+            let passage = component.is_outer.then(|| 4.0 * body.volume_and_centroid().0 / area);
+            let resolution = effort.resolution(area, passage);
+            setting.admit(resolution.least_count(area).saturating_mul(setting.pde.components(3)))?;
+            let patches = partition(&body, component.is_outer, &resolution, &gap, parallelism);
+            (patches, Some(sight.max(2.0 * resolution.length / resolution.per_gap)))
+        };
+        let panels = parallelism.map(patches, |mut patch| {
+            patch.translate(&offset);
+            Panel::new(patch)
+        });
+        Ok(Self { panels, effort, sight })
+    }
+}
+
+/// If each triangle of `boundary` is to be a panel, how many are asked for. That is 0 for a mesh.
+pub(super) fn given_count(setting: &Setting<3>, boundary: usize) -> Option<usize> {
+    let given = &setting.boundaries[boundary];
+    if given.shape.is_sphere() { given.nodes } else { (!given.refine).then_some(0) }
+}
+
+/// A body of `shape`. A sphere's polyhedron is swollen to the true volume, which cancels its leading error.
+fn body(shape: &Surface, index: usize, sphere_triangles: usize) -> Body {
+    let mut body = shape.body(index, sphere_triangles);
+    if shape.is_sphere() {
+        let volume = 4.0 / 3.0 * PI * shape.map().linear.determinant();
+        let swelling = (volume / body.volume_and_centroid().0).cbrt();
+        body.vertices.iter_mut().for_each(|vertex| *vertex *= swelling);
+    }
+    body
+}
+
+/// A polyhedron whose departure from the sphere is small beside every gap, and how far it looked for gaps.
+fn fine_sphere(shape: &Surface, effort: &Effort, gap: impl Fn(Point3<f64>, f64) -> f64) -> (Body, f64) {
+    // With n triangles the sphere bulges over an edge by 3.6 / n of the radius.
+    let clearance = |count: usize| 50.0 * 3.6 * shape.bounds().size() / (2 * count) as f64;
+    let first = ((4.0 * effort.count) as usize).clamp(320, SPHERE_LIMIT);
+    let mut count = first;
+    loop {
+        let (body, clearance_now) = (body(shape, 0, count), clearance(count));
+        if 4 * count > SPHERE_LIMIT.min(16 * effort.budget)
+            || body.vertices.iter().all(|&vertex| gap(vertex, clearance_now) >= clearance_now)
+        {
+            return (body, 2.0 * clearance(first));
+        }
+        count *= 4;
+    }
+}
+
+/// The point and normal of `shape` itself, for those of one of its facets. Only a sphere's differ.
+pub(super) fn on_shape(
+    shape: &Surface,
+    point: Point3<f64>,
+    normal: Vector3<f64>,
+) -> (Point3<f64>, Vector3<f64>) {
+    let map = shape.map();
+    let Some(inverse) = shape.is_sphere().then(|| map.linear.try_inverse()).flatten() else {
+        return (point, normal);
+    };
+    let unit = (inverse * (point.coords - map.offset)).normalize();
+    let outward = inverse.tr_mul(&unit).normalize();
+    (map.point(unit.into()), outward * outward.dot(&normal).signum())
+}
