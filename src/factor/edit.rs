@@ -28,7 +28,12 @@ impl<N> Edit<N> {
     /// Adds `nodes` at the end of the list.
     #[must_use]
     pub fn insert(mut self, nodes: impl IntoIterator<Item = N>) -> Self {
-        self.appended.extend(nodes);
+        // Collecting a whole `Vec` reuses its memory, where extending would copy it.
+        if self.appended.is_empty() {
+            self.appended = nodes.into_iter().collect();
+        } else {
+            self.appended.extend(nodes);
+        }
         self
     }
 

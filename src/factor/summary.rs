@@ -36,6 +36,8 @@ pub struct BoxSummary<const D: usize> {
     pub is_leaf: bool,
     /// Whether the latest update factored it.
     pub is_recomputed: bool,
+    /// How many indices it compressed: its own nodes and its children's skeletons.
+    pub active: usize,
     /// Where the nodes are that it passes to its parent.
     pub skeleton: Vec<Point<f64, D>>,
 }
@@ -65,6 +67,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
                 max: tree_box.cell_bounds().max.into(),
                 is_leaf: tree_box.children.is_empty(),
                 is_recomputed: self.recomputed > 0 && self.boxes.is_new(tree_box),
+                active: BoxFactors::of(tree_box).blocks.shape.active(),
                 skeleton: BoxFactors::of(tree_box)
                     .skeleton
                     .iter()
