@@ -1,7 +1,7 @@
 //! Fits polynomials to a curve that is known only as a function, so that it can be differentiated.
 //!
-//! An interval is halved until its Chebyshev series has decayed to the function's own rounding noise. A jump
-//! never decays. A corner does, since it looks smaller at each halving, but it leaves tangents that disagree.
+//! An interval is halved until its Chebyshev series has decayed to the function's own rounding noise. Around a
+//! jump or a corner it never does, unless that falls between two intervals, whose ends or tangents then disagree.
 
 use super::path::{Kind, Path, area_and_centroid};
 use super::span::Span;
@@ -78,7 +78,7 @@ impl Fitter<'_> {
             let speed = before.velocity.norm().min(after.velocity.norm());
             let bend = (before.velocity.normalize() - after.velocity.normalize()).norm();
             let is_joined = (after.position - before.position).norm() <= 1e-9 * speed + 1e4 * self.noise;
-            if !(is_joined && bend <= (1e-8 + 1e5 * self.noise / speed).min(1e-2)) {
+            if !(is_joined && bend <= (1e-7 + 1e7 * self.noise / speed).min(1e-2)) {
                 return Err(self.not_smooth(breaks[i + 1]));
             }
         }

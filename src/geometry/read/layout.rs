@@ -26,19 +26,28 @@ impl Layout {
         let mut rows = separator.rows(text)?;
         let (width, numeric) = columns(&rows);
         let no_numbers = || ReadError::Format("the file is empty, or has no rows of numbers".into());
-        let footers = rows.drain(data_end(&rows, width, &numeric).ok_or_else(no_numbers)?..).map(|row| row.line).collect();
+        let footers = rows
+            .drain(data_end(&rows, width, &numeric).ok_or_else(no_numbers)?..)
+            .map(|row| row.line)
+            .collect();
 
         // Airfoil tables often say how many points follow.
         let is_count = |index: usize| {
             let row = &rows[index];
-            numeric.len() > 1 && row.numbers().count() == 1 && row.cell(0).parse() == Ok(rows.len() - index - 1)
+            numeric.len() > 1
+                && row.numbers().count() == 1
+                && row.cell(0).parse() == Ok(rows.len() - index - 1)
         };
-        let start = (0..rows.len()).find(|&index| is_clean(&rows[index], &numeric, 1) && !is_count(index)).ok_or_else(no_numbers)?;
+        let start = (0..rows.len())
+            .find(|&index| is_clean(&rows[index], &numeric, 1) && !is_count(index))
+            .ok_or_else(no_numbers)?;
         let header = find_header(text, rows[start].line, separator, numeric[numeric.len() - 1] + 1, width);
         // A first row with a bad cell must not pass for a title.
         let is_bad_row = |row: &Row| {
-            let is_below_header = header.as_ref().is_some_and(|header| header.line < row.line) && row.has_numbers();
-            row.cells.len() == width && (is_below_header || row.number(0).is_some_and(|number| !number.is_whole()))
+            let is_below_header =
+                header.as_ref().is_some_and(|header| header.line < row.line) && row.has_numbers();
+            row.cells.len() == width
+                && (is_below_header || row.number(0).is_some_and(|number| !number.is_whole()))
         };
         let start = (0..start).find(|&index| is_bad_row(&rows[index]) && !is_count(index)).unwrap_or(start);
         rows.drain(..start);
@@ -75,21 +84,30 @@ fn columns(rows: &[Row]) -> (usize, Vec<usize>) {
 
 /// Whether the `numeric` columns of `row` hold no text, and at least `least` numbers.
 fn is_clean(row: &Row, numeric: &[usize], least: usize) -> bool {
-    let filled = || numeric.iter().take_while(|&&column| column < row.cells.len()).filter(|&&column| !row.cell(column).is_empty());
+    let filled = || {
+        numeric
+            .iter()
+            .take_while(|&&column| column < row.cells.len())
+            .filter(|&&column| !row.cell(column).is_empty())
+    };
     filled().all(|&column| row.number(column).is_some()) && filled().count() >= least
 }
 
 /// The index of the row at which totals and notes begin, if there is any data.
 fn data_end(rows: &[Row], width: usize, numeric: &[usize]) -> Option<usize> {
     let is_total = |row: &Row| {
-        ["total", "sum", "mean", "average"].iter().any(|word| row.cell(0).trim_end_matches(':').eq_ignore_ascii_case(word))
+        ["total", "sum", "mean", "average"]
+            .iter()
+            .any(|word| row.cell(0).trim_end_matches(':').eq_ignore_ascii_case(word))
     };
-    let last = rows.iter().rposition(|row| is_clean(row, numeric, numeric.len().clamp(1, 2)) && !is_total(row))?;
+    let last =
+        rows.iter().rposition(|row| is_clean(row, numeric, numeric.len().clamp(1, 2)) && !is_total(row))?;
     // A last row with a bad cell must not pass for a note.
     let is_bad_row = |[above, row]: &[Row; 2]| {
         let starts_right = row.cells.len() <= width && row.number(numeric[0]).is_some();
         let has_digits = row.cells.as_slice().contains(|c: char| c.is_ascii_digit());
-        !is_total(row) && (starts_right || (row.line == above.line + 1 && row.cells.len() == width && has_digits))
+        !is_total(row)
+            && (starts_right || (row.line == above.line + 1 && row.cells.len() == width && has_digits))
     };
     Some(last + 1 + rows[last..].array_windows().take_while(|pair| is_bad_row(pair)).count())
 }
@@ -108,9 +126,7 @@ fn check_width(row: &Row, separator: Separator, width: usize, numeric: &[usize])
             format!("the row has {count} cells, but the others have {width}{hint}"),
         ));
     }
-    if separator == Separator::Space
-        && numeric.last().is_some_and(|&last| count <= last)
-        && row.has_numbers()
+    if separator == Separator::Space && numeric.last().is_some_and(|&last| count <= last) && row.has_numbers()
     {
         return Err(ReadError::at(
             row.line,
@@ -140,8 +156,7 @@ fn find_header(
             let count = row.cells.len();
             let fits =
                 count >= needed && (count <= width || (separator != Separator::Space && remark.is_none()));
-            (fits && !row.has_numbers())
-                .then_some((Row { line: number, ..row }, remark.is_some()))
+            (fits && !row.has_numbers()).then_some((Row { line: number, ..row }, remark.is_some()))
         };
         split(separator)
             .or_else(|| Separator::ALL.into_iter().filter_map(split).find(|(row, _)| names_coordinates(row)))

@@ -55,7 +55,9 @@ impl Separator {
         let sample = lines.take(SAMPLE).collect::<Vec<_>>().join("\n");
         let score = |separator: &Self| {
             let (mut in_several, mut in_all, mut widths) = (0, 0, Vec::new());
-            for row in separator.rows(&sample).unwrap_or_default() {
+            // The sample may end within quotes.
+            let rows = separator.rows(&sample).or_else(|_| separator.rows(&sample.replace('"', "")));
+            for row in rows.unwrap_or_default() {
                 // Spaces among digits would let the comma take `0,5 100,25` for three numbers.
                 let is_number = |cell: &&str| {
                     Number::parse(cell).is_some()
