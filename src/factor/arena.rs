@@ -7,12 +7,11 @@
 
 use super::FactorError;
 use crate::Scalar;
+use crate::simd::CACHE_LINE;
 use memmap2::{MmapMut, MmapRaw};
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// Slots start on cache lines.
-const ALIGNMENT: usize = 64;
 const CLASSES_PER_DOUBLING: usize = 16;
 const SMALLEST_CHUNK: usize = 1 << 18;
 const LARGEST_CHUNK: usize = 1 << 25;
@@ -81,9 +80,9 @@ impl Arena {
     /// A slot of at least `bytes`, holding whatever was last written there.
     pub fn slot(&self, bytes: usize) -> Result<Slot, FactorError> {
         let span = if bytes > LARGEST_RECYCLED {
-            Span::whole_chunk(bytes.next_multiple_of(ALIGNMENT))?
+            Span::whole_chunk(bytes.next_multiple_of(CACHE_LINE))?
         } else {
-            let step = (bytes.next_power_of_two() / (2 * CLASSES_PER_DOUBLING)).max(ALIGNMENT);
+            let step = (bytes.next_power_of_two() / (2 * CLASSES_PER_DOUBLING)).max(CACHE_LINE);
             self.lock().take(bytes.max(1).next_multiple_of(step))?
         };
         Ok(Slot { span, arena: self.clone() })
@@ -108,7 +107,7 @@ pub(super) struct Slot {
 impl Slot {
     /// The bytes that [`split`](Self::split) needs for that many indices and scalars.
     pub fn size_for<T: Scalar>(indices: usize, scalars: usize) -> usize {
-        (indices * size_of::<u32>()).next_multiple_of(ALIGNMENT) + scalars * size_of::<T>()
+        (indices * size_of::<u32>()).next_multiple_of(CACHE_LINE) + scalars * size_of::<T>()
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -165,7 +164,7 @@ mod tests {
             }
             let bytes = if step % 5000 == 0 { LARGEST_RECYCLED + 1 } else { random.usize(..5000) };
             let mut slot = arena.slot(bytes).unwrap();
-            assert!(slot.bytes().len() >= bytes && slot.bytes().as_ptr().addr().is_multiple_of(ALIGNMENT));
+            assert!(slot.bytes().len() >= bytes && slot.bytes().as_ptr().addr().is_multiple_of(CACHE_LINE));
             slot.bytes_mut().fill(step as u8);
             live.push((slot, step as u8));
             if step == 2000 {

@@ -97,6 +97,7 @@ impl<N: PartialEq> NodeList<N> {
             self.pieces(copied_to..range.start).for_each(|(key, storage, at)| list.push(key, storage, at));
             copied_to = range.end;
             let mut survivors = Survivors::among(self.range(range).collect(), &site);
+            inserted.reserve(nodes.len());
             let storage = Arc::new(nodes);
             for (stored_at, node) in storage.iter().enumerate() {
                 let ball = ball(&site(node));

@@ -8,6 +8,7 @@ use super::blocks::{BoxFactors, FactorBox};
 use super::nodes::NodeList;
 use super::steps::{Operation, Steps};
 use crate::dense::{MatMut, MatRef};
+use crate::simd::prefetch;
 use crate::{Parallelism, Scalar};
 use std::sync::{Mutex, PoisonError};
 
@@ -15,6 +16,10 @@ use std::sync::{Mutex, PoisonError};
 const PANEL: usize = 32;
 /// A subtree with smaller factors is traversed on one thread.
 const PARALLEL_BYTES: usize = 1 << 20;
+
+/// A subtree with at most this many boxes is fetched ahead, and of each slot this many bytes.
+const PREFETCHED_BOXES: usize = 64;
+const PREFETCHED_BYTES: usize = 1024;
 
 pub(super) struct Traversal<'a, N> {
     pub nodes: &'a NodeList<N>,
@@ -136,6 +141,9 @@ impl<N: Send + Sync> Traversal<'_, N> {
         visit: &(dyn Fn(Branch<T, D>, &mut [T]) + Sync),
     ) {
         let columns = active.cols();
+        if BoxFactors::of(tree_box).totals.boxes > PREFETCHED_BOXES {
+            prefetch_small_subtrees(tree_box);
+        }
         let mut rest = Some(active.split_rows(tree_box.members.len()).1);
         let branches = tree_box.children.iter().map_while(|child| {
             let kept = BoxFactors::of(child).blocks.shape.skeleton;
@@ -157,6 +165,23 @@ impl<N: Send + Sync> Traversal<'_, N> {
                 visit(branch, &mut stack);
             });
         }
+    }
+}
+
+/// Following a path down the tree waits for memory at every box. Taking small subtrees breadth first lets
+/// those waits overlap. Once a slot's start is there, the dense routines fetch the rest of it as they go.
+fn prefetch_small_subtrees<T, const D: usize>(parent: &FactorBox<T, D>) {
+    let children = parent.children.iter().map(|child| &**child);
+    let mut level: Vec<_> = children.filter(|child| BoxFactors::of(child).totals.boxes <= PREFETCHED_BOXES).collect();
+    while !level.is_empty() {
+        for tree_box in &level {
+            let slot = BoxFactors::of(tree_box).blocks.slot.bytes();
+            prefetch(&*tree_box.children);
+            prefetch(&*tree_box.members);
+            prefetch(&slot[..slot.len().min(PREFETCHED_BYTES)]);
+        }
+        level = level.iter().flat_map(|tree_box| &tree_box.children).map(|child| &**child).collect();
+        level.iter().copied().for_each(prefetch);
     }
 }
 

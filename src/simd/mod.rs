@@ -71,6 +71,20 @@ pub(crate) fn keep_lanes_whole() {
     std::hint::black_box(());
 }
 
+/// Hints that `memory` will soon be read.
+#[inline(always)]
+pub(crate) fn prefetch<T: ?Sized>(memory: &T) {
+    let start = std::ptr::from_ref(memory).cast::<i8>();
+    let skew = start.addr() % CACHE_LINE;
+    for _line in (0..skew + size_of_val(memory)).step_by(CACHE_LINE).map(|at| start.wrapping_add(at).wrapping_sub(skew)) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: every x86-64 processor has the instruction, and it cannot fault.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_line);
+        }
+    }
+}
+
 /// Vectors of one scalar on one instruction set. Holding a value proves that the processor has the set.
 ///
 /// # Safety
