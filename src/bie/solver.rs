@@ -9,6 +9,7 @@ use super::stage::{Stage, timed};
 use super::{Condition, Equation, Error, Load, Options, Problem, Seconds, Solution};
 use crate::factor::BoxSummary;
 use nalgebra::{DMatrix, Point, SVector, Vector3};
+use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
@@ -162,7 +163,26 @@ impl<const D: usize> Solver<D> {
         Ok(-self.response(3 * (D - 1), &Condition::velocity(|_, _| [0.0; D]), motion)?)
     }
 
+    /// Goes through functions that are not generic, so that the solver is compiled once, here, and not again
+    /// in every crate that uses it.
     fn run(problem: &Problem<D>, options: &Options<D>, previous: &[Arc<Stage<D>>]) -> Result<Self, Error> {
+        type Run<const D: usize> = fn(&Problem<D>, &Options<D>, &[Arc<Stage<D>>]) -> Result<Solver<D>, Error>;
+        #[inline(never)]
+        fn compiled() -> (Run<2>, Run<3>) {
+            (Solver::refine_and_solve, Solver::refine_and_solve)
+        }
+        let (plane, space) = compiled();
+        match [&plane as &dyn Any, &space].into_iter().find_map(<dyn Any>::downcast_ref::<Run<D>>) {
+            Some(run) => run(problem, options, previous),
+            None => Err(Error::Unsupported(format!("problems have 2 or 3 dimensions, and this has {D}"))),
+        }
+    }
+
+    fn refine_and_solve(
+        problem: &Problem<D>,
+        options: &Options<D>,
+        previous: &[Arc<Stage<D>>],
+    ) -> Result<Self, Error> {
         let mut seconds = Seconds::default();
         let (setting, mut model) = timed(&mut seconds.setup, || {
             let setting =
