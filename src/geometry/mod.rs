@@ -23,7 +23,6 @@ pub use shape::Shape;
 pub use surface::Surface;
 
 pub(crate) use affine::Affine;
-pub(crate) use curve::{Jet, Piece};
 pub(crate) use domain::{Closest, Component, Domain, Location, Region};
 pub(crate) use mesh::Body;
 pub(crate) use shape::View;

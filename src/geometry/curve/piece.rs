@@ -1,7 +1,6 @@
 //! A curve as the smooth pieces that quadrature works on.
 
 use super::path::Kind;
-use super::span::quadrature;
 use super::{Curve, Path};
 use nalgebra::{Point2, Vector2};
 use std::f64::consts::{PI, TAU};
@@ -95,20 +94,6 @@ impl<'a> Piece<'a> {
             Some(_) => vec![0.0, 1.0],
             None => vec![0.0, 0.25, 0.5, 0.75, 1.0],
         }
-    }
-
-    /// The arc length, closely enough to share out nodes.
-    pub(crate) fn length(&self) -> f64 {
-        if self.is_straight() {
-            return self.chord(0.0, 1.0).norm();
-        }
-        let between = |ends: &[f64]| {
-            let width = ends[1] - ends[0];
-            quadrature(4)
-                .map(|(s, weight)| weight * width * self.at(ends[0] + s * width).velocity.norm())
-                .sum::<f64>()
-        };
-        self.breaks().windows(2).map(between).sum()
     }
 
     /// The base's span that starts at this piece's start or end.

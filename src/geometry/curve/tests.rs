@@ -5,6 +5,9 @@ use crate::geometry::ShapeError;
 use nalgebra::{Point2, Vector2};
 use std::f64::consts::{FRAC_PI_2, TAU};
 
+/// The distance from the origin at each angle.
+type Radius = fn(f64) -> f64;
+
 const L_SHAPE: [[f64; 2]; 7] =
     [[0.0, 0.0], [1.0, 0.0], [2.0, 0.0], [2.0, 1.0], [1.0, 1.0], [1.0, 2.0], [0.0, 2.0]];
 
@@ -53,8 +56,8 @@ fn a_fitted_curve_has_the_true_derivatives() {
 
 #[test]
 fn awkward_but_smooth_curves_are_fitted() {
-    let polar = |radius: fn(f64) -> f64| Curve::parametric(|t| [radius(t) * t.cos(), radius(t) * t.sin()]);
-    let radii: [fn(f64) -> f64; 5] = [
+    let polar = |radius: Radius| Curve::parametric(|t| [radius(t) * t.cos(), radius(t) * t.sin()]);
+    let radii: [Radius; 5] = [
         |t| (t.cos().powi(100) + t.sin().powi(100)).powf(-0.01),
         |t| (t.cos().abs().powf(2.5) + t.sin().abs().powf(2.5)).powf(-0.4),
         |t| 1.0 + 0.2 * (-1e3 * (t - 2.0).powi(2)).exp(),
@@ -68,18 +71,17 @@ fn awkward_but_smooth_curves_are_fitted() {
         }
     }
     let far = Curve::parametric(|t| [5e5 + t.cos(), 7e6 - t.sin()]).unwrap();
-    assert!((far.piece(0).length() - TAU).abs() < 1e-7);
+    assert!((0..100).all(|i| (far.piece(0).at(f64::from(i) / 100.0).velocity.norm() - TAU).abs() < 1e-4));
 }
 
 #[test]
 fn curves_that_are_not_closed_finite_or_smooth_are_refused() {
-    let polar = |radius: fn(f64) -> f64| {
-        Curve::parametric(|t| [radius(t) * t.cos(), radius(t) * t.sin()]).unwrap_err()
-    };
+    let polar =
+        |radius: Radius| Curve::parametric(|t| [radius(t) * t.cos(), radius(t) * t.sin()]).unwrap_err();
     assert!(matches!(polar(|t| 1.0 + 1e-9 * t), ShapeError::NotClosed { .. }));
     assert!(matches!(polar(|t| t.cos().sqrt()), ShapeError::NotFinite(_)));
     assert_eq!(polar(|_| 0.0), ShapeError::Flat);
-    let rough: [(fn(f64) -> f64, f64); 4] = [
+    let rough: [(Radius, f64); 4] = [
         (|t| 1.0 + 0.1 * ((t - 1.0) / 2.0).sin().abs(), 1.0),
         (|t| 1.0 + 1e-3 * ((t - 2.0) / 2.0).sin().abs(), 2.0),
         (|t| 1.0 + 0.01 * t * (TAU - t), TAU),

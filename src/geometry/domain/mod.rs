@@ -160,10 +160,6 @@ impl<const D: usize> Domain<D> {
         }
     }
 
-    pub(crate) fn region(&self) -> Region {
-        self.region
-    }
-
     /// The components, in the order of the shapes and then of their bodies.
     pub(crate) fn components(&self) -> &[Component<D>] {
         &self.components

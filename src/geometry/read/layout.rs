@@ -31,15 +31,15 @@ impl Layout {
             .map(|row| row.line)
             .collect();
 
-        // Airfoil tables often say how many points follow.
-        let is_count = |index: usize| {
-            let row = &rows[index];
-            numeric.len() > 1
-                && row.numbers().count() == 1
-                && row.cell(0).parse() == Ok(rows.len() - index - 1)
+        // Airfoil tables often start with the number of points, or with the extent of a grid.
+        let is_preface = |index: usize| {
+            let (row, below) = (&rows[index], &rows[index + 1..]);
+            let is_count =
+                numeric.len() > 1 && row.numbers().count() == 1 && row.cell(0).parse() == Ok(below.len());
+            is_count || (separator == Separator::Space && width == 2 && is_box_around(row, below))
         };
         let start = (0..rows.len())
-            .find(|&index| is_clean(&rows[index], &numeric, 1) && !is_count(index))
+            .find(|&index| is_clean(&rows[index], &numeric, 1) && !is_preface(index))
             .ok_or_else(no_numbers)?;
         let header = find_header(text, rows[start].line, separator, numeric[numeric.len() - 1] + 1, width);
         // A first row with a bad cell must not pass for a title.
@@ -49,7 +49,7 @@ impl Layout {
             row.cells.len() == width
                 && (is_below_header || row.number(0).is_some_and(|number| !number.is_whole()))
         };
-        let start = (0..start).find(|&index| is_bad_row(&rows[index]) && !is_count(index)).unwrap_or(start);
+        let start = (0..start).find(|&index| is_bad_row(&rows[index]) && !is_preface(index)).unwrap_or(start);
         rows.drain(..start);
         // Joined files and printed pages repeat their header.
         rows.retain(|row| header.as_ref().is_none_or(|header| header.cells != row.cells));
@@ -93,6 +93,15 @@ fn is_clean(row: &Row, numeric: &[usize], least: usize) -> bool {
     filled().all(|&column| row.number(column).is_some()) && filled().count() >= least
 }
 
+/// Whether `row` gives ranges of x and y that hold the next point, as in the files of MSES.
+fn is_box_around(row: &Row, below: &[Row]) -> bool {
+    let value = |row: &Row, column: usize| row.cell(column).parse().unwrap_or(f64::NAN);
+    let holds = |point: &Row, axis: usize| {
+        value(row, 2 * axis) < value(point, axis) && value(point, axis) < value(row, 2 * axis + 1)
+    };
+    below.first().is_some_and(|point| holds(point, 0) && holds(point, 1))
+}
+
 /// The index of the row at which totals and notes begin, if there is any data.
 fn data_end(rows: &[Row], width: usize, numeric: &[usize]) -> Option<usize> {
     let is_total = |row: &Row| {
@@ -106,7 +115,8 @@ fn data_end(rows: &[Row], width: usize, numeric: &[usize]) -> Option<usize> {
     let is_bad_row = |[above, row]: &[Row; 2]| {
         let starts_right = row.cells.len() <= width && row.number(numeric[0]).is_some();
         let has_digits = row.cells.as_slice().contains(|c: char| c.is_ascii_digit());
-        !is_total(row)
+        let is_labelled = is_total(row) || row.cell(0).contains(':');
+        !is_labelled
             && (starts_right || (row.line == above.line + 1 && row.cells.len() == width && has_digits))
     };
     Some(last + 1 + rows[last..].array_windows().take_while(|pair| is_bad_row(pair)).count())

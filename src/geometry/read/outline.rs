@@ -133,25 +133,25 @@ fn nearly_closes(points: &[Point2<f64>]) -> bool {
 /// A polygon is never taken for one: the surfaces must start at the same point, which no polygon visits twice,
 /// or the counts must be right and lie well beyond the other points.
 fn join_surfaces(rows: &[Point2<f64>]) -> Result<Option<Vec<Point2<f64>>>, String> {
-    fn surfaces(points: &[Point2<f64>]) -> Option<(&[Point2<f64>], &[Point2<f64>])> {
+    fn surfaces(points: &[Point2<f64>]) -> Option<[&[Point2<f64>]; 2]> {
         // The one long step back. Measured tables may have tiny ones around the nose.
         let chord = Bounds::around(points.iter().copied()).sides().x;
         let mut runs = points.chunk_by(|a, b| a.x - b.x < chord / 20.0);
         let (upper, lower) = (runs.next()?, runs.next()?);
-        (runs.next().is_none() && upper.len().min(lower.len()) >= 3).then_some((upper, lower))
+        (runs.next().is_none() && upper.len().min(lower.len()) >= 3).then_some([upper, lower])
     }
-    let join = |(upper, lower): (&[Point2<f64>], &[Point2<f64>])| {
+    let join = |[upper, lower]: [&[Point2<f64>]; 2]| {
         upper.iter().rev().chain(&lower[usize::from(upper[0] == lower[0])..]).copied().collect()
     };
 
     if let [counts, points @ ..] = rows
         && counts.iter().all(|count| count.fract() == 0.0 && *count >= 2.0)
-        && let Some((upper, lower)) = surfaces(points)
+        && let Some([upper, lower]) = surfaces(points)
     {
         let are_right = *counts == Point2::new(upper.len() as f64, lower.len() as f64);
         let are_beyond = counts.coords.min() > 2.0 * Bounds::around(points.iter().copied()).max.coords.max();
         if are_right && (are_beyond || upper[0] == lower[0]) {
-            return Ok(Some(join((upper, lower))));
+            return Ok(Some(join([upper, lower])));
         } else if upper[0] == lower[0] {
             let found = format!("there are {} and {}", upper.len(), lower.len());
             return Err(format!(
@@ -160,5 +160,5 @@ fn join_surfaces(rows: &[Point2<f64>]) -> Result<Option<Vec<Point2<f64>>>, Strin
             ));
         }
     }
-    Ok(surfaces(rows).filter(|(upper, lower)| upper[0] == lower[0]).map(join))
+    Ok(surfaces(rows).filter(|[upper, lower]| upper[0] == lower[0]).map(join))
 }

@@ -39,6 +39,7 @@ fn ordinary_outlines() -> Vec<String> {
         ("#,y,x\n", "{i},{y},{x}", ""),
         ("note,POINT_Y,POINT_X\n", "\"two\nlines, \"\"quoted\"\"\",{y},{x}", ""),
         ("", "{x}\t{y}", "Figures\nThickness:\t10.85\t%\nMoment:\t-0.09\n\n2003\n"),
+        ("MSES\n-2 3 -2.5 3.5\n", "{x} {y}", "Thickness: 10.5\n"),
         ("", "P{i} {x} {y}", ""),
         ("", "{i} {x} {y} 0", ""),
         ("", "0 {x} {y}", ""),
