@@ -17,7 +17,7 @@ use std::sync::Arc;
 ///
 /// let square = Curve::polygon([[0.0, 0.0], [2.0, 0.0], [2.0, 2.0], [0.0, 2.0]])?;
 /// let moved = square.stretched([-1.0, 3.0]).translated([5.0, 0.0]);
-/// assert!((moved.centroid() - reskel::nalgebra::point![4.0, 3.0]).norm() < 1e-14);
+/// assert!((moved.centroid() - reskel::nalgebra::Point2::new(4.0, 3.0)).norm() < 1e-14);
 /// # Ok::<(), reskel::geometry::ShapeError>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
