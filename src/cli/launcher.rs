@@ -1,7 +1,7 @@
 //! Running as one of several processes: finding our shard, and sharing standard output.
 
 use std::env;
-use std::fs::{File, TryLockError};
+use std::fs::{self, File, TryLockError};
 use std::path::Path;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
@@ -40,43 +40,80 @@ pub fn shard(console: &Console) -> Result<(Shard, usize)> {
 
 /// Makes the shards of one sweep write their lines one at a time.
 ///
-/// Only short writes to a pipe are atomic, and launchers forward what their ranks write in pieces that
-/// ignore line ends. So a shard holds a lock on the problem file while it writes a line, and under a
-/// launcher for a moment longer, in which the launcher passes the line on.
+/// Only short writes to a pipe are atomic, and a launcher forwards what its ranks write in pieces that
+/// ignore line ends. So a shard holds a lock on the problem file from before it writes a line until the
+/// launcher has taken all of it.
 pub struct Turns {
-    file: Option<File>,
-    is_forwarded: bool,
+    lock: Option<File>,
+    forwarding: Forwarding,
 }
 
-impl Turns {
-    /// A holder that takes longer is stuck on its own reader, and is not waited for again.
-    const PATIENCE: Duration = Duration::from_secs(5);
-    const POLL: Duration = Duration::from_micros(500);
-    /// The pause for each piece of a line, and the size of Open MPI's pieces.
-    const PAUSE: Duration = Duration::from_millis(5);
-    const PIECE: usize = 4096;
+#[derive(Clone, Copy, PartialEq)]
+enum Forwarding {
+    /// The lines go straight to their reader.
+    None,
+    /// The launcher is our parent, and the system counts the bytes that it reads.
+    Counted,
+    /// All that can be done is to give the launcher time.
+    Unseen,
+}
 
-    pub fn new(problem: &Path, is_forwarded: bool) -> Self {
-        Self { file: problem.is_file().then(|| File::open(problem).ok()).flatten(), is_forwarded }
+/// How long a launcher may take to read a line. The wait for the lock is longer, as many may be in line.
+/// A wait that runs out is not tried again.
+const PATIENCE: Duration = Duration::from_secs(2);
+const POLL: Duration = Duration::from_micros(300);
+const PAUSE: Duration = Duration::from_millis(20);
+
+impl Turns {
+    pub fn new(problem: &Path, is_launched: bool) -> Self {
+        let lock = problem.is_file().then(|| File::open(problem).ok()).flatten();
+        // Launchers read from terminals, pipes or sockets, but never from a file.
+        let is_redirected = fs::metadata("/dev/stdout").is_ok_and(|output| output.is_file());
+        Self {
+            lock,
+            forwarding: if is_launched && !is_redirected { Forwarding::Counted } else { Forwarding::None },
+        }
     }
 
     /// Calls `write`, for a line of `length` bytes, when it is our turn.
     pub fn take<R>(&mut self, length: usize, write: impl FnOnce() -> R) -> R {
-        let start = Instant::now();
-        self.file.take_if(|file| {
-            loop {
-                match file.try_lock() {
-                    Err(TryLockError::WouldBlock) if start.elapsed() < Self::PATIENCE => sleep(Self::POLL),
-                    result => break result.is_err(),
-                }
-            }
-        });
+        let acquire = |file: &mut File| match file.try_lock() {
+            Err(TryLockError::WouldBlock) => None,
+            result => Some(result.is_ok()),
+        };
+        self.lock.take_if(|file| wait_for(10 * PATIENCE, || acquire(file)) != Some(true));
+        if self.lock.is_none() {
+            return write();
+        }
+        let before = (self.forwarding == Forwarding::Counted).then(read_by_parent).flatten();
         let result = write();
-        if self.is_forwarded && self.file.is_some() {
-            sleep(Self::PAUSE * length.div_ceil(Self::PIECE) as u32);
+        let is_taken = |before: usize| {
+            wait_for(PATIENCE, || read_by_parent().filter(|&now| now > before + length)).is_some()
+        };
+        if self.forwarding != Forwarding::None && !before.is_some_and(is_taken) {
+            self.forwarding = Forwarding::Unseen;
+            sleep(PAUSE);
         }
         // Closing the file releases the lock too.
-        self.file.take_if(|file| file.unlock().is_err());
+        self.lock.take_if(|file| file.unlock().is_err());
         result
     }
+}
+
+fn wait_for<T>(patience: Duration, mut attempt: impl FnMut() -> Option<T>) -> Option<T> {
+    let start = Instant::now();
+    loop {
+        match attempt() {
+            None if start.elapsed() < patience => sleep(POLL),
+            result => return result,
+        }
+    }
+}
+
+/// The bytes that the parent process has read so far, where Linux tells it.
+fn read_by_parent() -> Option<usize> {
+    let field = |path: &str, name: &str| -> Option<usize> {
+        fs::read_to_string(path).ok()?.lines().find_map(|line| line.strip_prefix(name))?.trim().parse().ok()
+    };
+    field(&format!("/proc/{}/io", field("/proc/self/status", "PPid:")?), "rchar:")
 }
