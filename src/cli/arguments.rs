@@ -269,8 +269,8 @@ fn axis(name: &str) -> Parsed<usize> {
 
 fn window(text: &str) -> Parsed<(usize, [f64; 2])> {
     let (name, [from, to]) = named(text, "x=-1:2")?;
-    if !(to - from).is_normal() {
-        return Err("the two ends must differ by a finite amount".into());
+    if !(to - from).is_normal() || (to - from).abs() < 1e-12 * to.abs() {
+        return Err("the two ends must differ by more than rounding, and by a finite amount".into());
     }
     Ok((axis(name)?, [from.min(to), from.max(to)]))
 }

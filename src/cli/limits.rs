@@ -3,7 +3,7 @@
 use sysinfo::{MemoryRefreshKind, System};
 
 pub const PROBLEM_BYTES: usize = 8 << 20;
-pub const GRID_POINTS: usize = 10_000_000;
+pub const GRID_POINTS: usize = 4_000_000;
 pub const SWEEP_CASES: usize = 10_000_000;
 pub const VARIED_PARAMETERS: usize = 200;
 pub const THREADS: usize = 1024;

@@ -18,6 +18,8 @@ pub struct Source {
     pub text: String,
     /// Where the paths in it start from.
     pub folder: PathBuf,
+    /// Whether it is no Unicode, so that its code page had to be guessed.
+    pub is_guessed: bool,
 }
 
 impl Source {
@@ -36,13 +38,14 @@ impl Source {
             let message = format!("{name} is past the limit of {} MiB", limits::PROBLEM_BYTES >> 20);
             return Err(Failure::input(message).help("give long lists of points as files of their own"));
         }
-        let text = decode_text(&bytes).replace("\r\n", "\n").replace('\r', "\n");
-        Ok(Self { name, text, folder: path.parent().unwrap_or(Path::new("")).into() })
+        let text = decode_text(&bytes);
+        let is_guessed = str::from_utf8(&bytes).is_err() && !bytes.contains(&0);
+        Ok(Self { name, text, folder: path.parent().unwrap_or(Path::new("")).into(), is_guessed })
     }
 
     /// Text that the command was given, or wrote itself.
     pub fn inline(name: &str, text: impl Into<String>) -> Self {
-        Self { name: name.into(), text: text.into(), folder: PathBuf::new() }
+        Self { name: name.into(), text: text.into(), folder: PathBuf::new(), is_guessed: false }
     }
 }
 

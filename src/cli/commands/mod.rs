@@ -54,7 +54,15 @@ fn perform(task: &impl Task, common: &Common, console: &Console) -> Result<()> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(common.threads.unwrap_or_else(every_core)).build();
     pool.map_err(|error| Failure::other(format!("cannot start threads: {error}")))?.install(|| {
         console.begin("reading");
-        let mut file = ProblemFile::read(task.source(common)?)?;
+        let source = task.source(common)?;
+        if source.is_guessed {
+            let advice = "if names or paths come out wrong, save it as UTF-8";
+            console.tell(format!(
+                "warning: {} is not Unicode, and is read as Windows-1252; {advice}",
+                source.name
+            ));
+        }
+        let mut file = ProblemFile::read(source)?;
         for (name, value) in &common.set {
             file.parameters.set(name, *value)?;
         }

@@ -28,6 +28,12 @@ impl Flow {
         (velocity / self.least_speed).try_normalize(1.0)?.component_mul(&self.zoom).try_normalize(0.0)
     }
 
+    /// Whether `pixel` is well inside the flow. A line that started on a wall would only hide it.
+    fn is_clear(&self, pixel: Pixel) -> bool {
+        let sides = [Pixel::x(), -Pixel::x(), Pixel::y(), -Pixel::y()];
+        sides.iter().all(|side| self.components[0].value(pixel + side * CLOSEST).is_some())
+    }
+
     /// One step of the midpoint rule. It fails at a stagnation point, where the direction turns sharply.
     fn advance(&self, from: Pixel, step: f64) -> Option<Pixel> {
         let first = self.direction(from)?;
@@ -73,7 +79,10 @@ impl Flow {
         grid.sort_by(|a, b| (b - centre).norm().total_cmp(&(a - centre).norm()));
         let (mut lines, mut drawn, mut seeds) = (Vec::new(), Occupancy::default(), VecDeque::new());
         while let Some(seed) = seeds.pop_front().or_else(|| grid.pop()) {
-            let line = if drawn.is_near(seed, 0.9 * SPACING) { continue } else { self.follow(seed, &drawn) };
+            if drawn.is_near(seed, 0.9 * SPACING) || !self.is_clear(seed) {
+                continue;
+            }
+            let line = self.follow(seed, &drawn);
             if line.len() >= FEWEST_STEPS {
                 line.iter().for_each(|&point| drawn.add(point));
                 for pair in line.windows(2).step_by(5) {

@@ -8,7 +8,9 @@ use crate::cli::output::{Position, Region, Scene, position};
 
 const EDGE: Colour = [150, 155, 165, 255];
 /// Boxes nest, so the tint deepens towards the change.
-const TOUCHED: Colour = [240, 110, 20, 22];
+const TOUCHED: Colour = [240, 110, 20, 30];
+/// Every update touches the largest boxes. Those over this share of the view are only outlined.
+const TINTED_SHARE: f64 = 0.03;
 const TOUCHED_EDGE: Colour = [225, 85, 10, 255];
 const SKELETON: Colour = [20, 95, 190, 255];
 /// The most skeleton points that can be told apart, and the smallest box in pixels.
@@ -55,7 +57,10 @@ fn draw(section: &Section, boxes: &[Drawn], recomputed: usize, total: usize) -> 
         )
     };
     let (mut plot, touched) = (Canvas::new(section.frame.size, PAPER), outlines(true));
-    touched.chunks(1).for_each(|outline| plot.fill(outline, TOUCHED));
+    let most = TINTED_SHARE * f64::from(section.frame.size[0] * section.frame.size[1]);
+    for outline in touched.iter().filter(|outline| (outline[2] - outline[0]).product().abs() < most) {
+        plot.fill(std::slice::from_ref(outline), TOUCHED);
+    }
     plot.stroke(&outlines(false), EDGE, 1.0);
     plot.stroke(&touched, TOUCHED_EDGE, 1.0);
     section.draw_outlines(&mut plot, 1.2);
@@ -69,7 +74,7 @@ fn draw(section: &Section, boxes: &[Drawn], recomputed: usize, total: usize) -> 
     let deepest = boxes.iter().map(|drawn| drawn.level).max().unwrap_or(0);
     let is_legible = |&level: &usize| (1..=MOST_POINTS).contains(&active(level).count());
     let level = (0..=deepest).rev().find(is_legible).unwrap_or(deepest);
-    active(level).for_each(|point| plot.dot(section.pixel(point), 3.0, SKELETON));
+    active(level).for_each(|point| plot.dot(section.pixel(point), 2.6, SKELETON));
 
     let count = if is_update {
         format!("orange: {recomputed} of {total} boxes recomputed")

@@ -58,6 +58,9 @@ impl BoundaryEntry {
         files: &mut Files,
     ) -> Result<Self> {
         let name = table.optional("name", Item::string)?.map_or(format!("boundary{number}"), String::from);
+        if name.trim().is_empty() {
+            return Err(table.required("name")?.expected("more than blanks, or be left out"));
+        }
         let dimension = shape::dimension(table.one_of(&shape::KEYS)?);
         let data = table.one_of(&DATA_KEYS)?;
         let (given, lengths): (_, &[usize]) = match (kind, data.key) {
