@@ -1,0 +1,125 @@
+//! `solve`, `inspect`, `drag` and `capacitance` against closed forms.
+
+use std::f64::consts::PI;
+use std::fs::File;
+
+use approx::assert_relative_eq;
+
+use crate::{CABLE, Folder, answer, cable_capacitance, number, succeeded};
+
+/// The unit cube, as six squares.
+const CUBE: &str = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nv 0 0 1\nv 1 0 1\nv 1 1 1\nv 0 1 1\n\
+                    f 4 3 2 1\nf 5 6 7 8\nf 1 2 6 5\nf 2 3 7 6\nf 3 4 8 7\nf 4 1 5 8\n";
+
+#[test]
+fn parameters_can_be_set_and_derived() {
+    let folder = Folder::with(CABLE.replace("radius = 0.25", "radius = \"0.5 - offset/2\""));
+    let report = folder.report("solve p.toml --set offset=1/10");
+    assert_eq!(report["parameters"]["radius"], 0.45);
+    assert_relative_eq!(
+        number(&report, "/boundaries/core/flux"),
+        cable_capacitance(0.1, 0.45),
+        max_relative = 1e-8
+    );
+    let table = folder.run("solve p.toml --set offset=0.1");
+    assert!(table.contains(&format!("core      {:.4}", cable_capacitance(0.1, 0.45))), "{table}");
+}
+
+#[test]
+fn a_problem_can_be_piped_in() {
+    let folder = Folder::with("");
+    folder.write("p.toml", folder.run("example couette"));
+    let output =
+        folder.command("solve - --json").stdin(File::open(folder.0.join("p.toml")).unwrap()).output();
+    let report = serde_json::from_str(&succeeded(output.unwrap())).unwrap();
+    assert_relative_eq!(number(&report, "/boundaries/rotor/torque"), -16.0 * PI / 3.0, max_relative = 1e-9);
+    assert_relative_eq!(
+        number(&report, "/probes/middle/velocity/1"),
+        (4.0 / 1.5 - 1.5) / 3.0,
+        max_relative = 1e-9
+    );
+}
+
+#[test]
+fn files_saved_on_windows_give_the_same_answer() {
+    let folder = Folder::with(CABLE);
+    let plain = folder.report("solve p.toml");
+    let marked = format!("\u{feff}{}", CABLE.replace('\n', "\r\n"));
+    let wide = Vec::from_iter(marked.encode_utf16().flat_map(u16::to_le_bytes));
+    let legacy = [b"# 20 \xb0C\r", CABLE.replace('\n', "\r").as_bytes()].concat();
+    for saved in [marked.into_bytes(), wide, legacy] {
+        folder.write("p.toml", saved);
+        assert_eq!(answer(&folder.report("solve p.toml")), answer(&plain));
+    }
+    let told = folder.command("solve p.toml").output().unwrap().stderr;
+    assert!(String::from_utf8(told).unwrap().contains("read as Windows-1252"));
+}
+
+#[test]
+fn shapes_are_read_beside_the_problem_then_scaled_rotated_and_translated() {
+    let folder = Folder::with("");
+    std::fs::create_dir_all(folder.0.join("case/shapes")).unwrap();
+    folder.write("case/shapes/square.csv", "x;y\n0;0\n1,0;0\n1,0;1,0\n0;1,0\n");
+    let problem = "equation = 'laplace'\n[probes]\nin = [4.5, 2.5]\nout = [5.5, 0.5]\n[[boundary]]\n\
+                   polygon = 'shapes\\square.csv'\nscale = [3, 1]\nrotate = 'pi/2'\ntranslate = [5, 0]\nvalue = 'x*y'";
+    folder.write("case/p.toml", problem);
+    let report = folder.report("solve case/p.toml");
+    assert_relative_eq!(number(&report, "/probes/in/value"), 11.25, max_relative = 1e-5);
+    assert!(report["probes"]["out"]["inside"] == false && report["probes"]["out"].get("value").is_none());
+    let outline = folder.report("inspect case/shapes/square.csv");
+    assert!(outline["points"] == 4 && outline["area"] == 1.0 && outline["length"] == 4.0, "{outline}");
+}
+
+#[test]
+fn a_wave_has_real_and_imaginary_parts() {
+    // The outgoing wave that is 1 on the unit circle is H0(r) / H0(1); these are the tabulated J0 and Y0.
+    let ([a, b], [c, d]) = ([0.2238907791, 0.5103756726], [0.7651976866, 0.0882569642]);
+    let problem = "equation = 'helmholtz'\nwavenumber = 1\ndomain = 'exterior'\n[probes]\na = [0, 2]\n\
+                   [[boundary]]\ncircle = { center = [0, 0], radius = 1 }\nvalue = [0, 1]";
+    let report = Folder::with(problem).report("solve p.toml");
+    let size = c * c + d * d;
+    assert_relative_eq!(number(&report, "/probes/a/value/0"), (a * d - b * c) / size, max_relative = 1e-5);
+    assert_relative_eq!(number(&report, "/probes/a/value/1"), (a * c + b * d) / size, max_relative = 1e-5);
+}
+
+#[test]
+fn a_mesh_needs_no_problem_file() {
+    let folder = Folder::with("");
+    folder.write("cube.obj", CUBE);
+    let mesh = folder.report("inspect cube.obj");
+    assert!(mesh["triangles"] == 12 && mesh["bounds"]["max"][2] == 1.0);
+    assert_relative_eq!(number(&mesh, "/volume"), 1.0);
+
+    // Helsing and Perfekt's value for the cube.
+    let report = folder.report("capacitance cube.obj --scale 2 --tolerance 1e-2");
+    assert_relative_eq!(
+        number(&report, "/capacitance/matrix/0/0"),
+        0.66067815 * 8.0 * PI,
+        max_relative = 2e-2
+    );
+
+    // The drag lies between those of the inscribed and circumscribed spheres, and is the same along each axis.
+    let report = folder.report("drag cube.obj --viscosity 2 --tolerance 3e-2");
+    let drag = |axis: usize| number(&report, &format!("/resistance/matrix/{axis}/{axis}"));
+    assert!((1.0..3_f64.sqrt()).contains(&(drag(0) / (6.0 * PI))), "{report}");
+    assert_relative_eq!(drag(2), -number(&report, "/boundaries/body/force/0"), max_relative = 2e-2);
+    assert_eq!(report["resistance"]["labels"][5], "torque_z");
+}
+
+#[test]
+fn a_problem_file_gives_its_matrices() {
+    let folder = Folder::with(CABLE);
+    let report = folder.report("capacitance p.toml");
+    assert_eq!(report["capacitance"]["labels"][1], "core");
+    assert_relative_eq!(
+        number(&report, "/capacitance/matrix/0/1"),
+        -cable_capacitance(0.2, 0.25),
+        max_relative = 1e-8
+    );
+    folder.assert_refused("drag p.toml", &["stokes"]);
+
+    folder.write("p.toml", folder.run("example couette"));
+    let report = folder.report("drag p.toml --set nodes=300");
+    assert_eq!(report["resistance"]["labels"][5], "rotor.torque");
+    assert_relative_eq!(number(&report, "/resistance/matrix/5/5"), 16.0 * PI / 3.0, max_relative = 1e-8);
+}
