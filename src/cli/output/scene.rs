@@ -1,5 +1,7 @@
 //! A solution as writers and pictures see it: in three coordinates, whatever its dimension.
 
+use std::collections::HashMap;
+
 use reskel::nalgebra::{Point, Vector3};
 use reskel::{Solution, Trace};
 
@@ -25,15 +27,18 @@ pub struct Skin {
 }
 
 impl Skin {
+    /// Cells that meet at a point are made to share it, so that values can be smoothed across them.
     fn new<const D: usize>(trace: Trace<D>) -> Self {
-        let Trace { name, vertices, cells, values, .. } = trace;
-        Self {
-            name,
-            vertices: vertices.iter().map(position).collect(),
-            corners: cells.concat(),
-            dimension: D,
-            values,
-        }
+        let (mut vertices, mut places) = (Vec::new(), HashMap::new());
+        let share = |&corner: &usize| {
+            let vertex = position(&trace.vertices[corner]);
+            *places.entry(<[f64; 3]>::from(vertex).map(f64::to_bits)).or_insert_with(|| {
+                vertices.push(vertex);
+                vertices.len() - 1
+            })
+        };
+        let corners = trace.cells.iter().flatten().map(share).collect();
+        Self { name: trace.name, vertices, corners, dimension: D, values: trace.values }
     }
 
     pub fn cells(&self) -> std::slice::Chunks<'_, usize> {
