@@ -13,7 +13,9 @@ mod output;
 mod picture;
 mod problem;
 mod quantity;
+mod query;
 mod report;
+mod scene;
 mod source;
 
 use std::process::ExitCode;

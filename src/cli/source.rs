@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use reskel::geometry::decode_text;
 
+use super::expression::{Expression, function_names};
 use super::failure::{Failure, Result};
 use super::limits;
 
@@ -75,6 +76,17 @@ impl Place {
             }
             None => self.clone(),
         }
+    }
+
+    /// Parses the expression `text`, which stands here.
+    pub fn parse(&self, text: &str) -> Result<Expression> {
+        Expression::parse(text).map_err(|error| {
+            let failure = self.within(text, error.span).mistake(error.message);
+            match error.unknown_function {
+                Some(name) => failure.suggest(&name, function_names()),
+                None => failure,
+            }
+        })
     }
 
     pub fn mistake(&self, message: impl Into<String>) -> Failure {

@@ -7,7 +7,8 @@ use serde_json::Value;
 use crate::cli::failure::Result;
 use crate::cli::output::csv;
 use crate::cli::problem::ProblemFile;
-use crate::cli::report::{self, Query, table};
+use crate::cli::query::{Query, leaves};
+use crate::cli::report::{self, table};
 
 /// The sections of a report that a spreadsheet gets, in this order.
 const RECORDED: [&str; 6] = ["parameters", "probes", "boundaries", "unknowns", "residual", "error_estimate"];
@@ -80,7 +81,7 @@ impl Tabulation {
             return self.padded(&cells);
         }
         cells.extend(self.values(report).into_iter().map(|value| table::cell(&value.into())));
-        let seconds: f64 = report::leaves(&report["seconds"], "").iter().map(|(_, seconds)| seconds).sum();
+        let seconds: f64 = leaves(&report["seconds"], "").iter().map(|(_, seconds)| seconds).sum();
         cells.push(table::number(report["residual"].as_f64().unwrap_or(f64::NAN), 2));
         cells.push(format!("{}/{}", report["boxes"]["recomputed"], report["boxes"]["total"]));
         cells.push(format!("{seconds:.3}"));
@@ -107,7 +108,7 @@ impl Tabulation {
 }
 
 fn recorded_numbers(report: &Value) -> impl Iterator<Item = (String, f64)> {
-    RECORDED.into_iter().flat_map(|section| report::leaves(&report[section], section))
+    RECORDED.into_iter().flat_map(|section| leaves(&report[section], section))
 }
 
 /// The load on the first boundary that a varied parameter changes, and then the first probe's field.
@@ -119,7 +120,7 @@ fn default_paths(file: &ProblemFile, outline: &Value, varied: &[usize]) -> Vec<S
     let paths = boundary.into_iter().chain(probe).flat_map(|(section, name)| {
         let mut entry = outline[section][name].clone();
         entry.as_object_mut().map(|fields| fields.shift_remove("point"));
-        report::leaves(&Value::from_iter([(name, entry)]), section)
+        leaves(&Value::from_iter([(name, entry)]), section)
     });
     paths.map(|(path, _)| path).take(MOST_SHOWN_BY_DEFAULT).collect()
 }

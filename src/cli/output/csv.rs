@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::scene::{Samples, Scene};
 use crate::cli::quantity::{AXES, Quantity};
+use crate::cli::scene::{Samples, Scene};
 
 /// A number that reads back to the same bits, or an empty cell for NaN.
 pub fn number(value: f64) -> String {

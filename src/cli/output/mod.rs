@@ -2,8 +2,6 @@
 
 pub mod csv;
 mod desk;
-mod lattice;
-mod scene;
 mod vtu;
 
 use std::cell::LazyCell;
@@ -13,14 +11,13 @@ use reskel::Solver;
 use reskel::geometry::Table;
 
 pub use desk::{Desk, Format, Handle};
-pub use lattice::{Lattice, Region};
-pub use scene::{Position, Scene, Skin, position};
 
 use super::arguments::{FieldFiles, View};
 use super::failure::{Failure, Result};
 use super::limits;
 use super::picture::{self, Canvas};
 use super::problem::ProblemFile;
+use super::scene::{Lattice, Position, Region, Scene, position};
 
 /// About how many points a data file gets without `--grid`.
 const DATA_POINTS: usize = 40_000;

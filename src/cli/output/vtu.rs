@@ -4,8 +4,8 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use super::csv::number;
-use super::scene::{Position, Samples, Scene};
 use crate::cli::quantity::{Quantity, with_offsets};
+use crate::cli::scene::{Position, Samples, Scene};
 
 /// VTK's numbers for the cells with 1, 2, 3, 4 and 8 corners: vertex, line, triangle, quad and hexahedron.
 const CELL_TYPES: [(usize, u8); 5] = [(1, 1), (2, 3), (3, 5), (4, 9), (8, 12)];

@@ -5,8 +5,8 @@ use reskel::nalgebra::{Matrix3, Vector3};
 use super::canvas::{Canvas, INK, PAPER, Pixel, mix};
 use super::frame::{Frame, Scale};
 use super::palette::{self, Palette};
-use crate::cli::output::{Position, Region, Scene, Skin};
 use crate::cli::quantity::AXES;
+use crate::cli::scene::{Position, Region, Scene, Skin};
 
 /// Samples to a pixel along each side, for smooth edges.
 const SAMPLES: usize = 2;

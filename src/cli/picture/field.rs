@@ -6,8 +6,8 @@ use super::palette::Palette;
 use super::raster::Raster;
 use super::section::Section;
 use super::streamlines::Flow;
-use crate::cli::output::{Lattice, Region, Scene};
 use crate::cli::problem::Kind;
+use crate::cli::scene::{Lattice, Region, Scene};
 
 /// What lies outside the domain.
 const SOLID: Colour = [221, 222, 226, 255];

@@ -2,9 +2,9 @@
 
 use super::canvas::{Canvas, INK, Pixel};
 use super::frame::{Frame, Scale};
-use crate::cli::output::{Position, Region, Scene, Skin};
 use crate::cli::quantity::AXES;
 use crate::cli::report::table;
+use crate::cli::scene::{Position, Region, Scene, Skin};
 
 pub struct Section {
     pub frame: Frame,

@@ -4,7 +4,7 @@ use reskel::factor::BoxSummary;
 
 use super::canvas::{Canvas, Colour, PAPER, Pixel};
 use super::section::Section;
-use crate::cli::output::{Position, Region, Scene, position};
+use crate::cli::scene::{Position, Region, Scene, position};
 
 const EDGE: Colour = [150, 155, 165, 255];
 /// Boxes nest, so the tint deepens towards the change.

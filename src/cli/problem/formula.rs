@@ -7,17 +7,6 @@ use crate::cli::expression::{self, Binding, Compiled, Expression};
 use crate::cli::failure::{Failure, Result};
 use crate::cli::source::Place;
 
-/// Parses the expression `text`, which stands at `place`.
-pub fn parse(text: &str, place: &Place) -> Result<Expression> {
-    Expression::parse(text).map_err(|error| {
-        let failure = place.within(text, error.span).mistake(error.message);
-        match error.unknown_function {
-            Some(name) => failure.suggest(&name, expression::function_names()),
-            None => failure,
-        }
-    })
-}
-
 #[derive(Clone, Copy)]
 enum Slot {
     Parameter(usize),
@@ -157,7 +146,7 @@ impl Parameters {
             let number = number.map_err(|_| item.expected("a finite number, or an expression in quotes"))?;
             return Ok(Formula::constant(number, &item.place));
         };
-        let expression = parse(text, &item.place)?;
+        let expression = item.place.parse(text)?;
         let slot = |name: &expression::Name| {
             let mistake = |message| item.place.within(text, name.span.clone()).mistake(message);
             let name = name.text.as_str();

@@ -6,7 +6,7 @@ use super::formula::{Formula, Parameters};
 use super::item::Item;
 use crate::cli::failure::Result;
 use crate::cli::limits;
-use crate::cli::report::Query;
+use crate::cli::query::Query;
 use crate::cli::source::Place;
 
 const METHODS: [(&str, Method); 2] = [("quasi-newton", Method::QuasiNewton), ("gradient", Method::Gradient)];

@@ -16,7 +16,6 @@ use reskel::{Equation, Precision};
 pub use boundary::{BoundaryEntry, Built};
 use formula::Formula;
 pub use formula::Parameters;
-pub use formula::parse as parse_expression;
 pub use goal::Goal;
 use item::{Item, Table};
 use shape::Files;

@@ -1,13 +1,10 @@
 //! The report of a solved case: a JSON tree, from which tables for people are drawn too.
 
-mod query;
 pub mod table;
 
 use reskel::Solution;
 use reskel::nalgebra::Point;
 use serde_json::{Map, Value, json};
-
-pub use query::{Query, leaves};
 
 use super::console::Console;
 use super::failure::Result;

@@ -1,11 +1,14 @@
 //! A solution as writers and pictures see it: in three coordinates, whatever its dimension.
 
+mod lattice;
+
 use std::collections::HashMap;
 
 use reskel::nalgebra::{Point, Vector3};
 use reskel::{Solution, Trace};
 
-use super::lattice::{Lattice, Region};
+pub use lattice::{Lattice, Region};
+
 use crate::cli::problem::{Kind, ProblemFile};
 use crate::cli::quantity::{self, Quantity};
 

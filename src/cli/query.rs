@@ -2,10 +2,9 @@
 
 use serde_json::Value;
 
-use crate::cli::expression::Expression;
-use crate::cli::failure::{Failure, Result};
-use crate::cli::problem::parse_expression;
-use crate::cli::source::{Place, Source};
+use super::expression::Expression;
+use super::failure::{Failure, Result};
+use super::source::{Place, Source};
 
 #[derive(Clone)]
 pub struct Query {
@@ -16,7 +15,7 @@ pub struct Query {
 
 impl Query {
     pub fn parse(text: &str, place: &Place) -> Result<Self> {
-        Ok(Self { text: text.into(), expression: parse_expression(text, place)?, place: place.clone() })
+        Ok(Self { text: text.into(), expression: place.parse(text)?, place: place.clone() })
     }
 
     /// A query that was given with a command-line `option`.

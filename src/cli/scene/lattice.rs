@@ -1,6 +1,6 @@
 //! The region that output covers, and the evenly spaced points in it.
 
-use super::scene::{Position, Scene, Skin};
+use super::{Position, Scene, Skin};
 use crate::cli::arguments::View;
 
 /// The margin around the bodies of an exterior problem, as a fraction of their size.
