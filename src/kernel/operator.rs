@@ -38,13 +38,23 @@ pub(crate) struct Operator {
     pub(crate) pde: Pde,
     /// The layer roles that occur, ascending.
     pub(super) roles: Vec<Role>,
+    /// What the diagonal of a single layer gains, over the root of its weight.
+    stiffening: f64,
 }
 
 impl Operator {
     /// The operator for nodes that have some of `roles`. Only the layer roles matter.
     pub(crate) fn new(pde: Pde, roles: &[Role]) -> Self {
         let layers = [Role::Double, Role::Single, Role::Flux];
-        Self { pde, roles: layers.into_iter().filter(|role| roles.contains(role)).collect() }
+        Self { pde, stiffening: 0.0, roles: layers.into_iter().filter(|role| roles.contains(role)).collect() }
+    }
+
+    /// A neighbouring operator that is better to factor to `compression` and iterate on.
+    ///
+    /// Pressure inside a thin body moves almost no fluid, so the Stokes single layer has eigenvalues smaller
+    /// than the error of compression. A shift of that size keeps them from changing sign.
+    pub(crate) fn stiffened(self, compression: f64) -> Self {
+        Self { stiffening: if self.pde == Pde::Stokes { 2.0 * compression } else { 0.0 }, ..self }
     }
 
     /// The entry of any two nodes, without the diagonal's shift.
@@ -203,8 +213,9 @@ impl<T: Scalar, const D: usize> Kernel<T, D> for Operator {
         T::from_real(match node.role {
             Role::Double => -0.5,
             Role::Flux => 0.5,
-            Role::Single | Role::Constant => 0.0,
-            Role::Force | Role::Torque | Role::Normal | Role::Source => -1.0,
+            Role::Single => self.stiffening * node.root_weight,
+            Role::Constant | Role::Source => 0.0,
+            Role::Force | Role::Torque | Role::Normal => -1.0,
         })
     }
 

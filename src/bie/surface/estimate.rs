@@ -15,7 +15,7 @@ use crate::kernel::Role;
 use nalgebra::Vector3;
 
 /// About how many panels are examined in all, and at least on each body.
-const EXAMINED: (usize, usize) = (800, 24);
+const EXAMINED: (usize, usize) = (500, 24);
 
 /// Energies of some panels.
 #[derive(Clone, Copy, Default)]
@@ -34,7 +34,7 @@ impl Surfaces {
         let (layout, setting) = (&self.layout, &self.layout.setting);
         let examined: Vec<_> = (0..layout.bodies.len()).flat_map(|body| self.examined(body)).collect();
         let samples = examined.iter().flat_map(|&(panel, _)| &layout.panel(panel).samples);
-        let readings = self.readings(density, &samples.map(|sample| sample.point).collect::<Vec<_>>());
+        let readings = self.readings(density, &samples.map(|sample| sample.point).collect::<Vec<_>>(), true);
 
         let mut totals = vec![Energies::default(); setting.boundaries.len()];
         let mut rest = &readings[..];
@@ -56,7 +56,7 @@ impl Surfaces {
             // A polyhedron of the sphere's volume is still not the sphere.
             let is_faceted = given_count(setting, boundary).is_some() && setting.shapes[boundary].is_sphere();
             let faceting = if is_faceted { 0.3 / layout.panels_of(boundary).len() as f64 } else { 0.0 };
-            (total.within_panels + total.in_means) / whole + faceting
+            (total.within_panels + total.in_means.abs()) / whole + faceting
         };
         Ok(totals.iter().enumerate().map(share).collect())
     }
@@ -110,7 +110,7 @@ impl Surfaces {
                 [own.norm() * value.norm(), 4.0 * variance / stiffness, value.norm() * mean_miss.norm()]
             }
             Role::Double => [0.25 * own.norm_squared(), variance, 0.5 * own.norm() * mean_miss.norm()],
-            _ => [own.dotc(&value).norm(), variance * stiffness, own.dotc(&mean_miss).norm()],
+            _ => [own.dotc(&value).norm(), variance * stiffness, own.dotc(&mean_miss).re],
         }
         .map(|per_area| per_area * area);
         Ok(Energies { solution, within_panels, in_means })

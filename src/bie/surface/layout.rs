@@ -1,7 +1,7 @@
 //! The panels of all bodies, and the numbering of their unknowns.
 
 use super::panel::Panel;
-use super::resolution::{Effort, fineness};
+use super::resolution::Effort;
 use super::skin::{Skin, given_count};
 use crate::bie::Error;
 use crate::bie::model::Value;
@@ -20,10 +20,8 @@ pub(super) struct Layout {
     pub(super) bodies: Vec<Placed>,
     /// For each panel, the index of its body.
     owners: Vec<u32>,
-    /// The panels' positions, each with its [`reach`](Self::reach).
+    /// The panels' positions, each with its reach.
     cloud: Cloud<3>,
-    /// How many of a panel's standard deviations it reaches.
-    deviations: f64,
 }
 
 /// A body's place in a layout.
@@ -58,14 +56,8 @@ impl Layout {
         setting.admit(first_unknown)?;
 
         let parallelism = setting.options.parallelism;
-        let deviations = 5.0 * fineness(setting).max(0.8).sqrt();
-        let mut layout = Self {
-            setting: setting.clone(),
-            bodies,
-            owners,
-            cloud: Cloud::new(&[], parallelism),
-            deviations,
-        };
+        let mut layout =
+            Self { setting: setting.clone(), bodies, owners, cloud: Cloud::new(&[], parallelism) };
         layout.cloud = layout.cloud_reaching(1.0);
         Ok(layout)
     }
@@ -124,27 +116,22 @@ impl Layout {
         }
     }
 
-    /// Two panels are near if they are within the sum of their reaches. Beyond that they count as points.
-    pub(super) fn reach(&self, panel: &Panel) -> f64 {
-        (self.deviations * panel.axes[0].norm()).max(1.4 * panel.radius)
-    }
-
     /// The panels that are near `panel`, itself included.
     pub(super) fn near(&self, panel: &Panel) -> Vec<usize> {
-        self.cloud.within(&panel.position, self.reach(panel))
+        self.cloud.within(&panel.position, panel.reach)
     }
 
     /// The panels' positions, each reaching `factor` times as far as its panel.
     pub(super) fn cloud_reaching(&self, factor: f64) -> Cloud<3> {
         let panels = self.bodies.iter().flat_map(|body| &body.skin.panels);
         let (points, reaches): (Vec<Point3<f64>>, Vec<f64>) =
-            panels.map(|panel| (panel.position, factor * self.reach(panel))).unzip();
+            panels.map(|panel| (panel.position, factor * panel.reach)).unzip();
         Cloud::reaching(&points, &reaches, self.setting.options.parallelism)
     }
 
-    /// A box around all that the panels of `body` reach.
-    pub(super) fn influence(&self, body: usize) -> Bounds<3> {
-        let around = |panel: &Panel| Bounds::around([panel.position]).grown(1.01 * self.reach(panel));
+    /// A box around the panels of `body`, and `factor` times their reaches.
+    pub(super) fn influence(&self, body: usize, factor: f64) -> Bounds<3> {
+        let around = |panel: &Panel| Bounds::around([panel.position]).grown(1.01 * factor * panel.reach);
         self.bodies[body].skin.panels.iter().fold(Bounds::empty(), |all, panel| all.union(&around(panel)))
     }
 }

@@ -11,6 +11,7 @@ mod facet;
 mod fields;
 mod integrals;
 mod layout;
+mod leak;
 mod loads;
 mod panel;
 mod partition;
@@ -62,7 +63,7 @@ impl Surfaces {
 
     /// The tolerance of sums that give fields: well below the error of the panels.
     fn sum_tolerance(&self) -> f64 {
-        (0.1 * self.layout.setting.options.tolerance).clamp(1e-6, 1e-4)
+        (0.02 * self.layout.setting.options.tolerance).clamp(1e-6, 1e-4)
     }
 
     /// The panels as points.

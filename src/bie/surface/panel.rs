@@ -7,6 +7,9 @@ use nalgebra::{Point3, SMatrix, Vector3};
 /// A facet counts as a point from this many of its radii on.
 const FACET_RANGE: f64 = 8.0;
 
+/// A panel is known by its second moments from this many of its radii on.
+const PANEL_RANGE: f64 = 3.0;
+
 /// A patch with one unknown for each component, ready to be integrated over.
 #[derive(Debug, PartialEq)]
 pub(super) struct Panel {
@@ -17,6 +20,8 @@ pub(super) struct Panel {
     pub(super) axes: [Vector3<f64>; 3],
     /// The distance from the centroid within which it lies.
     pub(super) radius: f64,
+    /// Two panels are near if they are within the sum of their reaches. Beyond that they count as points.
+    pub(super) reach: f64,
     pub(super) samples: Vec<Sample>,
 }
 
@@ -29,7 +34,8 @@ pub(super) struct Sample {
 }
 
 impl Panel {
-    pub(super) fn new(patch: Patch) -> Self {
+    /// A panel that reaches so many standard `deviations` of its length.
+    pub(super) fn new(patch: Patch, deviations: f64) -> Self {
         let (axes, centroid) = (patch.axes(), patch.centroid);
         let corners = patch.facets.iter().flat_map(|facet| facet.points());
         let radius = corners.map(|corner| (corner - centroid).norm()).fold(0.0, f64::max);
@@ -43,7 +49,8 @@ impl Panel {
             _ => sample(patch.clone(), 2 + usize::from(is_slender), patch.area, &mut samples),
         }
         let position = centroid + (patch.facets[0].centroid - centroid) * 1e-6;
-        Self { patch, position, axes, radius, samples }
+        let reach = (deviations * axes[0].norm()).max(1.4 * radius);
+        Self { patch, position, axes, radius, reach, samples }
     }
 
     /// The sides of the rectangle with the same moments.
@@ -60,6 +67,10 @@ impl Panel {
         &self,
         x: &Point3<f64>,
     ) -> SMatrix<f64, R, C> {
+        let r = x - self.patch.centroid;
+        if r.norm_squared() > (PANEL_RANGE * self.radius).powi(2) {
+            return self.expanded::<I, R, C>(r, &[]);
+        }
         let mut total = SMatrix::zeros();
         for facet in &self.patch.facets {
             let r = x - facet.centroid;
@@ -82,14 +93,20 @@ impl Panel {
                 .map(|sample| self.mean_at::<I, R, C>(&sample.point) * sample.share)
                 .sum();
         }
-        // Second differences along the axes of both panels supply the second-order term of Taylor's series.
+        self.expanded::<I, R, C>(r, &targets.axes)
+    }
+
+    /// The mean of the kernel around the offset `r` to second order, by second differences along this panel's
+    /// axes and those of the targets.
+    fn expanded<I: Integrand<R, C>, const R: usize, const C: usize>(
+        &self,
+        r: Vector3<f64>,
+        target_axes: &[Vector3<f64>],
+    ) -> SMatrix<f64, R, C> {
         let at = |r: Vector3<f64>| I::at(&r, &self.patch.normal);
         let middle = at(r);
-        let axes = self
-            .axes
-            .iter()
-            .chain(&targets.axes)
-            .filter(|axis| axis.norm_squared() > 1e-6 * r.norm_squared());
+        let axes =
+            self.axes.iter().chain(target_axes).filter(|axis| axis.norm_squared() > 1e-5 * r.norm_squared());
         let steps = axes.map(|axis| axis * 3f64.sqrt());
         steps.fold(middle, |total, step| total + (at(r + step) + at(r - step) - middle * 2.0) / 6.0)
     }

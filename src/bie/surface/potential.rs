@@ -3,6 +3,7 @@
 use super::Surfaces;
 use super::assembly::nodes_of;
 use super::integrals::{Charge, Stokeslet};
+use super::panel::Panel;
 use super::waves;
 use crate::bie::model::Value;
 use crate::kernel::{Helmholtz, Laplace, Node, Pde, Role, Stokes};
@@ -16,29 +17,52 @@ pub(super) type Reading = Vector4<Value>;
 pub(super) const POINT_REACH: f64 = 2.0;
 
 impl Surfaces {
-    /// The field of `density` at `points`. On a panel it is the principal value.
-    pub(super) fn readings(&self, density: &[Value], points: &[Point3<f64>]) -> Vec<Reading> {
-        let (layout, parallelism) = (&self.layout, self.parallelism());
+    /// The field of `density` at `points`, which are either in the domain or, if `on_panels`, on the panels.
+    /// There it is the principal value.
+    pub(super) fn readings(
+        &self,
+        density: &[Value],
+        points: &[Point3<f64>],
+        on_panels: bool,
+    ) -> Vec<Reading> {
+        let (layout, parallelism, tolerance) = (&self.layout, self.parallelism(), self.sum_tolerance());
         let (sources, targets) = (self.reaching_points(), Cloud::new(points, parallelism));
-        let far = self.point_readings(density, sources, &targets, self.sum_tolerance());
-        let outflows = self.outflows(density, &targets, self.sum_tolerance());
-        parallelism.map(far.into_iter().enumerate(), |(index, far)| {
-            let x = &points[index];
-            let near = sources.within_reach(x).into_iter().map(|source| {
-                let (panel, amount) = (layout.panel(source), layout.integral(density, source));
-                match layout.setting.pde {
-                    Pde::Laplace => (panel.mean_at::<Charge, 4, 1>(x) * amount.x.re).map(Value::from),
-                    Pde::Stokes => (panel.mean_at::<Stokeslet, 4, 3>(x) * real(amount)).map(Value::from),
-                    Pde::Helmholtz(wavenumber) => {
-                        waves::mean_at(Helmholtz { wavenumber }, panel, x) * amount.x
+        let far = self.point_readings(density, sources, &targets, tolerance);
+        let near = |index: usize| {
+            let panels = sources.within_reach(&points[index]).into_iter();
+            panels.map(|source| (layout.panel(source), layout.integral(density, source)))
+        };
+        let scalar_field = |mean_at: &(dyn Fn(&Panel, &Point3<f64>) -> Reading + Sync)| {
+            parallelism.map(points.iter().enumerate(), |(index, x)| {
+                near(index).fold(far[index], |total, (panel, amount)| total + mean_at(panel, x) * amount.x)
+            })
+        };
+        match layout.setting.pde {
+            Pde::Laplace => scalar_field(&|panel, x| panel.mean_at::<Charge, 4, 1>(x).map(Value::from)),
+            Pde::Helmholtz(wavenumber) => {
+                scalar_field(&|panel, x| waves::mean_at(Helmholtz { wavenumber }, panel, x))
+            }
+            Pde::Stokes => {
+                let patches = (0..layout.panel_count()).map(|panel| &layout.panel(panel).patch);
+                let normals: Vec<[f64; 3]> =
+                    patches.map(|patch| (patch.normal * patch.area).into()).collect();
+                let leaks: Vec<[f64; 4]> = sources.sum(&Stokes, &normals, &targets, tolerance, parallelism);
+                let outflows = self.outflows(density, &targets, tolerance);
+                parallelism.map(points.iter().enumerate(), |(index, x)| {
+                    let (mut flow, mut leak) =
+                        (far[index].map(|value| value.re), Vector4::from(leaks[index]));
+                    for (panel, amount) in near(index) {
+                        let mean = panel.mean_at::<Stokeslet, 4, 3>(x);
+                        flow += mean * real(amount);
+                        leak += mean * panel.patch.normal * panel.patch.area;
                     }
-                }
-            });
-            let outflow = outflows
-                .get(index)
-                .map_or(Reading::zeros(), |(velocity, _)| velocity.push(0.0).map(Value::from));
-            near.fold(far + outflow, |total, reading| total + reading)
-        })
+                    // The density holds the pressure times minus the normal, whose velocity is all error.
+                    let pressure = if on_panels { 2.0 * flow.w } else { flow.w };
+                    let outflow = outflows.get(index).map_or(Vector3::zeros(), |outflow| outflow.0);
+                    (flow + (leak.xyz() * pressure + outflow).push(0.0)).map(Value::from)
+                })
+            }
+        }
     }
 
     /// The field at `targets` if each panel, as one of `sources`, were a point.

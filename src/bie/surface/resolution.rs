@@ -75,7 +75,7 @@ impl Effort {
         let needed = match (self.pde, passage) {
             (Pde::Helmholtz(wavenumber), _) => TAU / wavenumber / (8.0 * self.fineness),
             (Pde::Stokes, Some(passage)) => {
-                (0.35 * passage / self.fineness).max(length_for(self.budget as f64))
+                (0.22 * passage / self.fineness).max(length_for(self.budget as f64))
             }
             _ => f64::INFINITY,
         };
@@ -93,7 +93,7 @@ impl Effort {
 }
 
 /// Errors fall about as the cube of the panels' size. The upper limit keeps a solve to minutes.
-pub(super) fn fineness(setting: &Setting<3>) -> f64 {
+fn fineness(setting: &Setting<3>) -> f64 {
     let finest = if setting.pde == Pde::Laplace { 3.5 } else { 2.2 };
     (USUAL_TOLERANCE / setting.options.tolerance).cbrt().clamp(0.6, finest)
 }

@@ -1,5 +1,6 @@
 //! The panels of one body.
 
+use super::leak::Normals;
 use super::panel::Panel;
 use super::partition::{facets, partition};
 use super::patch::Patch;
@@ -7,6 +8,7 @@ use super::resolution::Effort;
 use crate::bie::Error;
 use crate::bie::setting::Setting;
 use crate::geometry::{Body, Surface};
+use crate::kernel::Pde;
 use nalgebra::{Point3, Vector3};
 use std::f64::consts::PI;
 
@@ -17,6 +19,8 @@ const SPHERE_LIMIT: usize = 300_000;
 #[derive(Debug)]
 pub(super) struct Skin {
     pub(super) panels: Vec<Panel>,
+    /// For a flow.
+    pub(super) normals: Option<Normals>,
     pub(super) effort: Effort,
     /// Other bodies farther away than this had no say in the panels. `None` if none had.
     pub(super) sight: Option<f64>,
@@ -50,11 +54,14 @@ impl Skin {
             let patches = partition(&body, component.is_outer, &resolution, &gap, parallelism);
             (patches, Some(sight.max(2.0 * resolution.length / resolution.per_gap)))
         };
+        // Triangles that are taken as they are set a coarser limit on the error than their quadrature does.
+        let deviations = if sight.is_some() { 7.0 * effort.fineness.sqrt() } else { 5.0 };
         let panels = parallelism.map(patches, |mut patch| {
             patch.translate(&offset);
-            Panel::new(patch)
+            Panel::new(patch, deviations)
         });
-        Ok(Self { panels, effort, sight })
+        let normals = (setting.pde == Pde::Stokes).then(|| Normals::new(&panels, parallelism));
+        Ok(Self { panels, normals, effort, sight })
     }
 }
 

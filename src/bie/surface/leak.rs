@@ -1,0 +1,94 @@
+//! Keeps a uniform pressure from driving a flow.
+//!
+//! The Stokes single layer of the normal vanishes on and around a closed surface. Quadrature leaves a leak of
+//! about a hundredth of a panel's size, which matters wherever the pressure is large: in a pipe, or in a gap.
+//! So each diagonal block is corrected, by the least symmetric change, until its rows meet the identity for
+//! their own body and for the bodies in sight. Farther ones leak little, and leaving them out keeps updates local.
+
+use super::integrals::{Integrand, Stokeslet};
+use super::layout::Layout;
+use super::panel::Panel;
+use crate::Parallelism;
+use crate::kernel::Stokes;
+use crate::summation::Cloud;
+use nalgebra::{Matrix3, Point3, Vector3};
+use std::collections::BTreeMap;
+
+/// Two panels are in sight of each other within this many times the sum of their reaches.
+pub(super) const SIGHT: f64 = 3.0;
+
+/// A body's normal as point forces at its panels.
+#[derive(Debug)]
+pub(super) struct Normals {
+    cloud: Cloud<3>,
+    forces: Vec<[f64; 3]>,
+    /// The velocity that they make at those panels.
+    own: Vec<Vector3<f64>>,
+}
+
+impl Normals {
+    pub(super) fn new(panels: &[Panel], parallelism: Parallelism) -> Self {
+        let cloud = Cloud::new(&Vec::from_iter(panels.iter().map(|panel| panel.position)), parallelism);
+        let forces = panels.iter().map(|panel| (panel.patch.normal * panel.patch.area).into()).collect();
+        let normals = Self { cloud, forces, own: Vec::new() };
+        Self { own: normals.velocities(&normals.cloud, parallelism), ..normals }
+    }
+
+    fn velocities(&self, targets: &Cloud<3>, parallelism: Parallelism) -> Vec<Vector3<f64>> {
+        let fields: Vec<[f64; 4]> = self.cloud.sum(&Stokes, &self.forces, targets, 1e-5, parallelism);
+        fields.iter().map(|field| Vector3::from_column_slice(&field[..3])).collect()
+    }
+}
+
+/// The velocity at each panel of `body` due to the normals of the bodies in its sight, by the plain rule.
+/// `sighted` holds all panels, reaching as far as they see. `None` unless the problem is a flow.
+pub(super) fn between_points(layout: &Layout, sighted: &Cloud<3>, body: usize) -> Option<Vec<Vector3<f64>>> {
+    let (skin, parallelism) = (&layout.bodies[body].skin, layout.setting.options.parallelism);
+    let mut leaks = skin.normals.as_ref()?.own.clone();
+    if layout.bodies.len() == 1 {
+        return Some(leaks);
+    }
+    let seen = parallelism.map(&skin.panels, |panel| {
+        let panels = sighted.within(&panel.position, SIGHT * panel.reach).into_iter();
+        let mut others: Vec<_> =
+            panels.map(|panel| layout.owner(panel)).filter(|&owner| owner != body).collect();
+        others.dedup();
+        others
+    });
+    let mut watchers = BTreeMap::<usize, Vec<usize>>::new();
+    for (panel, others) in seen.into_iter().enumerate() {
+        others.into_iter().for_each(|other| watchers.entry(other).or_default().push(panel));
+    }
+    for (other, panels) in watchers {
+        let points: Vec<Point3<f64>> = panels.iter().map(|&panel| skin.panels[panel].position).collect();
+        let normals = layout.bodies[other].skin.normals.as_ref()?;
+        for (panel, velocity) in
+            panels.into_iter().zip(normals.velocities(&Cloud::new(&points, parallelism), parallelism))
+        {
+            leaks[panel] += velocity;
+        }
+    }
+    Some(leaks)
+}
+
+/// What the accurate `mean` of the kernel over `target` and `source` adds to that velocity.
+pub(super) fn beyond_points(target: &Panel, source: &Panel, mean: Matrix3<f64>) -> Vector3<f64> {
+    let (offset, normal) = (target.position - source.position, source.patch.normal);
+    let plain = if offset == Vector3::zeros() {
+        Matrix3::zeros()
+    } else {
+        Stokeslet::at(&offset, &normal).remove_row(3)
+    };
+    (mean - plain) * normal * source.patch.area
+}
+
+/// The change to the kernel's mean over `panel` and itself that stops its `leak`.
+pub(super) fn plug(panel: &Panel, leak: &Vector3<f64>) -> Matrix3<f64> {
+    let (normal, square) = (panel.patch.normal, panel.patch.normal.norm_squared());
+    // A panel that wraps around a wire has no normal to speak of.
+    if square < 0.5 {
+        return Matrix3::zeros();
+    }
+    let half = (leak - normal * (0.5 * leak.dot(&normal) / square)) * normal.transpose();
+    (half + half.transpose()) / (-square * panel.patch.area)
+}
