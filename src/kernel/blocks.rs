@@ -16,7 +16,7 @@ const WIDTH: usize = Lanes::WIDTH;
 /// Packs that are swept together: as many as stay in the first-level cache.
 const TILE: usize = 32;
 
-/// Up to eight consecutive nodes.
+/// Eight consecutive nodes.
 struct Pack<const D: usize> {
     end: End<Lanes, D>,
     /// The squared distance within which a lane is irregular. It is infinite unless the lane has `role`.
@@ -26,10 +26,10 @@ struct Pack<const D: usize> {
 }
 
 impl<const D: usize> Pack<D> {
-    /// The nodes from `start` on. A short list repeats its last node.
+    /// The nodes from `start` on.
     #[inline(always)]
     fn gather(nodes: &[&Node<D>], start: usize) -> Self {
-        let node = |lane: usize| nodes[(start + lane).min(nodes.len() - 1)];
+        let node = |lane: usize| nodes[start + lane];
         let role =
             (0..WIDTH).map(|lane| node(lane).role).find(|role| role.is_layer()).unwrap_or(Role::Double);
         let mut pack =
@@ -80,11 +80,9 @@ pub(super) fn fill<T: Scalar, const D: usize, const BOTH: bool>(
 ) {
     let mut block = Block::<T, D, BOTH> { operator, own, others, incoming, outgoing };
     match operator.pde {
-        Pde::Laplace => block.fill_in_lanes::<Laplace>(),
-        Pde::Stokes => block.fill_in_lanes::<Stokes>(),
-        Pde::Helmholtz(_) => {
-            (0..others.len()).for_each(|j| (0..own.len()).for_each(|i| block.fill_pair(i, j)))
-        }
+        Pde::Laplace if own.len() >= WIDTH => block.fill_in_lanes::<Laplace>(),
+        Pde::Stokes if own.len() >= WIDTH => block.fill_in_lanes::<Stokes>(),
+        _ => (0..others.len()).for_each(|j| (0..own.len()).for_each(|i| block.fill_pair(i, j))),
     }
 }
 
@@ -100,27 +98,49 @@ impl<T: Scalar, const D: usize, const BOTH: bool> Block<'_, T, D, BOTH> {
         }
     }
 
+    /// Overwrites what the plain rule gave in a pair of nodes that are close, or whose roles are not the pack's.
+    #[inline]
+    fn mend_pair(&mut self, i: usize, j: usize, packed_as: Role) {
+        let (own, other, index) = (self.own[i], self.others[j], i + j * self.own.len());
+        if own.role != packed_as || own.position == other.position {
+            return self.fill_pair(i, j);
+        }
+        if let Some(entry) = own.near_entry(other) {
+            self.incoming[index] = T::from_parts(entry.re, entry.im);
+        }
+        if BOTH && let Some(entry) = other.near_entry(own) {
+            self.outgoing[index] = T::from_parts(entry.re, entry.im);
+        }
+    }
+
     fn fill_in_lanes<L: Layers>(&mut self) {
         let rows = self.own.len();
         let mut packs = Vec::with_capacity(rows.div_ceil(WIDTH).min(TILE));
-        let mut irregular = Vec::new();
+        let mut margins = [Lanes::splat(0.0); TILE];
         for first in (0..rows).step_by(TILE * WIDTH) {
             let tile = first..rows.min(first + TILE * WIDTH);
             packs.clear();
             // The last pack overlaps the one before it, so that it too is full.
-            let starts = tile.clone().step_by(WIDTH).map(|start| start.min(rows.saturating_sub(WIDTH)));
+            let starts = tile.clone().step_by(WIDTH).map(|start| start.min(rows - WIDTH));
             packs.extend(starts.map(|start| Pack::gather(self.own, start)));
+            let role = Some(packs[0].role).filter(|&role| packs.iter().all(|pack| pack.role == role));
             dispatch(
                 #[inline(always)]
                 || {
                     for j in 0..self.others.len() {
-                        if self.others[j].role.is_layer() {
-                            self.fill_column::<L>(&packs, j, &mut irregular);
-                        } else {
-                            irregular.extend(tile.clone());
+                        if !self.others[j].role.is_layer() {
+                            tile.clone().for_each(|i| self.fill_pair(i, j));
+                            continue;
                         }
-                        while let Some(i) = irregular.pop() {
-                            self.fill_pair(i, j);
+                        // Naming the usual roles lets the two directions share all their work.
+                        let least = match role.filter(|&role| role == self.others[j].role) {
+                            Some(Role::Double) => self.fill_column::<L>(&packs, j, Some(Role::Double), &mut margins),
+                            Some(Role::Single) => self.fill_column::<L>(&packs, j, Some(Role::Single), &mut margins),
+                            Some(Role::Flux) => self.fill_column::<L>(&packs, j, Some(Role::Flux), &mut margins),
+                            _ => self.fill_column::<L>(&packs, j, None, &mut margins),
+                        };
+                        if least.0.iter().any(|&margin| margin <= 0.0) {
+                            self.mend_column(&packs, j, &margins);
                         }
                     }
                 },
@@ -128,72 +148,50 @@ impl<T: Scalar, const D: usize, const BOTH: bool> Block<'_, T, D, BOTH> {
         }
     }
 
-    /// Fills column `j` by the plain rule, and appends the rows where that is wrong to `irregular`.
+    /// Fills column `j` by the plain rule. `role` is that of all the packs and of the column, if they share one.
+    ///
+    /// The rule is wrong where a pack's margin is not positive. The result is the least margin in each lane.
     #[inline(always)]
-    fn fill_column<L: Layers>(&mut self, packs: &[Pack<D>], j: usize, irregular: &mut Vec<usize>) {
-        let (rows, role) = (self.own.len(), self.others[j].role);
-        let other = broadcast(&self.others[j].end());
-        let reach = if BOTH { self.others[j].reach().powi(2) } else { 0.0 };
+    fn fill_column<L: Layers>(&mut self, packs: &[Pack<D>], j: usize, role: Option<Role>, margins: &mut [Lanes]) -> Lanes {
+        let (rows, node) = (self.own.len(), self.others[j]);
+        let other = (role.unwrap_or(node.role), &broadcast(&node.end()));
+        let reach = Lanes::splat(if BOTH { node.reach().powi(2) } else { 0.0 });
         let incoming = &mut self.incoming[j * rows..][..rows];
         let outgoing = if BOTH { &mut self.outgoing[j * rows..][..rows] } else { &mut [] };
-        for pack in packs {
+        let mut least = Lanes::splat(1.0);
+        for (pack, margin) in packs.iter().zip(margins) {
             keep_lanes_whole();
             let mut offset = pack.end.position;
-            for (offset, position) in offset.iter_mut().zip(other.position) {
+            for (offset, position) in offset.iter_mut().zip(other.1.position) {
                 *offset -= position;
             }
-            let r = Separation::new(offset);
-            // Naming the usual roles lets the two directions share all their work.
-            let (forward, backward) = match (pack.role, role) {
-                (Role::Double, Role::Double) => {
-                    both::<L, D>(&r, (Role::Double, &pack.end), (Role::Double, &other))
-                }
-                (Role::Single, Role::Single) => {
-                    both::<L, D>(&r, (Role::Single, &pack.end), (Role::Single, &other))
-                }
-                _ => both::<L, D>(&r, (pack.role, &pack.end), (role, &other)),
-            };
-            store(forward, &mut incoming[pack.start..]);
+            let (r, own) = (Separation::new(offset), (role.unwrap_or(pack.role), &pack.end));
+            store(layer_entry::<L, _, D>(&r, 1.0, own, other), &mut incoming[pack.start..]);
             if BOTH {
-                store(backward, &mut outgoing[pack.start..]);
+                store(layer_entry::<L, _, D>(&r, -1.0, other, own), &mut outgoing[pack.start..]);
             }
+            let limit = pack.irregular_within;
+            *margin = r.square - if BOTH { limit.greater_than(reach).select(limit, reach) } else { limit };
+            least = least.greater_than(*margin).select(*margin, least);
+        }
+        least
+    }
 
-            let limit = pack.irregular_within.greater_than(reach).select(pack.irregular_within, reach);
-            let mut is_regular = true;
-            for lane in 0..WIDTH {
-                is_regular &= r.square.0[lane] > limit.0[lane];
-            }
-            if !is_regular {
-                note_irregular(r.square, limit, pack.start..rows, irregular);
+    #[inline(never)]
+    fn mend_column(&mut self, packs: &[Pack<D>], j: usize, margins: &[Lanes]) {
+        for (pack, margins) in packs.iter().zip(margins) {
+            for (i, &margin) in (pack.start..self.own.len()).zip(&margins.0) {
+                if margin <= 0.0 {
+                    self.mend_pair(i, j, pack.role);
+                }
             }
         }
     }
 }
 
-#[cold]
-#[inline(never)]
-fn note_irregular(square: Lanes, limit: Lanes, rows: std::ops::Range<usize>, irregular: &mut Vec<usize>) {
-    irregular.extend(rows.zip(0..WIDTH).filter(|&(_, lane)| square.0[lane] <= limit.0[lane]).map(|(i, _)| i));
-}
-
-#[inline(always)]
-fn both<L: Layers, const D: usize>(
-    r: &Separation<Lanes, D>,
-    own: (Role, &End<Lanes, D>),
-    other: (Role, &End<Lanes, D>),
-) -> (Lanes, Lanes) {
-    (layer_entry::<L, _, D>(r, 1.0, own, other), layer_entry::<L, _, D>(r, -1.0, other, own))
-}
-
-/// Writes as many lanes as fit.
 #[inline(always)]
 fn store<T: Scalar>(values: Lanes, destination: &mut [T]) {
-    let mut converted = [T::zero(); WIDTH];
-    for (converted, value) in converted.iter_mut().zip(values.0) {
-        *converted = T::from_real(value);
-    }
-    match destination.first_chunk_mut() {
-        Some(full) => *full = converted,
-        None => destination.copy_from_slice(&converted[..destination.len()]),
+    for (entry, value) in destination[..WIDTH].iter_mut().zip(values.0) {
+        *entry = T::from_real(value);
     }
 }

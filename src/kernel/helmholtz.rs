@@ -67,7 +67,7 @@ impl Helmholtz {
     }
 
     /// The single layer `g` and the double layer's even factor `-h`.
-    pub(super) fn layers<const D: usize>(self, offset: &[f64; D]) -> (Complex<f64>, Complex<f64>) {
+    pub(crate) fn layers<const D: usize>(self, offset: &[f64; D]) -> (Complex<f64>, Complex<f64>) {
         let (g, h) = self.radial::<D>(dot(offset, offset).sqrt());
         (g, -h)
     }

@@ -3,6 +3,8 @@
 mod annulus;
 mod blocks;
 mod covariance;
+#[cfg(test)]
+mod equation_tests;
 mod helmholtz;
 mod interface;
 mod laplace;

@@ -76,6 +76,12 @@ impl<const D: usize> Node<D> {
         self.near.as_ref().map_or(0.0, |near| near.reach)
     }
 
+    /// The entry with the layer node `source`, if it departs from the plain rule.
+    #[inline(always)]
+    pub(super) fn near_entry(&self, source: &Self) -> Option<Complex<f64>> {
+        self.near.as_ref()?.entry(self.component, source)
+    }
+
     /// The charge, force, torque or constant that a unit of this unknown stands for.
     pub(crate) fn strength(&self) -> f64 {
         match self.role {

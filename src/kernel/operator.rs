@@ -60,10 +60,7 @@ impl Operator {
     /// The entry of any two nodes, without the diagonal's shift.
     pub(crate) fn entry<const D: usize>(&self, target: &Node<D>, source: &Node<D>) -> Complex<f64> {
         match (target.role.is_layer(), source.role.is_layer()) {
-            (true, true) => {
-                let corrected = target.near.as_ref().and_then(|near| near.entry(target.component, source));
-                corrected.unwrap_or_else(|| self.plain_entry(target, source))
-            }
+            (true, true) => target.near_entry(source).unwrap_or_else(|| self.plain_entry(target, source)),
             (true, false) => self.border_column(target, source).into(),
             (false, _) => self.border_row(target, source).into(),
         }
@@ -219,12 +216,12 @@ impl<T: Scalar, const D: usize> Kernel<T, D> for Operator {
         })
     }
 
-    /// Single layers are symmetric provided that their near fields are, and that only normals and sources border them.
     /// An equation of the second kind is of order 1 at every scale. A single layer shrinks with its box.
     fn error_scale(&self) -> Option<f64> {
         (!self.roles.contains(&Role::Single)).then_some(1.0)
     }
 
+    /// Single layers are symmetric provided that their near fields are, and that only normals and sources border them.
     fn is_symmetric(&self) -> bool {
         self.roles == [Role::Single]
     }
