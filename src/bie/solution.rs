@@ -40,7 +40,7 @@ pub struct Report {
     pub warnings: Vec<String>,
     /// The boxes of the factorization's tree.
     pub boxes: usize,
-    /// The boxes that were factored for this solution in all rounds of refinement, but at most `boxes`.
+    /// Those that had to be factored for this solution. Coarser rounds of refinement count only in `seconds`.
     pub recomputed_boxes: usize,
     /// The memory that the factors hold.
     pub factor_bytes: usize,

@@ -195,7 +195,9 @@ impl<const D: usize> Solver<D> {
             let earlier: Vec<_> =
                 previous.get(stages.len()).into_iter().chain(stages.last()).map(|stage| &**stage).collect();
             let stage = Arc::new(Stage::new(&setting, model, &earlier, &mut seconds)?);
-            recomputed += stage.factors.tally().recomputed;
+            // A stage that updates an earlier problem's owes nothing to the round before it.
+            let inherited = if stages.len() < previous.len() { 0 } else { recomputed };
+            recomputed = inherited + stage.factors.tally().recomputed;
             stages.push(stage.clone());
             let solved = stage.solve(&[&stage.data], &mut seconds)?.swap_remove(0);
             let same_round = previous.get(stages.len()).map(|stage| &*stage.model);

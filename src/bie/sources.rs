@@ -13,6 +13,13 @@ fn broadcast<const S: usize>(strength: &[f64; S]) -> [Lanes; S] {
     lanes
 }
 
+/// A `field` that has no form in lanes, at each of the offsets.
+#[inline(always)]
+pub(super) fn lane_by_lane<const D: usize, const O: usize>(offset: [Lanes; D], field: impl Fn([f64; D]) -> [f64; O]) -> [Lanes; O] {
+    let fields: [_; Lanes::WIDTH] = std::array::from_fn(|lane| field(offset.map(|axis| axis.0[lane])));
+    std::array::from_fn(|output| Lanes::from_fn(|lane| fields[lane][output]))
+}
+
 impl<const D: usize, const S: usize, const O: usize> PointKernel<D, S, O> for Laplace {
     #[inline(always)]
     fn field(&self, offset: [Lanes; D], strength: &[f64; S]) -> [Lanes; O] {
@@ -29,9 +36,7 @@ impl<const D: usize, const S: usize, const O: usize> PointKernel<D, S, O> for St
 
 impl<const D: usize, const S: usize, const O: usize> PointKernel<D, S, O> for Helmholtz {
     fn field(&self, offset: [Lanes; D], strength: &[f64; S]) -> [Lanes; O] {
-        let fields: [[f64; O]; Lanes::WIDTH] =
-            std::array::from_fn(|lane| self.point_field(offset.map(|axis| axis.0[lane]), strength));
-        std::array::from_fn(|output| Lanes::from_fn(|lane| fields[lane][output]))
+        lane_by_lane(offset, |offset| self.point_field(offset, strength))
     }
 
     fn wavenumber(&self) -> f64 {

@@ -12,6 +12,9 @@ use crate::bie::{Condition, Error};
 use crate::kernel::{Kernel, Node};
 use nalgebra::Vector2;
 
+/// On random problems the mean mismatch is often a little below the error, and seldom far above it.
+const CAUTION: f64 = 2.0;
+
 /// A point between two nodes, which stands for `length` of its boundary.
 struct Check {
     boundary: usize,
@@ -47,7 +50,7 @@ impl Curves {
             |boundary: usize| self.grids[boundary].leverage() / self.grids[boundary].length.sqrt();
         let mut errors = vec![0.0; self.grids.len()];
         for (check, mismatch) in checks.iter().zip(mismatches) {
-            errors[check.boundary] += mismatch? * check.length * importance(check.boundary);
+            errors[check.boundary] += CAUTION * mismatch? * check.length * importance(check.boundary);
         }
         let mut size = 0.0;
         for (boundary, grid) in self.grids.iter().enumerate() {
@@ -93,10 +96,11 @@ impl Curves {
         let check = |(index, fraction, weight): (usize, f64, f64)| {
             let (boundary, element) = elements[index];
             let (grid, points) = (&self.grids[boundary], self.grids[boundary].points_of(element));
-            let (piece, at_node, step) =
-                grid.location(points.start + (fraction * points.len() as f64) as usize);
-            // The error of interpolation peaks about half a weight from a node.
-            let parameter = at_node + if grid.spans().is_empty() { 0.5 } else { 0.45 } * step;
+            let point = points.start + (fraction * points.len() as f64) as usize;
+            let (piece, at_node, step) = grid.location(point);
+            // The error of interpolation peaks between nodes. A Gauss point is 0.38 weights or more from its end.
+            let is_last = !grid.spans().is_empty() && point + 1 == points.end;
+            let parameter = at_node + step * if is_last { 0.3 } else { 0.5 };
             let spot = grid.wall.spot(piece, parameter);
             let foot = Some(Foot { boundary, piece, parameter, offset: Vector2::zeros() });
             // It is on no body, so the unknown that takes up a net flux does not hide that from it.

@@ -153,18 +153,6 @@ impl Curves {
         -(spot.normal + beyond).normalize()
     }
 
-    /// The integral of the normal derivative of a wave over each boundary.
-    pub(super) fn wave_fluxes(&self, density: &[Value]) -> Vec<Value> {
-        let nodes = || self.grids.iter().map(|grid| grid.nodes.iter());
-        let points: Vec<_> = nodes().flatten().map(|node| node.position).collect();
-        let mut outputs = self.evaluate(density, &points, false).into_iter();
-        let flux = |(node, output): (&crate::kernel::Node<2>, Output)| {
-            let [real, imaginary] = output.across(self.setting.pde, &node.normal);
-            Value::new(real, imaginary) * node.root_weight.powi(2)
-        };
-        nodes().map(|nodes| nodes.zip(&mut outputs).map(flux).sum()).collect()
-    }
-
     pub(super) fn trace_all(&self, density: &[Value], datum: f64) -> Vec<Trace<2>> {
         let pde = self.setting.pde;
         let cells: Vec<_> = (0..self.grids.len()).map(|boundary| self.cells(boundary)).collect();

@@ -22,7 +22,7 @@ impl Curves {
         match self.setting.pde {
             Pde::Laplace => self.fluxes(density, right_hand_side),
             Pde::Stokes => self.forces(density),
-            Pde::Helmholtz(_) => self.wave_fluxes(density).into_iter().map(Load::WaveFlux).collect(),
+            Pde::Helmholtz(wavenumber) => self.wave_fluxes(wavenumber, density),
         }
     }
 

@@ -12,6 +12,7 @@ mod potential;
 mod product;
 mod quadrature;
 mod refinement;
+mod wave_flux;
 
 use super::model::{Model, Part, Value, concrete, starts};
 use super::setting::Setting;
@@ -21,6 +22,7 @@ use crate::kernel::{Node, Operator, Pde, Role};
 use crate::summation::Cloud;
 use grid::{Grid, Rule, Wall};
 use nalgebra::Point2;
+use near::Surroundings;
 use std::sync::{Arc, OnceLock};
 
 /// Refinement ends after so many rounds, or at so many unknowns. The error estimate tells what is left.
@@ -133,17 +135,18 @@ impl Curves {
         });
 
         let operator = Operator::new(setting.pde, &Vec::from_iter(grids.iter().map(|grid| grid.role())));
+        let surroundings = Surroundings { operator: &operator, grids: &grids, vicinities: &vicinities };
+        // A part depends on its own grid and on those of its neighbours.
+        let inputs = |grids: &[Arc<Grid>], neighbours: &[Vec<usize>], boundary: usize| -> Vec<_> {
+            neighbours[boundary].iter().chain([&boundary]).map(|&index| Arc::as_ptr(&grids[index])).collect()
+        };
         let parts = parallelism.map(0..grids.len(), |boundary| {
-            let kept = counterparts(boundary).find(|&(old, place)| {
-                let new =
-                    neighbours[boundary].iter().chain([&boundary]).map(|&index| Arc::as_ptr(&grids[index]));
-                new.eq(old.neighbours[place]
-                    .iter()
-                    .chain([&place])
-                    .map(|&index| Arc::as_ptr(&old.grids[index])))
-            });
-            let correct = || near::corrected(&operator, &grids, boundary, &neighbours[boundary], parallelism);
-            kept.map_or_else(correct, |(old, place)| old.parts[place].clone())
+            let new = inputs(&grids, &neighbours, boundary);
+            match counterparts(boundary).find(|&(old, place)| inputs(&old.grids, &old.neighbours, place) == new) {
+                Some((old, place)) => old.parts[place].clone(),
+                None if neighbours[boundary].is_empty() => grids[boundary].nodes.clone(),
+                None => surroundings.corrected(boundary, parallelism),
+            }
         });
 
         // A bounded field has no net charge, and tends to a constant that is not known.
@@ -162,6 +165,10 @@ impl Curves {
             round,
             remainder: OnceLock::new(),
         })
+    }
+
+    fn surroundings(&self) -> Surroundings<'_> {
+        Surroundings { operator: &self.operator, grids: &self.grids, vicinities: &self.vicinities }
     }
 
     /// The entries of `vector` that belong to `boundary`.

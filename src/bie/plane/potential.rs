@@ -112,8 +112,17 @@ impl Curves {
         }
     }
 
+    pub(super) fn sources(&self, density: &[Value]) -> (Vec<Point2<f64>>, Vec<Strength>) {
+        let (mut positions, mut strengths) = (Vec::new(), Vec::new());
+        self.visit_sources(density, |position, strength| {
+            positions.push(*position);
+            strengths.push(strength);
+        });
+        (positions, strengths)
+    }
+
     /// The field of `density` by the plain rule, without the sources that coincide with a target.
-    /// A flow's stress is left out unless it is `wanted`.
+    /// A flow's stress is left out unless it `wants_stress`.
     pub(super) fn plain_fields(
         &self,
         density: &[Value],
@@ -151,11 +160,7 @@ impl Curves {
             fields.iter().map(|field| Output(resized(field))).collect()
         }
         let parallelism = self.setting.options.parallelism;
-        let (mut positions, mut strengths) = (Vec::new(), Vec::new());
-        self.visit_sources(density, |position, strength| {
-            positions.push(*position);
-            strengths.push(strength);
-        });
+        let (positions, strengths) = self.sources(density);
         let (sources, targets) =
             parallelism.join(|| Cloud::new(&positions, parallelism), || Cloud::new(targets, parallelism));
         match self.setting.pde {

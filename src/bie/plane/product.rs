@@ -1,9 +1,9 @@
 //! The product with the uncompressed matrix: a fast sum, and the few entries that it does not have.
 
 use super::Curves;
-use super::near::{is_smooth, target_at};
 use crate::bie::model::Value;
 use crate::kernel::{Kernel, Node, Role};
+use std::ops::Range;
 
 /// What to add at a row and a column to the plain sum over distinct points.
 pub(super) type Remainder = Vec<(usize, usize, Value)>;
@@ -30,63 +30,47 @@ impl Curves {
 
     fn find_remainder(&self) -> Remainder {
         let operator = &self.operator;
-        let nodes: Vec<&Node<2>> =
-            self.parts.iter().chain([&self.far_constant]).flat_map(|part| part.iter()).collect();
+        let nodes: Vec<&Node<2>> = self.parts.iter().chain([&self.far_constant]).flat_map(|part| part.iter()).collect();
+        let entry = |row: usize, column: usize| (row, column, operator.entry(nodes[row], nodes[column]));
         let mut remainder = Remainder::new();
-        let mut add = |row, column, entry: Value| {
-            remainder.extend((entry != Value::default()).then_some((row, column, entry)))
-        };
         for (row, node) in nodes.iter().enumerate() {
-            add(row, row, operator.diagonal_shift(*node));
+            remainder.push((row, row, operator.diagonal_shift(*node)));
             if node.role == Role::Constant {
-                nodes
-                    .iter()
-                    .enumerate()
-                    .for_each(|(column, source)| add(row, column, operator.entry(node, source)));
+                remainder.extend((0..nodes.len()).map(|column| entry(row, column)));
             }
         }
         for (boundary, grid) in self.grids.iter().enumerate() {
-            let (start, components) = (self.starts[boundary], grid.components);
-            let layer = start..start + grid.point_count() * components;
-            for (border, column) in
-                (layer.end..self.starts[boundary + 1]).flat_map(|b| layer.clone().map(move |c| (b, c)))
-            {
-                add(border, column, operator.entry(nodes[border], nodes[column]));
+            let layer = self.unknowns_of(boundary, 0..grid.point_count());
+            for border in layer.end..self.starts[boundary + 1] {
+                remainder.extend(layer.clone().map(|column| entry(border, column)));
                 if nodes[border].role == Role::Normal {
-                    add(column, border, operator.entry(nodes[column], nodes[border]));
+                    remainder.extend(layer.clone().map(|row| entry(row, border)));
                 }
             }
             for point in 0..grid.point_count() {
-                let own = start + point * components..start + (point + 1) * components;
-                let mut near = Vec::new();
-                for &index in self.neighbours[boundary].iter().filter(|_| nodes[own.start].near.is_some()) {
-                    let (source, target) =
-                        (&self.grids[index], target_at(grid, boundary, point).seen_by(index));
-                    for points in source
-                        .elements_to_correct(&target, is_smooth(operator))
-                        .iter()
-                        .map(|&e| source.points_of(e))
-                    {
-                        near.extend(
-                            self.starts[index] + points.start * components
-                                ..self.starts[index] + points.end * components,
-                        );
-                    }
-                }
+                let own = self.unknowns_of(boundary, point..point + 1);
+                let near = if nodes[own.start].near.is_some() { self.corrected_columns(boundary, point) } else { Vec::new() };
                 for row in own.clone() {
-                    own.clone()
-                        .for_each(|column| add(row, column, operator.entry(nodes[row], nodes[column])));
+                    remainder.extend(own.clone().map(|column| entry(row, column)));
                     for &column in near.iter().filter(|column| !own.contains(column)) {
-                        let (target, source) = (nodes[row], nodes[column]);
-                        add(
-                            row,
-                            column,
-                            operator.entry(target, source) - operator.plain_entry(target, source),
-                        );
+                        let plain = operator.plain_entry(nodes[row], nodes[column]);
+                        remainder.push((row, column, entry(row, column).2 - plain));
                     }
                 }
             }
         }
+        remainder.retain(|&(.., entry)| entry != Value::default());
         remainder
+    }
+
+    fn unknowns_of(&self, boundary: usize, points: Range<usize>) -> Range<usize> {
+        let (start, components) = (self.starts[boundary], self.grids[boundary].components);
+        start + points.start * components..start + points.end * components
+    }
+
+    /// The columns that the near field of `point` of `boundary` holds.
+    fn corrected_columns(&self, boundary: usize, point: usize) -> Vec<usize> {
+        let panels = self.surroundings().panels_near(boundary, point).into_iter();
+        panels.flat_map(|(source, element, _)| self.unknowns_of(source, self.grids[source].points_of(element))).collect()
     }
 }
