@@ -15,7 +15,10 @@ fn broadcast<const S: usize>(strength: &[f64; S]) -> [Lanes; S] {
 
 /// A `field` that has no form in lanes, at each of the offsets.
 #[inline(always)]
-pub(super) fn lane_by_lane<const D: usize, const O: usize>(offset: [Lanes; D], field: impl Fn([f64; D]) -> [f64; O]) -> [Lanes; O] {
+pub(super) fn lane_by_lane<const D: usize, const O: usize>(
+    offset: [Lanes; D],
+    field: impl Fn([f64; D]) -> [f64; O],
+) -> [Lanes; O] {
     let fields: [_; Lanes::WIDTH] = std::array::from_fn(|lane| field(offset.map(|axis| axis.0[lane])));
     std::array::from_fn(|output| Lanes::from_fn(|lane| fields[lane][output]))
 }

@@ -134,9 +134,15 @@ impl<T: Scalar, const D: usize, const BOTH: bool> Block<'_, T, D, BOTH> {
                         }
                         // Naming the usual roles lets the two directions share all their work.
                         let least = match role.filter(|&role| role == self.others[j].role) {
-                            Some(Role::Double) => self.fill_column::<L>(&packs, j, Some(Role::Double), &mut margins),
-                            Some(Role::Single) => self.fill_column::<L>(&packs, j, Some(Role::Single), &mut margins),
-                            Some(Role::Flux) => self.fill_column::<L>(&packs, j, Some(Role::Flux), &mut margins),
+                            Some(Role::Double) => {
+                                self.fill_column::<L>(&packs, j, Some(Role::Double), &mut margins)
+                            }
+                            Some(Role::Single) => {
+                                self.fill_column::<L>(&packs, j, Some(Role::Single), &mut margins)
+                            }
+                            Some(Role::Flux) => {
+                                self.fill_column::<L>(&packs, j, Some(Role::Flux), &mut margins)
+                            }
                             _ => self.fill_column::<L>(&packs, j, None, &mut margins),
                         };
                         if least.0.iter().any(|&margin| margin <= 0.0) {
@@ -152,7 +158,13 @@ impl<T: Scalar, const D: usize, const BOTH: bool> Block<'_, T, D, BOTH> {
     ///
     /// The rule is wrong where a pack's margin is not positive. The result is the least margin in each lane.
     #[inline(always)]
-    fn fill_column<L: Layers>(&mut self, packs: &[Pack<D>], j: usize, role: Option<Role>, margins: &mut [Lanes]) -> Lanes {
+    fn fill_column<L: Layers>(
+        &mut self,
+        packs: &[Pack<D>],
+        j: usize,
+        role: Option<Role>,
+        margins: &mut [Lanes],
+    ) -> Lanes {
         let (rows, node) = (self.own.len(), self.others[j]);
         let other = (role.unwrap_or(node.role), &broadcast(&node.end()));
         let reach = Lanes::splat(if BOTH { node.reach().powi(2) } else { 0.0 });

@@ -75,14 +75,21 @@ fn check_greens_identity<const D: usize>(field: SourceField<D>) {
             Pde::Helmholtz(wavenumber) => Helmholtz { wavenumber }.coupling(),
             _ => Complex::default(),
         };
-        let [position, normal] = [radius, 1.0].map(|length| random_vector::<D>(&mut rng).normalize() * length);
+        let [position, normal] =
+            [radius, 1.0].map(|length| random_vector::<D>(&mut rng).normalize() * length);
         let exact = field(pde, position - source, &normal);
-        for (target, exact) in Node::new(role, position.into(), normal, 1.0).components(exact.len()).zip(exact) {
+        for (target, exact) in
+            Node::new(role, position.into(), normal, 1.0).components(exact.len()).zip(exact)
+        {
             let mut sum = Complex::<f64>::default();
             for (point, weight) in unit_sphere::<D>() {
                 for (component, [value, flux]) in field(pde, point - source, &point).into_iter().enumerate() {
-                    let node = |role| Node { component: component as u8, ..Node::new(role, point.into(), point, 1.0) };
-                    let [single, combined] = [Role::Single, Role::Double].map(|role| operator.entry(&target, &node(role)));
+                    let node = |role| Node {
+                        component: component as u8,
+                        ..Node::new(role, point.into(), point, 1.0)
+                    };
+                    let [single, combined] =
+                        [Role::Single, Role::Double].map(|role| operator.entry(&target, &node(role)));
                     sum += (single * flux - (combined - coupling * single) * value) * weight;
                 }
             }
@@ -103,10 +110,23 @@ fn medley<const D: usize>(rng: &mut Rng, pde: Pde, roles: &[Role], points: usize
     let (components, mut nodes) = (pde.components(D), Vec::<Node<D>>::new());
     for point in 0..points {
         let position = Point::from(random_vector::<D>(rng));
-        let mut node = Node::new(roles[point / 11 % roles.len()], position, random_vector::<D>(rng).normalize(), rng.f64());
+        let mut node = Node::new(
+            roles[point / 11 % roles.len()],
+            position,
+            random_vector::<D>(rng).normalize(),
+            rng.f64(),
+        );
         node.curvature = rng.f64();
         match (rng.u32(0..12), nodes.last()) {
-            (0, _) => node = Node::border([Role::Force, Role::Normal, Role::Constant][point % 3], 0, position, 0.1, 2.0),
+            (0, _) => {
+                node = Node::border(
+                    [Role::Force, Role::Normal, Role::Constant][point % 3],
+                    0,
+                    position,
+                    0.1,
+                    2.0,
+                )
+            }
             (1..4, Some(last)) => {
                 let block = Vec::from_iter((0..components * components).map(|_| Complex::from(rng.f64())));
                 let reach = 1.01 * (last.position - position).norm();
@@ -130,8 +150,10 @@ fn check_blocks<const D: usize>() {
     for (pde, roles) in cases {
         let (operator, nodes) = (Operator::new(pde, roles), medley::<D>(&mut rng, pde, roles, 280));
         for rows in [0, 1, 7, 8, 13, 259] {
-            let (own, others) = (Vec::from_iter(&nodes[..rows]), Vec::from_iter(&nodes[rows / 2..rows / 2 + 70]));
-            let [mut incoming, mut outgoing] = [(); 2].map(|()| vec![Complex::from(f64::NAN); rows * others.len()]);
+            let (own, others) =
+                (Vec::from_iter(&nodes[..rows]), Vec::from_iter(&nodes[rows / 2..rows / 2 + 70]));
+            let [mut incoming, mut outgoing] =
+                [(); 2].map(|()| vec![Complex::from(f64::NAN); rows * others.len()]);
             let mut single = vec![f32::NAN; incoming.len()];
             operator.fill_both(&own, &others, &mut incoming, &mut outgoing);
             operator.fill(&own, &others, &mut single);

@@ -4,6 +4,9 @@ use super::separation::End;
 use nalgebra::{Complex, Point, SVector};
 use std::sync::Arc;
 
+/// The body of proxies and other stand-ins. Were it a real one, entries would depend on how bodies are numbered.
+const NO_BODY: u32 = u32::MAX;
+
 /// What a node's row asks, and what its column contributes. The normal points out of the domain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Role {
@@ -51,10 +54,10 @@ pub(crate) struct Node<const D: usize> {
 }
 
 impl<const D: usize> Node<D> {
-    /// The first component at a point of quadrature weight `weight`, on body 0, with nothing near.
+    /// The first component at a point of quadrature weight `weight`, on no body, with nothing near.
     pub(crate) fn new(role: Role, position: Point<f64, D>, normal: SVector<f64, D>, weight: f64) -> Self {
         let root_weight = weight.sqrt();
-        Self { position, normal, root_weight, curvature: 0.0, near: None, body: 0, component: 0, role }
+        Self { position, normal, root_weight, curvature: 0.0, near: None, body: NO_BODY, component: 0, role }
     }
 
     /// The first component of a bordering unknown of `body`, whose length or area is `measure` and which lies

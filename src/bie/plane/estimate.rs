@@ -104,7 +104,7 @@ impl Curves {
             let spot = grid.wall.spot(piece, parameter);
             let foot = Some(Foot { boundary, piece, parameter, offset: Vector2::zeros() });
             // It is on no body, so the unknown that takes up a net flux does not hide that from it.
-            let node = Node { body: u32::MAX, ..Node::new(grid.role(), spot.position, spot.normal, 1.0) };
+            let node = Node::new(grid.role(), spot.position, spot.normal, 1.0);
             let target = Target { position: spot.position, foot };
             Check { boundary, element, length: weight * grid.length_of(element), target, node }
         };

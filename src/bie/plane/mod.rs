@@ -142,7 +142,9 @@ impl Curves {
         };
         let parts = parallelism.map(0..grids.len(), |boundary| {
             let new = inputs(&grids, &neighbours, boundary);
-            match counterparts(boundary).find(|&(old, place)| inputs(&old.grids, &old.neighbours, place) == new) {
+            match counterparts(boundary)
+                .find(|&(old, place)| inputs(&old.grids, &old.neighbours, place) == new)
+            {
                 Some((old, place)) => old.parts[place].clone(),
                 None if neighbours[boundary].is_empty() => grids[boundary].nodes.clone(),
                 None => surroundings.corrected(boundary, parallelism),

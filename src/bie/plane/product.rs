@@ -30,7 +30,8 @@ impl Curves {
 
     fn find_remainder(&self) -> Remainder {
         let operator = &self.operator;
-        let nodes: Vec<&Node<2>> = self.parts.iter().chain([&self.far_constant]).flat_map(|part| part.iter()).collect();
+        let nodes: Vec<&Node<2>> =
+            self.parts.iter().chain([&self.far_constant]).flat_map(|part| part.iter()).collect();
         let entry = |row: usize, column: usize| (row, column, operator.entry(nodes[row], nodes[column]));
         let mut remainder = Remainder::new();
         for (row, node) in nodes.iter().enumerate() {
@@ -49,7 +50,11 @@ impl Curves {
             }
             for point in 0..grid.point_count() {
                 let own = self.unknowns_of(boundary, point..point + 1);
-                let near = if nodes[own.start].near.is_some() { self.corrected_columns(boundary, point) } else { Vec::new() };
+                let near = if nodes[own.start].near.is_some() {
+                    self.corrected_columns(boundary, point)
+                } else {
+                    Vec::new()
+                };
                 for row in own.clone() {
                     remainder.extend(own.clone().map(|column| entry(row, column)));
                     for &column in near.iter().filter(|column| !own.contains(column)) {
@@ -71,6 +76,8 @@ impl Curves {
     /// The columns that the near field of `point` of `boundary` holds.
     fn corrected_columns(&self, boundary: usize, point: usize) -> Vec<usize> {
         let panels = self.surroundings().panels_near(boundary, point).into_iter();
-        panels.flat_map(|(source, element, _)| self.unknowns_of(source, self.grids[source].points_of(element))).collect()
+        panels
+            .flat_map(|(source, element, _)| self.unknowns_of(source, self.grids[source].points_of(element)))
+            .collect()
     }
 }

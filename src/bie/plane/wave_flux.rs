@@ -19,7 +19,9 @@ impl Integrand {
     fn at(&self, offset: [f64; 2], strength: &Strength) -> [f64; 4] {
         let (single, even) = self.0.layers(&offset);
         let number = |index: usize| Value::new(strength[2 * index], strength[2 * index + 1]);
-        let [x, y] = [0, 1].map(|axis| number(1 + axis) * single * self.0.wavenumber.powi(2) - number(0) * even * offset[axis]);
+        let [x, y] = [0, 1].map(|axis| {
+            number(1 + axis) * single * self.0.wavenumber.powi(2) - number(0) * even * offset[axis]
+        });
         [x.re, x.im, y.re, y.im]
     }
 }
@@ -44,18 +46,27 @@ impl Curves {
         let flux_at = |boundary: usize, point: usize| {
             let (grid, mut vector) = (&self.grids[boundary], plain[self.starts[boundary] + point]);
             for (source, element, target) in self.surroundings().panels_near(boundary, point) {
-                self.grids[source].correct(self.share(density, source), &[element], &target, &mut |sample, density| {
-                    let strength = layer_strength(self.setting.pde, Role::Double, &sample.normal, density);
-                    let terms = integrand.at(sample.offset.into(), &strength);
-                    vector.iter_mut().zip(terms).for_each(|(sum, term)| *sum += sample.weight * term);
-                });
+                self.grids[source].correct(
+                    self.share(density, source),
+                    &[element],
+                    &target,
+                    &mut |sample, density| {
+                        let strength =
+                            layer_strength(self.setting.pde, Role::Double, &sample.normal, density);
+                        let terms = integrand.at(sample.offset.into(), &strength);
+                        vector.iter_mut().zip(terms).for_each(|(sum, term)| *sum += sample.weight * term);
+                    },
+                );
             }
-            let (node, [x, y]) = (grid.node(point), [0, 2].map(|part| Value::new(vector[part], vector[part + 1])));
+            let (node, [x, y]) =
+                (grid.node(point), [0, 2].map(|part| Value::new(vector[part], vector[part + 1])));
             let jump = 0.5 * integrand.0.coupling() * grid.density(self.share(density, boundary), point)[0];
             (x * node.normal.x + y * node.normal.y + jump) * node.root_weight.powi(2)
         };
         let flux = |boundary: usize| {
-            let terms = options.parallelism.map(0..self.grids[boundary].point_count(), |point| flux_at(boundary, point));
+            let terms = options
+                .parallelism
+                .map(0..self.grids[boundary].point_count(), |point| flux_at(boundary, point));
             Load::WaveFlux(terms.into_iter().sum())
         };
         (0..self.grids.len()).map(flux).collect()
