@@ -54,8 +54,11 @@ pub(super) fn factor<const D: usize>(
 ) -> Result<Arc<dyn Factors<D>>, FactorError> {
     let settings = &options.factor.clone().tolerance(options.effective_compression());
     let nodes = parts.concat();
-    let operator =
-        if options.compression.is_some() { operator } else { operator.stiffened(options.effective_compression()) };
+    let operator = if options.compression.is_some() {
+        operator
+    } else {
+        operator.stiffened(options.effective_compression())
+    };
     Ok(match (operator.pde, options.precision) {
         (Pde::Helmholtz(_), Precision::Single) => {
             Arc::new(Factorization::<Complex<f32>, D, _>::new(operator, nodes, settings)?)

@@ -63,7 +63,7 @@ impl<const D: usize> Options<D> {
         Self { precision, ..self }
     }
 
-    /// Splits boxes by another rule than [`Bisection`](crate::tree::Bisection).
+    /// Splits boxes by another rule than the [default](FactorOptions::new) for the dimension.
     #[must_use]
     pub fn tree(self, tree: impl Tree<D> + 'static) -> Self {
         Self { factor: self.factor.tree(tree), ..self }

@@ -3,9 +3,12 @@
 use super::arena::{Arena, Slot};
 use super::near::Vicinity;
 use super::{FactorError, LogDeterminant};
-use crate::Scalar;
 use crate::dense::{Lu, MatMut, MatRef};
 use crate::tree::{Hierarchy, Member, TreeBox};
+use crate::{Scalar, simd};
+
+/// The most active indices of a box whose blocks are fetched whole.
+const PREFETCHED_INDICES: usize = 128;
 
 pub(super) type Boxes<T, const D: usize> = Hierarchy<D, BoxFactors<T, D>>;
 pub(super) type FactorBox<T, const D: usize> = TreeBox<D, BoxFactors<T, D>>;
@@ -120,6 +123,19 @@ impl StoredBlocks {
             MatRef::from_columns(scalars.split_off(..rows * cols).unwrap_or_default(), rows, cols)
         };
         Blocks::new(indices.split_at(self.shape.active()), self.shape.dimensions().map(next))
+    }
+
+    /// Fetches the blocks that a solve reads on its way up, or down, if they are too small for the dense
+    /// routines to fetch ahead within them.
+    pub fn prefetch<T: Scalar>(&self, is_ascent: bool) {
+        if self.shape.active() > PREFETCHED_INDICES {
+            return;
+        }
+        let is_read = [true, true, is_ascent, is_ascent, !is_ascent || self.shape.is_symmetric, false];
+        let mut scalars = self.slot.split::<T>(self.shape.indices()).1;
+        for ((rows, cols), is_read) in self.shape.dimensions().into_iter().zip(is_read) {
+            scalars.split_off(..rows * cols).filter(|_| is_read).into_iter().for_each(simd::prefetch);
+        }
     }
 
     pub fn view_mut<T: Scalar>(&mut self) -> Blocks<&mut [u32], MatMut<'_, T>> {

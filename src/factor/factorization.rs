@@ -41,7 +41,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
         nodes: impl IntoIterator<Item = K::Node>,
         options: &FactorOptions<D>,
     ) -> Result<Self, FactorError> {
-        Self::tuned(kernel, nodes, options, Tuning::new(D, options.tolerance))
+        Self::tuned(kernel, nodes, options, Tuning::new(options))
     }
 
     pub(super) fn tuned(

@@ -46,13 +46,19 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
         };
         for level in boxes.levels() {
             if let Some(difference) = &difference {
-                difference.empty_dirty(
-                    boxes,
-                    level,
-                    Vicinity::<D>::sight(self.tuning.proxy_ratio(0)),
-                    skeleton_balls,
-                    sees,
-                );
+                for lag in [0, self.tuning.lag] {
+                    let sees = |factors: &BoxFactors<T, D>, ball: &Ball<D>| {
+                        factors.vicinity.is_some_and(|vicinity| vicinity.lag == lag && vicinity.sees(ball))
+                    };
+                    difference.empty_dirty(
+                        boxes,
+                        level,
+                        lag,
+                        Vicinity::<D>::sight(self.tuning),
+                        skeleton_balls,
+                        sees,
+                    );
+                }
             }
             let unfinished = boxes.unfinished(level);
             if unfinished.is_empty() {
@@ -101,10 +107,6 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
 
 fn skeleton_balls<T, const D: usize>(factors: &BoxFactors<T, D>) -> Vec<Ball<D>> {
     factors.skeleton.iter().map(|index| index.member.ball).collect()
-}
-
-fn sees<T, const D: usize>(factors: &BoxFactors<T, D>, ball: &Ball<D>) -> bool {
-    factors.vicinity.is_some_and(|vicinity| vicinity.sees(ball))
 }
 
 fn count_unfinished<T, const D: usize>(boxes: &Boxes<T, D>) -> usize {

@@ -1,6 +1,7 @@
 //! A box's near field: the indices outside it that its proxies cannot stand in for.
 
 use super::blocks::{Active, BoxFactors, Boxes, FactorBox};
+use super::tuning::Tuning;
 use crate::kernel::Neighbourhood;
 use crate::tree::{Ball, Bounds, Visible};
 
@@ -11,11 +12,14 @@ use crate::tree::{Ball, Bounds, Visible};
 pub(super) struct Vicinity<const D: usize> {
     ball: Ball<D>,
     proxy_radius: f64,
+    /// It sees its neighbours as they were this many levels below its own.
+    pub lag: u32,
 }
 
 impl<const D: usize> Vicinity<D> {
     /// `None` if the indices coincide, which leaves no length to place proxies by, or one reaches everywhere.
-    pub fn around(active: &[Active<D>], proxy_ratio: f64) -> Option<Self> {
+    pub fn around(active: &[Active<D>], tuning: &Tuning) -> Option<Self> {
+        let (proxy_ratio, lag) = (tuning.proxy_ratio(active.len()), tuning.lag_of(active.len()));
         let balls = || active.iter().map(|index| &index.member.ball);
         let middle =
             Ball { center: Bounds::of_points(balls().map(|ball| &ball.center)).center(), radius: 0.0 };
@@ -23,13 +27,16 @@ impl<const D: usize> Vicinity<D> {
         let reaching = balls().filter(|ball| ball.radius > 0.0);
         let reaches = reaching.map(|ball| ball.separation_squared(&middle).sqrt() + ball.radius);
         let proxy_radius = reaches.fold(proxy_ratio * radius, f64::max);
-        (radius > 0.0 && proxy_radius.is_finite())
-            .then_some(Self { ball: Ball { radius, ..middle }, proxy_radius })
+        (radius > 0.0 && proxy_radius.is_finite()).then_some(Self {
+            ball: Ball { radius, ..middle },
+            proxy_radius,
+            lag,
+        })
     }
 
     /// How far beyond the bounds of its members' balls a box may see, in half-diagonals of those bounds.
-    pub fn sight(proxy_ratio: f64) -> f64 {
-        proxy_ratio.max(2.0)
+    pub fn sight(tuning: &Tuning) -> f64 {
+        tuning.proxy_ratio(0).max(2.0)
     }
 
     /// Whether an index is inside the proxy surface, or reaches into the box from beyond it.
@@ -49,11 +56,11 @@ impl<const D: usize> Vicinity<D> {
         }
     }
 
-    /// Visits F_int: the indices outside `of` that it sees, as they stood before its level began.
+    /// Visits F_int: the indices outside `of` that it sees.
     pub fn visit_near<T>(&self, boxes: &Boxes<T, D>, of: &FactorBox<T, D>, mut visit: impl FnMut(u64, f64)) {
         // The margin covers rounding, so that `sees` alone decides and the tree's shape cannot.
         let region = Bounds::of_points([&self.ball.center]).grown(1.001 * self.proxy_radius);
-        boxes.visit_near(of, &region, |visible| match visible {
+        boxes.visit_near(of, of.depth() + self.lag, &region, |visible| match visible {
             Visible::Members(members) => {
                 members
                     .iter()

@@ -1,7 +1,7 @@
 //! What a caller chooses about a factorization.
 
 use crate::Parallelism;
-use crate::tree::{Bisection, Tree};
+use crate::tree::{Bisection, Orthtree, Tree};
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -28,11 +28,13 @@ pub struct FactorOptions<const D: usize> {
 }
 
 impl<const D: usize> FactorOptions<D> {
-    /// Compresses each box to the relative `tolerance`, with [`Bisection`], on the caller's rayon pool.
+    /// Compresses each box to the relative `tolerance`, on the caller's rayon pool. The tree is an
+    /// [`Orthtree`] in one or two dimensions, and [`Bisection`] in more.
     ///
     /// Products are then about that accurate, and solves that times the matrix's condition number.
     pub fn new(tolerance: f64) -> Self {
-        Self { tolerance, tree: Arc::new(Bisection), parallelism: Parallelism::default(), observer: None }
+        let tree: Arc<dyn Tree<D>> = if D <= 2 { Arc::new(Orthtree) } else { Arc::new(Bisection) };
+        Self { tolerance, tree, parallelism: Parallelism::default(), observer: None }
     }
 
     /// Compresses to another tolerance.

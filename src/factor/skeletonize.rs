@@ -93,7 +93,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
     ) -> Option<Vicinity<D>> {
         let largest_child = tree_box.children.iter().map(|child| BoxFactors::of(child).skeleton.len()).max();
         let is_worthwhile = active.len() as f64 > self.tuning.least_gain * largest_child.unwrap_or(0) as f64;
-        is_worthwhile.then(|| Vicinity::around(active, self.tuning.proxy_ratio(active.len())))?
+        is_worthwhile.then(|| Vicinity::around(active, self.tuning))?
     }
 
     /// The interpolative decomposition against near indices and proxies. `None` if an entry is not finite.
@@ -116,7 +116,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
 
         let sampler = Sampler { kernel: self.kernel, own, others: &others, tuning: self.tuning, parallelism };
         let (samples, size) = sampler.sample(samples, work);
-        let relative = self.kernel.error_scale().map_or(tolerance, |scale| tolerance * scale / size);
+        let relative = tolerance * self.kernel.error_scale(size) / size;
         size.is_finite().then(|| {
             // Below a few roundings the decomposition would interpolate noise, and compress nothing.
             let found = interpolate(samples, relative.max(4.0 * T::EPSILON).min(1.0), scratch, parallelism);

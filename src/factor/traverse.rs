@@ -19,7 +19,7 @@ const PARALLEL_BYTES: usize = 1 << 20;
 
 /// A subtree with at most this many boxes is fetched ahead, and of each slot this many bytes.
 const PREFETCHED_BOXES: usize = 64;
-const PREFETCHED_BYTES: usize = 1024;
+const PREFETCHED_BYTES: usize = 448;
 
 pub(super) struct Traversal<'a, N> {
     pub nodes: &'a NodeList<N>,
@@ -68,7 +68,7 @@ impl<N: Send + Sync> Traversal<'_, N> {
                 input.cols(),
             ));
         });
-        self.for_each_child(tree_box, active.reborrow(), below, stack, &|child, stack| {
+        self.for_each_child(true, tree_box, active.reborrow(), below, stack, &|child, stack| {
             self.ascend(child, input, stack)
         });
         let (s, r) = steps.blocks.order.split_at(skeleton.rows());
@@ -109,7 +109,7 @@ impl<N: Send + Sync> Traversal<'_, N> {
                     .copy_from(active.as_ref().block(place, 0, len, columns));
             });
         }
-        self.for_each_child(tree_box, active, below, stack, &|child, stack| {
+        self.for_each_child(false, tree_box, active, below, stack, &|child, stack| {
             self.descend(child, output, stack)
         });
     }
@@ -134,6 +134,7 @@ impl<N: Send + Sync> Traversal<'_, N> {
 
     fn for_each_child<T: Scalar, const D: usize>(
         &self,
+        is_ascent: bool,
         tree_box: &FactorBox<T, D>,
         active: MatMut<T>,
         mut set_aside: &mut [T],
@@ -143,6 +144,9 @@ impl<N: Send + Sync> Traversal<'_, N> {
         let columns = active.cols();
         if BoxFactors::of(tree_box).totals.boxes > PREFETCHED_BOXES {
             prefetch_small_subtrees(tree_box);
+        }
+        for child in &tree_box.children {
+            BoxFactors::of(child).blocks.prefetch::<T>(is_ascent);
         }
         let mut rest = Some(active.split_rows(tree_box.members.len()).1);
         let branches = tree_box.children.iter().map_while(|child| {
@@ -169,10 +173,11 @@ impl<N: Send + Sync> Traversal<'_, N> {
 }
 
 /// Following a path down the tree waits for memory at every box. Taking small subtrees breadth first lets
-/// those waits overlap. Once a slot's start is there, the dense routines fetch the rest of it as they go.
+/// those waits overlap. A slot starts with its indices.
 fn prefetch_small_subtrees<T, const D: usize>(parent: &FactorBox<T, D>) {
     let children = parent.children.iter().map(|child| &**child);
-    let mut level: Vec<_> = children.filter(|child| BoxFactors::of(child).totals.boxes <= PREFETCHED_BOXES).collect();
+    let mut level: Vec<_> =
+        children.filter(|child| BoxFactors::of(child).totals.boxes <= PREFETCHED_BOXES).collect();
     while !level.is_empty() {
         for tree_box in &level {
             let slot = BoxFactors::of(tree_box).blocks.slot.bytes();

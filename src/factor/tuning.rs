@@ -1,5 +1,8 @@
-//! The sizes that decide speed. They depend on the dimension and the tolerance alone, never on the nodes,
+//! The sizes that decide speed. They depend on the options and on a box's own size, never on the other nodes,
 //! because an update must choose what a fresh factorization would. docs/performance.md has the measurements.
+
+use super::FactorOptions;
+use crate::tree::splits_per_halving;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tuning {
@@ -9,6 +12,9 @@ pub(super) struct Tuning {
     pub widest_ratio: f64,
     pub small_box: usize,
     pub tightest_ratio: f64,
+    /// A box with more than `large_box` active indices sees its neighbours as they were this many levels down.
+    pub lag: u32,
+    pub large_box: usize,
     /// A box is passed up whole unless it has this many times the indices of its largest child's skeleton.
     pub least_gain: f64,
     /// Columns of a sketch for each active index, and a few more.
@@ -25,6 +31,26 @@ fn env(name: &str, default: f64) -> f64 {
 }
 
 impl Tuning {
+    pub fn new<const D: usize>(options: &FactorOptions<D>) -> Self {
+        let (leaf_size, proxy_ratio) = if D <= 2 { (64.0, 3.5) } else { (256.0, 2.0) };
+        Self {
+            leaf_size: env("LEAF", leaf_size) as usize,
+            widest_ratio: env("RATIO", proxy_ratio),
+            small_box: env("N0", 64.0) as usize,
+            tightest_ratio: env("RMIN", 1.3),
+            lag: env(
+                "LAG",
+                f64::from(splits_per_halving(&*options.tree) * if D <= 2 { 2 } else { 0 }).max(1.0),
+            ) as u32,
+            large_box: env("LAGN", 128.0) as usize,
+            least_gain: env("GAIN", 1.2),
+            sketch_ratio: env("SKR", 1.5),
+            sketch_extra: env("SKE", 16.0) as usize,
+            sketch_above: env("SKA", 1.5),
+            strip_bytes: env("STRIP", 700000.0) as usize,
+        }
+    }
+
     /// The proxy radius over the radius of a box with that many active indices.
     ///
     /// Distant proxies lower a small box's rank. A large box's rank is set by its nearest neighbours, and a
@@ -34,23 +60,17 @@ impl Tuning {
         (1.0 + (self.widest_ratio - 1.0) * smallness).max(self.tightest_ratio)
     }
 
+    /// How many levels down a box with that many active indices looks for its near indices.
+    ///
+    /// A dirty box changes its whole skeleton. If its neighbours' parents saw that, the dirty region would grow
+    /// by a box at each level, and soon hold all the large ones. Deeper skeletons contain the later ones, and
+    /// change only close to the edit. Where boxes grow large, they are also not much larger.
+    pub fn lag_of(&self, active: usize) -> u32 {
+        if active > self.large_box { self.lag } else { 0 }
+    }
+
     /// The columns of the sketch for a box of that many active indices.
     pub fn sketch_width(&self, active: usize) -> usize {
         (self.sketch_ratio * active as f64) as usize + self.sketch_extra
-    }
-
-    pub fn new(dimension: usize, _tolerance: f64) -> Self {
-        let (leaf_size, proxy_ratio) = if dimension <= 2 { (72.0, 3.0) } else { (256.0, 2.0) };
-        Self {
-            leaf_size: env("LEAF", leaf_size) as usize,
-            widest_ratio: env("RATIO", proxy_ratio),
-            small_box: env("N0", 64.0) as usize,
-            tightest_ratio: env("RMIN", 1.3),
-            least_gain: env("GAIN", 1.2),
-            sketch_ratio: env("SKR", 1.5),
-            sketch_extra: env("SKE", 16.0) as usize,
-            sketch_above: env("SKA", 1.5),
-            strip_bytes: env("STRIP", 700000.0) as usize,
-        }
     }
 }

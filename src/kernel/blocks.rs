@@ -17,6 +17,7 @@ const WIDTH: usize = Lanes::WIDTH;
 const TILE: usize = 32;
 
 /// Eight consecutive nodes.
+#[repr(C, align(64))]
 struct Pack<const D: usize> {
     end: End<Lanes, D>,
     /// The squared distance within which a lane is irregular. It is infinite unless the lane has `role`.
@@ -80,8 +81,9 @@ pub(super) fn fill<T: Scalar, const D: usize, const BOTH: bool>(
 ) {
     let mut block = Block::<T, D, BOTH> { operator, own, others, incoming, outgoing };
     match operator.pde {
-        Pde::Laplace if own.len() >= WIDTH => block.fill_in_lanes::<Laplace>(),
-        Pde::Stokes if own.len() >= WIDTH => block.fill_in_lanes::<Stokes>(),
+        // Complex factors are for waves, and the constants spare compiling the other equations for them.
+        Pde::Laplace if const { !T::IS_COMPLEX } && own.len() >= WIDTH => block.fill_in_lanes::<Laplace>(),
+        Pde::Stokes if const { !T::IS_COMPLEX } && own.len() >= WIDTH => block.fill_in_lanes::<Stokes>(),
         _ => (0..others.len()).for_each(|j| (0..own.len()).for_each(|i| block.fill_pair(i, j))),
     }
 }

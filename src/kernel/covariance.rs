@@ -131,8 +131,8 @@ impl<T: Scalar, const D: usize> Kernel<T, D> for Covariance {
         T::from_real(self.nugget)
     }
 
-    fn error_scale(&self) -> Option<f64> {
-        (self.nugget > 0.0).then_some(self.nugget)
+    fn error_scale(&self, interaction: f64) -> f64 {
+        if self.nugget > 0.0 { self.nugget } else { interaction }
     }
 
     fn is_symmetric(&self) -> bool {

@@ -33,12 +33,12 @@ pub trait Kernel<T: Scalar, const D: usize>: Send + Sync {
         T::zero()
     }
 
-    /// The size that the tolerance is relative to, if the matrix has a natural one, as I + K has.
+    /// The size that the tolerance is relative to, in a box whose largest interaction has size `interaction`.
     ///
-    /// By default it is relative to each box's largest interaction. That grows with the box, so that large
-    /// problems lose digits near the root, and it keeps digits near the leaves that nothing needs.
-    fn error_scale(&self) -> Option<f64> {
-        None
+    /// By default it is that size, which grows with the box: large problems then lose digits near the root.
+    /// A matrix that has a natural scale, as I + K has, should return that instead.
+    fn error_scale(&self, interaction: f64) -> f64 {
+        interaction
     }
 
     /// Whether the matrix equals its transpose, unconjugated. That halves the work of compression.

@@ -217,8 +217,8 @@ impl<T: Scalar, const D: usize> Kernel<T, D> for Operator {
     }
 
     /// An equation of the second kind is of order 1 at every scale. A single layer shrinks with its box.
-    fn error_scale(&self) -> Option<f64> {
-        (!self.roles.contains(&Role::Single)).then_some(1.0)
+    fn error_scale(&self, interaction: f64) -> f64 {
+        if self.roles.contains(&Role::Single) { interaction } else { 1.0 }
     }
 
     /// Single layers are symmetric provided that their near fields are, and that only normals and sources border them.

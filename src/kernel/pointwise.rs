@@ -84,8 +84,8 @@ where
         self.shift
     }
 
-    fn error_scale(&self) -> Option<f64> {
-        (!self.shift.is_zero()).then(|| self.shift.magnitude())
+    fn error_scale(&self, interaction: f64) -> f64 {
+        if self.shift.is_zero() { interaction } else { self.shift.magnitude() }
     }
 
     fn is_symmetric(&self) -> bool {

@@ -76,7 +76,10 @@ pub(crate) fn keep_lanes_whole() {
 pub(crate) fn prefetch<T: ?Sized>(memory: &T) {
     let start = std::ptr::from_ref(memory).cast::<i8>();
     let skew = start.addr() % CACHE_LINE;
-    for _line in (0..skew + size_of_val(memory)).step_by(CACHE_LINE).map(|at| start.wrapping_add(at).wrapping_sub(skew)) {
+    for _line in (0..skew + size_of_val(memory))
+        .step_by(CACHE_LINE)
+        .map(|at| start.wrapping_add(at).wrapping_sub(skew))
+    {
         #[cfg(target_arch = "x86_64")]
         // SAFETY: every x86-64 processor has the instruction, and it cannot fault.
         unsafe {

@@ -58,8 +58,8 @@ impl<'a, const D: usize, R> Difference<'a, D, R> {
         })
     }
 
-    /// Empties the boxes of `level` in `new` that see a change, and their ancestors. All deeper boxes must
-    /// be finished.
+    /// Empties the boxes of `level` in `new` that see a change in what was visible `lag` levels deeper,
+    /// and their ancestors. All deeper boxes must be finished.
     ///
     /// `stand_ins` gives the balls that a result leaves visible, and `sees` says whether a result depends on
     /// a ball. No box may see beyond `sight` half-diagonals of its members' balls from their centre.
@@ -67,18 +67,20 @@ impl<'a, const D: usize, R> Difference<'a, D, R> {
         &self,
         new: &mut Hierarchy<D, R>,
         level: u32,
+        lag: u32,
         sight: f64,
         stand_ins: impl Fn(&R) -> Vec<Ball<D>>,
         sees: impl Fn(&R, &Ball<D>) -> bool,
     ) {
         let Some(root) = &new.root else { return };
-        let finished = Unshared::down_to(level, self.old, new).finished;
+        let finished = Unshared::down_to(level + lag, self.old, new).finished;
         let results: Vec<_> = finished
             .iter()
             .filter_map(|finished| finished.result.get())
             .map(|result| Change::new(stand_ins(result)))
             .collect();
-        let members = self.members.iter().filter(|(depth, _)| *depth <= level).map(|(_, change)| change);
+        let members =
+            self.members.iter().filter(|(depth, _)| *depth <= level + lag).map(|(_, change)| change);
         let changes: Vec<_> = members.chain(&results).collect();
         let search = Search { level, sight, generation: new.generation, sees };
         if let Some(root) = search.emptied(root, &changes) {

@@ -63,6 +63,13 @@ impl<const D: usize, R> TreeBox<D, R> {
         self.cell.bounds
     }
 
+    fn has_level(&self, level: u32) -> bool {
+        let is_below = || self.children.iter().any(|child| child.has_level(level));
+        level == self.depth()
+            || level == self.deepest
+            || (self.depth() < level && level < self.deepest && is_below())
+    }
+
     /// Calls `enter` on the box, and then on the children of each box for which it returns true.
     pub fn walk<'a>(&'a self, enter: &mut impl FnMut(&'a Self) -> bool) {
         if enter(self) {
@@ -94,9 +101,10 @@ impl<const D: usize, R> Clone for Hierarchy<D, R> {
 impl<const D: usize, R> Hierarchy<D, R> {
     pub const EMPTY: Self = Self { root: None, generation: 0 };
 
-    /// Every level, from the deepest to the root's.
-    pub fn levels(&self) -> impl Iterator<Item = u32> + use<D, R> {
-        self.root.as_ref().map(|root| root.depth()..=root.deepest).into_iter().flatten().rev()
+    /// The depths at which there are boxes, from the deepest to the root's.
+    pub fn levels(&self) -> Vec<u32> {
+        let Some(root) = &self.root else { return Vec::new() };
+        (root.depth()..=root.deepest).rev().filter(|&level| root.has_level(level)).collect()
     }
 
     /// See [`TreeBox::walk`].
@@ -128,12 +136,14 @@ impl<const D: usize, R> Hierarchy<D, R> {
         found
     }
 
-    /// Visits what lies outside `of` and may reach into `region`, as it stands at the level of `of`.
+    /// Visits what lies outside `of` and may reach into `region`, as it stood when `level` began. That
+    /// is the level of `of` or a deeper one.
     ///
     /// The order is that of the cells, so it does not depend on the edits that led to this hierarchy.
     pub fn visit_near<'a>(
         &'a self,
         of: &TreeBox<D, R>,
+        level: u32,
         region: &Bounds<D>,
         mut visit: impl FnMut(Visible<'a, D, R>),
     ) {
@@ -141,7 +151,7 @@ impl<const D: usize, R> Hierarchy<D, R> {
             if std::ptr::eq(other, of) || !other.extent.meets(region) {
                 return false;
             }
-            let is_finished = other.depth() > of.depth();
+            let is_finished = other.depth() > level;
             visit(if is_finished { Visible::Finished(other) } else { Visible::Members(&other.members) });
             !is_finished
         });

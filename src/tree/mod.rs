@@ -18,4 +18,5 @@ pub(crate) use cell::COORDINATE_LIMIT;
 pub(crate) use difference::Difference;
 pub(crate) use edit::Builder;
 pub(crate) use hierarchy::{Hierarchy, Member, TreeBox, Visible};
+pub(crate) use rule::splits_per_halving;
 pub use rule::{Bisection, Orthtree, Tree};

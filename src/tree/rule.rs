@@ -30,3 +30,14 @@ impl<const D: usize> Tree<D> for Bisection {
         std::array::from_fn(|axis| axis == longest)
     }
 }
+
+/// How many splits of a cube it takes `rule` to halve every side, or `D` if it takes more.
+pub(crate) fn splits_per_halving<const D: usize>(rule: &dyn Tree<D>) -> u32 {
+    let (mut sides, mut splits) = ([1.0; D], 0);
+    while splits < D && sides.contains(&1.0) {
+        let halved = rule.halved_axes(sides);
+        sides = std::array::from_fn(|axis| if halved[axis] { 0.5 * sides[axis] } else { sides[axis] });
+        splits += 1;
+    }
+    splits as u32
+}

@@ -112,7 +112,7 @@ fn the_near_search_misses_no_member_and_repeats_none() {
         let region = of.extent.grown(0.01);
         let mut seen = vec![0; members.len()];
         mark(of, &mut seen);
-        hierarchy.visit_near(of, &region, |visible| match visible {
+        hierarchy.visit_near(of, of.depth() + random.u32(..3), &region, |visible| match visible {
             Visible::Members(near) => near.iter().for_each(|member| seen[member.key as usize] += 1),
             Visible::Finished(near) => mark(near, &mut seen),
         });

@@ -149,8 +149,8 @@ fn add_columns<S: Simd>(
         a: MatRef<S::Scalar>,
         x: MatRef<S::Scalar>,
     ) {
-        // Past the last columns this runs on into whatever is stored next, which is often wanted next.
-        for col in a.cols()..2 * a.cols() {
+        // A short block is for the caller to fetch, since only it knows what is wanted next.
+        for col in a.cols()..if a.strides().1 > SHORT as isize { 2 * a.cols() } else { 0 } {
             for v in 0..V {
                 simd.prefetch(a.address(v * S::WIDTH, col));
             }
@@ -182,8 +182,9 @@ fn add_dot_products<T: Scalar, S: Simd<Scalar = T>>(
     a: MatRef<T>,
     x: &[T],
 ) {
-    // The next group of columns, or a page further on if they are short.
+    // The next group of columns, at least a page further on.
     let ahead = (a.strides().1 * COLS as isize).max(4096 / size_of::<T>() as isize);
+    let is_long = x.len() > SHORT;
     let whole = x.len() - x.len() % S::WIDTH;
     for (group, y) in y.column_mut(0).chunks_mut(COLS).enumerate() {
         // A short last group repeats its last column.
@@ -195,13 +196,14 @@ fn add_dot_products<T: Scalar, S: Simd<Scalar = T>>(
         for row in (0..whole).step_by(S::WIDTH) {
             let x = simd.load(&x[row..][..S::WIDTH]);
             for j in 0..COLS {
-                simd.prefetch(columns[j].as_ptr().wrapping_offset(ahead + row as isize));
+                if is_long {
+                    simd.prefetch(columns[j].as_ptr().wrapping_offset(ahead + row as isize));
+                }
                 sums[j] = simd.mul_add(simd.load(&columns[j][row..][..S::WIDTH]), x, sums[j]);
             }
         }
         let last = simd.load(&x[whole..]);
         for j in 0..COLS {
-            simd.prefetch(columns[j].as_ptr().wrapping_offset(ahead + whole as isize));
             let sum = simd.sum(simd.mul_add(simd.load(&columns[j][whole..]), last, sums[j]));
             if let Some(y) = y.get_mut(j) {
                 *y += alpha * sum;

@@ -41,9 +41,8 @@ pub(super) fn substitute<T: Scalar, S: Simd<Scalar = T>>(
 ) {
     let mut systems = b.transposed();
     if systems.rows() == 1 {
-        // The sweep reads out of order, which would wait for memory at every turn. The whole square is
-        // fetched with the lower triangle, since a solve goes on to the upper one.
-        if triangle.is_lower {
+        // The sweep reads out of order, which in a large matrix would wait for memory at every turn.
+        if triangle.entries.in_memory_order().strides().1 > systems.cols() as isize {
             panel::prefetch(simd, triangle.entries.in_memory_order());
         }
         return vectorized!(simd, sweep::<_, 1>(Portable::<T, 1>::NEW, action, triangle, systems));

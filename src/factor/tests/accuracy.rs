@@ -1,7 +1,7 @@
 use super::*;
 use crate::factor::{FactorError, gmres};
 use crate::kernel::{Correlation, Covariance};
-use crate::tree::Orthtree;
+use crate::tree::{Bisection, Orthtree};
 use approx::assert_abs_diff_eq;
 
 #[test]
@@ -11,7 +11,9 @@ fn the_error_follows_the_tolerance() {
     let exact = dense(&kernel, &nodes).map(|entry| entry.re).lu().solve(&b).unwrap().map(Complex::from);
     for digits in 3..=12 {
         let tolerance = 0.1f64.powi(digits);
-        for options in [FactorOptions::new(tolerance), FactorOptions::new(tolerance).tree(Orthtree)] {
+        for options in
+            [FactorOptions::new(tolerance).tree(Bisection), FactorOptions::new(tolerance).tree(Orthtree)]
+        {
             let factorization = factor(&kernel, &nodes, &options);
             let error = relative_error(&factorization.solve(b.clone()).unwrap(), &exact);
             assert!(error < 3.0 * tolerance, "{error:e} at {options:?}");
@@ -123,7 +125,7 @@ fn covariances_match_cholesky<const D: usize>() {
         let kernel =
             Covariance::new(correlation, length_scale).unwrap().variance(2.0).unwrap().nugget(0.01).unwrap();
         let exact = dense::<f64, D, _>(&kernel, &points).map(|entry| entry.re).cholesky().unwrap();
-        let tuning = Tuning { leaf_size: 40, ..Tuning::new(D, 1e-9) };
+        let tuning = Tuning { leaf_size: 40, ..Tuning::new(&FactorOptions::<D>::new(1e-9)) };
         let factorization =
             Factorization::tuned(kernel, points.clone(), &FactorOptions::new(1e-9), tuning).unwrap();
         let (found, b) = (factorization.log_determinant(), vectors::<f64>(points.len(), 1));

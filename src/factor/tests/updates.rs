@@ -2,7 +2,7 @@ use super::*;
 use crate::Parallelism;
 use crate::factor::Edit;
 use crate::factor::blocks::BoxFactors;
-use crate::tree::Orthtree;
+use crate::tree::{Bisection, Orthtree};
 use std::collections::HashMap;
 
 fn assert_same_bits<const D: usize>(updated: &Tested<f64, D>, fresh: &Tested<f64, D>) {
@@ -63,7 +63,7 @@ fn random_histories_match_fresh<const D: usize>(options: FactorOptions<D>, seed:
 #[test]
 fn edits_forks_and_commits_give_the_bits_of_fresh_factorizations() {
     rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap().install(|| {
-        random_histories_match_fresh::<2>(FactorOptions::new(1e-4), 1);
+        random_histories_match_fresh::<2>(FactorOptions::new(1e-4).tree(Bisection), 1);
         random_histories_match_fresh::<2>(FactorOptions::new(1e-7).tree(Orthtree), 2);
         random_histories_match_fresh::<3>(FactorOptions::new(1e-3), 4);
         random_histories_match_fresh::<3>(FactorOptions::new(1e-3).tree(Orthtree), 3);
