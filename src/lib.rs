@@ -7,14 +7,15 @@ mod scalar;
 mod simd;
 mod summation;
 
-pub mod geometry;
 pub mod factor;
+pub mod geometry;
 pub mod kernel;
-pub mod tree;
 pub mod study;
+pub mod tree;
 
 pub use bie::{
-    Boundary, Condition, Equation, Error, Field, Load, Options, Precision, Problem, Report, Seconds, Solution, Solver, Trace,
+    Boundary, Condition, Equation, Error, Field, Load, Options, Precision, Problem, Report, Seconds,
+    Solution, Solver, Trace,
 };
 pub use nalgebra;
 pub use parallel::Parallelism;
