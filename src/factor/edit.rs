@@ -3,13 +3,16 @@
 use super::FactorError;
 use std::ops::Range;
 
+/// Old positions, and the nodes that take their place.
+type Splice<N> = (Range<usize>, Vec<N>);
+
 /// Changes to the nodes of a [`Factorization`](super::Factorization), all made at once.
 ///
 /// Positions refer to the list before the edit, and no node may be named twice. Afterwards the list closes
 /// up as a `Vec` would, and the rows of vectors follow it.
 #[derive(Clone, Debug)]
 pub struct Edit<N> {
-    splices: Vec<(Range<usize>, Vec<N>)>,
+    splices: Vec<Splice<N>>,
     appended: Vec<N>,
 }
 
@@ -58,7 +61,7 @@ impl<N> Edit<N> {
     }
 
     /// The splices in list order, checked against a list of `len` nodes.
-    pub(super) fn into_splices(self, len: usize) -> Result<Vec<(Range<usize>, Vec<N>)>, FactorError> {
+    pub(super) fn into_splices(self, len: usize) -> Result<Vec<Splice<N>>, FactorError> {
         let mut splices = self.splices;
         splices.sort_by_key(|(range, _)| (range.start, range.end));
         let mut free_from = 0;

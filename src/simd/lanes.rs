@@ -48,11 +48,6 @@ impl Lanes {
         Self(each_lane!(lane => self.0[lane].sqrt()))
     }
 
-    #[inline(always)]
-    pub(crate) fn recip(self) -> Self {
-        1.0 / self
-    }
-
     /// Where `self` exceeds `other`. Lanes that hold NaN do not.
     #[inline(always)]
     pub(crate) fn greater_than(self, other: impl Into<Self>) -> Mask {

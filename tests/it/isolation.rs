@@ -41,7 +41,7 @@ fn two_solvers_with_different_options_run_at_once_in_their_own_pools() {
         for ((options, expected), threads) in options.into_iter().zip(alone).zip([1, 3]) {
             let (meeting, first) = (meeting.clone(), Once::new());
             let options = options.observer(move |_| {
-                first.call_once(|| drop(meeting.wait()));
+                first.call_once(|| _ = meeting.wait());
                 assert_eq!(rayon::current_num_threads(), threads);
                 ControlFlow::Continue(())
             });

@@ -22,6 +22,8 @@ fn the_error_follows_the_tolerance() {
     }
 }
 
+type Method<T, const D: usize> = fn(&Tested<T, D>, DMatrix<T>) -> Result<DMatrix<T>, FactorError>;
+
 fn every_operation_matches_dense<T: Scalar, const D: usize>(tolerance: f64) {
     for is_symmetric in [false, true] {
         let (kernel, nodes) = (TestKernel::<T, D>::smooth(is_symmetric), curve(300));
@@ -30,7 +32,7 @@ fn every_operation_matches_dense<T: Scalar, const D: usize>(tolerance: f64) {
         // More columns than one pass takes.
         let given = vectors::<T>(nodes.len(), 35);
         let exact = given.map(T::to_complex);
-        let operations: [(_, fn(&Tested<T, D>, _) -> _, fn(&Tested<T, D>, _) -> _); 3] = [
+        let operations: [(_, Method<T, D>, Method<T, D>); 3] = [
             (matrix.clone(), Tested::apply, Tested::solve),
             (matrix.transpose(), Tested::apply_transposed, Tested::solve_transposed),
             (matrix.adjoint(), Tested::apply_adjoint, Tested::solve_adjoint),
