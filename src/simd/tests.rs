@@ -31,8 +31,8 @@ fn lanes_compute_as_scalars_do() {
     for path in Path::available() {
         let found = path.run(
             #[inline(always)]
-            || x.greater_than(0.0).select(-x.sqrt()(1.0 / ) * 3.0 + x / 7.0, 5.0),
+            || x.greater_than(0.0).select(-(3.0 / x.sqrt()) + x / 7.0, 5.0),
         );
-        assert_eq!(found.0, x.0.map(|x| if x > 0.0 { -x.sqrt()(1.0 / ) * 3.0 + x / 7.0 } else { 5.0 }));
+        assert_eq!(found.0, x.0.map(|x| if x > 0.0 { -(3.0 / x.sqrt()) + x / 7.0 } else { 5.0 }));
     }
 }

@@ -42,9 +42,9 @@ impl Curves {
         }
         for (boundary, grid) in self.grids.iter().enumerate() {
             let layer = self.unknowns_of(boundary, 0..grid.point_count());
-            for border in layer.end..self.starts[boundary + 1] {
+            for (border, node) in (layer.end..).zip(&nodes[layer.end..self.starts[boundary + 1]]) {
                 remainder.extend(layer.clone().map(|column| entry(border, column)));
-                if nodes[border].role == Role::Normal {
+                if node.role == Role::Normal {
                     remainder.extend(layer.clone().map(|row| entry(row, border)));
                 }
             }
