@@ -53,7 +53,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         println!(
             "{} observations: log likelihood {found:.6}, {} of {} boxes",
             data.len(),
-            boxes.recomputed,
+            boxes.recomputed_boxes,
             boxes.boxes
         );
         assert!((found - filtered_log_likelihood(&data)).abs() < 1e-5);

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 /// Where work runs. Results have the same bits either way, on any number of threads.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Parallelism {
     /// On the calling thread. No thread is started.

@@ -23,6 +23,8 @@ mod sealed {
 }
 
 /// `f32`, `f64`, `Complex<f32>` or `Complex<f64>`. The trait is sealed.
+///
+/// Its arithmetic is that of num-traits, on which nalgebra's is built too.
 pub trait Scalar:
     sealed::Sealed + NumAssign + Neg<Output = Self> + Copy + Debug + Send + Sync + 'static
 {

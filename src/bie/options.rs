@@ -6,7 +6,7 @@ use crate::tree::Tree;
 use std::ops::ControlFlow;
 
 /// The precision in which the factors are kept. Geometry, residuals and fields are always in double precision.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Precision {
     /// `f32`: half the memory, and faster. Iteration recovers the digits that it loses.

@@ -7,6 +7,7 @@ use nalgebra::{Complex, Point, SVector, Vector3};
 #[non_exhaustive]
 pub enum Field<const D: usize> {
     /// Of Laplace's equation.
+    #[non_exhaustive]
     Potential {
         /// `u`.
         value: f64,
@@ -14,6 +15,7 @@ pub enum Field<const D: usize> {
         gradient: SVector<f64, D>,
     },
     /// Of the Stokes equations.
+    #[non_exhaustive]
     Flow {
         /// `u`.
         velocity: SVector<f64, D>,
@@ -21,6 +23,7 @@ pub enum Field<const D: usize> {
         pressure: f64,
     },
     /// Of the Helmholtz equation: the scattered wave alone.
+    #[non_exhaustive]
     Wave {
         /// `u`.
         value: Complex<f64>,
@@ -36,6 +39,7 @@ pub enum Load<const D: usize> {
     /// The integral of `∂u/∂n`, where `n` points out of the domain.
     Flux(f64),
     /// What the fluid exerts on the boundary. In the plane it is per unit depth.
+    #[non_exhaustive]
     Force {
         /// The net force.
         force: SVector<f64, D>,

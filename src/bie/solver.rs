@@ -81,7 +81,7 @@ impl<const D: usize> Solver<D> {
         &self.solution
     }
 
-    /// The boxes of the factorization, parents first, in the user's coordinates.
+    /// The boxes of the factorization, parents first, in the user's coordinates. It takes linear time.
     pub fn boxes(&self) -> Vec<BoxSummary<D>> {
         let (frame, mut boxes) = (self.last().setting.frame, self.last().factors.tree());
         for summary in &mut boxes {
@@ -197,7 +197,7 @@ impl<const D: usize> Solver<D> {
             let stage = Arc::new(Stage::new(&setting, model, &earlier, &mut seconds)?);
             // A stage that updates an earlier problem's owes nothing to the round before it.
             let inherited = if stages.len() < previous.len() { 0 } else { recomputed };
-            recomputed = inherited + stage.factors.tally().recomputed;
+            recomputed = inherited + stage.factors.tally().recomputed_boxes;
             stages.push(stage.clone());
             let solved = stage.solve(&[&stage.data], &mut seconds)?.swap_remove(0);
             let same_round = previous.get(stages.len()).map(|stage| &*stage.model);

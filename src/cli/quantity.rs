@@ -85,9 +85,9 @@ pub fn of_field(kind: Kind, dimension: usize) -> [Quantity; 2] {
 
 pub fn field_numbers<const D: usize>(field: &Field<D>) -> Vec<f64> {
     match field {
-        Field::Potential { value, gradient } => [&[*value], gradient.as_slice()].concat(),
-        Field::Flow { velocity, pressure } => [velocity.as_slice(), &[*pressure]].concat(),
-        Field::Wave { value, gradient } => {
+        Field::Potential { value, gradient, .. } => [&[*value], gradient.as_slice()].concat(),
+        Field::Flow { velocity, pressure, .. } => [velocity.as_slice(), &[*pressure]].concat(),
+        Field::Wave { value, gradient, .. } => {
             [value].into_iter().chain(gradient).flat_map(|z| [z.re, z.im]).collect()
         }
         _ => unreachable!("a problem file names only the equations above"),
@@ -104,7 +104,7 @@ pub fn of_load(kind: Kind, dimension: usize) -> Vec<Quantity> {
 pub fn load_numbers<const D: usize>(load: &Load<D>) -> Vec<f64> {
     match load {
         Load::Flux(flux) => vec![*flux],
-        Load::Force { force, torque } => {
+        Load::Force { force, torque, .. } => {
             [force.as_slice(), &torque.as_slice()[if D == 2 { 2 } else { 0 }..]].concat()
         }
         Load::WaveFlux(flux) => vec![flux.re, flux.im],

@@ -10,7 +10,7 @@ type Splice<N> = (Range<usize>, Vec<N>);
 ///
 /// Positions refer to the list before the edit, and no node may be named twice. Afterwards the list closes
 /// up as a `Vec` would, and the rows of vectors follow it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Edit<N> {
     splices: Vec<Splice<N>>,
     appended: Vec<N>,

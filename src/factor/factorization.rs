@@ -16,6 +16,23 @@ use std::sync::Arc;
 ///
 /// A clone or a [fork](Self::fork) shares the boxes that it leaves alone, so both are cheap. Results have
 /// the same bits on any number of threads, and after any history of updates.
+///
+/// ```
+/// use reskel::factor::{Edit, FactorOptions, Factorization};
+/// use reskel::kernel::{Correlation, Covariance};
+/// use reskel::nalgebra::{DVector, Point1};
+///
+/// let kernel = Covariance::new(Correlation::Matern32, 5.0)?.nugget(0.1)?;
+/// let options = FactorOptions::new(1e-10);
+/// let times = |count| (0..count).map(|i: i32| Point1::new(f64::from(i)));
+/// let mut updated = Factorization::<f64, 1, _>::new(kernel, times(999), &options)?;
+/// updated.update(Edit::new().insert([Point1::new(999.0)]))?;
+///
+/// let fresh = Factorization::<f64, 1, _>::new(kernel, times(1000), &options)?;
+/// let b = DVector::repeat(1000, 1.0);
+/// assert_eq!(updated.solve(b.clone())?, fresh.solve(b)?);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Factorization<T: Scalar, const D: usize, K: Kernel<T, D>> {
     pub(super) kernel: Arc<K>,
     pub(super) nodes: NodeList<K::Node>,

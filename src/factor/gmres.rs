@@ -27,11 +27,11 @@ pub struct Iterated<T: Scalar> {
 ///
 /// `product` applies A, and `preconditioner` a rough inverse: the [`solve`](super::Factorization::solve) of a
 /// loose or single-precision factorization, or of one for slightly different nodes. Each iteration calls
-/// both once and keeps two vectors, for up to 40 iterations.
+/// both once and keeps two vectors, until a restart after 40 iterations.
 ///
 /// # Errors
-/// [`FactorError::NoConvergence`] if the residual stalls or `max_iterations` is reached, a vector of the wrong
-/// length or not finite, and whatever the two closures return.
+/// [`FactorError::NoConvergence`] if the residual stalls or `max_iterations` is reached, a tolerance
+/// outside (0, 1), a vector of the wrong length or not finite, and whatever the two closures return.
 pub fn gmres<T: Scalar>(
     mut product: impl FnMut(DVector<T>) -> Result<DVector<T>, FactorError>,
     mut preconditioner: impl FnMut(DVector<T>) -> Result<DVector<T>, FactorError>,

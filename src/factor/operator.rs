@@ -10,38 +10,48 @@ use nalgebra::{Dim, Dyn, Matrix, VecStorage};
 /// A `DVector`, or a `DMatrix` with a vector in each column.
 type Vectors<T, C> = Matrix<T, Dyn, C, VecStorage<T, Dyn, C>>;
 
-/// Each method takes a `DVector`, or a `DMatrix` of many, and returns the result in the same storage. One
-/// vector costs one read of the factors from memory. Many at once run at the speed of matrix products.
-///
-/// # Errors
-/// The number of rows is not the number of nodes, or an entry of the vectors or of the result is not finite.
 impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
-    /// K^-1 b.
+    /// K^-1 b, for a `DVector` or for each column of a `DMatrix`, returned in the same storage.
+    ///
+    /// One vector costs one read of the factors from memory. Many at once run at the speed of matrix products.
+    ///
+    /// # Errors
+    /// The number of rows is not the number of nodes, or an entry of the vectors or of the result is not finite.
     pub fn solve<C: Dim>(&self, b: Vectors<T, C>) -> Result<Vectors<T, C>, FactorError> {
         self.operate(Operation::Solve, b)
     }
 
     /// K^-T b, without conjugation.
+    ///
+    /// Its cost and errors are those of [`solve`](Self::solve).
     pub fn solve_transposed<C: Dim>(&self, b: Vectors<T, C>) -> Result<Vectors<T, C>, FactorError> {
         self.operate(Operation::SolveTransposed, b)
     }
 
     /// K^-H b, for adjoint gradients.
+    ///
+    /// Its cost and errors are those of [`solve`](Self::solve).
     pub fn solve_adjoint<C: Dim>(&self, b: Vectors<T, C>) -> Result<Vectors<T, C>, FactorError> {
         self.solve_transposed(conjugated(b)).map(conjugated)
     }
 
     /// K x, for the same compressed K that [`solve`](Self::solve) inverts.
+    ///
+    /// Its cost and errors are those of [`solve`](Self::solve).
     pub fn apply<C: Dim>(&self, x: Vectors<T, C>) -> Result<Vectors<T, C>, FactorError> {
         self.operate(Operation::Apply, x)
     }
 
     /// K^T x, without conjugation.
+    ///
+    /// Its cost and errors are those of [`solve`](Self::solve).
     pub fn apply_transposed<C: Dim>(&self, x: Vectors<T, C>) -> Result<Vectors<T, C>, FactorError> {
         self.operate(Operation::ApplyTransposed, x)
     }
 
     /// K^H x.
+    ///
+    /// Its cost and errors are those of [`solve`](Self::solve).
     pub fn apply_adjoint<C: Dim>(&self, x: Vectors<T, C>) -> Result<Vectors<T, C>, FactorError> {
         self.apply_transposed(conjugated(x)).map(conjugated)
     }
@@ -60,9 +70,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
         check_vectors(rows, rows, storage.as_slice())?;
         Ok(Matrix::from_data(storage))
     }
-}
 
-impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
     /// The determinant of the compressed matrix. Each box holds its subtree's share, so this costs nothing,
     /// and updates keep it current.
     pub fn log_determinant(&self) -> LogDeterminant<T> {

@@ -15,8 +15,8 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
     /// Estimates |K x - b| / |b| from the kernel's own entries, so that it shows what compression lost.
     ///
     /// This is the check for a new kernel: with wrong [proxies](Kernel::proxies) the residual does not fall
-    /// with the tolerance. It evaluates 128 rows spread along the list of nodes, or all if there are fewer.
-    /// If `b` is zero the result is |K x|.
+    /// with the tolerance. It evaluates 128 rows spread along the list of nodes, or all if there are fewer,
+    /// in time linear in the nodes. If `b` is zero the result is |K x|.
     ///
     /// # Errors
     /// A vector has the wrong length, or it or a sampled row is not finite.

@@ -7,7 +7,7 @@ use crate::kernel::Kernel;
 use nalgebra::Point;
 
 /// The size of a factorization, and the work of its latest update.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Statistics {
     /// The order of the matrix.
@@ -15,7 +15,7 @@ pub struct Statistics {
     /// The boxes in the tree.
     pub boxes: usize,
     /// The boxes that the latest update factored, or all of them if there was none.
-    pub recomputed: usize,
+    pub recomputed_boxes: usize,
     /// The order of the dense matrix that is left at the root.
     pub root_size: usize,
     /// The memory that the boxes hold, including what they share with forks.
@@ -49,7 +49,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
         Statistics {
             unknowns: self.nodes.len(),
             boxes: root.map_or(0, |root| root.totals.boxes),
-            recomputed: self.recomputed,
+            recomputed_boxes: self.recomputed,
             root_size: root.map_or(0, |root| root.blocks.shape.redundant),
             bytes: root.map_or(0, |root| root.totals.bytes),
         }

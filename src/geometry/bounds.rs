@@ -6,6 +6,7 @@ use nalgebra::{Point, SVector};
 
 /// A box with sides along the axes.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Bounds<const D: usize> {
     /// The corner with the least coordinates.
     pub min: Point<f64, D>,

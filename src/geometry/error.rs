@@ -28,6 +28,7 @@ pub enum ShapeError {
     Remote,
     /// Two bodies of a mesh overlap or touch.
     #[error("bodies {} and {} overlap or touch near {}; unite them, or move them apart", .bodies[0], .bodies[1], place(.at))]
+    #[non_exhaustive]
     BodiesTouch {
         /// Their numbers, from 1, in the order of their first triangles.
         bodies: [usize; 2],
@@ -36,12 +37,14 @@ pub enum ShapeError {
     },
     /// A curve, or one body of a mesh, crosses or touches itself.
     #[error("the shape crosses or touches itself near {}", place(.at))]
+    #[non_exhaustive]
     SelfContact {
         /// The coordinates of one such place.
         at: Vec<f64>,
     },
     /// A parametric curve does not return to its start.
     #[error("the curve is not closed: its points at t = 0 and t = 2 pi are {gap:.3e} apart")]
+    #[non_exhaustive]
     NotClosed {
         /// The distance between its ends.
         gap: f64,
@@ -50,12 +53,14 @@ pub enum ShapeError {
     #[error(
         "the curve is not smooth near t = {parameter:.6}: it jumps, stops or has a corner there; use a polygon for corners"
     )]
+    #[non_exhaustive]
     NotSmooth {
         /// Where it does.
         parameter: f64,
     },
     /// A spline or a parametric curve comes to a stop, and so has no tangent.
     #[error("the curve is not smooth near {}: it stops or has a cusp there; use a polygon for corners", place(.at))]
+    #[non_exhaustive]
     Cusp {
         /// The coordinates of the place.
         at: Vec<f64>,
@@ -65,6 +70,7 @@ pub enum ShapeError {
     Empty,
     /// A triangle names a vertex that does not exist.
     #[error("triangle {triangle} uses vertex {vertex}, but there are only {count} vertices")]
+    #[non_exhaustive]
     Index {
         /// The triangle's index.
         triangle: usize,
@@ -75,6 +81,7 @@ pub enum ShapeError {
     },
     /// A mesh has holes.
     #[error("the mesh is not closed: it has {}, with a face on one side only, first at {}; fill the holes", counted(*.edges, "open edge"), place(.at))]
+    #[non_exhaustive]
     Open {
         /// How many edges have only one triangle.
         edges: usize,
@@ -83,6 +90,7 @@ pub enum ShapeError {
     },
     /// More than two triangles of a mesh meet at an edge.
     #[error("the mesh is not manifold: more than two faces meet at {}, first at {}; unite bodies that touch, and remove inner walls", counted(*.edges, "edge"), place(.at))]
+    #[non_exhaustive]
     NotManifold {
         /// How many edges have more than two triangles.
         edges: usize,
@@ -91,6 +99,7 @@ pub enum ShapeError {
     },
     /// A mesh is one-sided, as a Klein bottle is.
     #[error("the mesh has no inside: its faces cannot be oriented alike near {}", place(.at))]
+    #[non_exhaustive]
     OneSided {
         /// Where two orientations meet.
         at: [f64; 3],
@@ -108,6 +117,7 @@ pub enum DomainError {
     Empty,
     /// One boundary is invalid by itself.
     #[error("boundary {boundary}: {cause}")]
+    #[non_exhaustive]
     Shape {
         /// The boundary.
         boundary: String,
@@ -116,6 +126,7 @@ pub enum DomainError {
     },
     /// Two boundaries cross or touch.
     #[error("boundaries {first} and {second} cross or touch near {}; move them apart", place(.at))]
+    #[non_exhaustive]
     Contact {
         /// The one listed first.
         first: String,
@@ -126,6 +137,7 @@ pub enum DomainError {
     },
     /// A boundary of an interior domain is not inside the outer one.
     #[error("boundary {stray} lies outside {outer}; move it inside, or make the domain exterior")]
+    #[non_exhaustive]
     Outside {
         /// The boundary that is outside.
         stray: String,
@@ -134,6 +146,7 @@ pub enum DomainError {
     },
     /// A boundary is inside a hole, where there is no domain.
     #[error("boundary {inner} lies inside the hole {hole}, where there is no domain; move or remove it")]
+    #[non_exhaustive]
     Nested {
         /// The boundary that is inside.
         inner: String,

@@ -18,7 +18,7 @@ pub use bounds::Bounds;
 pub use curve::Curve;
 pub use error::{DomainError, ShapeError};
 pub use mesh::Mesh;
-pub use read::{Outline, ReadError, Table, decode_text, read_text};
+pub use read::{Outline, ReadError, Table, decode_text};
 pub use shape::Shape;
 pub use surface::Surface;
 

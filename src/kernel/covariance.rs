@@ -8,7 +8,7 @@ use crate::Scalar;
 use nalgebra::Point;
 
 /// How correlation falls with r, the distance in length scales.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Correlation {
     /// exp(-r^2 / 2).

@@ -84,7 +84,7 @@ impl<const D: usize> Site<D> {
 }
 
 /// The surroundings of one box, for which [`Kernel::proxies`] is asked.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Neighbourhood<const D: usize> {
     /// The centre of the box's nodes.

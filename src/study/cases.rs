@@ -72,7 +72,7 @@ impl Grid {
 /// One of several consecutive runs of cases, for one process of several.
 ///
 /// Runs are consecutive because neighbouring cases differ least, which keeps updates cheap.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Shard {
     index: usize,
     count: usize,

@@ -10,7 +10,7 @@ use super::feasible::Region;
 use super::search::{Search, guess_scales};
 
 /// How a step is chosen. Both methods scale each parameter, and backtrack along the step.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
     /// BFGS on second-order differences: 2n + 1 solves a step for n parameters, and few steps.
@@ -21,7 +21,7 @@ pub enum Method {
 }
 
 /// Why an optimisation ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Stop {
     /// No step within the constraints promises a gain that the tolerance can resolve.

@@ -9,8 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 ///
 /// The default is one job, each case an update, and starts no thread. More jobs run on the rayon pool that
 /// the caller is in, and share its threads with the parallel work inside each case.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Schedule {
     pub(super) jobs: usize,
     pub(super) fresh: bool,

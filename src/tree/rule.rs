@@ -11,7 +11,7 @@ pub trait Tree<const D: usize>: Debug + Send + Sync {
 }
 
 /// Halves every axis at once: the quadtree and octree of Ryan and Damle.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Orthtree;
 
 impl<const D: usize> Tree<D> for Orthtree {
@@ -21,7 +21,7 @@ impl<const D: usize> Tree<D> for Orthtree {
 }
 
 /// Halves the longest axis. Boxes merge two at a time, which keeps the blocks near the root small.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Bisection;
 
 impl<const D: usize> Tree<D> for Bisection {

@@ -52,7 +52,7 @@ fn random_histories_match_fresh<const D: usize>(options: FactorOptions<D>, seed:
             rayon::join(|| current.fork(first).unwrap(), || current.fork(second).unwrap()).into();
         for (fork, trial) in forks.iter().zip(&trials) {
             assert_same_bits(fork, &factor(&kernel, trial, &sequential));
-            shared_boxes += fork.statistics().boxes - fork.statistics().recomputed;
+            shared_boxes += fork.statistics().boxes - fork.statistics().recomputed_boxes;
         }
         let committed = random.usize(..2);
         (current, nodes) = (forks[committed].clone(), trials[committed].clone());
@@ -95,7 +95,7 @@ fn clean_slots_keep_their_address_and_bytes_and_dirty_ones_are_overwritten() {
         let (dirty, clean): (HashMap<_, _>, HashMap<_, _>) =
             slots(&factorization).into_iter().partition(|(_, slot)| slot.1);
         assert!(clean.iter().all(|(address, (bytes, _))| before[address].0 == *bytes));
-        assert_eq!(dirty.len(), factorization.statistics().recomputed);
+        assert_eq!(dirty.len(), factorization.statistics().recomputed_boxes);
         assert!(dirty.len() < clean.len() / 4);
         assert!(retired.is_empty() || dirty.keys().all(|address| retired.contains_key(address)));
         retired = before.into_iter().filter(|(address, _)| !clean.contains_key(address)).collect();
@@ -123,14 +123,14 @@ fn nodes_that_come_back_unchanged_stay_clean() {
         (TestKernel::<f64, 2>::smooth(false), plain_curve(3000), FactorOptions::new(1e-4));
     let factorization = factor(&kernel, &nodes, &options);
     assert_eq!(
-        factorization.fork(Edit::new().splice(0..3000, nodes.clone())).unwrap().statistics().recomputed,
+        factorization.fork(Edit::new().splice(0..3000, nodes.clone())).unwrap().statistics().recomputed_boxes,
         0
     );
     let removed = factorization.fork(Edit::new().remove(5)).unwrap();
     nodes.remove(5);
     let spliced = factorization.fork(Edit::new().splice(0..3000, nodes)).unwrap();
     assert_same_bits(&spliced, &removed);
-    assert_eq!(spliced.statistics().recomputed, removed.statistics().recomputed);
+    assert_eq!(spliced.statistics().recomputed_boxes, removed.statistics().recomputed_boxes);
 }
 
 #[test]

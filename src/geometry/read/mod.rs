@@ -16,7 +16,7 @@ mod text;
 
 pub use outline::Outline;
 pub use table::Table;
-pub use text::{decode_text, read_text};
+pub use text::decode_text;
 
 use super::ShapeError;
 
@@ -29,6 +29,7 @@ pub enum ReadError {
     Io(#[from] std::io::Error),
     /// The file is beyond a limit on its size or on what it holds.
     #[error("the file is too large: the limit is {limit} {unit}")]
+    #[non_exhaustive]
     TooLarge {
         /// The most that is read.
         limit: usize,
@@ -37,6 +38,7 @@ pub enum ReadError {
     },
     /// One line of a text file is wrong.
     #[error("line {line}: {cause}")]
+    #[non_exhaustive]
     Line {
         /// The line, counted from 1.
         line: usize,

@@ -9,14 +9,6 @@ use std::path::Path;
 /// The largest text file or table, in MiB.
 pub(super) const TEXT_LIMIT: usize = 64;
 
-/// Reads a file of up to 64 MiB and decodes it with [`decode_text`].
-///
-/// # Errors
-/// If the file cannot be read, or is larger.
-pub fn read_text(path: impl AsRef<Path>) -> Result<String, ReadError> {
-    read_bytes(path.as_ref(), TEXT_LIMIT).map(|bytes| decode_text(&bytes))
-}
-
 /// Decodes text however it was saved, in linear time, and ends every line with `\n` alone.
 ///
 /// UTF-8, UTF-16 and UTF-32 are known by a byte-order mark, and the first two without one. Anything else is taken
