@@ -1,4 +1,5 @@
 //! Tests of the library through its public API.
 
 mod isolation;
+mod solver;
 mod study;
