@@ -66,10 +66,10 @@ impl Exact {
         let (scalar, vector) = self.at(point);
         let scalar = scalar - reference.map_or(0.0, |reference| self.at(&reference).0);
         match field {
-            Some(Field::Potential { value, gradient }) => {
+            Some(Field::Potential { value, gradient, .. }) => {
                 [(value - scalar).abs(), (gradient - vector).norm()]
             }
-            Some(Field::Flow { velocity, pressure }) => {
+            Some(Field::Flow { velocity, pressure, .. }) => {
                 [(velocity - vector).norm(), (pressure - scalar).abs()]
             }
             other => panic!("{other:?} at {point}"),

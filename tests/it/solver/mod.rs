@@ -55,7 +55,7 @@ fn potential<const D: usize>(
     point: impl Into<Point<f64, D>>,
 ) -> (f64, SVector<f64, D>) {
     match solution.field(point) {
-        Some(Field::Potential { value, gradient }) => (value, gradient),
+        Some(Field::Potential { value, gradient, .. }) => (value, gradient),
         other => panic!("{other:?}"),
     }
 }
@@ -63,7 +63,7 @@ fn potential<const D: usize>(
 #[track_caller]
 fn flow<const D: usize>(solution: &Solution<D>, point: impl Into<Point<f64, D>>) -> (SVector<f64, D>, f64) {
     match solution.field(point) {
-        Some(Field::Flow { velocity, pressure }) => (velocity, pressure),
+        Some(Field::Flow { velocity, pressure, .. }) => (velocity, pressure),
         other => panic!("{other:?}"),
     }
 }
@@ -79,7 +79,7 @@ fn flux<const D: usize>(solution: &Solution<D>, name: &str) -> f64 {
 #[track_caller]
 fn force<const D: usize>(solution: &Solution<D>, name: &str) -> (SVector<f64, D>, Vector3<f64>) {
     match solution.load(name) {
-        Some(&Load::Force { force, torque }) => (force, torque),
+        Some(&Load::Force { force, torque, .. }) => (force, torque),
         other => panic!("{other:?}"),
     }
 }
