@@ -26,28 +26,22 @@ pub(super) struct Tuning {
     pub strip_bytes: usize,
 }
 
-fn env(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
 impl Tuning {
     pub fn new<const D: usize>(options: &FactorOptions<D>) -> Self {
-        let (leaf_size, proxy_ratio) = if D <= 2 { (64.0, 3.5) } else { (256.0, 2.0) };
+        // On a curve a box's rank is about three times the digits kept, and its best size three or four ranks.
+        let small_box = (4.0 - 10.0 * options.tolerance.log10()).clamp(64.0, 160.0).round() as usize;
         Self {
-            leaf_size: env("LEAF", leaf_size) as usize,
-            widest_ratio: env("RATIO", proxy_ratio),
-            small_box: env("N0", 64.0) as usize,
-            tightest_ratio: env("RMIN", 1.3),
-            lag: env(
-                "LAG",
-                f64::from(splits_per_halving(&*options.tree) * if D <= 2 { 2 } else { 0 }).max(1.0),
-            ) as u32,
-            large_box: env("LAGN", 128.0) as usize,
-            least_gain: env("GAIN", 1.2),
-            sketch_ratio: env("SKR", 1.5),
-            sketch_extra: env("SKE", 16.0) as usize,
-            sketch_above: env("SKA", 1.5),
-            strip_bytes: env("STRIP", 700000.0) as usize,
+            leaf_size: if D <= 2 { small_box } else { 256 },
+            widest_ratio: if D <= 2 { 3.5 } else { 2.0 },
+            small_box,
+            tightest_ratio: 1.25,
+            lag: 2 * splits_per_halving(&*options.tree),
+            large_box: 2 * small_box,
+            least_gain: 1.2,
+            sketch_ratio: 1.25,
+            sketch_extra: 24,
+            sketch_above: 1.5,
+            strip_bytes: 700_000,
         }
     }
 
