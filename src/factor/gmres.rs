@@ -45,6 +45,10 @@ pub fn gmres<T: Scalar>(
     check(b, b.len())?;
     let checked = |vector: DVector<T>| check(&vector, b.len()).map(|()| vector);
     let size = norm(b);
+    // Residuals relative to an overflowed norm would be NaN, which no comparison below would catch.
+    if size.is_infinite() {
+        return Err(FactorError::NoConvergence { residual: 1.0, iterations: 0 });
+    }
     let mut found =
         Iterated { solution: DVector::zeros(b.len()), residual: f64::from(size > 0.0), iterations: 0 };
     let mut residual = b.clone();

@@ -159,6 +159,8 @@ fn gmres_restarts_and_reports_failure() {
         gmres(|x| Ok(x * Complex::ZERO), Ok, &b, 1e-6, 9),
         Err(FactorError::NoConvergence { .. })
     ));
+    let immense = DVector::repeat(4, f64::MAX);
+    assert!(matches!(gmres(Ok, Ok, &immense, 1e-6, 9), Err(FactorError::NoConvergence { .. })));
     assert_eq!(gmres(Ok, Ok, &b, 1e-12, 9).unwrap().iterations, 1);
     assert_eq!(gmres(Ok, Ok, &DVector::<f64>::zeros(3), 1e-12, 9).unwrap().solution, DVector::zeros(3));
 }
