@@ -42,7 +42,7 @@ fn a_disc_scatters_as_its_series_says() {
             Point2::new(0.0, 1.02),
             Point2::new(3.0, -4.0),
         ] {
-            let Some(Field::<2>::Wave { value, gradient }) = solution.field(point) else {
+            let Some(Field::<2>::Wave { value, gradient, .. }) = solution.field(point) else {
                 panic!("no wave at {point}")
             };
             assert!((value - series(wavenumber, &point)).norm_sqr() < 1e-15, "{wavenumber} {point}: {value}");
