@@ -89,6 +89,8 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
     /// shared with `self`, so many forks can be made at once, each paying in time and memory for its own
     /// dirty boxes. To commit a fork, assign it.
     ///
+    /// Each separate splice of the past also adds a few words that every later edit copies and sorts.
+    ///
     /// # Errors
     /// As for [`new`](Self::new), and an edit that names a node twice or one that does not exist.
     pub fn fork(&self, edit: Edit<K::Node>) -> Result<Self, FactorError> {
