@@ -7,6 +7,7 @@ mod data;
 mod error;
 mod factors;
 mod frame;
+mod level;
 mod model;
 mod options;
 mod plane;

@@ -44,6 +44,8 @@ type Data<const D: usize> =
 pub struct Condition<const D: usize> {
     pub(crate) given: Given,
     pub(super) data: Arc<Data<D>>,
+    /// What the solver takes off given values and velocities, and adds to the field.
+    pub(super) level: SVector<f64, D>,
 }
 
 impl<const D: usize> Condition<D> {
@@ -62,7 +64,7 @@ impl<const D: usize> Condition<D> {
         velocity: impl Fn(&Point<f64, D>, &SVector<f64, D>) -> V + Send + Sync + 'static,
     ) -> Self {
         let data = move |point: &_, normal: &_| velocity(point, normal).into().map(Complex::from);
-        Self { given: Given::Velocity, data: Arc::new(data) }
+        Self { given: Given::Velocity, data: Arc::new(data), level: SVector::zeros() }
     }
 
     /// The scattered wave, for [`Equation::Helmholtz`]. On a sound-soft body it is minus the incident wave.
@@ -81,12 +83,12 @@ impl<const D: usize> Condition<D> {
             components[0] = scalar(point, normal).into();
             components
         };
-        Self { given, data: Arc::new(data) }
+        Self { given, data: Arc::new(data), level: SVector::zeros() }
     }
 
-    /// Whether the two are clones of one condition.
+    /// Whether the two are clones of one condition, at the same level.
     pub(crate) fn is_same(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.data, &other.data)
+        Arc::ptr_eq(&self.data, &other.data) && self.level == other.level
     }
 }
 

@@ -1,6 +1,7 @@
 //! A problem that has been checked and placed in the unit frame.
 
 use super::frame::Frame;
+use super::level::set_levels;
 use super::model::Value;
 use super::problem::Given;
 use super::{Boundary, Condition, Equation, Error, Options, Precision, Problem};
@@ -21,7 +22,7 @@ pub(crate) struct Setting<const D: usize> {
     /// 1 for the equations that have none.
     pub(super) viscosity: f64,
     pub(crate) is_exterior: bool,
-    /// As the user gave them.
+    /// As the user gave them, but for the levels of their conditions.
     pub(crate) boundaries: Vec<Boundary<D>>,
     /// The boundaries' shapes in the frame.
     pub(crate) shapes: Vec<Shape<D>>,
@@ -43,9 +44,9 @@ impl<const D: usize> Setting<D> {
     ) -> Result<Self, Error> {
         check_numbers(problem.equation, options)?;
         check_posed(problem)?;
-        let boundaries = problem.boundaries.clone();
+        let boundaries = &problem.boundaries;
         let region = if problem.is_exterior { Region::Exterior } else { Region::Interior };
-        for Boundary { name, shape, .. } in &boundaries {
+        for Boundary { name, shape, .. } in boundaries {
             shape
                 .check_placement()
                 .map_err(|cause| DomainError::Shape { boundary: format!("`{name}`"), cause })?;
@@ -64,6 +65,12 @@ impl<const D: usize> Setting<D> {
             None => Domain::new(&shapes, region),
         };
         let domain = domain.map_err(|error| error.with_position(|point| frame.leave(&point)))?;
+        let mut boundaries = boundaries.clone();
+        set_levels(
+            &domain,
+            &frame,
+            &mut Vec::from_iter(boundaries.iter_mut().map(|boundary| &mut boundary.condition)),
+        );
 
         let (pde, viscosity) = match problem.equation {
             Equation::Laplace => (Pde::Laplace, 1.0),
@@ -110,7 +117,7 @@ impl<const D: usize> Setting<D> {
         is_same.then_some(place)
     }
 
-    /// The data of `condition` at a point of `boundary`, all in the frame. Scalar data is the first component.
+    /// The data of `condition` at a point of `boundary`, all in the frame and less its level. Scalar data is the first component.
     pub(crate) fn data(
         &self,
         boundary: usize,
@@ -126,6 +133,7 @@ impl<const D: usize> Setting<D> {
                 format!("has data that is not finite, or is beyond 1e150, at ({})", place.join(", "));
             return Err(Error::boundary(&self.boundaries[boundary].name, reason));
         }
+        let data = data - condition.level.map(Value::from);
         Ok(if condition.given == Given::Flux { data.map(|value| value * self.frame.length) } else { data })
     }
 

@@ -1,5 +1,6 @@
 //! A solved problem, and what can be asked of it.
 
+use super::level::restorer;
 use super::model::Model;
 use super::setting::Setting;
 use super::stage::{Solved, Stage, timed};
@@ -124,13 +125,13 @@ impl<const D: usize> Solution<D> {
         if inside.is_empty() {
             return vec![None; points.len()];
         }
-        let datum = self.datum();
+        let (datum, restore) = (self.datum(), restorer(conditions));
         let mut fields = model.fields(&solved.density, conditions, &inside).into_iter();
         let field = |place: &Option<_>| place.and_then(|_| fields.next());
         places
             .iter()
             .map(field)
-            .map(|field| Some(setting.frame.field(field?, setting.viscosity, datum)))
+            .map(|field| Some(restore(setting.frame.field(field?, setting.viscosity, datum))))
             .collect()
     }
 

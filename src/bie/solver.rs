@@ -1,6 +1,7 @@
 //! Solves a problem, and then others that differ little from it.
 
 use super::data::Data;
+use super::level::set_levels;
 use super::model::discretize;
 use super::problem::Given;
 use super::rows::norm;
@@ -101,6 +102,8 @@ impl<const D: usize> Solver<D> {
         if sets.is_empty() {
             return Ok(Vec::new());
         }
+        let (Setting { domain, frame, .. }, mut sets) = (&*self.last().setting, sets.to_vec());
+        sets.iter_mut().for_each(|set| set_levels(domain, frame, &mut Vec::from_iter(set)));
         let sample = |stage: &Stage<D>| -> Result<Vec<_>, Error> {
             sets.iter().map(|set| Data::sample(&stage.setting, &*stage.model, set, &[])).collect()
         };
@@ -113,7 +116,7 @@ impl<const D: usize> Solver<D> {
             .iter()
             .any(|boundary| boundary.nodes.is_none() && (boundary.refine || D == 2))
         {
-            let blended = self.fork(&self.blend(sets, &data))?;
+            let blended = self.fork(&self.blend(&sets, &data))?;
             (seconds, recomputed) =
                 (blended.solution.report().seconds, blended.solution.report().recomputed_boxes);
             stage = blended.last().clone();
@@ -122,7 +125,7 @@ impl<const D: usize> Solver<D> {
         let solved = stage.solve(&Vec::from_iter(&data), &mut seconds)?;
         solved
             .into_iter()
-            .zip(sets)
+            .zip(&sets)
             .map(|(solved, set)| Solution::new(&stage, set.clone(), solved, recomputed, seconds))
             .collect()
     }

@@ -123,3 +123,38 @@ fn a_problem_file_gives_its_matrices() {
     assert_eq!(report["resistance"]["labels"][5], "rotor.torque");
     assert_relative_eq!(number(&report, "/resistance/matrix/5/5"), 16.0 * PI / 3.0, max_relative = 1e-8);
 }
+
+#[test]
+fn a_constant_that_all_values_share_costs_no_accuracy() {
+    let folder = Folder::with(
+        r#"equation = "laplace"
+        parameters = { ambient = 0 }
+        probes = { middle = [0.75, 0, 0], wall = [0, 0.5, 0] }
+        boundary = [
+            { name = "shell", sphere = { center = [0, 0, 0], radius = 1 }, nodes = 320, value = "ambient" },
+            { name = "core", sphere = { center = [0, 0, 0], radius = 0.5 }, nodes = 320, value = "ambient + 1" },
+        ]"#,
+    );
+    for (case, ambient) in folder.sweep("--vary ambient=-300:300:3").iter().zip([-300.0, 0.0, 300.0]) {
+        assert_relative_eq!(number(case, "/boundaries/core/flux"), 4.0 * PI, max_relative = 2e-2);
+        assert_relative_eq!(number(case, "/probes/middle/value") - ambient, 1.0 / 3.0, epsilon = 2e-2);
+        assert_relative_eq!(number(case, "/probes/wall/value") - ambient, 1.0, epsilon = 2e-2);
+    }
+}
+
+#[test]
+fn a_velocity_that_all_walls_share_changes_no_force() {
+    let folder = Folder::with(
+        r#"equation = "stokes"
+        parameters = { drift = 0 }
+        probes = { middle = [0.75, 0, 0] }
+        boundary = [
+            { name = "shell", sphere = { center = [0, 0, 0], radius = 1 }, nodes = 150, velocity = ["drift", 0, 0] },
+            { name = "core", sphere = { center = [0, 0, 0], radius = 0.5 }, nodes = 150, velocity = ["drift + 1", 0, 0] },
+        ]"#,
+    );
+    let cases = folder.sweep("--vary drift=0:100:2");
+    let change = |pointer| number(&cases[1], pointer) - number(&cases[0], pointer);
+    assert_relative_eq!(change("/boundaries/core/force/0"), 0.0, epsilon = 0.1);
+    assert_relative_eq!(change("/probes/middle/velocity/0"), 100.0, epsilon = 1e-2);
+}
