@@ -15,7 +15,7 @@ use nalgebra::{Matrix3, Point3, Vector3};
 use std::collections::BTreeMap;
 
 /// Two panels are in sight of each other within this many times the sum of their reaches.
-pub(super) const SIGHT: f64 = 3.0;
+pub(super) const SIGHT: f64 = 2.0;
 
 /// A body's normal as point forces at its panels.
 #[derive(Debug)]

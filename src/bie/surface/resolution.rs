@@ -70,7 +70,8 @@ impl Effort {
     }
 
     /// The limits for a body of this `area`. The fluid in a wall moves through passages about `passage` wide.
-    pub(super) fn resolution(&self, area: f64, passage: Option<f64>) -> Resolution {
+    /// At the usual tolerance, bends and edges narrower than `negligible` are not followed.
+    pub(super) fn resolution(&self, area: f64, passage: Option<f64>, negligible: f64) -> Resolution {
         let length_for = |count: f64| (SLACK * area / count).sqrt();
         let needed = match (self.pde, passage) {
             (Pde::Helmholtz(wavenumber), _) => TAU / wavenumber / (8.0 * self.fineness),
@@ -82,7 +83,7 @@ impl Effort {
         let length = length_for(self.count).min(needed);
         Resolution {
             length,
-            narrowest: length / (6.0 * self.fineness),
+            narrowest: (length / 6.0).max(negligible) / self.fineness,
             bend: 0.15 / self.fineness,
             per_gap: 0.5 / self.fineness,
             // A jump in pressure between panels drives a flow of its own, even in a gap of constant width.

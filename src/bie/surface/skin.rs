@@ -6,8 +6,9 @@ use super::partition::{facets, partition};
 use super::patch::Patch;
 use super::resolution::Effort;
 use crate::bie::Error;
+use crate::bie::problem::Given;
 use crate::bie::setting::Setting;
-use crate::geometry::{Body, Surface};
+use crate::geometry::{Body, Bounds, Surface};
 use crate::kernel::Pde;
 use nalgebra::{Point3, Vector3};
 use std::f64::consts::PI;
@@ -49,7 +50,11 @@ impl Skin {
             let area = body.area();
             // Four times the volume over the area is a pipe's diameter, and twice the width of a slot.
             let passage = component.is_outer.then(|| 4.0 * body.volume_and_centroid().0 / area);
-            let resolution = effort.resolution(area, passage);
+            // A wire acts from afar as a line does, unless it is the flux that has to get around it.
+            let is_solid =
+                !component.is_outer && setting.boundaries[component.boundary].condition.given != Given::Flux;
+            let diagonal = Bounds::around(body.vertices.iter().copied()).sides().norm();
+            let resolution = effort.resolution(area, passage, if is_solid { diagonal / 250.0 } else { 0.0 });
             setting.admit(resolution.least_count(area).saturating_mul(setting.pde.components(3)))?;
             let patches = partition(&body, component.is_outer, &resolution, &gap, parallelism);
             (patches, Some(sight.max(2.0 * resolution.length / resolution.per_gap)))

@@ -1,0 +1,112 @@
+//! Capacitances, drags and their matrices.
+
+use super::*;
+use approx::assert_relative_eq;
+use reskel::nalgebra::{DMatrix, DVector};
+use std::f64::consts::PI;
+
+/// Helsing and Perfekt's value for the unit cube.
+const CUBE_CAPACITANCE: f64 = 0.660_678_15 * 4.0 * PI;
+
+fn capacitance(shape: Surface) -> f64 {
+    flux(&solve(&outside(Equation::Laplace, shape, held_at(1.0))), "body")
+}
+
+fn drag(shape: Surface) -> f64 {
+    -force(&solve(&outside(STOKES, shape, moving([0.0, 0.0, 1.0]))), "body").z
+}
+
+#[test]
+fn a_cube_has_its_capacitance_however_it_is_triangulated() {
+    let solutions =
+        [1, 64].map(|pieces| solve(&outside(Equation::Laplace, fanned_cube(pieces), held_at(1.0))));
+    for solution in &solutions {
+        assert_relative_eq!(flux(solution, "body"), CUBE_CAPACITANCE, max_relative = 2e-3);
+    }
+    assert!(solutions[1].report().unknowns < 2 * solutions[0].report().unknowns, "needles cost few unknowns");
+}
+
+#[test]
+fn units_place_and_orientation_do_not_matter() {
+    let speck = cube().rotated([0.3, -1.0, 0.6]).scaled(1e-9).translated([1e-3, 0.0, -2e-3]);
+    assert_relative_eq!(capacitance(speck) * 1e9, CUBE_CAPACITANCE, max_relative = 2e-3);
+}
+
+#[test]
+fn a_thin_disc_has_the_classical_capacitance_and_drag() {
+    let disc = ball([0.0; 3], 1.0).stretched([1.0, 1.0, 1e-3]);
+    assert_relative_eq!(capacitance(disc.clone()), 8.0, max_relative = 1e-2);
+    assert_relative_eq!(drag(disc), 16.0, max_relative = 1e-2);
+}
+
+#[test]
+fn a_needle_has_the_drag_of_its_spheroid() {
+    let e = (1.0 - 0.01f64.powi(2)).sqrt();
+    let broadside = 32.0 * PI * e.powi(3) / (2.0 * e + (3.0 * e * e - 1.0) * 2.0 * e.atanh());
+    assert_relative_eq!(
+        drag(ball([0.0; 3], 1.0).stretched([1.0, 0.01, 0.01])),
+        broadside,
+        max_relative = 1e-2
+    );
+}
+
+#[test]
+fn a_sphere_of_given_triangles_converges_to_the_true_one() {
+    let error = |nodes| {
+        let sphere = Boundary::new("body", ball([0.0; 3], 1.0), held_at(1.0)).nodes(nodes);
+        let solution = solve(&Problem::exterior(Equation::Laplace).boundary(sphere));
+        assert_eq!(solution.report().unknowns, nodes);
+        (flux(&solution, "body") / (4.0 * PI) - 1.0).abs()
+    };
+    assert!(error(1280) < 1e-3_f64.min(error(20) / 5.0));
+}
+
+#[test]
+fn a_sphere_resists_translation_and_rotation_as_stokes_found() {
+    let problem = outside(Equation::Stokes { viscosity: 3.0 }, ball([5.0, 1.0, 0.0], 2.0), moving([0.0; 3]));
+    let resistance = Solver::new(&problem, &coarse()).unwrap().resistance().unwrap();
+    let roots = DVector::from_fn(6, |k, _| (3.0 * PI * if k < 3 { 12.0 } else { 64.0 }).sqrt());
+    let relative = resistance.component_div(&(&roots * roots.transpose()));
+    assert_relative_eq!(relative, DMatrix::identity(6, 6), epsilon = 1e-2);
+}
+
+#[test]
+fn a_sphere_in_a_moving_shell_has_the_drag_of_haberman_and_sayre() {
+    let wall = Boundary::new("wall", ball([0.0; 3], 1.0), moving([0.0, 0.0, 1.0])).nodes(500);
+    let inner = Boundary::new("ball", ball([0.0; 3], 0.1), moving([0.0; 3])).nodes(180);
+    let solution = solve_with(&Problem::interior(STOKES).boundary(inner).boundary(wall), &Options::default());
+    assert_relative_eq!(force(&solution, "ball"), Vector3::z() * 2.42442, epsilon = 2e-2);
+    assert_relative_eq!(force(&solution, "wall"), Vector3::z() * -2.42442, epsilon = 2e-2);
+}
+
+#[test]
+fn two_spheres_that_almost_touch_have_the_capacitances_of_their_series() {
+    let gap = 0.01;
+    let sphere = |name, z| Boundary::new(name, ball([0.0, 0.0, z], 1.0), held_at(0.0));
+    let problem =
+        Problem::exterior(Equation::Laplace).boundary(sphere("a", 0.0)).boundary(sphere("b", 2.0 + gap));
+    let matrix = Solver::new(&problem, &coarse()).unwrap().capacitance().unwrap();
+    let beta = (1.0 + gap / 2.0).acosh();
+    let series = |first: u32| {
+        (first..600).step_by(2).map(|n| 4.0 * PI * beta.sinh() / (f64::from(n) * beta).sinh()).sum::<f64>()
+    };
+    let expected = DMatrix::from_row_slice(2, 2, &[series(1), -series(2), -series(2), series(1)]);
+    assert_relative_eq!(matrix, expected, max_relative = 1e-2);
+}
+
+#[test]
+fn the_traction_on_a_towed_sphere_is_uniform() {
+    let solution = solve(&outside(STOKES, ball([0.0; 3], 2.0), moving([0.0, 0.0, 1.0])));
+    let trace = &solution.traces()[0];
+    assert_eq!(trace.values.len(), 3 * trace.cells.len());
+    let errors =
+        trace.values.chunks(3).map(|value| (Vector3::from_column_slice(value) / 0.75 + Vector3::z()).norm());
+    assert!(errors.sum::<f64>() < 0.05 * trace.cells.len() as f64);
+}
+
+#[test]
+fn too_many_triangles_are_refused_before_they_are_made() {
+    let sphere = Boundary::new("body", ball([0.0; 3], 1.0), held_at(1.0)).nodes(usize::MAX / 2);
+    let refusal = Solver::new(&Problem::exterior(Equation::Laplace).boundary(sphere), &coarse()).unwrap_err();
+    assert!(matches!(refusal, reskel::Error::TooLarge { .. }));
+}
