@@ -3,21 +3,42 @@
 use super::*;
 use reskel::Parallelism;
 
-#[test]
-fn an_update_has_the_bits_of_a_fresh_solve_and_recomputes_part_of_the_tree() {
-    let problem = |heights: &[f64]| {
-        let slab = Boundary::new("slab", cube().stretched([12.0, 1.0, 0.5]), moving([0.0; 3])).nodes(1000);
-        heights.iter().enumerate().fold(Problem::exterior(STOKES).boundary(slab), |problem, (k, &height)| {
-            let shape = ball([5.0 - k as f64, 0.2, height], 0.1);
-            problem.boundary(Boundary::new(format!("ball {k}"), shape, moving([1.0, 0.0, 0.0])).nodes(80))
-        })
-    };
-    let mut solver = Solver::new(&problem(&[0.5]), &coarse()).unwrap();
-    for heights in [&[0.42][..], &[0.42, 0.6], &[0.55]] {
-        solver.update(&problem(heights)).unwrap();
-        let fresh = Solver::new(&problem(heights), &coarse().parallelism(Parallelism::Sequential)).unwrap();
-        assert_eq!(solver.solution().loads(), fresh.solution().loads());
+/// Small balls at these `heights` over one end of a slab, whose top is at 0.25.
+fn slab_and_balls(equation: Equation, heights: &[f64]) -> Problem<3> {
+    let data = |level: f64| if equation == STOKES { moving([level, 0.0, 0.0]) } else { held_at(level) };
+    // A few thousand unknowns give a tree with boxes that are far apart.
+    let nodes = if equation == STOKES { 1000 } else { 4000 };
+    let slab = Boundary::new("slab", cube().stretched([12.0, 1.0, 0.5]), data(0.0)).nodes(nodes);
+    heights.iter().enumerate().fold(Problem::exterior(equation).boundary(slab), |problem, (k, &height)| {
+        let shape = ball([5.0 - k as f64, 0.2, height], 0.1);
+        problem.boundary(Boundary::new(format!("ball {k}"), shape, data(1.0)).nodes(80))
+    })
+}
+
+/// Updates through `steps`, comparing with fresh solves, and tells whether every update left some box alone.
+fn updates_are_local(equation: Equation, steps: &[&[f64]]) -> bool {
+    let mut solver = Solver::new(&slab_and_balls(equation, steps[0]), &coarse()).unwrap();
+    steps[1..].iter().fold(true, |were_local, heights| {
+        let problem = slab_and_balls(equation, heights);
+        solver.update(&problem).unwrap();
+        let fresh = solve_with(&problem, &coarse().parallelism(Parallelism::Sequential));
+        assert_eq!(solver.solution().loads(), fresh.loads());
         let report = solver.solution().report();
-        assert!(report.recomputed_boxes < report.boxes);
-    }
+        were_local && report.recomputed_boxes < report.boxes
+    })
+}
+
+#[test]
+fn grading_towards_a_moving_conductor_is_local() {
+    assert!(updates_are_local(Equation::Laplace, &[&[0.5], &[0.42], &[0.42, 0.6], &[0.55]]));
+}
+
+#[test]
+fn a_flow_updates_locally_while_the_other_bodies_keep_their_panels() {
+    assert!(updates_are_local(STOKES, &[&[1.0], &[1.1]]));
+}
+
+#[test]
+fn a_flow_whose_grading_changes_still_updates_to_the_bits_of_a_fresh_solve() {
+    updates_are_local(STOKES, &[&[0.5], &[0.42, 0.6]]);
 }
