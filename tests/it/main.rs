@@ -3,4 +3,3 @@
 mod isolation;
 mod solver;
 mod study;
-mod surfaces;

@@ -161,8 +161,10 @@ pub(super) fn unmatched(
     arrived.chain((0..old_count).filter(|&old| is_gone[old]).map(old_bounds)).collect()
 }
 
-/// Each body's panels, and its index in `previous` if they are the same there.
-fn skins(setting: &Setting<3>, previous: Option<&Layout>) -> Result<Vec<(Arc<Skin>, Option<usize>)>, Error> {
+/// A body's panels, and its index before an update if they were the same then.
+type Matched = (Arc<Skin>, Option<usize>);
+
+fn skins(setting: &Setting<3>, previous: Option<&Layout>) -> Result<Vec<Matched>, Error> {
     let components = setting.domain.components();
     let counterpart = |component: &Component<3>| {
         let previous = previous?;

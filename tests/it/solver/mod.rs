@@ -4,6 +4,7 @@ mod closed_forms;
 mod exact;
 mod random;
 mod refusals;
+mod surfaces;
 mod updates;
 mod walls;
 mod waves;

@@ -9,17 +9,16 @@ use std::f64::consts::PI;
 const CUBE_CAPACITANCE: f64 = 0.660_678_15 * 4.0 * PI;
 
 fn capacitance(shape: Surface) -> f64 {
-    flux(&solve(&outside(Equation::Laplace, shape, held_at(1.0))), "body")
+    flux(&solve(&outside(Equation::Laplace, shape, held(1.0))), "body")
 }
 
 fn drag(shape: Surface) -> f64 {
-    -force(&solve(&outside(STOKES, shape, moving([0.0, 0.0, 1.0]))), "body").z
+    -force(&solve(&outside(STOKES, shape, moving([0.0, 0.0, 1.0]))), "body").0.z
 }
 
 #[test]
 fn a_cube_has_its_capacitance_however_it_is_triangulated() {
-    let solutions =
-        [1, 64].map(|pieces| solve(&outside(Equation::Laplace, fanned_cube(pieces), held_at(1.0))));
+    let solutions = [1, 64].map(|pieces| solve(&outside(Equation::Laplace, fanned_cube(pieces), held(1.0))));
     for solution in &solutions {
         assert_relative_eq!(flux(solution, "body"), CUBE_CAPACITANCE, max_relative = 2e-3);
     }
@@ -53,7 +52,7 @@ fn a_needle_has_the_drag_of_its_spheroid() {
 #[test]
 fn a_sphere_of_given_triangles_converges_to_the_true_one() {
     let error = |nodes| {
-        let sphere = Boundary::new("body", ball([0.0; 3], 1.0), held_at(1.0)).nodes(nodes);
+        let sphere = Boundary::new("body", ball([0.0; 3], 1.0), held(1.0)).nodes(nodes);
         let solution = solve(&Problem::exterior(Equation::Laplace).boundary(sphere));
         assert_eq!(solution.report().unknowns, nodes);
         (flux(&solution, "body") / (4.0 * PI) - 1.0).abs()
@@ -75,14 +74,14 @@ fn a_sphere_in_a_moving_shell_has_the_drag_of_haberman_and_sayre() {
     let wall = Boundary::new("wall", ball([0.0; 3], 1.0), moving([0.0, 0.0, 1.0])).nodes(500);
     let inner = Boundary::new("ball", ball([0.0; 3], 0.1), moving([0.0; 3])).nodes(180);
     let solution = solve_with(&Problem::interior(STOKES).boundary(inner).boundary(wall), &Options::default());
-    assert_relative_eq!(force(&solution, "ball"), Vector3::z() * 2.42442, epsilon = 2e-2);
-    assert_relative_eq!(force(&solution, "wall"), Vector3::z() * -2.42442, epsilon = 2e-2);
+    assert_relative_eq!(force(&solution, "ball").0, Vector3::z() * 2.42442, epsilon = 2e-2);
+    assert_relative_eq!(force(&solution, "wall").0, Vector3::z() * -2.42442, epsilon = 2e-2);
 }
 
 #[test]
 fn two_spheres_that_almost_touch_have_the_capacitances_of_their_series() {
     let gap = 0.01;
-    let sphere = |name, z| Boundary::new(name, ball([0.0, 0.0, z], 1.0), held_at(0.0));
+    let sphere = |name, z| Boundary::new(name, ball([0.0, 0.0, z], 1.0), held(0.0));
     let problem =
         Problem::exterior(Equation::Laplace).boundary(sphere("a", 0.0)).boundary(sphere("b", 2.0 + gap));
     let matrix = Solver::new(&problem, &coarse()).unwrap().capacitance().unwrap();
@@ -106,7 +105,7 @@ fn the_traction_on_a_towed_sphere_is_uniform() {
 
 #[test]
 fn too_many_triangles_are_refused_before_they_are_made() {
-    let sphere = Boundary::new("body", ball([0.0; 3], 1.0), held_at(1.0)).nodes(usize::MAX / 2);
+    let sphere = Boundary::new("body", ball([0.0; 3], 1.0), held(1.0)).nodes(usize::MAX / 2);
     let refusal = Solver::new(&Problem::exterior(Equation::Laplace).boundary(sphere), &coarse()).unwrap_err();
     assert!(matches!(refusal, reskel::Error::TooLarge { .. }));
 }

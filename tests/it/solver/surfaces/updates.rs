@@ -5,7 +5,7 @@ use reskel::Parallelism;
 
 /// Small balls at these `heights` over one end of a slab, whose top is at 0.25.
 fn slab_and_balls(equation: Equation, heights: &[f64]) -> Problem<3> {
-    let data = |level: f64| if equation == STOKES { moving([level, 0.0, 0.0]) } else { held_at(level) };
+    let data = |level: f64| if equation == STOKES { moving([level, 0.0, 0.0]) } else { held(level) };
     // A few thousand unknowns give a tree with boxes that are far apart.
     let nodes = if equation == STOKES { 1000 } else { 4000 };
     let slab = Boundary::new("slab", cube().stretched([12.0, 1.0, 0.5]), data(0.0)).nodes(nodes);

@@ -13,10 +13,10 @@ fn a_harmonic_field_is_found_up_to_the_faces_edges_and_corners_of_a_cube() {
     for depth in [0.0, 1e-9, 1e-3, 1e-2, 0.1] {
         let high = 0.5 - depth;
         for point in [[0.13, 0.2, high], [high, 0.2, high], [high; 3]].map(Point3::from) {
-            assert_relative_eq!(potential(&solution, &point).0, exact(&point), epsilon = 1e-2);
+            assert_relative_eq!(potential(&solution, point).0, exact(&point), epsilon = 1e-2);
         }
         let point = Point3::new(0.13, 0.2, high);
-        assert_relative_eq!(potential(&solution, &point).1, Vector3::new(0.2, 0.13, 1.0), epsilon = 5e-2);
+        assert_relative_eq!(potential(&solution, point).1, Vector3::new(0.2, 0.13, 1.0), epsilon = 5e-2);
     }
 }
 
@@ -33,7 +33,7 @@ fn values_and_fluxes_mix() {
         let solution = solve(&Problem::interior(Equation::Laplace).boundary(wall).boundary(hole));
         let datum = solution.reference_point().map_or(0.0, |point| value(&point));
         for point in [[-0.6, 0.3, 0.2], [0.2, 0.3, 0.1], [0.4, -0.2, 1.0]].map(Point3::from) {
-            assert_relative_eq!(potential(&solution, &point).0, value(&point) - datum, epsilon = 2e-2);
+            assert_relative_eq!(potential(&solution, point).0, value(&point) - datum, epsilon = 2e-2);
         }
         assert_relative_eq!(flux(&solution, "hole"), 1.2 * PI, max_relative = 1e-2);
         assert_relative_eq!(flux(&solution, "wall"), -1.2 * PI, max_relative = 1e-2);
@@ -62,10 +62,10 @@ fn a_towed_and_swelling_sphere_has_its_velocity_and_pressure_down_to_the_wall() 
             + e / (r * r)
     };
     let solution = solve(&outside(STOKES, ball([0.0; 3], 1.0), Condition::velocity(move |p, _| velocity(p))));
-    assert_relative_eq!(force(&solution, "body"), Vector3::z() * -6.0 * PI, epsilon = 0.1);
+    assert_relative_eq!(force(&solution, "body").0, Vector3::z() * -6.0 * PI, epsilon = 0.1);
     for radius in [1.0, 1.001, 1.03, 1.2, 4.0] {
         let point = Point3::new(0.48, -0.6, 0.64) * radius;
-        let (found, pressure) = flow(&solution, &point);
+        let (found, pressure) = flow(&solution, point);
         assert_relative_eq!(found, velocity(&point), epsilon = 1e-2);
         assert_relative_eq!(pressure, 1.5 * point.z / radius.powi(3), epsilon = 5e-2);
     }
@@ -79,7 +79,7 @@ fn a_duct_carries_its_flow_with_the_right_drop_in_pressure() {
         cube().stretched([1.0, 1.0, 6.0]),
         profile,
     )));
-    let [before, middle, after] = [-2.0, 0.0, 2.0].map(|z| flow(&solution, &Point3::new(0.0, 0.0, z)));
+    let [before, middle, after] = [-2.0, 0.0, 2.0].map(|z| flow(&solution, Point3::new(0.0, 0.0, z)));
     assert_relative_eq!(middle.0, Vector3::z(), epsilon = 2e-2);
     assert_relative_eq!(before.1 - after.1, 32.0, max_relative = 2e-2);
 }
@@ -130,7 +130,7 @@ fn the_error_estimate_is_of_the_size_of_the_true_error() {
         let solution = solve(&Problem::exterior(Equation::Laplace).boundary(body));
         let points = [(); 8].map(|()| Point3::from(Vector3::from(between(-1.0, 1.0)).normalize() * 3.0));
         let error =
-            points.iter().map(|p| (potential(&solution, p).0 / value(p) - 1.0).abs()).fold(0.0, f64::max);
+            points.iter().map(|p| (potential(&solution, *p).0 / value(p) - 1.0).abs()).fold(0.0, f64::max);
         let ratio = solution.report().error_estimate / error;
         assert!((1.0 / 3.0..100.0).contains(&ratio), "trial {trial}: {ratio} times the error {error:e}");
     }

@@ -4,11 +4,10 @@ mod fields;
 mod loads;
 mod updates;
 
+use super::{STOKES, flow, flux, force, held, moving, potential};
 use reskel::geometry::{Mesh, Surface};
 use reskel::nalgebra::{Point3, Vector3};
-use reskel::{Boundary, Condition, Equation, Field, Load, Options, Problem, Solution, Solver};
-
-const STOKES: Equation = Equation::Stokes { viscosity: 1.0 };
+use reskel::{Boundary, Condition, Equation, Field, Options, Problem, Solution, Solver};
 
 /// The coarsest panels that the solver makes, which keeps the tests quick.
 fn coarse() -> Options<3> {
@@ -50,36 +49,4 @@ fn fanned_cube(pieces: usize) -> Surface {
 
 fn cube() -> Surface {
     fanned_cube(1)
-}
-
-fn moving(velocity: [f64; 3]) -> Condition<3> {
-    Condition::velocity(move |_, _| velocity)
-}
-
-fn held_at(value: f64) -> Condition<3> {
-    Condition::value(move |_, _| value)
-}
-
-fn flux(solution: &Solution<3>, name: &str) -> f64 {
-    let Some(&Load::Flux(flux)) = solution.load(name) else { panic!("`{name}` has no flux") };
-    flux
-}
-
-fn force(solution: &Solution<3>, name: &str) -> Vector3<f64> {
-    let Some(&Load::Force { force, .. }) = solution.load(name) else { panic!("`{name}` has no force") };
-    force
-}
-
-fn potential(solution: &Solution<3>, point: &Point3<f64>) -> (f64, Vector3<f64>) {
-    let Some(Field::Potential { value, gradient }) = solution.field(*point) else {
-        panic!("nothing at {point}")
-    };
-    (value, gradient)
-}
-
-fn flow(solution: &Solution<3>, point: &Point3<f64>) -> (Vector3<f64>, f64) {
-    let Some(Field::Flow { velocity, pressure }) = solution.field(*point) else {
-        panic!("nothing at {point}")
-    };
-    (velocity, pressure)
 }
