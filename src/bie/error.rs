@@ -56,7 +56,7 @@ pub enum Error {
     },
     /// The problem is expected to need more memory than [`Options::max_memory`](super::Options::max_memory).
     #[error(
-        "{unknowns} unknowns need about {:.0} MB of memory, over the limit of {:.0} MB: use fewer nodes, a looser \
+        "{unknowns} unknowns need about {:.1} MB of memory, over the limit of {} MB: use fewer nodes, a looser \
          tolerance or single precision, or raise the limit",
         *.needed as f64 / 1e6,
         *.limit as f64 / 1e6

@@ -34,7 +34,8 @@ pub enum FactorError {
         /// A node of the box.
         node: usize,
     },
-    /// The matrix has no inverse.
+    /// The matrix has no inverse. One that is only within the tolerance of having none may be factored all the
+    /// same, and then the [residual](super::Factorization::residual) shows it.
     #[error("the matrix is singular to working precision, at node {node}")]
     #[non_exhaustive]
     Singular {

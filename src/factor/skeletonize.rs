@@ -48,6 +48,9 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
         let (mut own, mut finder) = (Weighted::with_capacity(count), self.nodes.finder());
         active.iter().for_each(|index| own.push(finder.node(index.member.key), index.mass));
         let mut position = |place: usize| finder.position(active[place].member.key);
+        if let Some(place) = self.repeated(&own.nodes[..tree_box.members.len()]) {
+            return Err(FactorError::Singular { node: position(place) });
+        }
 
         let vicinity = if is_root { None } else { self.vicinity_if_worthwhile(tree_box, &active) };
         let unchanged_order: Vec<u32>;
@@ -83,6 +86,13 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
             Err(Obstacle::SmallPivots(places)) => Err(FactorError::Singular { node: position(places[0]) }),
             Err(Obstacle::NotFinite) => Err(FactorError::Entry { node: position(0) }),
         }
+    }
+
+    /// The place of a member whose row is exactly that of an earlier one. Compression would perturb the two
+    /// rows apart, and so hide that the matrix is singular.
+    fn repeated(&self, members: &[&K::Node]) -> Option<usize> {
+        let is_unshifted = |&place: &usize| self.kernel.diagonal_shift(members[place]).is_zero();
+        (0..members.len()).filter(is_unshifted).find(|&place| members[..place].contains(&members[place]))
     }
 
     /// A box that is hardly more than one child would find that child's skeleton again, at full price.

@@ -6,7 +6,7 @@
 use super::integrals::{Charge, Dipole, Stokeslet};
 use super::layout::{Layout, border, unmatched};
 use super::panel::Panel;
-use super::{leak, waves};
+use super::{balance, leak, waves};
 use crate::bie::model::{Part, Value};
 use crate::kernel::{Helmholtz, NearField, Node, Pde, Role};
 use crate::summation::Cloud;
@@ -74,12 +74,14 @@ fn body_nodes(
     let (role, components) = (layout.role(body), setting.pde.components(3));
     let number = setting.first_bodies[component.boundary].wrapping_add(component.body as u32);
     let panels = &layout.bodies[body].skin.panels;
-    let leaks =
-        kept.iter().any(Option::is_none).then(|| leak::between_points(layout, sighted, body)).flatten();
+    let has_new_rows = kept.iter().any(Option::is_none);
+    let leaks = has_new_rows.then(|| leak::between_points(layout, sighted, body)).flatten();
+    let fluxes = (has_new_rows && role == Role::Flux).then(|| balance::plain_fluxes(layout, body));
     let rows =
         setting.options.parallelism.map(panels.iter().zip(kept).enumerate(), |(index, (panel, kept))| {
             let leak = leaks.as_ref().map(|leaks| leaks[index]);
-            let near = kept.or_else(|| Some(Arc::new(near_field(layout, body, index, leak))));
+            let flux = fluxes.as_ref().map(|fluxes| fluxes[index]);
+            let near = kept.or_else(|| Some(Arc::new(near_field(layout, body, index, leak, flux))));
             Node {
                 near,
                 body: number,
@@ -97,17 +99,27 @@ fn body_nodes(
     rows.into_iter().flat_map(|row| row.components(components)).chain(bordering).collect()
 }
 
-/// The accurate entries in the rows of the panel `index` of `body`, given its `leak` by the plain rule.
-fn near_field(layout: &Layout, body: usize, index: usize, leak: Option<Vector3<f64>>) -> NearField {
+/// The accurate entries in the rows of the panel `index` of `body`, given the `leak` of its rows or the
+/// `flux` of its column by the plain rule.
+fn near_field(
+    layout: &Layout,
+    body: usize,
+    index: usize,
+    leak: Option<Vector3<f64>>,
+    flux: Option<f64>,
+) -> NearField {
     let (pde, placed) = (layout.setting.pde, &layout.bodies[body]);
     let target = &placed.skin.panels[index];
     let mean = |source| (source, mean_kernel(pde, layout.role(body), target, layout.panel(source)));
     let mut means: Vec<_> = layout.near(target).into_iter().map(mean).collect();
+    let diagonal = means.partition_point(|&(source, _)| source < placed.panels.start + index);
+    if let Some(flux) = flux {
+        means[diagonal].1[(0, 0)] += balance::correction(layout, body, target, flux);
+    }
     if let Some(leak) = leak {
         let leak = means.iter().fold(leak, |leak, (source, mean)| {
             leak + leak::beyond_points(target, layout.panel(*source), mean.map(|entry| entry.re))
         });
-        let diagonal = means.partition_point(|&(source, _)| source < placed.panels.start + index);
         means[diagonal].1 += leak::plug(target, &leak).map(Value::from);
     }
     let block = |(source, mean): (usize, Matrix3<Value>)| {

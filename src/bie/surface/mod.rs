@@ -6,6 +6,7 @@
 //! take the combined field instead, which has no resonances. `docs/meshes.md` gives the reasons at length.
 
 mod assembly;
+mod balance;
 mod estimate;
 mod facet;
 mod fields;

@@ -84,6 +84,19 @@ fn a_duct_carries_its_flow_with_the_right_drop_in_pressure() {
     assert_relative_eq!(before.1 - after.1, 32.0, max_relative = 2e-2);
 }
 
+#[test]
+fn given_fluxes_are_conserved_where_the_density_dwarfs_them() {
+    let rod =
+        Boundary::new("rod", cube().stretched([1.0, 0.01, 0.01]), Condition::flux(|_, normal| normal[0]));
+    let solution = solve_with(&Problem::interior(Equation::Laplace).boundary(rod), &Options::default());
+    assert_relative_eq!(potential(&solution, [0.1, 0.0, 0.0]).1, Vector3::x(), epsilon = 2e-2);
+
+    let wall = Boundary::new("wall", ball([0.0; 3], 1.0), Condition::flux(|_, _| 1.0));
+    let electrode = Boundary::new("electrode", ball([0.0; 3], 0.001), held(0.0));
+    let solution = solve_with(&interior(Equation::Laplace, [wall, electrode]), &Options::default());
+    assert_relative_eq!(flux(&solution, "electrode"), -4.0 * PI, max_relative = 1e-2);
+}
+
 /// The spherical Hankel functions `h` of orders up to `count`, by upward recurrence.
 fn hankel(x: f64, count: usize) -> Vec<Complex<f64>> {
     let first = Complex::from_polar(1.0 / x, x) / Complex::I;
