@@ -3,9 +3,9 @@
 use super::arena::{Arena, Slot};
 use super::near::Vicinity;
 use super::{FactorError, LogDeterminant};
+use crate::Scalar;
 use crate::dense::{Lu, MatMut, MatRef};
 use crate::tree::{Hierarchy, Member, TreeBox};
-use crate::{Scalar, simd};
 
 /// The most active indices of a box whose blocks are fetched whole.
 const PREFETCHED_INDICES: usize = 128;
@@ -67,10 +67,10 @@ impl Shape {
         self.active() + self.redundant
     }
 
-    /// The rows and columns of each block, in the order of [`Blocks`], which is the order a solve reads them.
+    /// The rows and columns of each block, in the order of the slot. Each pass of a solve reads a run of them.
     fn dimensions(&self) -> [(usize, usize); 6] {
         let Self { skeleton: s, redundant: r, is_symmetric } = *self;
-        [(s, 1), (s, r), (r, r), (s, if is_symmetric { 0 } else { r }), (r, s), (s, s)]
+        [(s, 1), (r, s), (s, r), (r, r), (s, if is_symmetric { 0 } else { r }), (s, s)]
     }
 }
 
@@ -95,7 +95,7 @@ pub(super) struct Blocks<I, M> {
 
 impl<I, M> Blocks<I, M> {
     fn new((order, pivots): (I, I), matrices: [M; 6]) -> Self {
-        let [growth, interpolation, pivot_block, lower_coupling, upper_coupling, schur] = matrices;
+        let [growth, upper_coupling, interpolation, pivot_block, lower_coupling, schur] = matrices;
         Self { order, pivots, growth, interpolation, pivot_block, lower_coupling, upper_coupling, schur }
     }
 }
@@ -125,17 +125,19 @@ impl StoredBlocks {
         Blocks::new(indices.split_at(self.shape.active()), self.shape.dimensions().map(next))
     }
 
-    /// Fetches the blocks that a solve reads on its way up, or down, if they are too small for the dense
-    /// routines to fetch ahead within them.
-    pub fn prefetch<T: Scalar>(&self, is_ascent: bool) {
-        if self.shape.active() > PREFETCHED_INDICES {
-            return;
-        }
-        let is_read = [true, true, is_ascent, is_ascent, !is_ascent || self.shape.is_symmetric, false];
-        let mut scalars = self.slot.split::<T>(self.shape.indices()).1;
-        for ((rows, cols), is_read) in self.shape.dimensions().into_iter().zip(is_read) {
-            scalars.split_off(..rows * cols).filter(|_| is_read).into_iter().for_each(simd::prefetch);
-        }
+    /// The bytes that a solve reads on its way up, or down. It is nothing for a box whose blocks are large
+    /// enough for the dense routines to fetch ahead within them.
+    pub fn read_in_pass<T: Scalar>(&self, is_ascent: bool) -> &[u8] {
+        let [growth, upper, interpolation, pivot, lower, _] =
+            self.shape.dimensions().map(|(rows, cols)| rows * cols);
+        let (start, end) = match (is_ascent, self.shape.is_symmetric) {
+            _ if self.shape.active() > PREFETCHED_INDICES => (0, 0),
+            (true, false) => (growth + upper, growth + upper + interpolation + pivot + lower),
+            (true, true) => (growth, growth + upper + interpolation + pivot),
+            (false, _) => (growth, growth + upper + interpolation),
+        };
+        let offset = |scalars| Slot::size_for::<T>(self.shape.indices(), scalars);
+        &self.slot.bytes()[offset(start)..offset(end)]
     }
 
     pub fn view_mut<T: Scalar>(&mut self) -> Blocks<&mut [u32], MatMut<'_, T>> {

@@ -64,8 +64,11 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
         let (rows, mut storage) = (vectors.nrows(), vectors.data);
         check_vectors(self.nodes.len(), rows, storage.as_slice())?;
         if let Some(root) = &self.boxes.root {
-            Traversal { nodes: &self.nodes, operation, parallelism: self.options.parallelism }
-                .run(root, storage.as_mut_slice());
+            Traversal { nodes: &self.nodes, operation, parallelism: self.options.parallelism }.run(
+                root,
+                storage.as_mut_slice(),
+                &self.arena,
+            )?;
         }
         check_vectors(rows, rows, storage.as_slice())?;
         Ok(Matrix::from_data(storage))

@@ -14,7 +14,7 @@ use crate::kernel::Kernel;
 use crate::{Parallelism, Scalar, simd};
 
 /// The kernel is asked for this many of the other nodes at a time.
-const TILE_WIDTH: usize = 64;
+const TILE_WIDTH: usize = 96;
 
 /// Nodes beside their masses.
 pub(super) struct Weighted<'a, N> {

@@ -6,7 +6,11 @@
 
 use super::blocks::{Blocks, StoredBlocks};
 use crate::dense::{MatMut, MatRef, multiply_add};
-use crate::{Parallelism, Scalar};
+use crate::{Parallelism, Scalar, simd};
+use std::cell::Cell;
+
+/// About as much as a core fetches at once. It drops further hints until some of it has arrived.
+const HINT_BYTES: usize = 2560;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Operation {
@@ -19,20 +23,27 @@ pub(super) enum Operation {
 /// One box's steps on the rows `s` and `r` of some vectors.
 pub(super) struct Steps<'a, T> {
     pub blocks: Blocks<&'a [u32], MatRef<'a, T>>,
+    /// What the next box will read, and has not been asked for yet.
+    upcoming: Cell<&'a [u8]>,
     is_symmetric: bool,
     operation: Operation,
     parallelism: Parallelism,
 }
 
 impl<'a, T: Scalar> Steps<'a, T> {
-    pub fn new(stored: &'a StoredBlocks, operation: Operation, parallelism: Parallelism) -> Self {
+    pub fn new(
+        stored: &'a StoredBlocks,
+        upcoming: &'a [u8],
+        operation: Operation,
+        parallelism: Parallelism,
+    ) -> Self {
         let is_symmetric = stored.shape.is_symmetric;
         let operation = match operation {
             Operation::SolveTransposed if is_symmetric => Operation::Solve,
             Operation::ApplyTransposed if is_symmetric => Operation::Apply,
             other => other,
         };
-        Self { blocks: stored.view(), is_symmetric, operation, parallelism }
+        Self { blocks: stored.view(), upcoming: Cell::new(upcoming), is_symmetric, operation, parallelism }
     }
 
     pub fn up(&self, s: &mut MatMut<T>, r: &mut MatMut<T>) {
@@ -46,6 +57,7 @@ impl<'a, T: Scalar> Steps<'a, T> {
             }
             Operation::Solve => {
                 self.subtract(r, t.transposed(), s);
+                self.fetch_ahead();
                 lu.solve(r.reborrow(), self.parallelism);
                 self.subtract(s, x_sr, r);
             }
@@ -97,8 +109,16 @@ impl<'a, T: Scalar> Steps<'a, T> {
         }
     }
 
+    /// Asks for a little more of the next box, so that it arrives while this one is worked on.
+    pub fn fetch_ahead(&self) {
+        let (now, later) = self.upcoming.get().split_at(HINT_BYTES.min(self.upcoming.get().len()));
+        self.upcoming.set(later);
+        simd::prefetch(now);
+    }
+
     /// Converts between the box's masses and its parent's.
     fn rescale(&self, s: &mut MatMut<T>) {
+        self.fetch_ahead();
         let is_solve = matches!(self.operation, Operation::Solve | Operation::SolveTransposed);
         for column in 0..s.cols() {
             let rows = s.column_mut(column).iter_mut().zip(self.blocks.growth.column(0));
@@ -111,10 +131,12 @@ impl<'a, T: Scalar> Steps<'a, T> {
     }
 
     fn add(&self, to: &mut MatMut<T>, block: MatRef<T>, vectors: &MatMut<T>) {
+        self.fetch_ahead();
         multiply_add(to.reborrow(), T::one(), block, vectors.as_ref(), self.parallelism);
     }
 
     fn subtract(&self, from: &mut MatMut<T>, block: MatRef<T>, vectors: &MatMut<T>) {
+        self.fetch_ahead();
         multiply_add(from.reborrow(), -T::one(), block, vectors.as_ref(), self.parallelism);
     }
 }

@@ -4,6 +4,8 @@
 //! Going down, it takes both back and hands them on to its children and members. Every row is set aside by
 //! exactly one box, so a subtree's rows are one contiguous part of a buffer and subtrees can run at once.
 
+use super::FactorError;
+use super::arena::{Arena, Slot};
 use super::blocks::{BoxFactors, FactorBox};
 use super::nodes::NodeList;
 use super::steps::{Operation, Steps};
@@ -30,34 +32,54 @@ pub(super) struct Traversal<'a, N> {
 /// A subtree and its share of the buffers.
 struct Branch<'a, T, const D: usize> {
     tree_box: &'a FactorBox<T, D>,
+    /// The box that the pass comes to when the subtree is done.
+    after: Option<&'a FactorBox<T, D>>,
     /// The rows of the box's skeleton, within its parent's rows.
     skeleton: MatMut<'a, T>,
     /// The redundant rows of each descendant and then of the box.
     set_aside: &'a mut [T],
 }
 
+/// Going up, a box comes after its children. Going down it comes before them, and `after` comes after.
+enum Pass<'a, T, const D: usize> {
+    Up,
+    Down { after: Option<&'a FactorBox<T, D>> },
+}
+
 impl<N: Send + Sync> Traversal<'_, N> {
     /// Overwrites `vectors`, a column-major matrix with one row for each node, with the result.
-    pub fn run<T: Scalar, const D: usize>(&self, root: &FactorBox<T, D>, vectors: &mut [T]) {
+    pub fn run<T: Scalar, const D: usize>(
+        &self,
+        root: &FactorBox<T, D>,
+        vectors: &mut [T],
+        arena: &Arena,
+    ) -> Result<(), FactorError> {
         let rows = root.count;
-        let mut set_aside = vec![T::zero(); vectors.len().min(rows * PANEL)];
+        // A slot has its pages already, where a new vector would fault on each.
+        let mut slot = arena.slot(Slot::size_for::<T>(0, vectors.len().min(rows * PANEL)))?;
+        let set_aside = slot.split_mut(0).1;
         for panel in vectors.chunks_mut(rows * PANEL) {
             let (columns, set_aside) = (panel.len() / rows, &mut set_aside[..panel.len()]);
             let mut stack = stack_for(root, columns);
             let skeleton = || MatMut::from_columns(&mut [], 0, columns);
             self.ascend(
-                Branch { tree_box: root, skeleton: skeleton(), set_aside },
+                Branch { tree_box: root, after: None, skeleton: skeleton(), set_aside },
                 MatRef::from_columns(panel, rows, columns),
                 &mut stack,
             );
             let output = Mutex::new(MatMut::from_columns(panel, rows, columns));
-            self.descend(Branch { tree_box: root, skeleton: skeleton(), set_aside }, &output, &mut stack);
+            self.descend(
+                Branch { tree_box: root, after: None, skeleton: skeleton(), set_aside },
+                &output,
+                &mut stack,
+            );
         }
+        Ok(())
     }
 
     fn ascend<T: Scalar, const D: usize>(&self, branch: Branch<T, D>, input: MatRef<T>, stack: &mut [T]) {
-        let Branch { tree_box, mut skeleton, set_aside } = branch;
-        let steps = Steps::new(&BoxFactors::of(tree_box).blocks, self.operation, self.parallelism);
+        let Branch { tree_box, after, mut skeleton, set_aside } = branch;
+        let steps = self.steps(tree_box, after, true);
         let (mut active, mut redundant, below, stack) =
             split_buffers(tree_box, skeleton.cols(), set_aside, stack);
         self.for_each_run(tree_box, |place, position, len| {
@@ -68,9 +90,10 @@ impl<N: Send + Sync> Traversal<'_, N> {
                 input.cols(),
             ));
         });
-        self.for_each_child(true, tree_box, active.reborrow(), below, stack, &|child, stack| {
+        self.for_each_child(Pass::Up, tree_box, active.reborrow(), below, stack, &|child, stack| {
             self.ascend(child, input, stack)
         });
+        steps.fetch_ahead();
         let (s, r) = steps.blocks.order.split_at(skeleton.rows());
         for column in 0..active.cols() {
             let active = active.column(column);
@@ -87,11 +110,12 @@ impl<N: Send + Sync> Traversal<'_, N> {
         output: &Mutex<MatMut<T>>,
         stack: &mut [T],
     ) {
-        let Branch { tree_box, mut skeleton, set_aside } = branch;
-        let steps = Steps::new(&BoxFactors::of(tree_box).blocks, self.operation, self.parallelism);
+        let Branch { tree_box, after, mut skeleton, set_aside } = branch;
+        let steps = self.steps(tree_box, tree_box.children.first().map(|child| &**child).or(after), false);
         let (mut active, mut redundant, below, stack) =
             split_buffers(tree_box, skeleton.cols(), set_aside, stack);
         steps.down(&mut skeleton, &mut redundant);
+        steps.fetch_ahead();
         let (s, r) = steps.blocks.order.split_at(skeleton.rows());
         for column in 0..active.cols() {
             let active = active.column_mut(column);
@@ -109,9 +133,20 @@ impl<N: Send + Sync> Traversal<'_, N> {
                     .copy_from(active.as_ref().block(place, 0, len, columns));
             });
         }
-        self.for_each_child(false, tree_box, active, below, stack, &|child, stack| {
+        self.for_each_child(Pass::Down { after }, tree_box, active, below, stack, &|child, stack| {
             self.descend(child, output, stack)
         });
+    }
+
+    /// The steps of `tree_box`, which fetch the blocks of `next` as they go.
+    fn steps<'a, T: Scalar, const D: usize>(
+        &self,
+        tree_box: &'a FactorBox<T, D>,
+        next: Option<&'a FactorBox<T, D>>,
+        is_ascent: bool,
+    ) -> Steps<'a, T> {
+        let upcoming = next.map_or(&[][..], |next| BoxFactors::of(next).blocks.read_in_pass::<T>(is_ascent));
+        Steps::new(&BoxFactors::of(tree_box).blocks, upcoming, self.operation, self.parallelism)
     }
 
     /// Visits each run of members that are neighbours in the list: its place in the box, its position, its length.
@@ -134,7 +169,7 @@ impl<N: Send + Sync> Traversal<'_, N> {
 
     fn for_each_child<T: Scalar, const D: usize>(
         &self,
-        is_ascent: bool,
+        pass: Pass<T, D>,
         tree_box: &FactorBox<T, D>,
         active: MatMut<T>,
         mut set_aside: &mut [T],
@@ -145,16 +180,19 @@ impl<N: Send + Sync> Traversal<'_, N> {
         if BoxFactors::of(tree_box).totals.boxes > PREFETCHED_BOXES {
             prefetch_small_subtrees(tree_box);
         }
-        for child in &tree_box.children {
-            BoxFactors::of(child).blocks.prefetch::<T>(is_ascent);
-        }
         let mut rest = Some(active.split_rows(tree_box.members.len()).1);
-        let branches = tree_box.children.iter().map_while(|child| {
+        let branches = tree_box.children.iter().enumerate().map_while(|(place, child)| {
+            let sibling = tree_box.children.get(place + 1).map(|sibling| &**sibling);
+            let after = match pass {
+                Pass::Up => Some(sibling.map_or(tree_box, first_leaf)),
+                Pass::Down { after } => sibling.or(after),
+            };
             let kept = BoxFactors::of(child).blocks.shape.skeleton;
-            let (skeleton, after) = rest.take()?.split_rows(kept);
-            rest = Some(after);
+            let (skeleton, later) = rest.take()?.split_rows(kept);
+            rest = Some(later);
             Some(Branch {
                 tree_box: child,
+                after,
                 skeleton,
                 set_aside: set_aside.split_off_mut(..(child.count - kept) * columns)?,
             })
@@ -188,6 +226,10 @@ fn prefetch_small_subtrees<T, const D: usize>(parent: &FactorBox<T, D>) {
         level = level.iter().flat_map(|tree_box| &tree_box.children).map(|child| &**child).collect();
         level.iter().copied().for_each(prefetch);
     }
+}
+
+fn first_leaf<T, const D: usize>(tree_box: &FactorBox<T, D>) -> &FactorBox<T, D> {
+    tree_box.children.first().map_or(tree_box, |child| first_leaf(child))
 }
 
 fn stack_for<T: Scalar, const D: usize>(tree_box: &FactorBox<T, D>, columns: usize) -> Vec<T> {

@@ -32,11 +32,11 @@ impl Tuning {
         let small_box = (4.0 - 10.0 * options.tolerance.log10()).clamp(64.0, 160.0).round() as usize;
         Self {
             leaf_size: if D <= 2 { small_box } else { 256 },
-            widest_ratio: if D <= 2 { 3.5 } else { 2.0 },
+            widest_ratio: if D <= 2 { 3.25 } else { 2.0 },
             small_box,
             tightest_ratio: 1.25,
             lag: 2 * splits_per_halving(&*options.tree),
-            large_box: 2 * small_box,
+            large_box: if D <= 2 { 4 * small_box } else { 2 * small_box },
             least_gain: 1.2,
             sketch_ratio: 1.25,
             sketch_extra: 24,

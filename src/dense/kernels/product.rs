@@ -149,7 +149,7 @@ fn add_columns<S: Simd>(
         a: MatRef<S::Scalar>,
         x: MatRef<S::Scalar>,
     ) {
-        // A short block is for the caller to fetch, since only it knows what is wanted next.
+        // Long columns are fetched one group ahead. Short ones are contiguous, and the tile reads ahead.
         for col in a.cols()..if a.strides().1 > SHORT as isize { 2 * a.cols() } else { 0 } {
             for v in 0..V {
                 simd.prefetch(a.address(v * S::WIDTH, col));
@@ -184,7 +184,6 @@ fn add_dot_products<T: Scalar, S: Simd<Scalar = T>>(
 ) {
     // The next group of columns, at least a page further on.
     let ahead = (a.strides().1 * COLS as isize).max(4096 / size_of::<T>() as isize);
-    let is_long = x.len() > SHORT;
     let whole = x.len() - x.len() % S::WIDTH;
     for (group, y) in y.column_mut(0).chunks_mut(COLS).enumerate() {
         // A short last group repeats its last column.
@@ -196,14 +195,13 @@ fn add_dot_products<T: Scalar, S: Simd<Scalar = T>>(
         for row in (0..whole).step_by(S::WIDTH) {
             let x = simd.load(&x[row..][..S::WIDTH]);
             for j in 0..COLS {
-                if is_long {
-                    simd.prefetch(columns[j].as_ptr().wrapping_offset(ahead + row as isize));
-                }
+                simd.prefetch(columns[j].as_ptr().wrapping_offset(ahead + row as isize));
                 sums[j] = simd.mul_add(simd.load(&columns[j][row..][..S::WIDTH]), x, sums[j]);
             }
         }
         let last = simd.load(&x[whole..]);
         for j in 0..COLS {
+            simd.prefetch(columns[j].as_ptr().wrapping_offset(ahead + whole as isize));
             let sum = simd.sum(simd.mul_add(simd.load(&columns[j][whole..]), last, sums[j]));
             if let Some(y) = y.get_mut(j) {
                 *y += alpha * sum;

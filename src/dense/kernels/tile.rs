@@ -9,6 +9,9 @@ pub(super) const VECTORS: usize = 3;
 /// The most columns in a tile.
 pub(super) const COLS: usize = 4;
 
+/// How many bytes ahead a matrix is fetched while it multiplies a vector.
+const READ_AHEAD: usize = 2048;
+
 /// Whether the largest tile and its operands fit in registers. One spilled sum halves the rate.
 pub(super) const fn has_room<S: Simd>() -> bool {
     S::REGISTERS > VECTORS * (COLS + 2)
@@ -46,6 +49,10 @@ pub(super) fn product<S: Simd, const V: usize, const N: usize>(
     for step in 0..a.cols() {
         // SAFETY: the column is contiguous and within `a`.
         let column = load::<S, V>(simd, unsafe { slice::from_raw_parts(a.address(0, step), a.rows()) });
+        // With one column of `b`, reading `a` is the work. Hints at the pace of the loads are not dropped.
+        for v in 0..if N == 1 { V } else { 0 } {
+            simd.prefetch(a.address(v * S::WIDTH, step).wrapping_byte_add(READ_AHEAD));
+        }
         for (col, sum) in sums.iter_mut().enumerate() {
             // SAFETY: the entry is within `b`, whose shape was checked.
             add_multiple(simd, sum, unsafe { *b.address(step, col) }, &column);
