@@ -56,9 +56,28 @@ impl Surfaces {
             // A polyhedron of the sphere's volume is still not the sphere.
             let is_faceted = given_count(setting, boundary).is_some() && setting.shapes[boundary].is_sphere();
             let faceting = if is_faceted { 0.3 / layout.panels_of(boundary).len() as f64 } else { 0.0 };
-            (total.within_panels + total.in_means.abs()) / whole + faceting
+            let thinness: f64 = layout.bodies_of(boundary).map(|body| self.thinness(body)).sum();
+            (total.within_panels + total.in_means.abs()) / whole + faceting + thinness
         };
         Ok(totals.iter().enumerate().map(share).collect())
+    }
+
+    /// The error of given fluxes on a body that is thinner than its panels are wide. Its two faces then hide
+    /// each other, so the misses do not show it. The slope is that measured in a slab of 1,000 to 1.
+    fn thinness(&self, body: usize) -> f64 {
+        if self.layout.role(body) != Role::Flux {
+            return 0.0;
+        }
+        let panels = &self.layout.bodies[body].skin.panels;
+        let (mut area, mut volume, mut widths) = (0.0, 0.0, 0.0);
+        for panel in panels {
+            area += panel.patch.area;
+            volume +=
+                panel.patch.area * panel.patch.normal.dot(&(panel.patch.centroid - panels[0].position)) / 3.0;
+            widths += panel.patch.area * panel.width();
+        }
+        let (width, thickness) = (widths / area, 2.0 * volume.abs() / area);
+        (0.01 * (width / thickness - 1.0)).clamp(0.0, 1.0)
     }
 
     /// Some panels of `body`, and how many each stands for. The golden ratio avoids the pattern of the cuts.

@@ -97,6 +97,16 @@ fn given_fluxes_are_conserved_where_the_density_dwarfs_them() {
     assert_relative_eq!(flux(&solution, "electrode"), -4.0 * PI, max_relative = 1e-2);
 }
 
+#[test]
+fn a_slab_too_thin_for_its_panels_is_not_passed_off_as_resolved() {
+    let slab =
+        Boundary::new("slab", cube().stretched([1.0, 1.0, 0.002]), Condition::flux(|_, normal| normal[0]));
+    let solution = solve(&interior(Equation::Laplace, [slab]));
+    let error = (potential(&solution, [0.4, 0.0, 0.0]).0 / 0.4 - 1.0).abs();
+    assert!(solution.report().error_estimate > error / 3.0, "{error}, {:?}", solution.report());
+    assert!(solution.report().warnings.iter().any(|warning| warning.contains("`slab`")));
+}
+
 /// The spherical Hankel functions `h` of orders up to `count`, by upward recurrence.
 fn hankel(x: f64, count: usize) -> Vec<Complex<f64>> {
     let first = Complex::from_polar(1.0 / x, x) / Complex::I;
