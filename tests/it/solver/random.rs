@@ -51,7 +51,7 @@ fn attempt(rng: &mut Rng, kind: Kind, tolerance: f64, nodes: Option<usize>) -> (
             .unwrap();
     let solution = solver.solution();
     let points: Vec<_> =
-        (0..200).map(|_| Point2::new(2.0 * rng.f64() - 1.0, 2.0 * rng.f64() - 1.0)).collect();
+        (0..4000).map(|_| Point2::new(2.0 * rng.f64() - 1.0, 2.0 * rng.f64() - 1.0)).collect();
     let (mut errors, mut sizes) = (0.0, 0.0);
     for (point, field) in points.iter().zip(solution.fields(&points)).filter(|(_, field)| field.is_some()) {
         errors += exact.errors(point, field, solution.reference_point())[0].powi(2);
