@@ -20,7 +20,7 @@ impl<T: Scalar> Buffer<T> {
         let slack = CACHE_LINE / size_of::<T>();
         if self.0.len() < count + slack {
             // Unlike growing, this copies nothing, and pages that are never touched cost no memory.
-            self.0 = vec![T::zero(); count + slack];
+            self.0 = vec![T::zero(); count + count / 4 + slack];
         }
         let start = self.0.as_ptr().align_offset(CACHE_LINE).min(slack);
         &mut self.0[start..start + count]

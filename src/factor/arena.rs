@@ -15,9 +15,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 const CLASSES_PER_DOUBLING: usize = 16;
 const SMALLEST_CHUNK: usize = 1 << 18;
 const LARGEST_CHUNK: usize = 1 << 25;
-/// A larger slot has a chunk to itself, which goes back to the system with it. There are too few of them
-/// for a free list to find a fit.
-const LARGEST_RECYCLED: usize = 1 << 21;
+/// A larger slot has a chunk to itself, so that it can go back to the system if no later box fits it.
+const LARGEST_SHARED: usize = 1 << 21;
 
 /// Part of a chunk. Spans are made only by cutting one in two, so no two overlap.
 struct Span {
@@ -48,10 +47,30 @@ struct Spans {
     unused: Option<Span>,
     /// By size class. No list is empty.
     free: BTreeMap<usize, Vec<Span>>,
+    /// Free slots that are whole chunks, the oldest first.
+    free_chunks: Vec<Span>,
     reserved_bytes: usize,
 }
 
 impl Spans {
+    /// A chunk that finds no fit replaces the oldest, so there are never more than were once in use together.
+    fn take_chunk(&mut self, len: usize) -> Result<Span, FactorError> {
+        let fits = self
+            .free_chunks
+            .iter()
+            .enumerate()
+            .filter(|(_, span)| (len..len + len / 2).contains(&span.chunk.len()));
+        let chunk = match fits.min_by_key(|(_, span)| span.chunk.len()) {
+            Some((place, _)) => self.free_chunks.remove(place).chunk,
+            None => {
+                self.free_chunks.drain(..self.free_chunks.len().min(1));
+                // A box's size varies a little from one update to the next. Spare pages are never touched.
+                Span::whole_chunk(len.saturating_add(len / 8))?.chunk
+            }
+        };
+        Ok(Span { chunk, start: 0, len })
+    }
+
     fn take(&mut self, class: usize) -> Result<Span, FactorError> {
         if let Some((&fit, spans)) = self.free.range_mut(class..=class + class / 2).next()
             && let Some(span) = spans.pop()
@@ -79,8 +98,8 @@ pub(super) struct Arena(Arc<Mutex<Spans>>);
 impl Arena {
     /// A slot of at least `bytes`, holding whatever was last written there.
     pub fn slot(&self, bytes: usize) -> Result<Slot, FactorError> {
-        let span = if bytes > LARGEST_RECYCLED {
-            Span::whole_chunk(bytes.next_multiple_of(CACHE_LINE))?
+        let span = if bytes > LARGEST_SHARED {
+            self.lock().take_chunk(bytes.next_multiple_of(CACHE_LINE))?
         } else {
             let step = (bytes.next_power_of_two() / (2 * CLASSES_PER_DOUBLING)).max(CACHE_LINE);
             self.lock().take(bytes.max(1).next_multiple_of(step))?
@@ -140,11 +159,9 @@ impl Slot {
 impl Drop for Slot {
     fn drop(&mut self) {
         let len = self.span.len;
-        if len <= LARGEST_RECYCLED
-            && let Some(span) = self.span.cut(len)
-        {
-            self.arena.lock().free.entry(len).or_default().push(span);
-        }
+        let (Some(span), mut spans) = (self.span.cut(len), self.arena.lock()) else { return };
+        if len > LARGEST_SHARED { &mut spans.free_chunks } else { spans.free.entry(len).or_default() }
+            .push(span);
     }
 }
 
@@ -162,7 +179,7 @@ mod tests {
                 let (slot, mark) = live.swap_remove(random.usize(..100));
                 assert!(slot.bytes().iter().all(|&byte| byte == mark));
             }
-            let bytes = if step % 5000 == 0 { LARGEST_RECYCLED + 1 } else { random.usize(..5000) };
+            let bytes = if step % 5000 == 0 { LARGEST_SHARED + 1 } else { random.usize(..5000) };
             let mut slot = arena.slot(bytes).unwrap();
             assert!(slot.bytes().len() >= bytes && slot.bytes().as_ptr().addr().is_multiple_of(CACHE_LINE));
             slot.bytes_mut().fill(step as u8);
@@ -172,6 +189,17 @@ mod tests {
             }
         }
         assert_eq!(arena.reserved_bytes(), reserved_early);
+    }
+
+    #[test]
+    fn a_large_slot_is_used_again_or_given_back() {
+        let arena = Arena::default();
+        let address = |bytes| arena.slot(bytes).unwrap().bytes().as_ptr();
+        assert_eq!(address(10 * LARGEST_SHARED), address(11 * LARGEST_SHARED));
+        for size in [2, 30, 5, 17] {
+            address(size * LARGEST_SHARED);
+            assert_eq!(arena.lock().free_chunks.len(), 1);
+        }
     }
 
     #[test]
