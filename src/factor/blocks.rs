@@ -140,6 +140,14 @@ impl StoredBlocks {
         &self.slot.bytes()[offset(start)..offset(end)]
     }
 
+    /// The bytes that the parent's elimination reads, on the same terms.
+    pub fn read_by_parent<T: Scalar>(&self) -> &[u8] {
+        let scalars: usize = self.shape.dimensions().iter().map(|(rows, cols)| rows * cols).sum();
+        let schur = if self.shape.active() > PREFETCHED_INDICES { 0 } else { self.shape.skeleton.pow(2) };
+        let offset = |scalars| Slot::size_for::<T>(self.shape.indices(), scalars);
+        &self.slot.bytes()[offset(scalars - schur)..offset(scalars)]
+    }
+
     pub fn view_mut<T: Scalar>(&mut self) -> Blocks<&mut [u32], MatMut<'_, T>> {
         let (indices, mut scalars) = self.slot.split_mut(self.shape.indices());
         let next = |(rows, cols)| {

@@ -5,6 +5,7 @@
 
 use super::arena::Arena;
 use super::blocks::{BoxFactors, Boxes, FactorBox};
+use super::lookahead::fetch_inputs;
 use super::near::Vicinity;
 use super::nodes::NodeList;
 use super::skeletonize::{Scratch, Skeletonizer};
@@ -66,21 +67,24 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
             }
             let total = shared.done.load(Relaxed)
                 + if self.options.observer.is_some() { count_unfinished(boxes) } else { 0 };
-            let tasks = unfinished.chunks(unfinished.len().div_ceil(TASKS_PER_LEVEL));
+            let length = unfinished.len().div_ceil(TASKS_PER_LEVEL);
+            let tasks = (0..unfinished.len()).step_by(length).map(|start| &unfinished[start..]);
             let parallelism = self.options.parallelism.when(unfinished.len() > 1);
             // Every task runs to its own first fault, so the fault reported does not depend on timing.
             parallelism
-                .map(tasks, |task| self.run_task(boxes, task, &shared, total))
+                .map(tasks, |queue| self.run_task(boxes, queue, length, &shared, total))
                 .into_iter()
                 .collect::<Result<(), _>>()?;
         }
         Ok(shared.done.into_inner())
     }
 
+    /// Factors the first `length` boxes of `queue`.
     fn run_task(
         &self,
         boxes: &Boxes<T, D>,
-        task: &[&FactorBox<T, D>],
+        queue: &[&FactorBox<T, D>],
+        length: usize,
         shared: &Shared<T>,
         total: usize,
     ) -> Result<(), FactorError> {
@@ -88,7 +92,8 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
         let skeletonizer = Skeletonizer { kernel, nodes, boxes, arena, options, tuning };
         let idle_scratch = || shared.idle_scratch.lock().unwrap_or_else(PoisonError::into_inner);
         let mut scratch = idle_scratch().pop().unwrap_or_default();
-        for tree_box in task {
+        for (place, tree_box) in queue.iter().enumerate().take(length) {
+            fetch_inputs(&queue[place..], nodes);
             if shared.is_cancelled.load(Relaxed) {
                 return Err(FactorError::Cancelled);
             }

@@ -13,6 +13,7 @@ mod error;
 mod factorization;
 mod gmres;
 mod levels;
+mod lookahead;
 mod near;
 mod nodes;
 mod operator;

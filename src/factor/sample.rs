@@ -106,10 +106,10 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Sampler<'_, T, D, K> {
         if self.kernel.is_symmetric() { 1 } else { 2 }
     }
 
-    /// K_BF and then, unless it is the same, K_FB^T, with room after them for a [`Sketch`] to read on.
+    /// K_BF and then, unless it is the same, K_FB^T.
     fn fill<'b>(&self, own: &[&K::Node], others: &[&K::Node], buffer: &'b mut Buffer<T>) -> &'b [T] {
         let one_way = own.len() * others.len();
-        let entries = buffer.entries(self.directions() * one_way + LANES);
+        let entries = buffer.entries(self.directions() * one_way);
         let (incoming, rest) = entries.split_at_mut(one_way);
         if self.kernel.is_symmetric() {
             self.kernel.fill(own, others, incoming);
@@ -158,18 +158,16 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Sampler<'_, T, D, K> {
     ) {
         let rows = strip.nodes.len();
         let mut sketch = sketch_width.map(|width| Sketch::new(rows, width, buckets));
+        // Repeating the last row starts every column on a whole vector.
+        let padded_rows = if sketch.is_some() { rows.next_multiple_of(LANES) } else { rows };
+        let own = Vec::from_iter((0..padded_rows).map(|row| strip.nodes[row.min(rows - 1)]));
         for (others, masses) in
             self.others.nodes.chunks(TILE_WIDTH).zip(self.others.masses.chunks(TILE_WIDTH))
         {
-            let tile = self.fill(strip.nodes, others, tiles);
-            for direction in 0..self.directions() {
-                let columns = &tile[direction * rows * others.len()..];
+            for columns in self.fill(&own, others, tiles).chunks_exact(padded_rows * others.len()) {
                 match &mut sketch {
                     Some(sketch) => sketch.absorb(columns, masses),
-                    None => strip.append(
-                        MatRef::from_columns(&columns[..rows * others.len()], rows, others.len()),
-                        |j| masses[j],
-                    ),
+                    None => strip.append(MatRef::from_columns(columns, rows, others.len()), |j| masses[j]),
                 }
             }
         }

@@ -28,22 +28,30 @@ impl<'a, T: Scalar> Sketch<'a, T> {
         Self { buckets: entries.as_chunks_mut().0, rows, width, absorbed: 0 }
     }
 
-    /// Folds in one of `columns` for each of `weights`. They are followed by [`LANES`] entries of any value.
+    /// Folds in one of `columns` for each of `weights`. Each is padded to a multiple of [`LANES`] rows.
     pub fn absorb(&mut self, columns: &[T], weights: &[f64]) {
-        let (rows, height, group_width) = (self.rows, self.rows.div_ceil(LANES), self.width / COPIES);
+        let (height, group_width) = (self.rows.div_ceil(LANES), self.width / COPIES);
+        let mut groups = self.buckets.chunks_exact_mut(group_width * height);
+        let mut groups: [_; COPIES] = std::array::from_fn(|_| groups.next().unwrap_or_default());
+        let steps = self.absorbed + 1..;
+        self.absorbed += weights.len() as u64;
         simd::dispatch(
             #[inline(always)]
             || {
-                for (j, &weight) in weights.iter().enumerate() {
-                    self.absorbed += 1;
-                    let (bits, column) =
-                        (random_bits(self.absorbed), columns[j * rows..][..height * LANES].as_chunks().0);
-                    for copy in 0..COPIES {
-                        // Each copy takes 16 bits: a sign, and a fraction of its group. Four halves keep the norm.
-                        let draw = usize::from((bits >> (16 * copy)) as u16);
-                        let bucket = copy * group_width + (((draw >> 1) * group_width) >> 15);
-                        let factor = weight * ((draw & 1) as f64 - 0.5);
-                        add_lanes(&mut self.buckets[bucket * height..][..height], factor, column);
+                for ((column, &weight), step) in
+                    columns.as_chunks().0.chunks_exact(height).zip(weights).zip(steps)
+                {
+                    let (bits, [first, second, third, fourth]) = (random_bits(step), &mut groups);
+                    let mut copies = [
+                        draw(first, group_width, column.len(), weight, bits as u16),
+                        draw(second, group_width, column.len(), weight, (bits >> 16) as u16),
+                        draw(third, group_width, column.len(), weight, (bits >> 32) as u16),
+                        draw(fourth, group_width, column.len(), weight, (bits >> 48) as u16),
+                    ];
+                    for (row, &lanes) in column.iter().enumerate() {
+                        for (bucket, factor) in &mut copies {
+                            add_lanes(&mut bucket[row], *factor, lanes);
+                        }
                     }
                 }
             },
@@ -57,16 +65,21 @@ impl<'a, T: Scalar> Sketch<'a, T> {
     }
 }
 
+/// The bucket and the factor that random `bits` choose in a `group` of `width` buckets. Four halves keep the norm.
 #[inline(always)]
-fn add_lanes<T: Scalar>(to: &mut [[T; LANES]], factor: f64, from: &[[T; LANES]]) {
-    for (to, from) in to.iter_mut().zip(from) {
-        let mut sum = *to;
-        for lane in 0..LANES {
-            sum[lane] += from[lane].scaled(factor);
-        }
-        *to = sum;
-        simd::keep_lanes_whole();
+fn draw<V>(group: &mut [V], width: usize, height: usize, weight: f64, bits: u16) -> (&mut [V], f64) {
+    let bucket = (usize::from(bits >> 1) * width) >> 15;
+    (&mut group[bucket * height..][..height], weight * [-0.5, 0.5][usize::from(bits & 1)])
+}
+
+#[inline(always)]
+fn add_lanes<T: Scalar>(to: &mut [T; LANES], factor: f64, from: [T; LANES]) {
+    let mut sum = *to;
+    for lane in 0..LANES {
+        sum[lane] += from[lane].scaled(factor);
     }
+    *to = sum;
+    simd::keep_lanes_whole();
 }
 
 /// The output of the SplitMix64 generator at `step`.
@@ -89,8 +102,9 @@ mod tests {
         for rows in [13, 50, 200] {
             let (width, mut buffer) = ((3 * rows / 2 + 16usize).next_multiple_of(COPIES), Buffer::default());
             let mut sketch = Sketch::new(rows, width, &mut buffer);
-            let identity = [DMatrix::identity(rows, rows).as_slice(), &[f64::NAN; LANES]].concat();
-            sketch.absorb(&identity, &vec![3.0; rows]);
+            let identity =
+                DMatrix::identity(rows, rows).resize_vertically(rows.next_multiple_of(LANES), f64::NAN);
+            sketch.absorb(identity.as_slice(), &vec![3.0; rows]);
             let lengths =
                 DMatrix::from_fn(rows, width, |i, j| sketch.matrix()[(i, j)] / 3.0).singular_values();
             assert!(lengths.min() > 0.1 && lengths.max() < 2.5, "{} to {}", lengths.min(), lengths.max());

@@ -11,6 +11,8 @@ use super::separation::{End, Layers, Separation};
 use super::stokes::Stokes;
 use crate::Scalar;
 use crate::simd::{Lanes, dispatch, keep_lanes_whole};
+use arrayvec::ArrayVec;
+use std::ops::Range;
 
 const WIDTH: usize = Lanes::WIDTH;
 /// Packs that are swept together: as many as stay in the first-level cache.
@@ -100,6 +102,24 @@ impl<T: Scalar, const D: usize, const BOTH: bool> Block<'_, T, D, BOTH> {
         }
     }
 
+    /// The entries of the bordering node `j`. One that reaches everywhere is near to every box.
+    #[inline(never)]
+    fn fill_border(&mut self, rows: Range<usize>, j: usize) {
+        let border = self.others[j];
+        for i in rows {
+            if border.role == Role::Normal && self.own[i].role.is_layer() {
+                let (entry, index) =
+                    (self.operator.normal_entry(border, self.own[i]), i + j * self.own.len());
+                self.incoming[index] = T::from_real(entry);
+                if BOTH {
+                    self.outgoing[index] = T::from_real(entry);
+                }
+            } else {
+                self.fill_pair(i, j);
+            }
+        }
+    }
+
     /// Overwrites what the plain rule gave in a pair of nodes that are close, or whose roles are not the pack's.
     #[inline]
     fn mend_pair(&mut self, i: usize, j: usize, packed_as: Role) {
@@ -117,7 +137,7 @@ impl<T: Scalar, const D: usize, const BOTH: bool> Block<'_, T, D, BOTH> {
 
     fn fill_in_lanes<L: Layers>(&mut self) {
         let rows = self.own.len();
-        let mut packs = Vec::with_capacity(rows.div_ceil(WIDTH).min(TILE));
+        let mut packs = ArrayVec::<_, TILE>::new();
         let mut margins = [Lanes::splat(0.0); TILE];
         for first in (0..rows).step_by(TILE * WIDTH) {
             let tile = first..rows.min(first + TILE * WIDTH);
@@ -131,7 +151,7 @@ impl<T: Scalar, const D: usize, const BOTH: bool> Block<'_, T, D, BOTH> {
                 || {
                     for j in 0..self.others.len() {
                         if !self.others[j].role.is_layer() {
-                            tile.clone().for_each(|i| self.fill_pair(i, j));
+                            self.fill_border(tile.clone(), j);
                             continue;
                         }
                         // Naming the usual roles lets the two directions share all their work.
@@ -194,10 +214,12 @@ impl<T: Scalar, const D: usize, const BOTH: bool> Block<'_, T, D, BOTH> {
     #[inline(never)]
     fn mend_column(&mut self, packs: &[Pack<D>], j: usize, margins: &[Lanes]) {
         for (pack, margins) in packs.iter().zip(margins) {
-            for (i, &margin) in (pack.start..self.own.len()).zip(&margins.0) {
-                if margin <= 0.0 {
-                    self.mend_pair(i, j, pack.role);
-                }
+            // One word of flags costs one branch for each irregular lane, and none for the others.
+            let mut irregular =
+                (0..WIDTH).fold(0u32, |flags, lane| flags | u32::from(margins.0[lane] <= 0.0) << lane);
+            while irregular != 0 {
+                self.mend_pair(pack.start + irregular.trailing_zeros() as usize, j, pack.role);
+                irregular &= irregular - 1;
             }
         }
     }

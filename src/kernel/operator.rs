@@ -100,7 +100,8 @@ impl Operator {
     }
 
     /// The component of the normal, or 1 for a scalar equation, of a node on the body of `border`.
-    fn normal_entry<const D: usize>(&self, border: &Node<D>, layer: &Node<D>) -> f64 {
+    #[inline]
+    pub(super) fn normal_entry<const D: usize>(&self, border: &Node<D>, layer: &Node<D>) -> f64 {
         let normal = if self.pde == Pde::Stokes { layer.normal[usize::from(layer.component)] } else { 1.0 };
         f64::from(border.body == layer.body) * normal * border.root_weight * layer.root_weight
     }

@@ -79,6 +79,6 @@ impl Layers for Stokes {
 
     #[inline(always)]
     fn even<R: Real, const D: usize>(r: &Separation<R, D>, a: &End<R, D>, b: &End<R, D>) -> R {
-        r.along(&a.direction) * r.along(&b.direction) * (r.spread * r.inverse_square * D as f64)
+        (r.along(&a.direction) * r.spread) * (r.along(&b.direction) * (r.inverse_square * D as f64))
     }
 }
