@@ -53,22 +53,22 @@ pub(super) fn factor<const D: usize>(
     options: &Options<D>,
 ) -> Result<Arc<dyn Factors<D>>, FactorError> {
     let settings = &options.factor.clone().tolerance(options.effective_compression());
-    let nodes = parts.concat();
     let operator = if options.compression.is_some() {
         operator
     } else {
         operator.stiffened(options.effective_compression())
     };
-    Ok(match (operator.pde, options.precision) {
+    let empty: Box<dyn Factors<D>> = match (operator.pde, options.precision) {
         (Pde::Helmholtz(_), Precision::Single) => {
-            Arc::new(Factorization::<Complex<f32>, D, _>::new(operator, nodes, settings)?)
+            Box::new(Factorization::<Complex<f32>, D, _>::new(operator, [], settings)?)
         }
         (Pde::Helmholtz(_), Precision::Double) => {
-            Arc::new(Factorization::<Complex<f64>, D, _>::new(operator, nodes, settings)?)
+            Box::new(Factorization::<Complex<f64>, D, _>::new(operator, [], settings)?)
         }
-        (_, Precision::Single) => Arc::new(Factorization::<f32, D, _>::new(operator, nodes, settings)?),
-        (_, Precision::Double) => Arc::new(Factorization::<f64, D, _>::new(operator, nodes, settings)?),
-    })
+        (_, Precision::Single) => Box::new(Factorization::<f32, D, _>::new(operator, [], settings)?),
+        (_, Precision::Double) => Box::new(Factorization::<f64, D, _>::new(operator, [], settings)?),
+    };
+    empty.edited(difference(&[], parts))
 }
 
 /// The edit that turns the parts `old` into `new`. Whatever lies between parts that both share is replaced.
@@ -83,7 +83,7 @@ pub(super) fn difference<const D: usize>(old: &[Part<D>], new: &[Part<D>]) -> Ed
             continue;
         }
         if place > old_from || index > new_from {
-            edit = edit.splice(starts[old_from]..starts[place], new[new_from..index].concat());
+            edit = edit.splice_shared(starts[old_from]..starts[place], &new[new_from..index]);
         }
         (old_from, new_from) = (place + 1, index + 1);
     }

@@ -16,10 +16,12 @@ pub(crate) struct Frame<const D: usize> {
 }
 
 impl<const D: usize> Frame<D> {
-    /// The frame of `bounds`. An outer wall seldom moves, and is fitted closely, which suits the tree. The
-    /// bounds of free bodies change whenever one of them moves, and get coarser steps.
+    /// The frame of `bounds`. An outer wall seldom moves, so it is centred closely, and in space also scaled
+    /// closely, which suits the tree there. The bounds of free bodies change whenever one of them moves, and
+    /// get coarser steps.
     pub(super) fn around(bounds: &Bounds<D>, is_exterior: bool) -> Self {
-        let (steps_per_octave, steps_per_length) = if is_exterior { (1.0, 2.0) } else { (4.0, 32.0) };
+        let steps_per_octave = if is_exterior || D == 2 { 1.0 } else { 4.0 };
+        let steps_per_length = if is_exterior { 2.0 } else { 32.0 };
         // The slack keeps round sizes, which are common, away from the steps.
         let octaves = (0.49 * bounds.size()).log2();
         let length = ((octaves * steps_per_octave).ceil() / steps_per_octave).exp2();

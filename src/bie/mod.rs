@@ -6,6 +6,7 @@
 mod data;
 mod error;
 mod factors;
+mod filing;
 mod frame;
 mod level;
 mod model;

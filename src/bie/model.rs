@@ -11,7 +11,7 @@ use std::sync::Arc;
 pub(crate) type Value = Complex<f64>;
 
 /// A run of consecutive unknowns. One that is the same `Arc` as before an update is known to be unchanged.
-pub(crate) type Part<const D: usize> = Arc<[Node<D>]>;
+pub(crate) type Part<const D: usize> = Arc<Vec<Node<D>>>;
 
 /// Where each of `parts` starts in a vector, and where the last ends.
 pub(crate) fn starts<const D: usize>(parts: &[Part<D>]) -> Vec<usize> {

@@ -1,5 +1,6 @@
 //! A problem that has been checked and placed in the unit frame.
 
+use super::filing::filing;
 use super::frame::Frame;
 use super::level::set_levels;
 use super::model::Value;
@@ -33,6 +34,8 @@ pub(crate) struct Setting<const D: usize> {
     /// For each boundary, the first of as many [`Node::body`](crate::kernel::Node::body) numbers as its shape has
     /// components. A boundary keeps them through updates.
     pub(crate) first_bodies: Vec<u32>,
+    /// For each component, its nodes' [`Node::filing`](crate::kernel::Node::filing).
+    pub(crate) filings: Vec<[f32; D]>,
     places: BTreeMap<String, usize>,
 }
 
@@ -85,6 +88,7 @@ impl<const D: usize> Setting<D> {
             viscosity,
             is_exterior: problem.is_exterior,
             shapes: shapes.into_iter().map(|(_, shape)| shape).collect(),
+            filings: (0..domain.components().len()).map(|component| filing(&domain, component)).collect(),
             domain,
             frame,
             options: options.clone(),

@@ -27,6 +27,8 @@ pub(super) struct BoxFactors<T, const D: usize> {
     pub skeleton: Box<[Active<D>]>,
     /// What the box was compressed against. `None` if it was not, and so depends on no neighbour.
     pub vicinity: Option<Vicinity<D>>,
+    /// The key of the first member, if the others follow it without a gap. A solve then reads none of them.
+    pub first_key: Option<u64>,
     pub totals: Totals<T>,
 }
 

@@ -2,9 +2,10 @@
 
 use super::FactorError;
 use std::ops::Range;
+use std::sync::Arc;
 
-/// Old positions, and the nodes that take their place.
-type Splice<N> = (Range<usize>, Vec<N>);
+/// Old positions, and the lists of nodes that take their place.
+type Splice<N> = (Range<usize>, Vec<Arc<Vec<N>>>);
 
 /// Changes to the nodes of a [`Factorization`](super::Factorization), all made at once.
 ///
@@ -55,8 +56,13 @@ impl<N> Edit<N> {
     /// Puts any number of `nodes` in the place of `range`. Those that were there already, in the same
     /// order, count as unchanged, so a whole boundary can be handed in again after a local change.
     #[must_use]
-    pub fn splice(mut self, range: Range<usize>, nodes: impl IntoIterator<Item = N>) -> Self {
-        self.splices.push((range, nodes.into_iter().collect()));
+    pub fn splice(self, range: Range<usize>, nodes: impl IntoIterator<Item = N>) -> Self {
+        self.splice_shared(range, &[Arc::new(nodes.into_iter().collect())])
+    }
+
+    /// [`splice`](Self::splice) with the nodes of `lists`, which the factorization shares and does not copy.
+    pub(crate) fn splice_shared(mut self, range: Range<usize>, lists: &[Arc<Vec<N>>]) -> Self {
+        self.splices.push((range, lists.to_vec()));
         self
     }
 
@@ -71,7 +77,7 @@ impl<N> Edit<N> {
             }
             free_from = range.end;
         }
-        splices.push((len..len, self.appended));
+        splices.push((len..len, vec![Arc::new(self.appended)]));
         Ok(splices)
     }
 }

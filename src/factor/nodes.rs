@@ -7,6 +7,7 @@ use super::{Edit, FactorError};
 use crate::kernel::Site;
 use crate::tree::{Ball, COORDINATE_LIMIT, Member};
 use std::collections::HashMap;
+use std::iter::repeat;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -93,27 +94,28 @@ impl<N: PartialEq> NodeList<N> {
     ) -> Result<Edited<N, D>, FactorError> {
         let mut list = Self { next_key: self.next_key, ..Self::EMPTY };
         let (mut removed, mut inserted, mut copied_to) = (Vec::new(), Vec::new(), 0);
-        for (range, nodes) in edit.into_splices(self.len)? {
+        for (range, lists) in edit.into_splices(self.len)? {
             self.pieces(copied_to..range.start).for_each(|(key, storage, at)| list.push(key, storage, at));
             copied_to = range.end;
             let mut survivors = Survivors::among(self.range(range).collect(), &site);
-            inserted.reserve(nodes.len());
-            let storage = Arc::new(nodes);
-            for (stored_at, node) in storage.iter().enumerate() {
-                let ball = ball(&site(node));
+            inserted.reserve(lists.iter().map(|storage| storage.len()).sum());
+            for (storage, stored_at) in lists.iter().flat_map(|storage| repeat(storage).zip(0..storage.len()))
+            {
+                let node = &storage[stored_at];
+                let new @ Member { ball, .. } = member(site(node), list.next_key);
                 if !(ball.center.iter().all(|coordinate| coordinate.abs() < COORDINATE_LIMIT)
                     && ball.radius >= 0.0)
                 {
                     return Err(FactorError::Site { node: list.len });
                 }
                 let key = survivors.claim(node).unwrap_or_else(|| {
-                    inserted.push(Member { ball, key: list.next_key });
+                    inserted.push(new);
                     list.next_key += 1;
                     list.next_key - 1
                 });
-                list.push(key, &storage, stored_at..stored_at + 1);
+                list.push(key, storage, stored_at..stored_at + 1);
             }
-            removed.extend(survivors.unclaimed().map(|(key, node)| Member { ball: ball(&site(node)), key }));
+            removed.extend(survivors.unclaimed().map(|(key, node)| member(site(node), key)));
         }
         list.by_key = list.runs.iter().map(|run| run.first_key).zip(0..).collect();
         list.by_key.sort_unstable();
@@ -121,8 +123,8 @@ impl<N: PartialEq> NodeList<N> {
     }
 }
 
-fn ball<const D: usize>(site: &Site<D>) -> Ball<D> {
-    Ball { center: site.position, radius: site.reach }
+fn member<const D: usize>(site: Site<D>, key: u64) -> Member<D> {
+    Member { ball: Ball { center: site.position, radius: site.reach }, key, filing: site.filing }
 }
 
 /// Matches the new nodes of a splice to equal old ones. Matches never cross, so survivors keep their order,
@@ -184,6 +186,13 @@ impl<'a, N> Finder<'a, N> {
     #[inline]
     pub fn position(&mut self, key: u64) -> usize {
         self.offset(key) + self.first_position
+    }
+
+    /// The position of `key`, if the `count` keys from it on have consecutive positions in one run.
+    #[inline]
+    pub fn run_at(&mut self, key: u64, count: usize) -> Option<usize> {
+        let offset = self.offset(key);
+        (offset + count <= self.nodes.len()).then_some(offset + self.first_position)
     }
 
     #[inline]

@@ -170,5 +170,7 @@ fn finished<T: Scalar, const D: usize>(
         totals.path_indices = totals.path_indices.max(active.len() + child.path_indices);
         totals.determinant = totals.determinant.times(child.determinant);
     }
-    BoxFactors { blocks, skeleton, vicinity, totals }
+    let keys = || tree_box.members.iter().map(|member| member.key);
+    let first_key = keys().next().filter(|&first| keys().eq(first..first + tree_box.members.len() as u64));
+    BoxFactors { blocks, skeleton, vicinity, first_key, totals }
 }

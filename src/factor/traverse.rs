@@ -155,7 +155,10 @@ impl<N: Send + Sync> Traversal<'_, N> {
         tree_box: &FactorBox<T, D>,
         mut visit: impl FnMut(usize, usize, usize),
     ) {
-        let mut finder = self.nodes.finder();
+        let (mut finder, count) = (self.nodes.finder(), tree_box.members.len());
+        if let Some(position) = BoxFactors::of(tree_box).first_key.and_then(|key| finder.run_at(key, count)) {
+            return visit(0, position, count);
+        }
         let mut positions =
             tree_box.members.iter().map(|member| finder.position(member.key)).enumerate().peekable();
         while let Some((place, position)) = positions.next() {
@@ -218,9 +221,12 @@ fn prefetch_small_subtrees<T, const D: usize>(parent: &FactorBox<T, D>) {
         children.filter(|child| BoxFactors::of(child).totals.boxes <= PREFETCHED_BOXES).collect();
     while !level.is_empty() {
         for tree_box in &level {
-            let slot = BoxFactors::of(tree_box).blocks.slot.bytes();
+            let factors = BoxFactors::of(tree_box);
+            let slot = factors.blocks.slot.bytes();
             prefetch(&*tree_box.children);
-            prefetch(&*tree_box.members);
+            if factors.first_key.is_none() {
+                prefetch(&*tree_box.members);
+            }
             prefetch(&slot[..slot.len().min(PREFETCHED_BYTES)]);
         }
         level = level.iter().flat_map(|tree_box| &tree_box.children).map(|child| &**child).collect();

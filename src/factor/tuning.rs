@@ -34,7 +34,7 @@ impl Tuning {
             leaf_size: if D <= 2 { small_box } else { 256 },
             widest_ratio: if D <= 2 { 3.25 } else { 2.0 },
             small_box,
-            tightest_ratio: 1.25,
+            tightest_ratio: if D <= 2 { 1.15 } else { 1.25 },
             lag: 2 * splits_per_halving(&*options.tree),
             large_box: if D <= 2 { 4 * small_box } else { 2 * small_box },
             least_gain: 1.2,

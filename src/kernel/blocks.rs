@@ -94,10 +94,10 @@ impl<T: Scalar, const D: usize, const BOTH: bool> Block<'_, T, D, BOTH> {
     #[inline(never)]
     fn fill_pair(&mut self, i: usize, j: usize) {
         let (own, other, index) = (self.own[i], self.others[j], i + j * self.own.len());
-        let entry = self.operator.entry(own, other);
+        let entry = self.operator.entry_for::<T, D>(own, other);
         self.incoming[index] = T::from_parts(entry.re, entry.im);
         if BOTH {
-            let entry = self.operator.entry(other, own);
+            let entry = self.operator.entry_for::<T, D>(other, own);
             self.outgoing[index] = T::from_parts(entry.re, entry.im);
         }
     }
@@ -199,7 +199,7 @@ impl<T: Scalar, const D: usize, const BOTH: bool> Block<'_, T, D, BOTH> {
             for (offset, position) in offset.iter_mut().zip(other.1.position) {
                 *offset -= position;
             }
-            let (r, own) = (Separation::new(offset), (role.unwrap_or(pack.role), &pack.end));
+            let (r, own) = (Separation::accurate_to::<T>(offset), (role.unwrap_or(pack.role), &pack.end));
             store(layer_entry::<L, _, D>(&r, 1.0, own, other), &mut incoming[pack.start..]);
             if BOTH {
                 store(layer_entry::<L, _, D>(&r, -1.0, other, own), &mut outgoing[pack.start..]);

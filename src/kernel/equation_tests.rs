@@ -1,6 +1,7 @@
 //! Tests of the differential equations' kernels, each over all equations and dimensions.
 
 use super::{Helmholtz, Kernel, Laplace, NearField, Node, Operator, Pde, Role, Stokes};
+use crate::Scalar;
 use approx::assert_abs_diff_eq;
 use fastrand::Rng;
 use nalgebra::{Complex, Point, SVector};
@@ -139,7 +140,7 @@ fn medley<const D: usize>(rng: &mut Rng, pde: Pde, roles: &[Role], points: usize
     nodes
 }
 
-fn check_blocks<const D: usize>() {
+fn check_blocks<T: Scalar, const D: usize>() {
     let mut rng = Rng::with_seed(2);
     let cases: [(Pde, &[Role]); 4] = [
         (Pde::Laplace, &[Role::Double, Role::Flux, Role::Single]),
@@ -152,16 +153,23 @@ fn check_blocks<const D: usize>() {
         for rows in [0, 1, 7, 8, 13, 259] {
             let (own, others) =
                 (Vec::from_iter(&nodes[..rows]), Vec::from_iter(&nodes[rows / 2..rows / 2 + 70]));
-            let [mut incoming, mut outgoing] =
-                [(); 2].map(|()| vec![Complex::from(f64::NAN); rows * others.len()]);
-            let mut single = vec![f32::NAN; incoming.len()];
+            let [mut incoming, mut outgoing, mut alone] =
+                [(); 3].map(|()| vec![T::from_real(f64::NAN); rows * others.len()]);
             operator.fill_both(&own, &others, &mut incoming, &mut outgoing);
-            operator.fill(&own, &others, &mut single);
+            operator.fill(&own, &others, &mut alone);
+            assert_eq!(alone, incoming);
             for index in 0..incoming.len() {
                 let (own, other) = (own[index % rows], others[index / rows]);
-                assert_eq!(incoming[index], operator.entry(own, other));
-                assert_eq!(outgoing[index], operator.entry(other, own));
-                assert_eq!(single[index], incoming[index].re as f32);
+                for (found, target, source) in [(incoming[index], own, other), (outgoing[index], other, own)]
+                {
+                    let (entry, exact) =
+                        (operator.entry_for::<T, D>(target, source), operator.entry(target, source));
+                    assert_eq!(found, T::from_parts(entry.re, entry.im));
+                    // The terms of an entry may cancel, and none exceeds the strongest singularity.
+                    let size = target.root_weight * source.root_weight
+                        / (target.position - source.position).norm().min(1.0).powi(3);
+                    assert!((entry - exact).norm() <= 4.0 * T::EPSILON * size);
+                }
             }
         }
     }
@@ -169,6 +177,9 @@ fn check_blocks<const D: usize>() {
 
 #[test]
 fn blocks_have_the_bits_of_single_entries() {
-    check_blocks::<2>();
-    check_blocks::<3>();
+    check_blocks::<f64, 2>();
+    check_blocks::<f64, 3>();
+    check_blocks::<f32, 2>();
+    check_blocks::<f32, 3>();
+    check_blocks::<Complex<f64>, 3>();
 }

@@ -47,6 +47,8 @@ pub(crate) struct Node<const D: usize> {
     /// A curve's curvature, positive where the domain is convex. It gives the double layer's limit at the node.
     pub(crate) curvature: f64,
     pub(crate) near: Option<Arc<NearField>>,
+    /// From the position to where the tree files the node. Entries do not depend on it.
+    pub(crate) filing: [f32; D],
     /// Ties bordering nodes to the layer nodes of their body. Entries do not otherwise depend on it.
     pub(crate) body: u32,
     pub(crate) component: u8,
@@ -56,8 +58,18 @@ pub(crate) struct Node<const D: usize> {
 impl<const D: usize> Node<D> {
     /// The first component at a point of quadrature weight `weight`, on no body, with nothing near.
     pub(crate) fn new(role: Role, position: Point<f64, D>, normal: SVector<f64, D>, weight: f64) -> Self {
-        let root_weight = weight.sqrt();
-        Self { position, normal, root_weight, curvature: 0.0, near: None, body: NO_BODY, component: 0, role }
+        let (root_weight, filing) = (weight.sqrt(), [0.0; D]);
+        Self {
+            position,
+            normal,
+            root_weight,
+            curvature: 0.0,
+            near: None,
+            filing,
+            body: NO_BODY,
+            component: 0,
+            role,
+        }
     }
 
     /// The first component of a bordering unknown of `body`, whose length or area is `measure` and which lies

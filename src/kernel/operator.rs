@@ -59,8 +59,19 @@ impl Operator {
 
     /// The entry of any two nodes, without the diagonal's shift.
     pub(crate) fn entry<const D: usize>(&self, target: &Node<D>, source: &Node<D>) -> Complex<f64> {
+        self.entry_for::<f64, D>(target, source)
+    }
+
+    /// The same, only as accurate as `T` needs.
+    pub(super) fn entry_for<T: Scalar, const D: usize>(
+        &self,
+        target: &Node<D>,
+        source: &Node<D>,
+    ) -> Complex<f64> {
         match (target.role.is_layer(), source.role.is_layer()) {
-            (true, true) => target.near_entry(source).unwrap_or_else(|| self.plain_entry(target, source)),
+            (true, true) => {
+                target.near_entry(source).unwrap_or_else(|| self.plain_entry_for::<T, D>(target, source))
+            }
             (true, false) => self.border_column(target, source).into(),
             (false, _) => self.border_row(target, source).into(),
         }
@@ -68,10 +79,14 @@ impl Operator {
 
     /// The entry of two layer nodes by the plain rule, whatever is near.
     pub(crate) fn plain_entry<const D: usize>(&self, target: &Node<D>, source: &Node<D>) -> Complex<f64> {
+        self.plain_entry_for::<f64, D>(target, source)
+    }
+
+    fn plain_entry_for<T: Scalar, const D: usize>(&self, target: &Node<D>, source: &Node<D>) -> Complex<f64> {
         if target.position == source.position {
             return self.limit(target, source).into();
         }
-        let r = Separation::new((target.position - source.position).data.0[0]);
+        let r = Separation::accurate_to::<T>((target.position - source.position).data.0[0]);
         let (target, source) = ((target.role, &target.end()), (source.role, &source.end()));
         match self.pde {
             Pde::Laplace => layer_entry::<Laplace, _, D>(&r, 1.0, target, source).into(),
@@ -188,11 +203,8 @@ impl<T: Scalar, const D: usize> Kernel<T, D> for Operator {
     type Node = Node<D>;
 
     fn site(&self, node: &Node<D>) -> Site<D> {
-        Site::at(node.position).reaching(if node.role == Role::Constant {
-            f64::INFINITY
-        } else {
-            node.reach()
-        })
+        let reach = if node.role == Role::Constant { f64::INFINITY } else { node.reach() };
+        Site { position: node.position, reach, filing: node.filing }
     }
 
     fn fill(&self, targets: &[&Node<D>], sources: &[&Node<D>], block: &mut [T]) {

@@ -35,7 +35,7 @@ pub(super) fn append<const D: usize>(
 /// Harmonics of degree `p` decay as `(radius / proxy_radius)^p`, from degree `k radius` on for waves. Nodes
 /// on a boundary excite only some of the harmonics of each degree, so fewer points serve than there are.
 fn point_count<const D: usize>(pde: Pde, around: &Neighbourhood<D>) -> usize {
-    let ratio = (around.radius / around.proxy_radius).clamp(0.3, 0.8);
+    let ratio = (around.radius / around.proxy_radius).clamp(0.3, 0.9);
     let decaying = around.tolerance.max(f64::EPSILON).ln() / ratio.ln();
     let oscillating = if let Pde::Helmholtz(wavenumber) = pde { wavenumber * around.radius } else { 0.0 };
     let count = if D == 2 {

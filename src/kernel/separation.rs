@@ -1,5 +1,6 @@
 //! What all Green's functions share, for one pair of points or for eight at once.
 
+use crate::Scalar;
 use crate::simd::Lanes;
 use std::f64::consts::PI;
 use std::ops::{Add, Div, Mul, Neg, Sub};
@@ -20,6 +21,8 @@ pub(crate) trait Real:
     + Neg<Output = Self>
 {
     fn root(self) -> Self;
+    /// One over the root, in single precision.
+    fn rough_inverse_root(self) -> Self;
     fn logarithm(self) -> Self;
 }
 
@@ -27,6 +30,13 @@ impl Real for Lanes {
     #[inline(always)]
     fn root(self) -> Self {
         self.sqrt()
+    }
+    #[inline(always)]
+    fn rough_inverse_root(self) -> Self {
+        Lanes::from_fn(
+            #[inline(always)]
+            |lane| self.0[lane].rough_inverse_root(),
+        )
     }
     #[inline(always)]
     fn logarithm(self) -> Self {
@@ -38,6 +48,10 @@ impl Real for f64 {
     #[inline(always)]
     fn root(self) -> Self {
         self.sqrt()
+    }
+    #[inline(always)]
+    fn rough_inverse_root(self) -> Self {
+        (self as f32).sqrt().recip().into()
     }
     /// Unlike `f64::ln` this is no call, so a loop around it can be vectorised.
     #[inline(always)]
@@ -87,6 +101,23 @@ impl<R: Real, const D: usize> Separation<R, D> {
         let inverse_square = R::from(1.0) / square;
         let power = if D == 2 { inverse_square } else { inverse_square * inverse_square.root() };
         Self { offset, square, inverse_square, spread: power * (1.0 / sphere_measure(D)) }
+    }
+
+    /// As accurate as entries of type `T` need. In space the root and the division are what an entry waits for.
+    #[inline(always)]
+    pub(super) fn accurate_to<T: Scalar>(offset: [R; D]) -> Self {
+        if D == 2 || T::EPSILON <= f64::EPSILON {
+            return Self::new(offset);
+        }
+        let square = dot(&offset, &offset);
+        let inverse = square.rough_inverse_root();
+        let inverse_square = inverse * inverse;
+        Self {
+            offset,
+            square,
+            inverse_square,
+            spread: inverse_square * (inverse * (1.0 / sphere_measure(D))),
+        }
     }
 
     #[inline(always)]

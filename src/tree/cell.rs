@@ -64,7 +64,7 @@ impl<const D: usize> Split<D> {
         if member.ball.radius > self.reach_limit {
             self.child_count()
         } else {
-            self.child_at(&member.ball.center.into())
+            self.child_at(&member.filed_at())
         }
     }
 

@@ -120,10 +120,8 @@ impl<const D: usize> Builder<'_, D> {
         old: Option<&Arc<TreeBox<D, R>>>,
         inserted: &[Member<D>],
     ) -> (Cell<D>, Option<Split<D>>) {
-        let mut span = Bounds::of_points(inserted.iter().map(|member| &member.ball.center));
-        if let Some(old) = old {
-            span = span.union(&Bounds { min: old.cell.bounds.min, max: old.cell.bounds.min });
-        }
+        let places = inserted.iter().map(Member::filed_at).chain(old.map(|old| old.cell.bounds.min));
+        let span = places.fold(Bounds::EMPTY, |span, place| span.union(&Bounds { min: place, max: place }));
         let reach = inserted.iter().map(|member| member.ball.radius).fold(0.0, f64::max);
         while let Some(split) = cell.split(self.rule) {
             let child = split.child_at(&span.min);

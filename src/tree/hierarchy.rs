@@ -12,6 +12,15 @@ use std::sync::{Arc, OnceLock};
 pub(crate) struct Member<const D: usize> {
     pub ball: Ball<D>,
     pub key: u64,
+    /// From the point to where it is filed. That decides its box, and never what is near it.
+    pub filing: [f32; D],
+}
+
+impl<const D: usize> Member<D> {
+    #[inline]
+    pub(super) fn filed_at(&self) -> [f64; D] {
+        std::array::from_fn(|axis| self.ball.center[axis] + f64::from(self.filing[axis]))
+    }
 }
 
 pub(crate) struct TreeBox<const D: usize, R> {

@@ -49,12 +49,13 @@ fn outline<const D: usize>(hierarchy: &Hierarchy<D, ()>) -> Vec<(Cell<D>, Vec<u6
     boxes
 }
 
-/// Clusters at many scales, with repeated points and some long reaches.
+/// Clusters at many scales, with repeated points, some long reaches and some points filed elsewhere.
 fn random_member<const D: usize>(random: &mut fastrand::Rng, key: u64) -> Member<D> {
     let scale = [0.0, 1e-6, 0.1, 1.0, 300.0][random.usize(..5)];
     let center = Point::from(std::array::from_fn(|_| 0.3 + scale * (random.f64() - 0.5)));
     let radius = [0.0, 0.0, 0.0, 0.01 * scale, scale, f64::INFINITY][random.usize(..6)];
-    Member { ball: Ball { center, radius }, key }
+    let filing = std::array::from_fn(|_| [0.0, 0.0, 0.05 * random.f32()][random.usize(..3)]);
+    Member { ball: Ball { center, radius }, key, filing }
 }
 
 fn edits_match_builds<const D: usize>(rule: &dyn Tree<D>) {
@@ -87,7 +88,8 @@ fn few_or_coincident_points_make_one_leaf() {
     for center in [[0.0, 0.0], [0.7, -1e9]] {
         for count in [1, LEAF_SIZE, 50] {
             let ball = Ball { center: center.into(), radius: 0.0 };
-            let members: Vec<_> = (0..count as u64).map(|key| Member { ball, key }).collect();
+            let members: Vec<_> =
+                (0..count as u64).map(|key| Member { ball, key, filing: [0.0; 2] }).collect();
             for rule in [&Bisection as &dyn Tree<2>, &Orthtree] {
                 let boxes = outline(&build(rule, &members));
                 assert_eq!((boxes.len(), boxes[0].2), (1, count));

@@ -177,6 +177,7 @@ impl Grid {
             nodes.extend(node.components(components));
         }
         nodes.extend(borders(setting, boundary, &nodes, length));
+        nodes.iter_mut().for_each(|node| node.filing = setting.filings[boundary]);
         (grid.nodes, grid.length) = (nodes.into(), length);
         grid.longest_reach =
             (0..grid.element_count()).map(|element| grid.vicinity(element).1).fold(0.0, f64::max);

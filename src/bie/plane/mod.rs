@@ -119,8 +119,9 @@ impl Curves {
             |boundary| earlier.into_iter().filter_map(move |old| Self::counterpart(setting, boundary, old));
 
         let grids = parallelism.map(rules.into_iter().enumerate(), |(boundary, rule)| {
-            let kept =
-                counterparts(boundary).map(|(old, place)| &old.grids[place]).find(|grid| grid.rule == rule);
+            let fits =
+                |grid: &&Arc<Grid>| grid.rule == rule && grid.nodes[0].filing == setting.filings[boundary];
+            let kept = counterparts(boundary).map(|(old, place)| &old.grids[place]).find(fits);
             kept.cloned().unwrap_or_else(|| Grid::new(setting, boundary, Wall::new(setting, boundary), rule))
         });
         let bounds: Vec<_> = setting.domain.components().iter().map(|component| component.bounds()).collect();
@@ -160,7 +161,7 @@ impl Curves {
             grids,
             starts: starts(&parts),
             parts,
-            far_constant: is_bounded.then(constant).into_iter().collect(),
+            far_constant: Arc::new(Vec::from_iter(is_bounded.then(constant))),
             neighbours,
             vicinities,
             peaks,

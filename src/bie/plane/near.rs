@@ -71,7 +71,7 @@ impl Surroundings<'_> {
             Some(near) => Node { near: near.clone(), ..node.clone() },
             None => node.clone(),
         };
-        grid.nodes.iter().enumerate().map(with_field).collect()
+        Arc::new(grid.nodes.iter().enumerate().map(with_field).collect())
     }
 
     fn near_field(self, boundary: usize, point: usize) -> Option<Arc<NearField>> {

@@ -19,7 +19,7 @@ const SHORTEST: f64 = 1e-11;
 /// Panels below this share of their boundary's size count as short.
 const SHORT: f64 = 1e-2;
 /// The data is looked at this densely, so that a narrow inlet between nodes is found.
-const PROBE_SPACING: f64 = 1.0 / 512.0;
+const PROBE_SPACING: f64 = 1.0 / 1024.0;
 /// The most panels that data may add to one boundary. Noise would add them without end.
 const DATA_BUDGET: usize = 8192;
 /// The fewest nodes that a boundary may be given.

@@ -96,7 +96,8 @@ fn body_nodes(
             Node::border(role, number, bounds.center(), 0.6 * bounds.sides().norm(), measure)
         }
     });
-    rows.into_iter().flat_map(|row| row.components(components)).chain(bordering).collect()
+    let nodes = rows.into_iter().flat_map(|row| row.components(components)).chain(bordering);
+    nodes.map(|node| Node { filing: setting.filings[body], ..node }).collect()
 }
 
 /// The accurate entries in the rows of the panel `index` of `body`, given the `leak` of its rows or the

@@ -143,6 +143,26 @@ fn a_moved_hole_dirties_few_boxes_and_leaves_other_data_alone() {
 }
 
 #[test]
+fn a_small_hole_on_a_cut_stays_whole_until_another_comes_close() {
+    let problem = |other: f64| {
+        let hole = |name, x| Boundary::new(name, circle(x, 0.01, 0.05), held(1.0)).nodes(400);
+        let wall = Boundary::new("wall", circle(0.0, 0.0, 1.0), held(0.0)).nodes(400);
+        interior(Equation::Laplace, [wall, hole("middle", 0.01), hole("other", other)])
+    };
+    let quadrants_with_the_hole = |solver: &Solver<2>| {
+        let is_on_hole = |point: &Point<f64, 2>| (point - Point::from([0.01; 2])).norm() < 0.051;
+        solver.boxes().iter().filter(|part| part.level == 1 && part.skeleton.iter().any(is_on_hole)).count()
+    };
+    let options = Options::default().tolerance(1e-6);
+    let mut solver = Solver::new(&problem(0.5), &options).unwrap();
+    for (other, quadrants) in [(0.12, 4), (0.4, 1)] {
+        solver.update(&problem(other)).unwrap();
+        assert_eq!(quadrants_with_the_hole(&solver), quadrants);
+        assert_eq!(answers(&solver), answers(&Solver::new(&problem(other), &options).unwrap()));
+    }
+}
+
+#[test]
 fn new_data_alone_refactors_nothing() {
     let problem = |velocity| Channel::new(Some(100), moving(velocity)).problem(0.0);
     let solver = Solver::new(&problem([1.0, 0.0]), &Options::default()).unwrap();
