@@ -23,8 +23,11 @@ impl<T: Scalar, const D: usize> Factors<D> for Factorization<T, D, Operator> {
     }
 
     fn solve_all(&self, right_hand_sides: &[&[Value]]) -> Result<Vec<Vec<Value>>, FactorError> {
-        // Each column is brought to unit size, so that single precision has the range for it.
-        let size = |column: &&[Value]| column.iter().map(Value::l1_norm).fold(f64::MIN_POSITIVE, f64::max);
+        // Single precision has the range for a column only once that is brought to unit size.
+        let size = |column: &&[Value]| match T::EPSILON > f64::EPSILON {
+            true => column.iter().map(Value::l1_norm).fold(f64::MIN_POSITIVE, f64::max),
+            false => 1.0,
+        };
         let sizes: Vec<f64> = right_hand_sides.iter().map(size).collect();
         let rows = right_hand_sides.first().map_or(0, |column| column.len());
         let mut entries = Vec::with_capacity(rows * sizes.len());
