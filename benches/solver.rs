@@ -2,7 +2,7 @@
 
 mod problems;
 
-use criterion::{BenchmarkGroup, Criterion, measurement::WallTime};
+use criterion::{BenchmarkGroup, Criterion, SamplingMode, measurement::WallTime};
 use problems::Family;
 use reskel::factor::{Edit, FactorOptions, Factorization};
 use reskel::kernel::{Correlation, Covariance};
@@ -10,10 +10,11 @@ use reskel::nalgebra::{DVector, Point1, Point2};
 use reskel::{Condition, Options, Parallelism, Precision, Seconds, Solver};
 use std::time::Duration;
 
-/// Times one phase of `run`, as its own report gives it.
+/// Times one phase of `run`, as its own report gives it. The other phases can take a hundred times longer, so
+/// a sample is one run, whatever number is asked for.
 fn phase(group: &mut BenchmarkGroup<WallTime>, name: &str, mut run: impl FnMut() -> f64) {
     group.bench_function(name, |bencher| {
-        bencher.iter_custom(|runs| Duration::from_secs_f64((0..runs).map(|_| run()).sum()));
+        bencher.iter_custom(|runs| Duration::from_secs_f64(runs as f64 * run()));
     });
 }
 
@@ -38,6 +39,7 @@ fn phases<const D: usize>(
         // Made when first used, so that a filtered run pays only for what it times.
         let solver = std::cell::LazyCell::new(fresh);
         let mut group = criterion.benchmark_group(format!("{name}/{scalar}"));
+        group.sampling_mode(SamplingMode::Flat).warm_up_time(Duration::from_nanos(1));
         phase(&mut group, "factor", || seconds(&fresh()).factor);
         phase(&mut group, "solve", || seconds(&solver.fork(&problem).unwrap()).solve);
         phase(&mut group, "update", || seconds(&solver.fork(&moved).unwrap()).factor);

@@ -14,13 +14,16 @@ pub(super) struct Sampled<const D: usize> {
     part: Part<D>,
     condition: Condition<D>,
     values: Vec<Value>,
+    /// The square of their norm.
+    square: f64,
     /// The flux out of the domain, if the data gives it.
     flux: f64,
     /// How wrong that may be.
     uncertainty: f64,
 }
 
-/// The data of all boundaries.
+/// The data of all boundaries. Clones share it.
+#[derive(Clone)]
 pub(super) struct Data<const D: usize> {
     boundaries: Vec<Arc<Sampled<D>>>,
 }
@@ -59,6 +62,15 @@ impl<const D: usize> Data<D> {
         vector
     }
 
+    /// The entry of that vector for the node `index` of a model's `part`.
+    pub(super) fn entry(&self, part: usize, index: usize) -> Value {
+        self.boundaries.get(part).map_or(Value::ZERO, |sampled| sampled.values[index])
+    }
+
+    pub(super) fn norm(&self) -> f64 {
+        self.boundaries.iter().map(|sampled| sampled.square).sum::<f64>().sqrt()
+    }
+
     pub(super) fn conditions(&self) -> Vec<Condition<D>> {
         self.boundaries.iter().map(|sampled| sampled.condition.clone()).collect()
     }
@@ -85,16 +97,17 @@ impl<const D: usize> Sampled<D> {
         condition: &Condition<D>,
     ) -> Result<Self, Error> {
         let values = model.right_hand_side(boundary, condition)?;
-        let (mut flux, mut gross) = (0.0, 0.0);
+        let (mut flux, mut gross, mut square) = (0.0, 0.0, 0.0);
         for (node, value) in part.iter().zip(&values) {
             let across =
                 if setting.pde == Pde::Stokes { node.normal[usize::from(node.component)] } else { 1.0 };
             flux += across * node.root_weight * value.re;
             gross += node.root_weight * value.re.abs();
+            square += value.norm_sqr();
         }
         let allowance = gross * setting.options.tolerance.clamp(1e-12, NEGLIGIBLE_FLUX);
         let uncertainty =
             allowance + if gross > 0.0 { model.flux_uncertainty(boundary, &values) } else { 0.0 };
-        Ok(Self { part: part.clone(), condition: condition.clone(), values, flux, uncertainty })
+        Ok(Self { part: part.clone(), condition: condition.clone(), values, square, flux, uncertainty })
     }
 }

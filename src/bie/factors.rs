@@ -3,7 +3,7 @@
 use super::model::{Part, Value, starts};
 use super::{Options, Precision};
 use crate::Scalar;
-use crate::factor::{BoxSummary, Edit, FactorError, Factorization, Statistics};
+use crate::factor::{BoxSummary, Edit, FactorError, Factorization, PANEL, Statistics};
 use crate::kernel::{Node, Operator, Pde};
 use nalgebra::{Complex, DMatrix};
 use std::collections::BTreeMap;
@@ -12,7 +12,8 @@ use std::sync::Arc;
 /// A [`Factorization`] of an [`Operator`], which takes and gives vectors in double precision.
 pub(super) trait Factors<const D: usize>: Send + Sync {
     fn edited(&self, edit: Edit<Node<D>>) -> Result<Arc<dyn Factors<D>>, FactorError>;
-    fn solve_all(&self, right_hand_sides: &[&[Value]]) -> Result<Vec<Vec<Value>>, FactorError>;
+    /// Overwrites each right-hand side with its solution.
+    fn solve_all(&self, vectors: &mut [Vec<Value>]) -> Result<(), FactorError>;
     fn tally(&self) -> Statistics;
     fn tree(&self) -> Vec<BoxSummary<D>>;
 }
@@ -22,22 +23,26 @@ impl<T: Scalar, const D: usize> Factors<D> for Factorization<T, D, Operator> {
         Ok(Arc::new(self.fork(edit)?))
     }
 
-    fn solve_all(&self, right_hand_sides: &[&[Value]]) -> Result<Vec<Vec<Value>>, FactorError> {
+    fn solve_all(&self, vectors: &mut [Vec<Value>]) -> Result<(), FactorError> {
         // Single precision has the range for a column only once that is brought to unit size.
-        let size = |column: &&[Value]| match T::EPSILON > f64::EPSILON {
+        let size = |column: &Vec<Value>| match T::EPSILON > f64::EPSILON {
             true => column.iter().map(Value::l1_norm).fold(f64::MIN_POSITIVE, f64::max),
             false => 1.0,
         };
-        let sizes: Vec<f64> = right_hand_sides.iter().map(size).collect();
-        let rows = right_hand_sides.first().map_or(0, |column| column.len());
-        let mut entries = Vec::with_capacity(rows * sizes.len());
-        for (column, scale) in right_hand_sides.iter().zip(sizes.iter().map(|size| size.recip())) {
-            entries.extend(column.iter().map(|value| T::from_parts(value.re * scale, value.im * scale)));
+        let mut entries = Vec::new();
+        for columns in vectors.chunks_mut(PANEL) {
+            let (rows, sizes) = (columns[0].len(), Vec::from_iter(columns.iter().map(size)));
+            entries.clear();
+            entries.reserve_exact(rows * columns.len());
+            for (column, scale) in columns.iter().zip(sizes.iter().map(|size| size.recip())) {
+                entries.extend(column.iter().map(|value| T::from_parts(value.re * scale, value.im * scale)));
+            }
+            entries = self.solve(DMatrix::from_vec(rows, columns.len(), entries))?.data.into();
+            for ((column, solution), size) in columns.iter_mut().zip(entries.chunks(rows.max(1))).zip(sizes) {
+                column.iter_mut().zip(solution).for_each(|(value, entry)| *value = entry.to_complex() * size);
+            }
         }
-        let solutions = self.solve(DMatrix::from_vec(rows, sizes.len(), entries))?;
-        let restore =
-            |(column, size): (&[T], f64)| column.iter().map(|value| value.to_complex() * size).collect();
-        Ok(solutions.as_slice().chunks(rows.max(1)).zip(sizes).map(restore).collect())
+        Ok(())
     }
 
     fn tally(&self) -> Statistics {

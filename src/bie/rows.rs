@@ -1,5 +1,6 @@
 //! Sampled rows of the uncompressed matrix, which measure the residual.
 
+use super::data::Data;
 use super::model::{Part, Value, starts};
 use crate::dense::{MatMut, MatRef, multiply_add};
 use crate::kernel::{Kernel, Node, Operator, Pde};
@@ -71,41 +72,40 @@ fn partial_sums<T: Scalar, const D: usize>(
     sums.into_iter().map(T::to_complex).collect()
 }
 
-pub(super) fn norm(vector: &[Value]) -> f64 {
-    vector.iter().map(Value::norm_sqr).sum::<f64>().sqrt()
-}
-
 /// Estimates `|A x - b| / |b|`. Two thirds of the rows are spread over the nodes, and a third over the parts,
 /// so that small boundaries are seen.
 pub(super) fn residual<const D: usize>(
     operator: &Operator,
     parts: &[Part<D>],
     density: &[Value],
-    right_hand_side: &[Value],
+    data: &Data<D>,
     parallelism: Parallelism,
 ) -> f64 {
-    let (size, count) = (norm(right_hand_side), affordable_rows(density.len()));
+    let (size, count) = (data.norm(), affordable_rows(density.len()));
     if size == 0.0 {
-        return norm(density);
+        return density.iter().map(Value::norm_sqr).sum::<f64>().sqrt();
     }
-    let starts = starts(parts);
-    let samples: Vec<(&Node<D>, usize, f64)> = if density.len() <= 2 * count {
-        parts.iter().flat_map(|part| part.iter()).enumerate().map(|(row, node)| (node, row, 1.0)).collect()
+    // A part, a node in it, and a weight.
+    let samples: Vec<(usize, usize, f64)> = if density.len() <= 2 * count {
+        (0..parts.len())
+            .flat_map(|part| (0..parts[part].len()).map(move |index| (part, index, 1.0)))
+            .collect()
     } else {
         let odds = |part: &Part<D>| {
             (2.0 * part.len() as f64 / density.len() as f64 + 1.0 / parts.len() as f64)
                 .min(part.len() as f64 / count as f64 * 3.0)
         };
         let sample = |(part, fraction, weight): (usize, f64, f64)| {
-            let index = (fraction * parts[part].len() as f64) as usize;
-            (&parts[part][index], starts[part] + index, weight * parts[part].len() as f64)
+            let len = parts[part].len() as f64;
+            (part, (fraction * len) as usize, weight * len)
         };
         draw(&Vec::from_iter(parts.iter().map(odds)), count).map(sample).collect()
     };
-    let rows: Vec<_> = samples.iter().map(|&(node, ..)| node).collect();
-    let square = |(&(node, row, weight), sum): (&(&Node<D>, usize, f64), Value)| {
-        let shift: f64 = operator.diagonal_shift(node);
-        weight * ((sum + density[row] * shift - right_hand_side[row]) / size).norm_sqr()
+    let (rows, starts) =
+        (Vec::from_iter(samples.iter().map(|&(part, index, _)| &parts[part][index])), starts(parts));
+    let square = |(&(part, index, weight), sum): (&(usize, usize, f64), Value)| {
+        let shift: f64 = operator.diagonal_shift(&parts[part][index]);
+        weight * ((sum + density[starts[part] + index] * shift - data.entry(part, index)) / size).norm_sqr()
     };
     samples.iter().zip(row_sums(operator, &rows, parts, density, parallelism)).map(square).sum::<f64>().sqrt()
 }

@@ -59,7 +59,7 @@ struct Shared<const D: usize> {
     setting: Arc<Setting<D>>,
     model: Arc<dyn Model<D>>,
     conditions: Vec<Condition<D>>,
-    solved: Solved,
+    solved: Solved<D>,
     report: Report,
     loads: OnceLock<Vec<(String, Load<D>)>>,
     reference: OnceLock<Option<Point<f64, D>>>,
@@ -70,7 +70,7 @@ impl<const D: usize> Solution<D> {
     pub(super) fn new(
         stage: &Stage<D>,
         conditions: Vec<Condition<D>>,
-        solved: Solved,
+        solved: Solved<D>,
         recomputed: usize,
         mut seconds: Seconds,
     ) -> Result<Self, Error> {
@@ -142,7 +142,7 @@ impl<const D: usize> Solution<D> {
             return loads;
         }
         // Work that may wait on the pool stays outside the cell, which would block other tasks of that pool.
-        let found = model.loads(&solved.density, &solved.right_hand_side).into_iter();
+        let found = model.loads(&solved.density, &solved.data.vector(solved.density.len())).into_iter();
         let names = setting.boundaries.iter().map(|boundary| boundary.name.clone());
         let found = names.zip(found.map(|load| setting.frame.load(load, setting.viscosity))).collect();
         loads.get_or_init(|| found)

@@ -4,7 +4,6 @@ use super::data::Data;
 use super::level::set_levels;
 use super::model::discretize;
 use super::problem::Given;
-use super::rows::norm;
 use super::setting::Setting;
 use super::stage::{Stage, timed};
 use super::{Condition, Equation, Error, Load, Options, Problem, Seconds, Solution};
@@ -251,7 +250,7 @@ impl<const D: usize> Solver<D> {
     fn blend(&self, sets: &[Vec<Condition<D>>], data: &[Data<D>]) -> Problem<D> {
         let stage = self.last();
         let weight = |(index, data): (usize, &Data<D>)| {
-            let size = norm(&data.vector(stage.unknowns()));
+            let size = data.norm();
             if size > 0.0 { (1.0 + (index as f64 * std::f64::consts::SQRT_2).fract()) / size } else { 0.0 }
         };
         let weights: Vec<f64> = data.iter().enumerate().map(weight).collect();

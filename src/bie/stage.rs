@@ -31,8 +31,8 @@ pub(super) struct Stage<const D: usize> {
 }
 
 /// A right-hand side and its solution.
-pub(super) struct Solved {
-    pub(super) right_hand_side: Vec<Value>,
+pub(super) struct Solved<const D: usize> {
+    pub(super) data: Data<D>,
     pub(super) density: Vec<Value>,
     pub(super) residual: f64,
 }
@@ -65,16 +65,14 @@ impl<const D: usize> Stage<D> {
     }
 
     /// Solves for all `data` at once. Unless the compression is fixed, iteration mends what misses the tolerance.
-    pub(super) fn solve(&self, data: &[&Data<D>], seconds: &mut Seconds) -> Result<Vec<Solved>, Error> {
+    pub(super) fn solve(&self, data: &[&Data<D>], seconds: &mut Seconds) -> Result<Vec<Solved<D>>, Error> {
         let options = &self.setting.options;
-        let sides: Vec<_> =
+        let mut vectors: Vec<_> =
             timed(&mut seconds.setup, || data.iter().map(|data| data.vector(self.unknowns())).collect());
-        let densities = timed(&mut seconds.solve, || {
-            self.factors.solve_all(&Vec::from_iter(sides.iter().map(Vec::as_slice)))
-        })?;
-        let finish = |(right_hand_side, density): (Vec<Value>, Vec<Value>)| {
+        timed(&mut seconds.solve, || self.factors.solve_all(&mut vectors))?;
+        let finish = |(&data, density): (&&Data<D>, Vec<Value>)| {
             let measure = |density: &[Value]| {
-                residual(&self.model.operator(), &self.parts, density, &right_hand_side, options.parallelism)
+                residual(&self.model.operator(), &self.parts, density, data, options.parallelism)
             };
             let mut best = (timed(&mut seconds.check, || measure(&density)), density);
             // The fast product's error grows with the density, which can be far larger than the data.
@@ -82,8 +80,7 @@ impl<const D: usize> Stage<D> {
                 if options.compression.is_some() || best.0 <= options.tolerance {
                     break;
                 }
-                let Some(density) =
-                    timed(&mut seconds.solve, || self.iterate(&right_hand_side, product_tolerance))?
+                let Some(density) = timed(&mut seconds.solve, || self.iterate(data, product_tolerance))?
                 else {
                     continue;
                 };
@@ -92,22 +89,20 @@ impl<const D: usize> Stage<D> {
                     best = (residual, density);
                 }
             }
-            Ok(Solved { right_hand_side, density: best.1, residual: best.0 })
+            Ok(Solved { data: data.clone(), density: best.1, residual: best.0 })
         };
-        sides.into_iter().zip(densities).map(finish).collect()
+        data.iter().zip(vectors).map(finish).collect()
     }
 
     /// The density that GMRES finds with the factorization as its preconditioner, if it gets anywhere.
-    fn iterate(
-        &self,
-        right_hand_side: &[Value],
-        product_tolerance: f64,
-    ) -> Result<Option<Vec<Value>>, Error> {
-        let right_hand_side = DVector::from_column_slice(right_hand_side);
+    fn iterate(&self, data: &Data<D>, product_tolerance: f64) -> Result<Option<Vec<Value>>, Error> {
+        let right_hand_side = DVector::from(data.vector(self.unknowns()));
         let run = |aim: f64| {
             let product = |x: DVector<Value>| Ok(self.model.product(x.as_slice(), product_tolerance).into());
-            let preconditioner =
-                |b: DVector<Value>| Ok(self.factors.solve_all(&[b.as_slice()])?.concat().into());
+            let preconditioner = |b: DVector<Value>| {
+                let mut vector = b.data.into();
+                self.factors.solve_all(std::slice::from_mut(&mut vector)).map(|()| vector.into())
+            };
             gmres(product, preconditioner, &right_hand_side, aim, MAX_ITERATIONS)
         };
         // The aim leaves room for the scatter of the sampled residual.

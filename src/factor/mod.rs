@@ -36,3 +36,5 @@ pub use factorization::Factorization;
 pub use gmres::{Iterated, gmres};
 pub use options::{FactorOptions, Progress};
 pub use summary::{BoxSummary, Statistics};
+
+pub(crate) use traverse::PANEL;

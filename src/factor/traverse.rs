@@ -15,7 +15,7 @@ use crate::{Parallelism, Scalar};
 use std::sync::{Mutex, PoisonError};
 
 /// Columns in one pass: enough for matrix products at full speed, few enough for a box's rows to stay in cache.
-const PANEL: usize = 32;
+pub(crate) const PANEL: usize = 32;
 /// A subtree with smaller factors is traversed on one thread.
 const PARALLEL_BYTES: usize = 1 << 20;
 
@@ -83,12 +83,7 @@ impl<N: Send + Sync> Traversal<'_, N> {
         let (mut active, mut redundant, below, stack) =
             split_buffers(tree_box, skeleton.cols(), set_aside, stack);
         self.for_each_run(tree_box, |place, position, len| {
-            active.reborrow().block(place, 0, len, input.cols()).copy_from(input.block(
-                position,
-                0,
-                len,
-                input.cols(),
-            ));
+            copy_rows(&mut active, place, input, position, len)
         });
         self.for_each_child(Pass::Up, tree_box, active.reborrow(), below, stack, &|child, stack| {
             self.ascend(child, input, stack)
@@ -124,13 +119,9 @@ impl<N: Send + Sync> Traversal<'_, N> {
             }
         }
         if !tree_box.members.is_empty() {
-            let (mut output, columns) =
-                (output.lock().unwrap_or_else(PoisonError::into_inner), active.cols());
+            let mut output = output.lock().unwrap_or_else(PoisonError::into_inner);
             self.for_each_run(tree_box, |place, position, len| {
-                output
-                    .reborrow()
-                    .block(position, 0, len, columns)
-                    .copy_from(active.as_ref().block(place, 0, len, columns));
+                copy_rows(&mut output, position, active.as_ref(), place, len)
             });
         }
         self.for_each_child(Pass::Down { after }, tree_box, active, below, stack, &|child, stack| {
@@ -231,6 +222,17 @@ fn prefetch_small_subtrees<T, const D: usize>(parent: &FactorBox<T, D>) {
         }
         level = level.iter().flat_map(|tree_box| &tree_box.children).map(|child| &**child).collect();
         level.iter().copied().for_each(prefetch);
+    }
+}
+
+/// Copies `len` rows. Nodes in no spatial order come one by one, and a plain loop lets their cache misses overlap.
+#[inline(always)]
+fn copy_rows<T: Scalar>(to: &mut MatMut<T>, to_row: usize, from: MatRef<T>, from_row: usize, len: usize) {
+    let columns = from.cols();
+    if len == 1 {
+        (0..columns).for_each(|column| to.column_mut(column)[to_row] = from[(from_row, column)]);
+    } else {
+        to.reborrow().block(to_row, 0, len, columns).copy_from(from.block(from_row, 0, len, columns));
     }
 }
 
