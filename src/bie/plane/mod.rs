@@ -28,6 +28,8 @@ use std::sync::{Arc, OnceLock};
 /// Refinement ends after so many rounds, or at so many unknowns. The error estimate tells what is left.
 const MAX_ROUNDS: usize = 24;
 const MAX_REFINED_UNKNOWNS: usize = 2_000_000;
+/// The nodes whose data one task samples. It is even, so that no point is split.
+const TASK_NODES: usize = 4096;
 
 /// The [`Model`] of a problem in the plane. Its lists have one entry for each boundary.
 pub(super) struct Curves {
@@ -191,12 +193,21 @@ impl Model<2> for Curves {
 
     fn right_hand_side(&self, boundary: usize, condition: &Condition<2>) -> Result<Vec<Value>, Error> {
         let grid = &self.grids[boundary];
-        let mut values = Vec::with_capacity(grid.nodes.len());
-        for node in (0..grid.point_count()).map(|point| grid.node(point)) {
-            let data = self.setting.data(boundary, condition, &node.position, &node.normal)?;
-            values.extend(data.iter().take(grid.components).map(|value| value * node.root_weight));
-        }
-        values.resize(grid.nodes.len(), Value::default());
+        let mut values = vec![Value::ZERO; grid.nodes.len()];
+        let tasks = grid
+            .nodes
+            .chunks(TASK_NODES)
+            .zip(values[..grid.point_count() * grid.components].chunks_mut(TASK_NODES));
+        let outcomes = self.setting.options.parallelism.map(tasks, |(nodes, values)| {
+            for (node, values) in
+                nodes.iter().step_by(grid.components).zip(values.chunks_mut(grid.components))
+            {
+                let data = self.setting.data(boundary, condition, &node.position, &node.normal)?;
+                values.iter_mut().zip(&data).for_each(|(value, data)| *value = data * node.root_weight);
+            }
+            Ok(())
+        });
+        outcomes.into_iter().collect::<Result<(), Error>>()?;
         Ok(values)
     }
 
