@@ -32,16 +32,21 @@ pub(super) fn append<const D: usize>(
     }
 }
 
-/// Harmonics of degree `p` decay as `(radius / proxy_radius)^p`, from degree `k radius` on for waves. Nodes
-/// on a boundary excite only some of the harmonics of each degree, so fewer points serve than there are.
+/// Harmonics of degree `p` decay as `(radius / proxy_radius)^p`, from degree `k radius` on for waves.
+///
+/// Within two radii, the nodes of a boundary excite only some of the harmonics of each degree, so fewer points
+/// serve than there are. Bodies all around, further off, excite every one.
 fn point_count<const D: usize>(pde: Pde, around: &Neighbourhood<D>) -> usize {
-    let ratio = (around.radius / around.proxy_radius).clamp(0.3, 0.9);
-    let decaying = around.tolerance.max(f64::EPSILON).ln() / ratio.ln();
+    let degree = |most_ratio: f64| {
+        around.tolerance.max(f64::EPSILON).ln()
+            / (around.radius / around.proxy_radius).clamp(0.3, most_ratio).ln()
+    };
+    let decaying = degree(0.9);
     let oscillating = if let Pde::Helmholtz(wavenumber) = pde { wavenumber * around.radius } else { 0.0 };
     let count = if D == 2 {
         1.5 * decaying + 2.5 * oscillating + 4.0
     } else {
-        (0.35 * decaying + 1.2 * oscillating + 3.0).powi(2)
+        ((0.35 * decaying + 3.0).max(degree(0.5) + 1.0) + 1.2 * oscillating).powi(2)
     };
     count.ceil() as usize
 }

@@ -109,3 +109,18 @@ fn too_many_triangles_are_refused_before_they_are_made() {
     let refusal = Solver::new(&Problem::exterior(Equation::Laplace).boundary(sphere), &coarse()).unwrap_err();
     assert!(matches!(refusal, reskel::Error::TooLarge { .. }));
 }
+
+#[test]
+fn the_residual_follows_the_compression_among_bodies_that_are_each_one_box() {
+    let sphere = |index: usize| {
+        let center =
+            [index % 3, index / 3 % 2, index / 6].map(|place| 4.3 * place as f64 + 0.06 * index as f64);
+        Boundary::new(index.to_string(), ball(center, 1.0), moving([0.0, 0.0, 1.0])).nodes(180)
+    };
+    for compression in [1e-5, 1e-7] {
+        let options = Options::default().compression(compression);
+        let solver = Solver::new(&exterior(STOKES, (0..12).map(sphere)), &options).unwrap();
+        let residual = solver.solution().report().residual;
+        assert!(residual < 3.0 * compression, "{residual:e} at {compression:e}");
+    }
+}
