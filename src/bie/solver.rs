@@ -81,7 +81,7 @@ impl<const D: usize> Solver<D> {
         &self.solution
     }
 
-    /// The boxes of the factorization, parents first, in the user's coordinates. It takes linear time.
+    /// The boxes of the factorization, parents first, in the user's coordinates. It takes nearly linear time.
     pub fn boxes(&self) -> Vec<BoxSummary<D>> {
         let (frame, mut boxes) = (self.last().setting.frame, self.last().factors.tree());
         for summary in &mut boxes {

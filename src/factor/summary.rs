@@ -55,16 +55,17 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
         }
     }
 
-    /// Every box, level by level from the root, in time proportional to the nodes.
+    /// Every box, level by level from the root, in time proportional to the nodes and the tree's depth.
     pub fn boxes(&self) -> Vec<BoxSummary<D>> {
         let mut queue: std::collections::VecDeque<_> = self.boxes.root.iter().map(|root| (0, root)).collect();
         let summaries = std::iter::from_fn(|| {
             let (level, tree_box) = queue.pop_front()?;
             queue.extend(tree_box.children.iter().map(|child| (level + 1, child)));
+            let cell = tree_box.cell_around_points();
             Some(BoxSummary {
                 level,
-                min: tree_box.cell_bounds().min.into(),
-                max: tree_box.cell_bounds().max.into(),
+                min: cell.min.into(),
+                max: cell.max.into(),
                 is_leaf: tree_box.children.is_empty(),
                 is_recomputed: self.recomputed > 0 && self.boxes.is_new(tree_box),
                 active: BoxFactors::of(tree_box).blocks.shape.active(),

@@ -68,8 +68,17 @@ impl<const D: usize, R> TreeBox<D, R> {
         self.cell.depth
     }
 
-    pub fn cell_bounds(&self) -> Bounds<D> {
-        self.cell.bounds
+    /// The cell, moved back over its points if they are all filed with the same shift. It visits them.
+    pub fn cell_around_points(&self) -> Bounds<D> {
+        let (mut first, mut is_shared) = (None, true);
+        self.walk(&mut |inner| {
+            is_shared &=
+                inner.members.iter().all(|member| *first.get_or_insert(member.filing) == member.filing);
+            is_shared
+        });
+        let shift = first.filter(|_| is_shared).unwrap_or([0.0; D]);
+        let back = |corner: [f64; D]| std::array::from_fn(|axis| corner[axis] - f64::from(shift[axis]));
+        Bounds { min: back(self.cell.bounds.min), max: back(self.cell.bounds.max) }
     }
 
     fn has_level(&self, level: u32) -> bool {

@@ -158,6 +158,9 @@ fn a_small_hole_on_a_cut_stays_whole_until_another_comes_close() {
     for (other, quadrants) in [(0.12, 4), (0.4, 1)] {
         solver.update(&problem(other)).unwrap();
         assert_eq!(quadrants_with_the_hole(&solver), quadrants);
+        for leaf in solver.boxes().iter().filter(|part| part.is_leaf) {
+            assert!(leaf.skeleton.iter().all(|point| leaf.min <= *point && *point <= leaf.max));
+        }
         assert_eq!(answers(&solver), answers(&Solver::new(&problem(other), &options).unwrap()));
     }
 }

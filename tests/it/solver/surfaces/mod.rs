@@ -4,7 +4,7 @@ mod fields;
 mod loads;
 mod updates;
 
-use super::{STOKES, flow, flux, force, held, interior, moving, potential};
+use super::{STOKES, exterior, flow, flux, force, held, interior, moving, potential};
 use reskel::geometry::{Mesh, Surface};
 use reskel::nalgebra::{Point3, Vector3};
 use reskel::{Boundary, Condition, Equation, Field, Options, Problem, Solution, Solver};
