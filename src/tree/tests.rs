@@ -30,7 +30,7 @@ fn outline<const D: usize>(hierarchy: &Hierarchy<D, ()>) -> Vec<(Cell<D>, Vec<u6
     hierarchy.walk(|tree_box| {
         let Bounds { min, max } = tree_box.cell.bounds;
         for member in &tree_box.members {
-            assert!((0..D).all(|axis| (min[axis]..max[axis]).contains(&member.ball.center[axis])));
+            assert!((0..D).all(|axis| (min[axis]..max[axis]).contains(&member.filed_at()[axis])));
         }
         for child in &tree_box.children {
             assert!(child.depth() > tree_box.depth());
