@@ -57,6 +57,7 @@
 
 mod bie;
 mod dense;
+mod memory;
 mod parallel;
 mod scalar;
 mod simd;

@@ -19,6 +19,14 @@ impl Parallelism {
         if worthwhile { self } else { Self::Sequential }
     }
 
+    /// How many tasks can run at once. It may size memory, but never decides a result.
+    pub(crate) fn threads(self) -> usize {
+        match self {
+            Self::Sequential => 1,
+            Self::Rayon => rayon::current_num_threads(),
+        }
+    }
+
     pub(crate) fn join<A: Send, B: Send>(
         self,
         first: impl FnOnce() -> A + Send,

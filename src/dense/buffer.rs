@@ -15,11 +15,19 @@ impl<T> Default for Buffer<T> {
 }
 
 impl<T: Scalar> Buffer<T> {
+    /// The most memory that a [matrix](Self::matrix) of this shape, or as many entries, makes resident.
+    pub(crate) fn bytes_for(rows: usize, cols: usize) -> usize {
+        let bytes = (rows * size_of::<T>() + 2 * CACHE_LINE) * cols;
+        // Complex zeros are written one by one, which touches the spare pages too.
+        if T::IS_COMPLEX { bytes + bytes / 4 } else { bytes }
+    }
+
     /// `count` entries with stale values, from the start of a cache line if the allocation allows it.
     pub(crate) fn entries(&mut self, count: usize) -> &mut [T] {
         let slack = CACHE_LINE / size_of::<T>();
         if self.0.len() < count + slack {
             // Unlike growing, this copies nothing, and pages that are never touched cost no memory.
+            self.0 = Vec::new();
             self.0 = vec![T::zero(); count + count / 4 + slack];
         }
         let start = self.0.as_ptr().align_offset(CACHE_LINE).min(slack);

@@ -9,7 +9,7 @@
 //! residuals finishes. At a loose tolerance there are no reflections at all.
 
 use super::buffer::Buffer;
-use super::engine::Engine;
+use super::engine::{Engine, Tuning};
 use super::gram::GramSpace;
 use super::householder::HouseholderSpace;
 use super::kernels::{Action, Triangle};
@@ -44,6 +44,15 @@ impl<T> Default for Scratch<T> {
     fn default() -> Self {
         let (order, swaps, norms, square, conjugates, householder) = Default::default();
         Self { order, swaps, norms, square, conjugates, householder }
+    }
+}
+
+impl<T: Scalar> Scratch<T> {
+    /// The most memory that decomposing samples of this shape makes resident.
+    pub(crate) fn bytes_for(rows: usize, cols: usize) -> usize {
+        let conjugates = if T::IS_COMPLEX { cols } else { 0 };
+        let panels = Buffer::<T>::bytes_for(rows + 2 * cols, Tuning::MEASURED.householder_panel.min(rows));
+        Buffer::<T>::bytes_for(rows, rows + conjugates) + panels
     }
 }
 

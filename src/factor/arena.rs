@@ -4,12 +4,16 @@
 //! that owns it, and is then only read, by every factorization that shares the box. When the last of those
 //! lets go, the slot joins the free list of its size class and the next dirty box overwrites it. So an update
 //! never writes, copies or moves a clean slot, and a failed one leaves the old factorization whole.
+//!
+//! The ledger is charged for the part of each chunk that slots have reached, since only that is resident. Free
+//! slots stay charged until their whole chunk goes back to the system, which is tried before any refusal.
 
 use super::FactorError;
 use crate::Scalar;
+use crate::memory::{Charge, Exhausted, Ledger};
 use crate::simd::CACHE_LINE;
 use memmap2::{MmapMut, MmapRaw};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 const CLASSES_PER_DOUBLING: usize = 16;
@@ -17,27 +21,44 @@ const SMALLEST_CHUNK: usize = 1 << 18;
 const LARGEST_CHUNK: usize = 1 << 25;
 /// A larger slot has a chunk to itself, so that it can go back to the system if no later box fits it.
 const LARGEST_SHARED: usize = 1 << 21;
+/// Touching one byte can make this many around it resident.
+const HUGE_PAGE: usize = if cfg!(target_os = "linux") { 1 << 21 } else { 0 };
+
+struct Chunk {
+    map: MmapRaw,
+    resident: Mutex<Charge>,
+}
 
 /// Part of a chunk. Spans are made only by cutting one in two, so no two overlap.
 struct Span {
-    chunk: Arc<MmapRaw>,
+    chunk: Arc<Chunk>,
     start: usize,
     len: usize,
 }
 
 impl Span {
-    fn whole_chunk(len: usize) -> Result<Self, FactorError> {
-        let chunk = MmapMut::map_anon(len).map_err(|_| FactorError::OutOfMemory { bytes: len })?;
+    /// Address space alone, for which nothing is charged yet.
+    fn whole_chunk(len: usize, ledger: &Ledger) -> Result<Self, FactorError> {
+        let map = MmapMut::map_anon(len).map_err(|_| FactorError::OutOfMemory { bytes: len })?;
         // With small pages, page faults take a fifth of a 2D factorization. A refusal only costs that time.
         #[cfg(target_os = "linux")]
-        let _ = chunk.advise(memmap2::Advice::HugePage);
-        Ok(Self { chunk: Arc::new(chunk.into()), start: 0, len })
+        let _ = map.advise(memmap2::Advice::HugePage);
+        let chunk = Chunk { map: map.into(), resident: Mutex::new(ledger.empty_charge()) };
+        Ok(Self { chunk: Arc::new(chunk), start: 0, len })
     }
 
-    fn cut(&mut self, len: usize) -> Option<Self> {
-        self.len = self.len.checked_sub(len)?;
+    /// Charges for what writing the first `len` bytes makes resident.
+    fn charge(&self, len: usize, make_room: impl FnOnce()) -> Result<(), Exhausted> {
+        let mut resident = self.chunk.resident.lock().unwrap_or_else(PoisonError::into_inner);
+        let bytes = (self.start + len + HUGE_PAGE).min(self.chunk.map.len()).max(resident.bytes());
+        resident.resize_making_room(bytes, make_room)
+    }
+
+    fn cut(&mut self, len: usize) -> Self {
+        assert!(len <= self.len);
+        self.len -= len;
         self.start += len;
-        Some(Self { chunk: self.chunk.clone(), start: self.start - len, len })
+        Self { chunk: self.chunk.clone(), start: self.start - len, len }
     }
 }
 
@@ -54,24 +75,26 @@ struct Spans {
 
 impl Spans {
     /// A chunk that finds no fit replaces the oldest, so there are never more than were once in use together.
-    fn take_chunk(&mut self, len: usize) -> Result<Span, FactorError> {
+    fn take_chunk(&mut self, len: usize, ledger: &Ledger) -> Result<Span, FactorError> {
         let fits = self
             .free_chunks
             .iter()
             .enumerate()
-            .filter(|(_, span)| (len..len + len / 2).contains(&span.chunk.len()));
-        let chunk = match fits.min_by_key(|(_, span)| span.chunk.len()) {
+            .filter(|(_, span)| (len..len + len / 2).contains(&span.chunk.map.len()));
+        let chunk = match fits.min_by_key(|(_, span)| span.chunk.map.len()) {
             Some((place, _)) => self.free_chunks.remove(place).chunk,
             None => {
                 self.free_chunks.drain(..self.free_chunks.len().min(1));
                 // A box's size varies a little from one update to the next. Spare pages are never touched.
-                Span::whole_chunk(len.saturating_add(len / 8))?.chunk
+                Span::whole_chunk(len.saturating_add(len / 8), ledger)?.chunk
             }
         };
-        Ok(Span { chunk, start: 0, len })
+        let span = Span { chunk, start: 0, len };
+        span.charge(len, || self.release())?;
+        Ok(span)
     }
 
-    fn take(&mut self, class: usize) -> Result<Span, FactorError> {
+    fn take(&mut self, class: usize, ledger: &Ledger) -> Result<Span, FactorError> {
         if let Some((&fit, spans)) = self.free.range_mut(class..=class + class / 2).next()
             && let Some(span) = spans.pop()
         {
@@ -80,31 +103,87 @@ impl Spans {
             }
             return Ok(span);
         }
-        loop {
-            if let Some(span) = self.unused.as_mut().and_then(|unused| unused.cut(class)) {
-                return Ok(span);
+        let mut unused = match self.unused.take() {
+            Some(unused) if unused.len >= class => unused,
+            _ => {
+                let len =
+                    self.reserved_bytes.clamp(SMALLEST_CHUNK, LARGEST_CHUNK).max(class).next_power_of_two();
+                let chunk = Span::whole_chunk(len, ledger)?;
+                self.reserved_bytes += len;
+                chunk
             }
-            let len = self.reserved_bytes.clamp(SMALLEST_CHUNK, LARGEST_CHUNK).max(class).next_power_of_two();
-            self.unused = Some(Span::whole_chunk(len)?);
-            self.reserved_bytes += len;
+        };
+        let span = unused.charge(class, || self.release()).map(|()| unused.cut(class));
+        self.unused = Some(unused);
+        Ok(span?)
+    }
+
+    fn give_back(&mut self, span: Span) {
+        if span.len > LARGEST_SHARED {
+            self.free_chunks.push(span);
+        } else {
+            self.free.entry(span.len).or_default().push(span);
         }
+    }
+
+    /// Unmaps every chunk in which no slot is in use.
+    fn release(&mut self) {
+        self.free_chunks.clear();
+        // Each span holds one reference to its chunk.
+        let mut in_use = HashMap::new();
+        for Span { chunk, .. } in self.free.values().flatten().chain(&self.unused) {
+            in_use.entry(Arc::as_ptr(chunk)).or_insert((Arc::strong_count(chunk), chunk.map.len())).0 -= 1;
+        }
+        let is_idle = |span: &Span| in_use[&Arc::as_ptr(&span.chunk)].0 == 0;
+        self.free.retain(|_, spans| {
+            spans.retain(|span| !is_idle(span));
+            !spans.is_empty()
+        });
+        self.unused.take_if(|span| is_idle(span));
+        self.reserved_bytes -=
+            in_use.values().filter(|(slots, _)| *slots == 0).map(|(_, len)| len).sum::<usize>();
     }
 }
 
 /// Shared by a factorization and all of its forks.
-#[derive(Clone, Default)]
-pub(super) struct Arena(Arc<Mutex<Spans>>);
+#[derive(Clone)]
+pub(super) struct Arena(Arc<Shared>);
+
+struct Shared {
+    spans: Mutex<Spans>,
+    ledger: Ledger,
+}
 
 impl Arena {
+    pub fn new(ledger: Ledger) -> Self {
+        Self(Arc::new(Shared { spans: Mutex::default(), ledger }))
+    }
+
     /// A slot of at least `bytes`, holding whatever was last written there.
     pub fn slot(&self, bytes: usize) -> Result<Slot, FactorError> {
         let span = if bytes > LARGEST_SHARED {
-            self.lock().take_chunk(bytes.next_multiple_of(CACHE_LINE))?
+            self.lock().take_chunk(bytes.next_multiple_of(CACHE_LINE), &self.0.ledger)?
         } else {
             let step = (bytes.next_power_of_two() / (2 * CLASSES_PER_DOUBLING)).max(CACHE_LINE);
-            self.lock().take(bytes.max(1).next_multiple_of(step))?
+            self.lock().take(bytes.max(1).next_multiple_of(step), &self.0.ledger)?
         };
         Ok(Slot { span, arena: self.clone() })
+    }
+
+    /// Charges for memory outside the arena, for which idle chunks make way.
+    pub fn charge(&self, bytes: usize) -> Result<Charge, Exhausted> {
+        let mut charge = self.0.ledger.empty_charge();
+        self.resize(&mut charge, bytes).map(|()| charge)
+    }
+
+    /// Resizes a charge on the same terms.
+    pub fn resize(&self, charge: &mut Charge, bytes: usize) -> Result<(), Exhausted> {
+        charge.resize_making_room(bytes, || self.release())
+    }
+
+    /// Gives the chunks in which no slot is in use back to the system.
+    pub fn release(&self) {
+        self.lock().release();
     }
 
     #[cfg(test)]
@@ -114,7 +193,7 @@ impl Arena {
 
     fn lock(&self) -> MutexGuard<'_, Spans> {
         // The lists are consistent between any two statements, so another thread's panic does them no harm.
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.0.spans.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -132,13 +211,18 @@ impl Slot {
     pub fn bytes(&self) -> &[u8] {
         // SAFETY: the span lies in a mapping that it keeps alive and that the system zeroed. No other span
         // overlaps it, and writing needs `&mut self`.
-        unsafe { std::slice::from_raw_parts(self.span.chunk.as_ptr().add(self.span.start), self.span.len) }
+        unsafe {
+            std::slice::from_raw_parts(self.span.chunk.map.as_ptr().add(self.span.start), self.span.len)
+        }
     }
 
     fn bytes_mut(&mut self) -> &mut [u8] {
         // SAFETY: as in `bytes`, and `&mut self` excludes every other borrow of the span.
         unsafe {
-            std::slice::from_raw_parts_mut(self.span.chunk.as_mut_ptr().add(self.span.start), self.span.len)
+            std::slice::from_raw_parts_mut(
+                self.span.chunk.map.as_mut_ptr().add(self.span.start),
+                self.span.len,
+            )
         }
     }
 
@@ -158,10 +242,7 @@ impl Slot {
 
 impl Drop for Slot {
     fn drop(&mut self) {
-        let len = self.span.len;
-        let (Some(span), mut spans) = (self.span.cut(len), self.arena.lock()) else { return };
-        if len > LARGEST_SHARED { &mut spans.free_chunks } else { spans.free.entry(len).or_default() }
-            .push(span);
+        self.arena.lock().give_back(self.span.cut(self.span.len));
     }
 }
 
@@ -171,7 +252,7 @@ mod tests {
 
     #[test]
     fn slots_are_aligned_and_disjoint_and_memory_stays_level() {
-        let (arena, mut random) = (Arena::default(), fastrand::Rng::with_seed(1));
+        let (arena, mut random) = (Arena::new(Ledger::default()), fastrand::Rng::with_seed(1));
         let mut live: Vec<(Slot, u8)> = Vec::new();
         let mut reserved_early = 0;
         for step in 0..20_000 {
@@ -193,7 +274,7 @@ mod tests {
 
     #[test]
     fn a_large_slot_is_used_again_or_given_back() {
-        let arena = Arena::default();
+        let arena = Arena::new(Ledger::default());
         let address = |bytes| arena.slot(bytes).unwrap().bytes().as_ptr();
         assert_eq!(address(10 * LARGEST_SHARED), address(11 * LARGEST_SHARED));
         for size in [2, 30, 5, 17] {
@@ -203,7 +284,28 @@ mod tests {
     }
 
     #[test]
+    fn idle_chunks_make_way_before_the_ledger_refuses() {
+        let ledger = Ledger::new(16 * LARGEST_SHARED as u64);
+        let arena = Arena::new(ledger.clone());
+        let mut kept = arena.slot(1000).unwrap();
+        kept.bytes_mut().fill(7);
+        let held = ledger.used();
+        for (count, bytes) in [(1, 12 * LARGEST_SHARED), (10, LARGEST_SHARED), (1, 12 * LARGEST_SHARED)] {
+            drop(Vec::from_iter((0..count).map(|_| arena.slot(bytes).unwrap())));
+            assert!(ledger.used() >= held + (count * bytes) as u64);
+        }
+        drop(arena.charge(15 * LARGEST_SHARED).unwrap());
+        assert_eq!((ledger.used(), ledger.refusal()), (held, None));
+        assert!(matches!(arena.slot(16 * LARGEST_SHARED), Err(FactorError::OutOfMemory { .. })));
+        assert!(ledger.refusal().is_some() && ledger.used() == held);
+        assert!(kept.bytes().iter().all(|&byte| byte == 7));
+    }
+
+    #[test]
     fn an_impossible_request_is_an_error() {
-        assert!(matches!(Arena::default().slot(usize::MAX / 4), Err(FactorError::OutOfMemory { .. })));
+        assert!(matches!(
+            Arena::new(Ledger::default()).slot(usize::MAX / 4),
+            Err(FactorError::OutOfMemory { .. })
+        ));
     }
 }

@@ -13,6 +13,12 @@ use std::ops::Range;
 /// Between two groups of indices, the kernel fills this many columns at a time.
 const PANEL: usize = 64;
 
+/// The bytes of tiles that [`assemble`] needs for a box of `active` indices, of which some are its `members`.
+pub(super) fn tile_bytes<T: Scalar>(members: usize, active: usize) -> usize {
+    let panels = if active > members { 4 * PANEL.min(active) } else { 0 };
+    Buffer::<T>::bytes_for(members, members).max(Buffer::<T>::bytes_for(active, panels))
+}
+
 /// Writes K_BB for `own`, which lists the box's members and then each child's skeleton.
 pub(super) fn assemble<T: Scalar, const D: usize, K: Kernel<T, D>>(
     kernel: &K,

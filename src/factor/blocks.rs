@@ -5,6 +5,7 @@ use super::near::Vicinity;
 use super::{FactorError, LogDeterminant};
 use crate::Scalar;
 use crate::dense::{Lu, MatMut, MatRef};
+use crate::memory::Charge;
 use crate::tree::{Hierarchy, Member, TreeBox};
 
 /// The most active indices of a box whose blocks are fetched whole.
@@ -25,6 +26,7 @@ pub(super) struct BoxFactors<T, const D: usize> {
     pub blocks: StoredBlocks,
     /// S, in the order of the blocks' rows.
     pub skeleton: Box<[Active<D>]>,
+    pub _skeleton_charge: Charge,
     /// What the box was compressed against. `None` if it was not, and so depends on no neighbour.
     pub vicinity: Option<Vicinity<D>>,
     /// The key of the first member, if the others follow it without a gap. A solve then reads none of them.

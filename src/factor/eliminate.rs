@@ -14,6 +14,7 @@
 
 use super::arena::Arena;
 use super::blocks::{Blocks, Shape, StoredBlocks};
+use super::scratch::{Footprint, Needs};
 use super::{FactorError, LogDeterminant};
 use crate::dense::{Buffer, Lu, MatMut, MatRef, lu_factor, multiply_add};
 use crate::{Parallelism, Scalar};
@@ -43,27 +44,30 @@ pub(super) struct Elimination<'a, T> {
 
 impl<T: Scalar> Elimination<'_, T> {
     /// Eliminates R, after moving to S whichever of its indices make X_RR ill-conditioned.
-    ///
-    /// The root can move none, and so reports its small pivots, as places in the box.
     pub fn run(
         &self,
         partition: &Partition<T>,
-        is_root: bool,
         scratch: &mut Buffer<T>,
+        footprint: &mut Footprint,
     ) -> Result<Result<StoredBlocks, Obstacle>, FactorError> {
         let (skeleton, redundant) = (partition.interpolation.rows(), partition.interpolation.cols());
+        if self.is_symmetric {
+            let work = Buffer::<T>::bytes_for(skeleton, redundant);
+            footprint.cover(Needs { work, ..Needs::default() }, self.arena)?;
+        }
         let mut stored = StoredBlocks::allocate::<T>(
             self.arena,
             Shape { skeleton, redundant, is_symmetric: self.is_symmetric },
         )?;
         match self.eliminate(partition, stored.view_mut(), scratch) {
             Ok(()) => Ok(Ok(stored)),
-            Err(Obstacle::SmallPivots(places)) if !is_root => {
+            Err(Obstacle::SmallPivots(places)) => {
                 drop(stored);
+                let (skeleton, redundant) = (skeleton + places.len(), redundant - places.len());
+                let _entries = self.arena.charge(skeleton * redundant * size_of::<T>())?;
                 let (order, entries) = partition.promoting(&places);
-                let interpolation =
-                    MatRef::from_columns(&entries, skeleton + places.len(), redundant - places.len());
-                self.run(&Partition { order: &order, interpolation }, is_root, scratch)
+                let interpolation = MatRef::from_columns(&entries, skeleton, redundant);
+                self.run(&Partition { order: &order, interpolation }, scratch, footprint)
             }
             Err(obstacle) => Ok(Err(obstacle)),
         }
@@ -128,6 +132,28 @@ impl<T: Scalar> Elimination<'_, T> {
             }
         }
     }
+}
+
+/// The blocks of a box that is not compressed: all of it is R at the root, and S anywhere else.
+///
+/// `assemble` writes K_BB straight into the slot, so that the largest blocks are never held twice. The root can
+/// move no index to S, and so reports its small pivots.
+pub(super) fn eliminate_all_or_none<T: Scalar>(
+    blocks: Blocks<&mut [u32], MatMut<T>>,
+    assemble: impl FnOnce(MatMut<T>),
+    parallelism: Parallelism,
+) -> Result<(), Obstacle> {
+    let Blocks { order, pivots, mut growth, mut pivot_block, schur, .. } = blocks;
+    order.iter_mut().zip(0..).for_each(|(index, place)| *index = place);
+    if pivots.is_empty() {
+        growth.column_mut(0).fill(T::one());
+        assemble(schur);
+        return Ok(());
+    }
+    assemble(pivot_block.reborrow());
+    let originals = Vec::from_iter((0..pivots.len()).map(|place| pivot_block[(place, place)]));
+    lu_factor(pivot_block.reborrow(), pivots, parallelism);
+    check_pivots(pivot_block.as_ref(), originals.into_iter())
 }
 
 impl<T: Scalar> Partition<'_, T> {

@@ -1,5 +1,6 @@
 //! What can go wrong in a factorization.
 
+use crate::memory::Exhausted;
 use std::ops::Range;
 
 /// Why a factorization, an update or a solve was refused. Whatever existed before it is unchanged.
@@ -77,4 +78,11 @@ pub enum FactorError {
     /// The observer asked to stop.
     #[error("cancelled")]
     Cancelled,
+}
+
+impl From<Exhausted> for FactorError {
+    /// The request is the part that lay beyond the limit.
+    fn from(Exhausted { needed, limit }: Exhausted) -> Self {
+        Self::OutOfMemory { bytes: usize::try_from(needed - limit).unwrap_or(usize::MAX) }
+    }
 }

@@ -75,7 +75,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
             kernel,
             nodes: NodeList::EMPTY,
             boxes: Boxes::EMPTY,
-            arena: Arena::default(),
+            arena: Arena::new(options.ledger.clone()),
             options,
             tuning,
             recomputed: 0,
@@ -94,8 +94,18 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
     /// # Errors
     /// As for [`new`](Self::new), and an edit that names a node twice or one that does not exist.
     pub fn fork(&self, edit: Edit<K::Node>) -> Result<Self, FactorError> {
-        let Edited { list: nodes, removed, inserted } =
-            self.nodes.edited(edit, |node| self.kernel.site(node))?;
+        self.edited(edit).inspect_err(|error| {
+            // Whoever ran out of memory wants back what the attempt took, more than slots for another.
+            if matches!(error, FactorError::OutOfMemory { .. }) {
+                self.arena.release();
+            }
+        })
+    }
+
+    fn edited(&self, edit: Edit<K::Node>) -> Result<Self, FactorError> {
+        let charge = &|bytes| self.arena.charge(bytes);
+        let Edited { list: nodes, removed, inserted, charge: changes } =
+            self.nodes.edited(edit, |node| self.kernel.site(node), charge)?;
         let Self { kernel, arena, options, tuning, .. } = self;
         let (boxes, recomputed) = if removed.is_empty() && inserted.is_empty() {
             (self.boxes.clone(), 0)
@@ -105,9 +115,11 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
                 rule: &*options.tree,
                 leaf_size: tuning.leaf_size,
                 position,
+                charge,
                 parallelism: options.parallelism,
             };
-            let mut boxes = builder.edit(&self.boxes, removed, inserted);
+            let mut boxes = builder.edit(&self.boxes, removed, inserted)?;
+            drop(changes);
             let recomputed = Levels { kernel: &**kernel, nodes: &nodes, arena, options, tuning }
                 .factor(&self.boxes, &mut boxes)?;
             (boxes, recomputed)

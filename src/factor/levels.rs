@@ -8,7 +8,8 @@ use super::blocks::{BoxFactors, Boxes, FactorBox};
 use super::lookahead::fetch_inputs;
 use super::near::Vicinity;
 use super::nodes::NodeList;
-use super::skeletonize::{Scratch, Skeletonizer};
+use super::scratch::Scratch;
+use super::skeletonize::Skeletonizer;
 use super::tuning::Tuning;
 use super::{FactorError, FactorOptions, Progress};
 use crate::Scalar;
@@ -39,8 +40,9 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
     /// Factors the unfinished boxes of `boxes`, which was edited from `old`, and those that they make dirty.
     /// Returns how many that was.
     pub fn factor(&self, old: &Boxes<T, D>, boxes: &mut Boxes<T, D>) -> Result<usize, FactorError> {
-        let difference = Difference::between(old, boxes);
-        let shared = Shared {
+        let charge = &|bytes| self.arena.charge(bytes);
+        let difference = Difference::between(old, boxes, charge)?;
+        let mut shared = Shared {
             idle_scratch: Mutex::default(),
             done: AtomicUsize::new(0),
             is_cancelled: AtomicBool::new(false),
@@ -58,13 +60,16 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
                         Vicinity::<D>::sight(self.tuning),
                         skeleton_balls,
                         sees,
-                    );
+                    )?;
                 }
             }
             let unfinished = boxes.unfinished(level);
             if unfinished.is_empty() {
                 continue;
             }
+            // Upper levels have few boxes, and the root needs no scratch but the kernel's tiles.
+            let wanted = if boxes.is_root(unfinished[0]) { 0 } else { unfinished.len() };
+            shared.idle_scratch.get_mut().unwrap_or_else(PoisonError::into_inner).truncate(wanted);
             let total = shared.done.load(Relaxed)
                 + if self.options.observer.is_some() { count_unfinished(boxes) } else { 0 };
             let length = unfinished.len().div_ceil(TASKS_PER_LEVEL);
@@ -91,7 +96,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
         let Self { kernel, nodes, arena, options, tuning } = *self;
         let skeletonizer = Skeletonizer { kernel, nodes, boxes, arena, options, tuning };
         let idle_scratch = || shared.idle_scratch.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut scratch = idle_scratch().pop().unwrap_or_default();
+        let mut scratch = idle_scratch().pop().unwrap_or_else(|| Scratch::new(&options.ledger));
         for (place, tree_box) in queue.iter().enumerate().take(length) {
             fetch_inputs(&queue[place..], nodes);
             if shared.is_cancelled.load(Relaxed) {

@@ -20,6 +20,7 @@ mod operator;
 mod options;
 mod residual;
 mod sample;
+mod scratch;
 mod skeletonize;
 mod sketch;
 mod steps;

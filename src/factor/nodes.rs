@@ -5,6 +5,7 @@
 
 use super::{Edit, FactorError};
 use crate::kernel::Site;
+use crate::memory::{Charge, Charger};
 use crate::tree::{Ball, COORDINATE_LIMIT, Member};
 use std::collections::HashMap;
 use std::iter::repeat;
@@ -35,6 +36,8 @@ pub(super) struct Edited<N, const D: usize> {
     pub list: NodeList<N>,
     pub removed: Vec<Member<D>>,
     pub inserted: Vec<Member<D>>,
+    /// For `removed` and `inserted`.
+    pub charge: Charge,
 }
 
 impl<N> NodeList<N> {
@@ -91,10 +94,17 @@ impl<N: PartialEq> NodeList<N> {
         &self,
         edit: Edit<N>,
         site: impl Fn(&N) -> Site<D>,
+        charge: Charger,
     ) -> Result<Edited<N, D>, FactorError> {
+        let splices = edit.into_splices(self.len)?;
+        let old: usize = splices.iter().map(|(range, _)| range.len()).sum();
+        let new: usize = splices.iter().flat_map(|(_, lists)| lists).map(|storage| storage.len()).sum();
+        // Survivors list each old node twice at most, and hash it in a table that may be half empty.
+        let _survivors = charge(2 * old * (size_of::<(u64, &N)>() + size_of::<([u64; D], usize)>()))?;
+        let mut charge = charge((old + new) * size_of::<Member<D>>())?;
         let mut list = Self { next_key: self.next_key, ..Self::EMPTY };
         let (mut removed, mut inserted, mut copied_to) = (Vec::new(), Vec::new(), 0);
-        for (range, lists) in edit.into_splices(self.len)? {
+        for (range, lists) in splices {
             self.pieces(copied_to..range.start).for_each(|(key, storage, at)| list.push(key, storage, at));
             copied_to = range.end;
             let mut survivors = Survivors::among(self.range(range).collect(), &site);
@@ -119,7 +129,8 @@ impl<N: PartialEq> NodeList<N> {
         }
         list.by_key = list.runs.iter().map(|run| run.first_key).zip(0..).collect();
         list.by_key.sort_unstable();
-        Ok(Edited { list, removed, inserted })
+        charge.resize(size_of_val(&*removed) + size_of_val(&*inserted))?;
+        Ok(Edited { list, removed, inserted, charge })
     }
 }
 

@@ -1,6 +1,7 @@
 //! What a caller chooses about a factorization.
 
 use crate::Parallelism;
+use crate::memory::Ledger;
 use crate::tree::{Bisection, Orthtree, Tree};
 use std::fmt;
 use std::ops::ControlFlow;
@@ -25,6 +26,7 @@ pub struct FactorOptions<const D: usize> {
     pub(super) tree: Arc<dyn Tree<D>>,
     pub(super) parallelism: Parallelism,
     pub(super) observer: Option<Arc<Observer>>,
+    pub(super) ledger: Ledger,
 }
 
 impl<const D: usize> FactorOptions<D> {
@@ -34,7 +36,13 @@ impl<const D: usize> FactorOptions<D> {
     /// Products are then about that accurate, and solves that times the matrix's condition number.
     pub fn new(tolerance: f64) -> Self {
         let tree: Arc<dyn Tree<D>> = if D <= 2 { Arc::new(Orthtree) } else { Arc::new(Bisection) };
-        Self { tolerance, tree, parallelism: Parallelism::default(), observer: None }
+        Self {
+            tolerance,
+            tree,
+            parallelism: Parallelism::default(),
+            observer: None,
+            ledger: Ledger::default(),
+        }
     }
 
     /// Compresses to another tolerance.
@@ -59,6 +67,12 @@ impl<const D: usize> FactorOptions<D> {
     #[must_use]
     pub fn observer(self, observer: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
         Self { observer: Some(Arc::new(observer)), ..self }
+    }
+
+    /// Charges the memory of the factors, and of the work on them, to `ledger`. The nodes are the caller's.
+    #[must_use]
+    pub(crate) fn ledger(self, ledger: Ledger) -> Self {
+        Self { ledger, ..self }
     }
 }
 

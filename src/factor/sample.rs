@@ -7,10 +7,12 @@
 //! There are usually several times more columns than the rank needs. They then go into a [`Sketch`] as the
 //! kernel gives them, and the whole matrix is never stored.
 
+use super::arena::Arena;
 use super::sketch::{COPIES, LANES, Sketch};
 use super::tuning::Tuning;
 use crate::dense::{Buffer, MatMut, MatRef};
 use crate::kernel::Kernel;
+use crate::memory::Exhausted;
 use crate::{Parallelism, Scalar, simd};
 
 /// The kernel is asked for this many of the other nodes at a time.
@@ -33,6 +35,10 @@ impl<'a, N> Weighted<'a, N> {
         self.masses.push(mass);
     }
 
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.nodes) + size_of_val(&*self.masses)
+    }
+
     pub fn len(&self) -> usize {
         self.nodes.len()
     }
@@ -44,6 +50,7 @@ pub(super) struct Sampler<'a, T: Scalar, const D: usize, K: Kernel<T, D>> {
     /// The near indices and the proxies.
     pub others: &'a Weighted<'a, K::Node>,
     pub tuning: &'a Tuning,
+    pub arena: &'a Arena,
     pub parallelism: Parallelism,
 }
 
@@ -92,14 +99,37 @@ fn scale_and_measure<T: Scalar>(to: &mut [T], from: &[T], weight: f64, masses: &
 
 impl<T: Scalar, const D: usize, K: Kernel<T, D>> Sampler<'_, T, D, K> {
     /// The samples, and the largest norm of a row, which is NaN if an entry is not finite.
-    pub fn sample<'b>(&self, buffer: &'b mut Buffer<T>, work: &mut [Buffer<T>; 2]) -> (MatMut<'b, T>, f64) {
-        let (rows, whole) = (self.own.len(), self.directions() * self.others.len());
-        let sketch_width = self.tuning.sketch_width(rows).next_multiple_of(COPIES);
-        let sketch_width =
-            (whole as f64 > self.tuning.sketch_above * sketch_width as f64).then_some(sketch_width);
-        let (mut samples, mut norms) = (buffer.matrix(rows, sketch_width.unwrap_or(whole)), vec![0.0; rows]);
-        self.sample_in_strips(samples.reborrow(), sketch_width, &mut norms, work);
-        (samples, largest_root(&norms))
+    pub fn sample<'b>(
+        &self,
+        buffer: &'b mut Buffer<T>,
+        work: &mut [Buffer<T>; 2],
+    ) -> Result<(MatMut<'b, T>, f64), Exhausted> {
+        let rows = self.own.len();
+        let (mut samples, mut norms) = (buffer.matrix(rows, self.columns()), vec![0.0; rows]);
+        self.sample_in_strips(samples.reborrow(), self.sketch_width(), &mut norms, work)?;
+        Ok((samples, largest_root(&norms)))
+    }
+
+    /// How many columns the samples have.
+    pub fn columns(&self) -> usize {
+        self.sketch_width().unwrap_or(self.directions() * self.others.len())
+    }
+
+    /// The bytes that sampling one strip works in.
+    pub fn work_bytes(&self) -> usize {
+        let rows = self.own.len().min(self.strip_height()).next_multiple_of(LANES);
+        Buffer::<T>::bytes_for(rows, self.directions() * TILE_WIDTH + self.sketch_width().unwrap_or(0))
+    }
+
+    /// `None` if there are too few samples to be worth sketching.
+    fn sketch_width(&self) -> Option<usize> {
+        let whole = self.directions() * self.others.len();
+        let width = self.tuning.sketch_width(self.own.len()).next_multiple_of(COPIES);
+        (whole as f64 > self.tuning.sketch_above * width as f64).then_some(width)
+    }
+
+    fn strip_height(&self) -> usize {
+        (self.tuning.strip_bytes / size_of::<T>() / self.columns().max(1)).max(1).next_multiple_of(2 * LANES)
     }
 
     fn directions(&self) -> usize {
@@ -126,17 +156,11 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Sampler<'_, T, D, K> {
         sketch_width: Option<usize>,
         norms: &mut [f64],
         work: &mut [Buffer<T>; 2],
-    ) {
-        let Weighted { nodes, masses } = self.own;
-        let height = (self.tuning.strip_bytes / size_of::<T>() / samples.cols().max(1))
-            .max(1)
-            .next_multiple_of(2 * LANES);
+    ) -> Result<(), Exhausted> {
+        let (Weighted { nodes, masses }, height) = (self.own, self.strip_height());
         if nodes.len() <= height {
-            return self.sample_strip(
-                Strip { nodes, masses, norms, unwritten: Some(samples) },
-                sketch_width,
-                work,
-            );
+            self.sample_strip(Strip { nodes, masses, norms, unwritten: Some(samples) }, sketch_width, work);
+            return Ok(());
         }
         let mut strips = Vec::new();
         for ((nodes, masses), norms) in
@@ -146,8 +170,12 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Sampler<'_, T, D, K> {
             (strip, samples) = samples.split_rows(nodes.len());
             strips.push(Strip { nodes, masses, norms, unwritten: Some(strip) });
         }
-        self.parallelism
-            .for_each(strips, |strip| self.sample_strip(strip, sketch_width, &mut Default::default()));
+        let sampled = self.parallelism.map(strips, |strip| {
+            let _work = self.arena.charge(self.work_bytes())?;
+            self.sample_strip(strip, sketch_width, &mut Default::default());
+            Ok(())
+        });
+        sampled.into_iter().collect()
     }
 
     fn sample_strip(

@@ -1,31 +1,19 @@
 //! Factoring one box: sample its interactions, choose its skeleton, eliminate the rest.
 
 use super::arena::Arena;
-use super::assemble::assemble;
-use super::blocks::{Active, BoxFactors, Boxes, FactorBox, StoredBlocks, Totals};
-use super::eliminate::{Elimination, Obstacle, Partition, determinant};
+use super::assemble::{assemble, tile_bytes};
+use super::blocks::{Active, BoxFactors, Boxes, FactorBox, Shape, StoredBlocks, Totals};
+use super::eliminate::{Elimination, Obstacle, Partition, determinant, eliminate_all_or_none};
 use super::near::Vicinity;
 use super::nodes::NodeList;
 use super::sample::{Sampler, Weighted};
+use super::scratch::{Footprint, Needs, Scratch};
 use super::tuning::Tuning;
 use super::{FactorError, FactorOptions};
 use crate::Scalar;
-use crate::dense::{self, Buffer, MatRef, interpolate};
+use crate::dense::{self, Buffer, MatMut, interpolate};
 use crate::kernel::Kernel;
-
-/// Buffers that one task reuses from box to box.
-pub(super) struct Scratch<T> {
-    /// The samples, and once they are spent, the diagonal block.
-    block: Buffer<T>,
-    work: [Buffer<T>; 2],
-    interpolation: dense::Scratch<T>,
-}
-
-impl<T: Scalar> Default for Scratch<T> {
-    fn default() -> Self {
-        Self { block: Buffer::default(), work: Default::default(), interpolation: dense::Scratch::default() }
-    }
-}
+use crate::memory::{Charge, Exhausted};
 
 /// All that a box may read. Only what is near it affects its result.
 pub(super) struct Skeletonizer<'a, T: Scalar, const D: usize, K: Kernel<T, D>> {
@@ -53,36 +41,35 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
         }
 
         let vicinity = if is_root { None } else { self.vicinity_if_worthwhile(tree_box, &active) };
-        let unchanged_order: Vec<u32>;
-        let partition = match &vicinity {
-            Some(vicinity) => self
-                .choose_skeleton(
-                    tree_box,
-                    &own,
-                    vicinity,
-                    &mut scratch.block,
-                    &mut scratch.work,
-                    &mut scratch.interpolation,
-                )
-                .ok_or_else(|| FactorError::Entry { node: position(0) })?,
-            None => {
-                unchanged_order = (0..count as u32).collect();
-                let kept = if is_root { 0 } else { count };
-                Partition {
-                    order: &unchanged_order,
-                    interpolation: MatRef::from_columns(&[], kept, count - kept),
-                }
-            }
+        let Scratch { block, work, interpolation, footprint } = scratch;
+        let (is_symmetric, arena, parallelism) =
+            (self.kernel.is_symmetric(), self.arena, self.options.parallelism);
+        let tiles = tile_bytes::<T>(tree_box.members.len(), count);
+        footprint.cover(Needs { work: tiles, lists: list_bytes::<D, _>(&own), ..Needs::default() }, arena)?;
+        let assemble = |block: MatMut<T>, tiles: &mut Buffer<T>| {
+            assemble(self.kernel, tree_box, &own, block, tiles, parallelism)
         };
-
-        let parallelism = self.options.parallelism;
-        let mut block = scratch.block.matrix(count, count);
-        assemble(self.kernel, tree_box, &own, block.reborrow(), &mut scratch.work[0], parallelism);
-        let is_symmetric = self.kernel.is_symmetric();
-        let elimination =
-            Elimination { diagonal_block: block.as_ref(), is_symmetric, arena: self.arena, parallelism };
-        match elimination.run(&partition, is_root, &mut scratch.work[0])? {
-            Ok(blocks) => Ok(finished(tree_box, &active, blocks, vicinity)),
+        let eliminated = if let Some(vicinity) = &vicinity {
+            let partition = self
+                .choose_skeleton(tree_box, &own, vicinity, (block, work, footprint), interpolation)?
+                .ok_or_else(|| FactorError::Entry { node: position(0) })?;
+            let mut block = block.matrix(count, count);
+            assemble(block.reborrow(), &mut work[0]);
+            let elimination =
+                Elimination { diagonal_block: block.as_ref(), is_symmetric, arena, parallelism };
+            elimination.run(&partition, &mut work[0], footprint)?
+        } else {
+            let skeleton = if is_root { 0 } else { count };
+            let shape = Shape { skeleton, redundant: count - skeleton, is_symmetric };
+            let mut blocks = StoredBlocks::allocate::<T>(arena, shape)?;
+            eliminate_all_or_none(blocks.view_mut(), |block| assemble(block, &mut work[0]), parallelism)
+                .map(|()| blocks)
+        };
+        match eliminated {
+            Ok(blocks) => {
+                let charge = arena.charge(blocks.shape.skeleton * size_of::<Active<D>>())?;
+                Ok(finished(tree_box, &active, blocks, vicinity, charge))
+            }
             Err(Obstacle::SmallPivots(places)) => Err(FactorError::Singular { node: position(places[0]) }),
             Err(Obstacle::NotFinite) => Err(FactorError::Entry { node: position(0) }),
         }
@@ -112,10 +99,9 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
         tree_box: &FactorBox<T, D>,
         own: &Weighted<K::Node>,
         vicinity: &Vicinity<D>,
-        samples: &mut Buffer<T>,
-        work: &mut [Buffer<T>; 2],
+        (samples, work, footprint): (&mut Buffer<T>, &mut [Buffer<T>; 2], &mut Footprint),
         scratch: &'s mut dense::Scratch<T>,
-    ) -> Option<Partition<'s, T>> {
+    ) -> Result<Option<Partition<'s, T>>, Exhausted> {
         let FactorOptions { tolerance, parallelism, .. } = *self.options;
         let mut proxies = Vec::with_capacity(own.len() + 64);
         self.kernel.proxies(&vicinity.neighbourhood(tolerance.max(T::EPSILON)), &mut proxies);
@@ -124,15 +110,29 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
         vicinity.visit_near(self.boxes, tree_box, |key, mass| others.push(finder.node(key), mass));
         proxies.iter().for_each(|proxy| others.push(proxy, 1.0));
 
-        let sampler = Sampler { kernel: self.kernel, own, others: &others, tuning: self.tuning, parallelism };
-        let (samples, size) = sampler.sample(samples, work);
+        let Self { kernel, tuning, arena, .. } = *self;
+        let sampler = Sampler { kernel, own, others: &others, tuning, arena, parallelism };
+        let (rows, columns) = (own.len(), sampler.columns());
+        let needs = Needs {
+            block: Buffer::<T>::bytes_for(rows, columns.max(rows)),
+            work: sampler.work_bytes(),
+            interpolation: dense::Scratch::<T>::bytes_for(rows, columns),
+            lists: list_bytes::<D, _>(own) + others.bytes() + size_of_val(&*proxies),
+        };
+        footprint.cover(needs, arena)?;
+        let (samples, size) = sampler.sample(samples, work)?;
         let relative = tolerance * self.kernel.error_scale(size) / size;
-        size.is_finite().then(|| {
+        Ok(size.is_finite().then(|| {
             // Below a few roundings the decomposition would interpolate noise, and compress nothing.
             let found = interpolate(samples, relative.max(4.0 * T::EPSILON).min(1.0), scratch, parallelism);
             Partition { order: found.order, interpolation: found.matrix }
-        })
+        }))
     }
+}
+
+/// The bytes of `own`, and of the active indices that it was made from.
+fn list_bytes<const D: usize, N>(own: &Weighted<N>) -> usize {
+    own.bytes() + own.len() * size_of::<Active<D>>()
 }
 
 /// B: the box's own members, and then each child's skeleton.
@@ -151,6 +151,7 @@ fn finished<T: Scalar, const D: usize>(
     active: &[Active<D>],
     blocks: StoredBlocks,
     vicinity: Option<Vicinity<D>>,
+    skeleton_charge: Charge,
 ) -> BoxFactors<T, D> {
     let view = blocks.view::<T>();
     let grown = |(&place, growth): (&u32, &T)| {
@@ -172,5 +173,5 @@ fn finished<T: Scalar, const D: usize>(
     }
     let keys = || tree_box.members.iter().map(|member| member.key);
     let first_key = keys().next().filter(|&first| keys().eq(first..first + tree_box.members.len() as u64));
-    BoxFactors { blocks, skeleton, vicinity, first_key, totals }
+    BoxFactors { blocks, skeleton, _skeleton_charge: skeleton_charge, vicinity, first_key, totals }
 }

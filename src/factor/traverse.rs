@@ -6,7 +6,7 @@
 
 use super::FactorError;
 use super::arena::{Arena, Slot};
-use super::blocks::{BoxFactors, FactorBox};
+use super::blocks::{BoxFactors, FactorBox, Totals};
 use super::nodes::NodeList;
 use super::steps::{Operation, Steps};
 use crate::dense::{MatMut, MatRef};
@@ -57,6 +57,11 @@ impl<N: Send + Sync> Traversal<'_, N> {
         let rows = root.count;
         // A slot has its pages already, where a new vector would fault on each.
         let mut slot = arena.slot(Slot::size_for::<T>(0, vectors.len().min(rows * PANEL)))?;
+        // Each thread works along one path of the tree at a time.
+        let Totals { bytes, path_indices, .. } = BoxFactors::of(root).totals;
+        let paths = self.parallelism.when(bytes > PARALLEL_BYTES).threads();
+        let _stacks =
+            arena.charge(paths * path_indices * PANEL.min(vectors.len() / rows) * size_of::<T>())?;
         let set_aside = slot.split_mut(0).1;
         for panel in vectors.chunks_mut(rows * PANEL) {
             let (columns, set_aside) = (panel.len() / rows, &mut set_aside[..panel.len()]);

@@ -6,6 +6,7 @@
 //! boxes, so the cost follows the size of the change.
 
 use super::{Ball, Bounds, Hierarchy, TreeBox};
+use crate::memory::{Charge, Charger, Exhausted};
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -29,13 +30,21 @@ pub(crate) struct Difference<'a, const D: usize, R> {
     old: &'a Hierarchy<D, R>,
     /// Members that came, went or moved to another box, with the depth of the box.
     members: Vec<(u32, Change<D>)>,
+    _members_charge: Charge,
+    charge: Charger<'a>,
 }
 
 impl<'a, const D: usize, R> Difference<'a, D, R> {
     /// `None` if the two share no box, so that there is nothing to make dirty.
-    pub fn between(old: &'a Hierarchy<D, R>, new: &Hierarchy<D, R>) -> Option<Self> {
-        old.root.as_ref()?;
-        let unshared = Unshared::down_to(u32::MAX, old, new);
+    pub fn between(
+        old: &'a Hierarchy<D, R>,
+        new: &Hierarchy<D, R>,
+        charge: Charger<'a>,
+    ) -> Result<Option<Self>, Exhausted> {
+        let unshared = old.root.is_some().then(|| Unshared::down_to(u32::MAX, old, new));
+        let Some(unshared) = unshared.filter(|unshared| unshared.has_shared) else { return Ok(None) };
+        let count: usize = unshared.old.iter().chain(&unshared.new).map(|home| home.members.len()).sum();
+        let mut members_charge = charge(count * (size_of::<Ball<D>>() + size_of::<(u64, u32)>()))?;
         let only_in = |these: &[&TreeBox<D, R>], those: &[&TreeBox<D, R>]| {
             let homes = |home: &&TreeBox<D, R>| {
                 home.members.iter().map(|member| (member.key, home.depth())).collect::<Vec<_>>()
@@ -51,11 +60,10 @@ impl<'a, const D: usize, R> Difference<'a, D, R> {
             };
             these.iter().map(change).filter(|(_, change)| !change.balls.is_empty()).collect::<Vec<_>>()
         };
-        unshared.has_shared.then(|| {
-            let mut members = only_in(&unshared.old, &unshared.new);
-            members.extend(only_in(&unshared.new, &unshared.old));
-            Self { old, members }
-        })
+        let mut members = only_in(&unshared.old, &unshared.new);
+        members.extend(only_in(&unshared.new, &unshared.old));
+        members_charge.resize(members.iter().map(|(_, change)| size_of_val(&*change.balls)).sum())?;
+        Ok(Some(Self { old, members, _members_charge: members_charge, charge }))
     }
 
     /// Empties the boxes of `level` in `new` that see a change in what was visible `lag` levels deeper,
@@ -71,8 +79,8 @@ impl<'a, const D: usize, R> Difference<'a, D, R> {
         sight: f64,
         stand_ins: impl Fn(&R) -> Vec<Ball<D>>,
         sees: impl Fn(&R, &Ball<D>) -> bool,
-    ) {
-        let Some(root) = &new.root else { return };
+    ) -> Result<(), Exhausted> {
+        let Some(root) = &new.root else { return Ok(()) };
         let finished = Unshared::down_to(level + lag, self.old, new).finished;
         let results: Vec<_> = finished
             .iter()
@@ -82,10 +90,11 @@ impl<'a, const D: usize, R> Difference<'a, D, R> {
         let members =
             self.members.iter().filter(|(depth, _)| *depth <= level + lag).map(|(_, change)| change);
         let changes: Vec<_> = members.chain(&results).collect();
-        let search = Search { level, sight, generation: new.generation, sees };
-        if let Some(root) = search.emptied(root, &changes) {
+        let search = Search { level, sight, generation: new.generation, sees, charge: self.charge };
+        if let Some(root) = search.emptied(root, &changes)? {
             new.root = Some(root);
         }
+        Ok(())
     }
 }
 
@@ -124,45 +133,47 @@ impl<'a, const D: usize, R> Unshared<'a, D, R> {
     }
 }
 
-struct Search<F> {
+struct Search<'a, F> {
     level: u32,
     sight: f64,
     generation: u64,
     sees: F,
+    charge: Charger<'a>,
 }
 
-impl<F> Search<F> {
+impl<F> Search<'_, F> {
     /// A copy of `tree_box` with its dirty descendants emptied, if it has any.
     fn emptied<const D: usize, R>(
         &self,
         tree_box: &TreeBox<D, R>,
         changes: &[&Change<D>],
-    ) -> Option<Arc<TreeBox<D, R>>>
+    ) -> Result<Option<Arc<TreeBox<D, R>>>, Exhausted>
     where
         F: Fn(&R, &Ball<D>) -> bool,
     {
         if !(tree_box.depth()..=tree_box.deepest).contains(&self.level) {
-            return None;
+            return Ok(None);
         }
         let in_sight = tree_box.extent.grown(0.5 * self.sight * tree_box.extent.diagonal());
         let changes: Vec<_> =
             changes.iter().copied().filter(|change| change.extent.meets(&in_sight)).collect();
         if changes.is_empty() {
-            return None;
+            return Ok(None);
         }
         if tree_box.depth() == self.level {
-            let result = tree_box.result.get()?;
+            let Some(result) = tree_box.result.get() else { return Ok(None) };
             let is_dirty =
                 changes.iter().flat_map(|change| &change.balls).any(|ball| (self.sees)(result, ball));
-            return is_dirty.then(|| tree_box.emptied(self.generation));
+            return is_dirty.then(|| tree_box.emptied(self.generation, self.charge)).transpose();
         }
-        let emptied: Vec<_> = tree_box.children.iter().map(|child| self.emptied(child, &changes)).collect();
-        emptied.iter().any(Option::is_some).then(|| {
-            let children = emptied
-                .into_iter()
-                .zip(&tree_box.children)
-                .map(|(new, old)| new.unwrap_or_else(|| old.clone()));
-            TreeBox::new(tree_box.cell, tree_box.members.clone(), children.collect(), self.generation)
-        })
+        let emptied = tree_box.children.iter().map(|child| self.emptied(child, &changes));
+        let emptied = emptied.collect::<Result<Vec<_>, _>>()?;
+        if emptied.iter().all(Option::is_none) {
+            return Ok(None);
+        }
+        let children =
+            emptied.into_iter().zip(&tree_box.children).map(|(new, old)| new.unwrap_or_else(|| old.clone()));
+        TreeBox::new(tree_box.cell, &tree_box.members, children.collect(), self.generation, self.charge)
+            .map(Some)
     }
 }

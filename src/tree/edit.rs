@@ -7,6 +7,7 @@
 use super::cell::{Cell, Split};
 use super::{Bounds, Hierarchy, Member, Tree, TreeBox};
 use crate::Parallelism;
+use crate::memory::{Charger, Exhausted};
 use std::sync::Arc;
 
 /// Fewer new members than this are placed on one thread.
@@ -17,6 +18,7 @@ pub(crate) struct Builder<'a, const D: usize> {
     pub leaf_size: usize,
     /// The position in the list of each key that the new hierarchy holds.
     pub position: &'a (dyn Fn(u64) -> usize + Sync),
+    pub charge: Charger<'a>,
     pub parallelism: Parallelism,
 }
 
@@ -55,13 +57,15 @@ impl<const D: usize> Builder<'_, D> {
         old: &Hierarchy<D, R>,
         mut removed: Vec<Member<D>>,
         mut inserted: Vec<Member<D>>,
-    ) -> Hierarchy<D, R> {
+    ) -> Result<Hierarchy<D, R>, Exhausted> {
         let generation = old.generation + 1;
-        let old_root = old.root.as_ref().map(|root| root.emptied(generation));
+        let emptied = |root: &Arc<TreeBox<D, R>>| root.emptied(generation, self.charge);
+        let old_root = old.root.as_ref().map(emptied).transpose()?;
+        let _spare = (self.charge)(size_of_val(&*removed) + size_of_val(&*inserted))?;
         let removed = Batch { spare: &mut removed.clone(), members: &mut removed };
         let inserted = Batch { spare: &mut inserted.clone(), members: &mut inserted };
-        let root = self.edit_cell(Cell::FIRST, old_root.as_ref(), removed, inserted, generation);
-        Hierarchy { root: root.map(|root| root.emptied(generation)), generation }
+        let root = self.edit_cell(Cell::FIRST, old_root.as_ref(), removed, inserted, generation)?;
+        Ok(Hierarchy { root: root.as_ref().map(emptied).transpose()?, generation })
     }
 
     fn edit_cell<R: Send + Sync>(
@@ -71,12 +75,13 @@ impl<const D: usize> Builder<'_, D> {
         removed: Batch<D>,
         inserted: Batch<D>,
         generation: u64,
-    ) -> Option<Arc<TreeBox<D, R>>> {
+    ) -> Result<Option<Arc<TreeBox<D, R>>>, Exhausted> {
         if removed.members.is_empty() && inserted.members.is_empty() {
-            return old.cloned();
+            return Ok(old.cloned());
         }
         let count = old.map_or(0, |old| old.count) + inserted.members.len() - removed.members.len();
         if let Some(old) = old.filter(|old| count <= self.leaf_size || old.children.is_empty()) {
+            let _lists = (self.charge)((old.count.max(count) + count) * size_of::<Member<D>>())?;
             let mut members = Vec::with_capacity(old.count);
             old.walk(&mut |tree_box| {
                 members.extend_from_slice(&tree_box.members);
@@ -89,7 +94,7 @@ impl<const D: usize> Builder<'_, D> {
         let (cell, split) =
             if count <= self.leaf_size { (cell, None) } else { self.shrink(cell, old, inserted.members) };
         let Some(split) = split else {
-            return Some(TreeBox::new(cell, (&*inserted.members).into(), Box::default(), generation));
+            return TreeBox::new(cell, inserted.members, Box::default(), generation, self.charge).map(Some);
         };
 
         // Where new members fall outside the old box, it becomes a child of a box that was left out.
@@ -100,17 +105,18 @@ impl<const D: usize> Builder<'_, D> {
         let parallelism = self.parallelism.when(inserted.members.len() >= PARALLEL_MEMBERS);
         let mut changes: Vec<_> =
             removed.distribute(&split).into_iter().zip(inserted.distribute(&split)).collect();
-        let (leaving, staying) = changes.pop()?;
+        let (leaving, staying) = changes.pop().expect("the last batch is what stays");
         let members = self.merged(old_members.to_vec(), leaving.members, staying.members);
         let children = parallelism.map(changes.into_iter().enumerate(), |(child, (removed, inserted))| {
             let old = old_children.iter().find(|old| split.child_at(&old.cell.bounds.min) == child);
             self.edit_cell(split.child(child), old, removed, inserted, generation)
         });
-        let mut children: Vec<_> = children.into_iter().flatten().collect();
+        let mut children =
+            children.into_iter().filter_map(Result::transpose).collect::<Result<Vec<_>, _>>()?;
         if members.is_empty() && children.len() == 1 {
-            return children.pop();
+            return Ok(children.pop());
         }
-        Some(TreeBox::new(cell, members.into(), children.into(), generation))
+        TreeBox::new(cell, &members, children.into(), generation, self.charge).map(Some)
     }
 
     /// The smallest cell within `cell` that takes both `old` and `inserted`, and its split if it has one.

@@ -5,6 +5,7 @@
 
 use super::cell::Cell;
 use super::{Ball, Bounds};
+use crate::memory::{Charge, Charger, Exhausted};
 use std::sync::{Arc, OnceLock};
 
 /// A point with its reach, under a key that no edit changes.
@@ -37,31 +38,35 @@ pub(crate) struct TreeBox<const D: usize, R> {
     /// The generation of the hierarchy that made the box.
     pub(super) generation: u64,
     pub result: OnceLock<R>,
+    _charge: Charge,
 }
 
 impl<const D: usize, R> TreeBox<D, R> {
     pub(super) fn new(
         cell: Cell<D>,
-        members: Box<[Member<D>]>,
+        members: &[Member<D>],
         children: Box<[Arc<Self>]>,
         generation: u64,
-    ) -> Arc<Self> {
+        charge: Charger,
+    ) -> Result<Arc<Self>, Exhausted> {
+        let charge = charge(size_of::<Self>() + size_of_val(members) + size_of_val(&*children))?;
         let own_extent = Bounds::of_balls(members.iter().map(|member| &member.ball));
-        Arc::new(Self {
+        Ok(Arc::new(Self {
             count: members.len() + children.iter().map(|child| child.count).sum::<usize>(),
             extent: children.iter().fold(own_extent, |extent, child| extent.union(&child.extent)),
             deepest: children.iter().map(|child| child.deepest).max().unwrap_or(cell.depth),
             result: OnceLock::new(),
             cell,
-            members,
+            members: members.into(),
             children,
             generation,
-        })
+            _charge: charge,
+        }))
     }
 
     /// The same box without its result.
-    pub(super) fn emptied(&self, generation: u64) -> Arc<Self> {
-        Self::new(self.cell, self.members.clone(), self.children.clone(), generation)
+    pub(super) fn emptied(&self, generation: u64, charge: Charger) -> Result<Arc<Self>, Exhausted> {
+        Self::new(self.cell, &self.members, self.children.clone(), generation, charge)
     }
 
     pub fn depth(&self) -> u32 {

@@ -1,6 +1,7 @@
 use super::cell::Cell;
 use super::*;
 use crate::Parallelism;
+use crate::memory::Ledger;
 use nalgebra::Point;
 
 const LEAF_SIZE: usize = 4;
@@ -15,9 +16,10 @@ fn edit<const D: usize>(
         rule,
         leaf_size: LEAF_SIZE,
         position: &|key| key as usize,
+        charge: &|bytes| Ledger::default().charge(bytes),
         parallelism: Parallelism::Rayon,
     };
-    builder.edit(old, removed.to_vec(), inserted.to_vec())
+    builder.edit(old, removed.to_vec(), inserted.to_vec()).unwrap()
 }
 
 fn build<const D: usize>(rule: &dyn Tree<D>, members: &[Member<D>]) -> Hierarchy<D, ()> {

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod faults;
+mod memory;
 mod updates;
 
 use super::tuning::Tuning;
