@@ -4,6 +4,7 @@
 //! little to one side lets the cut pass between the holes, where ranks are lower. The geometry does not move.
 
 use crate::geometry::Domain;
+use crate::tree::cell_around;
 
 /// The widest hole that is kept whole, in the frame. A wider one would unbalance the top of the tree.
 const WIDEST: f64 = 0.25;
@@ -18,9 +19,8 @@ pub(super) fn filing<const D: usize>(domain: &Domain<D>, component: usize) -> [f
     if width > WIDEST || domain.distance_to_others(component, center, clearance) < clearance {
         return [0.0; D];
     }
-    let side = (2.0 * width).log2().ceil().exp2();
     std::array::from_fn(|axis| {
-        let (low, margin) = ((center[axis] / side).floor() * side, 0.505 * bounds.sides()[axis]);
+        let ((low, side), margin) = (cell_around(center[axis], 2.0 * width), 0.505 * bounds.sides()[axis]);
         (center[axis].max(low + margin).min(low + side - margin) - center[axis]) as f32
     })
 }

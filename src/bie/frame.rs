@@ -2,14 +2,23 @@
 
 use super::{Field, Load};
 use crate::geometry::{Bounds, Shape};
+use crate::tree::central_cell;
 use nalgebra::{Point, SVector};
 
-/// A shift and a uniform scale that take the geometry to about `[-1, 1]^D`.
+/// How far the middle of the geometry lies from the tree's first cuts, in half-sides of the central cell.
+///
+/// Foils and corners often lie on the middle lines. The binary digits of the Thue-Morse constant never come three
+/// alike in a row, so those lines stay an eighth of a cell or more from every finer cut.
+const OFF_CENTER: f64 = 0.412_454_033_640_107_6 / 64.0;
+
+/// A shift and a uniform scale that take the geometry to a size of about 2, in the middle of the tree's central
+/// cell. The first cuts then part it evenly, and it has room to be twice as large.
 ///
 /// Both come from a discrete set, so that a small change of geometry rarely moves the frame, which would
 /// move every node.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Frame<const D: usize> {
+    /// The point of the user that is the origin in the frame.
     center: SVector<f64, D>,
     /// The user's length that is 1 in the frame.
     pub(crate) length: f64,
@@ -26,7 +35,9 @@ impl<const D: usize> Frame<D> {
         let octaves = (0.49 * bounds.size()).log2();
         let length = ((octaves * steps_per_octave).ceil() / steps_per_octave).exp2();
         let step = length / steps_per_length;
-        Self { center: bounds.center().coords.map(|x| (x / step + 0.47).floor() * step), length }
+        let (middle, half_side) = central_cell();
+        let shift = (middle + OFF_CENTER * half_side) * length;
+        Self { center: bounds.center().coords.map(|x| (x / step + 0.47).floor() * step - shift), length }
     }
 
     /// Whether areas and volumes, and their inverses, can be told in the user's units.

@@ -1,25 +1,53 @@
-//! Cells of the dyadic grid.
+//! Cells of the grid, which is the same along every axis.
+//!
+//! A cut through a corner or between the faces of a foil leaves boxes that do not compress, and people put such
+//! things at round coordinates. So the first cell is [-a, 2a). Its halves meet at a/2, theirs at -a/4, and so on:
+//! the origin lies a third of the way along its cell at every scale. Every cut is a dyadic multiple of a, and a
+//! has an odd factor that round numbers lack, so those fall at places of no particular kind.
 
-use super::{Bounds, Member, Tree};
+use super::{Bounds, Member, Orthtree, Tree};
 use nalgebra::SVector;
 
-/// Half the side of the first cell, 2^200. Every coordinate must be smaller.
+/// 2^200. Every coordinate must be smaller.
 pub(crate) const COORDINATE_LIMIT: f64 = f64::from_bits((1023 + 200) << 52);
+/// The a of the first cell. The prime is short, so that cuts are exact in all but the last dozen levels, and it
+/// makes each side 1.032 times a power of two, so that a shape of round size fits in a cell with a margin.
+const FIRST_THIRD: f64 = 1409.0 / 1024.0 * COORDINATE_LIMIT;
+
+/// The low end and the side of the smallest cell that holds `coordinate` and is at least `least_side` wide.
+pub(crate) fn cell_around(coordinate: f64, least_side: f64) -> (f64, f64) {
+    let mut cell = Cell::<1>::FIRST;
+    while let Some(split) = cell.split(&Orthtree).filter(|_| 0.5 * cell.sides[0] >= least_side) {
+        cell = split.child(split.child_at(&[coordinate]));
+    }
+    (cell.bounds.min[0], cell.sides[0])
+}
+
+/// The middle and the half-side, which is a little over 2, of a cell that holds the origin.
+pub(crate) fn central_cell() -> (f64, f64) {
+    let (low, side) = cell_around(0.0, 4.0);
+    (low + 0.5 * side, 0.5 * side)
+}
 
 /// A half-open box, `depth` splits below the first cell.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Cell<const D: usize> {
     pub bounds: Bounds<D>,
+    /// Exact, where the bounds of a tiny cell are rounded. A rule must see the same shape all along a level.
+    sides: [f64; D],
     pub depth: u32,
 }
 
 impl<const D: usize> Cell<D> {
-    pub const FIRST: Self =
-        Self { bounds: Bounds { min: [-COORDINATE_LIMIT; D], max: [COORDINATE_LIMIT; D] }, depth: 0 };
+    pub const FIRST: Self = Self {
+        bounds: Bounds { min: [-FIRST_THIRD; D], max: [2.0 * FIRST_THIRD; D] },
+        sides: [3.0 * FIRST_THIRD; D],
+        depth: 0,
+    };
 
     /// `None` if the rule leaves the cell whole, or if floating point cannot tell its halves apart.
     pub fn split(&self, rule: &dyn Tree<D>) -> Option<Split<D>> {
-        let sides = self.bounds.sides();
+        let sides = self.sides;
         let halved = rule.halved_axes(sides);
         let middle: [f64; D] = self.bounds.center().into();
         let can_halve = |axis: usize| {
@@ -69,12 +97,13 @@ impl<const D: usize> Split<D> {
     }
 
     pub fn child(&self, mut child: usize) -> Cell<D> {
-        let mut bounds = self.cell.bounds;
+        let Cell { mut bounds, mut sides, depth } = self.cell;
         for axis in (0..D).rev().filter(|&axis| self.halved[axis]) {
             let side = if child % 2 == 1 { &mut bounds.min } else { &mut bounds.max };
             side[axis] = self.middle[axis];
+            sides[axis] *= 0.5;
             child /= 2;
         }
-        Cell { bounds, depth: self.cell.depth + 1 }
+        Cell { bounds, sides, depth: depth + 1 }
     }
 }

@@ -3,6 +3,9 @@
 //! The shape is a function of the members alone. A cell with at most `leaf_size` of them is a leaf. Any
 //! other cell shrinks while they would all go to the same child, and then splits. Building is editing an
 //! empty hierarchy, so there is one routine for both.
+//!
+//! Members of infinite reach take no part in that, and then join the root. A box of their own above it would
+//! make the old root one more box to compress, and the largest.
 
 use super::cell::{Cell, Split};
 use super::{Bounds, Hierarchy, Member, Tree, TreeBox};
@@ -59,13 +62,34 @@ impl<const D: usize> Builder<'_, D> {
         mut inserted: Vec<Member<D>>,
     ) -> Result<Hierarchy<D, R>, Exhausted> {
         let generation = old.generation + 1;
-        let emptied = |root: &Arc<TreeBox<D, R>>| root.emptied(generation, self.charge);
-        let old_root = old.root.as_ref().map(emptied).transpose()?;
+        let is_unbounded = |member: &Member<D>| member.ball.radius == f64::INFINITY;
+        let mut leaving: Vec<_> = removed.extract_if(.., |member| is_unbounded(member)).collect();
+        let coming: Vec<_> = inserted.extract_if(.., |member| is_unbounded(member)).collect();
+        let (unbounded, bounded): (Vec<_>, Vec<_>) =
+            old.root.iter().flat_map(|root| &root.members).copied().partition(is_unbounded);
+        let unbounded = self.merged(unbounded, &mut leaving, &coming);
+        let old_root = self.with_members(old.root.as_deref(), &bounded, generation)?;
+
         let _spare = (self.charge)(size_of_val(&*removed) + size_of_val(&*inserted))?;
         let removed = Batch { spare: &mut removed.clone(), members: &mut removed };
         let inserted = Batch { spare: &mut inserted.clone(), members: &mut inserted };
         let root = self.edit_cell(Cell::FIRST, old_root.as_ref(), removed, inserted, generation)?;
-        Ok(Hierarchy { root: root.as_ref().map(emptied).transpose()?, generation })
+        let bounded = root.as_ref().map_or(&[][..], |root| &root.members);
+        let members = self.merged(unbounded, &mut [], bounded);
+        Ok(Hierarchy { root: self.with_members(root.as_deref(), &members, generation)?, generation })
+    }
+
+    /// A copy of `root` with other members and no result, unless it would be empty.
+    fn with_members<R>(
+        &self,
+        root: Option<&TreeBox<D, R>>,
+        members: &[Member<D>],
+        generation: u64,
+    ) -> Result<Option<Arc<TreeBox<D, R>>>, Exhausted> {
+        let (cell, children) =
+            root.map_or((Cell::FIRST, Box::default()), |root| (root.cell, root.children.clone()));
+        let is_empty = members.is_empty() && children.is_empty();
+        (!is_empty).then(|| TreeBox::new(cell, members, children, generation, self.charge)).transpose()
     }
 
     fn edit_cell<R: Send + Sync>(

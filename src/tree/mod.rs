@@ -1,8 +1,8 @@
 //! Spatial trees, in any dimension.
 //!
-//! A [`Tree`] is a rule for splitting a box. Every tree starts from the same immense cell about the origin
-//! and halves it, so cuts fall on the dyadic grid: no root depends on the points, and no change to them
-//! moves a cut. Cells that would have a single child are left out.
+//! A [`Tree`] is a rule for splitting a box. Every tree starts from the same immense cube and halves it, so
+//! cuts fall on one fixed grid: no root depends on the points, and no change to them moves a cut. The grid
+//! avoids the origin and other round coordinates. Cells that would have a single child are left out.
 
 mod bounds;
 mod cell;
@@ -14,7 +14,7 @@ mod rule;
 mod tests;
 
 pub(crate) use bounds::{Ball, Bounds};
-pub(crate) use cell::COORDINATE_LIMIT;
+pub(crate) use cell::{COORDINATE_LIMIT, cell_around, central_cell};
 pub(crate) use difference::Difference;
 pub(crate) use edit::Builder;
 pub(crate) use hierarchy::{Hierarchy, Member, TreeBox, Visible};

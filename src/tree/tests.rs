@@ -32,7 +32,8 @@ fn outline<const D: usize>(hierarchy: &Hierarchy<D, ()>) -> Vec<(Cell<D>, Vec<u6
     hierarchy.walk(|tree_box| {
         let Bounds { min, max } = tree_box.cell.bounds;
         for member in &tree_box.members {
-            assert!((0..D).all(|axis| (min[axis]..max[axis]).contains(&member.filed_at()[axis])));
+            let is_inside = (0..D).all(|axis| (min[axis]..max[axis]).contains(&member.filed_at()[axis]));
+            assert!(if member.ball.radius.is_finite() { is_inside } else { hierarchy.is_root(tree_box) });
         }
         for child in &tree_box.children {
             assert!(child.depth() > tree_box.depth());
@@ -99,6 +100,35 @@ fn few_or_coincident_points_make_one_leaf() {
         }
     }
     assert!(build::<2>(&Bisection, &[]).root.is_none());
+}
+
+#[test]
+fn a_member_of_infinite_reach_adds_no_box() {
+    let mut random = fastrand::Rng::with_seed(2);
+    let mut member = |key, radius| Member {
+        ball: Ball { center: [random.f64(); 2].into(), radius },
+        key,
+        filing: [0.0; 2],
+    };
+    let plain = build(&Orthtree, &Vec::from_iter((0..50).map(|key| member(key, 0.0))));
+    let mut expected = outline(&plain);
+    (expected[0].1, expected[0].2) = (vec![50], 51);
+    assert_eq!(outline(&edit(&Orthtree, &plain, &[], &[member(50, f64::INFINITY)])), expected);
+}
+
+#[test]
+fn round_coordinates_keep_clear_of_the_cuts_at_every_scale() {
+    let clearance = |coordinate: f64, least_side: f64| {
+        let (low, side) = cell_around(coordinate, least_side);
+        assert!(least_side <= side && side < 2.0 * least_side);
+        (coordinate - low).min(low + side - coordinate) / side
+    };
+    for octave in -150..150 {
+        assert_eq!(clearance(0.0, 2f64.powi(octave)), 1.0 / 3.0);
+    }
+    for coordinate in (-100..=100).flat_map(|count| [0.1, 0.125, 1.0].map(|unit| f64::from(count) * unit)) {
+        assert!((-20..8).all(|octave| clearance(coordinate, 2f64.powi(octave)) > 1e-5), "{coordinate}");
+    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 use super::*;
 use crate::factor::{FactorError, gmres};
 use crate::kernel::{Correlation, Covariance};
-use crate::tree::{Bisection, Orthtree};
+use crate::tree::{Bisection, Orthtree, cell_around};
 use approx::assert_abs_diff_eq;
 
 #[test]
@@ -73,14 +73,16 @@ fn the_determinant_has_its_sign() {
 
 #[test]
 fn singular_pivot_blocks_move_indices_to_the_skeleton() {
-    // Chains left - middle - right along each row. In the leaf x > 0 the right nodes are redundant, as only
+    // Chains left - middle - right along each row. In the leaf beyond the cut, the right nodes are redundant, as only
     // the middle ones see the left, and their block is `tiny` times the identity.
     let are_linked = |x: &Point<f64, 2>, y: &Point<f64, 2>| x[1] == y[1] && (x[0] - y[0]).abs() == 1.0;
     let function = Arc::new(move |x: &_, y: &_| f64::from(are_linked(x, y)));
     let kernel = TestKernel { function, is_symmetric: false, has_proxies: false };
+    let (cut, _) = cell_around(0.0, 30.0);
     for (tiny, root_size) in [(1.0, 20), (1e-13, 30), (0.0, 30)] {
         let chain = |y: f64| {
-            [(-0.5, 0.7), (0.5, 2.0), (1.5, tiny)].map(|(x, shift)| Node { shift, ..Node::at([x, y].into()) })
+            [(-0.5, 0.7), (0.5, 2.0), (1.5, tiny)]
+                .map(|(x, shift)| Node { shift, ..Node::at([cut + x, cut + y].into()) })
         };
         let nodes: Vec<_> = (0..10).flat_map(|row| chain(4.0 + f64::from(row))).collect();
         let (factorization, b) = (factor(&kernel, &nodes, &FactorOptions::new(1e-10)), vectors::<f64>(30, 1));

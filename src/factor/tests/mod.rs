@@ -1,6 +1,7 @@
 //! The factorization against nalgebra's dense algebra, and updates against fresh factorizations.
 
 mod accuracy;
+mod cuts;
 mod faults;
 mod memory;
 mod updates;
