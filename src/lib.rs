@@ -56,6 +56,7 @@
 //! - `cli` builds the `reskel` command, and implies `obj`.
 
 mod bie;
+mod bounds;
 mod dense;
 mod memory;
 mod parallel;

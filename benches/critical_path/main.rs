@@ -9,6 +9,8 @@ extern crate self as reskel;
 
 #[path = "../../src/bie/mod.rs"]
 mod bie;
+#[path = "../../src/bounds.rs"]
+mod bounds;
 #[path = "../../src/dense/mod.rs"]
 mod dense;
 #[path = "../../src/factor/mod.rs"]
@@ -17,6 +19,8 @@ mod factor;
 mod geometry;
 #[path = "../../src/kernel/mod.rs"]
 mod kernel;
+#[path = "../../src/memory.rs"]
+mod memory;
 mod parallel;
 #[path = "../problems/mod.rs"]
 mod problems;

@@ -28,6 +28,10 @@ impl Parallelism {
         if worthwhile { self } else { Self::Sequential }
     }
 
+    pub fn threads(self) -> usize {
+        1
+    }
+
     pub fn join<A, B>(self, first: impl FnOnce() -> A, second: impl FnOnce() -> B) -> (A, B) {
         if self == Self::Sequential {
             return (first(), second());

@@ -75,6 +75,12 @@ impl Failure {
     }
 }
 
+impl Place {
+    pub fn mistake(&self, message: impl Into<String>) -> Failure {
+        Failure::input(message).at(self)
+    }
+}
+
 /// On one line, for a sweep's report.
 impl fmt::Display for Failure {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -14,6 +14,7 @@ mod picture;
 mod problem;
 mod quantity;
 mod query;
+mod reading;
 mod report;
 mod scene;
 mod source;

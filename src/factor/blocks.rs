@@ -1,7 +1,7 @@
 //! What a factored box keeps, and how it lies in its slot.
 
 use super::arena::{Arena, Slot};
-use super::near::Vicinity;
+use super::vicinity::Vicinity;
 use super::{FactorError, LogDeterminant};
 use crate::Scalar;
 use crate::dense::{Lu, MatMut, MatRef};

@@ -6,11 +6,11 @@
 use super::arena::Arena;
 use super::blocks::{BoxFactors, Boxes, FactorBox};
 use super::lookahead::fetch_inputs;
-use super::near::Vicinity;
 use super::nodes::NodeList;
 use super::scratch::Scratch;
 use super::skeletonize::Skeletonizer;
 use super::tuning::Tuning;
+use super::vicinity::Vicinity;
 use super::{FactorError, FactorOptions, Progress};
 use crate::Scalar;
 use crate::kernel::Kernel;

@@ -29,6 +29,7 @@ mod summary;
 mod tests;
 mod traverse;
 mod tuning;
+mod vicinity;
 
 pub use determinant::LogDeterminant;
 pub use edit::Edit;

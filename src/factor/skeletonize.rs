@@ -4,11 +4,11 @@ use super::arena::Arena;
 use super::assemble::{assemble, tile_bytes};
 use super::blocks::{Active, BoxFactors, Boxes, FactorBox, Shape, StoredBlocks, Totals};
 use super::eliminate::{Elimination, Obstacle, Partition, determinant, eliminate_all_or_none};
-use super::near::Vicinity;
 use super::nodes::NodeList;
 use super::sample::{Sampler, Weighted};
 use super::scratch::{Footprint, Needs, Scratch};
 use super::tuning::Tuning;
+use super::vicinity::Vicinity;
 use super::{FactorError, FactorOptions};
 use crate::Scalar;
 use crate::dense::{self, Buffer, MatMut, interpolate};
@@ -90,7 +90,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
     ) -> Option<Vicinity<D>> {
         let largest_child = tree_box.children.iter().map(|child| BoxFactors::of(child).skeleton.len()).max();
         let is_worthwhile = active.len() as f64 > self.tuning.least_gain * largest_child.unwrap_or(0) as f64;
-        is_worthwhile.then(|| Vicinity::around(active, self.tuning))?
+        is_worthwhile.then(|| Vicinity::around(active.iter().map(|index| &index.member.ball), self.tuning))?
     }
 
     /// The interpolative decomposition against near indices and proxies. `None` if an entry is not finite.

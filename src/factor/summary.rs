@@ -64,8 +64,8 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
             let cell = tree_box.cell_around_points();
             Some(BoxSummary {
                 level,
-                min: cell.min.into(),
-                max: cell.max.into(),
+                min: cell.min,
+                max: cell.max,
                 is_leaf: tree_box.children.is_empty(),
                 is_recomputed: self.recomputed > 0 && self.boxes.is_new(tree_box),
                 active: BoxFactors::of(tree_box).blocks.shape.active(),

@@ -1,6 +1,6 @@
 //! The closest point of a closed curve or surface.
 
-use super::shape::recast;
+use super::point::recast;
 use nalgebra::{Point, SVector};
 
 /// A point on a closed curve or surface.

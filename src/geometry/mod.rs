@@ -1,7 +1,6 @@
 //! Curves and surfaces, the files that hold them, and the domains that they bound.
 
 mod affine;
-mod bounds;
 mod curve;
 mod domain;
 mod ellipsoid;
@@ -9,12 +8,14 @@ mod error;
 mod foot;
 mod hierarchy;
 mod mesh;
+mod point;
 mod read;
+mod resolution;
 mod segment;
 mod shape;
 mod surface;
 
-pub use bounds::Bounds;
+pub use crate::bounds::Bounds;
 pub use curve::Curve;
 pub use error::{DomainError, ShapeError};
 pub use mesh::Mesh;
@@ -25,4 +26,5 @@ pub use surface::Surface;
 pub(crate) use affine::Affine;
 pub(crate) use domain::{Closest, Component, Domain, Location, Region};
 pub(crate) use mesh::Body;
+pub(crate) use point::recast;
 pub(crate) use shape::View;

@@ -1,12 +1,12 @@
 //! What curves and surfaces share: a base shape, and the map that places it.
 
 use super::curve::Path;
-use super::{Affine, Bounds, Curve, Mesh, ShapeError, Surface};
+use super::point::{is_finite, recast};
+use super::{Affine, Bounds, Mesh, ShapeError};
 use nalgebra::{Point, SMatrix, SVector};
-use std::any::Any;
 use std::sync::Arc;
 
-/// A closed boundary in `D` dimensions: a [`Curve`] or a [`Surface`].
+/// A closed boundary in `D` dimensions: a [`Curve`](super::Curve) or a [`Surface`](super::Surface).
 ///
 /// Cloning and transforming take constant time, and so does comparing shapes made from the same original.
 /// Transforms act about the origin, in the order of the calls. One that flattens the shape or is not finite
@@ -38,9 +38,9 @@ pub(super) enum Base {
 }
 
 /// A shape with its dimension known.
-pub(crate) enum View<'a> {
-    Curve(&'a Curve),
-    Surface(&'a Surface),
+pub(crate) enum View {
+    Curve(Shape<2>),
+    Surface(Shape<3>),
 }
 
 impl<const D: usize> Shape<D> {
@@ -98,10 +98,17 @@ impl<const D: usize> Shape<D> {
     }
 
     /// Lets code that is generic in `D` reach what only curves or only surfaces have.
-    pub(crate) fn view(&self) -> View<'_> {
-        let shape: &dyn Any = self;
-        let curve = shape.downcast_ref().map(View::Curve);
-        curve.or(shape.downcast_ref().map(View::Surface)).expect("only curves and surfaces can be made")
+    pub(crate) fn view(&self) -> View {
+        if D == 2 { View::Curve(self.recast()) } else { View::Surface(self.recast()) }
+    }
+
+    /// The same shape, in constant time, where `TO` equals `D` but the compiler cannot know it.
+    pub(crate) fn recast<const TO: usize>(&self) -> Shape<TO> {
+        assert_eq!(D, TO);
+        let Affine { linear, offset } = self.map;
+        let map =
+            Affine { linear: SMatrix::from_fn(|i, j| linear[(i, j)]), offset: recast(offset.into()).coords };
+        Shape { map, is_mirrored: self.is_mirrored, base: self.base.clone() }
     }
 
     /// The map from the base shape, which for a circle, an ellipse or a sphere is the unit one.
@@ -152,14 +159,4 @@ impl<const D: usize> Shape<D> {
     pub(super) fn transformed(&self, linear: SMatrix<f64, D, D>) -> Self {
         Self { map: self.map.then(linear), ..self.clone() }
     }
-}
-
-/// The same point, where `FROM` and `TO` are equal but the compiler cannot know it.
-pub(super) fn recast<const FROM: usize, const TO: usize>(point: Point<f64, FROM>) -> Point<f64, TO> {
-    debug_assert_eq!(FROM, TO);
-    std::array::from_fn(|axis| point[axis]).into()
-}
-
-pub(super) fn is_finite<const D: usize>(point: &Point<f64, D>) -> bool {
-    point.iter().all(|x| x.is_finite())
 }

@@ -3,11 +3,8 @@
 use std::fmt;
 use std::ops::ControlFlow;
 
-use nalgebra::DVector;
-
 use super::Schedule;
 use super::feasible::Region;
-use super::search::{Search, guess_scales};
 
 /// How a step is chosen. Both methods scale each parameter, and backtrack along the step.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -180,59 +177,5 @@ impl<'a> Optimizer<'a> {
     #[must_use]
     pub fn observer(self, observer: impl FnMut(&Iterate) -> ControlFlow<()> + 'a) -> Self {
         Self { observer: Box::new(observer), ..self }
-    }
-
-    /// Searches from `start` for a local minimum of `objective`, which is given the parameters and the
-    /// state of a point nearby, and returns its own state and the value.
-    ///
-    /// # Errors
-    /// If the search cannot start. Once it has, it always gives its best point and why it stopped.
-    pub fn minimize<State: Send + Sync, E>(
-        self,
-        start: &[f64],
-        objective: impl Fn(&[f64], Option<&State>) -> Result<(State, f64), E> + Sync,
-    ) -> Result<Optimum<State>, OptimizeError<E>> {
-        self.search(1.0, start, objective)
-    }
-
-    /// As [`minimize`](Self::minimize), for a local maximum.
-    ///
-    /// # Errors
-    /// If the search cannot start.
-    pub fn maximize<State: Send + Sync, E>(
-        self,
-        start: &[f64],
-        objective: impl Fn(&[f64], Option<&State>) -> Result<(State, f64), E> + Sync,
-    ) -> Result<Optimum<State>, OptimizeError<E>> {
-        self.search(-1.0, start, objective)
-    }
-
-    fn search<State: Send + Sync, E>(
-        mut self,
-        sign: f64,
-        start: &[f64],
-        objective: impl Fn(&[f64], Option<&State>) -> Result<(State, f64), E> + Sync,
-    ) -> Result<Optimum<State>, OptimizeError<E>> {
-        if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
-            return Err(OptimizeError::Tolerance(self.tolerance));
-        }
-        self.tolerance = self.tolerance.max(16.0 * f64::EPSILON);
-        if !start.iter().all(|x| x.is_finite()) {
-            return Err(OptimizeError::NotFinite);
-        }
-        let mut point = DVector::from_column_slice(start);
-        if let Some(index) = self.region.violated(&point) {
-            let scales = guess_scales(&point);
-            point = self.region.restore(point, &scales).ok_or(OptimizeError::Infeasible(index))?;
-        }
-        let (state, value) = objective(point.as_slice(), None).map_err(OptimizeError::Start)?;
-        if !value.is_finite() {
-            return Err(OptimizeError::NotFinite);
-        }
-        let signed = |point: &[f64], base: Option<&State>| {
-            let (state, value) = objective(point, base).ok()?;
-            value.is_finite().then_some((state, sign * value))
-        };
-        Ok(Search::new(&mut self, &signed, sign, point, (state, sign * value)).run())
     }
 }

@@ -9,7 +9,7 @@ use nalgebra::DVector;
 
 use super::differences::{Differences, Profile};
 use super::model::{Model, Step};
-use super::optimize::{Iterate, Method, Optimizer, Optimum, Stop};
+use super::optimize::{Iterate, Method, OptimizeError, Optimizer, Optimum, Stop};
 
 /// The longest first step, in units of the parameters' scales. It is short, so as to stay on the hill
 /// that the search starts on, and grows while it binds.
@@ -19,14 +19,70 @@ const GROWTH: f64 = 3.0;
 const SUFFICIENT: f64 = 0.1;
 
 /// The first guess at the length over which each parameter matters.
-pub(super) fn guess_scales(point: &DVector<f64>) -> DVector<f64> {
+fn guess_scales(point: &DVector<f64>) -> DVector<f64> {
     point.map(|x| if x == 0.0 { 1.0 } else { x.abs() })
+}
+
+impl<'a> Optimizer<'a> {
+    /// Searches from `start` for a local minimum of `objective`, which is given the parameters and the
+    /// state of a point nearby, and returns its own state and the value.
+    ///
+    /// # Errors
+    /// If the search cannot start. Once it has, it always gives its best point and why it stopped.
+    pub fn minimize<State: Send + Sync, E>(
+        self,
+        start: &[f64],
+        objective: impl Fn(&[f64], Option<&State>) -> Result<(State, f64), E> + Sync,
+    ) -> Result<Optimum<State>, OptimizeError<E>> {
+        self.search(1.0, start, objective)
+    }
+
+    /// As [`minimize`](Self::minimize), for a local maximum.
+    ///
+    /// # Errors
+    /// If the search cannot start.
+    pub fn maximize<State: Send + Sync, E>(
+        self,
+        start: &[f64],
+        objective: impl Fn(&[f64], Option<&State>) -> Result<(State, f64), E> + Sync,
+    ) -> Result<Optimum<State>, OptimizeError<E>> {
+        self.search(-1.0, start, objective)
+    }
+
+    fn search<State: Send + Sync, E>(
+        mut self,
+        sign: f64,
+        start: &[f64],
+        objective: impl Fn(&[f64], Option<&State>) -> Result<(State, f64), E> + Sync,
+    ) -> Result<Optimum<State>, OptimizeError<E>> {
+        if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
+            return Err(OptimizeError::Tolerance(self.tolerance));
+        }
+        self.tolerance = self.tolerance.max(16.0 * f64::EPSILON);
+        if !start.iter().all(|x| x.is_finite()) {
+            return Err(OptimizeError::NotFinite);
+        }
+        let mut point = DVector::from_column_slice(start);
+        if let Some(index) = self.region.violated(&point) {
+            let scales = guess_scales(&point);
+            point = self.region.restore(point, &scales).ok_or(OptimizeError::Infeasible(index))?;
+        }
+        let (state, value) = objective(point.as_slice(), None).map_err(OptimizeError::Start)?;
+        if !value.is_finite() {
+            return Err(OptimizeError::NotFinite);
+        }
+        let signed = |point: &[f64], base: Option<&State>| {
+            let (state, value) = objective(point, base).ok()?;
+            value.is_finite().then_some((state, sign * value))
+        };
+        Ok(Search::new(&mut self, &signed, sign, point, (state, sign * value)).run())
+    }
 }
 
 /// The objective, with the sign that makes it one to minimise; `None` where it is invalid.
 pub(super) type Objective<'a, S> = dyn Fn(&[f64], Option<&S>) -> Option<(S, f64)> + Sync + 'a;
 
-pub(super) struct Search<'a, 'b, S> {
+struct Search<'a, 'b, S> {
     settings: &'a mut Optimizer<'b>,
     objective: &'a Objective<'a, S>,
     sign: f64,
@@ -41,7 +97,7 @@ pub(super) struct Search<'a, 'b, S> {
 }
 
 impl<'a, 'b, S: Send + Sync> Search<'a, 'b, S> {
-    pub fn new(
+    fn new(
         settings: &'a mut Optimizer<'b>,
         objective: &'a Objective<'a, S>,
         sign: f64,

@@ -5,8 +5,9 @@
 //! the origin lies a third of the way along its cell at every scale. Every cut is a dyadic multiple of a, and a
 //! has an odd factor that round numbers lack, so those fall at places of no particular kind.
 
-use super::{Bounds, Member, Orthtree, Tree};
-use nalgebra::SVector;
+use super::{Member, Orthtree, Tree};
+use crate::bounds::Bounds;
+use nalgebra::{Point, SVector};
 
 /// 2^200. Every coordinate must be smaller.
 pub(crate) const COORDINATE_LIMIT: f64 = f64::from_bits((1023 + 200) << 52);
@@ -16,9 +17,9 @@ const FIRST_THIRD: f64 = 1409.0 / 1024.0 * COORDINATE_LIMIT;
 
 /// The low end and the side of the smallest cell that holds `coordinate` and is at least `least_side` wide.
 pub(crate) fn cell_around(coordinate: f64, least_side: f64) -> (f64, f64) {
-    let mut cell = Cell::<1>::FIRST;
+    let mut cell = Cell::<1>::first();
     while let Some(split) = cell.split(&Orthtree).filter(|_| 0.5 * cell.sides[0] >= least_side) {
-        cell = split.child(split.child_at(&[coordinate]));
+        cell = split.child(split.child_at(&[coordinate].into()));
     }
     (cell.bounds.min[0], cell.sides[0])
 }
@@ -39,11 +40,10 @@ pub(crate) struct Cell<const D: usize> {
 }
 
 impl<const D: usize> Cell<D> {
-    pub const FIRST: Self = Self {
-        bounds: Bounds { min: [-FIRST_THIRD; D], max: [2.0 * FIRST_THIRD; D] },
-        sides: [3.0 * FIRST_THIRD; D],
-        depth: 0,
-    };
+    pub fn first() -> Self {
+        let bounds = Bounds { min: [-FIRST_THIRD; D].into(), max: [2.0 * FIRST_THIRD; D].into() };
+        Self { bounds, sides: bounds.sides().into(), depth: 0 }
+    }
 
     /// `None` if the rule leaves the cell whole, or if floating point cannot tell its halves apart.
     pub fn split(&self, rule: &dyn Tree<D>) -> Option<Split<D>> {
@@ -81,7 +81,7 @@ impl<const D: usize> Split<D> {
     }
 
     #[inline]
-    pub fn child_at(&self, point: &[f64; D]) -> usize {
+    pub fn child_at(&self, point: &Point<f64, D>) -> usize {
         let halved_axes = (0..D).filter(|&axis| self.halved[axis]);
         halved_axes.fold(0, |child, axis| 2 * child + usize::from(point[axis] >= self.middle[axis]))
     }

@@ -5,7 +5,8 @@
 //! something that is visible at its level in only one of the two hierarchies. The walks stop at shared
 //! boxes, so the cost follows the size of the change.
 
-use super::{Ball, Bounds, Hierarchy, TreeBox};
+use super::{Ball, Hierarchy, TreeBox};
+use crate::bounds::Bounds;
 use crate::memory::{Charge, Charger, Exhausted};
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -156,7 +157,7 @@ impl<F> Search<'_, F> {
         }
         let in_sight = tree_box.extent.grown(0.5 * self.sight * tree_box.extent.diagonal());
         let changes: Vec<_> =
-            changes.iter().copied().filter(|change| change.extent.meets(&in_sight)).collect();
+            changes.iter().copied().filter(|change| change.extent.meets(&in_sight, 0.0)).collect();
         if changes.is_empty() {
             return Ok(None);
         }

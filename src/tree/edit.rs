@@ -8,8 +8,9 @@
 //! make the old root one more box to compress, and the largest.
 
 use super::cell::{Cell, Split};
-use super::{Bounds, Hierarchy, Member, Tree, TreeBox};
+use super::{Hierarchy, Member, Tree, TreeBox};
 use crate::Parallelism;
+use crate::bounds::Bounds;
 use crate::memory::{Charger, Exhausted};
 use std::sync::Arc;
 
@@ -73,7 +74,7 @@ impl<const D: usize> Builder<'_, D> {
         let _spare = (self.charge)(size_of_val(&*removed) + size_of_val(&*inserted))?;
         let removed = Batch { spare: &mut removed.clone(), members: &mut removed };
         let inserted = Batch { spare: &mut inserted.clone(), members: &mut inserted };
-        let root = self.edit_cell(Cell::FIRST, old_root.as_ref(), removed, inserted, generation)?;
+        let root = self.edit_cell(Cell::first(), old_root.as_ref(), removed, inserted, generation)?;
         let bounded = root.as_ref().map_or(&[][..], |root| &root.members);
         let members = self.merged(unbounded, &mut [], bounded);
         Ok(Hierarchy { root: self.with_members(root.as_deref(), &members, generation)?, generation })
@@ -87,7 +88,7 @@ impl<const D: usize> Builder<'_, D> {
         generation: u64,
     ) -> Result<Option<Arc<TreeBox<D, R>>>, Exhausted> {
         let (cell, children) =
-            root.map_or((Cell::FIRST, Box::default()), |root| (root.cell, root.children.clone()));
+            root.map_or((Cell::first(), Box::default()), |root| (root.cell, root.children.clone()));
         let is_empty = members.is_empty() && children.is_empty();
         (!is_empty).then(|| TreeBox::new(cell, members, children, generation, self.charge)).transpose()
     }
@@ -151,7 +152,7 @@ impl<const D: usize> Builder<'_, D> {
         inserted: &[Member<D>],
     ) -> (Cell<D>, Option<Split<D>>) {
         let places = inserted.iter().map(Member::filed_at).chain(old.map(|old| old.cell.bounds.min));
-        let span = places.fold(Bounds::EMPTY, |span, place| span.union(&Bounds { min: place, max: place }));
+        let span = Bounds::around(places);
         let reach = inserted.iter().map(|member| member.ball.radius).fold(0.0, f64::max);
         while let Some(split) = cell.split(self.rule) {
             let child = split.child_at(&span.min);

@@ -3,26 +3,12 @@
 //! A hierarchy is persistent: an edit copies the boxes on the paths to what changed and shares the rest.
 //! Each box has room for a result `R`, which is worked out from the deepest level up. A copy starts empty.
 
+use super::Member;
 use super::cell::Cell;
-use super::{Ball, Bounds};
+use crate::bounds::Bounds;
 use crate::memory::{Charge, Charger, Exhausted};
+use nalgebra::{Point, SVector};
 use std::sync::{Arc, OnceLock};
-
-/// A point with its reach, under a key that no edit changes.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Member<const D: usize> {
-    pub ball: Ball<D>,
-    pub key: u64,
-    /// From the point to where it is filed. That decides its box, and never what is near it.
-    pub filing: [f32; D],
-}
-
-impl<const D: usize> Member<D> {
-    #[inline]
-    pub(super) fn filed_at(&self) -> [f64; D] {
-        std::array::from_fn(|axis| self.ball.center[axis] + f64::from(self.filing[axis]))
-    }
-}
 
 pub(crate) struct TreeBox<const D: usize, R> {
     pub(super) cell: Cell<D>,
@@ -82,7 +68,7 @@ impl<const D: usize, R> TreeBox<D, R> {
             is_shared
         });
         let shift = first.filter(|_| is_shared).unwrap_or([0.0; D]);
-        let back = |corner: [f64; D]| std::array::from_fn(|axis| corner[axis] - f64::from(shift[axis]));
+        let back = |corner: Point<f64, D>| corner - SVector::from(shift.map(f64::from));
         Bounds { min: back(self.cell.bounds.min), max: back(self.cell.bounds.max) }
     }
 
@@ -171,7 +157,7 @@ impl<const D: usize, R> Hierarchy<D, R> {
         mut visit: impl FnMut(Visible<'a, D, R>),
     ) {
         self.walk(|other| {
-            if std::ptr::eq(other, of) || !other.extent.meets(region) {
+            if std::ptr::eq(other, of) || !other.extent.meets(region, 0.0) {
                 return false;
             }
             let is_finished = other.depth() > level;

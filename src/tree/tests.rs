@@ -1,6 +1,7 @@
 use super::cell::Cell;
 use super::*;
 use crate::Parallelism;
+use crate::bounds::Bounds;
 use crate::memory::Ledger;
 use nalgebra::Point;
 
@@ -151,7 +152,7 @@ fn the_near_search_misses_no_member_and_repeats_none() {
             Visible::Finished(near) => mark(near, &mut seen),
         });
         for (member, times) in members.iter().zip(seen) {
-            assert!(times == 1 || (times == 0 && !Bounds::of_balls([&member.ball]).meets(&region)));
+            assert!(times == 1 || (times == 0 && !Bounds::of_balls([&member.ball]).meets(&region, 0.0)));
         }
         true
     });

@@ -5,7 +5,7 @@
 
 use super::path::{Kind, Path, area_and_centroid};
 use super::span::Span;
-use crate::geometry::shape::is_finite;
+use crate::geometry::point::is_finite;
 use crate::geometry::{Bounds, ShapeError};
 use nalgebra::{Point2, Vector2};
 use std::f64::consts::{PI, TAU};

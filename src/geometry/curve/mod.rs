@@ -2,6 +2,7 @@
 
 mod arcs;
 mod fit;
+mod jet;
 mod path;
 mod piece;
 mod span;
@@ -9,8 +10,9 @@ mod span;
 mod tests;
 
 pub(super) use arcs::Arcs;
+pub(crate) use jet::Jet;
 pub(super) use path::{Path, drop_repeats};
-pub(crate) use piece::{Jet, Piece};
+pub(crate) use piece::Piece;
 
 use super::shape::Base;
 use super::{Shape, ShapeError};
@@ -94,28 +96,6 @@ impl Curve {
         pieces
             .flat_map(|(piece, steps)| (0..steps).map(move |i| piece.at(i as f64 / steps as f64).position))
             .collect()
-    }
-
-    /// The number of smooth pieces: knot intervals, sides, or one periodic piece.
-    pub(crate) fn piece_count(&self) -> usize {
-        self.path().map_or(1, Path::piece_count)
-    }
-
-    /// The piece at `index`, counted counterclockwise.
-    pub(crate) fn piece(&self, index: usize) -> Piece<'_> {
-        Piece::new(self, index)
-    }
-
-    pub(crate) fn pieces(&self) -> impl ExactSizeIterator<Item = Piece<'_>> {
-        (0..self.piece_count()).map(|index| self.piece(index))
-    }
-
-    /// The base, unless it is the unit circle.
-    fn path(&self) -> Option<&Path> {
-        match &self.base {
-            Base::Path(path) => Some(path),
-            _ => None,
-        }
     }
 
     fn along(path: Path) -> Self {

@@ -2,7 +2,7 @@
 
 use super::Jet;
 use super::span::{Span, quadrature};
-use crate::geometry::shape::is_finite;
+use crate::geometry::point::is_finite;
 use crate::geometry::{Bounds, ShapeError};
 use nalgebra::{Point2, Vector2};
 

@@ -1,35 +1,45 @@
 //! A curve as the smooth pieces that quadrature works on.
 
 use super::path::Kind;
-use super::{Curve, Path};
+use super::{Jet, Path};
+use crate::geometry::shape::{Base, Shape};
 use nalgebra::{Point2, Vector2};
 use std::f64::consts::{PI, TAU};
 
-/// A point of a curve, with its first two derivatives by the parameter.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Jet {
-    pub(crate) position: Point2<f64>,
-    pub(crate) velocity: Vector2<f64>,
-    pub(crate) acceleration: Vector2<f64>,
-}
+impl Shape<2> {
+    /// The number of smooth pieces: knot intervals, sides, or one periodic piece.
+    pub(crate) fn piece_count(&self) -> usize {
+        self.path().map_or(1, Path::piece_count)
+    }
 
-impl Jet {
-    /// The same point, passed `rate` times as fast.
-    pub(super) fn at_rate(self, rate: f64) -> Self {
-        Self { velocity: self.velocity * rate, acceleration: self.acceleration * (rate * rate), ..self }
+    /// The piece at `index`, counted counterclockwise.
+    pub(crate) fn piece(&self, index: usize) -> Piece<'_> {
+        Piece::new(self, index)
+    }
+
+    pub(crate) fn pieces(&self) -> impl ExactSizeIterator<Item = Piece<'_>> {
+        (0..self.piece_count()).map(|index| self.piece(index))
+    }
+
+    /// The base, unless it is the unit circle.
+    pub(super) fn path(&self) -> Option<&Path> {
+        match &self.base {
+            Base::Path(path) => Some(path),
+            _ => None,
+        }
     }
 }
 
 /// A smooth part of a curve, which runs counterclockwise as its parameter goes from 0 to 1.
 #[derive(Clone, Copy)]
 pub(crate) struct Piece<'a> {
-    curve: &'a Curve,
+    curve: &'a Shape<2>,
     /// The index in the base, whose order a mirror reverses.
     index: usize,
 }
 
 impl<'a> Piece<'a> {
-    pub(super) fn new(curve: &'a Curve, index: usize) -> Self {
+    fn new(curve: &'a Shape<2>, index: usize) -> Self {
         Self { curve, index: if curve.is_mirrored { curve.piece_count() - 1 - index } else { index } }
     }
 

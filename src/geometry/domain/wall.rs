@@ -5,8 +5,7 @@ use crate::geometry::ellipsoid::Ellipsoid;
 use crate::geometry::error::coordinates;
 use crate::geometry::foot::Foot;
 use crate::geometry::mesh::Faces;
-use crate::geometry::shape::recast;
-use crate::geometry::{Bounds, Shape, ShapeError, View};
+use crate::geometry::{Bounds, Shape, ShapeError, View, recast};
 use nalgebra::{Point, Vector3};
 
 /// One body of a shape, in place and ready for searches.
@@ -25,7 +24,7 @@ enum Form {
 impl<const D: usize> Wall<D> {
     pub(super) fn new(shape: &Shape<D>, body: usize) -> Result<Self, ShapeError> {
         let form = match shape.view() {
-            View::Curve(curve) => Form::Arcs(Arcs::new(curve)?),
+            View::Curve(curve) => Form::Arcs(Arcs::new(&curve)?),
             View::Surface(surface) if surface.is_sphere() => Form::Ellipsoid(Ellipsoid::new(surface.map())),
             View::Surface(surface) => Form::Faces(Faces::new(surface.body(body, 0))),
         };

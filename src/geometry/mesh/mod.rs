@@ -17,7 +17,7 @@ pub(super) use faces::Faces;
 pub(super) use mend::Welder;
 pub(super) use triangle::Triangle;
 
-use super::shape::is_finite;
+use super::point::is_finite;
 use super::{Bounds, ShapeError};
 use nalgebra::{Point3, Vector3};
 use solid::Solid;

@@ -3,28 +3,14 @@
 use super::text::{check_size, decode_text, read_bytes, refuse_foreign};
 use super::{ReadError, stl};
 use crate::geometry::Mesh;
-use nalgebra::Point3;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
 /// The largest mesh file, in MiB.
 const FILE_LIMIT: usize = 1024;
-const MOST_TRIANGLES: usize = 10_000_000;
 /// How many bytes at a file's start decide its format.
 const HEAD: usize = 4096;
-
-/// A file's triangles, with finite vertices and indices in range, before they are mended.
-#[derive(Default)]
-pub(super) struct Soup {
-    pub(super) vertices: Vec<Point3<f64>>,
-    pub(super) triangles: Vec<[u32; 3]>,
-    pub(super) repairs: Vec<String>,
-}
-
-pub(super) fn check_triangles(count: usize) -> Result<(), ReadError> {
-    ReadError::check_limit(count, MOST_TRIANGLES, "triangles")
-}
 
 impl Mesh {
     /// Reads an OBJ file, or a text or binary STL file, and mends and checks it as [`new`](Self::new) does.
@@ -92,6 +78,6 @@ fn has_obj_lines(head: &str) -> bool {
 use super::obj::read as read_obj;
 
 #[cfg(not(feature = "obj"))]
-fn read_obj(_: &str) -> Result<Soup, ReadError> {
+fn read_obj(_: &str) -> Result<super::soup::Soup, ReadError> {
     Err(ReadError::Format("the file is not STL, and reading OBJ needs reskel's feature `obj`".into()))
 }

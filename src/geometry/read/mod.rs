@@ -8,6 +8,7 @@ mod number;
 mod obj;
 mod outline;
 mod rows;
+mod soup;
 mod stl;
 mod table;
 #[cfg(test)]

@@ -5,8 +5,8 @@
 
 use super::ReadError;
 use super::face::{check_corners, triangulate};
-use super::mesh::{Soup, check_triangles};
 use super::number::coordinate;
+use super::soup::{Soup, check_triangles};
 use super::text::quoted;
 use crate::geometry::error::counted;
 use nalgebra::Point3;

@@ -2,12 +2,12 @@
 
 use super::ReadError;
 use super::face::{check_corners, triangulate};
-use super::mesh::{Soup, check_triangles};
 use super::number::coordinate;
+use super::soup::{Soup, check_triangles};
 use crate::geometry::ShapeError;
 use crate::geometry::error::counted;
 use crate::geometry::mesh::Welder;
-use crate::geometry::shape::is_finite;
+use crate::geometry::point::is_finite;
 use nalgebra::Point3;
 
 /// A binary file has 80 bytes of anything, a count, and for each triangle a normal, three corners and two spare bytes.

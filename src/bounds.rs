@@ -1,7 +1,5 @@
 //! Boxes with sides along the axes.
 
-use super::ShapeError;
-use super::shape::recast;
 use nalgebra::{Point, SVector};
 
 /// A box with sides along the axes.
@@ -30,19 +28,33 @@ impl<const D: usize> Bounds<D> {
         Self { min: [f64::INFINITY; D].into(), max: [f64::NEG_INFINITY; D].into() }
     }
 
+    #[inline]
+    pub(crate) fn of_point(point: Point<f64, D>) -> Self {
+        Self { min: point, max: point }
+    }
+
     pub(crate) fn around(points: impl IntoIterator<Item = Point<f64, D>>) -> Self {
-        points.into_iter().fold(Self::empty(), |bounds, point| bounds.union(&Self { min: point, max: point }))
+        points.into_iter().fold(Self::empty(), |bounds, point| bounds.union(&Self::of_point(point)))
     }
 
+    /// Each of these plain comparisons is one instruction, which `f64::min` is not.
+    #[inline]
     pub(crate) fn union(&self, other: &Self) -> Self {
-        Self { min: self.min.inf(&other.min), max: self.max.sup(&other.max) }
+        let Self { mut min, mut max } = *self;
+        for axis in 0..D {
+            min[axis] = if min[axis] < other.min[axis] { min[axis] } else { other.min[axis] };
+            max[axis] = if max[axis] > other.max[axis] { max[axis] } else { other.max[axis] };
+        }
+        Self { min, max }
     }
 
+    #[inline]
     pub(crate) fn grown(&self, margin: f64) -> Self {
         Self { min: self.min.map(|x| x - margin), max: self.max.map(|x| x + margin) }
     }
 
     /// Whether the boxes overlap, or miss by at most `margin` along each axis.
+    #[inline]
     pub(crate) fn meets(&self, other: &Self, margin: f64) -> bool {
         (0..D).all(|axis| {
             self.min[axis] <= other.max[axis] + margin && other.min[axis] <= self.max[axis] + margin
@@ -55,40 +67,12 @@ impl<const D: usize> Bounds<D> {
             .sum()
     }
 
-    /// The distance below which two points of a shape in this box are not told apart.
-    pub(crate) fn resolution(&self) -> f64 {
-        1e-12 * self.size() + self.rounding()
-    }
-
-    /// A few rounding errors in a coordinate of a point in this box.
-    pub(super) fn rounding(&self) -> f64 {
-        8.0 * f64::EPSILON * self.min.coords.amax().max(self.max.coords.amax())
-    }
-
-    /// Refuses a shape whose volume would overflow or underflow, or that is lost in the rounding of its position.
-    pub(super) fn check_size(&self) -> Result<(), ShapeError> {
-        match self.size() {
-            0.0 if self.min.coords.amax() == 0.0 => Err(ShapeError::Flat),
-            size if size <= 100.0 * self.resolution() && size.is_finite() => Err(ShapeError::Remote),
-            size if !(1e-60..=1e60).contains(&size) => Err(ShapeError::Size(size)),
-            _ => Ok(()),
-        }
-    }
-
-    pub(super) fn recast<const TO: usize>(&self) -> Bounds<TO> {
-        Bounds { min: recast(self.min), max: recast(self.max) }
-    }
-
     /// The longest side.
     pub(crate) fn size(&self) -> f64 {
         self.sides().max()
     }
 
-    /// A round point near the box, from which its points can be subtracted without rounding.
-    ///
-    /// It is zero unless the box is many sizes from the origin, and a small change to the box rarely moves it.
-    pub(super) fn local_origin(&self) -> SVector<f64, D> {
-        let step = (self.size().log2().ceil() + 3.0).exp2();
-        self.center().coords.map(|x| (x / step).trunc() * step)
+    pub(crate) fn diagonal(&self) -> f64 {
+        self.sides().norm()
     }
 }
