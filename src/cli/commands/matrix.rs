@@ -8,7 +8,7 @@ use super::solve::solve_and_report;
 use crate::cli::arguments::{Common, Matrix};
 use crate::cli::case::Runner;
 use crate::cli::failure::{Failure, Result};
-use crate::cli::output::Desk;
+use crate::cli::output::Writer;
 use crate::cli::problem::Kind;
 use crate::cli::quantity;
 use crate::cli::source::Source;
@@ -70,7 +70,7 @@ impl Task for MatrixTask<'_> {
         Ok(Source::inline("the problem that the options describe", lines.concat()))
     }
 
-    fn run<const D: usize>(&self, runner: Runner<D>, desk: Desk) -> Result<()> {
+    fn run<const D: usize>(&self, runner: Runner<D>, writer: Writer) -> Result<()> {
         let name = if self.kind == Kind::Stokes { "resistance" } else { "capacitance" };
         if runner.file.kind != self.kind {
             return Err(Failure::input(format!(
@@ -78,7 +78,7 @@ impl Task for MatrixTask<'_> {
                 self.kind.name()
             )));
         }
-        solve_and_report(runner, desk, &self.arguments.files, self.arguments.common.json, |runner, case| {
+        solve_and_report(runner, writer, &self.arguments.files, self.arguments.common.json, |runner, case| {
             let matrix =
                 if self.kind == Kind::Stokes { case.solver.resistance() } else { case.solver.capacitance() };
             let matrix = matrix.map_err(|error| runner.explain(&error))?;

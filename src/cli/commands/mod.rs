@@ -16,7 +16,7 @@ use super::arguments::{Command, Common};
 use super::case::Runner;
 use super::console::Console;
 use super::failure::{Failure, Result};
-use super::output::Desk;
+use super::output::Writer;
 use super::problem::ProblemFile;
 use super::source::Source;
 use super::{examples, limits};
@@ -46,7 +46,7 @@ trait Task: Sync {
         Source::read(&common.file)
     }
 
-    fn run<const D: usize>(&self, runner: Runner<D>, desk: Desk) -> Result<()>;
+    fn run<const D: usize>(&self, runner: Runner<D>, writer: Writer) -> Result<()>;
 }
 
 fn perform(task: &impl Task, common: &Common, console: &Console) -> Result<()> {
@@ -68,10 +68,11 @@ fn perform(task: &impl Task, common: &Common, console: &Console) -> Result<()> {
         }
         file.repairs.iter().for_each(|repair| console.tell(format!("note: {repair}")));
         let inputs: Vec<PathBuf> = file.inputs.iter().chain([&common.file]).cloned().collect();
-        let (desk, memory) = (Desk::new(console, &inputs), common.max_memory.or_else(limits::machine_memory));
+        let (writer, memory) =
+            (Writer::new(console, &inputs), common.max_memory.or_else(limits::machine_memory));
         match file.dimension {
-            2 => task.run(Runner::<2>::new(&file, memory), desk),
-            _ => task.run(Runner::<3>::new(&file, memory), desk),
+            2 => task.run(Runner::<2>::new(&file, memory), writer),
+            _ => task.run(Runner::<3>::new(&file, memory), writer),
         }
     })
 }

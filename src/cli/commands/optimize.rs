@@ -11,21 +11,21 @@ use crate::cli::arguments::Optimize;
 use crate::cli::case::{Case, Runner};
 use crate::cli::console::Console;
 use crate::cli::failure::{Failure, Result};
-use crate::cli::output::{Desk, FieldOutputs, Format, csv};
+use crate::cli::output::{FieldOutputs, Format, Writer, csv};
 use crate::cli::picture;
 use crate::cli::problem::Goal;
 use crate::cli::report::{self, table};
 
 impl Task for Optimize {
-    fn run<const D: usize>(&self, runner: Runner<D>, mut desk: Desk) -> Result<()> {
-        let (file, console) = (runner.file, desk.console);
+    fn run<const D: usize>(&self, runner: Runner<D>, mut writer: Writer) -> Result<()> {
+        let (file, console) = (runner.file, writer.console);
         let goal = file.goal.as_ref().ok_or_else(|| {
             let failure = Failure::input("the problem has no [optimize] table");
             failure.help("add one with `minimize` or `maximize`, and `vary`, as in `reskel example first`")
         })?;
         goal.objective.evaluate(&report::outline(file))?;
-        let outputs = FieldOutputs::prepare::<D>(&self.files, &mut desk)?;
-        let histories = self.history.iter().map(|path| desk.open(path, &[Format::Png, Format::Csv]));
+        let outputs = FieldOutputs::prepare::<D>(&self.files, &mut writer)?;
+        let histories = self.history.iter().map(|path| writer.open(path, &[Format::Png, Format::Csv]));
         let histories = histories.collect::<Result<Vec<_>>>()?;
 
         let mut best = self.search(&runner, goal, console)?;
@@ -33,13 +33,13 @@ impl Task for Optimize {
             Vec::from_iter(goal.varied.iter().map(|&position| file.parameters.names()[position].as_str()));
         let convergence = || picture::convergence(&goal.objective.text, &best.history);
         for history in histories {
-            desk.write(history, |output| match history.format {
+            writer.write(history, |output| match history.format {
                 Format::Png => convergence().write_png(output),
                 _ => write_history(&names, &best.history, output),
             })?;
         }
-        outputs.write(file, &best.state.solver, Some(&convergence), &mut desk)?;
-        desk.commit()?;
+        outputs.write(file, &best.state.solver, Some(&convergence), &mut writer)?;
+        writer.commit()?;
         report::print(&describe(&mut best, &names), self.common.json, console)
     }
 }

@@ -4,30 +4,30 @@ use super::Task;
 use crate::cli::arguments::{FieldFiles, Solve};
 use crate::cli::case::{Case, Runner};
 use crate::cli::failure::Result;
-use crate::cli::output::{Desk, FieldOutputs};
+use crate::cli::output::{FieldOutputs, Writer};
 use crate::cli::report;
 
 impl Task for Solve {
-    fn run<const D: usize>(&self, runner: Runner<D>, desk: Desk) -> Result<()> {
-        solve_and_report(runner, desk, &self.files, self.common.json, |_, _| Ok(()))
+    fn run<const D: usize>(&self, runner: Runner<D>, writer: Writer) -> Result<()> {
+        solve_and_report(runner, writer, &self.files, self.common.json, |_, _| Ok(()))
     }
 }
 
 /// Solves the problem as it stands, lets `extend` add to its report, and writes the files and the report.
 pub fn solve_and_report<const D: usize>(
     runner: Runner<D>,
-    mut desk: Desk,
+    mut writer: Writer,
     files: &FieldFiles,
     as_json: bool,
     extend: impl FnOnce(&Runner<D>, &mut Case<D>) -> Result<()>,
 ) -> Result<()> {
-    let (file, console) = (runner.file, desk.console);
-    let outputs = FieldOutputs::prepare::<D>(files, &mut desk)?;
+    let (file, console) = (runner.file, writer.console);
+    let outputs = FieldOutputs::prepare::<D>(files, &mut writer)?;
     console.begin("solving");
     let runner = runner.watched(console);
     let mut case = runner.solve(file.parameters.values(&[], &[])?, None)?;
     extend(&runner, &mut case)?;
-    outputs.write(file, &case.solver, None, &mut desk)?;
-    desk.commit()?;
+    outputs.write(file, &case.solver, None, &mut writer)?;
+    writer.commit()?;
     report::print(&case.report, as_json, console)
 }

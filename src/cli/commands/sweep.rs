@@ -14,15 +14,15 @@ use crate::cli::arguments::{ShardChoice, Sweep};
 use crate::cli::case::{Case, Runner};
 use crate::cli::failure::{Cause, Failure, Result};
 use crate::cli::launcher::{self, Turns};
-use crate::cli::output::{Desk, Format, Handle, TreeOutput};
+use crate::cli::output::{Format, Handle, TreeOutput, Writer};
 use crate::cli::picture::{self, Canvas, Series};
 use crate::cli::problem::ProblemFile;
 use crate::cli::report;
 
 impl Task for Sweep {
-    fn run<const D: usize>(&self, runner: Runner<D>, mut desk: Desk) -> Result<()> {
-        let (file, console) = (runner.file, desk.console);
-        let cases = self.cases(file, &mut desk)?;
+    fn run<const D: usize>(&self, runner: Runner<D>, mut writer: Writer) -> Result<()> {
+        let (file, console) = (runner.file, writer.console);
+        let cases = self.cases(file, &mut writer)?;
         let (shard, rank) = match self.shard {
             Some(ShardChoice::Auto) => {
                 launcher::shard(console).map(|(shard, rank)| (Some(shard), Some(rank)))?
@@ -32,8 +32,8 @@ impl Task for Sweep {
         };
         let range = shard.as_ref().map_or(0..cases.count, |shard| Shard::range(shard, cases.count));
         let tree = self.view.tree.as_ref().map(|path| own_name(path, rank));
-        let tree = TreeOutput::prepare::<D>(tree.as_deref(), &self.view, &mut desk)?;
-        let mut record = Record::open(self, file, &cases, rank, desk)?;
+        let tree = TreeOutput::prepare::<D>(tree.as_deref(), &self.view, &mut writer)?;
+        let mut record = Record::open(self, file, &cases, rank, writer)?;
 
         console.begin("sweeping");
         let solve = |&index: &usize, before: Option<&Case<D>>| {
@@ -59,23 +59,23 @@ impl Task for Sweep {
         });
         outcome?;
 
-        let mut desk = record.finish(file, &cases)?;
+        let mut writer = record.finish(file, &cases)?;
         match (tree, last) {
-            (Some(tree), Some(solver)) => tree.write(file, &solver, &mut desk)?,
+            (Some(tree), Some(solver)) => tree.write(file, &solver, &mut writer)?,
             (Some(tree), None) => {
                 console.tell("warning: no case is valid, so there is no tree to draw");
-                tree.cancel(&mut desk);
+                tree.cancel(&mut writer);
             }
             (None, _) => {}
         }
-        desk.commit()
+        writer.commit()
     }
 }
 
 impl Sweep {
-    fn cases(&self, file: &ProblemFile, desk: &mut Desk) -> Result<Cases> {
+    fn cases(&self, file: &ProblemFile, writer: &mut Writer) -> Result<Cases> {
         let cases = match &self.cases {
-            Some(path) => Cases::table(desk.protect(path), &file.parameters, desk.console)?,
+            Some(path) => Cases::table(writer.protect(path), &file.parameters, writer.console)?,
             None => Cases::grid(&self.vary, &file.parameters)?,
         };
         let is_varied = |name: &String| cases.varied.iter().any(|&k| file.parameters.names()[k] == *name);
@@ -107,7 +107,7 @@ fn refusal(file: &ProblemFile, cases: &Cases, index: usize, failure: &Failure) -
 /// Everywhere that the cases go as they become known.
 struct Record<'a> {
     arguments: &'a Sweep,
-    desk: Desk<'a>,
+    writer: Writer<'a>,
     tabulation: Tabulation,
     files: Vec<Handle>,
     turns: Option<Turns>,
@@ -121,29 +121,30 @@ impl<'a> Record<'a> {
         file: &ProblemFile,
         cases: &Cases,
         rank: Option<usize>,
-        mut desk: Desk<'a>,
+        mut writer: Writer<'a>,
     ) -> Result<Self> {
         let tabulation = Tabulation::new(file, &cases.varied, &arguments.show)?;
-        let open =
-            |path: &PathBuf| desk.open(&own_name(path, rank), &[Format::Csv, Format::JsonLines, Format::Png]);
+        let open = |path: &PathBuf| {
+            writer.open(&own_name(path, rank), &[Format::Csv, Format::JsonLines, Format::Png])
+        };
         let files = arguments.output.iter().map(open).collect::<Result<Vec<_>>>()?;
         for &file in files.iter().filter(|file| file.format == Format::Csv) {
-            desk.write(file, |output| writeln!(output, "{}", tabulation.csv_header()))?;
+            writer.write(file, |output| writeln!(output, "{}", tabulation.csv_header()))?;
         }
         let turns = arguments.shard.map(|_| Turns::new(&arguments.common.file, rank.is_some()));
-        Ok(Self { arguments, desk, tabulation, files, turns, drawn: Vec::new() })
+        Ok(Self { arguments, writer, tabulation, files, turns, drawn: Vec::new() })
     }
 
     fn add(&mut self, index: usize, report: &Value, is_first: bool) -> Result<()> {
-        let console = self.desk.console;
+        let console = self.writer.console;
         report::warnings(report)
             .for_each(|warning| console.tell(format!("warning: case {index}: {warning}")));
         for &file in &self.files {
             match file.format {
-                Format::Csv => {
-                    self.desk.write(file, |output| writeln!(output, "{}", self.tabulation.csv_row(report)))?
-                }
-                Format::JsonLines => self.desk.write(file, |output| writeln!(output, "{report}"))?,
+                Format::Csv => self
+                    .writer
+                    .write(file, |output| writeln!(output, "{}", self.tabulation.csv_row(report)))?,
+                Format::JsonLines => self.writer.write(file, |output| writeln!(output, "{report}"))?,
                 _ => {}
             }
         }
@@ -163,17 +164,17 @@ impl<'a> Record<'a> {
         };
         match printed {
             // The files are still wanted when the reader of the lines has gone.
-            Err(failure) if failure.cause == Cause::ClosedPipe && self.desk.is_in_use() => Ok(()),
+            Err(failure) if failure.cause == Cause::ClosedPipe && self.writer.is_in_use() => Ok(()),
             printed => printed,
         }
     }
 
-    fn finish(mut self, file: &ProblemFile, cases: &Cases) -> Result<Desk<'a>> {
+    fn finish(mut self, file: &ProblemFile, cases: &Cases) -> Result<Writer<'a>> {
         for &handle in self.files.iter().filter(|file| file.format == Format::Png) {
             let picture = self.draw(file, cases);
-            self.desk.write(handle, |output| picture.write_png(output))?;
+            self.writer.write(handle, |output| picture.write_png(output))?;
         }
-        Ok(self.desk)
+        Ok(self.writer)
     }
 
     /// A landscape of the first shown value over two axes, or else a curve of each.

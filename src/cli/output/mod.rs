@@ -1,8 +1,8 @@
 //! The files that describe a solution. All that can be wrong with them is found before the solve.
 
 pub mod csv;
-mod desk;
 mod vtu;
+mod writer;
 
 use std::cell::LazyCell;
 use std::path::Path;
@@ -10,7 +10,7 @@ use std::path::Path;
 use reskel::Solver;
 use reskel::geometry::Table;
 
-pub use desk::{Desk, Format, Handle};
+pub use writer::{Format, Handle, Writer};
 
 use super::arguments::{FieldFiles, View};
 use super::failure::{Failure, Result};
@@ -31,22 +31,22 @@ pub struct FieldOutputs<'a> {
 }
 
 impl<'a> FieldOutputs<'a> {
-    pub fn prepare<const D: usize>(arguments: &'a FieldFiles, desk: &mut Desk) -> Result<Self> {
+    pub fn prepare<const D: usize>(arguments: &'a FieldFiles, writer: &mut Writer) -> Result<Self> {
         let points =
-            arguments.points.as_deref().map(|path| read_points::<D>(desk.protect(path))).transpose()?;
-        let tree = TreeOutput::prepare::<D>(arguments.view.tree.as_deref(), &arguments.view, desk)?;
+            arguments.points.as_deref().map(|path| read_points::<D>(writer.protect(path))).transpose()?;
+        let tree = TreeOutput::prepare::<D>(arguments.view.tree.as_deref(), &arguments.view, writer)?;
         let (mut fields, mut boundaries) = (Vec::new(), Vec::new());
         for path in &arguments.output {
-            let field = desk.open(path, &[Format::Png, Format::Vtu, Format::Csv])?;
+            let field = writer.open(path, &[Format::Png, Format::Vtu, Format::Csv])?;
             let is_flat = field.format == Format::Png || arguments.view.slice.is_some();
             check_grid(arguments.grid, if is_flat { 2 } else { D })?;
             if field.format == Format::Vtu && arguments.boundary.is_none() {
-                boundaries.push(desk.open(&path.with_extension("boundary.vtu"), &[Format::Vtu])?);
+                boundaries.push(writer.open(&path.with_extension("boundary.vtu"), &[Format::Vtu])?);
             }
             fields.push(field);
         }
         if let Some(path) = &arguments.boundary {
-            boundaries.push(desk.open(path, &[Format::Vtu, Format::Csv])?);
+            boundaries.push(writer.open(path, &[Format::Vtu, Format::Csv])?);
         }
         Ok(Self { arguments, fields, boundaries, points, tree })
     }
@@ -57,19 +57,24 @@ impl<'a> FieldOutputs<'a> {
         file: &ProblemFile,
         solver: &Solver<D>,
         footer: Option<&dyn Fn() -> Canvas>,
-        desk: &mut Desk,
+        writer: &mut Writer,
     ) -> Result<()> {
         if let Some(tree) = &self.tree {
-            tree.write(file, solver, desk)?;
+            tree.write(file, solver, writer)?;
         }
         if self.fields.is_empty() && self.boundaries.is_empty() {
             return Ok(());
         }
-        desk.console.begin("evaluating the field");
-        self.write_scene(&Scene::new(file, solver.solution()), footer, desk)
+        writer.console.begin("evaluating the field");
+        self.write_scene(&Scene::new(file, solver.solution()), footer, writer)
     }
 
-    fn write_scene(self, scene: &Scene, footer: Option<&dyn Fn() -> Canvas>, desk: &mut Desk) -> Result<()> {
+    fn write_scene(
+        self,
+        scene: &Scene,
+        footer: Option<&dyn Fn() -> Canvas>,
+        writer: &mut Writer,
+    ) -> Result<()> {
         let FieldFiles { grid, view, .. } = self.arguments;
         let samples = LazyCell::new(|| match self.points {
             Some(points) => scene.sample_points(points),
@@ -80,7 +85,7 @@ impl<'a> FieldOutputs<'a> {
             Canvas::tiled(&Vec::from_iter([field].into_iter().chain(footer.map(|draw| draw()))), 1)
         });
         for field in self.fields {
-            desk.write(field, |output| match field.format {
+            writer.write(field, |output| match field.format {
                 Format::Png => picture.write_png(output),
                 Format::Vtu => vtu::write_field(scene, &samples, output),
                 _ => csv::write_field(scene, &samples, output),
@@ -89,7 +94,7 @@ impl<'a> FieldOutputs<'a> {
         self.boundaries.into_iter().try_for_each(|boundary| {
             let write =
                 if boundary.format == Format::Vtu { vtu::write_boundaries } else { csv::write_boundaries };
-            desk.write(boundary, |output| write(scene, output))
+            writer.write(boundary, |output| write(scene, output))
         })
     }
 }
@@ -105,27 +110,27 @@ impl<'a> TreeOutput<'a> {
     pub fn prepare<const D: usize>(
         path: Option<&Path>,
         view: &'a View,
-        desk: &mut Desk,
+        writer: &mut Writer,
     ) -> Result<Option<Self>> {
         if D == 2 && (view.slice.is_some() || view.window.iter().any(|&(axis, _)| axis >= D)) {
             return Err(Failure::input("--slice and a window in z are for 3D problems, and this one is 2D"));
         }
-        path.map(|path| Ok(Self { handle: desk.open(path, &[Format::Png])?, view })).transpose()
+        path.map(|path| Ok(Self { handle: writer.open(path, &[Format::Png])?, view })).transpose()
     }
 
     pub fn write<const D: usize>(
         &self,
         file: &ProblemFile,
         solver: &Solver<D>,
-        desk: &mut Desk,
+        writer: &mut Writer,
     ) -> Result<()> {
         let scene = Scene::new(file, solver.solution());
         let picture = picture::tree(&scene, Region::pictured(&scene, self.view), &solver.boxes());
-        desk.write(self.handle, |output| picture.write_png(output))
+        writer.write(self.handle, |output| picture.write_png(output))
     }
 
-    pub fn cancel(self, desk: &mut Desk) {
-        desk.cancel(self.handle);
+    pub fn cancel(self, writer: &mut Writer) {
+        writer.cancel(self.handle);
     }
 }
 

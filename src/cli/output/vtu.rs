@@ -25,7 +25,7 @@ pub fn write_field(scene: &Scene, samples: &Samples, output: &mut dyn Write) -> 
         }
         None => (1, Vec::from_iter(0..inside.len())),
     };
-    let mut file = Writer::begin(output)?;
+    let mut file = Document::begin(output)?;
     file.piece(&Vec::from_iter(inside.iter().map(|&index| samples.points[index])), corners, &cells)?;
     file.line("<PointData>")?;
     for (offset, quantity) in with_offsets(&scene.field) {
@@ -42,7 +42,7 @@ pub fn write_boundaries(scene: &Scene, output: &mut dyn Write) -> io::Result<()>
         cells.extend(skin.cells().flatten().map(|corner| corner + points.len()));
         points.extend(&skin.vertices);
     }
-    let mut file = Writer::begin(output)?;
+    let mut file = Document::begin(output)?;
     // VTK stores strings as the codes of their bytes, each ended by a zero, so no name can disturb the XML.
     let bytes = scene.skins.iter().flat_map(|skin| skin.name.bytes().filter(|&byte| byte != 0).chain([0]));
     file.line("<FieldData>")?;
@@ -58,9 +58,9 @@ pub fn write_boundaries(scene: &Scene, output: &mut dyn Write) -> io::Result<()>
     file.end()
 }
 
-struct Writer<'a>(&'a mut dyn Write);
+struct Document<'a>(&'a mut dyn Write);
 
-impl<'a> Writer<'a> {
+impl<'a> Document<'a> {
     fn begin(output: &'a mut dyn Write) -> io::Result<Self> {
         writeln!(
             output,

@@ -29,7 +29,7 @@ impl Format {
     }
 }
 
-/// A file that is open on a [`Desk`].
+/// A file that is open in a [`Writer`].
 #[derive(Clone, Copy)]
 pub struct Handle {
     index: usize,
@@ -59,14 +59,14 @@ impl Drop for Draft {
 }
 
 /// The output files of one run.
-pub struct Desk<'a> {
+pub struct Writer<'a> {
     pub console: &'a Console,
     /// Files that the run reads, and so must not replace.
     inputs: Vec<PathBuf>,
     drafts: Vec<Draft>,
 }
 
-impl<'a> Desk<'a> {
+impl<'a> Writer<'a> {
     pub fn new(console: &'a Console, inputs: &[PathBuf]) -> Self {
         Self { console, inputs: inputs.iter().flat_map(fs::canonicalize).collect(), drafts: Vec::new() }
     }
