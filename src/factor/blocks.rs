@@ -8,9 +8,6 @@ use crate::dense::{Lu, MatMut, MatRef};
 use crate::memory::Charge;
 use crate::tree::{Hierarchy, Member, TreeBox};
 
-/// The most active indices of a box whose blocks are fetched whole.
-const PREFETCHED_INDICES: usize = 128;
-
 pub(super) type Boxes<T, const D: usize> = Hierarchy<D, BoxFactors<T, D>>;
 pub(super) type FactorBox<T, const D: usize> = TreeBox<D, BoxFactors<T, D>>;
 
@@ -51,6 +48,16 @@ pub(super) struct Totals<T> {
     pub determinant: LogDeterminant<T>,
 }
 
+/// The places of those [`Blocks`] that begin or end a run which is read together.
+#[derive(Clone, Copy)]
+pub(super) enum Block {
+    UpperCoupling = 1,
+    Interpolation,
+    Pivot,
+    LowerCoupling,
+    Schur,
+}
+
 /// The sizes of a box's blocks.
 #[derive(Clone, Copy)]
 pub(super) struct Shape {
@@ -75,6 +82,15 @@ impl Shape {
     fn dimensions(&self) -> [(usize, usize); 6] {
         let Self { skeleton: s, redundant: r, is_symmetric } = *self;
         [(s, 1), (r, s), (s, r), (r, r), (s, if is_symmetric { 0 } else { r }), (s, s)]
+    }
+
+    /// The bytes that the indices and the first so many `blocks` take.
+    #[inline]
+    fn offset<T: Scalar>(&self, blocks: usize) -> usize {
+        Slot::size_for::<T>(
+            self.indices(),
+            self.dimensions()[..blocks].iter().map(|(rows, cols)| rows * cols).sum(),
+        )
     }
 }
 
@@ -117,8 +133,7 @@ pub(super) struct StoredBlocks {
 
 impl StoredBlocks {
     pub fn allocate<T: Scalar>(arena: &Arena, shape: Shape) -> Result<Self, FactorError> {
-        let scalars = shape.dimensions().iter().map(|(rows, cols)| rows * cols).sum();
-        Ok(Self { shape, slot: arena.slot(Slot::size_for::<T>(shape.indices(), scalars))? })
+        Ok(Self { shape, slot: arena.slot(shape.offset::<T>(shape.dimensions().len()))? })
     }
 
     pub fn view<T: Scalar>(&self) -> Blocks<&[u32], MatRef<'_, T>> {
@@ -129,27 +144,10 @@ impl StoredBlocks {
         Blocks::new(indices.split_at(self.shape.active()), self.shape.dimensions().map(next))
     }
 
-    /// The bytes that a solve reads on its way up, or down. It is nothing for a box whose blocks are large
-    /// enough for the dense routines to fetch ahead within them.
-    pub fn read_in_pass<T: Scalar>(&self, is_ascent: bool) -> &[u8] {
-        let [growth, upper, interpolation, pivot, lower, _] =
-            self.shape.dimensions().map(|(rows, cols)| rows * cols);
-        let (start, end) = match (is_ascent, self.shape.is_symmetric) {
-            _ if self.shape.active() > PREFETCHED_INDICES => (0, 0),
-            (true, false) => (growth + upper, growth + upper + interpolation + pivot + lower),
-            (true, true) => (growth, growth + upper + interpolation + pivot),
-            (false, _) => (growth, growth + upper + interpolation),
-        };
-        let offset = |scalars| Slot::size_for::<T>(self.shape.indices(), scalars);
-        &self.slot.bytes()[offset(start)..offset(end)]
-    }
-
-    /// The bytes that the parent's elimination reads, on the same terms.
-    pub fn read_by_parent<T: Scalar>(&self) -> &[u8] {
-        let scalars: usize = self.shape.dimensions().iter().map(|(rows, cols)| rows * cols).sum();
-        let schur = if self.shape.active() > PREFETCHED_INDICES { 0 } else { self.shape.skeleton.pow(2) };
-        let offset = |scalars| Slot::size_for::<T>(self.shape.indices(), scalars);
-        &self.slot.bytes()[offset(scalars - schur)..offset(scalars)]
+    /// The part of the slot from the block `first` to the end of `last`.
+    #[inline]
+    pub fn bytes_of<T: Scalar>(&self, first: Block, last: Block) -> &[u8] {
+        &self.slot.bytes()[self.shape.offset::<T>(first as usize)..self.shape.offset::<T>(last as usize + 1)]
     }
 
     pub fn view_mut<T: Scalar>(&mut self) -> Blocks<&mut [u32], MatMut<'_, T>> {

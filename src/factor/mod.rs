@@ -4,6 +4,7 @@
 //! multiply-connected domains*. It knows nothing of any one equation.
 
 mod arena;
+mod arithmetic;
 mod assemble;
 mod blocks;
 mod determinant;

@@ -6,11 +6,12 @@
 
 use super::FactorError;
 use super::arena::{Arena, Slot};
+use super::arithmetic::Arithmetic;
 use super::blocks::{BoxFactors, FactorBox, Totals};
+use super::lookahead::Route;
 use super::nodes::NodeList;
 use super::steps::{Operation, Steps};
 use crate::dense::{MatMut, MatRef};
-use crate::simd::prefetch;
 use crate::{Parallelism, Scalar};
 use std::sync::{Mutex, PoisonError};
 
@@ -18,10 +19,6 @@ use std::sync::{Mutex, PoisonError};
 pub(crate) const PANEL: usize = 32;
 /// A subtree with smaller factors is traversed on one thread.
 const PARALLEL_BYTES: usize = 1 << 20;
-
-/// A subtree with at most this many boxes is fetched ahead, and of each slot this many bytes.
-const PREFETCHED_BOXES: usize = 64;
-const PREFETCHED_BYTES: usize = 448;
 
 pub(super) struct Traversal<'a, N> {
     pub nodes: &'a NodeList<N>,
@@ -32,18 +29,11 @@ pub(super) struct Traversal<'a, N> {
 /// A subtree and its share of the buffers.
 struct Branch<'a, T, const D: usize> {
     tree_box: &'a FactorBox<T, D>,
-    /// The box that the pass comes to when the subtree is done.
-    after: Option<&'a FactorBox<T, D>>,
+    route: Route<'a, T, D>,
     /// The rows of the box's skeleton, within its parent's rows.
     skeleton: MatMut<'a, T>,
     /// The redundant rows of each descendant and then of the box.
     set_aside: &'a mut [T],
-}
-
-/// Going up, a box comes after its children. Going down it comes before them, and `after` comes after.
-enum Pass<'a, T, const D: usize> {
-    Up,
-    Down { after: Option<&'a FactorBox<T, D>> },
 }
 
 impl<N: Send + Sync> Traversal<'_, N> {
@@ -68,13 +58,13 @@ impl<N: Send + Sync> Traversal<'_, N> {
             let mut stack = stack_for(root, columns);
             let skeleton = || MatMut::from_columns(&mut [], 0, columns);
             self.ascend(
-                Branch { tree_box: root, after: None, skeleton: skeleton(), set_aside },
+                Branch { tree_box: root, route: Route::UP, skeleton: skeleton(), set_aside },
                 MatRef::from_columns(panel, rows, columns),
                 &mut stack,
             );
             let output = Mutex::new(MatMut::from_columns(panel, rows, columns));
             self.descend(
-                Branch { tree_box: root, after: None, skeleton: skeleton(), set_aside },
+                Branch { tree_box: root, route: Route::DOWN, skeleton: skeleton(), set_aside },
                 &output,
                 &mut stack,
             );
@@ -83,25 +73,18 @@ impl<N: Send + Sync> Traversal<'_, N> {
     }
 
     fn ascend<T: Scalar, const D: usize>(&self, branch: Branch<T, D>, input: MatRef<T>, stack: &mut [T]) {
-        let Branch { tree_box, after, mut skeleton, set_aside } = branch;
-        let steps = self.steps(tree_box, after, true);
+        let Branch { tree_box, route, mut skeleton, set_aside } = branch;
+        let (steps, rows) = self.steps(tree_box, &route);
         let (mut active, mut redundant, below, stack) =
             split_buffers(tree_box, skeleton.cols(), set_aside, stack);
         self.for_each_run(tree_box, |place, position, len| {
             copy_rows(&mut active, place, input, position, len)
         });
-        self.for_each_child(Pass::Up, tree_box, active.reborrow(), below, stack, &|child, stack| {
+        self.for_each_child(route, tree_box, active.reborrow(), below, stack, &|child, stack| {
             self.ascend(child, input, stack)
         });
-        steps.fetch_ahead();
-        let (s, r) = steps.blocks.order.split_at(skeleton.rows());
-        for column in 0..active.cols() {
-            let active = active.column(column);
-            for (entries, places) in [(skeleton.column_mut(column), s), (redundant.column_mut(column), r)] {
-                entries.iter_mut().zip(places).for_each(|(entry, &place)| *entry = active[place as usize]);
-            }
-        }
-        steps.up(&mut skeleton, &mut redundant);
+        rows.gather(&active, steps.blocks.order, &mut skeleton, &mut redundant);
+        steps.up(&rows, &mut skeleton, &mut redundant);
     }
 
     fn descend<T: Scalar, const D: usize>(
@@ -110,39 +93,30 @@ impl<N: Send + Sync> Traversal<'_, N> {
         output: &Mutex<MatMut<T>>,
         stack: &mut [T],
     ) {
-        let Branch { tree_box, after, mut skeleton, set_aside } = branch;
-        let steps = self.steps(tree_box, tree_box.children.first().map(|child| &**child).or(after), false);
+        let Branch { tree_box, route, mut skeleton, set_aside } = branch;
+        let (steps, rows) = self.steps(tree_box, &route);
         let (mut active, mut redundant, below, stack) =
             split_buffers(tree_box, skeleton.cols(), set_aside, stack);
-        steps.down(&mut skeleton, &mut redundant);
-        steps.fetch_ahead();
-        let (s, r) = steps.blocks.order.split_at(skeleton.rows());
-        for column in 0..active.cols() {
-            let active = active.column_mut(column);
-            for (entries, places) in [(skeleton.column(column), s), (redundant.column(column), r)] {
-                entries.iter().zip(places).for_each(|(&entry, &place)| active[place as usize] = entry);
-            }
-        }
+        steps.down(&rows, &mut skeleton, &mut redundant);
+        rows.scatter(&mut active, steps.blocks.order, &skeleton, &redundant);
         if !tree_box.members.is_empty() {
             let mut output = output.lock().unwrap_or_else(PoisonError::into_inner);
             self.for_each_run(tree_box, |place, position, len| {
                 copy_rows(&mut output, position, active.as_ref(), place, len)
             });
         }
-        self.for_each_child(Pass::Down { after }, tree_box, active, below, stack, &|child, stack| {
+        self.for_each_child(route, tree_box, active, below, stack, &|child, stack| {
             self.descend(child, output, stack)
         });
     }
 
-    /// The steps of `tree_box`, which fetch the blocks of `next` as they go.
     fn steps<'a, T: Scalar, const D: usize>(
         &self,
         tree_box: &'a FactorBox<T, D>,
-        next: Option<&'a FactorBox<T, D>>,
-        is_ascent: bool,
-    ) -> Steps<'a, T> {
-        let upcoming = next.map_or(&[][..], |next| BoxFactors::of(next).blocks.read_in_pass::<T>(is_ascent));
-        Steps::new(&BoxFactors::of(tree_box).blocks, upcoming, self.operation, self.parallelism)
+        route: &Route<'a, T, D>,
+    ) -> (Steps<'a, T>, Arithmetic<'a>) {
+        let arithmetic = Arithmetic { lookahead: route.lookahead(tree_box), parallelism: self.parallelism };
+        (Steps::new(&BoxFactors::of(tree_box).blocks, self.operation), arithmetic)
     }
 
     /// Visits each run of members that are neighbours in the list: its place in the box, its position, its length.
@@ -168,7 +142,7 @@ impl<N: Send + Sync> Traversal<'_, N> {
 
     fn for_each_child<T: Scalar, const D: usize>(
         &self,
-        pass: Pass<T, D>,
+        route: Route<T, D>,
         tree_box: &FactorBox<T, D>,
         active: MatMut<T>,
         mut set_aside: &mut [T],
@@ -176,22 +150,14 @@ impl<N: Send + Sync> Traversal<'_, N> {
         visit: &(dyn Fn(Branch<T, D>, &mut [T]) + Sync),
     ) {
         let columns = active.cols();
-        if BoxFactors::of(tree_box).totals.boxes > PREFETCHED_BOXES {
-            prefetch_small_subtrees(tree_box);
-        }
         let mut rest = Some(active.split_rows(tree_box.members.len()).1);
-        let branches = tree_box.children.iter().enumerate().map_while(|(place, child)| {
-            let sibling = tree_box.children.get(place + 1).map(|sibling| &**sibling);
-            let after = match pass {
-                Pass::Up => Some(sibling.map_or(tree_box, first_leaf)),
-                Pass::Down { after } => sibling.or(after),
-            };
+        let branches = tree_box.children.iter().zip(route.branches(tree_box)).map_while(|(child, route)| {
             let kept = BoxFactors::of(child).blocks.shape.skeleton;
             let (skeleton, later) = rest.take()?.split_rows(kept);
             rest = Some(later);
             Some(Branch {
                 tree_box: child,
-                after,
+                route,
                 skeleton,
                 set_aside: set_aside.split_off_mut(..(child.count - kept) * columns)?,
             })
@@ -209,27 +175,6 @@ impl<N: Send + Sync> Traversal<'_, N> {
     }
 }
 
-/// Following a path down the tree waits for memory at every box. Taking small subtrees breadth first lets
-/// those waits overlap. A slot starts with its indices.
-fn prefetch_small_subtrees<T, const D: usize>(parent: &FactorBox<T, D>) {
-    let children = parent.children.iter().map(|child| &**child);
-    let mut level: Vec<_> =
-        children.filter(|child| BoxFactors::of(child).totals.boxes <= PREFETCHED_BOXES).collect();
-    while !level.is_empty() {
-        for tree_box in &level {
-            let factors = BoxFactors::of(tree_box);
-            let slot = factors.blocks.slot.bytes();
-            prefetch(&*tree_box.children);
-            if factors.first_key.is_none() {
-                prefetch(&*tree_box.members);
-            }
-            prefetch(&slot[..slot.len().min(PREFETCHED_BYTES)]);
-        }
-        level = level.iter().flat_map(|tree_box| &tree_box.children).map(|child| &**child).collect();
-        level.iter().copied().for_each(prefetch);
-    }
-}
-
 /// Copies `len` rows. Nodes in no spatial order come one by one, and a plain loop lets their cache misses overlap.
 #[inline(always)]
 fn copy_rows<T: Scalar>(to: &mut MatMut<T>, to_row: usize, from: MatRef<T>, from_row: usize, len: usize) {
@@ -239,10 +184,6 @@ fn copy_rows<T: Scalar>(to: &mut MatMut<T>, to_row: usize, from: MatRef<T>, from
     } else {
         to.reborrow().block(to_row, 0, len, columns).copy_from(from.block(from_row, 0, len, columns));
     }
-}
-
-fn first_leaf<T, const D: usize>(tree_box: &FactorBox<T, D>) -> &FactorBox<T, D> {
-    tree_box.children.first().map_or(tree_box, |child| first_leaf(child))
 }
 
 fn stack_for<T: Scalar, const D: usize>(tree_box: &FactorBox<T, D>, columns: usize) -> Vec<T> {
