@@ -9,7 +9,7 @@ use nalgebra::{Point, SVector};
 ///
 /// Foils and corners often lie on the middle lines. The binary digits of the Thue-Morse constant never come three
 /// alike in a row, so those lines stay an eighth of a cell or more from every finer cut.
-const OFF_CENTER: f64 = 0.412_454_033_640_107_6 / 64.0;
+const OFF_CENTER: f64 = 0.412_454_033_640_107_6 / 256.0;
 
 /// A shift and a uniform scale that take the geometry to a size of about 2, in the middle of the tree's central
 /// cell. The first cuts then part it evenly, and it has room to be twice as large.

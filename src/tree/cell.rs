@@ -12,8 +12,8 @@ use nalgebra::{Point, SVector};
 /// 2^200. Every coordinate must be smaller.
 pub(crate) const COORDINATE_LIMIT: f64 = f64::from_bits((1023 + 200) << 52);
 /// The a of the first cell. The prime is short, so that cuts are exact in all but the last dozen levels, and it
-/// makes each side 1.032 times a power of two, so that a shape of round size fits in a cell with a margin.
-const FIRST_THIRD: f64 = 1409.0 / 1024.0 * COORDINATE_LIMIT;
+/// makes each side 1.011 times a power of two, so that a shape of round size just fits in a cell.
+const FIRST_THIRD: f64 = 1381.0 / 1024.0 * COORDINATE_LIMIT;
 
 /// The low end and the side of the smallest cell that holds `coordinate` and is at least `least_side` wide.
 pub(crate) fn cell_around(coordinate: f64, least_side: f64) -> (f64, f64) {
