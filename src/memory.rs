@@ -50,6 +50,7 @@ impl Ledger {
         Charge { ledger: self.clone(), bytes: 0 }
     }
 
+    #[cfg(test)]
     pub(crate) fn used(&self) -> u64 {
         self.0.used.load(Relaxed)
     }

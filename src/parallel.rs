@@ -1,6 +1,7 @@
 //! Sequential work, or work on the caller's rayon pool, behind one interface.
 
 use rayon::prelude::*;
+use std::sync::{Mutex, PoisonError};
 
 /// Where work runs. Results have the same bits either way, on any number of threads.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -32,10 +33,11 @@ impl Parallelism {
         first: impl FnOnce() -> A + Send,
         second: impl FnOnce() -> B + Send,
     ) -> (A, B) {
-        match self {
-            Self::Sequential => (first(), second()),
-            Self::Rayon => rayon::join(first, second),
-        }
+        let (mut first, mut second, mut a, mut b) = (Some(first), Some(second), None, None);
+        self.run_both(&mut || a = first.take().map(|work| work()), &mut || {
+            b = second.take().map(|work| work())
+        });
+        a.zip(b).expect("both have run")
     }
 
     /// The results of `work` on each of `items`, in their order.
@@ -44,13 +46,36 @@ impl Parallelism {
         items: impl IntoIterator<Item = I>,
         work: impl Fn(I) -> R + Sync,
     ) -> Vec<R> {
-        match self {
-            Self::Sequential => items.into_iter().map(work).collect(),
-            Self::Rayon => Vec::from_iter(items).into_par_iter().map(&work).collect(),
+        // Behind a pointer, `work` is compiled once and not into each loop.
+        let work: &(dyn Fn(I) -> R + Sync) = &work;
+        if self == Self::Sequential {
+            return items.into_iter().map(work).collect();
         }
+        let slots = Vec::from_iter(items.into_iter().map(|item| Mutex::new((Some(item), None))));
+        run_each(slots.len(), &|index| {
+            let (item, result) = &mut *slots[index].lock().unwrap_or_else(PoisonError::into_inner);
+            *result = item.take().map(work);
+        });
+        let result =
+            |slot: Mutex<(_, Option<R>)>| slot.into_inner().unwrap_or_else(PoisonError::into_inner).1;
+        slots.into_iter().map(|slot| result(slot).expect("each item has been worked on")).collect()
     }
 
     pub(crate) fn for_each<I: Send>(self, items: impl IntoIterator<Item = I>, work: impl Fn(I) + Sync) {
         self.map(items, work);
     }
+
+    /// Neither this nor [`run_each`] is generic, so rayon's machinery is compiled once.
+    #[inline(never)]
+    fn run_both(self, first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+        match self {
+            Self::Sequential => (first(), second()),
+            Self::Rayon => rayon::join(first, second),
+        };
+    }
+}
+
+#[inline(never)]
+fn run_each(count: usize, work: &(dyn Fn(usize) + Sync)) {
+    (0..count).into_par_iter().for_each(work);
 }

@@ -2,6 +2,7 @@
 
 use crate::factor::FactorError;
 use crate::geometry::DomainError;
+use crate::memory::Exhausted;
 
 /// Why a problem was refused or not solved. A solver that existed before it is unchanged.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -54,18 +55,17 @@ pub enum Error {
         /// How many there may be.
         limit: usize,
     },
-    /// The problem is expected to need more memory than [`Options::max_memory`](super::Options::max_memory).
+    /// The problem needs more memory than [`Options::max_memory`](crate::Options::max_memory).
     #[error(
-        "{unknowns} unknowns need about {:.1} MB of memory, over the limit of {} MB: use fewer nodes, a looser \
-         tolerance or single precision, or raise the limit",
-        *.needed as f64 / 1e6,
+        "the problem needs more memory than the limit of {:.1} MB: use fewer nodes, a looser tolerance or \
+         single precision, or raise the limit",
         *.limit as f64 / 1e6
     )]
     #[non_exhaustive]
     Memory {
-        /// How many unknowns there would be.
+        /// How many unknowns there would be, or 0 if that was not yet known.
         unknowns: usize,
-        /// The estimate, in bytes.
+        /// The bytes that were in use, and those that were refused. The whole problem may need far more.
         needed: u64,
         /// The limit, in bytes.
         limit: u64,
@@ -109,10 +109,21 @@ impl Error {
     pub(crate) fn boundary(name: &str, reason: impl Into<String>) -> Self {
         Self::Boundary { boundary: name.into(), reason: reason.into() }
     }
+
+    pub(super) fn unless_positive(name: &'static str, value: f64) -> Result<(), Self> {
+        let error = Self::Range { name, range: "positive and finite", value };
+        if value > 0.0 && value.is_finite() { Ok(()) } else { Err(error) }
+    }
 }
 
 impl From<FactorError> for Error {
     fn from(error: FactorError) -> Self {
         if error == FactorError::Cancelled { Self::Cancelled } else { Self::Factor(error) }
+    }
+}
+
+impl From<Exhausted> for Error {
+    fn from(Exhausted { needed, limit }: Exhausted) -> Self {
+        Self::Memory { unknowns: 0, needed, limit }
     }
 }

@@ -1,30 +1,35 @@
 //! Boundary value problems, solved as boundary integral equations.
 //!
-//! The solver is written once, against the [`Model`](model::Model) of a discretized problem. `plane` and
-//! `surface` are the two models.
+//! Each group of modules below uses only those above it.
 
-mod data;
+// What users say and are told.
 mod error;
-mod factors;
-mod filing;
-mod frame;
-mod level;
-mod model;
 mod options;
-mod plane;
-mod problem;
 mod quantities;
-mod rows;
+
+mod equation;
+
+mod condition;
+mod problem;
+
+mod matrix;
+mod memo;
 mod setting;
-mod solution;
-mod solver;
-mod sources;
-mod stage;
+
+mod panels;
+
+mod system;
+
 mod surface;
 
+mod dimension;
+
+mod solver;
+
+pub use condition::Condition;
+pub use equation::Equation;
 pub use error::Error;
 pub use options::{Options, Precision};
-pub use problem::{Boundary, Condition, Equation, Problem};
+pub use problem::{Boundary, Problem};
 pub use quantities::{Field, Load, Trace};
-pub use solution::{Report, Seconds, Solution};
-pub use solver::Solver;
+pub use solver::{Report, Seconds, Solution, Solver};

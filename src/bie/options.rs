@@ -2,6 +2,7 @@
 
 use crate::Parallelism;
 use crate::factor::{FactorOptions, Progress};
+use crate::memory::Ledger;
 use crate::tree::Tree;
 use std::ops::ControlFlow;
 
@@ -16,14 +17,22 @@ pub enum Precision {
     Double,
 }
 
-/// The settings of a [`Solver`](super::Solver), which its updates and forks inherit.
+/// Who keeps to a limit on memory.
+#[derive(Clone, Debug)]
+enum Memory {
+    /// Each solver, with its forks.
+    Each(u64),
+    Shared(Ledger),
+}
+
+/// The settings of a [`Solver`](crate::Solver), which its updates and forks inherit.
 #[derive(Clone, Debug)]
 pub struct Options<const D: usize> {
-    pub(crate) tolerance: f64,
-    pub(crate) compression: Option<f64>,
-    pub(crate) precision: Precision,
-    pub(crate) parallelism: Parallelism,
-    pub(super) max_memory: u64,
+    pub(super) tolerance: f64,
+    pub(super) compression: Option<f64>,
+    pub(super) precision: Precision,
+    pub(super) parallelism: Parallelism,
+    memory: Memory,
     /// All but its tolerance, which the solver sets.
     pub(super) factor: FactorOptions<D>,
 }
@@ -36,14 +45,14 @@ impl<const D: usize> Default for Options<D> {
             compression: None,
             precision: Precision::default(),
             parallelism: Parallelism::default(),
-            max_memory: u64::MAX,
+            memory: Memory::Each(u64::MAX),
             factor: FactorOptions::new(tolerance),
         }
     }
 }
 
 impl<const D: usize> Options<D> {
-    /// The relative residual to reach, and the accuracy for which boundaries are refined.
+    /// The relative error that is wanted in the field and in each load, and the relative residual to reach.
     /// The default is `1e-6` in the plane and `1e-3` in space.
     #[must_use]
     pub fn tolerance(self, tolerance: f64) -> Self {
@@ -75,10 +84,21 @@ impl<const D: usize> Options<D> {
         Self { parallelism, factor: self.factor.parallelism(parallelism), ..self }
     }
 
-    /// Refuses a problem that is expected to need more than `bytes`. By default there is no such limit.
+    /// Limits what a solver, its forks and their solutions hold together. By default there is no limit.
+    ///
+    /// Memory is counted as it is allocated. A call that would pass the limit fails with
+    /// [`Error::Memory`](crate::Error::Memory), and leaves earlier solvers whole. The caller's shapes, and the
+    /// fields and traces that it asks of a solution, are not counted.
     #[must_use]
     pub fn max_memory(self, bytes: u64) -> Self {
-        Self { max_memory: bytes, ..self }
+        Self { memory: Memory::Each(bytes), ..self }
+    }
+
+    /// As [`max_memory`](Self::max_memory), but one limit for all the solvers that are made from these options
+    /// and their clones.
+    #[must_use]
+    pub fn max_shared_memory(self, bytes: u64) -> Self {
+        Self { memory: Memory::Shared(Ledger::new(bytes)), ..self }
     }
 
     /// Calls `observer` after each box of each factorization, from any thread at work. It cancels by
@@ -88,16 +108,27 @@ impl<const D: usize> Options<D> {
         Self { factor: self.factor.observer(observer), ..self }
     }
 
-    /// The tolerance of the factorization.
-    ///
-    /// In the plane, ranks grow slowly with it, so it is set to make iteration rare. In space they grow fast,
-    /// and a loose factorization with a few iterations is cheaper.
-    pub(crate) fn effective_compression(&self) -> f64 {
+    /// The account of a new solver's memory.
+    pub(super) fn open_ledger(&self) -> Ledger {
+        match &self.memory {
+            Memory::Each(limit) => Ledger::new(*limit),
+            Memory::Shared(ledger) => ledger.clone(),
+        }
+    }
+
+    /// The tolerance of the factorization: the user's, or else `chosen` as far as the precision allows.
+    pub(super) fn compression_or(&self, chosen: f64) -> f64 {
         let floor = match self.precision {
             Precision::Single => 1e-6,
             Precision::Double => 1e-14,
         };
-        let chosen = if D == 2 { 1e-3 * self.tolerance } else { 1e-3 };
         self.compression.unwrap_or(chosen.max(floor))
+    }
+
+    /// The same options, where `TO` is `D` but the compiler cannot know it.
+    pub(super) fn recast<const TO: usize>(&self) -> Options<TO> {
+        let Self { tolerance, compression, precision, parallelism, .. } = *self;
+        let (memory, factor) = (self.memory.clone(), self.factor.recast());
+        Options { tolerance, compression, precision, parallelism, memory, factor }
     }
 }

@@ -66,3 +66,58 @@ pub struct Trace<const D: usize> {
     /// The values at the middle of each cell in turn.
     pub values: Vec<f64>,
 }
+
+/// The same vector, where `TO` is `D` but the compiler cannot know it. The types below are recast likewise.
+fn recast<T: nalgebra::Scalar + Copy, const D: usize, const TO: usize>(
+    vector: SVector<T, D>,
+) -> SVector<T, TO> {
+    SVector::from_fn(|axis, _| vector[axis])
+}
+
+impl<const D: usize> Field<D> {
+    /// The field with `level` added to its value or velocity.
+    pub(super) fn raised(mut self, level: [f64; 3]) -> Self {
+        match &mut self {
+            Self::Potential { value, .. } => *value += level[0],
+            Self::Flow { velocity, .. } => *velocity += SVector::<f64, D>::from_column_slice(&level[..D]),
+            Self::Wave { .. } => {}
+        }
+        self
+    }
+
+    /// The potential or the pressure, which some problems leave free by a constant.
+    pub(super) fn free_entry(&self) -> f64 {
+        match *self {
+            Self::Potential { value, .. } | Self::Flow { pressure: value, .. } => value,
+            Self::Wave { .. } => 0.0,
+        }
+    }
+
+    pub(super) fn recast<const TO: usize>(self) -> Field<TO> {
+        match self {
+            Self::Potential { value, gradient } => Field::Potential { value, gradient: recast(gradient) },
+            Self::Flow { velocity, pressure } => Field::Flow { velocity: recast(velocity), pressure },
+            Self::Wave { value, gradient } => Field::Wave { value, gradient: recast(gradient) },
+        }
+    }
+}
+
+impl<const D: usize> Load<D> {
+    pub(super) fn recast<const TO: usize>(self) -> Load<TO> {
+        match self {
+            Self::Flux(flux) => Load::Flux(flux),
+            Self::Force { force, torque } => Load::Force { force: recast(force), torque },
+            Self::WaveFlux(flux) => Load::WaveFlux(flux),
+        }
+    }
+}
+
+impl<const D: usize> Trace<D> {
+    pub(super) fn recast<const TO: usize>(self) -> Trace<TO> {
+        let Self { name, vertices, cells, components, values } = self;
+        let vertices =
+            vertices.into_iter().map(|vertex| Point::from(recast::<_, D, TO>(vertex.coords))).collect();
+        let cells = cells.into_iter().map(|cell| std::array::from_fn(|corner| cell[corner])).collect();
+        Trace { name, vertices, cells, components, values }
+    }
+}

@@ -98,7 +98,7 @@ pub struct Common {
     /// Threads in all [default: every core]
     #[arg(long, value_name = "N", value_parser = threads)]
     pub threads: Option<usize>,
-    /// Refuse a problem that is expected to need more, such as 500MB or 8GiB [default: the machine's]
+    /// Stop with an error before using more, such as 500MB or 8GiB [default: the machine's]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub max_memory: Option<u64>,
 }

@@ -10,7 +10,7 @@ use serde_json::Value;
 use super::console::Console;
 use super::failure::{Cause, Failure, Result};
 use super::problem::{Built, ProblemFile, TreeRule};
-use super::report;
+use super::{limits, report};
 
 /// A solved case, from which others can start.
 pub struct Case<const D: usize> {
@@ -25,19 +25,22 @@ pub struct Case<const D: usize> {
 pub struct Runner<'a, const D: usize> {
     pub file: &'a ProblemFile,
     options: Options<D>,
+    /// For the whole process.
+    max_memory: u64,
 }
 
 impl<'a, const D: usize> Runner<'a, D> {
     pub fn new(file: &'a ProblemFile, max_memory: Option<u64>) -> Self {
+        let max_memory = max_memory.unwrap_or(u64::MAX);
         let options = Options::default()
-            .max_memory(max_memory.unwrap_or(u64::MAX))
+            .max_shared_memory(max_memory.saturating_sub(limits::own_memory()))
             .precision(file.solver.precision.unwrap_or_default());
         let options = match file.solver.tree {
             Some(TreeRule::Bisection) => options.tree(Bisection),
             Some(TreeRule::Orthtree) => options.tree(Orthtree),
             None => options,
         };
-        Self { file, options }
+        Self { file, options, max_memory }
     }
 
     /// Shows the progress of each factorization.
@@ -85,6 +88,12 @@ impl<'a, const D: usize> Runner<'a, D> {
 
     /// The solver's error, shown at the boundaries that it names.
     pub fn explain(&self, error: &reskel::Error) -> Failure {
+        if let reskel::Error::Memory { .. } = error {
+            let limit = self.max_memory as f64 / 1e6;
+            return Failure::input(format!("the problem needs more memory than the limit of {limit:.1} MB")).help(
+                "use fewer nodes, a looser tolerance, single precision or fewer --jobs, or raise --max-memory",
+            );
+        }
         let names = error.boundaries();
         let cause = if error.is_bad_input() { Cause::BadInput } else { Cause::Other };
         let named = self.file.boundaries.iter().filter(|entry| names.contains(&entry.name.as_str()));

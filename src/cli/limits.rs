@@ -1,6 +1,6 @@
 //! The sizes past which the command refuses its input, before it allocates for it.
 
-use sysinfo::{MemoryRefreshKind, System};
+use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, System};
 
 pub const PROBLEM_BYTES: usize = 8 << 20;
 pub const GRID_POINTS: usize = 4_000_000;
@@ -15,6 +15,18 @@ pub fn machine_memory() -> Option<u64> {
     let machine = Some(system.total_memory()).filter(|&bytes| bytes > 0)?;
     let container = system.cgroup_limits().map(|limits| limits.total_memory);
     [Some(machine), container, address_space()].into_iter().flatten().min()
+}
+
+/// What the process holds now, and what its code and stacks will add. Solvers may have the rest of a limit.
+pub fn own_memory() -> u64 {
+    const CODE_AND_STACKS: u64 = 6 << 20;
+    let resident = sysinfo::get_current_pid().ok().and_then(|pid| {
+        let (mut system, memory) =
+            (System::new(), ProcessRefreshKind::nothing().without_tasks().with_memory());
+        system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, memory);
+        Some(system.process(pid)?.memory())
+    });
+    resident.unwrap_or(0) + CODE_AND_STACKS
 }
 
 /// The cap that `ulimit -v` sets, as batch systems do, where Linux tells it.

@@ -24,6 +24,8 @@ pub(super) struct BoxFactors<T, const D: usize> {
     /// S, in the order of the blocks' rows.
     pub skeleton: Box<[Active<D>]>,
     pub _skeleton_charge: Charge,
+    /// The size of its skeleton if it was compressed, and otherwise the largest of its children's ranks.
+    pub rank: usize,
     /// What the box was compressed against. `None` if it was not, and so depends on no neighbour.
     pub vicinity: Option<Vicinity<D>>,
     /// The key of the first member, if the others follow it without a gap. A solve then reads none of them.

@@ -135,7 +135,11 @@ impl<N: PartialEq> NodeList<N> {
 }
 
 fn member<const D: usize>(site: Site<D>, key: u64) -> Member<D> {
-    Member { ball: Ball { center: site.position, radius: site.reach }, key, filing: site.filing }
+    Member {
+        ball: Ball { center: site.position, radius: site.reach, lean: site.lean },
+        key,
+        filing: site.filing,
+    }
 }
 
 /// Matches the new nodes of a splice to equal old ones. Matches never cross, so survivors keep their order,

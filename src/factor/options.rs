@@ -74,6 +74,22 @@ impl<const D: usize> FactorOptions<D> {
     pub(crate) fn ledger(self, ledger: Ledger) -> Self {
         Self { ledger, ..self }
     }
+
+    /// The same options, where `TO` is `D` but the compiler cannot know it.
+    pub(crate) fn recast<const TO: usize>(&self) -> FactorOptions<TO> {
+        let Self { tolerance, tree, parallelism, observer, ledger } = self.clone();
+        FactorOptions { tolerance, tree: Arc::new(Recast(tree)), parallelism, observer, ledger }
+    }
+}
+
+#[derive(Debug)]
+struct Recast<const D: usize>(Arc<dyn Tree<D>>);
+
+impl<const D: usize, const TO: usize> Tree<TO> for Recast<D> {
+    fn halved_axes(&self, sides: [f64; TO]) -> [bool; TO] {
+        let halved = self.0.halved_axes(std::array::from_fn(|axis| sides[axis]));
+        std::array::from_fn(|axis| halved[axis])
+    }
 }
 
 impl<const D: usize> fmt::Debug for FactorOptions<D> {

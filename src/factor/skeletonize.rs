@@ -88,8 +88,10 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
         tree_box: &FactorBox<T, D>,
         active: &[Active<D>],
     ) -> Option<Vicinity<D>> {
-        let largest_child = tree_box.children.iter().map(|child| BoxFactors::of(child).skeleton.len()).max();
-        let is_worthwhile = active.len() as f64 > self.tuning.least_gain * largest_child.unwrap_or(0) as f64;
+        let largest_rank = tree_box.children.iter().map(|child| BoxFactors::of(child).rank).max();
+        let (count, largest_rank) = (active.len(), largest_rank.unwrap_or(0));
+        let is_worthwhile = count as f64 > self.tuning.least_gain * largest_rank as f64
+            && count > largest_rank + self.tuning.least_surplus;
         is_worthwhile.then(|| Vicinity::around(active.iter().map(|index| &index.member.ball), self.tuning))?
     }
 
@@ -173,5 +175,7 @@ fn finished<T: Scalar, const D: usize>(
     }
     let keys = || tree_box.members.iter().map(|member| member.key);
     let first_key = keys().next().filter(|&first| keys().eq(first..first + tree_box.members.len() as u64));
-    BoxFactors { blocks, skeleton, _skeleton_charge: skeleton_charge, vicinity, first_key, totals }
+    let ranks = tree_box.children.iter().map(|child| BoxFactors::of(child).rank);
+    let rank = if vicinity.is_some() { skeleton.len() } else { ranks.max().unwrap_or(0) };
+    BoxFactors { rank, blocks, skeleton, _skeleton_charge: skeleton_charge, vicinity, first_key, totals }
 }

@@ -42,6 +42,18 @@ pub struct BoxSummary<const D: usize> {
     pub skeleton: Vec<Point<f64, D>>,
 }
 
+impl<const D: usize> BoxSummary<D> {
+    /// The same box with each of its points passed through `map`.
+    pub(crate) fn mapped<const TO: usize>(
+        self,
+        map: impl Fn(Point<f64, D>) -> Point<f64, TO>,
+    ) -> BoxSummary<TO> {
+        let Self { level, min, max, is_leaf, is_recomputed, active, skeleton } = self;
+        let (min, max, skeleton) = (map(min), map(max), skeleton.into_iter().map(&map).collect());
+        BoxSummary { level, min, max, is_leaf, is_recomputed, active, skeleton }
+    }
+}
+
 impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
     /// Counts and sizes, in constant time.
     pub fn statistics(&self) -> Statistics {

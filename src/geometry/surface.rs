@@ -35,6 +35,14 @@ impl Surface {
         self.base == Base::Round
     }
 
+    /// How many triangles [`body`](Self::body) would have.
+    pub(crate) fn triangle_count(&self, index: usize, sphere_triangles: usize) -> usize {
+        match &self.base {
+            Base::Mesh(mesh) => mesh.bodies()[index].triangles.len(),
+            _ => Body::unit_sphere_count(sphere_triangles),
+        }
+    }
+
     /// One body, in place and facing outward. A sphere gets about `sphere_triangles` triangles.
     pub(crate) fn body(&self, index: usize, sphere_triangles: usize) -> Body {
         let mut body = match &self.base {

@@ -66,6 +66,8 @@ pub trait Kernel<T: Scalar, const D: usize>: Send + Sync {
 pub struct Site<const D: usize> {
     pub(crate) position: Point<f64, D>,
     pub(crate) reach: f64,
+    /// From the position to where its reach is measured from.
+    pub(crate) lean: [f32; D],
     /// From the position to where the tree files the node.
     pub(crate) filing: [f32; D],
 }
@@ -73,7 +75,7 @@ pub struct Site<const D: usize> {
 impl<const D: usize> Site<D> {
     /// A node whose entries all follow the kernel.
     pub fn at(position: Point<f64, D>) -> Self {
-        Self { position, reach: 0.0, filing: [0.0; D] }
+        Self { position, reach: 0.0, lean: [0.0; D], filing: [0.0; D] }
     }
 
     /// Declares that entries with nodes within `reach` may be anything, as quadrature corrections and

@@ -51,6 +51,22 @@ impl<const D: usize> Cloud<D> {
         Self { members, root }
     }
 
+    /// About the memory of a cloud of so many `points`.
+    pub(crate) fn bytes_for(points: usize) -> usize {
+        points * (size_of::<Member<D>>() + 4 * size_of::<Cluster<D>>() / LEAF_SIZE)
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.members.len()
+    }
+
+    /// The points, in the order that they were given.
+    pub(crate) fn positions(&self) -> Vec<Point<f64, D>> {
+        let mut positions = vec![Point::origin(); self.members.len()];
+        self.members.iter().for_each(|member| positions[member.index] = member.position);
+        positions
+    }
+
     /// Exactly the sources that [`sum`](Self::sum) leaves out at `target`, in ascending order.
     pub(crate) fn within_reach(&self, target: &Point<f64, D>) -> Vec<usize> {
         self.within(target, 0.0)

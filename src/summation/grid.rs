@@ -2,6 +2,7 @@
 
 use super::bounds::Bounds;
 use super::cloud::Member;
+use super::kernel::{Tuple, add_lanes};
 use crate::simd::{Lanes, dispatch, keep_lanes_whole};
 use nalgebra::{Point, SVector};
 use std::f64::consts::{E, PI};
@@ -72,68 +73,58 @@ impl<'a, const D: usize> Grid<'a, D> {
     }
 
     /// Strengths at the grid's points with the far field of `members`, the i-th of which has `strength(i)`.
-    pub(super) fn spread<const S: usize>(
+    pub(super) fn spread<S: Tuple<f64>, Wide: Tuple<Lanes>>(
         &self,
         members: &[Member<D>],
-        strength: impl Fn(usize) -> [f64; S],
-    ) -> Vec<[f64; S]> {
-        let mut totals = vec![[Lanes::default(); S]; self.size()];
+        strength: impl Fn(usize) -> S,
+    ) -> Vec<S> {
+        let mut totals = vec![Wide::zero(); self.size()];
         let mut weights = Weights::new(self);
         dispatch(
             #[inline(always)]
             || {
                 for (batch, members) in members.chunks(Lanes::WIDTH).enumerate() {
-                    let mut strengths = [Lanes::default(); S];
+                    let mut strengths = Wide::zero();
                     for lane in 0..members.len() {
-                        for (lanes, value) in strengths.iter_mut().zip(strength(batch * Lanes::WIDTH + lane))
-                        {
-                            lanes.0[lane] = value;
+                        let strength = strength(batch * Lanes::WIDTH + lane);
+                        for index in 0..S::LEN {
+                            strengths.at_mut(index).0[lane] = strength.at(index);
                         }
                     }
                     for (total, &weight) in totals.iter_mut().zip(weights.at(members)) {
-                        for component in 0..S {
-                            total[component] += weight * strengths[component];
+                        for index in 0..S::LEN {
+                            *total.at_mut(index) += weight * strengths.at(index);
                         }
                         keep_lanes_whole();
                     }
                 }
             },
         );
-        totals.iter().map(|total| total.map(|lanes| lanes.0.iter().sum())).collect()
+        totals.iter().map(|total| S::from_fn(|index| total.at(index).0.iter().sum())).collect()
     }
 
     /// Adds to the `fields` at `members` the polynomial that takes `values` at the grid's points.
-    pub(super) fn interpolate<const O: usize>(
+    pub(super) fn interpolate<F: Tuple<f64>, Wide: Tuple<Lanes>>(
         &self,
-        values: &[[f64; O]],
+        values: &[F],
         members: &[Member<D>],
-        fields: &mut [[f64; O]],
+        fields: &mut [F],
     ) {
         let mut weights = Weights::new(self);
         dispatch(
             #[inline(always)]
             || {
                 for (members, fields) in members.chunks(Lanes::WIDTH).zip(fields.chunks_mut(Lanes::WIDTH)) {
-                    let mut total = [Lanes::default(); O];
+                    let mut total = Wide::zero();
                     for (value, &weight) in values.iter().zip(weights.at(members)) {
-                        for component in 0..O {
-                            total[component] += weight * value[component];
+                        for index in 0..F::LEN {
+                            *total.at_mut(index) += weight * value.at(index);
                         }
                     }
                     add_lanes(fields, &total);
                 }
             },
         );
-    }
-}
-
-/// Adds each lane of `total` to one of `fields`.
-#[inline(always)]
-pub(super) fn add_lanes<const O: usize>(fields: &mut [[f64; O]], total: &[Lanes; O]) {
-    for (lane, field) in fields.iter_mut().enumerate() {
-        for component in 0..O {
-            field[component] += total[component].0[lane];
-        }
     }
 }
 

@@ -10,27 +10,13 @@
 
 mod bounds;
 mod cloud;
+mod direct;
 mod grid;
+mod kernel;
+#[cfg(test)]
+mod tests;
 mod traversal;
 
 pub(crate) use cloud::Cloud;
-
-use crate::simd::Lanes;
-
-/// The field, with `O` components, of a point source with `S` components of strength.
-///
-/// It must be linear in the strength and analytic away from the source. A double layer fits by taking the
-/// product of normal and density as its strength, and a complex number counts as two components.
-pub(crate) trait PointKernel<const D: usize, const S: usize, const O: usize>: Sync {
-    /// The field at `offset`, which is target minus source. It may be NaN where that is zero.
-    /// Mark it `#[inline(always)]`.
-    fn field(&self, offset: [Lanes; D], strength: &[f64; S]) -> [Lanes; O];
-
-    /// How fast the field oscillates, in radians for each unit of length.
-    fn wavenumber(&self) -> f64 {
-        0.0
-    }
-}
-
-#[cfg(test)]
-mod tests;
+pub(crate) use direct::sum_directly;
+pub(crate) use kernel::{Entry, PointKernel, Tuple, broadcast};

@@ -1,4 +1,4 @@
-use super::{Cloud, PointKernel};
+use super::{Cloud, Entry, PointKernel};
 use crate::Parallelism::{Rayon, Sequential};
 use crate::simd::Lanes;
 use nalgebra::{Point, Point2, Point3, Vector2};
@@ -12,9 +12,12 @@ struct Sample {
     pairs: AtomicUsize,
 }
 
-impl<const D: usize> PointKernel<D, D, 2> for Sample {
+impl<const D: usize> PointKernel<D> for Sample {
+    type Source<R: Entry> = [R; D];
+    type Field<R: Entry> = [R; 2];
+
     #[inline(always)]
-    fn field(&self, offset: [Lanes; D], strength: &[f64; D]) -> [Lanes; 2] {
+    fn field(&self, offset: [Lanes; D], strength: &[Lanes; D]) -> [Lanes; 2] {
         self.pairs.fetch_add(Lanes::WIDTH, Relaxed);
         let (mut squared, mut along) = (Lanes::default(), Lanes::default());
         for axis in 0..D {

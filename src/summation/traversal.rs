@@ -1,11 +1,12 @@
 //! The walk over pairs of clusters that carries out a sum.
 
-use super::PointKernel;
 use super::cloud::{Cloud, Cluster, Member, PARALLEL_SIZE};
-use super::grid::{Accuracy, Grid, SEPARATION, add_lanes, gather};
+use super::direct::{Source, Term, add_fields};
+use super::grid::{Accuracy, Grid, SEPARATION};
+use super::kernel::{PointKernel, Tuple};
 use crate::Parallelism;
-use crate::simd::{Lanes, dispatch, keep_lanes_whole};
-use nalgebra::{Point, SVector};
+use crate::simd::Lanes;
+use nalgebra::SVector;
 use std::sync::OnceLock;
 
 /// Grids cost about this many kernel evaluations for each source and each target, at the least.
@@ -16,14 +17,14 @@ impl<const D: usize> Cloud<D> {
     ///
     /// The error is about `tolerance` times the sum of the terms' magnitudes. A source is left out at the
     /// targets within its reach. The cost is O((n + m) log(n + m)), and the sum is direct where n m is less.
-    pub(crate) fn sum<const S: usize, const O: usize>(
+    pub(crate) fn sum<K: PointKernel<D>>(
         &self,
-        kernel: &impl PointKernel<D, S, O>,
-        strengths: &[[f64; S]],
+        kernel: &K,
+        strengths: &[K::Source<f64>],
         targets: &Self,
         tolerance: f64,
         parallelism: Parallelism,
-    ) -> Vec<[f64; O]> {
+    ) -> Vec<K::Field<f64>> {
         let (n, m) = (self.members.len(), targets.members.len());
         assert_eq!(strengths.len(), n, "each source has one strength");
         let accuracy = (n.saturating_mul(m) > OVERHEAD * (n + m)).then(|| Accuracy {
@@ -36,16 +37,16 @@ impl<const D: usize> Cloud<D> {
             strength: strengths[member.index],
         };
         let sum = Sum {
-            add_fields: &|points, terms, fields| add_fields(kernel, points, terms, fields),
+            kernel,
             members: &self.members,
             sources: self.members.iter().map(source).collect(),
             targets: &targets.members,
             accuracy,
             parallelism,
         };
-        let mut sorted = vec![[0.0; O]; m];
+        let mut sorted = vec![K::Field::<f64>::zero(); m];
         sum.descend(&targets.root, vec![&Emitter::new(&self.root, accuracy)], &mut sorted);
-        let mut fields = vec![[0.0; O]; m];
+        let mut fields = vec![K::Field::<f64>::zero(); m];
         for (target, field) in targets.members.iter().zip(sorted) {
             fields[target.index] = field;
         }
@@ -53,15 +54,8 @@ impl<const D: usize> Cloud<D> {
     }
 }
 
-#[derive(Clone, Copy)]
-struct Source<const D: usize, const S: usize> {
-    position: Point<f64, D>,
-    reach_squared: f64,
-    strength: [f64; S],
-}
-
 /// A cluster of sources, with what stands in for it from afar.
-struct Emitter<'a, const D: usize, const S: usize> {
+struct Emitter<'a, const D: usize, S> {
     cluster: &'a Cluster<D>,
     grid: Option<Grid<'a, D>>,
     /// Sources on the grid, relative to its centre. Many clusters never need them.
@@ -70,7 +64,7 @@ struct Emitter<'a, const D: usize, const S: usize> {
     has_grid_below: bool,
 }
 
-impl<'a, const D: usize, const S: usize> Emitter<'a, D, S> {
+impl<'a, const D: usize, S> Emitter<'a, D, S> {
     fn new(cluster: &'a Cluster<D>, accuracy: Option<Accuracy>) -> Self {
         let child = |cluster| Self::new(cluster, accuracy);
         let children = cluster.children.as_deref().map(|pair| Box::new(pair.each_ref().map(child)));
@@ -98,33 +92,25 @@ impl<const D: usize> Cluster<D> {
     }
 }
 
-/// Some sources, as seen from some targets: the offset is (target - `target_shift`) - (source - `source_shift`).
-///
-/// Grid points are kept relative to their centre, since rounding them to absolute positions would spoil
-/// a cluster that is small beside its distance from the origin.
-struct Term<'a, const D: usize, const S: usize> {
-    sources: &'a [Source<D, S>],
-    target_shift: SVector<f64, D>,
-    source_shift: SVector<f64, D>,
-}
-
-type AddFields<'a, const D: usize, const S: usize, const O: usize> =
-    dyn Fn(&[Point<f64, D>], &[Term<D, S>], &mut [[f64; O]]) + Sync + 'a;
-
-struct Sum<'a, const D: usize, const S: usize, const O: usize> {
-    add_fields: &'a AddFields<'a, D, S, O>,
+struct Sum<'a, const D: usize, K: PointKernel<D>> {
+    kernel: &'a K,
     members: &'a [Member<D>],
-    sources: Vec<Source<D, S>>,
+    sources: Vec<Source<D, K::Source<f64>>>,
     targets: &'a [Member<D>],
     /// `None` for a direct sum.
     accuracy: Option<Accuracy>,
     parallelism: Parallelism,
 }
 
-impl<const D: usize, const S: usize, const O: usize> Sum<'_, D, S, O> {
+impl<const D: usize, K: PointKernel<D>> Sum<'_, D, K> {
     /// Adds the field of the `pending` sources to the `fields` of `targets`: on its grid for those that are
     /// far enough, and otherwise through its children.
-    fn descend(&self, targets: &Cluster<D>, mut pending: Vec<&Emitter<D, S>>, fields: &mut [[f64; O]]) {
+    fn descend(
+        &self,
+        targets: &Cluster<D>,
+        mut pending: Vec<&Emitter<D, K::Source<f64>>>,
+        fields: &mut [K::Field<f64>],
+    ) {
         let grid = targets.grid(self.accuracy);
         let is_leaf = targets.children.is_none();
         let (mut on_grid, mut on_members, mut deferred) = (Vec::new(), Vec::new(), Vec::new());
@@ -154,7 +140,7 @@ impl<const D: usize, const S: usize, const O: usize> Sum<'_, D, S, O> {
         match targets.children.as_deref() {
             None => {
                 let positions: Vec<_> = members.iter().map(|member| member.position).collect();
-                (self.add_fields)(&positions, &on_members, fields);
+                add_fields(self.kernel, &positions, &on_members, fields);
             }
             Some(_) if deferred.is_empty() => {}
             Some([low, high]) => {
@@ -167,83 +153,31 @@ impl<const D: usize, const S: usize, const O: usize> Sum<'_, D, S, O> {
         }
         if let Some(grid) = grid.filter(|_| !on_grid.is_empty()) {
             let offsets = grid.offsets();
-            let mut values = vec![[0.0; O]; offsets.len()];
-            (self.add_fields)(&offsets, &on_grid, &mut values);
-            grid.interpolate(&values, members, fields);
+            let mut values = vec![K::Field::<f64>::zero(); offsets.len()];
+            add_fields(self.kernel, &offsets, &on_grid, &mut values);
+            grid.interpolate::<_, K::Field<Lanes>>(&values, members, fields);
         }
     }
 
     /// The sources of `emitter`, or their equivalents on `grid`, for targets given relative to `origin`.
     fn term<'a>(
         &'a self,
-        emitter: &'a Emitter<D, S>,
+        emitter: &'a Emitter<D, K::Source<f64>>,
         grid: Option<&Grid<D>>,
         origin: SVector<f64, D>,
-    ) -> Term<'a, D, S> {
+    ) -> Term<'a, D, K::Source<f64>> {
         let Cluster { members, bounds, .. } = emitter.cluster;
         let sources = &self.sources[members.clone()];
         let Some(grid) = grid else {
             return Term { sources, target_shift: SVector::zeros(), source_shift: origin };
         };
         let sources = emitter.equivalents.get_or_init(|| {
-            let strengths = grid.spread(&self.members[members.clone()], |index| sources[index].strength);
+            let strengths = grid.spread::<_, K::Source<Lanes>>(&self.members[members.clone()], |index| {
+                sources[index].strength
+            });
             let source = |(position, strength)| Source { position, reach_squared: 0.0, strength };
             grid.offsets().into_iter().zip(strengths).map(source).collect()
         });
         Term { sources, target_shift: bounds.center.coords - origin, source_shift: SVector::zeros() }
-    }
-}
-
-/// Adds the direct sum of `terms` to the `fields` at `points`.
-fn add_fields<const D: usize, const S: usize, const O: usize>(
-    kernel: &impl PointKernel<D, S, O>,
-    points: &[Point<f64, D>],
-    terms: &[Term<D, S>],
-    fields: &mut [[f64; O]],
-) {
-    let batches = points.chunks(Lanes::WIDTH);
-    let mut shifted = Vec::with_capacity(batches.len());
-    let mut totals = vec![[Lanes::default(); O]; batches.len()];
-    for term in terms {
-        shifted.clear();
-        shifted.extend(
-            batches.clone().map(|batch| gather(batch.len(), |lane| batch[lane].coords - term.target_shift)),
-        );
-        dispatch(
-            #[inline(always)]
-            || {
-                // With the sources outermost the totals stay in memory, which the vectoriser relies on.
-                for source in term.sources {
-                    let position = source.position - term.source_shift;
-                    for (&points, total) in shifted.iter().zip(&mut totals) {
-                        add_field(kernel, points, position, *source, total);
-                        keep_lanes_whole();
-                    }
-                }
-            },
-        );
-    }
-    for (fields, total) in fields.chunks_mut(Lanes::WIDTH).zip(&totals) {
-        add_lanes(fields, total);
-    }
-}
-
-#[inline(always)]
-fn add_field<const D: usize, const S: usize, const O: usize>(
-    kernel: &impl PointKernel<D, S, O>,
-    mut offset: [Lanes; D],
-    position: Point<f64, D>,
-    source: Source<D, S>,
-    total: &mut [Lanes; O],
-) {
-    let mut squared = Lanes::default();
-    for (axis, offset) in offset.iter_mut().enumerate() {
-        *offset -= position[axis];
-        squared += *offset * *offset;
-    }
-    let is_far = squared.greater_than(source.reach_squared);
-    let field = kernel.field(offset, &source.strength);
-    for component in 0..O {
-        total[component] += is_far.select(field[component], 0.0);
     }
 }

@@ -3,24 +3,39 @@
 use crate::bounds::Bounds;
 use nalgebra::Point;
 
+/// A point, and the ball within which its entries are irregular.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Ball<const D: usize> {
+    /// The point.
     pub center: Point<f64, D>,
     pub radius: f64,
+    /// From the point to the middle of the ball. The nodes of a panel share one ball about its middle, which is far
+    /// smaller than one about each that holds it.
+    pub lean: [f32; D],
 }
 
 impl<const D: usize> Ball<D> {
-    /// The squared distance between the centres.
     #[inline]
-    pub fn separation_squared(&self, other: &Self) -> f64 {
-        (0..D).map(|axis| (self.center[axis] - other.center[axis]).powi(2)).sum()
+    pub fn middle(&self) -> Point<f64, D> {
+        shifted(&self.center, self.lean)
     }
+}
+
+#[inline]
+fn shifted<const D: usize>(point: &Point<f64, D>, shift: [f32; D]) -> Point<f64, D> {
+    std::array::from_fn(|axis| point[axis] + f64::from(shift[axis])).into()
 }
 
 impl<const D: usize> Bounds<D> {
     pub(super) fn of_balls<'a>(balls: impl IntoIterator<Item = &'a Ball<D>>) -> Self {
-        let grow =
-            |bounds: Self, ball: &Ball<D>| bounds.union(&Self::of_point(ball.center).grown(ball.radius));
+        let grow = |bounds: Self, ball: &Ball<D>| {
+            let with_point = bounds.union(&Self::of_point(ball.center));
+            if ball.radius > 0.0 {
+                with_point.union(&Self::of_point(ball.middle()).grown(ball.radius))
+            } else {
+                with_point
+            }
+        };
         balls.into_iter().fold(Self::empty(), grow)
     }
 }
@@ -37,6 +52,6 @@ pub(crate) struct Member<const D: usize> {
 impl<const D: usize> Member<D> {
     #[inline]
     pub(super) fn filed_at(&self) -> Point<f64, D> {
-        std::array::from_fn(|axis| self.ball.center[axis] + f64::from(self.filing[axis])).into()
+        shifted(&self.ball.center, self.filing)
     }
 }

@@ -59,7 +59,11 @@ fn random_member<const D: usize>(random: &mut fastrand::Rng, key: u64) -> Member
     let center = Point::from(std::array::from_fn(|_| 0.3 + scale * (random.f64() - 0.5)));
     let radius = [0.0, 0.0, 0.0, 0.01 * scale, scale, f64::INFINITY][random.usize(..6)];
     let filing = std::array::from_fn(|_| [0.0, 0.0, 0.05 * random.f32()][random.usize(..3)]);
-    Member { ball: Ball { center, radius }, key, filing }
+    Member {
+        ball: Ball { center, radius, lean: std::array::from_fn(|_| scale as f32 * 0.01 * random.f32()) },
+        key,
+        filing,
+    }
 }
 
 fn edits_match_builds<const D: usize>(rule: &dyn Tree<D>) {
@@ -91,7 +95,7 @@ fn an_edited_tree_is_the_built_one() {
 fn few_or_coincident_points_make_one_leaf() {
     for center in [[0.0, 0.0], [0.7, -1e9]] {
         for count in [1, LEAF_SIZE, 50] {
-            let ball = Ball { center: center.into(), radius: 0.0 };
+            let ball = Ball { center: center.into(), radius: 0.0, lean: [0.0; 2] };
             let members: Vec<_> =
                 (0..count as u64).map(|key| Member { ball, key, filing: [0.0; 2] }).collect();
             for rule in [&Bisection as &dyn Tree<2>, &Orthtree] {
@@ -107,7 +111,7 @@ fn few_or_coincident_points_make_one_leaf() {
 fn a_member_of_infinite_reach_adds_no_box() {
     let mut random = fastrand::Rng::with_seed(2);
     let mut member = |key, radius| Member {
-        ball: Ball { center: [random.f64(); 2].into(), radius },
+        ball: Ball { center: [random.f64(); 2].into(), radius, lean: [0.0; 2] },
         key,
         filing: [0.0; 2],
     };

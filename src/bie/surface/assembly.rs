@@ -6,11 +6,16 @@
 use super::integrals::{Charge, Dipole, Stokeslet};
 use super::layout::{Layout, border, unmatched};
 use super::panel::Panel;
+use super::sums::Value;
 use super::{balance, leak, waves};
-use crate::bie::model::{Part, Value};
-use crate::kernel::{Helmholtz, NearField, Node, Pde, Role};
+use crate::bie::condition::Scheme;
+use crate::bie::equation::Family;
+use crate::bie::equation::Helmholtz;
+use crate::bie::matrix::{Border, NearTable, Node, Part, Role};
+use crate::bie::setting::Setting;
+use crate::memory::Exhausted;
 use crate::summation::Cloud;
-use nalgebra::{Matrix3, Point3, Vector3};
+use nalgebra::{Matrix3, Vector3};
 use std::f64::consts::PI;
 use std::sync::Arc;
 
@@ -19,11 +24,14 @@ use std::sync::Arc;
 const LAYER_SCALE: f64 = 0.2;
 
 /// The nodes of each boundary. Rows that no changed body is near are taken from `previous`.
-pub(super) fn parts(layout: &Layout, previous: Option<(&Layout, &[Part<3>])>) -> Vec<Part<3>> {
+pub(super) fn parts(
+    layout: &Layout,
+    previous: Option<(&Layout, &[Part<3>])>,
+) -> Result<Vec<Part<3>>, Exhausted> {
     let matches: Vec<_> = layout.bodies.iter().map(|body| body.before).collect();
     // Rows hold sums over bodies, whose bits depend on the order.
     let previous = previous.filter(|_| matches.iter().flatten().is_sorted());
-    let range = if layout.setting.pde == Pde::Stokes { leak::SIGHT } else { 1.0 };
+    let range = if layout.setting.character.family == Family::Flow { leak::SIGHT } else { 1.0 };
     let changed = previous.map_or(Vec::new(), |(old, _)| {
         unmatched(
             &matches,
@@ -37,22 +45,24 @@ pub(super) fn parts(layout: &Layout, previous: Option<(&Layout, &[Part<3>])>) ->
     };
     let sighted = layout.cloud_reaching(range);
     let parallelism = layout.setting.options.parallelism;
-    parallelism.map(0..layout.setting.boundaries.len(), |boundary| {
+    let parts = parallelism.map(0..layout.setting.boundaries.len(), |boundary| {
         let bodies = layout.bodies_of(boundary);
         let mut nodes = Vec::new();
         for body in bodies.clone() {
             let old = previous.zip(matches[body]).map(|((old, parts), body)| nodes_of(old, parts, body));
             let kept = |(index, panel): (usize, &Panel)| {
-                old.filter(|_| !is_disturbed(panel))?[index * layout.setting.pde.components(3)].near.clone()
+                old.filter(|_| !is_disturbed(panel))?[index * layout.setting.components()].near.clone()
             };
             let kept = layout.bodies[body].skin.panels.iter().enumerate().map(kept).collect();
-            nodes.extend(body_nodes(layout, &sighted, body, kept));
+            nodes.extend(body_nodes(layout, &sighted, body, kept)?);
         }
         let old = previous
             .zip(matches[bodies.start])
             .map(|((old, parts), body)| &parts[old.component(body).boundary]);
-        old.filter(|old| old[..] == nodes[..]).cloned().unwrap_or_else(|| nodes.into())
-    })
+        let kept = old.filter(|old| old.nodes[..] == nodes[..]).cloned();
+        kept.map_or_else(|| Part::new(nodes.len(), nodes, &layout.setting.ledger), Ok)
+    });
+    parts.into_iter().collect()
 }
 
 /// The nodes of `body` among `parts`.
@@ -60,98 +70,103 @@ pub(super) fn nodes_of<'a>(layout: &Layout, parts: &'a [Part<3>], body: usize) -
     let component = layout.component(body);
     let (unknowns, first) =
         (&layout.bodies[body].unknowns, layout.bodies[body - component.body].unknowns.start);
-    &parts[component.boundary][unknowns.start - first..unknowns.end - first]
+    &parts[component.boundary].nodes[unknowns.start - first..unknowns.end - first]
 }
 
-/// The nodes of `body`. Near fields are made for the panels that have not `kept` theirs.
+/// The nodes of `body`. Tables are made for the panels that have not `kept` theirs.
 fn body_nodes(
     layout: &Layout,
     sighted: &Cloud<3>,
     body: usize,
-    kept: Vec<Option<Arc<NearField>>>,
-) -> Vec<Node<3>> {
+    kept: Vec<Option<Arc<NearTable>>>,
+) -> Result<Vec<Node<3>>, Exhausted> {
     let (setting, component) = (&layout.setting, layout.component(body));
-    let (role, components) = (layout.role(body), setting.pde.components(3));
-    let number = setting.first_bodies[component.boundary].wrapping_add(component.body as u32);
-    let panels = &layout.bodies[body].skin.panels;
-    let has_new_rows = kept.iter().any(Option::is_none);
-    let leaks = has_new_rows.then(|| leak::between_points(layout, sighted, body)).flatten();
-    let fluxes = (has_new_rows && role == Role::Flux).then(|| balance::plain_fluxes(layout, body));
-    let rows =
+    let (scheme, number, panels) =
+        (layout.scheme(body), setting.numbers[body], &layout.bodies[body].skin.panels);
+    let has_new_columns = kept.iter().any(Option::is_none);
+    let leaks = has_new_columns.then(|| leak::between_points(layout, sighted, body)).flatten();
+    let fluxes = (has_new_columns && scheme == Scheme::FLUX).then(|| balance::plain_fluxes(layout, body));
+    let points =
         setting.options.parallelism.map(panels.iter().zip(kept).enumerate(), |(index, (panel, kept))| {
             let leak = leaks.as_ref().map(|leaks| leaks[index]);
             let flux = fluxes.as_ref().map(|fluxes| fluxes[index]);
-            let near = kept.or_else(|| Some(Arc::new(near_field(layout, body, index, leak, flux))));
-            Node {
-                near,
-                body: number,
-                ..Node::new(role, panel.position, panel.patch.normal, panel.patch.area)
-            }
+            let near = kept.map_or_else(|| near_table(layout, body, index, leak, flux).map(Arc::new), Ok)?;
+            let node = Node::new(Role::Layer(scheme), panel.position, panel.patch.normal, panel.patch.area);
+            Ok(Node { near: Some(near), body: number, ..node })
         });
-    let bordering = border(setting, body).map(|role| match role {
-        Role::Source => Node { body: number, ..source(layout, body) },
-        _ => {
+    let points = points.into_iter().collect::<Result<Vec<_>, Exhausted>>()?;
+    let bordering = match border(setting, body) {
+        Some(Border::Outflow) => Some(Node { body: number, ..source(layout, body)? }),
+        other => other.map(|border| {
             let (bounds, area) = (component.bounds(), panels.iter().map(|panel| panel.patch.area).sum());
-            let measure = if setting.pde == Pde::Stokes { LAYER_SCALE.powi(-2) } else { area };
-            Node::border(role, number, bounds.center(), 0.6 * bounds.sides().norm(), measure)
-        }
-    });
-    let nodes = rows.into_iter().flat_map(|row| row.components(components)).chain(bordering);
-    nodes.map(|node| Node { filing: setting.filings[body], ..node }).collect()
+            let measure = if setting.character.family == Family::Flow { LAYER_SCALE.powi(-2) } else { area };
+            Node::border(border, number, bounds.center(), 0.6 * bounds.sides().norm(), measure)
+        }),
+    };
+    let nodes = points.into_iter().flat_map(|point| point.components(setting.components())).chain(bordering);
+    Ok(nodes.map(|node| Node { filing: setting.filings[body], ..node }).collect())
 }
 
-/// The accurate entries in the rows of the panel `index` of `body`, given the `leak` of its rows or the
-/// `flux` of its column by the plain rule.
-fn near_field(
+/// The accurate entries in the columns of the panel `index` of `body`, given the `leak` of its rows or the
+/// `flux` of its column by the plain rule. Where there is a leak, rows and columns are the same.
+fn near_table(
     layout: &Layout,
     body: usize,
     index: usize,
     leak: Option<Vector3<f64>>,
     flux: Option<f64>,
-) -> NearField {
-    let (pde, placed) = (layout.setting.pde, &layout.bodies[body]);
-    let target = &placed.skin.panels[index];
-    let mean = |source| (source, mean_kernel(pde, layout.role(body), target, layout.panel(source)));
-    let mut means: Vec<_> = layout.near(target).into_iter().map(mean).collect();
-    let diagonal = means.partition_point(|&(source, _)| source < placed.panels.start + index);
+) -> Result<NearTable, Exhausted> {
+    let (setting, placed) = (&layout.setting, &layout.bodies[body]);
+    let source = &placed.skin.panels[index];
+    let mean = |target| {
+        (target, mean_kernel(setting, layout.scheme(layout.owner(target)), layout.panel(target), source))
+    };
+    let mut means: Vec<_> = layout.near(source).into_iter().map(mean).collect();
+    let diagonal = means.partition_point(|&(target, _)| target < placed.panels.start + index);
     if let Some(flux) = flux {
-        means[diagonal].1[(0, 0)] += balance::correction(layout, body, target, flux);
+        means[diagonal].1[(0, 0)] += balance::correction(layout, body, source, flux);
     }
     if let Some(leak) = leak {
-        let leak = means.iter().fold(leak, |leak, (source, mean)| {
-            leak + leak::beyond_points(target, layout.panel(*source), mean.map(|entry| entry.re))
+        let leak = means.iter().fold(leak, |leak, (other, mean)| {
+            leak + leak::beyond_points(source, layout.panel(*other), mean.map(|entry| entry.re))
         });
-        means[diagonal].1 += leak::plug(target, &leak).map(Value::from);
+        means[diagonal].1 += leak::plug(source, &leak).map(Value::from);
     }
-    let block = |(source, mean): (usize, Matrix3<Value>)| {
-        let source = layout.panel(source);
-        (source.position, mean.scale((target.patch.area * source.patch.area).sqrt()))
-    };
-    table(&target.position, pde.components(3), means.into_iter().map(block).collect())
+    let count = setting.components().pow(2);
+    let mut entries = Vec::with_capacity(means.len() * count);
+    for (target, mean) in &means {
+        let block = mean.scale((layout.panel(*target).patch.area * source.patch.area).sqrt());
+        entries.extend(block.iter().take(count).map(|entry| entry.re));
+        entries.extend((setting.character.family == Family::Wave).then_some(block[0].im));
+    }
+    let targets = Vec::from_iter(means.iter().map(|&(target, _)| layout.panel(target).position));
+    NearTable::new((source.position, &[source.position]), &targets, entries, &setting.ledger)
 }
 
 /// The kernel's mean over two panels, which is symmetric. A scalar fills the first entry.
-fn mean_kernel(pde: Pde, role: Role, target: &Panel, source: &Panel) -> Matrix3<Value> {
+fn mean_kernel(setting: &Setting<3>, scheme: Scheme, target: &Panel, source: &Panel) -> Matrix3<Value> {
     let scalar = |mean| Matrix3::from_partial_diagonal(&[mean]);
     let single = || target.mutual_mean::<Charge, 4, 1>(source)[0];
-    match pde {
+    match setting.character.family {
         // The normal derivative is the transpose of the double layer. Taking it so conserves flux.
-        Pde::Laplace if role == Role::Flux => scalar(target.mean_on::<Dipole, 1, 1>(source)[0].into()),
-        Pde::Laplace => scalar(single().into()),
-        Pde::Stokes => {
+        Family::Potential if scheme == Scheme::FLUX => {
+            scalar(target.mean_on::<Dipole, 1, 1>(source)[0].into())
+        }
+        Family::Potential => scalar(single().into()),
+        Family::Flow => {
             let mean: Matrix3<f64> = target.mutual_mean::<Stokeslet, 4, 3>(source).remove_row(3);
             mean.symmetric_part().map(Value::from)
         }
-        Pde::Helmholtz(wavenumber) => {
-            let kernel = Helmholtz { wavenumber };
-            let still = kernel.coupling() * single() + source.mean_on::<Dipole, 1, 1>(target)[0];
+        Family::Wave => {
+            let kernel = Helmholtz { wavenumber: setting.character.wavenumber };
+            let still = waves::single_share(kernel) * single() + source.mean_on::<Dipole, 1, 1>(target)[0];
             scalar(still + waves::remainder(kernel, source, &target.patch.centroid)[0])
         }
     }
 }
 
 /// The unknown for the strength of a point source inside the hole `body`.
-fn source(layout: &Layout, body: usize) -> Node<3> {
+fn source(layout: &Layout, body: usize) -> Result<Node<3>, Exhausted> {
     let (center, clearance) = layout.component(body).inner_point();
     let (mut blocks, mut square) = (Vec::new(), 0.0);
     let panels = &layout.bodies[body].skin.panels;
@@ -168,18 +183,9 @@ fn source(layout: &Layout, body: usize) -> Node<3> {
     }
     let mean_area = panels.iter().map(|panel| panel.patch.area).sum::<f64>() / panels.len() as f64;
     let norm = LAYER_SCALE * clearance.max(mean_area.sqrt());
-    let node = Node::new(Role::Source, center, Vector3::zeros(), norm * norm / square);
-    let first_row = |row: Vector3<f64>| (row * Vector3::x().transpose() * node.root_weight).map(Value::from);
-    let blocks = blocks.into_iter().map(|(position, row)| (position, first_row(row))).collect();
-    Node { near: Some(Arc::new(table(&center, 3, blocks))), ..node }
-}
-
-/// The near field at `center` that just reaches the positions of `blocks`, which are transposed.
-fn table(center: &Point3<f64>, components: usize, blocks: Vec<(Point3<f64>, Matrix3<Value>)>) -> NearField {
-    let farthest = blocks.iter().map(|(position, _)| (position - center).norm()).fold(f64::EPSILON, f64::max);
-    NearField::new(
-        1.000_001 * farthest,
-        components,
-        blocks.iter().map(|(position, block)| (*position, block.as_slice())),
-    )
+    let node = Node::new(Role::Border(Border::Outflow), center, Vector3::zeros(), norm * norm / square);
+    let entries = blocks.iter().flat_map(|(_, column)| <[f64; 3]>::from(column * node.root_weight)).collect();
+    let targets = Vec::from_iter(blocks.iter().map(|&(position, _)| position));
+    let near = NearTable::new((center, &[center]), &targets, entries, &layout.setting.ledger)?;
+    Ok(Node { near: Some(Arc::new(near)), ..node })
 }

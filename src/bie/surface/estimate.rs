@@ -6,12 +6,12 @@
 //! are wrong by the ratio of that energy to the solution's. A miss in the mean, which comes from quadrature
 //! or from an inexact solve, counts in the first order.
 
-use super::Surfaces;
 use super::potential::Reading;
 use super::skin::{given_count, on_shape};
-use crate::bie::model::Value;
-use crate::bie::{Condition, Error};
-use crate::kernel::Role;
+use super::sums::Value;
+use super::surfaces::Surfaces;
+use crate::bie::condition::{Given, Scheme};
+use crate::bie::error::Error;
 use nalgebra::Vector3;
 
 /// About how many panels are examined in all, and at least on each body.
@@ -26,11 +26,7 @@ struct Energies {
 }
 
 impl Surfaces {
-    pub(super) fn error_shares(
-        &self,
-        density: &[Value],
-        conditions: &[Condition<3>],
-    ) -> Result<Vec<f64>, Error> {
+    pub(super) fn error_shares(&self, density: &[Value], conditions: &[Given]) -> Result<Vec<f64>, Error> {
         let (layout, setting) = (&self.layout, &self.layout.setting);
         let examined: Vec<_> = (0..layout.bodies.len()).flat_map(|body| self.examined(body)).collect();
         let samples = examined.iter().flat_map(|&(panel, _)| &layout.panel(panel).samples);
@@ -65,7 +61,7 @@ impl Surfaces {
     /// The error of given fluxes on a body that is thinner than its panels are wide. Its two faces then hide
     /// each other, so the misses do not show it. The slope is that measured in a slab of 1,000 to 1.
     fn thinness(&self, body: usize) -> f64 {
-        if self.layout.role(body) != Role::Flux {
+        if self.layout.scheme(body) != Scheme::FLUX {
             return 0.0;
         }
         let panels = &self.layout.bodies[body].skin.panels;
@@ -97,39 +93,40 @@ impl Surfaces {
         density: &[Value],
         index: usize,
         readings: &[Reading],
-        condition: &Condition<3>,
+        condition: &Given,
     ) -> Result<Energies, Error> {
         let (layout, setting) = (&self.layout, &self.layout.setting);
         let (panel, body) = (layout.panel(index), layout.owner(index));
-        let (role, boundary, area) = (layout.role(body), layout.component(body).boundary, panel.patch.area);
+        let (scheme, boundary, area) =
+            (layout.scheme(body), layout.component(body).boundary, panel.patch.area);
         let own = layout.integral(density, index).unscale(area);
 
         let (mut value, mut mean_miss, mut square_miss) = (Vector3::zeros(), Vector3::zeros(), 0.0);
         for (sample, reading) in panel.samples.iter().zip(readings) {
             let mut field = reading.remove_row(3);
-            field.as_mut_slice()[setting.pde.components(3)..].fill(Value::ZERO);
-            let found = match role {
-                Role::Flux => {
+            field.as_mut_slice()[setting.components()..].fill(Value::ZERO);
+            let found = match scheme {
+                Scheme::FLUX => {
                     own.scale(0.5)
                         + Vector3::<Value>::x() * reading.remove_row(0).dot(&sample.normal.map(Value::from))
                 }
-                Role::Double => field - own.scale(0.5),
-                _ => field,
+                Scheme::SINGLE => field,
+                _ => field - own.scale(0.5),
             };
             let (point, normal) = on_shape(&setting.shapes[boundary], sample.point, sample.normal);
-            let miss = found - setting.data(boundary, condition, &point, &normal)?;
+            let miss = found - self.data_at(boundary, condition, &point, &normal)?;
             value += field.scale(sample.share);
             mean_miss += miss.scale(sample.share);
             square_miss += miss.norm_squared() * sample.share;
         }
         let variance = (square_miss - mean_miss.norm_squared()).max(0.0);
         let stiffness = 10.0 / panel.width().max(0.05 * panel.length());
-        let [solution, within_panels, in_means] = match role {
-            Role::Flux => {
+        let [solution, within_panels, in_means] = match scheme {
+            Scheme::FLUX => {
                 [own.norm() * value.norm(), 4.0 * variance / stiffness, value.norm() * mean_miss.norm()]
             }
-            Role::Double => [0.25 * own.norm_squared(), variance, 0.5 * own.norm() * mean_miss.norm()],
-            _ => [own.dotc(&value).norm(), variance * stiffness, own.dotc(&mean_miss).re],
+            Scheme::SINGLE => [own.dotc(&value).norm(), variance * stiffness, own.dotc(&mean_miss).re],
+            _ => [0.25 * own.norm_squared(), variance, 0.5 * own.norm() * mean_miss.norm()],
         }
         .map(|per_area| per_area * area);
         Ok(Energies { solution, within_panels, in_means })

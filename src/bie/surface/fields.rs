@@ -4,11 +4,10 @@
 //! sides. The ripples die out within a fraction of a panel. So for a point in that layer the field is read
 //! at two points just outside it and extrapolated, and what the boundary gives is interpolated to the data.
 
-use super::Surfaces;
 use super::potential::Reading;
-use crate::bie::Condition;
-use crate::bie::model::Value;
-use crate::bie::problem::Given;
+use super::sums::Value;
+use super::surfaces::Surfaces;
+use crate::bie::condition::{Given, Row};
 use crate::geometry::{Closest, Location};
 use nalgebra::{Point3, Vector3};
 
@@ -29,7 +28,7 @@ impl Surfaces {
     pub(super) fn smooth_readings(
         &self,
         density: &[Value],
-        conditions: Option<&[Condition<3>]>,
+        conditions: Option<&[Given]>,
         points: &[Point3<f64>],
     ) -> Vec<Reading> {
         self.reaching_points();
@@ -53,7 +52,7 @@ impl Surfaces {
             *reading = along(point);
             if let Some(data) = conditions.and_then(|conditions| self.given_at(wall, conditions)) {
                 let at_wall = along(&wall.point);
-                for component in 0..self.layout.setting.pde.components(3) {
+                for component in 0..self.layout.setting.components() {
                     reading[component] +=
                         (data[component] - at_wall[component]) * (1.0 - wall.distance / depth);
                 }
@@ -63,10 +62,10 @@ impl Surfaces {
     }
 
     /// The value or the velocity on the `wall`, if its condition gives it.
-    fn given_at(&self, wall: &Closest<3>, conditions: &[Condition<3>]) -> Option<Vector3<Value>> {
+    fn given_at(&self, wall: &Closest<3>, conditions: &[Given]) -> Option<Vector3<Value>> {
         let boundary = self.layout.component(wall.component).boundary;
-        let condition = Some(&conditions[boundary]).filter(|condition| condition.given != Given::Flux)?;
-        self.layout.setting.data(boundary, condition, &wall.point, &wall.normal).ok()
+        let condition = Some(&conditions[boundary]).filter(|condition| condition.kind.row != Row::Flux)?;
+        self.data_at(boundary, condition, &wall.point, &wall.normal).ok()
     }
 
     /// `None` outside the layer. The layer is made thinner where a gap or a corner leaves no room for it.

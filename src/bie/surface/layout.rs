@@ -3,12 +3,14 @@
 use super::panel::Panel;
 use super::resolution::Effort;
 use super::skin::{Skin, given_count};
-use crate::bie::Error;
-use crate::bie::model::Value;
-use crate::bie::problem::Given;
+use super::sums::Value;
+use super::waves;
+use crate::bie::condition::{Layer, Scheme};
+use crate::bie::equation::Family;
+use crate::bie::error::Error;
+use crate::bie::matrix::Border;
 use crate::bie::setting::Setting;
 use crate::geometry::{Body, Bounds, Component};
-use crate::kernel::{Pde, Role};
 use crate::summation::Cloud;
 use nalgebra::{Point3, Vector3};
 use std::ops::Range;
@@ -35,14 +37,14 @@ pub(super) struct Placed {
 
 impl Layout {
     pub(super) fn new(setting: &Arc<Setting<3>>, previous: Option<&Self>) -> Result<Self, Error> {
-        let components = setting.pde.components(3);
+        let components = setting.components();
         let expected = |component: &Component<3>| match given_count(setting, component.boundary) {
             Some(0) => 0,
             Some(count) => Body::unit_sphere_count(count),
             None => Effort::new(setting, component).count as usize,
         };
         let expected = setting.domain.components().iter().map(expected).fold(0, usize::saturating_add);
-        setting.admit(expected.saturating_mul(components))?;
+        setting.admit(expected)?;
 
         let (mut bodies, mut owners, mut first_unknown) = (Vec::new(), Vec::new(), 0);
         for (index, (skin, before)) in skins(setting, previous)?.into_iter().enumerate() {
@@ -53,7 +55,7 @@ impl Layout {
             bodies.push(Placed { skin, panels: owners.len()..owners.len() + count, unknowns, before });
             owners.resize(owners.len() + count, index as u32);
         }
-        setting.admit(first_unknown)?;
+        setting.admit(owners.len())?;
 
         let parallelism = setting.options.parallelism;
         let mut layout =
@@ -94,7 +96,7 @@ impl Layout {
 
     /// The unknowns of `panel`, one for each component.
     pub(super) fn unknowns(&self, panel: usize) -> Range<usize> {
-        let (body, components) = (&self.bodies[self.owner(panel)], self.setting.pde.components(3));
+        let (body, components) = (&self.bodies[self.owner(panel)], self.setting.components());
         let first = body.unknowns.start + (panel - body.panels.start) * components;
         first..first + components
     }
@@ -107,13 +109,12 @@ impl Layout {
         })
     }
 
-    /// What the rows of `body` ask for.
-    pub(super) fn role(&self, body: usize) -> Role {
-        match self.setting.boundaries[self.component(body).boundary].condition.given {
-            Given::Value | Given::Velocity => Role::Single,
-            Given::Flux => Role::Flux,
-            Given::Wave => Role::Double,
-        }
+    /// What the rows of `body` ask for, and its layer.
+    pub(super) fn scheme(&self, body: usize) -> Scheme {
+        let wavenumber = self.setting.character.wavenumber;
+        let layer =
+            if wavenumber > 0.0 { Layer::Combined(waves::coupling(wavenumber)) } else { Layer::Single };
+        self.setting.kind(self.component(body).boundary).scheme(layer)
     }
 
     /// The panels that are near `panel`, itself included.
@@ -136,15 +137,15 @@ impl Layout {
     }
 }
 
-/// The role of the one unknown that borders `body`, if any.
+/// The one unknown that borders `body`, if any.
 ///
 /// A Stokes single layer has no net flux through a closed surface, and that of the normal vanishes. A source
 /// in a hole mends both; on the wall, the normal does. With only fluxes given the constants are free instead.
-pub(super) fn border(setting: &Setting<3>, body: usize) -> Option<Role> {
+pub(super) fn border(setting: &Setting<3>, body: usize) -> Option<Border> {
     if setting.domain.components()[body].is_outer {
-        setting.gives_only_fluxes().then_some(Role::Normal)
+        setting.fixes_every_flow().then_some(Border::Balance)
     } else {
-        (setting.pde == Pde::Stokes).then_some(Role::Source)
+        (setting.character.family == Family::Flow).then_some(Border::Outflow)
     }
 }
 
@@ -161,18 +162,29 @@ pub(super) fn unmatched(
     arrived.chain((0..old_count).filter(|&old| is_gone[old]).map(old_bounds)).collect()
 }
 
+/// The index in `previous`, which has the same frame, of `boundary`, if all but its data is the same there.
+fn counterpart(setting: &Setting<3>, boundary: usize, previous: &Setting<3>) -> Option<usize> {
+    let new = &setting.boundaries[boundary];
+    let place = previous.place(&new.name)?;
+    let old = &previous.boundaries[place];
+    let is_same = (new.nodes, new.refine, setting.kind(boundary))
+        == (old.nodes, old.refine, previous.kind(place))
+        && setting.shapes[boundary] == previous.shapes[place];
+    is_same.then_some(place)
+}
+
 /// A body's panels, and its index before an update if they were the same then.
 type Matched = (Arc<Skin>, Option<usize>);
 
 fn skins(setting: &Setting<3>, previous: Option<&Layout>) -> Result<Vec<Matched>, Error> {
     let components = setting.domain.components();
-    let counterpart = |component: &Component<3>| {
+    let old_body = |component: &Component<3>| {
         let previous = previous?;
-        let old = previous.bodies_of(setting.counterpart(component.boundary, &previous.setting)?).start
+        let old = previous.bodies_of(counterpart(setting, component.boundary, &previous.setting)?).start
             + component.body;
         (previous.component(old).is_outer == component.is_outer).then_some(old)
     };
-    let matches: Vec<_> = components.iter().map(counterpart).collect();
+    let matches: Vec<_> = components.iter().map(old_body).collect();
     let moved = previous.map_or(Vec::new(), |previous| {
         unmatched(
             &matches,

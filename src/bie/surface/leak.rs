@@ -8,8 +8,8 @@
 use super::integrals::{Integrand, Stokeslet};
 use super::layout::Layout;
 use super::panel::Panel;
+use super::sums::{STOKES, SingleLocals};
 use crate::Parallelism;
-use crate::kernel::Stokes;
 use crate::summation::Cloud;
 use nalgebra::{Matrix3, Point3, Vector3};
 use std::collections::BTreeMap;
@@ -35,8 +35,8 @@ impl Normals {
     }
 
     fn velocities(&self, targets: &Cloud<3>, parallelism: Parallelism) -> Vec<Vector3<f64>> {
-        let fields: Vec<[f64; 4]> = self.cloud.sum(&Stokes, &self.forces, targets, 1e-5, parallelism);
-        fields.iter().map(|field| Vector3::from_column_slice(&field[..3])).collect()
+        let flows = self.cloud.sum(&SingleLocals(STOKES), &self.forces, targets, 1e-5, parallelism);
+        flows.iter().map(|flow| flow.velocity.into()).collect()
     }
 }
 

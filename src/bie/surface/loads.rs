@@ -4,19 +4,20 @@
 //! hole has no net flux, force or torque, so the load on a hole is the integral of its density, exactly.
 //! The outer wall balances the holes.
 
-use super::Surfaces;
 use super::integrals::{Dipole, Integrand, Stresslet};
 use super::potential::{real, stress};
-use crate::bie::model::Value;
-use crate::bie::{Load, Trace};
-use crate::kernel::{Pde, Role, Stokes};
+use super::sums::{ForceJets, Value};
+use super::surfaces::Surfaces;
+use crate::bie::condition::Scheme;
+use crate::bie::equation::Family;
+use crate::bie::quantities::{Load, Trace};
 use nalgebra::{SMatrix, Vector3};
 
 impl Surfaces {
     pub(super) fn boundary_loads(&self, density: &[Value], right_hand_side: &[Value]) -> Vec<Load<3>> {
         let (layout, setting) = (&self.layout, &self.layout.setting);
         let boundaries = 0..setting.boundaries.len();
-        if matches!(setting.pde, Pde::Helmholtz(_)) {
+        if setting.character.family == Family::Wave {
             let fluxes = self.wave_fluxes(density);
             let total = |boundary| {
                 layout.panels_of(boundary).map(|panel| fluxes[panel] * layout.panel(panel).patch.area).sum()
@@ -25,7 +26,7 @@ impl Surfaces {
         }
         // Each body's integral of flux or stress, and its moment about the origin.
         let integrals = |body: usize| {
-            let vector = if layout.role(body) == Role::Flux { right_hand_side } else { density };
+            let vector = if layout.scheme(body) == Scheme::FLUX { right_hand_side } else { density };
             let amounts = layout.bodies[body].panels.clone().map(|panel| {
                 let amount = real(layout.integral(vector, panel));
                 SMatrix::from_columns(&[amount, layout.panel(panel).patch.centroid.coords.cross(&amount)])
@@ -33,15 +34,15 @@ impl Surfaces {
             amounts.sum::<SMatrix<f64, 3, 2>>()
         };
         let mut totals: Vec<_> = (0..layout.bodies.len()).map(integrals).collect();
-        if let Some(wall) =
-            (0..totals.len()).find(|&body| layout.component(body).is_outer && layout.role(body) != Role::Flux)
+        if let Some(wall) = (0..totals.len())
+            .find(|&body| layout.component(body).is_outer && layout.scheme(body) != Scheme::FLUX)
         {
             totals[wall] = SMatrix::zeros();
             totals[wall] = totals.iter().fold(totals[wall], |balance, hole| balance - hole);
         }
         let load = |boundary: usize| {
             let total: SMatrix<f64, 3, 2> = totals[layout.bodies_of(boundary)].iter().sum();
-            if setting.pde == Pde::Laplace {
+            if setting.character.family == Family::Potential {
                 return Load::Flux(total[0]);
             }
             let force = -total.column(0);
@@ -56,10 +57,10 @@ impl Surfaces {
     /// Each facet carries the mean of its panel.
     pub(super) fn boundary_traces(&self, density: &[Value], datum: f64) -> Vec<Trace<3>> {
         let (layout, setting) = (&self.layout, &self.layout.setting);
-        let (components, means): (usize, Vec<Vector3<f64>>) = match setting.pde {
-            Pde::Laplace => (1, self.fluxes(density)),
-            Pde::Stokes => (3, self.tractions(density, datum)),
-            Pde::Helmholtz(_) => (
+        let (components, means): (usize, Vec<Vector3<f64>>) = match setting.character.family {
+            Family::Potential => (1, self.fluxes(density)),
+            Family::Flow => (3, self.tractions(density, datum)),
+            Family::Wave => (
                 2,
                 self.wave_fluxes(density).iter().map(|flux| Vector3::new(flux.re, flux.im, 0.0)).collect(),
             ),
@@ -96,7 +97,7 @@ impl Surfaces {
     /// The mean traction of the fluid on each panel, for a pressure that is `datum` lower.
     fn tractions(&self, density: &[Value], datum: f64) -> Vec<Vector3<f64>> {
         let (points, tolerance) = (self.points(), self.sum_tolerance());
-        let far = points.sum(&Stokes, &self.forces(density), points, tolerance, self.parallelism());
+        let far = points.sum(&ForceJets, &self.forces(density), points, tolerance, self.parallelism());
         let outflows = self.outflows(density, points, tolerance);
         self.parallelism().map(far.iter().enumerate(), |(panel, field)| {
             let normal = self.layout.panel(panel).patch.normal;

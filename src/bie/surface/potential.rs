@@ -1,20 +1,19 @@
 //! The field of a density, by fast sums and exact integrals.
 
-use super::Surfaces;
 use super::assembly::nodes_of;
 use super::integrals::{Charge, Stokeslet};
 use super::panel::Panel;
+use super::sums::{STOKES, SingleLocals, Value};
+use super::surfaces::Surfaces;
 use super::waves;
-use crate::bie::model::Value;
-use crate::kernel::{Helmholtz, Laplace, Node, Pde, Role, Stokes};
-use crate::summation::Cloud;
+use crate::bie::equation::Family;
+use crate::bie::equation::{Helmholtz, Jet, Jets, Laplace, Locals, Source};
+use crate::bie::matrix::{Border, Node, Role};
+use crate::summation::{Cloud, Tuple};
 use nalgebra::{Matrix3, Point3, Vector3, Vector4};
 
 /// A value and its gradient, or a velocity and its pressure.
 pub(super) type Reading = Vector4<Value>;
-
-/// How much farther a panel reaches for a point than for another panel, which brings its own reach.
-pub(super) const POINT_REACH: f64 = 2.0;
 
 impl Surfaces {
     /// The field of `density` at `points`, which are either in the domain or, if `on_panels`, on the panels.
@@ -37,20 +36,17 @@ impl Surfaces {
                 near(index).fold(far[index], |total, (panel, amount)| total + mean_at(panel, x) * amount.x)
             })
         };
-        match layout.setting.pde {
-            Pde::Laplace => scalar_field(&|panel, x| panel.mean_at::<Charge, 4, 1>(x).map(Value::from)),
-            Pde::Helmholtz(wavenumber) => {
-                scalar_field(&|panel, x| waves::mean_at(Helmholtz { wavenumber }, panel, x))
-            }
-            Pde::Stokes => {
+        match layout.setting.character.family {
+            Family::Potential => scalar_field(&|panel, x| panel.mean_at::<Charge, 4, 1>(x).map(Value::from)),
+            Family::Wave => scalar_field(&|panel, x| waves::mean_at(self.waves(), panel, x)),
+            Family::Flow => {
                 let patches = (0..layout.panel_count()).map(|panel| &layout.panel(panel).patch);
                 let normals: Vec<[f64; 3]> =
                     patches.map(|patch| (patch.normal * patch.area).into()).collect();
-                let leaks: Vec<[f64; 4]> = sources.sum(&Stokes, &normals, &targets, tolerance, parallelism);
+                let leaks = sources.sum(&SingleLocals(STOKES), &normals, &targets, tolerance, parallelism);
                 let outflows = self.outflows(density, &targets, tolerance);
                 parallelism.map(points.iter().enumerate(), |(index, x)| {
-                    let (mut flow, mut leak) =
-                        (far[index].map(|value| value.re), Vector4::from(leaks[index]));
+                    let (mut flow, mut leak) = (far[index].map(|value| value.re), entries(&leaks[index]));
                     for (panel, amount) in near(index) {
                         let mean = panel.mean_at::<Stokeslet, 4, 3>(x);
                         flow += mean * real(amount);
@@ -75,23 +71,35 @@ impl Surfaces {
     ) -> Vec<Reading> {
         let (layout, parallelism) = (&self.layout, self.parallelism());
         let amounts = (0..layout.panel_count()).map(|panel| layout.integral(density, panel));
-        let real_fields: Vec<[f64; 4]> = match layout.setting.pde {
-            Pde::Laplace => {
+        match layout.setting.character.family {
+            Family::Potential => {
                 let charges: Vec<_> = amounts.map(|amount| [amount.x.re]).collect();
-                sources.sum(&Laplace, &charges, targets, tolerance, parallelism)
+                let jets = sources.sum(&SingleLocals(Laplace), &charges, targets, tolerance, parallelism);
+                jets.iter().map(|jet| entries(jet).map(Value::from)).collect()
             }
-            Pde::Stokes => sources.sum(&Stokes, &self.forces(density), targets, tolerance, parallelism),
-            Pde::Helmholtz(wavenumber) => {
-                let kernel = Helmholtz { wavenumber };
+            Family::Flow => {
+                let flows = sources.sum(
+                    &SingleLocals(STOKES),
+                    &self.forces(density),
+                    targets,
+                    tolerance,
+                    parallelism,
+                );
+                flows.iter().map(|flow| entries(flow).map(Value::from)).collect()
+            }
+            Family::Wave => {
                 let strength = |(panel, amount): (_, Vector3<Value>)| {
-                    waves::strength(kernel, &layout.panel(panel).patch.normal, amount.x)
+                    waves::strength(self.waves(), &layout.panel(panel).patch.normal, amount.x)
                 };
                 let strengths: Vec<_> = amounts.enumerate().map(strength).collect();
-                let fields = sources.sum(&kernel, &strengths, targets, tolerance, parallelism);
-                return fields.into_iter().map(waves::numbers).collect();
+                let jets = sources.sum(&Locals(self.waves()), &strengths, targets, tolerance, parallelism);
+                jets.into_iter().map(waves::numbers).collect()
             }
-        };
-        real_fields.into_iter().map(|field| field.map(Value::from).into()).collect()
+        }
+    }
+
+    fn waves(&self) -> Helmholtz {
+        Helmholtz { wavenumber: self.layout.setting.character.wavenumber }
     }
 
     /// The integral of a Stokes `density` over each panel.
@@ -105,7 +113,7 @@ impl Surfaces {
     pub(super) fn sources(&self) -> impl Iterator<Item = (usize, &Node<3>)> {
         self.layout.bodies.iter().enumerate().filter_map(|(index, body)| {
             let last = nodes_of(&self.layout, &self.parts, index).last()?;
-            (last.role == Role::Source).then_some((body.unknowns.end - 1, last))
+            (last.role == Role::Border(Border::Outflow)).then_some((body.unknowns.end - 1, last))
         })
     }
 
@@ -118,20 +126,16 @@ impl Surfaces {
     ) -> Vec<(Vector3<f64>, Matrix3<f64>)> {
         // A source is a stresslet whose tensor is a multiple of the identity.
         let stresslet = |(unknown, node): (usize, &Node<3>)| {
-            let mut strength = [0.0; 12];
-            strength[3..]
-                .iter_mut()
-                .step_by(4)
-                .for_each(|entry| *entry = density[unknown].re * node.root_weight / 3.0);
-            (node.position, strength)
+            let tensor = Matrix3::from_diagonal_element(density[unknown].re * node.root_weight / 3.0);
+            (node.position, Source { single: [0.0; 3], double: tensor.into() })
         };
         let (points, strengths): (Vec<_>, Vec<_>) = self.sources().map(stresslet).unzip();
         if points.is_empty() {
             return Vec::new();
         }
         let sources = Cloud::new(&points, self.parallelism());
-        let fields = sources.sum(&Stokes, &strengths, targets, tolerance, self.parallelism());
-        fields.iter().map(|field| (Vector3::from_column_slice(&field[..3]), stress(field))).collect()
+        let fields = sources.sum(&Jets(STOKES), &strengths, targets, tolerance, self.parallelism());
+        fields.iter().map(|field| (field.value.into(), stress(field))).collect()
     }
 }
 
@@ -139,7 +143,10 @@ pub(super) fn real(vector: Vector3<Value>) -> Vector3<f64> {
     vector.map(|value| value.re)
 }
 
-/// The stress in a full field of [`Stokes`].
-pub(super) fn stress(field: &[f64; 13]) -> Matrix3<f64> {
-    Matrix3::from_row_slice(&field[4..])
+fn entries(field: &impl Tuple<f64>) -> Vector4<f64> {
+    Vector4::from_fn(|index, _| field.at(index))
+}
+
+pub(super) fn stress(jet: &Jet<f64, 3, 3>) -> Matrix3<f64> {
+    jet.flux.into()
 }

@@ -1,28 +1,19 @@
 //! The product with the uncompressed matrix: a fast sum over points, and a sparse correction near each.
 
-use super::Surfaces;
 use super::assembly::nodes_of;
 use super::potential::Reading;
-use crate::bie::model::{Model, Value};
-use crate::kernel::{Kernel, Node, Role};
+use super::sums::Value;
+use super::surfaces::{Correction, Surfaces};
+use crate::bie::condition::Scheme;
+use crate::bie::matrix::{Border, Node, Role};
+use crate::bie::memo::once;
 use crate::summation::Cloud;
-
-/// By how much the rows of one panel differ from the plain rule.
-pub(super) struct Correction {
-    /// The first unknown of each near panel.
-    columns: Vec<usize>,
-    /// For each row, the entries of those panels' unknowns.
-    entries: Vec<Value>,
-}
 
 impl Surfaces {
     pub(super) fn multiply(&self, density: &[Value], tolerance: f64) -> Vec<Value> {
-        let (layout, operator) = (&self.layout, self.operator());
-        let nodes = self.parts.iter().flat_map(|part| part.iter());
-        let mut product: Vec<_> = nodes
-            .zip(density)
-            .map(|(node, x)| Kernel::<Value, 3>::diagonal_shift(&operator, node) * x)
-            .collect();
+        let layout = &self.layout;
+        let nodes = self.parts.iter().flat_map(|part| part.nodes.iter());
+        let mut product: Vec<_> = nodes.zip(density).map(|(node, x)| x * self.matrix.shift(node)).collect();
 
         let far = self.point_readings(density, self.points(), self.points(), tolerance);
         let outflows = self.outflows(density, self.points(), tolerance);
@@ -55,14 +46,17 @@ impl Surfaces {
                 product[unknown] -= reading[3] * node.root_weight;
             }
         }
-        let operator = self.operator();
+        let operator = &self.matrix;
         for (index, body) in self.layout.bodies.iter().enumerate() {
             let nodes = nodes_of(&self.layout, &self.parts, index).split_last();
-            let Some((border, layer)) = nodes.filter(|(last, _)| !last.role.is_layer()) else { continue };
-            let (last, plain) = (body.unknowns.end - 1, Node { near: None, ..border.clone() });
+            let Some((border, layer)) = nodes.filter(|(last, _)| last.scheme().is_none()) else { continue };
+            let (last, plain) = (body.unknowns.end - 1, border.without_table());
             for (unknown, node) in body.unknowns.clone().zip(layer) {
-                let summed =
-                    if border.role == Role::Source { operator.entry(&plain, node) } else { Value::ZERO };
+                let summed = if border.role == Role::Border(Border::Outflow) {
+                    operator.entry(&plain, node)
+                } else {
+                    Value::ZERO
+                };
                 let entry = operator.entry(border, node) - summed;
                 product[unknown] += entry * density[last];
                 product[last] += entry * density[unknown];
@@ -78,14 +72,15 @@ impl Surfaces {
     }
 
     fn corrections(&self) -> &[Correction] {
-        super::once(&self.corrections, || {
-            let (layout, operator) = (&self.layout, &self.operator());
+        once(&self.corrections, || {
+            let (layout, operator) = (&self.layout, &self.matrix);
             self.parallelism().map(0..layout.panel_count(), |panel| {
                 let near = layout.near(layout.panel(panel));
+                let sources = near.iter().flat_map(|&source| self.nodes_at(source));
+                let sources = Vec::from_iter(sources.map(|source| (source, source.without_table())));
                 let row = |target| {
-                    let sources = near.iter().flat_map(|&source| self.nodes_at(source));
-                    sources.map(move |source| {
-                        operator.entry(target, source) - operator.plain_entry(target, source)
+                    sources.iter().map(move |(source, plain)| {
+                        operator.entry(target, source) - operator.entry(target, plain)
                     })
                 };
                 let entries = self.nodes_at(panel).iter().flat_map(row).collect();
@@ -101,8 +96,8 @@ impl Surfaces {
 
 /// What the row of `node` asks of `reading`.
 fn asked(node: &Node<3>, reading: &Reading) -> Value {
-    match node.role {
-        Role::Flux => (0..3).map(|axis| reading[1 + axis] * node.normal[axis]).sum(),
+    match node.scheme() {
+        Some(Scheme::FLUX) => (0..3).map(|axis| reading[1 + axis] * node.normal[axis]).sum(),
         _ => reading[usize::from(node.component)],
     }
 }

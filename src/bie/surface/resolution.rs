@@ -1,8 +1,8 @@
 //! How finely a body is divided.
 
+use crate::bie::equation::Family;
 use crate::bie::setting::Setting;
 use crate::geometry::Component;
-use crate::kernel::Pde;
 use std::f64::consts::TAU;
 
 /// The tolerance at which the sizes below hold as they stand.
@@ -38,7 +38,8 @@ impl Resolution {
 /// What a setting asks of one body, before its size is known.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Effort {
-    pde: Pde,
+    family: Family,
+    wavenumber: f64,
     /// How many times finer than usual the panels are.
     pub(super) fineness: f64,
     /// About how many panels a featureless body gets.
@@ -66,16 +67,17 @@ impl Effort {
             }
             None => (count, 4.0 * count),
         };
-        Self { pde: setting.pde, fineness, count, budget: budget as usize }
+        let (family, wavenumber) = (setting.character.family, setting.character.wavenumber);
+        Self { family, wavenumber, fineness, count, budget: budget as usize }
     }
 
     /// The limits for a body of this `area`. The fluid in a wall moves through passages about `passage` wide.
     /// At the usual tolerance, bends and edges narrower than `negligible` are not followed.
     pub(super) fn resolution(&self, area: f64, passage: Option<f64>, negligible: f64) -> Resolution {
         let length_for = |count: f64| (SLACK * area / count).sqrt();
-        let needed = match (self.pde, passage) {
-            (Pde::Helmholtz(wavenumber), _) => TAU / wavenumber / (8.0 * self.fineness),
-            (Pde::Stokes, Some(passage)) => {
+        let needed = match (self.family, passage) {
+            (Family::Wave, _) => TAU / self.wavenumber / (8.0 * self.fineness),
+            (Family::Flow, Some(passage)) => {
                 (0.22 * passage / self.fineness).max(length_for(self.budget as f64))
             }
             _ => f64::INFINITY,
@@ -87,7 +89,7 @@ impl Effort {
             bend: 0.15 / self.fineness,
             per_gap: 0.5 / self.fineness,
             // A jump in pressure between panels drives a flow of its own, even in a gap of constant width.
-            gap_variation: (self.pde != Pde::Stokes).then_some(0.1 / self.fineness),
+            gap_variation: (self.family != Family::Flow).then_some(0.1 / self.fineness),
             budget: self.budget,
         }
     }
@@ -95,6 +97,6 @@ impl Effort {
 
 /// Errors fall about as the cube of the panels' size. The upper limit keeps a solve to minutes.
 fn fineness(setting: &Setting<3>) -> f64 {
-    let finest = if setting.pde == Pde::Laplace { 3.5 } else { 2.2 };
+    let finest = if setting.character.family == Family::Potential { 3.5 } else { 2.2 };
     (USUAL_TOLERANCE / setting.options.tolerance).cbrt().clamp(0.6, finest)
 }

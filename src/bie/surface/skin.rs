@@ -5,16 +5,21 @@ use super::panel::Panel;
 use super::partition::{facets, partition};
 use super::patch::Patch;
 use super::resolution::Effort;
-use crate::bie::Error;
-use crate::bie::problem::Given;
+use crate::bie::condition::Row;
+use crate::bie::equation::Family;
+use crate::bie::error::Error;
 use crate::bie::setting::Setting;
 use crate::geometry::{Body, Bounds, Surface};
-use crate::kernel::Pde;
+use crate::memory::Charge;
 use nalgebra::{Point3, Vector3};
 use std::f64::consts::PI;
 
 /// The most triangles that stand for a sphere whose count is not given.
 const SPHERE_LIMIT: usize = 300_000;
+
+/// The memory of a triangle, as a facet and in the domain's searches, and of a panel with seven samples.
+const TRIANGLE_BYTES: usize = 400;
+const PANEL_BYTES: usize = 1000;
 
 /// One body, divided into panels.
 #[derive(Debug)]
@@ -25,6 +30,7 @@ pub(super) struct Skin {
     pub(super) effort: Effort,
     /// Other bodies farther away than this had no say in the panels. `None` if none had.
     pub(super) sight: Option<f64>,
+    _charge: Charge,
 }
 
 impl Skin {
@@ -38,7 +44,12 @@ impl Skin {
         let shape = shape.translated(-offset);
         let gap = |point: Point3<f64>, limit| setting.domain.distance_to_others(index, point + offset, limit);
 
-        let (patches, sight) = if let Some(count) = given_count(setting, component.boundary) {
+        let mut charge = setting.ledger.empty_charge();
+        let (patches, sight): (Vec<Patch>, _) = if let Some(count) = given_count(setting, component.boundary)
+        {
+            charge.resize(
+                shape.triangle_count(component.body, count).saturating_mul(TRIANGLE_BYTES + PANEL_BYTES),
+            )?;
             let triangles = facets(&body(&shape, component.body, count), component.is_outer);
             (triangles.into_iter().filter_map(|facet| Patch::new(vec![facet?])).collect(), None)
         } else {
@@ -47,26 +58,31 @@ impl Skin {
             } else {
                 (shape.body(component.body, 0), 0.0)
             };
+            charge.resize(2 * body.triangles.len() * TRIANGLE_BYTES)?;
             let area = body.area();
             // Four times the volume over the area is a pipe's diameter, and twice the width of a slot.
             let passage = component.is_outer.then(|| 4.0 * body.volume_and_centroid().0 / area);
             // A wire acts from afar as a line does, unless it is the flux that has to get around it.
-            let is_solid =
-                !component.is_outer && setting.boundaries[component.boundary].condition.given != Given::Flux;
+            let is_solid = !component.is_outer
+                && setting.boundaries[component.boundary].condition.given.kind.row != Row::Flux;
             let diagonal = Bounds::around(body.vertices.iter().copied()).sides().norm();
             let resolution = effort.resolution(area, passage, if is_solid { diagonal / 250.0 } else { 0.0 });
-            setting.admit(resolution.least_count(area).saturating_mul(setting.pde.components(3)))?;
+            setting.admit(resolution.least_count(area))?;
             let patches = partition(&body, component.is_outer, &resolution, &gap, parallelism);
             (patches, Some(sight.max(2.0 * resolution.length / resolution.per_gap)))
         };
+        let facet_count: usize = patches.iter().map(|patch| patch.facets.len()).sum();
+        charge.resize(
+            facet_count * TRIANGLE_BYTES + patches.len() * PANEL_BYTES * if sight.is_some() { 2 } else { 1 },
+        )?;
         // Triangles that are taken as they are set a coarser limit on the error than their quadrature does.
         let deviations = if sight.is_some() { 7.0 * effort.fineness.sqrt() } else { 5.0 };
         let panels = parallelism.map(patches, |mut patch| {
             patch.translate(&offset);
             Panel::new(patch, deviations)
         });
-        let normals = (setting.pde == Pde::Stokes).then(|| Normals::new(&panels, parallelism));
-        Ok(Self { panels, normals, effort, sight })
+        let normals = (setting.character.family == Family::Flow).then(|| Normals::new(&panels, parallelism));
+        Ok(Self { panels, normals, effort, sight, _charge: charge })
     }
 }
 

@@ -5,19 +5,32 @@
 
 use super::integrals::{Charge, Dipole, Integrand};
 use super::panel::Panel;
-use crate::bie::model::Value;
-use crate::kernel::Helmholtz;
+use super::sums::Value;
+use crate::bie::equation::separation::outer;
+use crate::bie::equation::{Helmholtz, Jet, Pde, Source};
+use crate::summation::Tuple;
 use nalgebra::{Point3, Vector3, Vector4};
 
-/// The strength of the combined field of a point with this `normal` and `amount` of density.
-pub(super) fn strength(kernel: Helmholtz, normal: &Vector3<f64>, amount: Value) -> [f64; 8] {
-    let numbers = [kernel.coupling() * amount, amount * normal.x, amount * normal.y, amount * normal.z];
-    std::array::from_fn(|index| if index % 2 == 0 { numbers[index / 2].re } else { numbers[index / 2].im })
+/// The `η` of the combined field `D + i η S`, which has no resonances. At low frequency it stays at the inverse size
+/// of the unit frame, which keeps the system well conditioned.
+pub(super) fn coupling(wavenumber: f64) -> f32 {
+    wavenumber.max(1.0) as f32
 }
 
-/// A field of the kernel as complex numbers: the value, then the gradient.
-pub(super) fn numbers(field: [f64; 8]) -> Vector4<Value> {
-    Vector4::from_fn(|index, _| Value::new(field[2 * index], field[2 * index + 1]))
+/// `i η`.
+pub(super) fn single_share(kernel: Helmholtz) -> Value {
+    Value::new(0.0, coupling(kernel.wavenumber).into())
+}
+
+/// The source of the combined field of a point with this `normal` and `amount` of density.
+pub(super) fn strength(kernel: Helmholtz, normal: &Vector3<f64>, amount: Value) -> Source<f64, 3, 2> {
+    let charge = single_share(kernel) * amount;
+    Source { single: [charge.re, charge.im], double: outer(&(*normal).into(), [amount.re, amount.im]) }
+}
+
+/// The value, then the gradient.
+pub(super) fn numbers(jet: Jet<f64, 3, 2>) -> Vector4<Value> {
+    Vector4::from_fn(|index, _| Value::new(jet.at(2 * index), jet.at(2 * index + 1)))
 }
 
 /// The mean over `source` of the combined field at `x`, and of its gradient.
@@ -32,7 +45,7 @@ pub(super) fn remainder(kernel: Helmholtz, source: &Panel, x: &Point3<f64>) -> V
     let terms = source.samples.iter().map(|sample| {
         // At a sample itself, the remainder is had as a limit.
         let r = Some(x - sample.point).filter(|r| r.norm() > nudge.norm()).unwrap_or(nudge);
-        let whole = numbers(kernel.point_field(r.into(), &strength(kernel, &sample.normal, Value::ONE)));
+        let whole = numbers(kernel.jet(r.into(), &strength(kernel, &sample.normal, Value::ONE)));
         (whole - combine(kernel, Charge::at(&r, &sample.normal), Dipole::at(&r, &sample.normal)))
             * Value::from(sample.share)
     });
@@ -40,5 +53,5 @@ pub(super) fn remainder(kernel: Helmholtz, source: &Panel, x: &Point3<f64>) -> V
 }
 
 fn combine(kernel: Helmholtz, single: Vector4<f64>, double: Vector4<f64>) -> Vector4<Value> {
-    single.zip_map(&double, |single, double| kernel.coupling() * single + double)
+    single.zip_map(&double, |single, double| single_share(kernel) * single + double)
 }

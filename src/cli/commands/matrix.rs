@@ -3,15 +3,15 @@
 use reskel::geometry::Mesh;
 use serde_json::{Value, json};
 
-use super::Task;
 use super::solve::solve_and_report;
+use super::task::Task;
 use crate::cli::arguments::{Common, Matrix};
 use crate::cli::case::Runner;
 use crate::cli::failure::{Failure, Result};
 use crate::cli::output::Writer;
 use crate::cli::problem::Kind;
-use crate::cli::quantity;
 use crate::cli::source::Source;
+use crate::cli::{quantity, report};
 
 pub struct MatrixTask<'a> {
     arguments: &'a Matrix,
@@ -79,9 +79,12 @@ impl Task for MatrixTask<'_> {
             )));
         }
         solve_and_report(runner, writer, &self.arguments.files, self.arguments.common.json, |runner, case| {
-            let matrix =
-                if self.kind == Kind::Stokes { case.solver.resistance() } else { case.solver.capacitance() };
-            let matrix = matrix.map_err(|error| runner.explain(&error))?;
+            let solved = match self.kind {
+                Kind::Stokes => case.solver.resistance_with_report(),
+                _ => case.solver.capacitance_with_report(),
+            };
+            let (matrix, quality) = solved.map_err(|error| runner.explain(&error))?;
+            report::cover(&mut case.report, &quality, &format!("in the {name} matrix"));
             let boundaries = case.solver.solution().loads().iter().map(|(name, _)| name.as_str()).collect();
             let rows = Value::from_iter(matrix.row_iter().map(|row| Value::from_iter(row.iter().copied())));
             case.report[name] = json!({ "labels": self.labels(boundaries, D), "matrix": rows });

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use reskel::study::{Iterate, OptimizeError, Optimizer, Optimum, Stop};
 use serde_json::{Value, json};
 
-use super::Task;
+use super::task::Task;
 use crate::cli::arguments::Optimize;
 use crate::cli::case::{Case, Runner};
 use crate::cli::console::Console;

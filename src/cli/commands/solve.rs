@@ -1,6 +1,6 @@
 //! `reskel solve`.
 
-use super::Task;
+use super::task::Task;
 use crate::cli::arguments::{FieldFiles, Solve};
 use crate::cli::case::{Case, Runner};
 use crate::cli::failure::Result;

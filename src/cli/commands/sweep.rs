@@ -7,9 +7,9 @@ use reskel::Solver;
 use reskel::study::Shard;
 use serde_json::{Value, json};
 
-use super::Task;
 use super::cases::Cases;
 use super::tabulation::Tabulation;
+use super::task::Task;
 use crate::cli::arguments::{ShardChoice, Sweep};
 use crate::cli::case::{Case, Runner};
 use crate::cli::failure::{Cause, Failure, Result};

@@ -56,6 +56,22 @@ pub fn describe<const D: usize>(
     assemble(file, values, &figures, probes, loads)
 }
 
+/// Extends the accuracy, the warnings and the times of `report` to a further solve, which is told as `place`.
+pub fn cover(report: &mut Value, further: &reskel::Report, place: &str) {
+    let combine = |figure: &mut Value, other: f64, how: fn(f64, f64) -> f64| {
+        *figure = how(figure.as_f64().unwrap_or(0.0), other).into();
+    };
+    combine(&mut report["residual"], further.residual, f64::max);
+    combine(&mut report["error_estimate"], further.error_estimate, f64::max);
+    let reskel::Seconds { setup, factor, solve, check, .. } = further.seconds;
+    for (phase, seconds) in [("setup", setup), ("factor", factor), ("solve", solve), ("check", check)] {
+        combine(&mut report["seconds"][phase], seconds, std::ops::Add::add);
+    }
+    if let Some(warnings) = report["warnings"].as_array_mut() {
+        warnings.extend(further.warnings.iter().map(|warning| format!("{place}, {warning}").into()));
+    }
+}
+
 /// A report of zeros with every field that any case of `file` can have, to check paths before solving.
 pub fn outline(file: &ProblemFile) -> Value {
     let zeros = |quantities: &[Quantity]| vec![0.0; quantity::total_size(quantities)];

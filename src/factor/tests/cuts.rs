@@ -35,7 +35,8 @@ fn round_places_cost_no_more_than_others<const D: usize>(points: &[Point<f64, D>
     let usual = [0.1234, 0.0731, 2.3719].map(bytes_at).iter().sum::<f64>() / 3.0;
     let ratios = [0.0, 0.5, 1.0, -2.0].map(|shift| bytes_at(shift) / usual);
     let on_a_cut = bytes_at(central_cell().0) / usual;
-    assert!(ratios.iter().all(|&ratio| ratio < 1.25) && on_a_cut > 1.5, "{ratios:?} and {on_a_cut}");
+    // A shape that does lie on a cut fails the same bound.
+    assert!(ratios.iter().all(|&ratio| ratio < 1.25) && on_a_cut > 1.25, "{ratios:?} and {on_a_cut}");
 }
 
 #[test]

@@ -94,7 +94,7 @@ fn random_edits_in_space_give_the_bits_of_fresh_solvers() {
     }
 }
 
-/// A long channel with six posts, the first at the height `y`.
+/// A long channel with twelve posts, the first at the height `y`.
 struct Channel {
     wall: Boundary<2>,
     rest: Condition<2>,
@@ -103,7 +103,7 @@ struct Channel {
 
 impl Channel {
     fn new(nodes: Option<usize>, inflow: Condition<2>) -> Self {
-        let wall = Boundary::new("wall", Curve::ellipse([0.0, 0.0], [8.0, 1.5]).unwrap(), inflow);
+        let wall = Boundary::new("wall", Curve::ellipse([0.0, 0.0], [14.0, 1.5]).unwrap(), inflow);
         Self {
             wall: nodes.iter().fold(wall, |wall, nodes| wall.nodes(8 * nodes)),
             rest: moving([0.0; 2]),
@@ -113,14 +113,14 @@ impl Channel {
 
     fn problem(&self, y: f64) -> Problem<2> {
         let post = |index: i32| {
-            let shape = circle(f64::from(2 * index - 5), if index == 0 { y } else { 0.0 }, 0.2);
+            let shape = circle(f64::from(2 * index - 11), if index == 0 { y } else { 0.0 }, 0.2);
             self.nodes
                 .iter()
                 .fold(Boundary::new(index.to_string(), shape, self.rest.clone()), |post, &nodes| {
                     post.nodes(nodes)
                 })
         };
-        interior(STOKES, (0..6).map(post).chain([self.wall.clone()]))
+        interior(STOKES, (0..12).map(post).chain([self.wall.clone()]))
     }
 }
 
@@ -172,9 +172,9 @@ fn new_data_alone_refactors_nothing() {
     let fork = solver.fork(&problem([0.0, 1.0])).unwrap();
     assert_eq!(fork.solution().report().recomputed_boxes, 0);
 
-    let mut set = vec![moving([0.0; 2]); 7];
-    set[6] = moving([0.0, 1.0]);
-    let many = solver.solve_many(&[vec![moving([0.0; 2]); 7], set]).unwrap();
+    let mut set = vec![moving([0.0; 2]); 13];
+    set[12] = moving([0.0, 1.0]);
+    let many = solver.solve_many(&[vec![moving([0.0; 2]); 13], set]).unwrap();
     approx::assert_relative_eq!(force(&many[1], "3").0, force(fork.solution(), "3").0, epsilon = 1e-9);
 }
 
@@ -189,7 +189,7 @@ fn forks_run_at_once_and_failures_leave_the_solver_whole() {
     let channel = Channel::new(Some(60), moving([1.0, 0.0]));
     let mut solver = Solver::new(&channel.problem(0.0), &options).unwrap();
     let before = answers(&solver);
-    assert!(matches!(solver.update(&channel.problem(1.1)), Err(Error::Domain(_))));
+    assert!(matches!(solver.update(&channel.problem(0.8)), Err(Error::Domain(_))));
     stop.store(true, Ordering::Relaxed);
     assert_eq!(solver.update(&channel.problem(0.1)), Err(Error::Cancelled));
     stop.store(false, Ordering::Relaxed);
@@ -207,4 +207,30 @@ fn forks_run_at_once_and_failures_leave_the_solver_whole() {
             });
         }
     });
+}
+
+#[test]
+fn forks_count_towards_the_memory_limit_until_they_are_dropped() {
+    let problem = |radius: f64| {
+        let wall = Boundary::new("wall", circle(0.0, 0.0, 1.0), moving([1.0, 0.0])).nodes(4000);
+        interior(
+            STOKES,
+            [wall, Boundary::new("post", circle(0.0, 0.0, radius), moving([0.0; 2])).nodes(4000)],
+        )
+    };
+    let solver = Solver::new(&problem(0.5), &Options::default().max_memory(96 << 20)).unwrap();
+    let before = answers(&solver);
+    let mut forks = Vec::new();
+    let refusal = (1..100).find_map(|step| {
+        solver.fork(&problem(0.5 - 0.002 * f64::from(step))).map(|fork| forks.push(fork)).err()
+    });
+    assert!(
+        matches!(refusal, Some(Error::Memory { .. })) && forks.len() > 1,
+        "{refusal:?} after {}",
+        forks.len()
+    );
+    assert_eq!(answers(&solver), before);
+    forks.clear();
+    assert_eq!(answers(&solver.fork(&problem(0.5)).unwrap()), before);
+    solver.fork(&problem(0.3)).unwrap();
 }

@@ -1,0 +1,24 @@
+//! The steps of the solver's loop that depend on the dimension.
+
+use crate::bie::error::Error;
+use crate::bie::setting::{Column, Setting};
+use crate::bie::system::System;
+use std::sync::Arc;
+
+/// A value of this type holds what a run has made, for updates to reuse. That may save work, but may change no bit.
+pub(crate) trait Dimension<const D: usize>: Default + Send + Sync + 'static {
+    /// Where the nodes go.
+    type Layout;
+
+    /// What a run starts with that follows this one, in the same frame and with the same equation and options.
+    fn next(&self) -> Self;
+
+    /// The nodes that are expected to meet the tolerance for all `columns`.
+    fn choose(&self, setting: &Arc<Setting<D>>, columns: &[Column]) -> Result<Self::Layout, Error>;
+
+    fn assemble(&self, setting: &Arc<Setting<D>>, layout: &Self::Layout)
+    -> Result<Arc<dyn System<D>>, Error>;
+
+    /// Finer nodes, if any of the `errors` of each part's elements exceeds `limit` and can be mended.
+    fn refine(layout: &Self::Layout, errors: &[Vec<f64>], limit: f64) -> Option<Self::Layout>;
+}

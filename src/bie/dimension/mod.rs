@@ -1,0 +1,9 @@
+//! What differs between the plane and space: how boundaries get their nodes, and which system is made of them.
+
+mod contract;
+mod plane;
+mod space;
+
+pub(super) use contract::Dimension;
+pub(super) use plane::Plane;
+pub(super) use space::Space;

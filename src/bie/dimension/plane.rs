@@ -1,0 +1,78 @@
+//! Curves, by the Nyström method.
+
+use super::contract::Dimension;
+use crate::bie::equation::with_pde;
+use crate::bie::error::Error;
+use crate::bie::panels::curve::{self, Layout};
+use crate::bie::setting::{Column, Setting};
+use crate::bie::system::System;
+use crate::bie::system::nystrom::{self, Plan, Scrutiny};
+use std::sync::Arc;
+
+/// Checking everywhere takes longer than an update of given nodes. Up to so many, that is still little.
+const FEW_POINTS: usize = 4096;
+
+/// Walls fill an area if they are so many, or would go round it so many times.
+const MANY_BODIES: usize = 16;
+const CROWDING: f64 = 2.0;
+
+/// The factorization also solves for the error, so it must be a fair inverse whatever the tolerance.
+const LOOSEST: f64 = 1e-6;
+const AS_PRECONDITIONER: f64 = 1e-5;
+
+#[derive(Default)]
+pub(crate) struct Plane {
+    panels: curve::Cache,
+    system: nystrom::Cache<2>,
+}
+
+impl Dimension<2> for Plane {
+    type Layout = Layout;
+
+    fn next(&self) -> Self {
+        Self { panels: self.panels.next(), system: self.system.next() }
+    }
+
+    fn choose(&self, setting: &Arc<Setting<2>>, columns: &[Column]) -> Result<Layout, Error> {
+        Layout::choose(setting, columns, &self.panels)
+    }
+
+    fn assemble(&self, setting: &Arc<Setting<2>>, layout: &Layout) -> Result<Arc<dyn System<2>>, Error> {
+        let bodies = layout.bodies(&self.panels)?;
+        let plan = plan(setting, layout, bodies.iter().map(|panels| panels.spots().len()).sum());
+        with_pde!(setting.equation, setting.frame.length, pde => nystrom::assemble(pde, setting, bodies, plan, &self.system))
+    }
+
+    fn refine(layout: &Layout, errors: &[Vec<f64>], limit: f64) -> Option<Layout> {
+        layout.refined(errors, limit)
+    }
+}
+
+/// On a few curves ranks grow slowly with the digits kept, and enough are kept to make iteration rare. Where walls
+/// fill an area the boxes near the root are most of the work, which grows as the cube of the digits, and iteration is
+/// cheaper. A channel magnifies the errors of either by its gain.
+fn plan(setting: &Setting<2>, layout: &Layout, points: usize) -> Plan {
+    let (options, gain) = (&setting.options, layout.gain());
+    let has_many = setting.boundaries.len() >= MANY_BODIES;
+    let is_crowded = has_many || layout.crowding() > CROWDING;
+    let (compression, residual_share) = match (layout.is_adaptive(), is_crowded) {
+        (true, false) => (LOOSEST.min(1e-2 * options.tolerance), 0.3),
+        (false, false) => (LOOSEST.min(1e-3 * options.tolerance), 1.0),
+        // Once there is iteration a few more steps are cheap, and spare a second check.
+        (true, true) => (AS_PRECONDITIONER, if has_many { 1e-3 } else { 1e-2 }),
+        (false, true) => (AS_PRECONDITIONER, 1.0),
+    };
+    // A sample does not see how a channel or a gap magnifies the mismatch, so it must pass by a wide margin.
+    let passed = 0.1 * options.tolerance / gain;
+    let scrutiny = match options.compression {
+        _ if layout.is_adaptive() => Scrutiny::Everywhere,
+        None if is_crowded => Scrutiny::Everywhere,
+        _ if points <= FEW_POINTS => Scrutiny::IfInDoubt(passed, f64::INFINITY),
+        None => Scrutiny::IfInDoubt(passed, 3.0 * options.tolerance),
+        Some(_) => Scrutiny::Sample,
+    };
+    let compression = options.compression_or(compression / gain);
+    // Bodies shield each other, and the small loads of the inner ones would be lost in the error of the sums.
+    let check_share = if has_many { 0.1 } else { 1.0 };
+    Plan { compression, residual_share, product_share: 0.1 / gain, check_share, scrutiny }
+}

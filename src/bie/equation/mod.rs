@@ -1,0 +1,56 @@
+//! The differential equations: their Green's functions, null spaces and loads, for both dimensions.
+//!
+//! An equation is one file that implements [`Pde`], and one arm of [`with_pde`].
+
+mod helmholtz;
+mod laplace;
+mod pde;
+pub(super) mod separation;
+mod stokes;
+mod sums;
+
+pub(super) use helmholtz::Helmholtz;
+pub(super) use laplace::Laplace;
+pub(super) use pde::{Character, Family, Jet, Moments, Pde, Source};
+pub(super) use stokes::Stokes;
+pub(super) use sums::{Jets, Locals, NetFluxes, Poles, Reading, Values};
+
+/// The differential equation that holds in the domain.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Equation {
+    /// `Δu = 0`, with a [value](crate::Condition::value) or a [flux](crate::Condition::flux) on each boundary.
+    Laplace,
+    /// `μ Δu = ∇p` and `∇·u = 0`, with a [velocity](crate::Condition::velocity) on each boundary.
+    Stokes {
+        /// The dynamic viscosity `μ`.
+        viscosity: f64,
+    },
+    /// `Δu + k² u = 0` outside the boundaries, for an outgoing [wave](crate::Condition::wave) with time factor
+    /// `exp(-iωt)`.
+    Helmholtz {
+        /// The wavenumber `k`.
+        wavenumber: f64,
+    },
+}
+
+/// Evaluates `$body` with `$pde` bound to the [`Pde`] of `$equation`, in a frame whose unit is `$length`.
+macro_rules! with_pde {
+    ($equation:expr, $length:expr, $pde:ident => $body:expr) => {
+        match $equation {
+            $crate::bie::equation::Equation::Laplace => {
+                let $pde = $crate::bie::equation::Laplace;
+                $body
+            }
+            $crate::bie::equation::Equation::Stokes { viscosity } => {
+                let $pde = $crate::bie::equation::Stokes { viscosity };
+                $body
+            }
+            $crate::bie::equation::Equation::Helmholtz { wavenumber } => {
+                let $pde = $crate::bie::equation::Helmholtz { wavenumber: wavenumber * $length };
+                $body
+            }
+        }
+    };
+}
+pub(super) use with_pde;

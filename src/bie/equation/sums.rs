@@ -1,0 +1,101 @@
+//! What can be read off an equation's sources, as kernels of sums.
+
+use super::pde::{Jet, Moments, Pde, Source};
+use super::separation::{Separation, plus};
+use crate::simd::Lanes;
+use crate::summation::{Entry, PointKernel, Tuple};
+
+/// Some linear function of the field at a point.
+pub(crate) trait Reading<const D: usize, const W: usize>:
+    PointKernel<D, Source<f64> = Source<f64, D, W>> + Copy
+{
+    /// The reading at `offset` from `source`.
+    fn of_source(&self, offset: [Lanes; D], source: &Source<Lanes, D, W>) -> Self::Field<Lanes>;
+
+    /// The reading of a field that has no source nearby.
+    fn of_jet(jet: Jet<f64, D, W>) -> Self::Field<f64>;
+}
+
+macro_rules! reading {
+    ($(#[$doc:meta])* $Name:ident -> $Field:ty, |$pde:ident, $offset:ident, $source:ident| $of_source:expr, $of_jet:expr) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy)]
+        pub(crate) struct $Name<E, const W: usize>(pub(crate) E);
+
+        impl<E: Pde<D, W>, const D: usize, const W: usize> PointKernel<D> for $Name<E, W> {
+            type Source<R: Entry> = Source<R, D, W>;
+            type Field<R: Entry> = $Field;
+
+            #[inline(always)]
+            fn field(&self, $offset: [Lanes; D], $source: &Source<Lanes, D, W>) -> Self::Field<Lanes> {
+                let $pde = self.0;
+                $of_source
+            }
+
+            fn wavenumber(&self) -> f64 {
+                self.0.character().wavenumber
+            }
+        }
+
+        impl<E: Pde<D, W>, const D: usize, const W: usize> Reading<D, W> for $Name<E, W> {
+            #[inline(always)]
+            fn of_source(&self, offset: [Lanes; D], source: &Source<Lanes, D, W>) -> Self::Field<Lanes> {
+                self.field(offset, source)
+            }
+
+            fn of_jet(jet: Jet<f64, D, W>) -> Self::Field<f64> {
+                $of_jet(jet)
+            }
+        }
+    };
+}
+
+reading!(
+    /// The unknown alone.
+    Values -> [R; W],
+    |pde, offset, source| E::value(&pde.green(Separation::new(offset)), &offset, source),
+    |jet: Jet<f64, D, W>| jet.value
+);
+
+reading!(
+    /// The unknown and its flux.
+    Jets -> Jet<R, D, W>,
+    |pde, offset, source| pde.jet(offset, source),
+    std::convert::identity
+);
+
+reading!(
+    /// What a user is told.
+    Locals -> E::Local<R>,
+    |pde, offset, source| E::local(pde.jet(offset, source)),
+    E::local
+);
+
+reading!(
+    /// The part of the flux that has an integral over a closed boundary, with no value.
+    NetFluxes -> Jet<R, D, W>,
+    |pde, offset, source| {
+        let green = pde.green(Separation::new(offset));
+        let (mut flux, double) =
+            (E::single_flux(&green, &offset, source.single), E::net_double_flux(&green, &source.double));
+        for axis in 0..D {
+            flux[axis] = plus(flux[axis], double[axis]);
+        }
+        Jet { value: Tuple::zero(), flux }
+    },
+    std::convert::identity
+);
+
+/// The field of points that exert moments.
+#[derive(Clone, Copy)]
+pub(crate) struct Poles<E, const W: usize>(pub(crate) E);
+
+impl<E: Pde<D, W>, const D: usize, const W: usize> PointKernel<D> for Poles<E, W> {
+    type Source<R: Entry> = Moments<R>;
+    type Field<R: Entry> = Jet<R, D, W>;
+
+    #[inline(always)]
+    fn field(&self, offset: [Lanes; D], moments: &Moments<Lanes>) -> Jet<Lanes, D, W> {
+        self.0.pole(offset, moments)
+    }
+}

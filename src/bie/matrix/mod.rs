@@ -1,0 +1,17 @@
+//! The matrix of a boundary integral equation: its nodes, its entries and its factorization.
+
+mod blocks;
+mod entries;
+mod factors;
+mod near;
+mod node;
+mod operator;
+mod proxies;
+#[cfg(test)]
+mod tests;
+
+pub(super) use entries::Entries;
+pub(super) use factors::{Factors, Matrix, difference};
+pub(super) use near::{NearTable, fingerprint};
+pub(super) use node::{Border, Node, Part, Role, starts};
+pub(super) use operator::{Form, Operator};

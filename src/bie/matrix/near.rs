@@ -1,0 +1,127 @@
+//! The entries that differ from the plain rule, because a target is close to a panel.
+//!
+//! They travel with the panel's nodes. So a node reaches about as far as its own panel is long, and the nodes of
+//! a small body stay in small boxes, however long the panels beside it are.
+
+use crate::bie::condition::{Padded, padded};
+use crate::memory::{Charge, Exhausted, Ledger};
+use nalgebra::Point;
+
+/// The columns of one panel, in the rows of the points near it.
+#[derive(Debug)]
+pub(crate) struct NearTable {
+    /// Every target is closer than this to every node of the panel.
+    reach: f64,
+    /// And closer than `radius` to `center`.
+    center: Option<Padded>,
+    radius: f64,
+    /// The fingerprints of the targets' positions.
+    targets: Box<[u64]>,
+    /// A hash table with linear probing, whose slots hold a target's place plus one, or zero.
+    slots: Box<[u32]>,
+    /// For each target and then each unknown of the panel, the reals that it adds to the target's rows.
+    /// Weights are included, and the jump is left out.
+    entries: Box<[f64]>,
+    reals_per_target: usize,
+    _charge: Option<Charge>,
+}
+
+impl NearTable {
+    /// The table of the panel with these `nodes`, which lies about `center`.
+    pub(crate) fn new<const D: usize>(
+        (center, nodes): (Point<f64, D>, &[Point<f64, D>]),
+        targets: &[Point<f64, D>],
+        entries: Vec<f64>,
+        ledger: &Ledger,
+    ) -> Result<Self, Exhausted> {
+        let farthest = |from: &Point<f64, D>| {
+            let square = targets.iter().map(|target| (target - from).norm_squared()).fold(0.0, f64::max);
+            // The margin covers rounding, and a center in single precision.
+            1.000_01 * square.sqrt().max(f64::EPSILON)
+        };
+        let (reach, radius) = (nodes.iter().map(farthest).fold(0.0, f64::max), farthest(&center));
+        let center = Some(padded(center.coords.as_slice()));
+        let targets: Box<[u64]> = targets.iter().map(|target| fingerprint(target.iter().copied())).collect();
+        let mut slots = vec![0; (3 * targets.len()).next_power_of_two()].into_boxed_slice();
+        for (place, &target) in (1..).zip(&targets) {
+            let mut probes = (target as usize..).map(|slot| slot & (slots.len() - 1));
+            if let Some(free) = probes.find(|&slot| slots[slot] == 0) {
+                slots[free] = place;
+            }
+        }
+        let bytes =
+            size_of_val(&*targets) + size_of_val(&*slots) + size_of_val(&*entries) + 2 * size_of::<Self>();
+        let (reals_per_target, _charge) = (entries.len() / targets.len().max(1), Some(ledger.charge(bytes)?));
+        Ok(Self { reach, center, radius, targets, slots, entries: entries.into(), reals_per_target, _charge })
+    }
+
+    /// No entries, for a node whose row and column have formulas of their own within `reach`.
+    pub(crate) fn reaching(reach: f64) -> Self {
+        let (targets, slots, entries) = (Box::default(), Box::new([0]), Box::default());
+        Self {
+            reach,
+            center: None,
+            radius: reach,
+            targets,
+            slots,
+            entries,
+            reals_per_target: 0,
+            _charge: None,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn reach(&self) -> f64 {
+        self.reach
+    }
+
+    /// A ball that holds the targets: its middle as seen from the node at `position`, and its radius.
+    pub(crate) fn zone<const D: usize>(&self, position: &Point<f64, D>) -> ([f32; D], f64) {
+        (
+            std::array::from_fn(|axis| {
+                self.center.map_or(0.0, |center| (center[axis] - position[axis]) as f32)
+            }),
+            self.radius,
+        )
+    }
+
+    /// The entries of each target in turn.
+    pub(crate) fn rows(&self) -> impl Iterator<Item = &[f64]> {
+        self.entries.chunks_exact(self.reals_per_target.max(1))
+    }
+
+    /// The entries of the target whose position has the fingerprint `wanted`, if the table has it.
+    #[inline(always)]
+    pub(crate) fn row(&self, wanted: u64) -> Option<&[f64]> {
+        let mut slot = wanted as usize;
+        loop {
+            let place = (self.slots[slot & (self.slots.len() - 1)] as usize).checked_sub(1)?;
+            if self.targets[place] == wanted {
+                return Some(&self.entries[place * self.reals_per_target..][..self.reals_per_target]);
+            }
+            slot = slot.wrapping_add(1);
+        }
+    }
+}
+
+impl PartialEq for NearTable {
+    fn eq(&self, other: &Self) -> bool {
+        (self.reach, self.center, self.radius) == (other.reach, other.center, other.radius)
+            && self.targets == other.targets
+            && self.entries == other.entries
+    }
+}
+
+// No NaN is factored. Saying so lets `Arc` compare pointers first.
+impl Eq for NearTable {}
+
+/// A name for some numbers, such as a point, that does not depend on how nodes are numbered.
+/// Two of a table's few hundred points share one with a probability near `2^-50`.
+#[inline]
+pub(crate) fn fingerprint(numbers: impl IntoIterator<Item = f64>) -> u64 {
+    numbers.into_iter().fold(0x243f_6a88_85a3_08d3, |hash: u64, number| {
+        // Adding zero makes the two zeros one, as they are for `==`.
+        let product = u128::from(hash ^ (number + 0.0).to_bits()) * 0x9e37_79b9_7f4a_7c15;
+        product as u64 ^ (product >> 64) as u64
+    })
+}

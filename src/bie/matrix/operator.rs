@@ -1,0 +1,83 @@
+//! An equation's matrix as a [`Kernel`], in any precision.
+
+use super::blocks::Block;
+use super::entries::Entries;
+use super::node::Node;
+use super::proxies::append_proxies;
+use crate::Scalar;
+use crate::bie::condition::{Layer, Row, Scheme};
+use crate::bie::equation::{Character, Pde};
+use crate::kernel::{Kernel, Neighbourhood, Site};
+
+/// All that a factorization depends on, beside its nodes and its options.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Form {
+    character: Character,
+    /// A scheme for each kind that occurs, in a fixed order. Proxies take these.
+    schemes: Vec<Scheme>,
+    /// The tolerance of the factorization.
+    pub(crate) compression: f64,
+    /// What the diagonal of a single layer gains for the factorization alone, over the root of its weight.
+    pub(crate) stiffening: f64,
+}
+
+impl Form {
+    /// The form for nodes with these `schemes`.
+    pub(crate) fn new(character: Character, schemes: &[Scheme], compression: f64) -> Self {
+        // A double layer spans the fields of combined ones, unless the proxy surface resonates.
+        let layer = if character.wavenumber > 0.0 {
+            Layer::Combined(character.wavenumber.max(1.0) as f32)
+        } else {
+            Layer::Double
+        };
+        let kinds = [Scheme { row: Row::Value, layer }, Scheme::SINGLE, Scheme::FLUX];
+        let occurs = |kind: &Scheme| {
+            schemes
+                .iter()
+                .any(|scheme| scheme.row == kind.row && scheme.layer.double() == kind.layer.double())
+        };
+        Self { character, schemes: kinds.into_iter().filter(occurs).collect(), compression, stiffening: 0.0 }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Operator<E, const D: usize, const W: usize> {
+    pub(crate) entries: Entries<E, D, W>,
+    pub(crate) form: Form,
+}
+
+impl<E: Pde<D, W>, T: Scalar, const D: usize, const W: usize> Kernel<T, D> for Operator<E, D, W> {
+    type Node = Node<D>;
+
+    fn site(&self, node: &Node<D>) -> Site<D> {
+        let (lean, reach) = node.near.as_ref().map_or(([0.0; D], 0.0), |table| table.zone(&node.position));
+        Site { position: node.position, reach, lean, filing: node.filing }
+    }
+
+    fn fill(&self, own: &[&Node<D>], others: &[&Node<D>], incoming: &mut [T]) {
+        Block::<E, T, D, W, false> { entries: self.entries, own, others, incoming, outgoing: &mut [] }.fill();
+    }
+
+    fn fill_both(&self, own: &[&Node<D>], others: &[&Node<D>], incoming: &mut [T], outgoing: &mut [T]) {
+        Block::<E, T, D, W, true> { entries: self.entries, own, others, incoming, outgoing }.fill();
+    }
+
+    fn proxies(&self, around: &Neighbourhood<D>, proxies: &mut Vec<Node<D>>) {
+        append_proxies(&self.form.schemes, E::COMPONENTS, self.form.character.wavenumber, around, proxies);
+    }
+
+    fn diagonal_shift(&self, node: &Node<D>) -> T {
+        let stiffening = if node.scheme() == Some(Scheme::SINGLE) { self.form.stiffening } else { 0.0 };
+        T::from_real(Entries::<E, D, W>::shift(node) + stiffening * node.root_weight)
+    }
+
+    /// An equation of the second kind is of order 1 at every scale. A single layer shrinks with its box.
+    fn error_scale(&self, interaction: f64) -> f64 {
+        if self.form.schemes.contains(&Scheme::SINGLE) { interaction } else { 1.0 }
+    }
+
+    /// Single layers are symmetric provided that their tables are, and that only balances and outflows border them.
+    fn is_symmetric(&self) -> bool {
+        self.form.schemes == [Scheme::SINGLE]
+    }
+}

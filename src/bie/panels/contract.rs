@@ -1,0 +1,167 @@
+//! What a system needs of one discretized body, in any dimension.
+
+use crate::bie::condition::Scheme;
+use crate::geometry::Closest;
+use crate::simd::Lanes;
+use nalgebra::{Point, SVector};
+use std::ops::Range;
+
+/// A point of a quadrature rule on a boundary.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Spot<const D: usize> {
+    pub(crate) position: Point<f64, D>,
+    /// Out of the domain.
+    pub(crate) normal: SVector<f64, D>,
+    pub(crate) weight: f64,
+    /// Of a curve: positive where the domain is convex.
+    pub(crate) curvature: f64,
+}
+
+/// Where on its body a point is. Only that body's panels read it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Place {
+    pub(super) piece: usize,
+    pub(super) parameter: f64,
+}
+
+/// A spot with its place.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Station<const D: usize> {
+    pub(crate) spot: Spot<D>,
+    pub(crate) place: Place,
+}
+
+/// A place near a target, from which offsets to the same body can be measured without cancellation.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Foot<const D: usize> {
+    pub(crate) body: usize,
+    pub(crate) place: Place,
+    /// From there to the target.
+    pub(crate) offset: SVector<f64, D>,
+}
+
+/// A point at which a layer is evaluated.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Target<const D: usize> {
+    pub(crate) position: Point<f64, D>,
+    pub(crate) foot: Option<Foot<D>>,
+}
+
+impl<const D: usize> Target<D> {
+    pub(crate) fn on(body: usize, station: &Station<D>) -> Self {
+        let foot = Foot { body, place: station.place, offset: SVector::zeros() };
+        Self { position: station.spot.position, foot: Some(foot) }
+    }
+
+    /// The target as `body` sees it: a foot on another is of no use there.
+    pub(crate) fn seen_by(&self, body: usize) -> Self {
+        Self { foot: self.foot.filter(|foot| foot.body == body), ..*self }
+    }
+
+    /// Its place, if it lies on the body of its foot.
+    pub(crate) fn place(&self) -> Option<Place> {
+        self.foot.filter(|foot| foot.offset == SVector::<f64, D>::zeros()).map(|foot| foot.place)
+    }
+}
+
+/// A panel, or a run of evenly spaced nodes.
+#[derive(Clone, Debug)]
+pub(crate) struct Element<const D: usize> {
+    pub(crate) points: Range<usize>,
+    /// Its plain rule is accurate beyond `reach` from `center`.
+    pub(crate) center: Point<f64, D>,
+    pub(crate) reach: f64,
+    pub(crate) length: f64,
+    /// How much an error on it counts, up to 1. No corner is ever resolved, but a short panel there does little harm.
+    pub(crate) influence: f64,
+    /// Whether its rows hold in the mean against each of its polynomials, as its checks integrate them, and not at
+    /// its nodes. That keeps a flux that is infinite in a corner from leaking.
+    pub(crate) is_weak: bool,
+}
+
+/// A quadrature rule for part of an element, about some origin.
+#[derive(Default)]
+pub(crate) struct Rule<const D: usize> {
+    /// A whole number of [`Lanes`]. Their positions count from the origin.
+    pub(crate) samples: Vec<Spot<D>>,
+    /// The points of the body from which the density is interpolated.
+    pub(crate) points: Vec<usize>,
+    /// For each sample, the share of each of those points, padded with zeros.
+    pub(crate) shares: Vec<Lanes>,
+}
+
+impl<const D: usize> Rule<D> {
+    /// The lanes that hold one sample's shares.
+    pub(crate) fn stride(&self) -> usize {
+        self.points.len().div_ceil(Lanes::WIDTH)
+    }
+}
+
+/// A target of a rule: its index among those given, and its offset from the rule's origin.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Aim<const D: usize> {
+    pub(crate) target: usize,
+    pub(crate) offset: SVector<f64, D>,
+}
+
+/// Cells that cover a body, for drawing.
+pub(crate) struct Cells<const D: usize> {
+    pub(crate) vertices: Vec<Point<f64, D>>,
+    pub(crate) corners: Vec<[usize; D]>,
+    pub(crate) middles: Vec<Spot<D>>,
+}
+
+/// One body, discretized.
+pub(crate) trait Panels<const D: usize>: Send + Sync {
+    /// What its rows ask, and its layer.
+    fn scheme(&self) -> Scheme;
+
+    /// The nodes of the plain rule.
+    fn spots(&self) -> &[Spot<D>];
+
+    fn elements(&self) -> &[Element<D>];
+
+    /// The length over which a flux on this body acts on the field.
+    fn width(&self) -> f64;
+
+    /// The relative error of its plain rule beyond each element's reach.
+    fn accuracy(&self) -> f64;
+
+    /// Whether the matrix takes accurate integrals near it. If not, it has the plain rule everywhere.
+    fn is_corrected(&self) -> bool;
+
+    /// The place of a `point` of `element`.
+    fn place(&self, element: usize, point: usize) -> Place;
+
+    /// A finer rule for `element`, whose points avoid its nodes.
+    fn checks(&self, element: usize) -> Vec<Station<D>>;
+
+    /// Visits the points that interpolate the density at a `place` on `element`, with their shares.
+    fn interpolate(&self, element: usize, place: Place, visit: &mut dyn FnMut(usize, f64));
+
+    /// About the mean error of interpolating, on `element`, a function with the value `at` each point.
+    fn roughness(&self, element: usize, at: &dyn Fn(usize) -> f64) -> f64;
+
+    /// The terms of the plain rule that [`integrate`](Self::integrate) replaces, each with its share.
+    fn support(&self, element: usize) -> Vec<(usize, f64)>;
+
+    /// Whether the plain rule of `element` serves a target at `place` on this body, however close that is.
+    fn is_plain_at(&self, _element: usize, _place: Place) -> bool {
+        false
+    }
+
+    /// Visits rules, each with some of `targets`, whose sum at each target is the integral over `element`.
+    ///
+    /// The kernel may be anything that is analytic away from the target. At a target on the element it may
+    /// be as singular as a single layer.
+    fn integrate(&self, element: usize, targets: &[Target<D>], visit: &mut dyn FnMut(&Rule<D>, &[Aim<D>]));
+
+    /// The station of the body's `closest` point, and a length over which the field near it is a polynomial of
+    /// low degree.
+    fn locate(&self, closest: &Closest<D>) -> (Station<D>, f64);
+
+    /// The direction into the domain from `place`: against the normal, or the bisector of a corner within `length`.
+    fn inward(&self, place: Place, length: f64) -> SVector<f64, D>;
+
+    fn cells(&self) -> Cells<D>;
+}

@@ -1,0 +1,190 @@
+//! A curve under Gauss–Legendre panels, each of its own order.
+
+use super::quadrature::{Basis, Quadrature};
+use super::wall::{Span, Wall};
+use crate::bie::condition::{Kind, Layer, Row, Scheme};
+use crate::bie::panels::contract::{Aim, Cells, Element, Panels, Place, Rule, Spot, Station, Target};
+use crate::bie::panels::polynomial::{FINEST_ORDER, GaussRules, Interpolation, LOGARITHMIC_RULE, MAX_ORDER};
+use crate::geometry::Closest;
+use crate::memory::{Charge, Exhausted, Ledger};
+use crate::simd::Lanes;
+use nalgebra::Vector2;
+use std::sync::Arc;
+
+/// The single layer's share of a combined one, times the wall's width. In a channel the density is about the
+/// pressure over this, so a smaller one magnifies errors, and a larger one tends to an equation of the first kind.
+const COUPLING: f64 = 8.0;
+
+/// The field is a polynomial of low degree over this share of the nearest panel's length.
+const SMOOTH_SHARE: f64 = 0.125;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Panel {
+    pub(super) span: Span,
+    pub(super) order: usize,
+    /// Whether the density is known to be singular at its start, and at its end.
+    pub(super) is_singular: [bool; 2],
+}
+
+impl Panel {
+    pub(super) fn halves(self) -> [Self; 2] {
+        let ([first, second], [at_start, at_end]) = (self.span.halves(), self.is_singular);
+        [
+            Self { span: first, is_singular: [at_start, false], ..self },
+            Self { span: second, is_singular: [false, at_end], ..self },
+        ]
+    }
+}
+
+pub(super) struct GaussPanels {
+    wall: Arc<Wall>,
+    panels: Arc<[Panel]>,
+    /// Whether the user gave the number of nodes.
+    is_given: bool,
+    scheme: Scheme,
+    accuracy: f64,
+    spots: Vec<Spot<2>>,
+    elements: Vec<Element<2>>,
+    rules: Arc<GaussRules>,
+    _charge: Charge,
+}
+
+impl GaussPanels {
+    /// `panels`, in order along `wall`, for a condition of this `kind` and waves of this `wavenumber`.
+    pub(super) fn new(
+        (wall, panels, is_given): (Arc<Wall>, Arc<[Panel]>, bool),
+        (kind, wavenumber): (Kind, f64),
+        accuracy: f64,
+        rules: Arc<GaussRules>,
+        ledger: &Ledger,
+    ) -> Result<Self, Exhausted> {
+        let count: usize = panels.iter().map(|panel| panel.order).sum();
+        let _charge =
+            ledger.charge(count * size_of::<Spot<2>>() + 3 * panels.len() * size_of::<Element<2>>())?;
+        let scheme = kind.scheme(Layer::Combined(wavenumber.max(COUPLING / wall.width) as f32));
+        let (mut spots, mut elements) = (Vec::with_capacity(count), Vec::with_capacity(panels.len()));
+        for Panel { span, order, .. } in &*panels {
+            let points = spots.len()..spots.len() + order;
+            spots.extend(wall.stations(span, rules.of(*order)).map(|station| station.spot));
+            let (middle, length) =
+                (wall.spot(span.at(0.5)), spots[points.clone()].iter().map(|spot| spot.weight).sum());
+            let influence = wall.influence(span, length);
+            let reach = length * reach(*order, accuracy / influence, middle.curvature.abs() * length);
+            let is_weak = scheme.row == Row::Flux && wall.corners(span).contains(&true);
+            elements.push(Element { points, center: middle.position, reach, length, influence, is_weak });
+        }
+        Ok(Self { wall, panels, is_given, scheme, accuracy, spots, elements, rules, _charge })
+    }
+
+    fn basis(&self, element: usize) -> &Interpolation {
+        &self.rules.of(self.panels[element].order).interpolation
+    }
+}
+
+/// The distance from the middle of a panel, in its lengths, beyond which its rule has this `accuracy`.
+///
+/// A rule of order `p` errs by about `2p ρ^-2p` for a dipole on the Bernstein ellipse `ρ`. A panel that bends
+/// through the angle `bend` stretches that ellipse on its outer side.
+fn reach(order: usize, accuracy: f64, bend: f64) -> f64 {
+    let points = 2.0 * order as f64;
+    let rho = (points / accuracy).powf(points.recip()).max(2.0);
+    let (along, across) = (0.25 * (rho + rho.recip()), 0.25 * (rho - rho.recip()));
+    along.max(across * (1.0 + 0.5 * bend * across).min(2.0))
+}
+
+impl Basis for &Interpolation {
+    #[inline(always)]
+    fn at(&self, fraction: f64, shares: &mut [Lanes]) -> f64 {
+        let basis = self.basis(fraction);
+        shares.iter_mut().zip(basis.as_chunks().0).for_each(|(lanes, chunk)| lanes.0 = *chunk);
+        1.0
+    }
+}
+
+impl Panels<2> for GaussPanels {
+    fn scheme(&self) -> Scheme {
+        self.scheme
+    }
+
+    fn spots(&self) -> &[Spot<2>] {
+        &self.spots
+    }
+
+    fn elements(&self) -> &[Element<2>] {
+        &self.elements
+    }
+
+    fn width(&self) -> f64 {
+        self.wall.width
+    }
+
+    fn accuracy(&self) -> f64 {
+        self.accuracy
+    }
+
+    fn is_corrected(&self) -> bool {
+        true
+    }
+
+    fn place(&self, element: usize, point: usize) -> Place {
+        let Panel { span, order, .. } = self.panels[element];
+        span.at(self.rules.of(order).points[point - self.elements[element].points.start])
+    }
+
+    /// An odd number of further points keeps the two rules from sharing their middle.
+    fn checks(&self, element: usize) -> Vec<Station<2>> {
+        let Panel { span, order, .. } = self.panels[element];
+        // Given panels stop short of the depths of a corner, and most of their mismatch lies there.
+        let is_graded =
+            self.elements[element].is_weak || (self.is_given && self.wall.corners(&span).contains(&true));
+        if !is_graded {
+            return self.wall.stations(&span, self.rules.of(order + FINEST_ORDER - MAX_ORDER)).collect();
+        }
+        let corners = Vec::from_iter((0..2).filter(|&end| self.wall.corners(&span)[end]));
+        let share = (corners.len() as f64).recip();
+        let graded = |end: usize| {
+            LOGARITHMIC_RULE.map(|(x, weight)| {
+                self.wall.station(span.at([x * share, 1.0 - x * share][end]), weight * share * span.width())
+            })
+        };
+        corners.into_iter().flat_map(graded).collect()
+    }
+
+    fn interpolate(&self, element: usize, place: Place, visit: &mut dyn FnMut(usize, f64)) {
+        let span = self.panels[element].span;
+        let basis = self.basis(element).basis((place.parameter - span.start) / span.width());
+        self.elements[element].points.clone().zip(basis).for_each(|(point, share)| visit(point, share));
+    }
+
+    /// The two highest Legendre coefficients. One alone could vanish by symmetry.
+    fn roughness(&self, element: usize, at: &dyn Fn(usize) -> f64) -> f64 {
+        let (order, first) = (self.panels[element].order, self.elements[element].points.start);
+        let coefficient = |degree| self.rules.of(order).coefficient(degree, |index| at(first + index)).abs();
+        0.25 * coefficient(order - 2) + coefficient(order - 1)
+    }
+
+    fn support(&self, element: usize) -> Vec<(usize, f64)> {
+        self.elements[element].points.clone().map(|point| (point, 1.0)).collect()
+    }
+
+    fn integrate(&self, element: usize, targets: &[Target<2>], visit: &mut dyn FnMut(&Rule<2>, &[Aim<2>])) {
+        let rule = Rule { points: self.elements[element].points.clone().collect(), ..Rule::default() };
+        let (span, basis, gauss) = (self.panels[element].span, self.basis(element), self.rules.of(MAX_ORDER));
+        Quadrature { wall: &self.wall, span, basis, gauss, rule, visit }.integrate(targets);
+    }
+
+    fn locate(&self, closest: &Closest<2>) -> (Station<2>, f64) {
+        let is_before =
+            |panel: &Panel| (panel.span.piece, panel.span.end) < (closest.element, closest.parameter);
+        let element = self.panels.partition_point(is_before).min(self.panels.len() - 1);
+        (self.wall.station_at(closest), SMOOTH_SHARE * self.elements[element].length)
+    }
+
+    fn inward(&self, place: Place, length: f64) -> Vector2<f64> {
+        self.wall.inward(place, length)
+    }
+
+    fn cells(&self) -> Cells<2> {
+        self.wall.cells(self.panels.iter().map(|panel| panel.span))
+    }
+}

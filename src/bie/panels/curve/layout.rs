@@ -1,0 +1,281 @@
+//! The nodes of all the walls of a problem.
+//!
+//! Panels are chosen in three steps, each from more than the last: a wall's curve and data, its own corners and
+//! gaps, and its neighbours. The first two are kept while the wall stays as it is. Panels are halved and orders are
+//! whole numbers, so a neighbour that moves a little changes few of them.
+
+use super::gauss_panels::{GaussPanels, Panel};
+use super::given::{FEWEST_NODES, given_panels};
+use super::order::{Demand, Draft, Singularity};
+use super::profile::{Probe, Profile, joints};
+use super::refinement::refined;
+use super::surroundings::{Singularities, Surroundings};
+use super::trapezoid::Trapezoid;
+use super::wall::{Wall, banded};
+use crate::bie::condition::{Given, Kind};
+use crate::bie::error::Error;
+use crate::bie::memo::{Memo, Same};
+use crate::bie::panels::contract::Panels;
+use crate::bie::panels::polynomial::{FINEST_ORDER, GaussRules, MAX_ORDER};
+use crate::bie::setting::{Column, Setting};
+use crate::geometry::Curve;
+use nalgebra::Point2;
+use std::sync::Arc;
+
+/// Neither the choice of panels nor their refinement goes on beyond so many panels on one wall.
+const MOST_PANELS: usize = 200_000;
+
+/// The share of the tolerance that an entry may be off by.
+const QUADRATURE_SHARE: f64 = 1e-3;
+
+/// Where the nodes of one wall go.
+#[derive(Clone, PartialEq)]
+enum Placement {
+    /// The trapezoid rule, with so many nodes on each piece.
+    Even(usize),
+    /// Panels with about the number of nodes that was given.
+    Given(Arc<[Panel]>),
+    Chosen(Arc<[Panel]>),
+}
+
+/// A wall's distinct data, each with the size of its field.
+type Loading = Vec<(Given, f64)>;
+
+/// All that a wall's nodes depend on. The number is the accuracy of their quadrature.
+type Recipe = (Same<Wall>, Placement, Kind, f64);
+
+/// What updates reuse. All of it is for one frame, equation and tolerance.
+#[derive(Default)]
+pub(crate) struct Cache {
+    rules: Arc<GaussRules>,
+    walls: Memo<(Curve, bool), Arc<Wall>>,
+    peaks: Memo<(Same<Wall>, Given), f64>,
+    profiles: Memo<(Same<Wall>, Loading), Arc<Profile>>,
+    bodies: Memo<Recipe, Arc<dyn Panels<2>>>,
+}
+
+impl Cache {
+    pub(crate) fn next(&self) -> Self {
+        Self {
+            rules: self.rules.clone(),
+            walls: self.walls.next(),
+            peaks: self.peaks.next(),
+            profiles: self.profiles.next(),
+            bodies: self.bodies.next(),
+        }
+    }
+}
+
+/// Its lists have an entry for each boundary.
+#[derive(Clone)]
+pub(crate) struct Layout {
+    setting: Arc<Setting<2>>,
+    walls: Vec<Arc<Wall>>,
+    placements: Vec<Placement>,
+    /// The share of the tolerance that quadrature is made for. It falls if a load needs more digits.
+    strictness: f64,
+}
+
+impl Layout {
+    /// The nodes that are expected to meet the tolerance for all `columns`.
+    pub(crate) fn choose(
+        setting: &Arc<Setting<2>>,
+        columns: &[Column],
+        cache: &Cache,
+    ) -> Result<Self, Error> {
+        let (boundaries, parallelism) = (&setting.boundaries, setting.options.parallelism);
+        setting
+            .admit(boundaries.iter().filter_map(|boundary| boundary.nodes).fold(0, usize::saturating_add))?;
+        let wall = |body: usize| {
+            let key = (setting.shapes[body].clone(), setting.domain.components()[body].is_outer);
+            cache.walls.get(setting.numbers[body].into(), key, |(curve, is_outer)| {
+                Ok::<_, Error>(Arc::new(Wall::new(curve.clone(), *is_outer, cache.rules.of(MAX_ORDER))))
+            })
+        };
+        let walls = (0..boundaries.len()).map(wall).collect::<Result<_, _>>()?;
+        let mut layout = Self { setting: setting.clone(), walls, placements: Vec::new(), strictness: 1.0 };
+
+        let profiles = if layout.is_adaptive() { layout.profiles(columns, cache)? } else { Vec::new() };
+        let singularities = profiles.iter().enumerate().flat_map(|(body, profile)| {
+            profile.singularities.iter().map(move |&singularity| (body, singularity))
+        });
+        let singularities = Singularities::new(singularities.filter(|_| boundaries.len() > 1).collect());
+        let placements = parallelism.map(boundaries.iter().enumerate(), |(body, boundary)| {
+            if let Some(nodes) = boundary.nodes {
+                return layout.given(body, nodes);
+            }
+            let surroundings = layout.surroundings(body);
+            let needs = |draft: &mut Draft| {
+                Ok::<_, Error>(surroundings.neighbours_order(draft, &layout.walls, &singularities))
+            };
+            let drafts =
+                surroundings.demand.meet(profiles[body].drafts.iter().copied(), MOST_PANELS, needs)?;
+            Ok(Placement::Chosen(drafts.iter().map(|draft| draft.panel).collect()))
+        });
+        layout.placements = placements.into_iter().collect::<Result<_, _>>()?;
+        Ok(layout)
+    }
+
+    /// Whether the solver chooses the nodes of any wall.
+    pub(crate) fn is_adaptive(&self) -> bool {
+        self.setting.boundaries.iter().any(|boundary| boundary.nodes.is_none())
+    }
+
+    /// How many times larger than the field a density is expected to be.
+    pub(crate) fn gain(&self) -> f64 {
+        (0..self.walls.len()).map(|body| self.demand(body).gain).fold(1.0, f64::max)
+    }
+
+    /// How many times the walls would go round the square that holds them.
+    pub(crate) fn crowding(&self) -> f64 {
+        let bounds = self.walls.iter().map(|wall| wall.curve.bounds()).reduce(|a, b| a.union(&b));
+        self.walls.iter().map(|wall| wall.perimeter).sum::<f64>()
+            / (4.0 * bounds.map_or(1.0, |bounds| bounds.size()))
+    }
+
+    /// Finer nodes, if any of the `errors` of each wall's elements exceeds `limit` and can be mended.
+    pub(crate) fn refined(&self, errors: &[Vec<f64>], limit: f64) -> Option<Self> {
+        let refine = |(body, placement): (usize, &Placement)| match placement {
+            Placement::Chosen(panels) if panels.len() < MOST_PANELS => {
+                let finer =
+                    |(&panel, error): (&Panel, &f64)| refined(self.demand(body), panel, error / limit);
+                Placement::Chosen(panels.iter().zip(&errors[body]).flat_map(finer).collect())
+            }
+            _ => placement.clone(),
+        };
+        let placements = Vec::from_iter(self.placements.iter().enumerate().map(refine));
+        // Quadrature has digits to spare, and making it stricter changes every entry.
+        let share = limit / self.setting.options.tolerance;
+        let strictness = if share < 0.01 * self.strictness { banded(share) } else { self.strictness };
+        (placements != self.placements).then(|| Self { placements, strictness, ..self.clone() })
+    }
+
+    /// Each wall with its nodes.
+    pub(crate) fn bodies(&self, cache: &Cache) -> Result<Vec<Arc<dyn Panels<2>>>, Error> {
+        let Setting { options, ledger, character, .. } = &*self.setting;
+        let count = |(placement, wall): (&Placement, &Arc<Wall>)| match placement {
+            Placement::Even(per_piece) => per_piece.saturating_mul(wall.curve.piece_count()),
+            Placement::Given(panels) | Placement::Chosen(panels) => {
+                panels.iter().map(|panel| panel.order).sum()
+            }
+        };
+        self.setting
+            .admit(self.placements.iter().zip(&self.walls).map(count).fold(0, usize::saturating_add))?;
+        let bodies = options.parallelism.map(self.placements.iter().enumerate(), |(body, placement)| {
+            // An error in the entries is multiplied by the density, and then adds up along a channel.
+            let accuracy =
+                QUADRATURE_SHARE * self.strictness * options.tolerance / self.demand(body).gain.powi(2);
+            let (wall, kind, accuracy) =
+                (self.walls[body].clone(), self.setting.kind(body), accuracy.clamp(1e-15, 1e-6));
+            let (key, rules) = ((Same(wall.clone()), placement.clone(), kind, accuracy), cache.rules.clone());
+            cache.bodies.get(
+                self.setting.numbers[body].into(),
+                key,
+                |_| -> Result<Arc<dyn Panels<2>>, Error> {
+                    Ok(match placement.clone() {
+                        Placement::Even(count) => {
+                            Arc::new(Trapezoid::new((wall, count), kind, accuracy, rules, ledger)?)
+                        }
+                        Placement::Given(panels) | Placement::Chosen(panels) => Arc::new(GaussPanels::new(
+                            (wall, panels, matches!(placement, Placement::Given(_))),
+                            (kind, character.wavenumber),
+                            accuracy,
+                            rules,
+                            ledger,
+                        )?),
+                    })
+                },
+            )
+        });
+        bodies.into_iter().collect()
+    }
+
+    fn demand(&self, body: usize) -> Demand<'_> {
+        let (setting, wall) = (&self.setting, &*self.walls[body]);
+        // The user's data is evaluated at rounded points.
+        let remoteness = setting.frame.leave(&Point2::origin()).coords.amax() / setting.frame.length;
+        let rounding = 32.0 * f64::EPSILON * (1.0 + remoteness) / wall.width.min(1.0);
+        let gain = if setting.kind(body).fixes_flow { 1.0 + wall.slenderness / 8.0 } else { 1.0 };
+        Demand { wall, tolerance: setting.options.tolerance.max(rounding), gain }
+    }
+
+    fn surroundings(&self, body: usize) -> Surroundings<'_> {
+        Surroundings {
+            demand: self.demand(body),
+            kind: self.setting.kind(body),
+            body,
+            domain: &self.setting.domain,
+        }
+    }
+
+    fn probe<'a>(&'a self, body: usize, given: &'a Given, scale: f64) -> Probe<'a> {
+        Probe { setting: &self.setting, boundary: body, wall: &self.walls[body], given, scale }
+    }
+
+    /// The size of the field of `column`, as a power of two, so that a small change of data leaves the panels alone.
+    fn scale(&self, column: &Column, cache: &Cache) -> Result<f64, Error> {
+        let peaks =
+            self.setting.options.parallelism.map(column.conditions.iter().enumerate(), |(body, given)| {
+                let key = (Same(self.walls[body].clone()), given.clone());
+                cache
+                    .peaks
+                    .get(self.setting.numbers[body].into(), key, |_| self.probe(body, given, 1.0).peak())
+            });
+        let peak = peaks
+            .into_iter()
+            .try_fold(column.least_size(), |peak, other| Ok::<_, Error>(peak.max(other?)))?;
+        Ok(if peak > 0.0 { banded(0.7 * peak) } else { 1.0 })
+    }
+
+    /// What each wall would need if it were alone. One whose nodes are given has only its joints.
+    fn profiles(&self, columns: &[Column], cache: &Cache) -> Result<Vec<Arc<Profile>>, Error> {
+        let setting = &*self.setting;
+        let scales = columns.iter().map(|column| self.scale(column, cache)).collect::<Result<Vec<_>, _>>()?;
+        let profiles = setting.options.parallelism.map(self.walls.iter().enumerate(), |(body, wall)| {
+            let mut loading = Loading::new();
+            for (column, &scale) in
+                columns.iter().zip(&scales).filter(|_| setting.boundaries[body].nodes.is_none())
+            {
+                match loading.iter_mut().find(|(given, _)| *given == column.conditions[body]) {
+                    Some((_, least)) => *least = least.min(scale),
+                    None => loading.push((column.conditions[body].clone(), scale)),
+                }
+            }
+            cache.profiles.get(setting.numbers[body].into(), (Same(wall.clone()), loading), |(_, loading)| {
+                self.profile(body, loading, &cache.rules).map(Arc::new)
+            })
+        });
+        profiles.into_iter().collect()
+    }
+
+    fn profile(&self, body: usize, loading: &Loading, rules: &GaussRules) -> Result<Profile, Error> {
+        let surroundings = self.surroundings(body);
+        if loading.is_empty() {
+            let singularities = joints(&self.walls[body], self.setting.character.corner_exponent).collect();
+            return Ok(Profile { drafts: Vec::new(), singularities });
+        }
+        let probes = Vec::from_iter(loading.iter().map(|(given, scale)| self.probe(body, given, *scale)));
+        let Profile { drafts, singularities } =
+            Profile::new(&self.setting, surroundings.demand, &probes, rules.of(FINEST_ORDER))?;
+        let own = Singularities::new(
+            singularities.iter().map(|&singularity: &Singularity| (body, singularity)).collect(),
+        );
+        let needs = |draft: &mut Draft| Ok::<_, Error>(surroundings.own_order(draft, &own));
+        Ok(Profile { drafts: surroundings.demand.meet(drafts, MOST_PANELS, needs)?, singularities })
+    }
+
+    /// About `nodes` nodes: the trapezoid rule where it converges, and otherwise graded panels.
+    fn given(&self, body: usize, nodes: usize) -> Result<Placement, Error> {
+        let (setting, wall) = (&self.setting, &self.walls[body]);
+        if nodes < FEWEST_NODES {
+            let reason = format!("needs at least {FEWEST_NODES} nodes, but has {nodes}");
+            return Err(Error::boundary(&setting.boundaries[body].name, reason));
+        }
+        let pieces = wall.curve.piece_count();
+        Ok(if wall.is_polygon() || setting.character.wavenumber > 0.0 {
+            Placement::Given(given_panels(wall, nodes, setting.options.tolerance).into())
+        } else {
+            Placement::Even(((nodes + pieces / 2) / pieces).max(1))
+        })
+    }
+}

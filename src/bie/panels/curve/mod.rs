@@ -1,0 +1,14 @@
+//! Curves, under Gauss panels or the trapezoid rule.
+
+mod gauss_panels;
+mod given;
+mod layout;
+mod order;
+mod profile;
+mod quadrature;
+mod refinement;
+mod surroundings;
+mod trapezoid;
+mod wall;
+
+pub(crate) use layout::{Cache, Layout};

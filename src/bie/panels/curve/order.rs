@@ -1,0 +1,140 @@
+//! The order that a panel needs, before there is a density to look at.
+//!
+//! A function that is analytic within the Bernstein ellipse `ρ` about a panel has Legendre coefficients that fall
+//! as `ρ^-p`. So each known singularity asks for an order, and a panel that would need more than the highest is
+//! halved. That grades panels towards a corner, and lowers their order on the way, as the singular part shrinks.
+//! The factors here only have to be about right: the error is measured afterwards.
+
+use super::gauss_panels::Panel;
+use super::wall::{SHORTEST, Wall};
+use crate::bie::panels::polynomial::MAX_ORDER;
+use nalgebra::{Complex, Point2};
+use std::collections::VecDeque;
+
+pub(super) const LOWEST_ORDER: usize = 4;
+
+/// At a singular end, order gains so little that a panel is halved beyond this one.
+const HIGHEST_AT_A_TIP: f64 = 8.0;
+
+/// Singularities are looked for within this many lengths of a panel's middle. Beyond, `ρ` exceeds four times that.
+pub(super) const RANGE: f64 = 4.0;
+
+/// What one wall's panels must achieve.
+#[derive(Clone, Copy)]
+pub(super) struct Demand<'a> {
+    pub(super) wall: &'a Wall,
+    /// The error that the density may have, relative to the field.
+    pub(super) tolerance: f64,
+    /// How many times larger than the field the density is expected to be.
+    pub(super) gain: f64,
+}
+
+/// A point at which the density has a term `strength (r / width)^exponent`, relative to its own size.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Singularity {
+    pub(super) position: Point2<f64>,
+    pub(super) exponent: f64,
+    pub(super) strength: f64,
+    pub(super) width: f64,
+}
+
+/// `ρ` for the point `z`, where the panel runs from -1 to 1.
+pub(super) fn bernstein(z: Complex<f64>) -> f64 {
+    let semi_axis = (0.5 * ((z - 1.0).norm_sqr().sqrt() + (z + 1.0).norm_sqr().sqrt())).max(1.0);
+    semi_axis + (semi_axis * semi_axis - 1.0).sqrt()
+}
+
+/// A panel on its way to being chosen.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Draft {
+    pub(super) panel: Panel,
+    pub(super) length: f64,
+    influence: f64,
+    /// `ln ρ` for all that has asked for an order so far.
+    decay: f64,
+}
+
+impl Draft {
+    pub(super) fn new(wall: &Wall, panel: Panel) -> Self {
+        let length = wall.length(&panel.span);
+        Self { panel, length, influence: wall.influence(&panel.span, length), decay: f64::INFINITY }
+    }
+
+    /// The ends and the middle, as a straight panel would have them.
+    pub(super) fn chord(&self, wall: &Wall) -> [Point2<f64>; 2] {
+        [0.0, 1.0].map(|end| wall.spot(self.panel.span.at(end)).position)
+    }
+}
+
+impl Demand<'_> {
+    /// The highest order. Longer panels save a few nodes, and cost more in the entries near them.
+    pub(super) fn highest_order(&self) -> usize {
+        ((8.0 - (self.tolerance / self.gain).log10()).ceil() as usize).clamp(8, MAX_ORDER)
+    }
+
+    /// The error allowed on `draft`.
+    pub(super) fn allowed(&self, draft: &Draft) -> f64 {
+        self.tolerance / draft.influence
+    }
+
+    /// The order for a term of this `amplitude`, relative to the density, whose coefficients fall as `rho^-p`.
+    pub(super) fn order_for(&self, draft: &Draft, amplitude: f64, rho: f64) -> f64 {
+        (self.gain * amplitude / self.allowed(draft)).ln().max(0.0) / rho.ln().max(f64::MIN_POSITIVE)
+    }
+
+    /// The order for whatever lies beyond [`RANGE`].
+    pub(super) fn far_order(&self, draft: &Draft) -> f64 {
+        self.order_for(draft, (RANGE * draft.length / self.wall.width).min(1.0), 4.0 * RANGE)
+    }
+
+    /// The order for `singularity` on the panel with these `ends`. It marks an end at which that lies.
+    pub(super) fn singular_order(
+        &self,
+        draft: &mut Draft,
+        ends: [Point2<f64>; 2],
+        singularity: &Singularity,
+    ) -> f64 {
+        let Singularity { position, exponent, strength, width } = *singularity;
+        let complex = |vector: nalgebra::Vector2<f64>| Complex::new(vector.x, vector.y);
+        let z = complex((position - ends[0]) + (position - ends[1])) / complex(ends[1] - ends[0]);
+        for (is_singular, end) in draft.panel.is_singular.iter_mut().zip([-1.0, 1.0]) {
+            *is_singular |= (z - end).l1_norm() < 1e-3;
+        }
+        let distance = draft.length * (0.5 * z.norm_sqr().sqrt()).max(1.0);
+        let amplitude = SINGULAR_SHARE * strength * (distance / width).min(1.0).powf(exponent);
+        // However close it is, the coefficients fall as a power of the degree.
+        let algebraic = (self.gain * amplitude / self.allowed(draft)).powf(0.5 / exponent);
+        let geometric = self.order_for(draft, amplitude, bernstein(z));
+        if algebraic <= HIGHEST_AT_A_TIP { algebraic.min(geometric) } else { geometric }
+    }
+
+    /// Gives each of `drafts` the order that it `needs`, halving those that need too much while there are fewer
+    /// than `limit`. The orders that they had count too, and fall as they are halved.
+    pub(super) fn meet<E>(
+        &self,
+        drafts: impl IntoIterator<Item = Draft>,
+        limit: usize,
+        mut needs: impl FnMut(&mut Draft) -> Result<f64, E>,
+    ) -> Result<Vec<Draft>, E> {
+        let (mut done, mut pending, highest) =
+            (Vec::new(), VecDeque::from_iter(drafts), self.highest_order());
+        while let Some(mut draft) = pending.pop_front() {
+            let (needed, digits) = (needs(&mut draft)?, (self.gain / self.allowed(&draft)).ln().max(1.0));
+            if needed > highest as f64 && draft.length > SHORTEST && done.len() + pending.len() + 1 < limit {
+                // Halving about doubles ρ, unless the singularity is close.
+                let half = |panel| Draft { decay: draft.decay + 0.5, ..Draft::new(self.wall, panel) };
+                pending.extend(draft.panel.halves().map(half));
+                continue;
+            }
+            let order = needed.max(digits / draft.decay).clamp(1.0, highest as f64);
+            draft.panel.order = ((order - 1e-9).ceil() as usize).max(LOWEST_ORDER);
+            done.push(Draft { decay: digits / order, ..draft });
+        }
+        let place = |draft: &Draft| (draft.panel.span.piece, draft.panel.span.start.to_bits());
+        done.sort_by_key(place);
+        Ok(done)
+    }
+}
+
+/// The share of a singular term that is left to the coefficients which fall slowly.
+const SINGULAR_SHARE: f64 = 0.5;

@@ -1,0 +1,261 @@
+//! What one wall's curve and data ask of its panels, and where its density is singular.
+
+use super::gauss_panels::Panel;
+use super::order::{Demand, Draft, LOWEST_ORDER, Singularity};
+use super::wall::{Span, Wall};
+use crate::bie::condition::{Given, Padded, Row};
+use crate::bie::error::Error;
+use crate::bie::panels::contract::Place;
+use crate::bie::panels::polynomial::{FINEST_ORDER, Gauss, legendre};
+use crate::bie::setting::Setting;
+use nalgebra::Vector3;
+
+/// The data is looked at this densely, so that a narrow inlet between nodes is found.
+const PROBE_SPACING: f64 = 1.0 / 1024.0;
+/// The most panels that data may add to one boundary. Noise would add them without end.
+const DATA_BUDGET: usize = 8192;
+
+/// The data of one right-hand side on one wall, in the units of the field.
+#[derive(Clone, Copy)]
+pub(super) struct Probe<'a> {
+    pub(super) setting: &'a Setting<2>,
+    pub(super) boundary: usize,
+    pub(super) wall: &'a Wall,
+    pub(super) given: &'a Given,
+    /// What the data is divided by.
+    pub(super) scale: f64,
+}
+
+impl Probe<'_> {
+    fn at(&self, place: Place) -> Result<Vector3<f64>, Error> {
+        let spot = self.wall.spot(place);
+        let data: Padded = self.setting.data(self.boundary, self.given, &spot.position, &spot.normal)?;
+        let leverage = if self.given.kind.row == Row::Flux { self.wall.width } else { 1.0 };
+        Ok(Vector3::from(data) * (leverage / self.scale))
+    }
+
+    /// Evenly spaced fractions of `span`, at least `least` of them.
+    fn fractions(&self, span: &Span, least: usize) -> impl Iterator<Item = f64> + use<> {
+        let count = ((self.wall.length(span) / PROBE_SPACING) as usize).max(least);
+        (0..count).map(move |probe| (probe as f64 + 0.5) / count as f64)
+    }
+
+    /// The largest data.
+    pub(super) fn peak(&self) -> Result<f64, Error> {
+        let mut peak = 0.0f64;
+        for span in self.wall.coarsest() {
+            for fraction in self.fractions(&span, 4) {
+                peak = peak.max(self.at(span.at(fraction))?.norm());
+            }
+        }
+        Ok(peak)
+    }
+
+    /// The fractions of `span` just inside its ends. A corner is kept at a distance: data may blow up there.
+    fn insets(&self, span: &Span) -> [f64; 2] {
+        let least = (1e-14 / self.wall.length(span)).max(1e-9);
+        let [first, last] =
+            self.wall.corners(span).map(|is_corner| if is_corner { least.max(1e-3) } else { least });
+        [first, 1.0 - last]
+    }
+
+    /// The order that resolves the data on `span` to within `allowed`.
+    fn order(&self, span: &Span, gauss: &Gauss, allowed: f64) -> Result<f64, Error> {
+        let values = gauss.points.iter().map(|&x| self.at(span.at(x))).collect::<Result<Vec<_>, _>>()?;
+        let series = Series::through(&values, gauss);
+        let order = series.order(allowed);
+        if order.is_finite() {
+            // A jump can hide between the points, or beyond the outermost.
+            for fraction in self.insets(span).into_iter().chain(self.fractions(span, 0)) {
+                if (self.at(span.at(fraction))? - series.at(fraction)).norm() > 2.0 * allowed {
+                    return Ok(f64::INFINITY);
+                }
+            }
+        }
+        Ok(order)
+    }
+
+    /// The parameter at which the data jumps by more than `least` within the short `span`, if it does.
+    fn jump(&self, span: &Span, least: f64) -> Result<Option<f64>, Error> {
+        let mut ends = self.insets(span).map(|fraction| span.at(fraction));
+        let mut values = [self.at(ends[0])?, self.at(ends[1])?];
+        let height = (values[1] - values[0]).norm();
+        while height > least && ends[1].parameter - ends[0].parameter > f64::EPSILON {
+            let middle = Place { parameter: ends[0].parameter.midpoint(ends[1].parameter), ..ends[0] };
+            let value = self.at(middle)?;
+            let side = usize::from((value - values[0]).norm() > (value - values[1]).norm());
+            (ends[side], values[side]) = (middle, value);
+        }
+        Ok(((values[1] - values[0]).norm() > least.max(0.5 * height)).then_some(ends[1].parameter))
+    }
+}
+
+/// A vector function on a span, by its Legendre coefficients.
+struct Series([Vector3<f64>; FINEST_ORDER]);
+
+impl Series {
+    fn through(values: &[Vector3<f64>], gauss: &Gauss) -> Self {
+        Self(std::array::from_fn(|degree| {
+            Vector3::from_fn(|axis, _| gauss.coefficient(degree, |point| values[point][axis]))
+        }))
+    }
+
+    fn at(&self, fraction: f64) -> Vector3<f64> {
+        self.0
+            .iter()
+            .zip(legendre(2.0 * fraction - 1.0))
+            .map(|(coefficient, value)| coefficient * value)
+            .sum()
+    }
+
+    /// The number of terms that leave out no coefficient above `allowed`. It is infinite if too few are left to tell.
+    fn order(&self, allowed: f64) -> f64 {
+        let order =
+            self.0.iter().rposition(|coefficient| coefficient.norm() > allowed).map_or(0, |last| last + 1);
+        if order + 2 < FINEST_ORDER { order as f64 } else { f64::INFINITY }
+    }
+}
+
+/// Panels that resolve a wall's curve and data, and the singularities that these give its density.
+pub(super) struct Profile {
+    pub(super) drafts: Vec<Draft>,
+    pub(super) singularities: Vec<Singularity>,
+}
+
+impl Profile {
+    /// `probes` are the wall's data in each right-hand side, and `gauss` is the finest rule.
+    pub(super) fn new(
+        setting: &Setting<2>,
+        demand: Demand,
+        probes: &[Probe],
+        gauss: &Gauss,
+    ) -> Result<Self, Error> {
+        let wall = demand.wall;
+        let resolve = |spans: &[Span]| {
+            let draft =
+                |&span| Draft::new(wall, Panel { span, order: LOWEST_ORDER, is_singular: [false; 2] });
+            let limit = 64 * spans.len() + DATA_BUDGET;
+            let shape = |draft: &mut Draft| {
+                Ok::<_, Error>(shape_order(demand, draft, setting.character.wavenumber, gauss))
+            };
+            let drafts = demand.meet(spans.iter().map(draft), limit, shape)?;
+            let limit = drafts.len() + DATA_BUDGET;
+            demand.meet(drafts, limit, |draft| {
+                let allowed = 0.25 * demand.allowed(draft);
+                probes.iter().try_fold(0.0, |order, probe| {
+                    Ok::<_, Error>(probe.order(&draft.panel.span, gauss, allowed)?.max(order))
+                })
+            })
+        };
+        let mut spans = wall.coarsest();
+        let mut drafts = resolve(&spans)?;
+        let features = features(demand, probes, &drafts)?;
+        // Panels that end at a jump need not be graded until they resolve it.
+        if features.iter().any(|feature| feature.is_jump) {
+            for Feature { place, .. } in features.iter().filter(|feature| feature.is_jump) {
+                cut(&mut spans, *place, wall);
+            }
+            drafts = resolve(&spans)?;
+        }
+        let of_data = features.iter().map(|feature| Singularity {
+            position: wall.spot(feature.place).position,
+            exponent: 1.0,
+            strength: 1.0 / demand.gain,
+            width: wall.width,
+        });
+        Ok(Self {
+            drafts,
+            singularities: joints(wall, setting.character.corner_exponent).chain(of_data).collect(),
+        })
+    }
+}
+
+/// The order that resolves the waves, the speed, and the square of the normal, which a uniform stress has.
+fn shape_order(demand: Demand, draft: &Draft, wavenumber: f64, gauss: &Gauss) -> f64 {
+    let allowed = demand.allowed(draft) / demand.gain;
+    // A wave's coefficient of degree p is about (k L / 4)^p / p!, and kernels oscillate as fast again.
+    let coefficients = (1..).scan(4.0, |size: &mut f64, degree| {
+        *size *= 0.25 * wavenumber * draft.length / f64::from(degree);
+        Some(*size)
+    });
+    let waves = coefficients.take(2 * FINEST_ORDER).take_while(|&size| size > allowed).count() as f64 + 1.0;
+    let waves = waves.max(2.5 * wavenumber * draft.length);
+    if demand.wall.is_polygon() {
+        return waves;
+    }
+    let span = &draft.panel.span;
+    let values = Vec::from_iter(gauss.points.iter().map(|&x| {
+        let spot = demand.wall.spot(span.at(x));
+        let (x, y) = (spot.normal.x, spot.normal.y);
+        Vector3::new(x * x - y * y, 2.0 * x * y, spot.weight * span.width() / draft.length)
+    }));
+    waves.max(Series::through(&values, gauss).order(allowed.max(64.0 * f64::EPSILON)))
+}
+
+/// A place at which the data is not smooth.
+struct Feature {
+    place: Place,
+    is_jump: bool,
+}
+
+/// The places towards which the data has graded `drafts`, and those between two of them at which it jumps.
+fn features(demand: Demand, probes: &[Probe], drafts: &[Draft]) -> Result<Vec<Feature>, Error> {
+    let (wall, least, count, mut found) = (demand.wall, 4.0 * demand.tolerance, drafts.len(), Vec::new());
+    for (index, draft) in drafts.iter().enumerate() {
+        let (span, next) = (draft.panel.span, &drafts[(index + 1) % count]);
+        let is_shortest = draft.length <= 1.01 * next.length.min(drafts[(index + count - 1) % count].length);
+        let is_graded = is_shortest && wall.shortness(draft.length) < 1.0 && span.width() < 1e-2;
+        let corners = wall.corners(&span);
+        if is_graded && !corners.contains(&true) {
+            let jump = probes.iter().find_map(|probe| probe.jump(&span, least).transpose()).transpose()?;
+            let place = Place { parameter: jump.unwrap_or(span.at(0.5).parameter), ..span.at(0.5) };
+            found.push(Feature { place, is_jump: jump.is_some() });
+        }
+        for probe in probes.iter().filter(|_| !corners[1]) {
+            let sides =
+                [span.at(probe.insets(&span)[1]), next.panel.span.at(probe.insets(&next.panel.span)[0])];
+            if (probe.at(sides[0])? - probe.at(sides[1])?).norm() > least.max(1e-3) {
+                found.push(Feature { place: span.at(1.0), is_jump: false });
+                break;
+            }
+        }
+    }
+    Ok(found)
+}
+
+/// Cuts the one of `spans` that holds `place`, unless that is at its end already.
+fn cut(spans: &mut Vec<Span>, Place { piece, parameter }: Place, wall: &Wall) {
+    let index = spans.partition_point(|span| (span.piece, span.end) < (piece, parameter));
+    let parts = [Span { end: parameter, ..spans[index] }, Span { start: parameter, ..spans[index] }];
+    if parts.iter().all(|part| wall.length(part) > 0.1 * super::wall::SHORTEST) {
+        spans.splice(index..=index, parts);
+    }
+}
+
+/// The singularities where the curve's pieces meet: its corners, or a spline's knots.
+///
+/// The density at a corner has the exponent of its wider side, whether or not the domain lies there. At a knot the
+/// slope of the curvature jumps.
+pub(super) fn joints(wall: &Wall, corner_exponent: fn(f64) -> f64) -> impl Iterator<Item = Singularity> {
+    let (count, width) = (wall.curve.piece_count(), wall.width);
+    let slope = move |piece: usize, parameter: f64, step: f64| {
+        let [near, far] =
+            [parameter, parameter + step].map(|parameter| wall.spot(Place { piece, parameter }));
+        (far.curvature - near.curvature) / (step * near.weight)
+    };
+    (0..if count > 1 { count } else { 0 }).filter_map(move |index| {
+        let piece = wall.curve.piece(index);
+        let (exponent, strength) = if piece.is_straight() {
+            let turn = piece.turn_at_start().abs();
+            (corner_exponent(std::f64::consts::PI + turn), turn.min(1.0))
+        } else {
+            (
+                3.0,
+                (slope(index, 0.0, 1e-3) - slope((index + count - 1) % count, 1.0, -1e-3)).abs()
+                    * width
+                    * width,
+            )
+        };
+        (strength > 0.0).then(|| Singularity { position: piece.start(), exponent, strength, width })
+    })
+}

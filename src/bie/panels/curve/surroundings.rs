@@ -1,0 +1,147 @@
+//! What nearby singularities and walls ask of a panel.
+//!
+//! Where two walls come close, the density on each is singular at the complex points in which they would meet.
+//! For two circles those give the limit points of their images, `√(gap × radius)` from the gap, and for two straight
+//! walls the tip of their wedge. Any others are taken as their osculating circles.
+//!
+//! Parallel walls never meet, and would allow any length. But where a flow is conserved, a step in the density
+//! between two panels is a leak, which shows only within a gap's width of it. So the nodes next to the step must lie
+//! that close.
+
+use super::order::{Demand, Draft, RANGE, Singularity, bernstein};
+use super::wall::Wall;
+use crate::bie::condition::{Kind, Row};
+use crate::bie::panels::contract::Spot;
+use crate::geometry::{Closest, Domain};
+use crate::summation::Cloud;
+use nalgebra::{Complex, Vector2};
+use std::sync::Arc;
+
+/// Gaps narrower than this share of a wall's size do not shorten its panels any further.
+const NARROWEST_GAP: f64 = 2e-5;
+
+/// Images pile up at a meeting point, so its singularity is stronger than a pole.
+const MEETING_STRENGTH: f64 = 4.0;
+
+/// Singularities, ready to be found by their distance.
+pub(super) struct Singularities {
+    /// Each with its body.
+    list: Vec<(usize, Singularity)>,
+    cloud: Cloud<2>,
+}
+
+impl Singularities {
+    pub(super) fn new(list: Vec<(usize, Singularity)>) -> Self {
+        let positions = Vec::from_iter(list.iter().map(|(_, singularity)| singularity.position));
+        Self { list, cloud: Cloud::new(&positions, crate::Parallelism::Sequential) }
+    }
+
+    /// The order for those of the bodies that are `wanted`.
+    fn order(&self, demand: Demand, draft: &mut Draft, wanted: impl Fn(usize) -> bool) -> f64 {
+        let ends = draft.chord(demand.wall);
+        let near = self.cloud.within(&nalgebra::center(&ends[0], &ends[1]), RANGE * draft.length);
+        let near = near.into_iter().map(|index| &self.list[index]).filter(|(body, _)| wanted(*body));
+        near.map(|(_, singularity)| demand.singular_order(draft, ends, singularity)).fold(0.0, f64::max)
+    }
+}
+
+/// One wall among the others.
+#[derive(Clone, Copy)]
+pub(super) struct Surroundings<'a> {
+    pub(super) demand: Demand<'a>,
+    pub(super) kind: Kind,
+    pub(super) body: usize,
+    pub(super) domain: &'a Domain<2>,
+}
+
+impl Surroundings<'_> {
+    /// The order that the wall's own singularities, and its other parts, ask of `draft`.
+    pub(super) fn own_order(&self, draft: &mut Draft, singularities: &Singularities) -> f64 {
+        let (demand, wall) = (self.demand, self.demand.wall);
+        let mut order = singularities.order(demand, draft, |_| true).max(demand.far_order(draft));
+        if order > demand.highest_order() as f64 || (wall.is_polygon() && !self.kind.fixes_flow) {
+            return order;
+        }
+        let middle = wall.spot(draft.panel.span.at(0.5));
+        for (side, is_solid) in [(-1.0, false), (1.0, true)] {
+            let Some(facing) = self.facing(&middle, middle.normal * side, draft.length) else { continue };
+            // A polygon's wedges end in its corners. A combined layer needs nothing of a thin solid.
+            if !wall.is_polygon() {
+                order = order.max(self.meeting_order(draft, &middle, &wall.station_at(&facing).spot));
+            }
+            if !is_solid || self.kind.row == Row::Flux {
+                order = order.max(self.leak_order(draft, (facing.point - middle.position).norm()));
+            }
+        }
+        order
+    }
+
+    /// The order that the other `walls`, and their singularities, ask of `draft`.
+    pub(super) fn neighbours_order(
+        &self,
+        draft: &mut Draft,
+        walls: &[Arc<Wall>],
+        singularities: &Singularities,
+    ) -> f64 {
+        let (middle, is_other) = (self.demand.wall.spot(draft.panel.span.at(0.5)), |body| body != self.body);
+        let Some(closest) = self.domain.closest_among(middle.position, RANGE * draft.length, is_other) else {
+            return 0.0;
+        };
+        let other = &walls[closest.component];
+        let is_at_corner = other.is_polygon() && (closest.parameter == 0.0 || closest.parameter == 1.0);
+        let meeting = if is_at_corner {
+            0.0
+        } else {
+            self.meeting_order(draft, &middle, &other.station_at(&closest).spot)
+        };
+        singularities
+            .order(self.demand, draft, is_other)
+            .max(meeting)
+            .max(self.leak_order(draft, closest.distance))
+    }
+
+    /// The part of the same wall that faces `middle` in `direction`, if a ball of this `radius` does not fit between.
+    fn facing(&self, middle: &Spot<2>, direction: Vector2<f64>, mut radius: f64) -> Option<Closest<2>> {
+        let mut found = None;
+        // A ball that is too large holds another point of the wall, and shrinks until that point is on it.
+        while let Some(closest) =
+            self.domain.closest_on(self.body, middle.position + direction * radius, 0.9 * radius)
+        {
+            let chord = closest.point - middle.position;
+            let through_both = chord.norm_squared() / (2.0 * chord.dot(&direction));
+            found = Some(closest);
+            if !(through_both > 1e-3 * super::wall::SHORTEST && through_both < 0.96 * radius) {
+                break;
+            }
+            radius = through_both;
+        }
+        found.filter(|closest| closest.normal.dot(&middle.normal) < -0.5)
+    }
+
+    /// The order for the complex point in which the wall at `middle` meets the one at `other`.
+    fn meeting_order(&self, draft: &Draft, middle: &Spot<2>, other: &Spot<2>) -> f64 {
+        // This wall is (u, κ u² / 2) / (1 + κ² u² / 4) along the tangent and into the domain, at the length
+        // 2 atan(κ u / 2) / κ from the middle. The other is the zero set of a |z|² + b · z + c.
+        let (bend, inward, to_other) = (middle.curvature, -middle.normal, other.position - middle.position);
+        let (a, b) = (0.5 * other.curvature, other.normal - to_other * other.curvature);
+        let c = a * to_other.norm_squared() - other.normal.dot(&to_other);
+        let (quadratic, linear) =
+            (a + 0.5 * bend * b.dot(&inward) + 0.25 * bend * bend * c, b.perp(&inward).abs());
+        let root = 2.0 * c / (linear + Complex::from(linear * linear - 4.0 * quadratic * c).sqrt());
+        let along = if bend == 0.0 { root } else { (root * 0.5 * bend).atan() * (2.0 / bend) };
+        if along.is_finite() {
+            self.demand.order_for(draft, MEETING_STRENGTH, bernstein(along * (2.0 / draft.length)))
+        } else {
+            0.0
+        }
+    }
+
+    /// The order whose outermost nodes lie well within `gap` of the panel's ends.
+    fn leak_order(&self, draft: &Draft, gap: f64) -> f64 {
+        let gap = gap.max(NARROWEST_GAP * self.demand.wall.size * self.demand.wall.shortness(draft.length));
+        if self.kind.fixes_flow { (LEAK_FACTOR * draft.length / gap).sqrt() } else { 0.0 }
+    }
+}
+
+/// The outermost node of order `p` is about `1.4 / p²` of a panel from its end, and this many of those make a gap.
+const LEAK_FACTOR: f64 = 8.0;

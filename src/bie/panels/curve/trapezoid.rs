@@ -1,0 +1,247 @@
+//! A smooth curve under the trapezoid rule, with the paper's double layer and no corrected entries.
+//!
+//! Part of a trapezoid rule is not accurate by itself, because of its ends. So each run of nodes has a smooth
+//! window `φ`, and the windows add up to 1. The rule is accurate for `φ K μ` at a target that is far from the
+//! window, and nearer ones integrate that again. A window is a difference of error functions of width `s` nodes.
+//! Its spectrum at the sampling rate is `exp(-π² s²)`, and `m` nodes from its edge it is within `exp(-m² / s²)`
+//! of 0 or 1.
+
+use super::quadrature::{Basis, Quadrature};
+use super::wall::{Span, Wall};
+use crate::bie::condition::{Kind, Layer, Scheme};
+use crate::bie::panels::contract::{Aim, Cells, Element, Panels, Place, Rule, Spot, Station, Target};
+use crate::bie::panels::polynomial::{GaussRules, Interpolation, MAX_ORDER};
+use crate::geometry::Closest;
+use crate::memory::{Charge, Exhausted, Ledger};
+use crate::simd::Lanes;
+use nalgebra::Vector2;
+use std::f64::consts::{PI, TAU};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The most nodes in a run.
+const RUN: usize = 16;
+/// The intervals that one Gauss rule may cover.
+const INTERVALS_PER_SPAN: isize = 6;
+/// The nodes of an interpolating stencil that lie before its interval.
+const LEAD: isize = MAX_ORDER as isize / 2 - 1;
+
+/// The rule's error from a knot falls as the square of the distance, and is looked for within so many nodes.
+const KNOT_RANGE: f64 = 6.0;
+
+/// Nodes are numbered on past either end of the curve.
+pub(super) struct Trapezoid {
+    wall: Arc<Wall>,
+    /// Nodes lie evenly in the parameter, so many on each piece, from its start on.
+    per_piece: isize,
+    scheme: Scheme,
+    accuracy: f64,
+    spots: Vec<Spot<2>>,
+    elements: Vec<Element<2>>,
+    stencil: Interpolation,
+    rules: Arc<GaussRules>,
+    _charge: Charge,
+}
+
+impl Trapezoid {
+    pub(super) fn new(
+        (wall, per_piece): (Arc<Wall>, usize),
+        kind: Kind,
+        accuracy: f64,
+        rules: Arc<GaussRules>,
+        ledger: &Ledger,
+    ) -> Result<Self, Exhausted> {
+        let count = per_piece * wall.curve.piece_count();
+        let runs = count.div_ceil(RUN);
+        let mut rule = Self {
+            _charge: ledger.charge(count * size_of::<Spot<2>>() + runs * size_of::<Element<2>>())?,
+            wall,
+            per_piece: per_piece as isize,
+            scheme: kind.scheme(Layer::Double),
+            accuracy,
+            spots: Vec::new(),
+            elements: Vec::new(),
+            stencil: Interpolation::through(&Vec::from_iter((0..MAX_ORDER).map(|node| node as f64))),
+            rules,
+        };
+        rule.spots = (0..count).map(|node| rule.station(node as isize, 0.0, 1.0).spot).collect();
+        rule.elements =
+            (0..runs).map(|run| rule.element(run * count / runs..(run + 1) * count / runs)).collect();
+        Ok(rule)
+    }
+
+    fn element(&self, points: Range<usize>) -> Element<2> {
+        let center = self.spots[points.start + points.len() / 2].position;
+        let reach_of = |node: isize| {
+            let spot = &self.spots[self.wrapped(node)];
+            (spot.position - center).norm() + self.clearance() * spot.weight
+        };
+        let window = self.window(&points);
+        let reach = window.clone().step_by(4).chain([window.end]).map(reach_of).fold(0.0, f64::max);
+        let length = self.spots[points.clone()].iter().map(|spot| spot.weight).sum();
+        Element { points, center, reach, length, influence: 1.0, is_weak: false }
+    }
+
+    /// The distance, in nodes, from which the rule is accurate. It converges like `exp(-2π d)`.
+    fn clearance(&self) -> f64 {
+        -1.25 * self.accuracy.ln() / TAU
+    }
+
+    /// The nodes at which the window of `points` is not negligible.
+    fn window(&self, points: &Range<usize>) -> Range<isize> {
+        let margin = (-self.accuracy.ln() / PI).ceil() as isize + 1;
+        points.start as isize - margin..points.end as isize + margin
+    }
+
+    /// That window, as a function of the node number.
+    fn height(&self, points: &Range<usize>) -> impl Fn(f64) -> f64 + use<> {
+        let (edges, width) =
+            ([points.start, points.end].map(|node| node as f64 - 0.5), (-self.accuracy.ln()).sqrt() / PI);
+        move |node| 0.5 * (libm::erf((node - edges[0]) / width) - libm::erf((node - edges[1]) / width))
+    }
+
+    fn wrapped(&self, node: isize) -> usize {
+        node.rem_euclid(self.per_piece * self.wall.curve.piece_count() as isize) as usize
+    }
+
+    /// The place at `fraction` of the interval that starts at `node`.
+    fn place_after(&self, node: isize, fraction: f64) -> Place {
+        let (node, per_piece) = (self.wrapped(node), self.per_piece as usize);
+        Place {
+            piece: node / per_piece,
+            parameter: ((node % per_piece) as f64 + fraction) / per_piece as f64,
+        }
+    }
+
+    fn station(&self, node: isize, fraction: f64, intervals: f64) -> Station<2> {
+        self.wall.station(self.place_after(node, fraction), intervals / self.per_piece as f64)
+    }
+
+    /// The node number of `place`, with its fraction.
+    fn number(&self, place: Place) -> f64 {
+        (place.piece as f64 + place.parameter) * self.per_piece as f64
+    }
+}
+
+/// The windowed density on the intervals from `first` on.
+struct Windowed<'a, H> {
+    stencil: &'a Interpolation,
+    height: &'a H,
+    first: isize,
+    intervals: isize,
+}
+
+impl<H: Fn(f64) -> f64> Basis for Windowed<'_, H> {
+    #[inline(always)]
+    fn at(&self, fraction: f64, shares: &mut [Lanes]) -> f64 {
+        let steps = fraction * self.intervals as f64;
+        let interval = (steps as usize).min(self.intervals as usize - 1);
+        shares.fill(Lanes::default());
+        for (point, share) in (interval..).zip(self.stencil.basis(steps - interval as f64 + LEAD as f64)) {
+            shares[point / Lanes::WIDTH].0[point % Lanes::WIDTH] = share;
+        }
+        (self.height)(self.first as f64 + steps)
+    }
+}
+
+impl Panels<2> for Trapezoid {
+    fn scheme(&self) -> Scheme {
+        self.scheme
+    }
+
+    fn spots(&self) -> &[Spot<2>] {
+        &self.spots
+    }
+
+    fn elements(&self) -> &[Element<2>] {
+        &self.elements
+    }
+
+    fn width(&self) -> f64 {
+        self.wall.width
+    }
+
+    fn accuracy(&self) -> f64 {
+        self.accuracy
+    }
+
+    fn is_corrected(&self) -> bool {
+        false
+    }
+
+    fn place(&self, _element: usize, point: usize) -> Place {
+        self.place_after(point as isize, 0.0)
+    }
+
+    /// The rule with twice the nodes, a quarter of an interval to each side of these.
+    fn checks(&self, element: usize) -> Vec<Station<2>> {
+        let beside = |node: usize| [(node as isize - 1, 0.75), (node as isize, 0.25)];
+        let places = self.elements[element].points.clone().flat_map(beside);
+        places.map(|(node, fraction)| self.station(node, fraction, 0.5)).collect()
+    }
+
+    fn interpolate(&self, _element: usize, place: Place, visit: &mut dyn FnMut(usize, f64)) {
+        let steps = place.parameter * self.per_piece as f64;
+        let first = place.piece as isize * self.per_piece + steps as isize - LEAD;
+        for (node, share) in (first..).zip(self.stencil.basis(steps.fract() + LEAD as f64)) {
+            visit(self.wrapped(node), share);
+        }
+    }
+
+    /// A jump spoils the rule by half its height, and adds eight heights to the fourth differences.
+    fn roughness(&self, element: usize, at: &dyn Fn(usize) -> f64) -> f64 {
+        let points = &self.elements[element].points;
+        let nodes = (points.start..self.spots.len()).chain((0..self.spots.len()).cycle());
+        let values: arrayvec::ArrayVec<f64, { RUN + 4 }> = nodes.take(points.len() + 4).map(at).collect();
+        let difference = |v: &[f64]| (v[0] + v[4] - (v[1] + v[3]) * 4.0 + v[2] * 6.0).abs();
+        values.windows(5).map(difference).sum::<f64>() / (8 * points.len()) as f64
+    }
+
+    fn support(&self, element: usize) -> Vec<(usize, f64)> {
+        let points = &self.elements[element].points;
+        let height = self.height(points);
+        self.window(points).map(|node| (self.wrapped(node), height(node as f64))).collect()
+    }
+
+    /// Its kernels are smooth along the curve, except next to a knot. Elsewhere only a part that comes back close to
+    /// the target needs more.
+    fn is_plain_at(&self, element: usize, place: Place) -> bool {
+        let to_knot = place.parameter.min(1.0 - place.parameter) * self.per_piece as f64;
+        if self.wall.curve.piece_count() > 1 && to_knot < KNOT_RANGE {
+            return false;
+        }
+        let (window, count) = (self.window(&self.elements[element].points), self.spots.len() as f64);
+        let apart = self.number(place) - 0.5 * (window.start + window.end) as f64;
+        (apart - count * (apart / count).round()).abs() < window.len() as f64
+    }
+
+    fn integrate(&self, element: usize, targets: &[Target<2>], visit: &mut dyn FnMut(&Rule<2>, &[Aim<2>])) {
+        let points = &self.elements[element].points;
+        let (window, height, gauss) = (self.window(points), &self.height(points), self.rules.of(MAX_ORDER));
+        let mut first = window.start;
+        while first < window.end {
+            let to_knot = self.per_piece - first.rem_euclid(self.per_piece);
+            let intervals = INTERVALS_PER_SPAN.min(to_knot).min(window.end - first);
+            let [start, end] = [0, intervals].map(|steps| self.place_after(first, steps as f64));
+            let span = Span { piece: start.piece, start: start.parameter, end: end.parameter };
+            let nodes = first - LEAD..first + intervals + LEAD + 1;
+            let rule = Rule { points: nodes.map(|node| self.wrapped(node)).collect(), ..Rule::default() };
+            let basis = Windowed { stencil: &self.stencil, height, first, intervals };
+            Quadrature { wall: &self.wall, span, basis, gauss, rule, visit }.integrate(targets);
+            first += intervals;
+        }
+    }
+
+    fn locate(&self, closest: &Closest<2>) -> (Station<2>, f64) {
+        let station = self.wall.station_at(closest);
+        (station, station.spot.weight / self.per_piece as f64)
+    }
+
+    fn inward(&self, place: Place, length: f64) -> Vector2<f64> {
+        self.wall.inward(place, length)
+    }
+
+    fn cells(&self) -> Cells<2> {
+        self.wall.cells((0..self.wall.curve.piece_count()).map(|piece| Span { piece, start: 0.0, end: 1.0 }))
+    }
+}

@@ -1,0 +1,201 @@
+//! The checked problem, and its data in the frame.
+
+use super::filing::filing;
+use super::frame::Frame;
+use super::level::common_level;
+use super::posed::{check_posed, check_wavelengths};
+use crate::bie::condition::{Given, Kind, Padded, Row};
+use crate::bie::equation::{Character, Equation, Family, Pde, with_pde};
+use crate::bie::error::Error;
+use crate::bie::matrix::fingerprint;
+use crate::bie::options::Options;
+use crate::bie::problem::{Boundary, Problem};
+use crate::geometry::{Bounds, Domain, DomainError, Region, Shape};
+use crate::memory::Ledger;
+use nalgebra::{Point, SVector};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The most unknowns of a problem in the plane and in space.
+const UNKNOWN_LIMITS: [usize; 2] = [100_000_000, 5_000_000];
+
+/// Errors are never judged against less than this share of the constant that was taken off the data.
+const LEAST_SHARE_OF_LEVEL: f64 = 1e-3;
+
+/// All that panels and matrices are made from.
+pub(crate) struct Setting<const D: usize> {
+    /// In the user's units.
+    pub(crate) equation: Equation,
+    /// In the frame.
+    pub(crate) character: Character,
+    pub(crate) is_exterior: bool,
+    /// As the user gave them.
+    pub(crate) boundaries: Vec<Boundary<D>>,
+    /// The boundaries' shapes in the frame.
+    pub(crate) shapes: Vec<Shape<D>>,
+    /// What the shapes bound, in the frame. Its components are the *bodies*.
+    pub(crate) domain: Domain<D>,
+    pub(crate) frame: Frame<D>,
+    pub(crate) options: Options<D>,
+    pub(crate) ledger: Ledger,
+    /// For each body, a number that follows from its name, and so outlasts changes to the others.
+    pub(crate) numbers: Vec<u32>,
+    /// For each body, the shift at which the tree files its nodes.
+    pub(crate) filings: Vec<[f32; D]>,
+    places: BTreeMap<String, usize>,
+}
+
+/// One right-hand side: a condition for each boundary.
+#[derive(Clone)]
+pub(crate) struct Column {
+    pub(crate) conditions: Vec<Given>,
+    /// What was taken off the given values or velocities.
+    pub(crate) level: Padded,
+}
+
+impl Column {
+    /// The least size that the field is taken to have.
+    pub(crate) fn least_size(&self) -> f64 {
+        LEAST_SHARE_OF_LEVEL * self.level.iter().fold(0.0, |norm: f64, entry| norm.hypot(*entry))
+    }
+}
+
+impl<const D: usize> Setting<D> {
+    /// Checks `problem`, but not the shapes that have already been checked in the domain `known`.
+    pub(crate) fn new(
+        problem: &Problem<D>,
+        options: &Options<D>,
+        ledger: &Ledger,
+        known: Option<&Domain<D>>,
+    ) -> Result<Self, Error> {
+        with_pde!(problem.equation, 1.0, pde => check_posed(pde, problem, options))?;
+        let boundaries = &problem.boundaries;
+        for Boundary { name, shape, .. } in boundaries {
+            shape
+                .check_placement()
+                .map_err(|cause| DomainError::Shape { boundary: format!("`{name}`"), cause })?;
+        }
+        let bounds =
+            boundaries.iter().fold(Bounds::empty(), |all, boundary| all.union(&boundary.shape.bounds()));
+        let frame = Frame::around(&bounds, problem.is_exterior);
+        if !frame.is_usable() {
+            let range = "between 1e-100 and 1e100";
+            return Err(Error::Range { name: "size of the geometry", range, value: bounds.size() });
+        }
+        let shapes =
+            Vec::from_iter(boundaries.iter().map(|boundary| (&boundary.name, frame.shape(&boundary.shape))));
+        let region = if problem.is_exterior { Region::Exterior } else { Region::Interior };
+        let domain = known.map_or_else(|| Domain::new(&shapes, region), |known| known.updated(&shapes));
+        let domain = domain.map_err(|error| error.with_position(|point| frame.leave(&point)))?;
+        let character = with_pde!(problem.equation, frame.length, pde => Pde::<D, _>::character(&pde));
+        check_wavelengths::<D>(
+            character.wavenumber * bounds.sides().norm() / frame.length / std::f64::consts::TAU,
+        )?;
+        Ok(Self {
+            equation: problem.equation,
+            character,
+            is_exterior: problem.is_exterior,
+            shapes: shapes.into_iter().map(|(_, shape)| shape).collect(),
+            filings: (0..domain.components().len()).map(|component| filing(&domain, component)).collect(),
+            numbers: number_bodies(boundaries, &domain),
+            domain,
+            frame,
+            options: options.clone(),
+            ledger: ledger.clone(),
+            places: boundaries.iter().map(|boundary| boundary.name.clone()).zip(0..).collect(),
+            boundaries: boundaries.clone(),
+        })
+    }
+
+    /// Whether results in the frame of `other` mean the same here.
+    pub(crate) fn shares_frame(&self, other: &Self) -> bool {
+        (self.frame, self.character, self.is_exterior) == (other.frame, other.character, other.is_exterior)
+    }
+
+    /// The index of the boundary called `name`.
+    pub(crate) fn place(&self, name: &str) -> Option<usize> {
+        self.places.get(name).copied()
+    }
+
+    /// The index of the boundary that `body` is part of.
+    pub(crate) fn boundary_of(&self, body: usize) -> usize {
+        self.domain.components()[body].boundary
+    }
+
+    pub(crate) fn kind(&self, boundary: usize) -> Kind {
+        self.boundaries[boundary].condition.given.kind
+    }
+
+    /// The right-hand side with these `conditions`, one for each boundary.
+    pub(crate) fn column(&self, mut conditions: Vec<Given>) -> Column {
+        let admits_constants = !self.is_exterior || self.has_constant_at_infinity();
+        let level =
+            if admits_constants { common_level(&self.domain, &self.frame, &conditions) } else { [0.0; 3] };
+        conditions.iter_mut().filter(|given| given.kind.has_level()).for_each(|given| given.level = level);
+        Column { conditions, level }
+    }
+
+    /// The data `given` at a point of `boundary`, all in the frame and less its level.
+    pub(crate) fn data(
+        &self,
+        boundary: usize,
+        given: &Given,
+        point: &Point<f64, D>,
+        normal: &SVector<f64, D>,
+    ) -> Result<Padded, Error> {
+        let point = self.frame.leave(point);
+        let data = given.at(&point, normal);
+        if !data.iter().all(|value| value.abs() < 1e150) {
+            let place: Vec<_> = point.iter().map(|x| format!("{x:.6e}")).collect();
+            let reason =
+                format!("has data that is not finite, or is beyond 1e150, at ({})", place.join(", "));
+            return Err(Error::boundary(&self.boundaries[boundary].name, reason));
+        }
+        let unit =
+            if given.kind.row == Row::Flux { self.frame.length / self.character.flux_unit } else { 1.0 };
+        Ok(std::array::from_fn(|index| (data[index] - given.level[index]) * unit))
+    }
+
+    /// The unknowns at a point.
+    pub(crate) fn components(&self) -> usize {
+        if self.character.family == Family::Flow { D } else { 1 }
+    }
+
+    /// Whether the data fixes what flows through every boundary.
+    pub(crate) fn fixes_every_flow(&self) -> bool {
+        (0..self.boundaries.len()).all(|boundary| self.kind(boundary).fixes_flow)
+    }
+
+    /// Whether the solution is known only up to a constant.
+    pub(crate) fn has_free_constant(&self) -> bool {
+        !self.is_exterior && self.fixes_every_flow()
+    }
+
+    /// Whether the solution only stays bounded far away, with no net charge.
+    pub(crate) fn has_constant_at_infinity(&self) -> bool {
+        D == 2 && self.is_exterior && self.character.family == Family::Potential && !self.fixes_every_flow()
+    }
+
+    /// Refuses so many `points` if they are too many. Call it before anything of that size is made.
+    pub(crate) fn admit(&self, points: usize) -> Result<(), Error> {
+        let (unknowns, limit) = (points.saturating_mul(self.components()), UNKNOWN_LIMITS[D - 2]);
+        if unknowns > limit {
+            return Err(Error::TooLarge { unknowns, limit });
+        }
+        // Their nodes alone will take this much.
+        self.ledger.charge(unknowns * size_of::<crate::bie::matrix::Node<D>>())?;
+        Ok(())
+    }
+}
+
+fn number_bodies<const D: usize>(boundaries: &[Boundary<D>], domain: &Domain<D>) -> Vec<u32> {
+    let mut taken = BTreeSet::new();
+    let numbers = domain.components().iter().map(|component| {
+        let name = boundaries[component.boundary].name.bytes().map(f64::from);
+        let mut number = fingerprint(name.chain([component.body as f64])) as u32 >> 1;
+        while !taken.insert(number) {
+            number += 1;
+        }
+        number
+    });
+    numbers.collect()
+}

@@ -1,0 +1,9 @@
+//! A problem that has been checked and placed in the unit frame.
+
+mod checked;
+mod filing;
+mod frame;
+mod level;
+mod posed;
+
+pub(super) use checked::{Column, Setting};

@@ -1,0 +1,112 @@
+//! One solved right-hand side, and its fields in the user's units.
+
+use crate::bie::memo::once;
+use crate::bie::quantities::{Field, Trace};
+use crate::bie::setting::Setting;
+use crate::bie::system::{Data, System};
+use crate::geometry::Location;
+use crate::memory::Charge;
+use nalgebra::{Point, SVector};
+use std::sync::{Arc, OnceLock};
+
+/// A density with its system. It does not keep the factors alive.
+pub(super) struct Answer<const D: usize> {
+    pub(super) setting: Arc<Setting<D>>,
+    system: Arc<dyn System<D>>,
+    data: Data,
+    density: Vec<f64>,
+    reference: OnceLock<Option<Point<f64, D>>>,
+    datum: OnceLock<f64>,
+    _charge: Charge,
+}
+
+impl<const D: usize> Answer<D> {
+    /// `charge` is for `density`.
+    pub(super) fn new(
+        setting: Arc<Setting<D>>,
+        system: Arc<dyn System<D>>,
+        data: Data,
+        (density, charge): (Vec<f64>, Charge),
+    ) -> Self {
+        Self {
+            setting,
+            system,
+            data,
+            density,
+            reference: OnceLock::new(),
+            datum: OnceLock::new(),
+            _charge: charge,
+        }
+    }
+
+    pub(super) fn fields(&self, points: &[Point<f64, D>]) -> Vec<Option<Field<D>>> {
+        let Setting { frame, domain, options, character, .. } = &*self.setting;
+        let place = |point: &Point<f64, D>| {
+            // The user's coordinates can put a point on a wall only to their own rounding.
+            let slack = 4.0 * f64::EPSILON * point.coords.amax() / frame.length;
+            let point = frame.enter(point);
+            let is_usable = point.iter().all(|x| x.abs() < 1e100);
+            match is_usable.then(|| domain.locate(point, slack))? {
+                Location::Inside => Some(point),
+                Location::Boundary(closest) => Some(closest.point),
+                Location::Outside => None,
+            }
+        };
+        let task = |points: &[Point<f64, D>]| points.iter().map(place).collect::<Vec<_>>();
+        let places = options.parallelism.map(points.chunks(1024), task).concat();
+        let inside: Vec<_> = places.iter().flatten().copied().collect();
+        if inside.is_empty() {
+            return vec![None; points.len()];
+        }
+        let (datum, mut fields) =
+            (self.datum(), self.system.fields(&self.density, &self.data, &inside).into_iter());
+        let restore = |field| frame.field(field, character.flux_unit, datum).raised(self.data.column.level);
+        places.iter().map(|place| place.and_then(|_| fields.next()).map(restore)).collect()
+    }
+
+    pub(super) fn traces(&self) -> Vec<Trace<D>> {
+        let Setting { frame, character, .. } = &*self.setting;
+        let mut traces = self.system.traces(&self.density, self.datum());
+        for trace in &mut traces {
+            trace.vertices.iter_mut().for_each(|vertex| *vertex = frame.leave(vertex));
+            trace.values.iter_mut().for_each(|value| *value *= character.flux_unit / frame.length);
+        }
+        traces
+    }
+
+    /// Where a free constant is zero, in the frame.
+    pub(super) fn reference(&self) -> Option<Point<f64, D>> {
+        *self.reference.get_or_init(|| self.setting.has_free_constant().then(|| open_point(&self.setting))?)
+    }
+
+    /// The system's own pressure or potential at the reference point.
+    fn datum(&self) -> f64 {
+        *once(&self.datum, || {
+            let field = self
+                .reference()
+                .and_then(|point| self.system.fields(&self.density, &self.data, &[point]).pop());
+            field.map_or(0.0, |field| field.free_entry())
+        })
+    }
+}
+
+/// A point of an interior domain that is well away from its walls, and does not depend on the frame.
+fn open_point<const D: usize>(setting: &Setting<D>) -> Option<Point<f64, D>> {
+    let domain = &setting.domain;
+    let outer = domain.components().iter().find(|component| component.is_outer)?;
+    let bounds = outer.bounds();
+    let clearance = |point: Point<f64, D>| match domain.locate(point, 0.0) {
+        Location::Inside => domain.closest(point, f64::INFINITY).map(|closest| (point, closest.distance)),
+        _ => None,
+    };
+    if clearance(outer.centroid()).is_some_and(|(_, distance)| distance > 1e-2 * bounds.sides().min()) {
+        return Some(outer.centroid());
+    }
+    let steps = SVector::<f64, D>::from_fn(|axis, _| [2f64, 3.0, 5.0][axis].sqrt());
+    let pattern = (1..=64)
+        .map(|index| bounds.min + bounds.sides().component_mul(&(steps * f64::from(index)).map(f64::fract)));
+    let best = pattern.filter_map(clearance).max_by(|a, b| a.1.total_cmp(&b.1));
+    // A domain too thin for the pattern to hit still has its wall.
+    best.map(|(point, _)| point)
+        .or_else(|| domain.closest(bounds.min, f64::INFINITY).map(|closest| closest.point))
+}

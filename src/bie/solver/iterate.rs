@@ -1,0 +1,127 @@
+//! A system with its factorization, which solves it to any residual.
+
+use super::report::{Seconds, timed};
+use crate::bie::error::Error;
+use crate::bie::matrix::Factors;
+use crate::bie::setting::Setting;
+use crate::bie::system::{Data, System, sampled_residual};
+use crate::factor::{FactorError, gmres};
+use crate::memory::Charge;
+use nalgebra::DVector;
+use std::cell::RefCell;
+
+const MAX_ITERATIONS: usize = 200;
+const ROUGHEST_PRODUCT: f64 = 1e-4;
+
+/// A density, and its relative residual.
+pub(super) struct Solved {
+    pub(super) density: Vec<f64>,
+    pub(super) charge: Charge,
+    pub(super) residual: f64,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Factored<'a, const D: usize> {
+    pub(super) setting: &'a Setting<D>,
+    pub(super) system: &'a dyn System<D>,
+    pub(super) factors: &'a dyn Factors<D>,
+}
+
+impl<const D: usize> Factored<'_, D> {
+    /// Solves for all `data` at once, by the factorization alone.
+    pub(super) fn solve(&self, data: &[Data], seconds: &mut Seconds) -> Result<Vec<Solved>, Error> {
+        let starts = self.system.starts();
+        let bytes = starts[starts.len() - 1] * size_of::<f64>();
+        let charges =
+            data.iter().map(|_| self.setting.ledger.charge(bytes)).collect::<Result<Vec<_>, _>>()?;
+        let _panel = self.setting.ledger.charge(bytes * data.len().min(crate::factor::PANEL))?;
+        let mut vectors: Vec<_> =
+            timed(&mut seconds.setup, || data.iter().map(|data| data.vector(&starts)).collect());
+        timed(&mut seconds.solve, || self.factors.solve_all(&mut vectors))?;
+        let measured = |((density, charge), data): ((Vec<f64>, Charge), &Data)| Solved {
+            residual: timed(&mut seconds.check, || self.residual(&density, data)),
+            density,
+            charge,
+        };
+        Ok(vectors.into_iter().zip(charges).zip(data).map(measured).collect())
+    }
+
+    pub(super) fn invert(&self, vector: &mut Vec<f64>) -> Result<(), FactorError> {
+        self.factors.solve_all(std::slice::from_mut(vector))
+    }
+
+    /// Iterates until the residual of `solved` is below `aim`, as far as it will go, and tells whether that helped.
+    /// A fixed compression allows no iteration.
+    pub(super) fn improve(
+        &self,
+        solved: &mut Solved,
+        data: &Data,
+        aim: f64,
+        seconds: &mut Seconds,
+    ) -> Result<bool, Error> {
+        let before = solved.residual;
+        // The fast product's error grows with the density, which can be far larger than the data.
+        for product_tolerance in [1e-1, 1e-3].map(|share| share * aim) {
+            if self.setting.options.compression.is_some() || solved.residual <= aim {
+                break;
+            }
+            // The aim leaves room for the scatter of the sampled residual.
+            let iterate = || self.iterate(&solved.density, data, 0.25 * aim, product_tolerance);
+            let Some(density) = timed(&mut seconds.solve, iterate)? else { continue };
+            let residual = timed(&mut seconds.check, || self.residual(&density, data));
+            if residual < solved.residual {
+                (solved.density, solved.residual) = (density, residual);
+            }
+        }
+        Ok(solved.residual < before)
+    }
+
+    fn residual(&self, density: &[f64], data: &Data) -> f64 {
+        sampled_residual(self.system, density, data, self.setting.options.parallelism)
+    }
+
+    /// `start`, corrected by GMRES with the factorization as its preconditioner, if that gets anywhere.
+    fn iterate(
+        &self,
+        start: &[f64],
+        data: &Data,
+        aim: f64,
+        product_tolerance: f64,
+    ) -> Result<Option<Vec<f64>>, Error> {
+        let right_hand_side = DVector::from(data.vector(&self.system.starts()));
+        let residual = right_hand_side - DVector::from(self.system.product(start, product_tolerance)?);
+        let reduction = (aim * data.norm() / residual.norm()).clamp(1e-15, 0.5);
+        // The correction is small, and so needs fewer digits of its products.
+        let step_tolerance =
+            (product_tolerance * data.norm() / residual.norm()).min(ROUGHEST_PRODUCT).max(product_tolerance);
+        // GMRES passes on only the factorization's errors, so any other waits here.
+        let (refusal, mut krylov_space) = (RefCell::new(None), self.setting.ledger.empty_charge());
+        let mut run = |reduction: f64| {
+            let mut vectors = 4;
+            let product = |x: DVector<f64>| {
+                vectors = (vectors + 2).min(84);
+                let room = krylov_space.resize(vectors * size_of_val(start)).map_err(Error::from);
+                room.and_then(|()| self.system.product(x.as_slice(), step_tolerance))
+                    .map(DVector::from)
+                    .map_err(|error| {
+                        refusal.replace(Some(error));
+                        FactorError::Cancelled
+                    })
+            };
+            let preconditioner = |b: DVector<f64>| {
+                let mut vector = b.data.into();
+                self.invert(&mut vector).map(|()| vector.into())
+            };
+            gmres(product, preconditioner, &residual, reduction, MAX_ITERATIONS)
+        };
+        let found = match run(reduction) {
+            Err(FactorError::NoConvergence { residual, .. }) if residual < 0.25 => run(2.0 * residual),
+            other => other,
+        };
+        match found {
+            Ok(found) => Ok(Some(start.iter().zip(&found.solution).map(|(x, step)| x + step).collect())),
+            Err(FactorError::NoConvergence { .. }) => Ok(None),
+            Err(error) => Err(refusal.take().unwrap_or(error.into())),
+        }
+    }
+}

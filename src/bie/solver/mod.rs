@@ -1,0 +1,15 @@
+//! The loop that chooses nodes, factors, solves, measures the error and refines, and what users hold of it.
+
+mod answer;
+mod iterate;
+mod report;
+mod response;
+mod rounds;
+mod solution;
+mod state;
+mod updates;
+mod verdict;
+
+pub use report::{Report, Seconds};
+pub use solution::Solution;
+pub use updates::Solver;

@@ -1,0 +1,234 @@
+//! The loop: choose nodes, factor, solve, measure the error, and refine if need be.
+//!
+//! Every decision follows from the problem alone. An earlier run only saves work, so an update has the bits of a
+//! fresh run.
+
+use super::answer::Answer;
+use super::iterate::{Factored, Solved};
+use super::report::{Report, Seconds, timed};
+use super::state::State;
+use super::verdict::{Goal, Verdict};
+use crate::bie::dimension::Dimension;
+use crate::bie::error::Error;
+use crate::bie::quantities::Load;
+use crate::bie::setting::{Column, Setting};
+use crate::bie::system::{Assessment, Data};
+use crate::factor::FactorError;
+use std::sync::Arc;
+
+/// Refinement ends after so many rounds, after so many in a row that gained little, or at so many unknowns.
+/// The error estimate tells what is left.
+const MAX_ROUNDS: usize = 24;
+const MAX_STALLS: usize = 3;
+const MAX_REFINED_UNKNOWNS: usize = 2_000_000;
+
+/// A step that is to bring an error to the tolerance aims this far below it, and at no more than the greatest gain.
+const AIM: f64 = 0.3;
+const GREATEST_GAIN: f64 = 1e4;
+
+/// The largest error at any point of a wall may be this many times the tolerance. It is far less a node's spacing away.
+const WALL_FACTOR: f64 = 2.0;
+
+/// The least relative residual that is tried for.
+const LEAST_RESIDUAL: f64 = 1e-15;
+
+/// One solved right-hand side.
+pub(super) struct Outcome<const D: usize> {
+    pub(super) answer: Answer<D>,
+    /// In the user's units.
+    pub(super) loads: Vec<Load<D>>,
+    pub(super) report: Report,
+}
+
+/// One right-hand side in one round.
+struct Trial<const D: usize> {
+    data: Data,
+    solved: Solved,
+    assessment: Assessment<D>,
+    verdict: Verdict,
+}
+
+/// One run of the loop.
+pub(super) struct Run<'a, M, const D: usize> {
+    state: State<M, D>,
+    earlier: Option<&'a State<M, D>>,
+    goal: Goal,
+    seconds: Seconds,
+    /// The residual to reach, where the loads have shown that the usual one is not enough.
+    residual_aim: f64,
+    unknowns: usize,
+}
+
+impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
+    /// `seconds` have been spent already.
+    pub(super) fn new(
+        setting: Arc<Setting<D>>,
+        earlier: Option<&'a State<M, D>>,
+        goal: Goal,
+        seconds: Seconds,
+    ) -> Self {
+        let earlier = earlier.filter(|earlier| earlier.setting.shares_frame(&setting));
+        Self { state: State::new(setting, earlier), earlier, goal, seconds, residual_aim: 1.0, unknowns: 0 }
+    }
+
+    /// Solves for all `columns` on the same nodes.
+    pub(super) fn solve(mut self, columns: &[Column]) -> Result<(State<M, D>, Vec<Outcome<D>>), Error> {
+        match self.rounds(columns) {
+            Ok(outcomes) => Ok((self.state, outcomes)),
+            Err(error) => Err(self.explain(error)),
+        }
+    }
+
+    fn rounds(&mut self, columns: &[Column]) -> Result<Vec<Outcome<D>>, Error> {
+        let setting = self.state.setting.clone();
+        let mut layout = timed(&mut self.seconds.setup, || self.state.dimension.choose(&setting, columns))?;
+        let (mut recomputed, mut least_excess, mut stalls) = (0, f64::INFINITY, 0);
+        for round in 1.. {
+            let (system, data) = timed(&mut self.seconds.setup, || {
+                let system = self.state.dimension.assemble(&setting, &layout)?;
+                let data = columns
+                    .iter()
+                    .map(|column| self.state.sample(&*system, column))
+                    .collect::<Result<Vec<_>, _>>();
+                data.map(|data| (system, data))
+            })?;
+            self.unknowns = system.parts().iter().map(|part| part.nodes.len()).sum();
+            let factors = timed(&mut self.seconds.factor, || self.state.factor(&*system, self.earlier))?;
+            let (statistics, factored) =
+                (factors.tally(), Factored { setting: &setting, system: &*system, factors: &*factors });
+            recomputed += statistics.recomputed_boxes;
+
+            let mut trials = self.try_all(factored, data)?;
+            let may_refine =
+                round < MAX_ROUNDS && self.unknowns < MAX_REFINED_UNKNOWNS && stalls < MAX_STALLS;
+            if let Some(finer) = self.mend(factored, &mut trials, Some(&layout).filter(|_| may_refine))? {
+                let excess = trials
+                    .iter()
+                    .map(|trial| trial.verdict.error.max(largest(&trial.assessment.element_errors)));
+                let excess = excess.fold(0.0, f64::max);
+                stalls = if excess < 0.7 * least_excess { 0 } else { stalls + 1 };
+                (layout, least_excess) = (finer, least_excess.min(excess));
+                continue;
+            }
+            let outcome = |Trial { data, solved, assessment, verdict }: Trial<D>| Outcome {
+                report: Report {
+                    unknowns: self.unknowns,
+                    residual: solved.residual,
+                    error_estimate: verdict.error.max(solved.residual),
+                    warnings: verdict.warnings(&setting, &assessment, solved.residual),
+                    boxes: statistics.boxes,
+                    recomputed_boxes: recomputed.min(statistics.boxes),
+                    factor_bytes: statistics.bytes,
+                    seconds: self.seconds,
+                },
+                loads: assessment
+                    .loads
+                    .into_iter()
+                    .map(|load| setting.frame.load(load, setting.character.flux_unit))
+                    .collect(),
+                answer: Answer::new(setting.clone(), system.clone(), data, (solved.density, solved.charge)),
+            };
+            return Ok(trials.into_iter().map(outcome).collect());
+        }
+        unreachable!("the last round may not refine")
+    }
+
+    fn try_all(&mut self, factored: Factored<D>, data: Vec<Data>) -> Result<Vec<Trial<D>>, Error> {
+        let aim =
+            self.residual_aim.min(factored.system.residual_share() * factored.setting.options.tolerance);
+        let solved = factored.solve(&data, &mut self.seconds)?;
+        let trial = |(data, mut solved): (Data, Solved)| {
+            factored.improve(&mut solved, &data, aim, &mut self.seconds)?;
+            let (assessment, verdict) = self.judge(factored, &solved, &data)?;
+            Ok(Trial { data, solved, assessment, verdict })
+        };
+        data.into_iter().zip(solved).map(trial).collect()
+    }
+
+    fn judge(
+        &mut self,
+        factored: Factored<D>,
+        solved: &Solved,
+        data: &Data,
+    ) -> Result<(Assessment<D>, Verdict), Error> {
+        let inverse = |vector: &mut Vec<f64>| Ok(factored.invert(vector)?);
+        let assessment =
+            timed(&mut self.seconds.check, || factored.system.assess(&solved.density, data, &inverse))?;
+        let verdict = Verdict::new(&assessment, self.goal, factored.setting.options.tolerance);
+        Ok((assessment, verdict))
+    }
+
+    /// Brings `trials` to the tolerance by iteration, or else gives a finer `layout`, if there may be one.
+    ///
+    /// Nodes that miss the tolerance at a wall are refined at once. Beyond that, an error may be what is left of the
+    /// residual, which is cheap to remove, and only then are nodes refined further than the walls themselves need.
+    fn mend(
+        &mut self,
+        factored: Factored<D>,
+        trials: &mut [Trial<D>],
+        layout: Option<&M::Layout>,
+    ) -> Result<Option<M::Layout>, Error> {
+        let tolerance = factored.setting.options.tolerance;
+        let at_walls = WALL_FACTOR * tolerance;
+        if let Some(finer) = layout.and_then(|layout| self.refine(layout, trials, |_| at_walls)) {
+            return Ok(Some(finer));
+        }
+        for trial in trials.iter_mut().filter(|trial| !trial.assessment.element_errors.is_empty()) {
+            let excess = (trial.verdict.error / tolerance).max(trial.assessment.slack / at_walls);
+            let is_coarse = largest(&trial.assessment.element_errors) > at_walls.max(trial.verdict.error);
+            if excess > 1.0 && !is_coarse {
+                let aim = (AIM * trial.solved.residual / excess).max(LEAST_RESIDUAL);
+                self.residual_aim = self.residual_aim.min(aim);
+                if factored.improve(&mut trial.solved, &trial.data, aim, &mut self.seconds)? {
+                    (trial.assessment, trial.verdict) = self.judge(factored, &trial.solved, &trial.data)?;
+                }
+            }
+        }
+        let limit = |trial: &Trial<D>| match trial.verdict.error / tolerance {
+            excess if excess > 1.0 => {
+                tolerance.min(largest(&trial.assessment.element_errors) * AIM / excess.min(GREATEST_GAIN))
+            }
+            _ => at_walls,
+        };
+        Ok(layout.and_then(|layout| self.refine(layout, trials, limit)))
+    }
+
+    /// A finer `layout`, if some element's error in one of `trials` exceeds that trial's `limit`.
+    fn refine(
+        &mut self,
+        layout: &M::Layout,
+        trials: &[Trial<D>],
+        limit: impl Fn(&Trial<D>) -> f64,
+    ) -> Option<M::Layout> {
+        // What a fixed compression leaves in the density looks like a lack of nodes.
+        let is_fixed = self.state.setting.options.compression.is_some();
+        let limit = |trial: &Trial<D>| {
+            limit(trial).max(if is_fixed { 4.0 * trial.solved.residual } else { f64::MIN_POSITIVE })
+        };
+        let least = trials.iter().map(limit).fold(f64::INFINITY, f64::min);
+        let mut errors: Vec<Vec<f64>> =
+            trials[0].assessment.element_errors.iter().map(|errors| vec![0.0; errors.len()]).collect();
+        for trial in trials {
+            let (share, own) = (least / limit(trial), trial.assessment.element_errors.iter().flatten());
+            errors.iter_mut().flatten().zip(own).for_each(|(error, own)| *error = error.max(own * share));
+        }
+        (largest(&errors) > least)
+            .then(|| timed(&mut self.seconds.setup, || M::refine(layout, &errors, least)))?
+    }
+
+    /// Tells a refusal by the limit on memory from one by the system, and says how large the problem was.
+    fn explain(&self, error: Error) -> Error {
+        let error = match (error, self.state.setting.ledger.refusal()) {
+            (Error::Factor(FactorError::OutOfMemory { .. }), Some(refusal)) => refusal.into(),
+            (error, _) => error,
+        };
+        match error {
+            Error::Memory { needed, limit, .. } => Error::Memory { unknowns: self.unknowns, needed, limit },
+            other => other,
+        }
+    }
+}
+
+fn largest(errors: &[Vec<f64>]) -> f64 {
+    errors.iter().flatten().fold(0.0, |most, &error| most.max(error))
+}

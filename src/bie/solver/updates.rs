@@ -1,0 +1,240 @@
+//! Solves a problem, and then others that differ little from it.
+
+use super::report::{Seconds, timed};
+use super::rounds::{Outcome, Run};
+use super::solution::{ByDimension, Solution, in_either};
+use super::state::State;
+use super::verdict::Goal;
+use crate::bie::condition::{Condition, Given, Kind};
+use crate::bie::dimension::{Dimension, Plane, Space};
+use crate::bie::error::Error;
+use crate::bie::options::Options;
+use crate::bie::problem::Problem;
+use crate::bie::quantities::Load;
+use crate::bie::setting::Setting;
+use crate::factor::BoxSummary;
+use crate::geometry::recast;
+use nalgebra::Point;
+use std::fmt;
+use std::sync::Arc;
+
+/// A solved [`Problem`] with its factorization, from which nearby problems are solved cheaply.
+///
+/// Every solution has the bits that a new solver would give, on any number of threads. Cloning is cheap.
+///
+/// ```
+/// use reskel::geometry::Curve;
+/// use reskel::{Boundary, Condition, Equation, Load, Options, Problem, Solver};
+///
+/// // A cable whose core is off its axis by `offset`.
+/// let cable = |offset: f64| -> Result<_, reskel::geometry::ShapeError> {
+///     Ok(Problem::interior(Equation::Laplace)
+///         .boundary(Boundary::new("shield", Curve::circle([0.0, 0.0], 1.0)?, Condition::value(|_, _| 0.0)))
+///         .boundary(Boundary::new("core", Curve::circle([offset, 0.0], 0.5)?, Condition::value(|_, _| 1.0))))
+/// };
+/// let mut solver = Solver::new(&cable(0.0)?, &Options::default().tolerance(1e-9))?;
+/// solver.update(&cable(0.25)?)?;
+///
+/// let Some(Load::Flux(capacitance)) = solver.solution().load("core") else { unreachable!() };
+/// assert!((capacitance - std::f64::consts::TAU / 1.1875f64.acosh()).abs() < 1e-8);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Solver<const D: usize> {
+    state: AnyState,
+    solution: Solution<D>,
+}
+
+type AnyState = ByDimension<Arc<State<Plane, 2>>, Arc<State<Space, 3>>>;
+
+/// What a run is asked for.
+enum Request<'a, M, const D: usize> {
+    /// A problem, from nothing.
+    New(Problem<D>, Options<D>),
+    /// A problem, as an update.
+    Fork(Problem<D>, &'a State<M, D>),
+    /// Other data for a problem that has been solved.
+    Sets(Vec<Vec<Given>>, Goal, &'a State<M, D>),
+}
+
+type Ran<M, const D: usize> = Result<(State<M, D>, Vec<Outcome<D>>), Error>;
+
+impl<const D: usize> Solver<D> {
+    /// Checks, discretizes, factors and solves `problem`.
+    ///
+    /// For N unknowns on curves with room between them it takes O(N) time and memory. Among holes that fill an
+    /// area, and in space, it takes O(N^1.5) time and O(N log N) memory. A missed tolerance is no error, but a
+    /// warning in the [report](Solution::report).
+    ///
+    /// # Errors
+    /// Shapes that bound no domain, data that is not finite or that no solution has, a problem that is too
+    /// large, a failed factorization, or cancellation.
+    pub fn new(problem: &Problem<D>, options: &Options<D>) -> Result<Self, Error> {
+        match D {
+            2 => Plane::run(Request::New(problem.recast(), options.recast())).map(Self::of),
+            3 => Space::run(Request::New(problem.recast(), options.recast())).map(Self::of),
+            _ => Err(Error::Unsupported(format!("problems have 2 or 3 dimensions, and this has {D}"))),
+        }
+    }
+
+    /// The solver of `problem`, with the same options. It shares all that is unchanged with this one.
+    ///
+    /// Boundaries are matched by name, and may move, change, come and go. Only those that differ are checked and
+    /// discretized, and only the boxes near them are factored. New data alone refactors nothing, unless it
+    /// needs other panels. Many forks may be made at once. To commit one, assign it.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
+    pub fn fork(&self, problem: &Problem<D>) -> Result<Self, Error> {
+        in_either!(&self.state, state => Compiled::run(Request::Fork(problem.recast(), state)).map(Self::of))
+    }
+
+    /// Replaces the solver by its [fork](Self::fork).
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new). The solver is then unchanged.
+    pub fn update(&mut self, problem: &Problem<D>) -> Result<(), Error> {
+        *self = self.fork(problem)?;
+        Ok(())
+    }
+
+    /// The solution of the latest problem.
+    pub fn solution(&self) -> &Solution<D> {
+        &self.solution
+    }
+
+    /// The boxes of the factorization, parents first, in the user's coordinates. It takes nearly linear time.
+    pub fn boxes(&self) -> Vec<BoxSummary<D>> {
+        in_either!(&self.state, state => {
+            let boxes = state.factorizations.last().map(|last| last.factors.tree()).unwrap_or_default();
+            boxes.into_iter().map(|summary| summary.mapped(|point| recast(state.setting.frame.leave(&point)))).collect()
+        })
+    }
+
+    /// Solves for many sets of data with one factorization. Each set has a condition for each boundary, in
+    /// order and of the same kind as the problem's. Boundaries that the solver refines are refined for all sets,
+    /// and each solution has its own error estimate and warnings.
+    ///
+    /// # Errors
+    /// A set that does not match the boundaries, and as for [`new`](Self::new).
+    pub fn solve_many(&self, sets: &[Vec<Condition<D>>]) -> Result<Vec<Solution<D>>, Error> {
+        self.solve_sets(sets, Goal::FieldAndLoads)
+    }
+
+    pub(super) fn solve_sets(
+        &self,
+        sets: &[Vec<Condition<D>>],
+        goal: Goal,
+    ) -> Result<Vec<Solution<D>>, Error> {
+        if sets.is_empty() {
+            return Ok(Vec::new());
+        }
+        let sets =
+            sets.iter().map(|set| set.iter().map(|condition| condition.given.clone()).collect()).collect();
+        in_either!(&self.state, state => {
+            Compiled::run(Request::Sets(sets, goal, state)).map(|(state, outcomes)| solutions(&state, outcomes))
+        })
+    }
+
+    /// The kind of condition and the centroid of each boundary.
+    pub(super) fn boundaries(&self) -> Vec<(Kind, Point<f64, D>)> {
+        in_either!(&self.state, state => {
+            let boundaries = state.setting.boundaries.iter();
+            boundaries.map(|boundary| (boundary.condition.given.kind, recast(boundary.shape.centroid()))).collect()
+        })
+    }
+
+    fn of<M: Compiled<E>, const E: usize>((state, outcomes): (State<M, E>, Vec<Outcome<E>>)) -> Self {
+        Self { solution: solutions(&state, outcomes).swap_remove(0), state: M::hold(state) }
+    }
+}
+
+impl<const D: usize> fmt::Debug for Solver<D> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Solver").field("solution", &self.solution).finish_non_exhaustive()
+    }
+}
+
+fn solutions<M: Compiled<E>, const E: usize, const D: usize>(
+    _: &State<M, E>,
+    outcomes: Vec<Outcome<E>>,
+) -> Vec<Solution<D>> {
+    let solution = |Outcome { answer, loads, report }| {
+        Solution::new(M::tell(answer), loads.into_iter().map(Load::recast), report)
+    };
+    outcomes.into_iter().map(solution).collect()
+}
+
+/// A dimension whose loop is behind a function that is not generic. So it is compiled once, here, and not again in
+/// every crate that uses it.
+trait Compiled<const D: usize>: Dimension<D> {
+    fn run(request: Request<Self, D>) -> Ran<Self, D>;
+    fn hold(state: State<Self, D>) -> AnyState;
+    fn tell(answer: super::answer::Answer<D>) -> super::solution::AnyAnswer;
+}
+
+macro_rules! compile {
+    ($Dimension:ident, $D:literal) => {
+        impl Compiled<$D> for $Dimension {
+            #[inline(never)]
+            fn run(request: Request<Self, $D>) -> Ran<Self, $D> {
+                run(request)
+            }
+            fn hold(state: State<Self, $D>) -> AnyState {
+                ByDimension::$Dimension(Arc::new(state))
+            }
+            fn tell(answer: super::answer::Answer<$D>) -> super::solution::AnyAnswer {
+                ByDimension::$Dimension(answer)
+            }
+        }
+    };
+}
+
+compile!(Plane, 2);
+compile!(Space, 3);
+
+fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
+    let mut seconds = Seconds::default();
+    let own_data = |problem: &Problem<D>| {
+        vec![problem.boundaries.iter().map(|boundary| boundary.condition.given.clone()).collect()]
+    };
+    let (setting, sets, goal, earlier) = timed(&mut seconds.setup, || match request {
+        Request::New(problem, options) => {
+            let setting = Setting::new(&problem, &options, &options.open_ledger(), None)?;
+            Ok::<_, Error>((Arc::new(setting), own_data(&problem), Goal::FieldAndLoads, None))
+        }
+        Request::Fork(problem, state) => {
+            let Setting { options, ledger, domain, is_exterior, .. } = &*state.setting;
+            let setting = Setting::new(
+                &problem,
+                options,
+                ledger,
+                Some(domain).filter(|_| *is_exterior == problem.is_exterior),
+            )?;
+            Ok((Arc::new(setting), own_data(&problem), Goal::FieldAndLoads, Some(state)))
+        }
+        Request::Sets(sets, goal, state) => {
+            sets.iter().try_for_each(|set| check_kinds(&state.setting, set))?;
+            Ok((state.setting.clone(), sets, goal, Some(state)))
+        }
+    })?;
+    let columns =
+        timed(&mut seconds.setup, || Vec::from_iter(sets.into_iter().map(|set| setting.column(set))));
+    Run::new(setting, earlier, goal, seconds).solve(&columns)
+}
+
+fn check_kinds<const D: usize>(setting: &Setting<D>, set: &[Given]) -> Result<(), Error> {
+    let (given, wanted) = (set.len(), setting.boundaries.len());
+    if given != wanted {
+        return Err(Error::Unsupported(format!(
+            "a set of data has {given} conditions for {wanted} boundaries"
+        )));
+    }
+    match (0..wanted).find(|&boundary| setting.kind(boundary) != set[boundary].kind) {
+        Some(boundary) => Err(Error::boundary(
+            &setting.boundaries[boundary].name,
+            "needs the same kind of condition in every set",
+        )),
+        None => Ok(()),
+    }
+}

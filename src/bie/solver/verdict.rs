@@ -1,0 +1,85 @@
+//! Whether a solution meets the tolerance, and what to tell the user if it does not.
+
+use crate::bie::setting::Setting;
+use crate::bie::system::{Assessment, LoadError};
+
+/// Tractions below this share of the tolerance, or below rounding, count as zero. No error is relative to those.
+const ZERO_SHARE: f64 = 1e-4;
+const ROUNDING: f64 = 1e-11;
+
+/// The entries of a matrix are not asked to be more accurate than if they were this share of their natural size.
+const LEAST_ENTRY: f64 = 1e-3;
+
+/// What is wanted of the solutions.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Goal {
+    FieldAndLoads,
+    /// The matrix of their loads.
+    Matrix,
+}
+
+/// The largest relative error of what is wanted.
+#[derive(Clone, Copy)]
+pub(super) struct Verdict {
+    pub(super) error: f64,
+    /// The boundary whose load has it, unless it is the field's.
+    load: Option<usize>,
+}
+
+impl Verdict {
+    pub(super) fn new<const D: usize>(assessment: &Assessment<D>, goal: Goal, tolerance: f64) -> Self {
+        let relative = |&LoadError { error, size, natural_size }: &LoadError| {
+            let size = if goal == Goal::Matrix { size.max(LEAST_ENTRY * natural_size) } else { size };
+            let is_zero = size.max(error) <= natural_size * (ZERO_SHARE * tolerance).max(ROUNDING);
+            if is_zero { 0.0 } else { error / size.max(error) }
+        };
+        let wants_field = goal == Goal::FieldAndLoads || assessment.load_errors.is_empty();
+        let field = Self { error: if wants_field { assessment.field_error } else { 0.0 }, load: None };
+        let loads = assessment
+            .load_errors
+            .iter()
+            .enumerate()
+            .map(|(load, error)| Self { error: relative(error), load: Some(load) });
+        loads.fold(field, |worst, other| if other.error > worst.error { other } else { worst })
+    }
+
+    pub(super) fn warnings<const D: usize>(
+        self,
+        setting: &Setting<D>,
+        assessment: &Assessment<D>,
+        residual: f64,
+    ) -> Vec<String> {
+        let (Self { error, load }, options, mut warnings) = (self, &setting.options, Vec::new());
+        let tolerance = options.tolerance;
+        let loosen = match options.compression {
+            Some(_) => "tighten the compression, or leave it to the solver",
+            None => "iteration reached no better, so loosen the tolerance",
+        };
+        if residual > tolerance {
+            warnings.push(format!(
+                "the residual is {residual:.1e}, above the tolerance of {tolerance:.1e}: {loosen}"
+            ));
+        }
+        let is_told = residual > tolerance && error <= 10.0 * residual;
+        let worst = setting.boundaries.iter().zip(&assessment.blame).max_by(|a, b| a.1.total_cmp(b.1));
+        let Some((boundary, _)) = worst.filter(|_| error > assessment.margin * tolerance && !is_told) else {
+            return warnings;
+        };
+        let coarseness =
+            assessment.element_errors.iter().flatten().fold(0.0, |most: f64, &error| most.max(error));
+        let remedy = match (boundary.nodes, boundary.refine || D == 2) {
+            _ if options.compression.is_some() && assessment.slack > 10.0 * coarseness => loosen,
+            (Some(_), _) => "give it more nodes, or leave their number to the solver",
+            (None, false) => "let it be refined, or give it a finer mesh",
+            (None, true) => "refinement reached no better, so loosen the tolerance",
+        };
+        let subject = load.map_or("the error".into(), |load| {
+            format!("the error of the load on `{}`", setting.boundaries[load].name)
+        });
+        warnings.push(format!(
+            "{subject} is about {error:.1e}, above the tolerance of {tolerance:.1e}, and comes mostly from boundary `{}`: {remedy}",
+            boundary.name
+        ));
+        warnings
+    }
+}

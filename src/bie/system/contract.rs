@@ -1,0 +1,95 @@
+//! The contract between the solver and a discretized problem.
+
+use super::data::{Data, Sampled};
+use crate::bie::condition::Given;
+use crate::bie::error::Error;
+use crate::bie::matrix::{Matrix, Part};
+use crate::bie::quantities::{Field, Load, Trace};
+use nalgebra::Point;
+use std::sync::Arc;
+
+/// The factorization's solve, in place.
+pub(crate) type Inverse<'a> = dyn Fn(&mut Vec<f64>) -> Result<(), Error> + 'a;
+
+/// One discretized problem, in the unit frame and at unit viscosity.
+///
+/// Vectors hold the reals of each part's unknowns in turn, and carry the nodes' root weights.
+pub(crate) trait System<const D: usize>: Send + Sync {
+    fn matrix(&self) -> &dyn Matrix<D>;
+
+    /// The nodes of the boundaries, each with those that border it. Nodes of no boundary may follow.
+    fn parts(&self) -> &[Part<D>];
+
+    /// For each part on a boundary, that boundary, and what is shared for as long as the part's points stay.
+    fn owners(&self) -> Vec<(usize, Arc<dyn Send + Sync>)>;
+
+    /// Whether [`sample`](Self::sample) also takes the data between the nodes.
+    fn has_checks(&self) -> bool;
+
+    fn sample(&self, part: usize, given: &Given) -> Result<Sampled, Error>;
+
+    /// The share of the tolerance to which the residual should be brought.
+    fn residual_share(&self) -> f64;
+
+    /// The product with the uncompressed matrix, jumps and borders included, to the relative `tolerance`.
+    fn product(&self, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error>;
+
+    /// The loads of `density`, and how wrong it is as a solution for `data`.
+    fn assess(&self, density: &[f64], data: &Data, inverse: &Inverse) -> Result<Assessment<D>, Error>;
+
+    /// The field at points that lie in the domain or on its boundary.
+    fn fields(&self, density: &[f64], data: &Data, points: &[Point<f64, D>]) -> Vec<Field<D>>;
+
+    /// The trace on each boundary, for a pressure that is `datum` lower than in [`fields`](Self::fields).
+    fn traces(&self, density: &[f64], datum: f64) -> Vec<Trace<D>>;
+
+    /// Where each part starts in a vector, and where the last ends.
+    fn starts(&self) -> Vec<usize> {
+        let reals = self.matrix().reals_per_unknown();
+        crate::bie::matrix::starts(self.parts()).into_iter().map(|start| start * reals).collect()
+    }
+}
+
+/// The error in the load on one boundary. Torques count as the forces that make them at its rim.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LoadError {
+    pub(crate) error: f64,
+    /// The integral of the magnitude of the traction or flux.
+    pub(crate) size: f64,
+    /// What that would be if the field changed by its whole size across the boundary's radius.
+    pub(crate) natural_size: f64,
+}
+
+/// What was measured of a solution.
+pub(crate) struct Assessment<const D: usize> {
+    /// For each boundary. Torques are about the centroids of the setting's shapes.
+    pub(crate) loads: Vec<Load<D>>,
+    /// The relative error of the field.
+    pub(crate) field_error: f64,
+    /// For each boundary, or none if `field_error` stands for them too.
+    pub(crate) load_errors: Vec<LoadError>,
+    /// How much each boundary has to do with the errors, in any unit.
+    pub(crate) blame: Vec<f64>,
+    /// The estimate of a right answer may exceed the tolerance by this factor.
+    pub(crate) margin: f64,
+    /// For each element of each part, the relative error at the wall that only finer nodes would remove.
+    pub(crate) element_errors: Vec<Vec<f64>>,
+    /// The largest relative error at a wall that these nodes could represent.
+    pub(crate) slack: f64,
+}
+
+impl<const D: usize> Assessment<D> {
+    /// One that has only each boundary's share of the field's error.
+    pub(crate) fn of_shares(loads: Vec<Load<D>>, blame: Vec<f64>, margin: f64) -> Self {
+        let field_error = blame.iter().sum();
+        Self {
+            loads,
+            field_error,
+            load_errors: Vec::new(),
+            blame,
+            margin,
+            element_errors: Vec::new(),
+            slack: 0.0,
+        }
+    }
+}

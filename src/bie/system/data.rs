@@ -1,0 +1,103 @@
+//! A right-hand side at the nodes, and the check that it can be met.
+
+use crate::bie::equation::Family;
+use crate::bie::error::Error;
+use crate::bie::setting::{Column, Setting};
+use crate::memory::{Charge, Exhausted, Ledger};
+use std::sync::Arc;
+
+/// A net flow may always be this small a part of the data, or as small as the tolerance if that is less.
+const NEGLIGIBLE_FLOW: f64 = 1e-3;
+
+/// One part's share of a right-hand side.
+pub(crate) struct Sampled {
+    /// The boundary that it is on.
+    pub(crate) boundary: usize,
+    /// The first reals of the part's vector. The rest are zero.
+    pub(crate) values: Vec<f64>,
+    /// The data at the points between the nodes where the solution is checked, without weights.
+    pub(crate) checks: Vec<f64>,
+    /// The square of the norm of `values`.
+    pub(crate) square: f64,
+    /// The largest data, in the units of the field.
+    pub(crate) peak: f64,
+    /// What flows out of the domain, if the data says.
+    pub(crate) flow: f64,
+    /// The integral of the data's magnitude.
+    pub(crate) gross: f64,
+    /// How much of `flow` could be due to the discretization.
+    pub(crate) uncertainty: f64,
+    _charge: Charge,
+}
+
+impl Sampled {
+    /// With no peak and no flow yet.
+    pub(crate) fn new(
+        boundary: usize,
+        values: Vec<f64>,
+        checks: Vec<f64>,
+        ledger: &Ledger,
+    ) -> Result<Self, Exhausted> {
+        let _charge = ledger.charge(size_of_val(&*values) + size_of_val(&*checks))?;
+        let square = values.iter().map(|real| real * real).sum();
+        Ok(Self {
+            boundary,
+            values,
+            checks,
+            square,
+            peak: 0.0,
+            flow: 0.0,
+            gross: 0.0,
+            uncertainty: 0.0,
+            _charge,
+        })
+    }
+}
+
+/// A whole right-hand side. Clones share it.
+#[derive(Clone)]
+pub(crate) struct Data {
+    pub(crate) column: Column,
+    /// For the first parts of the system. The rest have none.
+    pub(crate) parts: Vec<Arc<Sampled>>,
+}
+
+impl Data {
+    /// As a vector, in which the parts begin at `starts` and the last ends.
+    pub(crate) fn vector(&self, starts: &[usize]) -> Vec<f64> {
+        let mut vector = vec![0.0; starts[starts.len() - 1]];
+        for (part, &start) in self.parts.iter().zip(starts) {
+            vector[start..][..part.values.len()].copy_from_slice(&part.values);
+        }
+        vector
+    }
+
+    /// The real of that vector at `index` within `part`.
+    pub(crate) fn entry(&self, part: usize, index: usize) -> f64 {
+        self.parts.get(part).and_then(|part| part.values.get(index)).copied().unwrap_or(0.0)
+    }
+
+    pub(crate) fn norm(&self) -> f64 {
+        self.parts.iter().map(|part| part.square).sum::<f64>().sqrt()
+    }
+
+    /// The size of the field, as the data shows it.
+    pub(crate) fn scale(&self) -> f64 {
+        self.parts.iter().map(|part| part.peak).fold(self.column.least_size(), f64::max)
+    }
+
+    /// Refuses data that lets in more than it lets out, where nothing else can make up for that.
+    pub(crate) fn check_balance<const D: usize>(&self, setting: &Setting<D>) -> Result<(), Error> {
+        let negligible = setting.options.tolerance.clamp(1e-12, NEGLIGIBLE_FLOW);
+        let net: f64 = self.parts.iter().map(|part| part.flow).sum();
+        let allowed: f64 = self.parts.iter().map(|part| negligible * part.gross + part.uncertainty).sum();
+        if !setting.fixes_every_flow() || (D == 3 && setting.is_exterior) || net.abs() <= allowed {
+            return Ok(());
+        }
+        let largest =
+            self.parts.iter().max_by(|a, b| (a.flow * net.signum()).total_cmp(&(b.flow * net.signum())));
+        let power = if setting.character.family == Family::Flow { D - 1 } else { D - 2 };
+        let boundary = setting.boundaries[largest.map_or(0, |part| part.boundary)].name.clone();
+        Err(Error::NetFlux { net: net * setting.frame.length.powi(power as i32), boundary })
+    }
+}

@@ -1,0 +1,11 @@
+//! Discretized problems: their matrices, products, fields, loads and errors.
+
+mod contract;
+mod data;
+mod draw;
+pub(super) mod nystrom;
+mod residual;
+
+pub(super) use contract::{Assessment, Inverse, LoadError, System};
+pub(super) use data::{Data, Sampled};
+pub(super) use residual::sampled_residual;

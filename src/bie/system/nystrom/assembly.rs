@@ -1,0 +1,260 @@
+//! Bodies with their panels, as the nodes of a matrix.
+
+use super::tables::{Neighbours, PointIndex};
+use crate::bie::condition::Layer;
+use crate::bie::equation::Pde;
+use crate::bie::error::Error;
+use crate::bie::matrix::{Border, Entries, Form, NearTable, Node, Operator, Part, Role, starts};
+use crate::bie::memo::{Memo, Same, once};
+use crate::bie::panels::Panels;
+use crate::bie::setting::Setting;
+use crate::memory::Charge;
+use crate::summation::Cloud;
+use nalgebra::Point;
+use std::sync::{Arc, OnceLock};
+
+/// All that one body's nodes depend on.
+#[derive(Clone, PartialEq)]
+struct PartKey<const D: usize> {
+    panels: Same<dyn Panels<D>>,
+    tables: Vec<Same<NearTable>>,
+    filing: [f32; D],
+    has_balance: bool,
+}
+
+/// What updates reuse. All of it is for one frame and equation.
+#[derive(Default)]
+pub(crate) struct Cache<const D: usize> {
+    tables: Memo<u64, Arc<NearTable>>,
+    parts: Memo<PartKey<D>, Part<D>>,
+}
+
+impl<const D: usize> Cache<D> {
+    pub(crate) fn next(&self) -> Self {
+        Self { tables: self.tables.next(), parts: self.parts.next() }
+    }
+}
+
+/// How hard a system is worked on.
+#[derive(Clone, Copy)]
+pub(crate) struct Plan {
+    /// The tolerance of the factorization.
+    pub(crate) compression: f64,
+    /// The share of the tolerance to which the residual is brought.
+    pub(crate) residual_share: f64,
+    /// The share of a product's tolerance that its sums are held to.
+    pub(crate) product_share: f64,
+    /// The share of the entries' accuracy that the sums of a check are held to.
+    pub(crate) check_share: f64,
+    pub(crate) scrutiny: Scrutiny,
+}
+
+/// Where a solution is checked.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Scrutiny {
+    Everywhere,
+    /// At a sample of points, and then everywhere if the error found there lies between these two.
+    IfInDoubt(f64, f64),
+    Sample,
+}
+
+/// A panel's table, with the numbers of its targets among all points.
+pub(super) struct Correction {
+    pub(super) table: Arc<NearTable>,
+    pub(super) targets: Vec<u32>,
+}
+
+/// Its lists have an entry for each body. A body's unknowns are its points' components, and then its borders.
+pub(super) struct Assembly<E, const D: usize, const W: usize> {
+    pub(super) setting: Arc<Setting<D>>,
+    pub(super) pde: E,
+    pub(super) plan: Plan,
+    pub(super) operator: Operator<E, D, W>,
+    pub(super) bodies: Vec<Arc<dyn Panels<D>>>,
+    /// Where each body's points start among all, and where the last end.
+    pub(super) first_points: Vec<usize>,
+    /// For each element, unless the body is not corrected.
+    pub(super) corrections: Vec<Vec<Correction>>,
+    /// One more follows, with the value at infinity if there is one.
+    pub(super) parts: Vec<Part<D>>,
+    /// Where each part starts in a vector, and where the last ends.
+    pub(super) starts: Vec<usize>,
+    cloud: OnceLock<Cloud<D>>,
+    _charge: Charge,
+}
+
+impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
+    pub(super) fn new(
+        pde: E,
+        setting: &Arc<Setting<D>>,
+        bodies: Vec<Arc<dyn Panels<D>>>,
+        plan: Plan,
+        cache: &Cache<D>,
+    ) -> Result<Self, Error> {
+        let ends = bodies.iter().scan(0, |end, panels| {
+            *end += panels.spots().len();
+            Some(*end)
+        });
+        let schemes = Vec::from_iter(bodies.iter().map(|panels| panels.scheme()));
+        let mut assembly = Self {
+            setting: setting.clone(),
+            pde,
+            plan,
+            operator: Operator {
+                entries: Entries(pde),
+                form: Form::new(setting.character, &schemes, plan.compression),
+            },
+            first_points: [0].into_iter().chain(ends).collect(),
+            bodies,
+            corrections: Vec::new(),
+            parts: Vec::new(),
+            starts: Vec::new(),
+            cloud: OnceLock::new(),
+            _charge: setting.ledger.empty_charge(),
+        };
+        let (count, parallelism) = (assembly.bodies.len(), setting.options.parallelism);
+        let corrections = parallelism.map(0..count, |body| assembly.correct(body, cache));
+        assembly.corrections = corrections.into_iter().collect::<Result<_, _>>()?;
+        let parts = parallelism.map(0..count, |body| assembly.part(body, cache));
+        assembly.parts = parts.into_iter().collect::<Result<_, _>>()?;
+
+        let constant = Node::border(Border::Constant, 0, Point::origin(), f64::INFINITY, 1.0);
+        let constants = usize::from(setting.has_constant_at_infinity());
+        assembly.parts.push(Part::new(constants, constant.components(constants), &setting.ledger)?);
+        assembly.starts =
+            starts(&assembly.parts).into_iter().map(|start| start * W / E::COMPONENTS).collect();
+        let lists = assembly.corrections.iter().flatten().map(|correction| size_of_val(&*correction.targets));
+        let cloud = assembly.cloud.get().map_or(0, |_| Cloud::<D>::bytes_for(assembly.point_count()));
+        assembly._charge.resize(lists.sum::<usize>() + cloud)?;
+        Ok(assembly)
+    }
+
+    pub(super) fn point_count(&self) -> usize {
+        self.first_points[self.bodies.len()]
+    }
+
+    /// All points.
+    pub(super) fn cloud(&self) -> &Cloud<D> {
+        once(&self.cloud, || {
+            let positions = self.bodies.iter().flat_map(|panels| panels.spots()).map(|spot| spot.position);
+            Cloud::new(&Vec::from_iter(positions), self.setting.options.parallelism)
+        })
+    }
+
+    /// The body of the point with this `number` among all, and its index there.
+    pub(super) fn owner(&self, number: usize) -> (usize, usize) {
+        let body = self.first_points.partition_point(|&first| first <= number) - 1;
+        (body, number - self.first_points[body])
+    }
+
+    /// The reals of `vector` at each point of `body`. They carry the roots of the weights.
+    pub(super) fn share<'a>(&self, vector: &'a [f64], body: usize) -> &'a [[f64; W]] {
+        &vector[self.starts[body]..].as_chunks().0[..self.bodies[body].spots().len()]
+    }
+
+    /// The function that `vector` holds on `body`, at each point.
+    pub(super) fn density(&self, vector: &[f64], body: usize) -> Vec<[f64; W]> {
+        let points = self.share(vector, body).iter().zip(self.bodies[body].spots());
+        points.map(|(reals, spot)| reals.map(|real| real / spot.weight.sqrt())).collect()
+    }
+
+    /// The bordering nodes of `part`, each with its index in a vector.
+    pub(super) fn borders(&self, part: usize) -> impl Iterator<Item = (usize, &Node<D>)> {
+        let layer = self.bodies.get(part).map_or(0, |panels| panels.spots().len() * E::COMPONENTS);
+        (self.starts[part] + layer..).zip(&self.parts[part].nodes[layer..])
+    }
+
+    /// The strictest accuracy of any body's plain rule.
+    pub(super) fn accuracy(&self) -> f64 {
+        self.bodies.iter().map(|panels| panels.accuracy()).fold(1.0, f64::min)
+    }
+
+    fn correct(&self, body: usize, cache: &Cache<D>) -> Result<Vec<Correction>, Error> {
+        let (panels, Setting { ledger, options, .. }) = (&self.bodies[body], &*self.setting);
+        if !panels.is_corrected() {
+            return Ok(Vec::new());
+        }
+        let cloud = self.cloud();
+        let corrections =
+            options.parallelism.map(panels.elements().iter().enumerate(), |(element, source)| {
+                let targets = self.rows_at(cloud.within(&source.center, source.reach));
+                let neighbours = Neighbours { bodies: &self.bodies, body, element, targets: &targets };
+                let [of_source, of_targets] = neighbours.fingerprints::<E, W>();
+                let table = cache
+                    .tables
+                    .get(of_source, of_targets, |_| neighbours.table(self.pde, ledger).map(Arc::new))?;
+                let number = |target: &PointIndex| (self.first_points[target.body] + target.point) as u32;
+                Ok(Correction { table, targets: targets.iter().map(number).collect() })
+            });
+        corrections.into_iter().collect()
+    }
+
+    /// The points with these ascending `numbers`, and the rest of any weak element among them.
+    fn rows_at(&self, numbers: Vec<usize>) -> Vec<PointIndex> {
+        let mut rows: Vec<PointIndex> = Vec::with_capacity(numbers.len());
+        for (body, point) in numbers.into_iter().map(|number| self.owner(number)) {
+            if rows.last().is_some_and(|last| last.body == body && last.point >= point) {
+                continue;
+            }
+            let elements = self.bodies[body].elements();
+            let element = elements.partition_point(|element| element.points.end <= point);
+            let points =
+                if elements[element].is_weak { elements[element].points.clone() } else { point..point + 1 };
+            rows.extend(points.map(|point| PointIndex { body, element, point }));
+        }
+        rows
+    }
+
+    fn part(&self, body: usize, cache: &Cache<D>) -> Result<Part<D>, Error> {
+        let (setting, panels) = (&self.setting, &self.bodies[body]);
+        let key = PartKey {
+            panels: Same(panels.clone()),
+            tables: self.corrections[body].iter().map(|correction| Same(correction.table.clone())).collect(),
+            filing: setting.filings[body],
+            has_balance: setting.domain.components()[body].is_outer && setting.fixes_every_flow(),
+        };
+        cache.parts.get(setting.numbers[body].into(), key, |key| {
+            let (role, number) = (Role::Layer(panels.scheme()), setting.numbers[body]);
+            let layer = panels.elements().iter().enumerate().flat_map(|(index, element)| {
+                let spots = panels.spots()[element.points.clone()].iter().zip((0..).step_by(E::COMPONENTS));
+                spots.flat_map(move |(spot, column)| {
+                    let (near, curvature) =
+                        (key.tables.get(index).map(|table| table.0.clone()), spot.curvature);
+                    let node = Node::new(role, spot.position, spot.normal, spot.weight);
+                    Node { near, curvature, column, body: number, ..node }.components(E::COMPONENTS)
+                })
+            });
+            let borders = self.new_borders(body, key.has_balance);
+            let count = panels.spots().len() * E::COMPONENTS + borders.len();
+            let nodes = layer.chain(borders).map(|node| Node { filing: key.filing, ..node });
+            Ok(Part::new(count, nodes, &setting.ledger)?)
+        })
+    }
+
+    /// What a body adds to the system to make it regular.
+    ///
+    /// A double layer on a hole has no net charge, force or torque, so a pole inside supplies them. Where the data
+    /// fixes every flow, the outer boundary gets the unknown that takes up any error in their sum.
+    fn new_borders(&self, body: usize, has_balance: bool) -> Vec<Node<D>> {
+        let (component, number) = (&self.setting.domain.components()[body], self.setting.numbers[body]);
+        let (panels, spots) = (&self.bodies[body], self.bodies[body].spots());
+        let measure: f64 = spots.iter().map(|spot| spot.weight).sum();
+        if has_balance {
+            return vec![Node::border(Border::Balance, number, Point::origin(), f64::INFINITY, measure)];
+        }
+        if component.is_outer || panels.scheme().layer != Layer::Double {
+            return Vec::new();
+        }
+        let center = component.inner_point().0;
+        let radius = 1.001
+            * spots.iter().map(|spot| (spot.position - center).norm_squared()).fold(0.0, f64::max).sqrt();
+        let pole = |mode: usize| {
+            let lever = if mode < W { 1.0 } else { radius };
+            Node {
+                component: mode as u8,
+                ..Node::border(Border::Pole, number, center, radius, measure * lever * lever)
+            }
+        };
+        (0..E::MODES).map(pole).collect()
+    }
+}

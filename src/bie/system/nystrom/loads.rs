@@ -1,0 +1,113 @@
+//! Fluxes, forces and torques.
+//!
+//! Where they are conserved, a double layer puts none on any closed surface around its own. So a hole's load is
+//! that of its single layer and its pole, exactly, and the outer boundary balances all the holes. Waves conserve
+//! nothing, and their flux is integrated.
+
+use super::assembly::Assembly;
+use super::potential::{Targets, add_to};
+use crate::bie::condition::Row;
+use crate::bie::equation::separation::{contract, dot, each, scaled};
+use crate::bie::equation::{Moments, NetFluxes, Pde};
+use crate::bie::panels::{Station, Target};
+use nalgebra::Point;
+
+impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
+    /// The moments on each boundary, about its centroid, of the solution `vector` for this `right_hand_side`.
+    pub(super) fn moments(&self, vector: &[f64], right_hand_side: &[f64]) -> Vec<Moments> {
+        let (setting, mut totals) = (&self.setting, vec![Moments::default(); self.setting.boundaries.len()]);
+        let integrated = if E::MODES == 0 { self.net_fluxes(vector) } else { Vec::new() };
+        for (body, component) in setting.domain.components().iter().enumerate() {
+            let (total, center) =
+                (&mut totals[component.boundary], setting.shapes[component.boundary].centroid());
+            let of_body = |body| self.conserved_moments(body, vector, right_hand_side, &center);
+            if let Some(flux) = integrated.get(body) {
+                total.iter_mut().zip(flux).for_each(|(total, flux)| *total += flux);
+            } else if component.is_outer && self.bodies[body].scheme().row == Row::Value {
+                (0..self.bodies.len())
+                    .filter(|&hole| hole != body)
+                    .for_each(|hole| add_to(total, &of_body(hole), -1.0));
+            } else {
+                add_to(total, &of_body(body), 1.0);
+            }
+        }
+        totals
+    }
+
+    /// What the field of `vector` really sends through `body`, whose flux is given. Gauss's law tells it exactly.
+    pub(super) fn actual_flux(&self, body: usize, vector: &[f64]) -> [f64; W] {
+        let (mut total, is_outer) = (Moments::default(), self.setting.domain.components()[body].is_outer);
+        for hole in (0..self.bodies.len()).filter(|&hole| (hole == body) != is_outer) {
+            let moments = self.conserved_moments(hole, vector, vector, &Point::origin());
+            add_to(&mut total, &moments, if is_outer { -1.0 } else { 1.0 });
+        }
+        each(|real| total[real])
+    }
+
+    /// The bodies whose flux is given, if that is conserved.
+    pub(super) fn flux_bodies(&self) -> impl Iterator<Item = usize> {
+        (0..self.bodies.len()).filter(|&body| E::MODES > 0 && self.bodies[body].scheme().row == Row::Flux)
+    }
+
+    /// The moments about `center` on `body`, which is a hole or has its flux given.
+    fn conserved_moments(
+        &self,
+        body: usize,
+        vector: &[f64],
+        right_hand_side: &[f64],
+        center: &Point<f64, D>,
+    ) -> Moments {
+        let (panels, mut moments) = (&self.bodies[body], Moments::default());
+        let mut add = |position: &Point<f64, D>, amount: [f64; W]| {
+            for (index, moment) in moments.iter_mut().enumerate().take(E::MODES) {
+                *moment += dot(&E::mode(index, &(position - center).into()), &amount);
+            }
+        };
+        let (fluxes, share) = match panels.scheme().row {
+            Row::Flux => (right_hand_side, 1.0),
+            Row::Value => (vector, panels.scheme().layer.single::<E, D, W>()[0]),
+        };
+        for (spot, &reals) in panels.spots().iter().zip(self.share(fluxes, body)).filter(|_| share != 0.0) {
+            add(&spot.position, scaled(reals, share * spot.weight.sqrt()));
+        }
+        if let Some((position, strengths)) = self.pole(vector, body) {
+            add(&position, each(|index| strengths[index]));
+            (W..E::MODES).for_each(|index| moments[index] += strengths[index]);
+        }
+        moments
+    }
+
+    /// The integral of the flux over each body.
+    fn net_fluxes(&self, vector: &[f64]) -> Vec<[f64; W]> {
+        let targets = self.bodies.iter().enumerate().flat_map(|(body, panels)| {
+            let points = panels
+                .elements()
+                .iter()
+                .enumerate()
+                .flat_map(|(index, element)| element.points.clone().map(move |point| (index, point)));
+            points.map(move |(element, point)| {
+                Target::on(
+                    body,
+                    &Station { spot: panels.spots()[point], place: panels.place(element, point) },
+                )
+            })
+        });
+        let targets = Targets::new(targets.collect(), self.setting.options.parallelism);
+        let jets = self.read(NetFluxes(self.pde), vector, &targets, 10.0 * self.accuracy());
+        let integral = |body: usize| {
+            let (panels, mut total) = (&self.bodies[body], [0.0; W]);
+            for ((spot, jet), density) in
+                panels.spots().iter().zip(&jets[self.first_points[body]..]).zip(self.density(vector, body))
+            {
+                add_to(&mut total, &contract(&spot.normal.into(), &jet.flux), spot.weight);
+                add_to(
+                    &mut total,
+                    &E::times(density, panels.scheme().layer.single::<E, D, W>()),
+                    0.5 * spot.weight,
+                );
+            }
+            total
+        };
+        (0..self.bodies.len()).map(integral).collect()
+    }
+}

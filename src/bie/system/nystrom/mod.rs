@@ -1,0 +1,17 @@
+//! The Nyström method with local corrections, for any equation, any panels and any dimension.
+
+mod assembly;
+mod estimate;
+mod fields;
+mod loads;
+mod mismatch;
+mod near;
+mod potential;
+mod product;
+mod soundings;
+mod spot_check;
+mod system;
+mod tables;
+
+pub(crate) use assembly::{Cache, Plan, Scrutiny};
+pub(crate) use system::assemble;

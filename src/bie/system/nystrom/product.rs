@@ -1,0 +1,112 @@
+//! The product with the uncompressed matrix: a fast sum, and the few entries that it does not have.
+
+use super::assembly::Assembly;
+use super::potential::sum_lanes;
+use crate::bie::condition::Row;
+use crate::bie::equation::separation::{dot, each, scaled};
+use crate::bie::equation::{Jets, Pde, Reading, Values};
+use crate::bie::matrix::{Border, Entries, Role};
+
+impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
+    /// Whether some row asks for a flux. If none does, values are all that need be summed.
+    pub(super) fn asks_fluxes(&self) -> bool {
+        self.bodies.iter().any(|panels| panels.scheme().row == Row::Flux)
+    }
+
+    pub(super) fn multiply(&self, vector: &[f64], tolerance: f64) -> Vec<f64> {
+        let rows = if self.asks_fluxes() {
+            self.layer_rows(Jets(self.pde), vector, tolerance, |row, jet, normal| row.of(jet, normal))
+        } else {
+            self.layer_rows(Values(self.pde), vector, tolerance, |_, value, _| *value)
+        };
+        let mut product = vec![0.0; vector.len()];
+        for (body, panels) in self.bodies.iter().enumerate() {
+            let (own, jump) = (self.share(vector, body), panels.scheme().jump());
+            let totals = product[self.starts[body]..].as_chunks_mut::<W>().0.iter_mut();
+            let nodes = self.parts[body].nodes.chunks(E::COMPONENTS);
+            for (((total, row), own), nodes) in
+                totals.zip(&rows[self.first_points[body]..]).zip(own).zip(nodes)
+            {
+                *total = each(|real| row[real] + jump * own[real]);
+                // Without a table, a point's own entries are the kernel's limit.
+                for (total, target) in total.iter_mut().zip(nodes).filter(|_| !panels.is_corrected()) {
+                    *total += nodes
+                        .iter()
+                        .zip(own)
+                        .map(|(source, x)| self.operator.entries.entry(target, source).re * x)
+                        .sum::<f64>();
+                }
+            }
+        }
+        (0..self.parts.len()).for_each(|part| self.add_borders(vector, part, &mut product));
+        product
+    }
+
+    /// What each point's rows read of the other points, of the tables and of the poles. `ask` takes it from a field.
+    fn layer_rows<K: Reading<D, W>>(
+        &self,
+        kernel: K,
+        vector: &[f64],
+        tolerance: f64,
+        ask: impl Fn(Row, &K::Field<f64>, &[f64; D]) -> [f64; W] + Sync,
+    ) -> Vec<[f64; W]> {
+        let spot = |number: usize| {
+            let (body, point) = self.owner(number);
+            (self.bodies[body].scheme().row, &self.bodies[body].spots()[point])
+        };
+        let weighted = |number: usize, field: &K::Field<f64>| {
+            let (row, spot) = spot(number);
+            scaled(ask(row, field, &spot.normal.into()), spot.weight.sqrt())
+        };
+        let plain = self.read_plainly(kernel, vector, self.cloud(), tolerance);
+        let mut rows =
+            Vec::from_iter(plain.iter().enumerate().map(|(number, field)| weighted(number, field)));
+        self.add_corrections(vector, &mut rows, |body, element, density| {
+            let Some(correction) = self.corrections[body].get(element) else { return Vec::new() };
+            let numbers = || correction.targets.iter().map(|&number| number as usize);
+            let retracted = self.retraction(
+                kernel,
+                (body, element),
+                density,
+                numbers().map(|number| spot(number).1.position),
+            );
+            let own = &self.share(vector, body)[self.bodies[body].elements()[element].points.clone()];
+            let terms = numbers().zip(retracted).zip(correction.table.rows()).map(
+                |((number, retracted), entries)| {
+                    let mut total = weighted(number, &sum_lanes(&retracted));
+                    for (entries, reals) in entries.as_chunks::<W>().0.chunks_exact(E::COMPONENTS).zip(own) {
+                        let term = match E::IS_COMPLEX {
+                            true => E::times(entries[0], [reals[0], reals[W - 1]]),
+                            false => each(|real| dot(&each(|component| entries[component][real]), reals)),
+                        };
+                        total = each(|real| total[real] + term[real]);
+                    }
+                    (number, total)
+                },
+            );
+            terms.collect()
+        });
+        rows
+    }
+
+    /// Adds the rows of the borders of `part`, and the columns that are no fields.
+    fn add_borders(&self, vector: &[f64], part: usize, product: &mut [f64]) {
+        let entry = |target, source| self.operator.entries.entry(target, source).re;
+        for (index, border) in self.borders(part) {
+            let parts = if border.role == Role::Border(Border::Constant) {
+                0..self.parts.len()
+            } else {
+                part..part + 1
+            };
+            product[index] = Entries::<E, D, W>::shift(border) * vector[index];
+            for (column, node) in
+                parts.flat_map(|part| (self.starts[part]..).zip(self.parts[part].nodes.iter()))
+            {
+                product[index] += entry(border, node) * vector[column];
+                if border.role == Role::Border(Border::Balance) {
+                    product[column] += entry(node, border) * vector[index];
+                }
+            }
+        }
+    }
+}

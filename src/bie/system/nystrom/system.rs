@@ -1,0 +1,174 @@
+//! The Nyström method as a [`System`].
+
+use super::assembly::{Assembly, Cache, Plan, Scrutiny};
+use super::estimate::Survey;
+use super::mismatch::{Checks, norm};
+use crate::bie::condition::Given;
+use crate::bie::equation::separation::{dot, each, scaled};
+use crate::bie::equation::{Locals, Pde};
+use crate::bie::error::Error;
+use crate::bie::matrix::{Matrix, Part};
+use crate::bie::panels::{Panels, Spot};
+use crate::bie::quantities::{Field, Trace};
+use crate::bie::setting::Setting;
+use crate::bie::system::contract::{Assessment, Inverse, System};
+use crate::bie::system::data::{Data, Sampled};
+use nalgebra::Point;
+use std::sync::Arc;
+
+/// The points whose data one task samples.
+const TASK: usize = 2048;
+
+/// The system of `pde` on `bodies`, which are the components of the setting's domain.
+pub(crate) fn assemble<E: Pde<D, W>, const D: usize, const W: usize>(
+    pde: E,
+    setting: &Arc<Setting<D>>,
+    bodies: Vec<Arc<dyn Panels<D>>>,
+    plan: Plan,
+    cache: &Cache<D>,
+) -> Result<Arc<dyn System<D>>, Error> {
+    let assembly = Assembly::new(pde, setting, bodies, plan, cache)?;
+    let survey = (plan.scrutiny == Scrutiny::Everywhere).then(|| assembly.survey());
+    Ok(Arc::new(Nystrom { survey: survey.transpose()?, assembly }))
+}
+
+struct Nystrom<E, const D: usize, const W: usize> {
+    assembly: Assembly<E, D, W>,
+    /// It is kept if every solution needs it.
+    survey: Option<Survey<D>>,
+}
+
+impl<E: Pde<D, W>, const D: usize, const W: usize> Nystrom<E, D, W> {
+    /// The data `given` on `boundary`, at the spot of each of `items`.
+    fn data_at<T: Sync>(
+        &self,
+        boundary: usize,
+        given: &Given,
+        items: &[T],
+        spot: fn(&T) -> &Spot<D>,
+    ) -> Result<Vec<[f64; W]>, Error> {
+        let (setting, mut values) = (&self.assembly.setting, vec![[0.0; W]; items.len()]);
+        let outcomes = setting.options.parallelism.map(
+            items.chunks(TASK).zip(values.chunks_mut(TASK)),
+            |(items, values)| {
+                items.iter().map(spot).zip(values).try_for_each(|(spot, value)| {
+                    setting
+                        .data(boundary, given, &spot.position, &spot.normal)
+                        .map(|data| *value = each(|real| data[real]))
+                })
+            },
+        );
+        outcomes.into_iter().collect::<Result<(), _>>().map(|()| values)
+    }
+
+    fn data_at_checks(&self, body: usize, given: &Given, checks: &Checks<D>) -> Result<Vec<[f64; W]>, Error> {
+        let boundary = self.assembly.setting.boundary_of(body);
+        self.data_at(boundary, given, &checks.list[checks.of_body(body)], |check| &check.station.spot)
+    }
+}
+
+impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W> {
+    fn matrix(&self) -> &dyn Matrix<D> {
+        &self.assembly.operator
+    }
+
+    fn parts(&self) -> &[Part<D>] {
+        &self.assembly.parts
+    }
+
+    fn owners(&self) -> Vec<(usize, Arc<dyn Send + Sync>)> {
+        let bodies = self.assembly.bodies.iter().enumerate();
+        bodies.map(|(body, panels)| (self.assembly.setting.boundary_of(body), panels.clone() as _)).collect()
+    }
+
+    fn has_checks(&self) -> bool {
+        self.survey.is_some()
+    }
+
+    fn sample(&self, body: usize, given: &Given) -> Result<Sampled, Error> {
+        let (setting, panels) = (&self.assembly.setting, &self.assembly.bodies[body]);
+        let (boundary, spots) = (setting.boundary_of(body), panels.spots());
+        let values = self.data_at(boundary, given, spots, |spot| spot)?;
+        let at_checks = |survey: &Survey<D>| self.data_at_checks(body, given, &survey.checks);
+        let checks = self.survey.as_ref().map_or(Ok(Vec::new()), at_checks)?;
+
+        let flows = Vec::from_iter(
+            spots.iter().zip(&values).map(|(spot, value)| dot(&E::conserved(&spot.normal.into()), value)),
+        );
+        let weighted = spots.iter().zip(&values).flat_map(|(spot, &value)| scaled(value, spot.weight.sqrt()));
+        let mut sampled =
+            Sampled::new(boundary, weighted.collect(), checks.into_flattened(), &setting.ledger)?;
+        for element in panels.elements() {
+            let leverage =
+                self.assembly.leverage(body, element.length.max(element.influence.powi(2) * panels.width()));
+            for point in element.points.clone() {
+                let (weight, size) = (spots[point].weight, norm(&values[point]));
+                sampled.peak = sampled.peak.max(size * leverage);
+                sampled.flow += weight * flows[point];
+                sampled.gross += weight * size;
+            }
+        }
+        // Chosen nodes resolve the data, however rough their last terms look.
+        let resolved = setting.options.tolerance * sampled.peak / self.assembly.leverage(body, f64::INFINITY);
+        let most = if setting.boundaries[boundary].nodes.is_none() { resolved } else { f64::INFINITY };
+        for (index, element) in
+            panels.elements().iter().enumerate().filter(|_| sampled.gross > 0.0 && setting.fixes_every_flow())
+        {
+            let measure: f64 = spots[element.points.clone()].iter().map(|spot| spot.weight).sum();
+            // The flow for each unit of the parameter is what the rule integrates, and it is no smoother than the speed.
+            let speed = |point: usize| {
+                if panels.is_corrected() {
+                    1.0
+                } else {
+                    spots[point].weight * element.points.len() as f64 / measure
+                }
+            };
+            sampled.uncertainty += measure
+                * panels.roughness(index, &|point| flows[point] * speed(point)).min(most / element.influence);
+        }
+        Ok(sampled)
+    }
+
+    fn residual_share(&self) -> f64 {
+        self.assembly.plan.residual_share
+    }
+
+    fn product(&self, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error> {
+        let _charge =
+            self.assembly.setting.ledger.charge(self.assembly.reading_bytes(self.assembly.point_count()))?;
+        // The sum's error is relative to its terms, and the density can be far larger than the product.
+        Ok(self.assembly.multiply(density, tolerance * self.assembly.plan.product_share))
+    }
+
+    fn assess(&self, density: &[f64], data: &Data, inverse: &Inverse) -> Result<Assessment<D>, Error> {
+        let assembly = &self.assembly;
+        if let Some(survey) = &self.survey {
+            let given = data.parts.iter().flat_map(|part| part.checks.as_chunks::<W>().0);
+            return assembly.solve_for_error((density, data), survey, given.copied().collect(), inverse);
+        }
+        let sampled = assembly.spot_check(density, data)?;
+        match assembly.plan.scrutiny {
+            Scrutiny::IfInDoubt(low, high) if (low..high).contains(&sampled.field_error) => {
+                let (survey, mut given) = (assembly.survey()?, Vec::new());
+                for body in 0..assembly.bodies.len() {
+                    let condition = &data.column.conditions[assembly.setting.boundary_of(body)];
+                    given.extend(self.data_at_checks(body, condition, &survey.checks)?);
+                }
+                assembly.solve_for_error((density, data), &survey, given, inverse)
+            }
+            _ => Ok(sampled),
+        }
+    }
+
+    fn fields(&self, density: &[f64], _: &Data, points: &[Point<f64, D>]) -> Vec<Field<D>> {
+        self.assembly
+            .read_anywhere(Locals(self.assembly.pde), density, points)
+            .into_iter()
+            .map(E::field)
+            .collect()
+    }
+
+    fn traces(&self, density: &[f64], datum: f64) -> Vec<Trace<D>> {
+        self.assembly.trace_all(density, datum)
+    }
+}

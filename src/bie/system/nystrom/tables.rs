@@ -1,0 +1,128 @@
+//! The accurate entries of each panel, in the rows of the nodes near it.
+
+use super::near::add_moments;
+use crate::bie::condition::Row;
+use crate::bie::equation::Pde;
+use crate::bie::matrix::{NearTable, fingerprint};
+use crate::bie::panels::{Panels, Spot, Station, Target};
+use crate::memory::{Exhausted, Ledger};
+use crate::simd::Lanes;
+use std::sync::Arc;
+
+/// A node of the plain rule.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct PointIndex {
+    pub(super) body: usize,
+    pub(super) element: usize,
+    pub(super) point: usize,
+}
+
+/// One panel, and the nodes at which its plain rule is inaccurate.
+pub(super) struct Neighbours<'a, const D: usize> {
+    pub(super) bodies: &'a [Arc<dyn Panels<D>>],
+    pub(super) body: usize,
+    pub(super) element: usize,
+    /// Ascending, and with all the nodes of a weak element or none.
+    pub(super) targets: &'a [PointIndex],
+}
+
+impl<const D: usize> Neighbours<'_, D> {
+    fn sources(&self) -> &[Spot<D>] {
+        let panels = &self.bodies[self.body];
+        &panels.spots()[panels.elements()[self.element].points.clone()]
+    }
+
+    fn spot(&self, target: &PointIndex) -> &Spot<D> {
+        &self.bodies[target.body].spots()[target.point]
+    }
+
+    fn is_weak(&self, target: &PointIndex) -> bool {
+        self.bodies[target.body].elements()[target.element].is_weak
+    }
+
+    /// Names for all that the table depends on: the panel with its layer, and the targets with their rows.
+    pub(super) fn fingerprints<E: Pde<D, W>, const W: usize>(&self) -> [u64; 2] {
+        let numbers = |spot: &Spot<D>| {
+            let (position, normal): ([f64; D], [f64; D]) = (spot.position.into(), spot.normal.into());
+            position.into_iter().chain(normal).chain([spot.weight])
+        };
+        let layer = self.bodies[self.body].scheme().layer;
+        let shares = layer.single::<E, D, W>().into_iter().chain([layer.double()]);
+        let targets = self.targets.iter().flat_map(|target| {
+            let asks_flux = self.bodies[target.body].scheme().row == Row::Flux;
+            numbers(self.spot(target))
+                .chain([asks_flux, self.is_weak(target), target.body == self.body].map(f64::from))
+        });
+        [fingerprint(self.sources().iter().flat_map(numbers).chain(shares)), fingerprint(targets)]
+    }
+
+    pub(super) fn table<E: Pde<D, W>, const W: usize>(
+        &self,
+        pde: E,
+        ledger: &Ledger,
+    ) -> Result<NearTable, Exhausted> {
+        let (sources, panels) = (self.sources(), &self.bodies[self.body]);
+        let groups = || self.targets.chunk_by(|a, b| (a.body, a.element) == (b.body, b.element));
+        // The points at which each group's rows are evaluated: its nodes, or the checks of a weak element.
+        let stations_of = |group: &[PointIndex]| {
+            let (PointIndex { body, element, .. }, node) = (group[0], |target: &PointIndex| Station {
+                spot: *self.spot(target),
+                place: self.bodies[target.body].place(target.element, target.point),
+            });
+            if self.is_weak(&group[0]) {
+                self.bodies[body].checks(element)
+            } else {
+                group.iter().map(node).collect()
+            }
+        };
+        let stations = Vec::from_iter(groups().map(stations_of));
+        let (targets, asks): (Vec<_>, Vec<_>) = (groups().zip(&stations))
+            .flat_map(|(group, stations)| stations.iter().map(|station| (group[0].body, station)))
+            .map(|(body, station)| {
+                (
+                    Target::on(body, station).seen_by(self.body),
+                    (self.bodies[body].scheme().row, station.spot.normal.into()),
+                )
+            })
+            .unzip();
+
+        let (stride, reals) = (sources.len().div_ceil(Lanes::WIDTH), E::COMPONENTS * W);
+        let mut moments = vec![Lanes::default(); targets.len() * reals * stride];
+        panels.integrate(self.element, &targets, &mut |rule, aims| {
+            add_moments((pde, panels.scheme().layer), rule, aims, |target| asks[target], &mut moments);
+        });
+
+        // A row has the reals of each source in turn.
+        let (width, mut moments) = (sources.len() * reals, moments.chunks_exact(reals * stride));
+        let scales = Vec::from_iter(sources.iter().map(|source| source.weight.sqrt().recip()));
+        let add = |row: &mut [f64], moments: &[Lanes], factor: f64| {
+            for (source, (entries, scale)) in row.chunks_exact_mut(reals).zip(&scales).enumerate() {
+                for (real, entry) in entries.iter_mut().enumerate() {
+                    *entry += factor
+                        * scale
+                        * moments[real * stride + source / Lanes::WIDTH].0[source % Lanes::WIDTH];
+                }
+            }
+        };
+        let mut entries = vec![0.0; self.targets.len() * width];
+        let mut rest = &mut entries[..];
+        for (group, stations) in groups().zip(&stations) {
+            let (rows, first) = (rest.split_off_mut(..group.len() * width).unwrap_or_default(), group[0]);
+            for (index, (station, moments)) in stations.iter().zip(&mut moments).enumerate() {
+                if !self.is_weak(&first) {
+                    add(&mut rows[index * width..][..width], moments, station.spot.weight.sqrt());
+                    continue;
+                }
+                self.bodies[first.body].interpolate(first.element, station.place, &mut |point, share| {
+                    let factor =
+                        share * station.spot.weight / self.bodies[first.body].spots()[point].weight.sqrt();
+                    add(&mut rows[(point - first.point) * width..][..width], moments, factor);
+                });
+            }
+        }
+
+        let nodes = Vec::from_iter(sources.iter().map(|source| source.position));
+        let positions = Vec::from_iter(self.targets.iter().map(|target| self.spot(target).position));
+        NearTable::new((panels.elements()[self.element].center, &nodes), &positions, entries, ledger)
+    }
+}

@@ -1,0 +1,55 @@
+//! What the commands on a problem file share: the thread pool, and reading the file.
+
+use std::path::PathBuf;
+
+use reskel::geometry::Mesh;
+
+use crate::cli::arguments::Common;
+use crate::cli::case::Runner;
+use crate::cli::console::Console;
+use crate::cli::failure::{Failure, Result};
+use crate::cli::limits;
+use crate::cli::output::Writer;
+use crate::cli::problem::ProblemFile;
+use crate::cli::source::Source;
+
+/// A command that works on a problem file, in either dimension.
+pub trait Task: Sync {
+    fn source(&self, common: &Common) -> Result<Source> {
+        if Mesh::is_mesh_file(&common.file) {
+            let failure = Failure::input(format!("{} is a mesh, not a problem file", common.file.display()));
+            return Err(failure.help("try `reskel drag`, `reskel capacitance` or `reskel inspect` on it"));
+        }
+        Source::read(&common.file)
+    }
+
+    fn run<const D: usize>(&self, runner: Runner<D>, writer: Writer) -> Result<()>;
+}
+
+pub fn perform(task: &impl Task, common: &Common, console: &Console) -> Result<()> {
+    let every_core = || std::thread::available_parallelism().map_or(1, usize::from);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(common.threads.unwrap_or_else(every_core)).build();
+    pool.map_err(|error| Failure::other(format!("cannot start threads: {error}")))?.install(|| {
+        console.begin("reading");
+        let source = task.source(common)?;
+        if source.is_guessed {
+            let advice = "if names or paths come out wrong, save it as UTF-8";
+            console.tell(format!(
+                "warning: {} is not Unicode, and is read as Windows-1252; {advice}",
+                source.name
+            ));
+        }
+        let mut file = ProblemFile::read(source)?;
+        for (name, value) in &common.set {
+            file.parameters.set(name, *value)?;
+        }
+        file.repairs.iter().for_each(|repair| console.tell(format!("note: {repair}")));
+        let inputs: Vec<PathBuf> = file.inputs.iter().chain([&common.file]).cloned().collect();
+        let (writer, memory) =
+            (Writer::new(console, &inputs), common.max_memory.or_else(limits::machine_memory));
+        match file.dimension {
+            2 => task.run(Runner::<2>::new(&file, memory), writer),
+            _ => task.run(Runner::<3>::new(&file, memory), writer),
+        }
+    })
+}
