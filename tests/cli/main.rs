@@ -2,6 +2,8 @@
 
 mod examples;
 mod files;
+#[cfg(target_os = "linux")]
+mod memory;
 mod refusals;
 mod solve;
 mod stored;

@@ -1,6 +1,8 @@
 //! Tests of the boundary value solver.
 
+mod channels;
 mod closed_forms;
+mod estimates;
 mod exact;
 mod random;
 mod refusals;
