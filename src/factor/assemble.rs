@@ -1,10 +1,10 @@
 //! The diagonal block of a box.
 //!
 //! Eliminating a child changed only the block of its own skeleton. So K_BB has the children's Schur blocks on
-//! its diagonal, and plain kernel entries, scaled by the masses, everywhere else.
+//! its diagonal, and plain kernel entries, scaled by the masses, everywhere else. A child that eliminated
+//! nothing has no Schur block, and its own K_BB is assembled in that place.
 
 use super::blocks::{BoxFactors, FactorBox};
-use super::sample::Weighted;
 use crate::dense::{Buffer, MatMut, MatRef};
 use crate::kernel::Kernel;
 use crate::{Parallelism, Scalar};
@@ -13,22 +13,34 @@ use std::ops::Range;
 /// Between two groups of indices, the kernel fills this many columns at a time.
 const PANEL: usize = 64;
 
-/// The bytes of tiles that [`assemble`] needs for a box of `active` indices, of which some are its `members`.
-pub(super) fn tile_bytes<T: Scalar>(members: usize, active: usize) -> usize {
+/// Some active indices: their nodes and their masses.
+type Indices<'a, N> = (&'a [&'a N], &'a [f64]);
+
+/// The bytes of tiles that [`assemble`] needs for a box of `active` indices.
+pub(super) fn tile_bytes<T: Scalar, const D: usize>(tree_box: &FactorBox<T, D>, active: usize) -> usize {
+    let members = tree_box.members.len();
     let panels = if active > members { 4 * PANEL.min(active) } else { 0 };
-    Buffer::<T>::bytes_for(members, members).max(Buffer::<T>::bytes_for(active, panels))
+    let shapes = tree_box.children.iter().map(|child| (child, BoxFactors::of(child).blocks.shape));
+    let below = shapes
+        .filter(|(_, shape)| shape.is_passed_up)
+        .map(|(child, shape)| tile_bytes(child, shape.skeleton));
+    below.fold(
+        Buffer::<T>::bytes_for(members, members).max(Buffer::<T>::bytes_for(active, panels)),
+        usize::max,
+    )
 }
 
 /// Writes K_BB for `own`, which lists the box's members and then each child's skeleton.
 pub(super) fn assemble<T: Scalar, const D: usize, K: Kernel<T, D>>(
     kernel: &K,
     tree_box: &FactorBox<T, D>,
-    own: &Weighted<K::Node>,
+    own: Indices<K::Node>,
     mut block: MatMut<T>,
     tiles: &mut Buffer<T>,
     parallelism: Parallelism,
 ) {
-    let members = &own.nodes[..tree_box.members.len()];
+    let (nodes, masses) = own;
+    let members = &nodes[..tree_box.members.len()];
     let mut start = members.len();
     if start > 0 {
         let tile = tiles.entries(start * start);
@@ -40,11 +52,15 @@ pub(super) fn assemble<T: Scalar, const D: usize, K: Kernel<T, D>>(
         block.reborrow().block(0, 0, start, start).copy_from(MatRef::from_columns(tile, start, start));
     }
     for child in &tree_box.children {
-        let schur = BoxFactors::of(child).blocks.view().schur;
-        let end = start + schur.rows();
+        let stored = &BoxFactors::of(child).blocks;
+        let end = start + stored.shape.skeleton;
         let (before, after) = block.reborrow().block(0, 0, end, end).split_cols(start);
         let (above, mut diagonal) = after.split_rows(start);
-        diagonal.copy_from(schur);
+        if stored.shape.is_passed_up {
+            assemble(kernel, child, (&nodes[start..end], &masses[start..end]), diagonal, tiles, parallelism);
+        } else {
+            diagonal.copy_from(stored.view().schur);
+        }
         couple(kernel, own, start..end, before.split_rows(start).1, above, tiles, parallelism);
         start = end;
     }
@@ -53,7 +69,7 @@ pub(super) fn assemble<T: Scalar, const D: usize, K: Kernel<T, D>>(
 /// Fills the blocks to the `left` of and `above` the diagonal block of `group`.
 fn couple<T: Scalar, const D: usize, K: Kernel<T, D>>(
     kernel: &K,
-    own: &Weighted<K::Node>,
+    (nodes, masses): Indices<K::Node>,
     group: Range<usize>,
     mut left: MatMut<T>,
     mut above: MatMut<T>,
@@ -69,7 +85,7 @@ fn couple<T: Scalar, const D: usize, K: Kernel<T, D>>(
                       mut above: MatMut<T>,
                       tiles: &mut Buffer<T>| {
         let (incoming, outgoing) = tiles.entries(2 * rows * panel.len()).split_at_mut(rows * panel.len());
-        let (targets, sources) = (&own.nodes[group.clone()], &own.nodes[panel.clone()]);
+        let (targets, sources) = (&nodes[group.clone()], &nodes[panel.clone()]);
         let (incoming, outgoing) = if kernel.is_symmetric() {
             kernel.fill(targets, sources, incoming);
             (&*incoming, &*incoming)
@@ -77,7 +93,7 @@ fn couple<T: Scalar, const D: usize, K: Kernel<T, D>>(
             kernel.fill_both(targets, sources, incoming, outgoing);
             (&*incoming, &*outgoing)
         };
-        let (target_masses, source_masses) = (&own.masses[group.clone()], &own.masses[panel]);
+        let (target_masses, source_masses) = (&masses[group.clone()], &masses[panel]);
         for (j, (column, source_mass)) in incoming.chunks_exact(rows).zip(source_masses).enumerate() {
             for ((entry, filled), mass) in left.column_mut(j).iter_mut().zip(column).zip(target_masses) {
                 *entry = filled.scaled(mass * source_mass);

@@ -69,6 +69,8 @@ pub(super) struct Shape {
     pub redundant: usize,
     /// X_SR is then (X_RR E)^T, and is not kept.
     pub is_symmetric: bool,
+    /// Nothing was eliminated. X_SS is then K_BB, and is not kept either: the parent assembles it.
+    pub is_passed_up: bool,
 }
 
 impl Shape {
@@ -82,8 +84,9 @@ impl Shape {
 
     /// The rows and columns of each block, in the order of the slot. Each pass of a solve reads a run of them.
     fn dimensions(&self) -> [(usize, usize); 6] {
-        let Self { skeleton: s, redundant: r, is_symmetric } = *self;
-        [(s, 1), (r, s), (s, r), (r, r), (s, if is_symmetric { 0 } else { r }), (s, s)]
+        let Self { skeleton: s, redundant: r, is_symmetric, is_passed_up } = *self;
+        let unless = |is_left_out: bool, columns: usize| (s, if is_left_out { 0 } else { columns });
+        [(s, 1), (r, s), (s, r), (r, r), unless(is_symmetric, r), unless(is_passed_up, s)]
     }
 
     /// The bytes that the indices and the first so many `blocks` take.

@@ -57,7 +57,7 @@ impl<T: Scalar> Elimination<'_, T> {
         }
         let mut stored = StoredBlocks::allocate::<T>(
             self.arena,
-            Shape { skeleton, redundant, is_symmetric: self.is_symmetric },
+            Shape { skeleton, redundant, is_symmetric: self.is_symmetric, is_passed_up: false },
         )?;
         match self.eliminate(partition, stored.view_mut(), scratch) {
             Ok(()) => Ok(Ok(stored)),
@@ -134,22 +134,23 @@ impl<T: Scalar> Elimination<'_, T> {
     }
 }
 
-/// The blocks of a box that is not compressed: all of it is R at the root, and S anywhere else.
+/// The blocks of a box that keeps all its indices as they are.
+pub(super) fn eliminate_none<T: Scalar>(blocks: Blocks<&mut [u32], MatMut<T>>) {
+    let Blocks { order, mut growth, .. } = blocks;
+    order.iter_mut().zip(0..).for_each(|(index, place)| *index = place);
+    growth.column_mut(0).fill(T::one());
+}
+
+/// The blocks of the root, all of which is R. It can move no index to S, and so reports its small pivots.
 ///
-/// `assemble` writes K_BB straight into the slot, so that the largest blocks are never held twice. The root can
-/// move no index to S, and so reports its small pivots.
-pub(super) fn eliminate_all_or_none<T: Scalar>(
+/// `assemble` writes K_BB straight into the slot, so that the largest block is never held twice.
+pub(super) fn eliminate_all<T: Scalar>(
     blocks: Blocks<&mut [u32], MatMut<T>>,
     assemble: impl FnOnce(MatMut<T>),
     parallelism: Parallelism,
 ) -> Result<(), Obstacle> {
-    let Blocks { order, pivots, mut growth, mut pivot_block, schur, .. } = blocks;
+    let Blocks { order, pivots, mut pivot_block, .. } = blocks;
     order.iter_mut().zip(0..).for_each(|(index, place)| *index = place);
-    if pivots.is_empty() {
-        growth.column_mut(0).fill(T::one());
-        assemble(schur);
-        return Ok(());
-    }
     assemble(pivot_block.reborrow());
     let originals = Vec::from_iter((0..pivots.len()).map(|place| pivot_block[(place, place)]));
     lu_factor(pivot_block.reborrow(), pivots, parallelism);

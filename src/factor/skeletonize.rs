@@ -3,7 +3,7 @@
 use super::arena::Arena;
 use super::assemble::{assemble, tile_bytes};
 use super::blocks::{Active, BoxFactors, Boxes, FactorBox, Shape, StoredBlocks, Totals};
-use super::eliminate::{Elimination, Obstacle, Partition, determinant, eliminate_all_or_none};
+use super::eliminate::{Elimination, Obstacle, Partition, determinant, eliminate_all, eliminate_none};
 use super::nodes::NodeList;
 use super::sample::{Sampler, Weighted};
 use super::scratch::{Footprint, Needs, Scratch};
@@ -44,10 +44,10 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
         let Scratch { block, work, interpolation, footprint } = scratch;
         let (is_symmetric, arena, parallelism) =
             (self.kernel.is_symmetric(), self.arena, self.options.parallelism);
-        let tiles = tile_bytes::<T>(tree_box.members.len(), count);
+        let tiles = tile_bytes(tree_box, count);
         footprint.cover(Needs { work: tiles, lists: list_bytes::<D, _>(&own), ..Needs::default() }, arena)?;
         let assemble = |block: MatMut<T>, tiles: &mut Buffer<T>| {
-            assemble(self.kernel, tree_box, &own, block, tiles, parallelism)
+            assemble(self.kernel, tree_box, (&own.nodes, &own.masses), block, tiles, parallelism)
         };
         let eliminated = if let Some(vicinity) = &vicinity {
             let partition = self
@@ -60,10 +60,15 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
             elimination.run(&partition, &mut work[0], footprint)?
         } else {
             let skeleton = if is_root { 0 } else { count };
-            let shape = Shape { skeleton, redundant: count - skeleton, is_symmetric };
+            let shape = Shape { skeleton, redundant: count - skeleton, is_symmetric, is_passed_up: !is_root };
             let mut blocks = StoredBlocks::allocate::<T>(arena, shape)?;
-            eliminate_all_or_none(blocks.view_mut(), |block| assemble(block, &mut work[0]), parallelism)
-                .map(|()| blocks)
+            if is_root {
+                eliminate_all(blocks.view_mut(), |block| assemble(block, &mut work[0]), parallelism)
+                    .map(|()| blocks)
+            } else {
+                eliminate_none::<T>(blocks.view_mut());
+                Ok(blocks)
+            }
         };
         match eliminated {
             Ok(blocks) => {
