@@ -33,21 +33,32 @@ pub struct Iterated<T: Scalar> {
 /// [`FactorError::NoConvergence`] if the residual stalls or `max_iterations` is reached, a tolerance
 /// outside (0, 1), a vector of the wrong length or not finite, and whatever the two closures return.
 pub fn gmres<T: Scalar>(
-    mut product: impl FnMut(DVector<T>) -> Result<DVector<T>, FactorError>,
-    mut preconditioner: impl FnMut(DVector<T>) -> Result<DVector<T>, FactorError>,
+    product: impl FnMut(DVector<T>) -> Result<DVector<T>, FactorError>,
+    preconditioner: impl FnMut(DVector<T>) -> Result<DVector<T>, FactorError>,
     b: &DVector<T>,
     tolerance: f64,
     max_iterations: usize,
 ) -> Result<Iterated<T>, FactorError> {
+    gmres_with_errors(product, preconditioner, b, tolerance, max_iterations)
+}
+
+/// [`gmres`], for closures that have errors of their own.
+pub(crate) fn gmres_with_errors<T: Scalar, E: From<FactorError>>(
+    mut product: impl FnMut(DVector<T>) -> Result<DVector<T>, E>,
+    mut preconditioner: impl FnMut(DVector<T>) -> Result<DVector<T>, E>,
+    b: &DVector<T>,
+    tolerance: f64,
+    max_iterations: usize,
+) -> Result<Iterated<T>, E> {
     if !(tolerance > 0.0 && tolerance < 1.0) {
-        return Err(FactorError::Tolerance(tolerance));
+        return Err(FactorError::Tolerance(tolerance).into());
     }
     check(b, b.len())?;
     let checked = |vector: DVector<T>| check(&vector, b.len()).map(|()| vector);
     let size = norm(b);
     // Residuals relative to an overflowed norm would be NaN, which no comparison below would catch.
     if size.is_infinite() {
-        return Err(FactorError::NoConvergence { residual: 1.0, iterations: 0 });
+        return Err(FactorError::NoConvergence { residual: 1.0, iterations: 0 }.into());
     }
     let mut found =
         Iterated { solution: DVector::zeros(b.len()), residual: f64::from(size > 0.0), iterations: 0 };
@@ -72,7 +83,8 @@ pub fn gmres<T: Scalar>(
             return Err(FactorError::NoConvergence {
                 residual: found.residual,
                 iterations: found.iterations,
-            });
+            }
+            .into());
         }
     }
     Ok(found)

@@ -40,4 +40,5 @@ pub use gmres::{Iterated, gmres};
 pub use options::{FactorOptions, Progress};
 pub use summary::{BoxSummary, Statistics};
 
+pub(crate) use gmres::gmres_with_errors;
 pub(crate) use traverse::PANEL;

@@ -5,10 +5,9 @@ use crate::bie::error::Error;
 use crate::bie::matrix::Factors;
 use crate::bie::setting::Setting;
 use crate::bie::system::{Data, System, sampled_residual};
-use crate::factor::{FactorError, gmres};
+use crate::factor::{FactorError, gmres_with_errors};
 use crate::memory::Charge;
 use nalgebra::DVector;
-use std::cell::RefCell;
 
 const MAX_ITERATIONS: usize = 200;
 const ROUGHEST_PRODUCT: f64 = 1e-4;
@@ -46,8 +45,8 @@ impl<const D: usize> Factored<'_, D> {
         Ok(vectors.into_iter().zip(charges).zip(data).map(measured).collect())
     }
 
-    pub(super) fn invert(&self, vector: &mut Vec<f64>) -> Result<(), FactorError> {
-        self.factors.solve_all(std::slice::from_mut(vector))
+    pub(super) fn invert(&self, vector: &mut Vec<f64>) -> Result<(), Error> {
+        Ok(self.factors.solve_all(std::slice::from_mut(vector))?)
     }
 
     /// Iterates until the residual of `solved` is below `aim`, as far as it will go, and tells whether that helped.
@@ -94,34 +93,30 @@ impl<const D: usize> Factored<'_, D> {
         // The correction is small, and so needs fewer digits of its products.
         let step_tolerance =
             (product_tolerance * data.norm() / residual.norm()).min(ROUGHEST_PRODUCT).max(product_tolerance);
-        // GMRES passes on only the factorization's errors, so any other waits here.
-        let (refusal, mut krylov_space) = (RefCell::new(None), self.setting.ledger.empty_charge());
+        let mut krylov_space = self.setting.ledger.empty_charge();
         let mut run = |reduction: f64| {
             let mut vectors = 4;
             let product = |x: DVector<f64>| {
                 vectors = (vectors + 2).min(84);
-                let room = krylov_space.resize(vectors * size_of_val(start)).map_err(Error::from);
-                room.and_then(|()| self.system.product(x.as_slice(), step_tolerance))
-                    .map(DVector::from)
-                    .map_err(|error| {
-                        refusal.replace(Some(error));
-                        FactorError::Cancelled
-                    })
+                krylov_space.resize(vectors * size_of_val(start))?;
+                self.system.product(x.as_slice(), step_tolerance).map(DVector::from)
             };
             let preconditioner = |b: DVector<f64>| {
                 let mut vector = b.data.into();
                 self.invert(&mut vector).map(|()| vector.into())
             };
-            gmres(product, preconditioner, &residual, reduction, MAX_ITERATIONS)
+            gmres_with_errors(product, preconditioner, &residual, reduction, MAX_ITERATIONS)
         };
         let found = match run(reduction) {
-            Err(FactorError::NoConvergence { residual, .. }) if residual < 0.25 => run(2.0 * residual),
+            Err(Error::Factor(FactorError::NoConvergence { residual, .. })) if residual < 0.25 => {
+                run(2.0 * residual)
+            }
             other => other,
         };
         match found {
             Ok(found) => Ok(Some(start.iter().zip(&found.solution).map(|(x, step)| x + step).collect())),
-            Err(FactorError::NoConvergence { .. }) => Ok(None),
-            Err(error) => Err(refusal.take().unwrap_or(error.into())),
+            Err(Error::Factor(FactorError::NoConvergence { .. })) => Ok(None),
+            Err(error) => Err(error),
         }
     }
 }

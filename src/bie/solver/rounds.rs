@@ -151,7 +151,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         solved: &Solved,
         data: &Data,
     ) -> Result<(Assessment<D>, Verdict), Error> {
-        let inverse = |vector: &mut Vec<f64>| Ok(factored.invert(vector)?);
+        let inverse = |vector: &mut Vec<f64>| factored.invert(vector);
         let assessment =
             timed(&mut self.seconds.check, || factored.system.assess(&solved.density, data, &inverse))?;
         let verdict = Verdict::new(&assessment, self.goal, factored.setting.options.tolerance);
