@@ -74,6 +74,8 @@ pub(crate) struct Element<const D: usize> {
     pub(crate) length: f64,
     /// How much an error on it counts, up to 1. No corner is ever resolved, but a short panel there does little harm.
     pub(crate) influence: f64,
+    /// The length over which a flux on it acts on the field.
+    pub(crate) lever: f64,
     /// Whether its rows hold in the mean against each of its polynomials, as its checks integrate them, and not at
     /// its nodes. That keeps a flux that is infinite in a corner from leaking.
     pub(crate) is_weak: bool,

@@ -71,7 +71,16 @@ impl GaussPanels {
             let influence = wall.influence(span, length);
             let reach = length * reach(*order, accuracy / influence, middle.curvature.abs() * length);
             let is_weak = scheme.row == Row::Flux && wall.corners(span).contains(&true);
-            elements.push(Element { points, center: middle.position, reach, length, influence, is_weak });
+            let lever = length.max(wall.shortness(length) * wall.width);
+            elements.push(Element {
+                points,
+                center: middle.position,
+                reach,
+                length,
+                influence,
+                lever,
+                is_weak,
+            });
         }
         Ok(Self { wall, panels, is_given, scheme, accuracy, spots, elements, rules, _charge })
     }

@@ -41,7 +41,7 @@ struct AtWalls {
 }
 
 /// `error` over `size`, where nothing is no error.
-fn relative(error: f64, size: f64) -> f64 {
+pub(super) fn relative(error: f64, size: f64) -> f64 {
     if error > 0.0 { error / size.max(error) } else { 0.0 }
 }
 
@@ -84,7 +84,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             .max(relative(errors.derivative, sizes.derivative.max(sizes.shear).max(size)));
 
         // A load that is given errs only as its quadrature does.
-        let (right_hand_side, mut unresolved) = (data.vector(&self.starts), self.projected(&given, checks));
+        let right_hand_side = data.vector(&self.starts);
+        let mut unresolved = if self.asks_fluxes() { self.projected(&given, checks) } else { Vec::new() };
         unresolved.iter_mut().zip(&right_hand_side).for_each(|(finer, given)| *finer = given - *finer);
         let (moments, gross_fluxes) =
             (self.moments(density, &right_hand_side), soundings.gross_fluxes::<E, W>(&jets));

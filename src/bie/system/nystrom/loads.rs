@@ -20,15 +20,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         for (body, component) in setting.domain.components().iter().enumerate() {
             let (total, center) =
                 (&mut totals[component.boundary], setting.shapes[component.boundary].centroid());
-            let of_body = |body| self.conserved_moments(body, vector, right_hand_side, &center);
             if let Some(flux) = integrated.get(body) {
                 total.iter_mut().zip(flux).for_each(|(total, flux)| *total += flux);
-            } else if component.is_outer && self.bodies[body].scheme().row == Row::Value {
-                (0..self.bodies.len())
-                    .filter(|&hole| hole != body)
-                    .for_each(|hole| add_to(total, &of_body(hole), -1.0));
+            } else if self.bodies[body].scheme().row == Row::Flux {
+                add_to(total, &self.conserved_moments(body, vector, right_hand_side, &center), 1.0);
             } else {
-                add_to(total, &of_body(body), 1.0);
+                add_to(total, &self.enclosed_moments(body, vector, right_hand_side, &center), 1.0);
             }
         }
         totals
@@ -36,12 +33,26 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
 
     /// What the field of `vector` really sends through `body`, whose flux is given. Gauss's law tells it exactly.
     pub(super) fn actual_flux(&self, body: usize, vector: &[f64]) -> [f64; W] {
-        let (mut total, is_outer) = (Moments::default(), self.setting.domain.components()[body].is_outer);
-        for hole in (0..self.bodies.len()).filter(|&hole| (hole == body) != is_outer) {
-            let moments = self.conserved_moments(hole, vector, vector, &Point::origin());
-            add_to(&mut total, &moments, if is_outer { -1.0 } else { 1.0 });
+        let moments = self.enclosed_moments(body, vector, vector, &Point::origin());
+        each(|real| moments[real])
+    }
+
+    /// The moments of a hole, or for the outer boundary the opposite of those of all holes.
+    fn enclosed_moments(
+        &self,
+        body: usize,
+        vector: &[f64],
+        fluxes: &[f64],
+        center: &Point<f64, D>,
+    ) -> Moments {
+        if !self.setting.domain.components()[body].is_outer {
+            return self.conserved_moments(body, vector, fluxes, center);
         }
-        each(|real| total[real])
+        let mut total = Moments::default();
+        for hole in (0..self.bodies.len()).filter(|&hole| hole != body) {
+            add_to(&mut total, &self.conserved_moments(hole, vector, fluxes, center), -1.0);
+        }
+        total
     }
 
     /// The bodies whose flux is given, if that is conserved.

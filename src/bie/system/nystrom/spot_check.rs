@@ -4,7 +4,7 @@
 //! whose data is the mismatch, and inside the domain it is about the mean of that.
 
 use super::assembly::Assembly;
-use super::estimate::MARGIN;
+use super::estimate::{MARGIN, relative};
 use super::mismatch::{Check, norm};
 use super::potential::add_to;
 use crate::bie::equation::Pde;
@@ -44,8 +44,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             (data.parts[body].square * measures[body]).sqrt().max(data.column.least_size() * measures[body])
         };
         let size: f64 = (0..self.bodies.len()).map(|body| size_on(body) * importance(body)).sum();
-        let shares =
-            errors.into_iter().map(|error| if error > 0.0 { error / size.max(error) } else { 0.0 }).collect();
+        let shares = errors.into_iter().map(|error| relative(error, size)).collect();
         let loads = self.moments(density, &data.vector(&self.starts)).into_iter().map(E::load).collect();
         Ok(Assessment::of_shares(loads, shares, MARGIN))
     }

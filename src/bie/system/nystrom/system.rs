@@ -14,7 +14,7 @@ use crate::bie::setting::Setting;
 use crate::bie::system::contract::{Assessment, Inverse, System};
 use crate::bie::system::data::{Data, Sampled};
 use nalgebra::Point;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// The points whose data one task samples.
 const TASK: usize = 2048;
@@ -28,17 +28,27 @@ pub(crate) fn assemble<E: Pde<D, W>, const D: usize, const W: usize>(
     cache: &Cache<D>,
 ) -> Result<Arc<dyn System<D>>, Error> {
     let assembly = Assembly::new(pde, setting, bodies, plan, cache)?;
-    let survey = (plan.scrutiny == Scrutiny::Everywhere).then(|| assembly.survey());
-    Ok(Arc::new(Nystrom { survey: survey.transpose()?, assembly }))
+    let system = Nystrom { assembly, survey: OnceLock::new() };
+    if system.has_checks() {
+        system.survey()?;
+    }
+    Ok(Arc::new(system))
 }
 
 struct Nystrom<E, const D: usize, const W: usize> {
     assembly: Assembly<E, D, W>,
-    /// It is kept if every solution needs it.
-    survey: Option<Survey<D>>,
+    survey: OnceLock<Survey<D>>,
 }
 
 impl<E: Pde<D, W>, const D: usize, const W: usize> Nystrom<E, D, W> {
+    fn survey(&self) -> Result<&Survey<D>, Error> {
+        if let Some(survey) = self.survey.get() {
+            return Ok(survey);
+        }
+        let survey = self.assembly.survey()?;
+        Ok(self.survey.get_or_init(|| survey))
+    }
+
     /// The data `given` on `boundary`, at the spot of each of `items`.
     fn data_at<T: Sync>(
         &self,
@@ -82,15 +92,18 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
     }
 
     fn has_checks(&self) -> bool {
-        self.survey.is_some()
+        self.assembly.plan.scrutiny == Scrutiny::Everywhere
     }
 
     fn sample(&self, body: usize, given: &Given) -> Result<Sampled, Error> {
         let (setting, panels) = (&self.assembly.setting, &self.assembly.bodies[body]);
         let (boundary, spots) = (setting.boundary_of(body), panels.spots());
         let values = self.data_at(boundary, given, spots, |spot| spot)?;
-        let at_checks = |survey: &Survey<D>| self.data_at_checks(body, given, &survey.checks);
-        let checks = self.survey.as_ref().map_or(Ok(Vec::new()), at_checks)?;
+        let checks = if self.has_checks() {
+            self.data_at_checks(body, given, &self.survey()?.checks)?
+        } else {
+            Vec::new()
+        };
 
         let flows = Vec::from_iter(
             spots.iter().zip(&values).map(|(spot, value)| dot(&E::conserved(&spot.normal.into()), value)),
@@ -99,8 +112,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
         let mut sampled =
             Sampled::new(boundary, weighted.collect(), checks.into_flattened(), &setting.ledger)?;
         for element in panels.elements() {
-            let leverage =
-                self.assembly.leverage(body, element.length.max(element.influence.powi(2) * panels.width()));
+            let leverage = self.assembly.leverage(body, element.lever);
             for point in element.points.clone() {
                 let (weight, size) = (spots[point].weight, norm(&values[point]));
                 sampled.peak = sampled.peak.max(size * leverage);
@@ -142,19 +154,24 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
 
     fn assess(&self, density: &[f64], data: &Data, inverse: &Inverse) -> Result<Assessment<D>, Error> {
         let assembly = &self.assembly;
-        if let Some(survey) = &self.survey {
+        if self.has_checks() {
             let given = data.parts.iter().flat_map(|part| part.checks.as_chunks::<W>().0);
-            return assembly.solve_for_error((density, data), survey, given.copied().collect(), inverse);
+            return assembly.solve_for_error(
+                (density, data),
+                self.survey()?,
+                given.copied().collect(),
+                inverse,
+            );
         }
         let sampled = assembly.spot_check(density, data)?;
         match assembly.plan.scrutiny {
             Scrutiny::IfInDoubt(low, high) if (low..high).contains(&sampled.field_error) => {
-                let (survey, mut given) = (assembly.survey()?, Vec::new());
+                let (survey, mut given) = (self.survey()?, Vec::new());
                 for body in 0..assembly.bodies.len() {
                     let condition = &data.column.conditions[assembly.setting.boundary_of(body)];
                     given.extend(self.data_at_checks(body, condition, &survey.checks)?);
                 }
-                assembly.solve_for_error((density, data), &survey, given, inverse)
+                assembly.solve_for_error((density, data), survey, given, inverse)
             }
             _ => Ok(sampled),
         }
