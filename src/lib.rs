@@ -60,6 +60,7 @@ mod bounds;
 mod dense;
 mod memory;
 mod parallel;
+mod polynomial;
 mod scalar;
 mod simd;
 mod summation;

@@ -22,6 +22,8 @@ mod kernel;
 #[path = "../../src/memory.rs"]
 mod memory;
 mod parallel;
+#[path = "../../src/polynomial.rs"]
+mod polynomial;
 #[path = "../problems/mod.rs"]
 mod problems;
 #[path = "../../src/scalar.rs"]

@@ -20,7 +20,7 @@ mod panels;
 
 mod system;
 
-mod surface;
+mod facets;
 
 mod dimension;
 

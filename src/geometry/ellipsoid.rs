@@ -1,8 +1,8 @@
 //! Questions about a true sphere or ellipsoid.
 
-use super::Affine;
 use super::foot::Foot;
 use super::mesh::Triangle;
+use super::{Affine, Atlas};
 use nalgebra::{Matrix3, Point3, Vector3};
 
 /// The points `center + axes * (radii ∘ u)` for unit `u`, with orthonormal `axes`.
@@ -32,6 +32,17 @@ impl Ellipsoid {
             axes: columns * Matrix3::from_diagonal(&radii.map(f64::recip)),
             radii,
         }
+    }
+
+    /// Its octants, with the poles on the axis that differs most from the other two.
+    pub(super) fn atlas(&self) -> Atlas {
+        let mean = self.radii.map(f64::ln).mean();
+        let oddness = self.radii.map(|radius| (radius.ln() - mean).abs());
+        let pole = if oddness.max() < 1e-9 { 2 } else { oddness.imax() };
+        let columns =
+            [1, 2, 0].map(|step| (pole + step) % 3).map(|axis| self.axes.column(axis) * self.radii[axis]);
+        Atlas::unit_sphere()
+            .mapped(&Affine { linear: Matrix3::from_columns(&columns), offset: self.center.coords })
     }
 
     pub(super) fn encloses(&self, point: Point3<f64>) -> bool {

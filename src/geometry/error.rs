@@ -65,6 +65,46 @@ pub enum ShapeError {
         /// The coordinates of the place.
         at: Vec<f64>,
     },
+    /// The corners of a box are in the wrong order, or level.
+    #[error("a box needs `min` below `max`, but along {} they are {min} and {max}", ["x", "y", "z"][*.axis])]
+    #[non_exhaustive]
+    Corners {
+        /// The axis along which they are.
+        axis: usize,
+        /// The coordinate that should be the lesser.
+        min: f64,
+        /// The other.
+        max: f64,
+    },
+    /// A parametric surface does not meet itself at the ends of its parameters.
+    #[error(
+        "the surface is not closed: it has a gap of {gap:.3e}; it must repeat as u goes to 2 pi, and either repeat \
+         as v does or have poles at v = 0 and v = pi"
+    )]
+    #[non_exhaustive]
+    OpenSurface {
+        /// The width of the gap.
+        gap: f64,
+    },
+    /// A parametric surface has a jump or a crease, or detail too fine to be fitted.
+    #[error(
+        "the surface is not smooth near u = {:.3}, v = {:.3}: it jumps, has a crease or varies too fast there; use a mesh",
+        .parameters[0], .parameters[1]
+    )]
+    #[non_exhaustive]
+    RoughSurface {
+        /// Where it does.
+        parameters: [f64; 2],
+    },
+    /// The tube of a torus is too thick to leave a hole.
+    #[error("a torus needs a tube thinner than its ring, but their radii are {tube} and {ring}")]
+    #[non_exhaustive]
+    NoHole {
+        /// The radius of the ring.
+        ring: f64,
+        /// The radius of the tube.
+        tube: f64,
+    },
     /// A mesh has no triangles.
     #[error("the mesh is empty: it has no faces")]
     Empty,

@@ -1,6 +1,7 @@
 //! Curves and surfaces, the files that hold them, and the domains that they bound.
 
 mod affine;
+mod atlas;
 mod curve;
 mod domain;
 mod ellipsoid;
@@ -24,6 +25,7 @@ pub use shape::Shape;
 pub use surface::Surface;
 
 pub(crate) use affine::Affine;
+pub(crate) use atlas::{Atlas, Chart, Charted, Frames};
 pub(crate) use domain::{Closest, Component, Domain, Location, Region};
 pub(crate) use mesh::Body;
 pub(crate) use point::recast;

@@ -1,5 +1,6 @@
 //! What curves and surfaces share: a base shape, and the map that places it.
 
+use super::atlas::Curved;
 use super::curve::Path;
 use super::point::{is_finite, recast};
 use super::{Affine, Bounds, Mesh, ShapeError};
@@ -35,6 +36,7 @@ pub(super) enum Base {
     Round,
     Path(Arc<Path>),
     Mesh(Mesh),
+    Curved(Arc<Curved>),
 }
 
 /// A shape with its dimension known.
@@ -77,12 +79,14 @@ impl<const D: usize> Shape<D> {
             Base::Round => Point::origin(),
             Base::Path(path) => recast(path.centroid),
             Base::Mesh(mesh) => recast(mesh.local_centroid()),
+            Base::Curved(curved) => recast(curved.centroid),
         })
     }
 
     /// A box around the shape, in time linear in its points.
     ///
-    /// It is the smallest one, but for a slight margin around splines and parametric curves.
+    /// It is the smallest one, but for a slight margin around splines, parametric curves, and curved surfaces
+    /// other than ellipsoids.
     pub fn bounds(&self) -> Bounds<D> {
         match &self.base {
             Base::Round => {
@@ -93,6 +97,10 @@ impl<const D: usize> Shape<D> {
             Base::Mesh(mesh) => {
                 let vertices = mesh.bodies().iter().flat_map(|body| &body.vertices);
                 Bounds::around(vertices.map(|&vertex| self.map.point(recast(vertex))))
+            }
+            Base::Curved(curved) => {
+                let boxes = curved.bodies.iter().map(|atlas| atlas.mapped(&self.recast().map).bounds());
+                boxes.fold(Bounds::empty(), |all, bounds| all.union(&bounds)).recast()
             }
         }
     }
@@ -120,6 +128,7 @@ impl<const D: usize> Shape<D> {
     pub(crate) fn component_count(&self) -> usize {
         match &self.base {
             Base::Mesh(mesh) => mesh.body_count(),
+            Base::Curved(curved) => curved.bodies.len(),
             Base::Round | Base::Path(_) => 1,
         }
     }
@@ -147,16 +156,30 @@ impl<const D: usize> Shape<D> {
     }
 
     pub(super) fn round(center: Point<f64, D>, radii: [f64; D]) -> Result<Self, ShapeError> {
-        if let Some(&radius) = radii.iter().find(|radius| !(radius.is_finite() && **radius > 0.0)) {
-            return Err(ShapeError::Radius(radius));
-        }
-        if !is_finite(&center) {
-            return Err(ShapeError::NotFinite("the centre".into()));
-        }
+        check_round(center, &radii)?;
         Ok(Self::placed(Base::Round, SVector::zeros()).stretched(radii).translated(center.coords))
+    }
+
+    /// This shape, which fills the cube from -1 to 1, made to fill the box from `min` to `max`.
+    pub(super) fn filling(&self, min: Point<f64, D>, max: Point<f64, D>) -> Result<Self, ShapeError> {
+        if !is_finite(&min) || !is_finite(&max) {
+            return Err(ShapeError::NotFinite("a corner of the box".into()));
+        }
+        match (0..D).find(|&axis| min[axis] >= max[axis]) {
+            Some(axis) => Err(ShapeError::Corners { axis, min: min[axis], max: max[axis] }),
+            None => Ok(self.stretched((max - min) / 2.0).translated(nalgebra::center(&min, &max).coords)),
+        }
     }
 
     pub(super) fn transformed(&self, linear: SMatrix<f64, D, D>) -> Self {
         Self { map: self.map.then(linear), ..self.clone() }
+    }
+}
+
+pub(super) fn check_round<const D: usize>(center: Point<f64, D>, radii: &[f64]) -> Result<(), ShapeError> {
+    match radii.iter().find(|radius| !(radius.is_finite() && **radius > 0.0)) {
+        Some(&radius) => Err(ShapeError::Radius(radius)),
+        None if is_finite(&center) => Ok(()),
+        None => Err(ShapeError::NotFinite("the centre".into())),
     }
 }

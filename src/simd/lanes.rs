@@ -48,6 +48,37 @@ impl Lanes {
         Self(each_lane!(lane => self.0[lane].sqrt()))
     }
 
+    /// The sum of the lanes, in a fixed order.
+    #[inline(always)]
+    pub(crate) fn sum(self) -> f64 {
+        let [a, b, c, d, e, f, g, h] = self.0;
+        ((a + e) + (c + g)) + ((b + f) + (d + h))
+    }
+
+    /// The sine and the cosine, within a few units of `2^-53` for angles up to a million.
+    #[inline(always)]
+    pub(crate) fn sin_cos(self) -> (Self, Self) {
+        // Adding this rounds to a whole number, and leaves that in the last bits.
+        const ROUNDER: f64 = (3u64 << 51) as f64;
+        // A quarter turn in two parts. Whole multiples of the first are exact.
+        const QUARTER: [f64; 2] = [1.570_796_326_734_125_6, 6.077_100_506_506_192e-11];
+
+        let shifted = self * std::f64::consts::FRAC_2_PI + ROUNDER;
+        let quarters = shifted - ROUNDER;
+        let x = self - quarters * QUARTER[0] - quarters * QUARTER[1];
+        // Taylor's series by Horner's rule. Within an eighth of a turn, eight terms after the first are enough.
+        let (square, mut sine, mut cosine) = (x * x, Self::splat(1.0), Self::splat(1.0));
+        for n in [16.0, 14.0, 12.0, 10.0, 8.0, 6.0, 4.0, 2.0] {
+            sine = 1.0 - sine * (square * (1.0 / (n * (n + 1.0))));
+            cosine = 1.0 - cosine * (square * (1.0 / (n * (n - 1.0))));
+        }
+        sine *= x;
+        let is_odd = Mask(each_lane!(lane => (shifted.0[lane].to_bits() & 1).wrapping_neg()));
+        let is_opposite = Mask(each_lane!(lane => (shifted.0[lane].to_bits() >> 1 & 1).wrapping_neg()));
+        let (sine, cosine) = (is_odd.select(cosine, sine), is_odd.select(-sine, cosine));
+        (is_opposite.select(-sine, sine), is_opposite.select(-cosine, cosine))
+    }
+
     /// Where `self` exceeds `other`. Lanes that hold NaN do not.
     #[inline(always)]
     pub(crate) fn greater_than(self, other: impl Into<Self>) -> Mask {

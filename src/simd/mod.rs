@@ -9,11 +9,13 @@ mod lanes;
 mod portable;
 #[cfg(test)]
 mod tests;
+mod vectors;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 pub(crate) use lanes::Lanes;
 pub(crate) use portable::Portable;
+pub(crate) use vectors::Vectors;
 
 use crate::scalar::Scalar;
 

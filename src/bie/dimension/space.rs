@@ -2,8 +2,8 @@
 
 use super::contract::Dimension;
 use crate::bie::error::Error;
+use crate::bie::facets::Surfaces;
 use crate::bie::setting::{Column, Setting};
-use crate::bie::surface::Surfaces;
 use crate::bie::system::System;
 use std::sync::{Arc, OnceLock, Weak};
 

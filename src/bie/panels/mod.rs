@@ -2,7 +2,5 @@
 
 mod contract;
 pub(super) mod curve;
-mod polynomial;
 
 pub(super) use contract::{Aim, Element, Foot, Panels, Rule, Spot, Station, Target};
-pub(super) use polynomial::Interpolation;

@@ -41,6 +41,14 @@ impl Curve {
         Self::round(center.into(), radii)
     }
 
+    /// The rectangle with sides along the axes, from the corner `min` to the corner `max`.
+    ///
+    /// # Errors
+    /// If `min` is not below `max` along each axis, or a number is not finite.
+    pub fn rectangle(min: impl Into<Point2<f64>>, max: impl Into<Point2<f64>>) -> Result<Self, ShapeError> {
+        Self::polygon([[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]])?.filling(min.into(), max.into())
+    }
+
     /// The periodic cubic spline through `knots`, uniform in its parameter, in linear time.
     ///
     /// A knot that repeats the one before it is dropped, as is a last knot that repeats the first.

@@ -5,7 +5,7 @@ use crate::geometry::ellipsoid::Ellipsoid;
 use crate::geometry::error::coordinates;
 use crate::geometry::foot::Foot;
 use crate::geometry::mesh::Faces;
-use crate::geometry::{Bounds, Shape, ShapeError, View, recast};
+use crate::geometry::{Bounds, Charted, Shape, ShapeError, View, recast};
 use nalgebra::{Point, Vector3};
 
 /// One body of a shape, in place and ready for searches.
@@ -19,6 +19,7 @@ enum Form {
     Arcs(Arcs),
     Faces(Faces),
     Ellipsoid(Ellipsoid),
+    Charted(Charted),
 }
 
 impl<const D: usize> Wall<D> {
@@ -26,21 +27,27 @@ impl<const D: usize> Wall<D> {
         let form = match shape.view() {
             View::Curve(curve) => Form::Arcs(Arcs::new(&curve)?),
             View::Surface(surface) if surface.is_sphere() => Form::Ellipsoid(Ellipsoid::new(surface.map())),
-            View::Surface(surface) => Form::Faces(Faces::new(surface.body(body, 0))),
+            View::Surface(surface) => match surface.atlas(body) {
+                Some(atlas) => Form::Charted(Charted::new(atlas)),
+                None => Form::Faces(Faces::new(surface.body(body, 0))),
+            },
         };
         let (bounds, centroid) = match &form {
             Form::Arcs(arcs) => (arcs.bounds().recast(), shape.centroid()),
             Form::Faces(faces) => (faces.bounds().recast(), recast(faces.body.volume_and_centroid().1)),
             Form::Ellipsoid(_) => (shape.bounds(), shape.centroid()),
+            Form::Charted(charted) => {
+                (charted.bounds().recast(), recast(charted.atlas.volume_and_centroid().1))
+            }
         };
         Ok(Self { bounds, centroid, form })
     }
 
-    /// Refuses a curve that crosses itself. A mesh was checked when it was made.
+    /// Refuses a curve that crosses itself. A surface was checked when it was made.
     pub(super) fn check_simple(&self) -> Result<(), ShapeError> {
         match &self.form {
             Form::Arcs(arcs) => arcs.self_contact(self.bounds.resolution()),
-            Form::Faces(_) | Form::Ellipsoid(_) => None,
+            Form::Faces(_) | Form::Ellipsoid(_) | Form::Charted(_) => None,
         }
         .map_or(Ok(()), |at| Err(ShapeError::SelfContact { at: coordinates(at) }))
     }
@@ -51,6 +58,7 @@ impl<const D: usize> Wall<D> {
             Form::Arcs(arcs) => arcs.encloses(recast(point)),
             Form::Faces(faces) => faces.encloses(recast(point)),
             Form::Ellipsoid(ellipsoid) => ellipsoid.encloses(recast(point)),
+            Form::Charted(charted) => charted.encloses(recast(point)),
         }
     }
 
@@ -60,6 +68,7 @@ impl<const D: usize> Wall<D> {
             Form::Arcs(arcs) => recast(arcs.any_point()),
             Form::Faces(faces) => recast(faces.body.vertices[0]),
             Form::Ellipsoid(ellipsoid) => recast(ellipsoid.at(Vector3::x())),
+            Form::Charted(charted) => recast(charted.atlas.any_point()),
         })
     }
 
@@ -69,6 +78,9 @@ impl<const D: usize> Wall<D> {
             Form::Faces(faces) => faces.closest(recast(point), at_most).map(Foot::recast),
             Form::Ellipsoid(ellipsoid) => Some(ellipsoid.closest(recast(point)).recast())
                 .filter(|foot| (foot.point - point).norm() <= at_most),
+            Form::Charted(charted) => {
+                charted.closest(recast(point), at_most).map(|site| Foot::from(site).recast())
+            }
         }
     }
 
@@ -81,6 +93,7 @@ impl<const D: usize> Wall<D> {
         match &self.form {
             Form::Arcs(arcs) => arcs.samples(count).into_iter().map(Foot::recast).collect(),
             Form::Faces(faces) => faces.samples(count).into_iter().map(Foot::recast).collect(),
+            Form::Charted(charted) => charted.samples(count).into_iter().map(Foot::recast).collect(),
             Form::Ellipsoid(_) => Vec::new(),
         }
     }
@@ -96,7 +109,15 @@ impl<const D: usize> Wall<D> {
                 let region = self.bounds.grown(tolerance).recast();
                 faces.find(&region, |triangle| ellipsoid.triangle_contact(triangle, tolerance)).map(recast)
             }
-            (Form::Faces(_), Form::Ellipsoid(_)) => other.contact(self),
+            (Form::Charted(a), Form::Charted(b)) => a.contact(b, tolerance).map(recast),
+            (Form::Charted(charted), Form::Faces(faces)) => {
+                charted.mesh_contact(faces, tolerance).map(recast)
+            }
+            (Form::Charted(charted), Form::Ellipsoid(ellipsoid)) => {
+                charted.contact(&Charted::new(ellipsoid.atlas()), tolerance).map(recast)
+            }
+            (Form::Faces(_), Form::Ellipsoid(_))
+            | (Form::Faces(_) | Form::Ellipsoid(_), Form::Charted(_)) => other.contact(self),
             (Form::Arcs(_), _) | (_, Form::Arcs(_)) => unreachable!("both walls have the dimension D"),
         }
     }

@@ -1,6 +1,6 @@
 //! The unit sphere in well-shaped triangles.
 
-use super::{Body, topology};
+use super::Body;
 use nalgebra::{Point3, Vector3};
 use std::collections::HashMap;
 
@@ -40,8 +40,7 @@ impl Body {
                 }
             }
         }
-        let neighbours = topology::Edges::new(vertices.len(), &triangles).neighbours;
-        Self { vertices, triangles, neighbours }
+        Self::connecting(vertices, triangles)
     }
 }
 

@@ -72,6 +72,13 @@ impl Edges {
     }
 }
 
+impl Body {
+    /// The body of `triangles` that are known to make one.
+    pub(in crate::geometry) fn connecting(vertices: Vec<Point3<f64>>, triangles: Vec<[u32; 3]>) -> Self {
+        Self { neighbours: Edges::new(vertices.len(), &triangles).neighbours, vertices, triangles }
+    }
+}
+
 /// Splits triangles into connected bodies that face outward. Each comes with how many triangles were turned.
 pub(super) fn bodies(
     vertices: &[Point3<f64>],

@@ -10,7 +10,7 @@ pub(in crate::geometry) struct Triangle(pub(in crate::geometry) [Point3<f64>; 3]
 
 impl Triangle {
     /// The normal, with the area for length.
-    pub(super) fn area_vector(&self) -> Vector3<f64> {
+    pub(in crate::geometry) fn area_vector(&self) -> Vector3<f64> {
         area_vector(&self.0)
     }
 
@@ -29,7 +29,7 @@ impl Triangle {
     }
 
     /// A point near where the triangles cross or come within `tolerance`.
-    pub(super) fn contact(&self, other: &Self, tolerance: f64) -> Option<Point3<f64>> {
+    pub(in crate::geometry) fn contact(&self, other: &Self, tolerance: f64) -> Option<Point3<f64>> {
         if self.clears(other, tolerance) || other.clears(self, tolerance) {
             return None;
         }

@@ -2,7 +2,7 @@
 
 use super::gauss_panels::Panel;
 use super::wall::{SHORTEST, Span, Wall};
-use crate::bie::panels::polynomial::MAX_ORDER;
+use crate::polynomial::MAX_ORDER;
 
 /// The fewest nodes that a boundary may be given.
 pub(super) const FEWEST_NODES: usize = 3;

@@ -16,9 +16,9 @@ use crate::bie::condition::{Given, Kind};
 use crate::bie::error::Error;
 use crate::bie::memo::{Memo, Same};
 use crate::bie::panels::contract::Panels;
-use crate::bie::panels::polynomial::{FINEST_ORDER, GaussRules, MAX_ORDER};
 use crate::bie::setting::{Column, Setting};
 use crate::geometry::Curve;
+use crate::polynomial::{FINEST_ORDER, GaussRules, MAX_ORDER};
 use nalgebra::Point2;
 use std::sync::Arc;
 

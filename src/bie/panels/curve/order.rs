@@ -7,7 +7,7 @@
 
 use super::gauss_panels::Panel;
 use super::wall::{SHORTEST, Wall};
-use crate::bie::panels::polynomial::MAX_ORDER;
+use crate::polynomial::MAX_ORDER;
 use nalgebra::{Complex, Point2};
 use std::collections::VecDeque;
 

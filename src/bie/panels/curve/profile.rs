@@ -6,8 +6,8 @@ use super::wall::{Span, Wall};
 use crate::bie::condition::{Given, Padded, Row};
 use crate::bie::error::Error;
 use crate::bie::panels::contract::Place;
-use crate::bie::panels::polynomial::{FINEST_ORDER, Gauss, legendre};
 use crate::bie::setting::Setting;
+use crate::polynomial::{FINEST_ORDER, Gauss, legendre};
 use nalgebra::Vector3;
 
 /// The data is looked at this densely, so that a narrow inlet between nodes is found.

@@ -6,7 +6,7 @@
 
 use super::wall::{Span, Wall};
 use crate::bie::panels::contract::{Aim, Place, Rule, Spot, Target};
-use crate::bie::panels::polynomial::{Gauss, LOGARITHMIC_RULE};
+use crate::polynomial::{Gauss, LOGARITHMIC_RULE};
 use crate::simd::{Lanes, dispatch};
 use nalgebra::Vector2;
 

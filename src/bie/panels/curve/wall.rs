@@ -1,8 +1,8 @@
 //! A curve with the side on which the domain lies.
 
 use crate::bie::panels::contract::{Cells, Place, Spot, Station};
-use crate::bie::panels::polynomial::Gauss;
 use crate::geometry::{Closest, Curve};
+use crate::polynomial::Gauss;
 use nalgebra::Vector2;
 use std::f64::consts::TAU;
 

@@ -1,6 +1,6 @@
 //! Polynomial interpolation, and Gauss rules on `[0, 1]`.
 
-use crate::simd::Lanes;
+use crate::simd::{Lanes, keep_lanes_whole};
 use std::f64::consts::PI;
 
 /// The most points that interpolate.
@@ -63,6 +63,21 @@ impl Interpolation {
         basis.iter_mut().for_each(|term| *term *= scale);
         basis
     }
+
+    /// The same at eight places, as products of the factors before and after each point. `basis` has an entry for each.
+    #[inline(always)]
+    pub(crate) fn write_basis(&self, x: Lanes, basis: &mut [Lanes]) {
+        let (mut before, mut after) = (Lanes::splat(1.0), Lanes::splat(1.0));
+        for ((term, &point), &weight) in basis.iter_mut().zip(&self.points).zip(&self.barycentric) {
+            (*term, before) = (before * weight, before * (x - point));
+            keep_lanes_whole();
+        }
+        let points = &self.points[..basis.len()];
+        for (term, &point) in basis.iter_mut().zip(points).rev() {
+            (*term, after) = (*term * after, after * (x - point));
+            keep_lanes_whole();
+        }
+    }
 }
 
 /// The Gauss–Legendre rule of one order.
@@ -76,7 +91,7 @@ pub(crate) struct Gauss {
 }
 
 impl Gauss {
-    fn new(order: usize) -> Self {
+    pub(crate) fn new(order: usize) -> Self {
         let slope = |x: f64| {
             let values = legendre(x);
             (values[order], order as f64 * (values[order - 1] - x * values[order]) / (1.0 - x * x))

@@ -1,0 +1,124 @@
+//! Closed surfaces as sets of charts, each a smooth map of the unit square.
+
+mod chart;
+mod charted;
+mod flat;
+mod parametric;
+mod revolved;
+mod smooth;
+mod tessellation;
+#[cfg(test)]
+mod tests;
+mod tile;
+
+pub(crate) use chart::{Chart, Frames};
+pub(crate) use charted::Charted;
+
+use super::{Affine, Bounds};
+use crate::polynomial::Gauss;
+use crate::simd::{Lanes, Vectors};
+use nalgebra::{Point3, Vector3};
+
+/// One connected, closed surface.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Atlas {
+    pub(crate) patches: Vec<Patch>,
+    /// 1 if the cross product of each chart's tangents points out of the body, and -1 if into it.
+    pub(crate) orientation: f64,
+}
+
+/// A chart, and how it meets its neighbours.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Patch {
+    pub(crate) chart: Chart,
+    /// For each parameter and each end of its range, the outward normal beyond the middle of that side, if the
+    /// surface has a crease there.
+    pub(crate) beyond: [[Option<Vector3<f64>>; 2]; 2],
+    /// Names of the corners, counterclockwise from the origin of the parameters. Patches that meet corner to corner
+    /// share them, and a side that is a point has one name at both ends.
+    corners: [u32; 4],
+}
+
+/// Curved bodies that neither cross nor touch, before they are placed.
+#[derive(Debug, PartialEq)]
+pub(super) struct Curved {
+    pub(super) bodies: Vec<Atlas>,
+    pub(super) centroid: Point3<f64>,
+}
+
+// No NaN gets in. Saying so lets `Arc` compare pointers first.
+impl Eq for Curved {}
+
+impl Curved {
+    pub(super) fn new(bodies: Vec<Atlas>) -> Self {
+        let searches = Vec::from_iter(bodies.iter().filter(|_| bodies.len() > 1).cloned().map(Charted::new));
+        let (mut volume, mut moment) = (0.0, Vector3::zeros());
+        for (index, body) in bodies.iter().enumerate() {
+            let holds =
+                |&(other, search): &(usize, &Charted)| other != index && search.encloses(body.any_point());
+            let is_cavity = searches.iter().enumerate().filter(holds).count() % 2 == 1;
+            let (own, centroid) = body.volume_and_centroid();
+            let signed = if is_cavity { -own } else { own };
+            (volume, moment) = (volume + signed, moment + centroid.coords * signed);
+        }
+        Self { bodies, centroid: (moment / volume).into() }
+    }
+}
+
+impl Atlas {
+    /// Its image under `map`, which may be a mirror.
+    pub(super) fn mapped(&self, map: &Affine<3>) -> Self {
+        let handedness = (map.linear / map.linear.amax()).determinant().signum();
+        let [x, y, z] = [0, 1, 2].map(|axis| map.linear.column(axis) / map.linear.amax());
+        let turn = |normal: Vector3<f64>| {
+            (y.cross(&z) * normal.x + z.cross(&x) * normal.y + x.cross(&y) * normal.z).normalize()
+                * handedness
+        };
+        let patch = |patch: &Patch| Patch {
+            chart: patch.chart.mapped(map),
+            beyond: patch.beyond.map(|ends| ends.map(|normal| normal.map(turn))),
+            corners: patch.corners,
+        };
+        Self { patches: self.patches.iter().map(patch).collect(), orientation: self.orientation * handedness }
+    }
+
+    /// A box around it, with a slight margin.
+    pub(super) fn bounds(&self) -> Bounds<3> {
+        self.tiles().iter().fold(Bounds::empty(), |all, tile| all.union(&tile.bounds()))
+    }
+
+    pub(super) fn any_point(&self) -> Point3<f64> {
+        self.patches[0].chart.point([0.5; 2])
+    }
+
+    /// Visits the points of a rule for the whole surface, with their outward normals times their weights.
+    fn integrate(&self, mut visit: impl FnMut(Vectors, Vectors)) {
+        let gauss = Gauss::new(2 * Lanes::WIDTH);
+        for Patch { chart, .. } in &self.patches {
+            for (&v, &weight) in gauss.points.iter().zip(&gauss.weights) {
+                for (points, weights) in gauss.points.as_chunks().0.iter().zip(gauss.weights.as_chunks().0) {
+                    let frames = chart.frames([Lanes(*points), v.into()]);
+                    visit(frames.position, frames.area() * (Lanes(*weights) * (weight * self.orientation)));
+                }
+            }
+        }
+    }
+
+    pub(crate) fn area(&self) -> f64 {
+        let mut area = 0.0;
+        self.integrate(|_, normal| area += normal.norm().sum());
+        area
+    }
+
+    /// By the divergence theorem, about one of its points.
+    pub(crate) fn volume_and_centroid(&self) -> (f64, Point3<f64>) {
+        let (apex, mut volume, mut moment) = (self.any_point(), 0.0, Vector3::zeros());
+        self.integrate(|position, normal| {
+            let arm = position - apex.coords.into();
+            let cone = arm.dot(&normal);
+            volume += cone.sum() / 3.0;
+            moment += Vector3::from((arm * cone).0.map(Lanes::sum)) / 4.0;
+        });
+        (volume, apex + moment / volume)
+    }
+}
