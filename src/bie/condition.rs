@@ -11,6 +11,8 @@ use std::sync::Arc;
 pub(crate) enum Row {
     Value,
     Flux,
+    /// That the layers cancel just outside the domain, as they do in Green's formula.
+    Outside,
 }
 
 impl Row {
@@ -22,7 +24,7 @@ impl Row {
         normal: &[R; D],
     ) -> [R; W] {
         match self {
-            Self::Value => jet.value,
+            Self::Value | Self::Outside => jet.value,
             Self::Flux => contract(normal, &jet.flux),
         }
     }
@@ -72,11 +74,28 @@ impl Scheme {
     pub(crate) const DOUBLE: Self = Self { row: Row::Value, layer: Layer::Double };
     pub(crate) const SINGLE: Self = Self { row: Row::Value, layer: Layer::Single };
     pub(crate) const FLUX: Self = Self { row: Row::Flux, layer: Layer::Single };
+    pub(crate) const OUTSIDE: Self = Self { row: Row::Outside, layer: Layer::Double };
 
-    /// The multiple of the density by which the row, seen from the domain, exceeds its principal value.
+    /// The layer that the data makes in Green's formula, `u = S (∂u/∂n) - D u`, and its sign there, if the unknown is
+    /// the other one.
+    pub(crate) fn known(self) -> Option<(Layer, f64)> {
+        match self {
+            Self::SINGLE => Some((Layer::Double, -1.0)),
+            Self::OUTSIDE => Some((Layer::Single, 1.0)),
+            _ => None,
+        }
+    }
+
+    /// Whether the data is a flux.
+    pub(crate) fn is_flux_given(self) -> bool {
+        self.row != Row::Value
+    }
+
+    /// The multiple of the density by which the row exceeds its principal value.
     pub(crate) fn jump(self) -> f64 {
         match self.row {
             Row::Value => -0.5 * self.layer.double(),
+            Row::Outside => 0.5 * self.layer.double(),
             Row::Flux => 0.5,
         }
     }
@@ -106,7 +125,17 @@ impl Kind {
     pub(crate) fn scheme(self, for_values: Layer) -> Scheme {
         match self.row {
             Row::Value => Scheme { row: Row::Value, layer: for_values },
-            Row::Flux => Scheme::FLUX,
+            Row::Flux | Row::Outside => Scheme::FLUX,
+        }
+    }
+
+    /// The scheme whose unknown is what the condition leaves open: the flux or the value. Waves would resonate with
+    /// that, and take the combined layer with this `coupling`.
+    pub(crate) fn direct_scheme(self, coupling: f64) -> Scheme {
+        match (self.family, self.row) {
+            (Family::Wave, _) => self.scheme(Layer::Combined(coupling as f32)),
+            (_, Row::Value) => Scheme::SINGLE,
+            (_, Row::Flux | Row::Outside) => Scheme::OUTSIDE,
         }
     }
 }

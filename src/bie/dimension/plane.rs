@@ -6,7 +6,7 @@ use crate::bie::error::Error;
 use crate::bie::panels::curve::{self, Layout};
 use crate::bie::setting::{Column, Setting};
 use crate::bie::system::System;
-use crate::bie::system::nystrom::{self, Plan, Scrutiny};
+use crate::bie::system::nystrom::{self, Norm, Plan, Scrutiny};
 use std::sync::Arc;
 
 /// Checking everywhere takes longer than an update of given nodes. Up to so many, that is still little.
@@ -74,5 +74,5 @@ fn plan(setting: &Setting<2>, layout: &Layout, points: usize) -> Plan {
     let compression = options.compression_or(compression / gain);
     // Bodies shield each other, and the small loads of the inner ones would be lost in the error of the sums.
     let check_share = if has_many { 0.1 } else { 1.0 };
-    Plan { compression, residual_share, product_share: 0.1 / gain, check_share, scrutiny }
+    Plan { compression, residual_share, product_share: 0.1 / gain, check_share, scrutiny, norm: Norm::Peak, leeway: 0.0 }
 }

@@ -1,39 +1,82 @@
-//! Surfaces, by Galerkin's method on flat panels.
+//! Surfaces: by the Nyström method on curved panels, or by Galerkin's on flat ones.
 
 use super::contract::Dimension;
+use crate::bie::equation::with_pde;
 use crate::bie::error::Error;
 use crate::bie::facets::Surfaces;
+use crate::bie::panels::surface;
+use crate::bie::panels::surface::order::knob;
 use crate::bie::setting::{Column, Setting};
 use crate::bie::system::System;
+use crate::bie::system::nystrom::{self, Norm, Plan, Scrutiny};
 use std::sync::{Arc, OnceLock, Weak};
 
-/// The panels follow the geometry alone, so one system serves all data, and is never refined.
+/// The factorization is a preconditioner: its ranks grow fast with the digits kept.
+const COMPRESSION: f64 = 1e-4;
+
+/// Data may jump within a panel, and a mesh is only near the shape that the data was written for.
+const LEEWAY: f64 = 1e-2;
+
 #[derive(Default)]
 pub(crate) struct Space {
-    earlier: Weak<Surfaces>,
-    current: OnceLock<Arc<Surfaces>>,
+    panels: surface::Cache,
+    system: nystrom::Cache<3>,
+    earlier_facets: Weak<Surfaces>,
+    facets: OnceLock<Arc<Surfaces>>,
+}
+
+pub(crate) enum Layout {
+    Curved(surface::Layout),
+    /// Flat panels follow the geometry alone, so one system serves all data, and is never refined.
+    Flat,
 }
 
 impl Dimension<3> for Space {
-    type Layout = ();
+    type Layout = Layout;
 
     fn next(&self) -> Self {
-        Self { earlier: self.current.get().map(Arc::downgrade).unwrap_or_default(), current: OnceLock::new() }
+        Self {
+            panels: self.panels.next(),
+            system: self.system.next(),
+            earlier_facets: self.facets.get().map(Arc::downgrade).unwrap_or_default(),
+            facets: OnceLock::new(),
+        }
     }
 
-    fn choose(&self, _: &Arc<Setting<3>>, _: &[Column]) -> Result<(), Error> {
-        Ok(())
+    fn choose(&self, setting: &Arc<Setting<3>>, columns: &[Column]) -> Result<Layout, Error> {
+        Ok(surface::Layout::choose(setting, columns, &self.panels)?.map_or(Layout::Flat, Layout::Curved))
     }
 
-    fn assemble(&self, setting: &Arc<Setting<3>>, (): &()) -> Result<Arc<dyn System<3>>, Error> {
-        let surfaces = match self.earlier.upgrade() {
+    fn assemble(&self, setting: &Arc<Setting<3>>, layout: &Layout) -> Result<Arc<dyn System<3>>, Error> {
+        if let Layout::Curved(layout) = layout {
+            let (bodies, plan) = (layout.bodies(&self.panels)?, plan(setting, layout));
+            return with_pde!(setting.equation, setting.frame.length, pde => nystrom::assemble(pde, setting, bodies, plan, &self.system));
+        }
+        let surfaces = match self.earlier_facets.upgrade() {
             Some(earlier) if earlier.is_of(setting) => earlier,
             earlier => Arc::new(Surfaces::new(setting, earlier.as_deref())?),
         };
-        Ok(self.current.get_or_init(|| surfaces).clone())
+        Ok(self.facets.get_or_init(|| surfaces).clone())
     }
 
-    fn refine((): &(), _: &[Vec<f64>], _: f64) -> Option<()> {
-        None
+    fn refine(layout: &Layout, errors: &[Vec<f64>], limit: f64) -> Option<Layout> {
+        match layout {
+            Layout::Curved(layout) => layout.refined(errors, limit).map(Layout::Curved),
+            Layout::Flat => None,
+        }
+    }
+}
+
+/// A channel magnifies the errors of the factorization and of the sums by its gain.
+fn plan(setting: &Setting<3>, layout: &surface::Layout) -> Plan {
+    let gain = layout.gain();
+    Plan {
+        compression: setting.options.compression_or(knob("COMP", COMPRESSION) / gain),
+        residual_share: knob("RES", 0.03) / gain,
+        product_share: 0.1 / gain,
+        check_share: 1.0,
+        scrutiny: Scrutiny::Everywhere,
+        norm: Norm::Mean,
+        leeway: LEEWAY,
     }
 }

@@ -7,7 +7,7 @@ use crate::Parallelism;
 use crate::bie::condition::Given;
 use crate::bie::equation::{Family, with_pde};
 use crate::bie::error::Error;
-use crate::bie::matrix::{Entries, Form, Matrix, Operator, Part};
+use crate::bie::matrix::{Entries, Form, Matrix, Method, Operator, Part};
 use crate::bie::memo::once;
 use crate::bie::setting::Setting;
 use crate::memory::Charge;
@@ -50,9 +50,8 @@ impl Surfaces {
         let mut form = Form::new(setting.character, &schemes, setting.options.compression_or(COMPRESSION));
         // Pressure inside a thin body moves almost no fluid, so the Stokes single layer has eigenvalues smaller than
         // the error of compression. A shift of that size keeps them from changing sign, and iteration undoes it.
-        if setting.character.family == Family::Flow && setting.options.compression.is_none() {
-            form.stiffening = 2.0 * form.compression;
-        }
+        let is_stiffened = setting.character.family == Family::Flow && setting.options.compression.is_none();
+        form.method = Method::Galerkin { stiffening: if is_stiffened { 2.0 * form.compression } else { 0.0 } };
         let matrix: Box<dyn Matrix<3>> = with_pde!(setting.equation, setting.frame.length, pde => Box::new(Operator { entries: Entries(pde), form }));
         let (corrections, correction_charge, points, reaching_points) = Default::default();
         Ok(Self { layout, parts, matrix, corrections, correction_charge, points, reaching_points })

@@ -127,7 +127,7 @@ impl System<3> for Surfaces {
         readings.into_iter().map(field).collect()
     }
 
-    fn traces(&self, density: &[f64], datum: f64) -> Vec<Trace<3>> {
+    fn traces(&self, density: &[f64], _: &Data, datum: f64) -> Vec<Trace<3>> {
         self.boundary_traces(&self.numbers(density), datum)
     }
 }

@@ -123,7 +123,7 @@ impl<E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bool> 
                         Mix::Fluxes if const { W == 1 } => {
                             self.fill_column(packs, column, Mix::Fluxes, &mut margins)
                         }
-                        Mix::Values if const { !E::IS_COMPLEX && D == 2 } => {
+                        Mix::Values if const { (D == 2 && !E::IS_COMPLEX) || (D == 3 && (W == 1 || E::IS_COMPLEX)) } => {
                             self.fill_column(packs, column, Mix::Values, &mut margins)
                         }
                         _ => self.fill_column(packs, column, Mix::Any, &mut margins),

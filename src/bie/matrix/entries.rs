@@ -44,9 +44,9 @@ impl Mix {
     #[inline(always)]
     pub(super) fn of(scheme: Scheme) -> Self {
         match (scheme.row, scheme.layer) {
-            (Row::Value, Layer::Double) => Self::Doubles,
-            (Row::Value, Layer::Single) => Self::Singles,
-            (Row::Value, Layer::Combined(_)) => Self::Values,
+            (Row::Value | Row::Outside, Layer::Double) => Self::Doubles,
+            (Row::Value | Row::Outside, Layer::Single) => Self::Singles,
+            (Row::Value | Row::Outside, Layer::Combined(_)) => Self::Values,
             (Row::Flux, Layer::Single) => Self::Fluxes,
             (Row::Flux, _) => Self::Any,
         }

@@ -17,8 +17,17 @@ pub(crate) struct Form {
     schemes: Vec<Scheme>,
     /// The tolerance of the factorization.
     pub(crate) compression: f64,
-    /// What the diagonal of a single layer gains for the factorization alone, over the root of its weight.
-    pub(crate) stiffening: f64,
+    pub(crate) method: Method,
+}
+
+/// How the rows of a matrix are made.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Method {
+    /// They hold at the nodes.
+    Collocation,
+    /// They hold in the mean over flat panels, so a single layer is symmetric. For the factorization alone, its
+    /// diagonal gains `stiffening` times the root of the weight.
+    Galerkin { stiffening: f64 },
 }
 
 impl Form {
@@ -34,9 +43,9 @@ impl Form {
         let occurs = |kind: &Scheme| {
             schemes
                 .iter()
-                .any(|scheme| scheme.row == kind.row && scheme.layer.double() == kind.layer.double())
+                .any(|scheme| (scheme.row == Row::Flux) == (kind.row == Row::Flux) && scheme.layer.double() == kind.layer.double())
         };
-        Self { character, schemes: kinds.into_iter().filter(occurs).collect(), compression, stiffening: 0.0 }
+        Self { character, schemes: kinds.into_iter().filter(occurs).collect(), compression, method: Method::Collocation }
     }
 }
 
@@ -63,11 +72,16 @@ impl<E: Pde<D, W>, T: Scalar, const D: usize, const W: usize> Kernel<T, D> for O
     }
 
     fn proxies(&self, around: &Neighbourhood<D>, proxies: &mut Vec<Node<D>>) {
-        append_proxies(&self.form.schemes, E::COMPONENTS, self.form.character.wavenumber, around, proxies);
+        let Form { schemes, character, method, .. } = &self.form;
+        let is_collocated = *method == Method::Collocation;
+        append_proxies((schemes, is_collocated), E::COMPONENTS, character.wavenumber, around, proxies);
     }
 
     fn diagonal_shift(&self, node: &Node<D>) -> T {
-        let stiffening = if node.scheme() == Some(Scheme::SINGLE) { self.form.stiffening } else { 0.0 };
+        let stiffening = match self.form.method {
+            Method::Galerkin { stiffening } if node.scheme() == Some(Scheme::SINGLE) => stiffening,
+            _ => 0.0,
+        };
         T::from_real(Entries::<E, D, W>::shift(node) + stiffening * node.root_weight)
     }
 
@@ -78,6 +92,6 @@ impl<E: Pde<D, W>, T: Scalar, const D: usize, const W: usize> Kernel<T, D> for O
 
     /// Single layers are symmetric provided that their tables are, and that only balances and outflows border them.
     fn is_symmetric(&self) -> bool {
-        self.form.schemes == [Scheme::SINGLE]
+        self.form.schemes == [Scheme::SINGLE] && self.form.method != Method::Collocation
     }
 }

@@ -12,7 +12,7 @@ use nalgebra::SVector;
 use std::f64::consts::{PI, TAU};
 
 pub(super) fn append_proxies<const D: usize>(
-    schemes: &[Scheme],
+    (schemes, is_collocated): (&[Scheme], bool),
     components: usize,
     wavenumber: f64,
     around: &Neighbourhood<D>,
@@ -21,13 +21,11 @@ pub(super) fn append_proxies<const D: usize>(
     let (radius, count) = (around.proxy_radius, point_count(wavenumber, around));
     let measure = sphere_measure(D) * radius.powi(D as i32 - 1);
     for &scheme in schemes {
+        // A collocated single layer is scaled by the spacing of its nodes, and not by their area.
+        let area = measure / count as f64;
+        let weight = if is_collocated && scheme == Scheme::SINGLE { area.sqrt() } else { area };
         for normal in directions::<D>(count) {
-            let node = Node::new(
-                Role::Layer(scheme),
-                around.center + normal * radius,
-                normal,
-                measure / count as f64,
-            );
+            let node = Node::new(Role::Layer(scheme), around.center + normal * radius, normal, weight);
             proxies.extend(node.components(components));
         }
     }

@@ -3,6 +3,7 @@
 use crate::bie::condition::Scheme;
 use crate::geometry::Closest;
 use crate::simd::Lanes;
+use arrayvec::ArrayVec;
 use nalgebra::{Point, SVector};
 use std::ops::Range;
 
@@ -20,8 +21,17 @@ pub(crate) struct Spot<const D: usize> {
 /// Where on its body a point is. Only that body's panels read it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Place {
+    /// The piece of a curve, or the element of a surface.
     pub(super) piece: usize,
     pub(super) parameter: f64,
+    /// A surface's second parameter.
+    pub(super) across: f64,
+}
+
+impl Place {
+    pub(super) fn on_curve(piece: usize, parameter: f64) -> Self {
+        Self { piece, parameter, across: 0.0 }
+    }
 }
 
 /// A spot with its place.
@@ -29,6 +39,8 @@ pub(crate) struct Place {
 pub(crate) struct Station<const D: usize> {
     pub(crate) spot: Spot<D>,
     pub(crate) place: Place,
+    /// See [`Panels::spike`].
+    pub(crate) spike: f64,
 }
 
 /// A place near a target, from which offsets to the same body can be measured without cancellation.
@@ -81,23 +93,56 @@ pub(crate) struct Element<const D: usize> {
     pub(crate) is_weak: bool,
 }
 
+/// Eight samples of a rule.
+#[derive(Clone, Copy)]
+pub(crate) struct Pack<const D: usize> {
+    pub(crate) position: [Lanes; D],
+    pub(crate) normal: [Lanes; D],
+    pub(crate) weight: Lanes,
+    /// The weight over the [spike](Panels::spike).
+    pub(crate) single_weight: Lanes,
+}
+
+impl<const D: usize> Pack<D> {
+    /// Spare lanes repeat the last of `spots`, with no weight.
+    #[inline(always)]
+    pub(crate) fn gather(spots: &[Spot<D>]) -> Self {
+        let (mut position, mut normal, mut weight) = ([Lanes::default(); D], [Lanes::default(); D], Lanes::default());
+        for lane in 0..Lanes::WIDTH {
+            let spot = &spots[lane.min(spots.len() - 1)];
+            for axis in 0..D {
+                (position[axis].0[lane], normal[axis].0[lane]) = (spot.position[axis], spot.normal[axis]);
+            }
+            weight.0[lane] = if lane < spots.len() { spot.weight } else { 0.0 };
+        }
+        Self { position, normal, weight, single_weight: weight }
+    }
+}
+
 /// A quadrature rule for part of an element, about some origin.
+///
+/// The share of a point in the density at a sample is the product of two factors. The first varies along the packs,
+/// and the second only across their lanes. On a curve the second is 1.
 #[derive(Default)]
 pub(crate) struct Rule<const D: usize> {
-    /// A whole number of [`Lanes`]. Their positions count from the origin.
-    pub(crate) samples: Vec<Spot<D>>,
-    /// The points of the body from which the density is interpolated.
+    /// Their positions count from the origin.
+    pub(crate) packs: Vec<Pack<D>>,
+    /// The points of the body from which the density is interpolated, a line for each entry of `across`.
     pub(crate) points: Vec<usize>,
-    /// For each sample, the share of each of those points, padded with zeros.
-    pub(crate) shares: Vec<Lanes>,
+    /// For each pack, the first factor of each point of a line.
+    pub(crate) along: Vec<Lanes>,
+    pub(crate) across: Vec<Lanes>,
 }
 
 impl<const D: usize> Rule<D> {
-    /// The lanes that hold one sample's shares.
-    pub(crate) fn stride(&self) -> usize {
-        self.points.len().div_ceil(Lanes::WIDTH)
+    /// The points of a line.
+    pub(crate) fn line(&self) -> usize {
+        self.points.len() / self.across.len()
     }
 }
+
+/// A number for each parameter of an element.
+pub(crate) type Directions = ArrayVec<f64, 2>;
 
 /// A target of a rule: its index among those given, and its offset from the rule's origin.
 #[derive(Clone, Copy, Debug)]
@@ -110,7 +155,7 @@ pub(crate) struct Aim<const D: usize> {
 pub(crate) struct Cells<const D: usize> {
     pub(crate) vertices: Vec<Point<f64, D>>,
     pub(crate) corners: Vec<[usize; D]>,
-    pub(crate) middles: Vec<Spot<D>>,
+    pub(crate) middles: Vec<Station<D>>,
 }
 
 /// One body, discretized.
@@ -122,6 +167,17 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
     fn spots(&self) -> &[Spot<D>];
 
     fn elements(&self) -> &[Element<D>];
+
+    /// What the rows and the columns of a `point` are multiplied by, to make the matrix well scaled.
+    fn scale(&self, point: usize) -> f64 {
+        self.spots()[point].weight.sqrt()
+    }
+
+    /// What the density of a pure single layer is multiplied by at `point`, to make it a polynomial. It vanishes
+    /// where that is infinite.
+    fn spike(&self, _point: usize) -> f64 {
+        1.0
+    }
 
     /// The length over which a flux on this body acts on the field.
     fn width(&self) -> f64;
@@ -135,6 +191,25 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
     /// The place of a `point` of `element`.
     fn place(&self, element: usize, point: usize) -> Place;
 
+    fn station(&self, element: usize, point: usize) -> Station<D> {
+        Station { spot: self.spots()[point], place: self.place(element, point), spike: self.spike(point) }
+    }
+
+    /// The element that holds `place`.
+    fn element_at(&self, place: Place) -> usize;
+
+    /// The distance between the nodes of `element` at `place`.
+    fn spacings(&self, element: usize, _place: Place) -> Directions {
+        let element = &self.elements()[element];
+        Directions::from_iter([element.length / element.points.len() as f64])
+    }
+
+    /// How much of the mean square of a function lies in terms that `element` lacks in each parameter. `ripple` has
+    /// the same number of reals at each of its checks.
+    fn ripple_shares(&self, _element: usize, _ripple: &[f64]) -> Directions {
+        Directions::from_iter([1.0])
+    }
+
     /// A finer rule for `element`, whose points avoid its nodes.
     fn checks(&self, element: usize) -> Vec<Station<D>>;
 
@@ -147,8 +222,8 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
     /// The terms of the plain rule that [`integrate`](Self::integrate) replaces, each with its share.
     fn support(&self, element: usize) -> Vec<(usize, f64)>;
 
-    /// Whether the plain rule of `element` serves a target at `place` on this body, however close that is.
-    fn is_plain_at(&self, _element: usize, _place: Place) -> bool {
+    /// Whether the plain rule of `element` serves a `target` within its reach.
+    fn is_plain_at(&self, _element: usize, _target: &Target<D>) -> bool {
         false
     }
 

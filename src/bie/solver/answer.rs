@@ -66,7 +66,7 @@ impl<const D: usize> Answer<D> {
 
     pub(super) fn traces(&self) -> Vec<Trace<D>> {
         let Setting { frame, character, .. } = &*self.setting;
-        let mut traces = self.system.traces(&self.density, self.datum());
+        let mut traces = self.system.traces(&self.density, &self.data, self.datum());
         for trace in &mut traces {
             trace.vertices.iter_mut().for_each(|vertex| *vertex = frame.leave(vertex));
             trace.values.iter_mut().for_each(|value| *value *= character.flux_unit / frame.length);

@@ -48,6 +48,13 @@ struct Trial<const D: usize> {
     verdict: Verdict,
 }
 
+impl<const D: usize> Trial<D> {
+    /// How many times its error exceeds what can be asked.
+    fn excess(&self, tolerance: f64) -> f64 {
+        self.verdict.error / tolerance.max(2.0 * self.assessment.floor)
+    }
+}
+
 /// One run of the loop.
 pub(super) struct Run<'a, M, const D: usize> {
     state: State<M, D>,
@@ -99,6 +106,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
             recomputed += statistics.recomputed_boxes;
 
             let mut trials = self.try_all(factored, data)?;
+            if crate::bie::panels::surface::order::knob("TRACE", 0.0) > 0.0 { let t = &trials[0]; let s = &self.seconds; eprintln!("round {round} n {} err {:.1e} field {:.1e} elem {:.1e} slack {:.1e} res {:.1e} | setup {:.2} factor {:.2} solve {:.2} check {:.2} MB {} | {:?}", self.unknowns, t.verdict.error, t.assessment.field_error, largest(&t.assessment.element_errors), t.assessment.slack, t.solved.residual, s.setup, s.factor, s.solve, s.check, statistics.bytes >> 20, t.assessment.loads.last()); } // TRACE
             let may_refine =
                 round < MAX_ROUNDS && self.unknowns < MAX_REFINED_UNKNOWNS && stalls < MAX_STALLS;
             if let Some(finer) = self.mend(factored, &mut trials, Some(&layout).filter(|_| may_refine))? {
@@ -174,7 +182,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
             return Ok(Some(finer));
         }
         for trial in trials.iter_mut().filter(|trial| !trial.assessment.element_errors.is_empty()) {
-            let excess = (trial.verdict.error / tolerance).max(trial.assessment.slack / at_walls);
+            let excess = trial.excess(tolerance).max(trial.assessment.slack / at_walls);
             let is_coarse = largest(&trial.assessment.element_errors) > at_walls.max(trial.verdict.error);
             if excess > 1.0 && !is_coarse {
                 let aim = (AIM * trial.solved.residual / excess).max(LEAST_RESIDUAL);
@@ -184,7 +192,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
                 }
             }
         }
-        let limit = |trial: &Trial<D>| match trial.verdict.error / tolerance {
+        let limit = |trial: &Trial<D>| match trial.excess(tolerance) {
             excess if excess > 1.0 => {
                 tolerance.min(largest(&trial.assessment.element_errors) * AIM / excess.min(GREATEST_GAIN))
             }

@@ -48,8 +48,12 @@ impl<M: Dimension<D>, const D: usize> State<M, D> {
                 self.data.get(bucket, key, |_| system.sample(part, given).map(Arc::new))
             },
         );
-        let data = Data { column: column.clone(), parts: parts.into_iter().collect::<Result<_, _>>()? };
-        data.check_balance(&self.setting).map(|()| data)
+        let data = Data::new(column.clone(), parts.into_iter().collect::<Result<_, _>>()?);
+        data.check_balance(&self.setting)?;
+        Ok(match system.right_hand_side(&data) {
+            Some(rows) => data.with_right_hand_side(rows, &self.setting.ledger)?,
+            None => data,
+        })
     }
 
     /// Factors `system`, by an update of the nearest factorization of this run or the `earlier` one.

@@ -28,6 +28,11 @@ pub(crate) trait System<const D: usize>: Send + Sync {
 
     fn sample(&self, part: usize, given: &Given) -> Result<Sampled, Error>;
 
+    /// The right-hand side, if it is not the data itself.
+    fn right_hand_side(&self, _data: &Data) -> Option<Vec<f64>> {
+        None
+    }
+
     /// The share of the tolerance to which the residual should be brought.
     fn residual_share(&self) -> f64;
 
@@ -41,7 +46,7 @@ pub(crate) trait System<const D: usize>: Send + Sync {
     fn fields(&self, density: &[f64], data: &Data, points: &[Point<f64, D>]) -> Vec<Field<D>>;
 
     /// The trace on each boundary, for a pressure that is `datum` lower than in [`fields`](Self::fields).
-    fn traces(&self, density: &[f64], datum: f64) -> Vec<Trace<D>>;
+    fn traces(&self, density: &[f64], data: &Data, datum: f64) -> Vec<Trace<D>>;
 
     /// Where each part starts in a vector, and where the last ends.
     fn starts(&self) -> Vec<usize> {
@@ -72,10 +77,12 @@ pub(crate) struct Assessment<const D: usize> {
     pub(crate) blame: Vec<f64>,
     /// The estimate of a right answer may exceed the tolerance by this factor.
     pub(crate) margin: f64,
-    /// For each element of each part, the relative error at the wall that only finer nodes would remove.
+    /// For each parameter of each element of each part, the relative error at the wall that only finer nodes would remove.
     pub(crate) element_errors: Vec<Vec<f64>>,
     /// The largest relative error at a wall that these nodes could represent.
     pub(crate) slack: f64,
+    /// The part of the field's error that lies in the data, and that no nodes would remove.
+    pub(crate) floor: f64,
 }
 
 impl<const D: usize> Assessment<D> {
@@ -90,6 +97,7 @@ impl<const D: usize> Assessment<D> {
             margin,
             element_errors: Vec::new(),
             slack: 0.0,
+            floor: 0.0,
         }
     }
 }

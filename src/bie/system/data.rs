@@ -19,6 +19,10 @@ pub(crate) struct Sampled {
     pub(crate) checks: Vec<f64>,
     /// The square of the norm of `values`.
     pub(crate) square: f64,
+    /// The integral of the square of the data.
+    pub(crate) square_integral: f64,
+    /// Whether the data is also the density of a layer, with a field of its own.
+    pub(crate) is_layer: bool,
     /// The largest data, in the units of the field.
     pub(crate) peak: f64,
     /// What flows out of the domain, if the data says.
@@ -45,6 +49,8 @@ impl Sampled {
             values,
             checks,
             square,
+            square_integral: 0.0,
+            is_layer: false,
             peak: 0.0,
             flow: 0.0,
             gross: 0.0,
@@ -60,11 +66,27 @@ pub(crate) struct Data {
     pub(crate) column: Column,
     /// For the first parts of the system. The rest have none.
     pub(crate) parts: Vec<Arc<Sampled>>,
+    /// The right-hand side, if it is not the data itself.
+    rows: Option<Arc<(Vec<f64>, Charge)>>,
 }
 
 impl Data {
-    /// As a vector, in which the parts begin at `starts` and the last ends.
+    pub(crate) fn new(column: Column, parts: Vec<Arc<Sampled>>) -> Self {
+        Self { column, parts, rows: None }
+    }
+
+    pub(crate) fn with_right_hand_side(self, rows: Vec<f64>, ledger: &Ledger) -> Result<Self, Exhausted> {
+        let charge = ledger.charge(size_of_val(&*rows))?;
+        Ok(Self { rows: Some(Arc::new((rows, charge))), ..self })
+    }
+
+    /// The right-hand side, in which the parts begin at `starts` and the last ends.
     pub(crate) fn vector(&self, starts: &[usize]) -> Vec<f64> {
+        self.rows.as_ref().map_or_else(|| self.given(starts), |rows| rows.0.clone())
+    }
+
+    /// The data itself, likewise.
+    pub(crate) fn given(&self, starts: &[usize]) -> Vec<f64> {
         let mut vector = vec![0.0; starts[starts.len() - 1]];
         for (part, &start) in self.parts.iter().zip(starts) {
             vector[start..][..part.values.len()].copy_from_slice(&part.values);
@@ -72,13 +94,20 @@ impl Data {
         vector
     }
 
-    /// The real of that vector at `index` within `part`.
-    pub(crate) fn entry(&self, part: usize, index: usize) -> f64 {
-        self.parts.get(part).and_then(|part| part.values.get(index)).copied().unwrap_or(0.0)
+    /// The real of the right-hand side at `index` within `part`, which begins at `start`.
+    pub(crate) fn entry(&self, (part, start): (usize, usize), index: usize) -> f64 {
+        match &self.rows {
+            Some(rows) => rows.0[start + index],
+            None => self.parts.get(part).and_then(|part| part.values.get(index)).copied().unwrap_or(0.0),
+        }
     }
 
+    /// Of the right-hand side.
     pub(crate) fn norm(&self) -> f64 {
-        self.parts.iter().map(|part| part.square).sum::<f64>().sqrt()
+        match &self.rows {
+            Some(rows) => rows.0.iter().map(|real| real * real).sum::<f64>().sqrt(),
+            None => self.parts.iter().map(|part| part.square).sum::<f64>().sqrt(),
+        }
     }
 
     /// The size of the field, as the data shows it.

@@ -11,7 +11,7 @@ use super::item::{Item, Table};
 use crate::cli::failure::Result;
 use crate::cli::source::Place;
 
-pub const KEYS: [&str; 7] = ["circle", "ellipse", "spline", "polygon", "curve", "sphere", "mesh"];
+pub const KEYS: [&str; 11] = ["circle", "ellipse", "spline", "polygon", "curve", "box", "sphere", "ellipsoid", "cylinder", "torus", "mesh"];
 
 /// A shape whose dimension is known only when the file has been read.
 #[derive(Clone)]
@@ -33,20 +33,21 @@ impl AnyShape {
 /// The geometry files of a problem, each read once however many boundaries use it.
 #[derive(Default)]
 pub struct Files {
-    shapes: BTreeMap<(PathBuf, String), AnyShape>,
+    /// By the path, the key that names it, and whether it is smoothed.
+    shapes: BTreeMap<(PathBuf, String, bool), AnyShape>,
     /// What was mended in them.
     pub repairs: Vec<String>,
 }
 
 impl Files {
     pub fn paths(&self) -> Vec<PathBuf> {
-        self.shapes.keys().map(|(path, _)| path.clone()).collect()
+        self.shapes.keys().map(|(path, ..)| path.clone()).collect()
     }
 
-    fn read(&mut self, item: &Item, written: &str) -> Result<AnyShape> {
+    fn read(&mut self, item: &Item, written: &str, is_smooth: bool) -> Result<AnyShape> {
         let folder = &item.place.source.folder;
         let path = Some(folder.join(written)).filter(|path| path.exists());
-        let key = (path.unwrap_or_else(|| folder.join(written.replace('\\', "/"))), item.key.to_owned());
+        let key = (path.unwrap_or_else(|| folder.join(written.replace('\\', "/"))), item.key.to_owned(), is_smooth);
         if let Some(shape) = self.shapes.get(&key) {
             return Ok(shape.clone());
         }
@@ -60,7 +61,8 @@ impl Files {
         };
         let (shape, repairs) = if item.key == "mesh" {
             let mesh = Mesh::read(&key.0).map_err(|error| refuse(&error))?;
-            (AnyShape::Surface(mesh.clone().into()), mesh.repairs().to_vec())
+            let surface = if is_smooth { Surface::smooth(&mesh) } else { Ok(mesh.clone().into()) };
+            (AnyShape::Surface(surface.map_err(|error| refuse(&error))?), mesh.repairs().to_vec())
         } else {
             let outline = Outline::read(&key.0).map_err(|error| refuse(&error))?;
             let points = outline.points().iter().copied();
@@ -78,6 +80,13 @@ enum Form {
     Circle,
     Ellipse,
     Sphere,
+    Ellipsoid,
+    Torus,
+    /// Two corners.
+    Rectangle,
+    Cuboid,
+    /// Two ends, then the radius.
+    Cylinder,
     /// The coordinates of each point in turn.
     Spline,
     Polygon,
@@ -97,18 +106,28 @@ pub struct ShapeEntry {
 
 /// The dimension of the shape under one of the [`KEYS`].
 pub fn dimension(item: &Item) -> usize {
-    if matches!(item.key, "sphere" | "mesh") { 3 } else { 2 }
+    let has_depth = |corner: &Item| corner.key == "min" && corner.elements().len() > 2;
+    match item.key {
+        "box" if item.entries().is_ok_and(|corners| corners.iter().any(has_depth)) => 3,
+        "sphere" | "ellipsoid" | "cylinder" | "torus" | "mesh" => 3,
+        _ => 2,
+    }
 }
 
 impl ShapeEntry {
     pub fn read(table: &Table, parameters: &Parameters, files: &mut Files) -> Result<Self> {
         let item = table.one_of(&KEYS)?;
         let dimension = dimension(item);
-        let round = |size: &str, count: usize| -> Result<Vec<Formula>> {
-            let table = item.table(&["center", size])?;
-            let center = parameters.formulas(table.required("center")?, &[dimension], &[])?;
-            Ok([center, parameters.formulas(table.required(size)?, &[count], &[])?].concat())
+        let fields = |fields: &[(&str, usize)]| -> Result<Vec<Formula>> {
+            let table = item.table(&Vec::from_iter(fields.iter().map(|field| field.0)))?;
+            let read = |&(key, count): &(&str, usize)| parameters.formulas(table.required(key)?, &[count], &[]);
+            Ok(fields.iter().map(read).collect::<Result<Vec<_>>>()?.concat())
         };
+        let round = |size: &str, count: usize| fields(&[("center", dimension), (size, count)]);
+        let is_smooth = table.optional("smooth", |smooth| match item.key {
+            "mesh" => smooth.boolean(),
+            key => Err(smooth.key_place.mistake(format!("`smooth` goes with `mesh`, and not with `{key}`"))),
+        })?;
         let points = || -> Result<Vec<Formula>> {
             let point =
                 |point: &Item| match point.value.is_array() {
@@ -122,10 +141,15 @@ impl ShapeEntry {
             ("circle", _) => (Form::Circle, round("radius", 1)?),
             ("ellipse", _) => (Form::Ellipse, round("radii", 2)?),
             ("sphere", _) => (Form::Sphere, round("radius", 1)?),
+            ("ellipsoid", _) => (Form::Ellipsoid, round("radii", 3)?),
+            ("torus", _) => (Form::Torus, round("radii", 2)?),
+            ("box", _) if dimension == 2 => (Form::Rectangle, fields(&[("min", 2), ("max", 2)])?),
+            ("box", _) => (Form::Cuboid, fields(&[("min", 3), ("max", 3)])?),
+            ("cylinder", _) => (Form::Cylinder, fields(&[("from", 3), ("to", 3), ("radius", 1)])?),
             ("curve", _) => (Form::Parametric, parameters.formulas(item, &[2], &["t"])?),
             ("spline", None) => (Form::Spline, points()?),
             ("polygon", None) => (Form::Polygon, points()?),
-            _ => (Form::File(files.read(item, item.string()?)?), Vec::new()),
+            _ => (Form::File(files.read(item, item.string()?, is_smooth == Some(true))?), Vec::new()),
         };
         let transform = |key, lengths: &[usize]| -> Result<_> {
             Ok(table.optional(key, |item| parameters.formulas(item, lengths, &[]))?.unwrap_or_default())
@@ -154,26 +178,26 @@ impl ShapeEntry {
         let points =
             || self.formulas.chunks(2).map(|pair| vector::<2>(pair, values)).collect::<Result<Vec<_>>>();
         let refuse = |error: ShapeError| self.place.mistake(format!("boundary `{name}`: {error}"));
-        let curve = match &self.form {
-            Form::File(shape) => return Ok(shape.clone()),
-            Form::Sphere => {
-                let [x, y, z, radius] = vector(&self.formulas, values)?;
-                return Surface::sphere([x, y, z], radius).map(AnyShape::Surface).map_err(refuse);
-            }
-            Form::Circle => {
-                vector(&self.formulas, values).map(|[x, y, radius]| Curve::circle([x, y], radius))?
-            }
-            Form::Ellipse => {
-                vector(&self.formulas, values).map(|[x, y, a, b]| Curve::ellipse([x, y], [a, b]))?
-            }
-            Form::Spline => Curve::spline(points()?),
-            Form::Polygon => Curve::polygon(points()?),
+        let (curve, surface, formulas) = (AnyShape::Curve, AnyShape::Surface, &self.formulas);
+        let point = |first: usize| vector::<3>(&formulas[first..first + 3], values);
+        let shape = match &self.form {
+            Form::File(shape) => Ok(shape.clone()),
+            Form::Circle => vector(formulas, values).map(|[x, y, radius]| Curve::circle([x, y], radius))?.map(curve),
+            Form::Ellipse => vector(formulas, values).map(|[x, y, a, b]| Curve::ellipse([x, y], [a, b]))?.map(curve),
+            Form::Rectangle => vector(formulas, values).map(|[x, y, a, b]| Curve::rectangle([x, y], [a, b]))?.map(curve),
+            Form::Spline => Curve::spline(points()?).map(curve),
+            Form::Polygon => Curve::polygon(points()?).map(curve),
             Form::Parametric => {
-                let [x, y] = [0, 1].map(|axis| self.formulas[axis].compile(values));
-                Curve::parametric(|t| [x.evaluate(&[t]), y.evaluate(&[t])])
+                let [x, y] = [0, 1].map(|axis| formulas[axis].compile(values));
+                Curve::parametric(|t| [x.evaluate(&[t]), y.evaluate(&[t])]).map(curve)
             }
+            Form::Sphere => Surface::sphere(point(0)?, formulas[3].value(values)?).map(surface),
+            Form::Ellipsoid => Surface::ellipsoid(point(0)?, point(3)?).map(surface),
+            Form::Torus => Surface::torus(point(0)?, vector(&formulas[3..], values)?).map(surface),
+            Form::Cuboid => Surface::cuboid(point(0)?, point(3)?).map(surface),
+            Form::Cylinder => Surface::cylinder(point(0)?, point(3)?, formulas[6].value(values)?).map(surface),
         };
-        curve.map(AnyShape::Curve).map_err(refuse)
+        shape.map_err(refuse)
     }
 
     /// The `base` scaled, rotated and translated, in that order.

@@ -11,7 +11,7 @@ pub(crate) use component::{Closest, Component};
 use super::error::coordinates;
 use super::hierarchy::{Hierarchy, stop_at};
 use super::{DomainError, Shape};
-use nalgebra::Point;
+use nalgebra::{Point, SVector};
 use std::collections::HashMap;
 use std::ops::ControlFlow;
 
@@ -200,6 +200,28 @@ impl<const D: usize> Domain<D> {
                 .then(|| self.closest_on(index, point, best))?
                 .map(|closest| (closest.distance, closest))
         })
+    }
+
+    /// The part of `component` that its `point` faces in `direction`, if a ball of this `radius` does not fit between.
+    pub(crate) fn facing(
+        &self,
+        component: usize,
+        point: Point<f64, D>,
+        direction: SVector<f64, D>,
+        mut radius: f64,
+    ) -> Option<Closest<D>> {
+        let (mut found, least) = (None, self.components[component].bounds().rounding());
+        // A ball that is too large holds another point of the wall, and shrinks until that point is on it.
+        while let Some(closest) = self.closest_on(component, point + direction * radius, 0.9 * radius) {
+            let chord = closest.point - point;
+            let through_both = chord.norm_squared() / (2.0 * chord.dot(&direction));
+            found = Some(closest);
+            if !(through_both > least && through_both < 0.96 * radius) {
+                break;
+            }
+            radius = through_both;
+        }
+        found
     }
 
     /// The closest point of one component, if it is within `at_most`.

@@ -103,10 +103,8 @@ fn reach(order: usize, accuracy: f64, bend: f64) -> f64 {
 
 impl Basis for &Interpolation {
     #[inline(always)]
-    fn at(&self, fraction: f64, shares: &mut [Lanes]) -> f64 {
-        let basis = self.basis(fraction);
-        shares.iter_mut().zip(basis.as_chunks().0).for_each(|(lanes, chunk)| lanes.0 = *chunk);
-        1.0
+    fn at(&self, fractions: Lanes, shares: &mut [Lanes]) {
+        self.write_basis(fractions, shares);
     }
 }
 
@@ -138,6 +136,11 @@ impl Panels<2> for GaussPanels {
     fn place(&self, element: usize, point: usize) -> Place {
         let Panel { span, order, .. } = self.panels[element];
         span.at(self.rules.of(order).points[point - self.elements[element].points.start])
+    }
+
+    fn element_at(&self, place: Place) -> usize {
+        let is_before = |panel: &Panel| (panel.span.piece, panel.span.end) < (place.piece, place.parameter);
+        self.panels.partition_point(is_before).min(self.panels.len() - 1)
     }
 
     /// An odd number of further points keeps the two rules from sharing their middle.
@@ -183,10 +186,8 @@ impl Panels<2> for GaussPanels {
     }
 
     fn locate(&self, closest: &Closest<2>) -> (Station<2>, f64) {
-        let is_before =
-            |panel: &Panel| (panel.span.piece, panel.span.end) < (closest.element, closest.parameter);
-        let element = self.panels.partition_point(is_before).min(self.panels.len() - 1);
-        (self.wall.station_at(closest), SMOOTH_SHARE * self.elements[element].length)
+        let station = self.wall.station_at(closest);
+        (station, SMOOTH_SHARE * self.elements[self.element_at(station.place)].length)
     }
 
     fn inward(&self, place: Place, length: f64) -> Vector2<f64> {

@@ -224,7 +224,7 @@ fn features(demand: Demand, probes: &[Probe], drafts: &[Draft]) -> Result<Vec<Fe
 }
 
 /// Cuts the one of `spans` that holds `place`, unless that is at its end already.
-fn cut(spans: &mut Vec<Span>, Place { piece, parameter }: Place, wall: &Wall) {
+fn cut(spans: &mut Vec<Span>, Place { piece, parameter, .. }: Place, wall: &Wall) {
     let index = spans.partition_point(|span| (span.piece, span.end) < (piece, parameter));
     let parts = [Span { end: parameter, ..spans[index] }, Span { start: parameter, ..spans[index] }];
     if parts.iter().all(|part| wall.length(part) > 0.1 * super::wall::SHORTEST) {
@@ -240,7 +240,7 @@ pub(super) fn joints(wall: &Wall, corner_exponent: fn(f64) -> f64) -> impl Itera
     let (count, width) = (wall.curve.piece_count(), wall.width);
     let slope = move |piece: usize, parameter: f64, step: f64| {
         let [near, far] =
-            [parameter, parameter + step].map(|parameter| wall.spot(Place { piece, parameter }));
+            [parameter, parameter + step].map(|parameter| wall.spot(Place::on_curve(piece, parameter)));
         (far.curvature - near.curvature) / (step * near.weight)
     };
     (0..if count > 1 { count } else { 0 }).filter_map(move |index| {

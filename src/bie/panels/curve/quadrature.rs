@@ -5,7 +5,7 @@
 //! side takes a rule for a logarithm at its end.
 
 use super::wall::{Span, Wall};
-use crate::bie::panels::contract::{Aim, Place, Rule, Spot, Target};
+use crate::bie::panels::contract::{Aim, Pack, Place, Rule, Spot, Target};
 use crate::polynomial::{Gauss, LOGARITHMIC_RULE};
 use crate::simd::{Lanes, dispatch};
 use nalgebra::Vector2;
@@ -17,9 +17,8 @@ const NARROWEST: f64 = 1e-15;
 
 /// The density on one span.
 pub(super) trait Basis {
-    /// Writes each point's share at `fraction` of the way along, and returns what the integrand is multiplied by.
-    /// Mark it `#[inline(always)]`.
-    fn at(&self, fraction: f64, shares: &mut [Lanes]) -> f64;
+    /// Writes each point's share at `fractions` of the way along. Mark it `#[inline(always)]`.
+    fn at(&self, fractions: Lanes, shares: &mut [Lanes]);
 }
 
 pub(super) struct Quadrature<'a, B> {
@@ -28,7 +27,7 @@ pub(super) struct Quadrature<'a, B> {
     pub(super) basis: B,
     /// Of the highest order.
     pub(super) gauss: &'a Gauss,
-    /// With its points set.
+    /// With its points set, in one line.
     pub(super) rule: Rule<2>,
     pub(super) visit: &'a mut dyn FnMut(&Rule<2>, &[Aim<2>]),
 }
@@ -90,26 +89,27 @@ impl<B: Basis> Quadrature<'_, B> {
     /// The rule about the step `origin`, with these steps from there and weights in the parameter.
     fn make_rule(&mut self, origin: f64, nodes: &[(f64, f64)]) {
         let Self { wall, span, basis, rule, .. } = self;
-        let (piece, anchor, stride) = (wall.curve.piece(span.piece), span.start + origin, rule.stride());
-        let spot_at = |step: f64| wall.spot(Place { piece: span.piece, parameter: anchor + step });
+        let (piece, anchor, line) = (wall.curve.piece(span.piece), span.start + origin, rule.points.len());
+        let spot_at = |step: f64| wall.spot(Place::on_curve(span.piece, anchor + step));
         let side = piece.is_straight().then(|| (spot_at(0.0), piece.chord(0.0, 1.0)));
-        rule.samples.clear();
-        rule.samples.extend(nodes.iter().map(|&(step, weight)| {
+        let sample = |(step, weight): (f64, f64)| {
             let (spot, offset) = match side {
                 Some((spot, vector)) => (spot, vector * step),
                 None => (spot_at(step), piece.chord(anchor, step)),
             };
             Spot { position: offset.into(), weight: weight * spot.weight, ..spot }
-        }));
-        rule.shares.resize(stride * nodes.len(), Lanes::default());
+        };
+        let groups = nodes.as_chunks::<{ Lanes::WIDTH }>().0;
+        rule.packs.clear();
+        rule.packs.extend(groups.iter().map(|nodes| Pack::gather(&nodes.map(sample))));
+        rule.along.resize(line * groups.len(), Lanes::default());
+        rule.across.resize(1, 1.0.into());
         let inverse_width = span.width().recip();
         dispatch(
             #[inline(always)]
             || {
-                for ((sample, shares), (step, _)) in
-                    rule.samples.iter_mut().zip(rule.shares.chunks_exact_mut(stride)).zip(nodes)
-                {
-                    sample.weight *= basis.at((origin + step) * inverse_width, shares);
+                for (shares, nodes) in rule.along.chunks_exact_mut(line).zip(groups) {
+                    basis.at((Lanes::from_fn(|lane| nodes[lane].0) + origin) * inverse_width, shares);
                 }
             },
         );

@@ -12,9 +12,9 @@ use super::order::{Demand, Draft, RANGE, Singularity, bernstein};
 use super::wall::Wall;
 use crate::bie::condition::{Kind, Row};
 use crate::bie::panels::contract::Spot;
-use crate::geometry::{Closest, Domain};
+use crate::geometry::Domain;
 use crate::summation::Cloud;
-use nalgebra::{Complex, Vector2};
+use nalgebra::Complex;
 use std::sync::Arc;
 
 /// Gaps narrower than this share of a wall's size do not shorten its panels any further.
@@ -64,7 +64,8 @@ impl Surroundings<'_> {
         }
         let middle = wall.spot(draft.panel.span.at(0.5));
         for (side, is_solid) in [(-1.0, false), (1.0, true)] {
-            let Some(facing) = self.facing(&middle, middle.normal * side, draft.length) else { continue };
+            let facing = self.domain.facing(self.body, middle.position, middle.normal * side, draft.length);
+            let Some(facing) = facing.filter(|facing| facing.normal.dot(&middle.normal) < -0.5) else { continue };
             // A polygon's wedges end in its corners. A combined layer needs nothing of a thin solid.
             if !wall.is_polygon() {
                 order = order.max(self.meeting_order(draft, &middle, &wall.station_at(&facing).spot));
@@ -98,24 +99,6 @@ impl Surroundings<'_> {
             .order(self.demand, draft, is_other)
             .max(meeting)
             .max(self.leak_order(draft, closest.distance))
-    }
-
-    /// The part of the same wall that faces `middle` in `direction`, if a ball of this `radius` does not fit between.
-    fn facing(&self, middle: &Spot<2>, direction: Vector2<f64>, mut radius: f64) -> Option<Closest<2>> {
-        let mut found = None;
-        // A ball that is too large holds another point of the wall, and shrinks until that point is on it.
-        while let Some(closest) =
-            self.domain.closest_on(self.body, middle.position + direction * radius, 0.9 * radius)
-        {
-            let chord = closest.point - middle.position;
-            let through_both = chord.norm_squared() / (2.0 * chord.dot(&direction));
-            found = Some(closest);
-            if !(through_both > 1e-3 * super::wall::SHORTEST && through_both < 0.96 * radius) {
-                break;
-            }
-            radius = through_both;
-        }
-        found.filter(|closest| closest.normal.dot(&middle.normal) < -0.5)
     }
 
     /// The order for the complex point in which the wall at `middle` meets the one at `other`.

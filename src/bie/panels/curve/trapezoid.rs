@@ -107,10 +107,7 @@ impl Trapezoid {
     /// The place at `fraction` of the interval that starts at `node`.
     fn place_after(&self, node: isize, fraction: f64) -> Place {
         let (node, per_piece) = (self.wrapped(node), self.per_piece as usize);
-        Place {
-            piece: node / per_piece,
-            parameter: ((node % per_piece) as f64 + fraction) / per_piece as f64,
-        }
+        Place::on_curve(node / per_piece, ((node % per_piece) as f64 + fraction) / per_piece as f64)
     }
 
     fn station(&self, node: isize, fraction: f64, intervals: f64) -> Station<2> {
@@ -133,14 +130,14 @@ struct Windowed<'a, H> {
 
 impl<H: Fn(f64) -> f64> Basis for Windowed<'_, H> {
     #[inline(always)]
-    fn at(&self, fraction: f64, shares: &mut [Lanes]) -> f64 {
-        let steps = fraction * self.intervals as f64;
-        let interval = (steps as usize).min(self.intervals as usize - 1);
+    fn at(&self, fractions: Lanes, shares: &mut [Lanes]) {
         shares.fill(Lanes::default());
-        for (point, share) in (interval..).zip(self.stencil.basis(steps - interval as f64 + LEAD as f64)) {
-            shares[point / Lanes::WIDTH].0[point % Lanes::WIDTH] = share;
+        for (lane, steps) in (fractions * self.intervals as f64).0.into_iter().enumerate() {
+            let interval = (steps as usize).min(self.intervals as usize - 1);
+            let height = (self.height)(self.first as f64 + steps);
+            let basis = self.stencil.basis(steps - interval as f64 + LEAD as f64);
+            shares[interval..].iter_mut().zip(basis).for_each(|(lanes, share)| lanes.0[lane] = share * height);
         }
-        (self.height)(self.first as f64 + steps)
     }
 }
 
@@ -171,6 +168,11 @@ impl Panels<2> for Trapezoid {
 
     fn place(&self, _element: usize, point: usize) -> Place {
         self.place_after(point as isize, 0.0)
+    }
+
+    fn element_at(&self, place: Place) -> usize {
+        let node = self.wrapped(self.number(place) as isize);
+        self.elements.partition_point(|element| element.points.end <= node)
     }
 
     /// The rule with twice the nodes, a quarter of an interval to each side of these.
@@ -205,7 +207,8 @@ impl Panels<2> for Trapezoid {
 
     /// Its kernels are smooth along the curve, except next to a knot. Elsewhere only a part that comes back close to
     /// the target needs more.
-    fn is_plain_at(&self, element: usize, place: Place) -> bool {
+    fn is_plain_at(&self, element: usize, target: &Target<2>) -> bool {
+        let Some(place) = target.place() else { return false };
         let to_knot = place.parameter.min(1.0 - place.parameter) * self.per_piece as f64;
         if self.wall.curve.piece_count() > 1 && to_knot < KNOT_RANGE {
             return false;

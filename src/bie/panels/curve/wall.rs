@@ -1,5 +1,6 @@
 //! A curve with the side on which the domain lies.
 
+use crate::bie::panels::banded;
 use crate::bie::panels::contract::{Cells, Place, Spot, Station};
 use crate::geometry::{Closest, Curve};
 use crate::polynomial::Gauss;
@@ -27,7 +28,7 @@ impl Span {
 
     /// The place at `fraction` of the way along.
     pub(super) fn at(&self, fraction: f64) -> Place {
-        Place { piece: self.piece, parameter: self.start + fraction * self.width() }
+        Place::on_curve(self.piece, self.start + fraction * self.width())
     }
 
     pub(super) fn halves(self) -> [Self; 2] {
@@ -49,11 +50,6 @@ pub(super) struct Wall {
     /// An outer wall's length over that of a circle as wide, likewise. Along a channel, pressure builds up by about
     /// this factor, and so do leaks through the walls.
     pub(super) slenderness: f64,
-}
-
-/// The nearest power of two, with the steps away from round numbers.
-pub(super) fn banded(number: f64) -> f64 {
-    (number.log2() + 0.47).floor().exp2()
 }
 
 impl Wall {
@@ -90,7 +86,7 @@ impl Wall {
     /// The point at `place`, of a rule in which it has this `weight` in the parameter.
     pub(super) fn station(&self, place: Place, weight: f64) -> Station<2> {
         let spot = self.spot(place);
-        Station { spot: Spot { weight: spot.weight * weight, ..spot }, place }
+        Station { spot: Spot { weight: spot.weight * weight, ..spot }, place, spike: 1.0 }
     }
 
     /// The rule `gauss` on `span`.
@@ -103,7 +99,7 @@ impl Wall {
     }
 
     pub(super) fn station_at(&self, closest: &Closest<2>) -> Station<2> {
-        self.station(Place { piece: closest.element, parameter: closest.parameter }, 1.0)
+        self.station(Place::on_curve(closest.element, closest.parameter), 1.0)
     }
 
     /// The length of `span`, closely enough to compare it with others.
@@ -181,9 +177,9 @@ impl Wall {
         let (spot, count) = (self.spot(place), self.curve.piece_count());
         let corners = self.corners(&Span { piece: place.piece, start: 0.0, end: 1.0 });
         let beyond = if corners[0] && place.parameter * spot.weight < length {
-            self.spot(Place { piece: (place.piece + count - 1) % count, parameter: 1.0 }).normal
+            self.spot(Place::on_curve((place.piece + count - 1) % count, 1.0)).normal
         } else if corners[1] && (1.0 - place.parameter) * spot.weight < length {
-            self.spot(Place { piece: (place.piece + 1) % count, parameter: 0.0 }).normal
+            self.spot(Place::on_curve((place.piece + 1) % count, 0.0)).normal
         } else {
             spot.normal
         };
@@ -206,10 +202,10 @@ impl Wall {
         let divide = |span: Span| {
             let count = (self.spot(span.at(0.5)).weight * span.width() / spacing).ceil();
             (0..count as usize)
-                .map(move |cell| [0.0, 0.5].map(|part| self.spot(span.at((cell as f64 + part) / count))))
+                .map(move |cell| [0.0, 0.5].map(|part| self.station(span.at((cell as f64 + part) / count), 1.0)))
         };
         let (vertices, middles): (Vec<_>, Vec<_>) =
-            merged.into_iter().flat_map(divide).map(|[start, middle]| (start.position, middle)).unzip();
+            merged.into_iter().flat_map(divide).map(|[start, middle]| (start.spot.position, middle)).unzip();
         let corners = (0..vertices.len()).map(|cell| [cell, (cell + 1) % vertices.len()]).collect();
         Cells { vertices, corners, middles }
     }

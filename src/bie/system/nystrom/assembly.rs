@@ -1,12 +1,12 @@
 //! Bodies with their panels, as the nodes of a matrix.
 
 use super::tables::{Neighbours, PointIndex};
-use crate::bie::condition::Layer;
-use crate::bie::equation::Pde;
+use crate::bie::condition::Scheme;
+use crate::bie::equation::{Family, Pde};
 use crate::bie::error::Error;
 use crate::bie::matrix::{Border, Entries, Form, NearTable, Node, Operator, Part, Role, starts};
 use crate::bie::memo::{Memo, Same, once};
-use crate::bie::panels::Panels;
+use crate::bie::panels::{Panels, Target};
 use crate::bie::setting::Setting;
 use crate::memory::Charge;
 use crate::summation::Cloud;
@@ -47,6 +47,18 @@ pub(crate) struct Plan {
     /// The share of the entries' accuracy that the sums of a check are held to.
     pub(crate) check_share: f64,
     pub(crate) scrutiny: Scrutiny,
+    pub(crate) norm: Norm,
+    /// The share of the data's magnitude that it may fail to conserve, beyond what its nodes leave uncertain.
+    pub(crate) leeway: f64,
+}
+
+/// How the mismatch on an element is measured.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Norm {
+    /// By its peak.
+    Peak,
+    /// By its mean, which counts for less on a small element that carries little of the load.
+    Mean,
 }
 
 /// Where a solution is checked.
@@ -147,15 +159,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         (body, number - self.first_points[body])
     }
 
-    /// The reals of `vector` at each point of `body`. They carry the roots of the weights.
+    /// The reals of `vector` at each point of `body`. They carry its scales.
     pub(super) fn share<'a>(&self, vector: &'a [f64], body: usize) -> &'a [[f64; W]] {
         &vector[self.starts[body]..].as_chunks().0[..self.bodies[body].spots().len()]
-    }
-
-    /// The function that `vector` holds on `body`, at each point.
-    pub(super) fn density(&self, vector: &[f64], body: usize) -> Vec<[f64; W]> {
-        let points = self.share(vector, body).iter().zip(self.bodies[body].spots());
-        points.map(|(reals, spot)| reals.map(|real| real / spot.weight.sqrt())).collect()
     }
 
     /// The bordering nodes of `part`, each with its index in a vector.
@@ -177,7 +183,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let cloud = self.cloud();
         let corrections =
             options.parallelism.map(panels.elements().iter().enumerate(), |(element, source)| {
-                let targets = self.rows_at(cloud.within(&source.center, source.reach));
+                let mut targets = self.rows_at(cloud.within(&source.center, source.reach));
+                targets.retain(|target| {
+                    let position = self.bodies[target.body].spots()[target.point].position;
+                    !panels.is_plain_at(element, &Target { position, foot: None })
+                });
                 let neighbours = Neighbours { bodies: &self.bodies, body, element, targets: &targets };
                 let [of_source, of_targets] = neighbours.fingerprints::<E, W>();
                 let table = cache
@@ -216,12 +226,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         cache.parts.get(setting.numbers[body].into(), key, |key| {
             let (role, number) = (Role::Layer(panels.scheme()), setting.numbers[body]);
             let layer = panels.elements().iter().enumerate().flat_map(|(index, element)| {
-                let spots = panels.spots()[element.points.clone()].iter().zip((0..).step_by(E::COMPONENTS));
-                spots.flat_map(move |(spot, column)| {
+                element.points.clone().zip((0..).step_by(E::COMPONENTS)).flat_map(move |(point, column)| {
+                    let (spot, root_weight) = (&panels.spots()[point], panels.scale(point));
                     let (near, curvature) =
                         (key.tables.get(index).map(|table| table.0.clone()), spot.curvature);
                     let node = Node::new(role, spot.position, spot.normal, spot.weight);
-                    Node { near, curvature, column, body: number, ..node }.components(E::COMPONENTS)
+                    Node { near, curvature, column, root_weight, body: number, ..node }.components(E::COMPONENTS)
                 })
             });
             let borders = self.new_borders(body, key.has_balance);
@@ -234,15 +244,20 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// What a body adds to the system to make it regular.
     ///
     /// A double layer on a hole has no net charge, force or torque, so a pole inside supplies them. Where the data
-    /// fixes every flow, the outer boundary gets the unknown that takes up any error in their sum.
+    /// fixes every flow, the outer boundary gets the unknown that takes up any error in their sum. A hole under a Stokes
+    /// single layer gets the same, since the layer of its normals moves no fluid.
     fn new_borders(&self, body: usize, has_balance: bool) -> Vec<Node<D>> {
         let (component, number) = (&self.setting.domain.components()[body], self.setting.numbers[body]);
         let (panels, spots) = (&self.bodies[body], self.bodies[body].spots());
-        let measure: f64 = spots.iter().map(|spot| spot.weight).sum();
+        let measure: f64 = (0..spots.len()).map(|point| panels.scale(point).powi(2)).sum();
         if has_balance {
             return vec![Node::border(Border::Balance, number, Point::origin(), f64::INFINITY, measure)];
         }
-        if component.is_outer || panels.scheme().layer != Layer::Double {
+        if panels.scheme() == Scheme::SINGLE && self.setting.character.family == Family::Flow {
+            let bounds = component.bounds();
+            return vec![Node::border(Border::Balance, number, bounds.center(), 0.501 * bounds.diagonal(), measure)];
+        }
+        if component.is_outer || panels.scheme() != Scheme::DOUBLE {
             return Vec::new();
         }
         let center = component.inner_point().0;

@@ -9,9 +9,11 @@
 //! off within `h / 2π` of the wall. That part tells which elements are too coarse.
 
 use super::assembly::Assembly;
-use super::mismatch::{Check, Checks, norm};
+use super::layers::Layers;
+use super::mismatch::{Checks, norm};
 use super::potential::add_to;
 use super::soundings::Soundings;
+use super::walls::AtWalls;
 use crate::bie::condition::Row;
 use crate::bie::equation::separation::plus;
 use crate::bie::equation::{Jets, Moments, Pde};
@@ -20,7 +22,7 @@ use crate::bie::matrix::{Border, Role};
 use crate::bie::system::contract::{Assessment, Inverse, LoadError};
 use crate::bie::system::data::Data;
 use crate::memory::Exhausted;
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
 /// The estimate is a measurement, which is seldom further than this factor from the error.
 pub(super) const MARGIN: f64 = 1.75;
@@ -29,15 +31,6 @@ pub(super) const MARGIN: f64 = 1.75;
 pub(super) struct Survey<const D: usize> {
     pub(super) checks: Checks<D>,
     soundings: Soundings<D>,
-}
-
-/// What the mismatch shows by itself.
-struct AtWalls {
-    /// The integral over the domain of the square of the error that it makes next to the walls.
-    square: f64,
-    blame: Vec<f64>,
-    element_errors: Vec<Vec<f64>>,
-    slack: f64,
 }
 
 /// `error` over `size`, where nothing is no error.
@@ -59,7 +52,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         inverse: &Inverse,
     ) -> Result<Assessment<D>, Error> {
         let _charge = self.setting.ledger.charge(self.reading_bytes(checks.list.len()))?;
-        let mismatch = self.mismatch(density, &given, checks);
+        let layers = self.layers(density, Some(data));
+        let mismatch = self.mismatch(&layers, &given, checks);
         let mut defect = self.projected(&mismatch, checks);
         for (index, constant) in self.borders(self.bodies.len()) {
             let nodes = self.parts.iter().flat_map(|part| part.nodes.iter());
@@ -69,34 +63,36 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let mut error = defect.clone();
         inverse(&mut error)?;
 
-        let [jets, error_jets] = [(density, self.accuracy()), (&error[..], self.accuracy().sqrt())]
-            .map(|(vector, tolerance)| self.read(Jets(self.pde), vector, &soundings.targets, tolerance));
+        let [jets, error_jets] = [(&layers, self.accuracy()), (&self.layers(&error, None), self.accuracy().sqrt())]
+            .map(|(layers, tolerance)| self.read(Jets(self.pde), layers, &soundings.targets, tolerance));
         let [sizes, errors] =
             [&jets, &error_jets].map(|jets| soundings.sizes::<E, W>(jets, self.setting.has_free_constant()));
-        let walls = self.at_walls((density, data), &mismatch, &defect, checks);
+        let walls = self.at_walls((&layers, data), &mismatch, &defect, checks);
         let size = sizes.value.max(self.data_size(data)).max(data.column.least_size());
         // No solution meets data with a net flow. The balance takes that up, evenly over its wall.
         let imbalance = self.balances().map(|(body, index, scale)| {
             (density[index] - error[index]).abs() * scale * self.leverage(body, f64::INFINITY)
         });
-        let value_error = errors.value.hypot((walls.square / soundings.extent()).sqrt()).max(imbalance.sum());
+        let imbalance = imbalance.fold(0.0, f64::max);
+        let value_error = errors.value.hypot((walls.square / soundings.extent()).sqrt()).max(imbalance);
         let field_error = relative(value_error, size)
             .max(relative(errors.derivative, sizes.derivative.max(sizes.shear).max(size)));
 
         // A load that is given errs only as its quadrature does.
-        let right_hand_side = data.vector(&self.starts);
-        let mut unresolved = if self.asks_fluxes() { self.projected(&given, checks) } else { Vec::new() };
+        let right_hand_side = data.given(&self.starts);
+        let mut unresolved = if self.bodies.iter().any(|panels| panels.scheme().is_flux_given()) { self.projected(&given, checks) } else { Vec::new() };
         unresolved.iter_mut().zip(&right_hand_side).for_each(|(finer, given)| *finer = given - *finer);
         let (moments, gross_fluxes) =
             (self.moments(density, &right_hand_side), soundings.gross_fluxes::<E, W>(&jets));
         let load_errors = self.load_errors(data, &moments, &self.moments(&error, &unresolved), &gross_fluxes);
         let AtWalls { blame, element_errors, slack, .. } = walls;
+        let floor = if self.plan.leeway > 0.0 { relative(imbalance, size) } else { 0.0 };
         let loads = moments.into_iter().map(E::load).collect();
-        Ok(Assessment { loads, field_error, load_errors, blame, margin: MARGIN, element_errors, slack })
+        Ok(Assessment { loads, field_error, load_errors, blame, margin: MARGIN, element_errors, slack, floor })
     }
 
     /// The body, the index in a vector and the scale of each balance.
-    fn balances(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+    pub(super) fn balances(&self) -> impl Iterator<Item = (usize, usize, f64)> {
         let borders = (0..self.bodies.len())
             .flat_map(|body| self.borders(body).map(move |(index, node)| (body, index, node)));
         borders
@@ -104,9 +100,20 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             .map(|(body, index, node)| (body, index, node.root_weight))
     }
 
-    fn mismatch(&self, density: &[f64], given: &[[f64; W]], checks: &Checks<D>) -> Vec<[f64; W]> {
-        let mut mismatch = self.read_conditions(density, checks);
-        mismatch.iter_mut().zip(given).for_each(|(miss, given)| add_to(miss, given, -1.0));
+    fn mismatch(&self, layers: &Layers<W>, given: &[[f64; W]], checks: &Checks<D>) -> Vec<[f64; W]> {
+        let (density, mut mismatch) = (layers.vector, self.read_conditions(layers, checks));
+        for ((miss, given), check) in mismatch.iter_mut().zip(given).zip(&checks.list) {
+            let panels = &self.bodies[check.body];
+            if panels.scheme().row != Row::Outside {
+                add_to(miss, given, -1.0);
+                continue;
+            }
+            // The data is in the layers. What they miss of it ripples, and acts over the spacing of the nodes.
+            let spacing = panels.spacings(check.element, check.station.place).into_iter().fold(0.0, f64::max);
+            let known = layers.sheets[check.body].get(1);
+            add_to(miss, &known.map_or([0.0; W], |sheet| self.density_at(sheet, check)), spacing / PI);
+            add_to(miss, given, -spacing / PI);
+        }
         for body in self.flux_bodies() {
             // A flux can slip between the checks, in the tip of a wedge. What did is put where the mismatch peaks.
             let (range, mut unseen, mut gross) = (checks.of_body(body), self.actual_flux(body, density), 0.0);
@@ -133,61 +140,15 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
 
     /// The root mean square of the given values or velocities.
     fn data_size(&self, data: &Data) -> f64 {
-        let valued = (0..self.bodies.len()).filter(|&body| self.bodies[body].scheme().row == Row::Value);
+        let valued = (0..self.bodies.len()).filter(|&body| !self.bodies[body].scheme().is_flux_given());
         let (square, measure) = valued.fold((0.0, f64::MIN_POSITIVE), |(square, measure), body| {
-            (square + data.parts[body].square, measure + self.measure(body))
+            (square + data.parts[body].square_integral, measure + self.measure(body))
         });
         (square / measure).sqrt()
     }
 
     pub(super) fn measure(&self, body: usize) -> f64 {
         self.bodies[body].spots().iter().map(|spot| spot.weight).sum()
-    }
-
-    /// `defect` is the part of `mismatch` that the nodes represent.
-    fn at_walls(
-        &self,
-        (density, data): (&[f64], &Data),
-        mut mismatch: &[[f64; W]],
-        defect: &[f64],
-        checks: &Checks<D>,
-    ) -> AtWalls {
-        let scale = data.scale().max(f64::MIN_POSITIVE);
-        let element_errors = vec![Vec::new(); self.bodies.len()];
-        let mut walls = AtWalls {
-            square: 0.0,
-            blame: vec![0.0; self.setting.boundaries.len()],
-            element_errors,
-            slack: 0.0,
-        };
-        for checks in checks.list.chunk_by(|a, b| (a.body, a.element) == (b.body, b.element)) {
-            let (Check { body, element, .. }, misses) =
-                (checks[0], mismatch.split_off(..checks.len()).unwrap_or_default());
-            let element = &self.bodies[body].elements()[element];
-            let spacing = element.length / (element.points.len() as f64).powf(((D - 1) as f64).recip());
-            let (mut measure, mut square, mut ripple, mut smooth, mut mean_ripple) =
-                (0.0, 0.0, 0.0f64, 0.0f64, 0.0);
-            for (check, miss) in checks.iter().zip(misses) {
-                let (weight, represented, mut rest) =
-                    (check.station.spot.weight, self.interpolated(defect, check), *miss);
-                add_to(&mut rest, &represented, -1.0);
-                (measure, square) = (measure + weight, square + weight * norm(miss).powi(2));
-                (ripple, smooth) = (ripple.max(norm(&rest)), smooth.max(norm(&represented)));
-                mean_ripple += weight * norm(&rest);
-            }
-            // A flux may be infinite in a corner, and only its integral acts on the field.
-            let ripple = if element.is_weak { mean_ripple / measure } else { ripple };
-            walls.square += square * self.leverage(body, spacing / PI).powi(2) * spacing / TAU;
-            let to_field = self.leverage(body, element.length);
-            // A small boundary matters more than in proportion to its size.
-            walls.blame[self.setting.boundary_of(body)] +=
-                (square * measure).sqrt() * to_field / self.bodies[body].width().sqrt();
-            let is_noise = ripple <= rounding(element.length) * norm(&self.interpolated(density, &checks[0]));
-            let weight = to_field * element.influence / scale;
-            walls.element_errors[body].push(if is_noise { 0.0 } else { ripple * weight });
-            walls.slack = walls.slack.max(smooth * weight);
-        }
-        walls
     }
 
     fn load_errors(
@@ -199,7 +160,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     ) -> Vec<LoadError> {
         let (setting, mut sums) = (&self.setting, vec![[0.0; 2]; moments.len()]);
         for (body, &gross) in gross_fluxes.iter().enumerate() {
-            let is_given = self.bodies[body].scheme().row == Row::Flux;
+            let is_given = self.bodies[body].scheme().is_flux_given();
             let gross = if is_given { data.parts[body].gross } else { gross };
             add_to(&mut sums[setting.boundary_of(body)], &[gross, self.measure(body)], 1.0);
         }
@@ -215,9 +176,4 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         };
         sums.iter().enumerate().map(of_boundary).collect()
     }
-}
-
-/// The mismatch that rounded positions cause on an element of this `length`, for each unit of its density.
-fn rounding(length: f64) -> f64 {
-    8.0 * f64::EPSILON * (4.0 + 1.0 / length)
 }

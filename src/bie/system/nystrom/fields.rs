@@ -5,17 +5,19 @@
 //! up to the wall, so there it is read off a polynomial through Chebyshev points on a short ray into the domain.
 
 use super::assembly::Assembly;
+use super::layers::Layers;
 use super::potential::{Targets, add_to};
-use crate::bie::equation::separation::contract;
-use crate::bie::equation::{Jets, Pde, Reading};
+use crate::bie::equation::{Pde, Reading};
 use crate::bie::panels::{Foot, Target};
-use crate::bie::quantities::Trace;
 use crate::geometry::Location;
 use crate::polynomial::Interpolation;
 use crate::summation::Tuple;
 use arrayvec::ArrayVec;
 use nalgebra::{Point, SVector};
 use std::f64::consts::PI;
+
+/// The loosest tolerance of the sums that give fields, in the plane and in space.
+const FIELD_SUMS: [f64; 2] = [1e-7, 1e-5];
 
 const RAY_POINTS: usize = 8;
 /// Points that one task places.
@@ -27,11 +29,11 @@ fn chebyshev(index: usize) -> f64 {
 }
 
 impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
-    /// What `kernel` reads of the field of `vector` at `points`, which lie in the domain or on its boundary.
+    /// What `kernel` reads of the field of `layers` at `points`, which lie in the domain or on its boundary.
     pub(super) fn read_anywhere<K: Reading<D, W>>(
         &self,
         kernel: K,
-        vector: &[f64],
+        layers: &Layers<W>,
         points: &[Point<f64, D>],
     ) -> Vec<K::Field<f64>> {
         let parallelism = self.setting.options.parallelism;
@@ -49,7 +51,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             parallelism.map(points.chunks(TASK), task).into_iter().unzip();
         let targets = Targets::new(targets.into_iter().flatten().collect(), parallelism);
         let mut readings =
-            self.read(kernel, vector, &targets, (10.0 * self.accuracy()).min(1e-7)).into_iter();
+            self.read(kernel, layers, &targets, (10.0 * self.accuracy()).min(FIELD_SUMS[D - 2])).into_iter();
         let shares = Interpolation::through(&std::array::from_fn::<_, RAY_POINTS, _>(chebyshev)).basis(0.0);
         let extrapolate = |count: u8| {
             let (mut field, shares) =
@@ -93,31 +95,5 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             length *= 0.5;
         }
         ArrayVec::from_iter([shifted(SVector::zeros())])
-    }
-
-    pub(super) fn trace_all(&self, vector: &[f64], datum: f64) -> Vec<Trace<D>> {
-        let cells = Vec::from_iter(self.bodies.iter().map(|panels| panels.cells()));
-        let middles = Vec::from_iter(cells.iter().flat_map(|cells| &cells.middles).map(|spot| spot.position));
-        let mut jets = self.read_anywhere(Jets(self.pde), vector, &middles).into_iter();
-        let empty = |name: &String| Trace {
-            name: name.clone(),
-            vertices: Vec::new(),
-            cells: Vec::new(),
-            components: W,
-            values: Vec::new(),
-        };
-        let mut traces = Vec::from_iter(self.setting.boundaries.iter().map(|boundary| empty(&boundary.name)));
-        for (body, cells) in cells.into_iter().enumerate() {
-            let trace = &mut traces[self.setting.boundary_of(body)];
-            trace.cells.extend(
-                cells.corners.iter().map(|corners| corners.map(|corner| corner + trace.vertices.len())),
-            );
-            trace.vertices.extend(cells.vertices);
-            for (spot, jet) in cells.middles.iter().zip(&mut jets) {
-                let normal = spot.normal.into();
-                trace.values.extend(E::trace(contract(&normal, &jet.flux), &normal, datum));
-            }
-        }
-        traces
     }
 }

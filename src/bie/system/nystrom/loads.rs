@@ -5,16 +5,15 @@
 //! nothing, and their flux is integrated.
 
 use super::assembly::Assembly;
-use super::potential::{Targets, add_to};
+use super::potential::add_to;
 use crate::bie::condition::Row;
 use crate::bie::equation::separation::{contract, dot, each, scaled};
 use crate::bie::equation::{Moments, NetFluxes, Pde};
-use crate::bie::panels::{Station, Target};
 use nalgebra::Point;
 
 impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
-    /// The moments on each boundary, about its centroid, of the solution `vector` for this `right_hand_side`.
-    pub(super) fn moments(&self, vector: &[f64], right_hand_side: &[f64]) -> Vec<Moments> {
+    /// The moments on each boundary, about its centroid, of the solution `vector` for the data `given`.
+    pub(super) fn moments(&self, vector: &[f64], given: &[f64]) -> Vec<Moments> {
         let (setting, mut totals) = (&self.setting, vec![Moments::default(); self.setting.boundaries.len()]);
         let integrated = if E::MODES == 0 { self.net_fluxes(vector) } else { Vec::new() };
         for (body, component) in setting.domain.components().iter().enumerate() {
@@ -22,10 +21,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 (&mut totals[component.boundary], setting.shapes[component.boundary].centroid());
             if let Some(flux) = integrated.get(body) {
                 total.iter_mut().zip(flux).for_each(|(total, flux)| *total += flux);
-            } else if self.bodies[body].scheme().row == Row::Flux {
-                add_to(total, &self.conserved_moments(body, vector, right_hand_side, &center), 1.0);
+            } else if self.bodies[body].scheme().is_flux_given() {
+                add_to(total, &self.conserved_moments(body, vector, given, &center), 1.0);
             } else {
-                add_to(total, &self.enclosed_moments(body, vector, right_hand_side, &center), 1.0);
+                add_to(total, &self.enclosed_moments(body, vector, given, &center), 1.0);
             }
         }
         totals
@@ -55,7 +54,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         total
     }
 
-    /// The bodies whose flux is given, if that is conserved.
+    /// The bodies whose rows ask for a flux, if that is conserved.
     pub(super) fn flux_bodies(&self) -> impl Iterator<Item = usize> {
         (0..self.bodies.len()).filter(|&body| E::MODES > 0 && self.bodies[body].scheme().row == Row::Flux)
     }
@@ -65,7 +64,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         &self,
         body: usize,
         vector: &[f64],
-        right_hand_side: &[f64],
+        given: &[f64],
         center: &Point<f64, D>,
     ) -> Moments {
         let (panels, mut moments) = (&self.bodies[body], Moments::default());
@@ -74,12 +73,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 *moment += dot(&E::mode(index, &(position - center).into()), &amount);
             }
         };
-        let (fluxes, share) = match panels.scheme().row {
-            Row::Flux => (right_hand_side, 1.0),
-            Row::Value => (vector, panels.scheme().layer.single::<E, D, W>()[0]),
+        let (fluxes, share) = match panels.scheme().is_flux_given() {
+            true => (given, 1.0),
+            false => (vector, panels.scheme().layer.single::<E, D, W>()[0]),
         };
-        for (spot, &reals) in panels.spots().iter().zip(self.share(fluxes, body)).filter(|_| share != 0.0) {
-            add(&spot.position, scaled(reals, share * spot.weight.sqrt()));
+        for (point, &reals) in self.share(fluxes, body).iter().enumerate().filter(|_| share != 0.0) {
+            add(&panels.spots()[point].position, scaled(reals, share * panels.scale(point)));
         }
         if let Some((position, strengths)) = self.pole(vector, body) {
             add(&position, each(|index| strengths[index]));
@@ -90,25 +89,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
 
     /// The integral of the flux over each body.
     fn net_fluxes(&self, vector: &[f64]) -> Vec<[f64; W]> {
-        let targets = self.bodies.iter().enumerate().flat_map(|(body, panels)| {
-            let points = panels
-                .elements()
-                .iter()
-                .enumerate()
-                .flat_map(|(index, element)| element.points.clone().map(move |point| (index, point)));
-            points.map(move |(element, point)| {
-                Target::on(
-                    body,
-                    &Station { spot: panels.spots()[point], place: panels.place(element, point) },
-                )
-            })
-        });
-        let targets = Targets::new(targets.collect(), self.setting.options.parallelism);
-        let jets = self.read(NetFluxes(self.pde), vector, &targets, 10.0 * self.accuracy());
+        let layers = self.layers(vector, None);
+        let jets = self.read(NetFluxes(self.pde), &layers, &self.nodes(), 10.0 * self.accuracy());
         let integral = |body: usize| {
             let (panels, mut total) = (&self.bodies[body], [0.0; W]);
-            for ((spot, jet), density) in
-                panels.spots().iter().zip(&jets[self.first_points[body]..]).zip(self.density(vector, body))
+            for ((spot, jet), &density) in
+                panels.spots().iter().zip(&jets[self.first_points[body]..]).zip(&layers.sheets[body][0].values)
             {
                 add_to(&mut total, &contract(&spot.normal.into(), &jet.flux), spot.weight);
                 add_to(

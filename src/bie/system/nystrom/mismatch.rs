@@ -2,7 +2,9 @@
 
 use super::assembly::Assembly;
 use super::potential::{Targets, add_to};
-use crate::bie::condition::Row;
+use super::layers::{Layers, Sheet, interpolated, smoothing};
+use crate::bie::condition::{Row, Scheme};
+use crate::bie::equation::separation::scaled;
 use crate::bie::equation::{Jets, Pde, Values};
 use crate::bie::panels::{Station, Target};
 use crate::memory::{Charge, Exhausted};
@@ -48,12 +50,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         self.checks_among(list.collect())
     }
 
-    /// What the condition reads at each of `checks` of the field of `vector`, as seen from the domain.
-    pub(super) fn read_conditions(&self, vector: &[f64], checks: &Checks<D>) -> Vec<[f64; W]> {
+    /// What the rows would read at each of `checks` of the field of `layers`.
+    pub(super) fn read_conditions(&self, layers: &Layers<W>, checks: &Checks<D>) -> Vec<[f64; W]> {
         let scheme = |check: &Check<D>| self.bodies[check.body].scheme();
         let accuracy = self.plan.check_share * self.accuracy();
         let mut readings = if self.asks_fluxes() {
-            let jets = self.read(Jets(self.pde), vector, &checks.targets, accuracy);
+            let jets = self.read(Jets(self.pde), layers, &checks.targets, accuracy);
             checks
                 .list
                 .iter()
@@ -61,42 +63,53 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 .map(|(check, jet)| scheme(check).row.of(&jet, &check.station.spot.normal.into()))
                 .collect()
         } else {
-            self.read(Values(self.pde), vector, &checks.targets, accuracy)
+            self.read(Values(self.pde), layers, &checks.targets, accuracy)
         };
         for (check, reading) in checks.list.iter().zip(&mut readings) {
-            add_to(reading, &self.interpolated(vector, check), scheme(check).jump());
+            for sheet in &layers.sheets[check.body] {
+                let jump = Scheme { layer: sheet.layer, ..scheme(check) }.jump();
+                if jump != 0.0 {
+                    add_to(reading, &self.density_at(sheet, check), jump);
+                }
+            }
         }
         readings
     }
 
-    /// The function that `vector` holds, at `check`.
-    pub(super) fn interpolated(&self, vector: &[f64], check: &Check<D>) -> [f64; W] {
-        let (panels, reals, mut sum) = (&self.bodies[check.body], self.share(vector, check.body), [0.0; W]);
-        panels.interpolate(check.element, check.station.place, &mut |point, share| {
-            add_to(&mut sum, &reals[point], share / panels.spots()[point].weight.sqrt());
-        });
-        sum
+    pub(super) fn density_at(&self, sheet: &Sheet<W>, check: &Check<D>) -> [f64; W] {
+        sheet.density(&*self.bodies[check.body], (check.element, &check.station))
     }
 
-    /// The vector that is closest, in the mean square, to the function with these `values` at all `checks`.
+    /// The function whose scaled values at the nodes are `rows`, at `check`.
+    pub(super) fn row_at(&self, rows: &[[f64; W]], check: &Check<D>) -> [f64; W] {
+        let panels = &*self.bodies[check.body];
+        interpolated(panels, (check.element, &check.station), |point| scaled(rows[point], panels.scale(point).recip()))
+    }
+
+    /// The rows that do the same work on every density as the function with these `values` at all `checks`.
     pub(super) fn projected(&self, values: &[[f64; W]], checks: &Checks<D>) -> Vec<f64> {
         let mut vector = vec![0.0; self.starts[self.parts.len()]];
         for (Check { body, element, station }, value) in checks.list.iter().zip(values) {
             let (panels, reals) = (&self.bodies[*body], vector[self.starts[*body]..].as_chunks_mut::<W>().0);
+            let layer = panels.scheme().layer;
             panels.interpolate(*element, station.place, &mut |point, share| {
-                add_to(
-                    &mut reals[point],
-                    value,
-                    share * station.spot.weight / panels.spots()[point].weight.sqrt(),
-                );
+                let share = share * smoothing(layer, || panels.spike(point) / station.spike);
+                let factor = share * station.spot.weight * panels.scale(point) / panels.spots()[point].weight;
+                add_to(&mut reals[point], value, factor);
             });
         }
         vector
     }
 
-    /// What turns the data of `body` into the units of the field: a flux acts over a length, of at most `extent`.
+    /// What turns a row of `body` into the units of the field: a flux acts over a length, of at most `extent`.
     pub(super) fn leverage(&self, body: usize, extent: f64) -> f64 {
-        if self.bodies[body].scheme().row == Row::Flux { self.bodies[body].width().min(extent) } else { 1.0 }
+        if self.bodies[body].scheme().row == Row::Flux { self.data_leverage(body, extent) } else { 1.0 }
+    }
+
+    /// Likewise for its data.
+    pub(super) fn data_leverage(&self, body: usize, extent: f64) -> f64 {
+        let panels = &self.bodies[body];
+        if panels.scheme().is_flux_given() { panels.width().min(extent) } else { 1.0 }
     }
 }
 

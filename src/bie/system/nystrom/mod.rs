@@ -3,6 +3,7 @@
 mod assembly;
 mod estimate;
 mod fields;
+mod layers;
 mod loads;
 mod mismatch;
 mod near;
@@ -12,6 +13,8 @@ mod soundings;
 mod spot_check;
 mod system;
 mod tables;
+mod traces;
+mod walls;
 
-pub(crate) use assembly::{Cache, Plan, Scrutiny};
+pub(crate) use assembly::{Cache, Norm, Plan, Scrutiny};
 pub(crate) use system::assemble;

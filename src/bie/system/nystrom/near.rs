@@ -1,77 +1,57 @@
 //! Kernels summed over a rule's samples, eight samples at a time.
 
+use super::layers::Sheet;
 use crate::bie::condition::{Layer, Row};
-use crate::bie::equation::separation::{Separation, dot, each, outer, scaled};
+use crate::bie::equation::separation::{Separation, dot, each, outer, plus, scaled};
 use crate::bie::equation::{Pde, Reading, Source};
-use crate::bie::panels::{Aim, Rule, Spot};
+use crate::bie::panels::{Aim, Pack, Rule};
 use crate::simd::{Lanes, dispatch, keep_lanes_whole};
 use crate::summation::{Tuple, broadcast};
 
-/// Eight samples.
-#[derive(Clone, Copy)]
-struct Pack<const D: usize> {
-    position: [Lanes; D],
-    normal: [Lanes; D],
-    weight: Lanes,
+#[inline(always)]
+fn offset_to<const D: usize>(pack: &Pack<D>, aim: &Aim<D>) -> [Lanes; D] {
+    let mut offset = pack.position;
+    for (axis, entry) in offset.iter_mut().enumerate() {
+        *entry = aim.offset[axis] - *entry;
+    }
+    offset
 }
 
-impl<const D: usize> Pack<D> {
-    /// Spare lanes repeat the last of `spots`, with no weight.
-    #[inline(always)]
-    fn gather(spots: &[Spot<D>]) -> Self {
-        let mut pack = Self { position: Tuple::zero(), normal: Tuple::zero(), weight: Lanes::default() };
-        for lane in 0..Lanes::WIDTH {
-            let spot = &spots[lane.min(spots.len() - 1)];
-            for axis in 0..D {
-                (pack.position[axis].0[lane], pack.normal[axis].0[lane]) =
-                    (spot.position[axis], spot.normal[axis]);
-            }
-            pack.weight.0[lane] = if lane < spots.len() { spot.weight } else { 0.0 };
-        }
-        pack
+/// Adds to `source` the `layer` whose polynomial has these `values` at the samples of `pack`.
+#[inline(always)]
+pub(super) fn add_layer<E: Pde<D, W>, const D: usize, const W: usize>(
+    source: &mut Source<Lanes, D, W>,
+    pack: &Pack<D>,
+    layer: Layer,
+    values: [Lanes; W],
+) {
+    if layer == Layer::Single {
+        source.single = plus(source.single, scaled(values, pack.single_weight));
+        return;
     }
-
-    #[inline(always)]
-    fn offset_to(&self, aim: &Aim<D>) -> [Lanes; D] {
-        let mut offset = self.position;
-        for (axis, entry) in offset.iter_mut().enumerate() {
-            *entry = aim.offset[axis] - *entry;
-        }
-        offset
-    }
-
-    #[inline(always)]
-    fn source<E: Pde<D, W>, const W: usize>(&self, layer: Layer, density: [Lanes; W]) -> Source<Lanes, D, W> {
-        let amount = scaled(density, self.weight);
-        Source {
-            single: E::times(amount, broadcast(&layer.single::<E, D, W>())),
-            double: outer(&self.normal, scaled(amount, layer.double().into())),
-        }
+    let amount = scaled(values, pack.weight);
+    source.single = plus(source.single, E::times(amount, broadcast(&layer.single::<E, D, W>())));
+    for (total, term) in source.double.iter_mut().zip(outer(&pack.normal, amount)) {
+        *total = plus(*total, term);
     }
 }
 
-/// Adds to the `totals` of `aims` what is read of the `layer` with these `densities` at `samples`. A sample that
-/// coincides with a target is left out.
-pub(super) fn add_readings<E: Pde<D, W>, K: Reading<D, W>, const D: usize, const W: usize>(
-    (kernel, layer): (K, Layer),
-    samples: &[Spot<D>],
-    densities: &[[f64; W]],
+/// Adds to the `totals` of `aims` what is read of `sources`, one for each of `packs`. A sample that coincides with a
+/// target is left out.
+pub(super) fn add_readings<K: Reading<D, W>, const D: usize, const W: usize>(
+    kernel: K,
+    (packs, sources): (&[Pack<D>], &[Source<Lanes, D, W>]),
     aims: &[Aim<D>],
     totals: &mut [K::Field<Lanes>],
 ) {
     dispatch(
         #[inline(always)]
         || {
-            for (samples, densities) in samples.chunks(Lanes::WIDTH).zip(densities.chunks(Lanes::WIDTH)) {
-                let (pack, mut density) = (Pack::gather(samples), [Lanes::default(); W]);
-                for (lane, reals) in densities.iter().enumerate() {
-                    density.iter_mut().zip(reals).for_each(|(lanes, &real)| lanes.0[lane] = real);
-                }
-                let source = pack.source::<E, W>(layer, density);
-                for aim in aims {
-                    let (offset, total) = (pack.offset_to(aim), &mut totals[aim.target]);
-                    let (is_apart, field) =
-                        (dot(&offset, &offset).greater_than(0.0), kernel.of_source(offset, &source));
+            for aim in aims {
+                let total = &mut totals[aim.target];
+                for (pack, source) in packs.iter().zip(sources) {
+                    let offset = offset_to(pack, aim);
+                    let (is_apart, field) = (dot(&offset, &offset).greater_than(0.0), kernel.of_source(offset, source));
                     for index in 0..K::Field::<Lanes>::LEN {
                         *total.at_mut(index) += is_apart.select(field.at(index), 0.0);
                     }
@@ -82,90 +62,116 @@ pub(super) fn add_readings<E: Pde<D, W>, K: Reading<D, W>, const D: usize, const
     );
 }
 
-/// The density at each sample of `rule`, from that `at` each point of the body.
-pub(super) fn interpolate<const D: usize, const W: usize>(
-    rule: &Rule<D>,
-    at: impl Fn(usize) -> [f64; W],
-    densities: &mut Vec<[f64; W]>,
-) {
-    let stride = rule.stride();
-    densities.clear();
-    densities.resize(rule.samples.len(), [0.0; W]);
-    dispatch(
-        #[inline(always)]
-        || {
-            for (group, points) in rule.points.chunks(Lanes::WIDTH).enumerate() {
-                let mut values = [Lanes::default(); W];
-                for (lane, &point) in points.iter().enumerate() {
-                    values.iter_mut().zip(at(point)).for_each(|(lanes, real)| lanes.0[lane] = real);
-                }
-                for (density, shares) in densities.iter_mut().zip(rule.shares.chunks_exact(stride)) {
-                    for real in 0..W {
-                        let [a, b, c, d, e, f, g, h] = (shares[group] * values[real]).0;
-                        density[real] += ((a + e) + (c + g)) + ((b + f) + (d + h));
-                    }
-                    keep_lanes_whole();
-                }
-            }
-        },
-    );
+/// Memory that is used again from one rule to the next.
+pub(super) struct Scratch<const D: usize, const W: usize> {
+    line: Vec<[Lanes; W]>,
+    sources: Vec<Source<Lanes, D, W>>,
+    kernels: Vec<[[Lanes; W]; W]>,
 }
 
-/// What one target's rows read of a unit density at each point of a panel.
-///
-/// For each component of the density and each real of the rows, it has the points' entries in lanes.
-pub(super) type Moments<'a> = &'a mut [Lanes];
+impl<const D: usize, const W: usize> Scratch<D, W> {
+    pub(super) fn new() -> Self {
+        Self { line: Vec::new(), sources: Vec::new(), kernels: Vec::new() }
+    }
 
-/// Adds the integrals of `rule` to the [`Moments`] of `aims`, which lie one after the other in `moments`.
-/// `asks` gives a target's row and normal.
-pub(super) fn add_moments<E: Pde<D, W>, const D: usize, const W: usize>(
-    (pde, layer): (E, Layer),
-    rule: &Rule<D>,
-    aims: &[Aim<D>],
-    asks: impl Fn(usize) -> (Row, [f64; D]),
-    moments: Moments,
-) {
-    let stride = rule.stride();
-    let per_target = E::COMPONENTS * W * stride;
-    dispatch(
-        #[inline(always)]
-        || {
-            for (samples, shares) in
-                rule.samples.chunks(Lanes::WIDTH).zip(rule.shares.chunks(Lanes::WIDTH * stride))
-            {
-                let pack = Pack::gather(samples);
-                let sources: [_; W] = each(
-                    #[inline(always)]
-                    |component| {
-                        pack.source::<E, W>(
-                            layer,
-                            broadcast(&each::<_, W>(|real| f64::from(real == component))),
-                        )
-                    },
-                );
-                for aim in aims {
-                    let (offset, (row, normal)) = (pack.offset_to(aim), asks(aim.target));
-                    let (green, mut readings) =
-                        (pde.green(Separation::new(offset)), [[Lanes::default(); W]; W]);
-                    for (reading, source) in readings.iter_mut().zip(&sources).take(E::COMPONENTS) {
-                        *reading = match row {
-                            Row::Value => E::value(&green, &offset, source),
-                            Row::Flux => row.of(&pde.jet(offset, source), &broadcast(&normal)),
-                        };
-                    }
-                    let moments = moments[aim.target * per_target..][..per_target].chunks_exact_mut(stride);
-                    for (moments, kernel) in moments.zip(readings.as_flattened()) {
-                        for (group, moment) in moments.iter_mut().enumerate() {
-                            let mut sum = *moment;
-                            for lane in 0..Lanes::WIDTH {
-                                sum += shares[lane * stride + group] * kernel.0[lane];
-                            }
-                            *moment = sum;
+    /// What `sheets` put at each pack of `rule`.
+    pub(super) fn sources<E: Pde<D, W>>(&mut self, rule: &Rule<D>, sheets: &[Sheet<W>]) -> &[Source<Lanes, D, W>] {
+        let (Self { line, sources, .. }, count) = (self, rule.line());
+        sources.clear();
+        sources.resize(rule.packs.len(), Tuple::zero());
+        dispatch(
+            #[inline(always)]
+            || {
+                for Sheet { layer, values } in sheets {
+                    line.clear();
+                    line.resize(count, Tuple::zero());
+                    for (points, &share) in rule.points.chunks_exact(count).zip(&rule.across) {
+                        for (sum, &point) in line.iter_mut().zip(points) {
+                            *sum = plus(*sum, scaled(broadcast(&values[point]), share));
                             keep_lanes_whole();
                         }
                     }
+                    for ((source, pack), shares) in sources.iter_mut().zip(&rule.packs).zip(rule.along.chunks_exact(count)) {
+                        let mut sum = Tuple::zero();
+                        for (&values, &share) in line.iter().zip(shares) {
+                            sum = plus(sum, scaled(values, share));
+                            keep_lanes_whole();
+                        }
+                        add_layer::<E, D, W>(source, pack, *layer, sum);
+                    }
                 }
-            }
-        },
-    );
+            },
+        );
+        sources
+    }
+
+    /// Adds the integrals of `rule` to the rows of `aims` in `moments`. `asks` gives a target's row and normal.
+    ///
+    /// For each point of the element, from the `first` on, and each component of its polynomial, a row has the reals
+    /// that the target reads.
+    pub(super) fn add_moments<E: Pde<D, W>>(
+        &mut self,
+        (pde, layer): (E, Layer),
+        (rule, first): (&Rule<D>, usize),
+        aims: &[Aim<D>],
+        asks: impl Fn(usize) -> (Row, [f64; D]),
+        moments: &mut [f64],
+    ) {
+        let (kernels, count, reals) = (&mut self.kernels, rule.line(), E::COMPONENTS * W);
+        kernels.resize(rule.packs.len(), [Tuple::zero(); W]);
+        dispatch(
+            #[inline(always)]
+            || {
+                for aim in aims {
+                    let asked = asks(aim.target);
+                    for (kernel, pack) in kernels.iter_mut().zip(&rule.packs) {
+                        write_kernel((pde, layer), pack, offset_to(pack, aim), asked, kernel);
+                        keep_lanes_whole();
+                    }
+                    let row = &mut moments[aim.target * reals * rule.points.len()..];
+                    for index in 0..count {
+                        let mut sums = [[Lanes::default(); W]; W];
+                        for (kernel, shares) in kernels.iter().zip(rule.along.chunks_exact(count)) {
+                            for component in 0..E::COMPONENTS {
+                                sums[component] = plus(sums[component], scaled(kernel[component], shares[index]));
+                            }
+                            keep_lanes_whole();
+                        }
+                        for (points, &share) in rule.points.chunks_exact(count).zip(&rule.across) {
+                            let entries = &mut row[(points[index] - first) * reals..][..reals];
+                            for (entry, &sum) in entries.iter_mut().zip(sums.as_flattened()) {
+                                *entry += (sum * share).sum();
+                                keep_lanes_whole();
+                            }
+                        }
+                    }
+                }
+            },
+        );
+    }
+}
+
+/// What a `row` reads, at `offset` from the samples of `pack`, of a unit of each component there.
+#[inline(always)]
+fn write_kernel<E: Pde<D, W>, const D: usize, const W: usize>(
+    (pde, layer): (E, Layer),
+    pack: &Pack<D>,
+    offset: [Lanes; D],
+    (row, normal): (Row, [f64; D]),
+    kernel: &mut [[Lanes; W]; W],
+) {
+    let green = pde.green(Separation::new(offset));
+    for (component, reading) in kernel.iter_mut().enumerate().take(E::COMPONENTS) {
+        let unit = broadcast(&each::<_, W>(|real| f64::from(real == component)));
+        if layer == Layer::Single && row != Row::Flux {
+            *reading = E::single(&green, scaled(unit, pack.single_weight));
+            continue;
+        }
+        let mut source = Tuple::zero();
+        add_layer::<E, D, W>(&mut source, pack, layer, unit);
+        *reading = match row {
+            Row::Value | Row::Outside => E::value(&green, &offset, &source),
+            Row::Flux => row.of(&pde.jet(offset, &source), &broadcast(&normal)),
+        };
+    }
 }

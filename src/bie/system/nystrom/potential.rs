@@ -1,20 +1,21 @@
 //! The field of a density: a sum by the plain rule, and a correction from each element that is near.
 
 use super::assembly::Assembly;
-use super::near::{add_readings, interpolate};
-use crate::bie::equation::separation::{outer, scaled};
+use super::layers::{Layers, Sheet, smoothing};
+use super::near::{Scratch, add_layer, add_readings};
+use crate::bie::equation::separation::{each, outer, plus, scaled};
 use crate::bie::equation::{Jet, Moments, Pde, Poles, Reading, Source};
 use crate::bie::matrix::{Border, Entries, Role};
-use crate::bie::panels::{Aim, Spot, Target};
+use crate::bie::panels::{Aim, Pack, Spot, Target};
 use crate::simd::Lanes;
 use crate::summation::{Cloud, Tuple, sum_directly};
 use nalgebra::Point;
 
 /// Up to this many targets are summed directly, which saves sorting the sources.
 const FEW_TARGETS: usize = 128;
-/// The sources that one task sums directly, and the elements that one task corrects.
+/// The sources that one task sums directly, and the elements that one task corrects, on curves and on surfaces.
 const TASK_SOURCES: usize = 4096;
-const TASK_ELEMENTS: usize = 16;
+const TASK_ELEMENTS: [usize; 2] = [16, 1];
 
 /// Points at which a field is read.
 pub(super) struct Targets<const D: usize> {
@@ -36,63 +37,60 @@ pub(super) fn add_to<F: Tuple<f64>>(total: &mut F, term: &F, factor: f64) {
 }
 
 impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
-    /// What `kernel` reads of the field of `vector` at `targets`. On a boundary that is the principal value.
+    /// What `kernel` reads of the field of `layers` at `targets`. On a boundary that is the principal value.
     pub(super) fn read<K: Reading<D, W>>(
         &self,
         kernel: K,
-        vector: &[f64],
+        layers: &Layers<W>,
         targets: &Targets<D>,
         tolerance: f64,
     ) -> Vec<K::Field<f64>> {
-        let mut fields = self.read_plainly(kernel, vector, &targets.cloud, tolerance);
-        self.add_corrections(vector, &mut fields, |body, element, density| {
-            let (panels, source) = (&self.bodies[body], &self.bodies[body].elements()[element]);
+        let mut fields = self.read_plainly(kernel, layers, &targets.cloud, tolerance);
+        self.add_corrections(&mut fields, |body, element| {
+            let (panels, sheets) = (&self.bodies[body], &layers.sheets[body]);
+            let source = &panels.elements()[element];
             let mut near = targets.cloud.within(&source.center, source.reach);
             let seen = |index: usize| targets.list[index].seen_by(body);
-            near.retain(|&index| {
-                !seen(index).place().is_some_and(|place| panels.is_plain_at(element, place))
-            });
+            near.retain(|&index| !sheets.is_empty() && !panels.is_plain_at(element, &seen(index)));
             if near.is_empty() {
                 return Vec::new();
             }
-            let (list, mut densities) = (Vec::from_iter(near.iter().map(|&index| seen(index))), Vec::new());
+            let (list, mut scratch) = (Vec::from_iter(near.iter().map(|&index| seen(index))), Scratch::new());
             let mut totals =
-                self.retraction(kernel, (body, element), density, list.iter().map(|target| target.position));
+                self.retraction(kernel, (body, element), sheets, list.iter().map(|target| target.position));
             panels.integrate(element, &list, &mut |rule, aims| {
-                interpolate(rule, |point| density[point], &mut densities);
-                add_readings::<E, K, D, W>(
-                    (kernel, panels.scheme().layer),
-                    &rule.samples,
-                    &densities,
-                    aims,
-                    &mut totals,
-                );
+                add_readings(kernel, (&rule.packs, scratch.sources::<E>(rule, sheets)), aims, &mut totals);
             });
             near.into_iter().zip(totals.iter().map(sum_lanes)).collect()
         });
         fields
     }
 
-    /// Adds to `fields` what each element's `correction` gives for some of them, in an order that is fixed.
-    /// It is passed a body, an element, and the density of `vector` on that body.
+    /// All points, as targets.
+    pub(super) fn nodes(&self) -> Targets<D> {
+        let targets = self.bodies.iter().enumerate().flat_map(|(body, panels)| {
+            panels.elements().iter().enumerate().flat_map(move |(index, element)| {
+                element.points.clone().map(move |point| Target::on(body, &panels.station(index, point)))
+            })
+        });
+        Targets::new(targets.collect(), self.setting.options.parallelism)
+    }
+
+    /// Adds to `fields` what the `correction` of each body's elements gives for some of them, in an order that is fixed.
     pub(super) fn add_corrections<F: Tuple<f64>>(
         &self,
-        vector: &[f64],
         fields: &mut [F],
-        correction: impl Fn(usize, usize, &[[f64; W]]) -> Vec<(usize, F)> + Sync,
+        correction: impl Fn(usize, usize) -> Vec<(usize, F)> + Sync,
     ) {
         let parallelism = self.setting.options.parallelism;
-        let densities = parallelism.map(0..self.bodies.len(), |body| self.density(vector, body));
         let tasks = self.bodies.iter().enumerate().flat_map(|(body, panels)| {
-            let count = panels.elements().len();
-            (0..count)
-                .step_by(TASK_ELEMENTS)
-                .map(move |first| (body, first..count.min(first + TASK_ELEMENTS)))
+            let (count, step) = (panels.elements().len(), TASK_ELEMENTS[D - 2]);
+            (0..count).step_by(step).map(move |first| (body, first..count.min(first + step)))
         });
         // Taking the tasks in batches bounds the memory of their results.
         for batch in Vec::from_iter(tasks).chunks(256) {
             let terms = parallelism.map(batch.iter().cloned(), |(body, elements)| {
-                Vec::from_iter(elements.map(|element| correction(body, element, &densities[body])))
+                Vec::from_iter(elements.map(|element| correction(body, element)))
             });
             terms.iter().flatten().flatten().for_each(|(index, term)| add_to(&mut fields[*index], term, 1.0));
         }
@@ -103,20 +101,30 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         &self,
         kernel: K,
         (body, element): (usize, usize),
-        density: &[[f64; W]],
+        sheets: &[Sheet<W>],
         positions: impl Iterator<Item = Point<f64, D>>,
     ) -> Vec<K::Field<Lanes>> {
         let panels = &self.bodies[body];
-        let term = |(point, share): (usize, f64)| {
-            let spot = panels.spots()[point];
-            (Spot { weight: -share * spot.weight, ..spot }, density[point])
+        let of_terms = |terms: &[(usize, f64)]| {
+            let term = |lane: usize| terms[lane.min(terms.len() - 1)];
+            let spots = each::<_, { Lanes::WIDTH }>(|lane| {
+                let (spot, share) = (panels.spots()[term(lane).0], term(lane).1);
+                Spot { weight: -share * spot.weight, ..spot }
+            });
+            let (mut pack, mut source) = (Pack::gather(&spots[..terms.len()]), Tuple::zero());
+            pack.single_weight /= Lanes::from_fn(|lane| panels.spike(term(lane).0));
+            for Sheet { layer, values } in sheets {
+                let values = each(|real| Lanes::from_fn(|lane| values[term(lane).0][real]));
+                add_layer::<E, D, W>(&mut source, &pack, *layer, values);
+            }
+            (pack, source)
         };
-        let (samples, densities): (Vec<_>, Vec<_>) = panels.support(element).into_iter().map(term).unzip();
+        let (packs, sources): (Vec<_>, Vec<_>) = panels.support(element).chunks(Lanes::WIDTH).map(of_terms).unzip();
         let aims = Vec::from_iter(
             positions.enumerate().map(|(target, position)| Aim { target, offset: position.coords }),
         );
         let mut totals = vec![Tuple::zero(); aims.len()];
-        add_readings::<E, K, D, W>((kernel, panels.scheme().layer), &samples, &densities, &aims, &mut totals);
+        add_readings(kernel, (&packs, &sources), &aims, &mut totals);
         totals
     }
 
@@ -124,17 +132,21 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn read_plainly<K: Reading<D, W>>(
         &self,
         kernel: K,
-        vector: &[f64],
+        Layers { vector, sheets }: &Layers<W>,
         targets: &Cloud<D>,
         tolerance: f64,
     ) -> Vec<K::Field<f64>> {
         let parallelism = self.setting.options.parallelism;
         let sources = |body: usize, first: usize, count: usize| {
-            let (layer, spots) = (self.bodies[body].scheme().layer, &self.bodies[body].spots()[first..]);
-            spots.iter().zip(&self.share(vector, body)[first..]).take(count).map(move |(spot, &reals)| {
-                let amount = scaled(reals, spot.weight.sqrt());
-                let double = outer(&spot.normal.into(), scaled(amount, layer.double()));
-                (spot.position, Source { single: E::times(amount, layer.single::<E, D, W>()), double })
+            let (panels, sheets) = (&self.bodies[body], &sheets[body]);
+            (first..).zip(&panels.spots()[first..]).take(count).map(move |(point, spot)| {
+                let (mut single, mut double) = ([0.0; W], [0.0; W]);
+                for Sheet { layer, values } in sheets {
+                    let amount = scaled(values[point], spot.weight / smoothing(*layer, || panels.spike(point)));
+                    single = plus(single, E::times(amount, layer.single::<E, D, W>()));
+                    double = plus(double, scaled(amount, layer.double()));
+                }
+                (spot.position, Source { single, double: outer(&spot.normal.into(), double) })
             })
         };
         let mut fields = if targets.len() <= FEW_TARGETS {

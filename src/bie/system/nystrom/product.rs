@@ -1,11 +1,13 @@
 //! The product with the uncompressed matrix: a fast sum, and the few entries that it does not have.
 
 use super::assembly::Assembly;
+use super::layers::Layers;
 use super::potential::sum_lanes;
-use crate::bie::condition::Row;
+use crate::bie::condition::{Row, Scheme};
 use crate::bie::equation::separation::{dot, each, scaled};
 use crate::bie::equation::{Jets, Pde, Reading, Values};
 use crate::bie::matrix::{Border, Entries, Role};
+use crate::bie::system::data::Data;
 
 impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// Whether some row asks for a flux. If none does, values are all that need be summed.
@@ -52,23 +54,25 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     ) -> Vec<[f64; W]> {
         let spot = |number: usize| {
             let (body, point) = self.owner(number);
-            (self.bodies[body].scheme().row, &self.bodies[body].spots()[point])
+            &self.bodies[body].spots()[point]
         };
         let weighted = |number: usize, field: &K::Field<f64>| {
-            let (row, spot) = spot(number);
-            scaled(ask(row, field, &spot.normal.into()), spot.weight.sqrt())
+            let (body, point) = self.owner(number);
+            let panels = &self.bodies[body];
+            scaled(ask(panels.scheme().row, field, &panels.spots()[point].normal.into()), panels.scale(point))
         };
-        let plain = self.read_plainly(kernel, vector, self.cloud(), tolerance);
+        let layers = self.layers(vector, None);
+        let plain = self.read_plainly(kernel, &layers, self.cloud(), tolerance);
         let mut rows =
             Vec::from_iter(plain.iter().enumerate().map(|(number, field)| weighted(number, field)));
-        self.add_corrections(vector, &mut rows, |body, element, density| {
+        self.add_corrections(&mut rows, |body, element| {
             let Some(correction) = self.corrections[body].get(element) else { return Vec::new() };
             let numbers = || correction.targets.iter().map(|&number| number as usize);
             let retracted = self.retraction(
                 kernel,
                 (body, element),
-                density,
-                numbers().map(|number| spot(number).1.position),
+                &layers.sheets[body],
+                numbers().map(|number| spot(number).position),
             );
             let own = &self.share(vector, body)[self.bodies[body].elements()[element].points.clone()];
             let terms = numbers().zip(retracted).zip(correction.table.rows()).map(
@@ -87,6 +91,27 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             terms.collect()
         });
         rows
+    }
+
+    /// The right-hand side for `data`, if that makes layers of its own. Their field is taken off what the rows ask.
+    pub(super) fn right_hand_side(&self, data: &Data) -> Option<Vec<f64>> {
+        if data.parts.iter().all(|part| !part.is_layer) {
+            return None;
+        }
+        let mut vector = vec![0.0; self.starts[self.parts.len()]];
+        let sheets = (0..self.bodies.len()).map(|body| self.known_sheet(body, data).into_iter().collect());
+        let layers = Layers { vector: &vector, sheets: sheets.collect() };
+        let mut fields = self.read(Values(self.pde), &layers, &self.nodes(), self.accuracy()).into_iter();
+        for (body, (panels, part)) in self.bodies.iter().zip(&data.parts).enumerate() {
+            let Scheme { row, .. } = panels.scheme();
+            let known = panels.scheme().known().filter(|_| part.is_layer);
+            let share = f64::from(row != Row::Outside) - known.map_or(0.0, |(layer, sign)| sign * Scheme { row, layer }.jump());
+            let rows = vector[self.starts[body]..].as_chunks_mut::<W>().0.iter_mut();
+            for (point, ((given, row), field)) in part.values.as_chunks::<W>().0.iter().zip(rows).zip(&mut fields).enumerate() {
+                *row = each(|real| share * given[real] - panels.scale(point) * field[real]);
+            }
+        }
+        Some(vector)
     }
 
     /// Adds the rows of the borders of `part`, and the columns that are no fields.

@@ -5,6 +5,7 @@
 
 use super::assembly::Assembly;
 use super::estimate::{MARGIN, relative};
+use super::layers::Layers;
 use super::mismatch::{Check, norm};
 use super::potential::add_to;
 use crate::bie::equation::Pde;
@@ -20,10 +21,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         // A small boundary matters more than in proportion to its size.
         let measures = Vec::from_iter((0..self.bodies.len()).map(|body| self.measure(body)));
         let importance = |body: usize| self.leverage(body, f64::INFINITY) / measures[body].sqrt();
-        let checks = self.checks_among(self.draw_checks(density, importance))?;
+        let layers = self.layers(density, None);
+        let checks = self.checks_among(self.draw_checks(&layers, importance))?;
         let mut errors = vec![0.0; self.setting.boundaries.len()];
         for (Check { body, station, .. }, mut miss) in
-            checks.list.iter().zip(self.read_conditions(density, &checks))
+            checks.list.iter().zip(self.read_conditions(&layers, &checks))
         {
             let (boundary, spot) = (self.setting.boundary_of(*body), station.spot);
             let given = self.setting.data(
@@ -41,19 +43,19 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             errors[self.setting.boundary_of(body)] += norm(&leak) * importance(body);
         }
         let size_on = |body: usize| {
-            (data.parts[body].square * measures[body]).sqrt().max(data.column.least_size() * measures[body])
+            (data.parts[body].square_integral * measures[body]).sqrt().max(data.column.least_size() * measures[body])
         };
         let size: f64 = (0..self.bodies.len()).map(|body| size_on(body) * importance(body)).sum();
         let shares = errors.into_iter().map(|error| relative(error, size)).collect();
-        let loads = self.moments(density, &data.vector(&self.starts)).into_iter().map(E::load).collect();
+        let loads = self.moments(density, &data.given(&self.starts)).into_iter().map(E::load).collect();
         Ok(Assessment::of_shares(loads, shares, MARGIN))
     }
 
     /// Some checks, half of them where the density is roughest and half anywhere. Each has the weight of all that
     /// it stands for.
-    fn draw_checks(&self, vector: &[f64], importance: impl Fn(usize) -> f64 + Sync) -> Vec<Check<D>> {
+    fn draw_checks(&self, layers: &Layers<W>, importance: impl Fn(usize) -> f64 + Sync) -> Vec<Check<D>> {
         let of_body = |body: usize| {
-            let (panels, density) = (&self.bodies[body], self.density(vector, body));
+            let (panels, density) = (&self.bodies[body], &layers.sheets[body][0].values);
             let of_element = |(index, element): (usize, &Element<D>)| {
                 let roughness: f64 =
                     (0..W).map(|real| panels.roughness(index, &|point| density[point][real])).sum();
@@ -74,6 +76,6 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             station.spot.weight *= weight * stations.len() as f64;
             Check { body, element, station }
         };
-        draw(&odds, affordable_rows(vector.len()) / 4).map(check).collect()
+        draw(&odds, affordable_rows(layers.vector.len()) / 4).map(check).collect()
     }
 }

@@ -108,20 +108,23 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
         let flows = Vec::from_iter(
             spots.iter().zip(&values).map(|(spot, value)| dot(&E::conserved(&spot.normal.into()), value)),
         );
-        let weighted = spots.iter().zip(&values).flat_map(|(spot, &value)| scaled(value, spot.weight.sqrt()));
+        let weighted = values.iter().enumerate().flat_map(|(point, &value)| scaled(value, panels.scale(point)));
         let mut sampled =
             Sampled::new(boundary, weighted.collect(), checks.into_flattened(), &setting.ledger)?;
         for element in panels.elements() {
-            let leverage = self.assembly.leverage(body, element.lever);
+            let leverage = self.assembly.data_leverage(body, element.lever);
             for point in element.points.clone() {
                 let (weight, size) = (spots[point].weight, norm(&values[point]));
                 sampled.peak = sampled.peak.max(size * leverage);
                 sampled.flow += weight * flows[point];
                 sampled.gross += weight * size;
+                sampled.square_integral += weight * size * size;
             }
         }
+        sampled.is_layer = self.assembly.is_layer(body, &values);
+        sampled.uncertainty = self.assembly.plan.leeway * sampled.gross;
         // Chosen nodes resolve the data, however rough their last terms look.
-        let resolved = setting.options.tolerance * sampled.peak / self.assembly.leverage(body, f64::INFINITY);
+        let resolved = setting.options.tolerance * sampled.peak / self.assembly.data_leverage(body, f64::INFINITY);
         let most = if setting.boundaries[boundary].nodes.is_none() { resolved } else { f64::INFINITY };
         for (index, element) in
             panels.elements().iter().enumerate().filter(|_| sampled.gross > 0.0 && setting.fixes_every_flow())
@@ -139,6 +142,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
                 * panels.roughness(index, &|point| flows[point] * speed(point)).min(most / element.influence);
         }
         Ok(sampled)
+    }
+
+    fn right_hand_side(&self, data: &Data) -> Option<Vec<f64>> {
+        self.assembly.right_hand_side(data)
     }
 
     fn residual_share(&self) -> f64 {
@@ -177,15 +184,15 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
         }
     }
 
-    fn fields(&self, density: &[f64], _: &Data, points: &[Point<f64, D>]) -> Vec<Field<D>> {
+    fn fields(&self, density: &[f64], data: &Data, points: &[Point<f64, D>]) -> Vec<Field<D>> {
         self.assembly
-            .read_anywhere(Locals(self.assembly.pde), density, points)
+            .read_anywhere(Locals(self.assembly.pde), &self.assembly.layers(density, Some(data)), points)
             .into_iter()
             .map(E::field)
             .collect()
     }
 
-    fn traces(&self, density: &[f64], datum: f64) -> Vec<Trace<D>> {
-        self.assembly.trace_all(density, datum)
+    fn traces(&self, density: &[f64], data: &Data, datum: f64) -> Vec<Trace<D>> {
+        self.assembly.trace_all(&self.assembly.layers(density, Some(data)), datum)
     }
 }

@@ -1,12 +1,12 @@
 //! The accurate entries of each panel, in the rows of the nodes near it.
 
-use super::near::add_moments;
+use super::layers::smoothing;
+use super::near::Scratch;
 use crate::bie::condition::Row;
 use crate::bie::equation::Pde;
 use crate::bie::matrix::{NearTable, fingerprint};
-use crate::bie::panels::{Panels, Spot, Station, Target};
+use crate::bie::panels::{Panels, Spot, Target};
 use crate::memory::{Exhausted, Ledger};
-use crate::simd::Lanes;
 use std::sync::Arc;
 
 /// A node of the plain rule.
@@ -47,7 +47,7 @@ impl<const D: usize> Neighbours<'_, D> {
             position.into_iter().chain(normal).chain([spot.weight])
         };
         let layer = self.bodies[self.body].scheme().layer;
-        let shares = layer.single::<E, D, W>().into_iter().chain([layer.double()]);
+        let shares = layer.single::<E, D, W>().into_iter().chain([layer.double(), self.bodies[self.body].accuracy()]);
         let targets = self.targets.iter().flat_map(|target| {
             let asks_flux = self.bodies[target.body].scheme().row == Row::Flux;
             numbers(self.spot(target))
@@ -65,10 +65,8 @@ impl<const D: usize> Neighbours<'_, D> {
         let groups = || self.targets.chunk_by(|a, b| (a.body, a.element) == (b.body, b.element));
         // The points at which each group's rows are evaluated: its nodes, or the checks of a weak element.
         let stations_of = |group: &[PointIndex]| {
-            let (PointIndex { body, element, .. }, node) = (group[0], |target: &PointIndex| Station {
-                spot: *self.spot(target),
-                place: self.bodies[target.body].place(target.element, target.point),
-            });
+            let PointIndex { body, element, .. } = group[0];
+            let node = |target: &PointIndex| self.bodies[body].station(element, target.point);
             if self.is_weak(&group[0]) {
                 self.bodies[body].checks(element)
             } else {
@@ -86,22 +84,22 @@ impl<const D: usize> Neighbours<'_, D> {
             })
             .unzip();
 
-        let (stride, reals) = (sources.len().div_ceil(Lanes::WIDTH), E::COMPONENTS * W);
-        let mut moments = vec![Lanes::default(); targets.len() * reals * stride];
+        // A row has the reals of each source in turn.
+        let (points, layer) = (panels.elements()[self.element].points.clone(), panels.scheme().layer);
+        let (reals, mut scratch) = (E::COMPONENTS * W, Scratch::new());
+        let width = sources.len() * reals;
+        let mut moments = vec![0.0; targets.len() * width];
         panels.integrate(self.element, &targets, &mut |rule, aims| {
-            add_moments((pde, panels.scheme().layer), rule, aims, |target| asks[target], &mut moments);
+            scratch.add_moments((pde, layer), (rule, points.start), aims, |target| asks[target], &mut moments);
         });
 
-        // A row has the reals of each source in turn.
-        let (width, mut moments) = (sources.len() * reals, moments.chunks_exact(reals * stride));
-        let scales = Vec::from_iter(sources.iter().map(|source| source.weight.sqrt().recip()));
-        let add = |row: &mut [f64], moments: &[Lanes], factor: f64| {
-            for (source, (entries, scale)) in row.chunks_exact_mut(reals).zip(&scales).enumerate() {
-                for (real, entry) in entries.iter_mut().enumerate() {
-                    *entry += factor
-                        * scale
-                        * moments[real * stride + source / Lanes::WIDTH].0[source % Lanes::WIDTH];
-                }
+        let scale = |(point, source): (usize, &Spot<D>)| {
+            panels.scale(point) / source.weight * smoothing(layer, || panels.spike(point))
+        };
+        let (scales, mut moments) = (Vec::from_iter(points.zip(sources).map(scale)), moments.chunks_exact(width));
+        let add = |row: &mut [f64], moments: &[f64], factor: f64| {
+            for ((entries, moments), scale) in row.chunks_exact_mut(reals).zip(moments.chunks_exact(reals)).zip(&scales) {
+                entries.iter_mut().zip(moments).for_each(|(entry, moment)| *entry += factor * scale * moment);
             }
         };
         let mut entries = vec![0.0; self.targets.len() * width];
@@ -110,12 +108,12 @@ impl<const D: usize> Neighbours<'_, D> {
             let (rows, first) = (rest.split_off_mut(..group.len() * width).unwrap_or_default(), group[0]);
             for (index, (station, moments)) in stations.iter().zip(&mut moments).enumerate() {
                 if !self.is_weak(&first) {
-                    add(&mut rows[index * width..][..width], moments, station.spot.weight.sqrt());
+                    add(&mut rows[index * width..][..width], moments, self.bodies[first.body].scale(group[index].point));
                     continue;
                 }
                 self.bodies[first.body].interpolate(first.element, station.place, &mut |point, share| {
                     let factor =
-                        share * station.spot.weight / self.bodies[first.body].spots()[point].weight.sqrt();
+                        share * station.spot.weight / self.bodies[first.body].scale(point);
                     add(&mut rows[(point - first.point) * width..][..width], moments, factor);
                 });
             }

@@ -1,0 +1,278 @@
+//! A closed surface under panels, each with its own orders.
+
+use super::cells::triangles;
+use super::hull::{Hull, WHOLE};
+use super::panel::{Panel, Span};
+use super::quadrature::{Quadrature, ellipse};
+use super::shell::Shell;
+use crate::bie::condition::{Kind, Layer, Scheme};
+use crate::bie::panels::contract::{Aim, Cells, Directions, Element, Panels, Place, Rule, Spot, Station, Target};
+use crate::geometry::Closest;
+use crate::memory::{Charge, Exhausted, Ledger};
+use crate::polynomial::{Gauss, GaussRules};
+use crate::simd::Lanes;
+use nalgebra::{Point3, Vector3};
+use std::sync::Arc;
+
+/// The field is a polynomial of low degree over this share of the nearest panel's shorter side.
+const SMOOTH_SHARE: f64 = 0.125;
+
+/// A station, with the length for each unit of either coordinate.
+pub(super) struct Sample {
+    pub(super) station: Station<3>,
+    pub(super) speeds: [f64; 2],
+}
+
+/// See [`Panels::scale`] and [`Panels::spike`].
+struct Gauge {
+    scale: f64,
+    spike: f64,
+}
+
+/// What is kept of each panel.
+struct Extent {
+    hull: Hull,
+    /// Its mean length along each coordinate.
+    sides: [f64; 2],
+}
+
+pub(super) struct GaussPanels {
+    shell: Arc<Shell>,
+    /// In the order of their patches.
+    panels: Arc<[Panel]>,
+    scheme: Scheme,
+    accuracy: f64,
+    spots: Vec<Spot<3>>,
+    gauges: Vec<Gauge>,
+    elements: Vec<Element<3>>,
+    extents: Vec<Extent>,
+    rules: Arc<GaussRules>,
+    _charge: Charge,
+}
+
+impl Shell {
+    /// The samples of `panel`, which is the `element`, at these coordinates with these weights.
+    fn samples(&self, (element, panel): (usize, &Panel), points: &[([f64; 2], f64)]) -> Vec<Sample> {
+        let of_pack = |points: &[([f64; 2], f64)]| {
+            let coordinates = [0, 1].map(|axis| Lanes::from_fn(|lane| points[lane.min(points.len() - 1)].0[axis]));
+            let frames = panel.frames(self.chart(panel), coordinates);
+            let (area, speeds) = (frames.area(), frames.tangents.map(|tangent| tangent.norm()));
+            let stretch = area.norm();
+            Vec::from_iter(points.iter().enumerate().map(|(lane, &([parameter, across], weight))| {
+                let (position, stretch) = (frames.position.lane(lane).into(), stretch.0[lane]);
+                let normal = area.lane(lane) * (self.orientation() / stretch);
+                let spot = Spot { position, normal, weight: weight * stretch, curvature: 0.0 };
+                let place = Place { piece: element, parameter, across };
+                let station = Station { spot, place, spike: stretch / frames.measure.0[lane] };
+                Sample { station, speeds: speeds.map(|speed| speed.0[lane]) }
+            }))
+        };
+        points.chunks(Lanes::WIDTH).flat_map(of_pack).collect()
+    }
+
+    /// Those of a product of two rules, the first running fastest.
+    pub(super) fn grid(&self, panel: (usize, &Panel), [first, second]: [&Gauss; 2]) -> Vec<Sample> {
+        let line = |(&v, &across): (&f64, &f64)| first.points.iter().zip(&first.weights).map(move |(&u, along)| ([u, v], along * across));
+        self.samples(panel, &Vec::from_iter(second.points.iter().zip(&second.weights).flat_map(line)))
+    }
+}
+
+/// The mean length along each coordinate of the panel with these `samples`.
+pub(super) fn sides(samples: &[Sample], [first, second]: [&Gauss; 2]) -> [f64; 2] {
+    let weights = || second.weights.iter().flat_map(|across| first.weights.iter().map(move |along| along * across));
+    [0, 1].map(|axis| samples.iter().zip(weights()).map(|(sample, weight)| sample.speeds[axis] * weight).sum())
+}
+
+/// The order of the rule that checks `span`. One more point sees the first term that is missing, but an edge needs
+/// points close to it. An odd number keeps the two rules from sharing their middle.
+fn check_order(span: &Span) -> usize {
+    span.order + if span.is_graded() { 3 } else { 1 }
+}
+
+impl GaussPanels {
+    /// `panels` on `shell`, for a condition of this `kind` and waves of this `wavenumber`.
+    pub(super) fn new(
+        (shell, panels): (Arc<Shell>, Arc<[Panel]>),
+        (kind, wavenumber): (Kind, f64),
+        accuracy: f64,
+        rules: Arc<GaussRules>,
+        ledger: &Ledger,
+    ) -> Result<Self, Exhausted> {
+        let count: usize = panels.iter().map(Panel::point_count).sum();
+        let _charge = ledger.charge(count * size_of::<(Spot<3>, Gauge)>() + panels.len() * size_of::<(Element<3>, Extent, Panel)>())?;
+        let scheme = kind.direct_scheme(wavenumber.max(shell.width.recip()));
+        let (mut spots, mut gauges) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        let (mut elements, mut extents) = (Vec::new(), Vec::new());
+        for (index, panel) in panels.iter().enumerate() {
+            let (orders, points) = (panel.spans.map(|span| span.order), spots.len()..spots.len() + panel.point_count());
+            let gauss = orders.map(|order| rules.of(order));
+            let samples = shell.grid((index, panel), gauss);
+            for (node, Sample { station, speeds }) in samples.iter().enumerate() {
+                // A single layer's own entry is about the cell's width times the square of its scale over its area.
+                let width = (speeds[0] * gauss[0].weights[node % orders[0]]).min(speeds[1] * gauss[1].weights[node / orders[0]]);
+                let scale = (station.spot.weight / if scheme.layer == Layer::Single { width } else { 1.0 }).sqrt();
+                spots.push(station.spot);
+                gauges.push(Gauge { scale, spike: station.spike });
+            }
+            let (chart, sides) = (shell.chart(panel), sides(&samples, gauss));
+            let hull = Hull::new(panel, chart, WHOLE, orders.map(|order| ellipse(order, accuracy)));
+            let center = Point3::from(panel.frames(chart, [0.5.into(); 2]).position.lane(0));
+            let (reach, length) = (hull.reach(center), sides[0].max(sides[1]));
+            elements.push(Element { points, center, reach, length, influence: 1.0, lever: f64::INFINITY, is_weak: false });
+            extents.push(Extent { hull, sides });
+        }
+        Ok(Self { shell, panels, scheme, accuracy, spots, gauges, elements, extents, rules, _charge })
+    }
+
+    fn gauss(&self, element: usize) -> [&Gauss; 2] {
+        self.panels[element].spans.map(|span| self.rules.of(span.order))
+    }
+
+    fn check_rules(&self, element: usize) -> [&Gauss; 2] {
+        self.panels[element].spans.map(|span| self.rules.of(check_order(&span)))
+    }
+
+    /// The station that is closest to `point`, kept off the sides of its panel.
+    fn station_near(&self, point: Point3<f64>) -> Station<3> {
+        let site = self.shell.search().closest(point, f64::INFINITY);
+        let (patch, parameters) = site.map_or((0, [0.5; 2]), |site| (site.patch, site.parameters));
+        let first = self.panels.partition_point(|panel| panel.patch < patch);
+        let holds = |panel: &Panel| panel.spans.iter().zip(parameters).all(|(span, at)| span.range[0] <= at && at <= span.range[1]);
+        let element = first + self.panels[first..].iter().position(holds).unwrap_or(0);
+        let panel = &self.panels[element];
+        let coordinates = [0, 1].map(|axis| panel.spans[axis].coordinate(parameters[axis]).clamp(1e-9, 1.0 - 1e-9));
+        self.shell.samples((element, panel), &[(coordinates, 1.0)])[0].station
+    }
+}
+
+/// For each parameter, the mean square of the terms from the degree `lowest` on, of the function with the value `at`
+/// each point of a product of `rules`.
+pub(super) fn tails(rules: [&Gauss; 2], lowest: [usize; 2], at: impl Fn(usize) -> f64) -> [f64; 2] {
+    [0, 1].map(|axis| (lowest[axis]..rules[axis].points.len()).map(|degree| mean_square(rules, axis, degree, &at)).sum())
+}
+
+/// Likewise for the terms of one `degree` along `axis`.
+pub(super) fn mean_square(rules: [&Gauss; 2], axis: usize, degree: usize, at: impl Fn(usize) -> f64) -> f64 {
+    let strides = [1, rules[0].points.len()];
+    let of_line = |(line, weight): (usize, &f64)| {
+        weight * rules[axis].coefficient(degree, |point| at(point * strides[axis] + line * strides[1 - axis])).powi(2)
+    };
+    rules[1 - axis].weights.iter().enumerate().map(of_line).sum::<f64>() / (2 * degree + 1) as f64
+}
+
+impl Panels<3> for GaussPanels {
+    fn scheme(&self) -> Scheme {
+        self.scheme
+    }
+
+    fn spots(&self) -> &[Spot<3>] {
+        &self.spots
+    }
+
+    fn elements(&self) -> &[Element<3>] {
+        &self.elements
+    }
+
+    fn scale(&self, point: usize) -> f64 {
+        self.gauges[point].scale
+    }
+
+    fn spike(&self, point: usize) -> f64 {
+        self.gauges[point].spike
+    }
+
+    fn width(&self) -> f64 {
+        self.shell.width
+    }
+
+    fn accuracy(&self) -> f64 {
+        self.accuracy
+    }
+
+    fn is_corrected(&self) -> bool {
+        true
+    }
+
+    fn place(&self, element: usize, point: usize) -> Place {
+        let ([first, second], node) = (self.gauss(element), point - self.elements[element].points.start);
+        let line = first.points.len();
+        Place { piece: element, parameter: first.points[node % line], across: second.points[node / line] }
+    }
+
+    fn element_at(&self, place: Place) -> usize {
+        place.piece
+    }
+
+    fn spacings(&self, element: usize, place: Place) -> Directions {
+        let spans = self.panels[element].spans.iter().zip([place.parameter, place.across]).zip(self.extents[element].sides);
+        spans.map(|((span, at), side)| side * span.grading(at.into()).1.0[0] / span.order as f64).collect()
+    }
+
+    fn ripple_shares(&self, element: usize, ripple: &[f64]) -> Directions {
+        let (rules, orders) = (self.check_rules(element), self.panels[element].spans.map(|span| span.order));
+        let reals = ripple.len() / (rules[0].points.len() * rules[1].points.len());
+        let of_real = |real: usize| tails(rules, orders, |check| ripple[check * reals + real]);
+        let [first, second] = (0..reals).map(of_real).fold([f64::MIN_POSITIVE; 2], |[a, b], [c, d]| [a + c, b + d]);
+        [first / (first + second), second / (first + second)].into()
+    }
+
+    fn checks(&self, element: usize) -> Vec<Station<3>> {
+        let samples = self.shell.grid((element, &self.panels[element]), self.check_rules(element));
+        samples.into_iter().map(|sample| sample.station).collect()
+    }
+
+    fn interpolate(&self, element: usize, place: Place, visit: &mut dyn FnMut(usize, f64)) {
+        let [first, second] = self.gauss(element);
+        let (along, across) = (first.interpolation.basis(place.parameter), second.interpolation.basis(place.across));
+        let shares = across.iter().flat_map(|across| along[..first.points.len()].iter().map(move |along| along * across));
+        self.elements[element].points.clone().zip(shares).for_each(|(point, share)| visit(point, share));
+    }
+
+    /// The highest Legendre terms.
+    fn roughness(&self, element: usize, at: &dyn Fn(usize) -> f64) -> f64 {
+        let (first, highest) = (self.elements[element].points.start, self.panels[element].spans.map(|span| span.order - 1));
+        tails(self.gauss(element), highest, |node| at(first + node)).iter().sum::<f64>().sqrt()
+    }
+
+    fn support(&self, element: usize) -> Vec<(usize, f64)> {
+        self.elements[element].points.clone().map(|point| (point, 1.0)).collect()
+    }
+
+    fn is_plain_at(&self, element: usize, target: &Target<3>) -> bool {
+        self.extents[element].hull.is_far(target.position.coords)
+    }
+
+    fn integrate(&self, element: usize, targets: &[Target<3>], visit: &mut dyn FnMut(&Rule<3>, &[Aim<3>])) {
+        let (panel, first) = (&self.panels[element], self.elements[element].points.start);
+        let chart = (self.shell.chart(panel), self.shell.orientation());
+        let own = |target: &Target<3>| target.place().filter(|place| place.piece == element).map(|place| [place.parameter, place.across]);
+        Quadrature::new((panel, first), chart, self.accuracy, &self.rules, visit).integrate(targets, own);
+    }
+
+    fn locate(&self, closest: &Closest<3>) -> (Station<3>, f64) {
+        let station = self.station_near(closest.point);
+        let [first, second] = self.extents[station.place.piece].sides;
+        (station, SMOOTH_SHARE * first.min(second))
+    }
+
+    fn inward(&self, place: Place, length: f64) -> Vector3<f64> {
+        let panel = (place.piece, &self.panels[place.piece]);
+        let spot = self.shell.samples(panel, &[([place.parameter, place.across], 1.0)])[0].station.spot;
+        // Up to three walls meet in a nook. Each that a step inward finds in its way turns the next step aside.
+        let (mut normals, outward) = (vec![spot.normal], if self.shell.is_outer { 1.0 } else { -1.0 });
+        let direction = |normals: &[Vector3<f64>]| -normals.iter().sum::<Vector3<f64>>().normalize();
+        for _ in 0..2 {
+            let wall = self.shell.search().closest(spot.position + direction(&normals) * length, 0.5 * length);
+            let is_new = |normal: &Vector3<f64>| normals.iter().all(|known| known.dot(normal).abs() < 0.999);
+            normals.extend(wall.map(|site| site.normal * outward).filter(is_new));
+        }
+        direction(&normals)
+    }
+
+    fn cells(&self) -> Cells<3> {
+        let (vertices, corners) = triangles(&self.shell, self.spots.len());
+        let middle = |corners: &[usize; 3]| self.station_near((corners.iter().map(|&corner| vertices[corner].coords).sum::<Vector3<f64>>() / 3.0).into());
+        Cells { middles: corners.iter().map(middle).collect(), vertices, corners }
+    }
+}
+

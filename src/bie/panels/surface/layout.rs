@@ -1,0 +1,204 @@
+//! The panels of all the bodies of a problem.
+//!
+//! They are chosen in two steps: from a body's own shape and data, which is kept while those stay as they are, and
+//! then from its neighbours. Spans are split at fixed shares and orders are whole numbers, so a neighbour that moves a
+//! little changes few of them.
+
+use super::gauss_panels::GaussPanels;
+use super::order::{Demand, knob};
+use super::panel::Panel;
+use super::shell::Shell;
+use crate::bie::condition::{Given, Kind, Row};
+use crate::bie::equation::Family;
+use crate::bie::error::Error;
+use crate::bie::memo::{Memo, Same};
+use crate::bie::panels::banded;
+use crate::bie::panels::contract::Panels;
+use crate::bie::setting::{Column, Setting};
+use crate::geometry::Surface;
+use crate::polynomial::GaussRules;
+use std::sync::Arc;
+
+/// Neither the choice of panels nor their refinement goes on beyond so many unknowns.
+const MOST_UNKNOWNS: usize = 120_000;
+
+/// The patches that a mesh may have at the tolerance 1e-3. One with more is served sooner by flat panels, whose number
+/// does not follow its detail. Those cannot reach a much tighter tolerance, or hold the pressure within a wall.
+const PATCHES: f64 = 100.0;
+const FOR_PRESSURE: f64 = 8.0;
+/// About the points of a patch on a mesh.
+const PATCH_POINTS: usize = 9;
+
+/// How far a face may depart from its plane, relative to its body. It covers coordinates printed to six digits.
+const FLATNESS: f64 = 2e-6;
+
+/// The share of the tolerance that an entry may be off by.
+const QUADRATURE_SHARE: f64 = 0.02;
+
+/// A body's distinct data, each with the size of its field.
+type Loading = Vec<(Given, f64)>;
+
+/// A shape and one of its bodies, whether that is the outer one, and the most patches that it may have.
+type Blueprint = (Surface, usize, bool, usize);
+
+/// All that a body's nodes depend on. The number is the accuracy of their quadrature.
+type Recipe = (Same<Shell>, Arc<[Panel]>, Kind, f64);
+
+/// What updates reuse. All of it is for one frame, equation and tolerance.
+#[derive(Default)]
+pub(crate) struct Cache {
+    rules: Arc<GaussRules>,
+    shells: Memo<Blueprint, Option<Arc<Shell>>>,
+    peaks: Memo<(Same<Shell>, Given), f64>,
+    profiles: Memo<(Same<Shell>, Loading), Arc<[Panel]>>,
+    bodies: Memo<Recipe, Arc<dyn Panels<3>>>,
+}
+
+impl Cache {
+    pub(crate) fn next(&self) -> Self {
+        Self {
+            rules: self.rules.clone(),
+            shells: self.shells.next(),
+            peaks: self.peaks.next(),
+            profiles: self.profiles.next(),
+            bodies: self.bodies.next(),
+        }
+    }
+}
+
+/// Its lists have an entry for each body.
+#[derive(Clone)]
+pub(crate) struct Layout {
+    setting: Arc<Setting<3>>,
+    rules: Arc<GaussRules>,
+    shells: Vec<Arc<Shell>>,
+    panels: Vec<Arc<[Panel]>>,
+    /// The share of the tolerance that quadrature is made for. It falls if a load needs more digits.
+    strictness: f64,
+}
+
+impl Layout {
+    /// The panels that are expected to meet the tolerance for all `columns`. There are none if the user has fixed the
+    /// panels of any body, or if a mesh has too much detail.
+    pub(crate) fn choose(setting: &Arc<Setting<3>>, columns: &[Column], cache: &Cache) -> Result<Option<Self>, Error> {
+        if setting.boundaries.iter().any(|boundary| boundary.nodes.is_some() || !(boundary.refine || boundary.shape.is_sphere())) {
+            return Ok(None);
+        }
+        let (count, parallelism) = (setting.domain.components().len(), setting.options.parallelism);
+        let shells = parallelism.map(0..count, |body| shell(setting, body, cache));
+        let Some(shells) = shells.into_iter().collect::<Result<_, _>>()? else { return Ok(None) };
+        let mut layout = Self { setting: setting.clone(), rules: cache.rules.clone(), shells, panels: Vec::new(), strictness: 1.0 };
+        let scales = columns.iter().map(|column| layout.scale(column, cache)).collect::<Result<Vec<_>, _>>()?;
+        let most = MOST_UNKNOWNS / 4 / setting.components();
+        let panels = parallelism.map(0..count, |body| {
+            let (demand, mut loading) = (layout.demand(body), Loading::new());
+            for (column, &scale) in columns.iter().zip(&scales) {
+                let (given, scale) = (&column.conditions[setting.boundary_of(body)], scale / layout.leverage(body));
+                match loading.iter_mut().find(|(known, _)| known == given) {
+                    Some((_, least)) => *least = least.min(scale),
+                    None => loading.push((given.clone(), scale)),
+                }
+            }
+            let key = (Same(layout.shells[body].clone()), loading);
+            let own = cache.profiles.get(setting.numbers[body].into(), key, |(_, loading)| {
+                demand.meet(demand.shell.coarsest(), most, |panel| demand.own_orders(panel, loading)).map(Arc::from)
+            })?;
+            match count {
+                1 => Ok(own),
+                _ => demand.meet(own.iter().copied(), most, |panel| Ok(demand.neighbours_orders(panel))).map(Arc::from),
+            }
+        });
+        layout.panels = panels.into_iter().collect::<Result<_, _>>()?;
+        Ok(Some(layout))
+    }
+
+    /// How many times larger than the field a density is expected to be.
+    pub(crate) fn gain(&self) -> f64 {
+        (0..self.shells.len()).map(|body| self.gain_of(body)).fold(1.0, f64::max)
+    }
+
+    fn gain_of(&self, body: usize) -> f64 {
+        if self.kind(body).fixes_flow { 1.0 + (self.shells[body].slenderness - 1.0).max(0.0) / 4.0 } else { 1.0 }
+    }
+
+    pub(crate) fn point_count(&self) -> usize {
+        self.panels.iter().flat_map(|panels| panels.iter()).map(Panel::point_count).sum()
+    }
+
+    /// Finer panels, if any of the `errors` of each body's elements exceeds `limit` and can be mended.
+    pub(crate) fn refined(&self, errors: &[Vec<f64>], limit: f64) -> Option<Self> {
+        let refine = |(body, panels): (usize, &Arc<[Panel]>)| {
+            let finer = |(&panel, errors): (&Panel, &[f64; 2])| self.demand(body).refined(panel, errors.map(|error| error / limit));
+            panels.iter().zip(errors[body].as_chunks().0).flat_map(finer).collect()
+        };
+        // Quadrature has digits to spare, and making it stricter changes every entry.
+        let share = limit / self.setting.options.tolerance;
+        let strictness = if share < 0.05 * self.strictness { banded(share) } else { self.strictness };
+        let finer = Self { panels: self.panels.iter().enumerate().map(refine).collect(), strictness, ..self.clone() };
+        (finer.panels != self.panels && finer.point_count() * self.setting.components() <= MOST_UNKNOWNS).then_some(finer)
+    }
+
+    /// Each body with its nodes.
+    pub(crate) fn bodies(&self, cache: &Cache) -> Result<Vec<Arc<dyn Panels<3>>>, Error> {
+        let Setting { options, ledger, character, numbers, .. } = &*self.setting;
+        self.setting.admit(self.point_count())?;
+        if knob("TRACE", 0.0) > 1.0 { for (b, ps) in self.panels.iter().enumerate() { for p in ps.iter() { eprintln!("   {b} {} {:?}", p.patch, p.spans.map(|s| (s.range, s.order, s.is_graded()))); } } }
+        let bodies = options.parallelism.map(0..self.shells.len(), |body| {
+            // An error in the entries is multiplied by the density, and then adds up along a channel.
+            let accuracy = knob("QUAD", QUADRATURE_SHARE) * self.strictness * options.tolerance / self.gain_of(body).powi(2);
+            let (shell, panels, accuracy) = (self.shells[body].clone(), self.panels[body].clone(), accuracy.clamp(1e-13, 1e-4));
+            let key = (Same(shell.clone()), panels.clone(), self.kind(body), accuracy);
+            cache.bodies.get(numbers[body].into(), key, |_| -> Result<Arc<dyn Panels<3>>, Error> {
+                let (kind, rules) = ((self.kind(body), character.wavenumber), self.rules.clone());
+                Ok(Arc::new(GaussPanels::new((shell, panels), kind, accuracy, rules, ledger)?))
+            })
+        });
+        bodies.into_iter().collect()
+    }
+
+    fn kind(&self, body: usize) -> Kind {
+        self.setting.kind(self.setting.boundary_of(body))
+    }
+
+    fn demand(&self, body: usize) -> Demand<'_> {
+        let (setting, shell) = (&*self.setting, &*self.shells[body]);
+        Demand { setting, body, shell, rules: &self.rules, tolerance: setting.options.tolerance.max(1e-11) }
+    }
+
+    /// What turns the data of `body` into the units of the field.
+    fn leverage(&self, body: usize) -> f64 {
+        if self.kind(body).row == Row::Flux { self.shells[body].width } else { 1.0 }
+    }
+
+    /// The size of the field of `column`, as a power of two, so that a small change of data leaves the panels alone.
+    fn scale(&self, column: &Column, cache: &Cache) -> Result<f64, Error> {
+        let setting = &self.setting;
+        let peaks = setting.options.parallelism.map(self.shells.iter().enumerate(), |(body, shell)| {
+            let (boundary, grid) = (setting.boundary_of(body), [self.rules.of(5); 2]);
+            let key = (Same(shell.clone()), column.conditions[boundary].clone());
+            cache.peaks.get(setting.numbers[body].into(), key, |(_, given)| {
+                shell.coarsest().flat_map(|panel| shell.grid((0, &panel), grid)).try_fold(0.0, |peak: f64, sample| {
+                    let spot = sample.station.spot;
+                    let data = setting.data(boundary, given, &spot.position, &spot.normal)?;
+                    Ok::<_, Error>(peak.max(nalgebra::Vector3::from(data).norm() * self.leverage(body)))
+                })
+            })
+        });
+        let peak = peaks.into_iter().try_fold(column.least_size(), |peak, other| Ok::<_, Error>(peak.max(other?)))?;
+        Ok(if peak > 0.0 { banded(0.7 * peak) } else { 1.0 })
+    }
+}
+
+/// The shell of `body`, unless it has too much detail.
+fn shell(setting: &Setting<3>, body: usize, cache: &Cache) -> Result<Option<Arc<Shell>>, Error> {
+    let (component, tolerance) = (&setting.domain.components()[body], setting.options.tolerance);
+    let holds_pressure = component.is_outer && setting.character.family == Family::Flow;
+    let wanted = knob("PATCHES", PATCHES) * (1e-3 / tolerance).max(1.0) * if holds_pressure { FOR_PRESSURE } else { 1.0 };
+    let affordable = MOST_UNKNOWNS / 4 / (PATCH_POINTS * setting.components());
+    let key = (component.shape().clone(), component.body, component.is_outer, affordable.min(wanted as usize));
+    cache.shells.get(setting.numbers[body].into(), key, |(shape, index, is_outer, most)| {
+        let curved = shape.atlas(*index).filter(|atlas| atlas.patches.len() <= 4 * affordable);
+        let atlas = curved.or_else(|| shape.faces(*index, FLATNESS.min(0.01 * tolerance), *most));
+        Ok(atlas.map(|atlas| Arc::new(Shell::new((shape.clone(), *index), atlas, *is_outer, component.bounds().size()))))
+    })
+}

@@ -1,0 +1,107 @@
+//! A rectangle of one chart's parameters, with an order in each.
+//!
+//! At an edge that juts into the domain the flux is infinite, like a power of the distance between -1/2 and 0. A span
+//! that ends there is *graded*: its parameter is the square of its coordinate. The flux for each unit of the coordinate
+//! is then bounded, and for a knife edge it is smooth.
+
+use crate::geometry::{Chart, Frames};
+use crate::simd::Lanes;
+
+pub(super) const LOWEST_ORDER: usize = 2;
+pub(super) const HIGHEST_ORDER: usize = 10;
+
+/// The share of a span that stays with an edge when it is split.
+const TIP: f64 = 0.25;
+
+/// What lies at one end of a span.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum End {
+    Smooth,
+    /// A crease at which the field stays bounded.
+    Nook,
+    /// An edge that juts into the domain.
+    Edge,
+}
+
+/// An interval of one parameter. Its coordinate runs from 0 to 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Span {
+    pub(super) range: [f64; 2],
+    pub(super) ends: [End; 2],
+    pub(super) order: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Panel {
+    pub(super) patch: usize,
+    pub(super) spans: [Span; 2],
+}
+
+impl Span {
+    pub(super) fn is_graded(&self) -> bool {
+        self.ends.contains(&End::Edge)
+    }
+
+    /// The share of the span that lies before the coordinate `y`, and its derivative.
+    #[inline(always)]
+    pub(super) fn grading(&self, y: Lanes) -> (Lanes, Lanes) {
+        match self.ends.map(|end| end == End::Edge) {
+            [false, false] => (y, 1.0.into()),
+            [true, false] => (y * y, y * 2.0),
+            [false, true] => (y * (2.0 - y), (1.0 - y) * 2.0),
+            [true, true] => (y * y * (3.0 - y * 2.0), y * (1.0 - y) * 6.0),
+        }
+    }
+
+    /// The coordinate of a `parameter` within it.
+    pub(super) fn coordinate(&self, parameter: f64) -> f64 {
+        let share = ((parameter - self.range[0]) / (self.range[1] - self.range[0])).clamp(0.0, 1.0);
+        match self.ends.map(|end| end == End::Edge) {
+            [false, false] => share,
+            [true, false] => share.sqrt(),
+            [false, true] => 1.0 - (1.0 - share).sqrt(),
+            [true, true] => 0.5 - ((1.0 - 2.0 * share).asin() / 3.0).sin(),
+        }
+    }
+
+    /// Two parts, of which the one at a lone crease is the shorter.
+    fn split(self) -> [Self; 2] {
+        let share = match self.ends.map(|end| end != End::Smooth) {
+            [true, false] => TIP,
+            [false, true] => 1.0 - TIP,
+            _ => 0.5,
+        };
+        let ([from, to], [first, last]) = (self.range, self.ends);
+        let cut = from + share * (to - from);
+        [
+            Self { range: [from, cut], ends: [first, End::Smooth], ..self },
+            Self { range: [cut, to], ends: [End::Smooth, last], ..self },
+        ]
+    }
+}
+
+impl Panel {
+    pub(super) fn point_count(&self) -> usize {
+        self.spans[0].order * self.spans[1].order
+    }
+
+    pub(super) fn split(self, axis: usize) -> [Self; 2] {
+        self.spans[axis].split().map(|span| {
+            let mut part = self;
+            part.spans[axis] = span;
+            part
+        })
+    }
+
+    /// The frames at some `coordinates`, with tangents for each unit of those. The measure leaves the grading out.
+    #[inline(always)]
+    pub(super) fn frames(&self, chart: &Chart, coordinates: [Lanes; 2]) -> Frames {
+        let (mut parameters, mut speeds) = (coordinates, coordinates);
+        for (axis, span) in self.spans.iter().enumerate() {
+            let ((share, slope), width) = (span.grading(coordinates[axis]), span.range[1] - span.range[0]);
+            (parameters[axis], speeds[axis]) = (share * width + span.range[0], slope * width);
+        }
+        let Frames { position, tangents: [first, second], measure } = chart.frames(parameters);
+        Frames { position, tangents: [first * speeds[0], second * speeds[1]], measure }
+    }
+}

@@ -1,0 +1,116 @@
+//! What the mismatch shows by itself: the error next to the walls, and which elements are too coarse.
+
+use super::assembly::{Assembly, Norm};
+use super::layers::Layers;
+use super::mismatch::{Check, Checks, norm};
+use super::potential::add_to;
+use crate::bie::equation::Pde;
+use crate::bie::system::data::Data;
+use std::f64::consts::{PI, TAU};
+
+/// An element with this share of its body counts in full.
+const FULL_SHARE: f64 = 1.0 / 12.0;
+
+pub(super) struct AtWalls {
+    /// The integral over the domain of the square of the error that it makes next to the walls.
+    pub(super) square: f64,
+    pub(super) blame: Vec<f64>,
+    pub(super) element_errors: Vec<Vec<f64>>,
+    pub(super) slack: f64,
+}
+
+/// What is seen at one check.
+struct Seen<const W: usize> {
+    weight: f64,
+    /// Its share of its body: half by area and half by density.
+    share: f64,
+    miss: f64,
+    /// The part of the miss that the nodes represent, and the rest.
+    smooth: f64,
+    ripple: [f64; W],
+}
+
+impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
+    /// `defect` is the part of `mismatch` that the nodes represent.
+    pub(super) fn at_walls(
+        &self,
+        (layers, data): (&Layers<W>, &Data),
+        mismatch: &[[f64; W]],
+        defect: &[f64],
+        checks: &Checks<D>,
+    ) -> AtWalls {
+        let of_body = |body: usize| {
+            let (range, scale) = (checks.of_body(body), data.scale().max(f64::MIN_POSITIVE));
+            let seen = self.seen(layers, &checks.list[range.clone()], &mismatch[range.clone()], defect);
+            self.at_wall(layers, &checks.list[range], &seen, scale)
+        };
+        let blame = vec![0.0; self.setting.boundaries.len()];
+        let mut walls = AtWalls { square: 0.0, blame, element_errors: Vec::new(), slack: 0.0 };
+        for (body, wall) in self.setting.options.parallelism.map(0..self.bodies.len(), of_body).into_iter().enumerate() {
+            walls.square += wall.square;
+            walls.blame[self.setting.boundary_of(body)] += wall.blame.iter().sum::<f64>();
+            walls.element_errors.extend(wall.element_errors);
+            walls.slack = walls.slack.max(wall.slack);
+        }
+        walls
+    }
+
+    /// At all `checks` of one body.
+    fn seen(&self, layers: &Layers<W>, checks: &[Check<D>], misses: &[[f64; W]], defect: &[f64]) -> Vec<Seen<W>> {
+        let (body, wants_shares) = (checks[0].body, self.plan.norm == Norm::Mean);
+        let see = |(check, miss): (&Check<D>, &[f64; W])| {
+            let (weight, represented, mut ripple) = (check.station.spot.weight, self.row_at(self.share(defect, body), check), *miss);
+            add_to(&mut ripple, &represented, -1.0);
+            let share = if wants_shares { weight * norm(&self.density_at(&layers.sheets[body][0], check)) } else { 0.0 };
+            Seen { weight, share, miss: norm(miss), smooth: norm(&represented), ripple }
+        };
+        let mut seen = Vec::from_iter(checks.iter().zip(misses).map(see));
+        let (measure, gross) = (self.measure(body), seen.iter().map(|at| at.share).sum::<f64>().max(f64::MIN_POSITIVE));
+        seen.iter_mut().for_each(|at| at.share = (at.weight / measure).midpoint(at.share / gross));
+        seen
+    }
+
+    /// For one body alone, with errors relative to `scale`.
+    fn at_wall(&self, layers: &Layers<W>, checks: &[Check<D>], mut seen: &[Seen<W>], scale: f64) -> AtWalls {
+        let (body, panels) = (checks[0].body, &self.bodies[checks[0].body]);
+        let (mut square, mut blame, mut errors, mut slack) = (0.0, Vec::new(), Vec::new(), 0.0f64);
+        for checks in checks.chunk_by(|a, b| a.element == b.element) {
+            let (index, seen) = (checks[0].element, seen.split_off(..checks.len()).unwrap_or_default());
+            let element = &panels.elements()[index];
+            let shares = panels.ripple_shares(index, &Vec::from_iter(seen.iter().flat_map(|at| at.ripple)));
+            for (check, at) in checks.iter().zip(seen) {
+                let spacings = panels.spacings(index, check.station.place);
+                let spacing: f64 = spacings.iter().zip(&shares).map(|(spacing, share)| spacing * share).sum();
+                square += at.weight * (at.miss * self.leverage(body, spacing / PI)).powi(2) * spacing / TAU;
+            }
+            let integral = |of: &dyn Fn(&Seen<W>) -> f64| seen.iter().map(|at| at.weight * of(at)).sum::<f64>();
+            let size = |of: &dyn Fn(&Seen<W>) -> f64| match self.plan.norm {
+                Norm::Peak => seen.iter().map(of).fold(0.0, f64::max),
+                Norm::Mean => {
+                    let share: f64 = seen.iter().map(|at| at.share).sum();
+                    seen.iter().map(|at| at.share * of(at)).sum::<f64>() / share.max(FULL_SHARE)
+                }
+            };
+            let (measure, to_field) = (integral(&|_| 1.0), self.leverage(body, element.length));
+            // A flux may be infinite in a corner, and only its integral acts on the field.
+            let ripple = match element.is_weak {
+                true => integral(&|at| norm(&at.ripple)) / measure,
+                false => size(&|at| norm(&at.ripple)),
+            };
+            // A small boundary matters more than in proportion to its size.
+            let reach = panels.width().powf(0.5 * (D - 1) as f64);
+            blame.push((integral(&|at| at.miss * at.miss) * measure).sqrt() * to_field / reach);
+            let density = norm(&self.density_at(&layers.sheets[body][0], &checks[0]));
+            let is_noise = self.plan.norm == Norm::Peak && ripple <= rounding(element.length) * density;
+            let weight = to_field * element.influence / scale;
+            errors.extend(shares.iter().map(|share| if is_noise { 0.0 } else { ripple * weight * share.sqrt() }));
+            slack = slack.max(size(&|at| at.smooth) * weight);
+        }
+        AtWalls { square, blame, element_errors: vec![errors], slack }
+    }
+}
+
+/// The mismatch that rounded positions cause on an element of this `length`, for each unit of its density.
+fn rounding(length: f64) -> f64 {
+    8.0 * f64::EPSILON * (4.0 + 1.0 / length)
+}
