@@ -72,6 +72,7 @@ fn plan(setting: &Setting<3>, layout: &surface::Layout) -> Plan {
     let gain = layout.gain();
     Plan {
         compression: setting.options.compression_or(knob("COMP", COMPRESSION) / gain),
+        is_rough: setting.options.compression.is_none() && knob("ROUGH", 1.0) > 0.0,
         residual_share: knob("RES", 0.03) / gain,
         product_share: 0.1 / gain,
         check_share: 1.0,

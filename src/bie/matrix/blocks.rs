@@ -5,7 +5,7 @@
 //! entries, borders) are recognised in the same pass and overwritten one by one.
 
 use super::entries::{End, Entries, Mix};
-use super::near::fingerprint;
+use super::near::{NearTable, fingerprint};
 use super::node::{Border, Node, Role};
 use crate::Scalar;
 use crate::bie::condition::Scheme;
@@ -80,7 +80,7 @@ pub(super) struct Block<'a, E, T, const D: usize, const W: usize, const BOTH: bo
     pub(super) outgoing: &'a mut [T],
 }
 
-impl<E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bool> Block<'_, E, T, D, W, BOTH> {
+impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bool> Block<'a, E, T, D, W, BOTH> {
     /// [`Kernel::fill_both`](crate::kernel::Kernel::fill_both), or only its `incoming` half unless `BOTH`.
     pub(super) fn fill(mut self) {
         let rows = self.own.len();
@@ -101,7 +101,7 @@ impl<E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bool> 
     fn fill_tile(&mut self, packs: &[Pack<D, W>], tile: Range<usize>) {
         let schemes = self.own[packs[0].start..tile.end].iter().filter_map(|node| node.scheme());
         let own_mix = schemes.map(Mix::of).reduce(Mix::with);
-        let mut margins = [Lanes::splat(0.0); TILE];
+        let (mut margins, mut found) = ([Lanes::splat(0.0); TILE], None);
         dispatch(
             #[inline(always)]
             || {
@@ -129,7 +129,8 @@ impl<E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bool> 
                         _ => self.fill_column(packs, column, Mix::Any, &mut margins),
                     };
                     if least.0.iter().any(|&margin| margin <= 0.0) {
-                        self.mend_column(packs, j, &margins);
+                        let blank = || Found { table: None, is_known: [0; TILE], rows: [[None; WIDTH]; TILE] };
+                        self.mend_column(packs, j, &margins, found.get_or_insert_with(blank));
                     }
                 }
             },
@@ -202,11 +203,13 @@ impl<E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bool> 
 
     /// Overwrites what the plain rule gave in column `j` for nodes that are close to it, and for borders.
     #[inline(never)]
-    fn mend_column(&mut self, packs: &[Pack<D, W>], j: usize, margins: &[Lanes]) {
+    fn mend_column(&mut self, packs: &[Pack<D, W>], j: usize, margins: &[Lanes], found: &mut Found<'a>) {
         let (other, first) = (self.others[j], j * self.own.len());
         let (table, name) = (other.near.as_deref(), fingerprint(other.position.iter().copied()));
-        let reach = other.reach().powi(2);
-        for (pack, margins) in packs.iter().zip(margins) {
+        found.turn_to(table);
+        // The table that was last searched for `other`, and its row there.
+        let mut theirs: Option<(&NearTable, Option<&[f64]>)> = None;
+        for (index, (pack, margins)) in packs.iter().zip(margins).enumerate() {
             // One word of flags costs one branch for each irregular lane, and none for the others.
             let mut irregular =
                 (0..WIDTH).fold(0u32, |flags, lane| flags | u32::from(margins.0[lane] <= 0.0) << lane);
@@ -219,21 +222,43 @@ impl<E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bool> 
                     continue;
                 }
                 let own = self.own[i];
-                let mut square = 0.0;
-                for axis in 0..D {
-                    square += (pack.end.position[axis].0[lane] - other.position[axis]).powi(2);
-                }
-                if let Some(row) = table.filter(|_| square <= reach).and_then(|table| table.row(own_name)) {
+                if let Some(row) = found.row(index, lane, own_name) {
                     self.incoming[first + i] = Entries::<E, D, W>::entry_in(row, own, other);
                 }
-                if BOTH
-                    && square <= pack.reach.0[lane]
-                    && let Some(row) = own.near.as_ref().and_then(|table| table.row(name))
-                {
-                    self.outgoing[first + i] = Entries::<E, D, W>::entry_in(row, other, own);
+                if BOTH && let Some(table) = own.near.as_deref() {
+                    theirs = theirs.filter(|(known, _)| std::ptr::eq(*known, table)).or_else(|| Some((table, table.row(name))));
+                    if let Some((_, Some(row))) = theirs {
+                        self.outgoing[first + i] = Entries::<E, D, W>::entry_in(row, other, own);
+                    }
                 }
             }
         }
+    }
+}
+
+/// The rows that one table has for the nodes of a tile. The columns of a panel come in a run, and share their searches.
+struct Found<'a> {
+    table: Option<&'a NearTable>,
+    /// For each pack, a flag for each lane that has been looked up.
+    is_known: [u8; TILE],
+    rows: [[Option<&'a [f64]>; WIDTH]; TILE],
+}
+
+impl<'a> Found<'a> {
+    #[inline(always)]
+    fn turn_to(&mut self, table: Option<&'a NearTable>) {
+        if table.map(std::ptr::from_ref) != self.table.map(std::ptr::from_ref) {
+            (self.table, self.is_known) = (table, [0; TILE]);
+        }
+    }
+
+    #[inline(always)]
+    fn row(&mut self, pack: usize, lane: usize, name: u64) -> Option<&'a [f64]> {
+        if self.is_known[pack] >> lane & 1 == 0 {
+            self.is_known[pack] |= 1 << lane;
+            self.rows[pack][lane] = self.table.and_then(|table| table.row(name));
+        }
+        self.rows[pack][lane]
     }
 }
 

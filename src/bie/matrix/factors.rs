@@ -90,7 +90,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Matrix<D> for Operator<E, D, 
         options: &FactorOptions<D>,
     ) -> Result<Arc<dyn Factors<D>>, FactorError> {
         let (operator, options) = (Box::new(self.clone()), &options.clone().tolerance(self.form.compression));
-        Ok(match precision {
+        Ok(match if self.form.is_rough { Precision::Single } else { precision } {
             Precision::Single => {
                 Arc::new(Factorization::<E::Single, D, _>::new(Boxed(operator), [], options)?)
             }

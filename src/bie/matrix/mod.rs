@@ -12,6 +12,6 @@ mod tests;
 
 pub(super) use entries::Entries;
 pub(super) use factors::{Factors, Matrix, difference};
-pub(super) use near::{NearTable, fingerprint};
+pub(super) use near::{NearTable, Zone, fingerprint};
 pub(super) use node::{Border, Node, Part, Role, starts};
 pub(super) use operator::{Form, Method, Operator};

@@ -7,12 +7,19 @@ use crate::bie::condition::{Padded, padded};
 use crate::memory::{Charge, Exhausted, Ledger};
 use nalgebra::Point;
 
+/// A ball outside which the plain rule is as accurate as a factorization needs.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Zone<const D: usize> {
+    pub(crate) center: Point<f64, D>,
+    pub(crate) radius: f64,
+}
+
 /// The columns of one panel, in the rows of the points near it.
 #[derive(Debug)]
 pub(crate) struct NearTable {
     /// Every target is closer than this to every node of the panel.
     reach: f64,
-    /// And closer than `radius` to `center`.
+    /// Those whose entries differ from the plain rule by more than a factorization errs are within `radius` of `center`.
     center: Option<Padded>,
     radius: f64,
     /// The fingerprints of the targets' positions.
@@ -55,6 +62,11 @@ impl NearTable {
         Ok(Self { reach, center, radius, targets, slots, entries: entries.into(), reals_per_target, _charge })
     }
 
+    /// The same table, taken to matter only within `zone`.
+    pub(crate) fn within<const D: usize>(self, zone: Zone<D>) -> Self {
+        Self { center: Some(padded(zone.center.coords.as_slice())), radius: zone.radius, ..self }
+    }
+
     /// No entries, for a node whose row and column have formulas of their own within `reach`.
     pub(crate) fn reaching(reach: f64) -> Self {
         let (targets, slots, entries) = (Box::default(), Box::new([0]), Box::default());
@@ -75,7 +87,7 @@ impl NearTable {
         self.reach
     }
 
-    /// A ball that holds the targets: its middle as seen from the node at `position`, and its radius.
+    /// A ball that holds the targets that matter: its middle as seen from the node at `position`, and its radius.
     pub(crate) fn zone<const D: usize>(&self, position: &Point<f64, D>) -> ([f32; D], f64) {
         (
             std::array::from_fn(|axis| {

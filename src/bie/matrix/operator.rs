@@ -12,12 +12,14 @@ use crate::kernel::{Kernel, Neighbourhood, Site};
 /// All that a factorization depends on, beside its nodes and its options.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Form {
-    character: Character,
+    pub(crate) character: Character,
     /// A scheme for each kind that occurs, in a fixed order. Proxies take these.
-    schemes: Vec<Scheme>,
+    pub(crate) schemes: Vec<Scheme>,
     /// The tolerance of the factorization.
     pub(crate) compression: f64,
     pub(crate) method: Method,
+    /// Whether the factorization is only ever a preconditioner, for which single precision is enough.
+    pub(crate) is_rough: bool,
 }
 
 /// How the rows of a matrix are made.
@@ -45,7 +47,7 @@ impl Form {
                 .iter()
                 .any(|scheme| (scheme.row == Row::Flux) == (kind.row == Row::Flux) && scheme.layer.double() == kind.layer.double())
         };
-        Self { character, schemes: kinds.into_iter().filter(occurs).collect(), compression, method: Method::Collocation }
+        Self { character, schemes: kinds.into_iter().filter(occurs).collect(), compression, method: Method::Collocation, is_rough: false }
     }
 }
 

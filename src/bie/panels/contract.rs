@@ -1,6 +1,7 @@
 //! What a system needs of one discretized body, in any dimension.
 
 use crate::bie::condition::Scheme;
+use crate::bie::matrix::Zone;
 use crate::geometry::Closest;
 use crate::simd::Lanes;
 use arrayvec::ArrayVec;
@@ -83,13 +84,16 @@ pub(crate) struct Element<const D: usize> {
     /// Its plain rule is accurate beyond `reach` from `center`.
     pub(crate) center: Point<f64, D>,
     pub(crate) reach: f64,
+    /// If its nodes are to stay together in the tree, the ball that they do so in.
+    pub(crate) zone: Option<Zone<D>>,
     pub(crate) length: f64,
     /// How much an error on it counts, up to 1. No corner is ever resolved, but a short panel there does little harm.
     pub(crate) influence: f64,
     /// The length over which a flux on it acts on the field.
     pub(crate) lever: f64,
-    /// Whether its rows hold in the mean against each of its polynomials, as its checks integrate them, and not at
-    /// its nodes. That keeps a flux that is infinite in a corner from leaking.
+    /// Whether its rows hold in the mean against each of its polynomials, as its tests integrate them, and not at
+    /// its nodes. That keeps a flux that is infinite in a corner from leaking, and the two sides of a thin gap or solid
+    /// stable when their nodes do not face each other.
     pub(crate) is_weak: bool,
 }
 
@@ -212,6 +216,11 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
 
     /// A finer rule for `element`, whose points avoid its nodes.
     fn checks(&self, element: usize) -> Vec<Station<D>>;
+
+    /// The rule by which the rows of a weak `element` hold.
+    fn tests(&self, element: usize) -> Vec<Station<D>> {
+        self.checks(element)
+    }
 
     /// Visits the points that interpolate the density at a `place` on `element`, with their shares.
     fn interpolate(&self, element: usize, place: Place, visit: &mut dyn FnMut(usize, f64));

@@ -106,7 +106,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
             recomputed += statistics.recomputed_boxes;
 
             let mut trials = self.try_all(factored, data)?;
-            if crate::bie::panels::surface::order::knob("TRACE", 0.0) > 0.0 { let t = &trials[0]; let s = &self.seconds; eprintln!("round {round} n {} err {:.1e} field {:.1e} elem {:.1e} slack {:.1e} res {:.1e} | setup {:.2} factor {:.2} solve {:.2} check {:.2} MB {} | {:?}", self.unknowns, t.verdict.error, t.assessment.field_error, largest(&t.assessment.element_errors), t.assessment.slack, t.solved.residual, s.setup, s.factor, s.solve, s.check, statistics.bytes >> 20, t.assessment.loads.last()); } // TRACE
+            if crate::bie::panels::surface::order::knob("TRACE", 0.0) > 0.0 { for t in &trials { let s = &self.seconds; eprintln!("round {round} n {} err {:.1e} field {:.1e} elem {:.1e} slack {:.1e} res {:.1e} | setup {:.2} factor {:.2} solve {:.2} check {:.2} MB {} | {:?}", self.unknowns, t.verdict.error, t.assessment.field_error, largest(&t.assessment.element_errors), t.assessment.slack, t.solved.residual, s.setup, s.factor, s.solve, s.check, statistics.bytes >> 20, t.assessment.load_errors.iter().map(|e| format!("{:.1e}/{:.1e}", e.error, e.size)).take(3).collect::<Vec<_>>()); } } // TRACE
             let may_refine =
                 round < MAX_ROUNDS && self.unknowns < MAX_REFINED_UNKNOWNS && stalls < MAX_STALLS;
             if let Some(finer) = self.mend(factored, &mut trials, Some(&layout).filter(|_| may_refine))? {

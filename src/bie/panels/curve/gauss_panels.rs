@@ -76,6 +76,7 @@ impl GaussPanels {
                 points,
                 center: middle.position,
                 reach,
+                zone: None,
                 length,
                 influence,
                 lever,

@@ -79,7 +79,7 @@ impl Trapezoid {
         let window = self.window(&points);
         let reach = window.clone().step_by(4).chain([window.end]).map(reach_of).fold(0.0, f64::max);
         let length = self.spots[points.clone()].iter().map(|spot| spot.weight).sum();
-        Element { points, center, reach, length, influence: 1.0, lever: f64::INFINITY, is_weak: false }
+        Element { points, center, reach, zone: None, length, influence: 1.0, lever: f64::INFINITY, is_weak: false }
     }
 
     /// The distance, in nodes, from which the rule is accurate. It converges like `exp(-2π d)`.

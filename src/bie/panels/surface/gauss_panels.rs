@@ -2,12 +2,13 @@
 
 use super::cells::triangles;
 use super::hull::{Hull, WHOLE};
-use super::panel::{Panel, Span};
+use super::panel::Panel;
 use super::quadrature::{Quadrature, ellipse};
 use super::shell::Shell;
 use crate::bie::condition::{Kind, Layer, Scheme};
 use crate::bie::panels::contract::{Aim, Cells, Directions, Element, Panels, Place, Rule, Spot, Station, Target};
-use crate::geometry::Closest;
+use crate::bie::matrix::Zone;
+use crate::geometry::{Bounds, Closest};
 use crate::memory::{Charge, Exhausted, Ledger};
 use crate::polynomial::{Gauss, GaussRules};
 use crate::simd::Lanes;
@@ -16,6 +17,19 @@ use std::sync::Arc;
 
 /// The field is a polynomial of low degree over this share of the nearest panel's shorter side.
 const SMOOTH_SHARE: f64 = 0.125;
+
+/// The factorization takes the plain rule for the true entries where it has this accuracy. Its error is far below
+/// that in the smooth terms that carry the field.
+const FOR_FACTORS: f64 = 1e-2;
+
+/// Which nodes stay together in the tree. High orders leave little to compress among close neighbours.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Grouping {
+    Panels,
+    Body,
+    /// The body is not compressed at all.
+    Root,
+}
 
 /// A station, with the length for each unit of either coordinate.
 pub(super) struct Sample {
@@ -83,18 +97,15 @@ pub(super) fn sides(samples: &[Sample], [first, second]: [&Gauss; 2]) -> [f64; 2
     [0, 1].map(|axis| samples.iter().zip(weights()).map(|(sample, weight)| sample.speeds[axis] * weight).sum())
 }
 
-/// The order of the rule that checks `span`. One more point sees the first term that is missing, but an edge needs
-/// points close to it. An odd number keeps the two rules from sharing their middle.
-fn check_order(span: &Span) -> usize {
-    span.order + if span.is_graded() { 3 } else { 1 }
-}
+/// How many more points than nodes test a weak panel, along each parameter.
+const TESTS: usize = 2;
 
 impl GaussPanels {
     /// `panels` on `shell`, for a condition of this `kind` and waves of this `wavenumber`.
     pub(super) fn new(
         (shell, panels): (Arc<Shell>, Arc<[Panel]>),
         (kind, wavenumber): (Kind, f64),
-        accuracy: f64,
+        (accuracy, grouping): (f64, Grouping),
         rules: Arc<GaussRules>,
         ledger: &Ledger,
     ) -> Result<Self, Exhausted> {
@@ -117,9 +128,18 @@ impl GaussPanels {
             let (chart, sides) = (shell.chart(panel), sides(&samples, gauss));
             let hull = Hull::new(panel, chart, WHOLE, orders.map(|order| ellipse(order, accuracy)));
             let center = Point3::from(panel.frames(chart, [0.5.into(); 2]).position.lane(0));
+            let rough = Hull::new(panel, chart, WHOLE, orders.map(|order| ellipse(order, super::order::knob("CORE", FOR_FACTORS))));
+            let zone = Some(Zone { center, radius: rough.reach(center) });
             let (reach, length) = (hull.reach(center), sides[0].max(sides[1]));
-            elements.push(Element { points, center, reach, length, influence: 1.0, lever: f64::INFINITY, is_weak: false });
+            elements.push(Element { points, center, reach, zone, length, influence: 1.0, lever: f64::INFINITY, is_weak: panel.is_weak });
             extents.push(Extent { hull, sides });
+        }
+        if grouping != Grouping::Panels {
+            let center = Bounds::around(spots.iter().map(|spot| spot.position)).center();
+            let zones = elements.iter().filter_map(|element| element.zone);
+            let radius = zones.map(|zone| (zone.center - center).norm() + zone.radius).fold(0.0, f64::max);
+            let radius = if grouping == Grouping::Root { f64::INFINITY } else { radius };
+            elements.iter_mut().for_each(|element| element.zone = Some(Zone { center, radius }));
         }
         Ok(Self { shell, panels, scheme, accuracy, spots, gauges, elements, extents, rules, _charge })
     }
@@ -128,8 +148,11 @@ impl GaussPanels {
         self.panels[element].spans.map(|span| self.rules.of(span.order))
     }
 
+    /// One more point sees the first term that is missing, but an edge needs points close to it, and checks must be
+    /// finer than tests. An odd number keeps them off the middle node.
     fn check_rules(&self, element: usize) -> [&Gauss; 2] {
-        self.panels[element].spans.map(|span| self.rules.of(check_order(&span)))
+        let Panel { spans, is_weak, .. } = self.panels[element];
+        spans.map(|span| self.rules.of(span.order + if is_weak { super::order::knob("TESTS", TESTS as f64) as usize + 1 } else if span.is_graded() { 3 } else { 1 }))
     }
 
     /// The station that is closest to `point`, kept off the sides of its panel.
@@ -218,6 +241,12 @@ impl Panels<3> for GaussPanels {
 
     fn checks(&self, element: usize) -> Vec<Station<3>> {
         let samples = self.shell.grid((element, &self.panels[element]), self.check_rules(element));
+        samples.into_iter().map(|sample| sample.station).collect()
+    }
+
+    fn tests(&self, element: usize) -> Vec<Station<3>> {
+        let panel = &self.panels[element];
+        let samples = self.shell.grid((element, panel), panel.spans.map(|span| self.rules.of(span.order + super::order::knob("TESTS", TESTS as f64) as usize)));
         samples.into_iter().map(|sample| sample.station).collect()
     }
 

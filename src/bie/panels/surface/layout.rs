@@ -4,8 +4,8 @@
 //! then from its neighbours. Spans are split at fixed shares and orders are whole numbers, so a neighbour that moves a
 //! little changes few of them.
 
-use super::gauss_panels::GaussPanels;
-use super::order::{Demand, knob};
+use super::gauss_panels::{GaussPanels, Grouping};
+use super::order::{Demand, greater, knob};
 use super::panel::Panel;
 use super::shell::Shell;
 use crate::bie::condition::{Given, Kind, Row};
@@ -35,6 +35,12 @@ const FLATNESS: f64 = 2e-6;
 /// The share of the tolerance that an entry may be off by.
 const QUADRATURE_SHARE: f64 = 0.02;
 
+/// In points: a body that is always worth compressing, the largest that is compressed as a whole, and all those
+/// together that are not compressed.
+const SMALL_BODY: usize = 300;
+const WHOLE_BODY: usize = 1500;
+const AT_THE_ROOT: usize = 3000;
+
 /// A body's distinct data, each with the size of its field.
 type Loading = Vec<(Given, f64)>;
 
@@ -42,7 +48,7 @@ type Loading = Vec<(Given, f64)>;
 type Blueprint = (Surface, usize, bool, usize);
 
 /// All that a body's nodes depend on. The number is the accuracy of their quadrature.
-type Recipe = (Same<Shell>, Arc<[Panel]>, Kind, f64);
+type Recipe = (Same<Shell>, Arc<[Panel]>, Kind, f64, Grouping);
 
 /// What updates reuse. All of it is for one frame, equation and tolerance.
 #[derive(Default)]
@@ -73,6 +79,8 @@ pub(crate) struct Layout {
     rules: Arc<GaussRules>,
     shells: Vec<Arc<Shell>>,
     panels: Vec<Arc<[Panel]>>,
+    /// Whether it holds the others, is alone, or has a neighbour so close that its panels had to be split.
+    is_hemmed_in: Vec<bool>,
     /// The share of the tolerance that quadrature is made for. It falls if a load needs more digits.
     strictness: f64,
 }
@@ -87,7 +95,7 @@ impl Layout {
         let (count, parallelism) = (setting.domain.components().len(), setting.options.parallelism);
         let shells = parallelism.map(0..count, |body| shell(setting, body, cache));
         let Some(shells) = shells.into_iter().collect::<Result<_, _>>()? else { return Ok(None) };
-        let mut layout = Self { setting: setting.clone(), rules: cache.rules.clone(), shells, panels: Vec::new(), strictness: 1.0 };
+        let mut layout = Self { setting: setting.clone(), rules: cache.rules.clone(), shells, panels: Vec::new(), is_hemmed_in: Vec::new(), strictness: 1.0 };
         let scales = columns.iter().map(|column| layout.scale(column, cache)).collect::<Result<Vec<_>, _>>()?;
         let most = MOST_UNKNOWNS / 4 / setting.components();
         let panels = parallelism.map(0..count, |body| {
@@ -99,16 +107,26 @@ impl Layout {
                     None => loading.push((given.clone(), scale)),
                 }
             }
-            let key = (Same(layout.shells[body].clone()), loading);
-            let own = cache.profiles.get(setting.numbers[body].into(), key, |(_, loading)| {
-                demand.meet(demand.shell.coarsest(), most, |panel| demand.own_orders(panel, loading)).map(Arc::from)
+            let key = (Same(layout.shells[body].clone()), loading.clone());
+            let own = cache.profiles.get(setting.numbers[body].into(), key, |_| {
+                let panels = demand.meet(demand.shell.coarsest(), most, |panel, _| demand.own_orders(panel, &loading))?;
+                Ok::<_, Error>(panels.into_iter().map(|panel| Panel { is_weak: demand.is_thin(&panel, false), ..panel }).collect::<Arc<[_]>>())
             })?;
-            match count {
-                1 => Ok(own),
-                _ => demand.meet(own.iter().copied(), most, |panel| Ok(demand.neighbours_orders(panel))).map(Arc::from),
+            let needs = |panel: &Panel, is_new: bool| {
+                let own = if is_new { demand.own_orders(panel, &loading)? } else { [0.0; 2] };
+                Ok(greater(own, demand.neighbours_orders(panel)))
+            };
+            if count == 1 {
+                return Ok((own, true));
             }
+            let mut panels = demand.meet(own.iter().copied(), most, needs)?;
+            for panel in &mut panels {
+                panel.is_weak = (panel.is_weak && demand.is_thin(panel, false)) || demand.is_thin(panel, true);
+            }
+            let is_hemmed_in = demand.shell.is_outer || panels.len() > own.len();
+            Ok::<_, Error>((panels.into(), is_hemmed_in))
         });
-        layout.panels = panels.into_iter().collect::<Result<_, _>>()?;
+        (layout.panels, layout.is_hemmed_in) = panels.into_iter().collect::<Result<_, _>>()?;
         Ok(Some(layout))
     }
 
@@ -128,6 +146,7 @@ impl Layout {
     /// Finer panels, if any of the `errors` of each body's elements exceeds `limit` and can be mended.
     pub(crate) fn refined(&self, errors: &[Vec<f64>], limit: f64) -> Option<Self> {
         let refine = |(body, panels): (usize, &Arc<[Panel]>)| {
+            if knob("TRACE", 0.0) > 2.0 { for (p, e) in panels.iter().zip(errors[body].chunks(2)) { if e[0].max(e[1]) > limit { eprintln!("   E {body} {} {:.4?} {:.1e} {:.1e}", p.patch, p.spans.map(|s| (s.range, s.order)), e[0], e[1]); } } }
             let finer = |(&panel, errors): (&Panel, &[f64; 2])| self.demand(body).refined(panel, errors.map(|error| error / limit));
             panels.iter().zip(errors[body].as_chunks().0).flat_map(finer).collect()
         };
@@ -142,18 +161,33 @@ impl Layout {
     pub(crate) fn bodies(&self, cache: &Cache) -> Result<Vec<Arc<dyn Panels<3>>>, Error> {
         let Setting { options, ledger, character, numbers, .. } = &*self.setting;
         self.setting.admit(self.point_count())?;
-        if knob("TRACE", 0.0) > 1.0 { for (b, ps) in self.panels.iter().enumerate() { for p in ps.iter() { eprintln!("   {b} {} {:?}", p.patch, p.spans.map(|s| (s.range, s.order, s.is_graded()))); } } }
+        if knob("TRACE", 0.0) == 2.0 { for (b, ps) in self.panels.iter().enumerate() { for p in ps.iter() { eprintln!("   {b} {} {:.4?} {}", p.patch, p.spans.map(|s| (s.range, s.order)), p.is_weak); } } }
+        let groupings = self.groupings();
         let bodies = options.parallelism.map(0..self.shells.len(), |body| {
             // An error in the entries is multiplied by the density, and then adds up along a channel.
             let accuracy = knob("QUAD", QUADRATURE_SHARE) * self.strictness * options.tolerance / self.gain_of(body).powi(2);
             let (shell, panels, accuracy) = (self.shells[body].clone(), self.panels[body].clone(), accuracy.clamp(1e-13, 1e-4));
-            let key = (Same(shell.clone()), panels.clone(), self.kind(body), accuracy);
+            let key = (Same(shell.clone()), panels.clone(), self.kind(body), accuracy, groupings[body]);
             cache.bodies.get(numbers[body].into(), key, |_| -> Result<Arc<dyn Panels<3>>, Error> {
                 let (kind, rules) = ((self.kind(body), character.wavenumber), self.rules.clone());
-                Ok(Arc::new(GaussPanels::new((shell, panels), kind, accuracy, rules, ledger)?))
+                Ok(Arc::new(GaussPanels::new((shell, panels), kind, (accuracy, groupings[body]), rules, ledger)?))
             })
         });
         bodies.into_iter().collect()
+    }
+
+    /// A body is compressed as a whole unless it is large. Large ones that lie close against others would hardly shrink,
+    /// and are left as they are while that is affordable.
+    fn groupings(&self) -> Vec<Grouping> {
+        let points = Vec::from_iter(self.panels.iter().map(|panels| panels.iter().map(Panel::point_count).sum::<usize>()));
+        let is_stubborn = |&body: &usize| self.is_hemmed_in[body] && points[body] > SMALL_BODY;
+        let has_room = (0..points.len()).filter(is_stubborn).map(|body| points[body]).sum::<usize>() <= knob("ROOT", AT_THE_ROOT as f64) as usize;
+        let grouping = |body: usize| match points[body] {
+            _ if has_room && is_stubborn(&body) => Grouping::Root,
+            ..=WHOLE_BODY => Grouping::Body,
+            _ => Grouping::Panels,
+        };
+        (0..points.len()).map(grouping).collect()
     }
 
     fn kind(&self, body: usize) -> Kind {

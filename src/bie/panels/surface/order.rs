@@ -4,7 +4,7 @@
 //! has to be close, since the measured error decides in the end.
 
 use super::gauss_panels::{Sample, mean_square, sides};
-use super::panel::{HIGHEST_ORDER, LOWEST_ORDER, Panel};
+use super::panel::{End, HIGHEST_ORDER, LOWEST_ORDER, Panel};
 use super::shell::Shell;
 use crate::bie::condition::{Given, Kind};
 use crate::bie::equation::Family;
@@ -73,7 +73,7 @@ impl View<'_> {
     }
 }
 
-fn greater(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
+pub(super) fn greater(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
     [a[0].max(b[0]), a[1].max(b[1])]
 }
 
@@ -89,21 +89,23 @@ impl Demand<'_> {
         View { sides: sides(&samples, grid), grid, samples, influence: (area / (FULL_SHARE * self.shell.area)).min(1.0) }
     }
 
-    /// `panels`, split until each has the orders that it `needs`, or until they have `most` points.
+    /// `panels`, split until each has the orders that it `needs`, or until they have `most` points. That is told
+    /// whether a panel is a new one, whose orders start afresh.
     pub(super) fn meet(
         &self,
         panels: impl Iterator<Item = Panel>,
         most: usize,
-        needs: impl Fn(&Panel) -> Result<[f64; 2], Error>,
+        needs: impl Fn(&Panel, bool) -> Result<[f64; 2], Error>,
     ) -> Result<Vec<Panel>, Error> {
-        let (mut pending, mut done, mut points) = (VecDeque::from_iter(panels), Vec::new(), 0);
-        while let Some(mut panel) = pending.pop_front() {
-            let (orders, sides) = (needs(&panel)?, self.view(&panel, LOWEST_ORDER).sides);
+        let (mut pending, mut done, mut points) = (VecDeque::from_iter(panels.map(|panel| (panel, false))), Vec::new(), 0);
+        while let Some((mut panel, is_new)) = pending.pop_front() {
+            let (orders, sides) = (needs(&panel, is_new)?, self.view(&panel, LOWEST_ORDER).sides);
             let has_room = points + pending.len() * (ROUGH_ORDER * ROUGH_ORDER) as usize <= most;
             let is_short = |axis: &usize| orders[*axis] > HIGHEST_ORDER as f64;
             let axis = (0..2).filter(is_short).max_by(|&a, &b| sides[a].total_cmp(&sides[b]));
             if let Some(axis) = axis.filter(|&axis| has_room && sides[axis] > SHORTEST) {
-                pending.extend(panel.split(axis));
+                panel.spans.iter_mut().for_each(|span| span.order = LOWEST_ORDER);
+                pending.extend(panel.split(axis).map(|part| (part, true)));
                 continue;
             }
             for (span, order) in panel.spans.iter_mut().zip(orders) {
@@ -136,20 +138,43 @@ impl Demand<'_> {
             // What an edge leaves falls about as the fifth power of the order.
             if span.is_graded() {
                 *order = order.max((knob("EDGE", 2.5) / allowed).powf(0.2));
+            } else if span.ends.contains(&End::Nook) {
+                *order = order.max((knob("NOOK", 6.0) / allowed).powf(0.2));
             }
         }
+        let gap = self.opposite(panel, -1.0, view.sides[0].max(view.sides[1]).min(self.shell.width));
+        let passage = if self.shell.is_outer { self.shell.width } else { f64::INFINITY };
+        Ok(greater(orders, self.gap_orders(panel, &view, gap.min(passage))))
+    }
+
+    /// The distance from the middle of `panel` to a part of its own body that faces it, if that is within about
+    /// `reach`. It is sought through the solid if `side` is 1, and through the domain if it is -1.
+    fn opposite(&self, panel: &Panel, side: f64, reach: f64) -> f64 {
         let middle = self.view(panel, 1).samples[0].station.spot;
-        let facing = || setting.domain.facing(self.body, middle.position, -middle.normal, view.sides[0].max(view.sides[1]));
-        let facing = (self.kind().family == Family::Flow).then(facing).flatten();
-        let gap = facing.filter(|wall| wall.normal.dot(&middle.normal) < -0.5).map(|wall| (wall.point - middle.position).norm());
-        Ok(greater(orders, self.leak_orders(&view, gap.unwrap_or(f64::INFINITY))))
+        // A ball finds a wall that is more than a tenth of its radius away.
+        let radii = std::iter::successors(Some(0.5 * reach), |radius| Some(radius / 8.0)).take(5);
+        let walls = radii.filter_map(|radius| self.setting.domain.facing(self.body, middle.position, middle.normal * side, radius));
+        let facing = walls.filter(|wall| wall.normal.dot(&middle.normal) < -0.5);
+        facing.map(|wall| (wall.point - middle.position).norm()).next().unwrap_or(f64::INFINITY)
+    }
+
+    /// Whether its own body, or if `among_others` another, is so close to `panel` that its rows must be weak.
+    pub(super) fn is_thin(&self, panel: &Panel, among_others: bool) -> bool {
+        let view = self.view(panel, LOWEST_ORDER);
+        let spacing = (view.sides[0] / panel.spans[0].order as f64).max(view.sides[1] / panel.spans[1].order as f64);
+        let limit = knob("THIN", 0.5) * spacing;
+        let is_near = |sample: &Sample| self.setting.domain.distance_to_others(self.body, sample.station.spot.position, limit) < limit;
+        match among_others {
+            true => view.samples.iter().any(is_near),
+            false => [-1.0, 1.0].into_iter().any(|side| self.opposite(panel, side, limit) < limit),
+        }
     }
 
     /// The orders that other bodies ask of `panel`.
     pub(super) fn neighbours_orders(&self, panel: &Panel) -> [f64; 2] {
         let (domain, coarse) = (&self.setting.domain, self.view(panel, 1));
         let (middle, length) = (coarse.samples[0].station.spot.position, coarse.sides[0].max(coarse.sides[1]));
-        if domain.distance_to_others(self.body, middle, 1.5 * length) >= 1.5 * length {
+        if domain.distance_to_others(self.body, middle, 3.0 * length) >= 3.0 * length {
             return [0.0; 2];
         }
         let view = self.view(panel, GRID);
@@ -157,14 +182,25 @@ impl Demand<'_> {
         let nearness = Vec::from_iter(view.samples.iter().map(|sample| [gap(sample).recip()]));
         let nearest = nearness.iter().fold(0.0, |most: f64, [near]| most.max(*near));
         let mean = nearness.iter().map(|[near]| near * near).sum::<f64>() / nearness.len() as f64;
-        let orders = view.orders(&nearness, knob("GAP", 0.3) * self.tolerance.sqrt() * mean.sqrt());
+        let orders = view.orders(&nearness, (knob("GAP", 0.3) * self.tolerance.sqrt()).min(knob("GAPC", 2.0) * self.tolerance / view.influence) * mean.sqrt());
         // Nothing varies much faster than over the gap, whatever kinks the distance has.
-        let enough = view.sides.map(|side| -knob("ENOUGH", 0.5) * self.tolerance.ln() / (2.0 / (side * nearest)).asinh());
-        greater([0, 1].map(|axis| orders[axis].min(enough[axis])), self.leak_orders(&view, nearest.recip()))
+        let enough = view.sides.map(|side| -knob("ENOUGH", 0.8) * (self.tolerance / view.influence).min(self.tolerance.sqrt()).ln() / (2.0 / (side * nearest)).asinh());
+        greater([0, 1].map(|axis| orders[axis].min(enough[axis])), self.gap_orders(panel, &view, nearest.recip()))
     }
 
-    fn leak_orders(&self, view: &View, gap: f64) -> [f64; 2] {
-        view.sides.map(|side| if self.kind().family == Family::Flow { (knob("LEAK", LEAK_FACTOR) * side / gap).sqrt() } else { 0.0 })
+    /// The orders that resolve the width of a `gap` beside `panel`, at the ends where that is needed: at a crease,
+    /// whose disturbance fades over that width, and in a flow at every end.
+    fn gap_orders(&self, panel: &Panel, view: &View, gap: f64) -> [f64; 2] {
+        [0, 1].map(|axis| {
+            let (span, gaps) = (panel.spans[axis], view.sides[axis] / gap);
+            let for_leaks = if self.kind().family == Family::Flow { (knob("LEAK", LEAK_FACTOR) * gaps).sqrt() } else { 0.0 };
+            let resolution = match span.ends {
+                _ if span.is_graded() => gaps.powf(0.25),
+                [End::Smooth, End::Smooth] => 0.0,
+                _ => gaps.sqrt(),
+            };
+            for_leaks.max(-knob("FADE", 0.8) * self.tolerance.ln() * resolution * f64::from(gaps > 2.0))
+        })
     }
 
     /// What replaces `panel`, whose error along each parameter is `excess` times too large.

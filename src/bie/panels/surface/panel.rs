@@ -35,6 +35,8 @@ pub(super) struct Span {
 pub(super) struct Panel {
     pub(super) patch: usize,
     pub(super) spans: [Span; 2],
+    /// Whether another wall, across the domain or the solid, is closer than its nodes are to each other.
+    pub(super) is_weak: bool,
 }
 
 impl Span {

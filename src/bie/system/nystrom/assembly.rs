@@ -4,13 +4,14 @@ use super::tables::{Neighbours, PointIndex};
 use crate::bie::condition::Scheme;
 use crate::bie::equation::{Family, Pde};
 use crate::bie::error::Error;
-use crate::bie::matrix::{Border, Entries, Form, NearTable, Node, Operator, Part, Role, starts};
+use crate::bie::matrix::{Border, Entries, Form, NearTable, Node, Operator, Part, Role, Zone, starts};
 use crate::bie::memo::{Memo, Same, once};
 use crate::bie::panels::{Panels, Target};
 use crate::bie::setting::Setting;
 use crate::memory::Charge;
 use crate::summation::Cloud;
 use nalgebra::Point;
+use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 /// All that one body's nodes depend on.
@@ -21,6 +22,9 @@ struct PartKey<const D: usize> {
     filing: [f32; D],
     has_balance: bool,
 }
+
+/// For a body and an element, the number of a point on each weak element that needs its accurate field.
+type Watchers = HashMap<(usize, usize), Vec<usize>>;
 
 /// What updates reuse. All of it is for one frame and equation.
 #[derive(Default)]
@@ -40,6 +44,8 @@ impl<const D: usize> Cache<D> {
 pub(crate) struct Plan {
     /// The tolerance of the factorization.
     pub(crate) compression: f64,
+    /// Whether single precision is enough for it.
+    pub(crate) is_rough: bool,
     /// The share of the tolerance to which the residual is brought.
     pub(crate) residual_share: f64,
     /// The share of a product's tolerance that its sums are held to.
@@ -114,7 +120,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             plan,
             operator: Operator {
                 entries: Entries(pde),
-                form: Form::new(setting.character, &schemes, plan.compression),
+                form: Form { is_rough: plan.is_rough, ..Form::new(setting.character, &schemes, plan.compression) },
             },
             first_points: [0].into_iter().chain(ends).collect(),
             bodies,
@@ -125,7 +131,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             _charge: setting.ledger.empty_charge(),
         };
         let (count, parallelism) = (assembly.bodies.len(), setting.options.parallelism);
-        let corrections = parallelism.map(0..count, |body| assembly.correct(body, cache));
+        let watchers = assembly.watchers();
+        let corrections = parallelism.map(0..count, |body| assembly.correct(body, &watchers, cache));
         assembly.corrections = corrections.into_iter().collect::<Result<_, _>>()?;
         let parts = parallelism.map(0..count, |body| assembly.part(body, cache));
         assembly.parts = parts.into_iter().collect::<Result<_, _>>()?;
@@ -175,19 +182,19 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         self.bodies.iter().map(|panels| panels.accuracy()).fold(1.0, f64::min)
     }
 
-    fn correct(&self, body: usize, cache: &Cache<D>) -> Result<Vec<Correction>, Error> {
+    fn correct(&self, body: usize, watchers: &Watchers, cache: &Cache<D>) -> Result<Vec<Correction>, Error> {
         let (panels, Setting { ledger, options, .. }) = (&self.bodies[body], &*self.setting);
         if !panels.is_corrected() {
             return Ok(Vec::new());
         }
-        let cloud = self.cloud();
         let corrections =
-            options.parallelism.map(panels.elements().iter().enumerate(), |(element, source)| {
-                let mut targets = self.rows_at(cloud.within(&source.center, source.reach));
-                targets.retain(|target| {
-                    let position = self.bodies[target.body].spots()[target.point].position;
-                    !panels.is_plain_at(element, &Target { position, foot: None })
-                });
+            options.parallelism.map(0..panels.elements().len(), |element| {
+                let mut near = self.points_near(body, element);
+                if let Some(watchers) = watchers.get(&(body, element)) {
+                    near.extend(watchers);
+                    near.sort_unstable();
+                }
+                let targets = self.rows_at(near);
                 let neighbours = Neighbours { bodies: &self.bodies, body, element, targets: &targets };
                 let [of_source, of_targets] = neighbours.fingerprints::<E, W>();
                 let table = cache
@@ -197,6 +204,31 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 Ok(Correction { table, targets: targets.iter().map(number).collect() })
             });
         corrections.into_iter().collect()
+    }
+
+    /// The numbers of the points at which the plain rule of `element` on `body` is inaccurate, ascending.
+    fn points_near(&self, body: usize, element: usize) -> Vec<usize> {
+        let (panels, source) = (&self.bodies[body], &self.bodies[body].elements()[element]);
+        let mut near = self.cloud().within(&source.center, source.reach);
+        near.retain(|&number| {
+            let (body, point) = self.owner(number);
+            !panels.is_plain_at(element, &Target { position: self.bodies[body].spots()[point].position, foot: None })
+        });
+        near
+    }
+
+    /// A weak row of Green's formula is the transpose of a column, and so is inaccurate wherever that is.
+    fn watchers(&self) -> Watchers {
+        let mut watchers = Watchers::new();
+        for (body, panels) in self.bodies.iter().enumerate().filter(|(_, panels)| panels.scheme().known().is_some()) {
+            for (index, element) in panels.elements().iter().enumerate().filter(|(_, element)| element.is_weak) {
+                let near = self.rows_at(self.points_near(body, index));
+                for group in near.chunk_by(|a, b| (a.body, a.element) == (b.body, b.element)) {
+                    watchers.entry((group[0].body, group[0].element)).or_default().push(self.first_points[body] + element.points.start);
+                }
+            }
+        }
+        watchers
     }
 
     /// The points with these ascending `numbers`, and the rest of any weak element among them.
@@ -220,7 +252,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let key = PartKey {
             panels: Same(panels.clone()),
             tables: self.corrections[body].iter().map(|correction| Same(correction.table.clone())).collect(),
-            filing: setting.filings[body],
+            filing: if panels.elements()[0].zone.is_some() { [0.0; D] } else { setting.filings[body] },
             has_balance: setting.domain.components()[body].is_outer && setting.fixes_every_flow(),
         };
         cache.parts.get(setting.numbers[body].into(), key, |key| {
@@ -230,13 +262,15 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                     let (spot, root_weight) = (&panels.spots()[point], panels.scale(point));
                     let (near, curvature) =
                         (key.tables.get(index).map(|table| table.0.clone()), spot.curvature);
+                    let to_zone = |zone: Zone<D>| (zone.center - spot.position).map(|shift| shift as f32).into();
+                    let filing = element.zone.map_or(key.filing, to_zone);
                     let node = Node::new(role, spot.position, spot.normal, spot.weight);
-                    Node { near, curvature, column, root_weight, body: number, ..node }.components(E::COMPONENTS)
+                    Node { near, curvature, column, root_weight, filing, body: number, ..node }.components(E::COMPONENTS)
                 })
             });
             let borders = self.new_borders(body, key.has_balance);
             let count = panels.spots().len() * E::COMPONENTS + borders.len();
-            let nodes = layer.chain(borders).map(|node| Node { filing: key.filing, ..node });
+            let nodes = layer.chain(borders.into_iter().map(|node| Node { filing: key.filing, ..node }));
             Ok(Part::new(count, nodes, &setting.ledger)?)
         })
     }

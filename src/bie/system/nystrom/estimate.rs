@@ -10,12 +10,12 @@
 
 use super::assembly::Assembly;
 use super::layers::Layers;
-use super::mismatch::{Checks, norm};
+use super::mismatch::{Check, Checks, norm};
 use super::potential::add_to;
 use super::soundings::Soundings;
 use super::walls::AtWalls;
 use crate::bie::condition::Row;
-use crate::bie::equation::separation::plus;
+use crate::bie::equation::separation::{dot, plus};
 use crate::bie::equation::{Jets, Moments, Pde};
 use crate::bie::error::Error;
 use crate::bie::matrix::{Border, Role};
@@ -69,15 +69,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             [&jets, &error_jets].map(|jets| soundings.sizes::<E, W>(jets, self.setting.has_free_constant()));
         let walls = self.at_walls((&layers, data), &mismatch, &defect, checks);
         let size = sizes.value.max(self.data_size(data)).max(data.column.least_size());
-        // No solution meets data with a net flow. The balance takes that up, evenly over its wall.
-        let imbalance = self.balances().map(|(body, index, scale)| {
-            (density[index] - error[index]).abs() * scale * self.leverage(body, f64::INFINITY)
-        });
-        let imbalance = imbalance.fold(0.0, f64::max);
+        let imbalance = self.imbalance(&given, checks);
         let value_error = errors.value.hypot((walls.square / soundings.extent()).sqrt()).max(imbalance);
         let field_error = relative(value_error, size)
             .max(relative(errors.derivative, sizes.derivative.max(sizes.shear).max(size)));
 
+        if crate::bie::panels::surface::order::knob("TRACE", 0.0) > 0.0 { eprintln!("      value {:.1e} wall {:.1e} imb {:.1e} deriv {:.1e} load {:?}", errors.value / size, (walls.square / soundings.extent()).sqrt() / size, imbalance / size, errors.derivative / sizes.derivative.max(sizes.shear).max(size), self.moments(density, &data.given(&self.starts)).last().map(|m| m[0])); } // TRACE
         // A load that is given errs only as its quadrature does.
         let right_hand_side = data.given(&self.starts);
         let mut unresolved = if self.bodies.iter().any(|panels| panels.scheme().is_flux_given()) { self.projected(&given, checks) } else { Vec::new() };
@@ -86,9 +83,21 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             (self.moments(density, &right_hand_side), soundings.gross_fluxes::<E, W>(&jets));
         let load_errors = self.load_errors(data, &moments, &self.moments(&error, &unresolved), &gross_fluxes);
         let AtWalls { blame, element_errors, slack, .. } = walls;
-        let floor = if self.plan.leeway > 0.0 { relative(imbalance, size) } else { 0.0 };
+        let floor = relative(imbalance, size);
         let loads = moments.into_iter().map(E::load).collect();
         Ok(Assessment { loads, field_error, load_errors, blame, margin: MARGIN, element_errors, slack, floor })
+    }
+
+    /// No solution meets data with a net flow. This is the error if the outer wall takes that up evenly.
+    fn imbalance(&self, given: &[[f64; W]], checks: &Checks<D>) -> f64 {
+        let flow = |(check, value): (&Check<D>, &[f64; W])| {
+            check.station.spot.weight * dot(&E::conserved(&check.station.spot.normal.into()), value)
+        };
+        let outer = self.balances().map(|(body, ..)| body).find(|&body| self.setting.domain.components()[body].is_outer);
+        outer.map_or(0.0, |body| {
+            let net: f64 = checks.list.iter().zip(given).map(flow).sum();
+            net.abs() / self.measure(body) * self.data_leverage(body, f64::INFINITY)
+        })
     }
 
     /// The body, the index in a vector and the scale of each balance.

@@ -2,7 +2,8 @@
 
 use super::assembly::Assembly;
 use super::potential::{Targets, add_to};
-use super::layers::{Layers, Sheet, interpolated, smoothing};
+use super::layers::{Layers, Sheet, interpolated};
+use super::rows::project;
 use crate::bie::condition::{Row, Scheme};
 use crate::bie::equation::separation::scaled;
 use crate::bie::equation::{Jets, Pde, Values};
@@ -91,12 +92,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let mut vector = vec![0.0; self.starts[self.parts.len()]];
         for (Check { body, element, station }, value) in checks.list.iter().zip(values) {
             let (panels, reals) = (&self.bodies[*body], vector[self.starts[*body]..].as_chunks_mut::<W>().0);
-            let layer = panels.scheme().layer;
-            panels.interpolate(*element, station.place, &mut |point, share| {
-                let share = share * smoothing(layer, || panels.spike(point) / station.spike);
-                let factor = share * station.spot.weight * panels.scale(point) / panels.spots()[point].weight;
-                add_to(&mut reals[point], value, factor);
-            });
+            project(&**panels, (*element, station), |point, share| add_to(&mut reals[point], value, share));
         }
         vector
     }

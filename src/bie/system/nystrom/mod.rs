@@ -9,6 +9,7 @@ mod mismatch;
 mod near;
 mod potential;
 mod product;
+mod rows;
 mod soundings;
 mod spot_check;
 mod system;

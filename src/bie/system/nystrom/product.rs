@@ -2,11 +2,13 @@
 
 use super::assembly::Assembly;
 use super::layers::Layers;
-use super::potential::sum_lanes;
+use super::potential::{Targets, add_to, sum_lanes};
+use super::rows::Rows;
 use crate::bie::condition::{Row, Scheme};
 use crate::bie::equation::separation::{dot, each, scaled};
 use crate::bie::equation::{Jets, Pde, Reading, Values};
 use crate::bie::matrix::{Border, Entries, Role};
+use crate::bie::panels::Target;
 use crate::bie::system::data::Data;
 
 impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
@@ -101,14 +103,22 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let mut vector = vec![0.0; self.starts[self.parts.len()]];
         let sheets = (0..self.bodies.len()).map(|body| self.known_sheet(body, data).into_iter().collect());
         let layers = Layers { vector: &vector, sheets: sheets.collect() };
-        let mut fields = self.read(Values(self.pde), &layers, &self.nodes(), self.accuracy()).into_iter();
+        let rows = Vec::from_iter(self.bodies.iter().enumerate().flat_map(|(body, panels)| {
+            let elements = panels.elements().iter().enumerate();
+            elements.map(move |(index, element)| (body, element.points.start, Rows::new(&**panels, index, element.points.clone().collect())))
+        }));
+        let targets = rows.iter().flat_map(|(body, _, rows)| rows.stations.iter().map(|station| Target::on(*body, station)));
+        let targets = Targets::new(targets.collect(), self.setting.options.parallelism);
+        let mut fields = self.read(Values(self.pde), &layers, &targets, self.accuracy()).into_iter();
         for (body, (panels, part)) in self.bodies.iter().zip(&data.parts).enumerate() {
-            let Scheme { row, .. } = panels.scheme();
-            let known = panels.scheme().known().filter(|_| part.is_layer);
+            let (row, known) = (panels.scheme().row, panels.scheme().known().filter(|_| part.is_layer));
             let share = f64::from(row != Row::Outside) - known.map_or(0.0, |(layer, sign)| sign * Scheme { row, layer }.jump());
-            let rows = vector[self.starts[body]..].as_chunks_mut::<W>().0.iter_mut();
-            for (point, ((given, row), field)) in part.values.as_chunks::<W>().0.iter().zip(rows).zip(&mut fields).enumerate() {
-                *row = each(|real| share * given[real] - panels.scale(point) * field[real]);
+            vector[self.starts[body]..].iter_mut().zip(&part.values).for_each(|(real, given)| *real = share * given);
+        }
+        for (body, first, rows) in &rows {
+            let reals = &mut vector[self.starts[*body]..].as_chunks_mut::<W>().0[*first..];
+            for (index, field) in (0..rows.stations.len()).zip(&mut fields) {
+                rows.spread(index, |row, share| add_to(&mut reals[row], &field, -share));
             }
         }
         Some(vector)

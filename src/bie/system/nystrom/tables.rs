@@ -2,6 +2,7 @@
 
 use super::layers::smoothing;
 use super::near::Scratch;
+use super::rows::Rows;
 use crate::bie::condition::Row;
 use crate::bie::equation::Pde;
 use crate::bie::matrix::{NearTable, fingerprint};
@@ -48,6 +49,8 @@ impl<const D: usize> Neighbours<'_, D> {
         };
         let layer = self.bodies[self.body].scheme().layer;
         let shares = layer.single::<E, D, W>().into_iter().chain([layer.double(), self.bodies[self.body].accuracy()]);
+        let zone = self.bodies[self.body].elements()[self.element].zone;
+        let shares = shares.chain(zone.into_iter().flat_map(|zone| <[f64; D]>::from(zone.center).into_iter().chain([zone.radius])));
         let targets = self.targets.iter().flat_map(|target| {
             let asks_flux = self.bodies[target.body].scheme().row == Row::Flux;
             numbers(self.spot(target))
@@ -63,19 +66,12 @@ impl<const D: usize> Neighbours<'_, D> {
     ) -> Result<NearTable, Exhausted> {
         let (sources, panels) = (self.sources(), &self.bodies[self.body]);
         let groups = || self.targets.chunk_by(|a, b| (a.body, a.element) == (b.body, b.element));
-        // The points at which each group's rows are evaluated: its nodes, or the checks of a weak element.
-        let stations_of = |group: &[PointIndex]| {
-            let PointIndex { body, element, .. } = group[0];
-            let node = |target: &PointIndex| self.bodies[body].station(element, target.point);
-            if self.is_weak(&group[0]) {
-                self.bodies[body].checks(element)
-            } else {
-                group.iter().map(node).collect()
-            }
+        let rows_of = |group: &[PointIndex]| {
+            Rows::new(&*self.bodies[group[0].body], group[0].element, group.iter().map(|target| target.point).collect())
         };
-        let stations = Vec::from_iter(groups().map(stations_of));
-        let (targets, asks): (Vec<_>, Vec<_>) = (groups().zip(&stations))
-            .flat_map(|(group, stations)| stations.iter().map(|station| (group[0].body, station)))
+        let rows = Vec::from_iter(groups().map(rows_of));
+        let (targets, asks): (Vec<_>, Vec<_>) = (groups().zip(&rows))
+            .flat_map(|(group, rows)| rows.stations.iter().map(|station| (group[0].body, station)))
             .map(|(body, station)| {
                 (
                     Target::on(body, station).seen_by(self.body),
@@ -104,23 +100,17 @@ impl<const D: usize> Neighbours<'_, D> {
         };
         let mut entries = vec![0.0; self.targets.len() * width];
         let mut rest = &mut entries[..];
-        for (group, stations) in groups().zip(&stations) {
-            let (rows, first) = (rest.split_off_mut(..group.len() * width).unwrap_or_default(), group[0]);
-            for (index, (station, moments)) in stations.iter().zip(&mut moments).enumerate() {
-                if !self.is_weak(&first) {
-                    add(&mut rows[index * width..][..width], moments, self.bodies[first.body].scale(group[index].point));
-                    continue;
-                }
-                self.bodies[first.body].interpolate(first.element, station.place, &mut |point, share| {
-                    let factor =
-                        share * station.spot.weight / self.bodies[first.body].scale(point);
-                    add(&mut rows[(point - first.point) * width..][..width], moments, factor);
-                });
+        for rows in &rows {
+            let entries = rest.split_off_mut(..rows.len() * width).unwrap_or_default();
+            for (index, moments) in (0..rows.stations.len()).zip(&mut moments) {
+                rows.spread(index, |row, share| add(&mut entries[row * width..][..width], moments, share));
             }
         }
 
         let nodes = Vec::from_iter(sources.iter().map(|source| source.position));
         let positions = Vec::from_iter(self.targets.iter().map(|target| self.spot(target).position));
-        NearTable::new((panels.elements()[self.element].center, &nodes), &positions, entries, ledger)
+        let element = &panels.elements()[self.element];
+        let table = NearTable::new((element.center, &nodes), &positions, entries, ledger)?;
+        Ok(element.zone.into_iter().fold(table, NearTable::within))
     }
 }

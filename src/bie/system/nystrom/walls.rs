@@ -4,6 +4,7 @@ use super::assembly::{Assembly, Norm};
 use super::layers::Layers;
 use super::mismatch::{Check, Checks, norm};
 use super::potential::add_to;
+use crate::bie::condition::Row;
 use crate::bie::equation::Pde;
 use crate::bie::system::data::Data;
 use std::f64::consts::{PI, TAU};
@@ -22,7 +23,7 @@ pub(super) struct AtWalls {
 /// What is seen at one check.
 struct Seen<const W: usize> {
     weight: f64,
-    /// Its share of its body: half by area and half by density.
+    /// Its share of its body: half by its area and half by its density.
     share: f64,
     miss: f64,
     /// The part of the miss that the nodes represent, and the rest.
@@ -57,16 +58,19 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
 
     /// At all `checks` of one body.
     fn seen(&self, layers: &Layers<W>, checks: &[Check<D>], misses: &[[f64; W]], defect: &[f64]) -> Vec<Seen<W>> {
-        let (body, wants_shares) = (checks[0].body, self.plan.norm == Norm::Mean);
+        let (body, measure) = (checks[0].body, self.measure(checks[0].body));
         let see = |(check, miss): (&Check<D>, &[f64; W])| {
             let (weight, represented, mut ripple) = (check.station.spot.weight, self.row_at(self.share(defect, body), check), *miss);
             add_to(&mut ripple, &represented, -1.0);
-            let share = if wants_shares { weight * norm(&self.density_at(&layers.sheets[body][0], check)) } else { 0.0 };
-            Seen { weight, share, miss: norm(miss), smooth: norm(&represented), ripple }
+            Seen { weight, share: weight / measure / 2.0, miss: norm(miss), smooth: norm(&represented), ripple }
         };
         let mut seen = Vec::from_iter(checks.iter().zip(misses).map(see));
-        let (measure, gross) = (self.measure(body), seen.iter().map(|at| at.share).sum::<f64>().max(f64::MIN_POSITIVE));
-        seen.iter_mut().for_each(|at| at.share = (at.weight / measure).midpoint(at.share / gross));
+        if self.plan.norm == Norm::Mean {
+            let amount = |check: &Check<D>| check.station.spot.weight * norm(&self.density_at(&layers.sheets[body][0], check));
+            let amounts = Vec::from_iter(checks.iter().map(amount));
+            let gross = amounts.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+            seen.iter_mut().zip(amounts).for_each(|(at, amount)| at.share += amount / gross / 2.0);
+        }
         seen
     }
 
@@ -93,7 +97,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             };
             let (measure, to_field) = (integral(&|_| 1.0), self.leverage(body, element.length));
             // A flux may be infinite in a corner, and only its integral acts on the field.
-            let ripple = match element.is_weak {
+            let ripple = match element.is_weak && panels.scheme().row == Row::Flux {
                 true => integral(&|at| norm(&at.ripple)) / measure,
                 false => size(&|at| norm(&at.ripple)),
             };
