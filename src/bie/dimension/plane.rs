@@ -1,6 +1,6 @@
 //! Curves, by the Nyström method.
 
-use super::contract::Dimension;
+use super::contract::{Dimension, MANY_BODIES};
 use crate::bie::equation::with_pde;
 use crate::bie::error::Error;
 use crate::bie::panels::curve::{self, Layout};
@@ -12,8 +12,7 @@ use std::sync::Arc;
 /// Checking everywhere takes longer than an update of given nodes. Up to so many, that is still little.
 const FEW_POINTS: usize = 4096;
 
-/// Walls fill an area if they are so many, or would go round it so many times.
-const MANY_BODIES: usize = 16;
+/// Walls fill an area if they are many, or would go round it so many times.
 const CROWDING: f64 = 2.0;
 
 /// The factorization also solves for the error, so it must be a fair inverse whatever the tolerance.
@@ -28,6 +27,9 @@ pub(crate) struct Plane {
 
 impl Dimension<2> for Plane {
     type Layout = Layout;
+
+    /// The error is far less a node's spacing away.
+    const WALL_FACTOR: f64 = 2.0;
 
     fn next(&self) -> Self {
         Self { panels: self.panels.next(), system: self.system.next() }

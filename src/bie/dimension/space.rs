@@ -1,6 +1,6 @@
 //! Surfaces: by the Nyström method on curved panels, or by Galerkin's on flat ones.
 
-use super::contract::Dimension;
+use super::contract::{Dimension, MANY_BODIES};
 use crate::bie::equation::with_pde;
 use crate::bie::error::Error;
 use crate::bie::facets::Surfaces;
@@ -33,6 +33,9 @@ pub(crate) enum Layout {
 
 impl Dimension<3> for Space {
     type Layout = Layout;
+
+    /// Each round costs as much as the first, and the estimate has the error next to the walls.
+    const WALL_FACTOR: f64 = f64::INFINITY;
 
     fn next(&self) -> Self {
         Self {
@@ -73,7 +76,8 @@ fn plan(setting: &Setting<3>, layout: &surface::Layout) -> Plan {
     Plan {
         compression: setting.options.compression_or(knob("COMP", COMPRESSION) / gain),
         is_rough: setting.options.compression.is_none() && knob("ROUGH", 1.0) > 0.0,
-        residual_share: knob("RES", 0.03) / gain,
+        // Bodies shield each other, and the small loads of the inner ones would be lost in the residual.
+        residual_share: if setting.domain.components().len() >= MANY_BODIES { 3e-3 } else { 3e-2 } / gain,
         product_share: 0.1 / gain,
         check_share: 1.0,
         scrutiny: Scrutiny::Everywhere,

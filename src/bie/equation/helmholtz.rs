@@ -12,7 +12,7 @@
 
 use super::laplace::corner_exponent;
 use super::pde::{Character, Family, Jet, Moments, Pde};
-use super::separation::{Real, Separation, contract, plus, scaled, sphere_measure};
+use super::separation::{Real, Separation, contract, plus, scaled};
 use crate::bie::error::Error;
 use crate::bie::quantities::{Field, Load};
 use crate::summation::Entry;
@@ -37,18 +37,10 @@ fn product<R: Real>([a, b]: [R; 2], [c, d]: [R; 2]) -> [R; 2] {
 }
 
 impl Helmholtz {
-    /// `g` and then `e`.
-    fn radial<const D: usize>(self, distance: f64) -> [f64; 4] {
-        let phase = self.wavenumber * distance;
-        let (g, e) = if D == 2 {
-            let g = Complex::new(-libm::y0(phase), libm::j0(phase)) * 0.25;
-            (g, Complex::new(-libm::y1(phase), libm::j1(phase)) * (0.25 * self.wavenumber / distance))
-        } else {
-            let (sine, cosine) = libm::sincos(phase);
-            let g = Complex::new(cosine, sine) / (sphere_measure(D) * distance);
-            (g, g * Complex::new(1.0, -phase) / (distance * distance))
-        };
-        [g.re, g.im, e.re, e.im]
+    /// `g` and then `e`, in the plane.
+    fn hankel(self, distance: f64) -> [f64; 4] {
+        let (phase, slope) = (self.wavenumber * distance, 0.25 * self.wavenumber / distance);
+        [-0.25 * libm::y0(phase), 0.25 * libm::j0(phase), -slope * libm::y1(phase), slope * libm::j1(phase)]
     }
 }
 
@@ -80,8 +72,14 @@ impl<const D: usize> Pde<D, 2> for Helmholtz {
 
     #[inline(always)]
     fn green<R: Real>(&self, r: Separation<R, D>) -> Radial<R, D> {
-        let parts = r.square.root().map(|distance| self.radial::<D>(distance));
-        let (g, e) = ([parts[0], parts[1]], [parts[2], parts[3]]);
+        let (g, e) = if D == 2 {
+            let parts = r.square.root().map(|distance| self.hankel(distance));
+            ([parts[0], parts[1]], [parts[2], parts[3]])
+        } else {
+            let phase = r.square.root() * self.wavenumber;
+            let (sine, cosine) = phase.sine_and_cosine();
+            (scaled([cosine, sine], r.potential()), scaled([cosine + sine * phase, sine - cosine * phase], r.spread))
+        };
         Radial { r, g, e, wavenumber_squared: self.wavenumber.powi(2) }
     }
 

@@ -24,6 +24,7 @@ pub(crate) trait Real:
     /// One over the root, in single precision.
     fn rough_inverse_root(self) -> Self;
     fn logarithm(self) -> Self;
+    fn sine_and_cosine(self) -> (Self, Self);
     /// Functions that have no form in lanes, one lane at a time.
     fn map<const N: usize>(self, functions: impl Fn(f64) -> [f64; N]) -> [Self; N];
 }
@@ -44,6 +45,10 @@ impl Real for Lanes {
     fn logarithm(self) -> Self {
         self.ln()
     }
+    #[inline(always)]
+    fn sine_and_cosine(self) -> (Self, Self) {
+        self.sin_cos()
+    }
     fn map<const N: usize>(self, functions: impl Fn(f64) -> [f64; N]) -> [Self; N] {
         let values = self.0.map(functions);
         std::array::from_fn(|index| Lanes::from_fn(|lane| values[lane][index]))
@@ -63,6 +68,11 @@ impl Real for f64 {
     #[inline(always)]
     fn logarithm(self) -> Self {
         Lanes::splat(self).ln().0[0]
+    }
+    #[inline(always)]
+    fn sine_and_cosine(self) -> (Self, Self) {
+        let (sine, cosine) = Lanes::splat(self).sin_cos();
+        (sine.0[0], cosine.0[0])
     }
     fn map<const N: usize>(self, functions: impl Fn(f64) -> [f64; N]) -> [Self; N] {
         functions(self)

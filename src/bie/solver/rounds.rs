@@ -26,9 +26,6 @@ const MAX_REFINED_UNKNOWNS: usize = 2_000_000;
 const AIM: f64 = 0.3;
 const GREATEST_GAIN: f64 = 1e4;
 
-/// The largest error at any point of a wall may be this many times the tolerance. It is far less a node's spacing away.
-const WALL_FACTOR: f64 = 2.0;
-
 /// The least relative residual that is tried for.
 const LEAST_RESIDUAL: f64 = 1e-15;
 
@@ -177,13 +174,13 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         layout: Option<&M::Layout>,
     ) -> Result<Option<M::Layout>, Error> {
         let tolerance = factored.setting.options.tolerance;
-        let at_walls = WALL_FACTOR * tolerance;
+        let at_walls = M::WALL_FACTOR * tolerance;
         if let Some(finer) = layout.and_then(|layout| self.refine(layout, trials, |_| at_walls)) {
             return Ok(Some(finer));
         }
         for trial in trials.iter_mut().filter(|trial| !trial.assessment.element_errors.is_empty()) {
             let excess = trial.excess(tolerance).max(trial.assessment.slack / at_walls);
-            let is_coarse = largest(&trial.assessment.element_errors) > at_walls.max(trial.verdict.error);
+            let is_coarse = largest(&trial.assessment.element_errors) > trial.verdict.error.max(2.0 * tolerance);
             if excess > 1.0 && !is_coarse {
                 let aim = (AIM * trial.solved.residual / excess).max(LEAST_RESIDUAL);
                 self.residual_aim = self.residual_aim.min(aim);
@@ -213,7 +210,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         let limit = |trial: &Trial<D>| {
             limit(trial).max(if is_fixed { 4.0 * trial.solved.residual } else { f64::MIN_POSITIVE })
         };
-        let least = trials.iter().map(limit).fold(f64::INFINITY, f64::min);
+        let least = Some(trials.iter().map(limit).fold(f64::INFINITY, f64::min)).filter(|least| least.is_finite())?;
         let mut errors: Vec<Vec<f64>> =
             trials[0].assessment.element_errors.iter().map(|errors| vec![0.0; errors.len()]).collect();
         for trial in trials {

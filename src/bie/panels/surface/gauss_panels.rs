@@ -1,9 +1,9 @@
 //! A closed surface under panels, each with its own orders.
 
 use super::cells::triangles;
-use super::hull::{Hull, WHOLE};
-use super::panel::Panel;
-use super::quadrature::{Quadrature, ellipse};
+use super::hull::{Hull, WHOLE, ellipse};
+use super::panel::{Panel, Span};
+use super::quadrature::Quadrature;
 use super::shell::Shell;
 use crate::bie::condition::{Kind, Layer, Scheme};
 use crate::bie::panels::contract::{Aim, Cells, Directions, Element, Panels, Place, Rule, Spot, Station, Target};
@@ -20,7 +20,7 @@ const SMOOTH_SHARE: f64 = 0.125;
 
 /// The factorization takes the plain rule for the true entries where it has this accuracy. Its error is far below
 /// that in the smooth terms that carry the field.
-const FOR_FACTORS: f64 = 1e-2;
+const FOR_FACTORS: f64 = 1e-3;
 
 /// Which nodes stay together in the tree. High orders leave little to compress among close neighbours.
 #[derive(Clone, Copy, PartialEq)]
@@ -97,8 +97,17 @@ pub(super) fn sides(samples: &[Sample], [first, second]: [&Gauss; 2]) -> [f64; 2
     [0, 1].map(|axis| samples.iter().zip(weights()).map(|(sample, weight)| sample.speeds[axis] * weight).sum())
 }
 
-/// How many more points than nodes test a weak panel, along each parameter.
-const TESTS: usize = 2;
+/// The order of the rule that tests a weak span. What faces it may be far finer than it is.
+fn test_order(span: &Span) -> usize {
+    (span.order + 2).max(6)
+}
+
+/// The order of the rule that checks `span`. One more point sees the first term that is missing, but an edge needs
+/// points close to it, and checks must be finer than tests. An odd number more keeps them off the middle node.
+fn check_order(span: &Span, is_weak: bool) -> usize {
+    let least = if is_weak { test_order(span) + 1 - span.order } else { 1 + 2 * usize::from(span.is_graded()) };
+    span.order + (least | 1)
+}
 
 impl GaussPanels {
     /// `panels` on `shell`, for a condition of this `kind` and waves of this `wavenumber`.
@@ -148,11 +157,9 @@ impl GaussPanels {
         self.panels[element].spans.map(|span| self.rules.of(span.order))
     }
 
-    /// One more point sees the first term that is missing, but an edge needs points close to it, and checks must be
-    /// finer than tests. An odd number keeps them off the middle node.
     fn check_rules(&self, element: usize) -> [&Gauss; 2] {
         let Panel { spans, is_weak, .. } = self.panels[element];
-        spans.map(|span| self.rules.of(span.order + if is_weak { super::order::knob("TESTS", TESTS as f64) as usize + 1 } else if span.is_graded() { 3 } else { 1 }))
+        spans.map(|span| self.rules.of(check_order(&span, is_weak)))
     }
 
     /// The station that is closest to `point`, kept off the sides of its panel.
@@ -246,7 +253,7 @@ impl Panels<3> for GaussPanels {
 
     fn tests(&self, element: usize) -> Vec<Station<3>> {
         let panel = &self.panels[element];
-        let samples = self.shell.grid((element, panel), panel.spans.map(|span| self.rules.of(span.order + super::order::knob("TESTS", TESTS as f64) as usize)));
+        let samples = self.shell.grid((element, panel), panel.spans.map(|span| self.rules.of(test_order(&span))));
         samples.into_iter().map(|sample| sample.station).collect()
     }
 

@@ -18,6 +18,12 @@ pub(super) type Block = [[f64; 2]; 2];
 
 pub(super) const WHOLE: Block = [[0.0, 1.0]; 2];
 
+/// The ellipse outside which a Gauss rule of this `order` has this `accuracy`, relative to the field on the block
+/// itself. The field has fallen by one more power there.
+pub(super) fn ellipse(order: usize, accuracy: f64) -> f64 {
+    accuracy.powf(-1.0 / (2 * order + 1) as f64)
+}
+
 /// Sixteen points of a block, and how far from them a target must be.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Hull {

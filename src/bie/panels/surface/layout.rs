@@ -19,7 +19,7 @@ use crate::geometry::Surface;
 use crate::polynomial::GaussRules;
 use std::sync::Arc;
 
-/// Neither the choice of panels nor their refinement goes on beyond so many unknowns.
+/// Refinement ends at so many unknowns, or at three times the first, and no body starts with more than a quarter.
 const MOST_UNKNOWNS: usize = 120_000;
 
 /// The patches that a mesh may have at the tolerance 1e-3. One with more is served sooner by flat panels, whose number
@@ -78,11 +78,14 @@ pub(crate) struct Layout {
     setting: Arc<Setting<3>>,
     rules: Arc<GaussRules>,
     shells: Vec<Arc<Shell>>,
+    loadings: Arc<[Loading]>,
     panels: Vec<Arc<[Panel]>>,
     /// Whether it holds the others, is alone, or has a neighbour so close that its panels had to be split.
     is_hemmed_in: Vec<bool>,
     /// The share of the tolerance that quadrature is made for. It falls if a load needs more digits.
     strictness: f64,
+    /// Where refinement ends.
+    most_points: usize,
 }
 
 impl Layout {
@@ -95,11 +98,10 @@ impl Layout {
         let (count, parallelism) = (setting.domain.components().len(), setting.options.parallelism);
         let shells = parallelism.map(0..count, |body| shell(setting, body, cache));
         let Some(shells) = shells.into_iter().collect::<Result<_, _>>()? else { return Ok(None) };
-        let mut layout = Self { setting: setting.clone(), rules: cache.rules.clone(), shells, panels: Vec::new(), is_hemmed_in: Vec::new(), strictness: 1.0 };
+        let mut layout = Self { setting: setting.clone(), rules: cache.rules.clone(), shells, loadings: Arc::default(), panels: Vec::new(), is_hemmed_in: Vec::new(), strictness: 1.0, most_points: 0 };
         let scales = columns.iter().map(|column| layout.scale(column, cache)).collect::<Result<Vec<_>, _>>()?;
-        let most = MOST_UNKNOWNS / 4 / setting.components();
-        let panels = parallelism.map(0..count, |body| {
-            let (demand, mut loading) = (layout.demand(body), Loading::new());
+        let loading = |body: usize| {
+            let mut loading = Loading::new();
             for (column, &scale) in columns.iter().zip(&scales) {
                 let (given, scale) = (&column.conditions[setting.boundary_of(body)], scale / layout.leverage(body));
                 match loading.iter_mut().find(|(known, _)| known == given) {
@@ -107,13 +109,18 @@ impl Layout {
                     None => loading.push((given.clone(), scale)),
                 }
             }
-            let key = (Same(layout.shells[body].clone()), loading.clone());
+            loading
+        };
+        layout.loadings = (0..count).map(loading).collect();
+        let most = MOST_UNKNOWNS / 4 / setting.components();
+        let panels = parallelism.map(0..count, |body| {
+            let (demand, key) = (layout.demand(body), (Same(layout.shells[body].clone()), layout.loadings[body].clone()));
             let own = cache.profiles.get(setting.numbers[body].into(), key, |_| {
-                let panels = demand.meet(demand.shell.coarsest(), most, |panel, _| demand.own_orders(panel, &loading))?;
+                let panels = demand.meet(demand.shell.coarsest().map(|panel| demand.with_jumps(panel)), most, |panel, _| demand.own_orders(panel))?;
                 Ok::<_, Error>(panels.into_iter().map(|panel| Panel { is_weak: demand.is_thin(&panel, false), ..panel }).collect::<Arc<[_]>>())
             })?;
             let needs = |panel: &Panel, is_new: bool| {
-                let own = if is_new { demand.own_orders(panel, &loading)? } else { [0.0; 2] };
+                let own = if is_new { demand.own_orders(panel)? } else { [0.0; 2] };
                 Ok(greater(own, demand.neighbours_orders(panel)))
             };
             if count == 1 {
@@ -127,6 +134,7 @@ impl Layout {
             Ok::<_, Error>((panels.into(), is_hemmed_in))
         });
         (layout.panels, layout.is_hemmed_in) = panels.into_iter().collect::<Result<_, _>>()?;
+        layout.most_points = (MOST_UNKNOWNS / setting.components()).max(3 * layout.point_count());
         Ok(Some(layout))
     }
 
@@ -154,7 +162,7 @@ impl Layout {
         let share = limit / self.setting.options.tolerance;
         let strictness = if share < 0.05 * self.strictness { banded(share) } else { self.strictness };
         let finer = Self { panels: self.panels.iter().enumerate().map(refine).collect(), strictness, ..self.clone() };
-        (finer.panels != self.panels && finer.point_count() * self.setting.components() <= MOST_UNKNOWNS).then_some(finer)
+        (finer.panels != self.panels && finer.point_count() <= self.most_points).then_some(finer)
     }
 
     /// Each body with its nodes.
@@ -196,7 +204,7 @@ impl Layout {
 
     fn demand(&self, body: usize) -> Demand<'_> {
         let (setting, shell) = (&*self.setting, &*self.shells[body]);
-        Demand { setting, body, shell, rules: &self.rules, tolerance: setting.options.tolerance.max(1e-11) }
+        Demand { setting, body, shell, loading: &self.loadings[body], rules: &self.rules, tolerance: setting.options.tolerance.max(1e-11) }
     }
 
     /// What turns the data of `body` into the units of the field.

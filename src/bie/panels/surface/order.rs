@@ -6,11 +6,12 @@
 use super::gauss_panels::{Sample, mean_square, sides};
 use super::panel::{End, HIGHEST_ORDER, LOWEST_ORDER, Panel};
 use super::shell::Shell;
-use crate::bie::condition::{Given, Kind};
+use crate::bie::condition::{Given, Kind, Padded, Row};
 use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::setting::Setting;
 use crate::polynomial::{Gauss, GaussRules};
+use nalgebra::{Point3, Vector3};
 use std::collections::VecDeque;
 
 /// The order of the grid on which a panel is looked at.
@@ -26,6 +27,13 @@ const ROUGH_ORDER: f64 = 4.0;
 /// The outermost node of order `p` is about `1.4 / p²` of a panel from its end. A step in the pressure between two
 /// panels is a leak, which shows only within a gap's width of it, so this many of those must fit in the gap.
 const LEAK_FACTOR: f64 = 8.0;
+
+/// Neighbours are looked for within so many lengths of a panel.
+const FARTHEST: f64 = 16.0;
+
+/// Data jumps across a crease if it differs by this share of its size, this share of the body's width to either side.
+const JUMP: f64 = 0.1;
+const STEP: f64 = 2e-3;
 
 /// No shorter span is split, in the frame.
 const SHORTEST: f64 = 1e-7;
@@ -45,6 +53,8 @@ pub(super) struct Demand<'a> {
     pub(super) shell: &'a Shell,
     pub(super) rules: &'a GaussRules,
     pub(super) tolerance: f64,
+    /// Its distinct data, each with the size of its field.
+    pub(super) loading: &'a [(Given, f64)],
 }
 
 /// A panel as it is looked at.
@@ -118,33 +128,66 @@ impl Demand<'_> {
         Ok(done)
     }
 
-    /// The orders that the body's own shape, and its data, ask of `panel`. Each datum comes with the size of its field.
-    pub(super) fn own_orders(&self, panel: &Panel, loading: &[(Given, f64)]) -> Result<[f64; 2], Error> {
+    /// The orders that the body's own shape, and its data, ask of `panel`.
+    pub(super) fn own_orders(&self, panel: &Panel) -> Result<[f64; 2], Error> {
         let (view, setting) = (self.view(panel, GRID), self.setting);
         let allowed = self.tolerance / view.influence;
         let normals = Vec::from_iter(view.samples.iter().map(|sample| <[f64; 3]>::from(sample.station.spot.normal)));
-        let mut orders = view.orders(&normals, knob("NORMAL", 0.5) * allowed.powf(knob("NPOW", 0.5)));
-        for (given, scale) in loading {
-            let data = |Sample { station, .. }: &Sample| {
-                setting.data(setting.boundary_of(self.body), given, &station.spot.position, &station.spot.normal)
-            };
-            let values = view.samples.iter().map(data).collect::<Result<Vec<_>, _>>()?;
-            orders = greater(orders, view.orders(&values, knob("DATA", 1.0) * allowed * scale));
-        }
+        // Within a wall the traction is mostly the pressure times the normal. Elsewhere the normal only hints at the density.
+        let holds_pressure = self.shell.is_outer && self.kind().family == Family::Flow;
+        let mut orders = view.orders(&normals, if holds_pressure { knob("PRESS", 4.0) * allowed / self.shell.slenderness } else { 0.5 * allowed.sqrt() });
+        orders = greater(orders, self.data_orders(&view)?);
         for ((order, span), side) in orders.iter_mut().zip(&panel.spans).zip(view.sides) {
             // A wave's Legendre terms fall off from the degree of half its phase on.
-            let phase = 0.5 * setting.character.wavenumber * side;
-            *order = order.max(phase + phase.cbrt() * (0.5 * (-allowed.ln()).max(0.0)).powf(2.0 / 3.0));
+            let phase = 0.5 * setting.character.wavenumber * side * if span.is_graded() { 1.5 } else { 1.0 };
+            *order = order.max(phase + phase.cbrt() * (0.4 * (-allowed.ln()).max(0.0)).powf(2.0 / 3.0));
+            *order = order.max(-knob("ENOUGH", 0.7) * allowed.ln() / span.ellipse().ln());
             // What an edge leaves falls about as the fifth power of the order.
             if span.is_graded() {
-                *order = order.max((knob("EDGE", 2.5) / allowed).powf(0.2));
-            } else if span.ends.contains(&End::Nook) {
+                *order = order.max((knob("EDGE", 5.0) / allowed).powf(0.2));
+            } else if span.ends().contains(&End::Nook) {
                 *order = order.max((knob("NOOK", 6.0) / allowed).powf(0.2));
             }
         }
         let gap = self.opposite(panel, -1.0, view.sides[0].max(view.sides[1]).min(self.shell.width));
         let passage = if self.shell.is_outer { self.shell.width } else { f64::INFINITY };
         Ok(greater(orders, self.gap_orders(panel, &view, gap.min(passage))))
+    }
+
+    fn data(&self, given: &Given, position: &Point3<f64>, normal: &Vector3<f64>) -> Result<Padded, Error> {
+        self.setting.data(self.setting.boundary_of(self.body), given, position, normal)
+    }
+
+    fn data_orders(&self, view: &View) -> Result<[f64; 2], Error> {
+        self.loading.iter().try_fold([0.0; 2], |orders, (given, scale)| {
+            let data = |Sample { station, .. }: &Sample| self.data(given, &station.spot.position, &station.spot.normal);
+            let values = view.samples.iter().map(data).collect::<Result<Vec<_>, _>>()?;
+            Ok(greater(orders, view.orders(&values, knob("DATA", 1.0) * self.tolerance / view.influence * scale)))
+        })
+    }
+
+    /// A whole patch, graded towards each nook across which the given values jump. The flux is infinite there too.
+    pub(super) fn with_jumps(&self, mut panel: Panel) -> Panel {
+        let (patch, outward) = (&self.shell.atlas.patches[panel.patch], if self.shell.is_outer { 1.0 } else { -1.0 });
+        for (axis, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+            let is_nook = panel.spans[axis].rims[end] == End::Nook && self.kind().row == Row::Value;
+            let Some(beyond) = patch.beyond[axis][end].filter(|_| is_nook).map(|normal| normal * outward) else { continue };
+            let jumps_at = |along: f64| {
+                let mut at = [along; 2];
+                at[axis] = end as f64;
+                let (point, normal) = (patch.chart.point(at), patch.chart.normal(at) * self.shell.orientation());
+                // A step from the nook along each wall.
+                let data = |given: &Given, own: Vector3<f64>, other: Vector3<f64>| {
+                    let step = (own * own.dot(&other) - other).normalize() * (STEP * self.shell.width);
+                    self.data(given, &(point + step), &own).map_or(Vector3::zeros(), Vector3::from)
+                };
+                self.loading.iter().any(|(given, scale)| (data(given, normal, beyond) - data(given, beyond, normal)).norm() > JUMP * scale)
+            };
+            if [0.2, 0.5, 0.8].into_iter().any(jumps_at) {
+                panel.spans[axis].rims[end] = End::Edge;
+            }
+        }
+        panel
     }
 
     /// The distance from the middle of `panel` to a part of its own body that faces it, if that is within about
@@ -174,8 +217,9 @@ impl Demand<'_> {
     pub(super) fn neighbours_orders(&self, panel: &Panel) -> [f64; 2] {
         let (domain, coarse) = (&self.setting.domain, self.view(panel, 1));
         let (middle, length) = (coarse.samples[0].station.spot.position, coarse.sides[0].max(coarse.sides[1]));
-        if domain.distance_to_others(self.body, middle, 3.0 * length) >= 3.0 * length {
-            return [0.0; 2];
+        let clearance = domain.distance_to_others(self.body, middle, FARTHEST * length);
+        if clearance > length {
+            return self.orders_at(&coarse, clearance - 0.25 * length);
         }
         let view = self.view(panel, GRID);
         let gap = |sample: &Sample| domain.distance_to_others(self.body, sample.station.spot.position, f64::INFINITY);
@@ -183,9 +227,14 @@ impl Demand<'_> {
         let nearest = nearness.iter().fold(0.0, |most: f64, [near]| most.max(*near));
         let mean = nearness.iter().map(|[near]| near * near).sum::<f64>() / nearness.len() as f64;
         let orders = view.orders(&nearness, (knob("GAP", 0.3) * self.tolerance.sqrt()).min(knob("GAPC", 2.0) * self.tolerance / view.influence) * mean.sqrt());
-        // Nothing varies much faster than over the gap, whatever kinks the distance has.
-        let enough = view.sides.map(|side| -knob("ENOUGH", 0.8) * (self.tolerance / view.influence).min(self.tolerance.sqrt()).ln() / (2.0 / (side * nearest)).asinh());
+        let enough = self.orders_at(&view, nearest.recip());
         greater([0, 1].map(|axis| orders[axis].min(enough[axis])), self.gap_orders(panel, &view, nearest.recip()))
+    }
+
+    /// The orders for a source at this `distance`. Nothing that a neighbour causes varies much faster.
+    fn orders_at(&self, view: &View, distance: f64) -> [f64; 2] {
+        let allowed = (self.tolerance / view.influence).min(self.tolerance.sqrt());
+        view.sides.map(|side| -knob("ENOUGH", 0.7) * allowed.ln() / (2.0 * distance / side).asinh())
     }
 
     /// The orders that resolve the width of a `gap` beside `panel`, at the ends where that is needed: at a crease,
@@ -194,7 +243,7 @@ impl Demand<'_> {
         [0, 1].map(|axis| {
             let (span, gaps) = (panel.spans[axis], view.sides[axis] / gap);
             let for_leaks = if self.kind().family == Family::Flow { (knob("LEAK", LEAK_FACTOR) * gaps).sqrt() } else { 0.0 };
-            let resolution = match span.ends {
+            let resolution = match span.ends() {
                 _ if span.is_graded() => gaps.powf(0.25),
                 [End::Smooth, End::Smooth] => 0.0,
                 _ => gaps.sqrt(),
@@ -205,18 +254,32 @@ impl Demand<'_> {
 
     /// What replaces `panel`, whose error along each parameter is `excess` times too large.
     pub(super) fn refined(&self, panel: Panel, excess: [f64; 2]) -> Vec<Panel> {
-        let (mut panels, sides) = (vec![panel], self.view(&panel, LOWEST_ORDER).sides);
-        for axis in (0..2).filter(|&axis| excess[axis] > knob("BOTH", 0.5) && excess[0].max(excess[1]) > 1.0) {
-            let (span, shortfall) = (panel.spans[axis], (knob("MARGIN", MARGIN) * excess[axis]).ln());
+        if excess[0].max(excess[1]) <= 1.0 {
+            return vec![panel];
+        }
+        let (mut panels, view) = (vec![panel], self.view(&panel, GRID));
+        let is_rough = self.is_data_rough(&view);
+        for axis in (0..2).filter(|&axis| excess[axis] > knob("BOTH", 1.0)) {
+            let (span, shortfall) = (panel.spans[axis], (knob("MARGIN", 1.0) * excess[axis]).ln());
             let order = span.order as f64;
             let wanted = if span.is_graded() { order * (shortfall / knob("GPOW", 3.5)).exp() } else { order + shortfall / knob("DECAY", 1.0) };
-            let is_split = wanted > HIGHEST_ORDER as f64 + 0.5 && sides[axis] > SHORTEST;
-            let order = if is_split { knob("CHILD", 0.6) * wanted } else { wanted.max(order + 1.0) };
+            let is_split = (is_rough[axis] || wanted > 1.2 * HIGHEST_ORDER as f64 || span.order == HIGHEST_ORDER) && view.sides[axis] > SHORTEST;
+            let order = match is_split {
+                true if is_rough[axis] => ROUGH_ORDER,
+                true => (knob("CHILD", 0.7) * wanted).min(order.max(0.8 * HIGHEST_ORDER as f64)),
+                false => wanted.max(order + 1.0),
+            };
             panels.iter_mut().for_each(|panel| panel.spans[axis].order = (order.round() as usize).min(HIGHEST_ORDER));
             if is_split {
                 panels = panels.into_iter().flat_map(|panel| panel.split(axis)).collect();
             }
         }
         panels
+    }
+
+    /// Whether the data has a jump or a kink along each parameter.
+    fn is_data_rough(&self, view: &View) -> [bool; 2] {
+        let strict = Self { tolerance: self.tolerance * view.influence, ..*self };
+        strict.data_orders(view).map_or([false; 2], |orders| orders.map(f64::is_infinite))
     }
 }

@@ -27,7 +27,8 @@ pub(super) enum End {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Span {
     pub(super) range: [f64; 2],
-    pub(super) ends: [End; 2],
+    /// What lies at either end of the whole parameter.
+    pub(super) rims: [End; 2],
     pub(super) order: usize,
 }
 
@@ -40,14 +41,27 @@ pub(super) struct Panel {
 }
 
 impl Span {
+    #[inline(always)]
+    pub(super) fn ends(&self) -> [End; 2] {
+        let end = |end: usize| if self.range[end] == end as f64 { self.rims[end] } else { End::Smooth };
+        [end(0), end(1)]
+    }
+
+    /// The Bernstein ellipse through the nearest edge that it does not touch, or infinity.
+    pub(super) fn ellipse(&self) -> f64 {
+        let gaps = [self.range[0], 1.0 - self.range[1]].into_iter().zip(self.rims);
+        let gap = gaps.filter(|&(gap, rim)| gap > 0.0 && rim == End::Edge).map(|(gap, _)| gap).fold(f64::INFINITY, f64::min);
+        (1.0 + 2.0 * gap / (self.range[1] - self.range[0])).acosh().exp()
+    }
+
     pub(super) fn is_graded(&self) -> bool {
-        self.ends.contains(&End::Edge)
+        self.ends().contains(&End::Edge)
     }
 
     /// The share of the span that lies before the coordinate `y`, and its derivative.
     #[inline(always)]
     pub(super) fn grading(&self, y: Lanes) -> (Lanes, Lanes) {
-        match self.ends.map(|end| end == End::Edge) {
+        match self.ends().map(|end| end == End::Edge) {
             [false, false] => (y, 1.0.into()),
             [true, false] => (y * y, y * 2.0),
             [false, true] => (y * (2.0 - y), (1.0 - y) * 2.0),
@@ -58,7 +72,7 @@ impl Span {
     /// The coordinate of a `parameter` within it.
     pub(super) fn coordinate(&self, parameter: f64) -> f64 {
         let share = ((parameter - self.range[0]) / (self.range[1] - self.range[0])).clamp(0.0, 1.0);
-        match self.ends.map(|end| end == End::Edge) {
+        match self.ends().map(|end| end == End::Edge) {
             [false, false] => share,
             [true, false] => share.sqrt(),
             [false, true] => 1.0 - (1.0 - share).sqrt(),
@@ -68,17 +82,14 @@ impl Span {
 
     /// Two parts, of which the one at a lone crease is the shorter.
     fn split(self) -> [Self; 2] {
-        let share = match self.ends.map(|end| end != End::Smooth) {
+        let share = match self.ends().map(|end| end != End::Smooth) {
             [true, false] => TIP,
             [false, true] => 1.0 - TIP,
             _ => 0.5,
         };
-        let ([from, to], [first, last]) = (self.range, self.ends);
+        let [from, to] = self.range;
         let cut = from + share * (to - from);
-        [
-            Self { range: [from, cut], ends: [first, End::Smooth], ..self },
-            Self { range: [cut, to], ends: [End::Smooth, last], ..self },
-        ]
+        [[from, cut], [cut, to]].map(|range| Self { range, ..self })
     }
 }
 

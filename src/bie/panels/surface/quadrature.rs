@@ -7,7 +7,7 @@
 //! their apex at the target, in whose radial coordinate the kernel times the area is smooth (Duffy's transformation).
 //! Along a base the kernel is about `1 / √(x² + h²)`, which `x = h sinh θ` makes constant, however thin the triangle.
 
-use super::hull::{Block, Hull, WHOLE};
+use super::hull::{Block, Hull, WHOLE, ellipse};
 use super::panel::Panel;
 use crate::bie::panels::contract::{Aim, Pack, Rule, Target};
 use crate::geometry::Chart;
@@ -42,12 +42,6 @@ pub(super) struct Quadrature<'a> {
     visit: &'a mut dyn FnMut(&Rule<3>, &[Aim<3>]),
 }
 
-/// The Bernstein ellipse outside which a Gauss rule of this `order` has this `accuracy` for a dipole.
-pub(super) fn ellipse(order: usize, accuracy: f64) -> f64 {
-    let degree = 2.0 * order as f64;
-    (degree / accuracy).powf(degree.recip())
-}
-
 impl<'a> Quadrature<'a> {
     pub(super) fn new(
         (panel, first_point): (&'a Panel, usize),
@@ -56,8 +50,8 @@ impl<'a> Quadrature<'a> {
         rules: &'a GaussRules,
         visit: &'a mut dyn FnMut(&Rule<3>, &[Aim<3>]),
     ) -> Self {
-        // A close target has some ten blocks around it.
-        let rho = ellipse(Lanes::WIDTH, 0.1 * accuracy);
+        // A close target has some ten blocks around it, and a dipole multiplies the error by the degree.
+        let rho = ellipse(Lanes::WIDTH, super::order::knob("BLOCK", 0.005) * accuracy);
         Self { panel, chart, orientation, first_point, accuracy, rho, rules, rule: Rule::default(), axis: None, visit }
     }
 

@@ -49,7 +49,7 @@ impl Shell {
     /// One panel for each patch.
     pub(super) fn coarsest(&self) -> impl Iterator<Item = Panel> {
         (0..self.atlas.patches.len()).map(|patch| {
-            let span = |axis| Span { range: [0.0, 1.0], ends: [0, 1].map(|end| self.end(patch, axis, end)), order: LOWEST_ORDER };
+            let span = |axis| Span { range: [0.0, 1.0], rims: [0, 1].map(|end| self.end(patch, axis, end)), order: LOWEST_ORDER };
             Panel { patch, spans: [0, 1].map(span), is_weak: false }
         })
     }

@@ -32,18 +32,20 @@ struct Seen<const W: usize> {
 }
 
 impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
-    /// `defect` is the part of `mismatch` that the nodes represent.
+    /// `defect` is the part of `mismatch` that the nodes represent. `whole_square` is the integral over the domain of
+    /// the square of the field.
     pub(super) fn at_walls(
         &self,
         (layers, data): (&Layers<W>, &Data),
         mismatch: &[[f64; W]],
         defect: &[f64],
-        checks: &Checks<D>,
+        (checks, whole_square): (&Checks<D>, f64),
     ) -> AtWalls {
+        let fair_square = whole_square / self.bodies.iter().map(|panels| panels.elements().len()).sum::<usize>() as f64;
         let of_body = |body: usize| {
             let (range, scale) = (checks.of_body(body), data.scale().max(f64::MIN_POSITIVE));
             let seen = self.seen(layers, &checks.list[range.clone()], &mismatch[range.clone()], defect);
-            self.at_wall(layers, &checks.list[range], &seen, scale)
+            self.at_wall(layers, &checks.list[range], &seen, (scale, fair_square))
         };
         let blame = vec![0.0; self.setting.boundaries.len()];
         let mut walls = AtWalls { square: 0.0, blame, element_errors: Vec::new(), slack: 0.0 };
@@ -74,19 +76,21 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         seen
     }
 
-    /// For one body alone, with errors relative to `scale`.
-    fn at_wall(&self, layers: &Layers<W>, checks: &[Check<D>], mut seen: &[Seen<W>], scale: f64) -> AtWalls {
+    /// For one body alone, with errors relative to the data's `scale`, or to an element's share of the field's square.
+    fn at_wall(&self, layers: &Layers<W>, checks: &[Check<D>], mut seen: &[Seen<W>], (scale, fair_square): (f64, f64)) -> AtWalls {
         let (body, panels) = (checks[0].body, &self.bodies[checks[0].body]);
         let (mut square, mut blame, mut errors, mut slack) = (0.0, Vec::new(), Vec::new(), 0.0f64);
         for checks in checks.chunk_by(|a, b| a.element == b.element) {
             let (index, seen) = (checks[0].element, seen.split_off(..checks.len()).unwrap_or_default());
             let element = &panels.elements()[index];
             let shares = panels.ripple_shares(index, &Vec::from_iter(seen.iter().flat_map(|at| at.ripple)));
+            let mut own_square = 0.0;
             for (check, at) in checks.iter().zip(seen) {
                 let spacings = panels.spacings(index, check.station.place);
                 let spacing: f64 = spacings.iter().zip(&shares).map(|(spacing, share)| spacing * share).sum();
-                square += at.weight * (at.miss * self.leverage(body, spacing / PI)).powi(2) * spacing / TAU;
+                own_square += at.weight * (at.miss * self.leverage(body, spacing / PI)).powi(2) * spacing / TAU;
             }
+            square += own_square;
             let integral = |of: &dyn Fn(&Seen<W>) -> f64| seen.iter().map(|at| at.weight * of(at)).sum::<f64>();
             let size = |of: &dyn Fn(&Seen<W>) -> f64| match self.plan.norm {
                 Norm::Peak => seen.iter().map(of).fold(0.0, f64::max),
@@ -105,9 +109,13 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let reach = panels.width().powf(0.5 * (D - 1) as f64);
             blame.push((integral(&|at| at.miss * at.miss) * measure).sqrt() * to_field / reach);
             let density = norm(&self.density_at(&layers.sheets[body][0], &checks[0]));
-            let is_noise = self.plan.norm == Norm::Peak && ripple <= rounding(element.length) * density;
             let weight = to_field * element.influence / scale;
-            errors.extend(shares.iter().map(|share| if is_noise { 0.0 } else { ripple * weight * share.sqrt() }));
+            let error = match self.plan.norm {
+                Norm::Peak if ripple <= rounding(element.length) * density => 0.0,
+                Norm::Peak => ripple * weight,
+                Norm::Mean => (ripple * weight).max((own_square / fair_square.max(own_square + f64::MIN_POSITIVE)).sqrt()),
+            };
+            errors.extend(shares.iter().map(|share| error * share.sqrt()));
             slack = slack.max(size(&|at| at.smooth) * weight);
         }
         AtWalls { square, blame, element_errors: vec![errors], slack }
