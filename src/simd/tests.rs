@@ -36,3 +36,17 @@ fn lanes_compute_as_scalars_do() {
         assert_eq!(found.0, x.0.map(|x| if x > 0.0 { -(3.0 / x.sqrt()) + x / 7.0 } else { 5.0 }));
     }
 }
+
+#[test]
+fn sines_and_cosines_are_those_of_the_standard_library() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    for size in [1e-9, 1.0, 10.0, 1e4] {
+        for _ in 0..200 {
+            let angles = Lanes::from_fn(|_| size * (2.0 * rng.f64() - 1.0));
+            let (sines, cosines) = angles.sin_cos();
+            for (lane, (sine, cosine)) in angles.0.map(f64::sin_cos).into_iter().enumerate() {
+                assert!((sines.0[lane] - sine).abs().max((cosines.0[lane] - cosine).abs()) < 4e-16, "{angles:?}");
+            }
+        }
+    }
+}

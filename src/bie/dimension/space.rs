@@ -72,14 +72,14 @@ impl Dimension<3> for Space {
 
 /// A channel magnifies the errors of the factorization and of the sums by its gain.
 fn plan(setting: &Setting<3>, layout: &surface::Layout) -> Plan {
-    let gain = layout.gain();
+    let (gain, has_many) = (layout.gain(), setting.domain.components().len() >= MANY_BODIES);
     Plan {
         compression: setting.options.compression_or(knob("COMP", COMPRESSION) / gain),
         is_rough: setting.options.compression.is_none() && knob("ROUGH", 1.0) > 0.0,
         // Bodies shield each other, and the small loads of the inner ones would be lost in the residual.
-        residual_share: if setting.domain.components().len() >= MANY_BODIES { 3e-3 } else { 3e-2 } / gain,
+        residual_share: if has_many { 3e-3 } else { 3e-2 } / gain,
         product_share: 0.1 / gain,
-        check_share: 1.0,
+        check_share: if has_many { 0.1 } else { 1.0 },
         scrutiny: Scrutiny::Everywhere,
         norm: Norm::Mean,
         leeway: LEEWAY,

@@ -16,7 +16,7 @@ use nalgebra::{Point3, Vector3};
 use std::sync::Arc;
 
 /// The field is a polynomial of low degree over this share of the nearest panel's shorter side.
-const SMOOTH_SHARE: f64 = 0.125;
+const SMOOTH_SHARE: f64 = 0.35;
 
 /// The factorization takes the plain rule for the true entries where it has this accuracy. Its error is far below
 /// that in the smooth terms that carry the field.

@@ -35,6 +35,9 @@ const FARTHEST: f64 = 16.0;
 const JUMP: f64 = 0.1;
 const STEP: f64 = 2e-3;
 
+/// A panel with nodes so many times farther apart than it is wide is as close to its neighbours as across a thin gap.
+const SLIVER: f64 = 8.0;
+
 /// No shorter span is split, in the frame.
 const SHORTEST: f64 = 1e-7;
 
@@ -141,10 +144,14 @@ impl Demand<'_> {
             // A wave's Legendre terms fall off from the degree of half its phase on.
             let phase = 0.5 * setting.character.wavenumber * side * if span.is_graded() { 1.5 } else { 1.0 };
             *order = order.max(phase + phase.cbrt() * (0.4 * (-allowed.ln()).max(0.0)).powf(2.0 / 3.0));
-            *order = order.max(-knob("ENOUGH", 0.7) * allowed.ln() / span.ellipse().ln());
+            *order = order.max(-knob("ENOUGH", 0.8) * allowed.ln() / span.ellipse().ln());
+            // The mismatch at a jump never falls, so the strip that has it must be narrow.
+            if span.ends().contains(&End::Jump) && side > knob("STRIP", 20.0) * self.tolerance * self.shell.width {
+                *order = f64::INFINITY;
+            }
             // What an edge leaves falls about as the fifth power of the order.
             if span.is_graded() {
-                *order = order.max((knob("EDGE", 5.0) / allowed).powf(0.2));
+                *order = order.max((knob("EDGE", 8.0) / allowed).powf(0.2));
             } else if span.ends().contains(&End::Nook) {
                 *order = order.max((knob("NOOK", 6.0) / allowed).powf(0.2));
             }
@@ -166,25 +173,26 @@ impl Demand<'_> {
         })
     }
 
-    /// A whole patch, graded towards each nook across which the given values jump. The flux is infinite there too.
+    /// A whole patch, which knows the creases across which the given values jump.
     pub(super) fn with_jumps(&self, mut panel: Panel) -> Panel {
         let (patch, outward) = (&self.shell.atlas.patches[panel.patch], if self.shell.is_outer { 1.0 } else { -1.0 });
         for (axis, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-            let is_nook = panel.spans[axis].rims[end] == End::Nook && self.kind().row == Row::Value;
-            let Some(beyond) = patch.beyond[axis][end].filter(|_| is_nook).map(|normal| normal * outward) else { continue };
+            let rim = panel.spans[axis].rims[end];
+            let (is_crease, sense) = (rim != End::Smooth && self.kind().row == Row::Value, if rim == End::Nook { 1.0 } else { -1.0 });
+            let Some(beyond) = patch.beyond[axis][end].filter(|_| is_crease).map(|normal| normal * outward) else { continue };
             let jumps_at = |along: f64| {
                 let mut at = [along; 2];
                 at[axis] = end as f64;
                 let (point, normal) = (patch.chart.point(at), patch.chart.normal(at) * self.shell.orientation());
-                // A step from the nook along each wall.
+                // A step from the crease along each wall.
                 let data = |given: &Given, own: Vector3<f64>, other: Vector3<f64>| {
-                    let step = (own * own.dot(&other) - other).normalize() * (STEP * self.shell.width);
+                    let step = (own * own.dot(&other) - other).normalize() * (sense * STEP * self.shell.width);
                     self.data(given, &(point + step), &own).map_or(Vector3::zeros(), Vector3::from)
                 };
                 self.loading.iter().any(|(given, scale)| (data(given, normal, beyond) - data(given, beyond, normal)).norm() > JUMP * scale)
             };
             if [0.2, 0.5, 0.8].into_iter().any(jumps_at) {
-                panel.spans[axis].rims[end] = End::Edge;
+                panel.spans[axis].rims[end] = End::Jump;
             }
         }
         panel
@@ -206,6 +214,9 @@ impl Demand<'_> {
         let view = self.view(panel, LOWEST_ORDER);
         let spacing = (view.sides[0] / panel.spans[0].order as f64).max(view.sides[1] / panel.spans[1].order as f64);
         let limit = knob("THIN", 0.5) * spacing;
+        if spacing > knob("SLIVER", SLIVER) * view.sides[0].min(view.sides[1]) {
+            return true;
+        }
         let is_near = |sample: &Sample| self.setting.domain.distance_to_others(self.body, sample.station.spot.position, limit) < limit;
         match among_others {
             true => view.samples.iter().any(is_near),
@@ -234,7 +245,7 @@ impl Demand<'_> {
     /// The orders for a source at this `distance`. Nothing that a neighbour causes varies much faster.
     fn orders_at(&self, view: &View, distance: f64) -> [f64; 2] {
         let allowed = (self.tolerance / view.influence).min(self.tolerance.sqrt());
-        view.sides.map(|side| -knob("ENOUGH", 0.7) * allowed.ln() / (2.0 * distance / side).asinh())
+        view.sides.map(|side| -knob("ENOUGH", 0.8) * allowed.ln() / (2.0 * distance / side).asinh())
     }
 
     /// The orders that resolve the width of a `gap` beside `panel`, at the ends where that is needed: at a crease,
@@ -258,7 +269,8 @@ impl Demand<'_> {
             return vec![panel];
         }
         let (mut panels, view) = (vec![panel], self.view(&panel, GRID));
-        let is_rough = self.is_data_rough(&view);
+        let has_jump = self.is_data_rough(&view);
+        let is_rough = [0, 1].map(|axis| has_jump[axis] || panel.spans[axis].ends().contains(&End::Jump));
         for axis in (0..2).filter(|&axis| excess[axis] > knob("BOTH", 1.0)) {
             let (span, shortfall) = (panel.spans[axis], (knob("MARGIN", 1.0) * excess[axis]).ln());
             let order = span.order as f64;
@@ -274,7 +286,7 @@ impl Demand<'_> {
                 panels = panels.into_iter().flat_map(|panel| panel.split(axis)).collect();
             }
         }
-        panels
+        panels.into_iter().map(|part| Panel { is_weak: part.is_weak || self.is_thin(&part, false), ..part }).collect()
     }
 
     /// Whether the data has a jump or a kink along each parameter.

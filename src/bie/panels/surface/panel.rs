@@ -21,6 +21,15 @@ pub(super) enum End {
     Nook,
     /// An edge that juts into the domain.
     Edge,
+    /// A crease across which the given values jump. The flux there has no integral.
+    Jump,
+}
+
+impl End {
+    #[inline(always)]
+    fn is_singular(self) -> bool {
+        matches!(self, Self::Edge | Self::Jump)
+    }
 }
 
 /// An interval of one parameter. Its coordinate runs from 0 to 1.
@@ -50,18 +59,18 @@ impl Span {
     /// The Bernstein ellipse through the nearest edge that it does not touch, or infinity.
     pub(super) fn ellipse(&self) -> f64 {
         let gaps = [self.range[0], 1.0 - self.range[1]].into_iter().zip(self.rims);
-        let gap = gaps.filter(|&(gap, rim)| gap > 0.0 && rim == End::Edge).map(|(gap, _)| gap).fold(f64::INFINITY, f64::min);
+        let gap = gaps.filter(|&(gap, rim)| gap > 0.0 && rim.is_singular()).map(|(gap, _)| gap).fold(f64::INFINITY, f64::min);
         (1.0 + 2.0 * gap / (self.range[1] - self.range[0])).acosh().exp()
     }
 
     pub(super) fn is_graded(&self) -> bool {
-        self.ends().contains(&End::Edge)
+        self.ends().into_iter().any(End::is_singular)
     }
 
     /// The share of the span that lies before the coordinate `y`, and its derivative.
     #[inline(always)]
     pub(super) fn grading(&self, y: Lanes) -> (Lanes, Lanes) {
-        match self.ends().map(|end| end == End::Edge) {
+        match self.ends().map(End::is_singular) {
             [false, false] => (y, 1.0.into()),
             [true, false] => (y * y, y * 2.0),
             [false, true] => (y * (2.0 - y), (1.0 - y) * 2.0),
@@ -72,7 +81,7 @@ impl Span {
     /// The coordinate of a `parameter` within it.
     pub(super) fn coordinate(&self, parameter: f64) -> f64 {
         let share = ((parameter - self.range[0]) / (self.range[1] - self.range[0])).clamp(0.0, 1.0);
-        match self.ends().map(|end| end == End::Edge) {
+        match self.ends().map(End::is_singular) {
             [false, false] => share,
             [true, false] => share.sqrt(),
             [false, true] => 1.0 - (1.0 - share).sqrt(),

@@ -65,10 +65,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
 
         let [jets, error_jets] = [(&layers, self.accuracy()), (&self.layers(&error, None), self.accuracy().sqrt())]
             .map(|(layers, tolerance)| self.read(Jets(self.pde), layers, &soundings.targets, tolerance));
-        let [sizes, errors] =
-            [&jets, &error_jets].map(|jets| soundings.sizes::<E, W>(jets, self.setting.has_free_constant()));
+        let sizes = soundings.sizes::<E, W>(&jets, &[], self.setting.has_free_constant());
         let size = sizes.value.max(self.data_size(data)).max(data.column.least_size());
         let walls = self.at_walls((&layers, data), &mismatch, &defect, (checks, size * size * soundings.extent()));
+        let errors = soundings.sizes::<E, W>(&error_jets, &walls.ripples, self.setting.has_free_constant());
         let imbalance = self.imbalance(&given, checks);
         let value_error = errors.value.hypot((walls.square / soundings.extent()).sqrt()).max(imbalance);
         let field_error = relative(value_error, size)

@@ -6,6 +6,7 @@
 use super::assembly::Assembly;
 use super::mismatch::norm;
 use super::potential::Targets;
+use super::walls::Ripple;
 use crate::bie::equation::separation::{contract, dot, each};
 use crate::bie::equation::{Jet, Pde};
 use crate::bie::panels::Target;
@@ -28,12 +29,14 @@ const MOST: f64 = 0.8;
 
 struct Sounding<const D: usize> {
     body: usize,
+    element: usize,
     normal: [f64; D],
     /// The length or area of the wall that it stands for.
     measure: f64,
     /// The distance from the wall to the middle of the domain there.
     room: f64,
-    is_deep: bool,
+    /// As a share of that.
+    depth: f64,
 }
 
 pub(super) struct Soundings<const D: usize> {
@@ -75,7 +78,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                         normal: spot.normal.into(),
                         measure: weight * spot.weight,
                         room,
-                        is_deep: depth > DEEP,
+                        depth,
+ element: self.bodies[body].elements().partition_point(|element| element.points.end <= point),
                     },
                     target,
                 )
@@ -102,14 +106,15 @@ impl<const D: usize> Soundings<D> {
         self.list.iter().map(|sounding| sounding.measure * sounding.room).sum()
     }
 
-    /// The sizes of the field with these `jets` at the soundings.
+    /// The sizes of the field with these `jets` at the soundings, and with any `ripples` on the walls.
     pub(super) fn sizes<E: Pde<D, W>, const W: usize>(
         &self,
         jets: &[Jet<f64, D, W>],
+        ripples: &[Vec<Ripple>],
         has_free_constant: bool,
     ) -> Sizes {
         let weighted = |only_deep: bool, of: &dyn Fn(&Sounding<D>, &Jet<f64, D, W>) -> f64| {
-            let terms = self.list.iter().zip(jets).filter(|(sounding, _)| sounding.is_deep || !only_deep);
+            let terms = self.list.iter().zip(jets).filter(|(sounding, _)| sounding.depth > DEEP || !only_deep);
             Vec::from_iter(terms.map(|(sounding, jet)| (of(sounding, jet), sounding.measure * sounding.room)))
         };
         let free = |_: &Sounding<D>, jet: &Jet<f64, D, W>| E::local(*jet).at(E::FREE);
@@ -124,11 +129,15 @@ impl<const D: usize> Soundings<D> {
             let (flux, weight) = (contract(&sounding.normal, &jet.flux), E::conserved(&sounding.normal));
             (dot(&flux, &flux) - dot(&flux, &weight).powi(2) / dot(&weight, &weight)).max(0.0)
         };
+        let derivative = |at: &Sounding<D>, jet: &Jet<f64, D, W>| {
+            let ripple = ripples.get(at.body).and_then(|ripples| ripples.get(at.element));
+            square(jet, W..E::Local::<f64>::LEN) + ripple.map_or(0.0, |ripple| ripple.derivative(at.depth * at.room).powi(2))
+        };
         let squares =
             weighted(false, &|_, jet| square(jet, 0..W)).into_iter().map(|(square, weight)| square * weight);
         Sizes {
             value: (squares.sum::<f64>() / self.extent()).sqrt(),
-            derivative: quantile(weighted(true, &|_, jet| square(jet, W..E::Local::<f64>::LEN)), MOST).sqrt(),
+            derivative: quantile(weighted(true, &derivative), MOST).sqrt(),
             shear: quantile(weighted(true, &shear), MOST).sqrt(),
         }
     }

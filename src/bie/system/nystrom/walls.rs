@@ -18,6 +18,22 @@ pub(super) struct AtWalls {
     pub(super) blame: Vec<f64>,
     pub(super) element_errors: Vec<Vec<f64>>,
     pub(super) slack: f64,
+    /// For each element of each body. There are none if its peak is what counts.
+    pub(super) ripples: Vec<Vec<Ripple>>,
+}
+
+/// The part of the mismatch on an element that its nodes cannot represent, as one wave.
+#[derive(Clone, Copy)]
+pub(super) struct Ripple {
+    amplitude: f64,
+    wavenumber: f64,
+}
+
+impl Ripple {
+    /// The gradient or the pressure that it makes at this `depth`.
+    pub(super) fn derivative(self, depth: f64) -> f64 {
+        self.amplitude * self.wavenumber * (-self.wavenumber * depth).exp()
+    }
 }
 
 /// What is seen at one check.
@@ -48,11 +64,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             self.at_wall(layers, &checks.list[range], &seen, (scale, fair_square))
         };
         let blame = vec![0.0; self.setting.boundaries.len()];
-        let mut walls = AtWalls { square: 0.0, blame, element_errors: Vec::new(), slack: 0.0 };
+        let mut walls = AtWalls { square: 0.0, blame, element_errors: Vec::new(), slack: 0.0, ripples: Vec::new() };
         for (body, wall) in self.setting.options.parallelism.map(0..self.bodies.len(), of_body).into_iter().enumerate() {
             walls.square += wall.square;
             walls.blame[self.setting.boundary_of(body)] += wall.blame.iter().sum::<f64>();
             walls.element_errors.extend(wall.element_errors);
+            walls.ripples.extend(wall.ripples);
             walls.slack = walls.slack.max(wall.slack);
         }
         walls
@@ -80,14 +97,16 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     fn at_wall(&self, layers: &Layers<W>, checks: &[Check<D>], mut seen: &[Seen<W>], (scale, fair_square): (f64, f64)) -> AtWalls {
         let (body, panels) = (checks[0].body, &self.bodies[checks[0].body]);
         let (mut square, mut blame, mut errors, mut slack) = (0.0, Vec::new(), Vec::new(), 0.0f64);
+        let mut ripples = Vec::new();
         for checks in checks.chunk_by(|a, b| a.element == b.element) {
             let (index, seen) = (checks[0].element, seen.split_off(..checks.len()).unwrap_or_default());
             let element = &panels.elements()[index];
             let shares = panels.ripple_shares(index, &Vec::from_iter(seen.iter().flat_map(|at| at.ripple)));
-            let mut own_square = 0.0;
+            let (mut own_square, mut mean_spacing) = (0.0, 0.0);
             for (check, at) in checks.iter().zip(seen) {
                 let spacings = panels.spacings(index, check.station.place);
                 let spacing: f64 = spacings.iter().zip(&shares).map(|(spacing, share)| spacing * share).sum();
+                mean_spacing += at.weight * spacing;
                 own_square += at.weight * (at.miss * self.leverage(body, spacing / PI)).powi(2) * spacing / TAU;
             }
             square += own_square;
@@ -105,6 +124,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 true => integral(&|at| norm(&at.ripple)) / measure,
                 false => size(&|at| norm(&at.ripple)),
             };
+            let amplitude = integral(&|at| norm(&at.ripple)) / measure;
+            ripples.extend((self.plan.norm == Norm::Mean).then_some(Ripple { amplitude, wavenumber: PI * measure / mean_spacing }));
             // A small boundary matters more than in proportion to its size.
             let reach = panels.width().powf(0.5 * (D - 1) as f64);
             blame.push((integral(&|at| at.miss * at.miss) * measure).sqrt() * to_field / reach);
@@ -118,7 +139,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             errors.extend(shares.iter().map(|share| error * share.sqrt()));
             slack = slack.max(size(&|at| at.smooth) * weight);
         }
-        AtWalls { square, blame, element_errors: vec![errors], slack }
+        AtWalls { square, blame, element_errors: vec![errors], slack, ripples: vec![ripples] }
     }
 }
 

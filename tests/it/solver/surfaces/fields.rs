@@ -98,13 +98,14 @@ fn given_fluxes_are_conserved_where_the_density_dwarfs_them() {
 }
 
 #[test]
-fn a_slab_too_thin_for_its_panels_is_not_passed_off_as_resolved() {
+fn a_thin_slab_is_resolved_or_with_too_few_nodes_is_not_passed_off_as_that() {
     let slab =
         Boundary::new("slab", cube().stretched([1.0, 1.0, 0.002]), Condition::flux(|_, normal| normal[0]));
-    let solution = solve(&interior(Equation::Laplace, [slab]));
-    let error = (potential(&solution, [0.4, 0.0, 0.0]).0 / 0.4 - 1.0).abs();
-    assert!(solution.report().error_estimate > error / 3.0, "{error}, {:?}", solution.report());
-    assert!(solution.report().warnings.iter().any(|warning| warning.contains("`slab`")));
+    let [chosen, given] = [slab.clone(), slab.nodes(700)].map(|slab| solve(&interior(Equation::Laplace, [slab])));
+    let error = |solution| (potential(solution, [0.4, 0.0, 0.0]).0 / 0.4 - 1.0).abs();
+    assert!(error(&chosen) < 5e-3 && chosen.report().warnings.is_empty(), "{:?}", chosen.report());
+    assert!(given.report().error_estimate > error(&given) / 3.0, "{}, {:?}", error(&given), given.report());
+    assert!(given.report().warnings.iter().any(|warning| warning.contains("`slab`")));
 }
 
 /// The spherical Hankel functions `h` of orders up to `count`, by upward recurrence.

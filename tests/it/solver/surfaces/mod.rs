@@ -1,5 +1,8 @@
 //! Problems in space, against closed forms and published values.
 
+mod digits;
+mod estimates;
+mod exact;
 mod fields;
 mod loads;
 mod updates;
