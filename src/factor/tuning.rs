@@ -33,7 +33,7 @@ impl Tuning {
         // On a curve a box's rank is about three times the digits kept, and its best size three or four ranks.
         let small_box = (4.0 - 10.0 * options.tolerance.log10()).clamp(64.0, 160.0).round() as usize;
         Self {
-            leaf_size: if D <= 2 { small_box } else { std::env::var("LEAF").map_or(256, |v| v.parse().unwrap()) },
+            leaf_size: if D <= 2 { small_box } else { 256 },
             widest_ratio: if D <= 2 { 3.25 } else { 2.0 },
             small_box,
             tightest_ratio: if D <= 2 { 1.15 } else { 1.25 },

@@ -124,6 +124,11 @@ impl Surface {
         self.base == Base::Round
     }
 
+    /// Whether it has charts of its own. If not, it is a mesh.
+    pub(crate) fn is_curved(&self) -> bool {
+        matches!(self.base, Base::Round | Base::Curved(_))
+    }
+
     /// The charts of one body, in place, unless it is a mesh.
     pub(crate) fn atlas(&self, index: usize) -> Option<Atlas> {
         match &self.base {

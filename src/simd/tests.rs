@@ -45,7 +45,10 @@ fn sines_and_cosines_are_those_of_the_standard_library() {
             let angles = Lanes::from_fn(|_| size * (2.0 * rng.f64() - 1.0));
             let (sines, cosines) = angles.sin_cos();
             for (lane, (sine, cosine)) in angles.0.map(f64::sin_cos).into_iter().enumerate() {
-                assert!((sines.0[lane] - sine).abs().max((cosines.0[lane] - cosine).abs()) < 4e-16, "{angles:?}");
+                assert!(
+                    (sines.0[lane] - sine).abs().max((cosines.0[lane] - cosine).abs()) < 4e-16,
+                    "{angles:?}"
+                );
             }
         }
     }

@@ -76,5 +76,14 @@ fn plan(setting: &Setting<2>, layout: &Layout, points: usize) -> Plan {
     let compression = options.compression_or(compression / gain);
     // Bodies shield each other, and the small loads of the inner ones would be lost in the error of the sums.
     let check_share = if has_many { 0.1 } else { 1.0 };
-    Plan { compression, is_rough: false, residual_share, product_share: 0.1 / gain, check_share, scrutiny, norm: Norm::Peak, leeway: 0.0 }
+    Plan {
+        compression,
+        is_rough: false,
+        residual_share,
+        product_share: 0.1 / gain,
+        check_share,
+        scrutiny,
+        norm: Norm::Peak,
+        leeway: 0.0,
+    }
 }

@@ -5,7 +5,6 @@ use crate::bie::equation::with_pde;
 use crate::bie::error::Error;
 use crate::bie::facets::Surfaces;
 use crate::bie::panels::surface;
-use crate::bie::panels::surface::order::knob;
 use crate::bie::setting::{Column, Setting};
 use crate::bie::system::System;
 use crate::bie::system::nystrom::{self, Norm, Plan, Scrutiny};
@@ -74,8 +73,8 @@ impl Dimension<3> for Space {
 fn plan(setting: &Setting<3>, layout: &surface::Layout) -> Plan {
     let (gain, has_many) = (layout.gain(), setting.domain.components().len() >= MANY_BODIES);
     Plan {
-        compression: setting.options.compression_or(knob("COMP", COMPRESSION) / gain),
-        is_rough: setting.options.compression.is_none() && knob("ROUGH", 1.0) > 0.0,
+        compression: setting.options.compression_or(COMPRESSION / gain),
+        is_rough: setting.options.compression.is_none(),
         // Bodies shield each other, and the small loads of the inner ones would be lost in the residual.
         residual_share: if has_many { 3e-3 } else { 3e-2 } / gain,
         product_share: 0.1 / gain,

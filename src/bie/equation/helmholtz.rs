@@ -78,7 +78,10 @@ impl<const D: usize> Pde<D, 2> for Helmholtz {
         } else {
             let phase = r.square.root() * self.wavenumber;
             let (sine, cosine) = phase.sine_and_cosine();
-            (scaled([cosine, sine], r.potential()), scaled([cosine + sine * phase, sine - cosine * phase], r.spread))
+            (
+                scaled([cosine, sine], r.potential()),
+                scaled([cosine + sine * phase, sine - cosine * phase], r.spread),
+            )
         };
         Radial { r, g, e, wavenumber_squared: self.wavenumber.powi(2) }
     }

@@ -56,7 +56,12 @@ impl Skin {
             let (body, sight) = if shape.is_sphere() {
                 fine_sphere(&shape, &effort, gap)
             } else {
-                (shape.body(component.body, 0), 0.0)
+                // Any other curved shape stands as triangles far smaller than its panels.
+                let least = 4 * shape.triangle_count(component.body, 0);
+                (
+                    shape.body(component.body, ((32.0 * effort.count) as usize).min(SPHERE_LIMIT).max(least)),
+                    0.0,
+                )
             };
             charge.resize(2 * body.triangles.len() * TRIANGLE_BYTES)?;
             let area = body.area();
@@ -89,7 +94,11 @@ impl Skin {
 /// If each triangle of `boundary` is to be a panel, how many are asked for. That is 0 for a mesh.
 pub(super) fn given_count(setting: &Setting<3>, boundary: usize) -> Option<usize> {
     let given = &setting.boundaries[boundary];
-    if given.shape.is_sphere() { given.nodes } else { (!given.refine).then_some(0) }
+    if given.shape.is_sphere() {
+        given.nodes
+    } else {
+        (!given.refine && !given.shape.is_curved()).then_some(0)
+    }
 }
 
 /// A body of `shape`. A sphere's polyhedron is swollen to the true volume, which cancels its leading error.

@@ -51,7 +51,8 @@ impl Surfaces {
         // Pressure inside a thin body moves almost no fluid, so the Stokes single layer has eigenvalues smaller than
         // the error of compression. A shift of that size keeps them from changing sign, and iteration undoes it.
         let is_stiffened = setting.character.family == Family::Flow && setting.options.compression.is_none();
-        form.method = Method::Galerkin { stiffening: if is_stiffened { 2.0 * form.compression } else { 0.0 } };
+        form.method =
+            Method::Galerkin { stiffening: if is_stiffened { 2.0 * form.compression } else { 0.0 } };
         let matrix: Box<dyn Matrix<3>> = with_pde!(setting.equation, setting.frame.length, pde => Box::new(Operator { entries: Entries(pde), form }));
         let (corrections, correction_charge, points, reaching_points) = Default::default();
         Ok(Self { layout, parts, matrix, corrections, correction_charge, points, reaching_points })

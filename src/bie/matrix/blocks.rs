@@ -80,7 +80,9 @@ pub(super) struct Block<'a, E, T, const D: usize, const W: usize, const BOTH: bo
     pub(super) outgoing: &'a mut [T],
 }
 
-impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bool> Block<'a, E, T, D, W, BOTH> {
+impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bool>
+    Block<'a, E, T, D, W, BOTH>
+{
     /// [`Kernel::fill_both`](crate::kernel::Kernel::fill_both), or only its `incoming` half unless `BOTH`.
     pub(super) fn fill(mut self) {
         let rows = self.own.len();
@@ -123,13 +125,16 @@ impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bo
                         Mix::Fluxes if const { W == 1 } => {
                             self.fill_column(packs, column, Mix::Fluxes, &mut margins)
                         }
-                        Mix::Values if const { (D == 2 && !E::IS_COMPLEX) || (D == 3 && (W == 1 || E::IS_COMPLEX)) } => {
+                        Mix::Values
+                            if const { (D == 2 && !E::IS_COMPLEX) || (D == 3 && (W == 1 || E::IS_COMPLEX)) } =>
+                        {
                             self.fill_column(packs, column, Mix::Values, &mut margins)
                         }
                         _ => self.fill_column(packs, column, Mix::Any, &mut margins),
                     };
                     if least.0.iter().any(|&margin| margin <= 0.0) {
-                        let blank = || Found { table: None, is_known: [0; TILE], rows: [[None; WIDTH]; TILE] };
+                        let blank =
+                            || Found { table: None, is_known: [0; TILE], rows: [[None; WIDTH]; TILE] };
                         self.mend_column(packs, j, &margins, found.get_or_insert_with(blank));
                     }
                 }
@@ -226,7 +231,9 @@ impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bo
                     self.incoming[first + i] = Entries::<E, D, W>::entry_in(row, own, other);
                 }
                 if BOTH && let Some(table) = own.near.as_deref() {
-                    theirs = theirs.filter(|(known, _)| std::ptr::eq(*known, table)).or_else(|| Some((table, table.row(name))));
+                    theirs = theirs
+                        .filter(|(known, _)| std::ptr::eq(*known, table))
+                        .or_else(|| Some((table, table.row(name))));
                     if let Some((_, Some(row))) = theirs {
                         self.outgoing[first + i] = Entries::<E, D, W>::entry_in(row, other, own);
                     }

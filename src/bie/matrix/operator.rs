@@ -43,11 +43,18 @@ impl Form {
         };
         let kinds = [Scheme { row: Row::Value, layer }, Scheme::SINGLE, Scheme::FLUX];
         let occurs = |kind: &Scheme| {
-            schemes
-                .iter()
-                .any(|scheme| (scheme.row == Row::Flux) == (kind.row == Row::Flux) && scheme.layer.double() == kind.layer.double())
+            schemes.iter().any(|scheme| {
+                (scheme.row == Row::Flux) == (kind.row == Row::Flux)
+                    && scheme.layer.double() == kind.layer.double()
+            })
         };
-        Self { character, schemes: kinds.into_iter().filter(occurs).collect(), compression, method: Method::Collocation, is_rough: false }
+        Self {
+            character,
+            schemes: kinds.into_iter().filter(occurs).collect(),
+            compression,
+            method: Method::Collocation,
+            is_rough: false,
+        }
     }
 }
 

@@ -111,7 +111,8 @@ impl<const D: usize> Pack<D> {
     /// Spare lanes repeat the last of `spots`, with no weight.
     #[inline(always)]
     pub(crate) fn gather(spots: &[Spot<D>]) -> Self {
-        let (mut position, mut normal, mut weight) = ([Lanes::default(); D], [Lanes::default(); D], Lanes::default());
+        let (mut position, mut normal, mut weight) =
+            ([Lanes::default(); D], [Lanes::default(); D], Lanes::default());
         for lane in 0..Lanes::WIDTH {
             let spot = &spots[lane.min(spots.len() - 1)];
             for axis in 0..D {

@@ -103,7 +103,6 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
             recomputed += statistics.recomputed_boxes;
 
             let mut trials = self.try_all(factored, data)?;
-            if crate::bie::panels::surface::order::knob("TRACE", 0.0) > 0.0 { for t in &trials { let s = &self.seconds; eprintln!("round {round} n {} err {:.1e} field {:.1e} elem {:.1e} slack {:.1e} res {:.1e} | setup {:.2} factor {:.2} solve {:.2} check {:.2} MB {} | {:?}", self.unknowns, t.verdict.error, t.assessment.field_error, largest(&t.assessment.element_errors), t.assessment.slack, t.solved.residual, s.setup, s.factor, s.solve, s.check, statistics.bytes >> 20, t.assessment.load_errors.iter().map(|e| format!("{:.1e}/{:.1e}", e.error, e.size)).take(3).collect::<Vec<_>>()); } } // TRACE
             let may_refine =
                 round < MAX_ROUNDS && self.unknowns < MAX_REFINED_UNKNOWNS && stalls < MAX_STALLS;
             if let Some(finer) = self.mend(factored, &mut trials, Some(&layout).filter(|_| may_refine))? {
@@ -180,7 +179,8 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         }
         for trial in trials.iter_mut().filter(|trial| !trial.assessment.element_errors.is_empty()) {
             let excess = trial.excess(tolerance).max(trial.assessment.slack / at_walls);
-            let is_coarse = largest(&trial.assessment.element_errors) > trial.verdict.error.max(2.0 * tolerance);
+            let is_coarse =
+                largest(&trial.assessment.element_errors) > trial.verdict.error.max(2.0 * tolerance);
             if excess > 1.0 && !is_coarse {
                 let aim = (AIM * trial.solved.residual / excess).max(LEAST_RESIDUAL);
                 self.residual_aim = self.residual_aim.min(aim);
@@ -210,7 +210,8 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         let limit = |trial: &Trial<D>| {
             limit(trial).max(if is_fixed { 4.0 * trial.solved.residual } else { f64::MIN_POSITIVE })
         };
-        let least = Some(trials.iter().map(limit).fold(f64::INFINITY, f64::min)).filter(|least| least.is_finite())?;
+        let least =
+            Some(trials.iter().map(limit).fold(f64::INFINITY, f64::min)).filter(|least| least.is_finite())?;
         let mut errors: Vec<Vec<f64>> =
             trials[0].assessment.element_errors.iter().map(|errors| vec![0.0; errors.len()]).collect();
         for trial in trials {

@@ -41,7 +41,8 @@ pub(crate) fn sampled_residual<const D: usize>(
         for real in 0..reals {
             let sum: f64 = partial_sums.iter().map(|sums| sums[row * reals + real]).sum();
             let diagonal = density[starts[part] + index * reals + real] * matrix.shift(rows[row]);
-            square += weight * ((sum + diagonal - data.entry((part, starts[part]), index * reals + real)) / size).powi(2);
+            square += weight
+                * ((sum + diagonal - data.entry((part, starts[part]), index * reals + real)) / size).powi(2);
         }
     }
     square.sqrt()

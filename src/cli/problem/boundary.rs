@@ -11,7 +11,8 @@ use crate::cli::failure::Result;
 use crate::cli::source::Place;
 
 const DATA_KEYS: [&str; 3] = ["velocity", "value", "flux"];
-const OTHER_KEYS: [&str; 8] = ["name", "smooth", "scale", "rotate", "translate", "nodes", "refine", "enabled"];
+const OTHER_KEYS: [&str; 8] =
+    ["name", "smooth", "scale", "rotate", "translate", "nodes", "refine", "enabled"];
 /// What boundary data sees. In the plane `z` and `nz` are zero.
 const VARIABLES: [&str; 6] = ["x", "y", "z", "nx", "ny", "nz"];
 

@@ -11,7 +11,19 @@ use super::item::{Item, Table};
 use crate::cli::failure::Result;
 use crate::cli::source::Place;
 
-pub const KEYS: [&str; 11] = ["circle", "ellipse", "spline", "polygon", "curve", "box", "sphere", "ellipsoid", "cylinder", "torus", "mesh"];
+pub const KEYS: [&str; 11] = [
+    "circle",
+    "ellipse",
+    "spline",
+    "polygon",
+    "curve",
+    "box",
+    "sphere",
+    "ellipsoid",
+    "cylinder",
+    "torus",
+    "mesh",
+];
 
 /// A shape whose dimension is known only when the file has been read.
 #[derive(Clone)]
@@ -47,7 +59,8 @@ impl Files {
     fn read(&mut self, item: &Item, written: &str, is_smooth: bool) -> Result<AnyShape> {
         let folder = &item.place.source.folder;
         let path = Some(folder.join(written)).filter(|path| path.exists());
-        let key = (path.unwrap_or_else(|| folder.join(written.replace('\\', "/"))), item.key.to_owned(), is_smooth);
+        let key =
+            (path.unwrap_or_else(|| folder.join(written.replace('\\', "/"))), item.key.to_owned(), is_smooth);
         if let Some(shape) = self.shapes.get(&key) {
             return Ok(shape.clone());
         }
@@ -120,7 +133,8 @@ impl ShapeEntry {
         let dimension = dimension(item);
         let fields = |fields: &[(&str, usize)]| -> Result<Vec<Formula>> {
             let table = item.table(&Vec::from_iter(fields.iter().map(|field| field.0)))?;
-            let read = |&(key, count): &(&str, usize)| parameters.formulas(table.required(key)?, &[count], &[]);
+            let read =
+                |&(key, count): &(&str, usize)| parameters.formulas(table.required(key)?, &[count], &[]);
             Ok(fields.iter().map(read).collect::<Result<Vec<_>>>()?.concat())
         };
         let round = |size: &str, count: usize| fields(&[("center", dimension), (size, count)]);
@@ -182,9 +196,15 @@ impl ShapeEntry {
         let point = |first: usize| vector::<3>(&formulas[first..first + 3], values);
         let shape = match &self.form {
             Form::File(shape) => Ok(shape.clone()),
-            Form::Circle => vector(formulas, values).map(|[x, y, radius]| Curve::circle([x, y], radius))?.map(curve),
-            Form::Ellipse => vector(formulas, values).map(|[x, y, a, b]| Curve::ellipse([x, y], [a, b]))?.map(curve),
-            Form::Rectangle => vector(formulas, values).map(|[x, y, a, b]| Curve::rectangle([x, y], [a, b]))?.map(curve),
+            Form::Circle => {
+                vector(formulas, values).map(|[x, y, radius]| Curve::circle([x, y], radius))?.map(curve)
+            }
+            Form::Ellipse => {
+                vector(formulas, values).map(|[x, y, a, b]| Curve::ellipse([x, y], [a, b]))?.map(curve)
+            }
+            Form::Rectangle => {
+                vector(formulas, values).map(|[x, y, a, b]| Curve::rectangle([x, y], [a, b]))?.map(curve)
+            }
             Form::Spline => Curve::spline(points()?).map(curve),
             Form::Polygon => Curve::polygon(points()?).map(curve),
             Form::Parametric => {
@@ -195,7 +215,9 @@ impl ShapeEntry {
             Form::Ellipsoid => Surface::ellipsoid(point(0)?, point(3)?).map(surface),
             Form::Torus => Surface::torus(point(0)?, vector(&formulas[3..], values)?).map(surface),
             Form::Cuboid => Surface::cuboid(point(0)?, point(3)?).map(surface),
-            Form::Cylinder => Surface::cylinder(point(0)?, point(3)?, formulas[6].value(values)?).map(surface),
+            Form::Cylinder => {
+                Surface::cylinder(point(0)?, point(3)?, formulas[6].value(values)?).map(surface)
+            }
         };
         shape.map_err(refuse)
     }

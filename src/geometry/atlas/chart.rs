@@ -108,6 +108,12 @@ impl Chart {
         self.frames([u.into(), v.clamp(1e-8, 1.0 - 1e-8).into()]).area().lane(0).normalize()
     }
 
+    /// Whether the side at this `end` of `v` is a single point.
+    pub(crate) fn has_corner_at(&self, end: usize) -> bool {
+        let width = |v: f64| (self.point([1.0, v]) - self.point([0.0, v])).norm();
+        width(end as f64) <= 1e-6 * width(0.5)
+    }
+
     pub(super) fn mapped(&self, outer: &Affine<3>) -> Self {
         match self {
             Self::Flat(corners) => Self::Flat(corners.map(|corner| outer.point(corner))),

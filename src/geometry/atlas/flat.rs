@@ -156,8 +156,8 @@ impl Face {
 
     /// Each lies between a left and a right side, for as long as those two face each other.
     fn trapezoids(&self) -> Vec<Patch> {
-        let (mut spans, mut open): (Vec<([usize; 2], [f64; 2])>, HashMap<[usize; 2], usize>) =
-            Default::default();
+        let mut spans: Vec<([usize; 2], [f64; 2])> = Vec::new();
+        let mut open: HashMap<[usize; 2], usize> = HashMap::new();
         for slab in self.levels.windows(2) {
             let middle = slab[0].midpoint(slab[1]);
             let crosses =

@@ -18,16 +18,20 @@ fn prism(outline: &[[f64; 2]], hub: [f64; 2]) -> Surface {
     let sides = (0..outline.len()).map(|k| (outline[k], outline[(k + 1) % outline.len()]));
     let corners = Vec::from_iter(sides.flat_map(|(a, b)| {
         let ends = [0.0, 1.0].map(|z| [at(hub, z), at(a, z), at(b, z)]);
-        [ends[0], ends[1], [at(a, 0.0), at(b, 0.0), at(b, 1.0)], [at(a, 0.0), at(b, 1.0), at(a, 1.0)]].concat()
+        [ends[0], ends[1], [at(a, 0.0), at(b, 0.0), at(b, 1.0)], [at(a, 0.0), at(b, 1.0), at(a, 1.0)]]
+            .concat()
     }));
     Mesh::new(corners.clone(), (0..corners.len() / 3).map(|k| [3 * k, 3 * k + 1, 3 * k + 2])).unwrap().into()
 }
 
 #[test]
 fn shapes_have_their_volumes_under_any_transform() {
-    let egg = Surface::parametric(|u, v| [v.sin() * u.cos(), 2.0 * v.sin() * u.sin(), 3.0 * v.cos()]).unwrap();
+    let egg =
+        Surface::parametric(|u, v| [v.sin() * u.cos(), 2.0 * v.sin() * u.sin(), 3.0 * v.cos()]).unwrap();
     let ellipsoid = Surface::ellipsoid([0.0; 3], [1.0, 2.0, 3.0]).unwrap();
-    for (shape, volume) in [(cylinder(), 0.75 * PI), (torus(), PI * PI), (egg, 8.0 * PI), (ellipsoid, 8.0 * PI)] {
+    for (shape, volume) in
+        [(cylinder(), 0.75 * PI), (torus(), PI * PI), (egg, 8.0 * PI), (ellipsoid, 8.0 * PI)]
+    {
         let placed = shape.rotated([0.3, 0.9, -0.4]).stretched([2.0, -1.0, 0.25]).translated([5.0, 6.0, 7.0]);
         let (found, centroid) = placed.atlas(0).unwrap().volume_and_centroid();
         assert_relative_eq!(found, 0.5 * volume, max_relative = 1e-11);

@@ -65,7 +65,9 @@ impl Surroundings<'_> {
         let middle = wall.spot(draft.panel.span.at(0.5));
         for (side, is_solid) in [(-1.0, false), (1.0, true)] {
             let facing = self.domain.facing(self.body, middle.position, middle.normal * side, draft.length);
-            let Some(facing) = facing.filter(|facing| facing.normal.dot(&middle.normal) < -0.5) else { continue };
+            let Some(facing) = facing.filter(|facing| facing.normal.dot(&middle.normal) < -0.5) else {
+                continue;
+            };
             // A polygon's wedges end in its corners. A combined layer needs nothing of a thin solid.
             if !wall.is_polygon() {
                 order = order.max(self.meeting_order(draft, &middle, &wall.station_at(&facing).spot));

@@ -79,7 +79,16 @@ impl Trapezoid {
         let window = self.window(&points);
         let reach = window.clone().step_by(4).chain([window.end]).map(reach_of).fold(0.0, f64::max);
         let length = self.spots[points.clone()].iter().map(|spot| spot.weight).sum();
-        Element { points, center, reach, zone: None, length, influence: 1.0, lever: f64::INFINITY, is_weak: false }
+        Element {
+            points,
+            center,
+            reach,
+            zone: None,
+            length,
+            influence: 1.0,
+            lever: f64::INFINITY,
+            is_weak: false,
+        }
     }
 
     /// The distance, in nodes, from which the rule is accurate. It converges like `exp(-2π d)`.
@@ -136,7 +145,10 @@ impl<H: Fn(f64) -> f64> Basis for Windowed<'_, H> {
             let interval = (steps as usize).min(self.intervals as usize - 1);
             let height = (self.height)(self.first as f64 + steps);
             let basis = self.stencil.basis(steps - interval as f64 + LEAD as f64);
-            shares[interval..].iter_mut().zip(basis).for_each(|(lanes, share)| lanes.0[lane] = share * height);
+            shares[interval..]
+                .iter_mut()
+                .zip(basis)
+                .for_each(|(lanes, share)| lanes.0[lane] = share * height);
         }
     }
 }

@@ -201,8 +201,9 @@ impl Wall {
         }
         let divide = |span: Span| {
             let count = (self.spot(span.at(0.5)).weight * span.width() / spacing).ceil();
-            (0..count as usize)
-                .map(move |cell| [0.0, 0.5].map(|part| self.station(span.at((cell as f64 + part) / count), 1.0)))
+            (0..count as usize).map(move |cell| {
+                [0.0, 0.5].map(|part| self.station(span.at((cell as f64 + part) / count), 1.0))
+            })
         };
         let (vertices, middles): (Vec<_>, Vec<_>) =
             merged.into_iter().flat_map(divide).map(|[start, middle]| (start.spot.position, middle)).unzip();

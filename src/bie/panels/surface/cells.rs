@@ -16,10 +16,12 @@ pub(super) fn triangles(shell: &Shell, nodes: usize) -> (Vec<Point3<f64>>, Vec<[
     let count = (PER_NODE * nodes).clamp(COUNTS.0, COUNTS.1);
     let body = shell.shape.body(shell.body, count);
     let (longest, mut vertices) = (3.0 * (shell.area / count as f64).sqrt(), body.vertices);
-    let mut pending = Vec::from_iter(body.triangles.iter().rev().map(|corners| corners.map(|corner| corner as usize)));
+    let mut pending =
+        Vec::from_iter(body.triangles.iter().rev().map(|corners| corners.map(|corner| corner as usize)));
     let (mut middles, mut triangles) = (HashMap::new(), Vec::new());
     while let Some(mut corners) = pending.pop() {
-        let length = |corner: &usize| (vertices[corners[(corner + 1) % 3]] - vertices[corners[*corner]]).norm();
+        let length =
+            |corner: &usize| (vertices[corners[(corner + 1) % 3]] - vertices[corners[*corner]]).norm();
         let start = (0..3).max_by(|a, b| length(a).total_cmp(&length(b))).unwrap_or(0);
         if length(&start) <= longest {
             triangles.push(corners);

@@ -6,8 +6,10 @@ use super::panel::{Panel, Span};
 use super::quadrature::Quadrature;
 use super::shell::Shell;
 use crate::bie::condition::{Kind, Layer, Scheme};
-use crate::bie::panels::contract::{Aim, Cells, Directions, Element, Panels, Place, Rule, Spot, Station, Target};
 use crate::bie::matrix::Zone;
+use crate::bie::panels::contract::{
+    Aim, Cells, Directions, Element, Panels, Place, Rule, Spot, Station, Target,
+};
 use crate::geometry::{Bounds, Closest};
 use crate::memory::{Charge, Exhausted, Ledger};
 use crate::polynomial::{Gauss, GaussRules};
@@ -68,7 +70,8 @@ impl Shell {
     /// The samples of `panel`, which is the `element`, at these coordinates with these weights.
     fn samples(&self, (element, panel): (usize, &Panel), points: &[([f64; 2], f64)]) -> Vec<Sample> {
         let of_pack = |points: &[([f64; 2], f64)]| {
-            let coordinates = [0, 1].map(|axis| Lanes::from_fn(|lane| points[lane.min(points.len() - 1)].0[axis]));
+            let coordinates =
+                [0, 1].map(|axis| Lanes::from_fn(|lane| points[lane.min(points.len() - 1)].0[axis]));
             let frames = panel.frames(self.chart(panel), coordinates);
             let (area, speeds) = (frames.area(), frames.tangents.map(|tangent| tangent.norm()));
             let stretch = area.norm();
@@ -86,15 +89,19 @@ impl Shell {
 
     /// Those of a product of two rules, the first running fastest.
     pub(super) fn grid(&self, panel: (usize, &Panel), [first, second]: [&Gauss; 2]) -> Vec<Sample> {
-        let line = |(&v, &across): (&f64, &f64)| first.points.iter().zip(&first.weights).map(move |(&u, along)| ([u, v], along * across));
+        let line = |(&v, &across): (&f64, &f64)| {
+            first.points.iter().zip(&first.weights).map(move |(&u, along)| ([u, v], along * across))
+        };
         self.samples(panel, &Vec::from_iter(second.points.iter().zip(&second.weights).flat_map(line)))
     }
 }
 
 /// The mean length along each coordinate of the panel with these `samples`.
 pub(super) fn sides(samples: &[Sample], [first, second]: [&Gauss; 2]) -> [f64; 2] {
-    let weights = || second.weights.iter().flat_map(|across| first.weights.iter().map(move |along| along * across));
-    [0, 1].map(|axis| samples.iter().zip(weights()).map(|(sample, weight)| sample.speeds[axis] * weight).sum())
+    let weights =
+        || second.weights.iter().flat_map(|across| first.weights.iter().map(move |along| along * across));
+    [0, 1]
+        .map(|axis| samples.iter().zip(weights()).map(|(sample, weight)| sample.speeds[axis] * weight).sum())
 }
 
 /// The order of the rule that tests a weak span. What faces it may be far finer than it is.
@@ -105,7 +112,8 @@ fn test_order(span: &Span) -> usize {
 /// The order of the rule that checks `span`. One more point sees the first term that is missing, but an edge needs
 /// points close to it, and checks must be finer than tests. An odd number more keeps them off the middle node.
 fn check_order(span: &Span, is_weak: bool) -> usize {
-    let least = if is_weak { test_order(span) + 1 - span.order } else { 1 + 2 * usize::from(span.is_graded()) };
+    let least =
+        if is_weak { test_order(span) + 1 - span.order } else { 1 + 2 * usize::from(span.is_graded()) };
     span.order + (least | 1)
 }
 
@@ -119,28 +127,42 @@ impl GaussPanels {
         ledger: &Ledger,
     ) -> Result<Self, Exhausted> {
         let count: usize = panels.iter().map(Panel::point_count).sum();
-        let _charge = ledger.charge(count * size_of::<(Spot<3>, Gauge)>() + panels.len() * size_of::<(Element<3>, Extent, Panel)>())?;
+        let _charge = ledger.charge(
+            count * size_of::<(Spot<3>, Gauge)>() + panels.len() * size_of::<(Element<3>, Extent, Panel)>(),
+        )?;
         let scheme = kind.direct_scheme(wavenumber.max(shell.width.recip()));
         let (mut spots, mut gauges) = (Vec::with_capacity(count), Vec::with_capacity(count));
         let (mut elements, mut extents) = (Vec::new(), Vec::new());
         for (index, panel) in panels.iter().enumerate() {
-            let (orders, points) = (panel.spans.map(|span| span.order), spots.len()..spots.len() + panel.point_count());
+            let (orders, points) =
+                (panel.spans.map(|span| span.order), spots.len()..spots.len() + panel.point_count());
             let gauss = orders.map(|order| rules.of(order));
             let samples = shell.grid((index, panel), gauss);
             for (node, Sample { station, speeds }) in samples.iter().enumerate() {
                 // A single layer's own entry is about the cell's width times the square of its scale over its area.
-                let width = (speeds[0] * gauss[0].weights[node % orders[0]]).min(speeds[1] * gauss[1].weights[node / orders[0]]);
-                let scale = (station.spot.weight / if scheme.layer == Layer::Single { width } else { 1.0 }).sqrt();
+                let width = (speeds[0] * gauss[0].weights[node % orders[0]])
+                    .min(speeds[1] * gauss[1].weights[node / orders[0]]);
+                let scale =
+                    (station.spot.weight / if scheme.layer == Layer::Single { width } else { 1.0 }).sqrt();
                 spots.push(station.spot);
                 gauges.push(Gauge { scale, spike: station.spike });
             }
             let (chart, sides) = (shell.chart(panel), sides(&samples, gauss));
             let hull = Hull::new(panel, chart, WHOLE, orders.map(|order| ellipse(order, accuracy)));
             let center = Point3::from(panel.frames(chart, [0.5.into(); 2]).position.lane(0));
-            let rough = Hull::new(panel, chart, WHOLE, orders.map(|order| ellipse(order, super::order::knob("CORE", FOR_FACTORS))));
+            let rough = Hull::new(panel, chart, WHOLE, orders.map(|order| ellipse(order, FOR_FACTORS)));
             let zone = Some(Zone { center, radius: rough.reach(center) });
             let (reach, length) = (hull.reach(center), sides[0].max(sides[1]));
-            elements.push(Element { points, center, reach, zone, length, influence: 1.0, lever: f64::INFINITY, is_weak: panel.is_weak });
+            elements.push(Element {
+                points,
+                center,
+                reach,
+                zone,
+                length,
+                influence: 1.0,
+                lever: f64::INFINITY,
+                is_weak: panel.is_weak,
+            });
             extents.push(Extent { hull, sides });
         }
         if grouping != Grouping::Panels {
@@ -167,10 +189,13 @@ impl GaussPanels {
         let site = self.shell.search().closest(point, f64::INFINITY);
         let (patch, parameters) = site.map_or((0, [0.5; 2]), |site| (site.patch, site.parameters));
         let first = self.panels.partition_point(|panel| panel.patch < patch);
-        let holds = |panel: &Panel| panel.spans.iter().zip(parameters).all(|(span, at)| span.range[0] <= at && at <= span.range[1]);
+        let holds = |panel: &Panel| {
+            panel.spans.iter().zip(parameters).all(|(span, at)| span.range[0] <= at && at <= span.range[1])
+        };
         let element = first + self.panels[first..].iter().position(holds).unwrap_or(0);
         let panel = &self.panels[element];
-        let coordinates = [0, 1].map(|axis| panel.spans[axis].coordinate(parameters[axis]).clamp(1e-9, 1.0 - 1e-9));
+        let coordinates =
+            [0, 1].map(|axis| panel.spans[axis].coordinate(parameters[axis]).clamp(1e-9, 1.0 - 1e-9));
         self.shell.samples((element, panel), &[(coordinates, 1.0)])[0].station
     }
 }
@@ -178,14 +203,19 @@ impl GaussPanels {
 /// For each parameter, the mean square of the terms from the degree `lowest` on, of the function with the value `at`
 /// each point of a product of `rules`.
 pub(super) fn tails(rules: [&Gauss; 2], lowest: [usize; 2], at: impl Fn(usize) -> f64) -> [f64; 2] {
-    [0, 1].map(|axis| (lowest[axis]..rules[axis].points.len()).map(|degree| mean_square(rules, axis, degree, &at)).sum())
+    [0, 1].map(|axis| {
+        (lowest[axis]..rules[axis].points.len()).map(|degree| mean_square(rules, axis, degree, &at)).sum()
+    })
 }
 
 /// Likewise for the terms of one `degree` along `axis`.
 pub(super) fn mean_square(rules: [&Gauss; 2], axis: usize, degree: usize, at: impl Fn(usize) -> f64) -> f64 {
     let strides = [1, rules[0].points.len()];
     let of_line = |(line, weight): (usize, &f64)| {
-        weight * rules[axis].coefficient(degree, |point| at(point * strides[axis] + line * strides[1 - axis])).powi(2)
+        weight
+            * rules[axis]
+                .coefficient(degree, |point| at(point * strides[axis] + line * strides[1 - axis]))
+                .powi(2)
     };
     rules[1 - axis].weights.iter().enumerate().map(of_line).sum::<f64>() / (2 * degree + 1) as f64
 }
@@ -234,7 +264,11 @@ impl Panels<3> for GaussPanels {
     }
 
     fn spacings(&self, element: usize, place: Place) -> Directions {
-        let spans = self.panels[element].spans.iter().zip([place.parameter, place.across]).zip(self.extents[element].sides);
+        let spans = self.panels[element]
+            .spans
+            .iter()
+            .zip([place.parameter, place.across])
+            .zip(self.extents[element].sides);
         spans.map(|((span, at), side)| side * span.grading(at.into()).1.0[0] / span.order as f64).collect()
     }
 
@@ -242,7 +276,8 @@ impl Panels<3> for GaussPanels {
         let (rules, orders) = (self.check_rules(element), self.panels[element].spans.map(|span| span.order));
         let reals = ripple.len() / (rules[0].points.len() * rules[1].points.len());
         let of_real = |real: usize| tails(rules, orders, |check| ripple[check * reals + real]);
-        let [first, second] = (0..reals).map(of_real).fold([f64::MIN_POSITIVE; 2], |[a, b], [c, d]| [a + c, b + d]);
+        let [first, second] =
+            (0..reals).map(of_real).fold([f64::MIN_POSITIVE; 2], |[a, b], [c, d]| [a + c, b + d]);
         [first / (first + second), second / (first + second)].into()
     }
 
@@ -253,20 +288,25 @@ impl Panels<3> for GaussPanels {
 
     fn tests(&self, element: usize) -> Vec<Station<3>> {
         let panel = &self.panels[element];
-        let samples = self.shell.grid((element, panel), panel.spans.map(|span| self.rules.of(test_order(&span))));
+        let samples =
+            self.shell.grid((element, panel), panel.spans.map(|span| self.rules.of(test_order(&span))));
         samples.into_iter().map(|sample| sample.station).collect()
     }
 
     fn interpolate(&self, element: usize, place: Place, visit: &mut dyn FnMut(usize, f64)) {
         let [first, second] = self.gauss(element);
-        let (along, across) = (first.interpolation.basis(place.parameter), second.interpolation.basis(place.across));
-        let shares = across.iter().flat_map(|across| along[..first.points.len()].iter().map(move |along| along * across));
+        let (along, across) =
+            (first.interpolation.basis(place.parameter), second.interpolation.basis(place.across));
+        let shares = across
+            .iter()
+            .flat_map(|across| along[..first.points.len()].iter().map(move |along| along * across));
         self.elements[element].points.clone().zip(shares).for_each(|(point, share)| visit(point, share));
     }
 
     /// The highest Legendre terms.
     fn roughness(&self, element: usize, at: &dyn Fn(usize) -> f64) -> f64 {
-        let (first, highest) = (self.elements[element].points.start, self.panels[element].spans.map(|span| span.order - 1));
+        let (first, highest) =
+            (self.elements[element].points.start, self.panels[element].spans.map(|span| span.order - 1));
         tails(self.gauss(element), highest, |node| at(first + node)).iter().sum::<f64>().sqrt()
     }
 
@@ -281,7 +321,9 @@ impl Panels<3> for GaussPanels {
     fn integrate(&self, element: usize, targets: &[Target<3>], visit: &mut dyn FnMut(&Rule<3>, &[Aim<3>])) {
         let (panel, first) = (&self.panels[element], self.elements[element].points.start);
         let chart = (self.shell.chart(panel), self.shell.orientation());
-        let own = |target: &Target<3>| target.place().filter(|place| place.piece == element).map(|place| [place.parameter, place.across]);
+        let own = |target: &Target<3>| {
+            target.place().filter(|place| place.piece == element).map(|place| [place.parameter, place.across])
+        };
         Quadrature::new((panel, first), chart, self.accuracy, &self.rules, visit).integrate(targets, own);
     }
 
@@ -298,7 +340,8 @@ impl Panels<3> for GaussPanels {
         let (mut normals, outward) = (vec![spot.normal], if self.shell.is_outer { 1.0 } else { -1.0 });
         let direction = |normals: &[Vector3<f64>]| -normals.iter().sum::<Vector3<f64>>().normalize();
         for _ in 0..2 {
-            let wall = self.shell.search().closest(spot.position + direction(&normals) * length, 0.5 * length);
+            let wall =
+                self.shell.search().closest(spot.position + direction(&normals) * length, 0.5 * length);
             let is_new = |normal: &Vector3<f64>| normals.iter().all(|known| known.dot(normal).abs() < 0.999);
             normals.extend(wall.map(|site| site.normal * outward).filter(is_new));
         }
@@ -307,8 +350,11 @@ impl Panels<3> for GaussPanels {
 
     fn cells(&self) -> Cells<3> {
         let (vertices, corners) = triangles(&self.shell, self.spots.len());
-        let middle = |corners: &[usize; 3]| self.station_near((corners.iter().map(|&corner| vertices[corner].coords).sum::<Vector3<f64>>() / 3.0).into());
+        let middle = |corners: &[usize; 3]| {
+            self.station_near(
+                (corners.iter().map(|&corner| vertices[corner].coords).sum::<Vector3<f64>>() / 3.0).into(),
+            )
+        };
         Cells { middles: corners.iter().map(middle).collect(), vertices, corners }
     }
 }
-

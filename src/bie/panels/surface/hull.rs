@@ -38,10 +38,12 @@ impl Hull {
     /// For rules that need the ellipse `rhos` in each coordinate.
     #[inline(always)]
     pub(super) fn new(panel: &Panel, chart: &Chart, block: Block, rhos: [f64; 2]) -> Self {
-        let within = |axis: usize, sample: usize| block[axis][0] + SAMPLES[sample] * (block[axis][1] - block[axis][0]);
+        let within =
+            |axis: usize, sample: usize| block[axis][0] + SAMPLES[sample] * (block[axis][1] - block[axis][0]);
         let u = Lanes::from_fn(|lane| within(0, lane % 4));
         let first = panel.frames(chart, [u, Lanes::from_fn(|lane| within(1, lane / 4))]).position;
-        let samples = [first, panel.frames(chart, [u, Lanes::from_fn(|lane| within(1, 2 + lane / 4))]).position];
+        let samples =
+            [first, panel.frames(chart, [u, Lanes::from_fn(|lane| within(1, 2 + lane / 4))]).position];
         // Four lines along each coordinate, one in each lane.
         let sample_of_lines = |sample: usize| {
             let mut points = Vectors::default();
@@ -62,7 +64,11 @@ impl Hull {
             power *= rho;
             clearance += term * (power - 1.0 / power) * (0.5 * third);
         }
-        let greatest = |lanes: Lanes| [0, 4].map(|first| lanes.0[first..first + 4].iter().fold(0.0, |most: f64, &x| if x > most { x } else { most }));
+        let greatest = |lanes: Lanes| {
+            [0, 4].map(|first| {
+                lanes.0[first..first + 4].iter().fold(0.0, |most: f64, &x| if x > most { x } else { most })
+            })
+        };
         // Every point of the block is about this close to a sample.
         let [along, across] = greatest((terms[0] + terms[1] * 2.0) * (0.5 * third));
         let clearances = greatest(clearance);

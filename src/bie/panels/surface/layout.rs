@@ -4,8 +4,8 @@
 //! then from its neighbours. Spans are split at fixed shares and orders are whole numbers, so a neighbour that moves a
 //! little changes few of them.
 
+use super::demand::{Demand, greater};
 use super::gauss_panels::{GaussPanels, Grouping};
-use super::order::{Demand, greater, knob};
 use super::panel::Panel;
 use super::shell::Shell;
 use crate::bie::condition::{Given, Kind, Row};
@@ -22,12 +22,15 @@ use std::sync::Arc;
 /// Refinement ends at so many unknowns, or at three times the first, and no body starts with more than a quarter.
 const MOST_UNKNOWNS: usize = 120_000;
 
-/// The patches that a mesh may have at the tolerance 1e-3. One with more is served sooner by flat panels, whose number
-/// does not follow its detail. Those cannot reach a much tighter tolerance, or hold the pressure within a wall.
+/// The patches that a mesh may have at the tolerance 1e-3, and the points that its own shape may ask for each. One
+/// with more is served sooner by flat panels, whose number does not follow its detail.
 const PATCHES: f64 = 100.0;
-const FOR_PRESSURE: f64 = 8.0;
-/// About the points of a patch on a mesh.
-const PATCH_POINTS: usize = 9;
+const PATCH_POINTS: usize = 30;
+/// Flat panels cannot hold the pressure within a wall, or follow a smooth mesh. These may have so many times more.
+const INDULGENCE: f64 = 8.0;
+
+/// A box is an exact shape, and never too intricate.
+const BOX_FACES: usize = 6;
 
 /// How far a face may depart from its plane, relative to its body. It covers coordinates printed to six digits.
 const FLATNESS: f64 = 2e-6;
@@ -91,19 +94,38 @@ pub(crate) struct Layout {
 impl Layout {
     /// The panels that are expected to meet the tolerance for all `columns`. There are none if the user has fixed the
     /// panels of any body, or if a mesh has too much detail.
-    pub(crate) fn choose(setting: &Arc<Setting<3>>, columns: &[Column], cache: &Cache) -> Result<Option<Self>, Error> {
-        if setting.boundaries.iter().any(|boundary| boundary.nodes.is_some() || !(boundary.refine || boundary.shape.is_sphere())) {
+    pub(crate) fn choose(
+        setting: &Arc<Setting<3>>,
+        columns: &[Column],
+        cache: &Cache,
+    ) -> Result<Option<Self>, Error> {
+        if setting
+            .boundaries
+            .iter()
+            .any(|boundary| boundary.nodes.is_some() || !(boundary.refine || boundary.shape.is_curved()))
+        {
             return Ok(None);
         }
         let (count, parallelism) = (setting.domain.components().len(), setting.options.parallelism);
         let shells = parallelism.map(0..count, |body| shell(setting, body, cache));
         let Some(shells) = shells.into_iter().collect::<Result<_, _>>()? else { return Ok(None) };
-        let mut layout = Self { setting: setting.clone(), rules: cache.rules.clone(), shells, loadings: Arc::default(), panels: Vec::new(), is_hemmed_in: Vec::new(), strictness: 1.0, most_points: 0 };
-        let scales = columns.iter().map(|column| layout.scale(column, cache)).collect::<Result<Vec<_>, _>>()?;
+        let mut layout = Self {
+            setting: setting.clone(),
+            rules: cache.rules.clone(),
+            shells,
+            loadings: Arc::default(),
+            panels: Vec::new(),
+            is_hemmed_in: Vec::new(),
+            strictness: 1.0,
+            most_points: 0,
+        };
+        let scales =
+            columns.iter().map(|column| layout.scale(column, cache)).collect::<Result<Vec<_>, _>>()?;
         let loading = |body: usize| {
             let mut loading = Loading::new();
             for (column, &scale) in columns.iter().zip(&scales) {
-                let (given, scale) = (&column.conditions[setting.boundary_of(body)], scale / layout.leverage(body));
+                let (given, scale) =
+                    (&column.conditions[setting.boundary_of(body)], scale / layout.leverage(body));
                 match loading.iter_mut().find(|(known, _)| known == given) {
                     Some((_, least)) => *least = least.min(scale),
                     None => loading.push((given.clone(), scale)),
@@ -112,30 +134,59 @@ impl Layout {
             loading
         };
         layout.loadings = (0..count).map(loading).collect();
-        let most = MOST_UNKNOWNS / 4 / setting.components();
-        let panels = parallelism.map(0..count, |body| {
-            let (demand, key) = (layout.demand(body), (Same(layout.shells[body].clone()), layout.loadings[body].clone()));
-            let own = cache.profiles.get(setting.numbers[body].into(), key, |_| {
-                let panels = demand.meet(demand.shell.coarsest().map(|panel| demand.with_jumps(panel)), most, |panel, _| demand.own_orders(panel))?;
-                Ok::<_, Error>(panels.into_iter().map(|panel| Panel { is_weak: demand.is_thin(&panel, false), ..panel }).collect::<Arc<[_]>>())
-            })?;
-            let needs = |panel: &Panel, is_new: bool| {
-                let own = if is_new { demand.own_orders(panel)? } else { [0.0; 2] };
-                Ok(greater(own, demand.neighbours_orders(panel)))
-            };
-            if count == 1 {
-                return Ok((own, true));
-            }
-            let mut panels = demand.meet(own.iter().copied(), most, needs)?;
-            for panel in &mut panels {
-                panel.is_weak = (panel.is_weak && demand.is_thin(panel, false)) || demand.is_thin(panel, true);
-            }
-            let is_hemmed_in = demand.shell.is_outer || panels.len() > own.len();
-            Ok::<_, Error>((panels.into(), is_hemmed_in))
-        });
-        (layout.panels, layout.is_hemmed_in) = panels.into_iter().collect::<Result<_, _>>()?;
+        let profiles = parallelism
+            .map(0..count, |body| layout.profile(body, cache))
+            .into_iter()
+            .collect::<Result<Vec<_>, _>>()?;
+        let is_intricate = |(body, own): (usize, &Arc<[Panel]>)| {
+            let Shell { shape, atlas, .. } = &*layout.shells[body];
+            !shape.is_curved()
+                && atlas.patches.len() > BOX_FACES
+                && point_count(own) > PATCH_POINTS * most_patches(setting, body)
+        };
+        if profiles.iter().enumerate().any(is_intricate) {
+            return Ok(None);
+        }
+        let panels =
+            parallelism.map(profiles.iter().enumerate(), |(body, own)| layout.among_neighbours(body, own));
+        layout.panels = panels.into_iter().collect::<Result<_, _>>()?;
+        let is_hemmed_in = |body: usize| {
+            count == 1 || layout.shells[body].is_outer || layout.panels[body].len() > profiles[body].len()
+        };
+        layout.is_hemmed_in = (0..count).map(is_hemmed_in).collect();
         layout.most_points = (MOST_UNKNOWNS / setting.components()).max(3 * layout.point_count());
         Ok(Some(layout))
+    }
+
+    /// The panels that `body` would have if it were alone.
+    fn profile(&self, body: usize, cache: &Cache) -> Result<Arc<[Panel]>, Error> {
+        let (demand, key) =
+            (self.demand(body), (Same(self.shells[body].clone()), self.loadings[body].clone()));
+        cache.profiles.get(self.setting.numbers[body].into(), key, |_| {
+            let coarsest = demand.shell.coarsest().map(|panel| demand.with_jumps(panel));
+            let panels = demand.meet(coarsest, self.most_at_first(), |panel, _| demand.own_orders(panel))?;
+            Ok(panels.into_iter().map(|panel| Panel { is_weak: demand.is_thin(&panel), ..panel }).collect())
+        })
+    }
+
+    /// Its `own` panels, made fit for the other bodies.
+    fn among_neighbours(&self, body: usize, own: &Arc<[Panel]>) -> Result<Arc<[Panel]>, Error> {
+        if self.shells.len() == 1 {
+            return Ok(own.clone());
+        }
+        let demand = self.demand(body);
+        let needs = |panel: &Panel, is_new: bool| {
+            let own = if is_new { demand.own_orders(panel)? } else { [0.0; 2] };
+            Ok(greater(own, demand.neighbours_orders(panel)))
+        };
+        let panels = demand.meet(own.iter().copied(), self.most_at_first(), needs)?;
+        let is_weak = |panel: &Panel| (panel.is_weak && demand.is_thin(panel)) || demand.is_crowded(panel);
+        Ok(panels.iter().map(|panel| Panel { is_weak: is_weak(panel), ..*panel }).collect())
+    }
+
+    /// The most points that a body starts with.
+    fn most_at_first(&self) -> usize {
+        MOST_UNKNOWNS / 4 / self.setting.components()
     }
 
     /// How many times larger than the field a density is expected to be.
@@ -144,24 +195,30 @@ impl Layout {
     }
 
     fn gain_of(&self, body: usize) -> f64 {
-        if self.kind(body).fixes_flow { 1.0 + (self.shells[body].slenderness - 1.0).max(0.0) / 4.0 } else { 1.0 }
+        if self.kind(body).fixes_flow {
+            1.0 + (self.shells[body].slenderness - 1.0).max(0.0) / 4.0
+        } else {
+            1.0
+        }
     }
 
-    pub(crate) fn point_count(&self) -> usize {
-        self.panels.iter().flat_map(|panels| panels.iter()).map(Panel::point_count).sum()
+    fn point_count(&self) -> usize {
+        self.panels.iter().map(|panels| point_count(panels)).sum()
     }
 
     /// Finer panels, if any of the `errors` of each body's elements exceeds `limit` and can be mended.
     pub(crate) fn refined(&self, errors: &[Vec<f64>], limit: f64) -> Option<Self> {
         let refine = |(body, panels): (usize, &Arc<[Panel]>)| {
-            if knob("TRACE", 0.0) > 2.0 { for (p, e) in panels.iter().zip(errors[body].chunks(2)) { if e[0].max(e[1]) > limit { eprintln!("   E {body} {} {:.4?} {:.1e} {:.1e}", p.patch, p.spans.map(|s| (s.range, s.order)), e[0], e[1]); } } }
-            let finer = |(&panel, errors): (&Panel, &[f64; 2])| self.demand(body).refined(panel, errors.map(|error| error / limit));
+            let finer = |(&panel, errors): (&Panel, &[f64; 2])| {
+                self.demand(body).refined(panel, errors.map(|error| error / limit))
+            };
             panels.iter().zip(errors[body].as_chunks().0).flat_map(finer).collect()
         };
         // Quadrature has digits to spare, and making it stricter changes every entry.
         let share = limit / self.setting.options.tolerance;
         let strictness = if share < 0.05 * self.strictness { banded(share) } else { self.strictness };
-        let finer = Self { panels: self.panels.iter().enumerate().map(refine).collect(), strictness, ..self.clone() };
+        let finer =
+            Self { panels: self.panels.iter().enumerate().map(refine).collect(), strictness, ..self.clone() };
         (finer.panels != self.panels && finer.point_count() <= self.most_points).then_some(finer)
     }
 
@@ -169,16 +226,23 @@ impl Layout {
     pub(crate) fn bodies(&self, cache: &Cache) -> Result<Vec<Arc<dyn Panels<3>>>, Error> {
         let Setting { options, ledger, character, numbers, .. } = &*self.setting;
         self.setting.admit(self.point_count())?;
-        if knob("TRACE", 0.0) == 2.0 { for (b, ps) in self.panels.iter().enumerate() { for p in ps.iter() { eprintln!("   {b} {} {:.4?} {}", p.patch, p.spans.map(|s| (s.range, s.order)), p.is_weak); } } }
         let groupings = self.groupings();
         let bodies = options.parallelism.map(0..self.shells.len(), |body| {
             // An error in the entries is multiplied by the density, and then adds up along a channel.
-            let accuracy = knob("QUAD", QUADRATURE_SHARE) * self.strictness * options.tolerance / self.gain_of(body).powi(2);
-            let (shell, panels, accuracy) = (self.shells[body].clone(), self.panels[body].clone(), accuracy.clamp(1e-13, 1e-4));
+            let accuracy =
+                QUADRATURE_SHARE * self.strictness * options.tolerance / self.gain_of(body).powi(2);
+            let (shell, panels, accuracy) =
+                (self.shells[body].clone(), self.panels[body].clone(), accuracy.clamp(1e-13, 1e-4));
             let key = (Same(shell.clone()), panels.clone(), self.kind(body), accuracy, groupings[body]);
             cache.bodies.get(numbers[body].into(), key, |_| -> Result<Arc<dyn Panels<3>>, Error> {
                 let (kind, rules) = ((self.kind(body), character.wavenumber), self.rules.clone());
-                Ok(Arc::new(GaussPanels::new((shell, panels), kind, (accuracy, groupings[body]), rules, ledger)?))
+                Ok(Arc::new(GaussPanels::new(
+                    (shell, panels),
+                    kind,
+                    (accuracy, groupings[body]),
+                    rules,
+                    ledger,
+                )?))
             })
         });
         bodies.into_iter().collect()
@@ -187,9 +251,10 @@ impl Layout {
     /// A body is compressed as a whole unless it is large. Large ones that lie close against others would hardly shrink,
     /// and are left as they are while that is affordable.
     fn groupings(&self) -> Vec<Grouping> {
-        let points = Vec::from_iter(self.panels.iter().map(|panels| panels.iter().map(Panel::point_count).sum::<usize>()));
+        let points = Vec::from_iter(self.panels.iter().map(|panels| point_count(panels)));
         let is_stubborn = |&body: &usize| self.is_hemmed_in[body] && points[body] > SMALL_BODY;
-        let has_room = (0..points.len()).filter(is_stubborn).map(|body| points[body]).sum::<usize>() <= knob("ROOT", AT_THE_ROOT as f64) as usize;
+        let has_room =
+            (0..points.len()).filter(is_stubborn).map(|body| points[body]).sum::<usize>() <= AT_THE_ROOT;
         let grouping = |body: usize| match points[body] {
             _ if has_room && is_stubborn(&body) => Grouping::Root,
             ..=WHOLE_BODY => Grouping::Body,
@@ -204,7 +269,14 @@ impl Layout {
 
     fn demand(&self, body: usize) -> Demand<'_> {
         let (setting, shell) = (&*self.setting, &*self.shells[body]);
-        Demand { setting, body, shell, loading: &self.loadings[body], rules: &self.rules, tolerance: setting.options.tolerance.max(1e-11) }
+        Demand {
+            setting,
+            body,
+            shell,
+            loading: &self.loadings[body],
+            rules: &self.rules,
+            tolerance: setting.options.tolerance.max(1e-11),
+        }
     }
 
     /// What turns the data of `body` into the units of the field.
@@ -219,28 +291,48 @@ impl Layout {
             let (boundary, grid) = (setting.boundary_of(body), [self.rules.of(5); 2]);
             let key = (Same(shell.clone()), column.conditions[boundary].clone());
             cache.peaks.get(setting.numbers[body].into(), key, |(_, given)| {
-                shell.coarsest().flat_map(|panel| shell.grid((0, &panel), grid)).try_fold(0.0, |peak: f64, sample| {
-                    let spot = sample.station.spot;
-                    let data = setting.data(boundary, given, &spot.position, &spot.normal)?;
-                    Ok::<_, Error>(peak.max(nalgebra::Vector3::from(data).norm() * self.leverage(body)))
-                })
+                shell.coarsest().flat_map(|panel| shell.grid((0, &panel), grid)).try_fold(
+                    0.0,
+                    |peak: f64, sample| {
+                        let spot = sample.station.spot;
+                        let data = setting.data(boundary, given, &spot.position, &spot.normal)?;
+                        Ok::<_, Error>(peak.max(nalgebra::Vector3::from(data).norm() * self.leverage(body)))
+                    },
+                )
             })
         });
-        let peak = peaks.into_iter().try_fold(column.least_size(), |peak, other| Ok::<_, Error>(peak.max(other?)))?;
+        let peak = peaks
+            .into_iter()
+            .try_fold(column.least_size(), |peak, other| Ok::<_, Error>(peak.max(other?)))?;
         Ok(if peak > 0.0 { banded(0.7 * peak) } else { 1.0 })
     }
 }
 
-/// The shell of `body`, unless it has too much detail.
+fn point_count(panels: &[Panel]) -> usize {
+    panels.iter().map(Panel::point_count).sum()
+}
+
+/// The most patches that `body` may have if it is a mesh. Flat panels do not reach much beyond 1e-4.
+fn most_patches(setting: &Setting<3>, body: usize) -> usize {
+    let component = &setting.domain.components()[body];
+    let is_indulged =
+        component.shape().is_curved() || (component.is_outer && setting.character.family == Family::Flow);
+    let wanted = PATCHES
+        * (1e-3 / setting.options.tolerance).max(1.0).sqrt()
+        * if is_indulged { INDULGENCE } else { 1.0 };
+    (wanted as usize).min(MOST_UNKNOWNS / (9 * setting.components()))
+}
+
+/// The shell of `body`, unless it has too many patches.
 fn shell(setting: &Setting<3>, body: usize, cache: &Cache) -> Result<Option<Arc<Shell>>, Error> {
-    let (component, tolerance) = (&setting.domain.components()[body], setting.options.tolerance);
-    let holds_pressure = component.is_outer && setting.character.family == Family::Flow;
-    let wanted = knob("PATCHES", PATCHES) * (1e-3 / tolerance).max(1.0) * if holds_pressure { FOR_PRESSURE } else { 1.0 };
-    let affordable = MOST_UNKNOWNS / 4 / (PATCH_POINTS * setting.components());
-    let key = (component.shape().clone(), component.body, component.is_outer, affordable.min(wanted as usize));
+    let component = &setting.domain.components()[body];
+    let key = (component.shape().clone(), component.body, component.is_outer, most_patches(setting, body));
     cache.shells.get(setting.numbers[body].into(), key, |(shape, index, is_outer, most)| {
-        let curved = shape.atlas(*index).filter(|atlas| atlas.patches.len() <= 4 * affordable);
-        let atlas = curved.or_else(|| shape.faces(*index, FLATNESS.min(0.01 * tolerance), *most));
-        Ok(atlas.map(|atlas| Arc::new(Shell::new((shape.clone(), *index), atlas, *is_outer, component.bounds().size()))))
+        let flatness = FLATNESS.min(0.01 * setting.options.tolerance);
+        let atlas = shape.atlas(*index).or_else(|| shape.faces(*index, flatness, *most));
+        let shell = |atlas| {
+            Arc::new(Shell::new((shape.clone(), *index), atlas, *is_outer, component.bounds().size()))
+        };
+        Ok(atlas.filter(|atlas| atlas.patches.len() <= *most).map(shell))
     })
 }

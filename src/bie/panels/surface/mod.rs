@@ -1,12 +1,15 @@
 //! Surfaces, under curved panels that are products of two Gauss rules.
 
 mod cells;
+mod demand;
 mod gauss_panels;
 mod hull;
 mod layout;
-pub(crate) mod order;
+mod order;
 mod panel;
 mod quadrature;
+mod refinement;
 mod shell;
+mod surroundings;
 
 pub(crate) use layout::{Cache, Layout};

@@ -14,7 +14,7 @@ pub(super) const HIGHEST_ORDER: usize = 10;
 const TIP: f64 = 0.25;
 
 /// What lies at one end of a span.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum End {
     Smooth,
     /// A crease at which the field stays bounded.
@@ -27,7 +27,7 @@ pub(super) enum End {
 
 impl End {
     #[inline(always)]
-    fn is_singular(self) -> bool {
+    pub(super) fn is_singular(self) -> bool {
         matches!(self, Self::Edge | Self::Jump)
     }
 }
@@ -59,7 +59,10 @@ impl Span {
     /// The Bernstein ellipse through the nearest edge that it does not touch, or infinity.
     pub(super) fn ellipse(&self) -> f64 {
         let gaps = [self.range[0], 1.0 - self.range[1]].into_iter().zip(self.rims);
-        let gap = gaps.filter(|&(gap, rim)| gap > 0.0 && rim.is_singular()).map(|(gap, _)| gap).fold(f64::INFINITY, f64::min);
+        let gap = gaps
+            .filter(|&(gap, rim)| gap > 0.0 && rim.is_singular())
+            .map(|(gap, _)| gap)
+            .fold(f64::INFINITY, f64::min);
         (1.0 + 2.0 * gap / (self.range[1] - self.range[0])).acosh().exp()
     }
 
@@ -105,6 +108,11 @@ impl Span {
 impl Panel {
     pub(super) fn point_count(&self) -> usize {
         self.spans[0].order * self.spans[1].order
+    }
+
+    /// The greater mean spacing of its nodes, if it has these `sides`.
+    pub(super) fn spacing(&self, sides: [f64; 2]) -> f64 {
+        (sides[0] / self.spans[0].order as f64).max(sides[1] / self.spans[1].order as f64)
     }
 
     pub(super) fn split(self, axis: usize) -> [Self; 2] {

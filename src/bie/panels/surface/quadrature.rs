@@ -15,6 +15,9 @@ use crate::polynomial::{FINEST_ORDER, GaussRules};
 use crate::simd::{Lanes, Vectors, dispatch};
 use nalgebra::Vector3;
 
+/// A block's share of the accuracy. A close target has some ten around it, and a dipole multiplies the error by the degree.
+const BLOCK_SHARE: f64 = 5e-3;
+
 /// Halving stops at blocks this narrow. A target so close to one is on it but for rounding.
 const NARROWEST: f64 = 1e-12;
 
@@ -50,9 +53,19 @@ impl<'a> Quadrature<'a> {
         rules: &'a GaussRules,
         visit: &'a mut dyn FnMut(&Rule<3>, &[Aim<3>]),
     ) -> Self {
-        // A close target has some ten blocks around it, and a dipole multiplies the error by the degree.
-        let rho = ellipse(Lanes::WIDTH, super::order::knob("BLOCK", 0.005) * accuracy);
-        Self { panel, chart, orientation, first_point, accuracy, rho, rules, rule: Rule::default(), axis: None, visit }
+        let rho = ellipse(Lanes::WIDTH, BLOCK_SHARE * accuracy);
+        Self {
+            panel,
+            chart,
+            orientation,
+            first_point,
+            accuracy,
+            rho,
+            rules,
+            rule: Rule::default(),
+            axis: None,
+            visit,
+        }
     }
 
     /// `own` gives the coordinates of a target that lies on the panel.
@@ -107,7 +120,9 @@ impl<'a> Quadrature<'a> {
     fn product_rule(&mut self, [[left, right], [low, high]]: Block) {
         let (points, weights) = self.lanes();
         let area = (right - left) * (high - low);
-        let lines = (0..Lanes::WIDTH).map(|line| (Lanes::splat(left + (right - left) * points.0[line]), weights * (area * weights.0[line])));
+        let lines = (0..Lanes::WIDTH).map(|line| {
+            (Lanes::splat(left + (right - left) * points.0[line]), weights * (area * weights.0[line]))
+        });
         self.make_rule(0, points * (high - low) + low, lines);
     }
 
@@ -129,7 +144,8 @@ impl<'a> Quadrature<'a> {
             || {
                 across_basis.write_basis(across, &mut rule.across);
                 for (along, weight) in lines {
-                    let frames = panel.frames(chart, if axis == 0 { [along, across] } else { [across, along] });
+                    let frames =
+                        panel.frames(chart, if axis == 0 { [along, across] } else { [across, along] });
                     let (area, start) = (frames.area(), rule.packs.len() * count);
                     let stretch = area.norm();
                     rule.packs.push(Pack {
@@ -149,7 +165,8 @@ impl<'a> Quadrature<'a> {
 
     /// Integrates for a target at the coordinates `at`.
     fn surround(&mut self, at: [f64; 2], aim: Aim<3>) {
-        let tangents = self.panel.frames(self.chart, at.map(Lanes::splat)).tangents.map(|tangent| tangent.lane(0));
+        let tangents =
+            self.panel.frames(self.chart, at.map(Lanes::splat)).tangents.map(|tangent| tangent.lane(0));
         let carved = self.carve(at, tangents);
         for axis in 0..2 {
             for side in carved[1 - axis] {
@@ -176,14 +193,17 @@ impl<'a> Quadrature<'a> {
         let mut block = WHOLE;
         loop {
             // The middle of each side, twice over.
-            let coordinates = [0, 1].map(|axis| Lanes::from_fn(|lane| if lane / 2 % 2 == axis { block[axis][lane % 2] } else { at[axis] }));
+            let coordinates = [0, 1].map(|axis| {
+                Lanes::from_fn(|lane| if lane / 2 % 2 == axis { block[axis][lane % 2] } else { at[axis] })
+            });
             let tangents = self.panel.frames(self.chart, coordinates).tangents;
             let changes = [tangents[0] - Vectors::from(first), tangents[1] - Vectors::from(second)];
             let mut is_done = true;
             for (axis, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
                 let bend = bend(changes.map(|change| change.lane(2 * axis + end)), duals);
                 if bend > BEND {
-                    block[axis][end] = at[axis] + (block[axis][end] - at[axis]) * (0.97 / bend).clamp(0.3, 0.9);
+                    block[axis][end] =
+                        at[axis] + (block[axis][end] - at[axis]) * (0.95 * BEND / bend).clamp(0.3, 0.9);
                     is_done = false;
                 }
             }
@@ -194,16 +214,27 @@ impl<'a> Quadrature<'a> {
     }
 
     /// The rule for the triangle with its apex `at` a target, and its base along `axis` over `range`, `height` away.
-    fn triangle_rule(&mut self, at: [f64; 2], tangents: [Vector3<f64>; 2], axis: usize, range: [f64; 2], height: f64) {
+    fn triangle_rule(
+        &mut self,
+        at: [f64; 2],
+        tangents: [Vector3<f64>; 2],
+        axis: usize,
+        range: [f64; 2],
+        height: f64,
+    ) {
         let (along, across) = (tangents[axis], tangents[1 - axis] * height);
-        let (foot, distance) = (-along.dot(&across) / along.norm_squared(), along.cross(&across).norm() / along.norm_squared());
+        let (foot, distance) =
+            (-along.dot(&across) / along.norm_squared(), along.cross(&across).norm() / along.norm_squared());
         let [from, to] = range.map(|end| ((end - at[axis] - foot) / distance).asinh());
         let pieces = ((to - from) / WIDEST).ceil().max(1.0);
         let width = (to - from) / pieces;
-        let order = -self.accuracy.ln() / (2.0 * (2.0 * ANALYTIC / width).asinh()) + self.panel.spans[axis].order as f64 / 3.0;
-        let (gauss, (radii, weights)) = (self.rules.of((order.ceil() as usize).clamp(3, FINEST_ORDER)), self.lanes());
+        let order = -self.accuracy.ln() / (2.0 * (2.0 * ANALYTIC / width).asinh())
+            + self.panel.spans[axis].order as f64 / 3.0;
+        let (gauss, (radii, weights)) =
+            (self.rules.of((order.ceil() as usize).clamp(3, FINEST_ORDER)), self.lanes());
         let areas = radii * weights * (height.abs() * distance * width);
-        let angles = (0..pieces as usize).flat_map(|piece| gauss.points.iter().map(move |point| from + width * (piece as f64 + point)));
+        let angles = (0..pieces as usize)
+            .flat_map(|piece| gauss.points.iter().map(move |point| from + width * (piece as f64 + point)));
         let lines = angles.zip(gauss.weights.iter().cycle()).map(|(angle, weight)| {
             let rising = 0.5 * libm::exp(angle);
             let falling = 0.25 / rising;

@@ -1,8 +1,8 @@
 //! A closed surface with the side on which the domain lies.
 
 use super::panel::{End, LOWEST_ORDER, Panel, Span};
-use crate::bie::panels::banded;
 use crate::bie::memo::once;
+use crate::bie::panels::banded;
 use crate::geometry::{Atlas, Chart, Charted, Surface};
 use std::sync::OnceLock;
 
@@ -30,7 +30,16 @@ impl Shell {
         let area = atlas.area();
         let width = if is_outer { 4.0 * atlas.volume_and_centroid().0 / area } else { 0.5 * size };
         let slenderness = if is_outer { banded(size / width) } else { 1.0 };
-        Self { shape, body, atlas, is_outer, area, width: banded(width), slenderness, search: OnceLock::new() }
+        Self {
+            shape,
+            body,
+            atlas,
+            is_outer,
+            area,
+            width: banded(width),
+            slenderness,
+            search: OnceLock::new(),
+        }
     }
 
     pub(super) fn chart(&self, panel: &Panel) -> &Chart {
@@ -49,8 +58,17 @@ impl Shell {
     /// One panel for each patch.
     pub(super) fn coarsest(&self) -> impl Iterator<Item = Panel> {
         (0..self.atlas.patches.len()).map(|patch| {
-            let span = |axis| Span { range: [0.0, 1.0], rims: [0, 1].map(|end| self.end(patch, axis, end)), order: LOWEST_ORDER };
-            Panel { patch, spans: [0, 1].map(span), is_weak: false }
+            let span = |axis| Span {
+                range: [0.0, 1.0],
+                rims: [0, 1].map(|end| self.end(patch, axis, end)),
+                order: LOWEST_ORDER,
+            };
+            let (mut spans, chart) = ([0, 1].map(span), &self.atlas.patches[patch].chart);
+            // A side that is a point lies on the creases of its flanks.
+            for end in (0..2).filter(|&end| chart.has_corner_at(end)) {
+                spans[1].rims[end] = spans[0].rims.into_iter().max().unwrap_or(End::Smooth);
+            }
+            Panel { patch, spans, is_weak: false }
         })
     }
 
@@ -60,8 +78,10 @@ impl Shell {
         let mut middle = [0.5; 2];
         middle[axis] = end as f64;
         let normal = patch.chart.normal(middle) * self.atlas.orientation;
-        let [along, across] = [1 - axis, axis].map(|axis| patch.chart.frames(middle.map(Into::into)).tangents[axis].lane(0));
-        let leaving = (across - along * (across.dot(&along) / along.norm_squared())) * (2.0 * end as f64 - 1.0);
+        let [along, across] =
+            [1 - axis, axis].map(|axis| patch.chart.frames(middle.map(Into::into)).tangents[axis].lane(0));
+        let leaving =
+            (across - along * (across.dot(&along) / along.norm_squared())) * (2.0 * end as f64 - 1.0);
         match leaving.dot(&beyond) > 0.0 {
             _ if normal.dot(&beyond) > CREASE => End::Smooth,
             is_convex if is_convex == self.is_outer => End::Nook,

@@ -120,7 +120,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             plan,
             operator: Operator {
                 entries: Entries(pde),
-                form: Form { is_rough: plan.is_rough, ..Form::new(setting.character, &schemes, plan.compression) },
+                form: Form {
+                    is_rough: plan.is_rough,
+                    ..Form::new(setting.character, &schemes, plan.compression)
+                },
             },
             first_points: [0].into_iter().chain(ends).collect(),
             bodies,
@@ -187,22 +190,21 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         if !panels.is_corrected() {
             return Ok(Vec::new());
         }
-        let corrections =
-            options.parallelism.map(0..panels.elements().len(), |element| {
-                let mut near = self.points_near(body, element);
-                if let Some(watchers) = watchers.get(&(body, element)) {
-                    near.extend(watchers);
-                    near.sort_unstable();
-                }
-                let targets = self.rows_at(near);
-                let neighbours = Neighbours { bodies: &self.bodies, body, element, targets: &targets };
-                let [of_source, of_targets] = neighbours.fingerprints::<E, W>();
-                let table = cache
-                    .tables
-                    .get(of_source, of_targets, |_| neighbours.table(self.pde, ledger).map(Arc::new))?;
-                let number = |target: &PointIndex| (self.first_points[target.body] + target.point) as u32;
-                Ok(Correction { table, targets: targets.iter().map(number).collect() })
-            });
+        let corrections = options.parallelism.map(0..panels.elements().len(), |element| {
+            let mut near = self.points_near(body, element);
+            if let Some(watchers) = watchers.get(&(body, element)) {
+                near.extend(watchers);
+                near.sort_unstable();
+            }
+            let targets = self.rows_at(near);
+            let neighbours = Neighbours { bodies: &self.bodies, body, element, targets: &targets };
+            let [of_source, of_targets] = neighbours.fingerprints::<E, W>();
+            let table = cache
+                .tables
+                .get(of_source, of_targets, |_| neighbours.table(self.pde, ledger).map(Arc::new))?;
+            let number = |target: &PointIndex| (self.first_points[target.body] + target.point) as u32;
+            Ok(Correction { table, targets: targets.iter().map(number).collect() })
+        });
         corrections.into_iter().collect()
     }
 
@@ -212,7 +214,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let mut near = self.cloud().within(&source.center, source.reach);
         near.retain(|&number| {
             let (body, point) = self.owner(number);
-            !panels.is_plain_at(element, &Target { position: self.bodies[body].spots()[point].position, foot: None })
+            !panels.is_plain_at(
+                element,
+                &Target { position: self.bodies[body].spots()[point].position, foot: None },
+            )
         });
         near
     }
@@ -220,11 +225,18 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// A weak row of Green's formula is the transpose of a column, and so is inaccurate wherever that is.
     fn watchers(&self) -> Watchers {
         let mut watchers = Watchers::new();
-        for (body, panels) in self.bodies.iter().enumerate().filter(|(_, panels)| panels.scheme().known().is_some()) {
-            for (index, element) in panels.elements().iter().enumerate().filter(|(_, element)| element.is_weak) {
+        for (body, panels) in
+            self.bodies.iter().enumerate().filter(|(_, panels)| panels.scheme().known().is_some())
+        {
+            for (index, element) in
+                panels.elements().iter().enumerate().filter(|(_, element)| element.is_weak)
+            {
                 let near = self.rows_at(self.points_near(body, index));
                 for group in near.chunk_by(|a, b| (a.body, a.element) == (b.body, b.element)) {
-                    watchers.entry((group[0].body, group[0].element)).or_default().push(self.first_points[body] + element.points.start);
+                    watchers
+                        .entry((group[0].body, group[0].element))
+                        .or_default()
+                        .push(self.first_points[body] + element.points.start);
                 }
             }
         }
@@ -262,10 +274,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                     let (spot, root_weight) = (&panels.spots()[point], panels.scale(point));
                     let (near, curvature) =
                         (key.tables.get(index).map(|table| table.0.clone()), spot.curvature);
-                    let to_zone = |zone: Zone<D>| (zone.center - spot.position).map(|shift| shift as f32).into();
+                    let to_zone =
+                        |zone: Zone<D>| (zone.center - spot.position).map(|shift| shift as f32).into();
                     let filing = element.zone.map_or(key.filing, to_zone);
                     let node = Node::new(role, spot.position, spot.normal, spot.weight);
-                    Node { near, curvature, column, root_weight, filing, body: number, ..node }.components(E::COMPONENTS)
+                    Node { near, curvature, column, root_weight, filing, body: number, ..node }
+                        .components(E::COMPONENTS)
                 })
             });
             let borders = self.new_borders(body, key.has_balance);
@@ -289,7 +303,13 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         }
         if panels.scheme() == Scheme::SINGLE && self.setting.character.family == Family::Flow {
             let bounds = component.bounds();
-            return vec![Node::border(Border::Balance, number, bounds.center(), 0.501 * bounds.diagonal(), measure)];
+            return vec![Node::border(
+                Border::Balance,
+                number,
+                bounds.center(),
+                0.501 * bounds.diagonal(),
+                measure,
+            )];
         }
         if component.is_outer || panels.scheme() != Scheme::DOUBLE {
             return Vec::new();

@@ -63,21 +63,26 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let mut error = defect.clone();
         inverse(&mut error)?;
 
-        let [jets, error_jets] = [(&layers, self.accuracy()), (&self.layers(&error, None), self.accuracy().sqrt())]
-            .map(|(layers, tolerance)| self.read(Jets(self.pde), layers, &soundings.targets, tolerance));
+        let [jets, error_jets] =
+            [(&layers, self.accuracy()), (&self.layers(&error, None), self.accuracy().sqrt())]
+                .map(|(layers, tolerance)| self.read(Jets(self.pde), layers, &soundings.targets, tolerance));
         let sizes = soundings.sizes::<E, W>(&jets, &[], self.setting.has_free_constant());
         let size = sizes.value.max(self.data_size(data)).max(data.column.least_size());
-        let walls = self.at_walls((&layers, data), &mismatch, &defect, (checks, size * size * soundings.extent()));
+        let walls =
+            self.at_walls((&layers, data), &mismatch, &defect, (checks, size * size * soundings.extent()));
         let errors = soundings.sizes::<E, W>(&error_jets, &walls.ripples, self.setting.has_free_constant());
         let imbalance = self.imbalance(&given, checks);
         let value_error = errors.value.hypot((walls.square / soundings.extent()).sqrt()).max(imbalance);
         let field_error = relative(value_error, size)
             .max(relative(errors.derivative, sizes.derivative.max(sizes.shear).max(size)));
 
-        if crate::bie::panels::surface::order::knob("TRACE", 0.0) > 0.0 { eprintln!("      value {:.1e} wall {:.1e} imb {:.1e} deriv {:.1e} load {:?}", errors.value / size, (walls.square / soundings.extent()).sqrt() / size, imbalance / size, errors.derivative / sizes.derivative.max(sizes.shear).max(size), self.moments(density, &data.given(&self.starts)).last().map(|m| m[0])); } // TRACE
         // A load that is given errs only as its quadrature does.
         let right_hand_side = data.given(&self.starts);
-        let mut unresolved = if self.bodies.iter().any(|panels| panels.scheme().is_flux_given()) { self.projected(&given, checks) } else { Vec::new() };
+        let mut unresolved = if self.bodies.iter().any(|panels| panels.scheme().is_flux_given()) {
+            self.projected(&given, checks)
+        } else {
+            Vec::new()
+        };
         unresolved.iter_mut().zip(&right_hand_side).for_each(|(finer, given)| *finer = given - *finer);
         let (moments, gross_fluxes) =
             (self.moments(density, &right_hand_side), soundings.gross_fluxes::<E, W>(&jets));
@@ -85,7 +90,16 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let AtWalls { blame, element_errors, slack, .. } = walls;
         let floor = relative(imbalance, size);
         let loads = moments.into_iter().map(E::load).collect();
-        Ok(Assessment { loads, field_error, load_errors, blame, margin: MARGIN, element_errors, slack, floor })
+        Ok(Assessment {
+            loads,
+            field_error,
+            load_errors,
+            blame,
+            margin: MARGIN,
+            element_errors,
+            slack,
+            floor,
+        })
     }
 
     /// No solution meets data with a net flow. This is the error if the outer wall takes that up evenly.
@@ -93,7 +107,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let flow = |(check, value): (&Check<D>, &[f64; W])| {
             check.station.spot.weight * dot(&E::conserved(&check.station.spot.normal.into()), value)
         };
-        let outer = self.balances().map(|(body, ..)| body).find(|&body| self.setting.domain.components()[body].is_outer);
+        let outer = self
+            .balances()
+            .map(|(body, ..)| body)
+            .find(|&body| self.setting.domain.components()[body].is_outer);
         outer.map_or(0.0, |body| {
             let net: f64 = checks.list.iter().zip(given).map(flow).sum();
             net.abs() / self.measure(body) * self.data_leverage(body, f64::INFINITY)

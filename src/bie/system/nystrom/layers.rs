@@ -45,7 +45,11 @@ pub(super) fn interpolated<const D: usize, const W: usize>(
 
 impl<const W: usize> Sheet<W> {
     /// Its density at a station of an element.
-    pub(super) fn density<const D: usize>(&self, panels: &dyn Panels<D>, at: (usize, &Station<D>)) -> [f64; W] {
+    pub(super) fn density<const D: usize>(
+        &self,
+        panels: &dyn Panels<D>,
+        at: (usize, &Station<D>),
+    ) -> [f64; W] {
         let polynomial = interpolated(panels, at, |point| self.values[point]);
         scaled(polynomial, smoothing(self.layer, || at.1.spike).recip())
     }
@@ -67,7 +71,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// The layer that `data` puts on `body`, if it has a field.
     pub(super) fn known_sheet(&self, body: usize, data: &Data) -> Option<Sheet<W>> {
         let (panels, part) = (&self.bodies[body], &data.parts[body]);
-        let ((layer, sign), rows) = (panels.scheme().known().filter(|_| part.is_layer)?, part.values.as_chunks().0);
+        let ((layer, sign), rows) =
+            (panels.scheme().known().filter(|_| part.is_layer)?, part.values.as_chunks().0);
         Some(self.sheet(body, layer, |point| scaled(rows[point], sign / panels.scale(point))))
     }
 
@@ -86,7 +91,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let modes = |spot: &Spot<D>| {
             let arm = ((spot.position - center) / size).into();
             let count = if layer == Layer::Double && !component.is_outer { E::MODES } else { 0 };
-            std::array::from_fn::<_, 6, _>(|index| if index < count { E::mode(index, &arm) } else { [0.0; W] })
+            std::array::from_fn::<_, 6, _>(
+                |index| if index < count { E::mode(index, &arm) } else { [0.0; W] },
+            )
         };
         let (mut gram, mut moments) = (Matrix6::identity() * f64::MIN_POSITIVE.sqrt(), Vector6::zeros());
         for (modes, value) in panels.spots().iter().map(modes).zip(values) {

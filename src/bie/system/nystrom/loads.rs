@@ -93,8 +93,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let jets = self.read(NetFluxes(self.pde), &layers, &self.nodes(), 10.0 * self.accuracy());
         let integral = |body: usize| {
             let (panels, mut total) = (&self.bodies[body], [0.0; W]);
-            for ((spot, jet), &density) in
-                panels.spots().iter().zip(&jets[self.first_points[body]..]).zip(&layers.sheets[body][0].values)
+            for ((spot, jet), &density) in panels
+                .spots()
+                .iter()
+                .zip(&jets[self.first_points[body]..])
+                .zip(&layers.sheets[body][0].values)
             {
                 add_to(&mut total, &contract(&spot.normal.into(), &jet.flux), spot.weight);
                 add_to(

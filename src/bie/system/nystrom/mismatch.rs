@@ -1,8 +1,8 @@
 //! How far a solution misses its data between the nodes.
 
 use super::assembly::Assembly;
-use super::potential::{Targets, add_to};
 use super::layers::{Layers, Sheet, interpolated};
+use super::potential::{Targets, add_to};
 use super::rows::project;
 use crate::bie::condition::{Row, Scheme};
 use crate::bie::equation::separation::scaled;
@@ -84,7 +84,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// The function whose scaled values at the nodes are `rows`, at `check`.
     pub(super) fn row_at(&self, rows: &[[f64; W]], check: &Check<D>) -> [f64; W] {
         let panels = &*self.bodies[check.body];
-        interpolated(panels, (check.element, &check.station), |point| scaled(rows[point], panels.scale(point).recip()))
+        interpolated(panels, (check.element, &check.station), |point| {
+            scaled(rows[point], panels.scale(point).recip())
+        })
     }
 
     /// The rows that do the same work on every density as the function with these `values` at all `checks`.

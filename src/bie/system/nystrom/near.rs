@@ -51,7 +51,8 @@ pub(super) fn add_readings<K: Reading<D, W>, const D: usize, const W: usize>(
                 let total = &mut totals[aim.target];
                 for (pack, source) in packs.iter().zip(sources) {
                     let offset = offset_to(pack, aim);
-                    let (is_apart, field) = (dot(&offset, &offset).greater_than(0.0), kernel.of_source(offset, source));
+                    let (is_apart, field) =
+                        (dot(&offset, &offset).greater_than(0.0), kernel.of_source(offset, source));
                     for index in 0..K::Field::<Lanes>::LEN {
                         *total.at_mut(index) += is_apart.select(field.at(index), 0.0);
                     }
@@ -75,7 +76,11 @@ impl<const D: usize, const W: usize> Scratch<D, W> {
     }
 
     /// What `sheets` put at each pack of `rule`.
-    pub(super) fn sources<E: Pde<D, W>>(&mut self, rule: &Rule<D>, sheets: &[Sheet<W>]) -> &[Source<Lanes, D, W>] {
+    pub(super) fn sources<E: Pde<D, W>>(
+        &mut self,
+        rule: &Rule<D>,
+        sheets: &[Sheet<W>],
+    ) -> &[Source<Lanes, D, W>] {
         let (Self { line, sources, .. }, count) = (self, rule.line());
         sources.clear();
         sources.resize(rule.packs.len(), Tuple::zero());
@@ -91,7 +96,9 @@ impl<const D: usize, const W: usize> Scratch<D, W> {
                             keep_lanes_whole();
                         }
                     }
-                    for ((source, pack), shares) in sources.iter_mut().zip(&rule.packs).zip(rule.along.chunks_exact(count)) {
+                    for ((source, pack), shares) in
+                        sources.iter_mut().zip(&rule.packs).zip(rule.along.chunks_exact(count))
+                    {
                         let mut sum = Tuple::zero();
                         for (&values, &share) in line.iter().zip(shares) {
                             sum = plus(sum, scaled(values, share));
@@ -133,7 +140,8 @@ impl<const D: usize, const W: usize> Scratch<D, W> {
                         let mut sums = [[Lanes::default(); W]; W];
                         for (kernel, shares) in kernels.iter().zip(rule.along.chunks_exact(count)) {
                             for component in 0..E::COMPONENTS {
-                                sums[component] = plus(sums[component], scaled(kernel[component], shares[index]));
+                                sums[component] =
+                                    plus(sums[component], scaled(kernel[component], shares[index]));
                             }
                             keep_lanes_whole();
                         }

@@ -119,7 +119,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             }
             (pack, source)
         };
-        let (packs, sources): (Vec<_>, Vec<_>) = panels.support(element).chunks(Lanes::WIDTH).map(of_terms).unzip();
+        let (packs, sources): (Vec<_>, Vec<_>) =
+            panels.support(element).chunks(Lanes::WIDTH).map(of_terms).unzip();
         let aims = Vec::from_iter(
             positions.enumerate().map(|(target, position)| Aim { target, offset: position.coords }),
         );
@@ -142,7 +143,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             (first..).zip(&panels.spots()[first..]).take(count).map(move |(point, spot)| {
                 let (mut single, mut double) = ([0.0; W], [0.0; W]);
                 for Sheet { layer, values } in sheets {
-                    let amount = scaled(values[point], spot.weight / smoothing(*layer, || panels.spike(point)));
+                    let amount =
+                        scaled(values[point], spot.weight / smoothing(*layer, || panels.spike(point)));
                     single = plus(single, E::times(amount, layer.single::<E, D, W>()));
                     double = plus(double, scaled(amount, layer.double()));
                 }

@@ -105,15 +105,23 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let layers = Layers { vector: &vector, sheets: sheets.collect() };
         let rows = Vec::from_iter(self.bodies.iter().enumerate().flat_map(|(body, panels)| {
             let elements = panels.elements().iter().enumerate();
-            elements.map(move |(index, element)| (body, element.points.start, Rows::new(&**panels, index, element.points.clone().collect())))
+            elements.map(move |(index, element)| {
+                (body, element.points.start, Rows::new(&**panels, index, element.points.clone().collect()))
+            })
         }));
-        let targets = rows.iter().flat_map(|(body, _, rows)| rows.stations.iter().map(|station| Target::on(*body, station)));
+        let targets = rows
+            .iter()
+            .flat_map(|(body, _, rows)| rows.stations.iter().map(|station| Target::on(*body, station)));
         let targets = Targets::new(targets.collect(), self.setting.options.parallelism);
         let mut fields = self.read(Values(self.pde), &layers, &targets, self.accuracy()).into_iter();
         for (body, (panels, part)) in self.bodies.iter().zip(&data.parts).enumerate() {
             let (row, known) = (panels.scheme().row, panels.scheme().known().filter(|_| part.is_layer));
-            let share = f64::from(row != Row::Outside) - known.map_or(0.0, |(layer, sign)| sign * Scheme { row, layer }.jump());
-            vector[self.starts[body]..].iter_mut().zip(&part.values).for_each(|(real, given)| *real = share * given);
+            let share = f64::from(row != Row::Outside)
+                - known.map_or(0.0, |(layer, sign)| sign * Scheme { row, layer }.jump());
+            vector[self.starts[body]..]
+                .iter_mut()
+                .zip(&part.values)
+                .for_each(|(real, given)| *real = share * given);
         }
         for (body, first, rows) in &rows {
             let reals = &mut vector[self.starts[*body]..].as_chunks_mut::<W>().0[*first..];

@@ -42,7 +42,9 @@ impl<'a, const D: usize> Rows<'a, D> {
     /// Visits the rows that read the station with this `index`, by their place among these, with their shares.
     pub(super) fn spread(&self, index: usize, mut visit: impl FnMut(usize, f64)) {
         if self.panels.elements()[self.element].is_weak {
-            project(self.panels, (self.element, &self.stations[index]), |point, share| visit(point - self.points[0], share));
+            project(self.panels, (self.element, &self.stations[index]), |point, share| {
+                visit(point - self.points[0], share)
+            });
         } else {
             visit(index, self.panels.scale(self.points[index]));
         }

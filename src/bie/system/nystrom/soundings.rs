@@ -79,7 +79,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                         measure: weight * spot.weight,
                         room,
                         depth,
- element: self.bodies[body].elements().partition_point(|element| element.points.end <= point),
+                        element: self.bodies[body]
+                            .elements()
+                            .partition_point(|element| element.points.end <= point),
                     },
                     target,
                 )
@@ -114,7 +116,8 @@ impl<const D: usize> Soundings<D> {
         has_free_constant: bool,
     ) -> Sizes {
         let weighted = |only_deep: bool, of: &dyn Fn(&Sounding<D>, &Jet<f64, D, W>) -> f64| {
-            let terms = self.list.iter().zip(jets).filter(|(sounding, _)| sounding.depth > DEEP || !only_deep);
+            let terms =
+                self.list.iter().zip(jets).filter(|(sounding, _)| sounding.depth > DEEP || !only_deep);
             Vec::from_iter(terms.map(|(sounding, jet)| (of(sounding, jet), sounding.measure * sounding.room)))
         };
         let free = |_: &Sounding<D>, jet: &Jet<f64, D, W>| E::local(*jet).at(E::FREE);
@@ -131,7 +134,8 @@ impl<const D: usize> Soundings<D> {
         };
         let derivative = |at: &Sounding<D>, jet: &Jet<f64, D, W>| {
             let ripple = ripples.get(at.body).and_then(|ripples| ripples.get(at.element));
-            square(jet, W..E::Local::<f64>::LEN) + ripple.map_or(0.0, |ripple| ripple.derivative(at.depth * at.room).powi(2))
+            square(jet, W..E::Local::<f64>::LEN)
+                + ripple.map_or(0.0, |ripple| ripple.derivative(at.depth * at.room).powi(2))
         };
         let squares =
             weighted(false, &|_, jet| square(jet, 0..W)).into_iter().map(|(square, weight)| square * weight);

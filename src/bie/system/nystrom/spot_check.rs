@@ -43,7 +43,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             errors[self.setting.boundary_of(body)] += norm(&leak) * importance(body);
         }
         let size_on = |body: usize| {
-            (data.parts[body].square_integral * measures[body]).sqrt().max(data.column.least_size() * measures[body])
+            (data.parts[body].square_integral * measures[body])
+                .sqrt()
+                .max(data.column.least_size() * measures[body])
         };
         let size: f64 = (0..self.bodies.len()).map(|body| size_on(body) * importance(body)).sum();
         let shares = errors.into_iter().map(|error| relative(error, size)).collect();

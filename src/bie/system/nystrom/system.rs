@@ -108,7 +108,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
         let flows = Vec::from_iter(
             spots.iter().zip(&values).map(|(spot, value)| dot(&E::conserved(&spot.normal.into()), value)),
         );
-        let weighted = values.iter().enumerate().flat_map(|(point, &value)| scaled(value, panels.scale(point)));
+        let weighted =
+            values.iter().enumerate().flat_map(|(point, &value)| scaled(value, panels.scale(point)));
         let mut sampled =
             Sampled::new(boundary, weighted.collect(), checks.into_flattened(), &setting.ledger)?;
         for element in panels.elements() {
@@ -124,7 +125,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
         sampled.is_layer = self.assembly.is_layer(body, &values);
         sampled.uncertainty = self.assembly.plan.leeway * sampled.gross;
         // Chosen nodes resolve the data, however rough their last terms look.
-        let resolved = setting.options.tolerance * sampled.peak / self.assembly.data_leverage(body, f64::INFINITY);
+        let resolved =
+            setting.options.tolerance * sampled.peak / self.assembly.data_leverage(body, f64::INFINITY);
         let most = if setting.boundaries[boundary].nodes.is_none() { resolved } else { f64::INFINITY };
         for (index, element) in
             panels.elements().iter().enumerate().filter(|_| sampled.gross > 0.0 && setting.fixes_every_flow())

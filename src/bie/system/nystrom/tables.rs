@@ -48,9 +48,12 @@ impl<const D: usize> Neighbours<'_, D> {
             position.into_iter().chain(normal).chain([spot.weight])
         };
         let layer = self.bodies[self.body].scheme().layer;
-        let shares = layer.single::<E, D, W>().into_iter().chain([layer.double(), self.bodies[self.body].accuracy()]);
+        let shares =
+            layer.single::<E, D, W>().into_iter().chain([layer.double(), self.bodies[self.body].accuracy()]);
         let zone = self.bodies[self.body].elements()[self.element].zone;
-        let shares = shares.chain(zone.into_iter().flat_map(|zone| <[f64; D]>::from(zone.center).into_iter().chain([zone.radius])));
+        let shares = shares.chain(
+            zone.into_iter().flat_map(|zone| <[f64; D]>::from(zone.center).into_iter().chain([zone.radius])),
+        );
         let targets = self.targets.iter().flat_map(|target| {
             let asks_flux = self.bodies[target.body].scheme().row == Row::Flux;
             numbers(self.spot(target))
@@ -67,7 +70,11 @@ impl<const D: usize> Neighbours<'_, D> {
         let (sources, panels) = (self.sources(), &self.bodies[self.body]);
         let groups = || self.targets.chunk_by(|a, b| (a.body, a.element) == (b.body, b.element));
         let rows_of = |group: &[PointIndex]| {
-            Rows::new(&*self.bodies[group[0].body], group[0].element, group.iter().map(|target| target.point).collect())
+            Rows::new(
+                &*self.bodies[group[0].body],
+                group[0].element,
+                group.iter().map(|target| target.point).collect(),
+            )
         };
         let rows = Vec::from_iter(groups().map(rows_of));
         let (targets, asks): (Vec<_>, Vec<_>) = (groups().zip(&rows))
@@ -86,15 +93,24 @@ impl<const D: usize> Neighbours<'_, D> {
         let width = sources.len() * reals;
         let mut moments = vec![0.0; targets.len() * width];
         panels.integrate(self.element, &targets, &mut |rule, aims| {
-            scratch.add_moments((pde, layer), (rule, points.start), aims, |target| asks[target], &mut moments);
+            scratch.add_moments(
+                (pde, layer),
+                (rule, points.start),
+                aims,
+                |target| asks[target],
+                &mut moments,
+            );
         });
 
         let scale = |(point, source): (usize, &Spot<D>)| {
             panels.scale(point) / source.weight * smoothing(layer, || panels.spike(point))
         };
-        let (scales, mut moments) = (Vec::from_iter(points.zip(sources).map(scale)), moments.chunks_exact(width));
+        let (scales, mut moments) =
+            (Vec::from_iter(points.zip(sources).map(scale)), moments.chunks_exact(width));
         let add = |row: &mut [f64], moments: &[f64], factor: f64| {
-            for ((entries, moments), scale) in row.chunks_exact_mut(reals).zip(moments.chunks_exact(reals)).zip(&scales) {
+            for ((entries, moments), scale) in
+                row.chunks_exact_mut(reals).zip(moments.chunks_exact(reals)).zip(&scales)
+            {
                 entries.iter_mut().zip(moments).for_each(|(entry, moment)| *entry += factor * scale * moment);
             }
         };

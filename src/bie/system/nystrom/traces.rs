@@ -15,7 +15,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn trace_all(&self, layers: &Layers<W>, datum: f64) -> Vec<Trace<D>> {
         let cells = self.setting.options.parallelism.map(&self.bodies, |panels| panels.cells());
         let is_direct = |body: usize| self.bodies[body].scheme().known().is_some();
-        let indirect = (0..cells.len()).filter(|&body| !is_direct(body)).flat_map(|body| &cells[body].middles);
+        let indirect =
+            (0..cells.len()).filter(|&body| !is_direct(body)).flat_map(|body| &cells[body].middles);
         let middles = Vec::from_iter(indirect.map(|station| station.spot.position));
         let mut jets = self.read_anywhere(Jets(self.pde), layers, &middles).into_iter();
         let empty = |name: &String| Trace {
@@ -48,11 +49,15 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// and the single layer's density is the traction beyond it.
     fn inner_pressures(&self, layers: &Layers<W>) -> Vec<f64> {
         let components = self.setting.domain.components();
-        let holes = Vec::from_iter(self.balances().map(|(body, ..)| body).filter(|&body| !components[body].is_outer));
-        let targets = holes.iter().map(|&body| Target { position: components[body].inner_point().0, foot: None });
+        let holes =
+            Vec::from_iter(self.balances().map(|(body, ..)| body).filter(|&body| !components[body].is_outer));
+        let targets =
+            holes.iter().map(|&body| Target { position: components[body].inner_point().0, foot: None });
         let targets = Targets::new(targets.collect(), self.setting.options.parallelism);
         let mut pressures = vec![0.0; components.len()];
-        for (body, local) in holes.into_iter().zip(self.read(Locals(self.pde), layers, &targets, self.accuracy())) {
+        for (body, local) in
+            holes.into_iter().zip(self.read(Locals(self.pde), layers, &targets, self.accuracy()))
+        {
             pressures[body] = local.at(E::FREE);
         }
         pressures

@@ -57,15 +57,19 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         defect: &[f64],
         (checks, whole_square): (&Checks<D>, f64),
     ) -> AtWalls {
-        let fair_square = whole_square / self.bodies.iter().map(|panels| panels.elements().len()).sum::<usize>() as f64;
+        let fair_square =
+            whole_square / self.bodies.iter().map(|panels| panels.elements().len()).sum::<usize>() as f64;
         let of_body = |body: usize| {
             let (range, scale) = (checks.of_body(body), data.scale().max(f64::MIN_POSITIVE));
             let seen = self.seen(layers, &checks.list[range.clone()], &mismatch[range.clone()], defect);
             self.at_wall(layers, &checks.list[range], &seen, (scale, fair_square))
         };
         let blame = vec![0.0; self.setting.boundaries.len()];
-        let mut walls = AtWalls { square: 0.0, blame, element_errors: Vec::new(), slack: 0.0, ripples: Vec::new() };
-        for (body, wall) in self.setting.options.parallelism.map(0..self.bodies.len(), of_body).into_iter().enumerate() {
+        let mut walls =
+            AtWalls { square: 0.0, blame, element_errors: Vec::new(), slack: 0.0, ripples: Vec::new() };
+        for (body, wall) in
+            self.setting.options.parallelism.map(0..self.bodies.len(), of_body).into_iter().enumerate()
+        {
             walls.square += wall.square;
             walls.blame[self.setting.boundary_of(body)] += wall.blame.iter().sum::<f64>();
             walls.element_errors.extend(wall.element_errors);
@@ -76,16 +80,31 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     }
 
     /// At all `checks` of one body.
-    fn seen(&self, layers: &Layers<W>, checks: &[Check<D>], misses: &[[f64; W]], defect: &[f64]) -> Vec<Seen<W>> {
+    fn seen(
+        &self,
+        layers: &Layers<W>,
+        checks: &[Check<D>],
+        misses: &[[f64; W]],
+        defect: &[f64],
+    ) -> Vec<Seen<W>> {
         let (body, measure) = (checks[0].body, self.measure(checks[0].body));
         let see = |(check, miss): (&Check<D>, &[f64; W])| {
-            let (weight, represented, mut ripple) = (check.station.spot.weight, self.row_at(self.share(defect, body), check), *miss);
+            let (weight, represented, mut ripple) =
+                (check.station.spot.weight, self.row_at(self.share(defect, body), check), *miss);
             add_to(&mut ripple, &represented, -1.0);
-            Seen { weight, share: weight / measure / 2.0, miss: norm(miss), smooth: norm(&represented), ripple }
+            Seen {
+                weight,
+                share: weight / measure / 2.0,
+                miss: norm(miss),
+                smooth: norm(&represented),
+                ripple,
+            }
         };
         let mut seen = Vec::from_iter(checks.iter().zip(misses).map(see));
         if self.plan.norm == Norm::Mean {
-            let amount = |check: &Check<D>| check.station.spot.weight * norm(&self.density_at(&layers.sheets[body][0], check));
+            let amount = |check: &Check<D>| {
+                check.station.spot.weight * norm(&self.density_at(&layers.sheets[body][0], check))
+            };
             let amounts = Vec::from_iter(checks.iter().map(amount));
             let gross = amounts.iter().sum::<f64>().max(f64::MIN_POSITIVE);
             seen.iter_mut().zip(amounts).for_each(|(at, amount)| at.share += amount / gross / 2.0);
@@ -94,7 +113,13 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     }
 
     /// For one body alone, with errors relative to the data's `scale`, or to an element's share of the field's square.
-    fn at_wall(&self, layers: &Layers<W>, checks: &[Check<D>], mut seen: &[Seen<W>], (scale, fair_square): (f64, f64)) -> AtWalls {
+    fn at_wall(
+        &self,
+        layers: &Layers<W>,
+        checks: &[Check<D>],
+        mut seen: &[Seen<W>],
+        (scale, fair_square): (f64, f64),
+    ) -> AtWalls {
         let (body, panels) = (checks[0].body, &self.bodies[checks[0].body]);
         let (mut square, mut blame, mut errors, mut slack) = (0.0, Vec::new(), Vec::new(), 0.0f64);
         let mut ripples = Vec::new();
@@ -107,10 +132,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 let spacings = panels.spacings(index, check.station.place);
                 let spacing: f64 = spacings.iter().zip(&shares).map(|(spacing, share)| spacing * share).sum();
                 mean_spacing += at.weight * spacing;
-                own_square += at.weight * (at.miss * self.leverage(body, spacing / PI)).powi(2) * spacing / TAU;
+                own_square +=
+                    at.weight * (at.miss * self.leverage(body, spacing / PI)).powi(2) * spacing / TAU;
             }
             square += own_square;
-            let integral = |of: &dyn Fn(&Seen<W>) -> f64| seen.iter().map(|at| at.weight * of(at)).sum::<f64>();
+            let integral =
+                |of: &dyn Fn(&Seen<W>) -> f64| seen.iter().map(|at| at.weight * of(at)).sum::<f64>();
             let size = |of: &dyn Fn(&Seen<W>) -> f64| match self.plan.norm {
                 Norm::Peak => seen.iter().map(of).fold(0.0, f64::max),
                 Norm::Mean => {
@@ -125,7 +152,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 false => size(&|at| norm(&at.ripple)),
             };
             let amplitude = integral(&|at| norm(&at.ripple)) / measure;
-            ripples.extend((self.plan.norm == Norm::Mean).then_some(Ripple { amplitude, wavenumber: PI * measure / mean_spacing }));
+            ripples.extend(
+                (self.plan.norm == Norm::Mean)
+                    .then_some(Ripple { amplitude, wavenumber: PI * measure / mean_spacing }),
+            );
             // A small boundary matters more than in proportion to its size.
             let reach = panels.width().powf(0.5 * (D - 1) as f64);
             blame.push((integral(&|at| at.miss * at.miss) * measure).sqrt() * to_field / reach);
@@ -134,7 +164,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let error = match self.plan.norm {
                 Norm::Peak if ripple <= rounding(element.length) * density => 0.0,
                 Norm::Peak => ripple * weight,
-                Norm::Mean => (ripple * weight).max((own_square / fair_square.max(own_square + f64::MIN_POSITIVE)).sqrt()),
+                Norm::Mean => (ripple * weight)
+                    .max((own_square / fair_square.max(own_square + f64::MIN_POSITIVE)).sqrt()),
             };
             errors.extend(shares.iter().map(|share| error * share.sqrt()));
             slack = slack.max(size(&|at| at.smooth) * weight);

@@ -23,7 +23,10 @@ fn mesh_of(shape: &Surface, count: usize) -> Mesh {
 
 #[test]
 fn the_error_on_a_torus_follows_the_tolerance_and_its_estimate() {
-    let torus = Surface::torus([3.0, 0.0, 1.0], [2.0, 1.0]).unwrap().stretched([1.0, -1.0, 1.0]).rotated([0.4, 1.0, 0.2]);
+    let torus = Surface::torus([3.0, 0.0, 1.0], [2.0, 1.0])
+        .unwrap()
+        .stretched([1.0, -1.0, 1.0])
+        .rotated([0.4, 1.0, 0.2]);
     for tolerance in [1e-2, 1e-4, 1e-6, 1e-8] {
         let solution = to(tolerance, &outside(Equation::Laplace, torus.clone(), held(1.0)));
         let error = (flux(&solution, "body") / TORUS_CAPACITANCE - 1.0).abs();
@@ -34,7 +37,11 @@ fn the_error_on_a_torus_follows_the_tolerance_and_its_estimate() {
 #[test]
 fn an_ellipsoid_has_the_capacitance_and_the_drag_of_its_elliptic_integrals() {
     let ellipsoid = Surface::ellipsoid([0.0; 3], [1.0, 2.0, 3.0]).unwrap();
-    assert_relative_eq!(capacitance(ellipsoid.rotated([1.0, 0.3, 0.0]), 1e-8), 24.705_600_247_354_3, max_relative = 1e-8);
+    assert_relative_eq!(
+        capacitance(ellipsoid.rotated([1.0, 0.3, 0.0]), 1e-8),
+        24.705_600_247_354_3,
+        max_relative = 1e-8
+    );
     let drag = force(&to(1e-6, &outside(STOKES, ellipsoid, moving([1.0, 0.0, 0.0]))), "body").0;
     assert_relative_eq!(drag, Vector3::x() * -41.559_890_928_16, epsilon = 41.0 * 1e-6);
 }
@@ -62,10 +69,15 @@ fn a_smooth_mesh_is_far_closer_to_its_shape_than_its_triangles_and_keeps_its_edg
     let cylinder = Surface::cylinder([0.0; 3], [0.0, 0.0, 1.5], 1.0).unwrap();
     for (shape, count) in [(ball([0.0; 3], 1.0), 180), (cylinder, 216)] {
         let (mesh, exact) = (mesh_of(&shape, count), capacitance(shape, 1e-5));
-        let errors = [Surface::smooth(&mesh).unwrap(), mesh.into()].map(|shape| (capacitance(shape, 3e-4) / exact - 1.0).abs());
+        let errors = [Surface::smooth(&mesh).unwrap(), mesh.into()]
+            .map(|shape| (capacitance(shape, 3e-4) / exact - 1.0).abs());
         assert!(errors[0] < errors[1] / 20.0, "{errors:?}");
     }
-    assert_relative_eq!(capacitance(Surface::smooth(&mesh_of(&cube(), 0)).unwrap(), 1e-3), 4.0 * PI * 0.660_678, max_relative = 1e-3);
+    assert_relative_eq!(
+        capacitance(Surface::smooth(&mesh_of(&cube(), 0)).unwrap(), 1e-3),
+        4.0 * PI * 0.660_678,
+        max_relative = 1e-3
+    );
 }
 
 #[test]
@@ -80,7 +92,11 @@ fn a_long_pipe_has_the_drop_in_pressure_of_poiseuille() {
 
 #[test]
 fn a_sphere_near_a_floor_has_the_drag_of_brenner() {
-    let tank = Boundary::new("tank", Surface::cuboid([-60.0, -60.0, 0.0], [60.0, 60.0, 120.0]).unwrap(), moving([0.0; 3]));
+    let tank = Boundary::new(
+        "tank",
+        Surface::cuboid([-60.0, -60.0, 0.0], [60.0, 60.0, 120.0]).unwrap(),
+        moving([0.0; 3]),
+    );
     let sphere = Boundary::new("ball", ball([0.0, 0.0, 1.1], 1.0), moving([0.0, 0.0, 1.0]));
     let drag = force(&to(5e-3, &interior(STOKES, [tank, sphere])), "ball").0.z;
     assert_relative_eq!(drag, -6.0 * PI * 11.459_157, max_relative = 2e-3);
@@ -89,8 +105,13 @@ fn a_sphere_near_a_floor_has_the_drag_of_brenner() {
 #[test]
 fn thin_plates_whose_panels_do_not_face_each_other_are_stable() {
     // The field between them is uniform but at the rim, which adds less than Palmer's share for a square.
-    let (gap, plate) = (2e-3, |name, low: [f64; 3], high, value| Boundary::new(name, Surface::cuboid(low, high).unwrap(), held(value)));
-    let plates = [plate("lower", [-0.3, -0.2, -0.1], [1.4, 1.2, 0.0], 0.0), plate("upper", [0.0, 0.0, gap], [1.0, 1.0, 2.0 * gap], 1.0)];
+    let (gap, plate) = (2e-3, |name, low: [f64; 3], high, value| {
+        Boundary::new(name, Surface::cuboid(low, high).unwrap(), held(value))
+    });
+    let plates = [
+        plate("lower", [-0.3, -0.2, -0.1], [1.4, 1.2, 0.0], 0.0),
+        plate("upper", [0.0, 0.0, gap], [1.0, 1.0, 2.0 * gap], 1.0),
+    ];
     let solution = to(1e-2, &exterior(Equation::Laplace, plates));
     assert_relative_eq!(potential(&solution, [0.4, 0.7, 0.3 * gap]).1.z * gap, 1.0, max_relative = 1e-2);
     assert!((1.0..1.06).contains(&(flux(&solution, "upper") * gap)), "{}", flux(&solution, "upper") * gap);
@@ -98,12 +119,22 @@ fn thin_plates_whose_panels_do_not_face_each_other_are_stable() {
 
 #[test]
 fn fields_are_good_up_to_the_wall() {
-    let exact = exact::Exact { kind: crate::solver::exact::Kind::Flow, sources: vec![([0.2, 0.1, 0.0].into(), Vector3::new(1.0, 2.0, 0.5))], stream: [0.0; 3] };
+    let exact = exact::Exact {
+        kind: crate::solver::exact::Kind::Flow,
+        sources: vec![([0.2, 0.1, 0.0].into(), Vector3::new(1.0, 2.0, 0.5))],
+        stream: [0.0; 3],
+    };
     let solution = to(1e-5, &outside(STOKES, ball([0.0; 3], 1.0), exact.condition(0)));
-    for direction in [[0.48, -0.6, 0.64], [0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.6, 0.0, -0.8]].map(Point3::from) {
+    for direction in
+        [[0.48, -0.6, 0.64], [0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.6, 0.0, -0.8]].map(Point3::from)
+    {
         for point in [0.0, 1e-9, 1e-4, 1e-2].map(|height| direction * (1.0 + height)) {
-            let [velocity, pressure] = exact.errors(&point, solution.field(point).unwrap(), None).map(|[error, _]| error);
-            assert!(velocity < 1e-4 * 0.2 && pressure < 1e-2 * 0.2, "{velocity:e} and {pressure:e} at {point}");
+            let [velocity, pressure] =
+                exact.errors(&point, solution.field(point).unwrap(), None).map(|[error, _]| error);
+            assert!(
+                velocity < 1e-4 * 0.2 && pressure < 1e-2 * 0.2,
+                "{velocity:e} and {pressure:e} at {point}"
+            );
         }
     }
 }
@@ -119,9 +150,12 @@ fn the_traction_on_a_towed_sphere_is_uniform_on_every_cell() {
 #[test]
 fn the_traction_on_a_swelling_sphere_has_its_level() {
     // The velocity r / |r|³ has no pressure, and the normal stress -4 at the unit sphere.
-    let trace = &to(1e-4, &outside(STOKES, ball([0.0; 3], 1.0), Condition::velocity(|p: &Point3<f64>, _| p.coords))).traces()[0];
+    let trace =
+        &to(1e-4, &outside(STOKES, ball([0.0; 3], 1.0), Condition::velocity(|p: &Point3<f64>, _| p.coords)))
+            .traces()[0];
     for (cell, traction) in trace.cells.iter().zip(trace.values.chunks(3).map(Vector3::from_column_slice)) {
-        let outward = cell.iter().map(|&corner| trace.vertices[corner].coords).sum::<Vector3<f64>>().normalize();
+        let outward =
+            cell.iter().map(|&corner| trace.vertices[corner].coords).sum::<Vector3<f64>>().normalize();
         assert_relative_eq!(traction, outward * -4.0, epsilon = 4e-3);
     }
 }
@@ -130,14 +164,20 @@ fn the_traction_on_a_swelling_sphere_has_its_level() {
 fn traces_have_no_cracks_and_lie_on_their_surfaces() {
     let cylinder = Surface::cylinder([0.0; 3], [0.0, 0.0, 9.0], 1.0).unwrap();
     let bodies = [cylinder, cube().stretched([6.0, 6.0, 0.5]).translated([0.0, 0.0, -0.6])];
-    let problem = exterior(Equation::Laplace, bodies.into_iter().enumerate().map(|(k, shape)| Boundary::new(k.to_string(), shape, held(k as f64))));
+    let problem = exterior(
+        Equation::Laplace,
+        bodies.into_iter().enumerate().map(|(k, shape)| Boundary::new(k.to_string(), shape, held(k as f64))),
+    );
     let traces = solve(&problem).traces();
     for trace in &traces {
         let mut edges = HashMap::new();
         for (from, to) in trace.cells.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]) {
             *edges.entry((from, to)).or_insert(0) += 1;
         }
-        assert!(edges.len() > 1000 && edges.iter().all(|(&(from, to), &count)| count == 1 && edges.contains_key(&(to, from))));
+        assert!(
+            edges.len() > 1000
+                && edges.iter().all(|(&(from, to), &count)| count == 1 && edges.contains_key(&(to, from)))
+        );
     }
     let off = |p: &Point3<f64>| (p.xy().coords.norm() - 1.0).abs().min(p.z.abs()).min((p.z - 9.0).abs());
     assert!(traces[0].vertices.iter().all(|vertex| off(vertex) < 1e-9));

@@ -26,7 +26,12 @@ fn lone_body(rng: &mut Rng) -> Scene {
     };
     let factors = [(); 3].map(|()| between(rng, 0.8, 1.2));
     let source = [0, 1, 2].map(|axis| source[axis] * factors[axis]);
-    Scene { is_exterior: true, bodies: vec![(shape.stretched(factors), source)], stream: [0.0; 3], half_sides: [1.5; 3] }
+    Scene {
+        is_exterior: true,
+        bodies: vec![(shape.stretched(factors), source)],
+        stream: [0.0; 3],
+        half_sides: [1.5; 3],
+    }
 }
 
 fn pipe(rng: &mut Rng) -> Scene {
@@ -42,7 +47,12 @@ fn pipe(rng: &mut Rng) -> Scene {
 fn slab(rng: &mut Rng) -> Scene {
     let half = between(rng, 0.1, 0.25);
     let bodies = vec![(cube().stretched([2.0, 1.5, 2.0 * half]), [0.3, -0.2, 1.2])];
-    Scene { is_exterior: false, bodies, stream: [0.1, 0.0, 0.1 / (half * half)], half_sides: [1.0, 0.75, half] }
+    Scene {
+        is_exterior: false,
+        bodies,
+        stream: [0.1, 0.0, 0.1 / (half * half)],
+        half_sides: [1.0, 0.75, half],
+    }
 }
 
 fn gap(rng: &mut Rng) -> Scene {
@@ -53,22 +63,40 @@ fn gap(rng: &mut Rng) -> Scene {
         (ball([0.0; 3], 1.0), [if is_exterior { 0.3 } else { 2.0 }, 0.1, 0.2]),
         (ball([center, 0.0, 0.0], radius), [center, 0.3 * radius, -0.2 * radius]),
     ];
-    Scene { is_exterior, bodies, stream: [0.0; 3], half_sides: if is_exterior { [2.0, 1.4, 1.4] } else { [1.0; 3] } }
+    Scene {
+        is_exterior,
+        bodies,
+        stream: [0.0; 3],
+        half_sides: if is_exterior { [2.0, 1.4, 1.4] } else { [1.0; 3] },
+    }
 }
 
 /// The report, and the largest relative error: of the field in the mean square, of its derivative in the median,
 /// which leaves out the points next to the walls, and of the holes' loads.
 fn attempt(rng: &mut Rng, scene: &Scene, kind: Kind, tolerance: f64) -> (reskel::Report, f64) {
-    let strength = |(_, source): &(Surface, [f64; 3])| ((*source).into(), Vector3::from_fn(|_, _| 0.5 + rng.f64()));
+    let strength =
+        |(_, source): &(Surface, [f64; 3])| ((*source).into(), Vector3::from_fn(|_, _| 0.5 + rng.f64()));
     let exact = Exact { kind, sources: scene.bodies.iter().map(strength).collect(), stream: scene.stream };
-    let boundaries = scene.bodies.iter().enumerate().map(|(index, (shape, _))| Boundary::new(index.to_string(), shape.clone(), exact.condition(index)));
-    let problem = if scene.is_exterior { exterior(exact.equation(), boundaries) } else { interior(exact.equation(), boundaries) };
+    let boundaries =
+        scene.bodies.iter().enumerate().map(|(index, (shape, _))| {
+            Boundary::new(index.to_string(), shape.clone(), exact.condition(index))
+        });
+    let problem = if scene.is_exterior {
+        exterior(exact.equation(), boundaries)
+    } else {
+        interior(exact.equation(), boundaries)
+    };
     let solution = solve_with(&problem, &Options::default().tolerance(tolerance));
 
-    let points = Vec::from_iter((0..600).map(|_| Point3::from(scene.half_sides.map(|half| between(rng, -half, half)))));
+    let points = Vec::from_iter(
+        (0..600).map(|_| Point3::from(scene.half_sides.map(|half| between(rng, -half, half)))),
+    );
     let found = points.iter().zip(solution.fields(&points));
-    let errors = Vec::from_iter(found.filter_map(|(point, field)| Some(exact.errors(point, field?, solution.reference_point()))));
-    let mean_square = |entry: usize| errors.iter().map(|at| at[0][entry].powi(2)).sum::<f64>() / errors.len() as f64;
+    let errors = Vec::from_iter(
+        found.filter_map(|(point, field)| Some(exact.errors(point, field?, solution.reference_point()))),
+    );
+    let mean_square =
+        |entry: usize| errors.iter().map(|at| at[0][entry].powi(2)).sum::<f64>() / errors.len() as f64;
     let median = |entry: usize| {
         let mut values = Vec::from_iter(errors.iter().map(|at| at[1][entry]));
         *values.select_nth_unstable_by(errors.len() / 2, f64::total_cmp).1
@@ -80,9 +108,9 @@ fn attempt(rng: &mut Rng, scene: &Scene, kind: Kind, tolerance: f64) -> (reskel:
             _ => (flux(&solution, &name) / source.x - 1.0).abs(),
         }
     };
-    print!("[rms {:.1e} d80 {:.1e}] ", (mean_square(0) / mean_square(1)).sqrt(), median(0) / median(1)); // TRACE
     let field_error = (mean_square(0) / mean_square(1)).sqrt().max(median(0) / median(1));
-    let error = (usize::from(!scene.is_exterior)..scene.bodies.len()).map(load_error).fold(field_error, f64::max);
+    let error =
+        (usize::from(!scene.is_exterior)..scene.bodies.len()).map(load_error).fold(field_error, f64::max);
     (solution.report().clone(), error)
 }
 
@@ -95,11 +123,11 @@ fn nineteen_estimates_in_twenty_are_close_and_every_answer_meets_its_tolerance()
         let tolerance = 0.1f64.powi(rng.i32(2..if kind == Kind::Flow { 4 } else { 6 }));
         let scene = [lone_body, pipe, slab, gap][seed % 4](&mut rng);
         let (report, error) = attempt(&mut rng, &scene, kind, tolerance);
-        let trial = format!("seed {seed}, {kind:?} to {tolerance:.0e}: {error:.1e} estimated as {:.1e}", report.error_estimate);
-        println!("{trial} {:.2} n {} {:.2}", report.error_estimate / error, report.unknowns, report.seconds.setup + report.seconds.factor + report.seconds.check); // TRACE
-        if false { // TRACE
+        let trial = format!(
+            "seed {seed}, {kind:?} to {tolerance:.0e}: {error:.1e} estimated as {:.1e}",
+            report.error_estimate
+        );
         assert!(error < 3.0 * tolerance && report.warnings.is_empty(), "{trial}: {:?}", report.warnings);
-        } // TRACE
         misses.extend((!(error / 3.0..30.0 * error).contains(&report.error_estimate)).then_some(trial));
     }
     assert!(20 * misses.len() <= TRIALS, "{misses:#?}");

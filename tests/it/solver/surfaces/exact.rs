@@ -23,7 +23,9 @@ impl Exact {
     pub fn at(&self, point: &Point3<f64>) -> (f64, Vector3<f64>) {
         let [a, b, c] = self.stream;
         let (mut scalar, mut vector) = match self.kind {
-            Kind::Flow => (-2.0 * (b + c) * point.x, Vector3::x() * (a - b * point.y.powi(2) - c * point.z.powi(2))),
+            Kind::Flow => {
+                (-2.0 * (b + c) * point.x, Vector3::x() * (a - b * point.y.powi(2) - c * point.z.powi(2)))
+            }
             _ => (a * point.x, Vector3::x() * a),
         };
         for (source, force) in &self.sources {
@@ -53,7 +55,12 @@ impl Exact {
 
     /// The error and the size of the value or the velocity, and then of the gradient or the pressure. A free constant
     /// is zero at `reference`.
-    pub fn errors(&self, point: &Point3<f64>, field: Field<3>, reference: Option<Point3<f64>>) -> [[f64; 2]; 2] {
+    pub fn errors(
+        &self,
+        point: &Point3<f64>,
+        field: Field<3>,
+        reference: Option<Point3<f64>>,
+    ) -> [[f64; 2]; 2] {
         let (scalar, vector) = self.at(point);
         let scalar = scalar - reference.map_or(0.0, |reference| self.at(&reference).0);
         match field {

@@ -101,7 +101,8 @@ fn given_fluxes_are_conserved_where_the_density_dwarfs_them() {
 fn a_thin_slab_is_resolved_or_with_too_few_nodes_is_not_passed_off_as_that() {
     let slab =
         Boundary::new("slab", cube().stretched([1.0, 1.0, 0.002]), Condition::flux(|_, normal| normal[0]));
-    let [chosen, given] = [slab.clone(), slab.nodes(700)].map(|slab| solve(&interior(Equation::Laplace, [slab])));
+    let [chosen, given] =
+        [slab.clone(), slab.nodes(700)].map(|slab| solve(&interior(Equation::Laplace, [slab])));
     let error = |solution| (potential(solution, [0.4, 0.0, 0.0]).0 / 0.4 - 1.0).abs();
     assert!(error(&chosen) < 5e-3 && chosen.report().warnings.is_empty(), "{:?}", chosen.report());
     assert!(given.report().error_estimate > error(&given) / 3.0, "{}, {:?}", error(&given), given.report());

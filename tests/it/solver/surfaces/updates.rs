@@ -47,12 +47,18 @@ fn a_flow_whose_grading_changes_still_updates_to_the_bits_of_a_fresh_solve() {
 fn curved_panels_update_locally_and_to_the_bits_of_a_fresh_solve() {
     let row = |height: f64| {
         let place = |k: usize| [5.0 * k as f64, 0.0, if k == 0 { height } else { 0.0 }];
-        exterior(STOKES, (0..6).map(|k| Boundary::new(k.to_string(), ball(place(k), 1.0), moving([0.0, k as f64, 1.0]))))
+        exterior(
+            STOKES,
+            (0..6).map(|k| Boundary::new(k.to_string(), ball(place(k), 1.0), moving([0.0, k as f64, 1.0]))),
+        )
     };
     let mut solver = Solver::new(&row(0.0), &coarse()).unwrap();
     for problem in [0.3, 0.1].map(row) {
         solver.update(&problem).unwrap();
-        assert_eq!(solver.solution().loads(), solve_with(&problem, &coarse().parallelism(Parallelism::Sequential)).loads());
+        assert_eq!(
+            solver.solution().loads(),
+            solve_with(&problem, &coarse().parallelism(Parallelism::Sequential)).loads()
+        );
         let report = solver.solution().report();
         assert!(report.recomputed_boxes + 3 <= report.boxes, "{report:?}");
     }

@@ -1,0 +1,125 @@
+//! What one body asks of its panels, and how they are split until they have it.
+
+use super::gauss_panels::{Sample, mean_square, sides};
+use super::panel::{HIGHEST_ORDER, LOWEST_ORDER, Panel};
+use super::shell::Shell;
+use crate::bie::condition::{Given, Kind};
+use crate::bie::equation::Family;
+use crate::bie::error::Error;
+use crate::bie::setting::Setting;
+use crate::polynomial::{Gauss, GaussRules};
+use std::collections::VecDeque;
+
+/// The order of the grid on which a panel is looked at.
+pub(super) const GRID: usize = HIGHEST_ORDER + 2;
+
+/// A panel with this share of its body's area counts in full, and a smaller one in proportion.
+const FULL_SHARE: f64 = 1.0 / 24.0;
+
+/// A function whose terms fall by less than this across the grid is rough. Low orders serve it as well as high ones.
+const ROUGH: f64 = 0.03;
+pub(super) const ROUGH_ORDER: f64 = 4.0;
+
+/// No shorter span is split, in the frame.
+pub(super) const SHORTEST: f64 = 1e-7;
+
+/// The share of the tolerance's digits to which a singularity off a panel is resolved at first. It is seldom as strong
+/// as the whole field.
+pub(super) const DIGITS: f64 = 0.8;
+
+/// What one body asks of its panels.
+#[derive(Clone, Copy)]
+pub(super) struct Demand<'a> {
+    pub(super) setting: &'a Setting<3>,
+    pub(super) body: usize,
+    pub(super) shell: &'a Shell,
+    pub(super) rules: &'a GaussRules,
+    pub(super) tolerance: f64,
+    /// Its distinct data, each with the size of its field.
+    pub(super) loading: &'a [(Given, f64)],
+}
+
+/// A panel as it is looked at.
+pub(super) struct View<'a> {
+    grid: [&'a Gauss; 2],
+    pub(super) samples: Vec<Sample>,
+    pub(super) sides: [f64; 2],
+    /// How much an error on it counts, up to 1.
+    pub(super) influence: f64,
+}
+
+impl View<'_> {
+    /// The orders that leave out terms of no more than `allowed`, in the mean square, of a function with these
+    /// `values` at the samples.
+    pub(super) fn orders<const N: usize>(&self, values: &[[f64; N]], allowed: f64) -> [f64; 2] {
+        [0, 1].map(|axis| {
+            let mut tails = [0.0; GRID + 1];
+            for degree in (LOWEST_ORDER..GRID).rev() {
+                let term = |real: usize| mean_square(self.grid, axis, degree, |sample| values[sample][real]);
+                tails[degree] = tails[degree + 1] + (0..N).map(term).sum::<f64>();
+            }
+            let order =
+                (LOWEST_ORDER..GRID).find(|&order| tails[order] <= allowed * allowed).unwrap_or(GRID) as f64;
+            let is_rough = tails[HIGHEST_ORDER] > ROUGH * ROUGH * tails[LOWEST_ORDER];
+            if is_rough && order > ROUGH_ORDER { f64::INFINITY } else { order }
+        })
+    }
+}
+
+pub(super) fn greater(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
+    [a[0].max(b[0]), a[1].max(b[1])]
+}
+
+impl Demand<'_> {
+    pub(super) fn kind(&self) -> Kind {
+        self.setting.kind(self.setting.boundary_of(self.body))
+    }
+
+    pub(super) fn is_flow(&self) -> bool {
+        self.kind().family == Family::Flow
+    }
+
+    pub(super) fn view(&self, panel: &Panel, order: usize) -> View<'_> {
+        let grid = [self.rules.of(order); 2];
+        let samples = self.shell.grid((0, panel), grid);
+        let area: f64 = samples.iter().map(|sample| sample.station.spot.weight).sum();
+        View {
+            sides: sides(&samples, grid),
+            grid,
+            samples,
+            influence: (area / (FULL_SHARE * self.shell.area)).min(1.0),
+        }
+    }
+
+    /// `panels`, split until each has the orders that it `needs`, or until they have `most` points. That is told
+    /// whether a panel is a new one, whose orders start afresh.
+    pub(super) fn meet(
+        &self,
+        panels: impl Iterator<Item = Panel>,
+        most: usize,
+        needs: impl Fn(&Panel, bool) -> Result<[f64; 2], Error>,
+    ) -> Result<Vec<Panel>, Error> {
+        let (mut pending, mut done, mut points) =
+            (VecDeque::from_iter(panels.map(|panel| (panel, false))), Vec::new(), 0);
+        while let Some((mut panel, is_new)) = pending.pop_front() {
+            let (orders, sides) = (needs(&panel, is_new)?, self.view(&panel, LOWEST_ORDER).sides);
+            let has_room = points + pending.len() * (ROUGH_ORDER * ROUGH_ORDER) as usize <= most;
+            let is_short = |axis: &usize| orders[*axis] > HIGHEST_ORDER as f64;
+            let axis = (0..2).filter(is_short).max_by(|&a, &b| sides[a].total_cmp(&sides[b]));
+            if let Some(axis) = axis.filter(|&axis| has_room && sides[axis] > SHORTEST) {
+                panel.spans.iter_mut().for_each(|span| span.order = LOWEST_ORDER);
+                pending.extend(panel.split(axis).map(|part| (part, true)));
+                continue;
+            }
+            for (span, order) in panel.spans.iter_mut().zip(orders) {
+                span.order =
+                    span.order
+                        .max(if order > HIGHEST_ORDER as f64 { ROUGH_ORDER } else { order.ceil() } as usize);
+            }
+            points += panel.point_count();
+            done.push(panel);
+        }
+        done.sort_by_key(|panel| panel.patch);
+        Ok(done)
+    }
+}

@@ -1,0 +1,102 @@
+//! What nearby walls ask of a panel, whether they are other bodies or other parts of its own.
+
+use super::demand::{DIGITS, Demand, GRID, View, greater};
+use super::gauss_panels::Sample;
+use super::panel::{End, LOWEST_ORDER, Panel};
+
+/// The outermost node of order `p` is about `1.4 / p²` of a panel from its end. A step in the pressure between two
+/// panels is a leak, which shows only within a gap's width of it, so this many of those must fit in the gap.
+const LEAK_FACTOR: f64 = 8.0;
+
+/// Neighbours are looked for within so many lengths of a panel.
+const FARTHEST: f64 = 16.0;
+
+/// A gap or a solid is thin if it is narrower than this share of the spacing of the nodes.
+const THIN: f64 = 0.5;
+
+/// A panel with nodes so many times farther apart than it is wide is as close to its neighbours as across a thin gap.
+const SLIVER: f64 = 8.0;
+
+impl Demand<'_> {
+    /// The distance from the middle of `panel` to a part of its own body that faces it, if that is within about
+    /// `reach`. It is sought through the solid if `side` is 1, and through the domain if it is -1.
+    pub(super) fn opposite(&self, panel: &Panel, side: f64, reach: f64) -> f64 {
+        let middle = self.view(panel, 1).samples[0].station.spot;
+        // A ball finds a wall that is more than a tenth of its radius away.
+        let radii = std::iter::successors(Some(0.5 * reach), |radius| Some(radius / 8.0)).take(5);
+        let walls = radii.filter_map(|radius| {
+            self.setting.domain.facing(self.body, middle.position, middle.normal * side, radius)
+        });
+        let facing = walls.filter(|wall| wall.normal.dot(&middle.normal) < -0.5);
+        facing.map(|wall| (wall.point - middle.position).norm()).next().unwrap_or(f64::INFINITY)
+    }
+
+    /// Whether the body itself comes so close to `panel` that its rows must be weak.
+    pub(super) fn is_thin(&self, panel: &Panel) -> bool {
+        let sides = self.view(panel, LOWEST_ORDER).sides;
+        let (spacing, has_edge) =
+            (panel.spacing(sides), panel.spans.iter().flat_map(|span| span.rims).any(End::is_singular));
+        // Collocation of a flow is unstable where the graded panels of two faces meet, unless they match.
+        (has_edge && self.is_flow())
+            || spacing > SLIVER * sides[0].min(sides[1])
+            || [-1.0, 1.0].into_iter().any(|side| self.opposite(panel, side, THIN * spacing) < THIN * spacing)
+    }
+
+    /// Whether another body does.
+    pub(super) fn is_crowded(&self, panel: &Panel) -> bool {
+        let view = self.view(panel, LOWEST_ORDER);
+        let (domain, limit) = (&self.setting.domain, THIN * panel.spacing(view.sides));
+        view.samples
+            .iter()
+            .any(|sample| domain.distance_to_others(self.body, sample.station.spot.position, limit) < limit)
+    }
+
+    /// The orders that other bodies ask of `panel`.
+    pub(super) fn neighbours_orders(&self, panel: &Panel) -> [f64; 2] {
+        let (domain, coarse) = (&self.setting.domain, self.view(panel, 1));
+        let (middle, length) =
+            (coarse.samples[0].station.spot.position, coarse.sides[0].max(coarse.sides[1]));
+        let clearance = domain.distance_to_others(self.body, middle, FARTHEST * length);
+        if clearance > length {
+            return self.orders_at(&coarse, clearance - 0.25 * length);
+        }
+        let view = self.view(panel, GRID);
+        let gap = |sample: &Sample| {
+            domain.distance_to_others(self.body, sample.station.spot.position, f64::INFINITY)
+        };
+        let nearness = Vec::from_iter(view.samples.iter().map(|sample| [gap(sample).recip()]));
+        let nearest = nearness.iter().fold(0.0, |most: f64, [near]| most.max(*near));
+        let mean = nearness.iter().map(|[near]| near * near).sum::<f64>() / nearness.len() as f64;
+        // The density follows the reciprocal of the gap. On a small panel half the digits of that are enough.
+        let orders = view.orders(
+            &nearness,
+            (0.3 * self.tolerance.sqrt()).min(2.0 * self.tolerance / view.influence) * mean.sqrt(),
+        );
+        let enough = self.orders_at(&view, nearest.recip());
+        greater(
+            [0, 1].map(|axis| orders[axis].min(enough[axis])),
+            self.gap_orders(panel, &view, nearest.recip()),
+        )
+    }
+
+    /// The orders for a source at this `distance`. Nothing that a neighbour causes varies much faster.
+    fn orders_at(&self, view: &View, distance: f64) -> [f64; 2] {
+        let allowed = (self.tolerance / view.influence).min(self.tolerance.sqrt());
+        view.sides.map(|side| -DIGITS * allowed.ln() / (2.0 * distance / side).asinh())
+    }
+
+    /// The orders that resolve the width of a `gap` beside `panel`, at the ends where that is needed: at a crease,
+    /// whose disturbance fades over that width, and in a flow at every end.
+    pub(super) fn gap_orders(&self, panel: &Panel, view: &View, gap: f64) -> [f64; 2] {
+        [0, 1].map(|axis| {
+            let (span, gaps) = (panel.spans[axis], view.sides[axis] / gap);
+            let for_leaks = if self.is_flow() { (LEAK_FACTOR * gaps).sqrt() } else { 0.0 };
+            let resolution = match span.ends() {
+                _ if span.is_graded() => gaps.powf(0.25),
+                [End::Smooth, End::Smooth] => 0.0,
+                _ => gaps.sqrt(),
+            };
+            for_leaks.max(-DIGITS * self.tolerance.ln() * resolution * f64::from(gaps > 2.0))
+        })
+    }
+}
