@@ -66,7 +66,8 @@ impl<const D: usize> Options<D> {
         Self { compression: Some(compression), ..self }
     }
 
-    /// The precision of the factors.
+    /// The precision of the factors. On curved panels in space they are only a preconditioner, and are single unless
+    /// the [`compression`](Self::compression) is fixed.
     #[must_use]
     pub fn precision(self, precision: Precision) -> Self {
         Self { precision, ..self }

@@ -22,13 +22,14 @@ impl<const D: usize> Boundary<D> {
 
     /// Fixes the number of nodes, or of triangles on a sphere, rounded as the rule needs.
     ///
-    /// A smooth curve then has the trapezoid rule, with no correction for boundaries that come close.
+    /// A smooth curve then has the trapezoid rule, with no correction for boundaries that come close. In space,
+    /// all boundaries of the problem then get flat panels, which reach about three digits.
     #[must_use]
     pub fn nodes(self, nodes: usize) -> Self {
         Self { nodes: Some(nodes), ..self }
     }
 
-    /// With `false`, uses a mesh's triangles as they are. It means nothing for a curve.
+    /// With `false`, uses a mesh's triangles as they are. It means nothing for a curve or a curved surface.
     #[must_use]
     pub fn refine(self, refine: bool) -> Self {
         Self { refine, ..self }

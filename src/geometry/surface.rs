@@ -89,18 +89,18 @@ impl Surface {
     /// ```
     /// use reskel::geometry::Surface;
     ///
-    /// let peanut = Surface::parametric(|u, v| {
+    /// let peanut = Surface::parametrized(|u, v| {
     ///     let radius = 1.0 + 0.3 * (2.0 * v).cos();
     ///     [radius * v.sin() * u.cos(), radius * v.sin() * u.sin(), radius * v.cos()]
     /// })?;
     /// assert!(peanut.centroid().coords.norm() < 1e-12);
-    /// assert!(Surface::parametric(|u, v| [u.cos(), u.sin(), v]).is_err());
+    /// assert!(Surface::parametrized(|u, v| [u.cos(), u.sin(), v]).is_err());
     /// # Ok::<(), reskel::geometry::ShapeError>(())
     /// ```
     ///
     /// # Errors
     /// If the surface is not closed or not finite, has a jump or a crease, or crosses itself.
-    pub fn parametric<P: Into<Point3<f64>>>(position: impl Fn(f64, f64) -> P) -> Result<Self, ShapeError> {
+    pub fn parametrized<P: Into<Point3<f64>>>(position: impl Fn(f64, f64) -> P) -> Result<Self, ShapeError> {
         let (atlas, origin) = Atlas::parametric(&|u, v| position(u, v).into())?;
         Self::checked(vec![atlas], origin)
     }

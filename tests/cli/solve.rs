@@ -158,3 +158,39 @@ fn a_velocity_that_all_walls_share_changes_no_force() {
     assert_relative_eq!(change("/boundaries/core/force/0"), 0.0, epsilon = 0.1);
     assert_relative_eq!(change("/probes/middle/velocity/0"), 100.0, epsilon = 1e-2);
 }
+
+#[test]
+fn every_exact_shape_and_a_smooth_mesh_can_be_written_in_a_file() {
+    let flux = |shape: &str| {
+        let folder = Folder::with(format!(
+            "equation = 'laplace'\ndomain = 'exterior'\n[[boundary]]\nname = 'b'\n{shape}\nvalue = 1"
+        ));
+        folder.write("cube.obj", "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nv 0 0 1\nv 1 0 1\nv 1 1 1\nv 0 1 1\nf 4 3 2 1\nf 5 6 7 8\nf 1 2 6 5\nf 2 3 7 6\nf 3 4 8 7\nf 4 1 5 8\n");
+        number(&folder.report("solve p.toml"), "/boundaries/b/flux")
+    };
+    for (shape, capacitance) in [
+        ("box = { min = [1, 1, 1], max = [3, 3, 3] }\nscale = 0.5", 8.302_33),
+        ("mesh = 'cube.obj'\nsmooth = true", 8.302_33),
+        ("ellipsoid = { center = [0, 0, 0], radii = [3, 1, 2] }", 24.705_6),
+        ("torus = { center = [0, 0, 1], radii = [2, 1] }\nrotate = [1, 0, 0]", 30.557_3),
+        // All but a disc.
+        ("cylinder = { from = [0, 0, 0], to = [1e-5, 1e-5, 0], radius = 2 }", 16.0),
+    ] {
+        assert_relative_eq!(flux(shape), capacitance, max_relative = 1e-3);
+    }
+}
+
+#[test]
+fn a_box_in_the_plane_is_a_rectangle_and_wrong_shapes_are_refused() {
+    let with = |shape: &str| {
+        Folder::with(format!(
+            "equation = 'laplace'\n[probes]\np = [0.5, 1.5]\n[[boundary]]\n{shape}\nvalue = 'x*y'"
+        ))
+    };
+    let report = with("box = { min = [0, 1], max = [3, 2] }").report("solve p.toml");
+    assert_relative_eq!(number(&report, "/probes/p/value"), 0.75, max_relative = 1e-6);
+    with("box = { min = [0, 2], max = [3, 1] }").assert_refused("solve p.toml", &["p.toml:5:", "along y"]);
+    with("box = { min = [0, 1], max = [3, 2, 1] }").assert_refused("solve p.toml", &["p.toml:5:"]);
+    with("box = { min = [0, 1], max = [3, 2] }\nsmooth = true")
+        .assert_refused("solve p.toml", &["p.toml:6:", "`mesh`"]);
+}

@@ -27,7 +27,7 @@ fn prism(outline: &[[f64; 2]], hub: [f64; 2]) -> Surface {
 #[test]
 fn shapes_have_their_volumes_under_any_transform() {
     let egg =
-        Surface::parametric(|u, v| [v.sin() * u.cos(), 2.0 * v.sin() * u.sin(), 3.0 * v.cos()]).unwrap();
+        Surface::parametrized(|u, v| [v.sin() * u.cos(), 2.0 * v.sin() * u.sin(), 3.0 * v.cos()]).unwrap();
     let ellipsoid = Surface::ellipsoid([0.0; 3], [1.0, 2.0, 3.0]).unwrap();
     for (shape, volume) in
         [(cylinder(), 0.75 * PI), (torus(), PI * PI), (egg, 8.0 * PI), (ellipsoid, 8.0 * PI)]
@@ -36,9 +36,9 @@ fn shapes_have_their_volumes_under_any_transform() {
         let (found, centroid) = placed.atlas(0).unwrap().volume_and_centroid();
         assert_relative_eq!(found, 0.5 * volume, max_relative = 1e-11);
         assert_relative_eq!(centroid, placed.centroid(), epsilon = 1e-10);
-        let body = placed.body(0, 20_000);
+        let (body, bounds) = (placed.body(0, 20_000), placed.bounds());
         assert_relative_eq!(body.volume_and_centroid().0, found, max_relative = 3e-3);
-        assert!(body.vertices.iter().all(|&vertex| placed.bounds().squared_distance(vertex) < 1e-24));
+        assert!(body.vertices.iter().all(|&vertex| bounds.squared_distance(vertex) < 1e-24));
     }
 }
 
@@ -102,11 +102,14 @@ fn impossible_shapes_are_refused_by_cause() {
     assert_eq!(Surface::cylinder([1.0; 3], [1.0; 3], 1.0), Err(ShapeError::Flat));
     assert_eq!(Surface::cylinder([0.0; 3], [1.0; 3], -1.0), Err(ShapeError::Radius(-1.0)));
     let radial = |radius: fn(f64, f64) -> f64| {
-        Surface::parametric(|u, v| Vector3::new(v.sin() * u.cos(), v.sin() * u.sin(), v.cos()) * radius(u, v))
+        Surface::parametrized(|u, v| {
+            Vector3::new(v.sin() * u.cos(), v.sin() * u.sin(), v.cos()) * radius(u, v)
+        })
     };
     assert!(matches!(radial(|u, v| 1.0 + 0.1 * u * v.sin()), Err(ShapeError::OpenSurface { .. })));
     assert!(matches!(radial(|_, v| 1.0 + (v - 1.0).abs()), Err(ShapeError::RoughSurface { .. })));
     assert!(matches!(radial(|_, v| (2.0 - v).sqrt()), Err(ShapeError::NotFinite(_))));
-    let spindle = Surface::parametric(|u, v| [(0.5 + v.cos()) * u.cos(), (0.5 + v.cos()) * u.sin(), v.sin()]);
+    let spindle =
+        Surface::parametrized(|u, v| [(0.5 + v.cos()) * u.cos(), (0.5 + v.cos()) * u.sin(), v.sin()]);
     assert!(spindle.is_err());
 }

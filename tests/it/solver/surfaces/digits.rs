@@ -54,13 +54,13 @@ fn edges_and_corners_reach_five_digits() {
 
 #[test]
 fn a_parametric_surface_is_the_shape_that_it_traces() {
-    let ring = Surface::parametric(|u, v| {
+    let ring = Surface::parametrized(|u, v| {
         // Its lines wind round the tube, and it is traced inside out.
         let (radius, height) = (2.0 + (v + u).cos(), -(v + u).sin());
         [radius * u.cos(), radius * u.sin(), height]
     });
     assert_relative_eq!(capacitance(ring.unwrap(), 1e-5), TORUS_CAPACITANCE, max_relative = 1e-5);
-    let globe = Surface::parametric(|u, v| [7.0 + v.sin() * u.cos(), v.sin() * u.sin(), v.cos()]);
+    let globe = Surface::parametrized(|u, v| [7.0 + v.sin() * u.cos(), v.sin() * u.sin(), v.cos()]);
     assert_relative_eq!(capacitance(globe.unwrap(), 1e-6), 4.0 * PI, max_relative = 1e-6);
 }
 
