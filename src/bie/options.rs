@@ -66,7 +66,7 @@ impl<const D: usize> Options<D> {
         Self { compression: Some(compression), ..self }
     }
 
-    /// The precision of the factors. On curved panels in space they are only a preconditioner, and are single unless
+    /// The precision of the factors. On curved panels in space they are only a preconditioner, and are mostly single unless
     /// the [`compression`](Self::compression) is fixed.
     #[must_use]
     pub fn precision(self, precision: Precision) -> Self {

@@ -13,6 +13,9 @@ use std::sync::{Arc, OnceLock, Weak};
 /// The factorization is a preconditioner: its ranks grow fast with the digits kept.
 const COMPRESSION: f64 = 1e-4;
 
+/// Up to this gain, single precision is enough for it.
+const ROUGH_GAIN: f64 = 8.0;
+
 /// Data may jump within a panel, and a mesh is only near the shape that the data was written for.
 const LEEWAY: f64 = 1e-2;
 
@@ -74,7 +77,7 @@ fn plan(setting: &Setting<3>, layout: &surface::Layout) -> Plan {
     let (gain, has_many) = (layout.gain(), setting.domain.components().len() >= MANY_BODIES);
     Plan {
         compression: setting.options.compression_or(COMPRESSION / gain),
-        is_rough: setting.options.compression.is_none(),
+        is_rough: setting.options.compression.is_none() && gain <= ROUGH_GAIN,
         // Bodies shield each other, and the small loads of the inner ones would be lost in the residual.
         residual_share: if has_many { 3e-3 } else { 3e-2 } / gain,
         product_share: 0.1 / gain,

@@ -9,6 +9,10 @@ use crate::bie::condition::{Layer, Row, Scheme};
 use crate::bie::equation::{Character, Pde};
 use crate::kernel::{Kernel, Neighbourhood, Site};
 
+/// Pressure inside a thin solid moves almost no fluid, so a single layer can have eigenvalues below rounding. For the
+/// factorization alone, its diagonal gains so many roundings.
+const ROUNDINGS: f64 = 64.0;
+
 /// All that a factorization depends on, beside its nodes and its options.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Form {
@@ -88,10 +92,11 @@ impl<E: Pde<D, W>, T: Scalar, const D: usize, const W: usize> Kernel<T, D> for O
 
     fn diagonal_shift(&self, node: &Node<D>) -> T {
         let stiffening = match self.form.method {
-            Method::Galerkin { stiffening } if node.scheme() == Some(Scheme::SINGLE) => stiffening,
-            _ => 0.0,
+            _ if node.scheme() != Some(Scheme::SINGLE) => 0.0,
+            Method::Collocation => ROUNDINGS * T::EPSILON,
+            Method::Galerkin { stiffening } => stiffening * node.root_weight,
         };
-        T::from_real(Entries::<E, D, W>::shift(node) + stiffening * node.root_weight)
+        T::from_real(Entries::<E, D, W>::shift(node) + stiffening)
     }
 
     /// An equation of the second kind is of order 1 at every scale. A single layer shrinks with its box.

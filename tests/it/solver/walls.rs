@@ -160,3 +160,17 @@ fn a_hole_may_emit_fluid() {
     assert_relative_eq!(velocity, Vector2::new(1.2, 1.6), epsilon = 1e-8);
     assert_relative_eq!(pressure, 0.0, epsilon = 1e-7);
 }
+
+#[test]
+fn the_field_under_a_thin_foil_is_not_that_above_it() {
+    let (gap, plate) = (1e-3, |name, min: [f64; 2], max, value| {
+        Boundary::new(name, Curve::rectangle(min, max).unwrap(), held(value))
+    });
+    let plates =
+        [plate("ground", [-2.0, -0.5], [2.0, 0.0], 0.0), plate("foil", [-1.0, gap], [1.0, 2.0 * gap], 1.0)];
+    let solution = solve(&exterior(Equation::Laplace, plates), 1e-6);
+    for (x, share) in [0.1, -0.45, 0.7].into_iter().flat_map(|x| [0.0, 0.01, 0.3].map(|share| (x, share))) {
+        let value = potential(&solution, [x, share * gap]).0;
+        assert!((value - share).abs() < 1e-5, "{value} at {x} and {share} of the gap");
+    }
+}

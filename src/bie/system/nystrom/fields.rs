@@ -19,6 +19,9 @@ use std::f64::consts::PI;
 /// The loosest tolerance of the sums that give fields, in the plane and in space.
 const FIELD_SUMS: [f64; 2] = [1e-7, 1e-5];
 
+/// No narrower gap is looked for along a ray.
+const THINNEST: f64 = 1e-11;
+
 const RAY_POINTS: usize = 8;
 /// Points that one task places.
 const TASK: usize = 256;
@@ -83,10 +86,14 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         };
         while closest.distance < chebyshev(0) * length {
             let direction = panels.inward(station.place, length);
-            let (tip, clearance) =
-                (point + direction * length, -0.7 * length * direction.dot(&station.spot.normal));
-            let is_clear = domain.closest(tip, clearance).is_none()
-                && matches!(domain.locate(tip, 0.0), Location::Inside);
+            // Ever smaller balls cover the ray, so that it cannot pass through a thin solid.
+            let mut steps =
+                std::iter::successors(Some(length), |step| Some(0.4 * step)).take_while(|&step| {
+                    step == length || step > THINNEST.max(1e-6 * length).max(0.3 * closest.distance)
+                });
+            let slope = -0.7 * direction.dot(&station.spot.normal);
+            let is_clear = steps.all(|step| domain.closest(point + direction * step, slope * step).is_none())
+                && matches!(domain.locate(point + direction * length, 0.0), Location::Inside);
             if is_clear || length < 1e3 * f64::EPSILON {
                 return (0..RAY_POINTS)
                     .map(|index| shifted(direction * (length * chebyshev(index))))

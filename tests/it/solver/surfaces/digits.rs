@@ -118,6 +118,15 @@ fn thin_plates_whose_panels_do_not_face_each_other_are_stable() {
 }
 
 #[test]
+fn a_foil_has_the_drag_of_a_disc_however_thin_it_is() {
+    for thickness in [1e-4, 1e-7] {
+        let foil = Surface::cylinder([0.0; 3], [0.0, 0.0, thickness], 1.0).unwrap();
+        let drag = force(&to(1e-3, &outside(STOKES, foil, moving([1.0, 0.0, 1.0]))), "body").0;
+        assert_relative_eq!(drag, -Vector3::new(32.0 / 3.0, 0.0, 16.0), max_relative = 1e-3, epsilon = 1e-3);
+    }
+}
+
+#[test]
 fn fields_are_good_up_to_the_wall() {
     let exact = exact::Exact {
         kind: crate::solver::exact::Kind::Flow,
