@@ -212,6 +212,7 @@ impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bo
         let (other, first) = (self.others[j], j * self.own.len());
         let (table, name) = (other.near.as_deref(), fingerprint(other.position.iter().copied()));
         found.turn_to(table);
+        let reach = other.reach().powi(2);
         // The table that was last searched for `other`, and its row there.
         let mut theirs: Option<(&NearTable, Option<&[f64]>)> = None;
         for (index, (pack, margins)) in packs.iter().zip(margins).enumerate() {
@@ -227,10 +228,19 @@ impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bo
                     continue;
                 }
                 let own = self.own[i];
-                if let Some(row) = found.row(index, lane, own_name) {
+                let mut square = 0.0;
+                for axis in 0..D {
+                    square += (pack.end.position[axis].0[lane] - other.position[axis]).powi(2);
+                }
+                if square <= reach
+                    && let Some(row) = found.row(index, lane, own_name)
+                {
                     self.incoming[first + i] = Entries::<E, D, W>::entry_in(row, own, other);
                 }
-                if BOTH && let Some(table) = own.near.as_deref() {
+                if BOTH
+                    && square <= pack.reach.0[lane]
+                    && let Some(table) = own.near.as_deref()
+                {
                     theirs = theirs
                         .filter(|(known, _)| std::ptr::eq(*known, table))
                         .or_else(|| Some((table, table.row(name))));

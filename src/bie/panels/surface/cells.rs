@@ -8,7 +8,7 @@ use nalgebra::Point3;
 use std::collections::HashMap;
 
 /// The triangles for each node, and the fewest and the most that are aimed at.
-const PER_NODE: usize = 4;
+const PER_NODE: usize = 16;
 const COUNTS: (usize, usize) = (1000, 20_000);
 
 /// The vertices and the triangles, counterclockwise from outside the body, for a shell with so many `nodes`.

@@ -146,12 +146,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 }
             };
             let (measure, to_field) = (integral(&|_| 1.0), self.leverage(body, element.length));
-            // A flux may be infinite in a corner, and only its integral acts on the field.
-            let ripple = match element.is_weak && panels.scheme().row == Row::Flux {
-                true => integral(&|at| norm(&at.ripple)) / measure,
-                false => size(&|at| norm(&at.ripple)),
-            };
             let amplitude = integral(&|at| norm(&at.ripple)) / measure;
+            // A flux may be infinite in a corner, and only its integral acts on the field.
+            let is_integrated = element.is_weak && panels.scheme().row == Row::Flux;
+            let ripple = if is_integrated { amplitude } else { size(&|at| norm(&at.ripple)) };
             ripples.extend(
                 (self.plan.norm == Norm::Mean)
                     .then_some(Ripple { amplitude, wavenumber: PI * measure / mean_spacing }),
