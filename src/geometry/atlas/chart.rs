@@ -64,9 +64,8 @@ impl Frames {
 }
 
 impl Chart {
-    /// For code that is already [dispatched](dispatch).
     #[inline(always)]
-    pub(crate) fn inlined_frames(&self, [u, v]: [Lanes; 2]) -> Frames {
+    fn inlined_frames(&self, [u, v]: [Lanes; 2]) -> Frames {
         match self {
             Self::Flat([a, b, c, d]) => {
                 let (along, twist) = (Vectors::from(b - a), Vectors::from((c - d) - (b - a)));

@@ -2,6 +2,7 @@
 
 use super::Atlas;
 use super::chart::{Chart, MAX_TERMS, Series};
+use crate::geometry::point::is_finite;
 use crate::geometry::{Bounds, ShapeError};
 use nalgebra::{Point3, Vector3};
 use std::cell::Cell;
@@ -25,7 +26,7 @@ impl Atlas {
         let fault = Cell::new(None);
         let position = |u: f64, v: f64| {
             let point = position(u, v);
-            fault.set(fault.get().or((!point.iter().all(|x| x.is_finite())).then_some([u, v])));
+            fault.set(fault.get().or((!is_finite(&point)).then_some([u, v])));
             point
         };
         let check = || match fault.get() {

@@ -1,6 +1,6 @@
 //! Exact solutions in the plane, from sources outside the domain.
 
-use reskel::nalgebra::{Point2, Vector2};
+use reskel::nalgebra::{Point, Point2, SVector, Vector2};
 use reskel::{Condition, Equation, Field};
 use std::f64::consts::TAU;
 
@@ -16,6 +16,25 @@ pub enum Kind {
 
 pub const KINDS: [Kind; 4] = [Kind::Values, Kind::Fluxes, Kind::Mixed, Kind::Flow];
 
+impl Kind {
+    pub fn equation(self) -> Equation {
+        if self == Self::Flow { super::STOKES } else { Equation::Laplace }
+    }
+
+    /// The data on the boundary with this `index`, of the solution with a scalar and a vector `at` each point.
+    pub fn condition<const D: usize>(
+        self,
+        index: usize,
+        at: impl Fn(&Point<f64, D>) -> (f64, SVector<f64, D>) + Send + Sync + 'static,
+    ) -> Condition<D> {
+        match (self, index % 2) {
+            (Self::Flow, _) => Condition::velocity(move |point, _| at(point).1),
+            (Self::Values, _) | (Self::Mixed, 1) => Condition::value(move |point, _| at(point).0),
+            _ => Condition::flux(move |point, normal| at(point).1.dot(normal)),
+        }
+    }
+}
+
 /// Point forces. For Laplace's equation the first component of each is a charge.
 #[derive(Clone, Debug)]
 pub struct Exact {
@@ -25,7 +44,7 @@ pub struct Exact {
 
 impl Exact {
     pub fn equation(&self) -> Equation {
-        if self.kind == Kind::Flow { super::STOKES } else { Equation::Laplace }
+        self.kind.equation()
     }
 
     /// The value and the gradient, or the pressure and the velocity.
@@ -48,11 +67,7 @@ impl Exact {
     /// The data on the boundary with this `index`.
     pub fn condition(&self, index: usize) -> Condition<2> {
         let exact = self.clone();
-        match (self.kind, index % 2) {
-            (Kind::Flow, _) => Condition::velocity(move |point, _| exact.at(point).1),
-            (Kind::Values, _) | (Kind::Mixed, 1) => Condition::value(move |point, _| exact.at(point).0),
-            _ => Condition::flux(move |point, normal| exact.at(point).1.dot(normal)),
-        }
+        self.kind.condition(index, move |point| exact.at(point))
     }
 
     /// The error of `field` in the value or the velocity, and in the gradient or the pressure.

@@ -17,6 +17,7 @@ use crate::bie::error::Error;
 use crate::bie::memo::{Memo, Same};
 use crate::bie::panels::banded;
 use crate::bie::panels::contract::Panels;
+use crate::bie::panels::loading::{Loading, distinct, field_size};
 use crate::bie::setting::{Column, Setting};
 use crate::geometry::Curve;
 use crate::polynomial::{FINEST_ORDER, GaussRules, MAX_ORDER};
@@ -38,9 +39,6 @@ enum Placement {
     Given(Arc<[Panel]>),
     Chosen(Arc<[Panel]>),
 }
-
-/// A wall's distinct data, each with the size of its field.
-type Loading = Vec<(Given, f64)>;
 
 /// All that a wall's nodes depend on. The number is the accuracy of their quadrature.
 type Recipe = (Same<Wall>, Placement, Kind, f64);
@@ -213,7 +211,7 @@ impl Layout {
         Probe { setting: &self.setting, boundary: body, wall: &self.walls[body], given, scale }
     }
 
-    /// The size of the field of `column`, as a power of two, so that a small change of data leaves the panels alone.
+    /// The size of the field of `column`.
     fn scale(&self, column: &Column, cache: &Cache) -> Result<f64, Error> {
         let peaks =
             self.setting.options.parallelism.map(column.conditions.iter().enumerate(), |(body, given)| {
@@ -222,10 +220,7 @@ impl Layout {
                     .peaks
                     .get(self.setting.numbers[body].into(), key, |_| self.probe(body, given, 1.0).peak())
             });
-        let peak = peaks
-            .into_iter()
-            .try_fold(column.least_size(), |peak, other| Ok::<_, Error>(peak.max(other?)))?;
-        Ok(if peak > 0.0 { banded(0.7 * peak) } else { 1.0 })
+        field_size(column, peaks)
     }
 
     /// What each wall would need if it were alone. One whose nodes are given has only its joints.
@@ -233,15 +228,8 @@ impl Layout {
         let setting = &*self.setting;
         let scales = columns.iter().map(|column| self.scale(column, cache)).collect::<Result<Vec<_>, _>>()?;
         let profiles = setting.options.parallelism.map(self.walls.iter().enumerate(), |(body, wall)| {
-            let mut loading = Loading::new();
-            for (column, &scale) in
-                columns.iter().zip(&scales).filter(|_| setting.boundaries[body].nodes.is_none())
-            {
-                match loading.iter_mut().find(|(given, _)| *given == column.conditions[body]) {
-                    Some((_, least)) => *least = least.min(scale),
-                    None => loading.push((column.conditions[body].clone(), scale)),
-                }
-            }
+            let data = columns.iter().zip(&scales).map(|(column, &scale)| (&column.conditions[body], scale));
+            let loading = distinct(data.filter(|_| setting.boundaries[body].nodes.is_none()));
             cache.profiles.get(setting.numbers[body].into(), (Same(wall.clone()), loading), |(_, loading)| {
                 self.profile(body, loading, &cache.rules).map(Arc::new)
             })

@@ -11,6 +11,7 @@
 use super::order::{Demand, Draft, RANGE, Singularity, bernstein};
 use super::wall::Wall;
 use crate::bie::condition::{Kind, Row};
+use crate::bie::panels::LEAK_FACTOR;
 use crate::bie::panels::contract::Spot;
 use crate::geometry::Domain;
 use crate::summation::Cloud;
@@ -127,6 +128,3 @@ impl Surroundings<'_> {
         if self.kind.fixes_flow { (LEAK_FACTOR * draft.length / gap).sqrt() } else { 0.0 }
     }
 }
-
-/// The outermost node of order `p` is about `1.4 / p²` of a panel from its end, and this many of those make a gap.
-const LEAK_FACTOR: f64 = 8.0;

@@ -14,6 +14,7 @@ use crate::bie::error::Error;
 use crate::bie::memo::{Memo, Same};
 use crate::bie::panels::banded;
 use crate::bie::panels::contract::Panels;
+use crate::bie::panels::loading::{Loading, distinct, field_size};
 use crate::bie::setting::{Column, Setting};
 use crate::geometry::Surface;
 use crate::polynomial::GaussRules;
@@ -43,9 +44,6 @@ const QUADRATURE_SHARE: f64 = 0.02;
 const SMALL_BODY: usize = 300;
 const WHOLE_BODY: usize = 1500;
 const AT_THE_ROOT: usize = 3000;
-
-/// A body's distinct data, each with the size of its field.
-type Loading = Vec<(Given, f64)>;
 
 /// A shape and one of its bodies, whether that is the outer one, and the most patches that it may have.
 type Blueprint = (Surface, usize, bool, usize);
@@ -122,16 +120,8 @@ impl Layout {
         let scales =
             columns.iter().map(|column| layout.scale(column, cache)).collect::<Result<Vec<_>, _>>()?;
         let loading = |body: usize| {
-            let mut loading = Loading::new();
-            for (column, &scale) in columns.iter().zip(&scales) {
-                let (given, scale) =
-                    (&column.conditions[setting.boundary_of(body)], scale / layout.leverage(body));
-                match loading.iter_mut().find(|(known, _)| known == given) {
-                    Some((_, least)) => *least = least.min(scale),
-                    None => loading.push((given.clone(), scale)),
-                }
-            }
-            loading
+            let conditions = columns.iter().map(|column| &column.conditions[setting.boundary_of(body)]);
+            distinct(conditions.zip(scales.iter().map(|scale| scale / layout.leverage(body))))
         };
         layout.loadings = (0..count).map(loading).collect();
         let profiles = parallelism
@@ -284,7 +274,7 @@ impl Layout {
         if self.kind(body).row == Row::Flux { self.shells[body].width } else { 1.0 }
     }
 
-    /// The size of the field of `column`, as a power of two, so that a small change of data leaves the panels alone.
+    /// The size of the field of `column`.
     fn scale(&self, column: &Column, cache: &Cache) -> Result<f64, Error> {
         let setting = &self.setting;
         let peaks = setting.options.parallelism.map(self.shells.iter().enumerate(), |(body, shell)| {
@@ -301,10 +291,7 @@ impl Layout {
                 )
             })
         });
-        let peak = peaks
-            .into_iter()
-            .try_fold(column.least_size(), |peak, other| Ok::<_, Error>(peak.max(other?)))?;
-        Ok(if peak > 0.0 { banded(0.7 * peak) } else { 1.0 })
+        field_size(column, peaks)
     }
 }
 

@@ -3,10 +3,7 @@
 use super::demand::{DIGITS, Demand, GRID, View, greater};
 use super::gauss_panels::Sample;
 use super::panel::{End, LOWEST_ORDER, Panel};
-
-/// The outermost node of order `p` is about `1.4 / p²` of a panel from its end. A step in the pressure between two
-/// panels is a leak, which shows only within a gap's width of it, so this many of those must fit in the gap.
-const LEAK_FACTOR: f64 = 8.0;
+use crate::bie::panels::LEAK_FACTOR;
 
 /// Neighbours are looked for within so many lengths of a panel.
 const FARTHEST: f64 = 16.0;

@@ -59,8 +59,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     ) -> AtWalls {
         let fair_square =
             whole_square / self.bodies.iter().map(|panels| panels.elements().len()).sum::<usize>() as f64;
+        let scale = data.scale().max(f64::MIN_POSITIVE);
         let of_body = |body: usize| {
-            let (range, scale) = (checks.of_body(body), data.scale().max(f64::MIN_POSITIVE));
+            let range = checks.of_body(body);
             let seen = self.seen(layers, &checks.list[range.clone()], &mismatch[range.clone()], defect);
             self.at_wall(layers, &checks.list[range], &seen, (scale, fair_square))
         };

@@ -16,7 +16,7 @@ pub struct Exact {
 
 impl Exact {
     pub fn equation(&self) -> Equation {
-        if self.kind == Kind::Flow { super::STOKES } else { Equation::Laplace }
+        self.kind.equation()
     }
 
     /// The value and the gradient, or the pressure and the velocity.
@@ -46,11 +46,7 @@ impl Exact {
     /// The data on the boundary with this `index`.
     pub fn condition(&self, index: usize) -> Condition<3> {
         let exact = self.clone();
-        match (self.kind, index % 2) {
-            (Kind::Flow, _) => Condition::velocity(move |point, _| exact.at(point).1),
-            (Kind::Values, _) | (Kind::Mixed, 1) => Condition::value(move |point, _| exact.at(point).0),
-            _ => Condition::flux(move |point, normal| exact.at(point).1.dot(normal)),
-        }
+        self.kind.condition(index, move |point| exact.at(point))
     }
 
     /// The error and the size of the value or the velocity, and then of the gradient or the pressure. A free constant
