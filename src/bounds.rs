@@ -48,6 +48,12 @@ impl<const D: usize> Bounds<D> {
         Self { min, max }
     }
 
+    /// The point with this `index` of a pattern that fills the box evenly, and has no period.
+    pub(crate) fn scattered(&self, index: u32) -> Point<f64, D> {
+        let steps = SVector::<f64, D>::from_fn(|axis, _| [2f64, 3.0, 5.0][axis].sqrt());
+        self.min + self.sides().component_mul(&(steps * f64::from(index + 1)).map(f64::fract))
+    }
+
     #[inline]
     pub(crate) fn grown(&self, margin: f64) -> Self {
         Self { min: self.min.map(|x| x - margin), max: self.max.map(|x| x + margin) }

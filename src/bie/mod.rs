@@ -9,6 +9,7 @@ mod quantities;
 
 mod equation;
 
+mod ambient;
 mod condition;
 mod problem;
 
@@ -26,10 +27,11 @@ mod dimension;
 
 mod solver;
 
+pub use ambient::Ambient;
 pub use condition::Condition;
 pub use equation::Equation;
 pub use error::Error;
 pub use options::{Options, Precision};
 pub use problem::{Boundary, Problem};
-pub use quantities::{Field, Load, Trace};
+pub use quantities::{Field, Load, Motion, Trace};
 pub use solver::{Report, Seconds, Solution, Solver};

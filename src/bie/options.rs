@@ -109,6 +109,11 @@ impl<const D: usize> Options<D> {
         Self { factor: self.factor.observer(observer), ..self }
     }
 
+    #[allow(dead_code)]
+    pub(crate) fn wanted_tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
     /// The account of a new solver's memory.
     pub(super) fn open_ledger(&self) -> Ledger {
         match &self.memory {

@@ -50,6 +50,16 @@ pub enum Load<const D: usize> {
     WaveFlux(Complex<f64>),
 }
 
+/// How a [free](crate::Condition::free) body moves.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Motion<const D: usize> {
+    /// The velocity of its centroid.
+    pub velocity: SVector<f64, D>,
+    /// Its angular velocity. In the plane only `z` is not zero.
+    pub spin: Vector3<f64>,
+}
+
 /// The flux or the traction along one boundary, as values on cells that cover it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -65,6 +75,21 @@ pub struct Trace<const D: usize> {
     pub components: usize,
     /// The values at the middle of each cell in turn.
     pub values: Vec<f64>,
+}
+
+/// A point, a normal or the reals of some data, padded with zeros.
+pub(crate) type Padded = [f64; 3];
+
+pub(crate) fn padded(entries: &[f64]) -> Padded {
+    std::array::from_fn(|index| entries.get(index).copied().unwrap_or(0.0))
+}
+
+pub(super) fn spatial<const D: usize>(vector: &SVector<f64, D>) -> Vector3<f64> {
+    padded(vector.as_slice()).into()
+}
+
+pub(super) fn unpadded<const D: usize>(padded: Padded) -> SVector<f64, D> {
+    SVector::from_fn(|axis, _| padded.get(axis).copied().unwrap_or(0.0))
 }
 
 /// The same vector, where `TO` is `D` but the compiler cannot know it. The types below are recast likewise.

@@ -4,7 +4,8 @@ use super::atlas::Curved;
 use super::curve::Path;
 use super::point::{is_finite, recast};
 use super::{Affine, Bounds, Mesh, ShapeError};
-use nalgebra::{Point, SMatrix, SVector};
+use nalgebra::{Matrix3, Point, SMatrix, SVector};
+use std::f64::consts::PI;
 use std::sync::Arc;
 
 /// A closed boundary in `D` dimensions: a [`Curve`](super::Curve) or a [`Surface`](super::Surface).
@@ -27,6 +28,9 @@ pub struct Shape<const D: usize> {
     /// Whether `map` turns the base inside out.
     pub(super) is_mirrored: bool,
     pub(super) base: Base,
+    /// The linear part of `map` is `turn * unturned`, but for rounding. Turns leave the bits of `unturned` alone.
+    turn: SMatrix<f64, D, D>,
+    unturned: SMatrix<f64, D, D>,
 }
 
 /// A shape before it is placed. It lies near the origin, so that it keeps its digits wherever it goes.
@@ -58,9 +62,12 @@ impl<const D: usize> Shape<D> {
         let factors = factors.into();
         let mirrors = factors.iter().filter(|&&factor| factor < 0.0).count() % 2 == 1;
         let mut shape = self.transformed(SMatrix::from_diagonal(&factors));
-        if mirrors && self.base == Base::Round {
+        if factors.iter().all(|&factor| factor == factors[0] && factor > 0.0) {
+            (shape.turn, shape.unturned) = (self.turn, self.unturned * factors[0]);
+        } else if mirrors && self.base == Base::Round {
             // It is its own mirror image.
             shape.map.linear.column_mut(D - 1).neg_mut();
+            shape.unturned = shape.map.linear;
         } else {
             shape.is_mirrored ^= mirrors;
         }
@@ -81,6 +88,20 @@ impl<const D: usize> Shape<D> {
             Base::Mesh(mesh) => recast(mesh.local_centroid()),
             Base::Curved(curved) => recast(curved.centroid),
         })
+    }
+
+    /// The area or volume that the shape encloses, in constant time.
+    pub fn enclosed(&self) -> f64 {
+        let linear = self.map.linear;
+        let stretch = Matrix3::from_fn(|i, j| if i.max(j) < D { linear[(i, j)] } else { f64::from(i == j) });
+        stretch.determinant().abs()
+            * match &self.base {
+                Base::Round if D == 2 => PI,
+                Base::Round => 4.0 / 3.0 * PI,
+                Base::Path(path) => path.area,
+                Base::Mesh(mesh) => mesh.volume(),
+                Base::Curved(curved) => curved.volume,
+            }
     }
 
     /// A box around the shape, in time linear in its points.
@@ -113,10 +134,15 @@ impl<const D: usize> Shape<D> {
     /// The same shape, in constant time, where `TO` equals `D` but the compiler cannot know it.
     pub(crate) fn recast<const TO: usize>(&self) -> Shape<TO> {
         assert_eq!(D, TO);
-        let Affine { linear, offset } = self.map;
-        let map =
-            Affine { linear: SMatrix::from_fn(|i, j| linear[(i, j)]), offset: recast(offset.into()).coords };
-        Shape { map, is_mirrored: self.is_mirrored, base: self.base.clone() }
+        let [linear, turn, unturned] =
+            [self.map.linear, self.turn, self.unturned].map(|matrix| SMatrix::from_fn(|i, j| matrix[(i, j)]));
+        let map = Affine { linear, offset: recast(self.map.offset.into()).coords };
+        Shape { map, is_mirrored: self.is_mirrored, base: self.base.clone(), turn, unturned }
+    }
+
+    /// The shape turned about the origin by the rotation matrix `turn`.
+    pub(crate) fn turned(&self, turn: SMatrix<f64, D, D>) -> Self {
+        Self { map: self.map.then(turn), turn: turn * self.turn, ..self.clone() }
     }
 
     /// The map from the base shape, which for a circle, an ellipse or a sphere is the unit one.
@@ -152,7 +178,8 @@ impl<const D: usize> Shape<D> {
     }
 
     pub(super) fn placed(base: Base, origin: SVector<f64, D>) -> Self {
-        Self { map: Affine::translation(origin), is_mirrored: false, base }
+        let (turn, unturned) = (SMatrix::identity(), SMatrix::identity());
+        Self { map: Affine::translation(origin), is_mirrored: false, base, turn, unturned }
     }
 
     pub(super) fn round(center: Point<f64, D>, radii: [f64; D]) -> Result<Self, ShapeError> {
@@ -172,7 +199,8 @@ impl<const D: usize> Shape<D> {
     }
 
     pub(super) fn transformed(&self, linear: SMatrix<f64, D, D>) -> Self {
-        Self { map: self.map.then(linear), ..self.clone() }
+        let map = self.map.then(linear);
+        Self { map, turn: SMatrix::identity(), unturned: map.linear, ..self.clone() }
     }
 }
 

@@ -108,7 +108,7 @@ impl Surface {
     /// The surface turned about the direction of `rotation`, right-handed, by its length in radians.
     #[must_use]
     pub fn rotated(&self, rotation: impl Into<Vector3<f64>>) -> Self {
-        self.transformed(Rotation3::new(rotation.into()).into_inner())
+        self.turned(Rotation3::new(rotation.into()).into_inner())
     }
 
     /// Triangles to draw, counterclockwise from outside each body: a mesh's own, or about `count` on a curved one.
@@ -171,7 +171,8 @@ impl Surface {
 
     /// A body that is symmetric about the origin.
     fn centred(atlas: Atlas) -> Self {
-        let curved = Curved { bodies: vec![atlas], centroid: Point3::origin() };
+        let curved =
+            Curved { volume: atlas.volume_and_centroid().0, bodies: vec![atlas], centroid: Point3::origin() };
         Self::placed(Base::Curved(Arc::new(curved)), Vector3::zeros())
     }
 

@@ -12,7 +12,7 @@ mod sums;
 pub(super) use helmholtz::Helmholtz;
 pub(super) use laplace::Laplace;
 pub(super) use pde::{Character, Family, Jet, Moments, Pde, Source};
-pub(super) use stokes::Stokes;
+pub(super) use stokes::{Stokes, axis_of};
 pub(super) use sums::{Jets, Locals, NetFluxes, Poles, Reading, Values};
 
 /// The differential equation that holds in the domain.
@@ -21,7 +21,8 @@ pub(super) use sums::{Jets, Locals, NetFluxes, Poles, Reading, Values};
 pub enum Equation {
     /// `Δu = 0`, with a [value](crate::Condition::value) or a [flux](crate::Condition::flux) on each boundary.
     Laplace,
-    /// `μ Δu = ∇p` and `∇·u = 0`, with a [velocity](crate::Condition::velocity) on each boundary.
+    /// `μ Δu = ∇p` and `∇·u = 0`, with a [velocity](crate::Condition::velocity) or a
+    /// [free](crate::Condition::free) body at each boundary.
     Stokes {
         /// The dynamic viscosity `μ`.
         viscosity: f64,

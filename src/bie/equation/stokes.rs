@@ -58,7 +58,7 @@ fn corner_exponent(angle: f64) -> f64 {
 }
 
 /// The axis about which the mode `index`, a rotation, turns.
-const fn axis_of<const D: usize>(index: usize) -> usize {
+pub(crate) const fn axis_of<const D: usize>(index: usize) -> usize {
     if D == 2 { 2 } else { index - D }
 }
 
@@ -78,16 +78,8 @@ impl<const D: usize> Pde<D, D> for Stokes {
         Character { family: Family::Flow, wants, wavenumber: 0.0, flux_unit: self.viscosity, corner_exponent }
     }
 
-    fn check(&self, is_exterior: bool) -> Result<(), Error> {
-        Error::unless_positive("viscosity", self.viscosity)?;
-        if is_exterior && D == 2 {
-            return Err(Error::Unsupported(
-                "exterior Stokes flow in the plane has no solution that decays (Stokes' paradox): \
-                 enclose the bodies in a wall"
-                    .into(),
-            ));
-        }
-        Ok(())
+    fn check(&self, _is_exterior: bool) -> Result<(), Error> {
+        Error::unless_positive("viscosity", self.viscosity)
     }
 
     #[inline(always)]

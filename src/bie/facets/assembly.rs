@@ -11,17 +11,13 @@ use super::{balance, leak, waves};
 use crate::bie::condition::Scheme;
 use crate::bie::equation::Family;
 use crate::bie::equation::Helmholtz;
-use crate::bie::matrix::{Border, NearTable, Node, Part, Role};
+use crate::bie::matrix::{Border, LAYER_SCALE, NearTable, Node, Part, Role};
 use crate::bie::setting::Setting;
 use crate::memory::Exhausted;
 use crate::summation::Cloud;
 use nalgebra::{Matrix3, Vector3};
 use std::f64::consts::PI;
 use std::sync::Arc;
-
-/// A single layer's norm on a patch, over the patch's size. Borders are scaled to match it, since compression is
-/// relative to the largest row of a box.
-const LAYER_SCALE: f64 = 0.2;
 
 /// The nodes of each boundary. Rows that no changed body is near are taken from `previous`.
 pub(super) fn parts(
@@ -83,6 +79,7 @@ fn body_nodes(
     let (setting, component) = (&layout.setting, layout.component(body));
     let (scheme, number, panels) =
         (layout.scheme(body), setting.numbers[body], &layout.bodies[body].skin.panels);
+    let boundary = setting.number_of(component.boundary);
     let has_new_columns = kept.iter().any(Option::is_none);
     let leaks = has_new_columns.then(|| leak::between_points(layout, sighted, body)).flatten();
     let fluxes = (has_new_columns && scheme == Scheme::FLUX).then(|| balance::plain_fluxes(layout, body));
@@ -92,7 +89,7 @@ fn body_nodes(
             let flux = fluxes.as_ref().map(|fluxes| fluxes[index]);
             let near = kept.map_or_else(|| near_table(layout, body, index, leak, flux).map(Arc::new), Ok)?;
             let node = Node::new(Role::Layer(scheme), panel.position, panel.patch.normal, panel.patch.area);
-            Ok(Node { near: Some(near), body: number, ..node })
+            Ok(Node { near: Some(near), body: number, boundary, ..node })
         });
     let points = points.into_iter().collect::<Result<Vec<_>, Exhausted>>()?;
     let bordering = match border(setting, body) {

@@ -83,9 +83,7 @@ impl Layout {
 
     /// The bodies of `boundary`.
     pub(super) fn bodies_of(&self, boundary: usize) -> Range<usize> {
-        let first =
-            |boundary| self.setting.domain.components().partition_point(|body| body.boundary < boundary);
-        first(boundary)..first(boundary + 1)
+        self.setting.bodies_of(boundary)
     }
 
     /// The panels of `boundary`.

@@ -89,7 +89,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
         match node.role {
             Role::Layer(scheme) => scheme.jump(),
             Role::Border(Border::Pole | Border::Balance) => -1.0,
-            Role::Border(Border::Constant | Border::Outflow) => 0.0,
+            Role::Border(Border::Constant | Border::Outflow | Border::Motion) => 0.0,
         }
     }
 
@@ -179,6 +179,15 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
         f64::from(balance.body == layer.body) * weight * balance.root_weight * layer.root_weight
     }
 
+    /// Likewise for a motion.
+    fn motion_entry(motion: &Node<D>, layer: &Node<D>) -> f64 {
+        let mode = E::mode(motion.component.into(), &(layer.position - motion.position).into());
+        -f64::from(motion.boundary == layer.boundary)
+            * mode[usize::from(layer.component)]
+            * motion.root_weight
+            * layer.root_weight
+    }
+
     /// Likewise for an outflow, which is a double layer on a small sphere.
     fn outflow_entry(self, outflow: &Node<D>, layer: &Node<D>) -> f64 {
         if let Some(entry) = Self::near_entry(layer, outflow) {
@@ -204,6 +213,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
             }
             (Border::Balance, Role::Layer(_)) => Self::balance_entry(target, source),
             (Border::Outflow, Role::Layer(_)) => self.outflow_entry(target, source),
+            (Border::Motion, Role::Layer(_)) => Self::motion_entry(target, source),
             _ => 0.0,
         }
     }
@@ -212,6 +222,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
         match border {
             Border::Balance => Self::balance_entry(source, target),
             Border::Outflow => self.outflow_entry(source, target),
+            Border::Motion => Self::motion_entry(source, target),
             Border::Constant if row == Row::Value && target.component == source.component => {
                 target.root_weight * source.root_weight
             }

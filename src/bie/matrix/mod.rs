@@ -14,4 +14,4 @@ pub(super) use entries::Entries;
 pub(super) use factors::{Factors, Matrix, difference};
 pub(super) use near::{NearTable, Zone, fingerprint};
 pub(super) use node::{Border, Node, Part, Role, starts};
-pub(super) use operator::{Form, Method, Operator};
+pub(super) use operator::{Form, LAYER_SCALE, Method, Operator};

@@ -21,6 +21,9 @@ pub(crate) enum Border {
     Outflow,
     /// The net charge or force of everything, and a constant field.
     Constant,
+    /// A rigid motion of a free boundary about the node's position, and the same moment of its density. The node's
+    /// component is the index of the mode.
+    Motion,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,6 +46,8 @@ pub(crate) struct Node<const D: usize> {
     pub(crate) filing: [f32; D],
     /// Ties bordering nodes to the layer nodes of their body. Entries do not otherwise depend on it.
     pub(crate) body: u32,
+    /// Likewise for all the bodies of a boundary.
+    pub(crate) boundary: u32,
     pub(crate) role: Role,
     pub(crate) component: u8,
     /// Its column in the near table.
@@ -60,6 +65,7 @@ impl<const D: usize> Node<D> {
             near: None,
             filing: [0.0; D],
             body: NO_BODY,
+            boundary: NO_BODY,
             role,
             component: 0,
             column: 0,

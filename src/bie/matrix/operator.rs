@@ -13,6 +13,10 @@ use crate::kernel::{Kernel, Neighbourhood, Site};
 /// factorization alone, its diagonal gains so many roundings.
 const ROUNDINGS: f64 = 64.0;
 
+/// A Galerkin single layer's norm on a patch, over the patch's size. Borders are scaled to match it, since compression
+/// is relative to the largest row of a box.
+pub(crate) const LAYER_SCALE: f64 = 0.2;
+
 /// All that a factorization depends on, beside its nodes and its options.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Form {

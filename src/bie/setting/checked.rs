@@ -3,17 +3,20 @@
 use super::filing::filing;
 use super::frame::Frame;
 use super::level::common_level;
-use super::posed::{check_posed, check_wavelengths};
+use super::posed::{check_loads, check_posed, check_wavelengths};
+use crate::bie::ambient::Far;
 use crate::bie::condition::{Given, Kind, Padded, Row};
 use crate::bie::equation::{Character, Equation, Family, Pde, with_pde};
 use crate::bie::error::Error;
 use crate::bie::matrix::fingerprint;
 use crate::bie::options::Options;
 use crate::bie::problem::{Boundary, Problem};
+use crate::bie::quantities::spatial;
 use crate::geometry::{Bounds, Domain, DomainError, Region, Shape};
 use crate::memory::Ledger;
-use nalgebra::{Point, SVector};
+use nalgebra::{Point, SVector, Vector3};
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 /// The most unknowns of a problem in the plane and in space.
 const UNKNOWN_LIMITS: [usize; 2] = [100_000_000, 5_000_000];
@@ -28,6 +31,7 @@ pub(crate) struct Setting<const D: usize> {
     /// In the frame.
     pub(crate) character: Character,
     pub(crate) is_exterior: bool,
+    pub(crate) ambient: Option<Far>,
     /// As the user gave them.
     pub(crate) boundaries: Vec<Boundary<D>>,
     /// The boundaries' shapes in the frame.
@@ -90,7 +94,18 @@ impl<const D: usize> Setting<D> {
         check_wavelengths::<D>(
             character.wavenumber * bounds.sides().norm() / frame.length / std::f64::consts::TAU,
         )?;
+        let outer = domain.components().iter().find(|component| component.is_outer);
+        if let Some(wall) = outer.map(|outer| &boundaries[outer.boundary]).filter(|wall| wall.is_free()) {
+            return Err(Error::boundary(
+                &wall.name,
+                "holds the fluid and all the others, so it cannot be a free body",
+            ));
+        }
+        let ambient = problem.ambient.as_ref();
+        let ambient = ambient
+            .map(|ambient| ambient.far.checked(character.family, frame.length, &samples(&domain, &frame)));
         Ok(Self {
+            ambient: ambient.transpose()?,
             equation: problem.equation,
             character,
             is_exterior: problem.is_exterior,
@@ -121,17 +136,30 @@ impl<const D: usize> Setting<D> {
         self.domain.components()[body].boundary
     }
 
+    /// The bodies of `boundary`.
+    pub(crate) fn bodies_of(&self, boundary: usize) -> Range<usize> {
+        let first = |boundary| self.domain.components().partition_point(|body| body.boundary < boundary);
+        first(boundary)..first(boundary + 1)
+    }
+
+    /// Like the number of a body, for the whole `boundary`.
+    pub(crate) fn number_of(&self, boundary: usize) -> u32 {
+        self.numbers[self.bodies_of(boundary).start]
+    }
+
     pub(crate) fn kind(&self, boundary: usize) -> Kind {
         self.boundaries[boundary].condition.given.kind
     }
 
-    /// The right-hand side with these `conditions`, one for each boundary.
-    pub(crate) fn column(&self, mut conditions: Vec<Given>) -> Column {
+    /// The right-hand side with these `conditions`, one for each boundary, in an `ambient` field.
+    pub(crate) fn column(&self, mut conditions: Vec<Given>, ambient: Option<&Far>) -> Result<Column, Error> {
+        check_loads((&self.boundaries, self.is_exterior), &conditions)?;
+        conditions.iter_mut().for_each(|given| given.ambient = ambient.cloned());
         let admits_constants = !self.is_exterior || self.has_constant_at_infinity();
         let level =
             if admits_constants { common_level(&self.domain, &self.frame, &conditions) } else { [0.0; 3] };
         conditions.iter_mut().filter(|given| given.kind.has_level()).for_each(|given| given.level = level);
-        Column { conditions, level }
+        Ok(Column { conditions, level })
     }
 
     /// The data `given` at a point of `boundary`, all in the frame and less its level.
@@ -185,6 +213,14 @@ impl<const D: usize> Setting<D> {
         self.ledger.charge(unknowns * size_of::<crate::bie::matrix::Node<D>>())?;
         Ok(())
     }
+}
+
+/// Some of the user's points in and around the bodies.
+fn samples<const D: usize>(domain: &Domain<D>, frame: &Frame<D>) -> Vec<Vector3<f64>> {
+    let bodies = domain.components().iter().step_by(domain.components().len().div_ceil(8));
+    let points =
+        bodies.flat_map(|body| (0..8).map(|index| body.bounds().scattered(index)).chain([body.centroid()]));
+    points.map(|point| spatial(&frame.leave(&point).coords)).collect()
 }
 
 fn number_bodies<const D: usize>(boundaries: &[Boundary<D>], domain: &Domain<D>) -> Vec<u32> {

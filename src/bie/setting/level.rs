@@ -7,7 +7,6 @@
 use super::frame::Frame;
 use crate::bie::condition::{Given, Padded};
 use crate::geometry::Domain;
-use nalgebra::SVector;
 
 /// The points of each body at which the data is looked at.
 const SAMPLES: u32 = 6;
@@ -22,14 +21,12 @@ pub(super) fn common_level<const D: usize>(
     frame: &Frame<D>,
     conditions: &[Given],
 ) -> Padded {
-    let steps = SVector::<f64, D>::from_fn(|axis, _| [2f64, 3.0, 5.0][axis].sqrt());
     let (mut ranges, mut level) = ([(f64::INFINITY, f64::NEG_INFINITY); 3], Padded::default());
     for (index, component) in domain.components().iter().enumerate() {
         let (given, bounds) = (&conditions[component.boundary], component.bounds());
-        let walls = (1..=SAMPLES).filter(|_| given.kind.has_level()).filter_map(|sample| {
-            let fractions = (steps * f64::from(sample)).map(f64::fract);
-            domain.closest_on(index, bounds.min + bounds.sides().component_mul(&fractions), f64::INFINITY)
-        });
+        let walls = (0..SAMPLES)
+            .filter(|_| given.kind.has_level())
+            .filter_map(|sample| domain.closest_on(index, bounds.scattered(sample), f64::INFINITY));
         // The closest point is often a corner, where data may be infinite.
         let samples = walls.map(|wall| given.at(&frame.leave(&wall.point), &wall.normal));
         for data in samples.filter(|data| data.iter().all(|entry| entry.is_finite())) {

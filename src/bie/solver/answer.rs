@@ -1,7 +1,8 @@
 //! One solved right-hand side, and its fields in the user's units.
 
+use crate::bie::condition::Screw;
 use crate::bie::memo::once;
-use crate::bie::quantities::{Field, Trace};
+use crate::bie::quantities::{Field, Trace, spatial};
 use crate::bie::setting::Setting;
 use crate::bie::system::{Data, System};
 use crate::geometry::Location;
@@ -61,17 +62,52 @@ impl<const D: usize> Answer<D> {
         let (datum, mut fields) =
             (self.datum(), self.system.fields(&self.density, &self.data, &inside).into_iter());
         let restore = |field| frame.field(field, character.flux_unit, datum).raised(self.data.column.level);
-        places.iter().map(|place| place.and_then(|_| fields.next()).map(restore)).collect()
+        let mut fields =
+            Vec::from_iter(places.iter().map(|place| place.and_then(|_| fields.next()).map(restore)));
+        if let Some(far) = &self.setting.ambient {
+            options.parallelism.for_each(
+                fields.chunks_mut(1024).zip(points.chunks(1024)),
+                |(fields, points)| {
+                    for (field, point) in fields.iter_mut().zip(points) {
+                        *field = field
+                            .map(|field| far.added_to(field, spatial(&point.coords), character.flux_unit));
+                    }
+                },
+            );
+        }
+        fields
     }
 
     pub(super) fn traces(&self) -> Vec<Trace<D>> {
         let Setting { frame, character, .. } = &*self.setting;
         let mut traces = self.system.traces(&self.density, &self.data, self.datum());
         for trace in &mut traces {
-            trace.vertices.iter_mut().for_each(|vertex| *vertex = frame.leave(vertex));
             trace.values.iter_mut().for_each(|value| *value *= character.flux_unit / frame.length);
+            self.add_ambient(trace);
+            trace.vertices.iter_mut().for_each(|vertex| *vertex = frame.leave(vertex));
         }
         traces
+    }
+
+    /// `trace` still has its vertices in the frame.
+    fn add_ambient(&self, trace: &mut Trace<D>) {
+        let Setting { frame, domain, character, ambient: Some(far), .. } = &*self.setting else { return };
+        for (cell, values) in trace.cells.iter().zip(trace.values.chunks_mut(trace.components)) {
+            let middle =
+                cell.iter().map(|&corner| trace.vertices[corner].coords).sum::<SVector<f64, D>>() / D as f64;
+            let Some(wall) = domain.closest(middle.into(), f64::INFINITY) else { continue };
+            let own = far.trace(
+                spatial(&frame.leave(&wall.point).coords),
+                spatial(&wall.normal),
+                character.flux_unit,
+            );
+            values.iter_mut().zip(&own).for_each(|(value, own)| *value += own);
+        }
+    }
+
+    /// The velocity and the spin of `boundary`, if it is free.
+    pub(super) fn motion(&self, boundary: usize) -> Option<Screw> {
+        self.data.column.conditions[boundary].motion.map(|(_, motion)| motion)
     }
 
     /// Where a free constant is zero, in the frame.
@@ -102,9 +138,7 @@ fn open_point<const D: usize>(setting: &Setting<D>) -> Option<Point<f64, D>> {
     if clearance(outer.centroid()).is_some_and(|(_, distance)| distance > 1e-2 * bounds.sides().min()) {
         return Some(outer.centroid());
     }
-    let steps = SVector::<f64, D>::from_fn(|axis, _| [2f64, 3.0, 5.0][axis].sqrt());
-    let pattern = (1..=64)
-        .map(|index| bounds.min + bounds.sides().component_mul(&(steps * f64::from(index)).map(f64::fract)));
+    let pattern = (0..64).map(|index| bounds.scattered(index));
     let best = pattern.filter_map(clearance).max_by(|a, b| a.1.total_cmp(&b.1));
     // A domain too thin for the pattern to hit still has its wall.
     best.map(|(point, _)| point)

@@ -89,10 +89,11 @@ impl<const D: usize> Factored<'_, D> {
     ) -> Result<Option<Vec<f64>>, Error> {
         let right_hand_side = DVector::from(data.vector(&self.system.starts()));
         let residual = right_hand_side - DVector::from(self.system.product(start, product_tolerance)?);
-        let reduction = (aim * data.norm() / residual.norm()).clamp(1e-15, 0.5);
+        let size = self.system.size(start, data);
+        let reduction = (aim * size / residual.norm()).clamp(1e-15, 0.5);
         // The correction is small, and so needs fewer digits of its products.
         let step_tolerance =
-            (product_tolerance * data.norm() / residual.norm()).min(ROUGHEST_PRODUCT).max(product_tolerance);
+            (product_tolerance * size / residual.norm()).min(ROUGHEST_PRODUCT).max(product_tolerance);
         let mut krylov_space = self.setting.ledger.empty_charge();
         let mut run = |reduction: f64| {
             let mut vectors = 4;

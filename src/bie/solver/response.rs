@@ -1,4 +1,4 @@
-//! Matrices of loads: capacitance and resistance.
+//! Matrices of loads: capacitance, resistance and mobility.
 
 use super::report::Report;
 use super::updates::Solver;
@@ -6,6 +6,7 @@ use super::verdict::Goal;
 use crate::bie::condition::{Condition, Kind};
 use crate::bie::equation::{Pde, Stokes};
 use crate::bie::error::Error;
+use crate::bie::problem::{Boundary, Problem};
 use crate::bie::quantities::Load;
 use nalgebra::{DMatrix, Point};
 
@@ -36,7 +37,7 @@ impl<const D: usize> Solver<D> {
 
     /// The resistance matrix: column `j` has the forces and torques that the boundaries exert on the fluid in
     /// unit rigid motion `j`. Each boundary has translations and then rotations about its centroid: 3 rows and
-    /// columns in the plane, and 6 in space.
+    /// columns in the plane, and 6 in space. Free bodies are driven like the rest, and any ambient flow is left out.
     ///
     /// The solver's own report says nothing of it: see [`resistance_with_report`](Self::resistance_with_report).
     ///
@@ -51,19 +52,58 @@ impl<const D: usize> Solver<D> {
     /// # Errors
     /// As for `resistance`.
     pub fn resistance_with_report(&self) -> Result<(DMatrix<f64>, Report), Error> {
-        self.require(Kind::VELOCITY, "a resistance matrix needs the Stokes equations")?;
+        if let Some(known) = self.resistance.get() {
+            return Ok(known.clone());
+        }
+        let (rest, mut driven) = (Condition::velocity(|_, _| [0.0; D]), self.problem().0);
+        let free = driven.boundaries.iter_mut().filter(|boundary| boundary.is_free());
+        let has_free = free.map(|boundary| boundary.condition = rest.clone()).count() > 0;
+        let solver = if has_free { self.fork(&driven)? } else { self.clone() };
+        solver.require(Kind::VELOCITY, "a resistance matrix needs the Stokes equations")?;
         let motion = |center: Point<f64, D>, mode: usize| {
             Condition::velocity(move |point: &Point<f64, D>, _| {
                 <Stokes as Pde<D, D>>::mode(mode, &(point - center).into())
             })
         };
-        let (loads, report) =
-            self.response(<Stokes as Pde<D, D>>::MODES, &Condition::velocity(|_, _| [0.0; D]), motion)?;
-        Ok((-loads, report))
+        let (loads, report) = solver.response(<Stokes as Pde<D, D>>::MODES, &rest, motion)?;
+        Ok(self.resistance.get_or_init(|| (-loads, report)).clone())
+    }
+
+    /// The mobility matrix: column `j` has the velocities and spins under a unit force or torque `j`, laid out as in the
+    /// [`resistance`](Self::resistance) matrix. It is found from that, so asking for both costs no more.
+    ///
+    /// It is of the problem's free bodies or, if there are none, of all boundaries but an outer wall. The others are
+    /// held still, and have rows and columns of zeros.
+    ///
+    /// # Errors
+    /// As for `resistance`.
+    pub fn mobility(&self) -> Result<DMatrix<f64>, Error> {
+        let (resistance, (Problem { boundaries, .. }, outer)) = (self.resistance()?, self.problem());
+        let (has_free, modes) = (boundaries.iter().any(Boundary::is_free), <Stokes as Pde<D, D>>::MODES);
+        let moves = |row: usize| {
+            if has_free { boundaries[row / modes].is_free() } else { outer != Some(row / modes) }
+        };
+        let only_moving = |matrix: &DMatrix<f64>, diagonal: f64| {
+            matrix.map_with_location(
+                |i, j, entry| if moves(i) && moves(j) { entry } else { diagonal * f64::from(i == j) },
+            )
+        };
+        // Forces and torques have different units, which must not steer the pivots.
+        let block = only_moving(&resistance, 1.0);
+        let scales = block.diagonal().map(|entry| entry.abs().sqrt().recip());
+        let scaled = |matrix: DMatrix<f64>| matrix.component_mul(&(&scales * scales.transpose()));
+        let inverse = scaled(block)
+            .lu()
+            .try_inverse()
+            .map(scaled)
+            .filter(|inverse| inverse.iter().all(|x| x.is_finite()));
+        let inverse =
+            inverse.ok_or_else(|| Error::Unsupported("the resistance matrix is singular".into()))?;
+        Ok(only_moving(&inverse, 0.0))
     }
 
     fn require(&self, kind: Kind, otherwise: &str) -> Result<(), Error> {
-        let holds = self.boundaries().iter().all(|boundary| boundary.0 == kind);
+        let holds = self.problem().0.boundaries.iter().all(|boundary| boundary.condition.given.kind == kind);
         if holds { Ok(()) } else { Err(Error::Unsupported(otherwise.into())) }
     }
 
@@ -75,10 +115,10 @@ impl<const D: usize> Solver<D> {
         rest: &Condition<D>,
         unit: impl Fn(Point<f64, D>, usize) -> Condition<D>,
     ) -> Result<(DMatrix<f64>, Report), Error> {
-        let boundaries = self.boundaries();
+        let boundaries = self.problem().0.boundaries;
         let set = |column: usize| {
             let mut set = vec![rest.clone(); boundaries.len()];
-            set[column / modes] = unit(boundaries[column / modes].1, column % modes);
+            set[column / modes] = unit(boundaries[column / modes].shape.centroid(), column % modes);
             set
         };
         let order = boundaries.len() * modes;

@@ -12,7 +12,7 @@ use crate::bie::dimension::Dimension;
 use crate::bie::error::Error;
 use crate::bie::quantities::Load;
 use crate::bie::setting::{Column, Setting};
-use crate::bie::system::{Assessment, Data};
+use crate::bie::system::{Assessment, Data, with_free_bodies};
 use crate::factor::FactorError;
 use std::sync::Arc;
 
@@ -41,6 +41,8 @@ pub(super) struct Outcome<const D: usize> {
 struct Trial<const D: usize> {
     data: Data,
     solved: Solved,
+    /// See [`System::settled`](crate::bie::system::System::settled).
+    settled: Data,
     assessment: Assessment<D>,
     verdict: Verdict,
 }
@@ -89,7 +91,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         let (mut recomputed, mut least_excess, mut stalls) = (0, f64::INFINITY, 0);
         for round in 1.. {
             let (system, data) = timed(&mut self.seconds.setup, || {
-                let system = self.state.dimension.assemble(&setting, &layout)?;
+                let system = with_free_bodies(self.state.dimension.assemble(&setting, &layout)?, &setting)?;
                 let data = columns
                     .iter()
                     .map(|column| self.state.sample(&*system, column))
@@ -114,7 +116,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
                 (layout, least_excess) = (finer, least_excess.min(excess));
                 continue;
             }
-            let outcome = |Trial { data, solved, assessment, verdict }: Trial<D>| Outcome {
+            let outcome = |Trial { settled, solved, assessment, verdict, .. }: Trial<D>| Outcome {
                 report: Report {
                     unknowns: self.unknowns,
                     residual: solved.residual,
@@ -130,7 +132,12 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
                     .into_iter()
                     .map(|load| setting.frame.load(load, setting.character.flux_unit))
                     .collect(),
-                answer: Answer::new(setting.clone(), system.clone(), data, (solved.density, solved.charge)),
+                answer: Answer::new(
+                    setting.clone(),
+                    system.clone(),
+                    settled,
+                    (solved.density, solved.charge),
+                ),
             };
             return Ok(trials.into_iter().map(outcome).collect());
         }
@@ -143,8 +150,8 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         let solved = factored.solve(&data, &mut self.seconds)?;
         let trial = |(data, mut solved): (Data, Solved)| {
             factored.improve(&mut solved, &data, aim, &mut self.seconds)?;
-            let (assessment, verdict) = self.judge(factored, &solved, &data)?;
-            Ok(Trial { data, solved, assessment, verdict })
+            let (settled, assessment, verdict) = self.judge(factored, &solved, &data)?;
+            Ok(Trial { data, solved, settled, assessment, verdict })
         };
         data.into_iter().zip(solved).map(trial).collect()
     }
@@ -154,12 +161,13 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         factored: Factored<D>,
         solved: &Solved,
         data: &Data,
-    ) -> Result<(Assessment<D>, Verdict), Error> {
+    ) -> Result<(Data, Assessment<D>, Verdict), Error> {
+        let settled = timed(&mut self.seconds.check, || factored.system.settled(&solved.density, data))?;
         let inverse = |vector: &mut Vec<f64>| factored.invert(vector);
         let assessment =
-            timed(&mut self.seconds.check, || factored.system.assess(&solved.density, data, &inverse))?;
+            timed(&mut self.seconds.check, || factored.system.assess(&solved.density, &settled, &inverse))?;
         let verdict = Verdict::new(&assessment, self.goal, factored.setting.options.tolerance);
-        Ok((assessment, verdict))
+        Ok((settled, assessment, verdict))
     }
 
     /// Brings `trials` to the tolerance by iteration, or else gives a finer `layout`, if there may be one.
@@ -185,7 +193,8 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
                 let aim = (AIM * trial.solved.residual / excess).max(LEAST_RESIDUAL);
                 self.residual_aim = self.residual_aim.min(aim);
                 if factored.improve(&mut trial.solved, &trial.data, aim, &mut self.seconds)? {
-                    (trial.assessment, trial.verdict) = self.judge(factored, &trial.solved, &trial.data)?;
+                    (trial.settled, trial.assessment, trial.verdict) =
+                        self.judge(factored, &trial.solved, &trial.data)?;
                 }
             }
         }

@@ -2,7 +2,7 @@
 
 use super::answer::Answer;
 use super::report::Report;
-use crate::bie::quantities::{Field, Load, Trace};
+use crate::bie::quantities::{Field, Load, Motion, Trace, unpadded};
 use crate::geometry::recast;
 use nalgebra::Point;
 use std::fmt;
@@ -75,6 +75,13 @@ impl<const D: usize> Solution<D> {
     /// The load on the boundary called `name`, if there is one.
     pub fn load(&self, name: &str) -> Option<&Load<D>> {
         Some(&self.loads()[in_either!(&self.shared.answer, answer => answer.setting.place(name))?].1)
+    }
+
+    /// How the boundary called `name` moves, if it is a [free](crate::Condition::free) body.
+    pub fn motion(&self, name: &str) -> Option<Motion<D>> {
+        let [velocity, spin] =
+            in_either!(&self.shared.answer, answer => answer.motion(answer.setting.place(name)?))?;
+        Some(Motion { velocity: unpadded(velocity.into()), spin })
     }
 
     /// The flux or the traction along each boundary, in the problem's order. It costs about a factorization.

@@ -1,11 +1,11 @@
 //! Solves a problem, and then others that differ little from it.
 
-use super::report::{Seconds, timed};
+use super::report::{Report, Seconds, timed};
 use super::rounds::{Outcome, Run};
 use super::solution::{ByDimension, Solution, in_either};
 use super::state::State;
 use super::verdict::Goal;
-use crate::bie::condition::{Condition, Given, Kind};
+use crate::bie::condition::{Condition, Given};
 use crate::bie::dimension::{Dimension, Plane, Space};
 use crate::bie::error::Error;
 use crate::bie::options::Options;
@@ -14,9 +14,9 @@ use crate::bie::quantities::Load;
 use crate::bie::setting::Setting;
 use crate::factor::BoxSummary;
 use crate::geometry::recast;
-use nalgebra::Point;
+use nalgebra::DMatrix;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A solved [`Problem`] with its factorization, from which nearby problems are solved cheaply.
 ///
@@ -43,6 +43,8 @@ use std::sync::Arc;
 pub struct Solver<const D: usize> {
     state: AnyState,
     solution: Solution<D>,
+    /// Kept for the mobility matrix.
+    pub(super) resistance: Arc<OnceLock<(DMatrix<f64>, Report)>>,
 }
 
 type AnyState = ByDimension<Arc<State<Plane, 2>>, Arc<State<Space, 3>>>;
@@ -136,16 +138,21 @@ impl<const D: usize> Solver<D> {
         })
     }
 
-    /// The kind of condition and the centroid of each boundary.
-    pub(super) fn boundaries(&self) -> Vec<(Kind, Point<f64, D>)> {
+    /// Its problem without any ambient field, and the index of the outer boundary.
+    pub(super) fn problem(&self) -> (Problem<D>, Option<usize>) {
         in_either!(&self.state, state => {
-            let boundaries = state.setting.boundaries.iter();
-            boundaries.map(|boundary| (boundary.condition.given.kind, recast(boundary.shape.centroid()))).collect()
+            let Setting { equation, is_exterior, ref boundaries, ref domain, .. } = *state.setting;
+            let outer = domain.components().iter().find(|body| body.is_outer).map(|body| body.boundary);
+            (Problem { equation, is_exterior, boundaries: boundaries.clone(), ambient: None }.recast(), outer)
         })
     }
 
     fn of<M: Compiled<E>, const E: usize>((state, outcomes): (State<M, E>, Vec<Outcome<E>>)) -> Self {
-        Self { solution: solutions(&state, outcomes).swap_remove(0), state: M::hold(state) }
+        Self {
+            solution: solutions(&state, outcomes).swap_remove(0),
+            state: M::hold(state),
+            resistance: Arc::default(),
+        }
     }
 }
 
@@ -218,8 +225,9 @@ fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
             Ok((state.setting.clone(), sets, goal, Some(state)))
         }
     })?;
-    let columns =
-        timed(&mut seconds.setup, || Vec::from_iter(sets.into_iter().map(|set| setting.column(set))));
+    let ambient = setting.ambient.as_ref().filter(|_| goal == Goal::FieldAndLoads);
+    let columns = sets.into_iter().map(|set| setting.column(set, ambient));
+    let columns = timed(&mut seconds.setup, || columns.collect::<Result<Vec<_>, _>>())?;
     Run::new(setting, earlier, goal, seconds).solve(&columns)
 }
 

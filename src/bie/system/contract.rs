@@ -33,6 +33,16 @@ pub(crate) trait System<const D: usize>: Send + Sync {
         None
     }
 
+    /// What the residual of `density` is relative to.
+    fn size(&self, _density: &[f64], data: &Data) -> f64 {
+        data.norm()
+    }
+
+    /// `data` with the motions that `density` gives to any free bodies. The methods that follow the product take that.
+    fn settled(&self, _density: &[f64], data: &Data) -> Result<Data, Error> {
+        Ok(data.clone())
+    }
+
     /// The share of the tolerance to which the residual should be brought.
     fn residual_share(&self) -> f64;
 

@@ -3,9 +3,11 @@
 mod contract;
 mod data;
 mod draw;
+mod free;
 pub(super) mod nystrom;
 mod residual;
 
 pub(super) use contract::{Assessment, Inverse, LoadError, System};
 pub(super) use data::{Data, Sampled};
+pub(super) use free::with_free_bodies;
 pub(super) use residual::sampled_residual;

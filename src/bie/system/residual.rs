@@ -17,7 +17,8 @@ pub(crate) fn sampled_residual<const D: usize>(
     data: &Data,
     parallelism: Parallelism,
 ) -> f64 {
-    let (matrix, parts, starts, size) = (system.matrix(), system.parts(), system.starts(), data.norm());
+    let (matrix, parts, starts, size) =
+        (system.matrix(), system.parts(), system.starts(), system.size(density, data));
     if size == 0.0 {
         return density.iter().map(|real| real * real).sum::<f64>().sqrt();
     }

@@ -105,7 +105,7 @@ enum Form {
     Polygon,
     /// x(t) and y(t).
     Parametric,
-    File(AnyShape),
+    File(Box<AnyShape>),
 }
 
 pub struct ShapeEntry {
@@ -163,7 +163,7 @@ impl ShapeEntry {
             ("curve", _) => (Form::Parametric, parameters.formulas(item, &[2], &["t"])?),
             ("spline", None) => (Form::Spline, points()?),
             ("polygon", None) => (Form::Polygon, points()?),
-            _ => (Form::File(files.read(item, item.string()?, is_smooth == Some(true))?), Vec::new()),
+            _ => (Form::File(files.read(item, item.string()?, is_smooth == Some(true))?.into()), Vec::new()),
         };
         let transform = |key, lengths: &[usize]| -> Result<_> {
             Ok(table.optional(key, |item| parameters.formulas(item, lengths, &[]))?.unwrap_or_default())
@@ -195,7 +195,7 @@ impl ShapeEntry {
         let (curve, surface, formulas) = (AnyShape::Curve, AnyShape::Surface, &self.formulas);
         let point = |first: usize| vector::<3>(&formulas[first..first + 3], values);
         let shape = match &self.form {
-            Form::File(shape) => Ok(shape.clone()),
+            Form::File(shape) => Ok((**shape).clone()),
             Form::Circle => {
                 vector(formulas, values).map(|[x, y, radius]| Curve::circle([x, y], radius))?.map(curve)
             }

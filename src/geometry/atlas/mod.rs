@@ -43,6 +43,7 @@ pub(crate) struct Patch {
 #[derive(Debug, PartialEq)]
 pub(super) struct Curved {
     pub(super) bodies: Vec<Atlas>,
+    pub(super) volume: f64,
     pub(super) centroid: Point3<f64>,
 }
 
@@ -61,7 +62,7 @@ impl Curved {
             let signed = if is_cavity { -own } else { own };
             (volume, moment) = (volume + signed, moment + centroid.coords * signed);
         }
-        Self { bodies, centroid: (moment / volume).into() }
+        Self { bodies, volume, centroid: (moment / volume).into() }
     }
 }
 

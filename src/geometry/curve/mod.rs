@@ -93,7 +93,7 @@ impl Curve {
     /// The curve turned counterclockwise by `angle`, in radians.
     #[must_use]
     pub fn rotated(&self, angle: f64) -> Self {
-        self.transformed(Rotation2::new(angle).into_inner())
+        self.turned(Rotation2::new(angle).into_inner())
     }
 
     /// Points to draw, counterclockwise, the first not repeated: a polygon's vertices, or else at least `count`.

@@ -10,6 +10,7 @@ use nalgebra::{Point2, Vector2};
 #[derive(Debug, PartialEq)]
 pub(in crate::geometry) struct Path {
     pub(super) origin: Vector2<f64>,
+    pub(in crate::geometry) area: f64,
     pub(in crate::geometry) centroid: Point2<f64>,
     pub(super) kind: Kind,
     pub(super) spans: Vec<Span>,
@@ -93,7 +94,8 @@ impl Path {
     }
 
     pub(super) fn new(origin: Vector2<f64>, kind: Kind, spans: Vec<Span>) -> Self {
-        Self { origin, centroid: area_and_centroid(&spans).1, kind, spans }
+        let (area, centroid) = area_and_centroid(&spans);
+        Self { origin, area, centroid, kind, spans }
     }
 
     pub(super) fn piece_count(&self) -> usize {

@@ -4,6 +4,7 @@ mod channels;
 mod closed_forms;
 mod estimates;
 mod exact;
+mod free;
 mod random;
 mod refusals;
 mod surfaces;

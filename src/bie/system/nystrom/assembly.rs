@@ -269,6 +269,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         };
         cache.parts.get(setting.numbers[body].into(), key, |key| {
             let (role, number) = (Role::Layer(panels.scheme()), setting.numbers[body]);
+            let boundary = setting.number_of(setting.boundary_of(body));
             let layer = panels.elements().iter().enumerate().flat_map(|(index, element)| {
                 element.points.clone().zip((0..).step_by(E::COMPONENTS)).flat_map(move |(point, column)| {
                     let (spot, root_weight) = (&panels.spots()[point], panels.scale(point));
@@ -278,7 +279,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                         |zone: Zone<D>| (zone.center - spot.position).map(|shift| shift as f32).into();
                     let filing = element.zone.map_or(key.filing, to_zone);
                     let node = Node::new(role, spot.position, spot.normal, spot.weight);
-                    Node { near, curvature, column, root_weight, filing, body: number, ..node }
+                    Node { near, curvature, column, root_weight, filing, body: number, boundary, ..node }
                         .components(E::COMPONENTS)
                 })
             });

@@ -1,10 +1,7 @@
-//! Boundary conditions: what each row of the matrix asks, and which layer serves it.
+//! What each row of the matrix asks, and which layer serves it.
 
-use super::equation::separation::{Real, contract};
-use super::equation::{Family, Jet, Pde};
-use nalgebra::{Complex, Point, SVector};
-use std::fmt;
-use std::sync::Arc;
+use crate::bie::equation::separation::{Real, contract};
+use crate::bie::equation::{Family, Jet, Pde};
 
 /// What a row asks of the field. The normal points out of the domain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -108,17 +105,21 @@ pub(crate) struct Kind {
     pub(crate) row: Row,
     /// Whether the data says how much of the conserved quantity passes through.
     pub(crate) fixes_flow: bool,
+    /// Whether the data holds only up to a rigid motion, which a given load decides.
+    pub(crate) is_free: bool,
 }
 
 impl Kind {
-    pub(crate) const VALUE: Self = Self { family: Family::Potential, row: Row::Value, fixes_flow: false };
-    pub(crate) const FLUX: Self = Self { family: Family::Potential, row: Row::Flux, fixes_flow: true };
-    pub(crate) const VELOCITY: Self = Self { family: Family::Flow, row: Row::Value, fixes_flow: true };
-    pub(crate) const WAVE: Self = Self { family: Family::Wave, row: Row::Value, fixes_flow: false };
+    pub(crate) const VALUE: Self =
+        Self { family: Family::Potential, row: Row::Value, fixes_flow: false, is_free: false };
+    pub(crate) const FLUX: Self = Self { row: Row::Flux, fixes_flow: true, ..Self::VALUE };
+    pub(crate) const VELOCITY: Self = Self { family: Family::Flow, fixes_flow: true, ..Self::VALUE };
+    pub(crate) const FREE: Self = Self { is_free: true, ..Self::VELOCITY };
+    pub(crate) const WAVE: Self = Self { family: Family::Wave, ..Self::VALUE };
 
     /// Whether a constant in the data is a constant in the field.
     pub(crate) fn has_level(self) -> bool {
-        self.row == Row::Value && self.family != Family::Wave
+        self.row == Row::Value && self.family != Family::Wave && !self.is_free
     }
 
     /// The scheme for this condition, where values are served `for_values`.
@@ -137,90 +138,5 @@ impl Kind {
             (_, Row::Value) => Scheme::SINGLE,
             (_, Row::Flux | Row::Outside) => Scheme::OUTSIDE,
         }
-    }
-}
-
-/// A point, a normal or the reals of some data, padded with zeros.
-pub(crate) type Padded = [f64; 3];
-
-pub(crate) fn padded(entries: &[f64]) -> Padded {
-    std::array::from_fn(|index| entries.get(index).copied().unwrap_or(0.0))
-}
-
-/// A [`Condition`] in any dimension.
-#[derive(Clone)]
-pub(crate) struct Given {
-    pub(crate) kind: Kind,
-    data: Arc<dyn Fn(Padded, Padded) -> Padded + Send + Sync>,
-    /// What the solver takes off the data, and adds to the field.
-    pub(crate) level: Padded,
-}
-
-impl Given {
-    /// The data as the user gave it.
-    pub(crate) fn at<const D: usize>(&self, point: &Point<f64, D>, normal: &SVector<f64, D>) -> Padded {
-        (self.data)(padded(point.coords.as_slice()), padded(normal.as_slice()))
-    }
-}
-
-impl PartialEq for Given {
-    /// Whether the two are clones of one condition, at the same level.
-    fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.data, &other.data) && self.level == other.level
-    }
-}
-
-/// The data on one boundary, as a function of the point and the unit normal there.
-///
-/// The normal points out of the domain, and so into a hole. The function must always give the same answer to
-/// the same question: an update does not evaluate a clone of an earlier condition again.
-#[derive(Clone)]
-pub struct Condition<const D: usize> {
-    pub(crate) given: Given,
-}
-
-impl<const D: usize> Condition<D> {
-    /// The value `u`, for [`Equation::Laplace`](crate::Equation::Laplace).
-    pub fn value(value: impl Fn(&Point<f64, D>, &SVector<f64, D>) -> f64 + Send + Sync + 'static) -> Self {
-        Self::new(Kind::VALUE, move |point, normal| padded(&[value(point, normal)]))
-    }
-
-    /// The normal derivative `∂u/∂n`, for [`Equation::Laplace`](crate::Equation::Laplace).
-    pub fn flux(flux: impl Fn(&Point<f64, D>, &SVector<f64, D>) -> f64 + Send + Sync + 'static) -> Self {
-        Self::new(Kind::FLUX, move |point, normal| padded(&[flux(point, normal)]))
-    }
-
-    /// The velocity, as a vector or an array, for [`Equation::Stokes`](crate::Equation::Stokes).
-    pub fn velocity<V: Into<SVector<f64, D>>>(
-        velocity: impl Fn(&Point<f64, D>, &SVector<f64, D>) -> V + Send + Sync + 'static,
-    ) -> Self {
-        Self::new(Kind::VELOCITY, move |point, normal| padded(velocity(point, normal).into().as_slice()))
-    }
-
-    /// The scattered wave, for [`Equation::Helmholtz`](crate::Equation::Helmholtz). On a sound-soft body it is
-    /// minus the incident wave.
-    pub fn wave(
-        wave: impl Fn(&Point<f64, D>, &SVector<f64, D>) -> Complex<f64> + Send + Sync + 'static,
-    ) -> Self {
-        Self::new(Kind::WAVE, move |point, normal| {
-            let wave = wave(point, normal);
-            padded(&[wave.re, wave.im])
-        })
-    }
-
-    fn new(
-        kind: Kind,
-        data: impl Fn(&Point<f64, D>, &SVector<f64, D>) -> Padded + Send + Sync + 'static,
-    ) -> Self {
-        let vector =
-            |padded: Padded| SVector::<f64, D>::from_fn(|axis, _| padded.get(axis).copied().unwrap_or(0.0));
-        let data = Arc::new(move |point, normal| data(&vector(point).into(), &vector(normal)));
-        Self { given: Given { kind, data, level: [0.0; 3] } }
-    }
-}
-
-impl<const D: usize> fmt::Debug for Condition<D> {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Condition").field("kind", &self.given.kind).finish_non_exhaustive()
     }
 }

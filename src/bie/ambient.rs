@@ -1,0 +1,205 @@
+//! The field that would fill open space if the bodies were not there.
+//!
+//! The solver finds the disturbance, which decays. The user gives values alone, so derivatives are central differences
+//! of order 8, and a flow's pressure is the integral of `μ Δu` along a line from the origin.
+
+use super::equation::Family;
+use super::error::Error;
+use super::quantities::{Field, Padded, padded, unpadded};
+use crate::polynomial::Gauss;
+use nalgebra::{Matrix3, Point, SVector, Vector3};
+use std::fmt;
+use std::sync::Arc;
+
+/// The weights of the values one to four steps away, in the first and the second derivative.
+const SLOPE: [f64; 4] = [4.0 / 5.0, -1.0 / 5.0, 4.0 / 105.0, -1.0 / 280.0];
+const BEND: [f64; 4] = [8.0 / 5.0, -1.0 / 5.0, 8.0 / 315.0, -1.0 / 560.0];
+
+/// The steps in the unit of the frame.
+const STEPS: f64 = 256.0;
+
+/// A sum of differences is zero if it is below this share of its terms, or so many roundings of the values.
+const CANCELLED: f64 = 1e-6;
+const ROUNDINGS: f64 = 256.0 * f64::EPSILON;
+
+/// The potential or the flow far from the bodies of an exterior [`Problem`](crate::Problem).
+///
+/// It must solve the equation everywhere, inside the bodies too. Conditions and fields are then those of the whole:
+/// the ambient field and what the bodies add to it. An ambient flow has no pressure at the origin.
+#[derive(Clone)]
+pub struct Ambient<const D: usize> {
+    pub(super) far: Far,
+}
+
+impl<const D: usize> Ambient<D> {
+    /// A potential, such as that of a uniform field, for [`Equation::Laplace`](crate::Equation::Laplace).
+    pub fn potential(value: impl Fn(&Point<f64, D>) -> f64 + Send + Sync + 'static) -> Self {
+        Self::new(Family::Potential, move |point| padded(&[value(point)]))
+    }
+
+    /// A velocity, such as a stream or a shear, for [`Equation::Stokes`](crate::Equation::Stokes).
+    pub fn flow<V: Into<SVector<f64, D>>>(
+        velocity: impl Fn(&Point<f64, D>) -> V + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(Family::Flow, move |point| padded(velocity(point).into().as_slice()))
+    }
+
+    fn new(family: Family, field: impl Fn(&Point<f64, D>) -> Padded + Send + Sync + 'static) -> Self {
+        let field = Arc::new(move |point| field(&unpadded::<D>(point).into()));
+        Self { far: Far { family, field, step: 1.0, line: None } }
+    }
+}
+
+impl<const D: usize> fmt::Debug for Ambient<D> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Ambient").field("family", &self.far.family).finish_non_exhaustive()
+    }
+}
+
+/// An [`Ambient`] field in any dimension, in the user's units.
+#[derive(Clone)]
+pub(crate) struct Far {
+    family: Family,
+    field: Arc<dyn Fn(Padded) -> Padded + Send + Sync>,
+    step: f64,
+    /// The rule that integrates its pressure, if it has any.
+    line: Option<Arc<Gauss>>,
+}
+
+impl PartialEq for Far {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.field, &other.field) && self.step == other.step
+    }
+}
+
+impl Far {
+    /// The field for a geometry of this `length`, unless at some of the `samples` it does not solve the equation.
+    pub(super) fn checked(
+        &self,
+        family: Family,
+        length: f64,
+        samples: &[Vector3<f64>],
+    ) -> Result<Self, Error> {
+        let refuse = |reason: &str| Err(Error::Unsupported(format!("the ambient field {reason}")));
+        if family != self.family {
+            return refuse("must be a potential for Laplace's equation, or a flow for the Stokes equations");
+        }
+        let mut far = Self { step: length / STEPS, ..self.clone() };
+        let size = samples.iter().map(|&point| far.at(point).amax()).fold(0.0, f64::max);
+        let cancel = |terms: [f64; 3], order: i32| {
+            let noise = ROUNDINGS * size * (4.0 / far.step).powi(order);
+            terms.iter().sum::<f64>().abs() <= CANCELLED * Vector3::from(terms).abs().sum() + noise
+        };
+        let mut has_pressure = false;
+        for &point in samples {
+            let (bends, gradient) = (far.bends(point), far.gradient(point));
+            if !bends.iter().all(|bend| bend.is_finite()) {
+                return refuse("is not finite in or near the bodies");
+            }
+            let is_harmonic = bends.row_iter().all(|row| cancel(row.transpose().into(), 2));
+            if family == Family::Potential && !is_harmonic {
+                return refuse("does not solve Laplace's equation");
+            }
+            if family == Family::Flow && !cancel(gradient.diagonal().into(), 1) {
+                return refuse("has a divergence, so it does not solve the Stokes equations");
+            }
+            let curl = Matrix3::from_columns(
+                &AXES.map(|axis| far.differentiate(|at| far.laplacian(at), point, axis)),
+            );
+            if family == Family::Flow
+                && !(0..3).all(|i| cancel([curl[(i, (i + 1) % 3)], -curl[((i + 1) % 3, i)], 0.0], 3))
+            {
+                return refuse(
+                    "does not solve the Stokes equations: no pressure balances its viscous forces",
+                );
+            }
+            has_pressure |= !is_harmonic;
+        }
+        far.line = has_pressure.then(|| Arc::new(Gauss::new(12)));
+        Ok(far)
+    }
+
+    pub(super) fn at(&self, point: Vector3<f64>) -> Vector3<f64> {
+        (self.field)(point.into()).into()
+    }
+
+    /// The derivative along the unit vector `direction`.
+    pub(super) fn slope(&self, point: Vector3<f64>, direction: Vector3<f64>) -> Vector3<f64> {
+        self.differentiate(|point| self.at(point), point, direction)
+    }
+
+    /// `field`, with this one added to it.
+    pub(super) fn added_to<const D: usize>(
+        &self,
+        mut field: Field<D>,
+        point: Vector3<f64>,
+        viscosity: f64,
+    ) -> Field<D> {
+        match &mut field {
+            Field::Potential { value, gradient } => {
+                *value += self.at(point).x;
+                *gradient += unpadded(self.gradient(point).row(0).transpose().into());
+            }
+            Field::Flow { velocity, pressure } => {
+                *velocity += unpadded(self.at(point).into());
+                *pressure += viscosity * self.pressure(point);
+            }
+            Field::Wave { .. } => {}
+        }
+        field
+    }
+
+    /// Its flux, or its traction, on a wall whose `normal` points out of the domain.
+    pub(super) fn trace(&self, point: Vector3<f64>, normal: Vector3<f64>, viscosity: f64) -> Vector3<f64> {
+        if self.family == Family::Potential {
+            return self.slope(point, normal);
+        }
+        let gradient = self.gradient(point);
+        (normal * self.pressure(point) - (gradient + gradient.transpose()) * normal) * viscosity
+    }
+
+    /// At unit viscosity.
+    fn pressure(&self, point: Vector3<f64>) -> f64 {
+        let terms = self.line.iter().flat_map(|gauss| gauss.points.iter().zip(&gauss.weights));
+        terms.map(|(&share, weight)| weight * self.laplacian(point * share).dot(&point)).sum()
+    }
+
+    /// A column for each axis.
+    fn gradient(&self, point: Vector3<f64>) -> Matrix3<f64> {
+        Matrix3::from_columns(&AXES.map(|axis| self.slope(point, axis)))
+    }
+
+    /// The second derivatives along each axis, likewise.
+    fn bends(&self, point: Vector3<f64>) -> Matrix3<f64> {
+        let middle = self.at(point);
+        Matrix3::from_columns(&AXES.map(|axis| {
+            let terms = self.steps(axis).zip(BEND);
+            let terms = terms.map(|(step, weight)| {
+                (self.at(point + step) + self.at(point - step) - middle * 2.0) * weight
+            });
+            terms.sum::<Vector3<f64>>() / self.step.powi(2)
+        }))
+    }
+
+    fn laplacian(&self, point: Vector3<f64>) -> Vector3<f64> {
+        self.bends(point).column_sum()
+    }
+
+    fn differentiate(
+        &self,
+        field: impl Fn(Vector3<f64>) -> Vector3<f64>,
+        point: Vector3<f64>,
+        direction: Vector3<f64>,
+    ) -> Vector3<f64> {
+        let terms = self.steps(direction).zip(SLOPE);
+        terms.map(|(step, weight)| (field(point + step) - field(point - step)) * weight).sum::<Vector3<f64>>()
+            / self.step
+    }
+
+    fn steps(&self, direction: Vector3<f64>) -> impl Iterator<Item = Vector3<f64>> {
+        (1..).map(move |count: i32| direction * (self.step * f64::from(count)))
+    }
+}
+
+const AXES: [Vector3<f64>; 3] =
+    [Vector3::new(1.0, 0.0, 0.0), Vector3::new(0.0, 1.0, 0.0), Vector3::new(0.0, 0.0, 1.0)];

@@ -1,0 +1,254 @@
+//! Free bodies, as a border of any system of the Stokes equations.
+//!
+//! The columns of `R` are a body's rigid motions at its nodes, and so `Rᵀ σ` has the moments of its density, which are
+//! in proportion to its load. With the stroke `g`, the density and the motion `m` solve
+//!
+//! ```text
+//! [  A   -R ] [ σ ]   [  g        ]
+//! [ -Rᵀ   0 ] [ m ] = [ -moments  ]
+//! ```
+//!
+//! Once `m` is known the problem is *settled*: `σ` solves the inner system for the velocity `g + R m`.
+
+use super::contract::{Assessment, Inverse, System};
+use super::data::{Data, Sampled};
+use crate::bie::condition::{Given, Screw};
+use crate::bie::equation::{Pde, Stokes, axis_of};
+use crate::bie::error::Error;
+use crate::bie::matrix::{Border, Entries, LAYER_SCALE, Matrix, Method, Node, Part, Role};
+use crate::bie::quantities::{Field, Trace, spatial};
+use crate::bie::setting::Setting;
+use nalgebra::{Point, Vector3};
+use std::cell::RefCell;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// `system`, bordered by the motions of any free bodies of `setting`.
+pub(crate) fn with_free_bodies<const D: usize>(
+    system: Arc<dyn System<D>>,
+    setting: &Arc<Setting<D>>,
+) -> Result<Arc<dyn System<D>>, Error> {
+    let (owners, starts, mut parts) = (system.owners(), system.starts(), system.parts().to_vec());
+    let (mut bodies, inner_length) = (Vec::new(), starts[parts.len()]);
+    for boundary in (0..setting.boundaries.len()).filter(|&boundary| setting.kind(boundary).is_free) {
+        let [first, end] =
+            [boundary, boundary + 1].map(|boundary| owners.partition_point(|(owner, _)| *owner < boundary));
+        let (motions, radius) =
+            motion_nodes(setting, boundary, &parts[first..end], system.matrix().form().method);
+        let start = inner_length + bodies.len() * motions.len();
+        bodies.push(Body { boundary, parts: first..end, unknowns: start..start + motions.len(), radius });
+        parts.push(Part::new(motions.len(), motions, &setting.ledger)?);
+    }
+    if bodies.is_empty() {
+        return Ok(system);
+    }
+    Ok(Arc::new(Bordered { setting: setting.clone(), inner: system, starts, parts, bodies }))
+}
+
+/// A node for each rigid motion of `boundary`, which has these `parts`, and the radius of the ball that holds it.
+fn motion_nodes<const D: usize>(
+    setting: &Setting<D>,
+    boundary: usize,
+    parts: &[Part<D>],
+    method: Method,
+) -> (Vec<Node<D>>, f64) {
+    let (center, number) = (setting.shapes[boundary].centroid(), setting.number_of(boundary));
+    let layer = || parts.iter().flat_map(|part| part.nodes.iter()).filter(|node| node.scheme().is_some());
+    let radius = 1.001 * layer().map(|node| (node.position - center).norm()).fold(0.0, f64::max);
+    let measure = match method {
+        Method::Collocation => layer().map(|node| node.root_weight.powi(2)).sum::<f64>() / D as f64,
+        Method::Galerkin { .. } => LAYER_SCALE.powi(-2),
+    };
+    let node = |mode: usize| {
+        let lever = if mode < D { 1.0 } else { radius };
+        let node = Node::border(Border::Motion, number, center, radius, measure * lever * lever);
+        Node { component: mode as u8, boundary: number, ..node }
+    };
+    ((0..<Stokes as Pde<D, D>>::MODES).map(node).collect(), radius)
+}
+
+struct Body {
+    boundary: usize,
+    /// Its parts of the inner system.
+    parts: Range<usize>,
+    /// Where its motion is in a vector.
+    unknowns: Range<usize>,
+    radius: f64,
+}
+
+struct Bordered<const D: usize> {
+    setting: Arc<Setting<D>>,
+    inner: Arc<dyn System<D>>,
+    /// Of the inner system.
+    starts: Vec<usize>,
+    /// The inner system's, and then one for each of `bodies`.
+    parts: Vec<Part<D>>,
+    bodies: Vec<Body>,
+}
+
+/// Where in a screw the rigid motion `mode` is.
+fn slot<const D: usize>(mode: u8) -> (usize, usize) {
+    if usize::from(mode) < D { (0, mode.into()) } else { (1, axis_of::<D>(mode.into())) }
+}
+
+impl<const D: usize> Bordered<D> {
+    fn inner_length(&self) -> usize {
+        self.starts[self.starts.len() - 1]
+    }
+
+    /// Each body with the nodes of its motion.
+    fn each_body(&self) -> impl Iterator<Item = (&Body, &[Node<D>])> {
+        self.bodies.iter().zip(self.parts[self.starts.len() - 1..].iter().map(|part| &part.nodes[..]))
+    }
+
+    /// The nodes of `body` in the inner system, each with its index in a vector.
+    fn nodes_of(&self, body: &Body) -> impl Iterator<Item = (usize, &Node<D>)> {
+        (self.starts[body.parts.start]..)
+            .zip(self.parts[body.parts.clone()].iter().flat_map(|part| part.nodes.iter()))
+    }
+
+    /// The velocity and the spin that `vector` holds for a body, in the frame.
+    fn motion((body, motions): (&Body, &[Node<D>]), vector: &[f64]) -> Screw {
+        let mut screw = [Vector3::zeros(); 2];
+        for (node, unknown) in motions.iter().zip(&vector[body.unknowns.clone()]) {
+            let (part, axis) = slot::<D>(node.component);
+            screw[part][axis] = node.root_weight * unknown;
+        }
+        screw
+    }
+
+    /// The moments about `center` that the density on `body` has when it exerts `load`, all in the frame.
+    fn moments(&self, body: &Body, center: Vector3<f64>, [force, torque]: Screw) -> Screw {
+        let poles =
+            Vec::from_iter(self.nodes_of(body).filter(|(_, node)| node.role == Role::Border(Border::Pole)));
+        let (Some((_, first)), Some((_, last))) = (poles.first(), poles.last()) else {
+            let scheme = self.nodes_of(body).find_map(|(_, node)| node.scheme());
+            let share = scheme.map_or(1.0, |scheme| scheme.layer.single::<Stokes, D, D>()[0]);
+            return [force / share, torque / share];
+        };
+        // A double layer has no load, but its moments about the pole set the strengths of that.
+        let gain = |pole: &Node<D>| Entries::<Stokes, D, D>::pole_strength(pole) * pole.root_weight;
+        let (arm, net) = (spatial(&first.position.coords) - center, force / gain(first));
+        [net, (torque - arm.cross(&force)) / gain(last) + arm.cross(&net)]
+    }
+
+    /// Adds to `product` what the border gives for `vector`.
+    fn add_border(&self, vector: &[f64], product: &mut [f64]) {
+        for (body, motions) in self.each_body() {
+            for (unknown, motion) in body.unknowns.clone().zip(motions) {
+                for (index, node) in self.nodes_of(body) {
+                    let entry = self.matrix().entry(motion, node).re;
+                    product[index] += entry * vector[unknown];
+                    product[unknown] += entry * vector[index];
+                }
+            }
+        }
+    }
+}
+
+impl<const D: usize> System<D> for Bordered<D> {
+    fn matrix(&self) -> &dyn Matrix<D> {
+        self.inner.matrix()
+    }
+
+    fn parts(&self) -> &[Part<D>] {
+        &self.parts
+    }
+
+    fn owners(&self) -> Vec<(usize, Arc<dyn Send + Sync>)> {
+        self.inner.owners()
+    }
+
+    fn has_checks(&self) -> bool {
+        self.inner.has_checks()
+    }
+
+    fn sample(&self, part: usize, given: &Given) -> Result<Sampled, Error> {
+        self.inner.sample(part, given)
+    }
+
+    fn right_hand_side(&self, data: &Data) -> Option<Vec<f64>> {
+        let mut rows = self.inner.right_hand_side(data).unwrap_or_else(|| data.given(&self.starts));
+        let length = self.setting.frame.length;
+        let unit = self.setting.character.flux_unit * length.powi(D as i32 - 2);
+        for (body, motions) in self.each_body() {
+            let [force, torque] = data.column.conditions[body.boundary].load;
+            let moments = self.moments(
+                body,
+                spatial(&motions[0].position.coords),
+                [force / unit, torque / (unit * length)],
+            );
+            rows.extend(motions.iter().map(|node| {
+                let (part, axis) = slot::<D>(node.component);
+                -node.root_weight * moments[part][axis]
+            }));
+        }
+        Some(rows)
+    }
+
+    /// A cloud sinks far faster than the load on any one body would suggest.
+    fn size(&self, density: &[f64], data: &Data) -> f64 {
+        let (mut motions, mut rows) = (density.to_vec(), vec![0.0; density.len()]);
+        motions[..self.inner_length()].fill(0.0);
+        self.add_border(&motions, &mut rows);
+        data.norm().hypot(rows.iter().map(|row| row * row).sum::<f64>().sqrt())
+    }
+
+    fn residual_share(&self) -> f64 {
+        self.inner.residual_share()
+    }
+
+    fn product(&self, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error> {
+        let mut product = self.inner.product(&density[..self.inner_length()], tolerance)?;
+        product.resize(density.len(), 0.0);
+        self.add_border(density, &mut product);
+        Ok(product)
+    }
+
+    fn settled(&self, density: &[f64], data: &Data) -> Result<Data, Error> {
+        let (mut column, frame) = (data.column.clone(), &self.setting.frame);
+        for (body, motions) in self.each_body() {
+            let ([velocity, spin], given) =
+                (Self::motion((body, motions), density), &mut column.conditions[body.boundary]);
+            let motion = [velocity + Vector3::from(column.level), spin / frame.length];
+            (given.motion, given.level) =
+                (Some((spatial(&frame.leave(&motions[0].position).coords), motion)), column.level);
+        }
+        let parts = self.setting.options.parallelism.map(data.parts.iter().enumerate(), |(index, part)| {
+            let given = &column.conditions[part.boundary];
+            if given.kind.is_free { self.inner.sample(index, given).map(Arc::new) } else { Ok(part.clone()) }
+        });
+        Ok(Data::new(column, parts.into_iter().collect::<Result<_, _>>()?))
+    }
+
+    /// A free body's load is given, and the error lies in its motion. That counts as the load that it would cause.
+    fn assess(&self, density: &[f64], data: &Data, inverse: &Inverse) -> Result<Assessment<D>, Error> {
+        let error = RefCell::new(vec![0.0; density.len()]);
+        let inner_inverse = |vector: &mut Vec<f64>| {
+            vector.resize(density.len(), 0.0);
+            inverse(vector)?;
+            error.replace(vector.clone());
+            vector.truncate(self.inner_length());
+            Ok(())
+        };
+        let mut assessment = self.inner.assess(&density[..self.inner_length()], data, &inner_inverse)?;
+        let (error, scale) = (error.into_inner(), data.scale().max(f64::MIN_POSITIVE));
+        for (body, motions) in self.each_body() {
+            let Some(load) = assessment.load_errors.get_mut(body.boundary) else { break };
+            let [error, size] = [&error[..], density].map(|vector| {
+                let [velocity, spin] = Self::motion((body, motions), vector);
+                velocity.norm().max(spin.norm() * body.radius) / scale * load.natural_size
+            });
+            (load.error, load.size) = (load.error.max(error), load.size.max(size));
+        }
+        Ok(assessment)
+    }
+
+    fn fields(&self, density: &[f64], data: &Data, points: &[Point<f64, D>]) -> Vec<Field<D>> {
+        self.inner.fields(&density[..self.inner_length()], data, points)
+    }
+
+    fn traces(&self, density: &[f64], data: &Data, datum: f64) -> Vec<Trace<D>> {
+        self.inner.traces(&density[..self.inner_length()], data, datum)
+    }
+}
