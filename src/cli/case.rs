@@ -4,21 +4,19 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use reskel::tree::{Bisection, Orthtree};
-use reskel::{Options, Problem, Solver};
+use reskel::{Options, Solver};
 use serde_json::Value;
 
 use super::console::Console;
 use super::failure::{Cause, Failure, Result};
-use super::problem::{Built, ProblemFile, TreeRule};
+use super::problem::{Instance, ProblemFile, TreeRule};
 use super::{limits, report};
 
 /// A solved case, from which others can start.
 pub struct Case<const D: usize> {
     pub solver: Solver<D>,
     pub report: Value,
-    values: Vec<f64>,
-    /// One for each boundary of the file; `None` where it is not enabled.
-    built: Vec<Option<Built<D>>>,
+    instance: Instance<D>,
 }
 
 /// Solves the cases of one problem file.
@@ -56,24 +54,20 @@ impl<'a, const D: usize> Runner<'a, D> {
     /// Solves the case with these `values` of all the parameters, as an update of `before` if it can be.
     pub fn solve(&self, values: Vec<f64>, before: Option<&Case<D>>) -> Result<Case<D>> {
         let (file, start) = (self.file, Instant::now());
-        let earlier = |index: usize| Some((before?.built[index].as_ref()?, before?.values.as_slice()));
-        let built =
-            file.boundaries.iter().enumerate().map(|(index, entry)| entry.build(&values, earlier(index)));
-        let built = built.collect::<Result<Vec<_>>>()?;
-        let empty =
-            if file.is_exterior { Problem::exterior } else { Problem::interior }(file.equation(&values)?);
-        let problem =
-            built.iter().flatten().fold(empty, |problem, built| problem.boundary(built.boundary.clone()));
-        let (accuracy, probes) = (file.accuracy(&values)?, file.probe_points(&values)?);
+        let instance = Instance::new(file, values, before.map(|before| &before.instance))?;
+        let Instance { problem, values, .. } = &instance;
+        let (accuracy, probes) = (file.accuracy(values)?, file.probe_points(values)?);
         let setup = start.elapsed().as_secs_f64();
         let solver = match before {
             // A fork inherits its options, so it cannot follow a tolerance that is being swept.
-            Some(before) if file.accuracy(&before.values)? == accuracy => before.solver.fork(&problem),
-            _ => Solver::new(&problem, &self.options(accuracy)),
+            Some(before) if file.accuracy(&before.instance.values)? == accuracy => {
+                before.solver.fork(problem)
+            }
+            _ => Solver::new(problem, &self.options(accuracy)),
         };
         let solver = solver.map_err(|error| self.explain(&error))?;
-        let report = report::describe(file, &values, &probes, solver.solution(), setup);
-        Ok(Case { solver, report, values, built })
+        let report = report::describe(file, &instance, &probes, solver.solution(), setup);
+        Ok(Case { solver, report, instance })
     }
 
     /// About how accurate the numbers of a report are, relative to their size.
@@ -96,7 +90,13 @@ impl<'a, const D: usize> Runner<'a, D> {
         }
         let names = error.boundaries();
         let cause = if error.is_bad_input() { Cause::BadInput } else { Cause::Other };
+        let failure = match (error, &self.file.ambient) {
+            (reskel::Error::Unsupported(reason), Some(ambient)) if reason.starts_with("the ambient") => {
+                ambient.place.mistake(reason)
+            }
+            _ => Failure::new(cause, error),
+        };
         let named = self.file.boundaries.iter().filter(|entry| names.contains(&entry.name.as_str()));
-        named.fold(Failure::new(cause, error), |failure, entry| failure.at(&entry.place))
+        named.fold(failure, |failure, entry| failure.at(&entry.place))
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! A field or a load is passed around as a flat list of numbers, and its quantities say how to read it.
 
-use reskel::{Field, Load};
+use reskel::nalgebra::Vector3;
+use reskel::{Field, Load, Motion};
 use serde_json::{Map, Value};
 
 use super::problem::Kind;
@@ -104,12 +105,26 @@ pub fn of_load(kind: Kind, dimension: usize) -> Vec<Quantity> {
 pub fn load_numbers<const D: usize>(load: &Load<D>) -> Vec<f64> {
     match load {
         Load::Flux(flux) => vec![*flux],
-        Load::Force { force, torque, .. } => {
-            [force.as_slice(), &torque.as_slice()[if D == 2 { 2 } else { 0 }..]].concat()
-        }
+        Load::Force { force, torque, .. } => [force.as_slice(), axial::<D>(torque)].concat(),
         Load::WaveFlux(flux) => vec![flux.re, flux.im],
         _ => unreachable!("a problem file names only the equations above"),
     }
+}
+
+pub const ENCLOSED: Quantity = real("enclosed", 1);
+
+/// How a free body moves.
+pub fn of_motion(dimension: usize) -> [Quantity; 2] {
+    [real("velocity", dimension), real("spin", 2 * dimension - 3)]
+}
+
+pub fn motion_numbers<const D: usize>(motion: &Motion<D>) -> Vec<f64> {
+    [motion.velocity.as_slice(), axial::<D>(&motion.spin)].concat()
+}
+
+/// The numbers of a torque, a spin or a rotation. In the plane that is one, about z.
+pub fn axial<const D: usize>(vector: &Vector3<f64>) -> &[f64] {
+    &vector.as_slice()[if D == 2 { 2 } else { 0 }..]
 }
 
 /// What is known along a boundary.

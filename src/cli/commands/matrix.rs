@@ -1,6 +1,7 @@
 //! `reskel drag` and `reskel capacitance`.
 
 use reskel::geometry::Mesh;
+use reskel::nalgebra::DMatrix;
 use serde_json::{Value, json};
 
 use super::solve::solve_and_report;
@@ -10,8 +11,9 @@ use crate::cli::case::Runner;
 use crate::cli::failure::{Failure, Result};
 use crate::cli::output::Writer;
 use crate::cli::problem::Kind;
+use crate::cli::quantity::{self, Quantity};
+use crate::cli::report;
 use crate::cli::source::Source;
-use crate::cli::{quantity, report};
 
 pub struct MatrixTask<'a> {
     arguments: &'a Matrix,
@@ -28,18 +30,21 @@ impl<'a> MatrixTask<'a> {
         Self { arguments, kind: Kind::Laplace, viscosity: None }
     }
 
-    /// The names of the rows, which are also those of the columns.
-    fn labels(&self, boundaries: Vec<&str>, dimension: usize) -> Vec<String> {
-        if self.kind == Kind::Laplace {
-            return boundaries.into_iter().map(String::from).collect();
-        }
-        let loads = quantity::of_load(self.kind, dimension);
-        let owner = |name: &str| if boundaries.len() == 1 { String::new() } else { format!("{name}.") };
-        let of_boundary = |name: &&str| {
-            let owner = owner(name);
-            loads.iter().flat_map(|load| load.columns()).map(move |column| format!("{owner}{column}"))
+    /// `matrix` with the names of its rows, which hold these `quantities` of each boundary in turn.
+    fn labelled(&self, matrix: &DMatrix<f64>, boundaries: &[&str], quantities: &[Quantity]) -> Value {
+        let of_boundary = |name: &&str| match (self.kind, boundaries.len()) {
+            (Kind::Laplace, _) => vec![name.to_string()],
+            (_, count) => {
+                let owner = if count == 1 { String::new() } else { format!("{name}.") };
+                quantities
+                    .iter()
+                    .flat_map(Quantity::columns)
+                    .map(|column| format!("{owner}{column}"))
+                    .collect()
+            }
         };
-        boundaries.iter().flat_map(of_boundary).collect()
+        let rows = Value::from_iter(matrix.row_iter().map(|row| Value::from_iter(row.iter().copied())));
+        json!({ "labels": Value::from_iter(boundaries.iter().flat_map(of_boundary)), "matrix": rows })
     }
 }
 
@@ -85,9 +90,13 @@ impl Task for MatrixTask<'_> {
             };
             let (matrix, quality) = solved.map_err(|error| runner.explain(&error))?;
             report::cover(&mut case.report, &quality, &format!("in the {name} matrix"));
-            let boundaries = case.solver.solution().loads().iter().map(|(name, _)| name.as_str()).collect();
-            let rows = Value::from_iter(matrix.row_iter().map(|row| Value::from_iter(row.iter().copied())));
-            case.report[name] = json!({ "labels": self.labels(boundaries, D), "matrix": rows });
+            let boundaries =
+                Vec::from_iter(case.solver.solution().loads().iter().map(|(name, _)| name.as_str()));
+            case.report[name] = self.labelled(&matrix, &boundaries, &quantity::of_load(self.kind, D));
+            if self.kind == Kind::Stokes {
+                let mobility = case.solver.mobility().map_err(|error| runner.explain(&error))?;
+                case.report["mobility"] = self.labelled(&mobility, &boundaries, &quantity::of_motion(D));
+            }
             Ok(())
         })
     }

@@ -24,6 +24,8 @@ pub struct Tabulation {
     recorded: Vec<String>,
     /// Which of `shown` are not among them.
     derived: Vec<usize>,
+    /// The paths of the numbers that come last, so that the first release's columns keep their places.
+    appended: Vec<String>,
 }
 
 impl Tabulation {
@@ -40,10 +42,13 @@ impl Tabulation {
         for query in &shown {
             query.evaluate(&outline)?;
         }
-        let recorded = Vec::from_iter(recorded_numbers(&outline).map(|(path, _)| path));
-        let derived = (0..shown.len()).filter(|&k| !recorded.contains(&shown[k].text)).collect();
+        let (appended, recorded): (Vec<_>, Vec<_>) = recorded_numbers(&outline)
+            .map(|(path, _)| path)
+            .partition(|path| path.starts_with("boundaries") && path.ends_with(".enclosed"));
+        let is_listed = |path: &String| recorded.contains(path) || appended.contains(path);
+        let derived = (0..shown.len()).filter(|&k| !is_listed(&shown[k].text)).collect();
         let varied = varied.iter().map(|&position| file.parameters.names()[position].clone()).collect();
-        Ok(Self { varied, shown, recorded, derived })
+        Ok(Self { varied, shown, recorded, derived, appended })
     }
 
     /// The shown values, with NaN for those that the case lacks.
@@ -92,18 +97,24 @@ impl Tabulation {
         // Parameters go by their bare names, so that the file can be read again with --cases.
         let recorded = self.recorded.iter().map(|path| path.strip_prefix("parameters.").unwrap_or(path));
         let derived = self.derived.iter().map(|&k| self.shown[k].text.as_str());
-        csv::row(
-            ["case"].into_iter().chain(recorded).chain(derived).chain(["warnings", "error"]).map(csv::text),
-        )
+        let names = ["case"].into_iter().chain(recorded).chain(derived).chain(["warnings", "error"]);
+        csv::row(names.chain(self.appended.iter().map(String::as_str)).map(csv::text))
     }
 
     pub fn csv_row(&self, report: &Value) -> String {
         let (numbers, shown) = (HashMap::<_, _>::from_iter(recorded_numbers(report)), self.values(report));
-        let recorded = self.recorded.iter().map(|path| numbers.get(path).copied().unwrap_or(f64::NAN));
+        let number = |path: &String| numbers.get(path).copied().unwrap_or(f64::NAN);
+        let (recorded, appended) = (self.recorded.iter().map(number), self.appended.iter().map(number));
         let numbers = recorded.chain(self.derived.iter().map(|&k| shown[k])).map(csv::number);
         let warnings = Vec::from_iter(report::warnings(report)).join("; ");
         let remarks = [&warnings, report["error"].as_str().unwrap_or_default()].map(csv::text);
-        csv::row([report["case"].to_string()].into_iter().chain(numbers).chain(remarks))
+        csv::row(
+            [report["case"].to_string()]
+                .into_iter()
+                .chain(numbers)
+                .chain(remarks)
+                .chain(appended.map(csv::number)),
+        )
     }
 }
 
@@ -111,7 +122,7 @@ fn recorded_numbers(report: &Value) -> impl Iterator<Item = (String, f64)> {
     RECORDED.into_iter().flat_map(|section| leaves(&report[section], section))
 }
 
-/// The load on the first boundary that a varied parameter changes, and then the first probe's field.
+/// The load or motion of the first boundary that a varied parameter changes, and then the first probe's field.
 fn default_paths(file: &ProblemFile, outline: &Value, varied: &[usize]) -> Vec<String> {
     let moved =
         file.boundaries.iter().find(|boundary| varied.iter().any(|&position| boundary.uses(position)));
@@ -119,7 +130,11 @@ fn default_paths(file: &ProblemFile, outline: &Value, varied: &[usize]) -> Vec<S
     let probe = file.probes.first().map(|(name, _)| ("probes", name));
     let paths = boundary.into_iter().chain(probe).flat_map(|(section, name)| {
         let mut entry = outline[section][name].clone();
-        entry.as_object_mut().map(|fields| fields.shift_remove("point"));
+        if let Some(fields) = entry.as_object_mut() {
+            // The load on a free body is the one that was applied.
+            let given: &[&str] = if fields.contains_key("spin") { &["force", "torque"] } else { &[] };
+            fields.retain(|key, _| !["point", "enclosed"].iter().chain(given).any(|dull| dull == key));
+        }
         leaves(&Value::from_iter([(name, entry)]), section)
     });
     paths.map(|(path, _)| path).take(MOST_SHOWN_BY_DEFAULT).collect()

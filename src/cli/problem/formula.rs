@@ -53,6 +53,11 @@ impl Formula {
         })
     }
 
+    /// Whether it could differ between two cases.
+    pub fn varies(&self) -> bool {
+        self.slots.iter().any(|slot| !matches!(slot, Slot::Variable(_)))
+    }
+
     /// Whether it uses a parameter that differs between two cases.
     pub fn differs(&self, values: &[f64], others: &[f64]) -> bool {
         self.parameters().any(|index| values[index].to_bits() != others[index].to_bits())

@@ -1,8 +1,11 @@
 //! The problem file: a family of problems, with one member for each choice of its parameters.
 
+mod ambient;
 mod boundary;
+mod condition;
 mod formula;
 mod goal;
+mod instance;
 mod item;
 mod shape;
 
@@ -13,10 +16,12 @@ use std::sync::Arc;
 use reskel::nalgebra::Point;
 use reskel::{Equation, Precision};
 
-pub use boundary::{BoundaryEntry, Built};
+use ambient::AmbientEntry;
+pub use boundary::BoundaryEntry;
 use formula::Formula;
 pub use formula::Parameters;
 pub use goal::Goal;
+pub use instance::Instance;
 use item::{Item, Table};
 use shape::Files;
 
@@ -25,12 +30,13 @@ use super::source::Source;
 
 /// The newest version of the format. A file without `version` is of version 1.
 const VERSION: f64 = 1.0;
-const KEYS: [&str; 11] = [
+const KEYS: [&str; 12] = [
     "version",
     "equation",
     "viscosity",
     "wavenumber",
     "domain",
+    "ambient",
     "tolerance",
     "solver",
     "parameters",
@@ -77,6 +83,7 @@ pub struct ProblemFile {
     /// The viscosity or the wavenumber.
     coefficient: Option<Formula>,
     pub is_exterior: bool,
+    pub ambient: Option<AmbientEntry>,
     pub dimension: usize,
     pub tolerance: Option<Formula>,
     pub solver: SolverEntry,
@@ -108,11 +115,14 @@ impl ProblemFile {
         let probe = |item: &Item| Ok((item.key.to_owned(), parameters.formulas(item, &[dimension], &[])?));
         let domain =
             root.optional("domain", |item| item.choice(&[("interior", false), ("exterior", true)]))?;
+        let is_exterior = domain.unwrap_or(false);
+        let ambient = |item: &Item| AmbientEntry::read(item, kind, dimension, is_exterior, &parameters);
         let mut files = Files::default();
         Ok(Self {
             kind,
             coefficient: coefficient(&root, kind)?.map(scalar).transpose()?,
-            is_exterior: domain.unwrap_or(false),
+            is_exterior,
+            ambient: root.optional("ambient", ambient)?,
             dimension,
             tolerance: root.optional("tolerance", scalar)?,
             solver: root.optional("solver", |item| SolverEntry::read(item, &parameters))?.unwrap_or_default(),

@@ -182,6 +182,16 @@ impl ShapeEntry {
         [&self.formulas, &self.scale, &self.rotate, &self.translate].into_iter().flatten()
     }
 
+    /// Those that shift or turn the shape, and leave it as it is.
+    pub fn placing_formulas(&self) -> impl Iterator<Item = &Formula> {
+        let center = match self.form {
+            Form::Circle | Form::Ellipse => 2,
+            Form::Sphere | Form::Ellipsoid | Form::Torus => 3,
+            _ => 0,
+        };
+        [&self.formulas[..center], &self.rotate, &self.translate].into_iter().flatten()
+    }
+
     /// Whether the shape before its placement differs between two cases.
     pub fn base_differs(&self, values: &[f64], others: &[f64]) -> bool {
         self.formulas.iter().any(|formula| formula.differs(values, others))

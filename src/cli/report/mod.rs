@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 
 use super::console::Console;
 use super::failure::Result;
-use super::problem::ProblemFile;
+use super::problem::{Instance, ProblemFile};
 use super::quantity::{self, Quantity};
 
 /// Fields are only ever added within one version.
@@ -29,7 +29,7 @@ struct Figures {
 /// The report of `solution`, with its probes at `points`. `setup` is the time that the command spent before the solver began.
 pub fn describe<const D: usize>(
     file: &ProblemFile,
-    values: &[f64],
+    instance: &Instance<D>,
     points: &[Point<f64, D>],
     solution: &Solution<D>,
     setup: f64,
@@ -39,9 +39,14 @@ pub fn describe<const D: usize>(
     let probes = points.iter().zip(&fields);
     let probes =
         probes.map(|(point, field)| (point.coords.as_slice(), field.as_ref().map(quantity::field_numbers)));
-    let loads = Vec::from_iter(
-        solution.loads().iter().map(|(name, load)| (name.as_str(), quantity::load_numbers(load))),
-    );
+    let shapes = instance.built.iter().flatten().map(|built| &built.shape);
+    let boundaries = solution.loads().iter().zip(shapes).map(|((name, load), shape)| {
+        let motion = solution.motion(name).as_ref().map(quantity::motion_numbers);
+        let quantities = of_boundary(file, motion.is_some());
+        let numbers = [quantity::load_numbers(load), vec![shape.enclosed()], motion.unwrap_or_default()];
+        (name.as_str(), quantity::to_json(&quantities, &numbers.concat()))
+    });
+    let boundaries = Vec::from_iter(boundaries);
     let (report, evaluate) = (solution.report(), start.elapsed().as_secs_f64());
     let seconds = &report.seconds;
     let figures = Figures {
@@ -53,7 +58,7 @@ pub fn describe<const D: usize>(
         factor_bytes: report.factor_bytes,
         warnings: report.warnings.clone(),
     };
-    assemble(file, values, &figures, probes, loads)
+    assemble(file, &instance.values, &figures, probes, boundaries)
 }
 
 /// Extends the accuracy, the warnings and the times of `report` to a further solve, which is told as `place`.
@@ -75,11 +80,23 @@ pub fn cover(report: &mut Value, further: &reskel::Report, place: &str) {
 /// A report of zeros with every field that any case of `file` can have, to check paths before solving.
 pub fn outline(file: &ProblemFile) -> Value {
     let zeros = |quantities: &[Quantity]| vec![0.0; quantity::total_size(quantities)];
-    let (field, load) =
-        (quantity::of_field(file.kind, file.dimension), quantity::of_load(file.kind, file.dimension));
+    let field = quantity::of_field(file.kind, file.dimension);
     let probes = file.probes.iter().map(|_| (&[0.0; 3][..file.dimension], Some(zeros(&field))));
-    let loads = file.boundaries.iter().map(|boundary| (boundary.name.as_str(), zeros(&load)));
-    assemble(file, &vec![0.0; file.parameters.names().len()], &Figures::default(), probes, loads)
+    let boundaries = file.boundaries.iter().map(|boundary| {
+        let quantities = of_boundary(file, boundary.is_free());
+        (boundary.name.as_str(), quantity::to_json(&quantities, &zeros(&quantities)))
+    });
+    assemble(file, &vec![0.0; file.parameters.names().len()], &Figures::default(), probes, boundaries)
+}
+
+/// What a report says of one boundary.
+fn of_boundary(file: &ProblemFile, is_free: bool) -> Vec<Quantity> {
+    let motion = quantity::of_motion(file.dimension).into_iter().filter(|_| is_free);
+    quantity::of_load(file.kind, file.dimension)
+        .into_iter()
+        .chain([quantity::ENCLOSED])
+        .chain(motion)
+        .collect()
 }
 
 fn assemble<'a>(
@@ -87,17 +104,15 @@ fn assemble<'a>(
     values: &[f64],
     figures: &Figures,
     probes: impl Iterator<Item = (&'a [f64], Option<Vec<f64>>)>,
-    loads: impl IntoIterator<Item = (&'a str, Vec<f64>)>,
+    boundaries: impl IntoIterator<Item = (&'a str, Map<String, Value>)>,
 ) -> Value {
-    let (field, load) =
-        (quantity::of_field(file.kind, file.dimension), quantity::of_load(file.kind, file.dimension));
+    let field = quantity::of_field(file.kind, file.dimension);
     let probes = file.probes.iter().zip(probes).map(|((name, _), (point, numbers))| {
         let mut probe =
             Map::from_iter([("point".into(), point.into()), ("inside".into(), numbers.is_some().into())]);
         probe.extend(numbers.iter().flat_map(|numbers| quantity::to_json(&field, numbers)));
         (name, probe)
     });
-    let loads = loads.into_iter().map(|(name, numbers)| (name, quantity::to_json(&load, &numbers)));
     json!({
         "version": VERSION,
         "equation": file.kind.name(),
@@ -110,7 +125,7 @@ fn assemble<'a>(
         "seconds": named(["setup", "factor", "solve", "check", "evaluate"], &figures.seconds),
         "factor_bytes": figures.factor_bytes,
         "probes": Value::from_iter(probes),
-        "boundaries": Value::from_iter(loads),
+        "boundaries": Value::from_iter(boundaries),
         "warnings": figures.warnings,
     })
 }

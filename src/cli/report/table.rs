@@ -50,7 +50,9 @@ pub fn summary(report: &Value) -> String {
     let mut sections = vec![overview(report)];
     sections.extend(entries("probe", &report["probes"]));
     sections.extend(entries("boundary", &report["boundaries"]));
-    sections.extend(["capacitance", "resistance"].iter().filter_map(|name| matrix(name, report.get(name)?)));
+    sections.extend(
+        ["capacitance", "resistance", "mobility"].iter().filter_map(|name| matrix(name, report.get(name)?)),
+    );
     sections.extend(report.get("optimization").map(history));
     Vec::from_iter(sections.iter().map(|rows| aligned(rows))).join("\n\n")
 }
