@@ -37,8 +37,12 @@ impl<K: Clone + PartialEq, V: Clone> Memo<K, V> {
         // It is made outside the lock: a thread that waits for rayon takes up other tasks, which may come here.
         let value =
             self.earlier.upgrade().and_then(|earlier| find(&earlier)).map_or_else(|| make(&key), Ok)?;
-        Arc::make_mut(&mut self.lock()).entry(bucket).or_default().push((key, value.clone()));
-        Ok(value)
+        // All who ask must get the same value, since that may be part of other keys.
+        let mut current = self.lock();
+        Ok(find(&current).unwrap_or_else(|| {
+            Arc::make_mut(&mut current).entry(bucket).or_default().push((key.clone(), value.clone()));
+            value
+        }))
     }
 
     fn lock(&self) -> MutexGuard<'_, Arc<Table<K, V>>> {
@@ -58,6 +62,13 @@ impl<T: ?Sized> Clone for Same<T> {
 impl<T: ?Sized> PartialEq for Same<T> {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl<T: ?Sized> Same<T> {
+    /// A bucket for a key that it is part of.
+    pub(crate) fn bucket(&self) -> u64 {
+        Arc::as_ptr(&self.0).addr() as u64
     }
 }
 

@@ -8,7 +8,7 @@ use nalgebra::{SMatrix, SVector};
 
 /// What the user has said of whether a boundary will move.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Hint {
+pub(crate) enum Hint {
     None,
     Movable,
     Moving(bool),

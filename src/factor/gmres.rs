@@ -90,6 +90,30 @@ pub(crate) fn gmres_with_errors<T: Scalar, E: From<FactorError>>(
     Ok(found)
 }
 
+/// GMRES with no preconditioner and no restart, which spends no product on measuring the residual.
+pub(crate) fn gmres_in_one_cycle<E: From<FactorError>>(
+    mut product: impl FnMut(&[f64]) -> Result<Vec<f64>, E>,
+    b: Vec<f64>,
+    tolerance: f64,
+    max_iterations: usize,
+) -> Result<Vec<f64>, E> {
+    let (mut solution, b) = (DVector::zeros(b.len()), DVector::from(b));
+    check(&b, b.len())?;
+    let size = norm(&b);
+    let mut cycle = Cycle::from(b);
+    while cycle.residual() > tolerance * size {
+        let (iterations, residual) = (cycle.directions.len(), cycle.residual() / size);
+        let direction = cycle.basis[iterations].clone();
+        let image = DVector::from(product(direction.as_slice())?);
+        check(&image, solution.len())?;
+        if iterations == max_iterations || !cycle.extend(image, direction) {
+            return Err(FactorError::NoConvergence { residual, iterations }.into());
+        }
+    }
+    cycle.correct(&mut solution);
+    Ok(solution.data.into())
+}
+
 /// A Krylov space, and the least-squares problem over it in triangular form.
 struct Cycle<T: Scalar> {
     basis: Vec<DVector<T>>,

@@ -31,6 +31,7 @@ mod tests;
 mod traverse;
 mod tuning;
 mod vicinity;
+mod window;
 
 pub use determinant::LogDeterminant;
 pub use edit::Edit;
@@ -40,5 +41,6 @@ pub use gmres::{Iterated, gmres};
 pub use options::{FactorOptions, Progress};
 pub use summary::{BoxSummary, Statistics};
 
-pub(crate) use gmres::gmres_with_errors;
+pub(crate) use gmres::{gmres_in_one_cycle, gmres_with_errors};
 pub(crate) use traverse::PANEL;
+pub(crate) use window::{Index, Window};

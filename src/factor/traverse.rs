@@ -27,13 +27,13 @@ pub(super) struct Traversal<'a, N> {
 }
 
 /// A subtree and its share of the buffers.
-struct Branch<'a, T, const D: usize> {
-    tree_box: &'a FactorBox<T, D>,
-    route: Route<'a, T, D>,
+pub(super) struct Branch<'a, T, const D: usize> {
+    pub tree_box: &'a FactorBox<T, D>,
+    pub route: Route<'a, T, D>,
     /// The rows of the box's skeleton, within its parent's rows.
-    skeleton: MatMut<'a, T>,
+    pub skeleton: MatMut<'a, T>,
     /// The redundant rows of each descendant and then of the box.
-    set_aside: &'a mut [T],
+    pub set_aside: &'a mut [T],
 }
 
 impl<N: Send + Sync> Traversal<'_, N> {
@@ -72,7 +72,7 @@ impl<N: Send + Sync> Traversal<'_, N> {
         Ok(())
     }
 
-    fn ascend<T: Scalar, const D: usize>(&self, branch: Branch<T, D>, input: MatRef<T>, stack: &mut [T]) {
+    pub fn ascend<T: Scalar, const D: usize>(&self, branch: Branch<T, D>, input: MatRef<T>, stack: &mut [T]) {
         let Branch { tree_box, route, mut skeleton, set_aside } = branch;
         let (steps, rows) = self.steps(tree_box, &route);
         let (mut active, mut redundant, below, stack) =
@@ -87,7 +87,7 @@ impl<N: Send + Sync> Traversal<'_, N> {
         steps.up(&rows, &mut skeleton, &mut redundant);
     }
 
-    fn descend<T: Scalar, const D: usize>(
+    pub fn descend<T: Scalar, const D: usize>(
         &self,
         branch: Branch<T, D>,
         output: &Mutex<MatMut<T>>,
@@ -110,7 +110,7 @@ impl<N: Send + Sync> Traversal<'_, N> {
         });
     }
 
-    fn steps<'a, T: Scalar, const D: usize>(
+    pub fn steps<'a, T: Scalar, const D: usize>(
         &self,
         tree_box: &'a FactorBox<T, D>,
         route: &Route<'a, T, D>,
@@ -186,7 +186,7 @@ fn copy_rows<T: Scalar>(to: &mut MatMut<T>, to_row: usize, from: MatRef<T>, from
     }
 }
 
-fn stack_for<T: Scalar, const D: usize>(tree_box: &FactorBox<T, D>, columns: usize) -> Vec<T> {
+pub(super) fn stack_for<T: Scalar, const D: usize>(tree_box: &FactorBox<T, D>, columns: usize) -> Vec<T> {
     vec![T::zero(); BoxFactors::of(tree_box).totals.path_indices * columns]
 }
 

@@ -10,7 +10,11 @@ pub(crate) struct Affine<const D: usize> {
 }
 
 impl<const D: usize> Affine<D> {
-    pub(super) fn translation(offset: SVector<f64, D>) -> Self {
+    pub(crate) fn identity() -> Self {
+        Self::translation(SVector::zeros())
+    }
+
+    pub(crate) fn translation(offset: SVector<f64, D>) -> Self {
         Self { linear: SMatrix::identity(), offset }
     }
 
@@ -20,6 +24,11 @@ impl<const D: usize> Affine<D> {
 
     pub(crate) fn vector(&self, vector: SVector<f64, D>) -> SVector<f64, D> {
         self.linear * vector
+    }
+
+    /// The inverse of a rigid motion.
+    pub(crate) fn undone(&self) -> Self {
+        Self { linear: self.linear.transpose(), offset: -self.linear.tr_mul(&self.offset) }
     }
 
     /// This map, and then `linear`.

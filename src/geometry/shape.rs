@@ -145,6 +145,12 @@ impl<const D: usize> Shape<D> {
         Self { map: self.map.then(turn), turn: turn * self.turn, ..self.clone() }
     }
 
+    /// The shape before it was turned and shifted, whose bits do not depend on those moves, and the turn.
+    pub(crate) fn at_rest(&self) -> (Self, SMatrix<f64, D, D>) {
+        let map = Affine { linear: self.unturned, offset: SVector::zeros() };
+        (Self { map, turn: SMatrix::identity(), ..self.clone() }, self.turn)
+    }
+
     /// The map from the base shape, which for a circle, an ellipse or a sphere is the unit one.
     pub(crate) fn map(&self) -> &Affine<D> {
         &self.map

@@ -27,7 +27,7 @@ fn shifted<const D: usize>(point: &Point<f64, D>, shift: [f32; D]) -> Point<f64,
 }
 
 impl<const D: usize> Bounds<D> {
-    pub(super) fn of_balls<'a>(balls: impl IntoIterator<Item = &'a Ball<D>>) -> Self {
+    pub(crate) fn of_balls<'a>(balls: impl IntoIterator<Item = &'a Ball<D>>) -> Self {
         let grow = |bounds: Self, ball: &Ball<D>| {
             let with_point = bounds.union(&Self::of_point(ball.center));
             if ball.radius > 0.0 {

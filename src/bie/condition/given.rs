@@ -24,6 +24,8 @@ pub(crate) struct Given {
     pub(crate) ambient: Option<Far>,
     /// What the solver takes off the data, and adds to the field.
     pub(crate) level: Padded,
+    /// Where the frame is. The same data means something else in another.
+    pub(crate) origin: Vector3<f64>,
 }
 
 impl Given {
@@ -47,8 +49,16 @@ impl PartialEq for Given {
     /// Whether the two are clones of one condition, at the same level.
     fn eq(&self, other: &Self) -> bool {
         let address = |given: &Self| given.data.as_ref().map(|data| Arc::as_ptr(data).addr());
-        (address(self), self.kind, self.load, self.motion, &self.ambient, self.level)
-            == (address(other), other.kind, other.load, other.motion, &other.ambient, other.level)
+        (address(self), self.kind, self.load, self.motion, &self.ambient, self.level, self.origin)
+            == (
+                address(other),
+                other.kind,
+                other.load,
+                other.motion,
+                &other.ambient,
+                other.level,
+                other.origin,
+            )
     }
 }
 
@@ -87,8 +97,15 @@ impl<const D: usize> Condition<D> {
     pub fn free(force: impl Into<SVector<f64, D>>, torque: impl Into<Vector3<f64>>) -> Self {
         let (force, torque) = (padded(force.into().as_slice()).into(), torque.into());
         let load = [force, if D == 2 { Vector3::new(0.0, 0.0, torque.z) } else { torque }];
-        let given =
-            Given { kind: Kind::FREE, data: None, load, motion: None, ambient: None, level: [0.0; 3] };
+        let given = Given {
+            kind: Kind::FREE,
+            data: None,
+            load,
+            motion: None,
+            ambient: None,
+            level: [0.0; 3],
+            origin: Vector3::zeros(),
+        };
         Self { given }
     }
 

@@ -5,9 +5,6 @@ use crate::bie::setting::{Column, Setting};
 use crate::bie::system::System;
 use std::sync::Arc;
 
-/// So many bodies fill their region, and shield each other.
-pub(super) const MANY_BODIES: usize = 16;
-
 /// A value of this type holds what a run has made, for updates to reuse. That may save work, but may change no bit.
 pub(crate) trait Dimension<const D: usize>: Default + Send + Sync + 'static {
     /// Where the nodes go.
@@ -16,7 +13,7 @@ pub(crate) trait Dimension<const D: usize>: Default + Send + Sync + 'static {
     /// The largest error at any element of a wall may be this many times the tolerance, whatever the estimate says.
     const WALL_FACTOR: f64;
 
-    /// What a run starts with that follows this one, in the same frame and with the same equation and options.
+    /// What a run starts with that follows this one, in a frame of the same length and with the same equation and options.
     fn next(&self) -> Self;
 
     /// The nodes that are expected to meet the tolerance for all `columns`.

@@ -1,10 +1,10 @@
 //! Curves, by the Nyström method.
 
-use super::contract::{Dimension, MANY_BODIES};
+use super::contract::Dimension;
 use crate::bie::equation::with_pde;
 use crate::bie::error::Error;
 use crate::bie::panels::curve::{self, Layout};
-use crate::bie::setting::{Column, Setting};
+use crate::bie::setting::{Column, MANY_BODIES, Setting};
 use crate::bie::system::System;
 use crate::bie::system::nystrom::{self, Norm, Plan, Scrutiny};
 use std::sync::Arc;
@@ -41,7 +41,7 @@ impl Dimension<2> for Plane {
 
     fn assemble(&self, setting: &Arc<Setting<2>>, layout: &Layout) -> Result<Arc<dyn System<2>>, Error> {
         let bodies = layout.bodies(&self.panels)?;
-        let plan = plan(setting, layout, bodies.iter().map(|panels| panels.spots().len()).sum());
+        let plan = plan(setting, layout, bodies.iter().map(|(panels, _)| panels.spots().len()).sum());
         with_pde!(setting.equation, setting.frame.length, pde => nystrom::assemble(pde, setting, bodies, plan, &self.system))
     }
 

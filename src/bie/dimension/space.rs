@@ -1,14 +1,14 @@
 //! Surfaces: by the Nyström method on curved panels, or by Galerkin's on flat ones.
 
-use super::contract::{Dimension, MANY_BODIES};
+use super::contract::Dimension;
 use crate::bie::equation::with_pde;
 use crate::bie::error::Error;
-use crate::bie::facets::Surfaces;
+use crate::bie::facets;
 use crate::bie::panels::surface;
-use crate::bie::setting::{Column, Setting};
+use crate::bie::setting::{Column, MANY_BODIES, Setting};
 use crate::bie::system::System;
 use crate::bie::system::nystrom::{self, Norm, Plan, Scrutiny};
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::Arc;
 
 /// The factorization is a preconditioner: its ranks grow fast with the digits kept.
 const COMPRESSION: f64 = 1e-4;
@@ -23,8 +23,7 @@ const LEEWAY: f64 = 1e-2;
 pub(crate) struct Space {
     panels: surface::Cache,
     system: nystrom::Cache<3>,
-    earlier_facets: Weak<Surfaces>,
-    facets: OnceLock<Arc<Surfaces>>,
+    facets: facets::Cache,
 }
 
 pub(crate) enum Layout {
@@ -40,12 +39,7 @@ impl Dimension<3> for Space {
     const WALL_FACTOR: f64 = f64::INFINITY;
 
     fn next(&self) -> Self {
-        Self {
-            panels: self.panels.next(),
-            system: self.system.next(),
-            earlier_facets: self.facets.get().map(Arc::downgrade).unwrap_or_default(),
-            facets: OnceLock::new(),
-        }
+        Self { panels: self.panels.next(), system: self.system.next(), facets: self.facets.next() }
     }
 
     fn choose(&self, setting: &Arc<Setting<3>>, columns: &[Column]) -> Result<Layout, Error> {
@@ -57,11 +51,7 @@ impl Dimension<3> for Space {
             let (bodies, plan) = (layout.bodies(&self.panels)?, plan(setting, layout));
             return with_pde!(setting.equation, setting.frame.length, pde => nystrom::assemble(pde, setting, bodies, plan, &self.system));
         }
-        let surfaces = match self.earlier_facets.upgrade() {
-            Some(earlier) if earlier.is_of(setting) => earlier,
-            earlier => Arc::new(Surfaces::new(setting, earlier.as_deref())?),
-        };
-        Ok(self.facets.get_or_init(|| surfaces).clone())
+        Ok(self.facets.surfaces(setting)?)
     }
 
     fn refine(layout: &Layout, errors: &[Vec<f64>], limit: f64) -> Option<Layout> {
@@ -74,7 +64,9 @@ impl Dimension<3> for Space {
 
 /// A channel magnifies the errors of the factorization and of the sums by its gain.
 fn plan(setting: &Setting<3>, layout: &surface::Layout) -> Plan {
-    let (gain, has_many) = (layout.gain(), setting.domain.components().len() >= MANY_BODIES);
+    // The load on a free body is given, so it hides nothing.
+    let held = setting.domain.components().iter().filter(|body| !setting.kind(body.boundary).is_free);
+    let (gain, has_many) = (layout.gain(), held.count() >= MANY_BODIES);
     Plan {
         compression: setting.options.compression_or(COMPRESSION / gain),
         is_rough: setting.options.compression.is_none() && gain <= ROUGH_GAIN,

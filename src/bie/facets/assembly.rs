@@ -50,7 +50,7 @@ pub(super) fn parts(
                 old.filter(|_| !is_disturbed(panel))?[index * layout.setting.components()].near.clone()
             };
             let kept = layout.bodies[body].skin.panels.iter().enumerate().map(kept).collect();
-            nodes.extend(body_nodes(layout, &sighted, body, kept)?);
+            nodes.extend(body_nodes(layout, body, tables(layout, &sighted, body, kept)?)?);
         }
         let old = previous
             .zip(matches[bodies.start])
@@ -69,29 +69,39 @@ pub(super) fn nodes_of<'a>(layout: &Layout, parts: &'a [Part<3>], body: usize) -
     &parts[component.boundary].nodes[unknowns.start - first..unknowns.end - first]
 }
 
-/// The nodes of `body`. Tables are made for the panels that have not `kept` theirs.
-fn body_nodes(
+/// The table of each panel of `body`. They are made for those that have not `kept` theirs.
+fn tables(
     layout: &Layout,
     sighted: &Cloud<3>,
     body: usize,
     kept: Vec<Option<Arc<NearTable>>>,
+) -> Result<Vec<Arc<NearTable>>, Exhausted> {
+    let has_new_columns = kept.iter().any(Option::is_none);
+    let leaks = has_new_columns.then(|| leak::between_points(layout, sighted, body)).flatten();
+    let fluxes =
+        (has_new_columns && layout.scheme(body) == Scheme::FLUX).then(|| balance::plain_fluxes(layout, body));
+    let tables = layout.setting.options.parallelism.map(kept.into_iter().enumerate(), |(index, kept)| {
+        let leak = leaks.as_ref().map(|leaks| leaks[index]);
+        let flux = fluxes.as_ref().map(|fluxes| fluxes[index]);
+        kept.map_or_else(|| near_table(layout, body, index, leak, flux).map(Arc::new), Ok)
+    });
+    tables.into_iter().collect()
+}
+
+/// The nodes of `body`, whose panels have these `tables`.
+pub(super) fn body_nodes(
+    layout: &Layout,
+    body: usize,
+    tables: Vec<Arc<NearTable>>,
 ) -> Result<Vec<Node<3>>, Exhausted> {
     let (setting, component) = (&layout.setting, layout.component(body));
     let (scheme, number, panels) =
         (layout.scheme(body), setting.numbers[body], &layout.bodies[body].skin.panels);
     let boundary = setting.number_of(component.boundary);
-    let has_new_columns = kept.iter().any(Option::is_none);
-    let leaks = has_new_columns.then(|| leak::between_points(layout, sighted, body)).flatten();
-    let fluxes = (has_new_columns && scheme == Scheme::FLUX).then(|| balance::plain_fluxes(layout, body));
-    let points =
-        setting.options.parallelism.map(panels.iter().zip(kept).enumerate(), |(index, (panel, kept))| {
-            let leak = leaks.as_ref().map(|leaks| leaks[index]);
-            let flux = fluxes.as_ref().map(|fluxes| fluxes[index]);
-            let near = kept.map_or_else(|| near_table(layout, body, index, leak, flux).map(Arc::new), Ok)?;
-            let node = Node::new(Role::Layer(scheme), panel.position, panel.patch.normal, panel.patch.area);
-            Ok(Node { near: Some(near), body: number, boundary, ..node })
-        });
-    let points = points.into_iter().collect::<Result<Vec<_>, Exhausted>>()?;
+    let points = panels.iter().zip(tables).map(|(panel, table)| {
+        let node = Node::new(Role::Layer(scheme), panel.position, panel.patch.normal, panel.patch.area);
+        Node { near: Some(table), body: number, boundary, ..node }
+    });
     let bordering = match border(setting, body) {
         Some(Border::Outflow) => Some(Node { body: number, ..source(layout, body)? }),
         other => other.map(|border| {
@@ -100,7 +110,7 @@ fn body_nodes(
             Node::border(border, number, bounds.center(), 0.6 * bounds.sides().norm(), measure)
         }),
     };
-    let nodes = points.into_iter().flat_map(|point| point.components(setting.components())).chain(bordering);
+    let nodes = points.flat_map(|point| point.components(setting.components())).chain(bordering);
     Ok(nodes.map(|node| Node { filing: setting.filings[body], ..node }).collect())
 }
 
@@ -164,7 +174,7 @@ fn mean_kernel(setting: &Setting<3>, scheme: Scheme, target: &Panel, source: &Pa
 
 /// The unknown for the strength of a point source inside the hole `body`.
 fn source(layout: &Layout, body: usize) -> Result<Node<3>, Exhausted> {
-    let (center, clearance) = layout.component(body).inner_point();
+    let (center, clearance) = layout.setting.inner_point(body);
     let (mut blocks, mut square) = (Vec::new(), 0.0);
     let panels = &layout.bodies[body].skin.panels;
     for panel in panels {

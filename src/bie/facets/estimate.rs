@@ -30,7 +30,16 @@ impl Surfaces {
         let (layout, setting) = (&self.layout, &self.layout.setting);
         let examined: Vec<_> = (0..layout.bodies.len()).flat_map(|body| self.examined(body)).collect();
         let samples = examined.iter().flat_map(|&(panel, _)| &layout.panel(panel).samples);
-        let readings = self.readings(density, &samples.map(|sample| sample.point).collect::<Vec<_>>(), true);
+        let mut close = Vec::new();
+        for (body, placed) in layout.bodies.iter().enumerate() {
+            let own = Vec::from_iter(self.examined(body).map(|(panel, _)| panel - placed.panels.start));
+            let end =
+                close.len() + own.iter().map(|&panel| placed.skin.panels[panel].samples.len()).sum::<usize>();
+            close.extend(self.close_means(body, own)?.into_iter().map(Some));
+            close.resize_with(end, || None);
+        }
+        let readings =
+            self.readings(density, &Vec::from_iter(samples.map(|sample| sample.point)), Some(&close));
 
         let mut totals = vec![Energies::default(); setting.boundaries.len()];
         let mut rest = &readings[..];

@@ -1,5 +1,6 @@
 //! Flat pieces of a surface.
 
+use crate::geometry::Affine;
 use nalgebra::{Matrix3, Point3, Vector3};
 
 /// A corner of a facet, and the side that starts there.
@@ -112,8 +113,9 @@ impl Facet {
             .unwrap_or_else(|| point - self.normal * self.normal.dot(&(point - self.centroid)))
     }
 
-    pub(super) fn translate(&mut self, shift: &Vector3<f64>) {
-        self.corners.iter_mut().for_each(|corner| corner.point += shift);
-        self.centroid += shift;
+    /// Moves it by a rigid motion.
+    pub(super) fn pose(&mut self, pose: &Affine<3>) {
+        self.corners.iter_mut().for_each(|corner| corner.point = pose.point(corner.point));
+        (self.centroid, self.normal) = (pose.point(self.centroid), pose.vector(self.normal));
     }
 }

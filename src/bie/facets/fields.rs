@@ -37,7 +37,7 @@ impl Surfaces {
             lifts.iter().zip(points).map(|(lift, &point)| lift.as_ref().map_or(point, |lift| lift.first));
         let targets: Vec<_> =
             firsts.chain(lifts.iter().flatten().map(|lift| lift.first + lift.step)).collect();
-        let mut readings = self.readings(density, &targets, false);
+        let mut readings = self.readings(density, &targets, None);
         let seconds = readings.split_off(points.len());
         let lifted = readings
             .iter_mut()

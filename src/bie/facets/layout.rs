@@ -37,7 +37,6 @@ pub(super) struct Placed {
 
 impl Layout {
     pub(super) fn new(setting: &Arc<Setting<3>>, previous: Option<&Self>) -> Result<Self, Error> {
-        let components = setting.components();
         let expected = |component: &Component<3>| match given_count(setting, component.boundary) {
             Some(0) => 0,
             Some(count) => Body::unit_sphere_count(count),
@@ -45,9 +44,14 @@ impl Layout {
         };
         let expected = setting.domain.components().iter().map(expected).fold(0, usize::saturating_add);
         setting.admit(expected)?;
+        Self::of(setting, skins(setting, previous)?)
+    }
 
-        let (mut bodies, mut owners, mut first_unknown) = (Vec::new(), Vec::new(), 0);
-        for (index, (skin, before)) in skins(setting, previous)?.into_iter().enumerate() {
+    /// The layout with these `skins`.
+    pub(super) fn of(setting: &Arc<Setting<3>>, skins: Vec<Matched>) -> Result<Self, Error> {
+        let (mut bodies, mut owners, mut first_unknown, components) =
+            (Vec::new(), Vec::new(), 0, setting.components());
+        for (index, (skin, before)) in skins.into_iter().enumerate() {
             let count = skin.panels.len();
             let unknowns = first_unknown
                 ..first_unknown + count * components + usize::from(border(setting, index).is_some());
@@ -172,7 +176,7 @@ fn counterpart(setting: &Setting<3>, boundary: usize, previous: &Setting<3>) -> 
 }
 
 /// A body's panels, and its index before an update if they were the same then.
-type Matched = (Arc<Skin>, Option<usize>);
+pub(super) type Matched = (Arc<Skin>, Option<usize>);
 
 fn skins(setting: &Setting<3>, previous: Option<&Layout>) -> Result<Vec<Matched>, Error> {
     let components = setting.domain.components();

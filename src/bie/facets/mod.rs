@@ -7,6 +7,7 @@
 
 mod assembly;
 mod balance;
+mod close;
 mod estimate;
 mod facet;
 mod fields;
@@ -14,6 +15,7 @@ mod integrals;
 mod layout;
 mod leak;
 mod loads;
+mod movers;
 mod panel;
 mod partition;
 mod patch;
@@ -26,4 +28,4 @@ mod surfaces;
 mod system;
 mod waves;
 
-pub(super) use surfaces::Surfaces;
+pub(super) use movers::Cache;

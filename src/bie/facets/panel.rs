@@ -2,6 +2,7 @@
 
 use super::integrals::Integrand;
 use super::patch::{Patch, extent};
+use crate::geometry::Affine;
 use nalgebra::{Point3, SMatrix, Vector3};
 
 /// A facet counts as a point from this many of its radii on.
@@ -53,6 +54,24 @@ impl Panel {
         Self { patch, position, axes, radius, reach, samples }
     }
 
+    /// The same panel after a rigid motion.
+    pub(super) fn posed(&self, pose: &Affine<3>) -> Self {
+        let sample = |sample: &Sample| Sample {
+            point: pose.point(sample.point),
+            normal: pose.vector(sample.normal),
+            ..*sample
+        };
+        let mut patch = self.patch.clone();
+        patch.pose(pose);
+        let (position, axes) = (pose.point(self.position), self.axes.map(|axis| pose.vector(axis)));
+        Self { patch, position, axes, samples: self.samples.iter().map(sample).collect(), ..*self }
+    }
+
+    /// The distance from its centroid within which its mean takes an integral over each facet.
+    pub(super) fn close_range(&self) -> f64 {
+        PANEL_RANGE * self.radius
+    }
+
     /// The sides of the rectangle with the same moments.
     pub(super) fn length(&self) -> f64 {
         extent(self.axes[0].norm())
@@ -68,7 +87,7 @@ impl Panel {
         x: &Point3<f64>,
     ) -> SMatrix<f64, R, C> {
         let r = x - self.patch.centroid;
-        if r.norm_squared() > (PANEL_RANGE * self.radius).powi(2) {
+        if r.norm_squared() > self.close_range().powi(2) {
             return self.expanded::<I, R, C>(r, &[]);
         }
         let mut total = SMatrix::zeros();

@@ -1,6 +1,7 @@
 //! Sets of facets, with the moments that tell their shape.
 
 use super::facet::Facet;
+use crate::geometry::Affine;
 use nalgebra::{Matrix3, Point3, Vector3};
 
 /// Some facets of one body.
@@ -73,9 +74,11 @@ impl Patch {
         (best.1, best.2)
     }
 
-    pub(super) fn translate(&mut self, shift: &Vector3<f64>) {
-        self.facets.iter_mut().for_each(|facet| facet.translate(shift));
-        self.centroid += shift;
+    /// Moves it by a rigid motion.
+    pub(super) fn pose(&mut self, pose: &Affine<3>) {
+        self.facets.iter_mut().for_each(|facet| facet.pose(pose));
+        (self.centroid, self.normal) = (pose.point(self.centroid), pose.vector(self.normal));
+        self.covariance = pose.linear * self.covariance * pose.linear.transpose();
     }
 }
 

@@ -1,59 +1,78 @@
 //! The field of a density, by fast sums and exact integrals.
 
 use super::assembly::nodes_of;
+use super::close::Close;
 use super::integrals::{Charge, Stokeslet};
 use super::panel::Panel;
 use super::sums::{STOKES, SingleLocals, Value};
 use super::surfaces::Surfaces;
 use super::waves;
-use crate::bie::equation::Family;
+use crate::bie::equation::{Character, Family};
 use crate::bie::equation::{Helmholtz, Jet, Jets, Laplace, Locals, Source};
 use crate::bie::matrix::{Border, Node, Role};
 use crate::summation::{Cloud, Tuple};
-use nalgebra::{Matrix3, Point3, Vector3, Vector4};
+use nalgebra::{Matrix3, Matrix4x3, Point3, Vector3, Vector4};
 
 /// A value and its gradient, or a velocity and its pressure.
 pub(super) type Reading = Vector4<Value>;
 
+/// The reading of a panel for a unit of each component. A wave's has its real and its imaginary part instead.
+pub(super) type Mean = Matrix4x3<f64>;
+
+pub(super) fn mean_field(character: Character, panel: &Panel, x: &Point3<f64>) -> Mean {
+    let scalar = |real, imaginary| Mean::from_columns(&[real, imaginary, Vector4::zeros()]);
+    match character.family {
+        Family::Potential => scalar(panel.mean_at::<Charge, 4, 1>(x), Vector4::zeros()),
+        Family::Flow => panel.mean_at::<Stokeslet, 4, 3>(x),
+        Family::Wave => {
+            let mean = waves::mean_at(Helmholtz { wavenumber: character.wavenumber }, panel, x);
+            scalar(mean.map(|entry| entry.re), mean.map(|entry| entry.im))
+        }
+    }
+}
+
 impl Surfaces {
-    /// The field of `density` at `points`, which are either in the domain or, if `on_panels`, on the panels.
-    /// There it is the principal value.
+    /// The field of `density` at `points`, which are in the domain, or else on the panels with whatever is known of those
+    /// that are `close` to each. There it is the principal value.
     pub(super) fn readings(
         &self,
         density: &[Value],
         points: &[Point3<f64>],
-        on_panels: bool,
+        close: Option<&[Option<Close>]>,
     ) -> Vec<Reading> {
         let (layout, parallelism, tolerance) = (&self.layout, self.parallelism(), self.sum_tolerance());
         let (sources, targets) = (self.reaching_points(), Cloud::new(points, parallelism));
         let far = self.point_readings(density, sources, &targets, tolerance);
         let near = |index: usize| {
             let panels = sources.within_reach(&points[index]).into_iter();
-            panels.map(|source| (layout.panel(source), layout.integral(density, source)))
-        };
-        let scalar_field = |mean_at: &(dyn Fn(&Panel, &Point3<f64>) -> Reading + Sync)| {
-            parallelism.map(points.iter().enumerate(), |(index, x)| {
-                near(index).fold(far[index], |total, (panel, amount)| total + mean_at(panel, x) * amount.x)
+            panels.map(move |source| {
+                let (panel, known) =
+                    (layout.panel(source), close.and_then(|close| close[index].as_ref()?.mean(source)));
+                let mean =
+                    known.unwrap_or_else(|| mean_field(layout.setting.character, panel, &points[index]));
+                (panel, mean, layout.integral(density, source))
             })
         };
         match layout.setting.character.family {
-            Family::Potential => scalar_field(&|panel, x| panel.mean_at::<Charge, 4, 1>(x).map(Value::from)),
-            Family::Wave => scalar_field(&|panel, x| waves::mean_at(self.waves(), panel, x)),
+            Family::Potential | Family::Wave => parallelism.map(0..points.len(), |index| {
+                near(index).fold(far[index], |total, (_, mean, amount)| {
+                    total + mean.column(0).zip_map(&mean.column(1), Value::new) * amount.x
+                })
+            }),
             Family::Flow => {
                 let patches = (0..layout.panel_count()).map(|panel| &layout.panel(panel).patch);
                 let normals: Vec<[f64; 3]> =
                     patches.map(|patch| (patch.normal * patch.area).into()).collect();
                 let leaks = sources.sum(&SingleLocals(STOKES), &normals, &targets, tolerance, parallelism);
                 let outflows = self.outflows(density, &targets, tolerance);
-                parallelism.map(points.iter().enumerate(), |(index, x)| {
+                parallelism.map(0..points.len(), |index| {
                     let (mut flow, mut leak) = (far[index].map(|value| value.re), entries(&leaks[index]));
-                    for (panel, amount) in near(index) {
-                        let mean = panel.mean_at::<Stokeslet, 4, 3>(x);
+                    for (panel, mean, amount) in near(index) {
                         flow += mean * real(amount);
                         leak += mean * panel.patch.normal * panel.patch.area;
                     }
                     // The density holds the pressure times minus the normal, whose velocity is all error.
-                    let pressure = if on_panels { 2.0 * flow.w } else { flow.w };
+                    let pressure = if close.is_some() { 2.0 * flow.w } else { flow.w };
                     let outflow = outflows.get(index).map_or(Vector3::zeros(), |outflow| outflow.0);
                     (flow + (leak.xyz() * pressure + outflow).push(0.0)).map(Value::from)
                 })

@@ -50,7 +50,7 @@ pub(super) struct Effort {
 impl Effort {
     pub(super) fn new(setting: &Setting<3>, component: &Component<3>) -> Self {
         // Few steps, since crossing one divides every body anew.
-        let usual = match setting.domain.components().len() {
+        let usual = match setting.crowd {
             _ if component.is_outer => 1500.0,
             0..=4 => 1000.0,
             5..=16 => 400.0,

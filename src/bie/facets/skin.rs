@@ -1,5 +1,6 @@
 //! The panels of one body.
 
+use super::close::CloseMeans;
 use super::leak::Normals;
 use super::panel::Panel;
 use super::partition::{facets, partition};
@@ -9,10 +10,11 @@ use crate::bie::condition::Row;
 use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::setting::Setting;
-use crate::geometry::{Body, Bounds, Surface};
+use crate::geometry::{Affine, Body, Bounds, Surface};
 use crate::memory::Charge;
 use nalgebra::{Point3, Vector3};
 use std::f64::consts::PI;
+use std::sync::OnceLock;
 
 /// The most triangles that stand for a sphere whose count is not given.
 const SPHERE_LIMIT: usize = 300_000;
@@ -22,7 +24,6 @@ const TRIANGLE_BYTES: usize = 400;
 const PANEL_BYTES: usize = 1000;
 
 /// One body, divided into panels.
-#[derive(Debug)]
 pub(super) struct Skin {
     pub(super) panels: Vec<Panel>,
     /// For a flow.
@@ -30,7 +31,9 @@ pub(super) struct Skin {
     pub(super) effort: Effort,
     /// Other bodies farther away than this had no say in the panels. `None` if none had.
     pub(super) sight: Option<f64>,
-    _charge: Charge,
+    /// Among movers, once its error has been estimated.
+    pub(super) close_means: OnceLock<CloseMeans>,
+    charge: Charge,
 }
 
 impl Skin {
@@ -83,11 +86,18 @@ impl Skin {
         // Triangles that are taken as they are set a coarser limit on the error than their quadrature does.
         let deviations = if sight.is_some() { 7.0 * effort.fineness.sqrt() } else { 5.0 };
         let panels = parallelism.map(patches, |mut patch| {
-            patch.translate(&offset);
+            patch.pose(&Affine::translation(offset));
             Panel::new(patch, deviations)
         });
         let normals = (setting.character.family == Family::Flow).then(|| Normals::new(&panels, parallelism));
-        Ok(Self { panels, normals, effort, sight, _charge: charge })
+        Ok(Self { panels, normals, effort, sight, close_means: OnceLock::new(), charge })
+    }
+
+    /// The skin of a mover whose home has this one.
+    pub(super) fn posed(&self, pose: &Affine<3>, setting: &Setting<3>) -> Result<Self, Error> {
+        let charge = setting.ledger.charge(self.charge.bytes())?;
+        let panels = self.panels.iter().map(|panel| panel.posed(pose)).collect();
+        Ok(Self { panels, normals: None, close_means: OnceLock::new(), charge, ..*self })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::assembly;
 use super::layout::Layout;
+use super::movers::Home;
 use super::sums::Value;
 use crate::Parallelism;
 use crate::bie::condition::Given;
@@ -10,6 +11,7 @@ use crate::bie::error::Error;
 use crate::bie::matrix::{Entries, Form, Matrix, Method, Operator, Part};
 use crate::bie::memo::once;
 use crate::bie::setting::Setting;
+use crate::bie::system::Apart;
 use crate::memory::Charge;
 use crate::summation::Cloud;
 use nalgebra::{Point3, Vector3};
@@ -25,12 +27,15 @@ pub(crate) struct Surfaces {
     pub(super) layout: Layout,
     /// One for each boundary.
     pub(super) parts: Vec<Part<3>>,
+    pub(super) apart: Vec<Apart<3>>,
+    /// For each boundary, if there are movers.
+    pub(super) homes: Vec<Option<Arc<Home>>>,
     pub(super) matrix: Box<dyn Matrix<3>>,
     pub(super) corrections: OnceLock<Vec<Correction>>,
     /// For the corrections, once a product has needed them.
     pub(super) correction_charge: OnceLock<Charge>,
-    points: OnceLock<Cloud<3>>,
-    reaching_points: OnceLock<Cloud<3>>,
+    pub(super) points: OnceLock<Cloud<3>>,
+    pub(super) reaching_points: OnceLock<Cloud<3>>,
 }
 
 /// By how much the rows of one panel differ from the plain rule.
@@ -42,10 +47,15 @@ pub(super) struct Correction {
 }
 
 impl Surfaces {
-    /// It takes whatever is unchanged from `earlier`, which has the same frame and equation.
-    pub(crate) fn new(setting: &Arc<Setting<3>>, earlier: Option<&Self>) -> Result<Self, Error> {
+    /// It takes whatever is unchanged from `earlier`, which has the same units and equation. All is still.
+    pub(super) fn new(setting: &Arc<Setting<3>>, earlier: Option<&Self>) -> Result<Self, Error> {
         let layout = Layout::new(setting, earlier.map(|earlier| &earlier.layout))?;
         let parts = assembly::parts(&layout, earlier.map(|earlier| (&earlier.layout, &earlier.parts[..])))?;
+        Ok(Self::of(layout, parts))
+    }
+
+    pub(super) fn of(layout: Layout, parts: Vec<Part<3>>) -> Self {
+        let setting = &layout.setting;
         let schemes = Vec::from_iter((0..layout.bodies.len()).map(|body| layout.scheme(body)));
         let mut form = Form::new(setting.character, &schemes, setting.options.compression_or(COMPRESSION));
         // Pressure inside a thin body moves almost no fluid, so the Stokes single layer has eigenvalues smaller than
@@ -54,12 +64,8 @@ impl Surfaces {
         form.method =
             Method::Galerkin { stiffening: if is_stiffened { 2.0 * form.compression } else { 0.0 } };
         let matrix: Box<dyn Matrix<3>> = with_pde!(setting.equation, setting.frame.length, pde => Box::new(Operator { entries: Entries(pde), form }));
-        let (corrections, correction_charge, points, reaching_points) = Default::default();
-        Ok(Self { layout, parts, matrix, corrections, correction_charge, points, reaching_points })
-    }
-
-    pub(crate) fn is_of(&self, setting: &Arc<Setting<3>>) -> bool {
-        Arc::ptr_eq(&self.layout.setting, setting)
+        let (apart, homes, corrections, correction_charge, points, reaching_points) = Default::default();
+        Self { layout, parts, apart, homes, matrix, corrections, correction_charge, points, reaching_points }
     }
 
     pub(super) fn parallelism(&self) -> Parallelism {

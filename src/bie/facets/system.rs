@@ -9,7 +9,7 @@ use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::matrix::{Matrix, Part};
 use crate::bie::quantities::{Field, Trace};
-use crate::bie::system::{Assessment, Data, Inverse, Sampled, System};
+use crate::bie::system::{Apart, Assessment, Data, Inverse, Sampled, System};
 use nalgebra::{Point3, Vector3};
 use std::sync::Arc;
 
@@ -61,6 +61,10 @@ impl System<3> for Surfaces {
 
     fn parts(&self) -> &[Part<3>] {
         &self.parts
+    }
+
+    fn apart(&self) -> &[Apart<3>] {
+        &self.apart
     }
 
     fn owners(&self) -> Vec<(usize, Arc<dyn Send + Sync>)> {

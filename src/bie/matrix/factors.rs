@@ -2,14 +2,18 @@
 //!
 //! Their vectors hold reals in double precision: one for each unknown, or two if it is complex.
 
+use super::coupling::{Blocks, Coupling, Reduced};
 use super::entries::Entries;
 use super::node::{Node, Part, starts};
 use super::operator::{Form, Operator};
+use super::reals::{scalars, write_reals};
 use crate::bie::equation::Pde;
 use crate::bie::options::Precision;
 use crate::dense::{MatMut, MatRef, multiply_add};
 use crate::factor::{BoxSummary, Edit, FactorError, FactorOptions, Factorization, PANEL, Statistics};
 use crate::kernel::{Kernel, Neighbourhood, Site};
+use crate::memory::{Exhausted, Ledger};
+use crate::tree::Ball;
 use crate::{Parallelism, Scalar};
 use nalgebra::{Complex, DMatrix};
 use std::collections::BTreeMap;
@@ -17,6 +21,9 @@ use std::sync::Arc;
 
 /// Columns that are filled at a time.
 const TILE: usize = 64;
+
+/// From this compression on, single precision is enough for a coupling.
+const COUPLED_IN_SINGLE: f64 = 1e-4;
 
 pub(crate) trait Matrix<const D: usize>: Send + Sync {
     fn form(&self) -> &Form;
@@ -32,6 +39,13 @@ pub(crate) trait Matrix<const D: usize>: Send + Sync {
     /// The product of the block of `rows` and `columns` with `vector`, without the shift.
     fn block_product(&self, rows: &[&Node<D>], columns: &[Node<D>], vector: &[f64]) -> Vec<f64>;
 
+    /// The blocks between two lists of nodes, in both directions.
+    fn coupling(
+        &self,
+        nodes: [&[&Node<D>]; 2],
+        work: (Parallelism, &Ledger),
+    ) -> Result<Box<dyn Coupling>, Exhausted>;
+
     /// The factorization of no nodes, to be edited.
     fn no_factors(
         &self,
@@ -44,6 +58,8 @@ pub(crate) trait Factors<const D: usize>: Send + Sync {
     fn edited(&self, edit: Edit<Node<D>>) -> Result<Arc<dyn Factors<D>>, FactorError>;
     /// Overwrites each right-hand side with its solution.
     fn solve_all(&self, vectors: &mut [Vec<f64>]) -> Result<(), FactorError>;
+    /// See [`Factorization::window`].
+    fn towards(&self, outsiders: &[Ball<D>], is_irregular: &dyn Fn(usize) -> bool) -> Box<dyn Reduced>;
     fn tally(&self) -> Statistics;
     fn tree(&self) -> Vec<BoxSummary<D>>;
 }
@@ -82,6 +98,18 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Matrix<D> for Operator<E, D, 
         let mut product = vec![0.0; rows.len() * self.reals_per_unknown()];
         write_reals(&sums, 1.0, &mut product);
         product
+    }
+
+    fn coupling(
+        &self,
+        nodes: [&[&Node<D>]; 2],
+        work: (Parallelism, &Ledger),
+    ) -> Result<Box<dyn Coupling>, Exhausted> {
+        if self.form.compression >= COUPLED_IN_SINGLE {
+            Ok(Box::new(Blocks::<E::Single>::fill(self, nodes, work)?))
+        } else {
+            Ok(Box::new(Blocks::<E::Double>::fill(self, nodes, work)?))
+        }
     }
 
     fn no_factors(
@@ -157,25 +185,16 @@ impl<T: Scalar, const D: usize> Factors<D> for Factorization<T, D, Boxed<T, D>> 
         Ok(())
     }
 
+    fn towards(&self, outsiders: &[Ball<D>], is_irregular: &dyn Fn(usize) -> bool) -> Box<dyn Reduced> {
+        Box::new(self.window(outsiders, is_irregular))
+    }
+
     fn tally(&self) -> Statistics {
         self.statistics()
     }
 
     fn tree(&self) -> Vec<BoxSummary<D>> {
         self.boxes()
-    }
-}
-
-/// `reals` times `scale`, as scalars.
-fn scalars<T: Scalar>(reals: &[f64], scale: f64) -> impl Iterator<Item = T> {
-    let parts = reals.chunks_exact(1 + usize::from(T::IS_COMPLEX));
-    parts.map(move |parts| T::from_parts(parts[0] * scale, parts[parts.len() - 1] * scale))
-}
-
-fn write_reals<T: Scalar>(scalars: &[T], scale: f64, reals: &mut [f64]) {
-    for (parts, scalar) in reals.chunks_exact_mut(1 + usize::from(T::IS_COMPLEX)).zip(scalars) {
-        let number = scalar.to_complex() * scale;
-        parts.copy_from_slice(&[number.re, number.im][..parts.len()]);
     }
 }
 

@@ -1,15 +1,18 @@
 //! The matrix of a boundary integral equation: its nodes, its entries and its factorization.
 
 mod blocks;
+mod coupling;
 mod entries;
 mod factors;
 mod near;
 mod node;
 mod operator;
 mod proxies;
+mod reals;
 #[cfg(test)]
 mod tests;
 
+pub(super) use coupling::{Coupling, Reduced};
 pub(super) use entries::Entries;
 pub(super) use factors::{Factors, Matrix, difference};
 pub(super) use near::{NearTable, Zone, fingerprint};

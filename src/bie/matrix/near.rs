@@ -4,8 +4,9 @@
 //! a small body stay in small boxes, however long the panels beside it are.
 
 use crate::bie::condition::{Padded, padded};
+use crate::bie::equation::Family;
 use crate::memory::{Charge, Exhausted, Ledger};
-use nalgebra::Point;
+use nalgebra::{Point, SMatrix};
 
 /// A ball outside which the plain rule is as accurate as a factorization needs.
 #[derive(Clone, Copy, Debug)]
@@ -100,6 +101,22 @@ impl NearTable {
     /// The entries of each target in turn.
     pub(crate) fn rows(&self) -> impl Iterator<Item = &[f64]> {
         self.entries.chunks_exact(self.reals_per_target.max(1))
+    }
+
+    pub(crate) fn target_count(&self) -> usize {
+        self.targets.len()
+    }
+
+    /// All entries, once the panel and its targets have been turned by `turn`. Only a flow's change.
+    pub(crate) fn turned<const D: usize>(&self, turn: &SMatrix<f64, D, D>, family: Family) -> Vec<f64> {
+        let mut entries = self.entries.to_vec();
+        if family == Family::Flow && *turn != SMatrix::<f64, D, D>::identity() {
+            for block in entries.chunks_exact_mut(D * D) {
+                let turned = turn * SMatrix::<f64, D, D>::from_column_slice(block) * turn.transpose();
+                block.copy_from_slice(turned.as_slice());
+            }
+        }
+        entries
     }
 
     /// The entries of the target whose position has the fingerprint `wanted`, if the table has it.

@@ -7,6 +7,7 @@ use crate::simd::Lanes;
 use arrayvec::ArrayVec;
 use nalgebra::{Point, SVector};
 use std::ops::Range;
+use std::sync::Arc;
 
 /// A point of a quadrature rule on a boundary.
 #[derive(Clone, Copy, Debug)]
@@ -162,6 +163,9 @@ pub(crate) struct Cells<const D: usize> {
     pub(crate) corners: Vec<[usize; D]>,
     pub(crate) middles: Vec<Station<D>>,
 }
+
+/// A body's panels and, if it is part of a mover, the same panels at that one's home.
+pub(crate) type Twins<const D: usize> = (Arc<dyn Panels<D>>, Option<Arc<dyn Panels<D>>>);
 
 /// One body, discretized.
 pub(crate) trait Panels<const D: usize>: Send + Sync {

@@ -5,7 +5,7 @@ pub(super) mod curve;
 mod loading;
 pub(super) mod surface;
 
-pub(super) use contract::{Aim, Element, Foot, Pack, Panels, Rule, Spot, Station, Target};
+pub(super) use contract::{Aim, Element, Foot, Pack, Panels, Rule, Spot, Station, Target, Twins};
 
 /// The outermost node of order `p` is about `1.4 / p²` of a panel from its end. A step in the density between two
 /// panels is a leak, which shows only within a gap's width of it, so this many of those must fit in the gap.

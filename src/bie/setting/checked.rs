@@ -3,6 +3,7 @@
 use super::filing::filing;
 use super::frame::Frame;
 use super::level::common_level;
+use super::movers::{Homes, Mover};
 use super::posed::{check_loads, check_posed, check_wavelengths};
 use crate::bie::ambient::Far;
 use crate::bie::condition::{Given, Kind, Padded, Row};
@@ -17,6 +18,7 @@ use crate::memory::Ledger;
 use nalgebra::{Point, SVector, Vector3};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
+use std::sync::Arc;
 
 /// The most unknowns of a problem in the plane and in space.
 const UNKNOWN_LIMITS: [usize; 2] = [100_000_000, 5_000_000];
@@ -25,6 +27,7 @@ const UNKNOWN_LIMITS: [usize; 2] = [100_000_000, 5_000_000];
 const LEAST_SHARE_OF_LEVEL: f64 = 1e-3;
 
 /// All that panels and matrices are made from.
+#[derive(Clone)]
 pub(crate) struct Setting<const D: usize> {
     /// In the user's units.
     pub(crate) equation: Equation,
@@ -45,7 +48,14 @@ pub(crate) struct Setting<const D: usize> {
     pub(crate) numbers: Vec<u32>,
     /// For each body, the shift at which the tree files its nodes.
     pub(crate) filings: Vec<[f32; D]>,
-    places: BTreeMap<String, usize>,
+    /// For each boundary.
+    pub(crate) movers: Vec<Option<Mover<D>>>,
+    /// How many bodies the problem has, and whether the data fixes what flows through every boundary. A setting of the
+    /// still boundaries keeps both, and a mover's home the first.
+    pub(crate) crowd: usize,
+    pub(super) fixes_every_flow: bool,
+    pub(super) homes: Arc<Homes<D>>,
+    pub(super) places: BTreeMap<String, usize>,
 }
 
 /// One right-hand side: a condition for each boundary.
@@ -64,12 +74,12 @@ impl Column {
 }
 
 impl<const D: usize> Setting<D> {
-    /// Checks `problem`, but not the shapes that have already been checked in the domain `known`.
+    /// Checks `problem`, but not the shapes that have already been checked in an `earlier` setting.
     pub(crate) fn new(
         problem: &Problem<D>,
         options: &Options<D>,
         ledger: &Ledger,
-        known: Option<&Domain<D>>,
+        earlier: Option<&Self>,
     ) -> Result<Self, Error> {
         with_pde!(problem.equation, 1.0, pde => check_posed(pde, problem, options))?;
         let boundaries = &problem.boundaries;
@@ -85,15 +95,33 @@ impl<const D: usize> Setting<D> {
             let range = "between 1e-100 and 1e100";
             return Err(Error::Range { name: "size of the geometry", range, value: bounds.size() });
         }
+        let earlier = earlier.filter(|earlier| earlier.is_exterior == problem.is_exterior);
+        let mut setting =
+            Self::in_frame(problem, frame, (options, ledger), earlier.map(|earlier| &earlier.domain))?;
+        check_wavelengths::<D>(
+            setting.character.wavenumber * bounds.sides().norm() / frame.length / std::f64::consts::TAU,
+        )?;
+        if let Some(earlier) = earlier.filter(|earlier| earlier.shares_units(&setting)) {
+            setting.homes = Arc::new(earlier.homes.next());
+        }
+        setting.movers = setting.find_movers()?;
+        Ok(setting)
+    }
+
+    /// `problem` in this `frame`, with no movers. The shapes of the domain `known` are not checked again.
+    pub(super) fn in_frame(
+        problem: &Problem<D>,
+        frame: Frame<D>,
+        (options, ledger): (&Options<D>, &Ledger),
+        known: Option<&Domain<D>>,
+    ) -> Result<Self, Error> {
+        let boundaries = &problem.boundaries;
         let shapes =
             Vec::from_iter(boundaries.iter().map(|boundary| (&boundary.name, frame.shape(&boundary.shape))));
         let region = if problem.is_exterior { Region::Exterior } else { Region::Interior };
         let domain = known.map_or_else(|| Domain::new(&shapes, region), |known| known.updated(&shapes));
         let domain = domain.map_err(|error| error.with_position(|point| frame.leave(&point)))?;
         let character = with_pde!(problem.equation, frame.length, pde => Pde::<D, _>::character(&pde));
-        check_wavelengths::<D>(
-            character.wavenumber * bounds.sides().norm() / frame.length / std::f64::consts::TAU,
-        )?;
         let outer = domain.components().iter().find(|component| component.is_outer);
         if let Some(wall) = outer.map(|outer| &boundaries[outer.boundary]).filter(|wall| wall.is_free()) {
             return Err(Error::boundary(
@@ -106,6 +134,10 @@ impl<const D: usize> Setting<D> {
             .map(|ambient| ambient.far.checked(character.family, frame.length, &samples(&domain, &frame)));
         Ok(Self {
             ambient: ambient.transpose()?,
+            movers: vec![None; boundaries.len()],
+            crowd: domain.components().len(),
+            fixes_every_flow: boundaries.iter().all(|boundary| boundary.condition.given.kind.fixes_flow),
+            homes: Arc::default(),
             equation: problem.equation,
             character,
             is_exterior: problem.is_exterior,
@@ -121,9 +153,10 @@ impl<const D: usize> Setting<D> {
         })
     }
 
-    /// Whether results in the frame of `other` mean the same here.
-    pub(crate) fn shares_frame(&self, other: &Self) -> bool {
-        (self.frame, self.character, self.is_exterior) == (other.frame, other.character, other.is_exterior)
+    /// Whether what `other` has made of a shape in its frame holds for the same shape in this one.
+    pub(crate) fn shares_units(&self, other: &Self) -> bool {
+        (self.frame.length, self.character, self.is_exterior)
+            == (other.frame.length, other.character, other.is_exterior)
     }
 
     /// The index of the boundary called `name`.
@@ -154,7 +187,8 @@ impl<const D: usize> Setting<D> {
     /// The right-hand side with these `conditions`, one for each boundary, in an `ambient` field.
     pub(crate) fn column(&self, mut conditions: Vec<Given>, ambient: Option<&Far>) -> Result<Column, Error> {
         check_loads((&self.boundaries, self.is_exterior), &conditions)?;
-        conditions.iter_mut().for_each(|given| given.ambient = ambient.cloned());
+        let origin = spatial(&self.frame.leave(&Point::origin()).coords);
+        conditions.iter_mut().for_each(|given| (given.ambient, given.origin) = (ambient.cloned(), origin));
         let admits_constants = !self.is_exterior || self.has_constant_at_infinity();
         let level =
             if admits_constants { common_level(&self.domain, &self.frame, &conditions) } else { [0.0; 3] };
@@ -190,7 +224,7 @@ impl<const D: usize> Setting<D> {
 
     /// Whether the data fixes what flows through every boundary.
     pub(crate) fn fixes_every_flow(&self) -> bool {
-        (0..self.boundaries.len()).all(|boundary| self.kind(boundary).fixes_flow)
+        self.fixes_every_flow
     }
 
     /// Whether the solution is known only up to a constant.

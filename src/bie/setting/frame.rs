@@ -35,9 +35,17 @@ impl<const D: usize> Frame<D> {
         let octaves = (0.49 * bounds.size()).log2();
         let length = ((octaves * steps_per_octave).ceil() / steps_per_octave).exp2();
         let step = length / steps_per_length;
+        Self::about(bounds.center().coords.map(|x| (x / step + 0.47).floor() * step), length)
+    }
+
+    /// The frame of the same length for a geometry about the user's origin.
+    pub(super) fn centred(&self) -> Self {
+        Self::about(SVector::zeros(), self.length)
+    }
+
+    fn about(point: SVector<f64, D>, length: f64) -> Self {
         let (middle, half_side) = central_cell();
-        let shift = (middle + OFF_CENTER * half_side) * length;
-        Self { center: bounds.center().coords.map(|x| (x / step + 0.47).floor() * step - shift), length }
+        Self { center: point.add_scalar(-(middle + OFF_CENTER * half_side) * length), length }
     }
 
     /// Whether areas and volumes, and their inverses, can be told in the user's units.

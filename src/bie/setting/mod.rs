@@ -4,6 +4,8 @@ mod checked;
 mod filing;
 mod frame;
 mod level;
+mod movers;
 mod posed;
 
 pub(super) use checked::{Column, Setting};
+pub(super) use movers::{MANY_BODIES, Mover};

@@ -8,9 +8,31 @@ use crate::bie::system::{Data, System, sampled_residual};
 use crate::factor::{FactorError, gmres_with_errors};
 use crate::memory::Charge;
 use nalgebra::DVector;
+use std::sync::Arc;
 
 const MAX_ITERATIONS: usize = 200;
 const ROUGHEST_PRODUCT: f64 = 1e-4;
+
+/// How well a solve is to be done, where there is a choice.
+#[derive(Clone, Copy)]
+pub(super) enum Effort {
+    /// As well as the factors allow.
+    Full,
+    /// To about one digit.
+    Rough,
+}
+
+/// The inverse of a system's compressed matrix.
+pub(super) trait Solve: Send + Sync {
+    /// Overwrites each right-hand side with its solution.
+    fn solve(&self, vectors: &mut [Vec<f64>], effort: Effort) -> Result<(), Error>;
+}
+
+impl<const D: usize> Solve for Arc<dyn Factors<D>> {
+    fn solve(&self, vectors: &mut [Vec<f64>], _: Effort) -> Result<(), Error> {
+        Ok(self.solve_all(vectors)?)
+    }
+}
 
 /// A density, and its relative residual.
 pub(super) struct Solved {
@@ -23,7 +45,7 @@ pub(super) struct Solved {
 pub(super) struct Factored<'a, const D: usize> {
     pub(super) setting: &'a Setting<D>,
     pub(super) system: &'a dyn System<D>,
-    pub(super) factors: &'a dyn Factors<D>,
+    pub(super) factors: &'a dyn Solve,
 }
 
 impl<const D: usize> Factored<'_, D> {
@@ -36,7 +58,7 @@ impl<const D: usize> Factored<'_, D> {
         let _panel = self.setting.ledger.charge(bytes * data.len().min(crate::factor::PANEL))?;
         let mut vectors: Vec<_> =
             timed(&mut seconds.setup, || data.iter().map(|data| data.vector(&starts)).collect());
-        timed(&mut seconds.solve, || self.factors.solve_all(&mut vectors))?;
+        timed(&mut seconds.solve, || self.factors.solve(&mut vectors, Effort::Full))?;
         let measured = |((density, charge), data): ((Vec<f64>, Charge), &Data)| Solved {
             residual: timed(&mut seconds.check, || self.residual(&density, data)),
             density,
@@ -45,8 +67,8 @@ impl<const D: usize> Factored<'_, D> {
         Ok(vectors.into_iter().zip(charges).zip(data).map(measured).collect())
     }
 
-    pub(super) fn invert(&self, vector: &mut Vec<f64>) -> Result<(), Error> {
-        Ok(self.factors.solve_all(std::slice::from_mut(vector))?)
+    pub(super) fn invert(&self, vector: &mut Vec<f64>, effort: Effort) -> Result<(), Error> {
+        self.factors.solve(std::slice::from_mut(vector), effort)
     }
 
     /// Iterates until the residual of `solved` is below `aim`, as far as it will go, and tells whether that helped.
@@ -104,7 +126,7 @@ impl<const D: usize> Factored<'_, D> {
             };
             let preconditioner = |b: DVector<f64>| {
                 let mut vector = b.data.into();
-                self.invert(&mut vector).map(|()| vector.into())
+                self.invert(&mut vector, Effort::Full).map(|()| vector.into())
             };
             gmres_with_errors(product, preconditioner, &residual, reduction, MAX_ITERATIONS)
         };

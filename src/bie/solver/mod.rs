@@ -2,6 +2,7 @@
 
 mod answer;
 mod iterate;
+mod movers;
 mod report;
 mod response;
 mod rounds;

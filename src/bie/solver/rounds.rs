@@ -4,7 +4,7 @@
 //! fresh run.
 
 use super::answer::Answer;
-use super::iterate::{Factored, Solved};
+use super::iterate::{Effort, Factored, Solved};
 use super::report::{Report, Seconds, timed};
 use super::state::State;
 use super::verdict::{Goal, Verdict};
@@ -73,7 +73,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         goal: Goal,
         seconds: Seconds,
     ) -> Self {
-        let earlier = earlier.filter(|earlier| earlier.setting.shares_frame(&setting));
+        let earlier = earlier.filter(|earlier| earlier.setting.shares_units(&setting));
         Self { state: State::new(setting, earlier), earlier, goal, seconds, residual_aim: 1.0, unknowns: 0 }
     }
 
@@ -81,6 +81,15 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
     pub(super) fn solve(mut self, columns: &[Column]) -> Result<(State<M, D>, Vec<Outcome<D>>), Error> {
         match self.rounds(columns) {
             Ok(outcomes) => Ok((self.state, outcomes)),
+            // A mover may be singular alone, or too tightly bound to the others for iteration.
+            Err(Error::Factor(FactorError::Singular { .. } | FactorError::NoConvergence { .. }))
+                if self.state.setting.has_movers() =>
+            {
+                let Self { state, earlier, goal, seconds, .. } = self;
+                let setting = Arc::new(state.setting.without_movers());
+                drop(state);
+                Self::new(setting, earlier, goal, seconds).solve(columns)
+            }
             Err(error) => Err(self.explain(error)),
         }
     }
@@ -99,9 +108,9 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
                 data.map(|data| (system, data))
             })?;
             self.unknowns = system.parts().iter().map(|part| part.nodes.len()).sum();
-            let factors = timed(&mut self.seconds.factor, || self.state.factor(&*system, self.earlier))?;
-            let (statistics, factored) =
-                (factors.tally(), Factored { setting: &setting, system: &*system, factors: &*factors });
+            let (factors, statistics) =
+                timed(&mut self.seconds.factor, || self.state.factor(&system, self.earlier))?;
+            let factored = Factored { setting: &setting, system: &*system, factors: &*factors };
             recomputed += statistics.recomputed_boxes;
 
             let mut trials = self.try_all(factored, data)?;
@@ -163,7 +172,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         data: &Data,
     ) -> Result<(Data, Assessment<D>, Verdict), Error> {
         let settled = timed(&mut self.seconds.check, || factored.system.settled(&solved.density, data))?;
-        let inverse = |vector: &mut Vec<f64>| factored.invert(vector);
+        let inverse = |vector: &mut Vec<f64>| factored.invert(vector, Effort::Rough);
         let assessment =
             timed(&mut self.seconds.check, || factored.system.assess(&solved.density, &settled, &inverse))?;
         let verdict = Verdict::new(&assessment, self.goal, factored.setting.options.tolerance);

@@ -1,15 +1,19 @@
 //! All that one run leaves for an update to reuse.
 
+use super::iterate::Solve;
+use super::movers::{Groups, Separate};
 use crate::bie::condition::Given;
 use crate::bie::dimension::Dimension;
 use crate::bie::error::Error;
-use crate::bie::matrix::{Factors, Form, Part, difference};
+use crate::bie::matrix::{Factors, Form, Matrix, Node, Part, difference};
 use crate::bie::memo::{Memo, Same};
 use crate::bie::setting::{Column, Setting};
 use crate::bie::system::{Data, Sampled, System};
+use crate::factor::Statistics;
+use std::collections::HashSet;
 use std::sync::Arc;
 
-/// A factorization, with what it was made of.
+/// A factorization of the still boundaries, with what it was made of.
 #[derive(Clone)]
 pub(super) struct Factorization<const D: usize> {
     form: Form,
@@ -22,10 +26,14 @@ pub(super) struct Factorization<const D: usize> {
 /// The points of a part, a condition on them, and whether it is also wanted between them.
 type DataKey = (Same<dyn Send + Sync>, Given, bool, usize);
 
+/// All that a mover's factorization depends on.
+type MoverKey<const D: usize> = (Form, Vec<Same<Vec<Node<D>>>>);
+
 pub(super) struct State<M, const D: usize> {
     pub(super) setting: Arc<Setting<D>>,
     pub(super) dimension: M,
     data: Memo<DataKey, Arc<Sampled>>,
+    movers: Memo<MoverKey<D>, Arc<dyn Factors<D>>>,
     /// Of the first round and, if there were more, of the last. An update goes through its own rounds, as a fresh
     /// run would, and these are the nearest to most of them.
     pub(super) factorizations: Vec<Factorization<D>>,
@@ -34,9 +42,10 @@ pub(super) struct State<M, const D: usize> {
 impl<M: Dimension<D>, const D: usize> State<M, D> {
     /// The start of a run, which can find what `earlier` has made while that lasts.
     pub(super) fn new(setting: Arc<Setting<D>>, earlier: Option<&Self>) -> Self {
-        let (dimension, data) =
-            earlier.map(|state| (state.dimension.next(), state.data.next())).unwrap_or_default();
-        Self { setting, dimension, data, factorizations: Vec::new() }
+        let (dimension, data, movers) = earlier
+            .map(|state| (state.dimension.next(), state.data.next(), state.movers.next()))
+            .unwrap_or_default();
+        Self { setting, dimension, data, movers, factorizations: Vec::new() }
     }
 
     pub(super) fn sample(&self, system: &dyn System<D>, column: &Column) -> Result<Data, Error> {
@@ -56,32 +65,61 @@ impl<M: Dimension<D>, const D: usize> State<M, D> {
         })
     }
 
-    /// Factors `system`, by an update of the nearest factorization of this run or the `earlier` one.
+    /// The inverse of `system`, and what its factors amount to. Copies of a mover count once.
     pub(super) fn factor(
         &mut self,
-        system: &dyn System<D>,
+        system: &Arc<dyn System<D>>,
+        earlier: Option<&Self>,
+    ) -> Result<(Arc<dyn Solve>, Statistics), Error> {
+        let (groups, matrix) = (Groups::of(&**system, &self.setting)?, system.matrix());
+        let mut factors = vec![self.factor_still(matrix, &groups.still.parts, earlier)?];
+        let (mut total, mut counted) = (factors[0].tally(), HashSet::new());
+        if groups.movers.is_empty() {
+            return Ok((Arc::new(factors.remove(0)), total));
+        }
+        let empty = self.no_factors(matrix)?;
+        for mover in &groups.movers {
+            // A free body's motion follows from its other parts.
+            let parts = mover.parts.iter().filter(|part| part.nodes[0].scheme().is_some());
+            let parts = Vec::from_iter(parts.map(|part| Same(part.nodes.clone())));
+            let own = self.movers.get(parts[0].bucket(), (matrix.form().clone(), parts), |_| {
+                empty
+                    .edited(difference(&[], &mover.parts))
+                    .inspect(|own| total.recomputed_boxes += own.tally().boxes)
+            })?;
+            if counted.insert(Arc::as_ptr(&own).addr()) {
+                (total.boxes, total.bytes) =
+                    (total.boxes + own.tally().boxes, total.bytes + own.tally().bytes);
+            }
+            factors.push(own);
+        }
+        Ok((Arc::new(Separate::new((&self.setting, system), groups, factors)?), total))
+    }
+
+    /// Factors `parts`, by an update of the nearest factorization of this run or the `earlier` one.
+    fn factor_still(
+        &mut self,
+        matrix: &dyn Matrix<D>,
+        parts: &[Part<D>],
         earlier: Option<&Self>,
     ) -> Result<Arc<dyn Factors<D>>, Error> {
         let round = self.factorizations.last().map_or(0, |last| last.round + 1);
-        let (matrix, options) = (system.matrix(), &self.setting.options);
         let same_round =
             earlier.into_iter().flat_map(|state| &state.factorizations).filter(|known| known.round == round);
         let base =
             same_round.chain(self.factorizations.last()).find(|known| known.form == *matrix.form()).cloned();
         self.factorizations.truncate(1);
-        let (factors, parts) = match base {
-            Some(Factorization { factors, parts, .. }) => (factors, parts),
-            None => (
-                matrix.no_factors(
-                    options.precision,
-                    &options.factor.clone().ledger(self.setting.ledger.clone()),
-                )?,
-                Vec::new(),
-            ),
+        let factors = match base {
+            Some(base) => base.factors.edited(difference(&base.parts, parts))?,
+            None => self.no_factors(matrix)?.edited(difference(&[], parts))?,
         };
-        let factors = factors.edited(difference(&parts, system.parts()))?;
-        let (form, parts) = (matrix.form().clone(), system.parts().to_vec());
+        let (form, parts) = (matrix.form().clone(), parts.to_vec());
         self.factorizations.push(Factorization { form, parts, factors: factors.clone(), round });
         Ok(factors)
+    }
+
+    fn no_factors(&self, matrix: &dyn Matrix<D>) -> Result<Arc<dyn Factors<D>>, Error> {
+        let Setting { options, ledger, .. } = &*self.setting;
+        Ok(matrix.no_factors(options.precision, &options.factor.clone().ledger(ledger.clone()))?)
     }
 }

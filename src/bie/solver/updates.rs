@@ -106,6 +106,7 @@ impl<const D: usize> Solver<D> {
     }
 
     /// The boxes of the factorization, parents first, in the user's coordinates. It takes nearly linear time.
+    /// [Movers](crate::Boundary::movable) have boxes of their own, which are left out.
     pub fn boxes(&self) -> Vec<BoxSummary<D>> {
         in_either!(&self.state, state => {
             let boxes = state.factorizations.last().map(|last| last.factors.tree()).unwrap_or_default();
@@ -211,13 +212,8 @@ fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
             Ok::<_, Error>((Arc::new(setting), own_data(&problem), Goal::FieldAndLoads, None))
         }
         Request::Fork(problem, state) => {
-            let Setting { options, ledger, domain, is_exterior, .. } = &*state.setting;
-            let setting = Setting::new(
-                &problem,
-                options,
-                ledger,
-                Some(domain).filter(|_| *is_exterior == problem.is_exterior),
-            )?;
+            let earlier = &*state.setting;
+            let setting = Setting::new(&problem, &earlier.options, &earlier.ledger, Some(earlier))?;
             Ok((Arc::new(setting), own_data(&problem), Goal::FieldAndLoads, Some(state)))
         }
         Request::Sets(sets, goal, state) => {

@@ -20,6 +20,9 @@ pub(crate) trait System<const D: usize>: Send + Sync {
     /// The nodes of the boundaries, each with those that border it. Nodes of no boundary may follow.
     fn parts(&self) -> &[Part<D>];
 
+    /// Each of the parts as it is factored if there are movers, and otherwise none.
+    fn apart(&self) -> &[Apart<D>];
+
     /// For each part on a boundary, that boundary, and what is shared for as long as the part's points stay.
     fn owners(&self) -> Vec<(usize, Arc<dyn Send + Sync>)>;
 
@@ -63,6 +66,14 @@ pub(crate) trait System<const D: usize>: Send + Sync {
         let reals = self.matrix().reals_per_unknown();
         crate::bie::matrix::starts(self.parts()).into_iter().map(|start| start * reals).collect()
     }
+}
+
+/// A part without the entries that join movers to the rest. A mover's is at its home.
+#[derive(Clone)]
+pub(crate) struct Apart<const D: usize> {
+    /// The boundary that it belongs to, if that is a mover.
+    pub(crate) mover: Option<usize>,
+    pub(crate) part: Part<D>,
 }
 
 /// The error in the load on one boundary. Torques count as the forces that make them at its rim.

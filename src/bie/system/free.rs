@@ -10,7 +10,7 @@
 //!
 //! Once `m` is known the problem is *settled*: `σ` solves the inner system for the velocity `g + R m`.
 
-use super::contract::{Assessment, Inverse, System};
+use super::contract::{Apart, Assessment, Inverse, System};
 use super::data::{Data, Sampled};
 use crate::bie::condition::{Given, Screw};
 use crate::bie::equation::{Pde, Stokes, axis_of};
@@ -29,20 +29,27 @@ pub(crate) fn with_free_bodies<const D: usize>(
     setting: &Arc<Setting<D>>,
 ) -> Result<Arc<dyn System<D>>, Error> {
     let (owners, starts, mut parts) = (system.owners(), system.starts(), system.parts().to_vec());
-    let (mut bodies, inner_length) = (Vec::new(), starts[parts.len()]);
+    let (mut bodies, mut apart, inner_length) = (Vec::new(), system.apart().to_vec(), starts[parts.len()]);
+    let method = system.matrix().form().method;
     for boundary in (0..setting.boundaries.len()).filter(|&boundary| setting.kind(boundary).is_free) {
         let [first, end] =
             [boundary, boundary + 1].map(|boundary| owners.partition_point(|(owner, _)| *owner < boundary));
-        let (motions, radius) =
-            motion_nodes(setting, boundary, &parts[first..end], system.matrix().form().method);
+        let (motions, radius) = motion_nodes(setting, boundary, &parts[first..end], method);
         let start = inner_length + bodies.len() * motions.len();
         bodies.push(Body { boundary, parts: first..end, unknowns: start..start + motions.len(), radius });
         parts.push(Part::new(motions.len(), motions, &setting.ledger)?);
+        let Some(&Apart { mover, .. }) = apart.get(first) else { continue };
+        let mut part = parts[parts.len() - 1].clone();
+        if let Some(home) = mover.and_then(|mover| setting.movers[mover].as_ref()).map(|mover| &mover.home) {
+            let own = Vec::from_iter(apart[first..end].iter().map(|apart| apart.part.clone()));
+            part = Part::new(part.nodes.len(), motion_nodes(home, 0, &own, method).0, &setting.ledger)?;
+        }
+        apart.push(Apart { mover, part });
     }
     if bodies.is_empty() {
         return Ok(system);
     }
-    Ok(Arc::new(Bordered { setting: setting.clone(), inner: system, starts, parts, bodies }))
+    Ok(Arc::new(Bordered { setting: setting.clone(), inner: system, starts, parts, apart, bodies }))
 }
 
 /// A node for each rigid motion of `boundary`, which has these `parts`, and the radius of the ball that holds it.
@@ -83,6 +90,7 @@ struct Bordered<const D: usize> {
     starts: Vec<usize>,
     /// The inner system's, and then one for each of `bodies`.
     parts: Vec<Part<D>>,
+    apart: Vec<Apart<D>>,
     bodies: Vec<Body>,
 }
 
@@ -153,6 +161,10 @@ impl<const D: usize> System<D> for Bordered<D> {
 
     fn parts(&self) -> &[Part<D>] {
         &self.parts
+    }
+
+    fn apart(&self) -> &[Apart<D>] {
+        &self.apart
     }
 
     fn owners(&self) -> Vec<(usize, Arc<dyn Send + Sync>)> {

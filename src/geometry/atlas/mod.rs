@@ -68,7 +68,7 @@ impl Curved {
 
 impl Atlas {
     /// Its image under `map`, which may be a mirror.
-    pub(super) fn mapped(&self, map: &Affine<3>) -> Self {
+    pub(crate) fn mapped(&self, map: &Affine<3>) -> Self {
         let handedness = (map.linear / map.linear.amax()).determinant().signum();
         let [x, y, z] = [0, 1, 2].map(|axis| map.linear.column(axis) / map.linear.amax());
         let turn = |normal: Vector3<f64>| {

@@ -5,6 +5,7 @@ mod closed_forms;
 mod estimates;
 mod exact;
 mod free;
+mod movers;
 mod random;
 mod refusals;
 mod surfaces;

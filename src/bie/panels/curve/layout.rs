@@ -16,7 +16,7 @@ use crate::bie::condition::{Given, Kind};
 use crate::bie::error::Error;
 use crate::bie::memo::{Memo, Same};
 use crate::bie::panels::banded;
-use crate::bie::panels::contract::Panels;
+use crate::bie::panels::contract::{Panels, Twins};
 use crate::bie::panels::loading::{Loading, distinct, field_size};
 use crate::bie::setting::{Column, Setting};
 use crate::geometry::Curve;
@@ -40,6 +40,9 @@ enum Placement {
     Chosen(Arc<[Panel]>),
 }
 
+/// A curve, whether it is the outer one, and a mover's wall at its home.
+type Blueprint = (Curve, bool, Option<Same<Wall>>);
+
 /// All that a wall's nodes depend on. The number is the accuracy of their quadrature.
 type Recipe = (Same<Wall>, Placement, Kind, f64);
 
@@ -47,7 +50,7 @@ type Recipe = (Same<Wall>, Placement, Kind, f64);
 #[derive(Default)]
 pub(crate) struct Cache {
     rules: Arc<GaussRules>,
-    walls: Memo<(Curve, bool), Arc<Wall>>,
+    walls: Memo<Blueprint, Arc<Wall>>,
     peaks: Memo<(Same<Wall>, Given), f64>,
     profiles: Memo<(Same<Wall>, Loading), Arc<Profile>>,
     bodies: Memo<Recipe, Arc<dyn Panels<2>>>,
@@ -70,6 +73,8 @@ impl Cache {
 pub(crate) struct Layout {
     setting: Arc<Setting<2>>,
     walls: Vec<Arc<Wall>>,
+    /// The walls of movers, at their homes.
+    homes: Vec<Option<Arc<Wall>>>,
     placements: Vec<Placement>,
     /// The share of the tolerance that quadrature is made for. It falls if a load needs more digits.
     strictness: f64,
@@ -85,14 +90,10 @@ impl Layout {
         let (boundaries, parallelism) = (&setting.boundaries, setting.options.parallelism);
         setting
             .admit(boundaries.iter().filter_map(|boundary| boundary.nodes).fold(0, usize::saturating_add))?;
-        let wall = |body: usize| {
-            let key = (setting.shapes[body].clone(), setting.domain.components()[body].is_outer);
-            cache.walls.get(setting.numbers[body].into(), key, |(curve, is_outer)| {
-                Ok::<_, Error>(Arc::new(Wall::new(curve.clone(), *is_outer, cache.rules.of(MAX_ORDER))))
-            })
-        };
-        let walls = (0..boundaries.len()).map(wall).collect::<Result<_, _>>()?;
-        let mut layout = Self { setting: setting.clone(), walls, placements: Vec::new(), strictness: 1.0 };
+        let (walls, homes) =
+            (0..boundaries.len()).map(|body| wall(setting, body, cache)).collect::<Result<_, _>>()?;
+        let mut layout =
+            Self { setting: setting.clone(), walls, homes, placements: Vec::new(), strictness: 1.0 };
 
         let profiles = if layout.is_adaptive() { layout.profiles(columns, cache)? } else { Vec::new() };
         let singularities = profiles.iter().enumerate().flat_map(|(body, profile)| {
@@ -150,7 +151,7 @@ impl Layout {
     }
 
     /// Each wall with its nodes.
-    pub(crate) fn bodies(&self, cache: &Cache) -> Result<Vec<Arc<dyn Panels<2>>>, Error> {
+    pub(crate) fn bodies(&self, cache: &Cache) -> Result<Vec<Twins<2>>, Error> {
         let Setting { options, ledger, character, .. } = &*self.setting;
         let count = |(placement, wall): (&Placement, &Arc<Wall>)| match placement {
             Placement::Even(per_piece) => per_piece.saturating_mul(wall.curve.piece_count()),
@@ -164,13 +165,12 @@ impl Layout {
             // An error in the entries is multiplied by the density, and then adds up along a channel.
             let accuracy =
                 QUADRATURE_SHARE * self.strictness * options.tolerance / self.demand(body).gain.powi(2);
-            let (wall, kind, accuracy) =
-                (self.walls[body].clone(), self.setting.kind(body), accuracy.clamp(1e-15, 1e-6));
-            let (key, rules) = ((Same(wall.clone()), placement.clone(), kind, accuracy), cache.rules.clone());
-            cache.bodies.get(
-                self.setting.numbers[body].into(),
-                key,
-                |_| -> Result<Arc<dyn Panels<2>>, Error> {
+            let (kind, accuracy) = (self.setting.kind(body), accuracy.clamp(1e-15, 1e-6));
+            let on = |wall: &Arc<Wall>| {
+                let (key, rules) =
+                    ((Same(wall.clone()), placement.clone(), kind, accuracy), cache.rules.clone());
+                cache.bodies.get(key.0.bucket(), key, |_| -> Result<Arc<dyn Panels<2>>, Error> {
+                    let wall = wall.clone();
                     Ok(match placement.clone() {
                         Placement::Even(count) => {
                             Arc::new(Trapezoid::new((wall, count), kind, accuracy, rules, ledger)?)
@@ -183,8 +183,9 @@ impl Layout {
                             ledger,
                         )?),
                     })
-                },
-            )
+                })
+            };
+            Ok((on(&self.walls[body])?, self.homes[body].as_ref().map(on).transpose()?))
         });
         bodies.into_iter().collect()
     }
@@ -203,7 +204,7 @@ impl Layout {
             demand: self.demand(body),
             kind: self.setting.kind(body),
             body,
-            domain: &self.setting.domain,
+            setting: &self.setting,
         }
     }
 
@@ -267,4 +268,18 @@ impl Layout {
             Placement::Even(((nodes + pieces / 2) / pieces).max(1))
         })
     }
+}
+
+/// The wall of `body`, and that of a mover at its home. The two have the same measures, which so outlast a turn.
+fn wall(setting: &Setting<2>, body: usize, cache: &Cache) -> Result<(Arc<Wall>, Option<Arc<Wall>>), Error> {
+    let home = setting.mover_of(body).map(|(mover, body)| wall(&mover.home, body, cache)).transpose()?;
+    let (home, curve) = (home.map(|(wall, _)| wall), &setting.shapes[body]);
+    let key = (curve.clone(), setting.domain.components()[body].is_outer, home.clone().map(Same));
+    let wall = cache.walls.get(setting.numbers[body].into(), key, |(curve, is_outer, home)| {
+        Ok::<_, Error>(Arc::new(match home {
+            Some(Same(home)) => Wall { curve: curve.clone(), ..**home },
+            None => Wall::new(curve.clone(), *is_outer, cache.rules.of(MAX_ORDER)),
+        }))
+    })?;
+    Ok((wall, home))
 }

@@ -13,9 +13,9 @@ use super::wall::Wall;
 use crate::bie::condition::{Kind, Row};
 use crate::bie::panels::LEAK_FACTOR;
 use crate::bie::panels::contract::Spot;
-use crate::geometry::Domain;
+use crate::bie::setting::Setting;
 use crate::summation::Cloud;
-use nalgebra::Complex;
+use nalgebra::{Complex, Vector2};
 use std::sync::Arc;
 
 /// Gaps narrower than this share of a wall's size do not shorten its panels any further.
@@ -37,12 +37,14 @@ impl Singularities {
         Self { list, cloud: Cloud::new(&positions, crate::Parallelism::Sequential) }
     }
 
-    /// The order for those of the bodies that are `wanted`.
-    fn order(&self, demand: Demand, draft: &mut Draft, wanted: impl Fn(usize) -> bool) -> f64 {
+    /// The order for those of the bodies that have a `shift`, by which they are moved.
+    fn order(&self, demand: Demand, draft: &mut Draft, shift: impl Fn(usize) -> Option<Vector2<f64>>) -> f64 {
         let ends = draft.chord(demand.wall);
         let near = self.cloud.within(&nalgebra::center(&ends[0], &ends[1]), RANGE * draft.length);
-        let near = near.into_iter().map(|index| &self.list[index]).filter(|(body, _)| wanted(*body));
-        near.map(|(_, singularity)| demand.singular_order(draft, ends, singularity)).fold(0.0, f64::max)
+        let near = near.into_iter().map(|index| self.list[index]);
+        let near =
+            near.filter_map(|(body, own)| Some(Singularity { position: own.position + shift(body)?, ..own }));
+        near.map(|singularity| demand.singular_order(draft, ends, &singularity)).fold(0.0, f64::max)
     }
 }
 
@@ -52,20 +54,22 @@ pub(super) struct Surroundings<'a> {
     pub(super) demand: Demand<'a>,
     pub(super) kind: Kind,
     pub(super) body: usize,
-    pub(super) domain: &'a Domain<2>,
+    pub(super) setting: &'a Setting<2>,
 }
 
 impl Surroundings<'_> {
     /// The order that the wall's own singularities, and its other parts, ask of `draft`.
     pub(super) fn own_order(&self, draft: &mut Draft, singularities: &Singularities) -> f64 {
         let (demand, wall) = (self.demand, self.demand.wall);
-        let mut order = singularities.order(demand, draft, |_| true).max(demand.far_order(draft));
+        let mut order =
+            singularities.order(demand, draft, |_| Some(Vector2::zeros())).max(demand.far_order(draft));
         if order > demand.highest_order() as f64 || (wall.is_polygon() && !self.kind.fixes_flow) {
             return order;
         }
         let middle = wall.spot(draft.panel.span.at(0.5));
         for (side, is_solid) in [(-1.0, false), (1.0, true)] {
-            let facing = self.domain.facing(self.body, middle.position, middle.normal * side, draft.length);
+            let facing =
+                self.setting.domain.facing(self.body, middle.position, middle.normal * side, draft.length);
             let Some(facing) = facing.filter(|facing| facing.normal.dot(&middle.normal) < -0.5) else {
                 continue;
             };
@@ -87,8 +91,8 @@ impl Surroundings<'_> {
         walls: &[Arc<Wall>],
         singularities: &Singularities,
     ) -> f64 {
-        let (middle, is_other) = (self.demand.wall.spot(draft.panel.span.at(0.5)), |body| body != self.body);
-        let Some(closest) = self.domain.closest_among(middle.position, RANGE * draft.length, is_other) else {
+        let (middle, setting) = (self.demand.wall.spot(draft.panel.span.at(0.5)), self.setting);
+        let Some(closest) = setting.neighbour(self.body, middle.position, RANGE * draft.length) else {
             return 0.0;
         };
         let other = &walls[closest.component];
@@ -96,10 +100,16 @@ impl Surroundings<'_> {
         let meeting = if is_at_corner {
             0.0
         } else {
-            self.meeting_order(draft, &middle, &other.station_at(&closest).spot)
+            self.meeting_order(
+                draft,
+                &middle,
+                &Spot { position: closest.point, ..other.station_at(&closest).spot },
+            )
         };
         singularities
-            .order(self.demand, draft, is_other)
+            .order(self.demand, draft, |body| {
+                (body != self.body).then(|| setting.slip(self.body) - setting.slip(body))
+            })
             .max(meeting)
             .max(self.leak_order(draft, closest.distance))
     }

@@ -13,7 +13,7 @@ use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::memo::{Memo, Same};
 use crate::bie::panels::banded;
-use crate::bie::panels::contract::Panels;
+use crate::bie::panels::contract::{Panels, Twins};
 use crate::bie::panels::loading::{Loading, distinct, field_size};
 use crate::bie::setting::{Column, Setting};
 use crate::geometry::Surface;
@@ -45,8 +45,9 @@ const SMALL_BODY: usize = 300;
 const WHOLE_BODY: usize = 1500;
 const AT_THE_ROOT: usize = 3000;
 
-/// A shape and one of its bodies, whether that is the outer one, and the most patches that it may have.
-type Blueprint = (Surface, usize, bool, usize);
+/// A shape and one of its bodies, whether that is the outer one, the most patches that it may have, and a mover's
+/// shell at its home.
+type Blueprint = (Surface, usize, bool, usize, Option<Same<Shell>>);
 
 /// All that a body's nodes depend on. The number is the accuracy of their quadrature.
 type Recipe = (Same<Shell>, Arc<[Panel]>, Kind, f64, Grouping);
@@ -79,6 +80,8 @@ pub(crate) struct Layout {
     setting: Arc<Setting<3>>,
     rules: Arc<GaussRules>,
     shells: Vec<Arc<Shell>>,
+    /// The shells of movers, at their homes.
+    homes: Vec<Option<Arc<Shell>>>,
     loadings: Arc<[Loading]>,
     panels: Vec<Arc<[Panel]>>,
     /// Whether it holds the others, is alone, or has a neighbour so close that its panels had to be split.
@@ -106,11 +109,12 @@ impl Layout {
         }
         let (count, parallelism) = (setting.domain.components().len(), setting.options.parallelism);
         let shells = parallelism.map(0..count, |body| shell(setting, body, cache));
-        let Some(shells) = shells.into_iter().collect::<Result<_, _>>()? else { return Ok(None) };
+        let Some((shells, homes)) = shells.into_iter().collect::<Result<_, _>>()? else { return Ok(None) };
         let mut layout = Self {
             setting: setting.clone(),
             rules: cache.rules.clone(),
             shells,
+            homes,
             loadings: Arc::default(),
             panels: Vec::new(),
             is_hemmed_in: Vec::new(),
@@ -213,27 +217,29 @@ impl Layout {
     }
 
     /// Each body with its nodes.
-    pub(crate) fn bodies(&self, cache: &Cache) -> Result<Vec<Arc<dyn Panels<3>>>, Error> {
-        let Setting { options, ledger, character, numbers, .. } = &*self.setting;
+    pub(crate) fn bodies(&self, cache: &Cache) -> Result<Vec<Twins<3>>, Error> {
+        let Setting { options, ledger, character, .. } = &*self.setting;
         self.setting.admit(self.point_count())?;
         let groupings = self.groupings();
         let bodies = options.parallelism.map(0..self.shells.len(), |body| {
             // An error in the entries is multiplied by the density, and then adds up along a channel.
             let accuracy =
                 QUADRATURE_SHARE * self.strictness * options.tolerance / self.gain_of(body).powi(2);
-            let (shell, panels, accuracy) =
-                (self.shells[body].clone(), self.panels[body].clone(), accuracy.clamp(1e-13, 1e-4));
-            let key = (Same(shell.clone()), panels.clone(), self.kind(body), accuracy, groupings[body]);
-            cache.bodies.get(numbers[body].into(), key, |_| -> Result<Arc<dyn Panels<3>>, Error> {
-                let (kind, rules) = ((self.kind(body), character.wavenumber), self.rules.clone());
-                Ok(Arc::new(GaussPanels::new(
-                    (shell, panels),
-                    kind,
-                    (accuracy, groupings[body]),
-                    rules,
-                    ledger,
-                )?))
-            })
+            let (panels, accuracy) = (&self.panels[body], accuracy.clamp(1e-13, 1e-4));
+            let on = |shell: &Arc<Shell>| {
+                let key = (Same(shell.clone()), panels.clone(), self.kind(body), accuracy, groupings[body]);
+                cache.bodies.get(key.0.bucket(), key, |_| -> Result<Arc<dyn Panels<3>>, Error> {
+                    let (kind, rules) = ((self.kind(body), character.wavenumber), self.rules.clone());
+                    Ok(Arc::new(GaussPanels::new(
+                        (shell.clone(), panels.clone()),
+                        kind,
+                        (accuracy, groupings[body]),
+                        rules,
+                        ledger,
+                    )?))
+                })
+            };
+            Ok((on(&self.shells[body])?, self.homes[body].as_ref().map(on).transpose()?))
         });
         bodies.into_iter().collect()
     }
@@ -310,16 +316,29 @@ fn most_patches(setting: &Setting<3>, body: usize) -> usize {
     (wanted as usize).min(MOST_UNKNOWNS / (9 * setting.components()))
 }
 
-/// The shell of `body`, unless it has too many patches.
-fn shell(setting: &Setting<3>, body: usize, cache: &Cache) -> Result<Option<Arc<Shell>>, Error> {
-    let component = &setting.domain.components()[body];
-    let key = (component.shape().clone(), component.body, component.is_outer, most_patches(setting, body));
-    cache.shells.get(setting.numbers[body].into(), key, |(shape, index, is_outer, most)| {
-        let flatness = FLATNESS.min(0.01 * setting.options.tolerance);
-        let atlas = shape.atlas(*index).or_else(|| shape.faces(*index, flatness, *most));
-        let shell = |atlas| {
-            Arc::new(Shell::new((shape.clone(), *index), atlas, *is_outer, component.bounds().size()))
-        };
-        Ok(atlas.filter(|atlas| atlas.patches.len() <= *most).map(shell))
-    })
+/// A shell, and that of a mover at its home.
+type Shells = (Arc<Shell>, Option<Arc<Shell>>);
+
+/// Those of `body`, unless it has too many patches.
+fn shell(setting: &Setting<3>, body: usize, cache: &Cache) -> Result<Option<Shells>, Error> {
+    let (component, mut home) = (&setting.domain.components()[body], None);
+    if let Some((mover, body)) = setting.mover_of(body) {
+        let Some((at_home, _)) = shell(&mover.home, body, cache)? else { return Ok(None) };
+        home = Some((at_home, mover.pose));
+    }
+    let (most, at_home) = (most_patches(setting, body), home.as_ref().map(|(shell, _)| Same(shell.clone())));
+    let key = (component.shape().clone(), component.body, component.is_outer, most, at_home);
+    let shell =
+        cache.shells.get(setting.numbers[body].into(), key, |(shape, index, is_outer, most, _)| {
+            if let Some((home, pose)) = &home {
+                return Ok::<_, Error>(Some(Arc::new(home.posed(shape.clone(), pose))));
+            }
+            let flatness = FLATNESS.min(0.01 * setting.options.tolerance);
+            let atlas = shape.atlas(*index).or_else(|| shape.faces(*index, flatness, *most));
+            let shell = |atlas| {
+                Arc::new(Shell::new((shape.clone(), *index), atlas, *is_outer, component.bounds().size()))
+            };
+            Ok(atlas.filter(|atlas| atlas.patches.len() <= *most).map(shell))
+        })?;
+    Ok(shell.map(|shell| (shell, home.map(|(shell, _)| shell))))
 }

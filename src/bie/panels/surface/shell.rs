@@ -3,7 +3,7 @@
 use super::panel::{End, LOWEST_ORDER, Panel, Span};
 use crate::bie::memo::once;
 use crate::bie::panels::banded;
-use crate::geometry::{Atlas, Chart, Charted, Surface};
+use crate::geometry::{Affine, Atlas, Chart, Charted, Surface};
 use std::sync::OnceLock;
 
 /// The cosine of the least turn at which a crease matters: 25°. Below that the flux is infinite only in name.
@@ -40,6 +40,11 @@ impl Shell {
             slenderness,
             search: OnceLock::new(),
         }
+    }
+
+    /// The same shell where `pose` takes it, which is a body of `shape`.
+    pub(super) fn posed(&self, shape: Surface, pose: &Affine<3>) -> Self {
+        Self { shape, atlas: self.atlas.mapped(pose), search: OnceLock::new(), ..*self }
     }
 
     pub(super) fn chart(&self, panel: &Panel) -> &Chart {

@@ -42,25 +42,23 @@ impl Demand<'_> {
     /// Whether another body does.
     pub(super) fn is_crowded(&self, panel: &Panel) -> bool {
         let view = self.view(panel, LOWEST_ORDER);
-        let (domain, limit) = (&self.setting.domain, THIN * panel.spacing(view.sides));
+        let limit = THIN * panel.spacing(view.sides);
         view.samples
             .iter()
-            .any(|sample| domain.distance_to_others(self.body, sample.station.spot.position, limit) < limit)
+            .any(|sample| self.setting.room(self.body, sample.station.spot.position, limit) < limit)
     }
 
     /// The orders that other bodies ask of `panel`.
     pub(super) fn neighbours_orders(&self, panel: &Panel) -> [f64; 2] {
-        let (domain, coarse) = (&self.setting.domain, self.view(panel, 1));
+        let coarse = self.view(panel, 1);
         let (middle, length) =
             (coarse.samples[0].station.spot.position, coarse.sides[0].max(coarse.sides[1]));
-        let clearance = domain.distance_to_others(self.body, middle, FARTHEST * length);
+        let clearance = self.setting.room(self.body, middle, FARTHEST * length);
         if clearance > length {
             return self.orders_at(&coarse, clearance - 0.25 * length);
         }
         let view = self.view(panel, GRID);
-        let gap = |sample: &Sample| {
-            domain.distance_to_others(self.body, sample.station.spot.position, f64::INFINITY)
-        };
+        let gap = |sample: &Sample| self.setting.room(self.body, sample.station.spot.position, f64::INFINITY);
         let nearness = Vec::from_iter(view.samples.iter().map(|sample| [gap(sample).recip()]));
         let nearest = nearness.iter().fold(0.0, |most: f64, [near]| most.max(*near));
         let mean = nearness.iter().map(|[near]| near * near).sum::<f64>() / nearness.len() as f64;

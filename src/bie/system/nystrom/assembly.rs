@@ -1,17 +1,18 @@
 //! Bodies with their panels, as the nodes of a matrix.
 
-use super::tables::{Neighbours, PointIndex};
+use super::check_tables::CheckCache;
+use super::corrections::Correction;
 use crate::bie::condition::Scheme;
 use crate::bie::equation::{Family, Pde};
 use crate::bie::error::Error;
 use crate::bie::matrix::{Border, Entries, Form, NearTable, Node, Operator, Part, Role, Zone, starts};
 use crate::bie::memo::{Memo, Same, once};
-use crate::bie::panels::{Panels, Target};
+use crate::bie::panels::{Panels, Spot, Twins};
 use crate::bie::setting::Setting;
+use crate::bie::system::contract::Apart;
 use crate::memory::Charge;
 use crate::summation::Cloud;
 use nalgebra::Point;
-use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 /// All that one body's nodes depend on.
@@ -23,19 +24,29 @@ struct PartKey<const D: usize> {
     has_balance: bool,
 }
 
-/// For a body and an element, the number of a point on each weak element that needs its accurate field.
-type Watchers = HashMap<(usize, usize), Vec<usize>>;
+/// What is assembled of a mover at its home, for each of its bodies.
+pub(super) struct Home<const D: usize> {
+    pub(super) corrections: Vec<Vec<Correction>>,
+    parts: Vec<Part<D>>,
+}
 
-/// What updates reuse. All of it is for one frame and equation.
+/// What updates reuse. All of it is for one equation, and frames of one length.
 #[derive(Default)]
 pub(crate) struct Cache<const D: usize> {
-    tables: Memo<u64, Arc<NearTable>>,
+    pub(super) tables: Memo<u64, Arc<NearTable>>,
+    pub(super) checks: CheckCache<D>,
+    homes: Memo<Vec<Same<dyn Panels<D>>>, Arc<Home<D>>>,
     parts: Memo<PartKey<D>, Part<D>>,
 }
 
 impl<const D: usize> Cache<D> {
     pub(crate) fn next(&self) -> Self {
-        Self { tables: self.tables.next(), parts: self.parts.next() }
+        Self {
+            tables: self.tables.next(),
+            checks: self.checks.next(),
+            homes: self.homes.next(),
+            parts: self.parts.next(),
+        }
     }
 }
 
@@ -76,12 +87,6 @@ pub(crate) enum Scrutiny {
     Sample,
 }
 
-/// A panel's table, with the numbers of its targets among all points.
-pub(super) struct Correction {
-    pub(super) table: Arc<NearTable>,
-    pub(super) targets: Vec<u32>,
-}
-
 /// Its lists have an entry for each body. A body's unknowns are its points' components, and then its borders.
 pub(super) struct Assembly<E, const D: usize, const W: usize> {
     pub(super) setting: Arc<Setting<D>>,
@@ -89,12 +94,15 @@ pub(super) struct Assembly<E, const D: usize, const W: usize> {
     pub(super) plan: Plan,
     pub(super) operator: Operator<E, D, W>,
     pub(super) bodies: Vec<Arc<dyn Panels<D>>>,
+    /// The panels of movers, at their homes.
+    pub(super) homes: Vec<Option<Arc<dyn Panels<D>>>>,
     /// Where each body's points start among all, and where the last end.
     pub(super) first_points: Vec<usize>,
     /// For each element, unless the body is not corrected.
     pub(super) corrections: Vec<Vec<Correction>>,
     /// One more follows, with the value at infinity if there is one.
     pub(super) parts: Vec<Part<D>>,
+    pub(super) apart: Vec<Apart<D>>,
     /// Where each part starts in a vector, and where the last ends.
     pub(super) starts: Vec<usize>,
     cloud: OnceLock<Cloud<D>>,
@@ -105,10 +113,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn new(
         pde: E,
         setting: &Arc<Setting<D>>,
-        bodies: Vec<Arc<dyn Panels<D>>>,
+        bodies: Vec<Twins<D>>,
         plan: Plan,
         cache: &Cache<D>,
     ) -> Result<Self, Error> {
+        let (bodies, homes): (Vec<_>, Vec<_>) = bodies.into_iter().unzip();
         let ends = bodies.iter().scan(0, |end, panels| {
             *end += panels.spots().len();
             Some(*end)
@@ -127,6 +136,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             },
             first_points: [0].into_iter().chain(ends).collect(),
             bodies,
+            homes,
+            apart: Vec::new(),
             corrections: Vec::new(),
             parts: Vec::new(),
             starts: Vec::new(),
@@ -135,14 +146,29 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         };
         let (count, parallelism) = (assembly.bodies.len(), setting.options.parallelism);
         let watchers = assembly.watchers();
-        let corrections = parallelism.map(0..count, |body| assembly.correct(body, &watchers, cache));
+        let homes = parallelism.map(0..setting.boundaries.len(), |boundary| assembly.home(boundary, cache));
+        let homes = homes.into_iter().collect::<Result<Vec<_>, _>>()?;
+        let home = |body: usize| homes[setting.boundary_of(body)].as_deref();
+        let corrections =
+            parallelism.map(0..count, |body| assembly.correct((body, home(body)), &watchers, cache));
         assembly.corrections = corrections.into_iter().collect::<Result<_, _>>()?;
-        let parts = parallelism.map(0..count, |body| assembly.part(body, cache));
+        let parts =
+            parallelism.map(0..count, |body| assembly.part(body, |correction| &correction.table, cache));
         assembly.parts = parts.into_iter().collect::<Result<_, _>>()?;
 
         let constant = Node::border(Border::Constant, 0, Point::origin(), f64::INFINITY, 1.0);
         let constants = usize::from(setting.has_constant_at_infinity());
         assembly.parts.push(Part::new(constants, constant.components(constants), &setting.ledger)?);
+        if setting.has_movers() {
+            let part = |body: usize| match home(body) {
+                Some(home) => Ok(home.parts[setting.domain.components()[body].body].clone()),
+                None => assembly.part(body, |correction| &correction.apart, cache),
+            };
+            let apart =
+                (0..count).map(|body| part(body).map(|part| Apart { mover: assembly.mover(body), part }));
+            let constant = Apart { mover: None, part: assembly.parts[count].clone() };
+            assembly.apart = apart.chain([Ok(constant)]).collect::<Result<_, _>>()?;
+        }
         assembly.starts =
             starts(&assembly.parts).into_iter().map(|start| start * W / E::COMPONENTS).collect();
         let lists = assembly.corrections.iter().flatten().map(|correction| size_of_val(&*correction.targets));
@@ -169,6 +195,16 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         (body, number - self.first_points[body])
     }
 
+    pub(super) fn spot(&self, number: usize) -> &Spot<D> {
+        let (body, point) = self.owner(number);
+        &self.bodies[body].spots()[point]
+    }
+
+    /// The boundary of `body`, if that is a mover.
+    pub(super) fn mover(&self, body: usize) -> Option<usize> {
+        self.homes[body].as_ref().map(|_| self.setting.boundary_of(body))
+    }
+
     /// The reals of `vector` at each point of `body`. They carry its scales.
     pub(super) fn share<'a>(&self, vector: &'a [f64], body: usize) -> &'a [[f64; W]] {
         &vector[self.starts[body]..].as_chunks().0[..self.bodies[body].spots().len()]
@@ -185,85 +221,30 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         self.bodies.iter().map(|panels| panels.accuracy()).fold(1.0, f64::min)
     }
 
-    fn correct(&self, body: usize, watchers: &Watchers, cache: &Cache<D>) -> Result<Vec<Correction>, Error> {
-        let (panels, Setting { ledger, options, .. }) = (&self.bodies[body], &*self.setting);
-        if !panels.is_corrected() {
-            return Ok(Vec::new());
-        }
-        let corrections = options.parallelism.map(0..panels.elements().len(), |element| {
-            let mut near = self.points_near(body, element);
-            if let Some(watchers) = watchers.get(&(body, element)) {
-                near.extend(watchers);
-                near.sort_unstable();
-            }
-            let targets = self.rows_at(near);
-            let neighbours = Neighbours { bodies: &self.bodies, body, element, targets: &targets };
-            let [of_source, of_targets] = neighbours.fingerprints::<E, W>();
-            let table = cache
-                .tables
-                .get(of_source, of_targets, |_| neighbours.table(self.pde, ledger).map(Arc::new))?;
-            let number = |target: &PointIndex| (self.first_points[target.body] + target.point) as u32;
-            Ok(Correction { table, targets: targets.iter().map(number).collect() })
+    /// That of `boundary`, if it is a mover.
+    fn home(&self, boundary: usize, cache: &Cache<D>) -> Result<Option<Arc<Home<D>>>, Error> {
+        let Some(mover) = &self.setting.movers[boundary] else { return Ok(None) };
+        let bodies =
+            Vec::from_iter(self.homes[self.setting.bodies_of(boundary)].iter().flatten().cloned().map(Same));
+        let home = cache.homes.get(bodies[0].bucket(), bodies, |bodies| {
+            let bodies = bodies.iter().map(|panels| (panels.0.clone(), None)).collect();
+            let Self { corrections, parts, .. } = Self::new(self.pde, &mover.home, bodies, self.plan, cache)?;
+            Ok(Arc::new(Home { corrections, parts }))
         });
-        corrections.into_iter().collect()
+        home.map(Some)
     }
 
-    /// The numbers of the points at which the plain rule of `element` on `body` is inaccurate, ascending.
-    fn points_near(&self, body: usize, element: usize) -> Vec<usize> {
-        let (panels, source) = (&self.bodies[body], &self.bodies[body].elements()[element]);
-        let mut near = self.cloud().within(&source.center, source.reach);
-        near.retain(|&number| {
-            let (body, point) = self.owner(number);
-            !panels.is_plain_at(
-                element,
-                &Target { position: self.bodies[body].spots()[point].position, foot: None },
-            )
-        });
-        near
-    }
-
-    /// A weak row of Green's formula is the transpose of a column, and so is inaccurate wherever that is.
-    fn watchers(&self) -> Watchers {
-        let mut watchers = Watchers::new();
-        for (body, panels) in
-            self.bodies.iter().enumerate().filter(|(_, panels)| panels.scheme().known().is_some())
-        {
-            for (index, element) in
-                panels.elements().iter().enumerate().filter(|(_, element)| element.is_weak)
-            {
-                let near = self.rows_at(self.points_near(body, index));
-                for group in near.chunk_by(|a, b| (a.body, a.element) == (b.body, b.element)) {
-                    watchers
-                        .entry((group[0].body, group[0].element))
-                        .or_default()
-                        .push(self.first_points[body] + element.points.start);
-                }
-            }
-        }
-        watchers
-    }
-
-    /// The points with these ascending `numbers`, and the rest of any weak element among them.
-    fn rows_at(&self, numbers: Vec<usize>) -> Vec<PointIndex> {
-        let mut rows: Vec<PointIndex> = Vec::with_capacity(numbers.len());
-        for (body, point) in numbers.into_iter().map(|number| self.owner(number)) {
-            if rows.last().is_some_and(|last| last.body == body && last.point >= point) {
-                continue;
-            }
-            let elements = self.bodies[body].elements();
-            let element = elements.partition_point(|element| element.points.end <= point);
-            let points =
-                if elements[element].is_weak { elements[element].points.clone() } else { point..point + 1 };
-            rows.extend(points.map(|point| PointIndex { body, element, point }));
-        }
-        rows
-    }
-
-    fn part(&self, body: usize, cache: &Cache<D>) -> Result<Part<D>, Error> {
+    /// The nodes of `body`, with one `table` of each of its corrections.
+    fn part(
+        &self,
+        body: usize,
+        table: fn(&Correction) -> &Arc<NearTable>,
+        cache: &Cache<D>,
+    ) -> Result<Part<D>, Error> {
         let (setting, panels) = (&self.setting, &self.bodies[body]);
         let key = PartKey {
             panels: Same(panels.clone()),
-            tables: self.corrections[body].iter().map(|correction| Same(correction.table.clone())).collect(),
+            tables: self.corrections[body].iter().map(|correction| Same(table(correction).clone())).collect(),
             filing: if panels.elements()[0].zone.is_some() { [0.0; D] } else { setting.filings[body] },
             has_balance: setting.domain.components()[body].is_outer && setting.fixes_every_flow(),
         };
@@ -315,7 +296,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         if component.is_outer || panels.scheme() != Scheme::DOUBLE {
             return Vec::new();
         }
-        let center = component.inner_point().0;
+        let center = self.setting.inner_point(body).0;
         let radius = 1.001
             * spots.iter().map(|spot| (spot.position - center).norm_squared()).fold(0.0, f64::max).sqrt();
         let pole = |mode: usize| {

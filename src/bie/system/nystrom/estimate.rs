@@ -53,6 +53,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     ) -> Result<Assessment<D>, Error> {
         let _charge = self.setting.ledger.charge(self.reading_bytes(checks.list.len()))?;
         let layers = self.layers(density, Some(data));
+        self.fill_check_tables(&layers, checks)?;
         let mismatch = self.mismatch(&layers, &given, checks);
         let mut defect = self.projected(&mismatch, checks);
         for (index, constant) in self.borders(self.bodies.len()) {

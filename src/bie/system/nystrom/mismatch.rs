@@ -1,12 +1,13 @@
 //! How far a solution misses its data between the nodes.
 
 use super::assembly::Assembly;
+use super::check_tables::CheckTables;
 use super::layers::{Layers, Sheet, interpolated};
 use super::potential::{Targets, add_to};
 use super::rows::project;
 use crate::bie::condition::{Row, Scheme};
 use crate::bie::equation::separation::scaled;
-use crate::bie::equation::{Jets, Pde, Values};
+use crate::bie::equation::{Jets, Pde, Reading, Values};
 use crate::bie::panels::{Station, Target};
 use crate::memory::{Charge, Exhausted};
 use std::ops::Range;
@@ -23,6 +24,8 @@ pub(super) struct Check<const D: usize> {
 pub(super) struct Checks<const D: usize> {
     pub(super) list: Vec<Check<D>>,
     targets: Targets<D>,
+    /// For each body, if these are all the checks and some are [tabulated](super::check_tables).
+    pub(super) tables: Vec<Option<CheckTables<D>>>,
     _charge: Charge,
 }
 
@@ -38,7 +41,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn checks_among(&self, list: Vec<Check<D>>) -> Result<Checks<D>, Exhausted> {
         let _charge = self.setting.ledger.charge(size_of_val(&*list) * 5 / 2)?;
         let targets = list.iter().map(|check| Target::on(check.body, &check.station)).collect();
-        Ok(Checks { targets: Targets::new(targets, self.setting.options.parallelism), list, _charge })
+        Ok(Checks {
+            targets: Targets::new(targets, self.setting.options.parallelism),
+            list,
+            tables: Vec::new(),
+            _charge,
+        })
     }
 
     /// The checks of every element.
@@ -54,17 +62,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// What the rows would read at each of `checks` of the field of `layers`.
     pub(super) fn read_conditions(&self, layers: &Layers<W>, checks: &Checks<D>) -> Vec<[f64; W]> {
         let scheme = |check: &Check<D>| self.bodies[check.body].scheme();
-        let accuracy = self.plan.check_share * self.accuracy();
         let mut readings = if self.asks_fluxes() {
-            let jets = self.read(Jets(self.pde), layers, &checks.targets, accuracy);
-            checks
-                .list
-                .iter()
-                .zip(jets)
-                .map(|(check, jet)| scheme(check).row.of(&jet, &check.station.spot.normal.into()))
-                .collect()
+            self.read_rows(Jets(self.pde), layers, checks, |row, jet, normal| row.of(jet, normal))
         } else {
-            self.read(Values(self.pde), layers, &checks.targets, accuracy)
+            self.read_rows(Values(self.pde), layers, checks, |_, value, _| *value)
         };
         for (check, reading) in checks.list.iter().zip(&mut readings) {
             for sheet in &layers.sheets[check.body] {
@@ -73,6 +74,26 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                     add_to(reading, &self.density_at(sheet, check), jump);
                 }
             }
+        }
+        readings
+    }
+
+    /// Its principal value. `ask` takes a row's reading from a field.
+    fn read_rows<K: Reading<D, W>>(
+        &self,
+        kernel: K,
+        layers: &Layers<W>,
+        checks: &Checks<D>,
+        ask: impl Fn(Row, &K::Field<f64>, &[f64; D]) -> [f64; W] + Sync,
+    ) -> Vec<[f64; W]> {
+        let is_tabulated = |body: usize| checks.tables.get(body).is_some_and(Option::is_some);
+        let accuracy = self.plan.check_share * self.accuracy();
+        let fields = self.read_except(kernel, layers, (&checks.targets, accuracy), &is_tabulated);
+        let mut readings = Vec::from_iter(checks.list.iter().zip(&fields).map(|(check, field)| {
+            ask(self.bodies[check.body].scheme().row, field, &check.station.spot.normal.into())
+        }));
+        if !checks.tables.is_empty() {
+            self.add_tabulated((kernel, ask), (layers, checks), &mut readings);
         }
         readings
     }

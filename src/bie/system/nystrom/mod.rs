@@ -1,6 +1,8 @@
 //! The Nyström method with local corrections, for any equation, any panels and any dimension.
 
 mod assembly;
+mod check_tables;
+mod corrections;
 mod estimate;
 mod fields;
 mod layers;

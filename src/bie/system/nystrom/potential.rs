@@ -45,12 +45,26 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         targets: &Targets<D>,
         tolerance: f64,
     ) -> Vec<K::Field<f64>> {
+        self.read_except(kernel, layers, (targets, tolerance), &|_| false)
+    }
+
+    /// The same, but by the plain rule alone from each body that `is_excepted` to the targets on it.
+    pub(super) fn read_except<K: Reading<D, W>>(
+        &self,
+        kernel: K,
+        layers: &Layers<W>,
+        (targets, tolerance): (&Targets<D>, f64),
+        is_excepted: &(dyn Fn(usize) -> bool + Sync),
+    ) -> Vec<K::Field<f64>> {
         let mut fields = self.read_plainly(kernel, layers, &targets.cloud, tolerance);
         self.add_corrections(&mut fields, |body, element| {
             let (panels, sheets) = (&self.bodies[body], &layers.sheets[body]);
             let source = &panels.elements()[element];
             let mut near = targets.cloud.within(&source.center, source.reach);
             let seen = |index: usize| targets.list[index].seen_by(body);
+            if is_excepted(body) {
+                near.retain(|&index| seen(index).foot.is_none());
+            }
             near.retain(|&index| !sheets.is_empty() && !panels.is_plain_at(element, &seen(index)));
             if near.is_empty() {
                 return Vec::new();

@@ -4,8 +4,9 @@ use super::assembly::Assembly;
 use super::layers::Layers;
 use super::potential::{Targets, add_to, sum_lanes};
 use super::rows::Rows;
+use super::tables::read_row;
 use crate::bie::condition::{Row, Scheme};
-use crate::bie::equation::separation::{dot, each, scaled};
+use crate::bie::equation::separation::{each, plus, scaled};
 use crate::bie::equation::{Jets, Pde, Reading, Values};
 use crate::bie::matrix::{Border, Entries, Role};
 use crate::bie::panels::Target;
@@ -54,10 +55,6 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         tolerance: f64,
         ask: impl Fn(Row, &K::Field<f64>, &[f64; D]) -> [f64; W] + Sync,
     ) -> Vec<[f64; W]> {
-        let spot = |number: usize| {
-            let (body, point) = self.owner(number);
-            &self.bodies[body].spots()[point]
-        };
         let weighted = |number: usize, field: &K::Field<f64>| {
             let (body, point) = self.owner(number);
             let panels = &self.bodies[body];
@@ -74,20 +71,15 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 kernel,
                 (body, element),
                 &layers.sheets[body],
-                numbers().map(|number| spot(number).position),
+                numbers().map(|number| self.spot(number).position),
             );
             let own = &self.share(vector, body)[self.bodies[body].elements()[element].points.clone()];
             let terms = numbers().zip(retracted).zip(correction.table.rows()).map(
                 |((number, retracted), entries)| {
-                    let mut total = weighted(number, &sum_lanes(&retracted));
-                    for (entries, reals) in entries.as_chunks::<W>().0.chunks_exact(E::COMPONENTS).zip(own) {
-                        let term = match E::IS_COMPLEX {
-                            true => E::times(entries[0], [reals[0], reals[W - 1]]),
-                            false => each(|real| dot(&each(|component| entries[component][real]), reals)),
-                        };
-                        total = each(|real| total[real] + term[real]);
-                    }
-                    (number, total)
+                    (
+                        number,
+                        plus(weighted(number, &sum_lanes(&retracted)), read_row::<E, D, W>(entries, own)),
+                    )
                 },
             );
             terms.collect()

@@ -8,10 +8,10 @@ use crate::bie::equation::separation::{dot, each, scaled};
 use crate::bie::equation::{Locals, Pde};
 use crate::bie::error::Error;
 use crate::bie::matrix::{Matrix, Part};
-use crate::bie::panels::{Panels, Spot};
+use crate::bie::panels::{Spot, Twins};
 use crate::bie::quantities::{Field, Trace};
 use crate::bie::setting::Setting;
-use crate::bie::system::contract::{Assessment, Inverse, System};
+use crate::bie::system::contract::{Apart, Assessment, Inverse, System};
 use crate::bie::system::data::{Data, Sampled};
 use nalgebra::Point;
 use std::sync::{Arc, OnceLock};
@@ -23,14 +23,20 @@ const TASK: usize = 2048;
 pub(crate) fn assemble<E: Pde<D, W>, const D: usize, const W: usize>(
     pde: E,
     setting: &Arc<Setting<D>>,
-    bodies: Vec<Arc<dyn Panels<D>>>,
+    bodies: Vec<Twins<D>>,
     plan: Plan,
     cache: &Cache<D>,
 ) -> Result<Arc<dyn System<D>>, Error> {
     let assembly = Assembly::new(pde, setting, bodies, plan, cache)?;
     let system = Nystrom { assembly, survey: OnceLock::new() };
     if system.has_checks() {
-        system.survey()?;
+        let (assembly, mut survey) = (&system.assembly, system.assembly.survey()?);
+        let tables = setting
+            .options
+            .parallelism
+            .map(0..assembly.bodies.len(), |body| assembly.check_tables(body, cache));
+        survey.checks.tables = tables.into_iter().collect::<Result<_, _>>()?;
+        system.survey.get_or_init(|| survey);
     }
     Ok(Arc::new(system))
 }
@@ -84,6 +90,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
 
     fn parts(&self) -> &[Part<D>] {
         &self.assembly.parts
+    }
+
+    fn apart(&self) -> &[Apart<D>] {
+        &self.assembly.apart
     }
 
     fn owners(&self) -> Vec<(usize, Arc<dyn Send + Sync>)> {

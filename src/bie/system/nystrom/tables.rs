@@ -5,9 +5,11 @@ use super::near::Scratch;
 use super::rows::Rows;
 use crate::bie::condition::Row;
 use crate::bie::equation::Pde;
+use crate::bie::equation::separation::{dot, each, plus};
 use crate::bie::matrix::{NearTable, fingerprint};
 use crate::bie::panels::{Panels, Spot, Target};
 use crate::memory::{Exhausted, Ledger};
+use nalgebra::Point;
 use std::sync::Arc;
 
 /// A node of the plain rule.
@@ -43,23 +45,12 @@ impl<const D: usize> Neighbours<'_, D> {
 
     /// Names for all that the table depends on: the panel with its layer, and the targets with their rows.
     pub(super) fn fingerprints<E: Pde<D, W>, const W: usize>(&self) -> [u64; 2] {
-        let numbers = |spot: &Spot<D>| {
-            let (position, normal): ([f64; D], [f64; D]) = (spot.position.into(), spot.normal.into());
-            position.into_iter().chain(normal).chain([spot.weight])
-        };
-        let layer = self.bodies[self.body].scheme().layer;
-        let shares =
-            layer.single::<E, D, W>().into_iter().chain([layer.double(), self.bodies[self.body].accuracy()]);
-        let zone = self.bodies[self.body].elements()[self.element].zone;
-        let shares = shares.chain(
-            zone.into_iter().flat_map(|zone| <[f64; D]>::from(zone.center).into_iter().chain([zone.radius])),
-        );
         let targets = self.targets.iter().flat_map(|target| {
             let asks_flux = self.bodies[target.body].scheme().row == Row::Flux;
-            numbers(self.spot(target))
+            numbers_of(self.spot(target))
                 .chain([asks_flux, self.is_weak(target), target.body == self.body].map(f64::from))
         });
-        [fingerprint(self.sources().iter().flat_map(numbers).chain(shares)), fingerprint(targets)]
+        [fingerprint_of::<E, D, W>(&*self.bodies[self.body], self.element), fingerprint(targets)]
     }
 
     pub(super) fn table<E: Pde<D, W>, const W: usize>(
@@ -123,10 +114,53 @@ impl<const D: usize> Neighbours<'_, D> {
             }
         }
 
-        let nodes = Vec::from_iter(sources.iter().map(|source| source.position));
         let positions = Vec::from_iter(self.targets.iter().map(|target| self.spot(target).position));
-        let element = &panels.elements()[self.element];
-        let table = NearTable::new((element.center, &nodes), &positions, entries, ledger)?;
-        Ok(element.zone.into_iter().fold(table, NearTable::within))
+        table_of(&**panels, self.element, (&positions, entries), ledger)
     }
+}
+
+pub(super) fn numbers_of<const D: usize>(spot: &Spot<D>) -> impl Iterator<Item = f64> + use<D> {
+    let (position, normal): ([f64; D], [f64; D]) = (spot.position.into(), spot.normal.into());
+    position.into_iter().chain(normal).chain([spot.weight])
+}
+
+/// A name for `element` with its layer.
+pub(super) fn fingerprint_of<E: Pde<D, W>, const D: usize, const W: usize>(
+    panels: &dyn Panels<D>,
+    element: usize,
+) -> u64 {
+    let (layer, element) = (panels.scheme().layer, &panels.elements()[element]);
+    let shares = layer.single::<E, D, W>().into_iter().chain([layer.double(), panels.accuracy()]);
+    let zone = element
+        .zone
+        .into_iter()
+        .flat_map(|zone| <[f64; D]>::from(zone.center).into_iter().chain([zone.radius]));
+    fingerprint(panels.spots()[element.points.clone()].iter().flat_map(numbers_of).chain(shares).chain(zone))
+}
+
+/// The table of `element` that has these `entries` for these `targets`.
+pub(super) fn table_of<const D: usize>(
+    panels: &dyn Panels<D>,
+    element: usize,
+    (targets, entries): (&[Point<f64, D>], Vec<f64>),
+    ledger: &Ledger,
+) -> Result<NearTable, Exhausted> {
+    let element = &panels.elements()[element];
+    let nodes = Vec::from_iter(panels.spots()[element.points.clone()].iter().map(|spot| spot.position));
+    let table = NearTable::new((element.center, &nodes), targets, entries, ledger)?;
+    Ok(element.zone.into_iter().fold(table, NearTable::within))
+}
+
+/// What a row with these `entries` reads of the `reals` at each point of their element.
+pub(super) fn read_row<E: Pde<D, W>, const D: usize, const W: usize>(
+    entries: &[f64],
+    reals: &[[f64; W]],
+) -> [f64; W] {
+    let terms = entries.as_chunks::<W>().0.chunks_exact(E::COMPONENTS).zip(reals).map(|(entries, reals)| {
+        match E::IS_COMPLEX {
+            true => E::times(entries[0], [reals[0], reals[W - 1]]),
+            false => each(|real| dot(&each(|component| entries[component][real]), reals)),
+        }
+    });
+    terms.fold([0.0; W], plus)
 }

@@ -52,7 +52,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let holes =
             Vec::from_iter(self.balances().map(|(body, ..)| body).filter(|&body| !components[body].is_outer));
         let targets =
-            holes.iter().map(|&body| Target { position: components[body].inner_point().0, foot: None });
+            holes.iter().map(|&body| Target { position: self.setting.inner_point(body).0, foot: None });
         let targets = Targets::new(targets.collect(), self.setting.options.parallelism);
         let mut pressures = vec![0.0; components.len()];
         for (body, local) in

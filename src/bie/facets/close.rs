@@ -1,0 +1,75 @@
+//! The fields of the closest panels at the samples where the error is estimated, kept from one move to the next.
+//!
+//! They take an exact integral over every facet, which is most of the estimate's work.
+
+use super::panel::Panel;
+use super::potential::{Mean, mean_field};
+use super::surfaces::Surfaces;
+use crate::bie::equation::Family;
+use crate::memory::{Charge, Exhausted};
+use crate::summation::Cloud;
+use nalgebra::{Matrix3, Matrix4};
+use std::ops::Range;
+
+/// For each sample of the `examined` panels of one body, the close panels of that body with their fields there.
+pub(super) struct CloseMeans {
+    examined: Vec<usize>,
+    samples: Vec<Vec<(usize, Mean)>>,
+    _charge: Charge,
+}
+
+/// Those of one sample, as the system sees them.
+pub(super) struct Close<'a> {
+    means: &'a [(usize, Mean)],
+    panels: Range<usize>,
+    /// What takes a mean from the body's own frame to the system's, from the left and from the right.
+    turn: Option<(Matrix4<f64>, Matrix3<f64>)>,
+}
+
+impl Close<'_> {
+    pub(super) fn mean(&self, panel: usize) -> Option<Mean> {
+        let own = self.panels.contains(&panel).then(|| panel - self.panels.start)?;
+        let mean = self.means[self.means.binary_search_by_key(&own, |(panel, _)| *panel).ok()?].1;
+        Some(self.turn.map_or(mean, |(left, right)| left * mean * right))
+    }
+}
+
+impl Surfaces {
+    /// For each sample of the `examined` panels of `body`, counted within it. There are none unless there are movers.
+    pub(super) fn close_means(&self, body: usize, examined: Vec<usize>) -> Result<Vec<Close<'_>>, Exhausted> {
+        let (setting, placed, component) =
+            (&self.layout.setting, &self.layout.bodies[body], self.layout.component(body));
+        let Some(home) = self.homes.get(component.boundary) else { return Ok(Vec::new()) };
+        let skin =
+            home.as_ref().map_or(&placed.skin, |home| &home.surfaces.layout.bodies[component.body].skin);
+        if skin.close_means.get().is_none() {
+            let means = self.integrate_close(&skin.panels, examined.clone())?;
+            skin.close_means.get_or_init(|| means);
+        }
+        let turn = home.as_ref().and(setting.mover_of(body)).map(|(mover, _)| {
+            let (turn, is_flow, mut left) =
+                (mover.pose.linear, setting.character.family == Family::Flow, Matrix4::identity());
+            left.fixed_view_mut::<3, 3>(usize::from(!is_flow), usize::from(!is_flow)).copy_from(&turn);
+            (left, if is_flow { turn.transpose() } else { Matrix3::identity() })
+        });
+        // A still body may have been examined elsewhere among other bodies. Its fields have the same bits without these.
+        let known = skin.close_means.get().filter(|known| known.examined == examined);
+        let samples = known.into_iter().flat_map(|known| &known.samples);
+        Ok(samples.map(|means| Close { means, panels: placed.panels.clone(), turn }).collect())
+    }
+
+    fn integrate_close(&self, panels: &[Panel], examined: Vec<usize>) -> Result<CloseMeans, Exhausted> {
+        let (positions, ranges): (Vec<_>, Vec<_>) =
+            panels.iter().map(|panel| (panel.patch.centroid, panel.close_range())).unzip();
+        let (cloud, setting) =
+            (Cloud::reaching(&positions, &ranges, self.parallelism()), &self.layout.setting);
+        let samples =
+            self.parallelism().map(examined.iter().flat_map(|&panel| &panels[panel].samples), |sample| {
+                let mean =
+                    |panel: usize| (panel, mean_field(setting.character, &panels[panel], &sample.point));
+                Vec::from_iter(cloud.within_reach(&sample.point).into_iter().map(mean))
+            });
+        let _charge = setting.ledger.charge(samples.iter().map(|means| size_of_val(&**means)).sum())?;
+        Ok(CloseMeans { examined, samples, _charge })
+    }
+}

@@ -1,0 +1,179 @@
+//! Which boundaries are factored apart from the rest, each in its own frame.
+//!
+//! That follows from the problem alone, so that an update still has the bits of a fresh run.
+
+use super::checked::Setting;
+use crate::bie::condition::Kind;
+use crate::bie::error::Error;
+use crate::bie::matrix::fingerprint;
+use crate::bie::memo::Memo;
+use crate::bie::problem::{Boundary, Hint, Problem};
+use crate::geometry::{Affine, Closest, Shape};
+use nalgebra::{Point, SVector};
+use std::sync::Arc;
+
+/// So many bodies fill their region, and shield each other.
+pub(crate) const MANY_BODIES: usize = 16;
+
+/// Across a gap below this share of a body's size, iteration is slow, and the panels change with every move.
+const NARROW: f64 = 1.0 / 64.0;
+
+/// The steps of the lattice in a mover's gap, at the least.
+const STEPS_PER_GAP: f64 = 4.0;
+
+/// A boundary that is factored in its own frame.
+#[derive(Clone)]
+pub(crate) struct Mover<const D: usize> {
+    /// The boundary alone and at rest. Copies of one shape share it, and so do all its poses.
+    pub(crate) home: Arc<Setting<D>>,
+    /// From there to where it is.
+    pub(crate) pose: Affine<D>,
+    /// From the nearest point of a lattice to where it is.
+    slip: SVector<f64, D>,
+}
+
+/// A shape at rest, whether it holds the domain, its condition, its `nodes` and `refine`, and the crowd.
+type Blueprint<const D: usize> = (Shape<D>, bool, Kind, Option<usize>, bool, usize);
+
+pub(super) type Homes<const D: usize> = Memo<Blueprint<D>, Arc<Setting<D>>>;
+
+impl<const D: usize> Setting<D> {
+    /// The mover that `body` is part of, and its index in that one's home.
+    pub(crate) fn mover_of(&self, body: usize) -> Option<(&Mover<D>, usize)> {
+        let component = &self.domain.components()[body];
+        Some((self.movers[component.boundary].as_ref()?, component.body))
+    }
+
+    pub(crate) fn has_movers(&self) -> bool {
+        self.movers.iter().any(Option::is_some)
+    }
+
+    /// The same problem, with all its boundaries factored together.
+    pub(crate) fn without_movers(&self) -> Self {
+        Self { movers: vec![None; self.movers.len()], ..self.clone() }
+    }
+
+    /// The boundaries that are `wanted`, if there are any, as a problem of their own.
+    pub(crate) fn among(&self, wanted: impl Fn(usize) -> bool) -> Result<Option<Self>, Error> {
+        let bodies =
+            || self.domain.components().iter().zip(&self.numbers).filter(|(body, _)| wanted(body.boundary));
+        let boundaries = (0..self.boundaries.len()).filter(|&boundary| wanted(boundary));
+        let problem = Problem {
+            equation: self.equation,
+            is_exterior: bodies().all(|(body, _)| !body.is_outer),
+            boundaries: boundaries.map(|boundary| self.boundaries[boundary].clone()).collect(),
+            ambient: None,
+        };
+        let known = Some(&self.domain).filter(|_| problem.is_exterior == self.is_exterior);
+        let part = bodies()
+            .next()
+            .map(|_| Self::in_frame(&problem, self.frame, (&self.options, &self.ledger), known));
+        let (numbers, crowd, fixes_every_flow) =
+            (bodies().map(|(_, &number)| number).collect(), self.crowd, self.fixes_every_flow);
+        Ok(part.transpose()?.map(|part| Self { numbers, crowd, fixes_every_flow, ..part }))
+    }
+
+    /// A point well inside `body`, and its distance from it. A mover's is found once.
+    pub(crate) fn inner_point(&self, body: usize) -> (Point<f64, D>, f64) {
+        let Some((mover, body)) = self.mover_of(body) else {
+            return self.domain.components()[body].inner_point();
+        };
+        let (point, depth) = mover.home.inner_point(body);
+        (mover.pose.point(point), depth)
+    }
+
+    /// The point of another body that is closest to a `point` of `body`, if one is within about `at_most`.
+    ///
+    /// It is for choosing panels, and takes each mover to be on a lattice. So most moves change no panel.
+    pub(crate) fn neighbour(&self, body: usize, point: Point<f64, D>, at_most: f64) -> Option<Closest<D>> {
+        let closest = self.domain.closest_among(point, at_most, |other| other != body)?;
+        let shift = self.slip(closest.component) - self.slip(body);
+        if shift == SVector::<f64, D>::zeros() {
+            return Some(closest);
+        }
+        let closest = self.domain.closest_on(closest.component, point + shift, f64::INFINITY)?;
+        Some(Closest { point: closest.point - shift, ..closest })
+    }
+
+    /// The distance to that [`neighbour`](Self::neighbour), or else `at_most`.
+    pub(crate) fn room(&self, body: usize, point: Point<f64, D>, at_most: f64) -> f64 {
+        self.neighbour(body, point, at_most).map_or(at_most, |closest| closest.distance)
+    }
+
+    /// From where `body` is taken to be for choosing panels, to where it is.
+    pub(crate) fn slip(&self, body: usize) -> SVector<f64, D> {
+        self.mover_of(body).map_or(SVector::zeros(), |(mover, _)| mover.slip)
+    }
+
+    pub(super) fn find_movers(&self) -> Result<Vec<Option<Mover<D>>>, Error> {
+        // A few curves with given nodes have small boxes up to the root, and their exact update is cheaper. Many
+        // driven bodies shield each other, which in the plane takes more iterations than it saves.
+        let are_boxes_small = D == 2
+            && self.boundaries.len() < MANY_BODIES
+            && self.boundaries.iter().all(|boundary| boundary.nodes.is_some());
+        let is_driven = |boundary: &&Boundary<D>| boundary.hint == Hint::Movable && !boundary.is_free();
+        let are_too_many = D == 2 && self.boundaries.iter().filter(is_driven).count() >= MANY_BODIES;
+        let is_wanted = |boundary: &Boundary<D>| match boundary.hint {
+            Hint::Moving(moving) => moving,
+            _ if boundary.is_free() => !are_boxes_small,
+            hint => hint == Hint::Movable && !are_boxes_small && !are_too_many,
+        };
+        let movers = self.options.parallelism.map(self.boundaries.iter().enumerate(), |(index, boundary)| {
+            if is_wanted(boundary) { self.mover(index) } else { Ok(None) }
+        });
+        movers.into_iter().collect()
+    }
+
+    /// `boundary` as a mover, unless it is hemmed in.
+    fn mover(&self, boundary: usize) -> Result<Option<Mover<D>>, Error> {
+        let (given, shape, kind) = (&self.boundaries[boundary], &self.shapes[boundary], self.kind(boundary));
+        let is_outer = self.bodies_of(boundary).any(|body| self.domain.components()[body].is_outer);
+        // Alone, such a wall would have a balance that it lacks here.
+        if is_outer && kind.fixes_flow && !self.fixes_every_flow() {
+            return Ok(None);
+        }
+        let (at_rest, turn) = given.shape.at_rest();
+        let bucket = fingerprint(at_rest.map().linear.iter().copied().chain([at_rest.enclosed()]));
+        let home = self.homes.get(
+            bucket,
+            (at_rest, is_outer, kind, given.nodes, given.refine, self.crowd),
+            |(shape, ..)| {
+                let alone = Boundary { shape: shape.clone(), ..given.clone() };
+                let problem = Problem {
+                    equation: self.equation,
+                    is_exterior: !is_outer,
+                    boundaries: vec![alone],
+                    ambient: None,
+                };
+                let home =
+                    Self::in_frame(&problem, self.frame.centred(), (&self.options, &self.ledger), None)?;
+                Ok::<_, Error>(Arc::new(Self {
+                    numbers: (0..home.numbers.len() as u32).collect(),
+                    crowd: self.crowd,
+                    ..home
+                }))
+            },
+        )?;
+        let size = home.domain.components().iter().map(|body| body.bounds().size()).fold(0.0, f64::max);
+        let gap = self.bodies_of(boundary).map(|body| self.gap(body, size)).fold(size, f64::min);
+        let (step, offset) = ((gap / STEPS_PER_GAP).log2().floor().exp2(), shape.map().offset);
+        Ok((gap >= NARROW * size).then(|| Mover {
+            pose: Affine { linear: turn, offset: offset - turn * home.shapes[0].map().offset },
+            slip: shape.centroid().coords.map(|x| x - (x / step).round() * step),
+            home,
+        }))
+    }
+
+    /// About the distance from `body` to the other boundaries, or `at_most`, by projecting from one to the other in turn.
+    fn gap(&self, body: usize, at_most: f64) -> f64 {
+        let (domain, bounds) = (&self.domain, self.domain.components()[body].bounds());
+        let is_other = |other: usize| self.boundary_of(other) != self.boundary_of(body);
+        let step = |point: Point<f64, D>| {
+            let own = domain.closest_on(body, point, f64::INFINITY)?;
+            domain.closest_among(own.point, at_most, is_other)
+        };
+        let descend =
+            |start| std::iter::successors(step(bounds.scattered(start)), |other| step(other.point)).nth(2);
+        (0..16).filter_map(descend).map(|other| other.distance).fold(at_most, f64::min)
+    }
+}

@@ -1,0 +1,140 @@
+//! The unknowns of a system, sorted into groups that are factored apart.
+
+use crate::bie::equation::Family;
+use crate::bie::error::Error;
+use crate::bie::matrix::{Border, Factors, Node, Part, Role, starts};
+use crate::bie::setting::Setting;
+use crate::bie::system::System;
+use crate::geometry::Affine;
+use nalgebra::Point;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// The still boundaries, or one mover at its home.
+pub(crate) struct Group<const D: usize> {
+    /// What is factored.
+    pub(crate) parts: Vec<Part<D>>,
+    /// For each of those, where it starts among the system's unknowns. A completion has no place there.
+    firsts: Vec<usize>,
+    /// From its own frame to the system's.
+    pub(super) pose: Affine<D>,
+    is_flow: bool,
+}
+
+pub(crate) struct Groups<const D: usize> {
+    pub(crate) still: Group<D>,
+    pub(crate) movers: Vec<Group<D>>,
+    /// Borders that belong to no group. Their block of `M` is the identity.
+    pub(super) loose: Vec<Loose<D>>,
+}
+
+pub(super) struct Loose<const D: usize> {
+    pub(super) node: Node<D>,
+    /// Its place among the system's unknowns, if it has one.
+    pub(super) unknown: Option<usize>,
+    pub(super) diagonal: f64,
+}
+
+/// A group with its factorization.
+pub(super) type Factored<const D: usize> = (Group<D>, Arc<dyn Factors<D>>);
+
+impl<const D: usize> Groups<D> {
+    /// All is still, unless `system` has movers.
+    pub(crate) fn of(system: &dyn System<D>, setting: &Setting<D>) -> Result<Self, Error> {
+        let group = |pose| Group {
+            parts: Vec::new(),
+            firsts: Vec::new(),
+            pose,
+            is_flow: setting.character.family == Family::Flow,
+        };
+        let (mut still, mut movers, mut loose) = (group(Affine::identity()), BTreeMap::new(), Vec::new());
+        if system.apart().is_empty() {
+            still.parts = system.parts().to_vec();
+        }
+        for (apart, first) in system.apart().iter().zip(starts(system.parts())) {
+            // The value at infinity is not determined by still boundaries whose fluxes are given.
+            if let [node @ Node { role: Role::Border(Border::Constant), .. }] = &apart.part.nodes[..] {
+                loose.push(Loose { node: node.clone(), unknown: Some(first), diagonal: 0.0 });
+                continue;
+            }
+            let mover =
+                apart.mover.and_then(|boundary| Some((boundary, setting.movers[boundary].as_ref()?.pose)));
+            let group = match mover {
+                Some((boundary, pose)) => movers.entry(boundary).or_insert_with(|| group(pose)),
+                None => &mut still,
+            };
+            group.parts.push(apart.part.clone());
+            group.firsts.push(first);
+        }
+        let is_held = |boundary: usize| movers.contains_key(&boundary) || setting.kind(boundary).fixes_flow;
+        let outer = setting.domain.components().iter().position(|body| body.is_outer);
+        let is_singular = !setting.fixes_every_flow() && (0..setting.boundaries.len()).all(is_held);
+        if let Some(outer) =
+            outer.filter(|&outer| is_singular && !movers.contains_key(&setting.boundary_of(outer)))
+        {
+            loose.push(still.complete(setting, setting.numbers[outer])?);
+        }
+        Ok(Self { still, movers: movers.into_values().collect(), loose })
+    }
+}
+
+impl<const D: usize> Group<D> {
+    /// Within an insulated wall the still boundaries leave a constant free. A balance on the wall, whose diagonal is -1,
+    /// adds `n nᵀ` to their block. The same node with the diagonal 1 takes that off again.
+    fn complete(&mut self, setting: &Setting<D>, wall: u32) -> Result<Loose<D>, Error> {
+        let measure =
+            self.nodes().filter(|node| node.body == wall).map(|node| node.root_weight.powi(2)).sum();
+        let node = Node::border(Border::Balance, wall, Point::origin(), f64::INFINITY, measure);
+        self.parts.push(Part::new(1, [node.clone()], &setting.ledger)?);
+        Ok(Loose { node, unknown: None, diagonal: 1.0 })
+    }
+
+    pub(super) fn nodes(&self) -> impl Iterator<Item = &Node<D>> {
+        self.parts.iter().flat_map(|part| part.nodes.iter())
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.parts.iter().map(|part| part.nodes.len()).sum()
+    }
+
+    /// Each of its nodes that the system has too, with its place there. They come first.
+    pub(super) fn placed(&self) -> impl Iterator<Item = (usize, &Node<D>)> {
+        self.parts.iter().zip(&self.firsts).flat_map(|(part, &first)| (first..).zip(part.nodes.iter()))
+    }
+
+    /// The system's unknowns that make up the one of `node`, whose own place there is `unknown`, with their shares.
+    /// They are the components of a vector, or else that one alone.
+    pub(super) fn shares(&self, (unknown, node): (usize, &Node<D>)) -> impl Iterator<Item = (usize, f64)> {
+        let has_axis = match node.role {
+            Role::Layer(_) => true,
+            Role::Border(Border::Pole | Border::Motion) => D == 3 || usize::from(node.component) < D,
+            Role::Border(Border::Balance | Border::Outflow | Border::Constant) => false,
+        };
+        let axis = (self.is_flow && has_axis).then_some(usize::from(node.component) % D);
+        let share = move |row: usize| {
+            axis.map_or((unknown, 1.0), |axis| (unknown - axis + row, self.pose.linear[(row, axis)]))
+        };
+        (0..axis.map_or(1, |_| D)).map(share).filter(|&(_, share)| share != 0.0)
+    }
+
+    /// Its share of the system's `vector`, in its own frame. An unknown has so many `reals`.
+    pub(super) fn take(&self, vector: &[f64], reals: usize) -> Vec<f64> {
+        let mut own = vec![0.0; self.len() * reals];
+        for (placed, own) in self.placed().zip(own.chunks_exact_mut(reals)) {
+            self.shares(placed).for_each(|(unknown, share)| add(own, &vector[unknown * reals..], share));
+        }
+        own
+    }
+
+    /// Adds that share back.
+    pub(super) fn give(&self, own: &[f64], reals: usize, vector: &mut [f64]) {
+        for (placed, own) in self.placed().zip(own.chunks_exact(reals)) {
+            self.shares(placed).for_each(|(unknown, share)| add(&mut vector[unknown * reals..], own, share));
+        }
+    }
+}
+
+/// Adds `factor` times `terms` to `sums`, as far as the shorter goes.
+pub(super) fn add(sums: &mut [f64], terms: &[f64], factor: f64) {
+    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
+}

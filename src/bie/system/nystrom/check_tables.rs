@@ -1,0 +1,184 @@
+//! The near field of each element at its own body's checks, kept from one move to the next.
+//!
+//! Integrating it is most of a check, and it depends on neither the pose nor the other bodies. Making a table costs
+//! a few checks, so only problems with movers have them.
+
+use super::assembly::{Assembly, Cache};
+use super::layers::Layers;
+use super::mismatch::Checks;
+use super::near::Scratch;
+use super::potential::sum_lanes;
+use super::tables::{fingerprint_of, numbers_of, read_row};
+use crate::bie::condition::{Layer, Row};
+use crate::bie::equation::separation::plus;
+use crate::bie::equation::{Family, Pde, Reading};
+use crate::bie::matrix::fingerprint;
+use crate::bie::memo::{Memo, Same};
+use crate::bie::panels::{Panels, Station, Target};
+use crate::memory::{Charge, Exhausted};
+use crate::summation::Cloud;
+use nalgebra::SMatrix;
+use std::sync::{Arc, OnceLock};
+
+/// The checks of one body.
+struct Stations<const D: usize> {
+    list: Vec<Station<D>>,
+    cloud: Cloud<D>,
+    _charge: Charge,
+}
+
+/// For each of an element's sheets, what each of its targets reads of each of its points.
+type Entries = [OnceLock<(Vec<f64>, Charge)>; 2];
+
+#[derive(Default)]
+pub(super) struct CheckCache<const D: usize> {
+    stations: Memo<Same<dyn Panels<D>>, Arc<Stations<D>>>,
+    entries: Memo<u64, Arc<Entries>>,
+}
+
+impl<const D: usize> CheckCache<D> {
+    pub(super) fn next(&self) -> Self {
+        Self { stations: self.stations.next(), entries: self.entries.next() }
+    }
+}
+
+/// The tables of one body, in its own frame.
+pub(super) struct CheckTables<const D: usize> {
+    panels: Arc<dyn Panels<D>>,
+    stations: Arc<Stations<D>>,
+    /// For each element, the places of its targets among the stations, and its entries.
+    elements: Vec<(Vec<u32>, Arc<Entries>)>,
+}
+
+impl<const D: usize> CheckTables<D> {
+    fn target(&self, place: u32) -> Target<D> {
+        Target::on(0, &self.stations.list[place as usize])
+    }
+
+    fn integrate<E: Pde<D, W>, const W: usize>(
+        &self,
+        (pde, layer): (E, Layer),
+        element: usize,
+        entries: &mut [f64],
+    ) {
+        let (places, first) = (&self.elements[element].0, self.panels.elements()[element].points.start);
+        let asks = |target: usize| {
+            (self.panels.scheme().row, self.stations.list[places[target] as usize].spot.normal.into())
+        };
+        let (targets, mut scratch) =
+            (Vec::from_iter(places.iter().map(|&place| self.target(place))), Scratch::new());
+        self.panels.integrate(element, &targets, &mut |rule, aims| {
+            scratch.add_moments((pde, layer), (rule, first), aims, asks, entries);
+        });
+    }
+}
+
+impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
+    /// The tables of `body`, if it is to have any. Their entries are made when they are first read.
+    pub(super) fn check_tables(
+        &self,
+        body: usize,
+        cache: &Cache<D>,
+    ) -> Result<Option<CheckTables<D>>, Exhausted> {
+        let (setting, panels) = (&self.setting, self.homes[body].as_ref().unwrap_or(&self.bodies[body]));
+        if !setting.has_movers() || !panels.is_corrected() {
+            return Ok(None);
+        }
+        let (key, parallelism) = (Same(panels.clone()), setting.options.parallelism);
+        let stations = cache.checks.stations.get(key.bucket(), key, |_| {
+            let list =
+                Vec::from_iter((0..panels.elements().len()).flat_map(|element| panels.checks(element)));
+            let cloud =
+                Cloud::new(&Vec::from_iter(list.iter().map(|station| station.spot.position)), parallelism);
+            let _charge = setting.ledger.charge(size_of_val(&*list) + Cloud::<D>::bytes_for(list.len()))?;
+            Ok(Arc::new(Stations { list, cloud, _charge }))
+        })?;
+        let elements = parallelism.map(panels.elements().iter().enumerate(), |(index, element)| {
+            let mut near = stations.cloud.within(&element.center, element.reach);
+            near.retain(|&place| !panels.is_plain_at(index, &Target::on(0, &stations.list[place])));
+            let of_targets =
+                fingerprint(near.iter().flat_map(|&place| numbers_of(&stations.list[place].spot)));
+            let of_source = fingerprint_of::<E, D, W>(&**panels, index) ^ panels.scheme().row as u64;
+            let entries = cache.checks.entries.get(of_source, of_targets, |_| Ok(Arc::default()))?;
+            Ok((near.into_iter().map(|place| place as u32).collect(), entries))
+        });
+        Ok(Some(CheckTables {
+            panels: panels.clone(),
+            stations,
+            elements: elements.into_iter().collect::<Result<_, _>>()?,
+        }))
+    }
+
+    /// Makes the entries that reading `layers` needs.
+    pub(super) fn fill_check_tables(&self, layers: &Layers<W>, checks: &Checks<D>) -> Result<(), Exhausted> {
+        let tables = checks
+            .tables
+            .iter()
+            .zip(&layers.sheets)
+            .filter_map(|(tables, sheets)| Some((tables.as_ref()?, sheets)));
+        let tasks = tables.flat_map(|(tables, sheets)| {
+            (0..tables.elements.len()).map(move |element| (tables, sheets, element))
+        });
+        let filled = self.setting.options.parallelism.map(tasks, |(tables, sheets, element)| {
+            let ((targets, entries), points) =
+                (&tables.elements[element], tables.panels.elements()[element].points.len());
+            sheets.iter().zip(&**entries).try_for_each(|(sheet, cell)| {
+                if cell.get().is_none() {
+                    let count = targets.len() * points * E::COMPONENTS * W;
+                    let (charge, mut entries) =
+                        (self.setting.ledger.charge(count * size_of::<f64>())?, vec![0.0; count]);
+                    tables.integrate((self.pde, sheet.layer), element, &mut entries);
+                    cell.get_or_init(|| (entries, charge));
+                }
+                Ok(())
+            })
+        });
+        filled.into_iter().collect()
+    }
+
+    /// Corrects the `readings` at `checks` by those tables. `ask` takes a row's reading from a field.
+    pub(super) fn add_tabulated<K: Reading<D, W>>(
+        &self,
+        (kernel, ask): (K, impl Fn(Row, &K::Field<f64>, &[f64; D]) -> [f64; W] + Sync),
+        (layers, checks): (&Layers<W>, &Checks<D>),
+        readings: &mut [[f64; W]],
+    ) {
+        self.add_corrections(readings, |body, element| {
+            let Some(Some(tables)) = checks.tables.get(body) else { return Vec::new() };
+            let (sheets, (places, entries)) = (&layers.sheets[body], &tables.elements[element]);
+            let (first, points) =
+                (checks.of_body(body).start, tables.panels.elements()[element].points.clone());
+            let spots = || places.iter().map(|&place| &checks.list[first + place as usize].station.spot);
+            let retracted =
+                self.retraction(kernel, (body, element), sheets, spots().map(|spot| spot.position));
+            let row = tables.panels.scheme().row;
+            let mut terms =
+                Vec::from_iter(places.iter().zip(spots()).zip(&retracted).map(|((&place, spot), field)| {
+                    (first + place as usize, ask(row, &sum_lanes(field), &spot.normal.into()))
+                }));
+            let turn = self.turn(body);
+            let turned = |turn: &SMatrix<f64, W, W>, reals: [f64; W]| {
+                (turn * SMatrix::<f64, W, 1>::from(reals)).into()
+            };
+            for (sheet, (entries, _)) in sheets.iter().zip(entries.iter().map_while(OnceLock::get)) {
+                let back = turn.transpose();
+                let own =
+                    Vec::from_iter(sheet.values[points.clone()].iter().map(|&reals| turned(&back, reals)));
+                for ((_, term), row) in
+                    terms.iter_mut().zip(entries.chunks_exact(own.len() * E::COMPONENTS * W))
+                {
+                    *term = plus(*term, turned(&turn, read_row::<E, D, W>(row, &own)));
+                }
+            }
+            terms
+        });
+    }
+
+    /// What takes the reals of the unknown on `body` from its own frame to the system's.
+    fn turn(&self, body: usize) -> SMatrix<f64, W, W> {
+        match self.setting.mover_of(body).filter(|_| self.setting.character.family == Family::Flow) {
+            Some((mover, _)) => SMatrix::from_fn(|row, column| mover.pose.linear[(row, column)]),
+            None => SMatrix::identity(),
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! Which rows each element corrects, and the tables for them.
+//!
+//! With movers a table has two pieces. The rows of the element's own group are a mover's from its home, or else those of
+//! the still boundaries. They outlast any move. Only the rows of other groups are integrated again.
+
+use super::assembly::{Assembly, Cache, Home};
+use super::tables::{Neighbours, PointIndex, table_of};
+use crate::bie::equation::Pde;
+use crate::bie::error::Error;
+use crate::bie::matrix::NearTable;
+use crate::bie::panels::Target;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+/// For a body and an element, the number of a point on each weak element that needs its accurate field.
+type Watchers = HashMap<(usize, usize), Vec<usize>>;
+
+/// A panel's table, with the numbers of its targets among all points.
+pub(super) struct Correction {
+    pub(super) table: Arc<NearTable>,
+    pub(super) targets: Vec<u32>,
+    /// The table with the rows of its own group alone.
+    pub(super) apart: Arc<NearTable>,
+}
+
+impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
+    /// For each element of `body`, which may be part of a mover with this `home`.
+    pub(super) fn correct(
+        &self,
+        (body, home): (usize, Option<&Home<D>>),
+        watchers: &Watchers,
+        cache: &Cache<D>,
+    ) -> Result<Vec<Correction>, Error> {
+        let (panels, setting) = (&self.bodies[body], &self.setting);
+        let elements = if panels.is_corrected() { panels.elements().len() } else { 0 };
+        let corrections = setting.options.parallelism.map(0..elements, |element| {
+            let mut near = self.points_near(body, element);
+            if let Some(watchers) = watchers.get(&(body, element)) {
+                near.extend(watchers);
+                near.sort_unstable();
+            }
+            let (own, foreign): (Vec<_>, Vec<_>) =
+                self.rows_at(near).into_iter().partition(|row| self.mover(row.body) == self.mover(body));
+            let (apart, mut targets, mut entries) = match home.zip(setting.mover_of(body)) {
+                Some((home, (mover, index))) => {
+                    let Correction { table, targets, .. } = &home.corrections[index][element];
+                    let targets =
+                        targets.iter().map(|target| target + self.first_points[body - index] as u32);
+                    (
+                        table.clone(),
+                        targets.collect(),
+                        table.turned(&mover.pose.linear, setting.character.family),
+                    )
+                }
+                None => {
+                    let (table, targets) = self.tabulate((body, element), &own, cache)?;
+                    if foreign.is_empty() {
+                        return Ok(Correction { apart: table.clone(), table, targets });
+                    }
+                    (table.clone(), targets, table.rows().flatten().copied().collect())
+                }
+            };
+            if !foreign.is_empty() {
+                let (table, others) = self.tabulate((body, element), &foreign, cache)?;
+                entries.extend(table.rows().flatten());
+                targets.extend(others);
+            }
+            let positions = Vec::from_iter(targets.iter().map(|&number| self.spot(number as usize).position));
+            let table = Arc::new(table_of(&**panels, element, (&positions, entries), &setting.ledger)?);
+            Ok(Correction { table, targets, apart })
+        });
+        corrections.into_iter().collect()
+    }
+
+    /// The table of an element in the rows of `targets`, and their numbers.
+    fn tabulate(
+        &self,
+        (body, element): (usize, usize),
+        targets: &[PointIndex],
+        cache: &Cache<D>,
+    ) -> Result<(Arc<NearTable>, Vec<u32>), Error> {
+        let neighbours = Neighbours { bodies: &self.bodies, body, element, targets };
+        let [of_source, of_targets] = neighbours.fingerprints::<E, W>();
+        let make = |_: &u64| neighbours.table(self.pde, &self.setting.ledger).map(Arc::new);
+        let number = |target: &PointIndex| (self.first_points[target.body] + target.point) as u32;
+        Ok((cache.tables.get(of_source, of_targets, make)?, targets.iter().map(number).collect()))
+    }
+
+    /// The numbers of the points at which the plain rule of `element` on `body` is inaccurate, ascending. A mover knows
+    /// its own from its home, so those are left out.
+    fn points_near(&self, body: usize, element: usize) -> Vec<usize> {
+        let (panels, source) = (&self.bodies[body], &self.bodies[body].elements()[element]);
+        let mut near = self.cloud().within(&source.center, source.reach);
+        let mover = self.mover(body);
+        near.retain(|&number| {
+            let (body, point) = self.owner(number);
+            (mover.is_none() || self.mover(body) != mover)
+                && !panels.is_plain_at(
+                    element,
+                    &Target { position: self.bodies[body].spots()[point].position, foot: None },
+                )
+        });
+        near
+    }
+
+    /// A weak row of Green's formula is the transpose of a column, and so is inaccurate wherever that is.
+    pub(super) fn watchers(&self) -> Watchers {
+        let mut watchers = Watchers::new();
+        for (body, panels) in
+            self.bodies.iter().enumerate().filter(|(_, panels)| panels.scheme().known().is_some())
+        {
+            for (index, element) in
+                panels.elements().iter().enumerate().filter(|(_, element)| element.is_weak)
+            {
+                let near = self.rows_at(self.points_near(body, index));
+                for group in near.chunk_by(|a, b| (a.body, a.element) == (b.body, b.element)) {
+                    watchers
+                        .entry((group[0].body, group[0].element))
+                        .or_default()
+                        .push(self.first_points[body] + element.points.start);
+                }
+            }
+        }
+        watchers
+    }
+
+    /// The points with these ascending `numbers`, and the rest of any weak element among them.
+    fn rows_at(&self, numbers: Vec<usize>) -> Vec<PointIndex> {
+        let mut rows: Vec<PointIndex> = Vec::with_capacity(numbers.len());
+        for (body, point) in numbers.into_iter().map(|number| self.owner(number)) {
+            if rows.last().is_some_and(|last| last.body == body && last.point >= point) {
+                continue;
+            }
+            let elements = self.bodies[body].elements();
+            let element = elements.partition_point(|element| element.points.end <= point);
+            let points =
+                if elements[element].is_weak { elements[element].points.clone() } else { point..point + 1 };
+            rows.extend(points.map(|point| PointIndex { body, element, point }));
+        }
+        rows
+    }
+}
