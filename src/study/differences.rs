@@ -121,17 +121,16 @@ impl Differences<'_> {
         }
     }
 
-    /// Adjusts each of `steps` to the objective, and gives the fourth-order profile at it.
-    pub fn calibrate(&mut self, steps: &mut DVector<f64>, tolerance: f64) -> Vec<Option<Profile>> {
-        let lines: Vec<_> = steps.iter().copied().enumerate().collect();
-        let mut profiles = self.profiles(&lines, 4);
-        for (line, profile) in lines.into_iter().zip(&mut profiles) {
+    /// Adjusts the step of each of `lines` to the objective, and gives the fourth-order profile at it.
+    pub fn calibrate(&mut self, lines: &mut [(usize, f64)], tolerance: f64) -> Vec<Option<Profile>> {
+        let mut profiles = self.profiles(lines, 4);
+        for (line, profile) in lines.iter_mut().zip(&mut profiles) {
             let better = match *profile {
-                Some(first) if !first.is_too_long(tolerance) => self.lengthen(line, first, tolerance),
-                first => self.shorten(line, first, tolerance),
+                Some(first) if !first.is_too_long(tolerance) => self.lengthen(*line, first, tolerance),
+                first => self.shorten(*line, first, tolerance),
             };
             if let Some((step, found)) = better {
-                (steps[line.0], *profile) = (step, Some(found));
+                (line.1, *profile) = (step, Some(found));
             }
         }
         profiles

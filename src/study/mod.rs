@@ -31,11 +31,17 @@ mod cases;
 mod differences;
 mod feasible;
 mod least_distance;
+mod line;
 mod model;
 mod optimize;
+mod oracle;
+mod outcome;
+mod program;
 mod search;
+mod sequential;
 mod sweep;
 
 pub use cases::{Axis, Grid, Shard};
 pub use optimize::{Iterate, Method, OptimizeError, Optimizer, Optimum, Stop};
+pub use outcome::{Outcome, Slopes};
 pub use sweep::Schedule;

@@ -23,7 +23,7 @@ pub(super) struct Step {
     /// The fall in the objective that the gradient predicts.
     pub descent: f64,
     /// The Lagrange multipliers of the constraints.
-    multipliers: DVector<f64>,
+    pub multipliers: DVector<f64>,
 }
 
 impl Model {
@@ -39,10 +39,15 @@ impl Model {
 
     /// The best step with no component longer than its radius.
     pub fn step(&self, radii: &DVector<f64>) -> Option<Step> {
+        // The point is inside already, so no step is ever forced on it.
+        self.step_above(self.constraints.bounds.map(|bound| bound.min(0.0)), radii)
+    }
+
+    /// The same, with these `bounds` for the constraints' own.
+    pub fn step_above(&self, bounds: DVector<f64>, radii: &DVector<f64>) -> Option<Step> {
         let (count, size) = self.constraints.rows.shape();
         let mut rows = self.constraints.rows.clone().resize_vertically(count + 2 * size, 0.0);
-        // The point is inside already, so no step is ever forced on it.
-        let mut bounds = self.constraints.bounds.map(|b| b.min(0.0)).resize_vertically(count + 2 * size, 0.0);
+        let mut bounds = bounds.resize_vertically(count + 2 * size, 0.0);
         for (i, radius) in radii.iter().enumerate() {
             for (row, sign) in [(count + 2 * i, 1.0), (count + 2 * i + 1, -1.0)] {
                 (rows[(row, i)], bounds[row]) = (sign, -radius);
@@ -57,13 +62,21 @@ impl Model {
         Some(Step { descent: -self.gradient.dot(&direction), direction, multipliers })
     }
 
+    /// How the gradient of the Lagrangian has changed since the model `before`, with the multipliers of its `step`.
+    pub fn lagrangian_change(&self, before: &Self, step: &Step) -> DVector<f64> {
+        let count = step.multipliers.len().min(self.constraints.rows.nrows());
+        let [now, then] = [self, before].map(|model| {
+            &model.gradient - model.constraints.rows.rows(0, count).tr_mul(&step.multipliers.rows(0, count))
+        });
+        now - then
+    }
+
     /// Takes for B the BFGS update of the model `before`, from which `step` led here by `moved`.
     ///
     /// The gradients are those of the Lagrangian, which bends with the active constraints. Powell's damping
     /// keeps B positive where the objective is concave.
     pub fn inherit_curvature(&mut self, before: &Self, step: &Step, moved: &DVector<f64>) {
-        let lagrangian = |model: &Self| &model.gradient - model.constraints.rows.tr_mul(&step.multipliers);
-        let (mut change, expected) = (lagrangian(self) - lagrangian(before), &before.hessian * moved);
+        let (mut change, expected) = (self.lagrangian_change(before, step), &before.hessian * moved);
         let (found, modelled) = (moved.dot(&change), moved.dot(&expected));
         if found < 0.2 * modelled {
             change = expected.lerp(&change, 0.8 * modelled / (modelled - found));

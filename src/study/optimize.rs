@@ -10,10 +10,10 @@ use super::feasible::Region;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
-    /// BFGS on second-order differences: 2n + 1 solves a step for n parameters, and few steps.
+    /// BFGS, in few steps. On second-order differences, each takes 2n + 1 solves for n parameters.
     #[default]
     QuasiNewton,
-    /// The paper's steepest descent on fourth-order differences: 4n + 1 solves a step.
+    /// The paper's steepest descent. On fourth-order differences, a step takes 4n + 1 solves.
     Gradient,
 }
 
@@ -31,6 +31,8 @@ pub enum Stop {
     Iterations,
     /// The observer asked for it.
     Cancelled,
+    /// No point nearby meets all the constraints of the [`Outcome`](super::Outcome).
+    Infeasible,
 }
 
 impl fmt::Display for Stop {
@@ -41,6 +43,7 @@ impl fmt::Display for Stop {
             Self::Stalled => "stalled",
             Self::Iterations => "iterations",
             Self::Cancelled => "cancelled",
+            Self::Infeasible => "infeasible",
         })
     }
 }
@@ -61,18 +64,20 @@ pub struct Iterate {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Optimum<State> {
-    /// Where it is. Every constraint holds there.
+    /// Where it is. Every constraint holds there, unless one is [`broken`](Self::broken).
     pub parameters: Vec<f64>,
     /// The objective there.
     pub objective: f64,
     /// The state that the objective returned there.
     pub state: State,
-    /// The start and each step, every one better than the last.
+    /// The start and each step, every one better than the last unless it mends a constraint.
     pub history: Vec<Iterate>,
-    /// All calls of the objective, invalid ones included.
+    /// All calls of the objective, invalid ones included, and any solves that derivatives took.
     pub solves: usize,
     /// Why the search ended. Only [`Stop::Converged`] marks a local optimum.
     pub stop: Stop,
+    /// The first constraint of the [`Outcome`](super::Outcome) that does not hold, if the search ended short.
+    pub broken: Option<usize>,
 }
 
 /// Why an optimisation could not start.
@@ -95,7 +100,8 @@ pub enum OptimizeError<E> {
 
 type Observer<'a> = Box<dyn FnMut(&Iterate) -> ControlFlow<()> + 'a>;
 
-/// A local search for the best values of a few parameters. It needs no derivatives and no scaling.
+/// A local search for the best values of a few parameters. It needs no derivatives and no scaling, but
+/// [`minimize_with`](Self::minimize_with) takes both, and constraints that need a solve.
 ///
 /// The trials of each finite-difference gradient all start from the state of the current point, and run as
 /// the [`Schedule`] says. An invalid trial shortens the step. The path does not depend on the schedule.

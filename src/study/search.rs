@@ -1,4 +1,4 @@
-//! The iteration that both methods share: model, step, backtrack.
+//! The search on differences alone, for both methods: model, step, backtrack.
 //!
 //! A *descent* calibrates the differences and steps until it gains nothing. The search ends only when a
 //! new descent gains nothing at its first step, so a stale model or step size cannot end it early.
@@ -19,7 +19,7 @@ const GROWTH: f64 = 3.0;
 const SUFFICIENT: f64 = 0.1;
 
 /// The first guess at the length over which each parameter matters.
-fn guess_scales(point: &DVector<f64>) -> DVector<f64> {
+pub(super) fn guess_scales(point: &DVector<f64>) -> DVector<f64> {
     point.map(|x| if x == 0.0 { 1.0 } else { x.abs() })
 }
 
@@ -49,12 +49,8 @@ impl<'a> Optimizer<'a> {
         self.search(-1.0, start, objective)
     }
 
-    fn search<State: Send + Sync, E>(
-        mut self,
-        sign: f64,
-        start: &[f64],
-        objective: impl Fn(&[f64], Option<&State>) -> Result<(State, f64), E> + Sync,
-    ) -> Result<Optimum<State>, OptimizeError<E>> {
+    /// Checks the settings, and moves `start` inside the constraints.
+    pub(super) fn first_point<E>(&mut self, start: &[f64]) -> Result<DVector<f64>, OptimizeError<E>> {
         if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
             return Err(OptimizeError::Tolerance(self.tolerance));
         }
@@ -67,6 +63,24 @@ impl<'a> Optimizer<'a> {
             let scales = guess_scales(&point);
             point = self.region.restore(point, &scales).ok_or(OptimizeError::Infeasible(index))?;
         }
+        Ok(point)
+    }
+
+    /// Shows `iterate` to the observer, adds it to `history`, and tells whether to go on.
+    pub(super) fn record(&mut self, iterate: Iterate, history: &mut Vec<Iterate>) -> ControlFlow<Stop> {
+        let flow = (self.observer)(&iterate);
+        history.push(iterate);
+        flow.map_break(|()| Stop::Cancelled)?;
+        if history.len() > self.max_iterations { Break(Stop::Iterations) } else { Continue(()) }
+    }
+
+    fn search<State: Send + Sync, E>(
+        mut self,
+        sign: f64,
+        start: &[f64],
+        objective: impl Fn(&[f64], Option<&State>) -> Result<(State, f64), E> + Sync,
+    ) -> Result<Optimum<State>, OptimizeError<E>> {
+        let point = self.first_point(start)?;
         let (state, value) = objective(point.as_slice(), None).map_err(OptimizeError::Start)?;
         if !value.is_finite() {
             return Err(OptimizeError::NotFinite);
@@ -128,16 +142,21 @@ impl<'a, 'b, S: Send + Sync> Search<'a, 'b, S> {
             }
         };
         let Self { point, value, sign, state, history, solves, .. } = self;
-        Optimum { parameters: point.data.into(), objective: sign * value, state, history, solves, stop }
+        Optimum {
+            parameters: point.data.into(),
+            objective: sign * value,
+            state,
+            history,
+            solves,
+            stop,
+            broken: None,
+        }
     }
 
     fn record(&mut self) -> ControlFlow<Stop> {
         let parameters = self.point.as_slice().to_vec();
         let iterate = Iterate { parameters, objective: self.sign * self.value, solves: self.solves };
-        let flow = (self.settings.observer)(&iterate);
-        self.history.push(iterate);
-        flow.map_break(|()| Stop::Cancelled)?;
-        if self.history.len() > self.settings.max_iterations { Break(Stop::Iterations) } else { Continue(()) }
+        self.settings.record(iterate, &mut self.history)
     }
 
     /// The noise in the objective. The fall so far stands in for its size when it tends to zero.
@@ -152,12 +171,12 @@ impl<'a, 'b, S: Send + Sync> Search<'a, 'b, S> {
     }
 
     fn descend(&mut self) -> ControlFlow<Stop> {
-        let (mut steps, tolerance) = (&self.scales * self.spacing, self.settings.tolerance);
-        let profiles = self.differences(|differences| differences.calibrate(&mut steps, tolerance));
+        let (mut lines, tolerance) = (self.lines(), self.settings.tolerance);
+        let profiles = self.differences(|differences| differences.calibrate(&mut lines, tolerance));
         // A parameter that cannot move either way is held still, and the others go on.
         let pinned = profiles.iter().any(Option::is_none);
         let profiles = Vec::from_iter(profiles.into_iter().map(Option::unwrap_or_default));
-        self.scales = steps / self.spacing;
+        self.scales = DVector::from_fn(lines.len(), |axis, _| lines[axis].1 / self.spacing);
         let mut radii = DVector::repeat(self.point.len(), FIRST_RADIUS);
         let mut model = self.model(&profiles);
         let start = self.history.len();
@@ -191,8 +210,13 @@ impl<'a, 'b, S: Send + Sync> Search<'a, 'b, S> {
         Model::diagonal(self.value, profiles, self.spacing, constraints)
     }
 
+    /// Each parameter with the step of its differences.
+    fn lines(&self) -> Vec<(usize, f64)> {
+        self.scales.iter().map(|scale| scale * self.spacing).enumerate().collect()
+    }
+
     fn profiles(&mut self) -> Option<Vec<Profile>> {
-        let lines: Vec<_> = self.scales.iter().map(|scale| scale * self.spacing).enumerate().collect();
+        let lines = self.lines();
         let order = match self.settings.method {
             Method::Gradient => 4,
             Method::QuasiNewton => 2,
@@ -272,7 +296,7 @@ impl<'a, 'b, S: Send + Sync> Search<'a, 'b, S> {
 }
 
 /// Widens the box where it held back a full step, and narrows it around a step that had to be shortened.
-fn resize(radii: &mut DVector<f64>, direction: &DVector<f64>, fraction: f64) {
+pub(super) fn resize(radii: &mut DVector<f64>, direction: &DVector<f64>, fraction: f64) {
     let filled = direction.component_div(radii).abs();
     if fraction < 1.0 {
         *radii *= (GROWTH * fraction * filled.max()).min(1.0);

@@ -3,3 +3,4 @@
 mod isolation;
 mod solver;
 mod study;
+mod study_with_slopes;
