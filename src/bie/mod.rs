@@ -34,4 +34,4 @@ pub use error::Error;
 pub use options::{Options, Precision};
 pub use problem::{Boundary, Problem};
 pub use quantities::{Field, Load, Motion, Trace};
-pub use solver::{Report, Seconds, Solution, Solver};
+pub use solver::{Derivative, Report, Seconds, Solution, Solver};

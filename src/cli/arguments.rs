@@ -155,6 +155,9 @@ impl Jobs {
 pub struct Solve {
     #[command(flatten)]
     pub common: Common,
+    /// Also report the derivatives of all probes and loads by these parameters
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub derivatives: Vec<String>,
     #[command(flatten)]
     pub files: FieldFiles,
 }

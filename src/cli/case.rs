@@ -16,7 +16,7 @@ use super::{limits, report};
 pub struct Case<const D: usize> {
     pub solver: Solver<D>,
     pub report: Value,
-    instance: Instance<D>,
+    pub instance: Instance<D>,
 }
 
 /// Solves the cases of one problem file.

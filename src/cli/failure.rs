@@ -42,6 +42,11 @@ impl Failure {
         self
     }
 
+    /// The same, as the cause of what `outer` tells.
+    pub fn within(self, outer: impl fmt::Display) -> Self {
+        Self { message: format!("{outer}: {}", self.message), ..self }
+    }
+
     pub fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }

@@ -4,6 +4,7 @@ mod arguments;
 mod case;
 mod commands;
 mod console;
+mod derivatives;
 mod examples;
 mod expression;
 mod failure;

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::expression::Expression;
+use super::expression::{Expression, Name};
 use super::failure::{Failure, Result};
 use super::source::{Place, Source};
 
@@ -10,7 +10,7 @@ use super::source::{Place, Source};
 pub struct Query {
     pub text: String,
     expression: Expression,
-    place: Place,
+    pub place: Place,
 }
 
 impl Query {
@@ -23,16 +23,39 @@ impl Query {
         Self::parse(text, &Place::whole(Source::inline(option, text)))
     }
 
+    /// Whether it has a path into the report, rather than bare names alone.
+    pub fn has_paths(&self) -> bool {
+        self.expression.names().iter().any(|name| name.text.contains(['.', '[']))
+    }
+
+    /// See [`Expression::margins`].
+    pub fn margins(&self) -> Option<Vec<(Self, bool)>> {
+        let margins = self.expression.margins()?.into_iter();
+        Some(
+            margins
+                .map(|(expression, is_equality)| (Self { expression, ..self.clone() }, is_equality))
+                .collect(),
+        )
+    }
+
     /// The value in `report`, where a parameter may go by its bare name. It need not be finite.
     pub fn evaluate(&self, report: &Value) -> Result<f64> {
         let values = self.expression.names().iter().map(|name| {
-            report["parameters"][&name.text]
-                .as_f64()
-                .map_or_else(|| look_up(report, &name.text), Ok)
+            number(report, &name.text)
                 .map_err(|failure| failure.at(&self.place.within(&self.text, name.span.clone())))
         });
         Ok(self.expression.evaluate(&values.collect::<Result<Vec<_>>>()?))
     }
+
+    /// Its rate of change in `report`, if `rates` has those of all the numbers that it names.
+    pub fn rate(&self, report: &Value, rates: &Value) -> Option<f64> {
+        let both = |name: &Name| Some([number(report, &name.text).ok()?, number(rates, &name.text).ok()?]);
+        Some(self.expression.rate(&self.expression.names().iter().map(both).collect::<Option<Vec<_>>>()?))
+    }
+}
+
+fn number(report: &Value, name: &str) -> Result<f64> {
+    report["parameters"][name].as_f64().map_or_else(|| look_up(report, name), Ok)
 }
 
 fn look_up(report: &Value, path: &str) -> Result<f64> {

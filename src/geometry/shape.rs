@@ -156,6 +156,13 @@ impl<const D: usize> Shape<D> {
         &self.map
     }
 
+    /// The map that takes this shape to `other`, point by point, if both are placements of one original.
+    pub(crate) fn map_to(&self, other: &Self) -> Option<Affine<D>> {
+        let is_alike = self.is_mirrored == other.is_mirrored && self.base == other.base;
+        let linear = other.map.linear * is_alike.then(|| self.map.linear.try_inverse())??;
+        Some(Affine { linear, offset: other.map.offset - linear * self.map.offset })
+    }
+
     /// The number of connected parts: the bodies of a mesh, or else one.
     pub(crate) fn component_count(&self) -> usize {
         match &self.base {

@@ -91,7 +91,9 @@ pub enum OptimizeError<E> {
     #[error(transparent)]
     Start(E),
     /// The start, or the objective there, is not finite.
-    #[error("the parameters and the objective must be finite at the start")]
+    #[error(
+        "the parameters and the objective must be finite at the start, as must any constraints on the result"
+    )]
     NotFinite,
     /// The tolerance is out of range.
     #[error("the tolerance is {0}, but must lie between 0 and 1")]

@@ -152,7 +152,7 @@ fn an_optimisation_says_what_keeps_it_from_an_optimum() {
         report["optimization"]["stop"] == "iterations" && report["warnings"].to_string().contains("converge")
     );
     with("minimize = 'probes.top.valeu'").assert_refused("optimize p.toml", &["p.toml:24:", "`value`"]);
-    with("minimize = 'offset'\nsubject_to = ['offset == 1']")
+    with("minimize = 'offset'\nsubject_to = ['offset != 1']")
         .assert_refused("optimize p.toml", &["inequalities"]);
     with("minimize = 'offset'\nsubject_to = ['1 < offset < 0']")
         .assert_refused("optimize p.toml", &["p.toml:25:"]);

@@ -1,6 +1,7 @@
 //! The steps of the solver's loop that depend on the dimension.
 
 use crate::bie::error::Error;
+use crate::bie::panels::Panels;
 use crate::bie::setting::{Column, Setting};
 use crate::bie::system::System;
 use std::sync::Arc;
@@ -8,7 +9,7 @@ use std::sync::Arc;
 /// A value of this type holds what a run has made, for updates to reuse. That may save work, but may change no bit.
 pub(crate) trait Dimension<const D: usize>: Default + Send + Sync + 'static {
     /// Where the nodes go.
-    type Layout;
+    type Layout: Send + Sync;
 
     /// The largest error at any element of a wall may be this many times the tolerance, whatever the estimate says.
     const WALL_FACTOR: f64;
@@ -21,6 +22,13 @@ pub(crate) trait Dimension<const D: usize>: Default + Send + Sync + 'static {
 
     fn assemble(&self, setting: &Arc<Setting<D>>, layout: &Self::Layout)
     -> Result<Arc<dyn System<D>>, Error>;
+
+    /// The layout of an `earlier` run on the shapes of `setting`, which have moved a little, if it can follow them.
+    /// Its system is not checked for errors.
+    fn carry(&self, earlier: (&Self, &Self::Layout), setting: &Arc<Setting<D>>) -> Option<Self::Layout>;
+
+    /// The panels of each body, unless they are flat.
+    fn panels(&self, layout: &Self::Layout) -> Result<Vec<Arc<dyn Panels<D>>>, Error>;
 
     /// Finer nodes, if any of the `errors` of each part's elements exceeds `limit` and can be mended.
     fn refine(layout: &Self::Layout, errors: &[Vec<f64>], limit: f64) -> Option<Self::Layout>;

@@ -3,6 +3,7 @@
 use super::contract::Dimension;
 use crate::bie::equation::with_pde;
 use crate::bie::error::Error;
+use crate::bie::panels::Panels;
 use crate::bie::panels::curve::{self, Layout};
 use crate::bie::setting::{Column, MANY_BODIES, Setting};
 use crate::bie::system::System;
@@ -45,6 +46,14 @@ impl Dimension<2> for Plane {
         with_pde!(setting.equation, setting.frame.length, pde => nystrom::assemble(pde, setting, bodies, plan, &self.system))
     }
 
+    fn carry(&self, (_, layout): (&Self, &Layout), setting: &Arc<Setting<2>>) -> Option<Layout> {
+        layout.carried(setting, &self.panels)
+    }
+
+    fn panels(&self, layout: &Layout) -> Result<Vec<Arc<dyn Panels<2>>>, Error> {
+        Ok(layout.bodies(&self.panels)?.into_iter().map(|(panels, _)| panels).collect())
+    }
+
     fn refine(layout: &Layout, errors: &[Vec<f64>], limit: f64) -> Option<Layout> {
         layout.refined(errors, limit)
     }
@@ -67,6 +76,7 @@ fn plan(setting: &Setting<2>, layout: &Layout, points: usize) -> Plan {
     // A sample does not see how a channel or a gap magnifies the mismatch, so it must pass by a wide margin.
     let passed = 0.1 * options.tolerance / gain;
     let scrutiny = match options.compression {
+        _ if layout.is_carried => Scrutiny::Sample,
         _ if layout.is_adaptive() => Scrutiny::Everywhere,
         None if is_crowded => Scrutiny::Everywhere,
         _ if points <= FEW_POINTS => Scrutiny::IfInDoubt(passed, f64::INFINITY),

@@ -4,7 +4,7 @@ use super::contract::Dimension;
 use crate::bie::equation::with_pde;
 use crate::bie::error::Error;
 use crate::bie::facets;
-use crate::bie::panels::surface;
+use crate::bie::panels::{Panels, surface};
 use crate::bie::setting::{Column, MANY_BODIES, Setting};
 use crate::bie::system::System;
 use crate::bie::system::nystrom::{self, Norm, Plan, Scrutiny};
@@ -30,6 +30,8 @@ pub(crate) enum Layout {
     Curved(surface::Layout),
     /// Flat panels follow the geometry alone, so one system serves all data, and is never refined.
     Flat,
+    /// These flat panels, on other shapes.
+    Carried(Arc<facets::Surfaces>),
 }
 
 impl Dimension<3> for Space {
@@ -51,13 +53,28 @@ impl Dimension<3> for Space {
             let (bodies, plan) = (layout.bodies(&self.panels)?, plan(setting, layout));
             return with_pde!(setting.equation, setting.frame.length, pde => nystrom::assemble(pde, setting, bodies, plan, &self.system));
         }
+        if let Layout::Carried(earlier) = layout {
+            return Ok(Arc::new(earlier.carried(setting)?));
+        }
         Ok(self.facets.surfaces(setting)?)
+    }
+
+    fn carry(&self, (earlier, layout): (&Self, &Layout), setting: &Arc<Setting<3>>) -> Option<Layout> {
+        match layout {
+            Layout::Curved(layout) => layout.carried(setting).map(Layout::Curved),
+            _ => earlier.facets.latest().filter(|facets| facets.can_carry(setting)).map(Layout::Carried),
+        }
+    }
+
+    fn panels(&self, layout: &Layout) -> Result<Vec<Arc<dyn Panels<3>>>, Error> {
+        let Layout::Curved(layout) = layout else { return Ok(Vec::new()) };
+        Ok(layout.bodies(&self.panels)?.into_iter().map(|(panels, _)| panels).collect())
     }
 
     fn refine(layout: &Layout, errors: &[Vec<f64>], limit: f64) -> Option<Layout> {
         match layout {
             Layout::Curved(layout) => layout.refined(errors, limit).map(Layout::Curved),
-            Layout::Flat => None,
+            Layout::Flat | Layout::Carried(_) => None,
         }
     }
 }
@@ -74,7 +91,7 @@ fn plan(setting: &Setting<3>, layout: &surface::Layout) -> Plan {
         residual_share: if has_many { 3e-3 } else { 3e-2 } / gain,
         product_share: 0.1 / gain,
         check_share: if has_many { 0.1 } else { 1.0 },
-        scrutiny: Scrutiny::Everywhere,
+        scrutiny: if layout.is_carried { Scrutiny::Sample } else { Scrutiny::Everywhere },
         norm: Norm::Mean,
         leeway: LEEWAY,
     }

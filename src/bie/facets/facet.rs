@@ -31,7 +31,7 @@ impl Facet {
         Self::new(corners.into(), (b - a).cross(&(c - a)).try_normalize(0.0)?)
     }
 
-    fn new(corners: Vec<Corner>, normal: Vector3<f64>) -> Option<Self> {
+    pub(super) fn new(corners: Vec<Corner>, normal: Vector3<f64>) -> Option<Self> {
         let apex = corners.first()?.point;
         let mut facet = Self { corners, normal, area: 0.0, centroid: apex, radius: 0.0 };
         let (area, moment) =

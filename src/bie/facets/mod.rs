@@ -7,6 +7,7 @@
 
 mod assembly;
 mod balance;
+mod carried;
 mod close;
 mod estimate;
 mod facet;
@@ -29,3 +30,4 @@ mod system;
 mod waves;
 
 pub(super) use movers::Cache;
+pub(super) use surfaces::Surfaces;

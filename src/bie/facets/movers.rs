@@ -53,6 +53,11 @@ impl Cache {
         Ok(self.current.get_or_init(|| systems).0.clone())
     }
 
+    /// The system that it gave.
+    pub(crate) fn latest(&self) -> Option<Arc<Surfaces>> {
+        self.current.get().map(|systems| systems.0.clone())
+    }
+
     fn home(&self, mover: &Mover<3>) -> Result<Arc<Home>, Error> {
         let key = Same(mover.home.clone());
         self.homes.get(key.bucket(), key, |_| {

@@ -99,6 +99,14 @@ impl Skin {
         let panels = self.panels.iter().map(|panel| panel.posed(pose)).collect();
         Ok(Self { panels, normals: None, close_means: OnceLock::new(), charge, ..*self })
     }
+
+    /// The same division, with its `panels` elsewhere.
+    pub(super) fn with_panels(&self, panels: Vec<Panel>, setting: &Setting<3>) -> Result<Self, Error> {
+        let facet_count: usize = panels.iter().map(|panel| panel.patch.facets.len()).sum();
+        let charge = setting.ledger.charge(facet_count * TRIANGLE_BYTES + panels.len() * PANEL_BYTES)?;
+        let normals = self.normals.as_ref().map(|_| Normals::new(&panels, setting.options.parallelism));
+        Ok(Self { panels, normals, charge, close_means: OnceLock::new(), ..*self })
+    }
 }
 
 /// If each triangle of `boundary` is to be a panel, how many are asked for. That is 0 for a mesh.

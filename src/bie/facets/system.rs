@@ -8,7 +8,7 @@ use crate::bie::condition::Given;
 use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::matrix::{Matrix, Part};
-use crate::bie::quantities::{Field, Trace};
+use crate::bie::quantities::{Field, Load, Trace};
 use crate::bie::system::{Apart, Assessment, Data, Inverse, Sampled, System};
 use nalgebra::{Point3, Vector3};
 use std::sync::Arc;
@@ -112,10 +112,13 @@ impl System<3> for Surfaces {
         Ok(self.reals(&self.multiply(&self.numbers(density), tolerance)))
     }
 
+    fn loads(&self, density: &[f64], data: &Data) -> Vec<Load<3>> {
+        self.boundary_loads(&self.numbers(density), &self.numbers(&data.vector(&self.starts())))
+    }
+
     fn assess(&self, density: &[f64], data: &Data, _: &Inverse) -> Result<Assessment<3>, Error> {
         let _charge = self.layout.setting.ledger.charge(self.layout.panel_count() * SUM_BYTES)?;
-        let density = self.numbers(density);
-        let loads = self.boundary_loads(&density, &self.numbers(&data.vector(&self.starts())));
+        let (loads, density) = (self.loads(density, data), self.numbers(density));
         Ok(Assessment::of_shares(loads, self.error_shares(&density, &data.column.conditions)?, MARGIN))
     }
 

@@ -204,6 +204,21 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
         Station { spot: self.spots()[point], place: self.place(element, point), spike: self.spike(point) }
     }
 
+    /// Whether the body has no corners and no edges.
+    fn is_smooth(&self) -> bool;
+
+    /// The point at `place`, whose weight means nothing.
+    fn spot_at(&self, place: Place) -> Spot<D>;
+
+    /// For each parameter, the points a very short way before and after a `point` of `element`.
+    fn neighbours(&self, element: usize, point: usize) -> ArrayVec<[Spot<D>; 2], 2> {
+        const STEPS: [f64; 2] = [-2e-6, 2e-6];
+        let place = self.place(element, point);
+        let along = STEPS.map(|step| Place { parameter: place.parameter + step, ..place });
+        let across = STEPS.map(|step| Place { across: place.across + step, ..place });
+        [along, across].into_iter().take(D - 1).map(|pair| pair.map(|place| self.spot_at(place))).collect()
+    }
+
     /// The element that holds `place`.
     fn element_at(&self, place: Place) -> usize;
 

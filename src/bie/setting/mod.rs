@@ -1,5 +1,6 @@
 //! A problem that has been checked and placed in the unit frame.
 
+mod beside;
 mod checked;
 mod filing;
 mod frame;

@@ -13,9 +13,9 @@ use std::sync::{Arc, OnceLock};
 /// A density with its system. It does not keep the factors alive.
 pub(super) struct Answer<const D: usize> {
     pub(super) setting: Arc<Setting<D>>,
-    system: Arc<dyn System<D>>,
-    data: Data,
-    density: Vec<f64>,
+    pub(super) system: Arc<dyn System<D>>,
+    pub(super) data: Data,
+    pub(super) density: Vec<f64>,
     reference: OnceLock<Option<Point<f64, D>>>,
     datum: OnceLock<f64>,
     _charge: Charge,

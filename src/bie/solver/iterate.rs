@@ -102,7 +102,7 @@ impl<const D: usize> Factored<'_, D> {
     }
 
     /// `start`, corrected by GMRES with the factorization as its preconditioner, if that gets anywhere.
-    fn iterate(
+    pub(super) fn iterate(
         &self,
         start: &[f64],
         data: &Data,

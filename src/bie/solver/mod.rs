@@ -1,6 +1,7 @@
 //! The loop that chooses nodes, factors, solves, measures the error and refines, and what users hold of it.
 
 mod answer;
+mod derivative;
 mod iterate;
 mod movers;
 mod report;
@@ -11,6 +12,7 @@ mod state;
 mod updates;
 mod verdict;
 
+pub use derivative::Derivative;
 pub use report::{Report, Seconds};
 pub use solution::Solution;
 pub use updates::Solver;

@@ -55,7 +55,7 @@ impl<const D: usize> Trial<D> {
 }
 
 /// One run of the loop.
-pub(super) struct Run<'a, M, const D: usize> {
+pub(super) struct Run<'a, M: Dimension<D>, const D: usize> {
     state: State<M, D>,
     earlier: Option<&'a State<M, D>>,
     goal: Goal,
@@ -77,6 +77,12 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         Self { state: State::new(setting, earlier), earlier, goal, seconds, residual_aim: 1.0, unknowns: 0 }
     }
 
+    /// Takes `layout` for the first round, rather than choosing one.
+    pub(super) fn starting_from(mut self, layout: M::Layout) -> Self {
+        self.state.layout = Some(layout);
+        self
+    }
+
     /// Solves for all `columns` on the same nodes.
     pub(super) fn solve(mut self, columns: &[Column]) -> Result<(State<M, D>, Vec<Outcome<D>>), Error> {
         match self.rounds(columns) {
@@ -96,7 +102,10 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
 
     fn rounds(&mut self, columns: &[Column]) -> Result<Vec<Outcome<D>>, Error> {
         let setting = self.state.setting.clone();
-        let mut layout = timed(&mut self.seconds.setup, || self.state.dimension.choose(&setting, columns))?;
+        let mut layout = match self.state.layout.take() {
+            Some(layout) => layout,
+            None => timed(&mut self.seconds.setup, || self.state.dimension.choose(&setting, columns))?,
+        };
         let (mut recomputed, mut least_excess, mut stalls) = (0, f64::INFINITY, 0);
         for round in 1.. {
             let (system, data) = timed(&mut self.seconds.setup, || {
@@ -125,6 +134,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
                 (layout, least_excess) = (finer, least_excess.min(excess));
                 continue;
             }
+            (self.state.layout, self.state.inverse) = (Some(layout), Some(factors.clone()));
             let outcome = |Trial { settled, solved, assessment, verdict, .. }: Trial<D>| Outcome {
                 report: Report {
                     unknowns: self.unknowns,

@@ -47,6 +47,10 @@ impl<const D: usize> Solution<D> {
         Self { shared: Arc::new(Shared { answer, loads: names.into_iter().zip(loads).collect(), report }) }
     }
 
+    pub(super) fn answer(&self) -> &AnyAnswer {
+        &self.shared.answer
+    }
+
     /// The solution's quality and cost.
     pub fn report(&self) -> &Report {
         &self.shared.report

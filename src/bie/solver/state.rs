@@ -1,5 +1,6 @@
 //! All that one run leaves for an update to reuse.
 
+use super::derivative::Groundwork;
 use super::iterate::Solve;
 use super::movers::{Groups, Separate};
 use crate::bie::condition::Given;
@@ -29,7 +30,7 @@ type DataKey = (Same<dyn Send + Sync>, Given, bool, usize);
 /// All that a mover's factorization depends on.
 type MoverKey<const D: usize> = (Form, Vec<Same<Vec<Node<D>>>>);
 
-pub(super) struct State<M, const D: usize> {
+pub(super) struct State<M: Dimension<D>, const D: usize> {
     pub(super) setting: Arc<Setting<D>>,
     pub(super) dimension: M,
     data: Memo<DataKey, Arc<Sampled>>,
@@ -37,6 +38,10 @@ pub(super) struct State<M, const D: usize> {
     /// Of the first round and, if there were more, of the last. An update goes through its own rounds, as a fresh
     /// run would, and these are the nearest to most of them.
     pub(super) factorizations: Vec<Factorization<D>>,
+    /// These two are of the last round, once the run has ended.
+    pub(super) layout: Option<M::Layout>,
+    pub(super) inverse: Option<Arc<dyn Solve>>,
+    pub(super) groundwork: Groundwork<M, D>,
 }
 
 impl<M: Dimension<D>, const D: usize> State<M, D> {
@@ -45,7 +50,16 @@ impl<M: Dimension<D>, const D: usize> State<M, D> {
         let (dimension, data, movers) = earlier
             .map(|state| (state.dimension.next(), state.data.next(), state.movers.next()))
             .unwrap_or_default();
-        Self { setting, dimension, data, movers, factorizations: Vec::new() }
+        Self {
+            setting,
+            dimension,
+            data,
+            movers,
+            factorizations: Vec::new(),
+            layout: None,
+            inverse: None,
+            groundwork: Groundwork::default(),
+        }
     }
 
     pub(super) fn sample(&self, system: &dyn System<D>, column: &Column) -> Result<Data, Error> {

@@ -41,7 +41,7 @@ use std::sync::{Arc, OnceLock};
 /// ```
 #[derive(Clone)]
 pub struct Solver<const D: usize> {
-    state: AnyState,
+    pub(super) state: AnyState,
     solution: Solution<D>,
     /// Kept for the mobility matrix.
     pub(super) resistance: Arc<OnceLock<(DMatrix<f64>, Report)>>,
@@ -50,7 +50,7 @@ pub struct Solver<const D: usize> {
 type AnyState = ByDimension<Arc<State<Plane, 2>>, Arc<State<Space, 3>>>;
 
 /// What a run is asked for.
-enum Request<'a, M, const D: usize> {
+pub(super) enum Request<'a, M: Dimension<D>, const D: usize> {
     /// A problem, from nothing.
     New(Problem<D>, Options<D>),
     /// A problem, as an update.
@@ -163,7 +163,7 @@ impl<const D: usize> fmt::Debug for Solver<D> {
     }
 }
 
-fn solutions<M: Compiled<E>, const E: usize, const D: usize>(
+pub(super) fn solutions<M: Compiled<E>, const E: usize, const D: usize>(
     _: &State<M, E>,
     outcomes: Vec<Outcome<E>>,
 ) -> Vec<Solution<D>> {
@@ -175,7 +175,7 @@ fn solutions<M: Compiled<E>, const E: usize, const D: usize>(
 
 /// A dimension whose loop is behind a function that is not generic. So it is compiled once, here, and not again in
 /// every crate that uses it.
-trait Compiled<const D: usize>: Dimension<D> {
+pub(super) trait Compiled<const D: usize>: Dimension<D> {
     fn run(request: Request<Self, D>) -> Ran<Self, D>;
     fn hold(state: State<Self, D>) -> AnyState;
     fn tell(answer: super::answer::Answer<D>) -> super::solution::AnyAnswer;

@@ -1,7 +1,7 @@
 //! The contract between the solver and a discretized problem.
 
 use super::data::{Data, Sampled};
-use crate::bie::condition::Given;
+use crate::bie::condition::{Given, Padded};
 use crate::bie::error::Error;
 use crate::bie::matrix::{Matrix, Part};
 use crate::bie::quantities::{Field, Load, Trace};
@@ -51,6 +51,14 @@ pub(crate) trait System<const D: usize>: Send + Sync {
 
     /// The product with the uncompressed matrix, jumps and borders included, to the relative `tolerance`.
     fn product(&self, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error>;
+
+    /// For each boundary. Torques are about the centroids of the setting's shapes.
+    fn loads(&self, density: &[f64], data: &Data) -> Vec<Load<D>>;
+
+    /// The flux, or the stress but for a uniform pressure, at each node of a `part` with given values, if that is known.
+    fn fluxes(&self, _density: &[f64], _data: &Data, _part: usize) -> Option<Vec<Padded>> {
+        None
+    }
 
     /// The loads of `density`, and how wrong it is as a solution for `data`.
     fn assess(&self, density: &[f64], data: &Data, inverse: &Inverse) -> Result<Assessment<D>, Error>;

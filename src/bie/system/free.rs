@@ -16,7 +16,7 @@ use crate::bie::condition::{Given, Screw};
 use crate::bie::equation::{Pde, Stokes, axis_of};
 use crate::bie::error::Error;
 use crate::bie::matrix::{Border, Entries, LAYER_SCALE, Matrix, Method, Node, Part, Role};
-use crate::bie::quantities::{Field, Trace, spatial};
+use crate::bie::quantities::{Field, Load, Trace, spatial};
 use crate::bie::setting::Setting;
 use nalgebra::{Point, Vector3};
 use std::cell::RefCell;
@@ -231,6 +231,10 @@ impl<const D: usize> System<D> for Bordered<D> {
             if given.kind.is_free { self.inner.sample(index, given).map(Arc::new) } else { Ok(part.clone()) }
         });
         Ok(Data::new(column, parts.into_iter().collect::<Result<_, _>>()?))
+    }
+
+    fn loads(&self, density: &[f64], data: &Data) -> Vec<Load<D>> {
+        self.inner.loads(&density[..self.inner_length()], data)
     }
 
     /// A free body's load is given, and the error lies in its motion. That counts as the load that it would cause.

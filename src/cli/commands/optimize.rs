@@ -3,13 +3,14 @@
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 
-use reskel::study::{Iterate, OptimizeError, Optimizer, Optimum, Stop};
+use reskel::study::{Iterate, OptimizeError, Optimizer, Optimum, Outcome, Slopes, Stop};
 use serde_json::{Value, json};
 
 use super::task::Task;
 use crate::cli::arguments::Optimize;
 use crate::cli::case::{Case, Runner};
 use crate::cli::console::Console;
+use crate::cli::derivatives::{self, Rates};
 use crate::cli::failure::{Failure, Result};
 use crate::cli::output::{FieldOutputs, Format, Writer, csv};
 use crate::cli::picture;
@@ -23,7 +24,7 @@ impl Task for Optimize {
             let failure = Failure::input("the problem has no [optimize] table");
             failure.help("add one with `minimize` or `maximize`, and `vary`, as in `reskel example first`")
         })?;
-        goal.objective.evaluate(&report::outline(file))?;
+        outcome(goal, &report::outline(file))?;
         let outputs = FieldOutputs::prepare::<D>(&self.files, &mut writer)?;
         let histories = self.history.iter().map(|path| writer.open(path, &[Format::Png, Format::Csv]));
         let histories = histories.collect::<Result<Vec<_>>>()?;
@@ -40,7 +41,7 @@ impl Task for Optimize {
         }
         outputs.write(file, &best.state.solver, Some(&convergence), &mut writer)?;
         writer.commit()?;
-        report::print(&describe(&mut best, &names), self.common.json, console)
+        report::print(&describe(&mut best, goal, &names), self.common.json, console)
     }
 }
 
@@ -70,14 +71,26 @@ impl Optimize {
             let margin = move |point: &[f64]| values_at(point).and_then(|values| margin.value(&values));
             optimizer = optimizer.subject_to(move |point| margin(point).unwrap_or(f64::NAN));
         }
-        let objective = |point: &[f64], before: Option<&Case<D>>| {
-            let case = runner.solve(values_at(point)?, before)?;
-            goal.objective.evaluate(&case.report).map(|objective| (case, objective))
-        };
         console.begin("solving");
         let start = Vec::from_iter(goal.varied.iter().map(|&position| values[position]));
-        let search = if goal.is_maximized { Optimizer::maximize } else { Optimizer::minimize };
-        search(optimizer, &start, objective).map_err(|error| match error {
+        let best = if goal.has_derivatives || !goal.conditions.is_empty() {
+            let solve = |point: &[f64], before: Option<&Case<D>>| {
+                let case = runner.solve(values_at(point)?, before)?;
+                outcome(goal, &case.report).map(|outcome| (case, outcome))
+            };
+            let derive =
+                |case: &Case<D>| if goal.has_derivatives { slopes(runner, goal, case) } else { Vec::new() };
+            let search = if goal.is_maximized { Optimizer::maximize_with } else { Optimizer::minimize_with };
+            search(optimizer, &start, solve, derive)
+        } else {
+            let objective = |point: &[f64], before: Option<&Case<D>>| {
+                let case = runner.solve(values_at(point)?, before)?;
+                goal.objective.evaluate(&case.report).map(|objective| (case, objective))
+            };
+            let search = if goal.is_maximized { Optimizer::maximize } else { Optimizer::minimize };
+            search(optimizer, &start, objective)
+        };
+        best.map_err(|error| match error {
             OptimizeError::Start(failure) => failure,
             OptimizeError::Infeasible(index) => {
                 let message =
@@ -89,8 +102,29 @@ impl Optimize {
     }
 }
 
+fn outcome(goal: &Goal, report: &Value) -> Result<Outcome> {
+    let objective = Outcome::new(goal.objective.evaluate(report)?);
+    goal.conditions.iter().try_fold(objective, |outcome, (query, is_equality)| {
+        let margin = query.evaluate(report)?;
+        Ok(if *is_equality { outcome.zero(margin) } else { outcome.nonnegative(margin) })
+    })
+}
+
+/// Those of the outcome by each varied parameter. Where there are none, the search takes differences.
+fn slopes<const D: usize>(runner: &Runner<D>, goal: &Goal, case: &Case<D>) -> Vec<Option<Slopes>> {
+    let mut counted = 0;
+    let of_rates = |rates: Result<Rates>| {
+        let Rates { report, scale, updates: [own, shared], .. } = rates.ok()?;
+        let slopes = goal.queries().map(|query| query.rate(&case.report, &report).unwrap_or(f64::NAN));
+        let new = shared.saturating_sub(counted);
+        counted += new;
+        Some(Slopes::new(slopes).scale(scale).solves(own + new))
+    };
+    derivatives::by_each(runner, case, &goal.varied, &goal.varied).into_iter().map(of_rates).collect()
+}
+
 /// The report of the optimum, with how it was reached. `names` are those of the varied parameters.
-fn describe<const D: usize>(best: &mut Optimum<Case<D>>, names: &[&str]) -> Value {
+fn describe<const D: usize>(best: &mut Optimum<Case<D>>, goal: &Goal, names: &[&str]) -> Value {
     let step = |iterate: &Iterate| {
         let parameters = report::named(names.iter().copied(), &iterate.parameters);
         json!({ "parameters": parameters, "objective": iterate.objective, "solves": iterate.solves })
@@ -107,10 +141,13 @@ fn describe<const D: usize>(best: &mut Optimum<Case<D>>, names: &[&str]) -> Valu
         Stop::Blocked => "better values lie towards invalid geometry; keep clear of it with `subject_to`",
         Stop::Stalled => "the objective is too rough to go on; tighten `tolerance`",
         Stop::Iterations => "it reached `max_iterations`",
+        Stop::Infeasible => "no point nearby meets all the constraints",
         _ => "it was stopped",
     };
     if let Some(warnings) = report["warnings"].as_array_mut() {
         warnings.push(format!("the search did not converge: {reason}").into());
+        let broken = best.broken.map(|index| &goal.conditions[index].0.text);
+        warnings.extend(broken.map(|text| format!("the constraint `{text}` does not hold").into()));
     }
     report
 }

@@ -5,11 +5,22 @@ use crate::cli::arguments::{FieldFiles, Solve};
 use crate::cli::case::{Case, Runner};
 use crate::cli::failure::Result;
 use crate::cli::output::{FieldOutputs, Writer};
-use crate::cli::report;
+use crate::cli::{derivatives, report};
 
 impl Task for Solve {
     fn run<const D: usize>(&self, runner: Runner<D>, writer: Writer) -> Result<()> {
-        solve_and_report(runner, writer, &self.files, self.common.json, |_, _| Ok(()))
+        let (console, mut positions) = (writer.console, Vec::new());
+        for name in &self.derivatives {
+            let position = runner.file.parameters.position(name.trim())?;
+            positions.extend(Some(position).filter(|position| !positions.contains(position)));
+        }
+        solve_and_report(runner, writer, &self.files, self.common.json, |runner, case| {
+            if positions.is_empty() {
+                return Ok(());
+            }
+            console.begin("differentiating");
+            derivatives::add_to_report(runner, case, &positions)
+        })
     }
 }
 

@@ -16,6 +16,7 @@ const EXAMPLES: &[(&str, &str)] = examples![
     "capacitor",
     "scattering",
     "spheres",
+    "least-drag",
     "pipes",
     "posts",
     "starfish-heat",

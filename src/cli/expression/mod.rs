@@ -74,10 +74,20 @@ impl Expression {
         self.root.evaluate(values)
     }
 
-    /// For inequalities, such as `0 < a < 1`, expressions that are all positive just where they hold.
-    pub fn margins(&self) -> Option<Vec<Self>> {
-        let margins = self.root.margins()?;
-        Some(margins.into_iter().map(|root| Self { root, names: self.names.clone() }).collect())
+    /// The rate of change, given the value and the rate of each of the [names](Self::names).
+    pub fn rate(&self, variables: &[[f64; 2]]) -> f64 {
+        self.root.with_rate(variables)[1]
+    }
+
+    /// For relations, such as `0 < a < 1`, expressions that are all positive just where they hold. Those that are
+    /// marked stand for equalities, and are zero there instead.
+    pub fn margins(&self) -> Option<Vec<(Self, bool)>> {
+        let margins = self.root.margins()?.into_iter();
+        Some(
+            margins
+                .map(|(root, is_equality)| (Self { root, names: self.names.clone() }, is_equality))
+                .collect(),
+        )
     }
 }
 

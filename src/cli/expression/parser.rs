@@ -13,7 +13,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::operations::{self, Function, Operator};
+use super::operations::{self, Binary, Function, Operator};
 use super::tokens::{self, Token};
 use super::tree::Node;
 use super::{Expression, MAX_DEPTH, MAX_LENGTH, Name, SyntaxError};
@@ -129,9 +129,9 @@ impl Parser<'_> {
         }
         let node = match self.take_operator(&[Operator::Add, Operator::Subtract])? {
             Some(Operator::Add) => self.signed()?,
-            Some(_) => Node::Unary(|value| -value, Box::new(self.signed()?)),
+            Some(_) => Node::Unary(operations::NEGATION, Box::new(self.signed()?)),
             None => match (self.atom()?, self.take(Token::Power)?) {
-                (base, true) => Node::Binary(operations::power, Box::new([base, self.signed()?])),
+                (base, true) => Node::Binary(operations::POWER, Box::new([base, self.signed()?])),
                 (atom, false) => atom,
             },
         };
@@ -192,7 +192,7 @@ impl Parser<'_> {
 }
 
 /// An associative function of many arguments, as a tree of logarithmic depth.
-fn balanced(function: fn(f64, f64) -> f64, mut arguments: Vec<Node>) -> Node {
+fn balanced(function: Binary, mut arguments: Vec<Node>) -> Node {
     if arguments.len() == 1 {
         return arguments.remove(0);
     }

@@ -89,13 +89,39 @@ fn paths_are_single_names() {
 #[test]
 fn inequalities_have_margins() {
     let margins = |text| -> Option<Vec<f64>> {
-        Some(Expression::parse(text).unwrap().margins()?.iter().map(|m| m.evaluate(&[3.0])).collect())
+        Some(
+            Expression::parse(text)
+                .unwrap()
+                .margins()?
+                .iter()
+                .map(|(m, is_equality)| m.evaluate(&[3.0]) + 100.0 * f64::from(*is_equality))
+                .collect(),
+        )
     };
     assert_eq!(margins("2*x + 1 > x - 1"), Some(vec![5.0]));
     assert_eq!(margins("1 < x <= 2 and x > 0"), Some(vec![3.0, -1.0, 2.0]));
-    for text in ["x", "x + 1", "x == 1", "x < 1 or x > 2"] {
+    assert_eq!(margins("x == 1 and x > 0"), Some(vec![3.0, 102.0]));
+    for text in ["x", "x + 1", "x != 1", "x < 1 or x > 2"] {
         assert_eq!(margins(text), None, "{text}");
     }
+}
+
+#[test]
+fn the_rate_of_every_function_and_operator_matches_differences() {
+    let calls = function_names().flat_map(|name| {
+        ["x", "1 + x", "x, 2*x^2", "1.3*x, x", "x > 0, x^x, 1"]
+            .map(|arguments| format!("-{name}({arguments})/(3 - x)"))
+    });
+    let mut checked = 0;
+    for (expression, text) in calls.filter_map(|text| Some((Expression::parse(&text).ok()?, text))) {
+        let difference = (expression.evaluate(&[0.3 + 2e-6]) - expression.evaluate(&[0.3 - 2e-6])) / 2e-6;
+        if difference.is_finite() {
+            assert!((expression.rate(&[[0.3, 2.0]]) - difference).abs() < 1e-8, "{text}");
+            checked += 1;
+        }
+    }
+    assert!(checked >= function_names().count());
+    assert_eq!(Expression::parse("x^2 + sqrt(y)").unwrap().rate(&[[-3.0, 1.0], [0.0, 0.0]]), -6.0);
 }
 
 #[test]

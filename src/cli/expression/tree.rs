@@ -1,6 +1,6 @@
-//! The tree of an expression: its evaluation, and the folding of its constants.
+//! The tree of an expression: its evaluation, its derivative, and the folding of its constants.
 
-use super::operations::Operator;
+use super::operations::{Binary, Operator, Unary};
 
 /// What a name stands for.
 #[derive(Clone, Copy, Debug)]
@@ -14,8 +14,8 @@ pub enum Binding {
 pub enum Node {
     Constant(f64),
     Variable(usize),
-    Unary(fn(f64) -> f64, Box<Node>),
-    Binary(fn(f64, f64) -> f64, Box<[Node; 2]>),
+    Unary(Unary, Box<Node>),
+    Binary(Binary, Box<[Node; 2]>),
     /// Operators applied from left to right. A list keeps a series of many terms from making the tree deep.
     Chain(Box<Node>, Vec<(Operator, Node)>),
     If(Box<[Node; 3]>),
@@ -35,8 +35,8 @@ impl Node {
     fn evaluate_branch(&self, variables: &[f64]) -> f64 {
         match self {
             Self::Constant(_) | Self::Variable(_) => unreachable!("leaves are read by `evaluate`"),
-            Self::Unary(function, argument) => function(argument.evaluate(variables)),
-            Self::Binary(function, pair) => {
+            Self::Unary(Unary(function, _), argument) => function(argument.evaluate(variables)),
+            Self::Binary(Binary(function, _), pair) => {
                 function(pair[0].evaluate(variables), pair[1].evaluate(variables))
             }
             Self::Chain(first, rest) => {
@@ -53,6 +53,35 @@ impl Node {
         }
     }
 
+    /// The value and its rate of change, where each variable has the value and the rate that `variables` gives.
+    pub fn with_rate(&self, variables: &[[f64; 2]]) -> [f64; 2] {
+        // What stands still adds nothing, even where the slope is infinite or undefined.
+        let chained = |slope: f64, rate: f64| if rate == 0.0 { 0.0 } else { slope * rate };
+        let of_pair = |value: f64, slopes: [f64; 2], rates: [f64; 2]| {
+            [value, chained(slopes[0], rates[0]) + chained(slopes[1], rates[1])]
+        };
+        match self {
+            Self::Constant(value) => [*value, 0.0],
+            Self::Variable(index) => variables[*index],
+            Self::Unary(Unary(function, slope), argument) => {
+                let [value, rate] = argument.with_rate(variables);
+                [function(value), chained(slope(value), rate)]
+            }
+            Self::Binary(Binary(function, slopes), pair) => {
+                let [[a, of_a], [b, of_b]] = pair.each_ref().map(|node| node.with_rate(variables));
+                of_pair(function(a, b), slopes(a, b), [of_a, of_b])
+            }
+            Self::Chain(first, rest) => {
+                rest.iter().fold(first.with_rate(variables), |[a, of_a], (operator, operand)| {
+                    let [b, of_b] = operand.with_rate(variables);
+                    of_pair(operator.apply(a, b), operator.slopes(a, b), [of_a, of_b])
+                })
+            }
+            Self::If(parts) => choice(parts[0].with_rate(variables)[0])
+                .map_or([f64::NAN; 2], |branch| parts[branch].with_rate(variables)),
+        }
+    }
+
     /// The tree with variable `i` replaced by `bindings[i]`. Folding reorders nothing, so it changes no bit.
     pub fn bound(&self, bindings: &[Binding]) -> Self {
         let bind = |node: &Self| node.bound(bindings);
@@ -63,11 +92,11 @@ impl Node {
                 Binding::Variable(index) => Self::Variable(index),
             },
             Self::Unary(function, argument) => match bind(argument) {
-                Self::Constant(value) => Self::Constant(function(value)),
+                Self::Constant(value) => Self::Constant(function.0(value)),
                 argument => Self::Unary(*function, Box::new(argument)),
             },
             Self::Binary(function, pair) => match pair.each_ref().map(bind) {
-                [Self::Constant(a), Self::Constant(b)] => Self::Constant(function(a, b)),
+                [Self::Constant(a), Self::Constant(b)] => Self::Constant(function.0(a, b)),
                 pair => Self::Binary(*function, Box::new(pair)),
             },
             Self::Chain(first, rest) => {
@@ -92,8 +121,8 @@ impl Node {
         }
     }
 
-    /// The greater side less the smaller, for each inequality of a conjunction.
-    pub fn margins(&self) -> Option<Vec<Self>> {
+    /// The greater side less the smaller, for each relation of a conjunction, and whether it is an equality.
+    pub fn margins(&self) -> Option<Vec<(Self, bool)>> {
         let Self::Chain(first, rest) = self else { return None };
         let mut margins = Vec::new();
         let mut rest = rest.as_slice();
@@ -105,11 +134,14 @@ impl Node {
             None => margins.extend(first.margins()?),
             Some(((operator, right), before)) => {
                 let (left, right) = (Self::Chain(first.clone(), before.to_vec()), right.clone());
-                margins.push(match operator {
-                    Operator::Greater | Operator::GreaterOrEqual => left.then(Operator::Subtract, right),
+                let margin = match operator {
+                    Operator::Greater | Operator::GreaterOrEqual | Operator::Equal => {
+                        left.then(Operator::Subtract, right)
+                    }
                     Operator::Less | Operator::LessOrEqual => right.then(Operator::Subtract, left),
                     _ => return None,
-                });
+                };
+                margins.push((margin, *operator == Operator::Equal));
             }
         }
         Some(margins)

@@ -63,15 +63,16 @@ impl Formula {
         self.parameters().any(|index| values[index].to_bits() != others[index].to_bits())
     }
 
-    /// Formulas that are all positive just where this one, an inequality, holds.
-    pub fn margins(&self) -> Option<Vec<Self>> {
-        Some(
-            self.expression
-                .margins()?
-                .into_iter()
-                .map(|expression| Self { expression, ..self.clone() })
-                .collect(),
-        )
+    /// The rate of change of a formula without variables, where the parameters change at these `rates`.
+    pub fn slope(&self, values: &[f64], rates: &[f64]) -> f64 {
+        self.expression.rate(&Vec::from_iter(self.parameters().map(|index| [values[index], rates[index]])))
+    }
+
+    /// For each inequality among the relations that this one states, a formula that is positive just where it holds.
+    pub fn margins(&self) -> Vec<Self> {
+        let inequalities =
+            self.expression.margins().into_iter().flatten().filter(|(_, is_equality)| !is_equality);
+        inequalities.map(|(expression, _)| Self { expression, ..self.clone() }).collect()
     }
 }
 
@@ -142,6 +143,20 @@ impl Parameters {
             });
         }
         Ok(values)
+    }
+
+    /// The derivative of every parameter by the one at `position`, if those at `fixed` do not follow their formulas.
+    pub fn slopes(&self, values: &[f64], position: usize, fixed: &[usize]) -> Vec<f64> {
+        let mut slopes = Vec::with_capacity(values.len());
+        for (index, formula) in self.formulas.iter().enumerate() {
+            let is_given = index == position || fixed.contains(&index);
+            slopes.push(if is_given { f64::from(index == position) } else { formula.slope(values, &slopes) });
+        }
+        slopes
+    }
+
+    pub fn place(&self, position: usize) -> &Place {
+        &self.formulas[position].place
     }
 
     /// Reads a number, or an expression in the parameters and these `variables`.

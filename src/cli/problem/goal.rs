@@ -16,25 +16,42 @@ pub struct Goal {
     pub is_maximized: bool,
     /// Positions among the parameters.
     pub varied: Vec<usize>,
-    /// Each is positive where its constraint holds.
+    /// Of the inequalities between parameters, which no trial breaks. Each is positive where it holds.
     pub margins: Vec<Formula>,
+    /// The other constraints likewise, each with whether it is to be zero instead.
+    pub conditions: Vec<(Query, bool)>,
     pub method: Method,
+    /// Whether slopes come from the factorization, rather than from differences between updates.
+    pub has_derivatives: bool,
     pub max_iterations: Option<usize>,
     pub place: Place,
 }
 
 impl Goal {
     pub fn read(item: &Item, parameters: &Parameters) -> Result<Self> {
-        let table =
-            item.table(&["maximize", "minimize", "vary", "subject_to", "method", "max_iterations"])?;
+        let table = item.table(&[
+            "maximize",
+            "minimize",
+            "vary",
+            "subject_to",
+            "method",
+            "derivatives",
+            "max_iterations",
+        ])?;
         let objective = table.one_of(&["maximize", "minimize"])?;
         let constraints = table.get("subject_to").map(Item::elements).unwrap_or_default();
-        let mut margins = Vec::new();
+        let (mut margins, mut conditions) = (Vec::new(), Vec::new());
         for constraint in constraints {
-            let refuse =
-                || constraint.expected("inequalities between parameters, such as \"0.2 < gap < 0.7\"");
-            margins.extend(parameters.formula(&constraint, &[])?.margins().ok_or_else(refuse)?);
+            let refuse = || constraint.expected("inequalities or equalities, such as \"0.2 < gap < 0.7\"");
+            let query = Query::parse(constraint.value.as_str().ok_or_else(refuse)?, &constraint.place)?;
+            let mut relations = query.margins().ok_or_else(refuse)?;
+            if !query.has_paths() {
+                margins.extend(parameters.formula(&constraint, &[])?.margins());
+                relations.retain(|&(_, is_equality)| is_equality);
+            }
+            conditions.extend(relations);
         }
+        let method = table.optional("method", |item| item.choice(&METHODS))?.unwrap_or_default();
         let count = |item: &Item| match item.number()? {
             count if count >= 0.0 && count.fract() == 0.0 => Ok(count as usize),
             _ => Err(item.expected("a whole number")),
@@ -44,10 +61,19 @@ impl Goal {
             is_maximized: objective.key == "maximize",
             varied: varied(table.required("vary")?, parameters)?,
             margins,
-            method: table.optional("method", |item| item.choice(&METHODS))?.unwrap_or_default(),
+            conditions,
+            method,
+            has_derivatives: table
+                .optional("derivatives", Item::boolean)?
+                .unwrap_or(method != Method::Gradient),
             max_iterations: table.optional("max_iterations", count)?,
             place: objective.place.clone(),
         })
+    }
+
+    /// The objective, and then each of the conditions.
+    pub fn queries(&self) -> impl Iterator<Item = &Query> {
+        [&self.objective].into_iter().chain(self.conditions.iter().map(|(query, _)| query))
     }
 }
 

@@ -53,6 +53,10 @@ pub fn summary(report: &Value) -> String {
     sections.extend(
         ["capacitance", "resistance", "mobility"].iter().filter_map(|name| matrix(name, report.get(name)?)),
     );
+    for (name, rates) in report["derivatives"].as_object().into_iter().flatten() {
+        sections.extend(entries(&format!("d probe / d {name}"), &rates["probes"]));
+        sections.extend(entries(&format!("d boundary / d {name}"), &rates["boundaries"]));
+    }
     sections.extend(report.get("optimization").map(history));
     Vec::from_iter(sections.iter().map(|rows| aligned(rows))).join("\n\n")
 }

@@ -139,6 +139,14 @@ impl Panels<2> for GaussPanels {
         span.at(self.rules.of(order).points[point - self.elements[element].points.start])
     }
 
+    fn is_smooth(&self) -> bool {
+        !self.wall.is_polygon()
+    }
+
+    fn spot_at(&self, place: Place) -> Spot<2> {
+        self.wall.spot(place)
+    }
+
     fn element_at(&self, place: Place) -> usize {
         let is_before = |panel: &Panel| (panel.span.piece, panel.span.end) < (place.piece, place.parameter);
         self.panels.partition_point(is_before).min(self.panels.len() - 1)

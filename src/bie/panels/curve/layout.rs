@@ -49,7 +49,7 @@ type Recipe = (Same<Wall>, Placement, Kind, f64);
 /// What updates reuse. All of it is for one frame, equation and tolerance.
 #[derive(Default)]
 pub(crate) struct Cache {
-    rules: Arc<GaussRules>,
+    pub(super) rules: Arc<GaussRules>,
     walls: Memo<Blueprint, Arc<Wall>>,
     peaks: Memo<(Same<Wall>, Given), f64>,
     profiles: Memo<(Same<Wall>, Loading), Arc<Profile>>,
@@ -71,11 +71,13 @@ impl Cache {
 /// Its lists have an entry for each boundary.
 #[derive(Clone)]
 pub(crate) struct Layout {
-    setting: Arc<Setting<2>>,
-    walls: Vec<Arc<Wall>>,
+    pub(super) setting: Arc<Setting<2>>,
+    pub(super) walls: Vec<Arc<Wall>>,
     /// The walls of movers, at their homes.
-    homes: Vec<Option<Arc<Wall>>>,
+    pub(super) homes: Vec<Option<Arc<Wall>>>,
     placements: Vec<Placement>,
+    /// Whether it was chosen for other shapes.
+    pub(crate) is_carried: bool,
     /// The share of the tolerance that quadrature is made for. It falls if a load needs more digits.
     strictness: f64,
 }
@@ -92,8 +94,14 @@ impl Layout {
             .admit(boundaries.iter().filter_map(|boundary| boundary.nodes).fold(0, usize::saturating_add))?;
         let (walls, homes) =
             (0..boundaries.len()).map(|body| wall(setting, body, cache)).collect::<Result<_, _>>()?;
-        let mut layout =
-            Self { setting: setting.clone(), walls, homes, placements: Vec::new(), strictness: 1.0 };
+        let mut layout = Self {
+            setting: setting.clone(),
+            walls,
+            homes,
+            placements: Vec::new(),
+            is_carried: false,
+            strictness: 1.0,
+        };
 
         let profiles = if layout.is_adaptive() { layout.profiles(columns, cache)? } else { Vec::new() };
         let singularities = profiles.iter().enumerate().flat_map(|(body, profile)| {

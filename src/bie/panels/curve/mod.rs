@@ -1,5 +1,6 @@
 //! Curves, under Gauss panels or the trapezoid rule.
 
+mod carried;
 mod gauss_panels;
 mod given;
 mod layout;

@@ -182,6 +182,14 @@ impl Panels<2> for Trapezoid {
         self.place_after(point as isize, 0.0)
     }
 
+    fn is_smooth(&self) -> bool {
+        !self.wall.is_polygon()
+    }
+
+    fn spot_at(&self, place: Place) -> Spot<2> {
+        self.wall.spot(place)
+    }
+
     fn element_at(&self, place: Place) -> usize {
         let node = self.wrapped(self.number(place) as isize);
         self.elements.partition_point(|element| element.points.end <= node)

@@ -259,6 +259,15 @@ impl Panels<3> for GaussPanels {
         Place { piece: element, parameter: first.points[node % line], across: second.points[node / line] }
     }
 
+    fn is_smooth(&self) -> bool {
+        self.shell.atlas.patches.iter().all(|patch| patch.beyond == [[None; 2]; 2])
+    }
+
+    fn spot_at(&self, place: Place) -> Spot<3> {
+        let panel = (place.piece, &self.panels[place.piece]);
+        self.shell.samples(panel, &[([place.parameter, place.across], 1.0)])[0].station.spot
+    }
+
     fn element_at(&self, place: Place) -> usize {
         place.piece
     }
@@ -334,8 +343,7 @@ impl Panels<3> for GaussPanels {
     }
 
     fn inward(&self, place: Place, length: f64) -> Vector3<f64> {
-        let panel = (place.piece, &self.panels[place.piece]);
-        let spot = self.shell.samples(panel, &[([place.parameter, place.across], 1.0)])[0].station.spot;
+        let spot = self.spot_at(place);
         // Up to three walls meet in a nook. Each that a step inward finds in its way turns the next step aside.
         let (mut normals, outward) = (vec![spot.normal], if self.shell.is_outer { 1.0 } else { -1.0 });
         let direction = |normals: &[Vector3<f64>]| -normals.iter().sum::<Vector3<f64>>().normalize();

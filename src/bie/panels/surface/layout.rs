@@ -77,11 +77,13 @@ impl Cache {
 /// Its lists have an entry for each body.
 #[derive(Clone)]
 pub(crate) struct Layout {
-    setting: Arc<Setting<3>>,
+    pub(super) setting: Arc<Setting<3>>,
     rules: Arc<GaussRules>,
-    shells: Vec<Arc<Shell>>,
+    /// Whether it was chosen for other shapes.
+    pub(crate) is_carried: bool,
+    pub(super) shells: Vec<Arc<Shell>>,
     /// The shells of movers, at their homes.
-    homes: Vec<Option<Arc<Shell>>>,
+    pub(super) homes: Vec<Option<Arc<Shell>>>,
     loadings: Arc<[Loading]>,
     panels: Vec<Arc<[Panel]>>,
     /// Whether it holds the others, is alone, or has a neighbour so close that its panels had to be split.
@@ -115,6 +117,7 @@ impl Layout {
             rules: cache.rules.clone(),
             shells,
             homes,
+            is_carried: false,
             loadings: Arc::default(),
             panels: Vec::new(),
             is_hemmed_in: Vec::new(),

@@ -1,5 +1,6 @@
 //! Surfaces, under curved panels that are products of two Gauss rules.
 
+mod carried;
 mod cells;
 mod demand;
 mod gauss_panels;

@@ -3,13 +3,13 @@
 use super::assembly::{Assembly, Cache, Plan, Scrutiny};
 use super::estimate::Survey;
 use super::mismatch::{Checks, norm};
-use crate::bie::condition::Given;
+use crate::bie::condition::{Given, Padded, padded};
 use crate::bie::equation::separation::{dot, each, scaled};
 use crate::bie::equation::{Locals, Pde};
 use crate::bie::error::Error;
 use crate::bie::matrix::{Matrix, Part};
 use crate::bie::panels::{Spot, Twins};
-use crate::bie::quantities::{Field, Trace};
+use crate::bie::quantities::{Field, Load, Trace};
 use crate::bie::setting::Setting;
 use crate::bie::system::contract::{Apart, Assessment, Inverse, System};
 use crate::bie::system::data::{Data, Sampled};
@@ -169,6 +169,15 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
             self.assembly.setting.ledger.charge(self.assembly.reading_bytes(self.assembly.point_count()))?;
         // The sum's error is relative to its terms, and the density can be far larger than the product.
         Ok(self.assembly.multiply(density, tolerance * self.assembly.plan.product_share))
+    }
+
+    fn loads(&self, density: &[f64], data: &Data) -> Vec<Load<D>> {
+        self.assembly.moments(density, &data.given(&self.assembly.starts)).into_iter().map(E::load).collect()
+    }
+
+    fn fluxes(&self, density: &[f64], data: &Data, body: usize) -> Option<Vec<Padded>> {
+        let fluxes = self.assembly.fluxes_at_nodes(&self.assembly.layers(density, Some(data)), body);
+        Some(fluxes.iter().map(|flux| padded(flux)).collect())
     }
 
     fn assess(&self, density: &[f64], data: &Data, inverse: &Inverse) -> Result<Assessment<D>, Error> {

@@ -4,7 +4,7 @@ use super::assembly::Assembly;
 use super::layers::Layers;
 use super::potential::Targets;
 use crate::bie::condition::Layer;
-use crate::bie::equation::separation::contract;
+use crate::bie::equation::separation::{contract, scaled};
 use crate::bie::equation::{Jets, Locals, Pde};
 use crate::bie::panels::{Station, Target};
 use crate::bie::quantities::Trace;
@@ -43,6 +43,21 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             }
         }
         traces
+    }
+
+    /// The flux at the nodes of `body`, whose values are given, likewise.
+    pub(super) fn fluxes_at_nodes(&self, layers: &Layers<W>, body: usize) -> Vec<[f64; W]> {
+        let (panels, spots) = (&self.bodies[body], self.bodies[body].spots());
+        if panels.scheme().known().is_some() {
+            let values = layers.sheets[body][0].values.iter().enumerate();
+            return values.map(|(point, &value)| scaled(value, panels.spike(point).recip())).collect();
+        }
+        let jets = self.read_anywhere(
+            Jets(self.pde),
+            layers,
+            &Vec::from_iter(spots.iter().map(|spot| spot.position)),
+        );
+        spots.iter().zip(jets).map(|(spot, jet)| contract(&spot.normal.into(), &jet.flux)).collect()
     }
 
     /// The pressure that the layers leave inside each hole with a balance, and zero for other bodies. It is uniform,

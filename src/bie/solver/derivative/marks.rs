@@ -1,0 +1,124 @@
+//! The nodes of one part, as the places at which a change of the problem is measured.
+
+use crate::bie::condition::Given;
+use crate::bie::error::Error;
+use crate::bie::panels::{Panels, Spot};
+use crate::bie::setting::Setting;
+use crate::bie::solver::answer::Answer;
+use crate::memory::Charge;
+use nalgebra::{SMatrix, Vector3};
+use std::sync::OnceLock;
+
+/// A jump is followed for so many halvings, in each of which it must keep this share of its size.
+const HALVINGS: usize = 34;
+const PERSISTENCE: f64 = 0.8;
+
+/// A jump in the data, on the way from one node to the next.
+pub(super) struct Jump {
+    node: usize,
+    /// Just before and just after it.
+    fractions: [f64; 2],
+    size: f64,
+}
+
+pub(super) struct Marks<const D: usize> {
+    pub(super) spots: Vec<Spot<D>>,
+    /// At each spot. Flat panels have their nodes off the surface, where it need not be defined.
+    pub(super) data: Vec<Option<Vector3<f64>>>,
+    pub(super) jumps: Vec<Jump>,
+    /// The length over which the field beside it varies.
+    pub(super) width: f64,
+    /// From each spot to the other boundaries, but at most the width.
+    pub(super) gaps: Vec<f64>,
+    /// Of the field at each spot, once a derivative has needed them.
+    pub(super) gradients: OnceLock<Option<Vec<SMatrix<f64, 3, D>>>>,
+    _charge: Charge,
+}
+
+impl<const D: usize> Marks<D> {
+    pub(super) fn new(
+        answer: &Answer<D>,
+        (part, boundary): (usize, usize),
+        panels: Option<&dyn Panels<D>>,
+    ) -> Result<Self, Error> {
+        let setting = &*answer.setting;
+        let nodes = answer.system.parts()[part].nodes.iter();
+        let of_nodes = nodes.filter(|node| node.scheme().is_some() && node.component == 0).map(|node| Spot {
+            position: node.position,
+            normal: node.normal,
+            weight: node.root_weight.powi(2),
+            curvature: 0.0,
+        });
+        let spots = panels.map_or_else(|| of_nodes.collect(), |panels| panels.spots().to_vec());
+        let _charge =
+            setting.ledger.charge(spots.len() * size_of::<(Spot<D>, [f64; 5], SMatrix<f64, 3, D>)>())?;
+        let width =
+            panels.map_or_else(|| 0.5 * setting.shapes[boundary].bounds().size(), |panels| panels.width());
+        let (own, mut given) = (setting.bodies_of(boundary), answer.data.column.conditions[boundary].clone());
+        // A free body's motion is part of the solution, and not of the problem.
+        (given.motion, given.level) = (None, if given.kind.has_level() { given.level } else { [0.0; 3] });
+        let gap = |spot: &Spot<D>| {
+            let closest = setting.domain.closest_among(spot.position, width, |body| !own.contains(&body));
+            closest.map_or(width, |closest| closest.distance)
+        };
+        let reader = Reader { setting, boundary, given: &given };
+        let data = Vec::from_iter(spots.iter().map(|spot| reader.at(spot).ok()));
+        let jumps =
+            (1..spots.len()).filter_map(|next| reader.jump(&spots, next - 1, [data[next - 1]?, data[next]?]));
+        Ok(Self {
+            jumps: jumps.collect(),
+            gaps: setting
+                .options
+                .parallelism
+                .map(spots.chunks(256), |spots| Vec::from_iter(spots.iter().map(gap)))
+                .concat(),
+            spots,
+            data,
+            width,
+            gradients: OnceLock::new(),
+            _charge,
+        })
+    }
+}
+
+/// The data on one boundary, in the frame and less its level.
+#[derive(Clone, Copy)]
+pub(super) struct Reader<'a, const D: usize> {
+    pub(super) setting: &'a Setting<D>,
+    pub(super) boundary: usize,
+    pub(super) given: &'a Given,
+}
+
+impl<const D: usize> Reader<'_, D> {
+    pub(super) fn at(&self, spot: &Spot<D>) -> Result<Vector3<f64>, Error> {
+        self.setting.data(self.boundary, self.given, &spot.position, &spot.normal).map(Vector3::from)
+    }
+
+    /// At this `fraction` of the way from the spot of `node` to the next.
+    fn between(&self, spots: &[Spot<D>], node: usize, fraction: f64) -> Option<Vector3<f64>> {
+        let [from, to] = [&spots[node], &spots[node + 1]];
+        let (position, normal) =
+            (from.position.lerp(&to.position, fraction), from.normal.lerp(&to.normal, fraction));
+        self.at(&Spot { position, normal, ..*from }).ok()
+    }
+
+    /// Bisects between the spot of `node` and the next, which have the data `ends`, while their difference persists.
+    fn jump(&self, spots: &[Spot<D>], node: usize, mut ends: [Vector3<f64>; 2]) -> Option<Jump> {
+        let (mut fractions, mut size) = ([0.0, 1.0], (ends[1] - ends[0]).norm());
+        let rounding = 1e-9 * (ends[0].norm() + Vector3::from(self.given.level).norm());
+        for _ in 0..HALVINGS {
+            let middle = 0.5 * (fractions[0] + fractions[1]);
+            let data = (size > rounding).then(|| self.between(spots, node, middle))??;
+            let nearer = usize::from((data - ends[1]).norm() < (data - ends[0]).norm());
+            (fractions[nearer], ends[nearer]) = (middle, data);
+            size = Some((ends[1] - ends[0]).norm()).filter(|&left| left > PERSISTENCE * size)?;
+        }
+        Some(Jump { node, fractions, size })
+    }
+
+    /// Whether `jump` still lies where it did among the nodes, now that they are at `spots`.
+    pub(super) fn keeps(&self, jump: &Jump, spots: &[Spot<D>]) -> bool {
+        let [before, after] = jump.fractions.map(|fraction| self.between(spots, jump.node, fraction));
+        before.zip(after).is_some_and(|(before, after)| (after - before).norm() > 0.5 * jump.size)
+    }
+}

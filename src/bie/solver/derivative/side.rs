@@ -1,0 +1,206 @@
+//! The problem at a nearby value of the parameter, and how far it is from the base.
+
+use super::base::Base;
+use super::marks::{Marks, Reader};
+use crate::bie::dimension::Dimension;
+use crate::bie::error::Error;
+use crate::bie::panels::{Panels, Spot};
+use crate::bie::problem::Problem;
+use crate::bie::setting::{Column, Setting};
+use crate::bie::solver::state::State;
+use nalgebra::{SVector, Vector3};
+use std::sync::Arc;
+
+/// A change is resolved if its last terms are below this many times the root of the tolerance, in the plane and in
+/// space. Loads and distant fields integrate it, which squares that error. Low orders have large last terms.
+const ROUGHNESS: [f64; 2] = [1.0, 5.0];
+
+/// What has changed at the nodes of one part.
+pub(super) struct Change<const D: usize> {
+    pub(super) part: usize,
+    pub(super) marks: Arc<Marks<D>>,
+    /// Of each node, unless its shape is the same.
+    pub(super) shifts: Option<Vec<SVector<f64, D>>>,
+    /// In the data, as it goes with the node.
+    pub(super) rises: Vec<Vector3<f64>>,
+}
+
+pub(super) struct Side<M: Dimension<D>, const D: usize> {
+    pub(super) value: f64,
+    pub(super) state: State<M, D>,
+    pub(super) column: Column,
+    /// The base's panels, if they can be carried here.
+    pub(super) layout: Option<M::Layout>,
+    pub(super) changes: Vec<Change<D>>,
+    /// The largest relative change of a position, the data or a coefficient.
+    pub(super) drift: f64,
+    /// The same, but also of normals, weights, gaps and phases, which the matrix depends on.
+    pub(super) strain: f64,
+    pub(super) moves_a_jump: bool,
+}
+
+impl<M: Dimension<D>, const D: usize> Side<M, D> {
+    /// `None` if `problem` has other boundaries than the base, or other kinds of condition.
+    pub(super) fn new(base: Base<M, D>, value: f64, problem: &Problem<D>) -> Result<Option<Self>, Error> {
+        let (own, own_column) = (base.setting(), &base.answer.data.column);
+        let Some(setting) = own.beside(problem)?.map(Arc::new) else { return Ok(None) };
+        let state = State::new(setting.clone(), Some(base.state).filter(|_| own.shares_units(&setting)));
+        let layout = state.dimension.carry((&base.state.dimension, base.layout()), &setting);
+        let panels = layout
+            .iter()
+            .map(|layout| state.dimension.panels(layout))
+            .next()
+            .transpose()?
+            .unwrap_or_default();
+        let column = setting.own_column(own_column.level)?;
+        let drift = change_of_numbers((own, own_column), (&setting, &column));
+        let mut side = Self {
+            value,
+            state,
+            column,
+            layout,
+            changes: Vec::new(),
+            drift,
+            strain: drift,
+            moves_a_jump: false,
+        };
+        let (mut rise, mut size) = (0.0_f64, own_column.least_size().max(base.answer.data.scale()));
+        for (part, (boundary, _)) in base.answer.system.owners().into_iter().enumerate() {
+            let is_moved = setting.shapes[boundary] != own.shapes[boundary];
+            if is_moved || side.column.conditions[boundary] != own_column.conditions[boundary] {
+                let marks = base.marks(part, boundary)?;
+                let spots = match panels.get(part) {
+                    Some(panels) => panels.spots().to_vec(),
+                    None => displaced(&marks.spots, [own, &setting], boundary),
+                };
+                size = marks.data.iter().flatten().fold(size, |size, data| size.max(data.norm()));
+                rise = rise.max(side.compare((part, boundary), marks, &spots, is_moved)?);
+            }
+        }
+        // Data that starts from nothing has no size to be relative to, but must not pass for unchanged.
+        let rise = if size > 0.0 { rise / size } else { rise.min(f64::MIN_POSITIVE) };
+        (side.drift, side.strain) = (side.drift.max(rise), side.strain.max(rise));
+        Ok(Some(side))
+    }
+
+    /// Takes in the change from `marks` to `spots`, and gives the mean change of the data.
+    fn compare(
+        &mut self,
+        (part, boundary): (usize, usize),
+        marks: Arc<Marks<D>>,
+        spots: &[Spot<D>],
+        is_moved: bool,
+    ) -> Result<f64, Error> {
+        let setting = &*self.state.setting;
+        let reader = Reader { setting, boundary, given: &self.column.conditions[boundary] };
+        let rise = |(spot, before): (&Spot<D>, &Option<Vector3<f64>>)| {
+            before.map_or(Ok(Vector3::zeros()), |before| Ok::<_, Error>(reader.at(spot)? - before))
+        };
+        let rises = spots.iter().zip(&marks.data).map(rise).collect::<Result<Vec<_>, _>>()?;
+        self.moves_a_jump |= marks.jumps.iter().any(|jump| !reader.keeps(jump, spots));
+        for ((before, after), gap) in marks.spots.iter().zip(spots).zip(&marks.gaps).filter(|_| is_moved) {
+            let shift = after.position - before.position;
+            self.drift = self.drift.max(shift.norm() / marks.width);
+            let strains = [
+                shift.norm() * setting.character.wavenumber,
+                shift.dot(&before.normal).abs() / gap,
+                (after.normal - before.normal).norm(),
+                (after.weight / before.weight - 1.0).abs(),
+            ];
+            self.strain = strains.into_iter().fold(self.strain.max(self.drift), f64::max);
+        }
+        let shifts =
+            is_moved.then(|| marks.spots.iter().zip(spots).map(|(from, to)| to.position - from.position));
+        let (shifts, mean) = (shifts.map(Iterator::collect), marks.mean(|point| rises[point].norm()));
+        self.changes.push(Change { part, marks, shifts, rises });
+        Ok(mean)
+    }
+
+    pub(super) fn offset(&self, value: f64) -> f64 {
+        self.value - value
+    }
+
+    /// The bodies whose panels are too coarse for how they move or how their data changes. A circle has few nodes, and
+    /// a parameter may ripple it.
+    pub(super) fn unresolved(&self, base: Base<M, D>) -> Vec<usize> {
+        let noise = 100.0 * base.rounding();
+        let is_rough = |Change { part, marks, shifts, rises }: &&Change<D>| {
+            let Some(panels) = base.panels().get(*part) else { return false };
+            let size = marks.data.iter().flatten().fold(0.0, |size: f64, data| size.max(data.norm()));
+            let level = Vector3::from(self.column.level).norm();
+            let across = |shifts: &[SVector<f64, D>]| {
+                let across = shifts.iter().zip(&marks.spots).map(|(shift, spot)| shift.dot(&spot.normal));
+                Vec::from_iter(across.map(|across| Vector3::x() * across))
+            };
+            !resolves(&**panels, rises, base.tolerance(), noise * (size + level))
+                || shifts.as_ref().is_some_and(|shifts| {
+                    !resolves(&**panels, &across(shifts), base.tolerance(), noise * marks.width)
+                })
+        };
+        self.changes.iter().filter(is_rough).map(|change| change.part).collect()
+    }
+}
+
+impl<const D: usize> Marks<D> {
+    /// Over its surface, of a function with the value `at` each spot.
+    pub(super) fn mean(&self, at: impl Fn(usize) -> f64) -> f64 {
+        let total: f64 = self.spots.iter().enumerate().map(|(point, spot)| spot.weight * at(point)).sum();
+        total / self.spots.iter().map(|spot| spot.weight).sum::<f64>()
+    }
+}
+
+/// Whether `panels` resolve a function with these `values` at their nodes, which have this `noise`, for a `tolerance`.
+pub(super) fn resolves<const D: usize>(
+    panels: &dyn Panels<D>,
+    values: &[Vector3<f64>],
+    tolerance: f64,
+    noise: f64,
+) -> bool {
+    let (mut roughness, mut allowed) = (0.0, 0.0);
+    let used = Vec::from_iter((0..3).filter(|&axis| values.iter().any(|value| value[axis] != 0.0)));
+    for (index, element) in panels.elements().iter().enumerate() {
+        let own: f64 = used.iter().map(|&axis| panels.roughness(index, &|point| values[point][axis])).sum();
+        for point in element.points.clone() {
+            let weight = panels.spots()[point].weight;
+            roughness += weight * own;
+            allowed += weight * (ROUGHNESS[D - 2] * tolerance.sqrt() * values[point].norm() + noise);
+        }
+    }
+    roughness <= allowed
+}
+
+/// The largest relative change of a coefficient or of the loads on free bodies.
+fn change_of_numbers<const D: usize>(from: (&Setting<D>, &Column), to: (&Setting<D>, &Column)) -> f64 {
+    let (before, after) = (from.0.character, to.0.character);
+    let viscosity = (after.flux_unit / before.flux_unit - 1.0).abs();
+    let wavenumber = (after.wavenumber - before.wavenumber).abs() * before.wavenumber.recip().max(2.0);
+    let (mut rise, mut size) = (0.0_f64, 0.0_f64);
+    for (before, after) in from.1.conditions.iter().zip(&to.1.conditions) {
+        for ((before, after), lever) in before.load.iter().zip(&after.load).zip([1.0, from.0.frame.length]) {
+            (rise, size) = (rise.max((after - before).norm() / lever), size.max(before.norm() / lever));
+        }
+    }
+    let loads = if size > 0.0 { rise / size } else { rise.min(f64::MIN_POSITIVE) };
+    // Without waves that term is not a number, and `max` passes over it.
+    viscosity.max(wavenumber).max(loads)
+}
+
+/// About where `spots` of `boundary` go from one setting to the other, if no panels take them there.
+fn displaced<const D: usize>(
+    spots: &[Spot<D>],
+    [from, to]: [&Setting<D>; 2],
+    boundary: usize,
+) -> Vec<Spot<D>> {
+    let (from, to) = (&from.shapes[boundary], &to.shapes[boundary]);
+    if from == to {
+        return spots.to_vec();
+    }
+    if let Some(map) = from.map_to(to) {
+        return spots.iter().map(|spot| Spot { position: map.point(spot.position), ..*spot }).collect();
+    }
+    let (before, after) = (from.bounds(), to.bounds());
+    let growth = (to.enclosed() / from.enclosed() - 1.0).abs() * before.sides().min();
+    let moves = [after.min - before.min, after.max - before.max, to.centroid() - from.centroid()];
+    let distance = moves.iter().map(|shift| shift.norm()).fold(growth.max(f64::EPSILON), f64::max);
+    spots.iter().map(|spot| Spot { position: spot.position + spot.normal * distance, ..*spot }).collect()
+}
