@@ -37,6 +37,7 @@
 //! |---|---|
 //! | Make a shape, or read one from a file | [`geometry`] |
 //! | Sweep or optimise over shapes | [`study`] |
+//! | Step free bodies in time | [`simulation`] |
 //! | Factor and update any other kernel matrix | [`factor`], with a [`kernel`] |
 //! | Choose how boxes are split | [`tree`] |
 //!
@@ -68,6 +69,7 @@ mod summation;
 pub mod factor;
 pub mod geometry;
 pub mod kernel;
+pub mod simulation;
 pub mod study;
 pub mod tree;
 

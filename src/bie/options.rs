@@ -109,7 +109,6 @@ impl<const D: usize> Options<D> {
         Self { factor: self.factor.observer(observer), ..self }
     }
 
-    #[allow(dead_code)]
     pub(crate) fn wanted_tolerance(&self) -> f64 {
         self.tolerance
     }

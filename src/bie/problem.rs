@@ -63,7 +63,6 @@ impl<const D: usize> Boundary<D> {
     }
 }
 
-#[allow(dead_code)]
 impl<const D: usize> Boundary<D> {
     pub(crate) fn name(&self) -> &str {
         &self.name
@@ -124,12 +123,14 @@ impl<const D: usize> Problem<D> {
         Self { ambient: Some(ambient), ..self }
     }
 
-    #[allow(dead_code)]
+    pub(crate) fn is_exterior(&self) -> bool {
+        self.is_exterior
+    }
+
     pub(crate) fn boundaries(&self) -> &[Boundary<D>] {
         &self.boundaries
     }
 
-    #[allow(dead_code)]
     pub(crate) fn boundaries_mut(&mut self) -> &mut [Boundary<D>] {
         &mut self.boundaries
     }

@@ -54,6 +54,13 @@ Examples:
 Examples:
   reskel example starfish-heat | reskel optimize - --jobs 2 --output best.png")]
     Optimize(Optimize),
+    /// Step the free bodies of a problem in time
+    #[command(after_help = "\
+Examples:
+  reskel example tumbling | reskel simulate - --until 10 --output tumbling.gif
+  reskel example sorting > sorting.toml
+  reskel simulate sorting.toml --until 20 --frames 60 --output paths.png --output paths.csv")]
+    Simulate(Simulate),
     /// Describe a mesh or an outline as the solver would read it
     #[command(after_help = "Examples:\n  reskel inspect part.stl\n  reskel inspect airfoil.dat --json")]
     Inspect {
@@ -119,14 +126,20 @@ pub struct FieldFiles {
     #[arg(long, value_name = "FILE", requires = "output", conflicts_with = "grid")]
     pub points: Option<PathBuf>,
     #[command(flatten)]
-    pub view: View,
+    pub view: TreeView,
+}
+
+#[derive(Args)]
+pub struct TreeView {
+    /// Draw the tree, its skeletons and the boxes that the last update touched, as .png
+    #[arg(long, value_name = "FILE")]
+    pub tree: Option<PathBuf>,
+    #[command(flatten)]
+    pub part: View,
 }
 
 #[derive(Args)]
 pub struct View {
-    /// Draw the tree, its skeletons and the boxes that the last update touched, as .png
-    #[arg(long, value_name = "FILE")]
-    pub tree: Option<PathBuf>,
     /// Cover only this range of one axis, such as x=-1:2; may be repeated
     #[arg(long, value_name = "AXIS=FROM:TO", value_parser = window)]
     pub window: Vec<(usize, [f64; 2])>,
@@ -183,6 +196,29 @@ pub struct Sweep {
     /// Write the cases as .csv or .jsonl, or their curve or landscape as .png; may be repeated
     #[arg(short, long, value_name = "FILE")]
     pub output: Vec<PathBuf>,
+    #[command(flatten)]
+    pub view: TreeView,
+}
+
+#[derive(Args)]
+pub struct Simulate {
+    #[command(flatten)]
+    pub common: Common,
+    /// The time at which to end; the run starts at 0
+    #[arg(long, value_name = "T", value_parser = duration, allow_hyphen_values = true)]
+    pub until: f64,
+    /// Report at N even times after the start; the steps are chosen apart from these
+    #[arg(long, value_name = "N", default_value = "50", value_parser = frames)]
+    pub frames: usize,
+    /// What to tabulate: an expression in the report's fields; may be repeated
+    #[arg(long, value_name = "EXPRESSION", allow_hyphen_values = true)]
+    pub show: Vec<String>,
+    /// Write the frames as .csv or .jsonl, the paths as .png, or the field as .gif or .pvd; may be repeated
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Vec<PathBuf>,
+    /// Sample the field at N points along the longest side
+    #[arg(long, value_name = "N", requires = "output")]
+    pub grid: Option<usize>,
     #[command(flatten)]
     pub view: View,
 }
@@ -286,6 +322,15 @@ fn slice(text: &str) -> Parsed<(usize, f64)> {
 fn threads(text: &str) -> Parsed<usize> {
     let count = text.parse().ok().filter(|count| (1..=limits::THREADS).contains(count));
     count.ok_or(format!("give a whole number from 1 to the limit of {}", limits::THREADS))
+}
+
+fn duration(text: &str) -> Parsed<f64> {
+    Some(number(text)?).filter(|&time| time > 0.0).ok_or("give a time after the start, which is at 0".into())
+}
+
+fn frames(text: &str) -> Parsed<usize> {
+    let count = text.parse().ok().filter(|count| (1..=limits::FRAMES).contains(count));
+    count.ok_or(format!("give a whole number from 1 to the limit of {}", limits::FRAMES))
 }
 
 fn shard(text: &str) -> Parsed<ShardChoice> {

@@ -75,7 +75,7 @@ impl<'a, const D: usize> Runner<'a, D> {
         Ok(self.file.accuracy(values)?[0].unwrap_or(if D == 2 { 1e-6 } else { 1e-3 }))
     }
 
-    fn options(&self, [tolerance, compression]: [Option<f64>; 2]) -> Options<D> {
+    pub fn options(&self, [tolerance, compression]: [Option<f64>; 2]) -> Options<D> {
         let options = tolerance.into_iter().fold(self.options.clone(), Options::tolerance);
         compression.into_iter().fold(options, Options::compression)
     }

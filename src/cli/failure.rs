@@ -47,6 +47,11 @@ impl Failure {
         Self { message: format!("{outer}: {}", self.message), ..self }
     }
 
+    /// The failure of a command that has printed part of its answer, as none does for bad input.
+    pub fn after_output(self) -> Self {
+        Self { cause: Cause::Other, ..self }
+    }
+
     pub fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }

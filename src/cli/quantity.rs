@@ -118,6 +118,11 @@ pub fn of_motion(dimension: usize) -> [Quantity; 2] {
     [real("velocity", dimension), real("spin", 2 * dimension - 3)]
 }
 
+/// Where a boundary is in a simulation.
+pub fn of_pose(dimension: usize) -> [Quantity; 2] {
+    [real("position", dimension), real("rotation", 2 * dimension - 3)]
+}
+
 pub fn motion_numbers<const D: usize>(motion: &Motion<D>) -> Vec<f64> {
     [motion.velocity.as_slice(), axial::<D>(&motion.spin)].concat()
 }

@@ -4,6 +4,7 @@ mod examples;
 mod files;
 #[cfg(target_os = "linux")]
 mod memory;
+mod motion;
 mod refusals;
 mod solve;
 mod stored;

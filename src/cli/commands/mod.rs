@@ -4,6 +4,7 @@ mod cases;
 mod inspect;
 mod matrix;
 mod optimize;
+mod simulate;
 mod solve;
 mod sweep;
 mod tabulation;
@@ -22,6 +23,7 @@ pub fn run(command: &Command, console: &Console) -> Result<()> {
         Command::Inspect { file, json } => inspect::run(file, *json, console),
         Command::Solve(task) => perform(task, &task.common, console),
         Command::Sweep(task) => perform(task, &task.common, console),
+        Command::Simulate(task) => perform(task, &task.common, console),
         Command::Optimize(task) => perform(task, &task.common, console),
         Command::Drag { matrix, viscosity } => {
             perform(&MatrixTask::drag(matrix, *viscosity), &matrix.common, console)

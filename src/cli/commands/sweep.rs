@@ -12,7 +12,7 @@ use super::tabulation::Tabulation;
 use super::task::Task;
 use crate::cli::arguments::{ShardChoice, Sweep};
 use crate::cli::case::{Case, Runner};
-use crate::cli::failure::{Cause, Failure, Result};
+use crate::cli::failure::{Failure, Result};
 use crate::cli::launcher::{self, Turns};
 use crate::cli::output::{Format, Handle, TreeOutput, Writer};
 use crate::cli::picture::{self, Canvas, Series};
@@ -32,7 +32,7 @@ impl Task for Sweep {
         };
         let range = shard.as_ref().map_or(0..cases.count, |shard| Shard::range(shard, cases.count));
         let tree = self.view.tree.as_ref().map(|path| own_name(path, rank));
-        let tree = TreeOutput::prepare::<D>(tree.as_deref(), &self.view, &mut writer)?;
+        let tree = TreeOutput::prepare::<D>(tree.as_deref(), &self.view.part, &mut writer)?;
         let mut record = Record::open(self, file, &cases, rank, writer)?;
 
         console.begin("sweeping");
@@ -128,9 +128,7 @@ impl<'a> Record<'a> {
             writer.open(&own_name(path, rank), &[Format::Csv, Format::JsonLines, Format::Png])
         };
         let files = arguments.output.iter().map(open).collect::<Result<Vec<_>>>()?;
-        for &file in files.iter().filter(|file| file.format == Format::Csv) {
-            writer.write(file, |output| writeln!(output, "{}", tabulation.csv_header()))?;
-        }
+        tabulation.begin(&files, &mut writer)?;
         let turns = arguments.shard.map(|_| Turns::new(&arguments.common.file, rank.is_some()));
         Ok(Self { arguments, writer, tabulation, files, turns, drawn: Vec::new() })
     }
@@ -139,34 +137,16 @@ impl<'a> Record<'a> {
         let console = self.writer.console;
         report::warnings(report)
             .for_each(|warning| console.tell(format!("warning: case {index}: {warning}")));
-        for &file in &self.files {
-            match file.format {
-                Format::Csv => self
-                    .writer
-                    .write(file, |output| writeln!(output, "{}", self.tabulation.csv_row(report)))?,
-                Format::JsonLines => self.writer.write(file, |output| writeln!(output, "{report}"))?,
-                _ => {}
-            }
-        }
+        self.tabulation.record(report, &self.files, &mut self.writer)?;
         if self.files.iter().any(|file| file.format == Format::Png) {
             self.drawn.push((index, self.tabulation.values(report)));
         }
-        let line = match (self.arguments.common.json, is_first) {
-            (true, _) => report.to_string(),
-            (false, true) => {
-                format!("{}\n{}", self.tabulation.table_header(), self.tabulation.table_row(report))
-            }
-            (false, false) => self.tabulation.table_row(report),
-        };
+        let line = self.tabulation.line(report, self.arguments.common.json, is_first);
         let printed = match &mut self.turns {
             Some(turns) => turns.take(line.len(), || console.print(line)),
             None => console.print(line),
         };
-        match printed {
-            // The files are still wanted when the reader of the lines has gone.
-            Err(failure) if failure.cause == Cause::ClosedPipe && self.writer.is_in_use() => Ok(()),
-            printed => printed,
-        }
+        self.writer.excuse_closed_pipe(printed)
     }
 
     fn finish(mut self, file: &ProblemFile, cases: &Cases) -> Result<Writer<'a>> {

@@ -1,11 +1,11 @@
-//! The lines of a sweep, for people and for spreadsheets.
+//! The lines of a sweep or a simulation, for people and for spreadsheets.
 
 use std::collections::HashMap;
 
 use serde_json::Value;
 
 use crate::cli::failure::Result;
-use crate::cli::output::csv;
+use crate::cli::output::{Format, Handle, Writer, csv};
 use crate::cli::problem::ProblemFile;
 use crate::cli::query::{Query, leaves};
 use crate::cli::report::{self, table};
@@ -17,6 +17,8 @@ const MOST_SHOWN_BY_DEFAULT: usize = 4;
 const NUMBER_WIDTH: usize = 13;
 
 pub struct Tabulation {
+    /// The field that tells the lines apart, and comes first.
+    key: &'static str,
     varied: Vec<String>,
     /// What the table shows and the pictures draw.
     pub shown: Vec<Query>,
@@ -29,26 +31,71 @@ pub struct Tabulation {
 }
 
 impl Tabulation {
+    /// The lines of a sweep over the parameters at the positions `varied`.
     pub fn new(file: &ProblemFile, varied: &[usize], asked: &[String]) -> Result<Self> {
         let outline = report::outline(file);
-        let shown = match (asked, &file.goal) {
-            ([], Some(goal)) => vec![goal.objective.clone()],
-            ([], None) => {
-                let paths = default_paths(file, &outline, varied);
-                paths.iter().filter_map(|path| Query::from_option("--show", path).ok()).collect()
+        let usual = match &file.goal {
+            Some(goal) => vec![goal.objective.clone()],
+            None => queries(default_paths(file, &outline, varied)),
+        };
+        let mut tabulation = Self::keyed("case", &outline, asked, usual)?;
+        (tabulation.appended, tabulation.recorded) = std::mem::take(&mut tabulation.recorded)
+            .into_iter()
+            .partition(|path| path.starts_with("boundaries") && path.ends_with(".enclosed"));
+        let varied = varied.iter().map(|&position| file.parameters.names()[position].clone()).collect();
+        Ok(Self { varied, ..tabulation })
+    }
+
+    /// The lines of a simulation. They show the pose of the first free body, if there is one.
+    pub fn of_frames(file: &ProblemFile, asked: &[String]) -> Result<Self> {
+        let outline = report::frame_outline(file);
+        let usual = match file.boundaries.iter().find(|boundary| boundary.is_free()) {
+            Some(body) => {
+                let pose =
+                    ["position", "rotation"].map(|key| (key, outline["boundaries"][&body.name][key].clone()));
+                let entry = Value::from_iter([(&body.name, Value::from_iter(pose))]);
+                leaves(&entry, "boundaries").into_iter().map(|(path, _)| path).collect()
             }
+            None => default_paths(file, &report::outline(file), &[]),
+        };
+        Self::keyed("time", &outline, asked, queries(usual))
+    }
+
+    fn keyed(key: &'static str, outline: &Value, asked: &[String], usual: Vec<Query>) -> Result<Self> {
+        let shown = match asked {
+            [] => usual,
             _ => asked.iter().map(|text| Query::from_option("--show", text)).collect::<Result<_>>()?,
         };
         for query in &shown {
-            query.evaluate(&outline)?;
+            query.evaluate(outline)?;
         }
-        let (appended, recorded): (Vec<_>, Vec<_>) = recorded_numbers(&outline)
-            .map(|(path, _)| path)
-            .partition(|path| path.starts_with("boundaries") && path.ends_with(".enclosed"));
-        let is_listed = |path: &String| recorded.contains(path) || appended.contains(path);
-        let derived = (0..shown.len()).filter(|&k| !is_listed(&shown[k].text)).collect();
-        let varied = varied.iter().map(|&position| file.parameters.names()[position].clone()).collect();
-        Ok(Self { varied, shown, recorded, derived, appended })
+        let recorded = Vec::from_iter(recorded_numbers(outline).map(|(path, _)| path));
+        let derived = (0..shown.len()).filter(|&k| !recorded.contains(&shown[k].text)).collect();
+        Ok(Self { key, varied: Vec::new(), shown, recorded, derived, appended: Vec::new() })
+    }
+
+    /// Gives the spreadsheets among `files` their headings.
+    pub fn begin(&self, files: &[Handle], writer: &mut Writer) -> Result<()> {
+        let mut sheets = files.iter().filter(|file| file.format == Format::Csv);
+        sheets.try_for_each(|&file| writer.write(file, |output| writeln!(output, "{}", self.csv_header())))
+    }
+
+    /// Adds `report` to those of `files` that take lines.
+    pub fn record(&self, report: &Value, files: &[Handle], writer: &mut Writer) -> Result<()> {
+        files.iter().try_for_each(|&file| match file.format {
+            Format::Csv => writer.write(file, |output| writeln!(output, "{}", self.csv_row(report))),
+            Format::JsonLines => writer.write(file, |output| writeln!(output, "{report}")),
+            _ => Ok(()),
+        })
+    }
+
+    /// What standard output gets of `report`.
+    pub fn line(&self, report: &Value, as_json: bool, is_first: bool) -> String {
+        match (as_json, is_first) {
+            (true, _) => report.to_string(),
+            (false, true) => format!("{}\n{}", self.padded(&self.headings()), self.table_row(report)),
+            (false, false) => self.table_row(report),
+        }
     }
 
     /// The shown values, with NaN for those that the case lacks.
@@ -59,13 +106,13 @@ impl Tabulation {
 
     fn headings(&self) -> Vec<String> {
         let shown = self.shown.iter().map(|query| query.text.as_str());
-        let names = ["case"].into_iter().chain(self.varied.iter().map(String::as_str)).chain(shown);
+        let names = [self.key].into_iter().chain(self.varied.iter().map(String::as_str)).chain(shown);
         names.chain(["residual", "recomputed", "seconds"]).map(|name| table::cell(&name.into())).collect()
     }
 
     fn padded(&self, cells: &[String]) -> String {
         let least = |column| match column {
-            0 => 6,
+            0 if self.key == "case" => 6,
             _ if column <= self.varied.len() + self.shown.len() => NUMBER_WIDTH,
             _ => 0,
         };
@@ -74,12 +121,8 @@ impl Tabulation {
         table::row(cells, &Vec::from_iter(widths))
     }
 
-    pub fn table_header(&self) -> String {
-        self.padded(&self.headings())
-    }
-
-    pub fn table_row(&self, report: &Value) -> String {
-        let mut cells = vec![table::cell(&report["case"])];
+    fn table_row(&self, report: &Value) -> String {
+        let mut cells = vec![table::cell(&report[self.key])];
         cells.extend(self.varied.iter().map(|name| table::cell(&report["parameters"][name])));
         if let Some(error) = report.get("error") {
             cells.push(format!("invalid: {}", table::cell(error)));
@@ -93,15 +136,15 @@ impl Tabulation {
         self.padded(&cells)
     }
 
-    pub fn csv_header(&self) -> String {
+    fn csv_header(&self) -> String {
         // Parameters go by their bare names, so that the file can be read again with --cases.
         let recorded = self.recorded.iter().map(|path| path.strip_prefix("parameters.").unwrap_or(path));
         let derived = self.derived.iter().map(|&k| self.shown[k].text.as_str());
-        let names = ["case"].into_iter().chain(recorded).chain(derived).chain(["warnings", "error"]);
+        let names = [self.key].into_iter().chain(recorded).chain(derived).chain(["warnings", "error"]);
         csv::row(names.chain(self.appended.iter().map(String::as_str)).map(csv::text))
     }
 
-    pub fn csv_row(&self, report: &Value) -> String {
+    fn csv_row(&self, report: &Value) -> String {
         let (numbers, shown) = (HashMap::<_, _>::from_iter(recorded_numbers(report)), self.values(report));
         let number = |path: &String| numbers.get(path).copied().unwrap_or(f64::NAN);
         let (recorded, appended) = (self.recorded.iter().map(number), self.appended.iter().map(number));
@@ -109,13 +152,17 @@ impl Tabulation {
         let warnings = Vec::from_iter(report::warnings(report)).join("; ");
         let remarks = [&warnings, report["error"].as_str().unwrap_or_default()].map(csv::text);
         csv::row(
-            [report["case"].to_string()]
+            [report[self.key].to_string()]
                 .into_iter()
                 .chain(numbers)
                 .chain(remarks)
                 .chain(appended.map(csv::number)),
         )
     }
+}
+
+fn queries(paths: Vec<String>) -> Vec<Query> {
+    paths.iter().filter_map(|path| Query::from_option("--show", path).ok()).collect()
 }
 
 fn recorded_numbers(report: &Value) -> impl Iterator<Item = (String, f64)> {

@@ -22,6 +22,8 @@ const EXAMPLES: &[(&str, &str)] = examples![
     "starfish-heat",
     "starfish-flow",
     "ball",
+    "tumbling",
+    "cloud",
 ];
 
 pub fn run(name: Option<&str>, console: &Console) -> Result<()> {

@@ -1,6 +1,8 @@
 //! The files that describe a solution. All that can be wrong with them is found before the solve.
 
 pub mod csv;
+mod motion;
+mod pvd;
 mod vtu;
 mod writer;
 
@@ -10,6 +12,7 @@ use std::path::Path;
 use reskel::Solver;
 use reskel::geometry::Table;
 
+pub use motion::MotionOutputs;
 pub use writer::{Format, Handle, Writer};
 
 use super::arguments::{FieldFiles, View};
@@ -34,11 +37,11 @@ impl<'a> FieldOutputs<'a> {
     pub fn prepare<const D: usize>(arguments: &'a FieldFiles, writer: &mut Writer) -> Result<Self> {
         let points =
             arguments.points.as_deref().map(|path| read_points::<D>(writer.protect(path))).transpose()?;
-        let tree = TreeOutput::prepare::<D>(arguments.view.tree.as_deref(), &arguments.view, writer)?;
+        let tree = TreeOutput::prepare::<D>(arguments.view.tree.as_deref(), &arguments.view.part, writer)?;
         let (mut fields, mut boundaries) = (Vec::new(), Vec::new());
         for path in &arguments.output {
             let field = writer.open(path, &[Format::Png, Format::Vtu, Format::Csv])?;
-            let is_flat = field.format == Format::Png || arguments.view.slice.is_some();
+            let is_flat = field.format == Format::Png || arguments.view.part.slice.is_some();
             check_grid(arguments.grid, if is_flat { 2 } else { D })?;
             if field.format == Format::Vtu && arguments.boundary.is_none() {
                 boundaries.push(writer.open(&path.with_extension("boundary.vtu"), &[Format::Vtu])?);
@@ -75,7 +78,7 @@ impl<'a> FieldOutputs<'a> {
         footer: Option<&dyn Fn() -> Canvas>,
         writer: &mut Writer,
     ) -> Result<()> {
-        let FieldFiles { grid, view, .. } = self.arguments;
+        let (grid, view) = (&self.arguments.grid, &self.arguments.view.part);
         let samples = LazyCell::new(|| match self.points {
             Some(points) => scene.sample_points(points),
             None => scene.sample(Lattice::new(Region::viewed(scene, view, 0.0), *grid, DATA_POINTS)),
@@ -112,9 +115,7 @@ impl<'a> TreeOutput<'a> {
         view: &'a View,
         writer: &mut Writer,
     ) -> Result<Option<Self>> {
-        if D == 2 && (view.slice.is_some() || view.window.iter().any(|&(axis, _)| axis >= D)) {
-            return Err(Failure::input("--slice and a window in z are for 3D problems, and this one is 2D"));
-        }
+        check_view::<D>(view)?;
         path.map(|path| Ok(Self { handle: writer.open(path, &[Format::Png])?, view })).transpose()
     }
 
@@ -142,6 +143,13 @@ fn read_points<const D: usize>(path: &Path) -> Result<Vec<Position>> {
         return Err(refuse(format!("the table is past the limit of {} points", limits::GRID_POINTS)));
     }
     Ok(points.iter().map(position).collect())
+}
+
+fn check_view<const D: usize>(view: &View) -> Result<()> {
+    if D == 2 && (view.slice.is_some() || view.window.iter().any(|&(axis, _)| axis >= D)) {
+        return Err(Failure::input("--slice and a window in z are for 3D problems, and this one is 2D"));
+    }
+    Ok(())
 }
 
 fn check_grid(grid: Option<usize>, dimension: usize) -> Result<()> {

@@ -8,7 +8,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use crate::cli::console::Console;
-use crate::cli::failure::{Failure, Result};
+use crate::cli::failure::{Cause, Failure, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
@@ -16,15 +16,19 @@ pub enum Format {
     Vtu,
     Csv,
     JsonLines,
+    Gif,
+    Pvd,
 }
 
 impl Format {
-    fn extension(self) -> &'static str {
+    pub fn extension(self) -> &'static str {
         match self {
             Self::Png => "png",
             Self::Vtu => "vtu",
             Self::Csv => "csv",
             Self::JsonLines => "jsonl",
+            Self::Gif => "gif",
+            Self::Pvd => "pvd",
         }
     }
 }
@@ -43,9 +47,16 @@ struct Draft {
     temporary: PathBuf,
     /// `None` once it is closed, or is no longer wanted.
     writer: Option<BufWriter<File>>,
+    /// Whether it is complete, and one of many that another file lists.
+    is_part: bool,
 }
 
 impl Draft {
+    fn close(&mut self) -> Result<()> {
+        let close = |writer: BufWriter<File>| writer.into_inner()?.sync_all();
+        self.writer.take().map_or(Ok(()), close).map_err(|error| self.failure(&error))
+    }
+
     fn failure(&self, error: &io::Error) -> Failure {
         Failure::other(format!("cannot write {}: {error}", self.name.display()))
     }
@@ -77,8 +88,12 @@ impl<'a> Writer<'a> {
         path
     }
 
-    pub fn is_in_use(&self) -> bool {
-        !self.drafts.is_empty()
+    /// The files are still wanted when the reader of the lines has gone.
+    pub fn excuse_closed_pipe(&self, printed: Result<()>) -> Result<()> {
+        match printed {
+            Err(failure) if failure.cause == Cause::ClosedPipe && !self.drafts.is_empty() => Ok(()),
+            printed => printed,
+        }
     }
 
     /// Starts a file in the one of `formats` that its extension names.
@@ -107,7 +122,7 @@ impl<'a> Writer<'a> {
         if old.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) {
             return Err(io::Error::other("it exists, and is no writable file"));
         }
-        let mut number = 0;
+        let mut number = self.drafts.len();
         let (temporary, file) = loop {
             let temporary = target.with_file_name(format!(".reskel-{}-{number}.tmp", std::process::id()));
             let create = || {
@@ -123,7 +138,7 @@ impl<'a> Writer<'a> {
             // Some file systems have no permissions to carry over.
             file.set_permissions(old.permissions()).ok();
         }
-        Ok(Draft { name: path.into(), target, temporary, writer: Some(BufWriter::new(file)) })
+        Ok(Draft { name: path.into(), target, temporary, writer: Some(BufWriter::new(file)), is_part: false })
     }
 
     pub fn write(
@@ -135,6 +150,20 @@ impl<'a> Writer<'a> {
         draft.writer.as_mut().map_or(Ok(()), |writer| write(writer)).map_err(|error| draft.failure(&error))
     }
 
+    /// Writes one of many files that another lists. It is closed at once, and not announced.
+    pub fn write_part(
+        &mut self,
+        path: &Path,
+        format: Format,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        let handle = self.open(path, &[format])?;
+        self.write(handle, write)?;
+        self.drafts[handle.index].close()?;
+        self.drafts[handle.index].is_part = true;
+        Ok(())
+    }
+
     /// Leaves a file unwritten after all.
     pub fn cancel(&mut self, handle: Handle) {
         self.drafts[handle.index].writer = None;
@@ -142,16 +171,16 @@ impl<'a> Writer<'a> {
 
     /// Gives all the files their own names.
     pub fn commit(mut self) -> Result<()> {
-        self.drafts.retain(|draft| draft.writer.is_some());
-        for draft in &mut self.drafts {
-            let close = |writer: BufWriter<File>| writer.into_inner()?.sync_all();
-            draft.writer.take().map_or(Ok(()), close).map_err(|error| draft.failure(&error))?;
-        }
+        self.drafts.retain(|draft| draft.writer.is_some() || draft.is_part);
+        self.drafts.iter_mut().try_for_each(Draft::close)?;
         let rename = |draft: &Draft| {
             fs::rename(&draft.temporary, &draft.target).map_err(|error| draft.failure(&error))
         };
         self.console.uninterrupted(|| self.drafts.iter().try_for_each(rename))?;
-        self.drafts.iter().for_each(|draft| self.console.tell(format!("wrote {}", draft.name.display())));
+        self.drafts
+            .iter()
+            .filter(|draft| !draft.is_part)
+            .for_each(|draft| self.console.tell(format!("wrote {}", draft.name.display())));
         Ok(())
     }
 }

@@ -109,6 +109,11 @@ impl Canvas {
         self.draw_text(&text, &style, (centre.x as i32, centre.y as i32)).expect("the font is registered");
     }
 
+    /// The red, green and blue of each pixel of an opaque canvas, row by row.
+    pub fn colours(&self) -> impl Iterator<Item = [u8; 3]> {
+        self.0.pixels().iter().map(|pixel| [pixel.red(), pixel.green(), pixel.blue()])
+    }
+
     pub fn write_png(&self, output: &mut dyn Write) -> io::Result<()> {
         output.write_all(&self.0.encode_png().map_err(io::Error::other)?)
     }

@@ -84,11 +84,24 @@ impl Frame {
 
     /// `plot` with axes around it and a `title` above. Where it is clear, grid lines show through.
     pub fn surround(&self, plot: &Canvas, title: &str) -> Canvas {
+        self.surround_within(plot, title, self.margins(!title.is_empty()))
+    }
+
+    /// The pixels that the axes need on the left, the top, the right and the bottom.
+    pub fn margins(&self, has_title: bool) -> [u32; 4] {
+        let top = if has_title { PADDING + LINE } else { PADDING };
+        [LINE + 8 + self.up.label_width(), top, PADDING.max(self.across.label_width() / 2), 2 * LINE]
+    }
+
+    /// As [`surround`](Self::surround), with [margins](Self::margins) that several pictures can share.
+    pub fn surround_within(
+        &self,
+        plot: &Canvas,
+        title: &str,
+        [left, top, right, bottom]: [u32; 4],
+    ) -> Canvas {
         let [width, height] = self.size;
-        let (left, top) =
-            (LINE + 8 + self.up.label_width(), if title.is_empty() { PADDING } else { PADDING + LINE });
-        let right = PADDING.max(self.across.label_width() / 2);
-        let sheet = Canvas::new([left + width + right, top + height + 2 * LINE], PAPER);
+        let sheet = Canvas::new([left + width + right, top + height + bottom], PAPER);
         let mut sheet = self.with_ticks(sheet, [left, top], LabelAreaPosition::Left);
         self.mount(plot, &mut sheet, [left, top]);
         let at = |x: u32, y: u32| Pixel::new(x.into(), y.into());

@@ -1,14 +1,17 @@
-//! Pictures of fields, bodies, trees, sweeps and optimisations.
+//! Pictures of fields, bodies, trees, sweeps, optimisations and simulations.
 //!
 //! plotters lays out the axes and sets the text. Lines and fills are drawn by tiny-skia, which smooths
 //! their edges and places them to a fraction of a pixel.
 
+mod animation;
 mod bodies;
 mod canvas;
 mod charts;
 mod field;
+mod film;
 mod frame;
 mod palette;
+mod paths;
 mod raster;
 mod section;
 mod streamlines;
@@ -17,4 +20,6 @@ mod tree;
 pub use canvas::Canvas;
 pub use charts::{Series, convergence, curves, landscape};
 pub use field::field;
+pub use film::Film;
+pub use paths::paths;
 pub use tree::tree;

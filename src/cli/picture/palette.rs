@@ -28,26 +28,34 @@ pub struct Palette {
     pub range: [f64; 2],
     gradient: Gradient,
     is_reversed: bool,
+    /// How many flat colours it has, unless it is smooth.
+    bands: Option<u32>,
 }
 
 impl Palette {
     /// For values that only grow or shrink.
     pub fn sequential(range: [f64; 2], gradient: Gradient) -> Self {
-        Self { range, gradient, is_reversed: false }
+        Self { range, gradient, is_reversed: false, bands: None }
     }
 
     /// Blue to red about a white zero, if `range` reaches well to both sides of it.
     pub fn signed([low, high]: [f64; 2], otherwise: Gradient) -> Self {
         let most = high.max(-low);
         if high.min(-low) > 0.25 * most {
-            Self { range: [-most, most], gradient: colorous::RED_BLUE, is_reversed: true }
+            Self { range: [-most, most], gradient: colorous::RED_BLUE, is_reversed: true, bands: None }
         } else {
             Self::sequential([low, high], otherwise)
         }
     }
 
+    pub fn banded(self, bands: u32) -> Self {
+        Self { bands: Some(bands), ..self }
+    }
+
     pub fn colour(&self, value: f64) -> Colour {
         let fraction = ((value - self.range[0]) / (self.range[1] - self.range[0])).clamp(0.0, 1.0);
+        let band = |count: f64| ((fraction * count).floor().min(count - 1.0) + 0.5) / count;
+        let fraction = self.bands.map(f64::from).map_or(fraction, band);
         let colour = self.gradient.eval_continuous(if self.is_reversed { 1.0 - fraction } else { fraction });
         [colour.r, colour.g, colour.b, 255]
     }

@@ -6,6 +6,7 @@ use super::palette::{self, Palette};
 /// About how many contour lines a picture has at most.
 const CONTOURS: f64 = 26.0;
 
+#[derive(Clone)]
 pub struct Raster {
     /// Rows from the bottom up, with NaN where there is no value. Both counts are at least 2.
     values: Vec<f64>,
@@ -21,6 +22,12 @@ impl Raster {
 
     pub fn range(&self) -> [f64; 2] {
         palette::range(self.values.iter().copied())
+    }
+
+    /// The least and the greatest value, if there are any.
+    pub fn extremes(&self) -> Vec<f64> {
+        let finite = || self.values.iter().copied().filter(|value| value.is_finite());
+        [f64::min, f64::max].into_iter().filter_map(|pick| finite().reduce(pick)).collect()
     }
 
     /// Extends the values by one point into the gaps, so that cells which a boundary cuts can be read.

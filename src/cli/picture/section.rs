@@ -20,19 +20,35 @@ pub struct Section {
 
 impl Section {
     pub fn new(scene: &Scene, region: Region) -> Self {
+        let room = if scene.dimension == 3 { [760, 760] } else { [1300, 860] };
+        Self::of_skins(&scene.skins, scene.dimension, region, room)
+    }
+
+    /// The view of `skins` in a plot that has so much `room`.
+    pub fn of_skins<'a>(
+        skins: impl IntoIterator<Item = &'a Skin>,
+        dimension: usize,
+        region: Region,
+        room: [u32; 2],
+    ) -> Self {
         let axes = region.axes();
         let [across, up, _] = axes.map(|axis| Scale::new(AXES[axis], [region.min[axis], region.max[axis]]));
-        let (depth, is_cut) = (region.min[axes[2]], scene.dimension == 3);
-        let frame = Frame::to_scale(across, up, if is_cut { [760, 760] } else { [1300, 860] });
+        let (depth, is_cut) = (region.min[axes[2]], dimension == 3);
+        let frame = Frame::to_scale(across, up, room);
         let title =
             if is_cut { format!("{} = {}", AXES[axes[2]], table::number(depth, 4)) } else { String::new() };
         let mut section = Self { frame, axes, depth, title, outlines: Vec::new() };
-        section.outlines = join(scene.skins.iter().flat_map(|skin| section.segments(skin)));
+        section.outlines = join(skins.into_iter().flat_map(|skin| section.segments(skin)));
         section
     }
 
     pub fn pixel(&self, position: &Position) -> Pixel {
         self.frame.pixel([position[self.axes[0]], position[self.axes[1]]])
+    }
+
+    /// How far `position` lies towards the eye.
+    pub fn nearness(&self, position: &Position) -> f64 {
+        Position::ith(self.axes[0], 1.0).cross(&Position::ith(self.axes[1], 1.0)).dot(position)
     }
 
     fn segments(&self, skin: &Skin) -> Vec<[Pixel; 2]> {

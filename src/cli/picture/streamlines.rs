@@ -23,7 +23,7 @@ pub struct Flow {
 }
 
 impl Flow {
-    fn direction(&self, pixel: Pixel) -> Option<Pixel> {
+    pub fn direction(&self, pixel: Pixel) -> Option<Pixel> {
         let velocity = Pixel::new(self.components[0].value(pixel)?, -self.components[1].value(pixel)?);
         (velocity / self.least_speed).try_normalize(1.0)?.component_mul(&self.zoom).try_normalize(0.0)
     }

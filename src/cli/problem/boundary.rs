@@ -18,12 +18,12 @@ pub struct BoundaryEntry {
     pub name: String,
     /// Where messages about the whole boundary point.
     pub place: Place,
-    shape: ShapeEntry,
-    condition: ConditionEntry,
+    pub shape: ShapeEntry,
+    pub condition: ConditionEntry,
     nodes: Option<Formula>,
     refine: bool,
     moving: Option<bool>,
-    enabled: Option<Formula>,
+    pub enabled: Option<Formula>,
 }
 
 /// The parts of a boundary that the next case takes over unless a parameter of theirs changes. The solver
@@ -65,6 +65,10 @@ impl BoundaryEntry {
 
     pub fn is_free(&self) -> bool {
         self.condition.is_free()
+    }
+
+    pub fn all_formulas(&self) -> impl Iterator<Item = &Formula> {
+        self.shape.all_formulas().chain(self.condition.all_formulas()).chain(&self.nodes).chain(&self.enabled)
     }
 
     /// Whether its shape or its data names the parameter at `position`.

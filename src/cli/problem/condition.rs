@@ -81,6 +81,14 @@ impl ConditionEntry {
         self.given == Given::Load
     }
 
+    /// Whether it is a velocity of zero, whatever the parameters.
+    pub fn is_at_rest(&self) -> bool {
+        let is_zero = |part: &Formula| {
+            !part.varies() && part.compile(&[]).evaluate(&[f64::NAN; VARIABLES.len()]) == 0.0
+        };
+        self.given == Given::Velocity && self.data.iter().all(is_zero)
+    }
+
     pub fn all_formulas(&self) -> impl Iterator<Item = &Formula> {
         [&self.data, &self.force, &self.torque].into_iter().flatten()
     }

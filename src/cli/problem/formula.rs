@@ -7,10 +7,14 @@ use crate::cli::expression::{self, Binding, Compiled, Expression};
 use crate::cli::failure::{Failure, Result};
 use crate::cli::source::Place;
 
+const TIME: &str = "time";
+
 #[derive(Clone, Copy)]
 enum Slot {
     Parameter(usize),
     Variable(usize),
+    /// The time, which follows so many parameters among the values. Where it is left out it is zero.
+    Time(usize),
 }
 
 #[derive(Clone)]
@@ -31,6 +35,7 @@ impl Formula {
         let binding = |slot: &Slot| match *slot {
             Slot::Parameter(index) => Binding::Value(values[index]),
             Slot::Variable(index) => Binding::Variable(index),
+            Slot::Time(index) => Binding::Value(values.get(index).copied().unwrap_or(0.0)),
         };
         self.expression.bind(&Vec::from_iter(self.slots.iter().map(binding)))
     }
@@ -49,7 +54,7 @@ impl Formula {
     pub fn parameters(&self) -> impl Iterator<Item = usize> {
         self.slots.iter().filter_map(|slot| match *slot {
             Slot::Parameter(index) => Some(index),
-            Slot::Variable(_) => None,
+            Slot::Variable(_) | Slot::Time(_) => None,
         })
     }
 
@@ -58,9 +63,13 @@ impl Formula {
         self.slots.iter().any(|slot| !matches!(slot, Slot::Variable(_)))
     }
 
-    /// Whether it uses a parameter that differs between two cases.
+    /// Whether it uses a parameter, or a time, that differs between two cases.
     pub fn differs(&self, values: &[f64], others: &[f64]) -> bool {
-        self.parameters().any(|index| values[index].to_bits() != others[index].to_bits())
+        let bits = |values: &[f64], index: usize| values.get(index).map_or(0, |value| value.to_bits());
+        self.slots.iter().any(|slot| match *slot {
+            Slot::Parameter(index) | Slot::Time(index) => bits(values, index) != bits(others, index),
+            Slot::Variable(_) => false,
+        })
     }
 
     /// The rate of change of a formula without variables, where the parameters change at these `rates`.
@@ -91,12 +100,18 @@ pub struct Parameters {
     names: Vec<String>,
     positions: HashMap<String, usize>,
     formulas: Vec<Formula>,
+    /// How many there are, once all are read.
+    count: usize,
+    /// Whether one of them takes the name of the time.
+    hides_time: bool,
 }
 
 impl Parameters {
     pub fn read(table: &Item) -> Result<Self> {
-        let mut parameters = Self::default();
-        for entry in table.entries()? {
+        let entries = table.entries()?;
+        let hides_time = entries.iter().any(|entry| entry.key == TIME);
+        let mut parameters = Self { count: entries.len(), hides_time, ..Self::default() };
+        for entry in entries {
             let is_word = entry.key.starts_with(|c: char| c.is_alphabetic() || c == '_')
                 && entry.key.chars().all(|c| c.is_alphabetic() || c.is_ascii_digit() || c == '_');
             if !is_word || expression::is_reserved(entry.key) {
@@ -159,7 +174,27 @@ impl Parameters {
         &self.formulas[position].place
     }
 
-    /// Reads a number, or an expression in the parameters and these `variables`.
+    /// The value of every parameter at `time`, and then that time.
+    pub fn values_at(&self, time: f64) -> Result<Vec<f64>> {
+        let mut values = vec![time; self.count + 1];
+        for (position, formula) in self.formulas.iter().enumerate() {
+            values[position] = formula.value(&values)?;
+        }
+        Ok(values)
+    }
+
+    /// A test of whether a formula depends on the time, itself or through a parameter.
+    pub fn timing(&self) -> impl Fn(&Formula) -> bool {
+        let is_timed = |formula: &Formula, timed: &[bool]| {
+            formula.slots.iter().any(|slot| matches!(slot, Slot::Time(_)))
+                || formula.parameters().any(|index| timed[index])
+        };
+        let mut timed = Vec::new();
+        self.formulas.iter().for_each(|formula| timed.push(is_timed(formula, &timed)));
+        move |formula| is_timed(formula, &timed)
+    }
+
+    /// Reads a number, or an expression in the parameters, the time and these `variables`.
     pub fn formula(&self, item: &Item, variables: &[&str]) -> Result<Formula> {
         let Some(text) = item.value.as_str() else {
             let number = item.value.as_bool().map_or_else(|| item.number(), |truth| Ok(truth.into()));
@@ -177,6 +212,7 @@ impl Parameters {
                     Err(mistake(format!("`{name}` is both a parameter and a variable here"))
                         .help("rename the parameter"))
                 }
+                (None, None) if name == TIME && !self.hides_time => Ok(Slot::Time(self.count)),
                 (None, None) => Err(mistake(format!("unknown name `{name}` in `{}`", item.key)).suggest(
                     name,
                     self.names.iter().map(String::as_str).chain(variables.iter().copied()).chain(["pi"]),

@@ -8,6 +8,7 @@ mod goal;
 mod instance;
 mod item;
 mod shape;
+mod timing;
 
 use std::collections::HashMap;
 use std::path::PathBuf;

@@ -232,6 +232,11 @@ impl ShapeEntry {
         shape.map_err(refuse)
     }
 
+    /// The rotation vector, or in the plane the angle and two zeros.
+    pub fn rotation(&self, values: &[f64]) -> Result<[f64; 3]> {
+        vector(&self.rotate, values)
+    }
+
     /// The `base` scaled, rotated and translated, in that order.
     pub fn placed<const D: usize>(&self, base: &AnyShape, values: &[f64]) -> Result<Shape<D>> {
         let factors = match self.scale.as_slice() {
@@ -239,7 +244,7 @@ impl ShapeEntry {
             [factor] => [factor.value(values)?; 3],
             factors => vector(factors, values)?,
         };
-        let rotation: [f64; 3] = vector(&self.rotate, values)?;
+        let rotation = self.rotation(values)?;
         let turned = match base {
             AnyShape::Curve(curve) => {
                 AnyShape::Curve(curve.stretched([factors[0], factors[1]]).rotated(rotation[0]))

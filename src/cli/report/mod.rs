@@ -1,10 +1,13 @@
 //! The report of a solved case: a JSON tree, from which tables for people are drawn too.
 
+mod frame;
 pub mod table;
 
 use reskel::Solution;
 use reskel::nalgebra::Point;
 use serde_json::{Map, Value, json};
+
+pub use frame::{describe_frame, frame_outline, poses};
 
 use super::console::Console;
 use super::failure::Result;

@@ -27,14 +27,51 @@ impl Region {
 
     /// The domain of `scene` with a `margin`, as a fraction of its size, as far as `view` shows it.
     pub fn viewed(scene: &Scene, view: &View, margin: f64) -> Self {
-        let mut region = Self::around(&scene.skins);
-        let margin = region.sides().max() * if scene.is_exterior { SURROUNDINGS } else { margin };
-        for axis in 0..scene.dimension {
-            region.set(axis, [region.min[axis] - margin, region.max[axis] + margin]);
+        Self::around(&scene.skins).shown(
+            scene.dimension,
+            view,
+            if scene.is_exterior { SURROUNDINGS } else { margin },
+        )
+    }
+
+    /// The region with a `margin`, as a fraction of its size, as far as `view` shows it.
+    pub fn shown(mut self, dimension: usize, view: &View, margin: f64) -> Self {
+        let margin = self.sides().max() * margin;
+        for axis in 0..dimension {
+            self.set(axis, [self.min[axis] - margin, self.max[axis] + margin]);
         }
-        view.window.iter().for_each(|&(axis, range)| region.set(axis, range));
-        view.slice.iter().for_each(|&(axis, value)| region.set(axis, [value; 2]));
-        region
+        view.window.iter().for_each(|&(axis, range)| self.set(axis, range));
+        view.slice.iter().for_each(|&(axis, value)| self.set(axis, [value; 2]));
+        self
+    }
+
+    /// Shrinks the region to its middle along `axis`.
+    pub fn flatten(&mut self, axis: usize) {
+        self.set(axis, [self.min[axis].midpoint(self.max[axis]); 2]);
+    }
+
+    /// What a camera that showed this flat region shows next, when `wanted` would suit the bodies. It keeps its
+    /// proportions, and moves or draws back only as far as it must to keep them in sight. A window holds it still.
+    pub fn following(mut self, wanted: &Self, view: &View) -> Self {
+        /// The share of each side of `wanted` that may be lost. Its margins are wider than that.
+        const SLACK: f64 = 0.2;
+        let [across, up, normal] = self.axes();
+        let open = Vec::from_iter(
+            [across, up].into_iter().filter(|&axis| view.window.iter().all(|held| held.0 != axis)),
+        );
+        let needed = wanted.sides() * (1.0 - 2.0 * SLACK);
+        let zoom = [across, up].map(|axis| needed[axis] / self.sides()[axis]).into_iter().fold(1.0, f64::max);
+        for &axis in &open {
+            let side = self.sides()[axis] * if open.len() == 2 { zoom } else { 1.0 };
+            let [middle, aim] = [&self, wanted].map(|region| region.min[axis].midpoint(region.max[axis]));
+            let play = (side - needed[axis]).max(0.0) / 2.0;
+            let moved = middle.clamp(aim - play, aim + play);
+            if moved != middle || zoom > 1.0 {
+                self.set(axis, [moved - side / 2.0, moved + side / 2.0]);
+            }
+        }
+        self.set(normal, [wanted.min[normal]; 2]);
+        self
     }
 
     /// The flat region that a picture shows.

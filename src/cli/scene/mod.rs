@@ -1,6 +1,7 @@
 //! A solution as writers and pictures see it: in three coordinates, whatever its dimension.
 
 mod lattice;
+mod track;
 
 use std::collections::HashMap;
 
@@ -8,6 +9,7 @@ use reskel::nalgebra::{Point, Vector3};
 use reskel::{Solution, Trace};
 
 pub use lattice::{Lattice, Region};
+pub use track::{Pose, Track};
 
 use crate::cli::problem::{Kind, ProblemFile};
 use crate::cli::quantity::{self, Quantity};
@@ -20,12 +22,13 @@ pub fn position<const D: usize>(point: &Point<f64, D>) -> Position {
 }
 
 /// One boundary, as segments or triangles with values on them.
+#[derive(Clone)]
 pub struct Skin {
     pub name: String,
     pub vertices: Vec<Position>,
     /// The corners of each cell in turn.
     corners: Vec<usize>,
-    dimension: usize,
+    pub dimension: usize,
     pub values: Vec<f64>,
 }
 
@@ -128,14 +131,15 @@ impl<'a> Scene<'a> {
         Samples { lattice: Some(lattice), ..self.sample_points(lattice.points()) }
     }
 
+    /// The boundary that contains all the others, if the problem is interior.
+    fn outer(&self) -> Option<&Skin> {
+        let sized = self.skins.iter().map(|skin| (skin, Region::around([skin]).sides().norm()));
+        sized.filter(|_| !self.is_exterior).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(skin, _)| skin)
+    }
+
     /// The boundaries without the one that contains them all, unless that is the only one.
     pub fn bodies(&self) -> Vec<&Skin> {
-        let mut bodies = Vec::from_iter(&self.skins);
-        if !self.is_exterior && bodies.len() > 1 {
-            let sizes = bodies.iter().map(|skin| Region::around([*skin]).sides().norm()).enumerate();
-            let largest = sizes.max_by(|a, b| a.1.total_cmp(&b.1));
-            bodies.remove(largest.map_or(0, |(index, _)| index));
-        }
-        bodies
+        let outer = self.outer().filter(|_| self.skins.len() > 1);
+        self.skins.iter().filter(|skin| outer.is_none_or(|outer| outer.name != skin.name)).collect()
     }
 }

@@ -1,6 +1,7 @@
 //! The region that some boundaries enclose: whether it is valid, and where points are in it.
 
 mod component;
+mod gap;
 mod inner;
 #[cfg(test)]
 mod tests;

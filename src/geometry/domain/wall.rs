@@ -100,7 +100,11 @@ impl<const D: usize> Wall<D> {
 
     /// A point near where the walls cross, or come too close to tell.
     pub(super) fn contact(&self, other: &Self) -> Option<Point<f64, D>> {
-        let tolerance = self.bounds.resolution().max(other.bounds.resolution());
+        self.approach(other, self.bounds.resolution().max(other.bounds.resolution()))
+    }
+
+    /// A point near where the walls cross, or come within about `tolerance`.
+    pub(super) fn approach(&self, other: &Self, tolerance: f64) -> Option<Point<f64, D>> {
         match (&self.form, &other.form) {
             (Form::Arcs(a), Form::Arcs(b)) => a.contact(b, tolerance).map(recast),
             (Form::Faces(a), Form::Faces(b)) => a.contact(b, tolerance).map(recast),
@@ -117,7 +121,7 @@ impl<const D: usize> Wall<D> {
                 charted.contact(&Charted::new(ellipsoid.atlas()), tolerance).map(recast)
             }
             (Form::Faces(_), Form::Ellipsoid(_))
-            | (Form::Faces(_) | Form::Ellipsoid(_), Form::Charted(_)) => other.contact(self),
+            | (Form::Faces(_) | Form::Ellipsoid(_), Form::Charted(_)) => other.approach(self, tolerance),
             (Form::Arcs(_), _) | (_, Form::Arcs(_)) => unreachable!("both walls have the dimension D"),
         }
     }

@@ -1,0 +1,88 @@
+//! What a simulation adds to a report.
+
+use std::collections::HashMap;
+
+use reskel::nalgebra::{UnitQuaternion, Vector3};
+use reskel::simulation::Frame;
+use serde_json::Value;
+
+use crate::cli::failure::Result;
+use crate::cli::problem::{Instance, ProblemFile};
+use crate::cli::quantity::{self, axial};
+use crate::cli::scene::{Pose, position};
+
+/// The name and the pose of each enabled boundary. The fluid moves the free ones, and the file any others.
+pub fn poses<'a, const D: usize>(
+    file: &'a ProblemFile,
+    frame: &Frame<D>,
+    instance: &Instance<D>,
+    start: &Instance<D>,
+) -> Result<Vec<(&'a str, Pose)>> {
+    let free = HashMap::<_, _>::from_iter(frame.poses.iter().map(|(name, pose)| (name, pose)));
+    let mut poses = Vec::new();
+    for (entry, built) in file.boundaries.iter().zip(&instance.built) {
+        let Some(built) = built else { continue };
+        let pose = match free.get(&entry.name) {
+            Some(pose) => Pose { position: position(&pose.position), rotation: pose.rotation },
+            None => {
+                let [from, to] = [start, instance].map(|instance| entry.shape.rotation(&instance.values));
+                Pose { position: position(&built.shape.centroid()), rotation: turn::<D>(from?, to?) }
+            }
+        };
+        poses.push((entry.name.as_str(), pose));
+    }
+    Ok(poses)
+}
+
+/// The rotation from one value of `rotate` to another.
+fn turn<const D: usize>(from: [f64; 3], to: [f64; 3]) -> Vector3<f64> {
+    let orientation = |vector: [f64; 3]| UnitQuaternion::from_scaled_axis(Vector3::from(vector));
+    if D == 2 || from == to {
+        Vector3::z() * (to[0] - from[0])
+    } else {
+        (orientation(to) / orientation(from)).scaled_axis()
+    }
+}
+
+/// The report of `frame`, whose problem is `instance` with the free bodies moved.
+pub fn describe_frame<const D: usize>(
+    file: &ProblemFile,
+    frame: &Frame<D>,
+    instance: &Instance<D>,
+    poses: &[(&str, Pose)],
+) -> Result<Value> {
+    let probes = file.probe_points(&instance.values)?;
+    let mut report = super::describe(file, instance, &probes, frame.solver.solution(), 0.0);
+    for (name, Pose { position, rotation }) in poses {
+        add_pose(
+            &mut report["boundaries"][name],
+            D,
+            &[&position.as_slice()[..D], axial::<D>(rotation)].concat(),
+        );
+    }
+    if let Some(warnings) = report["warnings"].as_array_mut() {
+        warnings.extend(frame.warnings.iter().map(|warning| format!("on the way here, {warning}").into()));
+    }
+    Ok(timed(report, frame.time, [frame.steps, frame.solves]))
+}
+
+/// The [outline](super::outline) of a frame's report.
+pub fn frame_outline(file: &ProblemFile) -> Value {
+    let mut report = super::outline(file);
+    for boundary in &file.boundaries {
+        add_pose(&mut report["boundaries"][&boundary.name], file.dimension, &[0.0; 6]);
+    }
+    timed(report, 0.0, [0; 2])
+}
+
+fn add_pose(boundary: &mut Value, dimension: usize, numbers: &[f64]) {
+    if let Some(fields) = boundary.as_object_mut() {
+        fields.extend(quantity::to_json(&quantity::of_pose(dimension), numbers));
+    }
+}
+
+fn timed(mut report: Value, time: f64, [steps, solves]: [usize; 2]) -> Value {
+    report.as_object_mut().map(|fields| fields.shift_insert(0, "time".into(), time.into()));
+    (report["steps"], report["solves"]) = (steps.into(), solves.into());
+    report
+}

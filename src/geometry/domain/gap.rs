@@ -1,0 +1,18 @@
+//! How close the boundaries of a domain come to each other.
+
+use super::Domain;
+use crate::geometry::hierarchy::stop_at;
+
+impl<const D: usize> Domain<D> {
+    /// Two boundaries that come within a few times `margin`, of which at least one is `wanted`.
+    ///
+    /// If there are none, all such pairs are more than `margin` apart.
+    pub(crate) fn pair_within(&self, margin: f64, wanted: impl Fn(usize) -> bool) -> Option<[usize; 2]> {
+        self.tree.pairs(margin, |a, b| {
+            let [a, b] = [a.min(b), a.max(b)].map(|index| &self.components[index]);
+            let counts = a.boundary != b.boundary && (wanted(a.boundary) || wanted(b.boundary));
+            let is_near = counts && a.wall().approach(b.wall(), margin).is_some();
+            stop_at(is_near.then_some([a.boundary, b.boundary]))
+        })
+    }
+}

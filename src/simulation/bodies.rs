@@ -1,0 +1,69 @@
+//! The free bodies of a problem, and the problem with them moved.
+
+use super::frame::Pose;
+use super::rigid::{Displacement, Twist, twist};
+use crate::geometry::Shape;
+use crate::{Boundary, Error, Problem, Solution};
+use std::collections::HashMap;
+
+/// The free bodies as they start.
+pub(super) struct Bodies<const D: usize> {
+    starts: Vec<(String, Shape<D>)>,
+    places: HashMap<String, usize>,
+    /// Half the size of each, by which its errors are judged.
+    pub(super) radii: Vec<f64>,
+}
+
+impl<const D: usize> Bodies<D> {
+    pub(super) fn of(problem: &Problem<D>) -> Self {
+        let free = problem.boundaries().iter().filter(|boundary| boundary.is_free());
+        let starts = Vec::from_iter(free.map(|body| (body.name().to_owned(), body.shape().clone())));
+        Self {
+            places: starts.iter().map(|(name, _)| name.clone()).zip(0..).collect(),
+            radii: starts.iter().map(|(_, shape)| shape.bounds().size() / 2.0).collect(),
+            starts,
+        }
+    }
+
+    /// `problem`, which has the bodies as they start, with each of them displaced.
+    pub(super) fn displaced(
+        &self,
+        mut problem: Problem<D>,
+        displacements: &[Displacement],
+    ) -> Result<Problem<D>, Error> {
+        let changed = |name: &str| {
+            Error::boundary(
+                name,
+                "is a free body, so it must be one at all times, with the same starting shape",
+            )
+        };
+        let mut is_found = vec![false; self.starts.len()];
+        for body in problem.boundaries_mut().iter_mut().filter(|boundary| boundary.is_free()) {
+            let place = self.place_of(body).ok_or_else(|| changed(body.name()))?;
+            *body = body.carried(displacements[place].turn(), displacements[place].shift());
+            is_found[place] = true;
+        }
+        is_found
+            .iter()
+            .position(|found| !found)
+            .map_or(Ok(problem), |place| Err(changed(&self.starts[place].0)))
+    }
+
+    fn place_of(&self, body: &Boundary<D>) -> Option<usize> {
+        self.places.get(body.name()).copied().filter(|&place| self.starts[place].1 == *body.shape())
+    }
+
+    pub(super) fn velocities(&self, solution: &Solution<D>) -> Vec<Twist> {
+        self.starts.iter().filter_map(|(name, _)| solution.motion(name)).map(twist).collect()
+    }
+
+    pub(super) fn poses(&self, displacements: &[Displacement]) -> Vec<(String, Pose<D>)> {
+        let pose = |((name, shape), moved): (&(String, Shape<D>), &Displacement)| {
+            (
+                name.clone(),
+                Pose { position: shape.centroid() + moved.shift(), rotation: moved.rotation::<D>() },
+            )
+        };
+        self.starts.iter().zip(displacements).map(pose).collect()
+    }
+}

@@ -1,0 +1,186 @@
+//! The choice of steps, and the frames that fall within them.
+
+use super::error::SimulationError;
+use super::frame::Frame;
+use super::rigid::{angular, reach};
+use super::scheme::ORDER;
+use super::stepper::{Setback, State, Stepper};
+use crate::{Error, Options, Problem};
+use std::ops::ControlFlow;
+
+/// The most that a step shrinks or grows from the one before.
+const CHANGE: [f64; 2] = [0.2, 10.0];
+/// A step aims this far below the longest that should pass.
+const CAUTION: f64 = 0.85;
+/// The most that a body turns in a step, in radians. Its rotation vector is singular at a whole turn.
+const MOST_TURN: f64 = 2.0;
+/// In a step below this share of the time, rounding merges the stages.
+const SHORTEST: f64 = 1e-13;
+
+/// A run from time 0, with frames at even times.
+#[derive(Clone, Debug)]
+pub struct Simulation {
+    until: f64,
+    frames: usize,
+}
+
+impl Simulation {
+    /// A run to the time `until`, with so many `frames` after the one at time 0.
+    pub fn new(until: f64, frames: usize) -> Self {
+        Self { until, frames }
+    }
+
+    /// Steps the free bodies, gives each frame to `observer` as soon as it is known, and returns the last.
+    ///
+    /// `problem` describes the problem at any time, with the free bodies always **as they start**. Their loads and
+    /// strokes may change, and so may all else. A boundary that it moves needs that motion in its condition too. It is
+    /// called often and not in order, and should return clones of whatever does not change.
+    ///
+    /// Each step keeps its error below the tolerance of `options`, relative to each body's size. It costs six solves,
+    /// and a frame one more. Each is a [fork](crate::Solver::fork) of the last, so the results have the same bits on
+    /// any number of threads. A step in which boundaries would meet is shortened.
+    ///
+    /// # Errors
+    /// A problem that fails or is refused, a gap that is too narrow to resolve, or cancellation: `observer` cancels
+    /// by returning `Break`, as the [one in the options](Options::observer) does.
+    pub fn run<const D: usize, E>(
+        &self,
+        options: &Options<D>,
+        mut problem: impl FnMut(f64) -> Result<Problem<D>, E>,
+        mut observer: impl FnMut(&Frame<D>) -> ControlFlow<()>,
+    ) -> Result<Frame<D>, SimulationError<E>> {
+        self.check().map_err(SimulationError::Start)?;
+        let (stepper, now) = Stepper::start(&mut problem, options)?;
+        let run =
+            Run { simulation: self, observer: &mut observer, stepper, now, next: 0, steps: 0, doubt: None };
+        run.finish()
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        if self.frames == 0 {
+            return Err(Error::Range { name: "number of frames", range: "at least 1", value: 0.0 });
+        }
+        match (1e-100..=1e100).contains(&self.until) {
+            true => Ok(()),
+            false => {
+                Err(Error::Range { name: "final time", range: "between 1e-100 and 1e100", value: self.until })
+            }
+        }
+    }
+
+    fn time_of(&self, frame: usize) -> f64 {
+        if frame < self.frames { self.until * frame as f64 / self.frames as f64 } else { self.until }
+    }
+}
+
+struct Run<'a, E, const D: usize> {
+    simulation: &'a Simulation,
+    observer: &'a mut dyn FnMut(&Frame<D>) -> ControlFlow<()>,
+    stepper: Stepper<'a, E, D>,
+    now: State<D>,
+    /// The index of the frame that is due.
+    next: usize,
+    steps: usize,
+    /// The worst of the steps' since the last frame.
+    doubt: Option<(f64, Vec<String>)>,
+}
+
+impl<E, const D: usize> Run<'_, E, D> {
+    fn finish(mut self) -> Result<Frame<D>, SimulationError<E>> {
+        self.hand_over()?;
+        let (first, until) = (self.first_duration(), self.simulation.until);
+        let (mut end, mut may_grow) = (self.end_after(first), true);
+        loop {
+            let duration = end - self.now.time;
+            let outcome = self.advance(end);
+            let (time, due) = (self.now.time, self.simulation.time_of(self.next));
+            let is_stuck = duration < SHORTEST * time.max(first);
+            let is_taken = outcome.is_ok();
+            end = match outcome {
+                Ok(_) if end == until => return self.hand_over(),
+                Ok(error) => {
+                    if end == due {
+                        self.hand_over()?;
+                    }
+                    let factor = change(error).min(if may_grow { f64::INFINITY } else { 1.0 });
+                    self.end_after((duration * factor).max(SHORTEST * time))
+                }
+                Err(Setback::Inaccurate(_)) if is_stuck => return Err(self.stall()),
+                Err(Setback::Inaccurate(error)) => self.end_after(duration * change(error)),
+                Err(Setback::Blocked(pair)) if is_stuck => return Err(SimulationError::Gap { time, pair }),
+                Err(Setback::Blocked(_)) => self.end_after(duration / 3.0),
+                // The frames before the failure are still to be had.
+                Err(Setback::Failed(_)) if due < end => due,
+                Err(Setback::Failed(error) | Setback::Ended(error)) => return Err(error),
+            };
+            may_grow = is_taken;
+        }
+    }
+
+    /// Tries a step to the time `end`, and hands over the frames before that. It returns the step's relative error.
+    fn advance(&mut self, end: f64) -> Result<f64, Setback<E>> {
+        let (step, last, error) = self.stepper.step(&self.now, end)?;
+        let estimate = |doubt: &Option<(f64, _)>| doubt.as_ref().map(|doubt| doubt.0);
+        if estimate(&step.doubt) > estimate(&self.doubt) {
+            self.doubt.clone_from(&step.doubt);
+        }
+        self.steps += 1;
+        while self.simulation.time_of(self.next) < end {
+            let state = self.stepper.within(&self.now, &step, self.simulation.time_of(self.next))?;
+            self.stepper.check_gap(&state)?;
+            self.now = state;
+            self.hand_over().map_err(Setback::Ended)?;
+        }
+        self.stepper.check_gap(&last)?;
+        self.now = last;
+        Ok(error)
+    }
+
+    /// Gives the observer the present state, as the frame that is due.
+    fn hand_over(&mut self) -> Result<Frame<D>, SimulationError<E>> {
+        let frame = Frame {
+            index: self.next,
+            time: self.now.time,
+            solver: self.now.solver.clone(),
+            poses: self.stepper.bodies.poses(&self.now.displacements),
+            steps: self.steps,
+            solves: self.stepper.solves,
+            warnings: self.doubt.take().map(|doubt| doubt.1).unwrap_or_default(),
+        };
+        self.next += 1;
+        if (self.observer)(&frame).is_break() { Err(SimulationError::Cancelled) } else { Ok(frame) }
+    }
+
+    /// A step's error is about the fifth power of the share of its own size that a body moves.
+    fn first_duration(&self) -> f64 {
+        let bodies = self.now.velocities.iter().zip(&self.stepper.bodies.radii);
+        let passages = bodies.map(|(velocity, &radius)| radius / reach(velocity, radius));
+        let share = self.stepper.tolerance.powf(ORDER.recip());
+        passages.map(|passage| share * passage).fold(self.simulation.time_of(1), f64::min)
+    }
+
+    /// The end of a step of about this `duration`.
+    fn end_after(&self, duration: f64) -> f64 {
+        let spin = self.now.velocities.iter().map(|velocity| angular(velocity).norm()).fold(0.0, f64::max);
+        let duration = duration.min(MOST_TURN / spin);
+        let latest = match self.now.velocities.is_empty() {
+            true => self.simulation.time_of(self.next),
+            false => self.simulation.until,
+        };
+        // Stretching a little spares a last step that would be tiny.
+        let is_last = self.now.time + 1.1 * duration >= latest;
+        if is_last { latest } else { (self.now.time + duration).max(self.now.time.next_up()) }
+    }
+
+    fn stall(&self) -> SimulationError<E> {
+        match self.now.gap.as_ref().filter(|gap| gap.is_narrow()) {
+            Some(gap) => SimulationError::Gap { time: self.now.time, pair: gap.pair.clone() },
+            None => SimulationError::Stalled { time: self.now.time },
+        }
+    }
+}
+
+/// The factor on a step that used this share of the allowed `error`.
+fn change(error: f64) -> f64 {
+    (CAUTION * error.powf(-ORDER.recip())).clamp(CHANGE[0], CHANGE[1])
+}

@@ -1,0 +1,228 @@
+//! The solves of a step, and the checks that it must pass.
+
+use super::arrangement::{Arrangement, Gap};
+use super::bodies::Bodies;
+use super::error::SimulationError;
+use super::rigid::{Displacement, Twist, reach};
+use super::scheme::{Leg, SHARES};
+use crate::{Error, Options, Problem, Solver};
+
+/// The share of the tolerance that one step may use, since the errors of steps add up.
+const STEP_SHARE: f64 = 0.25;
+/// Speeds follow the gaps, so a step's error must be small beside those too.
+const GAP_SHARE: f64 = 0.03;
+/// A trial that narrows a gap by more than this factor is all but a collision, and is not worth its solve.
+const MOST_NARROWING: f64 = 20.0;
+/// A narrow gap is not resolved once the solver's estimate is so many times the tolerance, and the estimate at the start.
+const MOST_EXCESS: f64 = 10.0;
+/// Whatever those are, a solve with two digits resolves it, and one with less than a digit does not. A solve that only
+/// misses the tolerance has its warning.
+const DIGITS_LEFT: [f64; 2] = [1e-2, 1e-1];
+/// The longest and the shortest share of a step between two checks of its way. A boundary that still goes far in the
+/// shortest has been made to jump.
+const CHECKS: [f64; 2] = [1.0 / 8.0, 1e-9];
+
+/// The solved problem at one time.
+#[derive(Clone)]
+pub(super) struct State<const D: usize> {
+    pub(super) time: f64,
+    pub(super) displacements: Vec<Displacement>,
+    pub(super) velocities: Vec<Twist>,
+    pub(super) solver: Solver<D>,
+    pub(super) gap: Option<Gap>,
+    arrangement: Arrangement<D>,
+}
+
+/// The way of all the bodies from one time to another.
+pub(super) struct Step {
+    times: [f64; 2],
+    starts: Vec<Displacement>,
+    legs: Vec<Leg>,
+    /// The largest error estimate among its solves that have warnings, and those.
+    pub(super) doubt: Option<(f64, Vec<String>)>,
+}
+
+impl Step {
+    fn share(&self, time: f64) -> f64 {
+        (time - self.times[0]) / (self.times[1] - self.times[0])
+    }
+
+    fn time(&self, share: f64) -> f64 {
+        if share < 1.0 { self.times[0] + share * (self.times[1] - self.times[0]) } else { self.times[1] }
+    }
+
+    fn displacements(&self, offset: impl Fn(&Leg) -> Twist) -> Vec<Displacement> {
+        self.starts.iter().zip(&self.legs).map(|(start, leg)| start.then(&offset(leg))).collect()
+    }
+}
+
+/// Why a step was not taken.
+pub(super) enum Setback<E> {
+    /// Its error is so many times too large.
+    Inaccurate(f64),
+    /// These two collide on the way.
+    Blocked([String; 2]),
+    /// A problem on the way has no solution.
+    Failed(SimulationError<E>),
+    /// The run is over.
+    Ended(SimulationError<E>),
+}
+
+impl<E> Setback<E> {
+    fn of(time: f64, cause: Error) -> Self {
+        match (&cause, &cause.boundaries()[..]) {
+            (Error::Cancelled, _) => Self::Ended(SimulationError::Cancelled),
+            (Error::Domain(_), &[first, second]) => Self::Blocked([first, second].map(String::from)),
+            _ => Self::Failed(SimulationError::Solver { time, cause }),
+        }
+    }
+}
+
+pub(super) struct Stepper<'a, E, const D: usize> {
+    describe: &'a mut dyn FnMut(f64) -> Result<Problem<D>, E>,
+    pub(super) bodies: Bodies<D>,
+    pub(super) tolerance: f64,
+    /// The error estimate above which a narrow gap counts as unresolved.
+    worst_estimate: f64,
+    latest: Solver<D>,
+    pub(super) solves: usize,
+}
+
+impl<'a, E, const D: usize> Stepper<'a, E, D> {
+    /// Solves the problem at time 0.
+    pub(super) fn start(
+        describe: &'a mut dyn FnMut(f64) -> Result<Problem<D>, E>,
+        options: &Options<D>,
+    ) -> Result<(Self, State<D>), SimulationError<E>> {
+        let problem = describe(0.0).map_err(|cause| SimulationError::Problem { time: 0.0, cause })?;
+        let refuse = |error| {
+            if error == Error::Cancelled { SimulationError::Cancelled } else { SimulationError::Start(error) }
+        };
+        let solver = Solver::new(&problem, options).map_err(refuse)?;
+        let (bodies, tolerance) = (Bodies::of(&problem), options.wanted_tolerance());
+        let arrangement = Arrangement::new(problem).map_err(|error| refuse(error.into()))?;
+        let first_estimate = solver.solution().report().error_estimate;
+        let worst_estimate =
+            (MOST_EXCESS * first_estimate).clamp(DIGITS_LEFT[0], DIGITS_LEFT[1]).max(MOST_EXCESS * tolerance);
+        let state = State {
+            time: 0.0,
+            displacements: vec![Displacement::default(); bodies.radii.len()],
+            velocities: bodies.velocities(solver.solution()),
+            solver: solver.clone(),
+            gap: arrangement.gap(),
+            arrangement,
+        };
+        Ok((Self { describe, bodies, tolerance, worst_estimate, latest: solver, solves: 1 }, state))
+    }
+
+    /// The step from `now` to the time `end`, the state there, and the share of the allowed error that it used.
+    pub(super) fn step(&mut self, now: &State<D>, end: f64) -> Result<(Step, State<D>, f64), Setback<E>> {
+        let legs = now.velocities.iter().map(|velocity| Leg::new(end - now.time, velocity)).collect();
+        let mut step = Step { times: [now.time, end], starts: now.displacements.clone(), legs, doubt: None };
+        // Without free bodies there is nothing to integrate.
+        for &share in SHARES[..SHARES.len() - 1].iter().filter(|_| !now.velocities.is_empty()) {
+            self.stage(now, &mut step, share)?;
+        }
+        let last = self.stage(now, &mut step, 1.0)?;
+        let error = self.excess(&last, step.legs.iter().map(Leg::error));
+        if error > 1.0 {
+            return Err(Setback::Inaccurate(error));
+        }
+        self.check_way(now, &step)?;
+        Ok((step, last, error))
+    }
+
+    fn stage(&mut self, now: &State<D>, step: &mut Step, share: f64) -> Result<State<D>, Setback<E>> {
+        let state = self.solve(now, step.time(share), step.displacements(Leg::next_offset))?;
+        step.legs.iter_mut().zip(&state.velocities).for_each(|(leg, velocity)| leg.push(velocity));
+        let report = state.solver.solution().report();
+        let is_worst = step.doubt.as_ref().is_none_or(|(estimate, _)| report.error_estimate > *estimate);
+        if is_worst && !report.warnings.is_empty() && !step.legs.is_empty() {
+            step.doubt = Some((report.error_estimate, report.warnings.clone()));
+        }
+        Ok(state)
+    }
+
+    /// The state at a `time` within `step`. Its solve also tests the step, whose stages may have missed a brief event.
+    pub(super) fn within(&mut self, now: &State<D>, step: &Step, time: f64) -> Result<State<D>, Setback<E>> {
+        /// An error that vanishes at both ends of a step has a slope of about so many times its size.
+        const STEEPNESS: f64 = 8.0;
+        let share = step.share(time);
+        let state = self.solve(now, time, step.displacements(|leg| leg.offset(share)))?;
+        let defects =
+            step.legs.iter().zip(&state.velocities).map(|(leg, velocity)| leg.defect(share, velocity));
+        let error = self.excess(&state, defects) / STEEPNESS;
+        if error > 1.0 { Err(Setback::Inaccurate(error)) } else { Ok(state) }
+    }
+
+    /// Ends the run if `state` has a gap that its solve did not resolve.
+    pub(super) fn check_gap(&self, state: &State<D>) -> Result<(), Setback<E>> {
+        let is_poor = state.solver.solution().report().error_estimate > self.worst_estimate;
+        match state.gap.as_ref().filter(|gap| gap.is_closed() || gap.is_narrow() && is_poor) {
+            Some(gap) => {
+                Err(Setback::Ended(SimulationError::Gap { time: state.time, pair: gap.pair.clone() }))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The largest of the bodies' `errors` at `state`, over what is allowed there.
+    fn excess(&self, state: &State<D>, errors: impl Iterator<Item = Twist>) -> f64 {
+        let by_gap = state.gap.as_ref().map_or(f64::INFINITY, |gap| GAP_SHARE * gap.width);
+        let excess = |(error, &radius): (Twist, &f64)| {
+            reach(&error, radius) / (STEP_SHARE * self.tolerance * radius).min(by_gap)
+        };
+        errors.zip(&self.bodies.radii).map(excess).fold(0.0, f64::max)
+    }
+
+    /// Follows `step` in strides that are too short for anything to pass through anything else.
+    fn check_way(&mut self, now: &State<D>, step: &Step) -> Result<(), Setback<E>> {
+        let [longest, shortest] = CHECKS;
+        let (mut reached, mut done, mut stride) = (now.arrangement.clone(), 0.0, longest);
+        while done < 1.0 {
+            let share = f64::min(done + stride, 1.0);
+            let next =
+                self.arrange(&reached, step.time(share), &step.displacements(|leg| leg.offset(share)))?;
+            if stride <= shortest || next.is_safely_reached() {
+                (reached, done, stride) = (next, share, longest.min(1.25 * stride));
+            } else {
+                stride /= 2.0;
+            }
+        }
+        Ok(())
+    }
+
+    fn arrange(
+        &mut self,
+        before: &Arrangement<D>,
+        time: f64,
+        displacements: &[Displacement],
+    ) -> Result<Arrangement<D>, Setback<E>> {
+        let problem = (self.describe)(time)
+            .map_err(|cause| Setback::Failed(SimulationError::Problem { time, cause }))?;
+        let problem = self.bodies.displaced(problem, displacements);
+        problem.and_then(|problem| Ok(before.followed_by(problem)?)).map_err(|cause| Setback::of(time, cause))
+    }
+
+    fn solve(
+        &mut self,
+        now: &State<D>,
+        time: f64,
+        displacements: Vec<Displacement>,
+    ) -> Result<State<D>, Setback<E>> {
+        let arrangement = self.arrange(&now.arrangement, time, &displacements)?;
+        let gap = arrangement.gap();
+        if let Some(gap) = gap.as_ref().filter(|gap| now.arrangement.is_roomier(gap, MOST_NARROWING)) {
+            return Err(Setback::Blocked(gap.pair.clone()));
+        }
+        self.solves += 1;
+        self.latest.update(&arrangement.problem).map_err(|cause| match (&cause, &gap) {
+            (Error::TooLarge { .. } | Error::Factor(_), Some(gap)) if gap.is_narrow() => {
+                Setback::Failed(SimulationError::Gap { time, pair: gap.pair.clone() })
+            }
+            _ => Setback::of(time, cause),
+        })?;
+        let velocities = self.bodies.velocities(self.latest.solution());
+        Ok(State { time, displacements, velocities, solver: self.latest.clone(), gap, arrangement })
+    }
+}

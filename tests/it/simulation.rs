@@ -1,0 +1,207 @@
+//! Bodies in motion, against closed forms.
+
+use reskel::geometry::{Curve, Surface};
+use reskel::nalgebra::{Point2, UnitQuaternion, Vector2, Vector3};
+use reskel::simulation::{Frame, Simulation, SimulationError};
+use reskel::{Ambient, Boundary, Condition, Equation, Error, Options, Parallelism, Problem};
+use std::f64::consts::{PI, TAU};
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+const STOKES: Equation = Equation::Stokes { viscosity: 1.0 };
+
+type Ending = Result<(), SimulationError<&'static str>>;
+
+fn attempt<const D: usize>(
+    simulation: Simulation,
+    options: &Options<D>,
+    problem: impl Fn(f64) -> Problem<D>,
+) -> (Vec<Frame<D>>, Ending) {
+    let mut frames = Vec::new();
+    let ending = simulation.run(
+        options,
+        |time| Ok(problem(time)),
+        |frame| {
+            frames.push(frame.clone());
+            ControlFlow::Continue(())
+        },
+    );
+    (frames, ending.map(drop))
+}
+
+fn frames<const D: usize>(
+    simulation: Simulation,
+    tolerance: f64,
+    problem: impl Fn(f64) -> Problem<D>,
+) -> Vec<Frame<D>> {
+    let (frames, ending) = attempt(simulation, &Options::default().tolerance(tolerance), problem);
+    ending.unwrap();
+    frames
+}
+
+fn disc(center: [f64; 2], radius: f64) -> Curve {
+    Curve::circle(center, radius).unwrap()
+}
+
+fn carried(name: &str, shape: Curve) -> Boundary<2> {
+    Boundary::new(name, shape, Condition::free([0.0; 2], [0.0; 3]))
+}
+
+fn rod_in_shear() -> Problem<2> {
+    let rod = carried("rod", Curve::ellipse([0.0, 0.0], [2.0, 1.0]).unwrap());
+    Problem::exterior(STOKES).boundary(rod).ambient(Ambient::flow(|point| [point.y, 0.0]))
+}
+
+#[test]
+fn an_ellipse_follows_jefferys_orbit_to_the_tolerance() {
+    let problem = rod_in_shear();
+    for tolerance in [1e-3, 1e-6] {
+        let frames = frames(Simulation::new(6.0 * PI, 17), tolerance, |_| problem.clone());
+        assert_eq!(Vec::from_iter(frames.iter().map(|frame| frame.index)), Vec::from_iter(0..=17));
+        assert_eq!(frames[17].time, 6.0 * PI);
+        for frame in frames {
+            let phase = 0.4 * frame.time;
+            let exact = -(phase + ((0.5 * phase.sin()).atan2(phase.cos()) - phase).sin().asin());
+            let error = (frame.pose("rod").unwrap().rotation.z - exact).abs();
+            assert!(error < 2.0 * tolerance, "{error:e} at time {} for {tolerance:e}", frame.time);
+        }
+    }
+}
+
+#[test]
+fn a_stroke_turns_with_its_swimmer() {
+    // It swims at half its fastest slip, and the torque turns it at unit rate.
+    let stroke = |point: &Point2<f64>, _: &Vector2<f64>| Vector2::new(-point.y, point.x - 3.0) * point.y;
+    let swimming = Condition::swimming([0.0; 2], [0.0, 0.0, 4.0 * PI], stroke);
+    let problem = Problem::exterior(STOKES).boundary(Boundary::new("cell", disc([3.0, 0.0], 1.0), swimming));
+    for frame in frames(Simulation::new(4.0, 3), 1e-6, |_| problem.clone()) {
+        let exact = Point2::new(3.0 + 0.5 * frame.time.sin(), 0.5 - 0.5 * frame.time.cos());
+        assert!((frame.pose("cell").unwrap().position - exact).norm() < 2e-6, "{:?}", frame.poses);
+    }
+}
+
+#[test]
+fn a_sphere_follows_a_spin_whose_axis_turns() {
+    let ball =
+        Boundary::new("ball", Surface::sphere([0.0; 3], 1.0).unwrap(), Condition::free([0.0; 3], [0.0; 3]));
+    let problem = |time: f64| {
+        let spin = Vector3::new(time.cos(), time.sin(), 0.0);
+        Problem::exterior(STOKES)
+            .boundary(ball.clone())
+            .ambient(Ambient::flow(move |point| spin.cross(&point.coords)))
+    };
+    for frame in frames(Simulation::new(3.0, 2), 1e-3, problem) {
+        let turn = |axis: Vector3<f64>| UnitQuaternion::from_scaled_axis(axis * frame.time);
+        let exact = turn(Vector3::z()) * turn(Vector3::x() - Vector3::z());
+        let error = UnitQuaternion::from_scaled_axis(frame.pose("ball").unwrap().rotation).angle_to(&exact);
+        assert!(error < 2e-3, "{error:e} at time {}", frame.time);
+    }
+}
+
+#[test]
+fn a_flow_that_turns_back_brings_a_body_home_with_the_same_bits_on_one_thread() {
+    let post = Boundary::new("post", disc([0.1, 0.0], 0.2), Condition::velocity(|_, _| [0.0; 2]));
+    let egg = carried("egg", Curve::ellipse([0.0, 0.6], [0.15, 0.1]).unwrap());
+    let problem = |time: f64| {
+        let turning = Condition::velocity(move |point, _| Vector2::new(-point.y, point.x) * time.cos());
+        let wall = Boundary::new("wall", disc([0.0; 2], 1.0), turning);
+        Problem::interior(STOKES).boundary(wall).boundary(post.clone()).boundary(egg.clone())
+    };
+    let [pooled, alone] = [Parallelism::Rayon, Parallelism::Sequential].map(|parallelism| {
+        let options = Options::default().tolerance(1e-4).parallelism(parallelism);
+        let (frames, ending) = attempt(Simulation::new(PI, 2), &options, problem);
+        ending.unwrap();
+        Vec::from_iter(frames.iter().map(|frame| frame.pose("egg").unwrap()))
+    });
+    assert_eq!(pooled, alone);
+    assert!((pooled[1].position - pooled[0].position).norm() > 0.3);
+    assert!((pooled[2].position - pooled[0].position).norm() < 1e-4 && pooled[2].rotation.norm() < 5e-4);
+}
+
+#[test]
+fn a_brief_push_that_a_frame_sees_is_not_stepped_over() {
+    let problem = |time: f64| {
+        let torque = 4.0 * PI * (-((time - 70.0) / 0.5).powi(2)).exp();
+        let body = Boundary::new("body", disc([0.0; 2], 1.0), Condition::free([0.0; 2], [0.0, 0.0, torque]));
+        Problem::exterior(STOKES).boundary(body)
+    };
+    let angle = frames(Simulation::new(100.0, 10), 1e-5, problem)[10].pose("body").unwrap().rotation.z;
+    assert!((angle - 0.5 * PI.sqrt()).abs() < 1e-4, "{angle}");
+}
+
+/// The flow is even, through the screen too, so nothing but the geometry tells the steps to be short.
+#[test]
+fn a_bead_does_not_tunnel_through_a_thin_screen() {
+    let stream = Condition::velocity(|_, _| [1.0, 0.0]);
+    let screen = Curve::ellipse([2.0, 0.0], [0.01, 0.5]).unwrap();
+    let problem = Problem::interior(STOKES)
+        .boundary(Boundary::new("tank", disc([0.0; 2], 10.0), stream.clone()).nodes(64))
+        .boundary(Boundary::new("screen", screen, stream).nodes(64))
+        .boundary(carried("bead", disc([-4.0, 0.0], 0.02)).nodes(32));
+    let (frames, ending) = attempt(Simulation::new(10.0, 2), &Options::default(), |_| problem.clone());
+    let Err(SimulationError::Gap { time, pair, .. }) = ending else { panic!("{ending:?}") };
+    assert!(pair == ["screen", "bead"] && (time - 5.97).abs() < 1e-2, "{pair:?} at {time}");
+    assert_eq!(frames.len(), 2);
+}
+
+#[test]
+fn driven_boundaries_do_not_pass_through_each_other_between_frames() {
+    let problem = |time: f64| {
+        let wire = |name, x, value| {
+            Boundary::new(name, disc([x, 0.0], 0.1), Condition::value(move |_, _| value)).nodes(64)
+        };
+        Problem::exterior(Equation::Laplace).boundary(wire("still", 0.0, 0.0)).boundary(wire(
+            "fast",
+            time - 4.3,
+            1.0,
+        ))
+    };
+    let (frames, ending) = attempt(Simulation::new(10.0, 1), &Options::default(), problem);
+    let Err(SimulationError::Gap { time, pair, .. }) = ending else { panic!("{ending:?}") };
+    assert!(pair == ["still", "fast"] && (4.0..4.1).contains(&time), "{pair:?} at {time}");
+    assert_eq!(frames.len(), 1);
+}
+
+#[test]
+fn either_observer_cancels() {
+    let problem = rod_in_shear();
+    for by_options in [false, true] {
+        let (flag, mut seen) = (Arc::new(AtomicBool::new(false)), 0);
+        let stop_if =
+            |is_time: bool| if is_time { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+        let raised = flag.clone();
+        let options = Options::default().observer(move |_| stop_if(by_options && raised.load(Relaxed)));
+        // A post that grows is factored in every solve.
+        let post = |time: f64| {
+            Boundary::new("post", disc([0.0, 4.0], 1.0 + time / 100.0), Condition::value(|_, _| 1.0))
+        };
+        let problem = |time| {
+            Ok::<_, ()>(if by_options {
+                Problem::exterior(Equation::Laplace).boundary(post(time))
+            } else {
+                problem.clone()
+            })
+        };
+        let ending = Simulation::new(TAU, 8).run(&options, problem, |frame| {
+            seen += 1;
+            flag.store(frame.index == 2, Relaxed);
+            stop_if(!by_options && frame.index == 2)
+        });
+        assert!(matches!(ending, Err(SimulationError::Cancelled)) && seen == 3, "{ending:?} after {seen}");
+    }
+}
+
+#[test]
+fn bad_settings_and_free_bodies_that_change_are_refused() {
+    let options = Options::default().tolerance(1e-3);
+    for (until, count) in [(0.0, 1), (-1.0, 1), (f64::NAN, 1), (f64::INFINITY, 1), (1.0, 0)] {
+        let (frames, ending) = attempt(Simulation::new(until, count), &options, |_| rod_in_shear());
+        assert!(frames.is_empty() && matches!(ending, Err(SimulationError::Start(Error::Range { .. }))));
+    }
+    let swelling =
+        |time: f64| Problem::exterior(STOKES).boundary(carried("cell", disc([0.0; 2], time.max(2.5))));
+    let (frames, ending) = attempt(Simulation::new(10.0, 10), &options, swelling);
+    let Err(SimulationError::Solver { cause, .. }) = ending else { panic!("{ending:?}") };
+    assert_eq!((frames.len(), cause.boundaries()), (3, vec!["cell"]));
+}
