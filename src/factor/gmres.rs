@@ -91,8 +91,11 @@ pub(crate) fn gmres_with_errors<T: Scalar, E: From<FactorError>>(
 }
 
 /// GMRES with no preconditioner and no restart, which spends no product on measuring the residual.
+///
+/// `product` is also told how far it may be off. That grows as the residual falls, since later directions have smaller
+/// shares in the solution.
 pub(crate) fn gmres_in_one_cycle<E: From<FactorError>>(
-    mut product: impl FnMut(&[f64]) -> Result<Vec<f64>, E>,
+    mut product: impl FnMut(&[f64], f64) -> Result<Vec<f64>, E>,
     b: Vec<f64>,
     tolerance: f64,
     max_iterations: usize,
@@ -104,7 +107,7 @@ pub(crate) fn gmres_in_one_cycle<E: From<FactorError>>(
     while cycle.residual() > tolerance * size {
         let (iterations, residual) = (cycle.directions.len(), cycle.residual() / size);
         let direction = cycle.basis[iterations].clone();
-        let image = DVector::from(product(direction.as_slice())?);
+        let image = DVector::from(product(direction.as_slice(), tolerance / residual)?);
         check(&image, solution.len())?;
         if iterations == max_iterations || !cycle.extend(image, direction) {
             return Err(FactorError::NoConvergence { residual, iterations }.into());

@@ -13,7 +13,7 @@ pub(super) use helmholtz::Helmholtz;
 pub(super) use laplace::Laplace;
 pub(super) use pde::{Character, Family, Jet, Moments, Pde, Source};
 pub(super) use stokes::{Stokes, axis_of};
-pub(super) use sums::{Jets, Locals, NetFluxes, Poles, Reading, Values};
+pub(super) use sums::{Jets, Locals, NetFluxes, Poles, Reading, RoughSingles, Values};
 
 /// The differential equation that holds in the domain.
 #[derive(Clone, Copy, Debug, PartialEq)]

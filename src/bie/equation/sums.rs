@@ -9,6 +9,9 @@ use crate::summation::{Entry, PointKernel, Tuple};
 pub(crate) trait Reading<const D: usize, const W: usize>:
     PointKernel<D, Source<f64> = Source<f64, D, W>> + Copy
 {
+    /// Whether it is the unknown alone.
+    const IS_VALUE: bool;
+
     /// The reading at `offset` from `source`.
     fn of_source(&self, offset: [Lanes; D], source: &Source<Lanes, D, W>) -> Self::Field<Lanes>;
 
@@ -17,7 +20,7 @@ pub(crate) trait Reading<const D: usize, const W: usize>:
 }
 
 macro_rules! reading {
-    ($(#[$doc:meta])* $Name:ident -> $Field:ty, |$pde:ident, $offset:ident, $source:ident| $of_source:expr, $of_jet:expr) => {
+    ($(#[$doc:meta])* $Name:ident -> $Field:ty, $is_value:literal, |$pde:ident, $offset:ident, $source:ident| $of_source:expr, $of_jet:expr) => {
         $(#[$doc])*
         #[derive(Clone, Copy)]
         pub(crate) struct $Name<E, const W: usize>(pub(crate) E);
@@ -38,6 +41,8 @@ macro_rules! reading {
         }
 
         impl<E: Pde<D, W>, const D: usize, const W: usize> Reading<D, W> for $Name<E, W> {
+            const IS_VALUE: bool = $is_value;
+
             #[inline(always)]
             fn of_source(&self, offset: [Lanes; D], source: &Source<Lanes, D, W>) -> Self::Field<Lanes> {
                 self.field(offset, source)
@@ -53,6 +58,7 @@ macro_rules! reading {
 reading!(
     /// The unknown alone.
     Values -> [R; W],
+    true,
     |pde, offset, source| E::value(&pde.green(Separation::new(offset)), &offset, source),
     |jet: Jet<f64, D, W>| jet.value
 );
@@ -60,6 +66,7 @@ reading!(
 reading!(
     /// The unknown and its flux.
     Jets -> Jet<R, D, W>,
+    false,
     |pde, offset, source| pde.jet(offset, source),
     std::convert::identity
 );
@@ -67,6 +74,7 @@ reading!(
 reading!(
     /// What a user is told.
     Locals -> E::Local<R>,
+    false,
     |pde, offset, source| E::local(pde.jet(offset, source)),
     E::local
 );
@@ -74,6 +82,7 @@ reading!(
 reading!(
     /// The part of the flux that has an integral over a closed boundary, with no value.
     NetFluxes -> Jet<R, D, W>,
+    false,
     |pde, offset, source| {
         let green = pde.green(Separation::new(offset));
         let (mut flux, double) =
@@ -85,6 +94,25 @@ reading!(
     },
     std::convert::identity
 );
+
+/// The value of a single layer, with distances in single precision. In space that is three times quicker than [`Values`].
+#[derive(Clone, Copy)]
+pub(crate) struct RoughSingles<E, const W: usize>(pub(crate) E);
+
+impl<E, const W: usize> RoughSingles<E, W> {
+    /// Roundings are unrelated, so a sum has about the error of one term.
+    pub(crate) const ACCURACY: f64 = f32::EPSILON as f64;
+}
+
+impl<E: Pde<D, W>, const D: usize, const W: usize> PointKernel<D> for RoughSingles<E, W> {
+    type Source<R: Entry> = [R; W];
+    type Field<R: Entry> = [R; W];
+
+    #[inline(always)]
+    fn field(&self, offset: [Lanes; D], density: &[Lanes; W]) -> [Lanes; W] {
+        E::single(&self.0.green(Separation::accurate_to::<f32>(offset)), *density)
+    }
+}
 
 /// The field of points that exert moments.
 #[derive(Clone, Copy)]

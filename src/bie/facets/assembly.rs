@@ -191,7 +191,8 @@ fn source(layout: &Layout, body: usize) -> Result<Node<3>, Exhausted> {
     let mean_area = panels.iter().map(|panel| panel.patch.area).sum::<f64>() / panels.len() as f64;
     let norm = LAYER_SCALE * clearance.max(mean_area.sqrt());
     let node = Node::new(Role::Border(Border::Outflow), center, Vector3::zeros(), norm * norm / square);
-    let entries = blocks.iter().flat_map(|(_, column)| <[f64; 3]>::from(column * node.root_weight)).collect();
+    let entries: Vec<_> =
+        blocks.iter().flat_map(|(_, column)| <[f64; 3]>::from(column * node.root_weight)).collect();
     let targets = Vec::from_iter(blocks.iter().map(|&(position, _)| position));
     let near = NearTable::new((center, &[center]), &targets, entries, &layout.setting.ledger)?;
     Ok(Node { near: Some(Arc::new(near)), ..node })

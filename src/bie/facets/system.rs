@@ -103,7 +103,7 @@ impl System<3> for Surfaces {
             let points =
                 self.parts.iter().flat_map(|part| part.nodes.iter()).filter(|node| node.component == 0);
             let pairs: usize =
-                points.filter_map(|node| node.near.as_ref()).map(|table| table.rows().count()).sum();
+                points.filter_map(|node| node.near.as_ref()).map(|table| table.target_count()).sum();
             let charge =
                 ledger.charge(pairs * (size_of::<usize>() + components.pow(2) * size_of::<Value>()))?;
             self.correction_charge.get_or_init(|| charge);

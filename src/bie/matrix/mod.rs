@@ -15,6 +15,6 @@ mod tests;
 pub(super) use coupling::{Coupling, Reduced};
 pub(super) use entries::Entries;
 pub(super) use factors::{Factors, Matrix, difference};
-pub(super) use near::{NearTable, Zone, fingerprint};
+pub(super) use near::{NearEntries, NearTable, Zone, fingerprint};
 pub(super) use node::{Border, Node, Part, Role, starts};
 pub(super) use operator::{Form, LAYER_SCALE, Method, Operator};

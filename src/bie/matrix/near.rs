@@ -7,12 +7,35 @@ use crate::bie::condition::{Padded, padded};
 use crate::bie::equation::Family;
 use crate::memory::{Charge, Exhausted, Ledger};
 use nalgebra::{Point, SMatrix};
+use std::sync::LazyLock;
 
 /// A ball outside which the plain rule is as accurate as a factorization needs.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Zone<const D: usize> {
     pub(crate) center: Point<f64, D>,
     pub(crate) radius: f64,
+}
+
+/// A table's entries, which are made when they are first read.
+#[derive(Debug)]
+pub(crate) struct NearEntries {
+    count: usize,
+    reals: LazyLock<Box<[f64]>, Recipe>,
+}
+
+type Recipe = Box<dyn FnOnce() -> Box<[f64]> + Send>;
+
+impl NearEntries {
+    /// So many, as `make` will give.
+    pub(crate) fn later(count: usize, make: impl FnOnce() -> Vec<f64> + Send + 'static) -> Self {
+        Self { count, reals: LazyLock::new(Box::new(|| make().into())) }
+    }
+}
+
+impl From<Vec<f64>> for NearEntries {
+    fn from(reals: Vec<f64>) -> Self {
+        Self::later(reals.len(), || reals)
+    }
 }
 
 /// The columns of one panel, in the rows of the points near it.
@@ -29,7 +52,7 @@ pub(crate) struct NearTable {
     slots: Box<[u32]>,
     /// For each target and then each unknown of the panel, the reals that it adds to the target's rows.
     /// Weights are included, and the jump is left out.
-    entries: Box<[f64]>,
+    entries: NearEntries,
     reals_per_target: usize,
     _charge: Option<Charge>,
 }
@@ -39,9 +62,10 @@ impl NearTable {
     pub(crate) fn new<const D: usize>(
         (center, nodes): (Point<f64, D>, &[Point<f64, D>]),
         targets: &[Point<f64, D>],
-        entries: Vec<f64>,
+        entries: impl Into<NearEntries>,
         ledger: &Ledger,
     ) -> Result<Self, Exhausted> {
+        let entries = entries.into();
         let farthest = |from: &Point<f64, D>| {
             let square = targets.iter().map(|target| (target - from).norm_squared()).fold(0.0, f64::max);
             // The margin covers rounding, and a center in single precision.
@@ -57,10 +81,12 @@ impl NearTable {
                 slots[free] = place;
             }
         }
-        let bytes =
-            size_of_val(&*targets) + size_of_val(&*slots) + size_of_val(&*entries) + 2 * size_of::<Self>();
-        let (reals_per_target, _charge) = (entries.len() / targets.len().max(1), Some(ledger.charge(bytes)?));
-        Ok(Self { reach, center, radius, targets, slots, entries: entries.into(), reals_per_target, _charge })
+        let bytes = size_of_val(&*targets)
+            + size_of_val(&*slots)
+            + entries.count * size_of::<f64>()
+            + 2 * size_of::<Self>();
+        let (reals_per_target, _charge) = (entries.count / targets.len().max(1), Some(ledger.charge(bytes)?));
+        Ok(Self { reach, center, radius, targets, slots, entries, reals_per_target, _charge })
     }
 
     /// The same table, taken to matter only within `zone`.
@@ -70,7 +96,7 @@ impl NearTable {
 
     /// No entries, for a node whose row and column have formulas of their own within `reach`.
     pub(crate) fn reaching(reach: f64) -> Self {
-        let (targets, slots, entries) = (Box::default(), Box::new([0]), Box::default());
+        let (targets, slots, entries) = (Box::default(), Box::new([0]), Vec::new().into());
         Self {
             reach,
             center: None,
@@ -100,16 +126,20 @@ impl NearTable {
 
     /// The entries of each target in turn.
     pub(crate) fn rows(&self) -> impl Iterator<Item = &[f64]> {
-        self.entries.chunks_exact(self.reals_per_target.max(1))
+        self.entries.reals.chunks_exact(self.reals_per_target.max(1))
     }
 
     pub(crate) fn target_count(&self) -> usize {
         self.targets.len()
     }
 
+    pub(crate) fn entry_count(&self) -> usize {
+        self.entries.count
+    }
+
     /// All entries, once the panel and its targets have been turned by `turn`. Only a flow's change.
     pub(crate) fn turned<const D: usize>(&self, turn: &SMatrix<f64, D, D>, family: Family) -> Vec<f64> {
-        let mut entries = self.entries.to_vec();
+        let mut entries = self.entries.reals.to_vec();
         if family == Family::Flow && *turn != SMatrix::<f64, D, D>::identity() {
             for block in entries.chunks_exact_mut(D * D) {
                 let turned = turn * SMatrix::<f64, D, D>::from_column_slice(block) * turn.transpose();
@@ -126,7 +156,7 @@ impl NearTable {
         loop {
             let place = (self.slots[slot & (self.slots.len() - 1)] as usize).checked_sub(1)?;
             if self.targets[place] == wanted {
-                return Some(&self.entries[place * self.reals_per_target..][..self.reals_per_target]);
+                return Some(&self.entries.reals[place * self.reals_per_target..][..self.reals_per_target]);
             }
             slot = slot.wrapping_add(1);
         }
@@ -137,7 +167,7 @@ impl PartialEq for NearTable {
     fn eq(&self, other: &Self) -> bool {
         (self.reach, self.center, self.radius) == (other.reach, other.center, other.radius)
             && self.targets == other.targets
-            && self.entries == other.entries
+            && *self.entries.reals == *other.entries.reals
     }
 }
 

@@ -109,7 +109,8 @@ fn medley<const D: usize>(
             (1..4, Some(last)) => {
                 let (entries, panel) =
                     ((0..components * reals).map(|_| rng.f64()), (position, &[position][..]));
-                let table = NearTable::new(panel, &[last.position], entries.collect(), &Ledger::default());
+                let table =
+                    NearTable::new(panel, &[last.position], Vec::from_iter(entries), &Ledger::default());
                 node.near = Some(Arc::new(table.unwrap()));
             }
             _ => {}

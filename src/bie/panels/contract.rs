@@ -256,6 +256,12 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
         false
     }
 
+    /// The same for a row of another group, where one of the two is a mover. Such entries are integrated after every
+    /// move, and so may be held to less.
+    fn is_plain_between_groups(&self, element: usize, target: &Target<D>) -> bool {
+        self.is_plain_at(element, target)
+    }
+
     /// Visits rules, each with some of `targets`, whose sum at each target is the integral over `element`.
     ///
     /// The kernel may be anything that is analytic away from the target. At a target on the element it may

@@ -114,7 +114,12 @@ impl Layout {
             }
             let surroundings = layout.surroundings(body);
             let needs = |draft: &mut Draft| {
-                Ok::<_, Error>(surroundings.neighbours_order(draft, &layout.walls, &singularities))
+                let order = surroundings.neighbours_order(draft, &layout.walls, &singularities);
+                Ok::<_, Error>(if setting.has_movers() {
+                    surroundings.demand.banded(draft, order)
+                } else {
+                    order
+                })
             };
             let drafts =
                 surroundings.demand.meet(profiles[body].drafts.iter().copied(), MOST_PANELS, needs)?;

@@ -72,6 +72,18 @@ impl Demand<'_> {
         ((8.0 - (self.tolerance / self.gain).log10()).ceil() as usize).clamp(8, MAX_ORDER)
     }
 
+    /// The `order` that neighbours ask of `draft`, if they move. Where it counts it is the highest, so that only a halving
+    /// changes the panels. Any change costs most of a factorization, and the further nodes far less.
+    pub(super) fn banded(&self, draft: &Draft, order: f64) -> f64 {
+        let own = self.digits(draft) / draft.decay;
+        if order > own.max(LOWEST_ORDER as f64) { order.max(self.highest_order() as f64) } else { order }
+    }
+
+    /// The logarithm of how far the density's terms must fall on `draft`.
+    fn digits(&self, draft: &Draft) -> f64 {
+        (self.gain / self.allowed(draft)).ln().max(1.0)
+    }
+
     /// The error allowed on `draft`.
     pub(super) fn allowed(&self, draft: &Draft) -> f64 {
         self.tolerance / draft.influence
@@ -119,7 +131,7 @@ impl Demand<'_> {
         let (mut done, mut pending, highest) =
             (Vec::new(), VecDeque::from_iter(drafts), self.highest_order());
         while let Some(mut draft) = pending.pop_front() {
-            let (needed, digits) = (needs(&mut draft)?, (self.gain / self.allowed(&draft)).ln().max(1.0));
+            let (needed, digits) = (needs(&mut draft)?, self.digits(&draft));
             if needed > highest as f64 && draft.length > SHORTEST && done.len() + pending.len() + 1 < limit {
                 // Halving about doubles ρ, unless the singularity is close.
                 let half = |panel| Draft { decay: draft.decay + 0.5, ..Draft::new(self.wall, panel) };

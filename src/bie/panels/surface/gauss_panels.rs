@@ -24,6 +24,10 @@ const SMOOTH_SHARE: f64 = 0.35;
 /// that in the smooth terms that carry the field.
 const FOR_FACTORS: f64 = 1e-3;
 
+/// Between movers the plain rule may be so many times less accurate, which is still within the tolerance. A hull is
+/// wide beside a curved panel, and in a cloud would hold all the neighbours. The checks measure what this leaves.
+const LENIENCE: f64 = 40.0;
+
 /// Which nodes stay together in the tree. High orders leave little to compress among close neighbours.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Grouping {
@@ -48,6 +52,7 @@ struct Gauge {
 /// What is kept of each panel.
 struct Extent {
     hull: Hull,
+    between_groups: Hull,
     /// Its mean length along each coordinate.
     sides: [f64; 2],
 }
@@ -163,7 +168,8 @@ impl GaussPanels {
                 lever: f64::INFINITY,
                 is_weak: panel.is_weak,
             });
-            extents.push(Extent { hull, sides });
+            let lenient = orders.map(|order| ellipse(order, (LENIENCE * accuracy).min(FOR_FACTORS)));
+            extents.push(Extent { hull, between_groups: Hull::new(panel, chart, WHOLE, lenient), sides });
         }
         if grouping != Grouping::Panels {
             let center = Bounds::around(spots.iter().map(|spot| spot.position)).center();
@@ -325,6 +331,10 @@ impl Panels<3> for GaussPanels {
 
     fn is_plain_at(&self, element: usize, target: &Target<3>) -> bool {
         self.extents[element].hull.is_far(target.position.coords)
+    }
+
+    fn is_plain_between_groups(&self, element: usize, target: &Target<3>) -> bool {
+        self.extents[element].between_groups.is_far(target.position.coords)
     }
 
     fn integrate(&self, element: usize, targets: &[Target<3>], visit: &mut dyn FnMut(&Rule<3>, &[Aim<3>])) {

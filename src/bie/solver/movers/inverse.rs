@@ -75,10 +75,10 @@ impl<const D: usize> Separate<D> {
         let (mut solution, mut residual) = (self.solve_apart(vector)?, vector.to_vec());
         add(&mut residual, &self.system.product(&solution, reduction)?, -1.0);
         let (mut krylov_space, mut vectors) = (self.setting.ledger.empty_charge(), 4);
-        let product = |z: &[f64]| {
+        let product = |z: &[f64], tolerance: f64| {
             vectors += 2;
             krylov_space.resize(vectors * size_of_val(vector))?;
-            self.system.product(&self.solve_apart(z)?, reduction)
+            self.system.product(&self.solve_apart(z)?, tolerance.min(ROUGH))
         };
         let found = gmres_in_one_cycle(product, residual, reduction, MOST_ITERATIONS)?;
         add(&mut solution, &self.solve_apart(&found)?, 1.0);

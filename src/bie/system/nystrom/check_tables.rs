@@ -8,22 +8,24 @@ use super::layers::Layers;
 use super::mismatch::Checks;
 use super::near::Scratch;
 use super::potential::sum_lanes;
-use super::tables::{fingerprint_of, numbers_of, read_row};
+use super::tables::{fingerprint_of, numbers_of};
 use crate::bie::condition::{Layer, Row};
 use crate::bie::equation::separation::plus;
-use crate::bie::equation::{Family, Pde, Reading};
+use crate::bie::equation::{Pde, Reading};
 use crate::bie::matrix::fingerprint;
 use crate::bie::memo::{Memo, Same};
 use crate::bie::panels::{Panels, Station, Target};
 use crate::memory::{Charge, Exhausted};
 use crate::summation::Cloud;
-use nalgebra::SMatrix;
 use std::sync::{Arc, OnceLock};
 
 /// The checks of one body.
 struct Stations<const D: usize> {
     list: Vec<Station<D>>,
-    cloud: Cloud<D>,
+    /// For each element, the places in the list of its targets.
+    near: Vec<Vec<u32>>,
+    /// For each element, names for itself and for its targets, which outlast a change of other panels.
+    names: Vec<[u64; 2]>,
     _charge: Charge,
 }
 
@@ -46,8 +48,8 @@ impl<const D: usize> CheckCache<D> {
 pub(super) struct CheckTables<const D: usize> {
     panels: Arc<dyn Panels<D>>,
     stations: Arc<Stations<D>>,
-    /// For each element, the places of its targets among the stations, and its entries.
-    elements: Vec<(Vec<u32>, Arc<Entries>)>,
+    /// For each element.
+    entries: Vec<Arc<Entries>>,
 }
 
 impl<const D: usize> CheckTables<D> {
@@ -61,7 +63,7 @@ impl<const D: usize> CheckTables<D> {
         element: usize,
         entries: &mut [f64],
     ) {
-        let (places, first) = (&self.elements[element].0, self.panels.elements()[element].points.start);
+        let (places, first) = (&self.stations.near[element], self.panels.elements()[element].points.start);
         let asks = |target: usize| {
             (self.panels.scheme().row, self.stations.list[places[target] as usize].spot.normal.into())
         };
@@ -84,29 +86,31 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         if !setting.has_movers() || !panels.is_corrected() {
             return Ok(None);
         }
-        let (key, parallelism) = (Same(panels.clone()), setting.options.parallelism);
-        let stations = cache.checks.stations.get(key.bucket(), key, |_| {
-            let list =
-                Vec::from_iter((0..panels.elements().len()).flat_map(|element| panels.checks(element)));
-            let cloud =
-                Cloud::new(&Vec::from_iter(list.iter().map(|station| station.spot.position)), parallelism);
-            let _charge = setting.ledger.charge(size_of_val(&*list) + Cloud::<D>::bytes_for(list.len()))?;
-            Ok(Arc::new(Stations { list, cloud, _charge }))
-        })?;
+        let key = Same(panels.clone());
+        let stations =
+            cache.checks.stations.get(key.bucket(), key, |_| self.stations_on(&**panels).map(Arc::new))?;
+        let entries = |&[of_source, of_targets]: &[u64; 2]| {
+            cache.checks.entries.get(of_source, of_targets, |_| Ok(Arc::default()))
+        };
+        let entries = stations.names.iter().map(entries).collect::<Result<_, _>>()?;
+        Ok(Some(CheckTables { panels: panels.clone(), stations, entries }))
+    }
+
+    fn stations_on(&self, panels: &dyn Panels<D>) -> Result<Stations<D>, Exhausted> {
+        let parallelism = self.setting.options.parallelism;
+        let list = Vec::from_iter((0..panels.elements().len()).flat_map(|element| panels.checks(element)));
+        let cloud =
+            Cloud::new(&Vec::from_iter(list.iter().map(|station| station.spot.position)), parallelism);
         let elements = parallelism.map(panels.elements().iter().enumerate(), |(index, element)| {
-            let mut near = stations.cloud.within(&element.center, element.reach);
-            near.retain(|&place| !panels.is_plain_at(index, &Target::on(0, &stations.list[place])));
-            let of_targets =
-                fingerprint(near.iter().flat_map(|&place| numbers_of(&stations.list[place].spot)));
-            let of_source = fingerprint_of::<E, D, W>(&**panels, index) ^ panels.scheme().row as u64;
-            let entries = cache.checks.entries.get(of_source, of_targets, |_| Ok(Arc::default()))?;
-            Ok((near.into_iter().map(|place| place as u32).collect(), entries))
+            let mut near = cloud.within(&element.center, element.reach);
+            near.retain(|&place| !panels.is_plain_at(index, &Target::on(0, &list[place])));
+            let of_targets = fingerprint(near.iter().flat_map(|&place| numbers_of(&list[place].spot)));
+            let of_source = fingerprint_of::<E, D, W>(panels, index) ^ panels.scheme().row as u64;
+            (Vec::from_iter(near.into_iter().map(|place| place as u32)), [of_source, of_targets])
         });
-        Ok(Some(CheckTables {
-            panels: panels.clone(),
-            stations,
-            elements: elements.into_iter().collect::<Result<_, _>>()?,
-        }))
+        let (near, names): (Vec<Vec<u32>>, _) = elements.into_iter().unzip();
+        let places: usize = near.iter().map(|places| size_of_val(&**places)).sum();
+        Ok(Stations { _charge: self.setting.ledger.charge(size_of_val(&*list) + places)?, list, near, names })
     }
 
     /// Makes the entries that reading `layers` needs.
@@ -117,11 +121,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             .zip(&layers.sheets)
             .filter_map(|(tables, sheets)| Some((tables.as_ref()?, sheets)));
         let tasks = tables.flat_map(|(tables, sheets)| {
-            (0..tables.elements.len()).map(move |element| (tables, sheets, element))
+            (0..tables.entries.len()).map(move |element| (tables, sheets, element))
         });
         let filled = self.setting.options.parallelism.map(tasks, |(tables, sheets, element)| {
-            let ((targets, entries), points) =
-                (&tables.elements[element], tables.panels.elements()[element].points.len());
+            let (targets, entries) = (&tables.stations.near[element], &tables.entries[element]);
+            let points = tables.panels.elements()[element].points.len();
             sheets.iter().zip(&**entries).try_for_each(|(sheet, cell)| {
                 if cell.get().is_none() {
                     let count = targets.len() * points * E::COMPONENTS * W;
@@ -145,7 +149,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     ) {
         self.add_corrections(readings, |body, element| {
             let Some(Some(tables)) = checks.tables.get(body) else { return Vec::new() };
-            let (sheets, (places, entries)) = (&layers.sheets[body], &tables.elements[element]);
+            let (sheets, places, entries) =
+                (&layers.sheets[body], &tables.stations.near[element], &tables.entries[element]);
             let (first, points) =
                 (checks.of_body(body).start, tables.panels.elements()[element].points.clone());
             let spots = || places.iter().map(|&place| &checks.list[first + place as usize].station.spot);
@@ -156,29 +161,15 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 Vec::from_iter(places.iter().zip(spots()).zip(&retracted).map(|((&place, spot), field)| {
                     (first + place as usize, ask(row, &sum_lanes(field), &spot.normal.into()))
                 }));
-            let turn = self.turn(body);
-            let turned = |turn: &SMatrix<f64, W, W>, reals: [f64; W]| {
-                (turn * SMatrix::<f64, W, 1>::from(reals)).into()
-            };
             for (sheet, (entries, _)) in sheets.iter().zip(entries.iter().map_while(OnceLock::get)) {
-                let back = turn.transpose();
-                let own =
-                    Vec::from_iter(sheet.values[points.clone()].iter().map(|&reals| turned(&back, reals)));
+                let read = self.own_reader(body, &sheet.values[points.clone()]);
                 for ((_, term), row) in
-                    terms.iter_mut().zip(entries.chunks_exact(own.len() * E::COMPONENTS * W))
+                    terms.iter_mut().zip(entries.chunks_exact(points.len() * E::COMPONENTS * W))
                 {
-                    *term = plus(*term, turned(&turn, read_row::<E, D, W>(row, &own)));
+                    *term = plus(*term, read(row));
                 }
             }
             terms
         });
-    }
-
-    /// What takes the reals of the unknown on `body` from its own frame to the system's.
-    fn turn(&self, body: usize) -> SMatrix<f64, W, W> {
-        match self.setting.mover_of(body).filter(|_| self.setting.character.family == Family::Flow) {
-            Some((mover, _)) => SMatrix::from_fn(|row, column| mover.pose.linear[(row, column)]),
-            None => SMatrix::identity(),
-        }
     }
 }

@@ -4,11 +4,13 @@
 //! the still boundaries. They outlast any move. Only the rows of other groups are integrated again.
 
 use super::assembly::{Assembly, Cache, Home};
-use super::tables::{Neighbours, PointIndex, table_of};
-use crate::bie::equation::Pde;
+use super::tables::{Neighbours, PointIndex, read_row, table_of};
+use crate::bie::equation::{Family, Pde};
 use crate::bie::error::Error;
-use crate::bie::matrix::NearTable;
+use crate::bie::matrix::{NearEntries, NearTable};
 use crate::bie::panels::Target;
+use crate::memory::Exhausted;
+use nalgebra::{SMatrix, SVector};
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -21,6 +23,8 @@ pub(super) struct Correction {
     pub(super) targets: Vec<u32>,
     /// The table with the rows of its own group alone.
     pub(super) apart: Arc<NearTable>,
+    /// That with the rest, whose targets come last.
+    pub(super) foreign: Option<Arc<NearTable>>,
 }
 
 impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
@@ -41,35 +45,59 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             }
             let (own, foreign): (Vec<_>, Vec<_>) =
                 self.rows_at(near).into_iter().partition(|row| self.mover(row.body) == self.mover(body));
-            let (apart, mut targets, mut entries) = match home.zip(setting.mover_of(body)) {
-                Some((home, (mover, index))) => {
+            let (apart, mut targets) = match home.zip(setting.mover_of(body)) {
+                Some((home, (_, index))) => {
                     let Correction { table, targets, .. } = &home.corrections[index][element];
-                    let targets =
-                        targets.iter().map(|target| target + self.first_points[body - index] as u32);
-                    (
-                        table.clone(),
-                        targets.collect(),
-                        table.turned(&mover.pose.linear, setting.character.family),
-                    )
+                    let first = self.first_points[body - index] as u32;
+                    (table.clone(), targets.iter().map(|target| first + target).collect())
                 }
-                None => {
-                    let (table, targets) = self.tabulate((body, element), &own, cache)?;
-                    if foreign.is_empty() {
-                        return Ok(Correction { apart: table.clone(), table, targets });
-                    }
-                    (table.clone(), targets, table.rows().flatten().copied().collect())
-                }
+                None => self.tabulate((body, element), &own, cache)?,
             };
-            if !foreign.is_empty() {
-                let (table, others) = self.tabulate((body, element), &foreign, cache)?;
-                entries.extend(table.rows().flatten());
+            let foreign = (!foreign.is_empty()).then(|| self.tabulate((body, element), &foreign, cache));
+            let foreign = foreign.transpose()?.map(|(table, others)| {
                 targets.extend(others);
+                table
+            });
+            let mut correction = Correction { table: apart.clone(), targets, apart, foreign };
+            if home.is_some() || correction.foreign.is_some() {
+                correction.table = Arc::new(self.joined((body, element), &correction)?);
             }
-            let positions = Vec::from_iter(targets.iter().map(|&number| self.spot(number as usize).position));
-            let table = Arc::new(table_of(&**panels, element, (&positions, entries), &setting.ledger)?);
-            Ok(Correction { table, targets, apart })
+            Ok(correction)
         });
         corrections.into_iter().collect()
+    }
+
+    /// The two pieces of a `correction` as one table, in the system's frame. Products read the pieces, so among many
+    /// movers few such tables are ever filled.
+    fn joined(
+        &self,
+        (body, element): (usize, usize),
+        correction: &Correction,
+    ) -> Result<NearTable, Exhausted> {
+        let (apart, foreign, family) =
+            (correction.apart.clone(), correction.foreign.clone(), self.setting.character.family);
+        let turn = self.setting.mover_of(body).map_or(SMatrix::identity(), |(mover, _)| mover.pose.linear);
+        let count = foreign.iter().chain([&apart]).map(|table| table.entry_count()).sum();
+        let entries = NearEntries::later(count, move || {
+            let mut entries = apart.turned(&turn, family);
+            foreign.iter().flat_map(|table| table.rows()).for_each(|row| entries.extend(row));
+            entries
+        });
+        let positions =
+            Vec::from_iter(correction.targets.iter().map(|&number| self.spot(number as usize).position));
+        table_of(&*self.bodies[body], element, (&positions, entries), &self.setting.ledger)
+    }
+
+    /// What reads, of the `reals` at the points of an element of `body`, a row that was made in that body's own frame.
+    pub(super) fn own_reader(&self, body: usize, reals: &[[f64; W]]) -> impl Fn(&[f64]) -> [f64; W] {
+        let mover = self.setting.mover_of(body).filter(|_| self.setting.character.family == Family::Flow);
+        let turn = mover.map(|(mover, _)| SMatrix::<f64, W, W>::from_fn(|i, j| mover.pose.linear[(i, j)]));
+        let back = |&reals: &[f64; W]| turn.map_or(reals, |turn| turn.tr_mul(&SVector::from(reals)).into());
+        let own = Vec::from_iter(reals.iter().map(back));
+        move |row| {
+            let reading = read_row::<E, D, W>(row, &own);
+            turn.map_or(reading, |turn| (turn * SVector::from(reading)).into())
+        }
     }
 
     /// The table of an element in the rows of `targets`, and their numbers.
@@ -94,11 +122,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let mover = self.mover(body);
         near.retain(|&number| {
             let (body, point) = self.owner(number);
-            (mover.is_none() || self.mover(body) != mover)
-                && !panels.is_plain_at(
-                    element,
-                    &Target { position: self.bodies[body].spots()[point].position, foot: None },
-                )
+            let target = Target { position: self.bodies[body].spots()[point].position, foot: None };
+            match self.mover(body) == mover {
+                true => mover.is_none() && !panels.is_plain_at(element, &target),
+                false => !panels.is_plain_between_groups(element, &target),
+            }
         });
         near
     }

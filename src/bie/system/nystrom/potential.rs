@@ -3,8 +3,9 @@
 use super::assembly::Assembly;
 use super::layers::{Layers, Sheet, smoothing};
 use super::near::{Scratch, add_layer, add_readings};
+use crate::bie::condition::Layer;
 use crate::bie::equation::separation::{each, outer, plus, scaled};
-use crate::bie::equation::{Jet, Moments, Pde, Poles, Reading, Source};
+use crate::bie::equation::{Jet, Moments, Pde, Poles, Reading, RoughSingles, Source};
 use crate::bie::matrix::{Border, Entries, Role};
 use crate::bie::panels::{Aim, Pack, Spot, Target};
 use crate::simd::Lanes;
@@ -180,7 +181,18 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let strengths = (0..self.bodies.len())
                 .flat_map(|body| sources(body, 0, usize::MAX))
                 .map(|(_, source)| source);
-            self.cloud().sum(&kernel, &Vec::from_iter(strengths), targets, tolerance, parallelism)
+            let are_single = sheets.iter().flatten().all(|sheet| sheet.layer == Layer::Single);
+            if const { D == 3 && K::IS_VALUE && !E::IS_COMPLEX }
+                && are_single
+                && tolerance >= RoughSingles::<E, W>::ACCURACY
+            {
+                let strengths = Vec::from_iter(strengths.map(|source| source.single));
+                let values =
+                    self.cloud().sum(&RoughSingles(self.pde), &strengths, targets, tolerance, parallelism);
+                values.into_iter().map(|value| K::of_jet(Jet { value, ..Tuple::zero() })).collect()
+            } else {
+                self.cloud().sum(&kernel, &Vec::from_iter(strengths), targets, tolerance, parallelism)
+            }
         };
 
         let (centers, moments): (Vec<_>, Vec<_>) =

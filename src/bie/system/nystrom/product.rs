@@ -74,14 +74,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 numbers().map(|number| self.spot(number).position),
             );
             let own = &self.share(vector, body)[self.bodies[body].elements()[element].points.clone()];
-            let terms = numbers().zip(retracted).zip(correction.table.rows()).map(
-                |((number, retracted), entries)| {
-                    (
-                        number,
-                        plus(weighted(number, &sum_lanes(&retracted)), read_row::<E, D, W>(entries, own)),
-                    )
-                },
-            );
+            let foreign = correction.foreign.iter().flat_map(|table| table.rows());
+            let readings = (correction.apart.rows().map(self.own_reader(body, own)))
+                .chain(foreign.map(|row| read_row::<E, D, W>(row, own)));
+            let terms = numbers().zip(retracted).zip(readings).map(|((number, retracted), reading)| {
+                (number, plus(weighted(number, &sum_lanes(&retracted)), reading))
+            });
             terms.collect()
         });
         rows

@@ -6,7 +6,7 @@ use super::rows::Rows;
 use crate::bie::condition::Row;
 use crate::bie::equation::Pde;
 use crate::bie::equation::separation::{dot, each, plus};
-use crate::bie::matrix::{NearTable, fingerprint};
+use crate::bie::matrix::{NearEntries, NearTable, fingerprint};
 use crate::bie::panels::{Panels, Spot, Target};
 use crate::memory::{Exhausted, Ledger};
 use nalgebra::Point;
@@ -115,7 +115,7 @@ impl<const D: usize> Neighbours<'_, D> {
         }
 
         let positions = Vec::from_iter(self.targets.iter().map(|target| self.spot(target).position));
-        table_of(&**panels, self.element, (&positions, entries), ledger)
+        table_of(&**panels, self.element, (&positions, entries.into()), ledger)
     }
 }
 
@@ -142,7 +142,7 @@ pub(super) fn fingerprint_of<E: Pde<D, W>, const D: usize, const W: usize>(
 pub(super) fn table_of<const D: usize>(
     panels: &dyn Panels<D>,
     element: usize,
-    (targets, entries): (&[Point<f64, D>], Vec<f64>),
+    (targets, entries): (&[Point<f64, D>], NearEntries),
     ledger: &Ledger,
 ) -> Result<NearTable, Exhausted> {
     let element = &panels.elements()[element];
