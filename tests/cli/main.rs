@@ -1,5 +1,6 @@
 //! The command, from its arguments to its output.
 
+mod derivatives;
 mod examples;
 mod files;
 #[cfg(target_os = "linux")]

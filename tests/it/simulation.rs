@@ -50,7 +50,7 @@ fn carried(name: &str, shape: Curve) -> Boundary<2> {
 
 fn rod_in_shear() -> Problem<2> {
     let rod = carried("rod", Curve::ellipse([0.0, 0.0], [2.0, 1.0]).unwrap());
-    Problem::exterior(STOKES).boundary(rod).ambient(Ambient::flow(|point| [point.y, 0.0]))
+    Problem::exterior(STOKES).boundary(rod).ambient(Ambient::<2>::flow(|point| [point.y, 0.0]))
 }
 
 #[test]
@@ -104,7 +104,7 @@ fn a_flow_that_turns_back_brings_a_body_home_with_the_same_bits_on_one_thread() 
     let post = Boundary::new("post", disc([0.1, 0.0], 0.2), Condition::velocity(|_, _| [0.0; 2]));
     let egg = carried("egg", Curve::ellipse([0.0, 0.6], [0.15, 0.1]).unwrap());
     let problem = |time: f64| {
-        let turning = Condition::velocity(move |point, _| Vector2::new(-point.y, point.x) * time.cos());
+        let turning = Condition::<2>::velocity(move |point, _| Vector2::new(-point.y, point.x) * time.cos());
         let wall = Boundary::new("wall", disc([0.0; 2], 1.0), turning);
         Problem::interior(STOKES).boundary(wall).boundary(post.clone()).boundary(egg.clone())
     };

@@ -61,9 +61,9 @@ impl Dimension<2> for Plane {
 
 /// On a few curves ranks grow slowly with the digits kept, and enough are kept to make iteration rare. Where walls
 /// fill an area the boxes near the root are most of the work, which grows as the cube of the digits, and iteration is
-/// cheaper. A channel magnifies the errors of either by its gain.
+/// cheaper. A channel or a film magnifies the errors of either by its gain.
 fn plan(setting: &Setting<2>, layout: &Layout, points: usize) -> Plan {
-    let (options, gain) = (&setting.options, layout.gain());
+    let (options, gain) = (&setting.options, layout.gain() * layout.squeeze);
     let has_many = setting.boundaries.len() >= MANY_BODIES;
     let is_crowded = has_many || layout.crowding() > CROWDING;
     let (compression, residual_share) = match (layout.is_adaptive(), is_crowded) {

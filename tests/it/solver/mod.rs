@@ -2,6 +2,7 @@
 
 mod channels;
 mod closed_forms;
+mod derivatives;
 mod estimates;
 mod exact;
 mod free;

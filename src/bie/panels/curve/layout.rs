@@ -13,6 +13,7 @@ use super::surroundings::{Singularities, Surroundings};
 use super::trapezoid::Trapezoid;
 use super::wall::Wall;
 use crate::bie::condition::{Given, Kind};
+use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::memo::{Memo, Same};
 use crate::bie::panels::banded;
@@ -29,6 +30,9 @@ const MOST_PANELS: usize = 200_000;
 
 /// The share of the tolerance that an entry may be off by.
 const QUADRATURE_SHARE: f64 = 1e-3;
+
+/// Below this share of a wall's size a gap holds a film, whose pressure grows as the inverse square of its width.
+const FILM: f64 = 1.0 / 64.0;
 
 /// Where the nodes of one wall go.
 #[derive(Clone, PartialEq)]
@@ -80,6 +84,8 @@ pub(crate) struct Layout {
     pub(crate) is_carried: bool,
     /// The share of the tolerance that quadrature is made for. It falls if a load needs more digits.
     strictness: f64,
+    /// How many times the narrowest film of fluid magnifies errors, beyond what is usually allowed for.
+    pub(crate) squeeze: f64,
 }
 
 impl Layout {
@@ -101,6 +107,7 @@ impl Layout {
             placements: Vec::new(),
             is_carried: false,
             strictness: 1.0,
+            squeeze: 1.0,
         };
 
         let profiles = if layout.is_adaptive() { layout.profiles(columns, cache)? } else { Vec::new() };
@@ -110,7 +117,7 @@ impl Layout {
         let singularities = Singularities::new(singularities.filter(|_| boundaries.len() > 1).collect());
         let placements = parallelism.map(boundaries.iter().enumerate(), |(body, boundary)| {
             if let Some(nodes) = boundary.nodes {
-                return layout.given(body, nodes);
+                return Ok((layout.given(body, nodes)?, f64::INFINITY));
             }
             let surroundings = layout.surroundings(body);
             let needs = |draft: &mut Draft| {
@@ -123,9 +130,14 @@ impl Layout {
             };
             let drafts =
                 surroundings.demand.meet(profiles[body].drafts.iter().copied(), MOST_PANELS, needs)?;
-            Ok(Placement::Chosen(drafts.iter().map(|draft| draft.panel).collect()))
+            let gap = drafts.iter().map(|draft| draft.gap).fold(f64::INFINITY, f64::min);
+            Ok((Placement::Chosen(drafts.iter().map(|draft| draft.panel).collect()), gap))
         });
-        layout.placements = placements.into_iter().collect::<Result<_, _>>()?;
+        let gaps: Vec<f64>;
+        (layout.placements, gaps) = placements.into_iter().collect::<Result<_, Error>>()?;
+        if setting.character.family == Family::Flow {
+            layout.squeeze = banded(FILM / gaps.into_iter().fold(FILM, f64::min)).powi(2);
+        }
         Ok(layout)
     }
 
@@ -176,8 +188,8 @@ impl Layout {
             .admit(self.placements.iter().zip(&self.walls).map(count).fold(0, usize::saturating_add))?;
         let bodies = options.parallelism.map(self.placements.iter().enumerate(), |(body, placement)| {
             // An error in the entries is multiplied by the density, and then adds up along a channel.
-            let accuracy =
-                QUADRATURE_SHARE * self.strictness * options.tolerance / self.demand(body).gain.powi(2);
+            let accuracy = QUADRATURE_SHARE * self.strictness * options.tolerance
+                / (self.demand(body).gain.powi(2) * self.squeeze);
             let (kind, accuracy) = (self.setting.kind(body), accuracy.clamp(1e-15, 1e-6));
             let on = |wall: &Arc<Wall>| {
                 let (key, rules) =

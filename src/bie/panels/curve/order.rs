@@ -52,12 +52,20 @@ pub(super) struct Draft {
     influence: f64,
     /// `ln ρ` for all that has asked for an order so far.
     decay: f64,
+    /// Its distance from the nearest other wall, over the size of the smaller of the two, once that is known.
+    pub(super) gap: f64,
 }
 
 impl Draft {
     pub(super) fn new(wall: &Wall, panel: Panel) -> Self {
         let length = wall.length(&panel.span);
-        Self { panel, length, influence: wall.influence(&panel.span, length), decay: f64::INFINITY }
+        Self {
+            panel,
+            length,
+            influence: wall.influence(&panel.span, length),
+            decay: f64::INFINITY,
+            gap: f64::INFINITY,
+        }
     }
 
     /// The ends and the middle, as a straight panel would have them.

@@ -96,6 +96,7 @@ impl Surroundings<'_> {
             return 0.0;
         };
         let other = &walls[closest.component];
+        draft.gap = closest.distance / other.size.min(self.demand.wall.size);
         let is_at_corner = other.is_polygon() && (closest.parameter == 0.0 || closest.parameter == 1.0);
         let meeting = if is_at_corner {
             0.0
