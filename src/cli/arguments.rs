@@ -59,7 +59,7 @@ Examples:
 Examples:
   reskel example tumbling | reskel simulate - --until 10 --output tumbling.gif
   reskel example sorting > sorting.toml
-  reskel simulate sorting.toml --until 20 --frames 60 --output paths.png --output paths.csv")]
+  reskel simulate sorting.toml --until 4 --frames 60 --output paths.png --output paths.csv")]
     Simulate(Simulate),
     /// Describe a mesh or an outline as the solver would read it
     #[command(after_help = "Examples:\n  reskel inspect part.stl\n  reskel inspect airfoil.dat --json")]

@@ -16,6 +16,8 @@ const CAUTION: f64 = 0.85;
 const MOST_TURN: f64 = 2.0;
 /// In a step below this share of the time, rounding merges the stages.
 const SHORTEST: f64 = 1e-13;
+/// A film slows bodies down. Two that collide within this share of the quickest [passage](Run::passage) have none.
+const IMMINENT: f64 = 1e-3;
 
 /// A run from time 0, with frames at even times.
 #[derive(Clone, Debug)]
@@ -90,11 +92,14 @@ impl<E, const D: usize> Run<'_, E, D> {
         self.hand_over()?;
         let (first, until) = (self.first_duration(), self.simulation.until);
         let (mut end, mut may_grow) = (self.end_after(first), true);
+        let mut quickest = until;
         loop {
+            quickest = quickest.min(self.passage());
             let duration = end - self.now.time;
             let outcome = self.advance(end);
             let (time, due) = (self.now.time, self.simulation.time_of(self.next));
             let is_stuck = duration < SHORTEST * time.max(first);
+            let is_imminent = duration < IMMINENT * quickest && !self.now.velocities.is_empty();
             let is_taken = outcome.is_ok();
             end = match outcome {
                 Ok(_) if end == until => return self.hand_over(),
@@ -107,7 +112,9 @@ impl<E, const D: usize> Run<'_, E, D> {
                 }
                 Err(Setback::Inaccurate(_)) if is_stuck => return Err(self.stall()),
                 Err(Setback::Inaccurate(error)) => self.end_after(duration * change(error)),
-                Err(Setback::Blocked(pair)) if is_stuck => return Err(SimulationError::Gap { time, pair }),
+                Err(Setback::Blocked(pair)) if is_stuck || (is_imminent && due >= end) => {
+                    return Err(SimulationError::Gap { time, pair });
+                }
                 Err(Setback::Blocked(_)) => self.end_after(duration / 3.0),
                 // The frames before the failure are still to be had.
                 Err(Setback::Failed(_)) if due < end => due,
@@ -153,10 +160,13 @@ impl<E, const D: usize> Run<'_, E, D> {
 
     /// A step's error is about the fifth power of the share of its own size that a body moves.
     fn first_duration(&self) -> f64 {
+        (self.stepper.tolerance.powf(ORDER.recip()) * self.passage()).min(self.simulation.time_of(1))
+    }
+
+    /// The least time in which a free body now moves by its own radius.
+    fn passage(&self) -> f64 {
         let bodies = self.now.velocities.iter().zip(&self.stepper.bodies.radii);
-        let passages = bodies.map(|(velocity, &radius)| radius / reach(velocity, radius));
-        let share = self.stepper.tolerance.powf(ORDER.recip());
-        passages.map(|passage| share * passage).fold(self.simulation.time_of(1), f64::min)
+        bodies.map(|(velocity, &radius)| radius / reach(velocity, radius)).fold(f64::INFINITY, f64::min)
     }
 
     /// The end of a step of about this `duration`.

@@ -94,7 +94,7 @@ mod tests {
 
     /// The errors of the end, of the interpolant and of its slope, and the estimate, for `x' = (x + 1)² cos t`.
     fn errors(duration: f64) -> [f64; 4] {
-        let start = 0.3_f64;
+        let start = 2.0_f64;
         let velocity = |time: f64, x: f64| Twist::x() * (x + 1.0).powi(2) * (start + time).cos();
         let exact = |time: f64| 1.0 / (1.0 + start.sin() - (start + time).sin()) - 1.0;
         let mut leg = Leg::new(duration, &velocity(0.0, 0.0));

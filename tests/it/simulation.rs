@@ -146,6 +146,18 @@ fn a_bead_does_not_tunnel_through_a_thin_screen() {
 }
 
 #[test]
+fn a_bead_that_reaches_an_outlet_ends_the_run_before_its_gap_gets_costly() {
+    let stream = Condition::<2>::velocity(|point, _| [1.0 - point.y * point.y, 0.0]);
+    let problem = Problem::interior(STOKES)
+        .boundary(Boundary::new("channel", Curve::rectangle([-2.0, -1.0], [2.0, 1.0]).unwrap(), stream))
+        .boundary(carried("bead", disc([1.9, 0.0], 0.05)));
+    let options = Options::default().tolerance(1e-3).max_memory(30_000_000);
+    let ending = attempt(Simulation::new(1.0, 1), &options, |_| problem.clone()).1;
+    let Err(SimulationError::Gap { time, .. }) = ending else { panic!("{ending:?}") };
+    assert!((time - 0.05).abs() < 5e-4, "{time}");
+}
+
+#[test]
 fn driven_boundaries_do_not_pass_through_each_other_between_frames() {
     let problem = |time: f64| {
         let wire = |name, x, value| {

@@ -45,6 +45,6 @@ impl<const D: usize> Setting<D> {
         let conditions = self.boundaries.iter().map(|boundary| boundary.condition.given.clone());
         let Column { mut conditions, .. } = self.column(conditions.collect(), self.ambient.as_ref())?;
         conditions.iter_mut().filter(|given| given.kind.has_level()).for_each(|given| given.level = level);
-        Ok(Column { conditions, level })
+        Ok(Column { conditions, level, background: 0.0 })
     }
 }

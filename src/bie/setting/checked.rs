@@ -64,12 +64,14 @@ pub(crate) struct Column {
     pub(crate) conditions: Vec<Given>,
     /// What was taken off the given values or velocities.
     pub(crate) level: Padded,
+    /// The size of the ambient field, where free bodies that go with it leave no data to show that.
+    pub(crate) background: f64,
 }
 
 impl Column {
     /// The least size that the field is taken to have.
     pub(crate) fn least_size(&self) -> f64 {
-        LEAST_SHARE_OF_LEVEL * self.level.iter().fold(0.0, |norm: f64, entry| norm.hypot(*entry))
+        self.background.max(LEAST_SHARE_OF_LEVEL * Vector3::from(self.level).norm())
     }
 }
 
@@ -193,7 +195,7 @@ impl<const D: usize> Setting<D> {
         let level =
             if admits_constants { common_level(&self.domain, &self.frame, &conditions) } else { [0.0; 3] };
         conditions.iter_mut().filter(|given| given.kind.has_level()).for_each(|given| given.level = level);
-        Ok(Column { conditions, level })
+        Ok(Column { conditions, level, background: 0.0 })
     }
 
     /// The data `given` at a point of `boundary`, all in the frame and less its level.

@@ -9,7 +9,7 @@ use crate::bie::matrix::fingerprint;
 use crate::bie::memo::Memo;
 use crate::bie::problem::{Boundary, Hint, Problem};
 use crate::geometry::{Affine, Closest, Shape};
-use nalgebra::{Point, SVector};
+use nalgebra::{Point, SMatrix, SVector};
 use std::sync::Arc;
 
 /// So many bodies fill their region, and shield each other.
@@ -28,7 +28,8 @@ pub(crate) struct Mover<const D: usize> {
     pub(crate) home: Arc<Setting<D>>,
     /// From there to where it is.
     pub(crate) pose: Affine<D>,
-    /// From the nearest point of a lattice to where it is.
+    /// The step of a lattice, and the way from its nearest point to where the mover is.
+    step: f64,
     slip: SVector<f64, D>,
 }
 
@@ -121,7 +122,20 @@ impl<const D: usize> Setting<D> {
         let movers = self.options.parallelism.map(self.boundaries.iter().enumerate(), |(index, boundary)| {
             if is_wanted(boundary) { self.mover(index) } else { Ok(None) }
         });
-        movers.into_iter().collect()
+        let mut movers = movers.into_iter().collect::<Result<Vec<_>, _>>()?;
+        // With nothing still the lattice goes with the first mover, so that a motion of all changes no panel.
+        let (turn, origin) = match &movers[0] {
+            Some(first) if movers.iter().all(Option::is_some) => {
+                (first.pose.linear, self.shapes[0].centroid())
+            }
+            _ => (SMatrix::identity(), Point::origin()),
+        };
+        for (mover, shape) in movers.iter_mut().zip(&self.shapes) {
+            let Some(Mover { step, slip, .. }) = mover else { continue };
+            *slip = turn
+                * turn.tr_mul(&(shape.centroid() - origin)).map(|x| x - (x / *step + 0.47).floor() * *step);
+        }
+        Ok(movers)
     }
 
     /// `boundary` as a mover, unless it is hemmed in.
@@ -156,10 +170,11 @@ impl<const D: usize> Setting<D> {
         )?;
         let size = home.domain.components().iter().map(|body| body.bounds().size()).fold(0.0, f64::max);
         let gap = self.bodies_of(boundary).map(|body| self.gap(body, size)).fold(size, f64::min);
-        let (step, offset) = ((gap / STEPS_PER_GAP).log2().floor().exp2(), shape.map().offset);
+        let (step, offset) = (((gap / STEPS_PER_GAP).log2() + 0.03).floor().exp2(), shape.map().offset);
         Ok((gap >= NARROW * size).then(|| Mover {
             pose: Affine { linear: turn, offset: offset - turn * home.shapes[0].map().offset },
-            slip: shape.centroid().coords.map(|x| x - (x / step).round() * step),
+            step,
+            slip: SVector::zeros(),
             home,
         }))
     }

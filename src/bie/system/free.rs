@@ -219,6 +219,9 @@ impl<const D: usize> System<D> for Bordered<D> {
 
     fn settled(&self, density: &[f64], data: &Data) -> Result<Data, Error> {
         let (mut column, frame) = (data.column.clone(), &self.setting.frame);
+        if column.conditions[0].ambient.is_some() {
+            column.background = data.scale();
+        }
         for (body, motions) in self.each_body() {
             let ([velocity, spin], given) =
                 (Self::motion((body, motions), density), &mut column.conditions[body.boundary]);

@@ -22,6 +22,7 @@ const EXAMPLES: &[(&str, &str)] = examples![
     "starfish-heat",
     "starfish-flow",
     "ball",
+    "sorting",
     "tumbling",
     "cloud",
 ];

@@ -74,7 +74,7 @@ pub fn draw_body(
     let vertices = track.vertices_at(pose);
     let pixel = |corner: &usize| section.pixel(&vertices[*corner]);
     let polygons = match track.skin.dimension {
-        2 => vec![track.skin.cells().map(|cell| pixel(&cell[0])).collect()],
+        2 => vec![track.skin.cells().chain(track.skin.cells().take(1)).map(|cell| pixel(&cell[0])).collect()],
         // The triangles all wind one way, so that together they fill without seams.
         _ => Vec::from_iter(track.skin.cells().map(|cell| {
             let [a, b, c] = [0, 1, 2].map(|k| pixel(&cell[k]));
