@@ -151,8 +151,7 @@ fn a_bead_that_reaches_an_outlet_ends_the_run_before_its_gap_gets_costly() {
     let problem = Problem::interior(STOKES)
         .boundary(Boundary::new("channel", Curve::rectangle([-2.0, -1.0], [2.0, 1.0]).unwrap(), stream))
         .boundary(carried("bead", disc([1.9, 0.0], 0.05)));
-    let options = Options::default().tolerance(1e-3).max_memory(30_000_000);
-    let ending = attempt(Simulation::new(1.0, 1), &options, |_| problem.clone()).1;
+    let ending = attempt(Simulation::new(1.0, 1), &Options::default().tolerance(1e-3), |_| problem.clone()).1;
     let Err(SimulationError::Gap { time, .. }) = ending else { panic!("{ending:?}") };
     assert!((time - 0.05).abs() < 5e-4, "{time}");
 }

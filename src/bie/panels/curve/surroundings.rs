@@ -126,7 +126,8 @@ impl Surroundings<'_> {
             (a + 0.5 * bend * b.dot(&inward) + 0.25 * bend * bend * c, b.perp(&inward).abs());
         let root = 2.0 * c / (linear + Complex::from(linear * linear - 4.0 * quadratic * c).sqrt());
         let along = if bend == 0.0 { root } else { (root * 0.5 * bend).atan() * (2.0 / bend) };
-        if along.is_finite() {
+        // The two sides of one circle have the same osculating circle, and only rounding would make them meet.
+        if along.is_finite() && c.abs() > 1e-6 * to_other.norm() {
             self.demand.order_for(draft, MEETING_STRENGTH, bernstein(along * (2.0 / draft.length)))
         } else {
             0.0
