@@ -74,8 +74,8 @@ pub mod study;
 pub mod tree;
 
 pub use bie::{
-    Ambient, Boundary, Condition, Derivative, Equation, Error, Field, Load, Motion, Options, Precision,
-    Problem, Report, Seconds, Solution, Solver, Trace,
+    Ambient, Boundary, Condition, Derivative, Equation, Error, Field, Load, Material, Motion, Options, Part,
+    PartLoad, Plane, Precision, Problem, Report, Seconds, Solution, Solver, Trace,
 };
 pub use nalgebra;
 pub use parallel::Parallelism;

@@ -34,6 +34,26 @@ pub enum Error {
         /// What is wrong, and what to do.
         reason: String,
     },
+    /// One part of a boundary does not suit the problem.
+    #[error("part `{part}` of boundary `{boundary}` {reason}")]
+    #[non_exhaustive]
+    Part {
+        /// The boundary's name.
+        boundary: String,
+        /// Its own.
+        part: String,
+        /// What is wrong, and what to do.
+        reason: String,
+    },
+    /// One material does not suit the problem.
+    #[error("material `{material}` {reason}")]
+    #[non_exhaustive]
+    Material {
+        /// Its name.
+        material: String,
+        /// What is wrong, and what to do.
+        reason: String,
+    },
     /// The data lets in more than it lets out.
     #[error(
         "the data has a net flux of {net:.3e} out of the domain, most of it through `{boundary}`, so there is \
@@ -89,9 +109,13 @@ impl Error {
         match self {
             Self::Domain(error) => {
                 let labels = match error {
-                    DomainError::Shape { boundary, .. } => vec![boundary],
+                    DomainError::Shape { boundary, .. } | DomainError::Unenclosed { sheet: boundary } => {
+                        vec![boundary]
+                    }
                     DomainError::Contact { first, second, .. } => vec![first, second],
-                    DomainError::Outside { stray, outer } => vec![stray, outer],
+                    DomainError::Outside { stray, outer } | DomainError::Beneath { stray, plane: outer } => {
+                        vec![stray, outer]
+                    }
                     DomainError::Nested { inner, hole } => vec![inner, hole],
                     _ => Vec::new(),
                 };
@@ -101,13 +125,19 @@ impl Error {
                     .filter_map(|label| Some(label.strip_prefix('`')?.rsplit_once('`')?.0))
                     .collect()
             }
-            Self::Boundary { boundary, .. } | Self::NetFlux { boundary, .. } => vec![boundary],
+            Self::Boundary { boundary, .. }
+            | Self::Part { boundary, .. }
+            | Self::NetFlux { boundary, .. } => vec![boundary],
             _ => Vec::new(),
         }
     }
 
     pub(crate) fn boundary(name: &str, reason: impl Into<String>) -> Self {
         Self::Boundary { boundary: name.into(), reason: reason.into() }
+    }
+
+    pub(super) fn material(name: &str, reason: impl Into<String>) -> Self {
+        Self::Material { material: name.into(), reason: reason.into() }
     }
 
     pub(super) fn unless_positive(name: &'static str, value: f64) -> Result<(), Self> {

@@ -11,6 +11,7 @@ mod equation;
 
 mod ambient;
 mod condition;
+mod part;
 mod problem;
 
 mod matrix;
@@ -32,6 +33,7 @@ pub use condition::Condition;
 pub use equation::Equation;
 pub use error::Error;
 pub use options::{Options, Precision};
-pub use problem::{Boundary, Problem};
-pub use quantities::{Field, Load, Motion, Trace};
+pub use part::Part;
+pub use problem::{Boundary, Material, Plane, Problem};
+pub use quantities::{Field, Load, Motion, PartLoad, Trace};
 pub use solver::{Derivative, Report, Seconds, Solution, Solver};

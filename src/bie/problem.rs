@@ -1,10 +1,12 @@
 //! What a user asks: an equation, and boundaries with their data.
 
 use super::ambient::Ambient;
-use super::condition::Condition;
-use super::equation::Equation;
-use crate::geometry::Shape;
-use nalgebra::{SMatrix, SVector};
+use super::condition::{Condition, Given};
+use super::equation::{Equation, Family};
+use super::error::Error;
+use super::part::Part;
+use crate::geometry::{HalfSpace, Shape, recast};
+use nalgebra::{Point, SMatrix, SVector};
 
 /// What the user has said of whether a boundary will move.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,6 +22,7 @@ pub struct Boundary<const D: usize> {
     pub(super) name: String,
     pub(super) shape: Shape<D>,
     pub(super) condition: Condition<D>,
+    pub(super) parts: Vec<Part<D>>,
     pub(super) nodes: Option<usize>,
     pub(super) refine: bool,
     pub(super) hint: Hint,
@@ -28,7 +31,22 @@ pub struct Boundary<const D: usize> {
 impl<const D: usize> Boundary<D> {
     /// A boundary that the solver discretizes to meet its tolerance. Updates match boundaries by `name`.
     pub fn new(name: impl Into<String>, shape: Shape<D>, condition: Condition<D>) -> Self {
-        Self { name: name.into(), shape, condition, nodes: None, refine: true, hint: Hint::None }
+        Self {
+            name: name.into(),
+            shape,
+            condition,
+            parts: Vec::new(),
+            nodes: None,
+            refine: true,
+            hint: Hint::None,
+        }
+    }
+
+    /// Adds a part. A point belongs to the first that has it.
+    #[must_use]
+    pub fn part(mut self, part: Part<D>) -> Self {
+        self.parts.push(part);
+        self
     }
 
     /// Fixes the number of nodes, or of triangles on a sphere, rounded as the rule needs.
@@ -73,17 +91,83 @@ impl<const D: usize> Boundary<D> {
     }
 
     pub(crate) fn is_free(&self) -> bool {
-        self.condition.given.kind.is_free
+        self.condition.given.kind.is_free && self.condition.given.kind.family == Family::Flow
+    }
+
+    /// The refusal of a `part`, counted from 1, or with 0 of the boundary itself.
+    pub(super) fn refusal(&self, part: usize, reason: impl Into<String>) -> Error {
+        match part.checked_sub(1).map(|index| self.parts[index].name.clone()) {
+            Some(part) => Error::Part { boundary: self.name.clone(), part, reason: reason.into() },
+            None => Error::boundary(&self.name, reason),
+        }
+    }
+
+    /// Its condition, with those of its parts.
+    pub(super) fn given(&self) -> Given {
+        let parts = self.parts.iter().map(|part| Some(part.condition.as_ref()?.given.clone()));
+        let mut given = self.condition.given.clone();
+        given.parts = parts.collect();
+        given
     }
 
     /// The boundary turned about its centroid and then shifted. A swimmer's stroke goes with it.
     pub(crate) fn carried(&self, turn: SMatrix<f64, D, D>, shift: SVector<f64, D>) -> Self {
         let centroid = self.shape.centroid().coords;
+        let offset = centroid + shift - turn * centroid;
         Self {
             shape: self.shape.translated(-centroid).turned(turn).translated(centroid + shift),
-            condition: self.condition.carried(turn, centroid + shift - turn * centroid),
+            condition: self.condition.carried(turn, offset),
+            parts: self.parts.iter().map(|part| part.carried(turn, offset)).collect(),
             ..self.clone()
         }
+    }
+}
+
+/// A region of another permittivity or conductivity, for [`Equation::Laplace`]. Elsewhere that is 1.
+///
+/// Fluxes, charges and capacitances count it in. In the plane a material may touch and cross boundaries and other
+/// materials. In space it must be clear of them all, though it may hold them.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Material<const D: usize> {
+    pub(super) name: String,
+    pub(super) shape: Shape<D>,
+    pub(super) permittivity: f64,
+}
+
+impl<const D: usize> Material<D> {
+    /// The inside of a closed `shape`. No boundary may have the same `name`.
+    pub fn new(name: impl Into<String>, shape: Shape<D>, permittivity: f64) -> Self {
+        Self { name: name.into(), shape, permittivity }
+    }
+}
+
+/// An infinite flat wall of an exterior problem. It is served by images, and has no unknowns.
+#[derive(Clone, Debug)]
+pub struct Plane<const D: usize> {
+    pub(super) name: String,
+    pub(super) point: Point<f64, D>,
+    pub(super) up: SVector<f64, D>,
+    pub(super) condition: Condition<D>,
+}
+
+impl<const D: usize> Plane<D> {
+    /// The plane through `point`, with the domain towards `up`. Its `condition` must be a constant value, a flux of zero or
+    /// a velocity of zero, or else agree with the [`Ambient`] field. Its torque is about `point`.
+    pub fn new(
+        name: impl Into<String>,
+        point: impl Into<Point<f64, D>>,
+        up: impl Into<SVector<f64, D>>,
+        condition: Condition<D>,
+    ) -> Self {
+        Self { name: name.into(), point: point.into(), up: up.into(), condition }
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn half_space(&self) -> HalfSpace<D> {
+        HalfSpace::new(self.point, self.up)
     }
 }
 
@@ -93,19 +177,28 @@ pub struct Problem<const D: usize> {
     pub(super) equation: Equation,
     pub(super) is_exterior: bool,
     pub(super) boundaries: Vec<Boundary<D>>,
+    pub(super) materials: Vec<Material<D>>,
+    pub(super) plane: Option<Plane<D>>,
     pub(super) ambient: Option<Ambient<D>>,
 }
 
 impl<const D: usize> Problem<D> {
     /// A problem inside one boundary and outside the others. The outer one is found, and may come in any place.
     pub fn interior(equation: Equation) -> Self {
-        Self { equation, is_exterior: false, boundaries: Vec::new(), ambient: None }
+        Self {
+            equation,
+            is_exterior: false,
+            boundaries: Vec::new(),
+            materials: Vec::new(),
+            plane: None,
+            ambient: None,
+        }
     }
 
     /// A problem outside all its boundaries.
     ///
     /// The solution decays at infinity. In the plane it only stays bounded if any boundary has a given value, and
-    /// a flow needs all its bodies to be [free](Condition::free), under forces that cancel.
+    /// a flow needs a [`Plane`], or all its bodies to be [free](Condition::free), under forces that cancel.
     pub fn exterior(equation: Equation) -> Self {
         Self { is_exterior: true, ..Self::interior(equation) }
     }
@@ -117,6 +210,19 @@ impl<const D: usize> Problem<D> {
         self
     }
 
+    /// Adds a material, which covers the earlier ones.
+    #[must_use]
+    pub fn material(mut self, material: Material<D>) -> Self {
+        self.materials.push(material);
+        self
+    }
+
+    /// Bounds an exterior problem by `plane`, in place of any other. Results list it after the boundaries.
+    #[must_use]
+    pub fn plane(self, plane: Plane<D>) -> Self {
+        Self { plane: Some(plane), ..self }
+    }
+
     /// Gives an exterior problem a field far away, in place of none.
     #[must_use]
     pub fn ambient(self, ambient: Ambient<D>) -> Self {
@@ -125,6 +231,10 @@ impl<const D: usize> Problem<D> {
 
     pub(crate) fn is_exterior(&self) -> bool {
         self.is_exterior
+    }
+
+    pub(crate) fn floor(&self) -> Option<&Plane<D>> {
+        self.plane.as_ref()
     }
 
     pub(crate) fn boundaries(&self) -> &[Boundary<D>] {
@@ -141,12 +251,32 @@ impl<const D: usize> Problem<D> {
             name: boundary.name.clone(),
             shape: boundary.shape.recast(),
             condition: Condition { given: boundary.condition.given.clone() },
+            parts: boundary.parts.iter().map(Part::recast).collect(),
             nodes: boundary.nodes,
             refine: boundary.refine,
             hint: boundary.hint,
         };
         let boundaries = self.boundaries.iter().map(boundary).collect();
         let ambient = self.ambient.as_ref().map(|ambient| Ambient { far: ambient.far.clone() });
-        Problem { equation: self.equation, is_exterior: self.is_exterior, boundaries, ambient }
+        let material = |Material { name, shape, permittivity }: &Material<D>| {
+            Material::new(name, shape.recast(), *permittivity)
+        };
+        let plane = self.plane.as_ref().map(|Plane { name, point, up, condition }| {
+            Plane::new(
+                name,
+                recast(*point),
+                recast::<D, TO>((*up).into()).coords,
+                Condition { given: condition.given.clone() },
+            )
+        });
+        let materials = self.materials.iter().map(material).collect();
+        Problem {
+            equation: self.equation,
+            is_exterior: self.is_exterior,
+            boundaries,
+            materials,
+            plane,
+            ambient,
+        }
     }
 }

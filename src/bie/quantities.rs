@@ -50,6 +50,18 @@ pub enum Load<const D: usize> {
     WaveFlux(Complex<f64>),
 }
 
+/// What passes through one [`Part`](crate::Part) of a boundary.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PartLoad<const D: usize> {
+    /// Its torque is about the centroid of the whole boundary.
+    pub load: Load<D>,
+    /// In a flow the integral of `u·n`, which is positive out of the domain. Otherwise zero.
+    pub flow: f64,
+    /// That of a [floating](crate::Condition::charge) conductor.
+    pub value: Option<f64>,
+}
+
 /// How a [free](crate::Condition::free) body moves.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -71,10 +83,12 @@ pub struct Trace<const D: usize> {
     /// Segments in counterclockwise order, or triangles, as indices of `vertices`.
     pub cells: Vec<[usize; D]>,
     /// How many values a cell has: 1 for `∂u/∂n`, 2 for its real and imaginary parts, or `D` for the
-    /// traction that the fluid exerts.
+    /// traction that the fluid exerts. On a sheet they are the sums over both sides.
     pub components: usize,
     /// The values at the middle of each cell in turn.
     pub values: Vec<f64>,
+    /// For each cell, the index of its [`Part`](crate::Part) in the boundary, if it lies in one.
+    pub parts: Vec<Option<usize>>,
 }
 
 /// A point, a normal or the reals of some data, padded with zeros.
@@ -138,11 +152,16 @@ impl<const D: usize> Load<D> {
 }
 
 impl<const D: usize> Trace<D> {
+    pub(super) fn empty(name: &str, components: usize) -> Self {
+        let (vertices, cells) = (Vec::new(), Vec::new());
+        Self { name: name.into(), vertices, cells, components, values: Vec::new(), parts: Vec::new() }
+    }
+
     pub(super) fn recast<const TO: usize>(self) -> Trace<TO> {
-        let Self { name, vertices, cells, components, values } = self;
+        let Self { name, vertices, cells, components, values, parts } = self;
         let vertices =
             vertices.into_iter().map(|vertex| Point::from(recast::<_, D, TO>(vertex.coords))).collect();
         let cells = cells.into_iter().map(|cell| std::array::from_fn(|corner| cell[corner])).collect();
-        Trace { name, vertices, cells, components, values }
+        Trace { name, vertices, cells, components, values, parts }
     }
 }

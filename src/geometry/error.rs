@@ -15,6 +15,28 @@ pub enum ShapeError {
     /// A spline or a polygon has this many distinct points, and needs three.
     #[error("a closed curve needs at least 3 distinct points, but there are {0}")]
     TooFewPoints(usize),
+    /// An open curve has no two distinct points.
+    #[error("an open curve needs at least 2 distinct points")]
+    NoLength,
+    /// A mesh that is to be a sheet has a part with no rim.
+    #[error("the mesh is closed near {}, so it is no sheet; take it as a solid", place(.at))]
+    #[non_exhaustive]
+    Closed {
+        /// A point of that part.
+        at: [f64; 3],
+    },
+    /// A mesh lacks the group that was asked for.
+    #[error("the mesh has no group `{name}`: {}", listed(.known))]
+    #[non_exhaustive]
+    NoGroup {
+        /// What was asked for.
+        name: String,
+        /// The groups that it has.
+        known: Vec<String>,
+    },
+    /// A mesh that is to be smoothed is a sheet.
+    #[error("a sheet cannot be smoothed")]
+    SmoothSheet,
     /// The shape is flat.
     #[error("the shape is flat: it encloses nothing")]
     Flat,
@@ -184,6 +206,22 @@ pub enum DomainError {
         /// The outer boundary.
         outer: String,
     },
+    /// The boundaries of an interior domain are all sheets.
+    #[error("the sheet {sheet} encloses nothing; add a wall around it, or make the domain exterior")]
+    #[non_exhaustive]
+    Unenclosed {
+        /// One of them.
+        sheet: String,
+    },
+    /// A boundary lies beyond the plane that bounds the domain.
+    #[error("boundary {stray} lies beneath the plane {plane}; move it, or turn `up` round")]
+    #[non_exhaustive]
+    Beneath {
+        /// The boundary.
+        stray: String,
+        /// The plane.
+        plane: String,
+    },
     /// A boundary is inside a hole, where there is no domain.
     #[error("boundary {inner} lies inside the hole {hole}, where there is no domain; move or remove it")]
     #[non_exhaustive]
@@ -210,8 +248,18 @@ impl DomainError {
     }
 }
 
+fn listed(names: &[String]) -> String {
+    const MOST: usize = 20;
+    let shown = Vec::from_iter(names.iter().take(MOST).map(|name| format!("`{name}`"))).join(", ");
+    match names.len() {
+        0 => "it has none".into(),
+        1..=MOST => format!("it has {shown}"),
+        count => format!("it has {shown} and {} more", count - MOST),
+    }
+}
+
 /// A point as people write it, to seven digits.
-pub(super) fn place(point: &[f64]) -> String {
+pub(crate) fn place(point: &[f64]) -> String {
     let short = |x: &f64| {
         let rounded: f64 = format!("{:.6e}", x + 0.0).parse().unwrap_or(*x);
         let is_plain = rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs());

@@ -27,7 +27,11 @@ impl<const D: usize> Hierarchy<D> {
     pub(super) fn new(boxes: &[Bounds<D>]) -> Self {
         let mut items: Vec<_> = boxes.iter().map(Bounds::center).zip(0..).collect();
         let mut tree = Self { nodes: Vec::with_capacity(2 * boxes.len()) };
-        tree.grow(&mut items, boxes);
+        if boxes.is_empty() {
+            tree.nodes.push(Node { bounds: Bounds::empty(), link: Link::Item(0) });
+        } else {
+            tree.grow(&mut items, boxes);
+        }
         tree
     }
 

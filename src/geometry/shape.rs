@@ -3,12 +3,12 @@
 use super::atlas::Curved;
 use super::curve::Path;
 use super::point::{is_finite, recast};
-use super::{Affine, Bounds, Mesh, ShapeError};
+use super::{Affine, Bounds, Groups, Mesh, ShapeError};
 use nalgebra::{Matrix3, Point, SMatrix, SVector};
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-/// A closed boundary in `D` dimensions: a [`Curve`](super::Curve) or a [`Surface`](super::Surface).
+/// A boundary in `D` dimensions: a [`Curve`](super::Curve) or a [`Surface`](super::Surface).
 ///
 /// Cloning and transforming take constant time, and so does comparing shapes made from the same original.
 /// Transforms act about the origin, in the order of the calls. One that flattens the shape or is not finite
@@ -102,6 +102,25 @@ impl<const D: usize> Shape<D> {
                 Base::Mesh(mesh) => mesh.volume(),
                 Base::Curved(curved) => curved.volume,
             }
+    }
+
+    /// Whether it is an open wall of no thickness. Its centroid is then that of its length or area.
+    pub fn is_sheet(&self) -> bool {
+        match &self.base {
+            Base::Path(path) => path.is_open(),
+            Base::Mesh(mesh) => mesh.is_sheet(),
+            Base::Round | Base::Curved(_) => false,
+        }
+    }
+
+    /// Those of the mesh that it is made of, or none.
+    pub(crate) fn groups(&self) -> &Groups {
+        const NONE: &Groups = &Groups(Vec::new());
+        match &self.base {
+            Base::Mesh(mesh) => mesh.labels(),
+            Base::Curved(curved) => &curved.groups,
+            Base::Round | Base::Path(_) => NONE,
+        }
     }
 
     /// A box around the shape, in time linear in its points.

@@ -1,16 +1,16 @@
-//! Closed surfaces in space.
+//! Surfaces in space.
 
 use super::atlas::Curved;
 use super::ellipsoid::Ellipsoid;
 use super::shape::{Base, check_round};
-use super::{Atlas, Body, Mesh, Shape, ShapeError};
+use super::{Atlas, Body, Groups, Mesh, Shape, ShapeError};
 use nalgebra::{Matrix3, Point3, Rotation3, Vector3};
 use std::sync::Arc;
 
 /// The triangles for each patch among which a curved surface is searched for crossings, and the fewest in all.
 const CHECKED_TRIANGLES: (usize, usize) = (8, 4000);
 
-/// A closed surface: an exact shape, a [`Mesh`] by way of `Surface::from`, or a [`smooth`](Self::smooth) one.
+/// A surface: an exact shape, a [`Mesh`] by way of `Surface::from`, or a [`smooth`](Self::smooth) one.
 pub type Surface = Shape<3>;
 
 impl Surface {
@@ -75,9 +75,16 @@ impl Surface {
     /// The curved surface through the vertices of `mesh`. Edges at which faces turn by more than 40° stay sharp.
     ///
     /// # Errors
-    /// If bending its faces makes them cross.
+    /// If bending its faces makes them cross, or it is a sheet.
     pub fn smooth(mesh: &Mesh) -> Result<Self, ShapeError> {
-        Self::checked(mesh.bodies().iter().map(Atlas::smoothing).collect(), mesh.local_origin())
+        if mesh.is_sheet() {
+            return Err(ShapeError::SmoothSheet);
+        }
+        Self::checked(
+            mesh.bodies().iter().map(Atlas::smoothing).collect(),
+            mesh.local_origin(),
+            mesh.labels().clone(),
+        )
     }
 
     /// The smooth surface that `position` traces as its first argument `u` goes from 0 to 2π.
@@ -102,7 +109,7 @@ impl Surface {
     /// If the surface is not closed or not finite, has a jump or a crease, or crosses itself.
     pub fn parametrized<P: Into<Point3<f64>>>(position: impl Fn(f64, f64) -> P) -> Result<Self, ShapeError> {
         let (atlas, origin) = Atlas::parametric(&|u, v| position(u, v).into())?;
-        Self::checked(vec![atlas], origin)
+        Self::checked(vec![atlas], origin, Groups::default())
     }
 
     /// The surface turned about the direction of `rotation`, right-handed, by its length in radians.
@@ -139,9 +146,9 @@ impl Surface {
     }
 
     /// The flat faces of one body of a mesh, in place, as [`Atlas::of_faces`] gives them.
-    pub(crate) fn faces(&self, index: usize, flatness: f64, most: usize) -> Option<Atlas> {
+    pub(crate) fn faces(&self, index: usize, merging: (f64, bool), most: usize) -> Option<Atlas> {
         let Base::Mesh(mesh) = &self.base else { return None };
-        Some(Atlas::of_faces(&mesh.bodies()[index], flatness, most)?.mapped(&self.map))
+        Some(Atlas::of_faces(&mesh.bodies()[index], merging, most)?.mapped(&self.map))
     }
 
     /// At most how many triangles [`body`](Self::body) would have.
@@ -171,13 +178,17 @@ impl Surface {
 
     /// A body that is symmetric about the origin.
     fn centred(atlas: Atlas) -> Self {
-        let curved =
-            Curved { volume: atlas.volume_and_centroid().0, bodies: vec![atlas], centroid: Point3::origin() };
+        let curved = Curved {
+            volume: atlas.volume_and_centroid().0,
+            bodies: vec![atlas],
+            centroid: Point3::origin(),
+            groups: Groups::default(),
+        };
         Self::placed(Base::Curved(Arc::new(curved)), Vector3::zeros())
     }
 
     /// `bodies` about `origin`, unless they cross themselves or each other.
-    fn checked(bodies: Vec<Atlas>, origin: Vector3<f64>) -> Result<Self, ShapeError> {
+    fn checked(bodies: Vec<Atlas>, origin: Vector3<f64>, groups: Groups) -> Result<Self, ShapeError> {
         let (mut vertices, mut triangles) = (Vec::new(), Vec::new());
         for atlas in &bodies {
             let (each, fewest) = CHECKED_TRIANGLES;
@@ -188,7 +199,7 @@ impl Surface {
             vertices.extend(body.vertices.iter().map(|vertex| vertex + origin));
         }
         Mesh::new(vertices, triangles)?;
-        Ok(Self::placed(Base::Curved(Arc::new(Curved::new(bodies))), origin))
+        Ok(Self::placed(Base::Curved(Arc::new(Curved::new(bodies, groups))), origin))
     }
 }
 

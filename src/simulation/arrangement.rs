@@ -1,7 +1,7 @@
 //! Where all the boundaries are at one time, and how much room they have.
 
 use crate::geometry::{Domain, DomainError, Region, Shape};
-use crate::{Boundary, Problem};
+use crate::{Boundary, Plane, Problem};
 use nalgebra::SMatrix;
 use std::collections::HashMap;
 
@@ -47,7 +47,7 @@ pub(super) struct Arrangement<const D: usize> {
 impl<const D: usize> Arrangement<D> {
     pub(super) fn new(problem: Problem<D>) -> Result<Self, DomainError> {
         let region = if problem.is_exterior() { Region::Exterior } else { Region::Interior };
-        let domain = Domain::new(&shapes(&problem), region)?;
+        let domain = above_floor(Domain::new(&shapes(&problem), region)?, &problem)?;
         Ok(Self { travels: vec![0.0; problem.boundaries().len()], problem, domain })
     }
 
@@ -56,7 +56,7 @@ impl<const D: usize> Arrangement<D> {
         if problem.is_exterior() != self.problem.is_exterior() {
             return Self::new(problem);
         }
-        let domain = self.domain.updated(&shapes(&problem))?;
+        let domain = above_floor(self.domain.updated(&shapes(&problem))?, &problem)?;
         let before =
             HashMap::<_, _>::from_iter(self.problem.boundaries().iter().map(|old| (old.name(), old.shape())));
         let travel = |new: &Boundary<D>| before.get(new.name()).map_or(0.0, |old| travel(old, new.shape()));
@@ -65,42 +65,60 @@ impl<const D: usize> Arrangement<D> {
 
     /// Whether nothing can have passed through anything else since the arrangement that this one follows.
     pub(super) fn is_safely_reached(&self) -> bool {
-        let is_far = |boundary: usize| self.travels[boundary] > 0.0;
+        let is_far = |boundary: usize| self.travels.get(boundary).is_some_and(|&travel| travel > 0.0);
         let movers = self.domain.components().iter().filter(|body| is_far(body.boundary));
         let thickness = movers.map(|body| body.inner_point().1).fold(f64::INFINITY, f64::min);
         let farthest = self.travels.iter().copied().fold(0.0, f64::max);
         farthest <= STRIDE * thickness || self.domain.pair_within(2.0 * farthest, is_far).is_none()
     }
 
+    /// That of a boundary, or after them of the plane.
+    fn name(&self, boundary: usize) -> Option<&str> {
+        self.problem.boundaries().get(boundary).map(Boundary::name).or(self.problem.floor().map(Plane::name))
+    }
+
     /// Whether the pair that has `gap` at a later time has more than `factor` times that room here.
     pub(super) fn is_roomier(&self, gap: &Gap, factor: f64) -> bool {
-        let (boundaries, margin) = (self.problem.boundaries(), factor * gap.width);
-        let is_of_pair = |boundary: usize| gap.pair.iter().any(|name| name == boundaries[boundary].name());
+        let (count, margin) = (self.problem.boundaries().len(), factor * gap.width);
+        let is_of_pair =
+            |boundary: usize| self.name(boundary).is_some_and(|own| gap.pair.iter().any(|name| name == own));
         margin < NARROW * gap.size
-            && (0..boundaries.len()).filter(|&boundary| is_of_pair(boundary)).count() == 2
+            && (0..=count).filter(|&boundary| is_of_pair(boundary)).count() == 2
             && self.domain.pair_within(margin, is_of_pair).is_none()
     }
 
     /// The narrowest gap beside a boundary that is free or has moved, unless all are wide.
     pub(super) fn gap(&self) -> Option<Gap> {
         let boundaries = self.problem.boundaries();
-        let moves = |boundary: usize| boundaries[boundary].is_free() || self.travels[boundary] > 0.0;
+        let moves = |boundary: usize| {
+            boundary < boundaries.len() && (boundaries[boundary].is_free() || self.travels[boundary] > 0.0)
+        };
         let movers = self.domain.components().iter().filter(|body| moves(body.boundary));
         let mut width = NARROW * movers.map(|body| body.bounds().size()).reduce(f64::max)?;
         let mut pair = self.domain.pair_within(width, moves)?;
         loop {
             width /= 2.0;
-            let [first, second] = pair.map(|boundary| boundaries[boundary].shape().bounds());
+            let [first, second] = pair
+                .map(|boundary| boundaries.get(boundary).unwrap_or(&boundaries[pair[0]]).shape().bounds());
             let size = first.size().min(second.size());
             let is_closed = width < (NARROWEST * size).max(16.0 * first.union(&second).resolution());
             match self.domain.pair_within(width, moves).filter(|_| !is_closed) {
                 Some(nearer) => pair = nearer,
                 None => {
-                    let pair = pair.map(|boundary| boundaries[boundary].name().into());
+                    let pair = pair.map(|boundary| self.name(boundary).unwrap_or_default().into());
                     return Some(Gap { pair, width, size, is_closed });
                 }
             }
         }
+    }
+}
+
+fn above_floor<const D: usize>(domain: Domain<D>, problem: &Problem<D>) -> Result<Domain<D>, DomainError> {
+    match problem.floor() {
+        Some(plane) => {
+            domain.above((plane.name(), plane.half_space()), |index| problem.boundaries()[index].name())
+        }
+        None => Ok(domain),
     }
 }
 

@@ -126,7 +126,8 @@ impl<E, const D: usize> Run<'_, E, D> {
 
     /// Tries a step to the time `end`, and hands over the frames before that. It returns the step's relative error.
     fn advance(&mut self, end: f64) -> Result<f64, Setback<E>> {
-        let (step, last, error) = self.stepper.step(&self.now, end)?;
+        let (step, last, error) =
+            self.stepper.step(&self.now, end, end == self.simulation.time_of(self.next))?;
         let estimate = |doubt: &Option<(f64, _)>| doubt.as_ref().map(|doubt| doubt.0);
         if estimate(&step.doubt) > estimate(&self.doubt) {
             self.doubt.clone_from(&step.doubt);

@@ -116,10 +116,20 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
     }
 
     /// The step from `now` to the time `end`, the state there, and the share of the allowed error that it used.
-    pub(super) fn step(&mut self, now: &State<D>, end: f64) -> Result<(Step, State<D>, f64), Setback<E>> {
+    pub(super) fn step(
+        &mut self,
+        now: &State<D>,
+        end: f64,
+        is_frame: bool,
+    ) -> Result<(Step, State<D>, f64), Setback<E>> {
         let legs = now.velocities.iter().map(|velocity| Leg::new(end - now.time, velocity)).collect();
         let mut step = Step { times: [now.time, end], starts: now.displacements.clone(), legs, doubt: None };
-        // Without free bodies there is nothing to integrate.
+        // Without free bodies there is nothing to integrate, and only the frames need a solve.
+        if now.velocities.is_empty() && !is_frame {
+            let arrangement = self.arrange(&now.arrangement, end, &[])?;
+            self.check_way(now, &step)?;
+            return Ok((step, State { time: end, gap: arrangement.gap(), arrangement, ..now.clone() }, 0.0));
+        }
         for &share in SHARES[..SHARES.len() - 1].iter().filter(|_| !now.velocities.is_empty()) {
             self.stage(now, &mut step, share)?;
         }

@@ -1,9 +1,11 @@
 //! Boundary conditions.
 
 mod given;
+mod law;
 mod scheme;
 
 pub(super) use super::quantities::{Padded, padded};
 pub use given::Condition;
 pub(super) use given::{Given, Screw};
-pub(super) use scheme::{Kind, Layer, Row, Scheme};
+pub(super) use law::{Blend, Law, Lining, Shares};
+pub(super) use scheme::{Coupling, Kind, Layer, Row, Scheme};

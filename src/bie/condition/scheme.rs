@@ -1,5 +1,6 @@
 //! What each row of the matrix asks, and which layer serves it.
 
+use super::law::Law;
 use crate::bie::equation::separation::{Real, contract};
 use crate::bie::equation::{Family, Jet, Pde};
 
@@ -27,6 +28,22 @@ impl Row {
     }
 }
 
+/// A positive number of eight bits' precision: the leading half of an `f32`. That is ample, and keeps nodes small.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Coupling([u8; 2]);
+
+impl Coupling {
+    pub(crate) const fn new(value: f64) -> Self {
+        let [high, low, ..] = (value as f32).to_be_bytes();
+        Self([high, low])
+    }
+
+    #[inline(always)]
+    pub(crate) fn value(self) -> f64 {
+        f32::from_be_bytes([self.0[0], self.0[1], 0, 0]).into()
+    }
+}
+
 /// What a column adds to the field.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Layer {
@@ -37,7 +54,9 @@ pub(crate) enum Layer {
     ///
     /// It needs no pole. It is also well conditioned where the double layer is not: that inherits the bending of
     /// any thin solid, such as the one between two passes of a channel.
-    Combined(f32),
+    Combined(Coupling),
+    /// Both, in the [`Blend`](super::Blend) of each node. Only its table has the jump.
+    Blend,
 }
 
 impl Layer {
@@ -51,11 +70,9 @@ impl Layer {
     #[inline(always)]
     pub(crate) fn single<E: Pde<D, W>, const D: usize, const W: usize>(self) -> [f64; 2] {
         match self {
-            Self::Single => [1.0, 0.0],
+            Self::Single | Self::Blend => [1.0, 0.0],
             Self::Double => [0.0, 0.0],
-            Self::Combined(coupling) => {
-                [E::COUPLING.re, E::COUPLING.im].map(|part| part * f64::from(coupling))
-            }
+            Self::Combined(coupling) => [E::COUPLING.re, E::COUPLING.im].map(|part| part * coupling.value()),
         }
     }
 }
@@ -71,72 +88,87 @@ impl Scheme {
     pub(crate) const DOUBLE: Self = Self { row: Row::Value, layer: Layer::Double };
     pub(crate) const SINGLE: Self = Self { row: Row::Value, layer: Layer::Single };
     pub(crate) const FLUX: Self = Self { row: Row::Flux, layer: Layer::Single };
-    pub(crate) const OUTSIDE: Self = Self { row: Row::Outside, layer: Layer::Double };
+    /// Green's formula for any [law](super::law). [`SINGLE`](Self::SINGLE) is the same for a plain wall with a given value.
+    pub(crate) const GREEN: Self = Self { row: Row::Outside, layer: Layer::Blend };
 
-    /// The layer that the data makes in Green's formula, `u = S (∂u/∂n) - D u`, and its sign there, if the unknown is
-    /// the other one.
-    pub(crate) fn known(self) -> Option<(Layer, f64)> {
-        match self {
-            Self::SINGLE => Some((Layer::Double, -1.0)),
-            Self::OUTSIDE => Some((Layer::Single, 1.0)),
-            _ => None,
-        }
-    }
-
-    /// Whether the data is a flux.
-    pub(crate) fn is_flux_given(self) -> bool {
-        self.row != Row::Value
+    /// Whether its layers are the solution's own flux and value, so that the data makes one too.
+    pub(crate) fn is_direct(self) -> bool {
+        self == Self::SINGLE || self == Self::GREEN
     }
 
     /// The multiple of the density by which the row exceeds its principal value.
     pub(crate) fn jump(self) -> f64 {
         match self.row {
             Row::Value => -0.5 * self.layer.double(),
-            Row::Outside => 0.5 * self.layer.double(),
+            Row::Outside => 0.0,
             Row::Flux => 0.5,
         }
     }
 }
 
 /// One kind of condition.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Kind {
     pub(crate) family: Family,
-    pub(crate) row: Row,
+    /// In the user's units.
+    pub(crate) law: Law,
     /// Whether the data says how much of the conserved quantity passes through.
     pub(crate) fixes_flow: bool,
-    /// Whether the data holds only up to a rigid motion, which a given load decides.
+    /// Whether the data holds only up to a constant or a rigid motion, which a given load decides.
     pub(crate) is_free: bool,
+    /// Whether only [Green's formula](Scheme::GREEN) serves it, whatever its lengths.
+    pub(crate) is_direct: bool,
 }
 
 impl Kind {
-    pub(crate) const VALUE: Self =
-        Self { family: Family::Potential, row: Row::Value, fixes_flow: false, is_free: false };
-    pub(crate) const FLUX: Self = Self { row: Row::Flux, fixes_flow: true, ..Self::VALUE };
+    pub(crate) const VALUE: Self = Self {
+        family: Family::Potential,
+        law: Law::VALUE,
+        fixes_flow: false,
+        is_free: false,
+        is_direct: false,
+    };
+    pub(crate) const FLUX: Self = Self { law: Law::FLUX, fixes_flow: true, ..Self::VALUE };
+    pub(crate) const FLOATING: Self = Self { fixes_flow: true, is_free: true, ..Self::VALUE };
     pub(crate) const VELOCITY: Self = Self { family: Family::Flow, fixes_flow: true, ..Self::VALUE };
     pub(crate) const FREE: Self = Self { is_free: true, ..Self::VELOCITY };
+    pub(crate) const TRACTION: Self =
+        Self { family: Family::Flow, law: Law::FLUX, is_direct: true, ..Self::VALUE };
+    pub(crate) const PRESSURE: Self = Self { law: Law([f64::INFINITY, 0.0]), ..Self::TRACTION };
     pub(crate) const WAVE: Self = Self { family: Family::Wave, ..Self::VALUE };
+
+    /// Whether its data is a flux, or a stress.
+    pub(crate) fn has_flux_data(self) -> bool {
+        self.law.has_flux_data()
+    }
 
     /// Whether a constant in the data is a constant in the field.
     pub(crate) fn has_level(self) -> bool {
-        self.row == Row::Value && self.family != Family::Wave && !self.is_free
+        !self.has_flux_data() && self.family != Family::Wave && !self.is_free
     }
 
-    /// The scheme for this condition, where values are served `for_values`.
+    /// Whether it lets fluid through at a given stress.
+    pub(crate) fn is_opening(self) -> bool {
+        self.family == Family::Flow && self.has_flux_data()
+    }
+
+    /// Whether the two differ at most in their lengths.
+    pub(crate) fn is_like(self, other: Self) -> bool {
+        self == Self { law: self.law, ..other } && self.has_flux_data() == other.has_flux_data()
+    }
+
+    /// The scheme for a value or a flux, where values are served `for_values`.
     pub(crate) fn scheme(self, for_values: Layer) -> Scheme {
-        match self.row {
-            Row::Value => Scheme { row: Row::Value, layer: for_values },
-            Row::Flux | Row::Outside => Scheme::FLUX,
-        }
+        if self.has_flux_data() { Scheme::FLUX } else { Scheme { row: Row::Value, layer: for_values } }
     }
 
     /// The scheme whose unknown is what the condition leaves open: the flux or the value. Waves would resonate with
     /// that, and take the combined layer with this `coupling`.
     pub(crate) fn direct_scheme(self, coupling: f64) -> Scheme {
-        match (self.family, self.row) {
-            (Family::Wave, _) => self.scheme(Layer::Combined(coupling as f32)),
-            (_, Row::Value) => Scheme::SINGLE,
-            (_, Row::Flux | Row::Outside) => Scheme::OUTSIDE,
+        match self.family {
+            Family::Wave => self.scheme(Layer::Combined(Coupling::new(coupling))),
+            _ if self.has_flux_data() => Scheme::GREEN,
+            _ => Scheme::SINGLE,
         }
     }
 }

@@ -64,7 +64,7 @@ impl Dimension<2> for Plane {
 /// cheaper. A channel or a film magnifies the errors of either by its gain.
 fn plan(setting: &Setting<2>, layout: &Layout, points: usize) -> Plan {
     let (options, gain) = (&setting.options, layout.gain() * layout.squeeze);
-    let has_many = setting.boundaries.len() >= MANY_BODIES;
+    let has_many = setting.listed >= MANY_BODIES;
     let is_crowded = has_many || layout.crowding() > CROWDING;
     let (compression, residual_share) = match (layout.is_adaptive(), is_crowded) {
         (true, false) => (LOOSEST.min(1e-2 * options.tolerance), 0.3),
@@ -77,7 +77,7 @@ fn plan(setting: &Setting<2>, layout: &Layout, points: usize) -> Plan {
     let passed = 0.1 * options.tolerance / gain;
     let scrutiny = match options.compression {
         _ if layout.is_carried => Scrutiny::Sample,
-        _ if layout.is_adaptive() => Scrutiny::Everywhere,
+        _ if layout.is_adaptive() || setting.is_device => Scrutiny::Everywhere,
         None if is_crowded => Scrutiny::Everywhere,
         _ if points <= FEW_POINTS => Scrutiny::IfInDoubt(passed, f64::INFINITY),
         None => Scrutiny::IfInDoubt(passed, 3.0 * options.tolerance),

@@ -61,7 +61,7 @@ impl Dimension<3> for Space {
 
     fn carry(&self, (earlier, layout): (&Self, &Layout), setting: &Arc<Setting<3>>) -> Option<Layout> {
         match layout {
-            Layout::Curved(layout) => layout.carried(setting).map(Layout::Curved),
+            Layout::Curved(layout) => layout.carried(setting, &self.panels).map(Layout::Curved),
             _ => earlier.facets.latest().filter(|facets| facets.can_carry(setting)).map(Layout::Carried),
         }
     }

@@ -34,7 +34,7 @@ impl<const D: usize> Pde<D, 1> for Laplace {
     const COUPLING: Complex<f64> = Complex::new(-1.0, 0.0);
 
     fn character(&self) -> Character {
-        let wants = "a value or a flux for Laplace's equation";
+        let wants = "a value, a flux or a charge for Laplace's equation";
         Character { family: Family::Potential, wants, wavenumber: 0.0, flux_unit: 1.0, corner_exponent }
     }
 

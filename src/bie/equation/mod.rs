@@ -3,6 +3,7 @@
 //! An equation is one file that implements [`Pde`], and one arm of [`with_pde`].
 
 mod helmholtz;
+mod image;
 mod laplace;
 mod pde;
 pub(super) mod separation;
@@ -10,6 +11,7 @@ mod stokes;
 mod sums;
 
 pub(super) use helmholtz::Helmholtz;
+pub(super) use image::{Mirror, Multipoles};
 pub(super) use laplace::Laplace;
 pub(super) use pde::{Character, Family, Jet, Moments, Pde, Source};
 pub(super) use stokes::{Stokes, axis_of};
@@ -19,9 +21,11 @@ pub(super) use sums::{Jets, Locals, NetFluxes, Poles, Reading, RoughSingles, Val
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Equation {
-    /// `Δu = 0`, with a [value](crate::Condition::value) or a [flux](crate::Condition::flux) on each boundary.
+    /// `Δu = 0`, with a [value](crate::Condition::value), a [flux](crate::Condition::flux), a
+    /// [transfer](crate::Condition::transfer) or a [charge](crate::Condition::charge) on each boundary.
     Laplace,
-    /// `μ Δu = ∇p` and `∇·u = 0`, with a [velocity](crate::Condition::velocity) or a
+    /// `μ Δu = ∇p` and `∇·u = 0`, with a [velocity](crate::Condition::velocity), a
+    /// [pressure](crate::Condition::pressure), a [traction](crate::Condition::traction) or a
     /// [free](crate::Condition::free) body at each boundary.
     Stokes {
         /// The dynamic viscosity `μ`.

@@ -104,6 +104,8 @@ pub(crate) trait Pde<const D: usize, const W: usize>: Copy + Send + Sync + 'stat
     type Local<R: Entry>: Tuple<R>;
 
     const IS_COMPLEX: bool;
+    /// Whether the unknown turns with space.
+    const IS_VECTOR: bool = false;
     /// The unknowns of the matrix at a point.
     const COMPONENTS: usize = if Self::IS_COMPLEX { W / 2 } else { W };
     /// The number of [modes](Self::mode). With none, loads are not conserved.

@@ -69,12 +69,13 @@ impl<const D: usize> Pde<D, D> for Stokes {
     type Local<R: Entry> = Flow<R, D>;
 
     const IS_COMPLEX: bool = false;
+    const IS_VECTOR: bool = true;
     const MODES: usize = D * (D + 1) / 2;
     const FREE: usize = D;
     const COUPLING: Complex<f64> = Complex::new(-1.0, 0.0);
 
     fn character(&self) -> Character {
-        let wants = "a velocity for the Stokes equations";
+        let wants = "a velocity, a pressure, a traction or a force for the Stokes equations";
         Character { family: Family::Flow, wants, wavenumber: 0.0, flux_unit: self.viscosity, corner_exponent }
     }
 

@@ -1,7 +1,7 @@
 //! What can be read off an equation's sources, as kernels of sums.
 
 use super::pde::{Jet, Moments, Pde, Source};
-use super::separation::{Separation, plus};
+use super::separation::{Real, Separation, plus};
 use crate::simd::Lanes;
 use crate::summation::{Entry, PointKernel, Tuple};
 
@@ -16,7 +16,7 @@ pub(crate) trait Reading<const D: usize, const W: usize>:
     fn of_source(&self, offset: [Lanes; D], source: &Source<Lanes, D, W>) -> Self::Field<Lanes>;
 
     /// The reading of a field that has no source nearby.
-    fn of_jet(jet: Jet<f64, D, W>) -> Self::Field<f64>;
+    fn of_jet<R: Real>(jet: Jet<R, D, W>) -> Self::Field<R>;
 }
 
 macro_rules! reading {
@@ -48,11 +48,17 @@ macro_rules! reading {
                 self.field(offset, source)
             }
 
-            fn of_jet(jet: Jet<f64, D, W>) -> Self::Field<f64> {
+            #[inline(always)]
+            fn of_jet<R: Real>(jet: Jet<R, D, W>) -> Self::Field<R> {
                 $of_jet(jet)
             }
         }
     };
+}
+
+#[inline(always)]
+fn value_of<R, const D: usize, const W: usize>(jet: Jet<R, D, W>) -> [R; W] {
+    jet.value
 }
 
 reading!(
@@ -60,7 +66,7 @@ reading!(
     Values -> [R; W],
     true,
     |pde, offset, source| E::value(&pde.green(Separation::new(offset)), &offset, source),
-    |jet: Jet<f64, D, W>| jet.value
+    value_of
 );
 
 reading!(

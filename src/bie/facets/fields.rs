@@ -7,7 +7,7 @@
 use super::potential::Reading;
 use super::sums::Value;
 use super::surfaces::Surfaces;
-use crate::bie::condition::{Given, Row};
+use crate::bie::condition::Given;
 use crate::geometry::{Closest, Location};
 use nalgebra::{Point3, Vector3};
 
@@ -64,7 +64,7 @@ impl Surfaces {
     /// The value or the velocity on the `wall`, if its condition gives it.
     fn given_at(&self, wall: &Closest<3>, conditions: &[Given]) -> Option<Vector3<Value>> {
         let boundary = self.layout.component(wall.component).boundary;
-        let condition = Some(&conditions[boundary]).filter(|condition| condition.kind.row != Row::Flux)?;
+        let condition = Some(&conditions[boundary]).filter(|condition| !condition.kind.has_flux_data())?;
         self.data_at(boundary, condition, &wall.point, &wall.normal).ok()
     }
 

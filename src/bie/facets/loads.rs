@@ -67,8 +67,7 @@ impl Surfaces {
         };
         let trace = |boundary: usize| {
             let name = setting.boundaries[boundary].name.clone();
-            let mut trace =
-                Trace { name, vertices: Vec::new(), cells: Vec::new(), components, values: Vec::new() };
+            let mut trace = Trace::empty(&name, components);
             for panel in layout.panels_of(boundary) {
                 let is_outer = layout.component(layout.owner(panel)).is_outer;
                 for facet in &layout.panel(panel).patch.facets {

@@ -6,7 +6,6 @@ use super::panel::Panel;
 use super::partition::{facets, partition};
 use super::patch::Patch;
 use super::resolution::Effort;
-use crate::bie::condition::Row;
 use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::setting::Setting;
@@ -71,8 +70,7 @@ impl Skin {
             // Four times the volume over the area is a pipe's diameter, and twice the width of a slot.
             let passage = component.is_outer.then(|| 4.0 * body.volume_and_centroid().0 / area);
             // A wire acts from afar as a line does, unless it is the flux that has to get around it.
-            let is_solid = !component.is_outer
-                && setting.boundaries[component.boundary].condition.given.kind.row != Row::Flux;
+            let is_solid = !component.is_outer && !setting.kind(component.boundary).has_flux_data();
             let diagonal = Bounds::around(body.vertices.iter().copied()).sides().norm();
             let resolution = effort.resolution(area, passage, if is_solid { diagonal / 250.0 } else { 0.0 });
             setting.admit(resolution.least_count(area))?;

@@ -63,7 +63,7 @@ impl Surfaces {
         let is_stiffened = setting.character.family == Family::Flow && setting.options.compression.is_none();
         form.method =
             Method::Galerkin { stiffening: if is_stiffened { 2.0 * form.compression } else { 0.0 } };
-        let matrix: Box<dyn Matrix<3>> = with_pde!(setting.equation, setting.frame.length, pde => Box::new(Operator { entries: Entries(pde), form }));
+        let matrix: Box<dyn Matrix<3>> = with_pde!(setting.equation, setting.frame.length, pde => Box::new(Operator { entries: Entries(pde, None), form }));
         let (apart, homes, corrections, correction_charge, points, reaching_points) = Default::default();
         Self { layout, parts, apart, homes, matrix, corrections, correction_charge, points, reaching_points }
     }

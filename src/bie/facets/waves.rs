@@ -6,6 +6,7 @@
 use super::integrals::{Charge, Dipole, Integrand};
 use super::panel::Panel;
 use super::sums::Value;
+use crate::bie::condition::Coupling;
 use crate::bie::equation::separation::outer;
 use crate::bie::equation::{Helmholtz, Jet, Pde, Source};
 use crate::summation::Tuple;
@@ -13,13 +14,13 @@ use nalgebra::{Point3, Vector3, Vector4};
 
 /// The `η` of the combined field `D + i η S`, which has no resonances. At low frequency it stays at the inverse size
 /// of the unit frame, which keeps the system well conditioned.
-pub(super) fn coupling(wavenumber: f64) -> f32 {
-    wavenumber.max(1.0) as f32
+pub(super) fn coupling(wavenumber: f64) -> Coupling {
+    Coupling::new(wavenumber.max(1.0))
 }
 
 /// `i η`.
 pub(super) fn single_share(kernel: Helmholtz) -> Value {
-    Value::new(0.0, coupling(kernel.wavenumber).into())
+    Value::new(0.0, coupling(kernel.wavenumber).value())
 }
 
 /// The source of the combined field of a point with this `normal` and `amount` of density.

@@ -42,6 +42,8 @@ fn spread<const D: usize, const W: usize>(end: &End<f64, D, W>) -> End<Lanes, D,
         asks_flux: Lanes::splat(end.asks_flux),
         double: Lanes::splat(end.double),
         single: broadcast(&end.single),
+        strengths: [broadcast(&end.strengths[0]), broadcast(&end.strengths[1])],
+        has_image: Lanes::splat(end.has_image),
     }
 }
 
@@ -62,6 +64,8 @@ impl<const D: usize, const W: usize> Pack<D, W> {
             set(&mut all.normal, &end.normal);
             set(&mut all.direction, &end.direction);
             set(&mut all.single, &end.single);
+            set(all.strengths.as_flattened_mut(), end.strengths.as_flattened());
+            all.has_image.0[lane] = end.has_image;
             (all.asks_flux.0[lane], all.double.0[lane]) = (end.asks_flux, end.double);
             pack.names[lane] = fingerprint(end.position);
             pack.border.0[lane] = if node.scheme().is_some() { 0.0 } else { f64::INFINITY };
@@ -115,7 +119,7 @@ impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bo
                     let column = (j, scheme);
                     // Naming a mix compiles a loop without the terms that it lacks, so only the usual ones are
                     // named. Waves spend their time on Green's function.
-                    let least = match Mix::of(scheme).with(own_mix.unwrap_or(Mix::of(scheme))) {
+                    let least = match self.entries.mix(Mix::of(scheme), own_mix.unwrap_or(Mix::of(scheme))) {
                         Mix::Doubles if const { !E::IS_COMPLEX && D == 2 } => {
                             self.fill_column(packs, column, Mix::Doubles, &mut margins)
                         }
@@ -130,6 +134,9 @@ impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bo
                         {
                             self.fill_column(packs, column, Mix::Values, &mut margins)
                         }
+                        Mix::Blends if const { !E::IS_COMPLEX } => {
+                            self.fill_blends(packs, column, &mut margins)
+                        }
                         _ => self.fill_column(packs, column, Mix::Any, &mut margins),
                     };
                     if least.0.iter().any(|&margin| margin <= 0.0) {
@@ -140,6 +147,15 @@ impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bo
                 }
             },
         );
+    }
+
+    /// It is kept out of the loop of the usual mixes, which it would crowd.
+    #[inline(never)]
+    fn fill_blends(&mut self, packs: &[Pack<D, W>], column: (usize, Scheme), margins: &mut [Lanes]) -> Lanes {
+        dispatch(
+            #[inline(always)]
+            || self.fill_column(packs, column, Mix::Blends, margins),
+        )
     }
 
     /// Fills a column by the plain rule.
@@ -166,10 +182,13 @@ impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bo
                 *offset -= position;
             }
             let r = Separation::accurate_to::<T>(offset);
-            let (green, plain) = (self.entries.0.green(r), Entries::<E, D, W>::plain);
-            store(plain(mix, (&green, &offset, 1.0), &pack.end, &other), &mut incoming[pack.start..]);
+            let (green, entries) = (self.entries.0.green(r), self.entries);
+            store(entries.plain(mix, (&green, &offset, 1.0), &pack.end, &other), &mut incoming[pack.start..]);
             if BOTH {
-                store(plain(mix, (&green, &offset, -1.0), &other, &pack.end), &mut outgoing[pack.start..]);
+                store(
+                    entries.plain(mix, (&green, &offset, -1.0), &other, &pack.end),
+                    &mut outgoing[pack.start..],
+                );
             }
             let limit = if BOTH { pack.reach } else { pack.border };
             *margin = r.square - limit.greater_than(reach).select(limit, reach);

@@ -7,12 +7,12 @@
 //! ```
 
 use super::near::fingerprint;
-use super::node::{Border, Node, Role};
+use super::node::{Border, NO_BODY, Node, Role};
 use crate::Scalar;
 use crate::bie::condition::{Layer, Row, Scheme};
-use crate::bie::equation::Pde;
 use crate::bie::equation::separation::{Real, Separation, contract, dot, each, outer, plus, scaled};
-use nalgebra::Complex;
+use crate::bie::equation::{Mirror, Pde, Source};
+use nalgebra::{Complex, Point};
 use std::f64::consts::PI;
 
 /// One end of an entry between layer nodes.
@@ -27,6 +27,10 @@ pub(super) struct End<R, const D: usize, const W: usize> {
     /// How much of each layer its column holds.
     pub(super) double: R,
     pub(super) single: [R; 2],
+    /// The same as the strength of the single layer, and of the double one, for any layer.
+    pub(super) strengths: [[R; W]; 2],
+    /// 1 on a boundary, and 0 for a proxy, which stands for images too and so has none.
+    pub(super) has_image: R,
 }
 
 /// The schemes that the ends of some entries may have. Terms that none has are left out, which changes no bit.
@@ -38,6 +42,8 @@ pub(super) enum Mix {
     /// Any layer, in rows that ask for values.
     Values,
     Any,
+    /// Any layer or blend, with its image, in rows that ask for values. No row asks for a flux beside these.
+    Blends,
 }
 
 impl Mix {
@@ -47,6 +53,7 @@ impl Mix {
             (Row::Value | Row::Outside, Layer::Double) => Self::Doubles,
             (Row::Value | Row::Outside, Layer::Single) => Self::Singles,
             (Row::Value | Row::Outside, Layer::Combined(_)) => Self::Values,
+            (_, Layer::Blend) => Self::Blends,
             (Row::Flux, Layer::Single) => Self::Fluxes,
             (Row::Flux, _) => Self::Any,
         }
@@ -56,15 +63,16 @@ impl Mix {
     pub(super) fn with(self, other: Self) -> Self {
         match (self, other) {
             _ if self == other => self,
+            (Self::Blends, _) | (_, Self::Blends) => Self::Blends,
             (Self::Fluxes | Self::Any, _) | (_, Self::Fluxes | Self::Any) => Self::Any,
             _ => Self::Values,
         }
     }
 }
 
-/// The entries of one equation's matrices.
+/// The entries of one equation's matrices, with the images in any plane.
 #[derive(Clone, Copy)]
-pub(crate) struct Entries<E, const D: usize, const W: usize>(pub(crate) E);
+pub(crate) struct Entries<E, const D: usize, const W: usize>(pub(crate) E, pub(crate) Option<Mirror<D>>);
 
 impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
     /// The entry of any two nodes, without the diagonal's shift.
@@ -88,7 +96,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
     pub(crate) fn shift(node: &Node<D>) -> f64 {
         match node.role {
             Role::Layer(scheme) => scheme.jump(),
-            Role::Border(Border::Pole | Border::Balance) => -1.0,
+            Role::Border(Border::Pole | Border::Balance | Border::Gauge) => -1.0,
             Role::Border(Border::Constant | Border::Outflow | Border::Motion) => 0.0,
         }
     }
@@ -114,31 +122,48 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
 
     #[inline(always)]
     pub(super) fn end(node: &Node<D>, scheme: Scheme) -> End<f64, D, W> {
+        let direction = each(|axis| if axis == usize::from(node.component) { node.root_weight } else { 0.0 });
+        let (normal, layer) = (node.normal.into(), scheme.layer);
         End {
             position: node.position.into(),
-            normal: node.normal.into(),
-            direction: each(|axis| if axis == usize::from(node.component) { node.root_weight } else { 0.0 }),
+            normal,
+            direction,
+            strengths: match &node.blend {
+                Some(blend) => [blend.single.of(direction, &normal), blend.double.of(direction, &normal)],
+                None => [E::times(direction, layer.single::<E, D, W>()), scaled(direction, layer.double())],
+            },
+            has_image: f64::from(node.body != NO_BODY),
             asks_flux: f64::from(scheme.row == Row::Flux),
             double: scheme.layer.double(),
             single: scheme.layer.single::<E, D, W>(),
         }
     }
 
+    /// That of two ends with these mixes.
+    #[inline(always)]
+    pub(super) fn mix(self, own: Mix, other: Mix) -> Mix {
+        if self.1.is_some() { Mix::Blends } else { own.with(other) }
+    }
+
     /// The entry of two distinct points by the plain rule, where `sign` times `offset` runs from source to target.
     #[inline(always)]
     pub(super) fn plain<R: Real>(
+        self,
         mix: Mix,
         (green, offset, sign): (&E::Green<R>, &[R; D], f64),
         target: &End<R, D, W>,
         source: &End<R, D, W>,
     ) -> [R; 2] {
+        if mix == Mix::Blends {
+            return self.blended((green, &scaled(*offset, R::from(sign))), target, source);
+        }
         let even = E::even_entry(green, &target.direction, &source.direction);
         let double = scaled(even, dot(offset, &source.normal) * sign);
         let single_flux = scaled(even, dot(offset, &target.normal) * -sign);
         match mix {
             Mix::Doubles => return double,
             Mix::Fluxes => return single_flux,
-            Mix::Singles | Mix::Values | Mix::Any => {}
+            Mix::Singles | Mix::Values | Mix::Any | Mix::Blends => {}
         }
         let single = E::single_entry(green, &target.direction, &source.direction);
         let value = plus(scaled(double, source.double), E::times(single, source.single));
@@ -154,6 +179,26 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
         }
     }
 
+    #[inline(always)]
+    fn blended<R: Real>(
+        self,
+        (green, offset): (&E::Green<R>, &[R; D]),
+        target: &End<R, D, W>,
+        source: &End<R, D, W>,
+    ) -> [R; 2] {
+        let strengths =
+            Source { single: source.strengths[0], double: outer(&source.normal, source.strengths[1]) };
+        let mut value = E::value(green, offset, &strengths);
+        if let Some(mirror) = &self.1 {
+            let height =
+                dot(&mirror.up(), &target.position) + R::from(mirror.half_space.height(&Point::origin()));
+            let mirrored = plus(*offset, scaled(mirror.up(), height * -2.0));
+            let image = mirror.field(self.0, (mirrored, height), &strengths).value;
+            value = plus(value, scaled(image, target.has_image * source.has_image));
+        }
+        E::project(&target.direction, value)
+    }
+
     fn layer_entry<T: Scalar>(
         self,
         (target, row): (&Node<D>, Scheme),
@@ -166,9 +211,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
         }
         let offset = (target.position - source.position).into();
         let (green, mix) =
-            (self.0.green(Separation::accurate_to::<T>(offset)), Mix::of(row).with(Mix::of(column)));
+            (self.0.green(Separation::accurate_to::<T>(offset)), self.mix(Mix::of(row), Mix::of(column)));
         let [real, imaginary] =
-            Self::plain(mix, (&green, &offset, 1.0), &Self::end(target, row), &Self::end(source, column));
+            self.plain(mix, (&green, &offset, 1.0), &Self::end(target, row), &Self::end(source, column));
         Complex::new(real, imaginary)
     }
 
@@ -179,13 +224,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
         f64::from(balance.body == layer.body) * weight * balance.root_weight * layer.root_weight
     }
 
-    /// Likewise for a motion.
-    fn motion_entry(motion: &Node<D>, layer: &Node<D>) -> f64 {
+    /// The entry of a motion with a layer node, whose row or column has this `direction`.
+    fn motion_entry(motion: &Node<D>, layer: &Node<D>, direction: [f64; W]) -> f64 {
         let mode = E::mode(motion.component.into(), &(layer.position - motion.position).into());
-        -f64::from(motion.boundary == layer.boundary)
-            * mode[usize::from(layer.component)]
-            * motion.root_weight
-            * layer.root_weight
+        -f64::from(motion.boundary == layer.boundary) * dot(&mode, &direction) * motion.root_weight
     }
 
     /// Likewise for an outflow, which is a double layer on a small sphere.
@@ -201,8 +243,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
     fn border_row(self, target: &Node<D>, border: Border, source: &Node<D>) -> f64 {
         let is_aligned = target.component == source.component;
         match (border, source.role) {
-            (Border::Constant, Role::Layer(scheme)) if is_aligned => {
-                target.root_weight * source.root_weight * scheme.layer.single::<E, D, W>()[0]
+            (Border::Constant, Role::Layer(scheme)) => {
+                target.root_weight * Self::end(source, scheme).strengths[0][usize::from(target.component)]
             }
             (Border::Constant, Role::Border(Border::Pole)) if is_aligned => {
                 target.root_weight * Self::pole_strength(source)
@@ -213,17 +255,24 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
             }
             (Border::Balance, Role::Layer(_)) => Self::balance_entry(target, source),
             (Border::Outflow, Role::Layer(_)) => self.outflow_entry(target, source),
-            (Border::Motion, Role::Layer(_)) => Self::motion_entry(target, source),
+            (Border::Gauge, Role::Layer(_)) => Self::near_entry(source, target).map_or(0.0, |entry| entry.re),
+            (Border::Motion, Role::Layer(scheme)) => {
+                let End { direction, strengths: [single, _], .. } = Self::end(source, scheme);
+                Self::motion_entry(target, source, if scheme == Scheme::GREEN { single } else { direction })
+            }
             _ => 0.0,
         }
     }
 
     fn border_column(self, target: &Node<D>, row: Row, source: &Node<D>, border: Border) -> f64 {
         match border {
-            Border::Balance => Self::balance_entry(source, target),
+            Border::Balance | Border::Gauge => Self::balance_entry(source, target),
             Border::Outflow => self.outflow_entry(source, target),
-            Border::Motion => Self::motion_entry(source, target),
-            Border::Constant if row == Row::Value && target.component == source.component => {
+            Border::Motion => Self::near_entry(target, source).map_or_else(
+                || Self::motion_entry(source, target, Self::end(target, Scheme::DOUBLE).direction),
+                |entry| entry.re,
+            ),
+            Border::Constant if row != Row::Flux && target.component == source.component => {
                 target.root_weight * source.root_weight
             }
             Border::Pole if target.position != source.position => {

@@ -1,13 +1,13 @@
 //! One unknown of a boundary integral equation.
 
-use super::near::NearTable;
-use crate::bie::condition::Scheme;
+use super::near::{NearTable, Zone};
+use crate::bie::condition::{Blend, Scheme};
 use crate::memory::{Charge, Exhausted, Ledger};
 use nalgebra::{Point, SVector};
 use std::sync::Arc;
 
 /// The body of proxies and other stand-ins. Were it a real one, entries would depend on how bodies are numbered.
-const NO_BODY: u32 = u32::MAX;
+pub(super) const NO_BODY: u32 = u32::MAX;
 
 /// An unknown that borders the matrix, to make it regular.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,12 +17,14 @@ pub(crate) enum Border {
     Pole,
     /// The paper's `N`: row and column are the conserved weight on one body.
     Balance,
+    /// A balance's column, for a hole with an opening. Its row is the pressure inside, and is all in its table.
+    Gauge,
     /// A point source of the conserved quantity inside a hole, and its transpose. Its table replaces entries of both.
     Outflow,
     /// The net charge or force of everything, and a constant field.
     Constant,
     /// A rigid motion of a free boundary about the node's position, and the same moment of its density. The node's
-    /// component is the index of the mode.
+    /// component is the index of the mode. A floating conductor has one, and any table replaces its column.
     Motion,
 }
 
@@ -42,11 +44,13 @@ pub(crate) struct Node<const D: usize> {
     /// A curve's curvature, positive where the domain is convex. It gives the double layer's limit at the node.
     pub(crate) curvature: f64,
     pub(crate) near: Option<Arc<NearTable>>,
+    /// For the layer of that name.
+    pub(crate) blend: Option<Arc<Blend>>,
     /// From the position to where the tree files the node. Entries do not depend on it.
     pub(crate) filing: [f32; D],
     /// Ties bordering nodes to the layer nodes of their body. Entries do not otherwise depend on it.
     pub(crate) body: u32,
-    /// Likewise for all the bodies of a boundary.
+    /// Likewise for all the bodies of a boundary, or for what floats as one.
     pub(crate) boundary: u32,
     pub(crate) role: Role,
     pub(crate) component: u8,
@@ -63,6 +67,7 @@ impl<const D: usize> Node<D> {
             root_weight: weight.sqrt(),
             curvature: 0.0,
             near: None,
+            blend: None,
             filing: [0.0; D],
             body: NO_BODY,
             boundary: NO_BODY,
@@ -85,6 +90,20 @@ impl<const D: usize> Node<D> {
         Self { near, body, ..Self::new(Role::Border(border), position, SVector::zeros(), 1.0 / measure) }
     }
 
+    /// This bordering node, with a table that has these `entries` for all `targets`, wherever they are.
+    pub(crate) fn with_entries(
+        self,
+        targets: &[Point<f64, D>],
+        entries: Vec<f64>,
+        ledger: &Ledger,
+    ) -> Result<Self, Exhausted> {
+        let table = NearTable::new((self.position, &[self.position]), targets, entries, ledger)?;
+        Ok(Self {
+            near: Some(Arc::new(table.within(Zone { center: self.position, radius: f64::INFINITY }))),
+            ..self
+        })
+    }
+
     /// This node for each of `count` components, in consecutive columns.
     pub(crate) fn components(self, count: usize) -> impl Iterator<Item = Self> {
         (0..count as u8).map(move |component| Self {
@@ -96,7 +115,7 @@ impl<const D: usize> Node<D> {
 
     /// The node as the plain rule has it.
     pub(crate) fn without_table(&self) -> Self {
-        Self { near: None, ..*self }
+        Self { near: None, blend: self.blend.clone(), ..*self }
     }
 
     /// `None` for a bordering node.

@@ -5,7 +5,7 @@ use super::entries::Entries;
 use super::node::Node;
 use super::proxies::append_proxies;
 use crate::Scalar;
-use crate::bie::condition::{Layer, Row, Scheme};
+use crate::bie::condition::{Coupling, Layer, Row, Scheme};
 use crate::bie::equation::{Character, Pde};
 use crate::kernel::{Kernel, Neighbourhood, Site};
 
@@ -45,16 +45,19 @@ impl Form {
     pub(crate) fn new(character: Character, schemes: &[Scheme], compression: f64) -> Self {
         // A double layer spans the fields of combined ones, unless the proxy surface resonates.
         let layer = if character.wavenumber > 0.0 {
-            Layer::Combined(character.wavenumber.max(1.0) as f32)
+            Layer::Combined(Coupling::new(character.wavenumber.max(1.0)))
         } else {
             Layer::Double
         };
         let kinds = [Scheme { row: Row::Value, layer }, Scheme::SINGLE, Scheme::FLUX];
         let occurs = |kind: &Scheme| {
-            schemes.iter().any(|scheme| {
-                (scheme.row == Row::Flux) == (kind.row == Row::Flux)
-                    && scheme.layer.double() == kind.layer.double()
-            })
+            // A blend is scaled as a single layer is.
+            schemes.iter().map(|&scheme| if scheme == Scheme::GREEN { Scheme::SINGLE } else { scheme }).any(
+                |scheme| {
+                    (scheme.row == Row::Flux) == (kind.row == Row::Flux)
+                        && scheme.layer.double() == kind.layer.double()
+                },
+            )
         };
         Self {
             character,
@@ -103,9 +106,9 @@ impl<E: Pde<D, W>, T: Scalar, const D: usize, const W: usize> Kernel<T, D> for O
         T::from_real(Entries::<E, D, W>::shift(node) + stiffening)
     }
 
-    /// An equation of the second kind is of order 1 at every scale. A single layer shrinks with its box.
+    /// An equation of the second kind is of order 1 at every scale. In space a single layer shrinks with its box.
     fn error_scale(&self, interaction: f64) -> f64 {
-        if self.form.schemes.contains(&Scheme::SINGLE) { interaction } else { 1.0 }
+        if D == 3 && self.form.schemes.contains(&Scheme::SINGLE) { interaction } else { 1.0 }
     }
 
     /// Single layers are symmetric provided that their tables are, and that only balances and outflows border them.

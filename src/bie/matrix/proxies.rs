@@ -21,9 +21,13 @@ pub(super) fn append_proxies<const D: usize>(
     let (radius, count) = (around.proxy_radius, point_count(wavenumber, around));
     let measure = sphere_measure(D) * radius.powi(D as i32 - 1);
     for &scheme in schemes {
-        // A collocated single layer is scaled by the spacing of its nodes, and not by their area.
+        // A collocated single layer is scaled by the area of its nodes over their spacing.
         let area = measure / count as f64;
-        let weight = if is_collocated && scheme == Scheme::SINGLE { area.sqrt() } else { area };
+        let weight = if is_collocated && scheme == Scheme::SINGLE {
+            if D == 2 { 1.0 } else { area.sqrt() }
+        } else {
+            area
+        };
         for normal in directions::<D>(count) {
             let node = Node::new(Role::Layer(scheme), around.center + normal * radius, normal, weight);
             proxies.extend(node.components(components));

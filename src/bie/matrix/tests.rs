@@ -2,7 +2,7 @@
 
 use super::{Border, Entries, Form, NearTable, Node, Operator, Role};
 use crate::Scalar;
-use crate::bie::condition::{Layer, Row, Scheme};
+use crate::bie::condition::{Coupling, Layer, Row, Scheme};
 use crate::bie::equation::{Helmholtz, Laplace, Pde, Source, Stokes};
 use crate::kernel::Kernel;
 use crate::memory::Ledger;
@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 const STOKES: Stokes = Stokes { viscosity: 1.0 };
 const WAVES: Helmholtz = Helmholtz { wavenumber: 2.0 };
-const COMBINED: Scheme = Scheme { row: Row::Value, layer: Layer::Combined(3.0) };
+const COMBINED: Scheme = Scheme { row: Row::Value, layer: Layer::Combined(Coupling::new(3.0)) };
 
 fn random_vector<const D: usize>(rng: &mut Rng) -> SVector<f64, D> {
     SVector::from_fn(|_, _| rng.f64() - 0.5)
@@ -70,7 +70,7 @@ fn check_greens_identity<E: Pde<D, W>, const D: usize, const W: usize>(pde: E) {
                     let nodes =
                         Node::new(Role::Layer(layer), point.into(), point, 1.0).components(E::COMPONENTS);
                     for (node, density) in nodes.zip(source_field(pde, row, point - source, point)) {
-                        sum += Entries(pde).entry(&target, &node) * density * weight * sign;
+                        sum += Entries(pde, None).entry(&target, &node) * density * weight * sign;
                     }
                 }
             }
@@ -121,7 +121,7 @@ fn medley<const D: usize>(
 }
 
 fn check_blocks<T: Scalar, E: Pde<D, W>, const D: usize, const W: usize>(pde: E, schemes: &[Scheme]) {
-    let operator = Operator { entries: Entries(pde), form: Form::new(pde.character(), schemes, 1e-6) };
+    let operator = Operator { entries: Entries(pde, None), form: Form::new(pde.character(), schemes, 1e-6) };
     let nodes = medley::<D>(&mut Rng::with_seed(2), [E::COMPONENTS, W], schemes);
     for rows in [0, 1, 7, 8, 13, 259] {
         let (own, others) = (Vec::from_iter(&nodes[..rows]), Vec::from_iter(&nodes[rows / 2..rows / 2 + 70]));

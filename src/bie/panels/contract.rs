@@ -1,6 +1,6 @@
 //! What a system needs of one discretized body, in any dimension.
 
-use crate::bie::condition::Scheme;
+use crate::bie::condition::{Lining, Scheme};
 use crate::bie::matrix::Zone;
 use crate::geometry::Closest;
 use crate::simd::Lanes;
@@ -82,6 +82,7 @@ impl<const D: usize> Target<D> {
 #[derive(Clone, Debug)]
 pub(crate) struct Element<const D: usize> {
     pub(crate) points: Range<usize>,
+    pub(crate) lining: Lining,
     /// Its plain rule is accurate beyond `reach` from `center`.
     pub(crate) center: Point<f64, D>,
     pub(crate) reach: f64,
@@ -182,6 +183,11 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
         self.spots()[point].weight.sqrt()
     }
 
+    /// Under Green's formula, the width of the cell of `point`.
+    fn cell_width(&self, point: usize) -> f64 {
+        self.spots()[point].weight / self.scale(point).powi(2)
+    }
+
     /// What the density of a pure single layer is multiplied by at `point`, to make it a polynomial. It vanishes
     /// where that is infinite.
     fn spike(&self, _point: usize) -> f64 {
@@ -269,7 +275,7 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
     fn integrate(&self, element: usize, targets: &[Target<D>], visit: &mut dyn FnMut(&Rule<D>, &[Aim<D>]));
 
     /// The station of the body's `closest` point, and a length over which the field near it is a polynomial of
-    /// low degree.
+    /// low degree. That is zero on a stretch of an interface that has no elements.
     fn locate(&self, closest: &Closest<D>) -> (Station<D>, f64);
 
     /// The direction into the domain from `place`: against the normal, or the bisector of a corner within `length`.

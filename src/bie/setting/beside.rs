@@ -1,29 +1,30 @@
 //! A problem that differs very little from one that has been checked.
 
-use super::checked::{Column, Setting};
+use super::checked::Setting;
+use super::column::Column;
 use super::movers::Mover;
 use super::posed::check_posed;
-use crate::bie::condition::Padded;
 use crate::bie::equation::with_pde;
 use crate::bie::error::Error;
-use crate::bie::problem::Problem;
+use crate::bie::problem::{Boundary, Problem};
 use crate::geometry::Affine;
 
 impl<const D: usize> Setting<D> {
     /// `problem` in this frame, if it has the same boundaries and bodies, with the same kinds of condition.
     pub(crate) fn beside(&self, problem: &Problem<D>) -> Result<Option<Self>, Error> {
-        let is_alike = (problem.is_exterior, problem.boundaries.len())
-            == (self.is_exterior, self.boundaries.len())
-            && problem.boundaries.iter().zip(&self.boundaries).all(|(new, old)| {
-                (&new.name, new.condition.given.kind, new.shape.component_count())
-                    == (&old.name, old.condition.given.kind, old.shape.component_count())
-            });
+        let is_alike = (problem.is_exterior, problem.boundaries.len(), problem.materials.len())
+            == (self.is_exterior, self.listed, self.materials.len())
+            && problem.boundaries.iter().zip(&self.boundaries).all(|(new, old)| are_alike(new, old));
         if !is_alike {
             return Ok(None);
         }
         with_pde!(problem.equation, 1.0, pde => check_posed(pde, problem, &self.options))?;
         let mut setting =
             Self::in_frame(problem, self.frame, (&self.options, &self.ledger), Some(&self.domain))?;
+        let sign = |setting: &Self| setting.mirror().map(|mirror| mirror.sign);
+        if (&setting.numbers, sign(&setting)) != (&self.numbers, sign(self)) {
+            return Ok(None);
+        }
         if self.shares_units(&setting) {
             setting.movers =
                 (0..self.movers.len()).map(|boundary| self.mover_in(&setting, boundary)).collect();
@@ -37,14 +38,20 @@ impl<const D: usize> Setting<D> {
         let [(before, _), (after, turn)] =
             [self, other].map(|setting| setting.boundaries[boundary].shape.at_rest());
         mover.pose = Affine { linear: turn, offset: offset - turn * mover.home.shapes[0].map().offset };
-        (before == after).then_some(mover)
+        (before == after && self.kind(boundary) == other.kind(boundary)).then_some(mover)
     }
 
-    /// The right-hand side of its own conditions, with this `level`.
-    pub(crate) fn own_column(&self, level: Padded) -> Result<Column, Error> {
-        let conditions = self.boundaries.iter().map(|boundary| boundary.condition.given.clone());
-        let Column { mut conditions, .. } = self.column(conditions.collect(), self.ambient.as_ref())?;
-        conditions.iter_mut().filter(|given| given.kind.has_level()).for_each(|given| given.level = level);
-        Ok(Column { conditions, level, background: 0.0 })
+    /// The right-hand side of its own conditions, with the levels of `other` unless a plane sets them.
+    pub(crate) fn own_column(&self, other: &Column) -> Result<Column, Error> {
+        let column = self.column(self.conditions(), true)?;
+        Ok(if self.plane.is_some() { column } else { column.levelled(other.level, other.pressure) })
     }
+}
+
+fn are_alike<const D: usize>(new: &Boundary<D>, old: &Boundary<D>) -> bool {
+    let [new_kinds, old_kinds] = [new, old]
+        .map(|boundary| Vec::from_iter(boundary.given().each().map(|(part, given)| (part, given.kind))));
+    (&new.name, new.shape.component_count(), new.parts.len(), new_kinds.len())
+        == (&old.name, old.shape.component_count(), old.parts.len(), old_kinds.len())
+        && new_kinds.iter().zip(&old_kinds).all(|(new, old)| new.0 == old.0 && new.1.is_like(old.1))
 }

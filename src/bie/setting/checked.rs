@@ -1,30 +1,27 @@
-//! The checked problem, and its data in the frame.
+//! The checked problem.
 
 use super::filing::filing;
 use super::frame::Frame;
-use super::level::common_level;
+use super::media::Media;
 use super::movers::{Homes, Mover};
-use super::posed::{check_loads, check_posed, check_wavelengths};
+use super::posed::{check_posed, check_wavelengths};
 use crate::bie::ambient::Far;
-use crate::bie::condition::{Given, Kind, Padded, Row};
+use crate::bie::condition::{Condition, Given, Kind};
 use crate::bie::equation::{Character, Equation, Family, Pde, with_pde};
 use crate::bie::error::Error;
 use crate::bie::matrix::fingerprint;
 use crate::bie::options::Options;
-use crate::bie::problem::{Boundary, Problem};
+use crate::bie::problem::{Boundary, Material, Plane, Problem};
 use crate::bie::quantities::spatial;
-use crate::geometry::{Bounds, Domain, DomainError, Region, Shape};
+use crate::geometry::{Bounds, Domain, DomainError, HalfSpace, Region, Shape};
 use crate::memory::Ledger;
-use nalgebra::{Point, SVector, Vector3};
+use nalgebra::Vector3;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
 /// The most unknowns of a problem in the plane and in space.
 const UNKNOWN_LIMITS: [usize; 2] = [100_000_000, 5_000_000];
-
-/// Errors are never judged against less than this share of the constant that was taken off the data.
-const LEAST_SHARE_OF_LEVEL: f64 = 1e-3;
 
 /// All that panels and matrices are made from.
 #[derive(Clone)]
@@ -35,8 +32,15 @@ pub(crate) struct Setting<const D: usize> {
     pub(crate) character: Character,
     pub(crate) is_exterior: bool,
     pub(crate) ambient: Option<Far>,
-    /// As the user gave them.
+    /// So many are `listed` as the user gave them. The interfaces of materials follow.
     pub(crate) boundaries: Vec<Boundary<D>>,
+    pub(crate) listed: usize,
+    /// As the user gave them.
+    pub(crate) materials: Vec<Material<D>>,
+    pub(crate) plane: Option<Plane<D>>,
+    pub(crate) media: Media<D>,
+    /// Whether it has a plane, or any boundary that [needs](Self::is_direct) Green's formula.
+    pub(crate) is_device: bool,
     /// The boundaries' shapes in the frame.
     pub(crate) shapes: Vec<Shape<D>>,
     /// What the shapes bound, in the frame. Its components are the *bodies*.
@@ -58,23 +62,6 @@ pub(crate) struct Setting<const D: usize> {
     pub(super) places: BTreeMap<String, usize>,
 }
 
-/// One right-hand side: a condition for each boundary.
-#[derive(Clone)]
-pub(crate) struct Column {
-    pub(crate) conditions: Vec<Given>,
-    /// What was taken off the given values or velocities.
-    pub(crate) level: Padded,
-    /// The size of the ambient field, where free bodies that go with it leave no data to show that.
-    pub(crate) background: f64,
-}
-
-impl Column {
-    /// The least size that the field is taken to have.
-    pub(crate) fn least_size(&self) -> f64 {
-        self.background.max(LEAST_SHARE_OF_LEVEL * Vector3::from(self.level).norm())
-    }
-}
-
 impl<const D: usize> Setting<D> {
     /// Checks `problem`, but not the shapes that have already been checked in an `earlier` setting.
     pub(crate) fn new(
@@ -90,8 +77,11 @@ impl<const D: usize> Setting<D> {
                 .check_placement()
                 .map_err(|cause| DomainError::Shape { boundary: format!("`{name}`"), cause })?;
         }
-        let bounds =
-            boundaries.iter().fold(Bounds::empty(), |all, boundary| all.union(&boundary.shape.bounds()));
+        // Within a wall, a material counts only as far as that.
+        let materials =
+            problem.materials.iter().filter(|_| problem.is_exterior).map(|material| &material.shape);
+        let shapes = boundaries.iter().map(|boundary| &boundary.shape).chain(materials);
+        let bounds = shapes.fold(Bounds::empty(), |all, shape| all.union(&shape.bounds()));
         let frame = Frame::around(&bounds, problem.is_exterior);
         if !frame.is_usable() {
             let range = "between 1e-100 and 1e100";
@@ -118,11 +108,34 @@ impl<const D: usize> Setting<D> {
         known: Option<&Domain<D>>,
     ) -> Result<Self, Error> {
         let boundaries = &problem.boundaries;
+        let names = Vec::from_iter(boundaries.iter().map(Boundary::name));
         let shapes =
             Vec::from_iter(boundaries.iter().map(|boundary| (&boundary.name, frame.shape(&boundary.shape))));
         let region = if problem.is_exterior { Region::Exterior } else { Region::Interior };
         let domain = known.map_or_else(|| Domain::new(&shapes, region), |known| known.updated(&shapes));
-        let domain = domain.map_err(|error| error.with_position(|point| frame.leave(&point)))?;
+        let domain = domain.and_then(|domain| match &problem.plane {
+            Some(plane) => domain
+                .above((&plane.name, HalfSpace::new(frame.enter(&plane.point), plane.up)), |index| {
+                    names[index]
+                }),
+            None => Ok(domain),
+        });
+        let mut domain = domain.map_err(|error| error.with_position(|point| frame.leave(&point)))?;
+        let (media, mut all) = (Media::new(&problem.materials, &frame)?, boundaries.clone());
+        let mut shapes = Vec::from_iter(shapes.into_iter().map(|(_, shape)| shape));
+        for (Material { name, shape, .. }, bodies) in media.interfaces((&domain, &frame), &names)? {
+            let given =
+                problem.materials.iter().filter(|given| given.name == *name).map(|given| given.shape.clone());
+            all.extend(
+                given.map(|shape| Boundary::new(name, shape, Condition { given: Given::zero(Kind::FLUX) })),
+            );
+            shapes.push(shape.clone());
+            domain = domain.with_interfaces(bodies);
+        }
+        if all.is_empty() {
+            let reason = "the problem has no boundary, and no material that changes the permittivity";
+            return Err(Error::Unsupported(reason.into()));
+        }
         let character = with_pde!(problem.equation, frame.length, pde => Pde::<D, _>::character(&pde));
         let outer = domain.components().iter().find(|component| component.is_outer);
         if let Some(wall) = outer.map(|outer| &boundaries[outer.boundary]).filter(|wall| wall.is_free()) {
@@ -134,31 +147,55 @@ impl<const D: usize> Setting<D> {
         let ambient = problem.ambient.as_ref();
         let ambient = ambient
             .map(|ambient| ambient.far.checked(character.family, frame.length, &samples(&domain, &frame)));
-        Ok(Self {
+        let fixes_flow = |given: Given| given.each().all(|(_, given)| given.kind.fixes_flow);
+        // A plane that holds a potential takes any flux, and one that stops a flow lets it spread.
+        let is_plane_closed = problem.plane.iter().all(|plane| plane.condition.given.kind.has_flux_data());
+        let mut setting = Self {
             ambient: ambient.transpose()?,
-            movers: vec![None; boundaries.len()],
+            movers: vec![None; all.len()],
             crowd: domain.components().len(),
-            fixes_every_flow: boundaries.iter().all(|boundary| boundary.condition.given.kind.fixes_flow),
+            fixes_every_flow: is_plane_closed && boundaries.iter().map(Boundary::given).all(fixes_flow),
             homes: Arc::default(),
             equation: problem.equation,
             character,
             is_exterior: problem.is_exterior,
-            shapes: shapes.into_iter().map(|(_, shape)| shape).collect(),
+            shapes,
             filings: (0..domain.components().len()).map(|component| filing(&domain, component)).collect(),
-            numbers: number_bodies(boundaries, &domain),
+            numbers: number_bodies(&all, &domain),
             domain,
             frame,
             options: options.clone(),
             ledger: ledger.clone(),
             places: boundaries.iter().map(|boundary| boundary.name.clone()).zip(0..).collect(),
-            boundaries: boundaries.clone(),
-        })
+            boundaries: all,
+            listed: boundaries.len(),
+            materials: problem.materials.clone(),
+            plane: problem.plane.clone(),
+            media,
+            is_device: false,
+        };
+        setting.is_device = problem.plane.is_some()
+            || (0..setting.boundaries.len()).any(|boundary| setting.is_direct(boundary));
+        Ok(setting)
     }
 
     /// Whether what `other` has made of a shape in its frame holds for the same shape in this one.
     pub(crate) fn shares_units(&self, other: &Self) -> bool {
-        (self.frame.length, self.character, self.is_exterior)
-            == (other.frame.length, other.character, other.is_exterior)
+        (self.frame.length, self.character, self.is_exterior, self.mirror())
+            == (other.frame.length, other.character, other.is_exterior, other.mirror())
+    }
+
+    /// The user's problem, without any ambient field.
+    pub(crate) fn problem(&self) -> Problem<D> {
+        let (boundaries, materials) = (self.boundaries[..self.listed].to_vec(), self.materials.clone());
+        Problem {
+            equation: self.equation,
+            is_exterior: self.is_exterior,
+            boundaries,
+            materials,
+            plane: self.plane.clone(),
+            ambient: None,
+        }
     }
 
     /// The index of the boundary called `name`.
@@ -186,39 +223,6 @@ impl<const D: usize> Setting<D> {
         self.boundaries[boundary].condition.given.kind
     }
 
-    /// The right-hand side with these `conditions`, one for each boundary, in an `ambient` field.
-    pub(crate) fn column(&self, mut conditions: Vec<Given>, ambient: Option<&Far>) -> Result<Column, Error> {
-        check_loads((&self.boundaries, self.is_exterior), &conditions)?;
-        let origin = spatial(&self.frame.leave(&Point::origin()).coords);
-        conditions.iter_mut().for_each(|given| (given.ambient, given.origin) = (ambient.cloned(), origin));
-        let admits_constants = !self.is_exterior || self.has_constant_at_infinity();
-        let level =
-            if admits_constants { common_level(&self.domain, &self.frame, &conditions) } else { [0.0; 3] };
-        conditions.iter_mut().filter(|given| given.kind.has_level()).for_each(|given| given.level = level);
-        Ok(Column { conditions, level, background: 0.0 })
-    }
-
-    /// The data `given` at a point of `boundary`, all in the frame and less its level.
-    pub(crate) fn data(
-        &self,
-        boundary: usize,
-        given: &Given,
-        point: &Point<f64, D>,
-        normal: &SVector<f64, D>,
-    ) -> Result<Padded, Error> {
-        let point = self.frame.leave(point);
-        let data = given.at(&point, normal);
-        if !data.iter().all(|value| value.abs() < 1e150) {
-            let place: Vec<_> = point.iter().map(|x| format!("{x:.6e}")).collect();
-            let reason =
-                format!("has data that is not finite, or is beyond 1e150, at ({})", place.join(", "));
-            return Err(Error::boundary(&self.boundaries[boundary].name, reason));
-        }
-        let unit =
-            if given.kind.row == Row::Flux { self.frame.length / self.character.flux_unit } else { 1.0 };
-        Ok(std::array::from_fn(|index| (data[index] - given.level[index]) * unit))
-    }
-
     /// The unknowns at a point.
     pub(crate) fn components(&self) -> usize {
         if self.character.family == Family::Flow { D } else { 1 }
@@ -236,7 +240,12 @@ impl<const D: usize> Setting<D> {
 
     /// Whether the solution only stays bounded far away, with no net charge.
     pub(crate) fn has_constant_at_infinity(&self) -> bool {
-        D == 2 && self.is_exterior && self.character.family == Family::Potential && !self.fixes_every_flow()
+        let is_grounded = self.mirror().is_some_and(|mirror| mirror.sign < 0.0);
+        D == 2
+            && self.is_exterior
+            && self.character.family == Family::Potential
+            && !self.fixes_every_flow()
+            && !is_grounded
     }
 
     /// Refuses so many `points` if they are too many. Call it before anything of that size is made.

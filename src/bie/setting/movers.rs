@@ -60,10 +60,9 @@ impl<const D: usize> Setting<D> {
             || self.domain.components().iter().zip(&self.numbers).filter(|(body, _)| wanted(body.boundary));
         let boundaries = (0..self.boundaries.len()).filter(|&boundary| wanted(boundary));
         let problem = Problem {
-            equation: self.equation,
             is_exterior: bodies().all(|(body, _)| !body.is_outer),
             boundaries: boundaries.map(|boundary| self.boundaries[boundary].clone()).collect(),
-            ambient: None,
+            ..Problem::interior(self.equation)
         };
         let known = Some(&self.domain).filter(|_| problem.is_exterior == self.is_exterior);
         let part = bodies()
@@ -87,7 +86,11 @@ impl<const D: usize> Setting<D> {
     ///
     /// It is for choosing panels, and takes each mover to be on a lattice. So most moves change no panel.
     pub(crate) fn neighbour(&self, body: usize, point: Point<f64, D>, at_most: f64) -> Option<Closest<D>> {
-        let closest = self.domain.closest_among(point, at_most, |other| other != body)?;
+        // Interfaces in the plane may cross and follow other curves, which is no gap.
+        let is_apart = |other: usize| D == 3 || !self.domain.components()[other].is_interface;
+        let closest = self
+            .domain
+            .closest_among(point, at_most, |other| other != body && is_apart(other) && is_apart(body))?;
         let shift = self.slip(closest.component) - self.slip(body);
         if shift == SVector::<f64, D>::zeros() {
             return Some(closest);
@@ -96,9 +99,11 @@ impl<const D: usize> Setting<D> {
         Some(Closest { point: closest.point - shift, ..closest })
     }
 
-    /// The distance to that [`neighbour`](Self::neighbour), or else `at_most`.
+    /// The distance to that [`neighbour`](Self::neighbour) or to the plane, or else `at_most`.
     pub(crate) fn room(&self, body: usize, point: Point<f64, D>, at_most: f64) -> f64 {
-        self.neighbour(body, point, at_most).map_or(at_most, |closest| closest.distance)
+        self.neighbour(body, point, at_most)
+            .map_or(at_most, |closest| closest.distance)
+            .min(self.domain.height(&point))
     }
 
     /// From where `body` is taken to be for choosing panels, to where it is.
@@ -114,7 +119,13 @@ impl<const D: usize> Setting<D> {
             && self.boundaries.iter().all(|boundary| boundary.nodes.is_some());
         let is_driven = |boundary: &&Boundary<D>| boundary.hint == Hint::Movable && !boundary.is_free();
         let are_too_many = D == 2 && self.boundaries.iter().filter(is_driven).count() >= MANY_BODIES;
+        // Images and materials make a body's own entries depend on its place, and some borders reach everywhere.
+        let is_bound = self.plane.is_some()
+            || !self.media.is_uniform()
+            || (0..self.boundaries.len()).any(|boundary| self.floats_widely(boundary))
+            || (0..self.numbers.len()).any(|body| self.is_open_hole(body));
         let is_wanted = |boundary: &Boundary<D>| match boundary.hint {
+            _ if is_bound || !boundary.parts.is_empty() => false,
             Hint::Moving(moving) => moving,
             _ if boundary.is_free() => !are_boxes_small,
             hint => hint == Hint::Movable && !are_boxes_small && !are_too_many,
@@ -143,7 +154,7 @@ impl<const D: usize> Setting<D> {
         let (given, shape, kind) = (&self.boundaries[boundary], &self.shapes[boundary], self.kind(boundary));
         let is_outer = self.bodies_of(boundary).any(|body| self.domain.components()[body].is_outer);
         // Alone, such a wall would have a balance that it lacks here.
-        if is_outer && kind.fixes_flow && !self.fixes_every_flow() {
+        if is_outer && (kind.is_direct || (kind.fixes_flow && !self.fixes_every_flow())) {
             return Ok(None);
         }
         let (at_rest, turn) = given.shape.at_rest();
@@ -153,12 +164,8 @@ impl<const D: usize> Setting<D> {
             (at_rest, is_outer, kind, given.nodes, given.refine, self.crowd),
             |(shape, ..)| {
                 let alone = Boundary { shape: shape.clone(), ..given.clone() };
-                let problem = Problem {
-                    equation: self.equation,
-                    is_exterior: !is_outer,
-                    boundaries: vec![alone],
-                    ambient: None,
-                };
+                let problem =
+                    Problem { is_exterior: !is_outer, ..Problem::interior(self.equation) }.boundary(alone);
                 let home =
                     Self::in_frame(&problem, self.frame.centred(), (&self.options, &self.ledger), None)?;
                 Ok::<_, Error>(Arc::new(Self {

@@ -1,10 +1,11 @@
 //! Whether a problem can be solved, as far as that shows without its geometry.
 
-use crate::bie::condition::Given;
+use super::checked::Setting;
+use crate::bie::condition::{Given, Kind, Law};
 use crate::bie::equation::{Character, Family, Pde};
 use crate::bie::error::Error;
 use crate::bie::options::Options;
-use crate::bie::problem::{Boundary, Problem};
+use crate::bie::problem::{Boundary, Material, Plane, Problem};
 use nalgebra::Vector3;
 use std::collections::BTreeSet;
 
@@ -23,42 +24,109 @@ pub(super) fn check_posed<const D: usize, const W: usize>(
             return Err(Error::Range { name, range: "between 0 and 1", value });
         }
     }
-    if problem.boundaries.is_empty() {
+    if problem.boundaries.is_empty() && (problem.materials.is_empty() || !problem.is_exterior) {
         return Err(Error::Unsupported("the problem has no boundary".into()));
     }
     pde.check(problem.is_exterior)?;
-    let (mut names, Character { family, wants, .. }) = (BTreeSet::new(), pde.character());
+    let (mut names, family) = (BTreeSet::new(), pde.character().family);
     if let Some(boundary) = problem.boundaries.iter().find(|boundary| !names.insert(&boundary.name)) {
         return Err(Error::boundary(&boundary.name, "is named twice: give each boundary a name of its own"));
     }
     if problem.ambient.is_some() && !problem.is_exterior {
         return Err(Error::Unsupported("only an exterior problem has an ambient field".into()));
     }
-    match problem.boundaries.iter().find(|boundary| boundary.condition.given.kind.family != family) {
-        Some(boundary) => Err(Error::boundary(&boundary.name, format!("needs {wants}"))),
-        None => Ok(()),
+    problem.boundaries.iter().try_for_each(|boundary| check_conditions(boundary, pde.character()))?;
+    for Material { name, shape, permittivity } in &problem.materials {
+        let refuse = |reason: String| Err(Error::material(name, reason));
+        match shape.check_placement() {
+            _ if family != Family::Potential => return refuse("needs Laplace's equation".into()),
+            _ if !names.insert(name) => {
+                return refuse("has the name of a boundary or of another material".into());
+            }
+            _ if !(1e-100..=1e100).contains(permittivity) => {
+                return refuse(format!("needs a positive and finite permittivity, but has {permittivity:?}"));
+            }
+            _ if shape.is_sheet() => return refuse("is a sheet, and so holds nothing".into()),
+            Err(cause) => return refuse(format!("is no valid shape: {cause}")),
+            Ok(()) => {}
+        }
     }
+    let Some(Plane { name, point, up, condition }) = &problem.plane else { return Ok(()) };
+    let kind = condition.given.kind;
+    let reason = match family {
+        _ if !names.insert(name) => "is named twice: give each boundary a name of its own",
+        _ if !problem.is_exterior => "is an infinite plane, which only an exterior problem has",
+        _ if !point.iter().chain(up).all(|x| x.abs() < 1e100) || up.amax() == 0.0 => {
+            "needs a finite point, and an `up` that is not zero"
+        }
+        Family::Wave => "is an infinite plane, which the Helmholtz equation cannot have",
+        Family::Potential if kind != Kind::VALUE && kind != Kind::FLUX => {
+            "is an infinite plane, so it needs a value or a flux of zero"
+        }
+        Family::Flow if kind != Kind::VELOCITY => {
+            "is an infinite plane, so it needs a velocity of zero, with no slip"
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::boundary(name, reason))
+}
+
+fn check_conditions<const D: usize>(
+    boundary: &Boundary<D>,
+    Character { family, wants, .. }: Character,
+) -> Result<(), Error> {
+    let mut names = BTreeSet::new();
+    if let Some(index) = boundary.parts.iter().position(|part| !names.insert(&part.name)) {
+        return Err(boundary.refusal(index + 1, "is named twice: give each part a name of its own"));
+    }
+    for (part, Given { kind, .. }) in boundary.given().each() {
+        let (Law([across, along]), is_sheet) = (kind.law, boundary.shape.is_sheet());
+        let reason = match family {
+            _ if kind.family != family => return Err(boundary.refusal(part, format!("needs {wants}"))),
+            _ if across == -1.0 && along != across => {
+                "has a slip, which only goes with a velocity or a free body"
+            }
+            Family::Flow if along.is_nan() || along < 0.0 => "needs a slip length that is zero or more",
+            _ if across.is_nan() || across < 0.0 => "needs a transfer coefficient that is zero or more",
+            Family::Wave if is_sheet || !boundary.parts.is_empty() => {
+                "cannot be a sheet or have parts in the Helmholtz equation"
+            }
+            _ if is_sheet && kind.law != Law::VALUE => {
+                "is a sheet, so it needs a value, a charge, or a velocity with no slip"
+            }
+            Family::Flow if part > 0 && kind.is_free => {
+                "cannot be a free body by itself: give the whole boundary the force"
+            }
+            _ if boundary.is_free() && kind.is_opening() => "is on a free body, so it needs a velocity",
+            _ => continue,
+        };
+        return Err(boundary.refusal(part, reason));
+    }
+    Ok(())
 }
 
 /// Refuses loads on free bodies that are not finite, or that open fluid in the plane cannot take.
-pub(super) fn check_loads<const D: usize>(
-    (boundaries, is_exterior): (&[Boundary<D>], bool),
-    conditions: &[Given],
-) -> Result<(), Error> {
-    let is_finite = |given: &Given| given.load.iter().flatten().all(|entry| entry.abs() < 1e150);
-    if let Some((boundary, _)) = boundaries.iter().zip(conditions).find(|(_, given)| !is_finite(given)) {
-        return Err(Error::boundary(
-            &boundary.name,
-            "has a force or a torque that is not finite, or is beyond 1e150",
-        ));
+pub(super) fn check_loads<const D: usize>(setting: &Setting<D>, conditions: &[Given]) -> Result<(), Error> {
+    for (boundary, condition) in setting.boundaries.iter().zip(conditions) {
+        if let Some((part, _)) =
+            condition.each().find(|(_, given)| !given.load.iter().flatten().all(|entry| entry.abs() < 1e150))
+        {
+            let load = if boundary.is_free() { "a force or a torque" } else { "a charge" };
+            return Err(boundary.refusal(part, format!("has {load} that is not finite, or is beyond 1e150")));
+        }
     }
     let net: Vector3<f64> = conditions.iter().map(|given| given.load[0]).sum();
     let gross: f64 = conditions.iter().map(|given| given.load[0].norm()).sum();
     let is_balanced = conditions.iter().all(|given| given.kind.is_free) && net.norm() <= 1e-12 * gross;
-    if D == 2 && is_exterior && conditions[0].kind.family == Family::Flow && !is_balanced {
+    if D == 2
+        && setting.is_exterior
+        && setting.character.family == Family::Flow
+        && setting.plane.is_none()
+        && !is_balanced
+    {
         return Err(Error::Unsupported(
             "exterior Stokes flow in the plane has no solution that decays (Stokes' paradox): enclose the bodies \
-             in a wall, or leave them all free under forces that cancel"
+             in a wall, put a plane beside them, or leave them all free under forces that cancel"
                 .into(),
         ));
     }

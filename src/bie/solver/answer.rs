@@ -1,8 +1,9 @@
 //! One solved right-hand side, and its fields in the user's units.
 
-use crate::bie::condition::Screw;
+use crate::bie::ambient::Far;
+use crate::bie::condition::{Kind, Screw};
 use crate::bie::memo::once;
-use crate::bie::quantities::{Field, Trace, spatial};
+use crate::bie::quantities::{Field, PartLoad, Trace, spatial};
 use crate::bie::setting::Setting;
 use crate::bie::system::{Data, System};
 use crate::geometry::Location;
@@ -18,6 +19,7 @@ pub(super) struct Answer<const D: usize> {
     pub(super) density: Vec<f64>,
     reference: OnceLock<Option<Point<f64, D>>>,
     datum: OnceLock<f64>,
+    parts: OnceLock<Vec<PartLoad<D>>>,
     _charge: Charge,
 }
 
@@ -36,6 +38,7 @@ impl<const D: usize> Answer<D> {
             density,
             reference: OnceLock::new(),
             datum: OnceLock::new(),
+            parts: OnceLock::new(),
             _charge: charge,
         }
     }
@@ -64,7 +67,7 @@ impl<const D: usize> Answer<D> {
         let restore = |field| frame.field(field, character.flux_unit, datum).raised(self.data.column.level);
         let mut fields =
             Vec::from_iter(places.iter().map(|place| place.and_then(|_| fields.next()).map(restore)));
-        if let Some(far) = &self.setting.ambient {
+        if let Some(far) = &self.data.column.ambient {
             options.parallelism.for_each(
                 fields.chunks_mut(1024).zip(points.chunks(1024)),
                 |(fields, points)| {
@@ -81,17 +84,17 @@ impl<const D: usize> Answer<D> {
     pub(super) fn traces(&self) -> Vec<Trace<D>> {
         let Setting { frame, character, .. } = &*self.setting;
         let mut traces = self.system.traces(&self.density, &self.data, self.datum());
-        for trace in &mut traces {
+        for (trace, given) in traces.iter_mut().zip(&self.data.column.conditions) {
             trace.values.iter_mut().for_each(|value| *value *= character.flux_unit / frame.length);
-            self.add_ambient(trace);
+            given.ambient.iter().for_each(|far| self.add_ambient(far, trace));
             trace.vertices.iter_mut().for_each(|vertex| *vertex = frame.leave(vertex));
         }
         traces
     }
 
     /// `trace` still has its vertices in the frame.
-    fn add_ambient(&self, trace: &mut Trace<D>) {
-        let Setting { frame, domain, character, ambient: Some(far), .. } = &*self.setting else { return };
+    fn add_ambient(&self, far: &Far, trace: &mut Trace<D>) {
+        let Setting { frame, domain, character, .. } = &*self.setting;
         for (cell, values) in trace.cells.iter().zip(trace.values.chunks_mut(trace.components)) {
             let middle =
                 cell.iter().map(|&corner| trace.vertices[corner].coords).sum::<SVector<f64, D>>() / D as f64;
@@ -107,7 +110,36 @@ impl<const D: usize> Answer<D> {
 
     /// The velocity and the spin of `boundary`, if it is free.
     pub(super) fn motion(&self, boundary: usize) -> Option<Screw> {
-        self.data.column.conditions[boundary].motion.map(|(_, motion)| motion)
+        self.data.column.conditions[boundary]
+            .motion
+            .filter(|_| self.setting.boundaries[boundary].is_free())
+            .map(|(_, motion)| motion)
+    }
+
+    /// The value on a `part` of `boundary`, if that floats.
+    pub(super) fn value(&self, boundary: usize, part: usize) -> Option<f64> {
+        let given = self.data.column.conditions[boundary].on(part);
+        given.motion.filter(|_| given.kind == Kind::FLOATING).map(|(_, [value, _])| value.x - self.datum())
+    }
+
+    /// The load on the part called `name` of `boundary`.
+    pub(super) fn part(&self, boundary: usize, name: &str) -> Option<PartLoad<D>> {
+        let Setting { boundaries, frame, character, .. } = &*self.setting;
+        let all = once(&self.parts, || {
+            let places = boundaries
+                .iter()
+                .enumerate()
+                .flat_map(|(index, own)| (1..=own.parts.len()).map(move |part| (index, part)));
+            let loads = self.system.part_loads(&self.density, &self.data, self.datum());
+            let in_units = |((boundary, part), (load, flow)): ((usize, usize), (_, f64))| PartLoad {
+                load: frame.load(load, character.flux_unit),
+                flow: flow * frame.length.powi(D as i32 - 1),
+                value: self.value(boundary, part),
+            };
+            places.zip(loads).map(in_units).collect()
+        });
+        let before: usize = boundaries[..boundary].iter().map(|own| own.parts.len()).sum();
+        all.get(before + boundaries[boundary].parts.iter().position(|part| part.name == name)?).copied()
     }
 
     /// Where a free constant is zero, in the frame.
@@ -115,13 +147,15 @@ impl<const D: usize> Answer<D> {
         *self.reference.get_or_init(|| self.setting.has_free_constant().then(|| open_point(&self.setting))?)
     }
 
-    /// The system's own pressure or potential at the reference point.
+    /// The system's own pressure or potential at the reference point, or else where the user's is zero.
     fn datum(&self) -> f64 {
         *once(&self.datum, || {
             let field = self
                 .reference()
                 .and_then(|point| self.system.fields(&self.density, &self.data, &[point]).pop());
-            field.map_or(0.0, |field| field.free_entry())
+            let pressure =
+                self.data.column.pressure * self.setting.frame.length / self.setting.character.flux_unit;
+            field.map_or(-pressure, |field| field.free_entry())
         })
     }
 }

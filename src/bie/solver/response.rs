@@ -1,25 +1,42 @@
 //! Matrices of loads: capacitance, resistance and mobility.
 
 use super::report::Report;
+use super::solution::Solution;
 use super::updates::Solver;
 use super::verdict::Goal;
-use crate::bie::condition::{Condition, Kind};
-use crate::bie::equation::{Pde, Stokes};
+use crate::bie::condition::{Condition, Given, Kind};
+use crate::bie::equation::{Equation, Family, Pde, Stokes, axis_of};
 use crate::bie::error::Error;
 use crate::bie::problem::{Boundary, Problem};
 use crate::bie::quantities::Load;
 use nalgebra::{DMatrix, Point};
 
 impl<const D: usize> Solver<D> {
-    /// The capacitance matrix at unit permittivity: entry `(i, j)` is the flux through boundary `i` when
-    /// boundary `j` has the value 1 and the others 0.
+    /// The capacitance matrix: entry `(i, j)` is the flux through [electrode](Self::electrodes) `i` when `j` has the value 1
+    /// and the others 0. All given fluxes and charges are zero, and the permittivity is 1 outside the materials.
     ///
     /// The solver's own report says nothing of it: see [`capacitance_with_report`](Self::capacitance_with_report).
     ///
     /// # Errors
-    /// The problem is not Laplace's with a value on every boundary, and as for [`solve_many`](Self::solve_many).
+    /// The problem is not Laplace's or has no electrode, and as for [`solve_many`](Self::solve_many).
     pub fn capacitance(&self) -> Result<DMatrix<f64>, Error> {
         Ok(self.capacitance_with_report()?.0)
+    }
+
+    /// All that has a given value, in the problem's order: a boundary's name, and that of its part if it is one. Any
+    /// plane comes last.
+    pub fn electrodes(&self) -> Vec<(String, Option<String>)> {
+        let problem = self.problem().0;
+        let name = |(boundary, part): (usize, usize)| {
+            let boundary = &problem.boundaries[boundary];
+            (boundary.name.clone(), part.checked_sub(1).map(|index| boundary.parts[index].name.clone()))
+        };
+        let ground = problem.plane.iter().filter(|plane| is_electrode(plane.condition.given.kind));
+        electrodes(&problem)
+            .into_iter()
+            .map(name)
+            .chain(ground.map(|plane| (plane.name.clone(), None)))
+            .collect()
     }
 
     /// The [`capacitance`](Self::capacitance) matrix, and the report of its worst column.
@@ -27,17 +44,40 @@ impl<const D: usize> Solver<D> {
     /// # Errors
     /// As for `capacitance`.
     pub fn capacitance_with_report(&self) -> Result<(DMatrix<f64>, Report), Error> {
-        self.require(
-            Kind::VALUE,
-            "a capacitance matrix needs Laplace's equation with a value on every boundary",
-        )?;
-        let unit = Condition::value(|_, _| 1.0);
-        self.response(1, &Condition::value(|_, _| 0.0), |_, _| unit.clone())
+        let (problem, names, unit) = (self.problem().0, self.electrodes(), Condition::<D>::value(|_, _| 1.0));
+        let electrodes = electrodes(&problem);
+        if electrodes.is_empty() {
+            return Err(Error::Unsupported(
+                "a capacitance matrix needs Laplace's equation, with a value on some boundary".into(),
+            ));
+        }
+        let set = |&electrode: &(usize, usize)| {
+            driving(&problem, |boundary, part| ((boundary, part) == electrode).then_some(&unit))
+        };
+        let solutions = self.solve_sets(electrodes.iter().map(set).collect(), Goal::Matrix)?;
+        let flux = |load: Option<Load<D>>| if let Some(Load::Flux(flux)) = load { flux } else { 0.0 };
+        let entry = |(name, part): &(String, Option<String>), solution: &Solution<D>| {
+            let of_part = |part: &str| flux(solution.part(name, part).map(|part| part.load));
+            let parts = problem
+                .boundaries
+                .iter()
+                .filter(|boundary| boundary.name == *name)
+                .flat_map(|boundary| &boundary.parts);
+            let apart = parts.filter(|part| part.condition.is_some()).map(|part| of_part(&part.name));
+            part.as_deref().map_or_else(|| flux(solution.load(name).copied()) - apart.sum::<f64>(), of_part)
+        };
+        // Raising the plane is lowering all else.
+        let matrix = DMatrix::from_fn(names.len(), names.len(), |row, column| match solutions.get(column) {
+            Some(solution) => entry(&names[row], solution),
+            None => -solutions.iter().map(|solution| entry(&names[row], solution)).sum::<f64>(),
+        });
+        Ok((matrix, worst_report(&solutions)))
     }
 
     /// The resistance matrix: column `j` has the forces and torques that the boundaries exert on the fluid in
     /// unit rigid motion `j`. Each boundary has translations and then rotations about its centroid: 3 rows and
     /// columns in the plane, and 6 in space. Free bodies are driven like the rest, and any ambient flow is left out.
+    /// Openings have no stress, and a plane has no rows.
     ///
     /// The solver's own report says nothing of it: see [`resistance_with_report`](Self::resistance_with_report).
     ///
@@ -55,18 +95,31 @@ impl<const D: usize> Solver<D> {
         if let Some(known) = self.resistance.get() {
             return Ok(known.clone());
         }
-        let (rest, mut driven) = (Condition::velocity(|_, _| [0.0; D]), self.problem().0);
+        let (mut driven, modes) = (self.problem().0, <Stokes as Pde<D, D>>::MODES);
+        if !matches!(driven.equation, Equation::Stokes { .. }) {
+            return Err(Error::Unsupported("a resistance matrix needs the Stokes equations".into()));
+        }
         let free = driven.boundaries.iter_mut().filter(|boundary| boundary.is_free());
-        let has_free = free.map(|boundary| boundary.condition = rest.clone()).count() > 0;
+        let hold = |given: &mut Given| *given = Given::zero(Kind { is_free: false, ..given.kind });
+        let has_free = free.map(|boundary| hold(&mut boundary.condition.given)).count() > 0;
         let solver = if has_free { self.fork(&driven)? } else { self.clone() };
-        solver.require(Kind::VELOCITY, "a resistance matrix needs the Stokes equations")?;
-        let motion = |center: Point<f64, D>, mode: usize| {
-            Condition::velocity(move |point: &Point<f64, D>, _| {
+        let set = |column: usize| {
+            let (center, mode) = (driven.boundaries[column / modes].shape.centroid(), column % modes);
+            let unit = Condition::velocity(move |point: &Point<f64, D>, _| {
                 <Stokes as Pde<D, D>>::mode(mode, &(point - center).into())
-            })
+            });
+            driving(&driven, |boundary, _| (boundary == column / modes).then_some(&unit))
         };
-        let (loads, report) = solver.response(<Stokes as Pde<D, D>>::MODES, &rest, motion)?;
-        Ok(self.resistance.get_or_init(|| (-loads, report)).clone())
+        let order = driven.boundaries.len() * modes;
+        let solutions = solver.solve_sets((0..order).map(set).collect(), Goal::Matrix)?;
+        let matrix = DMatrix::from_fn(order, order, |row, column| {
+            match (solutions[column].loads()[row / modes].1, row % modes) {
+                (Load::Force { force, .. }, mode) if mode < D => -force[mode],
+                (Load::Force { torque, .. }, mode) => -torque[axis_of::<D>(mode)],
+                _ => 0.0,
+            }
+        });
+        Ok(self.resistance.get_or_init(|| (matrix, worst_report(&solutions))).clone())
     }
 
     /// The mobility matrix: column `j` has the velocities and spins under a unit force or torque `j`, laid out as in the
@@ -101,44 +154,55 @@ impl<const D: usize> Solver<D> {
             inverse.ok_or_else(|| Error::Unsupported("the resistance matrix is singular".into()))?;
         Ok(only_moving(&inverse, 0.0))
     }
+}
 
-    fn require(&self, kind: Kind, otherwise: &str) -> Result<(), Error> {
-        let holds = self.problem().0.boundaries.iter().all(|boundary| boundary.condition.given.kind == kind);
-        if holds { Ok(()) } else { Err(Error::Unsupported(otherwise.into())) }
-    }
+fn is_electrode(kind: Kind) -> bool {
+    kind.family == Family::Potential && !kind.fixes_flow
+}
 
-    /// The loads on all boundaries when each in turn has each of its `modes` of `unit` data about its centroid, and
-    /// the others `rest`.
-    fn response(
-        &self,
-        modes: usize,
-        rest: &Condition<D>,
-        unit: impl Fn(Point<f64, D>, usize) -> Condition<D>,
-    ) -> Result<(DMatrix<f64>, Report), Error> {
-        let boundaries = self.problem().0.boundaries;
-        let set = |column: usize| {
-            let mut set = vec![rest.clone(); boundaries.len()];
-            set[column / modes] = unit(boundaries[column / modes].shape.centroid(), column % modes);
-            set
-        };
-        let order = boundaries.len() * modes;
-        let solutions = self.solve_sets(&Vec::from_iter((0..order).map(set)), Goal::Matrix)?;
-        let matrix = DMatrix::from_fn(order, order, |row, column| {
-            match (solutions[column].loads()[row / modes].1, row % modes) {
-                (Load::Force { force, .. }, mode) if mode < D => force[mode],
-                (Load::Force { torque, .. }, mode) => torque[if D == 2 { 2 } else { mode - D }],
-                (Load::Flux(flux), _) => flux,
-                (Load::WaveFlux(flux), _) => flux.re,
-            }
+/// The boundary and the part of each electrode but a plane.
+fn electrodes<const D: usize>(problem: &Problem<D>) -> Vec<(usize, usize)> {
+    let of_boundary = |(index, boundary): (usize, &Boundary<D>)| {
+        Vec::from_iter(
+            boundary
+                .given()
+                .each()
+                .filter(|(_, given)| is_electrode(given.kind))
+                .map(|(part, _)| (index, part)),
+        )
+    };
+    problem.boundaries.iter().enumerate().flat_map(of_boundary).collect()
+}
+
+/// The conditions of `problem` with no data, but for the values or velocities that `unit` has for a boundary and a part.
+fn driving<'a, const D: usize>(
+    problem: &Problem<D>,
+    unit: impl Fn(usize, usize) -> Option<&'a Condition<D>>,
+) -> Vec<Given> {
+    let of_boundary = |(index, boundary): (usize, &Boundary<D>)| {
+        let mut condition = boundary.given();
+        condition.change_each(|part, given| {
+            let unit = unit(index, part).filter(|_| !given.kind.has_flux_data());
+            *given = unit.into_iter().fold(given.emptied(), |given, unit| given.with_data(&unit.given));
         });
-        let reports = || solutions.iter().map(|solution| solution.report());
-        let badness = |report: &Report| (!report.warnings.is_empty(), report.error_estimate);
-        let worst = reports().fold(solutions[0].report(), |worst, other| {
-            if badness(other) > badness(worst) { other } else { worst }
-        });
-        let most = |figure: fn(&Report) -> f64| reports().map(figure).fold(0.0, f64::max);
-        let (residual, error_estimate) =
-            (most(|report| report.residual), most(|report| report.error_estimate));
-        Ok((matrix, Report { residual, error_estimate, ..worst.clone() }))
+        condition
+    };
+    problem.boundaries.iter().enumerate().map(of_boundary).collect()
+}
+
+/// That of the worst of `solutions`, with the greatest residual and error of any.
+fn worst_report<const D: usize>(solutions: &[Solution<D>]) -> Report {
+    let reports = || solutions.iter().map(|solution| solution.report());
+    let badness = |report: &Report| (!report.warnings.is_empty(), report.error_estimate);
+    let worst =
+        reports().fold(
+            solutions[0].report(),
+            |worst, other| if badness(other) > badness(worst) { other } else { worst },
+        );
+    let most = |figure: fn(&Report) -> f64| reports().map(figure).fold(0.0, f64::max);
+    Report {
+        residual: most(|report| report.residual),
+        error_estimate: most(|report| report.error_estimate),
+        ..worst.clone()
     }
 }

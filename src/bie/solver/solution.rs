@@ -2,7 +2,7 @@
 
 use super::answer::Answer;
 use super::report::Report;
-use crate::bie::quantities::{Field, Load, Motion, Trace, unpadded};
+use crate::bie::quantities::{Field, Load, Motion, PartLoad, Trace, unpadded};
 use crate::geometry::recast;
 use nalgebra::Point;
 use std::fmt;
@@ -41,10 +41,8 @@ struct Shared<const D: usize> {
 }
 
 impl<const D: usize> Solution<D> {
-    /// `loads` has one for each boundary of `answer`.
-    pub(super) fn new(answer: AnyAnswer, loads: impl Iterator<Item = Load<D>>, report: Report) -> Self {
-        let names: Vec<_> = in_either!(&answer, answer => answer.setting.boundaries.iter().map(|boundary| boundary.name.clone()).collect());
-        Self { shared: Arc::new(Shared { answer, loads: names.into_iter().zip(loads).collect(), report }) }
+    pub(super) fn new(answer: AnyAnswer, loads: Vec<(String, Load<D>)>, report: Report) -> Self {
+        Self { shared: Arc::new(Shared { answer, loads, report }) }
     }
 
     pub(super) fn answer(&self) -> &AnyAnswer {
@@ -71,14 +69,32 @@ impl<const D: usize> Solution<D> {
         })
     }
 
-    /// The name and the load of each boundary, in the problem's order.
+    /// The name and the load of each boundary, in the problem's order, and then of any [`Plane`](crate::Plane). That has
+    /// only what the others add to any ambient field.
     pub fn loads(&self) -> &[(String, Load<D>)] {
         &self.shared.loads
     }
 
     /// The load on the boundary called `name`, if there is one.
     pub fn load(&self, name: &str) -> Option<&Load<D>> {
-        Some(&self.loads()[in_either!(&self.shared.answer, answer => answer.setting.place(name))?].1)
+        let place = in_either!(&self.shared.answer, answer => answer.setting.place(name));
+        self.loads()
+            .get(place.unwrap_or(self.loads().len().saturating_sub(1)))
+            .filter(|(known, _)| known == name)
+            .map(|(_, load)| load)
+    }
+
+    /// What passes through the [`Part`](crate::Part) called `name` of `boundary`, if there is one.
+    pub fn part(&self, boundary: &str, name: &str) -> Option<PartLoad<D>> {
+        in_either!(&self.shared.answer, answer => {
+            let PartLoad { load, flow, value } = answer.part(answer.setting.place(boundary)?, name)?;
+            Some(PartLoad { load: load.recast(), flow, value })
+        })
+    }
+
+    /// The potential of the boundary called `name`, if it is a [floating](crate::Condition::charge) conductor.
+    pub fn value(&self, name: &str) -> Option<f64> {
+        in_either!(&self.shared.answer, answer => answer.value(answer.setting.place(name)?, 0))
     }
 
     /// How the boundary called `name` moves, if it is a [free](crate::Condition::free) body.

@@ -10,7 +10,6 @@ use crate::bie::dimension::{Dimension, Plane, Space};
 use crate::bie::error::Error;
 use crate::bie::options::Options;
 use crate::bie::problem::Problem;
-use crate::bie::quantities::Load;
 use crate::bie::setting::Setting;
 use crate::factor::BoxSummary;
 use crate::geometry::recast;
@@ -115,25 +114,20 @@ impl<const D: usize> Solver<D> {
     }
 
     /// Solves for many sets of data with one factorization. Each set has a condition for each boundary, in
-    /// order and of the same kind as the problem's. Boundaries that the solver refines are refined for all sets,
+    /// order and of the same kind as the problem's. Parts keep theirs. Boundaries that the solver refines are refined for all sets,
     /// and each solution has its own error estimate and warnings.
     ///
     /// # Errors
     /// A set that does not match the boundaries, and as for [`new`](Self::new).
     pub fn solve_many(&self, sets: &[Vec<Condition<D>>]) -> Result<Vec<Solution<D>>, Error> {
-        self.solve_sets(sets, Goal::FieldAndLoads)
+        let set = |set: &Vec<Condition<D>>| set.iter().map(|condition| condition.given.clone()).collect();
+        self.solve_sets(sets.iter().map(set).collect(), Goal::FieldAndLoads)
     }
 
-    pub(super) fn solve_sets(
-        &self,
-        sets: &[Vec<Condition<D>>],
-        goal: Goal,
-    ) -> Result<Vec<Solution<D>>, Error> {
+    pub(super) fn solve_sets(&self, sets: Vec<Vec<Given>>, goal: Goal) -> Result<Vec<Solution<D>>, Error> {
         if sets.is_empty() {
             return Ok(Vec::new());
         }
-        let sets =
-            sets.iter().map(|set| set.iter().map(|condition| condition.given.clone()).collect()).collect();
         in_either!(&self.state, state => {
             Compiled::run(Request::Sets(sets, goal, state)).map(|(state, outcomes)| solutions(&state, outcomes))
         })
@@ -142,9 +136,8 @@ impl<const D: usize> Solver<D> {
     /// Its problem without any ambient field, and the index of the outer boundary.
     pub(super) fn problem(&self) -> (Problem<D>, Option<usize>) {
         in_either!(&self.state, state => {
-            let Setting { equation, is_exterior, ref boundaries, ref domain, .. } = *state.setting;
-            let outer = domain.components().iter().find(|body| body.is_outer).map(|body| body.boundary);
-            (Problem { equation, is_exterior, boundaries: boundaries.clone(), ambient: None }.recast(), outer)
+            let outer = state.setting.domain.components().iter().find(|body| body.is_outer).map(|body| body.boundary);
+            (state.setting.problem().recast(), outer)
         })
     }
 
@@ -167,8 +160,13 @@ pub(super) fn solutions<M: Compiled<E>, const E: usize, const D: usize>(
     _: &State<M, E>,
     outcomes: Vec<Outcome<E>>,
 ) -> Vec<Solution<D>> {
-    let solution = |Outcome { answer, loads, report }| {
-        Solution::new(M::tell(answer), loads.into_iter().map(Load::recast), report)
+    let solution = |Outcome { answer, loads, report }: Outcome<E>| {
+        let Setting { boundaries, listed, plane, .. } = &*answer.setting;
+        let on_plane = plane.iter().map(|plane| plane.name.clone()).zip(answer.setting.plane_load(&loads));
+        let named =
+            boundaries[..*listed].iter().map(|boundary| boundary.name.clone()).zip(loads).chain(on_plane);
+        let loads = named.map(|(name, load)| (name, load.recast())).collect();
+        Solution::new(M::tell(answer), loads, report)
     };
     outcomes.into_iter().map(solution).collect()
 }
@@ -203,9 +201,8 @@ compile!(Space, 3);
 
 fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
     let mut seconds = Seconds::default();
-    let own_data = |problem: &Problem<D>| {
-        vec![problem.boundaries.iter().map(|boundary| boundary.condition.given.clone()).collect()]
-    };
+    let own_data =
+        |problem: &Problem<D>| vec![problem.boundaries.iter().map(|boundary| boundary.given()).collect()];
     let (setting, sets, goal, earlier) = timed(&mut seconds.setup, || match request {
         Request::New(problem, options) => {
             let setting = Setting::new(&problem, &options, &options.open_ledger(), None)?;
@@ -217,18 +214,22 @@ fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
             Ok((Arc::new(setting), own_data(&problem), Goal::FieldAndLoads, Some(state)))
         }
         Request::Sets(sets, goal, state) => {
-            sets.iter().try_for_each(|set| check_kinds(&state.setting, set))?;
+            let sets =
+                sets.into_iter().map(|set| completed(&state.setting, set)).collect::<Result<_, _>>()?;
             Ok((state.setting.clone(), sets, goal, Some(state)))
         }
     })?;
-    let ambient = setting.ambient.as_ref().filter(|_| goal == Goal::FieldAndLoads);
-    let columns = sets.into_iter().map(|set| setting.column(set, ambient));
+    let columns = sets.into_iter().map(|set| setting.column(set, goal == Goal::FieldAndLoads));
     let columns = timed(&mut seconds.setup, || columns.collect::<Result<Vec<_>, _>>())?;
     Run::new(setting, earlier, goal, seconds).solve(&columns)
 }
 
-fn check_kinds<const D: usize>(setting: &Setting<D>, set: &[Given]) -> Result<(), Error> {
-    let (given, wanted) = (set.len(), setting.boundaries.len());
+/// `set` with the problem's own conditions on the parts, if it has none for them and suits the boundaries.
+fn completed<const D: usize>(setting: &Setting<D>, mut set: Vec<Given>) -> Result<Vec<Given>, Error> {
+    for (given, own) in set.iter_mut().zip(setting.conditions()).filter(|(given, _)| given.parts.is_empty()) {
+        given.parts = own.parts;
+    }
+    let (given, wanted) = (set.len(), setting.listed);
     if given != wanted {
         return Err(Error::Unsupported(format!(
             "a set of data has {given} conditions for {wanted} boundaries"
@@ -239,6 +240,6 @@ fn check_kinds<const D: usize>(setting: &Setting<D>, set: &[Given]) -> Result<()
             &setting.boundaries[boundary].name,
             "needs the same kind of condition in every set",
         )),
-        None => Ok(()),
+        None => Ok(set),
     }
 }

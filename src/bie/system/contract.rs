@@ -55,6 +55,12 @@ pub(crate) trait System<const D: usize>: Send + Sync {
     /// For each boundary. Torques are about the centroids of the setting's shapes.
     fn loads(&self, density: &[f64], data: &Data) -> Vec<Load<D>>;
 
+    /// For each part of each boundary in turn, its load and its flow, for a pressure that is `datum` lower than in
+    /// [`fields`](Self::fields).
+    fn part_loads(&self, _density: &[f64], _data: &Data, _datum: f64) -> Vec<(Load<D>, f64)> {
+        Vec::new()
+    }
+
     /// The flux, or the stress but for a uniform pressure, at each node of a `part` with given values, if that is known.
     fn fluxes(&self, _density: &[f64], _data: &Data, _part: usize) -> Option<Vec<Padded>> {
         None
@@ -92,6 +98,8 @@ pub(crate) struct LoadError {
     pub(crate) size: f64,
     /// What that would be if the field changed by its whole size across the boundary's radius.
     pub(crate) natural_size: f64,
+    /// Whether a jump in the data leaves the load no finite value. The rest is then of a part's flow alone.
+    pub(crate) is_infinite: bool,
 }
 
 /// What was measured of a solution.
@@ -100,7 +108,7 @@ pub(crate) struct Assessment<const D: usize> {
     pub(crate) loads: Vec<Load<D>>,
     /// The relative error of the field.
     pub(crate) field_error: f64,
-    /// For each boundary, or none if `field_error` stands for them too.
+    /// For each boundary and then for each of their parts, or none if `field_error` stands for them too.
     pub(crate) load_errors: Vec<LoadError>,
     /// How much each boundary has to do with the errors, in any unit.
     pub(crate) blame: Vec<f64>,

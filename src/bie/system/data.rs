@@ -1,5 +1,6 @@
 //! A right-hand side at the nodes, and the check that it can be met.
 
+use crate::bie::condition::Kind;
 use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::setting::{Column, Setting};
@@ -118,13 +119,21 @@ impl Data {
     /// Refuses data that lets in more than it lets out, where nothing else can make up for that.
     pub(crate) fn check_balance<const D: usize>(&self, setting: &Setting<D>) -> Result<(), Error> {
         let negligible = setting.options.tolerance.clamp(1e-12, NEGLIGIBLE_FLOW);
-        let net: f64 = self.parts.iter().map(|part| part.flow).sum();
-        let allowed: f64 = self.parts.iter().map(|part| negligible * part.gross + part.uncertainty).sum();
+        let charges = || setting.charges(&self.column);
+        let net: f64 = self.parts.iter().map(|part| part.flow).chain(charges()).sum();
+        let allowed = self.parts.iter().map(|part| negligible * part.gross + part.uncertainty);
+        let allowed: f64 = allowed.chain(charges().map(|charge| negligible * charge.abs())).sum();
         if !setting.fixes_every_flow() || (D == 3 && setting.is_exterior) || net.abs() <= allowed {
             return Ok(());
         }
-        let largest =
-            self.parts.iter().max_by(|a, b| (a.flow * net.signum()).total_cmp(&(b.flow * net.signum())));
+        let flow = |part: &Sampled| {
+            let charges = self.column.conditions[part.boundary]
+                .each()
+                .filter(|(_, given)| given.kind == Kind::FLOATING);
+            (part.flow + charges.map(|(_, given)| given.load[0].x / setting.load_unit()).sum::<f64>())
+                * net.signum()
+        };
+        let largest = self.parts.iter().max_by(|a, b| flow(a).total_cmp(&flow(b)));
         let power = if setting.character.family == Family::Flow { D - 1 } else { D - 2 };
         let boundary = setting.boundaries[largest.map_or(0, |part| part.boundary)].name.clone();
         Err(Error::NetFlux { net: net * setting.frame.length.powi(power as i32), boundary })

@@ -1,4 +1,4 @@
-//! Free bodies, as a border of any system of the Stokes equations.
+//! Free bodies and floating conductors, as a border of any system.
 //!
 //! The columns of `R` are a body's rigid motions at its nodes, and so `Rᵀ σ` has the moments of its density, which are
 //! in proportion to its load. With the stroke `g`, the density and the motion `m` solve
@@ -9,11 +9,14 @@
 //! ```
 //!
 //! Once `m` is known the problem is *settled*: `σ` solves the inner system for the velocity `g + R m`.
+//!
+//! A floating conductor has one motion, its value, and its charge for a load. In Green's formula that value is a double
+//! layer. Around a whole hole in one material it has no field, but otherwise the column of `m` is its right-hand side.
 
 use super::contract::{Apart, Assessment, Inverse, System};
 use super::data::{Data, Sampled};
 use crate::bie::condition::{Given, Screw};
-use crate::bie::equation::{Pde, Stokes, axis_of};
+use crate::bie::equation::{Family, Pde, Stokes, axis_of};
 use crate::bie::error::Error;
 use crate::bie::matrix::{Border, Entries, LAYER_SCALE, Matrix, Method, Node, Part, Role};
 use crate::bie::quantities::{Field, Load, Trace, spatial};
@@ -31,18 +34,32 @@ pub(crate) fn with_free_bodies<const D: usize>(
     let (owners, starts, mut parts) = (system.owners(), system.starts(), system.parts().to_vec());
     let (mut bodies, mut apart, inner_length) = (Vec::new(), system.apart().to_vec(), starts[parts.len()]);
     let method = system.matrix().form().method;
-    for boundary in (0..setting.boundaries.len()).filter(|&boundary| setting.kind(boundary).is_free) {
+    let pieces = (0..setting.listed).flat_map(|boundary| {
+        (0..=setting.boundaries[boundary].parts.len()).map(move |part| (boundary, part))
+    });
+    for (boundary, part) in
+        pieces.filter(|&(boundary, part)| setting.floats_with(boundary, part) == Some(part))
+    {
         let [first, end] =
             [boundary, boundary + 1].map(|boundary| owners.partition_point(|(owner, _)| *owner < boundary));
-        let (motions, radius) = motion_nodes(setting, boundary, &parts[first..end], method);
-        let start = inner_length + bodies.len() * motions.len();
-        bodies.push(Body { boundary, parts: first..end, unknowns: start..start + motions.len(), radius });
+        let Some((mut motions, radius)) = motion_nodes(setting, (boundary, part), &parts[first..end], method)
+        else {
+            continue;
+        };
+        let (start, is_wide) = (inner_length + bodies.len() * motions.len(), setting.floats_widely(boundary));
+        if is_wide {
+            motions[0] = with_column(motions[0].clone(), (&*system, setting), (boundary, part))?;
+        }
+        let unknowns = start..start + motions.len();
+        bodies.push(Body { boundary, part, parts: first..end, unknowns, radius, is_wide });
         parts.push(Part::new(motions.len(), motions, &setting.ledger)?);
         let Some(&Apart { mover, .. }) = apart.get(first) else { continue };
         let mut part = parts[parts.len() - 1].clone();
         if let Some(home) = mover.and_then(|mover| setting.movers[mover].as_ref()).map(|mover| &mover.home) {
             let own = Vec::from_iter(apart[first..end].iter().map(|apart| apart.part.clone()));
-            part = Part::new(part.nodes.len(), motion_nodes(home, 0, &own, method).0, &setting.ledger)?;
+            let motions =
+                motion_nodes(home, (0, 0), &own, method).into_iter().flat_map(|(motions, _)| motions);
+            part = Part::new(part.nodes.len(), motions, &setting.ledger)?;
         }
         apart.push(Apart { mover, part });
     }
@@ -52,18 +69,52 @@ pub(crate) fn with_free_bodies<const D: usize>(
     Ok(Arc::new(Bordered { setting: setting.clone(), inner: system, starts, parts, apart, bodies }))
 }
 
-/// A node for each rigid motion of `boundary`, which has these `parts`, and the radius of the ball that holds it.
+/// The `node` of the floating value on a `part` of `boundary`, with the opposite of that value's right-hand side for a column.
+fn with_column<const D: usize>(
+    node: Node<D>,
+    (system, setting): (&dyn System<D>, &Setting<D>),
+    (boundary, part): (usize, usize),
+) -> Result<Node<D>, Error> {
+    let mut conditions = setting.conditions();
+    for (index, condition) in conditions.iter_mut().enumerate() {
+        condition.change_each(|own, given| {
+            *given = given.emptied();
+            given.motion = ((index, own) == (boundary, part))
+                .then_some((Vector3::zeros(), [Vector3::x(), Vector3::zeros()]));
+        });
+    }
+    let column = setting.column(conditions, false)?;
+    let sample = |(part, (owner, _)): (usize, (usize, _))| {
+        system.sample(part, &column.conditions[owner]).map(Arc::new)
+    };
+    let sampled = system.owners().into_iter().enumerate().map(sample).collect::<Result<_, _>>()?;
+    let data = Data::new(column, sampled);
+    let rows = system.right_hand_side(&data).unwrap_or_else(|| data.given(&system.starts()));
+    let targets = system.parts().iter().flat_map(|part| part.nodes.iter()).zip(rows);
+    let (targets, entries): (Vec<_>, Vec<_>) = targets
+        .filter(|(target, _)| target.scheme().is_some())
+        .map(|(target, row)| (target.position, -row * node.root_weight))
+        .unzip();
+    Ok(node.with_entries(&targets, entries, &setting.ledger)?)
+}
+
+/// A node for each motion of what floats with a `part` of `boundary`, whose nodes are in `parts`, and the radius of the ball
+/// that holds it. Other parts may have left nothing of it.
 fn motion_nodes<const D: usize>(
     setting: &Setting<D>,
-    boundary: usize,
+    (boundary, part): (usize, usize),
     parts: &[Part<D>],
     method: Method,
-) -> (Vec<Node<D>>, f64) {
-    let (center, number) = (setting.shapes[boundary].centroid(), setting.number_of(boundary));
-    let layer = || parts.iter().flat_map(|part| part.nodes.iter()).filter(|node| node.scheme().is_some());
+) -> Option<(Vec<Node<D>>, f64)> {
+    let (center, number) = (setting.shapes[boundary].centroid(), setting.number_of_part(boundary, part));
+    let nodes = || parts.iter().flat_map(|part| part.nodes.iter());
+    let layer = || nodes().filter(|node| node.scheme().is_some() && node.boundary == number);
+    let modes = if setting.character.family == Family::Flow { <Stokes as Pde<D, D>>::MODES } else { 1 };
     let radius = 1.001 * layer().map(|node| (node.position - center).norm()).fold(0.0, f64::max);
     let measure = match method {
-        Method::Collocation => layer().map(|node| node.root_weight.powi(2)).sum::<f64>() / D as f64,
+        Method::Collocation => {
+            layer().map(|node| node.root_weight.powi(2)).sum::<f64>() / setting.components() as f64
+        }
         Method::Galerkin { .. } => LAYER_SCALE.powi(-2),
     };
     let node = |mode: usize| {
@@ -71,11 +122,15 @@ fn motion_nodes<const D: usize>(
         let node = Node::border(Border::Motion, number, center, radius, measure * lever * lever);
         Node { component: mode as u8, boundary: number, ..node }
     };
-    ((0..<Stokes as Pde<D, D>>::MODES).map(node).collect(), radius)
+    layer().next().map(|_| ((0..modes).map(node).collect(), radius))
 }
 
 struct Body {
     boundary: usize,
+    /// The part of that whose condition it follows.
+    part: usize,
+    /// Whether its column reaches beyond its own rows.
+    is_wide: bool,
     /// Its parts of the inner system.
     parts: Range<usize>,
     /// Where its motion is in a vector.
@@ -109,10 +164,9 @@ impl<const D: usize> Bordered<D> {
         self.bodies.iter().zip(self.parts[self.starts.len() - 1..].iter().map(|part| &part.nodes[..]))
     }
 
-    /// The nodes of `body` in the inner system, each with its index in a vector.
-    fn nodes_of(&self, body: &Body) -> impl Iterator<Item = (usize, &Node<D>)> {
-        (self.starts[body.parts.start]..)
-            .zip(self.parts[body.parts.clone()].iter().flat_map(|part| part.nodes.iter()))
+    /// The nodes of some `parts` of the inner system, each with its index in a vector.
+    fn nodes_of(&self, parts: Range<usize>) -> impl Iterator<Item = (usize, &Node<D>)> {
+        (self.starts[parts.start]..).zip(self.parts[parts].iter().flat_map(|part| part.nodes.iter()))
     }
 
     /// The velocity and the spin that `vector` holds for a body, in the frame.
@@ -127,10 +181,11 @@ impl<const D: usize> Bordered<D> {
 
     /// The moments about `center` that the density on `body` has when it exerts `load`, all in the frame.
     fn moments(&self, body: &Body, center: Vector3<f64>, [force, torque]: Screw) -> Screw {
-        let poles =
-            Vec::from_iter(self.nodes_of(body).filter(|(_, node)| node.role == Role::Border(Border::Pole)));
+        let poles = Vec::from_iter(
+            self.nodes_of(body.parts.clone()).filter(|(_, node)| node.role == Role::Border(Border::Pole)),
+        );
         let (Some((_, first)), Some((_, last))) = (poles.first(), poles.last()) else {
-            let scheme = self.nodes_of(body).find_map(|(_, node)| node.scheme());
+            let scheme = self.nodes_of(body.parts.clone()).find_map(|(_, node)| node.scheme());
             let share = scheme.map_or(1.0, |scheme| scheme.layer.single::<Stokes, D, D>()[0]);
             return [force / share, torque / share];
         };
@@ -144,10 +199,11 @@ impl<const D: usize> Bordered<D> {
     fn add_border(&self, vector: &[f64], product: &mut [f64]) {
         for (body, motions) in self.each_body() {
             for (unknown, motion) in body.unknowns.clone().zip(motions) {
-                for (index, node) in self.nodes_of(body) {
-                    let entry = self.matrix().entry(motion, node).re;
-                    product[index] += entry * vector[unknown];
-                    product[unknown] += entry * vector[index];
+                for (index, node) in
+                    self.nodes_of(if body.is_wide { 0..self.starts.len() - 1 } else { body.parts.clone() })
+                {
+                    product[index] += self.matrix().entry(node, motion).re * vector[unknown];
+                    product[unknown] += self.matrix().entry(motion, node).re * vector[index];
                 }
             }
         }
@@ -181,10 +237,9 @@ impl<const D: usize> System<D> for Bordered<D> {
 
     fn right_hand_side(&self, data: &Data) -> Option<Vec<f64>> {
         let mut rows = self.inner.right_hand_side(data).unwrap_or_else(|| data.given(&self.starts));
-        let length = self.setting.frame.length;
-        let unit = self.setting.character.flux_unit * length.powi(D as i32 - 2);
+        let (length, unit) = (self.setting.frame.length, self.setting.load_unit());
         for (body, motions) in self.each_body() {
-            let [force, torque] = data.column.conditions[body.boundary].load;
+            let [force, torque] = data.column.conditions[body.boundary].on(body.part).load;
             let moments = self.moments(
                 body,
                 spatial(&motions[0].position.coords),
@@ -219,25 +274,36 @@ impl<const D: usize> System<D> for Bordered<D> {
 
     fn settled(&self, density: &[f64], data: &Data) -> Result<Data, Error> {
         let (mut column, frame) = (data.column.clone(), &self.setting.frame);
-        if column.conditions[0].ambient.is_some() {
+        if column.ambient.is_some() {
             column.background = data.scale();
         }
         for (body, motions) in self.each_body() {
-            let ([velocity, spin], given) =
-                (Self::motion((body, motions), density), &mut column.conditions[body.boundary]);
+            let ([velocity, spin], center) =
+                (Self::motion((body, motions), density), frame.leave(&motions[0].position));
             let motion = [velocity + Vector3::from(column.level), spin / frame.length];
-            (given.motion, given.level) =
-                (Some((spatial(&frame.leave(&motions[0].position).coords), motion)), column.level);
+            column.conditions[body.boundary].change_each(|part, given| {
+                if self.setting.floats_with(body.boundary, part) == Some(body.part) {
+                    (given.motion, given.level) = (Some((spatial(&center.coords), motion)), column.level);
+                }
+            });
         }
         let parts = self.setting.options.parallelism.map(data.parts.iter().enumerate(), |(index, part)| {
             let given = &column.conditions[part.boundary];
-            if given.kind.is_free { self.inner.sample(index, given).map(Arc::new) } else { Ok(part.clone()) }
+            if given.each().any(|(_, own)| own.kind.is_free) {
+                self.inner.sample(index, given).map(Arc::new)
+            } else {
+                Ok(part.clone())
+            }
         });
         Ok(Data::new(column, parts.into_iter().collect::<Result<_, _>>()?))
     }
 
     fn loads(&self, density: &[f64], data: &Data) -> Vec<Load<D>> {
         self.inner.loads(&density[..self.inner_length()], data)
+    }
+
+    fn part_loads(&self, density: &[f64], data: &Data, datum: f64) -> Vec<(Load<D>, f64)> {
+        self.inner.part_loads(&density[..self.inner_length()], data, datum)
     }
 
     /// A free body's load is given, and the error lies in its motion. That counts as the load that it would cause.

@@ -20,6 +20,39 @@ pub(crate) enum Chart {
         map: Affine<3>,
     },
     Series(Series),
+    /// A piece of another chart.
+    Trimmed(Box<Chart>, Cell),
+}
+
+/// The piece of a chart between two graphs over one of its parameters, which becomes the piece's `v`.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Cell {
+    /// That parameter, and its range.
+    pub(super) running: usize,
+    pub(super) range: [f64; 2],
+    /// The Chebyshev series in `v` of the other parameter, where `u` is 0 and where it is 1.
+    pub(super) flanks: [Vec<f64>; 2],
+}
+
+impl Cell {
+    #[inline(always)]
+    fn frames(&self, whole: &Chart, u: Lanes, v: Lanes) -> Frames {
+        let (mut flanks, terms) =
+            ([[Lanes::default(); 2]; 2], chebyshev(v, self.flanks[0].len().max(self.flanks[1].len())));
+        for (flank, series) in flanks.iter_mut().zip(&self.flanks) {
+            for (&coefficient, &[value, slope]) in series.iter().zip(&terms) {
+                *flank = [flank[0] + value * coefficient, flank[1] + slope * coefficient];
+            }
+        }
+        let ([[start, first_slope], [end, last_slope]], length) = (flanks, self.range[1] - self.range[0]);
+        let (mut parameters, width) = ([start + (end - start) * u; 2], end - start);
+        parameters[self.running] = v * length + self.range[0];
+        let Frames { position, tangents, measure } = whole.frames(parameters);
+        let (along, across) = (tangents[self.running], tangents[1 - self.running]);
+        let sideways = across * (first_slope + (last_slope - first_slope) * u);
+        let measure = measure * width * if self.running == 0 { -length } else { length };
+        Frames { position, tangents: [across * width, along * Lanes::splat(length) + sideways], measure }
+    }
 }
 
 /// A curve in the half plane of the radius and the height.
@@ -87,6 +120,7 @@ impl Chart {
                 }
             }
             Self::Series(series) => series.frames(u, v),
+            Self::Trimmed(whole, cell) => cell.frames(whole, u, v),
         }
     }
 
@@ -104,6 +138,7 @@ impl Chart {
 
     /// The unit normal, which at an apex is that just beside it.
     pub(crate) fn normal(&self, [u, v]: [f64; 2]) -> Vector3<f64> {
+        let u = if matches!(self, Self::Trimmed(..)) { u.clamp(1e-8, 1.0 - 1e-8) } else { u };
         self.frames([u.into(), v.clamp(1e-8, 1.0 - 1e-8).into()]).area().lane(0).normalize()
     }
 
@@ -129,6 +164,7 @@ impl Chart {
                 coefficients[0] += outer.offset;
                 Self::Series(Series { coefficients, ..*series })
             }
+            Self::Trimmed(whole, cell) => Self::Trimmed(whole.mapped(outer).into(), cell.clone()),
         }
     }
 }

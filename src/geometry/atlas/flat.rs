@@ -13,24 +13,33 @@ use std::collections::{BTreeMap, HashMap};
 #[derive(Clone, Copy)]
 struct Side {
     ends: [Point3<f64>; 2],
-    /// The normal of the face on its right.
+    /// The normal of the face on its right. At the rim of a sheet that is the face's own back.
     beyond: Vector3<f64>,
+    /// The label of that face, where labels count.
+    label: u32,
 }
 
 impl Atlas {
     /// The faces of `body`, if they take at `most` so many patches. A face may depart from its plane by `flatness`
-    /// times the size of the body.
-    pub(in crate::geometry) fn of_faces(body: &Body, flatness: f64, most: usize) -> Option<Self> {
+    /// times the size of the body. Faces end where groups do if they are to be `labelled`.
+    pub(in crate::geometry) fn of_faces(
+        body: &Body,
+        (flatness, labelled): (f64, bool),
+        most: usize,
+    ) -> Option<Self> {
+        let label = |triangle: usize| body.labels.get(triangle).copied().filter(|_| labelled).unwrap_or(0);
         let bounds = Bounds::around(body.vertices.iter().copied());
         let slack = flatness * bounds.size() + bounds.rounding();
-        let (faces, owners) = flat_faces(body, slack, most)?;
+        let (faces, owners) = flat_faces(body, label, slack, most)?;
         let mut patches = Vec::new();
         for (face, triangles) in faces.iter().enumerate() {
-            let sides = outline(body, triangles, |triangle| owners[triangle] == face, slack);
+            let sides =
+                outline(body, triangles, (|triangle| owners.get(triangle) == Some(&face), label), slack);
             if patches.len() + sides.len() / 4 > most {
                 return None;
             }
-            patches.extend(Face::new(sides, normal(body, triangles[0]), slack)?.trapezoids());
+            let trapezoids = Face::new(sides, normal(body, triangles[0]), slack)?.trapezoids();
+            patches.extend(trapezoids.into_iter().map(|patch| Patch { label: label(triangles[0]), ..patch }));
         }
         let atlas = Self { patches, orientation: 1.0 };
         // An outline that touches itself, or is finer than the slack, can lose or double a part.
@@ -44,7 +53,12 @@ fn normal(body: &Body, triangle: usize) -> Vector3<f64> {
 }
 
 /// The triangles of each face, its largest first, and the face of each triangle.
-fn flat_faces(body: &Body, slack: f64, most: usize) -> Option<(Vec<Vec<usize>>, Vec<usize>)> {
+fn flat_faces(
+    body: &Body,
+    label: impl Fn(usize) -> u32,
+    slack: f64,
+    most: usize,
+) -> Option<(Vec<Vec<usize>>, Vec<usize>)> {
     let (mut faces, mut owners) = (Vec::new(), vec![usize::MAX; body.triangles.len()]);
     let area = |triangle: usize| Triangle(body.corners(triangle)).area_vector().norm_squared();
     // The normal of a sliver is too uncertain to stand for a face, so the largest triangles come first.
@@ -66,7 +80,11 @@ fn flat_faces(body: &Body, slack: f64, most: usize) -> Option<(Vec<Vec<usize>>, 
             for other in body.neighbours[triangle].map(|other| other as usize) {
                 let is_level =
                     || body.corners(other).iter().all(|corner| (corner - origin).dot(&up).abs() <= slack);
-                if owners[other] == usize::MAX && is_level() && normal(body, other).dot(&up) > 0.999 {
+                if owners.get(other) == Some(&usize::MAX)
+                    && label(other) == label(seed)
+                    && is_level()
+                    && normal(body, other).dot(&up) > 0.999
+                {
                     owners[other] = faces.len();
                     members.push(other);
                 }
@@ -78,7 +96,12 @@ fn flat_faces(body: &Body, slack: f64, most: usize) -> Option<(Vec<Vec<usize>>, 
 }
 
 /// The sides of the face with these `triangles`. Edges in line, with one face beyond them, make one side.
-fn outline(body: &Body, triangles: &[usize], is_member: impl Fn(usize) -> bool, slack: f64) -> Vec<Side> {
+fn outline(
+    body: &Body,
+    triangles: &[usize],
+    (is_member, label): (impl Fn(usize) -> bool, impl Fn(usize) -> u32),
+    slack: f64,
+) -> Vec<Side> {
     let mut edges: BTreeMap<u32, Vec<(u32, usize)>> = BTreeMap::new();
     for (triangle, corner) in
         triangles.iter().flat_map(|&triangle| [0, 1, 2].map(|corner| (triangle, corner)))
@@ -95,7 +118,7 @@ fn outline(body: &Body, triangles: &[usize], is_member: impl Fn(usize) -> bool, 
         let is_straight = (middle - from).dot(&(to - middle)) > 0.0
             && (middle - from).cross(&(to - from)).norm()
                 <= slack * (to - middle).norm().min((middle - from).norm());
-        (is_straight && first.beyond.dot(&second.beyond) > 0.999)
+        (is_straight && first.label == second.label && first.beyond.dot(&second.beyond) > 0.999)
             .then_some(Side { ends: [from, to], ..first })
     };
     while let Some((&start, _)) = edges.first_key_value() {
@@ -104,7 +127,9 @@ fn outline(body: &Body, triangles: &[usize], is_member: impl Fn(usize) -> bool, 
             if edges[&from].is_empty() {
                 edges.remove(&from);
             }
-            let side = Side { ends: [point(from), point(to)], beyond: normal(body, other) };
+            let beyond =
+                if other == Body::NONE as usize { -normal(body, triangles[0]) } else { normal(body, other) };
+            let side = Side { ends: [point(from), point(to)], beyond, label: label(other) };
             match sides[first..].last_mut().and_then(|last| Some((joined(*last, side)?, last))) {
                 Some((longer, last)) => *last = longer,
                 None => sides.push(side),
@@ -212,7 +237,7 @@ impl Face {
             };
             let flanks = [0, 1].map(|end| (cut[end] == end as f64).then(|| self.sides[pair[end]].beyond));
             let chart = Chart::Flat([(0, 0), (1, 0), (1, 1), (0, 1)].map(corner));
-            Patch { chart, beyond: [flanks, [0, 1].map(beyond_rim)], corners: [0; 4] }
+            Patch { chart, beyond: [flanks, [0, 1].map(beyond_rim)], label: 0, corners: [0; 4] }
         };
         cuts.windows(2).map(patch).collect()
     }

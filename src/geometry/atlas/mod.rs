@@ -10,11 +10,13 @@ mod tessellation;
 #[cfg(test)]
 mod tests;
 mod tile;
+mod trim;
 
 pub(crate) use chart::{Chart, Frames};
 pub(crate) use charted::Charted;
+pub(crate) use trim::{Trimming, bisect};
 
-use super::{Affine, Bounds};
+use super::{Affine, Bounds, Groups};
 use crate::polynomial::Gauss;
 use crate::simd::{Lanes, Vectors};
 use nalgebra::{Point3, Vector3};
@@ -34,6 +36,8 @@ pub(crate) struct Patch {
     /// For each parameter and each end of its range, the outward normal beyond the middle of that side, if the
     /// surface has a crease there.
     pub(crate) beyond: [[Option<Vector3<f64>>; 2]; 2],
+    /// Its place among the groups of its mesh.
+    pub(crate) label: u32,
     /// Names of the corners, counterclockwise from the origin of the parameters. Patches that meet corner to corner
     /// share them, and a side that is a point has one name at both ends.
     corners: [u32; 4],
@@ -45,13 +49,14 @@ pub(super) struct Curved {
     pub(super) bodies: Vec<Atlas>,
     pub(super) volume: f64,
     pub(super) centroid: Point3<f64>,
+    pub(super) groups: Groups,
 }
 
 // No NaN gets in. Saying so lets `Arc` compare pointers first.
 impl Eq for Curved {}
 
 impl Curved {
-    pub(super) fn new(bodies: Vec<Atlas>) -> Self {
+    pub(super) fn new(bodies: Vec<Atlas>, groups: Groups) -> Self {
         let searches = Vec::from_iter(bodies.iter().filter(|_| bodies.len() > 1).cloned().map(Charted::new));
         let (mut volume, mut moment) = (0.0, Vector3::zeros());
         for (index, body) in bodies.iter().enumerate() {
@@ -62,7 +67,7 @@ impl Curved {
             let signed = if is_cavity { -own } else { own };
             (volume, moment) = (volume + signed, moment + centroid.coords * signed);
         }
-        Self { bodies, volume, centroid: (moment / volume).into() }
+        Self { bodies, volume, centroid: (moment / volume).into(), groups }
     }
 }
 
@@ -78,7 +83,7 @@ impl Atlas {
         let patch = |patch: &Patch| Patch {
             chart: patch.chart.mapped(map),
             beyond: patch.beyond.map(|ends| ends.map(|normal| normal.map(turn))),
-            corners: patch.corners,
+            ..*patch
         };
         Self { patches: self.patches.iter().map(patch).collect(), orientation: self.orientation * handedness }
     }

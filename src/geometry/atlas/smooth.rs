@@ -41,7 +41,7 @@ impl Atlas {
         let (mut is_taken, mut patches) = (vec![false; body.triangles.len()], Vec::new());
         for (_, edge) in pairs {
             let twin = smoother.twin(edge);
-            if !is_taken[edge.0] && !is_taken[twin.0] {
+            if !is_taken[edge.0] && !is_taken[twin.0] && body.labels[edge.0] == body.labels[twin.0] {
                 (is_taken[edge.0], is_taken[twin.0]) = (true, true);
                 patches.push(smoother.quadrilateral(smoother.around(edge)));
             }
@@ -200,7 +200,12 @@ impl<'a> Smoother<'a> {
                 + bulge(&left, 1.0 - v).lerp(&bulge(&right, v), u)
         });
         let beyond = [[3, 1], [0, 2]].map(|ends| ends.map(|side| self.beyond(sides[side])));
-        Patch { chart: Chart::Series(series), beyond, corners: sides.map(|side| self.start(side)) }
+        Patch {
+            chart: Chart::Series(series),
+            beyond,
+            label: self.body.labels[sides[0].0],
+            corners: sides.map(|side| self.start(side)),
+        }
     }
 
     /// With its apex opposite its shortest side.
@@ -219,6 +224,7 @@ impl<'a> Smoother<'a> {
         let ([on_base, on_right, on_left], [a, b, c]) =
             (sides.map(|side| self.beyond(side)), sides.map(|side| self.start(side)));
         Patch {
+            label: self.body.labels[index],
             chart: Chart::Series(series),
             beyond: [[on_left, on_right], [on_base, None]],
             corners: [a, b, c, c],

@@ -17,6 +17,8 @@ use robust::{Coord, orient2d};
 const GREATEST_TURN: f64 = 0.5;
 /// An arc that still turns too much on a parameter interval this narrow holds a cusp.
 const NARROWEST: f64 = 1e-11;
+/// Curves that meet at a smaller angle only touch.
+const GRAZING: f64 = 1e-6;
 /// Accelerations are sampled at an arc's ends and middle. That is exact for a cubic; this covers the others.
 const SAFETY: f64 = 1.25;
 
@@ -137,22 +139,69 @@ impl Arcs {
     /// A point at which the curve crosses itself, or comes back within about `tolerance`.
     pub(in crate::geometry) fn self_contact(&self, tolerance: f64) -> Option<Point2<f64>> {
         self.curve.path()?;
-        let count = self.arcs.len();
-        if count == 3 {
+        let (count, is_closed) = (self.arcs.len(), !self.curve.is_sheet());
+        if count == 3 && is_closed {
             let is_flat =
                 |i: &usize| self.arcs[(i + 1) % 3].chord.distance(self.arcs[*i].chord.from) <= tolerance;
             return (0..3).find(is_flat).map(|i| self.arcs[i].chord.from);
         }
+        let is_folded = |pair: &&[Arc]| {
+            pair[0].chord.distance(pair[1].chord.to).min(pair[1].chord.distance(pair[0].chord.from))
+                <= tolerance
+        };
+        if let Some(pair) = self.arcs.windows(2).filter(|_| !is_closed).find(is_folded) {
+            return Some(pair[0].chord.to);
+        }
         // Smooth neighbours turn too little to meet again. A side that doubles back lays its end on the one
         // before, and the next side starts there.
         self.tree.pairs(tolerance, |a, b| {
-            let are_neighbours = a.abs_diff(b) == 1 || a.abs_diff(b) == count - 1;
+            let are_neighbours = a.abs_diff(b) == 1 || (is_closed && a.abs_diff(b) == count - 1);
             stop_at(if are_neighbours {
                 None
             } else {
                 self.arc_contact(&self.arcs[a], self, &self.arcs[b], tolerance)
             })
         })
+    }
+
+    /// The places on this curve at which `other` crosses it, joins it or leaves it. Closer than `tolerance` is on it.
+    pub(in crate::geometry) fn junctions(&self, other: &Self, tolerance: f64) -> Vec<Foot<2>> {
+        let mut points = Vec::new();
+        self.tree.pairs_with::<()>(&other.tree, tolerance, |a, b| {
+            self.arc_crossings((&self.arcs[a], other, &other.arcs[b]), tolerance, &mut points);
+            std::ops::ControlFlow::Continue(())
+        });
+        let sides = other.curve.pieces().filter(Piece::is_straight);
+        points.extend(sides.flat_map(|side| [side.start(), side.end()]));
+        points.into_iter().filter_map(|point| self.closest(point, tolerance)).collect()
+    }
+
+    /// Halves two arcs until their chords are clearly apart, or as good as the arcs. Those that coincide do not cross.
+    fn arc_crossings(
+        &self,
+        (own, other, theirs): (&Arc, &Self, &Arc),
+        tolerance: f64,
+        found: &mut Vec<Point2<f64>>,
+    ) {
+        let ((distance, point), doubt) =
+            (own.chord.approach(&theirs.chord), own.thickness + theirs.thickness);
+        let lies_on_other = |fraction: f64| {
+            let at = self.curve.piece(own.piece).at(own.range[0] + fraction * (own.range[1] - own.range[0]));
+            other.closest(at.position, tolerance).is_some()
+        };
+        if distance - doubt > tolerance {
+            return;
+        }
+        let [along, across] = [own, theirs].map(|arc| arc.chord.vector().normalize());
+        if doubt <= 1e-6 * tolerance {
+            found.extend((along.perp(&across).abs() > GRAZING).then_some(point));
+        } else if own.thickness < theirs.thickness {
+            other.arc_crossings((theirs, self, own), tolerance, found);
+        } else if ![0.0, 0.382, 1.0].into_iter().all(lies_on_other) {
+            (0..2).for_each(|side| {
+                self.arc_crossings((&own.half(&self.curve, side), other, theirs), tolerance, found)
+            });
+        }
     }
 
     fn arc_contact(&self, own: &Arc, other: &Self, theirs: &Arc, tolerance: f64) -> Option<Point2<f64>> {

@@ -1,4 +1,4 @@
-//! Closed curves in the plane.
+//! Curves in the plane.
 
 mod arcs;
 mod fit;
@@ -19,7 +19,7 @@ use super::{Shape, ShapeError};
 use nalgebra::{Point2, Rotation2};
 use std::sync::Arc;
 
-/// A closed curve. The direction in which it is given never matters.
+/// A closed curve, or a [`sheet`](Self::sheet). The direction in which it is given never matters.
 ///
 /// Whether it crosses itself is checked when it is used as a boundary.
 pub type Curve = Shape<2>;
@@ -68,6 +68,14 @@ impl Curve {
         Path::polygon(vertices.into_iter().map(Into::into).collect()).map(Self::along)
     }
 
+    /// The open chain of segments through these points: a wall of no thickness, with the domain on both sides.
+    ///
+    /// # Errors
+    /// If there are fewer than two distinct points, or one is not finite.
+    pub fn sheet(points: impl IntoIterator<Item = impl Into<Point2<f64>>>) -> Result<Self, ShapeError> {
+        Path::open(points.into_iter().map(Into::into).collect()).map(Self::along)
+    }
+
     /// The smooth curve that `position` traces as its argument goes from 0 to 2π.
     ///
     /// The function is fitted by polynomials to rounding error, usually from a few hundred calls, and is not kept.
@@ -103,6 +111,7 @@ impl Curve {
         let pieces = self.pieces().map(|piece| (piece, steps_in(&piece)));
         pieces
             .flat_map(|(piece, steps)| (0..steps).map(move |i| piece.at(i as f64 / steps as f64).position))
+            .chain(self.is_sheet().then(|| self.piece(self.piece_count() - 1).end()))
             .collect()
     }
 

@@ -6,7 +6,7 @@ use crate::geometry::point::is_finite;
 use crate::geometry::{Bounds, ShapeError};
 use nalgebra::{Point2, Vector2};
 
-/// A counterclockwise loop of polynomials, relative to `origin`.
+/// A counterclockwise loop of polynomials, or an open chain of segments, relative to `origin`.
 #[derive(Debug, PartialEq)]
 pub(in crate::geometry) struct Path {
     pub(super) origin: Vector2<f64>,
@@ -22,6 +22,8 @@ impl Eq for Path {}
 #[derive(Debug, PartialEq)]
 pub(super) enum Kind {
     Polygon,
+    /// A polygon without its last side.
+    Open,
     Spline,
     /// One periodic piece, whose span `i` covers the parameters from `breaks[i]` to `breaks[i + 1]`.
     Periodic {
@@ -35,6 +37,39 @@ impl Path {
             let sides = vertices.iter().zip(vertices.iter().cycle().skip(1));
             sides.map(|(&start, end)| Span { start, terms: vec![end - start] }).collect()
         })
+    }
+
+    pub(super) fn open(mut points: Vec<Point2<f64>>) -> Result<Self, ShapeError> {
+        check_finite(&points)?;
+        let bounds = Bounds::around(points.iter().copied());
+        points.dedup_by(|a, b| (*a - *b).amax() <= 4.0 * bounds.resolution());
+        if points.len() < 2 {
+            return Err(ShapeError::NoLength);
+        }
+        bounds.check_size()?;
+        let origin = bounds.local_origin();
+        let side = |ends: &[Point2<f64>]| Span { start: ends[0] - origin, terms: vec![ends[1] - ends[0]] };
+        let spans = Vec::from_iter(points.windows(2).map(side));
+        let length: f64 = spans.iter().map(|span| span.terms[0].norm()).sum();
+        let moments = spans.iter().map(|span| span.at(0.5).position.coords * span.terms[0].norm());
+        let centroid = (moments.sum::<Vector2<f64>>() / length).into();
+        Ok(Self { origin, area: 0.0, centroid, kind: Kind::Open, spans })
+    }
+
+    pub(in crate::geometry) fn is_open(&self) -> bool {
+        self.kind == Kind::Open
+    }
+
+    pub(super) fn is_straight(&self) -> bool {
+        matches!(self.kind, Kind::Polygon | Kind::Open)
+    }
+
+    /// Where the piece `index` starts, or with their number the last one ends.
+    pub(super) fn joint(&self, index: usize) -> Point2<f64> {
+        match self.spans.get(index) {
+            None if self.is_open() => self.spans[index - 1].at(1.0).position,
+            _ => self.spans[index % self.piece_count()].start,
+        }
     }
 
     /// The second derivative is continuous when the tangents satisfy
@@ -71,9 +106,7 @@ impl Path {
         kind: Kind,
         join: fn(&[Point2<f64>]) -> Vec<Span>,
     ) -> Result<Self, ShapeError> {
-        if let Some(index) = points.iter().position(|point| !is_finite(point)) {
-            return Err(ShapeError::NotFinite(format!("point {}", index + 1)));
-        }
+        check_finite(&points)?;
         drop_repeats(&mut points);
         if points.len() < 3 {
             return Err(ShapeError::TooFewPoints(points.len()));
@@ -100,7 +133,7 @@ impl Path {
 
     pub(super) fn piece_count(&self) -> usize {
         match self.kind {
-            Kind::Polygon | Kind::Spline => self.spans.len(),
+            Kind::Polygon | Kind::Open | Kind::Spline => self.spans.len(),
             Kind::Periodic { .. } => 1,
         }
     }
@@ -131,11 +164,14 @@ impl Path {
         self.at(0, t + step).position - self.at(0, t).position
     }
 
-    /// The angle through which the tangent turns left where `piece` starts.
+    /// The angle through which the tangent turns left at the [joint](Self::joint) `piece`. At a free end it turns back.
     pub(super) fn turn(&self, piece: usize, linear: &nalgebra::Matrix2<f64>) -> f64 {
         let count = self.spans.len();
+        if self.is_open() && piece.is_multiple_of(count) {
+            return std::f64::consts::PI;
+        }
         let [before, after] = [piece + count - 1, piece].map(|side| self.spans[side % count].terms[0]);
-        if self.kind != Kind::Polygon || (before.perp(&after) == 0.0 && before.dot(&after) > 0.0) {
+        if !self.is_straight() || (before.perp(&after) == 0.0 && before.dot(&after) > 0.0) {
             return 0.0;
         }
         let (before, after) = (linear * before, linear * after);
@@ -145,16 +181,21 @@ impl Path {
     /// Points whose convex hull holds the path closely: each short stretch strays from its chord by at most
     /// an eighth of its second derivative.
     pub(in crate::geometry) fn hull(&self) -> impl Iterator<Item = Point2<f64>> {
-        let steps: u32 = if self.kind == Kind::Polygon { 1 } else { 16 };
+        let steps: u32 = if self.is_straight() { 1 } else { 16 };
         self.spans.iter().flat_map(move |span| {
             let margin = span.greatest_acceleration() / f64::from(8 * steps * steps);
             let corners = [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]]
                 .map(|signs| margin * Vector2::from(signs));
-            let last = if steps == 1 { 0 } else { steps };
+            let last = if self.kind == Kind::Polygon { 0 } else { steps };
             let points = (0..=last).map(move |i| span.at(f64::from(i) / f64::from(steps)).position);
             points.flat_map(move |point| corners.map(|corner| point + corner))
         })
     }
+}
+
+fn check_finite(points: &[Point2<f64>]) -> Result<(), ShapeError> {
+    let index = points.iter().position(|point| !is_finite(point));
+    index.map_or(Ok(()), |index| Err(ShapeError::NotFinite(format!("point {}", index + 1))))
 }
 
 /// The span that holds the periodic parameter `t`, the parameter within it, and its width.

@@ -45,12 +45,12 @@ impl<'a> Piece<'a> {
 
     /// Whether this is the whole curve. Its parameter may then be any number.
     pub(crate) fn is_periodic(&self) -> bool {
-        self.curve.piece_count() == 1
+        self.curve.piece_count() == 1 && !self.is_straight()
     }
 
     /// Whether this is a side of a polygon.
     pub(crate) fn is_straight(&self) -> bool {
-        self.curve.path().is_some_and(|path| path.kind == Kind::Polygon)
+        self.curve.path().is_some_and(Path::is_straight)
     }
 
     pub(crate) fn at(&self, t: f64) -> Jet {
@@ -106,23 +106,19 @@ impl<'a> Piece<'a> {
         }
     }
 
-    /// The base's span that starts at this piece's start or end.
-    fn span_from(&self, path: &Path, is_end: bool) -> usize {
-        (self.index + usize::from(is_end != self.curve.is_mirrored)) % path.piece_count()
+    /// The base's joint at this piece's start or end.
+    fn joint_index(&self, is_end: bool) -> usize {
+        self.index + usize::from(is_end != self.curve.is_mirrored)
     }
 
     fn joint(&self, is_end: bool) -> Point2<f64> {
         let path = self.curve.path();
-        self.curve
-            .map
-            .point(path.map_or(Point2::new(1.0, 0.0), |path| path.spans[self.span_from(path, is_end)].start))
+        self.curve.map.point(path.map_or(Point2::new(1.0, 0.0), |path| path.joint(self.joint_index(is_end))))
     }
 
     fn turn(&self, is_end: bool) -> f64 {
-        let turn = self
-            .curve
-            .path()
-            .map_or(0.0, |path| path.turn(self.span_from(path, is_end), &self.curve.map.linear));
+        let turn =
+            self.curve.path().map_or(0.0, |path| path.turn(self.joint_index(is_end), &self.curve.map.linear));
         if self.curve.is_mirrored { -turn } else { turn }
     }
 }

@@ -15,6 +15,8 @@ pub(crate) struct Component<const D: usize> {
     pub(crate) body: usize,
     /// Whether the domain is inside this component. If not, it is a hole.
     pub(crate) is_outer: bool,
+    /// Whether it only parts two materials, and so does not bound the domain.
+    pub(crate) is_interface: bool,
     shared: Arc<Shared<D>>,
 }
 
@@ -42,13 +44,13 @@ pub(crate) struct Closest<const D: usize> {
 
 impl<const D: usize> Component<D> {
     /// Checks `shape` by itself, and splits it into holes.
-    pub(super) fn all_of(shape: &Shape<D>, boundary: usize) -> Result<Vec<Self>, ShapeError> {
+    pub(crate) fn all_of(shape: &Shape<D>, boundary: usize) -> Result<Vec<Self>, ShapeError> {
         shape.check_placement()?;
         let one = |body: usize| {
             let wall = Wall::new(shape, body)?;
             wall.check_simple()?;
             let shared = Arc::new(Shared { shape: shape.clone(), wall, inner_point: OnceLock::new() });
-            Ok(Self { boundary, body, is_outer: false, shared })
+            Ok(Self { boundary, body, is_outer: false, is_interface: false, shared })
         };
         (0..shape.component_count()).map(one).collect()
     }
@@ -70,9 +72,51 @@ impl<const D: usize> Component<D> {
     /// A point well inside the component, and its distance from it. Both depend on this component alone.
     pub(crate) fn inner_point(&self) -> (Point<f64, D>, f64) {
         *self.shared.inner_point.get_or_init(|| {
+            if self.wall().is_sheet {
+                return (self.centroid(), 0.0);
+            }
             let point = inner_point(self.shape(), self.body);
             (point, self.wall().distance(point))
         })
+    }
+
+    /// Whether the domain is on both sides of it.
+    pub(crate) fn is_two_sided(&self) -> bool {
+        self.is_interface || self.wall().is_sheet
+    }
+
+    /// Whether `point`, which is not on it, is inside it.
+    pub(crate) fn encloses(&self, point: Point<f64, D>) -> bool {
+        self.wall().encloses(point)
+    }
+
+    /// Its closest point to `point` and its normal there, out of what it encloses, if that is within `at_most`.
+    pub(crate) fn foot(
+        &self,
+        point: Point<f64, D>,
+        at_most: f64,
+    ) -> Option<(Point<f64, D>, SVector<f64, D>)> {
+        self.wall().closest(point, at_most).map(|foot| (foot.point, foot.normal))
+    }
+
+    /// One of its points that is on no corner, with the normal there.
+    pub(crate) fn any_foot(&self) -> Option<(Point<f64, D>, SVector<f64, D>)> {
+        let sample = self.wall().samples(2).pop().map(|foot| (foot.point, foot.normal));
+        sample.or_else(|| self.foot(self.bounds().max, f64::INFINITY))
+    }
+
+    /// A point near where the two cross or touch.
+    pub(crate) fn contact(&self, other: &Self) -> Option<Point<f64, D>> {
+        self.wall().contact(other.wall())
+    }
+
+    /// The pieces and parameters of this curve at which `other` crosses it, joins it or leaves it.
+    pub(crate) fn junctions(
+        &self,
+        other: &Self,
+        tolerance: f64,
+    ) -> impl Iterator<Item = (usize, f64)> + use<D> {
+        self.wall().junctions(other.wall(), tolerance).into_iter().map(|foot| (foot.element, foot.parameter))
     }
 
     pub(super) fn wall(&self) -> &Wall<D> {

@@ -1,13 +1,24 @@
 //! How close the boundaries of a domain come to each other.
 
-use super::Domain;
+use super::{Component, Domain, HalfSpace};
 use crate::geometry::hierarchy::stop_at;
 
 impl<const D: usize> Domain<D> {
     /// Two boundaries that come within a few times `margin`, of which at least one is `wanted`.
     ///
-    /// If there are none, all such pairs are more than `margin` apart.
+    /// If there are none, all such pairs are more than `margin` apart. A plane counts as the boundary after the last.
     pub(crate) fn pair_within(&self, margin: f64, wanted: impl Fn(usize) -> bool) -> Option<[usize; 2]> {
+        let plane = self.firsts.len();
+        let is_low = |body: &&Component<D>| {
+            let is_near =
+                |half_space: HalfSpace<D>| half_space.height(&half_space.extremes(body)[0]) <= margin;
+            (wanted(body.boundary) || wanted(plane))
+                && self.height(&body.bounds().center()) <= margin + body.bounds().diagonal()
+                && self.half_space.is_some_and(is_near)
+        };
+        if let Some(body) = self.components.iter().find(is_low) {
+            return Some([body.boundary, plane]);
+        }
         self.tree.pairs(margin, |a, b| {
             let [a, b] = [a.min(b), a.max(b)].map(|index| &self.components[index]);
             let counts = a.boundary != b.boundary && (wanted(a.boundary) || wanted(b.boundary));

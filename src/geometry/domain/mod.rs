@@ -2,12 +2,14 @@
 
 mod component;
 mod gap;
+mod half_space;
 mod inner;
 #[cfg(test)]
 mod tests;
 mod wall;
 
 pub(crate) use component::{Closest, Component};
+pub(crate) use half_space::HalfSpace;
 
 use super::error::coordinates;
 use super::hierarchy::{Hierarchy, stop_at};
@@ -41,6 +43,7 @@ pub(crate) struct Domain<const D: usize> {
     firsts: HashMap<String, usize>,
     components: Vec<Component<D>>,
     tree: Hierarchy<D>,
+    half_space: Option<HalfSpace<D>>,
 }
 
 impl<const D: usize> Domain<D> {
@@ -74,16 +77,10 @@ impl<const D: usize> Domain<D> {
             components[is_kept.len()..].iter_mut().for_each(|component| component.boundary = boundary);
             is_kept.resize(components.len(), kept.is_some());
         }
-        if components.is_empty() {
+        if components.is_empty() && region == Region::Interior {
             return Err(DomainError::Empty);
         }
-        let tree = Hierarchy::new(
-            &components
-                .iter()
-                .map(|component| component.bounds().grown(component.bounds().resolution()))
-                .collect::<Vec<_>>(),
-        );
-        let mut domain = Self { region, firsts, components, tree };
+        let mut domain = Self { region, firsts, tree: tree_of(&components), components, half_space: None };
 
         let label = |index: usize| {
             let Component { boundary, body, .. } = domain.components[index];
@@ -101,6 +98,12 @@ impl<const D: usize> Domain<D> {
             .enumerate()
             .for_each(|(index, component)| component.is_outer = outer == Some(index));
         Ok(domain)
+    }
+
+    /// The same domain, with `interfaces` as its last components.
+    pub(crate) fn with_interfaces(mut self, interfaces: Vec<Component<D>>) -> Self {
+        self.components.extend(interfaces);
+        Self { tree: tree_of(&self.components), ..self }
     }
 
     /// The components of the shape called `name`, if it equals `shape`.
@@ -147,8 +150,13 @@ impl<const D: usize> Domain<D> {
             is_held[inner] = true;
         }
         let size = |index: usize| self.components[index].bounds().size();
-        let likeliest =
-            (0..count).rev().max_by(|&a, &b| held[a].cmp(&held[b]).then(size(a).total_cmp(&size(b))));
+        let likeliest = (0..count)
+            .rev()
+            .filter(|&index| !self.components[index].is_two_sided())
+            .max_by(|&a, &b| held[a].cmp(&held[b]).then(size(a).total_cmp(&size(b))));
+        if likeliest.is_none() && self.region == Region::Interior {
+            return Err(DomainError::Unenclosed { sheet: label(0) });
+        }
         let outer = likeliest.filter(|_| self.region == Region::Interior);
         if let Some(outer) = outer
             && let Some(stray) = (0..count).find(|&index| index != outer && !is_held[index])
@@ -168,8 +176,16 @@ impl<const D: usize> Domain<D> {
 
     /// Where `point` is. It is on a component if within `slack` of it, beyond that component's own resolution.
     pub(crate) fn locate(&self, point: Point<f64, D>, slack: f64) -> Location<D> {
+        if self.half_space.is_some()
+            && self.height(&point) < -slack - 4.0 * f64::EPSILON * (1.0 + point.coords.amax())
+        {
+            return Location::Outside;
+        }
         let mut is_inside = self.region == Region::Exterior;
         let on_boundary = self.tree.within(&super::Bounds::around([point]).grown(slack), |index| {
+            if self.components[index].is_interface {
+                return ControlFlow::Continue(());
+            }
             let wall = self.components[index].wall();
             stop_at(self.closest_on(index, point, slack + wall.bounds.resolution()))?;
             is_inside ^= wall.encloses(point);
@@ -242,6 +258,11 @@ impl<const D: usize> Domain<D> {
             normal: if part.is_outer { foot.normal } else { -foot.normal },
         })
     }
+}
+
+fn tree_of<const D: usize>(components: &[Component<D>]) -> Hierarchy<D> {
+    let grown = |component: &Component<D>| component.bounds().grown(component.bounds().resolution());
+    Hierarchy::new(&Vec::from_iter(components.iter().map(grown)))
 }
 
 fn borrowed<const D: usize>(shapes: &[(impl AsRef<str>, Shape<D>)]) -> Vec<(&str, &Shape<D>)> {

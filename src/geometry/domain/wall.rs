@@ -12,6 +12,7 @@ use nalgebra::{Point, Vector3};
 pub(super) struct Wall<const D: usize> {
     pub(super) bounds: Bounds<D>,
     pub(super) centroid: Point<f64, D>,
+    pub(super) is_sheet: bool,
     form: Form,
 }
 
@@ -34,13 +35,14 @@ impl<const D: usize> Wall<D> {
         };
         let (bounds, centroid) = match &form {
             Form::Arcs(arcs) => (arcs.bounds().recast(), shape.centroid()),
+            Form::Faces(faces) if shape.is_sheet() => (faces.bounds().recast(), shape.centroid()),
             Form::Faces(faces) => (faces.bounds().recast(), recast(faces.body.volume_and_centroid().1)),
             Form::Ellipsoid(_) => (shape.bounds(), shape.centroid()),
             Form::Charted(charted) => {
                 (charted.bounds().recast(), recast(charted.atlas.volume_and_centroid().1))
             }
         };
-        Ok(Self { bounds, centroid, form })
+        Ok(Self { bounds, centroid, is_sheet: shape.is_sheet(), form })
     }
 
     /// Refuses a curve that crosses itself. A surface was checked when it was made.
@@ -55,6 +57,7 @@ impl<const D: usize> Wall<D> {
     /// Whether `point`, which is not on the wall, is inside it.
     pub(super) fn encloses(&self, point: Point<f64, D>) -> bool {
         match &self.form {
+            _ if self.is_sheet => false,
             Form::Arcs(arcs) => arcs.encloses(recast(point)),
             Form::Faces(faces) => faces.encloses(recast(point)),
             Form::Ellipsoid(ellipsoid) => ellipsoid.encloses(recast(point)),
@@ -95,6 +98,14 @@ impl<const D: usize> Wall<D> {
             Form::Faces(faces) => faces.samples(count).into_iter().map(Foot::recast).collect(),
             Form::Charted(charted) => charted.samples(count).into_iter().map(Foot::recast).collect(),
             Form::Ellipsoid(_) => Vec::new(),
+        }
+    }
+
+    /// Where on this curve `other` crosses it, joins it or leaves it.
+    pub(super) fn junctions(&self, other: &Self, tolerance: f64) -> Vec<Foot<2>> {
+        match (&self.form, &other.form) {
+            (Form::Arcs(own), Form::Arcs(theirs)) => own.junctions(theirs, tolerance),
+            _ => Vec::new(),
         }
     }
 

@@ -1,18 +1,30 @@
-//! One connected, closed surface of triangles.
+//! One surface of triangles.
 
 use nalgebra::{Point3, Vector3};
 
-/// A connected, closed, manifold surface of triangles.
+/// A connected, closed, manifold surface of triangles, or all of a sheet.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Body {
     pub(crate) vertices: Vec<Point3<f64>>,
     /// Counterclockwise, seen from outside this body alone.
     pub(crate) triangles: Vec<[u32; 3]>,
-    /// For each triangle, the one across its edge from corner `k` to corner `k + 1`.
+    /// For each triangle, the one across its edge from corner `k` to corner `k + 1`. A sheet's rim has [`Body::NONE`].
     pub(crate) neighbours: Vec<[u32; 3]>,
+    /// For each triangle of a mesh, its place among the [`Groups`](super::Groups).
+    pub(crate) labels: Vec<u32>,
 }
 
 impl Body {
+    pub(in crate::geometry) const NONE: u32 = u32::MAX;
+
+    /// That of its area.
+    pub(in crate::geometry) fn sheet_centroid(&self) -> Point3<f64> {
+        let moment =
+            |[a, b, c]: [Point3<f64>; 3]| (a.coords + b.coords + c.coords) * area_vector(&[a, b, c]).norm();
+        let moments = (0..self.triangles.len()).map(|triangle| moment(self.corners(triangle)));
+        (moments.sum::<Vector3<f64>>() / (3.0 * self.area())).into()
+    }
+
     pub(crate) fn corners(&self, triangle: usize) -> [Point3<f64>; 3] {
         self.triangles[triangle].map(|vertex| self.vertices[vertex as usize])
     }

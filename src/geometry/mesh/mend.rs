@@ -32,6 +32,7 @@ impl Welder {
 pub(super) struct Mender<'a> {
     vertices: &'a [Point3<f64>],
     pub(super) triangles: Vec<[u32; 3]>,
+    pub(super) labels: Vec<u32>,
     degenerate: usize,
     repeated: usize,
     welded: usize,
@@ -46,13 +47,14 @@ impl<'a> Mender<'a> {
     /// so closing seams also closes the slits that degenerate triangles filled.
     pub(super) fn run(
         vertices: &'a [Point3<f64>],
-        triangles: &[[u32; 3]],
+        (triangles, labels): (&[[u32; 3]], &[u32]),
         thinnest: f64,
         widest: f64,
     ) -> (Self, Edges) {
         let mut mender = Self {
             vertices,
             triangles: triangles.to_vec(),
+            labels: labels.to_vec(),
             degenerate: 0,
             repeated: 0,
             welded: 0,
@@ -99,7 +101,7 @@ impl<'a> Mender<'a> {
 
     fn drop_useless(&mut self, thinnest: f64) -> Edges {
         let mut seen = HashSet::with_capacity(self.triangles.len());
-        self.triangles.retain(|&(mut corners)| {
+        let is_useful = |&(mut corners, _): &([u32; 3], u32)| {
             let triangle = Triangle(corners.map(|vertex| self.vertices[vertex as usize]));
             let longest = triangle.edges().iter().map(|edge| edge.vector().norm()).fold(0.0, f64::max);
             if 2.0 * triangle.area_vector().norm() <= thinnest * longest {
@@ -110,7 +112,9 @@ impl<'a> Mender<'a> {
             let is_new = seen.insert(corners);
             self.repeated += usize::from(!is_new);
             is_new
-        });
+        };
+        (self.triangles, self.labels) =
+            self.triangles.iter().copied().zip(self.labels.iter().copied()).filter(is_useful).unzip();
         Edges::new(self.vertices.len(), &self.triangles)
     }
 
@@ -181,6 +185,7 @@ impl<'a> Mender<'a> {
             for (_, vertex) in stops {
                 self.triangles.push([std::mem::replace(&mut last, vertex), vertex, apex]);
             }
+            self.labels.resize(self.triangles.len(), self.labels[triangle]);
             self.triangles[triangle] = [last, to, apex];
         }
         self.split > before

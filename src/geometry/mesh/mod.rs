@@ -1,11 +1,13 @@
-//! Closed triangle meshes.
+//! Triangle meshes.
 
 mod body;
 mod faces;
+mod groups;
 mod mend;
 #[cfg(test)]
 pub(super) mod samples;
 mod solid;
+mod soup;
 mod sphere;
 #[cfg(test)]
 mod tests;
@@ -14,16 +16,17 @@ mod triangle;
 
 pub(crate) use body::Body;
 pub(super) use faces::Faces;
+pub(crate) use groups::Groups;
 pub(super) use mend::Welder;
+pub use soup::Soup;
 pub(super) use triangle::Triangle;
 
-use super::point::is_finite;
 use super::{Bounds, ShapeError};
 use nalgebra::{Point3, Vector3};
 use solid::Solid;
 use std::sync::Arc;
 
-/// A triangle mesh that bounds a volume: one or more closed bodies that do not touch.
+/// A triangle mesh that bounds a volume: one or more closed bodies that do not touch. Or a [sheet](Soup::into_sheet).
 ///
 /// Cloning takes constant time.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,29 +54,7 @@ impl Mesh {
         vertices: impl IntoIterator<Item = impl Into<Point3<f64>>>,
         triangles: impl IntoIterator<Item = [usize; 3]>,
     ) -> Result<Self, ShapeError> {
-        let vertices: Vec<Point3<f64>> = vertices.into_iter().map(Into::into).collect();
-        if let Some(index) = vertices.iter().position(|vertex| !is_finite(vertex)) {
-            return Err(ShapeError::NotFinite(format!("vertex {index}")));
-        }
-        let count = vertices.len();
-        let narrow = |(triangle, corners): (usize, [usize; 3])| match corners
-            .iter()
-            .find(|&&vertex| vertex >= count)
-        {
-            Some(&vertex) => Err(ShapeError::Index { triangle, vertex, count }),
-            None => Ok(corners.map(|vertex| vertex as u32)),
-        };
-        let triangles = triangles.into_iter().enumerate().map(narrow).collect::<Result<_, _>>()?;
-        Self::mended(&vertices, triangles, Vec::new())
-    }
-
-    /// Takes finite vertices, indices in range, and the repairs made so far.
-    pub(super) fn mended(
-        vertices: &[Point3<f64>],
-        triangles: Vec<[u32; 3]>,
-        repairs: Vec<String>,
-    ) -> Result<Self, ShapeError> {
-        Solid::new(vertices, triangles, repairs).map(|solid| Self(Arc::new(solid)))
+        Soup::new(vertices, triangles)?.into_solid()
     }
 
     /// What was mended, in words. Empty for a clean mesh.
@@ -109,6 +90,19 @@ impl Mesh {
     /// The smallest box around the mesh, in linear time.
     pub fn bounds(&self) -> Bounds<3> {
         super::Surface::from(self.clone()).bounds()
+    }
+
+    /// The names of its file's objects, groups, materials and solids, which a [`Part`](crate::Part) may select.
+    pub fn groups(&self) -> Vec<&str> {
+        self.0.groups.names()
+    }
+
+    pub(super) fn labels(&self) -> &Groups {
+        &self.0.groups
+    }
+
+    pub(super) fn is_sheet(&self) -> bool {
+        self.0.is_sheet
     }
 
     pub(super) fn bodies(&self) -> &[Body] {

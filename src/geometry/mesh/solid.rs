@@ -1,9 +1,9 @@
-//! From loose triangles to bodies that bound a volume.
+//! From loose triangles to bodies that bound a volume, or to a sheet.
 
 use super::faces::Crossing;
 use super::mend::{Mender, Welder};
 use super::topology::{self, Edges};
-use super::{Body, Faces};
+use super::{Body, Faces, Groups, Soup};
 use crate::geometry::error::{coordinates, counted};
 use crate::geometry::hierarchy::{Hierarchy, stop_at};
 use crate::geometry::{Bounds, ShapeError};
@@ -15,7 +15,7 @@ use std::ops::ControlFlow;
 /// The gentlest repair that works is taken. They suit rounding in f64, in f32, and in numbers printed short.
 const ATTEMPTS: [(f64, f64); 4] = [(1e-13, 1e-11), (1e-13, 1e-6), (1e-6, 1e-5), (1e-13, 1e-4)];
 
-/// Closed bodies that neither cross nor touch.
+/// Closed bodies that neither cross nor touch, or one sheet.
 #[derive(Debug, PartialEq)]
 pub(super) struct Solid {
     /// The bodies and the centroid are relative to this.
@@ -23,6 +23,8 @@ pub(super) struct Solid {
     pub(super) centroid: Point3<f64>,
     pub(super) volume: f64,
     pub(super) bodies: Vec<Body>,
+    pub(super) is_sheet: bool,
+    pub(super) groups: Groups,
     pub(super) repairs: Vec<String>,
 }
 
@@ -30,12 +32,8 @@ pub(super) struct Solid {
 impl Eq for Solid {}
 
 impl Solid {
-    /// Mends and checks triangles whose indices are in range and whose vertices are finite.
-    pub(super) fn new(
-        vertices: &[Point3<f64>],
-        mut triangles: Vec<[u32; 3]>,
-        mut repairs: Vec<String>,
-    ) -> Result<Self, ShapeError> {
+    pub(super) fn new(soup: Soup, is_sheet: bool) -> Result<Self, ShapeError> {
+        let Soup { vertices, mut triangles, labels, groups, mut repairs } = soup;
         if triangles.is_empty() {
             return Err(ShapeError::Empty);
         }
@@ -56,13 +54,17 @@ impl Solid {
         for (thinnest, widest) in ATTEMPTS {
             let [thinnest, widest] =
                 [thinnest, widest].map(|relative| relative * bounds.size() + bounds.rounding());
-            let (mender, edges) = Mender::run(&vertices, &triangles, thinnest, widest);
+            let (mender, edges) = Mender::run(&vertices, (&triangles, &labels), thinnest, widest);
             if tried.as_ref() == Some(&mender.triangles) {
                 continue;
             }
             let repairs = repairs.iter().cloned().chain(mender.repairs()).collect();
-            match (Self::checked(&vertices, mender.triangles.clone(), edges, &bounds, repairs), &failure) {
-                (Ok(solid), _) => return Ok(solid),
+            let checked = if is_sheet { Self::sheet } else { Self::closed };
+            match (
+                checked(&vertices, (mender.triangles.clone(), &mender.labels), edges, &bounds, repairs),
+                &failure,
+            ) {
+                (Ok(solid), _) => return Ok(Self { groups, ..solid }),
                 (Err(error), Some(earlier)) if !is_progress(earlier, &error) => {}
                 (Err(error), _) => failure = Some(error),
             }
@@ -71,9 +73,30 @@ impl Solid {
         Err(failure.unwrap_or(ShapeError::Empty))
     }
 
-    fn checked(
+    fn sheet(
         vertices: &[Point3<f64>],
-        triangles: Vec<[u32; 3]>,
+        (triangles, labels): (Vec<[u32; 3]>, &[u32]),
+        edges: Edges,
+        bounds: &Bounds<3>,
+        repairs: Vec<String>,
+    ) -> Result<Self, ShapeError> {
+        if triangles.is_empty() {
+            return Err(ShapeError::Empty);
+        }
+        let mut budget = crossing_budget(triangles.len());
+        let faces = Faces::new(topology::sheet(vertices, (triangles, labels), edges)?);
+        if let Some(Crossing::Near(at)) = faces.self_crossing(&mut budget) {
+            return Err(ShapeError::SelfContact { at: coordinates(at) });
+        }
+        let (origin, mut body) = (bounds.local_origin(), faces.body);
+        body.vertices.iter_mut().for_each(|vertex| *vertex -= origin);
+        let (centroid, groups) = (body.sheet_centroid(), Groups::default());
+        Ok(Self { origin, centroid, volume: 0.0, bodies: vec![body], is_sheet: true, groups, repairs })
+    }
+
+    fn closed(
+        vertices: &[Point3<f64>],
+        (triangles, labels): (Vec<[u32; 3]>, &[u32]),
         edges: Edges,
         bounds: &Bounds<3>,
         mut repairs: Vec<String>,
@@ -81,10 +104,9 @@ impl Solid {
         if triangles.is_empty() {
             return Err(ShapeError::Flat);
         }
-        // A well-shaped triangle's box meets about a dozen others, and each of a fan's meets all the rest.
-        let mut budget = 40 * triangles.len() + 20_000_000;
+        let mut budget = crossing_budget(triangles.len());
         let (bodies, turned): (Vec<_>, Vec<_>) =
-            topology::bodies(vertices, triangles, edges)?.into_iter().unzip();
+            topology::bodies(vertices, (triangles, labels), edges)?.into_iter().unzip();
         let bodies: Vec<_> = bodies.into_iter().map(Faces::new).collect();
         let mut is_checked = true;
         for faces in &bodies {
@@ -117,8 +139,21 @@ impl Solid {
         repairs.extend(
             (wrong_way > 0).then(|| format!("turned {} to face outward", counted(wrong_way, "triangle"))),
         );
-        Ok(Self { origin, centroid: (moment / volume).into(), volume, bodies, repairs })
+        Ok(Self {
+            origin,
+            centroid: (moment / volume).into(),
+            volume,
+            bodies,
+            is_sheet: false,
+            groups: Groups::default(),
+            repairs,
+        })
     }
+}
+
+/// A well-shaped triangle's box meets about a dozen others, and each of a fan's meets all the rest.
+fn crossing_budget(triangles: usize) -> usize {
+    40 * triangles + 20_000_000
 }
 
 /// Whether a bolder repair closed seams, so that what it still finds wrong is the better thing to report.

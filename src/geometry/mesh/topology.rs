@@ -4,7 +4,7 @@ use super::Body;
 use crate::geometry::ShapeError;
 use nalgebra::Point3;
 
-const NONE: u32 = u32::MAX;
+const NONE: u32 = Body::NONE;
 
 /// The edge of `triangle` from corner `corner` to the next.
 #[derive(Clone, Copy, Debug, Default)]
@@ -75,14 +75,19 @@ impl Edges {
 impl Body {
     /// The body of `triangles` that are known to make one.
     pub(in crate::geometry) fn connecting(vertices: Vec<Point3<f64>>, triangles: Vec<[u32; 3]>) -> Self {
-        Self { neighbours: Edges::new(vertices.len(), &triangles).neighbours, vertices, triangles }
+        Self {
+            neighbours: Edges::new(vertices.len(), &triangles).neighbours,
+            vertices,
+            triangles,
+            labels: Vec::new(),
+        }
     }
 }
 
 /// Splits triangles into connected bodies that face outward. Each comes with how many triangles were turned.
 pub(super) fn bodies(
     vertices: &[Point3<f64>],
-    mut triangles: Vec<[u32; 3]>,
+    (mut triangles, labels): (Vec<[u32; 3]>, &[u32]),
     edges: Edges,
 ) -> Result<Vec<(Body, usize)>, ShapeError> {
     let middle =
@@ -98,37 +103,12 @@ pub(super) fn bodies(
     }
 
     let mut neighbours = edges.neighbours;
-    let mut is_seen = vec![false; triangles.len()];
-    let mut numbering =
-        Numbering { vertices: vec![NONE; vertices.len()], triangles: vec![NONE; triangles.len()] };
-    let mut bodies = Vec::new();
-    for seed in 0..triangles.len() {
-        if std::mem::replace(&mut is_seen[seed], true) {
-            continue;
+    let (mut numbering, mut bodies) = (Numbering::new(vertices.len(), triangles.len()), Vec::new());
+    for Patchwork { members, mut turned, twist } in orient(&mut triangles, &mut neighbours) {
+        if let Some(ends) = twist {
+            return Err(ShapeError::OneSided { at: middle(ends) });
         }
-        let (mut members, mut visited, mut turned) = (vec![seed as u32], 0, 0);
-        while let Some(&triangle) = members.get(visited) {
-            visited += 1;
-            for corner in 0..3 {
-                let ends = Side { triangle, corner }.ends(&triangles);
-                let other = neighbours[triangle as usize][usize::from(corner)];
-                // Triangles that face the same way run along their common edge in opposite directions.
-                let disagrees =
-                    (0..3).any(|corner| Side { triangle: other, corner }.ends(&triangles) == ends);
-                let is_new = !std::mem::replace(&mut is_seen[other as usize], true);
-                if disagrees && !is_new {
-                    return Err(ShapeError::OneSided { at: middle(ends) });
-                }
-                if disagrees {
-                    triangles[other as usize].swap(1, 2);
-                    neighbours[other as usize].swap(0, 2);
-                    turned += 1;
-                }
-                members.extend(is_new.then_some(other));
-            }
-        }
-        members.sort_unstable();
-        let mut body = numbering.extract(&members, vertices, &triangles, &neighbours);
+        let mut body = numbering.extract(&members, vertices, (&triangles, labels), &neighbours);
         if body.volume_and_centroid().0 < 0.0 {
             body.turn_inside_out();
             turned = members.len() - turned;
@@ -138,6 +118,66 @@ pub(super) fn bodies(
     Ok(bodies)
 }
 
+/// All triangles as one sheet. An edge that three or more share counts as a rim of each.
+pub(super) fn sheet(
+    vertices: &[Point3<f64>],
+    (mut triangles, labels): (Vec<[u32; 3]>, &[u32]),
+    Edges { mut neighbours, .. }: Edges,
+) -> Result<Body, ShapeError> {
+    let pieces = orient(&mut triangles, &mut neighbours);
+    let is_closed =
+        |piece: &&Patchwork| piece.members.iter().all(|&member| !neighbours[member as usize].contains(&NONE));
+    if let Some(piece) = pieces.iter().find(is_closed) {
+        return Err(ShapeError::Closed {
+            at: vertices[triangles[piece.members[0] as usize][0] as usize].into(),
+        });
+    }
+    let all = Vec::from_iter(0..triangles.len() as u32);
+    Ok(Numbering::new(vertices.len(), all.len()).extract(&all, vertices, (&triangles, labels), &neighbours))
+}
+
+/// Triangles that hang together by their edges.
+struct Patchwork {
+    /// Ascending.
+    members: Vec<u32>,
+    turned: usize,
+    /// An edge at which two orientations meet, if it is one-sided.
+    twist: Option<[u32; 2]>,
+}
+
+/// Turns triangles to face as the first of their patchwork does.
+fn orient(triangles: &mut [[u32; 3]], neighbours: &mut [[u32; 3]]) -> Vec<Patchwork> {
+    let (mut is_seen, mut pieces) = (vec![false; triangles.len()], Vec::new());
+    for seed in 0..triangles.len() {
+        if std::mem::replace(&mut is_seen[seed], true) {
+            continue;
+        }
+        let (mut members, mut visited, mut turned, mut twist) = (vec![seed as u32], 0, 0, None);
+        while let Some(&triangle) = members.get(visited) {
+            visited += 1;
+            for (corner, other) in
+                (0..).zip(neighbours[triangle as usize]).filter(|&(_, other)| other != NONE)
+            {
+                let ends = Side { triangle, corner }.ends(triangles);
+                // Triangles that face the same way run along their common edge in opposite directions.
+                let disagrees = (0..3).any(|corner| Side { triangle: other, corner }.ends(triangles) == ends);
+                let is_new = !std::mem::replace(&mut is_seen[other as usize], true);
+                if disagrees && is_new {
+                    triangles[other as usize].swap(1, 2);
+                    neighbours[other as usize].swap(0, 2);
+                    turned += 1;
+                } else if disagrees {
+                    twist.get_or_insert(ends);
+                }
+                members.extend(is_new.then_some(other));
+            }
+        }
+        members.sort_unstable();
+        pieces.push(Patchwork { members, turned, twist });
+    }
+    pieces
+}
+
 /// Each vertex's and triangle's index within the body that is being extracted.
 struct Numbering {
     vertices: Vec<u32>,
@@ -145,18 +185,25 @@ struct Numbering {
 }
 
 impl Numbering {
+    fn new(vertices: usize, triangles: usize) -> Self {
+        Self { vertices: vec![NONE; vertices], triangles: vec![NONE; triangles] }
+    }
+
     fn extract(
         &mut self,
         members: &[u32],
         vertices: &[Point3<f64>],
-        triangles: &[[u32; 3]],
+        (triangles, labels): (&[[u32; 3]], &[u32]),
         neighbours: &[[u32; 3]],
     ) -> Body {
         let members = || members.iter().map(|&member| member as usize);
         members().zip(0..).for_each(|(member, index)| self.triangles[member] = index);
         let mut body = Body::default();
         for member in members() {
-            body.neighbours.push(neighbours[member].map(|other| self.triangles[other as usize]));
+            body.neighbours.push(
+                neighbours[member].map(|other| self.triangles.get(other as usize).copied().unwrap_or(NONE)),
+            );
+            body.labels.push(labels[member]);
             body.triangles.push(triangles[member].map(|vertex| {
                 let index = &mut self.vertices[vertex as usize];
                 if *index == NONE {

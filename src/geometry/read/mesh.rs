@@ -2,7 +2,7 @@
 
 use super::text::{check_size, decode_text, read_bytes, refuse_foreign};
 use super::{ReadError, stl};
-use crate::geometry::Mesh;
+use crate::geometry::{Mesh, Soup};
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -12,13 +12,11 @@ const FILE_LIMIT: usize = 1024;
 /// How many bytes at a file's start decide its format.
 const HEAD: usize = 4096;
 
-impl Mesh {
-    /// Reads an OBJ file, or a text or binary STL file, and mends and checks it as [`new`](Self::new) does.
-    ///
-    /// The content decides the format, not the name. OBJ needs the feature `obj`.
+impl Soup {
+    /// Reads the triangles of any file that [`Mesh::read`] does, whatever they bound.
     ///
     /// # Errors
-    /// If the file cannot be read, is malformed, bounds no volume, or has more than 1 GiB or ten million triangles.
+    /// If the file cannot be read, is malformed, or is too large.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, ReadError> {
         Self::from_bytes(&read_bytes(path.as_ref(), FILE_LIMIT)?)
     }
@@ -42,7 +40,27 @@ impl Mesh {
                 _ => stl::read_text(&decode_text(bytes))?,
             }
         };
-        Ok(Self::mended(&soup.vertices, soup.triangles, soup.repairs)?)
+        Ok(soup)
+    }
+}
+
+impl Mesh {
+    /// Reads an OBJ file, or a text or binary STL file, and mends and checks it as [`new`](Self::new) does.
+    ///
+    /// The content decides the format, not the name. OBJ needs the feature `obj`.
+    ///
+    /// # Errors
+    /// If the file cannot be read, is malformed, bounds no volume, or has more than 1 GiB or ten million triangles.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, ReadError> {
+        Ok(Soup::read(path)?.into_solid()?)
+    }
+
+    /// Does what [`read`](Self::read) does, on a file's content.
+    ///
+    /// # Errors
+    /// As for `read`.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, ReadError> {
+        Ok(Soup::from_bytes(bytes)?.into_solid()?)
     }
 
     /// Whether a file is meant as a mesh rather than as a table, going by its extension or else by how it starts.
@@ -78,6 +96,6 @@ fn has_obj_lines(head: &str) -> bool {
 use super::obj::read as read_obj;
 
 #[cfg(not(feature = "obj"))]
-fn read_obj(_: &str) -> Result<super::soup::Soup, ReadError> {
+fn read_obj(_: &str) -> Result<Soup, ReadError> {
     Err(ReadError::Format("the file is not STL, and reading OBJ needs reskel's feature `obj`".into()))
 }

@@ -2,13 +2,13 @@
 
 mod face;
 mod layout;
+mod limit;
 mod mesh;
 mod number;
 #[cfg(feature = "obj")]
 mod obj;
 mod outline;
 mod rows;
-mod soup;
 mod stl;
 mod table;
 #[cfg(test)]

@@ -5,9 +5,10 @@
 
 use super::ReadError;
 use super::face::{check_corners, triangulate};
+use super::limit::check_triangles;
 use super::number::coordinate;
-use super::soup::{Soup, check_triangles};
 use super::text::quoted;
+use crate::geometry::Soup;
 use crate::geometry::error::counted;
 use nalgebra::Point3;
 use std::fmt::Write;
@@ -22,11 +23,14 @@ pub(super) fn read(text: &str) -> Result<Soup, ReadError> {
 
     let vertices: Vec<Point3<f64>> =
         mesh.positions.as_chunks::<3>().0.iter().map(|&position| position.into()).collect();
-    let (mut triangles, mut indices) = (Vec::with_capacity(plain.triangles), &mesh.indices[..]);
+    let (mut soup, mut indices) = (Soup::default(), &mesh.indices[..]);
     // tobj lists no arities when all are three.
     let mut arities = mesh.face_arities.iter();
-    while let Some(face) = indices.split_off(..arities.next().map_or(3, |&arity| arity as usize)) {
-        triangulate(&vertices, face, &mut triangles);
+    for (names, count) in &plain.runs {
+        let faces =
+            (0..*count).map_while(|_| indices.split_off(..arities.next().map_or(3, |&arity| arity as usize)));
+        faces.for_each(|face| triangulate(&vertices, face, &mut soup.triangles));
+        soup.label_rest(names.iter().flat_map(Names::each));
     }
 
     let ignored = [(plain.vertices - vertices.len(), "unused vertex"), (plain.loose, "loose line")];
@@ -34,13 +38,30 @@ pub(super) fn read(text: &str) -> Result<Soup, ReadError> {
         .iter()
         .filter(|(count, _)| *count > 0)
         .map(|&(count, what)| format!("ignored {}", counted(count, what)));
-    Ok(Soup { repairs: repairs.collect(), vertices, triangles })
+    Ok(Soup { repairs: repairs.collect(), vertices, ..soup })
+}
+
+/// What follows `o`, `g` or `usemtl`.
+#[derive(Clone, Copy, Default)]
+struct Names<'a> {
+    text: &'a str,
+    /// The format gives a group's line several names, but many programs write one with spaces in it.
+    is_list: bool,
+}
+
+impl<'a> Names<'a> {
+    fn each(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        let Self { text, is_list } = *self;
+        [text].into_iter().chain(text.split_whitespace().filter(move |&word| is_list && word != text))
+    }
 }
 
 /// A file reduced to vertices of three numbers and faces of positive indices.
 #[derive(Default)]
-struct Plain {
+struct Plain<'a> {
     text: String,
+    /// The object, the groups and the material of so many faces in a row.
+    runs: Vec<([Names<'a>; 3], usize)>,
     vertices: usize,
     triangles: usize,
     /// Lines, and faces of under three corners.
@@ -49,9 +70,9 @@ struct Plain {
     greatest: (usize, usize),
 }
 
-impl Plain {
-    fn new(text: &str) -> Result<Self, ReadError> {
-        let mut plain = Self::default();
+impl<'a> Plain<'a> {
+    fn new(text: &'a str) -> Result<Self, ReadError> {
+        let mut plain = Self { runs: vec![Default::default()], ..Self::default() };
         let mut lines = text.lines().map(|line| line.split('#').next().unwrap_or(line).trim_end()).zip(1..);
         while let Some((mut line, number)) = lines.next() {
             let keyword = line.split_whitespace().next().unwrap_or_default();
@@ -63,6 +84,13 @@ impl Plain {
                 ));
             }
             plain.loose += usize::from(is("l"));
+            if let Some(slot) = ["o", "g", "usemtl"].into_iter().position(is) {
+                let (mut names, text) =
+                    (plain.runs[plain.runs.len() - 1].0, line.trim_start()[keyword.len()..].trim());
+                names[slot] = Names { text, is_list: is("g") };
+                plain.runs.pop_if(|(_, faces)| *faces == 0);
+                plain.runs.push((names, 0));
+            }
             // Only these are continued: elsewhere a last backslash may end a Windows path.
             if !(is("v") || is("f") || is("fo")) {
                 continue;
@@ -110,6 +138,7 @@ impl Plain {
         check_corners(words.len(), line)?;
         self.triangles += words.len() - 2;
         check_triangles(self.triangles)?;
+        self.runs.last_mut().into_iter().for_each(|(_, faces)| *faces += 1);
         self.text.push('f');
         for word in words {
             let index = word.split('/').next().and_then(|index| index.parse::<isize>().ok());

@@ -2,12 +2,12 @@
 
 use super::ReadError;
 use super::face::{check_corners, triangulate};
+use super::limit::check_triangles;
 use super::number::coordinate;
-use super::soup::{Soup, check_triangles};
-use crate::geometry::ShapeError;
 use crate::geometry::error::counted;
 use crate::geometry::mesh::Welder;
 use crate::geometry::point::is_finite;
+use crate::geometry::{ShapeError, Soup};
 use nalgebra::Point3;
 
 /// A binary file has 80 bytes of anything, a count, and for each triangle a normal, three corners and two spare bytes.
@@ -60,6 +60,7 @@ pub(super) fn read_binary(bytes: &[u8]) -> Result<Soup, ReadError> {
         }
         soup.triangles.push(corners.map(|corner| welder.index(corner)));
     }
+    soup.label_rest([]);
     Ok(Soup { vertices: welder.vertices, ..soup })
 }
 
@@ -71,20 +72,22 @@ pub(super) fn read_text(text: &str) -> Result<Soup, ReadError> {
             && !line.to_lowercase().contains("endfacet")
     };
     let mut words = text.lines().zip(1..).flat_map(|(line, number)| {
-        line.split_whitespace()
-            .take(if is_name(line) { 1 } else { usize::MAX })
-            .map(move |word| (word, number))
+        let named = is_name(line).then(|| line.trim().split_once(char::is_whitespace)).flatten();
+        let words = line.split_whitespace().take(if named.is_some() { 1 } else { usize::MAX });
+        words.map(move |word| (word, number, named.map_or("", |(_, name)| name.trim())))
     });
 
     let (mut soup, mut welder, mut face) = (Soup::default(), Welder::default(), Vec::new());
     // The line on which the unfinished facet starts, if there is one.
-    let (mut open_facet, mut is_ended) = (None, false);
+    let (mut open_facet, mut is_ended, mut solid) = (None, false, "");
     let cut_short = |line: usize| ReadError::at(line, "the file is cut short: it ends within this facet");
-    while let Some((word, line)) = words.next() {
+    while let Some((word, line, name)) = words.next() {
         let is = |keyword: &str| word.eq_ignore_ascii_case(keyword);
-        if is("vertex") {
+        if is("solid") {
+            soup.label_rest([std::mem::replace(&mut solid, name)]);
+        } else if is("vertex") {
             let mut next = || {
-                words.next().ok_or_else(|| cut_short(line)).and_then(|(word, line)| coordinate(word, line))
+                words.next().ok_or_else(|| cut_short(line)).and_then(|(word, line, _)| coordinate(word, line))
             };
             face.push(welder.index(Point3::new(next()?, next()?, next()?)));
             check_corners(face.len(), line)?;
@@ -106,6 +109,7 @@ pub(super) fn read_text(text: &str) -> Result<Soup, ReadError> {
     if let Some(line) = open_facet {
         return Err(cut_short(line));
     }
+    soup.label_rest([solid]);
     soup.repairs.extend(
         (!is_ended).then(|| "did without the closing `endsolid`: check that no body is missing".into()),
     );

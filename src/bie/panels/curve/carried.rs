@@ -1,28 +1,40 @@
 //! The same panels on curves that have moved a little.
 
-use super::layout::{Cache, Layout};
-use super::wall::Wall;
+use super::gauss_panels::Panel;
+use super::layout::{Cache, Layout, Placement};
+use super::stretches::stretches;
+use super::wall::{Span, Stretch, Wall};
 use crate::bie::setting::Setting;
 use crate::geometry::Curve;
 use crate::polynomial::MAX_ORDER;
 use std::sync::Arc;
 
 impl Layout {
-    /// These spans and orders on the shapes of `setting`, if each has the same pieces and corners as before.
+    /// These spans and orders on the shapes of `setting`, if each has the same pieces, corners and stretches as before.
     pub(crate) fn carried(&self, setting: &Arc<Setting<2>>, cache: &Cache) -> Option<Self> {
-        let carry = |(wall, curve): (&Arc<Wall>, &Curve)| {
-            if wall.curve == *curve {
-                return Some(wall.clone());
+        let mut carried = Self { setting: setting.clone(), is_carried: true, ..self.clone() };
+        for (body, (old, curve)) in self.walls.iter().zip(&setting.shapes).enumerate() {
+            let Wall { is_outer, width, slenderness, .. } = **old;
+            let is_moved = old.curve != *curve;
+            let moved = is_moved.then(|| Wall {
+                width,
+                slenderness,
+                ..Wall::new(curve.clone(), is_outer, cache.rules.of(MAX_ORDER))
+            });
+            let stretches = stretches(setting, body, moved.as_ref().unwrap_or(old)).ok()?;
+            let is_relined = stretches != old.stretches;
+            if is_moved || is_relined {
+                let is_alike =
+                    joints(curve).eq(joints(&old.curve)) && ends(&stretches).eq(ends(&old.stretches));
+                carried.walls[body] =
+                    is_alike.then(|| Arc::new(moved.as_ref().unwrap_or(old).lined(stretches)))?;
             }
-            let Wall { is_outer, width, slenderness, .. } = **wall;
-            let moved = || Wall::new(curve.clone(), is_outer, cache.rules.of(MAX_ORDER));
-            joints(curve).eq(joints(&wall.curve)).then(|| Arc::new(Wall { width, slenderness, ..moved() }))
-        };
-        let walls = self.walls.iter().zip(&setting.shapes).map(carry).collect::<Option<_>>()?;
-        let mut carried = self.clone();
-        (carried.setting, carried.walls, carried.is_carried) = (setting.clone(), walls, true);
-        for (body, home) in carried.homes.iter_mut().enumerate() {
-            home.take_if(|_| setting.mover_of(body).is_none());
+            if let Placement::Given(panels) | Placement::Chosen(panels) = &mut carried.placements[body]
+                && is_relined
+            {
+                *panels = panels.iter().map(|&panel| stretched(panel, old, &carried.walls[body])).collect();
+            }
+            carried.homes[body].take_if(|_| setting.mover_of(body).is_none());
         }
         Some(carried)
     }
@@ -31,4 +43,20 @@ impl Layout {
 /// For each piece, whether it is straight, and whether it starts at a corner.
 fn joints(curve: &Curve) -> impl Iterator<Item = (bool, bool)> {
     curve.pieces().map(|piece| (piece.is_straight(), piece.turn_at_start() != 0.0))
+}
+
+/// For each stretch, its piece and its part, and whether it reaches either end of the piece.
+fn ends(stretches: &[Stretch]) -> impl Iterator<Item = (usize, usize, [bool; 2])> {
+    stretches
+        .iter()
+        .map(|Stretch { span, lining }| (span.piece, lining.part, [span.start == 0.0, span.end == 1.0]))
+}
+
+/// `panel`, with the same share of its stretch on the `new` wall as on the `old`.
+fn stretched(panel: Panel, old: &Wall, new: &Wall) -> Panel {
+    let index = old.stretch_at(panel.span.at(0.5));
+    let (from, to) = (old.stretches[index].span, new.stretches[index].span);
+    let place =
+        |at: f64| if at == from.end { to.end } else { to.at((at - from.start) / from.width()).parameter };
+    Panel { span: Span { start: place(panel.span.start), end: place(panel.span.end), ..panel.span }, ..panel }
 }

@@ -2,7 +2,7 @@
 
 use super::quadrature::{Basis, Quadrature};
 use super::wall::{Span, Wall};
-use crate::bie::condition::{Kind, Layer, Row, Scheme};
+use crate::bie::condition::{Coupling, Kind, Layer, Lining, Row, Scheme};
 use crate::bie::panels::contract::{Aim, Cells, Element, Panels, Place, Rule, Spot, Station, Target};
 use crate::geometry::Closest;
 use crate::memory::{Charge, Exhausted, Ledger};
@@ -61,7 +61,8 @@ impl GaussPanels {
         let count: usize = panels.iter().map(|panel| panel.order).sum();
         let _charge =
             ledger.charge(count * size_of::<Spot<2>>() + 3 * panels.len() * size_of::<Element<2>>())?;
-        let scheme = kind.scheme(Layer::Combined(wavenumber.max(COUPLING / wall.width) as f32));
+        let combined = Layer::Combined(Coupling::new(wavenumber.max(COUPLING / wall.width)));
+        let scheme = if wall.stretches.is_empty() { kind.scheme(combined) } else { Scheme::GREEN };
         let (mut spots, mut elements) = (Vec::with_capacity(count), Vec::with_capacity(panels.len()));
         for Panel { span, order, .. } in &*panels {
             let points = spots.len()..spots.len() + order;
@@ -74,6 +75,7 @@ impl GaussPanels {
             let lever = length.max(wall.shortness(length) * wall.width);
             elements.push(Element {
                 points,
+                lining: wall.lining(span).unwrap_or(Lining::plain(kind.law)),
                 center: middle.position,
                 reach,
                 zone: None,
@@ -120,6 +122,10 @@ impl Panels<2> for GaussPanels {
 
     fn elements(&self) -> &[Element<2>] {
         &self.elements
+    }
+
+    fn scale(&self, point: usize) -> f64 {
+        if self.scheme == Scheme::GREEN { 1.0 } else { self.spots[point].weight.sqrt() }
     }
 
     fn width(&self) -> f64 {
@@ -196,7 +202,11 @@ impl Panels<2> for GaussPanels {
 
     fn locate(&self, closest: &Closest<2>) -> (Station<2>, f64) {
         let station = self.wall.station_at(closest);
-        (station, SMOOTH_SHARE * self.elements[self.element_at(station.place)].length)
+        let (element, Place { piece, parameter, .. }) = (self.element_at(station.place), station.place);
+        let span = self.panels[element].span;
+        let is_held = self.wall.stretches.is_empty()
+            || (span.piece == piece && (span.start..=span.end).contains(&parameter));
+        (station, if is_held { SMOOTH_SHARE * self.elements[element].length } else { 0.0 })
     }
 
     fn inward(&self, place: Place, length: f64) -> Vector2<f64> {

@@ -9,9 +9,10 @@ use super::given::{FEWEST_NODES, given_panels};
 use super::order::{Demand, Draft, Singularity};
 use super::profile::{Probe, Profile, joints};
 use super::refinement::refined;
+use super::stretches::stretches;
 use super::surroundings::{Singularities, Surroundings};
 use super::trapezoid::Trapezoid;
-use super::wall::Wall;
+use super::wall::{Stretch, Wall};
 use crate::bie::condition::{Given, Kind};
 use crate::bie::equation::Family;
 use crate::bie::error::Error;
@@ -36,7 +37,7 @@ const FILM: f64 = 1.0 / 64.0;
 
 /// Where the nodes of one wall go.
 #[derive(Clone, PartialEq)]
-enum Placement {
+pub(super) enum Placement {
     /// The trapezoid rule, with so many nodes on each piece.
     Even(usize),
     /// Panels with about the number of nodes that was given.
@@ -55,6 +56,7 @@ type Recipe = (Same<Wall>, Placement, Kind, f64);
 pub(crate) struct Cache {
     pub(super) rules: Arc<GaussRules>,
     walls: Memo<Blueprint, Arc<Wall>>,
+    lined: Memo<(Same<Wall>, Vec<Stretch>), Arc<Wall>>,
     peaks: Memo<(Same<Wall>, Given), f64>,
     profiles: Memo<(Same<Wall>, Loading), Arc<Profile>>,
     bodies: Memo<Recipe, Arc<dyn Panels<2>>>,
@@ -65,6 +67,7 @@ impl Cache {
         Self {
             rules: self.rules.clone(),
             walls: self.walls.next(),
+            lined: self.lined.next(),
             peaks: self.peaks.next(),
             profiles: self.profiles.next(),
             bodies: self.bodies.next(),
@@ -79,11 +82,11 @@ pub(crate) struct Layout {
     pub(super) walls: Vec<Arc<Wall>>,
     /// The walls of movers, at their homes.
     pub(super) homes: Vec<Option<Arc<Wall>>>,
-    placements: Vec<Placement>,
+    pub(super) placements: Vec<Placement>,
     /// Whether it was chosen for other shapes.
     pub(crate) is_carried: bool,
     /// The share of the tolerance that quadrature is made for. It falls if a load needs more digits.
-    strictness: f64,
+    pub(super) strictness: f64,
     /// How many times the narrowest film of fluid magnifies errors, beyond what is usually allowed for.
     pub(crate) squeeze: f64,
 }
@@ -153,7 +156,10 @@ impl Layout {
 
     /// How many times the walls would go round the square that holds them.
     pub(crate) fn crowding(&self) -> f64 {
-        let bounds = self.walls.iter().map(|wall| wall.curve.bounds()).reduce(|a, b| a.union(&b));
+        let bounds = self.walls[..self.setting.listed]
+            .iter()
+            .map(|wall| wall.curve.bounds())
+            .reduce(|a, b| a.union(&b));
         self.walls.iter().map(|wall| wall.perimeter).sum::<f64>()
             / (4.0 * bounds.map_or(1.0, |bounds| bounds.size()))
     }
@@ -287,7 +293,7 @@ impl Layout {
             return Err(Error::boundary(&setting.boundaries[body].name, reason));
         }
         let pieces = wall.curve.piece_count();
-        Ok(if wall.is_polygon() || setting.character.wavenumber > 0.0 {
+        Ok(if wall.is_polygon() || setting.character.wavenumber > 0.0 || setting.is_device {
             Placement::Given(given_panels(wall, nodes, setting.options.tolerance).into())
         } else {
             Placement::Even(((nodes + pieces / 2) / pieces).max(1))
@@ -297,14 +303,26 @@ impl Layout {
 
 /// The wall of `body`, and that of a mover at its home. The two have the same measures, which so outlast a turn.
 fn wall(setting: &Setting<2>, body: usize, cache: &Cache) -> Result<(Arc<Wall>, Option<Arc<Wall>>), Error> {
-    let home = setting.mover_of(body).map(|(mover, body)| wall(&mover.home, body, cache)).transpose()?;
-    let (home, curve) = (home.map(|(wall, _)| wall), &setting.shapes[body]);
-    let key = (curve.clone(), setting.domain.components()[body].is_outer, home.clone().map(Same));
-    let wall = cache.walls.get(setting.numbers[body].into(), key, |(curve, is_outer, home)| {
-        Ok::<_, Error>(Arc::new(match home {
-            Some(Same(home)) => Wall { curve: curve.clone(), ..**home },
-            None => Wall::new(curve.clone(), *is_outer, cache.rules.of(MAX_ORDER)),
-        }))
-    })?;
-    Ok((wall, home))
+    let bare = |setting: &Setting<2>, body: usize, home: Option<Arc<Wall>>| {
+        let key = (setting.shapes[body].clone(), setting.domain.components()[body].is_outer, home.map(Same));
+        cache.walls.get(setting.numbers[body].into(), key, |(curve, is_outer, home)| {
+            Ok::<_, Error>(Arc::new(match home {
+                Some(Same(home)) => Wall { curve: curve.clone(), ..Wall::clone(home) },
+                None => Wall::new(curve.clone(), *is_outer, cache.rules.of(MAX_ORDER)),
+            }))
+        })
+    };
+    let home = setting.mover_of(body).map(|(mover, body)| bare(&mover.home, body, None)).transpose()?;
+    let wall = bare(setting, body, home.clone())?;
+    let stretches = stretches(setting, body, &wall)?;
+    let lined = |wall: Arc<Wall>| {
+        if stretches.is_empty() {
+            return Ok(wall);
+        }
+        let key = (Same(wall), stretches.clone());
+        cache.lined.get(key.0.bucket(), key, |(wall, stretches)| {
+            Ok::<_, Error>(Arc::new(wall.0.lined(stretches.clone())))
+        })
+    };
+    Ok((lined(wall)?, home.map(lined).transpose()?))
 }

@@ -8,6 +8,7 @@ mod order;
 mod profile;
 mod quadrature;
 mod refinement;
+mod stretches;
 mod surroundings;
 mod trapezoid;
 mod wall;

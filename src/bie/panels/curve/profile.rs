@@ -2,8 +2,9 @@
 
 use super::gauss_panels::Panel;
 use super::order::{Demand, Draft, LOWEST_ORDER, Singularity};
+use super::stretches::junctions;
 use super::wall::{Span, Wall};
-use crate::bie::condition::{Given, Padded, Row};
+use crate::bie::condition::{Given, Padded};
 use crate::bie::error::Error;
 use crate::bie::panels::contract::Place;
 use crate::bie::setting::Setting;
@@ -11,7 +12,7 @@ use crate::polynomial::{FINEST_ORDER, Gauss, legendre};
 use nalgebra::Vector3;
 
 /// The data is looked at this densely, so that a narrow inlet between nodes is found.
-const PROBE_SPACING: f64 = 1.0 / 1024.0;
+pub(super) const PROBE_SPACING: f64 = 1.0 / 1024.0;
 /// The most panels that data may add to one boundary. Noise would add them without end.
 const DATA_BUDGET: usize = 8192;
 
@@ -28,9 +29,10 @@ pub(super) struct Probe<'a> {
 
 impl Probe<'_> {
     fn at(&self, place: Place) -> Result<Vector3<f64>, Error> {
-        let spot = self.wall.spot(place);
-        let data: Padded = self.setting.data(self.boundary, self.given, &spot.position, &spot.normal)?;
-        let leverage = if self.given.kind.row == Row::Flux { self.wall.width } else { 1.0 };
+        let (spot, stretch) = (self.wall.spot(place), self.wall.stretches.get(self.wall.stretch_at(place)));
+        let given = self.given.on(stretch.map_or(0, |stretch| stretch.lining.part));
+        let data: Padded = self.setting.data(self.boundary, given, &spot.position, &spot.normal)?;
+        let leverage = if given.kind.has_flux_data() { self.wall.width } else { 1.0 };
         Ok(Vector3::from(data) * (leverage / self.scale))
     }
 
@@ -232,7 +234,7 @@ fn cut(spans: &mut Vec<Span>, Place { piece, parameter, .. }: Place, wall: &Wall
     }
 }
 
-/// The singularities where the curve's pieces meet: its corners, or a spline's knots.
+/// The singularities where the curve's pieces meet: its corners, or a spline's knots. Then come its [`junctions`].
 ///
 /// The density at a corner has the exponent of its wider side, whether or not the domain lies there. At a knot the
 /// slope of the curvature jumps.
@@ -243,7 +245,9 @@ pub(super) fn joints(wall: &Wall, corner_exponent: fn(f64) -> f64) -> impl Itera
             [parameter, parameter + step].map(|parameter| wall.spot(Place::on_curve(piece, parameter)));
         (far.curvature - near.curvature) / (step * near.weight)
     };
-    (0..if count > 1 { count } else { 0 }).filter_map(move |index| {
+    let last = wall.curve.is_sheet().then(|| wall.curve.piece(count - 1).end());
+    let last = last.map(|position| Singularity { position, exponent: 0.5, strength: 1.0, width });
+    let starts = (0..if wall.curve.piece(0).is_periodic() { 0 } else { count }).filter_map(move |index| {
         let piece = wall.curve.piece(index);
         let (exponent, strength) = if piece.is_straight() {
             let turn = piece.turn_at_start().abs();
@@ -257,5 +261,6 @@ pub(super) fn joints(wall: &Wall, corner_exponent: fn(f64) -> f64) -> impl Itera
             )
         };
         (strength > 0.0).then(|| Singularity { position: piece.start(), exponent, strength, width })
-    })
+    });
+    starts.chain(last).chain(junctions(wall))
 }

@@ -10,7 +10,7 @@
 
 use super::order::{Demand, Draft, RANGE, Singularity, bernstein};
 use super::wall::Wall;
-use crate::bie::condition::{Kind, Row};
+use crate::bie::condition::Kind;
 use crate::bie::panels::LEAK_FACTOR;
 use crate::bie::panels::contract::Spot;
 use crate::bie::setting::Setting;
@@ -63,7 +63,7 @@ impl Surroundings<'_> {
         let (demand, wall) = (self.demand, self.demand.wall);
         let mut order =
             singularities.order(demand, draft, |_| Some(Vector2::zeros())).max(demand.far_order(draft));
-        if order > demand.highest_order() as f64 || (wall.is_polygon() && !self.kind.fixes_flow) {
+        if order > demand.highest_order() as f64 || (wall.is_polygon() && !self.leaks()) {
             return order;
         }
         let middle = wall.spot(draft.panel.span.at(0.5));
@@ -77,7 +77,7 @@ impl Surroundings<'_> {
             if !wall.is_polygon() {
                 order = order.max(self.meeting_order(draft, &middle, &wall.station_at(&facing).spot));
             }
-            if !is_solid || self.kind.row == Row::Flux {
+            if !is_solid || self.kind.has_flux_data() {
                 order = order.max(self.leak_order(draft, (facing.point - middle.position).norm()));
             }
         }
@@ -92,11 +92,14 @@ impl Surroundings<'_> {
         singularities: &Singularities,
     ) -> f64 {
         let (middle, setting) = (self.demand.wall.spot(draft.panel.span.at(0.5)), self.setting);
-        let Some(closest) = setting.neighbour(self.body, middle.position, RANGE * draft.length) else {
-            return 0.0;
-        };
+        let shift = |body| (body != self.body).then(|| setting.slip(self.body) - setting.slip(body));
+        let closest = setting.neighbour(self.body, middle.position, RANGE * draft.length);
+        let is_alone = closest.is_none() && setting.media.is_uniform();
+        let order = if is_alone { 0.0 } else { singularities.order(self.demand, draft, shift) };
+        let order = order.max(self.plane_order(draft, &middle));
+        let Some(closest) = closest else { return order };
         let other = &walls[closest.component];
-        draft.gap = closest.distance / other.size.min(self.demand.wall.size);
+        draft.gap = draft.gap.min(closest.distance / other.size.min(self.demand.wall.size));
         let is_at_corner = other.is_polygon() && (closest.parameter == 0.0 || closest.parameter == 1.0);
         let meeting = if is_at_corner {
             0.0
@@ -107,12 +110,23 @@ impl Surroundings<'_> {
                 &Spot { position: closest.point, ..other.station_at(&closest).spot },
             )
         };
-        singularities
-            .order(self.demand, draft, |body| {
-                (body != self.body).then(|| setting.slip(self.body) - setting.slip(body))
-            })
-            .max(meeting)
-            .max(self.leak_order(draft, closest.distance))
+        order.max(meeting).max(self.leak_order(draft, closest.distance))
+    }
+
+    /// The order that an infinite plane asks of `draft`, which has this `middle`. An interface may end on it.
+    fn plane_order(&self, draft: &mut Draft, middle: &Spot<2>) -> f64 {
+        let (domain, height) = (&self.setting.domain, self.setting.domain.height(&middle.position));
+        let is_near = height < RANGE * draft.length && !domain.components()[self.body].is_interface;
+        let Some(plane) = domain.half_space().filter(|_| is_near) else { return 0.0 };
+        draft.gap = height / self.demand.wall.size;
+        let foot =
+            Spot { position: plane.foot(&middle.position), normal: -plane.up, weight: 1.0, curvature: 0.0 };
+        self.meeting_order(draft, middle, &foot).max(self.leak_order(draft, height))
+    }
+
+    /// Whether a step in the density is a leak.
+    fn leaks(&self) -> bool {
+        self.kind.fixes_flow && !self.setting.domain.components()[self.body].is_interface
     }
 
     /// The order for the complex point in which the wall at `middle` meets the one at `other`.
@@ -137,6 +151,6 @@ impl Surroundings<'_> {
     /// The order whose outermost nodes lie well within `gap` of the panel's ends.
     fn leak_order(&self, draft: &Draft, gap: f64) -> f64 {
         let gap = gap.max(NARROWEST_GAP * self.demand.wall.size * self.demand.wall.shortness(draft.length));
-        if self.kind.fixes_flow { (LEAK_FACTOR * draft.length / gap).sqrt() } else { 0.0 }
+        if self.leaks() { (LEAK_FACTOR * draft.length / gap).sqrt() } else { 0.0 }
     }
 }

@@ -8,7 +8,7 @@
 
 use super::quadrature::{Basis, Quadrature};
 use super::wall::{Span, Wall};
-use crate::bie::condition::{Kind, Layer, Scheme};
+use crate::bie::condition::{Kind, Layer, Lining, Scheme};
 use crate::bie::panels::contract::{Aim, Cells, Element, Panels, Place, Rule, Spot, Station, Target};
 use crate::geometry::Closest;
 use crate::memory::{Charge, Exhausted, Ledger};
@@ -66,11 +66,11 @@ impl Trapezoid {
         };
         rule.spots = (0..count).map(|node| rule.station(node as isize, 0.0, 1.0).spot).collect();
         rule.elements =
-            (0..runs).map(|run| rule.element(run * count / runs..(run + 1) * count / runs)).collect();
+            (0..runs).map(|run| rule.element(run * count / runs..(run + 1) * count / runs, kind)).collect();
         Ok(rule)
     }
 
-    fn element(&self, points: Range<usize>) -> Element<2> {
+    fn element(&self, points: Range<usize>, kind: Kind) -> Element<2> {
         let center = self.spots[points.start + points.len() / 2].position;
         let reach_of = |node: isize| {
             let spot = &self.spots[self.wrapped(node)];
@@ -81,6 +81,7 @@ impl Trapezoid {
         let length = self.spots[points.clone()].iter().map(|spot| spot.weight).sum();
         Element {
             points,
+            lining: Lining::plain(kind.law),
             center,
             reach,
             zone: None,

@@ -1,5 +1,6 @@
 //! A curve with the side on which the domain lies.
 
+use crate::bie::condition::Lining;
 use crate::bie::panels::banded;
 use crate::bie::panels::contract::{Cells, Place, Spot, Station};
 use crate::geometry::{Closest, Curve};
@@ -37,10 +38,19 @@ impl Span {
     }
 }
 
-#[derive(Debug)]
+/// A span on which one lining holds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Stretch {
+    pub(super) span: Span,
+    pub(super) lining: Lining,
+}
+
+#[derive(Clone, Debug)]
 pub(super) struct Wall {
     pub(super) curve: Curve,
     pub(super) is_outer: bool,
+    /// Under Green's formula, all of it that takes panels, in order. Otherwise none.
+    pub(super) stretches: Vec<Stretch>,
     /// The longest side of its bounds.
     pub(super) size: f64,
     pub(super) perimeter: f64,
@@ -54,9 +64,10 @@ pub(super) struct Wall {
 
 impl Wall {
     pub(super) fn new(curve: Curve, is_outer: bool, gauss: &Gauss) -> Self {
-        let size = curve.bounds().size();
-        let mut wall =
-            Self { curve, is_outer, size, perimeter: 0.0, width: banded(0.5 * size), slenderness: 1.0 };
+        // Only a material reaches beyond the frame.
+        let size = curve.bounds().size().min(4.0);
+        let (width, stretches) = (banded(0.5 * size), Vec::new());
+        let mut wall = Self { curve, is_outer, stretches, size, perimeter: 0.0, width, slenderness: 1.0 };
         let (center, mut length, mut area) = (wall.curve.centroid(), 0.0, 0.0);
         for span in wall.coarsest() {
             for Station { spot, .. } in wall.stations(&span, gauss) {
@@ -70,6 +81,35 @@ impl Wall {
             (wall.width, wall.slenderness) = (banded(width), banded(length / (TAU * width)).max(1.0));
         }
         wall
+    }
+
+    /// The same wall with these `stretches`.
+    pub(super) fn lined(&self, stretches: Vec<Stretch>) -> Self {
+        let mut wall = Self { stretches, ..self.clone() };
+        wall.perimeter =
+            wall.perimeter.min(1.1 * wall.coarsest().iter().map(|span| wall.length(span)).sum::<f64>());
+        wall
+    }
+
+    /// The index of the stretch that holds `place`.
+    pub(super) fn stretch_at(&self, place: Place) -> usize {
+        let is_before =
+            |Stretch { span, .. }: &Stretch| (span.piece, span.end) < (place.piece, place.parameter);
+        self.stretches.partition_point(is_before).min(self.stretches.len().saturating_sub(1))
+    }
+
+    /// That on `span`, under Green's formula.
+    pub(super) fn lining(&self, span: &Span) -> Option<Lining> {
+        self.stretches.get(self.stretch_at(span.at(0.5))).map(|stretch| stretch.lining)
+    }
+
+    /// The piece that comes before `piece` and the one that comes after it, unless the curve ends there.
+    fn adjacent(&self, piece: usize) -> [Option<usize>; 2] {
+        let (count, is_closed) = (self.curve.piece_count(), !self.curve.is_sheet());
+        [
+            (is_closed || piece > 0).then_some((piece + count - 1) % count),
+            (is_closed || piece + 1 < count).then_some((piece + 1) % count),
+        ]
     }
 
     /// The point at `place`, whose weight is the length for each unit of the parameter.
@@ -128,7 +168,8 @@ impl Wall {
         } else {
             (1.0 - span.end, piece.turn_at_end())
         };
-        distance <= 2.0 * span.width() && turn * inward > 0.0
+        let is_solid = self.lining(span).is_none_or(|lining| lining.media[1] == 0.0);
+        distance <= 2.0 * span.width() && turn * inward > 0.0 && is_solid
     }
 
     /// Whether there is a true corner at the start of `span`, and at its end.
@@ -141,19 +182,27 @@ impl Wall {
         self.curve.piece(0).is_straight()
     }
 
-    /// The stretches on which the curve is one polynomial or a quarter of an ellipse.
+    /// The spans on which the curve is one polynomial or a quarter of an ellipse, and has one lining.
     pub(super) fn coarsest(&self) -> Vec<Span> {
-        let spans_of = |piece: usize| {
-            let breaks = self.curve.piece(piece).breaks();
+        let spans_of = |Span { piece, start, end }: Span| {
+            let inner = self
+                .curve
+                .piece(piece)
+                .breaks()
+                .into_iter()
+                .filter(|&at| start + 1e-9 < at && at < end - 1e-9);
+            let breaks = Vec::from_iter([start].into_iter().chain(inner).chain([end]));
             (1..breaks.len()).map(move |end| Span { piece, start: breaks[end - 1], end: breaks[end] })
         };
-        (0..self.curve.piece_count()).flat_map(spans_of).collect()
+        let pieces = (0..self.curve.piece_count()).filter(|_| self.stretches.is_empty());
+        let whole = pieces.map(|piece| Span { piece, start: 0.0, end: 1.0 });
+        whole.chain(self.stretches.iter().map(|stretch| stretch.span)).flat_map(spans_of).collect()
     }
 
     /// The vector between two places, to full relative precision if they are on one piece or on neighbours.
     pub(super) fn offset(&self, from: Place, to: Place) -> Vector2<f64> {
-        let (first, second, count) =
-            (self.curve.piece(from.piece), self.curve.piece(to.piece), self.curve.piece_count());
+        let (first, second, [before, after]) =
+            (self.curve.piece(from.piece), self.curve.piece(to.piece), self.adjacent(from.piece));
         let step = to.parameter - from.parameter;
         let by_joint = |leaving: f64| {
             first.chord(from.parameter, leaving - from.parameter)
@@ -163,9 +212,9 @@ impl Wall {
             first.chord(from.parameter, step - step.round())
         } else if from.piece == to.piece {
             first.chord(from.parameter, step)
-        } else if (from.piece + 1) % count == to.piece {
+        } else if after == Some(to.piece) {
             by_joint(1.0)
-        } else if (to.piece + 1) % count == from.piece {
+        } else if before == Some(to.piece) {
             by_joint(0.0)
         } else {
             second.at(to.parameter).position - first.at(from.parameter).position
@@ -174,15 +223,18 @@ impl Wall {
 
     /// See [`Panels::inward`](crate::bie::panels::Panels::inward).
     pub(super) fn inward(&self, place: Place, length: f64) -> Vector2<f64> {
-        let (spot, count) = (self.spot(place), self.curve.piece_count());
+        let (spot, [before, after]) = (self.spot(place), self.adjacent(place.piece));
         let corners = self.corners(&Span { piece: place.piece, start: 0.0, end: 1.0 });
-        let beyond = if corners[0] && place.parameter * spot.weight < length {
-            self.spot(Place::on_curve((place.piece + count - 1) % count, 1.0)).normal
-        } else if corners[1] && (1.0 - place.parameter) * spot.weight < length {
-            self.spot(Place::on_curve((place.piece + 1) % count, 0.0)).normal
-        } else {
-            spot.normal
-        };
+        let beyond =
+            if let Some(before) = before.filter(|_| corners[0] && place.parameter * spot.weight < length) {
+                self.spot(Place::on_curve(before, 1.0)).normal
+            } else if let Some(after) =
+                after.filter(|_| corners[1] && (1.0 - place.parameter) * spot.weight < length)
+            {
+                self.spot(Place::on_curve(after, 0.0)).normal
+            } else {
+                spot.normal
+            };
         -(spot.normal + beyond).normalize()
     }
 
@@ -191,10 +243,11 @@ impl Wall {
         let spacing = (self.size / 12.0).min(1.0 / 128.0);
         let mut merged: Vec<Span> = Vec::new();
         for span in spans {
-            match merged
-                .last_mut()
-                .filter(|last| last.piece == span.piece && self.length(last) < spacing / 16.0)
-            {
+            match merged.last_mut().filter(|last| {
+                last.piece == span.piece
+                    && self.length(last) < spacing / 16.0
+                    && self.lining(last) == self.lining(&span)
+            }) {
                 Some(last) => last.end = span.end,
                 None => merged.push(span),
             }
@@ -205,9 +258,10 @@ impl Wall {
                 [0.0, 0.5].map(|part| self.station(span.at((cell as f64 + part) / count), 1.0))
             })
         };
-        let (vertices, middles): (Vec<_>, Vec<_>) =
+        let (mut vertices, middles): (Vec<_>, Vec<_>) =
             merged.into_iter().flat_map(divide).map(|[start, middle]| (start.spot.position, middle)).unzip();
-        let corners = (0..vertices.len()).map(|cell| [cell, (cell + 1) % vertices.len()]).collect();
+        vertices.extend(self.curve.is_sheet().then(|| self.curve.piece(self.curve.piece_count() - 1).end()));
+        let corners = (0..middles.len()).map(|cell| [cell, (cell + 1) % vertices.len()]).collect();
         Cells { vertices, corners, middles }
     }
 }

@@ -1,6 +1,7 @@
 //! The same panels on surfaces that have moved a little.
 
-use super::layout::Layout;
+use super::layout::{Cache, Layout, shell};
+use super::linings::linings;
 use super::shell::Shell;
 use crate::bie::setting::Setting;
 use crate::geometry::{Atlas, Component};
@@ -11,10 +12,22 @@ const DRIFT: f64 = 0.25;
 
 impl Layout {
     /// These spans and orders on the shapes of `setting`, if each has the same patches as before.
-    pub(crate) fn carried(&self, setting: &Arc<Setting<3>>) -> Option<Self> {
-        let shells =
-            self.shells.iter().zip(setting.domain.components()).map(|(shell, body)| carry(shell, body));
-        let shells = shells.collect::<Option<_>>()?;
+    pub(crate) fn carried(&self, setting: &Arc<Setting<3>>, cache: &Cache) -> Option<Self> {
+        let carry = |(body, old): (usize, &Arc<Shell>)| {
+            let (component, linings) = (&setting.domain.components()[body], linings(setting, body));
+            match linings[..] {
+                [] => carry(old, component),
+                [lining] if lining == old.linings[0] => carry(old, component),
+                [_] => carry(old, component)?.lined((setting, body), &linings).ok().map(Arc::new),
+                _ => {
+                    let (new, _) = shell(setting, body, cache).ok()??;
+                    let has_same_parts =
+                        new.linings.iter().zip(&old.linings).all(|(new, old)| new.part == old.part);
+                    (has_same_parts && are_alike(&new.atlas, &old.atlas)).then_some(new)
+                }
+            }
+        };
+        let shells = self.shells.iter().enumerate().map(carry).collect::<Option<_>>()?;
         let mut carried = self.clone();
         (carried.setting, carried.shells, carried.is_carried) = (setting.clone(), shells, true);
         for (body, home) in carried.homes.iter_mut().enumerate() {
@@ -34,9 +47,7 @@ fn carry(shell: &Arc<Shell>, body: &Component<3>) -> Option<Arc<Shell>> {
         Some(map) => shell.atlas.mapped(&map),
         None => shape.atlas(body.body).filter(|atlas| are_alike(atlas, &shell.atlas))?,
     };
-    let mut moved = Shell::new((shape.clone(), body.body), atlas, shell.is_outer, body.bounds().size());
-    (moved.width, moved.slenderness) = (shell.width, shell.slenderness);
-    Some(Arc::new(moved))
+    Some(Arc::new(shell.with_atlas(shape.clone(), atlas)))
 }
 
 fn are_alike(first: &Atlas, second: &Atlas) -> bool {

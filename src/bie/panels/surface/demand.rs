@@ -46,6 +46,7 @@ pub(super) struct View<'a> {
     pub(super) sides: [f64; 2],
     /// How much an error on it counts, up to 1.
     pub(super) influence: f64,
+    pub(super) part: usize,
 }
 
 impl View<'_> {
@@ -85,6 +86,7 @@ impl Demand<'_> {
         let area: f64 = samples.iter().map(|sample| sample.station.spot.weight).sum();
         View {
             sides: sides(&samples, grid),
+            part: self.shell.part(panel),
             grid,
             samples,
             influence: (area / (FULL_SHARE * self.shell.area)).min(1.0),

@@ -1,11 +1,11 @@
-//! A closed surface under panels, each with its own orders.
+//! A surface under panels, each with its own orders.
 
 use super::cells::triangles;
 use super::hull::{Hull, WHOLE, ellipse};
 use super::panel::{Panel, Span};
 use super::quadrature::Quadrature;
 use super::shell::Shell;
-use crate::bie::condition::{Kind, Layer, Scheme};
+use crate::bie::condition::{Kind, Lining, Scheme};
 use crate::bie::matrix::Zone;
 use crate::bie::panels::contract::{
     Aim, Cells, Directions, Element, Panels, Place, Rule, Spot, Station, Target,
@@ -135,7 +135,11 @@ impl GaussPanels {
         let _charge = ledger.charge(
             count * size_of::<(Spot<3>, Gauge)>() + panels.len() * size_of::<(Element<3>, Extent, Panel)>(),
         )?;
-        let scheme = kind.direct_scheme(wavenumber.max(shell.width.recip()));
+        let scheme = if shell.linings.is_empty() {
+            kind.direct_scheme(wavenumber.max(shell.width.recip()))
+        } else {
+            Scheme::GREEN
+        };
         let (mut spots, mut gauges) = (Vec::with_capacity(count), Vec::with_capacity(count));
         let (mut elements, mut extents) = (Vec::new(), Vec::new());
         for (index, panel) in panels.iter().enumerate() {
@@ -147,8 +151,7 @@ impl GaussPanels {
                 // A single layer's own entry is about the cell's width times the square of its scale over its area.
                 let width = (speeds[0] * gauss[0].weights[node % orders[0]])
                     .min(speeds[1] * gauss[1].weights[node / orders[0]]);
-                let scale =
-                    (station.spot.weight / if scheme.layer == Layer::Single { width } else { 1.0 }).sqrt();
+                let scale = (station.spot.weight / if scheme.is_direct() { width } else { 1.0 }).sqrt();
                 spots.push(station.spot);
                 gauges.push(Gauge { scale, spike: station.spike });
             }
@@ -160,6 +163,7 @@ impl GaussPanels {
             let (reach, length) = (hull.reach(center), sides[0].max(sides[1]));
             elements.push(Element {
                 points,
+                lining: shell.linings.get(panel.patch).copied().unwrap_or(Lining::plain(kind.law)),
                 center,
                 reach,
                 zone,
@@ -361,7 +365,10 @@ impl Panels<3> for GaussPanels {
             let wall =
                 self.shell.search().closest(spot.position + direction(&normals) * length, 0.5 * length);
             let is_new = |normal: &Vector3<f64>| normals.iter().all(|known| known.dot(normal).abs() < 0.999);
-            normals.extend(wall.map(|site| site.normal * outward).filter(is_new));
+            normals.extend(
+                wall.map(|site| site.normal * outward)
+                    .filter(|normal| is_new(normal) && !self.shell.shape.is_sheet()),
+            );
         }
         direction(&normals)
     }

@@ -6,18 +6,22 @@
 
 use super::demand::{Demand, greater};
 use super::gauss_panels::{GaussPanels, Grouping};
+use super::linings::linings;
 use super::panel::Panel;
 use super::shell::Shell;
-use crate::bie::condition::{Given, Kind, Row};
+use crate::bie::condition::{Given, Kind, Lining};
 use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::memo::{Memo, Same};
 use crate::bie::panels::banded;
 use crate::bie::panels::contract::{Panels, Twins};
 use crate::bie::panels::loading::{Loading, distinct, field_size};
+use crate::bie::part::Selection;
+use crate::bie::problem::Boundary;
 use crate::bie::setting::{Column, Setting};
-use crate::geometry::Surface;
+use crate::geometry::{Affine, Surface};
 use crate::polynomial::GaussRules;
+use nalgebra::Point3;
 use std::sync::Arc;
 
 /// Refinement ends at so many unknowns, or at three times the first, and no body starts with more than a quarter.
@@ -45,9 +49,12 @@ const SMALL_BODY: usize = 300;
 const WHOLE_BODY: usize = 1500;
 const AT_THE_ROOT: usize = 3000;
 
-/// A shape and one of its bodies, whether that is the outer one, the most patches that it may have, and a mover's
-/// shell at its home.
-type Blueprint = (Surface, usize, bool, usize, Option<Same<Shell>>);
+/// A shape and one of its bodies, whether that is the outer one and whether its groups count, the most patches that it
+/// may have, and a mover's shell at its home.
+type Blueprint = (Surface, usize, [bool; 2], usize, Option<Same<Shell>>);
+
+/// A shell, its parts, what holds on them, and the user's point at the origin of the frame.
+type Lined = (Same<Shell>, Vec<Selection>, Vec<Lining>, Option<Point3<f64>>);
 
 /// All that a body's nodes depend on. The number is the accuracy of their quadrature.
 type Recipe = (Same<Shell>, Arc<[Panel]>, Kind, f64, Grouping);
@@ -57,6 +64,7 @@ type Recipe = (Same<Shell>, Arc<[Panel]>, Kind, f64, Grouping);
 pub(crate) struct Cache {
     rules: Arc<GaussRules>,
     shells: Memo<Blueprint, Option<Arc<Shell>>>,
+    lined: Memo<Lined, Arc<Shell>>,
     peaks: Memo<(Same<Shell>, Given), f64>,
     profiles: Memo<(Same<Shell>, Loading), Arc<[Panel]>>,
     bodies: Memo<Recipe, Arc<dyn Panels<3>>>,
@@ -67,6 +75,7 @@ impl Cache {
         Self {
             rules: self.rules.clone(),
             shells: self.shells.next(),
+            lined: self.lined.next(),
             peaks: self.peaks.next(),
             profiles: self.profiles.next(),
             bodies: self.bodies.next(),
@@ -102,16 +111,22 @@ impl Layout {
         columns: &[Column],
         cache: &Cache,
     ) -> Result<Option<Self>, Error> {
-        if setting
-            .boundaries
-            .iter()
-            .any(|boundary| boundary.nodes.is_some() || !(boundary.refine || boundary.shape.is_curved()))
-        {
-            return Ok(None);
+        let is_fixed = |boundary: &&Boundary<3>| {
+            boundary.nodes.is_some() || !(boundary.refine || boundary.shape.is_curved())
+        };
+        if let Some(boundary) = setting.boundaries.iter().find(is_fixed) {
+            return flat(setting, boundary, "has its panels fixed by `nodes` or `refine`");
         }
         let (count, parallelism) = (setting.domain.components().len(), setting.options.parallelism);
-        let shells = parallelism.map(0..count, |body| shell(setting, body, cache));
-        let Some((shells, homes)) = shells.into_iter().collect::<Result<_, _>>()? else { return Ok(None) };
+        let shells = parallelism
+            .map(0..count, |body| shell(setting, body, cache))
+            .into_iter()
+            .collect::<Result<Vec<_>, _>>()?;
+        if let Some(body) = shells.iter().position(Option::is_none) {
+            let reason = format!("has more than {} flat or curved faces", most_patches(setting, body));
+            return flat(setting, &setting.boundaries[setting.boundary_of(body)], &reason);
+        }
+        let (shells, homes) = shells.into_iter().flatten().unzip();
         let mut layout = Self {
             setting: setting.clone(),
             rules: cache.rules.clone(),
@@ -128,7 +143,7 @@ impl Layout {
             columns.iter().map(|column| layout.scale(column, cache)).collect::<Result<Vec<_>, _>>()?;
         let loading = |body: usize| {
             let conditions = columns.iter().map(|column| &column.conditions[setting.boundary_of(body)]);
-            distinct(conditions.zip(scales.iter().map(|scale| scale / layout.leverage(body))))
+            distinct(conditions.zip(scales.iter().copied()))
         };
         layout.loadings = (0..count).map(loading).collect();
         let profiles = parallelism
@@ -141,7 +156,7 @@ impl Layout {
                 && atlas.patches.len() > BOX_FACES
                 && point_count(own) > PATCH_POINTS * most_patches(setting, body)
         };
-        if profiles.iter().enumerate().any(is_intricate) {
+        if !setting.is_device && profiles.iter().enumerate().any(is_intricate) {
             return Ok(None);
         }
         let panels =
@@ -168,7 +183,7 @@ impl Layout {
 
     /// Its `own` panels, made fit for the other bodies.
     fn among_neighbours(&self, body: usize, own: &Arc<[Panel]>) -> Result<Arc<[Panel]>, Error> {
-        if self.shells.len() == 1 {
+        if self.shells.len() == 1 && self.setting.plane.is_none() {
             return Ok(own.clone());
         }
         let demand = self.demand(body);
@@ -272,32 +287,26 @@ impl Layout {
             setting,
             body,
             shell,
-            loading: &self.loadings[body],
+            loading: self.loadings.get(body).map_or(&[], Vec::as_slice),
             rules: &self.rules,
             tolerance: setting.options.tolerance.max(1e-11),
         }
-    }
-
-    /// What turns the data of `body` into the units of the field.
-    fn leverage(&self, body: usize) -> f64 {
-        if self.kind(body).row == Row::Flux { self.shells[body].width } else { 1.0 }
     }
 
     /// The size of the field of `column`.
     fn scale(&self, column: &Column, cache: &Cache) -> Result<f64, Error> {
         let setting = &self.setting;
         let peaks = setting.options.parallelism.map(self.shells.iter().enumerate(), |(body, shell)| {
-            let (boundary, grid) = (setting.boundary_of(body), [self.rules.of(5); 2]);
-            let key = (Same(shell.clone()), column.conditions[boundary].clone());
+            let (demand, mut peak) = (self.demand(body), 0.0f64);
+            let key = (Same(shell.clone()), column.conditions[setting.boundary_of(body)].clone());
             cache.peaks.get(setting.numbers[body].into(), key, |(_, given)| {
-                shell.coarsest().flat_map(|panel| shell.grid((0, &panel), grid)).try_fold(
-                    0.0,
-                    |peak: f64, sample| {
-                        let spot = sample.station.spot;
-                        let data = setting.data(boundary, given, &spot.position, &spot.normal)?;
-                        Ok::<_, Error>(peak.max(nalgebra::Vector3::from(data).norm() * self.leverage(body)))
-                    },
-                )
+                for view in shell.coarsest().map(|panel| demand.view(&panel, 5)) {
+                    for spot in view.samples.iter().map(|sample| sample.station.spot) {
+                        let data = demand.data(given.on(view.part), &spot.position, &spot.normal)?;
+                        peak = peak.max(nalgebra::Vector3::from(data).norm());
+                    }
+                }
+                Ok(peak)
             })
         });
         field_size(column, peaks)
@@ -308,6 +317,17 @@ fn point_count(panels: &[Panel]) -> usize {
     panels.iter().map(Panel::point_count).sum()
 }
 
+/// The choice of flat panels, for which `boundary` gives this `reason`. They serve only the plainest conditions.
+fn flat(setting: &Setting<3>, boundary: &Boundary<3>, reason: &str) -> Result<Option<Layout>, Error> {
+    let needs =
+        "which a 3D problem with parts, sheets, materials, a plane, slip, transfer or openings cannot have";
+    if setting.is_device {
+        Err(Error::boundary(&boundary.name, format!("{reason}, {needs}")))
+    } else {
+        Ok(None)
+    }
+}
+
 /// The most patches that `body` may have if it is a mesh. Flat panels do not reach much beyond 1e-4.
 fn most_patches(setting: &Setting<3>, body: usize) -> usize {
     let component = &setting.domain.components()[body];
@@ -316,32 +336,58 @@ fn most_patches(setting: &Setting<3>, body: usize) -> usize {
     let wanted = PATCHES
         * (1e-3 / setting.options.tolerance).max(1.0).sqrt()
         * if is_indulged { INDULGENCE } else { 1.0 };
-    (wanted as usize).min(MOST_UNKNOWNS / (9 * setting.components()))
+    (if setting.is_device { usize::MAX } else { wanted as usize })
+        .min(MOST_UNKNOWNS / (9 * setting.components()))
 }
 
 /// A shell, and that of a mover at its home.
 type Shells = (Arc<Shell>, Option<Arc<Shell>>);
 
 /// Those of `body`, unless it has too many patches.
-fn shell(setting: &Setting<3>, body: usize, cache: &Cache) -> Result<Option<Shells>, Error> {
-    let (component, mut home) = (&setting.domain.components()[body], None);
-    if let Some((mover, body)) = setting.mover_of(body) {
-        let Some((at_home, _)) = shell(&mover.home, body, cache)? else { return Ok(None) };
-        home = Some((at_home, mover.pose));
-    }
-    let (most, at_home) = (most_patches(setting, body), home.as_ref().map(|(shell, _)| Same(shell.clone())));
-    let key = (component.shape().clone(), component.body, component.is_outer, most, at_home);
-    let shell =
-        cache.shells.get(setting.numbers[body].into(), key, |(shape, index, is_outer, most, _)| {
-            if let Some((home, pose)) = &home {
+pub(super) fn shell(setting: &Setting<3>, body: usize, cache: &Cache) -> Result<Option<Shells>, Error> {
+    let (most, boundary) = (most_patches(setting, body), setting.boundary_of(body));
+    let (parts, has_groups) = (&setting.boundaries[boundary].parts, setting.classifier(boundary)?.needs()[0]);
+    let bare = |setting: &Setting<3>, body: usize, home: Option<(&Arc<Shell>, &Affine<3>)>| {
+        let (component, at_home) =
+            (&setting.domain.components()[body], home.map(|(shell, _)| Same(shell.clone())));
+        let key =
+            (component.shape().clone(), component.body, [component.is_outer, has_groups], most, at_home);
+        cache.shells.get(setting.numbers[body].into(), key, |(shape, index, ..)| {
+            if let Some((home, pose)) = home {
                 return Ok::<_, Error>(Some(Arc::new(home.posed(shape.clone(), pose))));
             }
             let flatness = FLATNESS.min(0.01 * setting.options.tolerance);
-            let atlas = shape.atlas(*index).or_else(|| shape.faces(*index, flatness, *most));
+            let atlas = shape.atlas(*index).or_else(|| shape.faces(*index, (flatness, has_groups), most));
             let shell = |atlas| {
-                Arc::new(Shell::new((shape.clone(), *index), atlas, *is_outer, component.bounds().size()))
+                Arc::new(Shell::new(
+                    (shape.clone(), *index),
+                    atlas,
+                    component.is_outer,
+                    component.bounds().size(),
+                ))
             };
-            Ok(atlas.filter(|atlas| atlas.patches.len() <= *most).map(shell))
-        })?;
-    Ok(shell.map(|shell| (shell, home.map(|(shell, _)| shell))))
+            Ok(atlas.filter(|atlas| atlas.patches.len() <= most).map(shell))
+        })
+    };
+    let (mover, mut home) = (setting.mover_of(body), None);
+    if let Some((mover, body)) = mover {
+        let Some(shell) = bare(&mover.home, body, None)? else { return Ok(None) };
+        home = Some(shell);
+    }
+    let Some(shell) = bare(setting, body, home.as_ref().zip(mover.map(|(mover, _)| &mover.pose)))? else {
+        return Ok(None);
+    };
+    let (linings, origin) =
+        (linings(setting, body), (!parts.is_empty()).then(|| setting.frame.leave(&Point3::origin())));
+    let lined = |shell: Arc<Shell>| {
+        if linings.is_empty() {
+            return Ok(shell);
+        }
+        let key =
+            (Same(shell), parts.iter().map(|part| part.selection.clone()).collect(), linings.clone(), origin);
+        cache
+            .lined
+            .get(key.0.bucket(), key, |(shell, ..)| shell.0.lined((setting, body), &linings).map(Arc::new))
+    };
+    Ok(Some((lined(shell)?, home.map(lined).transpose()?)))
 }

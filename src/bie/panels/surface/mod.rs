@@ -6,6 +6,7 @@ mod demand;
 mod gauss_panels;
 mod hull;
 mod layout;
+mod linings;
 mod order;
 mod panel;
 mod quadrature;

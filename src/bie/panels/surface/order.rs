@@ -5,7 +5,7 @@
 use super::demand::{DIGITS, Demand, GRID, View, greater};
 use super::gauss_panels::Sample;
 use super::panel::{End, Panel};
-use crate::bie::condition::{Given, Padded, Row};
+use crate::bie::condition::{Given, Law, Padded};
 use crate::bie::error::Error;
 use nalgebra::{Point3, Vector3};
 
@@ -54,47 +54,58 @@ impl Demand<'_> {
         Ok(greater(orders, self.gap_orders(panel, &view, gap.min(passage))))
     }
 
-    fn data(&self, given: &Given, position: &Point3<f64>, normal: &Vector3<f64>) -> Result<Padded, Error> {
-        self.setting.data(self.setting.boundary_of(self.body), given, position, normal)
+    /// In the units of the field.
+    pub(super) fn data(
+        &self,
+        given: &Given,
+        position: &Point3<f64>,
+        normal: &Vector3<f64>,
+    ) -> Result<Padded, Error> {
+        let data = self.setting.data(self.setting.boundary_of(self.body), given, position, normal)?;
+        Ok(if given.kind.has_flux_data() { data.map(|real| real * self.shell.width) } else { data })
     }
 
     pub(super) fn data_orders(&self, view: &View) -> Result<[f64; 2], Error> {
         self.loading.iter().try_fold([0.0; 2], |orders, (given, scale)| {
             let data = |Sample { station, .. }: &Sample| {
-                self.data(given, &station.spot.position, &station.spot.normal)
+                self.data(given.on(view.part), &station.spot.position, &station.spot.normal)
             };
             let values = view.samples.iter().map(data).collect::<Result<Vec<_>, _>>()?;
             Ok(greater(orders, view.orders(&values, self.tolerance / view.influence * scale)))
         })
     }
 
-    /// A whole patch, which knows the creases across which the given values jump.
+    /// A whole patch, which knows the creases and the edges of parts across which the given values jump.
     pub(super) fn with_jumps(&self, mut panel: Panel) -> Panel {
         let (patch, outward) =
             (&self.shell.atlas.patches[panel.patch], if self.shell.is_outer { 1.0 } else { -1.0 });
         for (axis, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-            let rim = panel.spans[axis].rims[end];
-            let (is_crease, sense) = (
-                rim != End::Smooth && self.kind().row == Row::Value,
-                if rim == End::Nook { 1.0 } else { -1.0 },
-            );
-            let Some(beyond) = patch.beyond[axis][end].filter(|_| is_crease).map(|normal| normal * outward)
-            else {
+            let (rim, own) = (panel.spans[axis].rims[end], self.shell.part(&panel));
+            let other = self.shell.beyond.get(panel.patch).map_or(0, |beyond| beyond[axis][end].part);
+            let crease =
+                patch.beyond[axis][end].filter(|_| rim != End::Smooth && !self.shell.shape.is_sheet());
+            if crease.is_none() && own == other {
                 continue;
-            };
+            }
             let jumps_at = |along: f64| {
                 let mut at = [along; 2];
                 at[axis] = end as f64;
                 let (point, normal) =
                     (patch.chart.point(at), patch.chart.normal(at) * self.shell.orientation());
+                let (beyond, sense) = (
+                    crease.map_or(normal, |normal| normal * outward),
+                    if rim == End::Nook { 1.0 } else { -1.0 },
+                );
                 // A step from the crease along each wall.
                 let data = |given: &Given, own: Vector3<f64>, other: Vector3<f64>| {
-                    let step =
-                        (own * own.dot(&other) - other).normalize() * (sense * STEP * self.shell.width);
-                    self.data(given, &(point + step), &own).map_or(Vector3::zeros(), Vector3::from)
+                    let step = (own * own.dot(&other) - other).try_normalize(1e-6).unwrap_or_default();
+                    let point = point + step * (sense * STEP * self.shell.width);
+                    self.data(given, &point, &own).map_or(Vector3::zeros(), Vector3::from)
                 };
                 self.loading.iter().any(|(given, scale)| {
-                    (data(given, normal, beyond) - data(given, beyond, normal)).norm() > JUMP * scale
+                    let (own, other) = (given.on(own), given.on(other));
+                    [own, other].iter().all(|given| given.kind.law == Law::VALUE)
+                        && (data(own, normal, beyond) - data(other, beyond, normal)).norm() > JUMP * scale
                 })
             };
             if [0.2, 0.5, 0.8].into_iter().any(jumps_at) {

@@ -1,9 +1,11 @@
-//! A closed surface with the side on which the domain lies.
+//! A surface with the side on which the domain lies.
 
 use super::panel::{End, LOWEST_ORDER, Panel, Span};
+use crate::bie::condition::Lining;
 use crate::bie::memo::once;
 use crate::bie::panels::banded;
 use crate::geometry::{Affine, Atlas, Chart, Charted, Surface};
+use nalgebra::{Point3, Vector3};
 use std::sync::OnceLock;
 
 /// The cosine of the least turn at which a crease matters: 25°. Below that the flux is infinite only in name.
@@ -21,6 +23,9 @@ pub(super) struct Shell {
     pub(super) width: f64,
     /// An outer wall's size over its width, likewise. Pressure builds up along it by about this factor.
     pub(super) slenderness: f64,
+    /// Under Green's formula, what holds on each patch and beyond each of its sides. Otherwise none.
+    pub(super) linings: Vec<Lining>,
+    pub(super) beyond: Vec<[[Lining; 2]; 2]>,
     search: OnceLock<Charted>,
 }
 
@@ -38,13 +43,25 @@ impl Shell {
             area,
             width: banded(width),
             slenderness,
+            linings: Vec::new(),
+            beyond: Vec::new(),
             search: OnceLock::new(),
         }
     }
 
     /// The same shell where `pose` takes it, which is a body of `shape`.
     pub(super) fn posed(&self, shape: Surface, pose: &Affine<3>) -> Self {
-        Self { shape, atlas: self.atlas.mapped(pose), search: OnceLock::new(), ..*self }
+        self.with_atlas(shape, self.atlas.mapped(pose))
+    }
+
+    pub(super) fn with_atlas(&self, shape: Surface, atlas: Atlas) -> Self {
+        let (linings, beyond) = (self.linings.clone(), self.beyond.clone());
+        Self { shape, atlas, linings, beyond, search: OnceLock::new(), ..*self }
+    }
+
+    /// The part that `panel` lies in.
+    pub(super) fn part(&self, panel: &Panel) -> usize {
+        self.linings.get(panel.patch).map_or(0, |lining| lining.part)
     }
 
     pub(super) fn chart(&self, panel: &Panel) -> &Chart {
@@ -65,7 +82,7 @@ impl Shell {
         (0..self.atlas.patches.len()).map(|patch| {
             let span = |axis| Span {
                 range: [0.0, 1.0],
-                rims: [0, 1].map(|end| self.end(patch, axis, end)),
+                rims: [0, 1].map(|end| self.lined_end((patch, axis, end), self.end(patch, axis, end))),
                 order: LOWEST_ORDER,
             };
             let (mut spans, chart) = ([0, 1].map(span), &self.atlas.patches[patch].chart);
@@ -77,20 +94,34 @@ impl Shell {
         })
     }
 
-    fn end(&self, patch: usize, axis: usize, end: usize) -> End {
-        let patch = &self.atlas.patches[patch];
-        let Some(beyond) = patch.beyond[axis][end] else { return End::Smooth };
-        let mut middle = [0.5; 2];
+    /// The middle of one side of a patch, the normal out of the body there, and the unit vector that leaves across the side.
+    pub(super) fn side(
+        &self,
+        patch: usize,
+        axis: usize,
+        end: usize,
+    ) -> (Point3<f64>, Vector3<f64>, Vector3<f64>) {
+        let (chart, mut middle) = (&self.atlas.patches[patch].chart, [0.5; 2]);
         middle[axis] = end as f64;
-        let normal = patch.chart.normal(middle) * self.atlas.orientation;
-        let [along, across] =
-            [1 - axis, axis].map(|axis| patch.chart.frames(middle.map(Into::into)).tangents[axis].lane(0));
+        let frames = chart.frames(middle.map(Into::into));
+        let [along, across] = [1 - axis, axis].map(|axis| frames.tangents[axis].lane(0));
         let leaving =
             (across - along * (across.dot(&along) / along.norm_squared())) * (2.0 * end as f64 - 1.0);
+        (frames.position.lane(0).into(), chart.normal(middle) * self.atlas.orientation, leaving.normalize())
+    }
+
+    fn end(&self, patch: usize, axis: usize, end: usize) -> End {
+        let Some(beyond) = self.atlas.patches[patch].beyond[axis][end] else { return End::Smooth };
+        let (_, normal, leaving) = self.side(patch, axis, end);
         match leaving.dot(&beyond) > 0.0 {
             _ if normal.dot(&beyond) > CREASE => End::Smooth,
+            _ if self.is_two_sided() => End::Edge,
             is_convex if is_convex == self.is_outer => End::Nook,
             _ => End::Edge,
         }
+    }
+
+    fn is_two_sided(&self) -> bool {
+        self.linings.first().is_some_and(|lining| lining.media[1] > 0.0)
     }
 }

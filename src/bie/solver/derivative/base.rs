@@ -101,7 +101,7 @@ impl<'a, M: Dimension<D>, const D: usize> Base<'a, M, D> {
 
     /// Its right-hand side, before any free body's motion was known.
     fn column(self) -> Result<Column, Error> {
-        self.setting().own_column(self.answer.data.column.level)
+        self.setting().own_column(&self.answer.data.column)
     }
 
     /// The same problem with finer panels on these `bodies`, if they can have any.

@@ -16,7 +16,6 @@ use super::line::Line;
 use super::marks::{Marks, Reader};
 use super::side::{Change, Side, resolves};
 use super::{Sides, weights};
-use crate::bie::condition::Row;
 use crate::bie::dimension::Dimension;
 use crate::bie::equation::Family;
 use crate::bie::error::Error;
@@ -71,7 +70,7 @@ fn applies<M: Dimension<D>, const D: usize>(base: Base<M, D>, side: &Side<M, D>)
     // Waves conserve no flux, and given nodes may be too few to tell the gradient.
     let may_move = character.family != Family::Wave && base.report.error_estimate <= 10.0 * base.tolerance();
     let is_fit = |Change { part, marks, shifts, .. }: &Change<D>| {
-        let is_valued = setting.kind(setting.boundary_of(*part)).row == Row::Value;
+        let is_valued = !setting.kind(setting.boundary_of(*part)).has_flux_data();
         shifts.is_none()
             || (may_move && is_valued && marks.jumps.is_empty() && base.panels()[*part].is_smooth())
     };
@@ -79,7 +78,8 @@ fn applies<M: Dimension<D>, const D: usize>(base: Base<M, D>, side: &Side<M, D>)
         && side.layout.is_some()
         && !side.moves_a_jump
         && side.state.setting.character.wavenumber == character.wavenumber
-        && !setting.boundaries.iter().any(|boundary| boundary.is_free())
+        && !setting.is_device
+        && !(0..setting.listed).any(|boundary| setting.kind(boundary).is_free)
         && side.changes.iter().all(is_fit)
 }
 
@@ -131,14 +131,14 @@ fn gradients<M: Dimension<D>, const D: usize>(
 ) -> Option<Vec<SMatrix<f64, 3, D>>> {
     let (Answer { setting, system, data, density, .. }, panels) = (base.answer, &base.panels()[body]);
     let (boundary, fluxes) = (setting.boundary_of(body), system.fluxes(density, data, body)?);
-    let reader = Reader { setting, boundary, given: &data.column.conditions[boundary] };
+    let reader = Reader { setting, boundary, given: &data.column.conditions[boundary], parts: &[] };
     let gradient = |(element, point): (usize, usize)| {
         // Gram-Schmidt on the chords through the node, with the data's rise along each.
         let (mut along, mut projection) = (SMatrix::<f64, 3, D>::zeros(), SMatrix::<f64, D, D>::zeros());
         for [behind, ahead] in panels.neighbours(element, point) {
             let chord = ahead.position - behind.position;
             let (rise, rest) = (
-                reader.at(&ahead).ok()? - reader.at(&behind).ok()? - along * chord,
+                reader.at(point, &ahead).ok()? - reader.at(point, &behind).ok()? - along * chord,
                 chord - projection * chord,
             );
             along += rise * rest.transpose() / rest.norm_squared();
@@ -170,7 +170,7 @@ fn data<M: Dimension<D>, const D: usize>(
     column: Option<&Column>,
 ) -> Result<Data, Error> {
     let (own, setting) = (&base.answer.data, base.setting());
-    let part = |((panels, rates), own): ((&Arc<dyn Panels<D>>, &Vec<Vector3<f64>>), &Arc<Sampled>)| {
+    let part = |panels: &Arc<dyn Panels<D>>, rates: &[Vector3<f64>], own: &Arc<Sampled>| {
         let is_changed = rates.iter().any(|rate| *rate != Vector3::zeros());
         let mut values = match column {
             Some(_) if !is_changed => return Ok(own.clone()),
@@ -183,10 +183,11 @@ fn data<M: Dimension<D>, const D: usize>(
             reals.iter_mut().zip(rate).for_each(|(real, rate)| *real += rate * step * panels.scale(point));
         }
         let mut sampled = Sampled::new(own.boundary, values, Vec::new(), &setting.ledger)?;
-        sampled.is_layer = is_changed && panels.scheme().known().is_some();
+        sampled.is_layer = is_changed && panels.scheme().is_direct();
         Ok::<_, Error>(Arc::new(sampled))
     };
-    let parts = base.panels().iter().zip(rates).zip(&own.parts).map(part).collect::<Result<_, _>>()?;
+    let parts = base.panels().iter().zip(rates).zip(&own.parts);
+    let parts = parts.map(|((panels, rates), own)| part(panels, rates, own)).collect::<Result<_, _>>()?;
     Ok(Data::new(column.unwrap_or(&own.column).clone(), parts))
 }
 

@@ -23,6 +23,8 @@ pub(super) struct Jump {
 
 pub(super) struct Marks<const D: usize> {
     pub(super) spots: Vec<Spot<D>>,
+    /// Of each spot, unless its panels are flat.
+    pub(super) parts: Vec<usize>,
     /// At each spot. Flat panels have their nodes off the surface, where it need not be defined.
     pub(super) data: Vec<Option<Vector3<f64>>>,
     pub(super) jumps: Vec<Jump>,
@@ -56,15 +58,28 @@ impl<const D: usize> Marks<D> {
             panels.map_or_else(|| 0.5 * setting.shapes[boundary].bounds().size(), |panels| panels.width());
         let (own, mut given) = (setting.bodies_of(boundary), answer.data.column.conditions[boundary].clone());
         // A free body's motion is part of the solution, and not of the problem.
-        (given.motion, given.level) = (None, if given.kind.has_level() { given.level } else { [0.0; 3] });
+        given.change_each(|_, given| {
+            (given.motion, given.level) = (None, if given.kind.has_level() { given.level } else { [0.0; 3] })
+        });
+        let elements = panels.into_iter().flat_map(|panels| panels.elements());
+        let parts =
+            Vec::from_iter(elements.flat_map(|element| element.points.clone().map(|_| element.lining.part)));
         let gap = |spot: &Spot<D>| {
-            let closest = setting.domain.closest_among(spot.position, width, |body| !own.contains(&body));
-            closest.map_or(width, |closest| closest.distance)
+            // An interface in the plane may end on any wall.
+            let is_apart = |body: usize| D == 3 || !setting.domain.components()[body].is_interface;
+            if !is_apart(own.start) {
+                return width;
+            }
+            let closest = setting
+                .domain
+                .closest_among(spot.position, width, |body| !own.contains(&body) && is_apart(body));
+            closest.map_or(width, |closest| closest.distance).min(setting.domain.height(&spot.position))
         };
-        let reader = Reader { setting, boundary, given: &given };
-        let data = Vec::from_iter(spots.iter().map(|spot| reader.at(spot).ok()));
-        let jumps =
-            (1..spots.len()).filter_map(|next| reader.jump(&spots, next - 1, [data[next - 1]?, data[next]?]));
+        let reader = Reader { setting, boundary, given: &given, parts: &parts };
+        let data = Vec::from_iter(spots.iter().enumerate().map(|(node, spot)| reader.at(node, spot).ok()));
+        let jumps = (1..spots.len())
+            .filter(|&next| parts.get(next - 1) == parts.get(next))
+            .filter_map(|next| reader.jump(&spots, next - 1, [data[next - 1]?, data[next]?]));
         Ok(Self {
             jumps: jumps.collect(),
             gaps: setting
@@ -73,6 +88,7 @@ impl<const D: usize> Marks<D> {
                 .map(spots.chunks(256), |spots| Vec::from_iter(spots.iter().map(gap)))
                 .concat(),
             spots,
+            parts,
             data,
             width,
             gradients: OnceLock::new(),
@@ -87,11 +103,21 @@ pub(super) struct Reader<'a, const D: usize> {
     pub(super) setting: &'a Setting<D>,
     pub(super) boundary: usize,
     pub(super) given: &'a Given,
+    /// Of each node, or none if it has no parts.
+    pub(super) parts: &'a [usize],
 }
 
 impl<const D: usize> Reader<'_, D> {
-    pub(super) fn at(&self, spot: &Spot<D>) -> Result<Vector3<f64>, Error> {
-        self.setting.data(self.boundary, self.given, &spot.position, &spot.normal).map(Vector3::from)
+    /// At a `spot` in the part of `node`.
+    pub(super) fn at(&self, node: usize, spot: &Spot<D>) -> Result<Vector3<f64>, Error> {
+        self.setting
+            .data(
+                self.boundary,
+                self.given.on(self.parts.get(node).copied().unwrap_or(0)),
+                &spot.position,
+                &spot.normal,
+            )
+            .map(Vector3::from)
     }
 
     /// At this `fraction` of the way from the spot of `node` to the next.
@@ -99,7 +125,7 @@ impl<const D: usize> Reader<'_, D> {
         let [from, to] = [&spots[node], &spots[node + 1]];
         let (position, normal) =
             (from.position.lerp(&to.position, fraction), from.normal.lerp(&to.normal, fraction));
-        self.at(&Spot { position, normal, ..*from }).ok()
+        self.at(node, &Spot { position, normal, ..*from }).ok()
     }
 
     /// Bisects between the spot of `node` and the next, which have the data `ends`, while their difference persists.

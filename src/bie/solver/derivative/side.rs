@@ -2,10 +2,12 @@
 
 use super::base::Base;
 use super::marks::{Marks, Reader};
+use crate::bie::condition::Given;
 use crate::bie::dimension::Dimension;
 use crate::bie::error::Error;
 use crate::bie::panels::{Panels, Spot};
 use crate::bie::problem::Problem;
+use crate::bie::quantities::spatial;
 use crate::bie::setting::{Column, Setting};
 use crate::bie::solver::state::State;
 use nalgebra::{SVector, Vector3};
@@ -52,8 +54,9 @@ impl<M: Dimension<D>, const D: usize> Side<M, D> {
             .next()
             .transpose()?
             .unwrap_or_default();
-        let column = setting.own_column(own_column.level)?;
-        let drift = change_of_numbers((own, own_column), (&setting, &column));
+        let column = setting.own_column(own_column)?;
+        let drift =
+            change_of_numbers((own, own_column), (&setting, &column)).max(change_of_ambient(base, &column));
         let mut side = Self {
             value,
             state,
@@ -66,7 +69,13 @@ impl<M: Dimension<D>, const D: usize> Side<M, D> {
         };
         let (mut rise, mut size) = (0.0_f64, own_column.least_size().max(base.answer.data.scale()));
         for (part, (boundary, _)) in base.answer.system.owners().into_iter().enumerate() {
-            let is_moved = setting.shapes[boundary] != own.shapes[boundary];
+            let is_recut = is_recut([own, &setting], boundary);
+            if is_recut && side.layout.is_none() {
+                // Only the panels could tell how far an edge has gone.
+                (side.drift, side.strain) = (f64::INFINITY, f64::INFINITY);
+                return Ok(Some(side));
+            }
+            let is_moved = is_recut || setting.shapes[boundary] != own.shapes[boundary];
             if is_moved || side.column.conditions[boundary] != own_column.conditions[boundary] {
                 let marks = base.marks(part, boundary)?;
                 let spots = match panels.get(part) {
@@ -92,11 +101,12 @@ impl<M: Dimension<D>, const D: usize> Side<M, D> {
         is_moved: bool,
     ) -> Result<f64, Error> {
         let setting = &*self.state.setting;
-        let reader = Reader { setting, boundary, given: &self.column.conditions[boundary] };
-        let rise = |(spot, before): (&Spot<D>, &Option<Vector3<f64>>)| {
-            before.map_or(Ok(Vector3::zeros()), |before| Ok::<_, Error>(reader.at(spot)? - before))
+        let reader =
+            Reader { setting, boundary, given: &self.column.conditions[boundary], parts: &marks.parts };
+        let rise = |(node, (spot, before)): (usize, (&Spot<D>, &Option<Vector3<f64>>))| {
+            before.map_or(Ok(Vector3::zeros()), |before| Ok::<_, Error>(reader.at(node, spot)? - before))
         };
-        let rises = spots.iter().zip(&marks.data).map(rise).collect::<Result<Vec<_>, _>>()?;
+        let rises = spots.iter().zip(&marks.data).enumerate().map(rise).collect::<Result<Vec<_>, _>>()?;
         self.moves_a_jump |= marks.jumps.iter().any(|jump| !reader.keeps(jump, spots));
         for ((before, after), gap) in marks.spots.iter().zip(spots).zip(&marks.gaps).filter(|_| is_moved) {
             let shift = after.position - before.position;
@@ -169,20 +179,75 @@ pub(super) fn resolves<const D: usize>(
     roughness <= allowed
 }
 
+/// The relative change of an ambient field that is not in the data, around the bodies.
+fn change_of_ambient<M: Dimension<D>, const D: usize>(base: Base<M, D>, column: &Column) -> f64 {
+    let (setting, ambients) =
+        (base.setting(), base.answer.data.column.ambient.as_ref().zip(column.ambient.as_ref()));
+    let Some((old, new)) = ambients.filter(|_| setting.is_device) else { return 0.0 };
+    let points = setting
+        .domain
+        .components()
+        .iter()
+        .flat_map(|body| (0..8).map(|index| body.bounds().scattered(index)));
+    let points = points.map(|point| spatial(&setting.frame.leave(&point).coords));
+    let (rise, size) = points.fold((0.0, base.answer.data.scale()), |(rise, size): (f64, f64), point| {
+        (rise.max((new.at(point) - old.at(point)).norm()), size.max(old.at(point).norm()))
+    });
+    if size > 0.0 { rise / size } else { rise.min(f64::MIN_POSITIVE) }
+}
+
+/// Whether the edges of the parts or the materials on `boundary` may lie elsewhere in one setting than in the other.
+fn is_recut<const D: usize>([from, to]: [&Setting<D>; 2], boundary: usize) -> bool {
+    let parts = from.boundaries[boundary].parts.iter().zip(&to.boundaries[boundary].parts);
+    let is_crossed = D == 2 && !from.materials.is_empty();
+    parts.into_iter().any(|(old, new)| old.selection != new.selection)
+        || (is_crossed && (from.shapes != to.shapes || from.mirror() != to.mirror()))
+}
+
+/// The largest relative change of a permittivity, of the length of a law, or of the height of a body above the plane.
+fn change_of_device<const D: usize>(from: (&Setting<D>, &Column), to: (&Setting<D>, &Column)) -> f64 {
+    /// A length that is far below this share of the geometry counts by its size, and not by its logarithm.
+    const SHORT: f64 = 0.1;
+    let materials = from
+        .0
+        .materials
+        .iter()
+        .zip(&to.0.materials)
+        .map(|(old, new)| new.permittivity / old.permittivity - 1.0);
+    let [old, new] = [from.1, to.1]
+        .map(|column| column.conditions.iter().flat_map(Given::each).flat_map(|(_, given)| given.kind.law.0));
+    let lengths = old
+        .zip(new)
+        .filter(|(old, new)| old != new)
+        .map(|(old, new)| (new - old) / (old.min(new) + SHORT * from.0.frame.length));
+    let planes = from.0.domain.half_space().zip(to.0.domain.half_space());
+    let heights = planes.into_iter().flat_map(|(old, new)| {
+        let bodies = from.0.domain.components().iter().filter(|body| !body.is_interface);
+        let lowest = bodies.map(|body| old.extremes(body)[0]);
+        let level = (to.1.level[0] - from.1.level[0]) / from.1.level[0].abs().max(1.0);
+        lowest
+            .map(|point| new.height(&point) / old.height(&point) - 1.0)
+            .chain([(new.up - old.up).norm(), level])
+    });
+    materials.chain(lengths).chain(heights).map(f64::abs).fold(0.0, f64::max)
+}
+
 /// The largest relative change of a coefficient or of the loads on free bodies.
 fn change_of_numbers<const D: usize>(from: (&Setting<D>, &Column), to: (&Setting<D>, &Column)) -> f64 {
     let (before, after) = (from.0.character, to.0.character);
     let viscosity = (after.flux_unit / before.flux_unit - 1.0).abs();
     let wavenumber = (after.wavenumber - before.wavenumber).abs() * before.wavenumber.recip().max(2.0);
     let (mut rise, mut size) = (0.0_f64, 0.0_f64);
-    for (before, after) in from.1.conditions.iter().zip(&to.1.conditions) {
+    let [old, new] =
+        [from.1, to.1].map(|column| column.conditions.iter().flat_map(Given::each).map(|(_, given)| given));
+    for (before, after) in old.zip(new) {
         for ((before, after), lever) in before.load.iter().zip(&after.load).zip([1.0, from.0.frame.length]) {
             (rise, size) = (rise.max((after - before).norm() / lever), size.max(before.norm() / lever));
         }
     }
     let loads = if size > 0.0 { rise / size } else { rise.min(f64::MIN_POSITIVE) };
     // Without waves that term is not a number, and `max` passes over it.
-    viscosity.max(wavenumber).max(loads)
+    viscosity.max(wavenumber).max(loads).max(change_of_device(from, to))
 }
 
 /// About where `spots` of `boundary` go from one setting to the other, if no panels take them there.

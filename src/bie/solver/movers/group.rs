@@ -66,7 +66,10 @@ impl<const D: usize> Groups<D> {
             group.parts.push(apart.part.clone());
             group.firsts.push(first);
         }
-        let is_held = |boundary: usize| movers.contains_key(&boundary) || setting.kind(boundary).fixes_flow;
+        let is_held = |boundary: usize| {
+            movers.contains_key(&boundary)
+                || setting.boundaries[boundary].given().each().all(|(_, given)| given.kind.fixes_flow)
+        };
         let outer = setting.domain.components().iter().position(|body| body.is_outer);
         let is_singular = !setting.fixes_every_flow() && (0..setting.boundaries.len()).all(is_held);
         if let Some(outer) =
@@ -108,7 +111,7 @@ impl<const D: usize> Group<D> {
         let has_axis = match node.role {
             Role::Layer(_) => true,
             Role::Border(Border::Pole | Border::Motion) => D == 3 || usize::from(node.component) < D,
-            Role::Border(Border::Balance | Border::Outflow | Border::Constant) => false,
+            Role::Border(Border::Balance | Border::Gauge | Border::Outflow | Border::Constant) => false,
         };
         let axis = (self.is_flow && has_axis).then_some(usize::from(node.component) % D);
         let share = move |row: usize| {

@@ -3,7 +3,7 @@
 use super::check_tables::CheckCache;
 use super::corrections::Correction;
 use crate::bie::condition::Scheme;
-use crate::bie::equation::{Family, Pde};
+use crate::bie::equation::Pde;
 use crate::bie::error::Error;
 use crate::bie::matrix::{Border, Entries, Form, NearTable, Node, Operator, Part, Role, Zone, starts};
 use crate::bie::memo::{Memo, Same, once};
@@ -22,6 +22,8 @@ struct PartKey<const D: usize> {
     tables: Vec<Same<NearTable>>,
     filing: [f32; D],
     has_balance: bool,
+    /// Those of what floats with each of its parts.
+    numbers: Vec<u32>,
 }
 
 /// What is assembled of a mover at its home, for each of its bodies.
@@ -100,7 +102,7 @@ pub(super) struct Assembly<E, const D: usize, const W: usize> {
     pub(super) first_points: Vec<usize>,
     /// For each element, unless the body is not corrected.
     pub(super) corrections: Vec<Vec<Correction>>,
-    /// One more follows, with the value at infinity if there is one.
+    /// One more follows, with the value at infinity if there is one, or the gauges of open holes.
     pub(super) parts: Vec<Part<D>>,
     pub(super) apart: Vec<Apart<D>>,
     /// Where each part starts in a vector, and where the last ends.
@@ -128,7 +130,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             pde,
             plan,
             operator: Operator {
-                entries: Entries(pde),
+                entries: Entries(pde, setting.mirror()),
                 form: Form {
                     is_rough: plan.is_rough,
                     ..Form::new(setting.character, &schemes, plan.compression)
@@ -158,7 +160,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
 
         let constant = Node::border(Border::Constant, 0, Point::origin(), f64::INFINITY, 1.0);
         let constants = usize::from(setting.has_constant_at_infinity());
-        assembly.parts.push(Part::new(constants, constant.components(constants), &setting.ledger)?);
+        let gauges = assembly.open_holes().map(|body| assembly.gauge(body));
+        let borders = constant.components(constants).map(Ok).chain(gauges).collect::<Result<Vec<_>, _>>()?;
+        assembly.parts.push(Part::new(borders.len(), borders, &setting.ledger)?);
         if setting.has_movers() {
             let part = |body: usize| match home(body) {
                 Some(home) => Ok(home.parts[setting.domain.components()[body].body].clone()),
@@ -216,6 +220,16 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         (self.starts[part] + layer..).zip(&self.parts[part].nodes[layer..])
     }
 
+    /// The value at infinity, if there is one, with its index in a vector.
+    pub(super) fn constant(&self) -> Option<(usize, &Node<D>)> {
+        self.borders(self.bodies.len()).find(|(_, node)| node.role == Role::Border(Border::Constant))
+    }
+
+    /// The square of the norm of a constant in the rows of `body`.
+    pub(super) fn row_measure(&self, body: usize) -> f64 {
+        (0..self.bodies[body].spots().len()).map(|point| self.bodies[body].scale(point).powi(2)).sum()
+    }
+
     /// The strictest accuracy of any body's plain rule.
     pub(super) fn accuracy(&self) -> f64 {
         self.bodies.iter().map(|panels| panels.accuracy()).fold(1.0, f64::min)
@@ -241,17 +255,20 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         table: fn(&Correction) -> &Arc<NearTable>,
         cache: &Cache<D>,
     ) -> Result<Part<D>, Error> {
-        let (setting, panels) = (&self.setting, &self.bodies[body]);
+        let (setting, panels, boundary) = (&self.setting, &self.bodies[body], self.setting.boundary_of(body));
         let key = PartKey {
             panels: Same(panels.clone()),
             tables: self.corrections[body].iter().map(|correction| Same(table(correction).clone())).collect(),
             filing: if panels.elements()[0].zone.is_some() { [0.0; D] } else { setting.filings[body] },
             has_balance: setting.domain.components()[body].is_outer && setting.fixes_every_flow(),
+            numbers: (0..=setting.boundaries[boundary].parts.len())
+                .map(|part| setting.number_of_part(boundary, part))
+                .collect(),
         };
         cache.parts.get(setting.numbers[body].into(), key, |key| {
             let (role, number) = (Role::Layer(panels.scheme()), setting.numbers[body]);
-            let boundary = setting.number_of(setting.boundary_of(body));
             let layer = panels.elements().iter().enumerate().flat_map(|(index, element)| {
+                let boundary = key.numbers[element.lining.part];
                 element.points.clone().zip((0..).step_by(E::COMPONENTS)).flat_map(move |(point, column)| {
                     let (spot, root_weight) = (&panels.spots()[point], panels.scale(point));
                     let (near, curvature) =
@@ -260,8 +277,20 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                         |zone: Zone<D>| (zone.center - spot.position).map(|shift| shift as f32).into();
                     let filing = element.zone.map_or(key.filing, to_zone);
                     let node = Node::new(role, spot.position, spot.normal, spot.weight);
-                    Node { near, curvature, column, root_weight, filing, body: number, boundary, ..node }
-                        .components(E::COMPONENTS)
+                    let blend = (panels.scheme() == Scheme::GREEN)
+                        .then(|| Arc::new(element.lining.blend(panels.cell_width(point))));
+                    Node {
+                        near,
+                        blend,
+                        curvature,
+                        column,
+                        root_weight,
+                        filing,
+                        body: number,
+                        boundary,
+                        ..node
+                    }
+                    .components(E::COMPONENTS)
                 })
             });
             let borders = self.new_borders(body, key.has_balance);
@@ -279,11 +308,15 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     fn new_borders(&self, body: usize, has_balance: bool) -> Vec<Node<D>> {
         let (component, number) = (&self.setting.domain.components()[body], self.setting.numbers[body]);
         let (panels, spots) = (&self.bodies[body], self.bodies[body].spots());
-        let measure: f64 = (0..spots.len()).map(|point| panels.scale(point).powi(2)).sum();
+        let measure = self.row_measure(body);
         if has_balance {
+            // It reaches every box, so it must not change with each panel. No round number falls on a step.
+            let measure = (measure.log2() + 0.3).floor().exp2();
             return vec![Node::border(Border::Balance, number, Point::origin(), f64::INFINITY, measure)];
         }
-        if panels.scheme() == Scheme::SINGLE && self.setting.character.family == Family::Flow {
+        let is_closed_hole =
+            !component.is_outer && !component.is_two_sided() && !self.setting.is_open_hole(body);
+        if panels.scheme().is_direct() && E::IS_VECTOR && is_closed_hole {
             let bounds = component.bounds();
             return vec![Node::border(
                 Border::Balance,

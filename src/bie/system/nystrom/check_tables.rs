@@ -70,7 +70,7 @@ impl<const D: usize> CheckTables<D> {
         let (targets, mut scratch) =
             (Vec::from_iter(places.iter().map(|&place| self.target(place))), Scratch::new());
         self.panels.integrate(element, &targets, &mut |rule, aims| {
-            scratch.add_moments((pde, layer), (rule, first), aims, asks, entries);
+            scratch.add_moments((pde, layer), (rule, first), (aims, None), asks, entries);
         });
     }
 }

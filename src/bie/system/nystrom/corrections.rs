@@ -109,7 +109,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     ) -> Result<(Arc<NearTable>, Vec<u32>), Error> {
         let neighbours = Neighbours { bodies: &self.bodies, body, element, targets };
         let [of_source, of_targets] = neighbours.fingerprints::<E, W>();
-        let make = |_: &u64| neighbours.table(self.pde, &self.setting.ledger).map(Arc::new);
+        let make = |_: &u64| neighbours.table(self.operator.entries, &self.setting.ledger).map(Arc::new);
         let number = |target: &PointIndex| (self.first_points[target.body] + target.point) as u32;
         Ok((cache.tables.get(of_source, of_targets, make)?, targets.iter().map(number).collect()))
     }
@@ -134,8 +134,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// A weak row of Green's formula is the transpose of a column, and so is inaccurate wherever that is.
     pub(super) fn watchers(&self) -> Watchers {
         let mut watchers = Watchers::new();
-        for (body, panels) in
-            self.bodies.iter().enumerate().filter(|(_, panels)| panels.scheme().known().is_some())
+        for (body, panels) in self.bodies.iter().enumerate().filter(|(_, panels)| panels.scheme().is_direct())
         {
             for (index, element) in
                 panels.elements().iter().enumerate().filter(|(_, element)| element.is_weak)

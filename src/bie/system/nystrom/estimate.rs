@@ -15,7 +15,7 @@ use super::potential::add_to;
 use super::soundings::Soundings;
 use super::walls::AtWalls;
 use crate::bie::condition::Row;
-use crate::bie::equation::separation::{dot, plus};
+use crate::bie::equation::separation::plus;
 use crate::bie::equation::{Jets, Moments, Pde};
 use crate::bie::error::Error;
 use crate::bie::matrix::{Border, Role};
@@ -54,32 +54,43 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let _charge = self.setting.ledger.charge(self.reading_bytes(checks.list.len()))?;
         let layers = self.layers(density, Some(data));
         self.fill_check_tables(&layers, checks)?;
-        let mismatch = self.mismatch(&layers, &given, checks);
+        let mismatch = self.mismatch((&layers, data), &given, checks);
         let mut defect = self.projected(&mismatch, checks);
-        for (index, constant) in self.borders(self.bodies.len()) {
+        if let Some((index, constant)) = self.constant() {
             let nodes = self.parts.iter().flat_map(|part| part.nodes.iter());
-            defect[index] =
-                nodes.zip(density).map(|(node, x)| self.operator.entries.entry(constant, node).re * x).sum();
+            defect[index] = nodes
+                .zip(density)
+                .map(|(node, x)| self.operator.entries.entry(constant, node).re * x)
+                .sum::<f64>()
+                + constant.root_weight * self.known_charge(data);
         }
         let mut error = defect.clone();
         inverse(&mut error)?;
 
-        let [jets, error_jets] =
-            [(&layers, self.accuracy()), (&self.layers(&error, None), self.accuracy().sqrt())]
-                .map(|(layers, tolerance)| self.read(Jets(self.pde), layers, &soundings.targets, tolerance));
-        let sizes = soundings.sizes::<E, W>(&jets, &[], self.setting.has_free_constant());
+        let error_layers = self.layers(&error, None);
+        let [jets, error_jets] = [(&layers, self.accuracy()), (&error_layers, self.accuracy().sqrt())]
+            .map(|(layers, tolerance)| self.read(Jets(self.pde), layers, &soundings.targets, tolerance));
+        let sizes = soundings.sizes::<E, W>(
+            &soundings.in_media(&jets, &self.setting.media),
+            &[],
+            self.setting.has_free_constant(),
+        );
         let size = sizes.value.max(self.data_size(data)).max(data.column.least_size());
         let walls =
             self.at_walls((&layers, data), &mismatch, &defect, (checks, size * size * soundings.extent()));
-        let errors = soundings.sizes::<E, W>(&error_jets, &walls.ripples, self.setting.has_free_constant());
-        let imbalance = self.imbalance(&given, checks);
+        let errors = soundings.sizes::<E, W>(
+            &soundings.in_media(&error_jets, &self.setting.media),
+            &walls.ripples,
+            self.setting.has_free_constant(),
+        );
+        let imbalance = self.imbalance(data, &given, checks);
         let value_error = errors.value.hypot((walls.square / soundings.extent()).sqrt()).max(imbalance);
         let field_error = relative(value_error, size)
             .max(relative(errors.derivative, sizes.derivative.max(sizes.shear).max(size)));
 
         // A load that is given errs only as its quadrature does.
         let right_hand_side = data.given(&self.starts);
-        let mut unresolved = if self.bodies.iter().any(|panels| panels.scheme().is_flux_given()) {
+        let mut unresolved = if self.bodies.iter().any(|panels| panels.scheme().row != Row::Value) {
             self.projected(&given, checks)
         } else {
             Vec::new()
@@ -87,7 +98,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         unresolved.iter_mut().zip(&right_hand_side).for_each(|(finer, given)| *finer = given - *finer);
         let (moments, gross_fluxes) =
             (self.moments(density, &right_hand_side), soundings.gross_fluxes::<E, W>(&jets));
-        let load_errors = self.load_errors(data, &moments, &self.moments(&error, &unresolved), &gross_fluxes);
+        let mut load_errors =
+            self.load_errors(data, &moments, &self.moments(&error, &unresolved), &gross_fluxes);
+        load_errors.extend(self.part_errors(&layers, &error_layers, data, size));
         let AtWalls { blame, element_errors, slack, .. } = walls;
         let floor = relative(imbalance, size);
         let loads = moments.into_iter().map(E::load).collect();
@@ -104,17 +117,18 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     }
 
     /// No solution meets data with a net flow. This is the error if the outer wall takes that up evenly.
-    fn imbalance(&self, given: &[[f64; W]], checks: &Checks<D>) -> f64 {
+    fn imbalance(&self, data: &Data, given: &[[f64; W]], checks: &Checks<D>) -> f64 {
         let flow = |(check, value): (&Check<D>, &[f64; W])| {
-            check.station.spot.weight * dot(&E::conserved(&check.station.spot.normal.into()), value)
+            check.station.spot.weight * Self::outflow(self.lining(check), &check.station.spot.normal, value)
         };
         let outer = self
             .balances()
             .map(|(body, ..)| body)
             .find(|&body| self.setting.domain.components()[body].is_outer);
         outer.map_or(0.0, |body| {
-            let net: f64 = checks.list.iter().zip(given).map(flow).sum();
-            net.abs() / self.measure(body) * self.data_leverage(body, f64::INFINITY)
+            let net: f64 =
+                checks.list.iter().zip(given).map(flow).chain(self.setting.charges(&data.column)).sum();
+            net.abs() / self.measure(body) * if E::IS_VECTOR { 1.0 } else { self.bodies[body].width() }
         })
     }
 
@@ -127,7 +141,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             .map(|(body, index, node)| (body, index, node.root_weight))
     }
 
-    fn mismatch(&self, layers: &Layers<W>, given: &[[f64; W]], checks: &Checks<D>) -> Vec<[f64; W]> {
+    fn mismatch(
+        &self,
+        (layers, data): (&Layers<W>, &Data),
+        given: &[[f64; W]],
+        checks: &Checks<D>,
+    ) -> Vec<[f64; W]> {
         let (density, mut mismatch) = (layers.vector, self.read_conditions(layers, checks));
         for ((miss, given), check) in mismatch.iter_mut().zip(given).zip(&checks.list) {
             let panels = &self.bodies[check.body];
@@ -135,11 +154,13 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 add_to(miss, given, -1.0);
                 continue;
             }
-            // The data is in the layers. What they miss of it ripples, and acts over the spacing of the nodes.
+            // The data is in the layers. What they miss of it ripples, and a flux then acts over the spacing of the nodes.
             let spacing = panels.spacings(check.element, check.station.place).into_iter().fold(0.0, f64::max);
-            let known = layers.sheets[check.body].get(1);
-            add_to(miss, &known.map_or([0.0; W], |sheet| self.density_at(sheet, check)), spacing / PI);
-            add_to(miss, given, -spacing / PI);
+            let lining = self.lining(check);
+            let lever = if lining.law.has_flux_data() { spacing / PI } else { lining.media[0] };
+            add_to(miss, &self.row_at(data.parts[check.body].values.as_chunks().0, check), lever);
+            add_to(miss, given, -lever);
+            add_to(miss, &self.incident(data, check.body, &check.station.spot.position), 1.0);
         }
         for body in self.flux_bodies() {
             // A flux can slip between the checks, in the tip of a wedge. What did is put where the mismatch peaks.
@@ -167,7 +188,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
 
     /// The root mean square of the given values or velocities.
     fn data_size(&self, data: &Data) -> f64 {
-        let valued = (0..self.bodies.len()).filter(|&body| !self.bodies[body].scheme().is_flux_given());
+        let valued = (0..self.bodies.len())
+            .filter(|&body| self.bodies[body].scheme().row != Row::Flux && !self.is_flux_given(body));
         let (square, measure) = valued.fold((0.0, f64::MIN_POSITIVE), |(square, measure), body| {
             (square + data.parts[body].square_integral, measure + self.measure(body))
         });
@@ -187,7 +209,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     ) -> Vec<LoadError> {
         let (setting, mut sums) = (&self.setting, vec![[0.0; 2]; moments.len()]);
         for (body, &gross) in gross_fluxes.iter().enumerate() {
-            let is_given = self.bodies[body].scheme().is_flux_given();
+            let is_given = self.is_flux_given(body);
             let gross = if is_given { data.parts[body].gross } else { gross };
             add_to(&mut sums[setting.boundary_of(body)], &[gross, self.measure(body)], 1.0);
         }
@@ -199,6 +221,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 error: as_force(&errors[boundary]),
                 size,
                 natural_size: data.scale() * measure / radius,
+                is_infinite: false,
             }
         };
         sums.iter().enumerate().map(of_boundary).collect()

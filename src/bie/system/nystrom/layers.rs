@@ -2,7 +2,7 @@
 
 use super::assembly::Assembly;
 use super::potential::add_to;
-use crate::bie::condition::Layer;
+use crate::bie::condition::{Law, Layer, Scheme};
 use crate::bie::equation::Pde;
 use crate::bie::equation::separation::{dot, scaled};
 use crate::bie::panels::{Panels, Spot, Station};
@@ -23,8 +23,10 @@ pub(super) struct Sheet<const W: usize> {
 pub(super) struct Layers<'a, const W: usize> {
     /// The unknowns, for their poles and constants.
     pub(super) vector: &'a [f64],
-    /// For each body. That of the unknowns comes first.
+    /// For each body. That of the unknowns comes first, or else the single layer.
     pub(super) sheets: Vec<ArrayVec<Sheet<W>, 2>>,
+    /// For each body with a blend, the solution's own value at each point.
+    pub(super) values: Vec<Vec<[f64; W]>>,
 }
 
 /// What the density of `layer` is multiplied by in its polynomial, where the spike is `spike`.
@@ -58,22 +60,76 @@ impl<const W: usize> Sheet<W> {
 impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// The layers of the unknowns in `vector`, and those of any `data`.
     pub(super) fn layers<'a>(&self, vector: &'a [f64], data: Option<&Data>) -> Layers<'a, W> {
-        let of_body = |body: usize| {
-            let (panels, reals) = (&self.bodies[body], self.share(vector, body));
-            let own = self.sheet(body, panels.scheme().layer, |point| {
-                scaled(reals[point], panels.scale(point) / panels.spots()[point].weight)
-            });
-            [own].into_iter().chain(data.and_then(|data| self.known_sheet(body, data))).collect()
-        };
-        Layers { vector, sheets: self.setting.options.parallelism.map(0..self.bodies.len(), of_body) }
+        self.layers_of(vector, true, data)
     }
 
-    /// The layer that `data` puts on `body`, if it has a field.
-    pub(super) fn known_sheet(&self, body: usize, data: &Data) -> Option<Sheet<W>> {
-        let (panels, part) = (&self.bodies[body], &data.parts[body]);
-        let ((layer, sign), rows) =
-            (panels.scheme().known().filter(|_| part.is_layer)?, part.values.as_chunks().0);
-        Some(self.sheet(body, layer, |point| scaled(rows[point], sign / panels.scale(point))))
+    /// The layers of `data` alone. `zeros` stands for the unknowns.
+    pub(super) fn known_layers<'a>(&self, zeros: &'a [f64], data: &Data) -> Layers<'a, W> {
+        self.layers_of(zeros, false, Some(data))
+    }
+
+    fn layers_of<'a>(&self, vector: &'a [f64], has_unknowns: bool, data: Option<&Data>) -> Layers<'a, W> {
+        let of_body = |body: usize| {
+            let (panels, reals) = (&self.bodies[body], self.share(vector, body));
+            let given = data
+                .map(|data| &data.parts[body])
+                .filter(|part| part.is_layer)
+                .map(|part| part.values.as_chunks().0);
+            if panels.scheme() == Scheme::GREEN && (has_unknowns || given.is_some()) {
+                return self.green_sheets(body, reals, given);
+            }
+            let own = |point: usize| scaled(reals[point], panels.scale(point) / panels.spots()[point].weight);
+            let own = has_unknowns.then(|| self.sheet(body, panels.scheme().layer, own));
+            let known = given.map(|given| {
+                self.sheet(body, Layer::Double, |point| scaled(given[point], -panels.scale(point).recip()))
+            });
+            (own.into_iter().chain(known).collect(), Vec::new())
+        };
+        let (sheets, values) =
+            self.setting.options.parallelism.map(0..self.bodies.len(), of_body).into_iter().unzip();
+        Layers { vector, sheets, values }
+    }
+
+    /// The value and the flux at each point of a `body` under Green's formula, for these `reals` and this `given` data.
+    pub(super) fn cauchy_data(
+        &self,
+        body: usize,
+        reals: &[[f64; W]],
+        given: Option<&[[f64; W]]>,
+    ) -> Vec<[[f64; W]; 2]> {
+        let panels = &*self.bodies[body];
+        let at = |law: Law, point: usize| {
+            let (normal, inverse_scale) = (panels.spots()[point].normal.into(), panels.scale(point).recip());
+            let mut both = law
+                .open(panels.cell_width(point))
+                .map(|shares| shares.of(scaled(reals[point], inverse_scale), &normal));
+            given.into_iter().for_each(|given| {
+                add_to(&mut both[usize::from(law.has_flux_data())], &given[point], inverse_scale)
+            });
+            both
+        };
+        panels
+            .elements()
+            .iter()
+            .flat_map(|element| element.points.clone().map(|point| at(element.lining.law, point)))
+            .collect()
+    }
+
+    /// The single layer of such a body, its double layer unless that is zero whatever the values, and those.
+    fn green_sheets(
+        &self,
+        body: usize,
+        reals: &[[f64; W]],
+        given: Option<&[[f64; W]]>,
+    ) -> (ArrayVec<Sheet<W>, 2>, Vec<[f64; W]>) {
+        let (both, elements) = (self.cauchy_data(body, reals, given), self.bodies[body].elements());
+        let doubles = elements.iter().flat_map(|element| {
+            both[element.points.clone()].iter().map(|[value, _]| scaled(*value, element.lining.double()))
+        });
+        let has_double = elements.iter().any(|element| element.lining.double() != 0.0);
+        let double = has_double.then(|| Sheet { layer: Layer::Double, values: doubles.collect() });
+        let sheets = [self.sheet(body, Layer::Single, |point| both[point][1])].into_iter().chain(double);
+        (sheets.collect(), both.iter().map(|[value, _]| *value).collect())
     }
 
     fn sheet(&self, body: usize, layer: Layer, density: impl Fn(usize) -> [f64; W]) -> Sheet<W> {
@@ -86,11 +142,13 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// layer of a constant or of a rigid motion has none.
     pub(super) fn is_layer(&self, body: usize, values: &[[f64; W]]) -> bool {
         let (panels, component) = (&self.bodies[body], &self.setting.domain.components()[body]);
-        let Some((layer, _)) = panels.scheme().known() else { return false };
+        if panels.scheme() != Scheme::SINGLE {
+            return panels.scheme() == Scheme::GREEN && values.iter().any(|value| *value != [0.0; W]);
+        }
         let (center, size) = (component.centroid(), component.bounds().size());
         let modes = |spot: &Spot<D>| {
             let arm = ((spot.position - center) / size).into();
-            let count = if layer == Layer::Double && !component.is_outer { E::MODES } else { 0 };
+            let count = if component.is_outer { 0 } else { E::MODES };
             std::array::from_fn::<_, 6, _>(
                 |index| if index < count { E::mode(index, &arm) } else { [0.0; W] },
             )

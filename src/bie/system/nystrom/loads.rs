@@ -6,7 +6,7 @@
 
 use super::assembly::Assembly;
 use super::potential::add_to;
-use crate::bie::condition::Row;
+use crate::bie::condition::{Law, Row, Scheme};
 use crate::bie::equation::separation::{contract, dot, each, scaled};
 use crate::bie::equation::{Moments, NetFluxes, Pde};
 use nalgebra::Point;
@@ -21,13 +21,18 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 (&mut totals[component.boundary], setting.shapes[component.boundary].centroid());
             if let Some(flux) = integrated.get(body) {
                 total.iter_mut().zip(flux).for_each(|(total, flux)| *total += flux);
-            } else if self.bodies[body].scheme().is_flux_given() {
+            } else if self.is_flux_given(body) {
                 add_to(total, &self.conserved_moments(body, vector, given, &center), 1.0);
             } else {
                 add_to(total, &self.enclosed_moments(body, vector, given, &center), 1.0);
             }
         }
         totals
+    }
+
+    /// Whether the data says what the flux is on all of `body`.
+    pub(super) fn is_flux_given(&self, body: usize) -> bool {
+        self.bodies[body].elements().iter().all(|element| element.lining.law == Law::FLUX)
     }
 
     /// What the field of `vector` really sends through `body`, whose flux is given. Gauss's law tells it exactly.
@@ -73,9 +78,18 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 *moment += dot(&E::mode(index, &(position - center).into()), &amount);
             }
         };
-        let (fluxes, share) = match panels.scheme().is_flux_given() {
-            true => (given, 1.0),
-            false => (vector, panels.scheme().layer.single::<E, D, W>()[0]),
+        if panels.scheme() == Scheme::GREEN {
+            let both = self.cauchy_data(body, self.share(vector, body), Some(self.share(given, body)));
+            panels
+                .spots()
+                .iter()
+                .zip(both)
+                .for_each(|(spot, [_, flux])| add(&spot.position, scaled(flux, spot.weight)));
+            return moments;
+        }
+        let (fluxes, share) = match panels.scheme().row {
+            Row::Flux => (given, 1.0),
+            _ => (vector, panels.scheme().layer.single::<E, D, W>()[0]),
         };
         for (point, &reals) in self.share(fluxes, body).iter().enumerate().filter(|_| share != 0.0) {
             add(&panels.spots()[point].position, scaled(reals, share * panels.scale(point)));

@@ -5,11 +5,12 @@ use super::check_tables::CheckTables;
 use super::layers::{Layers, Sheet, interpolated};
 use super::potential::{Targets, add_to};
 use super::rows::project;
-use crate::bie::condition::{Row, Scheme};
-use crate::bie::equation::separation::scaled;
+use crate::bie::condition::{Lining, Row, Scheme};
+use crate::bie::equation::separation::{dot, scaled};
 use crate::bie::equation::{Jets, Pde, Reading, Values};
 use crate::bie::panels::{Station, Target};
 use crate::memory::{Charge, Exhausted};
+use nalgebra::SVector;
 use std::ops::Range;
 
 /// A point between the nodes of an element.
@@ -68,6 +69,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             self.read_rows(Values(self.pde), layers, checks, |_, value, _| *value)
         };
         for (check, reading) in checks.list.iter().zip(&mut readings) {
+            if scheme(check) == Scheme::GREEN {
+                add_to(reading, &self.value_at(layers, check), -self.lining(check).mean());
+            }
             for sheet in &layers.sheets[check.body] {
                 let jump = Scheme { layer: sheet.layer, ..scheme(check) }.jump();
                 if jump != 0.0 {
@@ -102,6 +106,17 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         sheet.density(&*self.bodies[check.body], (check.element, &check.station))
     }
 
+    /// The solution's own value at a `check` on a body with a blend.
+    pub(super) fn value_at(&self, layers: &Layers<W>, check: &Check<D>) -> [f64; W] {
+        interpolated(&*self.bodies[check.body], (check.element, &check.station), |point| {
+            layers.values[check.body][point]
+        })
+    }
+
+    pub(super) fn lining(&self, check: &Check<D>) -> Lining {
+        self.bodies[check.body].elements()[check.element].lining
+    }
+
     /// The function whose scaled values at the nodes are `rows`, at `check`.
     pub(super) fn row_at(&self, rows: &[[f64; W]], check: &Check<D>) -> [f64; W] {
         let panels = &*self.bodies[check.body];
@@ -120,15 +135,27 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         vector
     }
 
-    /// What turns a row of `body` into the units of the field: a flux acts over a length, of at most `extent`.
-    pub(super) fn leverage(&self, body: usize, extent: f64) -> f64 {
-        if self.bodies[body].scheme().row == Row::Flux { self.data_leverage(body, extent) } else { 1.0 }
+    /// What turns a row on an `element` of `body` into the units of the field. A flux acts over a length, of at most
+    /// `extent`, and the layers make the field times the permittivity.
+    pub(super) fn leverage(&self, (body, element): (usize, usize), extent: f64) -> f64 {
+        let (panels, [before, behind]) =
+            (&self.bodies[body], self.bodies[body].elements()[element].lining.media);
+        if panels.scheme().row == Row::Flux {
+            return panels.width().min(extent);
+        }
+        if behind > 0.0 { before.min(behind) } else { before }.recip()
     }
 
     /// Likewise for its data.
-    pub(super) fn data_leverage(&self, body: usize, extent: f64) -> f64 {
-        let panels = &self.bodies[body];
-        if panels.scheme().is_flux_given() { panels.width().min(extent) } else { 1.0 }
+    pub(super) fn data_leverage(&self, (body, element): (usize, usize), extent: f64) -> f64 {
+        let (panels, lining) = (&self.bodies[body], self.bodies[body].elements()[element].lining);
+        if lining.law.has_flux_data() { panels.width().min(extent) / lining.media[0] } else { 1.0 }
+    }
+
+    /// What `data` at a point with this `normal` says flows out of the domain, where this `lining` holds.
+    pub(super) fn outflow(lining: Lining, normal: &SVector<f64, D>, data: &[f64; W]) -> f64 {
+        let is_told = lining.law.has_flux_data() != E::IS_VECTOR && lining.media[1] == 0.0;
+        if is_told { dot(&E::conserved(&(*normal).into()), data) } else { 0.0 }
     }
 }
 

@@ -3,12 +3,16 @@
 mod assembly;
 mod check_tables;
 mod corrections;
+mod determinacy;
 mod estimate;
 mod fields;
+mod gauge;
+mod images;
 mod layers;
 mod loads;
 mod mismatch;
 mod near;
+mod parts;
 mod potential;
 mod product;
 mod rows;

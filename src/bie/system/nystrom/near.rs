@@ -1,5 +1,6 @@
 //! Kernels summed over a rule's samples, eight samples at a time.
 
+use super::images::Reflection;
 use super::layers::Sheet;
 use crate::bie::condition::{Layer, Row};
 use crate::bie::equation::separation::{Separation, dot, each, outer, plus, scaled};
@@ -53,6 +54,37 @@ pub(super) fn add_readings<K: Reading<D, W>, const D: usize, const W: usize>(
                     let offset = offset_to(pack, aim);
                     let (is_apart, field) =
                         (dot(&offset, &offset).greater_than(0.0), kernel.of_source(offset, source));
+                    for index in 0..K::Field::<Lanes>::LEN {
+                        *total.at_mut(index) += is_apart.select(field.at(index), 0.0);
+                    }
+                    keep_lanes_whole();
+                }
+            }
+        },
+    );
+}
+
+/// The same for the images of `sources`, where `aims` lead to the mirror images of the targets.
+pub(super) fn add_reflections<E: Pde<D, W>, K: Reading<D, W>, const D: usize, const W: usize>(
+    (pde, Reflection { mirror, heights }): (E, Reflection<D>),
+    (packs, sources): (&[Pack<D>], &[Source<Lanes, D, W>]),
+    aims: &[Aim<D>],
+    totals: &mut [K::Field<Lanes>],
+) {
+    if const { E::IS_COMPLEX } {
+        return;
+    }
+    dispatch(
+        #[inline(always)]
+        || {
+            for aim in aims {
+                let (total, height) = (&mut totals[aim.target], Lanes::splat(heights[aim.target]));
+                for (pack, source) in packs.iter().zip(sources) {
+                    let offset = offset_to(pack, aim);
+                    let (is_apart, field) = (
+                        dot(&offset, &offset).greater_than(0.0),
+                        K::of_jet(mirror.field(pde, (offset, height), source)),
+                    );
                     for index in 0..K::Field::<Lanes>::LEN {
                         *total.at_mut(index) += is_apart.select(field.at(index), 0.0);
                     }
@@ -120,7 +152,7 @@ impl<const D: usize, const W: usize> Scratch<D, W> {
         &mut self,
         (pde, layer): (E, Layer),
         (rule, first): (&Rule<D>, usize),
-        aims: &[Aim<D>],
+        (aims, reflection): (&[Aim<D>], Option<Reflection<D>>),
         asks: impl Fn(usize) -> (Row, [f64; D]),
         moments: &mut [f64],
     ) {
@@ -131,9 +163,13 @@ impl<const D: usize, const W: usize> Scratch<D, W> {
             || {
                 for aim in aims {
                     let asked = asks(aim.target);
-                    for (kernel, pack) in kernels.iter_mut().zip(&rule.packs) {
-                        write_kernel((pde, layer), pack, offset_to(pack, aim), asked, kernel);
-                        keep_lanes_whole();
+                    if let Some(reflection) = reflection {
+                        write_reflections((pde, layer), (&rule.packs, reflection), (aim, asked), kernels);
+                    } else {
+                        for (kernel, pack) in kernels.iter_mut().zip(&rule.packs) {
+                            write_kernel((pde, layer), pack, offset_to(pack, aim), asked, kernel);
+                            keep_lanes_whole();
+                        }
                     }
                     let row = &mut moments[aim.target * reals * rule.points.len()..];
                     for index in 0..count {
@@ -157,6 +193,41 @@ impl<const D: usize, const W: usize> Scratch<D, W> {
             },
         );
     }
+}
+
+/// [`write_kernel`] for the image of each of `packs`.
+#[inline(never)]
+fn write_reflections<E: Pde<D, W>, const D: usize, const W: usize>(
+    (pde, layer): (E, Layer),
+    (packs, Reflection { mirror, heights }): (&[Pack<D>], Reflection<D>),
+    (aim, (row, normal)): (&Aim<D>, (Row, [f64; D])),
+    kernels: &mut [[[Lanes; W]; W]],
+) {
+    if const { E::IS_COMPLEX } {
+        return;
+    }
+    dispatch(
+        #[inline(always)]
+        || {
+            for (kernel, pack) in kernels.iter_mut().zip(packs) {
+                let place = (offset_to(pack, aim), Lanes::splat(heights[aim.target]));
+                for (component, reading) in kernel.iter_mut().enumerate() {
+                    let mut source = Tuple::zero();
+                    add_layer::<E, D, W>(
+                        &mut source,
+                        pack,
+                        layer,
+                        broadcast(&each::<_, W>(|real| f64::from(real == component))),
+                    );
+                    *reading = match row {
+                        Row::Value | Row::Outside => mirror.field(pde, place, &source).value,
+                        Row::Flux => row.of(&mirror.field(pde, place, &source), &broadcast(&normal)),
+                    };
+                }
+                keep_lanes_whole();
+            }
+        },
+    );
 }
 
 /// What a `row` reads, at `offset` from the samples of `pack`, of a unit of each component there.

@@ -1,8 +1,9 @@
 //! The field of a density: a sum by the plain rule, and a correction from each element that is near.
 
 use super::assembly::Assembly;
+use super::images::{Reflection, integrate};
 use super::layers::{Layers, Sheet, smoothing};
-use super::near::{Scratch, add_layer, add_readings};
+use super::near::{Scratch, add_layer, add_readings, add_reflections};
 use crate::bie::condition::Layer;
 use crate::bie::equation::separation::{each, outer, plus, scaled};
 use crate::bie::equation::{Jet, Moments, Pde, Poles, Reading, RoughSingles, Source};
@@ -73,8 +74,14 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let (list, mut scratch) = (Vec::from_iter(near.iter().map(|&index| seen(index))), Scratch::new());
             let mut totals =
                 self.retraction(kernel, (body, element), sheets, list.iter().map(|target| target.position));
-            panels.integrate(element, &list, &mut |rule, aims| {
-                add_readings(kernel, (&rule.packs, scratch.sources::<E>(rule, sheets)), aims, &mut totals);
+            integrate((&**panels, element), (&list, self.mirror()), &mut |rule, aims, reflection| {
+                let samples = (&rule.packs[..], scratch.sources::<E>(rule, sheets));
+                match reflection {
+                    Some(reflection) => {
+                        add_reflections::<E, K, D, W>((self.pde, reflection), samples, aims, &mut totals)
+                    }
+                    None => add_readings(kernel, samples, aims, &mut totals),
+                }
             });
             near.into_iter().zip(totals.iter().map(sum_lanes)).collect()
         });
@@ -111,7 +118,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         }
     }
 
-    /// Minus what the plain rule of one element gives at `positions`, still in lanes.
+    /// Minus what the plain rule of one element and its image gives at `positions`, still in lanes.
     pub(super) fn retraction<K: Reading<D, W>>(
         &self,
         kernel: K,
@@ -141,6 +148,15 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         );
         let mut totals = vec![Tuple::zero(); aims.len()];
         add_readings(kernel, (&packs, &sources), &aims, &mut totals);
+        if let Some(mirror) = self.mirror() {
+            let (plane, place) = (&mirror.half_space, |aim: &Aim<D>| Point::from(aim.offset));
+            let heights = Vec::from_iter(aims.iter().map(|aim| plane.height(&place(aim))));
+            let aims = Vec::from_iter(
+                aims.iter().map(|aim| Aim { offset: plane.mirrored(&place(aim)).coords, ..*aim }),
+            );
+            let reflection = Reflection { mirror, heights: &heights };
+            add_reflections::<E, K, D, W>((self.pde, reflection), (&packs, &sources), &aims, &mut totals);
+        }
         totals
     }
 
@@ -148,7 +164,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn read_plainly<K: Reading<D, W>>(
         &self,
         kernel: K,
-        Layers { vector, sheets }: &Layers<W>,
+        Layers { vector, sheets, .. }: &Layers<W>,
         targets: &Cloud<D>,
         tolerance: f64,
     ) -> Vec<K::Field<f64>> {
@@ -195,6 +211,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             }
         };
 
+        let all = (0..self.bodies.len()).flat_map(|body| sources(body, 0, usize::MAX));
+        self.add_images(kernel, all, (targets, tolerance), &mut fields);
         let (centers, moments): (Vec<_>, Vec<_>) =
             (0..self.bodies.len()).filter_map(|body| self.pole(vector, body)).unzip();
         if !centers.is_empty() {
@@ -207,7 +225,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             );
             fields.iter_mut().zip(jets).for_each(|(field, jet)| add_to(field, &K::of_jet(jet), 1.0));
         }
-        for (index, node) in self.borders(self.bodies.len()) {
+        if let Some((index, node)) = self.constant() {
             let constant = K::of_jet(Jet { value: [node.root_weight * vector[index]; W], ..Tuple::zero() });
             fields.iter_mut().for_each(|field| add_to(field, &constant, 1.0));
         }

@@ -1,7 +1,6 @@
 //! The product with the uncompressed matrix: a fast sum, and the few entries that it does not have.
 
 use super::assembly::Assembly;
-use super::layers::Layers;
 use super::potential::{Targets, add_to, sum_lanes};
 use super::rows::Rows;
 use super::tables::read_row;
@@ -9,8 +8,10 @@ use crate::bie::condition::{Row, Scheme};
 use crate::bie::equation::separation::{each, plus, scaled};
 use crate::bie::equation::{Jets, Pde, Reading, Values};
 use crate::bie::matrix::{Border, Entries, Role};
-use crate::bie::panels::Target;
+use crate::bie::panels::{Element, Target};
+use crate::bie::quantities::spatial;
 use crate::bie::system::data::Data;
+use nalgebra::{Point, Vector3};
 
 impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// Whether some row asks for a flux. If none does, values are all that need be summed.
@@ -87,12 +88,13 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
 
     /// The right-hand side for `data`, if that makes layers of its own. Their field is taken off what the rows ask.
     pub(super) fn right_hand_side(&self, data: &Data) -> Option<Vec<f64>> {
-        if data.parts.iter().all(|part| !part.is_layer) {
+        if data.parts.iter().all(|part| !part.is_layer)
+            && !(self.setting.is_device && data.column.ambient.is_some())
+        {
             return None;
         }
-        let mut vector = vec![0.0; self.starts[self.parts.len()]];
-        let sheets = (0..self.bodies.len()).map(|body| self.known_sheet(body, data).into_iter().collect());
-        let layers = Layers { vector: &vector, sheets: sheets.collect() };
+        let zeros = vec![0.0; self.starts[self.parts.len()]];
+        let (layers, mut vector) = (self.known_layers(&zeros, data), zeros.clone());
         let rows = Vec::from_iter(self.bodies.iter().enumerate().flat_map(|(body, panels)| {
             let elements = panels.elements().iter().enumerate();
             elements.map(move |(index, element)| {
@@ -105,38 +107,68 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let targets = Targets::new(targets.collect(), self.setting.options.parallelism);
         let mut fields = self.read(Values(self.pde), &layers, &targets, self.accuracy()).into_iter();
         for (body, (panels, part)) in self.bodies.iter().zip(&data.parts).enumerate() {
-            let (row, known) = (panels.scheme().row, panels.scheme().known().filter(|_| part.is_layer));
-            let share = f64::from(row != Row::Outside)
-                - known.map_or(0.0, |(layer, sign)| sign * Scheme { row, layer }.jump());
-            vector[self.starts[body]..]
-                .iter_mut()
-                .zip(&part.values)
-                .for_each(|(real, given)| *real = share * given);
+            for Element { points, lining, .. } in panels.elements() {
+                // The jump of the known layer, if there is one, makes up the rest of the value.
+                let share = match panels.scheme() {
+                    Scheme::GREEN if lining.law.has_flux_data() => 0.0,
+                    Scheme::GREEN => lining.mean(),
+                    _ if part.is_layer => 0.5,
+                    _ => 1.0,
+                };
+                let reals = points.start * W..points.end * W;
+                let rows = vector[self.starts[body]..][reals.clone()].iter_mut();
+                rows.zip(&part.values[reals]).for_each(|(real, given)| *real = share * given);
+            }
         }
         for (body, first, rows) in &rows {
             let reals = &mut vector[self.starts[*body]..].as_chunks_mut::<W>().0[*first..];
-            for (index, field) in (0..rows.stations.len()).zip(&mut fields) {
+            for ((index, station), field) in rows.stations.iter().enumerate().zip(&mut fields) {
+                let field = plus(field, self.incident(data, *body, &station.spot.position));
                 rows.spread(index, |row, share| add_to(&mut reals[row], &field, -share));
             }
         }
+        if let Some((index, constant)) = self.constant() {
+            vector[index] = -constant.root_weight * self.known_charge(data);
+        }
+        let holes = Vec::from_iter(self.open_holes());
+        for ((&body, pressure), (index, _)) in
+            holes.iter().zip(self.pressures_in(&holes, &layers)).zip(self.borders(self.bodies.len()))
+        {
+            vector[index] = -self.gauge_scale(body) * pressure;
+        }
         Some(vector)
+    }
+
+    /// The ambient field at a `position` on `body`, if its layers are those of the whole field.
+    pub(super) fn incident(&self, data: &Data, body: usize, position: &Point<f64, D>) -> [f64; W] {
+        let given = &data.column.conditions[self.setting.boundary_of(body)];
+        let far = data.column.ambient.as_ref().filter(|_| given.ambient.is_none());
+        let field = far
+            .map_or_else(Vector3::zeros, |far| far.at(spatial(&self.setting.frame.leave(position).coords)));
+        each(|real| field[real])
+    }
+
+    /// The net charge of the layers that the data of a potential makes.
+    pub(super) fn known_charge(&self, data: &Data) -> f64 {
+        self.bodies
+            .iter()
+            .zip(&data.parts)
+            .filter(|(panels, _)| panels.scheme() == Scheme::GREEN)
+            .map(|(_, part)| part.flow)
+            .sum()
     }
 
     /// Adds the rows of the borders of `part`, and the columns that are no fields.
     fn add_borders(&self, vector: &[f64], part: usize, product: &mut [f64]) {
         let entry = |target, source| self.operator.entries.entry(target, source).re;
         for (index, border) in self.borders(part) {
-            let parts = if border.role == Role::Border(Border::Constant) {
-                0..self.parts.len()
-            } else {
-                part..part + 1
-            };
+            let parts = if part == self.bodies.len() { 0..self.parts.len() } else { part..part + 1 };
             product[index] = Entries::<E, D, W>::shift(border) * vector[index];
             for (column, node) in
                 parts.flat_map(|part| (self.starts[part]..).zip(self.parts[part].nodes.iter()))
             {
                 product[index] += entry(border, node) * vector[column];
-                if border.role == Role::Border(Border::Balance) {
+                if matches!(border.role, Role::Border(Border::Balance | Border::Gauge)) {
                     product[column] += entry(node, border) * vector[index];
                 }
             }

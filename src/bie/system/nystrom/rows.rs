@@ -1,6 +1,7 @@
 //! How the rows of an element read a field: at its nodes, or in the mean against its polynomials.
 
 use super::layers::smoothing;
+use crate::bie::condition::{Law, Layer};
 use crate::bie::panels::{Panels, Station};
 
 /// Visits the points of `element` with the share of each row in what is read at `station`, where the rows do the
@@ -10,7 +11,10 @@ pub(super) fn project<const D: usize>(
     (element, station): (usize, &Station<D>),
     mut visit: impl FnMut(usize, f64),
 ) {
-    let layer = panels.scheme().layer;
+    let layer = match panels.scheme().layer {
+        Layer::Blend if panels.elements()[element].lining.law != Law::FLUX => Layer::Single,
+        layer => layer,
+    };
     panels.interpolate(element, station.place, &mut |point, share| {
         let share = share * smoothing(layer, || panels.spike(point) / station.spike);
         visit(point, share * station.spot.weight * panels.scale(point) / panels.spots()[point].weight);

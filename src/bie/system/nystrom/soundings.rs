@@ -10,6 +10,7 @@ use super::walls::Ripple;
 use crate::bie::equation::separation::{contract, dot, each};
 use crate::bie::equation::{Jet, Pde};
 use crate::bie::panels::Target;
+use crate::bie::setting::Media;
 use crate::bie::system::draw::draw;
 use crate::geometry::{Component, Location};
 use crate::summation::Tuple;
@@ -64,7 +65,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             } else {
                 (SOUNDINGS / 2 / self.bodies.len()).max(FEWEST)
             };
-            let widest = component.bounds().size() * if component.is_outer { 0.5 } else { 0.25 };
+            let widest = component.bounds().size().min(4.0) * if component.is_outer { 0.5 } else { 0.25 };
             let sounding = |(index, (point, _, weight)): (usize, (usize, f64, f64))| {
                 let (spot, mut room) = (&spots[point], widest);
                 while room > 1e-13 && !self.is_clear(spot.position - spot.normal * room, 0.95 * room) {
@@ -98,11 +99,26 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// Whether the ball of this `radius` about `point` lies in the domain.
     fn is_clear(&self, point: Point<f64, D>, radius: f64) -> bool {
         let domain = &self.setting.domain;
-        domain.closest(point, radius).is_none() && matches!(domain.locate(point, 0.0), Location::Inside)
+        domain.height(&point) > radius
+            && domain.closest(point, radius).is_none()
+            && matches!(domain.locate(point, 0.0), Location::Inside)
     }
 }
 
 impl<const D: usize> Soundings<D> {
+    /// The field whose layers have these `jets` at the soundings.
+    pub(super) fn in_media<const W: usize>(
+        &self,
+        jets: &[Jet<f64, D, W>],
+        media: &Media<D>,
+    ) -> Vec<Jet<f64, D, W>> {
+        let divide = |(jet, target): (&Jet<f64, D, W>, &Target<D>)| {
+            let permittivity = media.permittivity(target.position);
+            Jet::from_fn(|index| jet.at(index) / permittivity)
+        };
+        jets.iter().zip(&self.targets.list).map(divide).collect()
+    }
+
     /// About the area or the volume of the domain, or of the surroundings of exterior bodies.
     pub(super) fn extent(&self) -> f64 {
         self.list.iter().map(|sounding| sounding.measure * sounding.room).sum()

@@ -20,7 +20,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn spot_check(&self, density: &[f64], data: &Data) -> Result<Assessment<D>, Error> {
         // A small boundary matters more than in proportion to its size.
         let measures = Vec::from_iter((0..self.bodies.len()).map(|body| self.measure(body)));
-        let importance = |body: usize| self.leverage(body, f64::INFINITY) / measures[body].sqrt();
+        let importance = |body: usize| self.leverage((body, 0), f64::INFINITY) / measures[body].sqrt();
         let layers = self.layers(density, None);
         let checks = self.checks_among(self.draw_checks(&layers, importance))?;
         let mut errors = vec![0.0; self.setting.boundaries.len()];

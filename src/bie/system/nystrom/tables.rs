@@ -1,13 +1,15 @@
 //! The accurate entries of each panel, in the rows of the nodes near it.
 
+use super::images::integrate;
 use super::layers::smoothing;
 use super::near::Scratch;
+use super::potential::add_to;
 use super::rows::Rows;
-use crate::bie::condition::Row;
+use crate::bie::condition::{Law, Layer, Row, Scheme, Shares};
 use crate::bie::equation::Pde;
 use crate::bie::equation::separation::{dot, each, plus};
-use crate::bie::matrix::{NearEntries, NearTable, fingerprint};
-use crate::bie::panels::{Panels, Spot, Target};
+use crate::bie::matrix::{Entries, NearEntries, NearTable, fingerprint};
+use crate::bie::panels::{Element, Panels, Spot, Target};
 use crate::memory::{Exhausted, Ledger};
 use nalgebra::Point;
 use std::sync::Arc;
@@ -46,16 +48,21 @@ impl<const D: usize> Neighbours<'_, D> {
     /// Names for all that the table depends on: the panel with its layer, and the targets with their rows.
     pub(super) fn fingerprints<E: Pde<D, W>, const W: usize>(&self) -> [u64; 2] {
         let targets = self.targets.iter().flat_map(|target| {
-            let asks_flux = self.bodies[target.body].scheme().row == Row::Flux;
-            numbers_of(self.spot(target))
-                .chain([asks_flux, self.is_weak(target), target.body == self.body].map(f64::from))
+            let (panels, is_spiked) = (
+                &self.bodies[target.body],
+                self.bodies[target.body].elements()[target.element].lining.law != Law::FLUX,
+            );
+            numbers_of(self.spot(target)).chain([panels.scale(target.point)]).chain(
+                [panels.scheme().row == Row::Flux, is_spiked, self.is_weak(target), target.body == self.body]
+                    .map(f64::from),
+            )
         });
         [fingerprint_of::<E, D, W>(&*self.bodies[self.body], self.element), fingerprint(targets)]
     }
 
     pub(super) fn table<E: Pde<D, W>, const W: usize>(
         &self,
-        pde: E,
+        kernel: Entries<E, D, W>,
         ledger: &Ledger,
     ) -> Result<NearTable, Exhausted> {
         let (sources, panels) = (self.sources(), &self.bodies[self.body]);
@@ -78,45 +85,105 @@ impl<const D: usize> Neighbours<'_, D> {
             })
             .unzip();
 
-        // A row has the reals of each source in turn.
-        let (points, layer) = (panels.elements()[self.element].points.clone(), panels.scheme().layer);
-        let (reals, mut scratch) = (E::COMPONENTS * W, Scratch::new());
-        let width = sources.len() * reals;
-        let mut moments = vec![0.0; targets.len() * width];
-        panels.integrate(self.element, &targets, &mut |rule, aims| {
-            scratch.add_moments(
-                (pde, layer),
-                (rule, points.start),
-                aims,
-                |target| asks[target],
-                &mut moments,
-            );
-        });
-
-        let scale = |(point, source): (usize, &Spot<D>)| {
-            panels.scale(point) / source.weight * smoothing(layer, || panels.spike(point))
-        };
-        let (scales, mut moments) =
-            (Vec::from_iter(points.zip(sources).map(scale)), moments.chunks_exact(width));
-        let add = |row: &mut [f64], moments: &[f64], factor: f64| {
-            for ((entries, moments), scale) in
-                row.chunks_exact_mut(reals).zip(moments.chunks_exact(reals)).zip(&scales)
-            {
-                entries.iter_mut().zip(moments).for_each(|(entry, moment)| *entry += factor * scale * moment);
-            }
-        };
+        let (points, asks) = (panels.elements()[self.element].points.clone(), &asks[..]);
+        let (width, readings) =
+            (sources.len() * E::COMPONENTS * W, columns(kernel, (&**panels, self.element), &targets, asks));
+        let mut readings = readings.chunks_exact(width);
         let mut entries = vec![0.0; self.targets.len() * width];
         let mut rest = &mut entries[..];
         for rows in &rows {
             let entries = rest.split_off_mut(..rows.len() * width).unwrap_or_default();
-            for (index, moments) in (0..rows.stations.len()).zip(&mut moments) {
-                rows.spread(index, |row, share| add(&mut entries[row * width..][..width], moments, share));
+            for (index, reading) in (0..rows.stations.len()).zip(&mut readings) {
+                rows.spread(index, |row, share| {
+                    entries[row * width..]
+                        .iter_mut()
+                        .zip(reading)
+                        .for_each(|(entry, term)| *entry += share * term)
+                });
+            }
+        }
+        // A blend's jump differs between directions, and so is no shift of the diagonal.
+        let is_own = |target: &PointIndex| {
+            (target.body, target.element) == (self.body, self.element) && panels.scheme() == Scheme::GREEN
+        };
+        for (row, target) in
+            entries.chunks_exact_mut(width).zip(self.targets).filter(|(_, target)| is_own(target))
+        {
+            let (lining, normal) = (panels.elements()[self.element].lining, self.spot(target).normal.into());
+            let [value, _] = lining.law.open(panels.cell_width(target.point));
+            let block = row[(target.point - points.start) * W * W..][..W * W].as_chunks_mut::<W>().0;
+            for (component, entries) in block.iter_mut().enumerate() {
+                add_to(
+                    entries,
+                    &value.of(each(|real| f64::from(real == component)), &normal),
+                    -lining.mean(),
+                );
             }
         }
 
         let positions = Vec::from_iter(self.targets.iter().map(|target| self.spot(target).position));
         table_of(&**panels, self.element, (&positions, entries.into()), ledger)
     }
+}
+
+/// What each of `targets` reads of a unit of each unknown of an element, with its image: for each point and each
+/// component in turn, the reals of the row that the target `asks`, across its normal.
+pub(super) fn columns<E: Pde<D, W>, const D: usize, const W: usize>(
+    Entries(pde, mirror): Entries<E, D, W>,
+    (panels, element): (&dyn Panels<D>, usize),
+    targets: &[Target<D>],
+    asks: &[(Row, [f64; D])],
+) -> Vec<f64> {
+    let Element { points, lining, .. } = &panels.elements()[element];
+    // For each layer, its polynomial at each point for a unit of the unknown there.
+    let shares = |layer: Layer| {
+        let at = |point: usize| {
+            let (scale, spike) = (panels.scale(point), smoothing(layer, || panels.spike(point)));
+            match (panels.scheme().layer, lining.law.open(panels.cell_width(point))) {
+                (Layer::Blend, [_, flux]) if layer == Layer::Single => flux.times(spike / scale),
+                (Layer::Blend, [value, _]) => value.times(lining.double() / scale),
+                _ => Shares([scale / panels.spots()[point].weight * spike; 2]),
+            }
+        };
+        (layer, Vec::from_iter(points.clone().map(at)))
+    };
+    let mut layers = match panels.scheme().layer {
+        Layer::Blend => vec![shares(Layer::Single), shares(Layer::Double)],
+        layer => vec![shares(layer)],
+    };
+    layers.retain(|(_, shares)| !shares[0].is_zero());
+    let (reals, mut scratch) = (E::COMPONENTS * W, Scratch::new());
+    let mut moments = vec![vec![0.0; targets.len() * points.len() * reals]; layers.len().max(1)];
+    integrate((panels, element), (targets, mirror.as_ref()), &mut |rule, aims, reflection| {
+        for ((layer, _), moments) in layers.iter().zip(&mut moments) {
+            scratch.add_moments(
+                (pde, *layer),
+                (rule, points.start),
+                (aims, reflection),
+                |target| asks[target],
+                moments,
+            );
+        }
+    });
+    for ((_, shares), moments) in layers.iter().zip(&mut moments) {
+        let sources = shares.iter().zip(&panels.spots()[points.clone()]).cycle();
+        for (block, (shares, spot)) in moments.chunks_exact_mut(reals).zip(sources) {
+            if shares.0[0] == shares.0[1] {
+                block.iter_mut().for_each(|entry| *entry *= shares.0[0]);
+                continue;
+            }
+            for real in 0..W {
+                let mixed: [f64; W] =
+                    shares.of(each(|component| block[component * W + real]), &spot.normal.into());
+                (0..W).for_each(|component| block[component * W + real] = mixed[component]);
+            }
+        }
+    }
+    let sum = |mut sum: Vec<f64>, terms: Vec<f64>| {
+        sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+        sum
+    };
+    moments.into_iter().reduce(sum).unwrap_or_default()
 }
 
 pub(super) fn numbers_of<const D: usize>(spot: &Spot<D>) -> impl Iterator<Item = f64> + use<D> {
@@ -130,7 +197,11 @@ pub(super) fn fingerprint_of<E: Pde<D, W>, const D: usize, const W: usize>(
     element: usize,
 ) -> u64 {
     let (layer, element) = (panels.scheme().layer, &panels.elements()[element]);
-    let shares = layer.single::<E, D, W>().into_iter().chain([layer.double(), panels.accuracy()]);
+    let shares = layer
+        .single::<E, D, W>()
+        .into_iter()
+        .chain([layer.double(), panels.accuracy()])
+        .chain(element.lining.numbers());
     let zone = element
         .zone
         .into_iter()

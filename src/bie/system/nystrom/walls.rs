@@ -4,7 +4,7 @@ use super::assembly::{Assembly, Norm};
 use super::layers::Layers;
 use super::mismatch::{Check, Checks, norm};
 use super::potential::add_to;
-use crate::bie::condition::Row;
+use crate::bie::condition::{Layer, Row, Scheme};
 use crate::bie::equation::Pde;
 use crate::bie::system::data::Data;
 use std::f64::consts::{PI, TAU};
@@ -103,9 +103,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         };
         let mut seen = Vec::from_iter(checks.iter().zip(misses).map(see));
         if self.plan.norm == Norm::Mean {
-            let amount = |check: &Check<D>| {
-                check.station.spot.weight * norm(&self.density_at(&layers.sheets[body][0], check))
-            };
+            let sheets = &layers.sheets[body];
+            let sheet = if self.is_flux_given(body) { &sheets[sheets.len() - 1] } else { &sheets[0] };
+            let amount = |check: &Check<D>| check.station.spot.weight * norm(&self.density_at(sheet, check));
             let amounts = Vec::from_iter(checks.iter().map(amount));
             let gross = amounts.iter().sum::<f64>().max(f64::MIN_POSITIVE);
             seen.iter_mut().zip(amounts).for_each(|(at, amount)| at.share += amount / gross / 2.0);
@@ -134,7 +134,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 let spacing: f64 = spacings.iter().zip(&shares).map(|(spacing, share)| spacing * share).sum();
                 mean_spacing += at.weight * spacing;
                 own_square +=
-                    at.weight * (at.miss * self.leverage(body, spacing / PI)).powi(2) * spacing / TAU;
+                    at.weight * (at.miss * self.leverage((body, index), spacing / PI)).powi(2) * spacing
+                        / TAU;
             }
             square += own_square;
             let integral =
@@ -146,7 +147,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                     seen.iter().map(|at| at.share * of(at)).sum::<f64>() / share.max(FULL_SHARE)
                 }
             };
-            let (measure, to_field) = (integral(&|_| 1.0), self.leverage(body, element.length));
+            let (measure, to_field) = (integral(&|_| 1.0), self.leverage((body, index), element.length));
             let amplitude = integral(&|at| norm(&at.ripple)) / measure;
             // A flux may be infinite in a corner, and only its integral acts on the field.
             let is_integrated = element.is_weak && panels.scheme().row == Row::Flux;
@@ -158,7 +159,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             // A small boundary matters more than in proportion to its size.
             let reach = panels.width().powf(0.5 * (D - 1) as f64);
             blame.push((integral(&|at| at.miss * at.miss) * measure).sqrt() * to_field / reach);
-            let density = norm(&self.density_at(&layers.sheets[body][0], &checks[0]));
+            // Only a double layer feels the rounding of positions.
+            let double = layers.sheets[body]
+                .iter()
+                .find(|sheet| sheet.layer != Layer::Single || panels.scheme() == Scheme::FLUX);
+            let density = double.map_or(0.0, |sheet| norm(&self.density_at(sheet, &checks[0])));
             let weight = to_field * element.influence / scale;
             let error = match self.plan.norm {
                 Norm::Peak if ripple <= rounding(element.length) * density => 0.0,

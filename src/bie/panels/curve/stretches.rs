@@ -1,0 +1,104 @@
+//! The stretches of a curve on which one condition holds between the same two materials.
+
+use super::order::Singularity;
+use super::profile::PROBE_SPACING;
+use super::wall::{Span, Stretch, Wall};
+use crate::bie::error::Error;
+use crate::bie::panels::contract::Place;
+use crate::bie::setting::{Classifier, Setting, amid};
+use crate::geometry::bisect;
+use std::f64::consts::PI;
+
+/// A shorter stretch is left to its neighbour.
+const SHORTEST: f64 = 1e-9;
+
+/// About the least power of the distance in a field where materials meet, and where two laws do at a right angle.
+const AT_A_JUNCTION: f64 = 0.6;
+
+/// Those of `body`, which is on `wall`, in order. There are none unless it takes Green's formula.
+pub(super) fn stretches(setting: &Setting<2>, body: usize, wall: &Wall) -> Result<Vec<Stretch>, Error> {
+    if !setting.is_direct(body) {
+        return Ok(Vec::new());
+    }
+    let (classifier, mut found) = (setting.classifier(body)?, Vec::<Stretch>::new());
+    let cuts = setting.media.cuts(&setting.domain.components()[body], &setting.domain);
+    for piece in 0..wall.curve.piece_count() {
+        let own =
+            &cuts[cuts.partition_point(|cut| cut.0 < piece)..cuts.partition_point(|cut| cut.0 <= piece)];
+        let mut ends =
+            Vec::from_iter(own.iter().map(|cut| cut.1).chain(part_edges(wall, piece, &classifier)));
+        let least = SHORTEST / wall.spot(Place::on_curve(piece, 0.5)).weight;
+        ends.retain(|&end| least < end && end < 1.0 - least);
+        ends.extend([0.0, 1.0]);
+        ends.sort_by(f64::total_cmp);
+        ends.dedup_by(|later, earlier| *later < 1.0 && *later - *earlier < least);
+        for span in ends.windows(2).map(|ends| Span { piece, start: ends[0], end: ends[1] }) {
+            let spot = wall.spot(Place::on_curve(piece, amid(span.start, span.end)));
+            let part = classifier.part(spot.position, spot.normal, 0);
+            let Some(lining) = setting.lining((body, part), spot.position, spot.normal) else { continue };
+            let goes_on = |last: &&mut Stretch| {
+                (last.span.piece, last.span.end, last.lining) == (piece, span.start, lining)
+            };
+            match found.last_mut().filter(goes_on) {
+                Some(last) => last.span.end = span.end,
+                None => found.push(Stretch { span, lining }),
+            }
+        }
+    }
+    Ok(found)
+}
+
+/// The parameters on a `piece` at which one part gives way to another.
+fn part_edges(wall: &Wall, piece: usize, classifier: &Classifier<2>) -> Vec<f64> {
+    if classifier.needs() == [false; 2] {
+        return Vec::new();
+    }
+    let part = |parameter: f64| {
+        let spot = wall.spot(Place::on_curve(piece, parameter));
+        classifier.part(spot.position, spot.normal, 0)
+    };
+    let length: f64 =
+        (0..8).map(|eighth| wall.spot(Place::on_curve(piece, f64::from(eighth) / 8.0)).weight / 8.0).sum();
+    let (count, inset) = ((length / PROBE_SPACING).max(4.0) as usize, (SHORTEST / length).min(0.01));
+    let samples =
+        (0..count).map(|index| amid(index as f64, index as f64 + 1.0) / count as f64).chain([1.0 - inset]);
+    let (mut edges, mut low, mut last) = (Vec::new(), inset, part(inset));
+    for sample in samples {
+        let wanted = part(sample);
+        while last != wanted {
+            low = bisect([low, sample], 2.0 * f64::EPSILON, |parameter| part(parameter) == last)[1];
+            last = part(low);
+            edges.push(low);
+        }
+        low = sample;
+    }
+    edges
+}
+
+/// The singularities where the law or a material changes along `wall`, and where an interface ends.
+pub(super) fn junctions(wall: &Wall) -> Vec<Singularity> {
+    let (pieces, count, mut found) = (wall.curve.piece_count(), wall.stretches.len(), Vec::new());
+    let at = |place, exponent| Singularity {
+        position: wall.spot(place).position,
+        exponent,
+        strength: 1.0,
+        width: wall.width,
+    };
+    for (index, own) in wall.stretches.iter().enumerate() {
+        let (next, end) = (&wall.stretches[(index + 1) % count], own.span.at(1.0));
+        let is_at_joint = own.span.end == 1.0;
+        let onward =
+            if is_at_joint { ((own.span.piece + 1) % pieces, 0.0) } else { (own.span.piece, own.span.end) };
+        if onward != (next.span.piece, next.span.start) {
+            found.extend([end, next.span.at(0.0)].map(|place| at(place, AT_A_JUNCTION)));
+        } else if own.lining.law != next.lining.law {
+            // Between a value and a flux the exponent is half that of the corner.
+            let turn = if is_at_joint { wall.curve.piece(own.span.piece).turn_at_end() } else { 0.0 };
+            found
+                .push(at(end, AT_A_JUNCTION.min(0.5 * PI / (PI + if wall.is_outer { -turn } else { turn }))));
+        } else if own.lining.media != next.lining.media {
+            found.push(at(end, AT_A_JUNCTION));
+        }
+    }
+    found
+}

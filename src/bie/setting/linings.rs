@@ -1,0 +1,128 @@
+//! Which boundaries take Green's formula, and what holds at each point of those.
+
+use super::checked::Setting;
+use crate::bie::condition::{Law, Lining, padded};
+use crate::bie::equation::Family;
+use crate::bie::error::Error;
+use crate::bie::part::Selection;
+use nalgebra::{Point, SVector};
+
+/// The digits of a point and a normal that the test of a part sees. The rest depend on the frame.
+const DIGITS: i32 = 12;
+
+/// Tells the part of each point of one boundary.
+pub(crate) struct Classifier<'a, const D: usize> {
+    setting: &'a Setting<D>,
+    /// For each part, its selection and, if that is a group, whether each label is in it.
+    parts: Vec<(&'a Selection, Vec<bool>)>,
+    /// The steps in a unit of length to which points are rounded.
+    steps: f64,
+}
+
+impl<const D: usize> Classifier<'_, D> {
+    /// Counted from 1, or 0 for none. The `label` is that of a mesh's face.
+    pub(crate) fn part(&self, point: Point<f64, D>, normal: SVector<f64, D>, label: u32) -> usize {
+        let round = |vector: &[f64], steps: f64| padded(vector).map(|x| (x * steps).round() / steps);
+        let point = round(self.setting.frame.leave(&point).coords.as_slice(), self.steps);
+        let normal = round(normal.as_slice(), 10f64.powi(DIGITS));
+        let holds = |(selection, members): &(&Selection, Vec<bool>)| match selection {
+            Selection::Where(test) => test(point, normal),
+            Selection::Group(_) => members[label as usize],
+        };
+        self.parts.iter().position(holds).map_or(0, |index| index + 1)
+    }
+
+    /// Whether a face's label may decide, and whether the place on it may.
+    pub(crate) fn needs(&self) -> [bool; 2] {
+        [true, false]
+            .map(|is_group| self.parts.iter().any(|part| matches!(part.0, Selection::Group(_)) == is_group))
+    }
+}
+
+impl<const D: usize> Setting<D> {
+    /// Whether `boundary` takes Green's formula for the whole field, with any law on each of its pieces.
+    pub(crate) fn is_direct(&self, boundary: usize) -> bool {
+        let (own, kind) = (&self.boundaries[boundary], self.kind(boundary));
+        let floats_outside =
+            kind.is_free && self.bodies_of(boundary).any(|body| self.domain.components()[body].is_outer);
+        !own.parts.is_empty()
+            || own.shape.is_sheet()
+            || kind.is_direct
+            || floats_outside
+            || !self.media.is_uniform()
+            // The flux of a double layer is too singular to be a row.
+            || (kind.has_flux_data() && self.is_device)
+    }
+
+    pub(crate) fn classifier(&self, boundary: usize) -> Result<Classifier<'_, D>, Error> {
+        let own = &self.boundaries[boundary];
+        let members = |part: usize, selection: &Selection| match selection {
+            Selection::Group(name) => own
+                .shape
+                .groups()
+                .members(name)
+                .map_err(|cause| own.refusal(part, format!("selects nothing, since {cause}"))),
+            Selection::Where(_) => Ok(Vec::new()),
+        };
+        let parts = (1..)
+            .zip(&own.parts)
+            .map(|(number, part)| Ok((&part.selection, members(number, &part.selection)?)));
+        let reach = self.frame.leave(&Point::origin()).coords.amax().max(self.frame.length);
+        let steps = 10f64.powi(DIGITS - reach.log10().floor() as i32);
+        Ok(Classifier { setting: self, parts: parts.collect::<Result<_, Error>>()?, steps })
+    }
+
+    /// What holds at a `point` of this `part` of `body`, unless that is a stretch of a material which parts nothing.
+    pub(crate) fn lining(
+        &self,
+        (body, part): (usize, usize),
+        point: Point<f64, D>,
+        normal: SVector<f64, D>,
+    ) -> Option<Lining> {
+        let component = &self.domain.components()[body];
+        let boundary = &self.boundaries[component.boundary];
+        let media = match self.media.beside(point, normal) {
+            _ if component.is_interface => {
+                self.media.across((&boundary.name, &self.domain), point, normal)?
+            }
+            [before, _] if !component.is_two_sided() => [before, 0.0],
+            both => both,
+        };
+        let own = part.checked_sub(1).and_then(|index| boundary.parts[index].condition.as_ref());
+        let Law(lengths) = own.unwrap_or(&boundary.condition).given.kind.law;
+        Some(Lining { part, law: Law(lengths.map(|length| length / self.frame.length)), media })
+    }
+
+    /// The part of `boundary` with which its `part` floats or moves as one, if it does. That is 0 for the whole.
+    pub(crate) fn floats_with(&self, boundary: usize, part: usize) -> Option<usize> {
+        let own =
+            part.checked_sub(1).and_then(|index| self.boundaries[boundary].parts[index].condition.as_ref());
+        match own.filter(|_| self.character.family != Family::Flow) {
+            Some(own) => own.given.kind.is_free.then_some(part),
+            None => self.kind(boundary).is_free.then_some(0),
+        }
+    }
+
+    /// Like the [number of](Self::number_of) `boundary`, for what floats with its `part`.
+    pub(crate) fn number_of_part(&self, boundary: usize, part: usize) -> u32 {
+        let offset = self.floats_with(boundary, part).unwrap_or(part) as u32;
+        self.number_of(boundary).wrapping_add(offset.wrapping_mul(0x9e37_79b9))
+    }
+
+    /// Whether a floating value on `boundary` makes a field beyond its own rows.
+    pub(crate) fn floats_widely(&self, boundary: usize) -> bool {
+        let floats = (0..=self.boundaries[boundary].parts.len())
+            .any(|part| self.floats_with(boundary, part).is_some());
+        let is_outer = || self.bodies_of(boundary).any(|body| self.domain.components()[body].is_outer);
+        floats
+            && self.character.family == Family::Potential
+            && (!self.boundaries[boundary].parts.is_empty() || !self.media.is_uniform() || is_outer())
+    }
+
+    /// Whether `body` is a hole that lets fluid through at a given stress.
+    pub(crate) fn is_open_hole(&self, body: usize) -> bool {
+        let component = &self.domain.components()[body];
+        !component.is_outer
+            && self.boundaries[component.boundary].given().each().any(|(_, given)| given.kind.is_opening())
+    }
+}

@@ -1,0 +1,166 @@
+//! The permittivity at each point, and the interfaces at which it changes.
+
+use super::frame::Frame;
+use crate::bie::error::Error;
+use crate::bie::problem::Material;
+use crate::geometry::{Component, Domain, Location, Shape, View, place, recast};
+use nalgebra::{Point, SVector};
+
+/// Curves that are closer than this, in the frame, coincide.
+const COINCIDENT: f64 = 1e-10;
+
+/// The piece and the parameter of a place on a curve.
+pub(crate) type Cut = (usize, f64);
+
+/// The materials, in the frame.
+#[derive(Clone, Default)]
+pub(crate) struct Media<const D: usize> {
+    /// Each with its bodies.
+    materials: Vec<(Material<D>, Vec<Component<D>>)>,
+}
+
+impl<const D: usize> Media<D> {
+    pub(super) fn new(materials: &[Material<D>], frame: &Frame<D>) -> Result<Self, Error> {
+        let place = |material: &Material<D>| {
+            let shape = frame.shape(&material.shape);
+            let bodies = Component::all_of(&shape, 0);
+            let bodies = bodies
+                .map_err(|cause| Error::material(&material.name, format!("is no valid shape: {cause}")))?;
+            Ok((Material { shape, ..material.clone() }, bodies))
+        };
+        Ok(Self { materials: materials.iter().map(place).collect::<Result<_, Error>>()? })
+    }
+
+    pub(crate) fn is_uniform(&self) -> bool {
+        self.materials.is_empty()
+    }
+
+    pub(crate) fn permittivity(&self, point: Point<f64, D>) -> f64 {
+        let holds =
+            |bodies: &[Component<D>]| bodies.iter().filter(|body| body.encloses(point)).count() % 2 == 1;
+        self.materials
+            .iter()
+            .rfind(|(_, bodies)| holds(bodies))
+            .map_or(1.0, |(material, _)| material.permittivity)
+    }
+
+    /// The permittivities just before and just beyond a `point` with this `normal`.
+    pub(super) fn beside(&self, point: Point<f64, D>, normal: SVector<f64, D>) -> [f64; 2] {
+        [-2.0, 2.0].map(|steps| self.permittivity(point + normal * (steps * COINCIDENT)))
+    }
+
+    /// The same on the material called `name`, unless a wall or a later material hides it there, or it parts nothing.
+    pub(super) fn across(
+        &self,
+        (name, domain): (&str, &Domain<D>),
+        point: Point<f64, D>,
+        normal: SVector<f64, D>,
+    ) -> Option<[f64; 2]> {
+        let mut later = self.materials.iter().rev().take_while(|(material, _)| material.name != name);
+        let is_covered =
+            later.any(|(_, bodies)| bodies.iter().any(|body| body.foot(point, COINCIDENT).is_some()));
+        let is_inside = matches!(domain.locate(point, COINCIDENT), Location::Inside)
+            && domain.height(&point) > COINCIDENT;
+        Some(self.beside(point, normal))
+            .filter(|[before, beyond]| is_inside && !is_covered && before != beyond)
+    }
+
+    /// The places along the curve `body` at which what lies beside it may change, in order.
+    pub(crate) fn cuts(&self, body: &Component<D>, domain: &Domain<D>) -> Vec<Cut> {
+        if self.is_uniform() {
+            return Vec::new();
+        }
+        let walls = domain.components().iter().filter(|wall| body.is_interface && !wall.is_interface);
+        let floor = body.is_interface.then(|| floor_beneath(body, domain)).flatten();
+        let others = self.materials.iter().flat_map(|(_, bodies)| bodies).chain(walls).chain(&floor);
+        let others = others.filter(|other| other.shape() != body.shape());
+        let mut cuts = Vec::from_iter(others.flat_map(|other| body.junctions(other, COINCIDENT)));
+        cuts.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        cuts
+    }
+
+    /// Each material that parts two permittivities somewhere in `domain`, with its bodies that do. In space none may
+    /// touch another, or a wall, whose boundaries have these `names`.
+    pub(super) fn interfaces(
+        &self,
+        (domain, frame): (&Domain<D>, &Frame<D>),
+        names: &[&str],
+    ) -> Result<Vec<(&Material<D>, Vec<Component<D>>)>, Error> {
+        let mut interfaces = Vec::new();
+        for (index, (material, bodies)) in self.materials.iter().enumerate() {
+            let mut shown = Vec::new();
+            for mut body in bodies.iter().cloned() {
+                (body.boundary, body.is_interface) = (names.len() + interfaces.len(), true);
+                if let Some((other, at)) = self.contact(index, &body, domain, names) {
+                    let at = place(frame.leave(&at).coords.as_slice());
+                    let reason = format!(
+                        "crosses or touches {other} near {at}: in 3D a material must be clear of all else"
+                    );
+                    return Err(Error::material(&material.name, reason));
+                }
+                let is_shown = |&point: &Point<f64, D>| {
+                    let foot = body.foot(point, f64::INFINITY);
+                    foot.and_then(|(point, normal)| self.across((&material.name, domain), point, normal))
+                        .is_some()
+                };
+                if self.samples(&body, domain).iter().any(is_shown) {
+                    shown.push(body);
+                }
+            }
+            interfaces.extend((!shown.is_empty()).then_some((material, shown)));
+        }
+        Ok(interfaces)
+    }
+
+    /// In space, what a `body` of the material with this `index` touches, and where.
+    fn contact(
+        &self,
+        index: usize,
+        body: &Component<D>,
+        domain: &Domain<D>,
+        names: &[&str],
+    ) -> Option<(String, Point<f64, D>)> {
+        let walls = domain.components().iter().map(|wall| (names[wall.boundary], wall));
+        let earlier = self.materials[..index]
+            .iter()
+            .flat_map(|(other, bodies)| bodies.iter().map(|body| (&*other.name, body)));
+        let with_plane = || {
+            let [lowest, highest] = domain.half_space()?.extremes(body);
+            (domain.height(&lowest) <= COINCIDENT && domain.height(&highest) > COINCIDENT)
+                .then(|| ("the plane".into(), lowest))
+        };
+        let with_others = || {
+            walls.chain(earlier).find_map(|(name, other)| Some((format!("`{name}`"), body.contact(other)?)))
+        };
+        (D == 3).then(|| with_others().or_else(with_plane))?
+    }
+
+    /// A point near each stretch of `body` between its cuts.
+    fn samples(&self, body: &Component<D>, domain: &Domain<D>) -> Vec<Point<f64, D>> {
+        let View::Curve(curve) = body.shape().view() else {
+            return Vec::from_iter(body.any_foot().map(|foot| foot.0));
+        };
+        let cuts = self.cuts(body, domain);
+        let of_piece = |index: usize| {
+            let inner = cuts.iter().filter(|cut| cut.0 == index).map(|cut| cut.1);
+            let ends = Vec::from_iter([0.0].into_iter().chain(inner).chain([1.0]));
+            Vec::from_iter(
+                ends.windows(2).map(|ends| recast(curve.piece(index).at(amid(ends[0], ends[1])).position)),
+            )
+        };
+        (0..curve.piece_count()).flat_map(of_piece).collect()
+    }
+}
+
+/// A parameter between two others, which is not where a curve with round numbers touches another.
+pub(crate) fn amid(from: f64, to: f64) -> f64 {
+    from + std::f64::consts::LOG10_E * (to - from)
+}
+
+/// The piece of a domain's infinite line that the curve `body` could cross.
+fn floor_beneath<const D: usize>(body: &Component<D>, domain: &Domain<D>) -> Option<Component<D>> {
+    let (half_space, bounds) = (domain.half_space().filter(|_| D == 2)?, body.bounds());
+    let along = SVector::<f64, 2>::new(half_space.up[1], -half_space.up[0]) * bounds.diagonal();
+    let middle = recast::<D, 2>(half_space.foot(&bounds.center()));
+    Component::all_of(&Shape::sheet([middle - along, middle + along]).ok()?.recast(), 0).ok()?.pop()
+}

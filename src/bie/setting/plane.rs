@@ -1,0 +1,76 @@
+//! An infinite plane: what it may be given, and the load on it.
+
+use super::checked::Setting;
+use crate::bie::ambient::Far;
+use crate::bie::condition::{Given, Padded};
+use crate::bie::equation::{Family, Mirror};
+use crate::bie::error::Error;
+use crate::bie::quantities::{Load, spatial};
+use crate::geometry::Bounds;
+use nalgebra::{Point, SVector, Vector3};
+
+/// The data is looked at so many times around the bodies, and must be what images can give to within this share.
+const SAMPLES: u32 = 24;
+const AGREEMENT: f64 = 1e-9;
+
+impl<const D: usize> Setting<D> {
+    pub(crate) fn mirror(&self) -> Option<Mirror<D>> {
+        let sign = if self.plane.as_ref()?.condition.given.kind.has_flux_data() { 1.0 } else { -1.0 };
+        Some(Mirror { half_space: *self.domain.half_space()?, sign })
+    }
+
+    /// The constant that the plane's value adds to the field, if it holds the value or the velocity.
+    pub(super) fn plane_level(&self, ambient: Option<&Far>) -> Result<Option<Padded>, Error> {
+        let (Some(plane), Some(half_space)) = (&self.plane, self.domain.half_space()) else {
+            return Ok(None);
+        };
+        let mut given: Given = plane.condition.given.clone();
+        given.ambient = ambient.cloned();
+        let around = Bounds::of_point(Point::origin()).grown(4.0);
+        let points = (0..SAMPLES).map(|index| self.frame.leave(&half_space.foot(&around.scattered(index))));
+        let data = Vec::from_iter(points.map(|point| Vector3::from(given.at(&point, &-half_space.up))));
+        let may_differ =
+            self.character.family == Family::Potential && !given.kind.has_flux_data() && ambient.is_none();
+        let level = if may_differ { data[0] } else { Vector3::zeros() };
+        let ambients = (0..SAMPLES).filter_map(|index| {
+            Some(ambient?.at(spatial(&self.frame.leave(&around.scattered(index)).coords)))
+        });
+        let unit = if given.kind.has_flux_data() { self.frame.length } else { 1.0 };
+        let size = ambients.map(|field| field.norm() / unit).fold(level.norm(), f64::max);
+        if data.iter().all(|data| (data - level).norm() <= AGREEMENT * size) {
+            return Ok((!given.kind.has_flux_data()).then_some(level.into()));
+        }
+        let reason = match ambient {
+            Some(_) => "is an infinite plane, so the ambient field must meet its condition",
+            None if self.character.family == Family::Flow => {
+                "is an infinite plane, so its velocity must be zero"
+            }
+            None => "is an infinite plane, so it needs one value everywhere, or a flux of zero",
+        };
+        Err(Error::boundary(&plane.name, reason))
+    }
+
+    /// What the boundaries, with these `loads` in the user's units, add to the load on the plane. It takes all that they
+    /// give off, unless it is insulated.
+    pub(crate) fn plane_load(&self, loads: &[Load<D>]) -> Option<Load<D>> {
+        let plane = self.plane.as_ref()?;
+        let (mut flux, mut force, mut torque) = (0.0, SVector::zeros(), Vector3::zeros());
+        for (boundary, load) in self.boundaries.iter().zip(loads) {
+            match *load {
+                Load::Flux(own) => flux -= own,
+                Load::Force { force: own, torque: turn } => {
+                    force -= own;
+                    torque -=
+                        turn + spatial(&(boundary.shape.centroid() - plane.point)).cross(&spatial(&own));
+                }
+                Load::WaveFlux(_) => {}
+            }
+        }
+        Some(match self.character.family {
+            Family::Potential => {
+                Load::Flux(if plane.condition.given.kind.has_flux_data() { 0.0 } else { flux })
+            }
+            _ => Load::Force { force, torque },
+        })
+    }
+}

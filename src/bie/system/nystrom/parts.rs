@@ -1,0 +1,151 @@
+//! The loads on the parts of boundaries, which Green's formula has as the integrals of its layers.
+
+use super::assembly::Assembly;
+use super::layers::Layers;
+use super::mismatch::norm;
+use super::potential::add_to;
+use crate::bie::condition::{Law, Padded, Shares};
+use crate::bie::equation::separation::{dot, each, plus, scaled};
+use crate::bie::equation::{Moments, Pde};
+use crate::bie::panels::Element;
+use crate::bie::system::contract::LoadError;
+use crate::bie::system::data::Data;
+
+/// No flow is judged against speeds below this share of the field's. One that balances to zero would have no digits.
+const STAGNANT: f64 = 1e-3;
+
+/// The integrals over one part.
+#[derive(Clone, Default)]
+pub(super) struct Tally {
+    /// About the centroid of its boundary.
+    pub(super) moments: Moments,
+    pub(super) flow: f64,
+    /// Of the magnitudes of the flux and of the value, and of 1.
+    gross: [f64; 3],
+}
+
+impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
+    /// For each part of each boundary in turn, with the velocity higher by `level` and the pressure lower by `datum`.
+    pub(super) fn tallies(&self, layers: &Layers<W>, (level, datum): (Padded, f64)) -> Vec<Tally> {
+        let (setting, mut all) = (&self.setting, Vec::new());
+        if setting.boundaries.iter().all(|boundary| boundary.parts.is_empty()) {
+            return all;
+        }
+        let inner_pressures = self.inner_pressures(layers);
+        for (index, boundary) in
+            setting.boundaries.iter().enumerate().filter(|(_, boundary)| !boundary.parts.is_empty())
+        {
+            let (center, mut tallies) =
+                (setting.shapes[index].centroid(), vec![Tally::default(); boundary.parts.len() + 1]);
+            for body in setting.bodies_of(index) {
+                let is_wetted = E::IS_VECTOR && !setting.domain.components()[body].is_two_sided();
+                let (panels, pressure) =
+                    (&self.bodies[body], if is_wetted { datum - inner_pressures[body] } else { 0.0 });
+                for (element, point) in panels
+                    .elements()
+                    .iter()
+                    .flat_map(|element| element.points.clone().map(move |point| (element, point)))
+                {
+                    let (spot, tally, value) = (
+                        &panels.spots()[point],
+                        &mut tallies[element.lining.part],
+                        layers.values[body][point],
+                    );
+                    let normal = E::conserved(&spot.normal.into());
+                    let mut flux = scaled(layers.sheets[body][0].values[point], panels.spike(point).recip());
+                    add_to(&mut flux, &normal, pressure);
+                    for (mode, moment) in tally.moments.iter_mut().enumerate().take(E::MODES) {
+                        *moment += spot.weight * dot(&E::mode(mode, &(spot.position - center).into()), &flux);
+                    }
+                    tally.flow += if is_wetted {
+                        spot.weight * dot(&normal, &plus(value, each(|real| level[real])))
+                    } else {
+                        0.0
+                    };
+                    add_to(&mut tally.gross, &[norm(&flux), norm(&value), 1.0], spot.weight);
+                }
+            }
+            all.extend(tallies.into_iter().skip(1));
+        }
+        all
+    }
+
+    /// Those of the parts, for a solution with these `layers` whose `field` has this size, and whose error has the layers `errors`. Each is that
+    /// of the load or of the flow, whichever is worse.
+    pub(super) fn part_errors(
+        &self,
+        layers: &Layers<W>,
+        errors: &Layers<W>,
+        data: &Data,
+        field: f64,
+    ) -> Vec<LoadError> {
+        let (setting, scale) = (&*self.setting, data.scale());
+        let least_speed = data.column.least_size().max(STAGNANT * field);
+        let parted = (0..setting.listed).filter(|&boundary| !setting.boundaries[boundary].parts.is_empty());
+        let parts = parted.flat_map(|boundary| {
+            let radius = 0.5 * setting.shapes[boundary].bounds().size();
+            self.jumps(boundary, layers, scale)
+                .into_iter()
+                .skip(1)
+                .map(move |is_infinite| (radius, is_infinite))
+        });
+        let [own, errors] = [layers, errors].map(|layers| self.tallies(layers, Default::default()));
+        let of_part = |((own, error), (radius, is_infinite)): ((Tally, Tally), (f64, bool))| {
+            let ([size, speed, measure], moments) = (own.gross, error.moments);
+            let (natural_size, as_force) =
+                (scale * measure / radius, norm(&moments[..W]).max(norm(&moments[W..]) / radius));
+            let load = LoadError { error: as_force, size, natural_size, is_infinite };
+            let flow = LoadError {
+                error: error.flow.abs() / radius,
+                size: speed.max(least_speed * measure) / radius,
+                ..load
+            };
+            if is_infinite || flow.error * load.size > load.error * flow.size { flow } else { load }
+        };
+        own.into_iter().zip(errors).zip(parts).map(of_part).collect()
+    }
+
+    /// For the rest of `boundary` and each of its parts, whether the given value or velocity jumps at its edge. The flux
+    /// then grows as the inverse of the distance, and has no integral.
+    ///
+    /// Continuous data differs between the closest nodes of two neighbours by less than it varies within them.
+    fn jumps(&self, boundary: usize, layers: &Layers<W>, scale: f64) -> Vec<bool> {
+        let mut jumps = vec![false; self.setting.boundaries[boundary].parts.len() + 1];
+        for body in self.setting.bodies_of(boundary) {
+            let (spots, values) = (self.bodies[body].spots(), &layers.values[body]);
+            let step = |a: usize, b: usize| plus(values[a], scaled(values[b], -1.0));
+            let variation = |element: &Element<D>| {
+                element
+                    .points
+                    .clone()
+                    .map(|point| norm(&step(point, element.points.start)))
+                    .fold(0.0, f64::max)
+            };
+            let is_jump = |fixed: &Element<D>, other: &Element<D>| {
+                let pairs = fixed.points.clone().flat_map(|a| other.points.clone().map(move |b| (a, b)));
+                let distance = |&(a, b): &(usize, usize)| (spots[a].position - spots[b].position).norm();
+                pairs.min_by(|p, q| distance(p).total_cmp(&distance(q))).is_some_and(|(a, b)| {
+                    let held = Shares(other.lining.law.0.map(|length| f64::from(length == 0.0)));
+                    let least =
+                        2.0 * (variation(fixed) + variation(other)) + self.setting.options.tolerance * scale;
+                    distance(&(a, b)) <= 0.25 * (fixed.length + other.length)
+                        && norm(&held.of(step(a, b), &spots[b].normal.into())) > least
+                })
+            };
+            let mut by_part = vec![Vec::new(); jumps.len()];
+            let holding =
+                self.bodies[body].elements().iter().filter(|element| element.lining.law.0.contains(&0.0));
+            holding.for_each(|element| by_part[element.lining.part].push(element));
+            for fixed in by_part.iter().flatten().filter(|element| element.lining.law == Law::VALUE) {
+                let others = by_part.iter().enumerate().filter(|&(part, _)| part != fixed.lining.part);
+                for other in others.flat_map(|(_, elements)| elements) {
+                    let is_near = (fixed.center - other.center).norm() <= fixed.length + other.length;
+                    if is_near && is_jump(fixed, other) {
+                        (jumps[fixed.lining.part], jumps[other.lining.part]) = (true, true);
+                    }
+                }
+            }
+        }
+        jumps
+    }
+}
