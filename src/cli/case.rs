@@ -88,7 +88,6 @@ impl<'a, const D: usize> Runner<'a, D> {
                 "use fewer nodes, a looser tolerance, single precision or fewer --jobs, or raise --max-memory",
             );
         }
-        let names = error.boundaries();
         let cause = if error.is_bad_input() { Cause::BadInput } else { Cause::Other };
         let failure = match (error, &self.file.ambient) {
             (reskel::Error::Unsupported(reason), Some(ambient)) if reason.starts_with("the ambient") => {
@@ -96,7 +95,20 @@ impl<'a, const D: usize> Runner<'a, D> {
             }
             _ => Failure::new(cause, error),
         };
-        let named = self.file.boundaries.iter().filter(|entry| names.contains(&entry.name.as_str()));
-        named.fold(failure, |failure, entry| failure.at(&entry.place))
+        match error {
+            reskel::Error::Material { material, .. } => self.blame(failure, &[material]),
+            reskel::Error::Part { boundary, part, .. } => {
+                let owner = self.file.boundaries.iter().filter(|entry| entry.name == *boundary);
+                let parts = owner.flat_map(|entry| &entry.parts).filter(|entry| entry.name == *part);
+                parts.fold(failure, |failure, entry| failure.at(&entry.place))
+            }
+            _ => self.blame(failure, &error.boundaries()),
+        }
+    }
+
+    /// `failure`, shown at the boundaries and materials with these `names`.
+    pub fn blame(&self, failure: Failure, names: &[&str]) -> Failure {
+        let named = self.file.places().filter(|(name, _)| names.contains(&name.as_str()));
+        named.fold(failure, |failure, (_, place)| failure.at(place))
     }
 }

@@ -112,6 +112,10 @@ pub fn load_numbers<const D: usize>(load: &Load<D>) -> Vec<f64> {
 }
 
 pub const ENCLOSED: Quantity = real("enclosed", 1);
+/// The volume that passes through a part in unit time.
+pub const FLOW: Quantity = real("flow", 1);
+/// That of a floating conductor.
+pub const VALUE: Quantity = real("value", 1);
 
 /// How a free body moves.
 pub fn of_motion(dimension: usize) -> [Quantity; 2] {

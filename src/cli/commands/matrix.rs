@@ -1,5 +1,6 @@
 //! `reskel drag` and `reskel capacitance`.
 
+use reskel::Solver;
 use reskel::geometry::Mesh;
 use reskel::nalgebra::DMatrix;
 use serde_json::{Value, json};
@@ -10,7 +11,7 @@ use crate::cli::arguments::{Common, Matrix};
 use crate::cli::case::Runner;
 use crate::cli::failure::{Failure, Result};
 use crate::cli::output::Writer;
-use crate::cli::problem::Kind;
+use crate::cli::problem::{Kind, ProblemFile};
 use crate::cli::quantity::{self, Quantity};
 use crate::cli::report;
 use crate::cli::source::Source;
@@ -29,23 +30,33 @@ impl<'a> MatrixTask<'a> {
     pub fn capacitance(arguments: &'a Matrix) -> Self {
         Self { arguments, kind: Kind::Laplace, viscosity: None }
     }
+}
 
-    /// `matrix` with the names of its rows, which hold these `quantities` of each boundary in turn.
-    fn labelled(&self, matrix: &DMatrix<f64>, boundaries: &[&str], quantities: &[Quantity]) -> Value {
-        let of_boundary = |name: &&str| match (self.kind, boundaries.len()) {
-            (Kind::Laplace, _) => vec![name.to_string()],
-            (_, count) => {
-                let owner = if count == 1 { String::new() } else { format!("{name}.") };
-                quantities
-                    .iter()
-                    .flat_map(Quantity::columns)
-                    .map(|column| format!("{owner}{column}"))
-                    .collect()
-            }
-        };
-        let rows = Value::from_iter(matrix.row_iter().map(|row| Value::from_iter(row.iter().copied())));
-        json!({ "labels": Value::from_iter(boundaries.iter().flat_map(of_boundary)), "matrix": rows })
-    }
+fn labelled(matrix: &DMatrix<f64>, labels: impl Iterator<Item = String>) -> Value {
+    let rows = Value::from_iter(matrix.row_iter().map(|row| Value::from_iter(row.iter().copied())));
+    json!({ "labels": Value::from_iter(labels), "matrix": rows })
+}
+
+/// A matrix whose rows hold these `quantities` of each boundary in turn. A plane has none.
+fn of_bodies<const D: usize>(matrix: &DMatrix<f64>, solver: &Solver<D>, quantities: &[Quantity]) -> Value {
+    let bodies = &solver.solution().loads()[..matrix.nrows() / quantity::total_size(quantities)];
+    let labels = bodies.iter().flat_map(|(name, _)| {
+        let owner = if bodies.len() == 1 { String::new() } else { format!("{name}.") };
+        quantities.iter().flat_map(Quantity::columns).map(move |column| format!("{owner}{column}"))
+    });
+    labelled(matrix, labels)
+}
+
+/// The capacitance matrix, with its electrodes in the order of `file`.
+fn of_electrodes<const D: usize>(matrix: &DMatrix<f64>, solver: &Solver<D>, file: &ProblemFile) -> Value {
+    let (electrodes, names) = (solver.electrodes(), file.boundary_names());
+    let mut order = Vec::from_iter(0..electrodes.len());
+    order.sort_by_cached_key(|&row| names.iter().position(|&name| name == electrodes[row].0));
+    let labels = order.iter().map(|&row| match &electrodes[row] {
+        (boundary, Some(part)) => format!("{boundary}.{part}"),
+        (boundary, None) => boundary.clone(),
+    });
+    labelled(&matrix.select_rows(&order).select_columns(&order), labels)
 }
 
 impl Task for MatrixTask<'_> {
@@ -90,12 +101,12 @@ impl Task for MatrixTask<'_> {
             };
             let (matrix, quality) = solved.map_err(|error| runner.explain(&error))?;
             report::cover(&mut case.report, &quality, &format!("in the {name} matrix"));
-            let boundaries =
-                Vec::from_iter(case.solver.solution().loads().iter().map(|(name, _)| name.as_str()));
-            case.report[name] = self.labelled(&matrix, &boundaries, &quantity::of_load(self.kind, D));
-            if self.kind == Kind::Stokes {
+            if self.kind == Kind::Laplace {
+                case.report[name] = of_electrodes(&matrix, &case.solver, runner.file);
+            } else {
+                case.report[name] = of_bodies(&matrix, &case.solver, &quantity::of_load(self.kind, D));
                 let mobility = case.solver.mobility().map_err(|error| runner.explain(&error))?;
-                case.report["mobility"] = self.labelled(&mobility, &boundaries, &quantity::of_motion(D));
+                case.report["mobility"] = of_bodies(&mobility, &case.solver, &quantity::of_motion(D));
             }
             Ok(())
         })

@@ -39,7 +39,7 @@ impl Task for Optimize {
                 _ => write_history(&names, &best.history, output),
             })?;
         }
-        outputs.write(file, &best.state.solver, Some(&convergence), &mut writer)?;
+        outputs.write(file, &best.state, Some(&convergence), &mut writer)?;
         writer.commit()?;
         report::print(&describe(&mut best, goal, &names), self.common.json, console)
     }

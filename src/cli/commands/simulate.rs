@@ -59,8 +59,7 @@ fn explain<const D: usize>(runner: &Runner<D>, error: SimulationError<Failure>) 
         SimulationError::Gap { time, pair, .. } => {
             let message = format!("the gap between `{}` and `{}` is too narrow to resolve", pair[0], pair[1]);
             let failure = Failure::other(message).within(when(time));
-            let named = runner.file.boundaries.iter().filter(|entry| pair.contains(&entry.name));
-            named.fold(failure, |failure, entry| failure.at(&entry.place)).help(
+            runner.blame(failure, &[&pair[0], &pair[1]]).help(
                 "the frames so far are kept; end the run sooner, keep the two apart, or leave their nodes to the solver",
             )
         }
@@ -92,6 +91,6 @@ impl<const D: usize> Record<'_, '_, D> {
         self.tabulation.record(&report, &self.tables, &mut self.writer)?;
         let line = self.tabulation.line(&report, self.arguments.common.json, frame.index == 0);
         self.writer.excuse_closed_pipe(console.print(line))?;
-        self.outputs.add(file, frame, &poses, &mut self.writer)
+        self.outputs.add(file, (frame, instance), &poses, &mut self.writer)
     }
 }

@@ -38,7 +38,7 @@ pub fn solve_and_report<const D: usize>(
     let runner = runner.watched(console);
     let mut case = runner.solve(file.parameters.values(&[], &[])?, None)?;
     extend(&runner, &mut case)?;
-    outputs.write(file, &case.solver, None, &mut writer)?;
+    outputs.write(file, &case, None, &mut writer)?;
     writer.commit()?;
     report::print(&case.report, as_json, console)
 }

@@ -178,8 +178,18 @@ fn default_paths(file: &ProblemFile, outline: &Value, varied: &[usize]) -> Vec<S
     let paths = boundary.into_iter().chain(probe).flat_map(|(section, name)| {
         let mut entry = outline[section][name].clone();
         if let Some(fields) = entry.as_object_mut() {
-            // The load on a free body is the one that was applied.
-            let given: &[&str] = if fields.contains_key("spin") { &["force", "torque"] } else { &[] };
+            // The load on a free or floating body is the one that was applied.
+            let given: &[&str] = match () {
+                () if fields.contains_key("spin") => &["force", "torque"],
+                () if fields.contains_key("enclosed") && fields.contains_key("value") => &["flux"],
+                () => &[],
+            };
+            // Parts are named because they matter: their flows if they have any, or else their loads.
+            if let Some(Value::Object(parts)) = fields.get_mut("parts") {
+                let parts = parts.values_mut().filter_map(Value::as_object_mut);
+                parts.for_each(|part| part.retain(|key, _| key != "force" && key != "torque"));
+                fields.retain(|key, _| !["force", "torque", "flux"].contains(&key.as_str()));
+            }
             fields.retain(|key, _| !["point", "enclosed"].iter().chain(given).any(|dull| dull == key));
         }
         leaves(&Value::from_iter([(name, entry)]), section)

@@ -25,6 +25,9 @@ const EXAMPLES: &[(&str, &str)] = examples![
     "sorting",
     "tumbling",
     "cloud",
+    "junction",
+    "microstrip",
+    "floor",
 ];
 
 pub fn run(name: Option<&str>, console: &Console) -> Result<()> {

@@ -45,12 +45,19 @@ pub fn write_boundaries(scene: &Scene, output: &mut dyn Write) -> io::Result<()>
     let measure = [if scene.dimension == 2 { "length" } else { "area" }];
     let columns =
         ["boundary"].iter().chain(&AXES[..scene.dimension]).chain(&measure).map(|&name| name.into());
-    writeln!(output, "{}", row(columns.chain(scene.trace.columns())))?;
+    let has_parts = scene.skins.iter().any(|skin| !skin.part_names.is_empty());
+    writeln!(
+        output,
+        "{}",
+        row(columns.chain(scene.trace.columns()).chain(has_parts.then(|| "part".into())))
+    )?;
     for skin in &scene.skins {
-        for (cell, values) in skin.cells().zip(skin.values.chunks(scene.trace.size())) {
+        for (index, (cell, values)) in skin.cells().zip(skin.values.chunks(scene.trace.size())).enumerate() {
+            let part = has_parts
+                .then(|| skin.parts[index].map(|part| text(&skin.part_names[part])).unwrap_or_default());
             let (middle, measure) = (skin.middle(cell), [skin.measure(cell)]);
             let numbers = middle.iter().take(scene.dimension).chain(&measure).chain(values);
-            writeln!(output, "{},{}", text(&skin.name), row(numbers.copied().map(number)))?;
+            writeln!(output, "{},{}", text(&skin.name), row(numbers.copied().map(number).chain(part)))?;
         }
     }
     Ok(())

@@ -16,11 +16,12 @@ pub use motion::MotionOutputs;
 pub use writer::{Format, Handle, Writer};
 
 use super::arguments::{FieldFiles, View};
+use super::case::Case;
 use super::failure::{Failure, Result};
 use super::limits;
 use super::picture::{self, Canvas};
 use super::problem::ProblemFile;
-use super::scene::{Lattice, Position, Region, Scene, position};
+use super::scene::{Backdrop, Lattice, Position, Region, Scene, position};
 
 /// About how many points a data file gets without `--grid`.
 const DATA_POINTS: usize = 40_000;
@@ -58,7 +59,7 @@ impl<'a> FieldOutputs<'a> {
     pub fn write<const D: usize>(
         self,
         file: &ProblemFile,
-        solver: &Solver<D>,
+        Case { solver, instance, .. }: &Case<D>,
         footer: Option<&dyn Fn() -> Canvas>,
         writer: &mut Writer,
     ) -> Result<()> {
@@ -69,7 +70,7 @@ impl<'a> FieldOutputs<'a> {
             return Ok(());
         }
         writer.console.begin("evaluating the field");
-        self.write_scene(&Scene::new(file, solver.solution()), footer, writer)
+        self.write_scene(&Scene::new(file, solver.solution(), Backdrop::new(instance)), footer, writer)
     }
 
     fn write_scene(
@@ -125,7 +126,7 @@ impl<'a> TreeOutput<'a> {
         solver: &Solver<D>,
         writer: &mut Writer,
     ) -> Result<()> {
-        let scene = Scene::new(file, solver.solution());
+        let scene = Scene::new(file, solver.solution(), Backdrop::default());
         let picture = picture::tree(&scene, Region::pictured(&scene, self.view), &solver.boxes());
         writer.write(self.handle, |output| picture.write_png(output))
     }

@@ -10,8 +10,8 @@ use crate::cli::arguments::Simulate;
 use crate::cli::failure::{Failure, Result};
 use crate::cli::limits;
 use crate::cli::picture::{self, Film};
-use crate::cli::problem::ProblemFile;
-use crate::cli::scene::{Lattice, Pose, Region, Scene, Track};
+use crate::cli::problem::{Instance, ProblemFile};
+use crate::cli::scene::{Backdrop, Lattice, Pose, Region, Scene, Track};
 
 pub struct MotionOutputs<'a> {
     arguments: &'a Simulate,
@@ -20,6 +20,8 @@ pub struct MotionOutputs<'a> {
     series: Vec<Series>,
     film: Option<Film>,
     tracks: Vec<Track>,
+    /// That of the last frame.
+    backdrop: Backdrop,
     dimension: usize,
 }
 
@@ -48,18 +50,20 @@ impl<'a> MotionOutputs<'a> {
                 film = Some(Film::default());
             }
         }
-        Ok((Self { arguments, pictures, series, film, tracks: Vec::new(), dimension: D }, tables))
+        let (tracks, backdrop) = Default::default();
+        Ok((Self { arguments, pictures, series, film, tracks, backdrop, dimension: D }, tables))
     }
 
     pub fn add<const D: usize>(
         &mut self,
         file: &ProblemFile,
-        frame: &Frame<D>,
+        (frame, instance): (&Frame<D>, &Instance<D>),
         poses: &[(&str, Pose)],
         writer: &mut Writer,
     ) -> Result<()> {
         let Simulate { view, grid, .. } = self.arguments;
-        let scene = LazyCell::new(|| Scene::new(file, frame.solver.solution()));
+        self.backdrop = Backdrop::new(instance);
+        let scene = LazyCell::new(|| Scene::new(file, frame.solver.solution(), self.backdrop.clone()));
         for (guess, &(name, pose)) in poses.iter().enumerate().filter(|_| !self.pictures.is_empty()) {
             let count = self.tracks.len();
             let known = (0..count).map(|k| (guess + k) % count).find(|&k| self.tracks[k].skin.name == name);
@@ -80,7 +84,8 @@ impl<'a> MotionOutputs<'a> {
         for file in self.pictures {
             writer.write(file, |output| match self.film.as_ref().filter(|_| file.format == Format::Gif) {
                 Some(film) => film.write_gif(&self.tracks, output),
-                None => picture::paths(&self.tracks, self.dimension, &self.arguments.view).write_png(output),
+                None => picture::paths(&self.tracks, &self.backdrop, self.dimension, &self.arguments.view)
+                    .write_png(output),
             })?;
         }
         self.series.into_iter().try_for_each(|series| series.finish(writer))

@@ -36,6 +36,7 @@ pub fn write_field(scene: &Scene, samples: &Samples, output: &mut dyn Write) -> 
 }
 
 /// The boundaries with their traction or flux. Each cell's `boundary` is an index into `boundary_names`.
+/// If there are parts, its `part` is one into `part_names`, or -1.
 pub fn write_boundaries(scene: &Scene, output: &mut dyn Write) -> io::Result<()> {
     let (mut points, mut cells) = (Vec::new(), Vec::new());
     for skin in &scene.skins {
@@ -43,16 +44,24 @@ pub fn write_boundaries(scene: &Scene, output: &mut dyn Write) -> io::Result<()>
         points.extend(&skin.vertices);
     }
     let mut file = Document::begin(output)?;
-    // VTK stores strings as the codes of their bytes, each ended by a zero, so no name can disturb the XML.
-    let bytes = scene.skins.iter().flat_map(|skin| skin.name.bytes().filter(|&byte| byte != 0).chain([0]));
+    let (mut part_names, mut parts) = (Vec::new(), Vec::new());
+    for skin in &scene.skins {
+        parts.extend(skin.parts.iter().map(|part| part.map_or(-1, |part| (part_names.len() + part) as i64)));
+        part_names.extend(skin.part_names.iter().map(|part| format!("{}.{part}", skin.name)));
+    }
     file.line("<FieldData>")?;
-    let attributes = format!("Name=\"boundary_names\" NumberOfTuples=\"{}\"", scene.skins.len());
-    file.array("String", &attributes, bytes.map(u8::cast_signed))?;
+    file.strings("boundary_names", &Vec::from_iter(scene.skins.iter().map(|skin| skin.name.clone())))?;
+    if !part_names.is_empty() {
+        file.strings("part_names", &part_names)?;
+    }
     file.line("</FieldData>")?;
     file.piece(&points, scene.dimension, &cells)?;
     file.line("<CellData>")?;
     let owners = scene.skins.iter().enumerate().flat_map(|(index, skin)| skin.cells().map(move |_| index));
     file.array("Int32", "Name=\"boundary\"", owners)?;
+    if !part_names.is_empty() {
+        file.array("Int32", "Name=\"part\"", parts.into_iter())?;
+    }
     file.quantity(&scene.trace, scene.skins.iter().flat_map(|skin| skin.values.chunks(scene.trace.size())))?;
     file.line("</CellData>")?;
     file.end()
@@ -85,6 +94,13 @@ impl<'a> Document<'a> {
             write!(self.0, "{}{value}", if index % PER_LINE == 0 { '\n' } else { ' ' })?;
         }
         self.line("\n</DataArray>")
+    }
+
+    /// VTK stores strings as the codes of their bytes, each ended by a zero, so none can disturb the XML.
+    fn strings(&mut self, name: &str, strings: &[String]) -> io::Result<()> {
+        let bytes = strings.iter().flat_map(|string| string.bytes().filter(|&byte| byte != 0).chain([0]));
+        let attributes = format!("Name=\"{name}\" NumberOfTuples=\"{}\"", strings.len());
+        self.array("String", &attributes, bytes.map(u8::cast_signed))
     }
 
     /// Opens the one piece of the file, whose `cells` have so many `corners` each.

@@ -30,7 +30,7 @@ impl Film {
     pub fn add(&mut self, scene: &Scene, time: f64, view: &View, grid: Option<usize>) {
         let wanted = Region::pictured(scene, view);
         let region = *self.region.insert(self.region.map_or(wanted, |last| last.following(&wanted, view)));
-        let section = Section::of_skins(&scene.skins, scene.dimension, region, ROOM);
+        let section = Section::of_skins(&scene.skins, &scene.backdrop, scene.dimension, region, ROOM);
         let lattice = Lattice::new(region, grid, if scene.dimension == 2 { 20_000 } else { 5_000 });
         self.frames.push((time, Snapshot::new(scene, section, lattice)));
     }

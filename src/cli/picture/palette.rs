@@ -60,3 +60,12 @@ impl Palette {
         [colour.r, colour.g, colour.b, 255]
     }
 }
+
+/// Colours that tell things apart, over and over.
+pub fn distinct() -> impl Iterator<Item = Colour> {
+    [1, 0, 2, 3, 4, 6, 9, 8, 5]
+        .map(|k| colorous::CATEGORY10[k])
+        .map(|c| [c.r, c.g, c.b, 255])
+        .into_iter()
+        .cycle()
+}

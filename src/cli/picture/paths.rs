@@ -2,9 +2,10 @@
 
 use super::canvas::{Canvas, Colour, INK, PAPER, Pixel, mix};
 use super::field::SOLID;
+use super::palette;
 use super::section::Section;
 use crate::cli::arguments::View;
-use crate::cli::scene::{Pose, Position, Region, Track};
+use crate::cli::scene::{Backdrop, Pose, Position, Region, Track};
 
 /// How many of its poses a body is shown in, at most, besides its last.
 const GHOSTS: usize = 12;
@@ -13,29 +14,30 @@ const CROWD: usize = 6;
 
 /// Each track that moves, with its colour.
 pub fn movers(tracks: &[Track]) -> impl Iterator<Item = (&Track, Colour)> {
-    let colours = [1, 0, 2, 3, 4, 6, 9, 8, 5].map(|k| colorous::CATEGORY10[k]).map(|c| [c.r, c.g, c.b, 255]);
-    tracks.iter().filter(|track| track.moves() && !track.is_outer).zip(colours.into_iter().cycle())
+    tracks.iter().filter(|track| track.moves() && !track.is_outer).zip(palette::distinct())
 }
 
-pub fn paths(tracks: &[Track], dimension: usize, view: &View) -> Canvas {
+pub fn paths(tracks: &[Track], backdrop: &Backdrop, dimension: usize, view: &View) -> Canvas {
     let swept = tracks.iter().flat_map(|track| {
         let poses = &track.poses[..if track.moves() { track.poses.len() } else { 1 }];
         poses.iter().map(|(_, pose)| Region::containing(track.vertices_at(pose)))
     });
-    let mut region =
-        Region::containing(swept.flat_map(|region| [region.min, region.max])).shown(dimension, view, 0.04);
+    let mut region = Region::containing(swept.flat_map(|region| [region.min, region.max])).shown(
+        dimension,
+        view,
+        0.04,
+        backdrop.floor,
+    );
     if dimension == 3 && view.slice.is_none() {
         region.flatten(1);
     }
     let outer = tracks.iter().filter(|track| track.is_outer).map(|track| &track.skin);
-    let section = Section::of_skins(outer, dimension, region, [1300, 860]);
-    let mut plot = Canvas::new(section.frame.size, PAPER);
-    if tracks.iter().any(|track| track.is_outer) {
-        let mut beyond = Canvas::new(section.frame.size, SOLID);
-        section.clip(&mut beyond, true);
-        plot.paste(&beyond, [0, 0]);
-        section.draw_outlines(&mut plot, 2.2);
-    }
+    let section = Section::of_skins(outer, backdrop, dimension, region, [1300, 860]);
+    let mut plot = Canvas::new(section.frame.size, SOLID);
+    let mut domain = Canvas::new(section.frame.size, PAPER);
+    section.clip(&mut domain, tracks.iter().all(|track| !track.is_outer));
+    plot.paste(&domain, [0, 0]);
+    section.draw_outlines(&mut plot, 2.2);
     for track in tracks.iter().filter(|track| !track.moves() && !track.is_outer) {
         draw_body(&mut plot, &section, track, &track.poses[0].1, [SOLID, INK]);
     }
@@ -74,6 +76,7 @@ pub fn draw_body(
     let vertices = track.vertices_at(pose);
     let pixel = |corner: &usize| section.pixel(&vertices[*corner]);
     let polygons = match track.skin.dimension {
+        2 if track.skin.is_sheet => track.skin.cells().map(|cell| cell.iter().map(pixel).collect()).collect(),
         2 => vec![track.skin.cells().chain(track.skin.cells().take(1)).map(|cell| pixel(&cell[0])).collect()],
         // The triangles all wind one way, so that together they fill without seams.
         _ => Vec::from_iter(track.skin.cells().map(|cell| {

@@ -1,10 +1,14 @@
 //! A flat view of a domain: the plane itself, or a cross-section of space.
 
-use super::canvas::{Canvas, INK, Pixel};
+use super::canvas::{Canvas, INK, PAPER, Pixel, mix};
 use super::frame::{Frame, Scale};
+use super::palette;
 use crate::cli::quantity::AXES;
 use crate::cli::report::table;
-use crate::cli::scene::{Position, Region, Scene, Skin};
+use crate::cli::scene::{Backdrop, Floor, Position, Region, Scene, Skin};
+
+/// Segments, joined where they follow on.
+type Runs = Vec<Vec<Pixel>>;
 
 pub struct Section {
     pub frame: Frame,
@@ -14,19 +18,27 @@ pub struct Section {
     pub depth: f64,
     /// Which cross-section it is, if it is one.
     pub title: String,
-    /// The boundaries in the view, as runs of segments.
-    outlines: Vec<Vec<Pixel>>,
+    /// The closed boundaries in the view.
+    outlines: Runs,
+    /// The sheets, and the edge of a floor.
+    lines: Runs,
+    materials: Runs,
+    /// Each part of each boundary.
+    parts: Vec<Runs>,
+    /// What lies beneath a floor.
+    beneath: Vec<Pixel>,
 }
 
 impl Section {
     pub fn new(scene: &Scene, region: Region) -> Self {
         let room = if scene.dimension == 3 { [760, 760] } else { [1300, 860] };
-        Self::of_skins(&scene.skins, scene.dimension, region, room)
+        Self::of_skins(&scene.skins, &scene.backdrop, scene.dimension, region, room)
     }
 
     /// The view of `skins` in a plot that has so much `room`.
     pub fn of_skins<'a>(
         skins: impl IntoIterator<Item = &'a Skin>,
+        backdrop: &Backdrop,
         dimension: usize,
         region: Region,
         room: [u32; 2],
@@ -37,9 +49,37 @@ impl Section {
         let frame = Frame::to_scale(across, up, room);
         let title =
             if is_cut { format!("{} = {}", AXES[axes[2]], table::number(depth, 4)) } else { String::new() };
-        let mut section = Self { frame, axes, depth, title, outlines: Vec::new() };
-        section.outlines = join(skins.into_iter().flat_map(|skin| section.segments(skin)));
+        let (outlines, lines, materials, parts, beneath) = Default::default();
+        let mut section = Self { frame, axes, depth, title, outlines, lines, materials, parts, beneath };
+        let skins = Vec::from_iter(skins);
+        [section.outlines, section.lines] = [false, true].map(|is_sheet| {
+            let skins = skins.iter().filter(|skin| skin.is_sheet == is_sheet);
+            join(skins.flat_map(|skin| section.segments(skin, |_| true)))
+        });
+        section.materials = join(backdrop.materials.iter().flat_map(|skin| section.segments(skin, |_| true)));
+        let parts = skins.iter().flat_map(|skin| (0..skin.part_names.len()).map(move |part| (skin, part)));
+        let runs = |(skin, part): (&&Skin, usize)| {
+            join(section.segments(skin, |cell| skin.parts[cell] == Some(part)).into_iter())
+        };
+        section.parts = parts.map(runs).collect();
+        backdrop.floor.iter().for_each(|floor| section.add_floor(floor, &region));
         section
+    }
+
+    /// Cuts the rectangle of `region` along `floor`.
+    fn add_floor(&mut self, floor: &Floor, region: &Region) {
+        let [across, up] = [0, 1].map(|k| Position::ith(self.axes[k], region.sides()[self.axes[k]]));
+        let corners = [Position::zeros(), across, across + up, up].map(|offset| region.min + offset);
+        let mut edge = Vec::new();
+        for (from, to) in corners.iter().zip(corners.iter().cycle().skip(1)) {
+            let [start, end] = [from, to].map(|corner| floor.height(corner));
+            let crossing =
+                ((start < 0.0) != (end < 0.0)).then(|| self.pixel(&from.lerp(to, start / (start - end))));
+            let corner = (start < 0.0).then(|| self.pixel(from));
+            self.beneath.extend(corner.into_iter().chain(crossing));
+            edge.extend(crossing);
+        }
+        self.lines.extend((!edge.is_empty()).then_some(edge));
     }
 
     pub fn pixel(&self, position: &Position) -> Pixel {
@@ -51,7 +91,8 @@ impl Section {
         Position::ith(self.axes[0], 1.0).cross(&Position::ith(self.axes[1], 1.0)).dot(position)
     }
 
-    fn segments(&self, skin: &Skin) -> Vec<[Pixel; 2]> {
+    /// Those of the cells of `skin` whose indices are `wanted`.
+    fn segments(&self, skin: &Skin, wanted: impl Fn(usize) -> bool) -> Vec<[Pixel; 2]> {
         let height = |corner: usize| skin.vertices[corner][self.axes[2]] - self.depth;
         // An edge is always followed upwards, so that the two triangles on it find the very same point.
         let crossing = |(a, b): (usize, usize)| {
@@ -66,7 +107,11 @@ impl Section {
             }
             _ => Some([0, 1].map(|end| self.pixel(&skin.vertices[cell[end]]))),
         };
-        skin.cells().filter_map(segment).collect()
+        skin.cells()
+            .enumerate()
+            .filter(|&(index, _)| wanted(index))
+            .filter_map(|(_, cell)| segment(cell))
+            .collect()
     }
 
     /// Erases what lies outside the domain.
@@ -76,11 +121,17 @@ impl Section {
         let close = |run: &Vec<Pixel>| {
             run.iter().copied().chain(apex.filter(|_| run.first() != run.last())).collect()
         };
-        plot.keep(&Vec::from_iter(self.outlines.iter().map(close)), !is_exterior);
+        let beneath = Some(self.beneath.clone()).filter(|polygon| !polygon.is_empty());
+        plot.keep(&Vec::from_iter(self.outlines.iter().map(close).chain(beneath)), !is_exterior);
     }
 
     pub fn draw_outlines(&self, plot: &mut Canvas, width: f32) {
+        plot.stroke(&self.materials, mix(PAPER, INK, 0.15), 0.7 * width);
         plot.stroke(&self.outlines, INK, width);
+        plot.stroke(&self.lines, INK, 1.5 * width);
+        for (runs, colour) in self.parts.iter().zip(palette::distinct()) {
+            plot.stroke(runs, colour, 2.5 * width);
+        }
     }
 }
 

@@ -3,16 +3,16 @@
 use reskel::geometry::Shape;
 use reskel::{Boundary, Condition};
 
-use super::Kind;
 use super::condition::{self, ConditionEntry};
 use super::formula::{Formula, Parameters};
 use super::item::{Item, Table};
+use super::part::{BuiltPart, PartEntry};
 use super::shape::{self, AnyShape, Files, ShapeEntry};
+use super::{Kind, check_names, plane};
 use crate::cli::failure::Result;
 use crate::cli::source::Place;
 
-const OTHER_KEYS: [&str; 9] =
-    ["name", "smooth", "scale", "rotate", "translate", "nodes", "refine", "enabled", "moving"];
+const OTHER_KEYS: [&str; 7] = ["name", "nodes", "refine", "enabled", "moving", "part", plane::KEY];
 
 pub struct BoundaryEntry {
     pub name: String,
@@ -20,23 +20,25 @@ pub struct BoundaryEntry {
     pub place: Place,
     pub shape: ShapeEntry,
     pub condition: ConditionEntry,
+    pub parts: Vec<PartEntry>,
     nodes: Option<Formula>,
     refine: bool,
     moving: Option<bool>,
     pub enabled: Option<Formula>,
 }
 
-/// The parts of a boundary that the next case takes over unless a parameter of theirs changes. The solver
+/// The pieces of a boundary that the next case takes over unless a parameter of theirs changes. The solver
 /// recognises them, and then neither discretizes the shape nor evaluates the data again.
 pub struct Built<const D: usize> {
     base: AnyShape,
     condition: Condition<D>,
+    parts: Vec<BuiltPart<D>>,
     pub shape: Shape<D>,
     pub boundary: Boundary<D>,
 }
 
 pub fn table<'a>(item: &Item<'a>) -> Result<Table<'a>> {
-    item.table(&[&OTHER_KEYS[..], &shape::KEYS, &condition::KEYS].concat())
+    item.table(&[&OTHER_KEYS[..], &shape::KEYS, &shape::OTHER_KEYS, &condition::keys()].concat())
 }
 
 impl BoundaryEntry {
@@ -48,19 +50,20 @@ impl BoundaryEntry {
         parameters: &Parameters,
         files: &mut Files,
     ) -> Result<Self> {
-        let name = table.optional("name", Item::string)?.map_or(format!("boundary{number}"), String::from);
-        if name.trim().is_empty() {
-            return Err(table.required("name")?.expected("more than blanks, or be left out"));
-        }
-        let dimension = shape::dimension(table.one_of(&shape::KEYS)?);
-        let condition = ConditionEntry::read(table, &name, kind, dimension, parameters)?;
+        let (name, form) = (table.name(format!("boundary{number}"))?, table.one_of(&shape::KEYS)?);
+        let dimension = shape::dimension(form);
+        let condition =
+            ConditionEntry::read(table, &format!("boundary `{name}`"), kind, dimension, parameters)?;
+        let part = |(number, item)| PartEntry::read(&item, number, (kind, dimension, form.key), parameters);
+        let parts = (1..).zip(table.list("part")).map(part).collect::<Result<Vec<_>>>()?;
+        check_names("parts", parts.iter().map(|part| (&part.name, &part.place)))?;
         let scalar = |key| table.optional(key, |item| parameters.formula(item, &[]));
         let (nodes, enabled) = (scalar("nodes")?, scalar("enabled")?);
         let refine = table.optional("refine", Item::boolean)?.unwrap_or(true);
         let moving = table.optional("moving", Item::boolean)?;
         let shape = ShapeEntry::read(table, parameters, files)?;
         let place = table.get("name").map_or(&shape.place, |name| &name.place).clone();
-        Ok(Self { name, place, shape, condition, nodes, refine, moving, enabled })
+        Ok(Self { name, place, shape, condition, parts, nodes, refine, moving, enabled })
     }
 
     pub fn is_free(&self) -> bool {
@@ -68,16 +71,17 @@ impl BoundaryEntry {
     }
 
     pub fn all_formulas(&self) -> impl Iterator<Item = &Formula> {
-        self.shape.all_formulas().chain(self.condition.all_formulas()).chain(&self.nodes).chain(&self.enabled)
+        self.physical_formulas().chain(&self.nodes).chain(&self.enabled)
+    }
+
+    fn physical_formulas(&self) -> impl Iterator<Item = &Formula> {
+        let parts = self.parts.iter().flat_map(PartEntry::all_formulas);
+        self.shape.all_formulas().chain(self.condition.all_formulas()).chain(parts)
     }
 
     /// Whether its shape or its data names the parameter at `position`.
     pub fn uses(&self, position: usize) -> bool {
-        self.shape
-            .all_formulas()
-            .chain(self.condition.all_formulas())
-            .flat_map(Formula::parameters)
-            .any(|used| used == position)
+        self.physical_formulas().flat_map(Formula::parameters).any(|used| used == position)
     }
 
     /// The boundary at these `values` of the parameters, if it is enabled. `before` is another case's.
@@ -86,23 +90,20 @@ impl BoundaryEntry {
         values: &[f64],
         before: Option<(&Built<D>, &[f64])>,
     ) -> Result<Option<Built<D>>> {
-        if self.enabled.as_ref().map(|enabled| enabled.value(values)).transpose()? == Some(0.0) {
+        if Formula::is_off(self.enabled.as_ref(), values)? {
             return Ok(None);
         }
-        let base = match before {
-            Some((built, others)) if !self.shape.base_differs(values, others) => built.base.clone(),
-            _ => self.shape.base(&self.name, values)?,
+        let owner = format!("boundary `{}`", self.name);
+        let base = self.shape.base(&owner, values, before.map(|(built, others)| (&built.base, others)))?;
+        let condition =
+            self.condition.build(values, before.map(|(built, others)| (&built.condition, others)))?;
+        let part = |(index, part): (usize, &PartEntry)| {
+            part.build(values, before.map(|(built, others)| (&built.parts[index], others)))
         };
-        let condition = match before {
-            Some((built, others))
-                if !self.condition.all_formulas().any(|data| data.differs(values, others)) =>
-            {
-                built.condition.clone()
-            }
-            _ => self.condition.build(values)?,
-        };
-        let shape = self.shape.placed(&base, values)?;
+        let parts = self.parts.iter().enumerate().map(part).collect::<Result<Vec<_>>>()?;
+        let shape = self.shape.placed(&base, values)?.typed().clone();
         let boundary = Boundary::new(&self.name, shape.clone(), condition.clone()).refine(self.refine);
+        let boundary = parts.iter().map(BuiltPart::part).fold(boundary, Boundary::part);
         let mut boundary = match self.moving {
             Some(moving) => boundary.moving(moving),
             None if self.shape.placing_formulas().any(Formula::varies) => boundary.movable(),
@@ -117,6 +118,6 @@ impl BoundaryEntry {
             }
             boundary = boundary.nodes(count as usize);
         }
-        Ok(Some(Built { base, condition, shape, boundary }))
+        Ok(Some(Built { base, condition, parts, shape, boundary }))
     }
 }

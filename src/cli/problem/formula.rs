@@ -50,6 +50,11 @@ impl Formula {
         Err(self.place.mistake(format!("{text} is not finite: it comes to {value}")))
     }
 
+    /// Whether an `enabled` key, if there is one, comes to zero.
+    pub fn is_off(enabled: Option<&Self>, values: &[f64]) -> Result<bool> {
+        Ok(enabled.map(|enabled| enabled.value(values)).transpose()? == Some(0.0))
+    }
+
     /// The positions of the parameters that it uses.
     pub fn parameters(&self) -> impl Iterator<Item = usize> {
         self.slots.iter().filter_map(|slot| match *slot {

@@ -5,6 +5,8 @@ use reskel::{Ambient, Problem};
 use super::ProblemFile;
 use super::ambient::AmbientEntry;
 use super::boundary::Built;
+use super::material::BuiltMaterial;
+use super::plane::BuiltPlane;
 use crate::cli::failure::Result;
 
 pub struct Instance<const D: usize> {
@@ -13,6 +15,8 @@ pub struct Instance<const D: usize> {
     pub values: Vec<f64>,
     /// One for each boundary of the file; `None` where it is not enabled.
     pub built: Vec<Option<Built<D>>>,
+    pub materials: Vec<Option<BuiltMaterial<D>>>,
+    pub plane: Option<BuiltPlane<D>>,
     ambient: Option<Ambient<D>>,
 }
 
@@ -23,6 +27,12 @@ impl<const D: usize> Instance<D> {
         let built =
             file.boundaries.iter().enumerate().map(|(index, entry)| entry.build(&values, earlier(index)));
         let built = built.collect::<Result<Vec<_>>>()?;
+        let earlier = |index: usize| Some((before?.materials[index].as_ref()?, before?.values.as_slice()));
+        let materials =
+            file.materials.iter().enumerate().map(|(index, entry)| entry.build(&values, earlier(index)));
+        let materials = materials.collect::<Result<Vec<_>>>()?;
+        let earlier = before.and_then(|before| Some((before.plane.as_ref()?, before.values.as_slice())));
+        let plane = file.plane.as_ref().map(|entry| entry.build(&values, earlier)).transpose()?.flatten();
         let ambient = |entry: &AmbientEntry| {
             let differs =
                 |before: &Self| entry.formulas.iter().any(|part| part.differs(&values, &before.values));
@@ -35,6 +45,9 @@ impl<const D: usize> Instance<D> {
         let problem =
             built.iter().flatten().fold(empty, |problem, built| problem.boundary(built.boundary.clone()));
         let problem = ambient.iter().cloned().fold(problem, Problem::ambient);
-        Ok(Self { problem, values, built, ambient })
+        let problem =
+            materials.iter().flatten().map(|built| built.material.clone()).fold(problem, Problem::material);
+        let problem = plane.iter().map(|built| built.plane.clone()).fold(problem, Problem::plane);
+        Ok(Self { problem, values, built, materials, plane, ambient })
     }
 }

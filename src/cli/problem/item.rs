@@ -77,6 +77,12 @@ impl<'a> Item<'a> {
         number.filter(|number| number.is_finite()).ok_or_else(|| self.expected("a finite number"))
     }
 
+    /// Whether it is `inf`, in quotes or not.
+    pub fn is_infinite(&self) -> bool {
+        let text = self.value.as_float().map(|digits| digits.as_str()).or(self.value.as_str());
+        text.is_some_and(|text| text.trim().trim_start_matches('+') == "inf")
+    }
+
     /// The meaning of one of a few words, in any letter case.
     pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
         let word = self.string()?.trim();
@@ -113,10 +119,8 @@ impl<'a> Item<'a> {
 
     /// A table that may have only the `known` keys.
     pub fn table(&self, known: &[&str]) -> Result<Table<'a>> {
-        let entries = self.entries()?;
-        let Some(stray) = entries.iter().find(|entry| !known.contains(&entry.key)) else {
-            return Ok(Table { place: self.place.clone(), entries });
-        };
+        let table = Table { place: self.place.clone(), entries: self.entries()? };
+        let Some(stray) = table.stray(known) else { return Ok(table) };
         let failure = stray.key_place.mistake(format!("unknown key `{}`", stray.key));
         Err(if super::KEYS.contains(&stray.key) {
             failure.help("this key belongs at the top of the file, above the first table")
@@ -136,6 +140,26 @@ pub struct Table<'a> {
 impl<'a> Table<'a> {
     pub fn get(&self, key: &str) -> Option<&Item<'a>> {
         self.entries.iter().find(|entry| entry.key == key)
+    }
+
+    /// The first entry whose key is not `known`.
+    pub fn stray(&self, known: &[&str]) -> Option<&Item<'a>> {
+        self.entries.iter().find(|entry| !known.contains(&entry.key))
+    }
+
+    /// Its `name`, or else `default`.
+    pub fn name(&self, default: String) -> Result<String> {
+        match self.optional("name", Item::string)? {
+            Some(name) if name.trim().is_empty() => {
+                Err(self.required("name")?.expected("more than blanks, or be left out"))
+            }
+            name => Ok(name.map_or(default, String::from)),
+        }
+    }
+
+    /// The elements under `key`, if it is there.
+    pub fn list(&self, key: &str) -> Vec<Item<'a>> {
+        self.get(key).map(Item::elements).unwrap_or_default()
     }
 
     pub fn optional<T>(&self, key: &str, read: impl FnOnce(&Item<'a>) -> Result<T>) -> Result<Option<T>> {

@@ -7,6 +7,9 @@ mod formula;
 mod goal;
 mod instance;
 mod item;
+mod material;
+mod part;
+mod plane;
 mod shape;
 mod timing;
 
@@ -24,14 +27,17 @@ pub use formula::Parameters;
 pub use goal::Goal;
 pub use instance::Instance;
 use item::{Item, Table};
+use material::MaterialEntry;
+use plane::PlaneEntry;
+pub use shape::AnyShape;
 use shape::Files;
 
 use super::failure::Result;
-use super::source::Source;
+use super::source::{Place, Source};
 
 /// The newest version of the format. A file without `version` is of version 1.
 const VERSION: f64 = 1.0;
-const KEYS: [&str; 12] = [
+const KEYS: [&str; 13] = [
     "version",
     "equation",
     "viscosity",
@@ -44,6 +50,7 @@ const KEYS: [&str; 12] = [
     "probes",
     "optimize",
     "boundary",
+    "material",
 ];
 const SOLVER_KEYS: [&str; 3] = ["precision", "tree", "compression"];
 
@@ -91,7 +98,10 @@ pub struct ProblemFile {
     pub parameters: Parameters,
     pub probes: Vec<(String, Vec<Formula>)>,
     pub goal: Option<Goal>,
+    /// All but the plane.
     pub boundaries: Vec<BoundaryEntry>,
+    pub plane: Option<PlaneEntry>,
+    pub materials: Vec<MaterialEntry>,
     /// What was mended in the geometry files.
     pub repairs: Vec<String>,
     /// The geometry files.
@@ -110,16 +120,20 @@ impl ProblemFile {
         let parameters = root.optional("parameters", Parameters::read)?.unwrap_or_default();
         let kind = root.required("equation")?.choice(&kinds)?;
         let scalar = |item: &Item| parameters.formula(item, &[]);
-        let tables =
-            root.required("boundary")?.elements().iter().map(boundary::table).collect::<Result<Vec<_>>>()?;
-        let dimension = dimension(&root, &tables)?;
+        let tables = root.list("boundary").iter().map(boundary::table).collect::<Result<Vec<_>>>()?;
+        let materials = root.list("material").iter().map(material::table).collect::<Result<Vec<_>>>()?;
+        if let Some(item) = root.get("material").filter(|_| kind != Kind::Laplace) {
+            return Err(item.key_place.mistake(format!("the {} equation has no materials", kind.name())));
+        }
+        let (planes, walls): (Vec<_>, Vec<_>) = (1..).zip(&tables).partition(|(_, table)| is_plane(table));
+        let dimension = dimension(&root, &walls, &materials)?;
         let probe = |item: &Item| Ok((item.key.to_owned(), parameters.formulas(item, &[dimension], &[])?));
         let domain =
             root.optional("domain", |item| item.choice(&[("interior", false), ("exterior", true)]))?;
         let is_exterior = domain.unwrap_or(false);
         let ambient = |item: &Item| AmbientEntry::read(item, kind, dimension, is_exterior, &parameters);
         let mut files = Files::default();
-        Ok(Self {
+        let file = Self {
             kind,
             coefficient: coefficient(&root, kind)?.map(scalar).transpose()?,
             is_exterior,
@@ -131,11 +145,40 @@ impl ProblemFile {
                 .optional("probes", |item| item.entries()?.iter().map(probe).collect())?
                 .unwrap_or_default(),
             goal: root.optional("optimize", |item| Goal::read(item, &parameters))?,
-            boundaries: boundaries(&tables, kind, &parameters, &mut files)?,
+            boundaries: walls
+                .iter()
+                .map(|&(number, table)| BoundaryEntry::read(table, number, kind, &parameters, &mut files))
+                .collect::<Result<_>>()?,
+            plane: only_plane(&planes)?
+                .map(|(number, table)| PlaneEntry::read(table, number - 1, kind, dimension, &parameters))
+                .transpose()?,
+            materials: (1..)
+                .zip(&materials)
+                .map(|(number, table)| MaterialEntry::read(table, number, &parameters, &mut files))
+                .collect::<Result<_>>()?,
             inputs: files.paths(),
             repairs: files.repairs,
             parameters,
-        })
+        };
+        check_names(
+            if materials.is_empty() { "boundaries" } else { "boundaries or materials" },
+            file.places(),
+        )?;
+        Ok(file)
+    }
+
+    /// The name of each boundary and material, and where messages about it point.
+    pub fn places(&self) -> impl Iterator<Item = (&String, &Place)> {
+        let boundaries = self.boundaries.iter().map(|entry| (&entry.name, &entry.place));
+        let plane = self.plane.iter().map(|entry| (&entry.name, &entry.place));
+        boundaries.chain(plane).chain(self.materials.iter().map(|entry| (&entry.name, &entry.place)))
+    }
+
+    /// The names of the boundaries in the order of the file, the plane among them.
+    pub fn boundary_names(&self) -> Vec<&str> {
+        let mut names = Vec::from_iter(self.boundaries.iter().map(|entry| entry.name.as_str()));
+        self.plane.iter().for_each(|plane| names.insert(plane.position, &plane.name));
+        names
     }
 
     pub fn equation(&self, values: &[f64]) -> Result<Equation> {
@@ -206,10 +249,21 @@ fn coefficient<'a>(root: &'a Table<'a>, kind: Kind) -> Result<Option<&'a Item<'a
     if kind == Kind::Helmholtz { root.required("wavenumber").map(Some) } else { Ok(root.get("viscosity")) }
 }
 
-fn dimension(root: &Table, boundaries: &[Table]) -> Result<usize> {
-    let shapes = boundaries.iter().map(|table| table.one_of(&shape::KEYS)).collect::<Result<Vec<_>>>()?;
+fn is_plane(table: &Table) -> bool {
+    table.get(plane::KEY).is_some()
+}
+
+fn only_plane<'a>(planes: &[(usize, &'a Table<'a>)]) -> Result<Option<(usize, &'a Table<'a>)>> {
+    let [(_, first), (_, second), ..] = planes else { return Ok(planes.first().copied()) };
+    let failure = first.required(plane::KEY)?.key_place.mistake("a problem can have only one infinite plane");
+    Err(failure.at(&second.required(plane::KEY)?.key_place).help("make the other a long box"))
+}
+
+fn dimension(root: &Table, walls: &[(usize, &Table)], materials: &[Table]) -> Result<usize> {
+    let tables = walls.iter().map(|&(_, table)| table).chain(materials);
+    let shapes = tables.map(|table| table.one_of(&shape::KEYS)).collect::<Result<Vec<_>>>()?;
     let Some(first) = shapes.first() else {
-        return Err(root.required("boundary")?.expected("one table or more"));
+        return Err(root.required("boundary")?.expected("one table or more, besides any plane"));
     };
     let dimension = shape::dimension(first);
     match shapes.iter().find(|shape| shape::dimension(shape) != dimension) {
@@ -221,21 +275,12 @@ fn dimension(root: &Table, boundaries: &[Table]) -> Result<usize> {
     }
 }
 
-fn boundaries(
-    tables: &[Table],
-    kind: Kind,
-    parameters: &Parameters,
-    files: &mut Files,
-) -> Result<Vec<BoundaryEntry>> {
-    let (mut boundaries, mut places) = (Vec::new(), HashMap::new());
-    for (number, table) in (1..).zip(tables) {
-        let boundary = BoundaryEntry::read(table, number, kind, parameters, files)?;
-        if let Some(other) = places.insert(boundary.name.clone(), boundary.place.clone()) {
-            return Err(other
-                .mistake(format!("two boundaries are named `{}`", boundary.name))
-                .at(&boundary.place));
+fn check_names<'a>(things: &str, named: impl Iterator<Item = (&'a String, &'a Place)>) -> Result<()> {
+    let mut places = HashMap::new();
+    for (name, place) in named {
+        if let Some(other) = places.insert(name, place) {
+            return Err(other.mistake(format!("two {things} are named `{name}`")).at(place));
         }
-        boundaries.push(boundary);
     }
-    Ok(boundaries)
+    Ok(())
 }

@@ -2,20 +2,21 @@
 
 use std::any::Any;
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use reskel::geometry::{Curve, Mesh, Outline, Shape, ShapeError, Surface};
+use reskel::geometry::{self, Curve, Mesh, Outline, ReadError, Shape, ShapeError, Soup, Surface};
 
 use super::formula::{Formula, Parameters, vector};
 use super::item::{Item, Table};
 use crate::cli::failure::Result;
 use crate::cli::source::Place;
 
-pub const KEYS: [&str; 11] = [
+pub const KEYS: [&str; 12] = [
     "circle",
     "ellipse",
     "spline",
     "polygon",
+    "polyline",
     "curve",
     "box",
     "sphere",
@@ -24,6 +25,7 @@ pub const KEYS: [&str; 11] = [
     "torus",
     "mesh",
 ];
+pub const OTHER_KEYS: [&str; 5] = ["smooth", "sheet", "scale", "rotate", "translate"];
 
 /// A shape whose dimension is known only when the file has been read.
 #[derive(Clone)]
@@ -33,7 +35,7 @@ pub enum AnyShape {
 }
 
 impl AnyShape {
-    fn typed<const D: usize>(&self) -> &Shape<D> {
+    pub fn typed<const D: usize>(&self) -> &Shape<D> {
         let shape: &dyn Any = match self {
             Self::Curve(curve) => curve,
             Self::Surface(surface) => surface,
@@ -42,11 +44,19 @@ impl AnyShape {
     }
 }
 
+/// What a mesh is taken for.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Reading {
+    Plain,
+    Smooth,
+    Sheet,
+}
+
 /// The geometry files of a problem, each read once however many boundaries use it.
 #[derive(Default)]
 pub struct Files {
-    /// By the path, the key that names it, and whether it is smoothed.
-    shapes: BTreeMap<(PathBuf, String, bool), AnyShape>,
+    /// By the path, the key that names it, and how it is read.
+    shapes: BTreeMap<(PathBuf, String, Reading), AnyShape>,
     /// What was mended in them.
     pub repairs: Vec<String>,
 }
@@ -56,11 +66,11 @@ impl Files {
         self.shapes.keys().map(|(path, ..)| path.clone()).collect()
     }
 
-    fn read(&mut self, item: &Item, written: &str, is_smooth: bool) -> Result<AnyShape> {
+    fn read(&mut self, item: &Item, written: &str, reading: Reading) -> Result<AnyShape> {
         let folder = &item.place.source.folder;
         let path = Some(folder.join(written)).filter(|path| path.exists());
         let key =
-            (path.unwrap_or_else(|| folder.join(written.replace('\\', "/"))), item.key.to_owned(), is_smooth);
+            (path.unwrap_or_else(|| folder.join(written.replace('\\', "/"))), item.key.to_owned(), reading);
         if let Some(shape) = self.shapes.get(&key) {
             return Ok(shape.clone());
         }
@@ -73,9 +83,14 @@ impl Files {
             }
         };
         let (shape, repairs) = if item.key == "mesh" {
-            let mesh = Mesh::read(&key.0).map_err(|error| refuse(&error))?;
-            let surface = if is_smooth { Surface::smooth(&mesh) } else { Ok(mesh.clone().into()) };
+            let mesh = read_mesh(&key.0, reading).map_err(|error| refuse(&error))?;
+            let surface =
+                if reading == Reading::Smooth { Surface::smooth(&mesh) } else { Ok(mesh.clone().into()) };
             (AnyShape::Surface(surface.map_err(|error| refuse(&error))?), mesh.repairs().to_vec())
+        } else if item.key == "polyline" {
+            let points = geometry::Table::read(&key.0).and_then(|table| table.points::<2>());
+            let curve = Curve::sheet(points.map_err(|error| refuse(&error))?);
+            (AnyShape::Curve(curve.map_err(|error| refuse(&error))?), Vec::new())
         } else {
             let outline = Outline::read(&key.0).map_err(|error| refuse(&error))?;
             let points = outline.points().iter().copied();
@@ -85,6 +100,10 @@ impl Files {
         self.repairs.extend(repairs.iter().map(|repair| format!("{written}: {repair}")));
         Ok(self.shapes.entry(key).or_insert(shape).clone())
     }
+}
+
+fn read_mesh(path: &Path, reading: Reading) -> std::result::Result<Mesh, ReadError> {
+    if reading == Reading::Sheet { Ok(Soup::read(path)?.into_sheet()?) } else { Mesh::read(path) }
 }
 
 /// How the formulas of a shape are to be read.
@@ -103,6 +122,7 @@ enum Form {
     /// The coordinates of each point in turn.
     Spline,
     Polygon,
+    Polyline,
     /// x(t) and y(t).
     Parametric,
     File(Box<AnyShape>),
@@ -138,10 +158,18 @@ impl ShapeEntry {
             Ok(fields.iter().map(read).collect::<Result<Vec<_>>>()?.concat())
         };
         let round = |size: &str, count: usize| fields(&[("center", dimension), (size, count)]);
-        let is_smooth = table.optional("smooth", |smooth| match item.key {
-            "mesh" => smooth.boolean(),
-            key => Err(smooth.key_place.mistake(format!("`smooth` goes with `mesh`, and not with `{key}`"))),
-        })?;
+        let flag = |flag: &Item| match item.key {
+            "mesh" => flag.boolean(),
+            key => {
+                Err(flag.key_place.mistake(format!("`{}` goes with `mesh`, and not with `{key}`", flag.key)))
+            }
+        };
+        let reading = match (table.optional("smooth", flag)?, table.optional("sheet", flag)?) {
+            (Some(true), Some(true)) => return Err(table.required("smooth")?.expected("false for a sheet")),
+            (Some(true), _) => Reading::Smooth,
+            (_, Some(true)) => Reading::Sheet,
+            _ => Reading::Plain,
+        };
         let points = || -> Result<Vec<Formula>> {
             let point =
                 |point: &Item| match point.value.is_array() {
@@ -163,7 +191,8 @@ impl ShapeEntry {
             ("curve", _) => (Form::Parametric, parameters.formulas(item, &[2], &["t"])?),
             ("spline", None) => (Form::Spline, points()?),
             ("polygon", None) => (Form::Polygon, points()?),
-            _ => (Form::File(files.read(item, item.string()?, is_smooth == Some(true))?.into()), Vec::new()),
+            ("polyline", None) => (Form::Polyline, points()?),
+            _ => (Form::File(files.read(item, item.string()?, reading)?.into()), Vec::new()),
         };
         let transform = |key, lengths: &[usize]| -> Result<_> {
             Ok(table.optional(key, |item| parameters.formulas(item, lengths, &[]))?.unwrap_or_default())
@@ -192,16 +221,27 @@ impl ShapeEntry {
         [&self.formulas[..center], &self.rotate, &self.translate].into_iter().flatten()
     }
 
-    /// Whether the shape before its placement differs between two cases.
-    pub fn base_differs(&self, values: &[f64], others: &[f64]) -> bool {
-        self.formulas.iter().any(|formula| formula.differs(values, others))
+    /// Whether it is a wall of no thickness.
+    pub fn is_sheet(&self) -> bool {
+        match &self.form {
+            Form::File(shape) => match &**shape {
+                AnyShape::Curve(curve) => curve.is_sheet(),
+                AnyShape::Surface(surface) => surface.is_sheet(),
+            },
+            form => matches!(form, Form::Polyline),
+        }
     }
 
-    /// The shape before its placement. `name` is its boundary's.
-    pub fn base(&self, name: &str, values: &[f64]) -> Result<AnyShape> {
+    /// The shape of `owner` before its placement. It is the one `before`, at other values, unless they matter to it.
+    pub fn base(&self, owner: &str, values: &[f64], before: Option<(&AnyShape, &[f64])>) -> Result<AnyShape> {
+        if let Some((base, others)) = before
+            && !self.formulas.iter().any(|formula| formula.differs(values, others))
+        {
+            return Ok(base.clone());
+        }
         let points =
             || self.formulas.chunks(2).map(|pair| vector::<2>(pair, values)).collect::<Result<Vec<_>>>();
-        let refuse = |error: ShapeError| self.place.mistake(format!("boundary `{name}`: {error}"));
+        let refuse = |error: ShapeError| self.place.mistake(format!("{owner}: {error}"));
         let (curve, surface, formulas) = (AnyShape::Curve, AnyShape::Surface, &self.formulas);
         let point = |first: usize| vector::<3>(&formulas[first..first + 3], values);
         let shape = match &self.form {
@@ -217,6 +257,7 @@ impl ShapeEntry {
             }
             Form::Spline => Curve::spline(points()?).map(curve),
             Form::Polygon => Curve::polygon(points()?).map(curve),
+            Form::Polyline => Curve::sheet(points()?).map(curve),
             Form::Parametric => {
                 let [x, y] = [0, 1].map(|axis| formulas[axis].compile(values));
                 Curve::parametric(|t| [x.evaluate(&[t]), y.evaluate(&[t])]).map(curve)
@@ -238,19 +279,21 @@ impl ShapeEntry {
     }
 
     /// The `base` scaled, rotated and translated, in that order.
-    pub fn placed<const D: usize>(&self, base: &AnyShape, values: &[f64]) -> Result<Shape<D>> {
+    pub fn placed(&self, base: &AnyShape, values: &[f64]) -> Result<AnyShape> {
         let factors = match self.scale.as_slice() {
             [] => [1.0; 3],
             [factor] => [factor.value(values)?; 3],
             factors => vector(factors, values)?,
         };
-        let rotation = self.rotation(values)?;
-        let turned = match base {
+        let (rotation, shift) = (self.rotation(values)?, vector::<3>(&self.translate, values)?);
+        Ok(match base {
             AnyShape::Curve(curve) => {
-                AnyShape::Curve(curve.stretched([factors[0], factors[1]]).rotated(rotation[0]))
+                let turned = curve.stretched([factors[0], factors[1]]).rotated(rotation[0]);
+                AnyShape::Curve(turned.translated([shift[0], shift[1]]))
             }
-            AnyShape::Surface(surface) => AnyShape::Surface(surface.stretched(factors).rotated(rotation)),
-        };
-        Ok(turned.typed().translated(vector::<D>(&self.translate, values)?))
+            AnyShape::Surface(surface) => {
+                AnyShape::Surface(surface.stretched(factors).rotated(rotation).translated(shift))
+            }
+        })
     }
 }

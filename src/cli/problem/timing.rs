@@ -50,8 +50,13 @@ impl ProblemFile {
             .iter()
             .any(|boundary| boundary.is_free() || boundary.all_formulas().any(&is_timed));
         let ambient = self.ambient.iter().flat_map(|ambient| &ambient.formulas);
-        let mut others =
-            ambient.chain(&self.coefficient).chain(self.probes.iter().flat_map(|(_, point)| point));
+        let plane = self.plane.iter().flat_map(|plane| plane.all_formulas());
+        let materials = self.materials.iter().flat_map(|material| material.all_formulas());
+        let mut others = ambient
+            .chain(plane)
+            .chain(materials)
+            .chain(&self.coefficient)
+            .chain(self.probes.iter().flat_map(|(_, point)| point));
         if !changes && !others.any(&is_timed) {
             warnings.push(
                 "no boundary has a `force`, and nothing depends on `time`, so all frames are alike".into(),

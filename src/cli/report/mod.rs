@@ -1,5 +1,6 @@
 //! The report of a solved case: a JSON tree, from which tables for people are drawn too.
 
+mod boundaries;
 mod frame;
 pub mod table;
 
@@ -12,7 +13,7 @@ pub use frame::{describe_frame, frame_outline, poses};
 use super::console::Console;
 use super::failure::Result;
 use super::problem::{Instance, ProblemFile};
-use super::quantity::{self, Quantity};
+use super::quantity;
 
 /// Fields are only ever added within one version.
 pub const VERSION: u32 = 1;
@@ -42,14 +43,7 @@ pub fn describe<const D: usize>(
     let probes = points.iter().zip(&fields);
     let probes =
         probes.map(|(point, field)| (point.coords.as_slice(), field.as_ref().map(quantity::field_numbers)));
-    let shapes = instance.built.iter().flatten().map(|built| &built.shape);
-    let boundaries = solution.loads().iter().zip(shapes).map(|((name, load), shape)| {
-        let motion = solution.motion(name).as_ref().map(quantity::motion_numbers);
-        let quantities = of_boundary(file, motion.is_some());
-        let numbers = [quantity::load_numbers(load), vec![shape.enclosed()], motion.unwrap_or_default()];
-        (name.as_str(), quantity::to_json(&quantities, &numbers.concat()))
-    });
-    let boundaries = Vec::from_iter(boundaries);
+    let boundaries = boundaries::describe(file, instance, solution);
     let (report, evaluate) = (solution.report(), start.elapsed().as_secs_f64());
     let seconds = &report.seconds;
     let figures = Figures {
@@ -82,24 +76,10 @@ pub fn cover(report: &mut Value, further: &reskel::Report, place: &str) {
 
 /// A report of zeros with every field that any case of `file` can have, to check paths before solving.
 pub fn outline(file: &ProblemFile) -> Value {
-    let zeros = |quantities: &[Quantity]| vec![0.0; quantity::total_size(quantities)];
-    let field = quantity::of_field(file.kind, file.dimension);
-    let probes = file.probes.iter().map(|_| (&[0.0; 3][..file.dimension], Some(zeros(&field))));
-    let boundaries = file.boundaries.iter().map(|boundary| {
-        let quantities = of_boundary(file, boundary.is_free());
-        (boundary.name.as_str(), quantity::to_json(&quantities, &zeros(&quantities)))
-    });
-    assemble(file, &vec![0.0; file.parameters.names().len()], &Figures::default(), probes, boundaries)
-}
-
-/// What a report says of one boundary.
-fn of_boundary(file: &ProblemFile, is_free: bool) -> Vec<Quantity> {
-    let motion = quantity::of_motion(file.dimension).into_iter().filter(|_| is_free);
-    quantity::of_load(file.kind, file.dimension)
-        .into_iter()
-        .chain([quantity::ENCLOSED])
-        .chain(motion)
-        .collect()
+    let zeros = vec![0.0; quantity::total_size(&quantity::of_field(file.kind, file.dimension))];
+    let probes = file.probes.iter().map(|_| (&[0.0; 3][..file.dimension], Some(zeros.clone())));
+    let values = vec![0.0; file.parameters.names().len()];
+    assemble(file, &values, &Figures::default(), probes, boundaries::outline(file))
 }
 
 fn assemble<'a>(
@@ -107,7 +87,7 @@ fn assemble<'a>(
     values: &[f64],
     figures: &Figures,
     probes: impl Iterator<Item = (&'a [f64], Option<Vec<f64>>)>,
-    boundaries: impl IntoIterator<Item = (&'a str, Map<String, Value>)>,
+    boundaries: Map<String, Value>,
 ) -> Value {
     let field = quantity::of_field(file.kind, file.dimension);
     let probes = file.probes.iter().zip(probes).map(|((name, _), (point, numbers))| {
@@ -128,7 +108,7 @@ fn assemble<'a>(
         "seconds": named(["setup", "factor", "solve", "check", "evaluate"], &figures.seconds),
         "factor_bytes": figures.factor_bytes,
         "probes": Value::from_iter(probes),
-        "boundaries": Value::from_iter(boundaries),
+        "boundaries": boundaries,
         "warnings": figures.warnings,
     })
 }

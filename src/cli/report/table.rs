@@ -82,16 +82,29 @@ fn overview(report: &Value) -> Vec<Vec<String>> {
         .collect()
 }
 
-/// A row for each probe or boundary.
+/// A row for each probe or boundary, and beneath a boundary for each of its parts.
 fn entries(title: &str, entries: &Value) -> Option<Vec<Vec<String>>> {
-    let entries = entries.as_object()?;
-    let fullest = entries.values().filter_map(Value::as_object).max_by_key(|fields| fields.len())?;
-    let columns = Vec::from_iter(fullest.keys().filter(|&key| key != "inside").cloned());
+    let mut named = Vec::new();
+    for (name, entry) in entries.as_object().filter(|entries| !entries.is_empty())? {
+        let parts = entry["parts"].as_object().into_iter().flatten();
+        named.push((name.clone(), entry));
+        named.extend(parts.map(|(part, entry)| (format!("  {part}"), entry)));
+    }
+    let mut columns = Vec::new();
+    for key in named.iter().filter_map(|(_, entry)| entry.as_object()).flat_map(|fields| fields.keys()) {
+        if key != "inside" && key != "parts" && !columns.contains(key) {
+            columns.push(key.clone());
+        }
+    }
     let mut rows = vec![[&[title.into()], &columns[..]].concat()];
-    for (name, entry) in entries {
-        let cells = columns.iter().filter_map(|column| entry.get(column)).map(cell);
-        let outside = (entry["inside"] == false).then(|| "outside the domain".into());
-        rows.push([cell(&name.as_str().into())].into_iter().chain(cells).chain(outside).collect());
+    for (name, entry) in named {
+        let mut cells =
+            Vec::from_iter(columns.iter().map(|column| entry.get(column).map(cell).unwrap_or_default()));
+        if entry["inside"] == false {
+            cells.retain(|cell| !cell.is_empty());
+            cells.push("outside the domain".into());
+        }
+        rows.push([cell(&name.into())].into_iter().chain(cells).collect());
     }
     Some(rows)
 }

@@ -1,6 +1,6 @@
 //! The region that output covers, and the evenly spaced points in it.
 
-use super::{Position, Scene, Skin};
+use super::{Floor, Position, Scene, Skin};
 use crate::cli::arguments::View;
 
 /// The margin around the bodies of an exterior problem, as a fraction of their size.
@@ -27,18 +27,28 @@ impl Region {
 
     /// The domain of `scene` with a `margin`, as a fraction of its size, as far as `view` shows it.
     pub fn viewed(scene: &Scene, view: &View, margin: f64) -> Self {
-        Self::around(&scene.skins).shown(
+        let materials = scene.backdrop.materials.iter().filter(|_| scene.is_exterior);
+        let margin = if scene.is_exterior { SURROUNDINGS } else { margin };
+        Self::around(scene.skins.iter().chain(materials)).shown(
             scene.dimension,
             view,
-            if scene.is_exterior { SURROUNDINGS } else { margin },
+            margin,
+            scene.backdrop.floor,
         )
     }
 
-    /// The region with a `margin`, as a fraction of its size, as far as `view` shows it.
-    pub fn shown(mut self, dimension: usize, view: &View, margin: f64) -> Self {
-        let margin = self.sides().max() * margin;
+    /// The region with a `margin`, as a fraction of its size, as far as `view` shows it. It reaches just past any `floor`.
+    pub fn shown(mut self, dimension: usize, view: &View, margin: f64, floor: Option<Floor>) -> Self {
+        /// The share of the size that is shown beneath a level floor.
+        const BENEATH: f64 = 0.1;
+        let middle = (self.min + self.max) / 2.0;
+        let foot = floor.map(|floor| middle - floor.up * floor.height(&middle));
+        self = Self::containing([self.min, self.max].into_iter().chain(foot));
+        let size = self.sides().max();
         for axis in 0..dimension {
-            self.set(axis, [self.min[axis] - margin, self.max[axis] + margin]);
+            let up = floor.map_or(0.0, |floor| floor.up[axis]);
+            let [below, above] = [1.0, -1.0].map(|side| size * if up == side { BENEATH } else { margin });
+            self.set(axis, [self.min[axis] - below, self.max[axis] + above]);
         }
         view.window.iter().for_each(|&(axis, range)| self.set(axis, range));
         view.slice.iter().for_each(|&(axis, value)| self.set(axis, [value; 2]));

@@ -1,5 +1,6 @@
 //! A solution as writers and pictures see it: in three coordinates, whatever its dimension.
 
+mod backdrop;
 mod lattice;
 mod track;
 
@@ -8,10 +9,11 @@ use std::collections::HashMap;
 use reskel::nalgebra::{Point, Vector3};
 use reskel::{Solution, Trace};
 
+pub use backdrop::{Backdrop, Floor};
 pub use lattice::{Lattice, Region};
 pub use track::{Pose, Track};
 
-use crate::cli::problem::{Kind, ProblemFile};
+use crate::cli::problem::{BoundaryEntry, Kind, ProblemFile};
 use crate::cli::quantity::{self, Quantity};
 
 /// A point, with z = 0 in the plane.
@@ -22,7 +24,7 @@ pub fn position<const D: usize>(point: &Point<f64, D>) -> Position {
 }
 
 /// One boundary, as segments or triangles with values on them.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Skin {
     pub name: String,
     pub vertices: Vec<Position>,
@@ -30,21 +32,33 @@ pub struct Skin {
     corners: Vec<usize>,
     pub dimension: usize,
     pub values: Vec<f64>,
+    /// Whether the domain lies on both sides.
+    pub is_sheet: bool,
+    pub part_names: Vec<String>,
+    /// For each cell, its place among those.
+    pub parts: Vec<Option<usize>>,
 }
 
 impl Skin {
-    /// Cells that meet at a point are made to share it, so that values can be smoothed across them.
-    fn new<const D: usize>(trace: Trace<D>) -> Self {
+    fn new<const D: usize>(trace: Trace<D>, entry: &BoundaryEntry) -> Self {
+        let bare =
+            Self::through(trace.cells.iter().flatten().map(|&corner| position(&trace.vertices[corner])), D);
+        let part_names = entry.parts.iter().map(|part| part.name.clone()).collect();
+        let is_sheet = entry.shape.is_sheet();
+        Self { name: trace.name, values: trace.values, is_sheet, part_names, parts: trace.parts, ..bare }
+    }
+
+    /// The cells with these `corners`. Those that meet at a point share it, so that values can be smoothed across them.
+    fn through(corners: impl Iterator<Item = Position>, dimension: usize) -> Self {
         let (mut vertices, mut places) = (Vec::new(), HashMap::new());
-        let share = |&corner: &usize| {
-            let vertex = position(&trace.vertices[corner]);
+        let share = |vertex: Position| {
             *places.entry(<[f64; 3]>::from(vertex).map(f64::to_bits)).or_insert_with(|| {
                 vertices.push(vertex);
                 vertices.len() - 1
             })
         };
-        let corners = trace.cells.iter().flatten().map(share).collect();
-        Self { name: trace.name, vertices, corners, dimension: D, values: trace.values }
+        let corners = corners.map(share).collect();
+        Self { vertices, corners, dimension, ..Self::default() }
     }
 
     pub fn cells(&self) -> std::slice::Chunks<'_, usize> {
@@ -91,11 +105,17 @@ pub struct Scene<'a> {
     pub field: [Quantity; 2],
     pub trace: Quantity,
     pub skins: Vec<Skin>,
+    pub backdrop: Backdrop,
     evaluate: Evaluate<'a>,
 }
 
 impl<'a> Scene<'a> {
-    pub fn new<const D: usize>(file: &ProblemFile, solution: &'a Solution<D>) -> Self {
+    pub fn new<const D: usize>(file: &ProblemFile, solution: &'a Solution<D>, backdrop: Backdrop) -> Self {
+        let entries = HashMap::<_, _>::from_iter(file.boundaries.iter().map(|entry| (&entry.name, entry)));
+        let skin = |trace: Trace<D>| {
+            let entry = entries[&trace.name];
+            Skin::new(trace, entry)
+        };
         let field = quantity::of_field(file.kind, D);
         let evaluate = move |positions: &[Position]| {
             let points =
@@ -113,7 +133,8 @@ impl<'a> Scene<'a> {
             is_exterior: file.is_exterior,
             field,
             trace: quantity::of_trace(file.kind, D),
-            skins: solution.traces().into_iter().map(Skin::new).collect(),
+            skins: solution.traces().into_iter().map(skin).collect(),
+            backdrop,
             evaluate: Box::new(evaluate),
         }
     }
