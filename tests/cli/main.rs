@@ -1,6 +1,7 @@
 //! The command, from its arguments to its output.
 
 mod derivatives;
+mod devices;
 mod examples;
 mod files;
 #[cfg(target_os = "linux")]
