@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 
-use reskel::study::{Iterate, OptimizeError, Optimizer, Optimum, Outcome, Slopes, Stop};
+use reskel::study::{Iterate, Method, OptimizeError, Optimizer, Optimum, Outcome, Slopes, Stop};
 use serde_json::{Value, json};
 
 use super::task::Task;
@@ -14,7 +14,7 @@ use crate::cli::derivatives::{self, Rates};
 use crate::cli::failure::{Failure, Result};
 use crate::cli::output::{FieldOutputs, Format, Writer, csv};
 use crate::cli::picture;
-use crate::cli::problem::Goal;
+use crate::cli::problem::{BoundaryEntry, Goal, ProblemFile};
 use crate::cli::report::{self, table};
 
 impl Task for Optimize {
@@ -45,6 +45,14 @@ impl Task for Optimize {
     }
 }
 
+/// Where curves have many nodes, all given, an update touches few of them, and costs less than a derivative's sums over all.
+fn derivatives_pay(file: &ProblemFile, goal: &Goal, values: &[f64]) -> bool {
+    const MANY_NODES: f64 = 4096.0;
+    let given = |boundary: &BoundaryEntry| boundary.nodes.as_ref()?.value(values).ok();
+    let nodes: Option<f64> = file.boundaries.iter().map(given).sum();
+    goal.method != Method::Gradient && (file.dimension == 3 || nodes.is_none_or(|nodes| nodes <= MANY_NODES))
+}
+
 impl Optimize {
     fn search<const D: usize>(
         &self,
@@ -73,13 +81,14 @@ impl Optimize {
         }
         console.begin("solving");
         let start = Vec::from_iter(goal.varied.iter().map(|&position| values[position]));
-        let best = if goal.has_derivatives || !goal.conditions.is_empty() {
+        let has_derivatives = goal.derivatives.unwrap_or_else(|| derivatives_pay(runner.file, goal, &values));
+        let best = if has_derivatives || !goal.conditions.is_empty() {
             let solve = |point: &[f64], before: Option<&Case<D>>| {
                 let case = runner.solve(values_at(point)?, before)?;
                 outcome(goal, &case.report).map(|outcome| (case, outcome))
             };
             let derive =
-                |case: &Case<D>| if goal.has_derivatives { slopes(runner, goal, case) } else { Vec::new() };
+                |case: &Case<D>| if has_derivatives { slopes(runner, goal, case) } else { Vec::new() };
             let search = if goal.is_maximized { Optimizer::maximize_with } else { Optimizer::minimize_with };
             search(optimizer, &start, solve, derive)
         } else {

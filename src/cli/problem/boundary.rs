@@ -21,7 +21,7 @@ pub struct BoundaryEntry {
     pub shape: ShapeEntry,
     pub condition: ConditionEntry,
     pub parts: Vec<PartEntry>,
-    nodes: Option<Formula>,
+    pub nodes: Option<Formula>,
     refine: bool,
     moving: Option<bool>,
     pub enabled: Option<Formula>,

@@ -21,8 +21,8 @@ pub struct Goal {
     /// The other constraints likewise, each with whether it is to be zero instead.
     pub conditions: Vec<(Query, bool)>,
     pub method: Method,
-    /// Whether slopes come from the factorization, rather than from differences between updates.
-    pub has_derivatives: bool,
+    /// Whether slopes come from the factorization, rather than from differences between updates, if the file says.
+    pub derivatives: Option<bool>,
     pub max_iterations: Option<usize>,
     pub place: Place,
 }
@@ -63,9 +63,7 @@ impl Goal {
             margins,
             conditions,
             method,
-            has_derivatives: table
-                .optional("derivatives", Item::boolean)?
-                .unwrap_or(method != Method::Gradient),
+            derivatives: table.optional("derivatives", Item::boolean)?,
             max_iterations: table.optional("max_iterations", count)?,
             place: objective.place.clone(),
         })
