@@ -32,7 +32,7 @@ impl PartialEq for Selection {
 /// use reskel::{Boundary, Condition, Equation, Options, Part, Problem, Solver};
 ///
 /// let end = |name, side: f64, pressure: f64| {
-///     Part::new(name, move |_, normal| normal.x == side).condition(Condition::pressure(move |_, _| pressure))
+///     Part::<2>::new(name, move |_, normal| normal.x == side).condition(Condition::pressure(move |_, _| pressure))
 /// };
 /// let shape = Curve::rectangle([0.0, 0.0], [5.0, 1.0])?;
 /// let channel = Boundary::new("channel", shape, Condition::velocity(|_, _| [0.0, 0.0]))

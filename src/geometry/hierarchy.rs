@@ -28,6 +28,7 @@ impl<const D: usize> Hierarchy<D> {
         let mut items: Vec<_> = boxes.iter().map(Bounds::center).zip(0..).collect();
         let mut tree = Self { nodes: Vec::with_capacity(2 * boxes.len()) };
         if boxes.is_empty() {
+            // Nothing meets these bounds, so the item is never visited.
             tree.nodes.push(Node { bounds: Bounds::empty(), link: Link::Item(0) });
         } else {
             tree.grow(&mut items, boxes);

@@ -13,7 +13,7 @@
 //! let tank = Curve::circle([0.0, 0.0], 1.0)?;
 //! let bead = Boundary::new("bead", Curve::circle([0.5, 0.0], 0.1)?, Condition::free([0.0; 2], [0.0; 3]));
 //! let problem = |time: f64| {
-//!     let spinning = Condition::velocity(move |point, _| [-time * point.y, time * point.x]);
+//!     let spinning = Condition::<2>::velocity(move |point, _| [-time * point.y, time * point.x]);
 //!     let tank = Boundary::new("tank", tank.clone(), spinning);
 //!     let empty = Problem::interior(Equation::Stokes { viscosity: 1.0 });
 //!     Ok::<_, reskel::Error>(empty.boundary(tank).boundary(bead.clone()))
