@@ -112,6 +112,19 @@ fn a_material_alone_is_polarised_evenly() {
 }
 
 #[test]
+fn a_material_alone_has_every_picture() {
+    for shape in ["circle = { center = [0, 0], radius = 1 }", BALL] {
+        let head = [LAPLACE, OUTSIDE, "ambient = 'x'\n[parameters]\nk = 4\n"];
+        let folder = Folder::with(problem(&head, &[&format!("material; body; {shape}; permittivity = 'k'")]));
+        folder.run("solve p.toml --grid 40 --output field.png --tree tree.png");
+        folder.run("sweep p.toml --vary k=2:3:2 --tree last.png");
+        folder.run("simulate p.toml --until 1 --frames 1 --grid 20 --output paths.png --output film.gif");
+        folder.assert_picture("field.png");
+        assert_eq!(folder.names(), ["field.png", "film.gif", "last.png", "p.toml", "paths.png", "tree.png"]);
+    }
+}
+
+#[test]
 fn a_jump_between_given_values_is_an_infinite_load() {
     let square = |value: &str| {
         let top = format!("part; top; where = 'y == 1'; value = '{value}'");

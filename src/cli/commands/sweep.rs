@@ -3,7 +3,6 @@
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use reskel::Solver;
 use reskel::study::Shard;
 use serde_json::{Value, json};
 
@@ -18,6 +17,7 @@ use crate::cli::output::{Format, Handle, TreeOutput, Writer};
 use crate::cli::picture::{self, Canvas, Series};
 use crate::cli::problem::ProblemFile;
 use crate::cli::report;
+use crate::cli::scene::Backdrop;
 
 impl Task for Sweep {
     fn run<const D: usize>(&self, runner: Runner<D>, mut writer: Writer) -> Result<()> {
@@ -39,7 +39,7 @@ impl Task for Sweep {
         let solve = |&index: &usize, before: Option<&Case<D>>| {
             let mut case =
                 runner.solve(file.parameters.values(&cases.varied, &cases.case(index))?, before)?;
-            let kept: Option<Solver<D>> = tree.is_some().then(|| case.solver.clone());
+            let kept = tree.is_some().then(|| (case.solver.clone(), Backdrop::new(&case.instance)));
             let report = case.report.take();
             Ok((case, (report, kept)))
         };
@@ -61,7 +61,7 @@ impl Task for Sweep {
 
         let mut writer = record.finish(file, &cases)?;
         match (tree, last) {
-            (Some(tree), Some(solver)) => tree.write(file, &solver, &mut writer)?,
+            (Some(tree), Some((solver, backdrop))) => tree.write(file, &solver, backdrop, &mut writer)?,
             (Some(tree), None) => {
                 console.tell("warning: no case is valid, so there is no tree to draw");
                 tree.cancel(&mut writer);

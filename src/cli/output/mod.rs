@@ -64,7 +64,7 @@ impl<'a> FieldOutputs<'a> {
         writer: &mut Writer,
     ) -> Result<()> {
         if let Some(tree) = &self.tree {
-            tree.write(file, solver, writer)?;
+            tree.write(file, solver, Backdrop::new(instance), writer)?;
         }
         if self.fields.is_empty() && self.boundaries.is_empty() {
             return Ok(());
@@ -124,9 +124,10 @@ impl<'a> TreeOutput<'a> {
         &self,
         file: &ProblemFile,
         solver: &Solver<D>,
+        backdrop: Backdrop,
         writer: &mut Writer,
     ) -> Result<()> {
-        let scene = Scene::new(file, solver.solution(), Backdrop::default());
+        let scene = Scene::new(file, solver.solution(), backdrop);
         let picture = picture::tree(&scene, Region::pictured(&scene, self.view), &solver.boxes());
         writer.write(self.handle, |output| picture.write_png(output))
     }

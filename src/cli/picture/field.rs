@@ -25,7 +25,7 @@ pub fn field(scene: &Scene, region: Region, grid: Option<usize>) -> Canvas {
     }
     let picture =
         frame.with_bar(frame.surround(&snapshot.mounted(layer, 2.2), title), &palette, snapshot.title());
-    if scene.dimension == 2 {
+    if scene.dimension == 2 || scene.skins.is_empty() {
         picture
     } else {
         Canvas::tiled(&[picture, bodies::draw(scene, frame.size[1])], 2)

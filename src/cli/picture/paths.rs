@@ -22,6 +22,8 @@ pub fn paths(tracks: &[Track], backdrop: &Backdrop, dimension: usize, view: &Vie
         let poses = &track.poses[..if track.moves() { track.poses.len() } else { 1 }];
         poses.iter().map(|(_, pose)| Region::containing(track.vertices_at(pose)))
     });
+    let materials = backdrop.materials.iter().filter(|_| tracks.is_empty());
+    let swept = swept.chain(materials.map(|skin| Region::around([skin])));
     let mut region = Region::containing(swept.flat_map(|region| [region.min, region.max])).shown(
         dimension,
         view,

@@ -88,7 +88,8 @@ impl Region {
     pub fn pictured(scene: &Scene, view: &View) -> Self {
         let mut region = Self::viewed(scene, view, 0.015);
         if scene.dimension == 3 && view.slice.is_none() {
-            let bodies = Self::around(scene.bodies());
+            let materials = scene.backdrop.materials.iter().filter(|_| scene.skins.is_empty());
+            let bodies = Self::around(scene.bodies().into_iter().chain(materials));
             let middle = bodies.min.y.midpoint(bodies.max.y);
             // A plane that is all but y = 0 should be called so.
             region.set(1, [if middle.abs() < 0.05 * bodies.sides().y { 0.0 } else { middle }; 2]);
