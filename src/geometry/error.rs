@@ -142,7 +142,7 @@ pub enum ShapeError {
         count: usize,
     },
     /// A mesh has holes.
-    #[error("the mesh is not closed: it has {}, with a face on one side only, first at {}; fill the holes", counted(*.edges, "open edge"), place(.at))]
+    #[error("the mesh is not closed: it has {}, with a face on one side only, first at {}; fill the holes, which are too large or too twisted to be closed here", counted(*.edges, "open edge"), place(.at))]
     #[non_exhaustive]
     Open {
         /// How many edges have only one triangle.

@@ -1,7 +1,7 @@
 //! A binary tree of boxes, for finding what is near a point or near something else.
 
 use super::Bounds;
-use nalgebra::Point;
+use nalgebra::{Point, SVector};
 use std::ops::ControlFlow;
 
 /// A balanced tree over the boxes of at least one item. Items are known by their place in the input.
@@ -108,10 +108,37 @@ impl<const D: usize> Hierarchy<D> {
         at_most: f64,
         measure: impl Fn(usize, f64) -> Option<(f64, R)>,
     ) -> Option<R> {
+        self.least(|bounds| bounds.squared_distance(point), at_most, measure)
+    }
+
+    /// The result of the first item that a ray meets. `measure` gives the multiple of `direction` that leads to it.
+    pub(super) fn first_along<R>(
+        &self,
+        origin: Point<f64, D>,
+        direction: &SVector<f64, D>,
+        measure: impl Fn(usize) -> Option<(f64, R)>,
+    ) -> Option<R> {
+        let slowness = direction.map(f64::recip);
+        let squared_way = |bounds: &Bounds<D>| {
+            let [to_min, to_max] =
+                [bounds.min, bounds.max].map(|corner| (corner - origin).component_mul(&slowness));
+            let (entry, exit) = (to_min.inf(&to_max).max().max(0.0), to_min.sup(&to_max).min());
+            if entry <= exit * (1.0 + 1e-12) { entry * entry } else { f64::INFINITY }
+        };
+        self.least(squared_way, 1e150, |item, _| measure(item))
+    }
+
+    /// The result of the item whose `measure` is least. `squared_bound` is of the measures of all within a box.
+    fn least<R>(
+        &self,
+        squared_bound: impl Fn(&Bounds<D>) -> f64,
+        at_most: f64,
+        measure: impl Fn(usize, f64) -> Option<(f64, R)>,
+    ) -> Option<R> {
         let (mut best, mut result) = (at_most, None);
         // The tree is balanced and has fewer than 2^32 nodes.
         let mut pending = [(0.0, 0); 34];
-        pending[0].0 = self.bounds().squared_distance(point);
+        pending[0].0 = squared_bound(&self.bounds());
         let mut count = 1;
         while count > 0 {
             count -= 1;
@@ -129,7 +156,7 @@ impl<const D: usize> Hierarchy<D> {
                 }
                 Link::SecondChild(second) => {
                     let [a, b] = [node + 1, second as usize]
-                        .map(|child| (self.nodes[child].bounds.squared_distance(point), child));
+                        .map(|child| (squared_bound(&self.nodes[child].bounds), child));
                     pending[count..count + 2].copy_from_slice(&if a.0 > b.0 { [a, b] } else { [b, a] });
                     count += 2;
                 }

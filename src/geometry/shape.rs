@@ -104,13 +104,24 @@ impl<const D: usize> Shape<D> {
             }
     }
 
-    /// Whether it is an open wall of no thickness. Its centroid is then that of its length or area.
+    /// Whether it is an open wall of no thickness, or an [obstacle](super::Soup::into_obstacle) that is no tidy solid.
+    /// The centroid of one with open parts is that of its length or area.
     pub fn is_sheet(&self) -> bool {
         match &self.base {
             Base::Path(path) => path.is_open(),
             Base::Mesh(mesh) => mesh.is_sheet(),
             Base::Round | Base::Curved(_) => false,
         }
+    }
+
+    /// Whether it is a sheet of which some parts are closed.
+    pub(crate) fn has_closed_parts(&self) -> bool {
+        matches!(&self.base, Base::Mesh(mesh) if !mesh.bodies()[0].is_closing.is_empty())
+    }
+
+    /// Whether it is a sheet of several surfaces, which are all its one component.
+    pub(crate) fn is_scattered(&self) -> bool {
+        matches!(&self.base, Base::Mesh(mesh) if mesh.body_count() > mesh.bodies().len())
     }
 
     /// Those of the mesh that it is made of, or none.
@@ -185,7 +196,7 @@ impl<const D: usize> Shape<D> {
     /// The number of connected parts: the bodies of a mesh, or else one.
     pub(crate) fn component_count(&self) -> usize {
         match &self.base {
-            Base::Mesh(mesh) => mesh.body_count(),
+            Base::Mesh(mesh) => mesh.bodies().len(),
             Base::Curved(curved) => curved.bodies.len(),
             Base::Round | Base::Path(_) => 1,
         }

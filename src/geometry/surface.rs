@@ -80,6 +80,9 @@ impl Surface {
         if mesh.is_sheet() {
             return Err(ShapeError::SmoothSheet);
         }
+        if mesh.is_curved() {
+            return Ok(mesh.clone().into());
+        }
         Self::checked(
             mesh.bodies().iter().map(Atlas::smoothing).collect(),
             mesh.local_origin(),
@@ -206,6 +209,11 @@ impl Surface {
 impl From<Mesh> for Surface {
     fn from(mesh: Mesh) -> Self {
         let origin = mesh.local_origin();
-        Self::placed(Base::Mesh(mesh), origin)
+        if !mesh.is_curved() {
+            return Self::placed(Base::Mesh(mesh), origin);
+        }
+        let bodies =
+            mesh.bodies().iter().map(|body| Atlas::second_order(body, |corners| mesh.bends(corners)));
+        Self::placed(Base::Curved(Arc::new(Curved::new(bodies.collect(), mesh.labels().clone()))), origin)
     }
 }

@@ -136,6 +136,7 @@ fn near_table(
     if let Some(leak) = leak {
         let leak = means.iter().fold(leak, |leak, (other, mean)| {
             leak + leak::beyond_points(source, layout.panel(*other), mean.map(|entry| entry.re))
+                * layout.pressure_force(*other)
         });
         means[diagonal].1 += leak::plug(source, &leak).map(Value::from);
     }

@@ -1,4 +1,4 @@
-//! The fields of the closest panels at the samples where the error is estimated, kept from one move to the next.
+//! The fields of the closest panels at the samples where the error is estimated, kept from one solve to the next.
 //!
 //! They take an exact integral over every facet, which is most of the estimate's work.
 
@@ -35,18 +35,17 @@ impl Close<'_> {
 }
 
 impl Surfaces {
-    /// For each sample of the `examined` panels of `body`, counted within it. There are none unless there are movers.
+    /// For each sample of the `examined` panels of `body`, counted within it. Right-hand sides and moves share them.
     pub(super) fn close_means(&self, body: usize, examined: Vec<usize>) -> Result<Vec<Close<'_>>, Exhausted> {
         let (setting, placed, component) =
             (&self.layout.setting, &self.layout.bodies[body], self.layout.component(body));
-        let Some(home) = self.homes.get(component.boundary) else { return Ok(Vec::new()) };
-        let skin =
-            home.as_ref().map_or(&placed.skin, |home| &home.surfaces.layout.bodies[component.body].skin);
+        let home = self.homes.get(component.boundary).and_then(Option::as_ref);
+        let skin = home.map_or(&placed.skin, |home| &home.surfaces.layout.bodies[component.body].skin);
         if skin.close_means.get().is_none() {
             let means = self.integrate_close(&skin.panels, examined.clone())?;
             skin.close_means.get_or_init(|| means);
         }
-        let turn = home.as_ref().and(setting.mover_of(body)).map(|(mover, _)| {
+        let turn = home.and(setting.mover_of(body)).map(|(mover, _)| {
             let (turn, is_flow, mut left) =
                 (mover.pose.linear, setting.character.family == Family::Flow, Matrix4::identity());
             left.fixed_view_mut::<3, 3>(usize::from(!is_flow), usize::from(!is_flow)).copy_from(&turn);

@@ -7,8 +7,16 @@ use nalgebra::{Matrix3, Point3, Vector3};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Corner {
     pub(super) point: Point3<f64>,
-    /// Whether the side lies on a sharp edge of the body.
-    pub(super) is_sharp: bool,
+    pub(super) edge: Edge,
+}
+
+/// What the side of a facet lies on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Edge {
+    None,
+    Sharp,
+    /// That of a sheet, where the density is more singular still.
+    Rim,
 }
 
 /// A convex polygon: a triangle of a mesh, or what cuts have left of one.
@@ -89,12 +97,12 @@ impl Facet {
             }
             if (from >= 0.0) != (to >= 0.0) {
                 let point = start.point + (end - start.point) * (from / (from - to));
-                corners.push(Corner { point, is_sharp: start.is_sharp && to >= 0.0 });
+                corners.push(Corner { point, edge: if to >= 0.0 { start.edge } else { Edge::None } });
             }
         }
         corners.dedup_by(|later, earlier| {
             let is_repeat = later.point == earlier.point;
-            earlier.is_sharp = if is_repeat { later.is_sharp } else { earlier.is_sharp };
+            earlier.edge = if is_repeat { later.edge } else { earlier.edge };
             is_repeat
         });
         Self::new(corners, self.normal)

@@ -189,12 +189,12 @@ fn walk(facet: &Facet, x: &Point3<f64>, mut visit: impl FnMut(&Side)) -> (f64, f
 
 #[cfg(test)]
 mod tests {
-    use super::super::facet::Corner;
+    use super::super::facet::{Corner, Edge};
     use super::*;
 
     fn quadrilateral() -> Facet {
         let corners = [[0.1, 0.0, 0.2], [1.0, 0.3, -0.1], [0.2, 0.9, 0.5]];
-        let triangle = Facet::triangle(corners.map(|point| Corner { point: point.into(), is_sharp: false }));
+        let triangle = Facet::triangle(corners.map(|point| Corner { point: point.into(), edge: Edge::None }));
         triangle.unwrap().clipped(|point| 0.8 - point.x).unwrap()
     }
 
@@ -245,7 +245,7 @@ mod tests {
     fn an_equilateral_triangle_has_its_known_potential_at_the_centre_and_at_a_corner() {
         let corners = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
         let facet =
-            Facet::triangle(corners.map(|point| Corner { point: point.into(), is_sharp: false })).unwrap();
+            Facet::triangle(corners.map(|point| Corner { point: point.into(), edge: Edge::None })).unwrap();
         let potential = |x| Charge::over(&facet, &x)[0] / (UNIT * 6f64.sqrt());
         approx::assert_relative_eq!(potential(facet.centroid), (2.0 + 3f64.sqrt()).ln(), epsilon = 1e-9);
         approx::assert_relative_eq!(potential(corners[0].into()), 3f64.ln() / 2.0, epsilon = 1e-8);

@@ -96,6 +96,12 @@ impl Layout {
         self.bodies[bodies.start].panels.start..self.bodies[bodies.end - 1].panels.end
     }
 
+    /// The normal of `panel` times its area, or zero on a sheet. Over each body, it makes no flow as a density.
+    pub(super) fn pressure_force(&self, panel: usize) -> Vector3<f64> {
+        let (patch, is_sheet) = (&self.panel(panel).patch, self.component(self.owner(panel)).is_two_sided());
+        if is_sheet { Vector3::zeros() } else { patch.normal * patch.area }
+    }
+
     /// The unknowns of `panel`, one for each component.
     pub(super) fn unknowns(&self, panel: usize) -> Range<usize> {
         let (body, components) = (&self.bodies[self.owner(panel)], self.setting.components());
@@ -144,10 +150,11 @@ impl Layout {
 /// A Stokes single layer has no net flux through a closed surface, and that of the normal vanishes. A source
 /// in a hole mends both; on the wall, the normal does. With only fluxes given the constants are free instead.
 pub(super) fn border(setting: &Setting<3>, body: usize) -> Option<Border> {
-    if setting.domain.components()[body].is_outer {
+    let component = &setting.domain.components()[body];
+    if component.is_outer {
         setting.fixes_every_flow().then_some(Border::Balance)
     } else {
-        (setting.character.family == Family::Flow).then_some(Border::Outflow)
+        (setting.character.family == Family::Flow && !component.is_two_sided()).then_some(Border::Outflow)
     }
 }
 

@@ -41,7 +41,7 @@ impl Normals {
 }
 
 /// The velocity at each panel of `body` due to the normals of the bodies in its sight, by the plain rule.
-/// `sighted` holds all panels, reaching as far as they see. `None` unless the problem is a flow.
+/// `sighted` holds all panels, reaching as far as they see. `None` unless it is a closed body in a flow.
 pub(super) fn between_points(layout: &Layout, sighted: &Cloud<3>, body: usize) -> Option<Vec<Vector3<f64>>> {
     let (skin, parallelism) = (&layout.bodies[body].skin, layout.setting.options.parallelism);
     let mut leaks = skin.normals.as_ref()?.own.clone();
@@ -61,7 +61,7 @@ pub(super) fn between_points(layout: &Layout, sighted: &Cloud<3>, body: usize) -
     }
     for (other, panels) in watchers {
         let points: Vec<Point3<f64>> = panels.iter().map(|&panel| skin.panels[panel].position).collect();
-        let normals = layout.bodies[other].skin.normals.as_ref()?;
+        let Some(normals) = &layout.bodies[other].skin.normals else { continue };
         for (panel, velocity) in
             panels.into_iter().zip(normals.velocities(&Cloud::new(&points, parallelism), parallelism))
         {
@@ -71,15 +71,15 @@ pub(super) fn between_points(layout: &Layout, sighted: &Cloud<3>, body: usize) -
     Some(leaks)
 }
 
-/// What the accurate `mean` of the kernel over `target` and `source` adds to that velocity.
-pub(super) fn beyond_points(target: &Panel, source: &Panel, mean: Matrix3<f64>) -> Vector3<f64> {
+/// What the accurate `mean` of the kernel over `target` and `source` adds to the plain rule.
+pub(super) fn beyond_points(target: &Panel, source: &Panel, mean: Matrix3<f64>) -> Matrix3<f64> {
     let (offset, normal) = (target.position - source.position, source.patch.normal);
     let plain = if offset == Vector3::zeros() {
         Matrix3::zeros()
     } else {
         Stokeslet::at(&offset, &normal).remove_row(3)
     };
-    (mean - plain) * normal * source.patch.area
+    mean - plain
 }
 
 /// The change to the kernel's mean over `panel` and itself that stops its `leak`.

@@ -70,12 +70,19 @@ impl Surfaces {
             let mut trace = Trace::empty(&name, components);
             for panel in layout.panels_of(boundary) {
                 let is_outer = layout.component(layout.owner(panel)).is_outer;
+                // A sheet's is that of both sides together.
+                let jump = real(layout.integral(density, panel)) / layout.panel(panel).patch.area;
+                let mean = match layout.component(layout.owner(panel)).is_two_sided() {
+                    true if setting.character.family == Family::Flow => -jump,
+                    true => jump,
+                    false => means[panel],
+                };
                 for facet in &layout.panel(panel).patch.facets {
                     let first = trace.vertices.len();
                     trace.vertices.extend(facet.points());
                     for k in first + 2..trace.vertices.len() {
                         trace.cells.push(if is_outer { [first, k - 1, k] } else { [first, k, k - 1] });
-                        trace.values.extend(&means[panel].as_slice()[..components]);
+                        trace.values.extend(&mean.as_slice()[..components]);
                     }
                 }
             }

@@ -4,7 +4,7 @@
 //! surface is cut afresh, top down: large triangles are divided, and small ones and needles stay together.
 //! The geometry is never changed, and the count hardly depends on how the body was triangulated.
 
-use super::facet::{Corner, Facet};
+use super::facet::{Corner, Edge, Facet};
 use super::patch::{Patch, extent, principal};
 use super::resolution::Resolution;
 use crate::Parallelism;
@@ -14,6 +14,9 @@ use nalgebra::{Matrix3, Point3, Vector3};
 /// An edge is sharp if the cosine of the turn across it is less: about 50 degrees.
 const SHARP_COSINE: f64 = 0.64;
 
+/// How many times narrower a strip is at a rim. The error of the loads goes as its width, not as a higher power.
+const RIM_GRADING: f64 = 6.0;
+
 /// The distance from a point to the other bodies, or the given limit if that is less.
 pub(super) type Gap<'a> = dyn Fn(Point3<f64>, f64) -> f64 + Sync + 'a;
 
@@ -22,7 +25,7 @@ pub(super) fn facets(body: &Body, is_outer: bool) -> Vec<Option<Facet>> {
     let order = if is_outer { [0, 1, 2] } else { [0, 2, 1] };
     let triangle = |index| {
         let corners = body.corners(index);
-        Facet::triangle(order.map(|k| Corner { point: corners[k], is_sharp: false }))
+        Facet::triangle(order.map(|k| Corner { point: corners[k], edge: Edge::None }))
     };
     (0..body.triangles.len()).map(triangle).collect()
 }
@@ -58,9 +61,13 @@ fn faces(body: &Body, is_outer: bool) -> Vec<Patch> {
             let Some(mut facet) = unvisited[index].take() else { continue };
             for (side, corner) in facet.corners.iter_mut().enumerate() {
                 let across = body.neighbours[index][if is_outer { side } else { 2 - side }] as usize;
-                corner.is_sharp =
-                    normals[across].is_some_and(|normal| normal.dot(&facet.normal) < SHARP_COSINE);
-                pending.extend((!corner.is_sharp).then_some(across));
+                corner.edge = match normals.get(across) {
+                    None if body.is_closing.get(index) != Some(&true) => Edge::Rim,
+                    None => Edge::Sharp,
+                    Some(Some(normal)) if normal.dot(&facet.normal) < SHARP_COSINE => Edge::Sharp,
+                    Some(_) => Edge::None,
+                };
+                pending.extend((corner.edge == Edge::None).then_some(across));
             }
             face.push(facet);
         }
@@ -202,14 +209,17 @@ impl Rules<'_> {
         let side = sharp_sides(patch).map(|inward| inward.dot(&direction)).sum::<f64>() / total;
         let split = Split::Plane(direction, low + (high - low) * (0.5 - 0.2 * side));
         let size = extent(direction.dot(&(patch.covariance * direction)).sqrt());
-        (size > self.resolution.narrowest).then_some(Fault { size, split })
+        let has_rim =
+            patch.facets.iter().flat_map(|facet| &facet.corners).any(|corner| corner.edge == Edge::Rim);
+        (size > self.resolution.narrowest / if has_rim { RIM_GRADING } else { 1.0 })
+            .then_some(Fault { size, split })
     }
 }
 
 /// For each side of `patch` on a sharp edge, the direction into its facet times its length.
 fn sharp_sides(patch: &Patch) -> impl Iterator<Item = Vector3<f64>> {
     patch.facets.iter().flat_map(|facet| {
-        let sharp = facet.sides().filter(|(start, end)| start.is_sharp && start.point != *end);
+        let sharp = facet.sides().filter(|(start, end)| start.edge != Edge::None && start.point != *end);
         sharp.map(|(start, end)| facet.normal.cross(&(end - start.point)))
     })
 }

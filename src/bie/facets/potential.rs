@@ -50,7 +50,7 @@ impl Surfaces {
                     (layout.panel(source), close.and_then(|close| close[index].as_ref()?.mean(source)));
                 let mean =
                     known.unwrap_or_else(|| mean_field(layout.setting.character, panel, &points[index]));
-                (panel, mean, layout.integral(density, source))
+                (source, mean, layout.integral(density, source))
             })
         };
         match layout.setting.character.family {
@@ -60,16 +60,15 @@ impl Surfaces {
                 })
             }),
             Family::Flow => {
-                let patches = (0..layout.panel_count()).map(|panel| &layout.panel(panel).patch);
                 let normals: Vec<[f64; 3]> =
-                    patches.map(|patch| (patch.normal * patch.area).into()).collect();
+                    (0..layout.panel_count()).map(|panel| layout.pressure_force(panel).into()).collect();
                 let leaks = sources.sum(&SingleLocals(STOKES), &normals, &targets, tolerance, parallelism);
                 let outflows = self.outflows(density, &targets, tolerance);
                 parallelism.map(0..points.len(), |index| {
                     let (mut flow, mut leak) = (far[index].map(|value| value.re), entries(&leaks[index]));
                     for (panel, mean, amount) in near(index) {
                         flow += mean * real(amount);
-                        leak += mean * panel.patch.normal * panel.patch.area;
+                        leak += mean * layout.pressure_force(panel);
                     }
                     // The density holds the pressure times minus the normal, whose velocity is all error.
                     let pressure = if close.is_some() { 2.0 * flow.w } else { flow.w };

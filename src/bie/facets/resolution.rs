@@ -57,6 +57,7 @@ impl Effort {
             17..=64 => 150.0,
             _ => 60.0,
         };
+        let usual = usual * if component.shape().is_scattered() { 2.0 } else { 1.0 };
         let fineness = fineness(setting);
         let count = usual * fineness * fineness;
         let (count, budget) = match setting.boundaries[component.boundary].nodes {

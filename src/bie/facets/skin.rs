@@ -25,12 +25,12 @@ const PANEL_BYTES: usize = 1000;
 /// One body, divided into panels.
 pub(super) struct Skin {
     pub(super) panels: Vec<Panel>,
-    /// For a flow.
+    /// For a closed body in a flow.
     pub(super) normals: Option<Normals>,
     pub(super) effort: Effort,
     /// Other bodies farther away than this had no say in the panels. `None` if none had.
     pub(super) sight: Option<f64>,
-    /// Among movers, once its error has been estimated.
+    /// Once its error has been estimated.
     pub(super) close_means: OnceLock<CloseMeans>,
     charge: Charge,
 }
@@ -87,7 +87,8 @@ impl Skin {
             patch.pose(&Affine::translation(offset));
             Panel::new(patch, deviations)
         });
-        let normals = (setting.character.family == Family::Flow).then(|| Normals::new(&panels, parallelism));
+        let normals = (setting.character.family == Family::Flow && !shape.is_sheet())
+            .then(|| Normals::new(&panels, parallelism));
         Ok(Self { panels, normals, effort, sight, close_means: OnceLock::new(), charge })
     }
 

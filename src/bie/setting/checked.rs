@@ -39,7 +39,9 @@ pub(crate) struct Setting<const D: usize> {
     pub(crate) materials: Vec<Material<D>>,
     pub(crate) plane: Option<Plane<D>>,
     pub(crate) media: Media<D>,
-    /// Whether it has a plane, or any boundary that [needs](Self::is_direct) Green's formula.
+    /// Whether a single layer in open space could serve every boundary, as flat panels need.
+    pub(crate) is_plain: bool,
+    /// Whether it is not plain, or has a sheet.
     pub(crate) is_device: bool,
     /// The boundaries' shapes in the frame.
     pub(crate) shapes: Vec<Shape<D>>,
@@ -172,10 +174,12 @@ impl<const D: usize> Setting<D> {
             materials: problem.materials.clone(),
             plane: problem.plane.clone(),
             media,
+            is_plain: true,
             is_device: false,
         };
-        setting.is_device = problem.plane.is_some()
-            || (0..setting.boundaries.len()).any(|boundary| setting.is_direct(boundary));
+        setting.is_plain = problem.plane.is_none()
+            && !(0..setting.boundaries.len()).any(|boundary| setting.needs_green(boundary));
+        setting.is_device = !setting.is_plain || boundaries.iter().any(|boundary| boundary.shape.is_sheet());
         Ok(setting)
     }
 

@@ -55,8 +55,9 @@ impl<const D: usize> Setting<D> {
         check_loads(self, &conditions)?;
         let (origin, ambient) =
             (spatial(&self.frame.leave(&Point::origin()).coords), self.ambient.clone().filter(|_| is_driven));
+        let takes_whole_field = |boundary: usize| !self.is_plain && self.is_direct(boundary);
         for (boundary, condition) in conditions.iter_mut().enumerate() {
-            let own = ambient.clone().filter(|_| !self.is_direct(boundary));
+            let own = ambient.clone().filter(|_| !takes_whole_field(boundary));
             condition.change_each(|_, given| (given.ambient, given.origin) = (own.clone(), origin));
         }
         let has_opening = |kind| conditions.iter().flat_map(Given::each).any(|(_, given)| given.kind == kind);
@@ -70,7 +71,7 @@ impl<const D: usize> Setting<D> {
         let pressure =
             if self.is_exterior { 0.0 } else { common_pressure(&self.domain, &self.frame, &conditions) };
         // The data of a boundary that takes the whole field does not show the ambient one.
-        let bodies = self.domain.components().iter().filter(|body| self.is_direct(body.boundary));
+        let bodies = self.domain.components().iter().filter(|body| takes_whole_field(body.boundary));
         let points = bodies
             .flat_map(|body| [body.bounds().min, body.bounds().max])
             .map(|point| spatial(&self.frame.leave(&point).coords));

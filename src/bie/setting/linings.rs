@@ -42,16 +42,23 @@ impl<const D: usize> Classifier<'_, D> {
 impl<const D: usize> Setting<D> {
     /// Whether `boundary` takes Green's formula for the whole field, with any law on each of its pieces.
     pub(crate) fn is_direct(&self, boundary: usize) -> bool {
-        let (own, kind) = (&self.boundaries[boundary], self.kind(boundary));
-        let floats_outside =
-            kind.is_free && self.bodies_of(boundary).any(|body| self.domain.components()[body].is_outer);
-        !own.parts.is_empty()
-            || own.shape.is_sheet()
+        // The flux of a double layer is too singular to be a row.
+        let is_drawn_in = self.kind(boundary).has_flux_data() && self.is_device;
+        self.needs_green(boundary) || self.boundaries[boundary].shape.is_sheet() || is_drawn_in
+    }
+
+    /// Whether no single layer could serve `boundary`.
+    pub(super) fn needs_green(&self, boundary: usize) -> bool {
+        let kind = self.kind(boundary);
+        !self.boundaries[boundary].parts.is_empty()
             || kind.is_direct
-            || floats_outside
+            || (kind.is_free && self.is_outer(boundary))
             || !self.media.is_uniform()
-            // The flux of a double layer is too singular to be a row.
-            || (kind.has_flux_data() && self.is_device)
+    }
+
+    /// Whether the domain is inside a body of `boundary`.
+    pub(crate) fn is_outer(&self, boundary: usize) -> bool {
+        self.bodies_of(boundary).any(|body| self.domain.components()[body].is_outer)
     }
 
     pub(crate) fn classifier(&self, boundary: usize) -> Result<Classifier<'_, D>, Error> {
@@ -113,10 +120,11 @@ impl<const D: usize> Setting<D> {
     pub(crate) fn floats_widely(&self, boundary: usize) -> bool {
         let floats = (0..=self.boundaries[boundary].parts.len())
             .any(|part| self.floats_with(boundary, part).is_some());
-        let is_outer = || self.bodies_of(boundary).any(|body| self.domain.components()[body].is_outer);
         floats
             && self.character.family == Family::Potential
-            && (!self.boundaries[boundary].parts.is_empty() || !self.media.is_uniform() || is_outer())
+            && (!self.boundaries[boundary].parts.is_empty()
+                || !self.media.is_uniform()
+                || self.is_outer(boundary))
     }
 
     /// Whether `body` is a hole that lets fluid through at a given stress.

@@ -84,9 +84,12 @@ impl<const D: usize> Answer<D> {
     pub(super) fn traces(&self) -> Vec<Trace<D>> {
         let Setting { frame, character, .. } = &*self.setting;
         let mut traces = self.system.traces(&self.density, &self.data, self.datum());
-        for (trace, given) in traces.iter_mut().zip(&self.data.column.conditions) {
+        for ((trace, given), shape) in
+            traces.iter_mut().zip(&self.data.column.conditions).zip(&self.setting.shapes)
+        {
             trace.values.iter_mut().for_each(|value| *value *= character.flux_unit / frame.length);
-            given.ambient.iter().for_each(|far| self.add_ambient(far, trace));
+            // On the two sides of a sheet, the ambient field cancels.
+            given.ambient.iter().filter(|_| !shape.is_sheet()).for_each(|far| self.add_ambient(far, trace));
             trace.vertices.iter_mut().for_each(|vertex| *vertex = frame.leave(vertex));
         }
         traces

@@ -5,6 +5,7 @@ mod charted;
 mod flat;
 mod parametric;
 mod revolved;
+mod second_order;
 mod smooth;
 mod tessellation;
 #[cfg(test)]

@@ -57,6 +57,7 @@ impl<const D: usize> Wall<D> {
     /// Whether `point`, which is not on the wall, is inside it.
     pub(super) fn encloses(&self, point: Point<f64, D>) -> bool {
         match &self.form {
+            Form::Faces(faces) if self.is_sheet => faces.closes_in(recast(point)),
             _ if self.is_sheet => false,
             Form::Arcs(arcs) => arcs.encloses(recast(point)),
             Form::Faces(faces) => faces.encloses(recast(point)),

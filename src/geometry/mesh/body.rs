@@ -12,13 +12,22 @@ pub(crate) struct Body {
     pub(crate) neighbours: Vec<[u32; 3]>,
     /// For each triangle of a mesh, its place among the [`Groups`](super::Groups).
     pub(crate) labels: Vec<u32>,
+    /// For each triangle of a sheet that has closed parts, whether it bounds one. It then faces out of that.
+    pub(crate) is_closing: Vec<bool>,
 }
 
 impl Body {
     pub(in crate::geometry) const NONE: u32 = u32::MAX;
 
-    /// That of its area.
-    pub(in crate::geometry) fn sheet_centroid(&self) -> Point3<f64> {
+    /// The volume of a sheet's closed parts. The centroid is theirs if it has no others, and else that of its area.
+    pub(super) fn sheet_volume_and_centroid(&self) -> (f64, Point3<f64>) {
+        let closing = (0..self.is_closing.len()).filter(|&triangle| self.is_closing[triangle]);
+        let (volume, centroid) = self.enclosed_by(closing);
+        let is_closed = volume > 0.0 && !self.is_closing.contains(&false);
+        (volume.max(0.0), if is_closed { centroid } else { self.area_centroid() })
+    }
+
+    fn area_centroid(&self) -> Point3<f64> {
         let moment =
             |[a, b, c]: [Point3<f64>; 3]| (a.coords + b.coords + c.coords) * area_vector(&[a, b, c]).norm();
         let moments = (0..self.triangles.len()).map(|triangle| moment(self.corners(triangle)));
@@ -33,11 +42,16 @@ impl Body {
         (0..self.triangles.len()).map(|triangle| area_vector(&self.corners(triangle)).norm()).sum()
     }
 
-    /// The signed volume and its centroid, from the tetrahedra that the triangles make with one vertex.
+    /// The signed volume and its centroid.
     pub(crate) fn volume_and_centroid(&self) -> (f64, Point3<f64>) {
+        self.enclosed_by(0..self.triangles.len())
+    }
+
+    /// The same within some `triangles`, from the tetrahedra that they make with one vertex.
+    fn enclosed_by(&self, triangles: impl Iterator<Item = usize>) -> (f64, Point3<f64>) {
         let apex = self.vertices[0];
         let (mut volume, mut moment) = (0.0, Vector3::zeros());
-        for triangle in 0..self.triangles.len() {
+        for triangle in triangles {
             let [a, b, c] = self.corners(triangle).map(|corner| corner - apex);
             let part = a.dot(&(b - a).cross(&(c - a)));
             volume += part;

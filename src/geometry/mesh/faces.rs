@@ -5,8 +5,11 @@ use crate::geometry::Bounds;
 use crate::geometry::foot::{Foot, spread};
 use crate::geometry::hierarchy::{Hierarchy, stop_at};
 use crate::geometry::segment::Segment;
-use nalgebra::Point3;
+use nalgebra::{Point3, Vector3};
 use std::ops::ControlFlow;
+
+/// A direction that round numbers do not lead along an edge.
+const ASKEW: Vector3<f64> = Vector3::new(0.898_317_604, 0.371_390_676, 0.234_520_788);
 
 /// A body in place, ready for searches.
 pub(in crate::geometry) struct Faces {
@@ -19,6 +22,11 @@ pub(super) enum Crossing {
     Near(Point3<f64>),
     /// So many boxes overlap that the search would take quadratic time.
     Unknown,
+}
+
+/// A well-shaped triangle's box meets about a dozen others, and each of a fan's meets all the rest.
+pub(super) fn crossing_budget(triangles: usize) -> usize {
+    40 * triangles + 20_000_000
 }
 
 impl Faces {
@@ -35,6 +43,29 @@ impl Faces {
     /// Whether `point`, which is not on the body, is inside it.
     pub(in crate::geometry) fn encloses(&self, point: Point3<f64>) -> bool {
         self.tree.is_crossed_oddly(point, |index| self.triangle(index).is_hit_from(point))
+    }
+
+    /// Whether `point` is in a closed part of a sheet: whether it sees the back of a face that closes one.
+    pub(in crate::geometry) fn closes_in(&self, point: Point3<f64>) -> bool {
+        let is_behind = |index: usize| {
+            self.body.is_closing[index] && self.triangle(index).area_vector().dot(&ASKEW) > 0.0
+        };
+        !self.body.is_closing.is_empty() && self.first_seen(point, &ASKEW).is_some_and(is_behind)
+    }
+
+    /// Whether faces hide the outside from `point` in each of a few directions. They need not make a tidy body.
+    pub(super) fn surrounds(&self, point: Point3<f64>) -> bool {
+        let signs =
+            |corner: usize| Vector3::from([1, 2, 4].map(|bit| if corner & bit == 0 { 1.0 } else { -1.0 }));
+        let directions = (0..8).flat_map(|corner| {
+            [ASKEW, ASKEW.yzx(), ASKEW.zxy()].map(|way| way.component_mul(&signs(corner)))
+        });
+        directions.into_iter().all(|direction| self.first_seen(point, &direction).is_some())
+    }
+
+    fn first_seen(&self, point: Point3<f64>, direction: &Vector3<f64>) -> Option<usize> {
+        self.tree
+            .first_along(point, direction, |index| Some((self.triangle(index).hit(point, direction)?, index)))
     }
 
     pub(in crate::geometry) fn closest(&self, point: Point3<f64>, at_most: f64) -> Option<Foot<3>> {

@@ -1,12 +1,13 @@
 //! Repairs that change what a mesh bounds by no more than a tolerance.
 
 use super::Triangle;
-use super::topology::{Edges, Side};
+use super::edges::{Edges, Side};
 use crate::geometry::Bounds;
 use crate::geometry::error::counted;
 use crate::geometry::hierarchy::Hierarchy;
 use crate::geometry::segment::Segment;
 use nalgebra::Point3;
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 use std::ops::ControlFlow;
 
@@ -19,20 +20,26 @@ pub(in crate::geometry) struct Welder {
 
 impl Welder {
     pub(in crate::geometry) fn index(&mut self, point: Point3<f64>) -> u32 {
-        // Adding zero turns -0 into 0.
-        let point = point.map(|x| x + 0.0);
-        *self.known.entry(point.coords.map(f64::to_bits).into()).or_insert_with(|| {
-            self.vertices.push(point);
+        *self.known.entry(bits(point)).or_insert_with(|| {
+            self.vertices.push(point.map(|x| x + 0.0));
             self.vertices.len() as u32 - 1
         })
     }
 }
 
+/// The same for equal points. Adding zero turns -0 into 0.
+pub(super) fn bits(point: Point3<f64>) -> [u64; 3] {
+    point.coords.map(|x| (x + 0.0).to_bits()).into()
+}
+
 /// Triangles under repair, and what has been done to them.
 pub(super) struct Mender<'a> {
-    vertices: &'a [Point3<f64>],
+    pub(super) vertices: Cow<'a, [Point3<f64>]>,
     pub(super) triangles: Vec<[u32; 3]>,
     pub(super) labels: Vec<u32>,
+    pub(super) edges: Edges,
+    /// The bolder repairs, in words.
+    pub(super) further: Vec<String>,
     degenerate: usize,
     repeated: usize,
     welded: usize,
@@ -50,9 +57,11 @@ impl<'a> Mender<'a> {
         (triangles, labels): (&[[u32; 3]], &[u32]),
         thinnest: f64,
         widest: f64,
-    ) -> (Self, Edges) {
+    ) -> Self {
         let mut mender = Self {
-            vertices,
+            vertices: vertices.into(),
+            edges: Edges::default(),
+            further: Vec::new(),
             triangles: triangles.to_vec(),
             labels: labels.to_vec(),
             degenerate: 0,
@@ -72,7 +81,7 @@ impl<'a> Mender<'a> {
             }
             edges = Edges::new(vertices.len(), &mender.triangles);
         }
-        (mender, edges)
+        Self { edges, ..mender }
     }
 
     pub(super) fn repairs(&self) -> impl Iterator<Item = String> {
@@ -97,9 +106,10 @@ impl<'a> Mender<'a> {
         ]
         .into_iter()
         .filter_map(|(count, words)| (count > 0).then_some(words))
+        .chain(self.further.clone())
     }
 
-    fn drop_useless(&mut self, thinnest: f64) -> Edges {
+    pub(super) fn drop_useless(&mut self, thinnest: f64) -> Edges {
         let mut seen = HashSet::with_capacity(self.triangles.len());
         let is_useful = |&(mut corners, _): &([u32; 3], u32)| {
             let triangle = Triangle(corners.map(|vertex| self.vertices[vertex as usize]));
@@ -191,7 +201,11 @@ impl<'a> Mender<'a> {
         self.split > before
     }
 
-    fn point(&self, vertex: u32) -> Point3<f64> {
+    pub(super) fn triangle(&self, corners: [u32; 3]) -> Triangle {
+        Triangle(corners.map(|vertex| self.point(vertex)))
+    }
+
+    pub(super) fn point(&self, vertex: u32) -> Point3<f64> {
         self.vertices[vertex as usize]
     }
 }

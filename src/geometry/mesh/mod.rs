@@ -1,22 +1,37 @@
 //! Triangle meshes.
 
+mod bends;
 mod body;
+mod cut;
+mod edges;
+mod face;
 mod faces;
+mod folds;
 mod groups;
+mod holes;
 mod mend;
+mod outside;
+mod polygon;
 #[cfg(test)]
 pub(super) mod samples;
+mod sets;
+mod sight;
 mod solid;
 mod soup;
 mod sphere;
+mod split;
 #[cfg(test)]
 mod tests;
 mod topology;
 mod triangle;
+mod welded;
 
+pub(super) use bends::on_curved_triangle;
 pub(crate) use body::Body;
+pub(super) use face::triangulate;
 pub(super) use faces::Faces;
 pub(crate) use groups::Groups;
+pub(super) use groups::Label;
 pub(super) use mend::Welder;
 pub use soup::Soup;
 pub(super) use triangle::Triangle;
@@ -28,6 +43,8 @@ use std::sync::Arc;
 
 /// A triangle mesh that bounds a volume: one or more closed bodies that do not touch. Or a [sheet](Soup::into_sheet).
 ///
+/// The [`Surface`](super::Surface) of one with second-order elements is curved.
+///
 /// Cloning takes constant time.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mesh(Arc<Solid>);
@@ -35,7 +52,8 @@ pub struct Mesh(Arc<Solid>);
 impl Mesh {
     /// Mends and checks a mesh whose triangles index `vertices` from zero, in time `n log n`.
     ///
-    /// Seams are welded, degenerate and repeated triangles are dropped, and each body is turned to face outward.
+    /// Seams are welded, degenerate and repeated triangles are dropped, small holes are closed, flipped slivers are
+    /// unfolded, and each body is turned to face outward. [`Soup::into_obstacle`] takes what this refuses.
     /// [`repairs`](Self::repairs) says what was done.
     ///
     /// ```
@@ -64,7 +82,7 @@ impl Mesh {
 
     /// The number of connected surfaces. The wall of a cavity counts as one.
     pub fn body_count(&self) -> usize {
-        self.bodies().len()
+        self.0.surface_count
     }
 
     /// The number of triangles, after repairs.
@@ -82,7 +100,7 @@ impl Mesh {
         self.bodies().iter().map(Body::area).sum()
     }
 
-    /// The enclosed volume, less that of any cavities.
+    /// The volume within its flat triangles, less that of any cavities.
     pub fn volume(&self) -> f64 {
         self.0.volume
     }
@@ -103,6 +121,16 @@ impl Mesh {
 
     pub(super) fn is_sheet(&self) -> bool {
         self.0.is_sheet
+    }
+
+    /// Whether it has second-order elements.
+    pub(super) fn is_curved(&self) -> bool {
+        !self.0.bends.is_empty()
+    }
+
+    /// How far the middle of each edge of a triangle of its bodies is from that of its chord.
+    pub(super) fn bends(&self, corners: [Point3<f64>; 3]) -> [Vector3<f64>; 3] {
+        self.0.bends.of(corners.map(|corner| corner + self.0.origin))
     }
 
     pub(super) fn bodies(&self) -> &[Body] {

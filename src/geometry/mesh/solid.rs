@@ -1,12 +1,15 @@
-//! From loose triangles to bodies that bound a volume, or to a sheet.
+//! From welded triangles to bodies that bound a volume, or to a sheet.
 
-use super::faces::Crossing;
-use super::mend::{Mender, Welder};
-use super::topology::{self, Edges};
-use super::{Body, Faces, Groups, Soup};
+use super::bends::Bends;
+use super::faces::{Crossing, crossing_budget};
+use super::holes::FILLINGS;
+use super::mend::Mender;
+use super::sets::Sets;
+use super::welded::Welded;
+use super::{Body, Faces, Groups, topology};
+use crate::geometry::ShapeError;
 use crate::geometry::error::{coordinates, counted};
 use crate::geometry::hierarchy::{Hierarchy, stop_at};
-use crate::geometry::{Bounds, ShapeError};
 use nalgebra::{Point3, Vector3};
 use std::ops::ControlFlow;
 
@@ -14,6 +17,9 @@ use std::ops::ControlFlow;
 ///
 /// The gentlest repair that works is taken. They suit rounding in f64, in f32, and in numbers printed short.
 const ATTEMPTS: [(f64, f64); 4] = [(1e-13, 1e-11), (1e-13, 1e-6), (1e-6, 1e-5), (1e-13, 1e-4)];
+
+/// The farthest that unfolding a sliver moves the surface, likewise.
+const WIDEST_FOLD: f64 = 1e-2;
 
 /// Closed bodies that neither cross nor touch, or one sheet.
 #[derive(Debug, PartialEq)]
@@ -23,90 +29,124 @@ pub(super) struct Solid {
     pub(super) centroid: Point3<f64>,
     pub(super) volume: f64,
     pub(super) bodies: Vec<Body>,
+    /// For each body, how many others it lies within. A cavity's is odd.
+    depths: Vec<usize>,
     pub(super) is_sheet: bool,
+    /// The number of connected surfaces. A sheet has them all as its one body.
+    pub(super) surface_count: usize,
     pub(super) groups: Groups,
+    pub(super) bends: Bends,
     pub(super) repairs: Vec<String>,
 }
 
 // No NaN gets in. Saying so lets `Arc` compare pointers first.
 impl Eq for Solid {}
 
+/// What becomes of small holes.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Holes {
+    AreClosed,
+    AreRefused,
+}
+
 impl Solid {
-    pub(super) fn new(soup: Soup, is_sheet: bool) -> Result<Self, ShapeError> {
-        let Soup { vertices, mut triangles, labels, groups, mut repairs } = soup;
-        if triangles.is_empty() {
-            return Err(ShapeError::Empty);
-        }
-        let (mut welder, mut welded) = (Welder::default(), vec![None; vertices.len()]);
-        for vertex in triangles.iter_mut().flatten() {
-            *vertex =
-                *welded[*vertex as usize].get_or_insert_with(|| welder.index(vertices[*vertex as usize]));
-        }
-        let doubled = welded.iter().flatten().count() - welder.vertices.len();
-        repairs.extend(
-            (doubled > 0).then(|| format!("welded {} along seams", counted(doubled, "repeated vertex"))),
-        );
-        let vertices = { welder }.vertices;
-        let bounds = Bounds::around(vertices.iter().copied());
-        bounds.check_size()?;
-
-        let (mut failure, mut tried) = (None, None);
-        for (thinnest, widest) in ATTEMPTS {
-            let [thinnest, widest] =
-                [thinnest, widest].map(|relative| relative * bounds.size() + bounds.rounding());
-            let (mender, edges) = Mender::run(&vertices, (&triangles, &labels), thinnest, widest);
-            if tried.as_ref() == Some(&mender.triangles) {
-                continue;
+    /// The bodies that `welded` makes after the gentlest repair that works.
+    pub(super) fn closed(welded: &Welded, holes: Holes) -> Result<Self, ShapeError> {
+        let judge = |mut mender: Mender| match Self::checked(welded, &mender) {
+            Err(first @ ShapeError::SelfContact { .. })
+                if mender.unfold_slivers(welded.length(WIDEST_FOLD)) =>
+            {
+                // Unfolding may have made a fault of its own.
+                Self::checked(welded, &mender)
+                    .map_err(|then| if progress(&then) < progress(&first) { first } else { then })
             }
-            let repairs = repairs.iter().cloned().chain(mender.repairs()).collect();
-            let checked = if is_sheet { Self::sheet } else { Self::closed };
-            match (
-                checked(&vertices, (mender.triangles.clone(), &mender.labels), edges, &bounds, repairs),
-                &failure,
-            ) {
-                (Ok(solid), _) => return Ok(Self { groups, ..solid }),
-                (Err(error), Some(earlier)) if !is_progress(earlier, &error) => {}
-                (Err(error), _) => failure = Some(error),
+            result => result,
+        };
+        match gentlest(welded, judge) {
+            Err((open @ ShapeError::Open { .. }, attempt)) if holes == Holes::AreClosed => {
+                let mut failure = open;
+                for filling in FILLINGS {
+                    let mut mender = welded.mended(attempt);
+                    let fillings = mender.close_holes(filling);
+                    let is_in_a_hole = |at: &[f64]| {
+                        let at = Point3::from_slice(at);
+                        fillings.iter().any(|hole| hole.grown(0.1 * hole.size()).squared_distance(at) == 0.0)
+                    };
+                    match judge(mender) {
+                        Err(ShapeError::SelfContact { at }) if is_in_a_hole(&at) => {}
+                        Err(ShapeError::NotManifold { .. }) => {}
+                        Err(error) => failure = error,
+                        solid => return solid,
+                    }
+                }
+                Err(failure)
             }
-            tried = Some(mender.triangles);
+            result => result.map_err(|(error, _)| error),
         }
-        Err(failure.unwrap_or(ShapeError::Empty))
     }
 
-    fn sheet(
-        vertices: &[Point3<f64>],
-        (triangles, labels): (Vec<[u32; 3]>, &[u32]),
-        edges: Edges,
-        bounds: &Bounds<3>,
-        repairs: Vec<String>,
-    ) -> Result<Self, ShapeError> {
-        if triangles.is_empty() {
-            return Err(ShapeError::Empty);
-        }
-        let mut budget = crossing_budget(triangles.len());
-        let faces = Faces::new(topology::sheet(vertices, (triangles, labels), edges)?);
-        if let Some(Crossing::Near(at)) = faces.self_crossing(&mut budget) {
-            return Err(ShapeError::SelfContact { at: coordinates(at) });
-        }
-        let (origin, mut body) = (bounds.local_origin(), faces.body);
+    /// All of `welded` as an open surface, if its faces do not cross.
+    pub(super) fn sheet(welded: &Welded) -> Result<Self, ShapeError> {
+        let judge = |mender: Mender| {
+            if mender.triangles.is_empty() {
+                return Err(ShapeError::Empty);
+            }
+            let faces = Faces::new(topology::sheet(&mender)?);
+            match faces.self_crossing(&mut crossing_budget(mender.triangles.len())) {
+                Some(Crossing::Near(at)) => Err(ShapeError::SelfContact { at: coordinates(at) }),
+                _ => Ok(Self::of_sheet(welded, faces.body).with_repairs(repairs(welded, &mender))),
+            }
+        };
+        gentlest(welded, judge).map_err(|(error, _)| error)
+    }
+
+    /// The sheet `body`, which was made of `welded`, and may have closed parts.
+    pub(super) fn of_sheet(welded: &Welded, mut body: Body) -> Self {
+        let origin = welded.bounds.local_origin();
         body.vertices.iter_mut().for_each(|vertex| *vertex -= origin);
-        let (centroid, groups) = (body.sheet_centroid(), Groups::default());
-        Ok(Self { origin, centroid, volume: 0.0, bodies: vec![body], is_sheet: true, groups, repairs })
+        let (volume, centroid) = body.sheet_volume_and_centroid();
+        Self {
+            origin,
+            centroid,
+            volume,
+            surface_count: Sets::of_triangles(&body.triangles, body.vertices.len()).members().len(),
+            bodies: vec![body],
+            depths: vec![0],
+            is_sheet: true,
+            groups: welded.groups.clone(),
+            bends: Bends::default(),
+            repairs: Vec::new(),
+        }
     }
 
-    fn closed(
-        vertices: &[Point3<f64>],
-        (triangles, labels): (Vec<[u32; 3]>, &[u32]),
-        edges: Edges,
-        bounds: &Bounds<3>,
-        mut repairs: Vec<String>,
-    ) -> Result<Self, ShapeError> {
-        if triangles.is_empty() {
+    pub(super) fn with_repairs(self, repairs: Vec<String>) -> Self {
+        Self { repairs, ..self }
+    }
+
+    /// Only the bodies that lie within no other.
+    pub(super) fn without_voids(mut self) -> Self {
+        let hidden = self.depths.iter().filter(|&&depth| depth > 0).count();
+        if hidden == 0 {
+            return self;
+        }
+        let mut depths = self.depths.into_iter();
+        self.bodies.retain(|_| depths.next() == Some(0));
+        self.repairs.push(format!(
+            "left out {} that cannot be reached from outside",
+            counted(hidden, "inner surface")
+        ));
+        let depths = vec![0; self.bodies.len()];
+        let (volume, centroid) = volume_and_centroid(&self.bodies, &depths);
+        Self { volume, centroid, surface_count: depths.len(), depths, ..self }
+    }
+
+    /// The bodies that the triangles of `mender` make as they are.
+    fn checked(welded: &Welded, mender: &Mender) -> Result<Self, ShapeError> {
+        if mender.triangles.is_empty() {
             return Err(ShapeError::Flat);
         }
-        let mut budget = crossing_budget(triangles.len());
-        let (bodies, turned): (Vec<_>, Vec<_>) =
-            topology::bodies(vertices, (triangles, labels), edges)?.into_iter().unzip();
+        let (mut budget, mut repairs) = (crossing_budget(mender.triangles.len()), repairs(welded, mender));
+        let (bodies, turned): (Vec<_>, Vec<_>) = topology::bodies(mender)?.into_iter().unzip();
         let bodies: Vec<_> = bodies.into_iter().map(Faces::new).collect();
         let mut is_checked = true;
         for faces in &bodies {
@@ -119,66 +159,101 @@ impl Solid {
                 None => {}
             }
         }
-        repairs
-            .extend((!is_checked).then(|| {
-                "did not finish the search for faces that cross: too many are long and thin".into()
-            }));
-        let is_cavity = cavities(&bodies)?;
-
-        let origin = bounds.local_origin();
+        repairs.extend((!is_checked).then(|| UNFINISHED.into()));
+        let (depths, origin) = (depths(&bodies)?, welded.bounds.local_origin());
         let mut bodies: Vec<_> = bodies.into_iter().map(|faces| faces.body).collect();
-        let (mut volume, mut moment, mut wrong_way) = (0.0, Vector3::zeros(), 0);
-        for ((body, turned), is_cavity) in bodies.iter_mut().zip(turned).zip(is_cavity) {
+        let mut wrong_way = 0;
+        for ((body, turned), depth) in bodies.iter_mut().zip(turned).zip(&depths) {
             body.vertices.iter_mut().for_each(|vertex| *vertex -= origin);
-            let (enclosed, centroid) = body.volume_and_centroid();
-            let signed = if is_cavity { -enclosed } else { enclosed };
-            (volume, moment) = (volume + signed, moment + signed * centroid.coords);
             // In a file, a cavity's wall should face into the cavity.
-            wrong_way += if is_cavity { body.triangles.len() - turned } else { turned };
+            wrong_way += if depth % 2 == 1 { body.triangles.len() - turned } else { turned };
         }
         repairs.extend(
             (wrong_way > 0).then(|| format!("turned {} to face outward", counted(wrong_way, "triangle"))),
         );
+        let (volume, centroid) = volume_and_centroid(&bodies, &depths);
+        let (surface_count, groups, bends) = (bodies.len(), welded.groups.clone(), welded.bends.clone());
         Ok(Self {
             origin,
-            centroid: (moment / volume).into(),
+            centroid,
             volume,
             bodies,
+            depths,
             is_sheet: false,
-            groups: Groups::default(),
+            surface_count,
+            groups,
+            bends,
             repairs,
         })
     }
 }
 
-/// A well-shaped triangle's box meets about a dozen others, and each of a fan's meets all the rest.
-fn crossing_budget(triangles: usize) -> usize {
-    40 * triangles + 20_000_000
+pub(super) const UNFINISHED: &str =
+    "did not finish the search for faces that cross: too many are long and thin";
+
+fn repairs(welded: &Welded, mender: &Mender) -> Vec<String> {
+    welded.repairs.iter().cloned().chain(mender.repairs()).collect()
 }
 
-/// Whether a bolder repair closed seams, so that what it still finds wrong is the better thing to report.
-fn is_progress(earlier: &ShapeError, later: &ShapeError) -> bool {
-    match (earlier, later) {
-        (ShapeError::Open { edges: before, .. }, ShapeError::Open { edges: after, .. }) => after < before,
-        (ShapeError::Open { .. }, ShapeError::SelfContact { .. } | ShapeError::BodiesTouch { .. }) => true,
-        _ => false,
+/// What `judge` makes of the first of the [`ATTEMPTS`] that it accepts. Or else the real obstacle, with its attempt.
+fn gentlest(
+    welded: &Welded,
+    judge: impl Fn(Mender) -> Result<Solid, ShapeError>,
+) -> Result<Solid, (ShapeError, (f64, f64))> {
+    let (mut failure, mut tried) = ((ShapeError::Empty, ATTEMPTS[0]), None);
+    for attempt in ATTEMPTS {
+        let mender = welded.mended(attempt);
+        let before = tried.replace(mender.triangles.clone());
+        if before == tried {
+            continue;
+        }
+        match judge(mender) {
+            Ok(solid) => return Ok(solid),
+            Err(error) if before.is_none() || progress(&error) > progress(&failure.0) => {
+                failure = (error, attempt)
+            }
+            Err(_) => {}
+        }
+    }
+    Err(failure)
+}
+
+/// How far the checks got before they found `error`. What a bolder repair leaves is the better thing to report.
+fn progress(error: &ShapeError) -> (usize, isize) {
+    match *error {
+        ShapeError::NotManifold { edges, .. } => (1, -(edges as isize)),
+        ShapeError::Open { edges, .. } => (2, -(edges as isize)),
+        ShapeError::SelfContact { .. } => (3, 0),
+        ShapeError::BodiesTouch { .. } => (4, 0),
+        _ => (0, 0),
     }
 }
 
-/// Whether each body is inside an odd number of others, unless two touch.
-fn cavities(bodies: &[Faces]) -> Result<Vec<bool>, ShapeError> {
+/// How many others each body is inside, unless two touch.
+fn depths(bodies: &[Faces]) -> Result<Vec<usize>, ShapeError> {
     let boxes: Vec<_> =
         bodies.iter().map(|faces| faces.bounds().grown(faces.bounds().resolution())).collect();
-    let mut is_cavity = vec![false; bodies.len()];
+    let mut depths = vec![0; bodies.len()];
     let contact = Hierarchy::new(&boxes).pairs(0.0, |a, b| {
         let at = bodies[a].contact(&bodies[b], boxes[a].resolution().max(boxes[b].resolution()));
         stop_at(
             at.map(|at| ShapeError::BodiesTouch { bodies: [a.min(b) + 1, a.max(b) + 1], at: at.into() }),
         )?;
         for (outer, inner) in [(a, b), (b, a)] {
-            is_cavity[inner] ^= bodies[outer].encloses(bodies[inner].body.vertices[0]);
+            depths[inner] += usize::from(bodies[outer].encloses(bodies[inner].body.vertices[0]));
         }
         ControlFlow::Continue(())
     });
-    contact.map_or(Ok(is_cavity), Err)
+    contact.map_or(Ok(depths), Err)
+}
+
+/// Of `bodies`, less those that are cavities.
+fn volume_and_centroid(bodies: &[Body], depths: &[usize]) -> (f64, Point3<f64>) {
+    let (mut volume, mut moment) = (0.0, Vector3::zeros());
+    for (body, depth) in bodies.iter().zip(depths) {
+        let (enclosed, centroid) = body.volume_and_centroid();
+        let signed = if depth % 2 == 1 { -enclosed } else { enclosed };
+        (volume, moment) = (volume + signed, moment + signed * centroid.coords);
+    }
+    (volume, (moment / volume).into())
 }

@@ -1,11 +1,20 @@
 //! Triangles as a file has them.
 
-use super::solid::Solid;
-use super::{Groups, Mesh};
+use super::bends::{Bends, on_curved_triangle};
+use super::groups::Label;
+use super::solid::{Holes, Solid};
+use super::welded::Welded;
+use super::{Groups, Mesh, outside};
 use crate::geometry::ShapeError;
+use crate::geometry::error::counted;
 use crate::geometry::point::is_finite;
 use nalgebra::Point3;
+use std::collections::HashMap;
 use std::sync::Arc;
+
+/// The flat triangles that stand for a curved one have this share of its sides, or twice that if there are many.
+const STEPS: usize = 4;
+const MANY: usize = 20_000;
 
 /// Any set of triangles, before it is mended or checked.
 ///
@@ -25,6 +34,7 @@ pub struct Soup {
     /// For each triangle, its place among the `groups`.
     pub(in crate::geometry) labels: Vec<u32>,
     pub(in crate::geometry) groups: Groups,
+    pub(in crate::geometry) bends: Bends,
     pub(in crate::geometry) repairs: Vec<String>,
 }
 
@@ -51,8 +61,20 @@ impl Soup {
         };
         let triangles = triangles.into_iter().enumerate().map(narrow).collect::<Result<_, _>>()?;
         let mut soup = Self { vertices, triangles, ..Self::default() };
-        soup.label_rest([]);
+        soup.label_rest(Label::default());
         Ok(soup)
+    }
+
+    /// Only the faces of one object, group, material, solid or physical group of its file, in linear time.
+    ///
+    /// # Errors
+    /// If none has that `name`.
+    pub fn group(&self, name: &str) -> Result<Self, ShapeError> {
+        let is_member = self.groups.members(name)?;
+        let mut group =
+            self.part((0..self.labels.len()).filter(|&face| is_member[self.labels[face] as usize]));
+        group.groups.0.iter_mut().for_each(|label| label.is_buried = false);
+        Ok(group)
     }
 
     /// Mends and checks it as [`Mesh::new`] does.
@@ -60,7 +82,7 @@ impl Soup {
     /// # Errors
     /// As for `Mesh::new`.
     pub fn into_solid(self) -> Result<Mesh, ShapeError> {
-        Solid::new(self, false).map(|solid| Mesh(Arc::new(solid)))
+        Ok(Mesh(Arc::new(Solid::closed(&Welded::new(&self)?, Holes::AreClosed)?)))
     }
 
     /// Mends it as an open surface of no thickness, with the domain on both sides. Any number of faces may share an edge.
@@ -68,23 +90,110 @@ impl Soup {
     /// # Errors
     /// If it is empty, its faces cross, or a part of it is closed.
     pub fn into_sheet(self) -> Result<Mesh, ShapeError> {
-        Solid::new(self, true).map(|solid| Mesh(Arc::new(solid)))
+        Ok(Mesh(Arc::new(Solid::sheet(&Welded::new(&self.flattened())?)?)))
     }
 
-    /// Puts the triangles that have no label yet into the groups with these `names`.
-    pub(in crate::geometry) fn label_rest<'a>(&mut self, names: impl IntoIterator<Item = &'a str>) {
+    /// All that a field outside it meets, whatever the triangles bound.
+    ///
+    /// Faces are cut where they cross, and what cannot be reached from outside is left out, voids too. If the rest
+    /// bounds a volume, it is a solid like any other. If not, it is a [sheet](super::super::Shape::is_sheet), which
+    /// takes a value, a charge, a velocity or a force. Holes stay open. [`Mesh::repairs`] says what was assumed.
+    ///
+    /// ```
+    /// use reskel::geometry::{Soup, Surface};
+    ///
+    /// let boxes = [Surface::cuboid([0.0; 3], [2.0; 3])?, Surface::cuboid([1.0; 3], [3.0; 3])?];
+    /// let corners = Vec::from_iter(boxes.iter().flat_map(|shape| shape.triangles(0)).flatten());
+    /// let soup = Soup::new(corners, (0..24).map(|k| [3 * k, 3 * k + 1, 3 * k + 2]))?;
+    /// assert!(soup.clone().into_solid().is_err());
+    /// assert!((soup.into_obstacle()?.volume() - 15.0).abs() < 1e-12);
+    /// # Ok::<(), reskel::geometry::ShapeError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If no triangle has an area, or the size is out of range.
+    pub fn into_obstacle(self) -> Result<Mesh, ShapeError> {
+        let welded = Welded::new(&self)?;
+        let solid = match Solid::closed(&welded, Holes::AreRefused) {
+            Ok(solid) => solid.without_voids(),
+            Err(_) if self.bends.is_empty() => outside::exposed(&welded)?,
+            Err(_) => outside::exposed(&Welded::new(&self.flattened())?)?,
+        };
+        Ok(Mesh(Arc::new(solid)))
+    }
+
+    /// Gives `label` to the triangles that have none yet.
+    pub(in crate::geometry) fn label_rest(&mut self, label: Label) {
         /// Files come back to a few groups many times, or else to none.
         const RECENT: usize = 64;
         if self.labels.len() == self.triangles.len() {
             return;
         }
-        let (names, known) =
-            (Vec::from_iter(names.into_iter().filter(|name| !name.is_empty())), &mut self.groups.0);
-        let label =
-            (0..known.len()).rev().take(RECENT).find(|&label| known[label] == names).unwrap_or_else(|| {
-                known.push(names.into_iter().map(String::from).collect());
-                known.len() - 1
-            });
-        self.labels.resize(self.triangles.len(), label as u32);
+        let known = &mut self.groups.0;
+        let place = (0..known.len()).rev().take(RECENT).find(|&place| known[place] == label);
+        let place = place.unwrap_or_else(|| {
+            known.push(label);
+            known.len() - 1
+        });
+        self.labels.resize(self.triangles.len(), place as u32);
+    }
+
+    pub(super) fn label(&self, triangle: usize) -> &Label {
+        &self.groups.0[self.labels[triangle] as usize]
+    }
+
+    pub(super) fn corners(&self, triangle: usize) -> [Point3<f64>; 3] {
+        self.triangles[triangle].map(|vertex| self.vertices[vertex as usize])
+    }
+
+    /// Those of its triangles that count.
+    pub(super) fn unburied(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.triangles.len()).filter(|&triangle| !self.label(triangle).is_buried)
+    }
+
+    /// Only these `triangles`, with only what they use.
+    pub(super) fn part(&self, triangles: impl Iterator<Item = usize> + Clone) -> Self {
+        let bends = self.bends.among(triangles.clone().map(|triangle| self.corners(triangle)));
+        let mut part = Self { bends, repairs: self.repairs.clone(), ..Self::default() };
+        let (mut vertices, mut labels) = (HashMap::new(), HashMap::new());
+        for triangle in triangles {
+            part.triangles.push(self.triangles[triangle].map(|vertex| {
+                *vertices.entry(vertex).or_insert_with(|| {
+                    part.vertices.push(self.vertices[vertex as usize]);
+                    part.vertices.len() as u32 - 1
+                })
+            }));
+            part.labels.push(*labels.entry(self.labels[triangle]).or_insert_with(|| {
+                part.groups.0.push(self.label(triangle).clone());
+                part.groups.0.len() as u32 - 1
+            }));
+        }
+        part
+    }
+
+    /// The same, with flat triangles for any curved ones.
+    fn flattened(self) -> Self {
+        if self.bends.is_empty() {
+            return self;
+        }
+        let steps = if self.triangles.len() > MANY { STEPS / 2 } else { STEPS };
+        let mut flat = Self { groups: self.groups.clone(), repairs: self.repairs.clone(), ..Self::default() };
+        for triangle in self.unburied() {
+            let (corners, bends) = (self.corners(triangle), self.bends.of(self.corners(triangle)));
+            let at = |[i, j]: [usize; 2]| {
+                let shares = [steps - i - j, i, j].map(|step| step as f64 / steps as f64);
+                Point3::from(on_curved_triangle(&corners, &bends, shares))
+            };
+            for (i, j) in (0..steps).flat_map(|i| (0..steps - i).map(move |j| (i, j))) {
+                let cells = [[[i, j], [i + 1, j], [i, j + 1]], [[i + 1, j], [i + 1, j + 1], [i, j + 1]]];
+                for cell in &cells[..if i + j + 1 < steps { 2 } else { 1 }] {
+                    flat.triangles.push([0, 1, 2].map(|corner| flat.vertices.len() as u32 + corner));
+                    flat.vertices.extend(cell.map(at));
+                }
+            }
+            flat.labels.resize(flat.triangles.len(), self.labels[triangle]);
+        }
+        flat.repairs.push(format!("took each curved triangle as {}", counted(steps * steps, "flat one")));
+        flat
     }
 }

@@ -1,76 +1,12 @@
-//! Which triangles meet at each edge, and the oriented bodies that they make.
+//! The oriented bodies that triangles make.
 
 use super::Body;
+use super::edges::{Edges, Side};
+use super::mend::Mender;
 use crate::geometry::ShapeError;
 use nalgebra::Point3;
 
 const NONE: u32 = Body::NONE;
-
-/// The edge of `triangle` from corner `corner` to the next.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Side {
-    pub(super) triangle: u32,
-    pub(super) corner: u8,
-}
-
-impl Side {
-    pub(super) fn ends(self, triangles: &[[u32; 3]]) -> [u32; 2] {
-        let (corners, corner) = (triangles[self.triangle as usize], usize::from(self.corner));
-        [corners[corner], corners[(corner + 1) % 3]]
-    }
-}
-
-/// The edges of a set of triangles, by how many triangles each has.
-pub(super) struct Edges {
-    /// As in [`Body`], where an edge has exactly two triangles.
-    pub(super) neighbours: Vec<[u32; 3]>,
-    /// Edges with one triangle.
-    pub(super) open: Vec<Side>,
-    /// One side of each edge with more than two.
-    pub(super) crowded: Vec<Side>,
-}
-
-impl Edges {
-    /// Groups the sides by their lesser vertex with a counting sort, and then each small group by the other.
-    pub(super) fn new(vertex_count: usize, triangles: &[[u32; 3]]) -> Self {
-        let sides = || {
-            (0..triangles.len() as u32)
-                .flat_map(|triangle| (0..3).map(move |corner| Side { triangle, corner }))
-        };
-        let key = |side: Side| {
-            let [from, to] = side.ends(triangles);
-            (from.min(to) as usize, from.max(to))
-        };
-        let mut next = vec![0; vertex_count + 1];
-        sides().for_each(|side| next[key(side).0 + 1] += 1);
-        (0..vertex_count).for_each(|vertex| next[vertex + 1] += next[vertex]);
-        let mut sorted = vec![(0, Side::default()); 3 * triangles.len()];
-        for side in sides() {
-            let (lesser, greater) = key(side);
-            sorted[next[lesser]] = (greater, side);
-            next[lesser] += 1;
-        }
-
-        let mut edges =
-            Self { neighbours: vec![[NONE; 3]; triangles.len()], open: Vec::new(), crowded: Vec::new() };
-        let mut start = 0;
-        for &end in &next[..vertex_count] {
-            sorted[start..end].sort_by_key(|entry| entry.0);
-            for edge in sorted[start..end].chunk_by(|a, b| a.0 == b.0) {
-                match *edge {
-                    [(_, only)] => edges.open.push(only),
-                    [(_, a), (_, b)] => {
-                        edges.neighbours[a.triangle as usize][usize::from(a.corner)] = b.triangle;
-                        edges.neighbours[b.triangle as usize][usize::from(b.corner)] = a.triangle;
-                    }
-                    _ => edges.crowded.push(edge[0].1),
-                }
-            }
-            start = end;
-        }
-        edges
-    }
-}
 
 impl Body {
     /// The body of `triangles` that are known to make one.
@@ -79,17 +15,14 @@ impl Body {
             neighbours: Edges::new(vertices.len(), &triangles).neighbours,
             vertices,
             triangles,
-            labels: Vec::new(),
+            ..Self::default()
         }
     }
 }
 
 /// Splits triangles into connected bodies that face outward. Each comes with how many triangles were turned.
-pub(super) fn bodies(
-    vertices: &[Point3<f64>],
-    (mut triangles, labels): (Vec<[u32; 3]>, &[u32]),
-    edges: Edges,
-) -> Result<Vec<(Body, usize)>, ShapeError> {
+pub(super) fn bodies(mender: &Mender) -> Result<Vec<(Body, usize)>, ShapeError> {
+    let (Mender { vertices, labels, edges, .. }, mut triangles) = (mender, mender.triangles.clone());
     let middle =
         |[from, to]: [u32; 2]| nalgebra::center(&vertices[from as usize], &vertices[to as usize]).into();
     if let Some(side) = edges.crowded.first() {
@@ -102,7 +35,7 @@ pub(super) fn bodies(
         return Err(ShapeError::Open { edges: edges.open.len(), at: middle(side.ends(&triangles)) });
     }
 
-    let mut neighbours = edges.neighbours;
+    let mut neighbours = edges.neighbours.clone();
     let (mut numbering, mut bodies) = (Numbering::new(vertices.len(), triangles.len()), Vec::new());
     for Patchwork { members, mut turned, twist } in orient(&mut triangles, &mut neighbours) {
         if let Some(ends) = twist {
@@ -119,11 +52,9 @@ pub(super) fn bodies(
 }
 
 /// All triangles as one sheet. An edge that three or more share counts as a rim of each.
-pub(super) fn sheet(
-    vertices: &[Point3<f64>],
-    (mut triangles, labels): (Vec<[u32; 3]>, &[u32]),
-    Edges { mut neighbours, .. }: Edges,
-) -> Result<Body, ShapeError> {
+pub(super) fn sheet(mender: &Mender) -> Result<Body, ShapeError> {
+    let Mender { vertices, labels, edges, .. } = mender;
+    let (mut triangles, mut neighbours) = (mender.triangles.clone(), edges.neighbours.clone());
     let pieces = orient(&mut triangles, &mut neighbours);
     let is_closed =
         |piece: &&Patchwork| piece.members.iter().all(|&member| !neighbours[member as usize].contains(&NONE));
@@ -132,12 +63,17 @@ pub(super) fn sheet(
             at: vertices[triangles[piece.members[0] as usize][0] as usize].into(),
         });
     }
-    let all = Vec::from_iter(0..triangles.len() as u32);
-    Ok(Numbering::new(vertices.len(), all.len()).extract(&all, vertices, (&triangles, labels), &neighbours))
+    Ok(whole(vertices, (&triangles, labels), &neighbours))
+}
+
+/// One body of all `triangles` as they face, with only the `vertices` that they use.
+pub(super) fn whole(vertices: &[Point3<f64>], faces: (&[[u32; 3]], &[u32]), neighbours: &[[u32; 3]]) -> Body {
+    let all = Vec::from_iter(0..neighbours.len() as u32);
+    Numbering::new(vertices.len(), all.len()).extract(&all, vertices, faces, neighbours)
 }
 
 /// Triangles that hang together by their edges.
-struct Patchwork {
+pub(super) struct Patchwork {
     /// Ascending.
     members: Vec<u32>,
     turned: usize,
@@ -146,7 +82,7 @@ struct Patchwork {
 }
 
 /// Turns triangles to face as the first of their patchwork does.
-fn orient(triangles: &mut [[u32; 3]], neighbours: &mut [[u32; 3]]) -> Vec<Patchwork> {
+pub(super) fn orient(triangles: &mut [[u32; 3]], neighbours: &mut [[u32; 3]]) -> Vec<Patchwork> {
     let (mut is_seen, mut pieces) = (vec![false; triangles.len()], Vec::new());
     for seed in 0..triangles.len() {
         if std::mem::replace(&mut is_seen[seed], true) {

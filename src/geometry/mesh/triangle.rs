@@ -101,6 +101,15 @@ impl Triangle {
         turns[0] != 0 && turns == [turns[0]; 3] && self.side(point) == -turns[0]
     }
 
+    /// The multiple of `direction` that leads from `origin` to the triangle, if any does.
+    pub(super) fn hit(&self, origin: Point3<f64>, direction: &Vector3<f64>) -> Option<f64> {
+        let [a, b, c] = self.0.map(|corner| corner - origin);
+        let shares = [b.cross(&c), c.cross(&a), a.cross(&b)].map(|normal| normal.dot(direction));
+        let is_through = shares.iter().all(|&share| share >= 0.0) || shares.iter().all(|&share| share <= 0.0);
+        Some(a.dot(&b.cross(&c)) / shares.iter().sum::<f64>())
+            .filter(|&way| is_through && way > 0.0 && way.is_finite())
+    }
+
     /// 1 on the side that the normal points to, -1 on the other, and 0 exactly in the plane.
     fn side(&self, point: Point3<f64>) -> i8 {
         let [a, b, c, d] =

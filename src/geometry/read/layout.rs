@@ -46,8 +46,17 @@ impl Layout {
         let is_bad_row = |row: &Row| {
             let is_below_header =
                 header.as_ref().is_some_and(|header| header.line < row.line) && row.has_numbers();
+            // A title has words. A damaged row has numbers, and a slip of the keys or a mark for a missing one.
+            let is_damaged = |cell: &str| {
+                cell.chars().filter(|c| c.is_alphabetic()).count() < 2
+                    || cell.starts_with(|c: char| !c.is_alphabetic())
+                    || ["n/a", "na", "null", "none", "nil"].iter().any(|mark| cell.eq_ignore_ascii_case(mark))
+            };
+            let is_like_data = row.line + 1 == rows[start].line
+                && row.has_numbers()
+                && numeric.iter().all(|&column| row.number(column).is_some() || is_damaged(row.cell(column)));
             row.cells.len() == width
-                && (is_below_header || row.number(0).is_some_and(|number| !number.is_whole()))
+                && (is_below_header || is_like_data || row.number(0).is_some_and(|number| !number.is_whole()))
         };
         let start = (0..start).find(|&index| is_bad_row(&rows[index]) && !is_preface(index)).unwrap_or(start);
         rows.drain(..start);

@@ -1,16 +1,16 @@
 //! Tells the mesh formats apart, by their content.
 
-use super::text::{check_size, decode_text, read_bytes, refuse_foreign};
-use super::{ReadError, stl};
+use super::foreign::{HEAD, head, is_marked_mesh, refuse_foreign};
+use super::text::{check_size, decode_text, read_bytes};
+use super::{ReadError, gmsh, off, ply, stl};
 use crate::geometry::{Mesh, Soup};
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
 /// The largest mesh file, in MiB.
 const FILE_LIMIT: usize = 1024;
-/// How many bytes at a file's start decide its format.
-const HEAD: usize = 4096;
 
 impl Soup {
     /// Reads the triangles of any file that [`Mesh::read`] does, whatever they bound.
@@ -27,11 +27,20 @@ impl Soup {
     /// As for `read`.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, ReadError> {
         check_size(bytes.len(), FILE_LIMIT)?;
-        let head = decode_text(&bytes[..bytes.len().min(HEAD)]).to_lowercase();
+        let head = head(bytes);
+        let content =
+            |is_binary| if is_binary { Cow::from(bytes) } else { decode_text(bytes).into_bytes().into() };
         let soup = if stl::has_binary_length(bytes) {
             stl::read_binary(bytes)?
+        } else if ply::is_ply(&head) {
+            ply::read(&content(ply::is_binary(&head)))?
+        } else if gmsh::is_gmsh(&head) {
+            gmsh::read(&content(gmsh::is_binary(&head)))?
+        } else if off::is_off(&head) {
+            off::read(&decode_text(bytes))?
         } else {
-            refuse_foreign(bytes, "OBJ or STL")?;
+            refuse_foreign(bytes, "STL, OBJ, PLY, OFF or Gmsh's .msh, or an outline as CSV")?;
+            let head = head.to_lowercase();
             let has_facets = head.contains("facet") && head.contains("outer") && head.contains("endloop");
             let is_binary = head.contains('\0');
             match (has_facets, is_binary && !has_obj_lines(&head)) {
@@ -45,7 +54,7 @@ impl Soup {
 }
 
 impl Mesh {
-    /// Reads an OBJ file, or a text or binary STL file, and mends and checks it as [`new`](Self::new) does.
+    /// Reads an OBJ, STL, PLY, OFF or Gmsh file, and mends and checks it as [`new`](Self::new) does.
     ///
     /// The content decides the format, not the name. OBJ needs the feature `obj`.
     ///
@@ -65,23 +74,23 @@ impl Mesh {
 
     /// Whether a file is meant as a mesh rather than as a table, going by its extension or else by how it starts.
     pub fn is_mesh_file(path: impl AsRef<Path>) -> bool {
-        const EXTENSIONS: [&str; 11] =
-            ["obj", "stl", "ply", "off", "3mf", "step", "stp", "glb", "gltf", "msh", "vtk"];
+        /// Those that are read, and those of solids and meshes that are refused for what they are.
+        const EXTENSIONS: &str = "obj stl ply off msh 3mf step stp iges igs glb gltf vtk vtu vtp fbx dae 3ds 3dm blend \
+                                  dxf dwg wrl x3d amf usd usda usdc usdz brep x_t sldprt med cgns mesh inp bdf nas";
         let path = path.as_ref();
         if path
             .extension()
-            .is_some_and(|extension| EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)))
+            .is_some_and(|extension| EXTENSIONS.split(' ').any(|known| extension.eq_ignore_ascii_case(known)))
         {
             return true;
         }
         // Looking into a pipe would use it up.
-        let mut head = Vec::new();
+        let mut start = Vec::new();
         let is_read = path.is_file()
-            && File::open(path).and_then(|file| file.take(HEAD as u64).read_to_end(&mut head)).is_ok();
-        let text = decode_text(&head).to_lowercase();
-        is_read
-            && refuse_foreign(&head, "").is_ok()
-            && (text.contains('\0') || text.contains("endfacet") || has_obj_lines(&text))
+            && File::open(path).and_then(|file| file.take(HEAD as u64).read_to_end(&mut start)).is_ok();
+        let text = head(&start).to_lowercase();
+        let is_unmarked_mesh = text.contains('\0') || text.contains("endfacet") || has_obj_lines(&text);
+        is_read && (is_marked_mesh(&head(&start)) || (is_unmarked_mesh && refuse_foreign(&start, "").is_ok()))
     }
 }
 
@@ -97,5 +106,7 @@ use super::obj::read as read_obj;
 
 #[cfg(not(feature = "obj"))]
 fn read_obj(_: &str) -> Result<Soup, ReadError> {
-    Err(ReadError::Format("the file is not STL, and reading OBJ needs reskel's feature `obj`".into()))
+    Err(ReadError::Format(
+        "the file is not STL, PLY, OFF or Gmsh, and reading OBJ needs reskel's feature `obj`".into(),
+    ))
 }

@@ -1,13 +1,19 @@
 //! Meshes, outlines and tables from files, as programs and people save them.
 
-mod face;
+mod cursor;
+mod elements;
+mod foreign;
+mod gmsh;
 mod layout;
 mod limit;
 mod mesh;
 mod number;
 #[cfg(feature = "obj")]
 mod obj;
+mod off;
 mod outline;
+mod ply;
+mod polygons;
 mod rows;
 mod stl;
 mod table;

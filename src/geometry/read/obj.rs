@@ -1,132 +1,145 @@
 //! OBJ files, through tobj.
 //!
-//! tobj reports no lines, misreads some ordinary files and panics on others. So it is given only plain `v` and `f`
-//! statements that have been checked here, and its faces come back whole, since it would cut concave ones wrongly.
+//! tobj parses the numbers, the faces and the groups. Each line is first cleared of what it would trip on:
+//!
+//! | trap | clean-up |
+//! |---|---|
+//! | It skips upper-case keywords, and fails on comments and continuations | Those are undone |
+//! | It divides by a weight, and fails on most colours, and on bad normals and textures | Only positions are passed on |
+//! | It fails on decimal commas, and takes NaN | Any number that is not plain is read here |
+//! | It keeps one name, and none of a material without its library | The three are joined into one |
+//! | It cuts concave faces wrongly | Faces come back whole |
+//!
+//! It reports no lines, so a file that fails is searched for the cause.
 
 use super::ReadError;
-use super::face::{check_corners, triangulate};
-use super::limit::check_triangles;
+use super::limit::{check_corners, check_triangles};
 use super::number::coordinate;
-use super::text::quoted;
+use super::text::{quoted, without_comment};
 use crate::geometry::Soup;
 use crate::geometry::error::counted;
+use crate::geometry::mesh::{Label, Welder, triangulate};
+use crate::geometry::point::is_finite;
 use nalgebra::Point3;
-use std::fmt::Write;
+use tobj::{LoadError, Model};
+
+/// Parts the names of an object, a group and a material. No line has it left, and tobj does not trim it.
+const JOINT: char = '\0';
 
 pub(super) fn read(text: &str) -> Result<Soup, ReadError> {
-    let plain = Plain::new(text)?;
+    let tidy = Tidy::new(text)?;
+    let models = parse(&tidy.text).or_else(|_| {
+        find_fault(&tidy)?;
+        // tobj wants a group's vertices before its end. A copy in front leaves every index as it was.
+        let vertices = tidy.text.split_inclusive('\n').filter(|line| line.starts_with('v'));
+        parse(&vertices.chain([&*tidy.text]).collect::<String>())
+            .map_err(|error| ReadError::Format(format!("the file is not valid OBJ: {error}")))
+    })?;
+
+    // Each model has its own copy of the vertices that it shares.
+    let (mut soup, mut welder, is_one) = (Soup::default(), Welder::default(), models.len() == 1);
+    for Model { mesh, name } in &models {
+        let own =
+            Vec::from_iter(mesh.positions.as_chunks::<3>().0.iter().map(|&position| Point3::from(position)));
+        let places = Vec::from_iter(
+            own.iter().zip(0..).map(|(&point, place)| if is_one { place } else { welder.index(point) }),
+        );
+        let (mut indices, first) = (&mesh.indices[..], soup.triangles.len());
+        // tobj lists no arities when all are three.
+        let arities = mesh.face_arities.iter().map(|&arity| arity as usize).chain(std::iter::repeat(3));
+        arities
+            .map_while(|arity| indices.split_off(..arity))
+            .for_each(|face| triangulate(&own, face, &mut soup.triangles));
+        soup.triangles[first..].iter_mut().flatten().for_each(|vertex| *vertex = places[*vertex as usize]);
+        soup.label_rest(label(name));
+        soup.vertices = own;
+    }
+    if !is_one {
+        soup.vertices = welder.vertices;
+    }
+    if !soup.vertices.iter().all(is_finite) {
+        find_fault(&tidy)?;
+    }
+    let spare = if is_one { "unused vertex" } else { "unused or repeated vertex" };
+    let ignored = [(tidy.vertices - soup.vertices.len(), spare), (tidy.loose, "loose line")];
+    let ignored = ignored.into_iter().filter(|&(count, _)| count > 0);
+    soup.repairs.extend(ignored.map(|(count, what)| format!("ignored {}", counted(count, what))));
+    Ok(soup)
+}
+
+/// The models that have faces.
+fn parse(text: &str) -> Result<Vec<Model>, LoadError> {
     let no_materials = |_: &std::path::Path| Ok(Default::default());
-    let (models, _) =
-        tobj::load_obj_buf(&mut plain.text.as_bytes(), &tobj::LoadOptions::default(), no_materials)
-            .map_err(|error| ReadError::Format(format!("the file is not valid OBJ: {error}")))?;
-    let mesh = models.into_iter().next().map(|model| model.mesh).unwrap_or_default();
-
-    let vertices: Vec<Point3<f64>> =
-        mesh.positions.as_chunks::<3>().0.iter().map(|&position| position.into()).collect();
-    let (mut soup, mut indices) = (Soup::default(), &mesh.indices[..]);
-    // tobj lists no arities when all are three.
-    let mut arities = mesh.face_arities.iter();
-    for (names, count) in &plain.runs {
-        let faces =
-            (0..*count).map_while(|_| indices.split_off(..arities.next().map_or(3, |&arity| arity as usize)));
-        faces.for_each(|face| triangulate(&vertices, face, &mut soup.triangles));
-        soup.label_rest(names.iter().flat_map(Names::each));
-    }
-
-    let ignored = [(plain.vertices - vertices.len(), "unused vertex"), (plain.loose, "loose line")];
-    let repairs = ignored
-        .iter()
-        .filter(|(count, _)| *count > 0)
-        .map(|&(count, what)| format!("ignored {}", counted(count, what)));
-    Ok(Soup { repairs: repairs.collect(), vertices, ..soup })
+    let (mut models, _) =
+        tobj::load_obj_buf(&mut text.as_bytes(), &tobj::LoadOptions::default(), no_materials)?;
+    models.retain(|model| !model.mesh.indices.is_empty());
+    Ok(models)
 }
 
-/// What follows `o`, `g` or `usemtl`.
-#[derive(Clone, Copy, Default)]
-struct Names<'a> {
-    text: &'a str,
-    /// The format gives a group's line several names, but many programs write one with spaces in it.
-    is_list: bool,
+fn label(name: &str) -> Label {
+    let [object, group, material] = Vec::from_iter(name.split(JOINT))[..] else { return Label::default() };
+    // The format gives a group's line several names, but many programs write one with spaces in it.
+    let words = group.split_whitespace().filter(|&word| word != group);
+    let material = (!material.is_empty()).then(|| material.into());
+    Label { material, ..Label::of([object, group].into_iter().chain(words)) }
 }
 
-impl<'a> Names<'a> {
-    fn each(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        let Self { text, is_list } = *self;
-        [text].into_iter().chain(text.split_whitespace().filter(move |&word| is_list && word != text))
-    }
-}
-
-/// A file reduced to vertices of three numbers and faces of positive indices.
+/// A file as tobj is given it, with each statement on the line where it started.
 #[derive(Default)]
-struct Plain<'a> {
+struct Tidy {
     text: String,
-    /// The object, the groups and the material of so many faces in a row.
-    runs: Vec<([Names<'a>; 3], usize)>,
     vertices: usize,
     triangles: usize,
     /// Lines, and faces of under three corners.
     loose: usize,
-    /// The greatest vertex that a face uses, and the first line to use it.
-    greatest: (usize, usize),
 }
 
-impl<'a> Plain<'a> {
-    fn new(text: &'a str) -> Result<Self, ReadError> {
-        let mut plain = Self { runs: vec![Default::default()], ..Self::default() };
-        let mut lines = text.lines().map(|line| line.split('#').next().unwrap_or(line).trim_end()).zip(1..);
+impl Tidy {
+    fn new(text: &str) -> Result<Self, ReadError> {
+        let (mut tidy, mut names, mut words) = (Self::default(), [""; 3], Vec::new());
+        let mut lines = text.lines().map(|line| without_comment(line).trim()).zip(1..);
         while let Some((mut line, number)) = lines.next() {
-            let keyword = line.split_whitespace().next().unwrap_or_default();
+            let (keyword, mut length) = (line.split_whitespace().next().unwrap_or_default(), 1);
             let is = |known: &str| keyword.eq_ignore_ascii_case(known);
-            if is("surf") {
-                return Err(ReadError::at(
-                    number,
-                    "the file has free-form (NURBS) surfaces; export it as a polygon mesh",
-                ));
-            }
-            plain.loose += usize::from(is("l"));
             if let Some(slot) = ["o", "g", "usemtl"].into_iter().position(is) {
-                let (mut names, text) =
-                    (plain.runs[plain.runs.len() - 1].0, line.trim_start()[keyword.len()..].trim());
-                names[slot] = Names { text, is_list: is("g") };
-                plain.runs.pop_if(|(_, faces)| *faces == 0);
-                plain.runs.push((names, 0));
+                names[slot] = line[keyword.len()..].split(JOINT).next().unwrap_or_default().trim();
+                tidy.text += &format!("o {}", names.join(&JOINT.to_string()));
+            } else if is("v") || is("f") || is("fo") {
+                // Only these are continued: elsewhere a last backslash may end a Windows path.
+                words.clear();
+                while let Some(start) = line.strip_suffix('\\') {
+                    words.extend(start.split_whitespace());
+                    (line, length) = (lines.next().map_or("", |(line, _)| line), length + 1);
+                }
+                words.extend(line.split_whitespace());
+                if is("v") { tidy.vertex(&words[1..], number)? } else { tidy.face(&words[1..], number)? }
+            } else if is("surf") {
+                let cause = "the file has free-form (NURBS) surfaces; export it as a polygon mesh";
+                return Err(ReadError::at(number, cause));
             }
-            // Only these are continued: elsewhere a last backslash may end a Windows path.
-            if !(is("v") || is("f") || is("fo")) {
-                continue;
-            }
-            let mut words = Vec::new();
-            while let Some(start) = line.strip_suffix('\\') {
-                words.extend(start.split_whitespace());
-                line = lines.next().map_or("", |(line, _)| line);
-            }
-            words.extend(line.split_whitespace());
-            if is("v") { plain.vertex(&words[1..], number)? } else { plain.face(&words[1..], number)? }
+            tidy.loose += usize::from(is("l"));
+            tidy.text.extend(std::iter::repeat_n('\n', length));
         }
-        let (vertex, line) = plain.greatest;
-        if vertex > plain.vertices {
-            return Err(ReadError::at(
-                line,
-                format!(
-                    "the face uses vertex {vertex}, but the file has {}",
-                    counted(plain.vertices, "vertex")
-                ),
-            ));
-        }
-        Ok(plain)
+        Ok(tidy)
     }
 
-    /// Numbers past the third are a colour, or a weight that only free-form surfaces use.
     fn vertex(&mut self, words: &[&str], line: usize) -> Result<(), ReadError> {
-        let [x, y, z, ..] = *words else {
+        if words.len() < 3 {
             return Err(ReadError::at(
                 line,
                 format!("the vertex is incomplete: it has {} of 3 coordinates", words.len()),
             ));
-        };
-        let (x, y, z) = (coordinate(x, line)?, coordinate(y, line)?, coordinate(z, line)?);
+        }
         self.vertices += 1;
-        self.append(format_args!("v {x:e} {y:e} {z:e}\n"));
+        self.text.push('v');
+        for word in &words[..3] {
+            self.text.push(' ');
+            let is_plain = word.bytes().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte));
+            match is_plain && word.matches('.').count() < 2 {
+                true => self.text += word,
+                false => self.text += &format!("{:e}", coordinate(word, line)?),
+            }
+        }
         Ok(())
     }
 
@@ -135,36 +148,42 @@ impl<'a> Plain<'a> {
             self.loose += 1;
             return Ok(());
         }
-        check_corners(words.len(), line)?;
+        check_corners(words.len()).map_err(|cause| ReadError::at(line, cause))?;
         self.triangles += words.len() - 2;
-        check_triangles(self.triangles)?;
-        self.runs.last_mut().into_iter().for_each(|(_, faces)| *faces += 1);
         self.text.push('f');
         for word in words {
-            let index = word.split('/').next().and_then(|index| index.parse::<isize>().ok());
-            let index = index.ok_or_else(|| {
-                ReadError::at(line, format!("{} is not the number of a vertex", quoted(word)))
-            })?;
-            // A negative index counts back from the last vertex so far.
-            let vertex = if index < 0 {
-                (self.vertices + 1).saturating_add_signed(index)
-            } else {
-                index.unsigned_abs()
-            };
-            if vertex == 0 {
-                let range = format!("they count from 1, or back from -1 to -{}", self.vertices);
-                return Err(ReadError::at(line, format!("the face uses vertex {index}, but {range}")));
-            }
-            if vertex > self.greatest.0 {
-                self.greatest = (vertex, line);
-            }
-            self.append(format_args!(" {vertex}"));
+            self.text.extend([" ", word.split('/').next().filter(|index| !index.is_empty()).unwrap_or(word)]);
         }
-        self.text.push('\n');
-        Ok(())
+        check_triangles(self.triangles)
     }
+}
 
-    fn append(&mut self, words: std::fmt::Arguments) {
-        self.text.write_fmt(words).expect("a string takes any text");
+/// Refuses the first number or index of `tidy` that is wrong.
+fn find_fault(tidy: &Tidy) -> Result<(), ReadError> {
+    let mut so_far = 0usize;
+    for (text, line) in tidy.text.lines().zip(1..) {
+        if let Some(numbers) = text.strip_prefix("v ") {
+            numbers.split(' ').try_for_each(|word| coordinate(word, line).map(drop))?;
+            so_far += 1;
+        }
+        for word in text.strip_prefix("f ").into_iter().flat_map(|indices| indices.split(' ')) {
+            let cause = match word.parse::<isize>() {
+                Err(_) => format!("{} is not the number of a vertex", quoted(word)),
+                Ok(index @ 1..) if index.unsigned_abs() > tidy.vertices => {
+                    format!(
+                        "the face uses vertex {index}, but the file has {}",
+                        counted(tidy.vertices, "vertex")
+                    )
+                }
+                Ok(index @ ..=0) if !(1..=so_far).contains(&index.unsigned_abs()) => {
+                    format!(
+                        "the face uses vertex {index}, but they count from 1, or back from -1 to -{so_far}"
+                    )
+                }
+                Ok(_) => continue,
+            };
+            return Err(ReadError::at(line, cause));
+        }
     }
+    Ok(())
 }

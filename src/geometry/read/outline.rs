@@ -47,13 +47,7 @@ impl Outline {
 
     fn from_table(table: &Table) -> Result<Self, ReadError> {
         let (listed, layout) = (table.points::<2>()?, table.point_layout());
-        let mut repairs = Vec::new();
-        if let Some(line) = layout.footers.first() {
-            repairs.push(format!(
-                "ignored {} below the points, from line {line}",
-                counted(layout.footers.len(), "line")
-            ));
-        }
+        let mut repairs = table.repairs();
         if let Ok(Some(z)) = layout.axis(2)
             && layout.rows.iter().any(|row| row.cell(z) != layout.rows[0].cell(z))
         {

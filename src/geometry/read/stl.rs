@@ -1,11 +1,10 @@
 //! STL files, binary and text. Their normals are ignored.
 
 use super::ReadError;
-use super::face::{check_corners, triangulate};
-use super::limit::check_triangles;
+use super::limit::{check_corners, check_triangles};
 use super::number::coordinate;
 use crate::geometry::error::counted;
-use crate::geometry::mesh::Welder;
+use crate::geometry::mesh::{Label, Welder, triangulate};
 use crate::geometry::point::is_finite;
 use crate::geometry::{ShapeError, Soup};
 use nalgebra::Point3;
@@ -24,8 +23,9 @@ pub(super) fn has_binary_length(bytes: &[u8]) -> bool {
 }
 
 pub(super) fn read_binary(bytes: &[u8]) -> Result<Soup, ReadError> {
-    let cut_short =
-        |how: String| ReadError::Format(format!("the file is cut short, or is not STL or OBJ: {how}"));
+    let cut_short = |how: String| {
+        ReadError::Format(format!("the file is cut short, or is in no format that is read: {how}"))
+    };
     let declared = declared_count(bytes)
         .ok_or_else(|| cut_short(format!("it is binary, and has only {}", counted(bytes.len(), "byte"))))?;
     let (mut records, rest) = bytes[HEADER..].as_chunks::<RECORD>();
@@ -60,7 +60,7 @@ pub(super) fn read_binary(bytes: &[u8]) -> Result<Soup, ReadError> {
         }
         soup.triangles.push(corners.map(|corner| welder.index(corner)));
     }
-    soup.label_rest([]);
+    soup.label_rest(Label::default());
     Ok(Soup { vertices: welder.vertices, ..soup })
 }
 
@@ -84,13 +84,13 @@ pub(super) fn read_text(text: &str) -> Result<Soup, ReadError> {
     while let Some((word, line, name)) = words.next() {
         let is = |keyword: &str| word.eq_ignore_ascii_case(keyword);
         if is("solid") {
-            soup.label_rest([std::mem::replace(&mut solid, name)]);
+            soup.label_rest(Label::of([std::mem::replace(&mut solid, name)]));
         } else if is("vertex") {
             let mut next = || {
                 words.next().ok_or_else(|| cut_short(line)).and_then(|(word, line, _)| coordinate(word, line))
             };
             face.push(welder.index(Point3::new(next()?, next()?, next()?)));
-            check_corners(face.len(), line)?;
+            check_corners(face.len()).map_err(|cause| ReadError::at(line, cause))?;
             open_facet = open_facet.or(Some(line));
         } else if is("endloop") || is("endfacet") || is("facet") || is("endsolid") {
             if let 1..3 = face.len() {
@@ -109,7 +109,7 @@ pub(super) fn read_text(text: &str) -> Result<Soup, ReadError> {
     if let Some(line) = open_facet {
         return Err(cut_short(line));
     }
-    soup.label_rest([solid]);
+    soup.label_rest(Label::of([solid]));
     soup.repairs.extend(
         (!is_ended).then(|| "did without the closing `endsolid`: check that no body is missing".into()),
     );

@@ -1,10 +1,11 @@
 //! Tables of numbers: lists of points, and of cases.
 
 use super::ReadError;
+use super::foreign::refuse_foreign;
 use super::layout::{Layout, names_axis};
 use super::number::Number;
 use super::rows::Separator;
-use super::text::{TEXT_LIMIT, check_size, decode_text, quoted, read_bytes, refuse_foreign};
+use super::text::{TEXT_LIMIT, check_size, decode_text, quoted, read_bytes};
 use crate::geometry::error::counted;
 use nalgebra::Point;
 use std::path::Path;
@@ -113,6 +114,14 @@ impl Table {
             .map(|column| layout.values(column))
             .collect::<Result<Vec<_>, _>>()?;
         Ok((0..layout.rows.len()).map(|row| std::array::from_fn(|axis| columns[axis][row]).into()).collect())
+    }
+
+    /// What [`points`](Self::points) passes over below the data, in words.
+    pub fn repairs(&self) -> Vec<String> {
+        let footers = &self.point_layout().footers;
+        let ignored =
+            |line| format!("ignored {} below the points, from line {line}", counted(footers.len(), "line"));
+        footers.first().map(ignored).into_iter().collect()
     }
 
     pub(super) fn point_layout(&self) -> &Layout {

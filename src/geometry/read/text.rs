@@ -69,29 +69,12 @@ pub(super) fn check_size(length: usize, mebibytes: usize) -> Result<(), ReadErro
     ReadError::check_limit(length.div_ceil(1 << 20), mebibytes, "MiB")
 }
 
-/// Names a file of a kind that people mistake for one that is read, and advises saving it as `wanted`.
-pub(super) fn refuse_foreign(bytes: &[u8], wanted: &str) -> Result<(), ReadError> {
-    const KINDS: [(&[u8], &str); 15] = [
-        (b"PK\x03\x04", "a zip archive, as Excel workbooks and 3MF models are"),
-        (b"\xd0\xcf\x11\xe0", "an Excel workbook or a CAD program's own file"),
-        (b"\x1f\x8b", "compressed with gzip"),
-        (b"ply\n", "a PLY file"),
-        (b"ply\r", "a PLY file"),
-        (b"OFF\n", "an OFF file"),
-        (b"OFF\r", "an OFF file"),
-        (b"ISO-10303", "a STEP file"),
-        (b"glTF", "a glTF file"),
-        (b"BLENDER", "a Blender file"),
-        (b"$MeshFormat", "a Gmsh file"),
-        (b"# vtk", "a VTK file"),
-        (b"<?xml", "an XML file"),
-        (b"<!DOCTYPE", "a web page"),
-        (b"version https://git-lfs", "a Git LFS pointer, not the file it stands for"),
-    ];
-    let kind = KINDS.iter().find(|(start, _)| bytes.trim_ascii_start().starts_with(start));
-    kind.map_or(Ok(()), |(_, kind)| {
-        Err(ReadError::Format(format!("the file is {kind}; save it as {wanted}")))
-    })
+/// `line` up to any `#` that starts a comment. One in `1.#INF` or `-1.#IND` does not: old Windows programs write
+/// infinity and NaN so, or with few digits as `1.#J` and `1.#R`.
+pub(super) fn without_comment(line: &str) -> &str {
+    let is_in_number =
+        |at: usize| line[..at].ends_with("1.") && line[at + 1..].starts_with(['I', 'J', 'Q', 'R', 'S']);
+    line.match_indices('#').find(|&(at, _)| !is_in_number(at)).map_or(line, |(at, _)| &line[..at])
 }
 
 /// A piece of a file in quotes, short and safe to print.

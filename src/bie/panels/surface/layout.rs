@@ -27,7 +27,10 @@ use std::sync::Arc;
 /// Refinement ends at so many unknowns, or at three times the first, and no body starts with more than a quarter.
 const MOST_UNKNOWNS: usize = 120_000;
 
-/// The patches that a mesh may have at the tolerance 1e-3, and the points that its own shape may ask for each. One
+/// What flat panels are sure to reach.
+const FLAT_TOLERANCE: f64 = 1e-3;
+
+/// The patches that a mesh may have at that tolerance, and the points that its own shape may ask for each. One
 /// with more is served sooner by flat panels, whose number does not follow its detail.
 const PATCHES: f64 = 100.0;
 const PATCH_POINTS: usize = 30;
@@ -117,6 +120,13 @@ impl Layout {
         if let Some(boundary) = setting.boundaries.iter().find(is_fixed) {
             return flat(setting, boundary, "has its panels fixed by `nodes` or `refine`");
         }
+        // Only flat panels allow for the pressure within the closed part of a sheet, which moves nothing. They also spend
+        // nothing on the places where such parts touch, so a potential takes them too unless it needs more digits.
+        let is_flat_enough =
+            setting.character.family == Family::Flow || setting.options.tolerance >= FLAT_TOLERANCE;
+        if setting.is_plain && is_flat_enough && setting.shapes.iter().any(Surface::has_closed_parts) {
+            return Ok(None);
+        }
         let (count, parallelism) = (setting.domain.components().len(), setting.options.parallelism);
         let shells = parallelism
             .map(0..count, |body| shell(setting, body, cache))
@@ -156,7 +166,7 @@ impl Layout {
                 && atlas.patches.len() > BOX_FACES
                 && point_count(own) > PATCH_POINTS * most_patches(setting, body)
         };
-        if !setting.is_device && profiles.iter().enumerate().any(is_intricate) {
+        if setting.is_plain && profiles.iter().enumerate().any(is_intricate) {
             return Ok(None);
         }
         let panels =
@@ -319,12 +329,11 @@ fn point_count(panels: &[Panel]) -> usize {
 
 /// The choice of flat panels, for which `boundary` gives this `reason`. They serve only the plainest conditions.
 fn flat(setting: &Setting<3>, boundary: &Boundary<3>, reason: &str) -> Result<Option<Layout>, Error> {
-    let needs =
-        "which a 3D problem with parts, sheets, materials, a plane, slip, transfer or openings cannot have";
-    if setting.is_device {
-        Err(Error::boundary(&boundary.name, format!("{reason}, {needs}")))
-    } else {
+    let needs = "which a 3D problem with parts, materials, a plane, slip, transfer or openings cannot have";
+    if setting.is_plain {
         Ok(None)
+    } else {
+        Err(Error::boundary(&boundary.name, format!("{reason}, {needs}")))
     }
 }
 
@@ -334,9 +343,9 @@ fn most_patches(setting: &Setting<3>, body: usize) -> usize {
     let is_indulged =
         component.shape().is_curved() || (component.is_outer && setting.character.family == Family::Flow);
     let wanted = PATCHES
-        * (1e-3 / setting.options.tolerance).max(1.0).sqrt()
+        * (FLAT_TOLERANCE / setting.options.tolerance).max(1.0).sqrt()
         * if is_indulged { INDULGENCE } else { 1.0 };
-    (if setting.is_device { usize::MAX } else { wanted as usize })
+    (if setting.is_plain { wanted as usize } else { usize::MAX })
         .min(MOST_UNKNOWNS / (9 * setting.components()))
 }
 

@@ -27,10 +27,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 let earlier = if part > 1 { ", or only what an earlier part has" } else { "" };
                 return Err(boundary.refusal(part, format!("selects nothing{earlier}")));
             }
-            let (given, outer) = (
-                boundary.given(),
-                setting.bodies_of(index).any(|body| setting.domain.components()[body].is_outer),
-            );
+            let (given, outer) = (boundary.given(), setting.is_outer(index));
             fixes_every_flow &= linings(index).all(|lining| given.on(lining.part).kind.fixes_flow);
             if outer
                 && setting.fixes_every_flow()

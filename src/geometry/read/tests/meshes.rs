@@ -1,14 +1,14 @@
 //! OBJ and STL files.
 
 use super::{L_SHAPE, as_saved, mutate};
-use crate::geometry::Mesh;
+use crate::geometry::{Mesh, Soup, Surface};
 
 /// The corners of the outline at heights 0 and 1.
-fn vertices() -> Vec<[f64; 3]> {
+pub(super) fn vertices() -> Vec<[f64; 3]> {
     [0.0, 1.0].iter().flat_map(|&z| L_SHAPE.map(|[x, y]| [x, y, z])).collect()
 }
 
-fn faces() -> Vec<Vec<usize>> {
+pub(super) fn faces() -> Vec<Vec<usize>> {
     let sides = (0..6).map(|i| vec![i, (i + 1) % 6, (i + 1) % 6 + 6, i + 6]);
     [(0..6).rev().collect(), (6..12).collect()].into_iter().chain(sides).collect()
 }
@@ -44,19 +44,24 @@ fn binary_stl(header: &str, count: u32) -> Vec<u8> {
     file
 }
 
-fn assert_is_prism(file: &[u8]) -> Mesh {
+pub(super) fn assert_is_prism(file: &[u8]) -> Mesh {
     let mesh =
         Mesh::from_bytes(file).unwrap_or_else(|error| panic!("{error}\n{}", String::from_utf8_lossy(file)));
     assert_eq!((mesh.volume(), mesh.area(), mesh.body_count()), (3.0, 14.0, 1));
     mesh
 }
 
-fn assert_refused(file: impl AsRef<[u8]>, words: &str) {
+pub(super) fn assert_refused(file: impl AsRef<[u8]>, words: &str) {
     let message = Mesh::from_bytes(file.as_ref()).expect_err(words).to_string();
     assert!(message.contains(words), "{message}");
 }
 
-fn is_accepted(file: &[u8]) -> bool {
+pub(super) fn is_accepted(file: &[u8]) -> bool {
+    let obstacle = Soup::from_bytes(file).ok().and_then(|soup| soup.into_obstacle().ok());
+    assert!(
+        obstacle
+            .is_none_or(|mesh| mesh.area() > 0.0 && Surface::from(mesh).centroid().coords.norm().is_finite())
+    );
     Mesh::from_bytes(file).inspect(|mesh| assert!(mesh.volume() > 0.0 && mesh.area().is_finite())).is_ok()
 }
 
@@ -94,7 +99,6 @@ fn broken_stl_files_are_refused() {
     assert_refused(text.lines().take(12).collect::<Vec<_>>().join("\n"), "line 9: the file is cut short");
     assert_refused(text.replacen("vertex 1.5e0", "vertex inf", 1), "line 4: `inf` is not a finite");
     assert_refused(text.replacen("vertex 1.5e0", "1.5e0", 1), "line 2: the facet is incomplete");
-    assert_refused("ply\nformat ascii 1.0\n", "a PLY file");
     binary[146..150].copy_from_slice(&f32::NAN.to_le_bytes());
     assert_refused(binary, "triangle 2 is not finite");
 }
@@ -140,6 +144,8 @@ mod obj {
             written(" 0 # Stück \\", |vertex| format!(" \\\n\t{}//1", vertex as isize - 12)),
             format!("mtllib C:\\missing\\\n{}", clean.replace("f ", "g grün\nusemtl\nvn 0\no a\nf ")),
             format!("{faces}{vertices}"),
+            format!("{}{vertices}", faces.replace("f ", "g a\nf ")),
+            written("#1. note", |vertex| format!(" {}", vertex + 1)),
             clean.replace('.', ","),
             clean.to_uppercase(),
             clean,
@@ -156,6 +162,23 @@ mod obj {
             assert_is_prism(cluttered.as_bytes()).repairs(),
             ["ignored 1 unused vertex", "ignored 2 loose lines"]
         );
+    }
+
+    #[test]
+    fn objects_name_the_bodies_and_materials_do_not() {
+        let body = |x: usize| {
+            written("", |vertex| format!(" {}", vertex as isize - 12)).replace("v ", &format!("v {x}"))
+        };
+        let names = |file: String| {
+            Vec::from_iter(Soup::from_bytes(file.as_bytes()).unwrap().split().into_iter().map(|body| body.0))
+        };
+        let [a, b, c] = [1, 2, 3].map(body);
+        assert_eq!(names(format!("o left one\n{a}o right\n{b}o left one\n{c}")), ["left one", "right"]);
+        assert_eq!(names(format!("o all\ng x\n{a}g body1\n{b}g\nusemtl red\n{c}")), ["x", "body1", "body2"]);
+        let soup = Soup::from_bytes(format!("o all\ng x y\n{a}usemtl red\n{b}g z\n{c}").as_bytes()).unwrap();
+        let counts = ["all", "x y", "y", "red", "z"]
+            .map(|name| soup.group(name).unwrap().into_solid().unwrap().body_count());
+        assert_eq!(counts, [3, 2, 2, 2, 1]);
     }
 
     #[test]
@@ -190,7 +213,10 @@ mod obj {
             ("f 1 2 -13", "line 21: the face uses vertex -13"),
             ("f 1 2 x", "line 21: `x` is not"),
             ("v 1 2", "line 21: the vertex is incomplete"),
-            ("v 1 2 1e999", "line 21: `1e999` is not a finite"),
+            ("v 1 2 1e999\nf 1 2 13", "line 21: `1e999` is not a finite"),
+            ("v 0 0 -1.#IND00", "line 21: `-1.#IND00` is not a number"),
+            ("v 1.#J 0 0", "line 21: `1.#J` is not a number"),
+            ("v 1 2 3.e", "line 21: `3.e` is not a number"),
             ("surf 0 1 0 1 1 2 3 4", "line 21: the file has free-form"),
         ] {
             assert_refused(clean() + line, words);
@@ -209,7 +235,7 @@ mod obj {
         for name in ["sphere", "torus", "pebble"] {
             let mesh = Mesh::read(format!("{}/meshes/{name}.obj", env!("CARGO_MANIFEST_DIR"))).unwrap();
             assert!(mesh.repairs().is_empty() && (1000..=3000).contains(&mesh.triangle_count()));
-            for [a, b, c] in crate::geometry::Surface::from(mesh).triangles(0) {
+            for [a, b, c] in Surface::from(mesh).triangles(0) {
                 let least_angle =
                     (b - a).angle(&(c - a)).min((a - b).angle(&(c - b))).min((a - c).angle(&(b - c)));
                 assert!(least_angle.to_degrees() > 35.0, "{name}");

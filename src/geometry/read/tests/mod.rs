@@ -1,5 +1,6 @@
 //! The readers, on one L-shaped outline and its prism as different programs save them.
 
+mod formats;
 mod meshes;
 mod tables;
 

@@ -1,23 +1,13 @@
 //! Cuts a polygonal face into triangles.
 
-use super::ReadError;
 use nalgebra::{Point3, Vector3};
 
-/// Cutting a face can take time quadratic in its corners.
-const MOST_CORNERS: usize = 20_000;
-
-pub(super) fn check_corners(count: usize, line: usize) -> Result<(), ReadError> {
-    if count > MOST_CORNERS {
-        return Err(ReadError::at(
-            line,
-            format!("the face has {count} corners, beyond the limit of {MOST_CORNERS}; export triangles"),
-        ));
-    }
-    Ok(())
-}
-
 /// Appends triangles that cover a face of three or more corners, concave or warped, and face the same way.
-pub(super) fn triangulate(vertices: &[Point3<f64>], face: &[u32], triangles: &mut Vec<[u32; 3]>) {
+pub(in crate::geometry) fn triangulate(
+    vertices: &[Point3<f64>],
+    face: &[u32],
+    triangles: &mut Vec<[u32; 3]>,
+) {
     let arm = |from: usize, to: usize| vertices[face[to] as usize] - vertices[face[from] as usize];
     let mut push = |corners: [usize; 3]| triangles.push(corners.map(|corner| face[corner]));
     if face.len() == 3 {

@@ -1,5 +1,7 @@
 //! Meshes with known faults, and known volumes.
 
+mod untidy;
+
 use super::samples::{Lists, cube, torus};
 use super::{Body, Mesh, Triangle};
 use crate::geometry::{ShapeError, Surface};

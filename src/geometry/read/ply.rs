@@ -1,0 +1,160 @@
+//! PLY files, in text and in binary of either byte order. Only positions and faces are kept.
+
+use super::ReadError;
+use super::cursor::{Cursor, Storage, Width};
+use super::limit::{check_corners, check_triangles, check_vertices};
+use super::polygons::Polygons;
+use super::text::quoted;
+use crate::geometry::Soup;
+use nalgebra::Point3;
+
+struct Element {
+    name: String,
+    count: usize,
+    properties: Vec<Property>,
+}
+
+struct Property {
+    /// That of its length, if it is a list.
+    length: Option<Width>,
+    width: Width,
+    role: Role,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Coordinate(usize),
+    Face,
+    /// Triangles that each share an edge with the one before. A negative index starts anew.
+    Strips,
+    Ignored,
+}
+
+pub(super) fn is_ply(head: &str) -> bool {
+    head.trim_start().lines().next().is_some_and(|line| line.trim().eq_ignore_ascii_case("ply"))
+}
+
+pub(super) fn is_binary(head: &str) -> bool {
+    head.lines().any(|line| line.trim_start().starts_with("format binary"))
+}
+
+pub(super) fn read(bytes: &[u8]) -> Result<Soup, ReadError> {
+    let mut cursor = Cursor::new(bytes);
+    let elements = header(&mut cursor)?;
+    let vertices = elements.iter().find(|element| element.name == "vertex");
+    let has_axis = |axis| {
+        vertices
+            .is_some_and(|vertices| vertices.properties.iter().any(|own| own.role == Role::Coordinate(axis)))
+    };
+    if !(0..3).all(has_axis) {
+        return Err(ReadError::Format("the PLY header lists no vertices with x, y and z".into()));
+    }
+    let (count, mut polygons) = (vertices.map_or(0, |vertices| vertices.count), Polygons::default());
+    for element in elements.iter().filter(|element| !element.properties.is_empty()) {
+        for _ in 0..element.count {
+            let point = read_row(element, &mut cursor, &mut polygons, count)?;
+            polygons.vertices.extend((element.name == "vertex").then_some(point));
+        }
+    }
+    polygons.into_soup()
+}
+
+/// Reads one of `element`. Any faces, among so many `vertices`, go to `polygons`, and any coordinates are returned.
+fn read_row(
+    element: &Element,
+    cursor: &mut Cursor,
+    polygons: &mut Polygons,
+    vertices: usize,
+) -> Result<Point3<f64>, ReadError> {
+    let mut point = Point3::origin();
+    for &Property { length, width, role } in &element.properties {
+        let length = length.map_or(Ok(1), |length| cursor.count(length))?;
+        match role {
+            Role::Coordinate(axis) => point[axis] = cursor.finite(width)?,
+            Role::Face => {
+                check_corners(length).map_err(|cause| cursor.fault(cause))?;
+                let face = (0..length).map(|_| cursor.count(width)).collect::<Result<Vec<_>, _>>()?;
+                polygons.push(&face, vertices, |cause| cursor.fault(cause))?;
+            }
+            Role::Strips => {
+                let (mut last, mut run) = ([0; 3], 0);
+                for _ in 0..length {
+                    let index = usize::try_from(cursor.integer(width)?);
+                    (last, run) = index.map_or((last, 0), |index| ([last[1], last[2], index], run + 1));
+                    let face = if run % 2 == 1 { last } else { [last[1], last[0], last[2]] };
+                    if run >= 3 {
+                        polygons.push(&face, vertices, |cause| cursor.fault(cause))?;
+                    }
+                }
+            }
+            Role::Ignored => (0..length).try_for_each(|_| cursor.skip(width))?,
+        }
+    }
+    cursor.end_row().map(|()| point)
+}
+
+fn header(cursor: &mut Cursor) -> Result<Vec<Element>, ReadError> {
+    let (mut elements, mut storage) = (Vec::<Element>::new(), Storage::Text);
+    loop {
+        let line =
+            cursor.next_line().ok_or_else(|| cursor.fault("the file is cut short: it lacks `end_header`"))?;
+        let unknown = || cursor.fault(format!("{} is not a line of a PLY header", quoted(&line)));
+        match Vec::from_iter(line.split_whitespace())[..] {
+            ["end_header"] => break,
+            ["format", "ascii", ..] => storage = Storage::Text,
+            ["format", "binary_little_endian", ..] => storage = Storage::LittleEndian,
+            ["format", "binary_big_endian", ..] => storage = Storage::BigEndian,
+            ["element", name, count]
+                if name != "vertex" || elements.iter().all(|known| known.name != name) =>
+            {
+                let count = count.parse().map_err(|_| unknown())?;
+                match name {
+                    "vertex" => check_vertices(count)?,
+                    "face" => check_triangles(count)?,
+                    _ => {}
+                }
+                elements.push(Element { name: name.into(), count, properties: Vec::new() });
+            }
+            ["property", ref words @ ..] => {
+                let element = elements.last_mut().ok_or_else(unknown)?;
+                element.properties.push(property(&element.name, words).ok_or_else(unknown)?);
+            }
+            ["format" | "element", ..] => return Err(unknown()),
+            // Comments, with their keyword or without.
+            _ => {}
+        }
+    }
+    cursor.storage = storage;
+    Ok(elements)
+}
+
+fn property(element: &str, words: &[&str]) -> Option<Property> {
+    let (length, kind, name) = match *words {
+        ["list", length, kind, name] => (Some(width(length)?), kind, name),
+        [kind, name] => (None, kind, name),
+        _ => return None,
+    };
+    let role = match (element, name, length) {
+        ("vertex", "x" | "y" | "z", None) => Role::Coordinate("xyz".find(name)?),
+        ("face", "vertex_indices" | "vertex_index", Some(_)) => Role::Face,
+        ("tristrips", "vertex_indices" | "vertex_index", Some(_)) => Role::Strips,
+        _ => Role::Ignored,
+    };
+    Some(Property { length, width: width(kind)?, role })
+}
+
+fn width(name: &str) -> Option<Width> {
+    Some(match name {
+        "char" | "int8" => Width::Signed(1),
+        "uchar" | "uint8" => Width::Unsigned(1),
+        "short" | "int16" => Width::Signed(2),
+        "ushort" | "uint16" => Width::Unsigned(2),
+        "int" | "int32" => Width::Signed(4),
+        "uint" | "uint32" => Width::Unsigned(4),
+        "int64" => Width::Signed(8),
+        "uint64" => Width::Unsigned(8),
+        "float" | "float32" => Width::Single,
+        "double" | "float64" => Width::Double,
+        _ => return None,
+    })
+}
