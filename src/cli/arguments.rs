@@ -20,7 +20,8 @@ Examples:
   reskel sweep first.toml --vary height=0:0.6:13  move its cylinder, by updates
   reskel drag part.stl                            the drag of a mesh, with no problem file
 
-Exit status: 0 for an answer, 2 for bad input, 1 for any other failure."
+Exit status: 0 for an answer, 2 for bad input, 1 for any other failure,
+and 128 plus the number of a signal that ended the run."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -64,7 +65,7 @@ Examples:
     /// Describe a mesh or an outline as the solver would read it
     #[command(after_help = "Examples:\n  reskel inspect part.stl\n  reskel inspect airfoil.dat --json")]
     Inspect {
-        /// An OBJ or STL mesh, or a table of points
+        /// A mesh (OBJ, STL, PLY, OFF or Gmsh), or a table of points
         file: PathBuf,
         /// Print JSON
         #[arg(long)]
@@ -125,6 +126,9 @@ pub struct FieldFiles {
     /// Sample the field at the points in this table instead
     #[arg(long, value_name = "FILE", requires = "output", conflicts_with = "grid")]
     pub points: Option<PathBuf>,
+    /// Write boundary .vtu files that meshio opens: with each name as an array, and none of strings
+    #[arg(long)]
+    pub meshio: bool,
     #[command(flatten)]
     pub view: TreeView,
 }
@@ -187,7 +191,7 @@ pub struct Sweep {
     pub cases: Option<PathBuf>,
     #[command(flatten)]
     pub jobs: Jobs,
-    /// Run only the K-th of N runs of cases, K from 1; `auto` asks mpirun or srun
+    /// Run only the K-th of N runs of cases, K from 1; `auto` asks mpirun, srun or a Slurm job array
     #[arg(long, value_name = "K/N", value_parser = shard)]
     pub shard: Option<ShardChoice>,
     /// What to tabulate and draw: an expression in the report's fields; may be repeated
@@ -196,6 +200,9 @@ pub struct Sweep {
     /// Write the cases as .csv or .jsonl, or their curve or landscape as .png; may be repeated
     #[arg(short, long, value_name = "FILE")]
     pub output: Vec<PathBuf>,
+    /// Go on from the cases that an interrupted run left beside its first --output
+    #[arg(long, requires = "output")]
+    pub resume: bool,
     #[command(flatten)]
     pub view: TreeView,
 }
@@ -219,6 +226,12 @@ pub struct Simulate {
     /// Sample the field at N points along the longest side
     #[arg(long, value_name = "N", requires = "output")]
     pub grid: Option<usize>,
+    /// Write boundary .vtu files that meshio opens: with each name as an array, and none of strings
+    #[arg(long)]
+    pub meshio: bool,
+    /// Go on from the frames that an interrupted run left beside its first --output
+    #[arg(long, requires = "output")]
+    pub resume: bool,
     #[command(flatten)]
     pub view: View,
 }
@@ -237,7 +250,7 @@ pub struct Optimize {
 }
 
 #[derive(Args)]
-#[command(mut_arg("file", |file| file.help("An OBJ or STL mesh, or a problem file")))]
+#[command(mut_arg("file", |file| file.help("A mesh (OBJ, STL, PLY, OFF or Gmsh), or a problem file")))]
 pub struct Matrix {
     #[command(flatten)]
     pub common: Common,
@@ -247,6 +260,9 @@ pub struct Matrix {
     /// The accuracy to aim at for a mesh [default: 1e-3]
     #[arg(long, value_parser = number)]
     pub tolerance: Option<f64>,
+    /// Make a boundary of each named object or separate body of a mesh
+    #[arg(long)]
+    pub split: bool,
     #[command(flatten)]
     pub files: FieldFiles,
 }

@@ -1,19 +1,20 @@
-//! Standard output, standard error, the progress bar and Ctrl-C.
+//! Standard output, standard error, the progress bar, and ending on a signal.
 
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::{self, ExitCode};
-use std::sync::{Arc, Mutex, PoisonError, TryLockError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 use std::time::{Duration, Instant};
 
 use annotate_snippets::Renderer;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::failure::{Cause, Failure, Result};
+use super::signals;
 
-/// What shells report for a process that Ctrl-C ended.
-const INTERRUPTED: i32 = 130;
-/// How long Ctrl-C waits for a line to be finished. A reader that has paused never lets it be.
+/// Shells report this plus the number of the signal that ended a process.
+const SIGNALLED: i32 = 128;
+/// How long a signal waits for a line to be finished. A reader that has paused never lets it be.
 const GRACE: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(100);
 
@@ -23,20 +24,25 @@ pub struct Console {
     bar: ProgressBar,
     /// Held while something is half written.
     writing: Arc<Mutex<()>>,
-    /// Temporary files, for Ctrl-C to remove.
-    scratch: Arc<Mutex<Vec<PathBuf>>>,
+    ending: Arc<Mutex<Ending>>,
+}
+
+/// What is to be done on a signal.
+#[derive(Default)]
+struct Ending {
+    temporary_files: Vec<PathBuf>,
+    last_words: Option<String>,
 }
 
 impl Console {
     pub fn open() -> Self {
-        let console = Self { bar: ProgressBar::hidden(), writing: Arc::default(), scratch: Arc::default() };
+        let console = Self { bar: ProgressBar::hidden(), writing: Arc::default(), ending: Arc::default() };
         let handler = console.clone();
-        // Without a handler Ctrl-C still ends the process, only less tidily.
-        ctrlc::try_set_handler(move || handler.interrupt()).ok();
+        signals::watch(move |signal| handler.interrupt(signal));
         console
     }
 
-    fn interrupt(&self) {
+    fn interrupt(&self, signal: i32) {
         let start = Instant::now();
         let mut writing = self.writing.try_lock();
         while matches!(writing, Err(TryLockError::WouldBlock)) && start.elapsed() < GRACE {
@@ -47,17 +53,29 @@ impl Console {
         if writing.is_ok() {
             self.bar.finish_and_clear();
         }
-        for path in self.scratch.lock().unwrap_or_else(PoisonError::into_inner).iter() {
+        let ending = self.ending();
+        for path in &ending.temporary_files {
             std::fs::remove_file(path).ok();
         }
-        process::exit(INTERRUPTED);
+        if let Some(words) = ending.last_words.as_ref().filter(|_| writing.is_ok()) {
+            self.tell(words);
+        }
+        process::exit(SIGNALLED + signal);
+    }
+
+    fn ending(&self) -> MutexGuard<'_, Ending> {
+        self.ending.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn tell_if_interrupted(&self, words: Option<String>) {
+        self.ending().last_words = words;
     }
 
     pub fn remove_if_interrupted(&self, path: PathBuf) {
-        self.scratch.lock().unwrap_or_else(PoisonError::into_inner).push(path);
+        self.ending().temporary_files.push(path);
     }
 
-    /// Runs `write` to its end even if Ctrl-C comes meanwhile.
+    /// Runs `write` to its end even if a signal comes meanwhile.
     pub fn uninterrupted<R>(&self, write: impl FnOnce() -> R) -> R {
         let _writing = self.writing.lock().unwrap_or_else(PoisonError::into_inner);
         self.bar.suspend(write)

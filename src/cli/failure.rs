@@ -73,7 +73,7 @@ impl Failure {
     /// The message above the lines at fault, as compilers show it.
     pub fn render(&self, renderer: &Renderer) -> String {
         let mut group = Group::with_title(Level::ERROR.primary_title(&self.message));
-        if let Some(Place { source, .. }) = self.places.first() {
+        if let Some(Place { source, .. }) = self.places.first().filter(|place| !place.source.is_generated) {
             let text = &source.text;
             let spans = self.places.iter().map(|Place { span, .. }| {
                 AnnotationKind::Primary

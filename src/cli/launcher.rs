@@ -1,14 +1,9 @@
-//! Running as one of several processes: finding our shard, and sharing standard output.
+//! Finding our shard, as one of several processes.
 
 use std::env;
-use std::fs::{self, File, TryLockError};
-use std::path::Path;
-use std::thread::sleep;
-use std::time::{Duration, Instant};
 
 use reskel::study::Shard;
 
-use super::console::Console;
 use super::failure::{Failure, Result};
 
 /// The variables for a process's rank and the number of ranks. MPI launchers come first, since inside a
@@ -21,99 +16,92 @@ const VARIABLES: [[&str; 2]; 5] = [
     ["SLURM_PROCID", "SLURM_NTASKS"],
 ];
 
-/// The shard that the launcher gave this process, and its number from 1.
-pub fn shard(console: &Console) -> Result<(Shard, usize)> {
-    let read = |names: [&'static str; 2]| Some((names, env::var(names[0]).ok()?, env::var(names[1]).ok()?));
-    let Some((names, rank, size)) = VARIABLES.into_iter().find_map(read) else {
-        let failure = Failure::input("--shard auto finds no rank from Open MPI, MPICH or Slurm");
-        return Err(failure.help("start reskel with mpirun or srun, or give --shard K/N"));
+/// Slurm's steps from this number on are not `srun`'s: they hold a batch script, or the shell of `salloc`.
+const SPECIAL_STEPS: u64 = 0xffff_fff0;
+
+/// One of several, counted from 0.
+#[derive(Clone, Copy)]
+struct Member {
+    index: usize,
+    count: usize,
+}
+
+/// What a launcher or a job array gave this process.
+pub struct Share {
+    pub shard: Shard,
+    /// Counted from 1.
+    pub number: usize,
+    /// What the user should know of it.
+    pub remark: Option<String>,
+}
+
+/// Each task of a job array has a run of shards, one for each of its ranks.
+pub fn share() -> Result<Share> {
+    const ALONE: Member = Member { index: 0, count: 1 };
+    let (task, (mut rank, is_launched)) = (array_task()?, rank()?.unzip());
+    if task.is_none() && rank.is_none() {
+        let failure =
+            Failure::input("--shard auto finds no rank from Open MPI, MPICH or Slurm, and no job array");
+        return Err(failure.help("start reskel with mpirun, srun or `sbatch --array`, or give --shard K/N"));
+    }
+    // The script of a task is its only process, however many it was allotted.
+    rank.take_if(|_| task.is_some() && is_launched == Some(false));
+    let (task, rank) = (task.unwrap_or(ALONE), rank.unwrap_or(ALONE));
+    let (index, count) = (task.index * rank.count + rank.index, task.count * rank.count);
+    let (number, shard) = (index + 1, Shard::new(index, count).expect("each index is below its count"));
+    let remark = match is_launched {
+        _ if count == 1 || rank.index > 0 => None,
+        Some(false) if rank.count > 1 => Some(format!(
+            "warning: this process runs only shard {number} of {count}, and without srun nothing runs the others"
+        )),
+        // No variable tells the first rank from the shell of `srun --pty`, whose fellows run nothing.
+        _ => Some(format!(
+            "note: this process runs only shard {number} of {count}, and leaves the rest to the others"
+        )),
     };
-    if names[1] == "SLURM_NTASKS" && size != "1" && env::var_os("SLURM_STEP_ID").is_none() {
-        console.tell(format!("warning: without srun, this process runs only its own shard of {size}"));
-    }
-    let parse = || {
-        let rank = rank.trim().parse().ok()?;
-        Some((Shard::new(rank, size.trim().parse().ok()?)?, rank + 1))
+    Ok(Share { shard, number, remark })
+}
+
+fn number(name: &str) -> Result<Option<usize>> {
+    let parse = |text: String| {
+        let number = text
+            .trim()
+            .parse::<u32>()
+            .map_err(|_| Failure::input(format!("{name}={text} is no whole number")));
+        number.map(|number| number as usize)
     };
-    parse().ok_or_else(|| Failure::input(format!("{}={rank} is no rank among {}={size}", names[0], names[1])))
+    env::var(name).ok().map(parse).transpose()
 }
 
-/// Makes the shards of one sweep write their lines one at a time.
-///
-/// Only short writes to a pipe are atomic, and a launcher forwards what its ranks write in pieces that
-/// ignore line ends. So a shard holds a lock on the problem file from before it writes a line until the
-/// launcher has taken all of it.
-pub struct Turns {
-    lock: Option<File>,
-    forwarding: Forwarding,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Forwarding {
-    /// The lines go straight to their reader.
-    None,
-    /// The launcher is our parent, and the system counts the bytes that it reads.
-    Counted,
-    /// All that can be done is to give the launcher time.
-    Unseen,
-}
-
-/// How long a launcher may take to read a line. The wait for the lock is longer, as many may be in line.
-/// A wait that runs out is not tried again.
-const PATIENCE: Duration = Duration::from_secs(2);
-const POLL: Duration = Duration::from_micros(300);
-const PAUSE: Duration = Duration::from_millis(20);
-
-impl Turns {
-    pub fn new(problem: &Path, is_launched: bool) -> Self {
-        let lock = problem.is_file().then(|| File::open(problem).ok()).flatten();
-        // Launchers read from terminals, pipes or sockets, but never from a file.
-        let is_redirected = fs::metadata("/dev/stdout").is_ok_and(|output| output.is_file());
-        Self {
-            lock,
-            forwarding: if is_launched && !is_redirected { Forwarding::Counted } else { Forwarding::None },
-        }
+/// Our rank, and whether something has started the others.
+fn rank() -> Result<Option<(Member, bool)>> {
+    let is_set = |names: &[&str; 2]| names.iter().all(|name| env::var_os(name).is_some());
+    let Some(names @ [rank, size]) = VARIABLES.into_iter().find(is_set) else { return Ok(None) };
+    let (index, count) = (number(rank)?.unwrap_or(0), number(size)?.unwrap_or(0));
+    if index >= count {
+        return Err(Failure::input(format!("{rank}={index} is no rank among {size}={count}")));
     }
-
-    /// Calls `write`, for a line of `length` bytes, when it is our turn.
-    pub fn take<R>(&mut self, length: usize, write: impl FnOnce() -> R) -> R {
-        let acquire = |file: &mut File| match file.try_lock() {
-            Err(TryLockError::WouldBlock) => None,
-            result => Some(result.is_ok()),
-        };
-        self.lock.take_if(|file| wait_for(10 * PATIENCE, || acquire(file)) != Some(true));
-        if self.lock.is_none() {
-            return write();
-        }
-        let before = (self.forwarding == Forwarding::Counted).then(read_by_parent).flatten();
-        let result = write();
-        let is_taken = |before: usize| {
-            wait_for(PATIENCE, || read_by_parent().filter(|&now| now > before + length)).is_some()
-        };
-        if self.forwarding != Forwarding::None && !before.is_some_and(is_taken) {
-            self.forwarding = Forwarding::Unseen;
-            sleep(PAUSE);
-        }
-        // Closing the file releases the lock too.
-        self.lock.take_if(|file| file.unlock().is_err());
-        result
-    }
+    let step = env::var("SLURM_STEP_ID").ok().and_then(|step| step.trim().parse::<u64>().ok());
+    let is_launched =
+        step.map_or(size != "SLURM_NTASKS", |step| step < SPECIAL_STEPS) || names[0] != "SLURM_PROCID";
+    Ok(Some((Member { index, count }, is_launched)))
 }
 
-fn wait_for<T>(patience: Duration, mut attempt: impl FnMut() -> Option<T>) -> Option<T> {
-    let start = Instant::now();
-    loop {
-        match attempt() {
-            None if start.elapsed() < patience => sleep(POLL),
-            result => return result,
-        }
-    }
-}
-
-/// The bytes that the parent process has read so far, where Linux tells it.
-fn read_by_parent() -> Option<usize> {
-    let field = |path: &str, name: &str| -> Option<usize> {
-        fs::read_to_string(path).ok()?.lines().find_map(|line| line.strip_prefix(name))?.trim().parse().ok()
+/// Our place in a job array. Slurm gives a list such as `1,3,5` the step 1, so the count of tasks is trusted first.
+fn array_task() -> Result<Option<Member>> {
+    let variable = |name: &str| number(&format!("SLURM_ARRAY_TASK_{name}"));
+    let Some(id) = variable("ID")? else { return Ok(None) };
+    let (min, max, count, step) = (variable("MIN")?, variable("MAX")?, variable("COUNT")?, variable("STEP")?);
+    let place = || {
+        let (offset, span) = (id.checked_sub(min?)?, max?.checked_sub(min?)?);
+        let step = count.filter(|&count| count > 1).map_or(step.unwrap_or(1), |count| span / (count - 1));
+        let member = Member { index: offset.checked_div(step)?, count: span / step + 1 };
+        let is_even =
+            offset % step == 0 && count.is_none_or(|count| count == member.count && span % step == 0);
+        (is_even && offset <= span).then_some(member)
     };
-    field(&format!("/proc/{}/io", field("/proc/self/status", "PPid:")?), "rchar:")
+    place().map(Some).ok_or_else(|| {
+        let failure = Failure::input(format!("--shard auto cannot place task {id} in its job array"));
+        failure.help("submit evenly spaced tasks, such as --array=1-8 or 0-14:2, or give --shard K/N")
+    })
 }

@@ -17,8 +17,7 @@ pub fn machine_memory() -> Option<u64> {
     let mut system = System::new();
     system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
     let machine = Some(system.total_memory()).filter(|&bytes| bytes > 0)?;
-    let container = system.cgroup_limits().map(|limits| limits.total_memory);
-    [Some(machine), container, address_space()].into_iter().flatten().min()
+    [Some(machine), super::cgroup::memory_limit("/".as_ref()), address_space()].into_iter().flatten().min()
 }
 
 /// What the process holds now, and what its code and stacks will add. Solvers may have the rest of a limit.

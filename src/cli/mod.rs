@@ -2,6 +2,7 @@
 
 mod arguments;
 mod case;
+mod cgroup;
 mod commands;
 mod console;
 mod derivatives;
@@ -18,7 +19,9 @@ mod query;
 mod reading;
 mod report;
 mod scene;
+mod signals;
 mod source;
+mod turns;
 
 use std::process::ExitCode;
 

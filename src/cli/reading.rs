@@ -29,7 +29,13 @@ impl Source {
         }
         let text = decode_text(&bytes);
         let is_guessed = str::from_utf8(&bytes).is_err() && !bytes.contains(&0);
-        Ok(Self { name, text, folder: path.parent().unwrap_or(Path::new("")).into(), is_guessed })
+        Ok(Self {
+            name,
+            text,
+            folder: path.parent().unwrap_or(Path::new("")).into(),
+            is_guessed,
+            is_generated: false,
+        })
     }
 }
 

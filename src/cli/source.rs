@@ -13,12 +13,20 @@ pub struct Source {
     pub folder: PathBuf,
     /// Whether it is no Unicode, so that its code page had to be guessed.
     pub is_guessed: bool,
+    /// Whether the command wrote it, so that it means nothing to the user.
+    pub is_generated: bool,
 }
 
 impl Source {
-    /// Text that the command was given, or wrote itself.
+    /// Text that is in no file.
     pub fn inline(name: &str, text: impl Into<String>) -> Self {
-        Self { name: name.into(), text: text.into(), folder: PathBuf::new(), is_guessed: false }
+        Self {
+            name: name.into(),
+            text: text.into(),
+            folder: PathBuf::new(),
+            is_guessed: false,
+            is_generated: false,
+        }
     }
 }
 

@@ -57,6 +57,21 @@ impl<const D: usize> Bodies<D> {
         self.starts.iter().filter_map(|(name, _)| solution.motion(name)).map(twist).collect()
     }
 
+    /// The displacements that give these [`poses`](Self::poses).
+    pub(super) fn displacements(&self, poses: &[(String, Pose<D>)]) -> Result<Vec<Displacement>, Error> {
+        let poses = HashMap::<_, _>::from_iter(poses.iter().map(|(name, pose)| (name, pose)));
+        let displacement = |(name, shape): &(String, Shape<D>)| {
+            let is_finite =
+                |pose: &&&Pose<D>| pose.position.iter().chain(&pose.rotation).all(|x| x.is_finite());
+            let pose = poses
+                .get(name)
+                .filter(is_finite)
+                .ok_or_else(|| Error::boundary(name, "has no pose to go on from"))?;
+            Ok(Displacement::new(pose.position - shape.centroid(), pose.rotation))
+        };
+        self.starts.iter().map(displacement).collect()
+    }
+
     pub(super) fn poses(&self, displacements: &[Displacement]) -> Vec<(String, Pose<D>)> {
         let pose = |((name, shape), moved): (&(String, Shape<D>), &Displacement)| {
             (

@@ -14,6 +14,13 @@ pub struct Pose<const D: usize> {
     pub rotation: Vector3<f64>,
 }
 
+impl<const D: usize> Pose<D> {
+    /// A pose as it was stored, to [resume](super::Simulation::resume) from.
+    pub fn new(position: impl Into<Point<f64, D>>, rotation: impl Into<Vector3<f64>>) -> Self {
+        Self { position: position.into(), rotation: rotation.into() }
+    }
+}
+
 /// The solved problem at one time.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -54,6 +54,11 @@ pub(super) struct Displacement {
 }
 
 impl Displacement {
+    /// The one with this [`shift`](Self::shift) and this [`rotation`](Self::rotation).
+    pub(super) fn new<const D: usize>(shift: SVector<f64, D>, rotation: Vector3<f64>) -> Self {
+        Self::default().then(&twist(Motion { velocity: shift, spin: rotation }))
+    }
+
     pub(super) fn then(&self, offset: &Twist) -> Self {
         let orientation = UnitQuaternion::from_scaled_axis(angular(offset)) * self.orientation;
         Self {

@@ -1,7 +1,7 @@
 //! The choice of steps, and the frames that fall within them.
 
 use super::error::SimulationError;
-use super::frame::Frame;
+use super::frame::{Frame, Pose};
 use super::rigid::{angular, reach};
 use super::scheme::ORDER;
 use super::stepper::{Setback, State, Stepper};
@@ -48,14 +48,37 @@ impl Simulation {
     pub fn run<const D: usize, E>(
         &self,
         options: &Options<D>,
+        problem: impl FnMut(f64) -> Result<Problem<D>, E>,
+        observer: impl FnMut(&Frame<D>) -> ControlFlow<()>,
+    ) -> Result<Frame<D>, SimulationError<E>> {
+        self.resume([], options, problem, observer)
+    }
+
+    /// Does what [`run`](Self::run) does, but goes on from the frames that an `earlier` run reached.
+    ///
+    /// Each of those is an [index](Frame::index) with its [poses](Frame::poses), in ascending order. It is solved and
+    /// handed over again, so give only the last unless the others' fields are wanted. The steps after it start afresh,
+    /// so the frames agree with those of an unbroken run to the tolerance, and not to the bit.
+    ///
+    /// # Errors
+    /// As for `run`, or if an index is out of order or a free body lacks its pose.
+    pub fn resume<const D: usize, E>(
+        &self,
+        earlier: impl IntoIterator<Item = (usize, Vec<(String, Pose<D>)>)>,
+        options: &Options<D>,
         mut problem: impl FnMut(f64) -> Result<Problem<D>, E>,
         mut observer: impl FnMut(&Frame<D>) -> ControlFlow<()>,
     ) -> Result<Frame<D>, SimulationError<E>> {
         self.check().map_err(SimulationError::Start)?;
         let (stepper, now) = Stepper::start(&mut problem, options)?;
-        let run =
+        let mut run =
             Run { simulation: self, observer: &mut observer, stepper, now, next: 0, steps: 0, doubt: None };
-        run.finish()
+        let last =
+            earlier.into_iter().try_fold(None, |_, (index, poses)| run.restore(index, &poses).map(Some))?;
+        match last.map_or_else(|| run.hand_over(), Ok)? {
+            last if last.index == self.frames => Ok(last),
+            _ => run.finish(),
+        }
     }
 
     fn check(&self) -> Result<(), Error> {
@@ -88,8 +111,27 @@ struct Run<'a, E, const D: usize> {
 }
 
 impl<E, const D: usize> Run<'_, E, D> {
+    /// Hands over the frame with this `index` and these `poses`.
+    fn restore(&mut self, index: usize, poses: &[(String, Pose<D>)]) -> Result<Frame<D>, SimulationError<E>> {
+        if !(self.next..=self.simulation.frames).contains(&index) {
+            let (name, range) = ("index of an earlier frame", "ascending, and within the run");
+            return Err(SimulationError::Start(Error::Range { name, range, value: index as f64 }));
+        }
+        let (time, displacements) = (
+            self.simulation.time_of(index),
+            self.stepper.bodies.displacements(poses).map_err(SimulationError::Start)?,
+        );
+        self.now = self.stepper.restore(&self.now, time, displacements).map_err(|setback| match setback {
+            Setback::Blocked(pair) => SimulationError::Gap { time, pair },
+            Setback::Failed(error) | Setback::Ended(error) => error,
+            Setback::Inaccurate(_) => SimulationError::Stalled { time },
+        })?;
+        self.next = index;
+        self.hand_over()
+    }
+
+    /// Steps on from the frame that was last handed over.
     fn finish(mut self) -> Result<Frame<D>, SimulationError<E>> {
-        self.hand_over()?;
         let (first, until) = (self.first_duration(), self.simulation.until);
         let (mut end, mut may_grow) = (self.end_after(first), true);
         let mut quickest = until;

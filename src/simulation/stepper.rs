@@ -225,6 +225,27 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
         if let Some(gap) = gap.as_ref().filter(|gap| now.arrangement.is_roomier(gap, MOST_NARROWING)) {
             return Err(Setback::Blocked(gap.pair.clone()));
         }
+        self.solve_arranged(time, displacements, (arrangement, gap))
+    }
+
+    /// The state at a `time` that another run has reached, with these `displacements`.
+    pub(super) fn restore(
+        &mut self,
+        now: &State<D>,
+        time: f64,
+        displacements: Vec<Displacement>,
+    ) -> Result<State<D>, Setback<E>> {
+        let arrangement = self.arrange(&now.arrangement, time, &displacements)?;
+        let gap = arrangement.gap();
+        self.solve_arranged(time, displacements, (arrangement, gap))
+    }
+
+    fn solve_arranged(
+        &mut self,
+        time: f64,
+        displacements: Vec<Displacement>,
+        (arrangement, gap): (Arrangement<D>, Option<Gap>),
+    ) -> Result<State<D>, Setback<E>> {
         self.solves += 1;
         self.latest.update(&arrangement.problem).map_err(|cause| match (&cause, &gap) {
             (Error::TooLarge { .. } | Error::Factor(_), Some(gap)) if gap.is_narrow() => {

@@ -6,11 +6,14 @@ mod examples;
 mod files;
 #[cfg(target_os = "linux")]
 mod memory;
+mod meshes;
 mod motion;
 mod refusals;
 mod solve;
 mod stored;
 mod studies;
+#[cfg(unix)]
+mod unattended;
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -1,17 +1,14 @@
 //! `sweep` and `optimize`.
 
-use std::io::{BufRead, BufReader};
-use std::process::{Child, ChildStdout, Stdio};
-
 use approx::assert_relative_eq;
 use serde_json::Value;
 
-use crate::{CABLE, Folder, answer, cable_capacitance, json_lines, number, succeeded};
+use crate::{CABLE, Folder, answer, cable_capacitance, number};
 
 /// In three of its six cases the core cuts the shield.
-const GRID: &str = "--vary offset=0.7:0.5:2 --vary radius=0.55:0.1:3";
+pub const GRID: &str = "--vary offset=0.7:0.5:2 --vary radius=0.55:0.1:3";
 
-fn answers(reports: &[Value]) -> Vec<[&Value; 4]> {
+pub fn answers(reports: &[Value]) -> Vec<[&Value; 4]> {
     reports.iter().map(answer).collect()
 }
 
@@ -53,31 +50,6 @@ fn data_tolerances_and_presence_can_be_swept() {
 }
 
 #[test]
-fn launchers_give_each_rank_its_shard_and_its_files() {
-    let folder = Folder::with(CABLE);
-    let launchers = [
-        ["OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"],
-        ["PMI_RANK", "PMI_SIZE"],
-        ["SLURM_PROCID", "SLURM_NTASKS"],
-    ];
-    let rank = || {
-        let mut command =
-            folder.command(&format!("sweep p.toml {GRID} --shard auto --json --output out.jsonl"));
-        command.env_clear();
-        command
-    };
-    for [index, count] in launchers {
-        let lines = succeeded(rank().env(index, "1").env(count, "3").output().unwrap());
-        assert_eq!(
-            Vec::from_iter(json_lines(&lines).iter().map(|report| number(report, "/case"))),
-            [2.0, 3.0]
-        );
-        assert_eq!(folder.read("out.2.jsonl"), lines);
-    }
-    crate::assert_refusal(&rank().output().unwrap(), &["mpirun"]);
-}
-
-#[test]
 fn a_sweep_is_tabulated_and_drawn() {
     let folder = Folder::with(CABLE);
     let table = folder.run(&format!(
@@ -95,35 +67,6 @@ fn a_sweep_is_tabulated_and_drawn() {
     assert_eq!(answers(&folder.sweep("--cases out.csv")), answers(&folder.sweep(GRID)));
     folder.run("sweep p.toml --vary offset=0:0.9:4 --output curve.png");
     ["map.png", "tree.png", "curve.png"].iter().for_each(|name| folder.assert_picture(name));
-}
-
-/// A sweep that would run for hours, once it has printed its first line.
-fn endless(folder: &Folder, options: &str) -> (Child, BufReader<ChildStdout>) {
-    let mut command = folder.command(&format!("sweep p.toml --vary offset=0:0.5:1e6 --json{options}"));
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    let mut lines = BufReader::new(child.stdout.take().unwrap());
-    lines.read_line(&mut String::new()).unwrap();
-    (child, lines)
-}
-
-#[test]
-fn a_closed_pipe_ends_a_sweep_quietly() {
-    let (child, lines) = endless(&Folder::with(CABLE), "");
-    drop(lines);
-    let output = child.wait_with_output().unwrap();
-    assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
-}
-
-#[cfg(unix)]
-#[test]
-fn an_interrupt_leaves_whole_lines_and_the_old_files() {
-    let folder = Folder::with(CABLE);
-    folder.write("out.csv", "old");
-    let (mut child, lines) = endless(&folder, " --output out.csv");
-    std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
-    json_lines(&std::io::read_to_string(lines).unwrap());
-    assert_eq!(child.wait().unwrap().code(), Some(130));
-    assert!(folder.names() == ["out.csv", "p.toml"] && folder.read("out.csv") == "old");
 }
 
 #[test]

@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use reskel::geometry::{Bounds, Mesh, Outline, ReadError};
+use reskel::geometry::{Bounds, Mesh, Outline, ReadError, Surface};
 use serde_json::{Value, json};
 
 use crate::cli::console::Console;
 use crate::cli::failure::{Failure, Result};
+use crate::cli::problem::has_an_outside;
 use crate::cli::report::{self, table};
 
 pub fn run(path: &Path, as_json: bool, console: &Console) -> Result<()> {
@@ -16,7 +17,16 @@ pub fn run(path: &Path, as_json: bool, console: &Console) -> Result<()> {
         return Err(failure.help("run it with `reskel solve`"));
     }
     console.begin("reading");
-    let report = describe(path).map_err(|error| Failure::input(format!("{}: {error}", path.display())))?;
+    let report = describe(path).map_err(|error| {
+        let failure = Failure::input(format!("{}: {error}", path.display()));
+        match error {
+            ReadError::Shape(error) if Mesh::is_mesh_file(path) && has_an_outside(&error) => failure.help(
+                "`reskel drag` and `reskel capacitance` take it as it is, and so does `reskel solve` where it is seen \
+                 from outside, with a `value`, a `charge`, a `velocity` or a `force`",
+            ),
+            _ => failure,
+        }
+    })?;
     console.print(if as_json { format!("{report:#}") } else { summary(&report) })
 }
 
@@ -29,8 +39,9 @@ fn describe(path: &Path) -> std::result::Result<Value, ReadError> {
             "bodies": mesh.body_count(),
             "triangles": mesh.triangle_count(),
             "area": mesh.area(),
-            "volume": mesh.volume(),
+            "volume": Surface::from(mesh.clone()).enclosed(),
             "bounds": corners(&mesh.bounds()),
+            "groups": mesh.groups(),
             "repairs": mesh.repairs(),
         }));
     }
@@ -55,6 +66,9 @@ fn summary(report: &Value) -> String {
     let rows =
         report.as_object().into_iter().flatten().flat_map(|(name, value)| match (name.as_str(), value) {
             ("version", _) => Vec::new(),
+            ("groups", Value::Array(list)) => {
+                list.iter().map(|group| vec!["group".into(), table::cell(group)]).collect()
+            }
             ("repairs", Value::Array(list)) if list.is_empty() => vec![vec![name.clone(), "none".into()]],
             ("repairs", Value::Array(list)) => {
                 list.iter().map(|repair| vec!["repair".into(), table::cell(repair)]).collect()

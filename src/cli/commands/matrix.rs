@@ -1,7 +1,7 @@
 //! `reskel drag` and `reskel capacitance`.
 
 use reskel::Solver;
-use reskel::geometry::Mesh;
+use reskel::geometry::{Mesh, Soup};
 use reskel::nalgebra::DMatrix;
 use serde_json::{Value, json};
 
@@ -62,11 +62,15 @@ fn of_electrodes<const D: usize>(matrix: &DMatrix<f64>, solver: &Solver<D>, file
 impl Task for MatrixTask<'_> {
     /// For a mesh, the problem of towing it along x, or of holding it at unit potential.
     fn source(&self, common: &Common) -> Result<Source> {
-        let Matrix { scale, tolerance, .. } = *self.arguments;
+        let Matrix { scale, tolerance, split, .. } = *self.arguments;
         if !Mesh::is_mesh_file(&common.file) {
             if scale.or(tolerance).or(self.viscosity).is_some() {
                 let failure = Failure::input("--scale, --tolerance and --viscosity are for a mesh");
                 return Err(failure.help("a problem file has keys of the same names"));
+            }
+            if split {
+                let failure = Failure::input("--split is for a mesh");
+                return Err(failure.help("in a problem file, give each boundary the `mesh` and a `group`"));
             }
             return Source::read(&common.file);
         }
@@ -74,16 +78,30 @@ impl Task for MatrixTask<'_> {
             common.file.to_str().ok_or_else(|| Failure::input("the mesh's path must be valid Unicode"))?;
         let line =
             |key, value: Option<f64>| value.map(|value| format!("{key} = {value:e}\n")).unwrap_or_default();
+        let mut names = Vec::new();
+        if split {
+            let soup = Soup::read(path).map_err(|error| Failure::input(format!("{path}: {error}")))?;
+            names.extend(soup.split().into_iter().map(|(name, _)| Some(name)));
+        }
+        names.extend(names.is_empty().then_some(None));
+        // A JSON string is a TOML string too.
+        let boundary = |group: Option<String>| {
+            let name = Value::from(group.as_deref().unwrap_or("body"));
+            let group = group.map(|_| format!("group = {name}\n")).unwrap_or_default();
+            let condition = if self.kind == Kind::Stokes { "velocity = [1, 0, 0]" } else { "value = 1" };
+            format!(
+                "[[boundary]]\nname = {name}\nmesh = {}\n{group}{}{condition}\n",
+                Value::from(path),
+                line("scale", scale)
+            )
+        };
         let lines = [
             format!("equation = \"{}\"\ndomain = \"exterior\"\n", self.kind.name()),
             line("viscosity", self.viscosity),
             line("tolerance", tolerance),
-            // A JSON string is a TOML string too.
-            format!("[[boundary]]\nname = \"body\"\nmesh = {}\n", Value::from(path)),
-            line("scale", scale),
-            if self.kind == Kind::Stokes { "velocity = [1, 0, 0]" } else { "value = 1" }.into(),
+            names.into_iter().map(boundary).collect(),
         ];
-        Ok(Source::inline("the problem that the options describe", lines.concat()))
+        Ok(Source { is_generated: true, ..Source::inline(path, lines.concat()) })
     }
 
     fn run<const D: usize>(&self, runner: Runner<D>, writer: Writer) -> Result<()> {

@@ -1,15 +1,17 @@
 //! `reskel simulate`.
 
 use std::ops::ControlFlow;
+use std::path::PathBuf;
 
-use reskel::simulation::{Frame, Simulation, SimulationError};
+use reskel::simulation::{Frame, Pose, Simulation, SimulationError};
+use serde_json::Value;
 
 use super::tabulation::Tabulation;
 use super::task::Task;
 use crate::cli::arguments::Simulate;
 use crate::cli::case::Runner;
 use crate::cli::failure::{Cause, Failure, Result};
-use crate::cli::output::{Handle, MotionOutputs, Writer};
+use crate::cli::output::{Journal, MotionOutputs, Writer};
 use crate::cli::problem::Instance;
 use crate::cli::report::{self, table};
 
@@ -19,12 +21,25 @@ impl Task for Simulate {
         let warnings = file.check_timing()?;
         let tabulation = Tabulation::of_frames(file, &self.show)?;
         let (outputs, tables) = MotionOutputs::prepare::<D>(self, &mut writer)?;
-        tabulation.begin(&tables, &mut writer)?;
+        let open = |path: &PathBuf| {
+            let settings = file.parameters.settings().chain([self.until, self.frames as f64]);
+            Journal::open(path, (file, settings), self.resume, console)
+        };
+        let journal = self.output.first().map(open).transpose()?;
         warnings.iter().for_each(|warning| console.tell(format!("warning: {warning}")));
         let start = Instance::new(file, file.parameters.values_at(0.0)?, None)?;
         let options = runner.options(file.accuracy(&start.values)?);
-        let mut record =
-            Record { arguments: self, runner: &runner, writer, tabulation, tables, outputs, start: &start };
+        let mut record = Record {
+            arguments: self,
+            runner: &runner,
+            writer,
+            tabulation,
+            journal,
+            outputs,
+            start: &start,
+            effort: [0; 2],
+        };
+        let earlier = record.replay()?;
 
         console.begin("simulating");
         let at = |time: f64| Instance::new(file, file.parameters.values_at(time)?, Some(&start));
@@ -35,15 +50,18 @@ impl Task for Simulate {
             console.advance(frame.index, self.frames);
             if recorded.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
-        let ended =
-            Simulation::new(self.until, self.frames).run(&options, |time| Ok(at(time)?.problem), observer);
+        let simulation = Simulation::new(self.until, self.frames);
+        let ended = simulation.resume(earlier, &options, |time| Ok(at(time)?.problem), observer);
         let outcome = recorded.and_then(|()| ended.map(drop).map_err(|error| explain(&runner, error)));
         match outcome {
             Err(failure) if kept == 0 || failure.cause == Cause::ClosedPipe => Err(failure),
             outcome => {
                 console.begin("drawing");
-                record.outputs.finish(&mut record.writer)?;
-                record.writer.commit()?;
+                let Record { mut writer, tabulation, journal, outputs, .. } = record;
+                journal.iter().try_for_each(|journal| tabulation.write(journal, &tables, &mut writer))?;
+                outputs.finish(&mut writer)?;
+                writer.commit()?;
+                journal.into_iter().for_each(Journal::discard);
                 outcome.map_err(Failure::after_output)
             }
         }
@@ -73,24 +91,49 @@ struct Record<'a, 'w, const D: usize> {
     runner: &'a Runner<'a, D>,
     writer: Writer<'w>,
     tabulation: Tabulation,
-    /// The files that have a line for each frame.
-    tables: Vec<Handle>,
+    journal: Option<Journal>,
     outputs: MotionOutputs<'a>,
     start: &'a Instance<D>,
+    /// The steps and the solves of the run that this one resumes.
+    effort: [usize; 2],
 }
 
+/// The index of a frame, and the poses of its free bodies.
+type Reached<const D: usize> = (usize, Vec<(String, Pose<D>)>);
+
 impl<const D: usize> Record<'_, '_, D> {
+    /// Prints the frames in the journal, and returns those that must be solved again: all if they are to be drawn.
+    fn replay(&mut self) -> Result<Vec<Reached<D>>> {
+        let (mut reached, mut index, mut effort) = (Vec::new(), 0, [0; 2]);
+        self.journal.iter().try_for_each(|journal| {
+            journal.replay(|report| {
+                reached.truncate(if self.outputs.are_wanted() { index } else { 0 });
+                reached.push((index, report::free_poses(self.runner.file, &report)));
+                effort = ["steps", "solves"].map(|count| report[count].as_u64().unwrap_or(0) as usize);
+                index += 1;
+                self.print(&report, index == 1)
+            })
+        })?;
+        self.effort = effort;
+        Ok(reached)
+    }
+
     /// `instance` is the problem at the frame's time, but with the free bodies as they start.
     fn add(&mut self, frame: &Frame<D>, instance: &Instance<D>) -> Result<()> {
-        let (file, console) = (self.runner.file, self.writer.console);
+        let file = self.runner.file;
         let poses = report::poses(file, frame, instance, self.start)?;
-        let report = report::describe_frame(file, frame, instance, &poses)?;
-        let time = table::number(frame.time, table::DIGITS);
-        report::warnings(&report)
-            .for_each(|warning| console.tell(format!("warning: time {time}: {warning}")));
-        self.tabulation.record(&report, &self.tables, &mut self.writer)?;
-        let line = self.tabulation.line(&report, self.arguments.common.json, frame.index == 0);
-        self.writer.excuse_closed_pipe(console.print(line))?;
+        if self.journal.as_ref().is_none_or(|journal| journal.count == frame.index) {
+            let report = report::describe_frame(file, (frame, self.effort), instance, &poses)?;
+            self.journal.iter_mut().try_for_each(|journal| journal.append(&report))?;
+            self.print(&report, frame.index == 0)?;
+        }
         self.outputs.add(file, (frame, instance), &poses, &mut self.writer)
+    }
+
+    fn print(&self, report: &Value, is_first: bool) -> Result<()> {
+        let (console, time) = (self.writer.console, table::cell(&report["time"]));
+        report::warnings(report).for_each(|warning| console.tell(format!("warning: time {time}: {warning}")));
+        let line = self.tabulation.line(report, self.arguments.common.json, is_first);
+        self.writer.excuse_closed_pipe(console.print(line))
     }
 }

@@ -12,12 +12,13 @@ use super::task::Task;
 use crate::cli::arguments::{ShardChoice, Sweep};
 use crate::cli::case::{Case, Runner};
 use crate::cli::failure::{Failure, Result};
-use crate::cli::launcher::{self, Turns};
-use crate::cli::output::{Format, Handle, TreeOutput, Writer};
+use crate::cli::launcher::{self, Share};
+use crate::cli::output::{Format, Handle, Journal, TreeOutput, Writer};
 use crate::cli::picture::{self, Canvas, Series};
 use crate::cli::problem::ProblemFile;
 use crate::cli::report;
 use crate::cli::scene::Backdrop;
+use crate::cli::turns::Turns;
 
 impl Task for Sweep {
     fn run<const D: usize>(&self, runner: Runner<D>, mut writer: Writer) -> Result<()> {
@@ -25,7 +26,9 @@ impl Task for Sweep {
         let cases = self.cases(file, &mut writer)?;
         let (shard, rank) = match self.shard {
             Some(ShardChoice::Auto) => {
-                launcher::shard(console).map(|(shard, rank)| (Some(shard), Some(rank)))?
+                let Share { shard, number, remark } = launcher::share()?;
+                remark.into_iter().for_each(|remark| console.tell(remark));
+                (Some(shard), Some(number))
             }
             Some(ShardChoice::Given(shard)) => (Some(shard), None),
             None => (None, None),
@@ -33,7 +36,21 @@ impl Task for Sweep {
         let range = shard.as_ref().map_or(0..cases.count, |shard| Shard::range(shard, cases.count));
         let tree = self.view.tree.as_ref().map(|path| own_name(path, rank));
         let tree = TreeOutput::prepare::<D>(tree.as_deref(), &self.view.part, &mut writer)?;
+        let open = |path: &PathBuf| {
+            let settings = file.parameters.settings().chain([range.start as f64]);
+            let settings = settings.chain(cases.varied.iter().map(|&position| position as f64));
+            let settings = settings.chain(range.clone().flat_map(|index| cases.case(index)));
+            Journal::open(&own_name(path, rank), (file, settings), self.resume, console)
+        };
         let mut record = Record::open(self, file, &cases, rank, writer)?;
+        let mut journal = self.output.first().map(open).transpose()?;
+        let start = range.start + journal.as_ref().map_or(0, |journal| journal.count);
+        let mut earlier = range.start..start;
+        journal.iter().try_for_each(|journal| {
+            journal.replay(|report| {
+                earlier.next().map_or(Ok(()), |index| record.add(index, &report, index == range.start))
+            })
+        })?;
 
         console.begin("sweeping");
         let solve = |&index: &usize, before: Option<&Case<D>>| {
@@ -44,7 +61,7 @@ impl Task for Sweep {
             Ok((case, (report, kept)))
         };
         let (mut last, mut outcome) = (None, Ok(()));
-        self.jobs.schedule().sweep(range.clone(), solve, |index, result: Result<_>| {
+        self.jobs.schedule().sweep(start..range.end, solve, |index, result: Result<_>| {
             let mut report = match result {
                 Ok((report, kept)) => {
                     last = kept;
@@ -53,22 +70,22 @@ impl Task for Sweep {
                 Err(failure) => refusal(file, &cases, index, &failure),
             };
             report.as_object_mut().map(|fields| fields.shift_insert(0, "case".into(), index.into()));
-            outcome = record.add(index, &report, index == range.start);
+            outcome = journal
+                .iter_mut()
+                .try_for_each(|journal| journal.append(&report))
+                .and_then(|()| record.add(index, &report, index == range.start));
             console.advance(index + 1 - range.start, range.len());
             if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         outcome?;
 
-        let mut writer = record.finish(file, &cases)?;
+        let mut writer = record.finish(file, &cases, journal.as_ref())?;
         match (tree, last) {
             (Some(tree), Some((solver, backdrop))) => tree.write(file, &solver, backdrop, &mut writer)?,
-            (Some(tree), None) => {
-                console.tell("warning: no case is valid, so there is no tree to draw");
-                tree.cancel(&mut writer);
-            }
+            (Some(_), None) => console.tell("warning: no case was solved, so there is no tree to draw"),
             (None, _) => {}
         }
-        writer.commit()
+        writer.commit().map(|()| journal.into_iter().for_each(Journal::discard))
     }
 }
 
@@ -128,8 +145,7 @@ impl<'a> Record<'a> {
             writer.open(&own_name(path, rank), &[Format::Csv, Format::JsonLines, Format::Png])
         };
         let files = arguments.output.iter().map(open).collect::<Result<Vec<_>>>()?;
-        tabulation.begin(&files, &mut writer)?;
-        let turns = arguments.shard.map(|_| Turns::new(&arguments.common.file, rank.is_some()));
+        let turns = arguments.shard.and_then(|_| Turns::new(&arguments.common.file, writer.console));
         Ok(Self { arguments, writer, tabulation, files, turns, drawn: Vec::new() })
     }
 
@@ -137,19 +153,22 @@ impl<'a> Record<'a> {
         let console = self.writer.console;
         report::warnings(report)
             .for_each(|warning| console.tell(format!("warning: case {index}: {warning}")));
-        self.tabulation.record(report, &self.files, &mut self.writer)?;
         if self.files.iter().any(|file| file.format == Format::Png) {
             self.drawn.push((index, self.tabulation.values(report)));
         }
         let line = self.tabulation.line(report, self.arguments.common.json, is_first);
         let printed = match &mut self.turns {
-            Some(turns) => turns.take(line.len(), || console.print(line)),
+            Some(turns) => turns.print(line),
             None => console.print(line),
         };
         self.writer.excuse_closed_pipe(printed)
     }
 
-    fn finish(mut self, file: &ProblemFile, cases: &Cases) -> Result<Writer<'a>> {
+    fn finish(mut self, file: &ProblemFile, cases: &Cases, journal: Option<&Journal>) -> Result<Writer<'a>> {
+        self.writer.excuse_closed_pipe(self.turns.as_mut().map_or(Ok(()), Turns::finish))?;
+        journal
+            .into_iter()
+            .try_for_each(|journal| self.tabulation.write(journal, &self.files, &mut self.writer))?;
         for &handle in self.files.iter().filter(|file| file.format == Format::Png) {
             let picture = self.draw(file, cases);
             self.writer.write(handle, |output| picture.write_png(output))?;

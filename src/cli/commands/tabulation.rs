@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde_json::Value;
 
 use crate::cli::failure::Result;
-use crate::cli::output::{Format, Handle, Writer, csv};
+use crate::cli::output::{Format, Handle, Journal, Writer, csv};
 use crate::cli::problem::ProblemFile;
 use crate::cli::query::{Query, leaves};
 use crate::cli::report::{self, table};
@@ -74,18 +74,21 @@ impl Tabulation {
         Ok(Self { key, varied: Vec::new(), shown, recorded, derived, appended: Vec::new() })
     }
 
-    /// Gives the spreadsheets among `files` their headings.
-    pub fn begin(&self, files: &[Handle], writer: &mut Writer) -> Result<()> {
-        let mut sheets = files.iter().filter(|file| file.format == Format::Csv);
-        sheets.try_for_each(|&file| writer.write(file, |output| writeln!(output, "{}", self.csv_header())))
-    }
-
-    /// Adds `report` to those of `files` that take lines.
-    pub fn record(&self, report: &Value, files: &[Handle], writer: &mut Writer) -> Result<()> {
-        files.iter().try_for_each(|&file| match file.format {
-            Format::Csv => writer.write(file, |output| writeln!(output, "{}", self.csv_row(report))),
-            Format::JsonLines => writer.write(file, |output| writeln!(output, "{report}")),
-            _ => Ok(()),
+    /// Writes the reports of `journal` to those of `files` that take lines.
+    pub fn write(&self, journal: &Journal, files: &[Handle], writer: &mut Writer) -> Result<()> {
+        let tables = Vec::from_iter(
+            files.iter().filter(|file| matches!(file.format, Format::Csv | Format::JsonLines)),
+        );
+        for &&file in &tables {
+            let heading = if file.format == Format::Csv { self.csv_header() + "\n" } else { String::new() };
+            writer.write(file, |output| output.write_all(heading.as_bytes()))?;
+        }
+        journal.replay(|report| {
+            tables.iter().try_for_each(|&&file| {
+                let line =
+                    if file.format == Format::Csv { self.csv_row(&report) } else { report.to_string() };
+                writer.write(file, |output| writeln!(output, "{line}"))
+            })
         })
     }
 

@@ -43,7 +43,7 @@ pub fn perform(task: &impl Task, common: &Common, console: &Console) -> Result<(
         for (name, value) in &common.set {
             file.parameters.set(name, *value)?;
         }
-        file.repairs.iter().for_each(|repair| console.tell(format!("note: {repair}")));
+        file.notes().for_each(|note| console.tell(format!("note: {note}")));
         let inputs: Vec<PathBuf> = file.inputs.iter().chain([&common.file]).cloned().collect();
         let (writer, memory) =
             (Writer::new(console, &inputs), common.max_memory.or_else(limits::machine_memory));

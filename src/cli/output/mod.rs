@@ -1,6 +1,7 @@
 //! The files that describe a solution. All that can be wrong with them is found before the solve.
 
 pub mod csv;
+mod journal;
 mod motion;
 mod pvd;
 mod vtu;
@@ -12,6 +13,7 @@ use std::path::Path;
 use reskel::Solver;
 use reskel::geometry::Table;
 
+pub use journal::Journal;
 pub use motion::MotionOutputs;
 pub use writer::{Format, Handle, Writer};
 
@@ -96,9 +98,10 @@ impl<'a> FieldOutputs<'a> {
             })?;
         }
         self.boundaries.into_iter().try_for_each(|boundary| {
-            let write =
-                if boundary.format == Format::Vtu { vtu::write_boundaries } else { csv::write_boundaries };
-            writer.write(boundary, |output| write(scene, output))
+            writer.write(boundary, |output| match boundary.format {
+                Format::Vtu => vtu::write_boundaries(scene, self.arguments.meshio, output),
+                _ => csv::write_boundaries(scene, output),
+            })
         })
     }
 }
@@ -130,10 +133,6 @@ impl<'a> TreeOutput<'a> {
         let scene = Scene::new(file, solver.solution(), backdrop);
         let picture = picture::tree(&scene, Region::pictured(&scene, self.view), &solver.boxes());
         writer.write(self.handle, |output| picture.write_png(output))
-    }
-
-    pub fn cancel(self, writer: &mut Writer) {
-        writer.cancel(self.handle);
     }
 }
 

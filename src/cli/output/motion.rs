@@ -43,7 +43,7 @@ impl<'a> MotionOutputs<'a> {
             }
             match file.format {
                 Format::Csv | Format::JsonLines => tables.push(file),
-                Format::Pvd => series.push(Series::new(path, file, arguments.frames)),
+                Format::Pvd => series.push(Series::new(path, file, arguments.frames, arguments.meshio)),
                 _ => pictures.push(file),
             }
             if file.format == Format::Gif {
@@ -54,6 +54,11 @@ impl<'a> MotionOutputs<'a> {
         Ok((Self { arguments, pictures, series, film, tracks, backdrop, dimension: D }, tables))
     }
 
+    /// Whether any file shows the frames.
+    pub fn are_wanted(&self) -> bool {
+        !(self.pictures.is_empty() && self.series.is_empty())
+    }
+
     pub fn add<const D: usize>(
         &mut self,
         file: &ProblemFile,
@@ -61,6 +66,9 @@ impl<'a> MotionOutputs<'a> {
         poses: &[(&str, Pose)],
         writer: &mut Writer,
     ) -> Result<()> {
+        if !self.are_wanted() {
+            return Ok(());
+        }
         let Simulate { view, grid, .. } = self.arguments;
         self.backdrop = Backdrop::new(instance);
         let scene = LazyCell::new(|| Scene::new(file, frame.solver.solution(), self.backdrop.clone()));

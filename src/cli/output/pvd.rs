@@ -14,18 +14,27 @@ pub struct Series {
     handle: Handle,
     /// How many digits the number of a frame has in a file's name.
     digits: usize,
+    for_meshio: bool,
     times: Vec<f64>,
 }
 
 impl Series {
-    pub fn new(path: &Path, handle: Handle, frames: usize) -> Self {
-        Self { path: path.into(), handle, digits: frames.to_string().len().max(4), times: Vec::new() }
+    pub fn new(path: &Path, handle: Handle, frames: usize, for_meshio: bool) -> Self {
+        Self {
+            path: path.into(),
+            handle,
+            digits: frames.to_string().len().max(4),
+            for_meshio,
+            times: Vec::new(),
+        }
     }
 
     pub fn add(&mut self, time: f64, scene: &Scene, samples: &Samples, writer: &mut Writer) -> Result<()> {
         let [field, boundaries] = [0, 1].map(|part| self.path_of(self.times.len(), part));
         writer.write_part(&field, Format::Vtu, |output| vtu::write_field(scene, samples, output))?;
-        writer.write_part(&boundaries, Format::Vtu, |output| vtu::write_boundaries(scene, output))?;
+        writer.write_part(&boundaries, Format::Vtu, |output| {
+            vtu::write_boundaries(scene, self.for_meshio, output)
+        })?;
         self.times.push(time);
         Ok(())
     }
@@ -40,7 +49,7 @@ impl Series {
                 for (part, (name, _)) in PARTS.iter().enumerate() {
                     let path = self.path_of(frame, part);
                     let (time, file) =
-                        (number(time), escaped(&path.file_name().unwrap_or_default().to_string_lossy()));
+                        (number(time), vtu::escaped(&path.file_name().unwrap_or_default().to_string_lossy()));
                     writeln!(
                         output,
                         "<DataSet timestep=\"{time}\" part=\"{part}\" name=\"{name}\" file=\"{file}\"/>"
@@ -54,8 +63,4 @@ impl Series {
     fn path_of(&self, frame: usize, part: usize) -> PathBuf {
         self.path.with_extension(format!("{frame:0digits$}.{}", PARTS[part].1, digits = self.digits))
     }
-}
-
-fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

@@ -37,7 +37,9 @@ pub fn write_field(scene: &Scene, samples: &Samples, output: &mut dyn Write) -> 
 
 /// The boundaries with their traction or flux. Each cell's `boundary` is an index into `boundary_names`.
 /// If there are parts, its `part` is one into `part_names`, or -1.
-pub fn write_boundaries(scene: &Scene, output: &mut dyn Write) -> io::Result<()> {
+///
+/// meshio fails on arrays of strings. `for_meshio`, each name is an array instead, which holds its index.
+pub fn write_boundaries(scene: &Scene, for_meshio: bool, output: &mut dyn Write) -> io::Result<()> {
     let (mut points, mut cells) = (Vec::new(), Vec::new());
     for skin in &scene.skins {
         cells.extend(skin.cells().flatten().map(|corner| corner + points.len()));
@@ -50,9 +52,16 @@ pub fn write_boundaries(scene: &Scene, output: &mut dyn Write) -> io::Result<()>
         part_names.extend(skin.part_names.iter().map(|part| format!("{}.{part}", skin.name)));
     }
     file.line("<FieldData>")?;
-    file.strings("boundary_names", &Vec::from_iter(scene.skins.iter().map(|skin| skin.name.clone())))?;
-    if !part_names.is_empty() {
-        file.strings("part_names", &part_names)?;
+    let boundary_names = Vec::from_iter(scene.skins.iter().map(|skin| skin.name.clone()));
+    for (kind, names) in [("boundary", &boundary_names), ("part", &part_names)] {
+        if for_meshio {
+            for (index, name) in names.iter().enumerate() {
+                let attributes = format!("Name=\"{kind}:{}\" NumberOfTuples=\"1\"", escaped(name));
+                file.array("Int32", &attributes, [index].into_iter())?;
+            }
+        } else if kind == "boundary" || !names.is_empty() {
+            file.strings(&format!("{kind}_names"), names)?;
+        }
     }
     file.line("</FieldData>")?;
     file.piece(&points, scene.dimension, &cells)?;
@@ -65,6 +74,12 @@ pub fn write_boundaries(scene: &Scene, output: &mut dyn Write) -> io::Result<()>
     file.quantity(&scene.trace, scene.skins.iter().flat_map(|skin| skin.values.chunks(scene.trace.size())))?;
     file.line("</CellData>")?;
     file.end()
+}
+
+/// `text` as it may stand in an XML attribute.
+pub fn escaped(text: &str) -> String {
+    let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;");
+    text.replace(char::is_control, " ")
 }
 
 struct Document<'a>(&'a mut dyn Write);

@@ -1,7 +1,7 @@
 //! Output files that appear whole or not at all.
 //!
-//! Each is opened before the solve, under a temporary name beside its own, which proves that it can be
-//! written. When all are complete they are renamed. Any other ending removes them.
+//! Each is written under a temporary name beside its own, which is tried before the solve. When all are complete they
+//! are renamed. Any other ending removes them.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -44,17 +44,41 @@ struct Draft {
     /// The path as it was given, and with links followed.
     name: PathBuf,
     target: PathBuf,
-    temporary: PathBuf,
-    /// `None` once it is closed, or is no longer wanted.
+    /// Where it is written, once that has begun.
+    temporary: Option<PathBuf>,
     writer: Option<BufWriter<File>>,
-    /// Whether it is complete, and one of many that another file lists.
+    /// Whether it is one of many that another file lists.
     is_part: bool,
 }
 
 impl Draft {
+    fn begin(&mut self, mut number: usize, console: &Console) -> io::Result<()> {
+        let (temporary, file) = loop {
+            let temporary =
+                self.target.with_file_name(format!(".reskel-{}-{number}.tmp", std::process::id()));
+            let create =
+                || File::create_new(&temporary).inspect(|_| console.remove_if_interrupted(temporary.clone()));
+            match console.uninterrupted(create) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => number += 1,
+                created => break (temporary, created?),
+            }
+        };
+        if let Ok(old) = fs::metadata(&self.target) {
+            // Some file systems have no permissions to carry over.
+            file.set_permissions(old.permissions()).ok();
+        }
+        (self.temporary, self.writer) = (Some(temporary), Some(BufWriter::new(file)));
+        Ok(())
+    }
+
     fn close(&mut self) -> Result<()> {
         let close = |writer: BufWriter<File>| writer.into_inner()?.sync_all();
         self.writer.take().map_or(Ok(()), close).map_err(|error| self.failure(&error))
+    }
+
+    fn remove(&mut self) {
+        self.writer = None;
+        self.temporary.take().map(fs::remove_file);
     }
 
     fn failure(&self, error: &io::Error) -> Failure {
@@ -64,8 +88,7 @@ impl Draft {
 
 impl Drop for Draft {
     fn drop(&mut self) {
-        self.writer = None;
-        fs::remove_file(&self.temporary).ok();
+        self.remove();
     }
 }
 
@@ -122,23 +145,10 @@ impl<'a> Writer<'a> {
         if old.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) {
             return Err(io::Error::other("it exists, and is no writable file"));
         }
-        let mut number = self.drafts.len();
-        let (temporary, file) = loop {
-            let temporary = target.with_file_name(format!(".reskel-{}-{number}.tmp", std::process::id()));
-            let create = || {
-                File::create_new(&temporary)
-                    .inspect(|_| self.console.remove_if_interrupted(temporary.clone()))
-            };
-            match self.console.uninterrupted(create) {
-                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => number += 1,
-                created => break (temporary, created?),
-            }
-        };
-        if let Some(old) = old {
-            // Some file systems have no permissions to carry over.
-            file.set_permissions(old.permissions()).ok();
-        }
-        Ok(Draft { name: path.into(), target, temporary, writer: Some(BufWriter::new(file)), is_part: false })
+        let mut draft = Draft { name: path.into(), target, temporary: None, writer: None, is_part: false };
+        draft.begin(self.drafts.len(), self.console)?;
+        draft.remove();
+        Ok(draft)
     }
 
     pub fn write(
@@ -147,7 +157,10 @@ impl<'a> Writer<'a> {
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
         let draft = &mut self.drafts[handle.index];
-        draft.writer.as_mut().map_or(Ok(()), |writer| write(writer)).map_err(|error| draft.failure(&error))
+        let begun = if draft.temporary.is_none() { draft.begin(handle.index, self.console) } else { Ok(()) };
+        begun
+            .and_then(|()| draft.writer.as_mut().map_or(Ok(()), |writer| write(writer)))
+            .map_err(|error| draft.failure(&error))
     }
 
     /// Writes one of many files that another lists. It is closed at once, and not announced.
@@ -164,17 +177,16 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    /// Leaves a file unwritten after all.
-    pub fn cancel(&mut self, handle: Handle) {
-        self.drafts[handle.index].writer = None;
-    }
-
-    /// Gives all the files their own names.
+    /// Gives all the files that were written their own names.
     pub fn commit(mut self) -> Result<()> {
-        self.drafts.retain(|draft| draft.writer.is_some() || draft.is_part);
+        self.drafts.retain(|draft| draft.temporary.is_some());
         self.drafts.iter_mut().try_for_each(Draft::close)?;
         let rename = |draft: &Draft| {
-            fs::rename(&draft.temporary, &draft.target).map_err(|error| draft.failure(&error))
+            draft
+                .temporary
+                .iter()
+                .try_for_each(|temporary| fs::rename(temporary, &draft.target))
+                .map_err(|error| draft.failure(&error))
         };
         self.console.uninterrupted(|| self.drafts.iter().try_for_each(rename))?;
         self.drafts

@@ -4,10 +4,11 @@ use reskel::geometry::Shape;
 use reskel::{Boundary, Condition};
 
 use super::condition::{self, ConditionEntry};
+use super::files::{AnyShape, Files, Reading};
 use super::formula::{Formula, Parameters};
 use super::item::{Item, Table};
 use super::part::{BuiltPart, PartEntry};
-use super::shape::{self, AnyShape, Files, ShapeEntry};
+use super::shape::{self, ShapeEntry};
 use super::{Kind, check_names, plane};
 use crate::cli::failure::Result;
 use crate::cli::source::Place;
@@ -42,10 +43,10 @@ pub fn table<'a>(item: &Item<'a>) -> Result<Table<'a>> {
 }
 
 impl BoundaryEntry {
-    /// Reads the boundary that comes `number`-th in the file, counting from 1.
+    /// Reads the boundary that comes `number`-th in the file, counting from 1, and says if it `is_outer`.
     pub fn read(
         table: &Table,
-        number: usize,
+        (number, is_outer): (usize, bool),
         kind: Kind,
         parameters: &Parameters,
         files: &mut Files,
@@ -61,7 +62,17 @@ impl BoundaryEntry {
         let (nodes, enabled) = (scalar("nodes")?, scalar("enabled")?);
         let refine = table.optional("refine", Item::boolean)?.unwrap_or(true);
         let moving = table.optional("moving", Item::boolean)?;
-        let shape = ShapeEntry::read(table, parameters, files)?;
+        let suits_a_sheet = parts
+            .iter()
+            .flat_map(|part| &part.condition)
+            .chain([&condition])
+            .all(ConditionEntry::suits_a_sheet);
+        let reading = match suits_a_sheet {
+            _ if is_outer => Reading::Solid,
+            true => Reading::Obstacle,
+            false => Reading::SolidObstacle,
+        };
+        let shape = ShapeEntry::read(table, parameters, files, reading)?;
         let place = table.get("name").map_or(&shape.place, |name| &name.place).clone();
         Ok(Self { name, place, shape, condition, parts, nodes, refine, moving, enabled })
     }

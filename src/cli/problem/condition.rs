@@ -126,6 +126,12 @@ impl ConditionEntry {
         self.given == Given::Load
     }
 
+    /// Whether it gives the value or the velocity itself, which needs no inside.
+    pub fn suits_a_sheet(&self) -> bool {
+        matches!(self.given, Given::Velocity | Given::Value | Given::Load | Given::Charge)
+            && self.coefficient.is_none()
+    }
+
     pub fn floats(&self) -> bool {
         self.given == Given::Charge
     }

@@ -112,6 +112,12 @@ pub struct Parameters {
 }
 
 impl Parameters {
+    /// Numbers that tell one use of `--set` from another.
+    pub fn settings(&self) -> impl Iterator<Item = f64> {
+        let zeros = vec![0.0; self.count];
+        self.formulas.iter().map(move |formula| formula.compile(&zeros).evaluate(&[]))
+    }
+
     pub fn read(table: &Item) -> Result<Self> {
         let entries = table.entries()?;
         let hides_time = entries.iter().any(|entry| entry.key == TIME);

@@ -2,9 +2,10 @@
 
 use reskel::Material;
 
+use super::files::{AnyShape, Files, Reading};
 use super::formula::{Formula, Parameters};
 use super::item::{Item, Table};
-use super::shape::{self, AnyShape, Files, ShapeEntry};
+use super::shape::{self, ShapeEntry};
 use crate::cli::failure::Result;
 use crate::cli::source::Place;
 
@@ -14,7 +15,7 @@ pub struct MaterialEntry {
     pub name: String,
     /// Where messages about the whole material point.
     pub place: Place,
-    shape: ShapeEntry,
+    pub shape: ShapeEntry,
     permittivity: Formula,
     enabled: Option<Formula>,
 }
@@ -32,7 +33,7 @@ pub fn table<'a>(item: &Item<'a>) -> Result<Table<'a>> {
 impl MaterialEntry {
     /// Reads the material that comes `number`-th in the file, counting from 1.
     pub fn read(table: &Table, number: usize, parameters: &Parameters, files: &mut Files) -> Result<Self> {
-        let shape = ShapeEntry::read(table, parameters, files)?;
+        let shape = ShapeEntry::read(table, parameters, files, Reading::Solid)?;
         Ok(Self {
             name: table.name(format!("material{number}"))?,
             place: table.get("name").map_or(&shape.place, |name| &name.place).clone(),

@@ -3,6 +3,7 @@
 mod ambient;
 mod boundary;
 mod condition;
+mod files;
 mod formula;
 mod goal;
 mod instance;
@@ -13,7 +14,7 @@ mod plane;
 mod shape;
 mod timing;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -22,6 +23,8 @@ use reskel::{Equation, Precision};
 
 use ambient::AmbientEntry;
 pub use boundary::BoundaryEntry;
+pub use files::{AnyShape, has_an_outside};
+use files::{Files, Reading};
 use formula::Formula;
 pub use formula::Parameters;
 pub use goal::Goal;
@@ -29,8 +32,7 @@ pub use instance::Instance;
 use item::{Item, Table};
 use material::MaterialEntry;
 use plane::PlaneEntry;
-pub use shape::AnyShape;
-use shape::Files;
+use shape::ShapeEntry;
 
 use super::failure::Result;
 use super::source::{Place, Source};
@@ -102,8 +104,7 @@ pub struct ProblemFile {
     pub boundaries: Vec<BoundaryEntry>,
     pub plane: Option<PlaneEntry>,
     pub materials: Vec<MaterialEntry>,
-    /// What was mended in the geometry files.
-    pub repairs: Vec<String>,
+    pub source: Arc<Source>,
     /// The geometry files.
     pub inputs: Vec<PathBuf>,
 }
@@ -133,6 +134,7 @@ impl ProblemFile {
         let is_exterior = domain.unwrap_or(false);
         let ambient = |item: &Item| AmbientEntry::read(item, kind, dimension, is_exterior, &parameters);
         let mut files = Files::default();
+        let outer = (!is_exterior).then(|| outer_wall(&walls, &parameters, &mut files)).flatten();
         let file = Self {
             kind,
             coefficient: coefficient(&root, kind)?.map(scalar).transpose()?,
@@ -147,7 +149,9 @@ impl ProblemFile {
             goal: root.optional("optimize", |item| Goal::read(item, &parameters))?,
             boundaries: walls
                 .iter()
-                .map(|&(number, table)| BoundaryEntry::read(table, number, kind, &parameters, &mut files))
+                .map(|&(number, table)| {
+                    BoundaryEntry::read(table, (number, outer == Some(number)), kind, &parameters, &mut files)
+                })
                 .collect::<Result<_>>()?,
             plane: only_plane(&planes)?
                 .map(|(number, table)| PlaneEntry::read(table, number - 1, kind, dimension, &parameters))
@@ -157,7 +161,7 @@ impl ProblemFile {
                 .map(|(number, table)| MaterialEntry::read(table, number, &parameters, &mut files))
                 .collect::<Result<_>>()?,
             inputs: files.paths(),
-            repairs: files.repairs,
+            source: source.clone(),
             parameters,
         };
         check_names(
@@ -165,6 +169,17 @@ impl ProblemFile {
             file.places(),
         )?;
         Ok(file)
+    }
+
+    /// What was mended or assumed in the geometry files, each thing once.
+    pub fn notes(&self) -> impl Iterator<Item = &String> {
+        let shapes = self
+            .boundaries
+            .iter()
+            .map(|entry| &entry.shape)
+            .chain(self.materials.iter().map(|entry| &entry.shape));
+        let mut seen = HashSet::new();
+        shapes.flat_map(ShapeEntry::notes).filter(move |&note| seen.insert(note))
     }
 
     /// The name of each boundary and material, and where messages about it point.
@@ -247,6 +262,21 @@ fn coefficient<'a>(root: &'a Table<'a>, kind: Kind) -> Result<Option<&'a Item<'a
         }
     }
     if kind == Kind::Helmholtz { root.required("wavenumber").map(Some) } else { Ok(root.get("viscosity")) }
+}
+
+/// The number of the widest of `walls`, if any is a mesh. That one is seen from inside, and the others from outside.
+fn outer_wall(walls: &[(usize, &Table)], parameters: &Parameters, files: &mut Files) -> Option<usize> {
+    if let [(number, _)] = walls {
+        return Some(*number);
+    }
+    let values = parameters
+        .values(&[], &[])
+        .ok()
+        .filter(|_| walls.iter().any(|(_, table)| table.get("mesh").is_some()))?;
+    let extents = walls.iter().filter_map(|&(number, table)| {
+        Some((number, ShapeEntry::read(table, parameters, files, Reading::Obstacle).ok()?.extent(&values)?))
+    });
+    extents.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(number, _)| number)
 }
 
 fn is_plane(table: &Table) -> bool {

@@ -1,11 +1,10 @@
 //! The shape of a boundary and its placement, as functions of the parameters.
 
-use std::any::Any;
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use reskel::geometry::{self, Curve, Mesh, Outline, ReadError, Shape, ShapeError, Soup, Surface};
+use reskel::geometry::{Curve, ShapeError, Surface};
 
+use super::files::{AnyShape, Filed, Files, Reading};
 use super::formula::{Formula, Parameters, vector};
 use super::item::{Item, Table};
 use crate::cli::failure::Result;
@@ -25,86 +24,7 @@ pub const KEYS: [&str; 12] = [
     "torus",
     "mesh",
 ];
-pub const OTHER_KEYS: [&str; 5] = ["smooth", "sheet", "scale", "rotate", "translate"];
-
-/// A shape whose dimension is known only when the file has been read.
-#[derive(Clone)]
-pub enum AnyShape {
-    Curve(Curve),
-    Surface(Surface),
-}
-
-impl AnyShape {
-    pub fn typed<const D: usize>(&self) -> &Shape<D> {
-        let shape: &dyn Any = match self {
-            Self::Curve(curve) => curve,
-            Self::Surface(surface) => surface,
-        };
-        shape.downcast_ref().expect("a problem is run in the dimension of its shapes")
-    }
-}
-
-/// What a mesh is taken for.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Reading {
-    Plain,
-    Smooth,
-    Sheet,
-}
-
-/// The geometry files of a problem, each read once however many boundaries use it.
-#[derive(Default)]
-pub struct Files {
-    /// By the path, the key that names it, and how it is read.
-    shapes: BTreeMap<(PathBuf, String, Reading), AnyShape>,
-    /// What was mended in them.
-    pub repairs: Vec<String>,
-}
-
-impl Files {
-    pub fn paths(&self) -> Vec<PathBuf> {
-        self.shapes.keys().map(|(path, ..)| path.clone()).collect()
-    }
-
-    fn read(&mut self, item: &Item, written: &str, reading: Reading) -> Result<AnyShape> {
-        let folder = &item.place.source.folder;
-        let path = Some(folder.join(written)).filter(|path| path.exists());
-        let key =
-            (path.unwrap_or_else(|| folder.join(written.replace('\\', "/"))), item.key.to_owned(), reading);
-        if let Some(shape) = self.shapes.get(&key) {
-            return Ok(shape.clone());
-        }
-        let refuse = |error: &dyn std::error::Error| {
-            let failure = item.place.mistake(format!("{}: {error}", key.0.display()));
-            if written.contains(char::is_control) {
-                failure.help("write the path with forward slashes")
-            } else {
-                failure
-            }
-        };
-        let (shape, repairs) = if item.key == "mesh" {
-            let mesh = read_mesh(&key.0, reading).map_err(|error| refuse(&error))?;
-            let surface =
-                if reading == Reading::Smooth { Surface::smooth(&mesh) } else { Ok(mesh.clone().into()) };
-            (AnyShape::Surface(surface.map_err(|error| refuse(&error))?), mesh.repairs().to_vec())
-        } else if item.key == "polyline" {
-            let points = geometry::Table::read(&key.0).and_then(|table| table.points::<2>());
-            let curve = Curve::sheet(points.map_err(|error| refuse(&error))?);
-            (AnyShape::Curve(curve.map_err(|error| refuse(&error))?), Vec::new())
-        } else {
-            let outline = Outline::read(&key.0).map_err(|error| refuse(&error))?;
-            let points = outline.points().iter().copied();
-            let curve = if item.key == "spline" { Curve::spline(points) } else { Curve::polygon(points) };
-            (AnyShape::Curve(curve.map_err(|error| refuse(&error))?), outline.repairs().to_vec())
-        };
-        self.repairs.extend(repairs.iter().map(|repair| format!("{written}: {repair}")));
-        Ok(self.shapes.entry(key).or_insert(shape).clone())
-    }
-}
-
-fn read_mesh(path: &Path, reading: Reading) -> std::result::Result<Mesh, ReadError> {
-    if reading == Reading::Sheet { Ok(Soup::read(path)?.into_sheet()?) } else { Mesh::read(path) }
-}
+pub const OTHER_KEYS: [&str; 6] = ["group", "smooth", "sheet", "scale", "rotate", "translate"];
 
 /// How the formulas of a shape are to be read.
 enum Form {
@@ -125,7 +45,7 @@ enum Form {
     Polyline,
     /// x(t) and y(t).
     Parametric,
-    File(Box<AnyShape>),
+    File(Arc<Filed>),
 }
 
 pub struct ShapeEntry {
@@ -148,7 +68,8 @@ pub fn dimension(item: &Item) -> usize {
 }
 
 impl ShapeEntry {
-    pub fn read(table: &Table, parameters: &Parameters, files: &mut Files) -> Result<Self> {
+    /// Reads the shape in `table`. A mesh gets the `usual` reading, unless the table asks for another.
+    pub fn read(table: &Table, parameters: &Parameters, files: &mut Files, usual: Reading) -> Result<Self> {
         let item = table.one_of(&KEYS)?;
         let dimension = dimension(item);
         let fields = |fields: &[(&str, usize)]| -> Result<Vec<Formula>> {
@@ -158,18 +79,21 @@ impl ShapeEntry {
             Ok(fields.iter().map(read).collect::<Result<Vec<_>>>()?.concat())
         };
         let round = |size: &str, count: usize| fields(&[("center", dimension), (size, count)]);
-        let flag = |flag: &Item| match item.key {
-            "mesh" => flag.boolean(),
-            key => {
-                Err(flag.key_place.mistake(format!("`{}` goes with `mesh`, and not with `{key}`", flag.key)))
-            }
-        };
-        let reading = match (table.optional("smooth", flag)?, table.optional("sheet", flag)?) {
-            (Some(true), Some(true)) => return Err(table.required("smooth")?.expected("false for a sheet")),
-            (Some(true), _) => Reading::Smooth,
-            (_, Some(true)) => Reading::Sheet,
-            _ => Reading::Plain,
-        };
+        let stray = ["group", "smooth", "sheet"].into_iter().find_map(|key| table.get(key));
+        if let Some(stray) = stray.filter(|_| item.key != "mesh") {
+            let message = format!("`{}` goes with `mesh`, and not with `{}`", stray.key, item.key);
+            return Err(stray.key_place.mistake(message));
+        }
+        let reading =
+            match (table.optional("smooth", Item::boolean)?, table.optional("sheet", Item::boolean)?) {
+                (Some(true), Some(true)) => {
+                    return Err(table.required("smooth")?.expected("false for a sheet"));
+                }
+                (Some(true), _) => Reading::Smooth,
+                (_, Some(true)) => Reading::Sheet,
+                _ if item.key == "mesh" => usual,
+                _ => Reading::Solid,
+            };
         let points = || -> Result<Vec<Formula>> {
             let point =
                 |point: &Item| match point.value.is_array() {
@@ -192,7 +116,7 @@ impl ShapeEntry {
             ("spline", None) => (Form::Spline, points()?),
             ("polygon", None) => (Form::Polygon, points()?),
             ("polyline", None) => (Form::Polyline, points()?),
-            _ => (Form::File(files.read(item, item.string()?, reading)?.into()), Vec::new()),
+            _ => (Form::File(files.read(item, table.get("group"), reading)?), Vec::new()),
         };
         let transform = |key, lengths: &[usize]| -> Result<_> {
             Ok(table.optional(key, |item| parameters.formulas(item, lengths, &[]))?.unwrap_or_default())
@@ -221,10 +145,26 @@ impl ShapeEntry {
         [&self.formulas[..center], &self.rotate, &self.translate].into_iter().flatten()
     }
 
+    /// What was mended or assumed in its file.
+    pub fn notes(&self) -> &[String] {
+        match &self.form {
+            Form::File(filed) => &filed.notes,
+            _ => &[],
+        }
+    }
+
+    /// The diagonal of its bounds at these `values`, if it is valid there.
+    pub fn extent(&self, values: &[f64]) -> Option<f64> {
+        Some(match self.placed(&self.base("", values, None).ok()?, values).ok()? {
+            AnyShape::Curve(curve) => curve.bounds().sides().norm(),
+            AnyShape::Surface(surface) => surface.bounds().sides().norm(),
+        })
+    }
+
     /// Whether it is a wall of no thickness.
     pub fn is_sheet(&self) -> bool {
         match &self.form {
-            Form::File(shape) => match &**shape {
+            Form::File(filed) => match &filed.shape {
                 AnyShape::Curve(curve) => curve.is_sheet(),
                 AnyShape::Surface(surface) => surface.is_sheet(),
             },
@@ -245,7 +185,7 @@ impl ShapeEntry {
         let (curve, surface, formulas) = (AnyShape::Curve, AnyShape::Surface, &self.formulas);
         let point = |first: usize| vector::<3>(&formulas[first..first + 3], values);
         let shape = match &self.form {
-            Form::File(shape) => Ok((**shape).clone()),
+            Form::File(filed) => Ok(filed.shape.clone()),
             Form::Circle => {
                 vector(formulas, values).map(|[x, y, radius]| Curve::circle([x, y], radius))?.map(curve)
             }

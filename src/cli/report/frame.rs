@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use reskel::nalgebra::{UnitQuaternion, Vector3};
-use reskel::simulation::Frame;
+use reskel::simulation::{self, Frame};
 use serde_json::Value;
 
 use crate::cli::failure::Result;
@@ -44,10 +44,27 @@ fn turn<const D: usize>(from: [f64; 3], to: [f64; 3]) -> Vector3<f64> {
     }
 }
 
-/// The report of `frame`, whose problem is `instance` with the free bodies moved.
+/// The poses of the free bodies in the `report` of a frame.
+pub fn free_poses<const D: usize>(file: &ProblemFile, report: &Value) -> Vec<(String, simulation::Pose<D>)> {
+    let pose = |name: &String| {
+        let (entry, number) =
+            (report["boundaries"].get(name)?, |value: &Value| value.as_f64().unwrap_or(f64::NAN));
+        let (position, rotation) = (&entry["position"], &entry["rotation"]);
+        let rotation =
+            if D == 2 { [0.0, 0.0, number(rotation)] } else { [0, 1, 2].map(|axis| number(&rotation[axis])) };
+        Some((
+            name.clone(),
+            simulation::Pose::new(std::array::from_fn(|axis| number(&position[axis])), rotation),
+        ))
+    };
+    file.boundaries.iter().filter(|entry| entry.is_free()).filter_map(|entry| pose(&entry.name)).collect()
+}
+
+/// The report of `frame`, whose problem is `instance` with the free bodies moved. It came after so many `steps` and
+/// `solves` of an earlier run.
 pub fn describe_frame<const D: usize>(
     file: &ProblemFile,
-    frame: &Frame<D>,
+    (frame, [steps, solves]): (&Frame<D>, [usize; 2]),
     instance: &Instance<D>,
     poses: &[(&str, Pose)],
 ) -> Result<Value> {
@@ -63,7 +80,7 @@ pub fn describe_frame<const D: usize>(
     if let Some(warnings) = report["warnings"].as_array_mut() {
         warnings.extend(frame.warnings.iter().map(|warning| format!("on the way here, {warning}").into()));
     }
-    Ok(timed(report, frame.time, [frame.steps, frame.solves]))
+    Ok(timed(report, frame.time, [steps + frame.steps, solves + frame.solves]))
 }
 
 /// The [outline](super::outline) of a frame's report.

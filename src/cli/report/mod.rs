@@ -8,7 +8,7 @@ use reskel::Solution;
 use reskel::nalgebra::Point;
 use serde_json::{Map, Value, json};
 
-pub use frame::{describe_frame, frame_outline, poses};
+pub use frame::{describe_frame, frame_outline, free_poses, poses};
 
 use super::console::Console;
 use super::failure::Result;
