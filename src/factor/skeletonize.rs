@@ -94,9 +94,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
         active: &[Active<D>],
     ) -> Option<Vicinity<D>> {
         let largest_rank = tree_box.children.iter().map(|child| BoxFactors::of(child).rank).max();
-        let (count, largest_rank) = (active.len(), largest_rank.unwrap_or(0));
-        let is_worthwhile = count as f64 > self.tuning.least_gain * largest_rank as f64
-            && count > largest_rank + self.tuning.least_surplus;
+        let is_worthwhile = active.len() as f64 > self.tuning.least_gain * largest_rank.unwrap_or(0) as f64;
         is_worthwhile.then(|| Vicinity::around(active.iter().map(|index| &index.member.ball), self.tuning))?
     }
 

@@ -17,8 +17,6 @@ pub(super) struct Tuning {
     pub large_box: usize,
     /// A box is passed up whole unless it has this many times the indices of its children's largest rank.
     pub least_gain: f64,
-    /// It must also have this many more indices than that. Fewer would about all be kept.
-    pub least_surplus: usize,
     /// Columns of a sketch for each active index, and a few more.
     pub sketch_ratio: f64,
     pub sketch_extra: usize,
@@ -40,7 +38,6 @@ impl Tuning {
             lag: 2 * splits_per_halving(&*options.tree),
             large_box: if D <= 2 { 4 * small_box } else { 2 * small_box },
             least_gain: 1.2,
-            least_surplus: small_box / 2,
             sketch_ratio: 1.25,
             sketch_extra: 24,
             sketch_above: 1.5,

@@ -94,13 +94,7 @@ fn factor<T: Scalar, const D: usize>(
     nodes: &[Node<D>],
     options: &FactorOptions<D>,
 ) -> Tested<T, D> {
-    let tuning = Tuning {
-        leaf_size: 24,
-        least_surplus: 12,
-        large_box: 40,
-        strip_bytes: 20_000,
-        ..Tuning::new(options)
-    };
+    let tuning = Tuning { leaf_size: 24, large_box: 40, strip_bytes: 20_000, ..Tuning::new(options) };
     Factorization::tuned(kernel.clone(), nodes.to_vec(), options, tuning).unwrap()
 }
 
