@@ -39,6 +39,8 @@
 //! | Sweep or optimise over shapes | [`study`] |
 //! | Step free bodies in time | [`simulation`] |
 //! | Factor and update any other kernel matrix | [`factor`], with a [`kernel`] |
+//! | Factor or sum layer potentials on nodes of your own | [`potential`] |
+//! | Find the rank of a dense matrix, or columns that span it | [`dense`] |
 //! | Choose how boxes are split | [`tree`] |
 //!
 //! Points, vectors, matrices and complex numbers are those of the re-exported [`nalgebra`].
@@ -51,14 +53,15 @@
 //!
 //! # Features
 //!
-//! Both are on by default. A library user wants `default-features = false`.
+//! All are on by default. A library user wants `default-features = false`.
 //!
 //! - `obj` lets [`Mesh::read`](geometry::Mesh::read) read OBJ files.
-//! - `cli` builds the `reskel` command, and implies `obj`.
+//! - `files` adds the module `file`, for problem files and their reports. It implies `obj`.
+//! - `cli` builds the `reskel` command, and implies `files`.
 
 mod bie;
 mod bounds;
-mod dense;
+mod clock;
 mod memory;
 mod parallel;
 mod polynomial;
@@ -66,13 +69,17 @@ mod scalar;
 mod simd;
 mod summation;
 
+pub mod dense;
 pub mod factor;
+#[cfg(feature = "files")]
+pub mod file;
 pub mod geometry;
 pub mod kernel;
 pub mod simulation;
 pub mod study;
 pub mod tree;
 
+pub use bie::potential;
 pub use bie::{
     Ambient, Boundary, Condition, Derivative, Equation, Error, Field, Load, Material, Motion, Options, Part,
     PartLoad, Plane, Precision, Problem, Report, Seconds, Solution, Solver, Trace,

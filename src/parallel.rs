@@ -9,7 +9,8 @@ use std::sync::{Mutex, PoisonError};
 pub enum Parallelism {
     /// On the calling thread. No thread is started.
     Sequential,
-    /// On the rayon pool that the caller is in, which is rayon's default pool outside any other.
+    /// On the rayon pool that the caller is in, which is rayon's default pool outside any other. On WebAssembly
+    /// without atomics there are no threads, and it is sequential too.
     #[default]
     Rayon,
 }
@@ -22,10 +23,11 @@ impl Parallelism {
 
     /// How many tasks can run at once. It may size memory, but never decides a result.
     pub(crate) fn threads(self) -> usize {
-        match self {
-            Self::Sequential => 1,
-            Self::Rayon => rayon::current_num_threads(),
-        }
+        if self.is_pooled() { rayon::current_num_threads() } else { 1 }
+    }
+
+    fn is_pooled(self) -> bool {
+        self == Self::Rayon && cfg!(any(not(target_family = "wasm"), target_feature = "atomics"))
     }
 
     pub(crate) fn join<A: Send, B: Send>(
@@ -48,7 +50,7 @@ impl Parallelism {
     ) -> Vec<R> {
         // Behind a pointer, `work` is compiled once and not into each loop.
         let work: &(dyn Fn(I) -> R + Sync) = &work;
-        if self == Self::Sequential {
+        if !self.is_pooled() {
             return items.into_iter().map(work).collect();
         }
         let slots = Vec::from_iter(items.into_iter().map(|item| Mutex::new((Some(item), None))));
@@ -68,9 +70,10 @@ impl Parallelism {
     /// Neither this nor [`run_each`] is generic, so rayon's machinery is compiled once.
     #[inline(never)]
     fn run_both(self, first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
-        match self {
-            Self::Sequential => (first(), second()),
-            Self::Rayon => rayon::join(first, second),
+        if self.is_pooled() {
+            rayon::join(first, second)
+        } else {
+            (first(), second())
         };
     }
 }

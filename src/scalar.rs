@@ -14,9 +14,6 @@ mod sealed {
         /// `1 / self`, without the overflow and underflow of squaring a complex number.
         fn reciprocal(self) -> Self;
 
-        /// `self * factor + term`, fused where every processor of the target can do that.
-        fn times_plus(self, factor: Self, term: Self) -> Self;
-
         /// The larger absolute value of the real and the imaginary part: a cheap measure of size.
         fn largest_part(self) -> f64;
     }
@@ -67,10 +64,6 @@ macro_rules! real_and_complex {
                 self.recip()
             }
             #[inline(always)]
-            fn times_plus(self, factor: Self, term: Self) -> Self {
-                if cfg!(target_arch = "aarch64") { self.mul_add(factor, term) } else { self * factor + term }
-            }
-            #[inline(always)]
             fn largest_part(self) -> f64 {
                 self.magnitude()
             }
@@ -113,10 +106,6 @@ macro_rules! real_and_complex {
             fn reciprocal(self) -> Self {
                 let scale = self.re.abs().max(self.im.abs()).recip();
                 (self * scale).inv() * scale
-            }
-            #[inline(always)]
-            fn times_plus(self, factor: Self, term: Self) -> Self {
-                self * factor + term
             }
             #[inline(always)]
             fn largest_part(self) -> f64 {

@@ -11,6 +11,8 @@ extern crate self as reskel;
 mod bie;
 #[path = "../../src/bounds.rs"]
 mod bounds;
+#[path = "../../src/clock.rs"]
+mod clock;
 #[path = "../../src/dense/mod.rs"]
 mod dense;
 #[path = "../../src/factor/mod.rs"]

@@ -2,9 +2,7 @@
 
 #![no_main]
 
-#[allow(dead_code, unused_imports, reason = "the command uses the rest")]
-#[path = "../../src/cli/expression/mod.rs"]
-mod expression;
+use reskel::file::expression;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     match expression::Expression::parse(text) {

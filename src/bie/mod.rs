@@ -12,6 +12,7 @@ mod equation;
 mod ambient;
 mod condition;
 mod part;
+pub mod potential;
 mod problem;
 
 mod matrix;

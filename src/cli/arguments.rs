@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
+use reskel::file::expression::Expression;
+use reskel::file::quantity::AXES;
 use reskel::study::{Axis, Schedule, Shard};
 
-use super::expression::Expression;
 use super::limits;
-use super::quantity::AXES;
 
 /// Stokes flow, potentials and waves around shapes that change, by a fast direct solver
 #[derive(Parser)]

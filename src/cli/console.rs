@@ -6,10 +6,11 @@ use std::process::{self, ExitCode};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 use std::time::{Duration, Instant};
 
-use annotate_snippets::Renderer;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use reskel::file::failure::{Cause, Failure, Result};
+use reskel::file::report;
+use serde_json::Value;
 
-use super::failure::{Cause, Failure, Result};
 use super::signals;
 
 /// Shells report this plus the number of the signal that ended a process.
@@ -94,6 +95,12 @@ impl Console {
         )
     }
 
+    /// Prints a report as JSON or for people, and its warnings to standard error.
+    pub fn report(&self, report: &Value, as_json: bool) -> Result<()> {
+        report::warnings(report).for_each(|warning| self.tell(format!("warning: {warning}")));
+        self.print(if as_json { format!("{report:#}") } else { report::table::summary(report) })
+    }
+
     /// Writes a line to standard error. If that is closed, there is nobody left to tell.
     pub fn tell(&self, text: impl Into<String>) {
         let text = text.into() + "\n";
@@ -133,7 +140,7 @@ impl Console {
         match result {
             Err(failure) if failure.cause != Cause::ClosedPipe => {
                 let is_coloured = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-                self.tell(failure.render(&if is_coloured { Renderer::styled() } else { Renderer::plain() }));
+                self.tell(failure.render(is_coloured));
                 ExitCode::from(if failure.cause == Cause::BadInput { 2 } else { 1 })
             }
             _ => ExitCode::SUCCESS,

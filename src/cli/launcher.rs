@@ -2,9 +2,8 @@
 
 use std::env;
 
+use reskel::file::failure::{Failure, Result};
 use reskel::study::Shard;
-
-use super::failure::{Failure, Result};
 
 /// The variables for a process's rank and the number of ranks. MPI launchers come first, since inside a
 /// Slurm job they pass Slurm's variables on unchanged.

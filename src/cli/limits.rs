@@ -2,14 +2,12 @@
 
 use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, System};
 
-pub const PROBLEM_BYTES: usize = 8 << 20;
 pub const GRID_POINTS: usize = 4_000_000;
 pub const SWEEP_CASES: usize = 10_000_000;
 pub const FRAMES: usize = 1_000_000;
 pub const SERIES_FRAMES: usize = 10_000;
 pub const ANIMATION_FRAMES: usize = 1_000;
 pub const ANIMATION_POINTS: usize = 40_000_000;
-pub const VARIED_PARAMETERS: usize = 200;
 pub const THREADS: usize = 1024;
 
 /// The memory of the machine, or of the container or job if that has less. `None` if it is not known.

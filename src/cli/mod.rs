@@ -1,26 +1,16 @@
-//! Problem files in, reports and pictures out. All the numerics are the library's, through its public API.
+//! The command: its options, its output files and its pictures. Problem files, reports and all numerics are the library's.
 
 mod arguments;
-mod case;
 mod cgroup;
 mod commands;
 mod console;
-mod derivatives;
 mod examples;
-mod expression;
-mod failure;
 mod launcher;
 mod limits;
 mod output;
 mod picture;
-mod problem;
-mod quantity;
-mod query;
-mod reading;
-mod report;
 mod scene;
 mod signals;
-mod source;
 mod turns;
 
 use std::process::ExitCode;

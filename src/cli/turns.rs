@@ -10,8 +10,9 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::{self, JoinHandle, sleep};
 use std::time::{Duration, Instant};
 
+use reskel::file::failure::Result;
+
 use super::console::Console;
-use super::failure::Result;
 
 /// The lines that may wait, before a reader that has paused holds up the sweep.
 const BACKLOG: usize = 1024;

@@ -8,7 +8,8 @@
 //! ```
 //!
 //! Each step brings only its own row and column up to date, which is enough to choose the next pivot. The
-//! rest of `A` is updated by one product at the end of the panel. `Q` is not kept.
+//! rest of `A` is updated by one product at the end of the panel. A panel's own product is
+//! `H_1 ... H_k = I - conj(U) (I + N)^-1 U^T`.
 
 use super::MatMut;
 use super::buffer::Buffer;
@@ -70,7 +71,7 @@ impl<T: Scalar> Engine<'_, T> {
         swaps: &mut Vec<u32>,
         space: &mut HouseholderSpace<T>,
     ) {
-        let width = self.tuning.householder_panel.min(a.rows()).min(a.cols());
+        let width = self.panel_width(a.rows(), a.cols());
         let (mut panel, _) = space.panel(&a, width);
         // Downdating leaves an error of about EPSILON times the largest squared norm at the start. The panel
         // ends while the pivot still has half its digits, and the caller then measures the norms afresh.
@@ -91,6 +92,27 @@ impl<T: Scalar> Engine<'_, T> {
         let (weights, vectors) = (panel.weights.corner(done, 0), panel.vectors.corner(done, 0));
         let (weights, vectors) = (weights.as_ref().split_cols(done).0, vectors.as_ref().split_cols(done).0);
         self.multiply_add(a.corner(done, done), -T::one(), weights, vectors.transposed());
+    }
+
+    /// The most reflections that [`reflect_largest`](Self::reflect_largest) makes of a matrix of this shape.
+    pub(super) fn panel_width(self, rows: usize, cols: usize) -> usize {
+        self.tuning.householder_panel.min(rows).min(cols)
+    }
+
+    /// Multiplies `c` from the left by the `count` reflections that are left in `space`, in a panel of this `width`.
+    pub(super) fn apply_panel(
+        self,
+        space: &mut HouseholderSpace<T>,
+        [width, count]: [usize; 2],
+        c: MatMut<T>,
+    ) {
+        let vectors = space.vectors.matrix(c.rows(), width).split_cols(count).0;
+        let overlaps = space.overlaps.matrix(width, width).block(0, 0, count, count);
+        let mut shares = space.rows.zeros(count, c.cols());
+        self.multiply_add(shares.reborrow(), T::one(), vectors.as_ref().transposed(), c.as_ref());
+        let overlaps = Triangle { entries: overlaps.as_ref(), is_lower: false, is_unit: true };
+        self.triangular(Action::Solve, overlaps, shares.reborrow());
+        self.multiply_add(c, -T::one(), space.conjugates.conjugate(vectors.as_ref()), shares.as_ref());
     }
 
     /// Reflects the first `count` rows of `a` in their order. The other rows see nothing but products.

@@ -1,9 +1,12 @@
-//! Dense linear algebra on borrowed blocks: products, LU and the interpolative decomposition.
+//! Decompositions that reveal the rank of a dense matrix, in all four [scalars](crate::Scalar).
 //!
-//! Each routine halves its work until the pieces suit the [`kernels`], or `matrixmultiply` for large
-//! products. The cuts depend on shapes alone, so results have the same bits on any number of threads.
+//! Results have the same bits on any number of threads.
+
+// The crate also has products and LU here, on borrowed blocks. Each routine halves its work until the pieces suit the
+// `kernels`, or `matrixmultiply` for large products. The cuts depend on shapes alone.
 
 mod buffer;
+mod decompositions;
 mod engine;
 mod gram;
 mod householder;
@@ -16,6 +19,8 @@ mod tests;
 mod triangular;
 mod vector;
 mod view;
+
+pub use decompositions::{DenseError, Interpolative, PivotedQr};
 
 pub(crate) use buffer::Buffer;
 pub(crate) use interpolate::{Scratch, interpolate};

@@ -52,7 +52,7 @@ impl<T: Scalar> Engine<'_, T> {
         }
     }
 
-    /// On x86, `matrixmultiply` keeps up with the kernels in `f64` only. Elsewhere it has its own vector code.
+    /// Measured on x86, `matrixmultiply` keeps up with the vector kernels in `f64` only.
     fn prefers_library(self) -> bool {
         matches!(self.path, Path::Portable) || (!T::IS_COMPLEX && T::IS_DOUBLE)
     }

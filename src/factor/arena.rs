@@ -9,10 +9,10 @@
 //! slots stay charged until their whole chunk goes back to the system, which is tried before any refusal.
 
 use super::FactorError;
+use super::pages::Pages;
 use crate::Scalar;
 use crate::memory::{Charge, Exhausted, Ledger};
 use crate::simd::CACHE_LINE;
-use memmap2::{MmapMut, MmapRaw};
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -21,11 +21,15 @@ const SMALLEST_CHUNK: usize = 1 << 18;
 const LARGEST_CHUNK: usize = 1 << 25;
 /// A larger slot has a chunk to itself, so that it can go back to the system if no later box fits it.
 const LARGEST_SHARED: usize = 1 << 21;
-/// Touching one byte can make this many around it resident.
-const HUGE_PAGE: usize = if cfg!(target_os = "linux") { 1 << 21 } else { 0 };
+/// Touching one byte can make this many around it resident. Without mappings, a whole chunk is.
+const HUGE_PAGE: usize = match () {
+    () if cfg!(target_os = "linux") => 1 << 21,
+    () if cfg!(any(unix, windows)) => 0,
+    () => LARGEST_CHUNK,
+};
 
 struct Chunk {
-    map: MmapRaw,
+    pages: Pages,
     resident: Mutex<Charge>,
 }
 
@@ -39,18 +43,15 @@ struct Span {
 impl Span {
     /// Address space alone, for which nothing is charged yet.
     fn whole_chunk(len: usize, ledger: &Ledger) -> Result<Self, FactorError> {
-        let map = MmapMut::map_anon(len).map_err(|_| FactorError::OutOfMemory { bytes: len })?;
-        // With small pages, page faults take a fifth of a 2D factorization. A refusal only costs that time.
-        #[cfg(target_os = "linux")]
-        let _ = map.advise(memmap2::Advice::HugePage);
-        let chunk = Chunk { map: map.into(), resident: Mutex::new(ledger.empty_charge()) };
+        let pages = Pages::new(len).ok_or(FactorError::OutOfMemory { bytes: len })?;
+        let chunk = Chunk { pages, resident: Mutex::new(ledger.empty_charge()) };
         Ok(Self { chunk: Arc::new(chunk), start: 0, len })
     }
 
     /// Charges for what writing the first `len` bytes makes resident.
     fn charge(&self, len: usize, make_room: impl FnOnce()) -> Result<(), Exhausted> {
         let mut resident = self.chunk.resident.lock().unwrap_or_else(PoisonError::into_inner);
-        let bytes = (self.start + len + HUGE_PAGE).min(self.chunk.map.len()).max(resident.bytes());
+        let bytes = (self.start + len + HUGE_PAGE).min(self.chunk.pages.len()).max(resident.bytes());
         resident.resize_making_room(bytes, make_room)
     }
 
@@ -80,8 +81,8 @@ impl Spans {
             .free_chunks
             .iter()
             .enumerate()
-            .filter(|(_, span)| (len..len + len / 2).contains(&span.chunk.map.len()));
-        let chunk = match fits.min_by_key(|(_, span)| span.chunk.map.len()) {
+            .filter(|(_, span)| (len..len + len / 2).contains(&span.chunk.pages.len()));
+        let chunk = match fits.min_by_key(|(_, span)| span.chunk.pages.len()) {
             Some((place, _)) => self.free_chunks.remove(place).chunk,
             None => {
                 self.free_chunks.drain(..self.free_chunks.len().min(1));
@@ -132,7 +133,7 @@ impl Spans {
         // Each span holds one reference to its chunk.
         let mut in_use = HashMap::new();
         for Span { chunk, .. } in self.free.values().flatten().chain(&self.unused) {
-            in_use.entry(Arc::as_ptr(chunk)).or_insert((Arc::strong_count(chunk), chunk.map.len())).0 -= 1;
+            in_use.entry(Arc::as_ptr(chunk)).or_insert((Arc::strong_count(chunk), chunk.pages.len())).0 -= 1;
         }
         let is_idle = |span: &Span| in_use[&Arc::as_ptr(&span.chunk)].0 == 0;
         self.free.retain(|_, spans| {
@@ -209,20 +210,17 @@ impl Slot {
     }
 
     pub fn bytes(&self) -> &[u8] {
-        // SAFETY: the span lies in a mapping that it keeps alive and that the system zeroed. No other span
+        // SAFETY: the span lies in pages that it keeps alive and that began as zeros. No other span
         // overlaps it, and writing needs `&mut self`.
         unsafe {
-            std::slice::from_raw_parts(self.span.chunk.map.as_ptr().add(self.span.start), self.span.len)
+            std::slice::from_raw_parts(self.span.chunk.pages.start().add(self.span.start), self.span.len)
         }
     }
 
     fn bytes_mut(&mut self) -> &mut [u8] {
         // SAFETY: as in `bytes`, and `&mut self` excludes every other borrow of the span.
         unsafe {
-            std::slice::from_raw_parts_mut(
-                self.span.chunk.map.as_mut_ptr().add(self.span.start),
-                self.span.len,
-            )
+            std::slice::from_raw_parts_mut(self.span.chunk.pages.start().add(self.span.start), self.span.len)
         }
     }
 

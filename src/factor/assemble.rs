@@ -6,7 +6,7 @@
 
 use super::blocks::{BoxFactors, FactorBox};
 use crate::dense::{Buffer, MatMut, MatRef};
-use crate::kernel::Kernel;
+use crate::kernel::{Kernel, unwritten};
 use crate::{Parallelism, Scalar};
 use std::ops::Range;
 
@@ -43,7 +43,7 @@ pub(super) fn assemble<T: Scalar, const D: usize, K: Kernel<T, D>>(
     let members = &nodes[..tree_box.members.len()];
     let mut start = members.len();
     if start > 0 {
-        let tile = tiles.entries(start * start);
+        let tile = unwritten(tiles.entries(start * start));
         kernel.fill(members, members, tile);
         members
             .iter()
@@ -84,7 +84,8 @@ fn couple<T: Scalar, const D: usize, K: Kernel<T, D>>(
                       mut left: MatMut<T>,
                       mut above: MatMut<T>,
                       tiles: &mut Buffer<T>| {
-        let (incoming, outgoing) = tiles.entries(2 * rows * panel.len()).split_at_mut(rows * panel.len());
+        let (incoming, outgoing) =
+            unwritten(tiles.entries(2 * rows * panel.len())).split_at_mut(rows * panel.len());
         let (targets, sources) = (&nodes[group.clone()], &nodes[panel.clone()]);
         let (incoming, outgoing) = if kernel.is_symmetric() {
             kernel.fill(targets, sources, incoming);

@@ -26,9 +26,10 @@ pub enum FactorError {
         /// How many nodes there are.
         nodes: usize,
     },
-    /// The kernel gave a NaN or an infinity, or elimination overflowed.
+    /// The kernel gave a NaN or an infinity, or elimination overflowed. In a debug build, it may have skipped an entry.
     #[error(
-        "the matrix has an entry that is not finite, in the box of node {node} or between it and a proxy"
+        "the matrix has an entry that is not finite, in the box of node {node} or between it and a proxy{}",
+        if cfg!(debug_assertions) { "; or else `Kernel::fill` has left one unwritten" } else { "" }
     )]
     #[non_exhaustive]
     Entry {

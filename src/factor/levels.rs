@@ -57,7 +57,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
                         boxes,
                         level,
                         lag,
-                        Vicinity::<D>::sight(self.tuning),
+                        Vicinity::<D>::near_range(self.tuning),
                         skeleton_balls,
                         sees,
                     )?;

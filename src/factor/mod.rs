@@ -19,6 +19,7 @@ mod near;
 mod nodes;
 mod operator;
 mod options;
+mod pages;
 mod residual;
 mod sample;
 mod scratch;
@@ -42,5 +43,6 @@ pub use options::{FactorOptions, Progress};
 pub use summary::{BoxSummary, Statistics};
 
 pub(crate) use gmres::{gmres_in_one_cycle, gmres_with_errors};
+pub(crate) use operator::check_vectors;
 pub(crate) use traverse::PANEL;
 pub(crate) use window::{Index, Window};

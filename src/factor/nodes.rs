@@ -138,7 +138,7 @@ fn member<const D: usize>(site: Site<D>, key: u64) -> Member<D> {
     Member {
         ball: Ball { center: site.position, radius: site.reach, lean: site.lean },
         key,
-        filing: site.filing,
+        tree_offset: site.tree_offset,
     }
 }
 

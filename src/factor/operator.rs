@@ -83,7 +83,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
 }
 
 /// Checks that `entries`, in columns of `found` rows, have `expected` rows and are finite.
-pub(super) fn check_vectors<T: Scalar>(
+pub(crate) fn check_vectors<T: Scalar>(
     expected: usize,
     found: usize,
     entries: &[T],

@@ -11,7 +11,7 @@ use super::arena::Arena;
 use super::sketch::{COPIES, LANES, Sketch};
 use super::tuning::Tuning;
 use crate::dense::{Buffer, MatMut, MatRef};
-use crate::kernel::Kernel;
+use crate::kernel::{Kernel, unwritten};
 use crate::memory::Exhausted;
 use crate::{Parallelism, Scalar, simd};
 
@@ -139,7 +139,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Sampler<'_, T, D, K> {
     /// K_BF and then, unless it is the same, K_FB^T.
     fn fill<'b>(&self, own: &[&K::Node], others: &[&K::Node], buffer: &'b mut Buffer<T>) -> &'b [T] {
         let one_way = own.len() * others.len();
-        let entries = buffer.entries(self.directions() * one_way);
+        let entries = unwritten(buffer.entries(self.directions() * one_way));
         let (incoming, rest) = entries.split_at_mut(one_way);
         if self.kernel.is_symmetric() {
             self.kernel.fill(own, others, incoming);

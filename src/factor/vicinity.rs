@@ -35,7 +35,7 @@ impl<const D: usize> Vicinity<D> {
     }
 
     /// How far beyond the bounds of its members' balls a box may see, in half-diagonals of those bounds.
-    pub fn sight(tuning: &Tuning) -> f64 {
+    pub fn near_range(tuning: &Tuning) -> f64 {
         tuning.proxy_ratio(0).max(2.0)
     }
 

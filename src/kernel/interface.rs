@@ -17,6 +17,9 @@ pub trait Kernel<T: Scalar, const D: usize>: Send + Sync {
 
     /// Writes the entry of `targets[i]` and `sources[j]` to `block[i + j * targets.len()]`.
     ///
+    /// **Every entry must be written, zeros too**: `block` comes with whatever its memory last held. Debug builds put
+    /// NaN there, so that an entry which is skipped ends in [`FactorError::Entry`](crate::factor::FactorError::Entry).
+    ///
     /// The two lists may share nodes. What belongs only on the matrix's diagonal goes in
     /// [`diagonal_shift`](Self::diagonal_shift), so that two equal nodes stay two unknowns.
     fn fill(&self, targets: &[&Self::Node], sources: &[&Self::Node], block: &mut [T]);
@@ -46,7 +49,7 @@ pub trait Kernel<T: Scalar, const D: usize>: Send + Sync {
         false
     }
 
-    /// Fills both directions between two lists. Override it where they share work.
+    /// Fills both directions between two lists. Override it where they share work, and write every entry of both.
     ///
     /// At `i + j * own.len()`, `incoming` gets the entry with target `own[i]` and source `others[j]`, and
     /// `outgoing` the entry with target `others[j]` and source `own[i]`.
@@ -57,8 +60,17 @@ pub trait Kernel<T: Scalar, const D: usize>: Send + Sync {
                 outgoing[i + j * own.len()] = entry;
             }
         }
-        self.fill(own, others, incoming);
+        self.fill(own, others, unwritten(incoming));
     }
+}
+
+/// `block`, ready to be handed to a kernel. In a debug build, any entry that it skips will show.
+#[inline]
+pub(crate) fn unwritten<T: Scalar>(block: &mut [T]) -> &mut [T] {
+    if cfg!(debug_assertions) {
+        block.fill(T::from_real(f64::NAN));
+    }
+    block
 }
 
 /// Where a node is, and how far its entries depart from the kernel's far field.
@@ -68,14 +80,14 @@ pub struct Site<const D: usize> {
     pub(crate) reach: f64,
     /// From the position to where its reach is measured from.
     pub(crate) lean: [f32; D],
-    /// From the position to where the tree files the node.
-    pub(crate) filing: [f32; D],
+    /// From the position to where the tree sorts the node.
+    pub(crate) tree_offset: [f32; D],
 }
 
 impl<const D: usize> Site<D> {
     /// A node whose entries all follow the kernel.
     pub fn at(position: Point<f64, D>) -> Self {
-        Self { position, reach: 0.0, lean: [0.0; D], filing: [0.0; D] }
+        Self { position, reach: 0.0, lean: [0.0; D], tree_offset: [0.0; D] }
     }
 
     /// Declares that entries with nodes within `reach` may be anything, as quadrature corrections and

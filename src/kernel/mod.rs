@@ -10,3 +10,5 @@ pub use covariance::{Correlation, Covariance};
 pub use interface::{Kernel, Neighbourhood, Site};
 pub use parameter::ParameterError;
 pub use pointwise::Pointwise;
+
+pub(crate) use interface::unwritten;

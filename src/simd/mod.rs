@@ -6,6 +6,8 @@
 //! Building with `--cfg reskel_simd="avx2"` or `--cfg reskel_simd="portable"` rules out the wider paths.
 
 mod lanes;
+#[cfg(any(all(target_arch = "aarch64", target_feature = "neon"), target_feature = "simd128"))]
+mod narrow;
 mod portable;
 #[cfg(test)]
 mod tests;
@@ -14,6 +16,8 @@ mod vectors;
 mod x86;
 
 pub(crate) use lanes::Lanes;
+#[cfg(any(all(target_arch = "aarch64", target_feature = "neon"), target_feature = "simd128"))]
+pub(crate) use narrow::Narrow;
 pub(crate) use portable::Portable;
 pub(crate) use vectors::Vectors;
 
@@ -26,6 +30,8 @@ pub(crate) enum Path {
     Avx512(x86::Avx512),
     #[cfg(target_arch = "x86_64")]
     Avx2(x86::Avx2),
+    #[cfg(any(all(target_arch = "aarch64", target_feature = "neon"), target_feature = "simd128"))]
+    Narrow,
     Portable,
 }
 
@@ -35,7 +41,13 @@ impl Path {
     pub(crate) fn available() -> impl Iterator<Item = Self> {
         #[cfg(target_arch = "x86_64")]
         let wide = [x86::Avx512::detect().map(Self::Avx512), x86::Avx2::detect().map(Self::Avx2)];
-        #[cfg(not(target_arch = "x86_64"))]
+        #[cfg(any(all(target_arch = "aarch64", target_feature = "neon"), target_feature = "simd128"))]
+        let wide = [cfg!(not(reskel_simd = "portable")).then_some(Self::Narrow)];
+        #[cfg(not(any(
+            target_arch = "x86_64",
+            all(target_arch = "aarch64", target_feature = "neon"),
+            target_feature = "simd128"
+        )))]
         let wide = [None];
         wide.into_iter().flatten().chain([Self::Portable])
     }
@@ -53,6 +65,8 @@ impl Path {
             Self::Avx512(simd) => simd.run(body),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(simd) => simd.run(body),
+            #[cfg(any(all(target_arch = "aarch64", target_feature = "neon"), target_feature = "simd128"))]
+            Self::Narrow => body(),
             Self::Portable => body(),
         }
     }

@@ -1,4 +1,4 @@
-//! Vectors as short arrays, which the compiler maps to NEON, SSE2 or whatever the target has.
+//! Vectors as short arrays, which the compiler maps to whatever the target has.
 
 use super::{MAX_WIDTH, Simd};
 use crate::scalar::Scalar;
@@ -20,7 +20,7 @@ impl<T, const WIDTH: usize> Portable<T, WIDTH> {
 unsafe impl<T: Scalar, const WIDTH: usize> Simd for Portable<T, WIDTH> {
     type Scalar = T;
     type Vector = [T; WIDTH];
-    const REGISTERS: usize = if cfg!(target_arch = "aarch64") { 32 } else { 16 };
+    const REGISTERS: usize = 16;
 
     #[inline]
     fn run<R>(self, body: impl FnOnce() -> R) -> R {
@@ -55,7 +55,7 @@ unsafe impl<T: Scalar, const WIDTH: usize> Simd for Portable<T, WIDTH> {
 
     #[inline(always)]
     fn mul_add(self, a: [T; WIDTH], b: [T; WIDTH], c: [T; WIDTH]) -> [T; WIDTH] {
-        from_fn(|lane| a[lane].times_plus(b[lane], c[lane]))
+        from_fn(|lane| a[lane] * b[lane] + c[lane])
     }
 
     #[inline(always)]

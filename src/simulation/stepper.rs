@@ -130,7 +130,8 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
             self.check_way(now, &step)?;
             return Ok((step, State { time: end, gap: arrangement.gap(), arrangement, ..now.clone() }, 0.0));
         }
-        for &share in SHARES[..SHARES.len() - 1].iter().filter(|_| !now.velocities.is_empty()) {
+        let inner = if now.velocities.is_empty() { &[] } else { &SHARES[..SHARES.len() - 1] };
+        for &share in inner {
             self.stage(now, &mut step, share)?;
         }
         let last = self.stage(now, &mut step, 1.0)?;

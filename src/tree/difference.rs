@@ -71,13 +71,13 @@ impl<'a, const D: usize, R> Difference<'a, D, R> {
     /// and their ancestors. All deeper boxes must be finished.
     ///
     /// `stand_ins` gives the balls that a result leaves visible, and `sees` says whether a result depends on
-    /// a ball. No box may see beyond `sight` half-diagonals of its members' balls from their centre.
+    /// a ball. No box may see beyond `near_range` half-diagonals of its members' balls from their centre.
     pub fn empty_dirty(
         &self,
         new: &mut Hierarchy<D, R>,
         level: u32,
         lag: u32,
-        sight: f64,
+        near_range: f64,
         stand_ins: impl Fn(&R) -> Vec<Ball<D>>,
         sees: impl Fn(&R, &Ball<D>) -> bool,
     ) -> Result<(), Exhausted> {
@@ -91,7 +91,7 @@ impl<'a, const D: usize, R> Difference<'a, D, R> {
         let members =
             self.members.iter().filter(|(depth, _)| *depth <= level + lag).map(|(_, change)| change);
         let changes: Vec<_> = members.chain(&results).collect();
-        let search = Search { level, sight, generation: new.generation, sees, charge: self.charge };
+        let search = Search { level, near_range, generation: new.generation, sees, charge: self.charge };
         if let Some(root) = search.emptied(root, &changes)? {
             new.root = Some(root);
         }
@@ -136,7 +136,7 @@ impl<'a, const D: usize, R> Unshared<'a, D, R> {
 
 struct Search<'a, F> {
     level: u32,
-    sight: f64,
+    near_range: f64,
     generation: u64,
     sees: F,
     charge: Charger<'a>,
@@ -155,9 +155,9 @@ impl<F> Search<'_, F> {
         if !(tree_box.depth()..=tree_box.deepest).contains(&self.level) {
             return Ok(None);
         }
-        let in_sight = tree_box.extent.grown(0.5 * self.sight * tree_box.extent.diagonal());
+        let near_field = tree_box.extent.grown(0.5 * self.near_range * tree_box.extent.diagonal());
         let changes: Vec<_> =
-            changes.iter().copied().filter(|change| change.extent.meets(&in_sight, 0.0)).collect();
+            changes.iter().copied().filter(|change| change.extent.meets(&near_field, 0.0)).collect();
         if changes.is_empty() {
             return Ok(None);
         }

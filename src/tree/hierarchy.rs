@@ -59,12 +59,14 @@ impl<const D: usize, R> TreeBox<D, R> {
         self.cell.depth
     }
 
-    /// The cell, moved back over its points if they are all filed with the same shift. It visits them.
+    /// The cell, moved back over its points if they all have the same tree offset. It visits them.
     pub fn cell_around_points(&self) -> Bounds<D> {
         let (mut first, mut is_shared) = (None, true);
         self.walk(&mut |inner| {
-            is_shared &=
-                inner.members.iter().all(|member| *first.get_or_insert(member.filing) == member.filing);
+            is_shared &= inner
+                .members
+                .iter()
+                .all(|member| *first.get_or_insert(member.tree_offset) == member.tree_offset);
             is_shared
         });
         let shift = first.filter(|_| is_shared).unwrap_or([0.0; D]);

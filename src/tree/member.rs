@@ -45,13 +45,13 @@ impl<const D: usize> Bounds<D> {
 pub(crate) struct Member<const D: usize> {
     pub ball: Ball<D>,
     pub key: u64,
-    /// From the point to where it is filed. That decides its box, and never what is near it.
-    pub filing: [f32; D],
+    /// From the point to where it is sorted. That decides its box, and never what is near it.
+    pub tree_offset: [f32; D],
 }
 
 impl<const D: usize> Member<D> {
     #[inline]
     pub(super) fn filed_at(&self) -> Point<f64, D> {
-        shifted(&self.ball.center, self.filing)
+        shifted(&self.ball.center, self.tree_offset)
     }
 }

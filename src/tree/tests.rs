@@ -53,16 +53,16 @@ fn outline<const D: usize>(hierarchy: &Hierarchy<D, ()>) -> Vec<(Cell<D>, Vec<u6
     boxes
 }
 
-/// Clusters at many scales, with repeated points, some long reaches and some points filed elsewhere.
+/// Clusters at many scales, with repeated points, some long reaches and some points sorted as if elsewhere.
 fn random_member<const D: usize>(random: &mut fastrand::Rng, key: u64) -> Member<D> {
     let scale = [0.0, 1e-6, 0.1, 1.0, 300.0][random.usize(..5)];
     let center = Point::from(std::array::from_fn(|_| 0.3 + scale * (random.f64() - 0.5)));
     let radius = [0.0, 0.0, 0.0, 0.01 * scale, scale, f64::INFINITY][random.usize(..6)];
-    let filing = std::array::from_fn(|_| [0.0, 0.0, 0.05 * random.f32()][random.usize(..3)]);
+    let tree_offset = std::array::from_fn(|_| [0.0, 0.0, 0.05 * random.f32()][random.usize(..3)]);
     Member {
         ball: Ball { center, radius, lean: std::array::from_fn(|_| scale as f32 * 0.01 * random.f32()) },
         key,
-        filing,
+        tree_offset,
     }
 }
 
@@ -97,7 +97,7 @@ fn few_or_coincident_points_make_one_leaf() {
         for count in [1, LEAF_SIZE, 50] {
             let ball = Ball { center: center.into(), radius: 0.0, lean: [0.0; 2] };
             let members: Vec<_> =
-                (0..count as u64).map(|key| Member { ball, key, filing: [0.0; 2] }).collect();
+                (0..count as u64).map(|key| Member { ball, key, tree_offset: [0.0; 2] }).collect();
             for rule in [&Bisection as &dyn Tree<2>, &Orthtree] {
                 let boxes = outline(&build(rule, &members));
                 assert_eq!((boxes.len(), boxes[0].2), (1, count));
@@ -113,7 +113,7 @@ fn a_member_of_infinite_reach_adds_no_box() {
     let mut member = |key, radius| Member {
         ball: Ball { center: [random.f64(); 2].into(), radius, lean: [0.0; 2] },
         key,
-        filing: [0.0; 2],
+        tree_offset: [0.0; 2],
     };
     let plain = build(&Orthtree, &Vec::from_iter((0..50).map(|key| member(key, 0.0))));
     let mut expected = outline(&plain);

@@ -1,6 +1,7 @@
 //! Tests of the library through its public API.
 
 mod isolation;
+mod potential;
 mod simulation;
 mod solver;
 mod study;

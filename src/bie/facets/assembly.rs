@@ -7,7 +7,7 @@ use super::integrals::{Charge, Dipole, Stokeslet};
 use super::layout::{Layout, border, unmatched};
 use super::panel::Panel;
 use super::sums::Value;
-use super::{balance, leak, waves};
+use super::{balance, null_space, waves};
 use crate::bie::condition::Scheme;
 use crate::bie::equation::Family;
 use crate::bie::equation::Helmholtz;
@@ -27,7 +27,7 @@ pub(super) fn parts(
     let matches: Vec<_> = layout.bodies.iter().map(|body| body.before).collect();
     // Rows hold sums over bodies, whose bits depend on the order.
     let previous = previous.filter(|_| matches.iter().flatten().is_sorted());
-    let range = if layout.setting.character.family == Family::Flow { leak::SIGHT } else { 1.0 };
+    let range = if layout.setting.character.family == Family::Flow { null_space::NEAR } else { 1.0 };
     let changed = previous.map_or(Vec::new(), |(old, _)| {
         unmatched(
             &matches,
@@ -39,7 +39,7 @@ pub(super) fn parts(
     let is_disturbed = |panel: &Panel| {
         changed.iter().any(|bounds| bounds.squared_distance(panel.position) <= (range * panel.reach).powi(2))
     };
-    let sighted = layout.cloud_reaching(range);
+    let reaching = layout.cloud_reaching(range);
     let parallelism = layout.setting.options.parallelism;
     let parts = parallelism.map(0..layout.setting.boundaries.len(), |boundary| {
         let bodies = layout.bodies_of(boundary);
@@ -50,7 +50,7 @@ pub(super) fn parts(
                 old.filter(|_| !is_disturbed(panel))?[index * layout.setting.components()].near.clone()
             };
             let kept = layout.bodies[body].skin.panels.iter().enumerate().map(kept).collect();
-            nodes.extend(body_nodes(layout, body, tables(layout, &sighted, body, kept)?)?);
+            nodes.extend(body_nodes(layout, body, tables(layout, &reaching, body, kept)?)?);
         }
         let old = previous
             .zip(matches[bodies.start])
@@ -72,18 +72,18 @@ pub(super) fn nodes_of<'a>(layout: &Layout, parts: &'a [Part<3>], body: usize) -
 /// The table of each panel of `body`. They are made for those that have not `kept` theirs.
 fn tables(
     layout: &Layout,
-    sighted: &Cloud<3>,
+    reaching: &Cloud<3>,
     body: usize,
     kept: Vec<Option<Arc<NearTable>>>,
 ) -> Result<Vec<Arc<NearTable>>, Exhausted> {
     let has_new_columns = kept.iter().any(Option::is_none);
-    let leaks = has_new_columns.then(|| leak::between_points(layout, sighted, body)).flatten();
+    let defects = has_new_columns.then(|| null_space::between_points(layout, reaching, body)).flatten();
     let fluxes =
         (has_new_columns && layout.scheme(body) == Scheme::FLUX).then(|| balance::plain_fluxes(layout, body));
     let tables = layout.setting.options.parallelism.map(kept.into_iter().enumerate(), |(index, kept)| {
-        let leak = leaks.as_ref().map(|leaks| leaks[index]);
+        let defect = defects.as_ref().map(|defects| defects[index]);
         let flux = fluxes.as_ref().map(|fluxes| fluxes[index]);
-        kept.map_or_else(|| near_table(layout, body, index, leak, flux).map(Arc::new), Ok)
+        kept.map_or_else(|| near_table(layout, body, index, defect, flux).map(Arc::new), Ok)
     });
     tables.into_iter().collect()
 }
@@ -111,16 +111,16 @@ pub(super) fn body_nodes(
         }),
     };
     let nodes = points.flat_map(|point| point.components(setting.components())).chain(bordering);
-    Ok(nodes.map(|node| Node { filing: setting.filings[body], ..node }).collect())
+    Ok(nodes.map(|node| Node { tree_offset: setting.tree_offsets[body], ..node }).collect())
 }
 
-/// The accurate entries in the columns of the panel `index` of `body`, given the `leak` of its rows or the
-/// `flux` of its column by the plain rule. Where there is a leak, rows and columns are the same.
+/// The accurate entries in the columns of the panel `index` of `body`, given the `defect` of its rows or the
+/// `flux` of its column by the plain rule. Where there is a defect, rows and columns are the same.
 fn near_table(
     layout: &Layout,
     body: usize,
     index: usize,
-    leak: Option<Vector3<f64>>,
+    defect: Option<Vector3<f64>>,
     flux: Option<f64>,
 ) -> Result<NearTable, Exhausted> {
     let (setting, placed) = (&layout.setting, &layout.bodies[body]);
@@ -133,12 +133,13 @@ fn near_table(
     if let Some(flux) = flux {
         means[diagonal].1[(0, 0)] += balance::correction(layout, body, source, flux);
     }
-    if let Some(leak) = leak {
-        let leak = means.iter().fold(leak, |leak, (other, mean)| {
-            leak + leak::beyond_points(source, layout.panel(*other), mean.map(|entry| entry.re))
-                * layout.pressure_force(*other)
+    if let Some(defect) = defect {
+        let defect = means.iter().fold(defect, |defect, (other, mean)| {
+            defect
+                + null_space::beyond_points(source, layout.panel(*other), mean.map(|entry| entry.re))
+                    * layout.pressure_force(*other)
         });
-        means[diagonal].1 += leak::plug(source, &leak).map(Value::from);
+        means[diagonal].1 += null_space::correction(source, &defect).map(Value::from);
     }
     let count = setting.components().pow(2);
     let mut entries = Vec::with_capacity(means.len() * count);

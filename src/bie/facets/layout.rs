@@ -206,9 +206,9 @@ fn skins(setting: &Setting<3>, previous: Option<&Layout>) -> Result<Vec<Matched>
         let Some(old) = previous.zip(matches[index]).map(|(previous, old)| &previous.bodies[old].skin) else {
             return Ok((Arc::new(Skin::new(setting, index)?), None));
         };
-        let is_kept = old.sight.is_none_or(|sight| {
+        let is_kept = old.gap_range.is_none_or(|gap_range| {
             old.effort == Effort::new(setting, &components[index])
-                && !moved.iter().any(|bounds| bounds.meets(&components[index].bounds(), 1.1 * sight))
+                && !moved.iter().any(|bounds| bounds.meets(&components[index].bounds(), 1.1 * gap_range))
         });
         let new = if is_kept { old.clone() } else { Arc::new(Skin::new(setting, index)?) };
         let is_same = is_kept || new.panels == old.panels;

@@ -62,18 +62,18 @@ impl Surfaces {
             Family::Flow => {
                 let normals: Vec<[f64; 3]> =
                     (0..layout.panel_count()).map(|panel| layout.pressure_force(panel).into()).collect();
-                let leaks = sources.sum(&SingleLocals(STOKES), &normals, &targets, tolerance, parallelism);
+                let defects = sources.sum(&SingleLocals(STOKES), &normals, &targets, tolerance, parallelism);
                 let outflows = self.outflows(density, &targets, tolerance);
                 parallelism.map(0..points.len(), |index| {
-                    let (mut flow, mut leak) = (far[index].map(|value| value.re), entries(&leaks[index]));
+                    let (mut flow, mut defect) = (far[index].map(|value| value.re), entries(&defects[index]));
                     for (panel, mean, amount) in near(index) {
                         flow += mean * real(amount);
-                        leak += mean * layout.pressure_force(panel);
+                        defect += mean * layout.pressure_force(panel);
                     }
                     // The density holds the pressure times minus the normal, whose velocity is all error.
                     let pressure = if close.is_some() { 2.0 * flow.w } else { flow.w };
                     let outflow = outflows.get(index).map_or(Vector3::zeros(), |outflow| outflow.0);
-                    (flow + (leak.xyz() * pressure + outflow).push(0.0)).map(Value::from)
+                    (flow + (defect.xyz() * pressure + outflow).push(0.0)).map(Value::from)
                 })
             }
         }

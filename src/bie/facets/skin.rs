@@ -1,7 +1,7 @@
 //! The panels of one body.
 
 use super::close::CloseMeans;
-use super::leak::Normals;
+use super::null_space::Normals;
 use super::panel::Panel;
 use super::partition::{facets, partition};
 use super::patch::Patch;
@@ -29,7 +29,7 @@ pub(super) struct Skin {
     pub(super) normals: Option<Normals>,
     pub(super) effort: Effort,
     /// Other bodies farther away than this had no say in the panels. `None` if none had.
-    pub(super) sight: Option<f64>,
+    pub(super) gap_range: Option<f64>,
     /// Once its error has been estimated.
     pub(super) close_means: OnceLock<CloseMeans>,
     charge: Charge,
@@ -47,7 +47,8 @@ impl Skin {
         let gap = |point: Point3<f64>, limit| setting.domain.distance_to_others(index, point + offset, limit);
 
         let mut charge = setting.ledger.empty_charge();
-        let (patches, sight): (Vec<Patch>, _) = if let Some(count) = given_count(setting, component.boundary)
+        let (patches, gap_range): (Vec<Patch>, _) = if let Some(count) =
+            given_count(setting, component.boundary)
         {
             charge.resize(
                 shape.triangle_count(component.body, count).saturating_mul(TRIANGLE_BYTES + PANEL_BYTES),
@@ -55,7 +56,7 @@ impl Skin {
             let triangles = facets(&body(&shape, component.body, count), component.is_outer);
             (triangles.into_iter().filter_map(|facet| Patch::new(vec![facet?])).collect(), None)
         } else {
-            let (body, sight) = if shape.is_sphere() {
+            let (body, gap_range) = if shape.is_sphere() {
                 fine_sphere(&shape, &effort, gap)
             } else {
                 // Any other curved shape stands as triangles far smaller than its panels.
@@ -75,21 +76,22 @@ impl Skin {
             let resolution = effort.resolution(area, passage, if is_solid { diagonal / 250.0 } else { 0.0 });
             setting.admit(resolution.least_count(area))?;
             let patches = partition(&body, component.is_outer, &resolution, &gap, parallelism);
-            (patches, Some(sight.max(2.0 * resolution.length / resolution.per_gap)))
+            (patches, Some(gap_range.max(2.0 * resolution.length / resolution.per_gap)))
         };
         let facet_count: usize = patches.iter().map(|patch| patch.facets.len()).sum();
         charge.resize(
-            facet_count * TRIANGLE_BYTES + patches.len() * PANEL_BYTES * if sight.is_some() { 2 } else { 1 },
+            facet_count * TRIANGLE_BYTES
+                + patches.len() * PANEL_BYTES * if gap_range.is_some() { 2 } else { 1 },
         )?;
         // Triangles that are taken as they are set a coarser limit on the error than their quadrature does.
-        let deviations = if sight.is_some() { 7.0 * effort.fineness.sqrt() } else { 5.0 };
+        let deviations = if gap_range.is_some() { 7.0 * effort.fineness.sqrt() } else { 5.0 };
         let panels = parallelism.map(patches, |mut patch| {
             patch.pose(&Affine::translation(offset));
             Panel::new(patch, deviations)
         });
         let normals = (setting.character.family == Family::Flow && !shape.is_sheet())
             .then(|| Normals::new(&panels, parallelism));
-        Ok(Self { panels, normals, effort, sight, close_means: OnceLock::new(), charge })
+        Ok(Self { panels, normals, effort, gap_range, close_means: OnceLock::new(), charge })
     }
 
     /// The skin of a mover whose home has this one.

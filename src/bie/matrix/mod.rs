@@ -18,3 +18,4 @@ pub(super) use factors::{Factors, Matrix, difference};
 pub(super) use near::{NearEntries, NearTable, Zone, fingerprint};
 pub(super) use node::{Border, Node, Part, Role, starts};
 pub(super) use operator::{Form, LAYER_SCALE, Method, Operator};
+pub(super) use proxies::proxy_directions;

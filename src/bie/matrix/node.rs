@@ -46,8 +46,8 @@ pub(crate) struct Node<const D: usize> {
     pub(crate) near: Option<Arc<NearTable>>,
     /// For the layer of that name.
     pub(crate) blend: Option<Arc<Blend>>,
-    /// From the position to where the tree files the node. Entries do not depend on it.
-    pub(crate) filing: [f32; D],
+    /// From the position to where the tree sorts the node. Entries do not depend on it.
+    pub(crate) tree_offset: [f32; D],
     /// Ties bordering nodes to the layer nodes of their body. Entries do not otherwise depend on it.
     pub(crate) body: u32,
     /// Likewise for all the bodies of a boundary, or for what floats as one.
@@ -68,7 +68,7 @@ impl<const D: usize> Node<D> {
             curvature: 0.0,
             near: None,
             blend: None,
-            filing: [0.0; D],
+            tree_offset: [0.0; D],
             body: NO_BODY,
             boundary: NO_BODY,
             role,

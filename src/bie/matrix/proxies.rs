@@ -40,6 +40,14 @@ pub(super) fn append_proxies<const D: usize>(
     }
 }
 
+/// The way from the centre of `around` to each point of its proxy surface.
+pub(in crate::bie) fn proxy_directions<const D: usize>(
+    wavenumber: f64,
+    around: &Neighbourhood<D>,
+) -> Vec<SVector<f64, D>> {
+    directions(point_count(wavenumber, around)).collect()
+}
+
 /// Harmonics of degree `p` decay as `(radius / proxy_radius)^p`, from degree `k radius` on for waves.
 ///
 /// Within two radii, the nodes of a boundary excite only some of the harmonics of each degree, so fewer points

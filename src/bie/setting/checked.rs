@@ -1,10 +1,10 @@
 //! The checked problem.
 
-use super::filing::filing;
 use super::frame::Frame;
 use super::media::Media;
 use super::movers::{Homes, Mover};
 use super::posed::{check_posed, check_wavelengths};
+use super::tree_offset::tree_offset;
 use crate::bie::ambient::Far;
 use crate::bie::condition::{Condition, Given, Kind};
 use crate::bie::equation::{Character, Equation, Family, Pde, with_pde};
@@ -52,8 +52,8 @@ pub(crate) struct Setting<const D: usize> {
     pub(crate) ledger: Ledger,
     /// For each body, a number that follows from its name, and so outlasts changes to the others.
     pub(crate) numbers: Vec<u32>,
-    /// For each body, the shift at which the tree files its nodes.
-    pub(crate) filings: Vec<[f32; D]>,
+    /// For each body, the shift with which the tree sorts its nodes.
+    pub(crate) tree_offsets: Vec<[f32; D]>,
     /// For each boundary.
     pub(crate) movers: Vec<Option<Mover<D>>>,
     /// How many bodies the problem has, and whether the data fixes what flows through every boundary. A setting of the
@@ -162,7 +162,9 @@ impl<const D: usize> Setting<D> {
             character,
             is_exterior: problem.is_exterior,
             shapes,
-            filings: (0..domain.components().len()).map(|component| filing(&domain, component)).collect(),
+            tree_offsets: (0..domain.components().len())
+                .map(|component| tree_offset(&domain, component))
+                .collect(),
             numbers: number_bodies(&all, &domain),
             domain,
             frame,

@@ -103,9 +103,9 @@ impl<const D: usize> Setting<D> {
         Ok(std::array::from_fn(|index| (data[index] - given.level[index]) * unit))
     }
 
-    /// The charges on the floating conductors of `column`, in the frame.
-    pub(crate) fn charges<'a>(&self, column: &'a Column) -> impl Iterator<Item = f64> + use<'a, D> {
-        let (each, unit) = (column.conditions.iter().flat_map(Given::each), self.load_unit());
+    /// The charges on the floating conductors among some `conditions`, in the frame.
+    pub(crate) fn charges<'a>(&self, conditions: &'a [Given]) -> impl Iterator<Item = f64> + use<'a, D> {
+        let (each, unit) = (conditions.iter().flat_map(Given::each), self.load_unit());
         each.filter(|(_, given)| given.kind == Kind::FLOATING).map(move |(_, given)| given.load[0].x / unit)
     }
 

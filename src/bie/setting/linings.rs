@@ -5,6 +5,7 @@ use crate::bie::condition::{Law, Lining, padded};
 use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::part::Selection;
+use crate::bie::problem::Boundary;
 use nalgebra::{Point, SVector};
 
 /// The digits of a point and a normal that the test of a part sees. The rest depend on the frame.
@@ -130,7 +131,8 @@ impl<const D: usize> Setting<D> {
     /// Whether `body` is a hole that lets fluid through at a given stress.
     pub(crate) fn is_open_hole(&self, body: usize) -> bool {
         let component = &self.domain.components()[body];
-        !component.is_outer
-            && self.boundaries[component.boundary].given().each().any(|(_, given)| given.kind.is_opening())
+        let Boundary { condition, parts, .. } = &self.boundaries[component.boundary];
+        let mut conditions = parts.iter().flat_map(|part| &part.condition).chain([condition]);
+        !component.is_outer && conditions.any(|condition| condition.given.kind.is_opening())
     }
 }

@@ -3,7 +3,6 @@
 mod beside;
 mod checked;
 mod column;
-mod filing;
 mod frame;
 mod level;
 mod linings;
@@ -11,6 +10,7 @@ mod media;
 mod movers;
 mod plane;
 mod posed;
+mod tree_offset;
 
 pub(super) use checked::Setting;
 pub(super) use column::Column;

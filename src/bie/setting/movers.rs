@@ -86,17 +86,20 @@ impl<const D: usize> Setting<D> {
     ///
     /// It is for choosing panels, and takes each mover to be on a lattice. So most moves change no panel.
     pub(crate) fn neighbour(&self, body: usize, point: Point<f64, D>, at_most: f64) -> Option<Closest<D>> {
-        // Interfaces in the plane may cross and follow other curves, which is no gap.
-        let is_apart = |other: usize| D == 3 || !self.domain.components()[other].is_interface;
         let closest = self
             .domain
-            .closest_among(point, at_most, |other| other != body && is_apart(other) && is_apart(body))?;
+            .closest_among(point, at_most, |other| other != body && self.keep_apart(body, other))?;
         let shift = self.slip(closest.component) - self.slip(body);
         if shift == SVector::<f64, D>::zeros() {
             return Some(closest);
         }
         let closest = self.domain.closest_on(closest.component, point + shift, f64::INFINITY)?;
         Some(Closest { point: closest.point - shift, ..closest })
+    }
+
+    /// Whether there is a gap between two bodies. Interfaces in the plane may cross and follow other curves.
+    pub(crate) fn keep_apart(&self, first: usize, second: usize) -> bool {
+        D == 3 || [first, second].iter().all(|&body| !self.domain.components()[body].is_interface)
     }
 
     /// The distance to that [`neighbour`](Self::neighbour) or to the plane, or else `at_most`.

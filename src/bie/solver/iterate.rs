@@ -1,10 +1,11 @@
 //! A system with its factorization, which solves it to any residual.
 
-use super::report::{Seconds, timed};
+use super::report::Seconds;
 use crate::bie::error::Error;
 use crate::bie::matrix::Factors;
 use crate::bie::setting::Setting;
 use crate::bie::system::{Data, System, sampled_residual};
+use crate::clock::timed;
 use crate::factor::{FactorError, gmres_with_errors};
 use crate::memory::Charge;
 use nalgebra::DVector;

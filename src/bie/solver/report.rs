@@ -1,8 +1,6 @@
 //! How good a solution is, and what it cost.
 
-use std::time::Instant;
-
-/// The wall time of each phase, in seconds.
+/// The wall time of each phase, in seconds. They are zero on `wasm32-unknown-unknown`, which has no clock.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Seconds {
@@ -37,12 +35,4 @@ pub struct Report {
     pub factor_bytes: usize,
     /// The time taken.
     pub seconds: Seconds,
-}
-
-/// Runs `work`, and adds its time to `seconds`.
-pub(super) fn timed<R>(seconds: &mut f64, work: impl FnOnce() -> R) -> R {
-    let start = Instant::now();
-    let result = work();
-    *seconds += start.elapsed().as_secs_f64();
-    result
 }

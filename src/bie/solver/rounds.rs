@@ -5,7 +5,7 @@
 
 use super::answer::Answer;
 use super::iterate::{Effort, Factored, Solved};
-use super::report::{Report, Seconds, timed};
+use super::report::{Report, Seconds};
 use super::state::State;
 use super::verdict::{Goal, Verdict};
 use crate::bie::dimension::Dimension;
@@ -13,6 +13,7 @@ use crate::bie::error::Error;
 use crate::bie::quantities::Load;
 use crate::bie::setting::{Column, Setting};
 use crate::bie::system::{Assessment, Data, with_free_bodies};
+use crate::clock::timed;
 use crate::factor::FactorError;
 use std::sync::Arc;
 

@@ -78,10 +78,9 @@ impl<const D: usize> Solution<D> {
     /// The load on the boundary called `name`, if there is one.
     pub fn load(&self, name: &str) -> Option<&Load<D>> {
         let place = in_either!(&self.shared.answer, answer => answer.setting.place(name));
-        self.loads()
-            .get(place.unwrap_or(self.loads().len().saturating_sub(1)))
-            .filter(|(known, _)| known == name)
-            .map(|(_, load)| load)
+        // A plane has a load, but no place among the boundaries.
+        let candidates = place.map_or(Some(self.loads()), |place| self.loads().get(place..=place))?;
+        candidates.iter().rfind(|(known, _)| known == name).map(|(_, load)| load)
     }
 
     /// What passes through the [`Part`](crate::Part) called `name` of `boundary`, if there is one.

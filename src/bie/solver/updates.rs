@@ -1,6 +1,6 @@
 //! Solves a problem, and then others that differ little from it.
 
-use super::report::{Report, Seconds, timed};
+use super::report::{Report, Seconds};
 use super::rounds::{Outcome, Run};
 use super::solution::{ByDimension, Solution, in_either};
 use super::state::State;
@@ -11,6 +11,7 @@ use crate::bie::error::Error;
 use crate::bie::options::Options;
 use crate::bie::problem::Problem;
 use crate::bie::setting::Setting;
+use crate::clock::timed;
 use crate::factor::BoxSummary;
 use crate::geometry::recast;
 use nalgebra::DMatrix;

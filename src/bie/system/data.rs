@@ -1,6 +1,5 @@
 //! A right-hand side at the nodes, and the check that it can be met.
 
-use crate::bie::condition::Kind;
 use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::setting::{Column, Setting};
@@ -119,7 +118,7 @@ impl Data {
     /// Refuses data that lets in more than it lets out, where nothing else can make up for that.
     pub(crate) fn check_balance<const D: usize>(&self, setting: &Setting<D>) -> Result<(), Error> {
         let negligible = setting.options.tolerance.clamp(1e-12, NEGLIGIBLE_FLOW);
-        let charges = || setting.charges(&self.column);
+        let charges = || setting.charges(&self.column.conditions);
         let net: f64 = self.parts.iter().map(|part| part.flow).chain(charges()).sum();
         let allowed = self.parts.iter().map(|part| negligible * part.gross + part.uncertainty);
         let allowed: f64 = allowed.chain(charges().map(|charge| negligible * charge.abs())).sum();
@@ -127,11 +126,8 @@ impl Data {
             return Ok(());
         }
         let flow = |part: &Sampled| {
-            let charges = self.column.conditions[part.boundary]
-                .each()
-                .filter(|(_, given)| given.kind == Kind::FLOATING);
-            (part.flow + charges.map(|(_, given)| given.load[0].x / setting.load_unit()).sum::<f64>())
-                * net.signum()
+            let own = &self.column.conditions[part.boundary..=part.boundary];
+            (part.flow + setting.charges(own).sum::<f64>()) * net.signum()
         };
         let largest = self.parts.iter().max_by(|a, b| flow(a).total_cmp(&flow(b)));
         let power = if setting.character.family == Family::Flow { D - 1 } else { D - 2 };

@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
+use reskel::file::failure::{Failure, Result, closest};
+use reskel::file::problem::Parameters;
 use reskel::geometry::Table;
 use reskel::study::Grid;
 
 use crate::cli::arguments::Variation;
 use crate::cli::console::Console;
-use crate::cli::failure::{Failure, Result, closest};
 use crate::cli::limits;
-use crate::cli::problem::Parameters;
 
 pub struct Cases {
     /// The positions of the parameters that vary.

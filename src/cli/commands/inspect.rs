@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
+use reskel::file::failure::{Failure, Result};
+use reskel::file::problem::has_an_outside;
+use reskel::file::report::{self, table};
 use reskel::geometry::{Bounds, Mesh, Outline, ReadError, Surface};
 use serde_json::{Value, json};
 
 use crate::cli::console::Console;
-use crate::cli::failure::{Failure, Result};
-use crate::cli::problem::has_an_outside;
-use crate::cli::report::{self, table};
 
 pub fn run(path: &Path, as_json: bool, console: &Console) -> Result<()> {
     if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {

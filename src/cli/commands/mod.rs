@@ -13,8 +13,8 @@ mod task;
 use super::arguments::Command;
 use super::console::Console;
 use super::examples;
-use super::failure::Result;
 use matrix::MatrixTask;
+use reskel::file::failure::Result;
 use task::perform;
 
 pub fn run(command: &Command, console: &Console) -> Result<()> {

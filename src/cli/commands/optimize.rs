@@ -3,19 +3,19 @@
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 
+use reskel::file::case::{Case, Runner};
+use reskel::file::derivatives::{self, Rates};
+use reskel::file::failure::{Failure, Result};
+use reskel::file::problem::{BoundaryEntry, Goal, ProblemFile};
+use reskel::file::report::{self, table};
 use reskel::study::{Iterate, Method, OptimizeError, Optimizer, Optimum, Outcome, Slopes, Stop};
 use serde_json::{Value, json};
 
 use super::task::Task;
 use crate::cli::arguments::Optimize;
-use crate::cli::case::{Case, Runner};
 use crate::cli::console::Console;
-use crate::cli::derivatives::{self, Rates};
-use crate::cli::failure::{Failure, Result};
 use crate::cli::output::{FieldOutputs, Format, Writer, csv};
 use crate::cli::picture;
-use crate::cli::problem::{BoundaryEntry, Goal, ProblemFile};
-use crate::cli::report::{self, table};
 
 impl Task for Optimize {
     fn run<const D: usize>(&self, runner: Runner<D>, mut writer: Writer) -> Result<()> {
@@ -41,7 +41,7 @@ impl Task for Optimize {
         }
         outputs.write(file, &best.state, Some(&convergence), &mut writer)?;
         writer.commit()?;
-        report::print(&describe(&mut best, goal, &names), self.common.json, console)
+        console.report(&describe(&mut best, goal, &names), self.common.json)
     }
 }
 

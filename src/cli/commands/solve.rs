@@ -1,11 +1,12 @@
 //! `reskel solve`.
 
+use reskel::file::case::{Case, Runner};
+use reskel::file::derivatives;
+use reskel::file::failure::Result;
+
 use super::task::Task;
 use crate::cli::arguments::{FieldFiles, Solve};
-use crate::cli::case::{Case, Runner};
-use crate::cli::failure::Result;
 use crate::cli::output::{FieldOutputs, Writer};
-use crate::cli::{derivatives, report};
 
 impl Task for Solve {
     fn run<const D: usize>(&self, runner: Runner<D>, writer: Writer) -> Result<()> {
@@ -19,7 +20,8 @@ impl Task for Solve {
                 return Ok(());
             }
             console.begin("differentiating");
-            derivatives::add_to_report(runner, case, &positions)
+            case.report = derivatives::report_with(runner, case, &positions, &[])?;
+            Ok(())
         })
     }
 }
@@ -35,10 +37,13 @@ pub fn solve_and_report<const D: usize>(
     let (file, console) = (runner.file, writer.console);
     let outputs = FieldOutputs::prepare::<D>(files, &mut writer)?;
     console.begin("solving");
-    let runner = runner.watched(console);
+    let runner = runner.watched({
+        let console = console.clone();
+        move |progress| console.advance(progress.done, progress.total)
+    });
     let mut case = runner.solve(file.parameters.values(&[], &[])?, None)?;
     extend(&runner, &mut case)?;
     outputs.write(file, &case, None, &mut writer)?;
     writer.commit()?;
-    report::print(&case.report, as_json, console)
+    console.report(&case.report, as_json)
 }

@@ -3,6 +3,10 @@
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
+use reskel::file::case::{Case, Runner};
+use reskel::file::failure::{Failure, Result};
+use reskel::file::problem::ProblemFile;
+use reskel::file::report;
 use reskel::study::Shard;
 use serde_json::{Value, json};
 
@@ -10,13 +14,9 @@ use super::cases::Cases;
 use super::tabulation::Tabulation;
 use super::task::Task;
 use crate::cli::arguments::{ShardChoice, Sweep};
-use crate::cli::case::{Case, Runner};
-use crate::cli::failure::{Failure, Result};
 use crate::cli::launcher::{self, Share};
 use crate::cli::output::{Format, Handle, Journal, TreeOutput, Writer};
 use crate::cli::picture::{self, Canvas, Series};
-use crate::cli::problem::ProblemFile;
-use crate::cli::report;
 use crate::cli::scene::Backdrop;
 use crate::cli::turns::Turns;
 

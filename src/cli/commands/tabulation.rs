@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
+use reskel::file::failure::Result;
+use reskel::file::problem::ProblemFile;
+use reskel::file::query::{Query, leaves};
+use reskel::file::report::{self, table};
 use serde_json::Value;
 
-use crate::cli::failure::Result;
 use crate::cli::output::{Format, Handle, Journal, Writer, csv};
-use crate::cli::problem::ProblemFile;
-use crate::cli::query::{Query, leaves};
-use crate::cli::report::{self, table};
 
 /// The sections of a report that a spreadsheet gets, in this order.
 const RECORDED: [&str; 6] = ["parameters", "probes", "boundaries", "unknowns", "residual", "error_estimate"];

@@ -1,17 +1,18 @@
 //! What the commands on a problem file share: the thread pool, and reading the file.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use reskel::file::Host;
+use reskel::file::case::Runner;
+use reskel::file::failure::{Failure, Result};
+use reskel::file::problem::ProblemFile;
+use reskel::file::source::Source;
 use reskel::geometry::Mesh;
 
 use crate::cli::arguments::Common;
-use crate::cli::case::Runner;
 use crate::cli::console::Console;
-use crate::cli::failure::{Failure, Result};
 use crate::cli::limits;
 use crate::cli::output::Writer;
-use crate::cli::problem::ProblemFile;
-use crate::cli::source::Source;
 
 /// A command that works on a problem file, in either dimension.
 pub trait Task: Sync {
@@ -20,10 +21,18 @@ pub trait Task: Sync {
             let failure = Failure::input(format!("{} is a mesh, not a problem file", common.file.display()));
             return Err(failure.help("try `reskel drag`, `reskel capacitance` or `reskel inspect` on it"));
         }
-        Source::read(&common.file)
+        read_source(common)
     }
 
     fn run<const D: usize>(&self, runner: Runner<D>, writer: Writer) -> Result<()>;
+}
+
+/// The problem file, or standard input for `-`.
+pub fn read_source(common: &Common) -> Result<Source> {
+    match common.file == Path::new("-") {
+        true => Source::from_reader("standard input".into(), Ok(std::io::stdin())),
+        false => Source::read(&common.file),
+    }
 }
 
 pub fn perform(task: &impl Task, common: &Common, console: &Console) -> Result<()> {
@@ -32,14 +41,8 @@ pub fn perform(task: &impl Task, common: &Common, console: &Console) -> Result<(
     pool.map_err(|error| Failure::other(format!("cannot start threads: {error}")))?.install(|| {
         console.begin("reading");
         let source = task.source(common)?;
-        if source.is_guessed {
-            let advice = "if names or paths come out wrong, save it as UTF-8";
-            console.tell(format!(
-                "warning: {} is not Unicode, and is read as Windows-1252; {advice}",
-                source.name
-            ));
-        }
-        let mut file = ProblemFile::read(source)?;
+        source.doubt().into_iter().for_each(|doubt| console.tell(format!("warning: {doubt}")));
+        let mut file = ProblemFile::read(source, &[])?;
         for (name, value) in &common.set {
             file.parameters.set(name, *value)?;
         }
@@ -47,9 +50,10 @@ pub fn perform(task: &impl Task, common: &Common, console: &Console) -> Result<(
         let inputs: Vec<PathBuf> = file.inputs.iter().chain([&common.file]).cloned().collect();
         let (writer, memory) =
             (Writer::new(console, &inputs), common.max_memory.or_else(limits::machine_memory));
+        let host = memory.into_iter().fold(Host::default(), Host::max_memory).holding(limits::own_memory());
         match file.dimension {
-            2 => task.run(Runner::<2>::new(&file, memory), writer),
-            _ => task.run(Runner::<3>::new(&file, memory), writer),
+            2 => task.run(Runner::<2>::new(&file, &host), writer),
+            _ => task.run(Runner::<3>::new(&file, &host), writer),
         }
     })
 }

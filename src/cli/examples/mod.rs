@@ -1,8 +1,9 @@
 //! The built-in problems. They name no files, so they run from any folder.
 
+use reskel::file::failure::{Failure, Result};
+use reskel::file::report::table;
+
 use super::console::Console;
-use super::failure::{Failure, Result};
-use super::report::table;
 
 macro_rules! examples {
     ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!($name, ".toml")))),*] };

@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use crate::cli::quantity::{AXES, Quantity};
+use reskel::file::quantity::{AXES, Quantity};
+
 use crate::cli::scene::{Samples, Scene};
 
 /// A number that reads back to the same bits, or an empty cell for NaN.

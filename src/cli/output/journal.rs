@@ -8,11 +8,11 @@ use std::io::{self, BufRead, BufReader, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use reskel::file::failure::{Failure, Result};
+use reskel::file::problem::ProblemFile;
 use serde_json::Value;
 
 use crate::cli::console::Console;
-use crate::cli::failure::{Failure, Result};
-use crate::cli::problem::ProblemFile;
 
 const FIELD: &str = "run";
 

@@ -11,6 +11,9 @@ use std::cell::LazyCell;
 use std::path::Path;
 
 use reskel::Solver;
+use reskel::file::case::Case;
+use reskel::file::failure::{Failure, Result};
+use reskel::file::problem::ProblemFile;
 use reskel::geometry::Table;
 
 pub use journal::Journal;
@@ -18,11 +21,8 @@ pub use motion::MotionOutputs;
 pub use writer::{Format, Handle, Writer};
 
 use super::arguments::{FieldFiles, View};
-use super::case::Case;
-use super::failure::{Failure, Result};
 use super::limits;
 use super::picture::{self, Canvas};
-use super::problem::ProblemFile;
 use super::scene::{Backdrop, Lattice, Position, Region, Scene, position};
 
 /// About how many points a data file gets without `--grid`.

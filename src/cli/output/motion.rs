@@ -2,15 +2,15 @@
 
 use std::cell::LazyCell;
 
+use reskel::file::failure::{Failure, Result};
+use reskel::file::problem::{Instance, ProblemFile};
 use reskel::simulation::Frame;
 
 use super::pvd::Series;
 use super::{DATA_POINTS, Format, Handle, Writer, check_grid, check_view};
 use crate::cli::arguments::Simulate;
-use crate::cli::failure::{Failure, Result};
 use crate::cli::limits;
 use crate::cli::picture::{self, Film};
-use crate::cli::problem::{Instance, ProblemFile};
 use crate::cli::scene::{Backdrop, Lattice, Pose, Region, Scene, Track};
 
 pub struct MotionOutputs<'a> {

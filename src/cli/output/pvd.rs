@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use reskel::file::failure::Result;
+
 use super::csv::number;
 use super::{Format, Handle, Writer, vtu};
-use crate::cli::failure::Result;
 use crate::cli::scene::{Samples, Scene};
 
 const PARTS: [(&str, &str); 2] = [("field", "vtu"), ("boundaries", "boundary.vtu")];

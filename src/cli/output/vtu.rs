@@ -3,8 +3,9 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
+use reskel::file::quantity::{Quantity, with_offsets};
+
 use super::csv::number;
-use crate::cli::quantity::{Quantity, with_offsets};
 use crate::cli::scene::{Position, Samples, Scene};
 
 /// VTK's numbers for the cells with 1, 2, 3, 4 and 8 corners: vertex, line, triangle, quad and hexahedron.

@@ -7,8 +7,9 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use reskel::file::failure::{Cause, Failure, Result};
+
 use crate::cli::console::Console;
-use crate::cli::failure::{Cause, Failure, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {

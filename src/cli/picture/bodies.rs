@@ -1,11 +1,11 @@
 //! The bodies of a 3D problem, shaded, and coloured by their traction or flux.
 
+use reskel::file::quantity::AXES;
 use reskel::nalgebra::{Matrix3, Vector3};
 
 use super::canvas::{Canvas, INK, PAPER, Pixel, mix};
 use super::frame::{Frame, Scale};
 use super::palette::{self, Palette};
-use crate::cli::quantity::AXES;
 use crate::cli::scene::{Position, Region, Scene, Skin};
 
 /// Samples to a pixel along each side, for smooth edges.

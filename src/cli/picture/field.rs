@@ -1,12 +1,13 @@
 //! The field in colour, with streamlines or contours.
 
+use reskel::file::problem::Kind;
+
 use super::bodies;
 use super::canvas::{Canvas, Colour, Pixel};
 use super::palette::{self, Palette};
 use super::raster::Raster;
 use super::section::Section;
 use super::streamlines::Flow;
-use crate::cli::problem::Kind;
 use crate::cli::scene::{Lattice, Region, Scene};
 
 /// What lies outside the domain.

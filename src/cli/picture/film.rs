@@ -2,13 +2,14 @@
 
 use std::io::{self, Write};
 
+use reskel::file::report::table;
+
 use super::canvas::{Canvas, Colour, INK, PAPER, Pixel};
 use super::field::Snapshot;
 use super::palette::Palette;
 use super::section::Section;
 use super::{animation, paths};
 use crate::cli::arguments::View;
-use crate::cli::report::table;
 use crate::cli::scene::{Lattice, Region, Scene, Track};
 
 /// The pixels that the plot may take.

@@ -4,10 +4,10 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use plotters::prelude::{ChartBuilder, Color, DrawingArea, LabelAreaPosition, RGBColor, TRANSPARENT};
+use reskel::file::report::table;
 
 use super::canvas::{Canvas, FONT_SIZE, INK, PAPER, Pixel, text_style};
 use super::palette::Palette;
-use crate::cli::report::table;
 
 const PADDING: u32 = 28;
 /// Room for one line of text.

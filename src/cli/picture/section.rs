@@ -1,10 +1,11 @@
 //! A flat view of a domain: the plane itself, or a cross-section of space.
 
+use reskel::file::quantity::AXES;
+use reskel::file::report::table;
+
 use super::canvas::{Canvas, INK, PAPER, Pixel, mix};
 use super::frame::{Frame, Scale};
 use super::palette;
-use crate::cli::quantity::AXES;
-use crate::cli::report::table;
 use crate::cli::scene::{Backdrop, Floor, Position, Region, Scene, Skin};
 
 /// Segments, joined where they follow on.

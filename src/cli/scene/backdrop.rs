@@ -1,7 +1,8 @@
 //! What a picture shows that has no trace: materials, and an infinite plane.
 
+use reskel::file::problem::{AnyShape, Instance};
+
 use super::{Position, Skin, position};
-use crate::cli::problem::{AnyShape, Instance};
 
 /// About how many segments or triangles stand for a curved material.
 const CELLS: [usize; 2] = [400, 4000];

@@ -6,22 +6,19 @@ mod track;
 
 use std::collections::HashMap;
 
+use reskel::file::problem::{BoundaryEntry, Kind, ProblemFile};
+use reskel::file::quantity::{self, Quantity};
 use reskel::nalgebra::{Point, Vector3};
 use reskel::{Solution, Trace};
 
 pub use backdrop::{Backdrop, Floor};
 pub use lattice::{Lattice, Region};
-pub use track::{Pose, Track};
-
-use crate::cli::problem::{BoundaryEntry, Kind, ProblemFile};
-use crate::cli::quantity::{self, Quantity};
+pub use reskel::file::quantity::position;
+pub use reskel::file::report::Pose;
+pub use track::Track;
 
 /// A point, with z = 0 in the plane.
 pub type Position = Vector3<f64>;
-
-pub fn position<const D: usize>(point: &Point<f64, D>) -> Position {
-    Position::from_fn(|axis, _| if axis < D { point[axis] } else { 0.0 })
-}
 
 /// One boundary, as segments or triangles with values on them.
 #[derive(Clone, Default)]
@@ -116,23 +113,18 @@ impl<'a> Scene<'a> {
             let entry = entries[&trace.name];
             Skin::new(trace, entry)
         };
-        let field = quantity::of_field(file.kind, D);
+        let kind = file.kind;
         let evaluate = move |positions: &[Position]| {
             let points =
                 Vec::from_iter(positions.iter().map(|at| Point::from(std::array::from_fn(|axis| at[axis]))));
-            let outside = || vec![f64::NAN; quantity::total_size(&field)];
-            let fields = solution.fields(&points);
-            fields
-                .iter()
-                .flat_map(|field| field.as_ref().map_or_else(outside, quantity::field_numbers))
-                .collect()
+            quantity::sample(kind, solution, &points)
         };
         Self {
-            kind: file.kind,
+            kind,
             dimension: D,
             is_exterior: file.is_exterior,
-            field,
-            trace: quantity::of_trace(file.kind, D),
+            field: quantity::of_field(kind, D),
+            trace: quantity::of_trace(kind, D),
             skins: solution.traces().into_iter().map(skin).collect(),
             backdrop,
             evaluate: Box::new(evaluate),

@@ -1,21 +1,8 @@
 //! The ways that boundaries take in a simulation.
 
-use reskel::nalgebra::{UnitQuaternion, Vector3};
+use reskel::file::report::Pose;
 
 use super::{Position, Scene, Skin};
-
-/// Where a boundary is, and its turn since the start as a rotation vector.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Pose {
-    pub position: Position,
-    pub rotation: Vector3<f64>,
-}
-
-impl Pose {
-    pub fn orientation(&self) -> UnitQuaternion<f64> {
-        UnitQuaternion::from_scaled_axis(self.rotation)
-    }
-}
 
 /// One boundary, as it was first seen, and its pose in each frame from then on.
 pub struct Track {

@@ -77,6 +77,11 @@ pub(super) fn select<T: Scalar>(path: Path) -> &'static dyn Kernels<T> {
                     Path::Avx512(simd) => Box::leak(Box::new(simd.of::<$T>())),
                     #[cfg(target_arch = "x86_64")]
                     Path::Avx2(simd) => Box::leak(Box::new(simd.of::<$T>())),
+                    #[cfg(any(
+                        all(target_arch = "aarch64", target_feature = "neon"),
+                        target_feature = "simd128"
+                    ))]
+                    Path::Narrow => &crate::simd::Narrow::<$T>::NEW,
                     Path::Portable => &Portable::<$T, { 16 / size_of::<$T>() }>::NEW,
                 }
             }

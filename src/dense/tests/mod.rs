@@ -1,5 +1,6 @@
 //! Each routine against nalgebra, for every scalar and instruction set, with usual and with tiny blocks.
 
+mod decompositions;
 mod interpolate;
 mod lu;
 mod multiply;

@@ -15,7 +15,6 @@ mod polygon;
 #[cfg(test)]
 pub(super) mod samples;
 mod sets;
-mod sight;
 mod solid;
 mod soup;
 mod sphere;
@@ -24,6 +23,7 @@ mod split;
 mod tests;
 mod topology;
 mod triangle;
+mod visibility;
 mod welded;
 
 pub(super) use bends::on_curved_triangle;

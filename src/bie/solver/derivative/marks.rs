@@ -65,8 +65,7 @@ impl<const D: usize> Marks<D> {
         let parts =
             Vec::from_iter(elements.flat_map(|element| element.points.clone().map(|_| element.lining.part)));
         let gap = |spot: &Spot<D>| {
-            // An interface in the plane may end on any wall.
-            let is_apart = |body: usize| D == 3 || !setting.domain.components()[body].is_interface;
+            let is_apart = |body: usize| setting.keep_apart(own.start, body);
             if !is_apart(own.start) {
                 return width;
             }

@@ -20,7 +20,7 @@ use std::sync::{Arc, OnceLock};
 struct PartKey<const D: usize> {
     panels: Same<dyn Panels<D>>,
     tables: Vec<Same<NearTable>>,
-    filing: [f32; D],
+    tree_offset: [f32; D],
     has_balance: bool,
     /// Those of what floats with each of its parts.
     numbers: Vec<u32>,
@@ -259,7 +259,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let key = PartKey {
             panels: Same(panels.clone()),
             tables: self.corrections[body].iter().map(|correction| Same(table(correction).clone())).collect(),
-            filing: if panels.elements()[0].zone.is_some() { [0.0; D] } else { setting.filings[body] },
+            tree_offset: if panels.elements()[0].zone.is_some() {
+                [0.0; D]
+            } else {
+                setting.tree_offsets[body]
+            },
             has_balance: setting.domain.components()[body].is_outer && setting.fixes_every_flow(),
             numbers: (0..=setting.boundaries[boundary].parts.len())
                 .map(|part| setting.number_of_part(boundary, part))
@@ -275,7 +279,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                         (key.tables.get(index).map(|table| table.0.clone()), spot.curvature);
                     let to_zone =
                         |zone: Zone<D>| (zone.center - spot.position).map(|shift| shift as f32).into();
-                    let filing = element.zone.map_or(key.filing, to_zone);
+                    let tree_offset = element.zone.map_or(key.tree_offset, to_zone);
                     let node = Node::new(role, spot.position, spot.normal, spot.weight);
                     let blend = (panels.scheme() == Scheme::GREEN)
                         .then(|| Arc::new(element.lining.blend(panels.cell_width(point))));
@@ -285,7 +289,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                         curvature,
                         column,
                         root_weight,
-                        filing,
+                        tree_offset,
                         body: number,
                         boundary,
                         ..node
@@ -295,7 +299,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             });
             let borders = self.new_borders(body, key.has_balance);
             let count = panels.spots().len() * E::COMPONENTS + borders.len();
-            let nodes = layer.chain(borders.into_iter().map(|node| Node { filing: key.filing, ..node }));
+            let nodes =
+                layer.chain(borders.into_iter().map(|node| Node { tree_offset: key.tree_offset, ..node }));
             Ok(Part::new(count, nodes, &setting.ledger)?)
         })
     }

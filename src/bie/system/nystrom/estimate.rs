@@ -10,7 +10,7 @@
 
 use super::assembly::Assembly;
 use super::layers::Layers;
-use super::mismatch::{Check, Checks, norm};
+use super::mismatch::{Check, Checks, as_force, norm};
 use super::potential::add_to;
 use super::soundings::Soundings;
 use super::walls::AtWalls;
@@ -126,8 +126,13 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             .map(|(body, ..)| body)
             .find(|&body| self.setting.domain.components()[body].is_outer);
         outer.map_or(0.0, |body| {
-            let net: f64 =
-                checks.list.iter().zip(given).map(flow).chain(self.setting.charges(&data.column)).sum();
+            let net: f64 = checks
+                .list
+                .iter()
+                .zip(given)
+                .map(flow)
+                .chain(self.setting.charges(&data.column.conditions))
+                .sum();
             net.abs() / self.measure(body) * if E::IS_VECTOR { 1.0 } else { self.bodies[body].width() }
         })
     }
@@ -215,7 +220,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         }
         let of_boundary = |(boundary, &[gross, measure]): (usize, &[f64; 2])| {
             let radius = 0.5 * setting.shapes[boundary].bounds().size();
-            let as_force = |moments: &Moments| norm(&moments[..W]).max(norm(&moments[W..]) / radius);
+            let as_force = |moments| as_force::<W>(moments, radius);
             let size = gross.max(as_force(&moments[boundary]));
             LoadError {
                 error: as_force(&errors[boundary]),

@@ -159,6 +159,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     }
 }
 
+/// The larger of a force and of the force that makes its torque at this `radius`.
+pub(super) fn as_force<const W: usize>(moments: &[f64], radius: f64) -> f64 {
+    norm(&moments[..W]).max(norm(&moments[W..]) / radius)
+}
+
 pub(super) fn norm(reals: &[f64]) -> f64 {
     reals.iter().map(|real| real * real).sum::<f64>().sqrt()
 }

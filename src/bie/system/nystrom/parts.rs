@@ -2,7 +2,7 @@
 
 use super::assembly::Assembly;
 use super::layers::Layers;
-use super::mismatch::norm;
+use super::mismatch::{as_force, norm};
 use super::potential::add_to;
 use crate::bie::condition::{Law, Padded, Shares};
 use crate::bie::equation::separation::{dot, each, plus, scaled};
@@ -91,10 +91,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         });
         let [own, errors] = [layers, errors].map(|layers| self.tallies(layers, Default::default()));
         let of_part = |((own, error), (radius, is_infinite)): ((Tally, Tally), (f64, bool))| {
-            let ([size, speed, measure], moments) = (own.gross, error.moments);
-            let (natural_size, as_force) =
-                (scale * measure / radius, norm(&moments[..W]).max(norm(&moments[W..]) / radius));
-            let load = LoadError { error: as_force, size, natural_size, is_infinite };
+            let [size, speed, measure] = own.gross;
+            let natural_size = scale * measure / radius;
+            let load =
+                LoadError { error: as_force::<W>(&error.moments, radius), size, natural_size, is_infinite };
             let flow = LoadError {
                 error: error.flow.abs() / radius,
                 size: speed.max(least_speed * measure) / radius,

@@ -1,0 +1,112 @@
+//! From a problem file and values of its parameters to a solved case.
+
+use std::ops::ControlFlow;
+
+use crate::clock::timed;
+use crate::factor::Progress;
+use crate::tree::{Bisection, Orthtree};
+use crate::{Options, Solver};
+use serde_json::Value;
+
+use super::Host;
+use super::failure::{Cause, Failure, Result};
+use super::problem::{Instance, ProblemFile, TreeRule};
+use super::report;
+
+/// A solved case, from which others can start.
+pub struct Case<const D: usize> {
+    pub solver: Solver<D>,
+    pub report: Value,
+    pub instance: Instance<D>,
+}
+
+/// Solves the cases of one problem file.
+pub struct Runner<'a, const D: usize> {
+    pub file: &'a ProblemFile,
+    options: Options<D>,
+    /// For the whole process.
+    max_memory: u64,
+}
+
+impl<'a, const D: usize> Runner<'a, D> {
+    pub fn new(file: &'a ProblemFile, host: &Host) -> Self {
+        let max_memory = host.max_memory.unwrap_or(u64::MAX);
+        let options = host.options().precision(file.solver.precision.unwrap_or_default());
+        let options = match file.solver.tree {
+            Some(TreeRule::Bisection) => options.tree(Bisection),
+            Some(TreeRule::Orthtree) => options.tree(Orthtree),
+            None => options,
+        };
+        Self { file, options, max_memory }
+    }
+
+    /// Tells `watch` the progress of each factorization.
+    pub fn watched(self, watch: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        let options = self.options.observer(move |progress| {
+            watch(progress);
+            ControlFlow::Continue(())
+        });
+        Self { options, ..self }
+    }
+
+    /// Solves the case with these `values` of all the parameters, as an update of `before` if it can be.
+    pub fn solve(&self, values: Vec<f64>, before: Option<&Case<D>>) -> Result<Case<D>> {
+        let (file, mut setup) = (self.file, 0.0);
+        let instance =
+            timed(&mut setup, || Instance::new(file, values, before.map(|before| &before.instance)))?;
+        let Instance { problem, values, .. } = &instance;
+        let (accuracy, probes) = (file.accuracy(values)?, file.probe_points(values)?);
+        let solver = match before {
+            // A fork inherits its options, so it cannot follow a tolerance that is being swept.
+            Some(before) if file.accuracy(&before.instance.values)? == accuracy => {
+                before.solver.fork(problem)
+            }
+            _ => Solver::new(problem, &self.options(accuracy)),
+        };
+        let solver = solver.map_err(|error| self.explain(&error))?;
+        let report = report::describe(file, &instance, &probes, solver.solution(), setup);
+        Ok(Case { solver, report, instance })
+    }
+
+    /// About how accurate the numbers of a report are, relative to their size.
+    pub fn accuracy(&self, values: &[f64]) -> Result<f64> {
+        Ok(self.file.accuracy(values)?[0].unwrap_or(if D == 2 { 1e-6 } else { 1e-3 }))
+    }
+
+    pub fn options(&self, [tolerance, compression]: [Option<f64>; 2]) -> Options<D> {
+        let options = tolerance.into_iter().fold(self.options.clone(), Options::tolerance);
+        compression.into_iter().fold(options, Options::compression)
+    }
+
+    /// The solver's error, shown at the boundaries that it names.
+    pub fn explain(&self, error: &crate::Error) -> Failure {
+        if let crate::Error::Memory { .. } = error {
+            let limit = self.max_memory as f64 / 1e6;
+            return Failure::input(format!("the problem needs more memory than the limit of {limit:.1} MB")).help(
+                "use fewer nodes, a looser tolerance, single precision or fewer --jobs, or raise --max-memory",
+            );
+        }
+        let cause = if error.is_bad_input() { Cause::BadInput } else { Cause::Other };
+        let failure = match (error, &self.file.ambient) {
+            (crate::Error::Unsupported(reason), Some(ambient)) if reason.starts_with("the ambient") => {
+                ambient.place.mistake(reason)
+            }
+            _ => Failure::new(cause, error),
+        };
+        match error {
+            crate::Error::Material { material, .. } => self.blame(failure, &[material]),
+            crate::Error::Part { boundary, part, .. } => {
+                let owner = self.file.boundaries.iter().filter(|entry| entry.name == *boundary);
+                let parts = owner.flat_map(|entry| &entry.parts).filter(|entry| entry.name == *part);
+                parts.fold(failure, |failure, entry| failure.at(&entry.place))
+            }
+            _ => self.blame(failure, &error.boundaries()),
+        }
+    }
+
+    /// `failure`, shown at the boundaries and materials with these `names`.
+    pub fn blame(&self, failure: Failure, names: &[&str]) -> Failure {
+        let named = self.file.places().filter(|(name, _)| names.contains(&name.as_str()));
+        named.fold(failure, |failure, (_, place)| failure.at(place))
+    }
+}

@@ -1,0 +1,223 @@
+//! The derivatives of a report's probes and boundaries by parameters.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use crate::clock::timed;
+use crate::{Derivative, Solution};
+use nalgebra::{DVector, Point, SVector};
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+use super::case::{Case, Runner};
+use super::failure::{Failure, Result};
+use super::problem::Instance;
+use super::{quantity, report};
+
+/// Problems up to so many unknowns are too small to share out, so their parameters are shared out instead.
+const SMALL: usize = 10_000;
+
+/// The steps along a moving probe's path: the longest as a share of the geometry, the ratio of each to the next, and
+/// their number.
+const LONGEST_STEP: f64 = 0.02;
+const STEP_RATIO: f64 = 4.0;
+const STEPS: i32 = 9;
+
+/// How a case changes with one parameter.
+pub struct Rates {
+    /// Those of its `parameters`, `probes` and `boundaries`, laid out as in its report.
+    pub report: Value,
+    pub warnings: Vec<String>,
+    pub scale: f64,
+    /// The updates that were made for it alone, and those that it may share with others.
+    pub updates: [usize; 2],
+}
+
+/// The report of `case`, with the derivatives by the parameters at `positions`. Those at `fixed` keep their values.
+pub fn report_with<const D: usize>(
+    runner: &Runner<D>,
+    case: &Case<D>,
+    positions: &[usize],
+    fixed: &[usize],
+) -> Result<Value> {
+    let (mut whole, mut seconds) = (case.report.clone(), 0.0);
+    for (&position, rates) in
+        positions.iter().zip(timed(&mut seconds, || by_each(runner, case, positions, fixed)))
+    {
+        let Rates { mut report, warnings, .. } = rates?;
+        whole["derivatives"][&runner.file.parameters.names()[position]] =
+            json!({ "probes": report["probes"].take(), "boundaries": report["boundaries"].take() });
+        if let Some(all) = whole["warnings"].as_array_mut() {
+            all.extend(warnings.into_iter().map(Value::from));
+        }
+    }
+    whole["seconds"]["derivatives"] = seconds.into();
+    Ok(whole)
+}
+
+/// The rates by each parameter at `positions`. Those at `fixed` keep their values, and the rest follow their formulas.
+pub fn by_each<const D: usize>(
+    runner: &Runner<D>,
+    case: &Case<D>,
+    positions: &[usize],
+    fixed: &[usize],
+) -> Vec<Result<Rates>> {
+    let by =
+        |&position: &usize| Family { runner, case, position, fixed, instances: RefCell::default() }.rates();
+    // The first makes what they all share.
+    let alone = if D == 2 && case.solver.solution().report().unknowns <= SMALL { 1 } else { positions.len() };
+    let (first, rest) = positions.split_at(alone.min(positions.len()));
+    let mut rates = Vec::from_iter(first.iter().map(by));
+    rates.par_extend(rest.par_iter().map(by));
+    rates
+}
+
+/// The problems that differ from a case in one parameter.
+struct Family<'a, const D: usize> {
+    runner: &'a Runner<'a, D>,
+    case: &'a Case<D>,
+    position: usize,
+    fixed: &'a [usize],
+    instances: RefCell<Vec<Rc<Instance<D>>>>,
+}
+
+impl<const D: usize> Family<'_, D> {
+    fn at(&self, value: f64) -> Result<Rc<Instance<D>>> {
+        let mut instances = self.instances.borrow_mut();
+        if let Some(known) = instances.iter().find(|known| known.values[self.position] == value) {
+            return Ok(known.clone());
+        }
+        let (file, own) = (self.runner.file, &self.case.instance);
+        let given =
+            Vec::from_iter([value].into_iter().chain(self.fixed.iter().map(|&fixed| own.values[fixed])));
+        let values = file.parameters.values(&[&[self.position], self.fixed].concat(), &given)?;
+        let instance = Rc::new(Instance::new(file, values, Some(own))?);
+        instances.push(instance.clone());
+        Ok(instance)
+    }
+
+    fn rates(&self) -> Result<Rates> {
+        let (file, Case { solver, report, instance }) = (self.runner.file, self.case);
+        let (name, values) = (&file.parameters.names()[self.position], &instance.values);
+        let refuse = |cause: Failure| cause.within(format!("there is no derivative by `{name}`"));
+        let derivative =
+            solver.derivative(values[self.position], |value| self.at(value).map(|at| at.problem.clone()));
+        let derivative = derivative
+            .map_err(|error| refuse(self.runner.explain(&error)).at(file.parameters.place(self.position)))?;
+
+        let (points, slopes) =
+            (file.probe_points::<D>(values)?, file.parameters.slopes(values, self.position, self.fixed));
+        let mut at_rest = self.sampler(&derivative, |_| Some(points.clone()));
+        let mut on_the_move = self.sampler(&derivative, |values| file.probe_points(values).ok());
+        let mut rates =
+            json!({ "parameters": report::named(file.parameters.names(), &slopes), "probes": {} });
+        let (field, mut warnings) = (quantity::of_field(file.kind, D), Vec::new());
+        for ((probe, formulas), point) in file.probes.iter().zip(&points) {
+            let velocity = SVector::<f64, D>::from_fn(|axis, _| formulas[axis].slope(values, &slopes));
+            let mut entry =
+                json!({ "point": velocity.as_slice(), "inside": report["probes"][probe]["inside"] });
+            if entry["inside"] == true {
+                // A probe that rides on a wall has no room for a difference along its path.
+                let (along, own) = (self.along(point, &velocity), &report["probes"][probe]);
+                let sampler = if along.is_some() { &mut at_rest } else { &mut on_the_move };
+                let along = quantity::to_json(
+                    &field,
+                    along.unwrap_or(vec![0.0; quantity::total_size(&field)]).as_slice(),
+                );
+                for (key, along) in along {
+                    match differenced(&own[&key], &along, &pointer(&["probes", probe, &key]), sampler) {
+                        Some(rate) => entry[key] = rate,
+                        None => warnings.push(format!(
+                            "the {key} at probe `{probe}` has no derivative by `{name}`, which takes it out of the domain"
+                        )),
+                    }
+                }
+            }
+            rates["probes"][probe] = entry;
+        }
+        rates["boundaries"] = differenced(&report["boundaries"], &Value::Null, "/boundaries", &mut at_rest)
+            .ok_or_else(|| refuse(Failure::input("the loads nearby are not finite")))?;
+        let updates = [derivative.updates(), derivative.refinements()];
+        Ok(Rates { report: rates, warnings, scale: derivative.scale(), updates })
+    }
+
+    /// Gives the derivative of the number at a JSON pointer, in reports whose probes are where `points` puts them.
+    fn sampler<'a>(
+        &'a self,
+        derivative: &'a Derivative<D>,
+        points: impl Fn(&[f64]) -> Option<Vec<Point<f64, D>>> + 'a,
+    ) -> Box<Sampler<'a>> {
+        let mut reports: Vec<(f64, Option<Value>)> = Vec::new();
+        let describe = move |value: f64, solution: &Solution<D>| {
+            let instance = self.at(value).ok()?;
+            Some(report::describe(self.runner.file, &instance, &points(&instance.values)?, solution, 0.0))
+        };
+        Box::new(move |pointer| {
+            derivative.of(|value, solution| {
+                if reports.iter().all(|(known, _)| *known != value) {
+                    reports.push((value, describe(value, solution)));
+                }
+                reports.iter().find(|(known, _)| *known == value)?.1.as_ref()?.pointer(pointer)?.as_f64()
+            })
+        })
+    }
+
+    /// The rate of each number of the case's own field, for a point that passes `point` at this `velocity`.
+    ///
+    /// Central differences at ever shorter steps are extrapolated in pairs, and the two results that agree best count.
+    fn along(&self, point: &Point<f64, D>, velocity: &SVector<f64, D>) -> Option<Vec<f64>> {
+        if *velocity == SVector::<f64, D>::zeros() {
+            return Some(vec![0.0; quantity::total_size(&quantity::of_field(self.runner.file.kind, D))]);
+        }
+        let bounds = self.case.instance.built.iter().flatten().map(|built| built.shape.bounds());
+        let size = bounds
+            .map(|bounds| (bounds.max - point).abs().sup(&(bounds.min - point).abs()).max())
+            .fold(0.0, f64::max);
+        let steps =
+            Vec::from_iter((0..STEPS).map(|k| LONGEST_STEP * size / velocity.norm() / STEP_RATIO.powi(k)));
+        let ends =
+            Vec::from_iter(steps.iter().flat_map(|&step| [point - velocity * step, point + velocity * step]));
+        let fields = self.case.solver.solution().fields(&ends);
+        let central = |(pair, step): (&[Option<_>], &f64)| {
+            let [behind, ahead] =
+                [pair[0]?, pair[1]?].map(|field| DVector::from(quantity::field_numbers(&field)));
+            Some((ahead - behind) / (2.0 * step))
+        };
+        let centrals = Vec::from_iter(fields.chunks(2).zip(&steps).rev().map_while(central));
+        let extrapolated =
+            |pair: &[DVector<f64>]| &pair[0] + (&pair[0] - &pair[1]) / (STEP_RATIO.powi(2) - 1.0);
+        let better = Vec::from_iter(centrals.windows(2).map(extrapolated));
+        let best = |number: usize| {
+            let disagreement = |pair: &&[DVector<f64>]| (pair[0][number] - pair[1][number]).abs();
+            better
+                .windows(2)
+                .min_by(|a, b| disagreement(a).total_cmp(&disagreement(b)))
+                .map(|pair| pair[0][number])
+        };
+        (0..better.first()?.len()).map(best).collect()
+    }
+}
+
+type Sampler<'a> = dyn FnMut(&str) -> Option<f64> + 'a;
+
+fn pointer(keys: &[&str]) -> String {
+    keys.iter().map(|key| format!("/{}", key.replace('~', "~0").replace('/', "~1"))).collect()
+}
+
+/// `own`, which is at `path` in the report, with each number replaced by its derivative plus its like in `added`.
+fn differenced(own: &Value, added: &Value, path: &str, sampler: &mut Box<Sampler>) -> Option<Value> {
+    let mut inner =
+        |own, added, key: &str| differenced(own, added, &(path.to_owned() + &pointer(&[key])), sampler);
+    match own {
+        Value::Object(fields) => {
+            fields.iter().map(|(key, own)| Some((key, inner(own, &added[key], key)?))).collect()
+        }
+        Value::Array(list) => {
+            list.iter().enumerate().map(|(i, own)| inner(own, &added[i], &i.to_string())).collect()
+        }
+        Value::Number(_) => Some(sampler(path)? + added.as_f64().unwrap_or(0.0))
+            .filter(|rate| rate.is_finite())
+            .map(Value::from),
+        other => Some(other.clone()),
+    }
+}

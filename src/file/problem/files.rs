@@ -1,0 +1,211 @@
+//! The geometry files of a problem, each read once however many boundaries use it.
+
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use crate::geometry::{Curve, Mesh, Outline, Shape, ShapeError, Soup, Surface, Table};
+
+use super::item::Item;
+use crate::file::failure::{Failure, Result};
+
+/// A shape whose dimension is known only when the file has been read.
+#[derive(Clone)]
+pub enum AnyShape {
+    Curve(Curve),
+    Surface(Surface),
+}
+
+impl AnyShape {
+    pub fn typed<const D: usize>(&self) -> &Shape<D> {
+        let shape: &dyn Any = match self {
+            Self::Curve(curve) => curve,
+            Self::Surface(surface) => surface,
+        };
+        shape.downcast_ref().expect("a problem is run in the dimension of its shapes")
+    }
+}
+
+/// What a mesh is taken for.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reading {
+    Solid,
+    Smooth,
+    Sheet,
+    /// Whatever the outside meets.
+    Obstacle,
+    /// The same if that is a solid, since the condition needs one.
+    SolidObstacle,
+}
+
+/// A shape from a file.
+pub struct Filed {
+    pub shape: AnyShape,
+    /// What was mended or assumed, with the file's name.
+    pub notes: Vec<String>,
+}
+
+/// A mesh file.
+struct Triangles {
+    soup: Soup,
+    bodies: OnceLock<Vec<(String, Soup)>>,
+}
+
+impl Triangles {
+    fn bodies(&self) -> &[(String, Soup)] {
+        self.bodies.get_or_init(|| self.soup.split())
+    }
+
+    /// A group of the file, or else one of its separate bodies.
+    fn group(&self, name: &str) -> std::result::Result<Soup, ShapeError> {
+        let body =
+            |error| self.bodies().iter().find(|body| body.0 == name).map(|body| body.1.clone()).ok_or(error);
+        self.soup.group(name).or_else(body)
+    }
+}
+
+/// A path, the key that names it, any group, and how it is read.
+type Request = (PathBuf, String, Option<String>, Reading);
+
+pub struct Files {
+    meshes: BTreeMap<PathBuf, Triangles>,
+    shapes: BTreeMap<Request, Result<Arc<Filed>>>,
+}
+
+impl Files {
+    /// No files yet, but `meshes` that stand for some in `folder`.
+    pub fn with(folder: &Path, meshes: &[(String, Soup)]) -> Self {
+        let mesh = |(name, soup): &(String, Soup)| {
+            (folder.join(name), Triangles { soup: soup.clone(), bodies: OnceLock::new() })
+        };
+        Self { meshes: meshes.iter().map(mesh).collect(), shapes: BTreeMap::new() }
+    }
+
+    pub fn paths(&self) -> Vec<PathBuf> {
+        let mut paths = Vec::from_iter(self.shapes.keys().map(|(path, ..)| path.clone()));
+        paths.dedup();
+        paths
+    }
+
+    /// The shape in the file that `item` names, or in one `group` of it.
+    pub fn read(&mut self, item: &Item, group: Option<&Item>, reading: Reading) -> Result<Arc<Filed>> {
+        let (folder, written) = (&item.place.source.folder, item.string()?);
+        let path = Some(folder.join(written)).filter(|path| self.meshes.contains_key(path) || path.exists());
+        let path = path.unwrap_or_else(|| folder.join(written.replace('\\', "/")));
+        let name = group.map(Item::string).transpose()?;
+        let key = (path.clone(), item.key.to_owned(), name.map(String::from), reading);
+        if let Some(known) = self.shapes.get(&key) {
+            return known.clone();
+        }
+        let title = name.map_or(written.into(), |name| format!("{written}, `{name}`"));
+        let file = File { item, path };
+        let read = if item.key == "mesh" { self.surface(&file, group, reading) } else { file.curve() };
+        let filed = read.map(|(shape, notes)| {
+            Arc::new(Filed { shape, notes: notes.iter().map(|note| format!("{title}: {note}")).collect() })
+        });
+        self.shapes.entry(key).or_insert(filed).clone()
+    }
+
+    fn surface(
+        &mut self,
+        file: &File,
+        group: Option<&Item>,
+        reading: Reading,
+    ) -> Result<(AnyShape, Vec<String>)> {
+        if !self.meshes.contains_key(&file.path) {
+            let soup = Soup::read(&file.path).map_err(|error| file.refuse(&error))?;
+            self.meshes.insert(file.path.clone(), Triangles { soup, bodies: OnceLock::new() });
+        }
+        let triangles = &self.meshes[&file.path];
+        let soup = match group {
+            None => triangles.soup.clone(),
+            Some(group) => triangles.group(group.string()?).map_err(|error| {
+                let failure = group.place.mistake(format!("{}: {error}", file.path.display()));
+                let bodies =
+                    Vec::from_iter(triangles.bodies().iter().take(20).map(|body| format!("`{}`", body.0)));
+                failure.help(format!("its separate bodies are {}", bodies.join(", ")))
+            })?,
+        };
+        let mesh = mesh(soup, reading).map_err(|error| file.refuse_mesh(&error, reading))?;
+        let mut notes = mesh.repairs().to_vec();
+        notes.extend((mesh.body_count() > 1 && group.is_none()).then(|| {
+            format!(
+                "took its {} bodies as one; --split or `group` makes separate boundaries of them",
+                mesh.body_count()
+            )
+        }));
+        let surface = if reading == Reading::Smooth { Surface::smooth(&mesh) } else { Ok(mesh.into()) };
+        Ok((AnyShape::Surface(surface.map_err(|error| file.refuse(&error))?), notes))
+    }
+}
+
+fn mesh(soup: Soup, reading: Reading) -> std::result::Result<Mesh, ShapeError> {
+    match reading {
+        Reading::Solid | Reading::Smooth => soup.into_solid(),
+        Reading::Sheet => soup.into_sheet(),
+        Reading::Obstacle => soup.into_obstacle(),
+        Reading::SolidObstacle => {
+            let mesh = soup.clone().into_obstacle()?;
+            if Surface::from(mesh.clone()).is_sheet() { soup.into_solid() } else { Ok(mesh) }
+        }
+    }
+}
+
+/// A file, and the entry that names it.
+struct File<'a> {
+    item: &'a Item<'a>,
+    path: PathBuf,
+}
+
+impl File<'_> {
+    fn curve(&self) -> Result<(AnyShape, Vec<String>)> {
+        let (curve, notes) = if self.item.key == "polyline" {
+            let table = Table::read(&self.path).map_err(|error| self.refuse(&error))?;
+            (Curve::sheet(table.points::<2>().map_err(|error| self.refuse(&error))?), table.repairs())
+        } else {
+            let outline = Outline::read(&self.path).map_err(|error| self.refuse(&error))?;
+            let points = outline.points().iter().copied();
+            let curve =
+                if self.item.key == "spline" { Curve::spline(points) } else { Curve::polygon(points) };
+            (curve, outline.repairs().to_vec())
+        };
+        Ok((AnyShape::Curve(curve.map_err(|error| self.refuse(&error))?), notes))
+    }
+
+    fn refuse(&self, error: &dyn std::error::Error) -> Failure {
+        let failure = self.item.place.mistake(format!("{}: {error}", self.path.display()));
+        if self.item.string().is_ok_and(|written| written.contains(char::is_control)) {
+            failure.help("write the path with forward slashes")
+        } else {
+            failure
+        }
+    }
+
+    fn refuse_mesh(&self, error: &ShapeError, reading: Reading) -> Failure {
+        let failure = self.refuse(error);
+        match reading {
+            _ if !has_an_outside(error) => failure,
+            Reading::Solid => failure.help("an outer wall or a material needs an inside"),
+            Reading::Smooth => failure.help("`smooth` needs a tidy solid"),
+            Reading::SolidObstacle => failure.help(
+                "this condition needs an inside; a `value`, a `charge`, a `force` or a `velocity` with no slip takes any mesh",
+            ),
+            Reading::Sheet => failure.help("without `sheet`, a boundary with this condition takes any mesh"),
+            Reading::Obstacle => failure,
+        }
+    }
+}
+
+/// Whether a mesh that is refused for this `error` can still be an obstacle.
+pub fn has_an_outside(error: &ShapeError) -> bool {
+    matches!(
+        error,
+        ShapeError::Open { .. }
+            | ShapeError::Closed { .. }
+            | ShapeError::NotManifold { .. }
+            | ShapeError::OneSided { .. }
+            | ShapeError::SelfContact { .. }
+            | ShapeError::BodiesTouch { .. }
+    )
+}

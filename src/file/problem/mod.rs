@@ -1,0 +1,317 @@
+//! The problem file: a family of problems, with one member for each choice of its parameters.
+
+mod ambient;
+mod boundary;
+mod condition;
+mod files;
+mod formula;
+mod goal;
+mod instance;
+mod item;
+mod material;
+mod part;
+mod plane;
+mod shape;
+mod timing;
+
+use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::geometry::Soup;
+use crate::{Equation, Precision};
+use nalgebra::Point;
+
+use ambient::AmbientEntry;
+pub use boundary::BoundaryEntry;
+pub use files::{AnyShape, has_an_outside};
+use files::{Files, Reading};
+use formula::Formula;
+pub use formula::Parameters;
+pub use goal::Goal;
+pub use instance::Instance;
+use item::{Item, Table};
+use material::MaterialEntry;
+use plane::PlaneEntry;
+use shape::ShapeEntry;
+
+use super::failure::Result;
+use super::source::{Place, Source};
+
+/// The newest version of the format. A file without `version` is of version 1.
+const VERSION: f64 = 1.0;
+const KEYS: [&str; 13] = [
+    "version",
+    "equation",
+    "viscosity",
+    "wavenumber",
+    "domain",
+    "ambient",
+    "tolerance",
+    "solver",
+    "parameters",
+    "probes",
+    "optimize",
+    "boundary",
+    "material",
+];
+const SOLVER_KEYS: [&str; 3] = ["precision", "tree", "compression"];
+
+/// An equation without its coefficient.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Laplace,
+    Stokes,
+    Helmholtz,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Laplace => "laplace",
+            Self::Stokes => "stokes",
+            Self::Helmholtz => "helmholtz",
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum TreeRule {
+    Bisection,
+    Orthtree,
+}
+
+/// The `[solver]` table.
+#[derive(Default)]
+pub struct SolverEntry {
+    pub precision: Option<Precision>,
+    pub tree: Option<TreeRule>,
+    pub compression: Option<Formula>,
+}
+
+pub struct ProblemFile {
+    pub kind: Kind,
+    /// The viscosity or the wavenumber.
+    coefficient: Option<Formula>,
+    pub is_exterior: bool,
+    pub ambient: Option<AmbientEntry>,
+    pub dimension: usize,
+    pub tolerance: Option<Formula>,
+    pub solver: SolverEntry,
+    pub parameters: Parameters,
+    pub probes: Vec<(String, Vec<Formula>)>,
+    pub goal: Option<Goal>,
+    /// All but the plane.
+    pub boundaries: Vec<BoundaryEntry>,
+    pub plane: Option<PlaneEntry>,
+    pub materials: Vec<MaterialEntry>,
+    pub source: Arc<Source>,
+    /// The geometry files.
+    pub inputs: Vec<PathBuf>,
+}
+
+impl ProblemFile {
+    /// Reads the problem, and the geometry files that it names. Some `meshes` stand in for files.
+    pub fn read(source: Source, meshes: &[(String, Soup)]) -> Result<Self> {
+        let source = Arc::new(source);
+        let document = item::parse(&source)?;
+        let root = Item::root(&source, &document);
+        check_version(&root)?;
+        let root = root.table(&KEYS)?;
+        let kinds = [Kind::Stokes, Kind::Laplace, Kind::Helmholtz].map(|kind| (kind.name(), kind));
+        let parameters = root.optional("parameters", Parameters::read)?.unwrap_or_default();
+        let kind = root.required("equation")?.choice(&kinds)?;
+        let scalar = |item: &Item| parameters.formula(item, &[]);
+        let tables = root.list("boundary").iter().map(boundary::table).collect::<Result<Vec<_>>>()?;
+        let materials = root.list("material").iter().map(material::table).collect::<Result<Vec<_>>>()?;
+        if let Some(item) = root.get("material").filter(|_| kind != Kind::Laplace) {
+            return Err(item.key_place.mistake(format!("the {} equation has no materials", kind.name())));
+        }
+        let (planes, walls): (Vec<_>, Vec<_>) = (1..).zip(&tables).partition(|(_, table)| is_plane(table));
+        let dimension = dimension(&root, &walls, &materials)?;
+        let probe = |item: &Item| Ok((item.key.to_owned(), parameters.formulas(item, &[dimension], &[])?));
+        let domain =
+            root.optional("domain", |item| item.choice(&[("interior", false), ("exterior", true)]))?;
+        let is_exterior = domain.unwrap_or(false);
+        let ambient = |item: &Item| AmbientEntry::read(item, kind, dimension, is_exterior, &parameters);
+        let mut files = Files::with(&source.folder, meshes);
+        let outer = (!is_exterior).then(|| outer_wall(&walls, &parameters, &mut files)).flatten();
+        let file = Self {
+            kind,
+            coefficient: coefficient(&root, kind)?.map(scalar).transpose()?,
+            is_exterior,
+            ambient: root.optional("ambient", ambient)?,
+            dimension,
+            tolerance: root.optional("tolerance", scalar)?,
+            solver: root.optional("solver", |item| SolverEntry::read(item, &parameters))?.unwrap_or_default(),
+            probes: root
+                .optional("probes", |item| item.entries()?.iter().map(probe).collect())?
+                .unwrap_or_default(),
+            goal: root.optional("optimize", |item| Goal::read(item, &parameters))?,
+            boundaries: walls
+                .iter()
+                .map(|&(number, table)| {
+                    BoundaryEntry::read(table, (number, outer == Some(number)), kind, &parameters, &mut files)
+                })
+                .collect::<Result<_>>()?,
+            plane: only_plane(&planes)?
+                .map(|(number, table)| PlaneEntry::read(table, number - 1, kind, dimension, &parameters))
+                .transpose()?,
+            materials: (1..)
+                .zip(&materials)
+                .map(|(number, table)| MaterialEntry::read(table, number, &parameters, &mut files))
+                .collect::<Result<_>>()?,
+            inputs: files.paths(),
+            source: source.clone(),
+            parameters,
+        };
+        check_names(
+            if materials.is_empty() { "boundaries" } else { "boundaries or materials" },
+            file.places(),
+        )?;
+        Ok(file)
+    }
+
+    /// What was mended or assumed in the geometry files, each thing once.
+    pub fn notes(&self) -> impl Iterator<Item = &String> {
+        let shapes = self
+            .boundaries
+            .iter()
+            .map(|entry| &entry.shape)
+            .chain(self.materials.iter().map(|entry| &entry.shape));
+        let mut seen = HashSet::new();
+        shapes.flat_map(ShapeEntry::notes).filter(move |&note| seen.insert(note))
+    }
+
+    /// The name of each boundary and material, and where messages about it point.
+    pub fn places(&self) -> impl Iterator<Item = (&String, &Place)> {
+        let boundaries = self.boundaries.iter().map(|entry| (&entry.name, &entry.place));
+        let plane = self.plane.iter().map(|entry| (&entry.name, &entry.place));
+        boundaries.chain(plane).chain(self.materials.iter().map(|entry| (&entry.name, &entry.place)))
+    }
+
+    /// The names of the boundaries in the order of the file, the plane among them.
+    pub fn boundary_names(&self) -> Vec<&str> {
+        let mut names = Vec::from_iter(self.boundaries.iter().map(|entry| entry.name.as_str()));
+        self.plane.iter().for_each(|plane| names.insert(plane.position, &plane.name));
+        names
+    }
+
+    pub fn equation(&self, values: &[f64]) -> Result<Equation> {
+        let mut coefficient = 1.0;
+        if let Some(formula) = &self.coefficient {
+            coefficient = formula.value(values)?;
+            if coefficient <= 0.0 {
+                let name = if self.kind == Kind::Stokes { "viscosity" } else { "wavenumber" };
+                return Err(formula.place.mistake(format!("the {name} must be positive, not {coefficient}")));
+            }
+        }
+        Ok(match self.kind {
+            Kind::Laplace => Equation::Laplace,
+            Kind::Stokes => Equation::Stokes { viscosity: coefficient },
+            Kind::Helmholtz => Equation::Helmholtz { wavenumber: coefficient },
+        })
+    }
+
+    /// The tolerance and the compression, where the file gives them.
+    pub fn accuracy(&self, values: &[f64]) -> Result<[Option<f64>; 2]> {
+        let fraction = |name: &str, formula: &Option<Formula>| {
+            let Some(formula) = formula else { return Ok(None) };
+            match formula.value(values)? {
+                value if value > 0.0 && value < 1.0 => Ok(Some(value)),
+                value => {
+                    Err(formula.place.mistake(format!("the {name} must lie between 0 and 1, not at {value}")))
+                }
+            }
+        };
+        Ok([fraction("tolerance", &self.tolerance)?, fraction("compression", &self.solver.compression)?])
+    }
+
+    pub fn probe_points<const D: usize>(&self, values: &[f64]) -> Result<Vec<Point<f64, D>>> {
+        self.probes.iter().map(|(_, point)| formula::vector::<D>(point, values).map(Point::from)).collect()
+    }
+}
+
+impl SolverEntry {
+    fn read(item: &Item, parameters: &Parameters) -> Result<Self> {
+        let table = item.table(&SOLVER_KEYS)?;
+        let precisions = [("f64", Precision::Double), ("f32", Precision::Single)];
+        let trees = [("bisection", TreeRule::Bisection), ("orthtree", TreeRule::Orthtree)];
+        Ok(Self {
+            precision: table.optional("precision", |item| item.choice(&precisions))?,
+            tree: table.optional("tree", |item| item.choice(&trees))?,
+            compression: table.optional("compression", |item| parameters.formula(item, &[]))?,
+        })
+    }
+}
+
+/// This comes before all other checks, since a newer file may well have keys that are unknown here.
+fn check_version(root: &Item) -> Result<()> {
+    match root.entries()?.iter().find(|entry| entry.key == "version") {
+        Some(entry) if entry.number()? != VERSION => {
+            let message = format!("this release reads problem files of version {VERSION}");
+            Err(entry.place.mistake(message).help("install a newer reskel"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn coefficient<'a>(root: &'a Table<'a>, kind: Kind) -> Result<Option<&'a Item<'a>>> {
+    for (key, owner) in [("viscosity", Kind::Stokes), ("wavenumber", Kind::Helmholtz)] {
+        if let Some(item) = root.get(key).filter(|_| kind != owner) {
+            return Err(item.key_place.mistake(format!("the {} equation has no {key}", kind.name())));
+        }
+    }
+    if kind == Kind::Helmholtz { root.required("wavenumber").map(Some) } else { Ok(root.get("viscosity")) }
+}
+
+/// The number of the widest of `walls`, if any is a mesh. That one is seen from inside, and the others from outside.
+fn outer_wall(walls: &[(usize, &Table)], parameters: &Parameters, files: &mut Files) -> Option<usize> {
+    if let [(number, _)] = walls {
+        return Some(*number);
+    }
+    let values = parameters
+        .values(&[], &[])
+        .ok()
+        .filter(|_| walls.iter().any(|(_, table)| table.get("mesh").is_some()))?;
+    let extents = walls.iter().filter_map(|&(number, table)| {
+        Some((number, ShapeEntry::read(table, parameters, files, Reading::Obstacle).ok()?.extent(&values)?))
+    });
+    extents.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(number, _)| number)
+}
+
+fn is_plane(table: &Table) -> bool {
+    table.get(plane::KEY).is_some()
+}
+
+fn only_plane<'a>(planes: &[(usize, &'a Table<'a>)]) -> Result<Option<(usize, &'a Table<'a>)>> {
+    let [(_, first), (_, second), ..] = planes else { return Ok(planes.first().copied()) };
+    let failure = first.required(plane::KEY)?.key_place.mistake("a problem can have only one infinite plane");
+    Err(failure.at(&second.required(plane::KEY)?.key_place).help("make the other a long box"))
+}
+
+fn dimension(root: &Table, walls: &[(usize, &Table)], materials: &[Table]) -> Result<usize> {
+    let tables = walls.iter().map(|&(_, table)| table).chain(materials);
+    let shapes = tables.map(|table| table.one_of(&shape::KEYS)).collect::<Result<Vec<_>>>()?;
+    let Some(first) = shapes.first() else {
+        return Err(root.required("boundary")?.expected("one table or more, besides any plane"));
+    };
+    let dimension = shape::dimension(first);
+    match shapes.iter().find(|shape| shape::dimension(shape) != dimension) {
+        Some(other) => {
+            let message = format!("`{}` and `{}` are shapes of different dimensions", first.key, other.key);
+            Err(first.key_place.mistake(message).at(&other.key_place))
+        }
+        None => Ok(dimension),
+    }
+}
+
+fn check_names<'a>(things: &str, named: impl Iterator<Item = (&'a String, &'a Place)>) -> Result<()> {
+    let mut places = HashMap::new();
+    for (name, place) in named {
+        if let Some(other) = places.insert(name, place) {
+            return Err(other.mistake(format!("two {things} are named `{name}`")).at(place));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,85 @@
+//! The `[[boundary]]` table of an infinite plane.
+
+use crate::{Condition, Plane};
+
+use super::Kind;
+use super::condition::{self, ConditionEntry};
+use super::formula::{Formula, Parameters, vector};
+use super::item::{Item, Table};
+use crate::file::failure::Result;
+use crate::file::source::Place;
+
+pub const KEY: &str = "plane";
+
+pub struct PlaneEntry {
+    pub name: String,
+    /// Where messages about it point.
+    pub place: Place,
+    /// How many other boundaries come before it in the file.
+    pub position: usize,
+    point: Vec<Formula>,
+    up: Vec<Formula>,
+    condition: ConditionEntry,
+    enabled: Option<Formula>,
+}
+
+pub struct BuiltPlane<const D: usize> {
+    pub point: [f64; D],
+    pub up: [f64; D],
+    condition: Condition<D>,
+    pub plane: Plane<D>,
+}
+
+impl PlaneEntry {
+    /// Reads the plane that comes after so many other boundaries.
+    pub fn read(
+        table: &Table,
+        position: usize,
+        kind: Kind,
+        dimension: usize,
+        parameters: &Parameters,
+    ) -> Result<Self> {
+        let known = [&["name", "enabled", KEY], &condition::keys()[..]].concat();
+        if let Some(stray) = table.stray(&known) {
+            return Err(stray.key_place.mistake(format!("`{}` does not go with `{KEY}`", stray.key)));
+        }
+        let (name, item) = (table.name(format!("boundary{}", position + 1))?, table.required(KEY)?);
+        let fields = item.table(&["point", "up"])?;
+        let read = |key| parameters.formulas(fields.required(key)?, &[dimension], &[]);
+        Ok(Self {
+            place: table.get("name").map_or(&item.key_place, |name| &name.place).clone(),
+            position,
+            point: read("point")?,
+            up: read("up")?,
+            condition: ConditionEntry::read(
+                table,
+                &format!("boundary `{name}`"),
+                kind,
+                dimension,
+                parameters,
+            )?,
+            enabled: table.optional("enabled", |item: &Item| parameters.formula(item, &[]))?,
+            name,
+        })
+    }
+
+    pub fn all_formulas(&self) -> impl Iterator<Item = &Formula> {
+        self.point.iter().chain(&self.up).chain(self.condition.all_formulas()).chain(&self.enabled)
+    }
+
+    /// The plane at these `values` of the parameters, if it is enabled. `before` is another case's.
+    pub fn build<const D: usize>(
+        &self,
+        values: &[f64],
+        before: Option<(&BuiltPlane<D>, &[f64])>,
+    ) -> Result<Option<BuiltPlane<D>>> {
+        if Formula::is_off(self.enabled.as_ref(), values)? {
+            return Ok(None);
+        }
+        let (point, up) = (vector(&self.point, values)?, vector(&self.up, values)?);
+        let condition =
+            self.condition.build(values, before.map(|(built, others)| (&built.condition, others)))?;
+        let plane = Plane::new(&self.name, point, up, condition.clone());
+        Ok(Some(BuiltPlane { point, up, condition, plane }))
+    }
+}

@@ -1,0 +1,239 @@
+//! The shape of a boundary and its placement, as functions of the parameters.
+
+use std::sync::Arc;
+
+use crate::geometry::{Curve, ShapeError, Surface};
+
+use super::files::{AnyShape, Filed, Files, Reading};
+use super::formula::{Formula, Parameters, vector};
+use super::item::{Item, Table};
+use crate::file::failure::Result;
+use crate::file::source::Place;
+
+pub const KEYS: [&str; 12] = [
+    "circle",
+    "ellipse",
+    "spline",
+    "polygon",
+    "polyline",
+    "curve",
+    "box",
+    "sphere",
+    "ellipsoid",
+    "cylinder",
+    "torus",
+    "mesh",
+];
+pub const OTHER_KEYS: [&str; 6] = ["group", "smooth", "sheet", "scale", "rotate", "translate"];
+
+/// How the formulas of a shape are to be read.
+enum Form {
+    /// The centre, then the radius or the radii.
+    Circle,
+    Ellipse,
+    Sphere,
+    Ellipsoid,
+    Torus,
+    /// Two corners.
+    Rectangle,
+    Cuboid,
+    /// Two ends, then the radius.
+    Cylinder,
+    /// The coordinates of each point in turn.
+    Spline,
+    Polygon,
+    Polyline,
+    /// x(t) and y(t).
+    Parametric,
+    File(Arc<Filed>),
+}
+
+pub struct ShapeEntry {
+    form: Form,
+    formulas: Vec<Formula>,
+    pub place: Place,
+    scale: Vec<Formula>,
+    rotate: Vec<Formula>,
+    translate: Vec<Formula>,
+}
+
+/// The dimension of the shape under one of the [`KEYS`].
+pub fn dimension(item: &Item) -> usize {
+    let has_depth = |corner: &Item| corner.key == "min" && corner.elements().len() > 2;
+    match item.key {
+        "box" if item.entries().is_ok_and(|corners| corners.iter().any(has_depth)) => 3,
+        "sphere" | "ellipsoid" | "cylinder" | "torus" | "mesh" => 3,
+        _ => 2,
+    }
+}
+
+impl ShapeEntry {
+    /// Reads the shape in `table`. A mesh gets the `usual` reading, unless the table asks for another.
+    pub fn read(table: &Table, parameters: &Parameters, files: &mut Files, usual: Reading) -> Result<Self> {
+        let item = table.one_of(&KEYS)?;
+        let dimension = dimension(item);
+        let fields = |fields: &[(&str, usize)]| -> Result<Vec<Formula>> {
+            let table = item.table(&Vec::from_iter(fields.iter().map(|field| field.0)))?;
+            let read =
+                |&(key, count): &(&str, usize)| parameters.formulas(table.required(key)?, &[count], &[]);
+            Ok(fields.iter().map(read).collect::<Result<Vec<_>>>()?.concat())
+        };
+        let round = |size: &str, count: usize| fields(&[("center", dimension), (size, count)]);
+        let stray = ["group", "smooth", "sheet"].into_iter().find_map(|key| table.get(key));
+        if let Some(stray) = stray.filter(|_| item.key != "mesh") {
+            let message = format!("`{}` goes with `mesh`, and not with `{}`", stray.key, item.key);
+            return Err(stray.key_place.mistake(message));
+        }
+        let reading =
+            match (table.optional("smooth", Item::boolean)?, table.optional("sheet", Item::boolean)?) {
+                (Some(true), Some(true)) => {
+                    return Err(table.required("smooth")?.expected("false for a sheet"));
+                }
+                (Some(true), _) => Reading::Smooth,
+                (_, Some(true)) => Reading::Sheet,
+                _ if item.key == "mesh" => usual,
+                _ => Reading::Solid,
+            };
+        let points = || -> Result<Vec<Formula>> {
+            let point =
+                |point: &Item| match point.value.is_array() {
+                    true => parameters.formulas(point, &[2], &[]),
+                    false => Err(point
+                        .expected("a path in quotes, or a list of points such as [[0, 0], [1, 0], [0, 1]]")),
+                };
+            Ok(item.elements().iter().map(point).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+        };
+        let (form, formulas) = match (item.key, item.value.as_str()) {
+            ("circle", _) => (Form::Circle, round("radius", 1)?),
+            ("ellipse", _) => (Form::Ellipse, round("radii", 2)?),
+            ("sphere", _) => (Form::Sphere, round("radius", 1)?),
+            ("ellipsoid", _) => (Form::Ellipsoid, round("radii", 3)?),
+            ("torus", _) => (Form::Torus, round("radii", 2)?),
+            ("box", _) if dimension == 2 => (Form::Rectangle, fields(&[("min", 2), ("max", 2)])?),
+            ("box", _) => (Form::Cuboid, fields(&[("min", 3), ("max", 3)])?),
+            ("cylinder", _) => (Form::Cylinder, fields(&[("from", 3), ("to", 3), ("radius", 1)])?),
+            ("curve", _) => (Form::Parametric, parameters.formulas(item, &[2], &["t"])?),
+            ("spline", None) => (Form::Spline, points()?),
+            ("polygon", None) => (Form::Polygon, points()?),
+            ("polyline", None) => (Form::Polyline, points()?),
+            _ => (Form::File(files.read(item, table.get("group"), reading)?), Vec::new()),
+        };
+        let transform = |key, lengths: &[usize]| -> Result<_> {
+            Ok(table.optional(key, |item| parameters.formulas(item, lengths, &[]))?.unwrap_or_default())
+        };
+        Ok(Self {
+            form,
+            formulas,
+            place: item.key_place.clone(),
+            scale: transform("scale", &[1, dimension])?,
+            rotate: transform("rotate", &[if dimension == 2 { 1 } else { 3 }])?,
+            translate: transform("translate", &[dimension])?,
+        })
+    }
+
+    pub fn all_formulas(&self) -> impl Iterator<Item = &Formula> {
+        [&self.formulas, &self.scale, &self.rotate, &self.translate].into_iter().flatten()
+    }
+
+    /// Those that shift or turn the shape, and leave it as it is.
+    pub fn placing_formulas(&self) -> impl Iterator<Item = &Formula> {
+        let center = match self.form {
+            Form::Circle | Form::Ellipse => 2,
+            Form::Sphere | Form::Ellipsoid | Form::Torus => 3,
+            _ => 0,
+        };
+        [&self.formulas[..center], &self.rotate, &self.translate].into_iter().flatten()
+    }
+
+    /// What was mended or assumed in its file.
+    pub fn notes(&self) -> &[String] {
+        match &self.form {
+            Form::File(filed) => &filed.notes,
+            _ => &[],
+        }
+    }
+
+    /// The diagonal of its bounds at these `values`, if it is valid there.
+    pub fn extent(&self, values: &[f64]) -> Option<f64> {
+        Some(match self.placed(&self.base("", values, None).ok()?, values).ok()? {
+            AnyShape::Curve(curve) => curve.bounds().sides().norm(),
+            AnyShape::Surface(surface) => surface.bounds().sides().norm(),
+        })
+    }
+
+    /// Whether it is a wall of no thickness.
+    pub fn is_sheet(&self) -> bool {
+        match &self.form {
+            Form::File(filed) => match &filed.shape {
+                AnyShape::Curve(curve) => curve.is_sheet(),
+                AnyShape::Surface(surface) => surface.is_sheet(),
+            },
+            form => matches!(form, Form::Polyline),
+        }
+    }
+
+    /// The shape of `owner` before its placement. It is the one `before`, at other values, unless they matter to it.
+    pub fn base(&self, owner: &str, values: &[f64], before: Option<(&AnyShape, &[f64])>) -> Result<AnyShape> {
+        if let Some((base, others)) = before
+            && !self.formulas.iter().any(|formula| formula.differs(values, others))
+        {
+            return Ok(base.clone());
+        }
+        let points =
+            || self.formulas.chunks(2).map(|pair| vector::<2>(pair, values)).collect::<Result<Vec<_>>>();
+        let refuse = |error: ShapeError| self.place.mistake(format!("{owner}: {error}"));
+        let (curve, surface, formulas) = (AnyShape::Curve, AnyShape::Surface, &self.formulas);
+        let point = |first: usize| vector::<3>(&formulas[first..first + 3], values);
+        let shape = match &self.form {
+            Form::File(filed) => Ok(filed.shape.clone()),
+            Form::Circle => {
+                vector(formulas, values).map(|[x, y, radius]| Curve::circle([x, y], radius))?.map(curve)
+            }
+            Form::Ellipse => {
+                vector(formulas, values).map(|[x, y, a, b]| Curve::ellipse([x, y], [a, b]))?.map(curve)
+            }
+            Form::Rectangle => {
+                vector(formulas, values).map(|[x, y, a, b]| Curve::rectangle([x, y], [a, b]))?.map(curve)
+            }
+            Form::Spline => Curve::spline(points()?).map(curve),
+            Form::Polygon => Curve::polygon(points()?).map(curve),
+            Form::Polyline => Curve::sheet(points()?).map(curve),
+            Form::Parametric => {
+                let [x, y] = [0, 1].map(|axis| formulas[axis].compile(values));
+                Curve::parametric(|t| [x.evaluate(&[t]), y.evaluate(&[t])]).map(curve)
+            }
+            Form::Sphere => Surface::sphere(point(0)?, formulas[3].value(values)?).map(surface),
+            Form::Ellipsoid => Surface::ellipsoid(point(0)?, point(3)?).map(surface),
+            Form::Torus => Surface::torus(point(0)?, vector(&formulas[3..], values)?).map(surface),
+            Form::Cuboid => Surface::cuboid(point(0)?, point(3)?).map(surface),
+            Form::Cylinder => {
+                Surface::cylinder(point(0)?, point(3)?, formulas[6].value(values)?).map(surface)
+            }
+        };
+        shape.map_err(refuse)
+    }
+
+    /// The rotation vector, or in the plane the angle and two zeros.
+    pub fn rotation(&self, values: &[f64]) -> Result<[f64; 3]> {
+        vector(&self.rotate, values)
+    }
+
+    /// The `base` scaled, rotated and translated, in that order.
+    pub fn placed(&self, base: &AnyShape, values: &[f64]) -> Result<AnyShape> {
+        let factors = match self.scale.as_slice() {
+            [] => [1.0; 3],
+            [factor] => [factor.value(values)?; 3],
+            factors => vector(factors, values)?,
+        };
+        let (rotation, shift) = (self.rotation(values)?, vector::<3>(&self.translate, values)?);
+        Ok(match base {
+            AnyShape::Curve(curve) => {
+                let turned = curve.stretched([factors[0], factors[1]]).rotated(rotation[0]);
+                AnyShape::Curve(turned.translated([shift[0], shift[1]]))
+            }
+            AnyShape::Surface(surface) => {
+                AnyShape::Surface(surface.stretched(factors).rotated(rotation).translated(shift))
+            }
+        })
+    }
+}

@@ -1,0 +1,122 @@
+//! The report of a solved case: a JSON tree, from which tables for people are drawn too.
+
+mod boundaries;
+mod frame;
+pub mod table;
+
+use crate::Solution;
+use crate::clock::timed;
+use nalgebra::Point;
+use serde_json::{Map, Value, json};
+
+pub use frame::{Pose, describe_frame, frame_outline, free_poses, poses};
+
+use super::problem::{Instance, ProblemFile};
+use super::quantity;
+
+/// Fields are only ever added within one version.
+pub const VERSION: u32 = 1;
+
+/// Measurements of one case, in the order in which the report lists them.
+#[derive(Default)]
+struct Figures {
+    unknowns: usize,
+    residual: f64,
+    error_estimate: f64,
+    boxes: [usize; 2],
+    seconds: [f64; 5],
+    factor_bytes: usize,
+    warnings: Vec<String>,
+}
+
+/// The report of `solution`, with its probes at `points`. `setup` is the time that was spent before the solver began.
+pub fn describe<const D: usize>(
+    file: &ProblemFile,
+    instance: &Instance<D>,
+    points: &[Point<f64, D>],
+    solution: &Solution<D>,
+    setup: f64,
+) -> Value {
+    let mut evaluate = 0.0;
+    let (fields, boundaries) =
+        timed(&mut evaluate, || (solution.fields(points), boundaries::describe(file, instance, solution)));
+    let probes = points.iter().zip(&fields);
+    let probes =
+        probes.map(|(point, field)| (point.coords.as_slice(), field.as_ref().map(quantity::field_numbers)));
+    let report = solution.report();
+    let seconds = &report.seconds;
+    let figures = Figures {
+        unknowns: report.unknowns,
+        residual: report.residual,
+        error_estimate: report.error_estimate,
+        boxes: [report.boxes, report.recomputed_boxes],
+        seconds: [setup + seconds.setup, seconds.factor, seconds.solve, seconds.check, evaluate],
+        factor_bytes: report.factor_bytes,
+        warnings: report.warnings.clone(),
+    };
+    assemble(file, &instance.values, &figures, probes, boundaries)
+}
+
+/// Extends the accuracy, the warnings and the times of `report` to a further solve, which is told as `place`.
+pub fn cover(report: &mut Value, further: &crate::Report, place: &str) {
+    let combine = |figure: &mut Value, other: f64, how: fn(f64, f64) -> f64| {
+        *figure = how(figure.as_f64().unwrap_or(0.0), other).into();
+    };
+    combine(&mut report["residual"], further.residual, f64::max);
+    combine(&mut report["error_estimate"], further.error_estimate, f64::max);
+    let crate::Seconds { setup, factor, solve, check, .. } = further.seconds;
+    for (phase, seconds) in [("setup", setup), ("factor", factor), ("solve", solve), ("check", check)] {
+        combine(&mut report["seconds"][phase], seconds, std::ops::Add::add);
+    }
+    if let Some(warnings) = report["warnings"].as_array_mut() {
+        warnings.extend(further.warnings.iter().map(|warning| format!("{place}, {warning}").into()));
+    }
+}
+
+/// A report of zeros with every field that any case of `file` can have, to check paths before solving.
+pub fn outline(file: &ProblemFile) -> Value {
+    let zeros = vec![0.0; quantity::total_size(&quantity::of_field(file.kind, file.dimension))];
+    let probes = file.probes.iter().map(|_| (&[0.0; 3][..file.dimension], Some(zeros.clone())));
+    let values = vec![0.0; file.parameters.names().len()];
+    assemble(file, &values, &Figures::default(), probes, boundaries::outline(file))
+}
+
+fn assemble<'a>(
+    file: &ProblemFile,
+    values: &[f64],
+    figures: &Figures,
+    probes: impl Iterator<Item = (&'a [f64], Option<Vec<f64>>)>,
+    boundaries: Map<String, Value>,
+) -> Value {
+    let field = quantity::of_field(file.kind, file.dimension);
+    let probes = file.probes.iter().zip(probes).map(|((name, _), (point, numbers))| {
+        let mut probe =
+            Map::from_iter([("point".into(), point.into()), ("inside".into(), numbers.is_some().into())]);
+        probe.extend(numbers.iter().flat_map(|numbers| quantity::to_json(&field, numbers)));
+        (name, probe)
+    });
+    json!({
+        "version": VERSION,
+        "equation": file.kind.name(),
+        "dimension": file.dimension,
+        "parameters": named(file.parameters.names(), values),
+        "unknowns": figures.unknowns,
+        "residual": figures.residual,
+        "error_estimate": figures.error_estimate,
+        "boxes": { "total": figures.boxes[0], "recomputed": figures.boxes[1] },
+        "seconds": named(["setup", "factor", "solve", "check", "evaluate"], &figures.seconds),
+        "factor_bytes": figures.factor_bytes,
+        "probes": Value::from_iter(probes),
+        "boundaries": boundaries,
+        "warnings": figures.warnings,
+    })
+}
+
+/// An object of numbers.
+pub fn named(names: impl IntoIterator<Item = impl Into<String>>, numbers: &[f64]) -> Value {
+    names.into_iter().zip(numbers.iter().copied()).collect()
+}
+
+pub fn warnings(report: &Value) -> impl Iterator<Item = &str> {
+    report["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str)
+}
