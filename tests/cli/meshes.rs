@@ -65,6 +65,27 @@ fn an_open_bowl_has_its_closed_forms() {
     folder.assert_refused("inspect bowl.obj", &["96 open edges", "reskel drag"]);
 }
 
+/// The square's capacitance is Read's.
+#[test]
+fn bundles_of_needles_leave_a_square_as_it_is() {
+    let folder = Folder::with("");
+    let corners = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]].map(|[x, y]| Point3::new(x, y, 0.0));
+    let square = [[0, 1, 2], [0, 2, 3]].map(|triangle| triangle.map(|corner| corners[corner]));
+    let needle = |index: u32| {
+        let (y, (up, across)) = (0.1 + 0.2 * f64::from(index / 3), (0.5 + f64::from(index % 3)).sin_cos());
+        [[0.1 + 0.01 * f64::from(index), y, 0.0], [0.9, y, 0.0], [0.5, y + 1e-4 * across, 1e-4 * up]]
+            .map(Point3::from)
+    };
+    folder.write("square.obj", obj("square", square.into_iter().chain((0..12).map(needle))));
+    let report = folder.report("capacitance square.obj");
+    assert_relative_eq!(
+        number(&report, "/capacitance/matrix/0/0"),
+        4.0 * PI * 0.366_787_4,
+        max_relative = 1e-3
+    );
+    assert!(number(&report, "/error_estimate") < 1e-3);
+}
+
 #[test]
 fn a_cube_of_overlapping_boxes_is_a_cube() {
     let folder = Folder::with("equation = 'laplace'\n[[boundary]]\nmesh = 'cube.obj'\nvalue = 1");

@@ -17,6 +17,9 @@ const SHARP_COSINE: f64 = 0.64;
 /// How many times narrower a strip is at a rim. The error of the loads goes as its width, not as a higher power.
 const RIM_GRADING: f64 = 6.0;
 
+/// Any face but the largest is left out if its width is less than this share of its length. Rounding spoils its integrals.
+const THINNEST: f64 = 1e-7;
+
 /// The distance from a point to the other bodies, or the given limit if that is less.
 pub(super) type Gap<'a> = dyn Fn(Point3<f64>, f64) -> f64 + Sync + 'a;
 
@@ -77,10 +80,18 @@ fn faces(body: &Body, is_outer: bool) -> Vec<Patch> {
 }
 
 /// The faces that deserve panels of their own, and all the others as one patch.
+///
+/// Needles are among the others. Cuts and folds leave them in bundles, and no rule could tell their fields apart.
 fn seeds(mut faces: Vec<Patch>, resolution: &Resolution) -> impl Iterator<Item = Patch> {
     faces.sort_by(|a, b| b.area.total_cmp(&a.area));
-    let (mut large, mut small): (Vec<_>, Vec<_>) =
-        faces.into_iter().partition(|face| extent(face.covariance.trace().sqrt()) > 0.5 * resolution.length);
+    let length = |face: &Patch| extent(face.covariance.trace().sqrt());
+    let is_large = |face: &Patch| {
+        length(face) > 0.5 * resolution.length
+            && face.area / length(face) > resolution.narrowest / RIM_GRADING
+    };
+    let rest = faces.split_off(faces.len().min(1)).into_iter();
+    faces.extend(rest.filter(|face| face.area > THINNEST * length(face).powi(2)));
+    let (mut large, mut small): (Vec<_>, Vec<_>) = faces.into_iter().partition(is_large);
     small.extend(large.split_off(large.len().min(resolution.budget / 2)));
     large.into_iter().chain(Patch::new(small.into_iter().flat_map(|face| face.facets).collect()))
 }
