@@ -4,8 +4,8 @@ use super::engine::Engine;
 use super::householder::HouseholderSpace;
 use super::vector::{position_of_largest, row_norms_squared, scale};
 use super::{MatMut, MatRef, Scratch};
-use crate::Scalar;
 use crate::parallel::Parallelism;
+use crate::scalar::Scalar;
 use nalgebra::DMatrix;
 
 /// Why a matrix was not decomposed.

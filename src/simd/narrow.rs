@@ -141,7 +141,7 @@ mod set {
     /// The engine maps them to the processor's, which may have no more.
     pub const REGISTERS: usize = 16;
 
-    pub use v128_xor as xor;
+    pub use std::arch::wasm32::v128_xor as xor;
 
     #[inline(always)]
     pub fn add(is_wide: bool, a: v128, b: v128) -> v128 {

@@ -161,7 +161,7 @@ impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bo
     /// Fills a column by the plain rule.
     ///
     /// The rule is wrong where a pack's margin is not positive. The result is the least margin in each lane.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     fn fill_column(
         &mut self,
         packs: &[Pack<D, W>],

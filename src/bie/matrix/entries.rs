@@ -146,7 +146,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
     }
 
     /// The entry of two distinct points by the plain rule, where `sign` times `offset` runs from source to target.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     pub(super) fn plain<R: Real>(
         self,
         mix: Mix,
@@ -179,7 +179,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     fn blended<R: Real>(
         self,
         (green, offset): (&E::Green<R>, &[R; D]),

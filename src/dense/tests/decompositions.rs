@@ -1,7 +1,7 @@
 use super::{Exact, assert_close, engines, for_each_scalar, random};
-use crate::Scalar;
 use crate::dense::{DenseError, Interpolative, PivotedQr};
 use crate::parallel::Parallelism;
+use crate::scalar::Scalar;
 use fastrand::Rng;
 use nalgebra::DMatrix;
 
