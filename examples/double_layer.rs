@@ -5,12 +5,13 @@
 
 use reskel::factor::{Edit, FactorOptions, Factorization};
 use reskel::geometry::Surface;
-use reskel::nalgebra::{DVector, Point3};
+use reskel::nalgebra::{DVector, Matrix3, Point3, Vector3};
 use reskel::potential::{Layer, Node, Potential};
 use reskel::{Equation, Field, Parallelism};
 use std::error::Error;
 
 type Stokes = Potential<f64, 3>;
+type Nodes = Vec<Node<f64, 3>>;
 type Factors = Factorization<f64, 3, Stokes>;
 
 const WALL: u32 = 0;
@@ -18,23 +19,39 @@ const BALL: u32 = 1;
 const RADIUS: f64 = 0.1;
 
 /// The nodes of a sphere of about `count` triangles, with normals out of the fluid, and then its border.
-fn sphere(
-    stokes: &Stokes,
-    body: u32,
-    center: Point3<f64>,
-    count: usize,
-) -> Result<Vec<Node<f64, 3>>, Box<dyn Error>> {
+fn sphere(stokes: &Stokes, body: u32, center: Point3<f64>, count: usize) -> Result<Nodes, Box<dyn Error>> {
     let (radius, outward) = if body == WALL { (1.0, 1.0) } else { (RADIUS, -1.0) };
     let point = |[a, b, c]: [Point3<f64>; 3]| {
         let normal = (b - a).cross(&(c - a));
         (a + ((b - a) + (c - a)) / 3.0, outward * normal, normal.norm() / 2.0)
     };
-    let mut nodes =
-        stokes.nodes(body, Surface::sphere(center, radius)?.triangles(count).into_iter().map(point))?;
+    let triangles = Surface::sphere(center, radius)?.triangles(count);
+    let nodes = stokes.nodes(body, triangles.into_iter().map(point))?;
+    let mut nodes = timed("diagonal", || with_diagonal(stokes, nodes, -0.5 * outward))?;
     let border =
         if body == WALL { Vec::from_iter(stokes.balance(&nodes)) } else { stokes.poles(&nodes, center) };
     nodes.extend(border);
     Ok(nodes)
+}
+
+/// Gives `nodes` the singular entries with which the layer of a constant is `principal_value` times it.
+fn with_diagonal(stokes: &Stokes, nodes: Nodes, principal_value: f64) -> Result<Nodes, Box<dyn Error>> {
+    let points = Vec::from_iter(nodes.iter().step_by(3).map(Node::position));
+    let mut blocks = vec![Matrix3::from_diagonal_element(principal_value); points.len()];
+    for axis in 0..3 {
+        let constant = nodes.iter().map(|node| f64::from(node.component() == axis) * node.root_weight());
+        let constant = DVector::from_iterator(nodes.len(), constant);
+        let sums = stokes.fields(&nodes, &constant, &points, 1e-5, Parallelism::default())?;
+        for (block, sum) in blocks.iter_mut().zip(&sums) {
+            block.set_column(axis, &(block.column(axis) - velocity(sum)));
+        }
+    }
+    let rows = blocks.iter().flat_map(|block| block.row_iter().map(|row| row.transpose()));
+    Ok(nodes.into_iter().zip(rows).map(|(node, row)| node.with_own_entries(row.as_slice())).collect())
+}
+
+fn velocity(field: &Field<3>) -> Vector3<f64> {
+    if let Field::Flow { velocity, .. } = field { *velocity } else { Vector3::zeros() }
 }
 
 /// The unknowns for a wall that moves along z at unit speed, and the drag on the ball.
@@ -86,9 +103,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let rings = (0..40).map(|ring| 0.85 * ((f64::from(ring) + 0.5) / 40.0).sqrt());
     let points = Vec::from_iter(rings.map(|radius| Point3::new(radius, 0.0, 0.3)));
     let fields = stokes.fields(factors.nodes(), &unknowns, &points, 1e-6, Parallelism::default())?;
-    let speeds =
-        fields.iter().map(|field| if let Field::Flow { velocity, .. } = field { velocity.z } else { 0.0 });
-    let mean = speeds.sum::<f64>() / 40.0;
+    let mean = fields.iter().map(|field| velocity(field).z).sum::<f64>() / 40.0;
     println!("mean speed {mean:.4}");
     assert!((mean - 1.0).abs() < 2e-2);
     Ok(())

@@ -2,7 +2,7 @@
 
 use super::node::{Node, Role};
 use crate::Scalar;
-use crate::bie::equation::separation::dot;
+use crate::bie::equation::separation::{dot, sphere_measure};
 use crate::bie::equation::{Equation, Pde, with_pde};
 use crate::bie::error::Error;
 use crate::bounds::Bounds;
@@ -156,7 +156,9 @@ fn poles<E: Pde<D, W>, T: Scalar, const D: usize, const W: usize>(
         };
         let weight = points(nodes).map(square).sum::<f64>().recip();
         let power = if mode < W { D - 2 } else { D };
-        let moment = pde.character().flux_unit * weight.sqrt() * reach.powi(power as i32);
+        // What holds a ball of that radius at a unit value or velocity, about.
+        let resistance = sphere_measure(D) * E::COMPONENTS.min(2) as f64 * reach.powi(power as i32);
+        let moment = pde.character().flux_unit * weight.sqrt() * resistance;
         let pole = Node::new(Role::Pole { reach, moment }, center, SVector::zeros(), weight);
         points(nodes).next().map(|first| Node { body: first.body, component: mode as u8, ..pole })
     };
