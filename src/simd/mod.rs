@@ -66,8 +66,8 @@ impl Path {
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(simd) => simd.run(body),
             #[cfg(any(all(target_arch = "aarch64", target_feature = "neon"), target_feature = "simd128"))]
-            Self::Narrow => body(),
-            Self::Portable => body(),
+            Self::Narrow => outlined(body),
+            Self::Portable => outlined(body),
         }
     }
 }
@@ -77,8 +77,22 @@ impl Path {
 /// Only code that is inlined gains: mark the closure, and all that it calls, `#[inline(always)]`.
 #[inline(always)]
 pub(crate) fn dispatch<R>(body: impl FnOnce() -> R) -> R {
-    Path::widest().run(body)
+    if IS_BUILT_FOR_WIDEST { outlined(body) } else { Path::widest().run(body) }
 }
+
+/// Keeps a kernel from being copied into each caller of its caller.
+#[inline(never)]
+fn outlined<R>(body: impl FnOnce() -> R) -> R {
+    body()
+}
+
+/// Whether all code has the widest vectors already. One copy of each kernel then serves, which builds much faster.
+const IS_BUILT_FOR_WIDEST: bool = cfg!(any(
+    not(target_arch = "x86_64"),
+    all(target_feature = "avx512f", target_feature = "avx512dq", target_feature = "avx512vl"),
+    all(target_feature = "avx2", reskel_simd = "avx2"),
+    reskel_simd = "portable"
+));
 
 /// Stops the compiler from vectorising the enclosing loop across its iterations, which takes [`Lanes`] apart
 /// with gathers and scatters.
