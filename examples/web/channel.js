@@ -12,6 +12,8 @@ const COLOURS = [[16, 24, 64], [32, 96, 160], [48, 176, 168], [240, 224, 120]];
 const element = (id) => document.getElementById(id);
 /** @type {(value: number, least: number, most: number) => number} */
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+/** The place that is shown is the one that is solved. @type {(value: number) => number} */
+const hundredths = (value) => Math.round(100 * value) / 100;
 
 /** @type {HTMLCanvasElement} */
 const canvas = element("flow");
@@ -26,8 +28,8 @@ let isPending = false;
  * @type {(x: number, y: number) => void} */
 function move(x, y) {
   post.radius = Number(element("radius").value);
-  post.x = clamp(x, post.radius + 0.5 - HALF_LENGTH, HALF_LENGTH - 0.5 - post.radius);
-  post.y = clamp(y, post.radius + GAP - 1, 1 - GAP - post.radius);
+  post.x = clamp(hundredths(x), post.radius + 0.5 - HALF_LENGTH, HALF_LENGTH - 0.5 - post.radius);
+  post.y = clamp(hundredths(y), post.radius + GAP - 1, 1 - GAP - post.radius);
   if (!isPending) requestAnimationFrame(solve);
   isPending = true;
 }
