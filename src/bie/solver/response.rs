@@ -99,9 +99,10 @@ impl<const D: usize> Solver<D> {
         if !matches!(driven.equation, Equation::Stokes { .. }) {
             return Err(Error::Unsupported("a resistance matrix needs the Stokes equations".into()));
         }
-        let free = driven.boundaries.iter_mut().filter(|boundary| boundary.is_free());
-        let hold = |given: &mut Given| *given = Given::zero(Kind { is_free: false, ..given.kind });
-        let has_free = free.map(|boundary| hold(&mut boundary.condition.given)).count() > 0;
+        let has_free = driven.boundaries.iter().any(Boundary::is_free);
+        for boundary in driven.boundaries.iter_mut().filter(|boundary| boundary.is_free()) {
+            boundary.condition.given = Given::zero(Kind { is_free: false, ..boundary.condition.given.kind });
+        }
         let solver = if has_free { self.fork(&driven)? } else { self.clone() };
         let set = |column: usize| {
             let (center, mode) = (driven.boundaries[column / modes].shape.centroid(), column % modes);

@@ -12,7 +12,7 @@ use crate::bie::dimension::Dimension;
 use crate::bie::error::Error;
 use crate::bie::quantities::Load;
 use crate::bie::setting::{Column, Setting};
-use crate::bie::system::{Assessment, Data, with_free_bodies};
+use crate::bie::system::{Assessment, Data, largest, with_free_bodies};
 use crate::clock::timed;
 use crate::factor::FactorError;
 use std::sync::Arc;
@@ -262,8 +262,4 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
             other => other,
         }
     }
-}
-
-fn largest(errors: &[Vec<f64>]) -> f64 {
-    errors.iter().flatten().fold(0.0, |most, &error| most.max(error))
 }

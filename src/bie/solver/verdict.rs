@@ -2,7 +2,7 @@
 
 use crate::bie::quantities::Load;
 use crate::bie::setting::Setting;
-use crate::bie::system::{Assessment, LoadError};
+use crate::bie::system::{Assessment, LoadError, largest};
 
 /// Tractions below this share of the tolerance, or below rounding, count as zero. No error is relative to those.
 const ZERO_SHARE: f64 = 1e-4;
@@ -86,8 +86,7 @@ impl Verdict {
         let Some((boundary, _)) = worst.filter(|_| error > assessment.margin * tolerance && !is_told) else {
             return warnings;
         };
-        let coarseness =
-            assessment.element_errors.iter().flatten().fold(0.0, |most: f64, &error| most.max(error));
+        let coarseness = largest(&assessment.element_errors);
         let remedy = match (boundary.nodes, boundary.refine || D == 2) {
             _ if options.compression.is_some() && assessment.slack > 10.0 * coarseness => loosen,
             (Some(_), _) => "give it more nodes, or leave their number to the solver",

@@ -122,6 +122,11 @@ pub(crate) struct Assessment<const D: usize> {
     pub(crate) floor: f64,
 }
 
+/// The largest of some [`element_errors`](Assessment::element_errors).
+pub(crate) fn largest(element_errors: &[Vec<f64>]) -> f64 {
+    element_errors.iter().flatten().fold(0.0, |most, &error| most.max(error))
+}
+
 impl<const D: usize> Assessment<D> {
     /// One that has only each boundary's share of the field's error.
     pub(crate) fn of_shares(loads: Vec<Load<D>>, blame: Vec<f64>, margin: f64) -> Self {

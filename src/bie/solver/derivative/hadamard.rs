@@ -33,7 +33,7 @@ use std::sync::Arc;
 
 /// The data of u' has the flux in it, which is rougher than what the panels were chosen for. It may need as many nodes
 /// as a tolerance that is so many times looser.
-const INDULGENCE: f64 = 100.0;
+const ALLOWANCE: f64 = 100.0;
 
 /// For each body, data at each node, or none for zero.
 type Values = Vec<Vec<Vector3<f64>>>;
@@ -105,7 +105,7 @@ fn rates<'a, M: Dimension<D>, const D: usize>(
         }
     }
     let is_resolved =
-        |&body: &usize| resolves(&*base.panels()[body], &rates[body], INDULGENCE * base.tolerance(), noise);
+        |&body: &usize| resolves(&*base.panels()[body], &rates[body], ALLOWANCE * base.tolerance(), noise);
     (is_moved.iter().all(is_resolved) && is_balanced(base, &rates, noise)).then_some(rates)
 }
 

@@ -94,6 +94,17 @@ impl<const D: usize> Marks<D> {
             _charge,
         })
     }
+
+    /// The largest data.
+    pub(super) fn peak(&self) -> f64 {
+        self.data.iter().flatten().fold(0.0, |peak, data| peak.max(data.norm()))
+    }
+
+    /// Over its surface, of a function with the value `at` each spot.
+    pub(super) fn mean(&self, at: impl Fn(usize) -> f64) -> f64 {
+        let total: f64 = self.spots.iter().enumerate().map(|(point, spot)| spot.weight * at(point)).sum();
+        total / self.spots.iter().map(|spot| spot.weight).sum::<f64>()
+    }
 }
 
 /// The data on one boundary, in the frame and less its level.

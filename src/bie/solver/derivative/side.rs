@@ -48,12 +48,8 @@ impl<M: Dimension<D>, const D: usize> Side<M, D> {
         let Some(setting) = own.beside(problem)?.map(Arc::new) else { return Ok(None) };
         let state = State::new(setting.clone(), Some(base.state).filter(|_| own.shares_units(&setting)));
         let layout = state.dimension.carry((&base.state.dimension, base.layout()), &setting);
-        let panels = layout
-            .iter()
-            .map(|layout| state.dimension.panels(layout))
-            .next()
-            .transpose()?
-            .unwrap_or_default();
+        let panels =
+            layout.as_ref().map(|layout| state.dimension.panels(layout)).transpose()?.unwrap_or_default();
         let column = setting.own_column(own_column)?;
         let drift =
             change_of_numbers((own, own_column), (&setting, &column)).max(change_of_ambient(base, &column));
@@ -82,12 +78,11 @@ impl<M: Dimension<D>, const D: usize> Side<M, D> {
                     Some(panels) => panels.spots().to_vec(),
                     None => displaced(&marks.spots, [own, &setting], boundary),
                 };
-                size = marks.data.iter().flatten().fold(size, |size, data| size.max(data.norm()));
+                size = size.max(marks.peak());
                 rise = rise.max(side.compare((part, boundary), marks, &spots, is_moved)?);
             }
         }
-        // Data that starts from nothing has no size to be relative to, but must not pass for unchanged.
-        let rise = if size > 0.0 { rise / size } else { rise.min(f64::MIN_POSITIVE) };
+        let rise = relative(rise, size);
         (side.drift, side.strain) = (side.drift.max(rise), side.strain.max(rise));
         Ok(Some(side))
     }
@@ -136,7 +131,7 @@ impl<M: Dimension<D>, const D: usize> Side<M, D> {
         let noise = 100.0 * base.rounding();
         let is_rough = |Change { part, marks, shifts, rises }: &&Change<D>| {
             let Some(panels) = base.panels().get(*part) else { return false };
-            let size = marks.data.iter().flatten().fold(0.0, |size: f64, data| size.max(data.norm()));
+            let size = marks.peak();
             let level = Vector3::from(self.column.level).norm();
             let across = |shifts: &[SVector<f64, D>]| {
                 let across = shifts.iter().zip(&marks.spots).map(|(shift, spot)| shift.dot(&spot.normal));
@@ -148,14 +143,6 @@ impl<M: Dimension<D>, const D: usize> Side<M, D> {
                 })
         };
         self.changes.iter().filter(is_rough).map(|change| change.part).collect()
-    }
-}
-
-impl<const D: usize> Marks<D> {
-    /// Over its surface, of a function with the value `at` each spot.
-    pub(super) fn mean(&self, at: impl Fn(usize) -> f64) -> f64 {
-        let total: f64 = self.spots.iter().enumerate().map(|(point, spot)| spot.weight * at(point)).sum();
-        total / self.spots.iter().map(|spot| spot.weight).sum::<f64>()
     }
 }
 
@@ -193,6 +180,11 @@ fn change_of_ambient<M: Dimension<D>, const D: usize>(base: Base<M, D>, column: 
     let (rise, size) = points.fold((0.0, base.answer.data.scale()), |(rise, size): (f64, f64), point| {
         (rise.max((new.at(point) - old.at(point)).norm()), size.max(old.at(point).norm()))
     });
+    relative(rise, size)
+}
+
+/// What starts from nothing has no `size` to be relative to, but must not pass for unchanged.
+fn relative(rise: f64, size: f64) -> f64 {
     if size > 0.0 { rise / size } else { rise.min(f64::MIN_POSITIVE) }
 }
 
@@ -245,9 +237,8 @@ fn change_of_numbers<const D: usize>(from: (&Setting<D>, &Column), to: (&Setting
             (rise, size) = (rise.max((after - before).norm() / lever), size.max(before.norm() / lever));
         }
     }
-    let loads = if size > 0.0 { rise / size } else { rise.min(f64::MIN_POSITIVE) };
     // Without waves that term is not a number, and `max` passes over it.
-    viscosity.max(wavenumber).max(loads).max(change_of_device(from, to))
+    viscosity.max(wavenumber).max(relative(rise, size)).max(change_of_device(from, to))
 }
 
 /// About where `spots` of `boundary` go from one setting to the other, if no panels take them there.

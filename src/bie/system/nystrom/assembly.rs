@@ -199,6 +199,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         (body, number - self.first_points[body])
     }
 
+    /// The element of `body` that has this `point`.
+    pub(super) fn element_of(&self, body: usize, point: usize) -> usize {
+        self.bodies[body].elements().partition_point(|element| element.points.end <= point)
+    }
+
     pub(super) fn spot(&self, number: usize) -> &Spot<D> {
         let (body, point) = self.owner(number);
         &self.bodies[body].spots()[point]

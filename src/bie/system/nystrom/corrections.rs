@@ -158,8 +158,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             if rows.last().is_some_and(|last| last.body == body && last.point >= point) {
                 continue;
             }
-            let elements = self.bodies[body].elements();
-            let element = elements.partition_point(|element| element.points.end <= point);
+            let (elements, element) = (self.bodies[body].elements(), self.element_of(body, point));
             let points =
                 if elements[element].is_weak { elements[element].points.clone() } else { point..point + 1 };
             rows.extend(points.map(|point| PointIndex { body, element, point }));

@@ -20,8 +20,10 @@ pub(super) struct Tally {
     /// About the centroid of its boundary.
     pub(super) moments: Moments,
     pub(super) flow: f64,
-    /// Of the magnitudes of the flux and of the value, and of 1.
-    gross: [f64; 3],
+    /// Of the magnitudes of the flux and of the value.
+    gross_flux: f64,
+    gross_value: f64,
+    measure: f64,
 }
 
 impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
@@ -62,7 +64,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                     } else {
                         0.0
                     };
-                    add_to(&mut tally.gross, &[norm(&flux), norm(&value), 1.0], spot.weight);
+                    tally.gross_flux += spot.weight * norm(&flux);
+                    tally.gross_value += spot.weight * norm(&value);
+                    tally.measure += spot.weight;
                 }
             }
             all.extend(tallies.into_iter().skip(1));
@@ -70,8 +74,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         all
     }
 
-    /// Those of the parts, for a solution with these `layers` whose `field` has this size, and whose error has the layers `errors`. Each is that
-    /// of the load or of the flow, whichever is worse.
+    /// The error on each part, of its load or of its flow, whichever is worse. The solution has these `layers` and a
+    /// `field` of this size, and its error has the layers `errors`.
     pub(super) fn part_errors(
         &self,
         layers: &Layers<W>,
@@ -91,7 +95,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         });
         let [own, errors] = [layers, errors].map(|layers| self.tallies(layers, Default::default()));
         let of_part = |((own, error), (radius, is_infinite)): ((Tally, Tally), (f64, bool))| {
-            let [size, speed, measure] = own.gross;
+            let Tally { gross_flux: size, gross_value: speed, measure, .. } = own;
             let natural_size = scale * measure / radius;
             let load =
                 LoadError { error: as_force::<W>(&error.moments, radius), size, natural_size, is_infinite };

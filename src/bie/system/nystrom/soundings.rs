@@ -80,9 +80,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                         measure: weight * spot.weight,
                         room,
                         depth,
-                        element: self.bodies[body]
-                            .elements()
-                            .partition_point(|element| element.points.end <= point),
+                        element: self.element_of(body, point),
                     },
                     target,
                 )

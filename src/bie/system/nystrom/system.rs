@@ -115,8 +115,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
         let (setting, panels) = (&self.assembly.setting, &self.assembly.bodies[body]);
         let (boundary, spots) = (setting.boundary_of(body), panels.spots());
         let elements = panels.elements();
-        let lining =
-            |point: usize| elements[elements.partition_point(|element| element.points.end <= point)].lining;
+        let lining = |point: usize| elements[self.assembly.element_of(body, point)].lining;
         let values = self.data_at(boundary, given, spots, |point, spot| {
             (spot, if given.parts.is_empty() { 0 } else { lining(point).part })
         })?;
