@@ -37,10 +37,10 @@ impl<const D: usize> Bounds<D> {
         points.into_iter().fold(Self::empty(), |bounds, point| bounds.union(&Self::of_point(point)))
     }
 
-    /// Each of these plain comparisons is one instruction, which `f64::min` is not.
     #[inline]
     pub(crate) fn union(&self, other: &Self) -> Self {
         let Self { mut min, mut max } = *self;
+        // Each of these plain comparisons is one instruction, which `f64::min` is not.
         for axis in 0..D {
             min[axis] = if min[axis] < other.min[axis] { min[axis] } else { other.min[axis] };
             max[axis] = if max[axis] > other.max[axis] { max[axis] } else { other.max[axis] };
@@ -48,7 +48,7 @@ impl<const D: usize> Bounds<D> {
         Self { min, max }
     }
 
-    /// The point with this `index` of a pattern that fills the box evenly, and has no period.
+    /// The point with this `index` of a Kronecker sequence, which fills the box evenly. `D` is at most 3.
     pub(crate) fn scattered(&self, index: u32) -> Point<f64, D> {
         let steps = SVector::<f64, D>::from_fn(|axis, _| [2f64, 3.0, 5.0][axis].sqrt());
         self.min + self.sides().component_mul(&(steps * f64::from(index + 1)).map(f64::fract))

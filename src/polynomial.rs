@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 /// The most points that interpolate.
 pub(crate) const MAX_ORDER: usize = 16;
 
-/// The most points of a Gauss rule. Those beyond [`MAX_ORDER`] check it.
+/// The most points of a Gauss rule. A rule with more than [`MAX_ORDER`] integrates, but cannot interpolate.
 pub(crate) const FINEST_ORDER: usize = MAX_ORDER + 3;
 
 /// The points and weights that integrate `x^k` and `x^k ln x` exactly for every `k` below 16: a generalised Gauss
@@ -30,11 +30,14 @@ pub(crate) const LOGARITHMIC_RULE: [(f64, f64); 16] = [
     (0.9897391882007426, 0.026219498352017572),
 ];
 
+/// Pads a list of fewer than [`MAX_ORDER`] points. It is far from any argument, so nothing is divided by zero.
+const UNUSED_POINT: f64 = 1e3;
+
 /// Interpolation through fixed points, by the barycentric formula.
 #[derive(Debug)]
 pub(crate) struct Interpolation {
-    /// Those that are not in use lie far away, and have no weight.
     points: [f64; MAX_ORDER],
+    /// The weights, which are zero for the padding.
     barycentric: [f64; MAX_ORDER],
 }
 
@@ -44,7 +47,7 @@ impl Interpolation {
         let points = &points[..points.len().min(MAX_ORDER)];
         let weight = |&x: &f64| 1.0 / points.iter().filter(|&&y| y != x).map(|y| x - y).product::<f64>();
         Self {
-            points: std::array::from_fn(|index| points.get(index).copied().unwrap_or(1e3)),
+            points: std::array::from_fn(|index| points.get(index).copied().unwrap_or(UNUSED_POINT)),
             barycentric: std::array::from_fn(|index| points.get(index).map_or(0.0, weight)),
         }
     }
@@ -64,7 +67,8 @@ impl Interpolation {
         basis
     }
 
-    /// The same at eight places, as products of the factors before and after each point. `basis` has an entry for each.
+    /// [`basis`](Self::basis) at eight arguments, with one entry for each point. It multiplies the factors before
+    /// and after each point, and so needs no division.
     #[inline(always)]
     pub(crate) fn write_basis(&self, x: Lanes, basis: &mut [Lanes]) {
         let (mut before, mut after) = (Lanes::splat(1.0), Lanes::splat(1.0));
@@ -86,22 +90,26 @@ pub(crate) struct Gauss {
     pub(crate) points: Vec<f64>,
     pub(crate) weights: Vec<f64>,
     pub(crate) interpolation: Interpolation,
-    /// For each degree, what takes the values at the points to that Legendre coefficient.
+    /// For each degree, the weights that turn values at the points into that Legendre coefficient.
     analysis: Vec<Vec<f64>>,
 }
 
 impl Gauss {
     pub(crate) fn new(order: usize) -> Self {
-        let slope = |x: f64| {
+        let value_and_slope = |x: f64| {
             let values = legendre(x);
             (values[order], order as f64 * (values[order - 1] - x * values[order]) / (1.0 - x * x))
         };
         let root = |index: usize| {
             let guess = -(PI * (index as f64 + 0.75) / (order as f64 + 0.5)).cos();
-            (0..5).fold(guess, |x, _| x - slope(x).0 / slope(x).1)
+            (0..5).fold(guess, |x, _| {
+                let (value, slope) = value_and_slope(x);
+                x - value / slope
+            })
         };
         let roots: Vec<f64> = (0..order).map(root).collect();
-        let weights: Vec<f64> = roots.iter().map(|&x| 1.0 / ((1.0 - x * x) * slope(x).1.powi(2))).collect();
+        let weights: Vec<f64> =
+            roots.iter().map(|&x| 1.0 / ((1.0 - x * x) * value_and_slope(x).1.powi(2))).collect();
         let values = Vec::from_iter(roots.iter().map(|&x| legendre(x)));
         let analysis = (0..order).map(|degree| {
             values

@@ -2,7 +2,7 @@
 
 use super::engine::Engine;
 use super::householder::HouseholderSpace;
-use super::vector::{position_of_largest, row_norms_squared, scale};
+use super::vector::{largest_of, normalize, row_norms_squared};
 use super::{MatMut, MatRef, Scratch};
 use crate::parallel::Parallelism;
 use crate::scalar::Scalar;
@@ -159,18 +159,15 @@ fn owned<T: Scalar>(view: MatRef<T>) -> DMatrix<T> {
 impl<T: Scalar> Engine<'_, T> {
     /// The reflections work on rows: `Pᵀ Aᵀ H₁ ⋯ Hₖ = Rᵀ`. So `Q` is the conjugate of the first columns of `H₁ ⋯ Hₖ`.
     pub(super) fn pivoted_qr(self, a: &DMatrix<T>, tolerance: f64) -> PivotedQr<T> {
-        // A power of two changes no digit. It is applied in halves, since the whole may be out of range.
-        let largest = a.iter().fold(0.0, |largest, entry| entry.largest_part().max(largest));
-        let half = if largest > 0.0 { 2f64.powi((largest.log2() / 2.0) as i32) } else { 1.0 };
         let (mut lower, mut order, mut norms) = (a.transpose(), Vec::from_iter(0..a.ncols()), Vec::new());
-        (0..2).for_each(|_| scale(lower.as_mut_slice(), half.recip()));
+        let root_scale = normalize(view_mut(&mut lower)).unwrap_or(1.0);
 
         let (mut rank, mut goal, mut panels, mut swaps) = (0, None, Vec::new(), Vec::new());
         while rank < a.nrows().min(a.ncols()) {
             let mut all = view_mut(&mut lower);
             let (finished, residuals) = all.corner(rank, 0).split_cols(rank);
             row_norms_squared(residuals.as_ref(), &mut norms);
-            let largest = norms[position_of_largest(&norms, |norm| norm)];
+            let largest = largest_of(&norms);
             let goal = *goal.get_or_insert(tolerance.max(T::EPSILON).powi(2) * largest);
             if largest <= goal {
                 break;
@@ -178,7 +175,7 @@ impl<T: Scalar> Engine<'_, T> {
             let mut space = HouseholderSpace::default();
             swaps.clear();
             self.reflect_largest(residuals, &mut norms, goal, &mut swaps, &mut space);
-            self.swap_rows(finished, &swaps, false);
+            self.swap_rows(finished, &swaps);
             swaps.iter().enumerate().for_each(|(k, &pivot)| order[rank..].swap(k, pivot as usize));
             panels.push((rank, swaps.len(), space));
             rank += swaps.len();
@@ -187,10 +184,11 @@ impl<T: Scalar> Engine<'_, T> {
         let mut q = DMatrix::identity(a.nrows(), rank);
         for (start, count, mut space) in panels.into_iter().rev() {
             let width = self.panel_width(a.ncols() - start, a.nrows() - start);
-            self.apply_panel(&mut space, [width, count], view_mut(&mut q).corner(start, start));
+            self.apply_panel(&mut space, width, count, view_mut(&mut q).corner(start, start));
         }
-        let entry =
-            |row, col| if col < row { T::zero() } else { lower[(col, row)].scaled(half).scaled(half) };
+        let entry = |row, col| {
+            if col < row { T::zero() } else { lower[(col, row)].scaled(root_scale).scaled(root_scale) }
+        };
         PivotedQr { q: q.map(Scalar::conjugate), r: DMatrix::from_fn(rank, a.ncols(), entry), order }
     }
 }

@@ -81,8 +81,17 @@ impl<'a, T: Scalar> Engine<'a, T> {
         }
     }
 
-    /// Exchanges rows `k` and `swaps[k]` of `a` for each `k` in turn, or from last to first to `undo` that.
-    pub(super) fn swap_rows(self, mut a: MatMut<T>, swaps: &[u32], undo: bool) {
+    /// Exchanges rows `k` and `swaps[k]` of `a` for each `k` in turn.
+    pub(super) fn swap_rows(self, a: MatMut<T>, swaps: &[u32]) {
+        self.permute_rows(a, swaps, false);
+    }
+
+    /// Undoes [`swap_rows`](Self::swap_rows).
+    pub(super) fn unswap_rows(self, a: MatMut<T>, swaps: &[u32]) {
+        self.permute_rows(a, swaps, true);
+    }
+
+    fn permute_rows(self, mut a: MatMut<T>, swaps: &[u32], undo: bool) {
         // A few columns at a time stay in cache through all the swaps.
         const GROUP: usize = 8;
         let cols = a.cols();
@@ -91,7 +100,7 @@ impl<'a, T: Scalar> Engine<'a, T> {
             let (left, right) = a.split_cols(middle(cols));
             self.parallelism
                 .when(is_heavy)
-                .join(|| self.swap_rows(left, swaps, undo), || self.swap_rows(right, swaps, undo));
+                .join(|| self.permute_rows(left, swaps, undo), || self.permute_rows(right, swaps, undo));
             return;
         }
         for step in 0..swaps.len() {

@@ -67,7 +67,7 @@ impl<T: Scalar> Engine<'_, T> {
             );
         }
 
-        // A panel has yet to see the exchanges of those after it. Each column takes them while in cache.
+        // Each panel still lacks the row exchanges of later panels. A column gets them all while it is in cache.
         let (rank, width) = (swaps.len(), self.tuning.cholesky_panel);
         for col in 0..rank.saturating_sub(1) / width * width {
             let column = gram.column_mut(col);

@@ -15,7 +15,7 @@ use super::MatMut;
 use super::buffer::Buffer;
 use super::engine::Engine;
 use super::kernels::{Action, Triangle};
-use super::vector::{add_squares, norm_squared, position_of_largest, scale};
+use super::vector::{add_squares, largest_of, norm_squared, position_of_largest, scale};
 use crate::scalar::Scalar;
 
 /// The memory that reflections work in.
@@ -75,7 +75,7 @@ impl<T: Scalar> Engine<'_, T> {
         let (mut panel, _) = space.panel(&a, width);
         // Downdating leaves an error of about EPSILON times the largest squared norm at the start. The panel
         // ends while the pivot still has half its digits, and the caller then measures the norms afresh.
-        let floor = floor.max(T::EPSILON.sqrt() * norms[position_of_largest(norms, |norm| norm)]);
+        let floor = floor.max(T::EPSILON.sqrt() * largest_of(norms));
         for k in 0..width {
             let pivot = k + position_of_largest(&norms[k..], |norm| norm);
             if norms[pivot] <= floor {
@@ -99,11 +99,12 @@ impl<T: Scalar> Engine<'_, T> {
         self.tuning.householder_panel.min(rows).min(cols)
     }
 
-    /// Multiplies `c` from the left by the `count` reflections that are left in `space`, in a panel of this `width`.
+    /// Multiplies `c` from the left by the `count` reflections that `space` holds, in a panel of this `width`.
     pub(super) fn apply_panel(
         self,
         space: &mut HouseholderSpace<T>,
-        [width, count]: [usize; 2],
+        width: usize,
+        count: usize,
         c: MatMut<T>,
     ) {
         let vectors = space.vectors.matrix(c.rows(), width).split_cols(count).0;

@@ -13,7 +13,7 @@ use super::engine::{Engine, Tuning};
 use super::gram::GramSpace;
 use super::householder::HouseholderSpace;
 use super::kernels::{Action, Triangle};
-use super::vector::{position_of_largest, row_norms_squared, scale};
+use super::vector::{largest_of, normalize, row_norms_squared};
 use super::{MatMut, MatRef};
 use crate::parallel::Parallelism;
 use crate::scalar::Scalar;
@@ -101,8 +101,8 @@ impl<T: Scalar> Engine<'_, T> {
         if most == 0 {
             return 0;
         }
-        // All sizes here are squared norms.
-        let largest_of = |norms: &[f64]| norms[position_of_largest(norms, |norm| norm)];
+        // All sizes here are squared norms. A Gram matrix resolves residuals down to `reach` times the largest,
+        // so it can finish once the largest is down to `handover`.
         let goal = tolerance.powi(2) * largest_of(norms);
         let thin_reach = self.tuning.thin_gram_margin * T::EPSILON;
         let is_thin = !T::IS_DOUBLE && (2.0 * tolerance).powi(2) >= thin_reach;
@@ -125,12 +125,12 @@ impl<T: Scalar> Engine<'_, T> {
                 // Searching for pivots has cost about as much as a Gram matrix, which can find them all.
                 let floor = handover.max(reach * largest).min(largest / 2.0);
                 self.gram_pivots(residuals.as_ref(), norms, floor, swaps, space);
-                self.swap_rows(residuals.reborrow(), swaps, false);
+                self.swap_rows(residuals.reborrow(), swaps);
                 self.reflect_leading(residuals, swaps.len(), householder);
             } else {
                 self.reflect_largest(residuals, norms, handover, swaps, householder);
             }
-            self.swap_rows(finished, swaps, false);
+            self.swap_rows(finished, swaps);
             swaps.iter().enumerate().for_each(|(k, &pivot)| order[rank..].swap(k, pivot as usize));
             rank += swaps.len();
             if largest <= handover || rank == most {
@@ -149,14 +149,7 @@ fn measure_rows<T: Scalar>(mut a: MatMut<T>, norms: &mut Vec<f64>) -> bool {
     if safe.contains(&norms.iter().sum()) {
         return true;
     }
-    let entries = (0..a.cols()).flat_map(|col| a.column(col));
-    let largest = entries.fold(0.0, |largest, entry| entry.largest_part().max(largest));
-    if largest > 0.0 {
-        // A power of two changes no digit. It is applied in halves, since the whole may be out of range.
-        let half = 2f64.powi(-(largest.log2() / 2.0) as i32);
-        for col in 0..a.cols() {
-            (0..2).for_each(|_| scale(a.column_mut(col), half));
-        }
+    if normalize(a.reborrow()).is_some() {
         row_norms_squared(a.as_ref(), norms);
     }
     norms.iter().all(|norm| norm.is_finite())

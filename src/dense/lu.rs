@@ -58,7 +58,7 @@ impl<T: Scalar> Engine<'_, T> {
         let half = middle(a.cols());
         let ((mut left, mut right), (early, late)) = (a.split_cols(half), pivots.split_at_mut(half));
         self.lu_factor(left.reborrow(), early);
-        self.swap_rows(right.reborrow(), early, false);
+        self.swap_rows(right.reborrow(), early);
 
         let ((l11, l21), (mut u12, mut a22)) = (left.split_rows(half), right.split_rows(half));
         let l11 = Triangle { entries: l11.as_ref(), is_lower: true, is_unit: true };
@@ -66,7 +66,7 @@ impl<T: Scalar> Engine<'_, T> {
         self.multiply_add(a22.reborrow(), -T::one(), l21.as_ref(), u12.as_ref());
 
         self.lu_factor(a22, late);
-        self.swap_rows(l21, late, false);
+        self.swap_rows(l21, late);
         late.iter_mut().for_each(|pivot| *pivot += half as u32);
     }
 
@@ -79,12 +79,12 @@ impl<T: Scalar> Engine<'_, T> {
         // Inverting and transposing each reverse the order of the three factors.
         let permutes_first = (action == Action::Solve) != transposed;
         if permutes_first {
-            self.swap_rows(b.reborrow(), lu.pivots, false);
+            self.swap_rows(b.reborrow(), lu.pivots);
         }
         self.triangular(action, factor(permutes_first), b.reborrow());
         self.triangular(action, factor(!permutes_first), b.reborrow());
         if !permutes_first {
-            self.swap_rows(b, lu.pivots, true);
+            self.unswap_rows(b, lu.pivots);
         }
     }
 }

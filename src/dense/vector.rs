@@ -1,6 +1,6 @@
 //! Passes over slices, which the compiler vectorises by itself.
 
-use super::MatRef;
+use super::{MatMut, MatRef};
 use crate::scalar::Scalar;
 use crate::simd;
 
@@ -15,6 +15,12 @@ pub(super) fn position_of_largest<T: Copy>(entries: &[T], size: impl Fn(T) -> f6
         best = best.max((size(entry).to_bits() as i64 | LOW) ^ position as i64);
     }
     (!best & LOW) as usize
+}
+
+/// The largest of `norms`, to six digits: the one that would be the next pivot.
+#[inline(always)]
+pub(super) fn largest_of(norms: &[f64]) -> f64 {
+    norms[position_of_largest(norms, |norm| norm)]
 }
 
 /// The square of the norm of `entries`.
@@ -52,4 +58,16 @@ pub(super) fn add_squares<T: Scalar>(sums: &mut [f64], sign: f64, entries: &[T])
 #[inline(always)]
 pub(super) fn scale<T: Scalar>(entries: &mut [T], factor: f64) {
     entries.iter_mut().for_each(|entry| *entry = entry.scaled(factor));
+}
+
+/// Divides `a` twice by the power of two that brings its largest entry near 1, which changes no digit. Returns
+/// that power, whose square may be out of range, or `None` if `a` is zero.
+pub(super) fn normalize<T: Scalar>(mut a: MatMut<T>) -> Option<f64> {
+    let entries = (0..a.cols()).flat_map(|col| a.column(col));
+    let largest = entries.fold(0.0, |largest, entry| entry.largest_part().max(largest));
+    let root = (largest > 0.0).then(|| 2f64.powi((largest.log2() / 2.0) as i32))?;
+    for col in 0..a.cols() {
+        (0..2).for_each(|_| scale(a.column_mut(col), root.recip()));
+    }
+    Some(root)
 }

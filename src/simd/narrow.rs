@@ -9,7 +9,7 @@ use std::marker::PhantomData;
 use std::mem::transmute_copy;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Narrow<T = f64>(PhantomData<T>);
+pub(crate) struct Narrow<T>(PhantomData<T>);
 
 impl<T> Narrow<T> {
     pub(crate) const NEW: Self = Self(PhantomData);

@@ -66,12 +66,12 @@ type Selector<T> = fn(Path) -> &'static dyn Kernels<T>;
 #[inline]
 pub(super) fn select<T: Scalar>(path: Path) -> &'static dyn Kernels<T> {
     // The selectors are not generic, so the kernels are compiled here and in no crate that uses this one.
-    // The search among them is over at compile time.
+    // The downcasts that pick one are resolved at compile time.
     macro_rules! selector {
         ($T:ty) => {{
             #[inline(never)]
             fn selector(path: Path) -> &'static dyn Kernels<$T> {
-                // The proofs have no size, so boxing them allocates nothing.
+                // A `Simd` value has no size, so boxing it allocates nothing.
                 match path {
                     #[cfg(target_arch = "x86_64")]
                     Path::Avx512(simd) => Box::leak(Box::new(simd.of::<$T>())),

@@ -49,7 +49,8 @@ pub(super) fn product<S: Simd, const V: usize, const N: usize>(
     for step in 0..a.cols() {
         // SAFETY: the column is contiguous and within `a`.
         let column = load::<S, V>(simd, unsafe { slice::from_raw_parts(a.address(0, step), a.rows()) });
-        // With one column of `b`, reading `a` is the work. Hints at the pace of the loads are not dropped.
+        // With one column of `b`, reading `a` is the work. The processor drops prefetches that come in
+        // bursts, so there is one for each load.
         for v in 0..if N == 1 { V } else { 0 } {
             simd.prefetch(a.address(v * S::WIDTH, step).wrapping_byte_add(READ_AHEAD));
         }
