@@ -22,10 +22,12 @@ const LARGEST_CHUNK: usize = 1 << 25;
 /// A larger slot has a chunk to itself, so that it can go back to the system if no later box fits it.
 const LARGEST_SHARED: usize = 1 << 21;
 /// Touching one byte can make this many around it resident. Without mappings, a whole chunk is.
-const HUGE_PAGE: usize = match () {
-    () if cfg!(target_os = "linux") => 1 << 21,
-    () if cfg!(any(unix, windows)) => 0,
-    () => LARGEST_CHUNK,
+const HUGE_PAGE: usize = if cfg!(target_os = "linux") {
+    1 << 21
+} else if cfg!(any(unix, windows)) {
+    0
+} else {
+    LARGEST_CHUNK
 };
 
 struct Chunk {
@@ -71,11 +73,13 @@ struct Spans {
     free: BTreeMap<usize, Vec<Span>>,
     /// Free slots that are whole chunks, the oldest first.
     free_chunks: Vec<Span>,
+    /// The size of all the chunks that slots share, which sets that of the next.
     reserved_bytes: usize,
 }
 
 impl Spans {
-    /// A chunk that finds no fit replaces the oldest, so there are never more than were once in use together.
+    /// A slot with a chunk to itself. If no free chunk fits, a new one replaces the oldest, so there are never
+    /// more than were once in use together.
     fn take_chunk(&mut self, len: usize, ledger: &Ledger) -> Result<Span, FactorError> {
         let fits = self
             .free_chunks
@@ -85,7 +89,9 @@ impl Spans {
         let chunk = match fits.min_by_key(|(_, span)| span.chunk.pages.len()) {
             Some((place, _)) => self.free_chunks.remove(place).chunk,
             None => {
-                self.free_chunks.drain(..self.free_chunks.len().min(1));
+                if !self.free_chunks.is_empty() {
+                    self.free_chunks.remove(0);
+                }
                 // A box's size varies a little from one update to the next. Spare pages are never touched.
                 Span::whole_chunk(len.saturating_add(len / 8), ledger)?.chunk
             }
@@ -95,6 +101,7 @@ impl Spans {
         Ok(span)
     }
 
+    /// A slot of `class` bytes in a shared chunk, or a free one up to half as large again.
     fn take(&mut self, class: usize, ledger: &Ledger) -> Result<Span, FactorError> {
         if let Some((&fit, spans)) = self.free.range_mut(class..=class + class / 2).next()
             && let Some(span) = spans.pop()
@@ -129,20 +136,26 @@ impl Spans {
 
     /// Unmaps every chunk in which no slot is in use.
     fn release(&mut self) {
-        self.free_chunks.clear();
-        // Each span holds one reference to its chunk.
-        let mut in_use = HashMap::new();
-        for Span { chunk, .. } in self.free.values().flatten().chain(&self.unused) {
-            in_use.entry(Arc::as_ptr(chunk)).or_insert((Arc::strong_count(chunk), chunk.pages.len())).0 -= 1;
+        struct Usage {
+            slots: usize,
+            bytes: usize,
         }
-        let is_idle = |span: &Span| in_use[&Arc::as_ptr(&span.chunk)].0 == 0;
+
+        self.free_chunks.clear();
+        // Each span holds one reference to its chunk, so those that are not counted off here are slots in use.
+        let mut usages = HashMap::new();
+        for Span { chunk, .. } in self.free.values().flatten().chain(&self.unused) {
+            let usage = Usage { slots: Arc::strong_count(chunk), bytes: chunk.pages.len() };
+            usages.entry(Arc::as_ptr(chunk)).or_insert(usage).slots -= 1;
+        }
+        let is_idle = |span: &Span| usages[&Arc::as_ptr(&span.chunk)].slots == 0;
         self.free.retain(|_, spans| {
             spans.retain(|span| !is_idle(span));
             !spans.is_empty()
         });
         self.unused.take_if(|span| is_idle(span));
         self.reserved_bytes -=
-            in_use.values().filter(|(slots, _)| *slots == 0).map(|(_, len)| len).sum::<usize>();
+            usages.values().filter(|usage| usage.slots == 0).map(|usage| usage.bytes).sum::<usize>();
     }
 }
 

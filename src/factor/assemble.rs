@@ -11,7 +11,7 @@ use crate::{Parallelism, Scalar};
 use std::ops::Range;
 
 /// Between two groups of indices, the kernel fills this many columns at a time.
-const PANEL: usize = 64;
+const TILE_WIDTH: usize = 64;
 
 /// Some active indices: their nodes and their masses.
 type Indices<'a, N> = (&'a [&'a N], &'a [f64]);
@@ -19,13 +19,14 @@ type Indices<'a, N> = (&'a [&'a N], &'a [f64]);
 /// The bytes of tiles that [`assemble`] needs for a box of `active` indices.
 pub(super) fn tile_bytes<T: Scalar, const D: usize>(tree_box: &FactorBox<T, D>, active: usize) -> usize {
     let members = tree_box.members.len();
-    let panels = if active > members { 4 * PANEL.min(active) } else { 0 };
+    // `couple` fills both directions, for up to two tiles at once.
+    let columns = if active > members { 4 * TILE_WIDTH.min(active) } else { 0 };
     let shapes = tree_box.children.iter().map(|child| (child, BoxFactors::of(child).blocks.shape));
     let below = shapes
         .filter(|(_, shape)| shape.is_passed_up)
         .map(|(child, shape)| tile_bytes(child, shape.skeleton));
     below.fold(
-        Buffer::<T>::bytes_for(members, members).max(Buffer::<T>::bytes_for(active, panels)),
+        Buffer::<T>::bytes_for(members, members).max(Buffer::<T>::bytes_for(active, columns)),
         usize::max,
     )
 }
@@ -107,13 +108,13 @@ fn couple<T: Scalar, const D: usize, K: Kernel<T, D>>(
             }
         }
     };
-    if earlier <= 2 * PANEL {
+    if earlier <= 2 * TILE_WIDTH {
         return fill_panel(0..earlier, left, above, tiles);
     }
     let mut panels = Vec::new();
-    for start in (0..earlier).step_by(PANEL) {
-        let (width, left_panel, above_panel);
-        width = PANEL.min(earlier - start);
+    for start in (0..earlier).step_by(TILE_WIDTH) {
+        let width = TILE_WIDTH.min(earlier - start);
+        let (left_panel, above_panel);
         (left_panel, left) = left.split_cols(width);
         (above_panel, above) = above.split_rows(width);
         panels.push((start..start + width, left_panel, above_panel));

@@ -50,7 +50,7 @@ pub(super) struct Totals<T> {
     pub determinant: LogDeterminant<T>,
 }
 
-/// The places of those [`Blocks`] that begin or end a run which is read together.
+/// The place of a block in [`Shape::dimensions`]. The growth, which comes first, is never asked for by place.
 #[derive(Clone, Copy)]
 pub(super) enum Block {
     UpperCoupling = 1,

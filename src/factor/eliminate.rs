@@ -19,6 +19,9 @@ use super::{FactorError, LogDeterminant};
 use crate::dense::{Buffer, Lu, MatMut, MatRef, lu_factor, multiply_add};
 use crate::{Parallelism, Scalar};
 
+/// A box with more active indices than this gathers its blocks in two tasks.
+const PARALLEL_INDICES: usize = 256;
+
 /// A split of a box's active indices into S and R, with T.
 pub(super) struct Partition<'a, T> {
     /// S and then R.
@@ -91,13 +94,11 @@ impl<T: Scalar> Elimination<'_, T> {
         } = blocks;
         let t = partition.interpolation;
         let (s, r) = partition.order.split_at(t.rows());
-        let mut lower_coupling = match self.is_symmetric {
-            true => scratch.matrix(s.len(), r.len()),
-            false => lower_coupling,
-        };
+        let mut lower_coupling =
+            if self.is_symmetric { scratch.matrix(s.len(), r.len()) } else { lower_coupling };
         order.copy_from_slice(partition.order);
         interpolation.copy_from(t);
-        self.parallelism.when(order.len() > 256).join(
+        self.parallelism.when(order.len() > PARALLEL_INDICES).join(
             || self.gather(s, s, &mut schur, r, &mut upper_coupling),
             || self.gather(r, s, &mut lower_coupling, r, &mut pivot_block),
         );

@@ -64,7 +64,7 @@ pub(crate) fn gmres_with_errors<T: Scalar, E: From<FactorError>>(
         Iterated { solution: DVector::zeros(b.len()), residual: f64::from(size > 0.0), iterations: 0 };
     let mut residual = b.clone();
     while found.residual > tolerance {
-        let mut cycle = Cycle::from(residual);
+        let mut cycle = Cycle::new(residual);
         // Aiming a little lower leaves room for rounding between the estimate and the true residual.
         while cycle.residual() > 0.9 * tolerance * size
             && cycle.directions.len() < CYCLE
@@ -92,8 +92,8 @@ pub(crate) fn gmres_with_errors<T: Scalar, E: From<FactorError>>(
 
 /// GMRES with no preconditioner and no restart, which spends no product on measuring the residual.
 ///
-/// `product` is also told how far it may be off. That grows as the residual falls, since later directions have smaller
-/// shares in the solution.
+/// It is inexact GMRES: `product` is also given the relative error that it may make. That grows as the residual
+/// falls, since later directions have smaller shares in the solution.
 pub(crate) fn gmres_in_one_cycle<E: From<FactorError>>(
     mut product: impl FnMut(&[f64], f64) -> Result<Vec<f64>, E>,
     b: Vec<f64>,
@@ -103,7 +103,7 @@ pub(crate) fn gmres_in_one_cycle<E: From<FactorError>>(
     let (mut solution, b) = (DVector::zeros(b.len()), DVector::from(b));
     check(&b, b.len())?;
     let size = norm(&b);
-    let mut cycle = Cycle::from(b);
+    let mut cycle = Cycle::new(b);
     while cycle.residual() > tolerance * size {
         let (iterations, residual) = (cycle.directions.len(), cycle.residual() / size);
         let direction = cycle.basis[iterations].clone();
@@ -119,15 +119,20 @@ pub(crate) fn gmres_in_one_cycle<E: From<FactorError>>(
 
 /// A Krylov space, and the least-squares problem over it in triangular form.
 struct Cycle<T: Scalar> {
+    /// The orthonormal vectors of Arnoldi's process.
     basis: Vec<DVector<T>>,
+    /// Each of those but the last, preconditioned. The solution is corrected along them.
     directions: Vec<DVector<T>>,
+    /// The columns of the Hessenberg matrix, after the rotations.
     triangle: Vec<Vec<Complex<f64>>>,
+    /// The cosine and the sine of each.
     rotations: Vec<[Complex<f64>; 2]>,
+    /// The right-hand side, after the rotations. Its last entry has the size of the residual.
     target: Vec<Complex<f64>>,
 }
 
 impl<T: Scalar> Cycle<T> {
-    fn from(residual: DVector<T>) -> Self {
+    fn new(residual: DVector<T>) -> Self {
         let size = norm(&residual);
         let (basis, target) = (vec![residual / T::from_real(size)], vec![size.into()]);
         Self { basis, target, directions: Vec::new(), triangle: Vec::new(), rotations: Vec::new() }
@@ -166,6 +171,7 @@ impl<T: Scalar> Cycle<T> {
         true
     }
 
+    /// Adds the combination of the directions that minimises the residual, by back substitution.
     fn correct(mut self, solution: &mut DVector<T>) {
         for (j, (column, direction)) in self.triangle.iter().zip(&self.directions).enumerate().rev() {
             let weight = self.target[j] / column[j].re;

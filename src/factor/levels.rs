@@ -14,6 +14,7 @@ use super::vicinity::Vicinity;
 use super::{FactorError, FactorOptions, Progress};
 use crate::Scalar;
 use crate::kernel::Kernel;
+use crate::memory::Exhausted;
 use crate::tree::{Ball, Difference};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
@@ -49,25 +50,13 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
         };
         for level in boxes.levels() {
             if let Some(difference) = &difference {
-                for lag in [0, self.tuning.lag] {
-                    let sees = |factors: &BoxFactors<T, D>, ball: &Ball<D>| {
-                        factors.vicinity.is_some_and(|vicinity| vicinity.lag == lag && vicinity.sees(ball))
-                    };
-                    difference.empty_dirty(
-                        boxes,
-                        level,
-                        lag,
-                        Vicinity::<D>::near_range(self.tuning),
-                        skeleton_balls,
-                        sees,
-                    )?;
-                }
+                self.empty_dirty(difference, boxes, level)?;
             }
             let unfinished = boxes.unfinished(level);
             if unfinished.is_empty() {
                 continue;
             }
-            // Upper levels have few boxes, and the root needs no scratch but the kernel's tiles.
+            // Scratch is freed on the way up: a level needs at most one for each box, and the root only tiles.
             let wanted = if boxes.is_root(unfinished[0]) { 0 } else { unfinished.len() };
             shared.idle_scratch.get_mut().unwrap_or_else(PoisonError::into_inner).truncate(wanted);
             let total = shared.done.load(Relaxed)
@@ -84,7 +73,24 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
         Ok(shared.done.into_inner())
     }
 
-    /// Factors the first `length` boxes of `queue`.
+    /// Empties the boxes of `level` that see a change, each at its own lag, so that they are factored again.
+    fn empty_dirty(
+        &self,
+        difference: &Difference<D, BoxFactors<T, D>>,
+        boxes: &mut Boxes<T, D>,
+        level: u32,
+    ) -> Result<(), Exhausted> {
+        let near_range = Vicinity::<D>::near_range(self.tuning);
+        for lag in [0, self.tuning.lag] {
+            let sees = |factors: &BoxFactors<T, D>, ball: &Ball<D>| {
+                factors.vicinity.is_some_and(|vicinity| vicinity.lag == lag && vicinity.sees(ball))
+            };
+            difference.empty_dirty(boxes, level, lag, near_range, skeleton_balls, sees)?;
+        }
+        Ok(())
+    }
+
+    /// Factors the first `length` boxes of `queue`. The rest are only prefetched.
     fn run_task(
         &self,
         boxes: &Boxes<T, D>,

@@ -47,6 +47,7 @@ fn if_small<T: Scalar>(stored: &StoredBlocks, first: Block, last: Block) -> &[u8
 }
 
 /// What the next box of a solve will read, and has not been asked for yet.
+#[derive(Default)]
 pub(super) struct Lookahead<'a>(Cell<&'a [u8]>);
 
 impl Lookahead<'_> {

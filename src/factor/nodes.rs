@@ -97,11 +97,11 @@ impl<N: PartialEq> NodeList<N> {
         charge: Charger,
     ) -> Result<Edited<N, D>, FactorError> {
         let splices = edit.into_splices(self.len)?;
-        let old: usize = splices.iter().map(|(range, _)| range.len()).sum();
-        let new: usize = splices.iter().flat_map(|(_, lists)| lists).map(|storage| storage.len()).sum();
-        // Survivors list each old node twice at most, and hash it in a table that may be half empty.
-        let _survivors = charge(2 * old * (size_of::<(u64, &N)>() + size_of::<([u64; D], usize)>()))?;
-        let mut charge = charge((old + new) * size_of::<Member<D>>())?;
+        let old_count: usize = splices.iter().map(|(range, _)| range.len()).sum();
+        let new_count: usize = splices.iter().flat_map(|(_, lists)| lists).map(|storage| storage.len()).sum();
+        // `Survivors` lists each old node twice at most, and hashes it in a table that may be half empty.
+        let _survivors = charge(2 * old_count * (size_of::<(u64, &N)>() + size_of::<([u64; D], usize)>()))?;
+        let mut charge = charge((old_count + new_count) * size_of::<Member<D>>())?;
         let mut list = Self { next_key: self.next_key, ..Self::EMPTY };
         let (mut removed, mut inserted, mut copied_to) = (Vec::new(), Vec::new(), 0);
         for (range, lists) in splices {
@@ -121,7 +121,7 @@ impl<N: PartialEq> NodeList<N> {
                 let key = survivors.claim(node).unwrap_or_else(|| {
                     inserted.push(new);
                     list.next_key += 1;
-                    list.next_key - 1
+                    new.key
                 });
                 list.push(key, storage, stored_at..stored_at + 1);
             }

@@ -16,7 +16,8 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
     /// One vector costs one read of the factors from memory. Many at once run at the speed of matrix products.
     ///
     /// # Errors
-    /// The number of rows is not the number of nodes, or an entry of the vectors or of the result is not finite.
+    /// The number of rows is not the number of nodes, an entry of the vectors or of the result is not finite, or
+    /// there is no memory to work in.
     pub fn solve<C: Dim>(&self, b: Vectors<T, C>) -> Result<Vectors<T, C>, FactorError> {
         self.operate(Operation::Solve, b)
     }

@@ -60,18 +60,18 @@ struct Strip<'a, T, N> {
     masses: &'a [f64],
     norms: &'a mut [f64],
     /// The columns that are still to be written.
-    unwritten: Option<MatMut<'a, T>>,
+    remaining: Option<MatMut<'a, T>>,
 }
 
 impl<T: Scalar, N> Strip<'_, T, N> {
-    /// Appends `columns`, scaled by the rows' masses and by `weight` of their number.
+    /// Appends `columns`, scaled by the rows' masses and column `j` by `weight(j)`.
     fn append(&mut self, columns: MatRef<T>, weight: impl Fn(usize) -> f64) {
         let Some((mut next, rest)) =
-            self.unwritten.take().map(|unwritten| unwritten.split_cols(columns.cols()))
+            self.remaining.take().map(|remaining| remaining.split_cols(columns.cols()))
         else {
             return;
         };
-        self.unwritten = Some(rest);
+        self.remaining = Some(rest);
         simd::dispatch(
             #[inline(always)]
             || {
@@ -106,7 +106,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Sampler<'_, T, D, K> {
     ) -> Result<(MatMut<'b, T>, f64), Exhausted> {
         let rows = self.own.len();
         let (mut samples, mut norms) = (buffer.matrix(rows, self.columns()), vec![0.0; rows]);
-        self.sample_in_strips(samples.reborrow(), self.sketch_width(), &mut norms, work)?;
+        self.sample_in_strips(samples.reborrow(), &mut norms, work)?;
         Ok((samples, largest_root(&norms)))
     }
 
@@ -140,11 +140,11 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Sampler<'_, T, D, K> {
     fn fill<'b>(&self, own: &[&K::Node], others: &[&K::Node], buffer: &'b mut Buffer<T>) -> &'b [T] {
         let one_way = own.len() * others.len();
         let entries = unwritten(buffer.entries(self.directions() * one_way));
-        let (incoming, rest) = entries.split_at_mut(one_way);
+        let (incoming, outgoing) = entries.split_at_mut(one_way);
         if self.kernel.is_symmetric() {
             self.kernel.fill(own, others, incoming);
         } else {
-            self.kernel.fill_both(own, others, incoming, &mut rest[..one_way]);
+            self.kernel.fill_both(own, others, incoming, outgoing);
         }
         entries
     }
@@ -153,13 +153,12 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Sampler<'_, T, D, K> {
     fn sample_in_strips(
         &self,
         mut samples: MatMut<T>,
-        sketch_width: Option<usize>,
         norms: &mut [f64],
         work: &mut [Buffer<T>; 2],
     ) -> Result<(), Exhausted> {
         let (Weighted { nodes, masses }, height) = (self.own, self.strip_height());
         if nodes.len() <= height {
-            self.sample_strip(Strip { nodes, masses, norms, unwritten: Some(samples) }, sketch_width, work);
+            self.sample_strip(Strip { nodes, masses, norms, remaining: Some(samples) }, work);
             return Ok(());
         }
         let mut strips = Vec::new();
@@ -168,24 +167,19 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Sampler<'_, T, D, K> {
         {
             let strip;
             (strip, samples) = samples.split_rows(nodes.len());
-            strips.push(Strip { nodes, masses, norms, unwritten: Some(strip) });
+            strips.push(Strip { nodes, masses, norms, remaining: Some(strip) });
         }
         let sampled = self.parallelism.map(strips, |strip| {
             let _work = self.arena.charge(self.work_bytes())?;
-            self.sample_strip(strip, sketch_width, &mut Default::default());
+            self.sample_strip(strip, &mut Default::default());
             Ok(())
         });
         sampled.into_iter().collect()
     }
 
-    fn sample_strip(
-        &self,
-        mut strip: Strip<T, K::Node>,
-        sketch_width: Option<usize>,
-        [tiles, buckets]: &mut [Buffer<T>; 2],
-    ) {
+    fn sample_strip(&self, mut strip: Strip<T, K::Node>, [tiles, buckets]: &mut [Buffer<T>; 2]) {
         let rows = strip.nodes.len();
-        let mut sketch = sketch_width.map(|width| Sketch::new(rows, width, buckets));
+        let mut sketch = self.sketch_width().map(|width| Sketch::new(rows, width, buckets));
         // Repeating the last row starts every column on a whole vector.
         let padded_rows = if sketch.is_some() { rows.next_multiple_of(LANES) } else { rows };
         let own = Vec::from_iter((0..padded_rows).map(|row| strip.nodes[row.min(rows - 1)]));

@@ -87,14 +87,15 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
         (0..members.len()).filter(is_unshifted).find(|&place| members[..place].contains(&members[place]))
     }
 
-    /// A box that is hardly more than one child would find that child's skeleton again, at full price.
+    /// `None` if the box is to be passed up whole. With hardly more indices than one child's skeleton, it would
+    /// only find that skeleton again, at full price.
     fn vicinity_if_worthwhile(
         &self,
         tree_box: &FactorBox<T, D>,
         active: &[Active<D>],
     ) -> Option<Vicinity<D>> {
-        let largest_rank = tree_box.children.iter().map(|child| BoxFactors::of(child).rank).max();
-        let is_worthwhile = active.len() as f64 > self.tuning.least_gain * largest_rank.unwrap_or(0) as f64;
+        let is_worthwhile =
+            active.len() as f64 > self.tuning.least_gain * largest_child_rank(tree_box) as f64;
         is_worthwhile.then(|| Vicinity::around(active.iter().map(|index| &index.member.ball), self.tuning))?
     }
 
@@ -151,6 +152,11 @@ fn active_indices<T, const D: usize>(tree_box: &FactorBox<T, D>) -> Vec<Active<D
     active
 }
 
+fn largest_child_rank<T, const D: usize>(tree_box: &FactorBox<T, D>) -> usize {
+    tree_box.children.iter().map(|child| BoxFactors::of(child).rank).max().unwrap_or(0)
+}
+
+/// What a box keeps beside its `blocks`: its skeleton with the grown masses, and the totals of its subtree.
 fn finished<T: Scalar, const D: usize>(
     tree_box: &FactorBox<T, D>,
     active: &[Active<D>],
@@ -178,7 +184,6 @@ fn finished<T: Scalar, const D: usize>(
     }
     let keys = || tree_box.members.iter().map(|member| member.key);
     let first_key = keys().next().filter(|&first| keys().eq(first..first + tree_box.members.len() as u64));
-    let ranks = tree_box.children.iter().map(|child| BoxFactors::of(child).rank);
-    let rank = if vicinity.is_some() { skeleton.len() } else { ranks.max().unwrap_or(0) };
+    let rank = if vicinity.is_some() { skeleton.len() } else { largest_child_rank(tree_box) };
     BoxFactors { rank, blocks, skeleton, _skeleton_charge: skeleton_charge, vicinity, first_key, totals }
 }

@@ -65,7 +65,8 @@ impl<'a, T: Scalar> Sketch<'a, T> {
     }
 }
 
-/// The bucket and the factor that random `bits` choose in a `group` of `width` buckets. Four halves keep the norm.
+/// The bucket and the factor that random `bits` choose in a `group` of `width` buckets. The factor is
+/// ±`weight` / 2, so that the four copies together have the norm of the weighted column.
 #[inline(always)]
 fn draw<V>(group: &mut [V], width: usize, height: usize, weight: f64, bits: u16) -> (&mut [V], f64) {
     let bucket = (usize::from(bits >> 1) * width) >> 15;

@@ -35,74 +35,74 @@ impl<'a, T: Scalar> Steps<'a, T> {
         Self { blocks: stored.view(), is_symmetric, operation }
     }
 
-    pub fn up(&self, rows: &Arithmetic, s: &mut MatMut<T>, r: &mut MatMut<T>) {
+    pub fn up(&self, arithmetic: &Arithmetic, s: &mut MatMut<T>, r: &mut MatMut<T>) {
         let Blocks { interpolation: t, lower_coupling: x_sr, upper_coupling: e, .. } = self.blocks;
         let lu = self.blocks.pivot_lu();
         match self.operation {
             Operation::Solve if self.is_symmetric => {
-                rows.subtract(r, t.transposed(), s);
-                rows.subtract(s, e.transposed(), r);
-                rows.apply(Lu::solve, &lu, r);
+                arithmetic.subtract(r, t.transposed(), s);
+                arithmetic.subtract(s, e.transposed(), r);
+                arithmetic.apply(Lu::solve, &lu, r);
             }
             Operation::Solve => {
-                rows.subtract(r, t.transposed(), s);
-                rows.apply(Lu::solve, &lu, r);
-                rows.subtract(s, x_sr, r);
+                arithmetic.subtract(r, t.transposed(), s);
+                arithmetic.apply(Lu::solve, &lu, r);
+                arithmetic.subtract(s, x_sr, r);
             }
             Operation::SolveTransposed => {
-                rows.subtract(r, t.transposed(), s);
-                rows.subtract(s, e.transposed(), r);
+                arithmetic.subtract(r, t.transposed(), s);
+                arithmetic.subtract(s, e.transposed(), r);
             }
             Operation::Apply => {
-                rows.add(s, t, r);
-                rows.add(r, e, s);
+                arithmetic.add(s, t, r);
+                arithmetic.add(r, e, s);
             }
             Operation::ApplyTransposed => {
-                rows.add(s, t, r);
-                rows.apply(Lu::multiply_transposed, &lu, r);
-                rows.add(r, x_sr.transposed(), s);
+                arithmetic.add(s, t, r);
+                arithmetic.apply(Lu::multiply_transposed, &lu, r);
+                arithmetic.add(r, x_sr.transposed(), s);
             }
         }
-        self.rescale(rows, s);
+        self.rescale(arithmetic, s);
     }
 
-    pub fn down(&self, rows: &Arithmetic, s: &mut MatMut<T>, r: &mut MatMut<T>) {
+    pub fn down(&self, arithmetic: &Arithmetic, s: &mut MatMut<T>, r: &mut MatMut<T>) {
         let Blocks { interpolation: t, lower_coupling: x_sr, upper_coupling: e, .. } = self.blocks;
         let lu = self.blocks.pivot_lu();
-        self.rescale(rows, s);
+        self.rescale(arithmetic, s);
         match self.operation {
             Operation::Solve => {
-                rows.subtract(r, e, s);
-                rows.subtract(s, t, r);
+                arithmetic.subtract(r, e, s);
+                arithmetic.subtract(s, t, r);
             }
             Operation::SolveTransposed => {
-                rows.subtract(r, x_sr.transposed(), s);
-                rows.apply(Lu::solve_transposed, &lu, r);
-                rows.subtract(s, t, r);
+                arithmetic.subtract(r, x_sr.transposed(), s);
+                arithmetic.apply(Lu::solve_transposed, &lu, r);
+                arithmetic.subtract(s, t, r);
             }
             Operation::Apply if self.is_symmetric => {
-                rows.apply(Lu::multiply, &lu, r);
-                rows.add(s, e.transposed(), r);
-                rows.add(r, t.transposed(), s);
+                arithmetic.apply(Lu::multiply, &lu, r);
+                arithmetic.add(s, e.transposed(), r);
+                arithmetic.add(r, t.transposed(), s);
             }
             Operation::Apply => {
-                rows.add(s, x_sr, r);
-                rows.apply(Lu::multiply, &lu, r);
-                rows.add(r, t.transposed(), s);
+                arithmetic.add(s, x_sr, r);
+                arithmetic.apply(Lu::multiply, &lu, r);
+                arithmetic.add(r, t.transposed(), s);
             }
             Operation::ApplyTransposed => {
-                rows.add(s, e.transposed(), r);
-                rows.add(r, t.transposed(), s);
+                arithmetic.add(s, e.transposed(), r);
+                arithmetic.add(r, t.transposed(), s);
             }
         }
     }
 
     /// Converts between the box's masses and its parent's.
-    fn rescale(&self, rows: &Arithmetic, s: &mut MatMut<T>) {
+    fn rescale(&self, arithmetic: &Arithmetic, s: &mut MatMut<T>) {
         let growth = self.blocks.growth.column(0);
         match self.operation {
-            Operation::Solve | Operation::SolveTransposed => rows.scale(s, growth, T::mul_assign),
-            Operation::Apply | Operation::ApplyTransposed => rows.scale(s, growth, T::div_assign),
+            Operation::Solve | Operation::SolveTransposed => arithmetic.scale(s, growth, T::mul_assign),
+            Operation::Apply | Operation::ApplyTransposed => arithmetic.scale(s, growth, T::div_assign),
         }
     }
 }

@@ -5,6 +5,7 @@ use super::blocks::BoxFactors;
 use crate::Scalar;
 use crate::kernel::Kernel;
 use nalgebra::Point;
+use std::collections::VecDeque;
 
 /// The size of a factorization, and the work of its latest update.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -69,23 +70,19 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
 
     /// Every box, level by level from the root, in time proportional to the nodes and the tree's depth.
     pub fn boxes(&self) -> Vec<BoxSummary<D>> {
-        let mut queue: std::collections::VecDeque<_> = self.boxes.root.iter().map(|root| (0, root)).collect();
+        let mut queue: VecDeque<_> = self.boxes.root.iter().map(|root| (0, root)).collect();
         let summaries = std::iter::from_fn(|| {
             let (level, tree_box) = queue.pop_front()?;
             queue.extend(tree_box.children.iter().map(|child| (level + 1, child)));
-            let cell = tree_box.cell_around_points();
+            let (cell, factors) = (tree_box.cell_around_points(), BoxFactors::of(tree_box));
             Some(BoxSummary {
                 level,
                 min: cell.min,
                 max: cell.max,
                 is_leaf: tree_box.children.is_empty(),
                 is_recomputed: self.recomputed > 0 && self.boxes.is_new(tree_box),
-                active: BoxFactors::of(tree_box).blocks.shape.active(),
-                skeleton: BoxFactors::of(tree_box)
-                    .skeleton
-                    .iter()
-                    .map(|index| index.member.ball.center)
-                    .collect(),
+                active: factors.blocks.shape.active(),
+                skeleton: factors.skeleton.iter().map(|index| index.member.ball.center).collect(),
             })
         });
         summaries.collect()

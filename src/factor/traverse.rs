@@ -29,6 +29,7 @@ pub(super) struct Traversal<'a, N> {
 /// A subtree and its share of the buffers.
 pub(super) struct Branch<'a, T, const D: usize> {
     pub tree_box: &'a FactorBox<T, D>,
+    /// Where the pass goes next. It serves only to prefetch.
     pub route: Route<'a, T, D>,
     /// The rows of the box's skeleton, within its parent's rows.
     pub skeleton: MatMut<'a, T>,
@@ -74,8 +75,8 @@ impl<N: Send + Sync> Traversal<'_, N> {
 
     pub fn ascend<T: Scalar, const D: usize>(&self, branch: Branch<T, D>, input: MatRef<T>, stack: &mut [T]) {
         let Branch { tree_box, route, mut skeleton, set_aside } = branch;
-        let (steps, rows) = self.steps(tree_box, &route);
-        let (mut active, mut redundant, below, stack) =
+        let (steps, arithmetic) = self.steps(tree_box, &route);
+        let Buffers { mut active, mut redundant, below, stack } =
             split_buffers(tree_box, skeleton.cols(), set_aside, stack);
         self.for_each_run(tree_box, |place, position, len| {
             copy_rows(&mut active, place, input, position, len)
@@ -83,8 +84,8 @@ impl<N: Send + Sync> Traversal<'_, N> {
         self.for_each_child(route, tree_box, active.reborrow(), below, stack, &|child, stack| {
             self.ascend(child, input, stack)
         });
-        rows.gather(&active, steps.blocks.order, &mut skeleton, &mut redundant);
-        steps.up(&rows, &mut skeleton, &mut redundant);
+        arithmetic.gather(&active, steps.blocks.order, &mut skeleton, &mut redundant);
+        steps.up(&arithmetic, &mut skeleton, &mut redundant);
     }
 
     pub fn descend<T: Scalar, const D: usize>(
@@ -94,11 +95,11 @@ impl<N: Send + Sync> Traversal<'_, N> {
         stack: &mut [T],
     ) {
         let Branch { tree_box, route, mut skeleton, set_aside } = branch;
-        let (steps, rows) = self.steps(tree_box, &route);
-        let (mut active, mut redundant, below, stack) =
+        let (steps, arithmetic) = self.steps(tree_box, &route);
+        let Buffers { mut active, mut redundant, below, stack } =
             split_buffers(tree_box, skeleton.cols(), set_aside, stack);
-        steps.down(&rows, &mut skeleton, &mut redundant);
-        rows.scatter(&mut active, steps.blocks.order, &skeleton, &redundant);
+        steps.down(&arithmetic, &mut skeleton, &mut redundant);
+        arithmetic.scatter(&mut active, steps.blocks.order, &skeleton, &redundant);
         if !tree_box.members.is_empty() {
             let mut output = output.lock().unwrap_or_else(PoisonError::into_inner);
             self.for_each_run(tree_box, |place, position, len| {
@@ -110,7 +111,7 @@ impl<N: Send + Sync> Traversal<'_, N> {
         });
     }
 
-    pub fn steps<'a, T: Scalar, const D: usize>(
+    fn steps<'a, T: Scalar, const D: usize>(
         &self,
         tree_box: &'a FactorBox<T, D>,
         route: &Route<'a, T, D>,
@@ -186,24 +187,33 @@ fn copy_rows<T: Scalar>(to: &mut MatMut<T>, to_row: usize, from: MatRef<T>, from
     }
 }
 
+/// Room for the active rows of every box along one path down from `tree_box`.
 pub(super) fn stack_for<T: Scalar, const D: usize>(tree_box: &FactorBox<T, D>, columns: usize) -> Vec<T> {
     vec![T::zero(); BoxFactors::of(tree_box).totals.path_indices * columns]
 }
 
-/// The box's active rows and its redundant ones, and what is left of the two buffers for its children.
+/// One box's part of the two buffers, and what is left of them for its children.
+struct Buffers<'a, T> {
+    active: MatMut<'a, T>,
+    redundant: MatMut<'a, T>,
+    /// The rows that its descendants set aside.
+    below: &'a mut [T],
+    stack: &'a mut [T],
+}
+
 fn split_buffers<'a, T: Scalar, const D: usize>(
     tree_box: &FactorBox<T, D>,
     columns: usize,
     set_aside: &'a mut [T],
     stack: &'a mut [T],
-) -> (MatMut<'a, T>, MatMut<'a, T>, &'a mut [T], &'a mut [T]) {
+) -> Buffers<'a, T> {
     let shape = BoxFactors::of(tree_box).blocks.shape;
     let (active, stack) = stack.split_at_mut(shape.active() * columns);
     let (below, redundant) = set_aside.split_at_mut(set_aside.len() - shape.redundant * columns);
-    (
-        MatMut::from_columns(active, shape.active(), columns),
-        MatMut::from_columns(redundant, shape.redundant, columns),
+    Buffers {
+        active: MatMut::from_columns(active, shape.active(), columns),
+        redundant: MatMut::from_columns(redundant, shape.redundant, columns),
         below,
         stack,
-    )
+    }
 }

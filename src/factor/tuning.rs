@@ -15,7 +15,7 @@ pub(super) struct Tuning {
     /// A box with more than `large_box` active indices sees its neighbours as they were this many levels down.
     pub lag: u32,
     pub large_box: usize,
-    /// A box is passed up whole unless it has this many times the indices of its children's largest rank.
+    /// A box is passed up whole unless its active indices outnumber its children's largest rank by this factor.
     pub least_gain: f64,
     /// Columns of a sketch for each active index, and a few more.
     pub sketch_ratio: f64,
@@ -57,8 +57,9 @@ impl Tuning {
     /// How many levels down a box with that many active indices looks for its near indices.
     ///
     /// A dirty box changes its whole skeleton. If its neighbours' parents saw that, the dirty region would grow
-    /// by a box at each level, and soon hold all the large ones. Deeper skeletons contain the later ones, and
-    /// change only close to the edit. Where boxes grow large, they are also not much larger.
+    /// by a box at each level, and soon hold all the large ones. Deeper skeletons contain those of their
+    /// ancestors, and change only close to the edit. Below a large box they have few more indices, so the lag
+    /// costs little there.
     pub fn lag_of(&self, active: usize) -> u32 {
         if active > self.large_box { self.lag } else { 0 }
     }

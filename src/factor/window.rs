@@ -7,9 +7,10 @@
 //! complement, and a solve with that reads only them.
 
 use super::Factorization;
+use super::arithmetic::Arithmetic;
 use super::blocks::{BoxFactors, FactorBox};
-use super::lookahead::Route;
-use super::steps::Operation;
+use super::lookahead::{Lookahead, Route};
+use super::steps::{Operation, Steps};
 use super::traverse::{Branch, Traversal, stack_for};
 use crate::Scalar;
 use crate::bounds::Bounds;
@@ -54,8 +55,8 @@ struct Outside<'a, const D: usize> {
 }
 
 impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
-    /// The window towards `outsiders`. It has every node whose position `is_irregular`, whose entries with them may
-    /// be anything.
+    /// The window towards `outsiders`. A node whose position `is_irregular` may have any entries with them, so
+    /// it is always in the window.
     pub(crate) fn window(
         &self,
         outsiders: &[Ball<D>],
@@ -78,7 +79,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
 }
 
 impl<T: Scalar, const D: usize, K: Kernel<T, D>> Window<T, D, K> {
-    /// Opens `tree_box` if need be, and then gives its place among the open boxes.
+    /// Opens `tree_box` and its descendants where need be. Returns its place among the open boxes, if it is one.
     fn visit(&mut self, tree_box: &Arc<FactorBox<T, D>>, outside: &Outside<D>) -> Option<usize> {
         let children = Vec::from_iter(tree_box.children.iter().map(|child| self.visit(child, outside)));
         let (mut finder, vicinity) = (self.whole.nodes.finder(), BoxFactors::of(tree_box).vicinity);
@@ -123,8 +124,8 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Window<T, D, K> {
         &self.indices
     }
 
-    /// Eliminates the closed subtrees from the right-hand side `vector`. That gives the window's, and the rows that
-    /// each subtree has set aside.
+    /// Eliminates the closed subtrees from the right-hand side `vector`. Returns the window's right-hand
+    /// side, and the rows that each subtree has set aside.
     pub(crate) fn eliminate(&self, vector: &[T]) -> (Vec<T>, Vec<Vec<T>>) {
         let mut reduced = vec![T::zero(); self.indices.len()];
         self.members.iter().for_each(|&index| reduced[index] = vector[self.indices[index].position]);
@@ -152,9 +153,10 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Window<T, D, K> {
     pub(crate) fn solve(&self, reduced: &mut [T]) {
         let (mut rows, mut sorted) = (vec![T::zero(); self.row_count()], vec![T::zero(); self.row_count()]);
         self.places.iter().zip(&*reduced).for_each(|(&place, &entry)| rows[place] = entry);
-        let traversal = self.traversal();
+        let arithmetic =
+            Arithmetic { lookahead: Lookahead::default(), parallelism: self.whole.options.parallelism };
         for Open { tree_box, rows: own, in_parent } in &self.open {
-            let (steps, arithmetic) = traversal.steps(tree_box, &Route::UP);
+            let steps = Steps::new(&BoxFactors::of(tree_box).blocks, Operation::Solve);
             let (s, r) = sorted[own.clone()].split_at_mut(in_parent.len());
             arithmetic.gather(
                 &column(&mut rows[own.clone()]),
@@ -166,7 +168,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Window<T, D, K> {
             rows[in_parent.clone()].copy_from_slice(s);
         }
         for Open { tree_box, rows: own, in_parent } in self.open.iter().rev() {
-            let (steps, arithmetic) = traversal.steps(tree_box, &Route::UP);
+            let steps = Steps::new(&BoxFactors::of(tree_box).blocks, Operation::Solve);
             let (s, r) = sorted[own.clone()].split_at_mut(in_parent.len());
             s.copy_from_slice(&rows[in_parent.clone()]);
             steps.down(&arithmetic, &mut column(s), &mut column(r));

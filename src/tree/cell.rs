@@ -3,7 +3,7 @@
 //! A cut through a corner or between the faces of a foil leaves boxes that do not compress, and people put such
 //! things at round coordinates. So the first cell is [-a, 2a). Its halves meet at a/2, theirs at -a/4, and so on:
 //! the origin lies a third of the way along its cell at every scale. Every cut is a dyadic multiple of a, and a
-//! has an odd factor that round numbers lack, so those fall at places of no particular kind.
+//! has an odd factor that round numbers lack, so those keep clear of the cuts.
 
 use super::{Member, Orthtree, Tree};
 use crate::bounds::Bounds;
@@ -11,7 +11,7 @@ use nalgebra::{Point, SVector};
 
 /// 2^200. Every coordinate must be smaller.
 pub(crate) const COORDINATE_LIMIT: f64 = f64::from_bits((1023 + 200) << 52);
-/// The a of the first cell. The prime is short, so that cuts are exact in all but the last dozen levels, and it
+/// The a of the first cell. 1381 has few bits, so that cuts are exact in all but the last dozen levels, and it
 /// makes each side 1.011 times a power of two, so that a shape of round size just fits in a cell.
 const FIRST_THIRD: f64 = 1381.0 / 1024.0 * COORDINATE_LIMIT;
 
@@ -67,7 +67,7 @@ impl<const D: usize> Cell<D> {
 
 /// A cell and the cuts through it.
 pub(crate) struct Split<const D: usize> {
-    pub cell: Cell<D>,
+    cell: Cell<D>,
     halved: [bool; D],
     middle: [f64; D],
     /// A member that reaches further than a child's diagonal stays in the cell: in the child, it would
@@ -92,7 +92,7 @@ impl<const D: usize> Split<D> {
         if member.ball.radius > self.reach_limit {
             self.child_count()
         } else {
-            self.child_at(&member.filed_at())
+            self.child_at(&member.sorted_at())
         }
     }
 

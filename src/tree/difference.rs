@@ -71,7 +71,7 @@ impl<'a, const D: usize, R> Difference<'a, D, R> {
     /// and their ancestors. All deeper boxes must be finished.
     ///
     /// `stand_ins` gives the balls that a result leaves visible, and `sees` says whether a result depends on
-    /// a ball. No box may see beyond `near_range` half-diagonals of its members' balls from their centre.
+    /// a ball. No box may see more than `near_range` half-diagonals beyond the bounds of its members' balls.
     pub fn empty_dirty(
         &self,
         new: &mut Hierarchy<D, R>,

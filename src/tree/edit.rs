@@ -130,8 +130,8 @@ impl<const D: usize> Builder<'_, D> {
         let parallelism = self.parallelism.when(inserted.members.len() >= PARALLEL_MEMBERS);
         let mut changes: Vec<_> =
             removed.distribute(&split).into_iter().zip(inserted.distribute(&split)).collect();
-        let (leaving, staying) = changes.pop().expect("the last batch is what stays");
-        let members = self.merged(old_members.to_vec(), leaving.members, staying.members);
+        let (leaving, coming) = changes.pop().expect("the last batch is that of the cell itself");
+        let members = self.merged(old_members.to_vec(), leaving.members, coming.members);
         let children = parallelism.map(changes.into_iter().enumerate(), |(child, (removed, inserted))| {
             let old = old_children.iter().find(|old| split.child_at(&old.cell.bounds.min) == child);
             self.edit_cell(split.child(child), old, removed, inserted, generation)
@@ -151,7 +151,7 @@ impl<const D: usize> Builder<'_, D> {
         old: Option<&Arc<TreeBox<D, R>>>,
         inserted: &[Member<D>],
     ) -> (Cell<D>, Option<Split<D>>) {
-        let places = inserted.iter().map(Member::filed_at).chain(old.map(|old| old.cell.bounds.min));
+        let places = inserted.iter().map(Member::sorted_at).chain(old.map(|old| old.cell.bounds.min));
         let span = Bounds::around(places);
         let reach = inserted.iter().map(|member| member.ball.radius).fold(0.0, f64::max);
         while let Some(split) = cell.split(self.rule) {

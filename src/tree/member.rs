@@ -9,8 +9,8 @@ pub(crate) struct Ball<const D: usize> {
     /// The point.
     pub center: Point<f64, D>,
     pub radius: f64,
-    /// From the point to the middle of the ball. The nodes of a panel share one ball about its middle, which is far
-    /// smaller than one about each that holds it.
+    /// From the point to the middle of the ball. The nodes of a panel share one ball about the panel's middle:
+    /// a ball about each node would have to be far larger to cover as much.
     pub lean: [f32; D],
 }
 
@@ -51,7 +51,7 @@ pub(crate) struct Member<const D: usize> {
 
 impl<const D: usize> Member<D> {
     #[inline]
-    pub(super) fn filed_at(&self) -> Point<f64, D> {
+    pub(super) fn sorted_at(&self) -> Point<f64, D> {
         shifted(&self.ball.center, self.tree_offset)
     }
 }

@@ -33,7 +33,7 @@ fn outline<const D: usize>(hierarchy: &Hierarchy<D, ()>) -> Vec<(Cell<D>, Vec<u6
     hierarchy.walk(|tree_box| {
         let Bounds { min, max } = tree_box.cell.bounds;
         for member in &tree_box.members {
-            let is_inside = (0..D).all(|axis| (min[axis]..max[axis]).contains(&member.filed_at()[axis]));
+            let is_inside = (0..D).all(|axis| (min[axis]..max[axis]).contains(&member.sorted_at()[axis]));
             assert!(if member.ball.radius.is_finite() { is_inside } else { hierarchy.is_root(tree_box) });
         }
         for child in &tree_box.children {

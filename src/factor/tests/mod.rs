@@ -21,11 +21,12 @@ struct Node<const D: usize> {
     point: Point<f64, D>,
     reach: f64,
     shift: f64,
+    is_proxy: bool,
 }
 
 impl<const D: usize> Node<D> {
     fn at(point: Point<f64, D>) -> Self {
-        Self { point, reach: 0.0, shift: 1.0 }
+        Self { point, reach: 0.0, shift: 1.0, is_proxy: false }
     }
 }
 
@@ -60,8 +61,7 @@ impl<T: Scalar, const D: usize> Kernel<T, D> for TestKernel<T, D> {
         let pairs = sources.iter().flat_map(|source| targets.iter().map(move |target| (target, source)));
         for (entry, (x, y)) in block.iter_mut().zip(pairs) {
             *entry = (self.function)(&x.point, &y.point);
-            let is_proxy = x.shift.is_nan() || y.shift.is_nan();
-            if !is_proxy && (x.point - y.point).norm() < x.reach.max(y.reach) {
+            if !x.is_proxy && !y.is_proxy && (x.point - y.point).norm() < x.reach.max(y.reach) {
                 *entry += T::from_real(0.01 * (1e3 * (x.point[0] + y.point[0])).sin());
             }
         }
@@ -74,7 +74,7 @@ impl<T: Scalar, const D: usize> Kernel<T, D> for TestKernel<T, D> {
                 .unwrap()
                 .proxies(around, &mut points);
         }
-        proxies.extend(points.into_iter().map(|point| Node { point, reach: 0.0, shift: f64::NAN }));
+        proxies.extend(points.into_iter().map(|point| Node { is_proxy: true, ..Node::at(point) }));
     }
 
     fn diagonal_shift(&self, node: &Node<D>) -> T {
@@ -105,7 +105,7 @@ fn node_on_curve<const D: usize>(random: &mut fastrand::Rng) -> Node<D> {
         Point::from(std::array::from_fn(|axis| (t * (1 + axis / 2) as f64 + 1.6 * axis as f64).cos()));
     let reach =
         if random.usize(..20) == 0 { [0.01, 0.05, 0.1, 0.5, f64::INFINITY][random.usize(..5)] } else { 0.0 };
-    Node { point, reach, shift: 1.0 }
+    Node { reach, ..Node::at(point) }
 }
 
 fn curve<const D: usize>(count: usize) -> Vec<Node<D>> {
