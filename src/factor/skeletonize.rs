@@ -15,6 +15,10 @@ use crate::dense::{self, Buffer, MatMut, interpolate};
 use crate::kernel::Kernel;
 use crate::memory::{Charge, Exhausted};
 
+/// 2^-537, the least norm whose square is not zero. Samples that are smaller still are measured as zero, and
+/// dividing by that would allow them any error, however small the rest of the matrix is.
+const LEAST_NORM: f64 = f64::from_bits((1023 - 537) << 52);
+
 /// All that a box may read. Only what is near it affects its result.
 pub(super) struct Skeletonizer<'a, T: Scalar, const D: usize, K: Kernel<T, D>> {
     pub kernel: &'a K,
@@ -127,7 +131,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
         };
         footprint.cover(needs, arena)?;
         let (samples, size) = sampler.sample(samples, work)?;
-        let relative = tolerance * self.kernel.error_scale(size) / size;
+        let relative = tolerance * self.kernel.error_scale(size) / size.max(LEAST_NORM);
         Ok(size.is_finite().then(|| {
             // Below a few roundings the decomposition would interpolate noise, and compress nothing.
             let found = interpolate(samples, relative.max(4.0 * T::EPSILON).min(1.0), scratch, parallelism);

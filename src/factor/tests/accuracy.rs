@@ -149,6 +149,20 @@ fn covariances_with_repeated_points_match_cholesky() {
 }
 
 #[test]
+fn a_matrix_whose_squares_underflow_keeps_the_entries_between_its_boxes() {
+    let solution = |scale: f64| {
+        let kernel = Covariance::new(Correlation::Matern32, 5.0).unwrap();
+        let kernel = kernel.variance(scale).unwrap().nugget(0.1 * scale).unwrap();
+        let points = (0..300).map(|i| Point::from([f64::from(i)]));
+        let factorization =
+            Factorization::<f64, 1, _>::new(kernel, points, &FactorOptions::new(1e-10)).unwrap();
+        factorization.solve(vectors::<f64>(300, 1) * scale).unwrap()
+    };
+    let error = relative_error(&solution(1e-180), &solution(1.0).map(Complex::from));
+    assert!(error < 1e-6, "{error:e}");
+}
+
+#[test]
 fn gmres_restarts_and_reports_failure() {
     let matrix = vectors::<Complex<f64>>(90, 90) + DMatrix::identity(90, 90) * Complex::new(3.0, 3.5);
     let b = vector::<Complex<f64>>(90);
