@@ -17,6 +17,13 @@ enum Data {
 
 const STILL: Data = Data::Velocity(|_| [0.0; 2]);
 
+/// Node counts, for the outer wall and for each hole.
+#[derive(Clone, Copy)]
+struct Nodes {
+    wall: usize,
+    hole: usize,
+}
+
 /// An outer wall, and then its holes.
 struct Case {
     name: &'static str,
@@ -25,8 +32,8 @@ struct Case {
 }
 
 impl Case {
-    /// The problem moved to `pose`, with `nodes` on the outer wall and on each hole.
-    fn problem(&self, pose: Isometry2<f64>, nodes: Option<[usize; 2]>) -> Problem<2> {
+    /// The problem moved to `pose`. Without `nodes`, the solver chooses them.
+    fn problem(&self, pose: Isometry2<f64>, nodes: Option<Nodes>) -> Problem<2> {
         let boundary = |(index, (curve, data)): (usize, &(Curve, Data))| {
             let condition = match *data {
                 Data::Value(value) => Condition::value(move |_, _| value),
@@ -36,7 +43,10 @@ impl Case {
             };
             let curve = curve.rotated(pose.rotation.angle()).translated(pose.translation.vector);
             let boundary = Boundary::new(index.to_string(), curve, condition);
-            nodes.iter().fold(boundary, |boundary, nodes| boundary.nodes(nodes[index.min(1)]))
+            match nodes {
+                Some(Nodes { wall, hole }) => boundary.nodes(if index == 0 { wall } else { hole }),
+                None => boundary,
+            }
         };
         let equation = match self.walls[0].1 {
             Data::Value(_) => Equation::Laplace,
@@ -60,15 +70,14 @@ impl Case {
         rounds.map(|_| self.run(&problem).unwrap()).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap()
     }
 
-    /// The seconds with the first node counts that draw no warning, of a ladder that is left after `limit` seconds.
+    /// The seconds with the first of a ladder of node counts that draws no warning. It gives up after `limit` seconds.
     fn by_hand(&self, limit: f64) -> Option<f64> {
         let holes = self.walls.len() - 1;
         let start = Instant::now();
         for rung in 0..24 {
-            let nodes = (32.0 * 2f64.powf(0.5 * f64::from(rung))) as usize;
-            let problem =
-                self.problem(Isometry2::identity(), Some([8 * nodes, nodes * if holes > 1 { 1 } else { 2 }]));
-            match self.run(&problem) {
+            let count = (32.0 * 2f64.powf(0.5 * f64::from(rung))) as usize;
+            let nodes = Nodes { wall: 8 * count, hole: if holes > 1 { count } else { 2 * count } };
+            match self.run(&self.problem(Isometry2::identity(), Some(nodes))) {
                 Some((seconds, report)) if report.warnings.is_empty() => return Some(seconds),
                 _ if start.elapsed().as_secs_f64() > limit => break,
                 _ => {}

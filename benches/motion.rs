@@ -30,16 +30,16 @@ fn held<const D: usize>() -> Condition<D> {
 impl<const D: usize> Sweep<D> {
     fn print(&self) {
         let (options, held) = (self.options.clone().parallelism(Parallelism::Sequential), held());
-        let problem = |share: f64, is_marked: bool| {
+        let problem = |share: f64, is_movable: bool| {
             let body = Boundary::new("body", (self.body)(share), held.clone());
-            self.still.clone().boundary(if is_marked { body.movable() } else { body })
+            self.still.clone().boundary(if is_movable { body.movable() } else { body })
         };
         let fresh = |share| seconds(|| Solver::new(&problem(share, false), &options).unwrap()).0;
         let fresh = [0.0, 0.5, 1.0].map(fresh).iter().sum::<f64>() / 3.0;
-        let [(exact, _), (moved, solver)] = [false, true].map(|is_marked| {
-            let mut solver = Solver::new(&problem(0.0, is_marked), &options).unwrap();
+        let [(exact, _), (moved, solver)] = [false, true].map(|is_movable| {
+            let mut solver = Solver::new(&problem(0.0, is_movable), &options).unwrap();
             let case = |case: u32| {
-                let next = problem(f64::from(case) / f64::from(CASES), is_marked);
+                let next = problem(f64::from(case) / f64::from(CASES), is_movable);
                 let spent = seconds(|| solver.update(&next).unwrap()).0;
                 assert_eq!(solver.solution().report().warnings, [""; 0], "{}", self.name);
                 spent

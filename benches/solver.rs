@@ -1,4 +1,4 @@
-//! Factoring, solving, updating and evaluating, from one body for every dimension and precision.
+//! Factoring, solving, updating and evaluating, with the same code for every dimension and precision.
 
 mod problems;
 

@@ -49,12 +49,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         process.update(Edit::new().insert(times(&arrivals)))?;
         data.extend(arrivals);
 
-        let (found, boxes) = (log_likelihood(&process, &data)?, process.statistics());
+        let (found, statistics) = (log_likelihood(&process, &data)?, process.statistics());
         println!(
             "{} observations: log likelihood {found:.6}, {} of {} boxes",
             data.len(),
-            boxes.recomputed_boxes,
-            boxes.boxes
+            statistics.recomputed_boxes,
+            statistics.boxes
         );
         assert!((found - filtered_log_likelihood(&data)).abs() < 1e-5);
     }

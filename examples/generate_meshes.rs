@@ -79,6 +79,7 @@ fn obj(about: &str, triangles: &Triangles) -> Result<String, Box<dyn Error>> {
 
     let mut text = format!("# {about}. Written by examples/generate_meshes.rs.\n");
     for vertex in vertices {
+        // Adding zero turns -0 into 0.
         let rounded = (vertex - centroid).map(|x| (x * 1e8).round() / 1e8 + 0.0);
         writeln!(text, "v {} {} {}", rounded.x, rounded.y, rounded.z)?;
     }

@@ -3,19 +3,21 @@
 use reskel::geometry::{Curve, ShapeError};
 use reskel::{Boundary, Condition, Equation, Load, Options, Problem, Solver};
 
-/// A journal of radius 0.1 that slides upwards at unit speed, `offset` from the axis of a unit housing.
+const RADIUS: f64 = 0.1;
+
+/// A journal that slides upwards at unit speed, `offset` from the axis of a unit housing.
 fn bearing(offset: f64) -> Result<Problem<2>, ShapeError> {
     let (still, sliding) = (Condition::velocity(|_, _| [0.0, 0.0]), Condition::velocity(|_, _| [0.0, 1.0]));
     Ok(Problem::interior(Equation::Stokes { viscosity: 1.0 })
         .boundary(Boundary::new("housing", Curve::circle([0.0, 0.0], 1.0)?, still).nodes(16384))
-        .boundary(Boundary::new("journal", Curve::circle([offset, 0.0], 0.1)?, sliding).nodes(512)))
+        .boundary(Boundary::new("journal", Curve::circle([offset, 0.0], RADIUS)?, sliding).nodes(512)))
 }
 
 /// Its drag, from the solution in bipolar coordinates.
 fn exact_drag(offset: f64) -> f64 {
-    let focus = ((1.0 - 0.01 + offset * offset).powi(2) / (4.0 * offset * offset) - 1.0).sqrt();
-    let gap = (focus / 0.1).asinh() - focus.asinh();
-    4.0 * std::f64::consts::PI / (gap - 2.0 * offset * focus / 1.01)
+    let focus = ((1.0 - RADIUS * RADIUS + offset * offset).powi(2) / (4.0 * offset * offset) - 1.0).sqrt();
+    let gap = (focus / RADIUS).asinh() - focus.asinh();
+    4.0 * std::f64::consts::PI / (gap - 2.0 * offset * focus / (1.0 + RADIUS * RADIUS))
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
