@@ -4,10 +4,10 @@ use super::Bounds;
 use nalgebra::{Point, SVector};
 use std::ops::ControlFlow;
 
-/// A balanced tree over the boxes of at least one item. Items are known by their place in the input.
+/// A balanced tree over the boxes of some items, which are known by their place in the input.
 #[derive(Clone)]
 pub(super) struct Hierarchy<const D: usize> {
-    /// In depth-first order, so that a branch's first child follows it.
+    /// In depth-first order, so that a branch's first child follows it. Empty if there are no items.
     nodes: Vec<Node<D>>,
 }
 
@@ -27,10 +27,7 @@ impl<const D: usize> Hierarchy<D> {
     pub(super) fn new(boxes: &[Bounds<D>]) -> Self {
         let mut items: Vec<_> = boxes.iter().map(Bounds::center).zip(0..).collect();
         let mut tree = Self { nodes: Vec::with_capacity(2 * boxes.len()) };
-        if boxes.is_empty() {
-            // Nothing meets these bounds, so the item is never visited.
-            tree.nodes.push(Node { bounds: Bounds::empty(), link: Link::Item(0) });
-        } else {
+        if !boxes.is_empty() {
             tree.grow(&mut items, boxes);
         }
         tree
@@ -51,7 +48,7 @@ impl<const D: usize> Hierarchy<D> {
     }
 
     pub(super) fn bounds(&self) -> Bounds<D> {
-        self.nodes[0].bounds
+        self.nodes.first().map_or_else(Bounds::empty, |root| root.bounds)
     }
 
     /// Visits the items whose boxes meet `region`.
@@ -60,6 +57,9 @@ impl<const D: usize> Hierarchy<D> {
         region: &Bounds<D>,
         mut visit: impl FnMut(usize) -> ControlFlow<R>,
     ) -> Option<R> {
+        if self.nodes.is_empty() {
+            return None;
+        }
         self.within_from(0, region, &mut visit).break_value()
     }
 
@@ -87,7 +87,7 @@ impl<const D: usize> Hierarchy<D> {
         point: Point<f64, D>,
         crosses_oddly: impl Fn(usize) -> bool,
     ) -> bool {
-        let mut ray = Bounds { min: point, max: point };
+        let mut ray = Bounds::of_point(point);
         let mut is_odd = false;
         if self.bounds().meets(&ray, 0.0) {
             ray.max[0] = f64::INFINITY;
@@ -125,10 +125,11 @@ impl<const D: usize> Hierarchy<D> {
             let (entry, exit) = (to_min.inf(&to_max).max().max(0.0), to_min.sup(&to_max).min());
             if entry <= exit * (1.0 + 1e-12) { entry * entry } else { f64::INFINITY }
         };
+        // The limit's square is finite, so that the boxes that the ray misses are passed over.
         self.least(squared_way, 1e150, |item, _| measure(item))
     }
 
-    /// The result of the item whose `measure` is least. `squared_bound` is of the measures of all within a box.
+    /// The result of the item whose `measure` is least. `squared_bound` bounds its square from below within a box.
     fn least<R>(
         &self,
         squared_bound: impl Fn(&Bounds<D>) -> f64,
@@ -138,7 +139,7 @@ impl<const D: usize> Hierarchy<D> {
         let (mut best, mut result) = (at_most, None);
         // The tree is balanced and has fewer than 2^32 nodes.
         let mut pending = [(0.0, 0); 34];
-        pending[0].0 = squared_bound(&self.bounds());
+        pending[0].0 = squared_bound(&self.nodes.first()?.bounds);
         let mut count = 1;
         while count > 0 {
             count -= 1;
@@ -172,6 +173,9 @@ impl<const D: usize> Hierarchy<D> {
         margin: f64,
         mut visit: impl FnMut(usize, usize) -> ControlFlow<R>,
     ) -> Option<R> {
+        if self.nodes.is_empty() || other.nodes.is_empty() {
+            return None;
+        }
         self.pairs_from([0, 0], other, margin, &mut visit).break_value()
     }
 
@@ -235,7 +239,7 @@ mod tests {
     #[test]
     fn searches_agree_with_trying_everything() {
         let mut random = fastrand::Rng::with_seed(1);
-        for count in [1, 2, 7, 200] {
+        for count in [0, 1, 2, 7, 200] {
             let boxes = random_boxes(&mut random, count);
             let tree = Hierarchy::new(&boxes);
 
