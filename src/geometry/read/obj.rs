@@ -23,7 +23,7 @@ use crate::geometry::point::is_finite;
 use nalgebra::Point3;
 use tobj::{LoadError, Model};
 
-/// Parts the names of an object, a group and a material. No line has it left, and tobj does not trim it.
+/// Parts the names of an object, a group and a material. Each name is cut short at one, and tobj does not trim it.
 const JOINT: char = '\0';
 
 pub(super) fn read(text: &str) -> Result<Soup, ReadError> {
@@ -61,7 +61,8 @@ pub(super) fn read(text: &str) -> Result<Soup, ReadError> {
         find_fault(&tidy)?;
     }
     let spare = if is_one { "unused vertex" } else { "unused or repeated vertex" };
-    let ignored = [(tidy.vertices - soup.vertices.len(), spare), (tidy.loose, "loose line")];
+    // With that copy in front, a vertex that has both a positive and a negative index is there twice.
+    let ignored = [(tidy.vertices.saturating_sub(soup.vertices.len()), spare), (tidy.loose, "loose line")];
     let ignored = ignored.into_iter().filter(|&(count, _)| count > 0);
     soup.repairs.extend(ignored.map(|(count, what)| format!("ignored {}", counted(count, what))));
     Ok(soup)
@@ -135,9 +136,10 @@ impl Tidy {
         for word in &words[..3] {
             self.text.push(' ');
             let is_plain = word.bytes().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte));
-            match is_plain && word.matches('.').count() < 2 {
-                true => self.text += word,
-                false => self.text += &format!("{:e}", coordinate(word, line)?),
+            if is_plain && word.matches('.').count() < 2 {
+                self.text += word;
+            } else {
+                self.text += &format!("{:e}", coordinate(word, line)?);
             }
         }
         Ok(())

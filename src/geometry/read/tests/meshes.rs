@@ -165,6 +165,14 @@ mod obj {
     }
 
     #[test]
+    fn indices_may_count_back_and_point_past_their_group() {
+        let file = b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf -1 -2 -3\nf 1 2 4\nf 2 3 4\nf 3 1 4\ng rest\nv 0 0 6\n";
+        let mesh = Mesh::from_bytes(file).unwrap();
+        assert_eq!(mesh.volume(), 1.0);
+        assert!(!mesh.repairs().iter().any(|repair| repair.starts_with("ignored")), "{:?}", mesh.repairs());
+    }
+
+    #[test]
     fn objects_name_the_bodies_and_materials_do_not() {
         let body = |x: usize| {
             written("", |vertex| format!(" {}", vertex as isize - 12)).replace("v ", &format!("v {x}"))
