@@ -1,14 +1,14 @@
 //! The curved edges of second-order elements.
 
-use super::mend::bits;
+use super::welded::bits;
 use nalgebra::{Point3, Vector3};
 use std::collections::HashMap;
 
 /// A bend below this share of its edge's length is rounding.
 const STRAIGHT: f64 = 1e-7;
 
-/// How far the middle of each curved edge is from that of its chord. Edges are known by where their ends are, which
-/// outlasts any numbering.
+/// How far the middle of each curved edge is from that of its chord. Edges are keyed by the positions of their
+/// ends, since mending renumbers the vertices.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(in crate::geometry) struct Bends(HashMap<[[u64; 3]; 2], Vector3<f64>>);
 
@@ -30,19 +30,19 @@ impl Bends {
         }
     }
 
-    /// Those of the edges of one triangle.
+    /// The bends of one triangle's edges, from each corner to the next.
     pub(in crate::geometry) fn of(&self, corners: [Point3<f64>; 3]) -> [Vector3<f64>; 3] {
         [0, 1, 2].map(|k| self.0.get(&key([corners[k], corners[(k + 1) % 3]])).copied().unwrap_or_default())
     }
 
-    /// Only those of some `triangles`.
+    /// Only the bends of these `triangles`.
     pub(super) fn among(&self, triangles: impl Iterator<Item = [Point3<f64>; 3]>) -> Self {
         let keys = triangles.flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]].map(key));
         Self(keys.filter_map(|key| Some((key, *self.0.get(&key)?))).collect())
     }
 }
 
-/// The point of a second-order triangle at which its `corners` have these `shares`.
+/// The point of a second-order triangle with the barycentric coordinates `shares`.
 pub(in crate::geometry) fn on_curved_triangle(
     corners: &[Point3<f64>; 3],
     bends: &[Vector3<f64>; 3],

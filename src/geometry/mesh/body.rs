@@ -1,5 +1,6 @@
 //! One surface of triangles.
 
+use super::Triangle;
 use nalgebra::{Point3, Vector3};
 
 /// A connected, closed, manifold surface of triangles, or all of a sheet.
@@ -19,7 +20,7 @@ pub(crate) struct Body {
 impl Body {
     pub(in crate::geometry) const NONE: u32 = u32::MAX;
 
-    /// The volume of a sheet's closed parts. The centroid is theirs if it has no others, and else that of its area.
+    /// The volume of a sheet's closed parts, and their centroid. With any open part, the centroid is that of the area.
     pub(super) fn sheet_volume_and_centroid(&self) -> (f64, Point3<f64>) {
         let closing = (0..self.is_closing.len()).filter(|&triangle| self.is_closing[triangle]);
         let (volume, centroid) = self.enclosed_by(closing);
@@ -28,8 +29,9 @@ impl Body {
     }
 
     fn area_centroid(&self) -> Point3<f64> {
-        let moment =
-            |[a, b, c]: [Point3<f64>; 3]| (a.coords + b.coords + c.coords) * area_vector(&[a, b, c]).norm();
+        let moment = |[a, b, c]: [Point3<f64>; 3]| {
+            (a.coords + b.coords + c.coords) * Triangle([a, b, c]).area_vector().norm()
+        };
         let moments = (0..self.triangles.len()).map(|triangle| moment(self.corners(triangle)));
         (moments.sum::<Vector3<f64>>() / (3.0 * self.area())).into()
     }
@@ -38,8 +40,12 @@ impl Body {
         self.triangles[triangle].map(|vertex| self.vertices[vertex as usize])
     }
 
+    pub(in crate::geometry) fn triangle(&self, index: usize) -> Triangle {
+        Triangle(self.corners(index))
+    }
+
     pub(crate) fn area(&self) -> f64 {
-        (0..self.triangles.len()).map(|triangle| area_vector(&self.corners(triangle)).norm()).sum()
+        (0..self.triangles.len()).map(|triangle| self.triangle(triangle).area_vector().norm()).sum()
     }
 
     /// The signed volume and its centroid.
@@ -47,7 +53,7 @@ impl Body {
         self.enclosed_by(0..self.triangles.len())
     }
 
-    /// The same within some `triangles`, from the tetrahedra that they make with one vertex.
+    /// The signed volume within some `triangles` and its centroid, from the tetrahedra that they make with one vertex.
     fn enclosed_by(&self, triangles: impl Iterator<Item = usize>) -> (f64, Point3<f64>) {
         let apex = self.vertices[0];
         let (mut volume, mut moment) = (0.0, Vector3::zeros());
@@ -62,11 +68,12 @@ impl Body {
 
     /// A vertex at which the body touches itself: walking around it does not pass all of its triangles.
     pub(super) fn pinch(&self) -> Option<Point3<f64>> {
+        // For each vertex, one of its triangles and how many it has.
         let mut fans = vec![(0, 0); self.vertices.len()];
         for (triangle, corners) in self.triangles.iter().enumerate() {
-            corners
-                .iter()
-                .for_each(|&vertex| fans[vertex as usize] = (triangle, fans[vertex as usize].1 + 1));
+            for &vertex in corners {
+                fans[vertex as usize] = (triangle, fans[vertex as usize].1 + 1);
+            }
         }
         let is_pinched = |&(vertex, &(first, count)): &(usize, &(usize, usize))| {
             let next = |&triangle: &usize| {
@@ -82,9 +89,4 @@ impl Body {
         self.triangles.iter_mut().for_each(|corners| corners.swap(1, 2));
         self.neighbours.iter_mut().for_each(|across| across.swap(0, 2));
     }
-}
-
-/// A triangle's normal, with its area for length.
-pub(in crate::geometry) fn area_vector([a, b, c]: &[Point3<f64>; 3]) -> Vector3<f64> {
-    (b - a).cross(&(c - a)) / 2.0
 }

@@ -16,7 +16,7 @@ use std::ops::ControlFlow;
 /// A contact counts from this many slacks long. Triangles that share only a corner have shorter ones.
 const SHORTEST: f64 = 4.0;
 
-/// A piece with more contacts is halved first, since cuts along them all would run across it as slivers.
+/// A piece with more contacts than this is halved first, since cuts along them all would run across it as slivers.
 const CROWD: usize = 12;
 
 /// The most contacts, and the most pieces that cutting adds. A tangle of `n` triangles has `n³`.
@@ -31,6 +31,7 @@ pub(super) struct Cutting {
     pub(super) is_met: Vec<bool>,
     /// How many triangles were cut.
     pub(super) count: usize,
+    /// False if a limit on the work left some contacts uncut.
     pub(super) is_complete: bool,
 }
 
@@ -72,7 +73,7 @@ impl Cutting {
     }
 }
 
-/// Those of each triangle that has any, and whether they are all.
+/// The contacts of each triangle that has any, and whether the search for them was finished.
 fn contacts(body: &Body, triangles: &[Polygon], slack: f64) -> (BTreeMap<usize, Contacts>, bool) {
     let (mut all, mut budget, mut count) =
         (BTreeMap::<usize, Contacts>::new(), crossing_budget(triangles.len()), 0);

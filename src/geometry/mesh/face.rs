@@ -23,9 +23,8 @@ pub(in crate::geometry) fn triangulate(
                 .fold(f64::INFINITY, f64::min)
         };
         let (usual, other) = ([[0, 1, 2], [0, 2, 3]], [[0, 1, 3], [1, 2, 3]]);
-        return if lesser_half(&other) > 2.0 * lesser_half(&usual) { other } else { usual }
-            .into_iter()
-            .for_each(push);
+        let halves = if lesser_half(&other) > 2.0 * lesser_half(&usual) { other } else { usual };
+        return halves.into_iter().for_each(push);
     }
 
     let axis = normal.iamax();

@@ -8,7 +8,7 @@ use crate::geometry::segment::Segment;
 use nalgebra::{Point3, Vector3};
 use std::ops::ControlFlow;
 
-/// A direction that round numbers do not lead along an edge.
+/// A direction in general position: from a point with round coordinates, a ray along it misses the edges.
 const ASKEW: Vector3<f64> = Vector3::new(0.898_317_604, 0.371_390_676, 0.234_520_788);
 
 /// A body in place, ready for searches.
@@ -24,6 +24,8 @@ pub(super) enum Crossing {
     Unknown,
 }
 
+/// The most pairs of boxes that a search for crossings visits.
+///
 /// A well-shaped triangle's box meets about a dozen others, and each of a fan's meets all the rest.
 pub(super) fn crossing_budget(triangles: usize) -> usize {
     40 * triangles + 20_000_000
@@ -57,10 +59,10 @@ impl Faces {
     pub(super) fn surrounds(&self, point: Point3<f64>) -> bool {
         let signs =
             |corner: usize| Vector3::from([1, 2, 4].map(|bit| if corner & bit == 0 { 1.0 } else { -1.0 }));
-        let directions = (0..8).flat_map(|corner| {
+        let mut directions = (0..8).flat_map(|corner| {
             [ASKEW, ASKEW.yzx(), ASKEW.zxy()].map(|way| way.component_mul(&signs(corner)))
         });
-        directions.into_iter().all(|direction| self.first_seen(point, &direction).is_some())
+        directions.all(|direction| self.first_seen(point, &direction).is_some())
     }
 
     fn first_seen(&self, point: Point3<f64>, direction: &Vector3<f64>) -> Option<usize> {
@@ -129,7 +131,7 @@ impl Faces {
     }
 
     fn triangle(&self, index: usize) -> Triangle {
-        Triangle(self.body.corners(index))
+        self.body.triangle(index)
     }
 
     fn centroid(&self, index: usize) -> Point3<f64> {

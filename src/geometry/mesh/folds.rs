@@ -9,7 +9,7 @@ use super::mend::Mender;
 use crate::geometry::error::counted;
 use std::collections::HashSet;
 
-/// Two triangles are folded if the cosine of the angle between them is more: about 25°.
+/// Two triangles are folded if the cosine of the angle between them exceeds this, which is that of 26°.
 const FOLDED: f64 = 0.9;
 
 /// A sliver's height is at most this share of its length.
@@ -17,6 +17,14 @@ const SLENDER: f64 = 0.2;
 
 /// Each repair may turn a neighbour over.
 const PASSES: usize = 6;
+
+/// Two triangles that share an edge.
+struct Hinge {
+    face: usize,
+    across: usize,
+    /// The ends of the edge as `face` runs along it, the tip of `face`, and that of `across`.
+    corners: [u32; 4],
+}
 
 impl Mender<'_> {
     /// Unfolds the slivers that are no higher than `widest`, and tells whether there are any.
@@ -37,7 +45,8 @@ impl Mender<'_> {
         let edges = HashSet::<[u32; 2]>::from_iter(sides.flat_map(|[from, to]| [[from, to], [to, from]]));
         let (mut touched, mut count) = (HashSet::new(), 0);
         let mut targets = Vec::from_iter(0..self.vertices.len() as u32);
-        for (sliver, across, corners @ [from, to, tip, opposite]) in slivers {
+        for Hinge { face: sliver, across, corners } in slivers {
+            let [from, to, tip, opposite] = corners;
             if corners.iter().any(|vertex| touched.contains(vertex)) {
                 continue;
             }
@@ -61,16 +70,16 @@ impl Mender<'_> {
         count
     }
 
-    /// If `face` is one: it and the triangle across its longest edge, the ends of that, and the tips of both.
-    fn flipped_sliver(&self, face: usize, widest: f64) -> Option<(usize, usize, [u32; 4])> {
-        let around = |side: usize| {
+    /// The hinge at the longest edge of `face`, if that is a sliver folded onto at least two of its neighbours.
+    fn flipped_sliver(&self, face: usize, widest: f64) -> Option<Hinge> {
+        let hinge = |side: usize| {
             let [from, to, tip] = [0, 1, 2].map(|step| self.triangles[face][(side + step) % 3]);
             let across =
                 Some(self.edges.neighbours[face][side]).filter(|&other| other != Body::NONE)? as usize;
             let opposite = self.triangles[across].into_iter().find(|vertex| ![from, to].contains(vertex))?;
-            Some((face, across, [from, to, tip, opposite]))
+            Some(Hinge { face, across, corners: [from, to, tip, opposite] })
         };
-        let is_folded = |&(.., [from, to, tip, opposite]): &(usize, usize, [u32; 4])| {
+        let is_folded = |&Hinge { corners: [from, to, tip, opposite], .. }: &Hinge| {
             let [own, theirs] = [tip, opposite].map(|tip| self.triangle([from, to, tip]).area_vector());
             own.dot(&theirs) > FOLDED * own.norm() * theirs.norm()
         };
@@ -79,6 +88,6 @@ impl Mender<'_> {
         let longest = (0..3).max_by(|&a, &b| lengths[a].total_cmp(&lengths[b]))?;
         let height = 2.0 * triangle.area_vector().norm() / lengths[longest];
         let is_sliver = height <= widest.min(SLENDER * lengths[longest]);
-        around(longest).filter(|_| is_sliver && (0..3).filter_map(around).filter(is_folded).count() >= 2)
+        hinge(longest).filter(|_| is_sliver && (0..3).filter_map(hinge).filter(is_folded).count() >= 2)
     }
 }

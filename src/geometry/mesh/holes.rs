@@ -9,8 +9,11 @@ use crate::geometry::error::counted;
 use nalgebra::Vector3;
 use std::collections::{BTreeMap, HashMap};
 
-/// A hole is small up to this share of its surface's area, while all its holes together have up to the second.
-const SMALL: [f64; 2] = [0.01, 0.05];
+/// The largest hole that is closed, as a share of its surface's area.
+const LARGEST_HOLE: f64 = 0.01;
+
+/// If its small holes together have more than this share of a surface's area, none is closed.
+const LARGEST_TOTAL: f64 = 0.05;
 
 /// Cutting a rim into triangles can take time quadratic in its edges.
 const LONGEST_RIM: usize = 20_000;
@@ -27,25 +30,32 @@ pub(super) enum Filling {
 /// In the order to try them.
 pub(super) const FILLINGS: [Filling; 2] = [Filling::Flat, Filling::Fan];
 
+/// The area of one connected surface, and that of its small holes.
+#[derive(Default)]
+struct Areas {
+    surface: f64,
+    holes: f64,
+}
+
 impl Mender<'_> {
     /// Fills the small holes, and returns a box around each.
     pub(super) fn close_holes(&mut self, filling: Filling) -> Vec<Bounds<3>> {
         let mut surfaces = Sets::of_triangles(&self.triangles, self.vertices.len());
-        let mut areas = HashMap::<usize, [f64; 2]>::new();
+        let mut areas = HashMap::<usize, Areas>::new();
         for (triangle, &corners) in self.triangles.iter().enumerate() {
-            areas.entry(surfaces.leader(triangle)).or_default()[0] += self.area(&[corners]);
+            areas.entry(surfaces.leader(triangle)).or_default().surface += self.area(&[corners]);
         }
         let mut fillings = Vec::new();
         for (rim, beside) in self.rims().into_iter().filter(|(rim, _)| (3..=LONGEST_RIM).contains(&rim.len()))
         {
             let (triangles, surface) = (self.filled(&rim, filling), surfaces.leader(beside));
             let area = self.area(&triangles);
-            if area <= SMALL[0] * areas[&surface][0] {
-                areas.entry(surface).or_default()[1] += area;
+            if area <= LARGEST_HOLE * areas[&surface].surface {
+                areas.entry(surface).or_default().holes += area;
                 fillings.push((triangles, surface, self.labels[beside]));
             }
         }
-        fillings.retain(|(_, surface, _)| areas[surface][1] <= SMALL[1] * areas[surface][0]);
+        fillings.retain(|(_, surface, _)| areas[surface].holes <= LARGEST_TOTAL * areas[surface].surface);
 
         let (mut holes, mut area) = (Vec::new(), 0.0);
         for (triangles, _, label) in fillings {

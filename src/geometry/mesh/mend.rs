@@ -2,34 +2,23 @@
 
 use super::Triangle;
 use super::edges::{Edges, Side};
+use super::welded::Welded;
 use crate::geometry::Bounds;
 use crate::geometry::error::counted;
 use crate::geometry::hierarchy::Hierarchy;
 use crate::geometry::segment::Segment;
 use nalgebra::Point3;
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::ops::ControlFlow;
 
-/// Gives points with equal coordinates one index.
-#[derive(Default)]
-pub(in crate::geometry) struct Welder {
-    pub(in crate::geometry) vertices: Vec<Point3<f64>>,
-    known: HashMap<[u64; 3], u32>,
-}
-
-impl Welder {
-    pub(in crate::geometry) fn index(&mut self, point: Point3<f64>) -> u32 {
-        *self.known.entry(bits(point)).or_insert_with(|| {
-            self.vertices.push(point.map(|x| x + 0.0));
-            self.vertices.len() as u32 - 1
-        })
-    }
-}
-
-/// The same for equal points. Adding zero turns -0 into 0.
-pub(super) fn bits(point: Point3<f64>) -> [u64; 3] {
-    point.coords.map(|x| (x + 0.0).to_bits()).into()
+/// What mending may change, as shares of the mesh's size.
+#[derive(Clone, Copy)]
+pub(super) struct Tolerances {
+    /// Triangles no thicker than this are dropped.
+    pub(super) thinnest: f64,
+    /// Seams no wider than this are closed.
+    pub(super) widest: f64,
 }
 
 /// Triangles under repair, and what has been done to them.
@@ -38,7 +27,7 @@ pub(super) struct Mender<'a> {
     pub(super) triangles: Vec<[u32; 3]>,
     pub(super) labels: Vec<u32>,
     pub(super) edges: Edges,
-    /// The bolder repairs, in words.
+    /// The holes that were closed and the slivers that were unfolded, in words.
     pub(super) further: Vec<String>,
     degenerate: usize,
     repeated: usize,
@@ -48,22 +37,18 @@ pub(super) struct Mender<'a> {
 }
 
 impl<'a> Mender<'a> {
-    /// Drops triangles no thicker than `thinnest`, and closes seams no wider than `widest`.
+    /// Drops degenerate and repeated triangles, and closes seams.
     ///
     /// Dropping a needle leaves two vertices to weld, and dropping a flat cap leaves a vertex on an edge,
     /// so closing seams also closes the slits that degenerate triangles filled.
-    pub(super) fn run(
-        vertices: &'a [Point3<f64>],
-        (triangles, labels): (&[[u32; 3]], &[u32]),
-        thinnest: f64,
-        widest: f64,
-    ) -> Self {
+    pub(super) fn run(welded: &'a Welded, tolerances: Tolerances) -> Self {
+        let (thinnest, widest) = (welded.length(tolerances.thinnest), welded.length(tolerances.widest));
         let mut mender = Self {
-            vertices: vertices.into(),
+            vertices: Cow::Borrowed(&welded.vertices),
             edges: Edges::default(),
             further: Vec::new(),
-            triangles: triangles.to_vec(),
-            labels: labels.to_vec(),
+            triangles: welded.triangles.clone(),
+            labels: welded.labels.clone(),
             degenerate: 0,
             repeated: 0,
             welded: 0,
@@ -79,7 +64,7 @@ impl<'a> Mender<'a> {
             if !mender.split_edges(&edges.open, widest) {
                 break;
             }
-            edges = Edges::new(vertices.len(), &mender.triangles);
+            edges = Edges::new(mender.vertices.len(), &mender.triangles);
         }
         Self { edges, ..mender }
     }
@@ -109,6 +94,7 @@ impl<'a> Mender<'a> {
         .chain(self.further.clone())
     }
 
+    /// Drops degenerate and repeated triangles, and returns the edges of the rest.
     pub(super) fn drop_useless(&mut self, thinnest: f64) -> Edges {
         let mut seen = HashSet::with_capacity(self.triangles.len());
         let is_useful = |&(mut corners, _): &([u32; 3], u32)| {
@@ -133,7 +119,7 @@ impl<'a> Mender<'a> {
         let mut rim: Vec<_> = open.iter().flat_map(|side| side.ends(&self.triangles)).collect();
         rim.sort_unstable();
         rim.dedup();
-        let boxes: Vec<_> = rim.iter().map(|&vertex| Bounds::around([self.point(vertex)])).collect();
+        let boxes: Vec<_> = rim.iter().map(|&vertex| Bounds::of_point(self.point(vertex))).collect();
         (!rim.is_empty()).then(|| (rim, Hierarchy::new(&boxes)))
     }
 
@@ -145,7 +131,7 @@ impl<'a> Mender<'a> {
             if target[leader as usize] != leader {
                 continue;
             }
-            tree.within::<()>(&Bounds::around([self.point(leader)]).grown(widest), |item| {
+            tree.within::<()>(&Bounds::of_point(self.point(leader)).grown(widest), |item| {
                 let vertex = rim[item];
                 if vertex > leader && target[vertex as usize] == vertex {
                     target[vertex as usize] = leader;

@@ -32,9 +32,9 @@ pub(super) use face::triangulate;
 pub(super) use faces::Faces;
 pub(crate) use groups::Groups;
 pub(super) use groups::Label;
-pub(super) use mend::Welder;
 pub use soup::Soup;
 pub(super) use triangle::Triangle;
+pub(super) use welded::Welder;
 
 use super::{Bounds, ShapeError};
 use nalgebra::{Point3, Vector3};
@@ -53,8 +53,8 @@ impl Mesh {
     /// Mends and checks a mesh whose triangles index `vertices` from zero, in time `n log n`.
     ///
     /// Seams are welded, degenerate and repeated triangles are dropped, small holes are closed, flipped slivers are
-    /// unfolded, and each body is turned to face outward. [`Soup::into_obstacle`] takes what this refuses.
-    /// [`repairs`](Self::repairs) says what was done.
+    /// unfolded, and each body is turned to face outward. [`repairs`](Self::repairs) says what was done.
+    /// [`Soup::into_obstacle`] takes what this refuses.
     ///
     /// ```
     /// use reskel::geometry::Mesh;
@@ -105,7 +105,7 @@ impl Mesh {
         self.0.volume
     }
 
-    /// The smallest box around the mesh, in linear time.
+    /// The smallest box around the mesh, in linear time. Second-order elements get a slight margin.
     pub fn bounds(&self) -> Bounds<3> {
         super::Surface::from(self.clone()).bounds()
     }

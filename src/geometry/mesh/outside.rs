@@ -4,13 +4,14 @@
 //! the outside cannot reach would carry nothing, and are left out. Faces that overlap in one plane would make the
 //! matrix singular, and are clipped.
 
+use super::bends::Bends;
 use super::cut::Cutting;
-use super::mend::Welder;
+use super::mend::Tolerances;
 use super::polygon::Polygon;
 use super::sets::Sets;
 use super::solid::{Holes, Solid, UNFINISHED};
 use super::visibility::exposed_sides;
-use super::welded::Welded;
+use super::welded::{Welded, Welder};
 use super::{Body, topology};
 use crate::geometry::ShapeError;
 use crate::geometry::error::counted;
@@ -18,30 +19,30 @@ use crate::geometry::error::counted;
 /// The share of the mesh's size within which faces touch. It covers coordinates printed to six digits.
 const SLACK: f64 = 4e-6;
 
-/// The thinnest triangle that is kept, likewise.
+/// The thinnest triangle that is kept, as a share of the mesh's size.
 const THINNEST: f64 = 1e-10;
 
 /// The faces of `welded` that can be reached from outside: as bodies if they make any, or else as a sheet.
 pub(super) fn exposed(welded: &Welded) -> Result<Solid, ShapeError> {
-    let (mut mender, slack) = (welded.mended((THINNEST, SLACK)), welded.length(SLACK));
+    let mut mender = welded.mended(Tolerances { thinnest: THINNEST, widest: SLACK });
+    let slack = welded.length(SLACK);
     topology::orient(&mut mender.triangles, &mut mender.edges.neighbours);
-    let body =
-        topology::whole(&mender.vertices, (&mender.triangles, &mender.labels), &mender.edges.neighbours);
+    let body = topology::whole(&mender);
     let cutting = Cutting::new(&body, slack);
     let sides = exposed_sides(&cutting.pieces, &patches(&body, &cutting), 2.0 * slack);
-    let area_of = |count: usize| -> f64 {
+    let area_exposed_on = |side_count: usize| -> f64 {
         let pieces = cutting.pieces.iter().zip(&sides);
         pieces
-            .filter(|(_, sides)| sides.iter().filter(|&&is| is).count() == count)
+            .filter(|(_, sides)| sides.iter().filter(|&&is| is).count() == side_count)
             .map(|(piece, _)| piece.area())
             .sum()
     };
-    let (closing, open) = (area_of(1), area_of(2));
+    let (closing, open) = (area_exposed_on(1), area_exposed_on(2));
     if closing + open == 0.0 {
         return Err(ShapeError::Flat);
     }
 
-    let mut repairs = Vec::from_iter(welded.repairs.iter().cloned().chain(mender.repairs()));
+    let mut repairs = welded.repairs_with(&mender);
     let before = repairs.len();
     repairs.extend((!cutting.is_complete).then(|| UNFINISHED.into()));
     repairs.extend(
@@ -63,13 +64,11 @@ pub(super) fn exposed(welded: &Welded) -> Result<Solid, ShapeError> {
     repairs
         .extend((repairs.len() == before).then(|| "took the bodies as they are, though they touch".into()));
 
-    let mut kept = kept(welded, &body, &cutting, &sides);
-    let labels = std::mem::take(&mut kept.labels);
-    kept.labels = labels.iter().map(|label| label / 2).collect();
+    let (kept, is_closing) = kept(welded, &body, &cutting, &sides);
     let solid = (open == 0.0).then(|| Solid::closed(&kept, Holes::AreRefused).ok()).flatten();
     let solid = match solid {
         Some(solid) => solid.without_voids(),
-        None => sheet(&Welded { labels, ..kept })?,
+        None => sheet(kept, &is_closing)?,
     };
     Ok(solid.with_repairs(repairs))
 }
@@ -92,33 +91,44 @@ fn patches(body: &Body, cutting: &Cutting) -> Vec<Vec<usize>> {
     patches.members()
 }
 
-/// The triangles of the exposed pieces, which face the outside. Each has twice its label, and one more if it closes.
-fn kept(welded: &Welded, body: &Body, cutting: &Cutting, sides: &[[bool; 2]]) -> Welded {
-    let (mut welder, mut triangles, mut labels) = (Welder::default(), Vec::new(), Vec::new());
+/// The triangles of the exposed pieces, facing the outside, and for each whether its back is hidden.
+fn kept(welded: &Welded, body: &Body, cutting: &Cutting, sides: &[[bool; 2]]) -> (Welded, Vec<bool>) {
+    let mut welder = Welder::default();
+    let (mut triangles, mut labels, mut is_closing) = (Vec::new(), Vec::new(), Vec::new());
     for ((Polygon { corners, .. }, &face), &[front, back]) in
         cutting.pieces.iter().zip(&cutting.sources).zip(sides)
     {
         for pair in corners[1..].windows(2).filter(|_| front || back) {
             let [first, second] = if front { [pair[0], pair[1]] } else { [pair[1], pair[0]] };
             triangles.push([corners[0], first, second].map(|corner| welder.index(corner)));
-            labels.push(2 * body.labels[face] + u32::from(front != back));
+            labels.push(body.labels[face]);
+            is_closing.push(front != back);
         }
     }
-    let (groups, bends, repairs) = (welded.groups.clone(), Default::default(), Vec::new());
-    Welded { vertices: welder.vertices, triangles, labels, bounds: welded.bounds, groups, bends, repairs }
+    let kept = Welded {
+        vertices: welder.vertices,
+        triangles,
+        labels,
+        bounds: welded.bounds,
+        groups: welded.groups.clone(),
+        bends: Bends::default(),
+        repairs: Vec::new(),
+    };
+    (kept, is_closing)
 }
 
 /// All that was [`kept`], as one sheet.
-fn sheet(kept: &Welded) -> Result<Solid, ShapeError> {
-    let mender = kept.mended((THINNEST, 2.0 * SLACK));
-    let mut body =
-        topology::whole(&mender.vertices, (&mender.triangles, &mender.labels), &mender.edges.neighbours);
+fn sheet(mut kept: Welded, is_closing: &[bool]) -> Result<Solid, ShapeError> {
+    // Mending drops and splits triangles. Labelled with their indices, they can be traced through it.
+    let labels = std::mem::replace(&mut kept.labels, (0..kept.triangles.len() as u32).collect());
+    let mut body = topology::whole(&kept.mended(Tolerances { thinnest: THINNEST, widest: 2.0 * SLACK }));
     if body.triangles.is_empty() {
         return Err(ShapeError::Flat);
     }
-    if body.labels.iter().any(|label| label % 2 == 1) {
-        body.is_closing = body.labels.iter().map(|label| label % 2 == 1).collect();
+    let sources = std::mem::take(&mut body.labels);
+    body.labels = sources.iter().map(|&source| labels[source as usize]).collect();
+    if sources.iter().any(|&source| is_closing[source as usize]) {
+        body.is_closing = sources.iter().map(|&source| is_closing[source as usize]).collect();
     }
-    body.labels.iter_mut().for_each(|label| *label /= 2);
-    Ok(Solid::of_sheet(kept, body))
+    Ok(Solid::of_sheet(&kept, body))
 }

@@ -9,7 +9,7 @@ use nalgebra::{Point3, Vector3};
 pub(super) struct Polygon {
     /// Counterclockwise about `normal`.
     pub(super) corners: Vec<Point3<f64>>,
-    /// That of the whole triangle, as a sliver's own would be mostly rounding.
+    /// The unit normal of the whole triangle, as a sliver's own would be mostly rounding.
     pub(super) normal: Vector3<f64>,
 }
 
@@ -53,7 +53,7 @@ impl Polygon {
         move |point| left.dot(&(point - origin))
     }
 
-    /// Likewise, how far `point` is within the nearest side.
+    /// Seen from the front, how far `point` is within the nearest side.
     pub(super) fn depth(&self, point: Point3<f64>) -> f64 {
         self.sides().map(|side| self.left_of(&side)(point)).fold(f64::INFINITY, f64::min)
     }

@@ -1,4 +1,4 @@
-//! Sets that are joined as links between their members are found.
+//! Disjoint sets, by union-find.
 
 /// A partition of the numbers below some count. The least member of each set leads it.
 pub(super) struct Sets(Vec<u32>);
@@ -9,7 +9,7 @@ impl Sets {
         Self((0..count as u32).collect())
     }
 
-    /// The `triangles` that hang together by their vertices, of which there are so many.
+    /// The `triangles` that hang together by their vertices.
     pub(super) fn of_triangles(triangles: &[[u32; 3]], vertex_count: usize) -> Self {
         let (mut sets, mut first_users) = (Self::new(triangles.len()), vec![None; vertex_count]);
         for (triangle, corners) in triangles.iter().enumerate() {

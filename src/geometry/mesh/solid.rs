@@ -3,7 +3,7 @@
 use super::bends::Bends;
 use super::faces::{Crossing, crossing_budget};
 use super::holes::FILLINGS;
-use super::mend::Mender;
+use super::mend::{Mender, Tolerances};
 use super::sets::Sets;
 use super::welded::Welded;
 use super::{Body, Faces, Groups, topology};
@@ -13,13 +13,20 @@ use crate::geometry::hierarchy::{Hierarchy, stop_at};
 use nalgebra::{Point3, Vector3};
 use std::ops::ControlFlow;
 
-/// The thinnest triangle that is kept and the widest seam that is closed, relative to the mesh's size.
-///
-/// The gentlest repair that works is taken. They suit rounding in f64, in f32, and in numbers printed short.
-const ATTEMPTS: [(f64, f64); 4] = [(1e-13, 1e-11), (1e-13, 1e-6), (1e-6, 1e-5), (1e-13, 1e-4)];
+/// In the order to try them, since the gentlest repair that works is taken. They suit rounding in f64, in f32, and in
+/// numbers printed short.
+const ATTEMPTS: [Tolerances; 4] = [
+    Tolerances { thinnest: 1e-13, widest: 1e-11 },
+    Tolerances { thinnest: 1e-13, widest: 1e-6 },
+    Tolerances { thinnest: 1e-6, widest: 1e-5 },
+    Tolerances { thinnest: 1e-13, widest: 1e-4 },
+];
 
-/// The farthest that unfolding a sliver moves the surface, likewise.
+/// The farthest that unfolding a sliver moves the surface, as a share of the mesh's size.
 const WIDEST_FOLD: f64 = 1e-2;
+
+pub(super) const UNFINISHED: &str =
+    "did not finish the search for faces that cross: too many are long and thin";
 
 /// Closed bodies that neither cross nor touch, or one sheet.
 #[derive(Debug, PartialEq)]
@@ -67,11 +74,12 @@ impl Solid {
                 let mut failure = open;
                 for filling in FILLINGS {
                     let mut mender = welded.mended(attempt);
-                    let fillings = mender.close_holes(filling);
+                    let boxes = mender.close_holes(filling);
                     let is_in_a_hole = |at: &[f64]| {
                         let at = Point3::from_slice(at);
-                        fillings.iter().any(|hole| hole.grown(0.1 * hole.size()).squared_distance(at) == 0.0)
+                        boxes.iter().any(|hole| hole.grown(0.1 * hole.size()).squared_distance(at) == 0.0)
                     };
+                    // A fault that the filling made is not the user's, so it is not reported.
                     match judge(mender) {
                         Err(ShapeError::SelfContact { at }) if is_in_a_hole(&at) => {}
                         Err(ShapeError::NotManifold { .. }) => {}
@@ -87,14 +95,14 @@ impl Solid {
 
     /// All of `welded` as an open surface, if its faces do not cross.
     pub(super) fn sheet(welded: &Welded) -> Result<Self, ShapeError> {
-        let judge = |mender: Mender| {
+        let judge = |mut mender: Mender| {
             if mender.triangles.is_empty() {
                 return Err(ShapeError::Empty);
             }
-            let faces = Faces::new(topology::sheet(&mender)?);
+            let faces = Faces::new(topology::sheet(&mut mender)?);
             match faces.self_crossing(&mut crossing_budget(mender.triangles.len())) {
                 Some(Crossing::Near(at)) => Err(ShapeError::SelfContact { at: coordinates(at) }),
-                _ => Ok(Self::of_sheet(welded, faces.body).with_repairs(repairs(welded, &mender))),
+                _ => Ok(Self::of_sheet(welded, faces.body).with_repairs(welded.repairs_with(&mender))),
             }
         };
         gentlest(welded, judge).map_err(|(error, _)| error)
@@ -145,7 +153,8 @@ impl Solid {
         if mender.triangles.is_empty() {
             return Err(ShapeError::Flat);
         }
-        let (mut budget, mut repairs) = (crossing_budget(mender.triangles.len()), repairs(welded, mender));
+        let (mut budget, mut repairs) =
+            (crossing_budget(mender.triangles.len()), welded.repairs_with(mender));
         let (bodies, turned): (Vec<_>, Vec<_>) = topology::bodies(mender)?.into_iter().unzip();
         let bodies: Vec<_> = bodies.into_iter().map(Faces::new).collect();
         let mut is_checked = true;
@@ -188,18 +197,12 @@ impl Solid {
     }
 }
 
-pub(super) const UNFINISHED: &str =
-    "did not finish the search for faces that cross: too many are long and thin";
-
-fn repairs(welded: &Welded, mender: &Mender) -> Vec<String> {
-    welded.repairs.iter().cloned().chain(mender.repairs()).collect()
-}
-
-/// What `judge` makes of the first of the [`ATTEMPTS`] that it accepts. Or else the real obstacle, with its attempt.
+/// What `judge` makes of the first of the [`ATTEMPTS`] that it accepts. Or else the error with the most [`progress`], and
+/// the attempt that gave it.
 fn gentlest(
     welded: &Welded,
     judge: impl Fn(Mender) -> Result<Solid, ShapeError>,
-) -> Result<Solid, (ShapeError, (f64, f64))> {
+) -> Result<Solid, (ShapeError, Tolerances)> {
     let (mut failure, mut tried) = ((ShapeError::Empty, ATTEMPTS[0]), None);
     for attempt in ATTEMPTS {
         let mender = welded.mended(attempt);
@@ -218,7 +221,9 @@ fn gentlest(
     Err(failure)
 }
 
-/// How far the checks got before they found `error`. What a bolder repair leaves is the better thing to report.
+/// How far the checks got before they found `error`: the stage, and then the fewer faulty edges the farther.
+///
+/// What a bolder repair leaves is the better thing to report.
 fn progress(error: &ShapeError) -> (usize, isize) {
     match *error {
         ShapeError::NotManifold { edges, .. } => (1, -(edges as isize)),

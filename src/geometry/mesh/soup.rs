@@ -12,7 +12,7 @@ use nalgebra::Point3;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-/// The flat triangles that stand for a curved one have this share of its sides, or twice that if there are many.
+/// Flattening cuts each side of a curved triangle into so many parts, or half as many in a mesh of more than `MANY`.
 const STEPS: usize = 4;
 const MANY: usize = 20_000;
 
@@ -146,7 +146,7 @@ impl Soup {
         self.triangles[triangle].map(|vertex| self.vertices[vertex as usize])
     }
 
-    /// Those of its triangles that count.
+    /// Its triangles, but for those that are buried in a volume mesh.
     pub(super) fn unburied(&self) -> impl Iterator<Item = usize> + Clone {
         (0..self.triangles.len()).filter(|&triangle| !self.label(triangle).is_buried)
     }

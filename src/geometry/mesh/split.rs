@@ -1,8 +1,8 @@
 //! The separate bodies of a file, and their names.
 
 use super::faces::crossing_budget;
-use super::mend::Welder;
 use super::sets::Sets;
+use super::welded::Welder;
 use super::{Body, Faces, Soup, Triangle};
 use crate::geometry::Bounds;
 use crate::geometry::hierarchy::Hierarchy;
@@ -33,7 +33,7 @@ impl Soup {
         named.into_iter().map(|(name, triangles)| (name, whole.part(triangles.into_iter()))).collect()
     }
 
-    /// The triangles of each.
+    /// The triangles of each body. Shells that touch, or of which one holds the other, make one body.
     fn separate_bodies(&self) -> Vec<Vec<usize>> {
         let mut welder = Welder::default();
         let corners = (0..self.triangles.len()).map(|triangle| self.corners(triangle));
@@ -75,9 +75,9 @@ impl Soup {
         let objects = |triangle: usize| self.label(triangle).objects.iter().map(String::as_str);
         let mut sizes = HashMap::<&str, usize>::new();
         for triangle in 0..self.triangles.len() {
-            HashSet::<&str>::from_iter(objects(triangle))
-                .into_iter()
-                .for_each(|name| *sizes.entry(name).or_default() += 1);
+            for name in HashSet::<&str>::from_iter(objects(triangle)) {
+                *sizes.entry(name).or_default() += 1;
+            }
         }
         // A name for the whole file tells no bodies apart.
         let is_telling = |name: &str| bodies.len() == 1 || sizes[name] < self.triangles.len();
@@ -86,8 +86,11 @@ impl Soup {
         let names = Vec::from_iter(
             bodies.iter().map(|body| objects(body[0]).find(|name| is_telling(name) && covers(name, body))),
         );
+        // A name with triangles left over also covers a part of some other body.
         for (name, body) in names.iter().zip(bodies) {
-            name.and_then(|name| sizes.get_mut(name)).into_iter().for_each(|rest| *rest -= body.len());
+            if let Some(rest) = name.and_then(|name| sizes.get_mut(name)) {
+                *rest -= body.len();
+            }
         }
         names.into_iter().map(|name| name.filter(|name| sizes[name] == 0)).collect()
     }

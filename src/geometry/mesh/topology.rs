@@ -37,11 +37,11 @@ pub(super) fn bodies(mender: &Mender) -> Result<Vec<(Body, usize)>, ShapeError> 
 
     let mut neighbours = edges.neighbours.clone();
     let (mut numbering, mut bodies) = (Numbering::new(vertices.len(), triangles.len()), Vec::new());
-    for Patchwork { members, mut turned, twist } in orient(&mut triangles, &mut neighbours) {
+    for Shell { members, mut turned, twist } in orient(&mut triangles, &mut neighbours) {
         if let Some(ends) = twist {
             return Err(ShapeError::OneSided { at: middle(ends) });
         }
-        let mut body = numbering.extract(&members, vertices, (&triangles, labels), &neighbours);
+        let mut body = numbering.extract(&members, vertices, &triangles, labels, &neighbours);
         if body.volume_and_centroid().0 < 0.0 {
             body.turn_inside_out();
             turned = members.len() - turned;
@@ -51,39 +51,40 @@ pub(super) fn bodies(mender: &Mender) -> Result<Vec<(Body, usize)>, ShapeError> 
     Ok(bodies)
 }
 
-/// All triangles as one sheet. An edge that three or more share counts as a rim of each.
-pub(super) fn sheet(mender: &Mender) -> Result<Body, ShapeError> {
-    let Mender { vertices, labels, edges, .. } = mender;
-    let (mut triangles, mut neighbours) = (mender.triangles.clone(), edges.neighbours.clone());
-    let pieces = orient(&mut triangles, &mut neighbours);
+/// Orients all triangles, and makes one sheet of them. An edge that three or more share counts as a rim of each.
+pub(super) fn sheet(mender: &mut Mender) -> Result<Body, ShapeError> {
+    let Mender { vertices, triangles, edges: Edges { neighbours, .. }, .. } = mender;
+    let shells = orient(triangles, neighbours);
     let is_closed =
-        |piece: &&Patchwork| piece.members.iter().all(|&member| !neighbours[member as usize].contains(&NONE));
-    if let Some(piece) = pieces.iter().find(is_closed) {
+        |shell: &&Shell| shell.members.iter().all(|&member| !neighbours[member as usize].contains(&NONE));
+    if let Some(shell) = shells.iter().find(is_closed) {
         return Err(ShapeError::Closed {
-            at: vertices[triangles[piece.members[0] as usize][0] as usize].into(),
+            at: vertices[triangles[shell.members[0] as usize][0] as usize].into(),
         });
     }
-    Ok(whole(vertices, (&triangles, labels), &neighbours))
+    Ok(whole(mender))
 }
 
-/// One body of all `triangles` as they face, with only the `vertices` that they use.
-pub(super) fn whole(vertices: &[Point3<f64>], faces: (&[[u32; 3]], &[u32]), neighbours: &[[u32; 3]]) -> Body {
-    let all = Vec::from_iter(0..neighbours.len() as u32);
-    Numbering::new(vertices.len(), all.len()).extract(&all, vertices, faces, neighbours)
+/// One body of all triangles as they face, with only the vertices that they use.
+pub(super) fn whole(mender: &Mender) -> Body {
+    let Mender { vertices, triangles, labels, edges, .. } = mender;
+    let all = Vec::from_iter(0..triangles.len() as u32);
+    Numbering::new(vertices.len(), all.len()).extract(&all, vertices, triangles, labels, &edges.neighbours)
 }
 
 /// Triangles that hang together by their edges.
-pub(super) struct Patchwork {
+pub(super) struct Shell {
     /// Ascending.
     members: Vec<u32>,
+    /// How many of them were turned over.
     turned: usize,
     /// An edge at which two orientations meet, if it is one-sided.
     twist: Option<[u32; 2]>,
 }
 
-/// Turns triangles to face as the first of their patchwork does.
-pub(super) fn orient(triangles: &mut [[u32; 3]], neighbours: &mut [[u32; 3]]) -> Vec<Patchwork> {
-    let (mut is_seen, mut pieces) = (vec![false; triangles.len()], Vec::new());
+/// Turns triangles to face as the first of their shell does.
+pub(super) fn orient(triangles: &mut [[u32; 3]], neighbours: &mut [[u32; 3]]) -> Vec<Shell> {
+    let (mut is_seen, mut shells) = (vec![false; triangles.len()], Vec::new());
     for seed in 0..triangles.len() {
         if std::mem::replace(&mut is_seen[seed], true) {
             continue;
@@ -109,9 +110,9 @@ pub(super) fn orient(triangles: &mut [[u32; 3]], neighbours: &mut [[u32; 3]]) ->
             }
         }
         members.sort_unstable();
-        pieces.push(Patchwork { members, turned, twist });
+        shells.push(Shell { members, turned, twist });
     }
-    pieces
+    shells
 }
 
 /// Each vertex's and triangle's index within the body that is being extracted.
@@ -129,7 +130,8 @@ impl Numbering {
         &mut self,
         members: &[u32],
         vertices: &[Point3<f64>],
-        (triangles, labels): (&[[u32; 3]], &[u32]),
+        triangles: &[[u32; 3]],
+        labels: &[u32],
         neighbours: &[[u32; 3]],
     ) -> Body {
         let members = || members.iter().map(|&member| member as usize);

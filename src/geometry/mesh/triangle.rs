@@ -1,6 +1,5 @@
 //! Distances to one triangle, and exact tests of whether triangles meet.
 
-use super::body::area_vector;
 use crate::geometry::segment::{Segment, least};
 use nalgebra::{Point3, Vector3};
 use robust::{Coord, Coord3D, orient2d, orient3d};
@@ -11,7 +10,8 @@ pub(in crate::geometry) struct Triangle(pub(in crate::geometry) [Point3<f64>; 3]
 impl Triangle {
     /// The normal, with the area for length.
     pub(in crate::geometry) fn area_vector(&self) -> Vector3<f64> {
-        area_vector(&self.0)
+        let [a, b, c] = self.0;
+        (b - a).cross(&(c - a)) / 2.0
     }
 
     pub(super) fn edges(&self) -> [Segment<3>; 3] {
@@ -119,7 +119,7 @@ impl Triangle {
 }
 
 /// 1 if the points run counterclockwise seen from the positive end of `axis`, -1 if clockwise, 0 exactly in line.
-pub(super) fn turn(axis: usize, points: [Point3<f64>; 3]) -> i8 {
+fn turn(axis: usize, points: [Point3<f64>; 3]) -> i8 {
     let [a, b, c] = points.map(|point| Coord { x: point[(axis + 1) % 3], y: point[(axis + 2) % 3] });
     sign(orient2d(a, b, c))
 }

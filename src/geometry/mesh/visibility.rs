@@ -18,19 +18,13 @@ const FEWEST_RAYS: usize = 12;
 const RAYS_PER_PIECE: usize = 200;
 const SHARED_RAYS: f64 = 100_000.0;
 
-/// Where a ray ends.
-enum End {
-    /// On this side of a patch, or at the number after all of those if it escapes.
-    Side(usize),
-    /// Too near an edge to tell.
-    Unclear,
-}
-
+/// The front of patch `p` is side `2 p`, and its back is side `2 p + 1`.
 struct Scene<'a> {
     pieces: &'a [Polygon],
     /// For each piece, its patch.
     owners: Vec<usize>,
     tree: Hierarchy<3>,
+    /// The number after those of all sides, which stands for far away.
     outside: usize,
     margin: f64,
 }
@@ -46,7 +40,7 @@ pub(super) fn exposed_sides(pieces: &[Polygon], patches: &[Vec<usize>], margin: 
     let tree = Hierarchy::new(&Vec::from_iter(pieces.iter().map(|piece| piece.bounds().grown(margin))));
     let scene = Scene { pieces, owners, tree, outside: 2 * patches.len(), margin };
     let total: f64 = pieces.iter().map(Polygon::area).sum();
-    let (mut regions, mut followers, mut ray) = (Sets::new(scene.outside + 1), Vec::new(), 0);
+    let (mut regions, mut thin_links, mut ray) = (Sets::new(scene.outside + 1), Vec::new(), 0);
     for (patch, members) in patches.iter().enumerate() {
         let sums = Vec::from_iter(members.iter().scan(0.0, |sum, &piece| {
             *sum += pieces[piece].area();
@@ -63,26 +57,26 @@ pub(super) fn exposed_sides(pieces: &[Polygon], patches: &[Vec<usize>], margin: 
                 let [choice, shares @ ..] = scattered(ray);
                 let piece = members[sums.partition_point(|&sum| sum < choice * area).min(members.len() - 1)];
                 let (origin, direction) = aim(&pieces[piece], side % 2 == 1, shares);
-                match scene.follow(piece, origin, &direction) {
-                    End::Side(end) if pieces[piece].depth(origin) > margin => regions.join(side, end),
-                    // From so near an edge the ray may have set out in another region, so it joins none.
-                    End::Side(end) => {
-                        followers.push((side, end, pieces[piece].depth(pieces[piece].middle())))
-                    }
-                    End::Unclear => {}
+                let Some(end) = scene.follow(piece, origin, &direction) else { continue };
+                if pieces[piece].depth(origin) > margin {
+                    regions.join(side, end);
+                } else if members.len() == 1 && pieces[piece].depth(pieces[piece].middle()) <= 2.0 * margin {
+                    // From so near an edge the ray may have set out in another region, so it joins none. But a lone
+                    // sliver has no better rays, and counts as exposed if it sees a side that is.
+                    thin_links.push((side, end));
                 }
             }
         }
     }
     let mut is_exposed =
         Vec::from_iter((0..=scene.outside).map(|side| regions.are_joined(side, scene.outside)));
-    for (side, end, _) in followers.into_iter().filter(|&(.., depth)| depth <= 2.0 * margin) {
-        is_exposed[side] |= regions.are_joined(end, scene.outside) && patches[side / 2].len() == 1;
+    for (side, end) in thin_links {
+        is_exposed[side] |= regions.are_joined(end, scene.outside);
     }
     scene.owners.iter().map(|patch| [0, 1].map(|back| is_exposed[2 * patch + back])).collect()
 }
 
-/// The point with this `index` of a pattern that fills the unit cube evenly, and has no period.
+/// The point with this `index` of a Kronecker sequence, which fills the unit cube evenly.
 fn scattered(index: usize) -> [f64; 5] {
     [2f64, 3.0, 5.0, 7.0, 11.0].map(|prime| (prime.sqrt() * index as f64).fract())
 }
@@ -98,8 +92,10 @@ fn aim(piece: &Polygon, is_back: bool, [corner, reach, rise, turn]: [f64; 4]) ->
 }
 
 impl Scene<'_> {
-    /// Follows a ray that leaves the piece `start`. Pieces are taken as wider by the margin, which closes their cracks.
-    fn follow(&self, start: usize, origin: Point3<f64>, direction: &Vector3<f64>) -> End {
+    /// The side at which a ray from the piece `start` ends, unless that is too near an edge to tell.
+    ///
+    /// Pieces are taken as wider by the margin, which closes their cracks.
+    fn follow(&self, start: usize, origin: Point3<f64>, direction: &Vector3<f64>) -> Option<usize> {
         let first = self.tree.first_along(origin, direction, |index| {
             let piece = &self.pieces[index];
             let way = piece.ahead(origin, direction).filter(|_| index != start)?;
@@ -107,11 +103,11 @@ impl Scene<'_> {
             (depth > -self.margin).then_some((way, (index, depth)))
         });
         match first {
-            None => End::Side(self.outside),
-            Some((_, depth)) if depth <= self.margin => End::Unclear,
-            Some((index, _)) => End::Side(
-                2 * self.owners[index] + usize::from(self.pieces[index].normal.dot(direction) > 0.0),
-            ),
+            None => Some(self.outside),
+            Some((_, depth)) if depth <= self.margin => None,
+            Some((index, _)) => {
+                Some(2 * self.owners[index] + usize::from(self.pieces[index].normal.dot(direction) > 0.0))
+            }
         }
     }
 }

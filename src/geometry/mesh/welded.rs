@@ -1,13 +1,35 @@
 //! Triangles that share their vertices, on their way to being a mesh.
 
 use super::bends::Bends;
-use super::mend::{Mender, Welder};
+use super::mend::{Mender, Tolerances};
 use super::{Groups, Soup};
 use crate::geometry::error::counted;
 use crate::geometry::{Bounds, ShapeError};
 use nalgebra::Point3;
+use std::collections::HashMap;
 
-/// No two of its vertices are equal, and all are used.
+/// Gives points with equal coordinates one index.
+#[derive(Default)]
+pub(in crate::geometry) struct Welder {
+    pub(in crate::geometry) vertices: Vec<Point3<f64>>,
+    known: HashMap<[u64; 3], u32>,
+}
+
+impl Welder {
+    pub(in crate::geometry) fn index(&mut self, point: Point3<f64>) -> u32 {
+        *self.known.entry(bits(point)).or_insert_with(|| {
+            self.vertices.push(point.map(|x| x + 0.0));
+            self.vertices.len() as u32 - 1
+        })
+    }
+}
+
+/// A key that is the same for equal points. Adding zero turns -0 into 0.
+pub(super) fn bits(point: Point3<f64>) -> [u64; 3] {
+    point.coords.map(|x| (x + 0.0).to_bits()).into()
+}
+
+/// The unburied triangles of a [`Soup`]. No two of its vertices are equal, and all are used.
 pub(super) struct Welded {
     pub(super) vertices: Vec<Point3<f64>>,
     pub(super) triangles: Vec<[u32; 3]>,
@@ -34,7 +56,7 @@ impl Welded {
         repairs.extend(
             (doubled > 0).then(|| format!("welded {} along seams", counted(doubled, "repeated vertex"))),
         );
-        let vertices = { welder }.vertices;
+        let vertices = welder.vertices;
         let bounds = Bounds::around(vertices.iter().copied());
         bounds.check_size()?;
         let (groups, bends) = (soup.groups.clone(), soup.bends.clone());
@@ -46,13 +68,12 @@ impl Welded {
         share * self.bounds.size() + self.bounds.rounding()
     }
 
-    /// Without triangles as thin as the first share of its size, and with seams as wide as the second closed.
-    pub(super) fn mended(&self, (thinnest, widest): (f64, f64)) -> Mender<'_> {
-        Mender::run(
-            &self.vertices,
-            (&self.triangles, &self.labels),
-            self.length(thinnest),
-            self.length(widest),
-        )
+    pub(super) fn mended(&self, tolerances: Tolerances) -> Mender<'_> {
+        Mender::run(self, tolerances)
+    }
+
+    /// Its own repairs, and then those of `mender`, in words.
+    pub(super) fn repairs_with(&self, mender: &Mender) -> Vec<String> {
+        self.repairs.iter().cloned().chain(mender.repairs()).collect()
     }
 }
