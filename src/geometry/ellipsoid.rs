@@ -7,7 +7,7 @@ use nalgebra::{Matrix3, Point3, Vector3};
 
 /// The points `center + axes * (radii ∘ u)` for unit `u`, with orthonormal `axes`.
 pub(super) struct Ellipsoid {
-    pub(super) center: Point3<f64>,
+    center: Point3<f64>,
     axes: Matrix3<f64>,
     radii: Vector3<f64>,
 }

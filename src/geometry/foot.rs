@@ -1,12 +1,12 @@
-//! The closest point of a closed curve or surface.
+//! The closest point of a curve or surface.
 
 use super::point::recast;
 use nalgebra::{Point, SVector};
 
-/// A point on a closed curve or surface.
+/// A point on a curve or surface.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Foot<const D: usize> {
-    /// The curve's piece or the body's triangle.
+    /// The curve's piece or the body's triangle or patch.
     pub(super) element: usize,
     /// The parameter on a piece.
     pub(super) parameter: f64,

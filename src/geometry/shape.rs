@@ -124,7 +124,7 @@ impl<const D: usize> Shape<D> {
         matches!(&self.base, Base::Mesh(mesh) if mesh.body_count() > mesh.bodies().len())
     }
 
-    /// Those of the mesh that it is made of, or none.
+    /// The groups of the mesh that it is made of, if any.
     pub(crate) fn groups(&self) -> &Groups {
         const NONE: &Groups = &Groups(Vec::new());
         match &self.base {

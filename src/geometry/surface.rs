@@ -7,8 +7,9 @@ use super::{Atlas, Body, Groups, Mesh, Shape, ShapeError};
 use nalgebra::{Matrix3, Point3, Rotation3, Vector3};
 use std::sync::Arc;
 
-/// The triangles for each patch among which a curved surface is searched for crossings, and the fewest in all.
-const CHECKED_TRIANGLES: (usize, usize) = (8, 4000);
+/// A curved surface is searched for crossings as so many triangles for each patch, and at least so many in all.
+const TRIANGLES_PER_PATCH: usize = 8;
+const FEWEST_TRIANGLES: usize = 4000;
 
 /// A surface: an exact shape, a [`Mesh`] by way of `Surface::from`, or a [`smooth`](Self::smooth) one.
 pub type Surface = Shape<3>;
@@ -149,9 +150,14 @@ impl Surface {
     }
 
     /// The flat faces of one body of a mesh, in place, as [`Atlas::of_faces`] gives them.
-    pub(crate) fn faces(&self, index: usize, merging: (f64, bool), most: usize) -> Option<Atlas> {
+    pub(crate) fn faces(
+        &self,
+        index: usize,
+        (flatness, labelled): (f64, bool),
+        most: usize,
+    ) -> Option<Atlas> {
         let Base::Mesh(mesh) = &self.base else { return None };
-        Some(Atlas::of_faces(&mesh.bodies()[index], merging, most)?.mapped(&self.map))
+        Some(Atlas::of_faces(&mesh.bodies()[index], flatness, labelled, most)?.mapped(&self.map))
     }
 
     /// At most how many triangles [`body`](Self::body) would have.
@@ -163,7 +169,7 @@ impl Surface {
         }
     }
 
-    /// One body, in place and facing outward. It gets about so many triangles `if_curved`.
+    /// One body, in place and facing outward. A curved one gets about `if_curved` triangles.
     pub(crate) fn body(&self, index: usize, if_curved: usize) -> Body {
         let mut body = match &self.base {
             Base::Mesh(mesh) => mesh.bodies()[index].clone(),
@@ -194,8 +200,8 @@ impl Surface {
     fn checked(bodies: Vec<Atlas>, origin: Vector3<f64>, groups: Groups) -> Result<Self, ShapeError> {
         let (mut vertices, mut triangles) = (Vec::new(), Vec::new());
         for atlas in &bodies {
-            let (each, fewest) = CHECKED_TRIANGLES;
-            let body = atlas.tessellated((each * atlas.patches.len()).max(fewest / bodies.len()));
+            let count = (TRIANGLES_PER_PATCH * atlas.patches.len()).max(FEWEST_TRIANGLES / bodies.len());
+            let body = atlas.tessellated(count);
             triangles.extend(
                 body.triangles.iter().map(|corners| corners.map(|corner| corner as usize + vertices.len())),
             );

@@ -51,7 +51,8 @@ impl Charted {
         self.tree.bounds()
     }
 
-    /// On a crease it is the side whose normal is most nearly in line with `point`. That one tells inside from out.
+    /// The closest point, if one is within `at_most`. On a crease it is that of the side whose normal is most nearly
+    /// in line with `point`, since that one tells inside from out.
     pub(crate) fn closest(&self, point: Point3<f64>, at_most: f64) -> Option<Site> {
         self.tree.nearest(point, at_most, |index, best| {
             let (tile, chart) = (&self.tiles[index], self.chart(index));
@@ -108,7 +109,7 @@ impl Charted {
 }
 
 impl Piece<'_> {
-    /// It lies within so much of these triangles.
+    /// Its sag, and the triangles that it lies within that distance of.
     fn outline(&self) -> (f64, &[Triangle]) {
         match self {
             Self::Curved(_, tile) => (tile.sag, &tile.triangles),

@@ -4,10 +4,12 @@
 //! along lines parallel to its longest side, through its corners. A rectangle stays whole, however long it is.
 
 use super::{Atlas, Chart, Patch};
-use crate::geometry::mesh::Triangle;
 use crate::geometry::{Body, Bounds};
 use nalgebra::{Point3, Vector2, Vector3};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BinaryHeap, HashMap};
+
+/// Faces are parallel if the cosine between their normals exceeds this.
+const PARALLEL: f64 = 0.999;
 
 /// A straight part of a face's outline, with the face on its left.
 #[derive(Clone, Copy)]
@@ -20,11 +22,12 @@ struct Side {
 }
 
 impl Atlas {
-    /// The faces of `body`, if they take at `most` so many patches. A face may depart from its plane by `flatness`
+    /// The faces of `body`, if they take no more than `most` patches. A face may depart from its plane by `flatness`
     /// times the size of the body. Faces end where groups do if they are to be `labelled`.
     pub(in crate::geometry) fn of_faces(
         body: &Body,
-        (flatness, labelled): (f64, bool),
+        flatness: f64,
+        labelled: bool,
         most: usize,
     ) -> Option<Self> {
         let label = |triangle: usize| body.labels.get(triangle).copied().filter(|_| labelled).unwrap_or(0);
@@ -34,7 +37,7 @@ impl Atlas {
         let mut patches = Vec::new();
         for (face, triangles) in faces.iter().enumerate() {
             let sides =
-                outline(body, triangles, (|triangle| owners.get(triangle) == Some(&face), label), slack);
+                outline(body, triangles, |triangle| owners.get(triangle) == Some(&face), label, slack);
             if patches.len() + sides.len() / 4 > most {
                 return None;
             }
@@ -49,7 +52,7 @@ impl Atlas {
 }
 
 fn normal(body: &Body, triangle: usize) -> Vector3<f64> {
-    Triangle(body.corners(triangle)).area_vector().normalize()
+    body.triangle(triangle).area_vector().normalize()
 }
 
 /// The triangles of each face, its largest first, and the face of each triangle.
@@ -59,14 +62,14 @@ fn flat_faces(
     slack: f64,
     most: usize,
 ) -> Option<(Vec<Vec<usize>>, Vec<usize>)> {
-    let (mut faces, mut owners) = (Vec::new(), vec![usize::MAX; body.triangles.len()]);
-    let area = |triangle: usize| Triangle(body.corners(triangle)).area_vector().norm_squared();
+    const UNCLAIMED: usize = usize::MAX;
+    let (mut faces, mut owners) = (Vec::new(), vec![UNCLAIMED; body.triangles.len()]);
+    let squared_area = |triangle: usize| body.triangle(triangle).area_vector().norm_squared();
     // The normal of a sliver is too uncertain to stand for a face, so the largest triangles come first.
-    let mut seeds = std::collections::BinaryHeap::from_iter(
-        (0..owners.len()).map(|index| (area(index).to_bits(), index)),
-    );
+    let mut seeds =
+        BinaryHeap::from_iter((0..owners.len()).map(|index| (squared_area(index).to_bits(), index)));
     while let Some((_, seed)) = seeds.pop() {
-        if owners[seed] != usize::MAX {
+        if owners[seed] != UNCLAIMED {
             continue;
         }
         if faces.len() == most {
@@ -80,10 +83,10 @@ fn flat_faces(
             for other in body.neighbours[triangle].map(|other| other as usize) {
                 let is_level =
                     || body.corners(other).iter().all(|corner| (corner - origin).dot(&up).abs() <= slack);
-                if owners.get(other) == Some(&usize::MAX)
+                if owners.get(other) == Some(&UNCLAIMED)
                     && label(other) == label(seed)
                     && is_level()
-                    && normal(body, other).dot(&up) > 0.999
+                    && normal(body, other).dot(&up) > PARALLEL
                 {
                     owners[other] = faces.len();
                     members.push(other);
@@ -99,7 +102,8 @@ fn flat_faces(
 fn outline(
     body: &Body,
     triangles: &[usize],
-    (is_member, label): (impl Fn(usize) -> bool, impl Fn(usize) -> u32),
+    is_member: impl Fn(usize) -> bool,
+    label: impl Fn(usize) -> u32,
     slack: f64,
 ) -> Vec<Side> {
     let mut edges: BTreeMap<u32, Vec<(u32, usize)>> = BTreeMap::new();
@@ -118,7 +122,7 @@ fn outline(
         let is_straight = (middle - from).dot(&(to - middle)) > 0.0
             && (middle - from).cross(&(to - from)).norm()
                 <= slack * (to - middle).norm().min((middle - from).norm());
-        (is_straight && first.label == second.label && first.beyond.dot(&second.beyond) > 0.999)
+        (is_straight && first.label == second.label && first.beyond.dot(&second.beyond) > PARALLEL)
             .then_some(Side { ends: [from, to], ..first })
     };
     while let Some((&start, _)) = edges.first_key_value() {

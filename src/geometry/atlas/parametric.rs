@@ -44,9 +44,10 @@ impl Atlas {
         let width_at = |v: f64| gap(&|u| [position(0.0, v), position(u * TAU, v)]);
         let seam = SEAM * bounds.size() + bounds.rounding();
         let is_ring = width_at(0.0) > seam;
-        let (range, ends) = match is_ring {
-            true => (TAU, gap(&|u| [position(u * TAU, 0.0), position(u * TAU, TAU)])),
-            false => (PI, width_at(PI)),
+        let (range, ends) = if is_ring {
+            (TAU, gap(&|u| [position(u * TAU, 0.0), position(u * TAU, TAU)]))
+        } else {
+            (PI, width_at(PI))
         };
         let widest = ends.max(gap(&|v| [position(0.0, v * range), position(TAU, v * range)]));
         check()?;

@@ -3,7 +3,7 @@
 use super::chart::{Chart, Meridian};
 use super::{Atlas, Patch};
 use crate::geometry::Affine;
-use nalgebra::{Vector2, Vector3};
+use nalgebra::Vector2;
 use std::f64::consts::FRAC_PI_2;
 
 const QUARTERS: usize = 4;
@@ -37,7 +37,7 @@ impl Atlas {
         Self::grid([QUARTERS, meridians.len()], is_ring, |quarter, row| Chart::Revolved {
             meridian: meridians[row],
             longitudes: [quarter, quarter + 1].map(|end| end as f64 * FRAC_PI_2),
-            map: Affine::translation(Vector3::zeros()),
+            map: Affine::identity(),
         })
     }
 

@@ -7,7 +7,6 @@
 use super::chart::{Chart, Series};
 use super::{Atlas, Patch};
 use crate::geometry::Body;
-use crate::geometry::mesh::Triangle;
 use nalgebra::Vector3;
 
 /// Faces, or the edges along a crease, that turn by more than 40° keep their corner. This is its cosine.
@@ -70,8 +69,7 @@ fn bulge(cubic: &Cubic, t: f64) -> Vector3<f64> {
 impl<'a> Smoother<'a> {
     fn new(body: &'a Body) -> Self {
         let count = body.triangles.len();
-        let normals =
-            (0..count).map(|index| Triangle(body.corners(index)).area_vector().normalize()).collect();
+        let normals = (0..count).map(|index| body.triangle(index).area_vector().normalize()).collect();
         let mut smoother = Self { body, normals, creases: Vec::new(), corner_normals: Vec::new() };
         let (mut creases, mut normals) = (vec![Vec::new(); body.vertices.len()], vec![[None; 3]; count]);
         for edge in smoother.edges() {

@@ -1,3 +1,5 @@
+//! Curved surfaces against closed forms.
+
 use super::Charted;
 use crate::geometry::{Curve, Domain, DomainError, Location, Mesh, Region, ShapeError, Surface};
 use approx::assert_relative_eq;

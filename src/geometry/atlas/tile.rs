@@ -33,6 +33,7 @@ pub(super) struct Tile {
 
 impl Tile {
     fn new(chart: &Chart, patch: usize, low: Vector2<f64>, high: Vector2<f64>) -> Self {
+        // A grid of 4 x 4 samples, with `u` running fastest.
         let packs = [0, Lanes::WIDTH].map(|first| {
             let along = |axis: usize, step: usize| low[axis] + (high[axis] - low[axis]) * step as f64 / 3.0;
             let u = Lanes::from_fn(|lane| along(0, (first + lane) % 4));

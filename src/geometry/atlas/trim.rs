@@ -28,7 +28,7 @@ type Trimmed = (Patch, usize);
 
 pub(crate) struct Trimming<'a> {
     pub(crate) patch: &'a Patch,
-    /// Of a point, with the chart's own normal.
+    /// The class of a point, given with the chart's own normal there.
     pub(crate) class: &'a dyn Fn(Point3<f64>, Vector3<f64>) -> usize,
     /// A narrower feature may be missed.
     pub(crate) spacing: f64,
@@ -160,12 +160,11 @@ impl Lines<'_> {
                     *(if is_alike { &mut last } else { &mut beyond }) = scan;
                     is_alike
                 });
-                if before - start > 4.0 * self.sliver(self.running)
-                    && end - after > 4.0 * self.sliver(self.running)
-                {
+                let narrowest = 4.0 * self.sliver(self.running);
+                if before - start > narrowest && end - after > narrowest {
                     strips.extend(self.fit([start, after], [&first, &last])?);
                     start = after;
-                } else if before - start > 4.0 * self.sliver(self.running) {
+                } else if before - start > narrowest {
                     strips.extend(self.fit([start, end], [&first, &last])?);
                     return Some(strips);
                 }
@@ -248,7 +247,7 @@ impl Lines<'_> {
         (0..strip.edges.len()).all(is_gentle).then_some(strip)
     }
 
-    /// That of an `edge` in space, at the `end` -1 or 1 of its strip.
+    /// The slope of an `edge` in space, at the `end` -1 or 1 of its strip.
     fn slope(&self, strip: &Strip, edge: usize, end: f64) -> f64 {
         let terms = (0i32..)
             .zip(&strip.edges[edge])

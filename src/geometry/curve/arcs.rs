@@ -138,6 +138,7 @@ impl Arcs {
 
     /// A point at which the curve crosses itself, or comes back within about `tolerance`.
     pub(in crate::geometry) fn self_contact(&self, tolerance: f64) -> Option<Point2<f64>> {
+        // An ellipse has no path, and never does.
         self.curve.path()?;
         let (count, is_closed) = (self.arcs.len(), !self.curve.is_sheet());
         if count == 3 && is_closed {
@@ -168,7 +169,7 @@ impl Arcs {
     pub(in crate::geometry) fn junctions(&self, other: &Self, tolerance: f64) -> Vec<Foot<2>> {
         let mut points = Vec::new();
         self.tree.pairs_with::<()>(&other.tree, tolerance, |a, b| {
-            self.arc_crossings((&self.arcs[a], other, &other.arcs[b]), tolerance, &mut points);
+            self.arc_crossings(&self.arcs[a], other, &other.arcs[b], tolerance, &mut points);
             std::ops::ControlFlow::Continue(())
         });
         let sides = other.curve.pieces().filter(Piece::is_straight);
@@ -179,7 +180,9 @@ impl Arcs {
     /// Halves two arcs until their chords are clearly apart, or as good as the arcs. Those that coincide do not cross.
     fn arc_crossings(
         &self,
-        (own, other, theirs): (&Arc, &Self, &Arc),
+        own: &Arc,
+        other: &Self,
+        theirs: &Arc,
         tolerance: f64,
         found: &mut Vec<Point2<f64>>,
     ) {
@@ -196,10 +199,10 @@ impl Arcs {
         if doubt <= 1e-6 * tolerance {
             found.extend((along.perp(&across).abs() > GRAZING).then_some(point));
         } else if own.thickness < theirs.thickness {
-            other.arc_crossings((theirs, self, own), tolerance, found);
+            other.arc_crossings(theirs, self, own, tolerance, found);
         } else if ![0.0, 0.382, 1.0].into_iter().all(lies_on_other) {
             (0..2).for_each(|side| {
-                self.arc_crossings((&own.half(&self.curve, side), other, theirs), tolerance, found)
+                self.arc_crossings(&own.half(&self.curve, side), other, theirs, tolerance, found)
             });
         }
     }

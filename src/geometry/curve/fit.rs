@@ -35,11 +35,11 @@ pub(super) fn fit(position: Function) -> Result<Path, ShapeError> {
     }
 
     let fitter = Fitter { position, origin: bounds.local_origin(), noise, is_reversed: false };
-    let mut fitted = fitter.spans()?;
-    if area_and_centroid(&fitted.1).0 < 0.0 {
-        fitted = Fitter { is_reversed: true, ..fitter }.spans()?;
+    let (mut breaks, mut spans) = fitter.spans()?;
+    if area_and_centroid(&spans).0 < 0.0 {
+        (breaks, spans) = Fitter { is_reversed: true, ..fitter }.spans()?;
     }
-    Ok(Path::new(fitter.origin, Kind::Periodic { breaks: fitted.0 }, fitted.1))
+    Ok(Path::new(fitter.origin, Kind::Periodic { breaks }, spans))
 }
 
 fn sample(position: Function, fraction: f64) -> Result<Point2<f64>, ShapeError> {

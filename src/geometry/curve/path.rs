@@ -64,7 +64,7 @@ impl Path {
         matches!(self.kind, Kind::Polygon | Kind::Open)
     }
 
-    /// Where the piece `index` starts, or with their number the last one ends.
+    /// Where the piece `index` starts. One index past the last piece gives where that ends.
     pub(super) fn joint(&self, index: usize) -> Point2<f64> {
         match self.spans.get(index) {
             None if self.is_open() => self.spans[index - 1].at(1.0).position,

@@ -6,7 +6,7 @@ use crate::geometry::{Bounds, Shape, ShapeError};
 use nalgebra::{Point, SVector};
 use std::sync::{Arc, OnceLock};
 
-/// A curve, a sphere or one body of a mesh, in a domain.
+/// A curve or one body of a surface, in a domain.
 #[derive(Clone)]
 pub(crate) struct Component<const D: usize> {
     /// The index of the shape that this is part of.
@@ -32,7 +32,7 @@ struct Shared<const D: usize> {
 pub(crate) struct Closest<const D: usize> {
     /// The index of the component.
     pub(crate) component: usize,
-    /// The curve's piece or the body's triangle. Zero on a sphere.
+    /// The curve's piece or the body's triangle or patch. Zero on an ellipsoid.
     pub(crate) element: usize,
     /// The parameter on a curve's piece. Zero on a surface.
     pub(crate) parameter: f64,
@@ -43,7 +43,7 @@ pub(crate) struct Closest<const D: usize> {
 }
 
 impl<const D: usize> Component<D> {
-    /// Checks `shape` by itself, and splits it into holes.
+    /// Checks `shape` by itself, and gives a component for each of its bodies, marked as a hole.
     pub(crate) fn all_of(shape: &Shape<D>, boundary: usize) -> Result<Vec<Self>, ShapeError> {
         shape.check_placement()?;
         let one = |body: usize| {

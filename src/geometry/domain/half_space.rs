@@ -9,7 +9,7 @@ use nalgebra::{Point, SVector};
 pub(crate) struct HalfSpace<const D: usize> {
     /// A unit vector into it.
     pub(crate) up: SVector<f64, D>,
-    /// That of the origin.
+    /// The height of the origin above the plane.
     height: f64,
 }
 
@@ -45,7 +45,9 @@ impl<const D: usize> HalfSpace<D> {
 }
 
 impl<const D: usize> Domain<D> {
-    /// The part of this domain that lies in the half space of the plane `name`, if all its shapes, with these `names`, do.
+    /// The part of this domain above the plane `name`, unless a shape touches that or lies beneath.
+    ///
+    /// `names` gives the name of the shape with each index.
     pub(crate) fn above<'a>(
         self,
         (name, half_space): (&str, HalfSpace<D>),
@@ -71,7 +73,7 @@ impl<const D: usize> Domain<D> {
         self.half_space.as_ref()
     }
 
-    /// Of `point` above the plane, or infinity if there is none.
+    /// The height of `point` above the plane, or infinity if there is none.
     pub(crate) fn height(&self, point: &Point<f64, D>) -> f64 {
         self.half_space.map_or(f64::INFINITY, |half_space| half_space.height(point))
     }

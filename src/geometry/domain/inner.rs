@@ -1,4 +1,4 @@
-//! A point well inside a hole, whatever its shape.
+//! A point well inside a hole of any shape, from balls that touch its wall.
 
 use super::wall::Wall;
 use crate::geometry::Shape;
@@ -49,8 +49,13 @@ fn inscribed_ball<const D: usize>(
             return (depth > to_beat).then_some((center, depth));
         }
         let chord = foot.point - intruder;
-        let through_both = chord.norm_squared() / (2.0 * chord.dot(&foot.normal));
+        let through_both = tangent_radius(chord, foot.normal);
         radius = if through_both > 0.0 { through_both.min(0.95 * radius) } else { radius / 2.0 };
     }
     None
+}
+
+/// The radius of the ball through both ends of `chord`, whose centre lies along the unit `direction` from its start.
+pub(super) fn tangent_radius<const D: usize>(chord: SVector<f64, D>, direction: SVector<f64, D>) -> f64 {
+    chord.norm_squared() / (2.0 * chord.dot(&direction))
 }

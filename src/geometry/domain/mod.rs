@@ -13,7 +13,8 @@ pub(crate) use half_space::HalfSpace;
 
 use super::error::coordinates;
 use super::hierarchy::{Hierarchy, stop_at};
-use super::{DomainError, Shape};
+use super::{Bounds, DomainError, Shape};
+use inner::tangent_radius;
 use nalgebra::{Point, SVector};
 use std::collections::HashMap;
 use std::ops::ControlFlow;
@@ -92,11 +93,9 @@ impl<const D: usize> Domain<D> {
             }
         };
         let outer = domain.outer(&domain.nestings(&is_kept, &label)?, &label)?;
-        domain
-            .components
-            .iter_mut()
-            .enumerate()
-            .for_each(|(index, component)| component.is_outer = outer == Some(index));
+        for (index, component) in domain.components.iter_mut().enumerate() {
+            component.is_outer = outer == Some(index);
+        }
         Ok(domain)
     }
 
@@ -182,7 +181,7 @@ impl<const D: usize> Domain<D> {
             return Location::Outside;
         }
         let mut is_inside = self.region == Region::Exterior;
-        let on_boundary = self.tree.within(&super::Bounds::around([point]).grown(slack), |index| {
+        let on_boundary = self.tree.within(&Bounds::of_point(point).grown(slack), |index| {
             if self.components[index].is_interface {
                 return ControlFlow::Continue(());
             }
@@ -230,8 +229,7 @@ impl<const D: usize> Domain<D> {
         let (mut found, least) = (None, self.components[component].bounds().rounding());
         // A ball that is too large holds another point of the wall, and shrinks until that point is on it.
         while let Some(closest) = self.closest_on(component, point + direction * radius, 0.9 * radius) {
-            let chord = closest.point - point;
-            let through_both = chord.norm_squared() / (2.0 * chord.dot(&direction));
+            let through_both = tangent_radius(closest.point - point, direction);
             found = Some(closest);
             if !(through_both > least && through_both < 0.96 * radius) {
                 break;

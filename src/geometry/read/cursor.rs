@@ -24,9 +24,11 @@ pub(super) enum Width {
 
 pub(super) struct Cursor<'a> {
     rest: &'a [u8],
+    /// The length of the whole file.
     length: usize,
-    /// That of the last word or line that was read, from 1.
+    /// The line of what was last read, counted from 1.
     line: usize,
+    /// Whether a whole line was last read. Its end is not yet counted, so that a fault names that line.
     is_after_line: bool,
     pub(super) storage: Storage,
 }
@@ -70,11 +72,10 @@ impl<'a> Cursor<'a> {
     /// Refuses a row of text that goes on.
     pub(super) fn end_row(&mut self) -> Result<(), ReadError> {
         let mut rest = self.rest.iter().take_while(|&&byte| self.storage == Storage::Text && byte != b'\n');
-        match rest.all(u8::is_ascii_whitespace) {
-            true => Ok(()),
-            false => {
-                Err(self.fault("the row has more numbers than it should, or an earlier one has too few"))
-            }
+        if rest.all(u8::is_ascii_whitespace) {
+            Ok(())
+        } else {
+            Err(self.fault("the row has more numbers than it should, or an earlier one has too few"))
         }
     }
 

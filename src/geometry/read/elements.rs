@@ -95,7 +95,7 @@ impl Elements {
         check_elements(self.0.len())
     }
 
-    /// The faces that no two volume elements share. Those that they do are kept as buried, if they have a name.
+    /// The faces that no two volume elements share. Shared ones are kept as buried, if they have a name.
     ///
     /// `names` gives the groups of a dimension and an owner. A face is in a volume's group if it bounds that.
     pub(super) fn into_soup<'a>(
@@ -137,7 +137,7 @@ impl Elements {
         Ok(soup)
     }
 
-    /// The same for the same face of any element.
+    /// The sorted corners of a face, which are the same in every element that has it.
     fn key(&self, (element, face): Side) -> [u32; 4] {
         let (Element { cell, nodes, .. }, mut key) = (&self.0[element as usize], [u32::MAX; 4]);
         key.iter_mut().zip(cell.faces[usize::from(face)]).for_each(|(node, &corner)| *node = nodes[corner]);

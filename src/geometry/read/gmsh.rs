@@ -71,7 +71,7 @@ struct File<'a> {
 }
 
 impl File<'_> {
-    /// Reads the content of a section, unless it is of no use.
+    /// Reads the content of a section unless it is of no use, and tells whether it did.
     fn section(&mut self, name: &str) -> Result<bool, ReadError> {
         match (name, self.size) {
             ("MeshFormat", _) => self.format()?,
@@ -115,7 +115,7 @@ impl File<'_> {
         Ok(())
     }
 
-    /// They are text even in a binary file.
+    /// The names are text even in a binary file.
     fn physical_names(&mut self) -> Result<(), ReadError> {
         for _ in 0..self.cursor.count_in_text()? {
             let line = self.cursor.next_line().ok_or_else(|| self.cursor.cut_short())?;
@@ -254,6 +254,7 @@ impl File<'_> {
         Ok(())
     }
 
+    /// Reads an element type, and gives its cell and its number of nodes.
     fn kind(&mut self) -> Result<(&'static Cell, usize), ReadError> {
         let number = self.cursor.count(INT)?;
         TYPES.get(number.wrapping_sub(1)).copied().ok_or_else(|| {

@@ -15,7 +15,7 @@ pub(super) fn check_elements(count: usize) -> Result<(), ReadError> {
     ReadError::check_limit(count, MOST_TRIANGLES, "elements")
 }
 
-/// No mesh within the other limits can use more.
+/// The limit is as many vertices as the most triangles can use.
 pub(super) fn check_vertices(count: usize) -> Result<(), ReadError> {
     ReadError::check_limit(count, 3 * MOST_TRIANGLES, "vertices")
 }

@@ -1,6 +1,8 @@
 //! Tells the mesh formats apart, by their content.
 
 use super::foreign::{HEAD, head, is_marked_mesh, refuse_foreign};
+#[cfg(feature = "obj")]
+use super::obj::read as read_obj;
 use super::text::{check_size, decode_text, read_bytes};
 use super::{ReadError, gmsh, off, ply, stl};
 use crate::geometry::{Mesh, Soup};
@@ -30,26 +32,28 @@ impl Soup {
         let head = head(bytes);
         let content =
             |is_binary| if is_binary { Cow::from(bytes) } else { decode_text(bytes).into_bytes().into() };
-        let soup = if stl::has_binary_length(bytes) {
-            stl::read_binary(bytes)?
+        if stl::has_binary_length(bytes) {
+            stl::read_binary(bytes)
         } else if ply::is_ply(&head) {
-            ply::read(&content(ply::is_binary(&head)))?
+            ply::read(&content(ply::is_binary(&head)))
         } else if gmsh::is_gmsh(&head) {
-            gmsh::read(&content(gmsh::is_binary(&head)))?
+            gmsh::read(&content(gmsh::is_binary(&head)))
         } else if off::is_off(&head) {
-            off::read(&decode_text(bytes))?
+            off::read(&decode_text(bytes))
         } else {
             refuse_foreign(bytes, "STL, OBJ, PLY, OFF or Gmsh's .msh, or an outline as CSV")?;
             let head = head.to_lowercase();
             let has_facets = head.contains("facet") && head.contains("outer") && head.contains("endloop");
-            let is_binary = head.contains('\0');
-            match (has_facets, is_binary && !has_obj_lines(&head)) {
-                (false, true) => stl::read_binary(bytes)?,
-                (false, false) if !head.trim_start().starts_with("solid") => read_obj(&decode_text(bytes))?,
-                _ => stl::read_text(&decode_text(bytes))?,
+            if has_facets {
+                stl::read_text(&decode_text(bytes))
+            } else if head.contains('\0') && !has_obj_lines(&head) {
+                stl::read_binary(bytes)
+            } else if head.trim_start().starts_with("solid") {
+                stl::read_text(&decode_text(bytes))
+            } else {
+                read_obj(&decode_text(bytes))
             }
-        };
-        Ok(soup)
+        }
     }
 }
 
@@ -88,9 +92,10 @@ impl Mesh {
         let mut start = Vec::new();
         let is_read = path.is_file()
             && File::open(path).and_then(|file| file.take(HEAD as u64).read_to_end(&mut start)).is_ok();
-        let text = head(&start).to_lowercase();
+        let head = head(&start);
+        let text = head.to_lowercase();
         let is_unmarked_mesh = text.contains('\0') || text.contains("endfacet") || has_obj_lines(&text);
-        is_read && (is_marked_mesh(&head(&start)) || (is_unmarked_mesh && refuse_foreign(&start, "").is_ok()))
+        is_read && (is_marked_mesh(&head) || (is_unmarked_mesh && refuse_foreign(&start, "").is_ok()))
     }
 }
 
@@ -100,9 +105,6 @@ fn has_obj_lines(head: &str) -> bool {
         .count()
         >= 3
 }
-
-#[cfg(feature = "obj")]
-use super::obj::read as read_obj;
 
 #[cfg(not(feature = "obj"))]
 fn read_obj(_: &str) -> Result<Soup, ReadError> {

@@ -15,7 +15,7 @@ struct Element {
 }
 
 struct Property {
-    /// That of its length, if it is a list.
+    /// The type of its length, if it is a list.
     length: Option<Width>,
     width: Width,
     role: Role,
@@ -59,7 +59,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Soup, ReadError> {
     polygons.into_soup()
 }
 
-/// Reads one of `element`. Any faces, among so many `vertices`, go to `polygons`, and any coordinates are returned.
+/// Reads one row of `element`, in a file of so many `vertices`. Faces go to `polygons`, and coordinates are returned.
 fn read_row(
     element: &Element,
     cursor: &mut Cursor,

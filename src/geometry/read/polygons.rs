@@ -1,7 +1,7 @@
 //! Faces that index a list of vertices, as PLY and OFF files have them.
 
 use super::ReadError;
-use super::limit::{check_corners, check_triangles};
+use super::limit::check_triangles;
 use crate::geometry::Soup;
 use crate::geometry::error::counted;
 use crate::geometry::mesh::{Label, triangulate};
@@ -19,14 +19,15 @@ pub(super) struct Polygons {
 }
 
 impl Polygons {
-    /// Adds a face among so many `vertices`. `fault` places a cause in the file.
+    /// Adds a face of a file that has so many `vertices`. `fault` places a cause in the file.
+    ///
+    /// The caller limits the number of corners, before it reads them.
     pub(super) fn push(
         &mut self,
         face: &[usize],
         vertices: usize,
         fault: impl Fn(String) -> ReadError,
     ) -> Result<(), ReadError> {
-        check_corners(face.len()).map_err(&fault)?;
         if let Some(vertex) = face.iter().find(|&&vertex| vertex >= vertices) {
             let known = counted(vertices, "vertex");
             return Err(fault(format!(

@@ -25,7 +25,8 @@ use std::path::Path;
 #[derive(Clone, Debug)]
 pub struct Table {
     layout: Layout,
-    /// Under a single word, rows like `1,5` are one named column, or else points under a title. This is the second.
+    /// Under a single word, rows like `1,5` may be one named column, or points under a title. `layout` then has the
+    /// first reading, and this has the second.
     as_points: Option<Layout>,
 }
 
