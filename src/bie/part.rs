@@ -1,16 +1,20 @@
 //! A piece of a boundary, with a report and perhaps a condition of its own.
 
 use super::condition::Condition;
-use super::quantities::{Padded, padded, unpadded};
-use nalgebra::{Point, SMatrix, SVector};
+use super::quantities::{Padded, before_motion, unpadded};
+use crate::geometry::Affine;
+use nalgebra::{Point, SVector};
 use std::fmt;
 use std::sync::Arc;
+
+/// The digits of a point and a normal that the test of a part sees. The rest depend on the frame.
+pub(super) const DIGITS: i32 = 12;
 
 /// Which points belong to a part.
 #[derive(Clone)]
 pub(crate) enum Selection {
-    /// A test of the point and the normal.
-    Where(Arc<dyn Fn(Padded, Padded) -> bool + Send + Sync>),
+    /// A test of the point and the normal. It first rounds the point, to the given number of steps in a unit of length.
+    Where(Arc<dyn Fn(Padded, Padded, f64) -> bool + Send + Sync>),
     Group(String),
 }
 
@@ -59,7 +63,10 @@ impl<const D: usize> Part<D> {
         name: impl Into<String>,
         test: impl Fn(&Point<f64, D>, &SVector<f64, D>) -> bool + Send + Sync + 'static,
     ) -> Self {
-        let test = Arc::new(move |point, normal| test(&unpadded::<D>(point).into(), &unpadded(normal)));
+        let round = |vector: Padded, steps: f64| unpadded::<D>(vector.map(|x| (x * steps).round() / steps));
+        let test = Arc::new(move |point, normal, steps| {
+            test(&round(point, steps).into(), &round(normal, 10f64.powi(DIGITS)))
+        });
         Self { name: name.into(), selection: Selection::Where(test), condition: None }
     }
 
@@ -74,16 +81,16 @@ impl<const D: usize> Part<D> {
         Self { condition: Some(condition), ..self }
     }
 
-    /// The part, once its free body has gone where `turn` and `shift` take it.
-    pub(super) fn carried(&self, turn: SMatrix<f64, D, D>, shift: SVector<f64, D>) -> Self {
-        let back = move |vector: SVector<f64, D>| padded(turn.tr_mul(&vector).as_slice());
+    /// The part, once its free body has made this rigid `motion`.
+    pub(super) fn carried(&self, motion: Affine<D>) -> Self {
         let selection = match self.selection.clone() {
-            Selection::Where(test) => Selection::Where(Arc::new(move |point, normal| {
-                test(back(unpadded(point) - shift), back(unpadded(normal)))
+            Selection::Where(test) => Selection::Where(Arc::new(move |point, normal, steps| {
+                let (point, normal) = before_motion(&motion, point, normal);
+                test(point, normal, steps)
             })),
             group => group,
         };
-        let condition = self.condition.as_ref().map(|condition| condition.carried(turn, shift));
+        let condition = self.condition.as_ref().map(|condition| condition.carried(motion));
         Self { name: self.name.clone(), selection, condition }
     }
 
@@ -97,5 +104,25 @@ impl<const D: usize> fmt::Debug for Part<D> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = formatter.debug_struct("Part");
         fields.field("name", &self.name).field("condition", &self.condition).finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use nalgebra::{Rotation2, Vector2};
+
+    #[test]
+    fn equality_finds_a_flat_side_of_a_body_that_has_moved() {
+        let side = Part::<2>::new("side", |point, normal| point.x == 0.5 && normal.x == 1.0);
+        for angle in (0..20).map(f64::from) {
+            let motion = Affine { linear: Rotation2::new(angle).into_inner(), offset: Vector2::new(0.3, angle / 7.0) };
+            let Selection::Where(test) = side.carried(motion).selection else { unreachable!() };
+            let holds = |x: f64| {
+                let (point, normal) = (motion.point([x, 0.2].into()), motion.vector(Vector2::x()));
+                test([point.x, point.y, 0.0], [normal.x, normal.y, 0.0], 1e12)
+            };
+            assert!(holds(0.5) && !holds(0.500_001), "at the angle {angle}");
+        }
     }
 }

@@ -5,7 +5,7 @@ use super::condition::{Condition, Given};
 use super::equation::{Equation, Family};
 use super::error::Error;
 use super::part::Part;
-use crate::geometry::{HalfSpace, Shape, recast};
+use crate::geometry::{Affine, HalfSpace, Shape, recast};
 use nalgebra::{Point, SMatrix, SVector};
 
 /// What the user has said of whether a boundary will move.
@@ -113,11 +113,11 @@ impl<const D: usize> Boundary<D> {
     /// The boundary turned about its centroid and then shifted. A swimmer's stroke goes with it.
     pub(crate) fn carried(&self, turn: SMatrix<f64, D, D>, shift: SVector<f64, D>) -> Self {
         let centroid = self.shape.centroid().coords;
-        let offset = centroid + shift - turn * centroid;
+        let motion = Affine { linear: turn, offset: centroid + shift - turn * centroid };
         Self {
             shape: self.shape.translated(-centroid).turned(turn).translated(centroid + shift),
-            condition: self.condition.carried(turn, offset),
-            parts: self.parts.iter().map(|part| part.carried(turn, offset)).collect(),
+            condition: self.condition.carried(motion),
+            parts: self.parts.iter().map(|part| part.carried(motion)).collect(),
             ..self.clone()
         }
     }

@@ -1,5 +1,6 @@
 //! The physical quantities that a solution gives.
 
+use crate::geometry::Affine;
 use nalgebra::{Complex, Point, SVector, Vector3};
 
 /// The solution at one point.
@@ -104,6 +105,12 @@ pub(super) fn spatial<const D: usize>(vector: &SVector<f64, D>) -> Vector3<f64> 
 
 pub(super) fn unpadded<const D: usize>(padded: Padded) -> SVector<f64, D> {
     SVector::from_fn(|axis, _| padded.get(axis).copied().unwrap_or(0.0))
+}
+
+/// Where a `point` and its `normal` were before a rigid `motion`.
+pub(super) fn before_motion<const D: usize>(motion: &Affine<D>, point: Padded, normal: Padded) -> (Padded, Padded) {
+    let turned_back = |vector: SVector<f64, D>| padded(motion.linear.tr_mul(&vector).as_slice());
+    (turned_back(unpadded(point) - motion.offset), turned_back(unpadded(normal)))
 }
 
 /// The same vector, where `TO` is `D` but the compiler cannot know it. The types below are recast likewise.

@@ -4,8 +4,9 @@ use super::law::Law;
 use super::scheme::Kind;
 use crate::bie::ambient::Far;
 use crate::bie::equation::Family;
-use crate::bie::quantities::{Padded, padded, unpadded};
-use nalgebra::{Complex, Point, SMatrix, SVector, Vector3};
+use crate::bie::quantities::{Padded, before_motion, padded, unpadded};
+use crate::geometry::Affine;
+use nalgebra::{Complex, Point, SVector, Vector3};
 use std::fmt;
 use std::sync::Arc;
 
@@ -142,7 +143,8 @@ impl<const D: usize> Condition<D> {
         coefficient: f64,
         value: impl Fn(&Point<f64, D>, &SVector<f64, D>) -> f64 + Send + Sync + 'static,
     ) -> Self {
-        if coefficient == 0.0 {
+        // The inverse of a subnormal coefficient may overflow, and an infinite length would make `value` a flux.
+        if (0.0..f64::MIN_POSITIVE).contains(&coefficient) {
             return Self { given: Given::zero(Kind { is_direct: true, ..Kind::FLUX }) };
         }
         let kind = Kind { law: Law([coefficient.recip(); 2]), is_direct: true, ..Kind::VALUE };
@@ -175,10 +177,13 @@ impl<const D: usize> Condition<D> {
     /// of shear. An infinite length makes a wall with no friction, or a plane of symmetry.
     #[must_use]
     pub fn slip(self, length: f64) -> Self {
-        // No law has a negative length, so any other condition is refused when it is used.
-        let can_slip = self.given.kind.family == Family::Flow && !self.given.kind.has_flux_data();
-        let law = Law([if can_slip { 0.0 } else { -1.0 }, length]);
-        Self { given: Given { kind: Kind { law, is_direct: true, ..self.given.kind }, ..self.given } }
+        let kind = self.given.kind;
+        let kind = if kind.family == Family::Flow && !kind.has_flux_data() {
+            Kind { law: Law([0.0, length]), is_direct: true, ..kind }
+        } else {
+            Kind { has_stray_slip: true, ..kind }
+        };
+        Self { given: Given { kind, ..self.given } }
     }
 
     /// The velocity, as a vector or an array, for [`Equation::Stokes`](crate::Equation::Stokes).
@@ -208,16 +213,6 @@ impl<const D: usize> Condition<D> {
         Self { given: Self::free(force, torque).given.with_data(&Self::velocity(stroke).given) }
     }
 
-    /// A condition on a free body, once the body has gone where `turn` and `shift` take it. The load keeps its direction.
-    pub(crate) fn carried(&self, turn: SMatrix<f64, D, D>, shift: SVector<f64, D>) -> Self {
-        let Some(stroke) = self.given.data.clone() else { return self.clone() };
-        let back = move |vector: SVector<f64, D>| padded(turn.tr_mul(&vector).as_slice());
-        let carried = Self::velocity(move |point, normal| {
-            turn * unpadded::<D>(stroke(back(point.coords - shift), back(*normal)))
-        });
-        Self { given: self.given.with_data(&carried.given) }
-    }
-
     /// The scattered wave, for [`Equation::Helmholtz`](crate::Equation::Helmholtz). On a sound-soft body it is
     /// minus the incident wave.
     pub fn wave(
@@ -227,6 +222,18 @@ impl<const D: usize> Condition<D> {
             let wave = wave(point, normal);
             padded(&[wave.re, wave.im])
         })
+    }
+
+    /// A condition on a free body, once the body has made this rigid `motion`. The load keeps its direction.
+    pub(crate) fn carried(&self, motion: Affine<D>) -> Self {
+        let mut given = self.given.clone();
+        if let Some(stroke) = given.data.take() {
+            given.data = Some(Arc::new(move |point, normal| {
+                let (point, normal) = before_motion(&motion, point, normal);
+                padded(motion.vector(unpadded(stroke(point, normal))).as_slice())
+            }));
+        }
+        Self { given }
     }
 
     fn new(
@@ -241,5 +248,19 @@ impl<const D: usize> Condition<D> {
 impl<const D: usize> fmt::Debug for Condition<D> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_struct("Condition").field("kind", &self.given.kind).finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_vanishing_transfer_coefficient_lets_nothing_through() {
+        for coefficient in [0.0, 1e-310] {
+            let given = Condition::<2>::transfer(coefficient, |_, _| 300.0).given;
+            assert!(given.kind.has_flux_data());
+            assert_eq!(given.at::<2>(&Point::origin(), &[1.0, 0.0].into()), [0.0; 3]);
+        }
     }
 }

@@ -118,6 +118,8 @@ pub(crate) struct Kind {
     pub(crate) is_free: bool,
     /// Whether only [Green's formula](Scheme::GREEN) serves it, whatever its lengths.
     pub(crate) is_direct: bool,
+    /// Whether it was given a slip that it cannot have. The builder cannot fail, so the solver refuses it.
+    pub(crate) has_stray_slip: bool,
 }
 
 impl Kind {
@@ -127,6 +129,7 @@ impl Kind {
         fixes_flow: false,
         is_free: false,
         is_direct: false,
+        has_stray_slip: false,
     };
     pub(crate) const FLUX: Self = Self { law: Law::FLUX, fixes_flow: true, ..Self::VALUE };
     pub(crate) const FLOATING: Self = Self { fixes_flow: true, is_free: true, ..Self::VALUE };

@@ -4,12 +4,9 @@ use super::checked::Setting;
 use crate::bie::condition::{Law, Lining, padded};
 use crate::bie::equation::Family;
 use crate::bie::error::Error;
-use crate::bie::part::Selection;
+use crate::bie::part::{DIGITS, Selection};
 use crate::bie::problem::Boundary;
 use nalgebra::{Point, SVector};
-
-/// The digits of a point and a normal that the test of a part sees. The rest depend on the frame.
-const DIGITS: i32 = 12;
 
 /// Tells the part of each point of one boundary.
 pub(crate) struct Classifier<'a, const D: usize> {
@@ -23,11 +20,10 @@ pub(crate) struct Classifier<'a, const D: usize> {
 impl<const D: usize> Classifier<'_, D> {
     /// Counted from 1, or 0 for none. The `label` is that of a mesh's face.
     pub(crate) fn part(&self, point: Point<f64, D>, normal: SVector<f64, D>, label: u32) -> usize {
-        let round = |vector: &[f64], steps: f64| padded(vector).map(|x| (x * steps).round() / steps);
-        let point = round(self.setting.frame.leave(&point).coords.as_slice(), self.steps);
-        let normal = round(normal.as_slice(), 10f64.powi(DIGITS));
+        let point = padded(self.setting.frame.leave(&point).coords.as_slice());
+        let normal = padded(normal.as_slice());
         let holds = |(selection, members): &(&Selection, Vec<bool>)| match selection {
-            Selection::Where(test) => test(point, normal),
+            Selection::Where(test) => test(point, normal, self.steps),
             Selection::Group(_) => members[label as usize],
         };
         self.parts.iter().position(holds).map_or(0, |index| index + 1)

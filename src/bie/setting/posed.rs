@@ -83,7 +83,7 @@ fn check_conditions<const D: usize>(
         let (Law([across, along]), is_sheet) = (kind.law, boundary.shape.is_sheet());
         let reason = match family {
             _ if kind.family != family => return Err(boundary.refusal(part, format!("needs {wants}"))),
-            _ if across == -1.0 && along != across => {
+            _ if kind.has_stray_slip => {
                 "has a slip, which only goes with a velocity or a free body"
             }
             Family::Flow if along.is_nan() || along < 0.0 => "needs a slip length that is zero or more",
@@ -141,4 +141,30 @@ pub(super) fn check_wavelengths<const D: usize>(wavelengths: f64) -> Result<(), 
         )));
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::bie::condition::Condition;
+    use crate::bie::equation::{Laplace, Stokes};
+    use crate::geometry::Curve;
+
+    fn refusal<const W: usize>(pde: impl Pde<2, W>, condition: Condition<2>) -> Option<String> {
+        let boundary = Boundary::new("wall", Curve::circle([0.0, 0.0], 1.0).unwrap(), condition);
+        check_conditions(&boundary, pde.character()).err().map(|error| error.to_string())
+    }
+
+    #[test]
+    fn only_a_velocity_or_a_free_body_may_slip() {
+        let stokes = Stokes { viscosity: 1.0 };
+        assert_eq!(refusal(stokes, Condition::velocity(|_, _| [0.0; 2]).slip(1.0).slip(2.0)), None);
+        for refusal in [
+            refusal(Laplace, Condition::value(|_, _| 1.0).slip(-1.0)),
+            refusal(stokes, Condition::pressure(|_, _| 1.0).slip(1.0)),
+            refusal(stokes, Condition::pressure(|_, _| 1.0).slip(1.0).slip(2.0)),
+        ] {
+            assert!(refusal.unwrap().contains("has a slip"));
+        }
+    }
 }
