@@ -12,15 +12,19 @@ use std::fmt;
 use std::sync::Arc;
 
 /// The weights of the values one to four steps away, in the first and the second derivative.
-const SLOPE: [f64; 4] = [4.0 / 5.0, -1.0 / 5.0, 4.0 / 105.0, -1.0 / 280.0];
-const BEND: [f64; 4] = [8.0 / 5.0, -1.0 / 5.0, 8.0 / 315.0, -1.0 / 560.0];
+const FIRST_DERIVATIVE: [f64; 4] = [4.0 / 5.0, -1.0 / 5.0, 4.0 / 105.0, -1.0 / 280.0];
+const SECOND_DERIVATIVE: [f64; 4] = [8.0 / 5.0, -1.0 / 5.0, 8.0 / 315.0, -1.0 / 560.0];
 
-/// The steps in the unit of the frame.
+/// How many steps of the differences make the frame's unit of length.
 const STEPS: f64 = 256.0;
 
-/// A sum of differences is zero if it is below this share of its terms, or so many roundings of the values.
+/// A sum of derivatives counts as zero below this share of its terms, plus what rounding can add.
 const CANCELLED: f64 = 1e-6;
+/// The relative rounding error that is allowed for in the user's values.
 const ROUNDINGS: f64 = 256.0 * f64::EPSILON;
+
+const AXES: [Vector3<f64>; 3] =
+    [Vector3::new(1.0, 0.0, 0.0), Vector3::new(0.0, 1.0, 0.0), Vector3::new(0.0, 0.0, 1.0)];
 
 /// The potential or the flow far from the bodies of an exterior [`Problem`](crate::Problem).
 ///
@@ -46,7 +50,7 @@ impl<const D: usize> Ambient<D> {
 
     fn new(family: Family, field: impl Fn(&Point<f64, D>) -> Padded + Send + Sync + 'static) -> Self {
         let field = Arc::new(move |point| field(&unpadded::<D>(point).into()));
-        Self { far: Far { family, field, step: 1.0, line: None } }
+        Self { far: Far { family, field, step: 1.0, pressure_rule: None } }
     }
 }
 
@@ -61,9 +65,10 @@ impl<const D: usize> fmt::Debug for Ambient<D> {
 pub(crate) struct Far {
     family: Family,
     field: Arc<dyn Fn(Padded) -> Padded + Send + Sync>,
+    /// The step of its differences.
     step: f64,
     /// The rule that integrates its pressure, if it has any.
-    line: Option<Arc<Gauss>>,
+    pressure_rule: Option<Arc<Gauss>>,
 }
 
 impl PartialEq for Far {
@@ -86,28 +91,28 @@ impl Far {
         }
         let mut far = Self { step: length / STEPS, ..self.clone() };
         let size = samples.iter().map(|&point| far.at(point).amax()).fold(0.0, f64::max);
-        let cancel = |terms: [f64; 3], order: i32| {
+        let cancels = |terms: [f64; 3], order: i32| {
             let noise = ROUNDINGS * size * (4.0 / far.step).powi(order);
             terms.iter().sum::<f64>().abs() <= CANCELLED * Vector3::from(terms).abs().sum() + noise
         };
         let mut has_pressure = false;
         for &point in samples {
-            let (bends, gradient) = (far.bends(point), far.gradient(point));
-            if !bends.iter().all(|bend| bend.is_finite()) {
+            let (second, gradient) = (far.second_derivatives(point), far.gradient(point));
+            if !second.iter().all(|entry| entry.is_finite()) {
                 return refuse("is not finite in or near the bodies");
             }
-            let is_harmonic = bends.row_iter().all(|row| cancel(row.transpose().into(), 2));
+            let is_harmonic = second.row_iter().all(|row| cancels(row.transpose().into(), 2));
             if family == Family::Potential && !is_harmonic {
                 return refuse("does not solve Laplace's equation");
             }
-            if family == Family::Flow && !cancel(gradient.diagonal().into(), 1) {
+            if family == Family::Flow && !cancels(gradient.diagonal().into(), 1) {
                 return refuse("has a divergence, so it does not solve the Stokes equations");
             }
             let curl = Matrix3::from_columns(
                 &AXES.map(|axis| far.differentiate(|at| far.laplacian(at), point, axis)),
             );
             if family == Family::Flow
-                && !(0..3).all(|i| cancel([curl[(i, (i + 1) % 3)], -curl[((i + 1) % 3, i)], 0.0], 3))
+                && !(0..3).all(|i| cancels([curl[(i, (i + 1) % 3)], -curl[((i + 1) % 3, i)], 0.0], 3))
             {
                 return refuse(
                     "does not solve the Stokes equations: no pressure balances its viscous forces",
@@ -115,7 +120,7 @@ impl Far {
             }
             has_pressure |= !is_harmonic;
         }
-        far.line = has_pressure.then(|| Arc::new(Gauss::new(12)));
+        far.pressure_rule = has_pressure.then(|| Arc::new(Gauss::new(12)));
         Ok(far)
     }
 
@@ -160,7 +165,7 @@ impl Far {
 
     /// At unit viscosity.
     fn pressure(&self, point: Vector3<f64>) -> f64 {
-        let terms = self.line.iter().flat_map(|gauss| gauss.points.iter().zip(&gauss.weights));
+        let terms = self.pressure_rule.iter().flat_map(|gauss| gauss.points.iter().zip(&gauss.weights));
         terms.map(|(&share, weight)| weight * self.laplacian(point * share).dot(&point)).sum()
     }
 
@@ -169,11 +174,11 @@ impl Far {
         Matrix3::from_columns(&AXES.map(|axis| self.slope(point, axis)))
     }
 
-    /// The second derivatives along each axis, likewise.
-    fn bends(&self, point: Vector3<f64>) -> Matrix3<f64> {
+    /// A column for each axis, with the second derivative along it.
+    fn second_derivatives(&self, point: Vector3<f64>) -> Matrix3<f64> {
         let middle = self.at(point);
         Matrix3::from_columns(&AXES.map(|axis| {
-            let terms = self.steps(axis).zip(BEND);
+            let terms = self.steps(axis).zip(SECOND_DERIVATIVE);
             let terms = terms.map(|(step, weight)| {
                 (self.at(point + step) + self.at(point - step) - middle * 2.0) * weight
             });
@@ -182,7 +187,7 @@ impl Far {
     }
 
     fn laplacian(&self, point: Vector3<f64>) -> Vector3<f64> {
-        self.bends(point).column_sum()
+        self.second_derivatives(point).column_sum()
     }
 
     fn differentiate(
@@ -191,7 +196,7 @@ impl Far {
         point: Vector3<f64>,
         direction: Vector3<f64>,
     ) -> Vector3<f64> {
-        let terms = self.steps(direction).zip(SLOPE);
+        let terms = self.steps(direction).zip(FIRST_DERIVATIVE);
         terms.map(|(step, weight)| (field(point + step) - field(point - step)) * weight).sum::<Vector3<f64>>()
             / self.step
     }
@@ -200,6 +205,3 @@ impl Far {
         (1..).map(move |count: i32| direction * (self.step * f64::from(count)))
     }
 }
-
-const AXES: [Vector3<f64>; 3] =
-    [Vector3::new(1.0, 0.0, 0.0), Vector3::new(0.0, 1.0, 0.0), Vector3::new(0.0, 0.0, 1.0)];

@@ -40,7 +40,7 @@ pub enum Error {
     Part {
         /// The boundary's name.
         boundary: String,
-        /// Its own.
+        /// The part's name.
         part: String,
         /// What is wrong, and what to do.
         reason: String,
@@ -143,6 +143,11 @@ impl Error {
     pub(super) fn unless_positive(name: &'static str, value: f64) -> Result<(), Self> {
         let error = Self::Range { name, range: "positive and finite", value };
         if value > 0.0 && value.is_finite() { Ok(()) } else { Err(error) }
+    }
+
+    pub(super) fn unless_fraction(name: &'static str, value: f64) -> Result<(), Self> {
+        let error = Self::Range { name, range: "between 0 and 1", value };
+        if value > 0.0 && value < 1.0 { Ok(()) } else { Err(error) }
     }
 }
 

@@ -1,11 +1,11 @@
-//! Results that are kept from one update to the next, under all that they depend on.
+//! Results that are kept from one update to the next, each under a key that holds all that it depends on.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 
 type Table<K, V> = HashMap<u64, Vec<(K, V)>>;
 
-/// What one run has used, and what the run that it started from had.
+/// A cache of the results that one run has used. It also finds those of the run before.
 ///
 /// A result must be a function of its key, so finding one saves time and changes no bit. What a run does not ask
 /// for is forgotten with the run before it.
@@ -73,7 +73,7 @@ impl<T: ?Sized> Same<T> {
 }
 
 /// The content of `cell`, made outside its lock if need be, for the same reason as a memo's.
-pub(crate) fn once<T>(cell: &std::sync::OnceLock<T>, make: impl FnOnce() -> T) -> &T {
+pub(crate) fn once<T>(cell: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {
     cell.get().unwrap_or_else(|| {
         let made = make();
         cell.get_or_init(|| made)

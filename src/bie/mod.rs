@@ -2,7 +2,6 @@
 //!
 //! Each group of modules below uses only those above it.
 
-// What users say and are told.
 mod error;
 mod options;
 mod quantities;
@@ -12,12 +11,13 @@ mod equation;
 mod ambient;
 mod condition;
 mod part;
-pub mod potential;
 mod problem;
 
 mod matrix;
 mod memo;
 mod setting;
+
+pub mod potential;
 
 mod panels;
 

@@ -17,11 +17,12 @@ pub enum Precision {
     Double,
 }
 
-/// Who keeps to a limit on memory.
+/// A limit on memory, in bytes, and what it covers.
 #[derive(Clone, Debug)]
 enum Memory {
     /// Each solver, with its forks.
     Each(u64),
+    /// All the solvers that are made from the options and their clones.
     Shared(Ledger),
 }
 

@@ -95,7 +95,7 @@ impl<const D: usize> Part<D> {
     }
 
     pub(super) fn recast<const TO: usize>(&self) -> Part<TO> {
-        let condition = self.condition.as_ref().map(|condition| Condition { given: condition.given.clone() });
+        let condition = self.condition.as_ref().map(Condition::recast);
         Part { name: self.name.clone(), selection: self.selection.clone(), condition }
     }
 }
@@ -116,7 +116,8 @@ mod tests {
     fn equality_finds_a_flat_side_of_a_body_that_has_moved() {
         let side = Part::<2>::new("side", |point, normal| point.x == 0.5 && normal.x == 1.0);
         for angle in (0..20).map(f64::from) {
-            let motion = Affine { linear: Rotation2::new(angle).into_inner(), offset: Vector2::new(0.3, angle / 7.0) };
+            let motion =
+                Affine { linear: Rotation2::new(angle).into_inner(), offset: Vector2::new(0.3, angle / 7.0) };
             let Selection::Where(test) = side.carried(motion).selection else { unreachable!() };
             let holds = |x: f64| {
                 let (point, normal) = (motion.point([x, 0.2].into()), motion.vector(Vector2::x()));

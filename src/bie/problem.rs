@@ -5,7 +5,7 @@ use super::condition::{Condition, Given};
 use super::equation::{Equation, Family};
 use super::error::Error;
 use super::part::Part;
-use crate::geometry::{Affine, HalfSpace, Shape, recast};
+use crate::geometry::{Affine, Domain, DomainError, HalfSpace, Region, Shape, recast};
 use nalgebra::{Point, SMatrix, SVector};
 
 /// What the user has said of whether a boundary will move.
@@ -79,9 +79,7 @@ impl<const D: usize> Boundary<D> {
     pub fn moving(self, moving: bool) -> Self {
         Self { hint: Hint::Moving(moving), ..self }
     }
-}
 
-impl<const D: usize> Boundary<D> {
     pub(crate) fn name(&self) -> &str {
         &self.name
     }
@@ -90,6 +88,7 @@ impl<const D: usize> Boundary<D> {
         &self.shape
     }
 
+    /// Whether it is a free body in a flow. A floating conductor is not.
     pub(crate) fn is_free(&self) -> bool {
         self.condition.given.kind.is_free && self.condition.given.kind.family == Family::Flow
     }
@@ -161,14 +160,6 @@ impl<const D: usize> Plane<D> {
     ) -> Self {
         Self { name: name.into(), point: point.into(), up: up.into(), condition }
     }
-
-    pub(crate) fn name(&self) -> &str {
-        &self.name
-    }
-
-    pub(crate) fn half_space(&self) -> HalfSpace<D> {
-        HalfSpace::new(self.point, self.up)
-    }
 }
 
 /// A boundary value problem. It is only a description: a [`Solver`](crate::Solver) checks it.
@@ -233,8 +224,22 @@ impl<const D: usize> Problem<D> {
         self.is_exterior
     }
 
-    pub(crate) fn floor(&self) -> Option<&Plane<D>> {
-        self.plane.as_ref()
+    pub(crate) fn plane_name(&self) -> Option<&str> {
+        self.plane.as_ref().map(|plane| plane.name.as_str())
+    }
+
+    /// What the boundaries, with these named `shapes`, and any plane bound. `enter` takes the user's points to the
+    /// coordinates of the shapes. Shapes that a `known` domain of the same region has are not checked again.
+    pub(crate) fn domain(
+        &self,
+        shapes: &[(&str, Shape<D>)],
+        enter: impl FnOnce(&Point<f64, D>) -> Point<f64, D>,
+        known: Option<&Domain<D>>,
+    ) -> Result<Domain<D>, DomainError> {
+        let region = if self.is_exterior { Region::Exterior } else { Region::Interior };
+        let domain = known.map_or_else(|| Domain::new(shapes, region), |known| known.updated(shapes))?;
+        let Some(Plane { name, point, up, .. }) = &self.plane else { return Ok(domain) };
+        domain.above((name, HalfSpace::new(enter(point), *up)), |index| shapes[index].0)
     }
 
     pub(crate) fn boundaries(&self) -> &[Boundary<D>] {
@@ -250,7 +255,7 @@ impl<const D: usize> Problem<D> {
         let boundary = |boundary: &Boundary<D>| Boundary {
             name: boundary.name.clone(),
             shape: boundary.shape.recast(),
-            condition: Condition { given: boundary.condition.given.clone() },
+            condition: boundary.condition.recast(),
             parts: boundary.parts.iter().map(Part::recast).collect(),
             nodes: boundary.nodes,
             refine: boundary.refine,
@@ -262,12 +267,7 @@ impl<const D: usize> Problem<D> {
             Material::new(name, shape.recast(), *permittivity)
         };
         let plane = self.plane.as_ref().map(|Plane { name, point, up, condition }| {
-            Plane::new(
-                name,
-                recast(*point),
-                recast::<D, TO>((*up).into()).coords,
-                Condition { given: condition.given.clone() },
-            )
+            Plane::new(name, recast(*point), recast::<D, TO>((*up).into()).coords, condition.recast())
         });
         let materials = self.materials.iter().map(material).collect();
         Problem {

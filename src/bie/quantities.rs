@@ -99,6 +99,7 @@ pub(crate) fn padded(entries: &[f64]) -> Padded {
     std::array::from_fn(|index| entries.get(index).copied().unwrap_or(0.0))
 }
 
+/// `vector` in three dimensions, padded with zeros.
 pub(super) fn spatial<const D: usize>(vector: &SVector<f64, D>) -> Vector3<f64> {
     padded(vector.as_slice()).into()
 }
@@ -108,7 +109,11 @@ pub(super) fn unpadded<const D: usize>(padded: Padded) -> SVector<f64, D> {
 }
 
 /// Where a `point` and its `normal` were before a rigid `motion`.
-pub(super) fn before_motion<const D: usize>(motion: &Affine<D>, point: Padded, normal: Padded) -> (Padded, Padded) {
+pub(super) fn before_motion<const D: usize>(
+    motion: &Affine<D>,
+    point: Padded,
+    normal: Padded,
+) -> (Padded, Padded) {
     let turned_back = |vector: SVector<f64, D>| padded(motion.linear.tr_mul(&vector).as_slice());
     (turned_back(unpadded(point) - motion.offset), turned_back(unpadded(normal)))
 }
@@ -122,7 +127,7 @@ fn recast<T: nalgebra::Scalar + Copy, const D: usize, const TO: usize>(
 
 impl<const D: usize> Field<D> {
     /// The field with `level` added to its value or velocity.
-    pub(super) fn raised(mut self, level: [f64; 3]) -> Self {
+    pub(super) fn raised(mut self, level: Padded) -> Self {
         match &mut self {
             Self::Potential { value, .. } => *value += level[0],
             Self::Flow { velocity, .. } => *velocity += SVector::<f64, D>::from_column_slice(&level[..D]),

@@ -1,7 +1,7 @@
 //! Where all the boundaries are at one time, and how much room they have.
 
-use crate::geometry::{Domain, DomainError, Region, Shape};
-use crate::{Boundary, Plane, Problem};
+use crate::geometry::{Domain, DomainError, Shape};
+use crate::{Boundary, Problem};
 use nalgebra::SMatrix;
 use std::collections::HashMap;
 
@@ -17,21 +17,17 @@ const STRIDE: f64 = 1.0 / 16.0;
 #[derive(Clone)]
 pub(super) struct Gap {
     pub(super) pair: [String; 2],
-    /// It is wider than this, but not by much.
+    /// A lower bound, within a factor of two unless it is closed.
     pub(super) width: f64,
     /// The size of the smaller of the two.
     size: f64,
-    is_closed: bool,
+    /// Whether it is too narrow for any solve, or about to be lost in rounding.
+    pub(super) is_closed: bool,
 }
 
 impl Gap {
     pub(super) fn is_narrow(&self) -> bool {
         self.width < NARROW * self.size
-    }
-
-    /// Whether rounding is about to hide it.
-    pub(super) fn is_closed(&self) -> bool {
-        self.is_closed
     }
 }
 
@@ -46,8 +42,7 @@ pub(super) struct Arrangement<const D: usize> {
 
 impl<const D: usize> Arrangement<D> {
     pub(super) fn new(problem: Problem<D>) -> Result<Self, DomainError> {
-        let region = if problem.is_exterior() { Region::Exterior } else { Region::Interior };
-        let domain = above_floor(Domain::new(&shapes(&problem), region)?, &problem)?;
+        let domain = domain(&problem, None)?;
         Ok(Self { travels: vec![0.0; problem.boundaries().len()], problem, domain })
     }
 
@@ -56,7 +51,7 @@ impl<const D: usize> Arrangement<D> {
         if problem.is_exterior() != self.problem.is_exterior() {
             return Self::new(problem);
         }
-        let domain = above_floor(self.domain.updated(&shapes(&problem))?, &problem)?;
+        let domain = domain(&problem, Some(&self.domain))?;
         let before =
             HashMap::<_, _>::from_iter(self.problem.boundaries().iter().map(|old| (old.name(), old.shape())));
         let travel = |new: &Boundary<D>| before.get(new.name()).map_or(0.0, |old| travel(old, new.shape()));
@@ -65,16 +60,16 @@ impl<const D: usize> Arrangement<D> {
 
     /// Whether nothing can have passed through anything else since the arrangement that this one follows.
     pub(super) fn is_safely_reached(&self) -> bool {
-        let is_far = |boundary: usize| self.travels.get(boundary).is_some_and(|&travel| travel > 0.0);
-        let movers = self.domain.components().iter().filter(|body| is_far(body.boundary));
+        let has_moved = |boundary: usize| self.travels.get(boundary).is_some_and(|&travel| travel > 0.0);
+        let movers = self.domain.components().iter().filter(|body| has_moved(body.boundary));
         let thickness = movers.map(|body| body.inner_point().1).fold(f64::INFINITY, f64::min);
         let farthest = self.travels.iter().copied().fold(0.0, f64::max);
-        farthest <= STRIDE * thickness || self.domain.pair_within(2.0 * farthest, is_far).is_none()
+        farthest <= STRIDE * thickness || self.domain.pair_within(2.0 * farthest, has_moved).is_none()
     }
 
-    /// That of a boundary, or after them of the plane.
+    /// The name of a boundary. The plane comes after them.
     fn name(&self, boundary: usize) -> Option<&str> {
-        self.problem.boundaries().get(boundary).map(Boundary::name).or(self.problem.floor().map(Plane::name))
+        self.problem.boundaries().get(boundary).map(Boundary::name).or(self.problem.plane_name())
     }
 
     /// Whether the pair that has `gap` at a later time has more than `factor` times that room here.
@@ -113,17 +108,10 @@ impl<const D: usize> Arrangement<D> {
     }
 }
 
-fn above_floor<const D: usize>(domain: Domain<D>, problem: &Problem<D>) -> Result<Domain<D>, DomainError> {
-    match problem.floor() {
-        Some(plane) => {
-            domain.above((plane.name(), plane.half_space()), |index| problem.boundaries()[index].name())
-        }
-        None => Ok(domain),
-    }
-}
-
-fn shapes<const D: usize>(problem: &Problem<D>) -> Vec<(&str, Shape<D>)> {
-    problem.boundaries().iter().map(|boundary| (boundary.name(), boundary.shape().clone())).collect()
+/// The domain of `problem`, in the user's units.
+fn domain<const D: usize>(problem: &Problem<D>, known: Option<&Domain<D>>) -> Result<Domain<D>, DomainError> {
+    let shapes = problem.boundaries().iter().map(|boundary| (boundary.name(), boundary.shape().clone()));
+    problem.domain(&Vec::from_iter(shapes), |&point| point, known)
 }
 
 /// The most that a point moves from one shape to the other. A change that is not affine shows in their bounds.

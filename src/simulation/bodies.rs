@@ -9,6 +9,7 @@ use std::collections::HashMap;
 /// The free bodies as they start.
 pub(super) struct Bodies<const D: usize> {
     starts: Vec<(String, Shape<D>)>,
+    /// The index of each, by name.
     places: HashMap<String, usize>,
     /// Half the size of each, by which its errors are judged.
     pub(super) radii: Vec<f64>,
@@ -61,12 +62,10 @@ impl<const D: usize> Bodies<D> {
     pub(super) fn displacements(&self, poses: &[(String, Pose<D>)]) -> Result<Vec<Displacement>, Error> {
         let poses = HashMap::<_, _>::from_iter(poses.iter().map(|(name, pose)| (name, pose)));
         let displacement = |(name, shape): &(String, Shape<D>)| {
-            let is_finite =
-                |pose: &&&Pose<D>| pose.position.iter().chain(&pose.rotation).all(|x| x.is_finite());
             let pose = poses
                 .get(name)
-                .filter(is_finite)
-                .ok_or_else(|| Error::boundary(name, "has no pose to go on from"))?;
+                .filter(|pose| pose.position.iter().chain(&pose.rotation).all(|x| x.is_finite()));
+            let pose = pose.ok_or_else(|| Error::boundary(name, "has no pose to go on from"))?;
             Ok(Displacement::new(pose.position - shape.centroid(), pose.rotation))
         };
         self.starts.iter().map(displacement).collect()

@@ -4,19 +4,21 @@ use super::error::SimulationError;
 use super::frame::{Frame, Pose};
 use super::rigid::{angular, reach};
 use super::scheme::ORDER;
-use super::stepper::{Setback, State, Stepper};
+use super::stepper::{Setback, State, Stepper, Warned};
 use crate::{Error, Options, Problem};
 use std::ops::ControlFlow;
 
-/// The most that a step shrinks or grows from the one before.
-const CHANGE: [f64; 2] = [0.2, 10.0];
+/// The bounds on the ratio of a step to the one before.
+const LEAST_RATIO: f64 = 0.2;
+const GREATEST_RATIO: f64 = 10.0;
 /// A step aims this far below the longest that should pass.
 const CAUTION: f64 = 0.85;
 /// The most that a body turns in a step, in radians. Its rotation vector is singular at a whole turn.
 const MOST_TURN: f64 = 2.0;
 /// In a step below this share of the time, rounding merges the stages.
 const SHORTEST: f64 = 1e-13;
-/// A film slows bodies down. Two that collide within this share of the quickest [passage](Run::passage) have none.
+/// Lubrication slows bodies before they touch. So a collision within this share of the quickest
+/// [passage](Run::passage) is real, and no shorter step avoids it.
 const IMMINENT: f64 = 1e-3;
 
 /// A run from time 0, with frames at even times.
@@ -72,7 +74,7 @@ impl Simulation {
         self.check().map_err(SimulationError::Start)?;
         let (stepper, now) = Stepper::start(&mut problem, options)?;
         let mut run =
-            Run { simulation: self, observer: &mut observer, stepper, now, next: 0, steps: 0, doubt: None };
+            Run { simulation: self, observer: &mut observer, stepper, now, next: 0, steps: 0, worst: None };
         let last =
             earlier.into_iter().try_fold(None, |_, (index, poses)| run.restore(index, &poses).map(Some))?;
         match last.map_or_else(|| run.hand_over(), Ok)? {
@@ -85,12 +87,14 @@ impl Simulation {
         if self.frames == 0 {
             return Err(Error::Range { name: "number of frames", range: "at least 1", value: 0.0 });
         }
-        match (1e-100..=1e100).contains(&self.until) {
-            true => Ok(()),
-            false => {
-                Err(Error::Range { name: "final time", range: "between 1e-100 and 1e100", value: self.until })
-            }
+        if !(1e-100..=1e100).contains(&self.until) {
+            return Err(Error::Range {
+                name: "final time",
+                range: "between 1e-100 and 1e100",
+                value: self.until,
+            });
         }
+        Ok(())
     }
 
     fn time_of(&self, frame: usize) -> f64 {
@@ -106,8 +110,8 @@ struct Run<'a, E, const D: usize> {
     /// The index of the frame that is due.
     next: usize,
     steps: usize,
-    /// The worst of the steps' since the last frame.
-    doubt: Option<(f64, Vec<String>)>,
+    /// The worst solve with warnings since the last frame.
+    worst: Option<Warned>,
 }
 
 impl<E, const D: usize> Run<'_, E, D> {
@@ -117,10 +121,8 @@ impl<E, const D: usize> Run<'_, E, D> {
             let (name, range) = ("index of an earlier frame", "ascending, and within the run");
             return Err(SimulationError::Start(Error::Range { name, range, value: index as f64 }));
         }
-        let (time, displacements) = (
-            self.simulation.time_of(index),
-            self.stepper.bodies.displacements(poses).map_err(SimulationError::Start)?,
-        );
+        let time = self.simulation.time_of(index);
+        let displacements = self.stepper.bodies.displacements(poses).map_err(SimulationError::Start)?;
         self.now = self.stepper.restore(&self.now, time, displacements).map_err(|setback| match setback {
             Setback::Blocked(pair) => SimulationError::Gap { time, pair },
             Setback::Failed(error) | Setback::Ended(error) => error,
@@ -170,9 +172,9 @@ impl<E, const D: usize> Run<'_, E, D> {
     fn advance(&mut self, end: f64) -> Result<f64, Setback<E>> {
         let (step, last, error) =
             self.stepper.step(&self.now, end, end == self.simulation.time_of(self.next))?;
-        let estimate = |doubt: &Option<(f64, _)>| doubt.as_ref().map(|doubt| doubt.0);
-        if estimate(&step.doubt) > estimate(&self.doubt) {
-            self.doubt.clone_from(&step.doubt);
+        let estimate = |worst: &Option<Warned>| worst.as_ref().map(|worst| worst.estimate);
+        if estimate(&step.worst) > estimate(&self.worst) {
+            self.worst.clone_from(&step.worst);
         }
         self.steps += 1;
         while self.simulation.time_of(self.next) < end {
@@ -195,7 +197,7 @@ impl<E, const D: usize> Run<'_, E, D> {
             poses: self.stepper.bodies.poses(&self.now.displacements),
             steps: self.steps,
             solves: self.stepper.solves,
-            warnings: self.doubt.take().map(|doubt| doubt.1).unwrap_or_default(),
+            warnings: self.worst.take().map(|worst| worst.warnings).unwrap_or_default(),
         };
         self.next += 1;
         if (self.observer)(&frame).is_break() { Err(SimulationError::Cancelled) } else { Ok(frame) }
@@ -235,5 +237,5 @@ impl<E, const D: usize> Run<'_, E, D> {
 
 /// The factor on a step that used this share of the allowed `error`.
 fn change(error: f64) -> f64 {
-    (CAUTION * error.powf(-ORDER.recip())).clamp(CHANGE[0], CHANGE[1])
+    (CAUTION * error.powf(-ORDER.recip())).clamp(LEAST_RATIO, GREATEST_RATIO)
 }

@@ -34,7 +34,7 @@ const QUARTIC: [f64; 7] = [
     69997945.0 / 29380423.0,
 ];
 
-/// One body's way through a step, as offsets from the step's start.
+/// One body's path through a step, as offsets from the step's start.
 pub(super) struct Leg {
     duration: f64,
     /// The rate at each stage so far, times the duration.

@@ -15,12 +15,14 @@ const GAP_SHARE: f64 = 0.03;
 const MOST_NARROWING: f64 = 20.0;
 /// A narrow gap is not resolved once the solver's estimate is so many times the tolerance, and the estimate at the start.
 const MOST_EXCESS: f64 = 10.0;
-/// Whatever those are, a solve with two digits resolves it, and one with less than a digit does not. A solve that only
-/// misses the tolerance has its warning.
-const DIGITS_LEFT: [f64; 2] = [1e-2, 1e-1];
-/// The longest and the shortest share of a step between two checks of its way. A boundary that still goes far in the
-/// shortest has been made to jump.
-const CHECKS: [f64; 2] = [1.0 / 8.0, 1e-9];
+/// Even so, an estimate below this resolves it: such a solve only misses the tolerance, and has its warning.
+const FAIR_ESTIMATE: f64 = 1e-2;
+/// An estimate above this does not, however poor the one at the start.
+const POOR_ESTIMATE: f64 = 1e-1;
+/// The longest share of a step between two checks for collisions.
+const LONGEST_STRIDE: f64 = 1.0 / 8.0;
+/// The shortest. A boundary that still goes far in it has been made to jump.
+const SHORTEST_STRIDE: f64 = 1e-9;
 
 /// The solved problem at one time.
 #[derive(Clone)]
@@ -33,22 +35,30 @@ pub(super) struct State<const D: usize> {
     arrangement: Arrangement<D>,
 }
 
-/// The way of all the bodies from one time to another.
+/// The warnings of a solve, with its error estimate.
+#[derive(Clone)]
+pub(super) struct Warned {
+    pub(super) estimate: f64,
+    pub(super) warnings: Vec<String>,
+}
+
+/// The paths of all the bodies from one time to another.
 pub(super) struct Step {
-    times: [f64; 2],
+    from: f64,
+    to: f64,
     starts: Vec<Displacement>,
     legs: Vec<Leg>,
-    /// The largest error estimate among its solves that have warnings, and those.
-    pub(super) doubt: Option<(f64, Vec<String>)>,
+    /// The worst of its solves that have warnings.
+    pub(super) worst: Option<Warned>,
 }
 
 impl Step {
     fn share(&self, time: f64) -> f64 {
-        (time - self.times[0]) / (self.times[1] - self.times[0])
+        (time - self.from) / (self.to - self.from)
     }
 
     fn time(&self, share: f64) -> f64 {
-        if share < 1.0 { self.times[0] + share * (self.times[1] - self.times[0]) } else { self.times[1] }
+        if share < 1.0 { self.from + share * (self.to - self.from) } else { self.to }
     }
 
     fn displacements(&self, offset: impl Fn(&Leg) -> Twist) -> Vec<Displacement> {
@@ -103,7 +113,7 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
         let arrangement = Arrangement::new(problem).map_err(|error| refuse(error.into()))?;
         let first_estimate = solver.solution().report().error_estimate;
         let worst_estimate =
-            (MOST_EXCESS * first_estimate).clamp(DIGITS_LEFT[0], DIGITS_LEFT[1]).max(MOST_EXCESS * tolerance);
+            (MOST_EXCESS * first_estimate).clamp(FAIR_ESTIMATE, POOR_ESTIMATE).max(MOST_EXCESS * tolerance);
         let state = State {
             time: 0.0,
             displacements: vec![Displacement::default(); bodies.radii.len()],
@@ -123,11 +133,11 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
         is_frame: bool,
     ) -> Result<(Step, State<D>, f64), Setback<E>> {
         let legs = now.velocities.iter().map(|velocity| Leg::new(end - now.time, velocity)).collect();
-        let mut step = Step { times: [now.time, end], starts: now.displacements.clone(), legs, doubt: None };
+        let mut step = Step { from: now.time, to: end, starts: now.displacements.clone(), legs, worst: None };
         // Without free bodies there is nothing to integrate, and only the frames need a solve.
         if now.velocities.is_empty() && !is_frame {
             let arrangement = self.arrange(&now.arrangement, end, &[])?;
-            self.check_way(now, &step)?;
+            self.check_path(now, &step)?;
             return Ok((step, State { time: end, gap: arrangement.gap(), arrangement, ..now.clone() }, 0.0));
         }
         let inner = if now.velocities.is_empty() { &[] } else { &SHARES[..SHARES.len() - 1] };
@@ -139,17 +149,19 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
         if error > 1.0 {
             return Err(Setback::Inaccurate(error));
         }
-        self.check_way(now, &step)?;
+        self.check_path(now, &step)?;
         Ok((step, last, error))
     }
 
+    /// Solves the next stage of `step`, which lies at this `share` of it.
     fn stage(&mut self, now: &State<D>, step: &mut Step, share: f64) -> Result<State<D>, Setback<E>> {
-        let state = self.solve(now, step.time(share), step.displacements(Leg::next_offset))?;
+        let state =
+            self.solve(now, step.time(share), step.displacements(Leg::next_offset), MOST_NARROWING)?;
         step.legs.iter_mut().zip(&state.velocities).for_each(|(leg, velocity)| leg.push(velocity));
         let report = state.solver.solution().report();
-        let is_worst = step.doubt.as_ref().is_none_or(|(estimate, _)| report.error_estimate > *estimate);
+        let is_worst = step.worst.as_ref().is_none_or(|worst| report.error_estimate > worst.estimate);
         if is_worst && !report.warnings.is_empty() && !step.legs.is_empty() {
-            step.doubt = Some((report.error_estimate, report.warnings.clone()));
+            step.worst = Some(Warned { estimate: report.error_estimate, warnings: report.warnings.clone() });
         }
         Ok(state)
     }
@@ -159,7 +171,7 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
         /// An error that vanishes at both ends of a step has a slope of about so many times its size.
         const STEEPNESS: f64 = 8.0;
         let share = step.share(time);
-        let state = self.solve(now, time, step.displacements(|leg| leg.offset(share)))?;
+        let state = self.solve(now, time, step.displacements(|leg| leg.offset(share)), MOST_NARROWING)?;
         let defects =
             step.legs.iter().zip(&state.velocities).map(|(leg, velocity)| leg.defect(share, velocity));
         let error = self.excess(&state, defects) / STEEPNESS;
@@ -169,7 +181,7 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
     /// Ends the run if `state` has a gap that its solve did not resolve.
     pub(super) fn check_gap(&self, state: &State<D>) -> Result<(), Setback<E>> {
         let is_poor = state.solver.solution().report().error_estimate > self.worst_estimate;
-        match state.gap.as_ref().filter(|gap| gap.is_closed() || gap.is_narrow() && is_poor) {
+        match state.gap.as_ref().filter(|gap| gap.is_closed || (gap.is_narrow() && is_poor)) {
             Some(gap) => {
                 Err(Setback::Ended(SimulationError::Gap { time: state.time, pair: gap.pair.clone() }))
             }
@@ -187,15 +199,14 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
     }
 
     /// Follows `step` in strides that are too short for anything to pass through anything else.
-    fn check_way(&mut self, now: &State<D>, step: &Step) -> Result<(), Setback<E>> {
-        let [longest, shortest] = CHECKS;
-        let (mut reached, mut done, mut stride) = (now.arrangement.clone(), 0.0, longest);
+    fn check_path(&mut self, now: &State<D>, step: &Step) -> Result<(), Setback<E>> {
+        let (mut reached, mut done, mut stride) = (now.arrangement.clone(), 0.0, LONGEST_STRIDE);
         while done < 1.0 {
             let share = f64::min(done + stride, 1.0);
             let next =
                 self.arrange(&reached, step.time(share), &step.displacements(|leg| leg.offset(share)))?;
-            if stride <= shortest || next.is_safely_reached() {
-                (reached, done, stride) = (next, share, longest.min(1.25 * stride));
+            if stride <= SHORTEST_STRIDE || next.is_safely_reached() {
+                (reached, done, stride) = (next, share, LONGEST_STRIDE.min(1.25 * stride));
             } else {
                 stride /= 2.0;
             }
@@ -215,20 +226,6 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
         problem.and_then(|problem| Ok(before.followed_by(problem)?)).map_err(|cause| Setback::of(time, cause))
     }
 
-    fn solve(
-        &mut self,
-        now: &State<D>,
-        time: f64,
-        displacements: Vec<Displacement>,
-    ) -> Result<State<D>, Setback<E>> {
-        let arrangement = self.arrange(&now.arrangement, time, &displacements)?;
-        let gap = arrangement.gap();
-        if let Some(gap) = gap.as_ref().filter(|gap| now.arrangement.is_roomier(gap, MOST_NARROWING)) {
-            return Err(Setback::Blocked(gap.pair.clone()));
-        }
-        self.solve_arranged(time, displacements, (arrangement, gap))
-    }
-
     /// The state at a `time` that another run has reached, with these `displacements`.
     pub(super) fn restore(
         &mut self,
@@ -236,17 +233,22 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
         time: f64,
         displacements: Vec<Displacement>,
     ) -> Result<State<D>, Setback<E>> {
-        let arrangement = self.arrange(&now.arrangement, time, &displacements)?;
-        let gap = arrangement.gap();
-        self.solve_arranged(time, displacements, (arrangement, gap))
+        self.solve(now, time, displacements, f64::INFINITY)
     }
 
-    fn solve_arranged(
+    /// The state at `time`, unless a gap has narrowed since `now` by more than the factor `most_narrowing`.
+    fn solve(
         &mut self,
+        now: &State<D>,
         time: f64,
         displacements: Vec<Displacement>,
-        (arrangement, gap): (Arrangement<D>, Option<Gap>),
+        most_narrowing: f64,
     ) -> Result<State<D>, Setback<E>> {
+        let arrangement = self.arrange(&now.arrangement, time, &displacements)?;
+        let gap = arrangement.gap();
+        if let Some(gap) = gap.as_ref().filter(|gap| now.arrangement.is_roomier(gap, most_narrowing)) {
+            return Err(Setback::Blocked(gap.pair.clone()));
+        }
         self.solves += 1;
         self.latest.update(&arrangement.problem).map_err(|cause| match (&cause, &gap) {
             (Error::TooLarge { .. } | Error::Factor(_), Some(gap)) if gap.is_narrow() => {

@@ -4,7 +4,7 @@ use super::law::Law;
 use super::scheme::Kind;
 use crate::bie::ambient::Far;
 use crate::bie::equation::Family;
-use crate::bie::quantities::{Padded, before_motion, padded, unpadded};
+use crate::bie::quantities::{Padded, before_motion, padded, spatial, unpadded};
 use crate::geometry::Affine;
 use nalgebra::{Complex, Point, SVector, Vector3};
 use std::fmt;
@@ -14,12 +14,15 @@ use std::sync::Arc;
 /// or a floating value is its first number.
 pub(crate) type Screw = [Vector3<f64>; 2];
 
+/// A function of the point and the normal.
+type Data = dyn Fn(Padded, Padded) -> Padded + Send + Sync;
+
 /// A [`Condition`] in any dimension.
 #[derive(Clone)]
 pub(crate) struct Given {
     pub(crate) kind: Kind,
     /// A free body may have none.
-    data: Option<Arc<dyn Fn(Padded, Padded) -> Padded + Send + Sync>>,
+    data: Option<Arc<Data>>,
     /// What is applied to a free body, about its centroid.
     pub(crate) load: Screw,
     /// Once it is known, a free body's centroid and its motion about that. It is added to the data.
@@ -65,6 +68,7 @@ impl Given {
             .chain((1..).zip(&self.parts).filter_map(|(part, own)| Some((part, own.as_ref()?))))
     }
 
+    /// Calls `change` on [each](Self::each) of those.
     pub(crate) fn change_each(&mut self, mut change: impl FnMut(usize, &mut Self)) {
         change(0, self);
         (1..).zip(&mut self.parts).for_each(|(part, own)| own.iter_mut().for_each(|own| change(part, own)));
@@ -102,18 +106,12 @@ impl Given {
 impl PartialEq for Given {
     /// Whether the two are clones of one condition, at the same level.
     fn eq(&self, other: &Self) -> bool {
-        let address = |given: &Self| given.data.as_ref().map(|data| Arc::as_ptr(data).addr());
-        (address(self), self.kind, self.load, self.motion, &self.ambient, self.level, self.origin)
-            == (
-                address(other),
-                other.kind,
-                other.load,
-                other.motion,
-                &other.ambient,
-                other.level,
-                other.origin,
-            )
-            && (self.pressure, &self.parts) == (other.pressure, &other.parts)
+        let Self { kind, data, load, motion, ambient, level, pressure, origin, parts } = self;
+        let address = |data: &Arc<Data>| Arc::as_ptr(data).addr();
+        data.as_ref().map(address) == other.data.as_ref().map(address)
+            && (kind, load, motion, ambient) == (&other.kind, &other.load, &other.motion, &other.ambient)
+            && (level, pressure, origin, parts)
+                == (&other.level, &other.pressure, &other.origin, &other.parts)
     }
 }
 
@@ -199,7 +197,7 @@ impl<const D: usize> Condition<D> {
     /// `force` and `torque` are applied to it from outside, as its weight is. The torque is about the centroid, and
     /// in the plane only its `z` counts.
     pub fn free(force: impl Into<SVector<f64, D>>, torque: impl Into<Vector3<f64>>) -> Self {
-        let (force, torque) = (padded(force.into().as_slice()).into(), torque.into());
+        let (force, torque) = (spatial(&force.into()), torque.into());
         let load = [force, if D == 2 { Vector3::new(0.0, 0.0, torque.z) } else { torque }];
         Self { given: Given { load, ..Given::zero(Kind::FREE) } }
     }
@@ -234,6 +232,11 @@ impl<const D: usize> Condition<D> {
             }));
         }
         Self { given }
+    }
+
+    /// The same condition, where `TO` is `D` but the compiler cannot know it.
+    pub(crate) fn recast<const TO: usize>(&self) -> Condition<TO> {
+        Condition { given: self.given.clone() }
     }
 
     fn new(

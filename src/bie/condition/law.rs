@@ -20,7 +20,7 @@ pub(crate) struct Law(pub(crate) [f64; 2]);
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Shares(pub(crate) [f64; 2]);
 
-/// What holds on one piece of a body, in the frame.
+/// The law and the permittivities on one piece of a body, in the frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Lining {
     /// The boundary's part, counted from 1, or 0 for the rest of it.
@@ -55,6 +55,7 @@ impl Law {
 }
 
 impl Shares {
+    /// `vector` with these factors applied, on a boundary with this `normal`.
     #[inline]
     pub(crate) fn of<const D: usize, const W: usize>(self, vector: [f64; W], normal: &[f64; D]) -> [f64; W] {
         let Self([across, along]) = self;
@@ -96,6 +97,7 @@ impl Lining {
         Blend { single: flux.times(width), double: value.times(width * self.double()) }
     }
 
+    /// All that entries depend on, for a cache key.
     pub(crate) fn numbers(&self) -> [f64; 4] {
         [self.law.0[0], self.law.0[1], self.media[0], self.media[1]]
     }

@@ -55,7 +55,7 @@ pub(crate) enum Layer {
     /// It needs no pole. It is also well conditioned where the double layer is not: that inherits the bending of
     /// any thin solid, such as the one between two passes of a channel.
     Combined(Coupling),
-    /// Both, in the [`Blend`](super::Blend) of each node. Only its table has the jump.
+    /// Both, in the [`Blend`](super::Blend) of each node. Its jump is in the near table, and not in the diagonal's shift.
     Blend,
 }
 
@@ -160,7 +160,7 @@ impl Kind {
         self == Self { law: self.law, ..other } && self.has_flux_data() == other.has_flux_data()
     }
 
-    /// The scheme for a value or a flux, where values are served `for_values`.
+    /// The scheme for its data: a single layer for a flux, and the layer `for_values` for a value.
     pub(crate) fn scheme(self, for_values: Layer) -> Scheme {
         if self.has_flux_data() { Scheme::FLUX } else { Scheme { row: Row::Value, layer: for_values } }
     }

@@ -14,12 +14,13 @@ pub(crate) trait Dimension<const D: usize>: Default + Send + Sync + 'static {
     /// The largest error at any element of a wall may be this many times the tolerance, whatever the estimate says.
     const WALL_FACTOR: f64;
 
-    /// What a run starts with that follows this one, in a frame of the same length and with the same equation and options.
+    /// The cache for the next run, which must have the same equation, options and unit of length.
     fn next(&self) -> Self;
 
     /// The nodes that are expected to meet the tolerance for all `columns`.
     fn choose(&self, setting: &Arc<Setting<D>>, columns: &[Column]) -> Result<Self::Layout, Error>;
 
+    /// The discretized problem on those nodes.
     fn assemble(&self, setting: &Arc<Setting<D>>, layout: &Self::Layout)
     -> Result<Arc<dyn System<D>>, Error>;
 

@@ -10,14 +10,15 @@ use crate::bie::system::System;
 use crate::bie::system::nystrom::{self, Norm, Plan, Scrutiny};
 use std::sync::Arc;
 
-/// Checking everywhere takes longer than an update of given nodes. Up to so many, that is still little.
+/// With given nodes, checking the error everywhere takes longer than an update. Up to so many points it is still quick.
 const FEW_POINTS: usize = 4096;
 
-/// Walls fill an area if they are many, or would go round it so many times.
+/// Walls count as filling an area if they are long enough to go round it so many times.
 const CROWDING: f64 = 2.0;
 
 /// The factorization also solves for the error, so it must be a fair inverse whatever the tolerance.
 const LOOSEST: f64 = 1e-6;
+/// Its tolerance where walls fill an area, and it is only a preconditioner.
 const AS_PRECONDITIONER: f64 = 1e-5;
 
 #[derive(Default)]
@@ -29,7 +30,7 @@ pub(crate) struct Plane {
 impl Dimension<2> for Plane {
     type Layout = Layout;
 
-    /// The error is far less a node's spacing away.
+    /// One spacing of the nodes away from the wall, the error is far smaller.
     const WALL_FACTOR: f64 = 2.0;
 
     fn next(&self) -> Self {

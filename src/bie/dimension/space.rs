@@ -30,7 +30,7 @@ pub(crate) enum Layout {
     Curved(surface::Layout),
     /// Flat panels follow the geometry alone, so one system serves all data, and is never refined.
     Flat,
-    /// These flat panels, on other shapes.
+    /// The flat panels of an earlier run, moved onto shapes that differ a little.
     Carried(Arc<facets::Surfaces>),
 }
 
@@ -49,14 +49,14 @@ impl Dimension<3> for Space {
     }
 
     fn assemble(&self, setting: &Arc<Setting<3>>, layout: &Layout) -> Result<Arc<dyn System<3>>, Error> {
-        if let Layout::Curved(layout) = layout {
-            let (bodies, plan) = (layout.bodies(&self.panels)?, plan(setting, layout));
-            return with_pde!(setting.equation, setting.frame.length, pde => nystrom::assemble(pde, setting, bodies, plan, &self.system));
+        match layout {
+            Layout::Curved(layout) => {
+                let (bodies, plan) = (layout.bodies(&self.panels)?, plan(setting, layout));
+                with_pde!(setting.equation, setting.frame.length, pde => nystrom::assemble(pde, setting, bodies, plan, &self.system))
+            }
+            Layout::Flat => Ok(self.facets.surfaces(setting)?),
+            Layout::Carried(earlier) => Ok(Arc::new(earlier.carried(setting)?)),
         }
-        if let Layout::Carried(earlier) = layout {
-            return Ok(Arc::new(earlier.carried(setting)?));
-        }
-        Ok(self.facets.surfaces(setting)?)
     }
 
     fn carry(&self, (earlier, layout): (&Self, &Layout), setting: &Arc<Setting<3>>) -> Option<Layout> {
@@ -81,7 +81,7 @@ impl Dimension<3> for Space {
 
 /// A channel magnifies the errors of the factorization and of the sums by its gain.
 fn plan(setting: &Setting<3>, layout: &surface::Layout) -> Plan {
-    // The load on a free body is given, so it hides nothing.
+    // The load on a free body is given, so only the others count as shielded.
     let held = setting.domain.components().iter().filter(|body| !setting.kind(body.boundary).is_free);
     let (gain, has_many) = (layout.gain(), held.count() >= MANY_BODIES);
     Plan {

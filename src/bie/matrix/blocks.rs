@@ -28,13 +28,13 @@ struct Pack<const D: usize, const W: usize> {
     reach: Lanes,
     /// Likewise as a target: infinite for a bordering node, and otherwise zero.
     border: Lanes,
-    /// The fingerprints of their positions.
-    names: [u64; WIDTH],
+    /// Of their positions.
+    fingerprints: [u64; WIDTH],
     start: usize,
 }
 
 #[inline(always)]
-fn spread<const D: usize, const W: usize>(end: &End<f64, D, W>) -> End<Lanes, D, W> {
+fn broadcast_end<const D: usize, const W: usize>(end: &End<f64, D, W>) -> End<Lanes, D, W> {
     End {
         position: broadcast(&end.position),
         normal: broadcast(&end.normal),
@@ -53,8 +53,13 @@ impl<const D: usize, const W: usize> Pack<D, W> {
     fn gather<E: Pde<D, W>>(nodes: &[&Node<D>], start: usize) -> Self {
         let end_of = |node: &Node<D>| Entries::<E, D, W>::end(node, node.scheme().unwrap_or(Scheme::DOUBLE));
         let zero = Lanes::splat(0.0);
-        let mut pack =
-            Self { end: spread(&end_of(nodes[start])), reach: zero, border: zero, names: [0; WIDTH], start };
+        let mut pack = Self {
+            end: broadcast_end(&end_of(nodes[start])),
+            reach: zero,
+            border: zero,
+            fingerprints: [0; WIDTH],
+            start,
+        };
         for (lane, node) in nodes[start..start + WIDTH].iter().enumerate() {
             let (end, all) = (end_of(node), &mut pack.end);
             let set = |to: &mut [Lanes], from: &[f64]| {
@@ -67,7 +72,7 @@ impl<const D: usize, const W: usize> Pack<D, W> {
             set(all.strengths.as_flattened_mut(), end.strengths.as_flattened());
             all.has_image.0[lane] = end.has_image;
             (all.asks_flux.0[lane], all.double.0[lane]) = (end.asks_flux, end.double);
-            pack.names[lane] = fingerprint(end.position);
+            pack.fingerprints[lane] = fingerprint(end.position);
             pack.border.0[lane] = if node.scheme().is_some() { 0.0 } else { f64::INFINITY };
             pack.reach.0[lane] = pack.border.0[lane] + node.reach().powi(2);
         }
@@ -171,7 +176,7 @@ impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bo
     ) -> Lanes {
         let (rows, node) = (self.own.len(), self.others[j]);
         let (other, reach) =
-            (spread(&Entries::<E, D, W>::end(node, scheme)), Lanes::splat(node.reach().powi(2)));
+            (broadcast_end(&Entries::<E, D, W>::end(node, scheme)), Lanes::splat(node.reach().powi(2)));
         let incoming = &mut self.incoming[j * rows..][..rows];
         let outgoing = if BOTH { &mut self.outgoing[j * rows..][..rows] } else { &mut [] };
         let mut least = Lanes::splat(1.0);
@@ -229,7 +234,7 @@ impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bo
     #[inline(never)]
     fn mend_column(&mut self, packs: &[Pack<D, W>], j: usize, margins: &[Lanes], found: &mut Found<'a>) {
         let (other, first) = (self.others[j], j * self.own.len());
-        let (table, name) = (other.near.as_deref(), fingerprint(other.position.iter().copied()));
+        let (table, other_key) = (other.near.as_deref(), fingerprint(other.position.iter().copied()));
         found.turn_to(table);
         let reach = other.reach().powi(2);
         // The table that was last searched for `other`, and its row there.
@@ -241,8 +246,8 @@ impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bo
             while irregular != 0 {
                 let lane = irregular.trailing_zeros() as usize;
                 irregular &= irregular - 1;
-                let (i, own_name) = (pack.start + lane, pack.names[lane]);
-                if own_name == name || pack.border.0[lane] > 0.0 {
+                let (i, own_key) = (pack.start + lane, pack.fingerprints[lane]);
+                if own_key == other_key || pack.border.0[lane] > 0.0 {
                     self.fill_pair(i, j);
                     continue;
                 }
@@ -252,7 +257,7 @@ impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bo
                     square += (pack.end.position[axis].0[lane] - other.position[axis]).powi(2);
                 }
                 if square <= reach
-                    && let Some(row) = found.row(index, lane, own_name)
+                    && let Some(row) = found.row(index, lane, own_key)
                 {
                     self.incoming[first + i] = Entries::<E, D, W>::entry_in(row, own, other);
                 }
@@ -262,7 +267,7 @@ impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bo
                 {
                     theirs = theirs
                         .filter(|(known, _)| std::ptr::eq(*known, table))
-                        .or_else(|| Some((table, table.row(name))));
+                        .or_else(|| Some((table, table.row(other_key))));
                     if let Some((_, Some(row))) = theirs {
                         self.outgoing[first + i] = Entries::<E, D, W>::entry_in(row, other, own);
                     }
@@ -289,10 +294,10 @@ impl<'a> Found<'a> {
     }
 
     #[inline(always)]
-    fn row(&mut self, pack: usize, lane: usize, name: u64) -> Option<&'a [f64]> {
+    fn row(&mut self, pack: usize, lane: usize, key: u64) -> Option<&'a [f64]> {
         if self.is_known[pack] >> lane & 1 == 0 {
             self.is_known[pack] |= 1 << lane;
-            self.rows[pack][lane] = self.table.and_then(|table| table.row(name));
+            self.rows[pack][lane] = self.table.and_then(|table| table.row(key));
         }
         self.rows[pack][lane]
     }

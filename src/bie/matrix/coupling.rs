@@ -11,13 +11,14 @@ use crate::{Parallelism, Scalar};
 /// The columns that one task fills.
 const TASK: usize = 256;
 
-/// A [`Window`], for vectors of reals that single precision has the range for.
+/// A [`Window`] in any scalar. Its vectors hold reals, which must be within the range of single precision.
 pub(crate) trait Reduced: Send + Sync {
     fn unknowns(&self) -> &[Index];
 
-    /// The window's right-hand side for `vector`, and what makes the whole solution of the window's.
+    /// The window's right-hand side for `vector`, and the back substitution from its solution to the whole one.
     fn reduce(&self, vector: &[f64]) -> (Vec<f64>, Substitution<'_>);
 
+    /// The window's solution for a `reduced` right-hand side.
     fn solved(&self, reduced: &[f64]) -> Vec<f64>;
 }
 
@@ -48,7 +49,7 @@ pub(crate) trait Coupling: Send + Sync {
     fn add_product(&self, side: usize, vector: &[f64], rows: &mut [f64]);
 }
 
-/// Both have a row for each node of the first list. A symmetric matrix needs no `outgoing`.
+/// The blocks in both directions, each stored with a row for each node of the first list. A symmetric matrix needs no `outgoing`.
 pub(super) struct Blocks<T> {
     shape: [usize; 2],
     incoming: Vec<T>,

@@ -27,7 +27,7 @@ pub(super) struct End<R, const D: usize, const W: usize> {
     /// How much of each layer its column holds.
     pub(super) double: R,
     pub(super) single: [R; 2],
-    /// The same as the strength of the single layer, and of the double one, for any layer.
+    /// The strengths of its column's single and double layer, as vectors. Blends need these instead.
     pub(super) strengths: [[R; W]; 2],
     /// 1 on a boundary, and 0 for a proxy, which stands for images too and so has none.
     pub(super) has_image: R,
@@ -134,12 +134,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
             },
             has_image: f64::from(node.body != NO_BODY),
             asks_flux: f64::from(scheme.row == Row::Flux),
-            double: scheme.layer.double(),
-            single: scheme.layer.single::<E, D, W>(),
+            double: layer.double(),
+            single: layer.single::<E, D, W>(),
         }
     }
 
-    /// That of two ends with these mixes.
+    /// The mix of the entries between two ends with these mixes.
     #[inline(always)]
     pub(super) fn mix(self, own: Mix, other: Mix) -> Mix {
         if self.1.is_some() { Mix::Blends } else { own.with(other) }

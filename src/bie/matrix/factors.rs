@@ -6,7 +6,7 @@ use super::coupling::{Blocks, Coupling, Reduced};
 use super::entries::Entries;
 use super::node::{Node, Part, starts};
 use super::operator::{Form, Operator};
-use super::reals::{scalars, write_reals};
+use super::reals::{scalars, to_reals, write_reals};
 use crate::bie::equation::Pde;
 use crate::bie::options::Precision;
 use crate::dense::{MatMut, MatRef, multiply_add};
@@ -25,6 +25,7 @@ const TILE: usize = 64;
 /// From this compression on, single precision is enough for a coupling.
 const COUPLED_IN_SINGLE: f64 = 1e-4;
 
+/// An [`Operator`] of any equation.
 pub(crate) trait Matrix<const D: usize>: Send + Sync {
     fn form(&self) -> &Form;
 
@@ -54,13 +55,17 @@ pub(crate) trait Matrix<const D: usize>: Send + Sync {
     ) -> Result<Arc<dyn Factors<D>>, FactorError>;
 }
 
+/// A [`Factorization`] in any scalar.
 pub(crate) trait Factors<const D: usize>: Send + Sync {
+    /// See [`Factorization::fork`].
     fn edited(&self, edit: Edit<Node<D>>) -> Result<Arc<dyn Factors<D>>, FactorError>;
     /// Overwrites each right-hand side with its solution.
     fn solve_all(&self, vectors: &mut [Vec<f64>]) -> Result<(), FactorError>;
     /// See [`Factorization::window`].
     fn towards(&self, outsiders: &[Ball<D>], is_irregular: &dyn Fn(usize) -> bool) -> Box<dyn Reduced>;
+    /// See [`Factorization::statistics`].
     fn tally(&self) -> Statistics;
+    /// See [`Factorization::boxes`].
     fn tree(&self) -> Vec<BoxSummary<D>>;
 }
 
@@ -95,9 +100,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Matrix<D> for Operator<E, D, 
                 Parallelism::Sequential,
             );
         }
-        let mut product = vec![0.0; rows.len() * self.reals_per_unknown()];
-        write_reals(&sums, 1.0, &mut product);
-        product
+        to_reals(&sums)
     }
 
     fn coupling(

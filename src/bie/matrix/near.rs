@@ -26,7 +26,7 @@ pub(crate) struct NearEntries {
 type Recipe = Box<dyn FnOnce() -> Box<[f64]> + Send>;
 
 impl NearEntries {
-    /// So many, as `make` will give.
+    /// The `count` entries that `make` will give.
     pub(crate) fn later(count: usize, make: impl FnOnce() -> Vec<f64> + Send + 'static) -> Self {
         Self { count, reals: LazyLock::new(Box::new(|| make().into())) }
     }
@@ -174,7 +174,7 @@ impl PartialEq for NearTable {
 // No NaN is factored. Saying so lets `Arc` compare pointers first.
 impl Eq for NearTable {}
 
-/// A name for some numbers, such as a point, that does not depend on how nodes are numbered.
+/// A hash of some numbers, such as a point, that does not depend on how nodes are numbered.
 /// Two of a table's few hundred points share one with a probability near `2^-50`.
 #[inline]
 pub(crate) fn fingerprint(numbers: impl IntoIterator<Item = f64>) -> u64 {

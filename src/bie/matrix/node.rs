@@ -39,12 +39,13 @@ pub(crate) enum Role {
 pub(crate) struct Node<const D: usize> {
     pub(crate) position: Point<f64, D>,
     pub(crate) normal: SVector<f64, D>,
-    /// The root of the quadrature weight. For a bordering node, the scale of its row and column.
+    /// The root of the quadrature weight. For a bordering node, the scale of its row and column, except
+    /// where a table holds those.
     pub(crate) root_weight: f64,
     /// A curve's curvature, positive where the domain is convex. It gives the double layer's limit at the node.
     pub(crate) curvature: f64,
     pub(crate) near: Option<Arc<NearTable>>,
-    /// For the layer of that name.
+    /// How much of each layer its column holds, if that is a blend.
     pub(crate) blend: Option<Arc<Blend>>,
     /// From the position to where the tree sorts the node. Entries do not depend on it.
     pub(crate) tree_offset: [f32; D],

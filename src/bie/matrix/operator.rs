@@ -92,9 +92,7 @@ impl<E: Pde<D, W>, T: Scalar, const D: usize, const W: usize> Kernel<T, D> for O
     }
 
     fn proxies(&self, around: &Neighbourhood<D>, proxies: &mut Vec<Node<D>>) {
-        let Form { schemes, character, method, .. } = &self.form;
-        let is_collocated = *method == Method::Collocation;
-        append_proxies((schemes, is_collocated), E::COMPONENTS, character.wavenumber, around, proxies);
+        append_proxies(&self.form, E::COMPONENTS, around, proxies);
     }
 
     fn diagonal_shift(&self, node: &Node<D>) -> T {

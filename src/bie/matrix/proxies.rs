@@ -5,25 +5,26 @@
 //! a single layer misses the constants at one radius, and so constants and net charges are added.
 
 use super::node::{Border, Node, Role};
+use super::operator::{Form, Method};
 use crate::bie::condition::Scheme;
 use crate::bie::equation::separation::sphere_measure;
 use crate::kernel::Neighbourhood;
 use nalgebra::SVector;
 use std::f64::consts::{PI, TAU};
 
+/// Adds a proxy surface for each scheme of the form, with so many `components` at each point.
 pub(super) fn append_proxies<const D: usize>(
-    (schemes, is_collocated): (&[Scheme], bool),
+    Form { schemes, character, method, .. }: &Form,
     components: usize,
-    wavenumber: f64,
     around: &Neighbourhood<D>,
     proxies: &mut Vec<Node<D>>,
 ) {
-    let (radius, count) = (around.proxy_radius, point_count(wavenumber, around));
+    let (radius, count) = (around.proxy_radius, point_count(character.wavenumber, around));
     let measure = sphere_measure(D) * radius.powi(D as i32 - 1);
     for &scheme in schemes {
         // A collocated single layer is scaled by the area of its nodes over their spacing.
         let area = measure / count as f64;
-        let weight = if is_collocated && scheme == Scheme::SINGLE {
+        let weight = if *method == Method::Collocation && scheme == Scheme::SINGLE {
             if D == 2 { 1.0 } else { area.sqrt() }
         } else {
             area

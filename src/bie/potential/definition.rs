@@ -66,11 +66,8 @@ impl<T: Scalar, const D: usize> Potential<T, D> {
             let reason = "the Helmholtz equation needs a complex scalar, and the others a real one";
             return Err(Error::Unsupported(reason.into()));
         }
-        match [layer.single, layer.double, layer.jump]
-            .map(Scalar::magnitude)
-            .into_iter()
-            .find(|size| !size.is_finite())
-        {
+        let sizes = [layer.single, layer.double, layer.jump].map(Scalar::magnitude);
+        match sizes.into_iter().find(|size| !size.is_finite()) {
             Some(value) => Err(Error::Range { name: "factor of a layer", range: "finite", value }),
             None => Ok(Self { equation, layer }),
         }
@@ -156,7 +153,7 @@ fn poles<E: Pde<D, W>, T: Scalar, const D: usize, const W: usize>(
         };
         let weight = points(nodes).map(square).sum::<f64>().recip();
         let power = if mode < W { D - 2 } else { D };
-        // What holds a ball of that radius at a unit value or velocity, about.
+        // About the charge, force or torque that holds a ball of that radius at a unit value or motion.
         let resistance = sphere_measure(D) * E::COMPONENTS.min(2) as f64 * reach.powi(power as i32);
         let moment = pde.character().flux_unit * weight.sqrt() * resistance;
         let pole = Node::new(Role::Pole { reach, moment }, center, SVector::zeros(), weight);

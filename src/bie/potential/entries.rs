@@ -83,7 +83,7 @@ pub(super) struct Entries<E, const D: usize, const W: usize> {
 
 impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
     pub(super) fn new<T: Scalar>(pde: E, Layer { single, double, asks_flux, .. }: Layer<T>) -> Self {
-        // At unit distance the logarithm vanishes, and so does the rest across that direction.
+        // At a unit offset along x, `ln r` vanishes, and so does the y component of a Stokeslet's `r rᵀ` term.
         let green = pde.green(Separation::new(each(|axis| f64::from(axis == 0))));
         let excess = if D == 2 && !E::IS_COMPLEX { E::single(&green, [1.0; W])[W - 1] } else { 0.0 };
         let viscosity = pde.character().flux_unit;
@@ -110,15 +110,15 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
         let borders = Vec::from_iter((0..targets.len()).filter(|&row| !targets[row].is_point()));
         for (column, source) in block.chunks_exact_mut(targets.len().max(1)).zip(sources) {
             let is_plain = source.is_point() && self.fill_plainly(&packs, source, column);
-            let mut mend = |row: usize| column[row] = self.entry(targets[row], source);
+            let mend = |row: usize| column[row] = self.entry(targets[row], source);
             if is_plain {
                 borders.iter().copied().for_each(mend);
             } else {
-                let is_odd = |row: &usize| {
+                let is_irregular = |row: &usize| {
                     !(source.is_point() && targets[*row].is_point())
                         || targets[*row].position == source.position
                 };
-                (0..targets.len()).filter(is_odd).for_each(&mut mend);
+                (0..targets.len()).filter(is_irregular).for_each(mend);
             }
         }
     }
@@ -168,6 +168,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
         let (r, [a, b]) = (Separation::new(offset), [target.direction, source.direction]);
         let green = self.pde.green(r);
         let even = E::even_entry(&green, &a, &b);
+        // The factors of the term in the even kernel `E`, and of the other term.
         let (first, rest) = if self.asks_flux {
             (single * self.viscosity, double * self.viscosity)
         } else {

@@ -32,9 +32,7 @@ impl<T: Scalar, const D: usize> Potential<T, D> {
     ) -> Result<Vec<Field<D>>, Error> {
         let nodes = Vec::from_iter(nodes);
         check_vectors(nodes.len(), unknowns.len(), unknowns.as_slice())?;
-        if !(tolerance > 0.0 && tolerance < 1.0) {
-            return Err(Error::Range { name: "tolerance", range: "between 0 and 1", value: tolerance });
-        }
+        Error::unless_fraction("tolerance", tolerance)?;
         let points = targets.iter().chain(nodes.iter().map(|node| &node.position));
         if let Some(&value) = points.flat_map(Point::iter).find(|x| x.is_nan() || x.abs() > 1e60) {
             return Err(Error::Range {
@@ -79,8 +77,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
                 Role::Balance { .. } | Role::Proxy(_) | Role::Total => {}
             }
         }
-        let targets = Cloud::new(targets, parallelism);
         let cloud = |points: &[Point<f64, D>]| Cloud::new(points, parallelism);
+        let targets = cloud(targets);
         let layers =
             cloud(&layers.points).sum(&OfLayers(self), &layers.strengths, &targets, tolerance, parallelism);
         let poles =
@@ -94,7 +92,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
         layers.into_iter().zip(poles).map(field).collect()
     }
 
-    /// What a user is told of `jet`, which is that of a `charge` among others.
+    /// What a user is told of `jet`, whose source has this net `charge`. The [excess](Self::excess) is taken off.
     #[inline(always)]
     fn local(self, jet: Jet<Lanes, D, W>, charge: [Lanes; W]) -> E::Local<Lanes> {
         E::local(Jet { value: plus(jet.value, scaled(charge, Lanes::splat(-self.excess))), ..jet })

@@ -1,4 +1,4 @@
-//! A problem that differs very little from one that has been checked.
+//! A slightly perturbed problem in the frame of the original, as derivatives need.
 
 use super::checked::Setting;
 use super::column::Column;
@@ -7,7 +7,6 @@ use super::posed::check_posed;
 use crate::bie::equation::with_pde;
 use crate::bie::error::Error;
 use crate::bie::problem::{Boundary, Problem};
-use crate::geometry::Affine;
 
 impl<const D: usize> Setting<D> {
     /// `problem` in this frame, if it has the same boundaries and bodies, with the same kinds of condition.
@@ -20,7 +19,7 @@ impl<const D: usize> Setting<D> {
         }
         with_pde!(problem.equation, 1.0, pde => check_posed(pde, problem, &self.options))?;
         let mut setting =
-            Self::in_frame(problem, self.frame, (&self.options, &self.ledger), Some(&self.domain))?;
+            Self::in_frame(problem, self.frame, &self.options, &self.ledger, Some(&self.domain))?;
         let sign = |setting: &Self| setting.mirror().map(|mirror| mirror.sign);
         if (&setting.numbers, sign(&setting)) != (&self.numbers, sign(self)) {
             return Ok(None);
@@ -34,10 +33,10 @@ impl<const D: usize> Setting<D> {
 
     /// The mover `boundary` as it is posed in `other`, unless it is deformed there.
     fn mover_in(&self, other: &Self, boundary: usize) -> Option<Mover<D>> {
-        let (mut mover, offset) = (self.movers[boundary].clone()?, other.shapes[boundary].map().offset);
+        let mut mover = self.movers[boundary].clone()?;
         let [(before, _), (after, turn)] =
             [self, other].map(|setting| setting.boundaries[boundary].shape.at_rest());
-        mover.pose = Affine { linear: turn, offset: offset - turn * mover.home.shapes[0].map().offset };
+        mover.pose = mover.home.pose_of(&other.shapes[boundary], turn);
         (before == after && self.kind(boundary) == other.kind(boundary)).then_some(mover)
     }
 

@@ -9,11 +9,11 @@ use crate::bie::ambient::Far;
 use crate::bie::condition::{Condition, Given, Kind};
 use crate::bie::equation::{Character, Equation, Family, Pde, with_pde};
 use crate::bie::error::Error;
-use crate::bie::matrix::fingerprint;
+use crate::bie::matrix::{Node, fingerprint};
 use crate::bie::options::Options;
 use crate::bie::problem::{Boundary, Material, Plane, Problem};
 use crate::bie::quantities::spatial;
-use crate::geometry::{Bounds, Domain, DomainError, HalfSpace, Region, Shape};
+use crate::geometry::{Bounds, Domain, DomainError, Shape};
 use crate::memory::Ledger;
 use nalgebra::Vector3;
 use std::collections::{BTreeMap, BTreeSet};
@@ -32,8 +32,9 @@ pub(crate) struct Setting<const D: usize> {
     pub(crate) character: Character,
     pub(crate) is_exterior: bool,
     pub(crate) ambient: Option<Far>,
-    /// So many are `listed` as the user gave them. The interfaces of materials follow.
+    /// The user's boundaries, and then the interfaces of materials.
     pub(crate) boundaries: Vec<Boundary<D>>,
+    /// How many of them are the user's.
     pub(crate) listed: usize,
     /// As the user gave them.
     pub(crate) materials: Vec<Material<D>>,
@@ -41,7 +42,7 @@ pub(crate) struct Setting<const D: usize> {
     pub(crate) media: Media<D>,
     /// Whether a single layer in open space could serve every boundary, as flat panels need.
     pub(crate) is_plain: bool,
-    /// Whether it is not plain, or has a sheet.
+    /// Whether it has a plane, a sheet, or a boundary that [needs](Self::needs_green) Green's formula.
     pub(crate) is_device: bool,
     /// The boundaries' shapes in the frame.
     pub(crate) shapes: Vec<Shape<D>>,
@@ -54,13 +55,14 @@ pub(crate) struct Setting<const D: usize> {
     pub(crate) numbers: Vec<u32>,
     /// For each body, the shift with which the tree sorts its nodes.
     pub(crate) tree_offsets: Vec<[f32; D]>,
-    /// For each boundary.
+    /// For each boundary, its mover if it is one.
     pub(crate) movers: Vec<Option<Mover<D>>>,
-    /// How many bodies the problem has, and whether the data fixes what flows through every boundary. A setting of the
-    /// still boundaries keeps both, and a mover's home the first.
+    /// How many bodies the whole problem has, even in a setting of only some of them.
     pub(crate) crowd: usize,
+    /// A setting of the still boundaries takes it from the whole problem. A mover's home does not.
     pub(super) fixes_every_flow: bool,
     pub(super) homes: Arc<Homes<D>>,
+    /// The index of each of the user's boundaries, by name.
     pub(super) places: BTreeMap<String, usize>,
 }
 
@@ -79,7 +81,7 @@ impl<const D: usize> Setting<D> {
                 .check_placement()
                 .map_err(|cause| DomainError::Shape { boundary: format!("`{name}`"), cause })?;
         }
-        // Within a wall, a material counts only as far as that.
+        // In an interior problem a material may reach beyond the outer wall, and must not widen the frame.
         let materials =
             problem.materials.iter().filter(|_| problem.is_exterior).map(|material| &material.shape);
         let shapes = boundaries.iter().map(|boundary| &boundary.shape).chain(materials);
@@ -91,7 +93,7 @@ impl<const D: usize> Setting<D> {
         }
         let earlier = earlier.filter(|earlier| earlier.is_exterior == problem.is_exterior);
         let mut setting =
-            Self::in_frame(problem, frame, (options, ledger), earlier.map(|earlier| &earlier.domain))?;
+            Self::in_frame(problem, frame, options, ledger, earlier.map(|earlier| &earlier.domain))?;
         check_wavelengths::<D>(
             setting.character.wavenumber * bounds.sides().norm() / frame.length / std::f64::consts::TAU,
         )?;
@@ -106,26 +108,19 @@ impl<const D: usize> Setting<D> {
     pub(super) fn in_frame(
         problem: &Problem<D>,
         frame: Frame<D>,
-        (options, ledger): (&Options<D>, &Ledger),
+        options: &Options<D>,
+        ledger: &Ledger,
         known: Option<&Domain<D>>,
     ) -> Result<Self, Error> {
         let boundaries = &problem.boundaries;
         let names = Vec::from_iter(boundaries.iter().map(Boundary::name));
         let shapes =
-            Vec::from_iter(boundaries.iter().map(|boundary| (&boundary.name, frame.shape(&boundary.shape))));
-        let region = if problem.is_exterior { Region::Exterior } else { Region::Interior };
-        let domain = known.map_or_else(|| Domain::new(&shapes, region), |known| known.updated(&shapes));
-        let domain = domain.and_then(|domain| match &problem.plane {
-            Some(plane) => domain
-                .above((&plane.name, HalfSpace::new(frame.enter(&plane.point), plane.up)), |index| {
-                    names[index]
-                }),
-            None => Ok(domain),
-        });
+            Vec::from_iter(boundaries.iter().map(|boundary| (boundary.name(), frame.shape(&boundary.shape))));
+        let domain = problem.domain(&shapes, |point| frame.enter(point), known);
         let mut domain = domain.map_err(|error| error.with_position(|point| frame.leave(&point)))?;
         let (media, mut all) = (Media::new(&problem.materials, &frame)?, boundaries.clone());
         let mut shapes = Vec::from_iter(shapes.into_iter().map(|(_, shape)| shape));
-        for (Material { name, shape, .. }, bodies) in media.interfaces((&domain, &frame), &names)? {
+        for (Material { name, shape, .. }, bodies) in media.interfaces(&domain, &frame, &names)? {
             let given =
                 problem.materials.iter().filter(|given| given.name == *name).map(|given| given.shape.clone());
             all.extend(
@@ -261,7 +256,7 @@ impl<const D: usize> Setting<D> {
             return Err(Error::TooLarge { unknowns, limit });
         }
         // Their nodes alone will take this much.
-        self.ledger.charge(unknowns * size_of::<crate::bie::matrix::Node<D>>())?;
+        self.ledger.charge(unknowns * size_of::<Node<D>>())?;
         Ok(())
     }
 }
@@ -274,6 +269,7 @@ fn samples<const D: usize>(domain: &Domain<D>, frame: &Frame<D>) -> Vec<Vector3<
     points.map(|point| spatial(&frame.leave(&point).coords)).collect()
 }
 
+/// Hashes each body's name and index. A number that is taken gives way to the next free one.
 fn number_bodies<const D: usize>(boundaries: &[Boundary<D>], domain: &Domain<D>) -> Vec<u32> {
     let mut taken = BTreeSet::new();
     let numbers = domain.components().iter().map(|component| {

@@ -6,6 +6,7 @@ use super::posed::check_loads;
 use crate::bie::ambient::Far;
 use crate::bie::condition::{Given, Kind, Padded};
 use crate::bie::error::Error;
+use crate::bie::problem::Boundary;
 use crate::bie::quantities::spatial;
 use nalgebra::{Point, SVector, Vector3};
 
@@ -45,7 +46,7 @@ impl Column {
 impl<const D: usize> Setting<D> {
     /// The conditions of the user's own boundaries.
     pub(crate) fn conditions(&self) -> Vec<Given> {
-        self.boundaries[..self.listed].iter().map(|boundary| boundary.given()).collect()
+        self.boundaries[..self.listed].iter().map(Boundary::given).collect()
     }
 
     /// The right-hand side with these `conditions`, one for each of the user's boundaries. The ambient field and the
@@ -53,16 +54,17 @@ impl<const D: usize> Setting<D> {
     pub(crate) fn column(&self, mut conditions: Vec<Given>, is_driven: bool) -> Result<Column, Error> {
         conditions.resize(self.boundaries.len(), Given::zero(Kind::FLUX));
         check_loads(self, &conditions)?;
-        let (origin, ambient) =
-            (spatial(&self.frame.leave(&Point::origin()).coords), self.ambient.clone().filter(|_| is_driven));
+        let origin = spatial(&self.frame.leave(&Point::origin()).coords);
+        let ambient = self.ambient.clone().filter(|_| is_driven);
         let takes_whole_field = |boundary: usize| !self.is_plain && self.is_direct(boundary);
         for (boundary, condition) in conditions.iter_mut().enumerate() {
             let own = ambient.clone().filter(|_| !takes_whole_field(boundary));
             condition.change_each(|_, given| (given.ambient, given.origin) = (own.clone(), origin));
         }
-        let has_opening = |kind| conditions.iter().flat_map(Given::each).any(|(_, given)| given.kind == kind);
-        let admits_constants =
-            (!self.is_exterior || self.has_constant_at_infinity()) && !has_opening(Kind::PRESSURE);
+        // A uniform flow would slide along an opening at a given pressure.
+        let has_pressure =
+            conditions.iter().flat_map(Given::each).any(|(_, given)| given.kind == Kind::PRESSURE);
+        let admits_constants = (!self.is_exterior || self.has_constant_at_infinity()) && !has_pressure;
         let level = match if is_driven { self.plane_level(ambient.as_ref())? } else { None } {
             Some(level) => level,
             None if admits_constants => common_level(&self.domain, &self.frame, &conditions),
@@ -77,7 +79,7 @@ impl<const D: usize> Setting<D> {
             .map(|point| spatial(&self.frame.leave(&point).coords));
         let background =
             ambient.as_ref().map_or(0.0, |far| points.map(|point| far.at(point).norm()).fold(0.0, f64::max));
-        // Under one pressure everywhere, the fluid rests.
+        // Under a uniform pressure the fluid rests, so errors are judged against the share of it that was kept.
         let background = background.max(KEPT * pressure.abs() * self.frame.length / self.character.flux_unit);
         Ok(Column { conditions, ambient, level, pressure, background }.levelled(level, pressure))
     }
@@ -109,7 +111,7 @@ impl<const D: usize> Setting<D> {
         each.filter(|(_, given)| given.kind == Kind::FLOATING).map(move |(_, given)| given.load[0].x / unit)
     }
 
-    /// What the flux or the force that is 1 in the frame is to the user.
+    /// The frame's unit of net flux or force, in the user's units.
     pub(crate) fn load_unit(&self) -> f64 {
         self.character.flux_unit * self.frame.length.powi(D as i32 - 2)
     }

@@ -11,6 +11,11 @@ use nalgebra::{Point, SVector};
 /// alike in a row, so those lines stay an eighth of a cell or more from every finer cut.
 const OFF_CENTER: f64 = 0.412_454_033_640_107_6 / 256.0;
 
+/// About the multiple of `step` that is nearest to `x`. Ties lie off the midpoints, where round numbers often fall.
+pub(super) fn snapped(x: f64, step: f64) -> f64 {
+    (x / step + 0.47).floor() * step
+}
+
 /// A shift and a uniform scale that take the geometry to a size of about 2, in the middle of the tree's central
 /// cell. The first cuts then part it evenly, and it has room to be twice as large.
 ///
@@ -35,7 +40,7 @@ impl<const D: usize> Frame<D> {
         let octaves = (0.49 * bounds.size()).log2();
         let length = ((octaves * steps_per_octave).ceil() / steps_per_octave).exp2();
         let step = length / steps_per_length;
-        Self::about(bounds.center().coords.map(|x| (x / step + 0.47).floor() * step), length)
+        Self::about(bounds.center().coords.map(|x| snapped(x, step)), length)
     }
 
     /// The frame of the same length for a geometry about the user's origin.
@@ -48,7 +53,7 @@ impl<const D: usize> Frame<D> {
         Self { center: point.add_scalar(-(middle + OFF_CENTER * half_side) * length), length }
     }
 
-    /// Whether areas and volumes, and their inverses, can be told in the user's units.
+    /// Whether areas and volumes, and their inverses, can be represented in the user's units.
     pub(super) fn is_usable(&self) -> bool {
         self.length.powi(D as i32).is_normal() && self.center.iter().all(|x| x.is_finite())
     }

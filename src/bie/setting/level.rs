@@ -59,6 +59,7 @@ fn samples<const D: usize>(
     })
 }
 
+/// In each component, the sample nearest to zero if that exceeds their spread, less the share that is [`KEPT`].
 fn shared(samples: impl Iterator<Item = Vector3<f64>>) -> Padded {
     let (mut ranges, mut level) = ([(f64::INFINITY, f64::NEG_INFINITY); 3], Padded::default());
     for data in samples {

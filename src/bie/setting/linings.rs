@@ -29,7 +29,7 @@ impl<const D: usize> Classifier<'_, D> {
         self.parts.iter().position(holds).map_or(0, |index| index + 1)
     }
 
-    /// Whether a face's label may decide, and whether the place on it may.
+    /// Whether any part is a group of faces, and whether any is a test of the point.
     pub(crate) fn needs(&self) -> [bool; 2] {
         [true, false]
             .map(|is_group| self.parts.iter().any(|part| matches!(part.0, Selection::Group(_)) == is_group))
@@ -39,9 +39,9 @@ impl<const D: usize> Classifier<'_, D> {
 impl<const D: usize> Setting<D> {
     /// Whether `boundary` takes Green's formula for the whole field, with any law on each of its pieces.
     pub(crate) fn is_direct(&self, boundary: usize) -> bool {
-        // The flux of a double layer is too singular to be a row.
-        let is_drawn_in = self.kind(boundary).has_flux_data() && self.is_device;
-        self.needs_green(boundary) || self.boundaries[boundary].shape.is_sheet() || is_drawn_in
+        // Other boundaries may then have double layers, whose flux is too singular for a row to ask for.
+        let must_follow_others = self.kind(boundary).has_flux_data() && self.is_device;
+        self.needs_green(boundary) || self.boundaries[boundary].shape.is_sheet() || must_follow_others
     }
 
     /// Whether no single layer could serve `boundary`.
@@ -76,7 +76,7 @@ impl<const D: usize> Setting<D> {
         Ok(Classifier { setting: self, parts: parts.collect::<Result<_, Error>>()?, steps })
     }
 
-    /// What holds at a `point` of this `part` of `body`, unless that is a stretch of a material which parts nothing.
+    /// What holds at a `point` of this `part` of `body`, unless that is on an interface with no jump in permittivity.
     pub(crate) fn lining(
         &self,
         (body, part): (usize, usize),
@@ -86,9 +86,7 @@ impl<const D: usize> Setting<D> {
         let component = &self.domain.components()[body];
         let boundary = &self.boundaries[component.boundary];
         let media = match self.media.beside(point, normal) {
-            _ if component.is_interface => {
-                self.media.across((&boundary.name, &self.domain), point, normal)?
-            }
+            _ if component.is_interface => self.media.across(&boundary.name, &self.domain, point, normal)?,
             [before, _] if !component.is_two_sided() => [before, 0.0],
             both => both,
         };
@@ -113,7 +111,7 @@ impl<const D: usize> Setting<D> {
         self.number_of(boundary).wrapping_add(offset.wrapping_mul(0x9e37_79b9))
     }
 
-    /// Whether a floating value on `boundary` makes a field beyond its own rows.
+    /// Whether the unknown value of a floating conductor on `boundary` enters the rows of other boundaries.
     pub(crate) fn floats_widely(&self, boundary: usize) -> bool {
         let floats = (0..=self.boundaries[boundary].parts.len())
             .any(|part| self.floats_with(boundary, part).is_some());

@@ -10,7 +10,7 @@ use nalgebra::{Point, SVector};
 const COINCIDENT: f64 = 1e-10;
 
 /// The piece and the parameter of a place on a curve.
-pub(crate) type Cut = (usize, f64);
+type Cut = (usize, f64);
 
 /// The materials, in the frame.
 #[derive(Clone, Default)]
@@ -49,10 +49,11 @@ impl<const D: usize> Media<D> {
         [-2.0, 2.0].map(|steps| self.permittivity(point + normal * (steps * COINCIDENT)))
     }
 
-    /// The same on the material called `name`, unless a wall or a later material hides it there, or it parts nothing.
+    /// The same on the material called `name`, unless a wall or a later material hides it there, or the two are equal.
     pub(super) fn across(
         &self,
-        (name, domain): (&str, &Domain<D>),
+        name: &str,
+        domain: &Domain<D>,
         point: Point<f64, D>,
         normal: SVector<f64, D>,
     ) -> Option<[f64; 2]> {
@@ -65,25 +66,27 @@ impl<const D: usize> Media<D> {
             .filter(|[before, beyond]| is_inside && !is_covered && before != beyond)
     }
 
-    /// The places along the curve `body` at which what lies beside it may change, in order.
+    /// Where the curve `body` meets a material, or as an interface also a wall or the plane, in order along it. The
+    /// permittivities beside it change only there.
     pub(crate) fn cuts(&self, body: &Component<D>, domain: &Domain<D>) -> Vec<Cut> {
         if self.is_uniform() {
             return Vec::new();
         }
         let walls = domain.components().iter().filter(|wall| body.is_interface && !wall.is_interface);
-        let floor = body.is_interface.then(|| floor_beneath(body, domain)).flatten();
-        let others = self.materials.iter().flat_map(|(_, bodies)| bodies).chain(walls).chain(&floor);
+        let plane = body.is_interface.then(|| plane_segment(body, domain)).flatten();
+        let others = self.materials.iter().flat_map(|(_, bodies)| bodies).chain(walls).chain(&plane);
         let others = others.filter(|other| other.shape() != body.shape());
         let mut cuts = Vec::from_iter(others.flat_map(|other| body.junctions(other, COINCIDENT)));
         cuts.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         cuts
     }
 
-    /// Each material that parts two permittivities somewhere in `domain`, with its bodies that do. In space none may
+    /// Each material that separates two permittivities somewhere in `domain`, with its bodies that do. In space none may
     /// touch another, or a wall, whose boundaries have these `names`.
     pub(super) fn interfaces(
         &self,
-        (domain, frame): (&Domain<D>, &Frame<D>),
+        domain: &Domain<D>,
+        frame: &Frame<D>,
         names: &[&str],
     ) -> Result<Vec<(&Material<D>, Vec<Component<D>>)>, Error> {
         let mut interfaces = Vec::new();
@@ -100,7 +103,7 @@ impl<const D: usize> Media<D> {
                 }
                 let is_shown = |&point: &Point<f64, D>| {
                     let foot = body.foot(point, f64::INFINITY);
-                    foot.and_then(|(point, normal)| self.across((&material.name, domain), point, normal))
+                    foot.and_then(|(point, normal)| self.across(&material.name, domain, point, normal))
                         .is_some()
                 };
                 if self.samples(&body, domain).iter().any(is_shown) {
@@ -132,7 +135,7 @@ impl<const D: usize> Media<D> {
         let with_others = || {
             walls.chain(earlier).find_map(|(name, other)| Some((format!("`{name}`"), body.contact(other)?)))
         };
-        (D == 3).then(|| with_others().or_else(with_plane))?
+        if D == 3 { with_others().or_else(with_plane) } else { None }
     }
 
     /// A point near each stretch of `body` between its cuts.
@@ -152,13 +155,13 @@ impl<const D: usize> Media<D> {
     }
 }
 
-/// A parameter between two others, which is not where a curve with round numbers touches another.
+/// A parameter between two others. The share is irrational, since curves often touch at their midpoints.
 pub(crate) fn amid(from: f64, to: f64) -> f64 {
     from + std::f64::consts::LOG10_E * (to - from)
 }
 
-/// The piece of a domain's infinite line that the curve `body` could cross.
-fn floor_beneath<const D: usize>(body: &Component<D>, domain: &Domain<D>) -> Option<Component<D>> {
+/// In two dimensions, the segment of the domain's infinite plane that the curve `body` could cross.
+fn plane_segment<const D: usize>(body: &Component<D>, domain: &Domain<D>) -> Option<Component<D>> {
     let (half_space, bounds) = (domain.half_space().filter(|_| D == 2)?, body.bounds());
     let along = SVector::<f64, 2>::new(half_space.up[1], -half_space.up[0]) * bounds.diagonal();
     let middle = recast::<D, 2>(half_space.foot(&bounds.center()));

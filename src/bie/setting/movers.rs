@@ -3,6 +3,7 @@
 //! That follows from the problem alone, so that an update still has the bits of a fresh run.
 
 use super::checked::Setting;
+use super::frame::snapped;
 use crate::bie::condition::Kind;
 use crate::bie::error::Error;
 use crate::bie::matrix::fingerprint;
@@ -18,7 +19,7 @@ pub(crate) const MANY_BODIES: usize = 16;
 /// Across a gap below this share of a body's size, iteration is slow, and the panels change with every move.
 const NARROW: f64 = 1.0 / 64.0;
 
-/// The steps of the lattice in a mover's gap, at the least.
+/// About the least number of steps of a mover's lattice across its gap.
 const STEPS_PER_GAP: f64 = 4.0;
 
 /// A boundary that is factored in its own frame.
@@ -28,15 +29,24 @@ pub(crate) struct Mover<const D: usize> {
     pub(crate) home: Arc<Setting<D>>,
     /// From there to where it is.
     pub(crate) pose: Affine<D>,
-    /// The step of a lattice, and the way from its nearest point to where the mover is.
+    /// Panels are chosen as if it lay on a lattice with this step.
     step: f64,
-    slip: SVector<f64, D>,
+    /// From the nearest point of that lattice to where it is.
+    off_lattice: SVector<f64, D>,
 }
 
-/// A shape at rest, whether it holds the domain, its condition, its `nodes` and `refine`, and the crowd.
-type Blueprint<const D: usize> = (Shape<D>, bool, Kind, Option<usize>, bool, usize);
+/// All that a mover's home depends on.
+#[derive(Clone, PartialEq)]
+pub(super) struct HomeKey<const D: usize> {
+    at_rest: Shape<D>,
+    is_outer: bool,
+    kind: Kind,
+    nodes: Option<usize>,
+    refine: bool,
+    crowd: usize,
+}
 
-pub(super) type Homes<const D: usize> = Memo<Blueprint<D>, Arc<Setting<D>>>;
+pub(super) type Homes<const D: usize> = Memo<HomeKey<D>, Arc<Setting<D>>>;
 
 impl<const D: usize> Setting<D> {
     /// The mover that `body` is part of, and its index in that one's home.
@@ -65,9 +75,8 @@ impl<const D: usize> Setting<D> {
             ..Problem::interior(self.equation)
         };
         let known = Some(&self.domain).filter(|_| problem.is_exterior == self.is_exterior);
-        let part = bodies()
-            .next()
-            .map(|_| Self::in_frame(&problem, self.frame, (&self.options, &self.ledger), known));
+        let part =
+            bodies().next().map(|_| Self::in_frame(&problem, self.frame, &self.options, &self.ledger, known));
         let (numbers, crowd, fixes_every_flow) =
             (bodies().map(|(_, &number)| number).collect(), self.crowd, self.fixes_every_flow);
         Ok(part.transpose()?.map(|part| Self { numbers, crowd, fixes_every_flow, ..part }))
@@ -111,7 +120,7 @@ impl<const D: usize> Setting<D> {
 
     /// From where `body` is taken to be for choosing panels, to where it is.
     pub(crate) fn slip(&self, body: usize) -> SVector<f64, D> {
-        self.mover_of(body).map_or(SVector::zeros(), |(mover, _)| mover.slip)
+        self.mover_of(body).map_or(SVector::zeros(), |(mover, _)| mover.off_lattice)
     }
 
     pub(super) fn find_movers(&self) -> Result<Vec<Option<Mover<D>>>, Error> {
@@ -123,12 +132,12 @@ impl<const D: usize> Setting<D> {
         let is_driven = |boundary: &&Boundary<D>| boundary.hint == Hint::Movable && !boundary.is_free();
         let are_too_many = D == 2 && self.boundaries.iter().filter(is_driven).count() >= MANY_BODIES;
         // Images and materials make a body's own entries depend on its place, and some borders reach everywhere.
-        let is_bound = self.plane.is_some()
+        let is_inseparable = self.plane.is_some()
             || !self.media.is_uniform()
             || (0..self.boundaries.len()).any(|boundary| self.floats_widely(boundary))
             || (0..self.numbers.len()).any(|body| self.is_open_hole(body));
         let is_wanted = |boundary: &Boundary<D>| match boundary.hint {
-            _ if is_bound || !boundary.parts.is_empty() => false,
+            _ if is_inseparable || !boundary.parts.is_empty() => false,
             Hint::Moving(moving) => moving,
             _ if boundary.is_free() => !are_boxes_small,
             hint => hint == Hint::Movable && !are_boxes_small && !are_too_many,
@@ -145,48 +154,49 @@ impl<const D: usize> Setting<D> {
             _ => (SMatrix::identity(), Point::origin()),
         };
         for (mover, shape) in movers.iter_mut().zip(&self.shapes) {
-            let Some(Mover { step, slip, .. }) = mover else { continue };
-            *slip = turn
-                * turn.tr_mul(&(shape.centroid() - origin)).map(|x| x - (x / *step + 0.47).floor() * *step);
+            let Some(Mover { step, off_lattice, .. }) = mover else { continue };
+            *off_lattice = turn * turn.tr_mul(&(shape.centroid() - origin)).map(|x| x - snapped(x, *step));
         }
         Ok(movers)
     }
 
-    /// `boundary` as a mover, unless it is hemmed in.
+    /// `boundary` as a mover, unless its gap to the others is too narrow, or it cannot be solved alone.
     fn mover(&self, boundary: usize) -> Result<Option<Mover<D>>, Error> {
         let (given, shape, kind) = (&self.boundaries[boundary], &self.shapes[boundary], self.kind(boundary));
-        let is_outer = self.bodies_of(boundary).any(|body| self.domain.components()[body].is_outer);
+        let is_outer = self.is_outer(boundary);
         // Alone, such a wall would have a balance that it lacks here.
         if is_outer && (kind.is_direct || (kind.fixes_flow && !self.fixes_every_flow())) {
             return Ok(None);
         }
         let (at_rest, turn) = given.shape.at_rest();
         let bucket = fingerprint(at_rest.map().linear.iter().copied().chain([at_rest.enclosed()]));
-        let home = self.homes.get(
-            bucket,
-            (at_rest, is_outer, kind, given.nodes, given.refine, self.crowd),
-            |(shape, ..)| {
-                let alone = Boundary { shape: shape.clone(), ..given.clone() };
-                let problem =
-                    Problem { is_exterior: !is_outer, ..Problem::interior(self.equation) }.boundary(alone);
-                let home =
-                    Self::in_frame(&problem, self.frame.centred(), (&self.options, &self.ledger), None)?;
-                Ok::<_, Error>(Arc::new(Self {
-                    numbers: (0..home.numbers.len() as u32).collect(),
-                    crowd: self.crowd,
-                    ..home
-                }))
-            },
-        )?;
+        let key =
+            HomeKey { at_rest, is_outer, kind, nodes: given.nodes, refine: given.refine, crowd: self.crowd };
+        let home = self.homes.get(bucket, key, |key| self.home(given, key))?;
         let size = home.domain.components().iter().map(|body| body.bounds().size()).fold(0.0, f64::max);
         let gap = self.bodies_of(boundary).map(|body| self.gap(body, size)).fold(size, f64::min);
-        let (step, offset) = (((gap / STEPS_PER_GAP).log2() + 0.03).floor().exp2(), shape.map().offset);
+        // The slack keeps round gaps, which are common, away from the jumps between powers of two.
+        let step = ((gap / STEPS_PER_GAP).log2() + 0.03).floor().exp2();
         Ok((gap >= NARROW * size).then(|| Mover {
-            pose: Affine { linear: turn, offset: offset - turn * home.shapes[0].map().offset },
+            pose: home.pose_of(shape, turn),
             step,
-            slip: SVector::zeros(),
+            off_lattice: SVector::zeros(),
             home,
         }))
+    }
+
+    /// The setting of `boundary` alone and at rest.
+    fn home(&self, boundary: &Boundary<D>, key: &HomeKey<D>) -> Result<Arc<Self>, Error> {
+        let alone = Boundary { shape: key.at_rest.clone(), ..boundary.clone() };
+        let problem =
+            Problem { is_exterior: !key.is_outer, ..Problem::interior(self.equation) }.boundary(alone);
+        let home = Self::in_frame(&problem, self.frame.centred(), &self.options, &self.ledger, None)?;
+        Ok(Arc::new(Self { numbers: (0..home.numbers.len() as u32).collect(), crowd: key.crowd, ..home }))
+    }
+
+    /// The rigid motion with this `turn` that takes the shape of a home to `shape`.
+    pub(super) fn pose_of(&self, shape: &Shape<D>, turn: SMatrix<f64, D, D>) -> Affine<D> {
+        Affine { linear: turn, offset: shape.map().offset - turn * self.shapes[0].map().offset }
     }
 
     /// About the distance from `body` to the other boundaries, or `at_most`, by projecting from one to the other in turn.

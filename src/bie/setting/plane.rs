@@ -2,15 +2,16 @@
 
 use super::checked::Setting;
 use crate::bie::ambient::Far;
-use crate::bie::condition::{Given, Padded};
+use crate::bie::condition::Padded;
 use crate::bie::equation::{Family, Mirror};
 use crate::bie::error::Error;
 use crate::bie::quantities::{Load, spatial};
 use crate::geometry::Bounds;
 use nalgebra::{Point, SVector, Vector3};
 
-/// The data is looked at so many times around the bodies, and must be what images can give to within this share.
+/// The points around the bodies at which the plane's data is sampled.
 const SAMPLES: u32 = 24;
+/// How closely, relative to the field, that data must be what images can give.
 const AGREEMENT: f64 = 1e-9;
 
 impl<const D: usize> Setting<D> {
@@ -24,14 +25,14 @@ impl<const D: usize> Setting<D> {
         let (Some(plane), Some(half_space)) = (&self.plane, self.domain.half_space()) else {
             return Ok(None);
         };
-        let mut given: Given = plane.condition.given.clone();
+        let mut given = plane.condition.given.clone();
         given.ambient = ambient.cloned();
         let around = Bounds::of_point(Point::origin()).grown(4.0);
         let points = (0..SAMPLES).map(|index| self.frame.leave(&half_space.foot(&around.scattered(index))));
         let data = Vec::from_iter(points.map(|point| Vector3::from(given.at(&point, &-half_space.up))));
-        let may_differ =
+        let may_have_level =
             self.character.family == Family::Potential && !given.kind.has_flux_data() && ambient.is_none();
-        let level = if may_differ { data[0] } else { Vector3::zeros() };
+        let level = if may_have_level { data[0] } else { Vector3::zeros() };
         let ambients = (0..SAMPLES).filter_map(|index| {
             Some(ambient?.at(spatial(&self.frame.leave(&around.scattered(index)).coords)))
         });

@@ -12,6 +12,8 @@ use std::collections::BTreeSet;
 /// The most wavelengths across the geometry, in the plane and in space. Ranks grow with their number.
 const WAVELENGTH_LIMITS: [f64; 2] = [300.0, 15.0];
 
+const NAMED_TWICE: &str = "is named twice: give each boundary a name of its own";
+
 /// Refuses numbers out of range, and an equation in a region, or with a kind of data, that has no solution or no
 /// method.
 pub(super) fn check_posed<const D: usize, const W: usize>(
@@ -19,10 +21,9 @@ pub(super) fn check_posed<const D: usize, const W: usize>(
     problem: &Problem<D>,
     options: &Options<D>,
 ) -> Result<(), Error> {
-    for (name, value) in [("tolerance", Some(options.tolerance)), ("compression", options.compression)] {
-        if let Some(value) = value.filter(|&value| !(value > 0.0 && value < 1.0)) {
-            return Err(Error::Range { name, range: "between 0 and 1", value });
-        }
+    Error::unless_fraction("tolerance", options.tolerance)?;
+    if let Some(compression) = options.compression {
+        Error::unless_fraction("compression", compression)?;
     }
     if problem.boundaries.is_empty() && (problem.materials.is_empty() || !problem.is_exterior) {
         return Err(Error::Unsupported("the problem has no boundary".into()));
@@ -30,32 +31,51 @@ pub(super) fn check_posed<const D: usize, const W: usize>(
     pde.check(problem.is_exterior)?;
     let (mut names, family) = (BTreeSet::new(), pde.character().family);
     if let Some(boundary) = problem.boundaries.iter().find(|boundary| !names.insert(&boundary.name)) {
-        return Err(Error::boundary(&boundary.name, "is named twice: give each boundary a name of its own"));
+        return Err(Error::boundary(&boundary.name, NAMED_TWICE));
     }
     if problem.ambient.is_some() && !problem.is_exterior {
         return Err(Error::Unsupported("only an exterior problem has an ambient field".into()));
     }
     problem.boundaries.iter().try_for_each(|boundary| check_conditions(boundary, pde.character()))?;
-    for Material { name, shape, permittivity } in &problem.materials {
-        let refuse = |reason: String| Err(Error::material(name, reason));
-        match shape.check_placement() {
-            _ if family != Family::Potential => return refuse("needs Laplace's equation".into()),
-            _ if !names.insert(name) => {
-                return refuse("has the name of a boundary or of another material".into());
-            }
-            _ if !(1e-100..=1e100).contains(permittivity) => {
-                return refuse(format!("needs a positive and finite permittivity, but has {permittivity:?}"));
-            }
-            _ if shape.is_sheet() => return refuse("is a sheet, and so holds nothing".into()),
-            Err(cause) => return refuse(format!("is no valid shape: {cause}")),
-            Ok(()) => {}
-        }
+    for material in &problem.materials {
+        check_material(material, family, !names.insert(&material.name))?;
     }
-    let Some(Plane { name, point, up, condition }) = &problem.plane else { return Ok(()) };
+    match &problem.plane {
+        Some(plane) if names.contains(&plane.name) => Err(Error::boundary(&plane.name, NAMED_TWICE)),
+        Some(plane) => check_plane(plane, family, problem.is_exterior),
+        None => Ok(()),
+    }
+}
+
+fn check_material<const D: usize>(
+    Material { name, shape, permittivity }: &Material<D>,
+    family: Family,
+    is_name_taken: bool,
+) -> Result<(), Error> {
+    let reason = if family != Family::Potential {
+        "needs Laplace's equation".into()
+    } else if is_name_taken {
+        "has the name of a boundary or of another material".into()
+    } else if !(1e-100..=1e100).contains(permittivity) {
+        format!("needs a positive and finite permittivity, but has {permittivity:?}")
+    } else if shape.is_sheet() {
+        "is a sheet, and so holds nothing".into()
+    } else if let Err(cause) = shape.check_placement() {
+        format!("is no valid shape: {cause}")
+    } else {
+        return Ok(());
+    };
+    Err(Error::material(name, reason))
+}
+
+fn check_plane<const D: usize>(
+    Plane { name, point, up, condition }: &Plane<D>,
+    family: Family,
+    is_exterior: bool,
+) -> Result<(), Error> {
     let kind = condition.given.kind;
     let reason = match family {
-        _ if !names.insert(name) => "is named twice: give each boundary a name of its own",
-        _ if !problem.is_exterior => "is an infinite plane, which only an exterior problem has",
+        _ if !is_exterior => "is an infinite plane, which only an exterior problem has",
         _ if !point.iter().chain(up).all(|x| x.abs() < 1e100) || up.amax() == 0.0 => {
             "needs a finite point, and an `up` that is not zero"
         }
@@ -83,9 +103,7 @@ fn check_conditions<const D: usize>(
         let (Law([across, along]), is_sheet) = (kind.law, boundary.shape.is_sheet());
         let reason = match family {
             _ if kind.family != family => return Err(boundary.refusal(part, format!("needs {wants}"))),
-            _ if kind.has_stray_slip => {
-                "has a slip, which only goes with a velocity or a free body"
-            }
+            _ if kind.has_stray_slip => "has a slip, which only goes with a velocity or a free body",
             Family::Flow if along.is_nan() || along < 0.0 => "needs a slip length that is zero or more",
             _ if across.is_nan() || across < 0.0 => "needs a transfer coefficient that is zero or more",
             Family::Wave if is_sheet || !boundary.parts.is_empty() => {
