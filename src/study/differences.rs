@@ -17,6 +17,18 @@ const NOISE_GAIN: f64 = 16.0;
 /// The objective at many points at once; `None` where it is invalid.
 pub(super) type Batch<'a> = dyn FnMut(Vec<DVector<f64>>) -> Vec<Option<f64>> + 'a;
 
+/// The first guess at the length over which each parameter matters.
+pub(super) fn guess_scales(point: &DVector<f64>) -> DVector<f64> {
+    point.map(|x| if x == 0.0 { 1.0 } else { x.abs() })
+}
+
+/// A parameter, and the step of the differences along it.
+#[derive(Clone, Copy)]
+pub(super) struct Line {
+    pub axis: usize,
+    pub step: f64,
+}
+
 /// What evenly spaced values along one parameter tell, with their spacing for the unit of length.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Profile {
@@ -80,7 +92,7 @@ pub(super) struct Differences<'a> {
 
 impl Differences<'_> {
     /// The points of a stencil of `order + 1` but the one numbered `centre`, which is `self.point`.
-    fn stencil(&self, (axis, step): (usize, f64), order: usize, centre: usize) -> Vec<DVector<f64>> {
+    fn stencil(&self, Line { axis, step }: Line, order: usize, centre: usize) -> Vec<DVector<f64>> {
         let moved = |k: usize| {
             let mut point = self.point.clone();
             point[axis] += (k as f64 - centre as f64) * step;
@@ -91,7 +103,7 @@ impl Differences<'_> {
 
     /// The centres to try, last first: centred before one-sided, and within the constraints before
     /// beyond them, where a curved constraint may leave no other choice.
-    fn centres(&self, line: (usize, f64), order: usize) -> Vec<usize> {
+    fn centres(&self, line: Line, order: usize) -> Vec<usize> {
         let mut centres = vec![order, 0, order / 2];
         centres.sort_by_cached_key(|&centre| {
             self.stencil(line, order, centre).iter().all(|point| self.region.violated(point).is_none())
@@ -99,9 +111,9 @@ impl Differences<'_> {
         centres
     }
 
-    /// The profile along each line, given as an axis and a step, to an even `order`. All their points are
+    /// The profile along each line, to an even `order`. All their points are
     /// solved in one batch, and a line that meets an invalid point is tried again on one side.
-    pub fn profiles(&mut self, lines: &[(usize, f64)], order: usize) -> Vec<Option<Profile>> {
+    pub fn profiles(&mut self, lines: &[Line], order: usize) -> Vec<Option<Profile>> {
         let mut centres: Vec<_> = lines.iter().map(|&line| self.centres(line, order)).collect();
         let mut profiles = vec![None; lines.len()];
         loop {
@@ -122,7 +134,7 @@ impl Differences<'_> {
     }
 
     /// Adjusts the step of each of `lines` to the objective, and gives the fourth-order profile at it.
-    pub fn calibrate(&mut self, lines: &mut [(usize, f64)], tolerance: f64) -> Vec<Option<Profile>> {
+    pub fn calibrate(&mut self, lines: &mut [Line], tolerance: f64) -> Vec<Option<Profile>> {
         let mut profiles = self.profiles(lines, 4);
         for (line, profile) in lines.iter_mut().zip(&mut profiles) {
             let better = match *profile {
@@ -130,22 +142,23 @@ impl Differences<'_> {
                 first => self.shorten(*line, first, tolerance),
             };
             if let Some((step, found)) = better {
-                (line.1, *profile) = (step, Some(found));
+                (line.step, *profile) = (step, Some(found));
             }
         }
         profiles
     }
 
+    /// A step that is not too long, with its profile, or else the least distorted that was found.
     fn shorten(
         &mut self,
-        (axis, mut step): (usize, f64),
+        Line { axis, mut step }: Line,
         mut last: Option<Profile>,
         tolerance: f64,
     ) -> Option<(f64, Profile)> {
         let mut best = last.map(|profile| (step, profile));
         for _ in 0..MAX_TRIALS {
             step /= if last.is_some() { 10.0 } else { 30.0 };
-            last = self.profiles(&[(axis, step)], 4)[0];
+            last = self.profiles(&[Line { axis, step }], 4)[0];
             let Some(profile) = last else { continue };
             if !profile.is_too_long(tolerance) {
                 return Some((step, profile));
@@ -160,9 +173,10 @@ impl Differences<'_> {
         best
     }
 
+    /// A longer step that stands above the noise, with its profile, if the present one is too short.
     fn lengthen(
         &mut self,
-        (axis, mut step): (usize, f64),
+        Line { axis, mut step }: Line,
         mut last: Profile,
         tolerance: f64,
     ) -> Option<(f64, Profile)> {
@@ -173,7 +187,7 @@ impl Differences<'_> {
                 break;
             }
             step *= if is_noise(&last) { 30.0 } else { 10.0 };
-            let Some(profile) = self.profiles(&[(axis, step)], 4)[0] else { break };
+            let Some(profile) = self.profiles(&[Line { axis, step }], 4)[0] else { break };
             if profile.is_too_long(tolerance) {
                 break;
             }

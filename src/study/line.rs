@@ -2,21 +2,19 @@
 
 use nalgebra::DVector;
 
-use super::model::Step;
+use super::model::{SUFFICIENT, Step};
 use super::optimize::Stop;
 use super::oracle::Trial;
 use super::program::Program;
 use super::sequential::{FIRST_RADIUS, Search};
 
-/// The share of the predicted fall that a step must achieve: Armijo's condition.
-const SUFFICIENT: f64 = 0.1;
 /// How far a parameter is nudged to see whether it sits on a ridge, in units of its scale.
 const NUDGE: f64 = 0.05;
 
 /// A step that was taken.
 pub(super) struct Advance {
     pub fraction: f64,
-    /// In the merit.
+    /// How far the merit fell.
     pub fall: f64,
     /// Whether a longer one was invalid.
     pub met_obstacle: bool,
@@ -83,7 +81,7 @@ impl<S: Send + Sync> Search<'_, '_, S> {
         self.oracle.trial(point, &self.here, self.settings)
     }
 
-    /// How near an invalid case is near enough, in units of the scales. Bodies that all but touch are slow to solve.
+    /// How closely the search approaches invalid cases, in units of the scales. Bodies that all but touch are slow to solve.
     fn closeness(&self) -> f64 {
         self.settings.tolerance.sqrt().clamp(1e-4, 1e-2)
     }
@@ -137,6 +135,8 @@ impl<S: Send + Sync> Search<'_, '_, S> {
         } else {
             None
         };
-        lower.map(|trial| self.here = trial).is_some()
+        let Some(lower) = lower else { return false };
+        self.here = lower;
+        true
     }
 }

@@ -9,6 +9,11 @@ use super::differences::Profile;
 use super::feasible::Linearized;
 use super::least_distance::shortest;
 
+/// The share of the predicted fall that a step must achieve: Armijo's condition.
+pub(super) const SUFFICIENT: f64 = 0.1;
+/// The factor by which the box around a step may exceed the step before.
+const GROWTH: f64 = 3.0;
+
 pub(super) struct Model {
     /// g.
     pub gradient: DVector<f64>,
@@ -83,5 +88,15 @@ impl Model {
         }
         self.hessian = &before.hessian + &change * (change.transpose() / moved.dot(&change))
             - &expected * (expected.transpose() / modelled);
+    }
+}
+
+/// Widens the box where it held back a full step, and narrows it around a step that had to be shortened.
+pub(super) fn resize(radii: &mut DVector<f64>, direction: &DVector<f64>, fraction: f64) {
+    let filled = direction.component_div(radii).abs();
+    if fraction < 1.0 {
+        *radii *= (GROWTH * fraction * filled.max()).min(1.0);
+    } else {
+        radii.zip_apply(&filled, |radius, filled| *radius *= (GROWTH * filled).max(1.0));
     }
 }

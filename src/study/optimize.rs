@@ -1,9 +1,12 @@
 //! Local optimisation of a few parameters, under constraints on them.
 
 use std::fmt;
-use std::ops::ControlFlow;
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use nalgebra::DVector;
 
 use super::Schedule;
+use super::differences::guess_scales;
 use super::feasible::Region;
 
 /// How a step is chosen. Both methods scale each parameter, and backtrack along the step.
@@ -15,6 +18,16 @@ pub enum Method {
     QuasiNewton,
     /// The paper's steepest descent. On fourth-order differences, a step takes 4n + 1 solves.
     Gradient,
+}
+
+impl Method {
+    /// The order of its finite differences.
+    pub(super) fn order(self) -> usize {
+        match self {
+            Self::QuasiNewton => 2,
+            Self::Gradient => 4,
+        }
+    }
 }
 
 /// Why an optimisation ended.
@@ -133,7 +146,7 @@ impl Default for Optimizer<'_> {
             tolerance: 1e-8,
             max_iterations: 200,
             region: Region::default(),
-            observer: Box::new(|_| ControlFlow::Continue(())),
+            observer: Box::new(|_| Continue(())),
         }
     }
 }
@@ -185,5 +198,30 @@ impl<'a> Optimizer<'a> {
     #[must_use]
     pub fn observer(self, observer: impl FnMut(&Iterate) -> ControlFlow<()> + 'a) -> Self {
         Self { observer: Box::new(observer), ..self }
+    }
+
+    /// Checks the settings, and moves `start` inside the constraints.
+    pub(super) fn first_point<E>(&mut self, start: &[f64]) -> Result<DVector<f64>, OptimizeError<E>> {
+        if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
+            return Err(OptimizeError::Tolerance(self.tolerance));
+        }
+        self.tolerance = self.tolerance.max(16.0 * f64::EPSILON);
+        if !start.iter().all(|x| x.is_finite()) {
+            return Err(OptimizeError::NotFinite);
+        }
+        let mut point = DVector::from_column_slice(start);
+        if let Some(index) = self.region.violated(&point) {
+            let scales = guess_scales(&point);
+            point = self.region.restore(point, &scales).ok_or(OptimizeError::Infeasible(index))?;
+        }
+        Ok(point)
+    }
+
+    /// Shows `iterate` to the observer, adds it to `history`, and tells whether to go on.
+    pub(super) fn record(&mut self, iterate: Iterate, history: &mut Vec<Iterate>) -> ControlFlow<Stop> {
+        let flow = (self.observer)(&iterate);
+        history.push(iterate);
+        flow.map_break(|()| Stop::Cancelled)?;
+        if history.len() > self.max_iterations { Break(Stop::Iterations) } else { Continue(()) }
     }
 }

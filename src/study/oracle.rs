@@ -1,13 +1,10 @@
 //! The cases that a search asks for, and the derivatives of their outcomes.
 
-use std::ops::ControlFlow::Continue;
-
 use nalgebra::{DMatrix, DVector};
 
-use super::differences::Differences;
-use super::optimize::{Method, Optimizer};
+use super::differences::{Differences, Line, guess_scales};
+use super::optimize::Optimizer;
 use super::outcome::{Slopes, signed};
-use super::search::guess_scales;
 
 /// The objective to minimise and then each constraint; `None` where the case is invalid.
 pub(super) type Solve<'a, S> = dyn Fn(&[f64], Option<&S>) -> Option<(S, DVector<f64>)> + Sync + 'a;
@@ -36,8 +33,7 @@ pub(super) struct Oracle<'a, S> {
 impl<S: Send + Sync> Oracle<'_, S> {
     pub fn trial(&mut self, point: DVector<f64>, near: &Trial<S>, settings: &Optimizer) -> Option<Trial<S>> {
         self.solves += 1;
-        let base = (!settings.schedule.fresh).then_some(&near.state);
-        let (state, values) = (self.solve)(point.as_slice(), base)?;
+        let (state, values) = (self.solve)(point.as_slice(), settings.schedule.base(&near.state))?;
         Some(Trial { point, values, state })
     }
 
@@ -77,20 +73,14 @@ impl<S: Send + Sync> Oracle<'_, S> {
         settings: &Optimizer,
         jacobian: &mut DMatrix<f64>,
     ) -> Vec<usize> {
-        let (solve, base) = (self.solve, (!settings.schedule.fresh).then_some(&here.state));
+        let (solve, base) = (self.solve, settings.schedule.base(&here.state));
         // One solve serves the objective and all the constraints.
         let mut known: Vec<(DVector<f64>, Option<DVector<f64>>)> = Vec::new();
         let mut with_row = |row: usize, work: &mut dyn FnMut(&mut Differences)| {
             let mut batch = |points: Vec<DVector<f64>>| {
                 let is_new = |point: &&DVector<f64>| known.iter().all(|(other, _)| other != *point);
                 let new = Vec::from_iter(points.iter().filter(is_new).cloned());
-                let case = |point: &DVector<f64>, _: Option<&()>| {
-                    solve(point.as_slice(), base).map(|(_, values)| ((), values)).ok_or(())
-                };
-                settings.schedule.fresh(true).sweep(new, case, |point, values| {
-                    known.push((point, values.ok()));
-                    Continue(())
-                });
+                known.extend(settings.schedule.map(new, |point| Some(solve(point.as_slice(), base)?.1)));
                 let value = |point| Some(known.iter().find(|(other, _)| other == point)?.1.as_ref()?[row]);
                 points.iter().map(value).collect()
             };
@@ -100,18 +90,19 @@ impl<S: Send + Sync> Oracle<'_, S> {
 
         let (spacing, guesses) = (settings.tolerance.cbrt(), guess_scales(&here.point));
         let new = axes.iter().filter(|&&axis| self.steps[axis].is_none());
-        let mut lines = Vec::from_iter(new.map(|&axis| (axis, spacing * guesses[axis])));
+        let mut lines = Vec::from_iter(new.map(|&axis| Line { axis, step: spacing * guesses[axis] }));
         with_row(0, &mut |differences| drop(differences.calibrate(&mut lines, settings.tolerance)));
-        for (axis, step) in lines {
+        for Line { axis, step } in lines {
             self.steps[axis] = Some(step);
             self.scales[axis].get_or_insert(step / spacing);
         }
 
-        let lines = Vec::from_iter(axes.iter().filter_map(|&axis| Some((axis, self.steps[axis]?))));
-        let (order, mut stuck) = (if settings.method == Method::Gradient { 4 } else { 2 }, Vec::new());
+        let lines =
+            Vec::from_iter(axes.iter().filter_map(|&axis| Some(Line { axis, step: self.steps[axis]? })));
+        let (order, mut stuck) = (settings.method.order(), Vec::new());
         for row in 0..here.values.len() {
             with_row(row, &mut |differences| {
-                for (&(axis, step), profile) in lines.iter().zip(differences.profiles(&lines, order)) {
+                for (&Line { axis, step }, profile) in lines.iter().zip(differences.profiles(&lines, order)) {
                     jacobian[(row, axis)] = profile.map_or(0.0, |profile| profile.slope / step);
                     stuck.extend((row == 0 && profile.is_none()).then_some(axis));
                 }

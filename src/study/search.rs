@@ -7,23 +7,15 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use nalgebra::DVector;
 
-use super::differences::{Differences, Profile};
-use super::model::{Model, Step};
+use super::differences::{Differences, Line, Profile, guess_scales};
+use super::model::{Model, SUFFICIENT, Step, resize};
 use super::optimize::{Iterate, Method, OptimizeError, Optimizer, Optimum, Stop};
 
 /// The longest first step, in units of the parameters' scales. It is short, so as to stay on the hill
 /// that the search starts on, and grows while it binds.
 const FIRST_RADIUS: f64 = 0.1;
-const GROWTH: f64 = 3.0;
-/// The share of the predicted fall that a step must achieve: Armijo's condition.
-const SUFFICIENT: f64 = 0.1;
 
-/// The first guess at the length over which each parameter matters.
-pub(super) fn guess_scales(point: &DVector<f64>) -> DVector<f64> {
-    point.map(|x| if x == 0.0 { 1.0 } else { x.abs() })
-}
-
-impl<'a> Optimizer<'a> {
+impl Optimizer<'_> {
     /// Searches from `start` for a local minimum of `objective`, which is given the parameters and the
     /// state of a point nearby, and returns its own state and the value.
     ///
@@ -49,31 +41,6 @@ impl<'a> Optimizer<'a> {
         self.search(-1.0, start, objective)
     }
 
-    /// Checks the settings, and moves `start` inside the constraints.
-    pub(super) fn first_point<E>(&mut self, start: &[f64]) -> Result<DVector<f64>, OptimizeError<E>> {
-        if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
-            return Err(OptimizeError::Tolerance(self.tolerance));
-        }
-        self.tolerance = self.tolerance.max(16.0 * f64::EPSILON);
-        if !start.iter().all(|x| x.is_finite()) {
-            return Err(OptimizeError::NotFinite);
-        }
-        let mut point = DVector::from_column_slice(start);
-        if let Some(index) = self.region.violated(&point) {
-            let scales = guess_scales(&point);
-            point = self.region.restore(point, &scales).ok_or(OptimizeError::Infeasible(index))?;
-        }
-        Ok(point)
-    }
-
-    /// Shows `iterate` to the observer, adds it to `history`, and tells whether to go on.
-    pub(super) fn record(&mut self, iterate: Iterate, history: &mut Vec<Iterate>) -> ControlFlow<Stop> {
-        let flow = (self.observer)(&iterate);
-        history.push(iterate);
-        flow.map_break(|()| Stop::Cancelled)?;
-        if history.len() > self.max_iterations { Break(Stop::Iterations) } else { Continue(()) }
-    }
-
     fn search<State: Send + Sync, E>(
         mut self,
         sign: f64,
@@ -94,7 +61,14 @@ impl<'a> Optimizer<'a> {
 }
 
 /// The objective, with the sign that makes it one to minimise; `None` where it is invalid.
-pub(super) type Objective<'a, S> = dyn Fn(&[f64], Option<&S>) -> Option<(S, f64)> + Sync + 'a;
+type Objective<'a, S> = dyn Fn(&[f64], Option<&S>) -> Option<(S, f64)> + Sync + 'a;
+
+/// Why a trial step was not taken.
+enum Rejection {
+    /// The objective did not fall enough: it changed by this much.
+    Rise(f64),
+    Invalid,
+}
 
 struct Search<'a, 'b, S> {
     settings: &'a mut Optimizer<'b>,
@@ -133,7 +107,7 @@ impl<'a, 'b, S: Send + Sync> Search<'a, 'b, S> {
         }
     }
 
-    pub fn run(mut self) -> Optimum<S> {
+    fn run(mut self) -> Optimum<S> {
         let mut flow = self.record();
         let stop = loop {
             match flow {
@@ -174,9 +148,9 @@ impl<'a, 'b, S: Send + Sync> Search<'a, 'b, S> {
         let (mut lines, tolerance) = (self.lines(), self.settings.tolerance);
         let profiles = self.differences(|differences| differences.calibrate(&mut lines, tolerance));
         // A parameter that cannot move either way is held still, and the others go on.
-        let pinned = profiles.iter().any(Option::is_none);
+        let is_pinned = profiles.iter().any(Option::is_none);
         let profiles = Vec::from_iter(profiles.into_iter().map(Option::unwrap_or_default));
-        self.scales = DVector::from_fn(lines.len(), |axis, _| lines[axis].1 / self.spacing);
+        self.scales = DVector::from_fn(lines.len(), |axis, _| lines[axis].step / self.spacing);
         let mut radii = DVector::repeat(self.point.len(), FIRST_RADIUS);
         let mut model = self.model(&profiles);
         let start = self.history.len();
@@ -198,7 +172,7 @@ impl<'a, 'b, S: Send + Sync> Search<'a, 'b, S> {
             Continue(())
         } else if self.leave_ridge(&profiles) {
             self.record()
-        } else if pinned {
+        } else if is_pinned {
             Break(Stop::Blocked)
         } else {
             Break(stop)
@@ -211,34 +185,27 @@ impl<'a, 'b, S: Send + Sync> Search<'a, 'b, S> {
     }
 
     /// Each parameter with the step of its differences.
-    fn lines(&self) -> Vec<(usize, f64)> {
-        self.scales.iter().map(|scale| scale * self.spacing).enumerate().collect()
+    fn lines(&self) -> Vec<Line> {
+        self.scales
+            .iter()
+            .enumerate()
+            .map(|(axis, scale)| Line { axis, step: scale * self.spacing })
+            .collect()
     }
 
     fn profiles(&mut self) -> Option<Vec<Profile>> {
-        let lines = self.lines();
-        let order = match self.settings.method {
-            Method::Gradient => 4,
-            Method::QuasiNewton => 2,
-        };
+        let (lines, order) = (self.lines(), self.settings.method.order());
         self.differences(|differences| differences.profiles(&lines, order)).into_iter().collect()
     }
 
     /// Lends `work` the differences about the current point, whose trials all fork its state.
     fn differences<R>(&mut self, work: impl FnOnce(&mut Differences) -> R) -> R {
         let (objective, schedule) = (self.objective, self.settings.schedule);
-        let base = (!schedule.fresh).then_some(&self.state);
+        let base = schedule.base(&self.state);
         let mut batch = |points: Vec<DVector<f64>>| {
             self.solves += points.len();
-            let mut values = Vec::new();
-            let solve = |point: &DVector<f64>, _: Option<&()>| {
-                objective(point.as_slice(), base).map(|(_, value)| ((), value)).ok_or(())
-            };
-            schedule.fresh(true).sweep(points, solve, |_, value| {
-                values.push(value.ok());
-                Continue(())
-            });
-            values
+            let solve = |point: &DVector<f64>| Some(objective(point.as_slice(), base)?.1);
+            schedule.map(points, solve).into_iter().map(|(_, value)| value).collect()
         };
         let region = &self.settings.region;
         work(&mut Differences { point: &self.point, value: self.value, region, batch: &mut batch })
@@ -246,37 +213,37 @@ impl<'a, 'b, S: Send + Sync> Search<'a, 'b, S> {
 
     /// Shortens `step` until it gains enough, moves there, and gives the fraction that was taken.
     fn backtrack(&mut self, step: &Step) -> Result<f64, Stop> {
-        let (mut fraction, mut blocked) = (1.0, false);
+        let (mut fraction, mut is_blocked) = (1.0, false);
         while fraction * step.descent > self.negligible() && fraction > f64::EPSILON {
             let predicted = fraction * step.descent;
             fraction *= match self.attempt(&(&step.direction * fraction), SUFFICIENT * predicted) {
                 Ok(()) => return Ok(fraction),
                 // The minimum of the parabola through what is known.
-                Err(Some(rise)) => (0.5 * predicted / (predicted + rise)).clamp(0.1, 0.5),
-                Err(None) => {
-                    blocked = true;
+                Err(Rejection::Rise(rise)) => (0.5 * predicted / (predicted + rise)).clamp(0.1, 0.5),
+                Err(Rejection::Invalid) => {
+                    is_blocked = true;
                     0.3
                 }
             };
         }
         Err(if step.descent <= self.noise() * 10.0 {
             Stop::Converged
-        } else if blocked {
+        } else if is_blocked {
             Stop::Blocked
         } else {
             Stop::Stalled
         })
     }
 
-    /// Takes a step if the objective falls by more than `fall`. Otherwise gives its rise, if it is valid.
-    fn attempt(&mut self, step: &DVector<f64>, fall: f64) -> Result<(), Option<f64>> {
+    /// Takes a step if the objective falls by more than `fall`.
+    fn attempt(&mut self, step: &DVector<f64>, fall: f64) -> Result<(), Rejection> {
         let trial = &self.point + step.component_mul(&self.scales);
-        let trial = self.settings.region.restore(trial, &self.scales).ok_or(None)?;
+        let trial = self.settings.region.restore(trial, &self.scales).ok_or(Rejection::Invalid)?;
         self.solves += 1;
-        let base = (!self.settings.schedule.fresh).then_some(&self.state);
-        let (state, value) = (self.objective)(trial.as_slice(), base).ok_or(None)?;
+        let base = self.settings.schedule.base(&self.state);
+        let (state, value) = (self.objective)(trial.as_slice(), base).ok_or(Rejection::Invalid)?;
         if self.value - value <= fall {
-            return Err(Some(value - self.value));
+            return Err(Rejection::Rise(value - self.value));
         }
         (self.point, self.value, self.state) = (trial, value, state);
         Ok(())
@@ -292,15 +259,5 @@ impl<'a, 'b, S: Send + Sync> Search<'a, 'b, S> {
                 self.attempt(&step, self.noise()).is_ok()
             })
         })
-    }
-}
-
-/// Widens the box where it held back a full step, and narrows it around a step that had to be shortened.
-pub(super) fn resize(radii: &mut DVector<f64>, direction: &DVector<f64>, fraction: f64) {
-    let filled = direction.component_div(radii).abs();
-    if fraction < 1.0 {
-        *radii *= (GROWTH * fraction * filled.max()).min(1.0);
-    } else {
-        radii.zip_apply(&filled, |radius, filled| *radius *= (GROWTH * filled).max(1.0));
     }
 }

@@ -9,12 +9,11 @@ use nalgebra::{DMatrix, DVector};
 
 use super::feasible::Linearized;
 use super::line::{Advance, Halt};
-use super::model::Step;
+use super::model::{Step, resize};
 use super::optimize::{Iterate, Method, OptimizeError, Optimizer, Optimum, Stop};
 use super::oracle::{Oracle, Trial};
 use super::outcome::{Outcome, Slopes, signed};
 use super::program::Program;
-use super::search::resize;
 
 /// The longest first step of a descent, in units of the parameters' scales.
 pub(super) const FIRST_RADIUS: f64 = 0.2;
@@ -97,10 +96,10 @@ impl Optimizer<'_> {
             oracle,
             here,
             is_equality,
-            slopes: None,
+            jacobian: None,
             held: Vec::new(),
             penalties: DVector::zeros(count - 1),
-            burden: 0.0,
+            penalty_scale: 0.0,
             history: Vec::new(),
         };
         Ok(search.run())
@@ -113,12 +112,12 @@ pub(super) struct Search<'a, 'b, S> {
     pub here: Trial<S>,
     is_equality: Vec<bool>,
     /// The latest Jacobian, and the point that it is of.
-    slopes: Option<(DMatrix<f64>, DVector<f64>)>,
+    jacobian: Option<(DMatrix<f64>, DVector<f64>)>,
     /// Parameters, each with a direction in which it would run into invalid cases.
     pub held: Vec<(usize, f64)>,
     pub penalties: DVector<f64>,
     /// What the penalties come to for a unit step, which errors in the constraints are relative to.
-    burden: f64,
+    penalty_scale: f64,
     pub history: Vec<Iterate>,
 }
 
@@ -147,9 +146,10 @@ impl<S: Send + Sync> Search<'_, '_, S> {
         }
     }
 
+    /// Repeats descents while they gain. It breaks if the observer or the limit on iterations ends the search.
     fn descents(&mut self) -> ControlFlow<Stop, Stop> {
         self.record()?;
-        let (mut blocked, mut has_looked_round) = (0, self.here.point.is_empty());
+        let (mut blocked, mut has_tried_ridge) = (0, self.here.point.is_empty());
         loop {
             self.held.clear();
             let (stop, has_gained) = self.descend()?;
@@ -157,8 +157,7 @@ impl<S: Send + Sync> Search<'_, '_, S> {
             if has_gained && blocked < MAX_BLOCKED_DESCENTS {
                 continue;
             }
-            if stop == Stop::Blocked || std::mem::replace(&mut has_looked_round, true) || !self.leave_ridge()
-            {
+            if stop == Stop::Blocked || std::mem::replace(&mut has_tried_ridge, true) || !self.leave_ridge() {
                 return Continue(stop);
             }
             self.record()?;
@@ -179,18 +178,18 @@ impl<S: Send + Sync> Search<'_, '_, S> {
 
     /// The noise in the merit.
     pub fn noise(&self) -> f64 {
-        self.settings.tolerance * self.size().max(0.1 * self.burden)
+        self.settings.tolerance * self.size().max(0.1 * self.penalty_scale)
     }
 
     /// The program at the current point.
-    pub fn program(&mut self) -> Program {
-        self.slopes.take_if(|(_, point)| *point != self.here.point);
+    fn program(&mut self) -> Program {
+        self.jacobian.take_if(|(_, point)| *point != self.here.point);
         self.latest_program()
     }
 
     /// The same, but with the derivatives of a point before it, if there are any.
     fn latest_program(&mut self) -> Program {
-        let (jacobian, _) = self.slopes.get_or_insert_with(|| {
+        let (jacobian, _) = self.jacobian.get_or_insert_with(|| {
             let (jacobian, stuck) = self.oracle.jacobian(&self.here, self.settings);
             self.held.extend(stuck.into_iter().flat_map(|axis| [(axis, 1.0), (axis, -1.0)]));
             (jacobian, self.here.point.clone())
@@ -223,7 +222,7 @@ impl<S: Send + Sync> Search<'_, '_, S> {
             };
             let size = self.size().max(FIRST_RADIUS * program.model.gradient.amax());
             program.weigh(&step, if size > 0.0 { size } else { 1.0 }, &mut self.penalties);
-            self.burden = self.penalties.dot(&program.norms);
+            self.penalty_scale = self.penalties.dot(&program.norms);
             let before = self.here.point.clone();
             let Advance { fraction, fall, met_obstacle } = match self.advance(&program, &step, &radii) {
                 Ok(advance) => advance,
@@ -243,19 +242,14 @@ impl<S: Send + Sync> Search<'_, '_, S> {
                 false => resize(&mut radii, &step.direction, fraction),
             }
             let moved = (&self.here.point - before).component_div(&self.oracle.scales());
-            program = self.learn(program, (&step, &moved), std::mem::take(&mut is_fresh));
+            program = self.learn(program, &step, &moved, std::mem::take(&mut is_fresh));
         };
         let stop = if self.held.is_empty() { stop } else { Stop::Blocked };
         Continue((stop, gain > self.noise()))
     }
 
     /// The program here, with the curvature that shows in having `moved` by a `step` of the one `before`.
-    fn learn(
-        &mut self,
-        mut before: Program,
-        (step, moved): (&Step, &DVector<f64>),
-        is_fresh: bool,
-    ) -> Program {
+    fn learn(&mut self, mut before: Program, step: &Step, moved: &DVector<f64>, is_fresh: bool) -> Program {
         let (mut program, is_steepest) = (self.program(), self.settings.method == Method::Gradient);
         if is_fresh || is_steepest {
             let found =

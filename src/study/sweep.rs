@@ -11,8 +11,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 /// the caller is in, and share its threads with the parallel work inside each case.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Schedule {
-    pub(super) jobs: usize,
-    pub(super) fresh: bool,
+    jobs: usize,
+    fresh: bool,
 }
 
 impl Default for Schedule {
@@ -80,6 +80,26 @@ impl Schedule {
         }
         let jobs = self.jobs.min(queue.most_remaining());
         rayon::scope(|scope| std::iter::repeat_n(last, jobs).for_each(|last| spawn(scope, last, &advance)));
+    }
+
+    /// What a case near the one with this `state` starts from.
+    pub(super) fn base<'a, State>(&self, state: &'a State) -> Option<&'a State> {
+        (!self.fresh).then_some(state)
+    }
+
+    /// Each of some independent `cases` with its result, in order.
+    pub(super) fn map<Case: Send, Output: Send>(
+        &self,
+        cases: Vec<Case>,
+        solve: impl Fn(&Case) -> Option<Output> + Sync,
+    ) -> Vec<(Case, Option<Output>)> {
+        let mut results = Vec::new();
+        let solve = |case: &Case, _: Option<&()>| solve(case).map(|output| ((), output)).ok_or(());
+        self.fresh(true).sweep(cases, solve, |case, result| {
+            results.push((case, result.ok()));
+            ControlFlow::Continue(())
+        });
+        results
     }
 }
 
