@@ -31,3 +31,11 @@ subject_to = ["boundaries.core.enclosed == pi/9"]
     let steps = report["optimization"]["history"].as_array().unwrap().len();
     assert!(number(&report, "/optimization/solves") <= 3.0 * steps as f64, "{}", report["optimization"]);
 }
+
+#[test]
+fn parameters_and_probes_that_name_the_time_have_derivatives() {
+    let problem = CABLE.replace("radius = 0.25", "radius = 0.25\nlift = 'time + 2*radius'");
+    let folder = Folder::with(problem.replace("top = [0, 0.8]", "top = ['time', 'time + 0.3 + lift']"));
+    let report = folder.report("solve p.toml --derivatives radius");
+    assert_eq!(report["derivatives"]["radius"]["probes"]["top"]["point"], serde_json::json!([0.0, 2.0]));
+}

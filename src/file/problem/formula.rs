@@ -79,7 +79,12 @@ impl Formula {
 
     /// The rate of change of a formula without variables, where the parameters change at these `rates`.
     pub fn slope(&self, values: &[f64], rates: &[f64]) -> f64 {
-        self.expression.rate(&Vec::from_iter(self.parameters().map(|index| [values[index], rates[index]])))
+        let value_and_rate = |slot: &Slot| match *slot {
+            Slot::Parameter(index) => [values[index], rates[index]],
+            Slot::Time(index) => [values.get(index).copied().unwrap_or(0.0), 0.0],
+            Slot::Variable(_) => [f64::NAN; 2],
+        };
+        self.expression.rate(&Vec::from_iter(self.slots.iter().map(value_and_rate)))
     }
 
     /// For each inequality among the relations that this one states, a formula that is positive just where it holds.
