@@ -114,6 +114,14 @@ fn a_killed_sweep_is_resumed() {
     folder.assert_picture("out.png");
 }
 
+#[test]
+fn setting_a_derived_parameter_makes_another_run() {
+    let folder = Folder::with(wordy(&CABLE.replace("radius = 0.25", "radius = 0.25\nwidth = '2*radius'")));
+    let sweep = "sweep p.toml --vary offset=0:0.5:24 --json -o out.jsonl";
+    kill(&folder, sweep);
+    folder.assert_refused(&format!("{sweep} --set width=0 --resume"), &["another problem"]);
+}
+
 /// A tank spins up, and carries a bead round by half the square of the time.
 #[test]
 fn a_killed_simulation_is_resumed() {

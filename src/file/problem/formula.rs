@@ -117,10 +117,10 @@ pub struct Parameters {
 }
 
 impl Parameters {
-    /// Numbers that tell one use of `--set` from another.
+    /// Numbers that tell one use of [`set`](Self::set) from another: each constant, and NaN for any other formula.
     pub fn settings(&self) -> impl Iterator<Item = f64> {
-        let zeros = vec![0.0; self.count];
-        self.formulas.iter().map(move |formula| formula.compile(&zeros).evaluate(&[]))
+        let constant = |formula: &Formula| formula.compile(&[]).evaluate(&[]);
+        self.formulas.iter().map(move |formula| if formula.varies() { f64::NAN } else { constant(formula) })
     }
 
     pub fn read(table: &Item) -> Result<Self> {
