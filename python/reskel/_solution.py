@@ -118,7 +118,7 @@ class Solution(Frame):
     def derivatives(self, *parameters: str) -> dict[str, Report]:
         """For each of `parameters`, the derivatives by it of the numbers of the report, in their layout."""
         report = self._extended(self._native.derivatives(list(dict.fromkeys(parameters))))
-        return dict(report["derivatives"])
+        return dict(report.get("derivatives", {}))
 
     def capacitance(self) -> Matrix:
         """The flux of each electrode when one is at unit potential and the rest are grounded."""

@@ -76,6 +76,7 @@ def test_traces_and_derivatives(cable):
     np.testing.assert_allclose(core["flux"], 2 / math.log(2), rtol=1e-5)
     slope = solution.derivatives("radius")["radius"]["boundaries"]["core"]["flux"]
     assert slope == pytest.approx(4 * math.pi / math.log(2) ** 2, rel=1e-5)
+    assert solution.derivatives() == {}
 
 
 def test_a_mesh_may_be_arrays_or_a_file(tmp_path):

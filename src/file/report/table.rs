@@ -33,8 +33,11 @@ pub fn cell(value: &Value) -> String {
 
 /// One row, with its cells padded to `widths`.
 pub fn row(cells: &[String], widths: &[usize]) -> String {
-    let padded = cells.iter().zip(widths).map(|(cell, &width)| format!("{cell:width$}  "));
-    padded.collect::<String>().trim_end().into()
+    // `format!` panics at a width past `u16::MAX`, and an expression that heads a column may be longer.
+    let padded = |(cell, width): (&String, &usize)| {
+        cell.clone() + &" ".repeat(width.saturating_sub(cell.chars().count()) + 2)
+    };
+    cells.iter().zip(widths).map(padded).collect::<String>().trim_end().into()
 }
 
 pub fn aligned(rows: &[Vec<String>]) -> String {
@@ -139,5 +142,12 @@ mod tests {
         for (value, text) in table {
             assert_eq!(number(value, 4), text);
         }
+    }
+
+    #[test]
+    fn cells_are_padded_to_any_width() {
+        let cells = ["é", "b"].map(String::from);
+        assert_eq!(row(&cells, &[3, 3]), "é    b");
+        assert_eq!(row(&cells, &[70_000, 1]).chars().count(), 70_003);
     }
 }
