@@ -84,7 +84,7 @@ impl Reader {
 
     fn document(&self, source: Source) -> Result<Document, Error> {
         let source = Source { is_generated: self.is_generated, ..source };
-        ProblemFile::read(source, &self.meshes).map(|file| Document(Arc::new(file))).map_err(Error)
+        ProblemFile::read(source, self.meshes.clone()).map(|file| Document(Arc::new(file))).map_err(Error)
     }
 }
 

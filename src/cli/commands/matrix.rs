@@ -8,7 +8,7 @@ use reskel::file::source::Source;
 use reskel::geometry::{Mesh, Soup};
 
 use super::solve::solve_and_report;
-use super::task::{Task, read_source};
+use super::task::{Input, Task, read_problem};
 use crate::cli::arguments::{Common, Matrix};
 use crate::cli::output::Writer;
 
@@ -29,7 +29,7 @@ impl<'a> MatrixTask<'a> {
 }
 
 impl Task for MatrixTask<'_> {
-    fn source(&self, common: &Common) -> Result<Source> {
+    fn input(&self, common: &Common) -> Result<Input> {
         let Matrix { scale, tolerance, split, .. } = *self.arguments;
         if !Mesh::is_mesh_file(&common.file) {
             if scale.or(tolerance).or(self.viscosity).is_some() {
@@ -40,14 +40,15 @@ impl Task for MatrixTask<'_> {
                 let failure = Failure::input("--split is for a mesh");
                 return Err(failure.help("in a problem file, give each boundary the `mesh` and a `group`"));
             }
-            return read_source(common);
+            return read_problem(common);
         }
         let path =
             common.file.to_str().ok_or_else(|| Failure::input("the mesh's path must be valid Unicode"))?;
         let soup = split.then(|| Soup::read(path)).transpose();
         let soup = soup.map_err(|error| Failure::input(format!("{path}: {error}")))?;
         let problem = AroundMesh { kind: self.kind, mesh: path, scale, tolerance, viscosity: self.viscosity };
-        Ok(Source { is_generated: true, ..Source::inline(path, problem.text(soup.as_ref())) })
+        let source = Source { is_generated: true, ..Source::inline(path, problem.text(soup.as_ref())) };
+        Ok(Input { source, meshes: Vec::from_iter(soup.map(|soup| (path.to_owned(), soup))) })
     }
 
     fn run<const D: usize>(&self, runner: Runner<D>, writer: Writer) -> Result<()> {

@@ -7,32 +7,39 @@ use reskel::file::case::Runner;
 use reskel::file::failure::{Failure, Result};
 use reskel::file::problem::ProblemFile;
 use reskel::file::source::Source;
-use reskel::geometry::Mesh;
+use reskel::geometry::{Mesh, Soup};
 
 use crate::cli::arguments::Common;
 use crate::cli::console::Console;
 use crate::cli::limits;
 use crate::cli::output::Writer;
 
+/// The text of a problem, and those of its meshes that have been read already, by their paths.
+pub struct Input {
+    pub source: Source,
+    pub meshes: Vec<(String, Soup)>,
+}
+
 /// A command that works on a problem file, in either dimension.
 pub trait Task: Sync {
-    fn source(&self, common: &Common) -> Result<Source> {
+    fn input(&self, common: &Common) -> Result<Input> {
         if Mesh::is_mesh_file(&common.file) {
             let failure = Failure::input(format!("{} is a mesh, not a problem file", common.file.display()));
             return Err(failure.help("try `reskel drag`, `reskel capacitance` or `reskel inspect` on it"));
         }
-        read_source(common)
+        read_problem(common)
     }
 
     fn run<const D: usize>(&self, runner: Runner<D>, writer: Writer) -> Result<()>;
 }
 
 /// The problem file, or standard input for `-`.
-pub fn read_source(common: &Common) -> Result<Source> {
-    match common.file == Path::new("-") {
+pub fn read_problem(common: &Common) -> Result<Input> {
+    let source = match common.file == Path::new("-") {
         true => Source::from_reader("standard input".into(), Ok(std::io::stdin())),
         false => Source::read(&common.file),
-    }
+    };
+    Ok(Input { source: source?, meshes: Vec::new() })
 }
 
 pub fn perform(task: &impl Task, common: &Common, console: &Console) -> Result<()> {
@@ -40,9 +47,9 @@ pub fn perform(task: &impl Task, common: &Common, console: &Console) -> Result<(
     let pool = rayon::ThreadPoolBuilder::new().num_threads(common.threads.unwrap_or_else(every_core)).build();
     pool.map_err(|error| Failure::other(format!("cannot start threads: {error}")))?.install(|| {
         console.begin("reading");
-        let source = task.source(common)?;
+        let Input { source, meshes } = task.input(common)?;
         source.doubt().into_iter().for_each(|doubt| console.tell(format!("warning: {doubt}")));
-        let mut file = ProblemFile::read(source, &[])?;
+        let mut file = ProblemFile::read(source, meshes)?;
         for (name, value) in &common.set {
             file.parameters.set(name, *value)?;
         }

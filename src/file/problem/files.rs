@@ -53,6 +53,10 @@ struct Triangles {
 }
 
 impl Triangles {
+    fn new(soup: Soup) -> Self {
+        Self { soup, bodies: OnceLock::new() }
+    }
+
     fn bodies(&self) -> &[(String, Soup)] {
         self.bodies.get_or_init(|| self.soup.split())
     }
@@ -75,11 +79,9 @@ pub struct Files {
 
 impl Files {
     /// No files yet, but `meshes` that stand for some in `folder`.
-    pub fn with(folder: &Path, meshes: &[(String, Soup)]) -> Self {
-        let mesh = |(name, soup): &(String, Soup)| {
-            (folder.join(name), Triangles { soup: soup.clone(), bodies: OnceLock::new() })
-        };
-        Self { meshes: meshes.iter().map(mesh).collect(), shapes: BTreeMap::new() }
+    pub fn with(folder: &Path, meshes: Vec<(String, Soup)>) -> Self {
+        let meshes = meshes.into_iter().map(|(name, soup)| (folder.join(name), Triangles::new(soup)));
+        Self { meshes: meshes.collect(), shapes: BTreeMap::new() }
     }
 
     pub fn paths(&self) -> Vec<PathBuf> {
@@ -115,7 +117,7 @@ impl Files {
     ) -> Result<(AnyShape, Vec<String>)> {
         if !self.meshes.contains_key(&file.path) {
             let soup = Soup::read(&file.path).map_err(|error| file.refuse(&error))?;
-            self.meshes.insert(file.path.clone(), Triangles { soup, bodies: OnceLock::new() });
+            self.meshes.insert(file.path.clone(), Triangles::new(soup));
         }
         let triangles = &self.meshes[&file.path];
         let soup = match group {

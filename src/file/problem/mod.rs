@@ -112,7 +112,7 @@ pub struct ProblemFile {
 
 impl ProblemFile {
     /// Reads the problem, and the geometry files that it names. Some `meshes` stand in for files.
-    pub fn read(source: Source, meshes: &[(String, Soup)]) -> Result<Self> {
+    pub fn read(source: Source, meshes: Vec<(String, Soup)>) -> Result<Self> {
         let source = Arc::new(source);
         let document = item::parse(&source)?;
         let root = Item::root(&source, &document);
