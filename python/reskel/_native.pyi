@@ -20,7 +20,14 @@ class Soup:
     @staticmethod
     def is_file(path: _Path) -> bool: ...
 
-def problem_around(mesh: str, is_flow: bool, split: Soup | None, settings: list[float | None]) -> str: ...
+def problem_around(
+    mesh: str,
+    is_flow: bool,
+    split: Soup | None,
+    scale: float | None,
+    tolerance: float | None,
+    viscosity: float | None,
+) -> str: ...
 
 @final
 class Problem:

@@ -58,7 +58,7 @@ class Problem:
         return Solution(self._native.solve(settings(parameters)), self.notes)
 
     def simulate(self, /, until: float, frames: int = 100, **parameters: float) -> Iterator[Frame]:
-        """Moves its bodies from time 0 to `until`, and yields the first frame and so many more.
+        """Moves its bodies from time 0 to `until`, and yields `frames` + 1 frames at even times.
 
         The run stays one frame ahead of the loop that reads it, and ends with that loop.
 
@@ -79,17 +79,27 @@ def simulate(problem: Source, /, until: float, frames: int = 100, **parameters: 
     return Problem(problem).simulate(until, frames, **parameters)
 
 
-def _around(mesh: Any, is_flow: bool, split: bool, *values: float | None) -> Solution:
+def _around(
+    mesh: Any,
+    *,
+    is_flow: bool,
+    split: bool,
+    scale: float | None,
+    tolerance: float | None,
+    viscosity: float | None = None,
+) -> Solution:
+    """Solves for a mesh that is towed through open fluid, or held at unit potential in open space."""
     if isinstance(mesh, str | os.PathLike):
         name, soup = os.fspath(mesh), _native.Soup.read(mesh)
     else:
         name, soup = "<mesh>", _document.soup(mesh)
-    text = _native.problem_around(name, is_flow, soup if split else None, list(values))
+    text = _native.problem_around(name, is_flow, soup if split else None, scale, tolerance, viscosity)
     problem = _native.Problem("", text, [(name, soup)], None, _machine_memory())
     return Solution(problem.solve([]), problem.notes)
 
 
 def _is_problem(source: Any, **keys: object) -> bool:
+    """Whether `source` is a problem and no mesh. If so, any of the `keys` that is given is refused."""
     is_file = isinstance(source, str | os.PathLike) and not _native.Soup.is_file(source)
     is_problem = is_file or isinstance(source, Mapping)
     for key, value in keys.items():
@@ -113,7 +123,7 @@ def capacitance(
     """
     if _is_problem(source, split=split, scale=scale, tolerance=tolerance):
         return solve(source).capacitance()
-    return _around(source, False, split, scale, tolerance, None).capacitance()
+    return _around(source, is_flow=False, split=split, scale=scale, tolerance=tolerance).capacitance()
 
 
 def drag(
@@ -131,4 +141,5 @@ def drag(
     """
     if _is_problem(source, split=split, scale=scale, tolerance=tolerance, viscosity=viscosity):
         return solve(source).resistance()
-    return _around(source, True, split, scale, tolerance, viscosity).resistance()
+    towed = _around(source, is_flow=True, split=split, scale=scale, tolerance=tolerance, viscosity=viscosity)
+    return towed.resistance()

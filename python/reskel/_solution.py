@@ -129,7 +129,10 @@ class Solution(Frame):
         return self._matrix("resistance")
 
     def mobility(self) -> Matrix:
-        """The velocities and spins of the bodies under each unit force or torque."""
+        """The velocities and spins of the bodies under each unit force or torque.
+
+        It shares its solves with `resistance`, so asking for both costs no more.
+        """
         return self._matrix("mobility")
 
     def _extended(self, text: str) -> Report:

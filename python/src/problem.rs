@@ -60,9 +60,15 @@ impl Soup {
 
 /// The text of the problem that `reskel drag` or `reskel capacitance` makes of a `mesh`.
 #[pyfunction]
-pub fn problem_around(mesh: &str, is_flow: bool, split: Option<&Soup>, settings: [Option<f64>; 3]) -> String {
-    let ([scale, tolerance, viscosity], kind) =
-        (settings, if is_flow { Kind::Stokes } else { Kind::Laplace });
+pub fn problem_around(
+    mesh: &str,
+    is_flow: bool,
+    split: Option<&Soup>,
+    scale: Option<f64>,
+    tolerance: Option<f64>,
+    viscosity: Option<f64>,
+) -> String {
+    let kind = if is_flow { Kind::Stokes } else { Kind::Laplace };
     AroundMesh { kind, mesh, scale, tolerance, viscosity }.text(split.map(|soup| &soup.0))
 }
 
