@@ -335,9 +335,13 @@ fn slice(text: &str) -> Parsed<(usize, f64)> {
     Ok((axis(name)?, value))
 }
 
+fn count_up_to(limit: usize, text: &str) -> Parsed<usize> {
+    let count = text.parse().ok().filter(|count| (1..=limit).contains(count));
+    count.ok_or(format!("give a whole number from 1 to the limit of {limit}"))
+}
+
 fn threads(text: &str) -> Parsed<usize> {
-    let count = text.parse().ok().filter(|count| (1..=limits::THREADS).contains(count));
-    count.ok_or(format!("give a whole number from 1 to the limit of {}", limits::THREADS))
+    count_up_to(limits::THREADS, text)
 }
 
 fn duration(text: &str) -> Parsed<f64> {
@@ -345,8 +349,7 @@ fn duration(text: &str) -> Parsed<f64> {
 }
 
 fn frames(text: &str) -> Parsed<usize> {
-    let count = text.parse().ok().filter(|count| (1..=limits::FRAMES).contains(count));
-    count.ok_or(format!("give a whole number from 1 to the limit of {}", limits::FRAMES))
+    count_up_to(limits::FRAMES, text)
 }
 
 fn shard(text: &str) -> Parsed<ShardChoice> {

@@ -15,7 +15,7 @@ use super::signals;
 
 /// Shells report this plus the number of the signal that ended a process.
 const SIGNALLED: i32 = 128;
-/// How long a signal waits for a line to be finished. A reader that has paused never lets it be.
+/// How long a signal waits for a line to be finished. Behind a reader that has paused it never would be.
 const GRACE: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(100);
 
@@ -32,7 +32,7 @@ pub struct Console {
 #[derive(Default)]
 struct Ending {
     temporary_files: Vec<PathBuf>,
-    last_words: Option<String>,
+    message: Option<String>,
 }
 
 impl Console {
@@ -58,8 +58,8 @@ impl Console {
         for path in &ending.temporary_files {
             std::fs::remove_file(path).ok();
         }
-        if let Some(words) = ending.last_words.as_ref().filter(|_| writing.is_ok()) {
-            self.tell(words);
+        if let Some(message) = ending.message.as_ref().filter(|_| writing.is_ok()) {
+            self.tell(message);
         }
         process::exit(SIGNALLED + signal);
     }
@@ -68,8 +68,8 @@ impl Console {
         self.ending.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn tell_if_interrupted(&self, words: Option<String>) {
-        self.ending().last_words = words;
+    pub fn tell_if_interrupted(&self, message: Option<String>) {
+        self.ending().message = message;
     }
 
     pub fn remove_if_interrupted(&self, path: PathBuf) {

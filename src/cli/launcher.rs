@@ -25,6 +25,12 @@ struct Member {
     count: usize,
 }
 
+struct Rank {
+    member: Member,
+    /// Whether something has started the other ranks. A batch script has Slurm's variables without that.
+    is_launched: bool,
+}
+
 /// What a launcher or a job array gave this process.
 pub struct Share {
     pub shard: Shard,
@@ -37,27 +43,27 @@ pub struct Share {
 /// Each task of a job array has a run of shards, one for each of its ranks.
 pub fn share() -> Result<Share> {
     const ALONE: Member = Member { index: 0, count: 1 };
-    let (task, (mut rank, is_launched)) = (array_task()?, rank()?.unzip());
+    let (task, rank) = (array_task()?, rank()?);
     if task.is_none() && rank.is_none() {
         let failure =
             Failure::input("--shard auto finds no rank from Open MPI, MPICH or Slurm, and no job array");
         return Err(failure.help("start reskel with mpirun, srun or `sbatch --array`, or give --shard K/N"));
     }
-    // The script of a task is its only process, however many it was allotted.
-    rank.take_if(|_| task.is_some() && is_launched == Some(false));
-    let (task, rank) = (task.unwrap_or(ALONE), rank.unwrap_or(ALONE));
+    // The script of an array's task is its only process, however many it was allotted.
+    let rank = rank.filter(|rank| rank.is_launched || task.is_none());
+    let Rank { member: rank, is_launched } = rank.unwrap_or(Rank { member: ALONE, is_launched: true });
+    let task = task.unwrap_or(ALONE);
     let (index, count) = (task.index * rank.count + rank.index, task.count * rank.count);
     let (number, shard) = (index + 1, Shard::new(index, count).expect("each index is below its count"));
-    let remark = match is_launched {
-        _ if count == 1 || rank.index > 0 => None,
-        Some(false) if rank.count > 1 => Some(format!(
-            "warning: this process runs only shard {number} of {count}, and without srun nothing runs the others"
-        )),
-        // No variable tells the first rank from the shell of `srun --pty`, whose fellows run nothing.
-        _ => Some(format!(
-            "note: this process runs only shard {number} of {count}, and leaves the rest to the others"
-        )),
-    };
+    let remark = (count > 1 && rank.index == 0).then(|| {
+        let share = format!("this process runs only shard {number} of {count}");
+        if is_launched {
+            // No variable tells the first rank from the shell of `srun --pty`, where the other ranks run nothing.
+            format!("note: {share}, and leaves the rest to the others")
+        } else {
+            format!("warning: {share}, and without srun nothing runs the others")
+        }
+    });
     Ok(Share { shard, number, remark })
 }
 
@@ -72,18 +78,17 @@ fn number(name: &str) -> Result<Option<usize>> {
     env::var(name).ok().map(parse).transpose()
 }
 
-/// Our rank, and whether something has started the others.
-fn rank() -> Result<Option<(Member, bool)>> {
+fn rank() -> Result<Option<Rank>> {
     let is_set = |names: &[&str; 2]| names.iter().all(|name| env::var_os(name).is_some());
-    let Some(names @ [rank, size]) = VARIABLES.into_iter().find(is_set) else { return Ok(None) };
+    let Some([rank, size]) = VARIABLES.into_iter().find(is_set) else { return Ok(None) };
     let (index, count) = (number(rank)?.unwrap_or(0), number(size)?.unwrap_or(0));
     if index >= count {
         return Err(Failure::input(format!("{rank}={index} is no rank among {size}={count}")));
     }
     let step = env::var("SLURM_STEP_ID").ok().and_then(|step| step.trim().parse::<u64>().ok());
     let is_launched =
-        step.map_or(size != "SLURM_NTASKS", |step| step < SPECIAL_STEPS) || names[0] != "SLURM_PROCID";
-    Ok(Some((Member { index, count }, is_launched)))
+        rank != "SLURM_PROCID" || step.map_or(size != "SLURM_NTASKS", |step| step < SPECIAL_STEPS);
+    Ok(Some(Rank { member: Member { index, count }, is_launched }))
 }
 
 /// Our place in a job array. Slurm gives a list such as `1,3,5` the step 1, so the count of tasks is trusted first.

@@ -28,13 +28,13 @@ pub struct Turns {
 }
 
 impl Turns {
-    /// For the shards of `problem`. A file takes each line whole, and needs none.
+    /// For the shards of `problem`. Output to a file needs no turns, since it takes each line whole.
     pub fn new(problem: &Path, console: &Console) -> Option<Self> {
         if fs::metadata("/dev/stdout").is_ok_and(|output| output.is_file()) {
             return None;
         }
-        let ((lines, queue), lock, console) =
-            (mpsc::sync_channel(BACKLOG), lock_file(problem), console.clone());
+        let (lines, queue) = mpsc::sync_channel(BACKLOG);
+        let (lock, console) = (lock_file(problem), console.clone());
         Some(Self { lines: Some(lines), printer: Some(thread::spawn(move || print(&queue, lock, &console))) })
     }
 
@@ -79,7 +79,7 @@ fn print(queue: &Receiver<String>, mut lock: Option<File>, console: &Console) ->
         sleep(PAUSE);
         // Closing the file releases the lock too.
         lock.take_if(|file| file.unlock().is_err());
-        // Those who wait are polling, and would never see the lock free.
+        // The other shards poll, so without a pause they might never find the lock free.
         sleep(2 * POLL);
     }
     Ok(())

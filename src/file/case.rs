@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use super::Host;
 use super::failure::{Cause, Failure, Result};
-use super::problem::{Instance, ProblemFile, TreeRule};
+use super::problem::{Accuracy, Instance, ProblemFile, TreeRule};
 use super::report;
 
 /// A solved case, from which others can start.
@@ -24,7 +24,7 @@ pub struct Case<const D: usize> {
 pub struct Runner<'a, const D: usize> {
     pub file: &'a ProblemFile,
     options: Options<D>,
-    /// For the whole process.
+    /// The host's whole limit, for messages. The options have what is left of it for solvers.
     max_memory: u64,
 }
 
@@ -69,11 +69,11 @@ impl<'a, const D: usize> Runner<'a, D> {
     }
 
     /// About how accurate the numbers of a report are, relative to their size.
-    pub fn accuracy(&self, values: &[f64]) -> Result<f64> {
-        Ok(self.file.accuracy(values)?[0].unwrap_or(if D == 2 { 1e-6 } else { 1e-3 }))
+    pub fn tolerance(&self, values: &[f64]) -> Result<f64> {
+        Ok(self.options(self.file.accuracy(values)?).wanted_tolerance())
     }
 
-    pub fn options(&self, [tolerance, compression]: [Option<f64>; 2]) -> Options<D> {
+    pub fn options(&self, Accuracy { tolerance, compression }: Accuracy) -> Options<D> {
         let options = tolerance.into_iter().fold(self.options.clone(), Options::tolerance);
         compression.into_iter().fold(options, Options::compression)
     }

@@ -14,7 +14,7 @@ use super::failure::{Failure, Result};
 use super::problem::Instance;
 use super::{quantity, report};
 
-/// Problems up to so many unknowns are too small to share out, so their parameters are shared out instead.
+/// In the plane, one derivative with up to so many unknowns cannot keep the threads busy, so several run at once.
 const SMALL: usize = 10_000;
 
 /// The steps along a moving probe's path: the longest as a share of the geometry, the ratio of each to the next, and
@@ -28,9 +28,12 @@ pub struct Rates {
     /// Those of its `parameters`, `probes` and `boundaries`, laid out as in its report.
     pub report: Value,
     pub warnings: Vec<String>,
+    /// See [`Derivative::scale`].
     pub scale: f64,
-    /// The updates that were made for it alone, and those that it may share with others.
-    pub updates: [usize; 2],
+    /// The updates that were made for it alone.
+    pub own_updates: usize,
+    /// Those that the solver keeps for its other derivatives too.
+    pub shared_updates: usize,
 }
 
 /// The report of `case`, with the derivatives by the parameters at `positions`. Those at `fixed` keep their values.
@@ -47,9 +50,7 @@ pub fn report_with<const D: usize>(
         let Rates { mut report, warnings, .. } = rates?;
         whole["derivatives"][&runner.file.parameters.names()[position]] =
             json!({ "probes": report["probes"].take(), "boundaries": report["boundaries"].take() });
-        if let Some(all) = whole["warnings"].as_array_mut() {
-            all.extend(warnings.into_iter().map(Value::from));
-        }
+        report::warn(&mut whole, warnings);
     }
     whole["seconds"]["derivatives"] = seconds.into();
     Ok(whole)
@@ -64,7 +65,7 @@ pub fn by_each<const D: usize>(
 ) -> Vec<Result<Rates>> {
     let by =
         |&position: &usize| Family { runner, case, position, fixed, instances: RefCell::default() }.rates();
-    // The first makes what they all share.
+    // The first always runs alone, since it computes what the solver keeps for the others.
     let alone = if D == 2 && case.solver.solution().report().unknowns <= SMALL { 1 } else { positions.len() };
     let (first, rest) = positions.split_at(alone.min(positions.len()));
     let mut rates = Vec::from_iter(first.iter().map(by));
@@ -117,7 +118,8 @@ impl<const D: usize> Family<'_, D> {
             let mut entry =
                 json!({ "point": velocity.as_slice(), "inside": report["probes"][probe]["inside"] });
             if entry["inside"] == true {
-                // A probe that rides on a wall has no room for a difference along its path.
+                // The rate is that at a fixed point plus that along the probe's path. A probe on a wall has no room for a
+                // difference along its path, so it moves with the parameter in the nearby solutions instead.
                 let (along, own) = (self.along(point, &velocity), &report["probes"][probe]);
                 let sampler = if along.is_some() { &mut at_rest } else { &mut on_the_move };
                 let along = quantity::to_json(
@@ -137,8 +139,13 @@ impl<const D: usize> Family<'_, D> {
         }
         rates["boundaries"] = differenced(&report["boundaries"], &Value::Null, "/boundaries", &mut at_rest)
             .ok_or_else(|| refuse(Failure::input("the loads nearby are not finite")))?;
-        let updates = [derivative.updates(), derivative.refinements()];
-        Ok(Rates { report: rates, warnings, scale: derivative.scale(), updates })
+        Ok(Rates {
+            report: rates,
+            warnings,
+            scale: derivative.scale(),
+            own_updates: derivative.updates(),
+            shared_updates: derivative.refinements(),
+        })
     }
 
     /// Gives the derivative of the number at a JSON pointer, in reports whose probes are where `points` puts them.
@@ -204,7 +211,7 @@ fn pointer(keys: &[&str]) -> String {
     keys.iter().map(|key| format!("/{}", key.replace('~', "~0").replace('/', "~1"))).collect()
 }
 
-/// `own`, which is at `path` in the report, with each number replaced by its derivative plus its like in `added`.
+/// `own`, which is at `path` in the report, with each number replaced by its derivative plus the same number of `added`.
 fn differenced(own: &Value, added: &Value, path: &str, sampler: &mut Box<Sampler>) -> Option<Value> {
     let mut inner =
         |own, added, key: &str| differenced(own, added, &(path.to_owned() + &pointer(&[key])), sampler);

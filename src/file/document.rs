@@ -12,6 +12,7 @@ use super::case::{self, Runner};
 use super::failure::{Cause, Failure};
 use super::motion::Moment;
 use super::problem::{Kind, ProblemFile};
+use super::report::{self, Effort};
 use super::source::Source;
 use super::{Host, derivatives, matrices};
 use crate::Solver;
@@ -105,7 +106,7 @@ impl Document {
 
     /// What was mended or assumed in reading it, in sentences.
     pub fn notes(&self) -> Vec<String> {
-        self.0.source.doubt().into_iter().chain(self.0.notes().cloned()).collect()
+        self.0.source.encoding_warning().into_iter().chain(self.0.notes().cloned()).collect()
     }
 
     /// Solves the case in which some `parameters` have other values than the file's.
@@ -128,27 +129,26 @@ impl Document {
         mut observer: impl FnMut(Frame) -> ControlFlow<()>,
     ) -> Result<(), Error> {
         let run = if self.dimension() == 2 { Self::simulate_in::<2> } else { Self::simulate_in::<3> };
-        run(self, &self.given(parameters)?, (simulation, host), &mut observer).map_err(Error)
+        run(self, &self.given(parameters)?, simulation, host, &mut observer).map_err(Error)
     }
 
     fn simulate_in<const D: usize>(
         &self,
         given: &[(usize, f64)],
-        (simulation, host): (&Simulation, &Host),
+        simulation: &Simulation,
+        host: &Host,
         observer: &mut dyn FnMut(Frame) -> ControlFlow<()>,
     ) -> Result<(), Failure> {
-        let mut doubts = self.0.check_timing()?;
+        // Only the first frame has the warnings about the file itself.
+        let mut warnings = self.0.check_timing()?;
         Runner::<D>::new(&self.0, host).simulate(simulation, given, Vec::new(), |moment: Moment<D>| {
-            let mut report = moment.report(&self.0, [0; 2])?;
-            report["warnings"]
-                .as_array_mut()
-                .into_iter()
-                .for_each(|all| all.extend(doubts.drain(..).map(Value::from)));
+            let mut report = moment.report(&self.0, Effort::default())?;
+            report::warn(&mut report, warnings.drain(..));
             Ok(observer(Frame { report, solver: Arc::new(moment.frame.solver.clone()) }))
         })
     }
 
-    /// The position of each of `parameters`, with its value. The last of one name comes first, and counts.
+    /// The position of each of `parameters`, with its value. They are reversed, so that the last of a repeated name counts.
     fn given(&self, parameters: &[(&str, f64)]) -> Result<Vec<(usize, f64)>, Error> {
         let given = |&(name, value): &(&str, f64)| match self.0.parameters.position(name)? {
             position if value.is_finite() => Ok((position, value)),
@@ -231,12 +231,13 @@ impl Case {
     /// # Errors
     /// If there is no such parameter, or no derivative by it.
     pub fn derivatives(&self, parameters: &[&str]) -> Result<Value, Error> {
-        let (file, fixed) = (&self.document.0, Vec::from_iter(self.given.iter().map(|given| given.0)));
-        let positions =
-            parameters.iter().map(|name| file.parameters.position(name)).collect::<Result<Vec<_>, _>>();
-        positions
-            .and_then(|positions| in_its_dimension!(self, case => derivatives::report_with(&Runner::new(file, &self.host), case, &positions, &fixed)))
-            .map_err(Error)
+        let file = &self.document.0;
+        let fixed = Vec::from_iter(self.given.iter().map(|&(position, _)| position));
+        let positions = parameters.iter().map(|name| file.parameters.position(name));
+        let positions = positions.collect::<Result<Vec<_>, _>>().map_err(Error)?;
+        in_its_dimension!(self, case => {
+            derivatives::report_with(&Runner::new(file, &self.host), case, &positions, &fixed).map_err(Error)
+        })
     }
 
     /// Its report with the capacitance matrix, as `reskel capacitance` prints it.

@@ -47,7 +47,7 @@ impl Failure {
         Self { message: format!("{outer}: {}", self.message), ..self }
     }
 
-    /// The failure of a command that has printed part of its answer, as none does for bad input.
+    /// The same, once part of the answer is printed. It is then no bad input, whose exit status promises no output.
     pub fn after_output(self) -> Self {
         Self { cause: Cause::Other, ..self }
     }
@@ -100,7 +100,7 @@ impl fmt::Display for Failure {
     }
 }
 
-/// The one of `known` that is within a few slips of the keys from `word`.
+/// The one of `known` that is fewest typing mistakes from `word`, if those are few.
 pub fn closest<'a>(word: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST: usize = 100;
     let word = Some(word.to_lowercase()).filter(|word| word.len() <= LONGEST)?;

@@ -38,10 +38,10 @@ impl Host {
     pub(super) fn options<const D: usize>(&self) -> Options<D> {
         let options = Options::default()
             .max_shared_memory(self.max_memory.unwrap_or(u64::MAX).saturating_sub(self.own_memory));
-        self.observer
-            .clone()
-            .into_iter()
-            .fold(options, |options, observer| options.observer(move |progress| observer(progress)))
+        match self.observer.clone() {
+            Some(observer) => options.observer(move |progress| observer(progress)),
+            None => options,
+        }
     }
 }
 

@@ -27,13 +27,14 @@ pub struct AroundMesh<'a> {
 impl AroundMesh<'_> {
     /// Its text, with a boundary for each separate body if it is given the `split` triangles.
     pub fn text(&self, split: Option<&Soup>) -> String {
+        // TOML spells `NaN` in lower case.
         let line = |key, value: Option<f64>| {
-            value
-                .map(|value| format!("{key} = {}\n", format!("{value:e}").to_lowercase()))
-                .unwrap_or_default()
+            value.map(|value| format!("{key} = {value:e}\n").to_lowercase()).unwrap_or_default()
         };
         let mut groups = Vec::from_iter(split.into_iter().flat_map(Soup::split).map(|(name, _)| Some(name)));
-        groups.extend(groups.is_empty().then_some(None));
+        if groups.is_empty() {
+            groups.push(None);
+        }
         // A JSON string is a TOML string too.
         let boundary = |group: Option<String>| {
             let (name, mesh) = (Value::from(group.as_deref().unwrap_or("body")), Value::from(self.mesh));
@@ -56,12 +57,10 @@ impl AroundMesh<'_> {
 
 /// Refuses a `file` that is not of the `kind` whose matrix is wanted.
 pub fn check(file: &ProblemFile, kind: Kind) -> Result<()> {
-    match file.kind == kind {
-        true => Ok(()),
-        false => {
-            Err(Failure::input(format!("a {} matrix needs `equation = \"{}\"`", name(kind), kind.name())))
-        }
+    if file.kind == kind {
+        return Ok(());
     }
+    Err(Failure::input(format!("a {} matrix needs `equation = \"{}\"`", name(kind), kind.name())))
 }
 
 /// The report of `case`, with the matrices of its equation.

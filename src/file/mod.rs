@@ -30,7 +30,7 @@ pub use document::{Case, Document, Error, Frame, Reader};
 pub use host::Host;
 pub use serde_json;
 
-// The command is built of these too. They are no part of the API, and may change in any release.
+// The command and the Python package are built of these too. They are no part of the API, and may change in any release.
 #[doc(hidden)]
 pub mod case;
 #[doc(hidden)]

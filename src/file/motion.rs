@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::case::Runner;
 use super::failure::{Failure, Result};
 use super::problem::{Instance, ProblemFile};
-use super::report::{self, Pose, table};
+use super::report::{self, Effort, Pose, table};
 use crate::simulation::{self, Frame, Simulation, SimulationError};
 
 /// The index of a frame, and the poses of its free bodies.
@@ -22,15 +22,15 @@ pub struct Moment<'a, const D: usize> {
 }
 
 impl<const D: usize> Moment<'_, D> {
-    /// `effort` has the steps and the solves of any run that this one resumes.
-    pub fn report(&self, file: &ProblemFile, effort: [usize; 2]) -> Result<Value> {
-        report::describe_frame(file, (self.frame, effort), &self.instance, &self.poses)
+    /// `earlier` is the effort of any run that this one resumes.
+    pub fn report(&self, file: &ProblemFile, earlier: Effort) -> Result<Value> {
+        report::describe_frame(file, self.frame, earlier, &self.instance, &self.poses)
     }
 }
 
 impl<const D: usize> Runner<'_, D> {
     /// Runs `simulation` on from any `earlier` frames, with the parameters at some positions `given`, and hands each
-    /// frame to `observer`. That ends the run by an error, or by `Break`, which is none.
+    /// frame to `observer`. Its error ends the run, and so does `Break`, with no error.
     pub fn simulate(
         &self,
         simulation: &Simulation,

@@ -106,7 +106,7 @@ pub fn field_numbers<const D: usize>(field: &Field<D>) -> Vec<f64> {
 
 pub fn of_load(kind: Kind, dimension: usize) -> Vec<Quantity> {
     match kind {
-        Kind::Stokes => vec![real("force", dimension), real("torque", 2 * dimension - 3)],
+        Kind::Stokes => vec![real("force", dimension), real("torque", rotation_axes(dimension))],
         Kind::Laplace | Kind::Helmholtz => vec![of_trace(kind, dimension)],
     }
 }
@@ -127,16 +127,21 @@ pub const VALUE: Quantity = real("value", 1);
 
 /// How a free body moves.
 pub fn of_motion(dimension: usize) -> [Quantity; 2] {
-    [real("velocity", dimension), real("spin", 2 * dimension - 3)]
+    [real("velocity", dimension), real("spin", rotation_axes(dimension))]
 }
 
 /// Where a boundary is in a simulation.
 pub fn of_pose(dimension: usize) -> [Quantity; 2] {
-    [real("position", dimension), real("rotation", 2 * dimension - 3)]
+    [real("position", dimension), real("rotation", rotation_axes(dimension))]
 }
 
 pub fn motion_numbers<const D: usize>(motion: &Motion<D>) -> Vec<f64> {
     [motion.velocity.as_slice(), axial::<D>(&motion.spin)].concat()
+}
+
+/// How many numbers a torque, a spin or a rotation takes.
+pub fn rotation_axes(dimension: usize) -> usize {
+    if dimension == 2 { 1 } else { 3 }
 }
 
 /// The numbers of a torque, a spin or a rotation. In the plane that is one, about z.

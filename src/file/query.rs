@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::expression::{Expression, Name};
+use super::expression::{Expression, Margin, Name};
 use super::failure::{Failure, Result};
 use super::source::{Place, Source};
 
@@ -29,13 +29,9 @@ impl Query {
     }
 
     /// See [`Expression::margins`].
-    pub fn margins(&self) -> Option<Vec<(Self, bool)>> {
-        let margins = self.expression.margins()?.into_iter();
-        Some(
-            margins
-                .map(|(expression, is_equality)| (Self { expression, ..self.clone() }, is_equality))
-                .collect(),
-        )
+    pub fn margins(&self) -> Option<Vec<Margin<Self>>> {
+        let query = |expression| Self { expression, ..self.clone() };
+        Some(self.expression.margins()?.into_iter().map(|margin| margin.map(query)).collect())
     }
 
     /// The value in `report`, where a parameter may go by its bare name. It need not be finite.

@@ -30,7 +30,7 @@ impl Source {
     }
 
     /// What to tell the user if its code page was guessed.
-    pub fn doubt(&self) -> Option<String> {
+    pub fn encoding_warning(&self) -> Option<String> {
         self.is_guessed.then(|| {
             format!(
                 "{} is not Unicode, and is read as Windows-1252; if names or paths come out wrong, save it as UTF-8",

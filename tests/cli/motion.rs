@@ -72,14 +72,6 @@ fn a_conductor_shields_an_ambient_field() {
 }
 
 #[test]
-fn a_sweeps_spreadsheet_has_its_new_columns_last() {
-    let folder = Folder::with(CABLE);
-    folder.run("sweep p.toml --vary offset=0:0.1:2 --output cases.csv");
-    let last = "core.flux,unknowns,residual,error_estimate,warnings,error,boundaries.shield.enclosed,boundaries.core.enclosed";
-    assert!(folder.read("cases.csv").lines().next().unwrap().ends_with(last));
-}
-
-#[test]
 fn frames_follow_the_time_and_go_to_every_kind_of_file() {
     let folder = Folder::with(STREAM);
     let files = "-o a.csv -o a.jsonl -o a.png -o a.gif -o a&b.pvd --grid 30";
@@ -117,7 +109,7 @@ fn frames_follow_the_time_and_go_to_every_kind_of_file() {
 }
 
 #[test]
-fn a_parameter_may_still_be_called_time() {
+fn a_parameter_may_be_called_time() {
     let folder = Folder::with(STREAM.replace("[parameters]", "[parameters]\ntime = 3"));
     let frames = json_lines(&folder.run("simulate p.toml --until 2 --frames 1 --json"));
     assert_near(&frames[1], "/boundaries/bead/position/0", 12.0);

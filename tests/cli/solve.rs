@@ -165,7 +165,7 @@ fn every_exact_shape_and_a_smooth_mesh_can_be_written_in_a_file() {
         let folder = Folder::with(format!(
             "equation = 'laplace'\ndomain = 'exterior'\n[[boundary]]\nname = 'b'\n{shape}\nvalue = 1"
         ));
-        folder.write("cube.obj", "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nv 0 0 1\nv 1 0 1\nv 1 1 1\nv 0 1 1\nf 4 3 2 1\nf 5 6 7 8\nf 1 2 6 5\nf 2 3 7 6\nf 3 4 8 7\nf 4 1 5 8\n");
+        folder.write("cube.obj", CUBE);
         number(&folder.report("solve p.toml"), "/boundaries/b/flux")
     };
     for (shape, capacitance) in [

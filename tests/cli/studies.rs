@@ -70,6 +70,14 @@ fn a_sweep_is_tabulated_and_drawn() {
 }
 
 #[test]
+fn a_spreadsheet_has_the_enclosed_areas_last() {
+    let folder = Folder::with(CABLE);
+    folder.run("sweep p.toml --vary offset=0:0.1:2 --output cases.csv");
+    let last = "core.flux,unknowns,residual,error_estimate,warnings,error,boundaries.shield.enclosed,boundaries.core.enclosed";
+    assert!(folder.read("cases.csv").lines().next().unwrap().ends_with(last));
+}
+
+#[test]
 fn both_methods_centre_the_core_and_shrink_it_to_its_bound() {
     for method in ["quasi-newton", "gradient"] {
         let goal = "minimize = 'boundaries.core.flux'\nvary = ['offset', 'radius']\nsubject_to = ['0.2 < radius < 0.5']";

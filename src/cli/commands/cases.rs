@@ -79,7 +79,7 @@ fn match_columns(table: &Table, parameters: &Parameters, console: &Console) -> R
             "note: the cases have no header, so their columns are taken as {}",
             known.join(", ")
         ));
-        return Ok((0..known.len()).zip(0..).collect());
+        return Ok((0..known.len()).map(|k| (k, k)).collect());
     }
     let matched = Vec::from_iter(table.names().iter().map(|heading| position(heading, parameters)));
     let unmatched = || (0..known.len()).filter(|&k| !matched.contains(&Some(k))).map(|k| known[k].as_str());

@@ -6,9 +6,9 @@ use std::ops::ControlFlow;
 use reskel::file::case::{Case, Runner};
 use reskel::file::derivatives::{self, Rates};
 use reskel::file::failure::{Failure, Result};
-use reskel::file::problem::{BoundaryEntry, Goal, ProblemFile};
+use reskel::file::problem::Goal;
 use reskel::file::report::{self, table};
-use reskel::study::{Iterate, Method, OptimizeError, Optimizer, Optimum, Outcome, Slopes, Stop};
+use reskel::study::{Iterate, OptimizeError, Optimizer, Optimum, Outcome, Slopes, Stop};
 use serde_json::{Value, json};
 
 use super::task::Task;
@@ -24,6 +24,7 @@ impl Task for Optimize {
             let failure = Failure::input("the problem has no [optimize] table");
             failure.help("add one with `minimize` or `maximize`, and `vary`, as in `reskel example first`")
         })?;
+        // A wrong path into the report is refused before any solve.
         outcome(goal, &report::outline(file))?;
         let outputs = FieldOutputs::prepare::<D>(&self.files, &mut writer)?;
         let histories = self.history.iter().map(|path| writer.open(path, &[Format::Png, Format::Csv]));
@@ -45,14 +46,6 @@ impl Task for Optimize {
     }
 }
 
-/// Where curves have many nodes, all given, an update touches few of them, and costs less than a derivative's sums over all.
-fn derivatives_pay(file: &ProblemFile, goal: &Goal, values: &[f64]) -> bool {
-    const MANY_NODES: f64 = 4096.0;
-    let given = |boundary: &BoundaryEntry| boundary.nodes.as_ref()?.value(values).ok();
-    let nodes: Option<f64> = file.boundaries.iter().map(given).sum();
-    goal.method != Method::Gradient && (file.dimension == 3 || nodes.is_none_or(|nodes| nodes <= MANY_NODES))
-}
-
 impl Optimize {
     fn search<const D: usize>(
         &self,
@@ -61,13 +54,13 @@ impl Optimize {
         console: &Console,
     ) -> Result<Optimum<Case<D>>> {
         let parameters = &runner.file.parameters;
-        let (values_at, values) =
-            (|point: &[f64]| parameters.values(&goal.varied, point), parameters.values(&[], &[])?);
+        let values = parameters.values(&[], &[])?;
+        let values_at = |point: &[f64]| parameters.values(&goal.varied, point);
         let mut step = 0;
         let mut optimizer = Optimizer::default()
             .method(goal.method)
             .schedule(self.jobs.schedule())
-            .tolerance(runner.accuracy(&values)?)
+            .tolerance(runner.tolerance(&values)?)
             .observer(move |iterate| {
                 step += 1;
                 console
@@ -81,7 +74,7 @@ impl Optimize {
         }
         console.begin("solving");
         let start = Vec::from_iter(goal.varied.iter().map(|&position| values[position]));
-        let has_derivatives = goal.derivatives.unwrap_or_else(|| derivatives_pay(runner.file, goal, &values));
+        let has_derivatives = goal.uses_derivatives(runner.file, &values);
         let best = if has_derivatives || !goal.conditions.is_empty() {
             let solve = |point: &[f64], before: Option<&Case<D>>| {
                 let case = runner.solve(values_at(point)?, before)?;
@@ -113,21 +106,22 @@ impl Optimize {
 
 fn outcome(goal: &Goal, report: &Value) -> Result<Outcome> {
     let objective = Outcome::new(goal.objective.evaluate(report)?);
-    goal.conditions.iter().try_fold(objective, |outcome, (query, is_equality)| {
-        let margin = query.evaluate(report)?;
-        Ok(if *is_equality { outcome.zero(margin) } else { outcome.nonnegative(margin) })
+    goal.conditions.iter().try_fold(objective, |outcome, condition| {
+        let margin = condition.difference.evaluate(report)?;
+        Ok(if condition.is_equality { outcome.zero(margin) } else { outcome.nonnegative(margin) })
     })
 }
 
-/// Those of the outcome by each varied parameter. Where there are none, the search takes differences.
+/// The slopes of the outcome by each varied parameter. Where there are none, the search takes differences.
 fn slopes<const D: usize>(runner: &Runner<D>, goal: &Goal, case: &Case<D>) -> Vec<Option<Slopes>> {
     let mut counted = 0;
     let of_rates = |rates: Result<Rates>| {
-        let Rates { report, scale, updates: [own, shared], .. } = rates.ok()?;
+        let Rates { report, scale, own_updates, shared_updates, .. } = rates.ok()?;
         let slopes = goal.queries().map(|query| query.rate(&case.report, &report).unwrap_or(f64::NAN));
-        let new = shared.saturating_sub(counted);
+        // Each shared update is counted for the first parameter that needs it.
+        let new = shared_updates.saturating_sub(counted);
         counted += new;
-        Some(Slopes::new(slopes).scale(scale).solves(own + new))
+        Some(Slopes::new(slopes).scale(scale).solves(own_updates + new))
     };
     derivatives::by_each(runner, case, &goal.varied, &goal.varied).into_iter().map(of_rates).collect()
 }
@@ -153,26 +147,19 @@ fn describe<const D: usize>(best: &mut Optimum<Case<D>>, goal: &Goal, names: &[&
         Stop::Infeasible => "no point nearby meets all the constraints",
         _ => "it was stopped",
     };
-    if let Some(warnings) = report["warnings"].as_array_mut() {
-        warnings.push(format!("the search did not converge: {reason}").into());
-        let broken = best.broken.map(|index| &goal.conditions[index].0.text);
-        warnings.extend(broken.map(|text| format!("the constraint `{text}` does not hold").into()));
-    }
+    report::warn(&mut report, [format!("the search did not converge: {reason}")]);
+    let broken = best.broken.map(|index| &goal.conditions[index].difference.text);
+    report::warn(&mut report, broken.map(|text| format!("the constraint `{text}` does not hold")));
     report
 }
 
 fn write_history(names: &[&str], history: &[Iterate], output: &mut dyn Write) -> io::Result<()> {
-    writeln!(
-        output,
-        "{}",
-        csv::row(["step", "solves", "objective"].iter().chain(names).map(|name| csv::text(name)))
-    )?;
-    history.iter().enumerate().try_for_each(|(step, iterate)| {
+    let headings = ["step", "solves", "objective"].iter().chain(names).copied().map(csv::text);
+    writeln!(output, "{}", csv::row(headings))?;
+    for (step, iterate) in history.iter().enumerate() {
         let numbers = [step as f64, iterate.solves as f64, iterate.objective];
-        writeln!(
-            output,
-            "{}",
-            csv::row(numbers.iter().chain(&iterate.parameters).map(|&number| csv::number(number)))
-        )
-    })
+        let cells = numbers.iter().chain(&iterate.parameters).copied().map(csv::number);
+        writeln!(output, "{}", csv::row(cells))?;
+    }
+    Ok(())
 }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use reskel::file::case::Runner;
 use reskel::file::failure::{Cause, Failure, Result};
 use reskel::file::motion::{Moment, Reached};
-use reskel::file::report::{self, table};
+use reskel::file::report::{self, Effort, table};
 use reskel::simulation::Simulation;
 use serde_json::Value;
 
@@ -23,12 +23,19 @@ impl Task for Simulate {
         let (outputs, tables) = MotionOutputs::prepare::<D>(self, &mut writer)?;
         let open = |path: &PathBuf| {
             let settings = file.parameters.settings().chain([self.until, self.frames as f64]);
-            Journal::open(path, (file, settings), self.resume, console)
+            Journal::open(path, file, settings, self.resume, console)
         };
         let journal = self.output.first().map(open).transpose()?;
         warnings.iter().for_each(|warning| console.tell(format!("warning: {warning}")));
-        let mut record =
-            Record { arguments: self, runner: &runner, writer, tabulation, journal, outputs, effort: [0; 2] };
+        let mut record = Record {
+            arguments: self,
+            runner: &runner,
+            writer,
+            tabulation,
+            journal,
+            outputs,
+            effort: Effort::default(),
+        };
         let earlier = record.replay()?;
 
         console.begin("simulating");
@@ -44,10 +51,14 @@ impl Task for Simulate {
             outcome => {
                 console.begin("drawing");
                 let Record { mut writer, tabulation, journal, outputs, .. } = record;
-                journal.iter().try_for_each(|journal| tabulation.write(journal, &tables, &mut writer))?;
+                if let Some(journal) = &journal {
+                    tabulation.write(journal, &tables, &mut writer)?;
+                }
                 outputs.finish(&mut writer)?;
                 writer.commit()?;
-                journal.into_iter().for_each(Journal::discard);
+                if let Some(journal) = journal {
+                    journal.discard();
+                }
                 outcome.map_err(Failure::after_output)
             }
         }
@@ -62,35 +73,39 @@ struct Record<'a, 'w, const D: usize> {
     tabulation: Tabulation,
     journal: Option<Journal>,
     outputs: MotionOutputs<'a>,
-    /// The steps and the solves of the run that this one resumes.
-    effort: [usize; 2],
+    /// That of the run that this one resumes.
+    effort: Effort,
 }
 
 impl<const D: usize> Record<'_, '_, D> {
-    /// Prints the frames in the journal, and returns those that must be solved again: all if they are to be drawn.
+    /// Prints the frames in the journal, and returns those that must be solved again: the last, or all if they are drawn.
     fn replay(&mut self) -> Result<Vec<Reached<D>>> {
-        let (mut reached, mut index, mut effort) = (Vec::new(), 0, [0; 2]);
-        self.journal.iter().try_for_each(|journal| {
-            journal.replay(|report| {
-                reached.truncate(if self.outputs.are_wanted() { index } else { 0 });
-                reached.push((index, report::free_poses(self.runner.file, &report)));
-                effort = ["steps", "solves"].map(|count| report[count].as_u64().unwrap_or(0) as usize);
-                index += 1;
-                self.print(&report, index == 1)
-            })
+        let Some(journal) = &self.journal else { return Ok(Vec::new()) };
+        let (mut reached, mut index, mut effort) = (Vec::new(), 0, Effort::default());
+        journal.replay(|report| {
+            if !self.outputs.are_wanted() {
+                reached.clear();
+            }
+            reached.push((index, report::free_poses(self.runner.file, &report)));
+            effort = Effort::of(&report);
+            index += 1;
+            self.print(&report, index == 1)
         })?;
         self.effort = effort;
         Ok(reached)
     }
 
-    fn add(&mut self, moment @ Moment { frame, instance, poses }: &Moment<D>) -> Result<()> {
-        let file = self.runner.file;
+    fn add(&mut self, moment: &Moment<D>) -> Result<()> {
+        let (file, frame) = (self.runner.file, moment.frame);
+        // A frame that the journal already has is solved again only to be drawn, or to start from.
         if self.journal.as_ref().is_none_or(|journal| journal.count == frame.index) {
             let report = moment.report(file, self.effort)?;
-            self.journal.iter_mut().try_for_each(|journal| journal.append(&report))?;
+            if let Some(journal) = &mut self.journal {
+                journal.append(&report)?;
+            }
             self.print(&report, frame.index == 0)?;
         }
-        self.outputs.add(file, (frame, instance), poses, &mut self.writer)
+        self.outputs.add(file, moment, &mut self.writer)
     }
 
     fn print(&self, report: &Value, is_first: bool) -> Result<()> {

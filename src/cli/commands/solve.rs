@@ -13,7 +13,9 @@ impl Task for Solve {
         let (console, mut positions) = (writer.console, Vec::new());
         for name in &self.derivatives {
             let position = runner.file.parameters.position(name.trim())?;
-            positions.extend(Some(position).filter(|position| !positions.contains(position)));
+            if !positions.contains(&position) {
+                positions.push(position);
+            }
         }
         solve_and_report(runner, writer, &self.files, self.common.json, |runner, case| {
             if positions.is_empty() {

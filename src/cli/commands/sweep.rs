@@ -27,7 +27,9 @@ impl Task for Sweep {
         let (shard, rank) = match self.shard {
             Some(ShardChoice::Auto) => {
                 let Share { shard, number, remark } = launcher::share()?;
-                remark.into_iter().for_each(|remark| console.tell(remark));
+                if let Some(remark) = remark {
+                    console.tell(remark);
+                }
                 (Some(shard), Some(number))
             }
             Some(ShardChoice::Given(shard)) => (Some(shard), None),
@@ -40,17 +42,17 @@ impl Task for Sweep {
             let settings = file.parameters.settings().chain([range.start as f64]);
             let settings = settings.chain(cases.varied.iter().map(|&position| position as f64));
             let settings = settings.chain(range.clone().flat_map(|index| cases.case(index)));
-            Journal::open(&own_name(path, rank), (file, settings), self.resume, console)
+            Journal::open(&own_name(path, rank), file, settings, self.resume, console)
         };
         let mut record = Record::open(self, file, &cases, rank, writer)?;
         let mut journal = self.output.first().map(open).transpose()?;
         let start = range.start + journal.as_ref().map_or(0, |journal| journal.count);
-        let mut earlier = range.start..start;
-        journal.iter().try_for_each(|journal| {
+        if let Some(journal) = &journal {
+            let mut earlier = range.start..start;
             journal.replay(|report| {
                 earlier.next().map_or(Ok(()), |index| record.add(index, &report, index == range.start))
-            })
-        })?;
+            })?;
+        }
 
         console.begin("sweeping");
         let solve = |&index: &usize, before: Option<&Case<D>>| {
@@ -69,7 +71,7 @@ impl Task for Sweep {
                 }
                 Err(failure) => refusal(file, &cases, index, &failure),
             };
-            report.as_object_mut().map(|fields| fields.shift_insert(0, "case".into(), index.into()));
+            report::prepend(&mut report, "case", index);
             outcome = journal
                 .iter_mut()
                 .try_for_each(|journal| journal.append(&report))
@@ -85,7 +87,11 @@ impl Task for Sweep {
             (Some(_), None) => console.tell("warning: no case was solved, so there is no tree to draw"),
             (None, _) => {}
         }
-        writer.commit().map(|()| journal.into_iter().for_each(Journal::discard))
+        writer.commit()?;
+        if let Some(journal) = journal {
+            journal.discard();
+        }
+        Ok(())
     }
 }
 
@@ -166,9 +172,9 @@ impl<'a> Record<'a> {
 
     fn finish(mut self, file: &ProblemFile, cases: &Cases, journal: Option<&Journal>) -> Result<Writer<'a>> {
         self.writer.excuse_closed_pipe(self.turns.as_mut().map_or(Ok(()), Turns::finish))?;
-        journal
-            .into_iter()
-            .try_for_each(|journal| self.tabulation.write(journal, &self.files, &mut self.writer))?;
+        if let Some(journal) = journal {
+            self.tabulation.write(journal, &self.files, &mut self.writer)?;
+        }
         for &handle in self.files.iter().filter(|file| file.format == Format::Png) {
             let picture = self.draw(file, cases);
             self.writer.write(handle, |output| picture.write_png(output))?;

@@ -26,7 +26,7 @@ pub struct Tabulation {
     recorded: Vec<String>,
     /// Which of `shown` are not among them.
     derived: Vec<usize>,
-    /// The paths of the numbers that come last, so that the first release's columns keep their places.
+    /// The paths of the numbers that come last. Scripts may count columns, so the others keep their places.
     appended: Vec<String>,
 }
 
@@ -80,6 +80,7 @@ impl Tabulation {
             files.iter().filter(|file| matches!(file.format, Format::Csv | Format::JsonLines)),
         );
         for &&file in &tables {
+            // Even an empty heading begins the file, so that a run with no lines has one.
             let heading = if file.format == Format::Csv { self.csv_header() + "\n" } else { String::new() };
             writer.write(file, |output| output.write_all(heading.as_bytes()))?;
         }
@@ -182,18 +183,20 @@ fn default_paths(file: &ProblemFile, outline: &Value, varied: &[usize]) -> Vec<S
         let mut entry = outline[section][name].clone();
         if let Some(fields) = entry.as_object_mut() {
             // The load on a free or floating body is the one that was applied.
-            let given: &[&str] = match () {
-                () if fields.contains_key("spin") => &["force", "torque"],
-                () if fields.contains_key("enclosed") && fields.contains_key("value") => &["flux"],
-                () => &[],
+            let given: &[&str] = if fields.contains_key("spin") {
+                &["force", "torque"]
+            } else if fields.contains_key("enclosed") && fields.contains_key("value") {
+                &["flux"]
+            } else {
+                &[]
             };
-            // Parts are named because they matter: their flows if they have any, or else their loads.
+            // A boundary with parts is shown by their flows or fluxes, in place of its own load.
             if let Some(Value::Object(parts)) = fields.get_mut("parts") {
                 let parts = parts.values_mut().filter_map(Value::as_object_mut);
                 parts.for_each(|part| part.retain(|key, _| key != "force" && key != "torque"));
                 fields.retain(|key, _| !["force", "torque", "flux"].contains(&key.as_str()));
             }
-            fields.retain(|key, _| !["point", "enclosed"].iter().chain(given).any(|dull| dull == key));
+            fields.retain(|key, _| !["point", "enclosed"].iter().chain(given).any(|hidden| hidden == key));
         }
         leaves(&Value::from_iter([(name, entry)]), section)
     });

@@ -48,16 +48,18 @@ pub fn perform(task: &impl Task, common: &Common, console: &Console) -> Result<(
     pool.map_err(|error| Failure::other(format!("cannot start threads: {error}")))?.install(|| {
         console.begin("reading");
         let Input { source, meshes } = task.input(common)?;
-        source.doubt().into_iter().for_each(|doubt| console.tell(format!("warning: {doubt}")));
+        if let Some(warning) = source.encoding_warning() {
+            console.tell(format!("warning: {warning}"));
+        }
         let mut file = ProblemFile::read(source, meshes)?;
         for (name, value) in &common.set {
             file.parameters.set(name, *value)?;
         }
         file.notes().for_each(|note| console.tell(format!("note: {note}")));
         let inputs: Vec<PathBuf> = file.inputs.iter().chain([&common.file]).cloned().collect();
-        let (writer, memory) =
-            (Writer::new(console, &inputs), common.max_memory.or_else(limits::machine_memory));
-        let host = memory.into_iter().fold(Host::default(), Host::max_memory).holding(limits::own_memory());
+        let writer = Writer::new(console, &inputs);
+        let memory = common.max_memory.or_else(limits::machine_memory).unwrap_or(u64::MAX);
+        let host = Host::default().max_memory(memory).holding(limits::own_memory());
         match file.dimension {
             2 => task.run(Runner::<2>::new(&file, &host), writer),
             _ => task.run(Runner::<3>::new(&file, &host), writer),

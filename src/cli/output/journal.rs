@@ -12,6 +12,7 @@ use reskel::file::failure::{Failure, Result};
 use reskel::file::problem::ProblemFile;
 use serde_json::Value;
 
+use super::writer::{cannot_write, folder_of};
 use crate::cli::console::Console;
 
 const FIELD: &str = "run";
@@ -31,10 +32,11 @@ pub struct Journal {
 }
 
 impl Journal {
-    /// The journal of the run of `file` with these `settings`. It is an earlier one if that is to be `resumed`.
+    /// The journal of the run of `file` with these `settings`. If the run `is_resumed`, that is the longest earlier one.
     pub fn open(
         output: &Path,
-        (file, settings): (&ProblemFile, impl Iterator<Item = f64>),
+        file: &ProblemFile,
+        settings: impl Iterator<Item = f64>,
         is_resumed: bool,
         console: &Console,
     ) -> Result<Self> {
@@ -44,16 +46,13 @@ impl Journal {
         let mut journal = Self { output, run, file: None, count: 0, synced, console };
         let earlier = journal.earlier();
         let lengths = earlier.iter().filter_map(|path| {
-            Some((
-                journal
-                    .lines(File::open(path).ok()?)
-                    .fold((0, 0), |(count, length), (_, own)| (count + 1, length + own)),
-                path,
-            ))
+            let lines = journal.lines(File::open(path).ok()?);
+            let (count, length) = lines.fold((0, 0), |(count, length), (_, own)| (count + 1, length + own));
+            Some((count, length, path))
         });
         let tell = |note: String| journal.console.tell(format!("note: {note}"));
         match lengths.max() {
-            Some(((count @ 1.., length), path)) if is_resumed => {
+            Some((count @ 1.., length, path)) if is_resumed => {
                 tell(format!("going on after the {count} results in {}", path.display()));
                 // A kill may have cut the last line short.
                 let file = File::options()
@@ -64,7 +63,7 @@ impl Journal {
                 journal.count = count;
                 journal.adopt(path.clone(), file.map_err(|error| cannot_write(path, &error))?);
             }
-            Some(((count @ 1.., _), path)) => tell(format!(
+            Some((count @ 1.., _, path)) => tell(format!(
                 "starting afresh, though --resume could go on after the {count} results in {}",
                 path.display()
             )),
@@ -89,10 +88,11 @@ impl Journal {
     pub fn append(&mut self, report: &Value) -> Result<()> {
         let mut entry = report.clone();
         entry[FIELD] = self.run.clone().into();
-        self.console
-            .clone()
-            .uninterrupted(|| self.write(&format!("{entry}\n")))
-            .map_err(|error| cannot_write(&self.path(1), &error))
+        let written = self.console.clone().uninterrupted(|| self.write(&format!("{entry}\n")));
+        written.map_err(|error| match &self.file {
+            Some((path, _)) => cannot_write(path, &error),
+            None => cannot_write(&self.path(1), &error),
+        })
     }
 
     fn write(&mut self, line: &str) -> io::Result<()> {
@@ -138,11 +138,11 @@ impl Journal {
     }
 
     fn adopt(&mut self, path: PathBuf, file: File) {
-        let words = format!(
+        let message = format!(
             "note: the results so far are in {}; the same command with --resume goes on from them",
             path.display()
         );
-        self.console.tell_if_interrupted(Some(words));
+        self.console.tell_if_interrupted(Some(message));
         self.file = Some((path, file));
     }
 
@@ -157,8 +157,7 @@ impl Journal {
 
     /// All the journals beside the output.
     fn earlier(&self) -> Vec<PathBuf> {
-        let (folder, name) =
-            (Path::new(".").join(self.output.parent().unwrap_or(&self.output)), self.output.file_name());
+        let (folder, name) = (folder_of(&self.output), self.output.file_name());
         let number = |entry: fs::DirEntry| {
             let own = entry.file_name().to_string_lossy().into_owned();
             let middle = own.strip_prefix(&*name?.to_string_lossy())?.strip_suffix(".partial")?;
@@ -188,10 +187,6 @@ impl Journal {
 fn has_a_line(path: &Path) -> bool {
     File::open(path)
         .is_ok_and(|file| BufReader::new(file).bytes().map_while(io::Result::ok).any(|byte| byte == b'\n'))
-}
-
-fn cannot_write(path: &Path, error: &io::Error) -> Failure {
-    Failure::other(format!("cannot write {}: {error}", path.display()))
 }
 
 /// Of the problem, its geometry and the `settings`.

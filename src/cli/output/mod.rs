@@ -81,13 +81,13 @@ impl<'a> FieldOutputs<'a> {
         footer: Option<&dyn Fn() -> Canvas>,
         writer: &mut Writer,
     ) -> Result<()> {
-        let (grid, view) = (&self.arguments.grid, &self.arguments.view.part);
+        let (grid, view) = (self.arguments.grid, &self.arguments.view.part);
         let samples = LazyCell::new(|| match self.points {
             Some(points) => scene.sample_points(points),
-            None => scene.sample(Lattice::new(Region::viewed(scene, view, 0.0), *grid, DATA_POINTS)),
+            None => scene.sample(Lattice::new(Region::viewed(scene, view, 0.0), grid, DATA_POINTS)),
         });
         let picture = LazyCell::new(|| {
-            let field = picture::field(scene, Region::pictured(scene, view), *grid);
+            let field = picture::field(scene, Region::pictured(scene, view), grid);
             Canvas::tiled(&Vec::from_iter([field].into_iter().chain(footer.map(|draw| draw()))), 1)
         });
         for field in self.fields {

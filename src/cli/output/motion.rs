@@ -3,15 +3,15 @@
 use std::cell::LazyCell;
 
 use reskel::file::failure::{Failure, Result};
-use reskel::file::problem::{Instance, ProblemFile};
-use reskel::simulation::Frame;
+use reskel::file::motion::Moment;
+use reskel::file::problem::ProblemFile;
 
 use super::pvd::Series;
 use super::{DATA_POINTS, Format, Handle, Writer, check_grid, check_view};
 use crate::cli::arguments::Simulate;
 use crate::cli::limits;
 use crate::cli::picture::{self, Film};
-use crate::cli::scene::{Backdrop, Lattice, Pose, Region, Scene, Track};
+use crate::cli::scene::{Backdrop, Lattice, Region, Scene, Track};
 
 pub struct MotionOutputs<'a> {
     arguments: &'a Simulate,
@@ -62,8 +62,7 @@ impl<'a> MotionOutputs<'a> {
     pub fn add<const D: usize>(
         &mut self,
         file: &ProblemFile,
-        (frame, instance): (&Frame<D>, &Instance<D>),
-        poses: &[(&str, Pose)],
+        Moment { frame, instance, poses }: &Moment<D>,
         writer: &mut Writer,
     ) -> Result<()> {
         if !self.are_wanted() {
@@ -73,10 +72,12 @@ impl<'a> MotionOutputs<'a> {
         self.backdrop = Backdrop::new(instance);
         let scene = LazyCell::new(|| Scene::new(file, frame.solver.solution(), self.backdrop.clone()));
         for (guess, &(name, pose)) in poses.iter().enumerate().filter(|_| !self.pictures.is_empty()) {
+            // Tracks are mostly in the order of the poses, so the search starts at the same place.
             let count = self.tracks.len();
             let known = (0..count).map(|k| (guess + k) % count).find(|&k| self.tracks[k].skin.name == name);
-            self.tracks
-                .extend(known.is_none().then(|| Track::new(&scene, name, file.is_rigid(name))).flatten());
+            if known.is_none() {
+                self.tracks.extend(Track::new(&scene, name, file.is_rigid(name)));
+            }
             self.tracks[known.unwrap_or(count)].poses.push((frame.index, pose));
         }
         if let Some(film) = &mut self.film {

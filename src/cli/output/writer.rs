@@ -79,11 +79,13 @@ impl Draft {
 
     fn remove(&mut self) {
         self.writer = None;
-        self.temporary.take().map(fs::remove_file);
+        if let Some(temporary) = self.temporary.take() {
+            fs::remove_file(temporary).ok();
+        }
     }
 
     fn failure(&self, error: &io::Error) -> Failure {
-        Failure::other(format!("cannot write {}: {error}", self.name.display()))
+        cannot_write(&self.name, error)
     }
 }
 
@@ -147,6 +149,7 @@ impl<'a> Writer<'a> {
             return Err(io::Error::other("it exists, and is no writable file"));
         }
         let mut draft = Draft { name: path.into(), target, temporary: None, writer: None, is_part: false };
+        // A trial, so that a folder that cannot be written is refused before the solve.
         draft.begin(self.drafts.len(), self.console)?;
         draft.remove();
         Ok(draft)
@@ -198,13 +201,21 @@ impl<'a> Writer<'a> {
     }
 }
 
+pub fn cannot_write(path: &Path, error: &io::Error) -> Failure {
+    Failure::other(format!("cannot write {}: {error}", path.display()))
+}
+
+/// The parent of `path`, which for a bare name is `.` and not the empty path.
+pub fn folder_of(path: &Path) -> PathBuf {
+    Path::new(".").join(path.parent().unwrap_or(path))
+}
+
 /// The absolute path of a file that need not exist yet, with links followed.
 fn resolve(path: &Path) -> io::Result<PathBuf> {
     match fs::canonicalize(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => {
-            let folder = Path::new(".").join(path.parent().unwrap_or(path));
-            let folder =
-                fs::canonicalize(folder).map_err(|_| io::Error::other("its folder does not exist"))?;
+            let folder = fs::canonicalize(folder_of(path))
+                .map_err(|_| io::Error::other("its folder does not exist"))?;
             Ok(folder.join(path.file_name().unwrap_or_default()))
         }
         resolved => resolved,

@@ -14,9 +14,10 @@ type Rgb = [u8; 3];
 const COLOURS: usize = 127;
 /// A colour is left out of the table if one within this squared distance is in it.
 const ALIKE: i32 = 200;
-/// In hundredths of a second: about the whole, the limits on a frame, and the pause on the last.
+/// In hundredths of a second: about the whole film, the limits on one frame, and the pause on the last.
 const LENGTH: usize = 500;
-const DELAYS: [usize; 2] = [4, 50];
+const SHORTEST_DELAY: usize = 4;
+const LONGEST_DELAY: usize = 50;
 const PAUSE: u16 = 100;
 
 /// Writes the `count` pictures that `draw` makes, in the size of the first. Each holds only what has changed.
@@ -38,8 +39,11 @@ pub fn write_gif(count: usize, draw: impl Fn(usize) -> Canvas, output: &mut dyn 
         let mut frame =
             Frame::from_indexed_pixels(width, height, changes(&shown, &pixels), Some(COLOURS as u8));
         frame.dispose = DisposalMethod::Keep;
-        frame.delay =
-            if index + 1 < count { (LENGTH / count).clamp(DELAYS[0], DELAYS[1]) as u16 } else { PAUSE };
+        frame.delay = if index + 1 < count {
+            (LENGTH / count).clamp(SHORTEST_DELAY, LONGEST_DELAY) as u16
+        } else {
+            PAUSE
+        };
         encoder.write_frame(&frame).map_err(io::Error::other)?;
         shown = pixels;
     }

@@ -19,7 +19,7 @@ const STILL: f64 = 1e-5;
 pub fn field(scene: &Scene, region: Region, grid: Option<usize>) -> Canvas {
     let lattice = Lattice::new(region, grid, if scene.dimension == 2 { 120_000 } else { 22_000 });
     let snapshot = Snapshot::new(scene, Section::new(scene, region), lattice);
-    let (Section { frame, title, .. }, palette) = (&snapshot.section, snapshot.palette(snapshot.range()));
+    let (Section { frame, title, .. }, palette) = (&snapshot.section, snapshot.palette(snapshot.extremes()));
     let mut layer = snapshot.paint(&palette);
     if let Some(flow) = snapshot.flow(palette.range[1]) {
         flow.draw(&mut layer);
@@ -70,8 +70,8 @@ impl Snapshot {
         }
     }
 
-    /// The least and the greatest value.
-    pub fn range(&self) -> Vec<f64> {
+    /// The least and the greatest value, if there are any.
+    pub fn extremes(&self) -> Vec<f64> {
         self.shown.extremes()
     }
 
@@ -101,7 +101,7 @@ impl Snapshot {
         })
     }
 
-    /// What of `layer` lies in the domain, between boundaries that are drawn so many pixels in `width`.
+    /// What of `layer` lies in the domain, with the boundaries as lines of this `width` in pixels.
     pub fn mounted(&self, mut layer: Canvas, width: f32) -> Canvas {
         self.section.clip(&mut layer, self.is_exterior);
         let mut plot = Canvas::new(self.section.frame.size, SOLID);

@@ -39,7 +39,7 @@ impl Film {
     pub fn write_gif(&self, tracks: &[Track], output: &mut dyn Write) -> io::Result<()> {
         let Some((last_time, last)) = self.frames.last() else { return Ok(()) };
         let palette =
-            last.palette(self.frames.iter().flat_map(|(_, snapshot)| snapshot.range())).banded(BANDS);
+            last.palette(self.frames.iter().flat_map(|(_, snapshot)| snapshot.extremes())).banded(BANDS);
         let sheets = || self.frames.iter().map(|(_, snapshot)| snapshot.section.frame.margins(true));
         let margins = sheets().fold([0; 4], |most, margins| [0, 1, 2, 3].map(|k| most[k].max(margins[k])));
         let decimals = (self.frames.len() as f64 / last_time).log10().ceil();
@@ -61,7 +61,7 @@ impl Film {
     fn plot(&self, index: usize, tracks: &[Track], palette: &Palette) -> Canvas {
         let snapshot = &self.frames[index].1;
         let section = &snapshot.section;
-        let movers = Vec::from_iter(paths::movers(tracks).filter_map(|(track, colour)| {
+        let mut movers = Vec::from_iter(paths::movers(tracks).filter_map(|(track, colour)| {
             let so_far = &track.poses[..track.poses.partition_point(|(frame, _)| *frame <= index)];
             so_far.last().filter(|(frame, _)| *frame == index).map(|(_, pose)| (track, so_far, pose, colour))
         }));
@@ -72,10 +72,9 @@ impl Film {
             paths::draw_path(&mut plot, section, so_far, PAPER, 4.0);
             paths::draw_path(&mut plot, section, so_far, colour, 2.2);
         }
-        let mut bodies = movers;
-        bodies.sort_by(|a, b| section.nearness(&a.2.position).total_cmp(&section.nearness(&b.2.position)));
-        for (track, _, pose, colour) in bodies.into_iter().filter(|(track, ..)| track.is_rigid) {
-            paths::draw_body(&mut plot, section, track, pose, [colour, INK]);
+        movers.sort_by(|a, b| section.nearness(&a.2.position).total_cmp(&section.nearness(&b.2.position)));
+        for (track, _, pose, colour) in movers.into_iter().filter(|(track, ..)| track.is_rigid) {
+            paths::draw_body(&mut plot, section, track, pose, colour, INK);
         }
         plot
     }

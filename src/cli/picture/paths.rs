@@ -41,13 +41,13 @@ pub fn paths(tracks: &[Track], backdrop: &Backdrop, dimension: usize, view: &Vie
     plot.paste(&domain, [0, 0]);
     section.draw_outlines(&mut plot, 2.2);
     for track in tracks.iter().filter(|track| !track.moves() && !track.is_outer) {
-        draw_body(&mut plot, &section, track, &track.poses[0].1, [SOLID, INK]);
+        draw_body(&mut plot, &section, track, &track.poses[0].1, SOLID, INK);
     }
     let ghosts = if movers(tracks).count() > CROWD { 1 } else { GHOSTS };
     for (track, colour) in movers(tracks) {
         let earlier = &track.poses[..track.poses.len() - 1];
         for (_, pose) in earlier.iter().step_by(earlier.len().div_ceil(ghosts)) {
-            draw_body(&mut plot, &section, track, pose, [mix(PAPER, colour, 0.14), mix(PAPER, colour, 0.55)]);
+            draw_body(&mut plot, &section, track, pose, mix(PAPER, colour, 0.14), mix(PAPER, colour, 0.55));
         }
     }
     for (track, colour) in movers(tracks) {
@@ -58,7 +58,7 @@ pub fn paths(tracks: &[Track], backdrop: &Backdrop, dimension: usize, view: &Vie
     );
     last.sort_by(|a, b| section.nearness(&a.1.position).total_cmp(&section.nearness(&b.1.position)));
     for (track, pose, colour) in last {
-        draw_body(&mut plot, &section, track, &pose, [colour, INK]);
+        draw_body(&mut plot, &section, track, &pose, colour, INK);
     }
     section.frame.surround(&plot, "")
 }
@@ -73,7 +73,8 @@ pub fn draw_body(
     section: &Section,
     track: &Track,
     pose: &Pose,
-    [fill, edge]: [Colour; 2],
+    fill: Colour,
+    edge: Colour,
 ) {
     let vertices = track.vertices_at(pose);
     let pixel = |corner: &usize| section.pixel(&vertices[*corner]);

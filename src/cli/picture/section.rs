@@ -63,7 +63,9 @@ impl Section {
             join(section.segments(skin, |cell| skin.parts[cell] == Some(part)).into_iter())
         };
         section.parts = parts.map(runs).collect();
-        backdrop.floor.iter().for_each(|floor| section.add_floor(floor, &region));
+        if let Some(floor) = &backdrop.floor {
+            section.add_floor(floor, &region);
+        }
         section
     }
 
@@ -117,7 +119,8 @@ impl Section {
 
     /// Erases what lies outside the domain.
     pub fn clip(&self, plot: &mut Canvas, is_exterior: bool) {
-        // Runs that are all closed through one point enclose together what the loops that they form do.
+        // A loop may come as several open runs. Closed through one common point, they fill the same area
+        // by the even-odd rule.
         let apex = self.outlines.first().map(|run| run[0]);
         let close = |run: &Vec<Pixel>| {
             run.iter().copied().chain(apex.filter(|_| run.first() != run.last())).collect()
@@ -137,8 +140,8 @@ impl Section {
 }
 
 /// Joins consecutive segments into runs, leaving out points that are too close together to see.
-fn join(segments: impl Iterator<Item = [Pixel; 2]>) -> Vec<Vec<Pixel>> {
-    let mut runs: Vec<Vec<Pixel>> = Vec::new();
+fn join(segments: impl Iterator<Item = [Pixel; 2]>) -> Runs {
+    let mut runs = Runs::new();
     for [start, end] in segments {
         match runs.last_mut().filter(|run| run.last() == Some(&start)) {
             Some(run) => {

@@ -64,7 +64,9 @@ impl Flow {
                     break;
                 }
                 line.push(next);
-                line.iter().nth_back(LAG).into_iter().for_each(|&point| own.add(point));
+                if let Some(&point) = line.iter().nth_back(LAG) {
+                    own.add(point);
+                }
             }
         }
         line

@@ -5,7 +5,8 @@ use reskel::file::problem::{AnyShape, Instance};
 use super::{Position, Skin, position};
 
 /// About how many segments or triangles stand for a curved material.
-const CELLS: [usize; 2] = [400, 4000];
+const SEGMENTS: usize = 400;
+const TRIANGLES: usize = 4000;
 
 /// An infinite plane. The domain lies towards `up`, which has unit length.
 #[derive(Clone, Copy)]
@@ -34,12 +35,12 @@ impl Backdrop {
         });
         let materials = instance.materials.iter().flatten().map(|material| match &material.shape {
             AnyShape::Curve(curve) => {
-                let points = curve.polyline(CELLS[0]);
+                let points = curve.polyline(SEGMENTS);
                 let sides = points.iter().zip(points.iter().cycle().skip(1));
                 Skin::through(sides.flat_map(|(from, to)| [from, to].map(position)), 2)
             }
             AnyShape::Surface(surface) => {
-                Skin::through(surface.triangles(CELLS[1]).iter().flatten().map(position), 3)
+                Skin::through(surface.triangles(TRIANGLES).iter().flatten().map(position), 3)
             }
         });
         Self { floor, materials: materials.collect() }

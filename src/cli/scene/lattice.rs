@@ -51,7 +51,9 @@ impl Region {
             self.set(axis, [self.min[axis] - below, self.max[axis] + above]);
         }
         view.window.iter().for_each(|&(axis, range)| self.set(axis, range));
-        view.slice.iter().for_each(|&(axis, value)| self.set(axis, [value; 2]));
+        if let Some((axis, value)) = view.slice {
+            self.set(axis, [value; 2]);
+        }
         self
     }
 
@@ -91,7 +93,7 @@ impl Region {
             let materials = scene.backdrop.materials.iter().filter(|_| scene.skins.is_empty());
             let bodies = Self::around(scene.bodies().into_iter().chain(materials));
             let middle = bodies.min.y.midpoint(bodies.max.y);
-            // A plane that is all but y = 0 should be called so.
+            // A cut that is close to y = 0 is made there, for a round title.
             region.set(1, [if middle.abs() < 0.05 * bodies.sides().y { 0.0 } else { middle }; 2]);
         }
         region

@@ -1,4 +1,4 @@
-//! The ways that boundaries take in a simulation.
+//! The paths that boundaries take in a simulation.
 
 use reskel::file::report::Pose;
 

@@ -2,7 +2,6 @@
 //!
 //! Text is parsed once into an [`Expression`], whose names mean nothing yet. Binding the names gives a
 //! [`Compiled`] tree with everything constant folded away, which is what runs at each boundary node.
-//! This folder depends on the standard library alone, so that a fuzz target can include it.
 
 mod operations;
 mod parser;
@@ -12,8 +11,8 @@ mod tree;
 use std::ops::Range;
 
 pub use operations::{function_names, is_reserved};
-pub use tree::Binding;
 use tree::Node;
+pub use tree::{Binding, Margin};
 
 /// The longest expression, in bytes.
 pub const MAX_LENGTH: usize = 100_000;
@@ -79,15 +78,10 @@ impl Expression {
         self.root.with_rate(variables)[1]
     }
 
-    /// For relations, such as `0 < a < 1`, expressions that are all positive just where they hold. Those that are
-    /// marked stand for equalities, and are zero there instead.
-    pub fn margins(&self) -> Option<Vec<(Self, bool)>> {
-        let margins = self.root.margins()?.into_iter();
-        Some(
-            margins
-                .map(|(root, is_equality)| (Self { root, names: self.names.clone() }, is_equality))
-                .collect(),
-        )
+    /// The margin of each relation, if it states only relations that must all hold, such as `0 < a < 1 and b == 2`.
+    pub fn margins(&self) -> Option<Vec<Margin<Self>>> {
+        let with_names = |root| Self { root, names: self.names.clone() };
+        Some(self.root.margins()?.into_iter().map(|margin| margin.map(with_names)).collect())
     }
 }
 

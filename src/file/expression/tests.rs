@@ -88,19 +88,13 @@ fn paths_are_single_names() {
 
 #[test]
 fn inequalities_have_margins() {
-    let margins = |text| -> Option<Vec<f64>> {
-        Some(
-            Expression::parse(text)
-                .unwrap()
-                .margins()?
-                .iter()
-                .map(|(m, is_equality)| m.evaluate(&[3.0]) + 100.0 * f64::from(*is_equality))
-                .collect(),
-        )
+    let margins = |text| {
+        let at_three = |margin: Margin<Expression>| (margin.difference.evaluate(&[3.0]), margin.is_equality);
+        Some(Vec::from_iter(Expression::parse(text).unwrap().margins()?.into_iter().map(at_three)))
     };
-    assert_eq!(margins("2*x + 1 > x - 1"), Some(vec![5.0]));
-    assert_eq!(margins("1 < x <= 2 and x > 0"), Some(vec![3.0, -1.0, 2.0]));
-    assert_eq!(margins("x == 1 and x > 0"), Some(vec![3.0, 102.0]));
+    assert_eq!(margins("2*x + 1 > x - 1"), Some(vec![(5.0, false)]));
+    assert_eq!(margins("1 < x <= 2 and x > 0"), Some(vec![(3.0, false), (-1.0, false), (2.0, false)]));
+    assert_eq!(margins("x == 1 and x > 0"), Some(vec![(3.0, false), (2.0, true)]));
     for text in ["x", "x + 1", "x != 1", "x < 1 or x > 2"] {
         assert_eq!(margins(text), None, "{text}");
     }

@@ -10,6 +10,19 @@ pub enum Binding {
     Variable(usize),
 }
 
+/// One relation, such as `a < b`, as the difference between its sides.
+pub struct Margin<T> {
+    /// Positive just where an inequality holds, and zero where an equality does.
+    pub difference: T,
+    pub is_equality: bool,
+}
+
+impl<T> Margin<T> {
+    pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Margin<U> {
+        Margin { difference: change(self.difference), is_equality: self.is_equality }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum Node {
     Constant(f64),
@@ -121,8 +134,8 @@ impl Node {
         }
     }
 
-    /// The greater side less the smaller, for each relation of a conjunction, and whether it is an equality.
-    pub fn margins(&self) -> Option<Vec<(Self, bool)>> {
+    /// The greater side less the smaller, for each relation of a conjunction.
+    pub fn margins(&self) -> Option<Vec<Margin<Self>>> {
         let Self::Chain(first, rest) = self else { return None };
         let mut margins = Vec::new();
         let mut rest = rest.as_slice();
@@ -134,14 +147,14 @@ impl Node {
             None => margins.extend(first.margins()?),
             Some(((operator, right), before)) => {
                 let (left, right) = (Self::Chain(first.clone(), before.to_vec()), right.clone());
-                let margin = match operator {
+                let difference = match operator {
                     Operator::Greater | Operator::GreaterOrEqual | Operator::Equal => {
                         left.then(Operator::Subtract, right)
                     }
                     Operator::Less | Operator::LessOrEqual => right.then(Operator::Subtract, left),
                     _ => return None,
                 };
-                margins.push((margin, *operator == Operator::Equal));
+                margins.push(Margin { difference, is_equality: *operator == Operator::Equal });
             }
         }
         Some(margins)

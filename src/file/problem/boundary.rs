@@ -43,10 +43,11 @@ pub fn table<'a>(item: &Item<'a>) -> Result<Table<'a>> {
 }
 
 impl BoundaryEntry {
-    /// Reads the boundary that comes `number`-th in the file, counting from 1, and says if it `is_outer`.
+    /// Reads the boundary that comes `number`-th in the file, counting from 1. The domain is inside it if it `is_outer`.
     pub fn read(
         table: &Table,
-        (number, is_outer): (usize, bool),
+        number: usize,
+        is_outer: bool,
         kind: Kind,
         parameters: &Parameters,
         files: &mut Files,
@@ -55,7 +56,7 @@ impl BoundaryEntry {
         let dimension = shape::dimension(form);
         let condition =
             ConditionEntry::read(table, &format!("boundary `{name}`"), kind, dimension, parameters)?;
-        let part = |(number, item)| PartEntry::read(&item, number, (kind, dimension, form.key), parameters);
+        let part = |(number, item)| PartEntry::read(&item, number, kind, dimension, form.key, parameters);
         let parts = (1..).zip(table.list("part")).map(part).collect::<Result<Vec<_>>>()?;
         check_names("parts", parts.iter().map(|part| (&part.name, &part.place)))?;
         let scalar = |key| table.optional(key, |item| parameters.formula(item, &[]));

@@ -7,6 +7,7 @@ use super::Kind;
 use super::formula::{Formula, Parameters, vector};
 use super::item::{Item, Table};
 use crate::file::failure::{Failure, Result};
+use crate::file::quantity::rotation_axes;
 
 /// The keys of which a condition has one, and those that may stand beside it.
 const MAIN: [&str; 7] = ["velocity", "value", "flux", "force", "pressure", "traction", "charge"];
@@ -96,6 +97,7 @@ impl ConditionEntry {
         parameters: &Parameters,
     ) -> Result<Self> {
         let key = main_key(table, owner, kind, dimension)?.key;
+        // A free body's data is its stroke. A floating conductor has none, since `value` excludes `charge`.
         let (given, data, lengths): (_, _, &[usize]) = match key {
             "velocity" => (Given::Velocity, key, &[dimension]),
             "force" => (Given::Load, "velocity", &[dimension]),
@@ -117,7 +119,7 @@ impl ConditionEntry {
             given,
             data: list(data, lengths, &VARIABLES)?,
             total: [list("force", &[dimension], &[])?, list("charge", &[1], &[])?].concat(),
-            torque: list("torque", &[2 * dimension - 3], &[])?,
+            torque: list("torque", &[rotation_axes(dimension)], &[])?,
             coefficient: table.get("slip").or(table.get("transfer")).map(coefficient).transpose()?,
         })
     }

@@ -33,14 +33,14 @@ pub enum Reading {
     Solid,
     Smooth,
     Sheet,
-    /// Whatever the outside meets.
+    /// What can be reached from outside, be it a solid or a sheet.
     Obstacle,
-    /// The same if that is a solid, since the condition needs one.
+    /// An obstacle whose condition needs an inside. If it would be a sheet, it is mended as a solid instead.
     SolidObstacle,
 }
 
 /// A shape from a file.
-pub struct Filed {
+pub struct FileShape {
     pub shape: AnyShape,
     /// What was mended or assumed, with the file's name.
     pub notes: Vec<String>,
@@ -69,12 +69,19 @@ impl Triangles {
     }
 }
 
-/// A path, the key that names it, any group, and how it is read.
-type Request = (PathBuf, String, Option<String>, Reading);
+/// All that a shape from a file depends on.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Request {
+    path: PathBuf,
+    /// The key that names the file, such as `spline` or `mesh`.
+    key: String,
+    group: Option<String>,
+    reading: Reading,
+}
 
 pub struct Files {
     meshes: BTreeMap<PathBuf, Triangles>,
-    shapes: BTreeMap<Request, Result<Arc<Filed>>>,
+    shapes: BTreeMap<Request, Result<Arc<FileShape>>>,
 }
 
 impl Files {
@@ -85,28 +92,33 @@ impl Files {
     }
 
     pub fn paths(&self) -> Vec<PathBuf> {
-        let mut paths = Vec::from_iter(self.shapes.keys().map(|(path, ..)| path.clone()));
+        let mut paths = Vec::from_iter(self.shapes.keys().map(|request| request.path.clone()));
         paths.dedup();
         paths
     }
 
     /// The shape in the file that `item` names, or in one `group` of it.
-    pub fn read(&mut self, item: &Item, group: Option<&Item>, reading: Reading) -> Result<Arc<Filed>> {
+    pub fn read(&mut self, item: &Item, group: Option<&Item>, reading: Reading) -> Result<Arc<FileShape>> {
         let (folder, written) = (&item.place.source.folder, item.string()?);
+        // A path that leads nowhere as it is written may have come from Windows.
         let path = Some(folder.join(written)).filter(|path| self.meshes.contains_key(path) || path.exists());
         let path = path.unwrap_or_else(|| folder.join(written.replace('\\', "/")));
         let name = group.map(Item::string).transpose()?;
-        let key = (path.clone(), item.key.to_owned(), name.map(String::from), reading);
-        if let Some(known) = self.shapes.get(&key) {
+        let request =
+            Request { path: path.clone(), key: item.key.into(), group: name.map(String::from), reading };
+        if let Some(known) = self.shapes.get(&request) {
             return known.clone();
         }
         let title = name.map_or(written.into(), |name| format!("{written}, `{name}`"));
         let file = File { item, path };
         let read = if item.key == "mesh" { self.surface(&file, group, reading) } else { file.curve() };
-        let filed = read.map(|(shape, notes)| {
-            Arc::new(Filed { shape, notes: notes.iter().map(|note| format!("{title}: {note}")).collect() })
+        let shape = read.map(|(shape, notes)| {
+            Arc::new(FileShape {
+                shape,
+                notes: notes.iter().map(|note| format!("{title}: {note}")).collect(),
+            })
         });
-        self.shapes.entry(key).or_insert(filed).clone()
+        self.shapes.entry(request).or_insert(shape).clone()
     }
 
     fn surface(
@@ -177,6 +189,7 @@ impl File<'_> {
 
     fn refuse(&self, error: &dyn std::error::Error) -> Failure {
         let failure = self.item.place.mistake(format!("{}: {error}", self.path.display()));
+        // Between double quotes, the backslash of `shapes\new.stl` starts an escape.
         if self.item.string().is_ok_and(|written| written.contains(char::is_control)) {
             failure.help("write the path with forward slashes")
         } else {

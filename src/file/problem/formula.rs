@@ -13,7 +13,7 @@ const TIME: &str = "time";
 enum Slot {
     Parameter(usize),
     Variable(usize),
-    /// The time, which follows so many parameters among the values. Where it is left out it is zero.
+    /// The position of the time among the values, after all the parameters. Values that end before it are at time zero.
     Time(usize),
 }
 
@@ -90,8 +90,8 @@ impl Formula {
     /// For each inequality among the relations that this one states, a formula that is positive just where it holds.
     pub fn margins(&self) -> Vec<Self> {
         let inequalities =
-            self.expression.margins().into_iter().flatten().filter(|(_, is_equality)| !is_equality);
-        inequalities.map(|(expression, _)| Self { expression, ..self.clone() }).collect()
+            self.expression.margins().into_iter().flatten().filter(|margin| !margin.is_equality);
+        inequalities.map(|margin| Self { expression: margin.difference, ..self.clone() }).collect()
     }
 }
 
@@ -110,7 +110,7 @@ pub struct Parameters {
     names: Vec<String>,
     positions: HashMap<String, usize>,
     formulas: Vec<Formula>,
-    /// How many there are, once all are read.
+    /// How many there are in all, which the time's slot needs before all are read.
     count: usize,
     /// Whether one of them takes the name of the time.
     hides_time: bool,

@@ -2,8 +2,11 @@
 
 use crate::study::Method;
 
+use super::ProblemFile;
+use super::boundary::BoundaryEntry;
 use super::formula::{Formula, Parameters};
 use super::item::Item;
+use crate::file::expression::Margin;
 use crate::file::failure::Result;
 use crate::file::query::Query;
 use crate::file::source::Place;
@@ -19,11 +22,10 @@ pub struct Goal {
     pub varied: Vec<usize>,
     /// Of the inequalities between parameters, which no trial breaks. Each is positive where it holds.
     pub margins: Vec<Formula>,
-    /// The other constraints likewise, each with whether it is to be zero instead.
-    pub conditions: Vec<(Query, bool)>,
+    /// The other constraints: equalities, and those on the report. They need hold only at the end.
+    pub conditions: Vec<Margin<Query>>,
     pub method: Method,
-    /// Whether slopes come from the factorization, rather than from differences between updates, if the file says.
-    pub derivatives: Option<bool>,
+    derivatives: Option<bool>,
     pub max_iterations: Option<usize>,
     pub place: Place,
 }
@@ -40,7 +42,7 @@ impl Goal {
             "max_iterations",
         ])?;
         let objective = table.one_of(&["maximize", "minimize"])?;
-        let constraints = table.get("subject_to").map(Item::elements).unwrap_or_default();
+        let constraints = table.list("subject_to");
         let (mut margins, mut conditions) = (Vec::new(), Vec::new());
         for constraint in constraints {
             let refuse = || constraint.expected("inequalities or equalities, such as \"0.2 < gap < 0.7\"");
@@ -48,7 +50,7 @@ impl Goal {
             let mut relations = query.margins().ok_or_else(refuse)?;
             if !query.has_paths() {
                 margins.extend(parameters.formula(&constraint, &[])?.margins());
-                relations.retain(|&(_, is_equality)| is_equality);
+                relations.retain(|relation| relation.is_equality);
             }
             conditions.extend(relations);
         }
@@ -72,7 +74,19 @@ impl Goal {
 
     /// The objective, and then each of the conditions.
     pub fn queries(&self) -> impl Iterator<Item = &Query> {
-        [&self.objective].into_iter().chain(self.conditions.iter().map(|(query, _)| query))
+        [&self.objective].into_iter().chain(self.conditions.iter().map(|condition| &condition.difference))
+    }
+
+    /// Whether slopes come from the factorization, rather than from differences between updates.
+    ///
+    /// Unless the file says, they do but for the paper's gradient method, and for curves whose nodes are all given and
+    /// many. An update touches few of those, and so costs less than a derivative's sums over them all.
+    pub fn uses_derivatives(&self, file: &ProblemFile, values: &[f64]) -> bool {
+        const MANY_NODES: f64 = 4096.0;
+        let given = |boundary: &BoundaryEntry| boundary.nodes.as_ref()?.value(values).ok();
+        let nodes: Option<f64> = file.boundaries.iter().map(given).sum();
+        let has_many_nodes = file.dimension == 2 && nodes.is_some_and(|nodes| nodes > MANY_NODES);
+        self.derivatives.unwrap_or(self.method != Method::Gradient && !has_many_nodes)
     }
 }
 
@@ -80,7 +94,7 @@ fn varied(list: &Item, parameters: &Parameters) -> Result<Vec<usize>> {
     let names = list.elements();
     if !(1..=MOST_VARIED_PARAMETERS).contains(&names.len()) {
         return Err(
-            list.expected(&format!("one parameter or more, up to the limit of {}", MOST_VARIED_PARAMETERS))
+            list.expected(&format!("one parameter or more, up to the limit of {MOST_VARIED_PARAMETERS}"))
         );
     }
     let mut varied = Vec::new();

@@ -89,6 +89,13 @@ pub struct SolverEntry {
     pub compression: Option<Formula>,
 }
 
+/// The tolerance and the compression of one case, where the file gives them.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Accuracy {
+    pub tolerance: Option<f64>,
+    pub compression: Option<f64>,
+}
+
 pub struct ProblemFile {
     pub kind: Kind,
     /// The viscosity or the wavenumber.
@@ -151,7 +158,7 @@ impl ProblemFile {
             boundaries: walls
                 .iter()
                 .map(|&(number, table)| {
-                    BoundaryEntry::read(table, (number, outer == Some(number)), kind, &parameters, &mut files)
+                    BoundaryEntry::read(table, number, outer == Some(number), kind, &parameters, &mut files)
                 })
                 .collect::<Result<_>>()?,
             plane: only_plane(&planes)?
@@ -193,7 +200,9 @@ impl ProblemFile {
     /// The names of the boundaries in the order of the file, the plane among them.
     pub fn boundary_names(&self) -> Vec<&str> {
         let mut names = Vec::from_iter(self.boundaries.iter().map(|entry| entry.name.as_str()));
-        self.plane.iter().for_each(|plane| names.insert(plane.position, &plane.name));
+        if let Some(plane) = &self.plane {
+            names.insert(plane.position, &plane.name);
+        }
         names
     }
 
@@ -213,8 +222,7 @@ impl ProblemFile {
         })
     }
 
-    /// The tolerance and the compression, where the file gives them.
-    pub fn accuracy(&self, values: &[f64]) -> Result<[Option<f64>; 2]> {
+    pub fn accuracy(&self, values: &[f64]) -> Result<Accuracy> {
         let fraction = |name: &str, formula: &Option<Formula>| {
             let Some(formula) = formula else { return Ok(None) };
             match formula.value(values)? {
@@ -224,7 +232,10 @@ impl ProblemFile {
                 }
             }
         };
-        Ok([fraction("tolerance", &self.tolerance)?, fraction("compression", &self.solver.compression)?])
+        Ok(Accuracy {
+            tolerance: fraction("tolerance", &self.tolerance)?,
+            compression: fraction("compression", &self.solver.compression)?,
+        })
     }
 
     pub fn probe_points<const D: usize>(&self, values: &[f64]) -> Result<Vec<Point<f64, D>>> {
@@ -265,7 +276,9 @@ fn coefficient<'a>(root: &'a Table<'a>, kind: Kind) -> Result<Option<&'a Item<'a
     if kind == Kind::Helmholtz { root.required("wavenumber").map(Some) } else { Ok(root.get("viscosity")) }
 }
 
-/// The number of the widest of `walls`, if any is a mesh. That one is seen from inside, and the others from outside.
+/// The number of the outer wall, which is the widest of `walls`.
+///
+/// Only a mesh is read differently as the outer wall, so among several walls with no mesh it is not sought.
 fn outer_wall(walls: &[(usize, &Table)], parameters: &Parameters, files: &mut Files) -> Option<usize> {
     if let [(number, _)] = walls {
         return Some(*number);

@@ -39,7 +39,9 @@ impl PartEntry {
     pub fn read(
         item: &Item,
         number: usize,
-        (kind, dimension, shape): (Kind, usize, &str),
+        kind: Kind,
+        dimension: usize,
+        shape: &str,
         parameters: &Parameters,
     ) -> Result<Self> {
         let table = item.table(&[&["name", "where", "group"], &condition::keys()[..]].concat())?;

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use crate::geometry::{Curve, ShapeError, Surface};
 
-use super::files::{AnyShape, Filed, Files, Reading};
+use super::files::{AnyShape, FileShape, Files, Reading};
 use super::formula::{Formula, Parameters, vector};
 use super::item::{Item, Table};
 use crate::file::failure::Result;
+use crate::file::quantity::rotation_axes;
 use crate::file::source::Place;
 
 pub const KEYS: [&str; 12] = [
@@ -45,7 +46,7 @@ enum Form {
     Polyline,
     /// x(t) and y(t).
     Parametric,
-    File(Arc<Filed>),
+    File(Arc<FileShape>),
 }
 
 pub struct ShapeEntry {
@@ -126,7 +127,7 @@ impl ShapeEntry {
             formulas,
             place: item.key_place.clone(),
             scale: transform("scale", &[1, dimension])?,
-            rotate: transform("rotate", &[if dimension == 2 { 1 } else { 3 }])?,
+            rotate: transform("rotate", &[rotation_axes(dimension)])?,
             translate: transform("translate", &[dimension])?,
         })
     }
@@ -148,7 +149,7 @@ impl ShapeEntry {
     /// What was mended or assumed in its file.
     pub fn notes(&self) -> &[String] {
         match &self.form {
-            Form::File(filed) => &filed.notes,
+            Form::File(read) => &read.notes,
             _ => &[],
         }
     }
@@ -164,7 +165,7 @@ impl ShapeEntry {
     /// Whether it is a wall of no thickness.
     pub fn is_sheet(&self) -> bool {
         match &self.form {
-            Form::File(filed) => match &filed.shape {
+            Form::File(read) => match &read.shape {
                 AnyShape::Curve(curve) => curve.is_sheet(),
                 AnyShape::Surface(surface) => surface.is_sheet(),
             },
@@ -185,7 +186,7 @@ impl ShapeEntry {
         let (curve, surface, formulas) = (AnyShape::Curve, AnyShape::Surface, &self.formulas);
         let point = |first: usize| vector::<3>(&formulas[first..first + 3], values);
         let shape = match &self.form {
-            Form::File(filed) => Ok(filed.shape.clone()),
+            Form::File(read) => Ok(read.shape.clone()),
             Form::Circle => {
                 vector(formulas, values).map(|[x, y, radius]| Curve::circle([x, y], radius))?.map(curve)
             }

@@ -9,10 +9,8 @@ impl ProblemFile {
     pub fn is_rigid(&self, name: &str) -> bool {
         let is_timed = self.parameters.timing();
         self.boundaries.iter().filter(|boundary| boundary.name == name).all(|boundary| {
-            let [all, placing] = [
-                boundary.shape.all_formulas().filter(|formula| is_timed(formula)).count(),
-                boundary.shape.placing_formulas().filter(|formula| is_timed(formula)).count(),
-            ];
+            let all = boundary.shape.all_formulas().filter(|formula| is_timed(formula)).count();
+            let placing = boundary.shape.placing_formulas().filter(|formula| is_timed(formula)).count();
             all == placing
         })
     }

@@ -23,6 +23,21 @@ impl Pose {
     }
 }
 
+/// The work of a simulation so far.
+#[derive(Clone, Copy, Default)]
+pub struct Effort {
+    steps: usize,
+    solves: usize,
+}
+
+impl Effort {
+    /// What the `report` of a frame gives.
+    pub fn of(report: &Value) -> Self {
+        let count = |key: &str| report[key].as_u64().unwrap_or(0) as usize;
+        Self { steps: count("steps"), solves: count("solves") }
+    }
+}
+
 /// The name and the pose of each enabled boundary. The fluid moves the free ones, and the file any others.
 pub fn poses<'a, const D: usize>(
     file: &'a ProblemFile,
@@ -59,8 +74,8 @@ fn turn<const D: usize>(from: [f64; 3], to: [f64; 3]) -> Vector3<f64> {
 /// The poses of the free bodies in the `report` of a frame.
 pub fn free_poses<const D: usize>(file: &ProblemFile, report: &Value) -> Vec<(String, simulation::Pose<D>)> {
     let pose = |name: &String| {
-        let (entry, number) =
-            (report["boundaries"].get(name)?, |value: &Value| value.as_f64().unwrap_or(f64::NAN));
+        let entry = report["boundaries"].get(name)?;
+        let number = |value: &Value| value.as_f64().unwrap_or(f64::NAN);
         let (position, rotation) = (&entry["position"], &entry["rotation"]);
         let rotation =
             if D == 2 { [0.0, 0.0, number(rotation)] } else { [0, 1, 2].map(|axis| number(&rotation[axis])) };
@@ -72,11 +87,12 @@ pub fn free_poses<const D: usize>(file: &ProblemFile, report: &Value) -> Vec<(St
     file.boundaries.iter().filter(|entry| entry.is_free()).filter_map(|entry| pose(&entry.name)).collect()
 }
 
-/// The report of `frame`, whose problem is `instance` with the free bodies moved. It came after so many `steps` and
-/// `solves` of an earlier run.
+/// The report of `frame`, whose problem is `instance` with the free bodies moved. Its counts go on from those
+/// of an `earlier` run.
 pub fn describe_frame<const D: usize>(
     file: &ProblemFile,
-    (frame, [steps, solves]): (&Frame<D>, [usize; 2]),
+    frame: &Frame<D>,
+    earlier: Effort,
     instance: &Instance<D>,
     poses: &[(&str, Pose)],
 ) -> Result<Value> {
@@ -89,10 +105,9 @@ pub fn describe_frame<const D: usize>(
             &[&position.as_slice()[..D], axial::<D>(rotation)].concat(),
         );
     }
-    if let Some(warnings) = report["warnings"].as_array_mut() {
-        warnings.extend(frame.warnings.iter().map(|warning| format!("on the way here, {warning}").into()));
-    }
-    Ok(timed(report, frame.time, [steps + frame.steps, solves + frame.solves]))
+    super::warn(&mut report, frame.warnings.iter().map(|warning| format!("on the way here, {warning}")));
+    let effort = Effort { steps: earlier.steps + frame.steps, solves: earlier.solves + frame.solves };
+    Ok(at_time(report, frame.time, effort))
 }
 
 /// The [outline](super::outline) of a frame's report.
@@ -101,7 +116,7 @@ pub fn frame_outline(file: &ProblemFile) -> Value {
     for boundary in &file.boundaries {
         add_pose(&mut report["boundaries"][&boundary.name], file.dimension, &[0.0; 6]);
     }
-    timed(report, 0.0, [0; 2])
+    at_time(report, 0.0, Effort::default())
 }
 
 fn add_pose(boundary: &mut Value, dimension: usize, numbers: &[f64]) {
@@ -110,8 +125,8 @@ fn add_pose(boundary: &mut Value, dimension: usize, numbers: &[f64]) {
     }
 }
 
-fn timed(mut report: Value, time: f64, [steps, solves]: [usize; 2]) -> Value {
-    report.as_object_mut().map(|fields| fields.shift_insert(0, "time".into(), time.into()));
+fn at_time(mut report: Value, time: f64, Effort { steps, solves }: Effort) -> Value {
+    super::prepend(&mut report, "time", time);
     (report["steps"], report["solves"]) = (steps.into(), solves.into());
     report
 }

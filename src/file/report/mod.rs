@@ -9,7 +9,7 @@ use crate::clock::timed;
 use nalgebra::Point;
 use serde_json::{Map, Value, json};
 
-pub use frame::{Pose, describe_frame, frame_outline, free_poses, poses};
+pub use frame::{Effort, Pose, describe_frame, frame_outline, free_poses, poses};
 
 use super::problem::{Instance, ProblemFile};
 use super::quantity;
@@ -17,14 +17,18 @@ use super::quantity;
 /// Fields are only ever added within one version.
 pub const VERSION: u32 = 1;
 
+const PHASES: [&str; 5] = ["setup", "factor", "solve", "check", "evaluate"];
+
 /// Measurements of one case, in the order in which the report lists them.
 #[derive(Default)]
 struct Figures {
     unknowns: usize,
     residual: f64,
     error_estimate: f64,
-    boxes: [usize; 2],
-    seconds: [f64; 5],
+    boxes: usize,
+    recomputed_boxes: usize,
+    /// One for each of the [`PHASES`].
+    seconds: [f64; PHASES.len()],
     factor_bytes: usize,
     warnings: Vec<String>,
 }
@@ -49,7 +53,8 @@ pub fn describe<const D: usize>(
         unknowns: report.unknowns,
         residual: report.residual,
         error_estimate: report.error_estimate,
-        boxes: [report.boxes, report.recomputed_boxes],
+        boxes: report.boxes,
+        recomputed_boxes: report.recomputed_boxes,
         seconds: [setup + seconds.setup, seconds.factor, seconds.solve, seconds.check, evaluate],
         factor_bytes: report.factor_bytes,
         warnings: report.warnings.clone(),
@@ -57,7 +62,7 @@ pub fn describe<const D: usize>(
     assemble(file, &instance.values, &figures, probes, boundaries)
 }
 
-/// Extends the accuracy, the warnings and the times of `report` to a further solve, which is told as `place`.
+/// Extends the accuracy, the warnings and the times of `report` to a further solve, whose warnings start with `place`.
 pub fn cover(report: &mut Value, further: &crate::Report, place: &str) {
     let combine = |figure: &mut Value, other: f64, how: fn(f64, f64) -> f64| {
         *figure = how(figure.as_f64().unwrap_or(0.0), other).into();
@@ -68,8 +73,20 @@ pub fn cover(report: &mut Value, further: &crate::Report, place: &str) {
     for (phase, seconds) in [("setup", setup), ("factor", factor), ("solve", solve), ("check", check)] {
         combine(&mut report["seconds"][phase], seconds, std::ops::Add::add);
     }
+    warn(report, further.warnings.iter().map(|warning| format!("{place}, {warning}")));
+}
+
+/// Adds to the warnings of `report`.
+pub fn warn(report: &mut Value, further: impl IntoIterator<Item = String>) {
     if let Some(warnings) = report["warnings"].as_array_mut() {
-        warnings.extend(further.warnings.iter().map(|warning| format!("{place}, {warning}").into()));
+        warnings.extend(further.into_iter().map(Value::from));
+    }
+}
+
+/// Makes `key` the first field of `report`.
+pub fn prepend(report: &mut Value, key: &str, value: impl Into<Value>) {
+    if let Some(fields) = report.as_object_mut() {
+        fields.shift_insert(0, key.into(), value.into());
     }
 }
 
@@ -103,8 +120,8 @@ fn assemble<'a>(
         "unknowns": figures.unknowns,
         "residual": figures.residual,
         "error_estimate": figures.error_estimate,
-        "boxes": { "total": figures.boxes[0], "recomputed": figures.boxes[1] },
-        "seconds": named(["setup", "factor", "solve", "check", "evaluate"], &figures.seconds),
+        "boxes": { "total": figures.boxes, "recomputed": figures.recomputed_boxes },
+        "seconds": named(PHASES, &figures.seconds),
         "factor_bytes": figures.factor_bytes,
         "probes": Value::from_iter(probes),
         "boundaries": boundaries,
