@@ -142,7 +142,7 @@ pub(crate) struct Rule<const D: usize> {
 }
 
 impl<const D: usize> Rule<D> {
-    /// The points of a line.
+    /// The number of points in a line.
     pub(crate) fn line(&self) -> usize {
         self.points.len() / self.across.len()
     }
@@ -165,7 +165,7 @@ pub(crate) struct Cells<const D: usize> {
     pub(crate) middles: Vec<Station<D>>,
 }
 
-/// A body's panels and, if it is part of a mover, the same panels at that one's home.
+/// A body's panels and, if it is part of a mover, the same panels at the mover's home.
 pub(crate) type Twins<const D: usize> = (Arc<dyn Panels<D>>, Option<Arc<dyn Panels<D>>>);
 
 /// One body, discretized.
@@ -188,8 +188,8 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
         self.spots()[point].weight / self.scale(point).powi(2)
     }
 
-    /// What the density of a pure single layer is multiplied by at `point`, to make it a polynomial. It vanishes
-    /// where that is infinite.
+    /// The factor at `point` that makes the density of a pure single layer a polynomial. It vanishes at an edge, where
+    /// the density is infinite.
     fn spike(&self, _point: usize) -> f64 {
         1.0
     }

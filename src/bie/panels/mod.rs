@@ -7,11 +7,12 @@ pub(super) mod surface;
 
 pub(super) use contract::{Aim, Element, Foot, Pack, Panels, Rule, Spot, Station, Target, Twins};
 
-/// The outermost node of order `p` is about `1.4 / p²` of a panel from its end. A step in the density between two
-/// panels is a leak, which shows only within a gap's width of it, so this many of those must fit in the gap.
+/// A step in the density between two panels lets fluid through the wall. In a gap, that leak is felt only within about
+/// the gap's width, so a node must lie closer. The outermost of `p` nodes is about `1.4 L / p²` from the end of a panel
+/// of length `L`, and the order is chosen so that `p² ≥ LEAK_FACTOR L / gap`.
 const LEAK_FACTOR: f64 = 8.0;
 
-/// The nearest power of two, with the steps away from round numbers.
+/// About the nearest power of two. The offset is not quite a half, so that rounding cannot tip a number such as `√2`.
 fn banded(number: f64) -> f64 {
     (number.log2() + 0.47).floor().exp2()
 }

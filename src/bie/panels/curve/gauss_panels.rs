@@ -154,8 +154,7 @@ impl Panels<2> for GaussPanels {
     }
 
     fn element_at(&self, place: Place) -> usize {
-        let is_before = |panel: &Panel| (panel.span.piece, panel.span.end) < (place.piece, place.parameter);
-        self.panels.partition_point(is_before).min(self.panels.len() - 1)
+        self.panels.partition_point(|panel| panel.span.is_before(place)).min(self.panels.len() - 1)
     }
 
     /// An odd number of further points keeps the two rules from sharing their middle.

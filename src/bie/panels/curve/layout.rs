@@ -6,7 +6,7 @@
 
 use super::gauss_panels::{GaussPanels, Panel};
 use super::given::{FEWEST_NODES, given_panels};
-use super::order::{Demand, Draft, Singularity};
+use super::order::{Demand, Draft};
 use super::profile::{Probe, Profile, joints};
 use super::refinement::refined;
 use super::stretches::stretches;
@@ -126,7 +126,7 @@ impl Layout {
             let needs = |draft: &mut Draft| {
                 let order = surroundings.neighbours_order(draft, &layout.walls, &singularities);
                 Ok::<_, Error>(if setting.has_movers() {
-                    surroundings.demand.banded(draft, order)
+                    surroundings.demand.among_movers(draft, order)
                 } else {
                     order
                 })
@@ -204,7 +204,7 @@ impl Layout {
                     let wall = wall.clone();
                     Ok(match placement.clone() {
                         Placement::Even(count) => {
-                            Arc::new(Trapezoid::new((wall, count), kind, accuracy, rules, ledger)?)
+                            Arc::new(Trapezoid::new(wall, count, kind, accuracy, rules, ledger)?)
                         }
                         Placement::Given(panels) | Placement::Chosen(panels) => Arc::new(GaussPanels::new(
                             (wall, panels, matches!(placement, Placement::Given(_))),
@@ -278,9 +278,7 @@ impl Layout {
         let probes = Vec::from_iter(loading.iter().map(|(given, scale)| self.probe(body, given, *scale)));
         let Profile { drafts, singularities } =
             Profile::new(&self.setting, surroundings.demand, &probes, rules.of(FINEST_ORDER))?;
-        let own = Singularities::new(
-            singularities.iter().map(|&singularity: &Singularity| (body, singularity)).collect(),
-        );
+        let own = Singularities::new(singularities.iter().map(|&singularity| (body, singularity)).collect());
         let needs = |draft: &mut Draft| Ok::<_, Error>(surroundings.own_order(draft, &own));
         Ok(Profile { drafts: surroundings.demand.meet(drafts, MOST_PANELS, needs)?, singularities })
     }
@@ -301,7 +299,8 @@ impl Layout {
     }
 }
 
-/// The wall of `body`, and that of a mover at its home. The two have the same measures, which so outlast a turn.
+/// The wall of `body`, and that of a mover at its home. The first takes its measures from the second, so that
+/// turning a mover does not change them.
 fn wall(setting: &Setting<2>, body: usize, cache: &Cache) -> Result<(Arc<Wall>, Option<Arc<Wall>>), Error> {
     let bare = |setting: &Setting<2>, body: usize, home: Option<Arc<Wall>>| {
         let key = (setting.shapes[body].clone(), setting.domain.components()[body].is_outer, home.map(Same));

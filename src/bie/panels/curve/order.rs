@@ -19,6 +19,9 @@ const HIGHEST_AT_A_TIP: f64 = 8.0;
 /// Singularities are looked for within this many lengths of a panel's middle. Beyond, `ρ` exceeds four times that.
 pub(super) const RANGE: f64 = 4.0;
 
+/// The share of a singular term that is left to the coefficients which fall slowly.
+const SINGULAR_SHARE: f64 = 0.5;
+
 /// What one wall's panels must achieve.
 #[derive(Clone, Copy)]
 pub(super) struct Demand<'a> {
@@ -68,8 +71,8 @@ impl Draft {
         }
     }
 
-    /// The ends and the middle, as a straight panel would have them.
-    pub(super) fn chord(&self, wall: &Wall) -> [Point2<f64>; 2] {
+    /// Where it starts and ends.
+    pub(super) fn ends(&self, wall: &Wall) -> [Point2<f64>; 2] {
         [0.0, 1.0].map(|end| wall.spot(self.panel.span.at(end)).position)
     }
 }
@@ -80,9 +83,9 @@ impl Demand<'_> {
         ((8.0 - (self.tolerance / self.gain).log10()).ceil() as usize).clamp(8, MAX_ORDER)
     }
 
-    /// The `order` that neighbours ask of `draft`, if they move. Where it counts it is the highest, so that only a halving
-    /// changes the panels. Any change costs most of a factorization, and the further nodes far less.
-    pub(super) fn banded(&self, draft: &Draft, order: f64) -> f64 {
+    /// The `order` that moving neighbours ask of `draft`, raised to the highest if it exceeds the draft's own. Then only
+    /// a halving changes the panels as they move. Any change costs most of a factorization, and the extra nodes far less.
+    pub(super) fn among_movers(&self, draft: &Draft, order: f64) -> f64 {
         let own = self.digits(draft) / draft.decay;
         if order > own.max(LOWEST_ORDER as f64) { order.max(self.highest_order() as f64) } else { order }
     }
@@ -155,6 +158,3 @@ impl Demand<'_> {
         Ok(done)
     }
 }
-
-/// The share of a singular term that is left to the coefficients which fall slowly.
-const SINGULAR_SHARE: f64 = 0.5;

@@ -3,8 +3,8 @@
 use super::gauss_panels::Panel;
 use super::order::{Demand, Draft, LOWEST_ORDER, Singularity};
 use super::stretches::junctions;
-use super::wall::{Span, Wall};
-use crate::bie::condition::{Given, Padded};
+use super::wall::{SHORTEST, Span, Wall};
+use crate::bie::condition::Given;
 use crate::bie::error::Error;
 use crate::bie::panels::contract::Place;
 use crate::bie::setting::Setting;
@@ -31,7 +31,7 @@ impl Probe<'_> {
     fn at(&self, place: Place) -> Result<Vector3<f64>, Error> {
         let (spot, stretch) = (self.wall.spot(place), self.wall.stretches.get(self.wall.stretch_at(place)));
         let given = self.given.on(stretch.map_or(0, |stretch| stretch.lining.part));
-        let data: Padded = self.setting.data(self.boundary, given, &spot.position, &spot.normal)?;
+        let data = self.setting.data(self.boundary, given, &spot.position, &spot.normal)?;
         let leverage = if given.kind.has_flux_data() { self.wall.width } else { 1.0 };
         Ok(Vector3::from(data) * (leverage / self.scale))
     }
@@ -226,10 +226,10 @@ fn features(demand: Demand, probes: &[Probe], drafts: &[Draft]) -> Result<Vec<Fe
 }
 
 /// Cuts the one of `spans` that holds `place`, unless that is at its end already.
-fn cut(spans: &mut Vec<Span>, Place { piece, parameter, .. }: Place, wall: &Wall) {
-    let index = spans.partition_point(|span| (span.piece, span.end) < (piece, parameter));
+fn cut(spans: &mut Vec<Span>, place: Place, wall: &Wall) {
+    let (index, parameter) = (spans.partition_point(|span| span.is_before(place)), place.parameter);
     let parts = [Span { end: parameter, ..spans[index] }, Span { start: parameter, ..spans[index] }];
-    if parts.iter().all(|part| wall.length(part) > 0.1 * super::wall::SHORTEST) {
+    if parts.iter().all(|part| wall.length(part) > 0.1 * SHORTEST) {
         spans.splice(index..=index, parts);
     }
 }

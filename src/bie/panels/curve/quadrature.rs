@@ -6,7 +6,7 @@
 
 use super::wall::{Span, Wall};
 use crate::bie::panels::contract::{Aim, Pack, Place, Rule, Spot, Target};
-use crate::polynomial::{Gauss, LOGARITHMIC_RULE};
+use crate::polynomial::{Gauss, LOGARITHMIC_RULE, MAX_ORDER};
 use crate::simd::{Lanes, dispatch};
 use nalgebra::Vector2;
 
@@ -76,7 +76,7 @@ impl<B: Basis> Quadrature<'_, B> {
             let Gauss { points, weights, .. } = self.gauss;
             self.make_rule(
                 0.0,
-                &std::array::from_fn::<_, 16, _>(|k| (from + width * points[k], width * weights[k])),
+                &std::array::from_fn::<_, MAX_ORDER, _>(|k| (from + width * points[k], width * weights[k])),
             );
             (self.visit)(&self.rule, far);
         }

@@ -15,7 +15,7 @@ const SHORTEST: f64 = 1e-9;
 /// About the least power of the distance in a field where materials meet, and where two laws do at a right angle.
 const AT_A_JUNCTION: f64 = 0.6;
 
-/// Those of `body`, which is on `wall`, in order. There are none unless it takes Green's formula.
+/// The stretches of `body`, which is on `wall`, in order. There are none unless it takes Green's formula.
 pub(super) fn stretches(setting: &Setting<2>, body: usize, wall: &Wall) -> Result<Vec<Stretch>, Error> {
     if !setting.is_direct(body) {
         return Ok(Vec::new());

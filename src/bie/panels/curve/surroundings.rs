@@ -39,7 +39,7 @@ impl Singularities {
 
     /// The order for those of the bodies that have a `shift`, by which they are moved.
     fn order(&self, demand: Demand, draft: &mut Draft, shift: impl Fn(usize) -> Option<Vector2<f64>>) -> f64 {
-        let ends = draft.chord(demand.wall);
+        let ends = draft.ends(demand.wall);
         let near = self.cloud.within(&nalgebra::center(&ends[0], &ends[1]), RANGE * draft.length);
         let near = near.into_iter().map(|index| self.list[index]);
         let near =

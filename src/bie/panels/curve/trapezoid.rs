@@ -45,7 +45,8 @@ pub(super) struct Trapezoid {
 
 impl Trapezoid {
     pub(super) fn new(
-        (wall, per_piece): (Arc<Wall>, usize),
+        wall: Arc<Wall>,
+        per_piece: usize,
         kind: Kind,
         accuracy: f64,
         rules: Arc<GaussRules>,

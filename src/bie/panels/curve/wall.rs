@@ -32,6 +32,11 @@ impl Span {
         Place::on_curve(self.piece, self.start + fraction * self.width())
     }
 
+    /// Whether it ends before `place`, in the order of the curve.
+    pub(super) fn is_before(&self, place: Place) -> bool {
+        (self.piece, self.end) < (place.piece, place.parameter)
+    }
+
     pub(super) fn halves(self) -> [Self; 2] {
         let middle = self.at(0.5).parameter;
         [Self { end: middle, ..self }, Self { start: middle, ..self }]
@@ -93,12 +98,11 @@ impl Wall {
 
     /// The index of the stretch that holds `place`.
     pub(super) fn stretch_at(&self, place: Place) -> usize {
-        let is_before =
-            |Stretch { span, .. }: &Stretch| (span.piece, span.end) < (place.piece, place.parameter);
-        self.stretches.partition_point(is_before).min(self.stretches.len().saturating_sub(1))
+        let index = self.stretches.partition_point(|stretch| stretch.span.is_before(place));
+        index.min(self.stretches.len().saturating_sub(1))
     }
 
-    /// That on `span`, under Green's formula.
+    /// The lining on `span`, under Green's formula.
     pub(super) fn lining(&self, span: &Span) -> Option<Lining> {
         self.stretches.get(self.stretch_at(span.at(0.5))).map(|stretch| stretch.lining)
     }

@@ -18,7 +18,7 @@ impl Layout {
             match linings[..] {
                 [] => carry(old, component),
                 [lining] if lining == old.linings[0] => carry(old, component),
-                [_] => carry(old, component)?.lined((setting, body), &linings).ok().map(Arc::new),
+                [_] => carry(old, component)?.lined(setting, body, &linings).ok().map(Arc::new),
                 _ => {
                     let (new, _) = shell(setting, body, cache).ok()??;
                     let has_same_parts =

@@ -7,13 +7,14 @@ use super::shell::Shell;
 use nalgebra::Point3;
 use std::collections::HashMap;
 
-/// The triangles for each node, and the fewest and the most that are aimed at.
+/// The triangles that are aimed at for each node, and in all.
 const PER_NODE: usize = 16;
-const COUNTS: (usize, usize) = (1000, 20_000);
+const FEWEST: usize = 1000;
+const MOST: usize = 20_000;
 
 /// The vertices and the triangles, counterclockwise from outside the body, for a shell with so many `nodes`.
 pub(super) fn triangles(shell: &Shell, nodes: usize) -> (Vec<Point3<f64>>, Vec<[usize; 3]>) {
-    let count = (PER_NODE * nodes).clamp(COUNTS.0, COUNTS.1);
+    let count = (PER_NODE * nodes).clamp(FEWEST, MOST);
     let body = shell.shape.body(shell.body, count);
     let (longest, mut vertices) = (3.0 * (shell.area / count as f64).sqrt(), body.vertices);
     let mut pending =

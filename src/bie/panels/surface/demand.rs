@@ -10,7 +10,7 @@ use crate::bie::setting::Setting;
 use crate::polynomial::{Gauss, GaussRules};
 use std::collections::VecDeque;
 
-/// The order of the grid on which a panel is looked at.
+/// The order of the grid on which a panel is sampled to choose its orders.
 pub(super) const GRID: usize = HIGHEST_ORDER + 2;
 
 /// A panel with this share of its body's area counts in full, and a smaller one in proportion.
@@ -39,7 +39,7 @@ pub(super) struct Demand<'a> {
     pub(super) loading: &'a [(Given, f64)],
 }
 
-/// A panel as it is looked at.
+/// A panel, sampled on a product of Gauss rules.
 pub(super) struct View<'a> {
     grid: [&'a Gauss; 2],
     pub(super) samples: Vec<Sample>,
@@ -82,7 +82,7 @@ impl Demand<'_> {
 
     pub(super) fn view(&self, panel: &Panel, order: usize) -> View<'_> {
         let grid = [self.rules.of(order); 2];
-        let samples = self.shell.grid((0, panel), grid);
+        let samples = self.shell.grid(0, panel, grid);
         let area: f64 = samples.iter().map(|sample| sample.station.spot.weight).sum();
         View {
             sides: sides(&samples, grid),
@@ -93,8 +93,8 @@ impl Demand<'_> {
         }
     }
 
-    /// `panels`, split until each has the orders that it `needs`, or until they have `most` points. That is told
-    /// whether a panel is a new one, whose orders start afresh.
+    /// `panels`, split until each has the orders that it `needs`, or until they have `most` points. The second argument
+    /// of `needs` says whether the panel comes from a split, and so has lost its orders.
     pub(super) fn meet(
         &self,
         panels: impl Iterator<Item = Panel>,
@@ -106,8 +106,8 @@ impl Demand<'_> {
         while let Some((mut panel, is_new)) = pending.pop_front() {
             let (orders, sides) = (needs(&panel, is_new)?, self.view(&panel, LOWEST_ORDER).sides);
             let has_room = points + pending.len() * (ROUGH_ORDER * ROUGH_ORDER) as usize <= most;
-            let is_short = |axis: &usize| orders[*axis] > HIGHEST_ORDER as f64;
-            let axis = (0..2).filter(is_short).max_by(|&a, &b| sides[a].total_cmp(&sides[b]));
+            let needs_split = |axis: &usize| orders[*axis] > HIGHEST_ORDER as f64;
+            let axis = (0..2).filter(needs_split).max_by(|&a, &b| sides[a].total_cmp(&sides[b]));
             if let Some(axis) = axis.filter(|&axis| has_room && sides[axis] > SHORTEST) {
                 panel.spans.iter_mut().for_each(|span| span.order = LOWEST_ORDER);
                 pending.extend(panel.split(axis).map(|part| (part, true)));

@@ -73,7 +73,7 @@ pub(super) struct GaussPanels {
 
 impl Shell {
     /// The samples of `panel`, which is the `element`, at these coordinates with these weights.
-    fn samples(&self, (element, panel): (usize, &Panel), points: &[([f64; 2], f64)]) -> Vec<Sample> {
+    fn samples(&self, element: usize, panel: &Panel, points: &[([f64; 2], f64)]) -> Vec<Sample> {
         let of_pack = |points: &[([f64; 2], f64)]| {
             let coordinates =
                 [0, 1].map(|axis| Lanes::from_fn(|lane| points[lane.min(points.len() - 1)].0[axis]));
@@ -93,11 +93,15 @@ impl Shell {
     }
 
     /// Those of a product of two rules, the first running fastest.
-    pub(super) fn grid(&self, panel: (usize, &Panel), [first, second]: [&Gauss; 2]) -> Vec<Sample> {
+    pub(super) fn grid(&self, element: usize, panel: &Panel, [first, second]: [&Gauss; 2]) -> Vec<Sample> {
         let line = |(&v, &across): (&f64, &f64)| {
             first.points.iter().zip(&first.weights).map(move |(&u, along)| ([u, v], along * across))
         };
-        self.samples(panel, &Vec::from_iter(second.points.iter().zip(&second.weights).flat_map(line)))
+        self.samples(
+            element,
+            panel,
+            &Vec::from_iter(second.points.iter().zip(&second.weights).flat_map(line)),
+        )
     }
 }
 
@@ -146,7 +150,7 @@ impl GaussPanels {
             let (orders, points) =
                 (panel.spans.map(|span| span.order), spots.len()..spots.len() + panel.point_count());
             let gauss = orders.map(|order| rules.of(order));
-            let samples = shell.grid((index, panel), gauss);
+            let samples = shell.grid(index, panel, gauss);
             for (node, Sample { station, speeds }) in samples.iter().enumerate() {
                 // A single layer's own entry is about the cell's width times the square of its scale over its area.
                 let width = (speeds[0] * gauss[0].weights[node % orders[0]])
@@ -206,13 +210,13 @@ impl GaussPanels {
         let panel = &self.panels[element];
         let coordinates =
             [0, 1].map(|axis| panel.spans[axis].coordinate(parameters[axis]).clamp(1e-9, 1.0 - 1e-9));
-        self.shell.samples((element, panel), &[(coordinates, 1.0)])[0].station
+        self.shell.samples(element, panel, &[(coordinates, 1.0)])[0].station
     }
 }
 
 /// For each parameter, the mean square of the terms from the degree `lowest` on, of the function with the value `at`
 /// each point of a product of `rules`.
-pub(super) fn tails(rules: [&Gauss; 2], lowest: [usize; 2], at: impl Fn(usize) -> f64) -> [f64; 2] {
+fn tails(rules: [&Gauss; 2], lowest: [usize; 2], at: impl Fn(usize) -> f64) -> [f64; 2] {
     [0, 1].map(|axis| {
         (lowest[axis]..rules[axis].points.len()).map(|degree| mean_square(rules, axis, degree, &at)).sum()
     })
@@ -274,8 +278,8 @@ impl Panels<3> for GaussPanels {
     }
 
     fn spot_at(&self, place: Place) -> Spot<3> {
-        let panel = (place.piece, &self.panels[place.piece]);
-        self.shell.samples(panel, &[([place.parameter, place.across], 1.0)])[0].station.spot
+        let panel = &self.panels[place.piece];
+        self.shell.samples(place.piece, panel, &[([place.parameter, place.across], 1.0)])[0].station.spot
     }
 
     fn element_at(&self, place: Place) -> usize {
@@ -301,14 +305,14 @@ impl Panels<3> for GaussPanels {
     }
 
     fn checks(&self, element: usize) -> Vec<Station<3>> {
-        let samples = self.shell.grid((element, &self.panels[element]), self.check_rules(element));
+        let samples = self.shell.grid(element, &self.panels[element], self.check_rules(element));
         samples.into_iter().map(|sample| sample.station).collect()
     }
 
     fn tests(&self, element: usize) -> Vec<Station<3>> {
         let panel = &self.panels[element];
         let samples =
-            self.shell.grid((element, panel), panel.spans.map(|span| self.rules.of(test_order(&span))));
+            self.shell.grid(element, panel, panel.spans.map(|span| self.rules.of(test_order(&span))));
         samples.into_iter().map(|sample| sample.station).collect()
     }
 
@@ -343,11 +347,12 @@ impl Panels<3> for GaussPanels {
 
     fn integrate(&self, element: usize, targets: &[Target<3>], visit: &mut dyn FnMut(&Rule<3>, &[Aim<3>])) {
         let (panel, first) = (&self.panels[element], self.elements[element].points.start);
-        let chart = (self.shell.chart(panel), self.shell.orientation());
+        let (chart, orientation) = (self.shell.chart(panel), self.shell.orientation());
         let own = |target: &Target<3>| {
             target.place().filter(|place| place.piece == element).map(|place| [place.parameter, place.across])
         };
-        Quadrature::new((panel, first), chart, self.accuracy, &self.rules, visit).integrate(targets, own);
+        Quadrature::new(panel, first, chart, orientation, self.accuracy, &self.rules, visit)
+            .integrate(targets, own);
     }
 
     fn locate(&self, closest: &Closest<3>) -> (Station<3>, f64) {
@@ -359,14 +364,14 @@ impl Panels<3> for GaussPanels {
     fn inward(&self, place: Place, length: f64) -> Vector3<f64> {
         let spot = self.spot_at(place);
         // Up to three walls meet in a nook. Each that a step inward finds in its way turns the next step aside.
-        let (mut normals, outward) = (vec![spot.normal], if self.shell.is_outer { 1.0 } else { -1.0 });
+        let mut normals = vec![spot.normal];
         let direction = |normals: &[Vector3<f64>]| -normals.iter().sum::<Vector3<f64>>().normalize();
         for _ in 0..2 {
             let wall =
                 self.shell.search().closest(spot.position + direction(&normals) * length, 0.5 * length);
             let is_new = |normal: &Vector3<f64>| normals.iter().all(|known| known.dot(normal).abs() < 0.999);
             normals.extend(
-                wall.map(|site| site.normal * outward)
+                wall.map(|site| site.normal * self.shell.outward())
                     .filter(|normal| is_new(normal) && !self.shell.shape.is_sheet()),
             );
         }

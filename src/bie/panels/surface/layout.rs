@@ -24,7 +24,8 @@ use crate::polynomial::GaussRules;
 use nalgebra::Point3;
 use std::sync::Arc;
 
-/// Refinement ends at so many unknowns, or at three times the first, and no body starts with more than a quarter.
+/// Refinement ends at so many unknowns, or at three times the initial number if that is more. No body starts with more
+/// than a quarter of them.
 const MOST_UNKNOWNS: usize = 120_000;
 
 /// What flat panels are sure to reach.
@@ -34,7 +35,7 @@ const FLAT_TOLERANCE: f64 = 1e-3;
 /// with more is served sooner by flat panels, whose number does not follow its detail.
 const PATCHES: f64 = 100.0;
 const PATCH_POINTS: usize = 30;
-/// Flat panels cannot hold the pressure within a wall, or follow a smooth mesh. These may have so many times more.
+/// Flat panels serve the outer wall of a flow and a curved shape poorly, so those may have so many times more patches.
 const INDULGENCE: f64 = 8.0;
 
 /// A box is an exact shape, and never too intricate.
@@ -52,9 +53,19 @@ const SMALL_BODY: usize = 300;
 const WHOLE_BODY: usize = 1500;
 const AT_THE_ROOT: usize = 3000;
 
-/// A shape and one of its bodies, whether that is the outer one and whether its groups count, the most patches that it
-/// may have, and a mover's shell at its home.
-type Blueprint = (Surface, usize, [bool; 2], usize, Option<Same<Shell>>);
+/// All that a shell depends on, before it is cut into parts.
+#[derive(Clone, PartialEq)]
+struct Blueprint {
+    shape: Surface,
+    /// Which body of the shape it is.
+    body: usize,
+    is_outer: bool,
+    /// Whether any part is selected by a group of the mesh.
+    has_groups: bool,
+    most_patches: usize,
+    /// A mover's shell at its home.
+    home: Option<Same<Shell>>,
+}
 
 /// A shell, its parts, what holds on them, and the user's point at the origin of the frame.
 type Lined = (Same<Shell>, Vec<Selection>, Vec<Lining>, Option<Point3<f64>>);
@@ -276,11 +287,11 @@ impl Layout {
     /// and are left as they are while that is affordable.
     fn groupings(&self) -> Vec<Grouping> {
         let points = Vec::from_iter(self.panels.iter().map(|panels| point_count(panels)));
-        let is_stubborn = |&body: &usize| self.is_hemmed_in[body] && points[body] > SMALL_BODY;
-        let has_room =
-            (0..points.len()).filter(is_stubborn).map(|body| points[body]).sum::<usize>() <= AT_THE_ROOT;
+        let is_incompressible = |&body: &usize| self.is_hemmed_in[body] && points[body] > SMALL_BODY;
+        let has_room = (0..points.len()).filter(is_incompressible).map(|body| points[body]).sum::<usize>()
+            <= AT_THE_ROOT;
         let grouping = |body: usize| match points[body] {
-            _ if has_room && is_stubborn(&body) => Grouping::Root,
+            _ if has_room && is_incompressible(&body) => Grouping::Root,
             ..=WHOLE_BODY => Grouping::Body,
             _ => Grouping::Panels,
         };
@@ -352,16 +363,22 @@ fn most_patches(setting: &Setting<3>, body: usize) -> usize {
 /// A shell, and that of a mover at its home.
 type Shells = (Arc<Shell>, Option<Arc<Shell>>);
 
-/// Those of `body`, unless it has too many patches.
+/// The shells of `body`, unless it has too many patches.
 pub(super) fn shell(setting: &Setting<3>, body: usize, cache: &Cache) -> Result<Option<Shells>, Error> {
     let (most, boundary) = (most_patches(setting, body), setting.boundary_of(body));
-    let (parts, has_groups) = (&setting.boundaries[boundary].parts, setting.classifier(boundary)?.needs()[0]);
+    let (parts, [has_groups, _]) =
+        (&setting.boundaries[boundary].parts, setting.classifier(boundary)?.needs());
     let bare = |setting: &Setting<3>, body: usize, home: Option<(&Arc<Shell>, &Affine<3>)>| {
-        let (component, at_home) =
-            (&setting.domain.components()[body], home.map(|(shell, _)| Same(shell.clone())));
-        let key =
-            (component.shape().clone(), component.body, [component.is_outer, has_groups], most, at_home);
-        cache.shells.get(setting.numbers[body].into(), key, |(shape, index, ..)| {
+        let component = &setting.domain.components()[body];
+        let key = Blueprint {
+            shape: component.shape().clone(),
+            body: component.body,
+            is_outer: component.is_outer,
+            has_groups,
+            most_patches: most,
+            home: home.map(|(shell, _)| Same(shell.clone())),
+        };
+        cache.shells.get(setting.numbers[body].into(), key, |Blueprint { shape, body: index, .. }| {
             if let Some((home, pose)) = home {
                 return Ok::<_, Error>(Some(Arc::new(home.posed(shape.clone(), pose))));
             }
@@ -369,7 +386,8 @@ pub(super) fn shell(setting: &Setting<3>, body: usize, cache: &Cache) -> Result<
             let atlas = shape.atlas(*index).or_else(|| shape.faces(*index, (flatness, has_groups), most));
             let shell = |atlas| {
                 Arc::new(Shell::new(
-                    (shape.clone(), *index),
+                    shape.clone(),
+                    *index,
                     atlas,
                     component.is_outer,
                     component.bounds().size(),
@@ -396,7 +414,7 @@ pub(super) fn shell(setting: &Setting<3>, body: usize, cache: &Cache) -> Result<
             (Same(shell), parts.iter().map(|part| part.selection.clone()).collect(), linings.clone(), origin);
         cache
             .lined
-            .get(key.0.bucket(), key, |(shell, ..)| shell.0.lined((setting, body), &linings).map(Arc::new))
+            .get(key.0.bucket(), key, |(shell, ..)| shell.0.lined(setting, body, &linings).map(Arc::new))
     };
     Ok(Some((lined(shell)?, home.map(lined).transpose()?)))
 }

@@ -1,7 +1,6 @@
 //! A shell cut along the edges of its parts, with what holds on each patch.
 
-use super::panel::End;
-use super::shell::Shell;
+use super::shell::{Shell, Side};
 use crate::bie::condition::Lining;
 use crate::bie::error::Error;
 use crate::bie::setting::{Classifier, Setting};
@@ -29,27 +28,17 @@ pub(super) fn linings(setting: &Setting<3>, body: usize) -> Vec<Lining> {
 
 impl Shell {
     /// The same shell under Green's formula, with these `linings` on the parts of `body`.
-    pub(super) fn lined(
-        &self,
-        (setting, body): (&Setting<3>, usize),
-        linings: &[Lining],
-    ) -> Result<Self, Error> {
+    pub(super) fn lined(&self, setting: &Setting<3>, body: usize, linings: &[Lining]) -> Result<Self, Error> {
         let classifier = setting.classifier(setting.boundary_of(body))?;
-        let (size, accuracy) =
-            (setting.domain.components()[body].bounds().size(), EDGE_SHARE * setting.options.tolerance);
+        let size = setting.domain.components()[body].bounds().size();
+        let accuracy = (EDGE_SHARE * setting.options.tolerance).clamp(1e-10, 2e-5);
+        let [_, depends_on_place] = classifier.needs();
         let pieces = setting.options.parallelism.map(&self.atlas.patches, |patch| {
             let class = |point, normal| classifier.part(point, normal * self.orientation(), patch.label);
-            match classifier.needs()[1] {
-                true => Trimming {
-                    patch,
-                    class: &class,
-                    spacing: size / SAMPLES,
-                    accuracy: accuracy.clamp(1e-10, 2e-5),
-                }
-                .pieces(),
-                false => {
-                    vec![(patch.clone(), class(patch.chart.point([0.5; 2]), patch.chart.normal([0.5; 2])))]
-                }
+            if depends_on_place {
+                Trimming { patch, class: &class, spacing: size / SAMPLES, accuracy }.pieces()
+            } else {
+                vec![(patch.clone(), class(patch.chart.point([0.5; 2]), patch.chart.normal([0.5; 2])))]
             }
         });
         let (patches, parts): (Vec<_>, Vec<usize>) = pieces.into_iter().flatten().unzip();
@@ -77,21 +66,13 @@ impl Shell {
         if axis == 1 && own.chart.has_corner_at(end) {
             return None;
         }
-        let (point, normal, leaving) = self.side(patch, axis, end);
+        let Side { point, normal, leaving } = self.side(patch, axis, end);
         let onward = match own.beyond[axis][end] {
             // The far face turns away from the near one as their normals do.
             Some(beyond) => leaving * normal.dot(&beyond) - normal * leaving.dot(&beyond),
             None => leaving,
         };
         let site = whole.search().closest(point + onward * step, f64::INFINITY)?;
-        let outward = if self.is_outer { 1.0 } else { -1.0 };
-        Some(classifier.part(site.point, site.normal * outward, whole.atlas.patches[site.patch].label))
-    }
-
-    /// What lies at a side that the shape alone makes this `end`. Where two laws meet on a smooth wall, the flux is infinite.
-    pub(super) fn lined_end(&self, (patch, axis, side): (usize, usize, usize), end: End) -> End {
-        let differs =
-            self.beyond.get(patch).is_some_and(|beyond| beyond[axis][side].law != self.linings[patch].law);
-        if differs && end == End::Smooth { End::Edge } else { end }
+        Some(classifier.part(site.point, site.normal * self.outward(), whole.atlas.patches[site.patch].label))
     }
 }

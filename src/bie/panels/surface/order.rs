@@ -4,7 +4,7 @@
 
 use super::demand::{DIGITS, Demand, GRID, View, greater};
 use super::gauss_panels::Sample;
-use super::panel::{End, Panel};
+use super::panel::{End, Panel, SIDES};
 use crate::bie::condition::{Given, Law, Padded};
 use crate::bie::error::Error;
 use nalgebra::{Point3, Vector3};
@@ -54,7 +54,7 @@ impl Demand<'_> {
         Ok(greater(orders, self.gap_orders(panel, &view, gap.min(passage))))
     }
 
-    /// In the units of the field.
+    /// The data `given` at a point, in the units of the field.
     pub(super) fn data(
         &self,
         given: &Given,
@@ -75,11 +75,10 @@ impl Demand<'_> {
         })
     }
 
-    /// A whole patch, which knows the creases and the edges of parts across which the given values jump.
+    /// `panel`, which is a whole patch, with [`End::Jump`] at each crease or edge of a part where the given values jump.
     pub(super) fn with_jumps(&self, mut panel: Panel) -> Panel {
-        let (patch, outward) =
-            (&self.shell.atlas.patches[panel.patch], if self.shell.is_outer { 1.0 } else { -1.0 });
-        for (axis, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+        let patch = &self.shell.atlas.patches[panel.patch];
+        for (axis, end) in SIDES {
             let (rim, own) = (panel.spans[axis].rims[end], self.shell.part(&panel));
             let other = self.shell.beyond.get(panel.patch).map_or(0, |beyond| beyond[axis][end].part);
             let crease =
@@ -93,7 +92,7 @@ impl Demand<'_> {
                 let (point, normal) =
                     (patch.chart.point(at), patch.chart.normal(at) * self.shell.orientation());
                 let (beyond, sense) = (
-                    crease.map_or(normal, |normal| normal * outward),
+                    crease.map_or(normal, |normal| normal * self.shell.outward()),
                     if rim == End::Nook { 1.0 } else { -1.0 },
                 );
                 // A step from the crease along each wall.

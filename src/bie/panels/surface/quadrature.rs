@@ -8,7 +8,7 @@
 //! Along a base the kernel is about `1 / √(x² + h²)`, which `x = h sinh θ` makes constant, however thin the triangle.
 
 use super::hull::{Block, Hull, WHOLE, ellipse};
-use super::panel::Panel;
+use super::panel::{Panel, SIDES};
 use crate::bie::panels::contract::{Aim, Pack, Rule, Target};
 use crate::geometry::Chart;
 use crate::polynomial::{FINEST_ORDER, GaussRules};
@@ -47,8 +47,10 @@ pub(super) struct Quadrature<'a> {
 
 impl<'a> Quadrature<'a> {
     pub(super) fn new(
-        (panel, first_point): (&'a Panel, usize),
-        (chart, orientation): (&'a Chart, f64),
+        panel: &'a Panel,
+        first_point: usize,
+        chart: &'a Chart,
+        orientation: f64,
         accuracy: f64,
         rules: &'a GaussRules,
         visit: &'a mut dyn FnMut(&Rule<3>, &[Aim<3>]),
@@ -177,7 +179,7 @@ impl<'a> Quadrature<'a> {
         // The sides that are nearer in space get the short strips, which have less to be halved.
         let extent = |axis: usize| tangents[axis].norm() * (carved[axis][1] - carved[axis][0]);
         let thin = usize::from(extent(1) < extent(0));
-        for (axis, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+        for (axis, end) in SIDES {
             let mut rest = if axis == thin { carved } else { WHOLE };
             rest[axis] = if end == 0 { [0.0, carved[axis][0]] } else { [carved[axis][1], 1.0] };
             if rest[axis][0] < rest[axis][1] {
@@ -199,7 +201,7 @@ impl<'a> Quadrature<'a> {
             let tangents = self.panel.frames(self.chart, coordinates).tangents;
             let changes = [tangents[0] - Vectors::from(first), tangents[1] - Vectors::from(second)];
             let mut is_done = true;
-            for (axis, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+            for (axis, end) in SIDES {
                 let bend = bend(changes.map(|change| change.lane(2 * axis + end)), duals);
                 if bend > BEND {
                     block[axis][end] =

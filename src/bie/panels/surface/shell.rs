@@ -23,15 +23,25 @@ pub(super) struct Shell {
     pub(super) width: f64,
     /// An outer wall's size over its width, likewise. Pressure builds up along it by about this factor.
     pub(super) slenderness: f64,
-    /// Under Green's formula, what holds on each patch and beyond each of its sides. Otherwise none.
+    /// Under Green's formula, what holds on each patch. Otherwise empty.
     pub(super) linings: Vec<Lining>,
+    /// Likewise beyond each side of each patch, by axis and end.
     pub(super) beyond: Vec<[[Lining; 2]; 2]>,
     search: OnceLock<Charted>,
 }
 
+/// The middle of one side of a patch.
+pub(super) struct Side {
+    pub(super) point: Point3<f64>,
+    /// Out of the body.
+    pub(super) normal: Vector3<f64>,
+    /// The unit tangent that leaves the patch at a right angle to the side.
+    pub(super) leaving: Vector3<f64>,
+}
+
 impl Shell {
     /// `size` is the longest side of its bounds.
-    pub(super) fn new((shape, body): (Surface, usize), atlas: Atlas, is_outer: bool, size: f64) -> Self {
+    pub(super) fn new(shape: Surface, body: usize, atlas: Atlas, is_outer: bool, size: f64) -> Self {
         let area = atlas.area();
         let width = if is_outer { 4.0 * atlas.volume_and_centroid().0 / area } else { 0.5 * size };
         let slenderness = if is_outer { banded(size / width) } else { 1.0 };
@@ -68,11 +78,18 @@ impl Shell {
         &self.atlas.patches[panel.patch].chart
     }
 
-    /// What turns the charts' normals out of the domain.
-    pub(super) fn orientation(&self) -> f64 {
-        if self.is_outer { self.atlas.orientation } else { -self.atlas.orientation }
+    /// The sign that turns a normal out of the body into one out of the domain.
+    pub(super) fn outward(&self) -> f64 {
+        if self.is_outer { 1.0 } else { -1.0 }
     }
 
+    /// What turns the charts' normals out of the domain.
+    pub(super) fn orientation(&self) -> f64 {
+        self.outward() * self.atlas.orientation
+    }
+
+    /// The search for closest points. The domain's own will not do: it has none with charts for a sphere or a mesh, and
+    /// does not know the patches that parts are cut into.
     pub(super) fn search(&self) -> &Charted {
         once(&self.search, || Charted::new(self.atlas.clone()))
     }
@@ -82,7 +99,7 @@ impl Shell {
         (0..self.atlas.patches.len()).map(|patch| {
             let span = |axis| Span {
                 range: [0.0, 1.0],
-                rims: [0, 1].map(|end| self.lined_end((patch, axis, end), self.end(patch, axis, end))),
+                rims: [0, 1].map(|end| self.end(patch, axis, end)),
                 order: LOWEST_ORDER,
             };
             let (mut spans, chart) = ([0, 1].map(span), &self.atlas.patches[patch].chart);
@@ -94,30 +111,41 @@ impl Shell {
         })
     }
 
-    /// The middle of one side of a patch, the normal out of the body there, and the unit vector that leaves across the side.
-    pub(super) fn side(
-        &self,
-        patch: usize,
-        axis: usize,
-        end: usize,
-    ) -> (Point3<f64>, Vector3<f64>, Vector3<f64>) {
+    pub(super) fn side(&self, patch: usize, axis: usize, end: usize) -> Side {
         let (chart, mut middle) = (&self.atlas.patches[patch].chart, [0.5; 2]);
         middle[axis] = end as f64;
         let frames = chart.frames(middle.map(Into::into));
         let [along, across] = [1 - axis, axis].map(|axis| frames.tangents[axis].lane(0));
         let leaving =
             (across - along * (across.dot(&along) / along.norm_squared())) * (2.0 * end as f64 - 1.0);
-        (frames.position.lane(0).into(), chart.normal(middle) * self.atlas.orientation, leaving.normalize())
+        Side {
+            point: frames.position.lane(0).into(),
+            normal: chart.normal(middle) * self.atlas.orientation,
+            leaving: leaving.normalize(),
+        }
     }
 
+    /// What lies at one side of a patch. Where two laws meet on a smooth wall, the flux is infinite as at an edge.
     fn end(&self, patch: usize, axis: usize, end: usize) -> End {
+        let law_changes =
+            self.beyond.get(patch).is_some_and(|beyond| beyond[axis][end].law != self.linings[patch].law);
+        match self.crease(patch, axis, end) {
+            End::Smooth if law_changes => End::Edge,
+            crease => crease,
+        }
+    }
+
+    /// The same by the shape alone.
+    fn crease(&self, patch: usize, axis: usize, end: usize) -> End {
         let Some(beyond) = self.atlas.patches[patch].beyond[axis][end] else { return End::Smooth };
-        let (_, normal, leaving) = self.side(patch, axis, end);
-        match leaving.dot(&beyond) > 0.0 {
-            _ if normal.dot(&beyond) > CREASE => End::Smooth,
-            _ if self.is_two_sided() => End::Edge,
-            is_convex if is_convex == self.is_outer => End::Nook,
-            _ => End::Edge,
+        let Side { normal, leaving, .. } = self.side(patch, axis, end);
+        let is_convex = leaving.dot(&beyond) > 0.0;
+        if normal.dot(&beyond) > CREASE {
+            End::Smooth
+        } else if is_convex == self.is_outer && !self.is_two_sided() {
+            End::Nook
+        } else {
+            End::Edge
         }
     }
 

@@ -39,7 +39,7 @@ impl Demand<'_> {
             || [-1.0, 1.0].into_iter().any(|side| self.opposite(panel, side, THIN * spacing) < THIN * spacing)
     }
 
-    /// Whether another body does.
+    /// Whether another body comes that close.
     pub(super) fn is_crowded(&self, panel: &Panel) -> bool {
         let view = self.view(panel, LOWEST_ORDER);
         let limit = THIN * panel.spacing(view.sides);
@@ -87,11 +87,12 @@ impl Demand<'_> {
             let (span, gaps) = (panel.spans[axis], view.sides[axis] / gap);
             let for_leaks = if self.is_flow() { (LEAK_FACTOR * gaps).sqrt() } else { 0.0 };
             let resolution = match span.ends() {
+                _ if gaps <= 2.0 => 0.0,
                 _ if span.is_graded() => gaps.powf(0.25),
                 [End::Smooth, End::Smooth] => 0.0,
                 _ => gaps.sqrt(),
             };
-            for_leaks.max(-DIGITS * self.tolerance.ln() * resolution * f64::from(gaps > 2.0))
+            for_leaks.max(-DIGITS * self.tolerance.ln() * resolution)
         })
     }
 }
