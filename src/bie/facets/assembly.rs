@@ -9,8 +9,7 @@ use super::panel::Panel;
 use super::sums::Value;
 use super::{balance, null_space, waves};
 use crate::bie::condition::Scheme;
-use crate::bie::equation::Family;
-use crate::bie::equation::Helmholtz;
+use crate::bie::equation::{Family, Helmholtz};
 use crate::bie::matrix::{Border, LAYER_SCALE, NearTable, Node, Part, Role};
 use crate::bie::setting::Setting;
 use crate::memory::Exhausted;
@@ -107,7 +106,7 @@ pub(super) fn body_nodes(
         other => other.map(|border| {
             let (bounds, area) = (component.bounds(), panels.iter().map(|panel| panel.patch.area).sum());
             let measure = if setting.character.family == Family::Flow { LAYER_SCALE.powi(-2) } else { area };
-            Node::border(border, number, bounds.center(), 0.6 * bounds.sides().norm(), measure)
+            Node::border(border, number, bounds.center(), 0.6 * bounds.diagonal(), measure)
         }),
     };
     let nodes = points.flat_map(|point| point.components(setting.components())).chain(bordering);
@@ -168,8 +167,8 @@ fn mean_kernel(setting: &Setting<3>, scheme: Scheme, target: &Panel, source: &Pa
         }
         Family::Wave => {
             let kernel = Helmholtz { wavenumber: setting.character.wavenumber };
-            let still = waves::single_share(kernel) * single() + source.mean_on::<Dipole, 1, 1>(target)[0];
-            scalar(still + waves::remainder(kernel, source, &target.patch.centroid)[0])
+            let laplace = waves::single_share(kernel) * single() + source.mean_on::<Dipole, 1, 1>(target)[0];
+            scalar(laplace + waves::remainder(kernel, source, &target.patch.centroid)[0])
         }
     }
 }

@@ -18,7 +18,7 @@ pub(super) struct CloseMeans {
     _charge: Charge,
 }
 
-/// Those of one sample, as the system sees them.
+/// The close panels' fields at one sample, in the system's numbering and frame.
 pub(super) struct Close<'a> {
     means: &'a [(usize, Mean)],
     panels: Range<usize>,
@@ -51,7 +51,7 @@ impl Surfaces {
             left.fixed_view_mut::<3, 3>(usize::from(!is_flow), usize::from(!is_flow)).copy_from(&turn);
             (left, if is_flow { turn.transpose() } else { Matrix3::identity() })
         });
-        // A still body may have been examined elsewhere among other bodies. Its fields have the same bits without these.
+        // Among another number of bodies, other panels were examined. The caller then integrates afresh, to the same bits.
         let known = skin.close_means.get().filter(|known| known.examined == examined);
         let samples = known.into_iter().flat_map(|known| &known.samples);
         Ok(samples.map(|means| Close { means, panels: placed.panels.clone(), turn }).collect())

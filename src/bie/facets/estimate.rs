@@ -15,7 +15,8 @@ use crate::bie::error::Error;
 use nalgebra::Vector3;
 
 /// About how many panels are examined in all, and at least on each body.
-const EXAMINED: (usize, usize) = (500, 24);
+const EXAMINED: usize = 500;
+const EXAMINED_PER_BODY: usize = 24;
 
 /// Energies of some panels.
 #[derive(Clone, Copy, Default)]
@@ -26,6 +27,7 @@ struct Energies {
 }
 
 impl Surfaces {
+    /// Each boundary's share of the relative error.
     pub(super) fn error_shares(&self, density: &[Value], conditions: &[Given]) -> Result<Vec<f64>, Error> {
         let (layout, setting) = (&self.layout, &self.layout.setting);
         let examined: Vec<_> = (0..layout.bodies.len()).flat_map(|body| self.examined(body)).collect();
@@ -88,7 +90,7 @@ impl Surfaces {
     /// Some panels of `body`, and how many each stands for. The golden ratio avoids the pattern of the cuts.
     fn examined(&self, body: usize) -> impl Iterator<Item = (usize, f64)> {
         let panels = self.layout.bodies[body].panels.clone();
-        let count = (EXAMINED.0 / self.layout.bodies.len()).max(EXAMINED.1).min(panels.len());
+        let count = (EXAMINED / self.layout.bodies.len()).max(EXAMINED_PER_BODY).min(panels.len());
         (0..count).map(move |k| {
             let [from, to] = [k, k + 1].map(|k| k * panels.len() / count);
             let within = (k as f64 * 0.618_033_988_75).fract() * (to - from) as f64;
@@ -131,6 +133,7 @@ impl Surfaces {
         let variance = (square_miss - mean_miss.norm_squared()).max(0.0);
         let stiffness = 10.0 / panel.width().max(0.05 * panel.length());
         let [solution, within_panels, in_means] = match scheme {
+            // A miss in the flux takes twice as much density to remove, since half of the density is its jump.
             Scheme::FLUX => {
                 [own.norm() * value.norm(), 4.0 * variance / stiffness, value.norm() * mean_miss.norm()]
             }

@@ -31,6 +31,7 @@ impl Surfaces {
         conditions: Option<&[Given]>,
         points: &[Point3<f64>],
     ) -> Vec<Reading> {
+        // Built here, so that the tasks below do not each build it.
         self.reaching_points();
         let lifts = self.parallelism().map(points, |point| self.lift(point).map(Box::new));
         let firsts =

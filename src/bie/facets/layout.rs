@@ -158,7 +158,7 @@ pub(super) fn border(setting: &Setting<3>, body: usize) -> Option<Border> {
     }
 }
 
-/// For each of `matches`' new bodies without a match, and each old one that none matches, its `bounds`.
+/// The bounds of the bodies that an update adds or removes. `matches` has the old index of each new body, if any.
 pub(super) fn unmatched(
     matches: &[Option<usize>],
     old_count: usize,

@@ -66,13 +66,12 @@ impl Surfaces {
             ),
         };
         let trace = |boundary: usize| {
-            let name = setting.boundaries[boundary].name.clone();
-            let mut trace = Trace::empty(&name, components);
+            let mut trace = Trace::empty(&setting.boundaries[boundary].name, components);
             for panel in layout.panels_of(boundary) {
-                let is_outer = layout.component(layout.owner(panel)).is_outer;
+                let component = layout.component(layout.owner(panel));
                 // A sheet's is that of both sides together.
                 let jump = real(layout.integral(density, panel)) / layout.panel(panel).patch.area;
-                let mean = match layout.component(layout.owner(panel)).is_two_sided() {
+                let mean = match component.is_two_sided() {
                     true if setting.character.family == Family::Flow => -jump,
                     true => jump,
                     false => means[panel],
@@ -81,7 +80,11 @@ impl Surfaces {
                     let first = trace.vertices.len();
                     trace.vertices.extend(facet.points());
                     for k in first + 2..trace.vertices.len() {
-                        trace.cells.push(if is_outer { [first, k - 1, k] } else { [first, k, k - 1] });
+                        trace.cells.push(if component.is_outer {
+                            [first, k - 1, k]
+                        } else {
+                            [first, k, k - 1]
+                        });
                         trace.values.extend(&mean.as_slice()[..components]);
                     }
                 }
@@ -107,7 +110,7 @@ impl Surfaces {
         let outflows = self.outflows(density, points, tolerance);
         self.parallelism().map(far.iter().enumerate(), |(panel, field)| {
             let normal = self.layout.panel(panel).patch.normal;
-            let far = outflows.get(panel).map_or(stress(field), |(_, outflow)| stress(field) + outflow);
+            let far = outflows.get(panel).map_or(stress(field), |outflow| stress(field) + outflow.stress);
             -(far * normal + self.near_flux::<Stresslet, 3>(density, panel) + normal * datum)
         })
     }
@@ -135,14 +138,9 @@ impl Surfaces {
     /// `∂u/∂n` in the middle of each panel. A double layer has no such shortcut, so it is read off the field.
     fn wave_fluxes(&self, density: &[Value]) -> Vec<Value> {
         let middle = |index| {
-            let Some(wall) = self.layout.setting.domain.closest_on(
-                self.layout.owner(index),
-                self.layout.panel(index).position,
-                f64::INFINITY,
-            ) else {
-                return self.layout.panel(index).position;
-            };
-            wall.point
+            let (body, position) = (self.layout.owner(index), self.layout.panel(index).position);
+            let wall = self.layout.setting.domain.closest_on(body, position, f64::INFINITY);
+            wall.map_or(position, |wall| wall.point)
         };
         let points = self.parallelism().map(0..self.layout.panel_count(), middle);
         let readings = self.smooth_readings(density, None, &points).into_iter().enumerate();

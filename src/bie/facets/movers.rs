@@ -19,8 +19,11 @@ pub(super) struct Home {
     near: Vec<Vec<u32>>,
 }
 
-/// That of all boundaries, and that of the still ones alone if there are any.
-type Systems = (Arc<Surfaces>, Option<Arc<Surfaces>>);
+struct Systems {
+    all: Arc<Surfaces>,
+    /// That of the still boundaries alone, if there are any.
+    still: Option<Arc<Surfaces>>,
+}
 
 /// What updates reuse.
 #[derive(Default)]
@@ -42,20 +45,20 @@ impl Cache {
             setting.movers.iter().map(|mover| mover.as_ref().map(|mover| self.home(mover)).transpose());
         let mut homes = homes.collect::<Result<Vec<_>, _>>()?;
         let systems = match self.earlier.upgrade() {
-            Some(earlier) if Arc::ptr_eq(&earlier.0.layout.setting, setting) => earlier,
+            Some(earlier) if Arc::ptr_eq(&earlier.all.layout.setting, setting) => earlier,
             earlier => loop {
-                let still = earlier.as_ref().and_then(|earlier| earlier.1.as_deref());
+                let still = earlier.as_ref().and_then(|earlier| earlier.still.as_deref());
                 if let Some(systems) = put_together(setting, &mut homes, still)? {
                     break Arc::new(systems);
                 }
             },
         };
-        Ok(self.current.get_or_init(|| systems).0.clone())
+        Ok(self.current.get_or_init(|| systems).all.clone())
     }
 
-    /// The system that it gave.
+    /// What [`surfaces`](Self::surfaces) returned, if it has been called.
     pub(crate) fn latest(&self) -> Option<Arc<Surfaces>> {
-        self.current.get().map(|systems| systems.0.clone())
+        self.current.get().map(|systems| systems.all.clone())
     }
 
     fn home(&self, mover: &Mover<3>) -> Result<Arc<Home>, Error> {
@@ -71,7 +74,8 @@ impl Cache {
     }
 }
 
-/// If some movers are too close to others, it forgets their `homes` instead.
+/// The systems of `setting`, in which the boundaries that have `homes` move. If any of those is near another boundary,
+/// its home is removed and the result is `None`, for the caller to try again.
 fn put_together(
     setting: &Arc<Setting<3>>,
     homes: &mut [Option<Arc<Home>>],
@@ -79,7 +83,7 @@ fn put_together(
 ) -> Result<Option<Systems>, Error> {
     if homes.iter().all(Option::is_none) {
         let all = Arc::new(Surfaces::new(setting, earlier)?);
-        return Ok(Some((all.clone(), Some(all))));
+        return Ok(Some(Systems { all: all.clone(), still: Some(all) }));
     }
     let still = setting.among(|boundary| homes[boundary].is_none())?;
     let still = still.map(|still| Surfaces::new(&Arc::new(still), earlier).map(Arc::new)).transpose()?;
@@ -102,18 +106,16 @@ fn put_together(
         homes[boundary].is_some() && own.clone().any(meets_others)
     });
     if is_hemmed_in.contains(&true) {
-        homes
-            .iter_mut()
-            .zip(is_hemmed_in)
-            .filter(|(_, is_hemmed_in)| *is_hemmed_in)
-            .for_each(|(home, _)| *home = None);
+        for (home, is_hemmed_in) in homes.iter_mut().zip(is_hemmed_in) {
+            home.take_if(|_| is_hemmed_in);
+        }
         return Ok(None);
     }
 
     let posed = parallelism.map(0..homes.len(), |boundary| {
         let (home, mover) = mover(boundary)?;
         let apart = Apart { mover: Some(boundary), part: home.surfaces.parts[0].clone() };
-        Some(posed_part(&layout, boundary, (home, mover)).map(|part| (part, apart)))
+        Some(posed_part(&layout, boundary, home, mover).map(|part| (part, apart)))
     });
     let still_parts = still.iter().flat_map(|still| &still.parts);
     let mut still_parts =
@@ -121,11 +123,11 @@ fn put_together(
     let parts = posed.into_iter().filter_map(|part| part.or_else(|| still_parts.next()));
     let (parts, apart) = parts.collect::<Result<_, Error>>()?;
     let all = Arc::new(Surfaces { apart, homes: homes.to_vec(), ..Surfaces::of(layout, parts) });
-    Ok(Some((all, still)))
+    Ok(Some(Systems { all, still }))
 }
 
 /// The nodes of the mover `boundary`, with the tables from its home.
-fn posed_part(layout: &Layout, boundary: usize, (home, mover): (&Home, &Mover<3>)) -> Result<Part<3>, Error> {
+fn posed_part(layout: &Layout, boundary: usize, home: &Home, mover: &Mover<3>) -> Result<Part<3>, Error> {
     let (setting, first, mut nodes) = (&layout.setting, layout.panels_of(boundary).start, Vec::new());
     for (body, index) in layout.bodies_of(boundary).zip(0..) {
         let at_home =

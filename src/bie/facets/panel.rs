@@ -72,11 +72,12 @@ impl Panel {
         PANEL_RANGE * self.radius
     }
 
-    /// The sides of the rectangle with the same moments.
+    /// The longer side of the rectangle with the same moments.
     pub(super) fn length(&self) -> f64 {
         extent(self.axes[0].norm())
     }
 
+    /// The shorter side.
     pub(super) fn width(&self) -> f64 {
         extent(self.axes[1].norm())
     }

@@ -7,8 +7,7 @@ use super::panel::Panel;
 use super::sums::{STOKES, SingleLocals, Value};
 use super::surfaces::Surfaces;
 use super::waves;
-use crate::bie::equation::{Character, Family};
-use crate::bie::equation::{Helmholtz, Jet, Jets, Laplace, Locals, Source};
+use crate::bie::equation::{Character, Family, Helmholtz, Jet, Jets, Laplace, Locals, Source};
 use crate::bie::matrix::{Border, Node, Role};
 use crate::summation::{Cloud, Tuple};
 use nalgebra::{Matrix3, Matrix4x3, Point3, Vector3, Vector4};
@@ -18,6 +17,12 @@ pub(super) type Reading = Vector4<Value>;
 
 /// The reading of a panel for a unit of each component. A wave's has its real and its imaginary part instead.
 pub(super) type Mean = Matrix4x3<f64>;
+
+/// The field at one target of the point sources in the holes of a flow.
+pub(super) struct Outflow {
+    pub(super) velocity: Vector3<f64>,
+    pub(super) stress: Matrix3<f64>,
+}
 
 pub(super) fn mean_field(character: Character, panel: &Panel, x: &Point3<f64>) -> Mean {
     let scalar = |real, imaginary| Mean::from_columns(&[real, imaginary, Vector4::zeros()]);
@@ -32,8 +37,8 @@ pub(super) fn mean_field(character: Character, panel: &Panel, x: &Point3<f64>) -
 }
 
 impl Surfaces {
-    /// The field of `density` at `points`, which are in the domain, or else on the panels with whatever is known of those
-    /// that are `close` to each. There it is the principal value.
+    /// The field of `density` at `points` in the domain. If `close` is given the points are on the panels instead, and the
+    /// field is the principal value. `close` then holds any integrals that are already known at each.
     pub(super) fn readings(
         &self,
         density: &[Value],
@@ -70,9 +75,10 @@ impl Surfaces {
                         flow += mean * real(amount);
                         defect += mean * layout.pressure_force(panel);
                     }
-                    // The density holds the pressure times minus the normal, whose velocity is all error.
+                    // The density includes minus the pressure times the normal, which should move no fluid. `defect` is
+                    // what quadrature makes of that. On a panel the principal value is half of the pressure.
                     let pressure = if close.is_some() { 2.0 * flow.w } else { flow.w };
-                    let outflow = outflows.get(index).map_or(Vector3::zeros(), |outflow| outflow.0);
+                    let outflow = outflows.get(index).map_or(Vector3::zeros(), |outflow| outflow.velocity);
                     (flow + (defect.xyz() * pressure + outflow).push(0.0)).map(Value::from)
                 })
             }
@@ -136,12 +142,7 @@ impl Surfaces {
     }
 
     /// The velocity and the stress at `targets` of the sources in the holes. Empty if there are none.
-    pub(super) fn outflows(
-        &self,
-        density: &[Value],
-        targets: &Cloud<3>,
-        tolerance: f64,
-    ) -> Vec<(Vector3<f64>, Matrix3<f64>)> {
+    pub(super) fn outflows(&self, density: &[Value], targets: &Cloud<3>, tolerance: f64) -> Vec<Outflow> {
         // A source is a stresslet whose tensor is a multiple of the identity.
         let stresslet = |(unknown, node): (usize, &Node<3>)| {
             let tensor = Matrix3::from_diagonal_element(density[unknown].re * node.root_weight / 3.0);
@@ -153,7 +154,7 @@ impl Surfaces {
         }
         let sources = Cloud::new(&points, self.parallelism());
         let fields = sources.sum(&Jets(STOKES), &strengths, targets, tolerance, self.parallelism());
-        fields.iter().map(|field| (field.value.into(), stress(field))).collect()
+        fields.iter().map(|field| Outflow { velocity: field.value.into(), stress: stress(field) }).collect()
     }
 }
 

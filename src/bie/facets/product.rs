@@ -22,7 +22,7 @@ impl Surfaces {
             let rows = correction.entries.chunks_exact(correction.columns.len() * nodes.len());
             for ((total, node), row) in product[unknowns].iter_mut().zip(nodes).zip(rows) {
                 let outflow =
-                    outflows.get(index).map_or(0.0, |(velocity, _)| velocity[usize::from(node.component)]);
+                    outflows.get(index).map_or(0.0, |outflow| outflow.velocity[usize::from(node.component)]);
                 let near = correction.columns.iter().flat_map(|&first| &density[first..first + nodes.len()]);
                 *total += (asked(node, reading) + outflow) * node.root_weight
                     + row.iter().zip(near).map(|(entry, x)| entry * x).sum::<Value>();

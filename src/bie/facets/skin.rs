@@ -28,7 +28,7 @@ pub(super) struct Skin {
     /// For a closed body in a flow.
     pub(super) normals: Option<Normals>,
     pub(super) effort: Effort,
-    /// Other bodies farther away than this had no say in the panels. `None` if none had.
+    /// Other bodies farther away than this had no say in the panels. `None` if its triangles are its panels.
     pub(super) gap_range: Option<f64>,
     /// Once its error has been estimated.
     pub(super) close_means: OnceLock<CloseMeans>,
@@ -72,7 +72,7 @@ impl Skin {
             let passage = component.is_outer.then(|| 4.0 * body.volume_and_centroid().0 / area);
             // A wire acts from afar as a line does, unless it is the flux that has to get around it.
             let is_solid = !component.is_outer && !setting.kind(component.boundary).has_flux_data();
-            let diagonal = Bounds::around(body.vertices.iter().copied()).sides().norm();
+            let diagonal = Bounds::around(body.vertices.iter().copied()).diagonal();
             let resolution = effort.resolution(area, passage, if is_solid { diagonal / 250.0 } else { 0.0 });
             setting.admit(resolution.least_count(area))?;
             let patches = partition(&body, component.is_outer, &resolution, &gap, parallelism);
@@ -138,9 +138,9 @@ fn fine_sphere(shape: &Surface, effort: &Effort, gap: impl Fn(Point3<f64>, f64) 
     let first = ((4.0 * effort.count) as usize).clamp(320, SPHERE_LIMIT);
     let mut count = first;
     loop {
-        let (body, clearance_now) = (body(shape, 0, count), clearance(count));
+        let (body, least_gap) = (body(shape, 0, count), clearance(count));
         if 4 * count > SPHERE_LIMIT.min(16 * effort.budget)
-            || body.vertices.iter().all(|&vertex| gap(vertex, clearance_now) >= clearance_now)
+            || body.vertices.iter().all(|&vertex| gap(vertex, least_gap) >= least_gap)
         {
             return (body, 2.0 * clearance(first));
         }

@@ -20,7 +20,8 @@ fn single_jet<E: Pde<3, W>, const W: usize>(
     Jet { value: E::single(&green, strength), flux: E::single_flux(&green, &offset, strength) }
 }
 
-/// What a user is told of a single layer. With no double layer, sums have far less to spread.
+/// The value and gradient, or the velocity and pressure, of a single layer. Its sources have far fewer components than
+/// those that also hold a double layer, which makes sums cheaper.
 pub(super) struct SingleLocals<E, const W: usize>(pub(super) E);
 
 impl<E: Pde<3, W>, const W: usize> PointKernel<3> for SingleLocals<E, W> {

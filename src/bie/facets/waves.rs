@@ -40,7 +40,7 @@ pub(super) fn mean_at(kernel: Helmholtz, source: &Panel, x: &Point3<f64>) -> Vec
         + remainder(kernel, source, x)
 }
 
-/// The same, less what it is for still waves.
+/// The same, less the part that Laplace's kernels give.
 pub(super) fn remainder(kernel: Helmholtz, source: &Panel, x: &Point3<f64>) -> Vector4<Value> {
     let nudge = source.axes[0] * 1e-2;
     let terms = source.samples.iter().map(|sample| {
