@@ -13,6 +13,7 @@ use super::surfaces::Surfaces;
 use crate::bie::condition::{Given, Scheme};
 use crate::bie::error::Error;
 use nalgebra::Vector3;
+use std::f64::consts::PI;
 
 /// About how many panels are examined in all, and at least on each body.
 const EXAMINED: usize = 500;
@@ -60,17 +61,46 @@ impl Surfaces {
             if whole == 0.0 {
                 return 0.0;
             }
-            // A polyhedron of the sphere's volume is still not the sphere.
-            let is_faceted = given_count(setting, boundary).is_some() && setting.shapes[boundary].is_sphere();
-            let faceting = if is_faceted { 0.3 / layout.panels_of(boundary).len() as f64 } else { 0.0 };
             let thinness: f64 = layout.bodies_of(boundary).map(|body| self.thinness(body)).sum();
-            (total.within_panels + total.in_means.abs()) / whole + faceting + thinness
+            (total.within_panels + total.in_means.abs()) / whole + self.faceting(boundary) + thinness
         };
         Ok(totals.iter().enumerate().map(share).collect())
     }
 
-    /// The error of given fluxes on a body that is thinner than its panels are wide. Its two faces then hide
-    /// each other, so the misses do not show it. The slope is that measured in a slab of 1,000 to 1.
+    /// The error of taking a polyhedron of `N` triangles and the same volume for a sphere. The misses are measured on
+    /// the polyhedron, and so do not show it.
+    ///
+    /// Let the polyhedron be `r = 1 + h`, where `h_l` is the part of `h` in spherical harmonics of degree `l`, and let
+    /// `⟨ ⟩` be the mean. At equal volume, the relative changes of area and capacitance are of the second order:
+    ///
+    /// ```text
+    /// δA = Σ (l - 1) (l + 2) ⟨h_l²⟩ / 2 ≈ ⟨|∇h|²⟩ / 2        δC = Σ (l - 1) ⟨h_l²⟩
+    /// ```
+    ///
+    /// On an equilateral triangle of side `a`, the slope `|∇h|` is the distance from the centre, whose mean square is
+    /// `a² / 12`. With `N a² √3 / 4 = 4π`, that makes `δA = 2π / (3√3 N)`. A given flux is integrated over this area,
+    /// so `δA` is its error. For given values, the icosahedron's symmetry leaves no degree from 1 to 5, so
+    /// `δC ≤ 2 δA / (6 + 2)`. That bound is for a sphere's capacitance. Ellipsoids, flows and waves borrow it.
+    fn faceting(&self, boundary: usize) -> f64 {
+        let (layout, setting) = (&self.layout, &self.layout.setting);
+        if given_count(setting, boundary).is_none() || !setting.shapes[boundary].is_sphere() {
+            return 0.0;
+        }
+        let excess_area = 2.0 * PI / (3.0 * 3f64.sqrt() * layout.panels_of(boundary).len() as f64);
+        if setting.kind(boundary).has_flux_data() { excess_area } else { excess_area / 4.0 }
+    }
+
+    /// The error of given fluxes on a body that is thinner than its panels are wide. The fluxes of its two faces then
+    /// nearly cancel, so a miss takes far more density to remove than [`energies`](Self::energies) allows for.
+    ///
+    /// On two planes `t` apart, a density of wavenumber `k` makes `(1 - exp(-k t)) / 2 ≈ k t / 2` times as much flux:
+    /// the jump, less the field of the other face. Panels of width `w` keep the share `sinc²(k w / 2) ≈ 1 - (k w)² / 12`
+    /// of its mean square in that wave, and the rest is in steps. The jump takes all of it. In the other face's field
+    /// the steps average out over the offsets between the two faces' panels. So the factor is too large by
+    /// `(k w)² / 24`, which is `k w² / (12 t)` of itself. Panels that face each other exactly do better.
+    ///
+    /// The density is taken to be half a wave across the body, and only the growth beyond `t = w` is counted, so that
+    /// a thick body is left to the misses.
     fn thinness(&self, body: usize) -> f64 {
         if self.layout.scheme(body) != Scheme::FLUX {
             return 0.0;
@@ -84,7 +114,8 @@ impl Surfaces {
             widths += panel.patch.area * panel.width();
         }
         let (width, thickness) = (widths / area, 2.0 * volume.abs() / area);
-        (0.01 * (width / thickness - 1.0)).clamp(0.0, 1.0)
+        let wavenumber = PI / self.layout.component(body).bounds().size();
+        (wavenumber * width / 12.0 * (width / thickness - 1.0)).clamp(0.0, 1.0)
     }
 
     /// Some panels of `body`, and how many each stands for. The golden ratio avoids the pattern of the cuts.
