@@ -106,9 +106,12 @@ impl Lanes {
         let s = f / (2.0 + f);
         let z = s * s;
         let w = z * z;
-        let odd = 2.0 / 3.0 + w * (2.0 / 7.0 + w * (2.0 / 11.0 + w * (2.0 / 15.0 + w * (2.0 / 19.0))));
-        let even = 2.0 / 5.0 + w * (2.0 / 9.0 + w * (2.0 / 13.0 + w * (2.0 / 17.0 + w * (2.0 / 21.0))));
-        k * std::f64::consts::LN_2 + (f - s * (f - (z * odd + w * even)))
+        let v = w * w;
+        // Estrin's scheme: a kernel waits for the longest chain of operations, and not for their number.
+        let low = (2.0 / 3.0 + z * (2.0 / 5.0)) + w * (2.0 / 7.0 + z * (2.0 / 9.0));
+        let middle = (2.0 / 11.0 + z * (2.0 / 13.0)) + w * (2.0 / 15.0 + z * (2.0 / 17.0));
+        let high = middle + v * (2.0 / 19.0 + z * (2.0 / 21.0));
+        k * std::f64::consts::LN_2 + (f - (s * f - (s * z) * (low + v * high)))
     }
 }
 

@@ -120,6 +120,7 @@ impl<'a, const D: usize> Grid<'a, D> {
                         for index in 0..F::LEN {
                             *total.at_mut(index) += weight * value.at(index);
                         }
+                        keep_lanes_whole();
                     }
                     add_lanes(fields, &total);
                 }

@@ -192,8 +192,9 @@ impl<R: Real, const D: usize> Separation<R, D> {
     #[inline(always)]
     pub(crate) fn potential(&self) -> R {
         if D == 2 {
-            (self.inverse_square * (LOGARITHM_SCALE * LOGARITHM_SCALE)).logarithm()
-                * (0.5 / sphere_measure(D))
+            // From the square, it need not wait for the division.
+            (self.square * (1.0 / (LOGARITHM_SCALE * LOGARITHM_SCALE))).logarithm()
+                * (-0.5 / sphere_measure(D))
         } else {
             self.spread * self.square
         }

@@ -10,7 +10,7 @@ use super::node::{Border, Node, Role};
 use crate::Scalar;
 use crate::bie::condition::Scheme;
 use crate::bie::equation::Pde;
-use crate::bie::equation::separation::Separation;
+use crate::bie::equation::separation::{Real, Separation, each};
 use crate::simd::{Lanes, dispatch, keep_lanes_whole};
 use crate::summation::broadcast;
 use arrayvec::ArrayVec;
@@ -77,6 +77,25 @@ impl<const D: usize, const W: usize> Pack<D, W> {
             pack.reach.0[lane] = pack.border.0[lane] + node.reach().powi(2);
         }
         pack
+    }
+
+    #[inline(always)]
+    fn end(&self, lane: usize) -> End<f64, D, W> {
+        #[inline(always)]
+        fn pick<const N: usize>(vector: &[Lanes; N], lane: usize) -> [f64; N] {
+            each(|index| vector[index].0[lane])
+        }
+        let End { position, normal, direction, asks_flux, double, single, strengths, has_image } = &self.end;
+        End {
+            position: pick(position, lane),
+            normal: pick(normal, lane),
+            direction: pick(direction, lane),
+            asks_flux: asks_flux.0[lane],
+            double: double.0[lane],
+            single: pick(single, lane),
+            strengths: [pick(&strengths[0], lane), pick(&strengths[1], lane)],
+            has_image: has_image.0[lane],
+        }
     }
 }
 
@@ -175,31 +194,73 @@ impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bo
         margins: &mut [Lanes],
     ) -> Lanes {
         let (rows, node) = (self.own.len(), self.others[j]);
-        let (other, reach) =
-            (broadcast_end(&Entries::<E, D, W>::end(node, scheme)), Lanes::splat(node.reach().powi(2)));
+        let (one, reach) = (Entries::<E, D, W>::end(node, scheme), Lanes::splat(node.reach().powi(2)));
+        let other = broadcast_end(&one);
         let incoming = &mut self.incoming[j * rows..][..rows];
         let outgoing = if BOTH { &mut self.outgoing[j * rows..][..rows] } else { &mut [] };
         let mut least = Lanes::splat(1.0);
         for (pack, margin) in packs.iter().zip(margins) {
             keep_lanes_whole();
-            let mut offset = pack.end.position;
-            for (offset, position) in offset.iter_mut().zip(other.position) {
-                *offset -= position;
-            }
-            let r = Separation::accurate_to::<T>(offset);
-            let (green, entries) = (self.entries.0.green(r), self.entries);
-            store(entries.plain(mix, (&green, &offset, 1.0), &pack.end, &other), &mut incoming[pack.start..]);
-            if BOTH {
-                store(
-                    entries.plain(mix, (&green, &offset, -1.0), &other, &pack.end),
-                    &mut outgoing[pack.start..],
+            let mut square = Lanes::default();
+            // The compiler vectorises a loop of any length, but leaves so long an expression in `Lanes` as scalars.
+            if matches!(mix, Mix::Values | Mix::Any) {
+                let mut both = [[Lanes::default(); 2]; 2];
+                for lane in 0..WIDTH {
+                    square.0[lane] = Self::pair(
+                        self.entries,
+                        mix,
+                        [&pack.end(lane), &one],
+                        #[inline(always)]
+                        |side, [real, imaginary]| {
+                            (both[side][0].0[lane], both[side][1].0[lane]) = (real, imaginary)
+                        },
+                    );
+                }
+                store(both[0], &mut incoming[pack.start..]);
+                if BOTH {
+                    store(both[1], &mut outgoing[pack.start..]);
+                }
+            } else {
+                square = Self::pair(
+                    self.entries,
+                    mix,
+                    [&pack.end, &other],
+                    #[inline(always)]
+                    |side, entry| {
+                        store(
+                            entry,
+                            if side == 0 { &mut incoming[pack.start..] } else { &mut outgoing[pack.start..] },
+                        )
+                    },
                 );
             }
             let limit = if BOTH { pack.reach } else { pack.border };
-            *margin = r.square - limit.greater_than(reach).select(limit, reach);
+            *margin = square - limit.greater_than(reach).select(limit, reach);
             least = least.greater_than(*margin).select(*margin, least);
         }
         least
+    }
+
+    /// Hands `take` the incoming entry of two ends as side 0, and any outgoing one as side 1. The result is the square of
+    /// their distance.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn pair<R: Real>(
+        entries: Entries<E, D, W>,
+        mix: Mix,
+        [own, other]: [&End<R, D, W>; 2],
+        mut take: impl FnMut(usize, [R; 2]),
+    ) -> R {
+        let mut offset = own.position;
+        for (offset, position) in offset.iter_mut().zip(other.position) {
+            *offset = *offset - position;
+        }
+        let r = Separation::accurate_to::<T>(offset);
+        let green = entries.0.green(r);
+        take(0, entries.plain(mix, (&green, &offset, 1.0), own, other));
+        if BOTH {
+            take(1, entries.plain(mix, (&green, &offset, -1.0), other, own));
+        }
+        r.square
     }
 
     #[inline(never)]
