@@ -1,10 +1,10 @@
 //! The error of the discretization, from how far the solution misses the data within panels.
 //!
-//! The solution meets the data in the mean over each panel. What it misses within a panel of width `w` has
-//! a wavelength of about `w`, and so would take a density of about `10 / w` times as much to remove. That
-//! gives the energy of the error. Galerkin's method squares it: loads, and fields a few panels from the wall,
-//! are wrong by the ratio of that energy to the solution's. A miss in the mean, which comes from quadrature
-//! or from an inexact solve, counts in the first order.
+//! The solution meets the data in the mean over each panel. What it misses within panels of width `w` repeats with
+//! them, and so its first harmonic has the wavenumber `k = 2π / w`. A single layer divides such a wave by `2 k`, so
+//! it would take a density of `4π / w` times the miss to remove. That gives the energy of the error. Galerkin's method
+//! squares it: loads, and fields a few panels from the wall, are wrong by the ratio of that energy to the solution's.
+//! A miss in the mean, which comes from quadrature or from an inexact solve, counts in the first order.
 
 use super::potential::Reading;
 use super::skin::{given_count, on_shape};
@@ -18,6 +18,9 @@ use std::f64::consts::PI;
 /// About how many panels are examined in all, and at least on each body.
 const EXAMINED: usize = 500;
 const EXAMINED_PER_BODY: usize = 24;
+
+/// The samples of a panel that is narrower than this share of its length see the miss along it, and not across.
+const SLIVER: f64 = 0.05;
 
 /// Energies of some panels.
 #[derive(Clone, Copy, Default)]
@@ -162,7 +165,7 @@ impl Surfaces {
             square_miss += miss.norm_squared() * sample.share;
         }
         let variance = (square_miss - mean_miss.norm_squared()).max(0.0);
-        let stiffness = 10.0 / panel.width().max(0.05 * panel.length());
+        let stiffness = 4.0 * PI / panel.width().max(SLIVER * panel.length());
         let [solution, within_panels, in_means] = match scheme {
             // A miss in the flux takes twice as much density to remove, since half of the density is its jump.
             Scheme::FLUX => {
