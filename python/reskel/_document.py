@@ -29,19 +29,20 @@ def write(problem: Mapping[str, Any]) -> tuple[str, list[tuple[str, _native.Soup
     """The text, and the meshes that were given as arrays, by the names that stand for them in it."""
     meshes: dict[int, tuple[str, _native.Soup]] = {}
 
-    def plain(key: str, value: Any) -> Any:
+    def plain(key: str, value: Any, table: str = "") -> Any:
         if isinstance(value, os.PathLike):
             return os.fspath(value)
-        if key == "mesh" and not isinstance(value, str | int | float):
+        is_mesh = key == "mesh" and table not in ("parameters", "probes")
+        if is_mesh and not isinstance(value, str | int | float):
             if id(value) not in meshes:
                 meshes[id(value)] = (f"<mesh {len(meshes) + 1}>", soup(value))
             return meshes[id(value)][0]
         if isinstance(value, Mapping):
-            return {str(name): plain(name, item) for name, item in value.items() if item is not None}
+            return {str(name): plain(name, item, key) for name, item in value.items() if item is not None}
         if isinstance(value, np.ndarray | np.generic) and not isinstance(value, np.longdouble):
-            return plain(key, value.tolist())
+            return plain(key, value.tolist(), table)
         if isinstance(value, list | tuple):
-            return [plain(key, item) for item in value]
+            return [plain(key, item, table) for item in value]
         if isinstance(value, str | int | float):
             return value
         raise ValueError(f"`{key}` cannot be a {type(value).__name__}; give numbers, or expressions as text")

@@ -89,6 +89,12 @@ def test_a_mesh_may_be_arrays_or_a_file(tmp_path):
     np.testing.assert_allclose(matrix, [[2 * CUBE_CAPACITANCE]], rtol=1e-3)
 
 
+def test_a_probe_may_be_called_mesh():
+    disc = {"equation": "laplace", "boundary": [circle("wall", 1, value="x")]}
+    report = reskel.solve(disc | {"probes": {"mesh": [0.5, 0]}}).report
+    assert report["probes"]["mesh"]["value"] == pytest.approx(0.5)
+
+
 def test_split_makes_a_conductor_of_each_body():
     pair = (np.vstack([CORNERS, CORNERS + [20, 0, 0]]), np.vstack([FACES, FACES + 8]))
     potentials = np.linalg.inv(reskel.capacitance(pair, split=True))

@@ -27,7 +27,7 @@ const LARGEST_EXPONENT: f64 = 48.0;
 
 impl Correlation {
     fn at(self, r_squared: f64) -> f64 {
-        let decaying = |factor: f64, x: f64| if x < LARGEST_EXPONENT { factor * (-x).exp() } else { 0.0 };
+        let decaying = |factor: f64, x: f64| if x >= LARGEST_EXPONENT { 0.0 } else { factor * (-x).exp() };
         let matern = |order: f64, factor: fn(f64) -> f64| {
             let s = (order * r_squared).sqrt();
             decaying(factor(s), s)

@@ -145,7 +145,9 @@ impl<const D: usize> Condition<D> {
         if (0.0..f64::MIN_POSITIVE).contains(&coefficient) {
             return Self { given: Given::zero(Kind { is_direct: true, ..Kind::FLUX }) };
         }
-        let kind = Kind { law: Law([coefficient.recip(); 2]), is_direct: true, ..Kind::VALUE };
+        // The inverse of minus infinity would pass for zero, and so escape the check of the length.
+        let length = coefficient.clamp(f64::MIN, f64::INFINITY).recip();
+        let kind = Kind { law: Law([length; 2]), is_direct: true, ..Kind::VALUE };
         Self { given: Given { kind, ..Self::value(value).given } }
     }
 

@@ -185,4 +185,12 @@ mod tests {
             assert!(refusal.unwrap().contains("has a slip"));
         }
     }
+
+    #[test]
+    fn no_negative_transfer_is_taken() {
+        for coefficient in [-1.0, f64::NEG_INFINITY, f64::NAN] {
+            let refusal = refusal(Laplace, Condition::transfer(coefficient, |_, _| 1.0));
+            assert!(refusal.unwrap().contains("zero or more"));
+        }
+    }
 }

@@ -102,7 +102,11 @@ impl Solid {
             let faces = Faces::new(topology::sheet(&mut mender)?);
             match faces.self_crossing(&mut crossing_budget(mender.triangles.len())) {
                 Some(Crossing::Near(at)) => Err(ShapeError::SelfContact { at: coordinates(at) }),
-                _ => Ok(Self::of_sheet(welded, faces.body).with_repairs(welded.repairs_with(&mender))),
+                crossing => {
+                    let mut repairs = welded.repairs_with(&mender);
+                    repairs.extend(crossing.map(|_| UNFINISHED.into()));
+                    Ok(Self::of_sheet(welded, faces.body).with_repairs(repairs))
+                }
             }
         };
         gentlest(welded, judge).map_err(|(error, _)| error)
