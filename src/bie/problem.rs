@@ -239,7 +239,7 @@ impl<const D: usize> Problem<D> {
         let region = if self.is_exterior { Region::Exterior } else { Region::Interior };
         let domain = known.map_or_else(|| Domain::new(shapes, region), |known| known.updated(shapes))?;
         let Some(Plane { name, point, up, .. }) = &self.plane else { return Ok(domain) };
-        domain.above((name, HalfSpace::new(enter(point), *up)), |index| shapes[index].0)
+        domain.above(name, HalfSpace::new(enter(point), *up), |index| shapes[index].0)
     }
 
     pub(crate) fn boundaries(&self) -> &[Boundary<D>] {

@@ -136,7 +136,7 @@ impl<N: PartialEq> NodeList<N> {
 
 fn member<const D: usize>(site: Site<D>, key: u64) -> Member<D> {
     Member {
-        ball: Ball { center: site.position, radius: site.reach, lean: site.lean },
+        ball: Ball { center: site.position, radius: site.reach, reach_offset: site.reach_offset },
         key,
         tree_offset: site.tree_offset,
     }

@@ -150,12 +150,7 @@ impl Surface {
     }
 
     /// The flat faces of one body of a mesh, in place, as [`Atlas::of_faces`] gives them.
-    pub(crate) fn faces(
-        &self,
-        index: usize,
-        (flatness, labelled): (f64, bool),
-        most: usize,
-    ) -> Option<Atlas> {
+    pub(crate) fn faces(&self, index: usize, flatness: f64, labelled: bool, most: usize) -> Option<Atlas> {
         let Base::Mesh(mesh) = &self.base else { return None };
         Some(Atlas::of_faces(&mesh.bodies()[index], flatness, labelled, most)?.mapped(&self.map))
     }

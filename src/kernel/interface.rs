@@ -79,7 +79,7 @@ pub struct Site<const D: usize> {
     pub(crate) position: Point<f64, D>,
     pub(crate) reach: f64,
     /// From the position to where its reach is measured from.
-    pub(crate) lean: [f32; D],
+    pub(crate) reach_offset: [f32; D],
     /// From the position to where the tree sorts the node.
     pub(crate) tree_offset: [f32; D],
 }
@@ -87,7 +87,7 @@ pub struct Site<const D: usize> {
 impl<const D: usize> Site<D> {
     /// A node whose entries all follow the kernel.
     pub fn at(position: Point<f64, D>) -> Self {
-        Self { position, reach: 0.0, lean: [0.0; D], tree_offset: [0.0; D] }
+        Self { position, reach: 0.0, reach_offset: [0.0; D], tree_offset: [0.0; D] }
     }
 
     /// Declares that entries with nodes within `reach` may be anything, as quadrature corrections and

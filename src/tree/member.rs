@@ -11,13 +11,13 @@ pub(crate) struct Ball<const D: usize> {
     pub radius: f64,
     /// From the point to the middle of the ball. The nodes of a panel share one ball about the panel's middle:
     /// a ball about each node would have to be far larger to cover as much.
-    pub lean: [f32; D],
+    pub reach_offset: [f32; D],
 }
 
 impl<const D: usize> Ball<D> {
     #[inline]
     pub fn middle(&self) -> Point<f64, D> {
-        shifted(&self.center, self.lean)
+        shifted(&self.center, self.reach_offset)
     }
 }
 

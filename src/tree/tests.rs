@@ -60,7 +60,11 @@ fn random_member<const D: usize>(random: &mut fastrand::Rng, key: u64) -> Member
     let radius = [0.0, 0.0, 0.0, 0.01 * scale, scale, f64::INFINITY][random.usize(..6)];
     let tree_offset = std::array::from_fn(|_| [0.0, 0.0, 0.05 * random.f32()][random.usize(..3)]);
     Member {
-        ball: Ball { center, radius, lean: std::array::from_fn(|_| scale as f32 * 0.01 * random.f32()) },
+        ball: Ball {
+            center,
+            radius,
+            reach_offset: std::array::from_fn(|_| scale as f32 * 0.01 * random.f32()),
+        },
         key,
         tree_offset,
     }
@@ -95,7 +99,7 @@ fn an_edited_tree_is_the_built_one() {
 fn few_or_coincident_points_make_one_leaf() {
     for center in [[0.0, 0.0], [0.7, -1e9]] {
         for count in [1, LEAF_SIZE, 50] {
-            let ball = Ball { center: center.into(), radius: 0.0, lean: [0.0; 2] };
+            let ball = Ball { center: center.into(), radius: 0.0, reach_offset: [0.0; 2] };
             let members: Vec<_> =
                 (0..count as u64).map(|key| Member { ball, key, tree_offset: [0.0; 2] }).collect();
             for rule in [&Bisection as &dyn Tree<2>, &Orthtree] {
@@ -111,7 +115,7 @@ fn few_or_coincident_points_make_one_leaf() {
 fn a_member_of_infinite_reach_adds_no_box() {
     let mut random = fastrand::Rng::with_seed(2);
     let mut member = |key, radius| Member {
-        ball: Ball { center: [random.f64(); 2].into(), radius, lean: [0.0; 2] },
+        ball: Ball { center: [random.f64(); 2].into(), radius, reach_offset: [0.0; 2] },
         key,
         tree_offset: [0.0; 2],
     };

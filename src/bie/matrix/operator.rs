@@ -79,8 +79,9 @@ impl<E: Pde<D, W>, T: Scalar, const D: usize, const W: usize> Kernel<T, D> for O
     type Node = Node<D>;
 
     fn site(&self, node: &Node<D>) -> Site<D> {
-        let (lean, reach) = node.near.as_ref().map_or(([0.0; D], 0.0), |table| table.zone(&node.position));
-        Site { position: node.position, reach, lean, tree_offset: node.tree_offset }
+        let (reach_offset, reach) =
+            node.near.as_ref().map_or(([0.0; D], 0.0), |table| table.zone(&node.position));
+        Site { position: node.position, reach, reach_offset, tree_offset: node.tree_offset }
     }
 
     fn fill(&self, own: &[&Node<D>], others: &[&Node<D>], incoming: &mut [T]) {

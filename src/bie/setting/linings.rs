@@ -29,10 +29,14 @@ impl<const D: usize> Classifier<'_, D> {
         self.parts.iter().position(holds).map_or(0, |index| index + 1)
     }
 
-    /// Whether any part is a group of faces, and whether any is a test of the point.
-    pub(crate) fn needs(&self) -> [bool; 2] {
-        [true, false]
-            .map(|is_group| self.parts.iter().any(|part| matches!(part.0, Selection::Group(_)) == is_group))
+    /// Whether any part is a group of faces.
+    pub(crate) fn has_groups(&self) -> bool {
+        self.parts.iter().any(|part| matches!(part.0, Selection::Group(_)))
+    }
+
+    /// Whether any part is a test of the point.
+    pub(crate) fn has_tests(&self) -> bool {
+        self.parts.iter().any(|part| !matches!(part.0, Selection::Group(_)))
     }
 }
 

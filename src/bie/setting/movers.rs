@@ -98,7 +98,7 @@ impl<const D: usize> Setting<D> {
         let closest = self
             .domain
             .closest_among(point, at_most, |other| other != body && self.keep_apart(body, other))?;
-        let shift = self.slip(closest.component) - self.slip(body);
+        let shift = self.off_lattice(closest.component) - self.off_lattice(body);
         if shift == SVector::<f64, D>::zeros() {
             return Some(closest);
         }
@@ -119,7 +119,7 @@ impl<const D: usize> Setting<D> {
     }
 
     /// From where `body` is taken to be for choosing panels, to where it is.
-    pub(crate) fn slip(&self, body: usize) -> SVector<f64, D> {
+    pub(crate) fn off_lattice(&self, body: usize) -> SVector<f64, D> {
         self.mover_of(body).map_or(SVector::zeros(), |(mover, _)| mover.off_lattice)
     }
 

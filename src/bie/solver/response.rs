@@ -26,17 +26,7 @@ impl<const D: usize> Solver<D> {
     /// All that has a given value, in the problem's order: a boundary's name, and that of its part if it is one. Any
     /// plane comes last.
     pub fn electrodes(&self) -> Vec<(String, Option<String>)> {
-        let problem = self.problem().0;
-        let name = |(boundary, part): (usize, usize)| {
-            let boundary = &problem.boundaries[boundary];
-            (boundary.name.clone(), part.checked_sub(1).map(|index| boundary.parts[index].name.clone()))
-        };
-        let ground = problem.plane.iter().filter(|plane| is_electrode(plane.condition.given.kind));
-        electrodes(&problem)
-            .into_iter()
-            .map(name)
-            .chain(ground.map(|plane| (plane.name.clone(), None)))
-            .collect()
+        electrode_names(&self.problem().0)
     }
 
     /// The [`capacitance`](Self::capacitance) matrix, and the report of its worst column.
@@ -44,8 +34,8 @@ impl<const D: usize> Solver<D> {
     /// # Errors
     /// As for `capacitance`.
     pub fn capacitance_with_report(&self) -> Result<(DMatrix<f64>, Report), Error> {
-        let (problem, names, unit) = (self.problem().0, self.electrodes(), Condition::<D>::value(|_, _| 1.0));
-        let electrodes = electrodes(&problem);
+        let (problem, unit) = (self.problem().0, Condition::<D>::value(|_, _| 1.0));
+        let (electrodes, names) = (electrodes(&problem), electrode_names(&problem));
         if electrodes.is_empty() {
             return Err(Error::Unsupported(
                 "a capacitance matrix needs Laplace's equation, with a value on some boundary".into(),
@@ -173,6 +163,16 @@ fn electrodes<const D: usize>(problem: &Problem<D>) -> Vec<(usize, usize)> {
         )
     };
     problem.boundaries.iter().enumerate().flat_map(of_boundary).collect()
+}
+
+/// Their names, and then that of any plane with a value.
+fn electrode_names<const D: usize>(problem: &Problem<D>) -> Vec<(String, Option<String>)> {
+    let name = |(boundary, part): (usize, usize)| {
+        let boundary = &problem.boundaries[boundary];
+        (boundary.name.clone(), part.checked_sub(1).map(|index| boundary.parts[index].name.clone()))
+    };
+    let ground = problem.plane.iter().filter(|plane| is_electrode(plane.condition.given.kind));
+    electrodes(problem).into_iter().map(name).chain(ground.map(|plane| (plane.name.clone(), None))).collect()
 }
 
 /// The conditions of `problem` with no data, but for the values or velocities that `unit` has for a boundary and a part.

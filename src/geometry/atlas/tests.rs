@@ -88,12 +88,12 @@ fn curved_bodies_touch_only_when_they_do() {
 fn flat_faces_become_few_trapezoids_that_know_their_creases() {
     let ell = [[0.0, 0.0], [1.5, 0.0], [3.0, 0.0], [3.0, 1.0], [1.0, 1.0], [1.0, 2.0], [0.0, 2.0]];
     let shape = prism(&ell, [0.5, 0.5]).rotated([0.2, 0.5, 0.1]);
-    let atlas = shape.faces(0, (1e-9, false), 100).unwrap();
+    let atlas = shape.faces(0, 1e-9, false, 100).unwrap();
     assert_eq!(atlas.patches.len(), 6 + 2 * 3);
     assert_relative_eq!(atlas.volume_and_centroid().0, 4.0, max_relative = 1e-12);
     let creases = atlas.patches.iter().flat_map(|patch| patch.beyond.as_flattened()).flatten();
     assert_eq!(creases.count(), 6 * 4 + 2 * (3 * 4 - 4));
-    assert!(shape.faces(0, (1e-9, false), 11).is_none());
+    assert!(shape.faces(0, 1e-9, false, 11).is_none());
 }
 
 #[test]

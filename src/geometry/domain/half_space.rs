@@ -50,7 +50,8 @@ impl<const D: usize> Domain<D> {
     /// `names` gives the name of the shape with each index.
     pub(crate) fn above<'a>(
         self,
-        (name, half_space): (&str, HalfSpace<D>),
+        name: &str,
+        half_space: HalfSpace<D>,
         names: impl Fn(usize) -> &'a str,
     ) -> Result<Self, DomainError> {
         for body in &self.components {

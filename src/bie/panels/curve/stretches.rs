@@ -50,7 +50,7 @@ pub(super) fn stretches(setting: &Setting<2>, body: usize, wall: &Wall) -> Resul
 
 /// The parameters on a `piece` at which one part gives way to another.
 fn part_edges(wall: &Wall, piece: usize, classifier: &Classifier<2>) -> Vec<f64> {
-    if classifier.needs() == [false; 2] {
+    if !classifier.has_groups() && !classifier.has_tests() {
         return Vec::new();
     }
     let part = |parameter: f64| {

@@ -92,7 +92,8 @@ impl Surroundings<'_> {
         singularities: &Singularities,
     ) -> f64 {
         let (middle, setting) = (self.demand.wall.spot(draft.panel.span.at(0.5)), self.setting);
-        let shift = |body| (body != self.body).then(|| setting.slip(self.body) - setting.slip(body));
+        let shift =
+            |body| (body != self.body).then(|| setting.off_lattice(self.body) - setting.off_lattice(body));
         let closest = setting.neighbour(self.body, middle.position, RANGE * draft.length);
         let is_alone = closest.is_none() && setting.media.is_uniform();
         let order = if is_alone { 0.0 } else { singularities.order(self.demand, draft, shift) };

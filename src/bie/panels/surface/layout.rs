@@ -366,8 +366,8 @@ type Shells = (Arc<Shell>, Option<Arc<Shell>>);
 /// The shells of `body`, unless it has too many patches.
 pub(super) fn shell(setting: &Setting<3>, body: usize, cache: &Cache) -> Result<Option<Shells>, Error> {
     let (most, boundary) = (most_patches(setting, body), setting.boundary_of(body));
-    let (parts, [has_groups, _]) =
-        (&setting.boundaries[boundary].parts, setting.classifier(boundary)?.needs());
+    let (parts, has_groups) =
+        (&setting.boundaries[boundary].parts, setting.classifier(boundary)?.has_groups());
     let bare = |setting: &Setting<3>, body: usize, home: Option<(&Arc<Shell>, &Affine<3>)>| {
         let component = &setting.domain.components()[body];
         let key = Blueprint {
@@ -383,7 +383,7 @@ pub(super) fn shell(setting: &Setting<3>, body: usize, cache: &Cache) -> Result<
                 return Ok::<_, Error>(Some(Arc::new(home.posed(shape.clone(), pose))));
             }
             let flatness = FLATNESS.min(0.01 * setting.options.tolerance);
-            let atlas = shape.atlas(*index).or_else(|| shape.faces(*index, (flatness, has_groups), most));
+            let atlas = shape.atlas(*index).or_else(|| shape.faces(*index, flatness, has_groups, most));
             let shell = |atlas| {
                 Arc::new(Shell::new(
                     shape.clone(),

@@ -32,10 +32,9 @@ impl Shell {
         let classifier = setting.classifier(setting.boundary_of(body))?;
         let size = setting.domain.components()[body].bounds().size();
         let accuracy = (EDGE_SHARE * setting.options.tolerance).clamp(1e-10, 2e-5);
-        let [_, depends_on_place] = classifier.needs();
         let pieces = setting.options.parallelism.map(&self.atlas.patches, |patch| {
             let class = |point, normal| classifier.part(point, normal * self.orientation(), patch.label);
-            if depends_on_place {
+            if classifier.has_tests() {
                 Trimming { patch, class: &class, spacing: size / SAMPLES, accuracy }.pieces()
             } else {
                 vec![(patch.clone(), class(patch.chart.point([0.5; 2]), patch.chart.normal([0.5; 2])))]

@@ -66,7 +66,7 @@ fn ball<const D: usize>(node: &Node<D>, twin: &Node<D>) -> Option<Ball<D>> {
     (!matches!(node.role, Role::Border(Border::Balance | Border::Motion))).then_some(Ball {
         center: node.position,
         radius,
-        lean: [0.0; D],
+        reach_offset: [0.0; D],
     })
 }
 

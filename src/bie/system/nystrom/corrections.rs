@@ -121,11 +121,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let mut near = self.cloud().within(&source.center, source.reach);
         let mover = self.mover(body);
         near.retain(|&number| {
-            let (body, point) = self.owner(number);
-            let target = Target { position: self.bodies[body].spots()[point].position, foot: None };
-            match self.mover(body) == mover {
-                true => mover.is_none() && !panels.is_plain_at(element, &target),
-                false => !panels.is_plain_between_groups(element, &target),
+            let (owner, point) = self.owner(number);
+            let target = Target { position: self.bodies[owner].spots()[point].position, foot: None };
+            if self.mover(owner) == mover {
+                mover.is_none() && !panels.is_plain_at(element, &target)
+            } else {
+                !panels.is_plain_between_groups(element, &target)
             }
         });
         near
