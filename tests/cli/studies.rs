@@ -13,6 +13,17 @@ pub fn answers(reports: &[Value]) -> Vec<[&Value; 4]> {
 }
 
 #[test]
+fn a_sweep_factors_again_only_around_what_moves() {
+    let folder = Folder::with(&CABLE.replace("nodes = 400", "nodes = 6400"));
+    let share = |options: &str| {
+        let reports = folder.sweep(&format!("--vary offset=0:0.1:2 {options}"));
+        number(&reports[1], "/boxes/recomputed") / number(&reports[1], "/boxes/total")
+    };
+    assert!(share("") < 0.2);
+    assert_eq!(share("--fresh"), 1.0);
+}
+
+#[test]
 fn a_sweep_gives_the_same_cases_however_it_runs() {
     let folder = Folder::with(CABLE);
     let reports = folder.sweep(GRID);
@@ -24,7 +35,6 @@ fn a_sweep_gives_the_same_cases_however_it_runs() {
         cable_capacitance(0.5, 0.1),
         max_relative = 1e-8
     );
-    assert!(number(&reports[5], "/boxes/recomputed") < number(&reports[5], "/boxes/total"));
     for options in ["--fresh", "--jobs 3 --threads 2", "--threads 1"] {
         assert_eq!(answers(&folder.sweep(&format!("{GRID} {options}"))), answers(&reports), "{options}");
     }

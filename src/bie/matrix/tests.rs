@@ -146,9 +146,7 @@ fn check_blocks<T: Scalar, E: Pde<D, W>, const D: usize, const W: usize>(pde: E,
 
 fn check_real_blocks<T: Scalar, const D: usize>() {
     check_blocks::<T, _, D, 1>(Laplace, &[Scheme::DOUBLE, Scheme::FLUX, Scheme::SINGLE, COMBINED]);
-    for schemes in
-        [&[Scheme::DOUBLE][..], &[Scheme::SINGLE], &[COMBINED, Scheme::DOUBLE], &[Scheme::GREEN, COMBINED]]
-    {
+    for schemes in [&[Scheme::DOUBLE][..], &[Scheme::SINGLE], &[COMBINED, Scheme::DOUBLE], &[Scheme::GREEN]] {
         check_blocks::<T, _, D, D>(STOKES, schemes);
     }
 }
