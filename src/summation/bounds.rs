@@ -32,14 +32,20 @@ impl<const D: usize> Bounds<D> {
         for point in points {
             let local = axes * (point - first);
             for axis in 0..D {
-                low[axis] = low[axis].min(local[axis]);
-                high[axis] = high[axis].max(local[axis]);
+                // `min` and `max` would also look for NaN, which takes most of the time.
+                low[axis] = if local[axis] < low[axis] { local[axis] } else { low[axis] };
+                high[axis] = if local[axis] > high[axis] { local[axis] } else { high[axis] };
             }
         }
         let center = first + axes.tr_mul(&(low + high)) / 2.0;
         // Measure from the centre as it was rounded, or a tiny box far from the origin misses its points.
         let middle = axes * (center - first);
         Self { center, axes, half_sides: (high - middle).sup(&(middle - low)) }
+    }
+
+    /// Whether a grid on it needs few points across.
+    pub(super) fn is_flat(&self) -> bool {
+        self.half_sides.min() <= 1e-2 * self.half_sides.max()
     }
 
     /// Half the diagonal.

@@ -1,6 +1,7 @@
 //! Points sorted into a binary tree of clusters.
 
 use super::bounds::Bounds;
+use super::cut::{Cut, Member, bounds_of, cut};
 use crate::Parallelism;
 use nalgebra::Point;
 use std::ops::Range;
@@ -16,14 +17,6 @@ pub(crate) struct Cloud<const D: usize> {
     /// In the order of the tree.
     pub(super) members: Vec<Member<D>>,
     pub(super) root: Cluster<D>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Member<const D: usize> {
-    pub(super) position: Point<f64, D>,
-    pub(super) reach: f64,
-    /// Its place in the caller's list.
-    pub(super) index: usize,
 }
 
 #[derive(Debug)]
@@ -47,7 +40,8 @@ impl<const D: usize> Cloud<D> {
         assert_eq!(points.len(), reaches.len(), "each point has one reach");
         let member = |index| Member { position: points[index], reach: reaches[index], index };
         let mut members: Vec<_> = (0..points.len()).map(member).collect();
-        let root = Cluster::new(&mut members, 0, parallelism);
+        let bounds = bounds_of(&members);
+        let root = Cluster::new(&mut members, bounds, 0, parallelism);
         Self { members, root }
     }
 
@@ -98,26 +92,17 @@ impl<const D: usize> Cloud<D> {
 }
 
 impl<const D: usize> Cluster<D> {
-    /// Halves the longest side until few `members` remain. They begin at `start` in the cloud.
-    fn new(members: &mut [Member<D>], start: usize, parallelism: Parallelism) -> Self {
+    /// Cuts `members`, which have these `bounds` and begin at `start` in the cloud, until few remain.
+    fn new(members: &mut [Member<D>], bounds: Bounds<D>, start: usize, parallelism: Parallelism) -> Self {
         let count = members.len();
-        let bounds = Bounds::around(members.iter().map(|member| member.position));
         let reach = members.iter().map(|member| member.reach).fold(0.0, f64::max);
-        let mut below = 0;
-        if count > LEAF_SIZE {
-            let axis = bounds.axes.row(bounds.half_sides.imax()).transpose();
-            for index in 0..count {
-                if axis.dot(&(members[index].position - bounds.center)) < 0.0 {
-                    members.swap(index, below);
-                    below += 1;
-                }
-            }
-        }
-        let children = (0 < below && below < count).then(|| {
+        let cut = (count > LEAF_SIZE).then(|| cut(members, &bounds)).flatten();
+        let children = cut.map(|Cut { below, bounds: [low_bounds, high_bounds] }| {
             let (low, high) = members.split_at_mut(below);
-            let halves = parallelism
-                .when(count > PARALLEL_SIZE)
-                .join(|| Self::new(low, start, parallelism), || Self::new(high, start + below, parallelism));
+            let halves = parallelism.when(count > PARALLEL_SIZE).join(
+                || Self::new(low, low_bounds, start, parallelism),
+                || Self::new(high, high_bounds, start + below, parallelism),
+            );
             Box::new(halves.into())
         });
         Self { members: start..start + count, bounds, reach, children }

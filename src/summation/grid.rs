@@ -1,7 +1,7 @@
 //! Polynomial interpolation on a cluster's box.
 
 use super::bounds::Bounds;
-use super::cloud::Member;
+use super::cut::Member;
 use super::kernel::{Tuple, add_lanes};
 use crate::simd::{Lanes, dispatch, keep_lanes_whole};
 use nalgebra::{Point, SVector};
@@ -57,7 +57,7 @@ impl<'a, const D: usize> Grid<'a, D> {
         (size < limit).then(|| Self { bounds, sides: counts.map(Side::new) })
     }
 
-    fn size(&self) -> usize {
+    pub(super) fn size(&self) -> usize {
         self.sides.iter().map(|side| side.nodes.len()).product()
     }
 

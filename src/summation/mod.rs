@@ -10,6 +10,7 @@
 
 mod bounds;
 mod cloud;
+mod cut;
 mod direct;
 mod grid;
 mod kernel;

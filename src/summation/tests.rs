@@ -102,6 +102,16 @@ fn a_curve_sums_to_the_tolerance_in_a_small_share_of_the_pairs() {
 }
 
 #[test]
+fn the_walls_of_a_graded_corner_get_grids_of_their_own() {
+    let corners = [[0.0, 0.0], [5.0, 1.0], [4.0, 3.0], [-1.0, 2.0], [0.0, 0.0]].map(Point2::from);
+    let shares = || (0..400).map(|k| 0.5 + 0.5 * (f64::from(k - 200) / 40.0).tanh());
+    let walls = corners.windows(2).flat_map(|wall| shares().map(|share| wall[0].lerp(&wall[1], share)));
+    let walls = Vec::from_iter(walls);
+    let share = check(&walls, 0.0, &walls, 0.0, 1e-11);
+    assert!(share < 0.25, "{share}");
+}
+
+#[test]
 fn targets_may_fill_the_plane() {
     let grid: Vec<_> =
         (0..22_500).map(|k| Point2::new((k % 150) as f64 - 75.0, (k / 150) as f64 - 75.0) / 50.0).collect();

@@ -1,6 +1,7 @@
 //! The walk over pairs of clusters that carries out a sum.
 
-use super::cloud::{Cloud, Cluster, Member, PARALLEL_SIZE};
+use super::cloud::{Cloud, Cluster, PARALLEL_SIZE};
+use super::cut::Member;
 use super::direct::{Source, Term, add_fields};
 use super::grid::{Accuracy, Grid, SEPARATION};
 use super::kernel::{PointKernel, Tuple};
@@ -41,11 +42,14 @@ impl<const D: usize> Cloud<D> {
             members: &self.members,
             sources: self.members.iter().map(source).collect(),
             targets: &targets.members,
-            accuracy,
             parallelism,
         };
         let mut sorted = vec![K::Field::<f64>::zero(); m];
-        sum.descend(&targets.root, vec![&Emitter::new(&self.root, accuracy)], &mut sorted);
+        sum.descend(
+            &Gridded::new(&targets.root, accuracy),
+            vec![&Gridded::new(&self.root, accuracy)],
+            &mut sorted,
+        );
         let mut fields = vec![K::Field::<f64>::zero(); m];
         for (target, field) in targets.members.iter().zip(sorted) {
             fields[target.index] = field;
@@ -54,32 +58,35 @@ impl<const D: usize> Cloud<D> {
     }
 }
 
-/// A cluster of sources, with what stands in for it from afar.
-struct Emitter<'a, const D: usize, S> {
+/// A cluster, with the grid that stands in for it from afar. Targets have no strengths `S`.
+struct Gridded<'a, const D: usize, S> {
     cluster: &'a Cluster<D>,
+    /// If one is accurate enough with fewer points than the cluster would take without it.
     grid: Option<Grid<'a, D>>,
     /// Sources on the grid, relative to its centre. Many clusters never need them.
     equivalents: OnceLock<Vec<Source<D, S>>>,
     children: Option<Box<[Self; 2]>>,
     has_grid_below: bool,
+    /// The fewest points that can stand for it: its members, its grid's, or those of its children together.
+    least_points: usize,
 }
 
-impl<'a, const D: usize, S> Emitter<'a, D, S> {
+impl<'a, const D: usize, S> Gridded<'a, D, S> {
     fn new(cluster: &'a Cluster<D>, accuracy: Option<Accuracy>) -> Self {
         let child = |cluster| Self::new(cluster, accuracy);
         let children = cluster.children.as_deref().map(|pair| Box::new(pair.each_ref().map(child)));
         let has_grid_below =
             children.iter().any(|pair| pair.iter().any(|child| child.grid.is_some() || child.has_grid_below));
-        Self { cluster, grid: cluster.grid(accuracy), equivalents: OnceLock::new(), children, has_grid_below }
+        let below = children
+            .as_deref()
+            .map_or(cluster.members.len(), |[low, high]| low.least_points + high.least_points);
+        let grid = accuracy.and_then(|accuracy| Grid::new(&cluster.bounds, accuracy, below));
+        let least_points = grid.as_ref().map_or(below, Grid::size);
+        Self { cluster, grid, equivalents: OnceLock::new(), children, has_grid_below, least_points }
     }
 }
 
 impl<const D: usize> Cluster<D> {
-    /// A grid with fewer points than the cluster, if one is accurate enough.
-    fn grid(&self, accuracy: Option<Accuracy>) -> Option<Grid<'_, D>> {
-        Grid::new(&self.bounds, accuracy?, self.members.len())
-    }
-
     /// Whether all of `other` is far enough away for this cluster's grid.
     fn is_small_from(&self, other: &Self) -> bool {
         other.bounds.distance(&self.bounds.center) >= SEPARATION * self.bounds.radius()
@@ -97,8 +104,6 @@ struct Sum<'a, const D: usize, K: PointKernel<D>> {
     members: &'a [Member<D>],
     sources: Vec<Source<D, K::Source<f64>>>,
     targets: &'a [Member<D>],
-    /// `None` for a direct sum.
-    accuracy: Option<Accuracy>,
     parallelism: Parallelism,
 }
 
@@ -107,11 +112,10 @@ impl<const D: usize, K: PointKernel<D>> Sum<'_, D, K> {
     /// far enough, and otherwise through its children.
     fn descend(
         &self,
-        targets: &Cluster<D>,
-        mut pending: Vec<&Emitter<D, K::Source<f64>>>,
+        Gridded { cluster: targets, grid, children, .. }: &Gridded<D, ()>,
+        mut pending: Vec<&Gridded<D, K::Source<f64>>>,
         fields: &mut [K::Field<f64>],
     ) {
-        let grid = targets.grid(self.accuracy);
         let is_leaf = targets.children.is_none();
         let (mut on_grid, mut on_members, mut deferred) = (Vec::new(), Vec::new(), Vec::new());
         while let Some(emitter) = pending.pop() {
@@ -137,21 +141,21 @@ impl<const D: usize, K: PointKernel<D>> Sum<'_, D, K> {
         }
 
         let members = &self.targets[targets.members.clone()];
-        match targets.children.as_deref() {
+        match children.as_deref() {
             None => {
                 let positions: Vec<_> = members.iter().map(|member| member.position).collect();
                 add_fields(self.kernel, &positions, &on_members, fields);
             }
             Some(_) if deferred.is_empty() => {}
             Some([low, high]) => {
-                let (below, above) = fields.split_at_mut(low.members.len());
+                let (below, above) = fields.split_at_mut(low.cluster.members.len());
                 self.parallelism.when(members.len() > PARALLEL_SIZE).join(
                     || self.descend(low, deferred.clone(), below),
                     || self.descend(high, deferred.clone(), above),
                 );
             }
         }
-        if let Some(grid) = grid.filter(|_| !on_grid.is_empty()) {
+        if let Some(grid) = grid.as_ref().filter(|_| !on_grid.is_empty()) {
             let offsets = grid.offsets();
             let mut values = vec![K::Field::<f64>::zero(); offsets.len()];
             add_fields(self.kernel, &offsets, &on_grid, &mut values);
@@ -162,7 +166,7 @@ impl<const D: usize, K: PointKernel<D>> Sum<'_, D, K> {
     /// The sources of `emitter`, or their equivalents on `grid`, for targets given relative to `origin`.
     fn term<'a>(
         &'a self,
-        emitter: &'a Emitter<D, K::Source<f64>>,
+        emitter: &'a Gridded<D, K::Source<f64>>,
         grid: Option<&Grid<D>>,
         origin: SVector<f64, D>,
     ) -> Term<'a, D, K::Source<f64>> {

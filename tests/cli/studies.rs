@@ -14,12 +14,12 @@ pub fn answers(reports: &[Value]) -> Vec<[&Value; 4]> {
 
 #[test]
 fn a_sweep_factors_again_only_around_what_moves() {
-    let folder = Folder::with(&CABLE.replace("nodes = 400", "nodes = 6400"));
+    let folder = Folder::with(CABLE.replace("nodes = 400", "nodes = 6400"));
     let share = |options: &str| {
         let reports = folder.sweep(&format!("--vary offset=0:0.1:2 {options}"));
         number(&reports[1], "/boxes/recomputed") / number(&reports[1], "/boxes/total")
     };
-    assert!(share("") < 0.2);
+    assert!(share("--jobs 1") < 0.2);
     assert_eq!(share("--fresh"), 1.0);
 }
 
