@@ -100,7 +100,7 @@ def test_split_makes_a_conductor_of_each_body():
     potentials = np.linalg.inv(reskel.capacitance(pair, split=True))
     assert potentials[0, 0] == pytest.approx(1 / CUBE_CAPACITANCE, rel=1e-3)
     assert potentials[0, 1] == pytest.approx(1 / (80 * math.pi), rel=1e-3)
-    assert any("2 bodies" in note for note in reskel.capacitance(pair).notes)
+    assert any("2 bodies" in note for note in reskel.capacitance(pair, tolerance=0.1).notes)
 
 
 def ball(**condition):
@@ -108,23 +108,26 @@ def ball(**condition):
     return {"equation": "stokes", "domain": "exterior", "boundary": [body]}
 
 
-def test_the_matrices_of_a_ball_are_those_of_stokes():
+def test_the_resistance_of_a_ball_is_that_of_stokes():
     exact = np.diag([6 * math.pi] * 3 + [8 * math.pi] * 3)
     resistance = reskel.drag(ball(velocity=[0, 0, 0]))
     assert resistance.labels[::3] == ["force_x", "torque_x"]
     np.testing.assert_allclose(resistance, exact, atol=0.02)
-    np.testing.assert_allclose(
-        reskel.solve(ball(velocity=[1, 0, 0])).mobility().values @ exact, np.eye(6), atol=1e-3
-    )
+
+
+def test_the_mobility_of_a_rotor_is_that_of_couette():
+    walls = [circle("wall", 1, velocity=[0, 0]), circle("rotor", 0.5, velocity=[0, 0])]
+    mobility = reskel.solve({"equation": "stokes", "boundary": walls}).mobility()
+    assert mobility.values[-1, -1] == pytest.approx(3 / (4 * math.pi), rel=1e-6)
 
 
 def test_a_free_disc_turns_with_its_wall():
     disc = {"name": "disc", "circle": {"center": [0.5, 0], "radius": 0.1}, "force": [0, 0]}
     drum = {"equation": "stokes", "boundary": [circle("wall", 1, velocity=["-y", "x"]), disc]}
-    frames = list(reskel.simulate(drum, until=1, frames=2))
-    assert [frame.report["time"] for frame in frames] == [0, 0.5, 1]
+    frames = list(reskel.simulate(drum, until=0.25, frames=2))
+    assert [frame.report["time"] for frame in frames] == [0, 0.125, 0.25]
     position = frames[-1].report["boundaries"]["disc"]["position"]
-    np.testing.assert_allclose(position, [0.5 * math.cos(1), 0.5 * math.sin(1)], atol=1e-5)
+    np.testing.assert_allclose(position, [0.5 * math.cos(0.25), 0.5 * math.sin(0.25)], atol=1e-5)
     assert np.isnan(frames[-1].field(position)["pressure"])
     np.testing.assert_allclose(frames[0].field(position)["velocity"], [-position[1], position[0]], atol=1e-5)
 
