@@ -26,6 +26,8 @@ fn assert_near(report: &Value, tolerance: f64, wanted: &[(&str, f64)]) {
     assert_eq!(report["warnings"], serde_json::json!([]));
     for &(pointer, wanted) in wanted {
         let got = number(report, pointer);
+        // docs/accuracy.md has these figures.
+        println!("{pointer}: {:.0e} with {} unknowns", (got / wanted - 1.0).abs(), report["unknowns"]);
         assert!((got / wanted - 1.0).abs() <= tolerance, "{pointer} is {got}, not {wanted}");
     }
 }
