@@ -41,8 +41,12 @@ pub(super) struct Verdict {
 
 impl Verdict {
     pub(super) fn new<const D: usize>(assessment: &Assessment<D>, goal: Goal, tolerance: f64) -> Self {
-        let relative = |&LoadError { error, size, natural_size, .. }: &LoadError| {
-            let size = if goal == Goal::Matrix { size.max(LEAST_ENTRY * natural_size) } else { size };
+        let relative = |&LoadError { error, second_order, size, natural_size, .. }: &LoadError| {
+            // The field's error is of the first order in the ripple, so where that counts it covers the second.
+            let (error, size) = match goal {
+                Goal::Matrix => (error + second_order, size.max(LEAST_ENTRY * natural_size)),
+                Goal::FieldAndLoads => (error, size),
+            };
             let is_zero = size.max(error) <= natural_size * (ZERO_SHARE * tolerance).max(ROUNDING);
             if is_zero { 0.0 } else { error / size.max(error) }
         };

@@ -94,6 +94,8 @@ pub(crate) struct Apart<const D: usize> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LoadError {
     pub(crate) error: f64,
+    /// The error of the second order, which `error` lacks. It is all that rows which hold in the mean leave in a matrix.
+    pub(crate) second_order: f64,
     /// The integral of the magnitude of the traction or flux.
     pub(crate) size: f64,
     /// What that would be if the field changed by its whole size across the boundary's radius.

@@ -3,6 +3,7 @@
 //! How a face happens to be triangulated says nothing of the field on it. So its triangles are merged, and it is cut
 //! along lines parallel to its longest side, through its corners. A rectangle stays whole, however long it is.
 
+use super::skew::{self, Corner};
 use super::{Atlas, Chart, Patch};
 use crate::geometry::{Body, Bounds};
 use nalgebra::{Point3, Vector2, Vector3};
@@ -225,7 +226,7 @@ impl Face {
         }
         cuts.sort_by(f64::total_cmp);
         cuts.dedup_by(|higher, lower| (*higher - *lower) * widest <= 0.5 * self.slack);
-        let patch = |cut: &[f64]| {
+        let patches = |cut: &[f64]| {
             let corner = |(end, rim): (usize, usize)| rims[rim][0].1.lerp(&rims[rim][1].1, cut[end]);
             let beyond_rim = |rim: usize| {
                 let [(left, _), (right, _)] = rims[rim];
@@ -240,9 +241,12 @@ impl Face {
                     .map(|side| self.sides[side].beyond)
             };
             let flanks = [0, 1].map(|end| (cut[end] == end as f64).then(|| self.sides[pair[end]].beyond));
-            let chart = Chart::Flat([(0, 0), (1, 0), (1, 1), (0, 1)].map(corner));
-            Patch { chart, beyond: [flanks, [0, 1].map(beyond_rim)], label: 0, corners: [0; 4] }
+            let points = [(0, 0), (1, 0), (1, 1), (0, 1)].map(corner);
+            let creases = [beyond_rim(0), flanks[1], beyond_rim(1), flanks[0]];
+            let has_length = |side: &usize| side % 2 == 1 || !Chart::Flat(points).has_corner_at(side / 2);
+            let sides = (0..4).filter(has_length);
+            skew::patches(sides.map(|side| Corner { point: points[side], beyond: creases[side] }).collect())
         };
-        cuts.windows(2).map(patch).collect()
+        cuts.windows(2).flat_map(patches).collect()
     }
 }

@@ -6,6 +6,7 @@ mod flat;
 mod parametric;
 mod revolved;
 mod second_order;
+mod skew;
 mod smooth;
 mod tessellation;
 #[cfg(test)]

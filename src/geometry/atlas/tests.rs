@@ -1,6 +1,6 @@
 //! Curved surfaces against closed forms.
 
-use super::Charted;
+use super::{Chart, Charted};
 use crate::geometry::{Curve, Domain, DomainError, Location, Mesh, Region, ShapeError, Surface};
 use approx::assert_relative_eq;
 use nalgebra::{Point3, Vector3};
@@ -94,6 +94,37 @@ fn flat_faces_become_few_trapezoids_that_know_their_creases() {
     let creases = atlas.patches.iter().flat_map(|patch| patch.beyond.as_flattened()).flatten();
     assert_eq!(creases.count(), 6 * 4 + 2 * (3 * 4 - 4));
     assert!(shape.faces(0, 1e-9, false, 11).is_none());
+}
+
+#[test]
+fn thin_and_slanted_faces_have_no_skewed_patch_and_keep_their_creases() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    for round in 0..200 {
+        let (height, shift) = (10f64.powf(-3.0 * rng.f64()), 4.0 * rng.f64() - 2.0);
+        let outline = [[0.0, 0.0], [1.0, 0.0], [shift, height], [shift - 0.01 - rng.f64(), height]];
+        let outline = &outline[..3 + round % 2];
+        let shape = prism(outline, [(1.0 + shift) / 3.0, height / 3.0]).rotated([0.2, 0.5, 0.1]);
+        let atlas = shape.faces(0, 1e-10, false, 100).unwrap();
+        assert_relative_eq!(
+            atlas.volume_and_centroid().0,
+            shape.body(0, 0).volume_and_centroid().0,
+            max_relative = 1e-9
+        );
+
+        let mut creases = 0.0;
+        for patch in &atlas.patches {
+            let Chart::Flat([a, b, c, d]) = patch.chart else { panic!("a face is flat") };
+            let ([left, right], [base, top]) = ([d - a, c - b], [b - a, c - d]);
+            for (flank, rim) in [(left, base), (right, base), (left, top), (right, top)] {
+                assert!(flank.cross(&rim).norm() >= 0.08 * flank.norm() * rim.norm(), "{outline:?}");
+            }
+            let sides = patch.beyond.as_flattened().iter().zip([left, right, base, top]);
+            creases += sides.filter_map(|(beyond, side)| beyond.map(|_| side.norm())).sum::<f64>();
+        }
+        let next = outline.iter().cycle().skip(1);
+        let perimeter: f64 = outline.iter().zip(next).map(|(p, q)| (p[0] - q[0]).hypot(p[1] - q[1])).sum();
+        assert_relative_eq!(creases, 2.0 * (2.0 * perimeter + outline.len() as f64), max_relative = 1e-9);
+    }
 }
 
 #[test]

@@ -33,8 +33,12 @@ impl Demand<'_> {
         let sides = self.view(panel, LOWEST_ORDER).sides;
         let (spacing, has_edge) =
             (panel.spacing(sides), panel.spans.iter().flat_map(|span| span.rims).any(End::is_singular));
-        // Collocation of a flow is unstable where the graded panels of two faces meet, unless they match.
+        let is_pointed =
+            |end: usize| panel.spans[1].rims[end].is_singular() && self.shell.chart(panel).has_corner_at(end);
+        // Collocation is unstable where the graded panels of two faces meet and do not match: in a flow at any edge, and
+        // otherwise where the nodes of a triangle crowd into its point.
         (has_edge && self.is_flow())
+            || (0..2).any(is_pointed)
             || spacing > SLIVER * sides[0].min(sides[1])
             || [-1.0, 1.0].into_iter().any(|side| self.opposite(panel, side, THIN * spacing) < THIN * spacing)
     }

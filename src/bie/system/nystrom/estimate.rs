@@ -7,6 +7,10 @@
 //! each load, and of the field away from the walls, with all that a long channel or a narrow gap does to amplify it.
 //! The rest ripples from node to node. With nodes `h` apart it has the wavenumber `π / h`, and so its square falls
 //! off within `h / 2π` of the wall. That part tells which elements are too coarse.
+//!
+//! By reciprocity, the error of a load is the work of the mismatch on the true density of a unit motion. The solve for the
+//! error has that work on what the nodes represent, where it vanishes if rows hold in the mean. What is left is the work of
+//! the ripple on the density that the nodes lack, which in the entries of a matrix is the ripple's own.
 
 use super::assembly::Assembly;
 use super::layers::Layers;
@@ -99,7 +103,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let (moments, gross_fluxes) =
             (self.moments(density, &right_hand_side), soundings.gross_fluxes::<E, W>(&jets));
         let mut load_errors =
-            self.load_errors(data, &moments, &self.moments(&error, &unresolved), &gross_fluxes);
+            self.load_errors(data, &moments, &self.moments(&error, &unresolved), &gross_fluxes, &walls.works);
         load_errors.extend(self.part_errors(&layers, &error_layers, data, size));
         let AtWalls { blame, element_errors, slack, .. } = walls;
         let floor = relative(imbalance, size);
@@ -211,19 +215,21 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         moments: &[Moments],
         errors: &[Moments],
         gross_fluxes: &[f64],
+        works: &[f64],
     ) -> Vec<LoadError> {
-        let (setting, mut sums) = (&self.setting, vec![[0.0; 2]; moments.len()]);
+        let (setting, mut sums) = (&self.setting, vec![[0.0; 3]; moments.len()]);
         for (body, &gross) in gross_fluxes.iter().enumerate() {
             let is_given = self.is_flux_given(body);
             let gross = if is_given { data.parts[body].gross } else { gross };
-            add_to(&mut sums[setting.boundary_of(body)], &[gross, self.measure(body)], 1.0);
+            add_to(&mut sums[setting.boundary_of(body)], &[gross, self.measure(body), works[body]], 1.0);
         }
-        let of_boundary = |(boundary, &[gross, measure]): (usize, &[f64; 2])| {
+        let of_boundary = |(boundary, &[gross, measure, work]): (usize, &[f64; 3])| {
             let radius = 0.5 * setting.shapes[boundary].bounds().size();
             let as_force = |moments| as_force::<W>(moments, radius);
             let size = gross.max(as_force(&moments[boundary]));
             LoadError {
                 error: as_force(&errors[boundary]),
+                second_order: work / data.scale().max(f64::MIN_POSITIVE),
                 size,
                 natural_size: data.scale() * measure / radius,
                 is_infinite: false,

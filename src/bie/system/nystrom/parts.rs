@@ -97,8 +97,13 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let of_part = |((own, error), (radius, is_infinite)): ((Tally, Tally), (f64, bool))| {
             let Tally { gross_flux: size, gross_value: speed, measure, .. } = own;
             let natural_size = scale * measure / radius;
-            let load =
-                LoadError { error: as_force::<W>(&error.moments, radius), size, natural_size, is_infinite };
+            let load = LoadError {
+                error: as_force::<W>(&error.moments, radius),
+                second_order: 0.0,
+                size,
+                natural_size,
+                is_infinite,
+            };
             let flow = LoadError {
                 error: error.flow.abs() / radius,
                 size: speed.max(least_speed * measure) / radius,

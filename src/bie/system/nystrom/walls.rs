@@ -12,9 +12,12 @@ use std::f64::consts::{PI, TAU};
 /// An element with this share of its body counts in full.
 const FULL_SHARE: f64 = 1.0 / 12.0;
 
+#[derive(Default)]
 pub(super) struct AtWalls {
     /// The integral over the domain of the square of the error that it makes next to the walls.
     pub(super) square: f64,
+    /// For each body of a surface with values given, the work that its ripple does on the density that would remove it.
+    pub(super) works: Vec<f64>,
     pub(super) blame: Vec<f64>,
     pub(super) element_errors: Vec<Vec<f64>>,
     pub(super) slack: f64,
@@ -66,12 +69,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             self.at_wall(layers, &checks.list[range], &seen, (scale, fair_square))
         };
         let blame = vec![0.0; self.setting.boundaries.len()];
-        let mut walls =
-            AtWalls { square: 0.0, blame, element_errors: Vec::new(), slack: 0.0, ripples: Vec::new() };
+        let mut walls = AtWalls { blame, ..AtWalls::default() };
         for (body, wall) in
             self.setting.options.parallelism.map(0..self.bodies.len(), of_body).into_iter().enumerate()
         {
             walls.square += wall.square;
+            walls.works.extend(wall.works);
             walls.blame[self.setting.boundary_of(body)] += wall.blame.iter().sum::<f64>();
             walls.element_errors.extend(wall.element_errors);
             walls.ripples.extend(wall.ripples);
@@ -123,7 +126,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     ) -> AtWalls {
         let (body, panels) = (checks[0].body, &self.bodies[checks[0].body]);
         let (mut square, mut blame, mut errors, mut slack) = (0.0, Vec::new(), Vec::new(), 0.0f64);
-        let mut ripples = Vec::new();
+        let (mut ripples, mut work) = (Vec::new(), 0.0);
         for checks in checks.chunk_by(|a, b| a.element == b.element) {
             let (index, seen) = (checks[0].element, seen.split_off(..checks.len()).unwrap_or_default());
             let element = &panels.elements()[index];
@@ -133,6 +136,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 let spacings = panels.spacings(index, check.station.place);
                 let spacing: f64 = spacings.iter().zip(&shares).map(|(spacing, share)| spacing * share).sum();
                 mean_spacing += at.weight * spacing;
+                work += at.weight * norm(&at.ripple).powi(2) * wave_density::<W>(PI / spacing);
                 own_square +=
                     at.weight * (at.miss * self.leverage((body, index), spacing / PI)).powi(2) * spacing
                         / TAU;
@@ -174,8 +178,16 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             errors.extend(shares.iter().map(|share| error * share.sqrt()));
             slack = slack.max(size(&|at| at.smooth) * weight);
         }
-        AtWalls { square, blame, element_errors: vec![errors], slack, ripples: vec![ripples] }
+        let has_work = self.plan.norm == Norm::Mean && panels.scheme().row == Row::Value;
+        let works = vec![if has_work { work } else { 0.0 }];
+        AtWalls { square, works, blame, element_errors: vec![errors], slack, ripples: vec![ripples] }
     }
+}
+
+/// The density of the single layer on a plane that makes a wave of unit height there. A flow's is half as much if it runs
+/// along its own crests.
+fn wave_density<const W: usize>(wavenumber: f64) -> f64 {
+    wavenumber * if W == 1 { 2.0 } else { 4.0 }
 }
 
 /// The mismatch that rounded positions cause on an element of this `length`, for each unit of its density.

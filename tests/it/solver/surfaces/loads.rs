@@ -25,6 +25,38 @@ fn a_cube_has_its_capacitance_however_it_is_triangulated() {
     assert!(solutions[1].report().unknowns < 2 * solutions[0].report().unknowns, "needles cost few unknowns");
 }
 
+/// Over a square of side 2.
+fn pyramid(height: f64) -> Surface {
+    let corners =
+        [[1.0, 1.0, 0.0], [-1.0, 1.0, 0.0], [-1.0, -1.0, 0.0], [1.0, -1.0, 0.0], [0.0, 0.0, height]];
+    Mesh::new(corners, [[0, 2, 1], [0, 3, 2], [0, 1, 4], [1, 2, 4], [2, 3, 4], [3, 0, 4]]).unwrap().into()
+}
+
+#[test]
+fn a_tetrahedron_takes_no_more_unknowns_than_a_cube() {
+    let corners = [[1.0, 1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, 1.0, -1.0], [-1.0, -1.0, 1.0]];
+    let shape = Mesh::new(corners, [[0, 1, 2], [0, 3, 1], [0, 2, 3], [1, 3, 2]]).unwrap();
+    let tetrahedron = Boundary::new("body", Surface::from(shape), held(1.0));
+    let bodies = [tetrahedron.clone().nodes(1500), tetrahedron, Boundary::new("body", cube(), held(1.0))];
+    let [flat, curved, cube] = bodies
+        .map(|body| solve_with(&Problem::exterior(Equation::Laplace).boundary(body), &Options::default()));
+    // Flat panels give a lower bound. Rows at the nodes and rows in the mean both converge to the figure.
+    let gap = flux(&curved, "body") / flux(&flat, "body") - 1.0;
+    assert!(0.0 < gap && gap < flat.report().error_estimate, "{gap}");
+    assert_relative_eq!(flux(&curved, "body"), 12.681_67, max_relative = 1e-4);
+    assert!(curved.report().unknowns <= cube.report().unknowns, "{}", curved.report().unknowns);
+}
+
+#[test]
+fn the_estimate_of_a_matrix_sees_what_weak_rows_leave() {
+    let spire = outside(Equation::Laplace, pyramid(12.0), held(1.0));
+    let finer = flux(&solve_with(&spire, &Options::default().tolerance(1e-4)), "body");
+    let (matrix, report) =
+        Solver::new(&spire, &Options::default()).unwrap().capacitance_with_report().unwrap();
+    let ratio = report.error_estimate / (matrix[0] / finer - 1.0).abs();
+    assert!((0.2..5.0).contains(&ratio), "the estimate is {ratio} times the error");
+}
+
 #[test]
 fn units_place_and_orientation_do_not_matter() {
     let speck = cube().rotated([0.3, -1.0, 0.6]).scaled(1e-9).translated([1e-3, 0.0, -2e-3]);
