@@ -50,7 +50,7 @@ impl<const D: usize> Ambient<D> {
 
     fn new(family: Family, field: impl Fn(&Point<f64, D>) -> Padded + Send + Sync + 'static) -> Self {
         let field = Arc::new(move |point| field(&unpadded::<D>(point).into()));
-        Self { far: Far { family, field, step: 1.0, pressure_rule: None } }
+        Self { far: Far { family, field, level: 0.0, step: 1.0, pressure_rule: None } }
     }
 }
 
@@ -65,6 +65,8 @@ impl<const D: usize> fmt::Debug for Ambient<D> {
 pub(crate) struct Far {
     family: Family,
     field: Arc<dyn Fn(Padded) -> Padded + Send + Sync>,
+    /// What is taken off a potential.
+    level: f64,
     /// The step of its differences.
     step: f64,
     /// The rule that integrates its pressure, if it has any.
@@ -73,7 +75,7 @@ pub(crate) struct Far {
 
 impl PartialEq for Far {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.field, &other.field) && self.step == other.step
+        Arc::ptr_eq(&self.field, &other.field) && (self.level, self.step) == (other.level, other.step)
     }
 }
 
@@ -125,7 +127,7 @@ impl Far {
     }
 
     pub(super) fn at(&self, point: Vector3<f64>) -> Vector3<f64> {
-        (self.field)(point.into()).into()
+        Vector3::from((self.field)(point.into())) - Vector3::x() * self.level
     }
 
     /// The derivative along the unit vector `direction`.
@@ -133,25 +135,30 @@ impl Far {
         self.differentiate(|point| self.at(point), point, direction)
     }
 
-    /// `field`, with this one added to it.
-    pub(super) fn added_to<const D: usize>(
+    /// The same potential, lower by a constant `level`.
+    pub(super) fn lowered(&self, level: f64) -> Self {
+        Self { level, ..self.clone() }
+    }
+
+    /// Adds a `share` of it at the user's `point` to a `field` at unit viscosity, whose unit of length is `length`.
+    pub(super) fn add_to<const D: usize>(
         &self,
-        mut field: Field<D>,
+        field: &mut Field<D>,
         point: Vector3<f64>,
-        viscosity: f64,
-    ) -> Field<D> {
-        match &mut field {
+        share: f64,
+        length: f64,
+    ) {
+        match field {
             Field::Potential { value, gradient } => {
-                *value += self.at(point).x;
-                *gradient += unpadded(self.gradient(point).row(0).transpose().into());
+                *value += share * self.at(point).x;
+                *gradient += unpadded(self.gradient(point).row(0).transpose().into()) * (share * length);
             }
             Field::Flow { velocity, pressure } => {
-                *velocity += unpadded(self.at(point).into());
-                *pressure += viscosity * self.pressure(point);
+                *velocity += unpadded(self.at(point).into()) * share;
+                *pressure += self.pressure(point) * (share * length);
             }
             Field::Wave { .. } => {}
         }
-        field
     }
 
     /// Its flux, or its traction, on a wall whose `normal` points out of the domain.

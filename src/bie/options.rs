@@ -6,6 +6,11 @@ use crate::memory::Ledger;
 use crate::tree::Tree;
 use std::ops::ControlFlow;
 
+/// Rounding allows no lower tolerance.
+pub(super) const LEAST_TOLERANCE: f64 = 1e-14;
+/// What is aimed at in place of a lower one, in the plane and in space. Any shape reaches that soon.
+const IN_ITS_PLACE: [f64; 2] = [1e-12, 1e-5];
+
 /// The precision in which the factors are kept. Geometry, residuals and fields are always in double precision.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -29,7 +34,9 @@ enum Memory {
 /// The settings of a [`Solver`](crate::Solver), which its updates and forks inherit.
 #[derive(Clone, Debug)]
 pub struct Options<const D: usize> {
+    /// The tolerance that is aimed at, and the one that was asked for.
     pub(super) tolerance: f64,
+    pub(super) asked: f64,
     pub(super) compression: Option<f64>,
     pub(super) precision: Precision,
     pub(super) parallelism: Parallelism,
@@ -43,6 +50,7 @@ impl<const D: usize> Default for Options<D> {
         let tolerance = if D == 2 { 1e-6 } else { 1e-3 };
         Self {
             tolerance,
+            asked: tolerance,
             compression: None,
             precision: Precision::default(),
             parallelism: Parallelism::default(),
@@ -55,9 +63,13 @@ impl<const D: usize> Default for Options<D> {
 impl<const D: usize> Options<D> {
     /// The relative error that is wanted in the field and in each load, and the relative residual to reach.
     /// The default is `1e-6` in the plane and `1e-3` in space.
+    ///
+    /// Rounding allows none below `1e-14`. For such a one the solver aims at `1e-12` in the plane and `1e-5` in space, and warns.
     #[must_use]
     pub fn tolerance(self, tolerance: f64) -> Self {
-        Self { tolerance, ..self }
+        let is_beyond_rounding = 0.0 < tolerance && tolerance < LEAST_TOLERANCE;
+        let aim = if is_beyond_rounding { IN_ITS_PLACE[usize::from(D != 2)] } else { tolerance };
+        Self { tolerance: aim, asked: tolerance, ..self }
     }
 
     /// Fixes the tolerance of the factorization, and turns iteration off: a missed
@@ -133,8 +145,8 @@ impl<const D: usize> Options<D> {
 
     /// The same options, where `TO` is `D` but the compiler cannot know it.
     pub(super) fn recast<const TO: usize>(&self) -> Options<TO> {
-        let Self { tolerance, compression, precision, parallelism, .. } = *self;
+        let Self { tolerance, asked, compression, precision, parallelism, .. } = *self;
         let (memory, factor) = (self.memory.clone(), self.factor.recast());
-        Options { tolerance, compression, precision, parallelism, memory, factor }
+        Options { tolerance, asked, compression, precision, parallelism, memory, factor }
     }
 }

@@ -162,6 +162,13 @@ impl<const D: usize> Plane<D> {
     }
 }
 
+/// A named point at which the field is wanted.
+#[derive(Clone, Debug)]
+pub(crate) struct Probe<const D: usize> {
+    pub(super) name: String,
+    pub(super) point: Point<f64, D>,
+}
+
 /// A boundary value problem. It is only a description: a [`Solver`](crate::Solver) checks it.
 #[derive(Clone, Debug)]
 pub struct Problem<const D: usize> {
@@ -171,6 +178,7 @@ pub struct Problem<const D: usize> {
     pub(super) materials: Vec<Material<D>>,
     pub(super) plane: Option<Plane<D>>,
     pub(super) ambient: Option<Ambient<D>>,
+    pub(super) probes: Vec<Probe<D>>,
 }
 
 impl<const D: usize> Problem<D> {
@@ -183,6 +191,7 @@ impl<const D: usize> Problem<D> {
             materials: Vec::new(),
             plane: None,
             ambient: None,
+            probes: Vec::new(),
         }
     }
 
@@ -218,6 +227,16 @@ impl<const D: usize> Problem<D> {
     #[must_use]
     pub fn ambient(self, ambient: Ambient<D>) -> Self {
         Self { ambient: Some(ambient), ..self }
+    }
+
+    /// Asks that the [field](crate::Solution::field) at `point` meet the tolerance, relative to its variation around there.
+    ///
+    /// Panels are refined for it, and a warning calls it by `name`. On a wall or an interface that covers the value or the
+    /// velocity, and elsewhere the gradient or the pressure too. A point outside the domain asks nothing.
+    #[must_use]
+    pub fn probe(mut self, name: impl Into<String>, point: impl Into<Point<f64, D>>) -> Self {
+        self.probes.push(Probe { name: name.into(), point: point.into() });
+        self
     }
 
     pub(crate) fn is_exterior(&self) -> bool {
@@ -277,6 +296,11 @@ impl<const D: usize> Problem<D> {
             materials,
             plane,
             ambient,
+            probes: self
+                .probes
+                .iter()
+                .map(|Probe { name, point }| Probe { name: name.clone(), point: recast(*point) })
+                .collect(),
         }
     }
 }

@@ -136,6 +136,36 @@ impl<const D: usize> Field<D> {
         self
     }
 
+    /// The field with this value or velocity in place of its own.
+    pub(super) fn with_value(self, [first, second, third]: Padded) -> Self {
+        match self {
+            Self::Potential { gradient, .. } => Self::Potential { value: first, gradient },
+            Self::Flow { pressure, .. } => {
+                Self::Flow { velocity: unpadded([first, second, third]), pressure }
+            }
+            Self::Wave { gradient, .. } => Self::Wave { value: Complex::new(first, second), gradient },
+        }
+    }
+
+    /// The reals of its value or velocity, and those of its gradient or pressure.
+    pub(super) fn reals(&self) -> [SVector<f64, 6>; 2] {
+        let of = |reals: &mut dyn Iterator<Item = f64>| {
+            SVector::from_iterator(reals.chain(std::iter::repeat(0.0)))
+        };
+        match *self {
+            Self::Potential { value, gradient } => {
+                [of(&mut [value].into_iter()), of(&mut gradient.iter().copied())]
+            }
+            Self::Flow { velocity, pressure } => {
+                [of(&mut velocity.iter().copied()), of(&mut [pressure].into_iter())]
+            }
+            Self::Wave { value, gradient } => [
+                of(&mut [value.re, value.im].into_iter()),
+                of(&mut gradient.iter().flat_map(|z| [z.re, z.im])),
+            ],
+        }
+    }
+
     /// The potential or the pressure, which some problems leave free by a constant.
     pub(super) fn free_entry(&self) -> f64 {
         match *self {

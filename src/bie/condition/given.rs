@@ -35,6 +35,8 @@ pub(crate) struct Given {
     pub(crate) pressure: f64,
     /// Where the frame is. The same data means something else in another.
     pub(crate) origin: Vector3<f64>,
+    /// What takes the data to the frame, where the length and the viscosity are 1.
+    pub(crate) unit: f64,
     /// For each part of the boundary, its own condition if it has one.
     pub(crate) parts: Vec<Option<Given>>,
 }
@@ -52,6 +54,7 @@ impl Given {
             level: [0.0; 3],
             pressure: 0.0,
             origin,
+            unit: 1.0,
             parts: Vec::new(),
         }
     }
@@ -106,12 +109,12 @@ impl Given {
 impl PartialEq for Given {
     /// Whether the two are clones of one condition, at the same level.
     fn eq(&self, other: &Self) -> bool {
-        let Self { kind, data, load, motion, ambient, level, pressure, origin, parts } = self;
+        let Self { kind, data, load, motion, ambient, level, pressure, origin, unit, parts } = self;
         let address = |data: &Arc<Data>| Arc::as_ptr(data).addr();
         data.as_ref().map(address) == other.data.as_ref().map(address)
             && (kind, load, motion, ambient) == (&other.kind, &other.load, &other.motion, &other.ambient)
-            && (level, pressure, origin, parts)
-                == (&other.level, &other.pressure, &other.origin, &other.parts)
+            && (level, pressure, origin, unit, parts)
+                == (&other.level, &other.pressure, &other.origin, &other.unit, &other.parts)
     }
 }
 

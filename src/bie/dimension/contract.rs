@@ -20,9 +20,13 @@ pub(crate) trait Dimension<const D: usize>: Default + Send + Sync + 'static {
     /// The nodes that are expected to meet the tolerance for all `columns`.
     fn choose(&self, setting: &Arc<Setting<D>>, columns: &[Column]) -> Result<Self::Layout, Error>;
 
-    /// The discretized problem on those nodes.
-    fn assemble(&self, setting: &Arc<Setting<D>>, layout: &Self::Layout)
-    -> Result<Arc<dyn System<D>>, Error>;
+    /// The discretized problem on those nodes, scaled for `columns`.
+    fn assemble(
+        &self,
+        setting: &Arc<Setting<D>>,
+        layout: &Self::Layout,
+        columns: &[Column],
+    ) -> Result<Arc<dyn System<D>>, Error>;
 
     /// The layout of an `earlier` run on the shapes of `setting`, which have moved a little, if it can follow them.
     /// Its system is not checked for errors.
@@ -30,6 +34,9 @@ pub(crate) trait Dimension<const D: usize>: Default + Send + Sync + 'static {
 
     /// The panels of each body, unless they are flat.
     fn panels(&self, layout: &Self::Layout) -> Result<Vec<Arc<dyn Panels<D>>>, Error>;
+
+    /// A boundary whose data varies faster than any panels could follow. They are then kept few, and never refined.
+    fn unresolvable(layout: &Self::Layout) -> Option<usize>;
 
     /// Finer nodes, if any of the `errors` of each part's elements exceeds `limit` and can be mended.
     fn refine(layout: &Self::Layout, errors: &[Vec<f64>], limit: f64) -> Option<Self::Layout>;

@@ -41,10 +41,15 @@ impl Dimension<2> for Plane {
         Layout::choose(setting, columns, &self.panels)
     }
 
-    fn assemble(&self, setting: &Arc<Setting<2>>, layout: &Layout) -> Result<Arc<dyn System<2>>, Error> {
+    fn assemble(
+        &self,
+        setting: &Arc<Setting<2>>,
+        layout: &Layout,
+        columns: &[Column],
+    ) -> Result<Arc<dyn System<2>>, Error> {
         let bodies = layout.bodies(&self.panels)?;
         let plan = plan(setting, layout, bodies.iter().map(|(panels, _)| panels.spots().len()).sum());
-        with_pde!(setting.equation, setting.frame.length, pde => nystrom::assemble(pde, setting, bodies, plan, &self.system))
+        with_pde!(setting.equation, setting.frame.length, pde => nystrom::assemble(pde, setting, (bodies, columns), plan, &self.system))
     }
 
     fn carry(&self, (_, layout): (&Self, &Layout), setting: &Arc<Setting<2>>) -> Option<Layout> {
@@ -53,6 +58,10 @@ impl Dimension<2> for Plane {
 
     fn panels(&self, layout: &Layout) -> Result<Vec<Arc<dyn Panels<2>>>, Error> {
         Ok(layout.bodies(&self.panels)?.into_iter().map(|(panels, _)| panels).collect())
+    }
+
+    fn unresolvable(layout: &Layout) -> Option<usize> {
+        layout.unresolvable
     }
 
     fn refine(layout: &Layout, errors: &[Vec<f64>], limit: f64) -> Option<Layout> {
@@ -80,6 +89,7 @@ fn plan(setting: &Setting<2>, layout: &Layout, points: usize) -> Plan {
         _ if layout.is_carried => Scrutiny::Sample,
         _ if layout.is_adaptive() || setting.is_device => Scrutiny::Everywhere,
         None if is_crowded => Scrutiny::Everywhere,
+        _ if points <= FEW_POINTS && !setting.probes.is_empty() => Scrutiny::Everywhere,
         _ if points <= FEW_POINTS => Scrutiny::IfInDoubt(passed, f64::INFINITY),
         None => Scrutiny::IfInDoubt(passed, 3.0 * options.tolerance),
         Some(_) => Scrutiny::Sample,

@@ -48,11 +48,16 @@ impl Dimension<3> for Space {
         Ok(surface::Layout::choose(setting, columns, &self.panels)?.map_or(Layout::Flat, Layout::Curved))
     }
 
-    fn assemble(&self, setting: &Arc<Setting<3>>, layout: &Layout) -> Result<Arc<dyn System<3>>, Error> {
+    fn assemble(
+        &self,
+        setting: &Arc<Setting<3>>,
+        layout: &Layout,
+        columns: &[Column],
+    ) -> Result<Arc<dyn System<3>>, Error> {
         match layout {
             Layout::Curved(layout) => {
                 let (bodies, plan) = (layout.bodies(&self.panels)?, plan(setting, layout));
-                with_pde!(setting.equation, setting.frame.length, pde => nystrom::assemble(pde, setting, bodies, plan, &self.system))
+                with_pde!(setting.equation, setting.frame.length, pde => nystrom::assemble(pde, setting, (bodies, columns), plan, &self.system))
             }
             Layout::Flat => Ok(self.facets.surfaces(setting)?),
             Layout::Carried(earlier) => Ok(Arc::new(earlier.carried(setting)?)),
@@ -69,6 +74,11 @@ impl Dimension<3> for Space {
     fn panels(&self, layout: &Layout) -> Result<Vec<Arc<dyn Panels<3>>>, Error> {
         let Layout::Curved(layout) = layout else { return Ok(Vec::new()) };
         Ok(layout.bodies(&self.panels)?.into_iter().map(|(panels, _)| panels).collect())
+    }
+
+    fn unresolvable(layout: &Layout) -> Option<usize> {
+        let Layout::Curved(layout) = layout else { return None };
+        layout.unresolvable
     }
 
     fn refine(layout: &Layout, errors: &[Vec<f64>], limit: f64) -> Option<Layout> {

@@ -24,6 +24,8 @@ pub(crate) trait Real:
     /// One over the root, in single precision.
     fn rough_inverse_root(self) -> Self;
     fn logarithm(self) -> Self;
+    /// 1 if the two are equal, and otherwise 0.
+    fn equals(self, other: Self) -> Self;
     fn sine_and_cosine(self) -> (Self, Self);
     /// Functions that have no form in lanes, one lane at a time.
     fn map<const N: usize>(self, functions: impl Fn(f64) -> [f64; N]) -> [Self; N];
@@ -44,6 +46,10 @@ impl Real for Lanes {
     #[inline(always)]
     fn logarithm(self) -> Self {
         self.ln()
+    }
+    #[inline(always)]
+    fn equals(self, other: Self) -> Self {
+        ((self - other) * (self - other)).greater_than(0.0).select(0.0, 1.0)
     }
     #[inline(always)]
     fn sine_and_cosine(self) -> (Self, Self) {
@@ -68,6 +74,10 @@ impl Real for f64 {
     #[inline(always)]
     fn logarithm(self) -> Self {
         Lanes::splat(self).ln().0[0]
+    }
+    #[inline(always)]
+    fn equals(self, other: Self) -> Self {
+        f64::from(self == other)
     }
     #[inline(always)]
     fn sine_and_cosine(self) -> (Self, Self) {

@@ -131,7 +131,11 @@ impl System<3> for Surfaces {
             Family::Wave => Field::Wave { value: reading[0], gradient: reading.remove_row(0) },
         };
         let readings = self.smooth_readings(&self.numbers(density), Some(&data.column.conditions), points);
-        readings.into_iter().map(field).collect()
+        let mut fields = Vec::from_iter(readings.into_iter().map(field));
+        if let Some(far) = &data.column.ambient {
+            self.layout.setting.add_ambient(far, (&mut fields, points), &|_| 1.0);
+        }
+        fields
     }
 
     fn traces(&self, density: &[f64], _: &Data, datum: f64) -> Vec<Trace<3>> {

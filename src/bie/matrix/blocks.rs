@@ -5,7 +5,7 @@
 //! entries, borders) are recognised in the same pass and overwritten one by one.
 
 use super::entries::{End, Entries, Mix};
-use super::near::{NearTable, fingerprint};
+use super::near::NearTable;
 use super::node::{Border, Node, Role};
 use crate::Scalar;
 use crate::bie::condition::Scheme;
@@ -28,8 +28,7 @@ struct Pack<const D: usize, const W: usize> {
     reach: Lanes,
     /// Likewise as a target: infinite for a bordering node, and otherwise zero.
     border: Lanes,
-    /// Of their positions.
-    fingerprints: [u64; WIDTH],
+    keys: [u64; WIDTH],
     start: usize,
 }
 
@@ -44,6 +43,8 @@ fn broadcast_end<const D: usize, const W: usize>(end: &End<f64, D, W>) -> End<La
         single: broadcast(&end.single),
         strengths: [broadcast(&end.strengths[0]), broadcast(&end.strengths[1])],
         has_image: Lanes::splat(end.has_image),
+        bands: broadcast(&end.bands),
+        onto_twin: Lanes::splat(end.onto_twin),
     }
 }
 
@@ -57,7 +58,7 @@ impl<const D: usize, const W: usize> Pack<D, W> {
             end: broadcast_end(&end_of(nodes[start])),
             reach: zero,
             border: zero,
-            fingerprints: [0; WIDTH],
+            keys: [0; WIDTH],
             start,
         };
         for (lane, node) in nodes[start..start + WIDTH].iter().enumerate() {
@@ -70,9 +71,10 @@ impl<const D: usize, const W: usize> Pack<D, W> {
             set(&mut all.direction, &end.direction);
             set(&mut all.single, &end.single);
             set(all.strengths.as_flattened_mut(), end.strengths.as_flattened());
-            all.has_image.0[lane] = end.has_image;
+            set(&mut all.bands, &end.bands);
+            (all.has_image.0[lane], all.onto_twin.0[lane]) = (end.has_image, end.onto_twin);
             (all.asks_flux.0[lane], all.double.0[lane]) = (end.asks_flux, end.double);
-            pack.fingerprints[lane] = fingerprint(end.position);
+            pack.keys[lane] = node.key();
             pack.border.0[lane] = if node.scheme().is_some() { 0.0 } else { f64::INFINITY };
             pack.reach.0[lane] = pack.border.0[lane] + node.reach().powi(2);
         }
@@ -85,7 +87,18 @@ impl<const D: usize, const W: usize> Pack<D, W> {
         fn pick<const N: usize>(vector: &[Lanes; N], lane: usize) -> [f64; N] {
             each(|index| vector[index].0[lane])
         }
-        let End { position, normal, direction, asks_flux, double, single, strengths, has_image } = &self.end;
+        let End {
+            position,
+            normal,
+            direction,
+            asks_flux,
+            double,
+            single,
+            strengths,
+            has_image,
+            bands,
+            onto_twin,
+        } = &self.end;
         End {
             position: pick(position, lane),
             normal: pick(normal, lane),
@@ -95,6 +108,8 @@ impl<const D: usize, const W: usize> Pack<D, W> {
             single: pick(single, lane),
             strengths: [pick(&strengths[0], lane), pick(&strengths[1], lane)],
             has_image: has_image.0[lane],
+            bands: pick(bands, lane),
+            onto_twin: onto_twin.0[lane],
         }
     }
 }
@@ -295,7 +310,7 @@ impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bo
     #[inline(never)]
     fn mend_column(&mut self, packs: &[Pack<D, W>], j: usize, margins: &[Lanes], found: &mut Found<'a>) {
         let (other, first) = (self.others[j], j * self.own.len());
-        let (table, other_key) = (other.near.as_deref(), fingerprint(other.position.iter().copied()));
+        let (table, other_key) = (other.near.as_deref(), other.key());
         found.turn_to(table);
         let reach = other.reach().powi(2);
         // The table that was last searched for `other`, and its row there.
@@ -307,7 +322,7 @@ impl<'a, E: Pde<D, W>, T: Scalar, const D: usize, const W: usize, const BOTH: bo
             while irregular != 0 {
                 let lane = irregular.trailing_zeros() as usize;
                 irregular &= irregular - 1;
-                let (i, own_key) = (pack.start + lane, pack.fingerprints[lane]);
+                let (i, own_key) = (pack.start + lane, pack.keys[lane]);
                 if own_key == other_key || pack.border.0[lane] > 0.0 {
                     self.fill_pair(i, j);
                     continue;

@@ -6,7 +6,6 @@
 //! [ nᵀ              0   -1 ]    the term N = n nᵀ, as a border
 //! ```
 
-use super::near::fingerprint;
 use super::node::{Border, NO_BODY, Node, Role};
 use crate::Scalar;
 use crate::bie::condition::{Layer, Row, Scheme};
@@ -31,6 +30,17 @@ pub(super) struct End<R, const D: usize, const W: usize> {
     pub(super) strengths: [[R; W]; 2],
     /// 1 on a boundary, and 0 for a proxy, which stands for images too and so has none.
     pub(super) has_image: R,
+    /// Its band of permittivity and that of its [twin](crate::bie::condition::Blend::twin), with its column's factor there.
+    pub(super) bands: [R; 2],
+    pub(super) onto_twin: R,
+}
+
+impl<R: Real, const D: usize, const W: usize> End<R, D, W> {
+    /// What its column is multiplied by in the rows of `band`.
+    #[inline(always)]
+    fn factor_in(&self, band: R) -> R {
+        self.bands[0].equals(band) + self.bands[1].equals(band) * self.onto_twin
+    }
 }
 
 /// The schemes that the ends of some entries may have. Terms that none has are left out, which changes no bit.
@@ -88,6 +98,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
             (Role::Layer(scheme), Role::Border(border)) => {
                 self.border_column(target, scheme.row, source, border).into()
             }
+            (Role::Border(_), Role::Border(Border::Level)) => {
+                Self::near_entry(target, source).unwrap_or_default()
+            }
             (Role::Border(border), _) => self.border_row(target, border, source).into(),
         }
     }
@@ -97,7 +110,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
         match node.role {
             Role::Layer(scheme) => scheme.jump(),
             Role::Border(Border::Pole | Border::Balance | Border::Gauge) => -1.0,
-            Role::Border(Border::Constant | Border::Outflow | Border::Motion) => 0.0,
+            Role::Border(Border::Constant | Border::Outflow | Border::Motion | Border::Level) => 0.0,
         }
     }
 
@@ -109,7 +122,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
 
     /// The entry in the table of `source`, if that has one for `target`.
     fn near_entry(target: &Node<D>, source: &Node<D>) -> Option<Complex<f64>> {
-        let row = source.near.as_ref()?.row(fingerprint(target.position.iter().copied()))?;
+        let row = source.near.as_ref()?.row(target.key())?;
         Some(Self::entry_in(row, target, source))
     }
 
@@ -124,6 +137,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
     pub(super) fn end(node: &Node<D>, scheme: Scheme) -> End<f64, D, W> {
         let direction = each(|axis| if axis == usize::from(node.component) { node.root_weight } else { 0.0 });
         let (normal, layer) = (node.normal.into(), scheme.layer);
+        let (twin, onto_twin) = node.blend.as_ref().map_or((0, 0.0), |blend| blend.twin);
         End {
             position: node.position.into(),
             normal,
@@ -133,6 +147,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
                 None => [E::times(direction, layer.single::<E, D, W>()), scaled(direction, layer.double())],
             },
             has_image: f64::from(node.body != NO_BODY),
+            bands: [node.band.into(), twin.into()],
+            onto_twin,
             asks_flux: f64::from(scheme.row == Row::Flux),
             double: layer.double(),
             single: layer.single::<E, D, W>(),
@@ -196,6 +212,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
             let image = mirror.field(self.0, (mirrored, height), &strengths).value;
             value = plus(value, scaled(image, target.has_image * source.has_image));
         }
+        if const { W == 1 } {
+            value = scaled(value, source.factor_in(target.bands[0]));
+        }
         E::project(&target.direction, value)
     }
 
@@ -244,7 +263,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
         let is_aligned = target.component == source.component;
         match (border, source.role) {
             (Border::Constant, Role::Layer(scheme)) => {
-                target.root_weight * Self::end(source, scheme).strengths[0][usize::from(target.component)]
+                let end = Self::end(source, scheme);
+                target.root_weight
+                    * end.strengths[0][usize::from(target.component)]
+                    * end.factor_in(target.band.into())
             }
             (Border::Constant, Role::Border(Border::Pole)) if is_aligned => {
                 target.root_weight * Self::pole_strength(source)
@@ -256,6 +278,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
             (Border::Balance, Role::Layer(_)) => Self::balance_entry(target, source),
             (Border::Outflow, Role::Layer(_)) => self.outflow_entry(target, source),
             (Border::Gauge, Role::Layer(_)) => Self::near_entry(source, target).map_or(0.0, |entry| entry.re),
+            (Border::Level, Role::Layer(_)) => target
+                .near
+                .as_ref()
+                .and_then(|table| table.row(source.key()))
+                .map_or(0.0, |entries| entries[1]),
             (Border::Motion, Role::Layer(scheme)) => {
                 let End { direction, strengths: [single, _], .. } = Self::end(source, scheme);
                 Self::motion_entry(target, source, if scheme == Scheme::GREEN { single } else { direction })
@@ -268,11 +295,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Entries<E, D, W> {
         match border {
             Border::Balance | Border::Gauge => Self::balance_entry(source, target),
             Border::Outflow => self.outflow_entry(source, target),
-            Border::Motion => Self::near_entry(target, source).map_or_else(
-                || Self::motion_entry(source, target, Self::end(target, Scheme::DOUBLE).direction),
-                |entry| entry.re,
-            ),
-            Border::Constant if row != Row::Flux && target.component == source.component => {
+            Border::Motion => Self::motion_entry(source, target, Self::end(target, Scheme::DOUBLE).direction),
+            Border::Level => Self::near_entry(target, source).map_or(0.0, |entry| entry.re),
+            Border::Constant
+                if row != Row::Flux && (target.component, target.band) == (source.component, source.band) =>
+            {
                 target.root_weight * source.root_weight
             }
             Border::Pole if target.position != source.position => {

@@ -46,7 +46,7 @@ pub(crate) struct NearTable {
     /// Those whose entries differ from the plain rule by more than a factorization errs are within `radius` of `center`.
     center: Option<Padded>,
     radius: f64,
-    /// The fingerprints of the targets' positions.
+    /// The [`key`] of each target.
     targets: Box<[u64]>,
     /// A hash table with linear probing, whose slots hold a target's place plus one, or zero.
     slots: Box<[u32]>,
@@ -60,12 +60,21 @@ pub(crate) struct NearTable {
 impl NearTable {
     /// The table of the panel with these `nodes`, which lies about `center`.
     pub(crate) fn new<const D: usize>(
-        (center, nodes): (Point<f64, D>, &[Point<f64, D>]),
+        panel: (Point<f64, D>, &[Point<f64, D>]),
         targets: &[Point<f64, D>],
-        entries: impl Into<NearEntries>,
+        entries: Vec<f64>,
         ledger: &Ledger,
     ) -> Result<Self, Exhausted> {
-        let entries = entries.into();
+        Self::in_bands(panel, (targets, &[]), entries.into(), ledger)
+    }
+
+    /// The same for `targets` in these `bands`, which are all zero if there are none.
+    pub(crate) fn in_bands<const D: usize>(
+        (center, nodes): (Point<f64, D>, &[Point<f64, D>]),
+        (targets, bands): (&[Point<f64, D>], &[u8]),
+        entries: NearEntries,
+        ledger: &Ledger,
+    ) -> Result<Self, Exhausted> {
         let farthest = |from: &Point<f64, D>| {
             let square = targets.iter().map(|target| (target - from).norm_squared()).fold(0.0, f64::max);
             // The margin covers rounding, and a center in single precision.
@@ -73,7 +82,8 @@ impl NearTable {
         };
         let (reach, radius) = (nodes.iter().map(farthest).fold(0.0, f64::max), farthest(&center));
         let center = Some(padded(center.coords.as_slice()));
-        let targets: Box<[u64]> = targets.iter().map(|target| fingerprint(target.iter().copied())).collect();
+        let bands = bands.iter().copied().chain(std::iter::repeat(0));
+        let targets: Box<[u64]> = targets.iter().zip(bands).map(|(target, band)| key(target, band)).collect();
         let mut slots = vec![0; (3 * targets.len()).next_power_of_two()].into_boxed_slice();
         for (place, &target) in (1..).zip(&targets) {
             let mut probes = (target as usize..).map(|slot| slot & (slots.len() - 1));
@@ -149,7 +159,7 @@ impl NearTable {
         entries
     }
 
-    /// The entries of the target whose position has the fingerprint `wanted`, if the table has it.
+    /// The entries of the target whose [`key`] is `wanted`, if the table has it.
     #[inline(always)]
     pub(crate) fn row(&self, wanted: u64) -> Option<&[f64]> {
         let mut slot = wanted as usize;
@@ -173,6 +183,12 @@ impl PartialEq for NearTable {
 
 // No NaN is factored. Saying so lets `Arc` compare pointers first.
 impl Eq for NearTable {}
+
+/// What a table knows a target by. The two faces of an interface have the same positions, in different bands.
+#[inline(always)]
+pub(super) fn key<const D: usize>(position: &Point<f64, D>, band: u8) -> u64 {
+    fingerprint(position.iter().copied()) ^ u64::from(band)
+}
 
 /// A hash of some numbers, such as a point, that does not depend on how nodes are numbered.
 /// Two of a table's few hundred points share one with a probability near `2^-50`.

@@ -1,6 +1,6 @@
 //! One unknown of a boundary integral equation.
 
-use super::near::{NearTable, Zone};
+use super::near::{NearTable, Zone, key};
 use crate::bie::condition::{Blend, Scheme};
 use crate::memory::{Charge, Exhausted, Ledger};
 use nalgebra::{Point, SVector};
@@ -24,8 +24,10 @@ pub(crate) enum Border {
     /// The net charge or force of everything, and a constant field.
     Constant,
     /// A rigid motion of a free boundary about the node's position, and the same moment of its density. The node's
-    /// component is the index of the mode. A floating conductor has one, and any table replaces its column.
+    /// component is the index of the mode. A floating conductor that stands alone has one.
     Motion,
+    /// An unknown for the level of a potential. For each node, its table has the entry in its column and then in its row.
+    Level,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,10 +53,12 @@ pub(crate) struct Node<const D: usize> {
     pub(crate) tree_offset: [f32; D],
     /// Ties bordering nodes to the layer nodes of their body. Entries do not otherwise depend on it.
     pub(crate) body: u32,
-    /// Likewise for all the bodies of a boundary, or for what floats as one.
+    /// Likewise for all the bodies of a boundary.
     pub(crate) boundary: u32,
     pub(crate) role: Role,
     pub(crate) component: u8,
+    /// The band of permittivity that its row lies in.
+    pub(crate) band: u8,
     /// Its column in the near table.
     pub(crate) column: u16,
 }
@@ -74,6 +78,7 @@ impl<const D: usize> Node<D> {
             boundary: NO_BODY,
             role,
             component: 0,
+            band: 0,
             column: 0,
         }
     }
@@ -91,14 +96,14 @@ impl<const D: usize> Node<D> {
         Self { near, body, ..Self::new(Role::Border(border), position, SVector::zeros(), 1.0 / measure) }
     }
 
-    /// This bordering node, with a table that has these `entries` for all `targets`, wherever they are.
+    /// This bordering node, with a table that has these `entries` for all `targets` with their bands, wherever they are.
     pub(crate) fn with_entries(
         self,
-        targets: &[Point<f64, D>],
+        targets: (&[Point<f64, D>], &[u8]),
         entries: Vec<f64>,
         ledger: &Ledger,
     ) -> Result<Self, Exhausted> {
-        let table = NearTable::new((self.position, &[self.position]), targets, entries, ledger)?;
+        let table = NearTable::in_bands((self.position, &[self.position]), targets, entries.into(), ledger)?;
         Ok(Self {
             near: Some(Arc::new(table.within(Zone { center: self.position, radius: f64::INFINITY }))),
             ..self
@@ -117,6 +122,12 @@ impl<const D: usize> Node<D> {
     /// The node as the plain rule has it.
     pub(crate) fn without_table(&self) -> Self {
         Self { near: None, blend: self.blend.clone(), ..*self }
+    }
+
+    /// What tables know it by.
+    #[inline(always)]
+    pub(super) fn key(&self) -> u64 {
+        key(&self.position, self.band)
     }
 
     /// `None` for a bordering node.

@@ -23,6 +23,8 @@ pub(crate) struct Form {
     pub(crate) character: Character,
     /// A scheme for each kind that occurs, in a fixed order. Proxies take these.
     pub(crate) schemes: Vec<Scheme>,
+    /// The bands of permittivity. Each has proxies of its own.
+    pub(crate) bands: Vec<u8>,
     /// The tolerance of the factorization.
     pub(crate) compression: f64,
     pub(crate) method: Method,
@@ -62,6 +64,7 @@ impl Form {
         Self {
             character,
             schemes: kinds.into_iter().filter(occurs).collect(),
+            bands: vec![0],
             compression,
             method: Method::Collocation,
             is_rough: false,

@@ -12,16 +12,16 @@ use crate::kernel::Neighbourhood;
 use nalgebra::SVector;
 use std::f64::consts::{PI, TAU};
 
-/// Adds a proxy surface for each scheme of the form, with so many `components` at each point.
+/// Adds a proxy surface for each scheme and each band of the form, with so many `components` at each point.
 pub(super) fn append_proxies<const D: usize>(
-    Form { schemes, character, method, .. }: &Form,
+    Form { schemes, character, method, bands, .. }: &Form,
     components: usize,
     around: &Neighbourhood<D>,
     proxies: &mut Vec<Node<D>>,
 ) {
     let (radius, count) = (around.proxy_radius, point_count(character.wavenumber, around));
     let measure = sphere_measure(D) * radius.powi(D as i32 - 1);
-    for &scheme in schemes {
+    for (scheme, band) in schemes.iter().flat_map(|&scheme| bands.iter().map(move |&band| (scheme, band))) {
         // A collocated single layer is scaled by the area of its nodes over their spacing.
         let area = measure / count as f64;
         let weight = if *method == Method::Collocation && scheme == Scheme::SINGLE {
@@ -31,7 +31,7 @@ pub(super) fn append_proxies<const D: usize>(
         };
         for normal in directions::<D>(count) {
             let node = Node::new(Role::Layer(scheme), around.center + normal * radius, normal, weight);
-            proxies.extend(node.components(components));
+            proxies.extend(Node { band, ..node }.components(components));
         }
     }
     if D == 2 && schemes.len() > 1 {

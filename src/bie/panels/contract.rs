@@ -83,6 +83,8 @@ impl<const D: usize> Target<D> {
 pub(crate) struct Element<const D: usize> {
     pub(crate) points: Range<usize>,
     pub(crate) lining: Lining,
+    /// The other face of its panel, if that parts two bands of permittivity.
+    pub(crate) twin: Option<usize>,
     /// Its plain rule is accurate beyond `reach` from `center`.
     pub(crate) center: Point<f64, D>,
     pub(crate) reach: f64,
@@ -275,7 +277,7 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
     fn integrate(&self, element: usize, targets: &[Target<D>], visit: &mut dyn FnMut(&Rule<D>, &[Aim<D>]));
 
     /// The station of the body's `closest` point, and a length over which the field near it is a polynomial of
-    /// low degree. That is zero on a stretch of an interface that has no elements.
+    /// low degree. Where an interface has no elements, the station is the end of the closest one.
     fn locate(&self, closest: &Closest<D>) -> (Station<D>, f64);
 
     /// The direction into the domain from `place`: against the normal, or the bisector of a corner within `length`.

@@ -24,6 +24,6 @@ pub(super) fn distinct<'a>(data: impl Iterator<Item = (&'a Given, f64)>) -> Load
 /// data leaves the panels alone.
 pub(super) fn field_size(column: &Column, peaks: Vec<Result<f64, Error>>) -> Result<f64, Error> {
     let peak =
-        peaks.into_iter().try_fold(column.least_size(), |peak, other| other.map(|other| peak.max(other)))?;
+        peaks.into_iter().try_fold(column.least_size, |peak, other| other.map(|other| peak.max(other)))?;
     Ok(if peak > 0.0 { banded(0.7 * peak) } else { 1.0 })
 }

@@ -2,6 +2,7 @@
 
 mod contract;
 pub(super) mod curve;
+mod faces;
 mod loading;
 pub(super) mod surface;
 

@@ -40,10 +40,14 @@ impl<const D: usize> Setting<D> {
         (before == after && self.kind(boundary) == other.kind(boundary)).then_some(mover)
     }
 
-    /// The right-hand side of its own conditions, with the levels of `other` unless a plane sets them.
+    /// The right-hand side of its own conditions, with the levels of `other` unless a plane or an ambient field sets them.
     pub(crate) fn own_column(&self, other: &Column) -> Result<Column, Error> {
         let column = self.column(self.conditions(), true)?;
-        Ok(if self.plane.is_some() { column } else { column.levelled(other.level, other.pressure) })
+        Ok(if self.plane.is_some() || (self.is_device && self.ambient.is_some()) {
+            column
+        } else {
+            column.levelled(other.level, other.pressure)
+        })
     }
 }
 

@@ -4,6 +4,7 @@ use super::frame::Frame;
 use super::media::Media;
 use super::movers::{Homes, Mover};
 use super::posed::{check_posed, check_wavelengths};
+use super::subdomains::Subdomains;
 use super::tree_offset::tree_offset;
 use crate::bie::ambient::Far;
 use crate::bie::condition::{Condition, Given, Kind};
@@ -11,11 +12,11 @@ use crate::bie::equation::{Character, Equation, Family, Pde, with_pde};
 use crate::bie::error::Error;
 use crate::bie::matrix::{Node, fingerprint};
 use crate::bie::options::Options;
-use crate::bie::problem::{Boundary, Material, Plane, Problem};
+use crate::bie::problem::{Boundary, Material, Plane, Probe, Problem};
 use crate::bie::quantities::spatial;
-use crate::geometry::{Bounds, Domain, DomainError, Shape};
+use crate::geometry::{Bounds, Domain, DomainError, Location, Shape};
 use crate::memory::Ledger;
-use nalgebra::Vector3;
+use nalgebra::{Point, Vector3};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
@@ -40,6 +41,11 @@ pub(crate) struct Setting<const D: usize> {
     pub(crate) materials: Vec<Material<D>>,
     pub(crate) plane: Option<Plane<D>>,
     pub(crate) media: Media<D>,
+    pub(crate) subdomains: Subdomains<D>,
+    /// Whether the potential may, in some subdomain, be nearly a constant that no data gives.
+    pub(crate) may_float: bool,
+    /// In the user's units.
+    pub(crate) probes: Vec<Probe<D>>,
     /// Whether a single layer in open space could serve every boundary, as flat panels need.
     pub(crate) is_plain: bool,
     /// Whether it has a plane, a sheet, or a boundary that [needs](Self::needs_green) Green's formula.
@@ -118,15 +124,15 @@ impl<const D: usize> Setting<D> {
             Vec::from_iter(boundaries.iter().map(|boundary| (boundary.name(), frame.shape(&boundary.shape))));
         let domain = problem.domain(&shapes, |point| frame.enter(point), known);
         let mut domain = domain.map_err(|error| error.with_position(|point| frame.leave(&point)))?;
-        let (media, mut all) = (Media::new(&problem.materials, &frame)?, boundaries.clone());
+        let (mut media, mut all) = (Media::new(&problem.materials, &frame)?, boundaries.clone());
         let mut shapes = Vec::from_iter(shapes.into_iter().map(|(_, shape)| shape));
         for (Material { name, shape, .. }, bodies) in media.interfaces(&domain, &frame, &names)? {
             let given =
-                problem.materials.iter().filter(|given| given.name == *name).map(|given| given.shape.clone());
+                problem.materials.iter().filter(|given| given.name == name).map(|given| given.shape.clone());
             all.extend(
-                given.map(|shape| Boundary::new(name, shape, Condition { given: Given::zero(Kind::FLUX) })),
+                given.map(|shape| Boundary::new(&name, shape, Condition { given: Given::zero(Kind::FLUX) })),
             );
-            shapes.push(shape.clone());
+            shapes.push(shape);
             domain = domain.with_interfaces(bodies);
         }
         if all.is_empty() {
@@ -161,6 +167,9 @@ impl<const D: usize> Setting<D> {
                 .map(|component| tree_offset(&domain, component))
                 .collect(),
             numbers: number_bodies(&all, &domain),
+            subdomains: Subdomains::new(&media, &domain, problem.is_exterior),
+            may_float: false,
+            probes: problem.probes.clone(),
             domain,
             frame,
             options: options.clone(),
@@ -174,6 +183,7 @@ impl<const D: usize> Setting<D> {
             is_plain: true,
             is_device: false,
         };
+        setting.may_float = setting.find_may_float();
         setting.is_plain = problem.plane.is_none()
             && !(0..setting.boundaries.len()).any(|boundary| setting.needs_green(boundary));
         setting.is_device = !setting.is_plain || boundaries.iter().any(|boundary| boundary.shape.is_sheet());
@@ -186,7 +196,7 @@ impl<const D: usize> Setting<D> {
             == (other.frame.length, other.character, other.is_exterior, other.mirror())
     }
 
-    /// The user's problem, without any ambient field.
+    /// The user's problem, without any ambient field or probes.
     pub(crate) fn problem(&self) -> Problem<D> {
         let (boundaries, materials) = (self.boundaries[..self.listed].to_vec(), self.materials.clone());
         Problem {
@@ -196,7 +206,39 @@ impl<const D: usize> Setting<D> {
             materials,
             plane: self.plane.clone(),
             ambient: None,
+            probes: Vec::new(),
         }
+    }
+
+    /// The user's `point` in the frame, and on the wall if it is that close, unless it lies outside the domain.
+    pub(crate) fn enter(&self, point: &Point<f64, D>) -> Option<Point<f64, D>> {
+        // The user's coordinates can put a point on a wall only to their own rounding.
+        let slack = 4.0 * f64::EPSILON * point.coords.amax() / self.frame.length;
+        let point = Some(self.frame.enter(point)).filter(|point| point.iter().all(|x| x.abs() < 1e100))?;
+        match self.domain.locate(point, slack) {
+            Location::Inside => Some(point),
+            Location::Boundary(closest) => Some(closest.point),
+            Location::Outside => None,
+        }
+    }
+
+    /// Where a free constant is zero: a point that is well away from the walls, and does not depend on the frame.
+    pub(crate) fn reference_point(&self) -> Option<Point<f64, D>> {
+        let domain = &self.domain;
+        let outer = domain.components().iter().find(|body| body.is_outer && self.has_free_constant())?;
+        let bounds = outer.bounds();
+        let clearance = |point: Point<f64, D>| match domain.locate(point, 0.0) {
+            Location::Inside => domain.closest(point, f64::INFINITY).map(|closest| (point, closest.distance)),
+            _ => None,
+        };
+        if clearance(outer.centroid()).is_some_and(|(_, distance)| distance > 1e-2 * bounds.sides().min()) {
+            return Some(outer.centroid());
+        }
+        let pattern = (0..64).map(|index| bounds.scattered(index));
+        let best = pattern.filter_map(clearance).max_by(|a, b| a.1.total_cmp(&b.1));
+        // A domain too thin for the pattern to hit still has its wall.
+        best.map(|(point, _)| point)
+            .or_else(|| domain.closest(bounds.min, f64::INFINITY).map(|closest| closest.point))
     }
 
     /// The index of the boundary called `name`.

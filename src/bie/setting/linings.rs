@@ -1,12 +1,17 @@
 //! Which boundaries take Green's formula, and what holds at each point of those.
 
 use super::checked::Setting;
-use crate::bie::condition::{Law, Lining, padded};
+use super::media::either_side;
+use super::subdomains::Medium;
+use crate::bie::condition::{Kind, Law, Lining, padded};
 use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::part::{DIGITS, Selection};
 use crate::bie::problem::Boundary;
 use nalgebra::{Point, SVector};
+
+/// Below this Biot number, Robin's condition acts more as a flux than as a value.
+const SMALL_BIOT: f64 = 0.25;
 
 /// Tells the part of each point of one boundary.
 pub(crate) struct Classifier<'a, const D: usize> {
@@ -53,7 +58,7 @@ impl<const D: usize> Setting<D> {
         let kind = self.kind(boundary);
         !self.boundaries[boundary].parts.is_empty()
             || kind.is_direct
-            || (kind.is_free && self.is_outer(boundary))
+            || (kind.is_free && (self.is_outer(boundary) || self.may_float))
             || !self.media.is_uniform()
     }
 
@@ -89,14 +94,46 @@ impl<const D: usize> Setting<D> {
     ) -> Option<Lining> {
         let component = &self.domain.components()[body];
         let boundary = &self.boundaries[component.boundary];
-        let media = match self.media.beside(point, normal) {
-            _ if component.is_interface => self.media.across(&boundary.name, &self.domain, point, normal)?,
-            [before, _] if !component.is_two_sided() => [before, 0.0],
-            both => both,
-        };
+        let sides = self.media.sides(&self.domain, body, point, normal)?;
+        let medium = |side: usize| self.subdomains.medium(&either_side(point, normal)[side], sides[side]);
+        let before = medium(0);
+        let behind = if sides[1] > 0.0 { medium(1) } else { Medium { permittivity: 0.0, ..before } };
         let own = part.checked_sub(1).and_then(|index| boundary.parts[index].condition.as_ref());
-        let Law(lengths) = own.unwrap_or(&boundary.condition).given.kind.law;
-        Some(Lining { part, law: Law(lengths.map(|length| length / self.frame.length)), media })
+        let kind = own.unwrap_or(&boundary.condition).given.kind;
+        let unit = self.subdomains.unit(before.subdomain.band) / self.frame.length;
+        Some(Lining {
+            part,
+            law: Law(kind.law.0.map(|length| length * unit)),
+            media: [before.permittivity, behind.permittivity],
+            subdomains: [before.subdomain, behind.subdomain],
+            is_weakly_held: self.is_weakly_held(component.boundary, kind, sides[0]),
+        })
+    }
+
+    /// What is at a `point` of the domain.
+    pub(crate) fn medium(&self, point: &Point<f64, D>) -> Medium {
+        self.subdomains.medium(point, self.media.permittivity(*point))
+    }
+
+    /// Whether a condition of this `kind` on `boundary` is Robin's, with a small Biot number beside this `permittivity`.
+    fn is_weakly_held(&self, boundary: usize, kind: Kind, permittivity: f64) -> bool {
+        let length = kind.law.0[0] * permittivity;
+        length.is_finite() && SMALL_BIOT * length > self.boundaries[boundary].shape.bounds().size()
+    }
+
+    /// Materials can make the potential float, and so can walls that all hold it weakly.
+    pub(super) fn find_may_float(&self) -> bool {
+        let is_weak = |boundary: usize, kind: Kind| self.is_weakly_held(boundary, kind, 1.0);
+        let has_weak = |boundary: usize| {
+            self.boundaries[boundary].given().each().any(|(_, given)| is_weak(boundary, given.kind))
+        };
+        let holds = |boundary: usize| {
+            let kind = self.kind(boundary);
+            self.boundaries[boundary].parts.is_empty() && !kind.fixes_flow && !is_weak(boundary, kind)
+        };
+        let is_held_far_away = self.is_exterior && !self.has_constant_at_infinity();
+        !self.media.is_uniform()
+            || (!is_held_far_away && (0..self.listed).any(has_weak) && !(0..self.listed).any(holds))
     }
 
     /// The part of `boundary` with which its `part` floats or moves as one, if it does. That is 0 for the whole.
@@ -109,21 +146,13 @@ impl<const D: usize> Setting<D> {
         }
     }
 
-    /// Like the [number of](Self::number_of) `boundary`, for what floats with its `part`.
-    pub(crate) fn number_of_part(&self, boundary: usize, part: usize) -> u32 {
-        let offset = self.floats_with(boundary, part).unwrap_or(part) as u32;
-        self.number_of(boundary).wrapping_add(offset.wrapping_mul(0x9e37_79b9))
-    }
-
     /// Whether the unknown value of a floating conductor on `boundary` enters the rows of other boundaries.
     pub(crate) fn floats_widely(&self, boundary: usize) -> bool {
         let floats = (0..=self.boundaries[boundary].parts.len())
             .any(|part| self.floats_with(boundary, part).is_some());
         floats
             && self.character.family == Family::Potential
-            && (!self.boundaries[boundary].parts.is_empty()
-                || !self.media.is_uniform()
-                || self.is_outer(boundary))
+            && (!self.boundaries[boundary].parts.is_empty() || self.is_outer(boundary) || self.may_float)
     }
 
     /// Whether `body` is a hole that lets fluid through at a given stress.

@@ -5,9 +5,13 @@ use crate::bie::error::Error;
 use crate::bie::problem::Material;
 use crate::geometry::{Component, Domain, Location, Shape, View, place, recast};
 use nalgebra::{Point, SVector};
+use std::collections::BTreeMap;
 
 /// Curves that are closer than this, in the frame, coincide.
-const COINCIDENT: f64 = 1e-10;
+pub(crate) const COINCIDENT: f64 = 1e-10;
+
+/// A shorter stretch of a curve is left to its neighbour.
+pub(crate) const SHORTEST_STRETCH: f64 = 1e-9;
 
 /// The piece and the parameter of a place on a curve.
 type Cut = (usize, f64);
@@ -17,6 +21,8 @@ type Cut = (usize, f64);
 pub(crate) struct Media<const D: usize> {
     /// Each with its bodies.
     materials: Vec<(Material<D>, Vec<Component<D>>)>,
+    /// The index of the material of each of the domain's interfaces, by the index of its boundary.
+    owners: BTreeMap<usize, usize>,
 }
 
 impl<const D: usize> Media<D> {
@@ -28,14 +34,21 @@ impl<const D: usize> Media<D> {
                 .map_err(|cause| Error::material(&material.name, format!("is no valid shape: {cause}")))?;
             Ok((Material { shape, ..material.clone() }, bodies))
         };
-        Ok(Self { materials: materials.iter().map(place).collect::<Result<_, Error>>()? })
+        Ok(Self {
+            materials: materials.iter().map(place).collect::<Result<_, Error>>()?,
+            owners: BTreeMap::new(),
+        })
     }
 
     pub(crate) fn is_uniform(&self) -> bool {
         self.materials.is_empty()
     }
 
-    pub(crate) fn permittivity(&self, point: Point<f64, D>) -> f64 {
+    pub(super) fn permittivities(&self) -> impl Iterator<Item = f64> {
+        self.materials.iter().map(|(material, _)| material.permittivity)
+    }
+
+    pub(super) fn permittivity(&self, point: Point<f64, D>) -> f64 {
         let holds =
             |bodies: &[Component<D>]| bodies.iter().filter(|body| body.encloses(point)).count() % 2 == 1;
         self.materials
@@ -45,19 +58,35 @@ impl<const D: usize> Media<D> {
     }
 
     /// The permittivities just before and just beyond a `point` with this `normal`.
-    pub(super) fn beside(&self, point: Point<f64, D>, normal: SVector<f64, D>) -> [f64; 2] {
-        [-2.0, 2.0].map(|steps| self.permittivity(point + normal * (steps * COINCIDENT)))
+    fn beside(&self, point: Point<f64, D>, normal: SVector<f64, D>) -> [f64; 2] {
+        either_side(point, normal).map(|point| self.permittivity(point))
     }
 
-    /// The same on the material called `name`, unless a wall or a later material hides it there, or the two are equal.
-    pub(super) fn across(
+    /// The same on a `body` of `domain`, with zero in a solid. An interface has none where it is hidden or parts equals.
+    pub(super) fn sides(
         &self,
-        name: &str,
+        domain: &Domain<D>,
+        body: usize,
+        point: Point<f64, D>,
+        normal: SVector<f64, D>,
+    ) -> Option<[f64; 2]> {
+        let body = &domain.components()[body];
+        if let Some(&material) = self.owners.get(&body.boundary) {
+            return self.across(material, domain, point, normal);
+        }
+        let [before, behind] = self.beside(point, normal);
+        Some([before, if body.is_two_sided() { behind } else { 0.0 }])
+    }
+
+    /// The same on the material with this `index`, unless a wall or a later material hides it there, or the two are equal.
+    fn across(
+        &self,
+        index: usize,
         domain: &Domain<D>,
         point: Point<f64, D>,
         normal: SVector<f64, D>,
     ) -> Option<[f64; 2]> {
-        let mut later = self.materials.iter().rev().take_while(|(material, _)| material.name != name);
+        let mut later = self.materials[index + 1..].iter();
         let is_covered =
             later.any(|(_, bodies)| bodies.iter().any(|body| body.foot(point, COINCIDENT).is_some()));
         let is_inside = matches!(domain.locate(point, COINCIDENT), Location::Inside)
@@ -84,11 +113,11 @@ impl<const D: usize> Media<D> {
     /// Each material that separates two permittivities somewhere in `domain`, with its bodies that do. In space none may
     /// touch another, or a wall, whose boundaries have these `names`.
     pub(super) fn interfaces(
-        &self,
+        &mut self,
         domain: &Domain<D>,
         frame: &Frame<D>,
         names: &[&str],
-    ) -> Result<Vec<(&Material<D>, Vec<Component<D>>)>, Error> {
+    ) -> Result<Vec<(Material<D>, Vec<Component<D>>)>, Error> {
         let mut interfaces = Vec::new();
         for (index, (material, bodies)) in self.materials.iter().enumerate() {
             let mut shown = Vec::new();
@@ -103,14 +132,16 @@ impl<const D: usize> Media<D> {
                 }
                 let is_shown = |&point: &Point<f64, D>| {
                     let foot = body.foot(point, f64::INFINITY);
-                    foot.and_then(|(point, normal)| self.across(&material.name, domain, point, normal))
-                        .is_some()
+                    foot.and_then(|(point, normal)| self.across(index, domain, point, normal)).is_some()
                 };
                 if self.samples(&body, domain).iter().any(is_shown) {
                     shown.push(body);
                 }
             }
-            interfaces.extend((!shown.is_empty()).then_some((material, shown)));
+            if !shown.is_empty() {
+                self.owners.insert(names.len() + interfaces.len(), index);
+                interfaces.push((material.clone(), shown));
+            }
         }
         Ok(interfaces)
     }
@@ -143,16 +174,35 @@ impl<const D: usize> Media<D> {
         let View::Curve(curve) = body.shape().view() else {
             return Vec::from_iter(body.any_foot().map(|foot| foot.0));
         };
-        let cuts = self.cuts(body, domain);
-        let of_piece = |index: usize| {
-            let inner = cuts.iter().filter(|cut| cut.0 == index).map(|cut| cut.1);
-            let ends = Vec::from_iter([0.0].into_iter().chain(inner).chain([1.0]));
-            Vec::from_iter(
-                ends.windows(2).map(|ends| recast(curve.piece(index).at(amid(ends[0], ends[1])).position)),
-            )
-        };
-        (0..curve.piece_count()).flat_map(of_piece).collect()
+        let sample =
+            |(piece, [from, to]): (usize, [f64; 2])| recast(curve.piece(piece).at(amid(from, to)).position);
+        self.spans(body, domain).into_iter().map(sample).collect()
     }
+
+    /// The piece and the parameters of each stretch of the curve `body` between its cuts.
+    pub(super) fn spans(&self, body: &Component<D>, domain: &Domain<D>) -> Vec<(usize, [f64; 2])> {
+        let View::Curve(curve) = body.shape().view() else { return Vec::new() };
+        let (cuts, mut spans) = (self.cuts(body, domain), Vec::new());
+        let mut cuts = cuts.iter().peekable();
+        for (index, piece) in curve.pieces().enumerate() {
+            let (least, mut from) = (SHORTEST_STRETCH / piece.at(0.5).velocity.norm(), 0.0);
+            while let Some(&(_, to)) = cuts.next_if(|cut| cut.0 == index) {
+                if from + least <= to && to + least < 1.0 {
+                    spans.push((index, [std::mem::replace(&mut from, to), to]));
+                }
+            }
+            spans.push((index, [from, 1.0]));
+        }
+        spans
+    }
+}
+
+/// The points just before and just beyond a `point` with this `normal`.
+pub(super) fn either_side<const D: usize>(
+    point: Point<f64, D>,
+    normal: SVector<f64, D>,
+) -> [Point<f64, D>; 2] {
+    [-2.0, 2.0].map(|steps| point + normal * (steps * COINCIDENT))
 }
 
 /// A parameter between two others. The share is irrational, since curves often touch at their midpoints.

@@ -133,7 +133,7 @@ impl<const D: usize> Setting<D> {
         let are_too_many = D == 2 && self.boundaries.iter().filter(is_driven).count() >= MANY_BODIES;
         // Images and materials make a body's own entries depend on its place, and some borders reach everywhere.
         let is_inseparable = self.plane.is_some()
-            || !self.media.is_uniform()
+            || self.may_float
             || (0..self.boundaries.len()).any(|boundary| self.floats_widely(boundary))
             || (0..self.numbers.len()).any(|body| self.is_open_hole(body));
         let is_wanted = |boundary: &Boundary<D>| match boundary.hint {

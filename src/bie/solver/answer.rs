@@ -6,7 +6,6 @@ use crate::bie::memo::once;
 use crate::bie::quantities::{Field, PartLoad, Trace, spatial};
 use crate::bie::setting::Setting;
 use crate::bie::system::{Data, System};
-use crate::geometry::Location;
 use crate::memory::Charge;
 use nalgebra::{Point, SVector};
 use std::sync::{Arc, OnceLock};
@@ -44,19 +43,9 @@ impl<const D: usize> Answer<D> {
     }
 
     pub(super) fn fields(&self, points: &[Point<f64, D>]) -> Vec<Option<Field<D>>> {
-        let Setting { frame, domain, options, character, .. } = &*self.setting;
-        let place = |point: &Point<f64, D>| {
-            // The user's coordinates can put a point on a wall only to their own rounding.
-            let slack = 4.0 * f64::EPSILON * point.coords.amax() / frame.length;
-            let point = frame.enter(point);
-            let is_usable = point.iter().all(|x| x.abs() < 1e100);
-            match is_usable.then(|| domain.locate(point, slack))? {
-                Location::Inside => Some(point),
-                Location::Boundary(closest) => Some(closest.point),
-                Location::Outside => None,
-            }
-        };
-        let task = |points: &[Point<f64, D>]| points.iter().map(place).collect::<Vec<_>>();
+        let Setting { frame, options, character, .. } = &*self.setting;
+        let task =
+            |points: &[Point<f64, D>]| Vec::from_iter(points.iter().map(|point| self.setting.enter(point)));
         let places = options.parallelism.map(points.chunks(1024), task).concat();
         let inside: Vec<_> = places.iter().flatten().copied().collect();
         if inside.is_empty() {
@@ -65,20 +54,7 @@ impl<const D: usize> Answer<D> {
         let (datum, mut fields) =
             (self.datum(), self.system.fields(&self.density, &self.data, &inside).into_iter());
         let restore = |field| frame.field(field, character.flux_unit, datum).raised(self.data.column.level);
-        let mut fields =
-            Vec::from_iter(places.iter().map(|place| place.and_then(|_| fields.next()).map(restore)));
-        if let Some(far) = &self.data.column.ambient {
-            options.parallelism.for_each(
-                fields.chunks_mut(1024).zip(points.chunks(1024)),
-                |(fields, points)| {
-                    for (field, point) in fields.iter_mut().zip(points) {
-                        *field = field
-                            .map(|field| far.added_to(field, spatial(&point.coords), character.flux_unit));
-                    }
-                },
-            );
-        }
-        fields
+        places.iter().map(|place| place.and_then(|_| fields.next()).map(restore)).collect()
     }
 
     pub(super) fn traces(&self) -> Vec<Trace<D>> {
@@ -121,8 +97,11 @@ impl<const D: usize> Answer<D> {
 
     /// The value on a `part` of `boundary`, if that floats.
     pub(super) fn value(&self, boundary: usize, part: usize) -> Option<f64> {
-        let given = self.data.column.conditions[boundary].on(part);
-        given.motion.filter(|_| given.kind == Kind::FLOATING).map(|(_, [value, _])| value.x - self.datum())
+        let (column, piece) = (&self.data.column, (boundary, self.setting.floats_with(boundary, part)?));
+        let given =
+            Some(column.conditions[boundary].on(part)).filter(|given| given.kind == Kind::FLOATING)?;
+        let level = || Some(self.system.floating_level(&self.density, &self.data, piece)? + column.level[0]);
+        Some(given.motion.map(|(_, [value, _])| value.x).or_else(level)? - self.datum())
     }
 
     /// The load on the part called `name` of `boundary`.
@@ -147,7 +126,7 @@ impl<const D: usize> Answer<D> {
 
     /// Where a free constant is zero, in the frame.
     pub(super) fn reference(&self) -> Option<Point<f64, D>> {
-        *self.reference.get_or_init(|| self.setting.has_free_constant().then(|| open_point(&self.setting))?)
+        *self.reference.get_or_init(|| self.setting.reference_point())
     }
 
     /// The system's own pressure or potential at the reference point, or else where the user's is zero.
@@ -161,23 +140,4 @@ impl<const D: usize> Answer<D> {
             field.map_or(-pressure, |field| field.free_entry())
         })
     }
-}
-
-/// A point of an interior domain that is well away from its walls, and does not depend on the frame.
-fn open_point<const D: usize>(setting: &Setting<D>) -> Option<Point<f64, D>> {
-    let domain = &setting.domain;
-    let outer = domain.components().iter().find(|component| component.is_outer)?;
-    let bounds = outer.bounds();
-    let clearance = |point: Point<f64, D>| match domain.locate(point, 0.0) {
-        Location::Inside => domain.closest(point, f64::INFINITY).map(|closest| (point, closest.distance)),
-        _ => None,
-    };
-    if clearance(outer.centroid()).is_some_and(|(_, distance)| distance > 1e-2 * bounds.sides().min()) {
-        return Some(outer.centroid());
-    }
-    let pattern = (0..64).map(|index| bounds.scattered(index));
-    let best = pattern.filter_map(clearance).max_by(|a, b| a.1.total_cmp(&b.1));
-    // A domain too thin for the pattern to hit still has its wall.
-    best.map(|(point, _)| point)
-        .or_else(|| domain.closest(bounds.min, f64::INFINITY).map(|closest| closest.point))
 }

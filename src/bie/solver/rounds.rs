@@ -22,6 +22,11 @@ use std::sync::Arc;
 const MAX_ROUNDS: usize = 24;
 const MAX_STALLS: usize = 3;
 const MAX_REFINED_UNKNOWNS: usize = 2_000_000;
+/// It also ends once so many times the unknowns have gained little. What is left is then noise or rounding.
+const MAX_FUTILE_GROWTH: usize = 8;
+
+/// A round gains little unless it leaves less than this share of the error.
+const GAIN: f64 = 0.7;
 
 /// A step that is to bring an error to the tolerance aims this far below it, and at no more than the greatest gain.
 const AIM: f64 = 0.3;
@@ -108,9 +113,11 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
             None => timed(&mut self.seconds.setup, || self.state.dimension.choose(&setting, columns))?,
         };
         let (mut recomputed, mut least_excess, mut stalls) = (0, f64::INFINITY, 0);
+        let (unresolvable, mut at_last_gain) = (M::unresolvable(&layout), usize::MAX);
         for round in 1.. {
             let (system, data) = timed(&mut self.seconds.setup, || {
-                let system = with_free_bodies(self.state.dimension.assemble(&setting, &layout)?, &setting)?;
+                let system =
+                    with_free_bodies(self.state.dimension.assemble(&setting, &layout, columns)?, &setting)?;
                 let data = columns
                     .iter()
                     .map(|column| self.state.sample(&*system, column))
@@ -124,14 +131,23 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
             recomputed += statistics.recomputed_boxes;
 
             let mut trials = self.try_all(factored, data)?;
-            let may_refine =
-                round < MAX_ROUNDS && self.unknowns < MAX_REFINED_UNKNOWNS && stalls < MAX_STALLS;
-            if let Some(finer) = self.mend(factored, &mut trials, Some(&layout).filter(|_| may_refine))? {
-                let excess = trials
+            let worst = |trials: &[Trial<D>]| {
+                trials
                     .iter()
-                    .map(|trial| trial.verdict.error.max(largest(&trial.assessment.element_errors)));
-                let excess = excess.fold(0.0, f64::max);
-                stalls = if excess < 0.7 * least_excess { 0 } else { stalls + 1 };
+                    .map(|trial| trial.verdict.error.max(largest(&trial.assessment.element_errors)))
+                    .fold(0.0, f64::max)
+            };
+            let is_futile =
+                worst(&trials) >= GAIN * least_excess && self.unknowns / MAX_FUTILE_GROWTH >= at_last_gain;
+            let has_room = round < MAX_ROUNDS && self.unknowns < MAX_REFINED_UNKNOWNS && stalls < MAX_STALLS;
+            let may_refine = has_room && !is_futile && unresolvable.is_none();
+            if let Some(finer) = self.mend(factored, &mut trials, Some(&layout).filter(|_| may_refine))? {
+                let excess = worst(&trials);
+                (stalls, at_last_gain) = if excess < GAIN * least_excess {
+                    (0, self.unknowns)
+                } else {
+                    (stalls + 1, at_last_gain)
+                };
                 (layout, least_excess) = (finer, least_excess.min(excess));
                 continue;
             }
@@ -141,7 +157,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
                     unknowns: self.unknowns,
                     residual: solved.residual,
                     error_estimate: verdict.error.max(solved.residual),
-                    warnings: verdict.warnings(&setting, &assessment, solved.residual),
+                    warnings: verdict.warnings(&setting, &assessment, (solved.residual, unresolvable)),
                     boxes: statistics.boxes,
                     recomputed_boxes: recomputed.min(statistics.boxes),
                     factor_bytes: statistics.bytes,

@@ -24,8 +24,16 @@ pub(super) struct Factorization<const D: usize> {
     pub(super) round: usize,
 }
 
-/// The points of a part, a condition on them, and whether it is also wanted between them.
-type DataKey = (Same<dyn Send + Sync>, Given, bool, usize);
+/// All that the data on one part depends on.
+#[derive(Clone, PartialEq)]
+struct DataKey {
+    points: Same<dyn Send + Sync>,
+    given: Given,
+    boundary: usize,
+    /// Whether it is also wanted between the points.
+    has_checks: bool,
+    fixes_every_flow: bool,
+}
 
 /// All that a mover's factorization depends on.
 type MoverKey<const D: usize> = (Form, Vec<Same<Vec<Node<D>>>>);
@@ -67,12 +75,20 @@ impl<M: Dimension<D>, const D: usize> State<M, D> {
             system.owners().into_iter().enumerate(),
             |(part, (boundary, points))| {
                 let (given, bucket) = (&column.conditions[boundary], Arc::as_ptr(&points).addr() as u64);
-                let key = (Same(points), given.clone(), system.has_checks(), boundary);
+                let (has_checks, fixes_every_flow) = (system.has_checks(), self.setting.fixes_every_flow());
+                let key = DataKey {
+                    points: Same(points),
+                    given: given.clone(),
+                    boundary,
+                    has_checks,
+                    fixes_every_flow,
+                };
                 self.data.get(bucket, key, |_| system.sample(part, given).map(Arc::new))
             },
         );
         let data = Data::new(column.clone(), parts.into_iter().collect::<Result<_, _>>()?);
         data.check_balance(&self.setting)?;
+        let data = system.in_units(data)?;
         Ok(match system.right_hand_side(&data) {
             Some(rows) => data.with_right_hand_side(rows, &self.setting.ledger)?,
             None => data,

@@ -11,6 +11,7 @@ use crate::bie::error::Error;
 use crate::bie::options::Options;
 use crate::bie::problem::Problem;
 use crate::bie::setting::Setting;
+use crate::bie::system::nystrom::units;
 use crate::clock::timed;
 use crate::factor::BoxSummary;
 use crate::geometry::recast;
@@ -222,7 +223,28 @@ fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
     })?;
     let columns = sets.into_iter().map(|set| setting.column(set, goal == Goal::FieldAndLoads));
     let columns = timed(&mut seconds.setup, || columns.collect::<Result<Vec<_>, _>>())?;
-    Run::new(setting, earlier, goal, seconds).solve(&columns)
+    let Some(state) = earlier.filter(|_| columns.len() > 1 && setting.subdomains.count() > 1) else {
+        return Run::new(setting, earlier, goal, seconds).solve(&columns);
+    };
+    // A good conductor carries the current in one column and next to none in another, and no one scaling serves both.
+    let panels = state.layout.as_ref().map_or(Ok(Vec::new()), |layout| state.dimension.panels(layout))?;
+    let units =
+        columns.iter().map(|column| units(&setting, &panels, column)).collect::<Result<Vec<_>, _>>()?;
+    let (mut outcomes, mut last) = (Vec::new(), None);
+    for first in (0..units.len()).filter(|&index| !units[..index].contains(&units[index])) {
+        let members = Vec::from_iter((first..units.len()).filter(|&index| units[index] == units[first]));
+        let alike = Vec::from_iter(members.iter().map(|&index| columns[index].clone()));
+        let (state, solved) = Run::new(setting.clone(), earlier, goal, seconds).solve(&alike)?;
+        seconds = solved[0].report.seconds;
+        outcomes.extend(members.into_iter().zip(solved));
+        last = Some(state);
+    }
+    outcomes.sort_by_key(|(index, _)| *index);
+    let outcomes = outcomes.into_iter().map(|(_, mut outcome)| {
+        outcome.report.seconds = seconds;
+        outcome
+    });
+    Ok((last.expect("the first column starts a group"), outcomes.collect()))
 }
 
 /// `set` with the problem's own conditions on the parts, if it has none for them and suits the boundaries.

@@ -1,8 +1,9 @@
 //! Whether a solution meets the tolerance, and what to tell the user if it does not.
 
+use crate::bie::options::{LEAST_TOLERANCE, Precision};
 use crate::bie::quantities::Load;
 use crate::bie::setting::Setting;
-use crate::bie::system::{Assessment, LoadError, largest};
+use crate::bie::system::{Assessment, LoadError, MARGIN, largest};
 
 /// Tractions below this share of the tolerance, or below rounding, count as zero. No error is relative to those.
 const ZERO_SHARE: f64 = 1e-4;
@@ -10,6 +11,8 @@ const ROUNDING: f64 = 1e-11;
 
 /// The entries of a matrix are not asked to be more accurate than if they were this share of their natural size.
 const LEAST_ENTRY: f64 = 1e-3;
+
+const TIGHTEN: &str = "tighten the compression, or leave it to the solver";
 
 /// What is wanted of the solutions.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,12 +33,20 @@ impl Goal {
     }
 }
 
+/// What has an error.
+#[derive(Clone, Copy)]
+enum Subject {
+    Field,
+    /// The boundary or the part with this index.
+    Load(usize),
+    Probe(usize),
+}
+
 /// The largest relative error of what is wanted.
 #[derive(Clone, Copy)]
 pub(super) struct Verdict {
     pub(super) error: f64,
-    /// The boundary or the part whose load has it, unless it is the field's.
-    load: Option<usize>,
+    subject: Subject,
     goal: Goal,
 }
 
@@ -51,22 +62,22 @@ impl Verdict {
             if is_zero { 0.0 } else { error / size.max(error) }
         };
         let wants_field = goal == Goal::FieldAndLoads || assessment.load_errors.is_empty();
-        let field = Self { error: if wants_field { assessment.field_error } else { 0.0 }, load: None, goal };
-        let loads = goal.load_errors(assessment).iter().enumerate().map(|(load, error)| Self {
-            error: relative(error),
-            load: Some(load),
-            goal,
-        });
-        loads.fold(field, |worst, other| if other.error > worst.error { other } else { worst })
+        let field = (if wants_field { assessment.field_error } else { 0.0 }, Subject::Field);
+        let loads = goal.load_errors(assessment).iter().map(relative).zip((0..).map(Subject::Load));
+        let probes = assessment.probe_errors.iter().copied().zip((0..).map(Subject::Probe));
+        let (error, subject) =
+            loads.chain(probes).fold(field, |worst, other| if other.0 > worst.0 { other } else { worst });
+        Self { error, subject, goal }
     }
 
+    /// `unresolvable` is any boundary whose data no panels could follow.
     pub(super) fn warnings<const D: usize>(
         self,
         setting: &Setting<D>,
         assessment: &Assessment<D>,
-        residual: f64,
+        (residual, unresolvable): (f64, Option<usize>),
     ) -> Vec<String> {
-        let (Self { error, load, goal }, options) = (self, &setting.options);
+        let (Self { error, subject, goal }, options) = (self, &setting.options);
         let infinite = goal.load_errors(assessment).iter().enumerate().filter(|(_, error)| error.is_infinite);
         let mut warnings = Vec::from_iter(infinite.map(|(load, _)| {
             format!(
@@ -75,35 +86,70 @@ impl Verdict {
                 bearer(setting, load)
             )
         }));
-        let tolerance = options.tolerance;
-        let loosen = match options.compression {
-            Some(_) => "tighten the compression, or leave it to the solver",
-            None => "iteration reached no better, so loosen the tolerance",
-        };
-        if residual > tolerance {
+        let (tolerance, asked, estimate) = (options.tolerance, options.asked, error.max(residual));
+        if asked < tolerance && estimate > MARGIN * asked {
             warnings.push(format!(
-                "the residual is {residual:.1e}, above the tolerance of {tolerance:.1e}: {loosen}"
+                "the error is about {estimate:.1e}, above the tolerance of {asked:.1e}: rounding allows none below \
+                 {LEAST_TOLERANCE:e}, so {tolerance:e} was aimed at"
             ));
         }
-        let is_told = residual > tolerance && error <= 10.0 * residual;
-        let worst = setting.boundaries.iter().zip(&assessment.blame).max_by(|a, b| a.1.total_cmp(b.1));
-        let Some((boundary, _)) = worst.filter(|_| error > assessment.margin * tolerance && !is_told) else {
+        let is_stuck = residual > MARGIN * tolerance;
+        if is_stuck {
+            let remedy = if options.compression.is_some() { TIGHTEN } else { limit_of_digits(setting) };
+            warnings.push(format!(
+                "the residual is {residual:.1e}, above the tolerance of {tolerance:.1e}: {remedy}"
+            ));
+        }
+        if error <= assessment.margin * tolerance || (is_stuck && error <= 10.0 * residual) {
+            return warnings;
+        }
+        let worst =
+            (0..assessment.blame.len()).max_by(|&a, &b| assessment.blame[a].total_cmp(&assessment.blame[b]));
+        let Some(boundary) = unresolvable.or(worst).map(|index| &setting.boundaries[index]) else {
             return warnings;
         };
         let coarseness = largest(&assessment.element_errors);
-        let remedy = match (boundary.nodes, boundary.refine || D == 2) {
-            _ if options.compression.is_some() && assessment.slack > 10.0 * coarseness => loosen,
-            (Some(_), _) => "give it more nodes, or leave their number to the solver",
-            (None, false) => "let it be refined, or give it a finer mesh",
-            (None, true) => "refinement reached no better, so loosen the tolerance",
+        let remedy = match subject {
+            _ if unresolvable.is_some() => {
+                "its data varies faster than any panels can follow, so smooth that"
+            }
+            _ if options.compression.is_some() && assessment.slack > 10.0 * coarseness => TIGHTEN,
+            _ if boundary.nodes.is_some() => "give it more nodes, or leave their number to the solver",
+            _ if D == 3 && !boundary.refine => "let it be refined, or give it a finer mesh",
+            _ if error <= 3.0 * assessment.floor => {
+                "the data has a net flux of that size, so make what enters leave"
+            }
+            _ if assessment.margin > MARGIN => {
+                "flat panels reach no better, so give exact shapes or meshes of few flat faces, with no node counts"
+            }
+            Subject::Probe(_) if error > ROUNDING => {
+                "refinement reached no better, so move the probe away from walls, corners and jumps of the data"
+            }
+            _ => limit_of_digits(setting),
         };
-        let subject = load
-            .map_or("the error".into(), |load| format!("the error of the load on {}", bearer(setting, load)));
+        let subject = match subject {
+            Subject::Field => "the error".into(),
+            Subject::Load(load) => format!("the error of the load on {}", bearer(setting, load)),
+            Subject::Probe(probe) => format!("the error at the probe `{}`", setting.probes[probe].name),
+        };
+        let kind = if setting.place(&boundary.name).is_some() { "boundary" } else { "material" };
         warnings.push(format!(
-            "{subject} is about {error:.1e}, above the tolerance of {tolerance:.1e}, and comes mostly from boundary `{}`: {remedy}",
+            "{subject} is about {error:.1e}, above the tolerance of {tolerance:.1e}, and comes mostly from {kind} `{}`: {remedy}",
             boundary.name
         ));
         warnings
+    }
+}
+
+/// What would help where neither finer panels nor more iteration did.
+fn limit_of_digits<const D: usize>(setting: &Setting<D>) -> &'static str {
+    let remoteness = setting.frame.leave(&nalgebra::Point::origin()).coords.amax() / setting.frame.length;
+    if remoteness > 10.0 && 1e3 * f64::EPSILON * remoteness > setting.options.tolerance {
+        "the coordinates are rounded too coarsely for that, so move the geometry closer to the origin"
+    } else if setting.options.precision == Precision::Single {
+        "the solver reached no better, so keep the factors in double precision"
+    } else {
+        "the solver reached no better, so widen the narrowest gaps, round the sharpest corners, or smooth the data"
     }
 }
 

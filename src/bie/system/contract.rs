@@ -8,6 +8,9 @@ use crate::bie::quantities::{Field, Load, Trace};
 use nalgebra::Point;
 use std::sync::Arc;
 
+/// The estimate is a measurement, which is seldom further than this factor from the error.
+pub(crate) const MARGIN: f64 = 1.75;
+
 /// The factorization's solve, in place.
 pub(crate) type Inverse<'a> = dyn Fn(&mut Vec<f64>) -> Result<(), Error> + 'a;
 
@@ -30,6 +33,11 @@ pub(crate) trait System<const D: usize>: Send + Sync {
     fn has_checks(&self) -> bool;
 
     fn sample(&self, part: usize, given: &Given) -> Result<Sampled, Error>;
+
+    /// Sampled `data`, in the levels and the units of the subdomains. All the methods below take that.
+    fn in_units(&self, data: Data) -> Result<Data, Error> {
+        Ok(data)
+    }
 
     /// The right-hand side, if it is not the data itself.
     fn right_hand_side(&self, _data: &Data) -> Option<Vec<f64>> {
@@ -61,6 +69,11 @@ pub(crate) trait System<const D: usize>: Send + Sync {
         Vec::new()
     }
 
+    /// The potential of the conductor that floats with a part of a boundary, if it is among the system's own unknowns.
+    fn floating_level(&self, _density: &[f64], _data: &Data, _part: (usize, usize)) -> Option<f64> {
+        None
+    }
+
     /// The flux, or the stress but for a uniform pressure, at each node of a `part` with given values, if that is known.
     fn fluxes(&self, _density: &[f64], _data: &Data, _part: usize) -> Option<Vec<Padded>> {
         None
@@ -69,7 +82,7 @@ pub(crate) trait System<const D: usize>: Send + Sync {
     /// The loads of `density`, and how wrong it is as a solution for `data`.
     fn assess(&self, density: &[f64], data: &Data, inverse: &Inverse) -> Result<Assessment<D>, Error>;
 
-    /// The field at points that lie in the domain or on its boundary.
+    /// The field, with any ambient one, at points that lie in the domain or on its boundary.
     fn fields(&self, density: &[f64], data: &Data, points: &[Point<f64, D>]) -> Vec<Field<D>>;
 
     /// The trace on each boundary, for a pressure that is `datum` lower than in [`fields`](Self::fields).
@@ -112,6 +125,8 @@ pub(crate) struct Assessment<const D: usize> {
     pub(crate) field_error: f64,
     /// For each boundary and then for each of their parts, or none if `field_error` stands for them too.
     pub(crate) load_errors: Vec<LoadError>,
+    /// The relative error at each of the problem's probes, or none if `field_error` stands for them too.
+    pub(crate) probe_errors: Vec<f64>,
     /// How much each boundary has to do with the errors, in any unit.
     pub(crate) blame: Vec<f64>,
     /// The estimate of a right answer may exceed the tolerance by this factor.
@@ -137,6 +152,7 @@ impl<const D: usize> Assessment<D> {
             loads,
             field_error,
             load_errors: Vec::new(),
+            probe_errors: Vec::new(),
             blame,
             margin,
             element_errors: Vec::new(),

@@ -66,13 +66,15 @@ pub(crate) struct Data {
     pub(crate) column: Column,
     /// For the first parts of the system. The rest have none.
     pub(crate) parts: Vec<Arc<Sampled>>,
+    /// What is known of the level of each subdomain and floating conductor, unless that is zero for all.
+    pub(crate) levels: Vec<f64>,
     /// The right-hand side, if it is not the data itself.
     rows: Option<Arc<(Vec<f64>, Charge)>>,
 }
 
 impl Data {
     pub(crate) fn new(column: Column, parts: Vec<Arc<Sampled>>) -> Self {
-        Self { column, parts, rows: None }
+        Self { column, parts, levels: Vec::new(), rows: None }
     }
 
     pub(crate) fn with_right_hand_side(self, rows: Vec<f64>, ledger: &Ledger) -> Result<Self, Exhausted> {
@@ -112,7 +114,7 @@ impl Data {
 
     /// The size of the field, as the data shows it.
     pub(crate) fn scale(&self) -> f64 {
-        self.parts.iter().map(|part| part.peak).fold(self.column.least_size(), f64::max)
+        self.parts.iter().map(|part| part.peak).fold(self.column.least_size, f64::max)
     }
 
     /// Refuses data that lets in more than it lets out, where nothing else can make up for that.

@@ -11,7 +11,7 @@
 //! Once `m` is known the problem is *settled*: `σ` solves the inner system for the velocity `g + R m`.
 //!
 //! A floating conductor has one motion, its value, and its charge for a load. In Green's formula that value is a double
-//! layer. Around a whole hole in one material it has no field, but otherwise the column of `m` is its right-hand side.
+//! layer, which around a whole hole in one material has no field. Other floating conductors are among the system's own levels.
 
 use super::contract::{Apart, Assessment, Inverse, System};
 use super::data::{Data, Sampled};
@@ -34,31 +34,21 @@ pub(crate) fn with_free_bodies<const D: usize>(
     let (owners, starts, mut parts) = (system.owners(), system.starts(), system.parts().to_vec());
     let (mut bodies, mut apart, inner_length) = (Vec::new(), system.apart().to_vec(), starts[parts.len()]);
     let method = system.matrix().form().method;
-    let pieces = (0..setting.listed).flat_map(|boundary| {
-        (0..=setting.boundaries[boundary].parts.len()).map(move |part| (boundary, part))
-    });
-    for (boundary, part) in
-        pieces.filter(|&(boundary, part)| setting.floats_with(boundary, part) == Some(part))
-    {
+    let is_free = |&boundary: &usize| setting.kind(boundary).is_free && !setting.floats_widely(boundary);
+    for boundary in (0..setting.listed).filter(is_free) {
         let [first, end] =
             [boundary, boundary + 1].map(|boundary| owners.partition_point(|(owner, _)| *owner < boundary));
-        let Some((mut motions, radius)) = motion_nodes(setting, (boundary, part), &parts[first..end], method)
-        else {
+        let Some((motions, radius)) = motion_nodes(setting, boundary, &parts[first..end], method) else {
             continue;
         };
-        let (start, is_wide) = (inner_length + bodies.len() * motions.len(), setting.floats_widely(boundary));
-        if is_wide {
-            motions[0] = with_column(motions[0].clone(), (&*system, setting), (boundary, part))?;
-        }
-        let unknowns = start..start + motions.len();
-        bodies.push(Body { boundary, part, parts: first..end, unknowns, radius, is_wide });
+        let start = inner_length + bodies.len() * motions.len();
+        bodies.push(Body { boundary, parts: first..end, unknowns: start..start + motions.len(), radius });
         parts.push(Part::new(motions.len(), motions, &setting.ledger)?);
         let Some(&Apart { mover, .. }) = apart.get(first) else { continue };
         let mut part = parts[parts.len() - 1].clone();
         if let Some(home) = mover.and_then(|mover| setting.movers[mover].as_ref()).map(|mover| &mover.home) {
             let own = Vec::from_iter(apart[first..end].iter().map(|apart| apart.part.clone()));
-            let motions =
-                motion_nodes(home, (0, 0), &own, method).into_iter().flat_map(|(motions, _)| motions);
+            let motions = motion_nodes(home, 0, &own, method).into_iter().flat_map(|(motions, _)| motions);
             part = Part::new(part.nodes.len(), motions, &setting.ledger)?;
         }
         apart.push(Apart { mover, part });
@@ -69,44 +59,14 @@ pub(crate) fn with_free_bodies<const D: usize>(
     Ok(Arc::new(Bordered { setting: setting.clone(), inner: system, starts, parts, apart, bodies }))
 }
 
-/// The `node` of the floating value on a `part` of `boundary`, with the opposite of that value's right-hand side for a column.
-fn with_column<const D: usize>(
-    node: Node<D>,
-    (system, setting): (&dyn System<D>, &Setting<D>),
-    (boundary, part): (usize, usize),
-) -> Result<Node<D>, Error> {
-    let mut conditions = setting.conditions();
-    for (index, condition) in conditions.iter_mut().enumerate() {
-        condition.change_each(|own, given| {
-            *given = given.emptied();
-            given.motion = ((index, own) == (boundary, part))
-                .then_some((Vector3::zeros(), [Vector3::x(), Vector3::zeros()]));
-        });
-    }
-    let column = setting.column(conditions, false)?;
-    let sample = |(part, (owner, _)): (usize, (usize, _))| {
-        system.sample(part, &column.conditions[owner]).map(Arc::new)
-    };
-    let sampled = system.owners().into_iter().enumerate().map(sample).collect::<Result<_, _>>()?;
-    let data = Data::new(column, sampled);
-    let rows = system.right_hand_side(&data).unwrap_or_else(|| data.given(&system.starts()));
-    let targets = system.parts().iter().flat_map(|part| part.nodes.iter()).zip(rows);
-    let (targets, entries): (Vec<_>, Vec<_>) = targets
-        .filter(|(target, _)| target.scheme().is_some())
-        .map(|(target, row)| (target.position, -row * node.root_weight))
-        .unzip();
-    Ok(node.with_entries(&targets, entries, &setting.ledger)?)
-}
-
-/// A node for each motion of what floats with a `part` of `boundary`, whose nodes are in `parts`, and the radius of the ball
-/// that holds it. Other parts may have left nothing of it.
+/// A node for each motion of `boundary`, whose nodes are in `parts`, and the radius of the ball that holds it.
 fn motion_nodes<const D: usize>(
     setting: &Setting<D>,
-    (boundary, part): (usize, usize),
+    boundary: usize,
     parts: &[Part<D>],
     method: Method,
 ) -> Option<(Vec<Node<D>>, f64)> {
-    let (center, number) = (setting.shapes[boundary].centroid(), setting.number_of_part(boundary, part));
+    let (center, number) = (setting.shapes[boundary].centroid(), setting.number_of(boundary));
     let nodes = || parts.iter().flat_map(|part| part.nodes.iter());
     let layer = || nodes().filter(|node| node.scheme().is_some() && node.boundary == number);
     let modes = if setting.character.family == Family::Flow { <Stokes as Pde<D, D>>::MODES } else { 1 };
@@ -127,10 +87,6 @@ fn motion_nodes<const D: usize>(
 
 struct Body {
     boundary: usize,
-    /// The part of that whose condition it follows.
-    part: usize,
-    /// Whether its column reaches beyond its own rows.
-    is_wide: bool,
     /// Its parts of the inner system.
     parts: Range<usize>,
     /// Where its motion is in a vector.
@@ -199,9 +155,7 @@ impl<const D: usize> Bordered<D> {
     fn add_border(&self, vector: &[f64], product: &mut [f64]) {
         for (body, motions) in self.each_body() {
             for (unknown, motion) in body.unknowns.clone().zip(motions) {
-                for (index, node) in
-                    self.nodes_of(if body.is_wide { 0..self.starts.len() - 1 } else { body.parts.clone() })
-                {
+                for (index, node) in self.nodes_of(body.parts.clone()) {
                     product[index] += self.matrix().entry(node, motion).re * vector[unknown];
                     product[unknown] += self.matrix().entry(motion, node).re * vector[index];
                 }
@@ -235,11 +189,19 @@ impl<const D: usize> System<D> for Bordered<D> {
         self.inner.sample(part, given)
     }
 
+    fn in_units(&self, data: Data) -> Result<Data, Error> {
+        self.inner.in_units(data)
+    }
+
+    fn floating_level(&self, density: &[f64], data: &Data, part: (usize, usize)) -> Option<f64> {
+        self.inner.floating_level(&density[..self.inner_length()], data, part)
+    }
+
     fn right_hand_side(&self, data: &Data) -> Option<Vec<f64>> {
         let mut rows = self.inner.right_hand_side(data).unwrap_or_else(|| data.given(&self.starts));
         let (length, unit) = (self.setting.frame.length, self.setting.load_unit());
         for (body, motions) in self.each_body() {
-            let [force, torque] = data.column.conditions[body.boundary].on(body.part).load;
+            let [force, torque] = data.column.conditions[body.boundary].load;
             let moments = self.moments(
                 body,
                 spatial(&motions[0].position.coords),
@@ -275,27 +237,27 @@ impl<const D: usize> System<D> for Bordered<D> {
     fn settled(&self, density: &[f64], data: &Data) -> Result<Data, Error> {
         let (mut column, frame) = (data.column.clone(), &self.setting.frame);
         if column.ambient.is_some() {
-            column.background = data.scale();
+            column.least_size = data.scale();
         }
         for (body, motions) in self.each_body() {
             let ([velocity, spin], center) =
                 (Self::motion((body, motions), density), frame.leave(&motions[0].position));
             let motion = [velocity + Vector3::from(column.level), spin / frame.length];
-            column.conditions[body.boundary].change_each(|part, given| {
-                if self.setting.floats_with(body.boundary, part) == Some(body.part) {
-                    (given.motion, given.level) = (Some((spatial(&center.coords), motion)), column.level);
-                }
+            column.conditions[body.boundary].change_each(|_, given| {
+                (given.motion, given.level) = (Some((spatial(&center.coords), motion)), column.level);
             });
         }
         let parts = self.setting.options.parallelism.map(data.parts.iter().enumerate(), |(index, part)| {
             let given = &column.conditions[part.boundary];
-            if given.each().any(|(_, own)| own.kind.is_free) {
+            if given.motion.is_some() {
                 self.inner.sample(index, given).map(Arc::new)
             } else {
                 Ok(part.clone())
             }
         });
-        Ok(Data::new(column, parts.into_iter().collect::<Result<_, _>>()?))
+        let mut settled = Data::new(column, parts.into_iter().collect::<Result<_, _>>()?);
+        settled.levels.clone_from(&data.levels);
+        Ok(settled)
     }
 
     fn loads(&self, density: &[f64], data: &Data) -> Vec<Load<D>> {

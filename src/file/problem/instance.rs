@@ -48,6 +48,8 @@ impl<const D: usize> Instance<D> {
         let problem =
             materials.iter().flatten().map(|built| built.material.clone()).fold(problem, Problem::material);
         let problem = plane.iter().map(|built| built.plane.clone()).fold(problem, Problem::plane);
+        let probes = file.probes.iter().zip(file.probe_points(&values)?);
+        let problem = probes.fold(problem, |problem, ((name, _), point)| problem.probe(name, point));
         Ok(Self { problem, values, built, materials, plane, ambient })
     }
 }

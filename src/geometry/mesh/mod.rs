@@ -14,7 +14,7 @@ mod outside;
 mod polygon;
 #[cfg(test)]
 pub(super) mod samples;
-mod sets;
+pub(super) mod sets;
 mod solid;
 mod soup;
 mod sphere;

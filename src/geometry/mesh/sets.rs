@@ -1,11 +1,11 @@
 //! Disjoint sets, by union-find.
 
 /// A partition of the numbers below some count. The least member of each set leads it.
-pub(super) struct Sets(Vec<u32>);
+pub(crate) struct Sets(Vec<u32>);
 
 impl Sets {
     /// Each number by itself.
-    pub(super) fn new(count: usize) -> Self {
+    pub(crate) fn new(count: usize) -> Self {
         Self((0..count as u32).collect())
     }
 
@@ -32,13 +32,13 @@ impl Sets {
         self.leader(first) == self.leader(second)
     }
 
-    pub(super) fn join(&mut self, first: usize, second: usize) {
+    pub(crate) fn join(&mut self, first: usize, second: usize) {
         let [first, second] = [first, second].map(|member| self.leader(member));
         self.0[first.max(second)] = first.min(second) as u32;
     }
 
     /// The members of each set, all in ascending order.
-    pub(super) fn members(&mut self) -> Vec<Vec<usize>> {
+    pub(crate) fn members(&mut self) -> Vec<Vec<usize>> {
         let (mut sets, mut places) = (Vec::new(), vec![0; self.0.len()]);
         for member in 0..self.0.len() {
             let leader = self.leader(member);

@@ -2,11 +2,14 @@
 
 mod channels;
 mod closed_forms;
+mod contrast;
 mod derivatives;
 mod estimates;
+mod every_input;
 mod exact;
 mod free;
 mod movers;
+mod probes;
 mod random;
 mod refusals;
 mod surfaces;

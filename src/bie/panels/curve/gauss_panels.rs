@@ -76,6 +76,7 @@ impl GaussPanels {
             elements.push(Element {
                 points,
                 lining: wall.lining(span).unwrap_or(Lining::plain(kind.law)),
+                twin: None,
                 center: middle.position,
                 reach,
                 zone: None,
@@ -203,9 +204,20 @@ impl Panels<2> for GaussPanels {
         let station = self.wall.station_at(closest);
         let (element, Place { piece, parameter, .. }) = (self.element_at(station.place), station.place);
         let span = self.panels[element].span;
-        let is_held = self.wall.stretches.is_empty()
-            || (span.piece == piece && (span.start..=span.end).contains(&parameter));
-        (station, if is_held { SMOOTH_SHARE * self.elements[element].length } else { 0.0 })
+        if self.wall.stretches.is_empty()
+            || (span.piece == piece && (span.start..=span.end).contains(&parameter))
+        {
+            return (station, SMOOTH_SHARE * self.elements[element].length);
+        }
+        let last = self.panels.len() - 1;
+        let ends = [(element, 0.0), (element.saturating_sub(1), 1.0), (0, 0.0), (last, 1.0)].map(
+            |(element, end)| {
+                let station = self.wall.station(self.panels[element].span.at(end), 1.0);
+                (station, SMOOTH_SHARE * self.elements[element].length)
+            },
+        );
+        let distance = |end: &(Station<2>, f64)| (end.0.spot.position - closest.point).norm();
+        ends.into_iter().fold(ends[0], |best, end| if distance(&end) < distance(&best) { end } else { best })
     }
 
     fn inward(&self, place: Place, length: f64) -> Vector2<f64> {

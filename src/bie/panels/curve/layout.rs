@@ -19,6 +19,7 @@ use crate::bie::error::Error;
 use crate::bie::memo::{Memo, Same};
 use crate::bie::panels::banded;
 use crate::bie::panels::contract::{Panels, Twins};
+use crate::bie::panels::faces::with_faces;
 use crate::bie::panels::loading::{Loading, distinct, field_size};
 use crate::bie::setting::{Column, Setting};
 use crate::geometry::Curve;
@@ -85,6 +86,8 @@ pub(crate) struct Layout {
     pub(super) placements: Vec<Placement>,
     /// Whether it was chosen for other shapes.
     pub(crate) is_carried: bool,
+    /// A boundary whose data varies faster than any panels could follow.
+    pub(crate) unresolvable: Option<usize>,
     /// The share of the tolerance that quadrature is made for. It falls if a load needs more digits.
     pub(super) strictness: f64,
     /// How many times the narrowest film of fluid magnifies errors, beyond what is usually allowed for.
@@ -109,11 +112,13 @@ impl Layout {
             homes,
             placements: Vec::new(),
             is_carried: false,
+            unresolvable: None,
             strictness: 1.0,
             squeeze: 1.0,
         };
 
         let profiles = if layout.is_adaptive() { layout.profiles(columns, cache)? } else { Vec::new() };
+        layout.unresolvable = profiles.iter().position(|profile| profile.is_unresolvable);
         let singularities = profiles.iter().enumerate().flat_map(|(body, profile)| {
             profile.singularities.iter().map(move |&singularity| (body, singularity))
         });
@@ -206,13 +211,17 @@ impl Layout {
                         Placement::Even(count) => {
                             Arc::new(Trapezoid::new(wall, count, kind, accuracy, rules, ledger)?)
                         }
-                        Placement::Given(panels) | Placement::Chosen(panels) => Arc::new(GaussPanels::new(
-                            (wall, panels, matches!(placement, Placement::Given(_))),
-                            (kind, character.wavenumber),
-                            accuracy,
-                            rules,
-                            ledger,
-                        )?),
+                        Placement::Given(panels) | Placement::Chosen(panels) => {
+                            let panels = (wall, panels, matches!(placement, Placement::Given(_)));
+                            let panels = GaussPanels::new(
+                                panels,
+                                (kind, character.wavenumber),
+                                accuracy,
+                                rules,
+                                ledger,
+                            )?;
+                            with_faces(Arc::new(panels), ledger)?
+                        }
                     })
                 })
             };
@@ -273,14 +282,18 @@ impl Layout {
         let surroundings = self.surroundings(body);
         if loading.is_empty() {
             let singularities = joints(&self.walls[body], self.setting.character.corner_exponent).collect();
-            return Ok(Profile { drafts: Vec::new(), singularities });
+            return Ok(Profile { drafts: Vec::new(), singularities, is_unresolvable: false });
         }
         let probes = Vec::from_iter(loading.iter().map(|(given, scale)| self.probe(body, given, *scale)));
-        let Profile { drafts, singularities } =
+        let Profile { drafts, singularities, is_unresolvable } =
             Profile::new(&self.setting, surroundings.demand, &probes, rules.of(FINEST_ORDER))?;
         let own = Singularities::new(singularities.iter().map(|&singularity| (body, singularity)).collect());
         let needs = |draft: &mut Draft| Ok::<_, Error>(surroundings.own_order(draft, &own));
-        Ok(Profile { drafts: surroundings.demand.meet(drafts, MOST_PANELS, needs)?, singularities })
+        Ok(Profile {
+            drafts: surroundings.demand.meet(drafts, MOST_PANELS, needs)?,
+            singularities,
+            is_unresolvable,
+        })
     }
 
     /// About `nodes` nodes: the trapezoid rule where it converges, and otherwise graded panels.

@@ -13,8 +13,10 @@ use nalgebra::Vector3;
 
 /// The data is looked at this densely, so that a narrow inlet between nodes is found.
 pub(super) const PROBE_SPACING: f64 = 1.0 / 1024.0;
-/// The most panels that data may add to one boundary. Noise would add them without end.
-const DATA_BUDGET: usize = 8192;
+/// The most panels that its shape or its data may add to one boundary. Noise would add them without end.
+const BUDGET: usize = 16_384;
+/// Data that needs more gets only so many, for a quick answer with a warning.
+const FOR_NOISE: usize = 256;
 
 /// The data of one right-hand side on one wall, in the units of the field.
 #[derive(Clone, Copy)]
@@ -122,6 +124,8 @@ impl Series {
 pub(super) struct Profile {
     pub(super) drafts: Vec<Draft>,
     pub(super) singularities: Vec<Singularity>,
+    /// Whether the data varies faster than any panels could follow.
+    pub(super) is_unresolvable: bool,
 }
 
 impl Profile {
@@ -136,28 +140,32 @@ impl Profile {
         let resolve = |spans: &[Span]| {
             let draft =
                 |&span| Draft::new(wall, Panel { span, order: LOWEST_ORDER, is_singular: [false; 2] });
-            let limit = 64 * spans.len() + DATA_BUDGET;
+            let limit = 64 * spans.len() + BUDGET;
             let shape = |draft: &mut Draft| {
                 Ok::<_, Error>(shape_order(demand, draft, setting.character.wavenumber, gauss))
             };
             let drafts = demand.meet(spans.iter().map(draft), limit, shape)?;
-            let limit = drafts.len() + DATA_BUDGET;
-            demand.meet(drafts, limit, |draft| {
-                let allowed = 0.25 * demand.allowed(draft);
-                probes.iter().try_fold(0.0, |order, probe| {
-                    Ok::<_, Error>(probe.order(&draft.panel.span, gauss, allowed)?.max(order))
+            let for_data = |budget: usize| {
+                demand.meet(drafts.iter().copied(), drafts.len() + budget, |draft| {
+                    let allowed = 0.25 * demand.allowed(draft);
+                    probes.iter().try_fold(0.0, |order, probe| {
+                        Ok::<_, Error>(probe.order(&draft.panel.span, gauss, allowed)?.max(order))
+                    })
                 })
-            })
+            };
+            let resolved = for_data(BUDGET)?;
+            let is_unresolvable = resolved.len() >= drafts.len() + BUDGET;
+            Ok::<_, Error>((if is_unresolvable { for_data(FOR_NOISE)? } else { resolved }, is_unresolvable))
         };
         let mut spans = wall.coarsest();
-        let mut drafts = resolve(&spans)?;
-        let features = features(demand, probes, &drafts)?;
+        let (mut drafts, mut is_unresolvable) = resolve(&spans)?;
+        let features = if is_unresolvable { Vec::new() } else { features(demand, probes, &drafts)? };
         // Panels that end at a jump need not be graded until they resolve it.
         if features.iter().any(|feature| feature.is_jump) {
             for Feature { place, .. } in features.iter().filter(|feature| feature.is_jump) {
                 cut(&mut spans, *place, wall);
             }
-            drafts = resolve(&spans)?;
+            (drafts, is_unresolvable) = resolve(&spans)?;
         }
         let of_data = features.iter().map(|feature| Singularity {
             position: wall.spot(feature.place).position,
@@ -168,6 +176,7 @@ impl Profile {
         Ok(Self {
             drafts,
             singularities: joints(wall, setting.character.corner_exponent).chain(of_data).collect(),
+            is_unresolvable,
         })
     }
 }

@@ -5,12 +5,9 @@ use super::profile::PROBE_SPACING;
 use super::wall::{Span, Stretch, Wall};
 use crate::bie::error::Error;
 use crate::bie::panels::contract::Place;
-use crate::bie::setting::{Classifier, Setting, amid};
+use crate::bie::setting::{Classifier, SHORTEST_STRETCH, Setting, amid};
 use crate::geometry::bisect;
 use std::f64::consts::PI;
-
-/// A shorter stretch is left to its neighbour.
-const SHORTEST: f64 = 1e-9;
 
 /// About the least power of the distance in a field where materials meet, and where two laws do at a right angle.
 const AT_A_JUNCTION: f64 = 0.6;
@@ -27,7 +24,7 @@ pub(super) fn stretches(setting: &Setting<2>, body: usize, wall: &Wall) -> Resul
             &cuts[cuts.partition_point(|cut| cut.0 < piece)..cuts.partition_point(|cut| cut.0 <= piece)];
         let mut ends =
             Vec::from_iter(own.iter().map(|cut| cut.1).chain(part_edges(wall, piece, &classifier)));
-        let least = SHORTEST / wall.spot(Place::on_curve(piece, 0.5)).weight;
+        let least = SHORTEST_STRETCH / wall.spot(Place::on_curve(piece, 0.5)).weight;
         ends.retain(|&end| least < end && end < 1.0 - least);
         ends.extend([0.0, 1.0]);
         ends.sort_by(f64::total_cmp);
@@ -59,7 +56,7 @@ fn part_edges(wall: &Wall, piece: usize, classifier: &Classifier<2>) -> Vec<f64>
     };
     let length: f64 =
         (0..8).map(|eighth| wall.spot(Place::on_curve(piece, f64::from(eighth) / 8.0)).weight / 8.0).sum();
-    let (count, inset) = ((length / PROBE_SPACING).max(4.0) as usize, (SHORTEST / length).min(0.01));
+    let (count, inset) = ((length / PROBE_SPACING).max(4.0) as usize, (SHORTEST_STRETCH / length).min(0.01));
     let samples =
         (0..count).map(|index| amid(index as f64, index as f64 + 1.0) / count as f64).chain([1.0 - inset]);
     let (mut edges, mut low, mut last) = (Vec::new(), inset, part(inset));
@@ -96,7 +93,7 @@ pub(super) fn junctions(wall: &Wall) -> Vec<Singularity> {
             let turn = if is_at_joint { wall.curve.piece(own.span.piece).turn_at_end() } else { 0.0 };
             found
                 .push(at(end, AT_A_JUNCTION.min(0.5 * PI / (PI + if wall.is_outer { -turn } else { turn }))));
-        } else if own.lining.media != next.lining.media {
+        } else if (own.lining.media, own.lining.subdomains) != (next.lining.media, next.lining.subdomains) {
             found.push(at(end, AT_A_JUNCTION));
         }
     }

@@ -83,6 +83,7 @@ impl Trapezoid {
         Element {
             points,
             lining: Lining::plain(kind.law),
+            twin: None,
             center,
             reach,
             zone: None,

@@ -168,6 +168,7 @@ impl GaussPanels {
             elements.push(Element {
                 points,
                 lining: shell.linings.get(panel.patch).copied().unwrap_or(Lining::plain(kind.law)),
+                twin: None,
                 center,
                 reach,
                 zone,

@@ -4,7 +4,7 @@
 //! then from its neighbours. Spans are split at fixed shares and orders are whole numbers, so a neighbour that moves a
 //! little changes few of them.
 
-use super::demand::{Demand, greater};
+use super::demand::{Demand, GRID, greater};
 use super::gauss_panels::{GaussPanels, Grouping};
 use super::linings::linings;
 use super::panel::Panel;
@@ -15,6 +15,7 @@ use crate::bie::error::Error;
 use crate::bie::memo::{Memo, Same};
 use crate::bie::panels::banded;
 use crate::bie::panels::contract::{Panels, Twins};
+use crate::bie::panels::faces::with_faces;
 use crate::bie::panels::loading::{Loading, distinct, field_size};
 use crate::bie::part::Selection;
 use crate::bie::problem::Boundary;
@@ -27,6 +28,9 @@ use std::sync::Arc;
 /// Refinement ends at so many unknowns, or at three times the initial number if that is more. No body starts with more
 /// than a quarter of them.
 const MOST_UNKNOWNS: usize = 120_000;
+
+/// Data that would need more gets only so many points, for a quick answer with a warning.
+const FOR_NOISE: usize = 1000;
 
 /// What flat panels are sure to reach.
 const FLAT_TOLERANCE: f64 = 1e-3;
@@ -73,6 +77,9 @@ type Lined = (Same<Shell>, Vec<Selection>, Vec<Lining>, Option<Point3<f64>>);
 /// All that a body's nodes depend on. The number is the accuracy of their quadrature.
 type Recipe = (Same<Shell>, Arc<[Panel]>, Kind, f64, Grouping);
 
+/// The panels that a body would have if it were alone, and whether its data varies faster than any could follow.
+type Profile = (Arc<[Panel]>, bool);
+
 /// What updates reuse. All of it is for one frame, equation and tolerance.
 #[derive(Default)]
 pub(crate) struct Cache {
@@ -80,7 +87,7 @@ pub(crate) struct Cache {
     shells: Memo<Blueprint, Option<Arc<Shell>>>,
     lined: Memo<Lined, Arc<Shell>>,
     peaks: Memo<(Same<Shell>, Given), f64>,
-    profiles: Memo<(Same<Shell>, Loading), Arc<[Panel]>>,
+    profiles: Memo<(Same<Shell>, Loading), Profile>,
     bodies: Memo<Recipe, Arc<dyn Panels<3>>>,
 }
 
@@ -104,6 +111,8 @@ pub(crate) struct Layout {
     rules: Arc<GaussRules>,
     /// Whether it was chosen for other shapes.
     pub(crate) is_carried: bool,
+    /// A boundary whose data varies faster than any panels could follow.
+    pub(crate) unresolvable: Option<usize>,
     pub(super) shells: Vec<Arc<Shell>>,
     /// The shells of movers, at their homes.
     pub(super) homes: Vec<Option<Arc<Shell>>>,
@@ -154,6 +163,7 @@ impl Layout {
             shells,
             homes,
             is_carried: false,
+            unresolvable: None,
             loadings: Arc::default(),
             panels: Vec::new(),
             is_hemmed_in: Vec::new(),
@@ -167,10 +177,11 @@ impl Layout {
             distinct(conditions.zip(scales.iter().copied()))
         };
         layout.loadings = (0..count).map(loading).collect();
-        let profiles = parallelism
-            .map(0..count, |body| layout.profile(body, cache))
-            .into_iter()
-            .collect::<Result<Vec<_>, _>>()?;
+        let profiles = parallelism.map(0..count, |body| layout.profile(body, cache));
+        let (profiles, are_unresolvable): (Vec<_>, Vec<_>) =
+            profiles.into_iter().collect::<Result<_, _>>()?;
+        layout.unresolvable =
+            are_unresolvable.iter().position(|&is| is).map(|body| setting.boundary_of(body));
         let is_intricate = |(body, own): (usize, &Arc<[Panel]>)| {
             let Shell { shape, atlas, .. } = &*layout.shells[body];
             !shape.is_curved()
@@ -191,14 +202,23 @@ impl Layout {
         Ok(Some(layout))
     }
 
-    /// The panels that `body` would have if it were alone.
-    fn profile(&self, body: usize, cache: &Cache) -> Result<Arc<[Panel]>, Error> {
+    fn profile(&self, body: usize, cache: &Cache) -> Result<Profile, Error> {
         let (demand, key) =
             (self.demand(body), (Same(self.shells[body].clone()), self.loadings[body].clone()));
         cache.profiles.get(self.setting.numbers[body].into(), key, |_| {
-            let coarsest = demand.shell.coarsest().map(|panel| demand.with_jumps(panel));
-            let panels = demand.meet(coarsest, self.most_at_first(), |panel, _| demand.own_orders(panel))?;
-            Ok(panels.into_iter().map(|panel| Panel { is_weak: demand.is_thin(&panel), ..panel }).collect())
+            let coarsest = Vec::from_iter(demand.shell.coarsest().map(|panel| demand.with_jumps(panel)));
+            let own = |most: usize| {
+                demand.meet(coarsest.iter().copied(), most, |panel, _| demand.own_orders(panel))
+            };
+            let (mut panels, most) = (own(self.most_at_first())?, MOST_UNKNOWNS / self.setting.components());
+            let for_data = |panel: &Panel, _| demand.data_orders(&demand.view(panel, GRID));
+            let is_unresolvable = 2 * point_count(&panels) > self.most_at_first()
+                && 4 * point_count(&demand.meet(coarsest.iter().copied(), most, for_data)?) > 3 * most;
+            if is_unresolvable {
+                panels = own(FOR_NOISE)?;
+            }
+            let panels = panels.into_iter().map(|panel| Panel { is_weak: demand.is_thin(&panel), ..panel });
+            Ok((panels.collect(), is_unresolvable))
         })
     }
 
@@ -269,13 +289,9 @@ impl Layout {
                 let key = (Same(shell.clone()), panels.clone(), self.kind(body), accuracy, groupings[body]);
                 cache.bodies.get(key.0.bucket(), key, |_| -> Result<Arc<dyn Panels<3>>, Error> {
                     let (kind, rules) = ((self.kind(body), character.wavenumber), self.rules.clone());
-                    Ok(Arc::new(GaussPanels::new(
-                        (shell.clone(), panels.clone()),
-                        kind,
-                        (accuracy, groupings[body]),
-                        rules,
-                        ledger,
-                    )?))
+                    let panels = (shell.clone(), panels.clone());
+                    let panels = GaussPanels::new(panels, kind, (accuracy, groupings[body]), rules, ledger)?;
+                    Ok(with_faces(Arc::new(panels), ledger)?)
                 })
             };
             Ok((on(&self.shells[body])?, self.homes[body].as_ref().map(on).transpose()?))

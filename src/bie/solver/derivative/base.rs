@@ -91,6 +91,12 @@ impl<'a, M: Dimension<D>, const D: usize> Base<'a, M, D> {
         })
     }
 
+    /// What a change of the data is relative to. One that is far below a constant in the data would be lost in rounding.
+    pub(super) fn data_size(self) -> f64 {
+        let data = &self.answer.data;
+        data.scale().max(1e-3 * nalgebra::Vector3::from(data.column.level).norm())
+    }
+
     /// The rounding error in the positions on the smallest body, relative to its size.
     pub(super) fn rounding(self) -> f64 {
         let Setting { frame, domain, .. } = &**self.setting();

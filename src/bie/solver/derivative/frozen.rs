@@ -41,7 +41,10 @@ fn solve<M: Dimension<D>, const D: usize>(
 ) -> Result<Option<Outcome<D>>, Error> {
     let (base, setting) = (line.base, &side.state.setting);
     let Some(layout) = &side.layout else { return Ok(None) };
-    let system = with_free_bodies(side.state.dimension.assemble(setting, layout)?, setting)?;
+    let system = with_free_bodies(
+        side.state.dimension.assemble(setting, layout, std::slice::from_ref(&side.column))?,
+        setting,
+    )?;
     let (data, start) = (side.state.sample(&*system, &side.column)?, &base.answer.density);
     if system.starts() != base.answer.system.starts() {
         return Ok(None);

@@ -56,7 +56,7 @@ pub(super) fn sides<M: Dimension<D>, const D: usize>(
         Vec::from_iter(sides.iter().map(|side| (side.value, &side.state.setting, &side.column)));
     stencil.extend(others.is_empty().then_some((line.value, base.setting(), &base.answer.data.column)));
     let weights = weights(&Vec::from_iter(stencil.iter().map(|(value, ..)| value - line.value)));
-    let noise = 100.0 * base.rounding() * base.answer.data.scale() / probe.offset(line.value).abs();
+    let noise = 100.0 * base.rounding() * base.data_size() / probe.offset(line.value).abs();
     let Some(rates) = rates(base, sides.into_iter().zip(weights), noise) else { return Ok(None) };
     let slope = solve(base, &rates)?;
     let side = |(value, setting, column)| {

@@ -63,7 +63,7 @@ impl<M: Dimension<D>, const D: usize> Side<M, D> {
             strain: drift,
             moves_a_jump: false,
         };
-        let (mut rise, mut size) = (0.0_f64, own_column.least_size().max(base.answer.data.scale()));
+        let (mut rise, mut size) = (0.0_f64, base.data_size());
         for (part, (boundary, _)) in base.answer.system.owners().into_iter().enumerate() {
             let is_recut = is_recut([own, &setting], boundary);
             if is_recut && side.layout.is_none() {
@@ -176,8 +176,9 @@ fn change_of_ambient<M: Dimension<D>, const D: usize>(base: Base<M, D>, column: 
         .components()
         .iter()
         .flat_map(|body| (0..8).map(|index| body.bounds().scattered(index)));
+    let lift = (column.level[0] - base.answer.data.column.level[0]).abs();
     let points = points.map(|point| spatial(&setting.frame.leave(&point).coords));
-    let (rise, size) = points.fold((0.0, base.answer.data.scale()), |(rise, size): (f64, f64), point| {
+    let (rise, size) = points.fold((lift, base.data_size()), |(rise, size): (f64, f64), point| {
         (rise.max((new.at(point) - old.at(point)).norm()), size.max(old.at(point).norm()))
     });
     relative(rise, size)

@@ -111,7 +111,9 @@ impl<const D: usize> Group<D> {
         let has_axis = match node.role {
             Role::Layer(_) => true,
             Role::Border(Border::Pole | Border::Motion) => D == 3 || usize::from(node.component) < D,
-            Role::Border(Border::Balance | Border::Gauge | Border::Outflow | Border::Constant) => false,
+            Role::Border(
+                Border::Level | Border::Balance | Border::Gauge | Border::Outflow | Border::Constant,
+            ) => false,
         };
         let axis = (self.is_flow && has_axis).then_some(usize::from(node.component) % D);
         let share = move |row: usize| {

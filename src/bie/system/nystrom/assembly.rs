@@ -2,13 +2,15 @@
 
 use super::check_tables::CheckCache;
 use super::corrections::Correction;
-use crate::bie::condition::Scheme;
+use super::levels::Level;
+use super::network::{Network, Unit};
+use crate::bie::condition::{Law, Lining, Scheme};
 use crate::bie::equation::Pde;
 use crate::bie::error::Error;
 use crate::bie::matrix::{Border, Entries, Form, NearTable, Node, Operator, Part, Role, Zone, starts};
 use crate::bie::memo::{Memo, Same, once};
 use crate::bie::panels::{Panels, Spot, Twins};
-use crate::bie::setting::Setting;
+use crate::bie::setting::{Column, Setting};
 use crate::bie::system::contract::Apart;
 use crate::memory::Charge;
 use crate::summation::Cloud;
@@ -22,8 +24,9 @@ struct PartKey<const D: usize> {
     tables: Vec<Same<NearTable>>,
     tree_offset: [f32; D],
     has_balance: bool,
-    /// Those of what floats with each of its parts.
-    numbers: Vec<u32>,
+    is_open_hole: bool,
+    /// The number of its boundary.
+    boundary: u32,
 }
 
 /// What is assembled of a mover at its home, for each of its bodies.
@@ -98,11 +101,17 @@ pub(super) struct Assembly<E, const D: usize, const W: usize> {
     pub(super) bodies: Vec<Arc<dyn Panels<D>>>,
     /// The panels of movers, at their homes.
     pub(super) homes: Vec<Option<Arc<dyn Panels<D>>>>,
+    pub(super) network: Network,
+    /// Those of each subdomain's layers and unknowns.
+    pub(super) units: Vec<Unit>,
+    pub(super) levels: Vec<Level>,
+    /// The band of each point, if there are several.
+    pub(super) bands: Vec<u8>,
     /// Where each body's points start among all, and where the last end.
     pub(super) first_points: Vec<usize>,
     /// For each element, unless the body is not corrected.
     pub(super) corrections: Vec<Vec<Correction>>,
-    /// One more follows, with the value at infinity if there is one, or the gauges of open holes.
+    /// One more follows, with any value at infinity, the gauges of open holes, and the levels.
     pub(super) parts: Vec<Part<D>>,
     pub(super) apart: Vec<Apart<D>>,
     /// Where each part starts in a vector, and where the last ends.
@@ -115,7 +124,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn new(
         pde: E,
         setting: &Arc<Setting<D>>,
-        bodies: Vec<Twins<D>>,
+        (bodies, columns): (Vec<Twins<D>>, &[Column]),
         plan: Plan,
         cache: &Cache<D>,
     ) -> Result<Self, Error> {
@@ -125,7 +134,15 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             Some(*end)
         });
         let schemes = Vec::from_iter(bodies.iter().map(|panels| panels.scheme()));
+        let (network, bands) = (Network::new(setting, &bodies), setting.subdomains.bands());
+        let elements = bodies.iter().filter(|_| bands.len() > 1).flat_map(|panels| panels.elements());
+        let of_points =
+            elements.flat_map(|element| element.points.clone().map(|_| element.lining.subdomain().band));
         let mut assembly = Self {
+            bands: of_points.collect(),
+            units: network.units((setting, &bodies), columns)?,
+            levels: Level::all_of(&network, setting),
+            network,
             setting: setting.clone(),
             pde,
             plan,
@@ -133,6 +150,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 entries: Entries(pde, setting.mirror()),
                 form: Form {
                     is_rough: plan.is_rough,
+                    bands,
                     ..Form::new(setting.character, &schemes, plan.compression)
                 },
             },
@@ -159,9 +177,16 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         assembly.parts = parts.into_iter().collect::<Result<_, _>>()?;
 
         let constant = Node::border(Border::Constant, 0, Point::origin(), f64::INFINITY, 1.0);
+        let constant = Node { band: setting.subdomains.outermost().band, ..constant };
         let constants = usize::from(setting.has_constant_at_infinity());
         let gauges = assembly.open_holes().map(|body| assembly.gauge(body));
-        let borders = constant.components(constants).map(Ok).chain(gauges).collect::<Result<Vec<_>, _>>()?;
+        let levels = (0..assembly.levels.len()).map(Level::node).map(Ok);
+        let borders = constant
+            .components(constants)
+            .map(Ok)
+            .chain(gauges)
+            .chain(levels)
+            .collect::<Result<Vec<_>, _>>()?;
         assembly.parts.push(Part::new(borders.len(), borders, &setting.ledger)?);
         if setting.has_movers() {
             let part = |body: usize| match home(body) {
@@ -209,6 +234,33 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         &self.bodies[body].spots()[point]
     }
 
+    /// Those of the subdomain of an element with this `lining`.
+    pub(super) fn unit(&self, lining: &Lining) -> Unit {
+        self.units[lining.subdomain().index]
+    }
+
+    /// The other face of an `element` of `body`, if that is on an interface, and its value and its flux for a unit of the
+    /// element's own.
+    pub(super) fn coupling(&self, body: usize, element: usize) -> Option<(usize, [f64; 2])> {
+        let elements = self.bodies[body].elements();
+        let twin = elements[element]
+            .twin
+            .filter(|&twin| elements[twin].lining.law != elements[element].lining.law)?;
+        let [own, other] = [element, twin].map(|face| self.unit(&elements[face].lining));
+        Some((twin, [own.value / other.value, -own.flux / other.flux]))
+    }
+
+    /// The band of that face, and the factor that makes the element's layer there of its own.
+    pub(super) fn onto_twin(&self, body: usize, element: usize) -> (u8, f64) {
+        self.coupling(body, element).map_or((0, 0.0), |(twin, [value, flux])| {
+            let [own, other] = [element, twin].map(|face| self.bodies[body].elements()[face].lining);
+            (
+                other.subdomain().band,
+                if own.law == Law::FLUX { value * other.double() / own.double() } else { flux },
+            )
+        })
+    }
+
     /// The boundary of `body`, if that is a mover.
     pub(super) fn mover(&self, body: usize) -> Option<usize> {
         self.homes[body].as_ref().map(|_| self.setting.boundary_of(body))
@@ -223,6 +275,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn borders(&self, part: usize) -> impl Iterator<Item = (usize, &Node<D>)> {
         let layer = self.bodies.get(part).map_or(0, |panels| panels.spots().len() * E::COMPONENTS);
         (self.starts[part] + layer..).zip(&self.parts[part].nodes[layer..])
+    }
+
+    /// The node of no body with this `index` in a vector.
+    pub(super) fn border_at(&self, index: usize) -> &Node<D> {
+        &self.parts[self.bodies.len()].nodes[index - self.starts[self.bodies.len()]]
     }
 
     /// The value at infinity, if there is one, with its index in a vector.
@@ -247,7 +304,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             Vec::from_iter(self.homes[self.setting.bodies_of(boundary)].iter().flatten().cloned().map(Same));
         let home = cache.homes.get(bodies[0].bucket(), bodies, |bodies| {
             let bodies = bodies.iter().map(|panels| (panels.0.clone(), None)).collect();
-            let Self { corrections, parts, .. } = Self::new(self.pde, &mover.home, bodies, self.plan, cache)?;
+            let Self { corrections, parts, .. } =
+                Self::new(self.pde, &mover.home, (bodies, &[]), self.plan, cache)?;
             Ok(Arc::new(Home { corrections, parts }))
         });
         home.map(Some)
@@ -269,15 +327,16 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             } else {
                 setting.tree_offsets[body]
             },
-            has_balance: setting.domain.components()[body].is_outer && setting.fixes_every_flow(),
-            numbers: (0..=setting.boundaries[boundary].parts.len())
-                .map(|part| setting.number_of_part(boundary, part))
-                .collect(),
+            has_balance: setting.domain.components()[body].is_outer
+                && setting.fixes_every_flow()
+                && self.network.root.is_none(),
+            is_open_hole: setting.is_open_hole(body),
+            boundary: setting.number_of(boundary),
         };
         cache.parts.get(setting.numbers[body].into(), key, |key| {
             let (role, number) = (Role::Layer(panels.scheme()), setting.numbers[body]);
             let layer = panels.elements().iter().enumerate().flat_map(|(index, element)| {
-                let boundary = key.numbers[element.lining.part];
+                let (boundary, twin) = (key.boundary, self.onto_twin(body, index));
                 element.points.clone().zip((0..).step_by(E::COMPONENTS)).flat_map(move |(point, column)| {
                     let (spot, root_weight) = (&panels.spots()[point], panels.scale(point));
                     let (near, curvature) =
@@ -287,7 +346,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                     let tree_offset = element.zone.map_or(key.tree_offset, to_zone);
                     let node = Node::new(role, spot.position, spot.normal, spot.weight);
                     let blend = (panels.scheme() == Scheme::GREEN)
-                        .then(|| Arc::new(element.lining.blend(panels.cell_width(point))));
+                        .then(|| Arc::new(element.lining.blend(panels.cell_width(point), twin)));
                     Node {
                         near,
                         blend,
@@ -295,6 +354,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                         column,
                         root_weight,
                         tree_offset,
+                        band: element.lining.subdomain().band,
                         body: number,
                         boundary,
                         ..node

@@ -85,7 +85,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         });
         let positions =
             Vec::from_iter(correction.targets.iter().map(|&number| self.spot(number as usize).position));
-        table_of(&*self.bodies[body], element, (&positions, entries), &self.setting.ledger)
+        table_of(&*self.bodies[body], element, (&positions, &[]), entries, &self.setting.ledger)
     }
 
     /// What reads, of the `reals` at the points of an element of `body`, a row that was made in that body's own frame.
@@ -107,7 +107,13 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         targets: &[PointIndex],
         cache: &Cache<D>,
     ) -> Result<(Arc<NearTable>, Vec<u32>), Error> {
-        let neighbours = Neighbours { bodies: &self.bodies, body, element, targets };
+        let neighbours = Neighbours {
+            bodies: &self.bodies,
+            body,
+            element,
+            onto_twin: self.onto_twin(body, element),
+            targets,
+        };
         let [of_source, of_targets] = neighbours.fingerprints::<E, W>();
         let make = |_: &u64| neighbours.table(self.operator.entries, &self.setting.ledger).map(Arc::new);
         let number = |target: &PointIndex| (self.first_points[target.body] + target.point) as u32;

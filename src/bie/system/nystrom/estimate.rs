@@ -16,6 +16,7 @@ use super::assembly::Assembly;
 use super::layers::Layers;
 use super::mismatch::{Check, Checks, as_force, norm};
 use super::potential::add_to;
+use super::probes::Probes;
 use super::soundings::Soundings;
 use super::walls::AtWalls;
 use crate::bie::condition::Row;
@@ -23,18 +24,16 @@ use crate::bie::equation::separation::plus;
 use crate::bie::equation::{Jets, Moments, Pde};
 use crate::bie::error::Error;
 use crate::bie::matrix::{Border, Role};
-use crate::bie::system::contract::{Assessment, Inverse, LoadError};
+use crate::bie::system::contract::{Assessment, Inverse, LoadError, MARGIN};
 use crate::bie::system::data::Data;
 use crate::memory::Exhausted;
 use std::f64::consts::PI;
-
-/// The estimate is a measurement, which is seldom further than this factor from the error.
-pub(super) const MARGIN: f64 = 1.75;
 
 /// Where the error is measured.
 pub(super) struct Survey<const D: usize> {
     pub(super) checks: Checks<D>,
     soundings: Soundings<D>,
+    probes: Option<Probes<D>>,
 }
 
 /// `error` over `size`, where nothing is no error.
@@ -44,14 +43,18 @@ pub(super) fn relative(error: f64, size: f64) -> f64 {
 
 impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn survey(&self) -> Result<Survey<D>, Exhausted> {
-        Ok(Survey { checks: self.all_checks()?, soundings: self.take_soundings() })
+        Ok(Survey {
+            checks: self.all_checks()?,
+            soundings: self.take_soundings(),
+            probes: Probes::new(self.locator()),
+        })
     }
 
     /// `given` is the data at the checks.
     pub(super) fn solve_for_error(
         &self,
         (density, data): (&[f64], &Data),
-        Survey { checks, soundings }: &Survey<D>,
+        Survey { checks, soundings, probes }: &Survey<D>,
         given: Vec<[f64; W]>,
         inverse: &Inverse,
     ) -> Result<Assessment<D>, Error> {
@@ -60,13 +63,14 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         self.fill_check_tables(&layers, checks)?;
         let mismatch = self.mismatch((&layers, data), &given, checks);
         let mut defect = self.projected(&mismatch, checks);
-        if let Some((index, constant)) = self.constant() {
-            let nodes = self.parts.iter().flat_map(|part| part.nodes.iter());
-            defect[index] = nodes
-                .zip(density)
-                .map(|(node, x)| self.operator.entries.entry(constant, node).re * x)
-                .sum::<f64>()
-                + constant.root_weight * self.known_charge(data);
+        let terms = checks.list.iter().zip(&given);
+        let mut terms =
+            terms.map(|(check, given)| ((check.body, check.element), check.station.spot.weight * given[0]));
+        for (index, asked) in self.net_fluxes_asked(&mut terms, &data.column) {
+            let (border, nodes) =
+                (self.border_at(index), self.parts.iter().flat_map(|part| part.nodes.iter()));
+            let terms = nodes.zip(density).map(|(node, x)| self.operator.entries.entry(border, node).re * x);
+            defect[index] = terms.sum::<f64>() - asked;
         }
         let mut error = defect.clone();
         inverse(&mut error)?;
@@ -74,19 +78,22 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let error_layers = self.layers(&error, None);
         let [jets, error_jets] = [(&layers, self.accuracy()), (&error_layers, self.accuracy().sqrt())]
             .map(|(layers, tolerance)| self.read(Jets(self.pde), layers, &soundings.targets, tolerance));
-        let sizes = soundings.sizes::<E, W>(
-            &soundings.in_media(&jets, &self.setting.media),
-            &[],
-            self.setting.has_free_constant(),
-        );
-        let size = sizes.value.max(self.data_size(data)).max(data.column.least_size());
+        let (own, has_free_constant) = (soundings.in_media(&jets), self.setting.has_free_constant());
+        let sizes = soundings.sizes::<E, W>(&own, &[], has_free_constant);
+        let size = sizes.value.max(self.data_size(data)).max(data.column.least_size);
+        let variations = probes.as_ref().filter(|_| data.column.has_probes).map(|probes| {
+            let spread = soundings.spread(&own, &self.units, &layers.levels);
+            let fields = self.fields(&layers, Some(data), &probes.for_solution);
+            probes.variations(&fields, [spread, sizes.derivative], data.column.least_size)
+        });
+        let whole_square = size * size * soundings.extent();
         let walls =
-            self.at_walls((&layers, data), &mismatch, &defect, (checks, size * size * soundings.extent()));
-        let errors = soundings.sizes::<E, W>(
-            &soundings.in_media(&error_jets, &self.setting.media),
-            &walls.ripples,
-            self.setting.has_free_constant(),
-        );
+            self.at_walls((&layers, data), (&mismatch, &defect), (checks, whole_square), variations.as_ref());
+        let errors =
+            soundings.sizes::<E, W>(&soundings.in_media(&error_jets), &walls.ripples, has_free_constant);
+        let probe_errors = variations.zip(probes.as_ref()).map_or_else(Vec::new, |(variations, probes)| {
+            variations.errors(&self.fields(&error_layers, None, &probes.for_error), &walls.at_probes)
+        });
         let imbalance = self.imbalance(data, &given, checks);
         let value_error = errors.value.hypot((walls.square / soundings.extent()).sqrt()).max(imbalance);
         let field_error = relative(value_error, size)
@@ -101,9 +108,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         };
         unresolved.iter_mut().zip(&right_hand_side).for_each(|(finer, given)| *finer = given - *finer);
         let (moments, gross_fluxes) =
-            (self.moments(density, &right_hand_side), soundings.gross_fluxes::<E, W>(&jets));
+            (self.moments(density, &right_hand_side), soundings.gross_fluxes::<E, W>(&jets, &self.units));
         let mut load_errors =
             self.load_errors(data, &moments, &self.moments(&error, &unresolved), &gross_fluxes, &walls.works);
+        self.add_floating_errors(&mut load_errors, [&layers.levels, &error_layers.levels], data.scale());
         load_errors.extend(self.part_errors(&layers, &error_layers, data, size));
         let AtWalls { blame, element_errors, slack, .. } = walls;
         let floor = relative(imbalance, size);
@@ -112,6 +120,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             loads,
             field_error,
             load_errors,
+            probe_errors,
             blame,
             margin: MARGIN,
             element_errors,
@@ -166,10 +175,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             // The data is in the layers. What they miss of it ripples, and a flux then acts over the spacing of the nodes.
             let spacing = panels.spacings(check.element, check.station.place).into_iter().fold(0.0, f64::max);
             let lining = self.lining(check);
-            let lever = if lining.law.has_flux_data() { spacing / PI } else { lining.media[0] };
+            let lever =
+                if lining.has_flux_data() { spacing / PI } else { lining.media[0].max(lining.media[1]) };
             add_to(miss, &self.row_at(data.parts[check.body].values.as_chunks().0, check), lever);
             add_to(miss, given, -lever);
-            add_to(miss, &self.incident(data, check.body, &check.station.spot.position), 1.0);
+            add_to(miss, &self.incident(data, (check.body, &lining), &check.station.spot.position), 1.0);
         }
         for body in self.flux_bodies() {
             // A flux can slip between the checks, in the tip of a wedge. What did is put where the mismatch peaks.
@@ -209,6 +219,16 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         self.bodies[body].spots().iter().map(|spot| spot.weight).sum()
     }
 
+    /// A floating conductor's charge is given, and the error lies in its level. That counts as the load that it would cause.
+    fn add_floating_errors(&self, loads: &mut [LoadError], [levels, errors]: [&[f64]; 2], scale: f64) {
+        for (node, &(boundary, _)) in (self.units.len()..).zip(&self.network.conductors) {
+            let load = &mut loads[boundary];
+            let [error, size] = [errors[node], levels[node]]
+                .map(|level| level.abs() / scale.max(f64::MIN_POSITIVE) * load.natural_size);
+            (load.error, load.size) = (load.error.max(error), load.size.max(size));
+        }
+    }
+
     fn load_errors(
         &self,
         data: &Data,
@@ -221,9 +241,15 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         for (body, &gross) in gross_fluxes.iter().enumerate() {
             let is_given = self.is_flux_given(body);
             let gross = if is_given { data.parts[body].gross } else { gross };
-            add_to(&mut sums[setting.boundary_of(body)], &[gross, self.measure(body), works[body]], 1.0);
+            let (panels, mut natural) = (&self.bodies[body], 0.0);
+            for element in panels.elements() {
+                let spots = &panels.spots()[element.points.clone()];
+                natural +=
+                    self.unit(&element.lining).flux * spots.iter().map(|spot| spot.weight).sum::<f64>();
+            }
+            add_to(&mut sums[setting.boundary_of(body)], &[gross, natural, works[body]], 1.0);
         }
-        let of_boundary = |(boundary, &[gross, measure, work]): (usize, &[f64; 3])| {
+        let of_boundary = |(boundary, &[gross, natural, work]): (usize, &[f64; 3])| {
             let radius = 0.5 * setting.shapes[boundary].bounds().size();
             let as_force = |moments| as_force::<W>(moments, radius);
             let size = gross.max(as_force(&moments[boundary]));
@@ -231,7 +257,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 error: as_force(&errors[boundary]),
                 second_order: work / data.scale().max(f64::MIN_POSITIVE),
                 size,
-                natural_size: data.scale() * measure / radius,
+                natural_size: data.scale() * natural / radius,
                 is_infinite: false,
             }
         };

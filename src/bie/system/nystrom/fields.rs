@@ -3,24 +3,34 @@
 //! Accurate quadrature serves down to a thousandth of a panel from the boundary. Closer than that, gradients
 //! would magnify rounding and the small steps of the density between panels. But the field itself is smooth
 //! up to the wall, so there it is read off a polynomial through Chebyshev points on a short ray into the domain.
+//! No polynomial follows it into a corner or a seam, so on the boundary itself the value is the solution's own trace.
 
 use super::assembly::Assembly;
-use super::layers::Layers;
+use super::layers::{Layers, interpolated};
 use super::potential::{Targets, add_to};
-use crate::bie::equation::{Pde, Reading};
-use crate::bie::panels::{Foot, Station, Target};
+use crate::bie::condition::{Law, Lining, Scheme, padded};
+use crate::bie::equation::separation::scaled;
+use crate::bie::equation::{Locals, Pde, Reading};
+use crate::bie::panels::{Foot, Panels, Station, Target};
+use crate::bie::quantities::Field;
+use crate::bie::setting::{COINCIDENT, Medium, Setting};
+use crate::bie::system::data::Data;
 use crate::geometry::{Closest, Location};
 use crate::polynomial::Interpolation;
 use crate::summation::Tuple;
 use arrayvec::ArrayVec;
 use nalgebra::{Point, SVector};
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 /// The loosest tolerance of the sums that give fields, in the plane and in space.
 const FIELD_SUMS: [f64; 2] = [1e-7, 1e-5];
 
 /// No narrower gap is looked for along a ray.
 const THINNEST: f64 = 1e-11;
+
+/// The tangents of the angles by which a ray may turn from the straight way in, in the order that they are tried.
+const SLANTS: [f64; 5] = [0.0, 1.0, -1.0, 0.35, -0.35];
 
 const RAY_POINTS: usize = 8;
 /// Points that one task places.
@@ -31,74 +41,121 @@ fn chebyshev(index: usize) -> f64 {
     0.5 - 0.5 * (PI * (index as f64 + 0.5) / RAY_POINTS as f64).cos()
 }
 
-impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
-    /// What `kernel` reads of the field of `layers` at `points`, which lie in the domain or on its boundary.
-    pub(super) fn read_anywhere<K: Reading<D, W>>(
-        &self,
-        kernel: K,
-        layers: &Layers<W>,
-        points: &[Point<f64, D>],
-    ) -> Vec<K::Field<f64>> {
-        self.read_in_media(kernel, layers, points).0
-    }
+/// A point of an element.
+#[derive(Clone, Copy)]
+pub(super) struct Site<const D: usize> {
+    pub(super) body: usize,
+    pub(super) element: usize,
+    station: Station<D>,
+}
 
-    /// The same, and the permittivity on the side from which each was read.
-    pub(super) fn read_in_media<K: Reading<D, W>>(
-        &self,
-        kernel: K,
-        layers: &Layers<W>,
-        points: &[Point<f64, D>],
-    ) -> (Vec<K::Field<f64>>, Vec<f64>) {
+/// The closest point of the elements to some other.
+pub(super) struct Nearest<const D: usize> {
+    pub(super) closest: Closest<D>,
+    station: Station<D>,
+    /// See [`Panels::locate`].
+    length: f64,
+}
+
+/// The elements of all bodies, as they are found from a point.
+#[derive(Clone, Copy)]
+pub(super) struct Locator<'a, const D: usize> {
+    pub(super) setting: &'a Setting<D>,
+    pub(super) bodies: &'a [Arc<dyn Panels<D>>],
+}
+
+/// How the fields at some points are read.
+pub(super) struct Approach<const D: usize> {
+    /// One for each point, or those of its ray.
+    targets: Targets<D>,
+    pub(super) points: Vec<Approached<D>>,
+}
+
+pub(super) struct Approached<const D: usize> {
+    pub(super) position: Point<f64, D>,
+    has_ray: bool,
+    /// On the side from which it is read.
+    medium: Medium,
+    /// Where it lies on the boundary, if its value is the trace there.
+    pub(super) trace: Option<Box<Site<D>>>,
+}
+
+impl<const D: usize> Locator<'_, D> {
+    pub(super) fn approach(self, points: &[Point<f64, D>]) -> Approach<D> {
         let parallelism = self.setting.options.parallelism;
         let lengths = self.bodies.iter().flat_map(|panels| panels.elements()).map(|element| element.length);
+        // No point farther than this from a wall needs a ray.
         let close = 0.01 * lengths.fold(0.0, f64::max);
         let task = |points: &[Point<f64, D>]| {
-            let (mut targets, mut counts) = (Vec::new(), Vec::new());
-            for ray in points.iter().map(|point| self.approach(point, close)) {
-                counts.push((ray.len() as u8, self.setting.media.permittivity(ray[ray.len() - 1].position)));
-                targets.extend(ray);
+            let (mut targets, mut approached) = (Vec::new(), Vec::new());
+            for &position in points {
+                let nearest = self.nearest(&position, close);
+                let plain = || ArrayVec::from_iter([Target { position, foot: None }]);
+                let ray = nearest.as_ref().map_or_else(plain, |nearest| self.ray(&position, nearest));
+                let medium = self.setting.medium(&ray[ray.len() - 1].position);
+                let trace = nearest.and_then(|nearest| self.trace_site(&position, &nearest)).map(Box::new);
+                approached.push(Approached { position, has_ray: ray.len() > 1, medium, trace });
+                targets.extend(ray.into_iter().map(|target| (target, medium.subdomain.band)));
             }
-            (targets, counts)
+            (targets, approached)
         };
-        let (targets, counts): (Vec<_>, Vec<_>) =
+        let (targets, points): (Vec<_>, Vec<_>) =
             parallelism.map(points.chunks(TASK), task).into_iter().unzip();
-        let targets = Targets::new(targets.into_iter().flatten().collect(), parallelism);
-        let mut readings =
-            self.read(kernel, layers, &targets, (10.0 * self.accuracy()).min(FIELD_SUMS[D - 2])).into_iter();
-        let shares = Interpolation::through(&std::array::from_fn::<_, RAY_POINTS, _>(chebyshev)).basis(0.0);
-        let mut extrapolate = |count: u8| {
-            let (mut field, shares) =
-                (Tuple::zero(), if count == 1 { &[1.0] } else { &shares[..RAY_POINTS] });
-            shares
-                .iter()
-                .zip(&mut readings)
-                .for_each(|(&share, reading)| add_to(&mut field, &reading, share));
-            field
-        };
-        counts.into_iter().flatten().map(|(count, permittivity)| (extrapolate(count), permittivity)).unzip()
+        let targets = Targets::new(targets.into_iter().flatten(), parallelism);
+        Approach { targets, points: points.into_iter().flatten().collect() }
     }
 
-    /// The closest point to `point` that has an element, if one is within `at_most`, and what [`locate`] makes of it.
-    ///
-    /// [`locate`]: crate::bie::panels::Panels::locate
-    fn nearest(&self, point: &Point<f64, D>, at_most: f64) -> Option<(Closest<D>, Station<D>, f64)> {
+    /// That of `point`, if it is within `at_most`. Where an interface meets a wall, it is on the wall.
+    pub(super) fn nearest(self, point: &Point<f64, D>, at_most: f64) -> Option<Nearest<D>> {
         let (domain, walls) = (&self.setting.domain, self.setting.bodies_of(self.setting.listed).start);
-        let interfaces = (walls..self.bodies.len()).map(|body| domain.closest_on(body, *point, at_most));
-        let candidates =
-            [domain.closest_among(*point, at_most, |body| body < walls)].into_iter().chain(interfaces);
-        let located = candidates.flatten().map(|closest| {
+        let locate = |mut closest: Closest<D>| {
             let (station, length) = self.bodies[closest.component].locate(&closest);
-            (closest, station, length)
-        });
-        located.filter(|(.., length)| *length > 0.0).min_by(|a, b| a.0.distance.total_cmp(&b.0.distance))
+            if D == 2 && closest.component >= walls {
+                (closest.point, closest.normal) = (station.spot.position, station.spot.normal);
+                closest.distance = (point - closest.point).norm();
+            }
+            Nearest { closest, station, length }
+        };
+        let wall = domain.closest_among(*point, at_most, |body| body < walls).map(locate);
+        if wall.as_ref().is_some_and(|wall| wall.closest.distance <= COINCIDENT) {
+            return wall;
+        }
+        let interfaces =
+            (walls..self.bodies.len()).filter_map(|body| domain.closest_on(body, *point, at_most));
+        wall.into_iter()
+            .chain(interfaces.map(locate))
+            .min_by(|a, b| a.closest.distance.total_cmp(&b.closest.distance))
     }
 
-    /// The one target at `point`, or those of its ray. No point farther than `close` from a wall needs a ray.
-    fn approach(&self, point: &Point<f64, D>, close: f64) -> ArrayVec<Target<D>, RAY_POINTS> {
-        let domain = &self.setting.domain;
-        let Some((closest, station, mut length)) = self.nearest(point, close) else {
-            return ArrayVec::from_iter([Target { position: *point, foot: None }]);
-        };
+    /// Where `point` lies on its `nearest` body, if it does. On the edge of a part, it takes the side whose value is given.
+    fn trace_site(self, point: &Point<f64, D>, nearest: &Nearest<D>) -> Option<Site<D>> {
+        let (body, panels) = (nearest.closest.component, &self.bodies[nearest.closest.component]);
+        let is_given = |element: usize| panels.elements()[element].lining.law == Law::VALUE;
+        let site = |station: Station<D>| Site { body, element: panels.element_at(station.place), station };
+        let own = site(nearest.station);
+        // A smooth wall keeps its rays, so that the field is one function as the wall moves over a point.
+        let has_trace = panels.scheme() == Scheme::GREEN || (is_given(own.element) && !panels.is_smooth());
+        if nearest.closest.distance > COINCIDENT || !has_trace {
+            return None;
+        }
+        if is_given(own.element) || self.setting.boundaries[self.setting.boundary_of(body)].parts.is_empty() {
+            return Some(own);
+        }
+        let near =
+            panels.elements().iter().enumerate().filter(|(index, element)| {
+                is_given(*index) && (element.center - point).norm() <= element.length
+            });
+        let mut steps = near.filter_map(|(_, element)| {
+            let step =
+                point + (element.center - point).try_normalize(0.0)? * COINCIDENT.min(0.5 * element.length);
+            Some(site(panels.locate(&self.setting.domain.closest_on(body, step, f64::INFINITY)?).0))
+        });
+        steps.find(|site| is_given(site.element)).or(Some(own))
+    }
+
+    /// The one target at `point`, or those of its ray.
+    fn ray(self, point: &Point<f64, D>, nearest: &Nearest<D>) -> ArrayVec<Target<D>, RAY_POINTS> {
+        let (&Nearest { closest, station, mut length }, domain) = (nearest, &self.setting.domain);
         let (panels, body) = (&self.bodies[closest.component], &domain.components()[closest.component]);
         let is_behind =
             body.is_two_sided() && (point - closest.point).dot(&closest.normal) > body.bounds().resolution();
@@ -112,16 +169,25 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             }),
         };
         while closest.distance < chebyshev(0) * length {
-            let direction = panels.inward(station.place, length) * side;
-            // Ever smaller balls cover the ray, so that it cannot pass through a thin solid.
-            let mut steps =
-                std::iter::successors(Some(length), |step| Some(0.4 * step)).take_while(|&step| {
-                    step == length || step > THINNEST.max(1e-6 * length).max(0.3 * closest.distance)
-                });
-            let slope = -0.7 * side * direction.dot(&station.spot.normal);
-            let is_clear = steps.all(|step| domain.closest(point + direction * step, slope * step).is_none())
-                && matches!(domain.locate(point + direction * length, 0.0), Location::Inside);
-            if is_clear || length < 1e3 * f64::EPSILON {
+            // Ever smaller balls cover the ray, so that it cannot pass through a thin solid or into another material.
+            let is_clear = |direction: &SVector<f64, D>| {
+                let mut steps =
+                    std::iter::successors(Some(length), |step| Some(0.4 * step)).take_while(|&step| {
+                        step == length || step > THINNEST.max(1e-6 * length).max(0.3 * closest.distance)
+                    });
+                let slope = -0.7 * side * direction.dot(&station.spot.normal);
+                slope > 0.0
+                    && steps.all(|step| domain.closest(point + direction * step, slope * step).is_none())
+                    && matches!(domain.locate(point + direction * length, 0.0), Location::Inside)
+            };
+            // At a seam the straight way in may run along an interface.
+            let inward = panels.inward(station.place, length) * side;
+            let along = SVector::<f64, D>::from_fn(|axis, _| [-inward[1], inward[0], 0.0][axis]);
+            let slants = if D == 2 && !self.setting.media.is_uniform() { &SLANTS[..] } else { &SLANTS[..1] };
+            let mut directions = slants.iter().map(|slant| (inward + along * *slant).normalize());
+            if let Some(direction) =
+                directions.find(is_clear).or((length < 1e3 * f64::EPSILON).then_some(inward))
+            {
                 return (0..RAY_POINTS)
                     .map(|index| shifted(direction * (length * chebyshev(index))))
                     .collect();
@@ -129,5 +195,87 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             length *= 0.5;
         }
         ArrayVec::from_iter([shifted(SVector::zeros())])
+    }
+}
+
+impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
+    pub(super) fn locator(&self) -> Locator<'_, D> {
+        Locator { setting: &self.setting, bodies: &self.bodies }
+    }
+
+    /// What `kernel` reads of `layers` at the points of `approach`.
+    pub(super) fn read_along<K: Reading<D, W>>(
+        &self,
+        kernel: K,
+        layers: &Layers<W>,
+        approach: &Approach<D>,
+    ) -> Vec<K::Field<f64>> {
+        let tolerance = (10.0 * self.accuracy()).min(FIELD_SUMS[D - 2]);
+        let mut readings = self.read(kernel, layers, &approach.targets, tolerance).into_iter();
+        let shares = Interpolation::through(&std::array::from_fn::<_, RAY_POINTS, _>(chebyshev)).basis(0.0);
+        let extrapolate = |point: &Approached<D>| {
+            let (mut field, shares) =
+                (Tuple::zero(), if point.has_ray { &shares[..RAY_POINTS] } else { &[1.0] });
+            shares
+                .iter()
+                .zip(&mut readings)
+                .for_each(|(&share, reading)| add_to(&mut field, &reading, share));
+            field
+        };
+        approach.points.iter().map(extrapolate).collect()
+    }
+
+    /// The value whose layers have this `value` on an element with this `lining`.
+    pub(super) fn whole_value(&self, layers: &Layers<W>, lining: &Lining, value: [f64; W]) -> [f64; W] {
+        let mut value = scaled(value, self.unit(lining).value);
+        value[0] += layers.levels[lining.subdomain().index];
+        value
+    }
+
+    /// The field of `layers` at the points of `approach`. If they have the layers of some `data`, it has its ambient field too.
+    pub(super) fn fields(
+        &self,
+        layers: &Layers<W>,
+        data: Option<&Data>,
+        approach: &Approach<D>,
+    ) -> Vec<Field<D>> {
+        let (setting, far) = (&*self.setting, data.and_then(|data| data.column.ambient.as_ref()));
+        // The layers and the ambient field together make the field times the permittivity.
+        let factor = |point: &Approached<D>| {
+            self.units[point.medium.subdomain.index].value / point.medium.permittivity
+        };
+        let field = |(local, point): (E::Local<f64>, &Approached<D>)| {
+            let local = Tuple::from_fn(|index| local.at(index) * factor(point));
+            E::field(local).raised([layers.levels[point.medium.subdomain.index], 0.0, 0.0])
+        };
+        let locals = self.read_along(Locals(self.pde), layers, approach);
+        let mut fields = Vec::from_iter(locals.into_iter().zip(&approach.points).map(field));
+        if let Some(far) = far {
+            let positions = Vec::from_iter(approach.points.iter().map(|point| point.position));
+            let share =
+                |point: &Approached<D>| factor(point) * self.ambient_share(point.medium.subdomain.band);
+            setting.add_ambient(far, (&mut fields, &positions), &|index| share(&approach.points[index]));
+        }
+        for (field, point) in fields.iter_mut().zip(&approach.points) {
+            let Some(&Site { body, element, station }) = point.trace.as_deref() else { continue };
+            let (panels, given) =
+                (&*self.bodies[body], data.map(|data| data.parts[body].values.as_chunks().0));
+            let trace =
+                interpolated(panels, (element, &station), |point| match layers.values[body].get(point) {
+                    Some(value) => *value,
+                    None => given.map_or([0.0; W], |given| scaled(given[point], panels.scale(point).recip())),
+                });
+            *field = field.with_value(padded(&self.whole_value(
+                layers,
+                &panels.elements()[element].lining,
+                trace,
+            )));
+            if let Some(far) =
+                data.and_then(|data| data.column.conditions[setting.boundary_of(body)].ambient.as_ref())
+            {
+                *field = field.raised(setting.ambient_at(far, &point.position).into());
+            }
+        }
+        fields
     }
 }

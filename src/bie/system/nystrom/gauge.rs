@@ -51,7 +51,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             f64::INFINITY,
             self.row_measure(body),
         );
-        node.with_entries(&positions, entries.concat(), &self.setting.ledger)
+        node.with_entries((&positions, &[]), entries.concat(), &self.setting.ledger)
     }
 
     /// The pressure that `layers` leave inside each of these `holes`.
@@ -61,7 +61,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         }
         let targets =
             holes.iter().map(|&body| Target { position: self.setting.inner_point(body).0, foot: None });
-        let targets = Targets::new(targets.collect(), self.setting.options.parallelism);
+        let targets = Targets::new(targets.map(|target| (target, 0)), self.setting.options.parallelism);
         self.read(Locals(self.pde), layers, &targets, self.accuracy())
             .iter()
             .map(|local| local.at(E::FREE))

@@ -2,7 +2,7 @@
 
 use super::assembly::Assembly;
 use super::potential::add_to;
-use crate::bie::condition::{Law, Layer, Scheme};
+use crate::bie::condition::{Layer, Scheme};
 use crate::bie::equation::Pde;
 use crate::bie::equation::separation::{dot, scaled};
 use crate::bie::panels::{Panels, Spot, Station};
@@ -27,6 +27,8 @@ pub(super) struct Layers<'a, const W: usize> {
     pub(super) sheets: Vec<ArrayVec<Sheet<W>, 2>>,
     /// For each body with a blend, the solution's own value at each point.
     pub(super) values: Vec<Vec<[f64; W]>>,
+    /// Of the network's nodes. The layers make what the field has beside those, in each subdomain's units.
+    pub(super) levels: Vec<f64>,
 }
 
 /// What the density of `layer` is multiplied by in its polynomial, where the spike is `spike`.
@@ -69,6 +71,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     }
 
     fn layers_of<'a>(&self, vector: &'a [f64], has_unknowns: bool, data: Option<&Data>) -> Layers<'a, W> {
+        let jumps = self.jumps_in(vector);
         let of_body = |body: usize| {
             let (panels, reals) = (&self.bodies[body], self.share(vector, body));
             let given = data
@@ -76,7 +79,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 .filter(|part| part.is_layer)
                 .map(|part| part.values.as_chunks().0);
             if panels.scheme() == Scheme::GREEN && (has_unknowns || given.is_some()) {
-                return self.green_sheets(body, reals, given);
+                return self.green_sheets(body, (reals, &jumps), given);
             }
             let own = |point: usize| scaled(reals[point], panels.scale(point) / panels.spots()[point].weight);
             let own = has_unknowns.then(|| self.sheet(body, panels.scheme().layer, own));
@@ -87,42 +90,55 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         };
         let (sheets, values) =
             self.setting.options.parallelism.map(0..self.bodies.len(), of_body).into_iter().unzip();
-        Layers { vector, sheets, values }
+        let levels = self.network.levels(&jumps, data.map_or(&[], |data| &data.levels));
+        Layers { vector, sheets, values, levels }
     }
 
-    /// The value and the flux at each point of a `body` under Green's formula, for these `reals` and this `given` data.
+    /// The value and the flux at each point of a `body` under Green's formula, for its `reals`, the network's `jumps` and this
+    /// `given` data.
     pub(super) fn cauchy_data(
         &self,
         body: usize,
-        reals: &[[f64; W]],
+        (reals, jumps): (&[[f64; W]], &[f64]),
         given: Option<&[[f64; W]]>,
     ) -> Vec<[[f64; W]; 2]> {
-        let panels = &*self.bodies[body];
-        let at = |law: Law, point: usize| {
-            let (normal, inverse_scale) = (panels.spots()[point].normal.into(), panels.scale(point).recip());
-            let mut both = law
-                .open(panels.cell_width(point))
-                .map(|shares| shares.of(scaled(reals[point], inverse_scale), &normal));
-            given.into_iter().for_each(|given| {
-                add_to(&mut both[usize::from(law.has_flux_data())], &given[point], inverse_scale)
-            });
-            both
+        let (panels, elements) = (&*self.bodies[body], self.bodies[body].elements());
+        let unknown = |element: usize, node: usize| {
+            let point = elements[element].points.start + node;
+            let (own, normal) =
+                (scaled(reals[point], panels.scale(point).recip()), panels.spots()[point].normal.into());
+            elements[element].lining.law.open(panels.cell_width(point)).map(|shares| shares.of(own, &normal))
         };
-        panels
-            .elements()
-            .iter()
-            .flat_map(|element| element.points.clone().map(|point| at(element.lining.law, point)))
-            .collect()
+        let mut all = Vec::with_capacity(reals.len());
+        for (index, element) in elements.iter().enumerate() {
+            let twin = element.twin.and_then(|twin| Some((twin, self.coupling(body, twin)?.1)));
+            let (known, lift) =
+                (usize::from(element.lining.has_flux_data()), self.lift((body, index), jumps));
+            all.extend(element.points.clone().enumerate().map(|(node, point)| {
+                let mut both = unknown(index, node);
+                if let Some((twin, ratios)) = twin {
+                    (0..2).for_each(|which| {
+                        add_to(&mut both[which], &unknown(twin, node)[which], ratios[which])
+                    });
+                }
+                if let Some(given) = given {
+                    add_to(&mut both[known], &given[point], panels.scale(point).recip());
+                }
+                both[known][0] += lift;
+                both
+            }));
+        }
+        all
     }
 
     /// The single layer of such a body, its double layer unless that is zero whatever the values, and those.
     fn green_sheets(
         &self,
         body: usize,
-        reals: &[[f64; W]],
+        unknowns: (&[[f64; W]], &[f64]),
         given: Option<&[[f64; W]]>,
     ) -> (ArrayVec<Sheet<W>, 2>, Vec<[f64; W]>) {
-        let (both, elements) = (self.cauchy_data(body, reals, given), self.bodies[body].elements());
+        let (both, elements) = (self.cauchy_data(body, unknowns, given), self.bodies[body].elements());
         let doubles = elements.iter().flat_map(|element| {
             both[element.points.clone()].iter().map(|[value, _]| scaled(*value, element.lining.double()))
         });

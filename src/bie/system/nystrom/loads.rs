@@ -1,8 +1,8 @@
 //! Fluxes, forces and torques.
 //!
 //! Where they are conserved, a double layer puts none on any closed surface around its own. So a hole's load is
-//! that of its single layer and its pole, exactly, and the outer boundary balances all the holes. Waves conserve
-//! nothing, and their flux is integrated.
+//! that of its single layer and its pole, exactly, and the outer boundary balances all the holes. Among subdomains that sum could
+//! cancel to nothing, so it takes its own layer. Waves conserve nothing, and their flux is integrated.
 
 use super::assembly::Assembly;
 use super::potential::add_to;
@@ -21,7 +21,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 (&mut totals[component.boundary], setting.shapes[component.boundary].centroid());
             if let Some(flux) = integrated.get(body) {
                 total.iter_mut().zip(flux).for_each(|(total, flux)| *total += flux);
-            } else if self.is_flux_given(body) {
+            } else if component.is_interface {
+                continue;
+            } else if self.is_flux_given(body) || self.units.len() > 1 {
                 add_to(total, &self.conserved_moments(body, vector, given, &center), 1.0);
             } else {
                 add_to(total, &self.enclosed_moments(body, vector, given, &center), 1.0);
@@ -79,12 +81,14 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             }
         };
         if panels.scheme() == Scheme::GREEN {
-            let both = self.cauchy_data(body, self.share(vector, body), Some(self.share(given, body)));
-            panels
-                .spots()
-                .iter()
-                .zip(both)
-                .for_each(|(spot, [_, flux])| add(&spot.position, scaled(flux, spot.weight)));
+            let unknowns = (self.share(vector, body), &self.jumps_in(vector)[..]);
+            let both = self.cauchy_data(body, unknowns, Some(self.share(given, body)));
+            for element in panels.elements() {
+                let points = element.points.clone();
+                for (spot, [_, flux]) in panels.spots()[points.clone()].iter().zip(&both[points]) {
+                    add(&spot.position, scaled(*flux, spot.weight * self.unit(&element.lining).flux));
+                }
+            }
             return moments;
         }
         let (fluxes, share) = match panels.scheme().row {

@@ -41,7 +41,9 @@ impl<const D: usize> Checks<D> {
 impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn checks_among(&self, list: Vec<Check<D>>) -> Result<Checks<D>, Exhausted> {
         let _charge = self.setting.ledger.charge(size_of_val(&*list) * 5 / 2)?;
-        let targets = list.iter().map(|check| Target::on(check.body, &check.station)).collect();
+        let targets = list
+            .iter()
+            .map(|check| (Target::on(check.body, &check.station), self.lining(check).subdomain().band));
         Ok(Checks {
             targets: Targets::new(targets, self.setting.options.parallelism),
             list,
@@ -138,18 +140,17 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// What turns a row on an `element` of `body` into the units of the field. A flux acts over a length, of at most
     /// `extent`, and the layers make the field times the permittivity.
     pub(super) fn leverage(&self, (body, element): (usize, usize), extent: f64) -> f64 {
-        let (panels, [before, behind]) =
-            (&self.bodies[body], self.bodies[body].elements()[element].lining.media);
+        let panels = &self.bodies[body];
         if panels.scheme().row == Row::Flux {
             return panels.width().min(extent);
         }
-        if behind > 0.0 { before.min(behind) } else { before }.recip()
+        panels.elements()[element].lining.least_medium().recip()
     }
 
     /// Likewise for its data.
     pub(super) fn data_leverage(&self, (body, element): (usize, usize), extent: f64) -> f64 {
         let (panels, lining) = (&self.bodies[body], self.bodies[body].elements()[element].lining);
-        if lining.law.has_flux_data() { panels.width().min(extent) / lining.media[0] } else { 1.0 }
+        if lining.has_flux_data() { panels.width().min(extent) / lining.least_medium() } else { 1.0 }
     }
 
     /// What `data` at a point with this `normal` says flows out of the domain, where this `lining` holds.

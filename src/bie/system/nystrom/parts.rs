@@ -23,6 +23,8 @@ pub(super) struct Tally {
     /// Of the magnitudes of the flux and of the value.
     gross_flux: f64,
     gross_value: f64,
+    /// Of its subdomains' units of flux.
+    natural_flux: f64,
     measure: f64,
 }
 
@@ -54,7 +56,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                         layers.values[body][point],
                     );
                     let normal = E::conserved(&spot.normal.into());
-                    let mut flux = scaled(layers.sheets[body][0].values[point], panels.spike(point).recip());
+                    let unit = self.unit(&element.lining).flux;
+                    let mut flux = scaled(layers.sheets[body][0].values[point], unit / panels.spike(point));
+                    tally.natural_flux += spot.weight * unit;
                     add_to(&mut flux, &normal, pressure);
                     for (mode, moment) in tally.moments.iter_mut().enumerate().take(E::MODES) {
                         *moment += spot.weight * dot(&E::mode(mode, &(spot.position - center).into()), &flux);
@@ -84,7 +88,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         field: f64,
     ) -> Vec<LoadError> {
         let (setting, scale) = (&*self.setting, data.scale());
-        let least_speed = data.column.least_size().max(STAGNANT * field);
+        let least_speed = data.column.least_size.max(STAGNANT * field);
         let parted = (0..setting.listed).filter(|&boundary| !setting.boundaries[boundary].parts.is_empty());
         let parts = parted.flat_map(|boundary| {
             let radius = 0.5 * setting.shapes[boundary].bounds().size();
@@ -95,8 +99,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         });
         let [own, errors] = [layers, errors].map(|layers| self.tallies(layers, Default::default()));
         let of_part = |((own, error), (radius, is_infinite)): ((Tally, Tally), (f64, bool))| {
-            let Tally { gross_flux: size, gross_value: speed, measure, .. } = own;
-            let natural_size = scale * measure / radius;
+            let Tally { gross_flux: size, gross_value: speed, natural_flux, measure, .. } = own;
+            let natural_size = scale * natural_flux / radius;
             let load = LoadError {
                 error: as_force::<W>(&error.moments, radius),
                 second_order: 0.0,
@@ -121,7 +125,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     fn jumps(&self, boundary: usize, layers: &Layers<W>, scale: f64) -> Vec<bool> {
         let mut jumps = vec![false; self.setting.boundaries[boundary].parts.len() + 1];
         for body in self.setting.bodies_of(boundary) {
-            let (spots, values) = (self.bodies[body].spots(), &layers.values[body]);
+            let (spots, elements) = (self.bodies[body].spots(), self.bodies[body].elements());
+            let values = Vec::from_iter(elements.iter().flat_map(|element| {
+                layers.values[body][element.points.clone()]
+                    .iter()
+                    .map(|&value| self.whole_value(layers, &element.lining, value))
+            }));
             let step = |a: usize, b: usize| plus(values[a], scaled(values[b], -1.0));
             let variation = |element: &Element<D>| {
                 element

@@ -22,14 +22,21 @@ const TASK_ELEMENTS: [usize; 2] = [16, 1];
 /// Points at which a field is read.
 pub(super) struct Targets<const D: usize> {
     pub(super) list: Vec<Target<D>>,
+    /// The band of permittivity whose layers each reads.
+    pub(super) bands: Vec<u8>,
     pub(super) cloud: Cloud<D>,
 }
 
 impl<const D: usize> Targets<D> {
-    pub(super) fn new(list: Vec<Target<D>>, parallelism: crate::Parallelism) -> Self {
+    pub(super) fn new(
+        targets: impl Iterator<Item = (Target<D>, u8)>,
+        parallelism: crate::Parallelism,
+    ) -> Self {
+        let (list, bands): (Vec<_>, _) = targets.unzip();
         Self {
             cloud: Cloud::new(&Vec::from_iter(list.iter().map(|target| target.position)), parallelism),
             list,
+            bands,
         }
     }
 }
@@ -58,11 +65,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         (targets, tolerance): (&Targets<D>, f64),
         is_excepted: &(dyn Fn(usize) -> bool + Sync),
     ) -> Vec<K::Field<f64>> {
-        let mut fields = self.read_plainly(kernel, layers, &targets.cloud, tolerance);
+        let mut fields = self.read_plainly(kernel, layers, (&targets.cloud, &targets.bands), tolerance);
         self.add_corrections(&mut fields, |body, element| {
             let (panels, sheets) = (&self.bodies[body], &layers.sheets[body]);
             let source = &panels.elements()[element];
             let mut near = targets.cloud.within(&source.center, source.reach);
+            near.retain(|&index| targets.bands[index] == source.lining.subdomain().band);
             let seen = |index: usize| targets.list[index].seen_by(body);
             if is_excepted(body) {
                 near.retain(|&index| seen(index).foot.is_none());
@@ -92,10 +100,14 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn nodes(&self) -> Targets<D> {
         let targets = self.bodies.iter().enumerate().flat_map(|(body, panels)| {
             panels.elements().iter().enumerate().flat_map(move |(index, element)| {
-                element.points.clone().map(move |point| Target::on(body, &panels.station(index, point)))
+                let band = element.lining.subdomain().band;
+                element
+                    .points
+                    .clone()
+                    .map(move |point| (Target::on(body, &panels.station(index, point)), band))
             })
         });
-        Targets::new(targets.collect(), self.setting.options.parallelism)
+        Targets::new(targets, self.setting.options.parallelism)
     }
 
     /// Adds to `fields` what the `correction` of each body's elements gives for some of them, in an order that is fixed.
@@ -160,12 +172,37 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         totals
     }
 
-    /// The same by the plain rule alone, without any source that coincides with a target.
+    /// The same by the plain rule alone, at `targets` in these `bands`, without any source that coincides with a target.
     pub(super) fn read_plainly<K: Reading<D, W>>(
         &self,
         kernel: K,
+        layers: &Layers<W>,
+        (targets, bands): (&Cloud<D>, &[u8]),
+        tolerance: f64,
+    ) -> Vec<K::Field<f64>> {
+        if let [band] = self.operator.form.bands[..] {
+            return self.read_band(kernel, layers, (targets, band), tolerance);
+        }
+        let (positions, mut fields) = (targets.positions(), vec![Tuple::zero(); targets.len()]);
+        for &band in self.operator.form.bands.iter().filter(|band| bands.contains(band)) {
+            let members = Vec::from_iter((0..bands.len()).filter(|&target| bands[target] == band));
+            let own = Vec::from_iter(members.iter().map(|&target| positions[target]));
+            let own = Cloud::new(&own, self.setting.options.parallelism);
+            for (target, field) in
+                members.into_iter().zip(self.read_band(kernel, layers, (&own, band), tolerance))
+            {
+                fields[target] = field;
+            }
+        }
+        fields
+    }
+
+    /// That for `targets` in one `band`.
+    fn read_band<K: Reading<D, W>>(
+        &self,
+        kernel: K,
         Layers { vector, sheets, .. }: &Layers<W>,
-        targets: &Cloud<D>,
+        (targets, band): (&Cloud<D>, u8),
         tolerance: f64,
     ) -> Vec<K::Field<f64>> {
         let parallelism = self.setting.options.parallelism;
@@ -173,7 +210,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let (panels, sheets) = (&self.bodies[body], &sheets[body]);
             (first..).zip(&panels.spots()[first..]).take(count).map(move |(point, spot)| {
                 let (mut single, mut double) = ([0.0; W], [0.0; W]);
-                for Sheet { layer, values } in sheets {
+                let is_in_band =
+                    self.bands.get(self.first_points[body] + point).is_none_or(|&own| own == band);
+                for Sheet { layer, values } in sheets.iter().filter(|_| is_in_band) {
                     let amount =
                         scaled(values[point], spot.weight / smoothing(*layer, || panels.spike(point)));
                     single = plus(single, E::times(amount, layer.single::<E, D, W>()));
@@ -225,7 +264,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             );
             fields.iter_mut().zip(jets).for_each(|(field, jet)| add_to(field, &K::of_jet(jet), 1.0));
         }
-        if let Some((index, node)) = self.constant() {
+        if let Some((index, node)) = self.constant().filter(|(_, node)| node.band == band) {
             let constant = K::of_jet(Jet { value: [node.root_weight * vector[index]; W], ..Tuple::zero() });
             fields.iter_mut().for_each(|field| add_to(field, &constant, 1.0));
         }

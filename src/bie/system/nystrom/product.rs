@@ -4,14 +4,14 @@ use super::assembly::Assembly;
 use super::potential::{Targets, add_to, sum_lanes};
 use super::rows::Rows;
 use super::tables::read_row;
-use crate::bie::condition::{Row, Scheme};
+use crate::bie::condition::{Lining, Row, Scheme};
 use crate::bie::equation::separation::{each, plus, scaled};
 use crate::bie::equation::{Jets, Pde, Reading, Values};
 use crate::bie::matrix::{Border, Entries, Role};
 use crate::bie::panels::{Element, Target};
-use crate::bie::quantities::spatial;
 use crate::bie::system::data::Data;
 use nalgebra::{Point, Vector3};
+use std::borrow::Cow;
 
 impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// Whether some row asks for a flux. If none does, values are all that need be summed.
@@ -61,8 +61,13 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let panels = &self.bodies[body];
             scaled(ask(panels.scheme().row, field, &panels.spots()[point].normal.into()), panels.scale(point))
         };
-        let layers = self.layers(vector, None);
-        let plain = self.read_plainly(kernel, &layers, self.cloud(), tolerance);
+        // The levels have columns of their own.
+        let mut unknowns = Cow::from(vector);
+        if !self.levels.is_empty() {
+            unknowns.to_mut()[self.first_level()..].fill(0.0);
+        }
+        let layers = self.layers(&unknowns, None);
+        let plain = self.read_plainly(kernel, &layers, (self.cloud(), &self.bands), tolerance);
         let mut rows =
             Vec::from_iter(plain.iter().enumerate().map(|(number, field)| weighted(number, field)));
         self.add_corrections(&mut rows, |body, element| {
@@ -78,39 +83,46 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let foreign = correction.foreign.iter().flat_map(|table| table.rows());
             let readings = (correction.apart.rows().map(self.own_reader(body, own)))
                 .chain(foreign.map(|row| read_row::<E, D, W>(row, own)));
+            let band = self.bodies[body].elements()[element].lining.subdomain().band;
             let terms = numbers().zip(retracted).zip(readings).map(|((number, retracted), reading)| {
-                (number, plus(weighted(number, &sum_lanes(&retracted)), reading))
+                let is_summed = self.bands.get(number).is_none_or(|&own| own == band);
+                (
+                    number,
+                    if is_summed { plus(weighted(number, &sum_lanes(&retracted)), reading) } else { reading },
+                )
             });
             terms.collect()
         });
         rows
     }
 
-    /// The right-hand side for `data`, if that makes layers of its own. Their field is taken off what the rows ask.
+    /// The right-hand side for `data`, unless it is the data itself.
     pub(super) fn right_hand_side(&self, data: &Data) -> Option<Vec<f64>> {
-        if data.parts.iter().all(|part| !part.is_layer)
-            && !(self.setting.is_device && data.column.ambient.is_some())
-        {
-            return None;
-        }
+        let has_layers = data.parts.iter().any(|part| part.is_layer);
+        let has_incident = self.setting.is_device && data.column.ambient.is_some();
+        (has_layers || has_incident || !self.levels.is_empty()).then(|| self.rows_for(data))
+    }
+
+    /// What the rows ask, less the field of the layers that `data` makes.
+    pub(super) fn rows_for(&self, data: &Data) -> Vec<f64> {
         let zeros = vec![0.0; self.starts[self.parts.len()]];
         let (layers, mut vector) = (self.known_layers(&zeros, data), zeros.clone());
         let rows = Vec::from_iter(self.bodies.iter().enumerate().flat_map(|(body, panels)| {
             let elements = panels.elements().iter().enumerate();
             elements.map(move |(index, element)| {
-                (body, element.points.start, Rows::new(&**panels, index, element.points.clone().collect()))
+                (body, element, Rows::new(&**panels, index, element.points.clone().collect()))
             })
         }));
-        let targets = rows
-            .iter()
-            .flat_map(|(body, _, rows)| rows.stations.iter().map(|station| Target::on(*body, station)));
-        let targets = Targets::new(targets.collect(), self.setting.options.parallelism);
+        let targets = rows.iter().flat_map(|(body, element, rows)| {
+            rows.stations.iter().map(|station| (Target::on(*body, station), element.lining.subdomain().band))
+        });
+        let targets = Targets::new(targets, self.setting.options.parallelism);
         let mut fields = self.read(Values(self.pde), &layers, &targets, self.accuracy()).into_iter();
         for (body, (panels, part)) in self.bodies.iter().zip(&data.parts).enumerate() {
             for Element { points, lining, .. } in panels.elements() {
                 // The jump of the known layer, if there is one, makes up the rest of the value.
                 let share = match panels.scheme() {
-                    Scheme::GREEN if lining.law.has_flux_data() => 0.0,
+                    Scheme::GREEN if lining.has_flux_data() => 0.0,
                     Scheme::GREEN => lining.mean(),
                     _ if part.is_layer => 0.5,
                     _ => 1.0,
@@ -120,15 +132,23 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 rows.zip(&part.values[reals]).for_each(|(real, given)| *real = share * given);
             }
         }
-        for (body, first, rows) in &rows {
-            let reals = &mut vector[self.starts[*body]..].as_chunks_mut::<W>().0[*first..];
+        for (body, element, rows) in &rows {
+            let reals = &mut vector[self.starts[*body]..].as_chunks_mut::<W>().0[element.points.start..];
             for ((index, station), field) in rows.stations.iter().enumerate().zip(&mut fields) {
-                let field = plus(field, self.incident(data, *body, &station.spot.position));
+                let field =
+                    plus(field, self.incident(data, (*body, &element.lining), &station.spot.position));
                 rows.spread(index, |row, share| add_to(&mut reals[row], &field, -share));
             }
         }
-        if let Some((index, constant)) = self.constant() {
-            vector[index] = -constant.root_weight * self.known_charge(data);
+        let mut terms = rows.iter().flat_map(|(body, element, _)| {
+            let (panels, values) = (&self.bodies[*body], &data.parts[*body].values);
+            let place = (*body, self.element_of(*body, element.points.start));
+            element.points.clone().map(move |point| {
+                (place, values[point * W] * panels.spots()[point].weight / panels.scale(point))
+            })
+        });
+        for (index, asked) in self.net_fluxes_asked(&mut terms, &data.column) {
+            vector[index] = asked;
         }
         let holes = Vec::from_iter(self.open_holes());
         for ((&body, pressure), (index, _)) in
@@ -136,26 +156,26 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         {
             vector[index] = -self.gauge_scale(body) * pressure;
         }
-        Some(vector)
+        vector
     }
 
-    /// The ambient field at a `position` on `body`, if its layers are those of the whole field.
-    pub(super) fn incident(&self, data: &Data, body: usize, position: &Point<f64, D>) -> [f64; W] {
+    /// What the ambient field adds at a `position` with this `lining` on `body`, if its layers are those of the whole field.
+    pub(super) fn incident(
+        &self,
+        data: &Data,
+        (body, lining): (usize, &Lining),
+        position: &Point<f64, D>,
+    ) -> [f64; W] {
         let given = &data.column.conditions[self.setting.boundary_of(body)];
         let far = data.column.ambient.as_ref().filter(|_| given.ambient.is_none());
-        let field = far
-            .map_or_else(Vector3::zeros, |far| far.at(spatial(&self.setting.frame.leave(position).coords)));
-        each(|real| field[real])
+        let field = far.map_or_else(Vector3::zeros, |far| self.setting.ambient_at(far, position));
+        each(|real| field[real] * self.ambient_share(lining.subdomain().band))
     }
 
-    /// The net charge of the layers that the data of a potential makes.
-    pub(super) fn known_charge(&self, data: &Data) -> f64 {
-        self.bodies
-            .iter()
-            .zip(&data.parts)
-            .filter(|(panels, _)| panels.scheme() == Scheme::GREEN)
-            .map(|(_, part)| part.flow)
-            .sum()
+    /// How much of the ambient field is in the formula of `band`.
+    pub(super) fn ambient_share(&self, band: u8) -> f64 {
+        let outermost = self.setting.subdomains.outermost();
+        if band == outermost.band { self.units[outermost.index].value.recip() } else { 0.0 }
     }
 
     /// Adds the rows of the borders of `part`, and the columns that are no fields.
@@ -168,7 +188,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 parts.flat_map(|part| (self.starts[part]..).zip(self.parts[part].nodes.iter()))
             {
                 product[index] += entry(border, node) * vector[column];
-                if matches!(border.role, Role::Border(Border::Balance | Border::Gauge)) {
+                let is_level = border.role == Role::Border(Border::Level) && node.scheme().is_some();
+                if is_level || matches!(border.role, Role::Border(Border::Balance | Border::Gauge)) {
                     product[column] += entry(node, border) * vector[index];
                 }
             }

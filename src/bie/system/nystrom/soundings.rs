@@ -5,12 +5,13 @@
 
 use super::assembly::Assembly;
 use super::mismatch::norm;
+use super::network::Unit;
 use super::potential::Targets;
 use super::walls::Ripple;
-use crate::bie::equation::separation::{contract, dot, each};
+use crate::bie::equation::separation::{contract, dot, each, scaled};
 use crate::bie::equation::{Jet, Pde};
 use crate::bie::panels::Target;
-use crate::bie::setting::Media;
+use crate::bie::setting::Medium;
 use crate::bie::system::draw::draw;
 use crate::geometry::{Component, Location};
 use crate::summation::Tuple;
@@ -31,6 +32,7 @@ const MOST: f64 = 0.8;
 struct Sounding<const D: usize> {
     body: usize,
     element: usize,
+    medium: Medium,
     normal: [f64; D],
     /// The length or area of the wall that it stands for.
     measure: f64,
@@ -67,31 +69,26 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             };
             let widest = component.bounds().size().min(4.0) * if component.is_outer { 0.5 } else { 0.25 };
             let sounding = |(index, (point, _, weight)): (usize, (usize, f64, f64))| {
-                let (spot, mut room) = (&spots[point], widest);
-                while room > 1e-13 && !self.is_clear(spot.position - spot.normal * room, 0.95 * room) {
+                let (spot, element, mut room) = (&spots[point], self.element_of(body, point), widest);
+                let is_back = self.bodies[body].elements()[element].lining.media[0] == 0.0;
+                let normal = if is_back { -spot.normal } else { spot.normal };
+                while room > 1e-13 && !self.is_clear(spot.position - normal * room, 0.95 * room) {
                     room *= 0.6;
                 }
                 let depth = SHALLOWEST + (1.0 - SHALLOWEST) * (0.5 + index as f64 * 0.618_033_988_75).fract();
-                let target = Target { position: spot.position - spot.normal * (depth * room), foot: None };
-                (
-                    Sounding {
-                        body,
-                        normal: spot.normal.into(),
-                        measure: weight * spot.weight,
-                        room,
-                        depth,
-                        element: self.element_of(body, point),
-                    },
-                    target,
-                )
+                let target = Target { position: spot.position - normal * (depth * room), foot: None };
+                let (medium, measure) = (self.setting.medium(&target.position), weight * spot.weight);
+                let sounding =
+                    Sounding { body, element, medium, normal: normal.into(), measure, room, depth };
+                (sounding, (target, medium.subdomain.band))
             };
             Vec::from_iter(
                 draw(&Vec::from_iter(spots.iter().map(|spot| spot.weight)), count).enumerate().map(sounding),
             )
         };
-        let (list, targets) =
+        let (list, targets): (_, Vec<_>) =
             parallelism.map(domain.components().iter().enumerate(), of_body).into_iter().flatten().unzip();
-        Soundings { list, targets: Targets::new(targets, parallelism) }
+        Soundings { list, targets: Targets::new(targets.into_iter(), parallelism) }
     }
 
     /// Whether the ball of this `radius` about `point` lies in the domain.
@@ -104,17 +101,35 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
 }
 
 impl<const D: usize> Soundings<D> {
-    /// The field whose layers have these `jets` at the soundings.
-    pub(super) fn in_media<const W: usize>(
+    /// The field whose layers have these `jets` at the soundings, in the units of each subdomain.
+    pub(super) fn in_media<const W: usize>(&self, jets: &[Jet<f64, D, W>]) -> Vec<Jet<f64, D, W>> {
+        let divide = |(jet, at): (&Jet<f64, D, W>, &Sounding<D>)| {
+            Jet::from_fn(|index| jet.at(index) / at.medium.permittivity)
+        };
+        jets.iter().zip(&self.list).map(divide).collect()
+    }
+
+    /// How much the value varies over the domain, if it has these `jets` in these `units` beside these `levels`: the root mean
+    /// square of the first and of the deviation of the last.
+    pub(super) fn spread<const W: usize>(
         &self,
         jets: &[Jet<f64, D, W>],
-        media: &Media<D>,
-    ) -> Vec<Jet<f64, D, W>> {
-        let divide = |(jet, target): (&Jet<f64, D, W>, &Target<D>)| {
-            let permittivity = media.permittivity(target.position);
-            Jet::from_fn(|index| jet.at(index) / permittivity)
+        units: &[Unit],
+        levels: &[f64],
+    ) -> f64 {
+        let mean = |of: &dyn Fn(usize, &Jet<f64, D, W>) -> f64| {
+            let terms = self
+                .list
+                .iter()
+                .zip(jets)
+                .map(|(at, jet)| at.measure * at.room * of(at.medium.subdomain.index, jet));
+            terms.sum::<f64>() / self.extent()
         };
-        jets.iter().zip(&self.targets.list).map(divide).collect()
+        let level = mean(&|subdomain, _| levels[subdomain] - levels[0]) + levels[0];
+        mean(&|subdomain, jet| {
+            (units[subdomain].value * norm(&jet.value)).powi(2) + (levels[subdomain] - level).powi(2)
+        })
+        .sqrt()
     }
 
     /// About the area or the volume of the domain, or of the surroundings of exterior bodies.
@@ -161,14 +176,21 @@ impl<const D: usize> Soundings<D> {
     }
 
     /// For each body, about the integral of the magnitude of its flux, less any uniform flux or pressure.
-    pub(super) fn gross_fluxes<E: Pde<D, W>, const W: usize>(&self, mut jets: &[Jet<f64, D, W>]) -> Vec<f64> {
+    pub(super) fn gross_fluxes<E: Pde<D, W>, const W: usize>(
+        &self,
+        mut jets: &[Jet<f64, D, W>],
+        units: &[Unit],
+    ) -> Vec<f64> {
         let of_body = |soundings: &[Sounding<D>]| {
             let jets = jets.split_off(..soundings.len()).unwrap_or_default();
             let terms = || {
-                soundings
-                    .iter()
-                    .zip(jets)
-                    .map(|(at, jet)| (contract(&at.normal, &jet.flux), E::conserved(&at.normal), at.measure))
+                soundings.iter().zip(jets).map(|(at, jet)| {
+                    (
+                        scaled(contract(&at.normal, &jet.flux), units[at.medium.subdomain.index].flux),
+                        E::conserved(&at.normal),
+                        at.measure,
+                    )
+                })
             };
             let uniform =
                 terms().map(|(flux, weight, _)| dot(&flux, &weight) / dot(&weight, &weight)).sum::<f64>()

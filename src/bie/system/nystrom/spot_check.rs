@@ -4,7 +4,7 @@
 //! whose data is the mismatch, and inside the domain it is about the mean of that.
 
 use super::assembly::Assembly;
-use super::estimate::{MARGIN, relative};
+use super::estimate::relative;
 use super::layers::Layers;
 use super::mismatch::{Check, norm};
 use super::potential::add_to;
@@ -12,7 +12,7 @@ use crate::bie::equation::Pde;
 use crate::bie::equation::separation::each;
 use crate::bie::error::Error;
 use crate::bie::panels::Element;
-use crate::bie::system::contract::Assessment;
+use crate::bie::system::contract::{Assessment, MARGIN};
 use crate::bie::system::data::Data;
 use crate::bie::system::draw::{affordable_rows, draw};
 
@@ -45,7 +45,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let size_on = |body: usize| {
             (data.parts[body].square_integral * measures[body])
                 .sqrt()
-                .max(data.column.least_size() * measures[body])
+                .max(data.column.least_size * measures[body])
         };
         let size: f64 = (0..self.bodies.len()).map(|body| size_on(body) * importance(body)).sum();
         let shares = errors.into_iter().map(|error| relative(error, size)).collect();

@@ -4,32 +4,35 @@ use super::assembly::{Assembly, Cache, Plan, Scrutiny};
 use super::estimate::Survey;
 use super::mismatch::{Checks, norm};
 use crate::bie::condition::{Given, Padded, Scheme, padded};
+use crate::bie::equation::Pde;
 use crate::bie::equation::separation::{each, scaled};
-use crate::bie::equation::{Locals, Pde};
 use crate::bie::error::Error;
 use crate::bie::matrix::{Matrix, Part};
 use crate::bie::panels::{Spot, Twins};
-use crate::bie::quantities::{Field, Load, Trace, spatial};
-use crate::bie::setting::Setting;
+use crate::bie::quantities::{Field, Load, Trace};
+use crate::bie::setting::{Column, Setting};
 use crate::bie::system::contract::{Apart, Assessment, Inverse, System};
 use crate::bie::system::data::{Data, Sampled};
-use nalgebra::{Point, SVector};
+use nalgebra::Point;
 use std::sync::{Arc, OnceLock};
 
 /// The points whose data one task samples.
 const TASK: usize = 2048;
 
-/// The system of `pde` on `bodies`, which are the components of the setting's domain.
+/// The system of `pde` on `bodies`, which are the components of the setting's domain, scaled for some columns.
 pub(crate) fn assemble<E: Pde<D, W>, const D: usize, const W: usize>(
     pde: E,
     setting: &Arc<Setting<D>>,
-    bodies: Vec<Twins<D>>,
+    bodies: (Vec<Twins<D>>, &[Column]),
     plan: Plan,
     cache: &Cache<D>,
 ) -> Result<Arc<dyn System<D>>, Error> {
-    let assembly = Assembly::new(pde, setting, bodies, plan, cache)?;
+    let mut assembly = Assembly::new(pde, setting, bodies, plan, cache)?;
     if setting.is_device {
         assembly.check_determinacy()?;
+    }
+    if !assembly.levels.is_empty() {
+        assembly.fill_levels()?;
     }
     let system = Nystrom { assembly, survey: OnceLock::new() };
     if system.has_checks() {
@@ -79,6 +82,23 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Nystrom<E, D, W> {
             },
         );
         outcomes.into_iter().collect::<Result<(), _>>().map(|()| values)
+    }
+
+    /// `values` at the points of `body`, with their scales, and `checks` between them, as a part of a right-hand side.
+    fn sampled(&self, body: usize, values: Vec<f64>, checks: Vec<f64>) -> Result<Sampled, Error> {
+        let (setting, panels) = (&self.assembly.setting, &self.assembly.bodies[body]);
+        let mut sampled = Sampled::new(setting.boundary_of(body), values, checks, &setting.ledger)?;
+        for (index, element) in panels.elements().iter().enumerate() {
+            let leverage = self.assembly.data_leverage((body, index), element.lever);
+            let is_mixed_in = panels.scheme() == Scheme::GREEN && element.lining.has_flux_data();
+            for point in element.points.clone() {
+                let size = norm(&sampled.values[point * W..][..W]) / panels.scale(point);
+                sampled.peak = sampled.peak.max(size * leverage);
+                sampled.square_integral +=
+                    if is_mixed_in { 0.0 } else { panels.spots()[point].weight * size * size };
+            }
+        }
+        Ok(sampled)
     }
 
     fn data_at_checks(&self, body: usize, given: &Given, checks: &Checks<D>) -> Result<Vec<[f64; W]>, Error> {
@@ -132,18 +152,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
         }));
         let weighted =
             values.iter().enumerate().flat_map(|(point, &value)| scaled(value, panels.scale(point)));
-        let mut sampled =
-            Sampled::new(boundary, weighted.collect(), checks.into_flattened(), &setting.ledger)?;
-        for (index, element) in elements.iter().enumerate() {
-            let leverage = self.assembly.data_leverage((body, index), element.lever);
-            let is_mixed_in = panels.scheme() == Scheme::GREEN && element.lining.law.has_flux_data();
-            for point in element.points.clone() {
-                let (weight, size) = (spots[point].weight, norm(&values[point]));
-                sampled.peak = sampled.peak.max(size * leverage);
-                sampled.flow += weight * flows[point];
-                sampled.gross += weight * size;
-                sampled.square_integral += if is_mixed_in { 0.0 } else { weight * size * size };
-            }
+        let mut sampled = self.sampled(body, weighted.collect(), checks.into_flattened())?;
+        for ((spot, value), flow) in spots.iter().zip(&values).zip(&flows) {
+            sampled.flow += spot.weight * flow;
+            sampled.gross += spot.weight * norm(value);
         }
         sampled.is_layer = self.assembly.is_layer(body, &values);
         sampled.uncertainty = self.assembly.plan.leeway * sampled.gross;
@@ -167,6 +179,44 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
                 * panels.roughness(index, &|point| flows[point] * speed(point)).min(most / element.influence);
         }
         Ok(sampled)
+    }
+
+    fn in_units(&self, mut data: Data) -> Result<Data, Error> {
+        let assembly = &self.assembly;
+        if assembly.network.is_trivial() {
+            return Ok(data);
+        }
+        data.levels = assembly.network.known_levels((&assembly.setting, &assembly.bodies), &data.column)?;
+        for (body, (panels, part)) in assembly.bodies.iter().zip(&mut data.parts).enumerate() {
+            let convert =
+                |element, given, scale| assembly.in_units((body, element), &data.levels, given, scale);
+            let values = panels
+                .elements()
+                .iter()
+                .enumerate()
+                .flat_map(|(index, element)| element.points.clone().map(move |point| (index, point)));
+            let values =
+                values.map(|(element, point)| convert(element, part.values[point], panels.scale(point)));
+            let checks = self
+                .survey
+                .get()
+                .into_iter()
+                .flat_map(|survey| &survey.checks.list[survey.checks.of_body(body)]);
+            let checks = checks.zip(&part.checks).map(|(check, &given)| convert(check.element, given, 1.0));
+            let mut sampled = self.sampled(body, values.collect(), checks.collect())?;
+            let has_layer =
+                panels.scheme() == Scheme::GREEN && sampled.values.iter().any(|&value| value != 0.0);
+            (sampled.is_layer, sampled.flow, sampled.gross) =
+                (part.is_layer || has_layer, part.flow, part.gross);
+            *part = Arc::new(sampled);
+        }
+        Ok(data)
+    }
+
+    fn floating_level(&self, density: &[f64], data: &Data, part: (usize, usize)) -> Option<f64> {
+        let network = &self.assembly.network;
+        let node = network.subdomain_count() + network.conductors.iter().position(|&own| own == part)?;
+        Some(network.levels(&self.assembly.jumps_in(density), &data.levels)[node])
     }
 
     fn right_hand_side(&self, data: &Data) -> Option<Vec<f64>> {
@@ -225,30 +275,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
     }
 
     fn fields(&self, density: &[f64], data: &Data, points: &[Point<f64, D>]) -> Vec<Field<D>> {
-        let (assembly, frame) = (&self.assembly, &self.assembly.setting.frame);
-        let (locals, permittivities) =
-            assembly.read_in_media(Locals(assembly.pde), &assembly.layers(density, Some(data)), points);
-        // The layers and the ambient field together make the field times the permittivity.
-        let field = |((local, permittivity), point): ((_, f64), &Point<f64, D>)| {
-            let mut field = E::field(local);
-            if let Field::Potential { value, gradient } = &mut field
-                && permittivity != 1.0
-            {
-                let zero = Field::Potential { value: 0.0, gradient: SVector::<f64, D>::zeros() };
-                let far = data
-                    .column
-                    .ambient
-                    .as_ref()
-                    .map(|far| far.added_to(zero, spatial(&frame.leave(point).coords), 1.0));
-                if let Some(Field::Potential { value: far, gradient: slope }) = far {
-                    *value += (1.0 - permittivity) * far;
-                    *gradient += slope * ((1.0 - permittivity) * frame.length);
-                }
-                (*value, *gradient) = (*value / permittivity, *gradient / permittivity);
-            }
-            field
-        };
-        locals.into_iter().zip(permittivities).zip(points).map(field).collect()
+        let assembly = &self.assembly;
+        assembly.fields(
+            &assembly.layers(density, Some(data)),
+            Some(data),
+            &assembly.locator().approach(points),
+        )
     }
 
     fn traces(&self, density: &[f64], data: &Data, datum: f64) -> Vec<Trace<D>> {

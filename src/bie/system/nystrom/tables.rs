@@ -27,6 +27,8 @@ pub(super) struct Neighbours<'a, const D: usize> {
     pub(super) bodies: &'a [Arc<dyn Panels<D>>],
     pub(super) body: usize,
     pub(super) element: usize,
+    /// See [`Blend::twin`](crate::bie::condition::Blend::twin).
+    pub(super) onto_twin: (u8, f64),
     /// Ascending, and with all the nodes of a weak element or none.
     pub(super) targets: &'a [PointIndex],
 }
@@ -41,6 +43,10 @@ impl<const D: usize> Neighbours<'_, D> {
         &self.bodies[target.body].spots()[target.point]
     }
 
+    fn band(&self, target: &PointIndex) -> u8 {
+        self.bodies[target.body].elements()[target.element].lining.subdomain().band
+    }
+
     fn is_weak(&self, target: &PointIndex) -> bool {
         self.bodies[target.body].elements()[target.element].is_weak
     }
@@ -52,12 +58,13 @@ impl<const D: usize> Neighbours<'_, D> {
                 &self.bodies[target.body],
                 self.bodies[target.body].elements()[target.element].lining.law != Law::FLUX,
             );
-            numbers_of(self.spot(target)).chain([panels.scale(target.point)]).chain(
+            numbers_of(self.spot(target)).chain([panels.scale(target.point), self.band(target).into()]).chain(
                 [panels.scheme().row == Row::Flux, is_spiked, self.is_weak(target), target.body == self.body]
                     .map(f64::from),
             )
         });
-        [fingerprint_of::<E, D, W>(&*self.bodies[self.body], self.element), fingerprint(targets)]
+        let twin = [self.onto_twin.0.into(), self.onto_twin.1];
+        [fingerprint_of::<E, D, W>(&*self.bodies[self.body], self.element), fingerprint(targets.chain(twin))]
     }
 
     pub(super) fn table<E: Pde<D, W>, const W: usize>(
@@ -85,9 +92,8 @@ impl<const D: usize> Neighbours<'_, D> {
             })
             .unzip();
 
-        let (points, asks) = (panels.elements()[self.element].points.clone(), &asks[..]);
         let (width, readings) =
-            (sources.len() * E::COMPONENTS * W, columns(kernel, (&**panels, self.element), &targets, asks));
+            (sources.len() * E::COMPONENTS * W, columns(kernel, (&**panels, self.element), &targets, &asks));
         let mut readings = readings.chunks_exact(width);
         let mut entries = vec![0.0; self.targets.len() * width];
         let mut rest = &mut entries[..];
@@ -102,27 +108,38 @@ impl<const D: usize> Neighbours<'_, D> {
                 });
             }
         }
-        // A blend's jump differs between directions, and so is no shift of the diagonal.
-        let is_own = |target: &PointIndex| {
-            (target.body, target.element) == (self.body, self.element) && panels.scheme() == Scheme::GREEN
-        };
-        for (row, target) in
-            entries.chunks_exact_mut(width).zip(self.targets).filter(|(_, target)| is_own(target))
-        {
-            let (lining, normal) = (panels.elements()[self.element].lining, self.spot(target).normal.into());
-            let [value, _] = lining.law.open(panels.cell_width(target.point));
-            let block = row[(target.point - points.start) * W * W..][..W * W].as_chunks_mut::<W>().0;
-            for (component, entries) in block.iter_mut().enumerate() {
-                add_to(
-                    entries,
-                    &value.of(each(|real| f64::from(real == component)), &normal),
-                    -lining.mean(),
-                );
+        if panels.scheme() == Scheme::GREEN {
+            self.complete_blend::<W>(&mut entries);
+        }
+        let (positions, bands): (Vec<_>, Vec<_>) =
+            self.targets.iter().map(|target| (self.spot(target).position, self.band(target))).unzip();
+        table_of(&**panels, self.element, (&positions, &bands), entries.into(), ledger)
+    }
+
+    /// Adds a blend's jump to its `entries`, and keeps each row to its band. The jump differs between directions, and so is
+    /// no shift of the diagonal.
+    fn complete_blend<const W: usize>(&self, entries: &mut [f64]) {
+        let panels = &self.bodies[self.body];
+        let Element { points, lining, twin, .. } = &panels.elements()[self.element];
+        for (row, target) in entries.chunks_exact_mut(points.len() * W * W).zip(self.targets) {
+            let is_own_band = self.band(target) == lining.subdomain().band;
+            if target.body == self.body && (target.element == self.element || Some(target.element) == *twin) {
+                let node = target.point - panels.elements()[target.element].points.start;
+                let [value, _] = lining.law.open(panels.cell_width(target.point));
+                // The other face sees the layer from its other side.
+                let jump = if is_own_band { -lining.mean() } else { lining.mean() };
+                for (component, entries) in
+                    row[node * W * W..][..W * W].as_chunks_mut::<W>().0.iter_mut().enumerate()
+                {
+                    let unit = each(|real| f64::from(real == component));
+                    add_to(entries, &value.of(unit, &self.spot(target).normal.into()), jump);
+                }
+            }
+            if !is_own_band {
+                let factor = if self.band(target) == self.onto_twin.0 { self.onto_twin.1 } else { 0.0 };
+                row.iter_mut().for_each(|entry| *entry *= factor);
             }
         }
-
-        let positions = Vec::from_iter(self.targets.iter().map(|target| self.spot(target).position));
-        table_of(&**panels, self.element, (&positions, entries.into()), ledger)
     }
 }
 
@@ -209,16 +226,17 @@ pub(super) fn fingerprint_of<E: Pde<D, W>, const D: usize, const W: usize>(
     fingerprint(panels.spots()[element.points.clone()].iter().flat_map(numbers_of).chain(shares).chain(zone))
 }
 
-/// The table of `element` that has these `entries` for these `targets`.
+/// The table of `element` that has these `entries` for these `targets`, with their bands.
 pub(super) fn table_of<const D: usize>(
     panels: &dyn Panels<D>,
     element: usize,
-    (targets, entries): (&[Point<f64, D>], NearEntries),
+    targets: (&[Point<f64, D>], &[u8]),
+    entries: NearEntries,
     ledger: &Ledger,
 ) -> Result<NearTable, Exhausted> {
     let element = &panels.elements()[element];
     let nodes = Vec::from_iter(panels.spots()[element.points.clone()].iter().map(|spot| spot.position));
-    let table = NearTable::new((element.center, &nodes), targets, entries, ledger)?;
+    let table = NearTable::in_bands((element.center, &nodes), targets, entries, ledger)?;
     Ok(element.zone.into_iter().fold(table, NearTable::within))
 }
 

@@ -3,7 +3,7 @@
 use super::assembly::Assembly;
 use super::layers::Layers;
 use crate::bie::condition::Layer;
-use crate::bie::equation::separation::{contract, scaled};
+use crate::bie::equation::separation::{contract, plus, scaled};
 use crate::bie::equation::{Jets, Pde};
 use crate::bie::panels::Station;
 use crate::bie::quantities::Trace;
@@ -17,7 +17,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let indirect =
             (0..cells.len()).filter(|&body| !is_direct(body)).flat_map(|body| &cells[body].middles);
         let middles = Vec::from_iter(indirect.map(|station| station.spot.position));
-        let mut jets = self.read_anywhere(Jets(self.pde), layers, &middles).into_iter();
+        let mut jets =
+            self.read_along(Jets(self.pde), layers, &self.locator().approach(&middles)).into_iter();
         let listed = &self.setting.boundaries[..self.setting.listed];
         let mut traces = Vec::from_iter(listed.iter().map(|boundary| Trace::empty(&boundary.name, W)));
         for ((body, cells), within) in cells.into_iter().enumerate().zip(self.inner_pressures(layers)) {
@@ -29,7 +30,16 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let single = layers.sheets[body].iter().find(|sheet| sheet.layer == Layer::Single);
             for station @ Station { spot, place, .. } in &cells.middles {
                 let flux = match is_direct(body) {
-                    true => single.map(|sheet| sheet.density(panels, (panels.element_at(*place), station))),
+                    true => single.map(|sheet| {
+                        let front = panels.element_at(*place);
+                        let on = |face: usize| {
+                            scaled(
+                                sheet.density(panels, (face, station)),
+                                self.unit(&panels.elements()[face].lining).flux,
+                            )
+                        };
+                        panels.elements()[front].twin.map(on).into_iter().fold(on(front), plus)
+                    }),
                     false => jets.next().map(|jet| contract(&spot.normal.into(), &jet.flux)),
                 };
                 // A pressure on both sides of a sheet cancels.
@@ -49,11 +59,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let values = layers.sheets[body][0].values.iter().enumerate();
             return values.map(|(point, &value)| scaled(value, panels.spike(point).recip())).collect();
         }
-        let jets = self.read_anywhere(
-            Jets(self.pde),
-            layers,
-            &Vec::from_iter(spots.iter().map(|spot| spot.position)),
-        );
+        let approach = self.locator().approach(&Vec::from_iter(spots.iter().map(|spot| spot.position)));
+        let jets = self.read_along(Jets(self.pde), layers, &approach);
         spots.iter().zip(jets).map(|(spot, jet)| contract(&spot.normal.into(), &jet.flux)).collect()
     }
 }

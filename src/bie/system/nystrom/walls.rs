@@ -4,6 +4,7 @@ use super::assembly::{Assembly, Norm};
 use super::layers::Layers;
 use super::mismatch::{Check, Checks, norm};
 use super::potential::add_to;
+use super::probes::{Variations, Wavelet};
 use crate::bie::condition::{Layer, Row, Scheme};
 use crate::bie::equation::Pde;
 use crate::bie::system::data::Data;
@@ -23,6 +24,8 @@ pub(super) struct AtWalls {
     pub(super) slack: f64,
     /// For each element of each body. There are none if its peak is what counts.
     pub(super) ripples: Vec<Vec<Ripple>>,
+    /// Probes, each with the relative error that the ripple of some element makes there.
+    pub(super) at_probes: Vec<(usize, f64)>,
 }
 
 /// The part of the mismatch on an element that its nodes cannot represent, as one wave.
@@ -56,9 +59,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn at_walls(
         &self,
         (layers, data): (&Layers<W>, &Data),
-        mismatch: &[[f64; W]],
-        defect: &[f64],
+        (mismatch, defect): (&[[f64; W]], &[f64]),
         (checks, whole_square): (&Checks<D>, f64),
+        probes: Option<&Variations<D>>,
     ) -> AtWalls {
         let fair_square =
             whole_square / self.bodies.iter().map(|panels| panels.elements().len()).sum::<usize>() as f64;
@@ -66,7 +69,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let of_body = |body: usize| {
             let range = checks.of_body(body);
             let seen = self.seen(layers, &checks.list[range.clone()], &mismatch[range.clone()], defect);
-            self.at_wall(layers, &checks.list[range], &seen, (scale, fair_square))
+            self.at_wall(layers, &checks.list[range], &seen, (scale, fair_square), probes)
         };
         let blame = vec![0.0; self.setting.boundaries.len()];
         let mut walls = AtWalls { blame, ..AtWalls::default() };
@@ -78,6 +81,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             walls.blame[self.setting.boundary_of(body)] += wall.blame.iter().sum::<f64>();
             walls.element_errors.extend(wall.element_errors);
             walls.ripples.extend(wall.ripples);
+            walls.at_probes.extend(wall.at_probes);
             walls.slack = walls.slack.max(wall.slack);
         }
         walls
@@ -123,19 +127,31 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         checks: &[Check<D>],
         mut seen: &[Seen<W>],
         (scale, fair_square): (f64, f64),
+        probes: Option<&Variations<D>>,
     ) -> AtWalls {
         let (body, panels) = (checks[0].body, &self.bodies[checks[0].body]);
         let (mut square, mut blame, mut errors, mut slack) = (0.0, Vec::new(), Vec::new(), 0.0f64);
-        let (mut ripples, mut work) = (Vec::new(), 0.0);
+        let (mut ripples, mut at_probes, mut work) = (Vec::new(), Vec::new(), 0.0);
         for checks in checks.chunk_by(|a, b| a.element == b.element) {
             let (index, seen) = (checks[0].element, seen.split_off(..checks.len()).unwrap_or_default());
             let element = &panels.elements()[index];
             let shares = panels.ripple_shares(index, &Vec::from_iter(seen.iter().flat_map(|at| at.ripple)));
-            let (mut own_square, mut mean_spacing) = (0.0, 0.0);
+            let (mut own_square, mut mean_spacing, mut wavelets) = (0.0, 0.0, Vec::new());
+            let mean_weight = seen.iter().map(|at| at.weight).sum::<f64>() / seen.len() as f64;
             for (check, at) in checks.iter().zip(seen) {
                 let spacings = panels.spacings(index, check.station.place);
                 let spacing: f64 = spacings.iter().zip(&shares).map(|(spacing, share)| spacing * share).sum();
                 mean_spacing += at.weight * spacing;
+                wavelets.extend(probes.map(|_| {
+                    Wavelet {
+                        position: check.station.spot.position,
+                        amplitude: norm(&at.ripple)
+                            * self.leverage((body, index), spacing / PI)
+                            * self.unit(&element.lining).value,
+                        wavenumbers: [1.0, (mean_weight / at.weight).powf(1.0 / (D - 1) as f64)]
+                            .map(|crowding| crowding * PI / spacing),
+                    }
+                }));
                 work += at.weight * norm(&at.ripple).powi(2) * wave_density::<W>(PI / spacing);
                 own_square +=
                     at.weight * (at.miss * self.leverage((body, index), spacing / PI)).powi(2) * spacing
@@ -169,18 +185,36 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 .find(|sheet| sheet.layer != Layer::Single || panels.scheme() == Scheme::FLUX);
             let density = double.map_or(0.0, |sheet| norm(&self.density_at(sheet, &checks[0])));
             let weight = to_field * element.influence / scale;
+            let is_rounding = self.plan.norm == Norm::Peak && ripple <= rounding(element.length) * density;
+            let felt =
+                probes.map_or_else(Vec::new, |probes| probes.ripple_errors(&element.center, &wavelets));
             let error = match self.plan.norm {
-                Norm::Peak if ripple <= rounding(element.length) * density => 0.0,
                 Norm::Peak => ripple * weight,
                 Norm::Mean => (ripple * weight)
                     .max((own_square / fair_square.max(own_square + f64::MIN_POSITIVE)).sqrt()),
             };
-            errors.extend(shares.iter().map(|share| error * share.sqrt()));
+            let error =
+                if is_rounding { 0.0 } else { felt.iter().fold(error, |error, felt| error.max(felt.1)) };
+            at_probes.extend(felt);
+            // The two faces of a panel are refined together.
+            match element.twin.filter(|&twin| twin < index) {
+                Some(front) => (errors[front * shares.len()..].iter_mut().zip(&shares))
+                    .for_each(|(known, share): (&mut f64, _)| *known = known.max(error * share.sqrt())),
+                None => errors.extend(shares.iter().map(|share| error * share.sqrt())),
+            }
             slack = slack.max(size(&|at| at.smooth) * weight);
         }
         let has_work = self.plan.norm == Norm::Mean && panels.scheme().row == Row::Value;
         let works = vec![if has_work { work } else { 0.0 }];
-        AtWalls { square, works, blame, element_errors: vec![errors], slack, ripples: vec![ripples] }
+        AtWalls {
+            square,
+            works,
+            blame,
+            element_errors: vec![errors],
+            slack,
+            ripples: vec![ripples],
+            at_probes,
+        }
     }
 }
 

@@ -1,0 +1,164 @@
+//! A body that parts two bands of permittivity, with an element for each face of the panels that do.
+//!
+//! The fronts keep the places of their panels, and the backs follow them all. Both have the same nodes and normals.
+
+use super::contract::{Aim, Cells, Directions, Element, Panels, Place, Rule, Spot, Station, Target};
+use crate::bie::condition::Scheme;
+use crate::geometry::Closest;
+use crate::memory::{Charge, Exhausted, Ledger};
+use nalgebra::SVector;
+use std::sync::Arc;
+
+struct Faces<const D: usize> {
+    panels: Arc<dyn Panels<D>>,
+    spots: Vec<Spot<D>>,
+    /// For each of those, its index among the panels' own.
+    origins: Vec<usize>,
+    elements: Vec<Element<D>>,
+    _charge: Charge,
+}
+
+/// `panels`, with two elements for each that parts two bands.
+pub(super) fn with_faces<const D: usize>(
+    panels: Arc<dyn Panels<D>>,
+    ledger: &Ledger,
+) -> Result<Arc<dyn Panels<D>>, Exhausted> {
+    if panels.elements().iter().all(|element| element.lining.faces().is_none()) {
+        return Ok(panels);
+    }
+    let (mut elements, mut origins) = (panels.elements().to_vec(), Vec::from_iter(0..panels.spots().len()));
+    for (index, panel) in panels.elements().iter().enumerate() {
+        let Some([front, back]) = panel.lining.faces() else { continue };
+        (elements[index].lining, elements[index].twin) = (front, Some(elements.len()));
+        let points = origins.len()..origins.len() + panel.points.len();
+        elements.push(Element { points, lining: back, twin: Some(index), ..panel.clone() });
+        origins.extend(panel.points.clone());
+    }
+    let spots = Vec::from_iter(origins.iter().map(|&point| panels.spots()[point]));
+    let _charge = ledger.charge(size_of_val(&*spots) + size_of_val(&*origins) + size_of_val(&*elements))?;
+    Ok(Arc::new(Faces { panels, spots, origins, elements, _charge }))
+}
+
+impl<const D: usize> Faces<D> {
+    /// The panel of `element`.
+    fn panel(&self, element: usize) -> usize {
+        self.elements[element].twin.map_or(element, |twin| twin.min(element))
+    }
+
+    /// From the points of its panel to those of `element`.
+    fn shift(&self, element: usize) -> usize {
+        self.elements[element].points.start - self.elements[self.panel(element)].points.start
+    }
+}
+
+impl<const D: usize> Panels<D> for Faces<D> {
+    fn scheme(&self) -> Scheme {
+        self.panels.scheme()
+    }
+
+    fn spots(&self) -> &[Spot<D>] {
+        &self.spots
+    }
+
+    fn elements(&self) -> &[Element<D>] {
+        &self.elements
+    }
+
+    fn scale(&self, point: usize) -> f64 {
+        self.panels.scale(self.origins[point])
+    }
+
+    fn spike(&self, point: usize) -> f64 {
+        self.panels.spike(self.origins[point])
+    }
+
+    fn width(&self) -> f64 {
+        self.panels.width()
+    }
+
+    fn accuracy(&self) -> f64 {
+        self.panels.accuracy()
+    }
+
+    fn is_corrected(&self) -> bool {
+        self.panels.is_corrected()
+    }
+
+    fn place(&self, element: usize, point: usize) -> Place {
+        self.panels.place(self.panel(element), self.origins[point])
+    }
+
+    fn is_smooth(&self) -> bool {
+        self.panels.is_smooth()
+    }
+
+    fn spot_at(&self, place: Place) -> Spot<D> {
+        self.panels.spot_at(place)
+    }
+
+    fn element_at(&self, place: Place) -> usize {
+        self.panels.element_at(place)
+    }
+
+    fn spacings(&self, element: usize, place: Place) -> Directions {
+        self.panels.spacings(self.panel(element), place)
+    }
+
+    fn ripple_shares(&self, element: usize, ripple: &[f64]) -> Directions {
+        self.panels.ripple_shares(self.panel(element), ripple)
+    }
+
+    fn checks(&self, element: usize) -> Vec<Station<D>> {
+        self.panels.checks(self.panel(element))
+    }
+
+    fn tests(&self, element: usize) -> Vec<Station<D>> {
+        self.panels.tests(self.panel(element))
+    }
+
+    fn interpolate(&self, element: usize, place: Place, visit: &mut dyn FnMut(usize, f64)) {
+        let shift = self.shift(element);
+        self.panels.interpolate(self.panel(element), place, &mut |point, share| visit(point + shift, share));
+    }
+
+    fn roughness(&self, element: usize, at: &dyn Fn(usize) -> f64) -> f64 {
+        let shift = self.shift(element);
+        self.panels.roughness(self.panel(element), &|point| at(point + shift))
+    }
+
+    fn support(&self, element: usize) -> Vec<(usize, f64)> {
+        let (terms, shift) = (self.panels.support(self.panel(element)), self.shift(element));
+        terms.into_iter().map(|(point, share)| (point + shift, share)).collect()
+    }
+
+    fn is_plain_at(&self, element: usize, target: &Target<D>) -> bool {
+        self.panels.is_plain_at(self.panel(element), target)
+    }
+
+    fn integrate(&self, element: usize, targets: &[Target<D>], visit: &mut dyn FnMut(&Rule<D>, &[Aim<D>])) {
+        let (shift, mut shifted) = (self.shift(element), Rule::default());
+        if shift == 0 {
+            return self.panels.integrate(element, targets, visit);
+        }
+        self.panels.integrate(self.panel(element), targets, &mut |rule, aims| {
+            shifted.packs.clone_from(&rule.packs);
+            shifted.along.clone_from(&rule.along);
+            shifted.across.clone_from(&rule.across);
+            shifted.points.clear();
+            shifted.points.extend(rule.points.iter().map(|point| point + shift));
+            visit(&shifted, aims);
+        });
+    }
+
+    fn locate(&self, closest: &Closest<D>) -> (Station<D>, f64) {
+        self.panels.locate(closest)
+    }
+
+    fn inward(&self, place: Place, length: f64) -> SVector<f64, D> {
+        self.panels.inward(place, length)
+    }
+
+    fn cells(&self) -> Cells<D> {
+        self.panels.cells()
+    }
+}

@@ -1,0 +1,174 @@
+//! The error at each probe, relative to the field's variation around it.
+//!
+//! A probe's *room* is its distance from the walls, but at least a quarter of the nearest one's width. The variation is the
+//! most that the field differs from the probe's at about that distance along each axis. So no constant and no distant source
+//! counts in it.
+//!
+//! The error has two parts. The solve for the error gives the smooth one. The ripple of each element adds a wave that dies
+//! out within the spacing of its nodes.
+
+use super::fields::{Approach, Locator};
+use crate::bie::condition::Law;
+use crate::bie::equation::Family;
+use crate::bie::quantities::Field;
+use crate::bie::setting::COINCIDENT;
+use crate::geometry::Location;
+use crate::summation::Cloud;
+use nalgebra::{Point, SVector};
+use std::ops::Range;
+
+/// The least room, as a share of the nearest wall's width.
+const LEAST_ROOM: f64 = 0.25;
+
+/// The least variation, as a share of the field's over the whole domain. A probe where it is constant must not warn.
+const FLOOR: f64 = 1.0 / 16.0;
+
+/// A ripple is followed until it has fallen by e to this power, which is to rounding.
+const DECAYS: f64 = 36.0;
+
+/// A probe in the domain.
+struct Placed {
+    /// Among the problem's.
+    index: usize,
+    distance: f64,
+    room: f64,
+    /// Whether it lies where its value is given.
+    is_given: bool,
+    /// Its neighbours, among the points that are read of the solution.
+    neighbours: Range<usize>,
+}
+
+pub(super) struct Probes<const D: usize> {
+    list: Vec<Placed>,
+    /// How many the problem has.
+    count: usize,
+    cloud: Cloud<D>,
+    /// The probes and then their neighbours.
+    pub(super) for_solution: Approach<D>,
+    /// The probes and then any point at which a free constant is zero.
+    pub(super) for_error: Approach<D>,
+    family: Family,
+}
+
+/// What the errors at each probe are relative to: that of its value, and that of its gradient or pressure.
+pub(super) struct Variations<'a, const D: usize> {
+    probes: &'a Probes<D>,
+    list: Vec<[f64; 2]>,
+}
+
+/// The ripple at one check.
+pub(super) struct Wavelet<const D: usize> {
+    pub(super) position: Point<f64, D>,
+    /// In the units of the field.
+    pub(super) amplitude: f64,
+    /// That of its decay, and that which gives its gradient. Nodes crowd towards the rim of an element.
+    pub(super) wavenumbers: [f64; 2],
+}
+
+impl<const D: usize> Probes<D> {
+    /// `None` if no probe lies in the domain.
+    pub(super) fn new(locator: Locator<D>) -> Option<Self> {
+        let setting = locator.setting;
+        let placed = setting.options.parallelism.map(setting.probes.iter().enumerate(), |(index, probe)| {
+            let point = setting.enter(&probe.point)?;
+            let closest = locator.nearest(&point, f64::INFINITY)?.closest;
+            let room = closest.distance.max(LEAST_ROOM * locator.bodies[closest.component].width());
+            let neighbour = |way: usize| {
+                let step = SVector::<f64, D>::from_fn(|axis, _| f64::from(axis == way / 2))
+                    * ([0.9, -0.9][way % 2] * room);
+                let mut points = (0..8).map(|halvings| point + step * 0.5f64.powi(halvings));
+                points.find(|&point| matches!(setting.domain.locate(point, 0.0), Location::Inside))
+            };
+            let placed =
+                Placed { index, distance: closest.distance, room, is_given: false, neighbours: 0..0 };
+            Some((placed, point, Vec::from_iter((0..2 * D).filter_map(neighbour))))
+        });
+        let mut points = Vec::from_iter(placed.iter().flatten().map(|(_, point, _)| *point));
+        let (first, parallelism) =
+            (Some(points.clone()).filter(|points| !points.is_empty())?, setting.options.parallelism);
+        let for_error =
+            locator.approach(&Vec::from_iter(first.iter().copied().chain(setting.reference_point())));
+        let mut list = Vec::new();
+        for ((placed, _, neighbours), approached) in placed.into_iter().flatten().zip(&for_error.points) {
+            let is_given = approached.trace.as_ref().is_some_and(|site| {
+                let element = &locator.bodies[site.body].elements()[site.element];
+                element.lining.law == Law::VALUE && !setting.domain.components()[site.body].is_interface
+            });
+            list.push(Placed {
+                is_given,
+                neighbours: points.len()..points.len() + neighbours.len(),
+                ..placed
+            });
+            points.extend(neighbours);
+        }
+        let (count, family) = (setting.probes.len(), setting.character.family);
+        Some(Self {
+            list,
+            count,
+            cloud: Cloud::new(&first, parallelism),
+            for_solution: locator.approach(&points),
+            for_error,
+            family,
+        })
+    }
+
+    /// The variations of a solution with these `fields`. Over the domain its value and its pressure vary by `spreads`, and
+    /// rounding hides any variation below `least`.
+    pub(super) fn variations(&self, fields: &[Field<D>], spreads: [f64; 2], least: f64) -> Variations<'_, D> {
+        let variation = |(probe, field): (&Placed, &Field<D>)| {
+            let [value, derivative] = field.reals();
+            let changes = fields[probe.neighbours.clone()].iter().map(Field::reals);
+            let [values, pressures] = changes.fold([0.0f64; 2], |[values, pressures], [other, pressure]| {
+                [values.max((other - value).norm()), pressures.max((pressure - derivative).norm())]
+            });
+            // Far from all bodies the floor falls off as the field of a charge does.
+            let values =
+                values.max(least.max(FLOOR * spreads[0]) / probe.distance.max(1.0).powi(D as i32 - 2));
+            let own = match self.family {
+                _ if probe.distance <= COINCIDENT => f64::INFINITY,
+                Family::Flow => {
+                    pressures.max(FLOOR * spreads[1] / probe.distance.max(1.0).powi(D as i32 - 1))
+                }
+                Family::Potential | Family::Wave => derivative.norm(),
+            };
+            [values, own.max(values / probe.room)].map(|size| size.max(f64::MIN_POSITIVE))
+        };
+        Variations { probes: self, list: self.list.iter().zip(fields).map(variation).collect() }
+    }
+}
+
+impl<const D: usize> Variations<'_, D> {
+    /// Each probe that feels the `wavelets` of an element about `center`, with the relative error that they make there.
+    pub(super) fn ripple_errors(&self, center: &Point<f64, D>, wavelets: &[Wavelet<D>]) -> Vec<(usize, f64)> {
+        let reach =
+            |wavelet: &Wavelet<D>| (wavelet.position - center).norm() + DECAYS / wavelet.wavenumbers[0];
+        let near = self.probes.cloud.within(center, wavelets.iter().map(reach).fold(0.0, f64::max));
+        let error = |probe: usize| {
+            let (Placed { distance, is_given, .. }, [value, derivative]) =
+                (&self.probes.list[probe], self.list[probe]);
+            let of = |Wavelet { position, amplitude, wavenumbers: [decay, slope] }: &Wavelet<D>| {
+                // A check stands for all within half a wavelength of it.
+                let gap = (self.probes.for_error.points[probe].position - position).norm();
+                let depth = distance.max(gap - std::f64::consts::FRAC_PI_2 / decay);
+                let slope = slope.min(depth.recip()).max(*decay);
+                amplitude * (-decay * depth).exp() * (f64::from(!is_given) / value).max(slope / derivative)
+            };
+            (probe, wavelets.iter().map(of).fold(0.0, f64::max))
+        };
+        near.into_iter().map(error).collect()
+    }
+
+    /// The relative error at each of the problem's probes, from the smooth `errors` and what `ripples` make at some.
+    pub(super) fn errors(&self, errors: &[Field<D>], ripples: &[(usize, f64)]) -> Vec<f64> {
+        let (Probes { list, count, family, .. }, mut worst) = (self.probes, vec![0.0f64; self.list.len()]);
+        ripples.iter().for_each(|&(probe, error)| worst[probe] = worst[probe].max(error));
+        let (datum, mut all) = (errors.get(list.len()).map_or(0.0, Field::free_entry), vec![0.0; *count]);
+        for (((probe, error), sizes), ripple) in list.iter().zip(errors).zip(&self.list).zip(worst) {
+            let mut error = error.reals();
+            error[usize::from(*family == Family::Flow)][0] -= datum;
+            all[probe.index] =
+                ((error[0].norm() / sizes[0]).max(error[1].norm() / sizes[1]) + ripple).min(1.0);
+        }
+        all
+    }
+}
