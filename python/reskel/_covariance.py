@@ -7,12 +7,18 @@ import operator
 from collections.abc import Iterable, Mapping
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
 from ._arguments import Floats, reals, thread_count
 
 Correlation = Literal["matern12", "matern32", "matern52", "squared_exponential"]
+
+
+def _is_boolean(value: object) -> bool:
+    """Python counts True as 1, and so does a tensor of one boolean."""
+    return np.asarray(value).dtype.kind == "b"
 
 
 class Covariance:
@@ -92,17 +98,28 @@ class Covariance:
 
         Args:
             insert: Points for new rows at the end.
-            remove: Rows to take out. Rows are counted as they are before the update.
+            remove: Rows to take out, or a mask with a boolean for each row. Rows are counted as they are
+                before the update.
             replace: A new point for each of some rows.
         """
         replaced = [(self._row(row), self._flat(point).tolist()) for row, point in (replace or {}).items()]
         if any(len(point) != self._dimension for _, point in replaced):
             raise ValueError("`replace` takes one point for each row")
         updated = copy.copy(self)
-        updated._native = self._native.update(self._flat(insert), list(map(self._row, remove)), replaced)
+        updated._native = self._native.update(self._flat(insert), self._rows(remove), replaced)
         return updated
 
+    def _rows(self, chosen: Iterable[int]) -> list[int]:
+        entries = list(chosen)
+        if not entries or not all(map(_is_boolean, entries)):
+            return list(map(self._row, entries))
+        if len(entries) != len(self):
+            raise ValueError(f"a mask needs a boolean for each of the {len(self)} rows, not {len(entries)}")
+        return [row for row, is_chosen in enumerate(entries) if is_chosen]
+
     def _row(self, index: int) -> int:
+        if _is_boolean(index):
+            raise ValueError(f"{index} is a boolean, not the number of a row")
         if not -len(self) <= operator.index(index) < len(self):
             raise ValueError(f"there is no row {index} among {len(self)}")
         return index % len(self)

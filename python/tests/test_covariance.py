@@ -30,6 +30,13 @@ def test_it_agrees_with_the_dense_matrix_before_and_after_an_update(dimension):
         assert matrix.log_determinant() == pytest.approx(np.linalg.slogdet(exact)[1], abs=1e-6)
 
 
+@pytest.mark.parametrize("form", [np.asarray, np.ndarray.tolist, iter])
+def test_a_mask_removes_the_rows_that_it_marks(form):
+    points = np.arange(5.0)
+    kept = factored(points).update(remove=form(points > 2)).points
+    np.testing.assert_array_equal(kept[:, 0], [0, 1, 2])
+
+
 def test_an_update_is_local():
     updated = factored(np.arange(20_000) / 100).update(insert=50.005)
     assert 0 < updated.recomputed_boxes < updated.boxes / 10
@@ -45,6 +52,9 @@ def test_an_update_is_local():
         (lambda: Covariance([0, 0], "matern12", length_scale=1), "singular"),
         (lambda: factored([0, 1]).solve([1, 2, 3]), "expected 2 rows"),
         (lambda: factored([0, 1]).update(remove=[2]), "no row 2"),
+        (lambda: factored([0, 1, 2]).update(remove=[False, True]), "each of the 3 rows"),
+        (lambda: factored([0, 1, 2]).update(remove=[2, True]), "True is a boolean"),
+        (lambda: factored([0, 1]).update(replace={True: 3}), "True is a boolean"),
         (lambda: factored([0, 1]).update(replace={0: [1, 2]}), "one point"),
         (lambda: factored(np.eye(2)).update(insert=[1, 2, 3, 4]), "(n, 2)"),
     ],
