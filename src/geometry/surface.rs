@@ -213,8 +213,7 @@ impl From<Mesh> for Surface {
         if !mesh.is_curved() {
             return Self::placed(Base::Mesh(mesh), origin);
         }
-        let bodies =
-            mesh.bodies().iter().map(|body| Atlas::second_order(body, |corners| mesh.bends(corners)));
+        let bodies = mesh.bodies().iter().map(|body| Atlas::of_elements(body, |corners| mesh.bend(corners)));
         Self::placed(Base::Curved(Arc::new(Curved::new(bodies.collect(), mesh.labels().clone()))), origin)
     }
 }

@@ -156,6 +156,32 @@ fn the_bodies_of_a_file_are_one_boundary_or_several() {
 }
 
 #[test]
+fn equality_finds_an_end_that_was_saved_in_single_precision() {
+    let folder = Folder::with("");
+    let part = |name: &str, x: f64, value: u8| {
+        format!("[[boundary.part]]\nname = '{name}'\nwhere = 'x == {x}'\nvalue = {value}\n")
+    };
+    // The bar is a cube from 0.3 to 2.4 before its shift. In inches its ends are at no round number.
+    for (scale, shift, [low, high]) in
+        [(3.0, 0.123_456_789, [0.423_456_789, 2.523_456_789]), (25.4, 0.1, [0.4, 2.5])]
+    {
+        let mut file = [&[0; 80][..], &12u32.to_le_bytes()].concat();
+        for corners in Surface::cuboid([0.3, 0.0, 0.0], [2.4, 2.1, 2.1]).unwrap().triangles(0) {
+            let numbers = [0.0; 3].into_iter().chain(corners.into_iter().flat_map(<[f64; 3]>::from));
+            file.extend(numbers.flat_map(|x| ((x / scale) as f32).to_le_bytes()).chain([0, 0]));
+        }
+        folder.write("bar.stl", file);
+        let bar =
+            format!("name = 'bar'\nmesh = 'bar.stl'\nscale = {scale}\ntranslate = [{shift}, 0, 0]\nflux = 0");
+        let parts = part("low", low, 0) + &part("high", high, 1);
+        folder
+            .write("p.toml", format!("equation = 'laplace'\ntolerance = 0.1\n[[boundary]]\n{bar}\n{parts}"));
+        let flux = number(&folder.report("solve p.toml"), "/boundaries/bar/parts/high/flux");
+        assert_relative_eq!(flux, 2.1, max_relative = 1e-2);
+    }
+}
+
+#[test]
 fn no_message_quotes_a_problem_that_the_user_never_wrote() {
     let folder = Folder::with("");
     folder.write("cube.obj", cuboid("cube", [0.0; 3], [1.0; 3]));

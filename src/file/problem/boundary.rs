@@ -109,8 +109,9 @@ impl BoundaryEntry {
         let base = self.shape.base(&owner, values, before.map(|(built, others)| (&built.base, others)))?;
         let condition =
             self.condition.build(values, before.map(|(built, others)| (&built.condition, others)))?;
+        let noise = self.shape.noise(values)?;
         let part = |(index, part): (usize, &PartEntry)| {
-            part.build(values, before.map(|(built, others)| (&built.parts[index], others)))
+            part.build(values, noise, before.map(|(built, others)| (&built.parts[index], others)))
         };
         let parts = self.parts.iter().enumerate().map(part).collect::<Result<Vec<_>>>()?;
         let shape = self.shape.placed(&base, values)?.typed().clone();

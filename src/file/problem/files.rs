@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use crate::geometry::{Curve, Mesh, Outline, Shape, ShapeError, Soup, Surface, Table};
+use crate::geometry::{Curve, Mesh, Noise, Outline, Shape, ShapeError, Soup, Surface, Table};
 
 use super::item::Item;
 use crate::file::failure::{Failure, Result};
@@ -44,6 +44,7 @@ pub struct FileShape {
     pub shape: AnyShape,
     /// What was mended or assumed, with the file's name.
     pub notes: Vec<String>,
+    pub(super) noise: Noise,
 }
 
 /// A mesh file.
@@ -112,10 +113,12 @@ impl Files {
         let title = name.map_or(written.into(), |name| format!("{written}, `{name}`"));
         let file = File { item, path };
         let read = if item.key == "mesh" { self.surface(&file, group, reading) } else { file.curve() };
+        let noise = self.meshes.get(&file.path).map(|mesh| mesh.soup.noise).unwrap_or_default();
         let shape = read.map(|(shape, notes)| {
             Arc::new(FileShape {
                 shape,
                 notes: notes.iter().map(|note| format!("{title}: {note}")).collect(),
+                noise,
             })
         });
         self.shapes.entry(request).or_insert(shape).clone()

@@ -1,5 +1,8 @@
 //! One `[[boundary.part]]` table, and the library's part that it gives in each case.
 
+use nalgebra::{Point, SVector};
+
+use crate::geometry::Noise;
 use crate::{Condition, Part};
 
 use super::Kind;
@@ -25,6 +28,8 @@ pub struct PartEntry {
 /// The selection and the condition are kept apart, so that new data leaves the panels as they are.
 pub struct BuiltPart<const D: usize> {
     selection: Part<D>,
+    /// What the selection allows for.
+    noise: Noise,
     condition: Option<Condition<D>>,
 }
 
@@ -78,26 +83,48 @@ impl PartEntry {
         }
     }
 
-    /// The part at these `values` of the parameters. `before` is another case's.
-    pub fn build<const D: usize>(
+    /// The part at these `values` of the parameters, on a shape with this `noise`. `before` is another case's.
+    pub(super) fn build<const D: usize>(
         &self,
         values: &[f64],
+        noise: Noise,
         before: Option<(&BuiltPart<D>, &[f64])>,
     ) -> Result<BuiltPart<D>> {
         let selection = match (&self.selection, before) {
             (Selection::Group(group), _) => Part::group(&self.name, group),
-            (Selection::Where(test), Some((built, others))) if !test.differs(values, others) => {
+            (Selection::Where(test), Some((built, others)))
+                if !test.differs(values, others) && built.noise == noise =>
+            {
                 built.selection.clone()
             }
             (Selection::Where(test), _) => {
                 let test = test.compile(values);
                 Part::new(&self.name, move |point, normal| {
-                    test.evaluate(&condition::variables(point, normal)).abs() > 0.0
+                    let holds = |point: &Point<f64, D>| {
+                        test.evaluate(&condition::variables(point, normal)).abs() > 0.0
+                    };
+                    holds(point) || on_round_side(point, normal, noise).is_some_and(|point| holds(&point))
                 })
             }
         };
         let before = before.and_then(|(built, others)| Some((built.condition.as_ref()?, others)));
         let condition = self.condition.as_ref().map(|entry| entry.build(values, before)).transpose()?;
-        Ok(BuiltPart { selection, condition })
+        Ok(BuiltPart { selection, noise, condition })
     }
+}
+
+/// The `point` at a round coordinate, if its side lies across an axis and within the `noise` of one.
+///
+/// A side that is at 20 mm is at no round number in a file in inches, so only the scaled mesh shows it.
+fn on_round_side<const D: usize>(
+    point: &Point<f64, D>,
+    normal: &SVector<f64, D>,
+    noise: Noise,
+) -> Option<Point<f64, D>> {
+    /// The noise tilts a small face by up to 1e-4.
+    const LEAST_COSINE: f64 = 1.0 - 5e-9;
+    let axis = normal.iter().position(|cosine| noise.0 > 0.0 && cosine.abs() > LEAST_COSINE)?;
+    let mut moved = *point;
+    moved[axis] = noise.round_number_near(point[axis])?;
+    Some(moved)
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::geometry::{Curve, ShapeError, Surface};
+use crate::geometry::{Curve, Noise, ShapeError, Surface};
 
 use super::files::{AnyShape, FileShape, Files, Reading};
 use super::formula::{Formula, Parameters, vector};
@@ -154,6 +154,20 @@ impl ShapeEntry {
         }
     }
 
+    /// The noise of its file's coordinates, once they are scaled.
+    pub(super) fn noise(&self, values: &[f64]) -> Result<Noise> {
+        let Form::File(read) = &self.form else { return Ok(Noise::default()) };
+        Ok(Noise(self.factors(values)?.into_iter().map(f64::abs).fold(0.0, f64::max) * read.noise.0))
+    }
+
+    fn factors(&self, values: &[f64]) -> Result<[f64; 3]> {
+        match self.scale.as_slice() {
+            [] => Ok([1.0; 3]),
+            [factor] => Ok([factor.value(values)?; 3]),
+            factors => vector(factors, values),
+        }
+    }
+
     /// The diagonal of its bounds at these `values`, if it is valid there.
     pub fn extent(&self, values: &[f64]) -> Option<f64> {
         Some(match self.placed(&self.base("", values, None).ok()?, values).ok()? {
@@ -221,11 +235,7 @@ impl ShapeEntry {
 
     /// The `base` scaled, rotated and translated, in that order.
     pub fn placed(&self, base: &AnyShape, values: &[f64]) -> Result<AnyShape> {
-        let factors = match self.scale.as_slice() {
-            [] => [1.0; 3],
-            [factor] => [factor.value(values)?; 3],
-            factors => vector(factors, values)?,
-        };
+        let factors = self.factors(values)?;
         let (rotation, shift) = (self.rotation(values)?, vector::<3>(&self.translate, values)?);
         Ok(match base {
             AnyShape::Curve(curve) => {

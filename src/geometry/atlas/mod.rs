@@ -2,10 +2,10 @@
 
 mod chart;
 mod charted;
+mod elements;
 mod flat;
 mod parametric;
 mod revolved;
-mod second_order;
 mod skew;
 mod smooth;
 mod tessellation;

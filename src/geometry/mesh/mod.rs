@@ -3,12 +3,14 @@
 mod bends;
 mod body;
 mod cut;
+mod decimals;
 mod edges;
 mod face;
 mod faces;
 mod folds;
 mod groups;
 mod holes;
+mod lagrange;
 mod mend;
 mod outside;
 mod polygon;
@@ -26,12 +28,16 @@ mod triangle;
 mod visibility;
 mod welded;
 
-pub(super) use bends::on_curved_triangle;
+pub(super) use bends::Bend;
 pub(crate) use body::Body;
+#[cfg(feature = "files")]
+pub(crate) use decimals::Noise;
+pub(super) use decimals::Precision;
 pub(super) use face::triangulate;
 pub(super) use faces::Faces;
 pub(crate) use groups::Groups;
-pub(super) use groups::Label;
+pub(super) use groups::{Label, Name, NameKind, Purpose};
+pub(super) use lagrange::LagrangeFace;
 pub use soup::Soup;
 pub(super) use triangle::Triangle;
 pub(super) use welded::Welder;
@@ -43,7 +49,7 @@ use std::sync::Arc;
 
 /// A triangle mesh that bounds a volume: one or more closed bodies that do not touch. Or a [sheet](Soup::into_sheet).
 ///
-/// The [`Surface`](super::Surface) of one with second-order elements is curved.
+/// The [`Surface`](super::Surface) of one with elements of the second order or above is curved.
 ///
 /// Cloning takes constant time.
 #[derive(Clone, Debug, PartialEq)]
@@ -105,7 +111,7 @@ impl Mesh {
         self.0.volume
     }
 
-    /// The smallest box around the mesh, in linear time. Second-order elements get a slight margin.
+    /// The smallest box around the mesh, in linear time. Curved elements get a slight margin.
     pub fn bounds(&self) -> Bounds<3> {
         super::Surface::from(self.clone()).bounds()
     }
@@ -123,13 +129,13 @@ impl Mesh {
         self.0.is_sheet
     }
 
-    /// Whether it has second-order elements.
+    /// Whether it has curved elements.
     pub(super) fn is_curved(&self) -> bool {
         !self.0.bends.is_empty()
     }
 
-    /// How far the middle of each edge of a triangle of its bodies is from that of its chord.
-    pub(super) fn bends(&self, corners: [Point3<f64>; 3]) -> [Vector3<f64>; 3] {
+    /// The shape of a triangle of its bodies.
+    pub(super) fn bend(&self, corners: [Point3<f64>; 3]) -> Bend<'_> {
         self.0.bends.of(corners.map(|corner| corner + self.0.origin))
     }
 

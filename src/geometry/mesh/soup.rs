@@ -1,7 +1,8 @@
 //! Triangles as a file has them.
 
-use super::bends::{Bends, on_curved_triangle};
-use super::groups::Label;
+use super::bends::Bends;
+use super::decimals::{Noise, Precision};
+use super::groups::{Label, Purpose};
 use super::solid::{Holes, Solid};
 use super::welded::Welded;
 use super::{Groups, Mesh, outside};
@@ -12,9 +13,9 @@ use nalgebra::Point3;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-/// Flattening cuts each side of a curved triangle into so many parts, or half as many in a mesh of more than `MANY`.
-const STEPS: usize = 4;
-const MANY: usize = 20_000;
+/// Flattening cuts each side of a curved triangle into twice as many parts as its order, as far as that makes no more
+/// than so many flat ones.
+const MOST_FLATTENED: usize = 320_000;
 
 /// Any set of triangles, before it is mended or checked.
 ///
@@ -35,11 +36,14 @@ pub struct Soup {
     pub(in crate::geometry) labels: Vec<u32>,
     pub(in crate::geometry) groups: Groups,
     pub(in crate::geometry) bends: Bends,
+    pub(crate) noise: Noise,
     pub(in crate::geometry) repairs: Vec<String>,
 }
 
 impl Soup {
     /// Triangles that index `vertices` from zero.
+    ///
+    /// If all the coordinates are of single precision, they are taken as the decimals that they were rounded from.
     ///
     /// # Errors
     /// If a vertex is not finite, or an index is out of range.
@@ -62,15 +66,17 @@ impl Soup {
         let triangles = triangles.into_iter().enumerate().map(narrow).collect::<Result<_, _>>()?;
         let mut soup = Self { vertices, triangles, ..Self::default() };
         soup.label_rest(Label::default());
-        Ok(soup)
+        Ok(soup.with_decimals(Precision::Unknown))
     }
 
     /// Only the faces of one object, group, material, solid or physical group of its file, in linear time.
     ///
+    /// Of a physical surface and a physical volume with one name or number, it is the volume.
+    ///
     /// # Errors
     /// If none has that `name`.
     pub fn group(&self, name: &str) -> Result<Self, ShapeError> {
-        let is_member = self.groups.members(name)?;
+        let is_member = self.groups.members_for(Purpose::Boundary, name)?;
         let mut group =
             self.part((0..self.labels.len()).filter(|&face| is_member[self.labels[face] as usize]));
         group.groups.0.iter_mut().for_each(|label| label.is_buried = false);
@@ -154,7 +160,7 @@ impl Soup {
     /// Only these `triangles`, with only what they use.
     pub(super) fn part(&self, triangles: impl Iterator<Item = usize> + Clone) -> Self {
         let bends = self.bends.among(triangles.clone().map(|triangle| self.corners(triangle)));
-        let mut part = Self { bends, repairs: self.repairs.clone(), ..Self::default() };
+        let mut part = Self { bends, noise: self.noise, repairs: self.repairs.clone(), ..Self::default() };
         let (mut vertices, mut labels) = (HashMap::new(), HashMap::new());
         for triangle in triangles {
             part.triangles.push(self.triangles[triangle].map(|vertex| {
@@ -176,13 +182,14 @@ impl Soup {
         if self.bends.is_empty() {
             return self;
         }
-        let steps = if self.triangles.len() > MANY { STEPS / 2 } else { STEPS };
+        let fits = |steps: &usize| steps * steps * self.triangles.len() <= MOST_FLATTENED;
+        let steps = (2..=self.bends.order()).map(|order| 2 * order).rfind(fits).unwrap_or(2);
         let mut flat = Self { groups: self.groups.clone(), repairs: self.repairs.clone(), ..Self::default() };
         for triangle in self.unburied() {
-            let (corners, bends) = (self.corners(triangle), self.bends.of(self.corners(triangle)));
+            let (corners, bend) = (self.corners(triangle), self.bends.of(self.corners(triangle)));
             let at = |[i, j]: [usize; 2]| {
                 let shares = [steps - i - j, i, j].map(|step| step as f64 / steps as f64);
-                Point3::from(on_curved_triangle(&corners, &bends, shares))
+                Point3::from(bend.point(&corners, shares))
             };
             for (i, j) in (0..steps).flat_map(|i| (0..steps - i).map(move |j| (i, j))) {
                 let cells = [[[i, j], [i + 1, j], [i, j + 1]], [[i + 1, j], [i + 1, j + 1], [i, j + 1]]];

@@ -1,6 +1,7 @@
 //! The separate bodies of a file, and their names.
 
 use super::faces::crossing_budget;
+use super::groups::{NameKind, Purpose};
 use super::sets::Sets;
 use super::welded::Welder;
 use super::{Body, Faces, Soup, Triangle};
@@ -21,7 +22,8 @@ impl Soup {
         let whole = self.part(self.unburied());
         let bodies = whole.separate_bodies();
         let names = whole.names_of(&bodies);
-        let taken = HashSet::<&str>::from_iter(self.groups.names());
+        let taken = self.groups.0.iter().flat_map(|label| &label.names).map(|name| name.text.as_str());
+        let taken = HashSet::<&str>::from_iter(taken);
         let mut spare = (1..).map(|number| format!("body{number}")).filter(|name| !taken.contains(&**name));
         let (mut named, mut places): (Vec<(String, Vec<usize>)>, _) = (Vec::new(), HashMap::new());
         for (name, triangles) in names.into_iter().zip(bodies) {
@@ -72,10 +74,14 @@ impl Soup {
 
     /// For each of `bodies`, the name of an object or a group that is made of whole bodies, which all get that name.
     fn names_of(&self, bodies: &[Vec<usize>]) -> Vec<Option<&str>> {
-        let objects = |triangle: usize| self.label(triangle).objects.iter().map(String::as_str);
+        let names = |triangle: usize| self.label(triangle).names_for(Purpose::Boundary);
+        let objects = |triangle: usize| {
+            names(triangle).filter(|name| name.kind == NameKind::Object).map(|name| name.text.as_str())
+        };
+        // All that a name selects counts, so that asking for a body by its name gives no more.
         let mut sizes = HashMap::<&str, usize>::new();
         for triangle in 0..self.triangles.len() {
-            for name in HashSet::<&str>::from_iter(objects(triangle)) {
+            for name in HashSet::<&str>::from_iter(names(triangle).map(|name| name.text.as_str())) {
                 *sizes.entry(name).or_default() += 1;
             }
         }

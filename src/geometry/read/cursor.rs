@@ -22,6 +22,7 @@ pub(super) enum Width {
     Double,
 }
 
+#[derive(Clone)]
 pub(super) struct Cursor<'a> {
     rest: &'a [u8],
     /// The length of the whole file.
@@ -67,6 +68,12 @@ impl<'a> Cursor<'a> {
             start.ok_or_else(|| self.fault(format!("the file is cut short: it lacks {}", quoted(mark))))?;
         self.pass(end + mark.len());
         Ok(())
+    }
+
+    /// What is left, unless that is only padding.
+    pub(super) fn surplus(&self) -> Option<&'a [u8]> {
+        let is_padding = |byte: &u8| byte.is_ascii_whitespace() || [0, 0x1a].contains(byte);
+        (!self.rest.iter().all(is_padding)).then_some(self.rest)
     }
 
     /// Refuses a row of text that goes on.

@@ -55,7 +55,10 @@ const MARKUP: [(&str, &str); 6] = [
 
 /// The start of a file as text.
 pub(super) fn head(bytes: &[u8]) -> String {
-    decode_text(&bytes[..bytes.len().min(HEAD)])
+    let head = &bytes[..bytes.len().min(HEAD)];
+    // Small binary numbers after a header in plain text would pass for UTF-16.
+    let header = decode_text(head.split(|&byte| byte == 0).next().unwrap_or(head));
+    if ply::is_ply(&header) || gmsh::is_gmsh(&header) { header } else { decode_text(head) }
 }
 
 /// Whether the file that starts with `head` is a mesh that says so itself.

@@ -1,9 +1,11 @@
 //! Gmsh's `.msh` files of versions 2.2 and 4.1, in text and in binary.
 
 use super::ReadError;
+use super::cells::Kind;
 use super::cursor::{Cursor, Storage, Width};
-use super::elements::{Cell, Elements, TYPES};
+use super::elements::Elements;
 use super::limit::check_vertices;
+use super::physical::PhysicalGroups;
 use super::text::quoted;
 use crate::geometry::Soup;
 use nalgebra::Point3;
@@ -27,8 +29,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Soup, ReadError> {
         vertices: Vec::new(),
         places: HashMap::new(),
         elements: Elements::default(),
-        names: HashMap::new(),
-        physicals: HashMap::new(),
+        groups: PhysicalGroups::default(),
     };
     while let Some(line) = file.cursor.next_line() {
         let Some(section) = line.strip_prefix('$') else {
@@ -44,16 +45,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Soup, ReadError> {
                 .fault(format!("the section {} is longer than its counts say", quoted(&line))));
         }
     }
-    let name = |(dimension, tag): (usize, i64)| {
-        file.names.get(&(dimension, tag)).cloned().unwrap_or_else(|| tag.to_string())
-    };
-    let groups = |(&(dimension, owner), tags): (&(usize, i64), &Vec<i64>)| {
-        ((dimension, owner), Vec::from_iter(tags.iter().map(|tag| name((dimension, tag.abs())))))
-    };
-    let groups = HashMap::<_, _>::from_iter(file.physicals.iter().map(groups));
-    file.elements.into_soup(file.vertices, |dimension, owner| {
-        groups.get(&(dimension, owner)).map_or(&[], |names| names)
-    })
+    file.elements.into_soup(file.vertices, &file.groups)
 }
 
 struct File<'a> {
@@ -64,10 +56,7 @@ struct File<'a> {
     /// The vertex of each node's tag.
     places: HashMap<usize, u32>,
     elements: Elements,
-    /// By the dimension and the tag of a physical group.
-    names: HashMap<(usize, i64), String>,
-    /// The physical groups of each dimension and owner of elements: an entity in version 4, and a group in version 2.
-    physicals: HashMap<(usize, i64), Vec<i64>>,
+    groups: PhysicalGroups,
 }
 
 impl File<'_> {
@@ -129,7 +118,7 @@ impl File<'_> {
             };
             let (key, name) = named()
                 .ok_or_else(|| self.cursor.fault(format!("{} names no physical group", quoted(&line))))?;
-            self.names.extend((!name.is_empty()).then(|| (key, name.into())));
+            self.groups.names.extend((!name.is_empty()).then(|| (key, name.into())));
         }
         Ok(())
     }
@@ -161,7 +150,9 @@ impl File<'_> {
                 self.skip(if dimension == 0 { 3 } else { 6 }, Width::Double)?;
                 let physicals = self.tags(size)?;
                 // The face between two partitions carries the groups of the volume.
-                self.physicals.extend((parent == dimension).then_some(((dimension, entity), physicals)));
+                self.groups
+                    .of_owners
+                    .extend((parent == dimension).then_some(((dimension, entity), physicals)));
                 if dimension > 0 {
                     self.tags(size)?;
                 }
@@ -246,7 +237,10 @@ impl File<'_> {
                 let physical = if tags > 0 { self.cursor.integer(INT)? } else { 0 };
                 self.skip(tags.saturating_sub(1), INT)?;
                 if physical != 0 {
-                    self.physicals.entry((kind.0.dimension, physical)).or_insert_with(|| vec![physical]);
+                    self.groups
+                        .of_owners
+                        .entry((kind.cell.dimension, physical))
+                        .or_insert_with(|| vec![physical]);
                 }
                 self.element(kind, physical, INT)?;
             }
@@ -254,31 +248,25 @@ impl File<'_> {
         Ok(())
     }
 
-    /// Reads an element type, and gives its cell and its number of nodes.
-    fn kind(&mut self) -> Result<(&'static Cell, usize), ReadError> {
+    fn kind(&mut self) -> Result<Kind, ReadError> {
         let number = self.cursor.count(INT)?;
-        TYPES.get(number.wrapping_sub(1)).copied().ok_or_else(|| {
+        Kind::numbered(number).ok_or_else(|| {
             self.cursor.fault(format!(
-                "elements of type {number} are not of the first or the second order; mesh with `-order 2`"
+                "elements of type {number} are not read; mesh with triangles, quadrilaterals, or volumes that have such faces"
             ))
         })
     }
 
-    fn element(
-        &mut self,
-        (cell, count): (&'static Cell, usize),
-        owner: i64,
-        size: Width,
-    ) -> Result<(), ReadError> {
+    fn element(&mut self, kind: Kind, owner: i64, size: Width) -> Result<(), ReadError> {
         let node = |_| {
             let tag = self.cursor.count(size)?;
             self.places.get(&tag).copied().ok_or_else(|| {
                 self.cursor.fault(format!("the element uses node {tag}, which the file has not listed"))
             })
         };
-        let nodes = (0..count).map(node).collect::<Result<_, _>>()?;
+        let nodes = (0..kind.node_count()).map(node).collect::<Result<_, _>>()?;
         self.cursor.end_row()?;
-        self.elements.push(cell, nodes, owner)
+        self.elements.push(kind, nodes, owner)
     }
 }
 

@@ -5,6 +5,7 @@ use super::foreign::{HEAD, head, is_marked_mesh, refuse_foreign};
 use super::obj::read as read_obj;
 use super::text::{check_size, decode_text, read_bytes};
 use super::{ReadError, gmsh, off, ply, stl};
+use crate::geometry::mesh::Precision;
 use crate::geometry::{Mesh, Soup};
 use std::borrow::Cow;
 use std::fs::File;
@@ -32,13 +33,14 @@ impl Soup {
         let head = head(bytes);
         let content =
             |is_binary| if is_binary { Cow::from(bytes) } else { decode_text(bytes).into_bytes().into() };
-        if stl::has_binary_length(bytes) {
+        let soup = if stl::has_binary_length(bytes) {
             stl::read_binary(bytes)
         } else if ply::is_ply(&head) {
-            ply::read(&content(ply::is_binary(&head)))
+            // Its header tells its precision.
+            return ply::read(&content(ply::is_binary(&head)));
         } else if gmsh::is_gmsh(&head) {
             gmsh::read(&content(gmsh::is_binary(&head)))
-        } else if off::is_off(&head) {
+        } else if off::is_off(&head) || off::starts_with_counts(&head) {
             off::read(&decode_text(bytes))
         } else {
             refuse_foreign(bytes, "STL, OBJ, PLY, OFF or Gmsh's .msh, or an outline as CSV")?;
@@ -53,7 +55,8 @@ impl Soup {
             } else {
                 read_obj(&decode_text(bytes))
             }
-        }
+        };
+        Ok(soup?.with_decimals(Precision::Unknown))
     }
 }
 
@@ -94,7 +97,10 @@ impl Mesh {
             && File::open(path).and_then(|file| file.take(HEAD as u64).read_to_end(&mut start)).is_ok();
         let head = head(&start);
         let text = head.to_lowercase();
-        let is_unmarked_mesh = text.contains('\0') || text.contains("endfacet") || has_obj_lines(&text);
+        let is_unmarked_mesh = text.contains('\0')
+            || text.contains("endfacet")
+            || has_obj_lines(&text)
+            || off::shows_a_face(&text);
         is_read && (is_marked_mesh(&head) || (is_unmarked_mesh && refuse_foreign(&start, "").is_ok()))
     }
 }

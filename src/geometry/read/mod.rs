@@ -1,5 +1,6 @@
 //! Meshes, outlines and tables from files, as programs and people save them.
 
+mod cells;
 mod cursor;
 mod elements;
 mod foreign;
@@ -12,6 +13,7 @@ mod number;
 mod obj;
 mod off;
 mod outline;
+mod physical;
 mod ply;
 mod polygons;
 mod rows;

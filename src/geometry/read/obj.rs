@@ -18,9 +18,10 @@ use super::number::coordinate;
 use super::text::{quoted, without_comment};
 use crate::geometry::Soup;
 use crate::geometry::error::counted;
-use crate::geometry::mesh::{Label, Welder, triangulate};
+use crate::geometry::mesh::{Label, Name, NameKind, Welder, triangulate};
 use crate::geometry::point::is_finite;
 use nalgebra::Point3;
+use std::collections::{HashMap, HashSet};
 use tobj::{LoadError, Model};
 
 /// Parts the names of an object, a group and a material. Each name is cut short at one, and tobj does not trim it.
@@ -38,6 +39,7 @@ pub(super) fn read(text: &str) -> Result<Soup, ReadError> {
 
     // Each model has its own copy of the vertices that it shares.
     let (mut soup, mut welder, is_one) = (Soup::default(), Welder::default(), models.len() == 1);
+    let spellings = Spellings::of(&models);
     for Model { mesh, name } in &models {
         let own =
             Vec::from_iter(mesh.positions.as_chunks::<3>().0.iter().map(|&position| Point3::from(position)));
@@ -51,7 +53,7 @@ pub(super) fn read(text: &str) -> Result<Soup, ReadError> {
             .map_while(|arity| indices.split_off(..arity))
             .for_each(|face| triangulate(&own, face, &mut soup.triangles));
         soup.triangles[first..].iter_mut().flatten().for_each(|vertex| *vertex = places[*vertex as usize]);
-        soup.label_rest(label(name));
+        soup.label_rest(spellings.label(name));
         soup.vertices = own;
     }
     if !is_one {
@@ -77,12 +79,49 @@ fn parse(text: &str) -> Result<Vec<Model>, LoadError> {
     Ok(models)
 }
 
-fn label(name: &str) -> Label {
-    let [object, group, material] = Vec::from_iter(name.split(JOINT))[..] else { return Label::default() };
-    // The format gives a group's line several names, but many programs write one with spaces in it.
-    let words = group.split_whitespace().filter(|&word| word != group);
-    let material = (!material.is_empty()).then(|| material.into());
-    Label { material, ..Label::of([object, group].into_iter().chain(words)) }
+/// For each name as far as its first `#`, the whole names that start so.
+///
+/// The format starts a comment there, but programs number their names with it, as in `Material #25`.
+struct Spellings<'a>(HashMap<&'a str, HashSet<&'a str>>);
+
+impl<'a> Spellings<'a> {
+    fn of(models: &'a [Model]) -> Self {
+        let mut spellings = HashMap::<_, HashSet<_>>::new();
+        for whole in models.iter().flat_map(|model| model.name.split(JOINT)) {
+            spellings.entry(cut(whole)).or_default().insert(whole);
+        }
+        Self(spellings)
+    }
+
+    /// The label of a model with the `joined` names.
+    fn label(&self, joined: &str) -> Label {
+        let [object, group, material] = Vec::from_iter(joined.split(JOINT))[..] else {
+            return Label::default();
+        };
+        // The format gives a group's line several names, but many programs write one with spaces in it.
+        let words = group.split_whitespace().take_while(|word| !word.starts_with('#'));
+        let words = words.filter(|&word| word != group && word != cut(group));
+        let objects = [object, group].into_iter().chain(words).map(|whole| (whole, NameKind::Object));
+        let names =
+            objects.chain([(material, NameKind::Material)]).flat_map(|(whole, kind)| self.names(whole, kind));
+        Label { names: names.collect(), is_buried: false }
+    }
+
+    /// The name that is listed, and the other way to write it.
+    fn names(&self, whole: &str, kind: NameKind) -> impl Iterator<Item = Name> + use<> {
+        let cut = cut(whole);
+        // A `#` that stands alone starts a remark, unless what follows is all that tells two names apart.
+        let is_remark = whole[cut.len()..].split_whitespace().next() == Some("#")
+            && (cut.is_empty() || self.0.get(cut).is_some_and(|wholes| wholes.len() == 1));
+        let [listed, other] = if is_remark { [cut, whole] } else { [whole, cut] };
+        Name::new(listed, kind)
+            .into_iter()
+            .chain(Name::new(other, NameKind::Alias).filter(|_| other != listed))
+    }
+}
+
+fn cut(name: &str) -> &str {
+    without_comment(name).trim_end()
 }
 
 /// A file as tobj is given it, with each statement on the line where it started.
@@ -98,19 +137,20 @@ struct Tidy {
 impl Tidy {
     fn new(text: &str) -> Result<Self, ReadError> {
         let (mut tidy, mut names, mut words) = (Self::default(), [""; 3], Vec::new());
-        let mut lines = text.lines().map(|line| without_comment(line).trim()).zip(1..);
-        while let Some((mut line, number)) = lines.next() {
+        let mut lines = text.lines().map(str::trim).zip(1..);
+        while let Some((whole, number)) = lines.next() {
+            let mut line = cut(whole);
             let (keyword, mut length) = (line.split_whitespace().next().unwrap_or_default(), 1);
             let is = |known: &str| keyword.eq_ignore_ascii_case(known);
             if let Some(slot) = ["o", "g", "usemtl"].into_iter().position(is) {
-                names[slot] = line[keyword.len()..].split(JOINT).next().unwrap_or_default().trim();
+                names[slot] = whole[keyword.len()..].split(JOINT).next().unwrap_or_default().trim();
                 tidy.text += &format!("o {}", names.join(&JOINT.to_string()));
             } else if is("v") || is("f") || is("fo") {
                 // Only these are continued: elsewhere a last backslash may end a Windows path.
                 words.clear();
                 while let Some(start) = line.strip_suffix('\\') {
                     words.extend(start.split_whitespace());
-                    (line, length) = (lines.next().map_or("", |(line, _)| line), length + 1);
+                    (line, length) = (lines.next().map_or("", |(line, _)| cut(line)), length + 1);
                 }
                 words.extend(line.split_whitespace());
                 if is("v") { tidy.vertex(&words[1..], number)? } else { tidy.face(&words[1..], number)? }

@@ -3,7 +3,7 @@
 use super::ReadError;
 use super::limit::{check_corners, check_triangles, check_vertices};
 use super::number::coordinate;
-use super::polygons::Polygons;
+use super::polygons::{Polygons, miscount};
 use super::text::{quoted, without_comment};
 use crate::geometry::Soup;
 use crate::geometry::error::counted;
@@ -28,6 +28,38 @@ pub(super) fn is_off(head: &str) -> bool {
     heading(head).is_some()
 }
 
+/// The counts of vertices and faces, if `head` starts with them and a vertex. The keyword is optional.
+fn bare_counts(head: &str) -> Option<[usize; 2]> {
+    let mut rows = rows(head);
+    let counts =
+        rows.next()?.0.split_whitespace().map(|word| word.parse().ok()).collect::<Option<Vec<_>>>()?;
+    let is_vertex = rows.next()?.0.split_whitespace().filter(|word| coordinate(word, 0).is_ok()).count() >= 3;
+    match counts[..] {
+        [vertices, faces] | [vertices, faces, _] if is_vertex && vertices >= 3 && faces > 0 => {
+            Some([vertices, faces])
+        }
+        _ => None,
+    }
+}
+
+pub(super) fn starts_with_counts(head: &str) -> bool {
+    bare_counts(head).is_some()
+}
+
+/// Whether `head` goes on from such counts to a face, which a table of points that starts alike does not.
+pub(super) fn shows_a_face(head: &str) -> bool {
+    let first_face = |[vertices, _]: [usize; 2]| Some((rows(head).skip(1).nth(vertices)?.0, vertices));
+    bare_counts(head).and_then(first_face).is_some_and(|(row, vertices)| as_face(row, vertices).is_some())
+}
+
+/// The corners of `row`, if it is a whole face in a file of so many `vertices`.
+fn as_face(row: &str, vertices: usize) -> Option<Vec<usize>> {
+    let count = whole_numbers(row, 1, 0).ok()?[0];
+    check_corners(count).ok()?;
+    let corners = whole_numbers(row, count + 1, 0).ok()?.split_off(1);
+    (count >= 3 && corners.iter().all(|&corner| corner < vertices)).then_some(corners)
+}
+
 pub(super) fn read(text: &str) -> Result<Soup, ReadError> {
     let (prefix, rest) = heading(text).unwrap_or_default();
     if prefix.contains(['4', 'n']) || rest.starts_with("BINARY") {
@@ -39,8 +71,12 @@ pub(super) fn read(text: &str) -> Result<Soup, ReadError> {
         let row = rows.next().inspect(|&(_, line)| last = line);
         row.ok_or_else(|| ReadError::at(last, "the file is cut short: it has fewer rows than its counts say"))
     };
-    let first = next()?.1;
-    let (counts, line) = if rest.is_empty() { next()? } else { (rest, first) };
+    let first = next()?;
+    let (counts, line) = match heading(text) {
+        None => first,
+        Some((_, "")) => next()?,
+        Some((_, counts)) => (counts, first.1),
+    };
     let (vertices, faces) = whole_numbers(counts, 2, line).map(|counts| (counts[0], counts[1]))?;
     check_vertices(vertices).and(check_triangles(faces))?;
 
@@ -66,7 +102,17 @@ pub(super) fn read(text: &str) -> Result<Soup, ReadError> {
         let face = whole_numbers(&row, count + 1, line)?;
         polygons.push(&face[1..], vertices, |cause| ReadError::at(line, cause))?;
     }
-    let (mut soup, surplus) = (polygons.into_soup()?, rows.count());
+    let (mut found, mut surplus) = (faces, 0);
+    for (row, line) in rows {
+        match as_face(row, vertices) {
+            Some(face) => {
+                polygons.push(&face, vertices, |cause| ReadError::at(line, cause)).map(|()| found += 1)?
+            }
+            None => surplus += 1,
+        }
+    }
+    let mut soup = polygons.into_soup()?;
+    soup.repairs.extend(miscount(found, faces));
     soup.repairs
         .extend((surplus > 0).then(|| format!("ignored {} after the last face", counted(surplus, "row"))));
     Ok(soup)

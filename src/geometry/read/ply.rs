@@ -3,9 +3,11 @@
 use super::ReadError;
 use super::cursor::{Cursor, Storage, Width};
 use super::limit::{check_corners, check_triangles, check_vertices};
-use super::polygons::Polygons;
+use super::polygons::{Polygons, miscount};
 use super::text::quoted;
 use crate::geometry::Soup;
+use crate::geometry::error::counted;
+use crate::geometry::mesh::Precision;
 use nalgebra::Point3;
 
 struct Element {
@@ -56,7 +58,56 @@ pub(super) fn read(bytes: &[u8]) -> Result<Soup, ReadError> {
             polygons.vertices.extend((element.name == "vertex").then_some(point));
         }
     }
-    polygons.into_soup()
+    let notes = read_surplus(&elements, &mut cursor, &mut polygons, count)?;
+    let mut soup = polygons.into_soup()?;
+    soup.repairs.extend(notes);
+    let mut coordinates = elements
+        .iter()
+        .flat_map(|element| &element.properties)
+        .filter(|own| matches!(own.role, Role::Coordinate(_)));
+    let is_single = coordinates.all(|own| matches!(own.width, Width::Single));
+    Ok(soup.with_decimals(if is_single { Precision::Single } else { Precision::Unknown }))
+}
+
+/// Reads the faces that go on past their count, and tells what it made of the rest of the file.
+fn read_surplus(
+    elements: &[Element],
+    cursor: &mut Cursor,
+    polygons: &mut Polygons,
+    vertices: usize,
+) -> Result<Vec<String>, ReadError> {
+    let has_faces = |element: &&Element| {
+        element.properties.iter().any(|own| matches!(own.role, Role::Face | Role::Strips))
+    };
+    // An element with no rows takes no room, and some programs list a few after the faces.
+    let last = elements
+        .iter()
+        .rfind(|element| has_faces(element) || (element.count > 0 && !element.properties.is_empty()));
+    let (faces, mut extra, mut notes) = (last.filter(has_faces), 0, Vec::new());
+    while let Some(rest) = cursor.surplus() {
+        let is_row = match (cursor.storage, faces) {
+            (Storage::Text, _) => {
+                rest.trim_ascii_start().first().is_some_and(|byte| b"+-.0123456789".contains(byte))
+            }
+            (_, Some(faces)) => {
+                read_row(faces, &mut cursor.clone(), &mut Polygons::default(), vertices).is_ok()
+            }
+            (_, None) => true,
+        };
+        match faces {
+            _ if !is_row => {
+                notes.push(format!(
+                    "ignored {} after the last element",
+                    counted(rest.trim_ascii().len(), "byte")
+                ));
+                break;
+            }
+            Some(faces) => read_row(faces, cursor, polygons, vertices).map(|_| extra += 1)?,
+            None => return Err(cursor.fault("the file goes on, so a count in its header is too low")),
+        }
+    }
+    notes.extend(faces.and_then(|faces| miscount(faces.count + extra, faces.count)));
+    Ok(notes)
 }
 
 /// Reads one row of `element`, in a file of so many `vertices`. Faces go to `polygons`, and coordinates are returned.

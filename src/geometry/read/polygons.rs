@@ -18,6 +18,11 @@ pub(super) struct Polygons {
     loose: usize,
 }
 
+/// The note for a file that has more faces than it says, if it does.
+pub(super) fn miscount(found: usize, declared: usize) -> Option<String> {
+    (found > declared).then(|| format!("read {}, though the header says {declared}", counted(found, "face")))
+}
+
 impl Polygons {
     /// Adds a face of a file that has so many `vertices`. `fault` places a cause in the file.
     ///

@@ -84,7 +84,7 @@ pub(super) fn read_text(text: &str) -> Result<Soup, ReadError> {
     while let Some((word, line, name)) = words.next() {
         let is = |keyword: &str| word.eq_ignore_ascii_case(keyword);
         if is("solid") {
-            soup.label_rest(Label::of([std::mem::replace(&mut solid, name)]));
+            soup.label_rest(Label::of(std::mem::replace(&mut solid, name)));
         } else if is("vertex") {
             let mut next = || {
                 words.next().ok_or_else(|| cut_short(line)).and_then(|(word, line, _)| coordinate(word, line))
@@ -109,7 +109,7 @@ pub(super) fn read_text(text: &str) -> Result<Soup, ReadError> {
     if let Some(line) = open_facet {
         return Err(cut_short(line));
     }
-    soup.label_rest(Label::of([solid]));
+    soup.label_rest(Label::of(solid));
     soup.repairs.extend(
         (!is_ended).then(|| "did without the closing `endsolid`: check that no body is missing".into()),
     );

@@ -84,10 +84,10 @@ impl Gmsh {
 }
 
 /// An element: its dimension, its type, its physical group and its nodes.
-type Element = (usize, usize, usize, Vec<usize>);
+pub(super) type Element = (usize, usize, usize, Vec<usize>);
 
 /// The same mesh in both versions, as text and in binary. Nodes are tagged 10, 20 and so on.
-fn gmsh(nodes: &[[f64; 3]], elements: &[Element]) -> [Vec<u8>; 4] {
+pub(super) fn gmsh(nodes: &[[f64; 3]], elements: &[Element]) -> [Vec<u8>; 4] {
     [("2.2", false), ("2.2", true), ("4.1", false), ("4.1", true)].map(|(version, is_binary)| {
         let (mut file, tag) = (Gmsh { bytes: Vec::new(), is_binary }, |node: &usize| 10 * (node + 1));
         file.text(&format!("$MeshFormat\n{version} {} 8\n", u8::from(is_binary)));
@@ -160,6 +160,65 @@ fn files_read_however_they_are_saved() {
 }
 
 #[test]
+fn a_ply_file_may_have_small_whole_coordinates() {
+    for (kind, width) in [("uchar", 1), ("short", 2), ("ushort", 2), ("int", 4)] {
+        for (order, is_big) in [("little", false), ("big", true)] {
+            let mut file = format!(
+                "ply\nformat binary_{order}_endian 1.0\nelement vertex 300\nproperty {kind} x\nproperty {kind} y\n\
+                 property {kind} z\nelement face 8\nproperty list uchar uchar vertex_indices\nend_header\n"
+            )
+            .into_bytes();
+            for x in vertices().iter().cycle().take(300).flatten() {
+                let mut bytes = vec![0; width];
+                bytes[if is_big { width - 1 } else { 0 }] = (4.0 * x) as u8 + 1;
+                file.extend(bytes);
+            }
+            file.extend(
+                faces().into_iter().flat_map(|face| [vec![face.len()], face].concat()).map(|n| n as u8),
+            );
+            assert_eq!(Mesh::from_bytes(&file).expect(kind).volume(), 3.0 * 64.0);
+        }
+    }
+}
+
+#[test]
+fn an_off_file_needs_no_keyword() {
+    let path = std::env::temp_dir().join(format!("reskel-no-keyword-{}.txt", std::process::id()));
+    let is_mesh_file = |text: &str| std::fs::write(&path, text).map(|()| Mesh::is_mesh_file(&path)).unwrap();
+    for counts in ["12 8 0", "# Träger\n12 8"] {
+        let text = format!("{counts}\n{}", rows(""));
+        assert!(as_saved(&text).iter().all(|file| assert_is_prism(file).repairs().is_empty()));
+        assert!(is_mesh_file(&text));
+    }
+    let points = "3 1 0\n0 0 0\n1 0 0\n2 0 0\n3 0 0\n";
+    assert!(!is_mesh_file(points) && Table::from_bytes(points.as_bytes()).unwrap().row_count() == 5);
+    std::fs::remove_file(path).unwrap();
+}
+
+#[test]
+fn faces_past_their_count_are_read() {
+    let replaced = |file: Vec<u8>, old: &str, new: &str| {
+        let at = file.windows(old.len()).position(|window| window == old.as_bytes()).unwrap();
+        [&file[..at], new.as_bytes(), &file[at + old.len()..]].concat()
+    };
+    let plys = [text_ply().into_bytes(), binary_ply(false), binary_ply(true)];
+    let miscounted = plys.clone().map(|file| replaced(file, "face 8", "face 5"));
+    for file in miscounted.iter().chain([&off().replace("12 8", "12 5").into_bytes()]) {
+        assert_eq!(assert_is_prism(file).repairs(), ["read 8 faces, though the header says 5"]);
+    }
+    for file in &plys {
+        assert!(assert_is_prism(&[file, &b"\r\n\0\0"[..]].concat()).repairs().is_empty());
+        assert_eq!(
+            assert_is_prism(&[file, &b"end"[..]].concat()).repairs(),
+            ["ignored 3 bytes after the last element"]
+        );
+    }
+    // Where other elements follow, the faces cannot be told from those.
+    let edges = "element edge 1\nproperty int a\nproperty int b\nend_header";
+    assert_refused(replaced(miscounted[1].clone(), "end_header", edges), "a count in its header is too low");
+}
+
+#[test]
 fn a_volume_mesh_gives_its_skin_and_that_of_each_group() {
     let files = house();
     for file in as_saved(str::from_utf8(&files[2]).unwrap()).iter().chain(&files) {
@@ -168,6 +227,48 @@ fn a_volume_mesh_gives_its_skin_and_that_of_each_group() {
         assert!((volume("core") - 1.0).abs() < 1e-14 && (volume("2") - 5.0 / 6.0).abs() < 1e-14);
         assert_eq!(soup.group("left end").unwrap().into_sheet().unwrap().area(), 1.0);
         assert!((soup.into_solid().unwrap().volume() - 11.0 / 6.0).abs() < 1e-14);
+    }
+}
+
+#[test]
+fn a_surface_and_a_volume_may_share_a_number() {
+    let area_of_part = |mesh: &Mesh, name: &str| -> f64 {
+        let (members, body) = (mesh.labels().members(name).unwrap(), &mesh.bodies()[0]);
+        let faces = (0..body.triangles.len()).filter(|&face| members[body.labels[face] as usize]);
+        faces
+            .map(|face| {
+                body.triangle(face).area_vector().norm() / body.triangle(0).area_vector().norm() / 2.0
+            })
+            .sum()
+    };
+    let square = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
+    let nodes = Vec::from_iter([0.0, 1.0, 2.0].into_iter().flat_map(|z| square.map(|[x, y]| [x, y, z])));
+    let (bottom, top) = (vec![0, 1, 2, 3], vec![8, 9, 10, 11]);
+    let [lower, upper] = [0, 4].map(|first| Vec::from_iter(first..first + 8));
+    // The groups 1 have names, and the groups 2 have none.
+    for (own, other) in [(1, 2), (2, 1)] {
+        let elements = [
+            (2, 3, own, bottom.clone()),
+            (2, 3, other, top.clone()),
+            (3, 5, own, lower.clone()),
+            (3, 5, other, upper.clone()),
+        ];
+        for file in gmsh(&nodes, &elements) {
+            let (soup, [own, other]) =
+                (Soup::from_bytes(&file).unwrap(), [own, other].map(|group| group.to_string()));
+            let cube = soup.group(&own).unwrap().into_solid().unwrap();
+            assert_eq!((cube.volume(), cube.bounds().max.z, area_of_part(&cube, &own)), (1.0, 1.0, 1.0));
+            assert!(cube.labels().members(&other).is_err());
+            let whole = soup.into_solid().unwrap();
+            assert_eq!(
+                ["1", "2", "left end", "core"].map(|name| area_of_part(&whole, name)),
+                [1.0, 1.0, 1.0, 5.0]
+            );
+        }
+    }
+    // A volume that was never meshed takes no number from a surface.
+    for file in gmsh(&nodes, &[(2, 3, 2, bottom)]) {
+        assert_eq!(Soup::from_bytes(&file).unwrap().group("2").unwrap().into_sheet().unwrap().area(), 1.0);
     }
 }
 
@@ -201,10 +302,10 @@ fn broken_files_are_refused_at_their_place() {
     assert_refused(off.replacen("2.5 1.25 0", "2.5 1.25 1.#QNAN", 1), "line 5: `1.#QNAN` is not a number");
     assert_refused(ply.replacen("1.5 1.25 0", "1.5 nan 0", 1), "line 14: `nan` is not a finite");
     assert_refused(ply.replacen("1.5 1.25 0", "1.5 0", 1), "line 15: the row has more numbers");
-    assert_refused(ply.replace("face 8", "face 0"), "points but no faces");
+    assert_refused(ply.replace("face 8", "face 0").split("6 5 4 3").next().unwrap(), "points but no faces");
     assert_refused(&binary[..binary.len() - 3], "cut short");
     assert_refused(old.replace("5 5 2 1 9 10", "5 5 2 1 9 15"), "line 30: the element uses node 15");
-    assert_refused(old.replace("5 5 2", "5 92 2"), "type 92 are not of the first or the second order");
+    assert_refused(old.replace("5 5 2", "5 35 2"), "type 35 are not read");
     assert_refused(old.replace("$Elements\n4", "$Elements\n3"), "longer than its counts say");
     assert_refused(new.replace("4.1 0", "4 0"), "-format msh41");
     assert_refused(&packed[..packed.len() - 40], "cut short");

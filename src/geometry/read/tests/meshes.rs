@@ -190,6 +190,37 @@ mod obj {
     }
 
     #[test]
+    fn a_name_goes_on_past_a_hash() {
+        let read = |statements: [&str; 3]| {
+            let body = |(x, statement): (usize, &str)| {
+                let body = written("", |vertex| format!(" {}", vertex as isize - 12));
+                format!("{statement}\n{}", body.replace("v ", &format!("v {x}")))
+            };
+            Soup::from_bytes((1..).zip(statements).map(body).collect::<String>().as_bytes()).unwrap()
+        };
+        let count = |soup: &Soup, name: &str| {
+            soup.group(name).map_or(0, |group| group.into_solid().unwrap().body_count())
+        };
+        let bodies = |soup: &Soup| Vec::from_iter(soup.split().into_iter().map(|body| body.0));
+
+        let soup = read(["usemtl Material #25", "usemtl Material #26", "usemtl red # not Material"]);
+        assert_eq!(
+            ["Material #25", "Material #26", "Material", "red"].map(|name| count(&soup, name)),
+            [1, 1, 2, 1]
+        );
+        assert_eq!(soup.into_solid().unwrap().groups(), ["Material #25", "Material #26", "red"]);
+        let soup = read(["g left # not right", "g right", "g a#1 b#2"]);
+        assert_eq!(
+            ["left", "right", "not", "a", "a#1", "b#2"].map(|name| count(&soup, name)),
+            [1, 1, 0, 1, 1, 1]
+        );
+        assert_eq!(bodies(&soup), ["left", "right", "a#1 b#2"]);
+        // `Body` selects all three, so it cannot name the first.
+        let soup = read(["o Body", "o Body#1", "o Body # 2"]);
+        assert_eq!(bodies(&soup), ["body1", "Body#1", "Body # 2"]);
+    }
+
+    #[test]
     fn faces_may_be_concave_and_have_corners_in_line() {
         let dart = [[0, 0], [2, 1], [0, 2], [1, 1]];
         let comb =

@@ -1,5 +1,7 @@
 //! The readers, on one L-shaped outline and its prism as different programs save them.
 
+mod decimals;
+mod elements;
 mod formats;
 mod meshes;
 mod tables;

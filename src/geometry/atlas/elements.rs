@@ -1,16 +1,16 @@
-//! The surface of second-order elements: a patch for each, which is exact.
+//! The surface of curved finite elements: a patch for each triangle, which is exact up to the degree that a chart holds.
 
-use super::chart::{Chart, Series};
+use super::chart::{Chart, MAX_TERMS, Series};
 use super::{Atlas, Patch};
 use crate::geometry::Body;
-use crate::geometry::mesh::on_curved_triangle;
-use nalgebra::{Point3, Vector3};
+use crate::geometry::mesh::Bend;
+use nalgebra::Point3;
 
 impl Atlas {
-    /// `bends` gives, for the corners of a triangle of `body`, how far the middle of each edge is from its chord.
-    pub(in crate::geometry) fn second_order(
+    /// `bend` gives the shape of the triangle of `body` that has some corners.
+    pub(in crate::geometry) fn of_elements<'a>(
         body: &Body,
-        bends: impl Fn([Point3<f64>; 3]) -> [Vector3<f64>; 3],
+        bend: impl Fn([Point3<f64>; 3]) -> Bend<'a>,
     ) -> Self {
         // Each chart with the edge that is its base: the shortest, which leaves the apex its sharpest corner.
         let charts = Vec::from_iter((0..body.triangles.len()).map(|triangle| {
@@ -18,11 +18,9 @@ impl Atlas {
             let length = |edge: usize| (corners[(edge + 1) % 3] - corners[edge]).norm();
             let base = (0..3).min_by(|&a, &b| length(a).total_cmp(&length(b))).unwrap_or(0);
             let corners = [0, 1, 2].map(|step| corners[(base + step) % 3]);
-            let bends = bends(corners);
-            let position = |u: f64, v: f64| {
-                on_curved_triangle(&corners, &bends, [(1.0 - u) * (1.0 - v), u * (1.0 - v), v])
-            };
-            (Chart::Series(Series::fit(3, [false, true], position)), base)
+            let bend = bend(corners);
+            let position = |u: f64, v: f64| bend.point(&corners, [(1.0 - u) * (1.0 - v), u * (1.0 - v), v]);
+            (Chart::Series(Series::fit((bend.degree() + 1).min(MAX_TERMS), [false, true], position)), base)
         }));
         let beyond = |triangle: usize, edge: usize| {
             let (other, end) =
