@@ -52,6 +52,56 @@ fn listed_points_give_the_values_of_probes() {
     );
 }
 
+/// A problem that takes next to no time, whose probe reads the sum of `parameters`.
+fn sum_of(parameters: &[&str]) -> String {
+    let (table, sum) = (parameters.join(" = 1\n"), parameters.join(" + "));
+    format!(
+        "equation = 'laplace'\n[parameters]\n{table} = 1\n[probes]\nat = [0, 0]\n\
+         [[boundary]]\ncircle = {{ center = [0, 0], radius = 1 }}\nvalue = '{sum}'\n"
+    )
+}
+
+#[test]
+fn rows_of_points_and_cases_are_never_lost_in_silence() {
+    let folder = Folder::with(sum_of(&["a", "b"]));
+    for (header, command) in
+        [("x,y", "solve p.toml --output u.csv --points"), ("a,b", "sweep p.toml --cases")]
+    {
+        folder.write("t.csv", format!("Run 3\n{header}\n0.1,0.2\n0.3,0.4\nto do\n"));
+        let output = folder.command(&format!("{command} t.csv")).output().unwrap();
+        let notes = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            notes.contains("above the data, from line 1") && notes.contains("below the data, from line 5"),
+            "{notes}"
+        );
+        folder.write("t.csv", format!("{header}\n0.1,0.2\n0.3,0.4\n#N/A,#N/A\n"));
+        folder.assert_refused(&format!("{command} t.csv"), &["line 4", "#N/A"]);
+    }
+}
+
+#[test]
+fn no_parameter_doubles_a_column() {
+    let folder = Folder::with(sum_of(&["error", "case", "Warnings", "residual", "shown", "plain"]));
+    let first = folder.sweep("--vary error=2:3:2 --vary case=5:6:2 --show shown --output r.csv");
+    let sheet = folder.read("r.csv");
+    let headings = &rows(&sheet)[0];
+    assert_eq!(
+        headings[..7],
+        [
+            "case",
+            "parameters.error",
+            "parameters.case",
+            "Warnings",
+            "parameters.residual",
+            "parameters.shown",
+            "plain"
+        ]
+    );
+    assert!((1..headings.len()).all(|k| !headings[..k].contains(&headings[k])), "{headings:?}");
+    let again = folder.sweep("--cases r.csv");
+    assert!(again.len() == 4 && again.iter().map(crate::answer).eq(first.iter().map(crate::answer)));
+}
+
 #[test]
 fn boundaries_carry_their_flux_and_their_names_stay_text() {
     let name = "=1+1<é>&";

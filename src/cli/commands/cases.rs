@@ -34,6 +34,9 @@ impl Cases {
     pub fn table(path: &Path, parameters: &Parameters, console: &Console) -> Result<Self> {
         let refuse = |error: &dyn std::fmt::Display| Failure::input(format!("{}: {error}", path.display()));
         let table = Table::read(path).map_err(|error| refuse(&error))?;
+        for repair in table.column_repairs() {
+            console.tell(format!("note: {}: {repair}", path.display()));
+        }
         let pairs = match_columns(&table, parameters, console).map_err(|failure| refuse(&failure))?;
         let columns =
             pairs.iter().map(|&(column, _)| table.column_at(column).map_err(|error| refuse(&error)));
@@ -81,7 +84,12 @@ fn match_columns(table: &Table, parameters: &Parameters, console: &Console) -> R
         ));
         return Ok((0..known.len()).map(|k| (k, k)).collect());
     }
-    let matched = Vec::from_iter(table.names().iter().map(|heading| position(heading, parameters)));
+    let claims = Vec::from_iter(table.names().iter().map(|heading| claim(heading, parameters)));
+    // A sweep's own table has a column `error`, and may have one for a parameter `error` or `Error` too.
+    let is_best = |&(position, fit): &(usize, Fit)| {
+        claims.iter().flatten().all(|other| other.0 != position || other.1 >= fit)
+    };
+    let matched = Vec::from_iter(claims.iter().map(|claim| Some(claim.filter(is_best)?.0)));
     let unmatched = || (0..known.len()).filter(|&k| !matched.contains(&Some(k))).map(|k| known[k].as_str());
     for (heading, _) in table.names().iter().zip(&matched).filter(|(name, k)| k.is_none() && !name.is_empty())
     {
@@ -104,11 +112,22 @@ fn match_columns(table: &Table, parameters: &Parameters, console: &Console) -> R
     }
 }
 
-/// The parameter that a heading names, in any letter case if that leaves no doubt.
-fn position(heading: &str, parameters: &Parameters) -> Option<usize> {
-    parameters.position(heading).ok().or_else(|| {
+/// How a heading names a parameter, the surest way first.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Fit {
+    /// As in `parameters.gap`.
+    Path,
+    Name,
+    OtherLetterCase,
+}
+
+/// The position of the parameter that a heading names, in any letter case if that leaves no doubt.
+fn claim(heading: &str, parameters: &Parameters) -> Option<(usize, Fit)> {
+    let (name, fit) =
+        heading.strip_prefix("parameters.").map_or((heading, Fit::Name), |name| (name, Fit::Path));
+    parameters.position(name).ok().map(|position| (position, fit)).or_else(|| {
         let names = parameters.names().iter().enumerate();
-        let mut alike = names.filter(|(_, name)| name.to_lowercase() == heading.to_lowercase());
-        alike.next().filter(|_| alike.next().is_none()).map(|(position, _)| position)
+        let mut alike = names.filter(|(_, known)| known.to_lowercase() == name.to_lowercase());
+        alike.next().filter(|_| alike.next().is_none()).map(|(position, _)| (position, Fit::OtherLetterCase))
     })
 }

@@ -11,6 +11,7 @@ use reskel::file::report::{self, table};
 use reskel::study::{Iterate, OptimizeError, Optimizer, Optimum, Outcome, Slopes, Stop};
 use serde_json::{Value, json};
 
+use super::tabulation::parameter_heading;
 use super::task::Task;
 use crate::cli::arguments::Optimize;
 use crate::cli::console::Console;
@@ -154,7 +155,9 @@ fn describe<const D: usize>(best: &mut Optimum<Case<D>>, goal: &Goal, names: &[&
 }
 
 fn write_history(names: &[&str], history: &[Iterate], output: &mut dyn Write) -> io::Result<()> {
-    let headings = ["step", "solves", "objective"].iter().chain(names).copied().map(csv::text);
+    const FIRST: [&str; 3] = ["step", "solves", "objective"];
+    let parameters = names.iter().map(|name| csv::text(&parameter_heading(name, &FIRST)));
+    let headings = FIRST.map(csv::text).into_iter().chain(parameters);
     writeln!(output, "{}", csv::row(headings))?;
     for (step, iterate) in history.iter().enumerate() {
         let numbers = [step as f64, iterate.solves as f64, iterate.objective];

@@ -109,9 +109,12 @@ impl Tabulation {
     }
 
     fn headings(&self) -> Vec<String> {
-        let shown = self.shown.iter().map(|query| query.text.as_str());
-        let names = [self.key].into_iter().chain(self.varied.iter().map(String::as_str)).chain(shown);
-        names.chain(["residual", "recomputed", "seconds"]).map(|name| table::cell(&name.into())).collect()
+        const LAST: [&str; 3] = ["residual", "recomputed", "seconds"];
+        let varied =
+            self.varied.iter().map(|name| parameter_heading(name, &[&[self.key][..], &LAST].concat()));
+        let shown = self.shown.iter().map(|query| query.text.clone());
+        let names = [self.key.into()].into_iter().chain(varied).chain(shown).chain(LAST.map(String::from));
+        names.map(|name| table::cell(&name.into())).collect()
     }
 
     fn padded(&self, cells: &[String]) -> String {
@@ -141,11 +144,15 @@ impl Tabulation {
     }
 
     fn csv_header(&self) -> String {
-        // Parameters go by their bare names, so that the file can be read again with --cases.
-        let recorded = self.recorded.iter().map(|path| path.strip_prefix("parameters.").unwrap_or(path));
+        let recorded = self.recorded.iter().map(String::as_str);
         let derived = self.derived.iter().map(|&k| self.shown[k].text.as_str());
         let names = [self.key].into_iter().chain(recorded).chain(derived).chain(["warnings", "error"]);
-        csv::row(names.chain(self.appended.iter().map(String::as_str)).map(csv::text))
+        let names = Vec::from_iter(names.chain(self.appended.iter().map(String::as_str)));
+        let heading = |(column, &path): (usize, &&str)| match path.strip_prefix("parameters.") {
+            Some(name) if column <= self.recorded.len() => parameter_heading(name, &names),
+            _ => path.into(),
+        };
+        csv::row(names.iter().enumerate().map(heading).map(|name| csv::text(&name)))
     }
 
     fn csv_row(&self, report: &Value) -> String {
@@ -163,6 +170,11 @@ impl Tabulation {
                 .chain(appended.map(csv::number)),
         )
     }
+}
+
+/// A parameter goes by its bare name, or by its path where that is among the `other` headings. `--cases` reads both.
+pub fn parameter_heading(name: &str, other: &[&str]) -> String {
+    if other.contains(&name) { format!("parameters.{name}") } else { name.into() }
 }
 
 fn queries(paths: Vec<String>) -> Vec<Query> {

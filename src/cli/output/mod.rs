@@ -38,8 +38,7 @@ pub struct FieldOutputs<'a> {
 
 impl<'a> FieldOutputs<'a> {
     pub fn prepare<const D: usize>(arguments: &'a FieldFiles, writer: &mut Writer) -> Result<Self> {
-        let points =
-            arguments.points.as_deref().map(|path| read_points::<D>(writer.protect(path))).transpose()?;
+        let points = arguments.points.as_deref().map(|path| read_points::<D>(path, writer)).transpose()?;
         let tree = TreeOutput::prepare::<D>(arguments.view.tree.as_deref(), &arguments.view.part, writer)?;
         let (mut fields, mut boundaries) = (Vec::new(), Vec::new());
         for path in &arguments.output {
@@ -136,10 +135,13 @@ impl<'a> TreeOutput<'a> {
     }
 }
 
-fn read_points<const D: usize>(path: &Path) -> Result<Vec<Position>> {
+fn read_points<const D: usize>(path: &Path, writer: &mut Writer) -> Result<Vec<Position>> {
     let refuse = |reason: String| Failure::input(format!("{}: {reason}", path.display()));
-    let points =
-        Table::read(path).and_then(|table| table.points::<D>()).map_err(|error| refuse(error.to_string()))?;
+    let table = Table::read(writer.protect(path)).map_err(|error| refuse(error.to_string()))?;
+    let points = table.points::<D>().map_err(|error| refuse(error.to_string()))?;
+    for repair in table.repairs() {
+        writer.console.tell(format!("note: {}: {repair}", path.display()));
+    }
     if points.len() > limits::GRID_POINTS {
         return Err(refuse(format!("the table is past the limit of {} points", limits::GRID_POINTS)));
     }

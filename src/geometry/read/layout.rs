@@ -1,8 +1,10 @@
 //! Finds a table's header and data among its titles, counts and footers.
 
 use super::ReadError;
+use super::damage::is_like_number;
 use super::number::Notation;
 use super::rows::{Row, Separator, comment, commonest};
+use crate::geometry::error::counted;
 
 /// How many lines above the data may hold the header.
 const HEADER_REACH: usize = 8;
@@ -17,8 +19,8 @@ pub(super) struct Layout {
     /// The columns that hold mostly numbers.
     pub(super) numeric: Vec<usize>,
     pub(super) notation: Notation,
-    /// The lines below the data that were passed over.
-    pub(super) footers: Vec<usize>,
+    /// What was passed over, in words. The header, comments and empty rows go without saying.
+    pub(super) skipped: Vec<String>,
 }
 
 impl Layout {
@@ -26,10 +28,7 @@ impl Layout {
         let mut rows = separator.rows(text)?;
         let (width, numeric) = columns(&rows);
         let no_numbers = || ReadError::Format("the file is empty, or has no rows of numbers".into());
-        let footers = rows
-            .drain(data_end(&rows, width, &numeric).ok_or_else(no_numbers)?..)
-            .map(|row| row.line)
-            .collect();
+        let footers = rows.split_off(data_end(&rows, width, &numeric).ok_or_else(no_numbers)?);
 
         // Airfoil tables often start with the number of points, or with the extent of a grid.
         let is_preface = |index: usize| {
@@ -41,7 +40,8 @@ impl Layout {
         let start = (0..rows.len())
             .find(|&index| is_clean(&rows[index], &numeric, 1) && !is_preface(index))
             .ok_or_else(no_numbers)?;
-        let header = find_header(text, rows[start].line, separator, numeric[numeric.len() - 1] + 1, width);
+        let header = find_header(text, rows[start].line, separator, width, &numeric);
+        let is_header = |row: &Row| header.as_ref().is_some_and(|header| header.line == row.line);
         // A first row with a bad cell must not pass for a title.
         let is_bad_row = |row: &Row| {
             let is_below_header =
@@ -58,10 +58,34 @@ impl Layout {
             row.cells.len() == width
                 && (is_below_header || is_like_data || row.number(0).is_some_and(|number| !number.is_whole()))
         };
-        let start = (0..start).find(|&index| is_bad_row(&rows[index]) && !is_preface(index)).unwrap_or(start);
-        rows.drain(..start);
+        // Any two words may pass for a header of two columns, and a date may follow those.
+        let sure_header =
+            header.as_ref().filter(|header| separator != Separator::Space || names_coordinates(header));
+        let is_broken_row = |row: &Row| {
+            let has_a_number =
+                row.cells.len() == width && numeric.iter().any(|&column| is_like_number(row.cell(column)));
+            sure_header
+                .is_some_and(|header| header.line < row.line && (has_a_number || row.is_like_numbers()))
+                || (header.as_ref().is_none_or(|header| header.line < row.line)
+                    && row.is_like_data(width, &numeric))
+        };
+        let is_data =
+            |&index: &usize| (is_bad_row(&rows[index]) || is_broken_row(&rows[index])) && !is_preface(index);
+        let start = (0..start).find(is_data).unwrap_or(start);
+        let titles = Vec::from_iter(rows.drain(..start).filter(|row| !is_header(row)));
         // Joined files and printed pages repeat their header.
-        rows.retain(|row| header.as_ref().is_none_or(|header| header.cells != row.cells));
+        let repeats =
+            rows.extract_if(.., |row| header.as_ref().is_some_and(|header| header.cells == row.cells));
+        let repeats = Vec::from_iter(repeats.filter(|row| !is_header(row)));
+        let skipped = [
+            (titles, "line", " above the data"),
+            (repeats, "repeated header", ""),
+            (footers, "line", " below the data"),
+        ];
+        let skipped = skipped.into_iter().filter_map(|(rows, what, place)| {
+            Some(format!("ignored {}{place}, from line {}", counted(rows.len(), what), rows.first()?.line))
+        });
+        let skipped = skipped.collect();
 
         let names: Vec<_> =
             header.iter().flat_map(|header| &header.cells).map(|name| name.replace('\u{a0}', " ")).collect();
@@ -75,7 +99,7 @@ impl Layout {
                 .filter_map(|&column| row.number(column))
         });
         let notation = Notation::of(numbers, separator == Separator::Byte(b';'));
-        Ok(Self { names, rows, numeric, notation, footers })
+        Ok(Self { names, rows, numeric, notation, skipped })
     }
 }
 
@@ -125,8 +149,9 @@ fn data_end(rows: &[Row], width: usize, numeric: &[usize]) -> Option<usize> {
         let starts_right = row.cells.len() <= width && row.number(numeric[0]).is_some();
         let has_digits = row.cells.as_slice().contains(|c: char| c.is_ascii_digit());
         let is_labelled = is_total(row) || row.cell(0).contains(':');
-        !is_labelled
-            && (starts_right || (row.line == above.line + 1 && row.cells.len() == width && has_digits))
+        let is_next = row.line == above.line + 1;
+        (!is_labelled && (starts_right || (is_next && row.cells.len() == width && has_digits)))
+            || (!is_total(row) && (row.is_like_data(width, numeric) || (is_next && row.is_like_numbers())))
     };
     Some(last + 1 + rows[last..].array_windows().take_while(|pair| is_bad_row(pair)).count())
 }
@@ -155,7 +180,7 @@ fn check_width(row: &Row, separator: Separator, width: usize, numeric: &[usize])
     Ok(())
 }
 
-/// The line above `first_line` that names at least `needed` columns of rows that are `width` wide.
+/// The line above `first_line` that names the `numeric` columns of rows that are `width` wide.
 ///
 /// It is the nearest that names coordinates, or else the nearest that is not a row of units. It may be a comment,
 /// and may have been typed with another separator.
@@ -163,9 +188,10 @@ fn find_header(
     text: &str,
     first_line: usize,
     separator: Separator,
-    needed: usize,
     width: usize,
+    numeric: &[usize],
 ) -> Option<Row> {
+    let needed = numeric.last().map_or(0, |last| last + 1);
     let lines: Vec<_> =
         text.lines().zip(1..first_line).filter(|(line, _)| line.contains(char::is_alphabetic)).collect();
     let as_header = |&(line, number): &(&str, usize)| {
@@ -175,16 +201,19 @@ fn find_header(
             let count = row.cells.len();
             let fits =
                 count >= needed && (count <= width || (separator != Separator::Space && remark.is_none()));
-            (fits && !row.has_numbers()).then_some((Row { line: number, ..row }, remark.is_some()))
+            // A lone `NA` or `none` is a name, if there is no other.
+            let is_word = width == 1 && row.cell(0).chars().all(char::is_alphabetic);
+            (fits && !row.has_numbers() && (is_word || !row.is_like_data(width, numeric)))
+                .then_some((Row { line: number, ..row }, remark.is_some()))
         };
         split(separator)
             .or_else(|| Separator::ALL.into_iter().filter_map(split).find(|(row, _)| names_coordinates(row)))
     };
     let candidates: Vec<_> = lines.iter().rev().take(HEADER_REACH).filter_map(as_header).collect();
     let is_units = |row: &Row| row.cells.iter().all(|cell| cell.is_empty() || cell.starts_with(['(', '[']));
-    let best = candidates
-        .into_iter()
-        .min_by_key(|(row, is_comment)| (!names_coordinates(row), is_units(row), *is_comment));
+    let best = candidates.into_iter().min_by_key(|(row, is_comment)| {
+        (!names_coordinates(row), is_units(row), *is_comment, row.is_like_numbers())
+    });
     best.map(|(row, _)| row)
 }
 

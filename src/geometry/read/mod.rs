@@ -2,6 +2,7 @@
 
 mod cells;
 mod cursor;
+mod damage;
 mod elements;
 mod foreign;
 mod gmsh;

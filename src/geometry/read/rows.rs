@@ -1,6 +1,7 @@
 //! Splits a table's text into rows of cells, having found what parts them.
 
 use super::ReadError;
+use super::damage::starts_with_error;
 use super::number::Number;
 use csv::StringRecord;
 
@@ -117,11 +118,8 @@ impl Separator {
 /// What follows the mark, if `line` is a comment or Excel's note of the separator.
 pub(super) fn comment(line: &str) -> Option<&str> {
     let line = line.trim_start();
-    // A spreadsheet's errors, such as #N/A and #DIV/0!, are cells.
-    let first_cell = line.split([',', ';', '\t']).next().unwrap_or(line);
-    let is_error = first_cell == "#N/A"
-        || (first_cell.ends_with(['!', '?']) && !first_cell.contains(|c: char| c.is_lowercase() || c == ' '));
-    ["#", "%", "//", "!", "sep="].iter().find_map(|mark| line.strip_prefix(mark)).filter(|_| !is_error)
+    let remark = ["#", "%", "//", "!", "sep="].iter().find_map(|mark| line.strip_prefix(mark));
+    remark.filter(|_| !(line.starts_with('#') && starts_with_error(line)))
 }
 
 fn without_remark(line: &str) -> &str {

@@ -4,7 +4,7 @@ use super::ReadError;
 use super::foreign::refuse_foreign;
 use super::layout::{Layout, names_axis};
 use super::number::Number;
-use super::rows::Separator;
+use super::rows::{Row, Separator};
 use super::text::{TEXT_LIMIT, check_size, decode_text, quoted, read_bytes};
 use crate::geometry::error::counted;
 use nalgebra::Point;
@@ -13,6 +13,7 @@ use std::path::Path;
 /// A table of numbers from a spreadsheet, a script or a text editor.
 ///
 /// Its encoding, separator and decimal mark are found, and titles, comments and empty rows are passed over.
+/// A row that is damaged is not: it is data, wherever it stands.
 /// A cell is checked when its column is asked for, so other columns may hold anything.
 ///
 /// ```
@@ -52,11 +53,15 @@ impl Table {
         }
         let separator = Separator::of(&text);
         let layout = Layout::new(&text, separator);
+        let is_one_number = |row: &Row| {
+            row.cells.len() == 1
+                && (row.has_numbers() || (row.is_like_numbers() && !row.cell(0).contains(',')))
+        };
         if separator == Separator::Byte(b',')
             && !layout.as_ref().is_ok_and(|layout| !layout.names.is_empty() || layout.numeric.len() > 2)
             && let Ok(single) = Layout::new(&text, Separator::Byte(b';'))
             && single.names.len() == 1
-            && single.rows.iter().all(|row| row.cells.len() == 1 && row.number(0).is_some())
+            && single.rows.iter().all(is_one_number)
         {
             return Ok(Self { layout: single, as_points: layout.ok() });
         }
@@ -117,12 +122,15 @@ impl Table {
         Ok((0..layout.rows.len()).map(|row| std::array::from_fn(|axis| columns[axis][row]).into()).collect())
     }
 
-    /// What [`points`](Self::points) passes over below the data, in words.
+    /// What [`points`](Self::points) passes over, in words: all but the header, comments and empty rows.
     pub fn repairs(&self) -> Vec<String> {
-        let footers = &self.point_layout().footers;
-        let ignored =
-            |line| format!("ignored {} below the points, from line {line}", counted(footers.len(), "line"));
-        footers.first().map(ignored).into_iter().collect()
+        self.point_layout().skipped.clone()
+    }
+
+    /// The same for [`column`](Self::column), which may take for its header what is a title to the points.
+    #[doc(hidden)]
+    pub fn column_repairs(&self) -> &[String] {
+        &self.layout.skipped
     }
 
     pub(super) fn point_layout(&self) -> &Layout {

@@ -91,6 +91,88 @@ fn refusals_name_the_cause_and_the_line() {
 }
 
 #[test]
+fn a_damaged_row_is_refused_wherever_it_stands() {
+    let damaged = [
+        "0;0",
+        "0|0.5",
+        "#REF!_#REF!",
+        "#N/A_#N/A",
+        "#DIV/0!_1",
+        "#BEZUG!_#BEZUG!",
+        "#ÉRTÉK!_#ÉRTÉK!",
+        "####_####",
+        "Err:502_Err:502",
+        "#NAME?",
+        "1/2_1/3",
+        "0.5mm_1mm",
+        "$1_$2",
+        "(0.5)_(1.5)",
+        "NA_NA",
+        "n/a_-",
+        "01.Feb_02.Mar",
+        "=1+1_=2",
+    ];
+    for (separator, row) in
+        [",", ";", "\t", " "].into_iter().flat_map(|separator| damaged.map(|row| (separator, row)))
+    {
+        let is_sound = row == "0;0" && separator == ";";
+        let is_comment = separator == " " && (row.starts_with("##") || row.starts_with("#É"));
+        for header in
+            ["", "x_y\n", "a_b\n", "Run 3\n\nx_y\n\n"].into_iter().filter(|_| !is_sound && !is_comment)
+        {
+            for place in [0, 2, 5] {
+                let mut rows = vec!["2_0", "3_1", "2.5_2", "1_2", "0_1.5"];
+                rows.insert(place, row);
+                let text = format!("{header}{}\n", rows.join("\n")).replace('_', separator);
+                let line = header.matches('\n').count() + place + 1;
+                assert!(refusal(&text).starts_with(&format!("line {line}:")), "{}\n{text}", refusal(&text));
+            }
+        }
+    }
+    for (text, line) in [
+        ("a\n1/2\n0.2\n", 2),
+        ("a\n1/2\n0,2\n0,3\n", 2),
+        ("a\n0.2\n\n#N/A\n", 4),
+        ("a\nNA\n0.2\n", 2),
+        ("a,b\n1/2\n1,2\n3,4\n", 2),
+    ] {
+        let column = Table::from_bytes(text.as_bytes()).and_then(|table| table.column("a"));
+        assert!(column.expect_err(text).to_string().starts_with(&format!("line {line}:")), "{text}");
+    }
+    assert!(refusal("x,y\n2*pi,pi\n0,0\n1,0\n0,1\n").starts_with("line 2:"));
+    assert_eq!(Table::from_bytes(b"NA\n0.2\n").unwrap().column("NA").unwrap(), [0.2]);
+}
+
+#[test]
+fn any_other_line_that_starts_with_a_hash_is_a_comment() {
+    for comment in
+        ["#TODO!", "#WHY?", "########", "#1,2", "#N/A marks a gap", "# #REF!,#REF!", "#NB!, see below", "!!!"]
+    {
+        let table = Table::from_bytes(format!("a,b\n{comment}\n1,2\n{comment}\n3,4\n{comment}\n").as_bytes())
+            .unwrap();
+        assert_eq!((table.column("a").expect(comment), table.repairs()), (vec![1.0, 3.0], vec![]));
+    }
+}
+
+#[test]
+fn whatever_is_skipped_is_noted() {
+    let notes = |head: &str, tail: &str| {
+        Outline::from_bytes(written(head, "{x} {y}", tail).as_bytes()).unwrap().repairs().to_vec()
+    };
+    assert_eq!(notes("# by hand\n\nx y\n", "\n# the end\n"), [""; 0]);
+    assert_eq!(notes("2024-01-01 12:30\n6\n", ""), ["ignored 2 lines above the data, from line 1"]);
+    assert_eq!(
+        notes("x y\nmm mm\n", "x y\n2.5 1.25\nTotal 10\n"),
+        [
+            "ignored 1 line above the data, from line 2",
+            "ignored 1 repeated header, from line 9",
+            "ignored 1 line below the data, from line 11",
+            "dropped 1 repeated point"
+        ]
+    );
+}
+
+#[test]
 fn the_rest_of_a_table_says_what_a_doubtful_mark_means() {
     for (text, expected) in [
         ("a;b\n1,250;2\n3;4\n", [1.25, 3.0]),
