@@ -1,20 +1,21 @@
 //! Standard output, standard error, the progress bar, and ending on a signal.
 
 use std::io::{self, IsTerminal, Write};
-use std::path::PathBuf;
-use std::process::{self, ExitCode};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use reskel::factor::Progress;
 use reskel::file::failure::{Cause, Failure, Result};
 use reskel::file::report;
 use serde_json::Value;
 
+use super::memory::Usage;
 use super::signals;
+use super::status::Status;
 
-/// Shells report this plus the number of the signal that ended a process.
-const SIGNALLED: i32 = 128;
 /// How long a signal waits for a line to be finished. Behind a reader that has paused it never would be.
 const GRACE: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(100);
@@ -26,6 +27,7 @@ pub struct Console {
     /// Held while something is half written.
     writing: Arc<Mutex<()>>,
     ending: Arc<Mutex<Ending>>,
+    status: Arc<Mutex<Status>>,
 }
 
 /// What is to be done on a signal.
@@ -37,7 +39,8 @@ struct Ending {
 
 impl Console {
     pub fn open() -> Self {
-        let console = Self { bar: ProgressBar::hidden(), writing: Arc::default(), ending: Arc::default() };
+        let (writing, ending, status) = Default::default();
+        let console = Self { bar: ProgressBar::hidden(), writing, ending, status };
         let handler = console.clone();
         signals::watch(move |signal| handler.interrupt(signal));
         console
@@ -61,19 +64,24 @@ impl Console {
         if let Some(message) = ending.message.as_ref().filter(|_| writing.is_ok()) {
             self.tell(message);
         }
-        process::exit(SIGNALLED + signal);
+        signals::end(signal);
     }
 
     fn ending(&self) -> MutexGuard<'_, Ending> {
         self.ending.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn tell_if_interrupted(&self, message: Option<String>) {
+    /// Sets what to tell if a signal or a failure ends the run.
+    pub fn tell_if_cut_short(&self, message: Option<String>) {
         self.ending().message = message;
     }
 
     pub fn remove_if_interrupted(&self, path: PathBuf) {
         self.ending().temporary_files.push(path);
+    }
+
+    pub fn keep_if_interrupted(&self, path: &Path) {
+        self.ending().temporary_files.retain(|temporary| temporary != path);
     }
 
     /// Runs `write` to its end even if a signal comes meanwhile.
@@ -107,18 +115,50 @@ impl Console {
         self.bar.suspend(|| io::stderr().write_all(text.as_bytes()).ok());
     }
 
+    /// From now on, tells where a long run stands, unless the bar shows that.
+    pub fn keep_posted(&self) {
+        let (console, start) = (self.clone(), Instant::now());
+        let watch = move || {
+            loop {
+                std::thread::sleep(10 * TICK);
+                let note = console.status().note(start.elapsed(), || Usage::now().resident);
+                note.into_iter().for_each(|note| console.tell(note));
+            }
+        };
+        if !io::stderr().is_terminal() {
+            // The run can do without it.
+            std::thread::Builder::new().spawn(watch).ok();
+        }
+    }
+
+    fn status(&self) -> MutexGuard<'_, Status> {
+        self.status.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// Shows that a new piece of work has begun, whose length is not yet known.
     pub fn begin(&self, work: impl Into<String>) {
+        let work = work.into();
+        self.status().begin(work.clone());
         if io::stderr().is_terminal() {
-            self.bar.set_message(work.into());
+            self.bar.set_message(work);
             self.set_template("{spinner} {elapsed:>4} {msg}");
             self.bar.set_draw_target(ProgressDrawTarget::stderr());
             self.bar.enable_steady_tick(TICK);
         }
     }
 
-    /// Shows how far the work has come.
+    /// Shows how many cases or frames are done.
     pub fn advance(&self, done: usize, total: usize) {
+        self.status().advance((done, total));
+        self.fill_bar(done, total);
+    }
+
+    /// Notes how far a factorization has come.
+    pub fn factor(&self, progress: Progress) {
+        self.status().factor(progress.unknowns, (progress.done, progress.total));
+    }
+
+    pub fn fill_bar(&self, done: usize, total: usize) {
         if !self.bar.is_hidden() {
             if self.bar.position() == 0 {
                 self.set_template("{spinner} {elapsed:>4} {msg} [{bar:30}] {pos}/{len}");
@@ -141,7 +181,9 @@ impl Console {
             Err(failure) if failure.cause != Cause::ClosedPipe => {
                 let is_coloured = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
                 self.tell(failure.render(is_coloured));
-                ExitCode::from(if failure.cause == Cause::BadInput { 2 } else { 1 })
+                let message = self.ending().message.take();
+                message.into_iter().for_each(|message| self.tell(message));
+                ExitCode::from(if failure.is_refusal() { 2 } else { 1 })
             }
             _ => ExitCode::SUCCESS,
         }

@@ -7,10 +7,13 @@ mod console;
 mod examples;
 mod launcher;
 mod limits;
+mod memory;
 mod output;
 mod picture;
 mod scene;
+mod scratch;
 mod signals;
+mod status;
 mod turns;
 
 use std::process::ExitCode;
@@ -22,6 +25,7 @@ use console::Console;
 
 pub fn run() -> ExitCode {
     let arguments = Arguments::parse();
+    memory::spare_address_space();
     let console = Console::open();
     let result = commands::run(&arguments.command, &console);
     console.close(result)

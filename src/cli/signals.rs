@@ -1,16 +1,37 @@
 //! The signals that ask a run to end.
 
-/// Calls `end` with the number of the first that comes: from Ctrl-C, a time limit or a closed terminal.
+use std::process;
+
+/// Shells report this plus the number of the signal that ended a process.
+const SIGNALLED: i32 = 128;
+
+/// Calls `tidy` when the first comes, from Ctrl-C, a limit on time or a closed terminal. That is to [`end`] the run.
 ///
 /// Without this they would still end the process, only less tidily.
 #[cfg(unix)]
-pub fn watch(end: impl Fn(i32) + Send + 'static) {
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+pub fn watch(tidy: impl Fn(i32) + Send + 'static) {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
 
-    let heeded = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| !is_ignored(signal));
+    // A write past `ulimit -f` then fails as one to a full disk does, where it would kill the process.
+    // SAFETY: Ignoring a signal installs no handler.
+    unsafe { libc::signal(SIGXFSZ, libc::SIG_IGN) };
+    let ending = [SIGINT, SIGTERM, SIGHUP, SIGUSR1, SIGUSR2, SIGXCPU];
+    let heeded = ending.into_iter().filter(|&signal| !is_ignored(signal));
     if let Ok(mut signals) = signal_hook::iterator::Signals::new(heeded) {
-        std::thread::spawn(move || signals.forever().for_each(end));
+        std::thread::spawn(move || signals.forever().for_each(tidy));
     }
+}
+
+/// Ends the process on account of `signal`.
+///
+/// A shell goes on with its loop after Ctrl-C unless the command has died of it. For SIGTERM and SIGHUP, programs
+/// read an exit status. The first process of a container cannot die of a signal of its own.
+pub fn end(signal: i32) -> ! {
+    #[cfg(unix)]
+    if ![libc::SIGTERM, libc::SIGHUP].contains(&signal) && process::id() != 1 {
+        signal_hook::low_level::emulate_default_handler(signal).ok();
+    }
+    process::exit(SIGNALLED + signal)
 }
 
 /// Whoever ignored a signal before starting us, as `nohup` does, meant us to outlive it.
@@ -25,7 +46,7 @@ fn is_ignored(signal: i32) -> bool {
 }
 
 #[cfg(windows)]
-pub fn watch(end: impl Fn(i32) + Send + 'static) {
+pub fn watch(tidy: impl Fn(i32) + Send + 'static) {
     const SIGINT: i32 = 2;
-    ctrlc::try_set_handler(move || end(SIGINT)).ok();
+    ctrlc::try_set_handler(move || tidy(SIGINT)).ok();
 }

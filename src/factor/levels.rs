@@ -110,7 +110,8 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
             }
             let factors = skeletonizer.factor(tree_box, &mut scratch)?;
             tree_box.result.get_or_init(|| factors);
-            let progress = Progress { done: shared.done.fetch_add(1, Relaxed) + 1, total };
+            let progress =
+                Progress { done: shared.done.fetch_add(1, Relaxed) + 1, total, unknowns: nodes.len() };
             if options.observer.as_ref().is_some_and(|observer| observer(progress).is_break()) {
                 shared.is_cancelled.store(true, Relaxed);
                 return Err(FactorError::Cancelled);

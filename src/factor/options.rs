@@ -15,6 +15,9 @@ pub struct Progress {
     pub done: usize,
     /// Boxes known to need factoring. In an update it grows as dirty neighbours are found.
     pub total: usize,
+    /// The order of the matrix, for the command's notes.
+    #[doc(hidden)]
+    pub unknowns: usize,
 }
 
 type Observer = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;

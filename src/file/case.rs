@@ -82,7 +82,8 @@ impl<'a, const D: usize> Runner<'a, D> {
     pub fn explain(&self, error: &crate::Error) -> Failure {
         if let crate::Error::Memory { .. } = error {
             let limit = self.max_memory as f64 / 1e6;
-            return Failure::input(format!("the problem needs more memory than the limit of {limit:.1} MB")).help(
+            let message = format!("the problem needs more memory than the limit of {limit:.1} MB");
+            return Failure::new(Cause::Memory, message).help(
                 "use fewer nodes, a looser tolerance, single precision or fewer --jobs, or raise --max-memory",
             );
         }

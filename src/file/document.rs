@@ -9,7 +9,7 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::case::{self, Runner};
-use super::failure::{Cause, Failure};
+use super::failure::Failure;
 use super::motion::Moment;
 use super::problem::{Kind, ProblemFile};
 use super::report::{self, Effort};
@@ -26,7 +26,7 @@ pub struct Error(Failure);
 impl Error {
     /// Whether the cause lies in the problem, its files or the arguments.
     pub fn is_bad_input(&self) -> bool {
-        self.0.cause == Cause::BadInput
+        self.0.is_refusal()
     }
 }
 

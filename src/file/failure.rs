@@ -11,6 +11,8 @@ pub type Result<T> = std::result::Result<T, Failure>;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cause {
     BadInput,
+    /// The same work may succeed under a higher limit.
+    Memory,
     /// Whoever was reading standard output has had enough.
     ClosedPipe,
     Other,
@@ -35,6 +37,11 @@ impl Failure {
 
     pub fn other(message: impl fmt::Display) -> Self {
         Self::new(Cause::Other, message)
+    }
+
+    /// Whether the input cannot be served as it is.
+    pub fn is_refusal(&self) -> bool {
+        matches!(self.cause, Cause::BadInput | Cause::Memory)
     }
 
     pub fn at(mut self, place: &Place) -> Self {

@@ -96,6 +96,15 @@ impl Folder {
         command
     }
 
+    /// The same under the shell's `ulimit` with this option.
+    #[cfg(unix)]
+    fn limited(&self, limit: &str, arguments: &str) -> Command {
+        let mut command = Command::new("sh");
+        let script = format!("ulimit {limit} && exec \"$0\" {arguments}");
+        command.args(["-c", &script, env!("CARGO_BIN_EXE_reskel")]).current_dir(&self.0);
+        command
+    }
+
     #[track_caller]
     fn run(&self, arguments: &str) -> String {
         succeeded(self.command(arguments).output().unwrap())

@@ -54,3 +54,52 @@ fn the_limit_is_true_to_the_peak_in_space() {
         "name = \"ball\"\nsphere = { center = [0, 0, 0], radius = 1 }\nnodes = 4000\nvelocity = [1, 0, 0]";
     check(&format!("equation = \"stokes\"\ndomain = \"exterior\"\n[[boundary]]\n{ball}\n"));
 }
+
+/// The potential in this disc is x.
+const DISC: &str = "equation = 'laplace'\ntolerance = 1e-4\n[[boundary]]\ncircle = { center = [0, 0], radius = 1 }\nvalue = 'x'";
+
+/// Evaluated at once, these points would take twice the limit.
+#[test]
+fn fields_are_written_within_the_limit_and_do_not_depend_on_it() {
+    let (folder, solve) = (Folder::with(DISC), "solve p.toml --grid 600 -o f.png -o f.vtu -o f.csv");
+    let files = || ["f.png", "f.vtu", "f.csv"].map(|name| fs::read(folder.0.join(name)).unwrap());
+    let (output, peak) = measure(&folder, &format!("{solve} --threads 1 --max-memory 72MiB"));
+    succeeded(output);
+    assert!(peak < 72.0 * MIB, "{peak}");
+    let (limited, table) = (files(), folder.read("f.csv"));
+    let mut inside = 0;
+    for (row, index) in table.lines().skip(1).zip(0..) {
+        let cells = Vec::from_iter(row.split(',').map_while(|cell| cell.parse::<f64>().ok()));
+        let [x, y] = [index % 600, index / 600].map(|step| f64::from(step) / 299.5 - 1.0);
+        assert!((cells[0] - x).hypot(cells[1] - y) < 1e-4, "{row}");
+        if let Some(value) = cells.get(3) {
+            assert!((value - x).abs() < 1e-3, "{row}");
+            inside += 1;
+        }
+    }
+    approx::assert_relative_eq!(f64::from(inside), std::f64::consts::PI * 299.5 * 299.5, max_relative = 1e-3);
+    assert!(folder.read("f.vtu").contains(&format!("NumberOfPoints=\"{inside}\"")));
+    folder.run(&format!("{solve} --threads 3"));
+    assert!(files() == limited);
+}
+
+#[test]
+fn an_output_that_cannot_fit_is_refused_and_leaves_nothing() {
+    let folder =
+        Folder::with(DISC.replace("laplace", "stokes").replace("value = 'x'", "velocity = ['-y', 'x']"));
+    folder.write("points.csv", "0.5,0.25\n".repeat(500_000));
+    for options in ["--grid 2000 -o f.png -o f.csv", "--points points.csv -o f.vtu"] {
+        let (output, peak) = measure(&folder, &format!("solve p.toml {options} --max-memory 72MiB"));
+        assert_refusal(&output, &["memory"]);
+        assert!(peak < 72.0 * MIB, "{peak}");
+    }
+    let capped =
+        folder.limited("-v 130000", "solve p.toml --threads 2 --grid 2000 -o f.png").output().unwrap();
+    assert_refusal(&capped, &["the picture", "memory"]);
+    assert_eq!(folder.names(), ["p.toml", "points.csv"]);
+    // The frame that was printed is kept for a run with more memory.
+    let (output, peak) =
+        measure(&folder, "simulate p.toml --until 1 --frames 2 --grid 2000 -o f.gif --max-memory 72MiB");
+    assert!(output.status.code() == Some(1) && peak < 72.0 * MIB, "{peak}: {output:?}");
+    assert_eq!(folder.names(), ["f.gif.partial", "p.toml", "points.csv"]);
+}

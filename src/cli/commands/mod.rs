@@ -4,6 +4,7 @@ mod cases;
 mod inspect;
 mod matrix;
 mod optimize;
+mod shards;
 mod simulate;
 mod solve;
 mod sweep;

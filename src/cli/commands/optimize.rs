@@ -15,6 +15,7 @@ use super::tabulation::parameter_heading;
 use super::task::Task;
 use crate::cli::arguments::Optimize;
 use crate::cli::console::Console;
+use crate::cli::memory::Need;
 use crate::cli::output::{FieldOutputs, Format, Writer, csv};
 use crate::cli::picture;
 
@@ -34,16 +35,20 @@ impl Task for Optimize {
         let mut best = self.search(&runner, goal, console)?;
         let names =
             Vec::from_iter(goal.varied.iter().map(|&position| file.parameters.names()[position].as_str()));
+        let report = describe(&mut best, goal, &names);
         let convergence = || picture::convergence(&goal.objective.text, &best.history);
+        outputs.write(file, best.state, Some(&convergence), &mut writer)?;
         for history in histories {
+            if history.format == Format::Png {
+                writer.memory.require(picture::curves_bytes(2, best.history.len()), Need::Chart)?;
+            }
             writer.write(history, |output| match history.format {
                 Format::Png => convergence().write_png(output),
                 _ => write_history(&names, &best.history, output),
             })?;
         }
-        outputs.write(file, &best.state, Some(&convergence), &mut writer)?;
         writer.commit()?;
-        console.report(&describe(&mut best, goal, &names), self.common.json)
+        console.report(&report, self.common.json)
     }
 }
 

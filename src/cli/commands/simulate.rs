@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use reskel::file::case::Runner;
-use reskel::file::failure::{Cause, Failure, Result};
+use reskel::file::failure::{Cause, Result};
 use reskel::file::motion::{Moment, Reached};
 use reskel::file::report::{self, Effort, table};
 use reskel::simulation::Simulation;
@@ -13,9 +13,13 @@ use serde_json::Value;
 use super::tabulation::Tabulation;
 use super::task::Task;
 use crate::cli::arguments::Simulate;
-use crate::cli::output::{Journal, MotionOutputs, Writer};
+use crate::cli::output::{Entries, Handle, Journal, MotionOutputs, Writer};
 
 impl Task for Simulate {
+    fn bytes_between_solves(&self, dimension: usize) -> usize {
+        MotionOutputs::bytes_between_solves(self, dimension)
+    }
+
     fn run<const D: usize>(&self, runner: Runner<D>, mut writer: Writer) -> Result<()> {
         let (file, console) = (runner.file, writer.console);
         let warnings = file.check_timing()?;
@@ -23,7 +27,8 @@ impl Task for Simulate {
         let (outputs, tables) = MotionOutputs::prepare::<D>(self, &mut writer)?;
         let open = |path: &PathBuf| {
             let settings = file.parameters.settings().chain([self.until, self.frames as f64]);
-            Journal::open(path, file, settings, self.resume, console)
+            let entries = Entries::Frames { until: self.until, intervals: self.frames };
+            Journal::open(path, file, settings, entries, self.resume, console)
         };
         let journal = self.output.first().map(open).transpose()?;
         warnings.iter().for_each(|warning| console.tell(format!("warning: {warning}")));
@@ -32,36 +37,33 @@ impl Task for Simulate {
             runner: &runner,
             writer,
             tabulation,
+            tables,
             journal,
             outputs,
             effort: Effort::default(),
+            printed: 0,
         };
         let earlier = record.replay()?;
+        let resumed = earlier.len();
 
         console.begin("simulating");
-        let (mut kept, simulation) = (0, Simulation::new(self.until, self.frames));
-        let outcome = runner.simulate(&simulation, &[], earlier, |moment| {
-            record.add(&moment)?;
+        let (mut kept, mut recorded) = (0, Ok(()));
+        let outcome = runner.simulate(&Simulation::new(self.until, self.frames), &[], earlier, |moment| {
+            recorded = record.add(&moment);
             kept += 1;
             console.advance(moment.frame.index, self.frames);
-            Ok(ControlFlow::Continue(()))
+            Ok(if recorded.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
         });
-        match outcome {
-            Err(failure) if kept == 0 || failure.cause == Cause::ClosedPipe => Err(failure),
-            outcome => {
-                console.begin("drawing");
-                let Record { mut writer, tabulation, journal, outputs, .. } = record;
-                if let Some(journal) = &journal {
-                    tabulation.write(journal, &tables, &mut writer)?;
-                }
-                outputs.finish(&mut writer)?;
-                writer.commit()?;
-                if let Some(journal) = journal {
-                    journal.discard();
-                }
-                outcome.map_err(Failure::after_output)
-            }
-        }
+        let has_printed = record.printed > 0;
+        let ended = match (recorded, outcome) {
+            // The disk or the memory has failed, and not the problem. So the run can go on from its journal.
+            (Err(failure), _) => Err(failure),
+            (_, Err(failure)) if failure.cause == Cause::Memory || kept < resumed.max(1) => Err(failure),
+            (_, outcome) => record.finish().and(outcome),
+        };
+        ended.map_err(
+            |failure| if has_printed && failure.is_refusal() { failure.after_output() } else { failure },
+        )
     }
 }
 
@@ -71,10 +73,13 @@ struct Record<'a, 'w, const D: usize> {
     runner: &'a Runner<'a, D>,
     writer: Writer<'w>,
     tabulation: Tabulation,
+    tables: Vec<Handle>,
     journal: Option<Journal>,
     outputs: MotionOutputs<'a>,
     /// That of the run that this one resumes.
     effort: Effort,
+    /// How many frames.
+    printed: usize,
 }
 
 impl<const D: usize> Record<'_, '_, D> {
@@ -91,21 +96,34 @@ impl<const D: usize> Record<'_, '_, D> {
             index += 1;
             self.print(&report, index == 1)
         })?;
-        self.effort = effort;
+        (self.effort, self.printed) = (effort, index);
         Ok(reached)
     }
 
     fn add(&mut self, moment: &Moment<D>) -> Result<()> {
         let (file, frame) = (self.runner.file, moment.frame);
         // A frame that the journal already has is solved again only to be drawn, or to start from.
-        if self.journal.as_ref().is_none_or(|journal| journal.count == frame.index) {
+        if self.journal.as_ref().is_none_or(|journal| !journal.has(frame.index)) {
             let report = moment.report(file, self.effort)?;
             if let Some(journal) = &mut self.journal {
-                journal.append(&report)?;
+                journal.append(frame.index, &report)?;
             }
             self.print(&report, frame.index == 0)?;
+            self.printed += 1;
         }
         self.outputs.add(file, moment, &mut self.writer)
+    }
+
+    fn finish(self) -> Result<()> {
+        let Self { mut writer, tabulation, tables, journal, outputs, .. } = self;
+        writer.console.begin("drawing");
+        outputs.finish(&mut writer)?;
+        if let Some(journal) = &journal {
+            tabulation.write(journal, &tables, &mut writer)?;
+        }
+        writer.commit()?;
+        journal.into_iter().for_each(Journal::discard);
+        Ok(())
     }
 
     fn print(&self, report: &Value, is_first: bool) -> Result<()> {

@@ -41,11 +41,15 @@ pub fn solve_and_report<const D: usize>(
     console.begin("solving");
     let runner = runner.watched({
         let console = console.clone();
-        move |progress| console.advance(progress.done, progress.total)
+        move |progress| {
+            console.factor(progress);
+            console.fill_bar(progress.done, progress.total);
+        }
     });
     let mut case = runner.solve(file.parameters.values(&[], &[])?, None)?;
     extend(&runner, &mut case)?;
-    outputs.write(file, &case, None, &mut writer)?;
+    let report = case.report.take();
+    outputs.write(file, case, None, &mut writer)?;
     writer.commit()?;
-    console.report(&case.report, as_json)
+    console.report(&report, as_json)
 }

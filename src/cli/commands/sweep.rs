@@ -1,21 +1,24 @@
 //! `reskel sweep`.
 
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use reskel::file::case::{Case, Runner};
 use reskel::file::failure::{Failure, Result};
 use reskel::file::problem::ProblemFile;
+use reskel::file::query::Query;
 use reskel::file::report;
 use reskel::study::Shard;
 use serde_json::{Value, json};
 
 use super::cases::Cases;
+use super::shards::{self, own_name};
 use super::tabulation::Tabulation;
 use super::task::Task;
 use crate::cli::arguments::{ShardChoice, Sweep};
-use crate::cli::launcher::{self, Share};
-use crate::cli::output::{Format, Handle, Journal, TreeOutput, Writer};
+use crate::cli::launcher;
+use crate::cli::memory::Need;
+use crate::cli::output::{Entries, Format, Handle, Journal, TreeOutput, Writer};
 use crate::cli::picture::{self, Canvas, Series};
 use crate::cli::scene::Backdrop;
 use crate::cli::turns::Turns;
@@ -26,11 +29,12 @@ impl Task for Sweep {
         let cases = self.cases(file, &mut writer)?;
         let (shard, rank) = match self.shard {
             Some(ShardChoice::Auto) => {
-                let Share { shard, number, remark } = launcher::share()?;
-                if let Some(remark) = remark {
-                    console.tell(remark);
+                let share = launcher::share()?;
+                for output in &self.output {
+                    shards::check_earlier_split(output, &share, &cases, &file.parameters, console)?;
                 }
-                (Some(shard), Some(number))
+                share.remarks.iter().for_each(|remark| console.tell(remark));
+                (Some(share.shard), Some(share.number))
             }
             Some(ShardChoice::Given(shard)) => (Some(shard), None),
             None => (None, None),
@@ -42,17 +46,13 @@ impl Task for Sweep {
             let settings = file.parameters.settings().chain([range.start as f64]);
             let settings = settings.chain(cases.varied.iter().map(|&position| position as f64));
             let settings = settings.chain(range.clone().flat_map(|index| cases.case(index)));
-            Journal::open(&own_name(path, rank), file, settings, self.resume, console)
+            let entries = Entries::Cases(range.clone());
+            Journal::open(&own_name(path, rank), file, settings, entries, self.resume, console)
         };
-        let mut record = Record::open(self, file, &cases, rank, writer)?;
-        let mut journal = self.output.first().map(open).transpose()?;
-        let start = range.start + journal.as_ref().map_or(0, |journal| journal.count);
-        if let Some(journal) = &journal {
-            let mut earlier = range.start..start;
-            journal.replay(|report| {
-                earlier.next().map_or(Ok(()), |index| record.add(index, &report, index == range.start))
-            })?;
-        }
+        let mut record = Record::open(self, file, &cases, range.start, rank, writer)?;
+        record.journal = self.output.first().map(open).transpose()?;
+        let gaps = record.journal.as_ref().map_or_else(|| vec![range.clone()], Journal::gaps);
+        record.catch_up(gaps.first().map_or(range.end, |gap| gap.start))?;
 
         console.begin("sweeping");
         let solve = |&index: &usize, before: Option<&Case<D>>| {
@@ -63,28 +63,33 @@ impl Task for Sweep {
             Ok((case, (report, kept)))
         };
         let (mut last, mut outcome) = (None, Ok(()));
-        self.jobs.schedule().sweep(start..range.end, solve, |index, result: Result<_>| {
+        self.jobs.schedule().sweep(gaps.into_iter().flatten(), solve, |index, result: Result<_>| {
             let mut report = match result {
                 Ok((report, kept)) => {
-                    last = kept;
+                    last = kept.map(|kept| (index, kept));
                     report
                 }
                 Err(failure) => refusal(file, &cases, index, &failure),
             };
             report::prepend(&mut report, "case", index);
-            outcome = journal
-                .iter_mut()
-                .try_for_each(|journal| journal.append(&report))
-                .and_then(|()| record.add(index, &report, index == range.start));
+            outcome = record.add(index, &report);
             console.advance(index + 1 - range.start, range.len());
             if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         outcome?;
+        record.catch_up(range.end)?;
 
-        let mut writer = record.finish(file, &cases, journal.as_ref())?;
+        console.begin("writing");
+        let last = last.filter(|&(index, _)| Some(index) == record.lines.last_valid);
+        let (mut writer, journal) = record.finish(file, &cases).map_err(Failure::after_output)?;
         match (tree, last) {
-            (Some(tree), Some((solver, backdrop))) => tree.write(file, &solver, backdrop, &mut writer)?,
-            (Some(_), None) => console.tell("warning: no case was solved, so there is no tree to draw"),
+            (Some(tree), Some((_, (solver, backdrop)))) => {
+                tree.write(file, &solver, backdrop, &mut writer).map_err(Failure::after_output)?;
+            }
+            (Some(_), None) => {
+                console
+                    .tell("warning: this run did not solve the last valid case, so there is no tree to draw");
+            }
             (None, _) => {}
         }
         writer.commit()?;
@@ -109,14 +114,6 @@ impl Sweep {
     }
 }
 
-/// All ranks are given the same options, so each puts its number into the names of its files.
-fn own_name(path: &Path, rank: Option<usize>) -> PathBuf {
-    match (rank, path.extension()) {
-        (Some(rank), Some(extension)) => path.with_extension(format!("{rank}.{}", extension.display())),
-        _ => path.into(),
-    }
-}
-
 /// The line of an invalid case.
 fn refusal(file: &ProblemFile, cases: &Cases, index: usize, failure: &Failure) -> Value {
     let (names, given) = (file.parameters.names(), cases.case(index));
@@ -127,15 +124,43 @@ fn refusal(file: &ProblemFile, cases: &Cases, index: usize, failure: &Failure) -
     json!({ "version": report::VERSION, "parameters": parameters, "error": failure.to_string() })
 }
 
+/// Standard output, which gets the cases in order.
+struct Lines<'a> {
+    as_json: bool,
+    writer: Writer<'a>,
+    tabulation: Tabulation,
+    turns: Option<Turns>,
+    first: usize,
+    /// The case that is due.
+    next: usize,
+    last_valid: Option<usize>,
+}
+
+impl Lines<'_> {
+    fn print(&mut self, index: usize, report: &Value) -> Result<()> {
+        let console = self.writer.console;
+        report::warnings(report)
+            .for_each(|warning| console.tell(format!("warning: case {index}: {warning}")));
+        self.next = index + 1;
+        if report.get("error").is_none() {
+            self.last_valid = Some(index);
+        }
+        let line = self.tabulation.line(report, self.as_json, index == self.first);
+        let printed = match &mut self.turns {
+            Some(turns) => turns.print(line),
+            None => console.print(line),
+        };
+        self.writer.excuse_closed_pipe(printed)
+    }
+}
+
 /// Everywhere that the cases go as they become known.
 struct Record<'a> {
     arguments: &'a Sweep,
-    writer: Writer<'a>,
-    tabulation: Tabulation,
+    lines: Lines<'a>,
     files: Vec<Handle>,
-    turns: Option<Turns>,
-    /// The index and the shown values of each case, if a picture needs them.
-    drawn: Vec<(usize, Vec<f64>)>,
+    /// There is one if there are files.
+    journal: Option<Journal>,
 }
 
 impl<'a> Record<'a> {
@@ -143,6 +168,7 @@ impl<'a> Record<'a> {
         arguments: &'a Sweep,
         file: &ProblemFile,
         cases: &Cases,
+        first: usize,
         rank: Option<usize>,
         mut writer: Writer<'a>,
     ) -> Result<Self> {
@@ -152,56 +178,66 @@ impl<'a> Record<'a> {
         };
         let files = arguments.output.iter().map(open).collect::<Result<Vec<_>>>()?;
         let turns = arguments.shard.and_then(|_| Turns::new(&arguments.common.file, writer.console));
-        Ok(Self { arguments, writer, tabulation, files, turns, drawn: Vec::new() })
+        let as_json = arguments.common.json;
+        let lines = Lines { as_json, writer, tabulation, turns, first, next: first, last_valid: None };
+        Ok(Self { arguments, lines, files, journal: None })
     }
 
-    fn add(&mut self, index: usize, report: &Value, is_first: bool) -> Result<()> {
-        let console = self.writer.console;
-        report::warnings(report)
-            .for_each(|warning| console.tell(format!("warning: case {index}: {warning}")));
-        if self.files.iter().any(|file| file.format == Format::Png) {
-            self.drawn.push((index, self.tabulation.values(report)));
-        }
-        let line = self.tabulation.line(report, self.arguments.common.json, is_first);
-        let printed = match &mut self.turns {
-            Some(turns) => turns.print(line),
-            None => console.print(line),
-        };
-        self.writer.excuse_closed_pipe(printed)
+    /// Prints the cases before `end` that an earlier run solved.
+    fn catch_up(&mut self, end: usize) -> Result<()> {
+        let Self { journal: Some(journal), lines, .. } = self else { return Ok(()) };
+        journal.replay_among(lines.next..end, &mut |index, report| lines.print(index, &report))
     }
 
-    fn finish(mut self, file: &ProblemFile, cases: &Cases, journal: Option<&Journal>) -> Result<Writer<'a>> {
-        self.writer.excuse_closed_pipe(self.turns.as_mut().map_or(Ok(()), Turns::finish))?;
-        if let Some(journal) = journal {
-            self.tabulation.write(journal, &self.files, &mut self.writer)?;
-        }
+    fn add(&mut self, index: usize, report: &Value) -> Result<()> {
+        self.catch_up(index)?;
+        self.journal.iter_mut().try_for_each(|journal| journal.append(index, report))?;
+        self.lines.print(index, report)
+    }
+
+    fn finish(mut self, file: &ProblemFile, cases: &Cases) -> Result<(Writer<'a>, Option<Journal>)> {
+        self.lines.writer.excuse_closed_pipe(self.lines.turns.as_mut().map_or(Ok(()), Turns::finish))?;
+        let Some(journal) = &self.journal else { return Ok((self.lines.writer, None)) };
         for &handle in self.files.iter().filter(|file| file.format == Format::Png) {
-            let picture = self.draw(file, cases);
-            self.writer.write(handle, |output| picture.write_png(output))?;
+            let picture = self.draw(file, cases, journal)?;
+            self.lines.writer.write(handle, |output| picture.write_png(output))?;
         }
-        Ok(self.writer)
+        self.lines.tabulation.write(journal, &self.files, &mut self.lines.writer)?;
+        Ok((self.lines.writer, self.journal))
     }
 
     /// A landscape of the first shown value over two axes, or else a curve of each.
-    fn draw(&self, file: &ProblemFile, cases: &Cases) -> Canvas {
-        let shown = &self.tabulation.shown;
+    fn draw(&self, file: &ProblemFile, cases: &Cases, journal: &Journal) -> Result<Canvas> {
+        let Lines { tabulation, writer, first, next, .. } = &self.lines;
+        let shown = &tabulation.shown;
+        let each_case = |visit: &mut dyn FnMut(usize, Vec<f64>)| {
+            journal.replay_among(*first..*next, &mut |index, report| {
+                visit(index, tabulation.values(&report));
+                Ok(())
+            })
+        };
         let axes = Vec::from_iter(self.arguments.vary.iter().filter(|variation| variation.count > 1));
-        if let ([across, up], [first, ..]) = (&axes[..], &shown[..]) {
+        if let ([across, up], [height, ..]) = (&axes[..], &shown[..]) {
+            writer.memory.require(picture::landscape_bytes(cases.count), Need::Chart)?;
             let mut heights = vec![f64::NAN; cases.count];
-            for (index, values) in &self.drawn {
-                heights[index % up.count * across.count + index / up.count] = values[0];
-            }
-            return picture::landscape(across, up, heights, &first.text);
+            each_case(&mut |index, values| {
+                heights[index % up.count * across.count + index / up.count] = values[0]
+            })?;
+            return Ok(picture::landscape(across, up, heights, &height.text));
         }
         let sole = match (&axes[..], cases.varied.len()) {
             ([_], _) => self.arguments.vary.iter().position(|variation| variation.count > 1),
             (_, count) => (count == 1).then_some(0),
         };
-        let abscissa = |index: usize| sole.map_or(index as f64, |k| cases.case(index)[k]);
-        let series = shown.iter().enumerate().map(|(k, query)| Series {
-            title: query.text.clone(),
-            points: self.drawn.iter().map(|(index, values)| [abscissa(*index), values[k]]).collect(),
-        });
-        picture::curves(sole.map_or("case", |k| &file.parameters.names()[cases.varied[k]]), series.collect())
+        let shown = &shown[..shown.len().min(picture::MOST_PANELS)];
+        writer.memory.require(picture::curves_bytes(shown.len(), next - first), Need::Chart)?;
+        let empty =
+            |query: &Query| Series { title: query.text.clone(), points: Vec::with_capacity(next - first) };
+        let mut series = Vec::from_iter(shown.iter().map(empty));
+        each_case(&mut |index, values| {
+            let abscissa = sole.map_or(index as f64, |k| cases.case(index)[k]);
+            series.iter_mut().zip(values).for_each(|(series, value)| series.points.push([abscissa, value]));
+        })?;
+        Ok(picture::curves(sole.map_or("case", |k| &file.parameters.names()[cases.varied[k]]), series))
     }
 }

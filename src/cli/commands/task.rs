@@ -1,8 +1,8 @@
 //! What the commands on a problem file share: the thread pool, and reading the file.
 
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use reskel::file::Host;
 use reskel::file::case::Runner;
 use reskel::file::failure::{Failure, Result};
 use reskel::file::problem::ProblemFile;
@@ -11,7 +11,7 @@ use reskel::geometry::{Mesh, Soup};
 
 use crate::cli::arguments::Common;
 use crate::cli::console::Console;
-use crate::cli::limits;
+use crate::cli::memory::Memory;
 use crate::cli::output::Writer;
 
 /// The text of a problem, and those of its meshes that have been read already, by their paths.
@@ -28,6 +28,11 @@ pub trait Task: Sync {
             return Err(failure.help("try `reskel drag`, `reskel capacitance` or `reskel inspect` on it"));
         }
         read_problem(common)
+    }
+
+    /// The memory that its outputs take while solvers are still at work.
+    fn bytes_between_solves(&self, _dimension: usize) -> usize {
+        0
     }
 
     fn run<const D: usize>(&self, runner: Runner<D>, writer: Writer) -> Result<()>;
@@ -47,6 +52,7 @@ pub fn perform(task: &impl Task, common: &Common, console: &Console) -> Result<(
     let pool = rayon::ThreadPoolBuilder::new().num_threads(common.threads.unwrap_or_else(every_core)).build();
     pool.map_err(|error| Failure::other(format!("cannot start threads: {error}")))?.install(|| {
         console.begin("reading");
+        console.keep_posted();
         let Input { source, meshes } = task.input(common)?;
         if let Some(warning) = source.encoding_warning() {
             console.tell(format!("warning: {warning}"));
@@ -57,9 +63,15 @@ pub fn perform(task: &impl Task, common: &Common, console: &Console) -> Result<(
         }
         file.notes().for_each(|note| console.tell(format!("note: {note}")));
         let inputs: Vec<PathBuf> = file.inputs.iter().chain([&common.file]).cloned().collect();
-        let writer = Writer::new(console, &inputs);
-        let memory = common.max_memory.or_else(limits::machine_memory).unwrap_or(u64::MAX);
-        let host = Host::default().max_memory(memory).holding(limits::own_memory());
+        let memory = Memory::new(common.max_memory);
+        let writer = Writer::new(console, memory, &inputs);
+        let host = memory.host(task.bytes_between_solves(file.dimension)).observer({
+            let console = console.clone();
+            move |progress| {
+                console.factor(progress);
+                ControlFlow::Continue(())
+            }
+        });
         match file.dimension {
             2 => task.run(Runner::<2>::new(&file, &host), writer),
             _ => task.run(Runner::<3>::new(&file, &host), writer),

@@ -4,7 +4,8 @@ use std::io::{self, Write};
 
 use reskel::file::quantity::{AXES, Quantity};
 
-use crate::cli::scene::{Samples, Scene};
+use super::samples::{Samples, is_inside};
+use crate::cli::scene::Scene;
 
 /// A number that reads back to the same bits, or an empty cell for NaN.
 pub fn number(value: f64) -> String {
@@ -34,9 +35,9 @@ pub fn row(cells: impl IntoIterator<Item = String>) -> String {
 pub fn write_field(scene: &Scene, samples: &Samples, output: &mut dyn Write) -> io::Result<()> {
     let columns = AXES[..scene.dimension].iter().chain(&["inside"]).map(|&name| name.into());
     writeln!(output, "{}", row(columns.chain(scene.field.iter().flat_map(Quantity::columns))))?;
-    samples.points.iter().enumerate().try_for_each(|(index, point)| {
-        let inside = [f64::from(samples.is_inside(index))];
-        let numbers = point.iter().take(scene.dimension).chain(&inside).chain(samples.at(index));
+    samples.each(&mut |point, field| {
+        let inside = [f64::from(is_inside(field))];
+        let numbers = point.iter().take(scene.dimension).chain(&inside).chain(field);
         writeln!(output, "{}", row(numbers.copied().map(number)))
     })
 }

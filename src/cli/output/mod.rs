@@ -4,26 +4,27 @@ pub mod csv;
 mod journal;
 mod motion;
 mod pvd;
+mod samples;
 mod vtu;
 mod writer;
 
-use std::cell::LazyCell;
 use std::path::Path;
 
 use reskel::Solver;
 use reskel::file::case::Case;
 use reskel::file::failure::{Failure, Result};
 use reskel::file::problem::ProblemFile;
-use reskel::geometry::Table;
 
-pub use journal::Journal;
+pub use journal::{Entries, Journal};
 pub use motion::MotionOutputs;
-pub use writer::{Format, Handle, Writer};
+pub use writer::{Format, Handle, Writer, folder_of};
 
 use super::arguments::{FieldFiles, View};
 use super::limits;
+use super::memory::Need;
 use super::picture::{self, Canvas};
-use super::scene::{Backdrop, Lattice, Position, Region, Scene, position};
+use super::scene::{Backdrop, Lattice, Region, Scene};
+use samples::{Points, Samples};
 
 /// About how many points a data file gets without `--grid`.
 const DATA_POINTS: usize = 40_000;
@@ -32,13 +33,13 @@ pub struct FieldOutputs<'a> {
     arguments: &'a FieldFiles,
     fields: Vec<Handle>,
     boundaries: Vec<Handle>,
-    points: Option<Vec<Position>>,
+    points: Option<Points>,
     tree: Option<TreeOutput<'a>>,
 }
 
 impl<'a> FieldOutputs<'a> {
     pub fn prepare<const D: usize>(arguments: &'a FieldFiles, writer: &mut Writer) -> Result<Self> {
-        let points = arguments.points.as_deref().map(|path| read_points::<D>(path, writer)).transpose()?;
+        let table = arguments.points.as_deref().map(|path| writer.protect(path));
         let tree = TreeOutput::prepare::<D>(arguments.view.tree.as_deref(), &arguments.view.part, writer)?;
         let (mut fields, mut boundaries) = (Vec::new(), Vec::new());
         for path in &arguments.output {
@@ -53,6 +54,8 @@ impl<'a> FieldOutputs<'a> {
         if let Some(path) = &arguments.boundary {
             boundaries.push(writer.open(path, &[Format::Vtu, Format::Csv])?);
         }
+        let data = fields.iter().copied().find(|field| field.format != Format::Png);
+        let points = table.map(|path| Points::read::<D>(path, data, writer)).transpose()?.flatten();
         Ok(Self { arguments, fields, boundaries, points, tree })
     }
 
@@ -60,18 +63,21 @@ impl<'a> FieldOutputs<'a> {
     pub fn write<const D: usize>(
         self,
         file: &ProblemFile,
-        Case { solver, instance, .. }: &Case<D>,
+        Case { solver, instance, .. }: Case<D>,
         footer: Option<&dyn Fn() -> Canvas>,
         writer: &mut Writer,
     ) -> Result<()> {
+        let (solution, backdrop) = (solver.solution().clone(), Backdrop::new(&instance));
         if let Some(tree) = &self.tree {
-            tree.write(file, solver, Backdrop::new(instance), writer)?;
+            tree.write(file, &solver, backdrop.clone(), writer)?;
         }
         if self.fields.is_empty() && self.boundaries.is_empty() {
             return Ok(());
         }
+        // The factors make room for the field.
+        drop((solver, instance));
         writer.console.begin("evaluating the field");
-        self.write_scene(&Scene::new(file, solver.solution(), Backdrop::new(instance)), footer, writer)
+        self.write_scene(&Scene::new(file, &solution, backdrop, &writer.memory)?, footer, writer)
     }
 
     fn write_scene(
@@ -81,19 +87,26 @@ impl<'a> FieldOutputs<'a> {
         writer: &mut Writer,
     ) -> Result<()> {
         let (grid, view) = (self.arguments.grid, &self.arguments.view.part);
-        let samples = LazyCell::new(|| match self.points {
-            Some(points) => scene.sample_points(points),
-            None => scene.sample(Lattice::new(Region::viewed(scene, view, 0.0), grid, DATA_POINTS)),
-        });
-        let picture = LazyCell::new(|| {
-            let field = picture::field(scene, Region::pictured(scene, view), grid);
-            Canvas::tiled(&Vec::from_iter([field].into_iter().chain(footer.map(|draw| draw()))), 1)
-        });
+        let draw = || {
+            let field = picture::field(scene, Region::pictured(scene, view), grid, &writer.memory)?;
+            let Some(footer) = footer else { return Ok(field) };
+            writer.memory.require(picture::footer_bytes(&field), Need::Picture)?;
+            Ok(Canvas::tiled(&[field, footer()], 1))
+        };
+        let picture = self.fields.iter().any(|field| field.format == Format::Png).then(draw).transpose()?;
+        let lattice = || Lattice::new(Region::viewed(scene, view, 0.0), grid, DATA_POINTS);
+        let sample = |&file: &Handle| {
+            Samples::new(scene, &self.points.unwrap_or_else(|| Points::Lattice(lattice())), file, writer)
+        };
+        let samples = self.fields.iter().find(|field| field.format != Format::Png).map(sample).transpose()?;
+        writer.console.begin("writing");
         for field in self.fields {
             writer.write(field, |output| match field.format {
-                Format::Png => picture.write_png(output),
-                Format::Vtu => vtu::write_field(scene, &samples, output),
-                _ => csv::write_field(scene, &samples, output),
+                Format::Png => picture.iter().try_for_each(|picture| picture.write_png(output)),
+                Format::Vtu => {
+                    samples.iter().try_for_each(|samples| vtu::write_field(scene, samples, output))
+                }
+                _ => samples.iter().try_for_each(|samples| csv::write_field(scene, samples, output)),
             })?;
         }
         self.boundaries.into_iter().try_for_each(|boundary| {
@@ -129,23 +142,11 @@ impl<'a> TreeOutput<'a> {
         backdrop: Backdrop,
         writer: &mut Writer,
     ) -> Result<()> {
-        let scene = Scene::new(file, solver.solution(), backdrop);
+        let scene = Scene::new(file, solver.solution(), backdrop, &writer.memory)?;
+        writer.memory.require(picture::tree_bytes(solver.solution().report().unknowns), Need::Chart)?;
         let picture = picture::tree(&scene, Region::pictured(&scene, self.view), &solver.boxes());
         writer.write(self.handle, |output| picture.write_png(output))
     }
-}
-
-fn read_points<const D: usize>(path: &Path, writer: &mut Writer) -> Result<Vec<Position>> {
-    let refuse = |reason: String| Failure::input(format!("{}: {reason}", path.display()));
-    let table = Table::read(writer.protect(path)).map_err(|error| refuse(error.to_string()))?;
-    let points = table.points::<D>().map_err(|error| refuse(error.to_string()))?;
-    for repair in table.repairs() {
-        writer.console.tell(format!("note: {}: {repair}", path.display()));
-    }
-    if points.len() > limits::GRID_POINTS {
-        return Err(refuse(format!("the table is past the limit of {} points", limits::GRID_POINTS)));
-    }
-    Ok(points.iter().map(position).collect())
 }
 
 fn check_view<const D: usize>(view: &View) -> Result<()> {

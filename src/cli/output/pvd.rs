@@ -1,46 +1,71 @@
 //! A series in time for ParaView: a `.pvd` file that lists two `.vtu` files for each frame.
 
+use std::io;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use reskel::file::failure::Result;
 
 use super::csv::number;
+use super::samples::Samples;
 use super::{Format, Handle, Writer, vtu};
-use crate::cli::scene::{Samples, Scene};
+use crate::cli::scene::Scene;
+use crate::cli::scratch::Scratch;
 
 const PARTS: [(&str, &str); 2] = [("field", "vtu"), ("boundaries", "boundary.vtu")];
 
 pub struct Series {
     path: PathBuf,
-    handle: Handle,
+    pub handle: Handle,
     /// How many digits the number of a frame has in a file's name.
     digits: usize,
     for_meshio: bool,
     times: Vec<f64>,
+    /// The listed files wait here to the end, so that a run that is killed leaves none behind.
+    scratch: Scratch,
+    listed: Vec<(Handle, Range<u64>)>,
 }
 
 impl Series {
-    pub fn new(path: &Path, handle: Handle, frames: usize, for_meshio: bool) -> Self {
-        Self {
+    pub fn new(
+        path: &Path,
+        handle: Handle,
+        frames: usize,
+        for_meshio: bool,
+        writer: &Writer,
+    ) -> Result<Self> {
+        Ok(Self {
             path: path.into(),
             handle,
             digits: frames.to_string().len().max(4),
             for_meshio,
             times: Vec::new(),
-        }
+            scratch: writer.scratch(handle)?,
+            listed: Vec::new(),
+        })
     }
 
     pub fn add(&mut self, time: f64, scene: &Scene, samples: &Samples, writer: &mut Writer) -> Result<()> {
-        let [field, boundaries] = [0, 1].map(|part| self.path_of(self.times.len(), part));
-        writer.write_part(&field, Format::Vtu, |output| vtu::write_field(scene, samples, output))?;
-        writer.write_part(&boundaries, Format::Vtu, |output| {
-            vtu::write_boundaries(scene, self.for_meshio, output)
-        })?;
+        for part in 0..PARTS.len() {
+            let file = writer.open(&self.path_of(self.times.len(), part), &[Format::Vtu])?;
+            let bytes = self.scratch.append(|output| match part {
+                0 => vtu::write_field(scene, samples, output),
+                _ => vtu::write_boundaries(scene, self.for_meshio, output),
+            });
+            self.listed.push((file, bytes.map_err(|error| writer.failure(file, &error))?));
+        }
         self.times.push(time);
         Ok(())
     }
 
-    pub fn finish(self, writer: &mut Writer) -> Result<()> {
+    pub fn finish(mut self, writer: &mut Writer) -> Result<()> {
+        // From the last, so that the disk never holds more than one of them twice.
+        while let Some((file, bytes)) = self.listed.pop() {
+            writer.write_part(file, |output| {
+                io::copy(&mut self.scratch.read(&bytes)?, output)?;
+                self.scratch.truncate(bytes.start)
+            })?;
+        }
         writer.write(self.handle, |output| {
             writeln!(
                 output,

@@ -6,31 +6,35 @@ use std::io::{self, Write};
 use reskel::file::quantity::{Quantity, with_offsets};
 
 use super::csv::number;
-use crate::cli::scene::{Position, Samples, Scene};
+use super::samples::Samples;
+use crate::cli::scene::Scene;
 
 /// VTK's numbers for the cells with 1, 2, 3, 4 and 8 corners: vertex, line, triangle, quad and hexahedron.
 const CELL_TYPES: [(usize, u8); 5] = [(1, 1), (2, 3), (3, 5), (4, 9), (8, 12)];
 
+/// Hands each row of a table to a function. Rows are made as they are written, so that no table is held whole.
+type Rows<'a, T> = &'a dyn Fn(&mut dyn FnMut(&[T]) -> io::Result<()>) -> io::Result<()>;
+
 /// The field at the points inside the domain, joined into cells where they form a lattice.
 pub fn write_field(scene: &Scene, samples: &Samples, output: &mut dyn Write) -> io::Result<()> {
-    let inside = Vec::from_iter((0..samples.points.len()).filter(|&index| samples.is_inside(index)));
-    let mut renumbered = vec![None; samples.points.len()];
-    inside.iter().enumerate().for_each(|(new, &old)| renumbered[old] = Some(new));
-    let (corners, cells) = match &samples.lattice {
-        Some(lattice) => {
-            let offsets = lattice.corner_offsets();
-            let cell = |first: usize| {
-                offsets.iter().map(|offset| renumbered[first + offset]).collect::<Option<Vec<_>>>()
-            };
-            (offsets.len(), lattice.first_corners().filter_map(cell).flatten().collect())
-        }
-        None => (1, Vec::from_iter(0..inside.len())),
+    let offsets = samples.lattice.map_or_else(|| vec![0], |lattice| lattice.corner_offsets());
+    let cells: Rows<usize> = &|visit| {
+        let Some(lattice) = &samples.lattice else {
+            return (0..samples.inside.count).try_for_each(|point| visit(&[point]));
+        };
+        let mut corners = Vec::new();
+        lattice.first_corners().try_for_each(|first| {
+            corners.clear();
+            corners.extend(offsets.iter().map_while(|offset| samples.inside.place(first + offset)));
+            if corners.len() == offsets.len() { visit(&corners) } else { Ok(()) }
+        })
     };
     let mut file = Document::begin(output)?;
-    file.piece(&Vec::from_iter(inside.iter().map(|&index| samples.points[index])), corners, &cells)?;
+    let points: Rows<f64> = &|visit| samples.each_inside(&mut |point, _| visit(point));
+    file.piece((samples.inside.count, points), (offsets.len(), cells))?;
     file.line("<PointData>")?;
     for (offset, quantity) in with_offsets(&scene.field) {
-        file.quantity(quantity, inside.iter().map(|&index| &samples.at(index)[offset..]))?;
+        file.quantity(quantity, &|visit| samples.each_inside(&mut |_, field| visit(&field[offset..])))?;
     }
     file.line("</PointData>")?;
     file.end()
@@ -41,11 +45,17 @@ pub fn write_field(scene: &Scene, samples: &Samples, output: &mut dyn Write) -> 
 ///
 /// meshio fails on arrays of strings. `for_meshio`, each name is an array instead, which holds its index.
 pub fn write_boundaries(scene: &Scene, for_meshio: bool, output: &mut dyn Write) -> io::Result<()> {
-    let (mut points, mut cells) = (Vec::new(), Vec::new());
-    for skin in &scene.skins {
-        cells.extend(skin.cells().flatten().map(|corner| corner + points.len()));
-        points.extend(&skin.vertices);
-    }
+    let vertices = || scene.skins.iter().flat_map(|skin| &skin.vertices);
+    let points: Rows<f64> = &|visit| vertices().try_for_each(|vertex| visit(vertex.as_slice()));
+    let cells: Rows<usize> = &|visit| {
+        let mut before = 0;
+        for skin in &scene.skins {
+            skin.cells()
+                .try_for_each(|cell| visit(&Vec::from_iter(cell.iter().map(|corner| before + corner))))?;
+            before += skin.vertices.len();
+        }
+        Ok(())
+    };
     let mut file = Document::begin(output)?;
     let (mut part_names, mut parts) = (Vec::new(), Vec::new());
     for skin in &scene.skins {
@@ -65,14 +75,15 @@ pub fn write_boundaries(scene: &Scene, for_meshio: bool, output: &mut dyn Write)
         }
     }
     file.line("</FieldData>")?;
-    file.piece(&points, scene.dimension, &cells)?;
+    file.piece((vertices().count(), points), (scene.dimension, cells))?;
     file.line("<CellData>")?;
     let owners = scene.skins.iter().enumerate().flat_map(|(index, skin)| skin.cells().map(move |_| index));
     file.array("Int32", "Name=\"boundary\"", owners)?;
     if !part_names.is_empty() {
         file.array("Int32", "Name=\"part\"", parts.into_iter())?;
     }
-    file.quantity(&scene.trace, scene.skins.iter().flat_map(|skin| skin.values.chunks(scene.trace.size())))?;
+    let values = || scene.skins.iter().flat_map(|skin| skin.values.chunks(scene.trace.size()));
+    file.quantity(&scene.trace, &|visit| values().try_for_each(visit))?;
     file.line("</CellData>")?;
     file.end()
 }
@@ -81,6 +92,29 @@ pub fn write_boundaries(scene: &Scene, for_meshio: bool, output: &mut dyn Write)
 pub fn escaped(text: &str) -> String {
     let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;");
     text.replace(char::is_control, " ")
+}
+
+struct Array<'a> {
+    output: &'a mut dyn Write,
+    length: usize,
+}
+
+impl<'a> Array<'a> {
+    fn begin(output: &'a mut dyn Write, kind: &str, attributes: &str) -> io::Result<Self> {
+        write!(output, "<DataArray type=\"{kind}\" {attributes} format=\"ascii\">")?;
+        Ok(Self { output, length: 0 })
+    }
+
+    fn push(&mut self, value: &dyn Display) -> io::Result<()> {
+        const PER_LINE: usize = 6;
+        let separator = if self.length.is_multiple_of(PER_LINE) { '\n' } else { ' ' };
+        self.length += 1;
+        write!(self.output, "{separator}{value}")
+    }
+
+    fn end(self) -> io::Result<()> {
+        writeln!(self.output, "\n</DataArray>")
+    }
 }
 
 struct Document<'a>(&'a mut dyn Write);
@@ -102,14 +136,11 @@ impl<'a> Document<'a> {
         &mut self,
         kind: &str,
         attributes: &str,
-        values: impl Iterator<Item = impl Display>,
+        mut values: impl Iterator<Item = impl Display>,
     ) -> io::Result<()> {
-        const PER_LINE: usize = 6;
-        write!(self.0, "<DataArray type=\"{kind}\" {attributes} format=\"ascii\">")?;
-        for (index, value) in values.enumerate() {
-            write!(self.0, "{}{value}", if index % PER_LINE == 0 { '\n' } else { ' ' })?;
-        }
-        self.line("\n</DataArray>")
+        let mut array = Array::begin(self.0, kind, attributes)?;
+        values.try_for_each(|value| array.push(&value))?;
+        array.end()
     }
 
     /// VTK stores strings as the codes of their bytes, each ended by a zero, so none can disturb the XML.
@@ -119,37 +150,43 @@ impl<'a> Document<'a> {
         self.array("String", &attributes, bytes.map(u8::cast_signed))
     }
 
-    /// Opens the one piece of the file, whose `cells` have so many `corners` each.
-    fn piece(&mut self, points: &[Position], corners: usize, cells: &[usize]) -> io::Result<()> {
-        let count = cells.len() / corners;
+    /// Opens the one piece of the file, with so many `points`, and `cells` of so many `corners` each.
+    fn piece(
+        &mut self,
+        (point_count, points): (usize, Rows<f64>),
+        (corners, cells): (usize, Rows<usize>),
+    ) -> io::Result<()> {
+        let mut count = 0;
+        cells(&mut |_| {
+            count += 1;
+            Ok(())
+        })?;
         let &(_, cell_type) = CELL_TYPES.iter().find(|pair| pair.0 == corners).expect("a known kind of cell");
-        self.line(&format!(
-            "<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{count}\">\n<Points>",
-            points.len()
-        ))?;
-        self.array("Float64", "NumberOfComponents=\"3\"", points.iter().flatten().copied().map(number))?;
+        self.line(&format!("<Piece NumberOfPoints=\"{point_count}\" NumberOfCells=\"{count}\">\n<Points>"))?;
+        let mut array = Array::begin(self.0, "Float64", "NumberOfComponents=\"3\"")?;
+        points(&mut |point| point.iter().try_for_each(|&coordinate| array.push(&number(coordinate))))?;
+        array.end()?;
         self.line("</Points>\n<Cells>")?;
-        self.array("Int64", "Name=\"connectivity\"", cells.iter())?;
+        let mut array = Array::begin(self.0, "Int64", "Name=\"connectivity\"")?;
+        cells(&mut |cell| cell.iter().try_for_each(|corner| array.push(corner)))?;
+        array.end()?;
         self.array("Int64", "Name=\"offsets\"", (1..=count).map(|cell| cell * corners))?;
         self.array("UInt8", "Name=\"types\"", std::iter::repeat_n(cell_type, count))?;
         self.line("</Cells>")
     }
 
     /// Writes the start of each of `rows`. VTK's vectors always have three components, and are real.
-    fn quantity<'r>(
-        &mut self,
-        quantity: &Quantity,
-        rows: impl Iterator<Item = &'r [f64]> + Clone,
-    ) -> io::Result<()> {
+    fn quantity(&mut self, quantity: &Quantity, rows: Rows<f64>) -> io::Result<()> {
         let components = if quantity.axes == 1 { 1 } else { 3 };
         (0..quantity.parts()).try_for_each(|part| {
             let value = |row: &[f64], axis| {
                 if axis < quantity.axes { row[axis * quantity.parts() + part] } else { 0.0 }
             };
-            let values =
-                rows.clone().flat_map(|row| (0..components).map(move |axis| number(value(row, axis))));
             let name = quantity.part_name(quantity.name, part);
-            self.array("Float64", &format!("Name=\"{name}\" NumberOfComponents=\"{components}\""), values)
+            let attributes = format!("Name=\"{name}\" NumberOfComponents=\"{components}\"");
+            let mut array = Array::begin(self.0, "Float64", &attributes)?;
+            rows(&mut |row| (0..components).try_for_each(|axis| array.push(&number(value(row, axis)))))?;
+            array.end()
         })
     }
 

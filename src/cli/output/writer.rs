@@ -1,15 +1,18 @@
 //! Output files that appear whole or not at all.
 //!
 //! Each is written under a temporary name beside its own, which is tried before the solve. When all are complete they
-//! are renamed. Any other ending removes them.
+//! are renamed. Any other ending removes them. A kill cannot, so what takes time or memory is done before they begin.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use reskel::file::failure::{Cause, Failure, Result};
 
 use crate::cli::console::Console;
+use crate::cli::memory::Memory;
+use crate::cli::scratch::Scratch;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
@@ -32,6 +35,10 @@ impl Format {
             Self::Pvd => "pvd",
         }
     }
+
+    pub fn is_named_by(self, path: &Path) -> bool {
+        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(self.extension()))
+    }
 }
 
 /// A file that is open in a [`Writer`].
@@ -53,17 +60,22 @@ struct Draft {
 }
 
 impl Draft {
-    fn begin(&mut self, mut number: usize, console: &Console) -> io::Result<()> {
-        let (temporary, file) = loop {
+    /// A new file beside the target, which a signal would remove.
+    fn create(&self, mut number: usize, console: &Console) -> io::Result<(PathBuf, File)> {
+        loop {
             let temporary =
                 self.target.with_file_name(format!(".reskel-{}-{number}.tmp", std::process::id()));
             let create =
                 || File::create_new(&temporary).inspect(|_| console.remove_if_interrupted(temporary.clone()));
             match console.uninterrupted(create) {
                 Err(error) if error.kind() == io::ErrorKind::AlreadyExists => number += 1,
-                created => break (temporary, created?),
+                created => return Ok((temporary, created?)),
             }
-        };
+        }
+    }
+
+    fn begin(&mut self, number: usize, console: &Console) -> io::Result<()> {
+        let (temporary, file) = self.create(number, console)?;
         if let Ok(old) = fs::metadata(&self.target) {
             // Some file systems have no permissions to carry over.
             file.set_permissions(old.permissions()).ok();
@@ -98,14 +110,23 @@ impl Drop for Draft {
 /// The output files of one run.
 pub struct Writer<'a> {
     pub console: &'a Console,
+    pub memory: Memory,
     /// Files that the run reads, and so must not replace.
     inputs: Vec<PathBuf>,
     drafts: Vec<Draft>,
+    /// Finished pictures, which get no temporary name while more is drawn or evaluated.
+    pictures: Vec<(Handle, Scratch, Range<u64>)>,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(console: &'a Console, inputs: &[PathBuf]) -> Self {
-        Self { console, inputs: inputs.iter().flat_map(fs::canonicalize).collect(), drafts: Vec::new() }
+    pub fn new(console: &'a Console, memory: Memory, inputs: &[PathBuf]) -> Self {
+        Self {
+            console,
+            memory,
+            inputs: inputs.iter().flat_map(fs::canonicalize).collect(),
+            drafts: Vec::new(),
+            pictures: Vec::new(),
+        }
     }
 
     /// Marks `path` as an input.
@@ -125,9 +146,7 @@ impl<'a> Writer<'a> {
     /// Starts a file in the one of `formats` that its extension names.
     pub fn open(&mut self, path: &Path, formats: &[Format]) -> Result<Handle> {
         let refuse = |reason: String| Failure::input(format!("cannot write {}: {reason}", path.display()));
-        let extension = path.extension().unwrap_or_default();
-        let Some(&format) = formats.iter().find(|format| extension.eq_ignore_ascii_case(format.extension()))
-        else {
+        let Some(&format) = formats.iter().find(|format| format.is_named_by(path)) else {
             let known = Vec::from_iter(formats.iter().map(|format| format.extension())).join(" or .");
             return Err(refuse(format!("its name must end in .{known}")));
         };
@@ -155,7 +174,22 @@ impl<'a> Writer<'a> {
         Ok(draft)
     }
 
+    /// Adds to a file. A picture is written in one call.
     pub fn write(
+        &mut self,
+        handle: Handle,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        if !matches!(handle.format, Format::Png | Format::Gif) {
+            return self.write_draft(handle, write);
+        }
+        let mut scratch = self.scratch(handle)?;
+        let bytes = scratch.append(write).map_err(|error| self.failure(handle, &error))?;
+        self.pictures.push((handle, scratch, bytes));
+        Ok(())
+    }
+
+    fn write_draft(
         &mut self,
         handle: Handle,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
@@ -167,14 +201,23 @@ impl<'a> Writer<'a> {
             .map_err(|error| draft.failure(&error))
     }
 
+    /// Room on the disk of `file`. The system's temporary folder is often in memory.
+    pub fn scratch(&self, file: Handle) -> Result<Scratch> {
+        let created = self.drafts[file.index].create(self.drafts.len(), self.console);
+        let nameless = created.and_then(|(path, scratch)| fs::remove_file(path).map(|()| scratch));
+        nameless.map(Scratch::new).map_err(|error| self.failure(file, &error))
+    }
+
+    pub fn failure(&self, file: Handle, error: &io::Error) -> Failure {
+        self.drafts[file.index].failure(error)
+    }
+
     /// Writes one of many files that another lists. It is closed at once, and not announced.
     pub fn write_part(
         &mut self,
-        path: &Path,
-        format: Format,
+        handle: Handle,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
-        let handle = self.open(path, &[format])?;
         self.write(handle, write)?;
         self.drafts[handle.index].close()?;
         self.drafts[handle.index].is_part = true;
@@ -183,6 +226,9 @@ impl<'a> Writer<'a> {
 
     /// Gives all the files that were written their own names.
     pub fn commit(mut self) -> Result<()> {
+        for (handle, scratch, bytes) in std::mem::take(&mut self.pictures) {
+            self.write_draft(handle, |output| io::copy(&mut scratch.read(&bytes)?, output).map(drop))?;
+        }
         self.drafts.retain(|draft| draft.temporary.is_some());
         self.drafts.iter_mut().try_for_each(Draft::close)?;
         let rename = |draft: &Draft| {

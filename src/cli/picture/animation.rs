@@ -21,9 +21,14 @@ const LONGEST_DELAY: usize = 50;
 const PAUSE: u16 = 100;
 
 /// Writes the `count` pictures that `draw` makes, in the size of the first. Each holds only what has changed.
-pub fn write_gif(count: usize, draw: impl Fn(usize) -> Canvas, output: &mut dyn Write) -> io::Result<()> {
-    let samples = [0, count / 2, count - 1].map(&draw);
+pub fn write_gif(
+    count: usize,
+    draw: impl Fn(usize) -> io::Result<Canvas>,
+    output: &mut dyn Write,
+) -> io::Result<()> {
+    let samples = [draw(0)?, draw(count / 2)?, draw(count - 1)?];
     let (size, table) = (samples[0].size(), colour_table(&samples));
+    drop(samples);
     let [width, height] = size.map(|length| length as u16);
     let mut padded = table.clone();
     padded.resize(COLOURS + 1, [0; 3]);
@@ -32,7 +37,7 @@ pub fn write_gif(count: usize, draw: impl Fn(usize) -> Canvas, output: &mut dyn 
     let (mut nearest, mut shown) = (HashMap::new(), Vec::new());
     for index in 0..count {
         let mut picture = Canvas::new(size, PAPER);
-        picture.paste(&draw(index), [0, 0]);
+        picture.paste(&draw(index)?, [0, 0]);
         let pixels = Vec::from_iter(
             picture.colours().map(|colour| *nearest.entry(colour).or_insert_with(|| closest(&table, colour))),
         );

@@ -3,7 +3,7 @@
 use reskel::file::quantity::AXES;
 use reskel::nalgebra::{Matrix3, Vector3};
 
-use super::canvas::{Canvas, INK, PAPER, Pixel, mix};
+use super::canvas::{Canvas, INK, PAPER, Pixel, drawing_bytes, mix};
 use super::frame::{Frame, Scale};
 use super::palette::{self, Palette};
 use crate::cli::scene::{Position, Region, Scene, Skin};
@@ -27,6 +27,13 @@ struct Hit {
 struct DepthBuffer {
     side: usize,
     hits: Vec<Option<Hit>>,
+}
+
+/// About the memory that [`draw`] takes.
+pub fn bytes(height: u32) -> usize {
+    let side = height.max(SMALLEST);
+    (side as usize * SAMPLES).pow(2) * (size_of::<Option<Hit>>() + size_of::<f64>())
+        + drawing_bytes([side; 2]) / 2
 }
 
 /// A picture about `height` pixels high, seen from above and in front with z upwards.

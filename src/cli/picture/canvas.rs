@@ -22,6 +22,19 @@ pub const PAPER: Colour = [255; 4];
 const FONT: &str = "sans-serif";
 pub const FONT_SIZE: f64 = 24.0;
 
+/// About what each point of a line takes while the line is stroked.
+pub const LINE_POINT_BYTES: usize = 500;
+
+/// About the most memory that a picture takes while it is drawn and encoded, if its plot has this `size`.
+pub fn drawing_bytes([width, height]: [u32; 2]) -> usize {
+    /// The axes, the titles and a colour bar, in pixels each way.
+    const MARGINS: usize = 300;
+    const COPIES: usize = 3;
+    const FONT_AND_CODE: usize = 3 << 20;
+    COPIES * size_of::<Colour>() * (width as usize + MARGINS) * (height as usize + MARGINS / 2)
+        + FONT_AND_CODE
+}
+
 pub struct Canvas(Pixmap);
 
 impl Canvas {

@@ -2,7 +2,7 @@
 
 use reskel::study::Iterate;
 
-use super::canvas::{Canvas, Colour, PAPER};
+use super::canvas::{Canvas, Colour, LINE_POINT_BYTES, PAPER, drawing_bytes};
 use super::frame::{Frame, Scale};
 use super::palette::{self, Palette};
 use super::raster::Raster;
@@ -10,9 +10,12 @@ use crate::cli::arguments::Variation;
 
 const LINE: Colour = [20, 95, 190, 255];
 const INVALID: Colour = [225, 225, 228, 255];
-const MOST_PANELS: usize = 12;
+pub const MOST_PANELS: usize = 12;
 /// More markers than this would hide their line.
 const MOST_MARKERS: usize = 80;
+
+const LANDSCAPE: [u32; 2] = [820, 820];
+const CONVERGENCE: [u32; 2] = [480, 340];
 
 pub struct Series {
     pub title: String,
@@ -20,9 +23,30 @@ pub struct Series {
     pub points: Vec<[f64; 2]>,
 }
 
+fn panel_size(panels: usize) -> [u32; 2] {
+    if panels == 1 { [1000, 560] } else { [600, 380] }
+}
+
+/// About the memory that [`curves`] takes for so many `panels`, with so many `points` in each.
+pub fn curves_bytes(panels: usize, points: usize) -> usize {
+    let [width, height] = panel_size(panels);
+    drawing_bytes([width, height * panels as u32])
+        + points * (panels * size_of::<[f64; 2]>() + LINE_POINT_BYTES)
+}
+
+pub fn landscape_bytes(cases: usize) -> usize {
+    drawing_bytes(LANDSCAPE) + 2 * cases * size_of::<f64>()
+}
+
+/// About the memory that the [`convergence`] takes below `picture`.
+pub fn footer_bytes(picture: &Canvas) -> usize {
+    let [width, height] = picture.size();
+    drawing_bytes([width.max(2 * CONVERGENCE[0]), height + CONVERGENCE[1]]) / 2
+}
+
 /// A panel for each series, against the abscissa `across`.
 pub fn curves(across: &str, series: Vec<Series>) -> Canvas {
-    let size = if series.len() == 1 { [1000, 560] } else { [600, 380] };
+    let size = panel_size(series.len());
     let panels = series.into_iter().take(MOST_PANELS).map(|series| panel(across, series, size, false));
     Canvas::tiled(&Vec::from_iter(panels), 2)
 }
@@ -55,7 +79,7 @@ pub fn landscape(across: &Variation, up: &Variation, mut heights: Vec<f64>, titl
         heights.chunks_mut(across.count).for_each(<[f64]>::reverse);
     }
     let scale = |variation: &Variation| Scale::new(&variation.name, palette::range(variation.ends));
-    let frame = Frame { across: scale(across), up: scale(up), size: [820, 820] };
+    let frame = Frame { across: scale(across), up: scale(up), size: LANDSCAPE };
     let (counts, cells) = ([across.count, up.count], heights.clone());
     let raster = Raster::new(heights, counts, frame.size);
     let palette = Palette::signed(raster.range(), colorous::VIRIDIS);
@@ -80,7 +104,7 @@ pub fn convergence(objective: &str, history: &[Iterate]) -> Canvas {
         points: history.iter().map(|iterate| [iterate.solves as f64, height(iterate.objective)]).collect(),
     };
     let gaps = series("distance from the final value", &|value| (value - last).abs().log10());
-    let size = [480, 340];
+    let size = CONVERGENCE;
     Canvas::tiled(
         &[panel("solves", series(objective, &|value| value), size, false), panel("solves", gaps, size, true)],
         2,

@@ -1,16 +1,19 @@
 //! The field of a simulation, frame by frame, in one range of colours.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use reskel::file::report::table;
 
-use super::canvas::{Canvas, Colour, INK, PAPER, Pixel};
+use super::canvas::{Canvas, Colour, INK, PAPER, Pixel, drawing_bytes};
 use super::field::Snapshot;
 use super::palette::Palette;
 use super::section::Section;
+use super::streamlines::Flow;
 use super::{animation, paths};
 use crate::cli::arguments::View;
 use crate::cli::scene::{Lattice, Region, Scene, Track};
+use crate::cli::scratch::Scratch;
 
 /// The pixels that the plot may take.
 const ROOM: [u32; 2] = [760, 480];
@@ -20,53 +23,82 @@ const BANDS: u32 = 12;
 const SPACING: f64 = 36.0;
 const ARROW: Colour = [255, 255, 255, 255];
 
-#[derive(Default)]
 pub struct Film {
-    frames: Vec<(f64, Snapshot)>,
+    frames: Vec<Still>,
     /// What the last frame showed.
     region: Option<Region>,
+    /// The values of the frames wait here until the last has fixed the colours.
+    scratch: Scratch,
+}
+
+struct Still {
+    time: f64,
+    snapshot: Snapshot,
+    /// Where in the scratch file they are.
+    rasters: Range<u64>,
 }
 
 impl Film {
-    pub fn add(&mut self, scene: &Scene, time: f64, view: &View, grid: Option<usize>) {
+    pub fn new(scratch: Scratch) -> Self {
+        Self { frames: Vec::new(), region: None, scratch }
+    }
+
+    /// Turns the camera on `scene`, and gives the points of its frame.
+    pub fn aim(&mut self, scene: &Scene, view: &View, grid: Option<usize>) -> Lattice {
         let wanted = Region::pictured(scene, view);
         let region = *self.region.insert(self.region.map_or(wanted, |last| last.following(&wanted, view)));
-        let section = Section::of_skins(&scene.skins, &scene.backdrop, scene.dimension, region, ROOM);
-        let lattice = Lattice::new(region, grid, if scene.dimension == 2 { 20_000 } else { 5_000 });
-        self.frames.push((time, Snapshot::new(scene, section, lattice)));
+        Lattice::new(region, grid, if scene.dimension == 2 { 20_000 } else { 5_000 })
+    }
+
+    pub fn add(&mut self, scene: &Scene, time: f64, lattice: Lattice) -> io::Result<()> {
+        let section = Section::of_skins(&scene.skins, &scene.backdrop, scene.dimension, lattice.region, ROOM);
+        let (snapshot, rasters) = Snapshot::new(scene, section, lattice);
+        let rasters = self.scratch.append(|output| rasters.write(output))?;
+        self.frames.push(Still { time, snapshot, rasters });
+        Ok(())
+    }
+
+    /// About the most memory that [`write_gif`](Self::write_gif) takes.
+    pub fn drawing_bytes(&self, tracks: &[Track]) -> usize {
+        let rasters = self.frames.iter().map(|still| still.snapshot.raster_bytes()).max().unwrap_or(0);
+        // The table of colours comes from three frames at once.
+        rasters + drawing_bytes(ROOM) * 3 / 2 + paths::line_bytes(tracks)
     }
 
     pub fn write_gif(&self, tracks: &[Track], output: &mut dyn Write) -> io::Result<()> {
-        let Some((last_time, last)) = self.frames.last() else { return Ok(()) };
+        let Some(Still { time: last_time, snapshot: last, .. }) = self.frames.last() else { return Ok(()) };
+        let snapshots = || self.frames.iter().map(|still| &still.snapshot);
         let palette =
-            last.palette(self.frames.iter().flat_map(|(_, snapshot)| snapshot.extremes())).banded(BANDS);
-        let sheets = || self.frames.iter().map(|(_, snapshot)| snapshot.section.frame.margins(true));
-        let margins = sheets().fold([0; 4], |most, margins| [0, 1, 2, 3].map(|k| most[k].max(margins[k])));
+            last.palette(snapshots().flat_map(|snapshot| &snapshot.extremes).copied()).banded(BANDS);
+        let sheets = snapshots().map(|snapshot| snapshot.section.frame.margins(true));
+        let margins = sheets.fold([0; 4], |most, margins| [0, 1, 2, 3].map(|k| most[k].max(margins[k])));
         let decimals = (self.frames.len() as f64 / last_time).log10().ceil();
         let draw = |index: usize| {
-            let (time, Snapshot { section, .. }) = &self.frames[index];
+            let Still { time, snapshot: Snapshot { section, .. }, .. } = &self.frames[index];
             let time = if (0.0..6.0).contains(&decimals) {
                 format!("{time:.*}", decimals as usize)
             } else {
                 table::number(*time, 4)
             };
             let title = [&format!("time = {time}"), section.title.as_str()].join(",  ");
-            let plot = self.plot(index, tracks, &palette);
+            let plot = self.plot(index, tracks, &palette)?;
             let sheet = section.frame.surround_within(&plot, title.trim_end_matches([',', ' ']), margins);
-            section.frame.with_bar(sheet, &palette, last.title())
+            Ok(section.frame.with_bar(sheet, &palette, last.title()))
         };
         animation::write_gif(self.frames.len(), draw, output)
     }
 
-    fn plot(&self, index: usize, tracks: &[Track], palette: &Palette) -> Canvas {
-        let snapshot = &self.frames[index].1;
+    fn plot(&self, index: usize, tracks: &[Track], palette: &Palette) -> io::Result<Canvas> {
+        let Still { snapshot, rasters, .. } = &self.frames[index];
         let section = &snapshot.section;
         let mut movers = Vec::from_iter(paths::movers(tracks).filter_map(|(track, colour)| {
             let so_far = &track.poses[..track.poses.partition_point(|(frame, _)| *frame <= index)];
             so_far.last().filter(|(frame, _)| *frame == index).map(|(_, pose)| (track, so_far, pose, colour))
         }));
-        let mut layer = snapshot.paint(palette);
-        draw_arrows(snapshot, palette.range[1], &mut layer);
+        let (mut layer, flow) = snapshot.paint(snapshot.read(&mut self.scratch.read(rasters)?)?, palette);
+        if let Some(flow) = flow {
+            draw_arrows(&flow, palette.range[1], &mut layer);
+        }
         let mut plot = snapshot.mounted(layer, 1.6);
         for &(_, so_far, _, colour) in &movers {
             paths::draw_path(&mut plot, section, so_far, PAPER, 4.0);
@@ -76,13 +108,12 @@ impl Film {
         for (track, _, pose, colour) in movers.into_iter().filter(|(track, ..)| track.is_rigid) {
             paths::draw_body(&mut plot, section, track, pose, colour, INK);
         }
-        plot
+        Ok(plot)
     }
 }
 
 /// Arrows whose lengths grow as the root of the speed, so that slow flow shows too.
-fn draw_arrows(snapshot: &Snapshot, fastest: f64, layer: &mut Canvas) {
-    let Some(flow) = snapshot.flow(fastest) else { return };
+fn draw_arrows(flow: &Flow, fastest: f64, layer: &mut Canvas) {
     let along = |length: u32| {
         let count = (f64::from(length) / SPACING).round().max(1.0);
         (0..count as usize).map(move |k| (k as f64 + 0.5) * f64::from(length) / count)

@@ -18,8 +18,10 @@ mod streamlines;
 mod tree;
 
 pub use canvas::Canvas;
-pub use charts::{Series, convergence, curves, landscape};
-pub use field::field;
+pub use charts::{
+    MOST_PANELS, Series, convergence, curves, curves_bytes, footer_bytes, landscape, landscape_bytes,
+};
+pub use field::{field, snapshot_bytes};
 pub use film::Film;
-pub use paths::paths;
-pub use tree::tree;
+pub use paths::{paths, paths_bytes};
+pub use tree::{tree, tree_bytes};

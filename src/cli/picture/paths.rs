@@ -1,9 +1,9 @@
 //! The paths of the bodies in a simulation. A 3D problem is seen along one axis.
 
-use super::canvas::{Canvas, Colour, INK, PAPER, Pixel, mix};
+use super::canvas::{Canvas, Colour, INK, LINE_POINT_BYTES, PAPER, Pixel, drawing_bytes, mix};
 use super::field::SOLID;
 use super::palette;
-use super::section::Section;
+use super::section::{LARGEST_PLOT, Section};
 use crate::cli::arguments::View;
 use crate::cli::scene::{Backdrop, Pose, Position, Region, Track};
 
@@ -15,6 +15,16 @@ const CROWD: usize = 6;
 /// Each track that moves, with its colour.
 pub fn movers(tracks: &[Track]) -> impl Iterator<Item = (&Track, Colour)> {
     tracks.iter().filter(|track| track.moves() && !track.is_outer).zip(palette::distinct())
+}
+
+/// About the memory that the longest path or outline takes while it is drawn.
+pub fn line_bytes(tracks: &[Track]) -> usize {
+    let points = |track: &Track| track.poses.len().max(track.skin.cells().len() * track.skin.dimension);
+    tracks.iter().map(points).max().unwrap_or(0) * LINE_POINT_BYTES
+}
+
+pub fn paths_bytes(tracks: &[Track]) -> usize {
+    drawing_bytes(LARGEST_PLOT) + line_bytes(tracks)
 }
 
 pub fn paths(tracks: &[Track], backdrop: &Backdrop, dimension: usize, view: &View) -> Canvas {
@@ -34,7 +44,7 @@ pub fn paths(tracks: &[Track], backdrop: &Backdrop, dimension: usize, view: &Vie
         region.flatten(1);
     }
     let outer = tracks.iter().filter(|track| track.is_outer).map(|track| &track.skin);
-    let section = Section::of_skins(outer, backdrop, dimension, region, [1300, 860]);
+    let section = Section::of_skins(outer, backdrop, dimension, region, LARGEST_PLOT);
     let mut plot = Canvas::new(section.frame.size, SOLID);
     let mut domain = Canvas::new(section.frame.size, PAPER);
     section.clip(&mut domain, tracks.iter().all(|track| !track.is_outer));

@@ -1,12 +1,14 @@
 //! Values on a rectangular grid, read between their points.
 
+use std::io::{self, Read, Write};
+
 use super::canvas::{Canvas, Colour, INK, Pixel, mix};
 use super::palette::{self, Palette};
+use crate::cli::scratch::{read_numbers, write_numbers};
 
 /// About how many contour lines a picture has at most.
 const CONTOURS: f64 = 26.0;
 
-#[derive(Clone)]
 pub struct Raster {
     /// Rows from the bottom up, with NaN where there is no value. Both counts are at least 2.
     values: Vec<f64>,
@@ -18,6 +20,15 @@ pub struct Raster {
 impl Raster {
     pub fn new(values: Vec<f64>, counts: [usize; 2], size: [u32; 2]) -> Self {
         Self { values, counts, size: Pixel::new(size[0].into(), size[1].into()) }
+    }
+
+    pub fn write(&self, output: &mut dyn Write) -> io::Result<()> {
+        write_numbers(output, &self.values)
+    }
+
+    pub fn read(input: &mut impl Read, counts: [usize; 2], size: [u32; 2]) -> io::Result<Self> {
+        let mut values = vec![0.0; counts[0] * counts[1]];
+        read_numbers(input, &mut values).map(|()| Self::new(values, counts, size))
     }
 
     pub fn range(&self) -> [f64; 2] {
@@ -32,7 +43,7 @@ impl Raster {
 
     /// Extends the values by one point into the gaps, so that cells which a boundary cuts can be read.
     /// Extending along the slope keeps contours straight up to the boundary.
-    pub fn extended(self) -> Self {
+    pub fn extended(mut self) -> Self {
         let [width, height] = self.counts.map(|count| count as isize);
         let known = |x: isize, y: isize| {
             let is_on_grid = (0..width).contains(&x) && (0..height).contains(&y);
@@ -40,16 +51,18 @@ impl Raster {
         };
         let extend = |index: isize| {
             let (x, y) = (index % width, index / width);
-            known(x, y).unwrap_or_else(|| {
-                let guesses = [(1, 0), (-1, 0), (0, 1), (0, -1)].into_iter().filter_map(|(dx, dy)| {
-                    let near = known(x + dx, y + dy)?;
-                    Some(known(x + 2 * dx, y + 2 * dy).map_or(near, |far| 2.0 * near - far))
-                });
-                let (sum, count) = guesses.fold((0.0, 0.0), |(sum, count), guess| (sum + guess, count + 1.0));
-                sum / count
-            })
+            let guesses = [(1, 0), (-1, 0), (0, 1), (0, -1)].into_iter().filter_map(|(dx, dy)| {
+                let near = known(x + dx, y + dy)?;
+                Some(known(x + 2 * dx, y + 2 * dy).map_or(near, |far| 2.0 * near - far))
+            });
+            let (sum, count) = guesses.fold((0.0, 0.0), |(sum, count), guess| (sum + guess, count + 1.0));
+            (count > 0.0).then(|| (index as usize, sum / count))
         };
-        Self { values: (0..width * height).map(extend).collect(), ..self }
+        let gaps = (0..width * height).filter(|&index| self.values[index as usize].is_nan());
+        for (index, value) in Vec::from_iter(gaps.filter_map(extend)) {
+            self.values[index] = value;
+        }
+        self
     }
 
     /// The value under `pixel`, and its gradient by pixels.

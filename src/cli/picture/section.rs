@@ -8,6 +8,8 @@ use super::frame::{Frame, Scale};
 use super::palette;
 use crate::cli::scene::{Backdrop, Floor, Position, Region, Scene, Skin};
 
+pub const LARGEST_PLOT: [u32; 2] = [1300, 860];
+
 /// Segments, joined where they follow on.
 type Runs = Vec<Vec<Pixel>>;
 
@@ -32,7 +34,7 @@ pub struct Section {
 
 impl Section {
     pub fn new(scene: &Scene, region: Region) -> Self {
-        let room = if scene.dimension == 3 { [760, 760] } else { [1300, 860] };
+        let room = if scene.dimension == 3 { [760, 760] } else { LARGEST_PLOT };
         Self::of_skins(&scene.skins, &scene.backdrop, scene.dimension, region, room)
     }
 

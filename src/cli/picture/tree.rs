@@ -2,8 +2,8 @@
 
 use reskel::factor::BoxSummary;
 
-use super::canvas::{Canvas, Colour, PAPER, Pixel};
-use super::section::Section;
+use super::canvas::{Canvas, Colour, PAPER, Pixel, drawing_bytes};
+use super::section::{LARGEST_PLOT, Section};
 use crate::cli::scene::{Position, Region, Scene, position};
 
 const EDGE: Colour = [150, 155, 165, 255];
@@ -24,6 +24,12 @@ struct Drawn {
     is_leaf: bool,
     is_recomputed: bool,
     skeleton: Vec<Position>,
+}
+
+/// About the memory that [`tree`] takes, with the skeletons of all levels.
+pub fn tree_bytes(unknowns: usize) -> usize {
+    const SKELETON_BYTES: usize = 200;
+    drawing_bytes(LARGEST_PLOT) + unknowns * SKELETON_BYTES
 }
 
 pub fn tree<const D: usize>(scene: &Scene, region: Region, boxes: &[BoxSummary<D>]) -> Canvas {

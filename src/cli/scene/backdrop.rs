@@ -1,12 +1,17 @@
 //! What a picture shows that has no trace: materials, and an infinite plane.
 
+use std::any::Any;
+
 use reskel::file::problem::{AnyShape, Instance};
+use reskel::geometry::Shape;
 
 use super::{Position, Skin, position};
 
 /// About how many segments or triangles stand for a curved material.
 const SEGMENTS: usize = 400;
 const TRIANGLES: usize = 4000;
+/// What a curved boundary counts for before it is cut into cells.
+const FEW_TRIANGLES: usize = 100;
 
 /// An infinite plane. The domain lies towards `up`, which has unit length.
 #[derive(Clone, Copy)]
@@ -25,6 +30,8 @@ impl Floor {
 pub struct Backdrop {
     pub floor: Option<Floor>,
     pub materials: Vec<Skin>,
+    /// The fewest cells that the boundaries will have. A mesh keeps its triangles, however few its unknowns.
+    pub least_cells: usize,
 }
 
 impl Backdrop {
@@ -43,6 +50,9 @@ impl Backdrop {
                 Skin::through(surface.triangles(TRIANGLES).iter().flatten().map(position), 3)
             }
         });
-        Self { floor, materials: materials.collect() }
+        let shapes = instance.built.iter().flatten().map(|built| &built.shape as &dyn Any);
+        let surfaces = shapes.filter_map(<dyn Any>::downcast_ref::<Shape<3>>);
+        let least_cells = surfaces.map(|surface| surface.triangles(FEW_TRIANGLES).len()).sum();
+        Self { floor, materials: materials.collect(), least_cells }
     }
 }

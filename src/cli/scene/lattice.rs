@@ -138,25 +138,29 @@ impl Lattice {
         [1, self.counts[0], self.counts[0] * self.counts[1]]
     }
 
-    fn indices(&self) -> impl Iterator<Item = [usize; 3]> {
-        let (counts, strides) = (self.counts, self.strides());
-        (0..counts.iter().product())
-            .map(move |index: usize| [0, 1, 2].map(|axis| index / strides[axis] % counts[axis]))
+    pub fn point_count(&self) -> usize {
+        self.counts.iter().product()
     }
 
-    pub fn points(&self) -> Vec<Position> {
-        let (min, sides) = (self.region.min, self.region.sides());
-        let fraction =
-            |steps: [usize; 3], axis: usize| steps[axis] as f64 / (self.counts[axis] - 1).max(1) as f64;
-        self.indices()
-            .map(|steps| Position::from_fn(|axis, _| min[axis] + sides[axis] * fraction(steps, axis)))
-            .collect()
+    /// The points along the first axis that has several.
+    pub fn row_length(&self) -> usize {
+        self.counts.into_iter().find(|&count| count > 1).unwrap_or(1)
+    }
+
+    fn steps(&self, index: usize) -> [usize; 3] {
+        [0, 1, 2].map(|axis| index / self.strides()[axis] % self.counts[axis])
+    }
+
+    pub fn point(&self, index: usize) -> Position {
+        let (min, sides, steps) = (self.region.min, self.region.sides(), self.steps(index));
+        let fraction = |axis: usize| steps[axis] as f64 / (self.counts[axis] - 1).max(1) as f64;
+        Position::from_fn(|axis, _| min[axis] + sides[axis] * fraction(axis))
     }
 
     /// The index of the lowest corner of each cell.
     pub fn first_corners(&self) -> impl Iterator<Item = usize> {
         let has_cell = |steps: &[usize; 3]| (0..3).all(|axis| steps[axis] + 1 < self.counts[axis].max(2));
-        self.indices().enumerate().filter(move |(_, steps)| has_cell(steps)).map(|(index, _)| index)
+        (0..self.point_count()).filter(move |&index| has_cell(&self.steps(index)))
     }
 
     /// From a cell's lowest corner to each of its corners: around its base, and then around its top.

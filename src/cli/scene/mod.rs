@@ -2,10 +2,12 @@
 
 mod backdrop;
 mod lattice;
+mod pieces;
 mod track;
 
 use std::collections::HashMap;
 
+use reskel::file::failure::Result;
 use reskel::file::problem::{BoundaryEntry, Kind, ProblemFile};
 use reskel::file::quantity::{self, Quantity};
 use reskel::nalgebra::{Point, Vector3};
@@ -13,9 +15,12 @@ use reskel::{Solution, Trace};
 
 pub use backdrop::{Backdrop, Floor};
 pub use lattice::{Lattice, Region};
+pub use pieces::Pieces;
 pub use reskel::file::quantity::position;
 pub use reskel::file::report::Pose;
 pub use track::Track;
+
+use super::memory::{Memory, Need};
 
 /// A point, with z = 0 in the plane.
 pub type Position = Vector3<f64>;
@@ -73,25 +78,8 @@ impl Skin {
     }
 }
 
-/// The field at some points.
-pub struct Samples {
-    pub points: Vec<Position>,
-    /// Their arrangement, if they have one.
-    pub lattice: Option<Lattice>,
-    /// `width` numbers for each point, all NaN outside the domain.
-    numbers: Vec<f64>,
-    width: usize,
-}
-
-impl Samples {
-    pub fn at(&self, index: usize) -> &[f64] {
-        &self.numbers[index * self.width..][..self.width]
-    }
-
-    pub fn is_inside(&self, index: usize) -> bool {
-        !self.at(index)[0].is_nan()
-    }
-}
+/// About the memory that a cell of a boundary takes on its way into a [`Skin`].
+const CELL_BYTES: usize = 400;
 
 type Evaluate<'a> = Box<dyn Fn(&[Position]) -> Vec<f64> + 'a>;
 
@@ -103,11 +91,20 @@ pub struct Scene<'a> {
     pub trace: Quantity,
     pub skins: Vec<Skin>,
     pub backdrop: Backdrop,
+    pub pieces: Pieces,
     evaluate: Evaluate<'a>,
 }
 
 impl<'a> Scene<'a> {
-    pub fn new<const D: usize>(file: &ProblemFile, solution: &'a Solution<D>, backdrop: Backdrop) -> Self {
+    pub fn new<const D: usize>(
+        file: &ProblemFile,
+        solution: &'a Solution<D>,
+        backdrop: Backdrop,
+        memory: &Memory,
+    ) -> Result<Self> {
+        let unknowns = solution.report().unknowns;
+        let pieces = Pieces::new(D, unknowns);
+        memory.require(pieces.bytes() + unknowns.max(backdrop.least_cells) * CELL_BYTES, Need::Boundaries)?;
         let entries = HashMap::<_, _>::from_iter(file.boundaries.iter().map(|entry| (&entry.name, entry)));
         let skin = |trace: Trace<D>| {
             let entry = entries[&trace.name];
@@ -119,7 +116,7 @@ impl<'a> Scene<'a> {
                 Vec::from_iter(positions.iter().map(|at| Point::from(std::array::from_fn(|axis| at[axis]))));
             quantity::sample(kind, solution, &points)
         };
-        Self {
+        Ok(Self {
             kind,
             dimension: D,
             is_exterior: file.is_exterior,
@@ -127,21 +124,41 @@ impl<'a> Scene<'a> {
             trace: quantity::of_trace(kind, D),
             skins: solution.traces().into_iter().map(skin).collect(),
             backdrop,
+            pieces,
             evaluate: Box::new(evaluate),
-        }
+        })
     }
 
-    pub fn sample_points(&self, points: Vec<Position>) -> Samples {
-        Samples {
-            numbers: (self.evaluate)(&points),
-            points,
-            lattice: None,
-            width: quantity::total_size(&self.field),
-        }
+    /// How many numbers the field has at a point.
+    pub fn width(&self) -> usize {
+        quantity::total_size(&self.field)
     }
 
-    pub fn sample(&self, lattice: Lattice) -> Samples {
-        Samples { lattice: Some(lattice), ..self.sample_points(lattice.points()) }
+    /// The numbers of the field at each point of a `piece` in turn, all NaN outside the domain.
+    pub fn sample(&self, piece: &[Position]) -> Vec<f64> {
+        (self.evaluate)(piece)
+    }
+
+    /// The memory that [`sample_lattice`](Self::sample_lattice) takes.
+    pub fn lattice_bytes(&self, lattice: &Lattice) -> usize {
+        self.pieces.bytes() + self.pieces.band(lattice) * self.width() * size_of::<f64>()
+    }
+
+    /// The numbers at all the points of `lattice` in order, a band of its rows at a time.
+    pub fn sample_lattice(&self, lattice: Lattice) -> impl Iterator<Item = Vec<f64>> {
+        let (band, count, width) = (self.pieces.band(&lattice), lattice.point_count(), self.width());
+        (0..count).step_by(band).map(move |first| {
+            let length = band.min(count - first);
+            let mut numbers = vec![0.0; length * width];
+            for tile in self.pieces.tiles(lattice.row_length(), length) {
+                let own =
+                    self.sample(&Vec::from_iter(tile.iter().map(|offset| lattice.point(first + offset))));
+                for (offset, own) in tile.iter().zip(own.chunks(width)) {
+                    numbers[offset * width..][..width].copy_from_slice(own);
+                }
+            }
+            numbers
+        })
     }
 
     /// The boundary that contains all the others, if the problem is interior.

@@ -165,8 +165,11 @@ fn a_tolerance_below_rounding_costs_few_unknowns() {
 #[test]
 fn data_that_no_panels_resolve_costs_few_unknowns() {
     for noise in [|x: f64| (1e9 * x).sin(), |x: f64| x.recip().sin()] {
-        let wall =
-            Boundary::new("wall", circle(0.1, 0.0, 1.0), Condition::<2>::value(move |point, _| noise(point.x)));
+        let wall = Boundary::new(
+            "wall",
+            circle(0.1, 0.0, 1.0),
+            Condition::<2>::value(move |point, _| noise(point.x)),
+        );
         assert!(warned(&interior(Equation::Laplace, [wall]), 1e-6, "varies faster").unknowns < 10_000);
     }
     let noise = Condition::value(|point: &Point3<f64>, _| (1e9 * point.x).sin());

@@ -8,6 +8,9 @@ use crate::bie::equation::{Jets, Pde};
 use crate::bie::panels::Station;
 use crate::bie::quantities::Trace;
 
+/// Cells are read in pieces of at least so many, on curves and on surfaces, since each takes kilobytes meanwhile.
+const SMALLEST_PIECE: [usize; 2] = [4096, 1024];
+
 impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// In Green's formula the flux is the density of the single layer. Otherwise it is read off the field.
     pub(super) fn trace_all(&self, layers: &Layers<W>, datum: f64) -> Vec<Trace<D>> {
@@ -17,8 +20,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let indirect =
             (0..cells.len()).filter(|&body| !is_direct(body)).flat_map(|body| &cells[body].middles);
         let middles = Vec::from_iter(indirect.map(|station| station.spot.position));
+        let pieces = middles.chunks(SMALLEST_PIECE[D - 2].max(self.point_count() / 16));
         let mut jets =
-            self.read_along(Jets(self.pde), layers, &self.locator().approach(&middles)).into_iter();
+            pieces.flat_map(|piece| self.read_along(Jets(self.pde), layers, &self.locator().approach(piece)));
         let listed = &self.setting.boundaries[..self.setting.listed];
         let mut traces = Vec::from_iter(listed.iter().map(|boundary| Trace::empty(&boundary.name, W)));
         for ((body, cells), within) in cells.into_iter().enumerate().zip(self.inner_pressures(layers)) {
