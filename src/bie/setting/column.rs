@@ -27,6 +27,8 @@ pub(crate) struct Column {
     pub(crate) pressure: f64,
     /// The least size that the field is taken to have: that of what drives it, where its data does not show that.
     pub(crate) least_size: f64,
+    /// The variation that the rounding of the constants hides, at the tolerance.
+    pub(crate) least_variation: f64,
     /// Whether the problem's probes are wanted of it.
     pub(crate) has_probes: bool,
 }
@@ -92,9 +94,17 @@ impl<const D: usize> Setting<D> {
         // Where a constant is all that there is, errors are judged against the share of it that was kept.
         let constant =
             Vector3::from(level).norm() + pressure.abs() * self.frame.length / self.character.flux_unit;
-        let least_size =
-            sizes.fold(constant * (ROUNDING / self.options.tolerance).clamp(KEPT, 1.0), f64::max);
-        let column = Column { conditions, ambient, level, pressure, least_size, has_probes: is_driven };
+        let least_variation = constant * (ROUNDING / self.options.tolerance).clamp(KEPT, 1.0);
+        let least_size = sizes.fold(least_variation, f64::max);
+        let column = Column {
+            conditions,
+            ambient,
+            level,
+            pressure,
+            least_size,
+            least_variation,
+            has_probes: is_driven,
+        };
         Ok(column.levelled(level, pressure))
     }
 

@@ -120,7 +120,7 @@ impl Verdict {
                 "the data has a net flux of that size, so make what enters leave"
             }
             _ if assessment.margin > MARGIN => {
-                "flat panels reach no better, so give exact shapes or meshes of few flat faces, with no node counts"
+                "flat panels are not refined, so tighten the tolerance for more of them, or give exact shapes"
             }
             Subject::Probe(_) if error > ROUNDING => {
                 "refinement reached no better, so move the probe away from walls, corners and jumps of the data"

@@ -49,7 +49,7 @@ pub(crate) trait System<const D: usize>: Send + Sync {
         data.norm()
     }
 
-    /// `data` with the motions that `density` gives to any free bodies. The methods that follow the product take that.
+    /// `data` with what `density` gives to any free bodies and levels. The methods that follow the product take that.
     fn settled(&self, _density: &[f64], data: &Data) -> Result<Data, Error> {
         Ok(data.clone())
     }

@@ -235,6 +235,7 @@ impl<const D: usize> System<D> for Bordered<D> {
     }
 
     fn settled(&self, density: &[f64], data: &Data) -> Result<Data, Error> {
+        let data = &self.inner.settled(&density[..self.inner_length()], data)?;
         let (mut column, frame) = (data.column.clone(), &self.setting.frame);
         if column.ambient.is_some() {
             column.least_size = data.scale();

@@ -82,9 +82,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let sizes = soundings.sizes::<E, W>(&own, &[], has_free_constant);
         let size = sizes.value.max(self.data_size(data)).max(data.column.least_size);
         let variations = probes.as_ref().filter(|_| data.column.has_probes).map(|probes| {
-            let spread = soundings.spread(&own, &self.units, &layers.levels);
+            let spread = soundings.spread(&own, &self.units, &layers.levels).max(data.column.least_size);
             let fields = self.fields(&layers, Some(data), &probes.for_solution);
-            probes.variations(&fields, [spread, sizes.derivative], data.column.least_size)
+            probes.variations(&fields, [spread, sizes.derivative], data.column.least_variation)
         });
         let whole_square = size * size * soundings.extent();
         let walls =

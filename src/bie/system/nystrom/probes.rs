@@ -14,7 +14,8 @@ use crate::bie::quantities::Field;
 use crate::bie::setting::COINCIDENT;
 use crate::geometry::Location;
 use crate::summation::Cloud;
-use nalgebra::{Point, SVector};
+use nalgebra::{Complex, ComplexField, Point, SVector};
+use std::f64::consts::{FRAC_PI_2, PI};
 use std::ops::Range;
 
 /// The least room, as a share of the nearest wall's width.
@@ -23,8 +24,11 @@ const LEAST_ROOM: f64 = 0.25;
 /// The least variation, as a share of the field's over the whole domain. A probe where it is constant must not warn.
 const FLOOR: f64 = 1.0 / 16.0;
 
-/// A ripple is followed until it has fallen by e to this power, which is to rounding.
-const DECAYS: f64 = 36.0;
+/// A ripple is followed to so many radii of its element. Beyond, `ρ` exceeds 30.
+const REACH: f64 = 16.0;
+
+/// No field is read closer to an element than this share of its half-length: a ray stands in.
+const SHALLOWEST: f64 = 2e-3;
 
 /// A probe in the domain.
 struct Placed {
@@ -32,8 +36,8 @@ struct Placed {
     index: usize,
     distance: f64,
     room: f64,
-    /// Whether it lies where its value is given.
-    is_given: bool,
+    /// The error of its value for a unit of ripple. A given trace has none, and a row sees only half the error of any other.
+    exposure: f64,
     /// Its neighbours, among the points that are read of the solution.
     neighbours: Range<usize>,
 }
@@ -56,13 +60,36 @@ pub(super) struct Variations<'a, const D: usize> {
     list: Vec<[f64; 2]>,
 }
 
-/// The ripple at one check.
+/// The ripple on one element, taken as its first missing Legendre polynomial.
 pub(super) struct Wavelet<const D: usize> {
-    pub(super) position: Point<f64, D>,
-    /// In the units of the field.
-    pub(super) amplitude: f64,
-    /// That of its decay, and that which gives its gradient. Nodes crowd towards the rim of an element.
-    pub(super) wavenumbers: [f64; 2],
+    /// Each check, with its weight over their mean.
+    pub(super) checks: Vec<(Point<f64, D>, f64)>,
+    /// Its root mean square and its peak at those, in the units of the field.
+    pub(super) mean: f64,
+    pub(super) peak: f64,
+    pub(super) degree: f64,
+    /// Of the nodes.
+    pub(super) spacing: f64,
+}
+
+impl<const D: usize> Wavelet<D> {
+    /// The value and the gradient that it makes at a `point`, which has this `distance` from all walls.
+    ///
+    /// Let the element run from -1 to 1, with the point at the complex `z`. The field of `P_n` falls as `ρ^-n` on the Bernstein
+    /// ellipse through `z`. It is `(2 / √π) |z² - 1|^(-1/4)` times its root mean square, but at most `√(2n + 1)` times.
+    fn at(&self, point: &Point<f64, D>, distance: f64) -> [f64; 2] {
+        let gaps = self.checks.iter().map(|(position, weight)| ((point - position).norm(), weight));
+        let (gap, weight) = gaps.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f64::INFINITY, &1.0));
+        // Gauss weights go as the sine of the angle from the rim. The point may lie one check nearer to that.
+        let angle = ((weight / FRAC_PI_2).min(1.0).asin() - PI / (self.degree + 1.0)).max(0.0);
+        let (half, depth) =
+            (0.5 * self.degree * self.spacing, distance.max(gap - 0.5 * self.spacing * weight.min(1.0)));
+        let z = Complex::new(angle.cos(), (depth / half).max(SHALLOWEST));
+        let root = (z - 1.0).sqrt() * (z + 1.0).sqrt();
+        let crest = (2.0 / (PI * root.modulus()).sqrt()).min((2.0 * self.degree + 1.0).sqrt());
+        let value = self.peak.max(crest * self.mean) * (z + root).modulus().powf(-self.degree);
+        [value, value * self.degree / (half * root.modulus())]
+    }
 }
 
 impl<const D: usize> Probes<D> {
@@ -79,8 +106,7 @@ impl<const D: usize> Probes<D> {
                 let mut points = (0..8).map(|halvings| point + step * 0.5f64.powi(halvings));
                 points.find(|&point| matches!(setting.domain.locate(point, 0.0), Location::Inside))
             };
-            let placed =
-                Placed { index, distance: closest.distance, room, is_given: false, neighbours: 0..0 };
+            let placed = Placed { index, distance: closest.distance, room, exposure: 1.0, neighbours: 0..0 };
             Some((placed, point, Vec::from_iter((0..2 * D).filter_map(neighbour))))
         });
         let mut points = Vec::from_iter(placed.iter().flatten().map(|(_, point, _)| *point));
@@ -90,12 +116,16 @@ impl<const D: usize> Probes<D> {
             locator.approach(&Vec::from_iter(first.iter().copied().chain(setting.reference_point())));
         let mut list = Vec::new();
         for ((placed, _, neighbours), approached) in placed.into_iter().flatten().zip(&for_error.points) {
-            let is_given = approached.trace.as_ref().is_some_and(|site| {
-                let element = &locator.bodies[site.body].elements()[site.element];
-                element.lining.law == Law::VALUE && !setting.domain.components()[site.body].is_interface
+            let exposure = approached.trace.as_ref().map_or(1.0, |site| {
+                let law = locator.bodies[site.body].elements()[site.element].lining.law;
+                if law == Law::VALUE && !setting.domain.components()[site.body].is_interface {
+                    0.0
+                } else {
+                    2.0
+                }
             });
             list.push(Placed {
-                is_given,
+                exposure,
                 neighbours: points.len()..points.len() + neighbours.len(),
                 ..placed
             });
@@ -138,24 +168,15 @@ impl<const D: usize> Probes<D> {
 }
 
 impl<const D: usize> Variations<'_, D> {
-    /// Each probe that feels the `wavelets` of an element about `center`, with the relative error that they make there.
-    pub(super) fn ripple_errors(&self, center: &Point<f64, D>, wavelets: &[Wavelet<D>]) -> Vec<(usize, f64)> {
-        let reach =
-            |wavelet: &Wavelet<D>| (wavelet.position - center).norm() + DECAYS / wavelet.wavenumbers[0];
-        let near = self.probes.cloud.within(center, wavelets.iter().map(reach).fold(0.0, f64::max));
+    /// Each probe that feels the `wavelet` of an element about `center`, with the relative error that it makes there.
+    pub(super) fn ripple_errors(&self, center: &Point<f64, D>, wavelet: &Wavelet<D>) -> Vec<(usize, f64)> {
+        let radius = wavelet.checks.iter().map(|check| (check.0 - center).norm()).fold(0.0, f64::max);
         let error = |probe: usize| {
-            let (Placed { distance, is_given, .. }, [value, derivative]) =
-                (&self.probes.list[probe], self.list[probe]);
-            let of = |Wavelet { position, amplitude, wavenumbers: [decay, slope] }: &Wavelet<D>| {
-                // A check stands for all within half a wavelength of it.
-                let gap = (self.probes.for_error.points[probe].position - position).norm();
-                let depth = distance.max(gap - std::f64::consts::FRAC_PI_2 / decay);
-                let slope = slope.min(depth.recip()).max(*decay);
-                amplitude * (-decay * depth).exp() * (f64::from(!is_given) / value).max(slope / derivative)
-            };
-            (probe, wavelets.iter().map(of).fold(0.0, f64::max))
+            let (Placed { distance, exposure, .. }, sizes) = (&self.probes.list[probe], self.list[probe]);
+            let [value, gradient] = wavelet.at(&self.probes.for_error.points[probe].position, *distance);
+            (probe, (exposure * value / sizes[0]).max(gradient / sizes[1]))
         };
-        near.into_iter().map(error).collect()
+        self.probes.cloud.within(center, REACH * radius).into_iter().map(error).collect()
     }
 
     /// The relative error at each of the problem's probes, from the smooth `errors` and what `ripples` make at some.

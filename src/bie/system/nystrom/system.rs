@@ -213,6 +213,21 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
         Ok(data)
     }
 
+    /// Charges alone may drive the field, and then only the levels show its size.
+    fn settled(&self, density: &[f64], data: &Data) -> Result<Data, Error> {
+        let (assembly, mut data) = (&self.assembly, data.clone());
+        let jumps = assembly.jumps_in(density);
+        for (body, panels) in assembly.bodies.iter().enumerate().filter(|_| !jumps.is_empty()) {
+            let lift = |element| {
+                assembly.lift((body, element), &jumps)
+                    * assembly.data_leverage((body, element), f64::INFINITY)
+            };
+            let lifts = (0..panels.elements().len()).map(lift).map(f64::abs);
+            data.column.least_size = lifts.fold(data.column.least_size, f64::max);
+        }
+        Ok(data)
+    }
+
     fn floating_level(&self, density: &[f64], data: &Data, part: (usize, usize)) -> Option<f64> {
         let network = &self.assembly.network;
         let node = network.subdomain_count() + network.conductors.iter().position(|&own| own == part)?;

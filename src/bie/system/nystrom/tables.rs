@@ -12,6 +12,7 @@ use crate::bie::matrix::{Entries, NearEntries, NearTable, fingerprint};
 use crate::bie::panels::{Element, Panels, Spot, Target};
 use crate::memory::{Exhausted, Ledger};
 use nalgebra::Point;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// A node of the plain rule.
@@ -82,24 +83,32 @@ impl<const D: usize> Neighbours<'_, D> {
             )
         };
         let rows = Vec::from_iter(groups().map(rows_of));
-        let (targets, asks): (Vec<_>, Vec<_>) = (groups().zip(&rows))
-            .flat_map(|(group, rows)| rows.stations.iter().map(|station| (group[0].body, station)))
-            .map(|(body, station)| {
-                (
-                    Target::on(body, station).seen_by(self.body),
-                    (self.bodies[body].scheme().row, station.spot.normal.into()),
-                )
-            })
-            .unzip();
+        // The two faces of a panel share their readings, and the rows of other bands need none.
+        let (mut targets, mut asks, mut firsts) = (Vec::new(), Vec::new(), BTreeMap::new());
+        let own_band = panels.elements()[self.element].lining.subdomain().band;
+        let mut first_reading = |(group, rows): (&[PointIndex], &Rows<D>)| {
+            let (PointIndex { body, element, .. }, band) = (group[0], self.band(&group[0]));
+            let panel = self.bodies[body].elements()[element].twin.map_or(element, |twin| twin.min(element));
+            let is_read = band == own_band || (band == self.onto_twin.0 && self.onto_twin.1 != 0.0);
+            let read = || {
+                for station in &rows.stations {
+                    targets.push(Target::on(body, station).seen_by(self.body));
+                    asks.push((self.bodies[body].scheme().row, station.spot.normal.into()));
+                }
+                targets.len() - rows.stations.len()
+            };
+            is_read.then(|| *firsts.entry((body, panel)).or_insert_with(read))
+        };
+        let firsts = Vec::from_iter(groups().zip(&rows).map(&mut first_reading));
 
         let (width, readings) =
             (sources.len() * E::COMPONENTS * W, columns(kernel, (&**panels, self.element), &targets, &asks));
-        let mut readings = readings.chunks_exact(width);
         let mut entries = vec![0.0; self.targets.len() * width];
         let mut rest = &mut entries[..];
-        for rows in &rows {
+        for (rows, first) in rows.iter().zip(firsts) {
             let entries = rest.split_off_mut(..rows.len() * width).unwrap_or_default();
-            for (index, reading) in (0..rows.stations.len()).zip(&mut readings) {
+            let own = first.map_or(&[][..], |first| &readings[first * width..]);
+            for (index, reading) in (0..rows.stations.len()).zip(own.chunks_exact(width)) {
                 rows.spread(index, |row, share| {
                     entries[row * width..]
                         .iter_mut()

@@ -136,22 +136,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let (index, seen) = (checks[0].element, seen.split_off(..checks.len()).unwrap_or_default());
             let element = &panels.elements()[index];
             let shares = panels.ripple_shares(index, &Vec::from_iter(seen.iter().flat_map(|at| at.ripple)));
-            let (mut own_square, mut mean_spacing, mut wavelets) = (0.0, 0.0, Vec::new());
-            let mean_weight = seen.iter().map(|at| at.weight).sum::<f64>() / seen.len() as f64;
+            let (mut own_square, mut mean_spacing) = (0.0, 0.0);
             for (check, at) in checks.iter().zip(seen) {
                 let spacings = panels.spacings(index, check.station.place);
                 let spacing: f64 = spacings.iter().zip(&shares).map(|(spacing, share)| spacing * share).sum();
                 mean_spacing += at.weight * spacing;
-                wavelets.extend(probes.map(|_| {
-                    Wavelet {
-                        position: check.station.spot.position,
-                        amplitude: norm(&at.ripple)
-                            * self.leverage((body, index), spacing / PI)
-                            * self.unit(&element.lining).value,
-                        wavenumbers: [1.0, (mean_weight / at.weight).powf(1.0 / (D - 1) as f64)]
-                            .map(|crowding| crowding * PI / spacing),
-                    }
-                }));
                 work += at.weight * norm(&at.ripple).powi(2) * wave_density::<W>(PI / spacing);
                 own_square +=
                     at.weight * (at.miss * self.leverage((body, index), spacing / PI)).powi(2) * spacing
@@ -186,8 +175,21 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let density = double.map_or(0.0, |sheet| norm(&self.density_at(sheet, &checks[0])));
             let weight = to_field * element.influence / scale;
             let is_rounding = self.plan.norm == Norm::Peak && ripple <= rounding(element.length) * density;
-            let felt =
-                probes.map_or_else(Vec::new, |probes| probes.ripple_errors(&element.center, &wavelets));
+            let felt = probes.map_or_else(Vec::new, |probes| {
+                let (count, spacing) = (checks.len() as f64, mean_spacing / measure);
+                let unit = self.leverage((body, index), spacing / PI) * self.unit(&element.lining).value;
+                let weighted = checks
+                    .iter()
+                    .map(|check| (check.station.spot.position, check.station.spot.weight * count / measure));
+                let wavelet = Wavelet {
+                    checks: weighted.collect(),
+                    mean: unit * (integral(&|at| norm(&at.ripple).powi(2)) / measure).sqrt(),
+                    peak: unit * seen.iter().map(|at| norm(&at.ripple)).fold(0.0, f64::max),
+                    degree: (element.points.len() as f64).powf(1.0 / (D - 1) as f64),
+                    spacing,
+                };
+                probes.ripple_errors(&element.center, &wavelet)
+            });
             let error = match self.plan.norm {
                 Norm::Peak => ripple * weight,
                 Norm::Mean => (ripple * weight)
