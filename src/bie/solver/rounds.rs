@@ -54,9 +54,9 @@ struct Trial<const D: usize> {
 }
 
 impl<const D: usize> Trial<D> {
-    /// How many times its error exceeds what can be asked.
+    /// How many times its diffuse error exceeds what can be asked.
     fn excess(&self, tolerance: f64) -> f64 {
-        self.verdict.error / tolerance.max(2.0 * self.assessment.floor)
+        self.verdict.diffuse / tolerance.max(2.0 * self.assessment.floor)
     }
 }
 
@@ -218,13 +218,16 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
     ) -> Result<Option<M::Layout>, Error> {
         let tolerance = factored.setting.options.tolerance;
         let at_walls = M::WALL_FACTOR * tolerance;
-        if let Some(finer) = layout.and_then(|layout| self.refine(layout, trials, |_| at_walls)) {
+        let misses_at_a_wall =
+            trials.iter().any(|trial| largest(&trial.assessment.element_errors) > at_walls);
+        let coarse = layout.filter(|_| misses_at_a_wall);
+        if let Some(finer) = coarse.and_then(|layout| self.refine(layout, trials, |_| at_walls)) {
             return Ok(Some(finer));
         }
         for trial in trials.iter_mut().filter(|trial| !trial.assessment.element_errors.is_empty()) {
             let excess = trial.excess(tolerance).max(trial.assessment.slack / at_walls);
             let is_coarse =
-                largest(&trial.assessment.element_errors) > trial.verdict.error.max(2.0 * tolerance);
+                largest(&trial.assessment.element_errors) > trial.verdict.diffuse.max(2.0 * tolerance);
             if excess > 1.0 && !is_coarse {
                 let aim = (AIM * trial.solved.residual / excess).max(LEAST_RESIDUAL);
                 self.residual_aim = self.residual_aim.min(aim);
@@ -243,25 +246,35 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         Ok(layout.and_then(|layout| self.refine(layout, trials, limit)))
     }
 
-    /// A finer `layout`, if some element's error in one of `trials` exceeds that trial's `limit`.
+    /// A finer `layout`, if some element's error in one of `trials` exceeds that trial's `limit`, or keeps a probe from
+    /// the tolerance.
     fn refine(
         &mut self,
         layout: &M::Layout,
         trials: &[Trial<D>],
         limit: impl Fn(&Trial<D>) -> f64,
     ) -> Option<M::Layout> {
+        let options = &self.state.setting.options;
         // What a fixed compression leaves in the density looks like a lack of nodes.
-        let is_fixed = self.state.setting.options.compression.is_some();
-        let limit = |trial: &Trial<D>| {
-            limit(trial).max(if is_fixed { 4.0 * trial.solved.residual } else { f64::MIN_POSITIVE })
+        let noise = |trial: &Trial<D>| {
+            if options.compression.is_some() { 4.0 * trial.solved.residual } else { f64::MIN_POSITIVE }
         };
+        let demands = Vec::from_iter(trials.iter().flat_map(|trial| {
+            let Assessment { element_errors, errors_at_probes, .. } = &trial.assessment;
+            let at_probes = (trial.verdict.error > options.tolerance)
+                .then_some((errors_at_probes, AIM * options.tolerance));
+            [(element_errors, limit(trial))]
+                .into_iter()
+                .chain(at_probes)
+                .map(|(errors, limit)| (errors, limit.max(noise(trial))))
+        }));
         let least =
-            Some(trials.iter().map(limit).fold(f64::INFINITY, f64::min)).filter(|least| least.is_finite())?;
+            demands.iter().map(|(_, limit)| *limit).reduce(f64::min).filter(|least| least.is_finite())?;
         let mut errors: Vec<Vec<f64>> =
             trials[0].assessment.element_errors.iter().map(|errors| vec![0.0; errors.len()]).collect();
-        for trial in trials {
-            let (share, own) = (least / limit(trial), trial.assessment.element_errors.iter().flatten());
-            errors.iter_mut().flatten().zip(own).for_each(|(error, own)| *error = error.max(own * share));
+        for (own, limit) in demands {
+            let pairs = errors.iter_mut().flatten().zip(own.iter().flatten());
+            pairs.for_each(|(error, own)| *error = error.max(own * (least / limit)));
         }
         (largest(&errors) > least)
             .then(|| timed(&mut self.seconds.setup, || M::refine(layout, &errors, least)))?

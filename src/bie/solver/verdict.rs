@@ -3,7 +3,7 @@
 use crate::bie::options::{LEAST_TOLERANCE, Precision};
 use crate::bie::quantities::Load;
 use crate::bie::setting::Setting;
-use crate::bie::system::{Assessment, LoadError, MARGIN, largest};
+use crate::bie::system::{Assessment, LoadError, MARGIN, ProbeError, largest};
 
 /// Tractions below this share of the tolerance, or below rounding, count as zero. No error is relative to those.
 const ZERO_SHARE: f64 = 1e-4;
@@ -46,6 +46,8 @@ enum Subject {
 #[derive(Clone, Copy)]
 pub(super) struct Verdict {
     pub(super) error: f64,
+    /// The same without the probes whose error is mostly the ripple beside them. That tells which elements to refine.
+    pub(super) diffuse: f64,
     subject: Subject,
     goal: Goal,
 }
@@ -64,10 +66,13 @@ impl Verdict {
         let wants_field = goal == Goal::FieldAndLoads || assessment.load_errors.is_empty();
         let field = (if wants_field { assessment.field_error } else { 0.0 }, Subject::Field);
         let loads = goal.load_errors(assessment).iter().map(relative).zip((0..).map(Subject::Load));
-        let probes = assessment.probe_errors.iter().copied().zip((0..).map(Subject::Probe));
+        let total = |probe: &ProbeError| (probe.smooth + probe.ripple).min(1.0);
+        let smooth = assessment.probe_errors.iter().filter(|probe| probe.smooth > probe.ripple).map(total);
+        let diffuse = loads.clone().map(|(error, _)| error).chain(smooth).fold(field.0, f64::max);
+        let probes = assessment.probe_errors.iter().map(total).zip((0..).map(Subject::Probe));
         let (error, subject) =
             loads.chain(probes).fold(field, |worst, other| if other.0 > worst.0 { other } else { worst });
-        Self { error, subject, goal }
+        Self { error, diffuse, subject, goal }
     }
 
     /// `unresolvable` is any boundary whose data no panels could follow.
@@ -77,7 +82,7 @@ impl Verdict {
         assessment: &Assessment<D>,
         (residual, unresolvable): (f64, Option<usize>),
     ) -> Vec<String> {
-        let (Self { error, subject, goal }, options) = (self, &setting.options);
+        let (Self { error, subject, goal, .. }, options) = (self, &setting.options);
         let infinite = goal.load_errors(assessment).iter().enumerate().filter(|(_, error)| error.is_infinite);
         let mut warnings = Vec::from_iter(infinite.map(|(load, _)| {
             format!(

@@ -117,6 +117,15 @@ pub(crate) struct LoadError {
     pub(crate) is_infinite: bool,
 }
 
+/// The relative error at one probe, in two parts.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ProbeError {
+    /// What reaches it from anywhere.
+    pub(crate) smooth: f64,
+    /// What the elements beside it add.
+    pub(crate) ripple: f64,
+}
+
 /// What was measured of a solution.
 pub(crate) struct Assessment<const D: usize> {
     /// For each boundary. Torques are about the centroids of the setting's shapes.
@@ -126,13 +135,15 @@ pub(crate) struct Assessment<const D: usize> {
     /// For each boundary and then for each of their parts, or none if `field_error` stands for them too.
     pub(crate) load_errors: Vec<LoadError>,
     /// The relative error at each of the problem's probes, or none if `field_error` stands for them too.
-    pub(crate) probe_errors: Vec<f64>,
+    pub(crate) probe_errors: Vec<ProbeError>,
     /// How much each boundary has to do with the errors, in any unit.
     pub(crate) blame: Vec<f64>,
     /// The estimate of a right answer may exceed the tolerance by this factor.
     pub(crate) margin: f64,
     /// For each parameter of each element of each part, the relative error at the wall that only finer nodes would remove.
     pub(crate) element_errors: Vec<Vec<f64>>,
+    /// Likewise the largest relative error that the element's ripple makes at any probe, unless there are none.
+    pub(crate) errors_at_probes: Vec<Vec<f64>>,
     /// The largest relative error at a wall that these nodes could represent.
     pub(crate) slack: f64,
     /// The part of the field's error that lies in the data, and that no nodes would remove.
@@ -156,6 +167,7 @@ impl<const D: usize> Assessment<D> {
             blame,
             margin,
             element_errors: Vec::new(),
+            errors_at_probes: Vec::new(),
             slack: 0.0,
             floor: 0.0,
         }

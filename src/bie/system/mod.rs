@@ -7,7 +7,7 @@ mod free;
 pub(super) mod nystrom;
 mod residual;
 
-pub(super) use contract::{Apart, Assessment, Inverse, LoadError, MARGIN, System, largest};
+pub(super) use contract::{Apart, Assessment, Inverse, LoadError, MARGIN, ProbeError, System, largest};
 pub(super) use data::{Data, Sampled};
 pub(super) use free::with_free_bodies;
 pub(super) use residual::sampled_residual;

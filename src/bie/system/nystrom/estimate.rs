@@ -113,7 +113,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             self.load_errors(data, &moments, &self.moments(&error, &unresolved), &gross_fluxes, &walls.works);
         self.add_floating_errors(&mut load_errors, [&layers.levels, &error_layers.levels], data.scale());
         load_errors.extend(self.part_errors(&layers, &error_layers, data, size));
-        let AtWalls { blame, element_errors, slack, .. } = walls;
+        let AtWalls { blame, element_errors, errors_at_probes, slack, .. } = walls;
         let floor = relative(imbalance, size);
         let loads = moments.into_iter().map(E::load).collect();
         Ok(Assessment {
@@ -124,6 +124,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             blame,
             margin: MARGIN,
             element_errors,
+            errors_at_probes,
             slack,
             floor,
         })

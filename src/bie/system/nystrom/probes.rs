@@ -12,6 +12,7 @@ use crate::bie::condition::Law;
 use crate::bie::equation::Family;
 use crate::bie::quantities::Field;
 use crate::bie::setting::COINCIDENT;
+use crate::bie::system::contract::ProbeError;
 use crate::geometry::Location;
 use crate::summation::Cloud;
 use nalgebra::{Complex, ComplexField, Point, SVector};
@@ -174,21 +175,22 @@ impl<const D: usize> Variations<'_, D> {
         let error = |probe: usize| {
             let (Placed { distance, exposure, .. }, sizes) = (&self.probes.list[probe], self.list[probe]);
             let [value, gradient] = wavelet.at(&self.probes.for_error.points[probe].position, *distance);
-            (probe, (exposure * value / sizes[0]).max(gradient / sizes[1]))
+            (probe, (exposure * value / sizes[0]).max(gradient / sizes[1]).min(1.0))
         };
         self.probes.cloud.within(center, REACH * radius).into_iter().map(error).collect()
     }
 
     /// The relative error at each of the problem's probes, from the smooth `errors` and what `ripples` make at some.
-    pub(super) fn errors(&self, errors: &[Field<D>], ripples: &[(usize, f64)]) -> Vec<f64> {
+    pub(super) fn errors(&self, errors: &[Field<D>], ripples: &[(usize, f64)]) -> Vec<ProbeError> {
         let (Probes { list, count, family, .. }, mut worst) = (self.probes, vec![0.0f64; self.list.len()]);
         ripples.iter().for_each(|&(probe, error)| worst[probe] = worst[probe].max(error));
-        let (datum, mut all) = (errors.get(list.len()).map_or(0.0, Field::free_entry), vec![0.0; *count]);
+        let (datum, mut all) =
+            (errors.get(list.len()).map_or(0.0, Field::free_entry), vec![ProbeError::default(); *count]);
         for (((probe, error), sizes), ripple) in list.iter().zip(errors).zip(&self.list).zip(worst) {
             let mut error = error.reals();
             error[usize::from(*family == Family::Flow)][0] -= datum;
-            all[probe.index] =
-                ((error[0].norm() / sizes[0]).max(error[1].norm() / sizes[1]) + ripple).min(1.0);
+            let smooth = (error[0].norm() / sizes[0]).max(error[1].norm() / sizes[1]);
+            all[probe.index] = ProbeError { smooth, ripple };
         }
         all
     }

@@ -21,6 +21,7 @@ pub(super) struct AtWalls {
     pub(super) works: Vec<f64>,
     pub(super) blame: Vec<f64>,
     pub(super) element_errors: Vec<Vec<f64>>,
+    pub(super) errors_at_probes: Vec<Vec<f64>>,
     pub(super) slack: f64,
     /// For each element of each body. There are none if its peak is what counts.
     pub(super) ripples: Vec<Vec<Ripple>>,
@@ -80,6 +81,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             walls.works.extend(wall.works);
             walls.blame[self.setting.boundary_of(body)] += wall.blame.iter().sum::<f64>();
             walls.element_errors.extend(wall.element_errors);
+            walls.errors_at_probes.extend(wall.errors_at_probes);
             walls.ripples.extend(wall.ripples);
             walls.at_probes.extend(wall.at_probes);
             walls.slack = walls.slack.max(wall.slack);
@@ -131,7 +133,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     ) -> AtWalls {
         let (body, panels) = (checks[0].body, &self.bodies[checks[0].body]);
         let (mut square, mut blame, mut errors, mut slack) = (0.0, Vec::new(), Vec::new(), 0.0f64);
-        let (mut ripples, mut at_probes, mut work) = (Vec::new(), Vec::new(), 0.0);
+        let (mut ripples, mut at_probes, mut errors_at_probes, mut work) =
+            (Vec::new(), Vec::new(), Vec::new(), 0.0);
         for checks in checks.chunk_by(|a, b| a.element == b.element) {
             let (index, seen) = (checks[0].element, seen.split_off(..checks.len()).unwrap_or_default());
             let element = &panels.elements()[index];
@@ -195,15 +198,16 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 Norm::Mean => (ripple * weight)
                     .max((own_square / fair_square.max(own_square + f64::MIN_POSITIVE)).sqrt()),
             };
-            let error =
-                if is_rounding { 0.0 } else { felt.iter().fold(error, |error, felt| error.max(felt.1)) };
-            at_probes.extend(felt);
             // The two faces of a panel are refined together.
-            match element.twin.filter(|&twin| twin < index) {
-                Some(front) => (errors[front * shares.len()..].iter_mut().zip(&shares))
-                    .for_each(|(known, share): (&mut f64, _)| *known = known.max(error * share.sqrt())),
-                None => errors.extend(shares.iter().map(|share| error * share.sqrt())),
+            let first = element.twin.map_or(index, |twin| twin.min(index)) * shares.len();
+            let at_probe = felt.iter().map(|(_, error)| *error).fold(0.0, f64::max);
+            for (errors, error) in [(&mut errors, error), (&mut errors_at_probes, at_probe)] {
+                errors.resize(errors.len().max(first + shares.len()), 0.0f64);
+                for (known, share) in errors[first..].iter_mut().zip(&shares).filter(|_| !is_rounding) {
+                    *known = known.max(error * share.sqrt());
+                }
             }
+            at_probes.extend(felt);
             slack = slack.max(size(&|at| at.smooth) * weight);
         }
         let has_work = self.plan.norm == Norm::Mean && panels.scheme().row == Row::Value;
@@ -213,6 +217,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             works,
             blame,
             element_errors: vec![errors],
+            errors_at_probes: vec![errors_at_probes],
             slack,
             ripples: vec![ripples],
             at_probes,
