@@ -6,9 +6,9 @@ use crate::memory::Ledger;
 use crate::tree::Tree;
 use std::ops::ControlFlow;
 
-/// Rounding allows no lower tolerance.
-pub(super) const LEAST_TOLERANCE: f64 = 1e-14;
-/// What is aimed at in place of a lower one, in the plane and in space. Any shape reaches that soon.
+/// The least tolerance that rounding allows, in the plane and in space.
+const LEAST_TOLERANCES: [f64; 2] = [1e-13, 1e-12];
+/// What is aimed at in place of a lower one. Most shapes reach that soon.
 const IN_ITS_PLACE: [f64; 2] = [1e-12, 1e-5];
 
 /// The precision in which the factors are kept. Geometry, residuals and fields are always in double precision.
@@ -61,13 +61,16 @@ impl<const D: usize> Default for Options<D> {
 }
 
 impl<const D: usize> Options<D> {
+    pub(super) const LEAST_TOLERANCE: f64 = LEAST_TOLERANCES[(D != 2) as usize];
+
     /// The relative error that is wanted in the field and in each load, and the relative residual to reach.
     /// The default is `1e-6` in the plane and `1e-3` in space.
     ///
-    /// Rounding allows none below `1e-14`. For such a one the solver aims at `1e-12` in the plane and `1e-5` in space, and warns.
+    /// Rounding allows none below `1e-13` in the plane and `1e-12` in space. In place of such a one the solver aims at
+    /// `1e-12` and `1e-5`, and warns.
     #[must_use]
     pub fn tolerance(self, tolerance: f64) -> Self {
-        let is_beyond_rounding = 0.0 < tolerance && tolerance < LEAST_TOLERANCE;
+        let is_beyond_rounding = 0.0 < tolerance && tolerance < Self::LEAST_TOLERANCE;
         let aim = if is_beyond_rounding { IN_ITS_PLACE[usize::from(D != 2)] } else { tolerance };
         Self { tolerance: aim, asked: tolerance, ..self }
     }

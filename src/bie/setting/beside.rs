@@ -4,6 +4,7 @@ use super::checked::Setting;
 use super::column::Column;
 use super::movers::Mover;
 use super::posed::check_posed;
+use super::subdomains::Subdomains;
 use crate::bie::equation::with_pde;
 use crate::bie::error::Error;
 use crate::bie::problem::{Boundary, Problem};
@@ -20,6 +21,13 @@ impl<const D: usize> Setting<D> {
         with_pde!(problem.equation, 1.0, pde => check_posed(pde, problem, &self.options))?;
         let mut setting =
             Self::in_frame(problem, self.frame, &self.options, &self.ledger, Some(&self.domain))?;
+        // A permittivity on the limit of a band must not change its band, and with it the unknowns.
+        setting.subdomains = Subdomains::new(
+            self.subdomains.bands.clone(),
+            &setting.media,
+            &setting.domain,
+            setting.is_exterior,
+        );
         let sign = |setting: &Self| setting.mirror().map(|mirror| mirror.sign);
         if (&setting.numbers, sign(&setting)) != (&self.numbers, sign(self)) {
             return Ok(None);

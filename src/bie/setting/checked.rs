@@ -4,7 +4,7 @@ use super::frame::Frame;
 use super::media::Media;
 use super::movers::{Homes, Mover};
 use super::posed::{check_posed, check_wavelengths};
-use super::subdomains::Subdomains;
+use super::subdomains::{Bands, Subdomains};
 use super::tree_offset::tree_offset;
 use crate::bie::ambient::Far;
 use crate::bie::condition::{Condition, Given, Kind};
@@ -167,7 +167,12 @@ impl<const D: usize> Setting<D> {
                 .map(|component| tree_offset(&domain, component))
                 .collect(),
             numbers: number_bodies(&all, &domain),
-            subdomains: Subdomains::new(&media, &domain, problem.is_exterior),
+            subdomains: Subdomains::new(
+                Bands::of(media.permittivities()),
+                &media,
+                &domain,
+                problem.is_exterior,
+            ),
             may_float: false,
             probes: problem.probes.clone(),
             domain,

@@ -22,33 +22,56 @@ pub(crate) struct Medium {
     pub(crate) permittivity: f64,
 }
 
+/// How permittivities are sorted.
+#[derive(Clone)]
+pub(super) struct Bands {
+    /// What parts each band from the next, ascending.
+    limits: Vec<f64>,
+    /// The least permittivity of each, or 1 in the band that has that.
+    units: Vec<f64>,
+}
+
+impl Bands {
+    pub(super) fn of(permittivities: impl Iterator<Item = f64>) -> Self {
+        let mut sorted = Vec::from_iter(permittivities.chain([1.0]));
+        sorted.sort_by(f64::total_cmp);
+        let (mut floor, mut bands) = (sorted[0], Self { limits: Vec::new(), units: vec![sorted[0]] });
+        for pair in sorted.windows(2) {
+            if pair[1] > CONTRAST * floor {
+                floor = pair[1];
+                bands.limits.push(pair[0].sqrt() * pair[1].sqrt());
+                bands.units.push(floor);
+            }
+        }
+        let outside = usize::from(bands.band(1.0));
+        bands.units[outside] = 1.0;
+        bands
+    }
+
+    fn band(&self, permittivity: f64) -> u8 {
+        self.limits.partition_point(|&limit| limit < permittivity) as u8
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct Subdomains<const D: usize> {
-    /// The least permittivity of each band, ascending.
-    floors: Vec<f64>,
+    pub(super) bands: Bands,
     /// The band of each subdomain, and its contour, from the smallest up. The last has none if it is all that remains.
     list: Vec<(u8, Option<Contour<D>>)>,
 }
 
 impl<const D: usize> Subdomains<D> {
     /// `domain` has the interfaces of `media`.
-    pub(super) fn new(media: &Media<D>, domain: &Domain<D>, is_exterior: bool) -> Self {
-        let mut floors = Vec::from_iter(media.permittivities().chain([1.0]));
-        floors.sort_by(f64::total_cmp);
-        floors.dedup_by(|next, floor| *next <= CONTRAST * *floor);
-        let mut subdomains = Self { floors, list: Vec::new() };
-        if subdomains.floors.len() > 1 {
-            let found = contours(media, domain, &|permittivity| subdomains.band(permittivity));
-            subdomains.list = found.into_iter().map(|(band, contour)| (band, Some(contour))).collect();
+    pub(super) fn new(bands: Bands, media: &Media<D>, domain: &Domain<D>, is_exterior: bool) -> Self {
+        let mut list = Vec::new();
+        if !bands.limits.is_empty() {
+            let found = contours(media, domain, &|permittivity| bands.band(permittivity));
+            list.extend(found.into_iter().map(|(band, contour)| (band, Some(contour))));
         }
-        if is_exterior || subdomains.list.is_empty() {
-            subdomains.list.push((subdomains.band(1.0), None));
+        if is_exterior || list.is_empty() {
+            list.push((bands.band(1.0), None));
         }
-        subdomains
-    }
-
-    fn band(&self, permittivity: f64) -> u8 {
-        self.floors.partition_point(|&floor| floor <= permittivity).saturating_sub(1) as u8
+        Self { bands, list }
     }
 
     /// Those that occur, ascending.
@@ -76,12 +99,12 @@ impl<const D: usize> Subdomains<D> {
 
     /// The unit of permittivity in `band`. That of the space outside all materials is 1.
     pub(crate) fn unit(&self, band: u8) -> f64 {
-        if band == self.band(1.0) { 1.0 } else { self.floors[usize::from(band)] }
+        self.bands.units[usize::from(band)]
     }
 
     /// What is at a `point` of the domain that has this `permittivity`.
     pub(super) fn medium(&self, point: &Point<f64, D>, permittivity: f64) -> Medium {
-        let band = self.band(permittivity);
+        let band = self.bands.band(permittivity);
         let mut own = (0..self.list.len()).filter(|&index| self.list[index].0 == band);
         // What no smaller contour holds lies in the largest, which need not be asked.
         let largest = own.next_back().unwrap_or(0);

@@ -1,6 +1,6 @@
 //! Whether a solution meets the tolerance, and what to tell the user if it does not.
 
-use crate::bie::options::{LEAST_TOLERANCE, Precision};
+use crate::bie::options::{Options, Precision};
 use crate::bie::quantities::Load;
 use crate::bie::setting::Setting;
 use crate::bie::system::{Assessment, LoadError, MARGIN, ProbeError, largest};
@@ -95,7 +95,7 @@ impl Verdict {
         if asked < tolerance && estimate > MARGIN * asked {
             warnings.push(format!(
                 "the error is about {estimate:.1e}, above the tolerance of {asked:.1e}: rounding allows none below \
-                 {LEAST_TOLERANCE:e}, so {tolerance:e} was aimed at"
+                 {:e}, so {tolerance:e} was aimed at", Options::<D>::LEAST_TOLERANCE
             ));
         }
         let is_stuck = residual > MARGIN * tolerance;

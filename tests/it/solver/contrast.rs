@@ -164,6 +164,25 @@ fn a_sheet_may_part_two_materials() {
     assert_near(potential(&solution, [0.0, 0.3]).0, 1.0 - 0.3f64.asinh() / 2f64.ln(), 3e-6);
 }
 
+/// At 16 the permittivity lies on the limit of its band.
+#[test]
+fn derivatives_hold_at_any_contrast() {
+    let family = |permittivity: f64| {
+        let problem =
+            Problem::exterior(Equation::Laplace).ambient(Ambient::potential(|point: &Point2<f64>| point.x));
+        Ok::<_, String>(problem.material(Material::new("rod", circle(0.0, 0.0, 1.0), permittivity)))
+    };
+    for permittivity in [16.0, 16.0 + 1e-9, 1e9] {
+        let solver =
+            Solver::new(&family(permittivity).unwrap(), &Options::default().tolerance(1e-8)).unwrap();
+        let slope = solver
+            .derivative(permittivity, family)
+            .unwrap()
+            .of(|_, side| Some(potential(side, [0.2, 0.1]).1.x));
+        assert_near(slope.unwrap(), -2.0 / (permittivity + 1.0).powi(2), 1e-5);
+    }
+}
+
 /// The solution is `1 + h x`, under data that varies by 1.
 #[test]
 fn a_small_transfer_hides_no_gradient() {

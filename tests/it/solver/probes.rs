@@ -115,6 +115,27 @@ fn a_strong_source_hides_no_error_far_from_it() {
     }
 }
 
+/// A small ball in an insulated sphere is a dipole, whose potential on the sphere has a closed form. The probe at the pole
+/// has a neighbour right beside it.
+#[test]
+fn a_source_near_a_probe_hides_no_error_there() {
+    let (height, radius) = (0.765, 0.005);
+    let source =
+        Condition::flux(move |point: &Point3<f64>, _| 2.0 * (point.z - height) / f64::powi(radius, 4));
+    let problem = interior(
+        Equation::Laplace,
+        [
+            Boundary::new("scalp", Surface::sphere([0.0; 3], 1.0).unwrap(), Condition::flux(|_, _| 0.0)),
+            Boundary::new("dipole", Surface::sphere([0.0, 0.0, height], radius).unwrap(), source),
+        ],
+    );
+    let solution = solve(&problem.probe("top", [0.0, 0.0, 1.0]).probe("bottom", [0.0, 0.0, -1.0]), 1e-3);
+    // The sum of (2n + 1) h^(n - 1) P_n from n = 1 on, at either pole.
+    let at_pole = |side: f64| side * (3.0 - side * height) / (1.0 - side * height).powi(2);
+    let drop = potential(&solution, [0.0, 0.0, 1.0]).0 - potential(&solution, [0.0, 0.0, -1.0]).0;
+    assert!((drop / (at_pole(1.0) - at_pole(-1.0)) - 1.0).abs() < 1e-3, "{drop}");
+}
+
 #[test]
 fn a_probe_where_the_field_is_constant_draws_no_warning() {
     let cup =

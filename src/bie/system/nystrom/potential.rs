@@ -208,11 +208,14 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let parallelism = self.setting.options.parallelism;
         let sources = |body: usize, first: usize, count: usize| {
             let (panels, sheets) = (&self.bodies[body], &sheets[body]);
-            (first..).zip(&panels.spots()[first..]).take(count).map(move |(point, spot)| {
+            let points =
+                (first..).zip(&panels.spots()[first..]).take(if sheets.is_empty() { 0 } else { count });
+            let is_in_band = move |point: usize| {
+                self.bands.get(self.first_points[body] + point).is_none_or(|&own| own == band)
+            };
+            points.filter(move |(point, _)| is_in_band(*point)).map(move |(point, spot)| {
                 let (mut single, mut double) = ([0.0; W], [0.0; W]);
-                let is_in_band =
-                    self.bands.get(self.first_points[body] + point).is_none_or(|&own| own == band);
-                for Sheet { layer, values } in sheets.iter().filter(|_| is_in_band) {
+                for Sheet { layer, values } in sheets {
                     let amount =
                         scaled(values[point], spot.weight / smoothing(*layer, || panels.spike(point)));
                     single = plus(single, E::times(amount, layer.single::<E, D, W>()));
@@ -233,20 +236,22 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             }
             fields
         } else {
-            let strengths = (0..self.bodies.len())
-                .flat_map(|body| sources(body, 0, usize::MAX))
-                .map(|(_, source)| source);
+            let all = || (0..self.bodies.len()).flat_map(|body| sources(body, 0, usize::MAX));
+            let is_whole = self.bands.is_empty() && sheets.iter().all(|sheets| !sheets.is_empty());
+            let own = (!is_whole)
+                .then(|| Cloud::new(&Vec::from_iter(all().map(|(position, _)| position)), parallelism));
+            let (cloud, strengths) =
+                (own.as_ref().unwrap_or_else(|| self.cloud()), all().map(|(_, source)| source));
             let are_single = sheets.iter().flatten().all(|sheet| sheet.layer == Layer::Single);
             if const { D == 3 && K::IS_VALUE && !E::IS_COMPLEX }
                 && are_single
                 && tolerance >= RoughSingles::<E, W>::ACCURACY
             {
                 let strengths = Vec::from_iter(strengths.map(|source| source.single));
-                let values =
-                    self.cloud().sum(&RoughSingles(self.pde), &strengths, targets, tolerance, parallelism);
+                let values = cloud.sum(&RoughSingles(self.pde), &strengths, targets, tolerance, parallelism);
                 values.into_iter().map(|value| K::of_jet(Jet { value, ..Tuple::zero() })).collect()
             } else {
-                self.cloud().sum(&kernel, &Vec::from_iter(strengths), targets, tolerance, parallelism)
+                cloud.sum(&kernel, &Vec::from_iter(strengths), targets, tolerance, parallelism)
             }
         };
 

@@ -25,6 +25,9 @@ const LEAST_ROOM: f64 = 0.25;
 /// The least variation, as a share of the field's over the whole domain. A probe where it is constant must not warn.
 const FLOOR: f64 = 1.0 / 16.0;
 
+/// The most that the change in one direction counts for, over that in any other.
+const OUTLIER: f64 = 4.0;
+
 /// A ripple is followed to so many radii of its element. Beyond, `ρ` exceeds 30.
 const REACH: f64 = 16.0;
 
@@ -148,17 +151,16 @@ impl<const D: usize> Probes<D> {
     pub(super) fn variations(&self, fields: &[Field<D>], spreads: [f64; 2], least: f64) -> Variations<'_, D> {
         let variation = |(probe, field): (&Placed, &Field<D>)| {
             let [value, derivative] = field.reals();
-            let changes = fields[probe.neighbours.clone()].iter().map(Field::reals);
-            let [values, pressures] = changes.fold([0.0f64; 2], |[values, pressures], [other, pressure]| {
-                [values.max((other - value).norm()), pressures.max((pressure - derivative).norm())]
-            });
-            // Far from all bodies the floor falls off as the field of a charge does.
-            let values =
-                values.max(least.max(FLOOR * spreads[0]) / probe.distance.max(1.0).powi(D as i32 - 2));
+            let neighbours = Vec::from_iter(fields[probe.neighbours.clone()].iter().map(Field::reals));
+            // Far from all bodies the floors fall off as the field of a charge or a force does.
+            let floor = |size: f64, power: usize| size / probe.distance.max(1.0).powi(power as i32);
+            let changes = neighbours.iter().map(|[other, _]| (other - value).norm());
+            let values = robust_peak(changes, floor(least.max(FLOOR * spreads[0]), D - 2));
             let own = match self.family {
                 _ if probe.distance <= COINCIDENT => f64::INFINITY,
                 Family::Flow => {
-                    pressures.max(FLOOR * spreads[1] / probe.distance.max(1.0).powi(D as i32 - 1))
+                    let changes = neighbours.iter().map(|[_, other]| (other - derivative).norm());
+                    robust_peak(changes, floor(FLOOR * spreads[1], D - 1))
                 }
                 Family::Potential | Family::Wave => derivative.norm(),
             };
@@ -166,6 +168,13 @@ impl<const D: usize> Probes<D> {
         };
         Variations { probes: self, list: self.list.iter().zip(fields).map(variation).collect() }
     }
+}
+
+/// The greatest of some `changes` and a `floor`, but at most a few times the next. One neighbour may lie beside a source.
+fn robust_peak(changes: impl Iterator<Item = f64>, floor: f64) -> f64 {
+    let [greatest, next] = changes
+        .fold([floor; 2], |[greatest, next], change| [greatest.max(change), next.max(change.min(greatest))]);
+    greatest.min(OUTLIER * next)
 }
 
 impl<const D: usize> Variations<'_, D> {
