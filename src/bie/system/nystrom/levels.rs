@@ -180,7 +180,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     }
 
     /// A vector with the entry `at` each point of each element of each body.
-    fn on_elements(&self, at: &dyn Fn((usize, usize), &Element<D>, usize) -> f64) -> Vec<f64> {
+    fn on_elements(&self, at: impl Fn((usize, usize), &Element<D>, usize) -> f64) -> Vec<f64> {
         let mut vector = vec![0.0; self.starts[self.parts.len()]];
         for (body, panels) in self.bodies.iter().enumerate() {
             for (index, element) in panels.elements().iter().enumerate() {
@@ -195,13 +195,13 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// The column of the level with this `index`, before it is scaled.
     fn level_column(&self, index: usize) -> Result<Vec<f64>, Error> {
         if let Some(subdomain) = self.levels[index].subdomain {
-            return Ok(self.on_elements(&|(body, _), element, point| {
+            return Ok(self.on_elements(|(body, _), element, point| {
                 f64::from(element.lining.subdomain().index == subdomain) * self.bodies[body].scale(point)
             }));
         }
         let jumps = Vec::from_iter((0..self.network.jumps.len()).map(|jump| -f64::from(jump == index)));
         let values =
-            self.on_elements(&|place, _, point| self.lift(place, &jumps) * self.bodies[place.0].scale(point));
+            self.on_elements(|place, _, point| self.lift(place, &jumps) * self.bodies[place.0].scale(point));
         let sampled = |body: usize| {
             let values = self.share(&values, body).as_flattened().to_vec();
             let mut sampled =
@@ -232,7 +232,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 _ => [0.0; 2],
             }
         };
-        self.on_elements(&|(body, index), element, point| {
+        self.on_elements(|(body, index), element, point| {
             let (panels, mut read) = (&self.bodies[body], shares(body, index));
             if let Some((twin, ratios)) = self.coupling(body, index) {
                 read = [0, 1].map(|which| read[which] + ratios[which] * shares(body, twin)[which]);

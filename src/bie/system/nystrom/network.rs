@@ -48,6 +48,20 @@ pub(super) struct Jump {
     conductance: f64,
 }
 
+/// The way from the ground to one node.
+#[derive(Clone, Default, PartialEq)]
+struct Path {
+    jumps: Vec<usize>,
+    /// The body and the element whose data is the rest of the node's level.
+    anchor: Option<(usize, usize)>,
+}
+
+impl Path {
+    fn anchored(anchor: (usize, usize)) -> Self {
+        Self { jumps: Vec::new(), anchor: Some(anchor) }
+    }
+}
+
 /// Its nodes are the subdomains, and then the floating conductors.
 #[derive(Default)]
 pub(super) struct Network {
@@ -59,8 +73,8 @@ pub(super) struct Network {
     ties: Vec<Vec<Option<Tie>>>,
     links: Vec<Link>,
     pub(super) jumps: Vec<Jump>,
-    /// For each node, the jumps on its way from the ground, and the element whose data is the rest of its level.
-    paths: Vec<(Vec<usize>, Option<(usize, usize)>)>,
+    /// For each node.
+    paths: Vec<Path>,
     /// If nothing is grounded, the subdomain whose level is zero.
     pub(super) root: Option<usize>,
 }
@@ -160,7 +174,7 @@ impl Network {
                 .map(|node| (node < count && is_zero(node)).then(Default::default)),
         );
         for link in self.links.iter().filter(|link| link.tie == Tie::Ground && !link.is_weak) {
-            paths[link.subdomain].get_or_insert((Vec::new(), Some(link.element)));
+            paths[link.subdomain].get_or_insert(Path::anchored(link.element));
         }
         while paths.contains(&None) {
             let is_reached = |tie: Tie| if let Tie::Node(node) = tie { paths[node].is_some() } else { true };
@@ -173,25 +187,27 @@ impl Network {
                 (self.root, paths[root]) = (Some(root).filter(|_| count > 1), Some(Default::default()));
                 continue;
             };
-            let (node, (mut jumps, anchor)) = match (link.tie, paths[link.subdomain].clone()) {
-                (Tie::Ground, _) => (link.subdomain, (Vec::new(), Some(link.element))),
+            let (node, mut path) = match (link.tie, paths[link.subdomain].clone()) {
+                (Tie::Ground, _) => (link.subdomain, Path::anchored(link.element)),
                 (Tie::Node(node), Some(path)) => (node, path),
                 (Tie::Node(holder), None) => {
                     paths[link.subdomain] = paths[holder].clone();
                     continue;
                 }
             };
-            jumps.push(self.jumps.len());
+            path.jumps.push(self.jumps.len());
             self.jumps.push(Jump { node, conductance: link.conductance });
-            paths[node] = Some((jumps, anchor));
+            paths[node] = Some(path);
         }
         self.paths = paths.into_iter().map(Option::unwrap_or_default).collect();
     }
 
     /// The jumps that lead from the level of `subdomain` to that of `tie`, each with its sign.
     fn between(&self, subdomain: usize, tie: Tie) -> impl Iterator<Item = (usize, f64)> {
-        let (from, to) =
-            (&self.paths[subdomain].0, if let Tie::Node(node) = tie { &self.paths[node].0[..] } else { &[] });
+        let (from, to) = (
+            &self.paths[subdomain].jumps,
+            if let Tie::Node(node) = tie { &self.paths[node].jumps[..] } else { &[] },
+        );
         let shared = from.iter().zip(to).take_while(|(a, b)| a == b).count();
         from[shared..].iter().map(|&jump| (jump, -1.0)).chain(to[shared..].iter().map(|&jump| (jump, 1.0)))
     }
@@ -205,7 +221,7 @@ impl Network {
     pub(super) fn levels(&self, jumps: &[f64], known: &[f64]) -> Vec<f64> {
         let known = known.iter().copied().chain(std::iter::repeat(0.0));
         let lift = |node: usize| {
-            self.paths.get(node).map_or(0.0, |path| path.0.iter().map(|&jump| jumps[jump]).sum())
+            self.paths.get(node).map_or(0.0, |path| path.jumps.iter().map(|&jump| jumps[jump]).sum())
         };
         (0..self.subdomain_count() + self.conductors.len())
             .zip(known)
@@ -223,7 +239,7 @@ impl Network {
             let element = &bodies[body].elements()[element];
             data_at((setting, bodies), column, (body, element), element.points.start)
         };
-        self.paths.iter().map(|(_, anchor)| anchor.map_or(Ok(0.0), level)).collect()
+        self.paths.iter().map(|path| path.anchor.map_or(Ok(0.0), level)).collect()
     }
 
     /// The unit of each subdomain for all `columns`. It is a power of four, so that a small change of data refactors nothing.
