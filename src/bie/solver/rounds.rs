@@ -260,9 +260,11 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
             if options.compression.is_some() { 4.0 * trial.solved.residual } else { f64::MIN_POSITIVE }
         };
         let demands = Vec::from_iter(trials.iter().flat_map(|trial| {
-            let Assessment { element_errors, errors_at_probes, .. } = &trial.assessment;
-            let at_probes = (trial.verdict.error > options.tolerance)
-                .then_some((errors_at_probes, AIM * options.tolerance));
+            let Assessment { element_errors, errors_at_probes, field_error, margin, .. } = &trial.assessment;
+            // While the field as a whole misses, a probe's error tells little of the elements near it.
+            let is_due =
+                trial.verdict.error > options.tolerance && *field_error <= margin * options.tolerance;
+            let at_probes = is_due.then_some((errors_at_probes, AIM * options.tolerance));
             [(element_errors, limit(trial))]
                 .into_iter()
                 .chain(at_probes)

@@ -46,7 +46,8 @@ enum Subject {
 #[derive(Clone, Copy)]
 pub(super) struct Verdict {
     pub(super) error: f64,
-    /// The same without the probes whose error is mostly the ripple beside them. That tells which elements to refine.
+    /// The same without the probes where ripples are most of the error, or too much by themselves. Those tell which
+    /// elements to refine, and no others need be.
     pub(super) diffuse: f64,
     subject: Subject,
     goal: Goal,
@@ -67,7 +68,8 @@ impl Verdict {
         let field = (if wants_field { assessment.field_error } else { 0.0 }, Subject::Field);
         let loads = goal.load_errors(assessment).iter().map(relative).zip((0..).map(Subject::Load));
         let total = |probe: &ProbeError| (probe.smooth + probe.ripple).min(1.0);
-        let smooth = assessment.probe_errors.iter().filter(|probe| probe.smooth > probe.ripple).map(total);
+        let is_smooth = |probe: &&ProbeError| probe.ripple < probe.smooth.min(tolerance);
+        let smooth = assessment.probe_errors.iter().filter(is_smooth).map(total);
         let diffuse = loads.clone().map(|(error, _)| error).chain(smooth).fold(field.0, f64::max);
         let probes = assessment.probe_errors.iter().map(total).zip((0..).map(Subject::Probe));
         let (error, subject) =

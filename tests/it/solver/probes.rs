@@ -165,9 +165,9 @@ fn a_probe_that_misses_is_named() {
         circle(0.0, 0.0, 1.0),
         Condition::<2>::value(|point, _| (6.0 * point.x).exp() * (6.0 * point.y).cos()),
     );
-    let problem = interior(Equation::Laplace, [wall.nodes(56)]);
-    solve(&problem, 2e-6);
-    warned(&problem.probe("rim", [-0.999, 0.0]), 2e-6, "probe `rim`");
+    let problem = interior(Equation::Laplace, [wall.nodes(64)]);
+    solve(&problem, 1e-6);
+    warned(&problem.probe("rim", [0.999, 0.0]), 1e-6, "probe `rim`");
 }
 
 #[test]

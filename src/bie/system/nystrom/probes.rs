@@ -5,7 +5,7 @@
 //! counts in it.
 //!
 //! The error has two parts. The solve for the error gives the smooth one. The ripple of each element adds a wave that dies
-//! out within the spacing of its nodes.
+//! out within the spacing of its nodes. Those waves are taken as unrelated, so their squares add.
 
 use super::fields::{Approach, Locator};
 use crate::bie::condition::Law;
@@ -16,7 +16,7 @@ use crate::bie::system::contract::ProbeError;
 use crate::geometry::Location;
 use crate::summation::Cloud;
 use nalgebra::{Complex, ComplexField, Point, SVector};
-use std::f64::consts::{FRAC_PI_2, PI};
+use std::f64::consts::{FRAC_PI_2, PI, SQRT_2};
 use std::ops::Range;
 
 /// The least room, as a share of the nearest wall's width.
@@ -66,32 +66,51 @@ pub(super) struct Variations<'a, const D: usize> {
 
 /// The ripple on one element, taken as its first missing Legendre polynomial.
 pub(super) struct Wavelet<const D: usize> {
-    /// Each check, with its weight over their mean.
-    pub(super) checks: Vec<(Point<f64, D>, f64)>,
-    /// Its root mean square and its peak at those, in the units of the field.
-    pub(super) mean: f64,
-    pub(super) peak: f64,
+    pub(super) samples: Vec<Sample<D>>,
     pub(super) degree: f64,
     /// Of the nodes.
     pub(super) spacing: f64,
 }
 
+/// The ripple at one check.
+pub(super) struct Sample<const D: usize> {
+    pub(super) position: Point<f64, D>,
+    /// Over the mean weight on the element.
+    pub(super) weight: f64,
+    /// In the units of the field.
+    pub(super) height: f64,
+}
+
 impl<const D: usize> Wavelet<D> {
+    /// Its height on the whole element or, if that is more, under Poisson's kernel at a `point`, blurred over a `width`. Both
+    /// are means, so that a spike at a distant edge counts for its area alone.
+    fn height_near(&self, point: &Point<f64, D>, width: f64) -> f64 {
+        let mean = |kernel: &dyn Fn(&Sample<D>) -> f64| {
+            let terms = self.samples.iter().map(|sample| (sample.weight * kernel(sample), sample.height));
+            let [sum, total] =
+                terms.fold([0.0; 2], |[sum, total], (share, height)| [sum + share * height, total + share]);
+            sum / total
+        };
+        let poisson = |sample: &Sample<D>| (point - sample.position).norm().hypot(width).powi(-(D as i32));
+        // From a sine's mean to its root mean square along one direction, and to its crest along any other.
+        mean(&poisson).max(mean(&|_| 1.0)) * FRAC_PI_2.powi(D as i32 - 1) / SQRT_2
+    }
+
     /// The value and the gradient that it makes at a `point`, which has this `distance` from all walls.
     ///
     /// Let the element run from -1 to 1, with the point at the complex `z`. The field of `P_n` falls as `ρ^-n` on the Bernstein
     /// ellipse through `z`. It is `(2 / √π) |z² - 1|^(-1/4)` times its root mean square, but at most `√(2n + 1)` times.
     fn at(&self, point: &Point<f64, D>, distance: f64) -> [f64; 2] {
-        let gaps = self.checks.iter().map(|(position, weight)| ((point - position).norm(), weight));
-        let (gap, weight) = gaps.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f64::INFINITY, &1.0));
+        let gaps = self.samples.iter().map(|sample| ((point - sample.position).norm(), sample.weight));
+        let (gap, weight) = gaps.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f64::INFINITY, 1.0));
         // Gauss weights go as the sine of the angle from the rim. The point may lie one check nearer to that.
         let angle = ((weight / FRAC_PI_2).min(1.0).asin() - PI / (self.degree + 1.0)).max(0.0);
-        let (half, depth) =
-            (0.5 * self.degree * self.spacing, distance.max(gap - 0.5 * self.spacing * weight.min(1.0)));
+        let (half, width) = (0.5 * self.degree * self.spacing, 0.5 * self.spacing * weight.min(1.0));
+        let depth = distance.max(gap - width);
         let z = Complex::new(angle.cos(), (depth / half).max(SHALLOWEST));
         let root = (z - 1.0).sqrt() * (z + 1.0).sqrt();
         let crest = (2.0 / (PI * root.modulus()).sqrt()).min((2.0 * self.degree + 1.0).sqrt());
-        let value = self.peak.max(crest * self.mean) * (z + root).modulus().powf(-self.degree);
+        let value = crest * self.height_near(point, width) * (z + root).modulus().powf(-self.degree);
         [value, value * self.degree / (half * root.modulus())]
     }
 }
@@ -180,7 +199,8 @@ fn robust_peak(changes: impl Iterator<Item = f64>, floor: f64) -> f64 {
 impl<const D: usize> Variations<'_, D> {
     /// Each probe that feels the `wavelet` of an element about `center`, with the relative error that it makes there.
     pub(super) fn ripple_errors(&self, center: &Point<f64, D>, wavelet: &Wavelet<D>) -> Vec<(usize, f64)> {
-        let radius = wavelet.checks.iter().map(|check| (check.0 - center).norm()).fold(0.0, f64::max);
+        let radius =
+            wavelet.samples.iter().map(|sample| (sample.position - center).norm()).fold(0.0, f64::max);
         let error = |probe: usize| {
             let (Placed { distance, exposure, .. }, sizes) = (&self.probes.list[probe], self.list[probe]);
             let [value, gradient] = wavelet.at(&self.probes.for_error.points[probe].position, *distance);
@@ -191,11 +211,11 @@ impl<const D: usize> Variations<'_, D> {
 
     /// The relative error at each of the problem's probes, from the smooth `errors` and what `ripples` make at some.
     pub(super) fn errors(&self, errors: &[Field<D>], ripples: &[(usize, f64)]) -> Vec<ProbeError> {
-        let (Probes { list, count, family, .. }, mut worst) = (self.probes, vec![0.0f64; self.list.len()]);
-        ripples.iter().for_each(|&(probe, error)| worst[probe] = worst[probe].max(error));
+        let (Probes { list, count, family, .. }, mut combined) = (self.probes, vec![0.0f64; self.list.len()]);
+        ripples.iter().for_each(|&(probe, error)| combined[probe] = combined[probe].hypot(error));
         let (datum, mut all) =
             (errors.get(list.len()).map_or(0.0, Field::free_entry), vec![ProbeError::default(); *count]);
-        for (((probe, error), sizes), ripple) in list.iter().zip(errors).zip(&self.list).zip(worst) {
+        for (((probe, error), sizes), ripple) in list.iter().zip(errors).zip(&self.list).zip(combined) {
             let mut error = error.reals();
             error[usize::from(*family == Family::Flow)][0] -= datum;
             let smooth = (error[0].norm() / sizes[0]).max(error[1].norm() / sizes[1]);

@@ -4,7 +4,7 @@ use super::assembly::{Assembly, Norm};
 use super::layers::Layers;
 use super::mismatch::{Check, Checks, norm};
 use super::potential::add_to;
-use super::probes::{Variations, Wavelet};
+use super::probes::{Sample, Variations, Wavelet};
 use crate::bie::condition::{Layer, Row, Scheme};
 use crate::bie::equation::Pde;
 use crate::bie::system::data::Data;
@@ -180,14 +180,15 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let is_rounding = self.plan.norm == Norm::Peak && ripple <= rounding(element.length) * density;
             let felt = probes.map_or_else(Vec::new, |probes| {
                 let (count, spacing) = (checks.len() as f64, mean_spacing / measure);
-                let unit = self.leverage((body, index), spacing / PI) * self.unit(&element.lining).value;
-                let weighted = checks
-                    .iter()
-                    .map(|check| (check.station.spot.position, check.station.spot.weight * count / measure));
+                // A flux acts over the inverse of its wavenumber, which in mid-panel is half the mean spacing.
+                let unit = self.leverage((body, index), 0.5 * spacing) * self.unit(&element.lining).value;
+                let sample = |(check, at): (&Check<D>, &Seen<W>)| Sample {
+                    position: check.station.spot.position,
+                    weight: at.weight * count / measure,
+                    height: unit * norm(&at.ripple),
+                };
                 let wavelet = Wavelet {
-                    checks: weighted.collect(),
-                    mean: unit * (integral(&|at| norm(&at.ripple).powi(2)) / measure).sqrt(),
-                    peak: unit * seen.iter().map(|at| norm(&at.ripple)).fold(0.0, f64::max),
+                    samples: checks.iter().zip(seen).map(sample).collect(),
                     degree: (element.points.len() as f64).powf(1.0 / (D - 1) as f64),
                     spacing,
                 };
