@@ -1,6 +1,6 @@
 //! The data on a boundary.
 
-use super::law::Law;
+use super::law::RobinLength;
 use super::scheme::Kind;
 use crate::bie::ambient::Far;
 use crate::bie::equation::Family;
@@ -150,7 +150,7 @@ impl<const D: usize> Condition<D> {
         }
         // The inverse of minus infinity would pass for zero, and so escape the check of the length.
         let length = coefficient.clamp(f64::MIN, f64::INFINITY).recip();
-        let kind = Kind { law: Law([length; 2]), is_direct: true, ..Kind::VALUE };
+        let kind = Kind { robin: RobinLength([length; 2]), is_direct: true, ..Kind::VALUE };
         Self { given: Given { kind, ..Self::value(value).given } }
     }
 
@@ -182,7 +182,7 @@ impl<const D: usize> Condition<D> {
     pub fn slip(self, length: f64) -> Self {
         let kind = self.given.kind;
         let kind = if kind.family == Family::Flow && !kind.has_flux_data() {
-            Kind { law: Law([0.0, length]), is_direct: true, ..kind }
+            Kind { robin: RobinLength([0.0, length]), is_direct: true, ..kind }
         } else {
             Kind { has_stray_slip: true, ..kind }
         };

@@ -11,13 +11,13 @@
 //! sheet has `ε' > 0` and a given value, and an interface between materials has `ε' > 0` and no flux of its own.
 //!
 //! That formula is the sum of each material's own, weighted by `ε`, and so loses as many digits as the contrast has. It is
-//! therefore summed only within a [`Subdomain`]. A piece between two of those has a [face](Lining::faces) in each.
+//! therefore summed only within a [`Subdomain`]. A piece between two of those has a [face](LocalCondition::faces) in each.
 
 use crate::bie::equation::separation::{dot, each, plus, scaled};
 
 /// The length `L` for which `u + L q` is given, across the boundary and along it. Where it is infinite, `q` is.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Law(pub(crate) [f64; 2]);
+pub(crate) struct RobinLength(pub(crate) [f64; 2]);
 
 /// A factor on the component across a boundary, and one on those along it. They are the same for a potential.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,10 +33,10 @@ pub(crate) struct Subdomain {
 
 /// The law and the permittivities on one piece of a body, in the frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Lining {
+pub(crate) struct LocalCondition {
     /// The boundary's part, counted from 1, or 0 for the rest of it.
     pub(crate) part: usize,
-    pub(crate) law: Law,
+    pub(crate) robin: RobinLength,
     /// `ε` and `ε'`, each in the unit of its band.
     pub(crate) media: [f64; 2],
     /// Before it and behind it. They are the same unless it parts two bands.
@@ -55,9 +55,9 @@ pub(crate) struct Blend {
     pub(crate) twin: (u8, f64),
 }
 
-impl Law {
-    pub(crate) const VALUE: Self = Self([0.0; 2]);
-    pub(crate) const FLUX: Self = Self([f64::INFINITY; 2]);
+impl RobinLength {
+    pub(crate) const DIRICHLET: Self = Self([0.0; 2]);
+    pub(crate) const NEUMANN: Self = Self([f64::INFINITY; 2]);
 
     /// Whether the data is a flux, and not a value.
     pub(crate) fn has_flux_data(self) -> bool {
@@ -93,10 +93,10 @@ impl Shares {
     }
 }
 
-impl Lining {
+impl LocalCondition {
     /// That of a solid wall with no parts and no materials.
-    pub(crate) fn plain(law: Law) -> Self {
-        Self { part: 0, law, media: [1.0, 0.0], subdomains: Default::default(), is_weakly_held: false }
+    pub(crate) fn plain(robin: RobinLength) -> Self {
+        Self { part: 0, robin, media: [1.0, 0.0], subdomains: Default::default(), is_weakly_held: false }
     }
 
     /// Its front and its back as linings of their own, if it parts two bands. On an interface the higher band has the value
@@ -104,7 +104,7 @@ impl Lining {
     pub(crate) fn faces(&self) -> Option<[Self; 2]> {
         let bands = self.subdomains.map(|subdomain| subdomain.band);
         let face = |side: usize| Self {
-            law: if bands[side] < bands[1 - side] { Law::VALUE } else { self.law },
+            robin: if bands[side] < bands[1 - side] { RobinLength::DIRICHLET } else { self.robin },
             media: each(|other| if other == side { self.media[side] } else { 0.0 }),
             subdomains: [self.subdomains[side]; 2],
             ..*self
@@ -119,7 +119,7 @@ impl Lining {
 
     /// Whether its data enters Green's formula as a flux, and not as a value.
     pub(crate) fn has_flux_data(&self) -> bool {
-        self.law.has_flux_data() || self.is_weakly_held
+        self.robin.has_flux_data() || self.is_weakly_held
     }
 
     /// The least permittivity beside it.
@@ -139,12 +139,12 @@ impl Lining {
 
     /// For a node whose cell has this `width`, and whose scale is the root of its weight over that.
     pub(crate) fn blend(&self, width: f64, twin: (u8, f64)) -> Blend {
-        let [value, flux] = self.law.open(width);
+        let [value, flux] = self.robin.open(width);
         Blend { single: flux.times(width), double: value.times(width * self.double()), twin }
     }
 
     /// All that entries depend on, for a cache key.
     pub(crate) fn numbers(&self) -> [f64; 5] {
-        [self.law.0[0], self.law.0[1], self.media[0], self.media[1], self.subdomain().band.into()]
+        [self.robin.0[0], self.robin.0[1], self.media[0], self.media[1], self.subdomain().band.into()]
     }
 }

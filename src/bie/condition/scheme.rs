@@ -1,6 +1,6 @@
 //! What each row of the matrix asks, and which layer serves it.
 
-use super::law::Law;
+use super::law::RobinLength;
 use crate::bie::equation::separation::{Real, contract};
 use crate::bie::equation::{Family, Jet, Pde};
 
@@ -111,7 +111,7 @@ impl Scheme {
 pub(crate) struct Kind {
     pub(crate) family: Family,
     /// In the user's units.
-    pub(crate) law: Law,
+    pub(crate) robin: RobinLength,
     /// Whether the data says how much of the conserved quantity passes through.
     pub(crate) fixes_flow: bool,
     /// Whether the data holds only up to a constant or a rigid motion, which a given load decides.
@@ -125,24 +125,24 @@ pub(crate) struct Kind {
 impl Kind {
     pub(crate) const VALUE: Self = Self {
         family: Family::Potential,
-        law: Law::VALUE,
+        robin: RobinLength::DIRICHLET,
         fixes_flow: false,
         is_free: false,
         is_direct: false,
         has_stray_slip: false,
     };
-    pub(crate) const FLUX: Self = Self { law: Law::FLUX, fixes_flow: true, ..Self::VALUE };
+    pub(crate) const FLUX: Self = Self { robin: RobinLength::NEUMANN, fixes_flow: true, ..Self::VALUE };
     pub(crate) const FLOATING: Self = Self { fixes_flow: true, is_free: true, ..Self::VALUE };
     pub(crate) const VELOCITY: Self = Self { family: Family::Flow, fixes_flow: true, ..Self::VALUE };
     pub(crate) const FREE: Self = Self { is_free: true, ..Self::VELOCITY };
     pub(crate) const TRACTION: Self =
-        Self { family: Family::Flow, law: Law::FLUX, is_direct: true, ..Self::VALUE };
-    pub(crate) const PRESSURE: Self = Self { law: Law([f64::INFINITY, 0.0]), ..Self::TRACTION };
+        Self { family: Family::Flow, robin: RobinLength::NEUMANN, is_direct: true, ..Self::VALUE };
+    pub(crate) const PRESSURE: Self = Self { robin: RobinLength([f64::INFINITY, 0.0]), ..Self::TRACTION };
     pub(crate) const WAVE: Self = Self { family: Family::Wave, ..Self::VALUE };
 
     /// Whether its data is a flux, or a stress.
     pub(crate) fn has_flux_data(self) -> bool {
-        self.law.has_flux_data()
+        self.robin.has_flux_data()
     }
 
     /// Whether a constant in the data is a constant in the field.
@@ -157,7 +157,7 @@ impl Kind {
 
     /// Whether the two differ at most in their lengths.
     pub(crate) fn is_like(self, other: Self) -> bool {
-        self == Self { law: self.law, ..other } && self.has_flux_data() == other.has_flux_data()
+        self == Self { robin: self.robin, ..other } && self.has_flux_data() == other.has_flux_data()
     }
 
     /// The scheme for its data: a single layer for a flux, and the layer `for_values` for a value.

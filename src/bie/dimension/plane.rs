@@ -48,7 +48,7 @@ impl Dimension<2> for Plane {
         columns: &[Column],
     ) -> Result<Arc<dyn System<2>>, Error> {
         let bodies = layout.bodies(&self.panels)?;
-        let plan = plan(setting, layout, bodies.iter().map(|(panels, _)| panels.spots().len()).sum());
+        let plan = plan(setting, layout, bodies.iter().map(|body| body.panels.points().len()).sum());
         with_pde!(setting.equation, setting.frame.length, pde => nystrom::assemble(pde, setting, (bodies, columns), plan, &self.system))
     }
 
@@ -57,7 +57,7 @@ impl Dimension<2> for Plane {
     }
 
     fn panels(&self, layout: &Layout) -> Result<Vec<Arc<dyn Panels<2>>>, Error> {
-        Ok(layout.bodies(&self.panels)?.into_iter().map(|(panels, _)| panels).collect())
+        Ok(layout.bodies(&self.panels)?.into_iter().map(|body| body.panels).collect())
     }
 
     fn unresolvable(layout: &Layout) -> Option<usize> {

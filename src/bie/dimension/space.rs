@@ -73,7 +73,7 @@ impl Dimension<3> for Space {
 
     fn panels(&self, layout: &Layout) -> Result<Vec<Arc<dyn Panels<3>>>, Error> {
         let Layout::Curved(layout) = layout else { return Ok(Vec::new()) };
-        Ok(layout.bodies(&self.panels)?.into_iter().map(|(panels, _)| panels).collect())
+        Ok(layout.bodies(&self.panels)?.into_iter().map(|body| body.panels).collect())
     }
 
     fn unresolvable(layout: &Layout) -> Option<usize> {

@@ -1,6 +1,6 @@
 //! What a system needs of one discretized body, in any dimension.
 
-use crate::bie::condition::{Lining, Scheme};
+use crate::bie::condition::{LocalCondition, Scheme};
 use crate::bie::matrix::Zone;
 use crate::geometry::Closest;
 use crate::simd::Lanes;
@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 /// A point of a quadrature rule on a boundary.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Spot<const D: usize> {
+pub(crate) struct QuadraturePoint<const D: usize> {
     pub(crate) position: Point<f64, D>,
     /// Out of the domain.
     pub(crate) normal: SVector<f64, D>,
@@ -38,11 +38,11 @@ impl Place {
 
 /// A spot with its place.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Station<const D: usize> {
-    pub(crate) spot: Spot<D>,
+pub(crate) struct BoundaryPoint<const D: usize> {
+    pub(crate) point: QuadraturePoint<D>,
     pub(crate) place: Place,
-    /// See [`Panels::spike`].
-    pub(crate) spike: f64,
+    /// See [`Panels::edge_factor`].
+    pub(crate) edge_factor: f64,
 }
 
 /// A place near a target, from which offsets to the same body can be measured without cancellation.
@@ -62,9 +62,9 @@ pub(crate) struct Target<const D: usize> {
 }
 
 impl<const D: usize> Target<D> {
-    pub(crate) fn on(body: usize, station: &Station<D>) -> Self {
+    pub(crate) fn on(body: usize, station: &BoundaryPoint<D>) -> Self {
         let foot = Foot { body, place: station.place, offset: SVector::zeros() };
-        Self { position: station.spot.position, foot: Some(foot) }
+        Self { position: station.point.position, foot: Some(foot) }
     }
 
     /// The target as `body` sees it: a foot on another is of no use there.
@@ -82,9 +82,9 @@ impl<const D: usize> Target<D> {
 #[derive(Clone, Debug)]
 pub(crate) struct Element<const D: usize> {
     pub(crate) points: Range<usize>,
-    pub(crate) lining: Lining,
+    pub(crate) condition: LocalCondition,
     /// The other face of its panel, if that parts two bands of permittivity.
-    pub(crate) twin: Option<usize>,
+    pub(crate) other_face: Option<usize>,
     /// Its plain rule is accurate beyond `reach` from `center`.
     pub(crate) center: Point<f64, D>,
     pub(crate) reach: f64,
@@ -103,18 +103,18 @@ pub(crate) struct Element<const D: usize> {
 
 /// Eight samples of a rule.
 #[derive(Clone, Copy)]
-pub(crate) struct Pack<const D: usize> {
+pub(crate) struct RulePack<const D: usize> {
     pub(crate) position: [Lanes; D],
     pub(crate) normal: [Lanes; D],
     pub(crate) weight: Lanes,
-    /// The weight over the [spike](Panels::spike).
+    /// The weight over the [edge_factor](Panels::edge_factor).
     pub(crate) single_weight: Lanes,
 }
 
-impl<const D: usize> Pack<D> {
+impl<const D: usize> RulePack<D> {
     /// Spare lanes repeat the last of `spots`, with no weight.
     #[inline(always)]
-    pub(crate) fn gather(spots: &[Spot<D>]) -> Self {
+    pub(crate) fn gather(spots: &[QuadraturePoint<D>]) -> Self {
         let (mut position, mut normal, mut weight) =
             ([Lanes::default(); D], [Lanes::default(); D], Lanes::default());
         for lane in 0..Lanes::WIDTH {
@@ -135,7 +135,7 @@ impl<const D: usize> Pack<D> {
 #[derive(Default)]
 pub(crate) struct Rule<const D: usize> {
     /// Their positions count from the origin.
-    pub(crate) packs: Vec<Pack<D>>,
+    pub(crate) packs: Vec<RulePack<D>>,
     /// The points of the body from which the density is interpolated, a line for each entry of `across`.
     pub(crate) points: Vec<usize>,
     /// For each pack, the first factor of each point of a line.
@@ -155,7 +155,7 @@ pub(crate) type Directions = ArrayVec<f64, 2>;
 
 /// A target of a rule: its index among those given, and its offset from the rule's origin.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Aim<const D: usize> {
+pub(crate) struct NearTarget<const D: usize> {
     pub(crate) target: usize,
     pub(crate) offset: SVector<f64, D>,
 }
@@ -164,11 +164,15 @@ pub(crate) struct Aim<const D: usize> {
 pub(crate) struct Cells<const D: usize> {
     pub(crate) vertices: Vec<Point<f64, D>>,
     pub(crate) corners: Vec<[usize; D]>,
-    pub(crate) middles: Vec<Station<D>>,
+    pub(crate) middles: Vec<BoundaryPoint<D>>,
 }
 
-/// A body's panels and, if it is part of a mover, the same panels at the mover's home.
-pub(crate) type Twins<const D: usize> = (Arc<dyn Panels<D>>, Option<Arc<dyn Panels<D>>>);
+/// A body's panels.
+pub(crate) struct Body<const D: usize> {
+    pub(crate) panels: Arc<dyn Panels<D>>,
+    /// If it is part of a mover, the same panels in the mover's rest frame.
+    pub(crate) at_rest: Option<Arc<dyn Panels<D>>>,
+}
 
 /// One body, discretized.
 pub(crate) trait Panels<const D: usize>: Send + Sync {
@@ -176,23 +180,23 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
     fn scheme(&self) -> Scheme;
 
     /// The nodes of the plain rule.
-    fn spots(&self) -> &[Spot<D>];
+    fn points(&self) -> &[QuadraturePoint<D>];
 
     fn elements(&self) -> &[Element<D>];
 
     /// What the rows and the columns of a `point` are multiplied by, to make the matrix well scaled.
     fn scale(&self, point: usize) -> f64 {
-        self.spots()[point].weight.sqrt()
+        self.points()[point].weight.sqrt()
     }
 
     /// Under Green's formula, the width of the cell of `point`.
     fn cell_width(&self, point: usize) -> f64 {
-        self.spots()[point].weight / self.scale(point).powi(2)
+        self.points()[point].weight / self.scale(point).powi(2)
     }
 
     /// The factor at `point` that makes the density of a pure single layer a polynomial. It vanishes at an edge, where
     /// the density is infinite.
-    fn spike(&self, _point: usize) -> f64 {
+    fn edge_factor(&self, _point: usize) -> f64 {
         1.0
     }
 
@@ -208,23 +212,27 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
     /// The place of a `point` of `element`.
     fn place(&self, element: usize, point: usize) -> Place;
 
-    fn station(&self, element: usize, point: usize) -> Station<D> {
-        Station { spot: self.spots()[point], place: self.place(element, point), spike: self.spike(point) }
+    fn boundary_point(&self, element: usize, point: usize) -> BoundaryPoint<D> {
+        BoundaryPoint {
+            point: self.points()[point],
+            place: self.place(element, point),
+            edge_factor: self.edge_factor(point),
+        }
     }
 
     /// Whether the body has no corners and no edges.
     fn is_smooth(&self) -> bool;
 
     /// The point at `place`, whose weight means nothing.
-    fn spot_at(&self, place: Place) -> Spot<D>;
+    fn point_at(&self, place: Place) -> QuadraturePoint<D>;
 
     /// For each parameter, the points a very short way before and after a `point` of `element`.
-    fn neighbours(&self, element: usize, point: usize) -> ArrayVec<[Spot<D>; 2], 2> {
+    fn neighbours(&self, element: usize, point: usize) -> ArrayVec<[QuadraturePoint<D>; 2], 2> {
         const STEPS: [f64; 2] = [-2e-6, 2e-6];
         let place = self.place(element, point);
         let along = STEPS.map(|step| Place { parameter: place.parameter + step, ..place });
         let across = STEPS.map(|step| Place { across: place.across + step, ..place });
-        [along, across].into_iter().take(D - 1).map(|pair| pair.map(|place| self.spot_at(place))).collect()
+        [along, across].into_iter().take(D - 1).map(|pair| pair.map(|place| self.point_at(place))).collect()
     }
 
     /// The element that holds `place`.
@@ -243,10 +251,10 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
     }
 
     /// A finer rule for `element`, whose points avoid its nodes.
-    fn checks(&self, element: usize) -> Vec<Station<D>>;
+    fn checks(&self, element: usize) -> Vec<BoundaryPoint<D>>;
 
     /// The rule by which the rows of a weak `element` hold.
-    fn tests(&self, element: usize) -> Vec<Station<D>> {
+    fn tests(&self, element: usize) -> Vec<BoundaryPoint<D>> {
         self.checks(element)
     }
 
@@ -274,11 +282,16 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
     ///
     /// The kernel may be anything that is analytic away from the target. At a target on the element it may
     /// be as singular as a single layer.
-    fn integrate(&self, element: usize, targets: &[Target<D>], visit: &mut dyn FnMut(&Rule<D>, &[Aim<D>]));
+    fn integrate(
+        &self,
+        element: usize,
+        targets: &[Target<D>],
+        visit: &mut dyn FnMut(&Rule<D>, &[NearTarget<D>]),
+    );
 
     /// The station of the body's `closest` point, and a length over which the field near it is a polynomial of
     /// low degree. Where an interface has no elements, the station is the end of the closest one.
-    fn locate(&self, closest: &Closest<D>) -> (Station<D>, f64);
+    fn locate(&self, closest: &Closest<D>) -> (BoundaryPoint<D>, f64);
 
     /// The direction into the domain from `place`: against the normal, or the bisector of a corner within `length`.
     fn inward(&self, place: Place, length: f64) -> SVector<f64, D>;

@@ -2,7 +2,9 @@
 //!
 //! The fronts keep the places of their panels, and the backs follow them all. Both have the same nodes and normals.
 
-use super::contract::{Aim, Cells, Directions, Element, Panels, Place, Rule, Spot, Station, Target};
+use super::contract::{
+    BoundaryPoint, Cells, Directions, Element, NearTarget, Panels, Place, QuadraturePoint, Rule, Target,
+};
 use crate::bie::condition::Scheme;
 use crate::geometry::Closest;
 use crate::memory::{Charge, Exhausted, Ledger};
@@ -11,7 +13,7 @@ use std::sync::Arc;
 
 struct Faces<const D: usize> {
     panels: Arc<dyn Panels<D>>,
-    spots: Vec<Spot<D>>,
+    spots: Vec<QuadraturePoint<D>>,
     /// For each of those, its index among the panels' own.
     origins: Vec<usize>,
     elements: Vec<Element<D>>,
@@ -23,18 +25,18 @@ pub(super) fn with_faces<const D: usize>(
     panels: Arc<dyn Panels<D>>,
     ledger: &Ledger,
 ) -> Result<Arc<dyn Panels<D>>, Exhausted> {
-    if panels.elements().iter().all(|element| element.lining.faces().is_none()) {
+    if panels.elements().iter().all(|element| element.condition.faces().is_none()) {
         return Ok(panels);
     }
-    let (mut elements, mut origins) = (panels.elements().to_vec(), Vec::from_iter(0..panels.spots().len()));
+    let (mut elements, mut origins) = (panels.elements().to_vec(), Vec::from_iter(0..panels.points().len()));
     for (index, panel) in panels.elements().iter().enumerate() {
-        let Some([front, back]) = panel.lining.faces() else { continue };
-        (elements[index].lining, elements[index].twin) = (front, Some(elements.len()));
+        let Some([front, back]) = panel.condition.faces() else { continue };
+        (elements[index].condition, elements[index].other_face) = (front, Some(elements.len()));
         let points = origins.len()..origins.len() + panel.points.len();
-        elements.push(Element { points, lining: back, twin: Some(index), ..panel.clone() });
+        elements.push(Element { points, condition: back, other_face: Some(index), ..panel.clone() });
         origins.extend(panel.points.clone());
     }
-    let spots = Vec::from_iter(origins.iter().map(|&point| panels.spots()[point]));
+    let spots = Vec::from_iter(origins.iter().map(|&point| panels.points()[point]));
     let _charge = ledger.charge(size_of_val(&*spots) + size_of_val(&*origins) + size_of_val(&*elements))?;
     Ok(Arc::new(Faces { panels, spots, origins, elements, _charge }))
 }
@@ -42,7 +44,7 @@ pub(super) fn with_faces<const D: usize>(
 impl<const D: usize> Faces<D> {
     /// The panel of `element`.
     fn panel(&self, element: usize) -> usize {
-        self.elements[element].twin.map_or(element, |twin| twin.min(element))
+        self.elements[element].other_face.map_or(element, |other_face| other_face.min(element))
     }
 
     /// From the points of its panel to those of `element`.
@@ -56,7 +58,7 @@ impl<const D: usize> Panels<D> for Faces<D> {
         self.panels.scheme()
     }
 
-    fn spots(&self) -> &[Spot<D>] {
+    fn points(&self) -> &[QuadraturePoint<D>] {
         &self.spots
     }
 
@@ -68,8 +70,8 @@ impl<const D: usize> Panels<D> for Faces<D> {
         self.panels.scale(self.origins[point])
     }
 
-    fn spike(&self, point: usize) -> f64 {
-        self.panels.spike(self.origins[point])
+    fn edge_factor(&self, point: usize) -> f64 {
+        self.panels.edge_factor(self.origins[point])
     }
 
     fn width(&self) -> f64 {
@@ -92,8 +94,8 @@ impl<const D: usize> Panels<D> for Faces<D> {
         self.panels.is_smooth()
     }
 
-    fn spot_at(&self, place: Place) -> Spot<D> {
-        self.panels.spot_at(place)
+    fn point_at(&self, place: Place) -> QuadraturePoint<D> {
+        self.panels.point_at(place)
     }
 
     fn element_at(&self, place: Place) -> usize {
@@ -108,11 +110,11 @@ impl<const D: usize> Panels<D> for Faces<D> {
         self.panels.ripple_shares(self.panel(element), ripple)
     }
 
-    fn checks(&self, element: usize) -> Vec<Station<D>> {
+    fn checks(&self, element: usize) -> Vec<BoundaryPoint<D>> {
         self.panels.checks(self.panel(element))
     }
 
-    fn tests(&self, element: usize) -> Vec<Station<D>> {
+    fn tests(&self, element: usize) -> Vec<BoundaryPoint<D>> {
         self.panels.tests(self.panel(element))
     }
 
@@ -135,7 +137,12 @@ impl<const D: usize> Panels<D> for Faces<D> {
         self.panels.is_plain_at(self.panel(element), target)
     }
 
-    fn integrate(&self, element: usize, targets: &[Target<D>], visit: &mut dyn FnMut(&Rule<D>, &[Aim<D>])) {
+    fn integrate(
+        &self,
+        element: usize,
+        targets: &[Target<D>],
+        visit: &mut dyn FnMut(&Rule<D>, &[NearTarget<D>]),
+    ) {
         let (shift, mut shifted) = (self.shift(element), Rule::default());
         if shift == 0 {
             return self.panels.integrate(element, targets, visit);
@@ -150,7 +157,7 @@ impl<const D: usize> Panels<D> for Faces<D> {
         });
     }
 
-    fn locate(&self, closest: &Closest<D>) -> (Station<D>, f64) {
+    fn locate(&self, closest: &Closest<D>) -> (BoundaryPoint<D>, f64) {
         self.panels.locate(closest)
     }
 

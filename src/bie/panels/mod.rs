@@ -6,7 +6,9 @@ mod faces;
 mod loading;
 pub(super) mod surface;
 
-pub(super) use contract::{Aim, Element, Foot, Pack, Panels, Rule, Spot, Station, Target, Twins};
+pub(super) use contract::{
+    Body, BoundaryPoint, Element, Foot, NearTarget, Panels, QuadraturePoint, Rule, RulePack, Target,
+};
 
 /// A step in the density between two panels lets fluid through the wall. In a gap, that leak is felt only within about
 /// the gap's width, so a node must lie closer. The outermost of `p` nodes is about `1.4 L / p²` from the end of a panel

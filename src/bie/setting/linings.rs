@@ -3,7 +3,7 @@
 use super::checked::Setting;
 use super::media::either_side;
 use super::subdomains::Medium;
-use crate::bie::condition::{Kind, Law, Lining, padded};
+use crate::bie::condition::{Kind, LocalCondition, RobinLength, padded};
 use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::part::{DIGITS, Selection};
@@ -91,7 +91,7 @@ impl<const D: usize> Setting<D> {
         (body, part): (usize, usize),
         point: Point<f64, D>,
         normal: SVector<f64, D>,
-    ) -> Option<Lining> {
+    ) -> Option<LocalCondition> {
         let component = &self.domain.components()[body];
         let boundary = &self.boundaries[component.boundary];
         let sides = self.media.sides(&self.domain, body, point, normal)?;
@@ -101,9 +101,9 @@ impl<const D: usize> Setting<D> {
         let own = part.checked_sub(1).and_then(|index| boundary.parts[index].condition.as_ref());
         let kind = own.unwrap_or(&boundary.condition).given.kind;
         let unit = self.subdomains.unit(before.subdomain.band) / self.frame.length;
-        Some(Lining {
+        Some(LocalCondition {
             part,
-            law: Law(kind.law.0.map(|length| length * unit)),
+            robin: RobinLength(kind.robin.0.map(|length| length * unit)),
             media: [before.permittivity, behind.permittivity],
             subdomains: [before.subdomain, behind.subdomain],
             is_weakly_held: self.is_weakly_held(component.boundary, kind, sides[0]),
@@ -117,7 +117,7 @@ impl<const D: usize> Setting<D> {
 
     /// Whether a condition of this `kind` on `boundary` is Robin's, with a small Biot number beside this `permittivity`.
     fn is_weakly_held(&self, boundary: usize, kind: Kind, permittivity: f64) -> bool {
-        let length = kind.law.0[0] * permittivity;
+        let length = kind.robin.0[0] * permittivity;
         length.is_finite() && SMALL_BIOT * length > self.boundaries[boundary].shape.bounds().size()
     }
 

@@ -1,7 +1,7 @@
 //! Whether a problem can be solved, as far as that shows without its geometry.
 
 use super::checked::Setting;
-use crate::bie::condition::{Given, Kind, Law};
+use crate::bie::condition::{Given, Kind, RobinLength};
 use crate::bie::equation::{Character, Family, Pde};
 use crate::bie::error::Error;
 use crate::bie::options::Options;
@@ -100,7 +100,7 @@ fn check_conditions<const D: usize>(
         return Err(boundary.refusal(index + 1, "is named twice: give each part a name of its own"));
     }
     for (part, Given { kind, .. }) in boundary.given().each() {
-        let (Law([across, along]), is_sheet) = (kind.law, boundary.shape.is_sheet());
+        let (RobinLength([across, along]), is_sheet) = (kind.robin, boundary.shape.is_sheet());
         let reason = match family {
             _ if kind.family != family => return Err(boundary.refusal(part, format!("needs {wants}"))),
             _ if kind.has_stray_slip => "has a slip, which only goes with a velocity or a free body",
@@ -109,7 +109,7 @@ fn check_conditions<const D: usize>(
             Family::Wave if is_sheet || !boundary.parts.is_empty() => {
                 "cannot be a sheet or have parts in the Helmholtz equation"
             }
-            _ if is_sheet && kind.law != Law::VALUE => {
+            _ if is_sheet && kind.robin != RobinLength::DIRICHLET => {
                 "is a sheet, so it needs a value, a charge, or a velocity with no slip"
             }
             Family::Flow if part > 0 && kind.is_free => {

@@ -49,7 +49,7 @@ fn joints(curve: &Curve) -> impl Iterator<Item = (bool, bool)> {
 fn ends(stretches: &[Stretch]) -> impl Iterator<Item = (usize, usize, [bool; 2])> {
     stretches
         .iter()
-        .map(|Stretch { span, lining }| (span.piece, lining.part, [span.start == 0.0, span.end == 1.0]))
+        .map(|Stretch { span, condition }| (span.piece, condition.part, [span.start == 0.0, span.end == 1.0]))
 }
 
 /// `panel`, with the same share of its stretch on the `new` wall as on the `old`.

@@ -2,8 +2,10 @@
 
 use super::quadrature::{Basis, Quadrature};
 use super::wall::{Span, Wall};
-use crate::bie::condition::{Coupling, Kind, Layer, Lining, Row, Scheme};
-use crate::bie::panels::contract::{Aim, Cells, Element, Panels, Place, Rule, Spot, Station, Target};
+use crate::bie::condition::{Coupling, Kind, Layer, LocalCondition, Row, Scheme};
+use crate::bie::panels::contract::{
+    BoundaryPoint, Cells, Element, NearTarget, Panels, Place, QuadraturePoint, Rule, Target,
+};
 use crate::geometry::Closest;
 use crate::memory::{Charge, Exhausted, Ledger};
 use crate::polynomial::{FINEST_ORDER, GaussRules, Interpolation, LOGARITHMIC_RULE, MAX_ORDER};
@@ -43,7 +45,7 @@ pub(super) struct GaussPanels {
     is_given: bool,
     scheme: Scheme,
     accuracy: f64,
-    spots: Vec<Spot<2>>,
+    spots: Vec<QuadraturePoint<2>>,
     elements: Vec<Element<2>>,
     rules: Arc<GaussRules>,
     _charge: Charge,
@@ -59,24 +61,24 @@ impl GaussPanels {
         ledger: &Ledger,
     ) -> Result<Self, Exhausted> {
         let count: usize = panels.iter().map(|panel| panel.order).sum();
-        let _charge =
-            ledger.charge(count * size_of::<Spot<2>>() + 3 * panels.len() * size_of::<Element<2>>())?;
+        let _charge = ledger
+            .charge(count * size_of::<QuadraturePoint<2>>() + 3 * panels.len() * size_of::<Element<2>>())?;
         let combined = Layer::Combined(Coupling::new(wavenumber.max(COUPLING / wall.width)));
         let scheme = if wall.stretches.is_empty() { kind.scheme(combined) } else { Scheme::GREEN };
         let (mut spots, mut elements) = (Vec::with_capacity(count), Vec::with_capacity(panels.len()));
         for Panel { span, order, .. } in &*panels {
             let points = spots.len()..spots.len() + order;
-            spots.extend(wall.stations(span, rules.of(*order)).map(|station| station.spot));
+            spots.extend(wall.boundary_points(span, rules.of(*order)).map(|station| station.point));
             let (middle, length) =
-                (wall.spot(span.at(0.5)), spots[points.clone()].iter().map(|spot| spot.weight).sum());
+                (wall.point_at(span.at(0.5)), spots[points.clone()].iter().map(|spot| spot.weight).sum());
             let influence = wall.influence(span, length);
             let reach = length * reach(*order, accuracy / influence, middle.curvature.abs() * length);
             let is_weak = scheme.row == Row::Flux && wall.corners(span).contains(&true);
             let lever = length.max(wall.shortness(length) * wall.width);
             elements.push(Element {
                 points,
-                lining: wall.lining(span).unwrap_or(Lining::plain(kind.law)),
-                twin: None,
+                condition: wall.lining(span).unwrap_or(LocalCondition::plain(kind.robin)),
+                other_face: None,
                 center: middle.position,
                 reach,
                 zone: None,
@@ -117,7 +119,7 @@ impl Panels<2> for GaussPanels {
         self.scheme
     }
 
-    fn spots(&self) -> &[Spot<2>] {
+    fn points(&self) -> &[QuadraturePoint<2>] {
         &self.spots
     }
 
@@ -150,8 +152,8 @@ impl Panels<2> for GaussPanels {
         !self.wall.is_polygon()
     }
 
-    fn spot_at(&self, place: Place) -> Spot<2> {
-        self.wall.spot(place)
+    fn point_at(&self, place: Place) -> QuadraturePoint<2> {
+        self.wall.point_at(place)
     }
 
     fn element_at(&self, place: Place) -> usize {
@@ -159,19 +161,23 @@ impl Panels<2> for GaussPanels {
     }
 
     /// An odd number of further points keeps the two rules from sharing their middle.
-    fn checks(&self, element: usize) -> Vec<Station<2>> {
+    fn checks(&self, element: usize) -> Vec<BoundaryPoint<2>> {
         let Panel { span, order, .. } = self.panels[element];
         // Given panels stop short of the depths of a corner, and most of their mismatch lies there.
         let is_graded =
             self.elements[element].is_weak || (self.is_given && self.wall.corners(&span).contains(&true));
         if !is_graded {
-            return self.wall.stations(&span, self.rules.of(order + FINEST_ORDER - MAX_ORDER)).collect();
+            return self
+                .wall
+                .boundary_points(&span, self.rules.of(order + FINEST_ORDER - MAX_ORDER))
+                .collect();
         }
         let corners = Vec::from_iter((0..2).filter(|&end| self.wall.corners(&span)[end]));
         let share = (corners.len() as f64).recip();
         let graded = |end: usize| {
             LOGARITHMIC_RULE.map(|(x, weight)| {
-                self.wall.station(span.at([x * share, 1.0 - x * share][end]), weight * share * span.width())
+                self.wall
+                    .boundary_point(span.at([x * share, 1.0 - x * share][end]), weight * share * span.width())
             })
         };
         corners.into_iter().flat_map(graded).collect()
@@ -194,14 +200,19 @@ impl Panels<2> for GaussPanels {
         self.elements[element].points.clone().map(|point| (point, 1.0)).collect()
     }
 
-    fn integrate(&self, element: usize, targets: &[Target<2>], visit: &mut dyn FnMut(&Rule<2>, &[Aim<2>])) {
+    fn integrate(
+        &self,
+        element: usize,
+        targets: &[Target<2>],
+        visit: &mut dyn FnMut(&Rule<2>, &[NearTarget<2>]),
+    ) {
         let rule = Rule { points: self.elements[element].points.clone().collect(), ..Rule::default() };
         let (span, basis, gauss) = (self.panels[element].span, self.basis(element), self.rules.of(MAX_ORDER));
         Quadrature { wall: &self.wall, span, basis, gauss, rule, visit }.integrate(targets);
     }
 
-    fn locate(&self, closest: &Closest<2>) -> (Station<2>, f64) {
-        let station = self.wall.station_at(closest);
+    fn locate(&self, closest: &Closest<2>) -> (BoundaryPoint<2>, f64) {
+        let station = self.wall.closest_point(closest);
         let (element, Place { piece, parameter, .. }) = (self.element_at(station.place), station.place);
         let span = self.panels[element].span;
         if self.wall.stretches.is_empty()
@@ -212,11 +223,11 @@ impl Panels<2> for GaussPanels {
         let last = self.panels.len() - 1;
         let ends = [(element, 0.0), (element.saturating_sub(1), 1.0), (0, 0.0), (last, 1.0)].map(
             |(element, end)| {
-                let station = self.wall.station(self.panels[element].span.at(end), 1.0);
+                let station = self.wall.boundary_point(self.panels[element].span.at(end), 1.0);
                 (station, SMOOTH_SHARE * self.elements[element].length)
             },
         );
-        let distance = |end: &(Station<2>, f64)| (end.0.spot.position - closest.point).norm();
+        let distance = |end: &(BoundaryPoint<2>, f64)| (end.0.point.position - closest.point).norm();
         ends.into_iter().fold(ends[0], |best, end| if distance(&end) < distance(&best) { end } else { best })
     }
 

@@ -18,7 +18,7 @@ use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::memo::{Memo, Same};
 use crate::bie::panels::banded;
-use crate::bie::panels::contract::{Panels, Twins};
+use crate::bie::panels::contract::{Body, Panels};
 use crate::bie::panels::faces::with_faces;
 use crate::bie::panels::loading::{Loading, distinct, field_size};
 use crate::bie::setting::{Column, Setting};
@@ -187,7 +187,7 @@ impl Layout {
     }
 
     /// Each wall with its nodes.
-    pub(crate) fn bodies(&self, cache: &Cache) -> Result<Vec<Twins<2>>, Error> {
+    pub(crate) fn bodies(&self, cache: &Cache) -> Result<Vec<Body<2>>, Error> {
         let Setting { options, ledger, character, .. } = &*self.setting;
         let count = |(placement, wall): (&Placement, &Arc<Wall>)| match placement {
             Placement::Even(per_piece) => per_piece.saturating_mul(wall.curve.piece_count()),
@@ -225,7 +225,10 @@ impl Layout {
                     })
                 })
             };
-            Ok((on(&self.walls[body])?, self.homes[body].as_ref().map(on).transpose()?))
+            Ok(Body {
+                panels: on(&self.walls[body])?,
+                at_rest: self.homes[body].as_ref().map(on).transpose()?,
+            })
         });
         bodies.into_iter().collect()
     }

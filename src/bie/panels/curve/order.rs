@@ -73,7 +73,7 @@ impl Draft {
 
     /// Where it starts and ends.
     pub(super) fn ends(&self, wall: &Wall) -> [Point2<f64>; 2] {
-        [0.0, 1.0].map(|end| wall.spot(self.panel.span.at(end)).position)
+        [0.0, 1.0].map(|end| wall.point_at(self.panel.span.at(end)).position)
     }
 }
 

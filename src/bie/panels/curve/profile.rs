@@ -31,8 +31,9 @@ pub(super) struct Probe<'a> {
 
 impl Probe<'_> {
     fn at(&self, place: Place) -> Result<Vector3<f64>, Error> {
-        let (spot, stretch) = (self.wall.spot(place), self.wall.stretches.get(self.wall.stretch_at(place)));
-        let given = self.given.on(stretch.map_or(0, |stretch| stretch.lining.part));
+        let (spot, stretch) =
+            (self.wall.point_at(place), self.wall.stretches.get(self.wall.stretch_at(place)));
+        let given = self.given.on(stretch.map_or(0, |stretch| stretch.condition.part));
         let data = self.setting.data(self.boundary, given, &spot.position, &spot.normal)?;
         let leverage = if given.kind.has_flux_data() { self.wall.width } else { 1.0 };
         Ok(Vector3::from(data) * (leverage / self.scale))
@@ -168,7 +169,7 @@ impl Profile {
             (drafts, is_unresolvable) = resolve(&spans)?;
         }
         let of_data = features.iter().map(|feature| Singularity {
-            position: wall.spot(feature.place).position,
+            position: wall.point_at(feature.place).position,
             exponent: 1.0,
             strength: 1.0 / demand.gain,
             width: wall.width,
@@ -196,7 +197,7 @@ fn shape_order(demand: Demand, draft: &Draft, wavenumber: f64, gauss: &Gauss) ->
     }
     let span = &draft.panel.span;
     let values = Vec::from_iter(gauss.points.iter().map(|&x| {
-        let spot = demand.wall.spot(span.at(x));
+        let spot = demand.wall.point_at(span.at(x));
         let (x, y) = (spot.normal.x, spot.normal.y);
         Vector3::new(x * x - y * y, 2.0 * x * y, spot.weight * span.width() / draft.length)
     }));
@@ -251,7 +252,7 @@ pub(super) fn joints(wall: &Wall, corner_exponent: fn(f64) -> f64) -> impl Itera
     let (count, width) = (wall.curve.piece_count(), wall.width);
     let slope = move |piece: usize, parameter: f64, step: f64| {
         let [near, far] =
-            [parameter, parameter + step].map(|parameter| wall.spot(Place::on_curve(piece, parameter)));
+            [parameter, parameter + step].map(|parameter| wall.point_at(Place::on_curve(piece, parameter)));
         (far.curvature - near.curvature) / (step * near.weight)
     };
     let last = wall.curve.is_sheet().then(|| wall.curve.piece(count - 1).end());

@@ -5,7 +5,7 @@
 //! side takes a rule for a logarithm at its end.
 
 use super::wall::{Span, Wall};
-use crate::bie::panels::contract::{Aim, Pack, Place, Rule, Spot, Target};
+use crate::bie::panels::contract::{NearTarget, Place, QuadraturePoint, Rule, RulePack, Target};
 use crate::polynomial::{Gauss, LOGARITHMIC_RULE, MAX_ORDER};
 use crate::simd::{Lanes, dispatch};
 use nalgebra::Vector2;
@@ -29,13 +29,13 @@ pub(super) struct Quadrature<'a, B> {
     pub(super) gauss: &'a Gauss,
     /// With its points set, in one line.
     pub(super) rule: Rule<2>,
-    pub(super) visit: &'a mut dyn FnMut(&Rule<2>, &[Aim<2>]),
+    pub(super) visit: &'a mut dyn FnMut(&Rule<2>, &[NearTarget<2>]),
 }
 
 impl<B: Basis> Quadrature<'_, B> {
     pub(super) fn integrate(mut self, targets: &[Target<2>]) {
         let (start, width) = (self.span.at(0.0), self.span.width());
-        let (origin, mut aims) = (self.wall.spot(start).position, Vec::with_capacity(targets.len()));
+        let (origin, mut aims) = (self.wall.point_at(start).position, Vec::with_capacity(targets.len()));
         for (index, target) in targets.iter().enumerate() {
             let on_span = target
                 .place()
@@ -45,20 +45,20 @@ impl<B: Basis> Quadrature<'_, B> {
                 let side =
                     |length: f64| LOGARITHMIC_RULE.map(|(x, weight)| (x * length, weight * length.abs()));
                 self.make_rule(step, [side(-step), side(width - step)].as_flattened());
-                (self.visit)(&self.rule, &[Aim { target: index, offset: Vector2::zeros() }]);
+                (self.visit)(&self.rule, &[NearTarget { target: index, offset: Vector2::zeros() }]);
                 continue;
             }
             let offset = match target.foot {
                 Some(foot) => self.wall.offset(start, foot.place) + foot.offset,
                 None => target.position - origin,
             };
-            aims.push(Aim { target: index, offset });
+            aims.push(NearTarget { target: index, offset });
         }
         self.descend(0.0, width, &mut aims);
     }
 
     /// Integrates over `width` of the parameter from the step `from` on.
-    fn descend(&mut self, from: f64, width: f64, aims: &mut [Aim<2>]) {
+    fn descend(&mut self, from: f64, width: f64, aims: &mut [NearTarget<2>]) {
         let (piece, half) = (self.wall.curve.piece(self.span.piece), 0.5 * width);
         let middle = piece.chord(self.span.start, from + half);
         let length = piece.at(self.span.start + from + half).velocity.norm() * width;
@@ -90,18 +90,18 @@ impl<B: Basis> Quadrature<'_, B> {
     fn make_rule(&mut self, origin: f64, nodes: &[(f64, f64)]) {
         let Self { wall, span, basis, rule, .. } = self;
         let (piece, anchor, line) = (wall.curve.piece(span.piece), span.start + origin, rule.points.len());
-        let spot_at = |step: f64| wall.spot(Place::on_curve(span.piece, anchor + step));
-        let side = piece.is_straight().then(|| (spot_at(0.0), piece.chord(0.0, 1.0)));
+        let point_at = |step: f64| wall.point_at(Place::on_curve(span.piece, anchor + step));
+        let side = piece.is_straight().then(|| (point_at(0.0), piece.chord(0.0, 1.0)));
         let sample = |(step, weight): (f64, f64)| {
             let (spot, offset) = match side {
                 Some((spot, vector)) => (spot, vector * step),
-                None => (spot_at(step), piece.chord(anchor, step)),
+                None => (point_at(step), piece.chord(anchor, step)),
             };
-            Spot { position: offset.into(), weight: weight * spot.weight, ..spot }
+            QuadraturePoint { position: offset.into(), weight: weight * spot.weight, ..spot }
         };
         let groups = nodes.as_chunks::<{ Lanes::WIDTH }>().0;
         rule.packs.clear();
-        rule.packs.extend(groups.iter().map(|nodes| Pack::gather(&nodes.map(sample))));
+        rule.packs.extend(groups.iter().map(|nodes| RulePack::gather(&nodes.map(sample))));
         rule.along.resize(line * groups.len(), Lanes::default());
         rule.across.resize(1, 1.0.into());
         let inverse_width = span.width().recip();

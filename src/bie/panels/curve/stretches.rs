@@ -24,21 +24,21 @@ pub(super) fn stretches(setting: &Setting<2>, body: usize, wall: &Wall) -> Resul
             &cuts[cuts.partition_point(|cut| cut.0 < piece)..cuts.partition_point(|cut| cut.0 <= piece)];
         let mut ends =
             Vec::from_iter(own.iter().map(|cut| cut.1).chain(part_edges(wall, piece, &classifier)));
-        let least = SHORTEST_STRETCH / wall.spot(Place::on_curve(piece, 0.5)).weight;
+        let least = SHORTEST_STRETCH / wall.point_at(Place::on_curve(piece, 0.5)).weight;
         ends.retain(|&end| least < end && end < 1.0 - least);
         ends.extend([0.0, 1.0]);
         ends.sort_by(f64::total_cmp);
         ends.dedup_by(|later, earlier| *later < 1.0 && *later - *earlier < least);
         for span in ends.windows(2).map(|ends| Span { piece, start: ends[0], end: ends[1] }) {
-            let spot = wall.spot(Place::on_curve(piece, amid(span.start, span.end)));
+            let spot = wall.point_at(Place::on_curve(piece, amid(span.start, span.end)));
             let part = classifier.part(spot.position, spot.normal, 0);
-            let Some(lining) = setting.lining((body, part), spot.position, spot.normal) else { continue };
+            let Some(condition) = setting.lining((body, part), spot.position, spot.normal) else { continue };
             let goes_on = |last: &&mut Stretch| {
-                (last.span.piece, last.span.end, last.lining) == (piece, span.start, lining)
+                (last.span.piece, last.span.end, last.condition) == (piece, span.start, condition)
             };
             match found.last_mut().filter(goes_on) {
                 Some(last) => last.span.end = span.end,
-                None => found.push(Stretch { span, lining }),
+                None => found.push(Stretch { span, condition }),
             }
         }
     }
@@ -51,11 +51,12 @@ fn part_edges(wall: &Wall, piece: usize, classifier: &Classifier<2>) -> Vec<f64>
         return Vec::new();
     }
     let part = |parameter: f64| {
-        let spot = wall.spot(Place::on_curve(piece, parameter));
+        let spot = wall.point_at(Place::on_curve(piece, parameter));
         classifier.part(spot.position, spot.normal, 0)
     };
-    let length: f64 =
-        (0..8).map(|eighth| wall.spot(Place::on_curve(piece, f64::from(eighth) / 8.0)).weight / 8.0).sum();
+    let length: f64 = (0..8)
+        .map(|eighth| wall.point_at(Place::on_curve(piece, f64::from(eighth) / 8.0)).weight / 8.0)
+        .sum();
     let (count, inset) = ((length / PROBE_SPACING).max(4.0) as usize, (SHORTEST_STRETCH / length).min(0.01));
     let samples =
         (0..count).map(|index| amid(index as f64, index as f64 + 1.0) / count as f64).chain([1.0 - inset]);
@@ -76,7 +77,7 @@ fn part_edges(wall: &Wall, piece: usize, classifier: &Classifier<2>) -> Vec<f64>
 pub(super) fn junctions(wall: &Wall) -> Vec<Singularity> {
     let (pieces, count, mut found) = (wall.curve.piece_count(), wall.stretches.len(), Vec::new());
     let at = |place, exponent| Singularity {
-        position: wall.spot(place).position,
+        position: wall.point_at(place).position,
         exponent,
         strength: 1.0,
         width: wall.width,
@@ -88,12 +89,14 @@ pub(super) fn junctions(wall: &Wall) -> Vec<Singularity> {
             if is_at_joint { ((own.span.piece + 1) % pieces, 0.0) } else { (own.span.piece, own.span.end) };
         if onward != (next.span.piece, next.span.start) {
             found.extend([end, next.span.at(0.0)].map(|place| at(place, AT_A_JUNCTION)));
-        } else if own.lining.law != next.lining.law {
+        } else if own.condition.robin != next.condition.robin {
             // Between a value and a flux the exponent is half that of the corner.
             let turn = if is_at_joint { wall.curve.piece(own.span.piece).turn_at_end() } else { 0.0 };
             found
                 .push(at(end, AT_A_JUNCTION.min(0.5 * PI / (PI + if wall.is_outer { -turn } else { turn }))));
-        } else if (own.lining.media, own.lining.subdomains) != (next.lining.media, next.lining.subdomains) {
+        } else if (own.condition.media, own.condition.subdomains)
+            != (next.condition.media, next.condition.subdomains)
+        {
             found.push(at(end, AT_A_JUNCTION));
         }
     }

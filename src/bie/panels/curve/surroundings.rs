@@ -12,7 +12,7 @@ use super::order::{Demand, Draft, RANGE, Singularity, bernstein};
 use super::wall::Wall;
 use crate::bie::condition::Kind;
 use crate::bie::panels::LEAK_FACTOR;
-use crate::bie::panels::contract::Spot;
+use crate::bie::panels::contract::QuadraturePoint;
 use crate::bie::setting::Setting;
 use crate::summation::Cloud;
 use nalgebra::{Complex, Vector2};
@@ -66,7 +66,7 @@ impl Surroundings<'_> {
         if order > demand.highest_order() as f64 || (wall.is_polygon() && !self.leaks()) {
             return order;
         }
-        let middle = wall.spot(draft.panel.span.at(0.5));
+        let middle = wall.point_at(draft.panel.span.at(0.5));
         for (side, is_solid) in [(-1.0, false), (1.0, true)] {
             let facing =
                 self.setting.domain.facing(self.body, middle.position, middle.normal * side, draft.length);
@@ -75,7 +75,7 @@ impl Surroundings<'_> {
             };
             // A polygon's wedges end in its corners. A combined layer needs nothing of a thin solid.
             if !wall.is_polygon() {
-                order = order.max(self.meeting_order(draft, &middle, &wall.station_at(&facing).spot));
+                order = order.max(self.meeting_order(draft, &middle, &wall.closest_point(&facing).point));
             }
             if !is_solid || self.kind.has_flux_data() {
                 order = order.max(self.leak_order(draft, (facing.point - middle.position).norm()));
@@ -91,7 +91,7 @@ impl Surroundings<'_> {
         walls: &[Arc<Wall>],
         singularities: &Singularities,
     ) -> f64 {
-        let (middle, setting) = (self.demand.wall.spot(draft.panel.span.at(0.5)), self.setting);
+        let (middle, setting) = (self.demand.wall.point_at(draft.panel.span.at(0.5)), self.setting);
         let shift =
             |body| (body != self.body).then(|| setting.off_lattice(self.body) - setting.off_lattice(body));
         let closest = setting.neighbour(self.body, middle.position, RANGE * draft.length);
@@ -108,20 +108,24 @@ impl Surroundings<'_> {
             self.meeting_order(
                 draft,
                 &middle,
-                &Spot { position: closest.point, ..other.station_at(&closest).spot },
+                &QuadraturePoint { position: closest.point, ..other.closest_point(&closest).point },
             )
         };
         order.max(meeting).max(self.leak_order(draft, closest.distance))
     }
 
     /// The order that an infinite plane asks of `draft`, which has this `middle`. An interface may end on it.
-    fn plane_order(&self, draft: &mut Draft, middle: &Spot<2>) -> f64 {
+    fn plane_order(&self, draft: &mut Draft, middle: &QuadraturePoint<2>) -> f64 {
         let (domain, height) = (&self.setting.domain, self.setting.domain.height(&middle.position));
         let is_near = height < RANGE * draft.length && !domain.components()[self.body].is_interface;
         let Some(plane) = domain.half_space().filter(|_| is_near) else { return 0.0 };
         draft.gap = height / self.demand.wall.size;
-        let foot =
-            Spot { position: plane.foot(&middle.position), normal: -plane.up, weight: 1.0, curvature: 0.0 };
+        let foot = QuadraturePoint {
+            position: plane.foot(&middle.position),
+            normal: -plane.up,
+            weight: 1.0,
+            curvature: 0.0,
+        };
         self.meeting_order(draft, middle, &foot).max(self.leak_order(draft, height))
     }
 
@@ -131,7 +135,7 @@ impl Surroundings<'_> {
     }
 
     /// The order for the complex point in which the wall at `middle` meets the one at `other`.
-    fn meeting_order(&self, draft: &Draft, middle: &Spot<2>, other: &Spot<2>) -> f64 {
+    fn meeting_order(&self, draft: &Draft, middle: &QuadraturePoint<2>, other: &QuadraturePoint<2>) -> f64 {
         // This wall is (u, κ u² / 2) / (1 + κ² u² / 4) along the tangent and into the domain, at the length
         // 2 atan(κ u / 2) / κ from the middle. The other is the zero set of a |z|² + b · z + c.
         let (bend, inward, to_other) = (middle.curvature, -middle.normal, other.position - middle.position);

@@ -8,8 +8,10 @@
 
 use super::quadrature::{Basis, Quadrature};
 use super::wall::{Span, Wall};
-use crate::bie::condition::{Kind, Layer, Lining, Scheme};
-use crate::bie::panels::contract::{Aim, Cells, Element, Panels, Place, Rule, Spot, Station, Target};
+use crate::bie::condition::{Kind, Layer, LocalCondition, Scheme};
+use crate::bie::panels::contract::{
+    BoundaryPoint, Cells, Element, NearTarget, Panels, Place, QuadraturePoint, Rule, Target,
+};
 use crate::geometry::Closest;
 use crate::memory::{Charge, Exhausted, Ledger};
 use crate::polynomial::{GaussRules, Interpolation, MAX_ORDER};
@@ -36,7 +38,7 @@ pub(super) struct Trapezoid {
     per_piece: isize,
     scheme: Scheme,
     accuracy: f64,
-    spots: Vec<Spot<2>>,
+    spots: Vec<QuadraturePoint<2>>,
     elements: Vec<Element<2>>,
     stencil: Interpolation,
     rules: Arc<GaussRules>,
@@ -55,7 +57,8 @@ impl Trapezoid {
         let count = per_piece * wall.curve.piece_count();
         let runs = count.div_ceil(RUN);
         let mut rule = Self {
-            _charge: ledger.charge(count * size_of::<Spot<2>>() + runs * size_of::<Element<2>>())?,
+            _charge: ledger
+                .charge(count * size_of::<QuadraturePoint<2>>() + runs * size_of::<Element<2>>())?,
             wall,
             per_piece: per_piece as isize,
             scheme: kind.scheme(Layer::Double),
@@ -65,7 +68,7 @@ impl Trapezoid {
             stencil: Interpolation::through(&Vec::from_iter((0..MAX_ORDER).map(|node| node as f64))),
             rules,
         };
-        rule.spots = (0..count).map(|node| rule.station(node as isize, 0.0, 1.0).spot).collect();
+        rule.spots = (0..count).map(|node| rule.boundary_point(node as isize, 0.0, 1.0).point).collect();
         rule.elements =
             (0..runs).map(|run| rule.element(run * count / runs..(run + 1) * count / runs, kind)).collect();
         Ok(rule)
@@ -82,8 +85,8 @@ impl Trapezoid {
         let length = self.spots[points.clone()].iter().map(|spot| spot.weight).sum();
         Element {
             points,
-            lining: Lining::plain(kind.law),
-            twin: None,
+            condition: LocalCondition::plain(kind.robin),
+            other_face: None,
             center,
             reach,
             zone: None,
@@ -122,8 +125,8 @@ impl Trapezoid {
         Place::on_curve(node / per_piece, ((node % per_piece) as f64 + fraction) / per_piece as f64)
     }
 
-    fn station(&self, node: isize, fraction: f64, intervals: f64) -> Station<2> {
-        self.wall.station(self.place_after(node, fraction), intervals / self.per_piece as f64)
+    fn boundary_point(&self, node: isize, fraction: f64, intervals: f64) -> BoundaryPoint<2> {
+        self.wall.boundary_point(self.place_after(node, fraction), intervals / self.per_piece as f64)
     }
 
     /// The node number of `place`, with its fraction.
@@ -161,7 +164,7 @@ impl Panels<2> for Trapezoid {
         self.scheme
     }
 
-    fn spots(&self) -> &[Spot<2>] {
+    fn points(&self) -> &[QuadraturePoint<2>] {
         &self.spots
     }
 
@@ -189,8 +192,8 @@ impl Panels<2> for Trapezoid {
         !self.wall.is_polygon()
     }
 
-    fn spot_at(&self, place: Place) -> Spot<2> {
-        self.wall.spot(place)
+    fn point_at(&self, place: Place) -> QuadraturePoint<2> {
+        self.wall.point_at(place)
     }
 
     fn element_at(&self, place: Place) -> usize {
@@ -199,10 +202,10 @@ impl Panels<2> for Trapezoid {
     }
 
     /// The rule with twice the nodes, a quarter of an interval to each side of these.
-    fn checks(&self, element: usize) -> Vec<Station<2>> {
+    fn checks(&self, element: usize) -> Vec<BoundaryPoint<2>> {
         let beside = |node: usize| [(node as isize - 1, 0.75), (node as isize, 0.25)];
         let places = self.elements[element].points.clone().flat_map(beside);
-        places.map(|(node, fraction)| self.station(node, fraction, 0.5)).collect()
+        places.map(|(node, fraction)| self.boundary_point(node, fraction, 0.5)).collect()
     }
 
     fn interpolate(&self, _element: usize, place: Place, visit: &mut dyn FnMut(usize, f64)) {
@@ -241,7 +244,12 @@ impl Panels<2> for Trapezoid {
         (apart - count * (apart / count).round()).abs() < window.len() as f64
     }
 
-    fn integrate(&self, element: usize, targets: &[Target<2>], visit: &mut dyn FnMut(&Rule<2>, &[Aim<2>])) {
+    fn integrate(
+        &self,
+        element: usize,
+        targets: &[Target<2>],
+        visit: &mut dyn FnMut(&Rule<2>, &[NearTarget<2>]),
+    ) {
         let points = &self.elements[element].points;
         let (window, height, gauss) = (self.window(points), &self.height(points), self.rules.of(MAX_ORDER));
         let mut first = window.start;
@@ -258,9 +266,9 @@ impl Panels<2> for Trapezoid {
         }
     }
 
-    fn locate(&self, closest: &Closest<2>) -> (Station<2>, f64) {
-        let station = self.wall.station_at(closest);
-        (station, station.spot.weight / self.per_piece as f64)
+    fn locate(&self, closest: &Closest<2>) -> (BoundaryPoint<2>, f64) {
+        let station = self.wall.closest_point(closest);
+        (station, station.point.weight / self.per_piece as f64)
     }
 
     fn inward(&self, place: Place, length: f64) -> Vector2<f64> {

@@ -1,8 +1,8 @@
 //! A curve with the side on which the domain lies.
 
-use crate::bie::condition::Lining;
+use crate::bie::condition::LocalCondition;
 use crate::bie::panels::banded;
-use crate::bie::panels::contract::{Cells, Place, Spot, Station};
+use crate::bie::panels::contract::{BoundaryPoint, Cells, Place, QuadraturePoint};
 use crate::geometry::{Closest, Curve};
 use crate::polynomial::Gauss;
 use nalgebra::Vector2;
@@ -43,11 +43,11 @@ impl Span {
     }
 }
 
-/// A span on which one lining holds.
+/// A span on which one condition holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Stretch {
     pub(super) span: Span,
-    pub(super) lining: Lining,
+    pub(super) condition: LocalCondition,
 }
 
 #[derive(Clone, Debug)]
@@ -75,7 +75,7 @@ impl Wall {
         let mut wall = Self { curve, is_outer, stretches, size, perimeter: 0.0, width, slenderness: 1.0 };
         let (center, mut length, mut area) = (wall.curve.centroid(), 0.0, 0.0);
         for span in wall.coarsest() {
-            for Station { spot, .. } in wall.stations(&span, gauss) {
+            for BoundaryPoint { point: spot, .. } in wall.boundary_points(&span, gauss) {
                 length += spot.weight;
                 area += 0.5 * spot.weight * spot.normal.dot(&(spot.position - center));
             }
@@ -102,9 +102,9 @@ impl Wall {
         index.min(self.stretches.len().saturating_sub(1))
     }
 
-    /// The lining on `span`, under Green's formula.
-    pub(super) fn lining(&self, span: &Span) -> Option<Lining> {
-        self.stretches.get(self.stretch_at(span.at(0.5))).map(|stretch| stretch.lining)
+    /// The condition on `span`, under Green's formula.
+    pub(super) fn lining(&self, span: &Span) -> Option<LocalCondition> {
+        self.stretches.get(self.stretch_at(span.at(0.5))).map(|stretch| stretch.condition)
     }
 
     /// The piece that comes before `piece` and the one that comes after it, unless the curve ends there.
@@ -118,32 +118,40 @@ impl Wall {
 
     /// The point at `place`, whose weight is the length for each unit of the parameter.
     #[inline]
-    pub(super) fn spot(&self, place: Place) -> Spot<2> {
+    pub(super) fn point_at(&self, place: Place) -> QuadraturePoint<2> {
         let jet = self.curve.piece(place.piece).at(place.parameter);
         let speed = jet.velocity.norm();
         let outward = if self.is_outer { 1.0 } else { -1.0 } / speed;
         let normal = Vector2::new(jet.velocity.y, -jet.velocity.x) * outward;
         let curvature = -jet.acceleration.dot(&normal) * (outward * outward);
-        Spot { position: jet.position, normal, weight: speed, curvature }
+        QuadraturePoint { position: jet.position, normal, weight: speed, curvature }
     }
 
     /// The point at `place`, of a rule in which it has this `weight` in the parameter.
-    pub(super) fn station(&self, place: Place, weight: f64) -> Station<2> {
-        let spot = self.spot(place);
-        Station { spot: Spot { weight: spot.weight * weight, ..spot }, place, spike: 1.0 }
+    pub(super) fn boundary_point(&self, place: Place, weight: f64) -> BoundaryPoint<2> {
+        let spot = self.point_at(place);
+        BoundaryPoint {
+            point: QuadraturePoint { weight: spot.weight * weight, ..spot },
+            place,
+            edge_factor: 1.0,
+        }
     }
 
     /// The rule `gauss` on `span`.
-    pub(super) fn stations(&self, span: &Span, gauss: &Gauss) -> impl Iterator<Item = Station<2>> {
+    pub(super) fn boundary_points(
+        &self,
+        span: &Span,
+        gauss: &Gauss,
+    ) -> impl Iterator<Item = BoundaryPoint<2>> {
         gauss
             .points
             .iter()
             .zip(&gauss.weights)
-            .map(|(&x, weight)| self.station(span.at(x), weight * span.width()))
+            .map(|(&x, weight)| self.boundary_point(span.at(x), weight * span.width()))
     }
 
-    pub(super) fn station_at(&self, closest: &Closest<2>) -> Station<2> {
-        self.station(Place::on_curve(closest.element, closest.parameter), 1.0)
+    pub(super) fn closest_point(&self, closest: &Closest<2>) -> BoundaryPoint<2> {
+        self.boundary_point(Place::on_curve(closest.element, closest.parameter), 1.0)
     }
 
     /// The length of `span`, closely enough to compare it with others.
@@ -172,7 +180,7 @@ impl Wall {
         } else {
             (1.0 - span.end, piece.turn_at_end())
         };
-        let is_solid = self.lining(span).is_none_or(|lining| lining.media[1] == 0.0);
+        let is_solid = self.lining(span).is_none_or(|condition| condition.media[1] == 0.0);
         distance <= 2.0 * span.width() && turn * inward > 0.0 && is_solid
     }
 
@@ -186,7 +194,7 @@ impl Wall {
         self.curve.piece(0).is_straight()
     }
 
-    /// The spans on which the curve is one polynomial or a quarter of an ellipse, and has one lining.
+    /// The spans on which the curve is one polynomial or a quarter of an ellipse, and has one condition.
     pub(super) fn coarsest(&self) -> Vec<Span> {
         let spans_of = |Span { piece, start, end }: Span| {
             let inner = self
@@ -227,15 +235,15 @@ impl Wall {
 
     /// See [`Panels::inward`](crate::bie::panels::Panels::inward).
     pub(super) fn inward(&self, place: Place, length: f64) -> Vector2<f64> {
-        let (spot, [before, after]) = (self.spot(place), self.adjacent(place.piece));
+        let (spot, [before, after]) = (self.point_at(place), self.adjacent(place.piece));
         let corners = self.corners(&Span { piece: place.piece, start: 0.0, end: 1.0 });
         let beyond =
             if let Some(before) = before.filter(|_| corners[0] && place.parameter * spot.weight < length) {
-                self.spot(Place::on_curve(before, 1.0)).normal
+                self.point_at(Place::on_curve(before, 1.0)).normal
             } else if let Some(after) =
                 after.filter(|_| corners[1] && (1.0 - place.parameter) * spot.weight < length)
             {
-                self.spot(Place::on_curve(after, 0.0)).normal
+                self.point_at(Place::on_curve(after, 0.0)).normal
             } else {
                 spot.normal
             };
@@ -257,13 +265,13 @@ impl Wall {
             }
         }
         let divide = |span: Span| {
-            let count = (self.spot(span.at(0.5)).weight * span.width() / spacing).ceil();
+            let count = (self.point_at(span.at(0.5)).weight * span.width() / spacing).ceil();
             (0..count as usize).map(move |cell| {
-                [0.0, 0.5].map(|part| self.station(span.at((cell as f64 + part) / count), 1.0))
+                [0.0, 0.5].map(|part| self.boundary_point(span.at((cell as f64 + part) / count), 1.0))
             })
         };
         let (mut vertices, middles): (Vec<_>, Vec<_>) =
-            merged.into_iter().flat_map(divide).map(|[start, middle]| (start.spot.position, middle)).unzip();
+            merged.into_iter().flat_map(divide).map(|[start, middle]| (start.point.position, middle)).unzip();
         vertices.extend(self.curve.is_sheet().then(|| self.curve.piece(self.curve.piece_count() - 1).end()));
         let corners = (0..middles.len()).map(|cell| [cell, (cell + 1) % vertices.len()]).collect();
         Cells { vertices, corners, middles }

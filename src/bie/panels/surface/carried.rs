@@ -17,7 +17,7 @@ impl Layout {
             let (component, linings) = (&setting.domain.components()[body], linings(setting, body));
             match linings[..] {
                 [] => carry(old, component),
-                [lining] if lining == old.linings[0] => carry(old, component),
+                [condition] if condition == old.linings[0] => carry(old, component),
                 [_] => carry(old, component)?.lined(setting, body, &linings).ok().map(Arc::new),
                 _ => {
                     let (new, _) = shell(setting, body, cache).ok()??;

@@ -83,7 +83,7 @@ impl Demand<'_> {
     pub(super) fn view(&self, panel: &Panel, order: usize) -> View<'_> {
         let grid = [self.rules.of(order); 2];
         let samples = self.shell.grid(0, panel, grid);
-        let area: f64 = samples.iter().map(|sample| sample.station.spot.weight).sum();
+        let area: f64 = samples.iter().map(|sample| sample.station.point.weight).sum();
         View {
             sides: sides(&samples, grid),
             part: self.shell.part(panel),

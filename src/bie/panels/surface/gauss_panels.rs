@@ -5,10 +5,10 @@ use super::hull::{Hull, WHOLE, ellipse};
 use super::panel::{Panel, Span};
 use super::quadrature::Quadrature;
 use super::shell::Shell;
-use crate::bie::condition::{Kind, Lining, Scheme};
+use crate::bie::condition::{Kind, LocalCondition, Scheme};
 use crate::bie::matrix::Zone;
 use crate::bie::panels::contract::{
-    Aim, Cells, Directions, Element, Panels, Place, Rule, Spot, Station, Target,
+    BoundaryPoint, Cells, Directions, Element, NearTarget, Panels, Place, QuadraturePoint, Rule, Target,
 };
 use crate::geometry::{Bounds, Closest};
 use crate::memory::{Charge, Exhausted, Ledger};
@@ -39,14 +39,14 @@ pub(super) enum Grouping {
 
 /// A station, with the length for each unit of either coordinate.
 pub(super) struct Sample {
-    pub(super) station: Station<3>,
+    pub(super) station: BoundaryPoint<3>,
     pub(super) speeds: [f64; 2],
 }
 
-/// See [`Panels::scale`] and [`Panels::spike`].
+/// See [`Panels::scale`] and [`Panels::edge_factor`].
 struct Gauge {
     scale: f64,
-    spike: f64,
+    edge_factor: f64,
 }
 
 /// What is kept of each panel.
@@ -63,7 +63,7 @@ pub(super) struct GaussPanels {
     panels: Arc<[Panel]>,
     scheme: Scheme,
     accuracy: f64,
-    spots: Vec<Spot<3>>,
+    spots: Vec<QuadraturePoint<3>>,
     gauges: Vec<Gauge>,
     elements: Vec<Element<3>>,
     extents: Vec<Extent>,
@@ -83,9 +83,10 @@ impl Shell {
             Vec::from_iter(points.iter().enumerate().map(|(lane, &([parameter, across], weight))| {
                 let (position, stretch) = (frames.position.lane(lane).into(), stretch.0[lane]);
                 let normal = area.lane(lane) * (self.orientation() / stretch);
-                let spot = Spot { position, normal, weight: weight * stretch, curvature: 0.0 };
+                let spot = QuadraturePoint { position, normal, weight: weight * stretch, curvature: 0.0 };
                 let place = Place { piece: element, parameter, across };
-                let station = Station { spot, place, spike: stretch / frames.measure.0[lane] };
+                let station =
+                    BoundaryPoint { point: spot, place, edge_factor: stretch / frames.measure.0[lane] };
                 Sample { station, speeds: speeds.map(|speed| speed.0[lane]) }
             }))
         };
@@ -137,7 +138,8 @@ impl GaussPanels {
     ) -> Result<Self, Exhausted> {
         let count: usize = panels.iter().map(Panel::point_count).sum();
         let _charge = ledger.charge(
-            count * size_of::<(Spot<3>, Gauge)>() + panels.len() * size_of::<(Element<3>, Extent, Panel)>(),
+            count * size_of::<(QuadraturePoint<3>, Gauge)>()
+                + panels.len() * size_of::<(Element<3>, Extent, Panel)>(),
         )?;
         let scheme = if shell.linings.is_empty() {
             kind.direct_scheme(wavenumber.max(shell.width.recip()))
@@ -155,9 +157,9 @@ impl GaussPanels {
                 // A single layer's own entry is about the cell's width times the square of its scale over its area.
                 let width = (speeds[0] * gauss[0].weights[node % orders[0]])
                     .min(speeds[1] * gauss[1].weights[node / orders[0]]);
-                let scale = (station.spot.weight / if scheme.is_direct() { width } else { 1.0 }).sqrt();
-                spots.push(station.spot);
-                gauges.push(Gauge { scale, spike: station.spike });
+                let scale = (station.point.weight / if scheme.is_direct() { width } else { 1.0 }).sqrt();
+                spots.push(station.point);
+                gauges.push(Gauge { scale, edge_factor: station.edge_factor });
             }
             let (chart, sides) = (shell.chart(panel), sides(&samples, gauss));
             let hull = Hull::new(panel, chart, WHOLE, orders.map(|order| ellipse(order, accuracy)));
@@ -167,8 +169,12 @@ impl GaussPanels {
             let (reach, length) = (hull.reach(center), sides[0].max(sides[1]));
             elements.push(Element {
                 points,
-                lining: shell.linings.get(panel.patch).copied().unwrap_or(Lining::plain(kind.law)),
-                twin: None,
+                condition: shell
+                    .linings
+                    .get(panel.patch)
+                    .copied()
+                    .unwrap_or(LocalCondition::plain(kind.robin)),
+                other_face: None,
                 center,
                 reach,
                 zone,
@@ -200,7 +206,7 @@ impl GaussPanels {
     }
 
     /// The station that is closest to `point`, kept off the sides of its panel.
-    fn station_near(&self, point: Point3<f64>) -> Station<3> {
+    fn closest_point(&self, point: Point3<f64>) -> BoundaryPoint<3> {
         let site = self.shell.search().closest(point, f64::INFINITY);
         let (patch, parameters) = site.map_or((0, [0.5; 2]), |site| (site.patch, site.parameters));
         let first = self.panels.partition_point(|panel| panel.patch < patch);
@@ -240,7 +246,7 @@ impl Panels<3> for GaussPanels {
         self.scheme
     }
 
-    fn spots(&self) -> &[Spot<3>] {
+    fn points(&self) -> &[QuadraturePoint<3>] {
         &self.spots
     }
 
@@ -252,8 +258,8 @@ impl Panels<3> for GaussPanels {
         self.gauges[point].scale
     }
 
-    fn spike(&self, point: usize) -> f64 {
-        self.gauges[point].spike
+    fn edge_factor(&self, point: usize) -> f64 {
+        self.gauges[point].edge_factor
     }
 
     fn width(&self) -> f64 {
@@ -278,9 +284,9 @@ impl Panels<3> for GaussPanels {
         self.shell.atlas.patches.iter().all(|patch| patch.beyond == [[None; 2]; 2])
     }
 
-    fn spot_at(&self, place: Place) -> Spot<3> {
+    fn point_at(&self, place: Place) -> QuadraturePoint<3> {
         let panel = &self.panels[place.piece];
-        self.shell.samples(place.piece, panel, &[([place.parameter, place.across], 1.0)])[0].station.spot
+        self.shell.samples(place.piece, panel, &[([place.parameter, place.across], 1.0)])[0].station.point
     }
 
     fn element_at(&self, place: Place) -> usize {
@@ -305,12 +311,12 @@ impl Panels<3> for GaussPanels {
         [first / (first + second), second / (first + second)].into()
     }
 
-    fn checks(&self, element: usize) -> Vec<Station<3>> {
+    fn checks(&self, element: usize) -> Vec<BoundaryPoint<3>> {
         let samples = self.shell.grid(element, &self.panels[element], self.check_rules(element));
         samples.into_iter().map(|sample| sample.station).collect()
     }
 
-    fn tests(&self, element: usize) -> Vec<Station<3>> {
+    fn tests(&self, element: usize) -> Vec<BoundaryPoint<3>> {
         let panel = &self.panels[element];
         let samples =
             self.shell.grid(element, panel, panel.spans.map(|span| self.rules.of(test_order(&span))));
@@ -346,7 +352,12 @@ impl Panels<3> for GaussPanels {
         self.extents[element].between_groups.is_far(target.position.coords)
     }
 
-    fn integrate(&self, element: usize, targets: &[Target<3>], visit: &mut dyn FnMut(&Rule<3>, &[Aim<3>])) {
+    fn integrate(
+        &self,
+        element: usize,
+        targets: &[Target<3>],
+        visit: &mut dyn FnMut(&Rule<3>, &[NearTarget<3>]),
+    ) {
         let (panel, first) = (&self.panels[element], self.elements[element].points.start);
         let (chart, orientation) = (self.shell.chart(panel), self.shell.orientation());
         let own = |target: &Target<3>| {
@@ -356,14 +367,14 @@ impl Panels<3> for GaussPanels {
             .integrate(targets, own);
     }
 
-    fn locate(&self, closest: &Closest<3>) -> (Station<3>, f64) {
-        let station = self.station_near(closest.point);
+    fn locate(&self, closest: &Closest<3>) -> (BoundaryPoint<3>, f64) {
+        let station = self.closest_point(closest.point);
         let [first, second] = self.extents[station.place.piece].sides;
         (station, SMOOTH_SHARE * first.min(second))
     }
 
     fn inward(&self, place: Place, length: f64) -> Vector3<f64> {
-        let spot = self.spot_at(place);
+        let spot = self.point_at(place);
         // Up to three walls meet in a nook. Each that a step inward finds in its way turns the next step aside.
         let mut normals = vec![spot.normal];
         let direction = |normals: &[Vector3<f64>]| -normals.iter().sum::<Vector3<f64>>().normalize();
@@ -382,7 +393,7 @@ impl Panels<3> for GaussPanels {
     fn cells(&self) -> Cells<3> {
         let (vertices, corners) = triangles(&self.shell, self.spots.len());
         let middle = |corners: &[usize; 3]| {
-            self.station_near(
+            self.closest_point(
                 (corners.iter().map(|&corner| vertices[corner].coords).sum::<Vector3<f64>>() / 3.0).into(),
             )
         };

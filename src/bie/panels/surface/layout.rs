@@ -9,12 +9,12 @@ use super::gauss_panels::{GaussPanels, Grouping};
 use super::linings::linings;
 use super::panel::Panel;
 use super::shell::Shell;
-use crate::bie::condition::{Given, Kind, Lining};
+use crate::bie::condition::{Given, Kind, LocalCondition};
 use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::memo::{Memo, Same};
 use crate::bie::panels::banded;
-use crate::bie::panels::contract::{Panels, Twins};
+use crate::bie::panels::contract::{Body, Panels};
 use crate::bie::panels::faces::with_faces;
 use crate::bie::panels::loading::{Loading, distinct, field_size};
 use crate::bie::part::Selection;
@@ -72,7 +72,7 @@ struct Blueprint {
 }
 
 /// A shell, its parts, what holds on them, and the user's point at the origin of the frame.
-type Lined = (Same<Shell>, Vec<Selection>, Vec<Lining>, Option<Point3<f64>>);
+type Lined = (Same<Shell>, Vec<Selection>, Vec<LocalCondition>, Option<Point3<f64>>);
 
 /// All that a body's nodes depend on. The number is the accuracy of their quadrature.
 type Recipe = (Same<Shell>, Arc<[Panel]>, Kind, f64, Grouping);
@@ -276,7 +276,7 @@ impl Layout {
     }
 
     /// Each body with its nodes.
-    pub(crate) fn bodies(&self, cache: &Cache) -> Result<Vec<Twins<3>>, Error> {
+    pub(crate) fn bodies(&self, cache: &Cache) -> Result<Vec<Body<3>>, Error> {
         let Setting { options, ledger, character, .. } = &*self.setting;
         self.setting.admit(self.point_count())?;
         let groupings = self.groupings();
@@ -294,7 +294,10 @@ impl Layout {
                     Ok(with_faces(Arc::new(panels), ledger)?)
                 })
             };
-            Ok((on(&self.shells[body])?, self.homes[body].as_ref().map(on).transpose()?))
+            Ok(Body {
+                panels: on(&self.shells[body])?,
+                at_rest: self.homes[body].as_ref().map(on).transpose()?,
+            })
         });
         bodies.into_iter().collect()
     }
@@ -338,7 +341,7 @@ impl Layout {
             let key = (Same(shell.clone()), column.conditions[setting.boundary_of(body)].clone());
             cache.peaks.get(setting.numbers[body].into(), key, |(_, given)| {
                 for view in shell.coarsest().map(|panel| demand.view(&panel, 5)) {
-                    for spot in view.samples.iter().map(|sample| sample.station.spot) {
+                    for spot in view.samples.iter().map(|sample| sample.station.point) {
                         let data = demand.data(given.on(view.part), &spot.position, &spot.normal)?;
                         peak = peak.max(nalgebra::Vector3::from(data).norm());
                     }

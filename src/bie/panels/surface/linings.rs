@@ -1,7 +1,7 @@
 //! A shell cut along the edges of its parts, with what holds on each patch.
 
 use super::shell::{Shell, Side};
-use crate::bie::condition::Lining;
+use crate::bie::condition::LocalCondition;
 use crate::bie::error::Error;
 use crate::bie::setting::{Classifier, Setting};
 use crate::geometry::{Atlas, Trimming};
@@ -14,7 +14,7 @@ const EDGE_SHARE: f64 = 0.02;
 const STEP: f64 = 1e-4;
 
 /// What holds on each part of `body`, beginning with the rest of it. There is none unless it takes Green's formula.
-pub(super) fn linings(setting: &Setting<3>, body: usize) -> Vec<Lining> {
+pub(super) fn linings(setting: &Setting<3>, body: usize) -> Vec<LocalCondition> {
     let component = &setting.domain.components()[body];
     let foot = setting.is_direct(component.boundary).then(|| component.any_foot()).flatten();
     let Some((point, normal)) = foot else { return Vec::new() };
@@ -28,7 +28,12 @@ pub(super) fn linings(setting: &Setting<3>, body: usize) -> Vec<Lining> {
 
 impl Shell {
     /// The same shell under Green's formula, with these `linings` on the parts of `body`.
-    pub(super) fn lined(&self, setting: &Setting<3>, body: usize, linings: &[Lining]) -> Result<Self, Error> {
+    pub(super) fn lined(
+        &self,
+        setting: &Setting<3>,
+        body: usize,
+        linings: &[LocalCondition],
+    ) -> Result<Self, Error> {
         let classifier = setting.classifier(setting.boundary_of(body))?;
         let size = setting.domain.components()[body].bounds().size();
         let accuracy = (EDGE_SHARE * setting.options.tolerance).clamp(1e-10, 2e-5);

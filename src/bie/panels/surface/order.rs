@@ -5,7 +5,7 @@
 use super::demand::{DIGITS, Demand, GRID, View, greater};
 use super::gauss_panels::Sample;
 use super::panel::{End, Panel, SIDES};
-use crate::bie::condition::{Given, Law, Padded};
+use crate::bie::condition::{Given, Padded, RobinLength};
 use crate::bie::error::Error;
 use nalgebra::{Point3, Vector3};
 
@@ -25,7 +25,7 @@ impl Demand<'_> {
         let (view, setting) = (self.view(panel, GRID), self.setting);
         let allowed = self.tolerance / view.influence;
         let normals =
-            Vec::from_iter(view.samples.iter().map(|sample| <[f64; 3]>::from(sample.station.spot.normal)));
+            Vec::from_iter(view.samples.iter().map(|sample| <[f64; 3]>::from(sample.station.point.normal)));
         // Within a wall the traction is mostly the pressure times the normal. Elsewhere the normal only hints at the density.
         let holds_pressure = self.shell.is_outer && self.is_flow();
         let mut orders = view.orders(
@@ -68,7 +68,7 @@ impl Demand<'_> {
     pub(super) fn data_orders(&self, view: &View) -> Result<[f64; 2], Error> {
         self.loading.iter().try_fold([0.0; 2], |orders, (given, scale)| {
             let data = |Sample { station, .. }: &Sample| {
-                self.data(given.on(view.part), &station.spot.position, &station.spot.normal)
+                self.data(given.on(view.part), &station.point.position, &station.point.normal)
             };
             let values = view.samples.iter().map(data).collect::<Result<Vec<_>, _>>()?;
             Ok(greater(orders, view.orders(&values, self.tolerance / view.influence * scale)))
@@ -103,7 +103,7 @@ impl Demand<'_> {
                 };
                 self.loading.iter().any(|(given, scale)| {
                     let (own, other) = (given.on(own), given.on(other));
-                    [own, other].iter().all(|given| given.kind.law == Law::VALUE)
+                    [own, other].iter().all(|given| given.kind.robin == RobinLength::DIRICHLET)
                         && (data(own, normal, beyond) - data(other, beyond, normal)).norm() > JUMP * scale
                 })
             };

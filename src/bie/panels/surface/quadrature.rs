@@ -9,7 +9,7 @@
 
 use super::hull::{Block, Hull, WHOLE, ellipse};
 use super::panel::{Panel, SIDES};
-use crate::bie::panels::contract::{Aim, Pack, Rule, Target};
+use crate::bie::panels::contract::{NearTarget, Rule, RulePack, Target};
 use crate::geometry::Chart;
 use crate::polynomial::{FINEST_ORDER, GaussRules};
 use crate::simd::{Lanes, Vectors, dispatch};
@@ -42,7 +42,7 @@ pub(super) struct Quadrature<'a> {
     rule: Rule<3>,
     /// The coordinate along which the rule's points are in line.
     axis: Option<usize>,
-    visit: &'a mut dyn FnMut(&Rule<3>, &[Aim<3>]),
+    visit: &'a mut dyn FnMut(&Rule<3>, &[NearTarget<3>]),
 }
 
 impl<'a> Quadrature<'a> {
@@ -53,7 +53,7 @@ impl<'a> Quadrature<'a> {
         orientation: f64,
         accuracy: f64,
         rules: &'a GaussRules,
-        visit: &'a mut dyn FnMut(&Rule<3>, &[Aim<3>]),
+        visit: &'a mut dyn FnMut(&Rule<3>, &[NearTarget<3>]),
     ) -> Self {
         let rho = ellipse(Lanes::WIDTH, BLOCK_SHARE * accuracy);
         Self {
@@ -74,7 +74,7 @@ impl<'a> Quadrature<'a> {
     pub(super) fn integrate(mut self, targets: &[Target<3>], own: impl Fn(&Target<3>) -> Option<[f64; 2]>) {
         let mut aims = Vec::with_capacity(targets.len());
         for (index, target) in targets.iter().enumerate() {
-            let aim = Aim { target: index, offset: target.position.coords };
+            let aim = NearTarget { target: index, offset: target.position.coords };
             match own(target) {
                 Some(coordinates) => self.surround(coordinates, aim),
                 None => aims.push(aim),
@@ -83,7 +83,7 @@ impl<'a> Quadrature<'a> {
         self.descend(WHOLE, &mut aims);
     }
 
-    fn descend(&mut self, block: Block, aims: &mut [Aim<3>]) {
+    fn descend(&mut self, block: Block, aims: &mut [NearTarget<3>]) {
         let (axis, far_count) = dispatch(
             #[inline(always)]
             || {
@@ -150,7 +150,7 @@ impl<'a> Quadrature<'a> {
                         panel.frames(chart, if axis == 0 { [along, across] } else { [across, along] });
                     let (area, start) = (frames.area(), rule.packs.len() * count);
                     let stretch = area.norm();
-                    rule.packs.push(Pack {
+                    rule.packs.push(RulePack {
                         position: frames.position.0,
                         normal: (area * (*orientation / (stretch + f64::MIN_POSITIVE))).0,
                         weight: weight * stretch,
@@ -166,7 +166,7 @@ impl<'a> Quadrature<'a> {
     }
 
     /// Integrates for a target at the coordinates `at`.
-    fn surround(&mut self, at: [f64; 2], aim: Aim<3>) {
+    fn surround(&mut self, at: [f64; 2], aim: NearTarget<3>) {
         let tangents =
             self.panel.frames(self.chart, at.map(Lanes::splat)).tangents.map(|tangent| tangent.lane(0));
         let carved = self.carve(at, tangents);

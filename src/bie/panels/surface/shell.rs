@@ -1,7 +1,7 @@
 //! A surface with the side on which the domain lies.
 
 use super::panel::{End, LOWEST_ORDER, Panel, Span};
-use crate::bie::condition::Lining;
+use crate::bie::condition::LocalCondition;
 use crate::bie::memo::once;
 use crate::bie::panels::banded;
 use crate::geometry::{Affine, Atlas, Chart, Charted, Surface};
@@ -24,9 +24,9 @@ pub(super) struct Shell {
     /// An outer wall's size over its width, likewise. Pressure builds up along it by about this factor.
     pub(super) slenderness: f64,
     /// Under Green's formula, what holds on each patch. Otherwise empty.
-    pub(super) linings: Vec<Lining>,
+    pub(super) linings: Vec<LocalCondition>,
     /// Likewise beyond each side of each patch, by axis and end.
-    pub(super) beyond: Vec<[[Lining; 2]; 2]>,
+    pub(super) beyond: Vec<[[LocalCondition; 2]; 2]>,
     search: OnceLock<Charted>,
 }
 
@@ -71,7 +71,7 @@ impl Shell {
 
     /// The part that `panel` lies in.
     pub(super) fn part(&self, panel: &Panel) -> usize {
-        self.linings.get(panel.patch).map_or(0, |lining| lining.part)
+        self.linings.get(panel.patch).map_or(0, |condition| condition.part)
     }
 
     pub(super) fn chart(&self, panel: &Panel) -> &Chart {
@@ -128,7 +128,7 @@ impl Shell {
     /// What lies at one side of a patch. Where two laws meet on a smooth wall, the flux is infinite as at an edge.
     fn end(&self, patch: usize, axis: usize, end: usize) -> End {
         let law_changes =
-            self.beyond.get(patch).is_some_and(|beyond| beyond[axis][end].law != self.linings[patch].law);
+            self.beyond.get(patch).is_some_and(|beyond| beyond[axis][end].robin != self.linings[patch].robin);
         match self.crease(patch, axis, end) {
             End::Smooth if law_changes => End::Edge,
             crease => crease,
@@ -150,6 +150,6 @@ impl Shell {
     }
 
     fn is_two_sided(&self) -> bool {
-        self.linings.first().is_some_and(|lining| lining.media[1] > 0.0)
+        self.linings.first().is_some_and(|condition| condition.media[1] > 0.0)
     }
 }

@@ -18,7 +18,7 @@ impl Demand<'_> {
     /// The distance from the middle of `panel` to a part of its own body that faces it, if that is within about
     /// `reach`. It is sought through the solid if `side` is 1, and through the domain if it is -1.
     pub(super) fn opposite(&self, panel: &Panel, side: f64, reach: f64) -> f64 {
-        let middle = self.view(panel, 1).samples[0].station.spot;
+        let middle = self.view(panel, 1).samples[0].station.point;
         // A ball finds a wall that is more than a tenth of its radius away.
         let radii = std::iter::successors(Some(0.5 * reach), |radius| Some(radius / 8.0)).take(5);
         let walls = radii.filter_map(|radius| {
@@ -49,20 +49,21 @@ impl Demand<'_> {
         let limit = THIN * panel.spacing(view.sides);
         view.samples
             .iter()
-            .any(|sample| self.setting.room(self.body, sample.station.spot.position, limit) < limit)
+            .any(|sample| self.setting.room(self.body, sample.station.point.position, limit) < limit)
     }
 
     /// The orders that other bodies ask of `panel`.
     pub(super) fn neighbours_orders(&self, panel: &Panel) -> [f64; 2] {
         let coarse = self.view(panel, 1);
         let (middle, length) =
-            (coarse.samples[0].station.spot.position, coarse.sides[0].max(coarse.sides[1]));
+            (coarse.samples[0].station.point.position, coarse.sides[0].max(coarse.sides[1]));
         let clearance = self.setting.room(self.body, middle, FARTHEST * length);
         if clearance > length {
             return self.orders_at(&coarse, clearance - 0.25 * length);
         }
         let view = self.view(panel, GRID);
-        let gap = |sample: &Sample| self.setting.room(self.body, sample.station.spot.position, f64::INFINITY);
+        let gap =
+            |sample: &Sample| self.setting.room(self.body, sample.station.point.position, f64::INFINITY);
         let nearness = Vec::from_iter(view.samples.iter().map(|sample| [gap(sample).recip()]));
         let nearest = nearness.iter().fold(0.0, |most: f64, [near]| most.max(*near));
         let mean = nearness.iter().map(|[near]| near * near).sum::<f64>() / nearness.len() as f64;

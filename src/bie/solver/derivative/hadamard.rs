@@ -114,7 +114,7 @@ fn is_balanced<M: Dimension<D>, const D: usize>(base: Base<M, D>, rates: &Values
     let setting = base.setting();
     let (mut net, mut allowed) = (0.0, 0.0);
     for (spot, rate) in
-        base.panels().iter().zip(rates).flat_map(|(panels, rates)| panels.spots().iter().zip(rates))
+        base.panels().iter().zip(rates).flat_map(|(panels, rates)| panels.points().iter().zip(rates))
     {
         net +=
             spot.weight * if setting.components() == 1 { rate.x } else { rate.dot(&spatial(&spot.normal)) };
@@ -178,7 +178,7 @@ fn data<M: Dimension<D>, const D: usize>(
             None => vec![0.0; own.values.len()],
         };
         for (point, (reals, rate)) in
-            values.chunks_mut(own.values.len() / panels.spots().len()).zip(rates).enumerate()
+            values.chunks_mut(own.values.len() / panels.points().len()).zip(rates).enumerate()
         {
             reals.iter_mut().zip(rate).for_each(|(real, rate)| *real += rate * step * panels.scale(point));
         }

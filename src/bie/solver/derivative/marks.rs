@@ -2,7 +2,7 @@
 
 use crate::bie::condition::Given;
 use crate::bie::error::Error;
-use crate::bie::panels::{Panels, Spot};
+use crate::bie::panels::{Panels, QuadraturePoint};
 use crate::bie::setting::Setting;
 use crate::bie::solver::answer::Answer;
 use crate::memory::Charge;
@@ -22,7 +22,7 @@ pub(super) struct Jump {
 }
 
 pub(super) struct Marks<const D: usize> {
-    pub(super) spots: Vec<Spot<D>>,
+    pub(super) spots: Vec<QuadraturePoint<D>>,
     /// Of each spot, unless its panels are flat.
     pub(super) parts: Vec<usize>,
     /// At each spot. Flat panels have their nodes off the surface, where it need not be defined.
@@ -45,15 +45,17 @@ impl<const D: usize> Marks<D> {
     ) -> Result<Self, Error> {
         let setting = &*answer.setting;
         let nodes = answer.system.parts()[part].nodes.iter();
-        let of_nodes = nodes.filter(|node| node.scheme().is_some() && node.component == 0).map(|node| Spot {
-            position: node.position,
-            normal: node.normal,
-            weight: node.root_weight.powi(2),
-            curvature: 0.0,
-        });
-        let spots = panels.map_or_else(|| of_nodes.collect(), |panels| panels.spots().to_vec());
-        let _charge =
-            setting.ledger.charge(spots.len() * size_of::<(Spot<D>, [f64; 5], SMatrix<f64, 3, D>)>())?;
+        let of_nodes =
+            nodes.filter(|node| node.scheme().is_some() && node.component == 0).map(|node| QuadraturePoint {
+                position: node.position,
+                normal: node.normal,
+                weight: node.root_weight.powi(2),
+                curvature: 0.0,
+            });
+        let spots = panels.map_or_else(|| of_nodes.collect(), |panels| panels.points().to_vec());
+        let _charge = setting
+            .ledger
+            .charge(spots.len() * size_of::<(QuadraturePoint<D>, [f64; 5], SMatrix<f64, 3, D>)>())?;
         let width =
             panels.map_or_else(|| 0.5 * setting.shapes[boundary].bounds().size(), |panels| panels.width());
         let (own, mut given) = (setting.bodies_of(boundary), answer.data.column.conditions[boundary].clone());
@@ -62,9 +64,10 @@ impl<const D: usize> Marks<D> {
             (given.motion, given.level) = (None, if given.kind.has_level() { given.level } else { [0.0; 3] })
         });
         let elements = panels.into_iter().flat_map(|panels| panels.elements());
-        let parts =
-            Vec::from_iter(elements.flat_map(|element| element.points.clone().map(|_| element.lining.part)));
-        let gap = |spot: &Spot<D>| {
+        let parts = Vec::from_iter(
+            elements.flat_map(|element| element.points.clone().map(|_| element.condition.part)),
+        );
+        let gap = |spot: &QuadraturePoint<D>| {
             let is_apart = |body: usize| setting.keep_apart(own.start, body);
             if !is_apart(own.start) {
                 return width;
@@ -119,7 +122,7 @@ pub(super) struct Reader<'a, const D: usize> {
 
 impl<const D: usize> Reader<'_, D> {
     /// At a `spot` in the part of `node`.
-    pub(super) fn at(&self, node: usize, spot: &Spot<D>) -> Result<Vector3<f64>, Error> {
+    pub(super) fn at(&self, node: usize, spot: &QuadraturePoint<D>) -> Result<Vector3<f64>, Error> {
         self.setting
             .data(
                 self.boundary,
@@ -131,15 +134,15 @@ impl<const D: usize> Reader<'_, D> {
     }
 
     /// At this `fraction` of the way from the spot of `node` to the next.
-    fn between(&self, spots: &[Spot<D>], node: usize, fraction: f64) -> Option<Vector3<f64>> {
+    fn between(&self, spots: &[QuadraturePoint<D>], node: usize, fraction: f64) -> Option<Vector3<f64>> {
         let [from, to] = [&spots[node], &spots[node + 1]];
         let (position, normal) =
             (from.position.lerp(&to.position, fraction), from.normal.lerp(&to.normal, fraction));
-        self.at(node, &Spot { position, normal, ..*from }).ok()
+        self.at(node, &QuadraturePoint { position, normal, ..*from }).ok()
     }
 
     /// Bisects between the spot of `node` and the next, which have the data `ends`, while their difference persists.
-    fn jump(&self, spots: &[Spot<D>], node: usize, mut ends: [Vector3<f64>; 2]) -> Option<Jump> {
+    fn jump(&self, spots: &[QuadraturePoint<D>], node: usize, mut ends: [Vector3<f64>; 2]) -> Option<Jump> {
         let (mut fractions, mut size) = ([0.0, 1.0], (ends[1] - ends[0]).norm());
         let rounding = 1e-9 * (ends[0].norm() + Vector3::from(self.given.level).norm());
         for _ in 0..HALVINGS {
@@ -153,7 +156,7 @@ impl<const D: usize> Reader<'_, D> {
     }
 
     /// Whether `jump` still lies where it did among the nodes, now that they are at `spots`.
-    pub(super) fn keeps(&self, jump: &Jump, spots: &[Spot<D>]) -> bool {
+    pub(super) fn keeps(&self, jump: &Jump, spots: &[QuadraturePoint<D>]) -> bool {
         let [before, after] = jump.fractions.map(|fraction| self.between(spots, jump.node, fraction));
         before.zip(after).is_some_and(|(before, after)| (after - before).norm() > 0.5 * jump.size)
     }

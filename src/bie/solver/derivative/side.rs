@@ -5,7 +5,7 @@ use super::marks::{Marks, Reader};
 use crate::bie::condition::Given;
 use crate::bie::dimension::Dimension;
 use crate::bie::error::Error;
-use crate::bie::panels::{Panels, Spot};
+use crate::bie::panels::{Panels, QuadraturePoint};
 use crate::bie::problem::Problem;
 use crate::bie::quantities::spatial;
 use crate::bie::setting::{Column, Setting};
@@ -75,7 +75,7 @@ impl<M: Dimension<D>, const D: usize> Side<M, D> {
             if is_moved || side.column.conditions[boundary] != own_column.conditions[boundary] {
                 let marks = base.marks(part, boundary)?;
                 let spots = match panels.get(part) {
-                    Some(panels) => panels.spots().to_vec(),
+                    Some(panels) => panels.points().to_vec(),
                     None => displaced(&marks.spots, [own, &setting], boundary),
                 };
                 size = size.max(marks.peak());
@@ -92,13 +92,13 @@ impl<M: Dimension<D>, const D: usize> Side<M, D> {
         &mut self,
         (part, boundary): (usize, usize),
         marks: Arc<Marks<D>>,
-        spots: &[Spot<D>],
+        spots: &[QuadraturePoint<D>],
         is_moved: bool,
     ) -> Result<f64, Error> {
         let setting = &*self.state.setting;
         let reader =
             Reader { setting, boundary, given: &self.column.conditions[boundary], parts: &marks.parts };
-        let rise = |(node, (spot, before)): (usize, (&Spot<D>, &Option<Vector3<f64>>))| {
+        let rise = |(node, (spot, before)): (usize, (&QuadraturePoint<D>, &Option<Vector3<f64>>))| {
             before.map_or(Ok(Vector3::zeros()), |before| Ok::<_, Error>(reader.at(node, spot)? - before))
         };
         let rises = spots.iter().zip(&marks.data).enumerate().map(rise).collect::<Result<Vec<_>, _>>()?;
@@ -158,7 +158,7 @@ pub(super) fn resolves<const D: usize>(
     for (index, element) in panels.elements().iter().enumerate() {
         let own: f64 = used.iter().map(|&axis| panels.roughness(index, &|point| values[point][axis])).sum();
         for point in element.points.clone() {
-            let weight = panels.spots()[point].weight;
+            let weight = panels.points()[point].weight;
             roughness += weight * own;
             allowed += weight * (ROUGHNESS[D - 2] * tolerance.sqrt() * values[point].norm() + noise);
         }
@@ -207,8 +207,9 @@ fn change_of_device<const D: usize>(from: (&Setting<D>, &Column), to: (&Setting<
         .iter()
         .zip(&to.0.materials)
         .map(|(old, new)| new.permittivity / old.permittivity - 1.0);
-    let [old, new] = [from.1, to.1]
-        .map(|column| column.conditions.iter().flat_map(Given::each).flat_map(|(_, given)| given.kind.law.0));
+    let [old, new] = [from.1, to.1].map(|column| {
+        column.conditions.iter().flat_map(Given::each).flat_map(|(_, given)| given.kind.robin.0)
+    });
     let lengths = old
         .zip(new)
         .filter(|(old, new)| old != new)
@@ -244,20 +245,26 @@ fn change_of_numbers<const D: usize>(from: (&Setting<D>, &Column), to: (&Setting
 
 /// About where `spots` of `boundary` go from one setting to the other, if no panels take them there.
 fn displaced<const D: usize>(
-    spots: &[Spot<D>],
+    spots: &[QuadraturePoint<D>],
     [from, to]: [&Setting<D>; 2],
     boundary: usize,
-) -> Vec<Spot<D>> {
+) -> Vec<QuadraturePoint<D>> {
     let (from, to) = (&from.shapes[boundary], &to.shapes[boundary]);
     if from == to {
         return spots.to_vec();
     }
     if let Some(map) = from.map_to(to) {
-        return spots.iter().map(|spot| Spot { position: map.point(spot.position), ..*spot }).collect();
+        return spots
+            .iter()
+            .map(|spot| QuadraturePoint { position: map.point(spot.position), ..*spot })
+            .collect();
     }
     let (before, after) = (from.bounds(), to.bounds());
     let growth = (to.enclosed() / from.enclosed() - 1.0).abs() * before.sides().min();
     let moves = [after.min - before.min, after.max - before.max, to.centroid() - from.centroid()];
     let distance = moves.iter().map(|shift| shift.norm()).fold(growth.max(f64::EPSILON), f64::max);
-    spots.iter().map(|spot| Spot { position: spot.position + spot.normal * distance, ..*spot }).collect()
+    spots
+        .iter()
+        .map(|spot| QuadraturePoint { position: spot.position + spot.normal * distance, ..*spot })
+        .collect()
 }

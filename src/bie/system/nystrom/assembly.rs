@@ -4,12 +4,12 @@ use super::check_tables::CheckCache;
 use super::corrections::Correction;
 use super::levels::Level;
 use super::network::{Network, Unit};
-use crate::bie::condition::{Law, Lining, Scheme};
+use crate::bie::condition::{LocalCondition, RobinLength, Scheme};
 use crate::bie::equation::Pde;
 use crate::bie::error::Error;
 use crate::bie::matrix::{Border, Entries, Form, NearTable, Node, Operator, Part, Role, Zone, starts};
 use crate::bie::memo::{Memo, Same, once};
-use crate::bie::panels::{Panels, Spot, Twins};
+use crate::bie::panels::{Body, Panels, QuadraturePoint};
 use crate::bie::setting::{Column, Setting};
 use crate::bie::system::contract::Apart;
 use crate::memory::Charge;
@@ -124,20 +124,21 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn new(
         pde: E,
         setting: &Arc<Setting<D>>,
-        (bodies, columns): (Vec<Twins<D>>, &[Column]),
+        (bodies, columns): (Vec<Body<D>>, &[Column]),
         plan: Plan,
         cache: &Cache<D>,
     ) -> Result<Self, Error> {
-        let (bodies, homes): (Vec<_>, Vec<_>) = bodies.into_iter().unzip();
+        let (bodies, homes): (Vec<_>, Vec<_>) =
+            bodies.into_iter().map(|body| (body.panels, body.at_rest)).unzip();
         let ends = bodies.iter().scan(0, |end, panels| {
-            *end += panels.spots().len();
+            *end += panels.points().len();
             Some(*end)
         });
         let schemes = Vec::from_iter(bodies.iter().map(|panels| panels.scheme()));
         let (network, bands) = (Network::new(setting, &bodies), setting.subdomains.bands());
         let elements = bodies.iter().filter(|_| bands.len() > 1).flat_map(|panels| panels.elements());
         let of_points =
-            elements.flat_map(|element| element.points.clone().map(|_| element.lining.subdomain().band));
+            elements.flat_map(|element| element.points.clone().map(|_| element.condition.subdomain().band));
         let mut assembly = Self {
             bands: of_points.collect(),
             units: network.units((setting, &bodies), columns)?,
@@ -213,7 +214,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// All points.
     pub(super) fn cloud(&self) -> &Cloud<D> {
         once(&self.cloud, || {
-            let positions = self.bodies.iter().flat_map(|panels| panels.spots()).map(|spot| spot.position);
+            let positions = self.bodies.iter().flat_map(|panels| panels.points()).map(|spot| spot.position);
             Cloud::new(&Vec::from_iter(positions), self.setting.options.parallelism)
         })
     }
@@ -229,13 +230,13 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         self.bodies[body].elements().partition_point(|element| element.points.end <= point)
     }
 
-    pub(super) fn spot(&self, number: usize) -> &Spot<D> {
+    pub(super) fn spot(&self, number: usize) -> &QuadraturePoint<D> {
         let (body, point) = self.owner(number);
-        &self.bodies[body].spots()[point]
+        &self.bodies[body].points()[point]
     }
 
     /// Those of the subdomain of an element with this `lining`.
-    pub(super) fn unit(&self, lining: &Lining) -> Unit {
+    pub(super) fn unit(&self, lining: &LocalCondition) -> Unit {
         self.units[lining.subdomain().index]
     }
 
@@ -244,19 +245,19 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn coupling(&self, body: usize, element: usize) -> Option<(usize, [f64; 2])> {
         let elements = self.bodies[body].elements();
         let twin = elements[element]
-            .twin
-            .filter(|&twin| elements[twin].lining.law != elements[element].lining.law)?;
-        let [own, other] = [element, twin].map(|face| self.unit(&elements[face].lining));
+            .other_face
+            .filter(|&twin| elements[twin].condition.robin != elements[element].condition.robin)?;
+        let [own, other] = [element, twin].map(|face| self.unit(&elements[face].condition));
         Some((twin, [own.value / other.value, -own.flux / other.flux]))
     }
 
     /// The band of that face, and the factor that makes the element's layer there of its own.
     pub(super) fn onto_twin(&self, body: usize, element: usize) -> (u8, f64) {
         self.coupling(body, element).map_or((0, 0.0), |(twin, [value, flux])| {
-            let [own, other] = [element, twin].map(|face| self.bodies[body].elements()[face].lining);
+            let [own, other] = [element, twin].map(|face| self.bodies[body].elements()[face].condition);
             (
                 other.subdomain().band,
-                if own.law == Law::FLUX { value * other.double() / own.double() } else { flux },
+                if own.robin == RobinLength::NEUMANN { value * other.double() / own.double() } else { flux },
             )
         })
     }
@@ -268,12 +269,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
 
     /// The reals of `vector` at each point of `body`. They carry its scales.
     pub(super) fn share<'a>(&self, vector: &'a [f64], body: usize) -> &'a [[f64; W]] {
-        &vector[self.starts[body]..].as_chunks().0[..self.bodies[body].spots().len()]
+        &vector[self.starts[body]..].as_chunks().0[..self.bodies[body].points().len()]
     }
 
     /// The bordering nodes of `part`, each with its index in a vector.
     pub(super) fn borders(&self, part: usize) -> impl Iterator<Item = (usize, &Node<D>)> {
-        let layer = self.bodies.get(part).map_or(0, |panels| panels.spots().len() * E::COMPONENTS);
+        let layer = self.bodies.get(part).map_or(0, |panels| panels.points().len() * E::COMPONENTS);
         (self.starts[part] + layer..).zip(&self.parts[part].nodes[layer..])
     }
 
@@ -289,7 +290,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
 
     /// The square of the norm of a constant in the rows of `body`.
     pub(super) fn row_measure(&self, body: usize) -> f64 {
-        (0..self.bodies[body].spots().len()).map(|point| self.bodies[body].scale(point).powi(2)).sum()
+        (0..self.bodies[body].points().len()).map(|point| self.bodies[body].scale(point).powi(2)).sum()
     }
 
     /// The strictest accuracy of any body's plain rule.
@@ -303,7 +304,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let bodies =
             Vec::from_iter(self.homes[self.setting.bodies_of(boundary)].iter().flatten().cloned().map(Same));
         let home = cache.homes.get(bodies[0].bucket(), bodies, |bodies| {
-            let bodies = bodies.iter().map(|panels| (panels.0.clone(), None)).collect();
+            let bodies =
+                bodies.iter().map(|panels| Body { panels: panels.0.clone(), at_rest: None }).collect();
             let Self { corrections, parts, .. } =
                 Self::new(self.pde, &mover.home, (bodies, &[]), self.plan, cache)?;
             Ok(Arc::new(Home { corrections, parts }))
@@ -338,7 +340,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let layer = panels.elements().iter().enumerate().flat_map(|(index, element)| {
                 let (boundary, twin) = (key.boundary, self.onto_twin(body, index));
                 element.points.clone().zip((0..).step_by(E::COMPONENTS)).flat_map(move |(point, column)| {
-                    let (spot, root_weight) = (&panels.spots()[point], panels.scale(point));
+                    let (spot, root_weight) = (&panels.points()[point], panels.scale(point));
                     let (near, curvature) =
                         (key.tables.get(index).map(|table| table.0.clone()), spot.curvature);
                     let to_zone =
@@ -346,7 +348,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                     let tree_offset = element.zone.map_or(key.tree_offset, to_zone);
                     let node = Node::new(role, spot.position, spot.normal, spot.weight);
                     let blend = (panels.scheme() == Scheme::GREEN)
-                        .then(|| Arc::new(element.lining.blend(panels.cell_width(point), twin)));
+                        .then(|| Arc::new(element.condition.blend(panels.cell_width(point), twin)));
                     Node {
                         near,
                         blend,
@@ -354,7 +356,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                         column,
                         root_weight,
                         tree_offset,
-                        band: element.lining.subdomain().band,
+                        band: element.condition.subdomain().band,
                         body: number,
                         boundary,
                         ..node
@@ -363,7 +365,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 })
             });
             let borders = self.new_borders(body, key.has_balance);
-            let count = panels.spots().len() * E::COMPONENTS + borders.len();
+            let count = panels.points().len() * E::COMPONENTS + borders.len();
             let nodes =
                 layer.chain(borders.into_iter().map(|node| Node { tree_offset: key.tree_offset, ..node }));
             Ok(Part::new(count, nodes, &setting.ledger)?)
@@ -377,7 +379,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// single layer gets the same, since the layer of its normals moves no fluid.
     fn new_borders(&self, body: usize, has_balance: bool) -> Vec<Node<D>> {
         let (component, number) = (&self.setting.domain.components()[body], self.setting.numbers[body]);
-        let (panels, spots) = (&self.bodies[body], self.bodies[body].spots());
+        let (panels, spots) = (&self.bodies[body], self.bodies[body].points());
         let measure = self.row_measure(body);
         if has_balance {
             // It reaches every box, so it must not change with each panel. No round number falls on a step.

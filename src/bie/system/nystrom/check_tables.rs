@@ -14,14 +14,14 @@ use crate::bie::equation::separation::plus;
 use crate::bie::equation::{Pde, Reading};
 use crate::bie::matrix::fingerprint;
 use crate::bie::memo::{Memo, Same};
-use crate::bie::panels::{Panels, Station, Target};
+use crate::bie::panels::{BoundaryPoint, Panels, Target};
 use crate::memory::{Charge, Exhausted};
 use crate::summation::Cloud;
 use std::sync::{Arc, OnceLock};
 
 /// The checks of one body.
 struct Stations<const D: usize> {
-    list: Vec<Station<D>>,
+    list: Vec<BoundaryPoint<D>>,
     /// For each element, the places in the list of its targets.
     near: Vec<Vec<u32>>,
     /// For each element, names for itself and for its targets, which outlast a change of other panels.
@@ -65,7 +65,7 @@ impl<const D: usize> CheckTables<D> {
     ) {
         let (places, first) = (&self.stations.near[element], self.panels.elements()[element].points.start);
         let asks = |target: usize| {
-            (self.panels.scheme().row, self.stations.list[places[target] as usize].spot.normal.into())
+            (self.panels.scheme().row, self.stations.list[places[target] as usize].point.normal.into())
         };
         let (targets, mut scratch) =
             (Vec::from_iter(places.iter().map(|&place| self.target(place))), Scratch::new());
@@ -100,11 +100,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let parallelism = self.setting.options.parallelism;
         let list = Vec::from_iter((0..panels.elements().len()).flat_map(|element| panels.checks(element)));
         let cloud =
-            Cloud::new(&Vec::from_iter(list.iter().map(|station| station.spot.position)), parallelism);
+            Cloud::new(&Vec::from_iter(list.iter().map(|station| station.point.position)), parallelism);
         let elements = parallelism.map(panels.elements().iter().enumerate(), |(index, element)| {
             let mut near = cloud.within(&element.center, element.reach);
             near.retain(|&place| !panels.is_plain_at(index, &Target::on(0, &list[place])));
-            let of_targets = fingerprint(near.iter().flat_map(|&place| numbers_of(&list[place].spot)));
+            let of_targets = fingerprint(near.iter().flat_map(|&place| numbers_of(&list[place].point)));
             let of_source = fingerprint_of::<E, D, W>(panels, index) ^ panels.scheme().row as u64;
             (Vec::from_iter(near.into_iter().map(|place| place as u32)), [of_source, of_targets])
         });
@@ -153,7 +153,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 (&layers.sheets[body], &tables.stations.near[element], &tables.entries[element]);
             let (first, points) =
                 (checks.of_body(body).start, tables.panels.elements()[element].points.clone());
-            let spots = || places.iter().map(|&place| &checks.list[first + place as usize].station.spot);
+            let spots = || places.iter().map(|&place| &checks.list[first + place as usize].station.point);
             let retracted =
                 self.retraction(kernel, (body, element), sheets, spots().map(|spot| spot.position));
             let row = tables.panels.scheme().row;

@@ -128,7 +128,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let mover = self.mover(body);
         near.retain(|&number| {
             let (owner, point) = self.owner(number);
-            let target = Target { position: self.bodies[owner].spots()[point].position, foot: None };
+            let target = Target { position: self.bodies[owner].points()[point].position, foot: None };
             if self.mover(owner) == mover {
                 mover.is_none() && !panels.is_plain_at(element, &target)
             } else {

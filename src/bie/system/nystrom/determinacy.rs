@@ -17,7 +17,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             self.bodies[setting.bodies_of(boundary)]
                 .iter()
                 .flat_map(|panels| panels.elements())
-                .map(|element| element.lining)
+                .map(|element| element.condition)
         };
         let mut fixes_every_flow = true;
         for (index, boundary) in setting.boundaries[..setting.listed].iter().enumerate() {
@@ -71,11 +71,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let (panels, bounds) = (&self.bodies[body], self.setting.domain.components()[body].bounds());
             let (center, size) = *frame.get_or_insert((bounds.center(), bounds.size()));
             for element in panels.elements() {
-                let held = Shares(element.lining.law.0.map(|length| f64::from(length.is_finite())));
+                let held = Shares(element.condition.robin.0.map(|length| f64::from(length.is_finite())));
                 if held.0 == [1.0; 2] {
                     return true;
                 }
-                for spot in &panels.spots()[element.points.clone()] {
+                for spot in &panels.points()[element.points.clone()] {
                     let mode = |index| {
                         held.of(
                             E::mode(index, &((spot.position - center) / size).into()),

@@ -65,7 +65,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let mut defect = self.projected(&mismatch, checks);
         let terms = checks.list.iter().zip(&given);
         let mut terms =
-            terms.map(|(check, given)| ((check.body, check.element), check.station.spot.weight * given[0]));
+            terms.map(|(check, given)| ((check.body, check.element), check.station.point.weight * given[0]));
         for (index, asked) in self.net_fluxes_asked(&mut terms, &data.column) {
             let (border, nodes) =
                 (self.border_at(index), self.parts.iter().flat_map(|part| part.nodes.iter()));
@@ -133,7 +133,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// No solution meets data with a net flow. This is the error if the outer wall takes that up evenly.
     fn imbalance(&self, data: &Data, given: &[[f64; W]], checks: &Checks<D>) -> f64 {
         let flow = |(check, value): (&Check<D>, &[f64; W])| {
-            check.station.spot.weight * Self::outflow(self.lining(check), &check.station.spot.normal, value)
+            check.station.point.weight * Self::outflow(self.lining(check), &check.station.point.normal, value)
         };
         let outer = self
             .balances()
@@ -180,13 +180,13 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 if lining.has_flux_data() { spacing / PI } else { lining.media[0].max(lining.media[1]) };
             add_to(miss, &self.row_at(data.parts[check.body].values.as_chunks().0, check), lever);
             add_to(miss, given, -lever);
-            add_to(miss, &self.incident(data, (check.body, &lining), &check.station.spot.position), 1.0);
+            add_to(miss, &self.incident(data, (check.body, &lining), &check.station.point.position), 1.0);
         }
         for body in self.flux_bodies() {
             // A flux can slip between the checks, in the tip of a wedge. What did is put where the mismatch peaks.
             let (range, mut unseen, mut gross) = (checks.of_body(body), self.actual_flux(body, density), 0.0);
             for check in range.clone() {
-                let weight = checks.list[check].station.spot.weight;
+                let weight = checks.list[check].station.point.weight;
                 add_to(&mut unseen, &plus(mismatch[check], given[check]), -weight);
                 gross += weight * norm(&mismatch[check]).powi(2);
             }
@@ -198,7 +198,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             for check in checks.of_body(body) {
                 add_to(
                     &mut mismatch[check],
-                    &E::conserved(&checks.list[check].station.spot.normal.into()),
+                    &E::conserved(&checks.list[check].station.point.normal.into()),
                     scale * density[index],
                 );
             }
@@ -217,7 +217,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     }
 
     pub(super) fn measure(&self, body: usize) -> f64 {
-        self.bodies[body].spots().iter().map(|spot| spot.weight).sum()
+        self.bodies[body].points().iter().map(|spot| spot.weight).sum()
     }
 
     /// A floating conductor's charge is given, and the error lies in its level. That counts as the load that it would cause.
@@ -244,9 +244,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let gross = if is_given { data.parts[body].gross } else { gross };
             let (panels, mut natural) = (&self.bodies[body], 0.0);
             for element in panels.elements() {
-                let spots = &panels.spots()[element.points.clone()];
+                let spots = &panels.points()[element.points.clone()];
                 natural +=
-                    self.unit(&element.lining).flux * spots.iter().map(|spot| spot.weight).sum::<f64>();
+                    self.unit(&element.condition).flux * spots.iter().map(|spot| spot.weight).sum::<f64>();
             }
             add_to(&mut sums[setting.boundary_of(body)], &[gross, natural, works[body]], 1.0);
         }

@@ -8,10 +8,10 @@
 use super::assembly::Assembly;
 use super::layers::{Layers, interpolated};
 use super::potential::{Targets, add_to};
-use crate::bie::condition::{Law, Lining, Scheme, padded};
+use crate::bie::condition::{LocalCondition, RobinLength, Scheme, padded};
 use crate::bie::equation::separation::scaled;
 use crate::bie::equation::{Locals, Pde, Reading};
-use crate::bie::panels::{Foot, Panels, Station, Target};
+use crate::bie::panels::{BoundaryPoint, Foot, Panels, Target};
 use crate::bie::quantities::Field;
 use crate::bie::setting::{COINCIDENT, Medium, Setting};
 use crate::bie::system::data::Data;
@@ -46,13 +46,13 @@ fn chebyshev(index: usize) -> f64 {
 pub(super) struct Site<const D: usize> {
     pub(super) body: usize,
     pub(super) element: usize,
-    station: Station<D>,
+    station: BoundaryPoint<D>,
 }
 
 /// The closest point of the elements to some other.
 pub(super) struct Nearest<const D: usize> {
     pub(super) closest: Closest<D>,
-    station: Station<D>,
+    station: BoundaryPoint<D>,
     /// See [`Panels::locate`].
     length: f64,
 }
@@ -111,7 +111,7 @@ impl<const D: usize> Locator<'_, D> {
         let locate = |mut closest: Closest<D>| {
             let (station, length) = self.bodies[closest.component].locate(&closest);
             if D == 2 && closest.component >= walls {
-                (closest.point, closest.normal) = (station.spot.position, station.spot.normal);
+                (closest.point, closest.normal) = (station.point.position, station.point.normal);
                 closest.distance = (point - closest.point).norm();
             }
             Nearest { closest, station, length }
@@ -130,8 +130,9 @@ impl<const D: usize> Locator<'_, D> {
     /// Where `point` lies on its `nearest` body, if it does. On the edge of a part, it takes the side whose value is given.
     fn trace_site(self, point: &Point<f64, D>, nearest: &Nearest<D>) -> Option<Site<D>> {
         let (body, panels) = (nearest.closest.component, &self.bodies[nearest.closest.component]);
-        let is_given = |element: usize| panels.elements()[element].lining.law == Law::VALUE;
-        let site = |station: Station<D>| Site { body, element: panels.element_at(station.place), station };
+        let is_given = |element: usize| panels.elements()[element].condition.robin == RobinLength::DIRICHLET;
+        let site =
+            |station: BoundaryPoint<D>| Site { body, element: panels.element_at(station.place), station };
         let own = site(nearest.station);
         // A smooth wall keeps its rays, so that the field is one function as the wall moves over a point.
         let has_trace = panels.scheme() == Scheme::GREEN || (is_given(own.element) && !panels.is_smooth());
@@ -165,7 +166,7 @@ impl<const D: usize> Locator<'_, D> {
             foot: Some(Foot {
                 body: closest.component,
                 place: station.place,
-                offset: point - station.spot.position + shift,
+                offset: point - station.point.position + shift,
             }),
         };
         while closest.distance < chebyshev(0) * length {
@@ -175,7 +176,7 @@ impl<const D: usize> Locator<'_, D> {
                     std::iter::successors(Some(length), |step| Some(0.4 * step)).take_while(|&step| {
                         step == length || step > THINNEST.max(1e-6 * length).max(0.3 * closest.distance)
                     });
-                let slope = -0.7 * side * direction.dot(&station.spot.normal);
+                let slope = -0.7 * side * direction.dot(&station.point.normal);
                 slope > 0.0
                     && steps.all(|step| domain.closest(point + direction * step, slope * step).is_none())
                     && matches!(domain.locate(point + direction * length, 0.0), Location::Inside)
@@ -226,7 +227,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     }
 
     /// The value whose layers have this `value` on an element with this `lining`.
-    pub(super) fn whole_value(&self, layers: &Layers<W>, lining: &Lining, value: [f64; W]) -> [f64; W] {
+    pub(super) fn whole_value(
+        &self,
+        layers: &Layers<W>,
+        lining: &LocalCondition,
+        value: [f64; W],
+    ) -> [f64; W] {
         let mut value = scaled(value, self.unit(lining).value);
         value[0] += layers.levels[lining.subdomain().index];
         value
@@ -267,7 +273,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 });
             *field = field.with_value(padded(&self.whole_value(
                 layers,
-                &panels.elements()[element].lining,
+                &panels.elements()[element].condition,
                 trace,
             )));
             if let Some(far) =

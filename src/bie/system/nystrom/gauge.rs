@@ -43,7 +43,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             Vec::from_iter((0..width / W).map(|unknown| share * trace(unknown)))
         });
         let positions =
-            Vec::from_iter(self.bodies.iter().flat_map(|panels| panels.spots()).map(|spot| spot.position));
+            Vec::from_iter(self.bodies.iter().flat_map(|panels| panels.points()).map(|spot| spot.position));
         let node = Node::border(
             Border::Gauge,
             self.setting.numbers[body],

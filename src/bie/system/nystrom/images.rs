@@ -5,7 +5,7 @@
 use super::assembly::Assembly;
 use super::potential::add_to;
 use crate::bie::equation::{Mirror, Multipoles, Pde, Reading, Source};
-use crate::bie::panels::{Aim, Panels, Rule, Target};
+use crate::bie::panels::{NearTarget, Panels, Rule, Target};
 use crate::summation::Cloud;
 use nalgebra::Point;
 
@@ -20,7 +20,7 @@ pub(super) struct Reflection<'a, const D: usize> {
 pub(super) fn integrate<const D: usize>(
     (panels, element): (&dyn Panels<D>, usize),
     (targets, mirror): (&[Target<D>], Option<&Mirror<D>>),
-    visit: &mut impl FnMut(&Rule<D>, &[Aim<D>], Option<Reflection<D>>),
+    visit: &mut impl FnMut(&Rule<D>, &[NearTarget<D>], Option<Reflection<D>>),
 ) {
     panels.integrate(element, targets, &mut |rule, aims| visit(rule, aims, None));
     let Some(mirror) = mirror else { return };

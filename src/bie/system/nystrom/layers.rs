@@ -5,7 +5,7 @@ use super::potential::add_to;
 use crate::bie::condition::{Layer, Scheme};
 use crate::bie::equation::Pde;
 use crate::bie::equation::separation::{dot, scaled};
-use crate::bie::panels::{Panels, Spot, Station};
+use crate::bie::panels::{BoundaryPoint, Panels, QuadraturePoint};
 use crate::bie::system::data::Data;
 use arrayvec::ArrayVec;
 use nalgebra::{Matrix6, Vector6};
@@ -16,7 +16,7 @@ const ROUNDING: f64 = 1e-11;
 /// One layer on one body.
 pub(super) struct Sheet<const W: usize> {
     pub(super) layer: Layer,
-    /// Its polynomial at each point: the density, which in a pure single layer is multiplied by the spike.
+    /// Its polynomial at each point: the density, which in a pure single layer is multiplied by the edge_factor.
     pub(super) values: Vec<[f64; W]>,
 }
 
@@ -31,15 +31,15 @@ pub(super) struct Layers<'a, const W: usize> {
     pub(super) levels: Vec<f64>,
 }
 
-/// What the density of `layer` is multiplied by in its polynomial, where the spike is `spike`.
-pub(super) fn smoothing(layer: Layer, spike: impl FnOnce() -> f64) -> f64 {
-    if layer == Layer::Single { spike() } else { 1.0 }
+/// What the density of `layer` is multiplied by in its polynomial, where the edge_factor is `edge_factor`.
+pub(super) fn smoothing(layer: Layer, edge_factor: impl FnOnce() -> f64) -> f64 {
+    if layer == Layer::Single { edge_factor() } else { 1.0 }
 }
 
 /// The polynomial with the value `at` each point of `element`, at `station`.
 pub(super) fn interpolated<const D: usize, const W: usize>(
     panels: &dyn Panels<D>,
-    (element, station): (usize, &Station<D>),
+    (element, station): (usize, &BoundaryPoint<D>),
     at: impl Fn(usize) -> [f64; W],
 ) -> [f64; W] {
     let mut sum = [0.0; W];
@@ -52,10 +52,10 @@ impl<const W: usize> Sheet<W> {
     pub(super) fn density<const D: usize>(
         &self,
         panels: &dyn Panels<D>,
-        at: (usize, &Station<D>),
+        at: (usize, &BoundaryPoint<D>),
     ) -> [f64; W] {
         let polynomial = interpolated(panels, at, |point| self.values[point]);
-        scaled(polynomial, smoothing(self.layer, || at.1.spike).recip())
+        scaled(polynomial, smoothing(self.layer, || at.1.edge_factor).recip())
     }
 }
 
@@ -81,7 +81,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             if panels.scheme() == Scheme::GREEN && (has_unknowns || given.is_some()) {
                 return self.green_sheets(body, (reals, &jumps), given);
             }
-            let own = |point: usize| scaled(reals[point], panels.scale(point) / panels.spots()[point].weight);
+            let own =
+                |point: usize| scaled(reals[point], panels.scale(point) / panels.points()[point].weight);
             let own = has_unknowns.then(|| self.sheet(body, panels.scheme().layer, own));
             let known = given.map(|given| {
                 self.sheet(body, Layer::Double, |point| scaled(given[point], -panels.scale(point).recip()))
@@ -106,14 +107,18 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let unknown = |element: usize, node: usize| {
             let point = elements[element].points.start + node;
             let (own, normal) =
-                (scaled(reals[point], panels.scale(point).recip()), panels.spots()[point].normal.into());
-            elements[element].lining.law.open(panels.cell_width(point)).map(|shares| shares.of(own, &normal))
+                (scaled(reals[point], panels.scale(point).recip()), panels.points()[point].normal.into());
+            elements[element]
+                .condition
+                .robin
+                .open(panels.cell_width(point))
+                .map(|shares| shares.of(own, &normal))
         };
         let mut all = Vec::with_capacity(reals.len());
         for (index, element) in elements.iter().enumerate() {
-            let twin = element.twin.and_then(|twin| Some((twin, self.coupling(body, twin)?.1)));
+            let twin = element.other_face.and_then(|twin| Some((twin, self.coupling(body, twin)?.1)));
             let (known, lift) =
-                (usize::from(element.lining.has_flux_data()), self.lift((body, index), jumps));
+                (usize::from(element.condition.has_flux_data()), self.lift((body, index), jumps));
             all.extend(element.points.clone().enumerate().map(|(node, point)| {
                 let mut both = unknown(index, node);
                 if let Some((twin, ratios)) = twin {
@@ -140,9 +145,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     ) -> (ArrayVec<Sheet<W>, 2>, Vec<[f64; W]>) {
         let (both, elements) = (self.cauchy_data(body, unknowns, given), self.bodies[body].elements());
         let doubles = elements.iter().flat_map(|element| {
-            both[element.points.clone()].iter().map(|[value, _]| scaled(*value, element.lining.double()))
+            both[element.points.clone()].iter().map(|[value, _]| scaled(*value, element.condition.double()))
         });
-        let has_double = elements.iter().any(|element| element.lining.double() != 0.0);
+        let has_double = elements.iter().any(|element| element.condition.double() != 0.0);
         let double = has_double.then(|| Sheet { layer: Layer::Double, values: doubles.collect() });
         let sheets = [self.sheet(body, Layer::Single, |point| both[point][1])].into_iter().chain(double);
         (sheets.collect(), both.iter().map(|[value, _]| *value).collect())
@@ -150,8 +155,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
 
     fn sheet(&self, body: usize, layer: Layer, density: impl Fn(usize) -> [f64; W]) -> Sheet<W> {
         let panels = &self.bodies[body];
-        let value = |point: usize| scaled(density(point), smoothing(layer, || panels.spike(point)));
-        Sheet { layer, values: (0..panels.spots().len()).map(value).collect() }
+        let value = |point: usize| scaled(density(point), smoothing(layer, || panels.edge_factor(point)));
+        Sheet { layer, values: (0..panels.points().len()).map(value).collect() }
     }
 
     /// Whether data with these `values` at the points of `body` is a layer with a field. Outside a hole, the double
@@ -162,7 +167,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             return panels.scheme() == Scheme::GREEN && values.iter().any(|value| *value != [0.0; W]);
         }
         let (center, size) = (component.centroid(), component.bounds().size());
-        let modes = |spot: &Spot<D>| {
+        let modes = |spot: &QuadraturePoint<D>| {
             let arm = ((spot.position - center) / size).into();
             let count = if component.is_outer { 0 } else { E::MODES };
             std::array::from_fn::<_, 6, _>(
@@ -170,13 +175,13 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             )
         };
         let (mut gram, mut moments) = (Matrix6::identity() * f64::MIN_POSITIVE.sqrt(), Vector6::zeros());
-        for (modes, value) in panels.spots().iter().map(modes).zip(values) {
+        for (modes, value) in panels.points().iter().map(modes).zip(values) {
             gram += Matrix6::from_fn(|row, column| dot(&modes[row], &modes[column]));
             moments += Vector6::from_fn(|row, _| dot(&modes[row], value));
         }
         let Some(fit) = gram.cholesky().map(|gram| gram.solve(&moments)) else { return true };
         let peak = values.as_flattened().iter().fold(0.0, |peak: f64, real| peak.max(real.abs()));
-        panels.spots().iter().map(modes).zip(values).any(|(modes, &value)| {
+        panels.points().iter().map(modes).zip(values).any(|(modes, &value)| {
             let mut rest = value;
             modes.iter().zip(&fit).for_each(|(mode, share)| add_to(&mut rest, mode, -share));
             rest.iter().any(|real| real.abs() > ROUNDING * peak)

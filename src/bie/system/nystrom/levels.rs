@@ -7,7 +7,7 @@
 
 use super::assembly::Assembly;
 use super::network::{Network, Tie};
-use crate::bie::condition::{Given, Lining, Scheme};
+use crate::bie::condition::{Given, LocalCondition, Scheme};
 use crate::bie::equation::Pde;
 use crate::bie::error::Error;
 use crate::bie::matrix::{Border, Node, Part, Role};
@@ -73,9 +73,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     }
 
     /// The data of an element with this `lining`, if its value is held at `rise` above its subdomain's level.
-    fn held_at(&self, lining: &Lining, rise: f64) -> f64 {
+    fn held_at(&self, lining: &LocalCondition, rise: f64) -> f64 {
         let value = rise / self.unit(lining).value;
-        if lining.is_weakly_held { value / lining.law.0[0] } else { value }
+        if lining.is_weakly_held { value / lining.robin.0[0] } else { value }
     }
 
     /// What `jumps` add to the data of an `element` of `body`.
@@ -83,7 +83,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let Some(tie) = (!jumps.is_empty()).then(|| self.network.tie(body, element)).flatten() else {
             return 0.0;
         };
-        let lining = &self.bodies[body].elements()[element].lining;
+        let lining = &self.bodies[body].elements()[element].condition;
         self.held_at(lining, self.network.rise(lining.subdomain().index, tie, jumps))
     }
 
@@ -96,7 +96,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         given: f64,
         scale: f64,
     ) -> f64 {
-        let lining = &self.bodies[body].elements()[element].lining;
+        let lining = &self.bodies[body].elements()[element].condition;
         let level = known[lining.subdomain().index] * scale;
         match self.network.tie(body, element) {
             None => given / self.unit(lining).flux,
@@ -120,7 +120,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         for ((body, element), term) in
             terms.filter(|((body, _), _)| self.bodies[*body].scheme() == Scheme::GREEN)
         {
-            let lining = &self.bodies[body].elements()[element].lining;
+            let lining = &self.bodies[body].elements()[element].condition;
             given[lining.subdomain().index] += if lining.has_flux_data() { term } else { 0.0 };
         }
         let at_infinity = constant.map(|(index, node)| {
@@ -196,7 +196,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     fn level_column(&self, index: usize) -> Result<Vec<f64>, Error> {
         if let Some(subdomain) = self.levels[index].subdomain {
             return Ok(self.on_elements(|(body, _), element, point| {
-                f64::from(element.lining.subdomain().index == subdomain) * self.bodies[body].scale(point)
+                f64::from(element.condition.subdomain().index == subdomain) * self.bodies[body].scale(point)
             }));
         }
         let jumps = Vec::from_iter((0..self.network.jumps.len()).map(|jump| -f64::from(jump == index)));
@@ -221,7 +221,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     fn level_row(&self, constraint: Constraint) -> Vec<f64> {
         // What the row reads of the value and of the flux on an element.
         let shares = |body: usize, element: usize| {
-            let lining = &self.bodies[body].elements()[element].lining;
+            let lining = &self.bodies[body].elements()[element].condition;
             let is_conductor =
                 |node| node >= self.units.len() && self.network.tie(body, element) == Some(Tie::Node(node));
             match (constraint, lining.subdomain().index) {
@@ -237,8 +237,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             if let Some((twin, ratios)) = self.coupling(body, index) {
                 read = [0, 1].map(|which| read[which] + ratios[which] * shares(body, twin)[which]);
             }
-            let [value, flux] = element.lining.law.open(panels.cell_width(point)).map(|shares| shares.0[0]);
-            (read[0] * value + read[1] * flux) * panels.spots()[point].weight / panels.scale(point)
+            let [value, flux] =
+                element.condition.robin.open(panels.cell_width(point)).map(|shares| shares.0[0]);
+            (read[0] * value + read[1] * flux) * panels.points()[point].weight / panels.scale(point)
         })
     }
 }

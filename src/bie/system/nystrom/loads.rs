@@ -6,7 +6,7 @@
 
 use super::assembly::Assembly;
 use super::potential::add_to;
-use crate::bie::condition::{Law, Row, Scheme};
+use crate::bie::condition::{RobinLength, Row, Scheme};
 use crate::bie::equation::separation::{contract, dot, each, scaled};
 use crate::bie::equation::{Moments, NetFluxes, Pde};
 use nalgebra::Point;
@@ -34,7 +34,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
 
     /// Whether the data says what the flux is on all of `body`.
     pub(super) fn is_flux_given(&self, body: usize) -> bool {
-        self.bodies[body].elements().iter().all(|element| element.lining.law == Law::FLUX)
+        self.bodies[body].elements().iter().all(|element| element.condition.robin == RobinLength::NEUMANN)
     }
 
     /// What the field of `vector` really sends through `body`, whose flux is given. Gauss's law tells it exactly.
@@ -85,8 +85,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let both = self.cauchy_data(body, unknowns, Some(self.share(given, body)));
             for element in panels.elements() {
                 let points = element.points.clone();
-                for (spot, [_, flux]) in panels.spots()[points.clone()].iter().zip(&both[points]) {
-                    add(&spot.position, scaled(*flux, spot.weight * self.unit(&element.lining).flux));
+                for (spot, [_, flux]) in panels.points()[points.clone()].iter().zip(&both[points]) {
+                    add(&spot.position, scaled(*flux, spot.weight * self.unit(&element.condition).flux));
                 }
             }
             return moments;
@@ -96,7 +96,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             _ => (vector, panels.scheme().layer.single::<E, D, W>()[0]),
         };
         for (point, &reals) in self.share(fluxes, body).iter().enumerate().filter(|_| share != 0.0) {
-            add(&panels.spots()[point].position, scaled(reals, share * panels.scale(point)));
+            add(&panels.points()[point].position, scaled(reals, share * panels.scale(point)));
         }
         if let Some((position, strengths)) = self.pole(vector, body) {
             add(&position, each(|index| strengths[index]));
@@ -112,7 +112,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let integral = |body: usize| {
             let (panels, mut total) = (&self.bodies[body], [0.0; W]);
             for ((spot, jet), &density) in panels
-                .spots()
+                .points()
                 .iter()
                 .zip(&jets[self.first_points[body]..])
                 .zip(&layers.sheets[body][0].values)

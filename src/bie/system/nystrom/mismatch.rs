@@ -5,10 +5,10 @@ use super::check_tables::CheckTables;
 use super::layers::{Layers, Sheet, interpolated};
 use super::potential::{Targets, add_to};
 use super::rows::project;
-use crate::bie::condition::{Lining, Row, Scheme};
+use crate::bie::condition::{LocalCondition, Row, Scheme};
 use crate::bie::equation::separation::{dot, scaled};
 use crate::bie::equation::{Jets, Pde, Reading, Values};
-use crate::bie::panels::{Station, Target};
+use crate::bie::panels::{BoundaryPoint, Target};
 use crate::memory::{Charge, Exhausted};
 use nalgebra::SVector;
 use std::ops::Range;
@@ -18,7 +18,7 @@ use std::ops::Range;
 pub(super) struct Check<const D: usize> {
     pub(super) body: usize,
     pub(super) element: usize,
-    pub(super) station: Station<D>,
+    pub(super) station: BoundaryPoint<D>,
 }
 
 /// Checks in the order of their bodies and elements.
@@ -96,7 +96,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let accuracy = self.plan.check_share * self.accuracy();
         let fields = self.read_except(kernel, layers, (&checks.targets, accuracy), &is_tabulated);
         let mut readings = Vec::from_iter(checks.list.iter().zip(&fields).map(|(check, field)| {
-            ask(self.bodies[check.body].scheme().row, field, &check.station.spot.normal.into())
+            ask(self.bodies[check.body].scheme().row, field, &check.station.point.normal.into())
         }));
         if !checks.tables.is_empty() {
             self.add_tabulated((kernel, ask), (layers, checks), &mut readings);
@@ -115,8 +115,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         })
     }
 
-    pub(super) fn lining(&self, check: &Check<D>) -> Lining {
-        self.bodies[check.body].elements()[check.element].lining
+    pub(super) fn lining(&self, check: &Check<D>) -> LocalCondition {
+        self.bodies[check.body].elements()[check.element].condition
     }
 
     /// The function whose scaled values at the nodes are `rows`, at `check`.
@@ -144,18 +144,18 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         if panels.scheme().row == Row::Flux {
             return panels.width().min(extent);
         }
-        panels.elements()[element].lining.least_medium().recip()
+        panels.elements()[element].condition.least_medium().recip()
     }
 
     /// Likewise for its data.
     pub(super) fn data_leverage(&self, (body, element): (usize, usize), extent: f64) -> f64 {
-        let (panels, lining) = (&self.bodies[body], self.bodies[body].elements()[element].lining);
+        let (panels, lining) = (&self.bodies[body], self.bodies[body].elements()[element].condition);
         if lining.has_flux_data() { panels.width().min(extent) / lining.least_medium() } else { 1.0 }
     }
 
     /// What `data` at a point with this `normal` says flows out of the domain, where this `lining` holds.
-    pub(super) fn outflow(lining: Lining, normal: &SVector<f64, D>, data: &[f64; W]) -> f64 {
-        let is_told = lining.law.has_flux_data() != E::IS_VECTOR && lining.media[1] == 0.0;
+    pub(super) fn outflow(lining: LocalCondition, normal: &SVector<f64, D>, data: &[f64; W]) -> f64 {
+        let is_told = lining.robin.has_flux_data() != E::IS_VECTOR && lining.media[1] == 0.0;
         if is_told { dot(&E::conserved(&(*normal).into()), data) } else { 0.0 }
     }
 }

@@ -5,12 +5,12 @@ use super::layers::Sheet;
 use crate::bie::condition::{Layer, Row};
 use crate::bie::equation::separation::{Separation, dot, each, outer, plus, scaled};
 use crate::bie::equation::{Pde, Reading, Source};
-use crate::bie::panels::{Aim, Pack, Rule};
+use crate::bie::panels::{NearTarget, Rule, RulePack};
 use crate::simd::{Lanes, dispatch, keep_lanes_whole};
 use crate::summation::{Tuple, broadcast};
 
 #[inline(always)]
-fn offset_to<const D: usize>(pack: &Pack<D>, aim: &Aim<D>) -> [Lanes; D] {
+fn offset_to<const D: usize>(pack: &RulePack<D>, aim: &NearTarget<D>) -> [Lanes; D] {
     let mut offset = pack.position;
     for (axis, entry) in offset.iter_mut().enumerate() {
         *entry = aim.offset[axis] - *entry;
@@ -22,7 +22,7 @@ fn offset_to<const D: usize>(pack: &Pack<D>, aim: &Aim<D>) -> [Lanes; D] {
 #[inline(always)]
 pub(super) fn add_layer<E: Pde<D, W>, const D: usize, const W: usize>(
     source: &mut Source<Lanes, D, W>,
-    pack: &Pack<D>,
+    pack: &RulePack<D>,
     layer: Layer,
     values: [Lanes; W],
 ) {
@@ -41,8 +41,8 @@ pub(super) fn add_layer<E: Pde<D, W>, const D: usize, const W: usize>(
 /// target is left out.
 pub(super) fn add_readings<K: Reading<D, W>, const D: usize, const W: usize>(
     kernel: K,
-    (packs, sources): (&[Pack<D>], &[Source<Lanes, D, W>]),
-    aims: &[Aim<D>],
+    (packs, sources): (&[RulePack<D>], &[Source<Lanes, D, W>]),
+    aims: &[NearTarget<D>],
     totals: &mut [K::Field<Lanes>],
 ) {
     dispatch(
@@ -67,8 +67,8 @@ pub(super) fn add_readings<K: Reading<D, W>, const D: usize, const W: usize>(
 /// The same for the images of `sources`, where `aims` lead to the mirror images of the targets.
 pub(super) fn add_reflections<E: Pde<D, W>, K: Reading<D, W>, const D: usize, const W: usize>(
     (pde, Reflection { mirror, heights }): (E, Reflection<D>),
-    (packs, sources): (&[Pack<D>], &[Source<Lanes, D, W>]),
-    aims: &[Aim<D>],
+    (packs, sources): (&[RulePack<D>], &[Source<Lanes, D, W>]),
+    aims: &[NearTarget<D>],
     totals: &mut [K::Field<Lanes>],
 ) {
     if const { E::IS_COMPLEX } {
@@ -152,7 +152,7 @@ impl<const D: usize, const W: usize> Scratch<D, W> {
         &mut self,
         (pde, layer): (E, Layer),
         (rule, first): (&Rule<D>, usize),
-        (aims, reflection): (&[Aim<D>], Option<Reflection<D>>),
+        (aims, reflection): (&[NearTarget<D>], Option<Reflection<D>>),
         asks: impl Fn(usize) -> (Row, [f64; D]),
         moments: &mut [f64],
     ) {
@@ -199,8 +199,8 @@ impl<const D: usize, const W: usize> Scratch<D, W> {
 #[inline(never)]
 fn write_reflections<E: Pde<D, W>, const D: usize, const W: usize>(
     (pde, layer): (E, Layer),
-    (packs, Reflection { mirror, heights }): (&[Pack<D>], Reflection<D>),
-    (aim, (row, normal)): (&Aim<D>, (Row, [f64; D])),
+    (packs, Reflection { mirror, heights }): (&[RulePack<D>], Reflection<D>),
+    (aim, (row, normal)): (&NearTarget<D>, (Row, [f64; D])),
     kernels: &mut [[[Lanes; W]; W]],
 ) {
     if const { E::IS_COMPLEX } {
@@ -234,7 +234,7 @@ fn write_reflections<E: Pde<D, W>, const D: usize, const W: usize>(
 #[inline(always)]
 fn write_kernel<E: Pde<D, W>, const D: usize, const W: usize>(
     (pde, layer): (E, Layer),
-    pack: &Pack<D>,
+    pack: &RulePack<D>,
     offset: [Lanes; D],
     (row, normal): (Row, [f64; D]),
     kernel: &mut [[Lanes; W]; W],

@@ -7,7 +7,7 @@
 //! a better conductor, takes the level of that. Across any other link of the tree the level makes an unknown *jump*. Two
 //! levels then differ by a sum of jumps, with no cancellation.
 
-use crate::bie::condition::Law;
+use crate::bie::condition::RobinLength;
 use crate::bie::error::Error;
 use crate::bie::panels::{Element, Panels};
 use crate::bie::setting::{Column, Setting};
@@ -85,7 +85,7 @@ impl Network {
         let permittivities = (0..subdomains.count()).map(|index| subdomains.unit(subdomains.get(index).band));
         let mut network = Self { permittivities: permittivities.collect(), ..Self::default() };
         let has_weak = |panels: &Arc<dyn Panels<D>>| {
-            panels.elements().iter().any(|element| element.lining.is_weakly_held)
+            panels.elements().iter().any(|element| element.condition.is_weakly_held)
         };
         let has_conductors = || (0..setting.listed).any(|boundary| setting.floats_widely(boundary));
         if setting.is_device && (setting.may_float || has_conductors() || bodies.iter().any(has_weak)) {
@@ -112,7 +112,7 @@ impl Network {
         let mut links = BTreeMap::new();
         for (body, panels) in bodies.iter().enumerate() {
             let (boundary, mut ties) = (setting.boundary_of(body), Vec::new());
-            for (index, element @ Element { lining, .. }) in panels.elements().iter().enumerate() {
+            for (index, element @ Element { condition: lining, .. }) in panels.elements().iter().enumerate() {
                 let tie = self.tie_of(setting, boundary, element, panels.elements());
                 ties.push(tie);
                 let (Some(tie), subdomain, is_weak) = (tie, lining.subdomain().index, lining.is_weakly_held)
@@ -122,10 +122,10 @@ impl Network {
                 let link = Link { subdomain, tie, is_weak, conductance: 0.0, element: (body, index) };
                 let conductance = &mut links.entry((subdomain, tie, is_weak)).or_insert(link).conductance;
                 let measure: f64 =
-                    panels.spots()[element.points.clone()].iter().map(|spot| spot.weight).sum();
+                    panels.points()[element.points.clone()].iter().map(|spot| spot.weight).sum();
                 let most = self.permittivities[subdomain];
                 *conductance =
-                    if is_weak { most.min(*conductance + most * measure / lining.law.0[0]) } else { most };
+                    if is_weak { most.min(*conductance + most * measure / lining.robin.0[0]) } else { most };
             }
             self.ties.push(ties);
         }
@@ -140,16 +140,18 @@ impl Network {
         element: &Element<D>,
         elements: &[Element<D>],
     ) -> Option<Tie> {
-        if element.lining.law == Law::FLUX {
+        if element.condition.robin == RobinLength::NEUMANN {
             return None;
         }
-        if let Some(twin) =
-            element.twin.map(|twin| elements[twin].lining).filter(|twin| twin.law == Law::FLUX)
+        if let Some(twin) = element
+            .other_face
+            .map(|twin| elements[twin].condition)
+            .filter(|twin| twin.robin == RobinLength::NEUMANN)
         {
             return Some(Tie::Node(twin.subdomain().index));
         }
         let part =
-            setting.floats_with(boundary, element.lining.part).filter(|_| setting.floats_widely(boundary));
+            setting.floats_with(boundary, element.condition.part).filter(|_| setting.floats_widely(boundary));
         let Some(part) = part else { return Some(Tie::Ground) };
         let index =
             self.conductors.iter().rposition(|&known| known == (boundary, part)).unwrap_or_else(|| {
@@ -280,11 +282,11 @@ impl Network {
             fluxes[setting.subdomains.outermost().index] = column.least_size;
         }
         for (body, panels) in bodies.iter().enumerate() {
-            for (element @ Element { lining, points, .. }, tie) in
+            for (element @ Element { condition: lining, points, .. }, tie) in
                 panels.elements().iter().zip(&self.ties[body])
             {
                 let subdomain = lining.subdomain().index;
-                let grip = if lining.is_weakly_held { panels.width() / lining.law.0[0] } else { 1.0 };
+                let grip = if lining.is_weakly_held { panels.width() / lining.robin.0[0] } else { 1.0 };
                 for point in [points.start, points.start + points.len() / 2, points.end - 1] {
                     let data = || data_at((setting, bodies), column, (body, element), point);
                     let drop = |held: f64| self.permittivities[subdomain] * grip * (held - known[subdomain]);
@@ -329,8 +331,8 @@ fn data_at<const D: usize>(
     (body, element): (usize, &Element<D>),
     point: usize,
 ) -> Result<f64, Error> {
-    let (boundary, spot) = (setting.boundary_of(body), bodies[body].spots()[point]);
-    let given = column.conditions[boundary].on(element.lining.part);
+    let (boundary, spot) = (setting.boundary_of(body), bodies[body].points()[point]);
+    let given = column.conditions[boundary].on(element.condition.part);
     Ok(setting.data(boundary, given, &spot.position, &spot.normal)?[0])
 }
 

@@ -4,7 +4,7 @@ use super::assembly::Assembly;
 use super::layers::Layers;
 use super::mismatch::{as_force, norm};
 use super::potential::add_to;
-use crate::bie::condition::{Law, Padded, Shares};
+use crate::bie::condition::{Padded, RobinLength, Shares};
 use crate::bie::equation::separation::{dot, each, plus, scaled};
 use crate::bie::equation::{Moments, Pde};
 use crate::bie::panels::Element;
@@ -51,13 +51,14 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                     .flat_map(|element| element.points.clone().map(move |point| (element, point)))
                 {
                     let (spot, tally, value) = (
-                        &panels.spots()[point],
-                        &mut tallies[element.lining.part],
+                        &panels.points()[point],
+                        &mut tallies[element.condition.part],
                         layers.values[body][point],
                     );
                     let normal = E::conserved(&spot.normal.into());
-                    let unit = self.unit(&element.lining).flux;
-                    let mut flux = scaled(layers.sheets[body][0].values[point], unit / panels.spike(point));
+                    let unit = self.unit(&element.condition).flux;
+                    let mut flux =
+                        scaled(layers.sheets[body][0].values[point], unit / panels.edge_factor(point));
                     tally.natural_flux += spot.weight * unit;
                     add_to(&mut flux, &normal, pressure);
                     for (mode, moment) in tally.moments.iter_mut().enumerate().take(E::MODES) {
@@ -125,11 +126,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     fn jumps(&self, boundary: usize, layers: &Layers<W>, scale: f64) -> Vec<bool> {
         let mut jumps = vec![false; self.setting.boundaries[boundary].parts.len() + 1];
         for body in self.setting.bodies_of(boundary) {
-            let (spots, elements) = (self.bodies[body].spots(), self.bodies[body].elements());
+            let (spots, elements) = (self.bodies[body].points(), self.bodies[body].elements());
             let values = Vec::from_iter(elements.iter().flat_map(|element| {
                 layers.values[body][element.points.clone()]
                     .iter()
-                    .map(|&value| self.whole_value(layers, &element.lining, value))
+                    .map(|&value| self.whole_value(layers, &element.condition, value))
             }));
             let step = |a: usize, b: usize| plus(values[a], scaled(values[b], -1.0));
             let variation = |element: &Element<D>| {
@@ -143,7 +144,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 let pairs = fixed.points.clone().flat_map(|a| other.points.clone().map(move |b| (a, b)));
                 let distance = |&(a, b): &(usize, usize)| (spots[a].position - spots[b].position).norm();
                 pairs.min_by(|p, q| distance(p).total_cmp(&distance(q))).is_some_and(|(a, b)| {
-                    let held = Shares(other.lining.law.0.map(|length| f64::from(length == 0.0)));
+                    let held = Shares(other.condition.robin.0.map(|length| f64::from(length == 0.0)));
                     let least =
                         2.0 * (variation(fixed) + variation(other)) + self.setting.options.tolerance * scale;
                     distance(&(a, b)) <= 0.25 * (fixed.length + other.length)
@@ -151,15 +152,19 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 })
             };
             let mut by_part = vec![Vec::new(); jumps.len()];
-            let holding =
-                self.bodies[body].elements().iter().filter(|element| element.lining.law.0.contains(&0.0));
-            holding.for_each(|element| by_part[element.lining.part].push(element));
-            for fixed in by_part.iter().flatten().filter(|element| element.lining.law == Law::VALUE) {
-                let others = by_part.iter().enumerate().filter(|&(part, _)| part != fixed.lining.part);
+            let holding = self.bodies[body]
+                .elements()
+                .iter()
+                .filter(|element| element.condition.robin.0.contains(&0.0));
+            holding.for_each(|element| by_part[element.condition.part].push(element));
+            for fixed in
+                by_part.iter().flatten().filter(|element| element.condition.robin == RobinLength::DIRICHLET)
+            {
+                let others = by_part.iter().enumerate().filter(|&(part, _)| part != fixed.condition.part);
                 for other in others.flat_map(|(_, elements)| elements) {
                     let is_near = (fixed.center - other.center).norm() <= fixed.length + other.length;
                     if is_near && is_jump(fixed, other) {
-                        (jumps[fixed.lining.part], jumps[other.lining.part]) = (true, true);
+                        (jumps[fixed.condition.part], jumps[other.condition.part]) = (true, true);
                     }
                 }
             }

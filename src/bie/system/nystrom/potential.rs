@@ -8,7 +8,7 @@ use crate::bie::condition::Layer;
 use crate::bie::equation::separation::{each, outer, plus, scaled};
 use crate::bie::equation::{Jet, Moments, Pde, Poles, Reading, RoughSingles, Source};
 use crate::bie::matrix::{Border, Entries, Role};
-use crate::bie::panels::{Aim, Pack, Spot, Target};
+use crate::bie::panels::{NearTarget, QuadraturePoint, RulePack, Target};
 use crate::simd::Lanes;
 use crate::summation::{Cloud, Tuple, sum_directly};
 use nalgebra::Point;
@@ -70,7 +70,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let (panels, sheets) = (&self.bodies[body], &layers.sheets[body]);
             let source = &panels.elements()[element];
             let mut near = targets.cloud.within(&source.center, source.reach);
-            near.retain(|&index| targets.bands[index] == source.lining.subdomain().band);
+            near.retain(|&index| targets.bands[index] == source.condition.subdomain().band);
             let seen = |index: usize| targets.list[index].seen_by(body);
             if is_excepted(body) {
                 near.retain(|&index| seen(index).foot.is_none());
@@ -100,11 +100,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn nodes(&self) -> Targets<D> {
         let targets = self.bodies.iter().enumerate().flat_map(|(body, panels)| {
             panels.elements().iter().enumerate().flat_map(move |(index, element)| {
-                let band = element.lining.subdomain().band;
+                let band = element.condition.subdomain().band;
                 element
                     .points
                     .clone()
-                    .map(move |point| (Target::on(body, &panels.station(index, point)), band))
+                    .map(move |point| (Target::on(body, &panels.boundary_point(index, point)), band))
             })
         });
         Targets::new(targets, self.setting.options.parallelism)
@@ -142,11 +142,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let of_terms = |terms: &[(usize, f64)]| {
             let term = |lane: usize| terms[lane.min(terms.len() - 1)];
             let spots = each::<_, { Lanes::WIDTH }>(|lane| {
-                let (spot, share) = (panels.spots()[term(lane).0], term(lane).1);
-                Spot { weight: -share * spot.weight, ..spot }
+                let (spot, share) = (panels.points()[term(lane).0], term(lane).1);
+                QuadraturePoint { weight: -share * spot.weight, ..spot }
             });
-            let (mut pack, mut source) = (Pack::gather(&spots[..terms.len()]), Tuple::zero());
-            pack.single_weight /= Lanes::from_fn(|lane| panels.spike(term(lane).0));
+            let (mut pack, mut source) = (RulePack::gather(&spots[..terms.len()]), Tuple::zero());
+            pack.single_weight /= Lanes::from_fn(|lane| panels.edge_factor(term(lane).0));
             for Sheet { layer, values } in sheets {
                 let values = each(|real| Lanes::from_fn(|lane| values[term(lane).0][real]));
                 add_layer::<E, D, W>(&mut source, &pack, *layer, values);
@@ -156,15 +156,15 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let (packs, sources): (Vec<_>, Vec<_>) =
             panels.support(element).chunks(Lanes::WIDTH).map(of_terms).unzip();
         let aims = Vec::from_iter(
-            positions.enumerate().map(|(target, position)| Aim { target, offset: position.coords }),
+            positions.enumerate().map(|(target, position)| NearTarget { target, offset: position.coords }),
         );
         let mut totals = vec![Tuple::zero(); aims.len()];
         add_readings(kernel, (&packs, &sources), &aims, &mut totals);
         if let Some(mirror) = self.mirror() {
-            let (plane, place) = (&mirror.half_space, |aim: &Aim<D>| Point::from(aim.offset));
+            let (plane, place) = (&mirror.half_space, |aim: &NearTarget<D>| Point::from(aim.offset));
             let heights = Vec::from_iter(aims.iter().map(|aim| plane.height(&place(aim))));
             let aims = Vec::from_iter(
-                aims.iter().map(|aim| Aim { offset: plane.mirrored(&place(aim)).coords, ..*aim }),
+                aims.iter().map(|aim| NearTarget { offset: plane.mirrored(&place(aim)).coords, ..*aim }),
             );
             let reflection = Reflection { mirror, heights: &heights };
             add_reflections::<E, K, D, W>((self.pde, reflection), (&packs, &sources), &aims, &mut totals);
@@ -209,7 +209,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let sources = |body: usize, first: usize, count: usize| {
             let (panels, sheets) = (&self.bodies[body], &sheets[body]);
             let points =
-                (first..).zip(&panels.spots()[first..]).take(if sheets.is_empty() { 0 } else { count });
+                (first..).zip(&panels.points()[first..]).take(if sheets.is_empty() { 0 } else { count });
             let is_in_band = move |point: usize| {
                 self.bands.get(self.first_points[body] + point).is_none_or(|&own| own == band)
             };
@@ -217,7 +217,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 let (mut single, mut double) = ([0.0; W], [0.0; W]);
                 for Sheet { layer, values } in sheets {
                     let amount =
-                        scaled(values[point], spot.weight / smoothing(*layer, || panels.spike(point)));
+                        scaled(values[point], spot.weight / smoothing(*layer, || panels.edge_factor(point)));
                     single = plus(single, E::times(amount, layer.single::<E, D, W>()));
                     double = plus(double, scaled(amount, layer.double()));
                 }
@@ -227,7 +227,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let mut fields = if targets.len() <= FEW_TARGETS {
             let (positions, mut fields) = (targets.positions(), vec![Tuple::zero(); targets.len()]);
             let tasks = (0..self.bodies.len()).flat_map(|body| {
-                (0..self.bodies[body].spots().len()).step_by(TASK_SOURCES).map(move |first| (body, first))
+                (0..self.bodies[body].points().len()).step_by(TASK_SOURCES).map(move |first| (body, first))
             });
             for terms in parallelism.map(tasks, |(body, first)| {
                 sum_directly(&kernel, sources(body, first, TASK_SOURCES), &positions)

@@ -8,7 +8,7 @@
 //! out within the spacing of its nodes. Those waves are taken as unrelated, so their squares add.
 
 use super::fields::{Approach, Locator};
-use crate::bie::condition::Law;
+use crate::bie::condition::RobinLength;
 use crate::bie::equation::Family;
 use crate::bie::quantities::Field;
 use crate::bie::setting::COINCIDENT;
@@ -83,7 +83,7 @@ pub(super) struct Sample<const D: usize> {
 
 impl<const D: usize> Wavelet<D> {
     /// Its height on the whole element or, if that is more, under Poisson's kernel at a `point`, blurred over a `width`. Both
-    /// are means, so that a spike at a distant edge counts for its area alone.
+    /// are means, so that a edge_factor at a distant edge counts for its area alone.
     fn height_near(&self, point: &Point<f64, D>, width: f64) -> f64 {
         let mean = |kernel: &dyn Fn(&Sample<D>) -> f64| {
             let terms = self.samples.iter().map(|sample| (sample.weight * kernel(sample), sample.height));
@@ -140,8 +140,8 @@ impl<const D: usize> Probes<D> {
         let mut list = Vec::new();
         for ((placed, _, neighbours), approached) in placed.into_iter().flatten().zip(&for_error.points) {
             let exposure = approached.trace.as_ref().map_or(1.0, |site| {
-                let law = locator.bodies[site.body].elements()[site.element].lining.law;
-                if law == Law::VALUE && !setting.domain.components()[site.body].is_interface {
+                let law = locator.bodies[site.body].elements()[site.element].condition.robin;
+                if law == RobinLength::DIRICHLET && !setting.domain.components()[site.body].is_interface {
                     0.0
                 } else {
                     2.0

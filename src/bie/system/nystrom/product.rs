@@ -4,7 +4,7 @@ use super::assembly::Assembly;
 use super::potential::{Targets, add_to, sum_lanes};
 use super::rows::Rows;
 use super::tables::read_row;
-use crate::bie::condition::{Lining, Row, Scheme};
+use crate::bie::condition::{LocalCondition, Row, Scheme};
 use crate::bie::equation::separation::{each, plus, scaled};
 use crate::bie::equation::{Jets, Pde, Reading, Values};
 use crate::bie::matrix::{Border, Entries, Role};
@@ -59,7 +59,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let weighted = |number: usize, field: &K::Field<f64>| {
             let (body, point) = self.owner(number);
             let panels = &self.bodies[body];
-            scaled(ask(panels.scheme().row, field, &panels.spots()[point].normal.into()), panels.scale(point))
+            scaled(
+                ask(panels.scheme().row, field, &panels.points()[point].normal.into()),
+                panels.scale(point),
+            )
         };
         // The levels have columns of their own.
         let mut unknowns = Cow::from(vector);
@@ -83,7 +86,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let foreign = correction.foreign.iter().flat_map(|table| table.rows());
             let readings = (correction.apart.rows().map(self.own_reader(body, own)))
                 .chain(foreign.map(|row| read_row::<E, D, W>(row, own)));
-            let band = self.bodies[body].elements()[element].lining.subdomain().band;
+            let band = self.bodies[body].elements()[element].condition.subdomain().band;
             let terms = numbers().zip(retracted).zip(readings).map(|((number, retracted), reading)| {
                 let is_summed = self.bands.get(number).is_none_or(|&own| own == band);
                 (
@@ -114,12 +117,14 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             })
         }));
         let targets = rows.iter().flat_map(|(body, element, rows)| {
-            rows.stations.iter().map(|station| (Target::on(*body, station), element.lining.subdomain().band))
+            rows.stations
+                .iter()
+                .map(|station| (Target::on(*body, station), element.condition.subdomain().band))
         });
         let targets = Targets::new(targets, self.setting.options.parallelism);
         let mut fields = self.read(Values(self.pde), &layers, &targets, self.accuracy()).into_iter();
         for (body, (panels, part)) in self.bodies.iter().zip(&data.parts).enumerate() {
-            for Element { points, lining, .. } in panels.elements() {
+            for Element { points, condition: lining, .. } in panels.elements() {
                 // The jump of the known layer, if there is one, makes up the rest of the value.
                 let share = match panels.scheme() {
                     Scheme::GREEN if lining.has_flux_data() => 0.0,
@@ -136,7 +141,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let reals = &mut vector[self.starts[*body]..].as_chunks_mut::<W>().0[element.points.start..];
             for ((index, station), field) in rows.stations.iter().enumerate().zip(&mut fields) {
                 let field =
-                    plus(field, self.incident(data, (*body, &element.lining), &station.spot.position));
+                    plus(field, self.incident(data, (*body, &element.condition), &station.point.position));
                 rows.spread(index, |row, share| add_to(&mut reals[row], &field, -share));
             }
         }
@@ -144,7 +149,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let (panels, values) = (&self.bodies[*body], &data.parts[*body].values);
             let place = (*body, self.element_of(*body, element.points.start));
             element.points.clone().map(move |point| {
-                (place, values[point * W] * panels.spots()[point].weight / panels.scale(point))
+                (place, values[point * W] * panels.points()[point].weight / panels.scale(point))
             })
         });
         for (index, asked) in self.net_fluxes_asked(&mut terms, &data.column) {
@@ -163,7 +168,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn incident(
         &self,
         data: &Data,
-        (body, lining): (usize, &Lining),
+        (body, lining): (usize, &LocalCondition),
         position: &Point<f64, D>,
     ) -> [f64; W] {
         let given = &data.column.conditions[self.setting.boundary_of(body)];

@@ -1,23 +1,23 @@
 //! How the rows of an element read a field: at its nodes, or in the mean against its polynomials.
 
 use super::layers::smoothing;
-use crate::bie::condition::{Law, Layer};
-use crate::bie::panels::{Panels, Station};
+use crate::bie::condition::{Layer, RobinLength};
+use crate::bie::panels::{BoundaryPoint, Panels};
 
 /// Visits the points of `element` with the share of each row in what is read at `station`, where the rows do the
 /// same work on every density as the field does under a rule that has this station.
 pub(super) fn project<const D: usize>(
     panels: &dyn Panels<D>,
-    (element, station): (usize, &Station<D>),
+    (element, station): (usize, &BoundaryPoint<D>),
     mut visit: impl FnMut(usize, f64),
 ) {
     let layer = match panels.scheme().layer {
-        Layer::Blend if panels.elements()[element].lining.law != Law::FLUX => Layer::Single,
+        Layer::Blend if panels.elements()[element].condition.robin != RobinLength::NEUMANN => Layer::Single,
         layer => layer,
     };
     panels.interpolate(element, station.place, &mut |point, share| {
-        let share = share * smoothing(layer, || panels.spike(point) / station.spike);
-        visit(point, share * station.spot.weight * panels.scale(point) / panels.spots()[point].weight);
+        let share = share * smoothing(layer, || panels.edge_factor(point) / station.edge_factor);
+        visit(point, share * station.point.weight * panels.scale(point) / panels.points()[point].weight);
     });
 }
 
@@ -26,7 +26,7 @@ pub(super) struct Rows<'a, const D: usize> {
     panels: &'a dyn Panels<D>,
     element: usize,
     points: Vec<usize>,
-    pub(super) stations: Vec<Station<D>>,
+    pub(super) stations: Vec<BoundaryPoint<D>>,
 }
 
 impl<'a, const D: usize> Rows<'a, D> {
@@ -34,7 +34,7 @@ impl<'a, const D: usize> Rows<'a, D> {
     pub(super) fn new(panels: &'a dyn Panels<D>, element: usize, points: Vec<usize>) -> Self {
         let stations = match panels.elements()[element].is_weak {
             true => panels.tests(element),
-            false => points.iter().map(|&point| panels.station(element, point)).collect(),
+            false => points.iter().map(|&point| panels.boundary_point(element, point)).collect(),
         };
         Self { panels, element, points, stations }
     }

@@ -61,7 +61,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn take_soundings(&self) -> Soundings<D> {
         let (domain, parallelism) = (&self.setting.domain, self.setting.options.parallelism);
         let of_body = |(body, component): (usize, &Component<D>)| {
-            let spots = self.bodies[body].spots();
+            let spots = self.bodies[body].points();
             let count = if component.is_outer {
                 SOUNDINGS / 2
             } else {
@@ -70,7 +70,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let widest = component.bounds().size().min(4.0) * if component.is_outer { 0.5 } else { 0.25 };
             let sounding = |(index, (point, _, weight)): (usize, (usize, f64, f64))| {
                 let (spot, element, mut room) = (&spots[point], self.element_of(body, point), widest);
-                let is_back = self.bodies[body].elements()[element].lining.media[0] == 0.0;
+                let is_back = self.bodies[body].elements()[element].condition.media[0] == 0.0;
                 let normal = if is_back { -spot.normal } else { spot.normal };
                 while room > 1e-13 && !self.is_clear(spot.position - normal * room, 0.95 * room) {
                     room *= 0.6;

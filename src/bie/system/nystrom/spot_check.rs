@@ -27,7 +27,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         for (Check { body, station, .. }, mut miss) in
             checks.list.iter().zip(self.read_conditions(&layers, &checks))
         {
-            let (boundary, spot) = (self.setting.boundary_of(*body), station.spot);
+            let (boundary, spot) = (self.setting.boundary_of(*body), station.point);
             let given = self.setting.data(
                 boundary,
                 &data.column.conditions[boundary],
@@ -75,7 +75,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let (body, element) = elements[index].0;
             let stations = self.bodies[body].checks(element);
             let mut station = stations[(fraction * stations.len() as f64) as usize];
-            station.spot.weight *= weight * stations.len() as f64;
+            station.point.weight *= weight * stations.len() as f64;
             Check { body, element, station }
         };
         draw(&odds, affordable_rows(layers.vector.len()) / 4).map(check).collect()

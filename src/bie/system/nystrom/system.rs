@@ -8,7 +8,7 @@ use crate::bie::equation::Pde;
 use crate::bie::equation::separation::{each, scaled};
 use crate::bie::error::Error;
 use crate::bie::matrix::{Matrix, Part};
-use crate::bie::panels::{Spot, Twins};
+use crate::bie::panels::{Body, QuadraturePoint};
 use crate::bie::quantities::{Field, Load, Trace};
 use crate::bie::setting::{Column, Setting};
 use crate::bie::system::contract::{Apart, Assessment, Inverse, System};
@@ -23,7 +23,7 @@ const TASK: usize = 2048;
 pub(crate) fn assemble<E: Pde<D, W>, const D: usize, const W: usize>(
     pde: E,
     setting: &Arc<Setting<D>>,
-    bodies: (Vec<Twins<D>>, &[Column]),
+    bodies: (Vec<Body<D>>, &[Column]),
     plan: Plan,
     cache: &Cache<D>,
 ) -> Result<Arc<dyn System<D>>, Error> {
@@ -67,7 +67,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Nystrom<E, D, W> {
         boundary: usize,
         given: &Given,
         items: &[T],
-        place: impl Fn(usize, &T) -> (&Spot<D>, usize) + Sync,
+        place: impl Fn(usize, &T) -> (&QuadraturePoint<D>, usize) + Sync,
     ) -> Result<Vec<[f64; W]>, Error> {
         let (setting, mut values) = (&self.assembly.setting, vec![[0.0; W]; items.len()]);
         let outcomes = setting.options.parallelism.map(
@@ -90,12 +90,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Nystrom<E, D, W> {
         let mut sampled = Sampled::new(setting.boundary_of(body), values, checks, &setting.ledger)?;
         for (index, element) in panels.elements().iter().enumerate() {
             let leverage = self.assembly.data_leverage((body, index), element.lever);
-            let is_mixed_in = panels.scheme() == Scheme::GREEN && element.lining.has_flux_data();
+            let is_mixed_in = panels.scheme() == Scheme::GREEN && element.condition.has_flux_data();
             for point in element.points.clone() {
                 let size = norm(&sampled.values[point * W..][..W]) / panels.scale(point);
                 sampled.peak = sampled.peak.max(size * leverage);
                 sampled.square_integral +=
-                    if is_mixed_in { 0.0 } else { panels.spots()[point].weight * size * size };
+                    if is_mixed_in { 0.0 } else { panels.points()[point].weight * size * size };
             }
         }
         Ok(sampled)
@@ -104,7 +104,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Nystrom<E, D, W> {
     fn data_at_checks(&self, body: usize, given: &Given, checks: &Checks<D>) -> Result<Vec<[f64; W]>, Error> {
         let boundary = self.assembly.setting.boundary_of(body);
         self.data_at(boundary, given, &checks.list[checks.of_body(body)], |_, check| {
-            (&check.station.spot, self.assembly.lining(check).part)
+            (&check.station.point, self.assembly.lining(check).part)
         })
     }
 }
@@ -133,9 +133,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
 
     fn sample(&self, body: usize, given: &Given) -> Result<Sampled, Error> {
         let (setting, panels) = (&self.assembly.setting, &self.assembly.bodies[body]);
-        let (boundary, spots) = (setting.boundary_of(body), panels.spots());
+        let (boundary, spots) = (setting.boundary_of(body), panels.points());
         let elements = panels.elements();
-        let lining = |point: usize| elements[self.assembly.element_of(body, point)].lining;
+        let lining = |point: usize| elements[self.assembly.element_of(body, point)].condition;
         let values = self.data_at(boundary, given, spots, |point, spot| {
             (spot, if given.parts.is_empty() { 0 } else { lining(point).part })
         })?;
@@ -147,7 +147,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
 
         let flows = Vec::from_iter(elements.iter().flat_map(|element| {
             element.points.clone().map(|point| {
-                Assembly::<E, D, W>::outflow(element.lining, &spots[point].normal, &values[point])
+                Assembly::<E, D, W>::outflow(element.condition, &spots[point].normal, &values[point])
             })
         }));
         let weighted =

@@ -5,11 +5,11 @@ use super::layers::smoothing;
 use super::near::Scratch;
 use super::potential::add_to;
 use super::rows::Rows;
-use crate::bie::condition::{Law, Layer, Row, Scheme, Shares};
+use crate::bie::condition::{Layer, RobinLength, Row, Scheme, Shares};
 use crate::bie::equation::Pde;
 use crate::bie::equation::separation::{dot, each, plus};
 use crate::bie::matrix::{Entries, NearEntries, NearTable, fingerprint};
-use crate::bie::panels::{Element, Panels, Spot, Target};
+use crate::bie::panels::{Element, Panels, QuadraturePoint, Target};
 use crate::memory::{Exhausted, Ledger};
 use nalgebra::Point;
 use std::collections::BTreeMap;
@@ -35,17 +35,17 @@ pub(super) struct Neighbours<'a, const D: usize> {
 }
 
 impl<const D: usize> Neighbours<'_, D> {
-    fn sources(&self) -> &[Spot<D>] {
+    fn sources(&self) -> &[QuadraturePoint<D>] {
         let panels = &self.bodies[self.body];
-        &panels.spots()[panels.elements()[self.element].points.clone()]
+        &panels.points()[panels.elements()[self.element].points.clone()]
     }
 
-    fn spot(&self, target: &PointIndex) -> &Spot<D> {
-        &self.bodies[target.body].spots()[target.point]
+    fn spot(&self, target: &PointIndex) -> &QuadraturePoint<D> {
+        &self.bodies[target.body].points()[target.point]
     }
 
     fn band(&self, target: &PointIndex) -> u8 {
-        self.bodies[target.body].elements()[target.element].lining.subdomain().band
+        self.bodies[target.body].elements()[target.element].condition.subdomain().band
     }
 
     fn is_weak(&self, target: &PointIndex) -> bool {
@@ -57,7 +57,7 @@ impl<const D: usize> Neighbours<'_, D> {
         let targets = self.targets.iter().flat_map(|target| {
             let (panels, is_spiked) = (
                 &self.bodies[target.body],
-                self.bodies[target.body].elements()[target.element].lining.law != Law::FLUX,
+                self.bodies[target.body].elements()[target.element].condition.robin != RobinLength::NEUMANN,
             );
             numbers_of(self.spot(target)).chain([panels.scale(target.point), self.band(target).into()]).chain(
                 [panels.scheme().row == Row::Flux, is_spiked, self.is_weak(target), target.body == self.body]
@@ -85,15 +85,16 @@ impl<const D: usize> Neighbours<'_, D> {
         let rows = Vec::from_iter(groups().map(rows_of));
         // The two faces of a panel share their readings, and the rows of other bands need none.
         let (mut targets, mut asks, mut firsts) = (Vec::new(), Vec::new(), BTreeMap::new());
-        let own_band = panels.elements()[self.element].lining.subdomain().band;
+        let own_band = panels.elements()[self.element].condition.subdomain().band;
         let mut first_reading = |(group, rows): (&[PointIndex], &Rows<D>)| {
             let (PointIndex { body, element, .. }, band) = (group[0], self.band(&group[0]));
-            let panel = self.bodies[body].elements()[element].twin.map_or(element, |twin| twin.min(element));
+            let panel =
+                self.bodies[body].elements()[element].other_face.map_or(element, |twin| twin.min(element));
             let is_read = band == own_band || (band == self.onto_twin.0 && self.onto_twin.1 != 0.0);
             let read = || {
                 for station in &rows.stations {
                     targets.push(Target::on(body, station).seen_by(self.body));
-                    asks.push((self.bodies[body].scheme().row, station.spot.normal.into()));
+                    asks.push((self.bodies[body].scheme().row, station.point.normal.into()));
                 }
                 targets.len() - rows.stations.len()
             };
@@ -129,12 +130,12 @@ impl<const D: usize> Neighbours<'_, D> {
     /// no shift of the diagonal.
     fn complete_blend<const W: usize>(&self, entries: &mut [f64]) {
         let panels = &self.bodies[self.body];
-        let Element { points, lining, twin, .. } = &panels.elements()[self.element];
+        let Element { points, condition: lining, other_face: twin, .. } = &panels.elements()[self.element];
         for (row, target) in entries.chunks_exact_mut(points.len() * W * W).zip(self.targets) {
             let is_own_band = self.band(target) == lining.subdomain().band;
             if target.body == self.body && (target.element == self.element || Some(target.element) == *twin) {
                 let node = target.point - panels.elements()[target.element].points.start;
-                let [value, _] = lining.law.open(panels.cell_width(target.point));
+                let [value, _] = lining.robin.open(panels.cell_width(target.point));
                 // The other face sees the layer from its other side.
                 let jump = if is_own_band { -lining.mean() } else { lining.mean() };
                 for (component, entries) in
@@ -160,15 +161,15 @@ pub(super) fn columns<E: Pde<D, W>, const D: usize, const W: usize>(
     targets: &[Target<D>],
     asks: &[(Row, [f64; D])],
 ) -> Vec<f64> {
-    let Element { points, lining, .. } = &panels.elements()[element];
+    let Element { points, condition: lining, .. } = &panels.elements()[element];
     // For each layer, its polynomial at each point for a unit of the unknown there.
     let shares = |layer: Layer| {
         let at = |point: usize| {
-            let (scale, spike) = (panels.scale(point), smoothing(layer, || panels.spike(point)));
-            match (panels.scheme().layer, lining.law.open(panels.cell_width(point))) {
-                (Layer::Blend, [_, flux]) if layer == Layer::Single => flux.times(spike / scale),
+            let (scale, edge_factor) = (panels.scale(point), smoothing(layer, || panels.edge_factor(point)));
+            match (panels.scheme().layer, lining.robin.open(panels.cell_width(point))) {
+                (Layer::Blend, [_, flux]) if layer == Layer::Single => flux.times(edge_factor / scale),
                 (Layer::Blend, [value, _]) => value.times(lining.double() / scale),
-                _ => Shares([scale / panels.spots()[point].weight * spike; 2]),
+                _ => Shares([scale / panels.points()[point].weight * edge_factor; 2]),
             }
         };
         (layer, Vec::from_iter(points.clone().map(at)))
@@ -192,7 +193,7 @@ pub(super) fn columns<E: Pde<D, W>, const D: usize, const W: usize>(
         }
     });
     for ((_, shares), moments) in layers.iter().zip(&mut moments) {
-        let sources = shares.iter().zip(&panels.spots()[points.clone()]).cycle();
+        let sources = shares.iter().zip(&panels.points()[points.clone()]).cycle();
         for (block, (shares, spot)) in moments.chunks_exact_mut(reals).zip(sources) {
             if shares.0[0] == shares.0[1] {
                 block.iter_mut().for_each(|entry| *entry *= shares.0[0]);
@@ -212,7 +213,7 @@ pub(super) fn columns<E: Pde<D, W>, const D: usize, const W: usize>(
     moments.into_iter().reduce(sum).unwrap_or_default()
 }
 
-pub(super) fn numbers_of<const D: usize>(spot: &Spot<D>) -> impl Iterator<Item = f64> + use<D> {
+pub(super) fn numbers_of<const D: usize>(spot: &QuadraturePoint<D>) -> impl Iterator<Item = f64> + use<D> {
     let (position, normal): ([f64; D], [f64; D]) = (spot.position.into(), spot.normal.into());
     position.into_iter().chain(normal).chain([spot.weight])
 }
@@ -227,12 +228,12 @@ pub(super) fn fingerprint_of<E: Pde<D, W>, const D: usize, const W: usize>(
         .single::<E, D, W>()
         .into_iter()
         .chain([layer.double(), panels.accuracy()])
-        .chain(element.lining.numbers());
+        .chain(element.condition.numbers());
     let zone = element
         .zone
         .into_iter()
         .flat_map(|zone| <[f64; D]>::from(zone.center).into_iter().chain([zone.radius]));
-    fingerprint(panels.spots()[element.points.clone()].iter().flat_map(numbers_of).chain(shares).chain(zone))
+    fingerprint(panels.points()[element.points.clone()].iter().flat_map(numbers_of).chain(shares).chain(zone))
 }
 
 /// The table of `element` that has these `entries` for these `targets`, with their bands.
@@ -244,7 +245,7 @@ pub(super) fn table_of<const D: usize>(
     ledger: &Ledger,
 ) -> Result<NearTable, Exhausted> {
     let element = &panels.elements()[element];
-    let nodes = Vec::from_iter(panels.spots()[element.points.clone()].iter().map(|spot| spot.position));
+    let nodes = Vec::from_iter(panels.points()[element.points.clone()].iter().map(|spot| spot.position));
     let table = NearTable::in_bands((element.center, &nodes), targets, entries, ledger)?;
     Ok(element.zone.into_iter().fold(table, NearTable::within))
 }

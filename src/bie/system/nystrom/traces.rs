@@ -5,7 +5,7 @@ use super::layers::Layers;
 use crate::bie::condition::Layer;
 use crate::bie::equation::separation::{contract, plus, scaled};
 use crate::bie::equation::{Jets, Pde};
-use crate::bie::panels::Station;
+use crate::bie::panels::BoundaryPoint;
 use crate::bie::quantities::Trace;
 
 /// Cells are read in pieces of at least so many, on curves and on surfaces, since each takes kilobytes meanwhile.
@@ -19,7 +19,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let is_direct = |body: usize| self.bodies[body].scheme().is_direct();
         let indirect =
             (0..cells.len()).filter(|&body| !is_direct(body)).flat_map(|body| &cells[body].middles);
-        let middles = Vec::from_iter(indirect.map(|station| station.spot.position));
+        let middles = Vec::from_iter(indirect.map(|station| station.point.position));
         let pieces = middles.chunks(SMALLEST_PIECE[D - 2].max(self.point_count() / 16));
         let mut jets =
             pieces.flat_map(|piece| self.read_along(Jets(self.pde), layers, &self.locator().approach(piece)));
@@ -32,17 +32,17 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             );
             trace.vertices.extend(cells.vertices);
             let single = layers.sheets[body].iter().find(|sheet| sheet.layer == Layer::Single);
-            for station @ Station { spot, place, .. } in &cells.middles {
+            for station @ BoundaryPoint { point: spot, place, .. } in &cells.middles {
                 let flux = match is_direct(body) {
                     true => single.map(|sheet| {
                         let front = panels.element_at(*place);
                         let on = |face: usize| {
                             scaled(
                                 sheet.density(panels, (face, station)),
-                                self.unit(&panels.elements()[face].lining).flux,
+                                self.unit(&panels.elements()[face].condition).flux,
                             )
                         };
-                        panels.elements()[front].twin.map(on).into_iter().fold(on(front), plus)
+                        panels.elements()[front].other_face.map(on).into_iter().fold(on(front), plus)
                     }),
                     false => jets.next().map(|jet| contract(&spot.normal.into(), &jet.flux)),
                 };
@@ -50,7 +50,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 let pressure =
                     if self.setting.domain.components()[body].is_two_sided() { 0.0 } else { datum - within };
                 trace.values.extend(E::trace(flux.unwrap_or([0.0; W]), &spot.normal.into(), pressure));
-                trace.parts.push(panels.elements()[panels.element_at(*place)].lining.part.checked_sub(1));
+                trace.parts.push(panels.elements()[panels.element_at(*place)].condition.part.checked_sub(1));
             }
         }
         traces
@@ -58,10 +58,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
 
     /// The flux at the nodes of `body`, whose values are given, likewise.
     pub(super) fn fluxes_at_nodes(&self, layers: &Layers<W>, body: usize) -> Vec<[f64; W]> {
-        let (panels, spots) = (&self.bodies[body], self.bodies[body].spots());
+        let (panels, spots) = (&self.bodies[body], self.bodies[body].points());
         if panels.scheme().is_direct() {
             let values = layers.sheets[body][0].values.iter().enumerate();
-            return values.map(|(point, &value)| scaled(value, panels.spike(point).recip())).collect();
+            return values.map(|(point, &value)| scaled(value, panels.edge_factor(point).recip())).collect();
         }
         let approach = self.locator().approach(&Vec::from_iter(spots.iter().map(|spot| spot.position)));
         let jets = self.read_along(Jets(self.pde), layers, &approach);

@@ -100,7 +100,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let (body, measure) = (checks[0].body, self.measure(checks[0].body));
         let see = |(check, miss): (&Check<D>, &[f64; W])| {
             let (weight, represented, mut ripple) =
-                (check.station.spot.weight, self.row_at(self.share(defect, body), check), *miss);
+                (check.station.point.weight, self.row_at(self.share(defect, body), check), *miss);
             add_to(&mut ripple, &represented, -1.0);
             Seen {
                 weight,
@@ -114,7 +114,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         if self.plan.norm == Norm::Mean {
             let sheets = &layers.sheets[body];
             let sheet = if self.is_flux_given(body) { &sheets[sheets.len() - 1] } else { &sheets[0] };
-            let amount = |check: &Check<D>| check.station.spot.weight * norm(&self.density_at(sheet, check));
+            let amount = |check: &Check<D>| check.station.point.weight * norm(&self.density_at(sheet, check));
             let amounts = Vec::from_iter(checks.iter().map(amount));
             let gross = amounts.iter().sum::<f64>().max(f64::MIN_POSITIVE);
             seen.iter_mut().zip(amounts).for_each(|(at, amount)| at.share += amount / gross / 2.0);
@@ -181,9 +181,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let felt = probes.map_or_else(Vec::new, |probes| {
                 let (count, spacing) = (checks.len() as f64, mean_spacing / measure);
                 // A flux acts over the inverse of its wavenumber, which in mid-panel is half the mean spacing.
-                let unit = self.leverage((body, index), 0.5 * spacing) * self.unit(&element.lining).value;
+                let unit = self.leverage((body, index), 0.5 * spacing) * self.unit(&element.condition).value;
                 let sample = |(check, at): (&Check<D>, &Seen<W>)| Sample {
-                    position: check.station.spot.position,
+                    position: check.station.point.position,
                     weight: at.weight * count / measure,
                     height: unit * norm(&at.ripple),
                 };
@@ -200,7 +200,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                     .max((own_square / fair_square.max(own_square + f64::MIN_POSITIVE)).sqrt()),
             };
             // The two faces of a panel are refined together.
-            let first = element.twin.map_or(index, |twin| twin.min(index)) * shares.len();
+            let first = element.other_face.map_or(index, |twin| twin.min(index)) * shares.len();
             let at_probe = felt.iter().map(|(_, error)| *error).fold(0.0, f64::max);
             for (errors, error) in [(&mut errors, error), (&mut errors_at_probes, at_probe)] {
                 errors.resize(errors.len().max(first + shares.len()), 0.0f64);
