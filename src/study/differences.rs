@@ -30,7 +30,7 @@ pub(super) struct Line {
 }
 
 /// What evenly spaced values along one parameter tell, with their spacing for the unit of length.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct Profile {
     pub slope: f64,
     pub curvature: f64,
@@ -75,10 +75,6 @@ impl Profile {
 
     fn is_too_short(&self, tolerance: f64) -> bool {
         self.signal() <= 0.01 * tolerance.cbrt() * self.size
-    }
-
-    pub fn is_concave(&self, tolerance: f64) -> bool {
-        self.curvature < -tolerance * self.size
     }
 }
 
@@ -133,35 +129,32 @@ impl Differences<'_> {
         }
     }
 
-    /// Adjusts the step of each of `lines` to the objective, and gives the fourth-order profile at it.
-    pub fn calibrate(&mut self, lines: &mut [Line], tolerance: f64) -> Vec<Option<Profile>> {
-        let mut profiles = self.profiles(lines, 4);
-        for (line, profile) in lines.iter_mut().zip(&mut profiles) {
-            let better = match *profile {
+    /// Adjusts the step of each of `lines` to the objective.
+    pub fn calibrate(&mut self, lines: &mut [Line], tolerance: f64) {
+        let profiles = self.profiles(lines, 4);
+        for (line, profile) in lines.iter_mut().zip(profiles) {
+            let better = match profile {
                 Some(first) if !first.is_too_long(tolerance) => self.lengthen(*line, first, tolerance),
                 first => self.shorten(*line, first, tolerance),
             };
-            if let Some((step, found)) = better {
-                (line.step, *profile) = (step, Some(found));
-            }
+            line.step = better.unwrap_or(line.step);
         }
-        profiles
     }
 
-    /// A step that is not too long, with its profile, or else the least distorted that was found.
+    /// A step that is not too long, or else the least distorted that was found.
     fn shorten(
         &mut self,
         Line { axis, mut step }: Line,
         mut last: Option<Profile>,
         tolerance: f64,
-    ) -> Option<(f64, Profile)> {
+    ) -> Option<f64> {
         let mut best = last.map(|profile| (step, profile));
         for _ in 0..MAX_TRIALS {
             step /= if last.is_some() { 10.0 } else { 30.0 };
             last = self.profiles(&[Line { axis, step }], 4)[0];
             let Some(profile) = last else { continue };
             if !profile.is_too_long(tolerance) {
-                return Some((step, profile));
+                return Some(step);
             }
             match best.map(|(_, best)| best.distortion()) {
                 // A smooth profile that roughens as the step shrinks has met more noise than was declared.
@@ -170,16 +163,11 @@ impl Differences<'_> {
                 _ => best = Some((step, profile)),
             }
         }
-        best
+        best.map(|(step, _)| step)
     }
 
-    /// A longer step that stands above the noise, with its profile, if the present one is too short.
-    fn lengthen(
-        &mut self,
-        Line { axis, mut step }: Line,
-        mut last: Profile,
-        tolerance: f64,
-    ) -> Option<(f64, Profile)> {
+    /// A longer step that stands above the noise, if the present one is too short.
+    fn lengthen(&mut self, Line { axis, mut step }: Line, mut last: Profile, tolerance: f64) -> Option<f64> {
         let is_noise = |profile: &Profile| profile.signal() <= tolerance * profile.size;
         let mut best = None;
         for _ in 0..MAX_TRIALS {
@@ -193,7 +181,7 @@ impl Differences<'_> {
             }
             last = profile;
             if !is_noise(&last) {
-                best = Some((step, last));
+                best = Some(step);
             }
         }
         best

@@ -5,7 +5,6 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::differences::Profile;
 use super::feasible::Linearized;
 use super::least_distance::shortest;
 
@@ -25,31 +24,13 @@ pub(super) struct Model {
 pub(super) struct Step {
     /// u.
     pub direction: DVector<f64>,
-    /// The fall in the objective that the gradient predicts.
-    pub descent: f64,
     /// The Lagrange multipliers of the constraints.
     pub multipliers: DVector<f64>,
 }
 
 impl Model {
-    /// The model with a diagonal B, from profiles that are sampled `spacing` apart.
-    pub fn diagonal(value: f64, profiles: &[Profile], spacing: f64, constraints: Linearized) -> Self {
-        let gradient = DVector::from_fn(profiles.len(), |i, _| profiles[i].slope / spacing);
-        // A curvature below this cannot be told from noise.
-        let floor = spacing * value.abs().max(gradient.amax());
-        let curvature = |i: usize, _| (profiles[i].curvature.abs() / (spacing * spacing)).max(floor);
-        let hessian = DMatrix::from_diagonal(&DVector::from_fn(profiles.len(), curvature));
-        Self { gradient, hessian, constraints }
-    }
-
-    /// The best step with no component longer than its radius.
-    pub fn step(&self, radii: &DVector<f64>) -> Option<Step> {
-        // The point is inside already, so no step is ever forced on it.
-        self.step_above(self.constraints.bounds.map(|bound| bound.min(0.0)), radii)
-    }
-
-    /// The same, with these `bounds` for the constraints' own.
-    pub fn step_above(&self, bounds: DVector<f64>, radii: &DVector<f64>) -> Option<Step> {
+    /// The best step with no component longer than its radius, and with these `bounds` for the constraints' own.
+    pub fn step(&self, bounds: DVector<f64>, radii: &DVector<f64>) -> Option<Step> {
         let (count, size) = self.constraints.rows.shape();
         let mut rows = self.constraints.rows.clone().resize_vertically(count + 2 * size, 0.0);
         let mut bounds = bounds.resize_vertically(count + 2 * size, 0.0);
@@ -64,7 +45,7 @@ impl Model {
         let nearest = shortest(&turned, &(bounds + &rows * &newton))?;
         let direction = lower.tr_solve_lower_triangular(&nearest.vector)? - newton;
         let multipliers = nearest.multipliers.rows(0, count).into_owned();
-        Some(Step { descent: -self.gradient.dot(&direction), direction, multipliers })
+        Some(Step { direction, multipliers })
     }
 
     /// How the gradient of the Lagrangian has changed since the model `before`, with the multipliers of its `step`.

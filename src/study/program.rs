@@ -88,7 +88,7 @@ impl Program {
                 bounds[j] = shortfalls[j] * if is_relaxed { share } else { 1.0 };
                 bounds[count + j] = -bounds[j] * f64::from(self.is_equality[j]);
             }
-            self.model.step_above(bounds, radii)
+            self.model.step(bounds, radii)
         };
         let shares = (0..if count == 0 { 0 } else { MAX_RELAXATIONS }).map(|halvings| 0.5_f64.powi(halvings));
         shares.chain([0.0]).find_map(with_share)

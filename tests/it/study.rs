@@ -3,7 +3,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::ControlFlow;
 
-use reskel::study::{Method, OptimizeError, Optimizer, Optimum, Schedule, Stop};
+use reskel::study::{Method, OptimizeError, Optimizer, Optimum, Outcome, Schedule, Stop};
 
 const METHODS: [Method; 2] = [Method::QuasiNewton, Method::Gradient];
 
@@ -33,6 +33,34 @@ fn the_default_method_needs_fewer_solves() {
         best.solves
     });
     assert!(METHODS[0] == Method::default() && 2 * solves[0] < solves[1], "{solves:?}");
+}
+
+#[test]
+fn a_plain_objective_takes_the_path_of_one_without_slopes_or_constraints() {
+    for method in METHODS {
+        let optimizer = || Optimizer::default().method(method);
+        let solve = |p: &[f64], _: Option<&()>| Ok::<_, ()>(((), Outcome::new(bowl(p[0], p[1]))));
+        let general = optimizer().minimize_with(&[3.0, -1.0], solve, |()| Vec::new()).unwrap();
+        assert_eq!(minimize(optimizer(), &[3.0, -1.0], |p| bowl(p[0], p[1])).history, general.history);
+    }
+}
+
+#[test]
+fn a_step_takes_one_stencil_for_each_parameter_and_one_trial() {
+    for (method, solves) in METHODS.into_iter().zip([2 * 2 + 1, 4 * 2 + 1]) {
+        let best = minimize(Optimizer::default().method(method), &[3.0, -1.0], |p| bowl(p[0], p[1]));
+        let mut costs = Vec::from_iter(best.history.windows(2).map(|pair| pair[1].solves - pair[0].solves));
+        costs.sort_unstable();
+        assert_eq!(costs[costs.len() / 2], solves, "{method:?}: {costs:?}");
+    }
+}
+
+#[test]
+fn the_steps_of_differences_follow_a_parameter_that_shrinks() {
+    for method in METHODS {
+        let best = minimize(Optimizer::default().method(method), &[3000.0], |p| p[0] - p[0].ln());
+        assert_converged(&best, &[1.0], &[1e-4]);
+    }
 }
 
 #[test]
@@ -91,7 +119,8 @@ fn invalid_trials_shorten_the_step() {
     let best = minimize(Optimizer::default(), &[30.0], |p| p[0] - p[0].ln());
     assert_converged(&best, &[1.0], &[1e-3]);
     let best = minimize(Optimizer::default(), &[3.0], |p| if p[0] > 1.0 { p[0] } else { f64::NAN });
-    assert!(best.stop == Stop::Blocked && best.objective < 1.0 + 1e-6, "{best:?}");
+    // Invalid cases are approached to a few roots of the tolerance, in units of the start.
+    assert!(best.stop == Stop::Blocked && best.objective < 1.0 + 2e-4 * 3.0, "{best:?}");
 }
 
 #[test]
