@@ -85,8 +85,10 @@ fn concentric_spheres() {
     let pair = |equation, outer, inner| {
         let boundaries =
             [Boundary::new("shell", sphere(2.0), outer), Boundary::new("core", sphere(1.0), inner)];
-        Solver::new(&interior(equation, boundaries.map(|boundary| boundary.nodes(720))), &Options::default())
-            .unwrap()
+        let problem = interior(equation, boundaries.map(|boundary| boundary.nodes(720)));
+        let solver = Solver::new(&problem, &Options::default()).unwrap();
+        assert_eq!(solver.solution().report().warnings, [""; 0]);
+        solver
     };
     let solver = pair(Equation::Laplace, held(0.0), held(1.0));
     assert_relative_eq!(potential(solver.solution(), [2.5, 2.0, 3.0]).0, 1.0 / 3.0, max_relative = 2e-2);

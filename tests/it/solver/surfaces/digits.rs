@@ -8,12 +8,8 @@ use std::f64::consts::PI;
 /// The series of toroidal functions, for the radii 2 and 1.
 const TORUS_CAPACITANCE: f64 = 30.557_271_614_861_6;
 
-fn to(tolerance: f64, problem: &Problem<3>) -> Solution<3> {
-    crate::solver::solve(problem, tolerance)
-}
-
 fn capacitance(shape: Surface, tolerance: f64) -> f64 {
-    flux(&to(tolerance, &outside(Equation::Laplace, shape, held(1.0))), "body")
+    flux(&solve(&outside(Equation::Laplace, shape, held(1.0)), tolerance), "body")
 }
 
 fn mesh_of(shape: &Surface, count: usize) -> Mesh {
@@ -28,7 +24,7 @@ fn the_error_on_a_torus_follows_the_tolerance_and_its_estimate() {
         .stretched([1.0, -1.0, 1.0])
         .rotated([0.4, 1.0, 0.2]);
     for tolerance in [1e-2, 1e-4, 1e-6, 1e-8] {
-        let solution = to(tolerance, &outside(Equation::Laplace, torus.clone(), held(1.0)));
+        let solution = solve(&outside(Equation::Laplace, torus.clone(), held(1.0)), tolerance);
         let error = (flux(&solution, "body") / TORUS_CAPACITANCE - 1.0).abs();
         assert!(error < tolerance.min(3.0 * solution.report().error_estimate), "{error:e} at {tolerance:e}");
     }
@@ -42,7 +38,7 @@ fn an_ellipsoid_has_the_capacitance_and_the_drag_of_its_elliptic_integrals() {
         24.705_600_247_354_3,
         max_relative = 1e-8
     );
-    let drag = force(&to(1e-6, &outside(STOKES, ellipsoid, moving([1.0, 0.0, 0.0]))), "body").0;
+    let drag = force(&solve(&outside(STOKES, ellipsoid, moving([1.0, 0.0, 0.0])), 1e-6), "body").0;
     assert_relative_eq!(drag, Vector3::x() * -41.559_890_928_16, epsilon = 41.0 * 1e-6);
 }
 
@@ -84,7 +80,7 @@ fn a_smooth_mesh_is_far_closer_to_its_shape_than_its_triangles_and_keeps_its_edg
 fn a_long_pipe_has_the_drop_in_pressure_of_poiseuille() {
     let pipe = Surface::cylinder([0.0; 3], [20.0, 0.0, 0.0], 0.5).unwrap();
     let profile = Condition::velocity(|p: &Point3<f64>, _| [1.0 - 4.0 * (p.y * p.y + p.z * p.z), 0.0, 0.0]);
-    let solution = to(1e-3, &interior(STOKES, [Boundary::new("pipe", pipe, profile)]));
+    let solution = solve(&interior(STOKES, [Boundary::new("pipe", pipe, profile)]), 1e-3);
     let [before, after] = [5.0, 15.0].map(|x| flow(&solution, [x, 0.0, 0.0]));
     assert_relative_eq!(before.1 - after.1, 160.0, max_relative = 1e-3);
     assert_relative_eq!(before.0, Vector3::x(), epsilon = 1e-3);
@@ -98,7 +94,7 @@ fn a_sphere_near_a_floor_has_the_drag_of_brenner() {
         moving([0.0; 3]),
     );
     let sphere = Boundary::new("ball", ball([0.0, 0.0, 1.1], 1.0), moving([0.0, 0.0, 1.0]));
-    let drag = force(&to(5e-3, &interior(STOKES, [tank, sphere])), "ball").0.z;
+    let drag = force(&solve(&interior(STOKES, [tank, sphere]), 5e-3), "ball").0.z;
     assert_relative_eq!(drag, -6.0 * PI * 11.459_157, max_relative = 2e-3);
 }
 
@@ -112,7 +108,7 @@ fn thin_plates_whose_panels_do_not_face_each_other_are_stable() {
         plate("lower", [-0.3, -0.2, -0.1], [1.4, 1.2, 0.0], 0.0),
         plate("upper", [0.0, 0.0, gap], [1.0, 1.0, 2.0 * gap], 1.0),
     ];
-    let solution = to(1e-2, &exterior(Equation::Laplace, plates));
+    let solution = solve(&exterior(Equation::Laplace, plates), 1e-2);
     assert_relative_eq!(potential(&solution, [0.4, 0.7, 0.3 * gap]).1.z * gap, 1.0, max_relative = 1e-2);
     assert!((1.0..1.06).contains(&(flux(&solution, "upper") * gap)), "{}", flux(&solution, "upper") * gap);
 }
@@ -121,7 +117,7 @@ fn thin_plates_whose_panels_do_not_face_each_other_are_stable() {
 fn a_foil_has_the_drag_of_a_disc_however_thin_it_is() {
     for thickness in [1e-4, 1e-7] {
         let foil = Surface::cylinder([0.0; 3], [0.0, 0.0, thickness], 1.0).unwrap();
-        let drag = force(&to(1e-3, &outside(STOKES, foil, moving([1.0, 0.0, 1.0]))), "body").0;
+        let drag = force(&solve(&outside(STOKES, foil, moving([1.0, 0.0, 1.0])), 1e-3), "body").0;
         assert_relative_eq!(drag, -Vector3::new(32.0 / 3.0, 0.0, 16.0), max_relative = 1e-3, epsilon = 1e-3);
     }
 }
@@ -133,7 +129,7 @@ fn fields_are_good_up_to_the_wall() {
         sources: vec![([0.2, 0.1, 0.0].into(), Vector3::new(1.0, 2.0, 0.5))],
         stream: [0.0; 3],
     };
-    let solution = to(1e-5, &outside(STOKES, ball([0.0; 3], 1.0), exact.condition(0)));
+    let solution = solve(&outside(STOKES, ball([0.0; 3], 1.0), exact.condition(0)), 1e-5);
     for direction in
         [[0.48, -0.6, 0.64], [0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.6, 0.0, -0.8]].map(Point3::from)
     {
@@ -150,7 +146,7 @@ fn fields_are_good_up_to_the_wall() {
 
 #[test]
 fn the_traction_on_a_towed_sphere_is_uniform_on_every_cell() {
-    let trace = &to(1e-4, &outside(STOKES, ball([1.0; 3], 2.0), moving([0.6, 0.0, 0.8]))).traces()[0];
+    let trace = &solve(&outside(STOKES, ball([1.0; 3], 2.0), moving([0.6, 0.0, 0.8])), 1e-4).traces()[0];
     for traction in trace.values.chunks(3).map(Vector3::from_column_slice) {
         assert_relative_eq!(traction / -0.75, Vector3::new(0.6, 0.0, 0.8), epsilon = 1e-3);
     }
@@ -159,9 +155,11 @@ fn the_traction_on_a_towed_sphere_is_uniform_on_every_cell() {
 #[test]
 fn the_traction_on_a_swelling_sphere_has_its_level() {
     // The velocity r / |r|³ has no pressure, and the normal stress -4 at the unit sphere.
-    let trace =
-        &to(1e-4, &outside(STOKES, ball([0.0; 3], 1.0), Condition::velocity(|p: &Point3<f64>, _| p.coords)))
-            .traces()[0];
+    let trace = &solve(
+        &outside(STOKES, ball([0.0; 3], 1.0), Condition::velocity(|p: &Point3<f64>, _| p.coords)),
+        1e-4,
+    )
+    .traces()[0];
     for (cell, traction) in trace.cells.iter().zip(trace.values.chunks(3).map(Vector3::from_column_slice)) {
         let outward =
             cell.iter().map(|&corner| trace.vertices[corner].coords).sum::<Vector3<f64>>().normalize();
@@ -177,7 +175,7 @@ fn traces_have_no_cracks_and_lie_on_their_surfaces() {
         Equation::Laplace,
         bodies.into_iter().enumerate().map(|(k, shape)| Boundary::new(k.to_string(), shape, held(k as f64))),
     );
-    let traces = solve(&problem).traces();
+    let traces = solve(&problem, COARSE).traces();
     for trace in &traces {
         let mut edges = HashMap::new();
         for (from, to) in trace.cells.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]) {

@@ -9,14 +9,14 @@ use std::f64::consts::PI;
 fn a_harmonic_field_is_found_up_to_the_faces_edges_and_corners_of_a_cube() {
     let exact = |p: &Point3<f64>| p.x * p.y + p.z;
     let wall = Boundary::new("wall", cube(), Condition::value(move |p, _| exact(p)));
-    let solution = solve_with(&Problem::interior(Equation::Laplace).boundary(wall), &Options::default());
+    let solution = solve(&Problem::interior(Equation::Laplace).boundary(wall), DEFAULT);
     for depth in [0.0, 1e-9, 1e-3, 1e-2, 0.1] {
         let high = 0.5 - depth;
         for point in [[0.13, 0.2, high], [high, 0.2, high], [high; 3]].map(Point3::from) {
-            assert_relative_eq!(potential(&solution, point).0, exact(&point), epsilon = 1e-2);
+            assert_relative_eq!(potential(&solution, point).0, exact(&point), epsilon = DEFAULT);
         }
         let point = Point3::new(0.13, 0.2, high);
-        assert_relative_eq!(potential(&solution, point).1, Vector3::new(0.2, 0.13, 1.0), epsilon = 5e-2);
+        assert_relative_eq!(potential(&solution, point).1, Vector3::new(0.2, 0.13, 1.0), epsilon = DEFAULT);
     }
 }
 
@@ -30,26 +30,33 @@ fn values_and_fluxes_mix() {
     for (on_wall, on_hole) in [(0, 1), (1, 0), (1, 1)] {
         let wall = Boundary::new("wall", cube().scaled(2.0), given[on_wall].clone());
         let hole = Boundary::new("hole", ball([0.2, 0.0, 0.1], 0.3), given[on_hole].clone());
-        let solution = solve(&Problem::interior(Equation::Laplace).boundary(wall).boundary(hole));
+        let points = [[-0.6, 0.3, 0.2], [0.2, 0.3, 0.1], [0.4, -0.2, 1.0]].map(Point3::from);
+        // Two of them lie on walls, where only a probe is held to the tolerance.
+        let problem = points.into_iter().fold(interior(Equation::Laplace, [wall, hole]), |problem, point| {
+            problem.probe(point.to_string(), point)
+        });
+        let solution = solve(&problem, COARSE);
         let datum = solution.reference_point().map_or(0.0, |point| value(&point));
-        for point in [[-0.6, 0.3, 0.2], [0.2, 0.3, 0.1], [0.4, -0.2, 1.0]].map(Point3::from) {
-            assert_relative_eq!(potential(&solution, point).0, value(&point) - datum, epsilon = 2e-2);
+        for point in points {
+            assert_relative_eq!(potential(&solution, point).0, value(&point) - datum, epsilon = COARSE);
         }
-        assert_relative_eq!(flux(&solution, "hole"), 1.2 * PI, max_relative = 1e-2);
-        assert_relative_eq!(flux(&solution, "wall"), -1.2 * PI, max_relative = 1e-2);
+        assert_relative_eq!(flux(&solution, "hole"), 1.2 * PI, max_relative = COARSE);
+        assert_relative_eq!(flux(&solution, "wall"), -1.2 * PI, max_relative = COARSE);
     }
 }
 
 #[test]
 fn the_flux_on_a_sphere_follows_a_dipole() {
-    let solution =
-        solve(&outside(Equation::Laplace, ball([0.0; 3], 1.0), Condition::value(|p: &Point3<f64>, _| p.z)));
-    let trace = &solution.traces()[0];
+    let tolerance = 1e-4;
+    let dipole = outside(Equation::Laplace, ball([0.0; 3], 1.0), Condition::value(|p: &Point3<f64>, _| p.z));
+    let trace = &solve(&dipole, tolerance).traces()[0];
+    assert!(trace.cells.len() > 100 && trace.values.len() == trace.cells.len());
     for (cell, flux) in trace.cells.iter().zip(&trace.values) {
-        assert_relative_eq!(*flux, 2.0 * trace.vertices[cell[0]].z, epsilon = 0.4);
+        let middle =
+            cell.iter().map(|&corner| trace.vertices[corner].coords).sum::<Vector3<f64>>().normalize();
+        // The amplitude is 2, and a flux at one point of a wall has a digit less than the field.
+        assert_relative_eq!(*flux, 2.0 * middle.z, epsilon = 2.0 * 10.0 * tolerance);
     }
-    let top = trace.values.iter().copied().fold(0.0, f64::max);
-    assert_relative_eq!(top, 2.0, max_relative = 3e-2);
 }
 
 #[test]
@@ -61,50 +68,56 @@ fn a_towed_and_swelling_sphere_has_its_velocity_and_pressure_down_to_the_wall() 
             + (Vector3::z() - radial * 3.0) * (0.25 / r.powi(3))
             + e / (r * r)
     };
-    let solution = solve(&outside(STOKES, ball([0.0; 3], 1.0), Condition::velocity(move |p, _| velocity(p))));
-    assert_relative_eq!(force(&solution, "body").0, Vector3::z() * -6.0 * PI, epsilon = 0.1);
+    let solution =
+        solve(&outside(STOKES, ball([0.0; 3], 1.0), Condition::velocity(move |p, _| velocity(p))), COARSE);
+    assert_relative_eq!(force(&solution, "body").0, Vector3::z() * -6.0 * PI, epsilon = 6.0 * PI * COARSE);
     for radius in [1.0, 1.001, 1.03, 1.2, 4.0] {
         let point = Point3::new(0.48, -0.6, 0.64) * radius;
         let (found, pressure) = flow(&solution, point);
-        assert_relative_eq!(found, velocity(&point), epsilon = 1e-2);
-        assert_relative_eq!(pressure, 1.5 * point.z / radius.powi(3), epsilon = 5e-2);
+        assert_relative_eq!(found, velocity(&point), epsilon = COARSE);
+        // A pressure loses a digit within a panel's length of the wall.
+        let allowed = if radius < 1.1 { 10.0 * COARSE } else { 1.5 * COARSE };
+        assert_relative_eq!(pressure, 1.5 * point.z / radius.powi(3), epsilon = allowed);
     }
 }
 
 #[test]
 fn a_duct_carries_its_flow_with_the_right_drop_in_pressure() {
     let profile = Condition::velocity(|p: &Point3<f64>, _| [0.0, 0.0, 1.0 - 2.0 * (p.x * p.x + p.y * p.y)]);
-    let solution = solve(&Problem::interior(STOKES).boundary(Boundary::new(
-        "duct",
-        cube().stretched([1.0, 1.0, 6.0]),
-        profile,
-    )));
+    let solution = solve(
+        &Problem::interior(STOKES).boundary(Boundary::new(
+            "duct",
+            cube().stretched([1.0, 1.0, 6.0]),
+            profile,
+        )),
+        COARSE,
+    );
     let [before, middle, after] = [-2.0, 0.0, 2.0].map(|z| flow(&solution, Point3::new(0.0, 0.0, z)));
-    assert_relative_eq!(middle.0, Vector3::z(), epsilon = 2e-2);
-    assert_relative_eq!(before.1 - after.1, 32.0, max_relative = 2e-2);
+    assert_relative_eq!(middle.0, Vector3::z(), epsilon = COARSE);
+    assert_relative_eq!(before.1 - after.1, 32.0, max_relative = COARSE);
 }
 
 #[test]
 fn given_fluxes_are_conserved_where_the_density_dwarfs_them() {
     let rod =
         Boundary::new("rod", cube().stretched([1.0, 0.01, 0.01]), Condition::flux(|_, normal| normal[0]));
-    let solution = solve_with(&Problem::interior(Equation::Laplace).boundary(rod), &Options::default());
-    assert_relative_eq!(potential(&solution, [0.1, 0.0, 0.0]).1, Vector3::x(), epsilon = 2e-2);
+    let solution = solve(&Problem::interior(Equation::Laplace).boundary(rod), DEFAULT);
+    assert_relative_eq!(potential(&solution, [0.1, 0.0, 0.0]).1, Vector3::x(), epsilon = DEFAULT);
 
     let wall = Boundary::new("wall", ball([0.0; 3], 1.0), Condition::flux(|_, _| 1.0));
     let electrode = Boundary::new("electrode", ball([0.0; 3], 0.001), held(0.0));
-    let solution = solve_with(&interior(Equation::Laplace, [wall, electrode]), &Options::default());
-    assert_relative_eq!(flux(&solution, "electrode"), -4.0 * PI, max_relative = 1e-2);
+    let solution = solve(&interior(Equation::Laplace, [wall, electrode]), DEFAULT);
+    assert_relative_eq!(flux(&solution, "electrode"), -4.0 * PI, max_relative = DEFAULT);
 }
 
 #[test]
 fn a_thin_slab_is_resolved_or_with_too_few_nodes_is_not_passed_off_as_that() {
     let slab =
         Boundary::new("slab", cube().stretched([1.0, 1.0, 0.002]), Condition::flux(|_, normal| normal[0]));
-    let [chosen, given] =
-        [slab.clone(), slab.nodes(700)].map(|slab| solve(&interior(Equation::Laplace, [slab])));
+    let chosen = solve(&interior(Equation::Laplace, [slab.clone()]), COARSE);
+    let given = solve_unchecked(&interior(Equation::Laplace, [slab.nodes(700)]));
     let error = |solution| (potential(solution, [0.4, 0.0, 0.0]).0 / 0.4 - 1.0).abs();
-    assert!(error(&chosen) < 5e-3 && chosen.report().warnings.is_empty(), "{:?}", chosen.report());
+    assert!(error(&chosen) < COARSE, "{:?}", chosen.report());
     assert!(given.report().error_estimate > error(&given) / 3.0, "{}, {:?}", error(&given), given.report());
     assert!(given.report().warnings.iter().any(|warning| warning.contains("`slab`")));
 }
@@ -121,7 +134,8 @@ fn hankel(x: f64, count: usize) -> Vec<Complex<f64>> {
 fn a_sound_soft_sphere_scatters_as_its_series_says_also_at_a_resonance() {
     for k in [1.0, PI] {
         let incident = Condition::wave(move |p: &Point3<f64>, _| -Complex::from_polar(1.0, k * p.z));
-        let solution = solve(&outside(Equation::Helmholtz { wavenumber: k }, ball([0.0; 3], 1.0), incident));
+        let solution =
+            solve(&outside(Equation::Helmholtz { wavenumber: k }, ball([0.0; 3], 1.0), incident), COARSE);
         let (on_sphere, outer) = (hankel(k, 10), hankel(2.0 * k, 10));
         // On the axis the Legendre polynomials are 1, or alternate. The real part of `h` is `j`.
         for side in [1.0, -1.0] {
@@ -133,7 +147,10 @@ fn a_sound_soft_sphere_scatters_as_its_series_says_also_at_a_resonance() {
             let Some(Field::Wave { value, .. }) = solution.field(Point3::new(0.0, 0.0, 2.0 * side)) else {
                 panic!("no wave")
             };
-            assert!((value - expected).norm() < 2e-2, "{value} for {expected} at wavenumber {k}");
+            assert!(
+                (value - expected).norm() < COARSE * expected.norm(),
+                "{value} for {expected} at wavenumber {k}"
+            );
         }
     }
 }
@@ -152,7 +169,7 @@ fn the_error_estimate_is_of_the_size_of_the_true_error() {
             _ => Condition::value(move |p, _| value(p)),
         };
         let body = Boundary::new("body", shape, condition).nodes([20, 80, 320, 720][trial / 3]);
-        let solution = solve(&Problem::exterior(Equation::Laplace).boundary(body));
+        let solution = solve_unchecked(&Problem::exterior(Equation::Laplace).boundary(body));
         let points = [(); 8].map(|()| Point3::from(Vector3::from(between(-1.0, 1.0)).normalize() * 3.0));
         let error =
             points.iter().map(|p| (potential(&solution, *p).0 / value(p) - 1.0).abs()).fold(0.0, f64::max);

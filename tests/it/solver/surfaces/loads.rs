@@ -9,16 +9,17 @@ use std::f64::consts::PI;
 const CUBE_CAPACITANCE: f64 = 0.660_678_15 * 4.0 * PI;
 
 fn capacitance(shape: Surface) -> f64 {
-    flux(&solve(&outside(Equation::Laplace, shape, held(1.0))), "body")
+    flux(&solve(&outside(Equation::Laplace, shape, held(1.0)), COARSE), "body")
 }
 
 fn drag(shape: Surface) -> f64 {
-    -force(&solve(&outside(STOKES, shape, moving([0.0, 0.0, 1.0]))), "body").0.z
+    -force(&solve(&outside(STOKES, shape, moving([0.0, 0.0, 1.0])), COARSE), "body").0.z
 }
 
 #[test]
 fn a_cube_has_its_capacitance_however_it_is_triangulated() {
-    let solutions = [1, 64].map(|pieces| solve(&outside(Equation::Laplace, fanned_cube(pieces), held(1.0))));
+    let solutions =
+        [1, 64].map(|pieces| solve(&outside(Equation::Laplace, fanned_cube(pieces), held(1.0)), COARSE));
     for solution in &solutions {
         assert_relative_eq!(flux(solution, "body"), CUBE_CAPACITANCE, max_relative = 2e-3);
     }
@@ -38,8 +39,8 @@ fn a_tetrahedron_takes_no_more_unknowns_than_a_cube() {
     let shape = Mesh::new(corners, [[0, 1, 2], [0, 3, 1], [0, 2, 3], [1, 3, 2]]).unwrap();
     let tetrahedron = Boundary::new("body", Surface::from(shape), held(1.0));
     let bodies = [tetrahedron.clone().nodes(1500), tetrahedron, Boundary::new("body", cube(), held(1.0))];
-    let [flat, curved, cube] = bodies
-        .map(|body| solve_with(&Problem::exterior(Equation::Laplace).boundary(body), &Options::default()));
+    let [flat, curved, cube] =
+        bodies.map(|body| solve(&Problem::exterior(Equation::Laplace).boundary(body), DEFAULT));
     // Flat panels give a lower bound. Rows at the nodes and rows in the mean both converge to the figure.
     let gap = flux(&curved, "body") / flux(&flat, "body") - 1.0;
     assert!(0.0 < gap && gap < flat.report().error_estimate, "{gap}");
@@ -50,7 +51,7 @@ fn a_tetrahedron_takes_no_more_unknowns_than_a_cube() {
 #[test]
 fn the_estimate_of_a_matrix_sees_what_weak_rows_leave() {
     let spire = outside(Equation::Laplace, pyramid(12.0), held(1.0));
-    let finer = flux(&solve_with(&spire, &Options::default().tolerance(1e-4)), "body");
+    let finer = flux(&solve(&spire, 1e-4), "body");
     let (matrix, report) =
         Solver::new(&spire, &Options::default()).unwrap().capacitance_with_report().unwrap();
     let ratio = report.error_estimate / (matrix[0] / finer - 1.0).abs();
@@ -66,8 +67,8 @@ fn units_place_and_orientation_do_not_matter() {
 #[test]
 fn a_thin_disc_has_the_classical_capacitance_and_drag() {
     let disc = ball([0.0; 3], 1.0).stretched([1.0, 1.0, 1e-3]);
-    assert_relative_eq!(capacitance(disc.clone()), 8.0, max_relative = 1e-2);
-    assert_relative_eq!(drag(disc), 16.0, max_relative = 1e-2);
+    assert_relative_eq!(capacitance(disc.clone()), 8.0, max_relative = COARSE);
+    assert_relative_eq!(drag(disc), 16.0, max_relative = COARSE);
 }
 
 #[test]
@@ -77,7 +78,7 @@ fn a_needle_has_the_drag_of_its_spheroid() {
     assert_relative_eq!(
         drag(ball([0.0; 3], 1.0).stretched([1.0, 0.01, 0.01])),
         broadside,
-        max_relative = 1e-2
+        max_relative = COARSE
     );
 }
 
@@ -85,7 +86,7 @@ fn a_needle_has_the_drag_of_its_spheroid() {
 fn a_sphere_of_given_triangles_converges_to_the_true_one() {
     let error = |nodes| {
         let sphere = Boundary::new("body", ball([0.0; 3], 1.0), held(1.0)).nodes(nodes);
-        let solution = solve(&Problem::exterior(Equation::Laplace).boundary(sphere));
+        let solution = solve_unchecked(&Problem::exterior(Equation::Laplace).boundary(sphere));
         assert_eq!(solution.report().unknowns, nodes);
         (flux(&solution, "body") / (4.0 * PI) - 1.0).abs()
     };
@@ -98,16 +99,21 @@ fn a_sphere_resists_translation_and_rotation_as_stokes_found() {
     let resistance = Solver::new(&problem, &coarse()).unwrap().resistance().unwrap();
     let roots = DVector::from_fn(6, |k, _| (3.0 * PI * if k < 3 { 12.0 } else { 64.0 }).sqrt());
     let relative = resistance.component_div(&(&roots * roots.transpose()));
-    assert_relative_eq!(relative, DMatrix::identity(6, 6), epsilon = 1e-2);
+    assert_relative_eq!(relative, DMatrix::identity(6, 6), epsilon = COARSE);
 }
 
 #[test]
 fn a_sphere_in_a_moving_shell_has_the_drag_of_haberman_and_sayre() {
-    let wall = Boundary::new("wall", ball([0.0; 3], 1.0), moving([0.0, 0.0, 1.0])).nodes(500);
-    let inner = Boundary::new("ball", ball([0.0; 3], 0.1), moving([0.0; 3])).nodes(180);
-    let solution = solve_with(&Problem::interior(STOKES).boundary(inner).boundary(wall), &Options::default());
-    assert_relative_eq!(force(&solution, "ball").0, Vector3::z() * 2.42442, epsilon = 2e-2);
-    assert_relative_eq!(force(&solution, "wall").0, Vector3::z() * -2.42442, epsilon = 2e-2);
+    let wall = Boundary::new("wall", ball([0.0; 3], 1.0), moving([0.0, 0.0, 1.0]));
+    let inner = Boundary::new("ball", ball([0.0; 3], 0.1), moving([0.0; 3]));
+    let (drag, flat) = (2.42442, [inner.clone().nodes(180), wall.clone().nodes(500)]);
+    // Flat panels are too few for the tolerance, and are held to three times their estimate.
+    for boundaries in [[inner, wall], flat] {
+        let solution = solve(&interior(STOKES, boundaries), DEFAULT);
+        let allowed = drag * DEFAULT.max(3.0 * solution.report().error_estimate);
+        assert_relative_eq!(force(&solution, "ball").0, Vector3::z() * drag, epsilon = allowed);
+        assert_relative_eq!(force(&solution, "wall").0, Vector3::z() * -drag, epsilon = allowed);
+    }
 }
 
 #[test]
@@ -122,17 +128,18 @@ fn two_spheres_that_almost_touch_have_the_capacitances_of_their_series() {
         (first..600).step_by(2).map(|n| 4.0 * PI * beta.sinh() / (f64::from(n) * beta).sinh()).sum::<f64>()
     };
     let expected = DMatrix::from_row_slice(2, 2, &[series(1), -series(2), -series(2), series(1)]);
-    assert_relative_eq!(matrix, expected, max_relative = 1e-2);
+    assert_relative_eq!(matrix, expected, max_relative = COARSE);
 }
 
 #[test]
 fn the_traction_on_a_towed_sphere_is_uniform() {
-    let solution = solve(&outside(STOKES, ball([0.0; 3], 2.0), moving([0.0, 0.0, 1.0])));
+    let solution = solve(&outside(STOKES, ball([0.0; 3], 2.0), moving([0.0, 0.0, 1.0])), COARSE);
     let trace = &solution.traces()[0];
     assert_eq!(trace.values.len(), 3 * trace.cells.len());
     let errors =
         trace.values.chunks(3).map(|value| (Vector3::from_column_slice(value) / 0.75 + Vector3::z()).norm());
-    assert!(errors.sum::<f64>() < 0.05 * trace.cells.len() as f64);
+    let worst = errors.fold(0.0, f64::max);
+    assert!(worst < COARSE, "{worst:e}");
 }
 
 #[test]

@@ -7,22 +7,23 @@ mod fields;
 mod loads;
 mod updates;
 
-use super::{STOKES, exterior, flow, flux, force, held, interior, moving, potential};
+use super::{STOKES, exterior, flow, flux, force, held, interior, moving, potential, solve};
 use reskel::geometry::{Mesh, Surface};
 use reskel::nalgebra::{Point3, Vector3};
 use reskel::{Boundary, Condition, Equation, Field, Options, Problem, Solution, Solver};
 
-/// The coarsest panels that the solver makes, which keeps the tests quick.
+/// The tolerance of the coarsest panels that the solver makes, which keeps the tests quick.
+const COARSE: f64 = 5e-3;
+/// The default tolerance in space.
+const DEFAULT: f64 = 1e-3;
+
 fn coarse() -> Options<3> {
-    Options::default().tolerance(5e-3)
+    Options::default().tolerance(COARSE)
 }
 
-fn solve(problem: &Problem<3>) -> Solution<3> {
-    solve_with(problem, &coarse())
-}
-
-fn solve_with(problem: &Problem<3>, options: &Options<3>) -> Solution<3> {
-    Solver::new(problem, options).unwrap().solution().clone()
+/// The solution, for a test that gives too few nodes on purpose and judges the report itself.
+fn solve_unchecked(problem: &Problem<3>) -> Solution<3> {
+    Solver::new(problem, &coarse()).unwrap().solution().clone()
 }
 
 fn outside(equation: Equation, shape: Surface, condition: Condition<3>) -> Problem<3> {
