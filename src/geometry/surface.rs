@@ -3,7 +3,7 @@
 use super::atlas::Curved;
 use super::ellipsoid::Ellipsoid;
 use super::shape::{Base, check_round};
-use super::{Atlas, Body, Groups, Mesh, Shape, ShapeError};
+use super::{Atlas, Body, Bounds, Groups, Mesh, Shape, ShapeError};
 use nalgebra::{Matrix3, Point3, Rotation3, Vector3};
 use std::sync::Arc;
 
@@ -204,6 +204,13 @@ impl Surface {
         }
         Mesh::new(vertices, triangles)?;
         Ok(Self::placed(Base::Curved(Arc::new(Curved::new(bodies, groups))), origin))
+    }
+}
+
+impl Mesh {
+    /// The smallest box around the mesh, in linear time. Curved elements get a slight margin.
+    pub fn bounds(&self) -> Bounds<3> {
+        Surface::from(self.clone()).bounds()
     }
 }
 

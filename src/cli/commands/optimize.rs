@@ -80,7 +80,7 @@ impl Optimize {
         }
         console.begin("solving");
         let start = Vec::from_iter(goal.varied.iter().map(|&position| values[position]));
-        let has_derivatives = goal.uses_derivatives(runner.file, &values);
+        let has_derivatives = goal.uses_derivatives(&runner.file.boundaries, runner.file.dimension, &values);
         let best = if has_derivatives || !goal.conditions.is_empty() {
             let solve = |point: &[f64], before: Option<&Case<D>>| {
                 let case = runner.solve(values_at(point)?, before)?;

@@ -23,7 +23,7 @@ use super::arguments::{FieldFiles, View};
 use super::limits;
 use super::memory::Need;
 use super::picture::{self, Canvas};
-use super::scene::{Backdrop, Lattice, Region, Scene};
+use super::scene::{Backdrop, Lattice, Scene};
 use samples::{Points, Samples};
 
 /// About how many points a data file gets without `--grid`.
@@ -88,13 +88,13 @@ impl<'a> FieldOutputs<'a> {
     ) -> Result<()> {
         let (grid, view) = (self.arguments.grid, &self.arguments.view.part);
         let draw = || {
-            let field = picture::field(scene, Region::pictured(scene, view), grid, &writer.memory)?;
+            let field = picture::field(scene, scene.pictured(view), grid, &writer.memory)?;
             let Some(footer) = footer else { return Ok(field) };
             writer.memory.require(picture::footer_bytes(&field), Need::Picture)?;
             Ok(Canvas::tiled(&[field, footer()], 1))
         };
         let picture = self.fields.iter().any(|field| field.format == Format::Png).then(draw).transpose()?;
-        let lattice = || Lattice::new(Region::viewed(scene, view, 0.0), grid, DATA_POINTS);
+        let lattice = || Lattice::new(scene.viewed(view, 0.0), grid, DATA_POINTS);
         let sample = |&file: &Handle| {
             Samples::new(scene, &self.points.unwrap_or_else(|| Points::Lattice(lattice())), file, writer)
         };
@@ -144,7 +144,7 @@ impl<'a> TreeOutput<'a> {
     ) -> Result<()> {
         let scene = Scene::new(file, solver.solution(), backdrop, &writer.memory)?;
         writer.memory.require(picture::tree_bytes(solver.solution().report().unknowns), Need::Chart)?;
-        let picture = picture::tree(&scene, Region::pictured(&scene, self.view), &solver.boxes());
+        let picture = picture::tree(&scene, scene.pictured(self.view), &solver.boxes());
         writer.write(self.handle, |output| picture.write_png(output))
     }
 }

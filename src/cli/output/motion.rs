@@ -11,7 +11,7 @@ use crate::cli::arguments::Simulate;
 use crate::cli::limits;
 use crate::cli::memory::Need;
 use crate::cli::picture::{self, Film};
-use crate::cli::scene::{Backdrop, Lattice, Pieces, Pose, Region, Scene, Track};
+use crate::cli::scene::{Backdrop, Lattice, Pieces, Pose, Scene, Track};
 
 pub struct MotionOutputs<'a> {
     arguments: &'a Simulate,
@@ -107,7 +107,7 @@ impl<'a> MotionOutputs<'a> {
             film.add(scene, frame.time, lattice).map_err(|error| writer.failure(*file, &error))?;
         }
         let Some(first) = self.series.first() else { return Ok(()) };
-        let points = Points::Lattice(Lattice::new(Region::viewed(scene, view, 0.0), *grid, DATA_POINTS));
+        let points = Points::Lattice(Lattice::new(scene.viewed(view, 0.0), *grid, DATA_POINTS));
         let samples = Samples::new(scene, &points, first.handle, writer)?;
         self.series.iter_mut().try_for_each(|series| series.add(frame.time, scene, &samples, writer))
     }

@@ -45,7 +45,7 @@ impl Film {
 
     /// Turns the camera on `scene`, and gives the points of its frame.
     pub fn aim(&mut self, scene: &Scene, view: &View, grid: Option<usize>) -> Lattice {
-        let wanted = Region::pictured(scene, view);
+        let wanted = scene.pictured(view);
         let region = *self.region.insert(self.region.map_or(wanted, |last| last.following(&wanted, view)));
         Lattice::new(region, grid, if scene.dimension == 2 { 20_000 } else { 5_000 })
     }

@@ -3,9 +3,10 @@
 use std::any::Any;
 
 use reskel::file::problem::{AnyShape, Instance};
+use reskel::file::quantity::position;
 use reskel::geometry::Shape;
 
-use super::{Position, Skin, position};
+use super::{Position, Skin};
 
 /// About how many segments or triangles stand for a curved material.
 const SEGMENTS: usize = 400;

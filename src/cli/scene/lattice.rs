@@ -1,10 +1,7 @@
 //! The region that output covers, and the evenly spaced points in it.
 
-use super::{Floor, Position, Scene, Skin};
+use super::{Floor, Position, Skin};
 use crate::cli::arguments::View;
-
-/// The margin around the bodies of an exterior problem, as a fraction of their size.
-const SURROUNDINGS: f64 = 0.7;
 
 /// A box, which may be flat.
 #[derive(Clone, Copy)]
@@ -23,18 +20,6 @@ impl Region {
 
     pub fn around<'a>(skins: impl IntoIterator<Item = &'a Skin>) -> Self {
         Self::containing(skins.into_iter().flat_map(|skin| &skin.vertices).copied())
-    }
-
-    /// The domain of `scene` with a `margin`, as a fraction of its size, as far as `view` shows it.
-    pub fn viewed(scene: &Scene, view: &View, margin: f64) -> Self {
-        let materials = scene.backdrop.materials.iter().filter(|_| scene.is_exterior);
-        let margin = if scene.is_exterior { SURROUNDINGS } else { margin };
-        Self::around(scene.skins.iter().chain(materials)).shown(
-            scene.dimension,
-            view,
-            margin,
-            scene.backdrop.floor,
-        )
     }
 
     /// The region with a `margin`, as a fraction of its size, as far as `view` shows it. It reaches just past any `floor`.
@@ -86,20 +71,7 @@ impl Region {
         self
     }
 
-    /// The flat region that a picture shows.
-    pub fn pictured(scene: &Scene, view: &View) -> Self {
-        let mut region = Self::viewed(scene, view, 0.015);
-        if scene.dimension == 3 && view.slice.is_none() {
-            let materials = scene.backdrop.materials.iter().filter(|_| scene.skins.is_empty());
-            let bodies = Self::around(scene.bodies().into_iter().chain(materials));
-            let middle = bodies.min.y.midpoint(bodies.max.y);
-            // A cut that is close to y = 0 is made there, for a round title.
-            region.set(1, [if middle.abs() < 0.05 * bodies.sides().y { 0.0 } else { middle }; 2]);
-        }
-        region
-    }
-
-    fn set(&mut self, axis: usize, [from, to]: [f64; 2]) {
+    pub(super) fn set(&mut self, axis: usize, [from, to]: [f64; 2]) {
         (self.min[axis], self.max[axis]) = (from, to);
     }
 

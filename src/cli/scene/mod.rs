@@ -3,14 +3,15 @@
 mod backdrop;
 mod lattice;
 mod pieces;
+mod skin;
 mod track;
 
 use std::collections::HashMap;
 
 use reskel::file::failure::Result;
-use reskel::file::problem::{BoundaryEntry, Kind, ProblemFile};
+use reskel::file::problem::{Kind, ProblemFile};
 use reskel::file::quantity::{self, Quantity};
-use reskel::nalgebra::{Point, Vector3};
+use reskel::nalgebra::Point;
 use reskel::{Solution, Trace};
 
 pub use backdrop::{Backdrop, Floor};
@@ -18,65 +19,14 @@ pub use lattice::{Lattice, Region};
 pub use pieces::Pieces;
 pub use reskel::file::quantity::position;
 pub use reskel::file::report::Pose;
+pub use skin::{Position, Skin};
 pub use track::Track;
 
+use super::arguments::View;
 use super::memory::{Memory, Need};
 
-/// A point, with z = 0 in the plane.
-pub type Position = Vector3<f64>;
-
-/// One boundary, as segments or triangles with values on them.
-#[derive(Clone, Default)]
-pub struct Skin {
-    pub name: String,
-    pub vertices: Vec<Position>,
-    /// The corners of each cell in turn.
-    corners: Vec<usize>,
-    pub dimension: usize,
-    pub values: Vec<f64>,
-    /// Whether the domain lies on both sides.
-    pub is_sheet: bool,
-    pub part_names: Vec<String>,
-    /// For each cell, its place among those.
-    pub parts: Vec<Option<usize>>,
-}
-
-impl Skin {
-    fn new<const D: usize>(trace: Trace<D>, entry: &BoundaryEntry) -> Self {
-        let bare =
-            Self::through(trace.cells.iter().flatten().map(|&corner| position(&trace.vertices[corner])), D);
-        let part_names = entry.parts.iter().map(|part| part.name.clone()).collect();
-        let is_sheet = entry.shape.is_sheet();
-        Self { name: trace.name, values: trace.values, is_sheet, part_names, parts: trace.parts, ..bare }
-    }
-
-    /// The cells with these `corners`. Those that meet at a point share it, so that values can be smoothed across them.
-    fn through(corners: impl Iterator<Item = Position>, dimension: usize) -> Self {
-        let (mut vertices, mut places) = (Vec::new(), HashMap::new());
-        let share = |vertex: Position| {
-            *places.entry(<[f64; 3]>::from(vertex).map(f64::to_bits)).or_insert_with(|| {
-                vertices.push(vertex);
-                vertices.len() - 1
-            })
-        };
-        let corners = corners.map(share).collect();
-        Self { vertices, corners, dimension, ..Self::default() }
-    }
-
-    pub fn cells(&self) -> std::slice::Chunks<'_, usize> {
-        self.corners.chunks(self.dimension)
-    }
-
-    pub fn middle(&self, cell: &[usize]) -> Position {
-        cell.iter().map(|&corner| self.vertices[corner]).sum::<Position>() / cell.len() as f64
-    }
-
-    /// The cell's length or area.
-    pub fn measure(&self, cell: &[usize]) -> f64 {
-        let side = |corner: usize| self.vertices[cell[corner]] - self.vertices[cell[0]];
-        if self.dimension == 2 { side(1).norm() } else { side(1).cross(&side(2)).norm() / 2.0 }
-    }
-}
+/// The margin around the bodies of an exterior problem, as a fraction of their size.
+const SURROUNDINGS: f64 = 0.7;
 
 /// About the memory that a cell of a boundary takes on its way into a [`Skin`].
 const CELL_BYTES: usize = 400;
@@ -159,6 +109,31 @@ impl<'a> Scene<'a> {
             }
             numbers
         })
+    }
+
+    /// The domain with a `margin`, as a fraction of its size, as far as `view` shows it.
+    pub fn viewed(&self, view: &View, margin: f64) -> Region {
+        let materials = self.backdrop.materials.iter().filter(|_| self.is_exterior);
+        let margin = if self.is_exterior { SURROUNDINGS } else { margin };
+        Region::around(self.skins.iter().chain(materials)).shown(
+            self.dimension,
+            view,
+            margin,
+            self.backdrop.floor,
+        )
+    }
+
+    /// The flat region that a picture shows.
+    pub fn pictured(&self, view: &View) -> Region {
+        let mut region = self.viewed(view, 0.015);
+        if self.dimension == 3 && view.slice.is_none() {
+            let materials = self.backdrop.materials.iter().filter(|_| self.skins.is_empty());
+            let bodies = Region::around(self.bodies().into_iter().chain(materials));
+            let middle = bodies.min.y.midpoint(bodies.max.y);
+            // A cut that is close to y = 0 is made there, for a round title.
+            region.set(1, [if middle.abs() < 0.05 * bodies.sides().y { 0.0 } else { middle }; 2]);
+        }
+        region
     }
 
     /// The boundary that contains all the others, if the problem is interior.

@@ -1,6 +1,6 @@
 //! Gaussian elimination with row pivoting on a narrow block.
 
-use super::vectorized;
+use super::tile::vectorized;
 use crate::dense::MatMut;
 use crate::dense::vector::position_of_largest;
 use crate::scalar::Scalar;

@@ -49,17 +49,6 @@ impl<T: Scalar, S: Simd<Scalar = T>> Kernels<T> for S {
     }
 }
 
-/// Runs `$body` compiled for the instruction set of `$simd`.
-macro_rules! vectorized {
-    ($simd:expr, $body:expr) => {
-        $simd.run(
-            #[inline(always)]
-            move || $body,
-        )
-    };
-}
-use vectorized;
-
 type Selector<T> = fn(Path) -> &'static dyn Kernels<T>;
 
 /// The kernels for `T` on `path`.

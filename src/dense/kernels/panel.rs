@@ -1,6 +1,6 @@
 //! Copying between layouts, and into a panel on the stack that tiles can read at full speed.
 
-use super::{tile, vectorized};
+use super::tile::{self, vectorized};
 use crate::dense::{MatMut, MatRef};
 use crate::simd::{CACHE_LINE, MAX_WIDTH, Simd};
 use std::mem::MaybeUninit;

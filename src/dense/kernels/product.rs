@@ -1,8 +1,7 @@
 //! Products that need no heap: small or thin ones, and those of a matrix and a vector.
 
 use super::panel::{DEPTH, Panel, prefetch};
-use super::tile::{self, COLS, with_vectors};
-use super::vectorized;
+use super::tile::{self, COLS, vectorized, with_vectors};
 use crate::dense::{MatMut, MatRef};
 use crate::scalar::Scalar;
 use crate::simd::Simd;

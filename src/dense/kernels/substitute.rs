@@ -5,8 +5,7 @@
 //! lower one with the unknowns in reverse.
 
 use super::panel::{self, Panel};
-use super::tile::{self, COLS, with_vectors};
-use super::vectorized;
+use super::tile::{self, COLS, vectorized, with_vectors};
 use crate::dense::{MatMut, MatRef};
 use crate::scalar::Scalar;
 use crate::simd::{Portable, Simd};

@@ -36,6 +36,17 @@ macro_rules! with_vectors {
 }
 pub(super) use with_vectors;
 
+/// Runs `$body` compiled for the instruction set of `$simd`.
+macro_rules! vectorized {
+    ($simd:expr, $body:expr) => {
+        $simd.run(
+            #[inline(always)]
+            move || $body,
+        )
+    };
+}
+pub(super) use vectorized;
+
 /// The `N` columns of `a b`, each as `V` vectors, of which only the last may be partly filled.
 #[inline(always)]
 pub(super) fn product<S: Simd, const V: usize, const N: usize>(

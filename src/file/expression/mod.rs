@@ -8,39 +8,11 @@ mod parser;
 mod tokens;
 mod tree;
 
-use std::ops::Range;
-
 pub use operations::{function_names, is_reserved};
+pub use parser::{MAX_DEPTH, MAX_LENGTH, Name};
+pub use tokens::SyntaxError;
 use tree::Node;
 pub use tree::{Binding, Margin};
-
-/// The longest expression, in bytes.
-pub const MAX_LENGTH: usize = 100_000;
-/// The deepest nesting of brackets, calls, signs and powers.
-pub const MAX_DEPTH: usize = 100;
-
-/// Why a text is no expression.
-#[derive(Clone, Debug, PartialEq)]
-pub struct SyntaxError {
-    pub message: String,
-    /// The bytes at fault.
-    pub span: Range<usize>,
-    /// Set if the fault is a call of a function that does not exist.
-    pub unknown_function: Option<String>,
-}
-
-impl SyntaxError {
-    fn new(message: impl Into<String>, span: Range<usize>) -> Self {
-        Self { message: message.into(), span, unknown_function: None }
-    }
-}
-
-/// A name such as `gap`, or a path such as `probes.centre.velocity[0]`, and where it first stands.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Name {
-    pub text: String,
-    pub span: Range<usize>,
-}
 
 /// A parsed expression.
 #[derive(Clone, Debug)]
@@ -51,7 +23,7 @@ pub struct Expression {
 
 impl Expression {
     pub fn parse(text: &str) -> Result<Self, SyntaxError> {
-        parser::parse(text)
+        parser::parse(text).map(|(root, names)| Self { root, names })
     }
 
     pub fn constant(value: f64) -> Self {

@@ -14,9 +14,21 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::operations::{self, Binary, Function, Operator};
-use super::tokens::{self, Token};
+use super::tokens::{self, SyntaxError, Token};
 use super::tree::Node;
-use super::{Expression, MAX_DEPTH, MAX_LENGTH, Name, SyntaxError};
+
+/// The longest expression, in bytes.
+pub const MAX_LENGTH: usize = 100_000;
+
+/// The deepest nesting of brackets, calls, signs and powers.
+pub const MAX_DEPTH: usize = 100;
+
+/// A name such as `gap`, or a path such as `probes.centre.velocity[0]`, and where it first stands.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Name {
+    pub text: String,
+    pub span: Range<usize>,
+}
 
 type Parsed<T = Node> = Result<T, SyntaxError>;
 
@@ -25,7 +37,7 @@ const RELATIONS: &[Operator] = {
     &[Less, LessOrEqual, Greater, GreaterOrEqual, Equal, Unequal]
 };
 
-pub fn parse(text: &str) -> Parsed<Expression> {
+pub fn parse(text: &str) -> Parsed<(Node, Vec<Name>)> {
     if text.len() > MAX_LENGTH {
         return Err(SyntaxError::new(
             format!("the expression is past the limit of {MAX_LENGTH} bytes"),
@@ -37,7 +49,7 @@ pub fn parse(text: &str) -> Parsed<Expression> {
         Parser { text, token, span, depth: 0, ranges: 0, names: Vec::new(), positions: HashMap::new() };
     let root = parser.either()?;
     parser.expect(Token::End, "the end of the expression")?;
-    Ok(Expression { root, names: parser.names })
+    Ok((root, parser.names))
 }
 
 struct Parser<'a> {

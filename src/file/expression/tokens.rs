@@ -2,8 +2,23 @@
 
 use std::ops::Range;
 
-use super::SyntaxError;
 use super::operations::Operator;
+
+/// Why a text is no expression.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SyntaxError {
+    pub message: String,
+    /// The bytes at fault.
+    pub span: Range<usize>,
+    /// Set if the fault is a call of a function that does not exist.
+    pub unknown_function: Option<String>,
+}
+
+impl SyntaxError {
+    pub(super) fn new(message: impl Into<String>, span: Range<usize>) -> Self {
+        Self { message: message.into(), span, unknown_function: None }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Token {

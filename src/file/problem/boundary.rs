@@ -6,10 +6,10 @@ use crate::{Boundary, Condition};
 use super::condition::{self, ConditionEntry};
 use super::files::{AnyShape, Files, Reading};
 use super::formula::{Formula, Parameters};
-use super::item::{Item, Table};
+use super::item::{Item, Table, check_names};
 use super::part::{BuiltPart, PartEntry};
 use super::shape::{self, ShapeEntry};
-use super::{Kind, check_names, plane};
+use super::{Kind, plane};
 use crate::file::failure::Result;
 use crate::file::source::Place;
 

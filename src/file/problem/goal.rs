@@ -2,7 +2,6 @@
 
 use crate::study::Method;
 
-use super::ProblemFile;
 use super::boundary::BoundaryEntry;
 use super::formula::{Formula, Parameters};
 use super::item::Item;
@@ -81,11 +80,11 @@ impl Goal {
     ///
     /// Unless the file says, they do but for the paper's gradient method, and for curves whose nodes are all given and
     /// many. An update touches few of those, and so costs less than a derivative's sums over them all.
-    pub fn uses_derivatives(&self, file: &ProblemFile, values: &[f64]) -> bool {
+    pub fn uses_derivatives(&self, boundaries: &[BoundaryEntry], dimension: usize, values: &[f64]) -> bool {
         const MANY_NODES: f64 = 4096.0;
         let given = |boundary: &BoundaryEntry| boundary.nodes.as_ref()?.value(values).ok();
-        let nodes: Option<f64> = file.boundaries.iter().map(given).sum();
-        let has_many_nodes = file.dimension == 2 && nodes.is_some_and(|nodes| nodes > MANY_NODES);
+        let nodes: Option<f64> = boundaries.iter().map(given).sum();
+        let has_many_nodes = dimension == 2 && nodes.is_some_and(|nodes| nodes > MANY_NODES);
         self.derivatives.unwrap_or(self.method != Method::Gradient && !has_many_nodes)
     }
 }

@@ -1,11 +1,31 @@
 //! TOML values that know their place, so that every mistake is shown at its line.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use toml::de::{DeTable, DeValue};
 
 use crate::file::failure::{Failure, Result};
 use crate::file::source::{Place, Source};
+
+/// The keys at the top of a file.
+pub const KEYS: [&str; 13] = [
+    "version",
+    "equation",
+    "viscosity",
+    "wavenumber",
+    "domain",
+    "ambient",
+    "tolerance",
+    "solver",
+    "parameters",
+    "probes",
+    "optimize",
+    "boundary",
+    "material",
+];
+
+pub const SOLVER_KEYS: [&str; 3] = ["precision", "tree", "compression"];
 
 /// Parses a whole file.
 pub fn parse(source: &Arc<Source>) -> Result<DeValue<'_>> {
@@ -122,9 +142,9 @@ impl<'a> Item<'a> {
         let table = Table { place: self.place.clone(), entries: self.entries()? };
         let Some(stray) = table.stray(known) else { return Ok(table) };
         let failure = stray.key_place.mistake(format!("unknown key `{}`", stray.key));
-        Err(if super::KEYS.contains(&stray.key) {
+        Err(if KEYS.contains(&stray.key) {
             failure.help("this key belongs at the top of the file, above the first table")
-        } else if super::SOLVER_KEYS.contains(&stray.key) {
+        } else if SOLVER_KEYS.contains(&stray.key) {
             failure.help("this key belongs in the [solver] table")
         } else {
             failure.suggest(stray.key, known.iter().copied())
@@ -182,4 +202,15 @@ impl<'a> Table<'a> {
             _ => Err(self.place.mistake(format!("`{}` is missing", keys.join("` or `")))),
         }
     }
+}
+
+/// Refuses two `things` with one name.
+pub fn check_names<'a>(things: &str, named: impl Iterator<Item = (&'a String, &'a Place)>) -> Result<()> {
+    let mut places = HashMap::new();
+    for (name, place) in named {
+        if let Some(other) = places.insert(name, place) {
+            return Err(other.mistake(format!("two {things} are named `{name}`")).at(place));
+        }
+    }
+    Ok(())
 }

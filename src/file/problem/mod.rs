@@ -8,13 +8,14 @@ mod formula;
 mod goal;
 mod instance;
 mod item;
+mod kind;
 mod material;
 mod part;
 mod plane;
 mod shape;
 mod timing;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -30,7 +31,8 @@ use formula::Formula;
 pub use formula::Parameters;
 pub use goal::Goal;
 pub use instance::Instance;
-use item::{Item, Table};
+use item::{Item, KEYS, SOLVER_KEYS, Table, check_names};
+pub use kind::Kind;
 use material::MaterialEntry;
 use plane::PlaneEntry;
 use shape::ShapeEntry;
@@ -40,40 +42,6 @@ use super::source::{Place, Source};
 
 /// The newest version of the format. A file without `version` is of version 1.
 const VERSION: f64 = 1.0;
-const KEYS: [&str; 13] = [
-    "version",
-    "equation",
-    "viscosity",
-    "wavenumber",
-    "domain",
-    "ambient",
-    "tolerance",
-    "solver",
-    "parameters",
-    "probes",
-    "optimize",
-    "boundary",
-    "material",
-];
-const SOLVER_KEYS: [&str; 3] = ["precision", "tree", "compression"];
-
-/// An equation without its coefficient.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
-    Laplace,
-    Stokes,
-    Helmholtz,
-}
-
-impl Kind {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Laplace => "laplace",
-            Self::Stokes => "stokes",
-            Self::Helmholtz => "helmholtz",
-        }
-    }
-}
 
 #[derive(Clone, Copy)]
 pub enum TreeRule {
@@ -317,14 +285,4 @@ fn dimension(root: &Table, walls: &[(usize, &Table)], materials: &[Table]) -> Re
         }
         None => Ok(dimension),
     }
-}
-
-fn check_names<'a>(things: &str, named: impl Iterator<Item = (&'a String, &'a Place)>) -> Result<()> {
-    let mut places = HashMap::new();
-    for (name, place) in named {
-        if let Some(other) = places.insert(name, place) {
-            return Err(other.mistake(format!("two {things} are named `{name}`")).at(place));
-        }
-    }
-    Ok(())
 }

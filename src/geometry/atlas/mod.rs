@@ -2,6 +2,7 @@
 
 mod chart;
 mod charted;
+mod curved;
 mod elements;
 mod flat;
 mod parametric;
@@ -16,9 +17,10 @@ mod trim;
 
 pub(crate) use chart::{Chart, Frames};
 pub(crate) use charted::Charted;
+pub(super) use curved::Curved;
 pub(crate) use trim::{Trimming, bisect};
 
-use super::{Affine, Bounds, Groups};
+use super::Affine;
 use crate::polynomial::Gauss;
 use crate::simd::{Lanes, Vectors};
 use nalgebra::{Point3, Vector3};
@@ -45,34 +47,6 @@ pub(crate) struct Patch {
     corners: [u32; 4],
 }
 
-/// Curved bodies that neither cross nor touch, before they are placed.
-#[derive(Debug, PartialEq)]
-pub(super) struct Curved {
-    pub(super) bodies: Vec<Atlas>,
-    pub(super) volume: f64,
-    pub(super) centroid: Point3<f64>,
-    pub(super) groups: Groups,
-}
-
-// No NaN gets in. Saying so lets `Arc` compare pointers first.
-impl Eq for Curved {}
-
-impl Curved {
-    pub(super) fn new(bodies: Vec<Atlas>, groups: Groups) -> Self {
-        let searches = Vec::from_iter(bodies.iter().filter(|_| bodies.len() > 1).cloned().map(Charted::new));
-        let (mut volume, mut moment) = (0.0, Vector3::zeros());
-        for (index, body) in bodies.iter().enumerate() {
-            let holds =
-                |&(other, search): &(usize, &Charted)| other != index && search.encloses(body.any_point());
-            let is_cavity = searches.iter().enumerate().filter(holds).count() % 2 == 1;
-            let (own, centroid) = body.volume_and_centroid();
-            let signed = if is_cavity { -own } else { own };
-            (volume, moment) = (volume + signed, moment + centroid.coords * signed);
-        }
-        Self { bodies, volume, centroid: (moment / volume).into(), groups }
-    }
-}
-
 impl Atlas {
     /// Its image under `map`, which may be a mirror.
     pub(crate) fn mapped(&self, map: &Affine<3>) -> Self {
@@ -88,11 +62,6 @@ impl Atlas {
             ..*patch
         };
         Self { patches: self.patches.iter().map(patch).collect(), orientation: self.orientation * handedness }
-    }
-
-    /// A box around it, with a slight margin.
-    pub(super) fn bounds(&self) -> Bounds<3> {
-        self.tiles().iter().fold(Bounds::empty(), |all, tile| all.union(&tile.bounds()))
     }
 
     pub(super) fn any_point(&self) -> Point3<f64> {

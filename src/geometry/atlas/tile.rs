@@ -137,6 +137,11 @@ impl Tile {
 }
 
 impl Atlas {
+    /// A box around it, with a slight margin.
+    pub(in crate::geometry) fn bounds(&self) -> Bounds<3> {
+        self.tiles().iter().fold(Bounds::empty(), |all, tile| all.union(&tile.bounds()))
+    }
+
     pub(super) fn tiles(&self) -> Vec<Tile> {
         let mut tiles = Vec::new();
         for (index, patch) in self.patches.iter().enumerate() {

@@ -1,13 +1,11 @@
 //! The curved triangles of elements of the second order and above.
 
 use super::lagrange::LagrangeFace;
-use super::welded::bits;
+use super::lagrange::STRAIGHT;
+use super::welder::bits;
 use nalgebra::{Point3, Vector3};
 use std::collections::HashMap;
 use std::sync::Arc;
-
-/// A bend below this share of its edge's length is rounding.
-pub(super) const STRAIGHT: f64 = 1e-7;
 
 /// Edges and triangles are keyed by the positions of their corners, since mending renumbers the vertices.
 #[derive(Clone, Debug, Default, PartialEq)]

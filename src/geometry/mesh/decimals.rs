@@ -3,8 +3,8 @@
 //! Such a mesh has 0.800000011920929 for 0.8, or after a turn in a modeller that and its neighbours, and 4e-8 for 0. No
 //! test of twelve digits finds a side there, and a scale or a shift only moves the error.
 
-use super::Soup;
 use crate::geometry::Bounds;
+use nalgebra::Point3;
 use std::collections::HashMap;
 
 /// The digits that single precision holds of most numbers, and of all.
@@ -38,59 +38,60 @@ impl Noise {
     }
 }
 
-impl Soup {
-    /// Gives each coordinate the decimal that it was rounded from, if all are of single precision. Others keep their bits.
-    pub(in crate::geometry) fn with_decimals(mut self, precision: Precision) -> Self {
-        let coordinates = || self.vertices.iter().flat_map(|vertex| vertex.iter().copied());
-        let is_on_grid =
-            |x: f64| x.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - f32::MANTISSA_DIGITS + SPARE_BITS;
-        // Nobody types so many digits and has them all agree with single precision by chance.
-        let shows_rounding = |x: f64| digits(x) > USUAL_DIGITS + 1;
-        if !self.bends.is_empty()
-            || coordinates().all(is_on_grid)
-            || !(precision == Precision::Single || coordinates().any(shows_rounding))
-            || !coordinates().all(is_single)
-        {
-            return self;
-        }
-        for x in self.vertices.iter_mut().flat_map(|vertex| vertex.iter_mut()) {
-            let shortest = format!("{:e}", *x as f32);
-            if digits_in(&shortest) <= USUAL_DIGITS {
-                *x = shortest.parse().unwrap_or(*x);
-            }
-        }
-        let bounds = Bounds::around(self.vertices.iter().copied());
-        let largest = bounds.min.coords.amax().max(bounds.max.coords.amax());
-        self.noise = Noise((NOISE * largest).min(FARTHEST * bounds.size()));
-        self.level_sides();
-        self
+/// Gives each coordinate the decimal that it was rounded from. `None`, with no change, unless all are of single precision.
+pub(super) fn restore(
+    vertices: &mut [Point3<f64>],
+    triangles: &[[u32; 3]],
+    precision: Precision,
+) -> Option<Noise> {
+    let coordinates = || vertices.iter().flat_map(|vertex| vertex.iter().copied());
+    let is_on_grid =
+        |x: f64| x.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - f32::MANTISSA_DIGITS + SPARE_BITS;
+    // Nobody types so many digits and has them all agree with single precision by chance.
+    let shows_rounding = |x: f64| digits(x) > USUAL_DIGITS + 1;
+    if coordinates().all(is_on_grid)
+        || !(precision == Precision::Single || coordinates().any(shows_rounding))
+        || !coordinates().all(is_single)
+    {
+        return None;
     }
+    for x in vertices.iter_mut().flat_map(|vertex| vertex.iter_mut()) {
+        let shortest = format!("{:e}", *x as f32);
+        if digits_in(&shortest) <= USUAL_DIGITS {
+            *x = shortest.parse().unwrap_or(*x);
+        }
+    }
+    let bounds = Bounds::around(vertices.iter().copied());
+    let largest = bounds.min.coords.amax().max(bounds.max.coords.amax());
+    let noise = Noise((NOISE * largest).min(FARTHEST * bounds.size()));
+    level_sides(vertices, triangles, noise);
+    Some(noise)
+}
 
-    /// Moves each face that lies across an axis, within the noise of a round number, onto that number.
-    fn level_sides(&mut self) {
-        let noise = self.noise;
-        let level = |x: f64| {
-            let level = noise.round_number_near(x)?;
-            // A short decimal was meant, however near another it is. Noise about zero is short more often.
-            let is_meant = || digits(x) <= if level == 0.0 { SURE_DIGITS / 2 } else { SURE_DIGITS };
-            (x == level || !is_meant()).then_some(level)
-        };
-        // By value, so that a vertex that is repeated along a seam moves as one.
-        let mut moves = HashMap::new();
-        for corners @ [a, b, c] in (0..self.triangles.len()).map(|triangle| self.corners(triangle)) {
-            let normal = (b - a).cross(&(c - a));
-            let axis = normal.iamax();
-            // A detail as small as the noise may be exact, if it is near the origin.
-            if normal.norm() > (100.0 * noise.0).powi(2)
-                && let Some(side) = level(a[axis])
-                && [b, c].iter().all(|corner| level(corner[axis]) == Some(side))
-            {
-                moves.extend(corners.map(|corner| ((axis, corner[axis].to_bits()), side)));
-            }
+/// Moves each face that lies across an axis, within the noise of a round number, onto that number.
+fn level_sides(vertices: &mut [Point3<f64>], triangles: &[[u32; 3]], noise: Noise) {
+    let level = |x: f64| {
+        let level = noise.round_number_near(x)?;
+        // A short decimal was meant, however near another it is. Noise about zero is short more often.
+        let is_meant = || digits(x) <= if level == 0.0 { SURE_DIGITS / 2 } else { SURE_DIGITS };
+        (x == level || !is_meant()).then_some(level)
+    };
+    // By value, so that a vertex that is repeated along a seam moves as one.
+    let mut moves = HashMap::new();
+    for corners @ [a, b, c] in triangles.iter().map(|corners| corners.map(|vertex| vertices[vertex as usize]))
+    {
+        let normal = (b - a).cross(&(c - a));
+        let axis = normal.iamax();
+        // A detail as small as the noise may be exact, if it is near the origin.
+        if normal.norm() > (100.0 * noise.0).powi(2)
+            && let Some(side) = level(a[axis])
+            && [b, c].iter().all(|corner| level(corner[axis]) == Some(side))
+        {
+            moves.extend(corners.map(|corner| ((axis, corner[axis].to_bits()), side)));
         }
-        for (axis, x) in self.vertices.iter_mut().flat_map(|vertex| vertex.iter_mut().enumerate()) {
-            *x = moves.get(&(axis, x.to_bits())).copied().unwrap_or(*x);
-        }
+    }
+    for (axis, x) in vertices.iter_mut().flat_map(|vertex| vertex.iter_mut().enumerate()) {
+        *x = moves.get(&(axis, x.to_bits())).copied().unwrap_or(*x);
     }
 }
 

@@ -4,8 +4,10 @@
 //! `P(i, u) P(j, v) P(p - i - j, 1 - u - v)` in a triangle, and `P(i, u) P(p - i, 1 - u) P(j, v) P(p - j, 1 - v)` in a
 //! quadrilateral.
 
-use super::bends::STRAIGHT;
 use nalgebra::{Point3, Vector2, Vector3};
+
+/// A bend below this share of its edge's length is rounding.
+pub(super) const STRAIGHT: f64 = 1e-7;
 
 /// One face of a finite element.
 #[derive(Debug, PartialEq)]

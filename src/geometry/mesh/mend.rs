@@ -69,7 +69,14 @@ impl<'a> Mender<'a> {
         Self { edges, ..mender }
     }
 
-    pub(super) fn repairs(&self) -> impl Iterator<Item = String> {
+    /// The repairs of `welded`, and then its own, in words.
+    pub(super) fn repairs_after(&self, welded: &Welded) -> Vec<String> {
+        let mut repairs = welded.repairs.clone();
+        repairs.extend(self.repairs());
+        repairs
+    }
+
+    fn repairs(&self) -> impl Iterator<Item = String> {
         [
             (
                 self.degenerate,

@@ -27,6 +27,7 @@ mod topology;
 mod triangle;
 mod visibility;
 mod welded;
+mod welder;
 
 pub(super) use bends::Bend;
 pub(crate) use body::Body;
@@ -40,12 +41,13 @@ pub(super) use groups::{Label, Name, NameKind, Purpose};
 pub(super) use lagrange::LagrangeFace;
 pub use soup::Soup;
 pub(super) use triangle::Triangle;
-pub(super) use welded::Welder;
+pub(super) use welder::Welder;
 
-use super::{Bounds, ShapeError};
+use super::ShapeError;
 use nalgebra::{Point3, Vector3};
-use solid::Solid;
+use solid::{Holes, Solid};
 use std::sync::Arc;
+use welded::Welded;
 
 /// A triangle mesh that bounds a volume: one or more closed bodies that do not touch. Or a [sheet](Soup::into_sheet).
 ///
@@ -111,11 +113,6 @@ impl Mesh {
         self.0.volume
     }
 
-    /// The smallest box around the mesh, in linear time. Curved elements get a slight margin.
-    pub fn bounds(&self) -> Bounds<3> {
-        super::Surface::from(self.clone()).bounds()
-    }
-
     /// The names of its file's objects, groups, materials and solids, which a [`Part`](crate::Part) may select.
     pub fn groups(&self) -> Vec<&str> {
         self.0.groups.names()
@@ -149,5 +146,52 @@ impl Mesh {
 
     pub(super) fn local_centroid(&self) -> Point3<f64> {
         self.0.centroid
+    }
+}
+
+impl Soup {
+    /// Mends and checks it as [`Mesh::new`] does.
+    ///
+    /// # Errors
+    /// As for `Mesh::new`.
+    pub fn into_solid(self) -> Result<Mesh, ShapeError> {
+        Ok(Mesh(Arc::new(Solid::closed(&Welded::new(&self)?, Holes::AreClosed)?)))
+    }
+
+    /// Mends it as an open surface of no thickness, with the domain on both sides. Any number of faces may share an edge.
+    ///
+    /// # Errors
+    /// If it is empty, its faces cross, or a part of it is closed.
+    pub fn into_sheet(self) -> Result<Mesh, ShapeError> {
+        Ok(Mesh(Arc::new(Solid::sheet(&Welded::new(&self.flattened())?)?)))
+    }
+
+    /// All that a field outside it meets, whatever the triangles bound.
+    ///
+    /// Faces are cut where they cross, and what cannot be reached from outside is left out, voids too. If the rest
+    /// bounds a volume, it is a solid like any other. If not, it is a [sheet](super::Shape::is_sheet), which
+    /// takes a value, a charge, a velocity or a force. Holes stay open. [`Mesh::repairs`] says what was assumed.
+    ///
+    /// ```
+    /// use reskel::geometry::{Soup, Surface};
+    ///
+    /// let boxes = [Surface::cuboid([0.0; 3], [2.0; 3])?, Surface::cuboid([1.0; 3], [3.0; 3])?];
+    /// let corners = Vec::from_iter(boxes.iter().flat_map(|shape| shape.triangles(0)).flatten());
+    /// let soup = Soup::new(corners, (0..24).map(|k| [3 * k, 3 * k + 1, 3 * k + 2]))?;
+    /// assert!(soup.clone().into_solid().is_err());
+    /// assert!((soup.into_obstacle()?.volume() - 15.0).abs() < 1e-12);
+    /// # Ok::<(), reskel::geometry::ShapeError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If no triangle has an area, or the size is out of range.
+    pub fn into_obstacle(self) -> Result<Mesh, ShapeError> {
+        let welded = Welded::new(&self)?;
+        let solid = match Solid::closed(&welded, Holes::AreRefused) {
+            Ok(solid) => solid.without_voids(),
+            Err(_) if self.bends.is_empty() => outside::exposed(&welded)?,
+            Err(_) => outside::exposed(&Welded::new(&self.flattened())?)?,
+        };
+        Ok(Mesh(Arc::new(solid)))
     }
 }

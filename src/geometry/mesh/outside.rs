@@ -6,12 +6,13 @@
 
 use super::bends::Bends;
 use super::cut::Cutting;
-use super::mend::Tolerances;
+use super::mend::{Mender, Tolerances};
 use super::polygon::Polygon;
 use super::sets::Sets;
 use super::solid::{Holes, Solid, UNFINISHED};
 use super::visibility::exposed_sides;
-use super::welded::{Welded, Welder};
+use super::welded::Welded;
+use super::welder::Welder;
 use super::{Body, topology};
 use crate::geometry::ShapeError;
 use crate::geometry::error::counted;
@@ -24,7 +25,7 @@ const THINNEST: f64 = 1e-10;
 
 /// The faces of `welded` that can be reached from outside: as bodies if they make any, or else as a sheet.
 pub(super) fn exposed(welded: &Welded) -> Result<Solid, ShapeError> {
-    let mut mender = welded.mended(Tolerances { thinnest: THINNEST, widest: SLACK });
+    let mut mender = Mender::run(welded, Tolerances { thinnest: THINNEST, widest: SLACK });
     let slack = welded.length(SLACK);
     topology::orient(&mut mender.triangles, &mut mender.edges.neighbours);
     let body = topology::whole(&mender);
@@ -42,7 +43,7 @@ pub(super) fn exposed(welded: &Welded) -> Result<Solid, ShapeError> {
         return Err(ShapeError::Flat);
     }
 
-    let mut repairs = welded.repairs_with(&mender);
+    let mut repairs = mender.repairs_after(welded);
     let before = repairs.len();
     repairs.extend((!cutting.is_complete).then(|| UNFINISHED.into()));
     repairs.extend(
@@ -121,7 +122,8 @@ fn kept(welded: &Welded, body: &Body, cutting: &Cutting, sides: &[[bool; 2]]) ->
 fn sheet(mut kept: Welded, is_closing: &[bool]) -> Result<Solid, ShapeError> {
     // Mending drops and splits triangles. Labelled with their indices, they can be traced through it.
     let labels = std::mem::replace(&mut kept.labels, (0..kept.triangles.len() as u32).collect());
-    let mut body = topology::whole(&kept.mended(Tolerances { thinnest: THINNEST, widest: 2.0 * SLACK }));
+    let mut body =
+        topology::whole(&Mender::run(&kept, Tolerances { thinnest: THINNEST, widest: 2.0 * SLACK }));
     if body.triangles.is_empty() {
         return Err(ShapeError::Flat);
     }

@@ -73,7 +73,7 @@ impl Solid {
             Err((open @ ShapeError::Open { .. }, attempt)) if holes == Holes::AreClosed => {
                 let mut failure = open;
                 for filling in FILLINGS {
-                    let mut mender = welded.mended(attempt);
+                    let mut mender = Mender::run(welded, attempt);
                     let boxes = mender.close_holes(filling);
                     let is_in_a_hole = |at: &[f64]| {
                         let at = Point3::from_slice(at);
@@ -103,7 +103,7 @@ impl Solid {
             match faces.self_crossing(&mut crossing_budget(mender.triangles.len())) {
                 Some(Crossing::Near(at)) => Err(ShapeError::SelfContact { at: coordinates(at) }),
                 crossing => {
-                    let mut repairs = welded.repairs_with(&mender);
+                    let mut repairs = mender.repairs_after(welded);
                     repairs.extend(crossing.map(|_| UNFINISHED.into()));
                     Ok(Self::of_sheet(welded, faces.body).with_repairs(repairs))
                 }
@@ -158,7 +158,7 @@ impl Solid {
             return Err(ShapeError::Flat);
         }
         let (mut budget, mut repairs) =
-            (crossing_budget(mender.triangles.len()), welded.repairs_with(mender));
+            (crossing_budget(mender.triangles.len()), mender.repairs_after(welded));
         let (bodies, turned): (Vec<_>, Vec<_>) = topology::bodies(mender)?.into_iter().unzip();
         let bodies: Vec<_> = bodies.into_iter().map(Faces::new).collect();
         let mut is_checked = true;
@@ -209,7 +209,7 @@ fn gentlest(
 ) -> Result<Solid, (ShapeError, Tolerances)> {
     let (mut failure, mut tried) = ((ShapeError::Empty, ATTEMPTS[0]), None);
     for attempt in ATTEMPTS {
-        let mender = welded.mended(attempt);
+        let mender = Mender::run(welded, attempt);
         let before = tried.replace(mender.triangles.clone());
         if before == tried {
             continue;

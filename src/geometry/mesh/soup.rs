@@ -1,17 +1,14 @@
 //! Triangles as a file has them.
 
+use super::Groups;
 use super::bends::Bends;
-use super::decimals::{Noise, Precision};
+use super::decimals::{self, Noise, Precision};
 use super::groups::{Label, Purpose};
-use super::solid::{Holes, Solid};
-use super::welded::Welded;
-use super::{Groups, Mesh, outside};
 use crate::geometry::ShapeError;
 use crate::geometry::error::counted;
 use crate::geometry::point::is_finite;
 use nalgebra::Point3;
 use std::collections::HashMap;
-use std::sync::Arc;
 
 /// Flattening cuts each side of a curved triangle into twice as many parts as its order, as far as that makes no more
 /// than so many flat ones.
@@ -83,49 +80,13 @@ impl Soup {
         Ok(group)
     }
 
-    /// Mends and checks it as [`Mesh::new`] does.
-    ///
-    /// # Errors
-    /// As for `Mesh::new`.
-    pub fn into_solid(self) -> Result<Mesh, ShapeError> {
-        Ok(Mesh(Arc::new(Solid::closed(&Welded::new(&self)?, Holes::AreClosed)?)))
-    }
-
-    /// Mends it as an open surface of no thickness, with the domain on both sides. Any number of faces may share an edge.
-    ///
-    /// # Errors
-    /// If it is empty, its faces cross, or a part of it is closed.
-    pub fn into_sheet(self) -> Result<Mesh, ShapeError> {
-        Ok(Mesh(Arc::new(Solid::sheet(&Welded::new(&self.flattened())?)?)))
-    }
-
-    /// All that a field outside it meets, whatever the triangles bound.
-    ///
-    /// Faces are cut where they cross, and what cannot be reached from outside is left out, voids too. If the rest
-    /// bounds a volume, it is a solid like any other. If not, it is a [sheet](super::super::Shape::is_sheet), which
-    /// takes a value, a charge, a velocity or a force. Holes stay open. [`Mesh::repairs`] says what was assumed.
-    ///
-    /// ```
-    /// use reskel::geometry::{Soup, Surface};
-    ///
-    /// let boxes = [Surface::cuboid([0.0; 3], [2.0; 3])?, Surface::cuboid([1.0; 3], [3.0; 3])?];
-    /// let corners = Vec::from_iter(boxes.iter().flat_map(|shape| shape.triangles(0)).flatten());
-    /// let soup = Soup::new(corners, (0..24).map(|k| [3 * k, 3 * k + 1, 3 * k + 2]))?;
-    /// assert!(soup.clone().into_solid().is_err());
-    /// assert!((soup.into_obstacle()?.volume() - 15.0).abs() < 1e-12);
-    /// # Ok::<(), reskel::geometry::ShapeError>(())
-    /// ```
-    ///
-    /// # Errors
-    /// If no triangle has an area, or the size is out of range.
-    pub fn into_obstacle(self) -> Result<Mesh, ShapeError> {
-        let welded = Welded::new(&self)?;
-        let solid = match Solid::closed(&welded, Holes::AreRefused) {
-            Ok(solid) => solid.without_voids(),
-            Err(_) if self.bends.is_empty() => outside::exposed(&welded)?,
-            Err(_) => outside::exposed(&Welded::new(&self.flattened())?)?,
-        };
-        Ok(Mesh(Arc::new(solid)))
+    /// Gives each coordinate the decimal that it was rounded from, if all are of single precision. Others keep their bits.
+    pub(in crate::geometry) fn with_decimals(mut self, precision: Precision) -> Self {
+        if self.bends.is_empty() {
+            self.noise =
+                decimals::restore(&mut self.vertices, &self.triangles, precision).unwrap_or(self.noise);
+        }
+        self
     }
 
     /// Gives `label` to the triangles that have none yet.
@@ -178,7 +139,7 @@ impl Soup {
     }
 
     /// The same, with flat triangles for any curved ones.
-    fn flattened(self) -> Self {
+    pub(super) fn flattened(self) -> Self {
         if self.bends.is_empty() {
             return self;
         }

@@ -3,7 +3,7 @@
 use super::faces::crossing_budget;
 use super::groups::{NameKind, Purpose};
 use super::sets::Sets;
-use super::welded::Welder;
+use super::welder::Welder;
 use super::{Body, Faces, Soup, Triangle};
 use crate::geometry::Bounds;
 use crate::geometry::hierarchy::Hierarchy;

@@ -1,33 +1,11 @@
 //! Triangles that share their vertices, on their way to being a mesh.
 
 use super::bends::Bends;
-use super::mend::{Mender, Tolerances};
+use super::welder::Welder;
 use super::{Groups, Soup};
 use crate::geometry::error::counted;
 use crate::geometry::{Bounds, ShapeError};
 use nalgebra::Point3;
-use std::collections::HashMap;
-
-/// Gives points with equal coordinates one index.
-#[derive(Default)]
-pub(in crate::geometry) struct Welder {
-    pub(in crate::geometry) vertices: Vec<Point3<f64>>,
-    known: HashMap<[u64; 3], u32>,
-}
-
-impl Welder {
-    pub(in crate::geometry) fn index(&mut self, point: Point3<f64>) -> u32 {
-        *self.known.entry(bits(point)).or_insert_with(|| {
-            self.vertices.push(point.map(|x| x + 0.0));
-            self.vertices.len() as u32 - 1
-        })
-    }
-}
-
-/// A key that is the same for equal points. Adding zero turns -0 into 0.
-pub(super) fn bits(point: Point3<f64>) -> [u64; 3] {
-    point.coords.map(|x| (x + 0.0).to_bits()).into()
-}
 
 /// The unburied triangles of a [`Soup`]. No two of its vertices are equal, and all are used.
 pub(super) struct Welded {
@@ -66,14 +44,5 @@ impl Welded {
     /// The length that is this `share` of its size, but never lost in rounding.
     pub(super) fn length(&self, share: f64) -> f64 {
         share * self.bounds.size() + self.bounds.rounding()
-    }
-
-    pub(super) fn mended(&self, tolerances: Tolerances) -> Mender<'_> {
-        Mender::run(self, tolerances)
-    }
-
-    /// Its own repairs, and then those of `mender`, in words.
-    pub(super) fn repairs_with(&self, mender: &Mender) -> Vec<String> {
-        self.repairs.iter().cloned().chain(mender.repairs()).collect()
     }
 }

@@ -1,7 +1,6 @@
-//! Tells a row of data that has been damaged from a title, a header or a comment.
+//! What damaged cells look like, which tells a row of data from a title, a header or a comment.
 
 use super::number::Number;
-use super::rows::Row;
 
 /// What spreadsheets put in a cell that has no value: the codes of Excel, LibreOffice and Google Sheets in English, and
 /// then their commonest translations.
@@ -17,9 +16,9 @@ const ERROR_CODES: &str = "#N/A #DIV/0! #REF! #VALUE! #NAME? #NUM! #NULL! #SPILL
 const MISSING: [&str; 7] = ["n/a", "n.a.", "null", "none", "nil", "tbd", "?"];
 
 /// What may part cells, besides white space.
-const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
+pub(super) const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
 
-fn is_error_code(cell: &str) -> bool {
+pub(super) fn is_error_code(cell: &str) -> bool {
     let is_numbered = || cell.strip_prefix("Err:").is_some_and(|number| number.parse::<u16>().is_ok());
     (cell.starts_with('#') && ERROR_CODES.split_whitespace().any(|code| code == cell)) || is_numbered()
 }
@@ -55,35 +54,4 @@ pub(super) fn is_like_number(cell: &str) -> bool {
         || is_like_error_code(cell)
         || cell == "NA"
         || MISSING.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
-}
-
-impl Row {
-    /// Whether it was meant as a row of data, in a table of this `width` that has these `numeric` columns.
-    pub(super) fn is_like_data(&self, width: usize, numeric: &[usize]) -> bool {
-        let cells = || numeric.iter().map(|&column| self.cell(column));
-        let is_blank = |cell: &str| !cell.contains(char::is_alphanumeric);
-        // A date or a count stands alone, or with the time of day.
-        let is_time = |cell: &str| cell.contains(':') && !is_error_code(cell);
-        let fills_columns = self.cells.len() > numeric.last().copied().unwrap_or_default()
-            && self.cells.len() <= width
-            && cells().any(is_like_number)
-            && !cells().any(is_time)
-            && cells().all(|cell| is_like_number(cell) || is_blank(cell));
-        // It may have been typed with another separator.
-        let pieces = self
-            .cells
-            .iter()
-            .flat_map(|cell| cell.split(|c: char| SEPARATORS.contains(&c) || c.is_whitespace()));
-        let pieces = Vec::from_iter(pieces.filter(|piece| !piece.is_empty()));
-        let is_parted_otherwise = self.cells.len() < width
-            && pieces.len() >= numeric.len().max(self.cells.len() + 1)
-            && pieces.iter().any(|piece| Number::parse(piece).is_some())
-            && pieces.iter().all(|piece| is_like_number(piece));
-        fills_columns || is_parted_otherwise || pieces.into_iter().any(is_error_code)
-    }
-
-    /// Whether it has nothing but numbers and what stands for them, however few.
-    pub(super) fn is_like_numbers(&self) -> bool {
-        self.cells.iter().all(|cell| cell.is_empty() || is_like_number(cell))
-    }
 }

@@ -1,7 +1,7 @@
 //! Splits a table's text into rows of cells, having found what parts them.
 
 use super::ReadError;
-use super::damage::starts_with_error;
+use super::damage::{self, is_error_code, is_like_number, starts_with_error};
 use super::number::Number;
 use csv::StringRecord;
 
@@ -159,4 +159,35 @@ fn unquoted(cell: &str) -> &str {
 pub(super) fn commonest(mut values: Vec<usize>) -> (usize, usize) {
     values.sort_unstable();
     values.chunk_by(usize::eq).map(|run| (run[0], run.len())).max_by_key(|run| run.1).unwrap_or_default()
+}
+
+impl Row {
+    /// Whether it was meant as a row of data, in a table of this `width` that has these `numeric` columns.
+    pub(super) fn is_like_data(&self, width: usize, numeric: &[usize]) -> bool {
+        let cells = || numeric.iter().map(|&column| self.cell(column));
+        let is_blank = |cell: &str| !cell.contains(char::is_alphanumeric);
+        // A date or a count stands alone, or with the time of day.
+        let is_time = |cell: &str| cell.contains(':') && !is_error_code(cell);
+        let fills_columns = self.cells.len() > numeric.last().copied().unwrap_or_default()
+            && self.cells.len() <= width
+            && cells().any(is_like_number)
+            && !cells().any(is_time)
+            && cells().all(|cell| is_like_number(cell) || is_blank(cell));
+        // It may have been typed with another separator.
+        let pieces = self
+            .cells
+            .iter()
+            .flat_map(|cell| cell.split(|c: char| damage::SEPARATORS.contains(&c) || c.is_whitespace()));
+        let pieces = Vec::from_iter(pieces.filter(|piece| !piece.is_empty()));
+        let is_parted_otherwise = self.cells.len() < width
+            && pieces.len() >= numeric.len().max(self.cells.len() + 1)
+            && pieces.iter().any(|piece| Number::parse(piece).is_some())
+            && pieces.iter().all(|piece| is_like_number(piece));
+        fills_columns || is_parted_otherwise || pieces.into_iter().any(is_error_code)
+    }
+
+    /// Whether it has nothing but numbers and what stands for them, however few.
+    pub(super) fn is_like_numbers(&self) -> bool {
+        self.cells.iter().all(|cell| cell.is_empty() || is_like_number(cell))
+    }
 }
