@@ -1,5 +1,6 @@
 //! Tests of the library through its public API.
 
+mod imports;
 mod isolation;
 mod potential;
 mod simulation;
