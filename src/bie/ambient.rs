@@ -32,7 +32,7 @@ const AXES: [Vector3<f64>; 3] =
 /// the ambient field and what the bodies add to it. An ambient flow has no pressure at the origin.
 #[derive(Clone)]
 pub struct Ambient<const D: usize> {
-    pub(super) far: Far,
+    pub(super) far: AmbientField,
 }
 
 impl<const D: usize> Ambient<D> {
@@ -50,7 +50,7 @@ impl<const D: usize> Ambient<D> {
 
     fn new(family: Family, field: impl Fn(&Point<f64, D>) -> Padded + Send + Sync + 'static) -> Self {
         let field = Arc::new(move |point| field(&unpadded::<D>(point).into()));
-        Self { far: Far { family, field, level: 0.0, step: 1.0, pressure_rule: None } }
+        Self { far: AmbientField { family, field, level: 0.0, step: 1.0, pressure_rule: None } }
     }
 }
 
@@ -62,7 +62,7 @@ impl<const D: usize> fmt::Debug for Ambient<D> {
 
 /// An [`Ambient`] field in any dimension, in the user's units.
 #[derive(Clone)]
-pub(crate) struct Far {
+pub(crate) struct AmbientField {
     family: Family,
     field: Arc<dyn Fn(Padded) -> Padded + Send + Sync>,
     /// What is taken off a potential.
@@ -73,13 +73,13 @@ pub(crate) struct Far {
     pressure_rule: Option<Arc<Gauss>>,
 }
 
-impl PartialEq for Far {
+impl PartialEq for AmbientField {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.field, &other.field) && (self.level, self.step) == (other.level, other.step)
     }
 }
 
-impl Far {
+impl AmbientField {
     /// The field for a geometry of this `length`, unless at some of the `samples` it does not solve the equation.
     pub(super) fn checked(
         &self,

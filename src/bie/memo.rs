@@ -1,53 +1,103 @@
-//! Results that are kept from one update to the next, each under a key that holds all that it depends on.
+//! Results that are kept from one update to the next.
 
+use super::error::Error;
+use super::resources::Resources;
+use std::any::Any;
 use std::collections::HashMap;
+use std::marker::PhantomData;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 
-type Table<K, V> = HashMap<u64, Vec<(K, V)>>;
+/// A key and its result. Their types are erased, so that the tables are compiled only once.
+type Entry = Arc<dyn Any + Send + Sync>;
+type Table = HashMap<u64, Vec<Entry>>;
 
 /// A cache of the results that one run has used. It also finds those of the run before.
 ///
-/// A result must be a function of its key, so finding one saves time and changes no bit. What a run does not ask
+/// A result is computed from its key alone, so finding one saves time and changes no bit. What a run does not ask
 /// for is forgotten with the run before it.
-pub(crate) struct Memo<K, V> {
-    earlier: Weak<Table<K, V>>,
-    current: Mutex<Arc<Table<K, V>>>,
-}
+pub(crate) struct Memo<K, V>(Tables, PhantomData<fn(K) -> V>);
 
 impl<K, V> Default for Memo<K, V> {
     fn default() -> Self {
-        Self { earlier: Weak::new(), current: Mutex::default() }
+        Self(Tables::default(), PhantomData)
     }
 }
 
-impl<K: Clone + PartialEq, V: Clone> Memo<K, V> {
+impl<K: PartialEq + Send + Sync + 'static, V: Clone + Send + Sync + 'static> Memo<K, V> {
     /// The memo of a run that starts from this one, which must outlive it to be of use.
     pub(crate) fn next(&self) -> Self {
+        Self(self.0.next(), PhantomData)
+    }
+
+    /// The result for `key`, which is made if need be. Only keys with the same `bucket` are compared.
+    pub(crate) fn get(
+        &self,
+        bucket: u64,
+        key: K,
+        resources: &Resources,
+        make: fn(&K, &Resources) -> Result<V, Error>,
+    ) -> Result<V, Error> {
+        self.get_with(bucket, key, |key| make(key, resources))
+    }
+
+    /// The same, where the caller answers for `make` depending on nothing but the key.
+    pub(crate) fn get_with<E>(
+        &self,
+        bucket: u64,
+        key: K,
+        make: impl FnOnce(&K) -> Result<V, E>,
+    ) -> Result<V, E> {
+        let entry = match self.0.find(bucket, &|entry| Self::open(entry).0 == key) {
+            Some(entry) => entry,
+            None => {
+                // It is made outside the lock: a thread that waits for rayon takes up other tasks, which may come here.
+                let value = make(&key)?;
+                let new: Entry = Arc::new((key, value));
+                self.0.keep(bucket, &new, &|entry| Self::open(entry).0 == Self::open(&new).0)
+            }
+        };
+        Ok(Self::open(&entry).1.clone())
+    }
+
+    fn open(entry: &Entry) -> &(K, V) {
+        entry.downcast_ref().expect("a memo holds entries of one type")
+    }
+}
+
+#[derive(Default)]
+struct Tables {
+    earlier: Weak<Table>,
+    current: Mutex<Arc<Table>>,
+}
+
+impl Tables {
+    fn next(&self) -> Self {
         Self { earlier: Arc::downgrade(&self.lock()), current: Mutex::default() }
     }
 
-    /// The result for `key`, which is made if need be. Equal keys must have the same `bucket`.
-    pub(crate) fn get<E>(&self, bucket: u64, key: K, make: impl FnOnce(&K) -> Result<V, E>) -> Result<V, E> {
-        let find = |table: &Table<K, V>| {
-            table.get(&bucket)?.iter().find(|(known, _)| *known == key).map(|(_, value)| value.clone())
-        };
-        if let Some(value) = find(&self.lock()) {
-            return Ok(value);
-        }
-        // It is made outside the lock: a thread that waits for rayon takes up other tasks, which may come here.
-        let value =
-            self.earlier.upgrade().and_then(|earlier| find(&earlier)).map_or_else(|| make(&key), Ok)?;
-        // All who ask must get the same value, since that may be part of other keys.
-        let mut current = self.lock();
-        Ok(find(&current).unwrap_or_else(|| {
-            Arc::make_mut(&mut current).entry(bucket).or_default().push((key.clone(), value.clone()));
-            value
-        }))
+    fn find(&self, bucket: u64, has_key: &dyn Fn(&Entry) -> bool) -> Option<Entry> {
+        let known = search(&self.lock(), bucket, has_key);
+        known.or_else(|| {
+            Some(self.keep(bucket, &search(&*self.earlier.upgrade()?, bucket, has_key)?, has_key))
+        })
     }
 
-    fn lock(&self) -> MutexGuard<'_, Arc<Table<K, V>>> {
+    /// Keeps `entry`, unless another thread was first. All who ask get the same one, which may be part of other keys.
+    fn keep(&self, bucket: u64, entry: &Entry, has_key: &dyn Fn(&Entry) -> bool) -> Entry {
+        let mut current = self.lock();
+        search(&current, bucket, has_key).unwrap_or_else(|| {
+            Arc::make_mut(&mut current).entry(bucket).or_default().push(entry.clone());
+            entry.clone()
+        })
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Arc<Table>> {
         self.current.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+fn search(table: &Table, bucket: u64, has_key: &dyn Fn(&Entry) -> bool) -> Option<Entry> {
+    table.get(&bucket)?.iter().find(|entry| has_key(entry)).cloned()
 }
 
 /// A shared value as part of a key. It equals only its own clones, which is quick to tell.
@@ -86,7 +136,7 @@ mod tests {
 
     #[test]
     fn a_result_lasts_while_each_run_asks_for_it() {
-        let ask = |memo: &Memo<u8, u8>, key, fresh| memo.get(0, key, |_| Ok::<_, ()>(fresh)).unwrap();
+        let ask = |memo: &Memo<u8, u8>, key, fresh| memo.get_with(0, key, |_| Ok::<_, ()>(fresh)).unwrap();
         let first = Memo::default();
         assert_eq!([ask(&first, 1, 10), ask(&first, 2, 20), ask(&first, 1, 0)], [10, 20, 10]);
         let second = first.next();

@@ -5,6 +5,7 @@
 mod error;
 mod options;
 mod quantities;
+mod resources;
 
 mod equation;
 

@@ -1,5 +1,6 @@
 //! What a caller chooses about a solver.
 
+use super::resources::Resources;
 use crate::Parallelism;
 use crate::factor::{FactorOptions, Progress};
 use crate::memory::Ledger;
@@ -129,12 +130,13 @@ impl<const D: usize> Options<D> {
         self.tolerance
     }
 
-    /// The account of a new solver's memory.
-    pub(super) fn open_ledger(&self) -> Ledger {
-        match &self.memory {
+    /// What a new solver works with.
+    pub(super) fn resources(&self) -> Resources {
+        let ledger = match &self.memory {
             Memory::Each(limit) => Ledger::new(*limit),
             Memory::Shared(ledger) => ledger.clone(),
-        }
+        };
+        Resources { parallelism: self.parallelism, ledger, rules: Default::default() }
     }
 
     /// The tolerance of the factorization: the user's, or else `chosen` as far as the precision allows.

@@ -2,7 +2,7 @@
 
 use super::law::RobinLength;
 use super::scheme::Kind;
-use crate::bie::ambient::Far;
+use crate::bie::ambient::AmbientField;
 use crate::bie::equation::Family;
 use crate::bie::quantities::{Padded, before_motion, padded, spatial, unpadded};
 use crate::geometry::Affine;
@@ -28,7 +28,7 @@ pub(crate) struct Given {
     /// Once it is known, a free body's centroid and its motion about that. It is added to the data.
     pub(crate) motion: Option<(Vector3<f64>, Screw)>,
     /// It is taken off the data, and added to the field.
-    pub(crate) ambient: Option<Far>,
+    pub(crate) ambient: Option<AmbientField>,
     /// What the solver takes off the data, and adds to the field.
     pub(crate) level: Padded,
     /// Likewise for the pressure.

@@ -4,7 +4,7 @@ use super::contract::Dimension;
 use crate::bie::equation::with_pde;
 use crate::bie::error::Error;
 use crate::bie::panels::Panels;
-use crate::bie::panels::curve::{self, Layout};
+use crate::bie::panels::curve::{CurveCache, CurveLayout};
 use crate::bie::setting::{Column, MANY_BODIES, Setting};
 use crate::bie::system::System;
 use crate::bie::system::nystrom::{self, Norm, Plan, Scrutiny};
@@ -23,12 +23,12 @@ const AS_PRECONDITIONER: f64 = 1e-5;
 
 #[derive(Default)]
 pub(crate) struct Plane {
-    panels: curve::Cache,
+    panels: CurveCache,
     system: nystrom::Cache<2>,
 }
 
 impl Dimension<2> for Plane {
-    type Layout = Layout;
+    type Layout = CurveLayout;
 
     /// One spacing of the nodes away from the wall, the error is far smaller.
     const WALL_FACTOR: f64 = 2.0;
@@ -37,34 +37,34 @@ impl Dimension<2> for Plane {
         Self { panels: self.panels.next(), system: self.system.next() }
     }
 
-    fn choose(&self, setting: &Arc<Setting<2>>, columns: &[Column]) -> Result<Layout, Error> {
-        Layout::choose(setting, columns, &self.panels)
+    fn choose(&self, setting: &Arc<Setting<2>>, columns: &[Column]) -> Result<CurveLayout, Error> {
+        CurveLayout::choose(setting, columns, &self.panels)
     }
 
     fn assemble(
         &self,
         setting: &Arc<Setting<2>>,
-        layout: &Layout,
+        layout: &CurveLayout,
         columns: &[Column],
     ) -> Result<Arc<dyn System<2>>, Error> {
         let bodies = layout.bodies(&self.panels)?;
         let plan = plan(setting, layout, bodies.iter().map(|body| body.panels.points().len()).sum());
-        with_pde!(setting.equation, setting.frame.length, pde => nystrom::assemble(pde, setting, (bodies, columns), plan, &self.system))
+        with_pde!(setting.equation, setting.regions.frame.length, pde => nystrom::assemble(pde, setting, (bodies, columns), plan, &self.system))
     }
 
-    fn carry(&self, (_, layout): (&Self, &Layout), setting: &Arc<Setting<2>>) -> Option<Layout> {
-        layout.carried(setting, &self.panels)
+    fn carry(&self, (_, layout): (&Self, &CurveLayout), setting: &Arc<Setting<2>>) -> Option<CurveLayout> {
+        layout.carried(setting)
     }
 
-    fn panels(&self, layout: &Layout) -> Result<Vec<Arc<dyn Panels<2>>>, Error> {
+    fn panels(&self, layout: &CurveLayout) -> Result<Vec<Arc<dyn Panels<2>>>, Error> {
         Ok(layout.bodies(&self.panels)?.into_iter().map(|body| body.panels).collect())
     }
 
-    fn unresolvable(layout: &Layout) -> Option<usize> {
+    fn unresolvable(layout: &CurveLayout) -> Option<usize> {
         layout.unresolvable
     }
 
-    fn refine(layout: &Layout, errors: &[Vec<f64>], limit: f64) -> Option<Layout> {
+    fn refine(layout: &CurveLayout, errors: &[Vec<f64>], limit: f64) -> Option<CurveLayout> {
         layout.refined(errors, limit)
     }
 }
@@ -72,9 +72,9 @@ impl Dimension<2> for Plane {
 /// On a few curves ranks grow slowly with the digits kept, and enough are kept to make iteration rare. Where walls
 /// fill an area the boxes near the root are most of the work, which grows as the cube of the digits, and iteration is
 /// cheaper. A channel or a film magnifies the errors of either by its gain.
-fn plan(setting: &Setting<2>, layout: &Layout, points: usize) -> Plan {
+fn plan(setting: &Setting<2>, layout: &CurveLayout, points: usize) -> Plan {
     let (options, gain) = (&setting.options, layout.gain() * layout.squeeze);
-    let has_many = setting.listed >= MANY_BODIES;
+    let has_many = setting.conditions.listed >= MANY_BODIES;
     let is_crowded = has_many || layout.crowding() > CROWDING;
     let (compression, residual_share) = match (layout.is_adaptive(), is_crowded) {
         (true, false) => (LOOSEST.min(1e-2 * options.tolerance), 0.3),
@@ -87,7 +87,7 @@ fn plan(setting: &Setting<2>, layout: &Layout, points: usize) -> Plan {
     let passed = 0.1 * options.tolerance / gain;
     let scrutiny = match options.compression {
         _ if layout.is_carried => Scrutiny::Sample,
-        _ if layout.is_adaptive() || setting.is_device => Scrutiny::Everywhere,
+        _ if layout.is_adaptive() || setting.conditions.is_device => Scrutiny::Everywhere,
         None if is_crowded => Scrutiny::Everywhere,
         _ if points <= FEW_POINTS && !setting.probes.is_empty() => Scrutiny::Everywhere,
         _ if points <= FEW_POINTS => Scrutiny::IfInDoubt(passed, f64::INFINITY),

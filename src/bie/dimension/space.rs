@@ -21,13 +21,13 @@ const LEEWAY: f64 = 1e-2;
 
 #[derive(Default)]
 pub(crate) struct Space {
-    panels: surface::Cache,
+    panels: surface::SurfaceCache,
     system: nystrom::Cache<3>,
     facets: facets::Cache,
 }
 
 pub(crate) enum Layout {
-    Curved(surface::Layout),
+    Curved(surface::SurfaceLayout),
     /// Flat panels follow the geometry alone, so one system serves all data, and is never refined.
     Flat,
     /// The flat panels of an earlier run, moved onto shapes that differ a little.
@@ -45,7 +45,8 @@ impl Dimension<3> for Space {
     }
 
     fn choose(&self, setting: &Arc<Setting<3>>, columns: &[Column]) -> Result<Layout, Error> {
-        Ok(surface::Layout::choose(setting, columns, &self.panels)?.map_or(Layout::Flat, Layout::Curved))
+        Ok(surface::SurfaceLayout::choose(setting, columns, &self.panels)?
+            .map_or(Layout::Flat, Layout::Curved))
     }
 
     fn assemble(
@@ -57,7 +58,7 @@ impl Dimension<3> for Space {
         match layout {
             Layout::Curved(layout) => {
                 let (bodies, plan) = (layout.bodies(&self.panels)?, plan(setting, layout));
-                with_pde!(setting.equation, setting.frame.length, pde => nystrom::assemble(pde, setting, (bodies, columns), plan, &self.system))
+                with_pde!(setting.equation, setting.regions.frame.length, pde => nystrom::assemble(pde, setting, (bodies, columns), plan, &self.system))
             }
             Layout::Flat => Ok(self.facets.surfaces(setting)?),
             Layout::Carried(earlier) => Ok(Arc::new(earlier.carried(setting)?)),
@@ -90,9 +91,14 @@ impl Dimension<3> for Space {
 }
 
 /// A channel magnifies the errors of the factorization and of the sums by its gain.
-fn plan(setting: &Setting<3>, layout: &surface::Layout) -> Plan {
+fn plan(setting: &Setting<3>, layout: &surface::SurfaceLayout) -> Plan {
     // The load on a free body is given, so only the others count as shielded.
-    let held = setting.domain.components().iter().filter(|body| !setting.kind(body.boundary).is_free);
+    let held = setting
+        .regions
+        .domain
+        .components()
+        .iter()
+        .filter(|body| !setting.conditions.kind(body.boundary).is_free);
     let (gain, has_many) = (layout.gain(), held.count() >= MANY_BODIES);
     Plan {
         compression: setting.options.compression_or(COMPRESSION / gain),

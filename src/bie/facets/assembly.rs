@@ -39,14 +39,16 @@ pub(super) fn parts(
         changed.iter().any(|bounds| bounds.squared_distance(panel.position) <= (range * panel.reach).powi(2))
     };
     let reaching = layout.cloud_reaching(range);
-    let parallelism = layout.setting.options.parallelism;
-    let parts = parallelism.map(0..layout.setting.boundaries.len(), |boundary| {
+    let parallelism = layout.setting.resources.parallelism;
+    let parts = parallelism.map(0..layout.setting.conditions.boundaries.len(), |boundary| {
         let bodies = layout.bodies_of(boundary);
         let mut nodes = Vec::new();
         for body in bodies.clone() {
             let old = previous.zip(matches[body]).map(|((old, parts), body)| nodes_of(old, parts, body));
             let kept = |(index, panel): (usize, &Panel)| {
-                old.filter(|_| !is_disturbed(panel))?[index * layout.setting.components()].near.clone()
+                old.filter(|_| !is_disturbed(panel))?[index * layout.setting.conditions.components()]
+                    .near
+                    .clone()
             };
             let kept = layout.bodies[body].skin.panels.iter().enumerate().map(kept).collect();
             nodes.extend(body_nodes(layout, body, tables(layout, &reaching, body, kept)?)?);
@@ -55,7 +57,7 @@ pub(super) fn parts(
             .zip(matches[bodies.start])
             .map(|((old, parts), body)| &parts[old.component(body).boundary]);
         let kept = old.filter(|old| old.nodes[..] == nodes[..]).cloned();
-        kept.map_or_else(|| Part::new(nodes.len(), nodes, &layout.setting.ledger), Ok)
+        kept.map_or_else(|| Part::new(nodes.len(), nodes, &layout.setting.resources.ledger), Ok)
     });
     parts.into_iter().collect()
 }
@@ -79,7 +81,7 @@ fn tables(
     let defects = has_new_columns.then(|| null_space::between_points(layout, reaching, body)).flatten();
     let fluxes =
         (has_new_columns && layout.scheme(body) == Scheme::FLUX).then(|| balance::plain_fluxes(layout, body));
-    let tables = layout.setting.options.parallelism.map(kept.into_iter().enumerate(), |(index, kept)| {
+    let tables = layout.setting.resources.parallelism.map(kept.into_iter().enumerate(), |(index, kept)| {
         let defect = defects.as_ref().map(|defects| defects[index]);
         let flux = fluxes.as_ref().map(|fluxes| fluxes[index]);
         kept.map_or_else(|| near_table(layout, body, index, defect, flux).map(Arc::new), Ok)
@@ -95,8 +97,8 @@ pub(super) fn body_nodes(
 ) -> Result<Vec<Node<3>>, Exhausted> {
     let (setting, component) = (&layout.setting, layout.component(body));
     let (scheme, number, panels) =
-        (layout.scheme(body), setting.numbers[body], &layout.bodies[body].skin.panels);
-    let boundary = setting.number_of(component.boundary);
+        (layout.scheme(body), setting.regions.numbers[body], &layout.bodies[body].skin.panels);
+    let boundary = setting.regions.number_of(component.boundary);
     let points = panels.iter().zip(tables).map(|(panel, table)| {
         let node = Node::new(Role::Layer(scheme), panel.position, panel.patch.normal, panel.patch.area);
         Node { near: Some(table), body: number, boundary, ..node }
@@ -109,8 +111,8 @@ pub(super) fn body_nodes(
             Node::border(border, number, bounds.center(), 0.6 * bounds.diagonal(), measure)
         }),
     };
-    let nodes = points.flat_map(|point| point.components(setting.components())).chain(bordering);
-    Ok(nodes.map(|node| Node { tree_offset: setting.tree_offsets[body], ..node }).collect())
+    let nodes = points.flat_map(|point| point.components(setting.conditions.components())).chain(bordering);
+    Ok(nodes.map(|node| Node { tree_offset: setting.regions.tree_offsets[body], ..node }).collect())
 }
 
 /// The accurate entries in the columns of the panel `index` of `body`, given the `defect` of its rows or the
@@ -140,7 +142,7 @@ fn near_table(
         });
         means[diagonal].1 += null_space::correction(source, &defect).map(Value::from);
     }
-    let count = setting.components().pow(2);
+    let count = setting.conditions.components().pow(2);
     let mut entries = Vec::with_capacity(means.len() * count);
     for (target, mean) in &means {
         let block = mean.scale((layout.panel(*target).patch.area * source.patch.area).sqrt());
@@ -148,7 +150,7 @@ fn near_table(
         entries.extend((setting.character.family == Family::Wave).then_some(block[0].im));
     }
     let targets = Vec::from_iter(means.iter().map(|&(target, _)| layout.panel(target).position));
-    NearTable::new((source.position, &[source.position]), &targets, entries, &setting.ledger)
+    NearTable::new((source.position, &[source.position]), &targets, entries, &setting.resources.ledger)
 }
 
 /// The kernel's mean over two panels, which is symmetric. A scalar fills the first entry.
@@ -175,7 +177,7 @@ fn mean_kernel(setting: &Setting<3>, scheme: Scheme, target: &Panel, source: &Pa
 
 /// The unknown for the strength of a point source inside the hole `body`.
 fn source(layout: &Layout, body: usize) -> Result<Node<3>, Exhausted> {
-    let (center, clearance) = layout.setting.inner_point(body);
+    let (center, clearance) = layout.setting.movers.inner_point(body);
     let (mut blocks, mut square) = (Vec::new(), 0.0);
     let panels = &layout.bodies[body].skin.panels;
     for panel in panels {
@@ -195,6 +197,6 @@ fn source(layout: &Layout, body: usize) -> Result<Node<3>, Exhausted> {
     let entries: Vec<_> =
         blocks.iter().flat_map(|(_, column)| <[f64; 3]>::from(column * node.root_weight)).collect();
     let targets = Vec::from_iter(blocks.iter().map(|&(position, _)| position));
-    let near = NearTable::new((center, &[center]), &targets, entries, &layout.setting.ledger)?;
+    let near = NearTable::new((center, &[center]), &targets, entries, &layout.setting.resources.ledger)?;
     Ok(Node { near: Some(Arc::new(near)), ..node })
 }

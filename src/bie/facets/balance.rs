@@ -15,7 +15,7 @@ const SUM_TOLERANCE: f64 = 1e-8;
 
 /// The flux through `body` of a unit charge at each of its panels, by the plain rule.
 pub(super) fn plain_fluxes(layout: &Layout, body: usize) -> Vec<f64> {
-    let (panels, parallelism) = (&layout.bodies[body].skin.panels, layout.setting.options.parallelism);
+    let (panels, parallelism) = (&layout.bodies[body].skin.panels, layout.setting.resources.parallelism);
     let cloud = Cloud::new(&Vec::from_iter(panels.iter().map(|panel| panel.position)), parallelism);
     let dipole = |panel: &Panel| Source {
         single: [0.0],

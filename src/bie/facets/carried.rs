@@ -15,7 +15,13 @@ use std::sync::Arc;
 impl Surfaces {
     /// Whether each shape of `setting` is an affine image of its like here.
     pub(crate) fn can_carry(&self, setting: &Setting<3>) -> bool {
-        self.layout.setting.shapes.iter().zip(&setting.shapes).all(|(from, to)| from.map_to(to).is_some())
+        self.layout
+            .setting
+            .regions
+            .shapes
+            .iter()
+            .zip(&setting.regions.shapes)
+            .all(|(from, to)| from.map_to(to).is_some())
     }
 
     /// These panels on the shapes of `setting`, which they [can be carried](Self::can_carry) to.
@@ -24,12 +30,12 @@ impl Surfaces {
         let (earlier, is_reusable) =
             (&self.layout, self.homes.is_empty() && self.layout.setting.shares_units(setting));
         let skin = |body: usize| {
-            let (skin, boundary) = (&earlier.bodies[body].skin, setting.boundary_of(body));
-            let (from, to) = (&earlier.setting.shapes[boundary], &setting.shapes[boundary]);
+            let (skin, boundary) = (&earlier.bodies[body].skin, setting.regions.boundary_of(body));
+            let (from, to) = (&earlier.setting.regions.shapes[boundary], &setting.regions.shapes[boundary]);
             let Some(map) = from.map_to(to).filter(|_| from != to) else {
                 return Ok((skin.clone(), is_reusable.then_some(body)));
             };
-            let panels = setting.options.parallelism.map(&skin.panels, |panel| panel.mapped(&map));
+            let panels = setting.resources.parallelism.map(&skin.panels, |panel| panel.mapped(&map));
             Ok((Arc::new(skin.with_panels(panels, setting)?), None))
         };
         let skins = (0..earlier.bodies.len()).map(skin).collect::<Result<_, Error>>()?;

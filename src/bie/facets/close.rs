@@ -45,7 +45,7 @@ impl Surfaces {
             let means = self.integrate_close(&skin.panels, examined.clone())?;
             skin.close_means.get_or_init(|| means);
         }
-        let turn = home.and(setting.mover_of(body)).map(|(mover, _)| {
+        let turn = home.and(setting.movers.of_body(body)).map(|(mover, _)| {
             let (turn, is_flow, mut left) =
                 (mover.pose.linear, setting.character.family == Family::Flow, Matrix4::identity());
             left.fixed_view_mut::<3, 3>(usize::from(!is_flow), usize::from(!is_flow)).copy_from(&turn);
@@ -68,7 +68,8 @@ impl Surfaces {
                     |panel: usize| (panel, mean_field(setting.character, &panels[panel], &sample.point));
                 Vec::from_iter(cloud.within_reach(&sample.point).into_iter().map(mean))
             });
-        let _charge = setting.ledger.charge(samples.iter().map(|means| size_of_val(&**means)).sum())?;
+        let _charge =
+            setting.resources.ledger.charge(samples.iter().map(|means| size_of_val(&**means)).sum())?;
         Ok(CloseMeans { examined, samples, _charge })
     }
 }

@@ -47,7 +47,7 @@ impl Surfaces {
         let readings =
             self.readings(density, &Vec::from_iter(samples.map(|sample| sample.point)), Some(&close));
 
-        let mut totals = vec![Energies::default(); setting.boundaries.len()];
+        let mut totals = vec![Energies::default(); setting.conditions.boundaries.len()];
         let mut rest = &readings[..];
         for (panel, weight) in examined {
             let boundary = layout.component(layout.owner(panel)).boundary;
@@ -86,11 +86,11 @@ impl Surfaces {
     /// `δC ≤ 2 δA / (6 + 2)`. That bound is for a sphere's capacitance. Ellipsoids, flows and waves borrow it.
     fn faceting(&self, boundary: usize) -> f64 {
         let (layout, setting) = (&self.layout, &self.layout.setting);
-        if given_count(setting, boundary).is_none() || !setting.shapes[boundary].is_sphere() {
+        if given_count(setting, boundary).is_none() || !setting.regions.shapes[boundary].is_sphere() {
             return 0.0;
         }
         let excess_area = 2.0 * PI / (3.0 * 3f64.sqrt() * layout.panels_of(boundary).len() as f64);
-        if setting.kind(boundary).has_flux_data() { excess_area } else { excess_area / 4.0 }
+        if setting.conditions.kind(boundary).has_flux_data() { excess_area } else { excess_area / 4.0 }
     }
 
     /// The error of given fluxes on a body that is thinner than its panels are wide. The fluxes of its two faces then
@@ -149,7 +149,7 @@ impl Surfaces {
         let (mut value, mut mean_miss, mut square_miss) = (Vector3::zeros(), Vector3::zeros(), 0.0);
         for (sample, reading) in panel.samples.iter().zip(readings) {
             let mut field = reading.remove_row(3);
-            field.as_mut_slice()[setting.components()..].fill(Value::ZERO);
+            field.as_mut_slice()[setting.conditions.components()..].fill(Value::ZERO);
             let found = match scheme {
                 Scheme::FLUX => {
                     own.scale(0.5)
@@ -158,7 +158,7 @@ impl Surfaces {
                 Scheme::SINGLE => field,
                 _ => field - own.scale(0.5),
             };
-            let (point, normal) = on_shape(&setting.shapes[boundary], sample.point, sample.normal);
+            let (point, normal) = on_shape(&setting.regions.shapes[boundary], sample.point, sample.normal);
             let miss = found - self.data_at(boundary, condition, &point, &normal)?;
             value += field.scale(sample.share);
             mean_miss += miss.scale(sample.share);

@@ -53,7 +53,7 @@ impl Surfaces {
             *reading = along(point);
             if let Some(data) = conditions.and_then(|conditions| self.given_at(wall, conditions)) {
                 let at_wall = along(&wall.point);
-                for component in 0..self.layout.setting.components() {
+                for component in 0..self.layout.setting.conditions.components() {
                     reading[component] +=
                         (data[component] - at_wall[component]) * (1.0 - wall.distance / depth);
                 }
@@ -71,7 +71,7 @@ impl Surfaces {
 
     /// `None` outside the layer. The layer is made thinner where a gap or a corner leaves no room for it.
     fn lift(&self, point: &Point3<f64>) -> Option<Lift> {
-        let domain = &self.layout.setting.domain;
+        let domain = &self.layout.setting.regions.domain;
         let full_depth = LAYER * self.panel_size(point)?;
         let wall = domain.closest(*point, full_depth)?;
         let depths = (0..20).map(|halvings| full_depth / f64::from(1 << halvings));

@@ -42,7 +42,8 @@ impl Layout {
             Some(count) => Body::unit_sphere_count(count),
             None => Effort::new(setting, component).count as usize,
         };
-        let expected = setting.domain.components().iter().map(expected).fold(0, usize::saturating_add);
+        let expected =
+            setting.regions.domain.components().iter().map(expected).fold(0, usize::saturating_add);
         setting.admit(expected)?;
         Self::of(setting, skins(setting, previous)?)
     }
@@ -50,7 +51,7 @@ impl Layout {
     /// The layout with these `skins`.
     pub(super) fn of(setting: &Arc<Setting<3>>, skins: Vec<Matched>) -> Result<Self, Error> {
         let (mut bodies, mut owners, mut first_unknown, components) =
-            (Vec::new(), Vec::new(), 0, setting.components());
+            (Vec::new(), Vec::new(), 0, setting.conditions.components());
         for (index, (skin, before)) in skins.into_iter().enumerate() {
             let count = skin.panels.len();
             let unknowns = first_unknown
@@ -61,7 +62,7 @@ impl Layout {
         }
         setting.admit(owners.len())?;
 
-        let parallelism = setting.options.parallelism;
+        let parallelism = setting.resources.parallelism;
         let mut layout =
             Self { setting: setting.clone(), bodies, owners, cloud: Cloud::new(&[], parallelism) };
         layout.cloud = layout.cloud_reaching(1.0);
@@ -82,12 +83,12 @@ impl Layout {
     }
 
     pub(super) fn component(&self, body: usize) -> &Component<3> {
-        &self.setting.domain.components()[body]
+        &self.setting.regions.domain.components()[body]
     }
 
     /// The bodies of `boundary`.
     pub(super) fn bodies_of(&self, boundary: usize) -> Range<usize> {
-        self.setting.bodies_of(boundary)
+        self.setting.regions.bodies_of(boundary)
     }
 
     /// The panels of `boundary`.
@@ -104,7 +105,7 @@ impl Layout {
 
     /// The unknowns of `panel`, one for each component.
     pub(super) fn unknowns(&self, panel: usize) -> Range<usize> {
-        let (body, components) = (&self.bodies[self.owner(panel)], self.setting.components());
+        let (body, components) = (&self.bodies[self.owner(panel)], self.setting.conditions.components());
         let first = body.unknowns.start + (panel - body.panels.start) * components;
         first..first + components
     }
@@ -122,7 +123,7 @@ impl Layout {
         let wavenumber = self.setting.character.wavenumber;
         let layer =
             if wavenumber > 0.0 { Layer::Combined(waves::coupling(wavenumber)) } else { Layer::Single };
-        self.setting.kind(self.component(body).boundary).scheme(layer)
+        self.setting.conditions.kind(self.component(body).boundary).scheme(layer)
     }
 
     /// The panels that are near `panel`, itself included.
@@ -135,7 +136,7 @@ impl Layout {
         let panels = self.bodies.iter().flat_map(|body| &body.skin.panels);
         let (points, reaches): (Vec<Point3<f64>>, Vec<f64>) =
             panels.map(|panel| (panel.position, factor * panel.reach)).unzip();
-        Cloud::reaching(&points, &reaches, self.setting.options.parallelism)
+        Cloud::reaching(&points, &reaches, self.setting.resources.parallelism)
     }
 
     /// A box around the panels of `body`, and `factor` times their reaches.
@@ -150,9 +151,9 @@ impl Layout {
 /// A Stokes single layer has no net flux through a closed surface, and that of the normal vanishes. A source
 /// in a hole mends both; on the wall, the normal does. With only fluxes given the constants are free instead.
 pub(super) fn border(setting: &Setting<3>, body: usize) -> Option<Border> {
-    let component = &setting.domain.components()[body];
+    let component = &setting.regions.domain.components()[body];
     if component.is_outer {
-        setting.fixes_every_flow().then_some(Border::Balance)
+        setting.conditions.fixes_every_flow.then_some(Border::Balance)
     } else {
         (setting.character.family == Family::Flow && !component.is_two_sided()).then_some(Border::Outflow)
     }
@@ -173,12 +174,12 @@ pub(super) fn unmatched(
 
 /// The index in `previous`, which has the same frame, of `boundary`, if all but its data is the same there.
 fn counterpart(setting: &Setting<3>, boundary: usize, previous: &Setting<3>) -> Option<usize> {
-    let new = &setting.boundaries[boundary];
-    let place = previous.place(&new.name)?;
-    let old = &previous.boundaries[place];
-    let is_same = (new.nodes, new.refine, setting.kind(boundary))
-        == (old.nodes, old.refine, previous.kind(place))
-        && setting.shapes[boundary] == previous.shapes[place];
+    let new = &setting.conditions.boundaries[boundary];
+    let place = previous.conditions.place(&new.name)?;
+    let old = &previous.conditions.boundaries[place];
+    let is_same = (new.nodes, new.refine, setting.conditions.kind(boundary))
+        == (old.nodes, old.refine, previous.conditions.kind(place))
+        && setting.regions.shapes[boundary] == previous.regions.shapes[place];
     is_same.then_some(place)
 }
 
@@ -186,7 +187,7 @@ fn counterpart(setting: &Setting<3>, boundary: usize, previous: &Setting<3>) -> 
 pub(super) type Matched = (Arc<Skin>, Option<usize>);
 
 fn skins(setting: &Setting<3>, previous: Option<&Layout>) -> Result<Vec<Matched>, Error> {
-    let components = setting.domain.components();
+    let components = setting.regions.domain.components();
     let old_body = |component: &Component<3>| {
         let previous = previous?;
         let old = previous.bodies_of(counterpart(setting, component.boundary, &previous.setting)?).start
@@ -214,5 +215,5 @@ fn skins(setting: &Setting<3>, previous: Option<&Layout>) -> Result<Vec<Matched>
         let is_same = is_kept || new.panels == old.panels;
         Ok((new, matches[index].filter(|_| is_same)))
     };
-    setting.options.parallelism.map(0..components.len(), skin).into_iter().collect()
+    setting.resources.parallelism.map(0..components.len(), skin).into_iter().collect()
 }

@@ -16,7 +16,7 @@ use nalgebra::{SMatrix, Vector3};
 impl Surfaces {
     pub(super) fn boundary_loads(&self, density: &[Value], right_hand_side: &[Value]) -> Vec<Load<3>> {
         let (layout, setting) = (&self.layout, &self.layout.setting);
-        let boundaries = 0..setting.boundaries.len();
+        let boundaries = 0..setting.conditions.boundaries.len();
         if setting.character.family == Family::Wave {
             let fluxes = self.wave_fluxes(density);
             let total = |boundary| {
@@ -48,7 +48,7 @@ impl Surfaces {
             let force = -total.column(0);
             Load::Force {
                 force,
-                torque: force.cross(&setting.shapes[boundary].centroid().coords) - total.column(1),
+                torque: force.cross(&setting.regions.shapes[boundary].centroid().coords) - total.column(1),
             }
         };
         boundaries.map(load).collect()
@@ -66,7 +66,7 @@ impl Surfaces {
             ),
         };
         let trace = |boundary: usize| {
-            let mut trace = Trace::empty(&setting.boundaries[boundary].name, components);
+            let mut trace = Trace::empty(&setting.conditions.boundaries[boundary].name, components);
             for panel in layout.panels_of(boundary) {
                 let component = layout.component(layout.owner(panel));
                 // A sheet's is that of both sides together.
@@ -91,7 +91,7 @@ impl Surfaces {
             }
             trace
         };
-        (0..setting.boundaries.len()).map(trace).collect()
+        (0..setting.conditions.boundaries.len()).map(trace).collect()
     }
 
     /// The mean of `∂u/∂n` on each panel, as a first component.
@@ -139,7 +139,7 @@ impl Surfaces {
     fn wave_fluxes(&self, density: &[Value]) -> Vec<Value> {
         let middle = |index| {
             let (body, position) = (self.layout.owner(index), self.layout.panel(index).position);
-            let wall = self.layout.setting.domain.closest_on(body, position, f64::INFINITY);
+            let wall = self.layout.setting.regions.domain.closest_on(body, position, f64::INFINITY);
             wall.map_or(position, |wall| wall.point)
         };
         let points = self.parallelism().map(0..self.layout.panel_count(), middle);

@@ -41,8 +41,8 @@ impl Cache {
 
     /// The system of `setting`.
     pub(crate) fn surfaces(&self, setting: &Arc<Setting<3>>) -> Result<Arc<Surfaces>, Error> {
-        let homes =
-            setting.movers.iter().map(|mover| mover.as_ref().map(|mover| self.home(mover)).transpose());
+        let homes = (0..setting.regions.shapes.len())
+            .map(|boundary| setting.at_rest(boundary).map(|at_rest| self.home(at_rest)).transpose());
         let mut homes = homes.collect::<Result<Vec<_>, _>>()?;
         let systems = match self.earlier.upgrade() {
             Some(earlier) if Arc::ptr_eq(&earlier.all.layout.setting, setting) => earlier,
@@ -61,10 +61,10 @@ impl Cache {
         self.current.get().map(|systems| systems.all.clone())
     }
 
-    fn home(&self, mover: &Mover<3>) -> Result<Arc<Home>, Error> {
-        let key = Same(mover.home.clone());
-        self.homes.get(key.bucket(), key, |_| {
-            let surfaces = Surfaces::new(&mover.home, None)?;
+    fn home(&self, at_rest: &Arc<Setting<3>>) -> Result<Arc<Home>, Error> {
+        let key = Same(at_rest.clone());
+        self.homes.get_with(key.bucket(), key, |_| {
+            let surfaces = Surfaces::new(at_rest, None)?;
             let near = |panel| {
                 surfaces.layout.near(surfaces.layout.panel(panel)).into_iter().map(|other| other as u32)
             };
@@ -87,10 +87,10 @@ fn put_together(
     }
     let still = setting.among(|boundary| homes[boundary].is_none())?;
     let still = still.map(|still| Surfaces::new(&Arc::new(still), earlier).map(Arc::new)).transpose()?;
-    let mover = |boundary: usize| homes[boundary].as_deref().zip(setting.movers[boundary].as_ref());
+    let mover = |boundary: usize| homes[boundary].as_deref().zip(setting.movers.get(boundary));
 
-    let parallelism = setting.options.parallelism;
-    let posed = parallelism.map(setting.domain.components(), |body| {
+    let parallelism = setting.resources.parallelism;
+    let posed = parallelism.map(setting.regions.domain.components(), |body| {
         let skin = |(home, mover): (&Home, &Mover<3>)| {
             home.surfaces.layout.bodies[body.body].skin.posed(&mover.pose, setting)
         };
@@ -130,18 +130,24 @@ fn put_together(
 fn posed_part(layout: &Layout, boundary: usize, home: &Home, mover: &Mover<3>) -> Result<Part<3>, Error> {
     let (setting, first, mut nodes) = (&layout.setting, layout.panels_of(boundary).start, Vec::new());
     for (body, index) in layout.bodies_of(boundary).zip(0..) {
-        let at_home =
-            nodes_of(&home.surfaces.layout, &home.surfaces.parts, index).iter().step_by(setting.components());
+        let at_home = nodes_of(&home.surfaces.layout, &home.surfaces.parts, index)
+            .iter()
+            .step_by(setting.conditions.components());
         let tables = layout.bodies[body].panels.clone().zip(at_home.filter_map(|node| node.near.as_ref()));
-        let tables = setting.options.parallelism.map(tables, |(panel, table)| {
+        let tables = setting.resources.parallelism.map(tables, |(panel, table)| {
             let position = |panel: usize| layout.panel(panel).position;
             let targets =
                 Vec::from_iter(home.near[panel - first].iter().map(|&near| position(first + near as usize)));
             let entries = table.turned(&mover.pose.linear, setting.character.family);
-            NearTable::new((position(panel), &[position(panel)]), &targets, entries, &setting.ledger)
-                .map(Arc::new)
+            NearTable::new(
+                (position(panel), &[position(panel)]),
+                &targets,
+                entries,
+                &setting.resources.ledger,
+            )
+            .map(Arc::new)
         });
         nodes.extend(body_nodes(layout, body, tables.into_iter().collect::<Result<_, _>>()?)?);
     }
-    Ok(Part::new(nodes.len(), nodes, &setting.ledger)?)
+    Ok(Part::new(nodes.len(), nodes, &setting.resources.ledger)?)
 }

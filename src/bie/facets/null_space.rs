@@ -43,7 +43,7 @@ impl Normals {
 /// The velocity at each panel of `body` due to the normals of the bodies near it, by the plain rule.
 /// `reaching` holds all panels, each with its near range. `None` unless it is a closed body in a flow.
 pub(super) fn between_points(layout: &Layout, reaching: &Cloud<3>, body: usize) -> Option<Vec<Vector3<f64>>> {
-    let (skin, parallelism) = (&layout.bodies[body].skin, layout.setting.options.parallelism);
+    let (skin, parallelism) = (&layout.bodies[body].skin, layout.setting.resources.parallelism);
     let mut defects = skin.normals.as_ref()?.own.clone();
     if layout.bodies.len() == 1 {
         return Some(defects);

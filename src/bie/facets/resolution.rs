@@ -50,7 +50,7 @@ pub(super) struct Effort {
 impl Effort {
     pub(super) fn new(setting: &Setting<3>, component: &Component<3>) -> Self {
         // Few steps, since crossing one divides every body anew.
-        let usual = match setting.crowd {
+        let usual = match setting.regions.total_bodies {
             _ if component.is_outer => 1500.0,
             0..=4 => 1000.0,
             5..=16 => 400.0,
@@ -60,10 +60,11 @@ impl Effort {
         let usual = usual * if component.shape().is_scattered() { 2.0 } else { 1.0 };
         let fineness = fineness(setting);
         let count = usual * fineness * fineness;
-        let (count, budget) = match setting.boundaries[component.boundary].nodes {
+        let (count, budget) = match setting.conditions.boundaries[component.boundary].nodes {
             Some(nodes) => {
-                let share =
-                    (nodes as f64 / setting.shapes[component.boundary].component_count() as f64).max(1.0);
+                let share = (nodes as f64
+                    / setting.regions.shapes[component.boundary].component_count() as f64)
+                    .max(1.0);
                 (0.8 * share, 0.9 * share)
             }
             None => (count, 4.0 * count),

@@ -38,15 +38,17 @@ pub(super) struct Skin {
 impl Skin {
     /// The panels of the domain's component `index`.
     pub(super) fn new(setting: &Setting<3>, index: usize) -> Result<Self, Error> {
-        let component = &setting.domain.components()[index];
-        let (shape, effort) = (&setting.shapes[component.boundary], Effort::new(setting, component));
-        let parallelism = setting.options.parallelism;
+        let component = &setting.regions.domain.components()[index];
+        let (shape, effort) = (&setting.regions.shapes[component.boundary], Effort::new(setting, component));
+        let parallelism = setting.resources.parallelism;
         // Dividing the body before it is put in place gives it the same panels wherever it is moved.
         let offset = shape.map().offset;
         let shape = shape.translated(-offset);
-        let gap = |point: Point3<f64>, limit| setting.domain.distance_to_others(index, point + offset, limit);
+        let gap = |point: Point3<f64>, limit| {
+            setting.regions.domain.distance_to_others(index, point + offset, limit)
+        };
 
-        let mut charge = setting.ledger.empty_charge();
+        let mut charge = setting.resources.ledger.empty_charge();
         let (patches, gap_range): (Vec<Patch>, _) = if let Some(count) =
             given_count(setting, component.boundary)
         {
@@ -71,7 +73,8 @@ impl Skin {
             // Four times the volume over the area is a pipe's diameter, and twice the width of a slot.
             let passage = component.is_outer.then(|| 4.0 * body.volume_and_centroid().0 / area);
             // A wire acts from afar as a line does, unless it is the flux that has to get around it.
-            let is_solid = !component.is_outer && !setting.kind(component.boundary).has_flux_data();
+            let is_solid =
+                !component.is_outer && !setting.conditions.kind(component.boundary).has_flux_data();
             let diagonal = Bounds::around(body.vertices.iter().copied()).diagonal();
             let resolution = effort.resolution(area, passage, if is_solid { diagonal / 250.0 } else { 0.0 });
             setting.admit(resolution.least_count(area))?;
@@ -96,7 +99,7 @@ impl Skin {
 
     /// The skin of a mover whose home has this one.
     pub(super) fn posed(&self, pose: &Affine<3>, setting: &Setting<3>) -> Result<Self, Error> {
-        let charge = setting.ledger.charge(self.charge.bytes())?;
+        let charge = setting.resources.ledger.charge(self.charge.bytes())?;
         let panels = self.panels.iter().map(|panel| panel.posed(pose)).collect();
         Ok(Self { panels, normals: None, close_means: OnceLock::new(), charge, ..*self })
     }
@@ -104,15 +107,16 @@ impl Skin {
     /// The same division, with its `panels` elsewhere.
     pub(super) fn with_panels(&self, panels: Vec<Panel>, setting: &Setting<3>) -> Result<Self, Error> {
         let facet_count: usize = panels.iter().map(|panel| panel.patch.facets.len()).sum();
-        let charge = setting.ledger.charge(facet_count * TRIANGLE_BYTES + panels.len() * PANEL_BYTES)?;
-        let normals = self.normals.as_ref().map(|_| Normals::new(&panels, setting.options.parallelism));
+        let charge =
+            setting.resources.ledger.charge(facet_count * TRIANGLE_BYTES + panels.len() * PANEL_BYTES)?;
+        let normals = self.normals.as_ref().map(|_| Normals::new(&panels, setting.resources.parallelism));
         Ok(Self { panels, normals, charge, close_means: OnceLock::new(), ..*self })
     }
 }
 
 /// If each triangle of `boundary` is to be a panel, how many are asked for. That is 0 for a mesh.
 pub(super) fn given_count(setting: &Setting<3>, boundary: usize) -> Option<usize> {
-    let given = &setting.boundaries[boundary];
+    let given = &setting.conditions.boundaries[boundary];
     if given.shape.is_sphere() {
         given.nodes
     } else {

@@ -63,13 +63,13 @@ impl Surfaces {
         let is_stiffened = setting.character.family == Family::Flow && setting.options.compression.is_none();
         form.method =
             Method::Galerkin { stiffening: if is_stiffened { 2.0 * form.compression } else { 0.0 } };
-        let matrix: Box<dyn Matrix<3>> = with_pde!(setting.equation, setting.frame.length, pde => Box::new(Operator { entries: Entries(pde, None), form }));
+        let matrix: Box<dyn Matrix<3>> = with_pde!(setting.equation, setting.regions.frame.length, pde => Box::new(Operator { entries: Entries(pde, None), form }));
         let (apart, homes, corrections, correction_charge, points, reaching_points) = Default::default();
         Self { layout, parts, apart, homes, matrix, corrections, correction_charge, points, reaching_points }
     }
 
     pub(super) fn parallelism(&self) -> Parallelism {
-        self.layout.setting.options.parallelism
+        self.layout.setting.resources.parallelism
     }
 
     /// The tolerance of sums that give fields: well below the error of the panels.
@@ -95,7 +95,7 @@ impl Surfaces {
         point: &Point3<f64>,
         normal: &Vector3<f64>,
     ) -> Result<Vector3<Value>, Error> {
-        let data = self.layout.setting.data(boundary, given, point, normal)?;
+        let data = self.layout.setting.conditions.data(boundary, given, point, normal)?;
         Ok(match given.kind.family {
             Family::Wave => Vector3::x() * Value::new(data[0], data[1]),
             Family::Potential | Family::Flow => Vector3::from(data).map(Value::from),

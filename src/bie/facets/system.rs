@@ -38,7 +38,8 @@ impl Surfaces {
         let means = self.parallelism().map(layout.panels_of(boundary), |index| {
             let panel = layout.panel(index);
             let terms = panel.samples.iter().map(|sample| {
-                let (point, normal) = on_shape(&layout.setting.shapes[boundary], sample.point, sample.normal);
+                let (point, normal) =
+                    on_shape(&layout.setting.regions.shapes[boundary], sample.point, sample.normal);
                 Ok(self.data_at(boundary, given, &point, &normal)?.scale(sample.share))
             });
             Ok::<_, Error>(terms.sum::<Result<Vector3<Value>, Error>>()?.scale(panel.patch.area.sqrt()))
@@ -78,7 +79,7 @@ impl System<3> for Surfaces {
     fn sample(&self, boundary: usize, given: &Given) -> Result<Sampled, Error> {
         let (nodes, means) = (&self.parts[boundary].nodes, self.means(boundary, given)?);
         let mut sampled =
-            Sampled::new(boundary, self.reals(&means), Vec::new(), &self.layout.setting.ledger)?;
+            Sampled::new(boundary, self.reals(&means), Vec::new(), &self.layout.setting.resources.ledger)?;
         for (node, mean) in nodes.iter().zip(&means).filter(|(node, _)| node.scheme().is_some()) {
             let across = if given.kind.family == Family::Flow {
                 node.normal[usize::from(node.component)]
@@ -98,7 +99,8 @@ impl System<3> for Surfaces {
     }
 
     fn product(&self, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error> {
-        let (ledger, components) = (&self.layout.setting.ledger, self.layout.setting.components());
+        let (ledger, components) =
+            (&self.layout.setting.resources.ledger, self.layout.setting.conditions.components());
         if self.correction_charge.get().is_none() {
             let points =
                 self.parts.iter().flat_map(|part| part.nodes.iter()).filter(|node| node.component == 0);
@@ -117,7 +119,7 @@ impl System<3> for Surfaces {
     }
 
     fn assess(&self, density: &[f64], data: &Data, _: &Inverse) -> Result<Assessment<3>, Error> {
-        let _charge = self.layout.setting.ledger.charge(self.layout.panel_count() * SUM_BYTES)?;
+        let _charge = self.layout.setting.resources.ledger.charge(self.layout.panel_count() * SUM_BYTES)?;
         let (loads, density) = (self.loads(density, data), self.numbers(density));
         Ok(Assessment::of_shares(loads, self.error_shares(&density, &data.column.conditions)?, MARGIN))
     }
@@ -133,7 +135,13 @@ impl System<3> for Surfaces {
         let readings = self.smooth_readings(&self.numbers(density), Some(&data.column.conditions), points);
         let mut fields = Vec::from_iter(readings.into_iter().map(field));
         if let Some(far) = &data.column.ambient {
-            self.layout.setting.add_ambient(far, (&mut fields, points), &|_| 1.0);
+            let setting = &self.layout.setting;
+            setting.regions.frame.add_ambient(
+                far,
+                (&mut fields, points),
+                &|_| 1.0,
+                setting.resources.parallelism,
+            );
         }
         fields
     }

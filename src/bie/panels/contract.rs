@@ -62,9 +62,9 @@ pub(crate) struct Target<const D: usize> {
 }
 
 impl<const D: usize> Target<D> {
-    pub(crate) fn on(body: usize, station: &BoundaryPoint<D>) -> Self {
-        let foot = Foot { body, place: station.place, offset: SVector::zeros() };
-        Self { position: station.point.position, foot: Some(foot) }
+    pub(crate) fn on(body: usize, on_wall: &BoundaryPoint<D>) -> Self {
+        let foot = Foot { body, place: on_wall.place, offset: SVector::zeros() };
+        Self { position: on_wall.point.position, foot: Some(foot) }
     }
 
     /// The target as `body` sees it: a foot on another is of no use there.
@@ -112,17 +112,17 @@ pub(crate) struct RulePack<const D: usize> {
 }
 
 impl<const D: usize> RulePack<D> {
-    /// Spare lanes repeat the last of `spots`, with no weight.
+    /// Spare lanes repeat the last of `nodes`, with no weight.
     #[inline(always)]
-    pub(crate) fn gather(spots: &[QuadraturePoint<D>]) -> Self {
+    pub(crate) fn gather(nodes: &[QuadraturePoint<D>]) -> Self {
         let (mut position, mut normal, mut weight) =
             ([Lanes::default(); D], [Lanes::default(); D], Lanes::default());
         for lane in 0..Lanes::WIDTH {
-            let spot = &spots[lane.min(spots.len() - 1)];
+            let point = &nodes[lane.min(nodes.len() - 1)];
             for axis in 0..D {
-                (position[axis].0[lane], normal[axis].0[lane]) = (spot.position[axis], spot.normal[axis]);
+                (position[axis].0[lane], normal[axis].0[lane]) = (point.position[axis], point.normal[axis]);
             }
-            weight.0[lane] = if lane < spots.len() { spot.weight } else { 0.0 };
+            weight.0[lane] = if lane < nodes.len() { point.weight } else { 0.0 };
         }
         Self { position, normal, weight, single_weight: weight }
     }

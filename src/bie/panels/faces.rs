@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 struct Faces<const D: usize> {
     panels: Arc<dyn Panels<D>>,
-    spots: Vec<QuadraturePoint<D>>,
+    nodes: Vec<QuadraturePoint<D>>,
     /// For each of those, its index among the panels' own.
     origins: Vec<usize>,
     elements: Vec<Element<D>>,
@@ -36,9 +36,9 @@ pub(super) fn with_faces<const D: usize>(
         elements.push(Element { points, condition: back, other_face: Some(index), ..panel.clone() });
         origins.extend(panel.points.clone());
     }
-    let spots = Vec::from_iter(origins.iter().map(|&point| panels.points()[point]));
-    let _charge = ledger.charge(size_of_val(&*spots) + size_of_val(&*origins) + size_of_val(&*elements))?;
-    Ok(Arc::new(Faces { panels, spots, origins, elements, _charge }))
+    let nodes = Vec::from_iter(origins.iter().map(|&point| panels.points()[point]));
+    let _charge = ledger.charge(size_of_val(&*nodes) + size_of_val(&*origins) + size_of_val(&*elements))?;
+    Ok(Arc::new(Faces { panels, nodes, origins, elements, _charge }))
 }
 
 impl<const D: usize> Faces<D> {
@@ -59,7 +59,7 @@ impl<const D: usize> Panels<D> for Faces<D> {
     }
 
     fn points(&self) -> &[QuadraturePoint<D>] {
-        &self.spots
+        &self.nodes
     }
 
     fn elements(&self) -> &[Element<D>] {
@@ -147,13 +147,13 @@ impl<const D: usize> Panels<D> for Faces<D> {
         if shift == 0 {
             return self.panels.integrate(element, targets, visit);
         }
-        self.panels.integrate(self.panel(element), targets, &mut |rule, aims| {
+        self.panels.integrate(self.panel(element), targets, &mut |rule, near_targets| {
             shifted.packs.clone_from(&rule.packs);
             shifted.along.clone_from(&rule.along);
             shifted.across.clone_from(&rule.across);
             shifted.points.clear();
             shifted.points.extend(rule.points.iter().map(|point| point + shift));
-            visit(&shifted, aims);
+            visit(&shifted, near_targets);
         });
     }
 

@@ -3,7 +3,7 @@
 mod contract;
 pub(super) mod curve;
 mod faces;
-mod loading;
+mod isolated;
 pub(super) mod surface;
 
 pub(super) use contract::{

@@ -1,24 +1,22 @@
-//! The checked problem.
+//! A whole problem, checked and placed in the unit frame, and the lesser problems that are derived from one.
 
+use super::column::Column;
+use super::conditions::Conditions;
 use super::frame::Frame;
-use super::media::Media;
-use super::movers::{Homes, Mover};
+use super::movers::{Mover, Movers, candidates};
 use super::posed::{check_posed, check_wavelengths};
-use super::subdomains::{Bands, Subdomains};
-use super::tree_offset::tree_offset;
-use crate::bie::ambient::Far;
+use super::regions::Regions;
+use super::subdomains::Subdomains;
 use crate::bie::condition::{Condition, Given, Kind};
-use crate::bie::equation::{Character, Equation, Family, Pde, with_pde};
+use crate::bie::equation::{Character, Equation, Pde, with_pde};
 use crate::bie::error::Error;
 use crate::bie::matrix::{Node, fingerprint};
+use crate::bie::memo::{Memo, Same};
 use crate::bie::options::Options;
-use crate::bie::problem::{Boundary, Material, Plane, Probe, Problem};
-use crate::bie::quantities::spatial;
-use crate::geometry::{Bounds, Domain, DomainError, Location, Shape};
-use crate::memory::Ledger;
-use nalgebra::{Point, Vector3};
-use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
+use crate::bie::problem::{Boundary, Probe, Problem};
+use crate::bie::resources::Resources;
+use crate::geometry::{Bounds, DomainError, Shape};
+
 use std::sync::Arc;
 
 /// The most unknowns of a problem in the plane and in space.
@@ -31,301 +29,261 @@ pub(crate) struct Setting<const D: usize> {
     pub(crate) equation: Equation,
     /// In the frame.
     pub(crate) character: Character,
-    pub(crate) is_exterior: bool,
-    pub(crate) ambient: Option<Far>,
-    /// The user's boundaries, and then the interfaces of materials.
-    pub(crate) boundaries: Vec<Boundary<D>>,
-    /// How many of them are the user's.
-    pub(crate) listed: usize,
-    /// As the user gave them.
-    pub(crate) materials: Vec<Material<D>>,
-    pub(crate) plane: Option<Plane<D>>,
-    pub(crate) media: Media<D>,
-    pub(crate) subdomains: Subdomains<D>,
-    /// Whether the potential may, in some subdomain, be nearly a constant that no data gives.
-    pub(crate) may_float: bool,
+    pub(crate) options: Arc<Options<D>>,
+    pub(crate) resources: Resources,
+    pub(crate) regions: Arc<Regions<D>>,
+    pub(crate) conditions: Conditions<D>,
+    pub(crate) movers: Movers<D>,
     /// In the user's units.
     pub(crate) probes: Vec<Probe<D>>,
-    /// Whether a single layer in open space could serve every boundary, as flat panels need.
-    pub(crate) is_plain: bool,
-    /// Whether it has a plane, a sheet, or a boundary that [needs](Self::needs_green) Green's formula.
-    pub(crate) is_device: bool,
-    /// The boundaries' shapes in the frame.
-    pub(crate) shapes: Vec<Shape<D>>,
-    /// What the shapes bound, in the frame. Its components are the *bodies*.
-    pub(crate) domain: Domain<D>,
-    pub(crate) frame: Frame<D>,
-    pub(crate) options: Options<D>,
-    pub(crate) ledger: Ledger,
-    /// For each body, a number that follows from its name, and so outlasts changes to the others.
-    pub(crate) numbers: Vec<u32>,
-    /// For each body, the shift with which the tree sorts its nodes.
-    pub(crate) tree_offsets: Vec<[f32; D]>,
-    /// For each boundary, its mover if it is one.
-    pub(crate) movers: Vec<Option<Mover<D>>>,
-    /// How many bodies the whole problem has, even in a setting of only some of them.
-    pub(crate) crowd: usize,
-    /// A setting of the still boundaries takes it from the whole problem. A mover's home does not.
-    pub(super) fixes_every_flow: bool,
-    pub(super) homes: Arc<Homes<D>>,
-    /// The index of each of the user's boundaries, by name.
-    pub(super) places: BTreeMap<String, usize>,
+    /// For each boundary that is a mover, the problem of that alone in its rest frame.
+    at_rest: Vec<Option<Arc<Self>>>,
+    rest_cache: Arc<Memo<AtRest<D>, Arc<Self>>>,
+}
+
+/// One boundary alone in its rest frame, with no data.
+#[derive(PartialEq)]
+struct AtRest<const D: usize> {
+    /// At unit viscosity, as all matrices are.
+    equation: Equation,
+    options: Same<Options<D>>,
+    frame: Frame<D>,
+    shape: Shape<D>,
+    is_outer: bool,
+    kind: Kind,
+    nodes: Option<usize>,
+    refine: bool,
+    total_bodies: usize,
+}
+
+impl<const D: usize> AtRest<D> {
+    fn setting(&self, resources: &Resources) -> Result<Arc<Setting<D>>, Error> {
+        let mut boundary =
+            Boundary::new("mover", self.shape.clone(), Condition { given: Given::zero(self.kind) });
+        (boundary.nodes, boundary.refine) = (self.nodes, self.refine);
+        let problem =
+            Problem { is_exterior: !self.is_outer, ..Problem::interior(self.equation) }.boundary(boundary);
+        let mut regions = Regions::new(&problem, self.frame, None)?;
+        regions.numbers = (0..regions.numbers.len() as u32).collect();
+        regions.total_bodies = self.total_bodies;
+        Setting::on(regions, &problem, &self.options.0, resources).map(Arc::new)
+    }
 }
 
 impl<const D: usize> Setting<D> {
     /// Checks `problem`, but not the shapes that have already been checked in an `earlier` setting.
     pub(crate) fn new(
         problem: &Problem<D>,
-        options: &Options<D>,
-        ledger: &Ledger,
+        options: &Arc<Options<D>>,
+        resources: &Resources,
         earlier: Option<&Self>,
     ) -> Result<Self, Error> {
         with_pde!(problem.equation, 1.0, pde => check_posed(pde, problem, options))?;
-        let boundaries = &problem.boundaries;
-        for Boundary { name, shape, .. } in boundaries {
+        let mut bounds = Bounds::empty();
+        for Boundary { name, shape, .. } in &problem.boundaries {
             shape
                 .check_placement()
                 .map_err(|cause| DomainError::Shape { boundary: format!("`{name}`"), cause })?;
+            bounds = bounds.union(&shape.bounds());
         }
         // In an interior problem a material may reach beyond the outer wall, and must not widen the frame.
-        let materials =
-            problem.materials.iter().filter(|_| problem.is_exterior).map(|material| &material.shape);
-        let shapes = boundaries.iter().map(|boundary| &boundary.shape).chain(materials);
-        let bounds = shapes.fold(Bounds::empty(), |all, shape| all.union(&shape.bounds()));
+        for material in problem.materials.iter().filter(|_| problem.is_exterior) {
+            bounds = bounds.union(&material.shape.bounds());
+        }
         let frame = Frame::around(&bounds, problem.is_exterior);
         if !frame.is_usable() {
             let range = "between 1e-100 and 1e100";
             return Err(Error::Range { name: "size of the geometry", range, value: bounds.size() });
         }
-        let earlier = earlier.filter(|earlier| earlier.is_exterior == problem.is_exterior);
-        let mut setting =
-            Self::in_frame(problem, frame, options, ledger, earlier.map(|earlier| &earlier.domain))?;
+        let earlier = earlier.filter(|earlier| earlier.regions.is_exterior == problem.is_exterior);
+        let regions = Regions::new(problem, frame, earlier.map(|earlier| &earlier.regions.domain))?;
+        let mut setting = Self::on(regions, problem, options, resources)?;
         check_wavelengths::<D>(
             setting.character.wavenumber * bounds.sides().norm() / frame.length / std::f64::consts::TAU,
         )?;
         if let Some(earlier) = earlier.filter(|earlier| earlier.shares_units(&setting)) {
-            setting.homes = Arc::new(earlier.homes.next());
+            setting.rest_cache = Arc::new(earlier.rest_cache.next());
         }
-        setting.movers = setting.find_movers()?;
+        let candidates = candidates(&setting.conditions);
+        let movers = resources.parallelism.map(0..candidates.len(), |boundary| {
+            if candidates[boundary] { setting.mover(boundary) } else { Ok(None) }
+        });
+        for (boundary, mover) in movers.into_iter().enumerate() {
+            (setting.movers.list[boundary], setting.at_rest[boundary]) = mover?.unzip();
+        }
+        setting.movers.place_lattice();
         Ok(setting)
     }
 
-    /// `problem` in this `frame`, with no movers. The shapes of the domain `known` are not checked again.
-    pub(super) fn in_frame(
+    /// `problem`, which has these `regions`, with no movers.
+    fn on(
+        regions: Regions<D>,
         problem: &Problem<D>,
-        frame: Frame<D>,
-        options: &Options<D>,
-        ledger: &Ledger,
-        known: Option<&Domain<D>>,
+        options: &Arc<Options<D>>,
+        resources: &Resources,
     ) -> Result<Self, Error> {
-        let boundaries = &problem.boundaries;
-        let names = Vec::from_iter(boundaries.iter().map(Boundary::name));
-        let shapes =
-            Vec::from_iter(boundaries.iter().map(|boundary| (boundary.name(), frame.shape(&boundary.shape))));
-        let domain = problem.domain(&shapes, |point| frame.enter(point), known);
-        let mut domain = domain.map_err(|error| error.with_position(|point| frame.leave(&point)))?;
-        let (mut media, mut all) = (Media::new(&problem.materials, &frame)?, boundaries.clone());
-        let mut shapes = Vec::from_iter(shapes.into_iter().map(|(_, shape)| shape));
-        for (Material { name, shape, .. }, bodies) in media.interfaces(&domain, &frame, &names)? {
-            let given =
-                problem.materials.iter().filter(|given| given.name == name).map(|given| given.shape.clone());
-            all.extend(
-                given.map(|shape| Boundary::new(&name, shape, Condition { given: Given::zero(Kind::FLUX) })),
-            );
-            shapes.push(shape);
-            domain = domain.with_interfaces(bodies);
-        }
-        if all.is_empty() {
-            let reason = "the problem has no boundary, and no material that changes the permittivity";
-            return Err(Error::Unsupported(reason.into()));
-        }
-        let character = with_pde!(problem.equation, frame.length, pde => Pde::<D, _>::character(&pde));
-        let outer = domain.components().iter().find(|component| component.is_outer);
-        if let Some(wall) = outer.map(|outer| &boundaries[outer.boundary]).filter(|wall| wall.is_free()) {
-            return Err(Error::boundary(
-                &wall.name,
-                "holds the fluid and all the others, so it cannot be a free body",
-            ));
-        }
-        let ambient = problem.ambient.as_ref();
-        let ambient = ambient
-            .map(|ambient| ambient.far.checked(character.family, frame.length, &samples(&domain, &frame)));
-        let fixes_flow = |given: Given| given.each().all(|(_, given)| given.kind.fixes_flow);
-        // A plane that holds a potential takes any flux, and one that stops a flow lets it spread.
-        let is_plane_closed = problem.plane.iter().all(|plane| plane.condition.given.kind.has_flux_data());
-        let mut setting = Self {
-            ambient: ambient.transpose()?,
-            movers: vec![None; all.len()],
-            crowd: domain.components().len(),
-            fixes_every_flow: is_plane_closed && boundaries.iter().map(Boundary::given).all(fixes_flow),
-            homes: Arc::default(),
+        let character =
+            with_pde!(problem.equation, regions.frame.length, pde => Pde::<D, _>::character(&pde));
+        let regions = Arc::new(regions);
+        Ok(Self {
             equation: problem.equation,
             character,
-            is_exterior: problem.is_exterior,
-            shapes,
-            tree_offsets: (0..domain.components().len())
-                .map(|component| tree_offset(&domain, component))
-                .collect(),
-            numbers: number_bodies(&all, &domain),
-            subdomains: Subdomains::new(
-                Bands::of(media.permittivities()),
-                &media,
-                &domain,
-                problem.is_exterior,
-            ),
-            may_float: false,
-            probes: problem.probes.clone(),
-            domain,
-            frame,
             options: options.clone(),
-            ledger: ledger.clone(),
-            places: boundaries.iter().map(|boundary| boundary.name.clone()).zip(0..).collect(),
-            boundaries: all,
-            listed: boundaries.len(),
-            materials: problem.materials.clone(),
-            plane: problem.plane.clone(),
-            media,
-            is_plain: true,
-            is_device: false,
+            resources: resources.clone(),
+            conditions: Conditions::new(problem, regions.clone(), character)?,
+            movers: Movers::none(regions.clone()),
+            probes: problem.probes.clone(),
+            at_rest: vec![None; regions.shapes.len()],
+            rest_cache: Arc::default(),
+            regions,
+        })
+    }
+
+    /// `boundary` as a mover, with its setting at rest, unless its gap to the others is too narrow.
+    fn mover(&self, boundary: usize) -> Result<Option<(Mover<D>, Arc<Self>)>, Error> {
+        let Boundary { shape, nodes, refine, .. } = &self.conditions.boundaries[boundary];
+        let (shape, turn) = shape.at_rest();
+        let bucket = fingerprint(shape.map().linear.iter().copied().chain([shape.enclosed()]));
+        let key = AtRest {
+            equation: match self.equation {
+                Equation::Stokes { .. } => Equation::Stokes { viscosity: 1.0 },
+                other => other,
+            },
+            options: Same(self.options.clone()),
+            frame: self.regions.frame.centred(),
+            shape,
+            is_outer: self.regions.is_outer(boundary),
+            kind: self.conditions.kind(boundary),
+            nodes: *nodes,
+            refine: *refine,
+            total_bodies: self.regions.total_bodies,
         };
-        setting.may_float = setting.find_may_float();
-        setting.is_plain = problem.plane.is_none()
-            && !(0..setting.boundaries.len()).any(|boundary| setting.needs_green(boundary));
-        setting.is_device = !setting.is_plain || boundaries.iter().any(|boundary| boundary.shape.is_sheet());
-        Ok(setting)
+        let at_rest = self.rest_cache.get(bucket, key, &self.resources, AtRest::setting)?;
+        Ok(Mover::new(&self.regions, boundary, at_rest.regions.clone(), turn).zip(Some(at_rest)))
+    }
+
+    /// If `boundary` is a mover, the problem of that alone in its rest frame. Copies of one shape share it.
+    pub(crate) fn at_rest(&self, boundary: usize) -> Option<&Arc<Self>> {
+        self.at_rest[boundary].as_ref()
+    }
+
+    /// The same problem, with all its boundaries factored together.
+    pub(crate) fn without_movers(&self) -> Self {
+        Self {
+            movers: Movers::none(self.regions.clone()),
+            at_rest: vec![None; self.at_rest.len()],
+            ..self.clone()
+        }
+    }
+
+    /// The boundaries that are `wanted`, if there are any, as a problem of their own.
+    pub(crate) fn among(&self, wanted: impl Fn(usize) -> bool) -> Result<Option<Self>, Error> {
+        let (whole, mut problem, mut numbers) =
+            (&*self.regions, Problem::exterior(self.equation), Vec::new());
+        for boundary in (0..whole.shapes.len()).filter(|&boundary| wanted(boundary)) {
+            problem.boundaries.push(self.conditions.boundaries[boundary].clone());
+            problem.is_exterior &= !whole.is_outer(boundary);
+            numbers.extend_from_slice(&whole.numbers[whole.bodies_of(boundary)]);
+        }
+        if numbers.is_empty() {
+            return Ok(None);
+        }
+        let known = Some(&whole.domain).filter(|_| problem.is_exterior == whole.is_exterior);
+        let regions = Regions {
+            numbers,
+            total_bodies: whole.total_bodies,
+            ..Regions::new(&problem, whole.frame, known)?
+        };
+        let mut part = Self::on(regions, &problem, &self.options, &self.resources)?;
+        part.conditions.fixes_every_flow = self.conditions.fixes_every_flow;
+        Ok(Some(part))
+    }
+
+    /// A slightly perturbed `problem` in this frame, as derivatives need. It must have the same boundaries and bodies,
+    /// with the same kinds of condition.
+    pub(crate) fn perturbed(&self, problem: &Problem<D>) -> Result<Option<Self>, Error> {
+        let (old, boundaries) = (&*self.regions, &self.conditions.boundaries);
+        let is_alike = (problem.is_exterior, problem.boundaries.len(), problem.materials.len())
+            == (old.is_exterior, self.conditions.listed, old.materials.len())
+            && problem.boundaries.iter().zip(boundaries).all(|(new, old)| are_alike(new, old));
+        if !is_alike {
+            return Ok(None);
+        }
+        with_pde!(problem.equation, 1.0, pde => check_posed(pde, problem, &self.options))?;
+        let mut regions = Regions::new(problem, old.frame, Some(&old.domain))?;
+        // A permittivity on the limit of a band must not change its band, and with it the unknowns.
+        regions.subdomains =
+            Subdomains::new(old.subdomains.bands.clone(), &regions.media, &regions.domain, old.is_exterior);
+        let mut new = Self::on(regions, problem, &self.options, &self.resources)?;
+        let sign = |setting: &Self| setting.conditions.mirror().map(|mirror| mirror.sign);
+        if (&new.regions.numbers, sign(&new)) != (&old.numbers, sign(self)) {
+            return Ok(None);
+        }
+        for (index, boundary) in boundaries.iter().enumerate() {
+            let Some(mover) = self.movers.get(index).filter(|_| self.shares_units(&new)) else { continue };
+            // A mover that is deformed is no longer one.
+            let (shape, turn) = new.conditions.boundaries[index].shape.at_rest();
+            if shape == boundary.shape.at_rest().0
+                && self.conditions.kind(index) == new.conditions.kind(index)
+            {
+                new.movers.list[index] = Some(mover.moved(&new.regions.shapes[index], turn));
+                new.at_rest[index] = self.at_rest[index].clone();
+            }
+        }
+        Ok(Some(new))
     }
 
     /// Whether what `other` has made of a shape in its frame holds for the same shape in this one.
     pub(crate) fn shares_units(&self, other: &Self) -> bool {
-        (self.frame.length, self.character, self.is_exterior, self.mirror())
-            == (other.frame.length, other.character, other.is_exterior, other.mirror())
+        let units = |Self { regions, character, conditions, .. }: &Self| {
+            (regions.frame.length, *character, regions.is_exterior, conditions.mirror())
+        };
+        units(self) == units(other)
     }
 
     /// The user's problem, without any ambient field or probes.
     pub(crate) fn problem(&self) -> Problem<D> {
-        let (boundaries, materials) = (self.boundaries[..self.listed].to_vec(), self.materials.clone());
         Problem {
-            equation: self.equation,
-            is_exterior: self.is_exterior,
-            boundaries,
-            materials,
-            plane: self.plane.clone(),
-            ambient: None,
-            probes: Vec::new(),
+            is_exterior: self.regions.is_exterior,
+            boundaries: self.conditions.boundaries[..self.conditions.listed].to_vec(),
+            materials: self.regions.materials.clone(),
+            plane: self.conditions.plane.clone(),
+            ..Problem::interior(self.equation)
         }
     }
 
-    /// The user's `point` in the frame, and on the wall if it is that close, unless it lies outside the domain.
-    pub(crate) fn enter(&self, point: &Point<f64, D>) -> Option<Point<f64, D>> {
-        // The user's coordinates can put a point on a wall only to their own rounding.
-        let slack = 4.0 * f64::EPSILON * point.coords.amax() / self.frame.length;
-        let point = Some(self.frame.enter(point)).filter(|point| point.iter().all(|x| x.abs() < 1e100))?;
-        match self.domain.locate(point, slack) {
-            Location::Inside => Some(point),
-            Location::Boundary(closest) => Some(closest.point),
-            Location::Outside => None,
-        }
+    /// See [`Column::new`].
+    pub(crate) fn column(&self, data: Vec<Given>, is_driven: bool) -> Result<Column, Error> {
+        Column::new(&self.conditions, data, is_driven, self.options.tolerance)
     }
 
-    /// Where a free constant is zero: a point that is well away from the walls, and does not depend on the frame.
-    pub(crate) fn reference_point(&self) -> Option<Point<f64, D>> {
-        let domain = &self.domain;
-        let outer = domain.components().iter().find(|body| body.is_outer && self.has_free_constant())?;
-        let bounds = outer.bounds();
-        let clearance = |point: Point<f64, D>| match domain.locate(point, 0.0) {
-            Location::Inside => domain.closest(point, f64::INFINITY).map(|closest| (point, closest.distance)),
-            _ => None,
-        };
-        if clearance(outer.centroid()).is_some_and(|(_, distance)| distance > 1e-2 * bounds.sides().min()) {
-            return Some(outer.centroid());
-        }
-        let pattern = (0..64).map(|index| bounds.scattered(index));
-        let best = pattern.filter_map(clearance).max_by(|a, b| a.1.total_cmp(&b.1));
-        // A domain too thin for the pattern to hit still has its wall.
-        best.map(|(point, _)| point)
-            .or_else(|| domain.closest(bounds.min, f64::INFINITY).map(|closest| closest.point))
-    }
-
-    /// The index of the boundary called `name`.
-    pub(crate) fn place(&self, name: &str) -> Option<usize> {
-        self.places.get(name).copied()
-    }
-
-    /// The index of the boundary that `body` is part of.
-    pub(crate) fn boundary_of(&self, body: usize) -> usize {
-        self.domain.components()[body].boundary
-    }
-
-    /// The bodies of `boundary`.
-    pub(crate) fn bodies_of(&self, boundary: usize) -> Range<usize> {
-        let first = |boundary| self.domain.components().partition_point(|body| body.boundary < boundary);
-        first(boundary)..first(boundary + 1)
-    }
-
-    /// Like the number of a body, for the whole `boundary`.
-    pub(crate) fn number_of(&self, boundary: usize) -> u32 {
-        self.numbers[self.bodies_of(boundary).start]
-    }
-
-    pub(crate) fn kind(&self, boundary: usize) -> Kind {
-        self.boundaries[boundary].condition.given.kind
-    }
-
-    /// The unknowns at a point.
-    pub(crate) fn components(&self) -> usize {
-        if self.character.family == Family::Flow { D } else { 1 }
-    }
-
-    /// Whether the data fixes what flows through every boundary.
-    pub(crate) fn fixes_every_flow(&self) -> bool {
-        self.fixes_every_flow
-    }
-
-    /// Whether the solution is known only up to a constant.
-    pub(crate) fn has_free_constant(&self) -> bool {
-        !self.is_exterior && self.fixes_every_flow()
-    }
-
-    /// Whether the solution only stays bounded far away, with no net charge.
-    pub(crate) fn has_constant_at_infinity(&self) -> bool {
-        let is_grounded = self.mirror().is_some_and(|mirror| mirror.sign < 0.0);
-        D == 2
-            && self.is_exterior
-            && self.character.family == Family::Potential
-            && !self.fixes_every_flow()
-            && !is_grounded
+    /// The right-hand side of its own data, with the levels of `other` unless a plane or an ambient field sets them.
+    pub(crate) fn own_column(&self, other: &Column) -> Result<Column, Error> {
+        let Conditions { plane, is_device, ambient, .. } = &self.conditions;
+        let column = self.column(self.conditions.given(), true)?;
+        let keeps_levels = plane.is_some() || (*is_device && ambient.is_some());
+        Ok(if keeps_levels { column } else { column.levelled(other.level, other.pressure) })
     }
 
     /// Refuses so many `points` if they are too many. Call it before anything of that size is made.
     pub(crate) fn admit(&self, points: usize) -> Result<(), Error> {
-        let (unknowns, limit) = (points.saturating_mul(self.components()), UNKNOWN_LIMITS[D - 2]);
+        let (unknowns, limit) = (points.saturating_mul(self.conditions.components()), UNKNOWN_LIMITS[D - 2]);
         if unknowns > limit {
             return Err(Error::TooLarge { unknowns, limit });
         }
         // Their nodes alone will take this much.
-        self.ledger.charge(unknowns * size_of::<Node<D>>())?;
+        self.resources.ledger.charge(unknowns * size_of::<Node<D>>())?;
         Ok(())
     }
 }
 
-/// Some of the user's points in and around the bodies.
-fn samples<const D: usize>(domain: &Domain<D>, frame: &Frame<D>) -> Vec<Vector3<f64>> {
-    let bodies = domain.components().iter().step_by(domain.components().len().div_ceil(8));
-    let points =
-        bodies.flat_map(|body| (0..8).map(|index| body.bounds().scattered(index)).chain([body.centroid()]));
-    points.map(|point| spatial(&frame.leave(&point).coords)).collect()
-}
-
-/// Hashes each body's name and index. A number that is taken gives way to the next free one.
-fn number_bodies<const D: usize>(boundaries: &[Boundary<D>], domain: &Domain<D>) -> Vec<u32> {
-    let mut taken = BTreeSet::new();
-    let numbers = domain.components().iter().map(|component| {
-        let name = boundaries[component.boundary].name.bytes().map(f64::from);
-        let mut number = fingerprint(name.chain([component.body as f64])) as u32 >> 1;
-        while !taken.insert(number) {
-            number += 1;
-        }
-        number
-    });
-    numbers.collect()
+fn are_alike<const D: usize>(new: &Boundary<D>, old: &Boundary<D>) -> bool {
+    let is_like = |new: &Condition<D>, old: &Condition<D>| new.given.kind.is_like(old.given.kind);
+    (&new.name, new.shape.component_count(), new.parts.len())
+        == (&old.name, old.shape.component_count(), old.parts.len())
+        && is_like(&new.condition, &old.condition)
+        && new.parts.iter().zip(&old.parts).all(|(new, old)| match (&new.condition, &old.condition) {
+            (Some(new), Some(old)) => is_like(new, old),
+            (new, old) => new.is_none() && old.is_none(),
+        })
 }

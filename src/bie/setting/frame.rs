@@ -1,9 +1,13 @@
 //! The unit frame, in which everything is computed.
 
-use crate::bie::quantities::{Field, Load};
+use crate::Parallelism;
+use crate::bie::ambient::AmbientField;
+use crate::bie::condition::{Given, Padded};
+use crate::bie::error::Error;
+use crate::bie::quantities::{Field, Load, spatial};
 use crate::geometry::{Bounds, Shape};
 use crate::tree::central_cell;
-use nalgebra::{Point, SVector};
+use nalgebra::{Point, SVector, Vector3};
 
 /// How far the middle of the geometry lies from the tree's first cuts, in half-sides of the central cell.
 ///
@@ -68,6 +72,51 @@ impl<const D: usize> Frame<D> {
 
     pub(crate) fn leave(&self, point: &Point<f64, D>) -> Point<f64, D> {
         point * self.length + self.center
+    }
+
+    /// The user's coordinates of a `point` of the frame, padded to three.
+    pub(crate) fn leave_padded(&self, point: &Point<f64, D>) -> Vector3<f64> {
+        spatial(&self.leave(point).coords)
+    }
+
+    /// How far the geometry lies from the user's origin, in lengths of the frame. Rounding errors grow with that.
+    pub(crate) fn remoteness(&self) -> f64 {
+        self.center.amax() / self.length
+    }
+
+    /// The data `given` at a point of the boundary called `name`, all in the frame and less its level.
+    pub(crate) fn data(
+        &self,
+        name: &str,
+        given: &Given,
+        point: &Point<f64, D>,
+        normal: &SVector<f64, D>,
+    ) -> Result<Padded, Error> {
+        let point = self.leave(point);
+        let data = given.at(&point, normal);
+        if !data.iter().all(|value| value.abs() < 1e150) {
+            let place: Vec<_> = point.iter().map(|x| format!("{x:.6e}")).collect();
+            let reason =
+                format!("has data that is not finite, or is beyond 1e150, at ({})", place.join(", "));
+            return Err(Error::boundary(name, reason));
+        }
+        Ok(std::array::from_fn(|index| (data[index] - given.level[index]) * given.unit))
+    }
+
+    /// Adds to the `fields` at `points` of the frame their `shares` of the `ambient` field.
+    pub(crate) fn add_ambient(
+        &self,
+        ambient: &AmbientField,
+        (fields, points): (&mut [Field<D>], &[Point<f64, D>]),
+        shares: &(dyn Fn(usize) -> f64 + Sync),
+        parallelism: Parallelism,
+    ) {
+        const TASK: usize = 1024;
+        parallelism.for_each(fields.chunks_mut(TASK).enumerate(), |(task, fields)| {
+            for (index, field) in (task * TASK..).zip(fields) {
+                ambient.add_to(field, self.leave_padded(&points[index]), shares(index), self.length);
+            }
+        });
     }
 
     /// `field` in the user's units, with `datum` taken off its pressure or its potential.

@@ -5,7 +5,6 @@ use crate::bie::error::Error;
 use crate::bie::problem::Material;
 use crate::geometry::{Component, Domain, Location, Shape, View, place, recast};
 use nalgebra::{Point, SVector};
-use std::collections::BTreeMap;
 
 /// Curves that are closer than this, in the frame, coincide.
 pub(crate) const COINCIDENT: f64 = 1e-10;
@@ -21,23 +20,21 @@ type Cut = (usize, f64);
 pub(crate) struct Media<const D: usize> {
     /// Each with its bodies.
     materials: Vec<(Material<D>, Vec<Component<D>>)>,
-    /// The index of the material of each of the domain's interfaces, by the index of its boundary.
-    owners: BTreeMap<usize, usize>,
+    /// The index of the first boundary that is an interface, and the material of each from there on.
+    first_interface: usize,
+    owners: Vec<usize>,
 }
 
 impl<const D: usize> Media<D> {
     pub(super) fn new(materials: &[Material<D>], frame: &Frame<D>) -> Result<Self, Error> {
-        let place = |material: &Material<D>| {
+        let mut media = Self::default();
+        for material in materials {
             let shape = frame.shape(&material.shape);
-            let bodies = Component::all_of(&shape, 0);
-            let bodies = bodies
+            let bodies = Component::all_of(&shape, 0)
                 .map_err(|cause| Error::material(&material.name, format!("is no valid shape: {cause}")))?;
-            Ok((Material { shape, ..material.clone() }, bodies))
-        };
-        Ok(Self {
-            materials: materials.iter().map(place).collect::<Result<_, Error>>()?,
-            owners: BTreeMap::new(),
-        })
+            media.materials.push((Material { shape, ..material.clone() }, bodies));
+        }
+        Ok(media)
     }
 
     pub(crate) fn is_uniform(&self) -> bool {
@@ -71,8 +68,8 @@ impl<const D: usize> Media<D> {
         normal: SVector<f64, D>,
     ) -> Option<[f64; 2]> {
         let body = &domain.components()[body];
-        if let Some(&material) = self.owners.get(&body.boundary) {
-            return self.across(material, domain, point, normal);
+        if body.is_interface {
+            return self.across(self.owners[body.boundary - self.first_interface], domain, point, normal);
         }
         let [before, behind] = self.beside(point, normal);
         Some([before, if body.is_two_sided() { behind } else { 0.0 }])
@@ -110,15 +107,21 @@ impl<const D: usize> Media<D> {
         cuts
     }
 
-    /// Each material that separates two permittivities somewhere in `domain`, with its bodies that do. In space none may
-    /// touch another, or a wall, whose boundaries have these `names`.
+    /// The index of the material that each interface bounds, in the order of the interfaces.
+    pub(super) fn owners(&self) -> &[usize] {
+        &self.owners
+    }
+
+    /// The shape of each material that separates two permittivities somewhere in `domain`, with its bodies that do. In
+    /// space none may touch another, or a wall. The walls' boundaries have these `names`.
     pub(super) fn interfaces(
         &mut self,
         domain: &Domain<D>,
         frame: &Frame<D>,
         names: &[&str],
-    ) -> Result<Vec<(Material<D>, Vec<Component<D>>)>, Error> {
+    ) -> Result<Vec<(Shape<D>, Vec<Component<D>>)>, Error> {
         let mut interfaces = Vec::new();
+        self.first_interface = names.len();
         for (index, (material, bodies)) in self.materials.iter().enumerate() {
             let mut shown = Vec::new();
             for mut body in bodies.iter().cloned() {
@@ -139,8 +142,8 @@ impl<const D: usize> Media<D> {
                 }
             }
             if !shown.is_empty() {
-                self.owners.insert(names.len() + interfaces.len(), index);
-                interfaces.push((material.clone(), shown));
+                self.owners.push(index);
+                interfaces.push((material.shape.clone(), shown));
             }
         }
         Ok(interfaces)

@@ -1,9 +1,9 @@
 //! An infinite plane: what it may be given, and the load on it.
 
-use super::checked::Setting;
-use crate::bie::ambient::Far;
+use super::conditions::Conditions;
+use crate::bie::ambient::AmbientField;
 use crate::bie::condition::Padded;
-use crate::bie::equation::{Family, Mirror};
+use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::quantities::{Load, spatial};
 use crate::geometry::Bounds;
@@ -14,64 +14,57 @@ const SAMPLES: u32 = 24;
 /// How closely, relative to the field, that data must be what images can give.
 const AGREEMENT: f64 = 1e-9;
 
-impl<const D: usize> Setting<D> {
-    pub(crate) fn mirror(&self) -> Option<Mirror<D>> {
-        let sign = if self.plane.as_ref()?.condition.given.kind.has_flux_data() { 1.0 } else { -1.0 };
-        Some(Mirror { half_space: *self.domain.half_space()?, sign })
+/// The constant that the plane's value adds to the field, if it holds the value or the velocity.
+pub(super) fn plane_level<const D: usize>(
+    conditions: &Conditions<D>,
+    ambient: Option<&AmbientField>,
+) -> Result<Option<Padded>, Error> {
+    let regions = &conditions.regions;
+    let (Some(plane), Some(half_space)) = (&conditions.plane, regions.domain.half_space()) else {
+        return Ok(None);
+    };
+    let mut given = plane.condition.given.clone();
+    given.ambient = ambient.cloned();
+    let around = Bounds::of_point(Point::origin()).grown(4.0);
+    let points = (0..SAMPLES).map(|index| regions.frame.leave(&half_space.foot(&around.scattered(index))));
+    let data = Vec::from_iter(points.map(|point| Vector3::from(given.at(&point, &-half_space.up))));
+    let may_have_level =
+        conditions.character.family == Family::Potential && !given.kind.has_flux_data() && ambient.is_none();
+    let level = if may_have_level { data[0] } else { Vector3::zeros() };
+    let ambients = (0..SAMPLES)
+        .filter_map(|index| Some(ambient?.at(regions.frame.leave_padded(&around.scattered(index)))));
+    let unit = if given.kind.has_flux_data() { regions.frame.length } else { 1.0 };
+    let size = ambients.map(|field| field.norm() / unit).fold(level.norm(), f64::max);
+    if data.iter().all(|data| (data - level).norm() <= AGREEMENT * size) {
+        return Ok((!given.kind.has_flux_data()).then_some(level.into()));
     }
-
-    /// The constant that the plane's value adds to the field, if it holds the value or the velocity.
-    pub(super) fn plane_level(&self, ambient: Option<&Far>) -> Result<Option<Padded>, Error> {
-        let (Some(plane), Some(half_space)) = (&self.plane, self.domain.half_space()) else {
-            return Ok(None);
-        };
-        let mut given = plane.condition.given.clone();
-        given.ambient = ambient.cloned();
-        let around = Bounds::of_point(Point::origin()).grown(4.0);
-        let points = (0..SAMPLES).map(|index| self.frame.leave(&half_space.foot(&around.scattered(index))));
-        let data = Vec::from_iter(points.map(|point| Vector3::from(given.at(&point, &-half_space.up))));
-        let may_have_level =
-            self.character.family == Family::Potential && !given.kind.has_flux_data() && ambient.is_none();
-        let level = if may_have_level { data[0] } else { Vector3::zeros() };
-        let ambients = (0..SAMPLES).filter_map(|index| {
-            Some(ambient?.at(spatial(&self.frame.leave(&around.scattered(index)).coords)))
-        });
-        let unit = if given.kind.has_flux_data() { self.frame.length } else { 1.0 };
-        let size = ambients.map(|field| field.norm() / unit).fold(level.norm(), f64::max);
-        if data.iter().all(|data| (data - level).norm() <= AGREEMENT * size) {
-            return Ok((!given.kind.has_flux_data()).then_some(level.into()));
+    let reason = match ambient {
+        Some(_) => "is an infinite plane, so the ambient field must meet its condition",
+        None if conditions.character.family == Family::Flow => {
+            "is an infinite plane, so its velocity must be zero"
         }
-        let reason = match ambient {
-            Some(_) => "is an infinite plane, so the ambient field must meet its condition",
-            None if self.character.family == Family::Flow => {
-                "is an infinite plane, so its velocity must be zero"
-            }
-            None => "is an infinite plane, so it needs one value everywhere, or a flux of zero",
-        };
-        Err(Error::boundary(&plane.name, reason))
-    }
+        None => "is an infinite plane, so it needs one value everywhere, or a flux of zero",
+    };
+    Err(Error::boundary(&plane.name, reason))
+}
 
-    /// What the boundaries, with these `loads` in the user's units, add to the load on the plane. It takes all that they
-    /// give off, unless it is insulated.
-    pub(crate) fn plane_load(&self, loads: &[Load<D>]) -> Option<Load<D>> {
-        let plane = self.plane.as_ref()?;
-        let (mut flux, mut force, mut torque) = (0.0, SVector::zeros(), Vector3::zeros());
-        for (boundary, load) in self.boundaries.iter().zip(loads) {
-            match *load {
-                Load::Flux(own) => flux -= own,
-                Load::Force { force: own, torque: turn } => {
-                    force -= own;
-                    torque -=
-                        turn + spatial(&(boundary.shape.centroid() - plane.point)).cross(&spatial(&own));
-                }
-                Load::WaveFlux(_) => {}
+/// What the boundaries, with these `loads` in the user's units, add to the load on the plane. It takes all that they
+/// give off, unless it is insulated.
+pub(crate) fn plane_load<const D: usize>(conditions: &Conditions<D>, loads: &[Load<D>]) -> Option<Load<D>> {
+    let plane = conditions.plane.as_ref()?;
+    let (mut flux, mut force, mut torque) = (0.0, SVector::zeros(), Vector3::zeros());
+    for (boundary, load) in conditions.boundaries.iter().zip(loads) {
+        match *load {
+            Load::Flux(own) => flux -= own,
+            Load::Force { force: own, torque: turn } => {
+                force -= own;
+                torque -= turn + spatial(&(boundary.shape.centroid() - plane.point)).cross(&spatial(&own));
             }
+            Load::WaveFlux(_) => {}
         }
-        Some(match self.character.family {
-            Family::Potential => {
-                Load::Flux(if plane.condition.given.kind.has_flux_data() { 0.0 } else { flux })
-            }
-            _ => Load::Force { force, torque },
-        })
     }
+    Some(match conditions.character.family {
+        Family::Potential => Load::Flux(if plane.condition.given.kind.has_flux_data() { 0.0 } else { flux }),
+        _ => Load::Force { force, torque },
+    })
 }

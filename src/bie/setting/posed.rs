@@ -1,6 +1,6 @@
 //! Whether a problem can be solved, as far as that shows without its geometry.
 
-use super::checked::Setting;
+use super::conditions::Conditions;
 use crate::bie::condition::{Given, Kind, RobinLength};
 use crate::bie::equation::{Character, Family, Pde};
 use crate::bie::error::Error;
@@ -124,8 +124,8 @@ fn check_conditions<const D: usize>(
 }
 
 /// Refuses loads on free bodies that are not finite, or that open fluid in the plane cannot take.
-pub(super) fn check_loads<const D: usize>(setting: &Setting<D>, conditions: &[Given]) -> Result<(), Error> {
-    for (boundary, condition) in setting.boundaries.iter().zip(conditions) {
+pub(super) fn check_loads<const D: usize>(conditions: &Conditions<D>, data: &[Given]) -> Result<(), Error> {
+    for (boundary, condition) in conditions.boundaries.iter().zip(data) {
         if let Some((part, _)) =
             condition.each().find(|(_, given)| !given.load.iter().flatten().all(|entry| entry.abs() < 1e150))
         {
@@ -133,13 +133,13 @@ pub(super) fn check_loads<const D: usize>(setting: &Setting<D>, conditions: &[Gi
             return Err(boundary.refusal(part, format!("has {load} that is not finite, or is beyond 1e150")));
         }
     }
-    let net: Vector3<f64> = conditions.iter().map(|given| given.load[0]).sum();
-    let gross: f64 = conditions.iter().map(|given| given.load[0].norm()).sum();
-    let is_balanced = conditions.iter().all(|given| given.kind.is_free) && net.norm() <= 1e-12 * gross;
+    let net: Vector3<f64> = data.iter().map(|given| given.load[0]).sum();
+    let gross: f64 = data.iter().map(|given| given.load[0].norm()).sum();
+    let is_balanced = data.iter().all(|given| given.kind.is_free) && net.norm() <= 1e-12 * gross;
     if D == 2
-        && setting.is_exterior
-        && setting.character.family == Family::Flow
-        && setting.plane.is_none()
+        && conditions.regions.is_exterior
+        && conditions.character.family == Family::Flow
+        && conditions.plane.is_none()
         && !is_balanced
     {
         return Err(Error::Unsupported(

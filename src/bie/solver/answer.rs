@@ -1,10 +1,10 @@
 //! One solved right-hand side, and its fields in the user's units.
 
-use crate::bie::ambient::Far;
+use crate::bie::ambient::AmbientField;
 use crate::bie::condition::{Kind, Screw};
 use crate::bie::memo::once;
 use crate::bie::quantities::{Field, PartLoad, Trace, spatial};
-use crate::bie::setting::Setting;
+use crate::bie::setting::{Regions, Setting};
 use crate::bie::system::{Data, System};
 use crate::memory::Charge;
 use nalgebra::{Point, SVector};
@@ -43,25 +43,27 @@ impl<const D: usize> Answer<D> {
     }
 
     pub(super) fn fields(&self, points: &[Point<f64, D>]) -> Vec<Option<Field<D>>> {
-        let Setting { frame, options, character, .. } = &*self.setting;
-        let task =
-            |points: &[Point<f64, D>]| Vec::from_iter(points.iter().map(|point| self.setting.enter(point)));
-        let places = options.parallelism.map(points.chunks(1024), task).concat();
+        let Setting { regions, resources, character, .. } = &*self.setting;
+        let task = |points: &[Point<f64, D>]| {
+            Vec::from_iter(points.iter().map(|point| self.setting.regions.enter(point)))
+        };
+        let places = resources.parallelism.map(points.chunks(1024), task).concat();
         let inside: Vec<_> = places.iter().flatten().copied().collect();
         if inside.is_empty() {
             return vec![None; points.len()];
         }
         let (datum, mut fields) =
             (self.datum(), self.system.fields(&self.density, &self.data, &inside).into_iter());
-        let restore = |field| frame.field(field, character.flux_unit, datum).raised(self.data.column.level);
+        let restore =
+            |field| regions.frame.field(field, character.flux_unit, datum).raised(self.data.column.level);
         places.iter().map(|place| place.and_then(|_| fields.next()).map(restore)).collect()
     }
 
     pub(super) fn traces(&self) -> Vec<Trace<D>> {
-        let Setting { frame, character, .. } = &*self.setting;
+        let (frame, character) = (&self.setting.regions.frame, &self.setting.character);
         let mut traces = self.system.traces(&self.density, &self.data, self.datum());
         for ((trace, given), shape) in
-            traces.iter_mut().zip(&self.data.column.conditions).zip(&self.setting.shapes)
+            traces.iter_mut().zip(&self.data.column.conditions).zip(&self.setting.regions.shapes)
         {
             trace.values.iter_mut().for_each(|value| *value *= character.flux_unit / frame.length);
             // On the two sides of a sheet, the ambient field cancels.
@@ -72,17 +74,13 @@ impl<const D: usize> Answer<D> {
     }
 
     /// `trace` still has its vertices in the frame.
-    fn add_ambient(&self, far: &Far, trace: &mut Trace<D>) {
-        let Setting { frame, domain, character, .. } = &*self.setting;
+    fn add_ambient(&self, far: &AmbientField, trace: &mut Trace<D>) {
+        let (Regions { frame, domain, .. }, character) = (&*self.setting.regions, &self.setting.character);
         for (cell, values) in trace.cells.iter().zip(trace.values.chunks_mut(trace.components)) {
             let middle =
                 cell.iter().map(|&corner| trace.vertices[corner].coords).sum::<SVector<f64, D>>() / D as f64;
             let Some(wall) = domain.closest(middle.into(), f64::INFINITY) else { continue };
-            let own = far.trace(
-                spatial(&frame.leave(&wall.point).coords),
-                spatial(&wall.normal),
-                character.flux_unit,
-            );
+            let own = far.trace(frame.leave_padded(&wall.point), spatial(&wall.normal), character.flux_unit);
             values.iter_mut().zip(&own).for_each(|(value, own)| *value += own);
         }
     }
@@ -91,13 +89,14 @@ impl<const D: usize> Answer<D> {
     pub(super) fn motion(&self, boundary: usize) -> Option<Screw> {
         self.data.column.conditions[boundary]
             .motion
-            .filter(|_| self.setting.boundaries[boundary].is_free())
+            .filter(|_| self.setting.conditions.boundaries[boundary].is_free())
             .map(|(_, motion)| motion)
     }
 
     /// The value on a `part` of `boundary`, if that floats.
     pub(super) fn value(&self, boundary: usize, part: usize) -> Option<f64> {
-        let (column, piece) = (&self.data.column, (boundary, self.setting.floats_with(boundary, part)?));
+        let (column, piece) =
+            (&self.data.column, (boundary, self.setting.conditions.floats_with(boundary, part)?));
         let given =
             Some(column.conditions[boundary].on(part)).filter(|given| given.kind == Kind::FLOATING)?;
         let level = || Some(self.system.floating_level(&self.density, &self.data, piece)? + column.level[0]);
@@ -106,7 +105,8 @@ impl<const D: usize> Answer<D> {
 
     /// The load on the part called `name` of `boundary`.
     pub(super) fn part(&self, boundary: usize, name: &str) -> Option<PartLoad<D>> {
-        let Setting { boundaries, frame, character, .. } = &*self.setting;
+        let Setting { conditions, regions, character, .. } = &*self.setting;
+        let (boundaries, frame) = (&conditions.boundaries, &regions.frame);
         let all = once(&self.parts, || {
             let places = boundaries
                 .iter()
@@ -126,7 +126,7 @@ impl<const D: usize> Answer<D> {
 
     /// Where a free constant is zero, in the frame.
     pub(super) fn reference(&self) -> Option<Point<f64, D>> {
-        *self.reference.get_or_init(|| self.setting.reference_point())
+        *self.reference.get_or_init(|| self.setting.conditions.reference_point())
     }
 
     /// The system's own pressure or potential at the reference point, or else where the user's is zero.
@@ -135,8 +135,8 @@ impl<const D: usize> Answer<D> {
             let field = self
                 .reference()
                 .and_then(|point| self.system.fields(&self.density, &self.data, &[point]).pop());
-            let pressure =
-                self.data.column.pressure * self.setting.frame.length / self.setting.character.flux_unit;
+            let pressure = self.data.column.pressure * self.setting.regions.frame.length
+                / self.setting.character.flux_unit;
             field.map_or(-pressure, |field| field.free_entry())
         })
     }

@@ -43,20 +43,22 @@ pub(super) struct Solved {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Factored<'a, const D: usize> {
+pub(super) struct FactoredSystem<'a, const D: usize> {
     pub(super) setting: &'a Setting<D>,
     pub(super) system: &'a dyn System<D>,
     pub(super) factors: &'a dyn Solve,
 }
 
-impl<const D: usize> Factored<'_, D> {
+impl<const D: usize> FactoredSystem<'_, D> {
     /// Solves for all `data` at once, by the factorization alone.
     pub(super) fn solve(&self, data: &[Data], seconds: &mut Seconds) -> Result<Vec<Solved>, Error> {
         let starts = self.system.starts();
         let bytes = starts[starts.len() - 1] * size_of::<f64>();
-        let charges =
-            data.iter().map(|_| self.setting.ledger.charge(bytes)).collect::<Result<Vec<_>, _>>()?;
-        let _panel = self.setting.ledger.charge(bytes * data.len().min(crate::factor::PANEL))?;
+        let charges = data
+            .iter()
+            .map(|_| self.setting.resources.ledger.charge(bytes))
+            .collect::<Result<Vec<_>, _>>()?;
+        let _panel = self.setting.resources.ledger.charge(bytes * data.len().min(crate::factor::PANEL))?;
         let mut vectors: Vec<_> =
             timed(&mut seconds.setup, || data.iter().map(|data| data.vector(&starts)).collect());
         timed(&mut seconds.solve, || self.factors.solve(&mut vectors, Effort::Full))?;
@@ -99,7 +101,7 @@ impl<const D: usize> Factored<'_, D> {
     }
 
     fn residual(&self, density: &[f64], data: &Data) -> f64 {
-        sampled_residual(self.system, density, data, self.setting.options.parallelism)
+        sampled_residual(self.system, density, data, self.setting.resources.parallelism)
     }
 
     /// `start`, corrected by GMRES with the factorization as its preconditioner, if that gets anywhere.
@@ -117,7 +119,7 @@ impl<const D: usize> Factored<'_, D> {
         // The correction is small, and so needs fewer digits of its products.
         let step_tolerance =
             (product_tolerance * size / residual.norm()).min(ROUGHEST_PRODUCT).max(product_tolerance);
-        let mut krylov_space = self.setting.ledger.empty_charge();
+        let mut krylov_space = self.setting.resources.ledger.empty_charge();
         let mut run = |reduction: f64| {
             let mut vectors = 4;
             let product = |x: DVector<f64>| {

@@ -4,7 +4,7 @@
 //! fresh run.
 
 use super::answer::Answer;
-use super::iterate::{Effort, Factored, Solved};
+use super::iterate::{Effort, FactoredSystem, Solved};
 use super::report::{Report, Seconds};
 use super::state::State;
 use super::verdict::{Goal, Verdict};
@@ -95,7 +95,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
             Ok(outcomes) => Ok((self.state, outcomes)),
             // A mover may be singular alone, or too tightly bound to the others for iteration.
             Err(Error::Factor(FactorError::Singular { .. } | FactorError::NoConvergence { .. }))
-                if self.state.setting.has_movers() =>
+                if self.state.setting.movers.any() =>
             {
                 let Self { state, earlier, goal, seconds, .. } = self;
                 let setting = Arc::new(state.setting.without_movers());
@@ -127,7 +127,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
             self.unknowns = system.parts().iter().map(|part| part.nodes.len()).sum();
             let (factors, statistics) =
                 timed(&mut self.seconds.factor, || self.state.factor(&system, self.earlier))?;
-            let factored = Factored { setting: &setting, system: &*system, factors: &*factors };
+            let factored = FactoredSystem { setting: &setting, system: &*system, factors: &*factors };
             recomputed += statistics.recomputed_boxes;
 
             let mut trials = self.try_all(factored, data)?;
@@ -166,7 +166,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
                 loads: assessment
                     .loads
                     .into_iter()
-                    .map(|load| setting.frame.load(load, setting.character.flux_unit))
+                    .map(|load| setting.regions.frame.load(load, setting.character.flux_unit))
                     .collect(),
                 answer: Answer::new(
                     setting.clone(),
@@ -180,7 +180,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         unreachable!("the last round may not refine")
     }
 
-    fn try_all(&mut self, factored: Factored<D>, data: Vec<Data>) -> Result<Vec<Trial<D>>, Error> {
+    fn try_all(&mut self, factored: FactoredSystem<D>, data: Vec<Data>) -> Result<Vec<Trial<D>>, Error> {
         let aim =
             self.residual_aim.min(factored.system.residual_share() * factored.setting.options.tolerance);
         let solved = factored.solve(&data, &mut self.seconds)?;
@@ -194,7 +194,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
 
     fn judge(
         &mut self,
-        factored: Factored<D>,
+        factored: FactoredSystem<D>,
         solved: &Solved,
         data: &Data,
     ) -> Result<(Data, Assessment<D>, Verdict), Error> {
@@ -212,7 +212,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
     /// residual, which is cheap to remove, and only then are nodes refined further than the walls themselves need.
     fn mend(
         &mut self,
-        factored: Factored<D>,
+        factored: FactoredSystem<D>,
         trials: &mut [Trial<D>],
         layout: Option<&M::Layout>,
     ) -> Result<Option<M::Layout>, Error> {
@@ -284,7 +284,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
 
     /// Tells a refusal by the limit on memory from one by the system, and says how large the problem was.
     fn explain(&self, error: Error) -> Error {
-        let error = match (error, self.state.setting.ledger.refusal()) {
+        let error = match (error, self.state.setting.resources.ledger.refusal()) {
             (Error::Factor(FactorError::OutOfMemory { .. }), Some(refusal)) => refusal.into(),
             (error, _) => error,
         };

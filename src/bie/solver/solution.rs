@@ -77,7 +77,7 @@ impl<const D: usize> Solution<D> {
 
     /// The load on the boundary called `name`, if there is one.
     pub fn load(&self, name: &str) -> Option<&Load<D>> {
-        let place = in_either!(&self.shared.answer, answer => answer.setting.place(name));
+        let place = in_either!(&self.shared.answer, answer => answer.setting.conditions.place(name));
         // A plane has a load, but no place among the boundaries.
         let candidates = place.map_or(Some(self.loads()), |place| self.loads().get(place..=place))?;
         candidates.iter().rfind(|(known, _)| known == name).map(|(_, load)| load)
@@ -86,20 +86,20 @@ impl<const D: usize> Solution<D> {
     /// What passes through the [`Part`](crate::Part) called `name` of `boundary`, if there is one.
     pub fn part(&self, boundary: &str, name: &str) -> Option<PartLoad<D>> {
         in_either!(&self.shared.answer, answer => {
-            let PartLoad { load, flow, value } = answer.part(answer.setting.place(boundary)?, name)?;
+            let PartLoad { load, flow, value } = answer.part(answer.setting.conditions.place(boundary)?, name)?;
             Some(PartLoad { load: load.recast(), flow, value })
         })
     }
 
     /// The potential of the boundary called `name`, if it is a [floating](crate::Condition::charge) conductor.
     pub fn value(&self, name: &str) -> Option<f64> {
-        in_either!(&self.shared.answer, answer => answer.value(answer.setting.place(name)?, 0))
+        in_either!(&self.shared.answer, answer => answer.value(answer.setting.conditions.place(name)?, 0))
     }
 
     /// How the boundary called `name` moves, if it is a [free](crate::Condition::free) body.
     pub fn motion(&self, name: &str) -> Option<Motion<D>> {
         let [velocity, spin] =
-            in_either!(&self.shared.answer, answer => answer.motion(answer.setting.place(name)?))?;
+            in_either!(&self.shared.answer, answer => answer.motion(answer.setting.conditions.place(name)?))?;
         Some(Motion { velocity: unpadded(velocity.into()), spin })
     }
 
@@ -114,7 +114,7 @@ impl<const D: usize> Solution<D> {
     /// It is the centroid of the outer boundary, unless that is outside the domain or close to a wall. Then
     /// it is the point farthest from the walls in a fixed pattern over the outer boundary's bounds.
     pub fn reference_point(&self) -> Option<Point<f64, D>> {
-        in_either!(&self.shared.answer, answer => answer.reference().map(|point| recast(answer.setting.frame.leave(&point))))
+        in_either!(&self.shared.answer, answer => answer.reference().map(|point| recast(answer.setting.regions.frame.leave(&point))))
     }
 }
 

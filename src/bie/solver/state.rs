@@ -1,6 +1,5 @@
 //! All that one run leaves for an update to reuse.
 
-use super::derivative::Groundwork;
 use super::iterate::Solve;
 use super::movers::{Groups, Separate};
 use crate::bie::condition::Given;
@@ -16,7 +15,7 @@ use std::sync::Arc;
 
 /// A factorization of the still boundaries, with what it was made of.
 #[derive(Clone)]
-pub(super) struct Factorization<const D: usize> {
+pub(super) struct StillFactors<const D: usize> {
     form: Form,
     parts: Vec<Part<D>>,
     pub(super) factors: Arc<dyn Factors<D>>,
@@ -45,11 +44,10 @@ pub(super) struct State<M: Dimension<D>, const D: usize> {
     movers: Memo<MoverKey<D>, Arc<dyn Factors<D>>>,
     /// Of the first round and, if there were more, of the last. An update goes through its own rounds, as a fresh
     /// run would, and these are the nearest to most of them.
-    pub(super) factorizations: Vec<Factorization<D>>,
+    pub(super) factorizations: Vec<StillFactors<D>>,
     /// These two are of the last round, once the run has ended.
     pub(super) layout: Option<M::Layout>,
     pub(super) inverse: Option<Arc<dyn Solve>>,
-    pub(super) groundwork: Groundwork<M, D>,
 }
 
 impl<M: Dimension<D>, const D: usize> State<M, D> {
@@ -58,24 +56,16 @@ impl<M: Dimension<D>, const D: usize> State<M, D> {
         let (dimension, data, movers) = earlier
             .map(|state| (state.dimension.next(), state.data.next(), state.movers.next()))
             .unwrap_or_default();
-        Self {
-            setting,
-            dimension,
-            data,
-            movers,
-            factorizations: Vec::new(),
-            layout: None,
-            inverse: None,
-            groundwork: Groundwork::default(),
-        }
+        Self { setting, dimension, data, movers, factorizations: Vec::new(), layout: None, inverse: None }
     }
 
     pub(super) fn sample(&self, system: &dyn System<D>, column: &Column) -> Result<Data, Error> {
-        let parts = self.setting.options.parallelism.map(
+        let parts = self.setting.resources.parallelism.map(
             system.owners().into_iter().enumerate(),
             |(part, (boundary, points))| {
                 let (given, bucket) = (&column.conditions[boundary], Arc::as_ptr(&points).addr() as u64);
-                let (has_checks, fixes_every_flow) = (system.has_checks(), self.setting.fixes_every_flow());
+                let (has_checks, fixes_every_flow) =
+                    (system.has_checks(), self.setting.conditions.fixes_every_flow);
                 let key = DataKey {
                     points: Same(points),
                     given: given.clone(),
@@ -83,14 +73,14 @@ impl<M: Dimension<D>, const D: usize> State<M, D> {
                     has_checks,
                     fixes_every_flow,
                 };
-                self.data.get(bucket, key, |_| system.sample(part, given).map(Arc::new))
+                self.data.get_with(bucket, key, |_| system.sample(part, given).map(Arc::new))
             },
         );
         let data = Data::new(column.clone(), parts.into_iter().collect::<Result<_, _>>()?);
         data.check_balance(&self.setting)?;
         let data = system.in_units(data)?;
         Ok(match system.right_hand_side(&data) {
-            Some(rows) => data.with_right_hand_side(rows, &self.setting.ledger)?,
+            Some(rows) => data.with_right_hand_side(rows, &self.setting.resources.ledger)?,
             None => data,
         })
     }
@@ -112,7 +102,7 @@ impl<M: Dimension<D>, const D: usize> State<M, D> {
             // A free body's motion follows from its other parts.
             let parts = mover.parts.iter().filter(|part| part.nodes[0].scheme().is_some());
             let parts = Vec::from_iter(parts.map(|part| Same(part.nodes.clone())));
-            let own = self.movers.get(parts[0].bucket(), (matrix.form().clone(), parts), |_| {
+            let own = self.movers.get_with(parts[0].bucket(), (matrix.form().clone(), parts), |_| {
                 empty
                     .edited(difference(&[], &mover.parts))
                     .inspect(|own| total.recomputed_boxes += own.tally().boxes)
@@ -144,12 +134,12 @@ impl<M: Dimension<D>, const D: usize> State<M, D> {
             None => self.no_factors(matrix)?.edited(difference(&[], parts))?,
         };
         let (form, parts) = (matrix.form().clone(), parts.to_vec());
-        self.factorizations.push(Factorization { form, parts, factors: factors.clone(), round });
+        self.factorizations.push(StillFactors { form, parts, factors: factors.clone(), round });
         Ok(factors)
     }
 
     fn no_factors(&self, matrix: &dyn Matrix<D>) -> Result<Arc<dyn Factors<D>>, Error> {
-        let Setting { options, ledger, .. } = &*self.setting;
-        Ok(matrix.no_factors(options.precision, &options.factor.clone().ledger(ledger.clone()))?)
+        let Setting { options, resources, .. } = &*self.setting;
+        Ok(matrix.no_factors(options.precision, &options.factor.clone().ledger(resources.ledger.clone()))?)
     }
 }

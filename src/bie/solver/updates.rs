@@ -1,5 +1,6 @@
 //! Solves a problem, and then others that differ little from it.
 
+use super::derivative::Finished;
 use super::report::{Report, Seconds};
 use super::rounds::{Outcome, Run};
 use super::solution::{ByDimension, Solution, in_either};
@@ -10,7 +11,7 @@ use crate::bie::dimension::{Dimension, Plane, Space};
 use crate::bie::error::Error;
 use crate::bie::options::Options;
 use crate::bie::problem::Problem;
-use crate::bie::setting::Setting;
+use crate::bie::setting::{Conditions, Setting, plane_load};
 use crate::bie::system::nystrom::units;
 use crate::clock::timed;
 use crate::factor::BoxSummary;
@@ -42,13 +43,13 @@ use std::sync::{Arc, OnceLock};
 /// ```
 #[derive(Clone)]
 pub struct Solver<const D: usize> {
-    pub(super) state: AnyState,
+    pub(super) run: AnyRun,
     solution: Solution<D>,
     /// Kept for the mobility matrix.
     pub(super) resistance: Arc<OnceLock<(DMatrix<f64>, Report)>>,
 }
 
-type AnyState = ByDimension<Arc<State<Plane, 2>>, Arc<State<Space, 3>>>;
+type AnyRun = ByDimension<Arc<Finished<Plane, 2>>, Arc<Finished<Space, 3>>>;
 
 /// What a run is asked for.
 pub(super) enum Request<'a, M: Dimension<D>, const D: usize> {
@@ -89,7 +90,7 @@ impl<const D: usize> Solver<D> {
     /// # Errors
     /// As for [`new`](Self::new).
     pub fn fork(&self, problem: &Problem<D>) -> Result<Self, Error> {
-        in_either!(&self.state, state => Compiled::run(Request::Fork(problem.recast(), state)).map(Self::of))
+        in_either!(&self.run, run => Compiled::run(Request::Fork(problem.recast(), &run.state)).map(Self::of))
     }
 
     /// Replaces the solver by its [fork](Self::fork).
@@ -109,9 +110,10 @@ impl<const D: usize> Solver<D> {
     /// The boxes of the factorization, parents first, in the user's coordinates. It takes nearly linear time.
     /// [Movers](crate::Boundary::movable) have boxes of their own, which are left out.
     pub fn boxes(&self) -> Vec<BoxSummary<D>> {
-        in_either!(&self.state, state => {
+        in_either!(&self.run, run => {
+            let state = &run.state;
             let boxes = state.factorizations.last().map(|last| last.factors.tree()).unwrap_or_default();
-            boxes.into_iter().map(|summary| summary.mapped(|point| recast(state.setting.frame.leave(&point)))).collect()
+            boxes.into_iter().map(|summary| summary.mapped(|point| recast(state.setting.regions.frame.leave(&point)))).collect()
         })
     }
 
@@ -130,15 +132,17 @@ impl<const D: usize> Solver<D> {
         if sets.is_empty() {
             return Ok(Vec::new());
         }
-        in_either!(&self.state, state => {
+        in_either!(&self.run, run => {
+            let state = &run.state;
             Compiled::run(Request::Sets(sets, goal, state)).map(|(state, outcomes)| solutions(&state, outcomes))
         })
     }
 
     /// Its problem without any ambient field, and the index of the outer boundary.
     pub(super) fn problem(&self) -> (Problem<D>, Option<usize>) {
-        in_either!(&self.state, state => {
-            let outer = state.setting.domain.components().iter().find(|body| body.is_outer).map(|body| body.boundary);
+        in_either!(&self.run, run => {
+            let state = &run.state;
+            let outer = state.setting.regions.domain.components().iter().find(|body| body.is_outer).map(|body| body.boundary);
             (state.setting.problem().recast(), outer)
         })
     }
@@ -146,7 +150,7 @@ impl<const D: usize> Solver<D> {
     fn of<M: Compiled<E>, const E: usize>((state, outcomes): (State<M, E>, Vec<Outcome<E>>)) -> Self {
         Self {
             solution: solutions(&state, outcomes).swap_remove(0),
-            state: M::hold(state),
+            run: M::hold(state),
             resistance: Arc::default(),
         }
     }
@@ -163,8 +167,8 @@ pub(super) fn solutions<M: Compiled<E>, const E: usize, const D: usize>(
     outcomes: Vec<Outcome<E>>,
 ) -> Vec<Solution<D>> {
     let solution = |Outcome { answer, loads, report }: Outcome<E>| {
-        let Setting { boundaries, listed, plane, .. } = &*answer.setting;
-        let on_plane = plane.iter().map(|plane| plane.name.clone()).zip(answer.setting.plane_load(&loads));
+        let conditions @ Conditions { boundaries, listed, plane, .. } = &answer.setting.conditions;
+        let on_plane = plane.iter().map(|plane| plane.name.clone()).zip(plane_load(conditions, &loads));
         let named =
             boundaries[..*listed].iter().map(|boundary| boundary.name.clone()).zip(loads).chain(on_plane);
         let loads = named.map(|(name, load)| (name, load.recast())).collect();
@@ -177,7 +181,7 @@ pub(super) fn solutions<M: Compiled<E>, const E: usize, const D: usize>(
 /// every crate that uses it.
 pub(super) trait Compiled<const D: usize>: Dimension<D> {
     fn run(request: Request<Self, D>) -> Ran<Self, D>;
-    fn hold(state: State<Self, D>) -> AnyState;
+    fn hold(state: State<Self, D>) -> AnyRun;
     fn tell(answer: super::answer::Answer<D>) -> super::solution::AnyAnswer;
 }
 
@@ -188,8 +192,8 @@ macro_rules! compile {
             fn run(request: Request<Self, $D>) -> Ran<Self, $D> {
                 run(request)
             }
-            fn hold(state: State<Self, $D>) -> AnyState {
-                ByDimension::$Dimension(Arc::new(state))
+            fn hold(state: State<Self, $D>) -> AnyRun {
+                ByDimension::$Dimension(Arc::new(Finished::new(state)))
             }
             fn tell(answer: super::answer::Answer<$D>) -> super::solution::AnyAnswer {
                 ByDimension::$Dimension(answer)
@@ -207,12 +211,13 @@ fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
         |problem: &Problem<D>| vec![problem.boundaries.iter().map(|boundary| boundary.given()).collect()];
     let (setting, sets, goal, earlier) = timed(&mut seconds.setup, || match request {
         Request::New(problem, options) => {
-            let setting = Setting::new(&problem, &options, &options.open_ledger(), None)?;
+            let resources = options.resources();
+            let setting = Setting::new(&problem, &Arc::new(options), &resources, None)?;
             Ok::<_, Error>((Arc::new(setting), own_data(&problem), Goal::FieldAndLoads, None))
         }
         Request::Fork(problem, state) => {
             let earlier = &*state.setting;
-            let setting = Setting::new(&problem, &earlier.options, &earlier.ledger, Some(earlier))?;
+            let setting = Setting::new(&problem, &earlier.options, &earlier.resources, Some(earlier))?;
             Ok((Arc::new(setting), own_data(&problem), Goal::FieldAndLoads, Some(state)))
         }
         Request::Sets(sets, goal, state) => {
@@ -223,7 +228,7 @@ fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
     })?;
     let columns = sets.into_iter().map(|set| setting.column(set, goal == Goal::FieldAndLoads));
     let columns = timed(&mut seconds.setup, || columns.collect::<Result<Vec<_>, _>>())?;
-    let Some(state) = earlier.filter(|_| columns.len() > 1 && setting.subdomains.count() > 1) else {
+    let Some(state) = earlier.filter(|_| columns.len() > 1 && setting.regions.subdomains.count() > 1) else {
         return Run::new(setting, earlier, goal, seconds).solve(&columns);
     };
     // A good conductor carries the current in one column and next to none in another, and no one scaling serves both.
@@ -249,18 +254,20 @@ fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
 
 /// `set` with the problem's own conditions on the parts, if it has none for them and suits the boundaries.
 fn completed<const D: usize>(setting: &Setting<D>, mut set: Vec<Given>) -> Result<Vec<Given>, Error> {
-    for (given, own) in set.iter_mut().zip(setting.conditions()).filter(|(given, _)| given.parts.is_empty()) {
+    for (given, own) in
+        set.iter_mut().zip(setting.conditions.given()).filter(|(given, _)| given.parts.is_empty())
+    {
         given.parts = own.parts;
     }
-    let (given, wanted) = (set.len(), setting.listed);
+    let (given, wanted) = (set.len(), setting.conditions.listed);
     if given != wanted {
         return Err(Error::Unsupported(format!(
             "a set of data has {given} conditions for {wanted} boundaries"
         )));
     }
-    match (0..wanted).find(|&boundary| setting.kind(boundary) != set[boundary].kind) {
+    match (0..wanted).find(|&boundary| setting.conditions.kind(boundary) != set[boundary].kind) {
         Some(boundary) => Err(Error::boundary(
-            &setting.boundaries[boundary].name,
+            &setting.conditions.boundaries[boundary].name,
             "needs the same kind of condition in every set",
         )),
         None => Ok(set),

@@ -112,7 +112,7 @@ impl Verdict {
         }
         let worst =
             (0..assessment.blame.len()).max_by(|&a, &b| assessment.blame[a].total_cmp(&assessment.blame[b]));
-        let Some(boundary) = unresolvable.or(worst).map(|index| &setting.boundaries[index]) else {
+        let Some(boundary) = unresolvable.or(worst).map(|index| &setting.conditions.boundaries[index]) else {
             return warnings;
         };
         let coarseness = largest(&assessment.element_errors);
@@ -139,7 +139,7 @@ impl Verdict {
             Subject::Load(load) => format!("the error of the load on {}", bearer(setting, load)),
             Subject::Probe(probe) => format!("the error at the probe `{}`", setting.probes[probe].name),
         };
-        let kind = if setting.place(&boundary.name).is_some() { "boundary" } else { "material" };
+        let kind = if setting.conditions.place(&boundary.name).is_some() { "boundary" } else { "material" };
         warnings.push(format!(
             "{subject} is about {error:.1e}, above the tolerance of {tolerance:.1e}, and comes mostly from {kind} `{}`: {remedy}",
             boundary.name
@@ -150,7 +150,7 @@ impl Verdict {
 
 /// What would help where neither finer panels nor more iteration did.
 fn limit_of_digits<const D: usize>(setting: &Setting<D>) -> &'static str {
-    let remoteness = setting.frame.leave(&nalgebra::Point::origin()).coords.amax() / setting.frame.length;
+    let remoteness = setting.regions.frame.remoteness();
     if remoteness > 10.0 && 1e3 * f64::EPSILON * remoteness > setting.options.tolerance {
         "the coordinates are rounded too coarsely for that, so move the geometry closer to the origin"
     } else if setting.options.precision == Precision::Single {
@@ -162,8 +162,8 @@ fn limit_of_digits<const D: usize>(setting: &Setting<D>) -> &'static str {
 
 /// The boundary or the part that has the load with this `index`, in words.
 fn bearer<const D: usize>(setting: &Setting<D>, index: usize) -> String {
-    let names = setting.boundaries.iter().map(|boundary| format!("`{}`", boundary.name));
-    let parts = setting.boundaries.iter().flat_map(|boundary| {
+    let names = setting.conditions.boundaries.iter().map(|boundary| format!("`{}`", boundary.name));
+    let parts = setting.conditions.boundaries.iter().flat_map(|boundary| {
         boundary.parts.iter().map(|part| format!("part `{}` of `{}`", part.name, boundary.name))
     });
     names.chain(parts).nth(index).unwrap_or_default()

@@ -120,20 +120,23 @@ impl Data {
     /// Refuses data that lets in more than it lets out, where nothing else can make up for that.
     pub(crate) fn check_balance<const D: usize>(&self, setting: &Setting<D>) -> Result<(), Error> {
         let negligible = setting.options.tolerance.clamp(1e-12, NEGLIGIBLE_FLOW);
-        let charges = || setting.charges(&self.column.conditions);
+        let charges = || setting.conditions.charges(&self.column.conditions);
         let net: f64 = self.parts.iter().map(|part| part.flow).chain(charges()).sum();
         let allowed = self.parts.iter().map(|part| negligible * part.gross + part.uncertainty);
         let allowed: f64 = allowed.chain(charges().map(|charge| negligible * charge.abs())).sum();
-        if !setting.fixes_every_flow() || (D == 3 && setting.is_exterior) || net.abs() <= allowed {
+        if !setting.conditions.fixes_every_flow
+            || (D == 3 && setting.regions.is_exterior)
+            || net.abs() <= allowed
+        {
             return Ok(());
         }
         let flow = |part: &Sampled| {
             let own = &self.column.conditions[part.boundary..=part.boundary];
-            (part.flow + setting.charges(own).sum::<f64>()) * net.signum()
+            (part.flow + setting.conditions.charges(own).sum::<f64>()) * net.signum()
         };
         let largest = self.parts.iter().max_by(|a, b| flow(a).total_cmp(&flow(b)));
         let power = if setting.character.family == Family::Flow { D - 1 } else { D - 2 };
-        let boundary = setting.boundaries[largest.map_or(0, |part| part.boundary)].name.clone();
-        Err(Error::NetFlux { net: net * setting.frame.length.powi(power as i32), boundary })
+        let boundary = setting.conditions.boundaries[largest.map_or(0, |part| part.boundary)].name.clone();
+        Err(Error::NetFlux { net: net * setting.regions.frame.length.powi(power as i32), boundary })
     }
 }

@@ -34,8 +34,10 @@ pub(crate) fn with_free_bodies<const D: usize>(
     let (owners, starts, mut parts) = (system.owners(), system.starts(), system.parts().to_vec());
     let (mut bodies, mut apart, inner_length) = (Vec::new(), system.apart().to_vec(), starts[parts.len()]);
     let method = system.matrix().form().method;
-    let is_free = |&boundary: &usize| setting.kind(boundary).is_free && !setting.floats_widely(boundary);
-    for boundary in (0..setting.listed).filter(is_free) {
+    let is_free = |&boundary: &usize| {
+        setting.conditions.kind(boundary).is_free && !setting.conditions.floats_widely(boundary)
+    };
+    for boundary in (0..setting.conditions.listed).filter(is_free) {
         let [first, end] =
             [boundary, boundary + 1].map(|boundary| owners.partition_point(|(owner, _)| *owner < boundary));
         let Some((motions, radius)) = motion_nodes(setting, boundary, &parts[first..end], method) else {
@@ -43,13 +45,13 @@ pub(crate) fn with_free_bodies<const D: usize>(
         };
         let start = inner_length + bodies.len() * motions.len();
         bodies.push(Body { boundary, parts: first..end, unknowns: start..start + motions.len(), radius });
-        parts.push(Part::new(motions.len(), motions, &setting.ledger)?);
+        parts.push(Part::new(motions.len(), motions, &setting.resources.ledger)?);
         let Some(&Apart { mover, .. }) = apart.get(first) else { continue };
         let mut part = parts[parts.len() - 1].clone();
-        if let Some(home) = mover.and_then(|mover| setting.movers[mover].as_ref()).map(|mover| &mover.home) {
+        if let Some(home) = mover.and_then(|mover| setting.at_rest(mover)) {
             let own = Vec::from_iter(apart[first..end].iter().map(|apart| apart.part.clone()));
             let motions = motion_nodes(home, 0, &own, method).into_iter().flat_map(|(motions, _)| motions);
-            part = Part::new(part.nodes.len(), motions, &setting.ledger)?;
+            part = Part::new(part.nodes.len(), motions, &setting.resources.ledger)?;
         }
         apart.push(Apart { mover, part });
     }
@@ -66,14 +68,14 @@ fn motion_nodes<const D: usize>(
     parts: &[Part<D>],
     method: Method,
 ) -> Option<(Vec<Node<D>>, f64)> {
-    let (center, number) = (setting.shapes[boundary].centroid(), setting.number_of(boundary));
+    let (center, number) = (setting.regions.shapes[boundary].centroid(), setting.regions.number_of(boundary));
     let nodes = || parts.iter().flat_map(|part| part.nodes.iter());
     let layer = || nodes().filter(|node| node.scheme().is_some() && node.boundary == number);
     let modes = if setting.character.family == Family::Flow { <Stokes as Pde<D, D>>::MODES } else { 1 };
     let radius = 1.001 * layer().map(|node| (node.position - center).norm()).fold(0.0, f64::max);
     let measure = match method {
         Method::Collocation => {
-            layer().map(|node| node.root_weight.powi(2)).sum::<f64>() / setting.components() as f64
+            layer().map(|node| node.root_weight.powi(2)).sum::<f64>() / setting.conditions.components() as f64
         }
         Method::Galerkin { .. } => LAYER_SCALE.powi(-2),
     };
@@ -199,7 +201,7 @@ impl<const D: usize> System<D> for Bordered<D> {
 
     fn right_hand_side(&self, data: &Data) -> Option<Vec<f64>> {
         let mut rows = self.inner.right_hand_side(data).unwrap_or_else(|| data.given(&self.starts));
-        let (length, unit) = (self.setting.frame.length, self.setting.load_unit());
+        let (length, unit) = (self.setting.regions.frame.length, self.setting.conditions.load_unit());
         for (body, motions) in self.each_body() {
             let [force, torque] = data.column.conditions[body.boundary].load;
             let moments = self.moments(
@@ -236,7 +238,7 @@ impl<const D: usize> System<D> for Bordered<D> {
 
     fn settled(&self, density: &[f64], data: &Data) -> Result<Data, Error> {
         let data = &self.inner.settled(&density[..self.inner_length()], data)?;
-        let (mut column, frame) = (data.column.clone(), &self.setting.frame);
+        let (mut column, frame) = (data.column.clone(), &self.setting.regions.frame);
         if column.ambient.is_some() {
             column.least_size = data.scale();
         }
@@ -248,7 +250,7 @@ impl<const D: usize> System<D> for Bordered<D> {
                 (given.motion, given.level) = (Some((spatial(&center.coords), motion)), column.level);
             });
         }
-        let parts = self.setting.options.parallelism.map(data.parts.iter().enumerate(), |(index, part)| {
+        let parts = self.setting.resources.parallelism.map(data.parts.iter().enumerate(), |(index, part)| {
             let given = &column.conditions[part.boundary];
             if given.motion.is_some() {
                 self.inner.sample(index, given).map(Arc::new)

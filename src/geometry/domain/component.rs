@@ -1,6 +1,6 @@
 //! One connected part of a domain's boundary.
 
-use super::inner::inner_point;
+use super::inner::{inner_point, tangent_radius};
 use super::wall::Wall;
 use crate::geometry::{Bounds, Shape, ShapeError};
 use nalgebra::{Point, SVector};
@@ -42,6 +42,14 @@ pub(crate) struct Closest<const D: usize> {
     pub(crate) normal: SVector<f64, D>,
 }
 
+impl<const D: usize> PartialEq for Component<D> {
+    fn eq(&self, other: &Self) -> bool {
+        let role = |own: &Self| (own.boundary, own.body, own.is_outer, own.is_interface);
+        role(self) == role(other)
+            && (Arc::ptr_eq(&self.shared, &other.shared) || self.shape() == other.shape())
+    }
+}
+
 impl<const D: usize> Component<D> {
     /// Checks `shape` by itself, and gives a component for each of its bodies, marked as a hole.
     pub(crate) fn all_of(shape: &Shape<D>, boundary: usize) -> Result<Vec<Self>, ShapeError> {
@@ -62,6 +70,39 @@ impl<const D: usize> Component<D> {
     /// A box around the component, with a slight margin on a curved one.
     pub(crate) fn bounds(&self) -> Bounds<D> {
         self.wall().bounds
+    }
+
+    /// Its closest point, if that is within `at_most`. It counts itself as component 0.
+    pub(super) fn closest(&self, point: Point<f64, D>, at_most: f64) -> Option<Closest<D>> {
+        self.wall().closest(point, at_most).map(|foot| Closest {
+            component: 0,
+            element: foot.element,
+            parameter: foot.parameter,
+            point: foot.point,
+            distance: (foot.point - point).norm(),
+            normal: if self.is_outer { foot.normal } else { -foot.normal },
+        })
+    }
+
+    /// The part of it that its own `point` faces in `direction`, if a ball of this `radius` does not fit between.
+    pub(crate) fn facing(
+        &self,
+
+        point: Point<f64, D>,
+        direction: SVector<f64, D>,
+        mut radius: f64,
+    ) -> Option<Closest<D>> {
+        let (mut found, least) = (None, self.bounds().rounding());
+        // A ball that is too large holds another point of the wall, and shrinks until that point is on it.
+        while let Some(closest) = self.closest(point + direction * radius, 0.9 * radius) {
+            let through_both = tangent_radius(closest.point - point, direction);
+            found = Some(closest);
+            if !(through_both > least && through_both < 0.96 * radius) {
+                break;
+            }
+            radius = through_both;
+        }
+        found
     }
 
     /// The centroid of what the component encloses.

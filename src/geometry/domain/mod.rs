@@ -14,8 +14,8 @@ pub(crate) use half_space::HalfSpace;
 use super::error::coordinates;
 use super::hierarchy::{Hierarchy, stop_at};
 use super::{Bounds, DomainError, Shape};
-use inner::tangent_radius;
-use nalgebra::{Point, SVector};
+
+use nalgebra::Point;
 use std::collections::HashMap;
 use std::ops::ControlFlow;
 
@@ -218,27 +218,6 @@ impl<const D: usize> Domain<D> {
         })
     }
 
-    /// The part of `component` that its `point` faces in `direction`, if a ball of this `radius` does not fit between.
-    pub(crate) fn facing(
-        &self,
-        component: usize,
-        point: Point<f64, D>,
-        direction: SVector<f64, D>,
-        mut radius: f64,
-    ) -> Option<Closest<D>> {
-        let (mut found, least) = (None, self.components[component].bounds().rounding());
-        // A ball that is too large holds another point of the wall, and shrinks until that point is on it.
-        while let Some(closest) = self.closest_on(component, point + direction * radius, 0.9 * radius) {
-            let through_both = tangent_radius(closest.point - point, direction);
-            found = Some(closest);
-            if !(through_both > least && through_both < 0.96 * radius) {
-                break;
-            }
-            radius = through_both;
-        }
-        found
-    }
-
     /// The closest point of one component, if it is within `at_most`.
     pub(crate) fn closest_on(
         &self,
@@ -246,15 +225,7 @@ impl<const D: usize> Domain<D> {
         point: Point<f64, D>,
         at_most: f64,
     ) -> Option<Closest<D>> {
-        let part = &self.components[component];
-        part.wall().closest(point, at_most).map(|foot| Closest {
-            component,
-            element: foot.element,
-            parameter: foot.parameter,
-            point: foot.point,
-            distance: (foot.point - point).norm(),
-            normal: if part.is_outer { foot.normal } else { -foot.normal },
-        })
+        Some(Closest { component, ..self.components[component].closest(point, at_most)? })
     }
 }
 

@@ -1,40 +1,47 @@
 //! The same panels on curves that have moved a little.
 
-use super::gauss_panels::Panel;
-use super::layout::{Cache, Layout, Placement};
+use super::gauss_panels::CurvePanel;
+use super::layout::{CurveLayout, Placement};
 use super::stretches::stretches;
 use super::wall::{Span, Stretch, Wall};
+use crate::bie::panels::isolated::Isolated;
 use crate::bie::setting::Setting;
 use crate::geometry::Curve;
 use crate::polynomial::MAX_ORDER;
 use std::sync::Arc;
 
-impl Layout {
+impl CurveLayout {
     /// These spans and orders on the shapes of `setting`, if each has the same pieces, corners and stretches as before.
-    pub(crate) fn carried(&self, setting: &Arc<Setting<2>>, cache: &Cache) -> Option<Self> {
-        let mut carried = Self { setting: setting.clone(), is_carried: true, ..self.clone() };
-        for (body, (old, curve)) in self.walls.iter().zip(&setting.shapes).enumerate() {
+    pub(crate) fn carried(&self, setting: &Arc<Setting<2>>) -> Option<Self> {
+        let mut carried = Self {
+            setting: setting.clone(),
+            isolated: Isolated::all_of(setting),
+            is_carried: true,
+            ..self.clone()
+        };
+        for (body, (old, curve)) in self.walls.iter().zip(&setting.regions.shapes).enumerate() {
             let Wall { is_outer, width, slenderness, .. } = **old;
             let is_moved = old.curve != *curve;
             let moved = is_moved.then(|| Wall {
                 width,
                 slenderness,
-                ..Wall::new(curve.clone(), is_outer, cache.rules.of(MAX_ORDER))
+                ..Wall::new(curve.clone(), is_outer, setting.resources.rules.of(MAX_ORDER))
             });
-            let stretches = stretches(setting, body, moved.as_ref().unwrap_or(old)).ok()?;
-            let is_relined = stretches != old.stretches;
-            if is_moved || is_relined {
+            let stretches =
+                stretches(&setting.regions, &setting.conditions, body, moved.as_ref().unwrap_or(old)).ok()?;
+            let has_new_stretches = stretches != old.stretches;
+            if is_moved || has_new_stretches {
                 let is_alike =
                     joints(curve).eq(joints(&old.curve)) && ends(&stretches).eq(ends(&old.stretches));
                 carried.walls[body] =
-                    is_alike.then(|| Arc::new(moved.as_ref().unwrap_or(old).lined(stretches)))?;
+                    is_alike.then(|| Arc::new(moved.as_ref().unwrap_or(old).with_stretches(stretches)))?;
             }
             if let Placement::Given(panels) | Placement::Chosen(panels) = &mut carried.placements[body]
-                && is_relined
+                && has_new_stretches
             {
                 *panels = panels.iter().map(|&panel| stretched(panel, old, &carried.walls[body])).collect();
             }
-            carried.homes[body].take_if(|_| setting.mover_of(body).is_none());
+            carried.at_rest[body].take_if(|_| setting.movers.of_body(body).is_none());
         }
         Some(carried)
     }
@@ -53,10 +60,13 @@ fn ends(stretches: &[Stretch]) -> impl Iterator<Item = (usize, usize, [bool; 2])
 }
 
 /// `panel`, with the same share of its stretch on the `new` wall as on the `old`.
-fn stretched(panel: Panel, old: &Wall, new: &Wall) -> Panel {
+fn stretched(panel: CurvePanel, old: &Wall, new: &Wall) -> CurvePanel {
     let index = old.stretch_at(panel.span.at(0.5));
     let (from, to) = (old.stretches[index].span, new.stretches[index].span);
     let place =
         |at: f64| if at == from.end { to.end } else { to.at((at - from.start) / from.width()).parameter };
-    Panel { span: Span { start: place(panel.span.start), end: place(panel.span.end), ..panel.span }, ..panel }
+    CurvePanel {
+        span: Span { start: place(panel.span.start), end: place(panel.span.end), ..panel.span },
+        ..panel
+    }
 }

@@ -1,13 +1,14 @@
 //! A curve under Gauss–Legendre panels, each of its own order.
 
-use super::quadrature::{Basis, Quadrature};
+use super::quadrature::{Basis, CurveQuadrature};
 use super::wall::{Span, Wall};
 use crate::bie::condition::{Coupling, Kind, Layer, LocalCondition, Row, Scheme};
 use crate::bie::panels::contract::{
     BoundaryPoint, Cells, Element, NearTarget, Panels, Place, QuadraturePoint, Rule, Target,
 };
+use crate::bie::resources::Resources;
 use crate::geometry::Closest;
-use crate::memory::{Charge, Exhausted, Ledger};
+use crate::memory::{Charge, Exhausted};
 use crate::polynomial::{FINEST_ORDER, GaussRules, Interpolation, LOGARITHMIC_RULE, MAX_ORDER};
 use crate::simd::Lanes;
 use nalgebra::Vector2;
@@ -21,14 +22,14 @@ const COUPLING: f64 = 8.0;
 const SMOOTH_SHARE: f64 = 0.125;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Panel {
+pub(super) struct CurvePanel {
     pub(super) span: Span,
     pub(super) order: usize,
     /// Whether the density is known to be singular at its start, and at its end.
     pub(super) is_singular: [bool; 2],
 }
 
-impl Panel {
+impl CurvePanel {
     pub(super) fn halves(self) -> [Self; 2] {
         let ([first, second], [at_start, at_end]) = (self.span.halves(), self.is_singular);
         [
@@ -38,46 +39,46 @@ impl Panel {
     }
 }
 
-pub(super) struct GaussPanels {
+pub(super) struct GaussCurve {
     wall: Arc<Wall>,
-    panels: Arc<[Panel]>,
+    panels: Arc<[CurvePanel]>,
     /// Whether the user gave the number of nodes.
     is_given: bool,
     scheme: Scheme,
     accuracy: f64,
-    spots: Vec<QuadraturePoint<2>>,
+    nodes: Vec<QuadraturePoint<2>>,
     elements: Vec<Element<2>>,
     rules: Arc<GaussRules>,
     _charge: Charge,
 }
 
-impl GaussPanels {
+impl GaussCurve {
     /// `panels`, in order along `wall`, for a condition of this `kind` and waves of this `wavenumber`.
     pub(super) fn new(
-        (wall, panels, is_given): (Arc<Wall>, Arc<[Panel]>, bool),
+        (wall, panels, is_given): (Arc<Wall>, Arc<[CurvePanel]>, bool),
         (kind, wavenumber): (Kind, f64),
         accuracy: f64,
-        rules: Arc<GaussRules>,
-        ledger: &Ledger,
+        Resources { ledger, rules, .. }: &Resources,
     ) -> Result<Self, Exhausted> {
+        let rules = rules.clone();
         let count: usize = panels.iter().map(|panel| panel.order).sum();
         let _charge = ledger
             .charge(count * size_of::<QuadraturePoint<2>>() + 3 * panels.len() * size_of::<Element<2>>())?;
         let combined = Layer::Combined(Coupling::new(wavenumber.max(COUPLING / wall.width)));
         let scheme = if wall.stretches.is_empty() { kind.scheme(combined) } else { Scheme::GREEN };
-        let (mut spots, mut elements) = (Vec::with_capacity(count), Vec::with_capacity(panels.len()));
-        for Panel { span, order, .. } in &*panels {
-            let points = spots.len()..spots.len() + order;
-            spots.extend(wall.boundary_points(span, rules.of(*order)).map(|station| station.point));
+        let (mut nodes, mut elements) = (Vec::with_capacity(count), Vec::with_capacity(panels.len()));
+        for CurvePanel { span, order, .. } in &*panels {
+            let points = nodes.len()..nodes.len() + order;
+            nodes.extend(wall.boundary_points(span, rules.of(*order)).map(|on_wall| on_wall.point));
             let (middle, length) =
-                (wall.point_at(span.at(0.5)), spots[points.clone()].iter().map(|spot| spot.weight).sum());
+                (wall.point_at(span.at(0.5)), nodes[points.clone()].iter().map(|point| point.weight).sum());
             let influence = wall.influence(span, length);
             let reach = length * reach(*order, accuracy / influence, middle.curvature.abs() * length);
             let is_weak = scheme.row == Row::Flux && wall.corners(span).contains(&true);
             let lever = length.max(wall.shortness(length) * wall.width);
             elements.push(Element {
                 points,
-                condition: wall.lining(span).unwrap_or(LocalCondition::plain(kind.robin)),
+                condition: wall.condition(span).unwrap_or(LocalCondition::plain(kind.robin)),
                 other_face: None,
                 center: middle.position,
                 reach,
@@ -88,7 +89,7 @@ impl GaussPanels {
                 is_weak,
             });
         }
-        Ok(Self { wall, panels, is_given, scheme, accuracy, spots, elements, rules, _charge })
+        Ok(Self { wall, panels, is_given, scheme, accuracy, nodes, elements, rules, _charge })
     }
 
     fn basis(&self, element: usize) -> &Interpolation {
@@ -114,13 +115,13 @@ impl Basis for &Interpolation {
     }
 }
 
-impl Panels<2> for GaussPanels {
+impl Panels<2> for GaussCurve {
     fn scheme(&self) -> Scheme {
         self.scheme
     }
 
     fn points(&self) -> &[QuadraturePoint<2>] {
-        &self.spots
+        &self.nodes
     }
 
     fn elements(&self) -> &[Element<2>] {
@@ -128,7 +129,7 @@ impl Panels<2> for GaussPanels {
     }
 
     fn scale(&self, point: usize) -> f64 {
-        if self.scheme == Scheme::GREEN { 1.0 } else { self.spots[point].weight.sqrt() }
+        if self.scheme == Scheme::GREEN { 1.0 } else { self.nodes[point].weight.sqrt() }
     }
 
     fn width(&self) -> f64 {
@@ -144,7 +145,7 @@ impl Panels<2> for GaussPanels {
     }
 
     fn place(&self, element: usize, point: usize) -> Place {
-        let Panel { span, order, .. } = self.panels[element];
+        let CurvePanel { span, order, .. } = self.panels[element];
         span.at(self.rules.of(order).points[point - self.elements[element].points.start])
     }
 
@@ -162,7 +163,7 @@ impl Panels<2> for GaussPanels {
 
     /// An odd number of further points keeps the two rules from sharing their middle.
     fn checks(&self, element: usize) -> Vec<BoundaryPoint<2>> {
-        let Panel { span, order, .. } = self.panels[element];
+        let CurvePanel { span, order, .. } = self.panels[element];
         // Given panels stop short of the depths of a corner, and most of their mismatch lies there.
         let is_graded =
             self.elements[element].is_weak || (self.is_given && self.wall.corners(&span).contains(&true));
@@ -172,15 +173,15 @@ impl Panels<2> for GaussPanels {
                 .boundary_points(&span, self.rules.of(order + FINEST_ORDER - MAX_ORDER))
                 .collect();
         }
-        let corners = Vec::from_iter((0..2).filter(|&end| self.wall.corners(&span)[end]));
-        let share = (corners.len() as f64).recip();
-        let graded = |end: usize| {
-            LOGARITHMIC_RULE.map(|(x, weight)| {
-                self.wall
-                    .boundary_point(span.at([x * share, 1.0 - x * share][end]), weight * share * span.width())
-            })
-        };
-        corners.into_iter().flat_map(graded).collect()
+        let (corners, mut checks) = (self.wall.corners(&span), Vec::new());
+        let share = if corners == [true; 2] { 0.5 } else { 1.0 };
+        for end in (0..2).filter(|&end| corners[end]) {
+            for (x, weight) in LOGARITHMIC_RULE {
+                let place = span.at([x * share, 1.0 - x * share][end]);
+                checks.push(self.wall.boundary_point(place, weight * share * span.width()));
+            }
+        }
+        checks
     }
 
     fn interpolate(&self, element: usize, place: Place, visit: &mut dyn FnMut(usize, f64)) {
@@ -208,23 +209,23 @@ impl Panels<2> for GaussPanels {
     ) {
         let rule = Rule { points: self.elements[element].points.clone().collect(), ..Rule::default() };
         let (span, basis, gauss) = (self.panels[element].span, self.basis(element), self.rules.of(MAX_ORDER));
-        Quadrature { wall: &self.wall, span, basis, gauss, rule, visit }.integrate(targets);
+        CurveQuadrature { wall: &self.wall, span, basis, gauss, rule, visit }.integrate(targets);
     }
 
     fn locate(&self, closest: &Closest<2>) -> (BoundaryPoint<2>, f64) {
-        let station = self.wall.closest_point(closest);
-        let (element, Place { piece, parameter, .. }) = (self.element_at(station.place), station.place);
+        let on_wall = self.wall.closest_point(closest);
+        let (element, Place { piece, parameter, .. }) = (self.element_at(on_wall.place), on_wall.place);
         let span = self.panels[element].span;
         if self.wall.stretches.is_empty()
             || (span.piece == piece && (span.start..=span.end).contains(&parameter))
         {
-            return (station, SMOOTH_SHARE * self.elements[element].length);
+            return (on_wall, SMOOTH_SHARE * self.elements[element].length);
         }
         let last = self.panels.len() - 1;
         let ends = [(element, 0.0), (element.saturating_sub(1), 1.0), (0, 0.0), (last, 1.0)].map(
             |(element, end)| {
-                let station = self.wall.boundary_point(self.panels[element].span.at(end), 1.0);
-                (station, SMOOTH_SHARE * self.elements[element].length)
+                let on_wall = self.wall.boundary_point(self.panels[element].span.at(end), 1.0);
+                (on_wall, SMOOTH_SHARE * self.elements[element].length)
             },
         );
         let distance = |end: &(BoundaryPoint<2>, f64)| (end.0.point.position - closest.point).norm();

@@ -1,6 +1,6 @@
 //! Panels for a number of nodes that the user gave, where the trapezoid rule would not converge.
 
-use super::gauss_panels::Panel;
+use super::gauss_panels::CurvePanel;
 use super::wall::{SHORTEST, Span, Wall};
 use crate::polynomial::MAX_ORDER;
 
@@ -8,7 +8,7 @@ use crate::polynomial::MAX_ORDER;
 pub(super) const FEWEST_NODES: usize = 3;
 
 /// Panels of one order with about `nodes` nodes in all, graded towards the corners.
-pub(super) fn given_panels(wall: &Wall, nodes: usize, tolerance: f64) -> Vec<Panel> {
+pub(super) fn given_panels(wall: &Wall, nodes: usize, tolerance: f64) -> Vec<CurvePanel> {
     let mut spans = wall.coarsest();
     let wanted = ((2.9 - tolerance.log10()).ceil() as usize).clamp(6, MAX_ORDER);
     let order = wanted.min(nodes / (2 * spans.len())).max(FEWEST_NODES);
@@ -33,5 +33,5 @@ pub(super) fn given_panels(wall: &Wall, nodes: usize, tolerance: f64) -> Vec<Pan
             threshold *= 0.8;
         }
     }
-    spans.into_iter().map(|span| Panel { span, order, is_singular: wall.corners(&span) }).collect()
+    spans.into_iter().map(|span| CurvePanel { span, order, is_singular: wall.corners(&span) }).collect()
 }

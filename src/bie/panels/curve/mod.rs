@@ -13,4 +13,4 @@ mod surroundings;
 mod trapezoid;
 mod wall;
 
-pub(crate) use layout::{Cache, Layout};
+pub(crate) use layout::{CurveCache, CurveLayout};

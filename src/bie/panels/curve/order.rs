@@ -5,8 +5,10 @@
 //! halved. That grades panels towards a corner, and lowers their order on the way, as the singular part shrinks.
 //! The factors here only have to be about right: the error is measured afterwards.
 
-use super::gauss_panels::Panel;
+use super::gauss_panels::CurvePanel;
 use super::wall::{SHORTEST, Wall};
+use crate::bie::error::Error;
+use crate::bie::panels::isolated::Isolated;
 use crate::polynomial::MAX_ORDER;
 use nalgebra::{Complex, Point2};
 use std::collections::VecDeque;
@@ -24,7 +26,8 @@ const SINGULAR_SHARE: f64 = 0.5;
 
 /// What one wall's panels must achieve.
 #[derive(Clone, Copy)]
-pub(super) struct Demand<'a> {
+pub(super) struct CurveDemand<'a> {
+    pub(super) body: &'a Isolated<2>,
     pub(super) wall: &'a Wall,
     /// The error that the density may have, relative to the field.
     pub(super) tolerance: f64,
@@ -50,7 +53,7 @@ pub(super) fn bernstein(z: Complex<f64>) -> f64 {
 /// A panel on its way to being chosen.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Draft {
-    pub(super) panel: Panel,
+    pub(super) panel: CurvePanel,
     pub(super) length: f64,
     influence: f64,
     /// `ln ρ` for all that has asked for an order so far.
@@ -60,7 +63,7 @@ pub(super) struct Draft {
 }
 
 impl Draft {
-    pub(super) fn new(wall: &Wall, panel: Panel) -> Self {
+    pub(super) fn new(wall: &Wall, panel: CurvePanel) -> Self {
         let length = wall.length(&panel.span);
         Self {
             panel,
@@ -77,7 +80,14 @@ impl Draft {
     }
 }
 
-impl Demand<'_> {
+impl<'a> CurveDemand<'a> {
+    pub(super) fn new(body: &'a Isolated<2>, wall: &'a Wall) -> Self {
+        // The user's data is evaluated at rounded points.
+        let rounding = 32.0 * f64::EPSILON * (1.0 + body.frame.remoteness()) / wall.width.min(1.0);
+        let gain = if body.kind.fixes_flow { 1.0 + wall.slenderness / 8.0 } else { 1.0 };
+        Self { body, wall, tolerance: body.tolerance.max(rounding), gain }
+    }
+
     /// The highest order. Longer panels save a few nodes, and cost more in the entries near them.
     pub(super) fn highest_order(&self) -> usize {
         ((8.0 - (self.tolerance / self.gain).log10()).ceil() as usize).clamp(8, MAX_ORDER)
@@ -133,20 +143,20 @@ impl Demand<'_> {
 
     /// Gives each of `drafts` the order that it `needs`, halving those that need too much while there are fewer
     /// than `limit`. The orders that they had count too, and fall as they are halved.
-    pub(super) fn meet<E>(
+    pub(super) fn meet(
         &self,
-        drafts: impl IntoIterator<Item = Draft>,
+        drafts: Vec<Draft>,
         limit: usize,
-        mut needs: impl FnMut(&mut Draft) -> Result<f64, E>,
-    ) -> Result<Vec<Draft>, E> {
-        let (mut done, mut pending, highest) =
-            (Vec::new(), VecDeque::from_iter(drafts), self.highest_order());
+        needs: &dyn Fn(&mut Draft) -> Result<f64, Error>,
+    ) -> Result<Vec<Draft>, Error> {
+        let (mut done, mut pending, highest) = (Vec::new(), VecDeque::from(drafts), self.highest_order());
         while let Some(mut draft) = pending.pop_front() {
             let (needed, digits) = (needs(&mut draft)?, self.digits(&draft));
             if needed > highest as f64 && draft.length > SHORTEST && done.len() + pending.len() + 1 < limit {
                 // Halving about doubles ρ, unless the singularity is close.
-                let half = |panel| Draft { decay: draft.decay + 0.5, ..Draft::new(self.wall, panel) };
-                pending.extend(draft.panel.halves().map(half));
+                for panel in draft.panel.halves() {
+                    pending.push_back(Draft { decay: draft.decay + 0.5, ..Draft::new(self.wall, panel) });
+                }
                 continue;
             }
             let order = needed.max(digits / draft.decay).clamp(1.0, highest as f64);

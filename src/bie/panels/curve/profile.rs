@@ -1,18 +1,16 @@
 //! What one wall's curve and data ask of its panels, and where its density is singular.
 
-use super::gauss_panels::Panel;
-use super::order::{Demand, Draft, LOWEST_ORDER, Singularity};
-use super::stretches::junctions;
+use super::gauss_panels::CurvePanel;
+use super::order::{CurveDemand, Draft, LOWEST_ORDER, Singularity};
+use super::stretches::{SAMPLE_SPACING, junctions};
 use super::wall::{SHORTEST, Span, Wall};
 use crate::bie::condition::Given;
 use crate::bie::error::Error;
 use crate::bie::panels::contract::Place;
-use crate::bie::setting::Setting;
+use crate::bie::panels::isolated::Isolated;
 use crate::polynomial::{FINEST_ORDER, Gauss, legendre};
 use nalgebra::Vector3;
 
-/// The data is looked at this densely, so that a narrow inlet between nodes is found.
-pub(super) const PROBE_SPACING: f64 = 1.0 / 1024.0;
 /// The most panels that its shape or its data may add to one boundary. Noise would add them without end.
 const BUDGET: usize = 16_384;
 /// Data that needs more gets only so many, for a quick answer with a warning.
@@ -20,29 +18,28 @@ const FOR_NOISE: usize = 256;
 
 /// The data of one right-hand side on one wall, in the units of the field.
 #[derive(Clone, Copy)]
-pub(super) struct Probe<'a> {
-    pub(super) setting: &'a Setting<2>,
-    pub(super) boundary: usize,
+pub(super) struct WallData<'a> {
+    pub(super) body: &'a Isolated<2>,
     pub(super) wall: &'a Wall,
     pub(super) given: &'a Given,
     /// What the data is divided by.
     pub(super) scale: f64,
 }
 
-impl Probe<'_> {
+impl WallData<'_> {
     fn at(&self, place: Place) -> Result<Vector3<f64>, Error> {
-        let (spot, stretch) =
+        let (point, stretch) =
             (self.wall.point_at(place), self.wall.stretches.get(self.wall.stretch_at(place)));
         let given = self.given.on(stretch.map_or(0, |stretch| stretch.condition.part));
-        let data = self.setting.data(self.boundary, given, &spot.position, &spot.normal)?;
+        let data = self.body.data(given, &point.position, &point.normal)?;
         let leverage = if given.kind.has_flux_data() { self.wall.width } else { 1.0 };
         Ok(Vector3::from(data) * (leverage / self.scale))
     }
 
     /// Evenly spaced fractions of `span`, at least `least` of them.
     fn fractions(&self, span: &Span, least: usize) -> impl Iterator<Item = f64> + use<> {
-        let count = ((self.wall.length(span) / PROBE_SPACING) as usize).max(least);
-        (0..count).map(move |probe| (probe as f64 + 0.5) / count as f64)
+        let count = ((self.wall.length(span) / SAMPLE_SPACING) as usize).max(least);
+        (0..count).map(move |index| (index as f64 + 0.5) / count as f64)
     }
 
     /// The largest data.
@@ -66,7 +63,10 @@ impl Probe<'_> {
 
     /// The order that resolves the data on `span` to within `allowed`.
     fn order(&self, span: &Span, gauss: &Gauss, allowed: f64) -> Result<f64, Error> {
-        let values = gauss.points.iter().map(|&x| self.at(span.at(x))).collect::<Result<Vec<_>, _>>()?;
+        let mut values = Vec::new();
+        for &x in &gauss.points {
+            values.push(self.at(span.at(x))?);
+        }
         let series = Series::through(&values, gauss);
         let order = series.order(allowed);
         if order.is_finite() {
@@ -130,60 +130,48 @@ pub(super) struct Profile {
 }
 
 impl Profile {
-    /// `probes` are the wall's data in each right-hand side, and `gauss` is the finest rule.
-    pub(super) fn new(
-        setting: &Setting<2>,
-        demand: Demand,
-        probes: &[Probe],
-        gauss: &Gauss,
-    ) -> Result<Self, Error> {
-        let wall = demand.wall;
+    /// `data` are the wall's data in each right-hand side, and `gauss` is the finest rule.
+    pub(super) fn new(demand: CurveDemand, data: &[WallData], gauss: &Gauss) -> Result<Self, Error> {
+        let (wall, character) = (demand.wall, demand.body.character);
+        let for_shape = |draft: &mut Draft| Ok(shape_order(demand, draft, character.wavenumber, gauss));
+        let for_data = |draft: &mut Draft| {
+            let (allowed, mut order) = (0.25 * demand.allowed(draft), 0.0);
+            for own in data {
+                order = own.order(&draft.panel.span, gauss, allowed)?.max(order);
+            }
+            Ok(order)
+        };
         let resolve = |spans: &[Span]| {
             let draft =
-                |&span| Draft::new(wall, Panel { span, order: LOWEST_ORDER, is_singular: [false; 2] });
-            let limit = 64 * spans.len() + BUDGET;
-            let shape = |draft: &mut Draft| {
-                Ok::<_, Error>(shape_order(demand, draft, setting.character.wavenumber, gauss))
-            };
-            let drafts = demand.meet(spans.iter().map(draft), limit, shape)?;
-            let for_data = |budget: usize| {
-                demand.meet(drafts.iter().copied(), drafts.len() + budget, |draft| {
-                    let allowed = 0.25 * demand.allowed(draft);
-                    probes.iter().try_fold(0.0, |order, probe| {
-                        Ok::<_, Error>(probe.order(&draft.panel.span, gauss, allowed)?.max(order))
-                    })
-                })
-            };
-            let resolved = for_data(BUDGET)?;
+                |&span| Draft::new(wall, CurvePanel { span, order: LOWEST_ORDER, is_singular: [false; 2] });
+            let drafts =
+                demand.meet(spans.iter().map(draft).collect(), 64 * spans.len() + BUDGET, &for_shape)?;
+            let within = |budget: usize| demand.meet(drafts.clone(), drafts.len() + budget, &for_data);
+            let resolved = within(BUDGET)?;
             let is_unresolvable = resolved.len() >= drafts.len() + BUDGET;
-            Ok::<_, Error>((if is_unresolvable { for_data(FOR_NOISE)? } else { resolved }, is_unresolvable))
+            Ok::<_, Error>((if is_unresolvable { within(FOR_NOISE)? } else { resolved }, is_unresolvable))
         };
         let mut spans = wall.coarsest();
         let (mut drafts, mut is_unresolvable) = resolve(&spans)?;
-        let features = if is_unresolvable { Vec::new() } else { features(demand, probes, &drafts)? };
-        // Panels that end at a jump need not be graded until they resolve it.
-        if features.iter().any(|feature| feature.is_jump) {
-            for Feature { place, .. } in features.iter().filter(|feature| feature.is_jump) {
-                cut(&mut spans, *place, wall);
+        let features = if is_unresolvable { Vec::new() } else { features(demand, data, &drafts)? };
+        let mut singularities = joints(wall, character.corner_exponent);
+        for &Feature { place, is_jump } in &features {
+            let (position, strength) = (wall.point_at(place).position, 1.0 / demand.gain);
+            singularities.push(Singularity { position, exponent: 1.0, strength, width: wall.width });
+            // Panels that end at a jump need not be graded until they resolve it.
+            if is_jump {
+                cut(&mut spans, place, wall);
             }
+        }
+        if features.iter().any(|feature| feature.is_jump) {
             (drafts, is_unresolvable) = resolve(&spans)?;
         }
-        let of_data = features.iter().map(|feature| Singularity {
-            position: wall.point_at(feature.place).position,
-            exponent: 1.0,
-            strength: 1.0 / demand.gain,
-            width: wall.width,
-        });
-        Ok(Self {
-            drafts,
-            singularities: joints(wall, setting.character.corner_exponent).chain(of_data).collect(),
-            is_unresolvable,
-        })
+        Ok(Self { drafts, singularities, is_unresolvable })
     }
 }
 
 /// The order that resolves the waves, the speed, and the square of the normal, which a uniform stress has.
-fn shape_order(demand: Demand, draft: &Draft, wavenumber: f64, gauss: &Gauss) -> f64 {
+fn shape_order(demand: CurveDemand, draft: &Draft, wavenumber: f64, gauss: &Gauss) -> f64 {
     let allowed = demand.allowed(draft) / demand.gain;
     // A wave's coefficient of degree p is about (k L / 4)^p / p!, and kernels oscillate as fast again.
     let coefficients = (1..).scan(4.0, |size: &mut f64, degree| {
@@ -197,9 +185,9 @@ fn shape_order(demand: Demand, draft: &Draft, wavenumber: f64, gauss: &Gauss) ->
     }
     let span = &draft.panel.span;
     let values = Vec::from_iter(gauss.points.iter().map(|&x| {
-        let spot = demand.wall.point_at(span.at(x));
-        let (x, y) = (spot.normal.x, spot.normal.y);
-        Vector3::new(x * x - y * y, 2.0 * x * y, spot.weight * span.width() / draft.length)
+        let point = demand.wall.point_at(span.at(x));
+        let (x, y) = (point.normal.x, point.normal.y);
+        Vector3::new(x * x - y * y, 2.0 * x * y, point.weight * span.width() / draft.length)
     }));
     waves.max(Series::through(&values, gauss).order(allowed.max(64.0 * f64::EPSILON)))
 }
@@ -211,7 +199,7 @@ struct Feature {
 }
 
 /// The places towards which the data has graded `drafts`, and those between two of them at which it jumps.
-fn features(demand: Demand, probes: &[Probe], drafts: &[Draft]) -> Result<Vec<Feature>, Error> {
+fn features(demand: CurveDemand, data: &[WallData], drafts: &[Draft]) -> Result<Vec<Feature>, Error> {
     let (wall, least, count, mut found) = (demand.wall, 4.0 * demand.tolerance, drafts.len(), Vec::new());
     for (index, draft) in drafts.iter().enumerate() {
         let (span, next) = (draft.panel.span, &drafts[(index + 1) % count]);
@@ -219,14 +207,18 @@ fn features(demand: Demand, probes: &[Probe], drafts: &[Draft]) -> Result<Vec<Fe
         let is_graded = is_shortest && wall.shortness(draft.length) < 1.0 && span.width() < 1e-2;
         let corners = wall.corners(&span);
         if is_graded && !corners.contains(&true) {
-            let jump = probes.iter().find_map(|probe| probe.jump(&span, least).transpose()).transpose()?;
+            let mut jump = None;
+            for own in data {
+                if jump.is_none() {
+                    jump = own.jump(&span, least)?;
+                }
+            }
             let place = Place { parameter: jump.unwrap_or(span.at(0.5).parameter), ..span.at(0.5) };
             found.push(Feature { place, is_jump: jump.is_some() });
         }
-        for probe in probes.iter().filter(|_| !corners[1]) {
-            let sides =
-                [span.at(probe.insets(&span)[1]), next.panel.span.at(probe.insets(&next.panel.span)[0])];
-            if (probe.at(sides[0])? - probe.at(sides[1])?).norm() > least.max(1e-3) {
+        for own in data.iter().filter(|_| !corners[1]) {
+            let sides = [span.at(own.insets(&span)[1]), next.panel.span.at(own.insets(&next.panel.span)[0])];
+            if (own.at(sides[0])? - own.at(sides[1])?).norm() > least.max(1e-3) {
                 found.push(Feature { place: span.at(1.0), is_jump: false });
                 break;
             }
@@ -240,7 +232,8 @@ fn cut(spans: &mut Vec<Span>, place: Place, wall: &Wall) {
     let (index, parameter) = (spans.partition_point(|span| span.is_before(place)), place.parameter);
     let parts = [Span { end: parameter, ..spans[index] }, Span { start: parameter, ..spans[index] }];
     if parts.iter().all(|part| wall.length(part) > 0.1 * SHORTEST) {
-        spans.splice(index..=index, parts);
+        spans[index] = parts[0];
+        spans.insert(index + 1, parts[1]);
     }
 }
 
@@ -248,29 +241,34 @@ fn cut(spans: &mut Vec<Span>, place: Place, wall: &Wall) {
 ///
 /// The density at a corner has the exponent of its wider side, whether or not the domain lies there. At a knot the
 /// slope of the curvature jumps.
-pub(super) fn joints(wall: &Wall, corner_exponent: fn(f64) -> f64) -> impl Iterator<Item = Singularity> {
-    let (count, width) = (wall.curve.piece_count(), wall.width);
-    let slope = move |piece: usize, parameter: f64, step: f64| {
-        let [near, far] =
-            [parameter, parameter + step].map(|parameter| wall.point_at(Place::on_curve(piece, parameter)));
-        (far.curvature - near.curvature) / (step * near.weight)
+pub(super) fn joints(wall: &Wall, corner_exponent: fn(f64) -> f64) -> Vec<Singularity> {
+    let (count, width, mut found) = (wall.curve.piece_count(), wall.width, Vec::new());
+    let slope = |piece: usize, parameter: f64, step: f64| {
+        let at = |parameter| wall.point_at(Place::on_curve(piece, parameter));
+        let near = at(parameter);
+        (at(parameter + step).curvature - near.curvature) / (step * near.weight)
     };
-    let last = wall.curve.is_sheet().then(|| wall.curve.piece(count - 1).end());
-    let last = last.map(|position| Singularity { position, exponent: 0.5, strength: 1.0, width });
-    let starts = (0..if wall.curve.piece(0).is_periodic() { 0 } else { count }).filter_map(move |index| {
+    for index in 0..if wall.curve.piece(0).is_periodic() { 0 } else { count } {
         let piece = wall.curve.piece(index);
         let (exponent, strength) = if piece.is_straight() {
             let turn = piece.turn_at_start().abs();
             (corner_exponent(std::f64::consts::PI + turn), turn.min(1.0))
         } else {
-            (
-                3.0,
-                (slope(index, 0.0, 1e-3) - slope((index + count - 1) % count, 1.0, -1e-3)).abs()
-                    * width
-                    * width,
-            )
+            let jump = slope(index, 0.0, 1e-3) - slope((index + count - 1) % count, 1.0, -1e-3);
+            (3.0, jump.abs() * width * width)
         };
-        (strength > 0.0).then(|| Singularity { position: piece.start(), exponent, strength, width })
-    });
-    starts.chain(last).chain(junctions(wall))
+        if strength > 0.0 {
+            found.push(Singularity { position: piece.start(), exponent, strength, width });
+        }
+    }
+    if wall.curve.is_sheet() {
+        found.push(Singularity {
+            position: wall.curve.piece(count - 1).end(),
+            exponent: 0.5,
+            strength: 1.0,
+            width,
+        });
+    }
+    found.append(&mut junctions(wall));
+    found
 }

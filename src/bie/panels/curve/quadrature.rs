@@ -21,7 +21,7 @@ pub(super) trait Basis {
     fn at(&self, fractions: Lanes, shares: &mut [Lanes]);
 }
 
-pub(super) struct Quadrature<'a, B> {
+pub(super) struct CurveQuadrature<'a, B> {
     pub(super) wall: &'a Wall,
     pub(super) span: Span,
     pub(super) basis: B,
@@ -32,10 +32,11 @@ pub(super) struct Quadrature<'a, B> {
     pub(super) visit: &'a mut dyn FnMut(&Rule<2>, &[NearTarget<2>]),
 }
 
-impl<B: Basis> Quadrature<'_, B> {
+impl<B: Basis> CurveQuadrature<'_, B> {
     pub(super) fn integrate(mut self, targets: &[Target<2>]) {
         let (start, width) = (self.span.at(0.0), self.span.width());
-        let (origin, mut aims) = (self.wall.point_at(start).position, Vec::with_capacity(targets.len()));
+        let (origin, mut near_targets) =
+            (self.wall.point_at(start).position, Vec::with_capacity(targets.len()));
         for (index, target) in targets.iter().enumerate() {
             let on_span = target
                 .place()
@@ -52,26 +53,26 @@ impl<B: Basis> Quadrature<'_, B> {
                 Some(foot) => self.wall.offset(start, foot.place) + foot.offset,
                 None => target.position - origin,
             };
-            aims.push(NearTarget { target: index, offset });
+            near_targets.push(NearTarget { target: index, offset });
         }
-        self.descend(0.0, width, &mut aims);
+        self.descend(0.0, width, &mut near_targets);
     }
 
     /// Integrates over `width` of the parameter from the step `from` on.
-    fn descend(&mut self, from: f64, width: f64, aims: &mut [NearTarget<2>]) {
+    fn descend(&mut self, from: f64, width: f64, near_targets: &mut [NearTarget<2>]) {
         let (piece, half) = (self.wall.curve.piece(self.span.piece), 0.5 * width);
         let middle = piece.chord(self.span.start, from + half);
         let length = piece.at(self.span.start + from + half).velocity.norm() * width;
         let mut far_count = 0;
-        for index in 0..aims.len() {
-            if (aims[index].offset - middle).norm_squared() >= (SEPARATION * length).powi(2)
+        for index in 0..near_targets.len() {
+            if (near_targets[index].offset - middle).norm_squared() >= (SEPARATION * length).powi(2)
                 || width < NARROWEST * self.span.width()
             {
-                aims.swap(index, far_count);
+                near_targets.swap(index, far_count);
                 far_count += 1;
             }
         }
-        let (far, near) = aims.split_at_mut(far_count);
+        let (far, near) = near_targets.split_at_mut(far_count);
         if !far.is_empty() {
             let Gauss { points, weights, .. } = self.gauss;
             self.make_rule(
@@ -93,11 +94,11 @@ impl<B: Basis> Quadrature<'_, B> {
         let point_at = |step: f64| wall.point_at(Place::on_curve(span.piece, anchor + step));
         let side = piece.is_straight().then(|| (point_at(0.0), piece.chord(0.0, 1.0)));
         let sample = |(step, weight): (f64, f64)| {
-            let (spot, offset) = match side {
-                Some((spot, vector)) => (spot, vector * step),
+            let (point, offset) = match side {
+                Some((point, vector)) => (point, vector * step),
                 None => (point_at(step), piece.chord(anchor, step)),
             };
-            QuadraturePoint { position: offset.into(), weight: weight * spot.weight, ..spot }
+            QuadraturePoint { position: offset.into(), weight: weight * point.weight, ..point }
         };
         let groups = nodes.as_chunks::<{ Lanes::WIDTH }>().0;
         rule.packs.clear();

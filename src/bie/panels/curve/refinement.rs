@@ -1,7 +1,7 @@
 //! Finer panels, where the measured error is too large.
 
-use super::gauss_panels::Panel;
-use super::order::{Demand, LOWEST_ORDER};
+use super::gauss_panels::CurvePanel;
+use super::order::{CurveDemand, LOWEST_ORDER};
 use super::wall::SHORTEST;
 
 /// About `ln ρ` on a panel that was chosen with care, and on one that lies its own length from a corner.
@@ -11,31 +11,37 @@ const GRADED_DECAY: f64 = 1.76;
 /// The new error is aimed at this many times below the limit, so that one round is enough.
 const MARGIN: f64 = 4.0;
 
-/// What replaces `panel`, whose error is `excess` times too large.
-pub(super) fn refined(demand: Demand, panel: Panel, excess: f64) -> Vec<Panel> {
+/// Appends to `finer` what replaces `panel`, whose error is `excess` times too large.
+pub(super) fn refine(demand: CurveDemand, panel: CurvePanel, excess: f64, finer: &mut Vec<CurvePanel>) {
     let (length, highest) = (demand.wall.length(&panel.span), demand.highest_order().max(panel.order));
     if excess <= 1.0 || length <= SHORTEST {
-        return vec![panel];
+        return finer.push(panel);
     }
-    let shortfall = (MARGIN * excess).ln();
+    let (shortfall, [first, second]) = ((MARGIN * excess).ln(), panel.halves());
     match panel.is_singular {
-        [true, true] => panel.halves().into_iter().flat_map(|half| refined(demand, half, excess)).collect(),
+        [true, true] => {
+            refine(demand, first, excess, finer);
+            refine(demand, second, excess, finer);
+        }
         [false, false] => {
             let order = panel.order + (shortfall / USUAL_DECAY).ceil() as usize;
             if order <= highest {
-                return vec![Panel { order, ..panel }];
+                return finer.push(CurvePanel { order, ..panel });
             }
-            let halves = panel.halves().map(|half| Panel { order: highest, ..half });
-            halves.into_iter().flat_map(|half| refined(demand, half, excess / 1e3)).collect()
+            refine(demand, CurvePanel { order: highest, ..first }, excess / 1e3, finer);
+            refine(demand, CurvePanel { order: highest, ..second }, excess / 1e3, finer);
         }
+        // Halving a panel at a corner at least halves the effect of its error.
         [at_start, _] => {
-            // Halving a panel at a corner at least halves what its error does.
-            let [first, second] = panel.halves();
-            let (tip, rest) = if at_start { (first, second) } else { (second, first) };
             let order = (panel.order + (shortfall / GRADED_DECAY) as usize).clamp(LOWEST_ORDER, highest);
-            let mut panels = if excess > 2.0 { refined(demand, tip, 0.5 * excess) } else { vec![tip] };
-            panels.insert(if at_start { panels.len() } else { 0 }, Panel { order, ..rest });
-            panels
+            let at_tip = if excess > 2.0 { 0.5 * excess } else { 1.0 };
+            if at_start {
+                refine(demand, first, at_tip, finer);
+                finer.push(CurvePanel { order, ..second });
+            } else {
+                finer.push(CurvePanel { order, ..first });
+                refine(demand, second, at_tip, finer);
+            }
         }
     }
 }

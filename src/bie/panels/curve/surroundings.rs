@@ -8,12 +8,13 @@
 //! between two panels is a leak, which shows only within a gap's width of it. So the nodes next to the step must lie
 //! that close.
 
-use super::order::{Demand, Draft, RANGE, Singularity, bernstein};
+use super::order::{CurveDemand, Draft, RANGE, Singularity, bernstein};
 use super::wall::Wall;
-use crate::bie::condition::Kind;
+
 use crate::bie::panels::LEAK_FACTOR;
 use crate::bie::panels::contract::QuadraturePoint;
 use crate::bie::setting::Setting;
+use crate::geometry::Domain;
 use crate::summation::Cloud;
 use nalgebra::{Complex, Vector2};
 use std::sync::Arc;
@@ -38,124 +39,131 @@ impl Singularities {
     }
 
     /// The order for those of the bodies that have a `shift`, by which they are moved.
-    fn order(&self, demand: Demand, draft: &mut Draft, shift: impl Fn(usize) -> Option<Vector2<f64>>) -> f64 {
+    fn order(
+        &self,
+        demand: CurveDemand,
+        draft: &mut Draft,
+        shift: impl Fn(usize) -> Option<Vector2<f64>>,
+    ) -> f64 {
         let ends = draft.ends(demand.wall);
-        let near = self.cloud.within(&nalgebra::center(&ends[0], &ends[1]), RANGE * draft.length);
-        let near = near.into_iter().map(|index| self.list[index]);
-        let near =
-            near.filter_map(|(body, own)| Some(Singularity { position: own.position + shift(body)?, ..own }));
-        near.map(|singularity| demand.singular_order(draft, ends, &singularity)).fold(0.0, f64::max)
-    }
-}
-
-/// One wall among the others.
-#[derive(Clone, Copy)]
-pub(super) struct Surroundings<'a> {
-    pub(super) demand: Demand<'a>,
-    pub(super) kind: Kind,
-    pub(super) body: usize,
-    pub(super) setting: &'a Setting<2>,
-}
-
-impl Surroundings<'_> {
-    /// The order that the wall's own singularities, and its other parts, ask of `draft`.
-    pub(super) fn own_order(&self, draft: &mut Draft, singularities: &Singularities) -> f64 {
-        let (demand, wall) = (self.demand, self.demand.wall);
-        let mut order =
-            singularities.order(demand, draft, |_| Some(Vector2::zeros())).max(demand.far_order(draft));
-        if order > demand.highest_order() as f64 || (wall.is_polygon() && !self.leaks()) {
-            return order;
-        }
-        let middle = wall.point_at(draft.panel.span.at(0.5));
-        for (side, is_solid) in [(-1.0, false), (1.0, true)] {
-            let facing =
-                self.setting.domain.facing(self.body, middle.position, middle.normal * side, draft.length);
-            let Some(facing) = facing.filter(|facing| facing.normal.dot(&middle.normal) < -0.5) else {
-                continue;
-            };
-            // A polygon's wedges end in its corners. A combined layer needs nothing of a thin solid.
-            if !wall.is_polygon() {
-                order = order.max(self.meeting_order(draft, &middle, &wall.closest_point(&facing).point));
-            }
-            if !is_solid || self.kind.has_flux_data() {
-                order = order.max(self.leak_order(draft, (facing.point - middle.position).norm()));
-            }
+        let mut order = 0.0f64;
+        for index in self.cloud.within(&nalgebra::center(&ends[0], &ends[1]), RANGE * draft.length) {
+            let (body, own) = self.list[index];
+            let Some(shift) = shift(body) else { continue };
+            let singularity = Singularity { position: own.position + shift, ..own };
+            order = order.max(demand.singular_order(draft, ends, &singularity));
         }
         order
     }
+}
 
-    /// The order that the other `walls`, and their singularities, ask of `draft`.
-    pub(super) fn neighbours_order(
-        &self,
-        draft: &mut Draft,
-        walls: &[Arc<Wall>],
-        singularities: &Singularities,
-    ) -> f64 {
-        let (middle, setting) = (self.demand.wall.point_at(draft.panel.span.at(0.5)), self.setting);
-        let shift =
-            |body| (body != self.body).then(|| setting.off_lattice(self.body) - setting.off_lattice(body));
-        let closest = setting.neighbour(self.body, middle.position, RANGE * draft.length);
-        let is_alone = closest.is_none() && setting.media.is_uniform();
-        let order = if is_alone { 0.0 } else { singularities.order(self.demand, draft, shift) };
-        let order = order.max(self.plane_order(draft, &middle));
-        let Some(closest) = closest else { return order };
-        let other = &walls[closest.component];
-        draft.gap = draft.gap.min(closest.distance / other.size.min(self.demand.wall.size));
-        let is_at_corner = other.is_polygon() && (closest.parameter == 0.0 || closest.parameter == 1.0);
-        let meeting = if is_at_corner {
-            0.0
-        } else {
-            self.meeting_order(
-                draft,
-                &middle,
-                &QuadraturePoint { position: closest.point, ..other.closest_point(&closest).point },
-            )
+/// The order that the wall's own singularities, and its other parts, ask of `draft`.
+pub(super) fn own_order(demand: CurveDemand, draft: &mut Draft, singularities: &Singularities) -> f64 {
+    let wall = demand.wall;
+    let mut order =
+        singularities.order(demand, draft, |_| Some(Vector2::zeros())).max(demand.far_order(draft));
+    if order > demand.highest_order() as f64 || (wall.is_polygon() && !leaks(demand)) {
+        return order;
+    }
+    let middle = wall.point_at(draft.panel.span.at(0.5));
+    for (side, is_solid) in [(-1.0, false), (1.0, true)] {
+        let facing = demand.body.component.facing(middle.position, middle.normal * side, draft.length);
+        let Some(facing) = facing.filter(|facing| facing.normal.dot(&middle.normal) < -0.5) else {
+            continue;
         };
-        order.max(meeting).max(self.leak_order(draft, closest.distance))
-    }
-
-    /// The order that an infinite plane asks of `draft`, which has this `middle`. An interface may end on it.
-    fn plane_order(&self, draft: &mut Draft, middle: &QuadraturePoint<2>) -> f64 {
-        let (domain, height) = (&self.setting.domain, self.setting.domain.height(&middle.position));
-        let is_near = height < RANGE * draft.length && !domain.components()[self.body].is_interface;
-        let Some(plane) = domain.half_space().filter(|_| is_near) else { return 0.0 };
-        draft.gap = height / self.demand.wall.size;
-        let foot = QuadraturePoint {
-            position: plane.foot(&middle.position),
-            normal: -plane.up,
-            weight: 1.0,
-            curvature: 0.0,
-        };
-        self.meeting_order(draft, middle, &foot).max(self.leak_order(draft, height))
-    }
-
-    /// Whether a step in the density is a leak.
-    fn leaks(&self) -> bool {
-        self.kind.fixes_flow && !self.setting.domain.components()[self.body].is_interface
-    }
-
-    /// The order for the complex point in which the wall at `middle` meets the one at `other`.
-    fn meeting_order(&self, draft: &Draft, middle: &QuadraturePoint<2>, other: &QuadraturePoint<2>) -> f64 {
-        // This wall is (u, κ u² / 2) / (1 + κ² u² / 4) along the tangent and into the domain, at the length
-        // 2 atan(κ u / 2) / κ from the middle. The other is the zero set of a |z|² + b · z + c.
-        let (bend, inward, to_other) = (middle.curvature, -middle.normal, other.position - middle.position);
-        let (a, b) = (0.5 * other.curvature, other.normal - to_other * other.curvature);
-        let c = a * to_other.norm_squared() - other.normal.dot(&to_other);
-        let (quadratic, linear) =
-            (a + 0.5 * bend * b.dot(&inward) + 0.25 * bend * bend * c, b.perp(&inward).abs());
-        let root = 2.0 * c / (linear + Complex::from(linear * linear - 4.0 * quadratic * c).sqrt());
-        let along = if bend == 0.0 { root } else { (root * 0.5 * bend).atan() * (2.0 / bend) };
-        // The two sides of one circle have the same osculating circle, and only rounding would make them meet.
-        if along.is_finite() && c.abs() > 1e-6 * to_other.norm() {
-            self.demand.order_for(draft, MEETING_STRENGTH, bernstein(along * (2.0 / draft.length)))
-        } else {
-            0.0
+        // A polygon's wedges end in its corners. A combined layer needs nothing of a thin solid.
+        if !wall.is_polygon() {
+            order = order.max(meeting_order(demand, draft, &middle, &wall.closest_point(&facing).point));
+        }
+        if !is_solid || demand.body.kind.has_flux_data() {
+            order = order.max(leak_order(demand, draft, (facing.point - middle.position).norm()));
         }
     }
+    order
+}
 
-    /// The order whose outermost nodes lie well within `gap` of the panel's ends.
-    fn leak_order(&self, draft: &Draft, gap: f64) -> f64 {
-        let gap = gap.max(NARROWEST_GAP * self.demand.wall.size * self.demand.wall.shortness(draft.length));
-        if self.leaks() { (LEAK_FACTOR * draft.length / gap).sqrt() } else { 0.0 }
+/// The order that the other `walls`, and their singularities, ask of `draft`.
+pub(super) fn neighbours_order(
+    demand: CurveDemand,
+    draft: &mut Draft,
+    (Setting { regions, movers, .. }, body): (&Setting<2>, usize),
+    walls: &[Arc<Wall>],
+    singularities: &Singularities,
+) -> f64 {
+    let middle = demand.wall.point_at(draft.panel.span.at(0.5));
+    let shift = |other| (other != body).then(|| movers.off_lattice(body) - movers.off_lattice(other));
+    let closest = movers.neighbour(body, middle.position, RANGE * draft.length);
+    let is_alone = closest.is_none() && regions.media.is_uniform();
+    let order = if is_alone { 0.0 } else { singularities.order(demand, draft, shift) };
+    let order = order.max(plane_order(demand, draft, &middle, &regions.domain));
+    let Some(closest) = closest else { return order };
+    let other = &walls[closest.component];
+    draft.gap = draft.gap.min(closest.distance / other.size.min(demand.wall.size));
+    let is_at_corner = other.is_polygon() && (closest.parameter == 0.0 || closest.parameter == 1.0);
+    let meeting = if is_at_corner {
+        0.0
+    } else {
+        meeting_order(
+            demand,
+            draft,
+            &middle,
+            &QuadraturePoint { position: closest.point, ..other.closest_point(&closest).point },
+        )
+    };
+    order.max(meeting).max(leak_order(demand, draft, closest.distance))
+}
+
+/// The order that an infinite plane asks of `draft`, which has this `middle`. An interface may end on it.
+fn plane_order(
+    demand: CurveDemand,
+    draft: &mut Draft,
+    middle: &QuadraturePoint<2>,
+    domain: &Domain<2>,
+) -> f64 {
+    let height = domain.height(&middle.position);
+    let is_near = height < RANGE * draft.length && !demand.body.component.is_interface;
+    let Some(plane) = domain.half_space().filter(|_| is_near) else { return 0.0 };
+    draft.gap = height / demand.wall.size;
+    let foot = QuadraturePoint {
+        position: plane.foot(&middle.position),
+        normal: -plane.up,
+        weight: 1.0,
+        curvature: 0.0,
+    };
+    meeting_order(demand, draft, middle, &foot).max(leak_order(demand, draft, height))
+}
+
+/// Whether a step in the density is a leak.
+fn leaks(demand: CurveDemand) -> bool {
+    demand.body.kind.fixes_flow && !demand.body.component.is_interface
+}
+
+/// The order for the complex point in which the wall at `middle` meets the one at `other`.
+fn meeting_order(
+    demand: CurveDemand,
+    draft: &Draft,
+    middle: &QuadraturePoint<2>,
+    other: &QuadraturePoint<2>,
+) -> f64 {
+    // This wall is (u, κ u² / 2) / (1 + κ² u² / 4) along the tangent and into the domain, at the length
+    // 2 atan(κ u / 2) / κ from the middle. The other is the zero set of a |z|² + b · z + c.
+    let (bend, inward, to_other) = (middle.curvature, -middle.normal, other.position - middle.position);
+    let (a, b) = (0.5 * other.curvature, other.normal - to_other * other.curvature);
+    let c = a * to_other.norm_squared() - other.normal.dot(&to_other);
+    let (quadratic, linear) =
+        (a + 0.5 * bend * b.dot(&inward) + 0.25 * bend * bend * c, b.perp(&inward).abs());
+    let root = 2.0 * c / (linear + Complex::from(linear * linear - 4.0 * quadratic * c).sqrt());
+    let along = if bend == 0.0 { root } else { (root * 0.5 * bend).atan() * (2.0 / bend) };
+    // The two sides of one circle have the same osculating circle, and only rounding would make them meet.
+    if along.is_finite() && c.abs() > 1e-6 * to_other.norm() {
+        demand.order_for(draft, MEETING_STRENGTH, bernstein(along * (2.0 / draft.length)))
+    } else {
+        0.0
     }
+}
+
+/// The order whose outermost nodes lie well within `gap` of the panel's ends.
+fn leak_order(demand: CurveDemand, draft: &Draft, gap: f64) -> f64 {
+    let gap = gap.max(NARROWEST_GAP * demand.wall.size * demand.wall.shortness(draft.length));
+    if leaks(demand) { (LEAK_FACTOR * draft.length / gap).sqrt() } else { 0.0 }
 }

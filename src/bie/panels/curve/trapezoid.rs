@@ -6,14 +6,15 @@
 //! Its spectrum at the sampling rate is `exp(-π² s²)`, and `m` nodes from its edge it is within `exp(-m² / s²)`
 //! of 0 or 1.
 
-use super::quadrature::{Basis, Quadrature};
+use super::quadrature::{Basis, CurveQuadrature};
 use super::wall::{Span, Wall};
 use crate::bie::condition::{Kind, Layer, LocalCondition, Scheme};
 use crate::bie::panels::contract::{
     BoundaryPoint, Cells, Element, NearTarget, Panels, Place, QuadraturePoint, Rule, Target,
 };
+use crate::bie::resources::Resources;
 use crate::geometry::Closest;
-use crate::memory::{Charge, Exhausted, Ledger};
+use crate::memory::{Charge, Exhausted};
 use crate::polynomial::{GaussRules, Interpolation, MAX_ORDER};
 use crate::simd::Lanes;
 use nalgebra::Vector2;
@@ -38,7 +39,7 @@ pub(super) struct Trapezoid {
     per_piece: isize,
     scheme: Scheme,
     accuracy: f64,
-    spots: Vec<QuadraturePoint<2>>,
+    nodes: Vec<QuadraturePoint<2>>,
     elements: Vec<Element<2>>,
     stencil: Interpolation,
     rules: Arc<GaussRules>,
@@ -51,9 +52,9 @@ impl Trapezoid {
         per_piece: usize,
         kind: Kind,
         accuracy: f64,
-        rules: Arc<GaussRules>,
-        ledger: &Ledger,
+        Resources { ledger, rules, .. }: &Resources,
     ) -> Result<Self, Exhausted> {
+        let rules = rules.clone();
         let count = per_piece * wall.curve.piece_count();
         let runs = count.div_ceil(RUN);
         let mut rule = Self {
@@ -63,26 +64,26 @@ impl Trapezoid {
             per_piece: per_piece as isize,
             scheme: kind.scheme(Layer::Double),
             accuracy,
-            spots: Vec::new(),
+            nodes: Vec::new(),
             elements: Vec::new(),
             stencil: Interpolation::through(&Vec::from_iter((0..MAX_ORDER).map(|node| node as f64))),
             rules,
         };
-        rule.spots = (0..count).map(|node| rule.boundary_point(node as isize, 0.0, 1.0).point).collect();
+        rule.nodes = (0..count).map(|node| rule.boundary_point(node as isize, 0.0, 1.0).point).collect();
         rule.elements =
             (0..runs).map(|run| rule.element(run * count / runs..(run + 1) * count / runs, kind)).collect();
         Ok(rule)
     }
 
     fn element(&self, points: Range<usize>, kind: Kind) -> Element<2> {
-        let center = self.spots[points.start + points.len() / 2].position;
+        let center = self.nodes[points.start + points.len() / 2].position;
         let reach_of = |node: isize| {
-            let spot = &self.spots[self.wrapped(node)];
-            (spot.position - center).norm() + self.clearance() * spot.weight
+            let point = &self.nodes[self.wrapped(node)];
+            (point.position - center).norm() + self.clearance() * point.weight
         };
         let window = self.window(&points);
         let reach = window.clone().step_by(4).chain([window.end]).map(reach_of).fold(0.0, f64::max);
-        let length = self.spots[points.clone()].iter().map(|spot| spot.weight).sum();
+        let length = self.nodes[points.clone()].iter().map(|point| point.weight).sum();
         Element {
             points,
             condition: LocalCondition::plain(kind.robin),
@@ -165,7 +166,7 @@ impl Panels<2> for Trapezoid {
     }
 
     fn points(&self) -> &[QuadraturePoint<2>] {
-        &self.spots
+        &self.nodes
     }
 
     fn elements(&self) -> &[Element<2>] {
@@ -219,7 +220,7 @@ impl Panels<2> for Trapezoid {
     /// A jump spoils the rule by half its height, and adds eight heights to the fourth differences.
     fn roughness(&self, element: usize, at: &dyn Fn(usize) -> f64) -> f64 {
         let points = &self.elements[element].points;
-        let nodes = (points.start..self.spots.len()).chain((0..self.spots.len()).cycle());
+        let nodes = (points.start..self.nodes.len()).chain((0..self.nodes.len()).cycle());
         let values: arrayvec::ArrayVec<f64, { RUN + 4 }> = nodes.take(points.len() + 4).map(at).collect();
         let difference = |v: &[f64]| (v[0] + v[4] - (v[1] + v[3]) * 4.0 + v[2] * 6.0).abs();
         values.windows(5).map(difference).sum::<f64>() / (8 * points.len()) as f64
@@ -239,7 +240,7 @@ impl Panels<2> for Trapezoid {
         if self.wall.curve.piece_count() > 1 && to_knot < KNOT_RANGE {
             return false;
         }
-        let (window, count) = (self.window(&self.elements[element].points), self.spots.len() as f64);
+        let (window, count) = (self.window(&self.elements[element].points), self.nodes.len() as f64);
         let apart = self.number(place) - 0.5 * (window.start + window.end) as f64;
         (apart - count * (apart / count).round()).abs() < window.len() as f64
     }
@@ -261,14 +262,14 @@ impl Panels<2> for Trapezoid {
             let nodes = first - LEAD..first + intervals + LEAD + 1;
             let rule = Rule { points: nodes.map(|node| self.wrapped(node)).collect(), ..Rule::default() };
             let basis = Windowed { stencil: &self.stencil, height, first, intervals };
-            Quadrature { wall: &self.wall, span, basis, gauss, rule, visit }.integrate(targets);
+            CurveQuadrature { wall: &self.wall, span, basis, gauss, rule, visit }.integrate(targets);
             first += intervals;
         }
     }
 
     fn locate(&self, closest: &Closest<2>) -> (BoundaryPoint<2>, f64) {
-        let station = self.wall.closest_point(closest);
-        (station, station.point.weight / self.per_piece as f64)
+        let on_wall = self.wall.closest_point(closest);
+        (on_wall, on_wall.point.weight / self.per_piece as f64)
     }
 
     fn inward(&self, place: Place, length: f64) -> Vector2<f64> {

@@ -75,9 +75,9 @@ impl Wall {
         let mut wall = Self { curve, is_outer, stretches, size, perimeter: 0.0, width, slenderness: 1.0 };
         let (center, mut length, mut area) = (wall.curve.centroid(), 0.0, 0.0);
         for span in wall.coarsest() {
-            for BoundaryPoint { point: spot, .. } in wall.boundary_points(&span, gauss) {
-                length += spot.weight;
-                area += 0.5 * spot.weight * spot.normal.dot(&(spot.position - center));
+            for BoundaryPoint { point, .. } in wall.boundary_points(&span, gauss) {
+                length += point.weight;
+                area += 0.5 * point.weight * point.normal.dot(&(point.position - center));
             }
         }
         wall.perimeter = length;
@@ -89,7 +89,7 @@ impl Wall {
     }
 
     /// The same wall with these `stretches`.
-    pub(super) fn lined(&self, stretches: Vec<Stretch>) -> Self {
+    pub(super) fn with_stretches(&self, stretches: Vec<Stretch>) -> Self {
         let mut wall = Self { stretches, ..self.clone() };
         wall.perimeter =
             wall.perimeter.min(1.1 * wall.coarsest().iter().map(|span| wall.length(span)).sum::<f64>());
@@ -103,7 +103,7 @@ impl Wall {
     }
 
     /// The condition on `span`, under Green's formula.
-    pub(super) fn lining(&self, span: &Span) -> Option<LocalCondition> {
+    pub(super) fn condition(&self, span: &Span) -> Option<LocalCondition> {
         self.stretches.get(self.stretch_at(span.at(0.5))).map(|stretch| stretch.condition)
     }
 
@@ -129,9 +129,9 @@ impl Wall {
 
     /// The point at `place`, of a rule in which it has this `weight` in the parameter.
     pub(super) fn boundary_point(&self, place: Place, weight: f64) -> BoundaryPoint<2> {
-        let spot = self.point_at(place);
+        let point = self.point_at(place);
         BoundaryPoint {
-            point: QuadraturePoint { weight: spot.weight * weight, ..spot },
+            point: QuadraturePoint { weight: point.weight * weight, ..point },
             place,
             edge_factor: 1.0,
         }
@@ -164,7 +164,7 @@ impl Wall {
     /// how a defect at the tip of a slit acts on the field. In a nook of the domain it is at most the length itself.
     pub(super) fn influence(&self, span: &Span, length: f64) -> f64 {
         let share = self.shortness(length);
-        if share < 1.0 && self.is_in_a_nook(span) { share } else { share.sqrt() }
+        if share < 1.0 && self.is_in_a_convex_corner(span) { share } else { share.sqrt() }
     }
 
     /// 1, or less for a panel that is short.
@@ -173,14 +173,14 @@ impl Wall {
     }
 
     /// Whether `span` is within twice its length of a corner at which the domain is convex.
-    fn is_in_a_nook(&self, span: &Span) -> bool {
+    fn is_in_a_convex_corner(&self, span: &Span) -> bool {
         let (piece, inward) = (self.curve.piece(span.piece), if self.is_outer { 1.0 } else { -1.0 });
         let (distance, turn) = if span.start + span.end < 1.0 {
             (span.start, piece.turn_at_start())
         } else {
             (1.0 - span.end, piece.turn_at_end())
         };
-        let is_solid = self.lining(span).is_none_or(|condition| condition.media[1] == 0.0);
+        let is_solid = self.condition(span).is_none_or(|condition| condition.media[1] == 0.0);
         distance <= 2.0 * span.width() && turn * inward > 0.0 && is_solid
     }
 
@@ -196,19 +196,23 @@ impl Wall {
 
     /// The spans on which the curve is one polynomial or a quarter of an ellipse, and has one condition.
     pub(super) fn coarsest(&self) -> Vec<Span> {
-        let spans_of = |Span { piece, start, end }: Span| {
-            let inner = self
-                .curve
-                .piece(piece)
-                .breaks()
-                .into_iter()
-                .filter(|&at| start + 1e-9 < at && at < end - 1e-9);
-            let breaks = Vec::from_iter([start].into_iter().chain(inner).chain([end]));
-            (1..breaks.len()).map(move |end| Span { piece, start: breaks[end - 1], end: breaks[end] })
+        let mut spans = Vec::new();
+        let mut cut = |Span { piece, start, end }: Span| {
+            let mut from = start;
+            for at in self.curve.piece(piece).breaks() {
+                if start + 1e-9 < at && at < end - 1e-9 {
+                    spans.push(Span { piece, start: std::mem::replace(&mut from, at), end: at });
+                }
+            }
+            spans.push(Span { piece, start: from, end });
         };
-        let pieces = (0..self.curve.piece_count()).filter(|_| self.stretches.is_empty());
-        let whole = pieces.map(|piece| Span { piece, start: 0.0, end: 1.0 });
-        whole.chain(self.stretches.iter().map(|stretch| stretch.span)).flat_map(spans_of).collect()
+        for piece in 0..if self.stretches.is_empty() { self.curve.piece_count() } else { 0 } {
+            cut(Span { piece, start: 0.0, end: 1.0 });
+        }
+        for stretch in &self.stretches {
+            cut(stretch.span);
+        }
+        spans
     }
 
     /// The vector between two places, to full relative precision if they are on one piece or on neighbours.
@@ -235,19 +239,19 @@ impl Wall {
 
     /// See [`Panels::inward`](crate::bie::panels::Panels::inward).
     pub(super) fn inward(&self, place: Place, length: f64) -> Vector2<f64> {
-        let (spot, [before, after]) = (self.point_at(place), self.adjacent(place.piece));
+        let (point, [before, after]) = (self.point_at(place), self.adjacent(place.piece));
         let corners = self.corners(&Span { piece: place.piece, start: 0.0, end: 1.0 });
         let beyond =
-            if let Some(before) = before.filter(|_| corners[0] && place.parameter * spot.weight < length) {
+            if let Some(before) = before.filter(|_| corners[0] && place.parameter * point.weight < length) {
                 self.point_at(Place::on_curve(before, 1.0)).normal
             } else if let Some(after) =
-                after.filter(|_| corners[1] && (1.0 - place.parameter) * spot.weight < length)
+                after.filter(|_| corners[1] && (1.0 - place.parameter) * point.weight < length)
             {
                 self.point_at(Place::on_curve(after, 0.0)).normal
             } else {
-                spot.normal
+                point.normal
             };
-        -(spot.normal + beyond).normalize()
+        -(point.normal + beyond).normalize()
     }
 
     /// Cells fine enough for a picture, and finer where `spans` are, short of the depths of a corner.
@@ -258,20 +262,20 @@ impl Wall {
             match merged.last_mut().filter(|last| {
                 last.piece == span.piece
                     && self.length(last) < spacing / 16.0
-                    && self.lining(last) == self.lining(&span)
+                    && self.condition(last) == self.condition(&span)
             }) {
                 Some(last) => last.end = span.end,
                 None => merged.push(span),
             }
         }
-        let divide = |span: Span| {
+        let (mut vertices, mut middles) = (Vec::new(), Vec::new());
+        for span in merged {
             let count = (self.point_at(span.at(0.5)).weight * span.width() / spacing).ceil();
-            (0..count as usize).map(move |cell| {
-                [0.0, 0.5].map(|part| self.boundary_point(span.at((cell as f64 + part) / count), 1.0))
-            })
-        };
-        let (mut vertices, middles): (Vec<_>, Vec<_>) =
-            merged.into_iter().flat_map(divide).map(|[start, middle]| (start.point.position, middle)).unzip();
+            for cell in 0..count as usize {
+                vertices.push(self.point_at(span.at(cell as f64 / count)).position);
+                middles.push(self.boundary_point(span.at((cell as f64 + 0.5) / count), 1.0));
+            }
+        }
         vertices.extend(self.curve.is_sheet().then(|| self.curve.piece(self.curve.piece_count() - 1).end()));
         let corners = (0..middles.len()).map(|cell| [cell, (cell + 1) % vertices.len()]).collect();
         Cells { vertices, corners, middles }

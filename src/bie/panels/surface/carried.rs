@@ -1,8 +1,9 @@
 //! The same panels on surfaces that have moved a little.
 
-use super::layout::{Cache, Layout, shell};
-use super::linings::linings;
+use super::layout::{SurfaceCache, SurfaceLayout, shell};
+use super::parts::part_conditions;
 use super::shell::Shell;
+use crate::bie::panels::isolated::Isolated;
 use crate::bie::setting::Setting;
 use crate::geometry::{Atlas, Component};
 use std::sync::Arc;
@@ -10,28 +11,36 @@ use std::sync::Arc;
 /// A patch is the same one if it has moved by less than this share of its diagonal.
 const DRIFT: f64 = 0.25;
 
-impl Layout {
+impl SurfaceLayout {
     /// These spans and orders on the shapes of `setting`, if each has the same patches as before.
-    pub(crate) fn carried(&self, setting: &Arc<Setting<3>>, cache: &Cache) -> Option<Self> {
-        let carry = |(body, old): (usize, &Arc<Shell>)| {
-            let (component, linings) = (&setting.domain.components()[body], linings(setting, body));
-            match linings[..] {
-                [] => carry(old, component),
-                [condition] if condition == old.linings[0] => carry(old, component),
-                [_] => carry(old, component)?.lined(setting, body, &linings).ok().map(Arc::new),
+    pub(crate) fn carried(&self, setting: &Arc<Setting<3>>, cache: &SurfaceCache) -> Option<Self> {
+        let (Setting { regions, conditions, .. }, mut carried) = (&**setting, self.clone());
+        (carried.setting, carried.isolated, carried.is_carried) =
+            (setting.clone(), Isolated::all_of(setting), true);
+        for (body, old) in self.shells.iter().enumerate() {
+            let (component, on_parts) =
+                (&regions.domain.components()[body], part_conditions(regions, conditions, body));
+            carried.shells[body] = match on_parts[..] {
+                [] => carry(old, component)?,
+                [condition] if condition == old.conditions[0] => carry(old, component)?,
+                [_] => {
+                    let (shell, classifier) =
+                        (carry(old, component)?, conditions.classifier(component.boundary).ok()?);
+                    Arc::new(shell.cut_into_parts(
+                        &classifier,
+                        &on_parts,
+                        setting.options.tolerance,
+                        setting.resources.parallelism,
+                    ))
+                }
                 _ => {
                     let (new, _) = shell(setting, body, cache).ok()??;
                     let has_same_parts =
-                        new.linings.iter().zip(&old.linings).all(|(new, old)| new.part == old.part);
-                    (has_same_parts && are_alike(&new.atlas, &old.atlas)).then_some(new)
+                        new.conditions.iter().zip(&old.conditions).all(|(new, old)| new.part == old.part);
+                    (has_same_parts && are_alike(&new.atlas, &old.atlas)).then_some(new)?
                 }
-            }
-        };
-        let shells = self.shells.iter().enumerate().map(carry).collect::<Option<_>>()?;
-        let mut carried = self.clone();
-        (carried.setting, carried.shells, carried.is_carried) = (setting.clone(), shells, true);
-        for (body, home) in carried.homes.iter_mut().enumerate() {
-            home.take_if(|_| setting.mover_of(body).is_none());
+            };
+            carried.at_rest[body].take_if(|_| setting.movers.of_body(body).is_none());
         }
         Some(carried)
     }

@@ -1,12 +1,12 @@
 //! What one body asks of its panels, and how they are split until they have it.
 
-use super::gauss_panels::{Sample, mean_square, sides};
-use super::panel::{HIGHEST_ORDER, LOWEST_ORDER, Panel};
+use super::gauss_panels::{GridPoint, mean_square, sides};
+use super::panel::{HIGHEST_ORDER, LOWEST_ORDER, SurfacePanel};
 use super::shell::Shell;
-use crate::bie::condition::{Given, Kind};
+use crate::bie::condition::Given;
 use crate::bie::equation::Family;
 use crate::bie::error::Error;
-use crate::bie::setting::Setting;
+use crate::bie::panels::isolated::Isolated;
 use crate::polynomial::{Gauss, GaussRules};
 use std::collections::VecDeque;
 
@@ -27,11 +27,13 @@ pub(super) const SHORTEST: f64 = 1e-7;
 /// as the whole field.
 pub(super) const DIGITS: f64 = 0.8;
 
+/// The orders that a panel needs, given whether it comes from a split and so has lost its own.
+type Needs<'a> = dyn Fn(&SurfacePanel, bool) -> Result<[f64; 2], Error> + 'a;
+
 /// What one body asks of its panels.
 #[derive(Clone, Copy)]
-pub(super) struct Demand<'a> {
-    pub(super) setting: &'a Setting<3>,
-    pub(super) body: usize,
+pub(super) struct SurfaceDemand<'a> {
+    pub(super) body: &'a Isolated<3>,
     pub(super) shell: &'a Shell,
     pub(super) rules: &'a GaussRules,
     pub(super) tolerance: f64,
@@ -40,16 +42,16 @@ pub(super) struct Demand<'a> {
 }
 
 /// A panel, sampled on a product of Gauss rules.
-pub(super) struct View<'a> {
+pub(super) struct SampledPanel<'a> {
     grid: [&'a Gauss; 2],
-    pub(super) samples: Vec<Sample>,
+    pub(super) samples: Vec<GridPoint>,
     pub(super) sides: [f64; 2],
     /// How much an error on it counts, up to 1.
     pub(super) influence: f64,
     pub(super) part: usize,
 }
 
-impl View<'_> {
+impl SampledPanel<'_> {
     /// The orders that leave out terms of no more than `allowed`, in the mean square, of a function with these
     /// `values` at the samples.
     pub(super) fn orders<const N: usize>(&self, values: &[[f64; N]], allowed: f64) -> [f64; 2] {
@@ -71,20 +73,25 @@ pub(super) fn greater(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
     [a[0].max(b[0]), a[1].max(b[1])]
 }
 
-impl Demand<'_> {
-    pub(super) fn kind(&self) -> Kind {
-        self.setting.kind(self.setting.boundary_of(self.body))
+impl<'a> SurfaceDemand<'a> {
+    pub(super) fn new(
+        body: &'a Isolated<3>,
+        shell: &'a Shell,
+        loading: &'a [(Given, f64)],
+        rules: &'a GaussRules,
+    ) -> Self {
+        Self { body, shell, rules, tolerance: body.tolerance.max(1e-11), loading }
     }
 
     pub(super) fn is_flow(&self) -> bool {
-        self.kind().family == Family::Flow
+        self.body.kind.family == Family::Flow
     }
 
-    pub(super) fn view(&self, panel: &Panel, order: usize) -> View<'_> {
+    pub(super) fn view(&self, panel: &SurfacePanel, order: usize) -> SampledPanel<'_> {
         let grid = [self.rules.of(order); 2];
         let samples = self.shell.grid(0, panel, grid);
-        let area: f64 = samples.iter().map(|sample| sample.station.point.weight).sum();
-        View {
+        let area: f64 = samples.iter().map(|sample| sample.on_wall.point.weight).sum();
+        SampledPanel {
             sides: sides(&samples, grid),
             part: self.shell.part(panel),
             grid,
@@ -93,24 +100,25 @@ impl Demand<'_> {
         }
     }
 
-    /// `panels`, split until each has the orders that it `needs`, or until they have `most` points. The second argument
-    /// of `needs` says whether the panel comes from a split, and so has lost its orders.
+    /// `panels`, split until each has the orders that it `needs`, or until they have `most` points.
     pub(super) fn meet(
         &self,
-        panels: impl Iterator<Item = Panel>,
+        panels: &[SurfacePanel],
         most: usize,
-        needs: impl Fn(&Panel, bool) -> Result<[f64; 2], Error>,
-    ) -> Result<Vec<Panel>, Error> {
+        needs: &Needs,
+    ) -> Result<Vec<SurfacePanel>, Error> {
         let (mut pending, mut done, mut points) =
-            (VecDeque::from_iter(panels.map(|panel| (panel, false))), Vec::new(), 0);
+            (VecDeque::from_iter(panels.iter().map(|&panel| (panel, false))), Vec::new(), 0);
         while let Some((mut panel, is_new)) = pending.pop_front() {
             let (orders, sides) = (needs(&panel, is_new)?, self.view(&panel, LOWEST_ORDER).sides);
             let has_room = points + pending.len() * (ROUGH_ORDER * ROUGH_ORDER) as usize <= most;
             let needs_split = |axis: &usize| orders[*axis] > HIGHEST_ORDER as f64;
             let axis = (0..2).filter(needs_split).max_by(|&a, &b| sides[a].total_cmp(&sides[b]));
             if let Some(axis) = axis.filter(|&axis| has_room && sides[axis] > SHORTEST) {
-                panel.spans.iter_mut().for_each(|span| span.order = LOWEST_ORDER);
-                pending.extend(panel.split(axis).map(|part| (part, true)));
+                (panel.spans[0].order, panel.spans[1].order) = (LOWEST_ORDER, LOWEST_ORDER);
+                for part in panel.split(axis) {
+                    pending.push_back((part, true));
+                }
                 continue;
             }
             for (span, order) in panel.spans.iter_mut().zip(orders) {

@@ -2,16 +2,17 @@
 
 use super::cells::triangles;
 use super::hull::{Hull, WHOLE, ellipse};
-use super::panel::{Panel, Span};
-use super::quadrature::Quadrature;
+use super::panel::{PatchSpan, SurfacePanel};
+use super::quadrature::SurfaceQuadrature;
 use super::shell::Shell;
 use crate::bie::condition::{Kind, LocalCondition, Scheme};
 use crate::bie::matrix::Zone;
 use crate::bie::panels::contract::{
     BoundaryPoint, Cells, Directions, Element, NearTarget, Panels, Place, QuadraturePoint, Rule, Target,
 };
+use crate::bie::resources::Resources;
 use crate::geometry::{Bounds, Closest};
-use crate::memory::{Charge, Exhausted, Ledger};
+use crate::memory::{Charge, Exhausted};
 use crate::polynomial::{Gauss, GaussRules};
 use crate::simd::Lanes;
 use nalgebra::{Point3, Vector3};
@@ -38,13 +39,13 @@ pub(super) enum Grouping {
 }
 
 /// A station, with the length for each unit of either coordinate.
-pub(super) struct Sample {
-    pub(super) station: BoundaryPoint<3>,
+pub(super) struct GridPoint {
+    pub(super) on_wall: BoundaryPoint<3>,
     pub(super) speeds: [f64; 2],
 }
 
 /// See [`Panels::scale`] and [`Panels::edge_factor`].
-struct Gauge {
+struct NodeFactors {
     scale: f64,
     edge_factor: f64,
 }
@@ -57,14 +58,14 @@ struct Extent {
     sides: [f64; 2],
 }
 
-pub(super) struct GaussPanels {
+pub(super) struct GaussSurface {
     shell: Arc<Shell>,
     /// In the order of their patches.
-    panels: Arc<[Panel]>,
+    panels: Arc<[SurfacePanel]>,
     scheme: Scheme,
     accuracy: f64,
-    spots: Vec<QuadraturePoint<3>>,
-    gauges: Vec<Gauge>,
+    nodes: Vec<QuadraturePoint<3>>,
+    factors: Vec<NodeFactors>,
     elements: Vec<Element<3>>,
     extents: Vec<Extent>,
     rules: Arc<GaussRules>,
@@ -73,93 +74,98 @@ pub(super) struct GaussPanels {
 
 impl Shell {
     /// The samples of `panel`, which is the `element`, at these coordinates with these weights.
-    fn samples(&self, element: usize, panel: &Panel, points: &[([f64; 2], f64)]) -> Vec<Sample> {
-        let of_pack = |points: &[([f64; 2], f64)]| {
-            let coordinates =
-                [0, 1].map(|axis| Lanes::from_fn(|lane| points[lane.min(points.len() - 1)].0[axis]));
-            let frames = panel.frames(self.chart(panel), coordinates);
-            let (area, speeds) = (frames.area(), frames.tangents.map(|tangent| tangent.norm()));
+    fn samples(&self, element: usize, panel: &SurfacePanel, points: &[([f64; 2], f64)]) -> Vec<GridPoint> {
+        let mut samples = Vec::with_capacity(points.len());
+        for points in points.chunks(Lanes::WIDTH) {
+            let coordinates = |axis: usize| Lanes::from_fn(|lane| points[lane.min(points.len() - 1)].0[axis]);
+            let frames = panel.frames(self.chart(panel), [coordinates(0), coordinates(1)]);
+            let (area, speeds) = (frames.area(), [frames.tangents[0].norm(), frames.tangents[1].norm()]);
             let stretch = area.norm();
-            Vec::from_iter(points.iter().enumerate().map(|(lane, &([parameter, across], weight))| {
+            for (lane, &([parameter, across], weight)) in points.iter().enumerate() {
                 let (position, stretch) = (frames.position.lane(lane).into(), stretch.0[lane]);
                 let normal = area.lane(lane) * (self.orientation() / stretch);
-                let spot = QuadraturePoint { position, normal, weight: weight * stretch, curvature: 0.0 };
+                let point = QuadraturePoint { position, normal, weight: weight * stretch, curvature: 0.0 };
                 let place = Place { piece: element, parameter, across };
-                let station =
-                    BoundaryPoint { point: spot, place, edge_factor: stretch / frames.measure.0[lane] };
-                Sample { station, speeds: speeds.map(|speed| speed.0[lane]) }
-            }))
-        };
-        points.chunks(Lanes::WIDTH).flat_map(of_pack).collect()
+                let on_wall = BoundaryPoint { point, place, edge_factor: stretch / frames.measure.0[lane] };
+                samples.push(GridPoint { on_wall, speeds: [speeds[0].0[lane], speeds[1].0[lane]] });
+            }
+        }
+        samples
     }
 
     /// Those of a product of two rules, the first running fastest.
-    pub(super) fn grid(&self, element: usize, panel: &Panel, [first, second]: [&Gauss; 2]) -> Vec<Sample> {
-        let line = |(&v, &across): (&f64, &f64)| {
-            first.points.iter().zip(&first.weights).map(move |(&u, along)| ([u, v], along * across))
-        };
-        self.samples(
-            element,
-            panel,
-            &Vec::from_iter(second.points.iter().zip(&second.weights).flat_map(line)),
-        )
+    pub(super) fn grid(
+        &self,
+        element: usize,
+        panel: &SurfacePanel,
+        [first, second]: [&Gauss; 2],
+    ) -> Vec<GridPoint> {
+        let mut points = Vec::with_capacity(first.points.len() * second.points.len());
+        for (&v, across) in second.points.iter().zip(&second.weights) {
+            for (&u, along) in first.points.iter().zip(&first.weights) {
+                points.push(([u, v], along * across));
+            }
+        }
+        self.samples(element, panel, &points)
     }
 }
 
 /// The mean length along each coordinate of the panel with these `samples`.
-pub(super) fn sides(samples: &[Sample], [first, second]: [&Gauss; 2]) -> [f64; 2] {
-    let weights =
-        || second.weights.iter().flat_map(|across| first.weights.iter().map(move |along| along * across));
-    [0, 1]
-        .map(|axis| samples.iter().zip(weights()).map(|(sample, weight)| sample.speeds[axis] * weight).sum())
+pub(super) fn sides(samples: &[GridPoint], [first, second]: [&Gauss; 2]) -> [f64; 2] {
+    let (mut sides, line) = ([0.0; 2], first.weights.len());
+    for (index, GridPoint { speeds, .. }) in samples.iter().enumerate() {
+        let weight = first.weights[index % line] * second.weights[index / line];
+        sides = [sides[0] + speeds[0] * weight, sides[1] + speeds[1] * weight];
+    }
+    sides
 }
 
 /// The order of the rule that tests a weak span. What faces it may be far finer than it is.
-fn test_order(span: &Span) -> usize {
+fn test_order(span: &PatchSpan) -> usize {
     (span.order + 2).max(6)
 }
 
 /// The order of the rule that checks `span`. One more point sees the first term that is missing, but an edge needs
 /// points close to it, and checks must be finer than tests. An odd number more keeps them off the middle node.
-fn check_order(span: &Span, is_weak: bool) -> usize {
+fn check_order(span: &PatchSpan, is_weak: bool) -> usize {
     let least =
         if is_weak { test_order(span) + 1 - span.order } else { 1 + 2 * usize::from(span.is_graded()) };
     span.order + (least | 1)
 }
 
-impl GaussPanels {
+impl GaussSurface {
     /// `panels` on `shell`, for a condition of this `kind` and waves of this `wavenumber`.
     pub(super) fn new(
-        (shell, panels): (Arc<Shell>, Arc<[Panel]>),
+        (shell, panels): (Arc<Shell>, Arc<[SurfacePanel]>),
         (kind, wavenumber): (Kind, f64),
         (accuracy, grouping): (f64, Grouping),
-        rules: Arc<GaussRules>,
-        ledger: &Ledger,
+        Resources { ledger, rules, .. }: &Resources,
     ) -> Result<Self, Exhausted> {
-        let count: usize = panels.iter().map(Panel::point_count).sum();
+        let rules = rules.clone();
+        let count: usize = panels.iter().map(SurfacePanel::point_count).sum();
         let _charge = ledger.charge(
-            count * size_of::<(QuadraturePoint<3>, Gauge)>()
-                + panels.len() * size_of::<(Element<3>, Extent, Panel)>(),
+            count * size_of::<(QuadraturePoint<3>, NodeFactors)>()
+                + panels.len() * size_of::<(Element<3>, Extent, SurfacePanel)>(),
         )?;
-        let scheme = if shell.linings.is_empty() {
+        let scheme = if shell.conditions.is_empty() {
             kind.direct_scheme(wavenumber.max(shell.width.recip()))
         } else {
             Scheme::GREEN
         };
-        let (mut spots, mut gauges) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        let (mut nodes, mut factors) = (Vec::with_capacity(count), Vec::with_capacity(count));
         let (mut elements, mut extents) = (Vec::new(), Vec::new());
         for (index, panel) in panels.iter().enumerate() {
             let (orders, points) =
-                (panel.spans.map(|span| span.order), spots.len()..spots.len() + panel.point_count());
+                (panel.spans.map(|span| span.order), nodes.len()..nodes.len() + panel.point_count());
             let gauss = orders.map(|order| rules.of(order));
             let samples = shell.grid(index, panel, gauss);
-            for (node, Sample { station, speeds }) in samples.iter().enumerate() {
+            for (node, GridPoint { on_wall, speeds }) in samples.iter().enumerate() {
                 // A single layer's own entry is about the cell's width times the square of its scale over its area.
                 let width = (speeds[0] * gauss[0].weights[node % orders[0]])
                     .min(speeds[1] * gauss[1].weights[node / orders[0]]);
-                let scale = (station.point.weight / if scheme.is_direct() { width } else { 1.0 }).sqrt();
-                spots.push(station.point);
-                gauges.push(Gauge { scale, edge_factor: station.edge_factor });
+                let scale = (on_wall.point.weight / if scheme.is_direct() { width } else { 1.0 }).sqrt();
+                nodes.push(on_wall.point);
+                factors.push(NodeFactors { scale, edge_factor: on_wall.edge_factor });
             }
             let (chart, sides) = (shell.chart(panel), sides(&samples, gauss));
             let hull = Hull::new(panel, chart, WHOLE, orders.map(|order| ellipse(order, accuracy)));
@@ -170,7 +176,7 @@ impl GaussPanels {
             elements.push(Element {
                 points,
                 condition: shell
-                    .linings
+                    .conditions
                     .get(panel.patch)
                     .copied()
                     .unwrap_or(LocalCondition::plain(kind.robin)),
@@ -187,13 +193,13 @@ impl GaussPanels {
             extents.push(Extent { hull, between_groups: Hull::new(panel, chart, WHOLE, lenient), sides });
         }
         if grouping != Grouping::Panels {
-            let center = Bounds::around(spots.iter().map(|spot| spot.position)).center();
+            let center = Bounds::around(nodes.iter().map(|point| point.position)).center();
             let zones = elements.iter().filter_map(|element| element.zone);
             let radius = zones.map(|zone| (zone.center - center).norm() + zone.radius).fold(0.0, f64::max);
             let radius = if grouping == Grouping::Root { f64::INFINITY } else { radius };
             elements.iter_mut().for_each(|element| element.zone = Some(Zone { center, radius }));
         }
-        Ok(Self { shell, panels, scheme, accuracy, spots, gauges, elements, extents, rules, _charge })
+        Ok(Self { shell, panels, scheme, accuracy, nodes, factors, elements, extents, rules, _charge })
     }
 
     fn gauss(&self, element: usize) -> [&Gauss; 2] {
@@ -201,7 +207,7 @@ impl GaussPanels {
     }
 
     fn check_rules(&self, element: usize) -> [&Gauss; 2] {
-        let Panel { spans, is_weak, .. } = self.panels[element];
+        let SurfacePanel { spans, is_weak, .. } = self.panels[element];
         spans.map(|span| self.rules.of(check_order(&span, is_weak)))
     }
 
@@ -210,14 +216,14 @@ impl GaussPanels {
         let site = self.shell.search().closest(point, f64::INFINITY);
         let (patch, parameters) = site.map_or((0, [0.5; 2]), |site| (site.patch, site.parameters));
         let first = self.panels.partition_point(|panel| panel.patch < patch);
-        let holds = |panel: &Panel| {
+        let holds = |panel: &SurfacePanel| {
             panel.spans.iter().zip(parameters).all(|(span, at)| span.range[0] <= at && at <= span.range[1])
         };
         let element = first + self.panels[first..].iter().position(holds).unwrap_or(0);
         let panel = &self.panels[element];
         let coordinates =
             [0, 1].map(|axis| panel.spans[axis].coordinate(parameters[axis]).clamp(1e-9, 1.0 - 1e-9));
-        self.shell.samples(element, panel, &[(coordinates, 1.0)])[0].station
+        self.shell.samples(element, panel, &[(coordinates, 1.0)])[0].on_wall
     }
 }
 
@@ -241,13 +247,13 @@ pub(super) fn mean_square(rules: [&Gauss; 2], axis: usize, degree: usize, at: im
     rules[1 - axis].weights.iter().enumerate().map(of_line).sum::<f64>() / (2 * degree + 1) as f64
 }
 
-impl Panels<3> for GaussPanels {
+impl Panels<3> for GaussSurface {
     fn scheme(&self) -> Scheme {
         self.scheme
     }
 
     fn points(&self) -> &[QuadraturePoint<3>] {
-        &self.spots
+        &self.nodes
     }
 
     fn elements(&self) -> &[Element<3>] {
@@ -255,11 +261,11 @@ impl Panels<3> for GaussPanels {
     }
 
     fn scale(&self, point: usize) -> f64 {
-        self.gauges[point].scale
+        self.factors[point].scale
     }
 
     fn edge_factor(&self, point: usize) -> f64 {
-        self.gauges[point].edge_factor
+        self.factors[point].edge_factor
     }
 
     fn width(&self) -> f64 {
@@ -286,7 +292,7 @@ impl Panels<3> for GaussPanels {
 
     fn point_at(&self, place: Place) -> QuadraturePoint<3> {
         let panel = &self.panels[place.piece];
-        self.shell.samples(place.piece, panel, &[([place.parameter, place.across], 1.0)])[0].station.point
+        self.shell.samples(place.piece, panel, &[([place.parameter, place.across], 1.0)])[0].on_wall.point
     }
 
     fn element_at(&self, place: Place) -> usize {
@@ -313,24 +319,26 @@ impl Panels<3> for GaussPanels {
 
     fn checks(&self, element: usize) -> Vec<BoundaryPoint<3>> {
         let samples = self.shell.grid(element, &self.panels[element], self.check_rules(element));
-        samples.into_iter().map(|sample| sample.station).collect()
+        samples.into_iter().map(|sample| sample.on_wall).collect()
     }
 
     fn tests(&self, element: usize) -> Vec<BoundaryPoint<3>> {
         let panel = &self.panels[element];
         let samples =
             self.shell.grid(element, panel, panel.spans.map(|span| self.rules.of(test_order(&span))));
-        samples.into_iter().map(|sample| sample.station).collect()
+        samples.into_iter().map(|sample| sample.on_wall).collect()
     }
 
     fn interpolate(&self, element: usize, place: Place, visit: &mut dyn FnMut(usize, f64)) {
         let [first, second] = self.gauss(element);
         let (along, across) =
             (first.interpolation.basis(place.parameter), second.interpolation.basis(place.across));
-        let shares = across
-            .iter()
-            .flat_map(|across| along[..first.points.len()].iter().map(move |along| along * across));
-        self.elements[element].points.clone().zip(shares).for_each(|(point, share)| visit(point, share));
+        let (line, start) = (first.points.len(), self.elements[element].points.start);
+        for (row, across) in across[..second.points.len()].iter().enumerate() {
+            for (column, along) in along[..line].iter().enumerate() {
+                visit(start + row * line + column, along * across);
+            }
+        }
     }
 
     /// The highest Legendre terms.
@@ -363,24 +371,24 @@ impl Panels<3> for GaussPanels {
         let own = |target: &Target<3>| {
             target.place().filter(|place| place.piece == element).map(|place| [place.parameter, place.across])
         };
-        Quadrature::new(panel, first, chart, orientation, self.accuracy, &self.rules, visit)
+        SurfaceQuadrature::new(panel, first, chart, orientation, self.accuracy, &self.rules, visit)
             .integrate(targets, own);
     }
 
     fn locate(&self, closest: &Closest<3>) -> (BoundaryPoint<3>, f64) {
-        let station = self.closest_point(closest.point);
-        let [first, second] = self.extents[station.place.piece].sides;
-        (station, SMOOTH_SHARE * first.min(second))
+        let on_wall = self.closest_point(closest.point);
+        let [first, second] = self.extents[on_wall.place.piece].sides;
+        (on_wall, SMOOTH_SHARE * first.min(second))
     }
 
     fn inward(&self, place: Place, length: f64) -> Vector3<f64> {
-        let spot = self.point_at(place);
+        let point = self.point_at(place);
         // Up to three walls meet in a nook. Each that a step inward finds in its way turns the next step aside.
-        let mut normals = vec![spot.normal];
+        let mut normals = vec![point.normal];
         let direction = |normals: &[Vector3<f64>]| -normals.iter().sum::<Vector3<f64>>().normalize();
         for _ in 0..2 {
             let wall =
-                self.shell.search().closest(spot.position + direction(&normals) * length, 0.5 * length);
+                self.shell.search().closest(point.position + direction(&normals) * length, 0.5 * length);
             let is_new = |normal: &Vector3<f64>| normals.iter().all(|known| known.dot(normal).abs() < 0.999);
             normals.extend(
                 wall.map(|site| site.normal * self.shell.outward())
@@ -391,7 +399,7 @@ impl Panels<3> for GaussPanels {
     }
 
     fn cells(&self) -> Cells<3> {
-        let (vertices, corners) = triangles(&self.shell, self.spots.len());
+        let (vertices, corners) = triangles(&self.shell, self.nodes.len());
         let middle = |corners: &[usize; 3]| {
             self.closest_point(
                 (corners.iter().map(|&corner| vertices[corner].coords).sum::<Vector3<f64>>() / 3.0).into(),

@@ -5,7 +5,7 @@
 //! and the distance to a target that is farther off than that cannot vanish. This holds however long, curved or
 //! graded the panel is.
 
-use super::panel::Panel;
+use super::panel::SurfacePanel;
 use crate::geometry::Chart;
 use crate::simd::{Lanes, Vectors};
 use nalgebra::{Point3, Vector3};
@@ -37,7 +37,7 @@ pub(super) struct Hull {
 impl Hull {
     /// For rules that need the ellipse `rhos` in each coordinate.
     #[inline(always)]
-    pub(super) fn new(panel: &Panel, chart: &Chart, block: Block, rhos: [f64; 2]) -> Self {
+    pub(super) fn new(panel: &SurfacePanel, chart: &Chart, block: Block, rhos: [f64; 2]) -> Self {
         let within =
             |axis: usize, sample: usize| block[axis][0] + SAMPLES[sample] * (block[axis][1] - block[axis][0]);
         let u = Lanes::from_fn(|lane| within(0, lane % 4));

@@ -6,12 +6,12 @@ mod demand;
 mod gauss_panels;
 mod hull;
 mod layout;
-mod linings;
 mod order;
 mod panel;
+mod parts;
 mod quadrature;
 mod refinement;
 mod shell;
 mod surroundings;
 
-pub(crate) use layout::{Cache, Layout};
+pub(crate) use layout::{SurfaceCache, SurfaceLayout};

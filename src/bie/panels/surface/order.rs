@@ -2,16 +2,16 @@
 //!
 //! They only have to be close, since the measured error decides in the end.
 
-use super::demand::{DIGITS, Demand, GRID, View, greater};
-use super::gauss_panels::Sample;
-use super::panel::{End, Panel, SIDES};
+use super::demand::{DIGITS, GRID, SampledPanel, SurfaceDemand, greater};
+use super::gauss_panels::GridPoint;
+use super::panel::{End, SIDES, SurfacePanel};
 use crate::bie::condition::{Given, Padded, RobinLength};
 use crate::bie::error::Error;
 use nalgebra::{Point3, Vector3};
 
 /// What an edge or a nook leaves at the order `p` is about so much over `p⁵`.
 const EDGE: f64 = 8.0;
-const NOOK: f64 = 6.0;
+const CONCAVE: f64 = 6.0;
 
 /// Data jumps across a crease if it differs by this share of its size, this share of the body's width to either side.
 const JUMP: f64 = 0.1;
@@ -19,13 +19,13 @@ const STEP: f64 = 2e-3;
 /// The width of the strip along a jump, in tolerances of the body's width.
 const STRIP: f64 = 5.0;
 
-impl Demand<'_> {
+impl SurfaceDemand<'_> {
     /// The orders that the body's own shape, and its data, ask of `panel`.
-    pub(super) fn own_orders(&self, panel: &Panel) -> Result<[f64; 2], Error> {
-        let (view, setting) = (self.view(panel, GRID), self.setting);
+    pub(super) fn own_orders(&self, panel: &SurfacePanel) -> Result<[f64; 2], Error> {
+        let view = self.view(panel, GRID);
         let allowed = self.tolerance / view.influence;
         let normals =
-            Vec::from_iter(view.samples.iter().map(|sample| <[f64; 3]>::from(sample.station.point.normal)));
+            Vec::from_iter(view.samples.iter().map(|sample| <[f64; 3]>::from(sample.on_wall.point.normal)));
         // Within a wall the traction is mostly the pressure times the normal. Elsewhere the normal only hints at the density.
         let holds_pressure = self.shell.is_outer && self.is_flow();
         let mut orders = view.orders(
@@ -35,7 +35,8 @@ impl Demand<'_> {
         orders = greater(orders, self.data_orders(&view)?);
         for ((order, span), side) in orders.iter_mut().zip(&panel.spans).zip(view.sides) {
             // A wave's Legendre terms fall off from the degree of half its phase on.
-            let phase = 0.5 * setting.character.wavenumber * side * if span.is_graded() { 1.5 } else { 1.0 };
+            let phase =
+                0.5 * self.body.character.wavenumber * side * if span.is_graded() { 1.5 } else { 1.0 };
             *order = order.max(phase + phase.cbrt() * (0.4 * (-allowed.ln()).max(0.0)).powf(2.0 / 3.0));
             *order = order.max(-DIGITS * allowed.ln() / span.ellipse().ln());
             // The mismatch at a jump never falls, so the strip that has it must be narrow.
@@ -45,8 +46,8 @@ impl Demand<'_> {
             // What an edge leaves falls about as the fifth power of the order.
             if span.is_graded() {
                 *order = order.max((EDGE / allowed).powf(0.2));
-            } else if span.ends().contains(&End::Nook) {
-                *order = order.max((NOOK / allowed).powf(0.2));
+            } else if span.ends().contains(&End::Concave) {
+                *order = order.max((CONCAVE / allowed).powf(0.2));
             }
         }
         let gap = self.opposite(panel, -1.0, view.sides[0].max(view.sides[1]).min(self.shell.width));
@@ -61,28 +62,34 @@ impl Demand<'_> {
         position: &Point3<f64>,
         normal: &Vector3<f64>,
     ) -> Result<Padded, Error> {
-        let data = self.setting.data(self.setting.boundary_of(self.body), given, position, normal)?;
+        let data = self.body.data(given, position, normal)?;
         Ok(if given.kind.has_flux_data() { data.map(|real| real * self.shell.width) } else { data })
     }
 
-    pub(super) fn data_orders(&self, view: &View) -> Result<[f64; 2], Error> {
-        self.loading.iter().try_fold([0.0; 2], |orders, (given, scale)| {
-            let data = |Sample { station, .. }: &Sample| {
-                self.data(given.on(view.part), &station.point.position, &station.point.normal)
-            };
-            let values = view.samples.iter().map(data).collect::<Result<Vec<_>, _>>()?;
-            Ok(greater(orders, view.orders(&values, self.tolerance / view.influence * scale)))
-        })
+    pub(super) fn data_orders(&self, view: &SampledPanel) -> Result<[f64; 2], Error> {
+        let mut orders = [0.0; 2];
+        for (given, scale) in self.loading {
+            let mut values = Vec::with_capacity(view.samples.len());
+            for GridPoint { on_wall, .. } in &view.samples {
+                values.push(self.data(
+                    given.on(view.part),
+                    &on_wall.point.position,
+                    &on_wall.point.normal,
+                )?);
+            }
+            orders = greater(orders, view.orders(&values, self.tolerance / view.influence * scale));
+        }
+        Ok(orders)
     }
 
     /// `panel`, which is a whole patch, with [`End::Jump`] at each crease or edge of a part where the given values jump.
-    pub(super) fn with_jumps(&self, mut panel: Panel) -> Panel {
+    pub(super) fn with_jumps(&self, mut panel: SurfacePanel) -> SurfacePanel {
         let patch = &self.shell.atlas.patches[panel.patch];
         for (axis, end) in SIDES {
-            let (rim, own) = (panel.spans[axis].rims[end], self.shell.part(&panel));
+            let (patch_end, own) = (panel.spans[axis].patch_ends[end], self.shell.part(&panel));
             let other = self.shell.beyond.get(panel.patch).map_or(0, |beyond| beyond[axis][end].part);
             let crease =
-                patch.beyond[axis][end].filter(|_| rim != End::Smooth && !self.shell.shape.is_sheet());
+                patch.beyond[axis][end].filter(|_| patch_end != End::Smooth && !self.shell.shape.is_sheet());
             if crease.is_none() && own == other {
                 continue;
             }
@@ -93,7 +100,7 @@ impl Demand<'_> {
                     (patch.chart.point(at), patch.chart.normal(at) * self.shell.orientation());
                 let (beyond, sense) = (
                     crease.map_or(normal, |normal| normal * self.shell.outward()),
-                    if rim == End::Nook { 1.0 } else { -1.0 },
+                    if patch_end == End::Concave { 1.0 } else { -1.0 },
                 );
                 // A step from the crease along each wall.
                 let data = |given: &Given, own: Vector3<f64>, other: Vector3<f64>| {
@@ -108,13 +115,15 @@ impl Demand<'_> {
                 })
             };
             if [0.2, 0.5, 0.8].into_iter().any(jumps_at) {
-                panel.spans[axis].rims[end] = End::Jump;
+                panel.spans[axis].patch_ends[end] = End::Jump;
             }
         }
         // The face beyond a jump is divided towards its corners, and the strips on both sides must match.
-        if let Some(axis) = (0..2).find(|&axis| panel.spans[axis].rims.contains(&End::Jump)) {
-            let rims = panel.spans[1 - axis].rims.iter_mut();
-            rims.filter(|rim| **rim != End::Smooth).for_each(|rim| *rim = End::Jump);
+        if let Some(axis) = (0..2).find(|&axis| panel.spans[axis].patch_ends.contains(&End::Jump)) {
+            let patch_ends = panel.spans[1 - axis].patch_ends.iter_mut();
+            patch_ends
+                .filter(|patch_end| **patch_end != End::Smooth)
+                .for_each(|patch_end| *patch_end = End::Jump);
         }
         panel
     }

@@ -21,7 +21,7 @@ pub(super) const SIDES: [(usize, usize); 4] = [(0, 0), (0, 1), (1, 0), (1, 1)];
 pub(super) enum End {
     Smooth,
     /// A crease at which the field stays bounded.
-    Nook,
+    Concave,
     /// An edge that juts into the domain.
     Edge,
     /// A crease across which the given values jump. The flux there has no integral.
@@ -37,33 +37,33 @@ impl End {
 
 /// An interval of one parameter. Its coordinate runs from 0 to 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Span {
+pub(super) struct PatchSpan {
     pub(super) range: [f64; 2],
     /// What lies at either end of the whole parameter.
-    pub(super) rims: [End; 2],
+    pub(super) patch_ends: [End; 2],
     pub(super) order: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Panel {
+pub(super) struct SurfacePanel {
     pub(super) patch: usize,
-    pub(super) spans: [Span; 2],
+    pub(super) spans: [PatchSpan; 2],
     /// Whether another wall, across the domain or the solid, is closer than its nodes are to each other.
     pub(super) is_weak: bool,
 }
 
-impl Span {
+impl PatchSpan {
     #[inline(always)]
     pub(super) fn ends(&self) -> [End; 2] {
-        let end = |end: usize| if self.range[end] == end as f64 { self.rims[end] } else { End::Smooth };
+        let end = |end: usize| if self.range[end] == end as f64 { self.patch_ends[end] } else { End::Smooth };
         [end(0), end(1)]
     }
 
     /// The Bernstein ellipse through the nearest edge that it does not touch, or infinity.
     pub(super) fn ellipse(&self) -> f64 {
-        let gaps = [self.range[0], 1.0 - self.range[1]].into_iter().zip(self.rims);
+        let gaps = [self.range[0], 1.0 - self.range[1]].into_iter().zip(self.patch_ends);
         let gap = gaps
-            .filter(|&(gap, rim)| gap > 0.0 && rim.is_singular())
+            .filter(|&(gap, patch_end)| gap > 0.0 && patch_end.is_singular())
             .map(|(gap, _)| gap)
             .fold(f64::INFINITY, f64::min);
         (1.0 + 2.0 * gap / (self.range[1] - self.range[0])).acosh().exp()
@@ -108,7 +108,7 @@ impl Span {
     }
 }
 
-impl Panel {
+impl SurfacePanel {
     pub(super) fn point_count(&self) -> usize {
         self.spans[0].order * self.spans[1].order
     }

@@ -8,7 +8,7 @@
 //! Along a base the kernel is about `1 / √(x² + h²)`, which `x = h sinh θ` makes constant, however thin the triangle.
 
 use super::hull::{Block, Hull, WHOLE, ellipse};
-use super::panel::{Panel, SIDES};
+use super::panel::{SIDES, SurfacePanel};
 use crate::bie::panels::contract::{NearTarget, Rule, RulePack, Target};
 use crate::geometry::Chart;
 use crate::polynomial::{FINEST_ORDER, GaussRules};
@@ -29,8 +29,8 @@ const BEND: f64 = 1.02;
 const WIDEST: f64 = 3.0;
 const ANALYTIC: f64 = 1.2;
 
-pub(super) struct Quadrature<'a> {
-    panel: &'a Panel,
+pub(super) struct SurfaceQuadrature<'a> {
+    panel: &'a SurfacePanel,
     chart: &'a Chart,
     /// What turns the chart's normal out of the domain.
     orientation: f64,
@@ -45,9 +45,9 @@ pub(super) struct Quadrature<'a> {
     visit: &'a mut dyn FnMut(&Rule<3>, &[NearTarget<3>]),
 }
 
-impl<'a> Quadrature<'a> {
+impl<'a> SurfaceQuadrature<'a> {
     pub(super) fn new(
-        panel: &'a Panel,
+        panel: &'a SurfacePanel,
         first_point: usize,
         chart: &'a Chart,
         orientation: f64,
@@ -72,33 +72,34 @@ impl<'a> Quadrature<'a> {
 
     /// `own` gives the coordinates of a target that lies on the panel.
     pub(super) fn integrate(mut self, targets: &[Target<3>], own: impl Fn(&Target<3>) -> Option<[f64; 2]>) {
-        let mut aims = Vec::with_capacity(targets.len());
+        let mut near_targets = Vec::with_capacity(targets.len());
         for (index, target) in targets.iter().enumerate() {
-            let aim = NearTarget { target: index, offset: target.position.coords };
+            let near_target = NearTarget { target: index, offset: target.position.coords };
             match own(target) {
-                Some(coordinates) => self.surround(coordinates, aim),
-                None => aims.push(aim),
+                Some(coordinates) => self.surround(coordinates, near_target),
+                None => near_targets.push(near_target),
             }
         }
-        self.descend(WHOLE, &mut aims);
+        self.descend(WHOLE, &mut near_targets);
     }
 
-    fn descend(&mut self, block: Block, aims: &mut [NearTarget<3>]) {
+    fn descend(&mut self, block: Block, near_targets: &mut [NearTarget<3>]) {
         let (axis, far_count) = dispatch(
             #[inline(always)]
             || {
                 let hull = Hull::new(self.panel, self.chart, block, [self.rho; 2]);
                 let (axis, mut far_count) = (usize::from(hull.clearances[1] > hull.clearances[0]), 0);
-                for index in 0..aims.len() {
-                    if hull.is_far(aims[index].offset) || block[axis][1] - block[axis][0] < NARROWEST {
-                        aims.swap(index, far_count);
+                for index in 0..near_targets.len() {
+                    if hull.is_far(near_targets[index].offset) || block[axis][1] - block[axis][0] < NARROWEST
+                    {
+                        near_targets.swap(index, far_count);
                         far_count += 1;
                     }
                 }
                 (axis, far_count)
             },
         );
-        let (far, near) = aims.split_at_mut(far_count);
+        let (far, near) = near_targets.split_at_mut(far_count);
         if !far.is_empty() {
             self.product_rule(block);
             (self.visit)(&self.rule, far);
@@ -166,14 +167,14 @@ impl<'a> Quadrature<'a> {
     }
 
     /// Integrates for a target at the coordinates `at`.
-    fn surround(&mut self, at: [f64; 2], aim: NearTarget<3>) {
+    fn surround(&mut self, at: [f64; 2], near_target: NearTarget<3>) {
         let tangents =
             self.panel.frames(self.chart, at.map(Lanes::splat)).tangents.map(|tangent| tangent.lane(0));
         let carved = self.carve(at, tangents);
         for axis in 0..2 {
             for side in carved[1 - axis] {
                 self.triangle_rule(at, tangents, axis, carved[axis], side - at[1 - axis]);
-                (self.visit)(&self.rule, &[aim]);
+                (self.visit)(&self.rule, &[near_target]);
             }
         }
         // The sides that are nearer in space get the short strips, which have less to be halved.
@@ -183,7 +184,7 @@ impl<'a> Quadrature<'a> {
             let mut rest = if axis == thin { carved } else { WHOLE };
             rest[axis] = if end == 0 { [0.0, carved[axis][0]] } else { [carved[axis][1], 1.0] };
             if rest[axis][0] < rest[axis][1] {
-                self.descend(rest, &mut [aim]);
+                self.descend(rest, &mut [near_target]);
             }
         }
     }

@@ -2,17 +2,17 @@
 //!
 //! Each further order is taken to gain a factor of `e`, or on a graded span a power of the order.
 
-use super::demand::{Demand, GRID, ROUGH_ORDER, SHORTEST, View};
-use super::panel::{End, HIGHEST_ORDER, Panel};
+use super::demand::{GRID, ROUGH_ORDER, SHORTEST, SampledPanel, SurfaceDemand};
+use super::panel::{End, HIGHEST_ORDER, SurfacePanel};
 
 const GRADED_POWER: f64 = 3.5;
 
 /// The order of each part of a span, as a share of what the whole would need.
 const PART_ORDER: f64 = 0.7;
 
-impl Demand<'_> {
+impl SurfaceDemand<'_> {
     /// What replaces `panel`, whose error along each parameter is `excess` times too large.
-    pub(super) fn refined(&self, panel: Panel, excess: [f64; 2]) -> Vec<Panel> {
+    pub(super) fn refined(&self, panel: SurfacePanel, excess: [f64; 2]) -> Vec<SurfacePanel> {
         if excess[0].max(excess[1]) <= 1.0 {
             return vec![panel];
         }
@@ -32,21 +32,20 @@ impl Demand<'_> {
                 true => (PART_ORDER * wanted).min(order.max(0.8 * HIGHEST_ORDER as f64)),
                 false => wanted.max(order + 1.0),
             };
-            panels
-                .iter_mut()
-                .for_each(|panel| panel.spans[axis].order = (order.round() as usize).min(HIGHEST_ORDER));
-            if is_split {
-                panels = panels.into_iter().flat_map(|panel| panel.split(axis)).collect();
+            let order = (order.round() as usize).min(HIGHEST_ORDER);
+            for mut panel in std::mem::take(&mut panels) {
+                panel.spans[axis].order = order;
+                if is_split { panels.extend_from_slice(&panel.split(axis)) } else { panels.push(panel) }
             }
         }
+        for part in &mut panels {
+            part.is_weak = part.is_weak || self.is_thin(part);
+        }
         panels
-            .into_iter()
-            .map(|part| Panel { is_weak: part.is_weak || self.is_thin(&part), ..part })
-            .collect()
     }
 
     /// Whether the data has a jump or a kink along each parameter.
-    fn is_data_rough(&self, view: &View) -> [bool; 2] {
+    fn is_data_rough(&self, view: &SampledPanel) -> [bool; 2] {
         let strict = Self { tolerance: self.tolerance * view.influence, ..*self };
         strict.data_orders(view).map_or([false; 2], |orders| orders.map(f64::is_infinite))
     }

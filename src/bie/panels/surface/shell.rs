@@ -1,10 +1,10 @@
 //! A surface with the side on which the domain lies.
 
-use super::panel::{End, LOWEST_ORDER, Panel, Span};
+use super::panel::{End, LOWEST_ORDER, PatchSpan, SurfacePanel};
 use crate::bie::condition::LocalCondition;
 use crate::bie::memo::once;
 use crate::bie::panels::banded;
-use crate::geometry::{Affine, Atlas, Chart, Charted, Surface};
+use crate::geometry::{Atlas, Chart, Charted, Surface};
 use nalgebra::{Point3, Vector3};
 use std::sync::OnceLock;
 
@@ -18,20 +18,22 @@ pub(super) struct Shell {
     pub(super) atlas: Atlas,
     pub(super) is_outer: bool,
     pub(super) area: f64,
+    /// The longest side of its bounds, as it was first placed.
+    pub(super) size: f64,
     /// The length over which the field beside it varies: the hydraulic width within an outer wall, and a hole's
     /// radius. It is a power of two, so that a small change of shape leaves the other panels alone.
     pub(super) width: f64,
     /// An outer wall's size over its width, likewise. Pressure builds up along it by about this factor.
     pub(super) slenderness: f64,
     /// Under Green's formula, what holds on each patch. Otherwise empty.
-    pub(super) linings: Vec<LocalCondition>,
+    pub(super) conditions: Vec<LocalCondition>,
     /// Likewise beyond each side of each patch, by axis and end.
     pub(super) beyond: Vec<[[LocalCondition; 2]; 2]>,
     search: OnceLock<Charted>,
 }
 
 /// The middle of one side of a patch.
-pub(super) struct Side {
+pub(super) struct PatchSide {
     pub(super) point: Point3<f64>,
     /// Out of the body.
     pub(super) normal: Vector3<f64>,
@@ -51,30 +53,26 @@ impl Shell {
             atlas,
             is_outer,
             area,
+            size,
             width: banded(width),
             slenderness,
-            linings: Vec::new(),
+            conditions: Vec::new(),
             beyond: Vec::new(),
             search: OnceLock::new(),
         }
     }
 
-    /// The same shell where `pose` takes it, which is a body of `shape`.
-    pub(super) fn posed(&self, shape: Surface, pose: &Affine<3>) -> Self {
-        self.with_atlas(shape, self.atlas.mapped(pose))
-    }
-
     pub(super) fn with_atlas(&self, shape: Surface, atlas: Atlas) -> Self {
-        let (linings, beyond) = (self.linings.clone(), self.beyond.clone());
-        Self { shape, atlas, linings, beyond, search: OnceLock::new(), ..*self }
+        let (conditions, beyond) = (self.conditions.clone(), self.beyond.clone());
+        Self { shape, atlas, conditions, beyond, search: OnceLock::new(), ..*self }
     }
 
     /// The part that `panel` lies in.
-    pub(super) fn part(&self, panel: &Panel) -> usize {
-        self.linings.get(panel.patch).map_or(0, |condition| condition.part)
+    pub(super) fn part(&self, panel: &SurfacePanel) -> usize {
+        self.conditions.get(panel.patch).map_or(0, |condition| condition.part)
     }
 
-    pub(super) fn chart(&self, panel: &Panel) -> &Chart {
+    pub(super) fn chart(&self, panel: &SurfacePanel) -> &Chart {
         &self.atlas.patches[panel.patch].chart
     }
 
@@ -95,42 +93,44 @@ impl Shell {
     }
 
     /// One panel for each patch.
-    pub(super) fn coarsest(&self) -> impl Iterator<Item = Panel> {
+    pub(super) fn coarsest(&self) -> impl Iterator<Item = SurfacePanel> {
         (0..self.atlas.patches.len()).map(|patch| {
-            let span = |axis| Span {
+            let span = |axis| PatchSpan {
                 range: [0.0, 1.0],
-                rims: [0, 1].map(|end| self.end(patch, axis, end)),
+                patch_ends: [0, 1].map(|end| self.end(patch, axis, end)),
                 order: LOWEST_ORDER,
             };
             let (mut spans, chart) = ([0, 1].map(span), &self.atlas.patches[patch].chart);
             // A side that is a point lies on the creases of its flanks.
             for end in (0..2).filter(|&end| chart.has_corner_at(end)) {
-                spans[1].rims[end] = spans[0].rims.into_iter().max().unwrap_or(End::Smooth);
+                spans[1].patch_ends[end] = spans[0].patch_ends.into_iter().max().unwrap_or(End::Smooth);
             }
-            Panel { patch, spans, is_weak: false }
+            SurfacePanel { patch, spans, is_weak: false }
         })
     }
 
-    pub(super) fn side(&self, patch: usize, axis: usize, end: usize) -> Side {
+    pub(super) fn side(&self, patch: usize, axis: usize, end: usize) -> PatchSide {
         let (chart, mut middle) = (&self.atlas.patches[patch].chart, [0.5; 2]);
         middle[axis] = end as f64;
         let frames = chart.frames(middle.map(Into::into));
         let [along, across] = [1 - axis, axis].map(|axis| frames.tangents[axis].lane(0));
         let leaving =
             (across - along * (across.dot(&along) / along.norm_squared())) * (2.0 * end as f64 - 1.0);
-        Side {
+        PatchSide {
             point: frames.position.lane(0).into(),
             normal: chart.normal(middle) * self.atlas.orientation,
             leaving: leaving.normalize(),
         }
     }
 
-    /// What lies at one side of a patch. Where two laws meet on a smooth wall, the flux is infinite as at an edge.
+    /// What lies at one side of a patch. Where two kinds of condition meet on a smooth wall, the flux is infinite as at an edge.
     fn end(&self, patch: usize, axis: usize, end: usize) -> End {
-        let law_changes =
-            self.beyond.get(patch).is_some_and(|beyond| beyond[axis][end].robin != self.linings[patch].robin);
+        let kind_changes = self
+            .beyond
+            .get(patch)
+            .is_some_and(|beyond| beyond[axis][end].robin != self.conditions[patch].robin);
         match self.crease(patch, axis, end) {
-            End::Smooth if law_changes => End::Edge,
+            End::Smooth if kind_changes => End::Edge,
             crease => crease,
         }
     }
@@ -138,18 +138,18 @@ impl Shell {
     /// The same by the shape alone.
     fn crease(&self, patch: usize, axis: usize, end: usize) -> End {
         let Some(beyond) = self.atlas.patches[patch].beyond[axis][end] else { return End::Smooth };
-        let Side { normal, leaving, .. } = self.side(patch, axis, end);
+        let PatchSide { normal, leaving, .. } = self.side(patch, axis, end);
         let is_convex = leaving.dot(&beyond) > 0.0;
         if normal.dot(&beyond) > CREASE {
             End::Smooth
         } else if is_convex == self.is_outer && !self.is_two_sided() {
-            End::Nook
+            End::Concave
         } else {
             End::Edge
         }
     }
 
     fn is_two_sided(&self) -> bool {
-        self.linings.first().is_some_and(|condition| condition.media[1] > 0.0)
+        self.conditions.first().is_some_and(|condition| condition.media[1] > 0.0)
     }
 }

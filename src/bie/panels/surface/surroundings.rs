@@ -1,9 +1,10 @@
 //! What nearby walls ask of a panel, whether they are other bodies or other parts of its own.
 
-use super::demand::{DIGITS, Demand, GRID, View, greater};
-use super::gauss_panels::Sample;
-use super::panel::{End, LOWEST_ORDER, Panel};
+use super::demand::{DIGITS, GRID, SampledPanel, SurfaceDemand, greater};
+use super::gauss_panels::GridPoint;
+use super::panel::{End, LOWEST_ORDER, SurfacePanel};
 use crate::bie::panels::LEAK_FACTOR;
+use crate::bie::setting::Movers;
 
 /// Neighbours are looked for within so many lengths of a panel.
 const FARTHEST: f64 = 16.0;
@@ -14,27 +15,36 @@ const THIN: f64 = 0.5;
 /// A panel with nodes so many times farther apart than it is wide is as close to its neighbours as across a thin gap.
 const SLIVER: f64 = 8.0;
 
-impl Demand<'_> {
+impl SurfaceDemand<'_> {
     /// The distance from the middle of `panel` to a part of its own body that faces it, if that is within about
     /// `reach`. It is sought through the solid if `side` is 1, and through the domain if it is -1.
-    pub(super) fn opposite(&self, panel: &Panel, side: f64, reach: f64) -> f64 {
-        let middle = self.view(panel, 1).samples[0].station.point;
+    pub(super) fn opposite(&self, panel: &SurfacePanel, side: f64, reach: f64) -> f64 {
+        let middle = self.view(panel, 1).samples[0].on_wall.point;
         // A ball finds a wall that is more than a tenth of its radius away.
-        let radii = std::iter::successors(Some(0.5 * reach), |radius| Some(radius / 8.0)).take(5);
-        let walls = radii.filter_map(|radius| {
-            self.setting.domain.facing(self.body, middle.position, middle.normal * side, radius)
-        });
-        let facing = walls.filter(|wall| wall.normal.dot(&middle.normal) < -0.5);
-        facing.map(|wall| (wall.point - middle.position).norm()).next().unwrap_or(f64::INFINITY)
+        let mut radius = 0.5 * reach;
+        for _ in 0..5 {
+            let wall = self.body.component.facing(middle.position, middle.normal * side, radius);
+            if let Some(wall) = wall.filter(|wall| wall.normal.dot(&middle.normal) < -0.5) {
+                return (wall.point - middle.position).norm();
+            }
+            radius /= 8.0;
+        }
+        f64::INFINITY
     }
 
     /// Whether the body itself comes so close to `panel` that its rows must be weak.
-    pub(super) fn is_thin(&self, panel: &Panel) -> bool {
+    pub(super) fn is_thin(&self, panel: &SurfacePanel) -> bool {
         let sides = self.view(panel, LOWEST_ORDER).sides;
-        let (spacing, has_edge) =
-            (panel.spacing(sides), panel.spans.iter().flat_map(|span| span.rims).any(End::is_singular));
-        let is_pointed =
-            |end: usize| panel.spans[1].rims[end].is_singular() && self.shell.chart(panel).has_corner_at(end);
+        let (spacing, has_edge) = (
+            panel.spacing(sides),
+            panel
+                .spans
+                .iter()
+                .any(|span| span.patch_ends[0].is_singular() || span.patch_ends[1].is_singular()),
+        );
+        let is_pointed = |end: usize| {
+            panel.spans[1].patch_ends[end].is_singular() && self.shell.chart(panel).has_corner_at(end)
+        };
         // Collocation is unstable where the graded panels of two faces meet and do not match: in a flow at any edge, and
         // otherwise where the nodes of a triangle crowd into its point.
         (has_edge && self.is_flow())
@@ -43,51 +53,9 @@ impl Demand<'_> {
             || [-1.0, 1.0].into_iter().any(|side| self.opposite(panel, side, THIN * spacing) < THIN * spacing)
     }
 
-    /// Whether another body comes that close.
-    pub(super) fn is_crowded(&self, panel: &Panel) -> bool {
-        let view = self.view(panel, LOWEST_ORDER);
-        let limit = THIN * panel.spacing(view.sides);
-        view.samples
-            .iter()
-            .any(|sample| self.setting.room(self.body, sample.station.point.position, limit) < limit)
-    }
-
-    /// The orders that other bodies ask of `panel`.
-    pub(super) fn neighbours_orders(&self, panel: &Panel) -> [f64; 2] {
-        let coarse = self.view(panel, 1);
-        let (middle, length) =
-            (coarse.samples[0].station.point.position, coarse.sides[0].max(coarse.sides[1]));
-        let clearance = self.setting.room(self.body, middle, FARTHEST * length);
-        if clearance > length {
-            return self.orders_at(&coarse, clearance - 0.25 * length);
-        }
-        let view = self.view(panel, GRID);
-        let gap =
-            |sample: &Sample| self.setting.room(self.body, sample.station.point.position, f64::INFINITY);
-        let nearness = Vec::from_iter(view.samples.iter().map(|sample| [gap(sample).recip()]));
-        let nearest = nearness.iter().fold(0.0, |most: f64, [near]| most.max(*near));
-        let mean = nearness.iter().map(|[near]| near * near).sum::<f64>() / nearness.len() as f64;
-        // The density follows the reciprocal of the gap. On a small panel half the digits of that are enough.
-        let orders = view.orders(
-            &nearness,
-            (0.3 * self.tolerance.sqrt()).min(2.0 * self.tolerance / view.influence) * mean.sqrt(),
-        );
-        let enough = self.orders_at(&view, nearest.recip());
-        greater(
-            [0, 1].map(|axis| orders[axis].min(enough[axis])),
-            self.gap_orders(panel, &view, nearest.recip()),
-        )
-    }
-
-    /// The orders for a source at this `distance`. Nothing that a neighbour causes varies much faster.
-    fn orders_at(&self, view: &View, distance: f64) -> [f64; 2] {
-        let allowed = (self.tolerance / view.influence).min(self.tolerance.sqrt());
-        view.sides.map(|side| -DIGITS * allowed.ln() / (2.0 * distance / side).asinh())
-    }
-
     /// The orders that resolve the width of a `gap` beside `panel`, at the ends where that is needed: at a crease,
     /// whose disturbance fades over that width, and in a flow at every end.
-    pub(super) fn gap_orders(&self, panel: &Panel, view: &View, gap: f64) -> [f64; 2] {
+    pub(super) fn gap_orders(&self, panel: &SurfacePanel, view: &SampledPanel, gap: f64) -> [f64; 2] {
         [0, 1].map(|axis| {
             let (span, gaps) = (panel.spans[axis], view.sides[axis] / gap);
             let for_leaks = if self.is_flow() { (LEAK_FACTOR * gaps).sqrt() } else { 0.0 };
@@ -99,5 +67,58 @@ impl Demand<'_> {
             };
             for_leaks.max(-DIGITS * self.tolerance.ln() * resolution)
         })
+    }
+}
+
+/// The other bodies, and any plane, as the one with the index `body` sees them.
+pub(super) struct Neighbours<'a> {
+    pub(super) demand: SurfaceDemand<'a>,
+    pub(super) movers: &'a Movers<3>,
+    pub(super) body: usize,
+}
+
+impl Neighbours<'_> {
+    /// Whether one comes so close to `panel` that its rows must be weak.
+    pub(super) fn are_close(&self, panel: &SurfacePanel) -> bool {
+        let view = self.demand.view(panel, LOWEST_ORDER);
+        let limit = THIN * panel.spacing(view.sides);
+        view.samples
+            .iter()
+            .any(|sample| self.movers.clearance(self.body, sample.on_wall.point.position, limit) < limit)
+    }
+
+    /// The orders that they ask of `panel`.
+    pub(super) fn orders(&self, panel: &SurfacePanel) -> [f64; 2] {
+        let coarse = self.demand.view(panel, 1);
+        let (middle, length) =
+            (coarse.samples[0].on_wall.point.position, coarse.sides[0].max(coarse.sides[1]));
+        let clearance = self.movers.clearance(self.body, middle, FARTHEST * length);
+        if clearance > length {
+            return self.orders_at(&coarse, clearance - 0.25 * length);
+        }
+        let view = self.demand.view(panel, GRID);
+        let gap = |sample: &GridPoint| {
+            self.movers.clearance(self.body, sample.on_wall.point.position, f64::INFINITY)
+        };
+        let nearness = Vec::from_iter(view.samples.iter().map(|sample| [gap(sample).recip()]));
+        let nearest = nearness.iter().fold(0.0, |most: f64, [near]| most.max(*near));
+        let mean = nearness.iter().map(|[near]| near * near).sum::<f64>() / nearness.len() as f64;
+        // The density follows the reciprocal of the gap. On a small panel half the digits of that are enough.
+        let orders = view.orders(
+            &nearness,
+            (0.3 * self.demand.tolerance.sqrt()).min(2.0 * self.demand.tolerance / view.influence)
+                * mean.sqrt(),
+        );
+        let enough = self.orders_at(&view, nearest.recip());
+        greater(
+            [0, 1].map(|axis| orders[axis].min(enough[axis])),
+            self.demand.gap_orders(panel, &view, nearest.recip()),
+        )
+    }
+
+    /// The orders for a source at this `distance`. Nothing that a neighbour causes varies much faster.
+    fn orders_at(&self, view: &SampledPanel, distance: f64) -> [f64; 2] {
+        let allowed = (self.demand.tolerance / view.influence).min(self.demand.tolerance.sqrt());
+        view.sides.map(|side| -DIGITS * allowed.ln() / (2.0 * distance / side).asinh())
     }
 }

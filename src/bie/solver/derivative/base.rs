@@ -1,42 +1,45 @@
 //! The solved problem that is differentiated, and what all its derivatives share.
 
-use super::marks::Marks;
+use super::baseline::Baseline;
 use crate::bie::dimension::Dimension;
 use crate::bie::error::Error;
-use crate::bie::memo::{Memo, once};
+use crate::bie::memo::once;
 use crate::bie::panels::Panels;
-use crate::bie::setting::{Column, Setting};
+use crate::bie::setting::{Column, Regions, Setting};
 use crate::bie::solver::answer::Answer;
 use crate::bie::solver::iterate::Solve;
 use crate::bie::solver::report::{Report, Seconds};
 use crate::bie::solver::rounds::{Outcome, Run};
 use crate::bie::solver::state::State;
 use crate::bie::solver::verdict::Goal;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 /// By how much a refinement is to lower the error, in the plane and in space. That is about eight orders, and two.
 const REFINEMENT: [f64; 2] = [1e3, 7.0];
 
 /// A problem solved again on finer panels.
-type Finer<M, const D: usize> = Arc<(State<M, D>, Outcome<D>)>;
+type Finer<M, const D: usize> = Arc<(Finished<M, D>, Outcome<D>)>;
 
-/// What is made for the first derivative that needs it. It follows from the problem alone, and so changes no bit.
-pub(in crate::bie::solver) struct Groundwork<M: Dimension<D>, const D: usize> {
+/// A run that has ended, with what the first derivative that needs it computes for all the others.
+pub(in crate::bie::solver) struct Finished<M: Dimension<D>, const D: usize> {
+    pub(in crate::bie::solver) state: State<M, D>,
     panels: OnceLock<Vec<Arc<dyn Panels<D>>>>,
-    /// By the part.
-    marks: Memo<usize, Arc<Marks<D>>>,
-    /// By the bodies that were refined.
-    finer: Memo<Vec<usize>, Option<Finer<M, D>>>,
+    /// For each part of the system.
+    baseline: OnceLock<Vec<OnceLock<Arc<Baseline<D>>>>>,
+    finer: Mutex<Vec<Refinement<M, D>>>,
 }
 
-impl<M: Dimension<D>, const D: usize> Default for Groundwork<M, D> {
-    fn default() -> Self {
-        Self { panels: OnceLock::new(), marks: Memo::default(), finer: Memo::default() }
+/// Some bodies, and the problem with finer panels on those if they can have any.
+type Refinement<M, const D: usize> = (Vec<usize>, Option<Finer<M, D>>);
+
+impl<M: Dimension<D>, const D: usize> Finished<M, D> {
+    pub(in crate::bie::solver) fn new(state: State<M, D>) -> Self {
+        Self { state, panels: OnceLock::new(), baseline: OnceLock::new(), finer: Mutex::default() }
     }
 }
 
 pub(super) struct Base<'a, M: Dimension<D>, const D: usize> {
-    pub(super) state: &'a State<M, D>,
+    pub(super) run: &'a Finished<M, D>,
     pub(super) answer: &'a Answer<D>,
     pub(super) report: &'a Report,
 }
@@ -51,11 +54,11 @@ impl<M: Dimension<D>, const D: usize> Copy for Base<'_, M, D> {}
 
 impl<'a, M: Dimension<D>, const D: usize> Base<'a, M, D> {
     pub(super) fn of(finer: &'a Finer<M, D>) -> Self {
-        Self { state: &finer.0, answer: &finer.1.answer, report: &finer.1.report }
+        Self { run: &finer.0, answer: &finer.1.answer, report: &finer.1.report }
     }
 
     pub(super) fn setting(self) -> &'a Arc<Setting<D>> {
-        &self.state.setting
+        &self.run.state.setting
     }
 
     pub(super) fn tolerance(self) -> f64 {
@@ -63,11 +66,11 @@ impl<'a, M: Dimension<D>, const D: usize> Base<'a, M, D> {
     }
 
     pub(super) fn layout(self) -> &'a M::Layout {
-        self.state.layout.as_ref().expect("a run that has ended keeps its layout")
+        self.run.state.layout.as_ref().expect("a run that has ended keeps its layout")
     }
 
     pub(super) fn factors(self) -> &'a dyn Solve {
-        self.state.inverse.as_deref().expect("a run that has ended keeps its factors")
+        self.run.state.inverse.as_deref().expect("a run that has ended keeps its factors")
     }
 
     /// The share of the tolerance that a residual may be, relative to the change that it is of.
@@ -78,17 +81,21 @@ impl<'a, M: Dimension<D>, const D: usize> Base<'a, M, D> {
     /// Those of each body, or none if they are flat.
     pub(super) fn panels(self) -> &'a [Arc<dyn Panels<D>>] {
         // The run has made them all, so they are only looked up.
-        once::<Vec<_>>(&self.state.groundwork.panels, || {
-            self.state.dimension.panels(self.layout()).unwrap_or_default()
+        once::<Vec<_>>(&self.run.panels, || {
+            self.run.state.dimension.panels(self.layout()).unwrap_or_default()
         })
     }
 
     /// Those of a `part` of the system, which lies on `boundary`.
-    pub(super) fn marks(self, part: usize, boundary: usize) -> Result<Arc<Marks<D>>, Error> {
-        self.state.groundwork.marks.get(part as u64, part, |_| {
-            Marks::new(self.answer, (part, boundary), self.panels().get(part).map(|panels| &**panels))
-                .map(Arc::new)
-        })
+    pub(super) fn baseline(self, part: usize, boundary: usize) -> Result<Arc<Baseline<D>>, Error> {
+        let cell =
+            &self.run.baseline.get_or_init(|| vec![OnceLock::new(); self.answer.system.parts().len()])[part];
+        if let Some(baseline) = cell.get() {
+            return Ok(baseline.clone());
+        }
+        let baseline =
+            Baseline::new(self.answer, (part, boundary), self.panels().get(part).map(|panels| &**panels))?;
+        Ok(cell.get_or_init(|| Arc::new(baseline)).clone())
     }
 
     /// What a change of the data is relative to. One that is far below a constant in the data would be lost in rounding.
@@ -99,10 +106,9 @@ impl<'a, M: Dimension<D>, const D: usize> Base<'a, M, D> {
 
     /// The rounding error in the positions on the smallest body, relative to its size.
     pub(super) fn rounding(self) -> f64 {
-        let Setting { frame, domain, .. } = &**self.setting();
-        let remoteness = frame.leave(&nalgebra::Point::origin()).coords.amax() / frame.length;
+        let Regions { frame, domain, .. } = &*self.setting().regions;
         let smallest = domain.components().iter().map(|body| body.bounds().size()).fold(1.0, f64::min);
-        f64::EPSILON * (1.0 + remoteness) / smallest
+        f64::EPSILON * (1.0 + frame.remoteness()) / smallest
     }
 
     /// Its right-hand side, before any free body's motion was known.
@@ -112,18 +118,32 @@ impl<'a, M: Dimension<D>, const D: usize> Base<'a, M, D> {
 
     /// The same problem with finer panels on these `bodies`, if they can have any.
     pub(super) fn refined(self, bodies: Vec<usize>) -> Result<Option<Finer<M, D>>, Error> {
-        self.state.groundwork.finer.get(0, bodies, |bodies| {
-            let errors = self.panels().iter().enumerate().map(|(body, panels)| {
-                let excess = if bodies.contains(&body) { REFINEMENT[D - 2] } else { 0.0 };
-                vec![excess * self.tolerance(); panels.elements().len() * (D - 1)]
-            });
-            let Some(layout) = M::refine(self.layout(), &Vec::from_iter(errors), self.tolerance()) else {
-                return Ok(None);
-            };
-            let setting = self.setting();
-            let run = Run::new(setting.clone(), Some(self.state), Goal::FieldAndLoads, Seconds::default());
+        let known = || self.run.finer.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, finer)) = known().iter().find(|(refined, _)| *refined == bodies) {
+            return Ok(finer.clone());
+        }
+        let mut errors = Vec::new();
+        for (body, panels) in self.panels().iter().enumerate() {
+            let excess = if bodies.contains(&body) { REFINEMENT[D - 2] } else { 0.0 };
+            errors.push(vec![excess * self.tolerance(); panels.elements().len() * (D - 1)]);
+        }
+        let mut finer = None;
+        if let Some(layout) = M::refine(self.layout(), &errors, self.tolerance()) {
+            let run = Run::new(
+                self.setting().clone(),
+                Some(&self.run.state),
+                Goal::FieldAndLoads,
+                Seconds::default(),
+            );
             let (state, mut outcomes) = run.starting_from(layout).solve(&[self.column()?])?;
-            Ok(Some(Arc::new((state, outcomes.swap_remove(0)))))
-        })
+            finer = Some(Arc::new((Finished::new(state), outcomes.swap_remove(0))));
+        }
+        // Another derivative may have been first, and one copy is enough.
+        let mut known = known();
+        if let Some((_, finer)) = known.iter().find(|(refined, _)| *refined == bodies) {
+            return Ok(finer.clone());
+        }
+        known.push((bodies, finer.clone()));
+        Ok(finer)
     }
 }

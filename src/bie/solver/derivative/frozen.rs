@@ -4,13 +4,12 @@
 //! at corners too. What is left is the truncation, h², and the noise of quadrature and iteration over h. With the strain
 //! h at the root of the tolerance, both are about the tolerance.
 
-use super::Sides;
-use super::line::Line;
-use super::side::Side;
+use super::line::{Line, Sides};
+use super::perturbation::Perturbation;
 use crate::bie::dimension::Dimension;
 use crate::bie::error::Error;
 use crate::bie::solver::answer::Answer;
-use crate::bie::solver::iterate::Factored;
+use crate::bie::solver::iterate::FactoredSystem;
 use crate::bie::solver::rounds::Outcome;
 use crate::bie::system::with_free_bodies;
 
@@ -29,14 +28,15 @@ pub(super) fn sides<M: Dimension<D>, const D: usize>(
         return Ok(None);
     }
     let aim = (line.base.residual_share() * line.base.tolerance() * strain).max(LEAST_RESIDUAL);
-    let solved =
-        |side: Side<M, D>| solve(line, &side, aim).map(|found| Some((side.value, found?))).transpose();
+    let solved = |side: Perturbation<M, D>| {
+        solve(line, &side, aim).map(|found| Some((side.value, found?))).transpose()
+    };
     sides.into_iter().map(solved).map(Option::transpose).collect()
 }
 
 fn solve<M: Dimension<D>, const D: usize>(
     line: &Line<M, D>,
-    side: &Side<M, D>,
+    side: &Perturbation<M, D>,
     aim: f64,
 ) -> Result<Option<Outcome<D>>, Error> {
     let (base, setting) = (line.base, &side.state.setting);
@@ -49,11 +49,10 @@ fn solve<M: Dimension<D>, const D: usize>(
     if system.starts() != base.answer.system.starts() {
         return Ok(None);
     }
-    let charge = setting.ledger.charge(size_of_val(&**start))?;
+    let charge = setting.resources.ledger.charge(size_of_val(&**start))?;
     let density = match data.norm() > 0.0 {
-        true => {
-            Factored { setting, system: &*system, factors: base.factors() }.iterate(start, &data, aim, aim)?
-        }
+        true => FactoredSystem { setting, system: &*system, factors: base.factors() }
+            .iterate(start, &data, aim, aim)?,
         false => Some(vec![0.0; start.len()]),
     };
     let Some(density) = density else { return Ok(None) };
@@ -61,7 +60,7 @@ fn solve<M: Dimension<D>, const D: usize>(
     let loads = system
         .loads(&density, &data)
         .into_iter()
-        .map(|load| setting.frame.load(load, setting.character.flux_unit));
+        .map(|load| setting.regions.frame.load(load, setting.character.flux_unit));
     let (loads, report) = (loads.collect(), base.report.clone());
     Ok(Some(Outcome { answer: Answer::new(setting.clone(), system, data, (density, charge)), loads, report }))
 }

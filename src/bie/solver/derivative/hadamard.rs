@@ -12,10 +12,10 @@
 //! of the loads. At a corner or a jump ∇u is infinite, and the formula fails.
 
 use super::base::Base;
-use super::line::Line;
-use super::marks::{Marks, Reader};
-use super::side::{Change, Side, resolves};
-use super::{Sides, weights};
+use super::baseline::{Baseline, DataReader};
+use super::line::{Line, Sides, weights};
+use super::perturbation::{Change, Perturbation, resolves};
+
 use crate::bie::dimension::Dimension;
 use crate::bie::equation::Family;
 use crate::bie::error::Error;
@@ -24,7 +24,7 @@ use crate::bie::panels::Panels;
 use crate::bie::quantities::{Load, spatial, unpadded};
 use crate::bie::setting::{Column, Setting};
 use crate::bie::solver::answer::Answer;
-use crate::bie::solver::iterate::Factored;
+use crate::bie::solver::iterate::FactoredSystem;
 use crate::bie::solver::report::Seconds;
 use crate::bie::solver::rounds::Outcome;
 use crate::bie::system::{Data, Sampled};
@@ -41,7 +41,7 @@ type Values = Vec<Vec<Vector3<f64>>>;
 /// `None` unless the formula holds for the change that `probe` shows.
 pub(super) fn sides<M: Dimension<D>, const D: usize>(
     line: &Line<M, D>,
-    probe: &Side<M, D>,
+    probe: &Perturbation<M, D>,
 ) -> Result<Option<Sides<D>>, Error> {
     let base = line.base;
     if !applies(base, probe) {
@@ -65,38 +65,38 @@ pub(super) fn sides<M: Dimension<D>, const D: usize>(
     stencil.into_iter().map(side).collect::<Result<_, Error>>().map(Some)
 }
 
-fn applies<M: Dimension<D>, const D: usize>(base: Base<M, D>, side: &Side<M, D>) -> bool {
+fn applies<M: Dimension<D>, const D: usize>(base: Base<M, D>, side: &Perturbation<M, D>) -> bool {
     let (setting, character) = (base.setting(), base.setting().character);
     // Waves conserve no flux, and given nodes may be too few to tell the gradient.
     let may_move = character.family != Family::Wave && base.report.error_estimate <= 10.0 * base.tolerance();
-    let is_fit = |Change { part, marks, shifts, .. }: &Change<D>| {
-        let is_valued = !setting.kind(setting.boundary_of(*part)).has_flux_data();
+    let is_fit = |Change { part, baseline, shifts, .. }: &Change<D>| {
+        let is_valued = !setting.conditions.kind(setting.regions.boundary_of(*part)).has_flux_data();
         shifts.is_none()
-            || (may_move && is_valued && marks.jumps.is_empty() && base.panels()[*part].is_smooth())
+            || (may_move && is_valued && baseline.jumps.is_empty() && base.panels()[*part].is_smooth())
     };
     !base.panels().is_empty()
         && side.layout.is_some()
         && !side.moves_a_jump
         && side.state.setting.character.wavenumber == character.wavenumber
-        && !setting.is_device
-        && !(0..setting.listed).any(|boundary| setting.kind(boundary).is_free)
+        && !setting.conditions.is_device
+        && !(0..setting.conditions.listed).any(|boundary| setting.conditions.kind(boundary).is_free)
         && side.changes.iter().all(is_fit)
 }
 
 /// The data of u', from `sides` with their weights in a difference, if the panels resolve it and it can be met.
 fn rates<'a, M: Dimension<D>, const D: usize>(
     base: Base<M, D>,
-    sides: impl Iterator<Item = (&'a Side<M, D>, f64)>,
+    sides: impl Iterator<Item = (&'a Perturbation<M, D>, f64)>,
     noise: f64,
 ) -> Option<Values> {
     let (mut rates, mut is_moved): (Values, _) = (vec![Vec::new(); base.panels().len()], Vec::new());
     for (side, weight) in sides {
-        for Change { part, marks, shifts, rises } in &side.changes {
+        for Change { part, baseline, shifts, rises } in &side.changes {
             let own = &mut rates[*part];
             own.resize(rises.len(), Vector3::zeros());
             own.iter_mut().zip(rises).for_each(|(rate, rise)| *rate += rise * weight);
             if let Some(shifts) = shifts {
-                let gradients = once(&marks.gradients, || gradients(base, *part, marks)).as_ref()?;
+                let gradients = once(&baseline.gradients, || gradients(base, *part, baseline)).as_ref()?;
                 for ((rate, gradient), shift) in own.iter_mut().zip(gradients).zip(shifts) {
                     *rate -= gradient * shift * weight;
                 }
@@ -113,25 +113,27 @@ fn rates<'a, M: Dimension<D>, const D: usize>(
 fn is_balanced<M: Dimension<D>, const D: usize>(base: Base<M, D>, rates: &Values, noise: f64) -> bool {
     let setting = base.setting();
     let (mut net, mut allowed) = (0.0, 0.0);
-    for (spot, rate) in
+    for (point, rate) in
         base.panels().iter().zip(rates).flat_map(|(panels, rates)| panels.points().iter().zip(rates))
     {
-        net +=
-            spot.weight * if setting.components() == 1 { rate.x } else { rate.dot(&spatial(&spot.normal)) };
-        allowed += spot.weight * (rate.norm() * (100.0 * base.tolerance()).min(1e-2) + noise);
+        net += point.weight
+            * if setting.conditions.components() == 1 { rate.x } else { rate.dot(&spatial(&point.normal)) };
+        allowed += point.weight * (rate.norm() * (100.0 * base.tolerance()).min(1e-2) + noise);
     }
-    !setting.fixes_every_flow() || (D == 3 && setting.is_exterior) || f64::abs(net) <= allowed
+    !setting.conditions.fixes_every_flow
+        || (D == 3 && setting.regions.is_exterior)
+        || f64::abs(net) <= allowed
 }
 
 /// ∇u at each node of `body`, with a row for each component.
 fn gradients<M: Dimension<D>, const D: usize>(
     base: Base<M, D>,
     body: usize,
-    marks: &Marks<D>,
+    baseline: &Baseline<D>,
 ) -> Option<Vec<SMatrix<f64, 3, D>>> {
     let (Answer { setting, system, data, density, .. }, panels) = (base.answer, &base.panels()[body]);
-    let (boundary, fluxes) = (setting.boundary_of(body), system.fluxes(density, data, body)?);
-    let reader = Reader { setting, boundary, given: &data.column.conditions[boundary], parts: &[] };
+    let (boundary, fluxes) = (setting.regions.boundary_of(body), system.fluxes(density, data, body)?);
+    let reader = DataReader { setting, boundary, given: &data.column.conditions[boundary], parts: &[] };
     let gradient = |(element, point): (usize, usize)| {
         // Gram-Schmidt on the chords through the node, with the data's rise along each.
         let (mut along, mut projection) = (SMatrix::<f64, 3, D>::zeros(), SMatrix::<f64, D, D>::zeros());
@@ -144,7 +146,7 @@ fn gradients<M: Dimension<D>, const D: usize>(
             along += rise * rest.transpose() / rest.norm_squared();
             projection += rest * rest.transpose() / rest.norm_squared();
         }
-        let (normal, flux) = (marks.spots[point].normal, Vector3::from(fluxes[point]));
+        let (normal, flux) = (baseline.points[point].normal, Vector3::from(fluxes[point]));
         // A flow's flux is its stress. The shear in that has the rest of the gradient in it, and there is no divergence.
         let across = if setting.character.family == Family::Flow {
             let shear: SVector<f64, D> =
@@ -182,7 +184,7 @@ fn data<M: Dimension<D>, const D: usize>(
         {
             reals.iter_mut().zip(rate).for_each(|(real, rate)| *real += rate * step * panels.scale(point));
         }
-        let mut sampled = Sampled::new(own.boundary, values, Vec::new(), &setting.ledger)?;
+        let mut sampled = Sampled::new(own.boundary, values, Vec::new(), &setting.resources.ledger)?;
         sampled.is_layer = is_changed && panels.scheme().is_direct();
         Ok::<_, Error>(Arc::new(sampled))
     };
@@ -196,9 +198,9 @@ fn solve<M: Dimension<D>, const D: usize>(base: Base<M, D>, rates: &Values) -> R
     let (setting, system, mut seconds) = (base.setting(), &*base.answer.system, Seconds::default());
     let mut data = data(base, rates, 1.0, None)?;
     if let Some(rows) = system.right_hand_side(&data) {
-        data = data.with_right_hand_side(rows, &setting.ledger)?;
+        data = data.with_right_hand_side(rows, &setting.resources.ledger)?;
     }
-    let factored = Factored { setting, system, factors: base.factors() };
+    let factored = FactoredSystem { setting, system, factors: base.factors() };
     let mut solved = factored.solve(std::slice::from_ref(&data), &mut seconds)?.swap_remove(0);
     factored.improve(&mut solved, &data, base.residual_share() * base.tolerance(), &mut seconds)?;
     Ok(solved.density)
@@ -211,16 +213,17 @@ fn extrapolated<M: Dimension<D>, const D: usize>(
     step: f64,
     (rates, slope): (&Values, &[f64]),
 ) -> Result<Outcome<D>, Error> {
-    let (system, charge) = (base.answer.system.clone(), setting.ledger.charge(size_of_val(slope))?);
+    let (system, charge) = (base.answer.system.clone(), setting.resources.ledger.charge(size_of_val(slope))?);
     let density =
         Vec::from_iter(base.answer.density.iter().zip(slope).map(|(own, slope)| own + step * slope));
     let data = data(base, rates, step, Some(column))?;
     let load = |(boundary, mut load): (usize, Load<D>)| {
         if let Load::Force { force, torque } = &mut load {
-            let shift = setting.shapes[boundary].centroid() - base.setting().shapes[boundary].centroid();
+            let shift = setting.regions.shapes[boundary].centroid()
+                - base.setting().regions.shapes[boundary].centroid();
             *torque -= spatial(&shift).cross(&spatial(force));
         }
-        setting.frame.load(load, setting.character.flux_unit)
+        setting.regions.frame.load(load, setting.character.flux_unit)
     };
     let loads = system.loads(&density, &data).into_iter().enumerate().map(load).collect();
     Ok(Outcome {

@@ -4,10 +4,11 @@
 //! measured to change.
 
 use super::base::Base;
-use super::side::Side;
+use super::perturbation::Perturbation;
 use crate::bie::dimension::Dimension;
 use crate::bie::error::Error;
 use crate::bie::problem::Problem;
+use crate::bie::solver::rounds::Outcome;
 
 /// How many times a step is shortened, and by what factor at most.
 const MAX_TRIALS: usize = 12;
@@ -18,12 +19,15 @@ const SHORTEST: f64 = 1e-11;
 const LEEWAY: f64 = 8.0;
 
 /// The problem at any value of the parameter.
-pub(super) type Family<'a, const D: usize> = dyn Fn(f64) -> Result<Problem<D>, Error> + 'a;
+pub(super) type ProblemFamily<'a, const D: usize> = dyn Fn(f64) -> Result<Problem<D>, Error> + 'a;
+
+/// Values of the parameter, with their solutions.
+pub(super) type Sides<const D: usize> = Vec<(f64, Outcome<D>)>;
 
 pub(super) struct Line<'a, M: Dimension<D>, const D: usize> {
     pub(super) base: Base<'a, M, D>,
     pub(super) value: f64,
-    pub(super) family: &'a Family<'a, D>,
+    pub(super) family: &'a ProblemFamily<'a, D>,
 }
 
 /// Why a value has no side.
@@ -35,9 +39,9 @@ enum Miss {
 
 impl<M: Dimension<D>, const D: usize> Line<'_, M, D> {
     /// An invalid problem is a miss, but a lack of memory or a cancellation is an error.
-    fn side(&self, offset: f64) -> Result<Result<Side<M, D>, Miss>, Error> {
+    fn side(&self, offset: f64) -> Result<Result<Perturbation<M, D>, Miss>, Error> {
         let value = self.value + offset;
-        match (self.family)(value).and_then(|problem| Side::new(self.base, value, &problem)) {
+        match (self.family)(value).and_then(|problem| Perturbation::new(self.base, value, &problem)) {
             Ok(side) => Ok(side.ok_or(Miss::Unlike)),
             Err(error) if error.is_bad_input() && !matches!(error, Error::Memory { .. }) => {
                 Ok(Err(Miss::Invalid(error)))
@@ -56,7 +60,7 @@ impl<M: Dimension<D>, const D: usize> Line<'_, M, D> {
     }
 
     /// A side at about the least drift, and the change of the parameter that would strain the problem by 1.
-    pub(super) fn probe(&self) -> Result<(Side<M, D>, f64), Error> {
+    pub(super) fn probe(&self) -> Result<(Perturbation<M, D>, f64), Error> {
         let (guess, (drift, _)) = (self.value.abs().max(1.0), self.least_drift());
         let probe = self.within(drift, drift * guess, |side| side.drift)?;
         let scale = probe.offset(self.value).abs() / probe.strain;
@@ -66,7 +70,7 @@ impl<M: Dimension<D>, const D: usize> Line<'_, M, D> {
         // A slight effect may mean large units, or only a turning point, as a cosine has at zero.
         let (strain, is_measured) =
             (self.base.tolerance().sqrt().max(1e-4), probe.strain > 0.1 * f64::EPSILON);
-        let is_linear = |side: Side<M, D>| (side.strain / strain - 1.0).abs() < 0.1;
+        let is_linear = |side: Perturbation<M, D>| (side.strain / strain - 1.0).abs() < 0.1;
         if is_measured && self.side(strain * scale)?.is_ok_and(is_linear) {
             return Ok((self.within(drift, drift * scale, |side| side.drift)?, scale));
         }
@@ -74,7 +78,12 @@ impl<M: Dimension<D>, const D: usize> Line<'_, M, D> {
     }
 
     /// A side no farther than `step`, whose `change` is not far above `aim`.
-    fn within(&self, aim: f64, mut step: f64, change: fn(&Side<M, D>) -> f64) -> Result<Side<M, D>, Error> {
+    fn within(
+        &self,
+        aim: f64,
+        mut step: f64,
+        change: fn(&Perturbation<M, D>) -> f64,
+    ) -> Result<Perturbation<M, D>, Error> {
         let (shortest, mut earlier, mut cause) = (SHORTEST * self.value.abs(), None, None);
         for _ in 0..MAX_TRIALS {
             step = step.max(shortest);
@@ -111,7 +120,7 @@ impl<M: Dimension<D>, const D: usize> Line<'_, M, D> {
     }
 
     /// Sides for a difference of second order, at about this `strain`, for a parameter of this `scale`.
-    pub(super) fn stencil(&self, strain: f64, scale: f64) -> Result<Vec<Side<M, D>>, Error> {
+    pub(super) fn stencil(&self, strain: f64, scale: f64) -> Result<Vec<Perturbation<M, D>>, Error> {
         let first = self.within(0.25 * strain, strain * scale, |side| side.strain)?;
         let mut sides = self.companions(&first, |side| side.strain)?;
         sides.push(first);
@@ -122,9 +131,9 @@ impl<M: Dimension<D>, const D: usize> Line<'_, M, D> {
     /// the same `change`, or else the base and the point halfway.
     pub(super) fn companions(
         &self,
-        first: &Side<M, D>,
-        change: fn(&Side<M, D>) -> f64,
-    ) -> Result<Vec<Side<M, D>>, Error> {
+        first: &Perturbation<M, D>,
+        change: fn(&Perturbation<M, D>) -> f64,
+    ) -> Result<Vec<Perturbation<M, D>>, Error> {
         let (offset, most) = (first.offset(self.value), LEEWAY * change(first).max(self.least_drift().0));
         if let Some(mirror) = self.side(-offset)?.ok().filter(|mirror| change(mirror) <= most) {
             return Ok(vec![mirror]);
@@ -138,4 +147,16 @@ impl<M: Dimension<D>, const D: usize> Line<'_, M, D> {
         };
         Ok(vec![side(0.0)?, side(0.5 * offset)?])
     }
+}
+
+/// The weights that give the slope at zero of the polynomial through values at `offsets`.
+pub(super) fn weights(offsets: &[f64]) -> Vec<f64> {
+    let weight = |(index, own): (usize, &f64)| {
+        let others = offsets.iter().enumerate().filter(|&(other, _)| other != index);
+        let product = |(value, slope): (f64, f64), (_, other): (usize, &f64)| {
+            (value * -other / (own - other), (value - slope * other) / (own - other))
+        };
+        others.fold((1.0, 0.0), product).1
+    };
+    offsets.iter().enumerate().map(weight).collect()
 }

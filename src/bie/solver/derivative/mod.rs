@@ -9,24 +9,24 @@
 //! | forks | neither holds, or a jump in the data moves | two updates |
 
 mod base;
+mod baseline;
 mod frozen;
 mod hadamard;
 mod line;
-mod marks;
-mod side;
+mod perturbation;
 
-pub(super) use base::Groundwork;
+pub(super) use base::Finished;
 
 use super::answer::Answer;
 use super::rounds::Outcome;
 use super::solution::{ByDimension, Solution};
-use super::state::State;
+
 use super::updates::{Compiled, Request, Solver, solutions};
 use crate::bie::dimension::{Plane, Space};
 use crate::bie::error::Error;
 use crate::bie::problem::Problem;
 use base::Base;
-use line::{Family, Line};
+use line::{Line, ProblemFamily, Sides, weights};
 use std::fmt;
 
 /// Panels are refined so many times at most for a change that they do not resolve.
@@ -124,14 +124,14 @@ impl<const D: usize> Solver<D> {
             return Err(Error::Range { name: "value of the parameter", range: "finite", value });
         }
         let family = |value: f64| family(value).map_err(|error| Error::Unsupported(error.to_string()));
-        match (&self.state, self.solution().answer()) {
-            (ByDimension::Plane(state), ByDimension::Plane(answer)) => {
-                let found = in_plane(self.base(state, answer), value, &|value| Ok(family(value)?.recast()))?;
-                Ok(self.derived(state, value, found))
+        match (&self.run, self.solution().answer()) {
+            (ByDimension::Plane(run), ByDimension::Plane(answer)) => {
+                let found = in_plane(self.base(run, answer), value, &|value| Ok(family(value)?.recast()))?;
+                Ok(self.derived(run, value, found))
             }
-            (ByDimension::Space(state), ByDimension::Space(answer)) => {
-                let found = in_space(self.base(state, answer), value, &|value| Ok(family(value)?.recast()))?;
-                Ok(self.derived(state, value, found))
+            (ByDimension::Space(run), ByDimension::Space(answer)) => {
+                let found = in_space(self.base(run, answer), value, &|value| Ok(family(value)?.recast()))?;
+                Ok(self.derived(run, value, found))
             }
             _ => unreachable!("a solver and its solution have one dimension"),
         }
@@ -139,22 +139,24 @@ impl<const D: usize> Solver<D> {
 
     fn base<'a, M: Compiled<E>, const E: usize>(
         &'a self,
-        state: &'a State<M, E>,
+        run: &'a Finished<M, E>,
         answer: &'a Answer<E>,
     ) -> Base<'a, M, E> {
-        Base { state, answer, report: self.solution().report() }
+        Base { run, answer, report: self.solution().report() }
     }
 
     fn derived<M: Compiled<E>, const E: usize>(
         &self,
-        state: &State<M, E>,
+        run: &Finished<M, E>,
         value: f64,
         Found { sides, scale, updates, refinements }: Found<E>,
     ) -> Derivative<D> {
         let side = |(value, outcome): (f64, Option<Outcome<E>>)| {
             (
                 value,
-                solutions(state, Vec::from_iter(outcome)).pop().unwrap_or_else(|| self.solution().clone()),
+                solutions(&run.state, Vec::from_iter(outcome))
+                    .pop()
+                    .unwrap_or_else(|| self.solution().clone()),
             )
         };
         Derivative {
@@ -168,9 +170,6 @@ impl<const D: usize> Solver<D> {
     }
 }
 
-/// Values of the parameter, with their solutions.
-type Sides<const D: usize> = Vec<(f64, Outcome<D>)>;
-
 struct Found<const D: usize> {
     /// A solution is `None` where it is the solver's own.
     sides: Vec<(f64, Option<Outcome<D>>)>,
@@ -181,12 +180,12 @@ struct Found<const D: usize> {
 
 // These two are not generic, and so are compiled here and not again in every crate that uses them.
 #[inline(never)]
-fn in_plane(base: Base<Plane, 2>, value: f64, family: &Family<2>) -> Result<Found<2>, Error> {
+fn in_plane(base: Base<Plane, 2>, value: f64, family: &ProblemFamily<2>) -> Result<Found<2>, Error> {
     differentiate(&Line { base, value, family }, 0)
 }
 
 #[inline(never)]
-fn in_space(base: Base<Space, 3>, value: f64, family: &Family<3>) -> Result<Found<3>, Error> {
+fn in_space(base: Base<Space, 3>, value: f64, family: &ProblemFamily<3>) -> Result<Found<3>, Error> {
     differentiate(&Line { base, value, family }, 0)
 }
 
@@ -225,21 +224,9 @@ fn differentiate<M: Compiled<D>, const D: usize>(
     }
     // Each fork has panels of its own, and so an error of its own of about the tolerance.
     let sides = line.stencil(line.base.tolerance().cbrt().min(0.05), scale)?;
-    let fork = |side: &side::Side<M, D>| {
-        let (_, mut outcomes) = M::run(Request::Fork((line.family)(side.value)?, line.base.state))?;
+    let fork = |side: &perturbation::Perturbation<M, D>| {
+        let (_, mut outcomes) = M::run(Request::Fork((line.family)(side.value)?, &line.base.run.state))?;
         Ok((side.value, outcomes.swap_remove(0)))
     };
     found(sides.iter().map(fork).collect::<Result<_, Error>>()?, sides.len())
-}
-
-/// The weights that give the slope at zero of the polynomial through values at `offsets`.
-fn weights(offsets: &[f64]) -> Vec<f64> {
-    let weight = |(index, own): (usize, &f64)| {
-        let others = offsets.iter().enumerate().filter(|&(other, _)| other != index);
-        let product = |(value, slope): (f64, f64), (_, other): (usize, &f64)| {
-            (value * -other / (own - other), (value - slope * other) / (own - other))
-        };
-        others.fold((1.0, 0.0), product).1
-    };
-    offsets.iter().enumerate().map(weight).collect()
 }

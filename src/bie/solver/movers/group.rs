@@ -36,7 +36,7 @@ pub(super) struct Loose<const D: usize> {
 }
 
 /// A group with its factorization.
-pub(super) type Factored<const D: usize> = (Group<D>, Arc<dyn Factors<D>>);
+pub(super) type FactoredSystem<const D: usize> = (Group<D>, Arc<dyn Factors<D>>);
 
 impl<const D: usize> Groups<D> {
     /// All is still, unless `system` has movers.
@@ -57,8 +57,7 @@ impl<const D: usize> Groups<D> {
                 loose.push(Loose { node: node.clone(), unknown: Some(first), diagonal: 0.0 });
                 continue;
             }
-            let mover =
-                apart.mover.and_then(|boundary| Some((boundary, setting.movers[boundary].as_ref()?.pose)));
+            let mover = apart.mover.and_then(|boundary| Some((boundary, setting.movers.get(boundary)?.pose)));
             let group = match mover {
                 Some((boundary, pose)) => movers.entry(boundary).or_insert_with(|| group(pose)),
                 None => &mut still,
@@ -68,14 +67,18 @@ impl<const D: usize> Groups<D> {
         }
         let is_held = |boundary: usize| {
             movers.contains_key(&boundary)
-                || setting.boundaries[boundary].given().each().all(|(_, given)| given.kind.fixes_flow)
+                || setting.conditions.boundaries[boundary]
+                    .given()
+                    .each()
+                    .all(|(_, given)| given.kind.fixes_flow)
         };
-        let outer = setting.domain.components().iter().position(|body| body.is_outer);
-        let is_singular = !setting.fixes_every_flow() && (0..setting.boundaries.len()).all(is_held);
+        let outer = setting.regions.domain.components().iter().position(|body| body.is_outer);
+        let is_singular =
+            !setting.conditions.fixes_every_flow && (0..setting.conditions.boundaries.len()).all(is_held);
         if let Some(outer) =
-            outer.filter(|&outer| is_singular && !movers.contains_key(&setting.boundary_of(outer)))
+            outer.filter(|&outer| is_singular && !movers.contains_key(&setting.regions.boundary_of(outer)))
         {
-            loose.push(still.complete(setting, setting.numbers[outer])?);
+            loose.push(still.complete(setting, setting.regions.numbers[outer])?);
         }
         Ok(Self { still, movers: movers.into_values().collect(), loose })
     }
@@ -88,7 +91,7 @@ impl<const D: usize> Group<D> {
         let measure =
             self.nodes().filter(|node| node.body == wall).map(|node| node.root_weight.powi(2)).sum();
         let node = Node::border(Border::Balance, wall, Point::origin(), f64::INFINITY, measure);
-        self.parts.push(Part::new(1, [node.clone()], &setting.ledger)?);
+        self.parts.push(Part::new(1, [node.clone()], &setting.resources.ledger)?);
         Ok(Loose { node, unknown: None, diagonal: 1.0 })
     }
 

@@ -1,6 +1,6 @@
 //! Solving with the factorizations of the groups.
 
-use super::group::{Factored, Groups, Loose, add};
+use super::group::{FactoredSystem, Groups, Loose, add};
 use super::windows::{MOST_ITERATIONS, Windows};
 use crate::bie::error::Error;
 use crate::bie::matrix::Factors;
@@ -18,7 +18,7 @@ const IN_SINGLE: f64 = 1e-6;
 pub(crate) struct Separate<const D: usize> {
     setting: Arc<Setting<D>>,
     system: Arc<dyn System<D>>,
-    groups: Vec<Factored<D>>,
+    groups: Vec<FactoredSystem<D>>,
     loose: Vec<Loose<D>>,
     windows: Option<Windows>,
 }
@@ -39,7 +39,7 @@ impl<const D: usize> Separate<D> {
     fn split(&self, vector: &[f64]) -> Vec<Vec<f64>> {
         let reals = self.system.matrix().reals_per_unknown();
         let mut shares =
-            self.setting.options.parallelism.map(&self.groups, |(group, _)| group.take(vector, reals));
+            self.setting.resources.parallelism.map(&self.groups, |(group, _)| group.take(vector, reals));
         shares.push(
             self.loose.iter().map(|loose| loose.unknown.map_or(0.0, |unknown| vector[unknown])).collect(),
         );
@@ -60,7 +60,7 @@ impl<const D: usize> Separate<D> {
         let mut shares = self.split(vector);
         let solves = self
             .setting
-            .options
+            .resources
             .parallelism
             .map(self.groups.iter().zip(&mut shares), |((_, factors), share)| {
                 factors.solve_all(std::slice::from_mut(share))
@@ -74,7 +74,7 @@ impl<const D: usize> Separate<D> {
     fn solve_by_products(&self, vector: &[f64], reduction: f64) -> Result<Vec<f64>, Error> {
         let (mut solution, mut residual) = (self.solve_apart(vector)?, vector.to_vec());
         add(&mut residual, &self.system.product(&solution, reduction)?, -1.0);
-        let (mut krylov_space, mut vectors) = (self.setting.ledger.empty_charge(), 4);
+        let (mut krylov_space, mut vectors) = (self.setting.resources.ledger.empty_charge(), 4);
         let product = |z: &[f64], tolerance: f64| {
             vectors += 2;
             krylov_space.resize(vectors * size_of_val(vector))?;

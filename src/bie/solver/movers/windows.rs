@@ -10,7 +10,7 @@
 //!
 //! which is the identity plus the reflections between bodies, and so suits GMRES.
 
-use super::group::{Factored, Group, Loose, add};
+use super::group::{FactoredSystem, Group, Loose, add};
 use crate::Parallelism;
 use crate::bie::error::Error;
 use crate::bie::matrix::{Border, Coupling, Node, Reduced, Role};
@@ -72,7 +72,7 @@ fn ball<const D: usize>(node: &Node<D>, twin: &Node<D>) -> Option<Ball<D>> {
 
 /// The side of `group` towards the `outsiders`, with its ports among the system's `nodes`, and how others see those.
 fn side<'a, const D: usize>(
-    (group, factors): &Factored<D>,
+    (group, factors): &FactoredSystem<D>,
     nodes: &[&'a Node<D>],
     outsiders: impl Iterator<Item = Ball<D>>,
 ) -> (Side, Vec<&'a Node<D>>, Vec<Ball<D>>) {
@@ -98,7 +98,7 @@ fn side<'a, const D: usize>(
 impl Windows {
     /// `None` if there would be too many entries between them.
     pub(super) fn new<const D: usize>(
-        (groups, loose): (&[Factored<D>], &[Loose<D>]),
+        (groups, loose): (&[FactoredSystem<D>], &[Loose<D>]),
         system: &dyn System<D>,
         setting: &Setting<D>,
     ) -> Result<Option<Self>, Error> {
@@ -131,11 +131,12 @@ impl Windows {
         sides.push(Side { window: None, len: loose.len(), ports: loose.len(), links });
         ports.push(loose.iter().map(|loose| &loose.node).collect());
 
-        let parallelism = setting.options.parallelism;
+        let parallelism = setting.resources.parallelism;
         let pairs = pairs(sides.len()).filter(|pair| pair.iter().all(|&side| sides[side].ports > 0));
         let couplings = parallelism.map(pairs, |pair| {
-            let coupling =
-                system.matrix().coupling(pair.map(|side| &ports[side][..]), (parallelism, &setting.ledger));
+            let coupling = system
+                .matrix()
+                .coupling(pair.map(|side| &ports[side][..]), (parallelism, &setting.resources.ledger));
             coupling.map(|coupling| (pair, coupling))
         });
         Ok(Some(Self {

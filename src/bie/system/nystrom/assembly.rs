@@ -135,7 +135,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             Some(*end)
         });
         let schemes = Vec::from_iter(bodies.iter().map(|panels| panels.scheme()));
-        let (network, bands) = (Network::new(setting, &bodies), setting.subdomains.bands());
+        let (network, bands) = (Network::new(setting, &bodies), setting.regions.subdomains.bands());
         let elements = bodies.iter().filter(|_| bands.len() > 1).flat_map(|panels| panels.elements());
         let of_points =
             elements.flat_map(|element| element.points.clone().map(|_| element.condition.subdomain().band));
@@ -148,7 +148,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             pde,
             plan,
             operator: Operator {
-                entries: Entries(pde, setting.mirror()),
+                entries: Entries(pde, setting.conditions.mirror()),
                 form: Form {
                     is_rough: plan.is_rough,
                     bands,
@@ -163,13 +163,14 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             parts: Vec::new(),
             starts: Vec::new(),
             cloud: OnceLock::new(),
-            _charge: setting.ledger.empty_charge(),
+            _charge: setting.resources.ledger.empty_charge(),
         };
-        let (count, parallelism) = (assembly.bodies.len(), setting.options.parallelism);
+        let (count, parallelism) = (assembly.bodies.len(), setting.resources.parallelism);
         let watchers = assembly.watchers();
-        let homes = parallelism.map(0..setting.boundaries.len(), |boundary| assembly.home(boundary, cache));
+        let homes = parallelism
+            .map(0..setting.conditions.boundaries.len(), |boundary| assembly.home(boundary, cache));
         let homes = homes.into_iter().collect::<Result<Vec<_>, _>>()?;
-        let home = |body: usize| homes[setting.boundary_of(body)].as_deref();
+        let home = |body: usize| homes[setting.regions.boundary_of(body)].as_deref();
         let corrections =
             parallelism.map(0..count, |body| assembly.correct((body, home(body)), &watchers, cache));
         assembly.corrections = corrections.into_iter().collect::<Result<_, _>>()?;
@@ -178,8 +179,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         assembly.parts = parts.into_iter().collect::<Result<_, _>>()?;
 
         let constant = Node::border(Border::Constant, 0, Point::origin(), f64::INFINITY, 1.0);
-        let constant = Node { band: setting.subdomains.outermost().band, ..constant };
-        let constants = usize::from(setting.has_constant_at_infinity());
+        let constant = Node { band: setting.regions.subdomains.outermost().band, ..constant };
+        let constants = usize::from(setting.conditions.has_constant_at_infinity());
         let gauges = assembly.open_holes().map(|body| assembly.gauge(body));
         let levels = (0..assembly.levels.len()).map(Level::node).map(Ok);
         let borders = constant
@@ -188,10 +189,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             .chain(gauges)
             .chain(levels)
             .collect::<Result<Vec<_>, _>>()?;
-        assembly.parts.push(Part::new(borders.len(), borders, &setting.ledger)?);
-        if setting.has_movers() {
+        assembly.parts.push(Part::new(borders.len(), borders, &setting.resources.ledger)?);
+        if setting.movers.any() {
             let part = |body: usize| match home(body) {
-                Some(home) => Ok(home.parts[setting.domain.components()[body].body].clone()),
+                Some(home) => Ok(home.parts[setting.regions.domain.components()[body].body].clone()),
                 None => assembly.part(body, |correction| &correction.apart, cache),
             };
             let apart =
@@ -215,7 +216,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn cloud(&self) -> &Cloud<D> {
         once(&self.cloud, || {
             let positions = self.bodies.iter().flat_map(|panels| panels.points()).map(|spot| spot.position);
-            Cloud::new(&Vec::from_iter(positions), self.setting.options.parallelism)
+            Cloud::new(&Vec::from_iter(positions), self.setting.resources.parallelism)
         })
     }
 
@@ -264,7 +265,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
 
     /// The boundary of `body`, if that is a mover.
     pub(super) fn mover(&self, body: usize) -> Option<usize> {
-        self.homes[body].as_ref().map(|_| self.setting.boundary_of(body))
+        self.homes[body].as_ref().map(|_| self.setting.regions.boundary_of(body))
     }
 
     /// The reals of `vector` at each point of `body`. They carry its scales.
@@ -300,14 +301,15 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
 
     /// That of `boundary`, if it is a mover.
     fn home(&self, boundary: usize, cache: &Cache<D>) -> Result<Option<Arc<Home<D>>>, Error> {
-        let Some(mover) = &self.setting.movers[boundary] else { return Ok(None) };
-        let bodies =
-            Vec::from_iter(self.homes[self.setting.bodies_of(boundary)].iter().flatten().cloned().map(Same));
-        let home = cache.homes.get(bodies[0].bucket(), bodies, |bodies| {
+        let Some(at_rest) = self.setting.at_rest(boundary) else { return Ok(None) };
+        let bodies = Vec::from_iter(
+            self.homes[self.setting.regions.bodies_of(boundary)].iter().flatten().cloned().map(Same),
+        );
+        let home = cache.homes.get_with(bodies[0].bucket(), bodies, |bodies| {
             let bodies =
                 bodies.iter().map(|panels| Body { panels: panels.0.clone(), at_rest: None }).collect();
             let Self { corrections, parts, .. } =
-                Self::new(self.pde, &mover.home, (bodies, &[]), self.plan, cache)?;
+                Self::new(self.pde, at_rest, (bodies, &[]), self.plan, cache)?;
             Ok(Arc::new(Home { corrections, parts }))
         });
         home.map(Some)
@@ -320,23 +322,24 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         table: fn(&Correction) -> &Arc<NearTable>,
         cache: &Cache<D>,
     ) -> Result<Part<D>, Error> {
-        let (setting, panels, boundary) = (&self.setting, &self.bodies[body], self.setting.boundary_of(body));
+        let (setting, panels, boundary) =
+            (&self.setting, &self.bodies[body], self.setting.regions.boundary_of(body));
         let key = PartKey {
             panels: Same(panels.clone()),
             tables: self.corrections[body].iter().map(|correction| Same(table(correction).clone())).collect(),
             tree_offset: if panels.elements()[0].zone.is_some() {
                 [0.0; D]
             } else {
-                setting.tree_offsets[body]
+                setting.regions.tree_offsets[body]
             },
-            has_balance: setting.domain.components()[body].is_outer
-                && setting.fixes_every_flow()
+            has_balance: setting.regions.domain.components()[body].is_outer
+                && setting.conditions.fixes_every_flow
                 && self.network.root.is_none(),
-            is_open_hole: setting.is_open_hole(body),
-            boundary: setting.number_of(boundary),
+            is_open_hole: setting.conditions.is_open_hole(body),
+            boundary: setting.regions.number_of(boundary),
         };
-        cache.parts.get(setting.numbers[body].into(), key, |key| {
-            let (role, number) = (Role::Layer(panels.scheme()), setting.numbers[body]);
+        cache.parts.get_with(setting.regions.numbers[body].into(), key, |key| {
+            let (role, number) = (Role::Layer(panels.scheme()), setting.regions.numbers[body]);
             let layer = panels.elements().iter().enumerate().flat_map(|(index, element)| {
                 let (boundary, twin) = (key.boundary, self.onto_twin(body, index));
                 element.points.clone().zip((0..).step_by(E::COMPONENTS)).flat_map(move |(point, column)| {
@@ -368,7 +371,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let count = panels.points().len() * E::COMPONENTS + borders.len();
             let nodes =
                 layer.chain(borders.into_iter().map(|node| Node { tree_offset: key.tree_offset, ..node }));
-            Ok(Part::new(count, nodes, &setting.ledger)?)
+            Ok(Part::new(count, nodes, &setting.resources.ledger)?)
         })
     }
 
@@ -378,7 +381,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// fixes every flow, the outer boundary gets the unknown that takes up any error in their sum. A hole under a Stokes
     /// single layer gets the same, since the layer of its normals moves no fluid.
     fn new_borders(&self, body: usize, has_balance: bool) -> Vec<Node<D>> {
-        let (component, number) = (&self.setting.domain.components()[body], self.setting.numbers[body]);
+        let (component, number) =
+            (&self.setting.regions.domain.components()[body], self.setting.regions.numbers[body]);
         let (panels, spots) = (&self.bodies[body], self.bodies[body].points());
         let measure = self.row_measure(body);
         if has_balance {
@@ -387,7 +391,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             return vec![Node::border(Border::Balance, number, Point::origin(), f64::INFINITY, measure)];
         }
         let is_closed_hole =
-            !component.is_outer && !component.is_two_sided() && !self.setting.is_open_hole(body);
+            !component.is_outer && !component.is_two_sided() && !self.setting.conditions.is_open_hole(body);
         if panels.scheme().is_direct() && E::IS_VECTOR && is_closed_hole {
             let bounds = component.bounds();
             return vec![Node::border(
@@ -401,7 +405,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         if component.is_outer || panels.scheme() != Scheme::DOUBLE {
             return Vec::new();
         }
-        let center = self.setting.inner_point(body).0;
+        let center = self.setting.movers.inner_point(body).0;
         let radius = 1.001
             * spots.iter().map(|spot| (spot.position - center).norm_squared()).fold(0.0, f64::max).sqrt();
         let pole = |mode: usize| {

@@ -83,21 +83,23 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         cache: &Cache<D>,
     ) -> Result<Option<CheckTables<D>>, Exhausted> {
         let (setting, panels) = (&self.setting, self.homes[body].as_ref().unwrap_or(&self.bodies[body]));
-        if !setting.has_movers() || !panels.is_corrected() {
+        if !setting.movers.any() || !panels.is_corrected() {
             return Ok(None);
         }
         let key = Same(panels.clone());
-        let stations =
-            cache.checks.stations.get(key.bucket(), key, |_| self.stations_on(&**panels).map(Arc::new))?;
+        let stations = cache
+            .checks
+            .stations
+            .get_with(key.bucket(), key, |_| self.stations_on(&**panels).map(Arc::new))?;
         let entries = |&[of_source, of_targets]: &[u64; 2]| {
-            cache.checks.entries.get(of_source, of_targets, |_| Ok(Arc::default()))
+            cache.checks.entries.get_with(of_source, of_targets, |_| Ok(Arc::default()))
         };
         let entries = stations.names.iter().map(entries).collect::<Result<_, _>>()?;
         Ok(Some(CheckTables { panels: panels.clone(), stations, entries }))
     }
 
     fn stations_on(&self, panels: &dyn Panels<D>) -> Result<Stations<D>, Exhausted> {
-        let parallelism = self.setting.options.parallelism;
+        let parallelism = self.setting.resources.parallelism;
         let list = Vec::from_iter((0..panels.elements().len()).flat_map(|element| panels.checks(element)));
         let cloud =
             Cloud::new(&Vec::from_iter(list.iter().map(|station| station.point.position)), parallelism);
@@ -110,7 +112,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         });
         let (near, names): (Vec<Vec<u32>>, _) = elements.into_iter().unzip();
         let places: usize = near.iter().map(|places| size_of_val(&**places)).sum();
-        Ok(Stations { _charge: self.setting.ledger.charge(size_of_val(&*list) + places)?, list, near, names })
+        Ok(Stations {
+            _charge: self.setting.resources.ledger.charge(size_of_val(&*list) + places)?,
+            list,
+            near,
+            names,
+        })
     }
 
     /// Makes the entries that reading `layers` needs.
@@ -123,14 +130,14 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let tasks = tables.flat_map(|(tables, sheets)| {
             (0..tables.entries.len()).map(move |element| (tables, sheets, element))
         });
-        let filled = self.setting.options.parallelism.map(tasks, |(tables, sheets, element)| {
+        let filled = self.setting.resources.parallelism.map(tasks, |(tables, sheets, element)| {
             let (targets, entries) = (&tables.stations.near[element], &tables.entries[element]);
             let points = tables.panels.elements()[element].points.len();
             sheets.iter().zip(&**entries).try_for_each(|(sheet, cell)| {
                 if cell.get().is_none() {
                     let count = targets.len() * points * E::COMPONENTS * W;
                     let (charge, mut entries) =
-                        (self.setting.ledger.charge(count * size_of::<f64>())?, vec![0.0; count]);
+                        (self.setting.resources.ledger.charge(count * size_of::<f64>())?, vec![0.0; count]);
                     tables.integrate((self.pde, sheet.layer), element, &mut entries);
                     cell.get_or_init(|| (entries, charge));
                 }

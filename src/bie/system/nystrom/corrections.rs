@@ -37,7 +37,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     ) -> Result<Vec<Correction>, Error> {
         let (panels, setting) = (&self.bodies[body], &self.setting);
         let elements = if panels.is_corrected() { panels.elements().len() } else { 0 };
-        let corrections = setting.options.parallelism.map(0..elements, |element| {
+        let corrections = setting.resources.parallelism.map(0..elements, |element| {
             let mut near = self.points_near(body, element);
             if let Some(watchers) = watchers.get(&(body, element)) {
                 near.extend(watchers);
@@ -45,7 +45,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             }
             let (own, foreign): (Vec<_>, Vec<_>) =
                 self.rows_at(near).into_iter().partition(|row| self.mover(row.body) == self.mover(body));
-            let (apart, mut targets) = match home.zip(setting.mover_of(body)) {
+            let (apart, mut targets) = match home.zip(setting.movers.of_body(body)) {
                 Some((home, (_, index))) => {
                     let Correction { table, targets, .. } = &home.corrections[index][element];
                     let first = self.first_points[body - index] as u32;
@@ -76,7 +76,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     ) -> Result<NearTable, Exhausted> {
         let (apart, foreign, family) =
             (correction.apart.clone(), correction.foreign.clone(), self.setting.character.family);
-        let turn = self.setting.mover_of(body).map_or(SMatrix::identity(), |(mover, _)| mover.pose.linear);
+        let turn =
+            self.setting.movers.of_body(body).map_or(SMatrix::identity(), |(mover, _)| mover.pose.linear);
         let count = foreign.iter().chain([&apart]).map(|table| table.entry_count()).sum();
         let entries = NearEntries::later(count, move || {
             let mut entries = apart.turned(&turn, family);
@@ -85,12 +86,13 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         });
         let positions =
             Vec::from_iter(correction.targets.iter().map(|&number| self.spot(number as usize).position));
-        table_of(&*self.bodies[body], element, (&positions, &[]), entries, &self.setting.ledger)
+        table_of(&*self.bodies[body], element, (&positions, &[]), entries, &self.setting.resources.ledger)
     }
 
     /// What reads, of the `reals` at the points of an element of `body`, a row that was made in that body's own frame.
     pub(super) fn own_reader(&self, body: usize, reals: &[[f64; W]]) -> impl Fn(&[f64]) -> [f64; W] {
-        let mover = self.setting.mover_of(body).filter(|_| self.setting.character.family == Family::Flow);
+        let mover =
+            self.setting.movers.of_body(body).filter(|_| self.setting.character.family == Family::Flow);
         let turn = mover.map(|(mover, _)| SMatrix::<f64, W, W>::from_fn(|i, j| mover.pose.linear[(i, j)]));
         let back = |&reals: &[f64; W]| turn.map_or(reals, |turn| turn.tr_mul(&SVector::from(reals)).into());
         let own = Vec::from_iter(reals.iter().map(back));
@@ -115,9 +117,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             targets,
         };
         let [of_source, of_targets] = neighbours.fingerprints::<E, W>();
-        let make = |_: &u64| neighbours.table(self.operator.entries, &self.setting.ledger).map(Arc::new);
+        let make =
+            |_: &u64| neighbours.table(self.operator.entries, &self.setting.resources.ledger).map(Arc::new);
         let number = |target: &PointIndex| (self.first_points[target.body] + target.point) as u32;
-        Ok((cache.tables.get(of_source, of_targets, make)?, targets.iter().map(number).collect()))
+        Ok((cache.tables.get_with(of_source, of_targets, make)?, targets.iter().map(number).collect()))
     }
 
     /// The numbers of the points at which the plain rule of `element` on `body` is inaccurate, ascending. A mover knows

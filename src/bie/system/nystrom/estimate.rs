@@ -58,7 +58,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         given: Vec<[f64; W]>,
         inverse: &Inverse,
     ) -> Result<Assessment<D>, Error> {
-        let _charge = self.setting.ledger.charge(self.reading_bytes(checks.list.len()))?;
+        let _charge = self.setting.resources.ledger.charge(self.reading_bytes(checks.list.len()))?;
         let layers = self.layers(density, Some(data));
         self.fill_check_tables(&layers, checks)?;
         let mismatch = self.mismatch((&layers, data), &given, checks);
@@ -78,7 +78,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let error_layers = self.layers(&error, None);
         let [jets, error_jets] = [(&layers, self.accuracy()), (&error_layers, self.accuracy().sqrt())]
             .map(|(layers, tolerance)| self.read(Jets(self.pde), layers, &soundings.targets, tolerance));
-        let (own, has_free_constant) = (soundings.in_media(&jets), self.setting.has_free_constant());
+        let (own, has_free_constant) =
+            (soundings.in_media(&jets), self.setting.conditions.has_free_constant());
         let sizes = soundings.sizes::<E, W>(&own, &[], has_free_constant);
         let size = sizes.value.max(self.data_size(data)).max(data.column.least_size);
         let variations = probes.as_ref().filter(|_| data.column.has_probes).map(|probes| {
@@ -138,14 +139,14 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let outer = self
             .balances()
             .map(|(body, ..)| body)
-            .find(|&body| self.setting.domain.components()[body].is_outer);
+            .find(|&body| self.setting.regions.domain.components()[body].is_outer);
         outer.map_or(0.0, |body| {
             let net: f64 = checks
                 .list
                 .iter()
                 .zip(given)
                 .map(flow)
-                .chain(self.setting.charges(&data.column.conditions))
+                .chain(self.setting.conditions.charges(&data.column.conditions))
                 .sum();
             net.abs() / self.measure(body) * if E::IS_VECTOR { 1.0 } else { self.bodies[body].width() }
         })
@@ -248,10 +249,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 natural +=
                     self.unit(&element.condition).flux * spots.iter().map(|spot| spot.weight).sum::<f64>();
             }
-            add_to(&mut sums[setting.boundary_of(body)], &[gross, natural, works[body]], 1.0);
+            add_to(&mut sums[setting.regions.boundary_of(body)], &[gross, natural, works[body]], 1.0);
         }
         let of_boundary = |(boundary, &[gross, natural, work]): (usize, &[f64; 3])| {
-            let radius = 0.5 * setting.shapes[boundary].bounds().size();
+            let radius = 0.5 * setting.regions.shapes[boundary].bounds().size();
             let as_force = |moments| as_force::<W>(moments, radius);
             let size = gross.max(as_force(&moments[boundary]));
             LoadError {

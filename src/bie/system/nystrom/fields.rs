@@ -82,7 +82,7 @@ pub(super) struct Approached<const D: usize> {
 
 impl<const D: usize> Locator<'_, D> {
     pub(super) fn approach(self, points: &[Point<f64, D>]) -> Approach<D> {
-        let parallelism = self.setting.options.parallelism;
+        let parallelism = self.setting.resources.parallelism;
         let lengths = self.bodies.iter().flat_map(|panels| panels.elements()).map(|element| element.length);
         // No point farther than this from a wall needs a ray.
         let close = 0.01 * lengths.fold(0.0, f64::max);
@@ -92,7 +92,7 @@ impl<const D: usize> Locator<'_, D> {
                 let nearest = self.nearest(&position, close);
                 let plain = || ArrayVec::from_iter([Target { position, foot: None }]);
                 let ray = nearest.as_ref().map_or_else(plain, |nearest| self.ray(&position, nearest));
-                let medium = self.setting.medium(&ray[ray.len() - 1].position);
+                let medium = self.setting.regions.medium(&ray[ray.len() - 1].position);
                 let trace = nearest.and_then(|nearest| self.trace_site(&position, &nearest)).map(Box::new);
                 approached.push(Approached { position, has_ray: ray.len() > 1, medium, trace });
                 targets.extend(ray.into_iter().map(|target| (target, medium.subdomain.band)));
@@ -107,7 +107,10 @@ impl<const D: usize> Locator<'_, D> {
 
     /// That of `point`, if it is within `at_most`. Where an interface meets a wall, it is on the wall.
     pub(super) fn nearest(self, point: &Point<f64, D>, at_most: f64) -> Option<Nearest<D>> {
-        let (domain, walls) = (&self.setting.domain, self.setting.bodies_of(self.setting.listed).start);
+        let (domain, walls) = (
+            &self.setting.regions.domain,
+            self.setting.regions.bodies_of(self.setting.conditions.listed).start,
+        );
         let locate = |mut closest: Closest<D>| {
             let (station, length) = self.bodies[closest.component].locate(&closest);
             if D == 2 && closest.component >= walls {
@@ -139,7 +142,9 @@ impl<const D: usize> Locator<'_, D> {
         if nearest.closest.distance > COINCIDENT || !has_trace {
             return None;
         }
-        if is_given(own.element) || self.setting.boundaries[self.setting.boundary_of(body)].parts.is_empty() {
+        if is_given(own.element)
+            || self.setting.conditions.boundaries[self.setting.regions.boundary_of(body)].parts.is_empty()
+        {
             return Some(own);
         }
         let near =
@@ -149,14 +154,14 @@ impl<const D: usize> Locator<'_, D> {
         let mut steps = near.filter_map(|(_, element)| {
             let step =
                 point + (element.center - point).try_normalize(0.0)? * COINCIDENT.min(0.5 * element.length);
-            Some(site(panels.locate(&self.setting.domain.closest_on(body, step, f64::INFINITY)?).0))
+            Some(site(panels.locate(&self.setting.regions.domain.closest_on(body, step, f64::INFINITY)?).0))
         });
         steps.find(|site| is_given(site.element)).or(Some(own))
     }
 
     /// The one target at `point`, or those of its ray.
     fn ray(self, point: &Point<f64, D>, nearest: &Nearest<D>) -> ArrayVec<Target<D>, RAY_POINTS> {
-        let (&Nearest { closest, station, mut length }, domain) = (nearest, &self.setting.domain);
+        let (&Nearest { closest, station, mut length }, domain) = (nearest, &self.setting.regions.domain);
         let (panels, body) = (&self.bodies[closest.component], &domain.components()[closest.component]);
         let is_behind =
             body.is_two_sided() && (point - closest.point).dot(&closest.normal) > body.bounds().resolution();
@@ -184,7 +189,8 @@ impl<const D: usize> Locator<'_, D> {
             // At a seam the straight way in may run along an interface.
             let inward = panels.inward(station.place, length) * side;
             let along = SVector::<f64, D>::from_fn(|axis, _| [-inward[1], inward[0], 0.0][axis]);
-            let slants = if D == 2 && !self.setting.media.is_uniform() { &SLANTS[..] } else { &SLANTS[..1] };
+            let slants =
+                if D == 2 && !self.setting.regions.media.is_uniform() { &SLANTS[..] } else { &SLANTS[..1] };
             let mut directions = slants.iter().map(|slant| (inward + along * *slant).normalize());
             if let Some(direction) =
                 directions.find(is_clear).or((length < 1e3 * f64::EPSILON).then_some(inward))
@@ -260,7 +266,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let positions = Vec::from_iter(approach.points.iter().map(|point| point.position));
             let share =
                 |point: &Approached<D>| factor(point) * self.ambient_share(point.medium.subdomain.band);
-            setting.add_ambient(far, (&mut fields, &positions), &|index| share(&approach.points[index]));
+            setting.regions.frame.add_ambient(
+                far,
+                (&mut fields, &positions),
+                &|index| share(&approach.points[index]),
+                setting.resources.parallelism,
+            );
         }
         for (field, point) in fields.iter_mut().zip(&approach.points) {
             let Some(&Site { body, element, station }) = point.trace.as_deref() else { continue };
@@ -276,10 +287,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 &panels.elements()[element].condition,
                 trace,
             )));
-            if let Some(far) =
-                data.and_then(|data| data.column.conditions[setting.boundary_of(body)].ambient.as_ref())
+            if let Some(far) = data
+                .and_then(|data| data.column.conditions[setting.regions.boundary_of(body)].ambient.as_ref())
             {
-                *field = field.raised(setting.ambient_at(far, &point.position).into());
+                *field = field.raised(far.at(setting.regions.frame.leave_padded(&point.position)).into());
             }
         }
         fields

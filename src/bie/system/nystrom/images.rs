@@ -49,7 +49,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         (targets, tolerance): (&Cloud<D>, f64),
         fields: &mut [K::Field<f64>],
     ) {
-        let (Some(mirror), parallelism) = (self.mirror(), self.setting.options.parallelism) else { return };
+        let (Some(mirror), parallelism) = (self.mirror(), self.setting.resources.parallelism) else { return };
         let plane = &mirror.half_space;
         let (places, images): (Vec<_>, Vec<_>) = sources
             .map(|(position, source)| (plane.mirrored(&position), mirror.image::<E, f64, W>(&source)))

@@ -90,7 +90,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             (own.into_iter().chain(known).collect(), Vec::new())
         };
         let (sheets, values) =
-            self.setting.options.parallelism.map(0..self.bodies.len(), of_body).into_iter().unzip();
+            self.setting.resources.parallelism.map(0..self.bodies.len(), of_body).into_iter().unzip();
         let levels = self.network.levels(&jumps, data.map_or(&[], |data| &data.levels));
         Layers { vector, sheets, values, levels }
     }
@@ -162,7 +162,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// Whether data with these `values` at the points of `body` is a layer with a field. Outside a hole, the double
     /// layer of a constant or of a rigid motion has none.
     pub(super) fn is_layer(&self, body: usize, values: &[[f64; W]]) -> bool {
-        let (panels, component) = (&self.bodies[body], &self.setting.domain.components()[body]);
+        let (panels, component) = (&self.bodies[body], &self.setting.regions.domain.components()[body]);
         if panels.scheme() != Scheme::SINGLE {
             return panels.scheme() == Scheme::GREEN && values.iter().any(|value| *value != [0.0; W]);
         }

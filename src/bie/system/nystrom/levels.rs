@@ -44,8 +44,10 @@ impl Level {
             .clone()
             .map(|node| if node < count { Constraint::Mean(node) } else { Constraint::Charge(node) });
         // The constant at infinity has the net flux of the outermost subdomain for its row already.
-        let is_balanced =
-            |node| setting.has_constant_at_infinity() && node == setting.subdomains.outermost().index;
+        let is_balanced = |node| {
+            setting.conditions.has_constant_at_infinity()
+                && node == setting.regions.subdomains.outermost().index
+        };
         let floating = nodes.filter(|&node| node < count && !is_balanced(node));
         (jumps.map(|constraint| level(constraint, None)))
             .chain(floating.map(|node| level(Constraint::Charge(node), Some(node))))
@@ -127,7 +129,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let in_band = given
                 .iter()
                 .enumerate()
-                .filter(|(index, _)| setting.subdomains.get(*index).band == node.band);
+                .filter(|(index, _)| setting.regions.subdomains.get(*index).band == node.band);
             (index, -node.root_weight * in_band.map(|(_, flux)| flux).sum::<f64>())
         });
         let asked = |level: &Level| match level.constraint {
@@ -137,7 +139,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             }
             Constraint::Charge(node) => {
                 let (boundary, part) = self.network.conductors[node - given.len()];
-                column.conditions[boundary].on(part).load[0].x / setting.load_unit() * level.row_scale
+                column.conditions[boundary].on(part).load[0].x / setting.conditions.load_unit()
+                    * level.row_scale
             }
         };
         at_infinity.into_iter().chain((self.first_level()..).zip(self.levels.iter().map(asked))).collect()
@@ -146,7 +149,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// Gives the nodes of the levels their entries.
     pub(super) fn fill_levels(&mut self) -> Result<(), Error> {
         let (first, count) = (self.first_level(), self.levels.len());
-        let _charge = self.setting.ledger.charge(count * (first + count) * size_of::<f64>())?;
+        let _charge = self.setting.resources.ledger.charge(count * (first + count) * size_of::<f64>())?;
         let mut columns = (0..count).map(|index| self.level_column(index)).collect::<Result<Vec<_>, _>>()?;
         let inverse_norm = |entries: &[f64]| {
             let peak = entries.iter().fold(f64::MIN_POSITIVE, |peak, entry| peak.max(entry.abs()));
@@ -168,14 +171,14 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let filled = self.levels.iter().zip(columns).enumerate().map(|(index, (level, column))| {
             let pairs = column.into_iter().zip(self.level_row(level.constraint));
             let entries = pairs.flat_map(|(column, row)| [column, row * level.row_scale]).collect();
-            Level::node(index).with_entries((&positions, &bands), entries, &self.setting.ledger)
+            Level::node(index).with_entries((&positions, &bands), entries, &self.setting.resources.ledger)
         });
         let others = self.parts[self.bodies.len()]
             .nodes
             .iter()
             .filter(|node| node.role != Role::Border(Border::Level));
         let borders = others.cloned().map(Ok).chain(filled).collect::<Result<Vec<_>, _>>()?;
-        self.parts[self.bodies.len()] = Part::new(borders.len(), borders, &self.setting.ledger)?;
+        self.parts[self.bodies.len()] = Part::new(borders.len(), borders, &self.setting.resources.ledger)?;
         Ok(())
     }
 
@@ -204,13 +207,17 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             self.on_elements(|place, _, point| self.lift(place, &jumps) * self.bodies[place.0].scale(point));
         let sampled = |body: usize| {
             let values = self.share(&values, body).as_flattened().to_vec();
-            let mut sampled =
-                Sampled::new(self.setting.boundary_of(body), values, Vec::new(), &self.setting.ledger)?;
+            let mut sampled = Sampled::new(
+                self.setting.regions.boundary_of(body),
+                values,
+                Vec::new(),
+                &self.setting.resources.ledger,
+            )?;
             sampled.is_layer = sampled.values.iter().any(|&value| value != 0.0);
             Ok(Arc::new(sampled))
         };
         let parts = (0..self.bodies.len()).map(sampled).collect::<Result<_, Error>>()?;
-        let mut conditions = self.setting.conditions();
+        let mut conditions = self.setting.conditions.given();
         conditions
             .iter_mut()
             .for_each(|condition| condition.change_each(|_, given| *given = Given::emptied(given)));

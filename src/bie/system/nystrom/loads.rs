@@ -14,11 +14,12 @@ use nalgebra::Point;
 impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// The moments on each boundary, about its centroid, of the solution `vector` for the data `given`.
     pub(super) fn moments(&self, vector: &[f64], given: &[f64]) -> Vec<Moments> {
-        let (setting, mut totals) = (&self.setting, vec![Moments::default(); self.setting.boundaries.len()]);
+        let (setting, mut totals) =
+            (&self.setting, vec![Moments::default(); self.setting.conditions.boundaries.len()]);
         let integrated = if E::MODES == 0 { self.net_fluxes(vector) } else { Vec::new() };
-        for (body, component) in setting.domain.components().iter().enumerate() {
+        for (body, component) in setting.regions.domain.components().iter().enumerate() {
             let (total, center) =
-                (&mut totals[component.boundary], setting.shapes[component.boundary].centroid());
+                (&mut totals[component.boundary], setting.regions.shapes[component.boundary].centroid());
             if let Some(flux) = integrated.get(body) {
                 total.iter_mut().zip(flux).for_each(|(total, flux)| *total += flux);
             } else if component.is_interface {
@@ -51,7 +52,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         fluxes: &[f64],
         center: &Point<f64, D>,
     ) -> Moments {
-        if !self.setting.domain.components()[body].is_outer {
+        if !self.setting.regions.domain.components()[body].is_outer {
             return self.conserved_moments(body, vector, fluxes, center);
         }
         let mut total = Moments::default();

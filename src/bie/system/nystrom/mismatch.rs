@@ -40,12 +40,12 @@ impl<const D: usize> Checks<D> {
 
 impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn checks_among(&self, list: Vec<Check<D>>) -> Result<Checks<D>, Exhausted> {
-        let _charge = self.setting.ledger.charge(size_of_val(&*list) * 5 / 2)?;
+        let _charge = self.setting.resources.ledger.charge(size_of_val(&*list) * 5 / 2)?;
         let targets = list
             .iter()
             .map(|check| (Target::on(check.body, &check.station), self.lining(check).subdomain().band));
         Ok(Checks {
-            targets: Targets::new(targets, self.setting.options.parallelism),
+            targets: Targets::new(targets, self.setting.resources.parallelism),
             list,
             tables: Vec::new(),
             _charge,

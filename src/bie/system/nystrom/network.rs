@@ -81,14 +81,17 @@ pub(super) struct Network {
 
 impl Network {
     pub(super) fn new<const D: usize>(setting: &Setting<D>, bodies: Bodies<D>) -> Self {
-        let subdomains = &setting.subdomains;
+        let subdomains = &setting.regions.subdomains;
         let permittivities = (0..subdomains.count()).map(|index| subdomains.unit(subdomains.get(index).band));
         let mut network = Self { permittivities: permittivities.collect(), ..Self::default() };
         let has_weak = |panels: &Arc<dyn Panels<D>>| {
             panels.elements().iter().any(|element| element.condition.is_weakly_held)
         };
-        let has_conductors = || (0..setting.listed).any(|boundary| setting.floats_widely(boundary));
-        if setting.is_device && (setting.may_float || has_conductors() || bodies.iter().any(has_weak)) {
+        let has_conductors =
+            || (0..setting.conditions.listed).any(|boundary| setting.conditions.floats_widely(boundary));
+        if setting.conditions.is_device
+            && (setting.conditions.may_float || has_conductors() || bodies.iter().any(has_weak))
+        {
             network.link(setting, bodies);
             network.span(setting);
         }
@@ -111,7 +114,7 @@ impl Network {
     fn link<const D: usize>(&mut self, setting: &Setting<D>, bodies: Bodies<D>) {
         let mut links = BTreeMap::new();
         for (body, panels) in bodies.iter().enumerate() {
-            let (boundary, mut ties) = (setting.boundary_of(body), Vec::new());
+            let (boundary, mut ties) = (setting.regions.boundary_of(body), Vec::new());
             for (index, element @ Element { condition: lining, .. }) in panels.elements().iter().enumerate() {
                 let tie = self.tie_of(setting, boundary, element, panels.elements());
                 ties.push(tie);
@@ -150,8 +153,10 @@ impl Network {
         {
             return Some(Tie::Node(twin.subdomain().index));
         }
-        let part =
-            setting.floats_with(boundary, element.condition.part).filter(|_| setting.floats_widely(boundary));
+        let part = setting
+            .conditions
+            .floats_with(boundary, element.condition.part)
+            .filter(|_| setting.conditions.floats_widely(boundary));
         let Some(part) = part else { return Some(Tie::Ground) };
         let index =
             self.conductors.iter().rposition(|&known| known == (boundary, part)).unwrap_or_else(|| {
@@ -163,11 +168,11 @@ impl Network {
 
     /// Finds the strongest spanning tree, by Prim's method.
     fn span<const D: usize>(&mut self, setting: &Setting<D>) {
-        let (subdomains, count) = (&setting.subdomains, self.subdomain_count());
-        let is_plane_grounded = setting.mirror().is_some_and(|mirror| mirror.sign < 0.0);
-        let is_held_far_away = setting.is_exterior && !setting.has_constant_at_infinity();
+        let (subdomains, count) = (&setting.regions.subdomains, self.subdomain_count());
+        let is_plane_grounded = setting.conditions.mirror().is_some_and(|mirror| mirror.sign < 0.0);
+        let is_held_far_away = setting.regions.is_exterior && !setting.conditions.has_constant_at_infinity();
         let is_zero = |index: usize| {
-            !setting.may_float
+            !setting.conditions.may_float
                 || (is_held_far_away && index == subdomains.outermost().index)
                 || (is_plane_grounded && subdomains.meets_plane(index))
         };
@@ -276,10 +281,11 @@ impl Network {
         let known = self.known_levels((setting, bodies), column)?;
         let charge =
             |&(boundary, part): &(usize, usize)| column.conditions[boundary].on(part).load[0].x.abs();
-        let charges = self.conductors.iter().map(|conductor| charge(conductor) / setting.load_unit());
+        let charges =
+            self.conductors.iter().map(|conductor| charge(conductor) / setting.conditions.load_unit());
         let mut fluxes = Vec::from_iter(self.permittivities.iter().map(|_| 0.0).chain(charges));
         if column.ambient.is_some() {
-            fluxes[setting.subdomains.outermost().index] = column.least_size;
+            fluxes[setting.regions.subdomains.outermost().index] = column.least_size;
         }
         for (body, panels) in bodies.iter().enumerate() {
             for (element @ Element { condition: lining, points, .. }, tie) in
@@ -331,9 +337,9 @@ fn data_at<const D: usize>(
     (body, element): (usize, &Element<D>),
     point: usize,
 ) -> Result<f64, Error> {
-    let (boundary, spot) = (setting.boundary_of(body), bodies[body].points()[point]);
+    let (boundary, spot) = (setting.regions.boundary_of(body), bodies[body].points()[point]);
     let given = column.conditions[boundary].on(element.condition.part);
-    Ok(setting.data(boundary, given, &spot.position, &spot.normal)?[0])
+    Ok(setting.conditions.data(boundary, given, &spot.position, &spot.normal)?[0])
 }
 
 /// The units of the subdomains for `column`. Columns can share a factorization only if they have the same.

@@ -32,17 +32,21 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// For each part of each boundary in turn, with the velocity higher by `level` and the pressure lower by `datum`.
     pub(super) fn tallies(&self, layers: &Layers<W>, (level, datum): (Padded, f64)) -> Vec<Tally> {
         let (setting, mut all) = (&self.setting, Vec::new());
-        if setting.boundaries.iter().all(|boundary| boundary.parts.is_empty()) {
+        if setting.conditions.boundaries.iter().all(|boundary| boundary.parts.is_empty()) {
             return all;
         }
         let inner_pressures = self.inner_pressures(layers);
-        for (index, boundary) in
-            setting.boundaries.iter().enumerate().filter(|(_, boundary)| !boundary.parts.is_empty())
+        for (index, boundary) in setting
+            .conditions
+            .boundaries
+            .iter()
+            .enumerate()
+            .filter(|(_, boundary)| !boundary.parts.is_empty())
         {
             let (center, mut tallies) =
-                (setting.shapes[index].centroid(), vec![Tally::default(); boundary.parts.len() + 1]);
-            for body in setting.bodies_of(index) {
-                let is_wetted = E::IS_VECTOR && !setting.domain.components()[body].is_two_sided();
+                (setting.regions.shapes[index].centroid(), vec![Tally::default(); boundary.parts.len() + 1]);
+            for body in setting.regions.bodies_of(index) {
+                let is_wetted = E::IS_VECTOR && !setting.regions.domain.components()[body].is_two_sided();
                 let (panels, pressure) =
                     (&self.bodies[body], if is_wetted { datum - inner_pressures[body] } else { 0.0 });
                 for (element, point) in panels
@@ -90,9 +94,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     ) -> Vec<LoadError> {
         let (setting, scale) = (&*self.setting, data.scale());
         let least_speed = data.column.least_size.max(STAGNANT * field);
-        let parted = (0..setting.listed).filter(|&boundary| !setting.boundaries[boundary].parts.is_empty());
+        let parted = (0..setting.conditions.listed)
+            .filter(|&boundary| !setting.conditions.boundaries[boundary].parts.is_empty());
         let parts = parted.flat_map(|boundary| {
-            let radius = 0.5 * setting.shapes[boundary].bounds().size();
+            let radius = 0.5 * setting.regions.shapes[boundary].bounds().size();
             self.jumps(boundary, layers, scale)
                 .into_iter()
                 .skip(1)
@@ -124,8 +129,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     ///
     /// Continuous data differs between the closest nodes of two neighbours by less than it varies within them.
     fn jumps(&self, boundary: usize, layers: &Layers<W>, scale: f64) -> Vec<bool> {
-        let mut jumps = vec![false; self.setting.boundaries[boundary].parts.len() + 1];
-        for body in self.setting.bodies_of(boundary) {
+        let mut jumps = vec![false; self.setting.conditions.boundaries[boundary].parts.len() + 1];
+        for body in self.setting.regions.bodies_of(boundary) {
             let (spots, elements) = (self.bodies[body].points(), self.bodies[body].elements());
             let values = Vec::from_iter(elements.iter().flat_map(|element| {
                 layers.values[body][element.points.clone()]

@@ -107,7 +107,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                     .map(move |point| (Target::on(body, &panels.boundary_point(index, point)), band))
             })
         });
-        Targets::new(targets, self.setting.options.parallelism)
+        Targets::new(targets, self.setting.resources.parallelism)
     }
 
     /// Adds to `fields` what the `correction` of each body's elements gives for some of them, in an order that is fixed.
@@ -116,7 +116,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         fields: &mut [F],
         correction: impl Fn(usize, usize) -> Vec<(usize, F)> + Sync,
     ) {
-        let parallelism = self.setting.options.parallelism;
+        let parallelism = self.setting.resources.parallelism;
         let tasks = self.bodies.iter().enumerate().flat_map(|(body, panels)| {
             let (count, step) = (panels.elements().len(), TASK_ELEMENTS[D - 2]);
             (0..count).step_by(step).map(move |first| (body, first..count.min(first + step)))
@@ -187,7 +187,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         for &band in self.operator.form.bands.iter().filter(|band| bands.contains(band)) {
             let members = Vec::from_iter((0..bands.len()).filter(|&target| bands[target] == band));
             let own = Vec::from_iter(members.iter().map(|&target| positions[target]));
-            let own = Cloud::new(&own, self.setting.options.parallelism);
+            let own = Cloud::new(&own, self.setting.resources.parallelism);
             for (target, field) in
                 members.into_iter().zip(self.read_band(kernel, layers, (&own, band), tolerance))
             {
@@ -205,7 +205,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         (targets, band): (&Cloud<D>, u8),
         tolerance: f64,
     ) -> Vec<K::Field<f64>> {
-        let parallelism = self.setting.options.parallelism;
+        let parallelism = self.setting.resources.parallelism;
         let sources = |body: usize, first: usize, count: usize| {
             let (panels, sheets) = (&self.bodies[body], &sheets[body]);
             let points =

@@ -119,29 +119,34 @@ impl<const D: usize> Probes<D> {
     /// `None` if no probe lies in the domain.
     pub(super) fn new(locator: Locator<D>) -> Option<Self> {
         let setting = locator.setting;
-        let placed = setting.options.parallelism.map(setting.probes.iter().enumerate(), |(index, probe)| {
-            let point = setting.enter(&probe.point)?;
-            let closest = locator.nearest(&point, f64::INFINITY)?.closest;
-            let room = closest.distance.max(LEAST_ROOM * locator.bodies[closest.component].width());
-            let neighbour = |way: usize| {
-                let step = SVector::<f64, D>::from_fn(|axis, _| f64::from(axis == way / 2))
-                    * ([0.9, -0.9][way % 2] * room);
-                let mut points = (0..8).map(|halvings| point + step * 0.5f64.powi(halvings));
-                points.find(|&point| matches!(setting.domain.locate(point, 0.0), Location::Inside))
-            };
-            let placed = Placed { index, distance: closest.distance, room, exposure: 1.0, neighbours: 0..0 };
-            Some((placed, point, Vec::from_iter((0..2 * D).filter_map(neighbour))))
-        });
+        let placed =
+            setting.resources.parallelism.map(setting.probes.iter().enumerate(), |(index, probe)| {
+                let point = setting.regions.enter(&probe.point)?;
+                let closest = locator.nearest(&point, f64::INFINITY)?.closest;
+                let room = closest.distance.max(LEAST_ROOM * locator.bodies[closest.component].width());
+                let neighbour = |way: usize| {
+                    let step = SVector::<f64, D>::from_fn(|axis, _| f64::from(axis == way / 2))
+                        * ([0.9, -0.9][way % 2] * room);
+                    let mut points = (0..8).map(|halvings| point + step * 0.5f64.powi(halvings));
+                    points
+                        .find(|&point| matches!(setting.regions.domain.locate(point, 0.0), Location::Inside))
+                };
+                let placed =
+                    Placed { index, distance: closest.distance, room, exposure: 1.0, neighbours: 0..0 };
+                Some((placed, point, Vec::from_iter((0..2 * D).filter_map(neighbour))))
+            });
         let mut points = Vec::from_iter(placed.iter().flatten().map(|(_, point, _)| *point));
         let (first, parallelism) =
-            (Some(points.clone()).filter(|points| !points.is_empty())?, setting.options.parallelism);
-        let for_error =
-            locator.approach(&Vec::from_iter(first.iter().copied().chain(setting.reference_point())));
+            (Some(points.clone()).filter(|points| !points.is_empty())?, setting.resources.parallelism);
+        let for_error = locator
+            .approach(&Vec::from_iter(first.iter().copied().chain(setting.conditions.reference_point())));
         let mut list = Vec::new();
         for ((placed, _, neighbours), approached) in placed.into_iter().flatten().zip(&for_error.points) {
             let exposure = approached.trace.as_ref().map_or(1.0, |site| {
                 let law = locator.bodies[site.body].elements()[site.element].condition.robin;
-                if law == RobinLength::DIRICHLET && !setting.domain.components()[site.body].is_interface {
+                if law == RobinLength::DIRICHLET
+                    && !setting.regions.domain.components()[site.body].is_interface
+                {
                     0.0
                 } else {
                     2.0

@@ -102,7 +102,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// The right-hand side for `data`, unless it is the data itself.
     pub(super) fn right_hand_side(&self, data: &Data) -> Option<Vec<f64>> {
         let has_layers = data.parts.iter().any(|part| part.is_layer);
-        let has_incident = self.setting.is_device && data.column.ambient.is_some();
+        let has_incident = self.setting.conditions.is_device && data.column.ambient.is_some();
         (has_layers || has_incident || !self.levels.is_empty()).then(|| self.rows_for(data))
     }
 
@@ -121,7 +121,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 .iter()
                 .map(|station| (Target::on(*body, station), element.condition.subdomain().band))
         });
-        let targets = Targets::new(targets, self.setting.options.parallelism);
+        let targets = Targets::new(targets, self.setting.resources.parallelism);
         let mut fields = self.read(Values(self.pde), &layers, &targets, self.accuracy()).into_iter();
         for (body, (panels, part)) in self.bodies.iter().zip(&data.parts).enumerate() {
             for Element { points, condition: lining, .. } in panels.elements() {
@@ -171,15 +171,16 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         (body, lining): (usize, &LocalCondition),
         position: &Point<f64, D>,
     ) -> [f64; W] {
-        let given = &data.column.conditions[self.setting.boundary_of(body)];
+        let given = &data.column.conditions[self.setting.regions.boundary_of(body)];
         let far = data.column.ambient.as_ref().filter(|_| given.ambient.is_none());
-        let field = far.map_or_else(Vector3::zeros, |far| self.setting.ambient_at(far, position));
+        let field =
+            far.map_or_else(Vector3::zeros, |far| far.at(self.setting.regions.frame.leave_padded(position)));
         each(|real| field[real] * self.ambient_share(lining.subdomain().band))
     }
 
     /// How much of the ambient field is in the formula of `band`.
     pub(super) fn ambient_share(&self, band: u8) -> f64 {
-        let outermost = self.setting.subdomains.outermost();
+        let outermost = self.setting.regions.subdomains.outermost();
         if band == outermost.band { self.units[outermost.index].value.recip() } else { 0.0 }
     }
 

@@ -59,7 +59,7 @@ pub(super) struct Sizes {
 
 impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     pub(super) fn take_soundings(&self) -> Soundings<D> {
-        let (domain, parallelism) = (&self.setting.domain, self.setting.options.parallelism);
+        let (domain, parallelism) = (&self.setting.regions.domain, self.setting.resources.parallelism);
         let of_body = |(body, component): (usize, &Component<D>)| {
             let spots = self.bodies[body].points();
             let count = if component.is_outer {
@@ -77,7 +77,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                 }
                 let depth = SHALLOWEST + (1.0 - SHALLOWEST) * (0.5 + index as f64 * 0.618_033_988_75).fract();
                 let target = Target { position: spot.position - normal * (depth * room), foot: None };
-                let (medium, measure) = (self.setting.medium(&target.position), weight * spot.weight);
+                let (medium, measure) = (self.setting.regions.medium(&target.position), weight * spot.weight);
                 let sounding =
                     Sounding { body, element, medium, normal: normal.into(), measure, room, depth };
                 (sounding, (target, medium.subdomain.band))
@@ -93,7 +93,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
 
     /// Whether the ball of this `radius` about `point` lies in the domain.
     fn is_clear(&self, point: Point<f64, D>, radius: f64) -> bool {
-        let domain = &self.setting.domain;
+        let domain = &self.setting.regions.domain;
         domain.height(&point) > radius
             && domain.closest(point, radius).is_none()
             && matches!(domain.locate(point, 0.0), Location::Inside)

@@ -23,12 +23,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let importance = |body: usize| self.leverage((body, 0), f64::INFINITY) / measures[body].sqrt();
         let layers = self.layers(density, None);
         let checks = self.checks_among(self.draw_checks(&layers, importance))?;
-        let mut errors = vec![0.0; self.setting.boundaries.len()];
+        let mut errors = vec![0.0; self.setting.conditions.boundaries.len()];
         for (Check { body, station, .. }, mut miss) in
             checks.list.iter().zip(self.read_conditions(&layers, &checks))
         {
-            let (boundary, spot) = (self.setting.boundary_of(*body), station.point);
-            let given = self.setting.data(
+            let (boundary, spot) = (self.setting.regions.boundary_of(*body), station.point);
+            let given = self.setting.conditions.data(
                 boundary,
                 &data.column.conditions[boundary],
                 &spot.position,
@@ -40,7 +40,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         for body in self.flux_bodies() {
             let mut leak = self.actual_flux(body, density);
             leak[0] -= data.parts[body].flow;
-            errors[self.setting.boundary_of(body)] += norm(&leak) * importance(body);
+            errors[self.setting.regions.boundary_of(body)] += norm(&leak) * importance(body);
         }
         let size_on = |body: usize| {
             (data.parts[body].square_integral * measures[body])
@@ -66,7 +66,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             };
             Vec::from_iter(panels.elements().iter().enumerate().map(of_element))
         };
-        let elements = self.setting.options.parallelism.map(0..self.bodies.len(), of_body).concat();
+        let elements = self.setting.resources.parallelism.map(0..self.bodies.len(), of_body).concat();
         let totals = [0, 1]
             .map(|term| elements.iter().map(|(_, terms)| terms[term]).sum::<f64>().max(f64::MIN_POSITIVE));
         let odds =

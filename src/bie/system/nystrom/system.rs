@@ -28,7 +28,7 @@ pub(crate) fn assemble<E: Pde<D, W>, const D: usize, const W: usize>(
     cache: &Cache<D>,
 ) -> Result<Arc<dyn System<D>>, Error> {
     let mut assembly = Assembly::new(pde, setting, bodies, plan, cache)?;
-    if setting.is_device {
+    if setting.conditions.is_device {
         assembly.check_determinacy()?;
     }
     if !assembly.levels.is_empty() {
@@ -38,7 +38,7 @@ pub(crate) fn assemble<E: Pde<D, W>, const D: usize, const W: usize>(
     if system.has_checks() {
         let (assembly, mut survey) = (&system.assembly, system.assembly.survey()?);
         let tables = setting
-            .options
+            .resources
             .parallelism
             .map(0..assembly.bodies.len(), |body| assembly.check_tables(body, cache));
         survey.checks.tables = tables.into_iter().collect::<Result<_, _>>()?;
@@ -70,12 +70,13 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Nystrom<E, D, W> {
         place: impl Fn(usize, &T) -> (&QuadraturePoint<D>, usize) + Sync,
     ) -> Result<Vec<[f64; W]>, Error> {
         let (setting, mut values) = (&self.assembly.setting, vec![[0.0; W]; items.len()]);
-        let outcomes = setting.options.parallelism.map(
+        let outcomes = setting.resources.parallelism.map(
             items.chunks(TASK).zip(values.chunks_mut(TASK)).enumerate(),
             |(task, (items, values))| {
                 let places = (task * TASK..).zip(items).map(|(index, item)| place(index, item));
                 places.zip(values).try_for_each(|((spot, part), value)| {
                     setting
+                        .conditions
                         .data(boundary, given.on(part), &spot.position, &spot.normal)
                         .map(|data| *value = each(|real| data[real]))
                 })
@@ -87,7 +88,8 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Nystrom<E, D, W> {
     /// `values` at the points of `body`, with their scales, and `checks` between them, as a part of a right-hand side.
     fn sampled(&self, body: usize, values: Vec<f64>, checks: Vec<f64>) -> Result<Sampled, Error> {
         let (setting, panels) = (&self.assembly.setting, &self.assembly.bodies[body]);
-        let mut sampled = Sampled::new(setting.boundary_of(body), values, checks, &setting.ledger)?;
+        let mut sampled =
+            Sampled::new(setting.regions.boundary_of(body), values, checks, &setting.resources.ledger)?;
         for (index, element) in panels.elements().iter().enumerate() {
             let leverage = self.assembly.data_leverage((body, index), element.lever);
             let is_mixed_in = panels.scheme() == Scheme::GREEN && element.condition.has_flux_data();
@@ -102,7 +104,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Nystrom<E, D, W> {
     }
 
     fn data_at_checks(&self, body: usize, given: &Given, checks: &Checks<D>) -> Result<Vec<[f64; W]>, Error> {
-        let boundary = self.assembly.setting.boundary_of(body);
+        let boundary = self.assembly.setting.regions.boundary_of(body);
         self.data_at(boundary, given, &checks.list[checks.of_body(body)], |_, check| {
             (&check.station.point, self.assembly.lining(check).part)
         })
@@ -124,7 +126,9 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
 
     fn owners(&self) -> Vec<(usize, Arc<dyn Send + Sync>)> {
         let bodies = self.assembly.bodies.iter().enumerate();
-        bodies.map(|(body, panels)| (self.assembly.setting.boundary_of(body), panels.clone() as _)).collect()
+        bodies
+            .map(|(body, panels)| (self.assembly.setting.regions.boundary_of(body), panels.clone() as _))
+            .collect()
     }
 
     fn has_checks(&self) -> bool {
@@ -133,7 +137,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
 
     fn sample(&self, body: usize, given: &Given) -> Result<Sampled, Error> {
         let (setting, panels) = (&self.assembly.setting, &self.assembly.bodies[body]);
-        let (boundary, spots) = (setting.boundary_of(body), panels.points());
+        let (boundary, spots) = (setting.regions.boundary_of(body), panels.points());
         let elements = panels.elements();
         let lining = |point: usize| elements[self.assembly.element_of(body, point)].condition;
         let values = self.data_at(boundary, given, spots, |point, spot| {
@@ -162,9 +166,13 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
         // Chosen nodes resolve the data, however rough their last terms look.
         let resolved =
             setting.options.tolerance * sampled.peak / self.assembly.data_leverage((body, 0), f64::INFINITY);
-        let most = if setting.boundaries[boundary].nodes.is_none() { resolved } else { f64::INFINITY };
-        for (index, element) in
-            panels.elements().iter().enumerate().filter(|_| sampled.gross > 0.0 && setting.fixes_every_flow())
+        let most =
+            if setting.conditions.boundaries[boundary].nodes.is_none() { resolved } else { f64::INFINITY };
+        for (index, element) in panels
+            .elements()
+            .iter()
+            .enumerate()
+            .filter(|_| sampled.gross > 0.0 && setting.conditions.fixes_every_flow)
         {
             let measure: f64 = spots[element.points.clone()].iter().map(|spot| spot.weight).sum();
             // The flow for each unit of the parameter is what the rule integrates, and it is no smoother than the speed.
@@ -243,8 +251,12 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
     }
 
     fn product(&self, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error> {
-        let _charge =
-            self.assembly.setting.ledger.charge(self.assembly.reading_bytes(self.assembly.point_count()))?;
+        let _charge = self
+            .assembly
+            .setting
+            .resources
+            .ledger
+            .charge(self.assembly.reading_bytes(self.assembly.point_count()))?;
         // The sum's error is relative to its terms, and the density can be far larger than the product.
         Ok(self.assembly.multiply(density, tolerance * self.assembly.plan.product_share))
     }
@@ -280,7 +292,7 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> System<D> for Nystrom<E, D, W
             Scrutiny::IfInDoubt(low, high) if (low..high).contains(&sampled.field_error) => {
                 let (survey, mut given) = (self.survey()?, Vec::new());
                 for body in 0..assembly.bodies.len() {
-                    let condition = &data.column.conditions[assembly.setting.boundary_of(body)];
+                    let condition = &data.column.conditions[assembly.setting.regions.boundary_of(body)];
                     given.extend(self.data_at_checks(body, condition, &survey.checks)?);
                 }
                 assembly.solve_for_error((density, data), survey, given, inverse)

@@ -14,8 +14,8 @@ const SMALLEST_PIECE: [usize; 2] = [4096, 1024];
 impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
     /// In Green's formula the flux is the density of the single layer. Otherwise it is read off the field.
     pub(super) fn trace_all(&self, layers: &Layers<W>, datum: f64) -> Vec<Trace<D>> {
-        let walls = self.setting.bodies_of(self.setting.listed).start;
-        let cells = self.setting.options.parallelism.map(&self.bodies[..walls], |panels| panels.cells());
+        let walls = self.setting.regions.bodies_of(self.setting.conditions.listed).start;
+        let cells = self.setting.resources.parallelism.map(&self.bodies[..walls], |panels| panels.cells());
         let is_direct = |body: usize| self.bodies[body].scheme().is_direct();
         let indirect =
             (0..cells.len()).filter(|&body| !is_direct(body)).flat_map(|body| &cells[body].middles);
@@ -23,10 +23,10 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
         let pieces = middles.chunks(SMALLEST_PIECE[D - 2].max(self.point_count() / 16));
         let mut jets =
             pieces.flat_map(|piece| self.read_along(Jets(self.pde), layers, &self.locator().approach(piece)));
-        let listed = &self.setting.boundaries[..self.setting.listed];
+        let listed = &self.setting.conditions.boundaries[..self.setting.conditions.listed];
         let mut traces = Vec::from_iter(listed.iter().map(|boundary| Trace::empty(&boundary.name, W)));
         for ((body, cells), within) in cells.into_iter().enumerate().zip(self.inner_pressures(layers)) {
-            let (trace, panels) = (&mut traces[self.setting.boundary_of(body)], &*self.bodies[body]);
+            let (trace, panels) = (&mut traces[self.setting.regions.boundary_of(body)], &*self.bodies[body]);
             trace.cells.extend(
                 cells.corners.iter().map(|corners| corners.map(|corner| corner + trace.vertices.len())),
             );
@@ -47,8 +47,11 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
                     false => jets.next().map(|jet| contract(&spot.normal.into(), &jet.flux)),
                 };
                 // A pressure on both sides of a sheet cancels.
-                let pressure =
-                    if self.setting.domain.components()[body].is_two_sided() { 0.0 } else { datum - within };
+                let pressure = if self.setting.regions.domain.components()[body].is_two_sided() {
+                    0.0
+                } else {
+                    datum - within
+                };
                 trace.values.extend(E::trace(flux.unwrap_or([0.0; W]), &spot.normal.into(), pressure));
                 trace.parts.push(panels.elements()[panels.element_at(*place)].condition.part.checked_sub(1));
             }

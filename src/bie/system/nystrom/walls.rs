@@ -72,14 +72,14 @@ impl<E: Pde<D, W>, const D: usize, const W: usize> Assembly<E, D, W> {
             let seen = self.seen(layers, &checks.list[range.clone()], &mismatch[range.clone()], defect);
             self.at_wall(layers, &checks.list[range], &seen, (scale, fair_square), probes)
         };
-        let blame = vec![0.0; self.setting.boundaries.len()];
+        let blame = vec![0.0; self.setting.conditions.boundaries.len()];
         let mut walls = AtWalls { blame, ..AtWalls::default() };
         for (body, wall) in
-            self.setting.options.parallelism.map(0..self.bodies.len(), of_body).into_iter().enumerate()
+            self.setting.resources.parallelism.map(0..self.bodies.len(), of_body).into_iter().enumerate()
         {
             walls.square += wall.square;
             walls.works.extend(wall.works);
-            walls.blame[self.setting.boundary_of(body)] += wall.blame.iter().sum::<f64>();
+            walls.blame[self.setting.regions.boundary_of(body)] += wall.blame.iter().sum::<f64>();
             walls.element_errors.extend(wall.element_errors);
             walls.errors_at_probes.extend(wall.errors_at_probes);
             walls.ripples.extend(wall.ripples);

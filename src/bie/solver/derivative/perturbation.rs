@@ -1,13 +1,13 @@
 //! The problem at a nearby value of the parameter, and how far it is from the base.
 
 use super::base::Base;
-use super::marks::{Marks, Reader};
+use super::baseline::{Baseline, DataReader};
 use crate::bie::condition::Given;
 use crate::bie::dimension::Dimension;
 use crate::bie::error::Error;
 use crate::bie::panels::{Panels, QuadraturePoint};
 use crate::bie::problem::Problem;
-use crate::bie::quantities::spatial;
+
 use crate::bie::setting::{Column, Setting};
 use crate::bie::solver::state::State;
 use nalgebra::{SVector, Vector3};
@@ -20,14 +20,14 @@ const ROUGHNESS: [f64; 2] = [1.0, 5.0];
 /// What has changed at the nodes of one part.
 pub(super) struct Change<const D: usize> {
     pub(super) part: usize,
-    pub(super) marks: Arc<Marks<D>>,
+    pub(super) baseline: Arc<Baseline<D>>,
     /// Of each node, unless its shape is the same.
     pub(super) shifts: Option<Vec<SVector<f64, D>>>,
     /// In the data, as it goes with the node.
     pub(super) rises: Vec<Vector3<f64>>,
 }
 
-pub(super) struct Side<M: Dimension<D>, const D: usize> {
+pub(super) struct Perturbation<M: Dimension<D>, const D: usize> {
     pub(super) value: f64,
     pub(super) state: State<M, D>,
     pub(super) column: Column,
@@ -41,13 +41,13 @@ pub(super) struct Side<M: Dimension<D>, const D: usize> {
     pub(super) moves_a_jump: bool,
 }
 
-impl<M: Dimension<D>, const D: usize> Side<M, D> {
+impl<M: Dimension<D>, const D: usize> Perturbation<M, D> {
     /// `None` if `problem` has other boundaries than the base, or other kinds of condition.
     pub(super) fn new(base: Base<M, D>, value: f64, problem: &Problem<D>) -> Result<Option<Self>, Error> {
         let (own, own_column) = (base.setting(), &base.answer.data.column);
-        let Some(setting) = own.beside(problem)?.map(Arc::new) else { return Ok(None) };
-        let state = State::new(setting.clone(), Some(base.state).filter(|_| own.shares_units(&setting)));
-        let layout = state.dimension.carry((&base.state.dimension, base.layout()), &setting);
+        let Some(setting) = own.perturbed(problem)?.map(Arc::new) else { return Ok(None) };
+        let state = State::new(setting.clone(), Some(&base.run.state).filter(|_| own.shares_units(&setting)));
+        let layout = state.dimension.carry((&base.run.state.dimension, base.layout()), &setting);
         let panels =
             layout.as_ref().map(|layout| state.dimension.panels(layout)).transpose()?.unwrap_or_default();
         let column = setting.own_column(own_column)?;
@@ -71,15 +71,15 @@ impl<M: Dimension<D>, const D: usize> Side<M, D> {
                 (side.drift, side.strain) = (f64::INFINITY, f64::INFINITY);
                 return Ok(Some(side));
             }
-            let is_moved = is_recut || setting.shapes[boundary] != own.shapes[boundary];
+            let is_moved = is_recut || setting.regions.shapes[boundary] != own.regions.shapes[boundary];
             if is_moved || side.column.conditions[boundary] != own_column.conditions[boundary] {
-                let marks = base.marks(part, boundary)?;
-                let spots = match panels.get(part) {
+                let baseline = base.baseline(part, boundary)?;
+                let points = match panels.get(part) {
                     Some(panels) => panels.points().to_vec(),
-                    None => displaced(&marks.spots, [own, &setting], boundary),
+                    None => displaced(&baseline.points, [own, &setting], boundary),
                 };
-                size = size.max(marks.peak());
-                rise = rise.max(side.compare((part, boundary), marks, &spots, is_moved)?);
+                size = size.max(baseline.peak());
+                rise = rise.max(side.compare((part, boundary), baseline, &points, is_moved)?);
             }
         }
         let rise = relative(rise, size);
@@ -87,25 +87,31 @@ impl<M: Dimension<D>, const D: usize> Side<M, D> {
         Ok(Some(side))
     }
 
-    /// Takes in the change from `marks` to `spots`, and gives the mean change of the data.
+    /// Takes in the change from `baseline` to `points`, and gives the mean change of the data.
     fn compare(
         &mut self,
         (part, boundary): (usize, usize),
-        marks: Arc<Marks<D>>,
-        spots: &[QuadraturePoint<D>],
+        baseline: Arc<Baseline<D>>,
+        points: &[QuadraturePoint<D>],
         is_moved: bool,
     ) -> Result<f64, Error> {
         let setting = &*self.state.setting;
-        let reader =
-            Reader { setting, boundary, given: &self.column.conditions[boundary], parts: &marks.parts };
-        let rise = |(node, (spot, before)): (usize, (&QuadraturePoint<D>, &Option<Vector3<f64>>))| {
-            before.map_or(Ok(Vector3::zeros()), |before| Ok::<_, Error>(reader.at(node, spot)? - before))
+        let reader = DataReader {
+            setting,
+            boundary,
+            given: &self.column.conditions[boundary],
+            parts: &baseline.parts,
         };
-        let rises = spots.iter().zip(&marks.data).enumerate().map(rise).collect::<Result<Vec<_>, _>>()?;
-        self.moves_a_jump |= marks.jumps.iter().any(|jump| !reader.keeps(jump, spots));
-        for ((before, after), gap) in marks.spots.iter().zip(spots).zip(&marks.gaps).filter(|_| is_moved) {
+        let rise = |(node, (point, before)): (usize, (&QuadraturePoint<D>, &Option<Vector3<f64>>))| {
+            before.map_or(Ok(Vector3::zeros()), |before| Ok::<_, Error>(reader.at(node, point)? - before))
+        };
+        let rises = points.iter().zip(&baseline.data).enumerate().map(rise).collect::<Result<Vec<_>, _>>()?;
+        self.moves_a_jump |= baseline.jumps.iter().any(|jump| !reader.keeps(jump, points));
+        for ((before, after), gap) in
+            baseline.points.iter().zip(points).zip(&baseline.gaps).filter(|_| is_moved)
+        {
             let shift = after.position - before.position;
-            self.drift = self.drift.max(shift.norm() / marks.width);
+            self.drift = self.drift.max(shift.norm() / baseline.width);
             let strains = [
                 shift.norm() * setting.character.wavenumber,
                 shift.dot(&before.normal).abs() / gap,
@@ -114,10 +120,10 @@ impl<M: Dimension<D>, const D: usize> Side<M, D> {
             ];
             self.strain = strains.into_iter().fold(self.strain.max(self.drift), f64::max);
         }
-        let shifts =
-            is_moved.then(|| marks.spots.iter().zip(spots).map(|(from, to)| to.position - from.position));
-        let (shifts, mean) = (shifts.map(Iterator::collect), marks.mean(|point| rises[point].norm()));
-        self.changes.push(Change { part, marks, shifts, rises });
+        let shifts = is_moved
+            .then(|| baseline.points.iter().zip(points).map(|(from, to)| to.position - from.position));
+        let (shifts, mean) = (shifts.map(Iterator::collect), baseline.mean(|point| rises[point].norm()));
+        self.changes.push(Change { part, baseline, shifts, rises });
         Ok(mean)
     }
 
@@ -129,17 +135,18 @@ impl<M: Dimension<D>, const D: usize> Side<M, D> {
     /// a parameter may ripple it.
     pub(super) fn unresolved(&self, base: Base<M, D>) -> Vec<usize> {
         let noise = 100.0 * base.rounding();
-        let is_rough = |Change { part, marks, shifts, rises }: &&Change<D>| {
+        let is_rough = |Change { part, baseline, shifts, rises }: &&Change<D>| {
             let Some(panels) = base.panels().get(*part) else { return false };
-            let size = marks.peak();
+            let size = baseline.peak();
             let level = Vector3::from(self.column.level).norm();
             let across = |shifts: &[SVector<f64, D>]| {
-                let across = shifts.iter().zip(&marks.spots).map(|(shift, spot)| shift.dot(&spot.normal));
+                let across =
+                    shifts.iter().zip(&baseline.points).map(|(shift, point)| shift.dot(&point.normal));
                 Vec::from_iter(across.map(|across| Vector3::x() * across))
             };
             !resolves(&**panels, rises, base.tolerance(), noise * (size + level))
                 || shifts.as_ref().is_some_and(|shifts| {
-                    !resolves(&**panels, &across(shifts), base.tolerance(), noise * marks.width)
+                    !resolves(&**panels, &across(shifts), base.tolerance(), noise * baseline.width)
                 })
         };
         self.changes.iter().filter(is_rough).map(|change| change.part).collect()
@@ -170,14 +177,15 @@ pub(super) fn resolves<const D: usize>(
 fn change_of_ambient<M: Dimension<D>, const D: usize>(base: Base<M, D>, column: &Column) -> f64 {
     let (setting, ambients) =
         (base.setting(), base.answer.data.column.ambient.as_ref().zip(column.ambient.as_ref()));
-    let Some((old, new)) = ambients.filter(|_| setting.is_device) else { return 0.0 };
+    let Some((old, new)) = ambients.filter(|_| setting.conditions.is_device) else { return 0.0 };
     let points = setting
+        .regions
         .domain
         .components()
         .iter()
         .flat_map(|body| (0..8).map(|index| body.bounds().scattered(index)));
     let lift = (column.level[0] - base.answer.data.column.level[0]).abs();
-    let points = points.map(|point| spatial(&setting.frame.leave(&point).coords));
+    let points = points.map(|point| setting.regions.frame.leave_padded(&point));
     let (rise, size) = points.fold((lift, base.data_size()), |(rise, size): (f64, f64), point| {
         (rise.max((new.at(point) - old.at(point)).norm()), size.max(old.at(point).norm()))
     });
@@ -191,10 +199,13 @@ fn relative(rise: f64, size: f64) -> f64 {
 
 /// Whether the edges of the parts or the materials on `boundary` may lie elsewhere in one setting than in the other.
 fn is_recut<const D: usize>([from, to]: [&Setting<D>; 2], boundary: usize) -> bool {
-    let parts = from.boundaries[boundary].parts.iter().zip(&to.boundaries[boundary].parts);
-    let is_crossed = D == 2 && !from.materials.is_empty();
+    let parts =
+        from.conditions.boundaries[boundary].parts.iter().zip(&to.conditions.boundaries[boundary].parts);
+    let is_crossed = D == 2 && !from.regions.materials.is_empty();
     parts.into_iter().any(|(old, new)| old.selection != new.selection)
-        || (is_crossed && (from.shapes != to.shapes || from.mirror() != to.mirror()))
+        || (is_crossed
+            && (from.regions.shapes != to.regions.shapes
+                || from.conditions.mirror() != to.conditions.mirror()))
 }
 
 /// The largest relative change of a permittivity, of the length of a law, or of the height of a body above the plane.
@@ -203,9 +214,10 @@ fn change_of_device<const D: usize>(from: (&Setting<D>, &Column), to: (&Setting<
     const SHORT: f64 = 0.1;
     let materials = from
         .0
+        .regions
         .materials
         .iter()
-        .zip(&to.0.materials)
+        .zip(&to.0.regions.materials)
         .map(|(old, new)| new.permittivity / old.permittivity - 1.0);
     let [old, new] = [from.1, to.1].map(|column| {
         column.conditions.iter().flat_map(Given::each).flat_map(|(_, given)| given.kind.robin.0)
@@ -213,10 +225,10 @@ fn change_of_device<const D: usize>(from: (&Setting<D>, &Column), to: (&Setting<
     let lengths = old
         .zip(new)
         .filter(|(old, new)| old != new)
-        .map(|(old, new)| (new - old) / (old.min(new) + SHORT * from.0.frame.length));
-    let planes = from.0.domain.half_space().zip(to.0.domain.half_space());
+        .map(|(old, new)| (new - old) / (old.min(new) + SHORT * from.0.regions.frame.length));
+    let planes = from.0.regions.domain.half_space().zip(to.0.regions.domain.half_space());
     let heights = planes.into_iter().flat_map(|(old, new)| {
-        let bodies = from.0.domain.components().iter().filter(|body| !body.is_interface);
+        let bodies = from.0.regions.domain.components().iter().filter(|body| !body.is_interface);
         let lowest = bodies.map(|body| old.extremes(body)[0]);
         let level = (to.1.level[0] - from.1.level[0]) / from.1.level[0].abs().max(1.0);
         lowest
@@ -235,7 +247,9 @@ fn change_of_numbers<const D: usize>(from: (&Setting<D>, &Column), to: (&Setting
     let [old, new] =
         [from.1, to.1].map(|column| column.conditions.iter().flat_map(Given::each).map(|(_, given)| given));
     for (before, after) in old.zip(new) {
-        for ((before, after), lever) in before.load.iter().zip(&after.load).zip([1.0, from.0.frame.length]) {
+        for ((before, after), lever) in
+            before.load.iter().zip(&after.load).zip([1.0, from.0.regions.frame.length])
+        {
             (rise, size) = (rise.max((after - before).norm() / lever), size.max(before.norm() / lever));
         }
     }
@@ -243,28 +257,28 @@ fn change_of_numbers<const D: usize>(from: (&Setting<D>, &Column), to: (&Setting
     viscosity.max(wavenumber).max(relative(rise, size)).max(change_of_device(from, to))
 }
 
-/// About where `spots` of `boundary` go from one setting to the other, if no panels take them there.
+/// About where `points` of `boundary` go from one setting to the other, if no panels take them there.
 fn displaced<const D: usize>(
-    spots: &[QuadraturePoint<D>],
+    points: &[QuadraturePoint<D>],
     [from, to]: [&Setting<D>; 2],
     boundary: usize,
 ) -> Vec<QuadraturePoint<D>> {
-    let (from, to) = (&from.shapes[boundary], &to.shapes[boundary]);
+    let (from, to) = (&from.regions.shapes[boundary], &to.regions.shapes[boundary]);
     if from == to {
-        return spots.to_vec();
+        return points.to_vec();
     }
     if let Some(map) = from.map_to(to) {
-        return spots
+        return points
             .iter()
-            .map(|spot| QuadraturePoint { position: map.point(spot.position), ..*spot })
+            .map(|point| QuadraturePoint { position: map.point(point.position), ..*point })
             .collect();
     }
     let (before, after) = (from.bounds(), to.bounds());
     let growth = (to.enclosed() / from.enclosed() - 1.0).abs() * before.sides().min();
     let moves = [after.min - before.min, after.max - before.max, to.centroid() - from.centroid()];
     let distance = moves.iter().map(|shift| shift.norm()).fold(growth.max(f64::EPSILON), f64::max);
-    spots
+    points
         .iter()
-        .map(|spot| QuadraturePoint { position: spot.position + spot.normal * distance, ..*spot })
+        .map(|point| QuadraturePoint { position: point.position + point.normal * distance, ..*point })
         .collect()
 }

@@ -21,8 +21,8 @@ pub(super) struct Jump {
     size: f64,
 }
 
-pub(super) struct Marks<const D: usize> {
-    pub(super) spots: Vec<QuadraturePoint<D>>,
+pub(super) struct Baseline<const D: usize> {
+    pub(super) points: Vec<QuadraturePoint<D>>,
     /// Of each spot, unless its panels are flat.
     pub(super) parts: Vec<usize>,
     /// At each spot. Flat panels have their nodes off the surface, where it need not be defined.
@@ -37,7 +37,7 @@ pub(super) struct Marks<const D: usize> {
     _charge: Charge,
 }
 
-impl<const D: usize> Marks<D> {
+impl<const D: usize> Baseline<D> {
     pub(super) fn new(
         answer: &Answer<D>,
         (part, boundary): (usize, usize),
@@ -52,13 +52,15 @@ impl<const D: usize> Marks<D> {
                 weight: node.root_weight.powi(2),
                 curvature: 0.0,
             });
-        let spots = panels.map_or_else(|| of_nodes.collect(), |panels| panels.points().to_vec());
+        let points = panels.map_or_else(|| of_nodes.collect(), |panels| panels.points().to_vec());
         let _charge = setting
+            .resources
             .ledger
-            .charge(spots.len() * size_of::<(QuadraturePoint<D>, [f64; 5], SMatrix<f64, 3, D>)>())?;
-        let width =
-            panels.map_or_else(|| 0.5 * setting.shapes[boundary].bounds().size(), |panels| panels.width());
-        let (own, mut given) = (setting.bodies_of(boundary), answer.data.column.conditions[boundary].clone());
+            .charge(points.len() * size_of::<(QuadraturePoint<D>, [f64; 5], SMatrix<f64, 3, D>)>())?;
+        let width = panels
+            .map_or_else(|| 0.5 * setting.regions.shapes[boundary].bounds().size(), |panels| panels.width());
+        let (own, mut given) =
+            (setting.regions.bodies_of(boundary), answer.data.column.conditions[boundary].clone());
         // A free body's motion is part of the solution, and not of the problem.
         given.change_each(|_, given| {
             (given.motion, given.level) = (None, if given.kind.has_level() { given.level } else { [0.0; 3] })
@@ -67,29 +69,32 @@ impl<const D: usize> Marks<D> {
         let parts = Vec::from_iter(
             elements.flat_map(|element| element.points.clone().map(|_| element.condition.part)),
         );
-        let gap = |spot: &QuadraturePoint<D>| {
-            let is_apart = |body: usize| setting.keep_apart(own.start, body);
+        let gap = |point: &QuadraturePoint<D>| {
+            let is_apart = |body: usize| setting.regions.keep_apart(own.start, body);
             if !is_apart(own.start) {
                 return width;
             }
             let closest = setting
+                .regions
                 .domain
-                .closest_among(spot.position, width, |body| !own.contains(&body) && is_apart(body));
-            closest.map_or(width, |closest| closest.distance).min(setting.domain.height(&spot.position))
+                .closest_among(point.position, width, |body| !own.contains(&body) && is_apart(body));
+            closest
+                .map_or(width, |closest| closest.distance)
+                .min(setting.regions.domain.height(&point.position))
         };
-        let reader = Reader { setting, boundary, given: &given, parts: &parts };
-        let data = Vec::from_iter(spots.iter().enumerate().map(|(node, spot)| reader.at(node, spot).ok()));
-        let jumps = (1..spots.len())
+        let reader = DataReader { setting, boundary, given: &given, parts: &parts };
+        let data = Vec::from_iter(points.iter().enumerate().map(|(node, point)| reader.at(node, point).ok()));
+        let jumps = (1..points.len())
             .filter(|&next| parts.get(next - 1) == parts.get(next))
-            .filter_map(|next| reader.jump(&spots, next - 1, [data[next - 1]?, data[next]?]));
+            .filter_map(|next| reader.jump(&points, next - 1, [data[next - 1]?, data[next]?]));
         Ok(Self {
             jumps: jumps.collect(),
             gaps: setting
-                .options
+                .resources
                 .parallelism
-                .map(spots.chunks(256), |spots| Vec::from_iter(spots.iter().map(gap)))
+                .map(points.chunks(256), |points| Vec::from_iter(points.iter().map(gap)))
                 .concat(),
-            spots,
+            points,
             parts,
             data,
             width,
@@ -105,14 +110,14 @@ impl<const D: usize> Marks<D> {
 
     /// Over its surface, of a function with the value `at` each spot.
     pub(super) fn mean(&self, at: impl Fn(usize) -> f64) -> f64 {
-        let total: f64 = self.spots.iter().enumerate().map(|(point, spot)| spot.weight * at(point)).sum();
-        total / self.spots.iter().map(|spot| spot.weight).sum::<f64>()
+        let total: f64 = self.points.iter().enumerate().map(|(node, point)| point.weight * at(node)).sum();
+        total / self.points.iter().map(|point| point.weight).sum::<f64>()
     }
 }
 
 /// The data on one boundary, in the frame and less its level.
 #[derive(Clone, Copy)]
-pub(super) struct Reader<'a, const D: usize> {
+pub(super) struct DataReader<'a, const D: usize> {
     pub(super) setting: &'a Setting<D>,
     pub(super) boundary: usize,
     pub(super) given: &'a Given,
@@ -120,34 +125,35 @@ pub(super) struct Reader<'a, const D: usize> {
     pub(super) parts: &'a [usize],
 }
 
-impl<const D: usize> Reader<'_, D> {
-    /// At a `spot` in the part of `node`.
-    pub(super) fn at(&self, node: usize, spot: &QuadraturePoint<D>) -> Result<Vector3<f64>, Error> {
+impl<const D: usize> DataReader<'_, D> {
+    /// At a `point` in the part of `node`.
+    pub(super) fn at(&self, node: usize, point: &QuadraturePoint<D>) -> Result<Vector3<f64>, Error> {
         self.setting
+            .conditions
             .data(
                 self.boundary,
                 self.given.on(self.parts.get(node).copied().unwrap_or(0)),
-                &spot.position,
-                &spot.normal,
+                &point.position,
+                &point.normal,
             )
             .map(Vector3::from)
     }
 
     /// At this `fraction` of the way from the spot of `node` to the next.
-    fn between(&self, spots: &[QuadraturePoint<D>], node: usize, fraction: f64) -> Option<Vector3<f64>> {
-        let [from, to] = [&spots[node], &spots[node + 1]];
+    fn between(&self, points: &[QuadraturePoint<D>], node: usize, fraction: f64) -> Option<Vector3<f64>> {
+        let [from, to] = [&points[node], &points[node + 1]];
         let (position, normal) =
             (from.position.lerp(&to.position, fraction), from.normal.lerp(&to.normal, fraction));
         self.at(node, &QuadraturePoint { position, normal, ..*from }).ok()
     }
 
     /// Bisects between the spot of `node` and the next, which have the data `ends`, while their difference persists.
-    fn jump(&self, spots: &[QuadraturePoint<D>], node: usize, mut ends: [Vector3<f64>; 2]) -> Option<Jump> {
+    fn jump(&self, points: &[QuadraturePoint<D>], node: usize, mut ends: [Vector3<f64>; 2]) -> Option<Jump> {
         let (mut fractions, mut size) = ([0.0, 1.0], (ends[1] - ends[0]).norm());
         let rounding = 1e-9 * (ends[0].norm() + Vector3::from(self.given.level).norm());
         for _ in 0..HALVINGS {
             let middle = 0.5 * (fractions[0] + fractions[1]);
-            let data = (size > rounding).then(|| self.between(spots, node, middle))??;
+            let data = (size > rounding).then(|| self.between(points, node, middle))??;
             let nearer = usize::from((data - ends[1]).norm() < (data - ends[0]).norm());
             (fractions[nearer], ends[nearer]) = (middle, data);
             size = Some((ends[1] - ends[0]).norm()).filter(|&left| left > PERSISTENCE * size)?;
@@ -155,9 +161,9 @@ impl<const D: usize> Reader<'_, D> {
         Some(Jump { node, fractions, size })
     }
 
-    /// Whether `jump` still lies where it did among the nodes, now that they are at `spots`.
-    pub(super) fn keeps(&self, jump: &Jump, spots: &[QuadraturePoint<D>]) -> bool {
-        let [before, after] = jump.fractions.map(|fraction| self.between(spots, jump.node, fraction));
+    /// Whether `jump` still lies where it did among the nodes, now that they are at `points`.
+    pub(super) fn keeps(&self, jump: &Jump, points: &[QuadraturePoint<D>]) -> bool {
+        let [before, after] = jump.fractions.map(|fraction| self.between(points, jump.node, fraction));
         before.zip(after).is_some_and(|(before, after)| (after - before).norm() > 0.5 * jump.size)
     }
 }

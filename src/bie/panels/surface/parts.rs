@@ -1,0 +1,90 @@
+//! A shell cut along the edges of its parts, with what holds on each patch.
+
+use super::shell::{PatchSide, Shell};
+use crate::Parallelism;
+use crate::bie::condition::LocalCondition;
+use crate::bie::setting::{Classifier, Conditions, Regions};
+use crate::geometry::{Atlas, Trimming};
+
+/// The samples of a part's test across the size of a body.
+const SAMPLES: f64 = 200.0;
+/// The share of the tolerance, and of a patch, by which an edge may be off.
+const EDGE_SHARE: f64 = 0.02;
+/// What lies beyond a side is looked for at this share of the body's size.
+const STEP: f64 = 1e-4;
+
+/// What holds on each part of `body`, beginning with the rest of it. There is none unless it takes Green's formula.
+pub(super) fn part_conditions(
+    regions: &Regions<3>,
+    conditions: &Conditions<3>,
+    body: usize,
+) -> Vec<LocalCondition> {
+    let component = &regions.domain.components()[body];
+    let foot = conditions.is_direct(component.boundary).then(|| component.any_foot()).flatten();
+    let Some((point, normal)) = foot else { return Vec::new() };
+    let (normal, mut on_parts) = (if component.is_outer { normal } else { -normal }, Vec::new());
+    for part in 0..=conditions.boundaries[component.boundary].parts.len() {
+        on_parts.extend(conditions.local_condition((body, part), point, normal));
+    }
+    on_parts
+}
+
+impl Shell {
+    /// The same shell under Green's formula, with these `on_parts` on its parts.
+    pub(super) fn cut_into_parts(
+        &self,
+        classifier: &Classifier<3>,
+        on_parts: &[LocalCondition],
+        tolerance: f64,
+        parallelism: Parallelism,
+    ) -> Self {
+        let accuracy = (EDGE_SHARE * tolerance).clamp(1e-10, 2e-5);
+        let pieces = parallelism.map(&self.atlas.patches, |patch| {
+            let class = |point, normal| classifier.part(point, normal * self.orientation(), patch.label);
+            if classifier.has_tests() {
+                Trimming { patch, class: &class, spacing: self.size / SAMPLES, accuracy }.pieces()
+            } else {
+                vec![(patch.clone(), class(patch.chart.point([0.5; 2]), patch.chart.normal([0.5; 2])))]
+            }
+        });
+        let (mut patches, mut parts) = (Vec::new(), Vec::new());
+        for pieces in pieces {
+            for (patch, part) in pieces {
+                patches.push(patch);
+                parts.push(part);
+            }
+        }
+        let mut cut = self.with_atlas(self.shape.clone(), Atlas { patches, ..self.atlas });
+        cut.conditions = parts.iter().map(|&part| on_parts[part]).collect();
+        let beyond = |patch: usize| {
+            let part = |axis, end| {
+                (on_parts.len() > 1)
+                    .then(|| cut.part_beyond((patch, axis, end), (self, classifier), STEP * self.size))?
+            };
+            [0, 1].map(|axis| [0, 1].map(|end| on_parts[part(axis, end).unwrap_or(parts[patch])]))
+        };
+        cut.beyond = (0..parts.len()).map(beyond).collect();
+        cut
+    }
+
+    /// The part that a `step` across the middle of one side of a patch reaches, on the shell before it was cut.
+    fn part_beyond(
+        &self,
+        (patch, axis, end): (usize, usize, usize),
+        (whole, classifier): (&Self, &Classifier<3>),
+        step: f64,
+    ) -> Option<usize> {
+        let own = &self.atlas.patches[patch];
+        if axis == 1 && own.chart.has_corner_at(end) {
+            return None;
+        }
+        let PatchSide { point, normal, leaving } = self.side(patch, axis, end);
+        let onward = match own.beyond[axis][end] {
+            // The far face turns away from the near one as their normals do.
+            Some(beyond) => leaving * normal.dot(&beyond) - normal * leaving.dot(&beyond),
+            None => leaving,
+        };
+        let site = whole.search().closest(point + onward * step, f64::INFINITY)?;
+        Some(classifier.part(site.point, site.normal * self.outward(), whole.atlas.patches[site.patch].label))
+    }
+}

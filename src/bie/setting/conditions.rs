@@ -1,0 +1,271 @@
+//! The conditions on the boundaries of a problem, and what follows from their kinds.
+
+use super::classifier::Classifier;
+use super::media::either_side;
+use super::regions::Regions;
+use super::subdomains::Medium;
+use crate::bie::ambient::AmbientField;
+use crate::bie::condition::{Condition, Given, Kind, LocalCondition, Padded, RobinLength};
+use crate::bie::equation::{Character, Family, Mirror};
+use crate::bie::error::Error;
+use crate::bie::problem::{Boundary, Material, Plane, Problem};
+use nalgebra::{Point, SVector, Vector3};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// Below this Biot number, Robin's condition acts more like Neumann's than like Dirichlet's.
+const SMALL_BIOT: f64 = 0.25;
+
+#[derive(Clone)]
+pub(crate) struct Conditions<const D: usize> {
+    /// What they hold on.
+    pub(super) regions: Arc<Regions<D>>,
+    pub(super) character: Character,
+    /// The user's boundaries, and then the interfaces of materials.
+    pub(crate) boundaries: Vec<Boundary<D>>,
+    /// How many of them are the user's.
+    pub(crate) listed: usize,
+    pub(crate) plane: Option<Plane<D>>,
+    pub(crate) ambient: Option<AmbientField>,
+    /// Whether the data fixes what flows through every boundary of the whole problem, even if these are only its still
+    /// boundaries. A mover at rest counts as a whole problem.
+    pub(crate) fixes_every_flow: bool,
+    /// Whether the potential may, in some subdomain, be nearly a constant that no data gives.
+    pub(crate) may_float: bool,
+    /// Whether a single layer in open space could serve every boundary, as flat panels need.
+    pub(crate) is_plain: bool,
+    /// Whether it has a plane, a sheet, or a boundary that [needs](Self::needs_green) Green's formula.
+    pub(crate) is_device: bool,
+    /// The index of each of the user's boundaries, by name.
+    places: BTreeMap<String, usize>,
+}
+
+impl<const D: usize> Conditions<D> {
+    /// Those of `problem`, which has these `regions`.
+    pub(super) fn new(
+        problem: &Problem<D>,
+        regions: Arc<Regions<D>>,
+        character: Character,
+    ) -> Result<Self, Error> {
+        let outer = regions.domain.components().iter().find(|body| body.is_outer);
+        if let Some(wall) =
+            outer.map(|outer| &problem.boundaries[outer.boundary]).filter(|wall| wall.is_free())
+        {
+            return Err(Error::boundary(
+                &wall.name,
+                "holds the fluid and all the others, so it cannot be a free body",
+            ));
+        }
+        let ambient = match &problem.ambient {
+            Some(ambient) => {
+                Some(ambient.far.checked(character.family, regions.frame.length, &samples(&regions))?)
+            }
+            None => None,
+        };
+        // A plane that holds a potential takes any flux, and one that stops a flow lets it spread.
+        let mut fixes_every_flow =
+            problem.plane.iter().all(|plane| plane.condition.given.kind.has_flux_data());
+        let (mut boundaries, mut places) = (problem.boundaries.clone(), BTreeMap::new());
+        for (index, boundary) in boundaries.iter().enumerate() {
+            fixes_every_flow &= boundary.given().each().all(|(_, given)| given.kind.fixes_flow);
+            places.insert(boundary.name.clone(), index);
+        }
+        for &material in regions.media.owners() {
+            let Material { name, shape, .. } = &problem.materials[material];
+            boundaries.push(Boundary::new(name, shape.clone(), Condition { given: Given::zero(Kind::FLUX) }));
+        }
+        let mut new = Self {
+            regions,
+            character,
+            boundaries,
+            listed: problem.boundaries.len(),
+            plane: problem.plane.clone(),
+            ambient,
+            fixes_every_flow,
+            may_float: false,
+            is_plain: true,
+            is_device: false,
+            places,
+        };
+        new.may_float = new.find_may_float();
+        new.is_plain =
+            new.plane.is_none() && !(0..new.boundaries.len()).any(|boundary| new.needs_green(boundary));
+        new.is_device = !new.is_plain || problem.boundaries.iter().any(|boundary| boundary.shape.is_sheet());
+        Ok(new)
+    }
+
+    /// The data on each of the user's boundaries.
+    pub(crate) fn given(&self) -> Vec<Given> {
+        self.boundaries[..self.listed].iter().map(Boundary::given).collect()
+    }
+
+    /// The data `given` at a point of `boundary`, all in the frame and less its level.
+    pub(crate) fn data(
+        &self,
+        boundary: usize,
+        given: &Given,
+        point: &Point<f64, D>,
+        normal: &SVector<f64, D>,
+    ) -> Result<Padded, Error> {
+        self.regions.frame.data(&self.boundaries[boundary].name, given, point, normal)
+    }
+
+    pub(crate) fn classifier(&self, boundary: usize) -> Result<Classifier<D>, Error> {
+        Classifier::new(&self.boundaries[boundary], self.regions.frame)
+    }
+
+    /// Where a free constant is zero, if there is one.
+    pub(crate) fn reference_point(&self) -> Option<Point<f64, D>> {
+        if self.has_free_constant() { self.regions.central_point() } else { None }
+    }
+
+    /// The index of the boundary called `name`.
+    pub(crate) fn place(&self, name: &str) -> Option<usize> {
+        self.places.get(name).copied()
+    }
+
+    pub(crate) fn kind(&self, boundary: usize) -> Kind {
+        self.boundaries[boundary].condition.given.kind
+    }
+
+    /// The unknowns at a point.
+    pub(crate) fn components(&self) -> usize {
+        if self.character.family == Family::Flow { D } else { 1 }
+    }
+
+    /// Whether the solution is known only up to a constant.
+    pub(crate) fn has_free_constant(&self) -> bool {
+        !self.regions.is_exterior && self.fixes_every_flow
+    }
+
+    /// Whether the solution only stays bounded far away, with no net charge.
+    pub(crate) fn has_constant_at_infinity(&self) -> bool {
+        let is_grounded = self.mirror().is_some_and(|mirror| mirror.sign < 0.0);
+        D == 2
+            && self.regions.is_exterior
+            && self.character.family == Family::Potential
+            && !self.fixes_every_flow
+            && !is_grounded
+    }
+
+    pub(crate) fn mirror(&self) -> Option<Mirror<D>> {
+        let sign = if self.plane.as_ref()?.condition.given.kind.has_flux_data() { 1.0 } else { -1.0 };
+        Some(Mirror { half_space: *self.regions.domain.half_space()?, sign })
+    }
+
+    /// Whether `boundary` takes Green's formula for the whole field, with any condition on each of its pieces.
+    pub(crate) fn is_direct(&self, boundary: usize) -> bool {
+        // Other boundaries may then have double layers, whose flux is too singular for a row to ask for.
+        let must_follow_others = self.kind(boundary).has_flux_data() && self.is_device;
+        self.needs_green(boundary) || self.boundaries[boundary].shape.is_sheet() || must_follow_others
+    }
+
+    /// Whether no single layer could serve `boundary`.
+    fn needs_green(&self, boundary: usize) -> bool {
+        let kind = self.kind(boundary);
+        !self.boundaries[boundary].parts.is_empty()
+            || kind.is_direct
+            || (kind.is_free && (self.regions.is_outer(boundary) || self.may_float))
+            || !self.regions.media.is_uniform()
+    }
+
+    /// The condition and the materials at a `point` of this `part` of `body`, unless that is on an interface with no jump in permittivity.
+    pub(crate) fn local_condition(
+        &self,
+        (body, part): (usize, usize),
+        point: Point<f64, D>,
+        normal: SVector<f64, D>,
+    ) -> Option<LocalCondition> {
+        let component = &self.regions.domain.components()[body];
+        let boundary = &self.boundaries[component.boundary];
+        let sides = self.regions.media.sides(&self.regions.domain, body, point, normal)?;
+        let medium =
+            |side: usize| self.regions.subdomains.medium(&either_side(point, normal)[side], sides[side]);
+        let before = medium(0);
+        let behind = if sides[1] > 0.0 { medium(1) } else { Medium { permittivity: 0.0, ..before } };
+        let own = part.checked_sub(1).and_then(|index| boundary.parts[index].condition.as_ref());
+        let kind = own.unwrap_or(&boundary.condition).given.kind;
+        let unit = self.regions.subdomains.unit(before.subdomain.band) / self.regions.frame.length;
+        Some(LocalCondition {
+            part,
+            robin: RobinLength(kind.robin.0.map(|length| length * unit)),
+            media: [before.permittivity, behind.permittivity],
+            subdomains: [before.subdomain, behind.subdomain],
+            is_weakly_held: self.is_weakly_held(component.boundary, kind, sides[0]),
+        })
+    }
+
+    /// Whether a condition of this `kind` on `boundary` is Robin's, with a small Biot number beside this `permittivity`.
+    fn is_weakly_held(&self, boundary: usize, kind: Kind, permittivity: f64) -> bool {
+        let length = kind.robin.0[0] * permittivity;
+        length.is_finite() && SMALL_BIOT * length > self.boundaries[boundary].shape.bounds().size()
+    }
+
+    /// Materials can leave the level of the potential almost undetermined, and so can walls that all have Robin's condition
+    /// with a small Biot number.
+    fn find_may_float(&self) -> bool {
+        let is_weak = |boundary: usize, kind: Kind| self.is_weakly_held(boundary, kind, 1.0);
+        let has_weak = |boundary: usize| {
+            self.boundaries[boundary].given().each().any(|(_, given)| is_weak(boundary, given.kind))
+        };
+        let holds = |boundary: usize| {
+            let kind = self.kind(boundary);
+            self.boundaries[boundary].parts.is_empty() && !kind.fixes_flow && !is_weak(boundary, kind)
+        };
+        let is_held_far_away = self.regions.is_exterior && !self.has_constant_at_infinity();
+        !self.regions.media.is_uniform()
+            || (!is_held_far_away && (0..self.listed).any(has_weak) && !(0..self.listed).any(holds))
+    }
+
+    /// The part of `boundary` with which its `part` floats or moves as one, if it does. That is 0 for the whole.
+    pub(crate) fn floats_with(&self, boundary: usize, part: usize) -> Option<usize> {
+        let own =
+            part.checked_sub(1).and_then(|index| self.boundaries[boundary].parts[index].condition.as_ref());
+        match own.filter(|_| self.character.family != Family::Flow) {
+            Some(own) => own.given.kind.is_free.then_some(part),
+            None => self.kind(boundary).is_free.then_some(0),
+        }
+    }
+
+    /// Whether the unknown value of a floating conductor on `boundary` enters the rows of other boundaries.
+    pub(crate) fn floats_widely(&self, boundary: usize) -> bool {
+        let floats = (0..=self.boundaries[boundary].parts.len())
+            .any(|part| self.floats_with(boundary, part).is_some());
+        floats
+            && self.character.family == Family::Potential
+            && (!self.boundaries[boundary].parts.is_empty()
+                || self.regions.is_outer(boundary)
+                || self.may_float)
+    }
+
+    /// Whether `body` is a hole that lets fluid through at a given stress.
+    pub(crate) fn is_open_hole(&self, body: usize) -> bool {
+        let component = &self.regions.domain.components()[body];
+        let Boundary { condition, parts, .. } = &self.boundaries[component.boundary];
+        let mut conditions = parts.iter().flat_map(|part| &part.condition).chain([condition]);
+        !component.is_outer && conditions.any(|condition| condition.given.kind.is_opening())
+    }
+
+    /// The charges on the floating conductors among some `conditions`, in the frame.
+    pub(crate) fn charges<'a>(&self, conditions: &'a [Given]) -> impl Iterator<Item = f64> + use<'a, D> {
+        let (each, unit) = (conditions.iter().flat_map(Given::each), self.load_unit());
+        each.filter(|(_, given)| given.kind == Kind::FLOATING).map(move |(_, given)| given.load[0].x / unit)
+    }
+
+    /// The frame's unit of net flux or force, in the user's units.
+    pub(crate) fn load_unit(&self) -> f64 {
+        self.character.flux_unit * self.regions.frame.length.powi(D as i32 - 2)
+    }
+}
+
+/// Some of the user's points in and around the bodies.
+fn samples<const D: usize>(Regions { domain, frame, .. }: &Regions<D>) -> Vec<Vector3<f64>> {
+    let mut points = Vec::new();
+    for body in domain.components().iter().step_by(domain.components().len().div_ceil(8)) {
+        for index in 0..8 {
+            points.push(frame.leave_padded(&body.bounds().scattered(index)));
+        }
+        points.push(frame.leave_padded(&body.centroid()));
+    }
+    points
+}
