@@ -1,7 +1,7 @@
 //! Sequential work, or work on the caller's rayon pool, behind one interface.
 
 use rayon::prelude::*;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 /// Where work runs. Results have the same bits either way, on any number of threads.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -48,26 +48,21 @@ impl Parallelism {
         items: impl IntoIterator<Item = I>,
         work: impl Fn(I) -> R + Sync,
     ) -> Vec<R> {
-        // Behind a pointer, `work` is compiled once and not into each loop.
-        let work: &(dyn Fn(I) -> R + Sync) = &work;
-        if !self.is_pooled() {
-            return items.into_iter().map(work).collect();
+        // This much is compiled for each caller, and the rest once for each type of item or result.
+        let mut inputs = Slots::empty(0);
+        for item in items {
+            inputs.push(item);
         }
-        let slots = Vec::from_iter(items.into_iter().map(|item| Mutex::new((Some(item), None))));
-        run_each(slots.len(), &|index| {
-            let (item, result) = &mut *slots[index].lock().unwrap_or_else(PoisonError::into_inner);
-            *result = item.take().map(work);
-        });
-        let result =
-            |slot: Mutex<(_, Option<R>)>| slot.into_inner().unwrap_or_else(PoisonError::into_inner).1;
-        slots.into_iter().map(|slot| result(slot).expect("each item has been worked on")).collect()
+        let results = Slots::empty(inputs.len());
+        self.run_each(inputs.len(), &|index| results.put(index, work(inputs.take(index))));
+        results.into_vec()
     }
 
     pub(crate) fn for_each<I: Send>(self, items: impl IntoIterator<Item = I>, work: impl Fn(I) + Sync) {
         self.map(items, work);
     }
 
-    /// Neither this nor [`run_each`] is generic, so rayon's machinery is compiled once.
+    /// Neither this nor [`run_each`](Self::run_each) is generic, so rayon's machinery is compiled once.
     #[inline(never)]
     fn run_both(self, first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
         if self.is_pooled() {
@@ -76,9 +71,51 @@ impl Parallelism {
             (first(), second())
         };
     }
+
+    #[inline(never)]
+    fn run_each(self, count: usize, work: &(dyn Fn(usize) + Sync)) {
+        if self.is_pooled() { (0..count).into_par_iter().for_each(work) } else { (0..count).for_each(work) }
+    }
 }
 
-#[inline(never)]
-fn run_each(count: usize, work: &(dyn Fn(usize) + Sync)) {
-    (0..count).into_par_iter().for_each(work);
+/// Places that tasks fill or empty, each its own.
+struct Slots<T>(Vec<Mutex<Option<T>>>);
+
+impl<T> Slots<T> {
+    fn empty(count: usize) -> Self {
+        let mut slots = Vec::with_capacity(count);
+        for _ in 0..count {
+            slots.push(Mutex::new(None));
+        }
+        Self(slots)
+    }
+
+    fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    fn push(&mut self, value: T) {
+        self.0.push(Mutex::new(Some(value)));
+    }
+
+    fn put(&self, index: usize, value: T) {
+        self.exchange(index, Some(value));
+    }
+
+    fn take(&self, index: usize) -> T {
+        self.exchange(index, None).expect("a slot is filled before it is taken")
+    }
+
+    fn exchange(&self, index: usize, value: Option<T>) -> Option<T> {
+        let Ok(mut slot) = self.0[index].lock() else { unreachable!("nothing panics under this lock") };
+        std::mem::replace(&mut *slot, value)
+    }
+
+    fn into_vec(self) -> Vec<T> {
+        let mut values = Vec::with_capacity(self.len());
+        for index in 0..self.len() {
+            values.push(self.take(index));
+        }
+        values
+    }
 }
