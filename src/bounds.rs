@@ -34,7 +34,11 @@ impl<const D: usize> Bounds<D> {
     }
 
     pub(crate) fn around(points: impl IntoIterator<Item = Point<f64, D>>) -> Self {
-        points.into_iter().fold(Self::empty(), |bounds, point| bounds.union(&Self::of_point(point)))
+        let mut bounds = Self::empty();
+        for point in points {
+            bounds = bounds.union(&Self::of_point(point));
+        }
+        bounds
     }
 
     #[inline]

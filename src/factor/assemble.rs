@@ -17,14 +17,14 @@ const TILE_WIDTH: usize = 64;
 type Indices<'a, N> = (&'a [&'a N], &'a [f64]);
 
 /// The bytes of tiles that [`assemble`] needs for a box of `active` indices.
-pub(super) fn tile_bytes<T: Scalar, const D: usize>(tree_box: &FactorBox<T, D>, active: usize) -> usize {
+pub(super) fn tile_bytes<T: Scalar, const D: usize>(tree_box: &FactorBox<D>, active: usize) -> usize {
     let members = tree_box.members.len();
     // `couple` fills both directions, for up to two tiles at once.
     let columns = if active > members { 4 * TILE_WIDTH.min(active) } else { 0 };
     let shapes = tree_box.children.iter().map(|child| (child, BoxFactors::of(child).blocks.shape));
     let below = shapes
         .filter(|(_, shape)| shape.is_passed_up)
-        .map(|(child, shape)| tile_bytes(child, shape.skeleton));
+        .map(|(child, shape)| tile_bytes::<T, D>(child, shape.skeleton));
     below.fold(
         Buffer::<T>::bytes_for(members, members).max(Buffer::<T>::bytes_for(active, columns)),
         usize::max,
@@ -34,7 +34,7 @@ pub(super) fn tile_bytes<T: Scalar, const D: usize>(tree_box: &FactorBox<T, D>, 
 /// Writes K_BB for `own`, which lists the box's members and then each child's skeleton.
 pub(super) fn assemble<T: Scalar, const D: usize, K: Kernel<T, D>>(
     kernel: &K,
-    tree_box: &FactorBox<T, D>,
+    tree_box: &FactorBox<D>,
     own: Indices<K::Node>,
     mut block: MatMut<T>,
     tiles: &mut Buffer<T>,
@@ -46,10 +46,9 @@ pub(super) fn assemble<T: Scalar, const D: usize, K: Kernel<T, D>>(
     if start > 0 {
         let tile = unwritten(tiles.entries(start * start));
         kernel.fill(members, members, tile);
-        members
-            .iter()
-            .enumerate()
-            .for_each(|(i, member)| tile[i + i * start] += kernel.diagonal_shift(member));
+        for (i, member) in members.iter().enumerate() {
+            tile[i + i * start] += kernel.diagonal_shift(member);
+        }
         block.reborrow().block(0, 0, start, start).copy_from(MatRef::from_columns(tile, start, start));
     }
     for child in &tree_box.children {
@@ -81,10 +80,7 @@ fn couple<T: Scalar, const D: usize, K: Kernel<T, D>>(
     if rows == 0 || earlier == 0 {
         return;
     }
-    let fill_panel = |panel: Range<usize>,
-                      mut left: MatMut<T>,
-                      mut above: MatMut<T>,
-                      tiles: &mut Buffer<T>| {
+    let fill_panel = |panel: Range<usize>, left: MatMut<T>, above: MatMut<T>, tiles: &mut Buffer<T>| {
         let (incoming, outgoing) =
             unwritten(tiles.entries(2 * rows * panel.len())).split_at_mut(rows * panel.len());
         let (targets, sources) = (&nodes[group.clone()], &nodes[panel.clone()]);
@@ -95,18 +91,7 @@ fn couple<T: Scalar, const D: usize, K: Kernel<T, D>>(
             kernel.fill_both(targets, sources, incoming, outgoing);
             (&*incoming, &*outgoing)
         };
-        let (target_masses, source_masses) = (&masses[group.clone()], &masses[panel]);
-        for (j, (column, source_mass)) in incoming.chunks_exact(rows).zip(source_masses).enumerate() {
-            for ((entry, filled), mass) in left.column_mut(j).iter_mut().zip(column).zip(target_masses) {
-                *entry = filled.scaled(mass * source_mass);
-            }
-        }
-        for (i, mass) in target_masses.iter().enumerate() {
-            let row = outgoing[i..].iter().step_by(rows);
-            for ((entry, filled), source_mass) in above.column_mut(i).iter_mut().zip(row).zip(source_masses) {
-                *entry = filled.scaled(mass * source_mass);
-            }
-        }
+        write_scaled([incoming, outgoing], &masses[group.clone()], &masses[panel], left, above);
     };
     if earlier <= 2 * TILE_WIDTH {
         return fill_panel(0..earlier, left, above, tiles);
@@ -121,4 +106,26 @@ fn couple<T: Scalar, const D: usize, K: Kernel<T, D>>(
     }
     parallelism
         .for_each(panels, |(panel, left, above)| fill_panel(panel, left, above, &mut Buffer::default()));
+}
+
+/// Writes the `incoming` entries to `left`, and the `outgoing` ones transposed to `above`, each times its two masses.
+fn write_scaled<T: Scalar>(
+    [incoming, outgoing]: [&[T]; 2],
+    target_masses: &[f64],
+    source_masses: &[f64],
+    mut left: MatMut<T>,
+    mut above: MatMut<T>,
+) {
+    let rows = target_masses.len();
+    for (j, (column, source_mass)) in incoming.chunks_exact(rows).zip(source_masses).enumerate() {
+        for ((entry, filled), mass) in left.column_mut(j).iter_mut().zip(column).zip(target_masses) {
+            *entry = filled.scaled(mass * source_mass);
+        }
+    }
+    for (i, mass) in target_masses.iter().enumerate() {
+        let row = outgoing[i..].iter().step_by(rows);
+        for ((entry, filled), source_mass) in above.column_mut(i).iter_mut().zip(row).zip(source_masses) {
+            *entry = filled.scaled(mass * source_mass);
+        }
+    }
 }

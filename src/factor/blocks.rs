@@ -7,9 +7,10 @@ use crate::Scalar;
 use crate::dense::{Lu, MatMut, MatRef};
 use crate::memory::Charge;
 use crate::tree::{Hierarchy, Member, TreeBox};
+use nalgebra::Complex;
 
-pub(super) type Boxes<T, const D: usize> = Hierarchy<D, BoxFactors<T, D>>;
-pub(super) type FactorBox<T, const D: usize> = TreeBox<D, BoxFactors<T, D>>;
+pub(super) type Boxes<const D: usize> = Hierarchy<D, BoxFactors<D>>;
+pub(super) type FactorBox<const D: usize> = TreeBox<D, BoxFactors<D>>;
 
 /// An index that has not been eliminated yet.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,7 +20,8 @@ pub(super) struct Active<const D: usize> {
     pub mass: f64,
 }
 
-pub(super) struct BoxFactors<T, const D: usize> {
+/// It does not name the scalar, so that the code of the tree is compiled once for all four.
+pub(super) struct BoxFactors<const D: usize> {
     pub blocks: StoredBlocks,
     /// S, in the order of the blocks' rows.
     pub skeleton: Box<[Active<D>]>,
@@ -30,24 +32,25 @@ pub(super) struct BoxFactors<T, const D: usize> {
     pub vicinity: Option<Vicinity<D>>,
     /// The key of the first member, if the others follow it without a gap. A solve then reads none of them.
     pub first_key: Option<u64>,
-    pub totals: Totals<T>,
+    pub totals: Totals,
 }
 
-impl<T, const D: usize> BoxFactors<T, D> {
+impl<const D: usize> BoxFactors<D> {
     /// Boxes are factored from the deepest up, and read only by shallower ones or once all are done.
-    pub fn of(finished: &FactorBox<T, D>) -> &Self {
+    pub fn of(finished: &FactorBox<D>) -> &Self {
         finished.result.get().expect("a box is factored before it is read")
     }
 }
 
 /// Figures for a box with all of its descendants, so that an update keeps them current at no cost.
 #[derive(Clone, Copy)]
-pub(super) struct Totals<T> {
+pub(super) struct Totals {
     pub boxes: usize,
     pub bytes: usize,
     /// The largest sum of active indices along a path down to a leaf, which sizes a solve's scratch.
     pub path_indices: usize,
-    pub determinant: LogDeterminant<T>,
+    /// Widened from the scalar of the blocks.
+    pub determinant: LogDeterminant<Complex<f64>>,
 }
 
 /// The place of a block in [`Shape::dimensions`]. The growth, which comes first, is never asked for by place.

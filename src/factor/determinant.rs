@@ -1,6 +1,7 @@
 //! Determinants, as logarithms so that they cannot overflow.
 
 use crate::Scalar;
+use nalgebra::Complex;
 
 /// A determinant, which equals `phase * exp(ln_magnitude)`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,6 +22,15 @@ impl<T: Scalar> LogDeterminant<T> {
             factor.magnitude()
         });
         Self { ln_magnitude: ln_of_product(magnitudes) - ln_of_product(divisors), phase }
+    }
+
+    /// The same number in the widest scalar, which [`narrowed`](Self::narrowed) turns back exactly.
+    pub(super) fn widened(self) -> LogDeterminant<Complex<f64>> {
+        LogDeterminant { ln_magnitude: self.ln_magnitude, phase: self.phase.to_complex() }
+    }
+
+    pub(super) fn narrowed(wide: LogDeterminant<Complex<f64>>) -> Self {
+        Self { ln_magnitude: wide.ln_magnitude, phase: T::from_parts(wide.phase.re, wide.phase.im) }
     }
 
     pub(super) fn times(self, other: Self) -> Self {

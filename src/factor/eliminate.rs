@@ -162,11 +162,19 @@ impl<T: Scalar> Partition<'_, T> {
     /// The order and T after the indices at `places` in R have joined S, where they interpolate nothing.
     fn promoting(&self, places: &[usize]) -> (Vec<u32>, Vec<T>) {
         let (s, r) = self.order.split_at(self.interpolation.rows());
-        let staying = || (0..r.len()).filter(|place| places.binary_search(place).is_err());
-        let rest = places.iter().copied().chain(staying()).map(|place| r[place]);
-        let padded =
-            |place| self.interpolation.column(place).iter().copied().chain(places.iter().map(|_| T::zero()));
-        (s.iter().copied().chain(rest).collect(), staying().flat_map(padded).collect())
+        let (mut order, mut interpolation) =
+            (s.to_vec(), Vec::with_capacity((s.len() + places.len()) * (r.len() - places.len())));
+        for &place in places {
+            order.push(r[place]);
+        }
+        for (place, &index) in r.iter().enumerate() {
+            if places.binary_search(&place).is_err() {
+                order.push(index);
+                interpolation.extend_from_slice(self.interpolation.column(place));
+                interpolation.resize(interpolation.len() + places.len(), T::zero());
+            }
+        }
+        (order, interpolation)
     }
 }
 

@@ -36,7 +36,7 @@ use std::sync::Arc;
 pub struct Factorization<T: Scalar, const D: usize, K: Kernel<T, D>> {
     pub(super) kernel: Arc<K>,
     pub(super) nodes: NodeList<K::Node>,
-    pub(super) boxes: Boxes<T, D>,
+    pub(super) boxes: Boxes<D>,
     pub(super) arena: Arena,
     pub(super) options: FactorOptions<D>,
     tuning: Tuning,
@@ -105,7 +105,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
     fn edited(&self, edit: Edit<K::Node>) -> Result<Self, FactorError> {
         let charge = &|bytes| self.arena.charge(bytes);
         let Edited { list: nodes, removed, inserted, charge: changes } =
-            self.nodes.edited(edit, |node| self.kernel.site(node), charge)?;
+            self.nodes.edited(edit, &|node| self.kernel.site(node), charge)?;
         let Self { kernel, arena, options, tuning, .. } = self;
         let (boxes, recomputed) = if removed.is_empty() && inserted.is_empty() {
             (self.boxes.clone(), 0)
@@ -150,7 +150,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
         self.nodes.range(0..self.nodes.len()).map(|(_, node)| node)
     }
 
-    pub(super) fn root_factors(&self) -> Option<&BoxFactors<T, D>> {
+    pub(super) fn root_factors(&self) -> Option<&BoxFactors<D>> {
         self.boxes.root.as_deref().map(BoxFactors::of)
     }
 }

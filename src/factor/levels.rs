@@ -40,7 +40,7 @@ struct Shared<T> {
 impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
     /// Factors the unfinished boxes of `boxes`, which was edited from `old`, and those that they make dirty.
     /// Returns how many that was.
-    pub fn factor(&self, old: &Boxes<T, D>, boxes: &mut Boxes<T, D>) -> Result<usize, FactorError> {
+    pub fn factor(&self, old: &Boxes<D>, boxes: &mut Boxes<D>) -> Result<usize, FactorError> {
         let charge = &|bytes| self.arena.charge(bytes);
         let difference = Difference::between(old, boxes, charge)?;
         let mut shared = Shared {
@@ -50,7 +50,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
         };
         for level in boxes.levels() {
             if let Some(difference) = &difference {
-                self.empty_dirty(difference, boxes, level)?;
+                empty_dirty(difference, boxes, level, self.tuning)?;
             }
             let unfinished = boxes.unfinished(level);
             if unfinished.is_empty() {
@@ -62,39 +62,23 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
             let total = shared.done.load(Relaxed)
                 + if self.options.observer.is_some() { count_unfinished(boxes) } else { 0 };
             let length = unfinished.len().div_ceil(TASKS_PER_LEVEL);
-            let tasks = (0..unfinished.len()).step_by(length).map(|start| &unfinished[start..]);
+            let tasks = (0..unfinished.len()).step_by(length);
             let parallelism = self.options.parallelism.when(unfinished.len() > 1);
             // Every task runs to its own first fault, so the fault reported does not depend on timing.
-            parallelism
-                .map(tasks, |queue| self.run_task(boxes, queue, length, &shared, total))
-                .into_iter()
-                .collect::<Result<(), _>>()?;
+            for outcome in parallelism
+                .map(tasks, |start| self.run_task(boxes, &unfinished[start..], length, &shared, total))
+            {
+                outcome?;
+            }
         }
         Ok(shared.done.into_inner())
-    }
-
-    /// Empties the boxes of `level` that see a change, each at its own lag, so that they are factored again.
-    fn empty_dirty(
-        &self,
-        difference: &Difference<D, BoxFactors<T, D>>,
-        boxes: &mut Boxes<T, D>,
-        level: u32,
-    ) -> Result<(), Exhausted> {
-        let near_range = Vicinity::<D>::near_range(self.tuning);
-        for lag in [0, self.tuning.lag] {
-            let sees = |factors: &BoxFactors<T, D>, ball: &Ball<D>| {
-                factors.vicinity.is_some_and(|vicinity| vicinity.lag == lag && vicinity.sees(ball))
-            };
-            difference.empty_dirty(boxes, level, lag, near_range, skeleton_balls, sees)?;
-        }
-        Ok(())
     }
 
     /// Factors the first `length` boxes of `queue`. The rest are only prefetched.
     fn run_task(
         &self,
-        boxes: &Boxes<T, D>,
-        queue: &[&FactorBox<T, D>],
+        boxes: &Boxes<D>,
+        queue: &[&FactorBox<D>],
         length: usize,
         shared: &Shared<T>,
         total: usize,
@@ -104,7 +88,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
         let idle_scratch = || shared.idle_scratch.lock().unwrap_or_else(PoisonError::into_inner);
         let mut scratch = idle_scratch().pop().unwrap_or_else(|| Scratch::new(&options.ledger));
         for (place, tree_box) in queue.iter().enumerate().take(length) {
-            fetch_inputs(&queue[place..], nodes);
+            fetch_inputs::<T, D, _>(&queue[place..], nodes);
             if shared.is_cancelled.load(Relaxed) {
                 return Err(FactorError::Cancelled);
             }
@@ -122,11 +106,28 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
     }
 }
 
-fn skeleton_balls<T, const D: usize>(factors: &BoxFactors<T, D>) -> Vec<Ball<D>> {
+/// Empties the boxes of `level` that see a change, each at its own lag, so that they are factored again.
+fn empty_dirty<const D: usize>(
+    difference: &Difference<D, BoxFactors<D>>,
+    boxes: &mut Boxes<D>,
+    level: u32,
+    tuning: &Tuning,
+) -> Result<(), Exhausted> {
+    let near_range = Vicinity::<D>::near_range(tuning);
+    for lag in [0, tuning.lag] {
+        let sees = |factors: &BoxFactors<D>, ball: &Ball<D>| {
+            factors.vicinity.is_some_and(|vicinity| vicinity.lag == lag && vicinity.sees(ball))
+        };
+        difference.empty_dirty(boxes, level, lag, near_range, skeleton_balls, sees)?;
+    }
+    Ok(())
+}
+
+fn skeleton_balls<const D: usize>(factors: &BoxFactors<D>) -> Vec<Ball<D>> {
     factors.skeleton.iter().map(|index| index.member.ball).collect()
 }
 
-fn count_unfinished<T, const D: usize>(boxes: &Boxes<T, D>) -> usize {
+fn count_unfinished<const D: usize>(boxes: &Boxes<D>) -> usize {
     let mut count = 0;
     boxes.walk(|tree_box| {
         let is_unfinished = tree_box.result.get().is_none();

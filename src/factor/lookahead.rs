@@ -18,24 +18,38 @@ const PREFETCHED_BYTES: usize = 448;
 ///
 /// A level sweeps through all of memory, and a box's inputs lie at the end of a chain of pointers. Each link
 /// is fetched one box earlier than the next. The nodes come early too, because a box's neighbours see them.
-pub(super) fn fetch_inputs<T: Scalar, const D: usize, N>(queue: &[&FactorBox<T, D>], nodes: &NodeList<N>) {
+pub(super) fn fetch_inputs<T: Scalar, const D: usize, N>(queue: &[&FactorBox<D>], nodes: &NodeList<N>) {
     let mut finder = nodes.finder();
     for (distance, &tree_box) in queue.iter().enumerate().take(8) {
-        let children = || tree_box.children.iter().map(|child| BoxFactors::of(child));
         match distance {
             7 => prefetch(tree_box),
             6 => prefetch(&*tree_box.children),
             5 => {
                 prefetch(&*tree_box.members);
-                tree_box.children.iter().for_each(|child| prefetch(&**child));
+                for child in &tree_box.children {
+                    prefetch(&**child);
+                }
             }
-            4 => children().for_each(|child| prefetch(&*child.skeleton)),
+            4 => {
+                for child in &tree_box.children {
+                    prefetch(&*BoxFactors::of(child).skeleton);
+                }
+            }
             3 => {
-                let skeletons = children().flat_map(|child| &child.skeleton).map(|index| &index.member);
-                tree_box.members.iter().chain(skeletons).for_each(|member| prefetch(finder.node(member.key)));
+                for member in &tree_box.members {
+                    prefetch(finder.node(member.key));
+                }
+                for child in &tree_box.children {
+                    for index in &BoxFactors::of(child).skeleton {
+                        prefetch(finder.node(index.member.key));
+                    }
+                }
             }
-            1 => children()
-                .for_each(|child| prefetch(if_small::<T>(&child.blocks, Block::Schur, Block::Schur))),
+            1 => {
+                for child in &tree_box.children {
+                    prefetch(if_small::<T>(&BoxFactors::of(child).blocks, Block::Schur, Block::Schur));
+                }
+            }
             _ => {}
         }
     }
@@ -61,18 +75,18 @@ impl Lookahead<'_> {
 }
 
 /// Where a pass of a solve goes when it has done a subtree.
-pub(super) struct Route<'a, T, const D: usize> {
+pub(super) struct Route<'a, const D: usize> {
     /// Going up, a box comes after its children. Going down it comes before them.
     is_ascent: bool,
-    after: Option<&'a FactorBox<T, D>>,
+    after: Option<&'a FactorBox<D>>,
 }
 
-impl<'a, T: Scalar, const D: usize> Route<'a, T, D> {
+impl<'a, const D: usize> Route<'a, D> {
     pub const UP: Self = Self { is_ascent: true, after: None };
     pub const DOWN: Self = Self { is_ascent: false, after: None };
 
     /// The blocks that the pass reads next after those of `top`, the top of the subtree.
-    pub fn lookahead(&self, top: &'a FactorBox<T, D>) -> Lookahead<'a> {
+    pub fn lookahead<T: Scalar>(&self, top: &'a FactorBox<D>) -> Lookahead<'a> {
         let below = top.children.first().filter(|_| !self.is_ascent).map(|child| &**child);
         let read = |next| {
             let stored = &BoxFactors::of(next).blocks;
@@ -86,7 +100,7 @@ impl<'a, T: Scalar, const D: usize> Route<'a, T, D> {
     }
 
     /// The route of each child of `top`, which are about to be visited.
-    pub fn branches(self, top: &'a FactorBox<T, D>) -> impl Iterator<Item = Self> {
+    pub fn branches(self, top: &'a FactorBox<D>) -> impl Iterator<Item = Self> {
         if BoxFactors::of(top).totals.boxes > PREFETCHED_BOXES {
             prefetch_small_subtrees(top);
         }
@@ -99,13 +113,13 @@ impl<'a, T: Scalar, const D: usize> Route<'a, T, D> {
     }
 }
 
-fn first_leaf<T, const D: usize>(tree_box: &FactorBox<T, D>) -> &FactorBox<T, D> {
+fn first_leaf<const D: usize>(tree_box: &FactorBox<D>) -> &FactorBox<D> {
     tree_box.children.first().map_or(tree_box, |child| first_leaf(child))
 }
 
 /// Following a path down the tree waits for memory at every box. Taking small subtrees breadth first lets
 /// those waits overlap. A slot starts with its indices.
-fn prefetch_small_subtrees<T, const D: usize>(parent: &FactorBox<T, D>) {
+fn prefetch_small_subtrees<const D: usize>(parent: &FactorBox<D>) {
     let children = parent.children.iter().map(|child| &**child);
     let mut level: Vec<_> =
         children.filter(|child| BoxFactors::of(child).totals.boxes <= PREFETCHED_BOXES).collect();

@@ -6,18 +6,21 @@ use crate::tree::Visible;
 
 impl<const D: usize> Vicinity<D> {
     /// Visits F_int: the indices outside `of` that it sees.
-    pub fn visit_near<T>(&self, boxes: &Boxes<T, D>, of: &FactorBox<T, D>, mut visit: impl FnMut(u64, f64)) {
+    pub fn visit_near(&self, boxes: &Boxes<D>, of: &FactorBox<D>, mut visit: impl FnMut(u64, f64)) {
         boxes.visit_near(of, of.depth() + self.lag, &self.region(), |visible| match visible {
             Visible::Members(members) => {
-                members
-                    .iter()
-                    .filter(|member| self.sees(&member.ball))
-                    .for_each(|member| visit(member.key, 1.0));
+                for member in members {
+                    if self.sees(&member.ball) {
+                        visit(member.key, 1.0);
+                    }
+                }
             }
             Visible::Finished(finished) => {
-                let seen =
-                    BoxFactors::of(finished).skeleton.iter().filter(|index| self.sees(&index.member.ball));
-                seen.for_each(|index| visit(index.member.key, index.mass));
+                for index in &BoxFactors::of(finished).skeleton {
+                    if self.sees(&index.member.ball) {
+                        visit(index.member.key, index.mass);
+                    }
+                }
             }
         });
     }

@@ -93,7 +93,7 @@ impl<N: PartialEq> NodeList<N> {
     pub fn edited<const D: usize>(
         &self,
         edit: Edit<N>,
-        site: impl Fn(&N) -> Site<D>,
+        site: &dyn Fn(&N) -> Site<D>,
         charge: Charger,
     ) -> Result<Edited<N, D>, FactorError> {
         let splices = edit.into_splices(self.len)?;
@@ -107,7 +107,7 @@ impl<N: PartialEq> NodeList<N> {
         for (range, lists) in splices {
             self.pieces(copied_to..range.start).for_each(|(key, storage, at)| list.push(key, storage, at));
             copied_to = range.end;
-            let mut survivors = Survivors::among(self.range(range).collect(), &site);
+            let mut survivors = Survivors::among(self.range(range).collect(), site);
             inserted.reserve(lists.iter().map(|storage| storage.len()).sum());
             for (storage, stored_at) in lists.iter().flat_map(|storage| repeat(storage).zip(0..storage.len()))
             {
@@ -144,17 +144,17 @@ fn member<const D: usize>(site: Site<D>, key: u64) -> Member<D> {
 
 /// Matches the new nodes of a splice to equal old ones. Matches never cross, so survivors keep their order,
 /// which is the order within every box.
-struct Survivors<'a, N, F, const D: usize> {
+struct Survivors<'a, N, const D: usize> {
     old: Vec<(u64, &'a N)>,
-    site: F,
+    site: &'a dyn Fn(&N) -> Site<D>,
     /// The first old node at each point, made at the first mismatch.
     first_at: Option<HashMap<[u64; D], usize>>,
     next: usize,
     skipped: Vec<(u64, &'a N)>,
 }
 
-impl<'a, N: PartialEq, F: Fn(&N) -> Site<D>, const D: usize> Survivors<'a, N, F, D> {
-    fn among(old: Vec<(u64, &'a N)>, site: F) -> Self {
+impl<'a, N: PartialEq, const D: usize> Survivors<'a, N, D> {
+    fn among(old: Vec<(u64, &'a N)>, site: &'a dyn Fn(&N) -> Site<D>) -> Self {
         Self { old, site, first_at: None, next: 0, skipped: Vec::new() }
     }
 

@@ -79,7 +79,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
     /// and updates keep it current.
     pub fn log_determinant(&self) -> LogDeterminant<T> {
         let empty = LogDeterminant { ln_magnitude: 0.0, phase: T::one() };
-        self.root_factors().map_or(empty, |root| root.totals.determinant)
+        self.root_factors().map_or(empty, |root| LogDeterminant::narrowed(root.totals.determinant))
     }
 }
 

@@ -64,8 +64,8 @@ struct Strip<'a, T, N> {
 }
 
 impl<T: Scalar, N> Strip<'_, T, N> {
-    /// Appends `columns`, scaled by the rows' masses and column `j` by `weight(j)`.
-    fn append(&mut self, columns: MatRef<T>, weight: impl Fn(usize) -> f64) {
+    /// Appends `columns`, scaled by the rows' masses and by any `weights` of their own.
+    fn append(&mut self, columns: MatRef<T>, weights: Option<&[f64]>) {
         let Some((mut next, rest)) =
             self.remaining.take().map(|remaining| remaining.split_cols(columns.cols()))
         else {
@@ -79,7 +79,7 @@ impl<T: Scalar, N> Strip<'_, T, N> {
                     scale_and_measure(
                         next.column_mut(j),
                         columns.column(j),
-                        weight(j),
+                        weights.map_or(1.0, |weights| weights[j]),
                         self.masses,
                         self.norms,
                     );
@@ -174,7 +174,10 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Sampler<'_, T, D, K> {
             self.sample_strip(strip, &mut Default::default());
             Ok(())
         });
-        sampled.into_iter().collect()
+        for outcome in sampled {
+            outcome?;
+        }
+        Ok(())
     }
 
     fn sample_strip(&self, mut strip: Strip<T, K::Node>, [tiles, buckets]: &mut [Buffer<T>; 2]) {
@@ -189,12 +192,12 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Sampler<'_, T, D, K> {
             for columns in self.fill(&own, others, tiles).chunks_exact(padded_rows * others.len()) {
                 match &mut sketch {
                     Some(sketch) => sketch.absorb(columns, masses),
-                    None => strip.append(MatRef::from_columns(columns, rows, others.len()), |j| masses[j]),
+                    None => strip.append(MatRef::from_columns(columns, rows, others.len()), Some(masses)),
                 }
             }
         }
         if let Some(sketch) = sketch {
-            strip.append(sketch.matrix(), |_| 1.0);
+            strip.append(sketch.matrix(), None);
         }
     }
 }

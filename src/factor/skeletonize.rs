@@ -9,11 +9,12 @@ use super::sample::{Sampler, Weighted};
 use super::scratch::{Footprint, Needs, Scratch};
 use super::tuning::Tuning;
 use super::vicinity::Vicinity;
-use super::{FactorError, FactorOptions};
+use super::{FactorError, FactorOptions, LogDeterminant};
 use crate::Scalar;
 use crate::dense::{self, Buffer, MatMut, interpolate};
 use crate::kernel::Kernel;
 use crate::memory::{Charge, Exhausted};
+use nalgebra::Complex;
 
 /// 2^-537, the least norm whose square is not zero. Samples that are smaller still are measured as zero, and
 /// dividing by that would allow them any error, however small the rest of the matrix is.
@@ -23,7 +24,7 @@ const LEAST_NORM: f64 = f64::from_bits((1023 - 537) << 52);
 pub(super) struct Skeletonizer<'a, T: Scalar, const D: usize, K: Kernel<T, D>> {
     pub kernel: &'a K,
     pub nodes: &'a NodeList<K::Node>,
-    pub boxes: &'a Boxes<T, D>,
+    pub boxes: &'a Boxes<D>,
     pub arena: &'a Arena,
     pub options: &'a FactorOptions<D>,
     pub tuning: &'a Tuning,
@@ -32,23 +33,25 @@ pub(super) struct Skeletonizer<'a, T: Scalar, const D: usize, K: Kernel<T, D>> {
 impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
     pub fn factor(
         &self,
-        tree_box: &FactorBox<T, D>,
+        tree_box: &FactorBox<D>,
         scratch: &mut Scratch<T>,
-    ) -> Result<BoxFactors<T, D>, FactorError> {
+    ) -> Result<BoxFactors<D>, FactorError> {
         let active = active_indices(tree_box);
         let (count, is_root) = (active.len(), self.boxes.is_root(tree_box));
         let (mut own, mut finder) = (Weighted::with_capacity(count), self.nodes.finder());
-        active.iter().for_each(|index| own.push(finder.node(index.member.key), index.mass));
+        for index in &active {
+            own.push(finder.node(index.member.key), index.mass);
+        }
         let mut position = |place: usize| finder.position(active[place].member.key);
         if let Some(place) = self.repeated(&own.nodes[..tree_box.members.len()]) {
             return Err(FactorError::Singular { node: position(place) });
         }
 
-        let vicinity = if is_root { None } else { self.vicinity_if_worthwhile(tree_box, &active) };
+        let vicinity = if is_root { None } else { vicinity_if_worthwhile(tree_box, &active, self.tuning) };
         let Scratch { block, work, interpolation, footprint } = scratch;
         let (is_symmetric, arena, parallelism) =
             (self.kernel.is_symmetric(), self.arena, self.options.parallelism);
-        let tiles = tile_bytes(tree_box, count);
+        let tiles = tile_bytes::<T, D>(tree_box, count);
         footprint.cover(Needs { work: tiles, lists: list_bytes::<D, _>(&own), ..Needs::default() }, arena)?;
         let assemble = |block: MatMut<T>, tiles: &mut Buffer<T>| {
             assemble(self.kernel, tree_box, (&own.nodes, &own.masses), block, tiles, parallelism)
@@ -77,7 +80,9 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
         match eliminated {
             Ok(blocks) => {
                 let charge = arena.charge(blocks.shape.skeleton * size_of::<Active<D>>())?;
-                Ok(finished(tree_box, &active, blocks, vicinity, charge))
+                let (skeleton, determinant) =
+                    grown_skeleton_and_determinant::<T, D>(tree_box, &active, &blocks);
+                Ok(finished(tree_box, blocks, skeleton, determinant.widened(), vicinity, charge))
             }
             Err(Obstacle::SmallPivots(places)) => Err(FactorError::Singular { node: position(places[0]) }),
             Err(Obstacle::NotFinite) => Err(FactorError::Entry { node: position(0) }),
@@ -91,22 +96,10 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
         (0..members.len()).filter(is_unshifted).find(|&place| members[..place].contains(&members[place]))
     }
 
-    /// `None` if the box is to be passed up whole. With hardly more indices than one child's skeleton, it would
-    /// only find that skeleton again, at full price.
-    fn vicinity_if_worthwhile(
-        &self,
-        tree_box: &FactorBox<T, D>,
-        active: &[Active<D>],
-    ) -> Option<Vicinity<D>> {
-        let is_worthwhile =
-            active.len() as f64 > self.tuning.least_gain * largest_child_rank(tree_box) as f64;
-        is_worthwhile.then(|| Vicinity::around(active.iter().map(|index| &index.member.ball), self.tuning))?
-    }
-
     /// The interpolative decomposition against near indices and proxies. `None` if an entry is not finite.
     fn choose_skeleton<'s>(
         &self,
-        tree_box: &FactorBox<T, D>,
+        tree_box: &FactorBox<D>,
         own: &Weighted<K::Node>,
         vicinity: &Vicinity<D>,
         (samples, work, footprint): (&mut Buffer<T>, &mut [Buffer<T>; 2], &mut Footprint),
@@ -118,7 +111,9 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
         let (mut others, mut finder) =
             (Weighted::with_capacity(4 * own.len() + proxies.len()), self.nodes.finder());
         vicinity.visit_near(self.boxes, tree_box, |key, mass| others.push(finder.node(key), mass));
-        proxies.iter().for_each(|proxy| others.push(proxy, 1.0));
+        for proxy in &proxies {
+            others.push(proxy, 1.0);
+        }
 
         let Self { kernel, tuning, arena, .. } = *self;
         let sampler = Sampler { kernel, own, others: &others, tuning, arena, parallelism };
@@ -140,13 +135,24 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
     }
 }
 
+/// `None` if the box is to be passed up whole. With hardly more indices than one child's skeleton, it would
+/// only find that skeleton again, at full price.
+fn vicinity_if_worthwhile<const D: usize>(
+    tree_box: &FactorBox<D>,
+    active: &[Active<D>],
+    tuning: &Tuning,
+) -> Option<Vicinity<D>> {
+    let is_worthwhile = active.len() as f64 > tuning.least_gain * largest_child_rank(tree_box) as f64;
+    is_worthwhile.then(|| Vicinity::around(active.iter().map(|index| &index.member.ball), tuning))?
+}
+
 /// The bytes of `own`, and of the active indices that it was made from.
 fn list_bytes<const D: usize, N>(own: &Weighted<N>) -> usize {
     own.bytes() + own.len() * size_of::<Active<D>>()
 }
 
 /// B: the box's own members, and then each child's skeleton.
-fn active_indices<T, const D: usize>(tree_box: &FactorBox<T, D>) -> Vec<Active<D>> {
+fn active_indices<const D: usize>(tree_box: &FactorBox<D>) -> Vec<Active<D>> {
     let skeletons = || tree_box.children.iter().map(|child| &BoxFactors::of(child).skeleton);
     let mut active = Vec::with_capacity(
         tree_box.members.len() + skeletons().map(|skeleton| skeleton.len()).sum::<usize>(),
@@ -156,35 +162,48 @@ fn active_indices<T, const D: usize>(tree_box: &FactorBox<T, D>) -> Vec<Active<D
     active
 }
 
-fn largest_child_rank<T, const D: usize>(tree_box: &FactorBox<T, D>) -> usize {
+fn largest_child_rank<const D: usize>(tree_box: &FactorBox<D>) -> usize {
     tree_box.children.iter().map(|child| BoxFactors::of(child).rank).max().unwrap_or(0)
 }
 
-/// What a box keeps beside its `blocks`: its skeleton with the grown masses, and the totals of its subtree.
-fn finished<T: Scalar, const D: usize>(
-    tree_box: &FactorBox<T, D>,
+/// The skeleton of a box with its grown masses, and the determinant of its subtree.
+fn grown_skeleton_and_determinant<T: Scalar, const D: usize>(
+    tree_box: &FactorBox<D>,
     active: &[Active<D>],
+    blocks: &StoredBlocks,
+) -> (Vec<Active<D>>, LogDeterminant<T>) {
+    let view = blocks.view::<T>();
+    let mut skeleton = Vec::with_capacity(blocks.shape.skeleton);
+    for (&place, growth) in view.order.iter().zip(view.growth.column(0)) {
+        let Active { member, mass } = active[place as usize];
+        skeleton.push(Active { member, mass: mass * growth.magnitude() });
+    }
+    let mut product = determinant(&view);
+    for child in &tree_box.children {
+        product = product.times(LogDeterminant::narrowed(BoxFactors::of(child).totals.determinant));
+    }
+    (skeleton, product)
+}
+
+/// What a box keeps, with the totals of its subtree.
+fn finished<const D: usize>(
+    tree_box: &FactorBox<D>,
     blocks: StoredBlocks,
+    skeleton: Vec<Active<D>>,
+    determinant: LogDeterminant<Complex<f64>>,
     vicinity: Option<Vicinity<D>>,
     skeleton_charge: Charge,
-) -> BoxFactors<T, D> {
-    let view = blocks.view::<T>();
-    let grown = |(&place, growth): (&u32, &T)| {
-        let Active { member, mass } = active[place as usize];
-        Active { member, mass: mass * growth.magnitude() }
-    };
-    let skeleton: Box<[_]> = view.order.iter().zip(view.growth.column(0)).map(grown).collect();
+) -> BoxFactors<D> {
+    let (active, skeleton) = (blocks.shape.active(), skeleton.into_boxed_slice());
     let own_bytes = blocks.slot.bytes().len()
         + size_of_val(&*skeleton)
         + size_of_val(&*tree_box.members)
         + size_of_val(tree_box);
-    let mut totals =
-        Totals { boxes: 1, bytes: own_bytes, path_indices: active.len(), determinant: determinant(&view) };
+    let mut totals = Totals { boxes: 1, bytes: own_bytes, path_indices: active, determinant };
     for child in tree_box.children.iter().map(|child| BoxFactors::of(child).totals) {
         totals.boxes += child.boxes;
         totals.bytes += child.bytes;
-        totals.path_indices = totals.path_indices.max(active.len() + child.path_indices);
-        totals.determinant = totals.determinant.times(child.determinant);
+        totals.path_indices = totals.path_indices.max(active + child.path_indices);
     }
     let keys = || tree_box.members.iter().map(|member| member.key);
     let first_key = keys().next().filter(|&first| keys().eq(first..first + tree_box.members.len() as u64));

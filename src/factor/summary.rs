@@ -1,7 +1,7 @@
 //! What a factorization tells about itself.
 
 use super::Factorization;
-use super::blocks::BoxFactors;
+use super::blocks::{BoxFactors, Boxes};
 use crate::Scalar;
 use crate::kernel::Kernel;
 use nalgebra::Point;
@@ -70,21 +70,29 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
 
     /// Every box, level by level from the root, in time proportional to the nodes and the tree's depth.
     pub fn boxes(&self) -> Vec<BoxSummary<D>> {
-        let mut queue: VecDeque<_> = self.boxes.root.iter().map(|root| (0, root)).collect();
-        let summaries = std::iter::from_fn(|| {
-            let (level, tree_box) = queue.pop_front()?;
-            queue.extend(tree_box.children.iter().map(|child| (level + 1, child)));
-            let (cell, factors) = (tree_box.cell_around_points(), BoxFactors::of(tree_box));
-            Some(BoxSummary {
-                level,
-                min: cell.min,
-                max: cell.max,
-                is_leaf: tree_box.children.is_empty(),
-                is_recomputed: self.recomputed > 0 && self.boxes.is_new(tree_box),
-                active: factors.blocks.shape.active(),
-                skeleton: factors.skeleton.iter().map(|index| index.member.ball.center).collect(),
-            })
-        });
-        summaries.collect()
+        summaries(&self.boxes, self.recomputed > 0)
     }
+}
+
+fn summaries<const D: usize>(boxes: &Boxes<D>, has_recomputed: bool) -> Vec<BoxSummary<D>> {
+    let (mut summaries, mut queue) = (Vec::new(), VecDeque::new());
+    if let Some(root) = &boxes.root {
+        queue.push_back((0, root));
+    }
+    while let Some((level, tree_box)) = queue.pop_front() {
+        for child in &tree_box.children {
+            queue.push_back((level + 1, child));
+        }
+        let (cell, factors) = (tree_box.cell_around_points(), BoxFactors::of(tree_box));
+        summaries.push(BoxSummary {
+            level,
+            min: cell.min,
+            max: cell.max,
+            is_leaf: tree_box.children.is_empty(),
+            is_recomputed: has_recomputed && boxes.is_new(tree_box),
+            active: factors.blocks.shape.active(),
+            skeleton: factors.skeleton.iter().map(|index| index.member.ball.center).collect(),
+        });
+    }
+    summaries
 }

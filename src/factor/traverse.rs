@@ -28,9 +28,9 @@ pub(super) struct Traversal<'a, N> {
 
 /// A subtree and its share of the buffers.
 pub(super) struct Branch<'a, T, const D: usize> {
-    pub tree_box: &'a FactorBox<T, D>,
+    pub tree_box: &'a FactorBox<D>,
     /// Where the pass goes next. It serves only to prefetch.
-    pub route: Route<'a, T, D>,
+    pub route: Route<'a, D>,
     /// The rows of the box's skeleton, within its parent's rows.
     pub skeleton: MatMut<'a, T>,
     /// The redundant rows of each descendant and then of the box.
@@ -41,7 +41,7 @@ impl<N: Send + Sync> Traversal<'_, N> {
     /// Overwrites `vectors`, a column-major matrix with one row for each node, with the result.
     pub fn run<T: Scalar, const D: usize>(
         &self,
-        root: &FactorBox<T, D>,
+        root: &FactorBox<D>,
         vectors: &mut [T],
         arena: &Arena,
     ) -> Result<(), FactorError> {
@@ -113,38 +113,45 @@ impl<N: Send + Sync> Traversal<'_, N> {
 
     fn steps<'a, T: Scalar, const D: usize>(
         &self,
-        tree_box: &'a FactorBox<T, D>,
-        route: &Route<'a, T, D>,
+        tree_box: &'a FactorBox<D>,
+        route: &Route<'a, D>,
     ) -> (Steps<'a, T>, Arithmetic<'a>) {
-        let arithmetic = Arithmetic { lookahead: route.lookahead(tree_box), parallelism: self.parallelism };
+        let arithmetic =
+            Arithmetic { lookahead: route.lookahead::<T>(tree_box), parallelism: self.parallelism };
         (Steps::new(&BoxFactors::of(tree_box).blocks, self.operation), arithmetic)
     }
 
     /// Visits each run of members that are neighbours in the list: its place in the box, its position, its length.
-    fn for_each_run<T, const D: usize>(
+    fn for_each_run<const D: usize>(
         &self,
-        tree_box: &FactorBox<T, D>,
+        tree_box: &FactorBox<D>,
         mut visit: impl FnMut(usize, usize, usize),
     ) {
         let (mut finder, count) = (self.nodes.finder(), tree_box.members.len());
         if let Some(position) = BoxFactors::of(tree_box).first_key.and_then(|key| finder.run_at(key, count)) {
             return visit(0, position, count);
         }
-        let mut positions =
-            tree_box.members.iter().map(|member| finder.position(member.key)).enumerate().peekable();
-        while let Some((place, position)) = positions.next() {
-            let mut len = 1;
-            while positions.next_if(|&(_, next)| next == position + len).is_some() {
-                len += 1;
+        let (mut place, mut position, mut len) = (0, 0, 0);
+        for member in &tree_box.members {
+            let next = finder.position(member.key);
+            if len > 0 && next != position + len {
+                visit(place, position, len);
+                (place, len) = (place + len, 0);
             }
+            if len == 0 {
+                position = next;
+            }
+            len += 1;
+        }
+        if len > 0 {
             visit(place, position, len);
         }
     }
 
     fn for_each_child<T: Scalar, const D: usize>(
         &self,
-        route: Route<T, D>,
-        tree_box: &FactorBox<T, D>,
+        route: Route<D>,
+        tree_box: &FactorBox<D>,
         active: MatMut<T>,
         mut set_aside: &mut [T],
         stack: &mut [T],
@@ -166,7 +173,9 @@ impl<N: Send + Sync> Traversal<'_, N> {
         if self.parallelism.when(BoxFactors::of(tree_box).totals.bytes > PARALLEL_BYTES)
             == Parallelism::Sequential
         {
-            branches.for_each(|branch| visit(branch, stack));
+            for branch in branches {
+                visit(branch, stack);
+            }
         } else {
             self.parallelism.for_each(branches, |branch| {
                 let mut stack = stack_for(branch.tree_box, columns);
@@ -188,7 +197,7 @@ fn copy_rows<T: Scalar>(to: &mut MatMut<T>, to_row: usize, from: MatRef<T>, from
 }
 
 /// Room for the active rows of every box along one path down from `tree_box`.
-pub(super) fn stack_for<T: Scalar, const D: usize>(tree_box: &FactorBox<T, D>, columns: usize) -> Vec<T> {
+pub(super) fn stack_for<T: Scalar, const D: usize>(tree_box: &FactorBox<D>, columns: usize) -> Vec<T> {
     vec![T::zero(); BoxFactors::of(tree_box).totals.path_indices * columns]
 }
 
@@ -202,7 +211,7 @@ struct Buffers<'a, T> {
 }
 
 fn split_buffers<'a, T: Scalar, const D: usize>(
-    tree_box: &FactorBox<T, D>,
+    tree_box: &FactorBox<D>,
     columns: usize,
     set_aside: &'a mut [T],
     stack: &'a mut [T],

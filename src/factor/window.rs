@@ -35,13 +35,13 @@ pub(crate) struct Window<T: Scalar, const D: usize, K: Kernel<T, D>> {
     /// Those of `indices` that are members of open boxes.
     members: Vec<usize>,
     /// Children come first.
-    open: Vec<Open<T, D>>,
+    open: Vec<Open<D>>,
     /// Each subtree, and where its skeleton is in `indices`.
-    closed: Vec<(Arc<FactorBox<T, D>>, Range<usize>)>,
+    closed: Vec<(Arc<FactorBox<D>>, Range<usize>)>,
 }
 
-struct Open<T, const D: usize> {
-    tree_box: Arc<FactorBox<T, D>>,
+struct Open<const D: usize> {
+    tree_box: Arc<FactorBox<D>>,
     /// Its active rows, and those of its parent that its skeleton becomes.
     rows: Range<usize>,
     in_parent: Range<usize>,
@@ -80,7 +80,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
 
 impl<T: Scalar, const D: usize, K: Kernel<T, D>> Window<T, D, K> {
     /// Opens `tree_box` and its descendants where need be. Returns its place among the open boxes, if it is one.
-    fn visit(&mut self, tree_box: &Arc<FactorBox<T, D>>, outside: &Outside<D>) -> Option<usize> {
+    fn visit(&mut self, tree_box: &Arc<FactorBox<D>>, outside: &Outside<D>) -> Option<usize> {
         let children = Vec::from_iter(tree_box.children.iter().map(|child| self.visit(child, outside)));
         let (mut finder, vicinity) = (self.whole.nodes.finder(), BoxFactors::of(tree_box).vicinity);
         let is_open = self.whole.boxes.is_root(tree_box)

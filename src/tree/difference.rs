@@ -46,23 +46,27 @@ impl<'a, const D: usize, R> Difference<'a, D, R> {
         let Some(unshared) = unshared.filter(|unshared| unshared.has_shared) else { return Ok(None) };
         let count: usize = unshared.old.iter().chain(&unshared.new).map(|home| home.members.len()).sum();
         let mut members_charge = charge(count * (size_of::<Ball<D>>() + size_of::<(u64, u32)>()))?;
-        let only_in = |these: &[&TreeBox<D, R>], those: &[&TreeBox<D, R>]| {
-            let homes = |home: &&TreeBox<D, R>| {
-                home.members.iter().map(|member| (member.key, home.depth())).collect::<Vec<_>>()
-            };
-            let mut theirs: Vec<(u64, u32)> = those.iter().flat_map(homes).collect();
+        let mut members = Vec::new();
+        for (these, those) in [(&unshared.old, &unshared.new), (&unshared.new, &unshared.old)] {
+            let mut theirs = Vec::new();
+            for home in those {
+                for member in &home.members {
+                    theirs.push((member.key, home.depth()));
+                }
+            }
             theirs.sort_unstable();
-            let change = |home: &&TreeBox<D, R>| {
-                let ours = home
-                    .members
-                    .iter()
-                    .filter(|member| theirs.binary_search(&(member.key, home.depth())).is_err());
-                (home.depth(), Change::new(ours.map(|member| member.ball).collect()))
-            };
-            these.iter().map(change).filter(|(_, change)| !change.balls.is_empty()).collect::<Vec<_>>()
-        };
-        let mut members = only_in(&unshared.old, &unshared.new);
-        members.extend(only_in(&unshared.new, &unshared.old));
+            for home in these {
+                let mut balls = Vec::new();
+                for member in &home.members {
+                    if theirs.binary_search(&(member.key, home.depth())).is_err() {
+                        balls.push(member.ball);
+                    }
+                }
+                if !balls.is_empty() {
+                    members.push((home.depth(), Change::new(balls)));
+                }
+            }
+        }
         members_charge.resize(members.iter().map(|(_, change)| size_of_val(&*change.balls)).sum())?;
         Ok(Some(Self { old, members, _members_charge: members_charge, charge }))
     }
@@ -167,14 +171,13 @@ impl<F> Search<'_, F> {
                 changes.iter().flat_map(|change| &change.balls).any(|ball| (self.sees)(result, ball));
             return is_dirty.then(|| tree_box.emptied(self.generation, self.charge)).transpose();
         }
-        let emptied = tree_box.children.iter().map(|child| self.emptied(child, &changes));
-        let emptied = emptied.collect::<Result<Vec<_>, _>>()?;
-        if emptied.iter().all(Option::is_none) {
-            return Ok(None);
+        let mut copies = None;
+        for (place, child) in tree_box.children.iter().enumerate() {
+            if let Some(emptied) = self.emptied(child, &changes)? {
+                copies.get_or_insert_with(|| tree_box.children.clone())[place] = emptied;
+            }
         }
-        let children =
-            emptied.into_iter().zip(&tree_box.children).map(|(new, old)| new.unwrap_or_else(|| old.clone()));
-        TreeBox::new(tree_box.cell, &tree_box.members, children.collect(), self.generation, self.charge)
-            .map(Some)
+        let Some(children) = copies else { return Ok(None) };
+        TreeBox::new(tree_box.cell, &tree_box.members, children, self.generation, self.charge).map(Some)
     }
 }

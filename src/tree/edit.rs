@@ -63,11 +63,9 @@ impl<const D: usize> Builder<'_, D> {
         mut inserted: Vec<Member<D>>,
     ) -> Result<Hierarchy<D, R>, Exhausted> {
         let generation = old.generation + 1;
-        let is_unbounded = |member: &Member<D>| member.ball.radius == f64::INFINITY;
-        let mut leaving: Vec<_> = removed.extract_if(.., |member| is_unbounded(member)).collect();
-        let coming: Vec<_> = inserted.extract_if(.., |member| is_unbounded(member)).collect();
-        let (unbounded, bounded): (Vec<_>, Vec<_>) =
-            old.root.iter().flat_map(|root| &root.members).copied().partition(is_unbounded);
+        let (mut leaving, coming) = (take_unbounded(&mut removed), take_unbounded(&mut inserted));
+        let mut bounded = old.root.as_ref().map_or(Vec::new(), |root| root.members.to_vec());
+        let unbounded = take_unbounded(&mut bounded);
         let unbounded = self.merged(unbounded, &mut leaving, &coming);
         let old_root = self.with_members(old.root.as_deref(), &bounded, generation)?;
 
@@ -132,12 +130,16 @@ impl<const D: usize> Builder<'_, D> {
             removed.distribute(&split).into_iter().zip(inserted.distribute(&split)).collect();
         let (leaving, coming) = changes.pop().expect("the last batch is that of the cell itself");
         let members = self.merged(old_members.to_vec(), leaving.members, coming.members);
-        let children = parallelism.map(changes.into_iter().enumerate(), |(child, (removed, inserted))| {
+        let edited = parallelism.map(changes.into_iter().enumerate(), |(child, (removed, inserted))| {
             let old = old_children.iter().find(|old| split.child_at(&old.cell.bounds.min) == child);
             self.edit_cell(split.child(child), old, removed, inserted, generation)
         });
-        let mut children =
-            children.into_iter().filter_map(Result::transpose).collect::<Result<Vec<_>, _>>()?;
+        let mut children = Vec::with_capacity(edited.len());
+        for child in edited {
+            if let Some(child) = child? {
+                children.push(child);
+            }
+        }
         if members.is_empty() && children.len() == 1 {
             return Ok(children.pop());
         }
@@ -181,4 +183,8 @@ impl<const D: usize> Builder<'_, D> {
         }
         members
     }
+}
+
+fn take_unbounded<const D: usize>(members: &mut Vec<Member<D>>) -> Vec<Member<D>> {
+    members.extract_if(.., |member| member.ball.radius == f64::INFINITY).collect()
 }

@@ -84,7 +84,9 @@ impl<const D: usize, R> TreeBox<D, R> {
     /// Calls `enter` on the box, and then on the children of each box for which it returns true.
     pub fn walk<'a>(&'a self, enter: &mut impl FnMut(&'a Self) -> bool) {
         if enter(self) {
-            self.children.iter().for_each(|child| child.walk(enter));
+            for child in &self.children {
+                child.walk(enter);
+            }
         }
     }
 }

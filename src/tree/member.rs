@@ -28,15 +28,14 @@ fn shifted<const D: usize>(point: &Point<f64, D>, shift: [f32; D]) -> Point<f64,
 
 impl<const D: usize> Bounds<D> {
     pub(crate) fn of_balls<'a>(balls: impl IntoIterator<Item = &'a Ball<D>>) -> Self {
-        let grow = |bounds: Self, ball: &Ball<D>| {
-            let with_point = bounds.union(&Self::of_point(ball.center));
+        let mut bounds = Self::empty();
+        for ball in balls {
+            bounds = bounds.union(&Self::of_point(ball.center));
             if ball.radius > 0.0 {
-                with_point.union(&Self::of_point(ball.middle()).grown(ball.radius))
-            } else {
-                with_point
+                bounds = bounds.union(&Self::of_point(ball.middle()).grown(ball.radius));
             }
-        };
-        balls.into_iter().fold(Self::empty(), grow)
+        }
+        bounds
     }
 }
 
