@@ -29,6 +29,7 @@ pub struct Runner<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> Runner<'a, D> {
+    #[inline(never)]
     pub fn new(file: &'a ProblemFile, host: &Host) -> Self {
         let max_memory = host.max_memory.unwrap_or(u64::MAX);
         let options = host.options().precision(file.solver.precision.unwrap_or_default());
@@ -50,6 +51,7 @@ impl<'a, const D: usize> Runner<'a, D> {
     }
 
     /// Solves the case with these `values` of all the parameters, as an update of `before` if it can be.
+    #[inline(never)]
     pub fn solve(&self, values: Vec<f64>, before: Option<&Case<D>>) -> Result<Case<D>> {
         let (file, mut setup) = (self.file, 0.0);
         let instance =
@@ -80,34 +82,46 @@ impl<'a, const D: usize> Runner<'a, D> {
 
     /// The solver's error, shown at the boundaries that it names.
     pub fn explain(&self, error: &crate::Error) -> Failure {
-        if let crate::Error::Memory { .. } = error {
-            let limit = self.max_memory as f64 / 1e6;
-            let message = format!("the problem needs more memory than the limit of {limit:.1} MB");
-            return Failure::new(Cause::Memory, message).help(
-                "use fewer nodes, a looser tolerance, single precision or fewer --jobs, or raise --max-memory",
-            );
-        }
-        let cause = if error.is_bad_input() { Cause::BadInput } else { Cause::Other };
-        let failure = match (error, &self.file.ambient) {
-            (crate::Error::Unsupported(reason), Some(ambient)) if reason.starts_with("the ambient") => {
-                ambient.place.mistake(reason)
-            }
-            _ => Failure::new(cause, error),
-        };
-        match error {
-            crate::Error::Material { material, .. } => self.blame(failure, &[material]),
-            crate::Error::Part { boundary, part, .. } => {
-                let owner = self.file.boundaries.iter().filter(|entry| entry.name == *boundary);
-                let parts = owner.flat_map(|entry| &entry.parts).filter(|entry| entry.name == *part);
-                parts.fold(failure, |failure, entry| failure.at(&entry.place))
-            }
-            _ => self.blame(failure, &error.boundaries()),
-        }
+        explain(self.file, self.max_memory, error)
     }
 
     /// `failure`, shown at the boundaries and materials with these `names`.
     pub fn blame(&self, failure: Failure, names: &[&str]) -> Failure {
-        let named = self.file.places().filter(|(name, _)| names.contains(&name.as_str()));
-        named.fold(failure, |failure, (_, place)| failure.at(place))
+        blame(self.file, failure, names)
     }
+}
+
+fn explain(file: &ProblemFile, max_memory: u64, error: &crate::Error) -> Failure {
+    if let crate::Error::Memory { .. } = error {
+        let limit = max_memory as f64 / 1e6;
+        let message = format!("the problem needs more memory than the limit of {limit:.1} MB");
+        return Failure::new(Cause::Memory, message).help(
+            "use fewer nodes, a looser tolerance, single precision or fewer --jobs, or raise --max-memory",
+        );
+    }
+    let cause = if error.is_bad_input() { Cause::BadInput } else { Cause::Other };
+    let failure = match (error, &file.ambient) {
+        (crate::Error::Unsupported(reason), Some(ambient)) if reason.starts_with("the ambient") => {
+            ambient.place.mistake(reason)
+        }
+        _ => Failure::new(cause, error),
+    };
+    match error {
+        crate::Error::Material { material, .. } => blame(file, failure, &[material]),
+        crate::Error::Part { boundary, part, .. } => {
+            let owner = file.boundaries.iter().filter(|entry| entry.name == *boundary);
+            let parts = owner.flat_map(|entry| &entry.parts).filter(|entry| entry.name == *part);
+            parts.fold(failure, |failure, entry| failure.at(&entry.place))
+        }
+        _ => blame(file, failure, &error.boundaries()),
+    }
+}
+
+fn blame(file: &ProblemFile, mut failure: Failure, names: &[&str]) -> Failure {
+    for (name, place) in file.places() {
+        if names.contains(&name.as_str()) {
+            failure = failure.at(place);
+        }
+    }
+    failure
 }

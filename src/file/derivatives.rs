@@ -4,9 +4,8 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use crate::clock::timed;
-use crate::{Derivative, Solution};
+use crate::{Derivative, Parallelism, Solution};
 use nalgebra::{DVector, Point, SVector};
-use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::case::{Case, Runner};
@@ -37,6 +36,7 @@ pub struct Rates {
 }
 
 /// The report of `case`, with the derivatives by the parameters at `positions`. Those at `fixed` keep their values.
+#[inline(never)]
 pub fn report_with<const D: usize>(
     runner: &Runner<D>,
     case: &Case<D>,
@@ -57,6 +57,7 @@ pub fn report_with<const D: usize>(
 }
 
 /// The rates by each parameter at `positions`. Those at `fixed` keep their values, and the rest follow their formulas.
+#[inline(never)]
 pub fn by_each<const D: usize>(
     runner: &Runner<D>,
     case: &Case<D>,
@@ -68,8 +69,8 @@ pub fn by_each<const D: usize>(
     // The first always runs alone, since it computes what the solver keeps for the others.
     let alone = if D == 2 && case.solver.solution().report().unknowns <= SMALL { 1 } else { positions.len() };
     let (first, rest) = positions.split_at(alone.min(positions.len()));
-    let mut rates = Vec::from_iter(first.iter().map(by));
-    rates.par_extend(rest.par_iter().map(by));
+    let mut rates = Parallelism::Sequential.map(first, by);
+    rates.append(&mut Parallelism::Rayon.map(rest, by));
     rates
 }
 

@@ -65,8 +65,11 @@ impl Failure {
 
     /// Adds the one of `known` that `word` is a misspelling of, or else a list of them.
     pub fn suggest<'a>(self, word: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+        self.suggest_among(word, &Vec::from_iter(known))
+    }
+
+    fn suggest_among(self, word: &str, known: &[&str]) -> Self {
         const MOST_LISTED: usize = 40;
-        let known = Vec::from_iter(known);
         if let Some(meant) = closest(word, known.iter().copied()) {
             return self.help(format!("did you mean `{meant}`?"));
         }

@@ -64,6 +64,7 @@ pub fn check(file: &ProblemFile, kind: Kind) -> Result<()> {
 }
 
 /// The report of `case`, with the matrices of its equation.
+#[inline(never)]
 pub fn report_with<const D: usize>(
     runner: &Runner<D>,
     Case { solver, report, .. }: &Case<D>,
@@ -78,34 +79,43 @@ pub fn report_with<const D: usize>(
         let mobility = solver.mobility().map_err(|error| runner.explain(&error))?;
         whole["mobility"] = of_bodies(&mobility, solver, &quantity::of_motion(D));
     } else {
-        whole[name(kind)] = of_electrodes(&matrix, solver, runner.file);
+        whole[name(kind)] = of_electrodes(&matrix, &solver.electrodes(), runner.file);
     }
     Ok(whole)
 }
 
-fn labelled(matrix: &DMatrix<f64>, labels: impl Iterator<Item = String>) -> Value {
+fn labelled(matrix: &DMatrix<f64>, labels: &[String]) -> Value {
     let rows = Value::from_iter(matrix.row_iter().map(|row| Value::from_iter(row.iter().copied())));
-    json!({ "labels": Value::from_iter(labels), "matrix": rows })
+    json!({ "labels": labels, "matrix": rows })
 }
 
 /// A matrix whose rows hold these `quantities` of each boundary in turn. A plane has none.
 fn of_bodies<const D: usize>(matrix: &DMatrix<f64>, solver: &Solver<D>, quantities: &[Quantity]) -> Value {
     let bodies = &solver.solution().loads()[..matrix.nrows() / quantity::total_size(quantities)];
-    let labels = bodies.iter().flat_map(|(name, _)| {
+    let mut labels = Vec::new();
+    for (name, _) in bodies {
         let owner = if bodies.len() == 1 { String::new() } else { format!("{name}.") };
-        quantities.iter().flat_map(Quantity::columns).map(move |column| format!("{owner}{column}"))
-    });
-    labelled(matrix, labels)
+        for quantity in quantities {
+            for column in quantity.columns() {
+                labels.push(format!("{owner}{column}"));
+            }
+        }
+    }
+    labelled(matrix, &labels)
 }
 
 /// The capacitance matrix, with its electrodes in the order of `file`.
-fn of_electrodes<const D: usize>(matrix: &DMatrix<f64>, solver: &Solver<D>, file: &ProblemFile) -> Value {
-    let (electrodes, names) = (solver.electrodes(), file.boundary_names());
+fn of_electrodes(
+    matrix: &DMatrix<f64>,
+    electrodes: &[(String, Option<String>)],
+    file: &ProblemFile,
+) -> Value {
+    let names = file.boundary_names();
     let mut order = Vec::from_iter(0..electrodes.len());
     order.sort_by_cached_key(|&row| names.iter().position(|&name| name == electrodes[row].0));
     let labels = order.iter().map(|&row| match &electrodes[row] {
         (boundary, Some(part)) => format!("{boundary}.{part}"),
         (boundary, None) => boundary.clone(),
     });
-    labelled(&matrix.select_rows(&order).select_columns(&order), labels)
+    labelled(&matrix.select_rows(&order).select_columns(&order), &Vec::from_iter(labels))
 }

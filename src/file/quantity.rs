@@ -85,13 +85,17 @@ pub fn of_field(kind: Kind, dimension: usize) -> [Quantity; 2] {
 }
 
 /// The numbers of the field at each of `points` in turn, all NaN outside the domain.
+#[inline(never)]
 pub fn sample<const D: usize>(kind: Kind, solution: &Solution<D>, points: &[Point<f64, D>]) -> Vec<f64> {
-    let outside = || vec![f64::NAN; total_size(&of_field(kind, D))];
-    solution
-        .fields(points)
-        .iter()
-        .flat_map(|field| field.as_ref().map_or_else(outside, field_numbers))
-        .collect()
+    let width = total_size(&of_field(kind, D));
+    let mut numbers = Vec::with_capacity(width * points.len());
+    for field in &solution.fields(points) {
+        match field {
+            Some(field) => numbers.extend_from_slice(&field_numbers(field)),
+            None => numbers.resize(numbers.len() + width, f64::NAN),
+        }
+    }
+    numbers
 }
 
 pub fn field_numbers<const D: usize>(field: &Field<D>) -> Vec<f64> {
@@ -99,7 +103,11 @@ pub fn field_numbers<const D: usize>(field: &Field<D>) -> Vec<f64> {
         Field::Potential { value, gradient } => [&[*value], gradient.as_slice()].concat(),
         Field::Flow { velocity, pressure } => [velocity.as_slice(), &[*pressure]].concat(),
         Field::Wave { value, gradient } => {
-            [value].into_iter().chain(gradient).flat_map(|z| [z.re, z.im]).collect()
+            let mut numbers = vec![value.re, value.im];
+            for part in gradient.as_slice() {
+                numbers.extend_from_slice(&[part.re, part.im]);
+            }
+            numbers
         }
     }
 }

@@ -149,15 +149,15 @@ impl<const D: usize> Hierarchy<D> {
             }
             match self.nodes[node].link {
                 Link::Item(item) => {
-                    if let Some((distance, found)) =
-                        measure(item as usize, best).filter(|found| found.0 <= best)
+                    if let Some((distance, found)) = measure(item as usize, best)
+                        && distance <= best
                     {
                         (best, result) = (distance, Some(found));
                     }
                 }
                 Link::SecondChild(second) => {
-                    let [a, b] = [node + 1, second as usize]
-                        .map(|child| (squared_bound(&self.nodes[child].bounds), child));
+                    let bounded = |child: usize| (squared_bound(&self.nodes[child].bounds), child);
+                    let (a, b) = (bounded(node + 1), bounded(second as usize));
                     pending[count..count + 2].copy_from_slice(&if a.0 > b.0 { [a, b] } else { [b, a] });
                     count += 2;
                 }
@@ -186,13 +186,15 @@ impl<const D: usize> Hierarchy<D> {
         mut visit: impl FnMut(usize, usize) -> ControlFlow<R>,
     ) -> Option<R> {
         // Two items part at exactly one branch.
-        let across = |(index, node): (usize, &Node<D>)| match node.link {
-            Link::Item(_) => ControlFlow::Continue(()),
-            Link::SecondChild(second) => {
-                self.pairs_from([index + 1, second as usize], self, margin, &mut visit)
+        for index in (0..self.nodes.len()).rev() {
+            if let Link::SecondChild(second) = self.nodes[index].link
+                && let ControlFlow::Break(found) =
+                    self.pairs_from([index + 1, second as usize], self, margin, &mut visit)
+            {
+                return Some(found);
             }
-        };
-        self.nodes.iter().enumerate().rev().try_for_each(across).break_value()
+        }
+        None
     }
 
     fn pairs_from<R>(

@@ -138,6 +138,7 @@ impl<const D: usize> Shape<D> {
     ///
     /// It is the smallest one, but for a slight margin around splines, parametric curves, and curved surfaces
     /// other than ellipsoids.
+    #[inline(never)]
     pub fn bounds(&self) -> Bounds<D> {
         match &self.base {
             Base::Round => {

@@ -1,8 +1,9 @@
 //! What the commands on a problem file share: the thread pool, and reading the file.
 
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
+use reskel::file::Host;
 use reskel::file::case::Runner;
 use reskel::file::failure::{Failure, Result};
 use reskel::file::problem::ProblemFile;
@@ -48,33 +49,44 @@ pub fn read_problem(common: &Common) -> Result<Input> {
 }
 
 pub fn perform(task: &impl Task, common: &Common, console: &Console) -> Result<()> {
-    let every_core = || std::thread::available_parallelism().map_or(1, usize::from);
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(common.threads.unwrap_or_else(every_core)).build();
-    pool.map_err(|error| Failure::other(format!("cannot start threads: {error}")))?.install(|| {
+    in_pool(common, &|| {
         console.begin("reading");
         console.keep_posted();
-        let Input { source, meshes } = task.input(common)?;
-        if let Some(warning) = source.encoding_warning() {
-            console.tell(format!("warning: {warning}"));
-        }
-        let mut file = ProblemFile::read(source, meshes)?;
-        for (name, value) in &common.set {
-            file.parameters.set(name, *value)?;
-        }
-        file.notes().for_each(|note| console.tell(format!("note: {note}")));
-        let inputs: Vec<PathBuf> = file.inputs.iter().chain([&common.file]).cloned().collect();
+        let file = read_file(task.input(common)?, common, console)?;
         let memory = Memory::new(common.max_memory);
-        let writer = Writer::new(console, memory, &inputs);
-        let host = memory.host(task.bytes_between_solves(file.dimension)).observer({
-            let console = console.clone();
-            move |progress| {
-                console.factor(progress);
-                ControlFlow::Continue(())
-            }
-        });
+        let writer =
+            Writer::new(console, memory, &[&file.inputs[..], std::slice::from_ref(&common.file)].concat());
+        let host = reporting(memory.host(task.bytes_between_solves(file.dimension)), console.clone());
         match file.dimension {
             2 => task.run(Runner::<2>::new(&file, &host), writer),
             _ => task.run(Runner::<3>::new(&file, &host), writer),
         }
+    })
+}
+
+fn in_pool(common: &Common, work: &(dyn Fn() -> Result<()> + Sync)) -> Result<()> {
+    let every_core = || std::thread::available_parallelism().map_or(1, usize::from);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(common.threads.unwrap_or_else(every_core)).build();
+    pool.map_err(|error| Failure::other(format!("cannot start threads: {error}")))?.install(work)
+}
+
+/// The problem with the parameters that the command line sets. Its warnings and notes go to the console.
+fn read_file(Input { source, meshes }: Input, common: &Common, console: &Console) -> Result<ProblemFile> {
+    if let Some(warning) = source.encoding_warning() {
+        console.tell(format!("warning: {warning}"));
+    }
+    let mut file = ProblemFile::read(source, meshes)?;
+    for (name, value) in &common.set {
+        file.parameters.set(name, *value)?;
+    }
+    file.notes().for_each(|note| console.tell(format!("note: {note}")));
+    Ok(file)
+}
+
+/// `host`, with the progress of its factorizations shown on `console`.
+fn reporting(host: Host, console: Console) -> Host {
+    host.observer(move |progress| {
+        console.factor(progress);
+        ControlFlow::Continue(())
     })
 }

@@ -22,15 +22,17 @@ pub struct Instance<const D: usize> {
 
 impl<const D: usize> Instance<D> {
     /// It takes over from `before` whatever does not differ, so that the solver recognises it.
+    #[inline(never)]
     pub fn new(file: &ProblemFile, values: Vec<f64>, before: Option<&Self>) -> Result<Self> {
-        let earlier = |index: usize| Some((before?.built[index].as_ref()?, before?.values.as_slice()));
-        let built =
-            file.boundaries.iter().enumerate().map(|(index, entry)| entry.build(&values, earlier(index)));
-        let built = built.collect::<Result<Vec<_>>>()?;
-        let earlier = |index: usize| Some((before?.materials[index].as_ref()?, before?.values.as_slice()));
-        let materials =
-            file.materials.iter().enumerate().map(|(index, entry)| entry.build(&values, earlier(index)));
-        let materials = materials.collect::<Result<Vec<_>>>()?;
+        let (mut built, mut materials) = (Vec::with_capacity(file.boundaries.len()), Vec::new());
+        for (index, entry) in file.boundaries.iter().enumerate() {
+            let earlier = || Some((before?.built[index].as_ref()?, before?.values.as_slice()));
+            built.push(entry.build(&values, earlier())?);
+        }
+        for (index, entry) in file.materials.iter().enumerate() {
+            let earlier = || Some((before?.materials[index].as_ref()?, before?.values.as_slice()));
+            materials.push(entry.build(&values, earlier())?);
+        }
         let earlier = before.and_then(|before| Some((before.plane.as_ref()?, before.values.as_slice())));
         let plane = file.plane.as_ref().map(|entry| entry.build(&values, earlier)).transpose()?.flatten();
         let ambient = |entry: &AmbientEntry| {
@@ -40,16 +42,23 @@ impl<const D: usize> Instance<D> {
             kept.unwrap_or_else(|| entry.build(&values))
         };
         let ambient = file.ambient.as_ref().map(ambient);
-        let empty =
+        let mut problem =
             if file.is_exterior { Problem::exterior } else { Problem::interior }(file.equation(&values)?);
-        let problem =
-            built.iter().flatten().fold(empty, |problem, built| problem.boundary(built.boundary.clone()));
-        let problem = ambient.iter().cloned().fold(problem, Problem::ambient);
-        let problem =
-            materials.iter().flatten().map(|built| built.material.clone()).fold(problem, Problem::material);
-        let problem = plane.iter().map(|built| built.plane.clone()).fold(problem, Problem::plane);
-        let probes = file.probes.iter().zip(file.probe_points(&values)?);
-        let problem = probes.fold(problem, |problem, ((name, _), point)| problem.probe(name, point));
+        for built in built.iter().flatten() {
+            problem = problem.boundary(built.boundary.clone());
+        }
+        if let Some(ambient) = &ambient {
+            problem = problem.ambient(ambient.clone());
+        }
+        for built in materials.iter().flatten() {
+            problem = problem.material(built.material.clone());
+        }
+        if let Some(built) = &plane {
+            problem = problem.plane(built.plane.clone());
+        }
+        for ((name, _), point) in file.probes.iter().zip(file.probe_points(&values)?) {
+            problem = problem.probe(name, point);
+        }
         Ok(Self { problem, values, built, materials, plane, ambient })
     }
 }

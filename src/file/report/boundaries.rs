@@ -10,20 +10,29 @@ type Entry = Map<String, Value>;
 
 /// An entry for each enabled boundary, in the order of the file.
 pub fn describe<const D: usize>(file: &ProblemFile, instance: &Instance<D>, solution: &Solution<D>) -> Entry {
-    let enabled = file.boundaries.iter().zip(&instance.built);
-    let enabled = enabled.filter_map(|(entry, built)| Some((entry, &built.as_ref()?.shape)));
-    let boundaries = enabled.zip(solution.loads()).map(|((entry, shape), (name, load))| {
+    let (mut boundaries, mut loads) = (Entry::new(), solution.loads().iter());
+    for (entry, built) in file.boundaries.iter().zip(&instance.built) {
+        let Some(built) = built else { continue };
+        let Some((name, load)) = loads.next() else { break };
         let motion = solution.motion(name).as_ref().map(quantity::motion_numbers).unwrap_or_default();
-        let value = Vec::from_iter(solution.value(name));
-        let own = [quantity::load_numbers(load), vec![shape.enclosed()], motion, value].concat();
-        let parts = entry.parts.iter().filter_map(|part| solution.part(name, &part.name)).map(|part| {
+        let own = [
+            &quantity::load_numbers(load)[..],
+            &[built.shape.enclosed()],
+            &motion,
+            solution.value(name).as_slice(),
+        ]
+        .concat();
+        let mut parts = Vec::new();
+        for part in &entry.parts {
+            let Some(part) = solution.part(name, &part.name) else { continue };
             let flow = (file.kind == Kind::Stokes).then_some(part.flow);
-            quantity::load_numbers(&part.load).into_iter().chain(flow).chain(part.value).collect()
-        });
-        (name.clone(), of_boundary(file, entry, &own, parts))
-    });
+            parts
+                .push([&quantity::load_numbers(&part.load), flow.as_slice(), part.value.as_slice()].concat());
+        }
+        boundaries.insert(name.clone(), of_boundary(file, entry, &own, &parts));
+    }
     let plane = file.plane.as_ref().and_then(|plane| solution.load(&plane.name));
-    with_plane(file, boundaries.collect(), plane.map(quantity::load_numbers))
+    with_plane(file, boundaries, plane.map(quantity::load_numbers))
 }
 
 /// The same with zeros, for every boundary.
@@ -31,17 +40,12 @@ pub fn outline(file: &ProblemFile) -> Entry {
     /// More numbers than any entry takes.
     const ZEROS: [f64; 16] = [0.0; 16];
     let boundary = |entry: &BoundaryEntry| {
-        (entry.name.clone(), of_boundary(file, entry, &ZEROS, std::iter::repeat(ZEROS.to_vec())))
+        (entry.name.clone(), of_boundary(file, entry, &ZEROS, &vec![ZEROS.to_vec(); entry.parts.len()]))
     };
     with_plane(file, file.boundaries.iter().map(boundary).collect(), Some(ZEROS.to_vec()))
 }
 
-fn of_boundary(
-    file: &ProblemFile,
-    entry: &BoundaryEntry,
-    own: &[f64],
-    parts: impl Iterator<Item = Vec<f64>>,
-) -> Value {
+fn of_boundary(file: &ProblemFile, entry: &BoundaryEntry, own: &[f64], parts: &[Vec<f64>]) -> Value {
     let with_load = |others: &[&[Quantity]], numbers: &[f64]| {
         quantity::to_json(&[quantity::of_load(file.kind, file.dimension), others.concat()].concat(), numbers)
     };
@@ -52,7 +56,7 @@ fn of_boundary(
     let mut fields = with_load(&[&[quantity::ENCLOSED], &motion, &value], own);
     let flow = only(file.kind == Kind::Stokes, &[quantity::FLOW]);
     let parts = entry.parts.iter().zip(parts).map(|(part, numbers)| {
-        (&part.name, with_load(&[&flow, &only(part.floats(), &[quantity::VALUE])], &numbers))
+        (&part.name, with_load(&[&flow, &only(part.floats(), &[quantity::VALUE])], numbers))
     });
     if !entry.parts.is_empty() {
         fields.insert("parts".into(), Value::from_iter(parts));

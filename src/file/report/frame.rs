@@ -39,6 +39,7 @@ impl Effort {
 }
 
 /// The name and the pose of each enabled boundary. The fluid moves the free ones, and the file any others.
+#[inline(never)]
 pub fn poses<'a, const D: usize>(
     file: &'a ProblemFile,
     frame: &Frame<D>,
@@ -72,6 +73,7 @@ fn turn<const D: usize>(from: [f64; 3], to: [f64; 3]) -> Vector3<f64> {
 }
 
 /// The poses of the free bodies in the `report` of a frame.
+#[inline(never)]
 pub fn free_poses<const D: usize>(file: &ProblemFile, report: &Value) -> Vec<(String, simulation::Pose<D>)> {
     let pose = |name: &String| {
         let entry = report["boundaries"].get(name)?;
@@ -89,6 +91,7 @@ pub fn free_poses<const D: usize>(file: &ProblemFile, report: &Value) -> Vec<(St
 
 /// The report of `frame`, whose problem is `instance` with the free bodies moved. Its counts go on from those
 /// of an `earlier` run.
+#[inline(never)]
 pub fn describe_frame<const D: usize>(
     file: &ProblemFile,
     frame: &Frame<D>,

@@ -34,6 +34,7 @@ struct Figures {
 }
 
 /// The report of `solution`, with its probes at `points`. `setup` is the time that was spent before the solver began.
+#[inline(never)]
 pub fn describe<const D: usize>(
     file: &ProblemFile,
     instance: &Instance<D>,
@@ -59,7 +60,7 @@ pub fn describe<const D: usize>(
         factor_bytes: report.factor_bytes,
         warnings: report.warnings.clone(),
     };
-    assemble(file, &instance.values, &figures, probes, boundaries)
+    assemble(file, &instance.values, &figures, &Vec::from_iter(probes), boundaries)
 }
 
 /// Extends the accuracy, the warnings and the times of `report` to a further solve, whose warnings start with `place`.
@@ -93,23 +94,26 @@ pub fn prepend(report: &mut Value, key: &str, value: impl Into<Value>) {
 /// A report of zeros with every field that any case of `file` can have, to check paths before solving.
 pub fn outline(file: &ProblemFile) -> Value {
     let zeros = vec![0.0; quantity::total_size(&quantity::of_field(file.kind, file.dimension))];
-    let probes = file.probes.iter().map(|_| (&[0.0; 3][..file.dimension], Some(zeros.clone())));
+    let probes = vec![(&[0.0; 3][..file.dimension], Some(zeros)); file.probes.len()];
     let values = vec![0.0; file.parameters.names().len()];
-    assemble(file, &values, &Figures::default(), probes, boundaries::outline(file))
+    assemble(file, &values, &Figures::default(), &probes, boundaries::outline(file))
 }
 
-fn assemble<'a>(
+fn assemble(
     file: &ProblemFile,
     values: &[f64],
     figures: &Figures,
-    probes: impl Iterator<Item = (&'a [f64], Option<Vec<f64>>)>,
+    probes: &[(&[f64], Option<Vec<f64>>)],
     boundaries: Map<String, Value>,
 ) -> Value {
     let field = quantity::of_field(file.kind, file.dimension);
     let probes = file.probes.iter().zip(probes).map(|((name, _), (point, numbers))| {
-        let mut probe =
-            Map::from_iter([("point".into(), point.into()), ("inside".into(), numbers.is_some().into())]);
-        probe.extend(numbers.iter().flat_map(|numbers| quantity::to_json(&field, numbers)));
+        let mut probe = Map::new();
+        probe.insert("point".into(), (*point).into());
+        probe.insert("inside".into(), numbers.is_some().into());
+        if let Some(numbers) = numbers {
+            probe.append(&mut quantity::to_json(&field, numbers));
+        }
         (name, probe)
     });
     json!({

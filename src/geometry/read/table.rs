@@ -112,6 +112,7 @@ impl Table {
     ///
     /// # Errors
     /// If that does not make `D` columns, or as for [`column_at`](Self::column_at).
+    #[inline(never)]
     pub fn points<const D: usize>(&self) -> Result<Vec<Point<f64, D>>, ReadError> {
         let layout = self.point_layout();
         let columns = layout
