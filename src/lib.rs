@@ -67,6 +67,7 @@ mod parallel;
 mod polynomial;
 mod scalar;
 mod simd;
+mod sorting;
 mod summation;
 
 pub mod dense;

@@ -32,6 +32,8 @@ mod problems;
 mod scalar;
 #[path = "../../src/simd/mod.rs"]
 mod simd;
+#[path = "../../src/sorting.rs"]
+mod sorting;
 #[path = "../../src/summation/mod.rs"]
 mod summation;
 #[path = "../../src/tree/mod.rs"]

@@ -1,6 +1,7 @@
 //! A description of changes to a list of nodes.
 
 use super::FactorError;
+use crate::sorting::sort_by;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -69,7 +70,7 @@ impl<N> Edit<N> {
     /// The splices in list order, checked against a list of `len` nodes.
     pub(super) fn into_splices(self, len: usize) -> Result<Vec<Splice<N>>, FactorError> {
         let mut splices = self.splices;
-        splices.sort_by_key(|(range, _)| (range.start, range.end));
+        sort_by(&mut splices, &|(a, _), (b, _)| (a.start, a.end).cmp(&(b.start, b.end)));
         let mut free_from = 0;
         for (range, _) in &splices {
             if range.start < free_from || range.start > range.end || range.end > len {

@@ -10,6 +10,7 @@ use super::quantity::{self, Quantity};
 use super::report;
 use crate::Solver;
 use crate::geometry::Soup;
+use crate::sorting::sort_by;
 
 fn name(kind: Kind) -> &'static str {
     if kind == Kind::Stokes { "resistance" } else { "capacitance" }
@@ -111,8 +112,10 @@ fn of_electrodes(
     file: &ProblemFile,
 ) -> Value {
     let names = file.boundary_names();
+    let places =
+        Vec::from_iter(electrodes.iter().map(|(owner, _)| names.iter().position(|name| name == owner)));
     let mut order = Vec::from_iter(0..electrodes.len());
-    order.sort_by_cached_key(|&row| names.iter().position(|&name| name == electrodes[row].0));
+    sort_by(&mut order, &|&a, &b| places[a].cmp(&places[b]));
     let labels = order.iter().map(|&row| match &electrodes[row] {
         (boundary, Some(part)) => format!("{boundary}.{part}"),
         (boundary, None) => boundary.clone(),

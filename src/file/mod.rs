@@ -32,6 +32,8 @@ pub use serde_json;
 
 // The command and the Python package are built of these too. They are no part of the API, and may change in any release.
 #[doc(hidden)]
+pub use crate::sorting::{sort_by, sort_by_number};
+#[doc(hidden)]
 pub mod case;
 #[doc(hidden)]
 pub mod derivatives;

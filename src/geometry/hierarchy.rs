@@ -24,6 +24,7 @@ enum Link {
 }
 
 impl<const D: usize> Hierarchy<D> {
+    #[inline(never)]
     pub(super) fn new(boxes: &[Bounds<D>]) -> Self {
         let mut items: Vec<_> = boxes.iter().map(Bounds::center).zip(0..).collect();
         let mut tree = Self { nodes: Vec::with_capacity(2 * boxes.len()) };

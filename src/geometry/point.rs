@@ -6,7 +6,11 @@ use nalgebra::Point;
 /// The same point, where `FROM` and `TO` are equal but the compiler cannot know it.
 pub(crate) fn recast<const FROM: usize, const TO: usize>(point: Point<f64, FROM>) -> Point<f64, TO> {
     debug_assert_eq!(FROM, TO);
-    std::array::from_fn(|axis| point[axis]).into()
+    let mut same = Point::origin();
+    for axis in 0..TO {
+        same[axis] = point[axis];
+    }
+    same
 }
 
 impl<const D: usize> Bounds<D> {

@@ -48,5 +48,12 @@ fn share<const D: usize>(vector: SVector<f64, D>, direction: SVector<f64, D>) ->
 
 /// The candidate with the least distance, of at least one.
 pub(super) fn least<R>(candidates: impl IntoIterator<Item = (f64, R)>) -> (f64, R) {
-    candidates.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there is a candidate")
+    let mut candidates = candidates.into_iter();
+    let mut least = candidates.next().expect("there is a candidate");
+    for candidate in candidates {
+        if candidate.0.total_cmp(&least.0).is_lt() {
+            least = candidate;
+        }
+    }
+    least
 }

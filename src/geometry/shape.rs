@@ -165,8 +165,8 @@ impl<const D: usize> Shape<D> {
     /// The same shape, in constant time, where `TO` equals `D` but the compiler cannot know it.
     pub(crate) fn recast<const TO: usize>(&self) -> Shape<TO> {
         assert_eq!(D, TO);
-        let [linear, turn, unturned] =
-            [self.map.linear, self.turn, self.unturned].map(|matrix| SMatrix::from_fn(|i, j| matrix[(i, j)]));
+        let same = |matrix: &SMatrix<f64, D, D>| SMatrix::from_column_slice(matrix.as_slice());
+        let (linear, turn, unturned) = (same(&self.map.linear), same(&self.turn), same(&self.unturned));
         let map = Affine { linear, offset: recast(self.map.offset.into()).coords };
         Shape { map, is_mirrored: self.is_mirrored, base: self.base.clone(), turn, unturned }
     }

@@ -1,10 +1,10 @@
 //! Pictures in turn, as a GIF file.
 
-use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::io::{self, Write};
 
 use gif::{DisposalMethod, Encoder, Frame, Repeat};
+use reskel::file::sort_by;
 
 use super::canvas::{Canvas, PAPER};
 
@@ -67,7 +67,7 @@ fn colour_table(pictures: &[Canvas]) -> Vec<Rgb> {
     let mut counts = HashMap::<Rgb, usize>::new();
     pictures.iter().flat_map(Canvas::colours).for_each(|colour| *counts.entry(colour).or_default() += 1);
     let mut ranked = Vec::from_iter(counts);
-    ranked.sort_by_key(|&(colour, count)| (Reverse(count), colour));
+    sort_by(&mut ranked, &|a, b| b.1.cmp(&a.1).then(a.0.cmp(&b.0)));
     let mut table = Vec::new();
     for (colour, _) in ranked {
         if table.len() < COLOURS && table.iter().all(|&known| distance(known, colour) > ALIKE) {

@@ -1,5 +1,6 @@
 //! The curves and landscapes of sweeps, and the convergence of optimisations.
 
+use reskel::file::sort_by_number;
 use reskel::study::Iterate;
 
 use super::canvas::{Canvas, Colour, LINE_POINT_BYTES, PAPER, drawing_bytes};
@@ -52,7 +53,7 @@ pub fn curves(across: &str, series: Vec<Series>) -> Canvas {
 }
 
 fn panel(across: &str, Series { title, mut points }: Series, size: [u32; 2], is_logarithmic: bool) -> Canvas {
-    points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    sort_by_number(&mut points, &|point| point[0]);
     let scale = |title: &str, axis: usize| {
         let [low, high] = palette::range(points.iter().map(|point| point[axis]));
         let margin = if axis == 1 && is_logarithmic { 0.6 } else { 0.05 * high - 0.05 * low };

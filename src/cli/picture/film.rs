@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use reskel::file::report::table;
+use reskel::file::sort_by_number;
 
 use super::canvas::{Canvas, Colour, INK, PAPER, Pixel, drawing_bytes};
 use super::field::Snapshot;
@@ -51,7 +52,13 @@ impl Film {
     }
 
     pub fn add(&mut self, scene: &Scene, time: f64, lattice: Lattice) -> io::Result<()> {
-        let section = Section::of_skins(&scene.skins, &scene.backdrop, scene.dimension, lattice.region, ROOM);
+        let section = Section::of_skins(
+            &Vec::from_iter(&scene.skins),
+            &scene.backdrop,
+            scene.dimension,
+            lattice.region,
+            ROOM,
+        );
         let (snapshot, rasters) = Snapshot::new(scene, section, lattice);
         let rasters = self.scratch.append(|output| rasters.write(output))?;
         self.frames.push(Still { time, snapshot, rasters });
@@ -104,7 +111,7 @@ impl Film {
             paths::draw_path(&mut plot, section, so_far, PAPER, 4.0);
             paths::draw_path(&mut plot, section, so_far, colour, 2.2);
         }
-        movers.sort_by(|a, b| section.nearness(&a.2.position).total_cmp(&section.nearness(&b.2.position)));
+        sort_by_number(&mut movers, &|mover| section.nearness(&mover.2.position));
         for (track, _, pose, colour) in movers.into_iter().filter(|(track, ..)| track.is_rigid) {
             paths::draw_body(&mut plot, section, track, pose, colour, INK);
         }

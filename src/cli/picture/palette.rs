@@ -6,9 +6,14 @@ use super::canvas::Colour;
 
 /// The smallest interval around the finite `values`, widened if need be so that it has a length.
 pub fn range(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
-    let finite = values.into_iter().filter(|value| value.is_finite());
-    let [low, high] =
-        finite.map(|value| [value; 2]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or([0.0; 2]);
+    let mut ends = None;
+    for value in values {
+        if value.is_finite() {
+            let [low, high] = ends.unwrap_or([value; 2]);
+            ends = Some([low.min(value), high.max(value)]);
+        }
+    }
+    let [low, high] = ends.unwrap_or([0.0; 2]);
     let size = low.abs().max(high.abs());
     match high - low {
         length if length > 1e-12 * size && length.is_normal() => [low, high],

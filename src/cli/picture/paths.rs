@@ -6,6 +6,7 @@ use super::palette;
 use super::section::{LARGEST_PLOT, Section};
 use crate::cli::arguments::View;
 use crate::cli::scene::{Backdrop, Pose, Position, Region, Track};
+use reskel::file::sort_by_number;
 
 /// How many of its poses a body is shown in, at most, besides its last.
 const GHOSTS: usize = 12;
@@ -44,7 +45,7 @@ pub fn paths(tracks: &[Track], backdrop: &Backdrop, dimension: usize, view: &Vie
         region.flatten(1);
     }
     let outer = tracks.iter().filter(|track| track.is_outer).map(|track| &track.skin);
-    let section = Section::of_skins(outer, backdrop, dimension, region, LARGEST_PLOT);
+    let section = Section::of_skins(&Vec::from_iter(outer), backdrop, dimension, region, LARGEST_PLOT);
     let mut plot = Canvas::new(section.frame.size, SOLID);
     let mut domain = Canvas::new(section.frame.size, PAPER);
     section.clip(&mut domain, tracks.iter().all(|track| !track.is_outer));
@@ -66,7 +67,7 @@ pub fn paths(tracks: &[Track], backdrop: &Backdrop, dimension: usize, view: &Vie
     let mut last = Vec::from_iter(
         movers(tracks).filter_map(|(track, colour)| Some((track, track.poses.last()?.1, colour))),
     );
-    last.sort_by(|a, b| section.nearness(&a.1.position).total_cmp(&section.nearness(&b.1.position)));
+    sort_by_number(&mut last, &|body| section.nearness(&body.1.position));
     for (track, pose, colour) in last {
         draw_body(&mut plot, &section, track, &pose, colour, INK);
     }

@@ -35,12 +35,12 @@ pub struct Section {
 impl Section {
     pub fn new(scene: &Scene, region: Region) -> Self {
         let room = if scene.dimension == 3 { [760, 760] } else { LARGEST_PLOT };
-        Self::of_skins(&scene.skins, &scene.backdrop, scene.dimension, region, room)
+        Self::of_skins(&Vec::from_iter(&scene.skins), &scene.backdrop, scene.dimension, region, room)
     }
 
     /// The view of `skins` in a plot that has so much `room`.
-    pub fn of_skins<'a>(
-        skins: impl IntoIterator<Item = &'a Skin>,
+    pub fn of_skins(
+        skins: &[&Skin],
         backdrop: &Backdrop,
         dimension: usize,
         region: Region,
@@ -54,17 +54,18 @@ impl Section {
             if is_cut { format!("{} = {}", AXES[axes[2]], table::number(depth, 4)) } else { String::new() };
         let (outlines, lines, materials, parts, beneath) = Default::default();
         let mut section = Self { frame, axes, depth, title, outlines, lines, materials, parts, beneath };
-        let skins = Vec::from_iter(skins);
-        [section.outlines, section.lines] = [false, true].map(|is_sheet| {
-            let skins = skins.iter().filter(|skin| skin.is_sheet == is_sheet);
-            join(skins.flat_map(|skin| section.segments(skin, |_| true)))
-        });
-        section.materials = join(backdrop.materials.iter().flat_map(|skin| section.segments(skin, |_| true)));
-        let parts = skins.iter().flat_map(|skin| (0..skin.part_names.len()).map(move |part| (skin, part)));
-        let runs = |(skin, part): (&&Skin, usize)| {
-            join(section.segments(skin, |cell| skin.parts[cell] == Some(part)).into_iter())
-        };
-        section.parts = parts.map(runs).collect();
+        let (mut outlines, mut lines, mut materials) = (Vec::new(), Vec::new(), Vec::new());
+        for skin in skins {
+            if skin.is_sheet { &mut lines } else { &mut outlines }
+                .append(&mut section.segments(skin, &|_| true));
+            for part in 0..skin.part_names.len() {
+                section.parts.push(join(section.segments(skin, &|cell| skin.parts[cell] == Some(part))));
+            }
+        }
+        for skin in &backdrop.materials {
+            materials.append(&mut section.segments(skin, &|_| true));
+        }
+        (section.outlines, section.lines, section.materials) = (join(outlines), join(lines), join(materials));
         if let Some(floor) = &backdrop.floor {
             section.add_floor(floor, &region);
         }
@@ -97,7 +98,7 @@ impl Section {
     }
 
     /// Those of the cells of `skin` whose indices are `wanted`.
-    fn segments(&self, skin: &Skin, wanted: impl Fn(usize) -> bool) -> Vec<[Pixel; 2]> {
+    fn segments(&self, skin: &Skin, wanted: &dyn Fn(usize) -> bool) -> Vec<[Pixel; 2]> {
         let height = |corner: usize| skin.vertices[corner][self.axes[2]] - self.depth;
         // An edge is always followed upwards, so that the two triangles on it find the very same point.
         let crossing = |(a, b): (usize, usize)| {
@@ -142,7 +143,7 @@ impl Section {
 }
 
 /// Joins consecutive segments into runs, leaving out points that are too close together to see.
-fn join(segments: impl Iterator<Item = [Pixel; 2]>) -> Runs {
+fn join(segments: Vec<[Pixel; 2]>) -> Runs {
     let mut runs = Runs::new();
     for [start, end] in segments {
         match runs.last_mut().filter(|run| run.last() == Some(&start)) {

@@ -4,6 +4,7 @@ use std::collections::{HashMap, VecDeque};
 
 use super::canvas::{Canvas, Colour, Pixel};
 use super::raster::Raster;
+use reskel::file::sort_by_number;
 
 /// The distance in pixels at which a line starts from its neighbours, and at which it ends.
 const SPACING: f64 = 24.0;
@@ -78,7 +79,7 @@ impl Flow {
         let mut grid =
             Vec::from_iter(along(size[0]).flat_map(|x| along(size[1]).map(move |y| Pixel::new(x, y))));
         let centre = Pixel::new(size[0].into(), size[1].into()) / 2.0;
-        grid.sort_by(|a, b| (b - centre).norm().total_cmp(&(a - centre).norm()));
+        sort_by_number(&mut grid, &|point| -(point - centre).norm());
         let (mut lines, mut drawn, mut seeds) = (Vec::new(), Occupancy::default(), VecDeque::new());
         while let Some(seed) = seeds.pop_front().or_else(|| grid.pop()) {
             if drawn.is_near(seed, 0.9 * SPACING) || !self.is_clear(seed) {

@@ -12,10 +12,11 @@ pub struct Region {
 
 impl Region {
     pub fn containing(points: impl IntoIterator<Item = Position>) -> Self {
-        let empty = Self { min: Position::repeat(f64::INFINITY), max: Position::repeat(f64::NEG_INFINITY) };
-        points
-            .into_iter()
-            .fold(empty, |Self { min, max }, point| Self { min: min.inf(&point), max: max.sup(&point) })
+        let (mut min, mut max) = (Position::repeat(f64::INFINITY), Position::repeat(f64::NEG_INFINITY));
+        for point in points {
+            (min, max) = (min.inf(&point), max.sup(&point));
+        }
+        Self { min, max }
     }
 
     pub fn around<'a>(skins: impl IntoIterator<Item = &'a Skin>) -> Self {

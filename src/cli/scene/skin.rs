@@ -38,14 +38,17 @@ impl Skin {
     /// The cells with these `corners`. Those that meet at a point share it, so that values can be smoothed across them.
     pub(super) fn through(corners: impl Iterator<Item = Position>, dimension: usize) -> Self {
         let (mut vertices, mut places) = (Vec::new(), HashMap::new());
-        let share = |vertex: Position| {
+        let mut share = |vertex: Position| {
             *places.entry(<[f64; 3]>::from(vertex).map(f64::to_bits)).or_insert_with(|| {
                 vertices.push(vertex);
                 vertices.len() - 1
             })
         };
-        let corners = corners.map(share).collect();
-        Self { vertices, corners, dimension, ..Self::default() }
+        let mut shared = Vec::new();
+        for corner in corners {
+            shared.push(share(corner));
+        }
+        Self { vertices, corners: shared, dimension, ..Self::default() }
     }
 
     pub fn cells(&self) -> std::slice::Chunks<'_, usize> {

@@ -5,7 +5,7 @@ use crate::{Boundary, Condition};
 
 use super::condition::{self, ConditionEntry};
 use super::files::{AnyShape, Files, Reading};
-use super::formula::{Formula, Parameters};
+use super::formula::{Formula, Parameters, listed};
 use super::item::{Item, Table, check_names};
 use super::part::{BuiltPart, PartEntry};
 use super::shape::{self, ShapeEntry};
@@ -82,18 +82,21 @@ impl BoundaryEntry {
         self.condition.is_free()
     }
 
-    pub fn all_formulas(&self) -> impl Iterator<Item = &Formula> {
-        self.physical_formulas().chain(&self.nodes).chain(&self.enabled)
+    pub fn all_formulas(&self) -> Vec<&Formula> {
+        [self.physical_formulas(), listed(&[self.nodes.as_slice(), self.enabled.as_slice()])].concat()
     }
 
-    fn physical_formulas(&self) -> impl Iterator<Item = &Formula> {
-        let parts = self.parts.iter().flat_map(PartEntry::all_formulas);
-        self.shape.all_formulas().chain(self.condition.all_formulas()).chain(parts)
+    fn physical_formulas(&self) -> Vec<&Formula> {
+        let mut formulas = [self.shape.all_formulas(), self.condition.all_formulas()].concat();
+        for part in &self.parts {
+            formulas.append(&mut part.all_formulas());
+        }
+        formulas
     }
 
     /// Whether its shape or its data names the parameter at `position`.
     pub fn uses(&self, position: usize) -> bool {
-        self.physical_formulas().flat_map(Formula::parameters).any(|used| used == position)
+        self.physical_formulas().iter().any(|formula| formula.parameters().any(|used| used == position))
     }
 
     /// The boundary at these `values` of the parameters, if it is enabled. `before` is another case's.
@@ -110,16 +113,20 @@ impl BoundaryEntry {
         let condition =
             self.condition.build(values, before.map(|(built, others)| (&built.condition, others)))?;
         let noise = self.shape.noise(values)?;
-        let part = |(index, part): (usize, &PartEntry)| {
-            part.build(values, noise, before.map(|(built, others)| (&built.parts[index], others)))
-        };
-        let parts = self.parts.iter().enumerate().map(part).collect::<Result<Vec<_>>>()?;
+        let mut parts = Vec::with_capacity(self.parts.len());
+        for (index, part) in self.parts.iter().enumerate() {
+            parts.push(part.build(
+                values,
+                noise,
+                before.map(|(built, others)| (&built.parts[index], others)),
+            )?);
+        }
         let shape = self.shape.placed(&base, values)?.typed().clone();
         let boundary = Boundary::new(&self.name, shape.clone(), condition.clone()).refine(self.refine);
         let boundary = parts.iter().map(BuiltPart::part).fold(boundary, Boundary::part);
         let mut boundary = match self.moving {
             Some(moving) => boundary.moving(moving),
-            None if self.shape.placing_formulas().any(Formula::varies) => boundary.movable(),
+            None if self.shape.placing_formulas().into_iter().any(Formula::varies) => boundary.movable(),
             None => boundary,
         };
         if let Some(nodes) = &self.nodes {

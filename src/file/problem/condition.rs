@@ -4,7 +4,7 @@ use crate::Condition;
 use nalgebra::{Complex, Point, SVector};
 
 use super::Kind;
-use super::formula::{Formula, Parameters, vector};
+use super::formula::{Formula, Parameters, listed, vector};
 use super::item::{Item, Table};
 use crate::file::failure::{Failure, Result};
 use crate::file::quantity::rotation_axes;
@@ -146,8 +146,8 @@ impl ConditionEntry {
         self.given == Given::Velocity && self.data.iter().all(is_zero)
     }
 
-    pub fn all_formulas(&self) -> impl Iterator<Item = &Formula> {
-        [&self.data, &self.total, &self.torque].into_iter().flatten().chain(&self.coefficient)
+    pub fn all_formulas(&self) -> Vec<&Formula> {
+        listed(&[&self.data, &self.total, &self.torque, self.coefficient.as_slice()])
     }
 
     /// The condition at these `values`. It is the one `before`, at other values, unless they matter to it.
@@ -157,7 +157,7 @@ impl ConditionEntry {
         before: Option<(&Condition<D>, &[f64])>,
     ) -> Result<Condition<D>> {
         if let Some((condition, others)) = before
-            && !self.all_formulas().any(|formula| formula.differs(values, others))
+            && !self.all_formulas().iter().any(|formula| formula.differs(values, others))
         {
             return Ok(condition.clone());
         }

@@ -1,11 +1,12 @@
 //! The geometry files of a problem, each read once however many boundaries use it.
 
 use std::any::Any;
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use crate::geometry::{Curve, Mesh, Noise, Outline, Shape, ShapeError, Soup, Surface, Table};
+use crate::sorting::sort_by;
 
 use super::item::Item;
 use crate::file::failure::{Failure, Result};
@@ -28,7 +29,7 @@ impl AnyShape {
 }
 
 /// What a mesh is taken for.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Reading {
     Solid,
     Smooth,
@@ -71,7 +72,7 @@ impl Triangles {
 }
 
 /// All that a shape from a file depends on.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(PartialEq, Eq, Hash)]
 struct Request {
     path: PathBuf,
     /// The key that names the file, such as `spline` or `mesh`.
@@ -81,19 +82,20 @@ struct Request {
 }
 
 pub struct Files {
-    meshes: BTreeMap<PathBuf, Triangles>,
-    shapes: BTreeMap<Request, Result<Arc<FileShape>>>,
+    meshes: HashMap<PathBuf, Triangles>,
+    shapes: HashMap<Request, Result<Arc<FileShape>>>,
 }
 
 impl Files {
     /// No files yet, but `meshes` that stand for some in `folder`.
     pub fn with(folder: &Path, meshes: Vec<(String, Soup)>) -> Self {
         let meshes = meshes.into_iter().map(|(name, soup)| (folder.join(name), Triangles::new(soup)));
-        Self { meshes: meshes.collect(), shapes: BTreeMap::new() }
+        Self { meshes: meshes.collect(), shapes: HashMap::new() }
     }
 
     pub fn paths(&self) -> Vec<PathBuf> {
         let mut paths = Vec::from_iter(self.shapes.keys().map(|request| request.path.clone()));
+        sort_by(&mut paths, &Ord::cmp);
         paths.dedup();
         paths
     }

@@ -251,3 +251,8 @@ impl Parameters {
         elements.iter().map(|element| self.formula(element, variables)).collect()
     }
 }
+
+/// The formulas of all the `lists`, in turn.
+pub fn listed<'a>(lists: &[&'a [Formula]]) -> Vec<&'a Formula> {
+    lists.iter().copied().flatten().collect()
+}

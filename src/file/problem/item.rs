@@ -7,6 +7,7 @@ use toml::de::{DeTable, DeValue};
 
 use crate::file::failure::{Failure, Result};
 use crate::file::source::{Place, Source};
+use crate::sorting::sort_by;
 
 /// The keys at the top of a file.
 pub const KEYS: [&str; 13] = [
@@ -105,11 +106,17 @@ impl<'a> Item<'a> {
 
     /// The meaning of one of a few words, in any letter case.
     pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
+        let mut words = Vec::new();
+        for &(word, _) in choices {
+            words.push(word);
+        }
+        Ok(choices[self.place_among(&words)?].1)
+    }
+
+    fn place_among(&self, words: &[&str]) -> Result<usize> {
         let word = self.string()?.trim();
-        let chosen = choices.iter().find(|(known, _)| known.eq_ignore_ascii_case(word));
-        chosen.map(|&(_, meaning)| meaning).ok_or_else(|| {
-            let failure = self.place.mistake(format!("unknown {} `{word}`", self.key));
-            failure.suggest(word, choices.iter().map(|&(known, _)| known))
+        words.iter().position(|known| known.eq_ignore_ascii_case(word)).ok_or_else(|| {
+            self.place.mistake(format!("unknown {} `{word}`", self.key)).suggest(word, words.iter().copied())
         })
     }
 
@@ -133,7 +140,7 @@ impl<'a> Item<'a> {
             place: self.place.moved_to(value.span()),
             value: value.get_ref(),
         }));
-        entries.sort_by_key(|entry| entry.key_place.span.start);
+        sort_by(&mut entries, &|a, b| a.key_place.span.start.cmp(&b.key_place.span.start));
         Ok(entries)
     }
 

@@ -3,7 +3,7 @@
 use crate::Material;
 
 use super::files::{AnyShape, Files, Reading};
-use super::formula::{Formula, Parameters};
+use super::formula::{Formula, Parameters, listed};
 use super::item::{Item, Table};
 use super::shape::{self, ShapeEntry};
 use crate::file::failure::Result;
@@ -43,8 +43,8 @@ impl MaterialEntry {
         })
     }
 
-    pub fn all_formulas(&self) -> impl Iterator<Item = &Formula> {
-        self.shape.all_formulas().chain([&self.permittivity]).chain(&self.enabled)
+    pub fn all_formulas(&self) -> Vec<&Formula> {
+        [self.shape.all_formulas(), vec![&self.permittivity], listed(&[self.enabled.as_slice()])].concat()
     }
 
     /// The material at these `values` of the parameters, if it is enabled. `before` is another case's.

@@ -206,6 +206,7 @@ impl ProblemFile {
         })
     }
 
+    #[inline(never)]
     pub fn probe_points<const D: usize>(&self, values: &[f64]) -> Result<Vec<Point<f64, D>>> {
         self.probes.iter().map(|(_, point)| formula::vector::<D>(point, values).map(Point::from)).collect()
     }

@@ -72,8 +72,9 @@ impl PartEntry {
         self.condition.as_ref().is_some_and(ConditionEntry::floats)
     }
 
-    pub fn all_formulas(&self) -> impl Iterator<Item = &Formula> {
-        self.test().into_iter().chain(self.condition.iter().flat_map(ConditionEntry::all_formulas))
+    pub fn all_formulas(&self) -> Vec<&Formula> {
+        let conditions = self.condition.as_ref().map(ConditionEntry::all_formulas).unwrap_or_default();
+        [self.test().as_slice(), &conditions].concat()
     }
 
     fn test(&self) -> Option<&Formula> {

@@ -4,7 +4,7 @@ use crate::{Condition, Plane};
 
 use super::Kind;
 use super::condition::{self, ConditionEntry};
-use super::formula::{Formula, Parameters, vector};
+use super::formula::{Formula, Parameters, listed, vector};
 use super::item::{Item, Table};
 use crate::file::failure::Result;
 use crate::file::source::Place;
@@ -63,8 +63,9 @@ impl PlaneEntry {
         })
     }
 
-    pub fn all_formulas(&self) -> impl Iterator<Item = &Formula> {
-        self.point.iter().chain(&self.up).chain(self.condition.all_formulas()).chain(&self.enabled)
+    pub fn all_formulas(&self) -> Vec<&Formula> {
+        [listed(&[&self.point, &self.up]), self.condition.all_formulas(), listed(&[self.enabled.as_slice()])]
+            .concat()
     }
 
     /// The plane at these `values` of the parameters, if it is enabled. `before` is another case's.

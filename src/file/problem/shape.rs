@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::geometry::{Curve, Noise, ShapeError, Surface};
 
 use super::files::{AnyShape, FileShape, Files, Reading};
-use super::formula::{Formula, Parameters, vector};
+use super::formula::{Formula, Parameters, listed, vector};
 use super::item::{Item, Table};
 use crate::file::failure::Result;
 use crate::file::quantity::rotation_axes;
@@ -132,18 +132,18 @@ impl ShapeEntry {
         })
     }
 
-    pub fn all_formulas(&self) -> impl Iterator<Item = &Formula> {
-        [&self.formulas, &self.scale, &self.rotate, &self.translate].into_iter().flatten()
+    pub fn all_formulas(&self) -> Vec<&Formula> {
+        listed(&[&self.formulas, &self.scale, &self.rotate, &self.translate])
     }
 
     /// Those that shift or turn the shape, and leave it as it is.
-    pub fn placing_formulas(&self) -> impl Iterator<Item = &Formula> {
+    pub fn placing_formulas(&self) -> Vec<&Formula> {
         let center = match self.form {
             Form::Circle | Form::Ellipse => 2,
             Form::Sphere | Form::Ellipsoid | Form::Torus => 3,
             _ => 0,
         };
-        [&self.formulas[..center], &self.rotate, &self.translate].into_iter().flatten()
+        listed(&[&self.formulas[..center], &self.rotate, &self.translate])
     }
 
     /// What was mended or assumed in its file.

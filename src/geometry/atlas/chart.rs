@@ -192,7 +192,7 @@ impl Series {
     pub(super) fn fit(
         terms: usize,
         has_apex: [bool; 2],
-        position: impl Fn(f64, f64) -> Vector3<f64>,
+        position: &dyn Fn(f64, f64) -> Vector3<f64>,
     ) -> Self {
         let last = terms - 1;
         let cosines = Vec::from_iter((0..2 * last).map(|step| (PI * step as f64 / last as f64).cos()));

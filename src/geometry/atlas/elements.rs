@@ -20,7 +20,7 @@ impl Atlas {
             let corners = [0, 1, 2].map(|step| corners[(base + step) % 3]);
             let bend = bend(corners);
             let position = |u: f64, v: f64| bend.point(&corners, [(1.0 - u) * (1.0 - v), u * (1.0 - v), v]);
-            (Chart::Series(Series::fit((bend.degree() + 1).min(MAX_TERMS), [false, true], position)), base)
+            (Chart::Series(Series::fit((bend.degree() + 1).min(MAX_TERMS), [false, true], &position)), base)
         }));
         let beyond = |triangle: usize, edge: usize| {
             let (other, end) =

@@ -6,6 +6,7 @@
 use super::skew::{self, Corner};
 use super::{Atlas, Chart, Patch};
 use crate::geometry::{Body, Bounds};
+use crate::sorting::sort_by_number;
 use nalgebra::{Point3, Vector2, Vector3};
 use std::collections::{BTreeMap, BinaryHeap, HashMap};
 
@@ -193,7 +194,7 @@ impl Face {
             let crosses =
                 |&side: &usize| (self.plane[side][0].y < middle) != (self.plane[side][1].y < middle);
             let mut crossing = Vec::from_iter((0..self.sides.len()).filter(crosses));
-            crossing.sort_by(|&a, &b| self.crossing(a, middle).0.total_cmp(&self.crossing(b, middle).0));
+            sort_by_number(&mut crossing, &|&side| self.crossing(side, middle).0);
             let extend = |&pair: &[usize; 2]| {
                 let span = open.get(&pair).copied().unwrap_or_else(|| {
                     spans.push((pair, [slab[0]; 2]));

@@ -67,7 +67,7 @@ impl Atlas {
                     ]
                 };
                 let has_apex = [row == 0, row + 1 == counts[1]].map(|is_end| is_end && !is_ring);
-                let series = Series::fit(MAX_TERMS, has_apex, |u, v| {
+                let series = Series::fit(MAX_TERMS, has_apex, &|u, v| {
                     let [u, v] = at(u, v);
                     position(u, v).coords - origin
                 });

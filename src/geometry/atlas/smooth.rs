@@ -7,6 +7,7 @@
 use super::chart::{Chart, Series};
 use super::{Atlas, Patch};
 use crate::geometry::Body;
+use crate::sorting::sort_by_number;
 use nalgebra::Vector3;
 
 /// Faces, or the edges along a crease, that turn by more than 40° keep their corner. This is its cosine.
@@ -36,7 +37,7 @@ impl Atlas {
         let smoother = Smoother::new(body);
         let mut pairs =
             Vec::from_iter(smoother.edges().filter_map(|edge| Some((smoother.skew(edge)?, edge))));
-        pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sort_by_number(&mut pairs, &|pair| pair.0);
         let (mut is_taken, mut patches) = (vec![false; body.triangles.len()], Vec::new());
         for (_, edge) in pairs {
             let twin = smoother.twin(edge);
@@ -193,7 +194,7 @@ impl<'a> Smoother<'a> {
 
     fn quadrilateral(&self, sides: [Edge; 4]) -> Patch {
         let [base, right, top, left] = sides.map(|side| self.cubic(side));
-        let series = Series::fit(4, [false; 2], |u, v| {
+        let series = Series::fit(4, [false; 2], &|u, v| {
             on_cubic(&base, u).lerp(&on_cubic(&top, 1.0 - u), v)
                 + bulge(&left, 1.0 - v).lerp(&bulge(&right, v), u)
         });
@@ -216,7 +217,7 @@ impl<'a> Smoother<'a> {
             .unwrap_or_default();
         let sides = [base, next(base), next(next(base))];
         let [base, right, left] = sides.map(|side| self.cubic(side));
-        let series = Series::fit(4, [false, true], |u, v| {
+        let series = Series::fit(4, [false, true], &|u, v| {
             on_cubic(&left, 1.0 - v).lerp(&on_cubic(&right, v), u) + bulge(&base, u) * (1.0 - v).powi(2)
         });
         let ([on_base, on_right, on_left], [a, b, c]) =

@@ -54,13 +54,14 @@ impl<const D: usize> Component<D> {
     /// Checks `shape` by itself, and gives a component for each of its bodies, marked as a hole.
     pub(crate) fn all_of(shape: &Shape<D>, boundary: usize) -> Result<Vec<Self>, ShapeError> {
         shape.check_placement()?;
-        let one = |body: usize| {
+        let mut all = Vec::new();
+        for body in 0..shape.component_count() {
             let wall = Wall::new(shape, body)?;
             wall.check_simple()?;
             let shared = Arc::new(Shared { shape: shape.clone(), wall, inner_point: OnceLock::new() });
-            Ok(Self { boundary, body, is_outer: false, is_interface: false, shared })
-        };
-        (0..shape.component_count()).map(one).collect()
+            all.push(Self { boundary, body, is_outer: false, is_interface: false, shared });
+        }
+        Ok(all)
     }
 
     pub(crate) fn shape(&self) -> &Shape<D> {

@@ -58,6 +58,7 @@ impl<const D: usize> Domain<D> {
         Self::build(&borrowed(shapes), self.region, Some(self))
     }
 
+    #[inline(never)]
     fn build(
         shapes: &[(&str, &Shape<D>)],
         region: Region,
@@ -149,10 +150,14 @@ impl<const D: usize> Domain<D> {
             is_held[inner] = true;
         }
         let size = |index: usize| self.components[index].bounds().size();
-        let likeliest = (0..count)
-            .rev()
-            .filter(|&index| !self.components[index].is_two_sided())
-            .max_by(|&a, &b| held[a].cmp(&held[b]).then(size(a).total_cmp(&size(b))));
+        let mut likeliest = None;
+        for index in 0..count {
+            let beats =
+                |best: usize| held[index].cmp(&held[best]).then(size(index).total_cmp(&size(best))).is_gt();
+            if !self.components[index].is_two_sided() && likeliest.is_none_or(beats) {
+                likeliest = Some(index);
+            }
+        }
         if likeliest.is_none() && self.region == Region::Interior {
             return Err(DomainError::Unenclosed { sheet: label(0) });
         }

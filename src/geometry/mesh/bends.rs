@@ -3,6 +3,7 @@
 use super::lagrange::LagrangeFace;
 use super::lagrange::STRAIGHT;
 use super::welder::bits;
+use crate::sorting::sort_by;
 use nalgebra::{Point3, Vector3};
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -63,7 +64,7 @@ impl Bends {
             self.insert([corners[from], corners[to]], corners[0] + face.offset(between, shares));
         }
         let mut sorted = [0, 1, 2];
-        sorted.sort_unstable_by_key(|&k| bits(corners[k]));
+        sort_by(&mut sorted, &|&a, &b| bits(corners[a]).cmp(&bits(corners[b])));
         self.triangles.insert(key(corners), (face.clone(), sorted.map(|k| between[k])));
     }
 
@@ -77,16 +78,22 @@ impl Bends {
     }
 
     /// Only the bends of these `triangles`.
-    pub(super) fn among(&self, triangles: impl Iterator<Item = [Point3<f64>; 3]> + Clone) -> Self {
+    pub(super) fn among(&self, triangles: impl Iterator<Item = [Point3<f64>; 3]>) -> Self {
+        let mut kept = Self::default();
         if self.is_empty() {
-            return Self::default();
+            return kept;
         }
-        let edges = triangles.clone().flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]].map(key));
-        let triangles = triangles.map(key).filter_map(|key| Some((key, self.triangles.get(&key)?.clone())));
-        Self {
-            edges: edges.filter_map(|key| Some((key, *self.edges.get(&key)?))).collect(),
-            triangles: triangles.collect(),
+        for corners @ [a, b, c] in triangles {
+            for edge in [key([a, b]), key([b, c]), key([c, a])] {
+                if let Some(&bend) = self.edges.get(&edge) {
+                    kept.edges.insert(edge, bend);
+                }
+            }
+            if let Some(face) = self.triangles.get(&key(corners)) {
+                kept.triangles.insert(key(corners), face.clone());
+            }
         }
+        kept
     }
 }
 

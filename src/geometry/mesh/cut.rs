@@ -10,7 +10,7 @@ use crate::geometry::Bounds;
 use crate::geometry::hierarchy::Hierarchy;
 use crate::geometry::segment::Segment;
 use nalgebra::Vector3;
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::ops::ControlFlow;
 
 /// A contact counts from this many slacks long. Triangles that share only a corner have shorter ones.
@@ -74,9 +74,9 @@ impl Cutting {
 }
 
 /// The contacts of each triangle that has any, and whether the search for them was finished.
-fn contacts(body: &Body, triangles: &[Polygon], slack: f64) -> (BTreeMap<usize, Contacts>, bool) {
+fn contacts(body: &Body, triangles: &[Polygon], slack: f64) -> (HashMap<usize, Contacts>, bool) {
     let (mut all, mut budget, mut count) =
-        (BTreeMap::<usize, Contacts>::new(), crossing_budget(triangles.len()), 0);
+        (HashMap::<usize, Contacts>::new(), crossing_budget(triangles.len()), 0);
     let areas = Vec::from_iter(triangles.iter().map(Polygon::area));
     let tree = Hierarchy::new(&Vec::from_iter(triangles.iter().map(Polygon::bounds)));
     let stop = tree.pairs(slack, |a, b| {

@@ -7,6 +7,7 @@ use crate::geometry::Bounds;
 use crate::geometry::error::counted;
 use crate::geometry::hierarchy::Hierarchy;
 use crate::geometry::segment::Segment;
+use crate::sorting::sort_by_number;
 use nalgebra::Point3;
 use std::borrow::Cow;
 use std::collections::HashSet;
@@ -182,7 +183,7 @@ impl<'a> Mender<'a> {
             {
                 continue;
             }
-            stops.sort_by(|a, b| a.0.total_cmp(&b.0));
+            sort_by_number(&mut stops, &|stop| stop.0);
             self.split += stops.len();
             let mut last = from;
             for (_, vertex) in stops {

@@ -55,12 +55,20 @@ fn icosahedron() -> (Vec<Vector3<f64>>, Vec<[usize; 3]>) {
     let turned = |turn: usize| {
         rectangle.map(|corner| Vector3::from_fn(|axis, _| corner[(axis + turn) % 3]).normalize())
     };
-    let poles: Vec<_> = (0..3).flat_map(turned).collect();
+    let poles: Vec<_> = [turned(0), turned(1), turned(2)].concat();
     let is_face = |face: &[usize; 3]| {
         let [a, b, c] = face.map(|pole| poles[pole]);
         a.dot(&b).min(b.dot(&c)).min(c.dot(&a)) > 0.0 && a.dot(&b.cross(&c)) > 0.1
     };
-    let triples = (0..12).flat_map(|a| (a + 1..12).flat_map(move |b| (a + 1..12).map(move |c| [a, b, c])));
-    let faces = triples.filter(is_face).collect();
+    let mut faces = Vec::new();
+    for a in 0..12 {
+        for b in a + 1..12 {
+            for c in a + 1..12 {
+                if is_face(&[a, b, c]) {
+                    faces.push([a, b, c]);
+                }
+            }
+        }
+    }
     (poles, faces)
 }

@@ -42,29 +42,39 @@ impl Elements {
     ) -> Result<Soup, ReadError> {
         let owner = |element: &Element| (element.kind.cell.dimension, element.owner);
         let names = groups.names_of(&self.0.iter().map(owner).collect());
-        let sides = self.0.iter().zip(0..).flat_map(|(element, index)| {
-            (0..element.kind.cell.faces.len() as u8).map(move |face| (index, face))
-        });
-        let mut sides = Vec::from_iter(sides.map(|side| (self.key(side), side)));
+        let mut sides = Vec::new();
+        for (element, index) in self.0.iter().zip(0..) {
+            for face in 0..element.kind.cell.faces.len() as u8 {
+                sides.push((self.key((index, face)), (index, face)));
+            }
+        }
         sides.sort_unstable();
         let mut faces = Vec::from_iter(sides.chunk_by(|a, b| a.0 == b.0));
         faces.sort_unstable_by_key(|face| face[0].1);
 
         let mut soup = Soup { vertices, ..Soup::default() };
         for face in faces {
-            let elements = |dimension: usize| {
-                let all = face.iter().map(|&(_, side)| (side, &self.0[side.0 as usize]));
-                all.filter(move |(_, element)| element.kind.cell.dimension == dimension)
-            };
-            let names =
-                |dimension: usize| elements(dimension).flat_map(|(_, element)| &names[&owner(element)]);
-            let mut volumes = Vec::<&Name>::from_iter(names(3));
+            let (mut first, mut is_buried) = (None, false);
+            let (mut volumes, mut surfaces) = (Vec::<&Name>::new(), Vec::new());
+            for &(_, side) in face {
+                let element = &self.0[side.0 as usize];
+                match element.kind.cell.dimension {
+                    3 => {
+                        is_buried |= first.get_or_insert((side, element)).1.nodes != element.nodes;
+                        volumes.extend(&names[&owner(element)]);
+                    }
+                    2 => surfaces.extend_from_slice(&names[&owner(element)]),
+                    _ => {}
+                }
+            }
             volumes.sort_by_key(|name| &name.text);
-            let bounded = volumes.chunk_by(|a, b| a == b).filter(|same| same.len() == 1).map(|same| same[0]);
-            let first = elements(3).next();
-            let is_buried =
-                elements(3).any(|(_, other)| first.is_some_and(|(_, first)| first.nodes != other.nodes));
-            let label = Label { is_buried, names: bounded.chain(names(2)).cloned().collect() };
+            let mut label = Label { is_buried, names: Vec::new() };
+            for same in volumes.chunk_by(|a, b| a == b) {
+                if let [bounded] = *same {
+                    label.names.push(bounded.clone());
+                }
+            }
+            label.names.append(&mut surfaces);
             if !(is_buried && label.names.is_empty()) {
                 self.add(first.map_or(face[0].1, |(side, _)| side), &mut soup)?;
                 check_triangles(soup.triangles.len())?;

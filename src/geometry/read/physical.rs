@@ -4,7 +4,7 @@
 //! boundary the volume.
 
 use crate::geometry::mesh::{Name, NameKind, Purpose};
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 /// A dimension, and the number of a physical group or of an owner of elements.
 pub(super) type Tag = (usize, i64);
@@ -58,7 +58,7 @@ impl PhysicalGroups {
     fn claims(&self, owner @ (dimension, _): Tag) -> impl Iterator<Item = (String, Claim)> {
         // A negative number turns the faces round.
         let numbers = self.of_owners.get(&owner).into_iter().flatten().map(|number| number.abs());
-        let mut seen = BTreeSet::new();
+        let mut seen = HashSet::new();
         numbers.filter(move |&number| seen.insert(number)).flat_map(move |number| {
             let texts = self.names.get(&(dimension, number)).cloned().into_iter().chain([number.to_string()]);
             texts.zip([false, true].map(|is_alias| Claim { is_volume: dimension == 3, is_alias }))

@@ -116,6 +116,8 @@ pub fn checksum(file: &ProblemFile, settings: impl Iterator<Item = f64>) -> io::
     for path in file.inputs.iter().filter(|path| path.is_file()) {
         hasher.update(&std::fs::read(path)?);
     }
-    settings.for_each(|number| hasher.update(&number.to_le_bytes()));
+    for number in settings {
+        hasher.update(&number.to_le_bytes());
+    }
     Ok(format!("{:08x}", hasher.finalize()))
 }

@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::cli::output::writer::folder_of;
+use reskel::file::sort_by;
 
 /// The name of the first journal beside `output`, or of a later one that finds that taken.
 pub fn numbered(output: &Path, number: usize) -> PathBuf {
@@ -19,7 +20,7 @@ pub fn existing(output: &Path) -> Vec<PathBuf> {
     };
     let entries = fs::read_dir(folder_of(output)).into_iter().flatten().flatten();
     let mut numbers = Vec::from_iter(entries.filter_map(number));
-    numbers.sort_unstable();
+    sort_by(&mut numbers, &Ord::cmp);
     numbers.dedup();
     numbers.into_iter().map(|number| numbered(output, number)).collect()
 }
