@@ -87,7 +87,7 @@ impl AmbientField {
         length: f64,
         samples: &[Vector3<f64>],
     ) -> Result<Self, Error> {
-        let refuse = |reason: &str| Err(Error::Unsupported(format!("the ambient field {reason}")));
+        let refuse = |reason: &str| Err(Error::ambient(reason));
         if family != self.family {
             return refuse("must be a potential for Laplace's equation, or a flow for the Stokes equations");
         }

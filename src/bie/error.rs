@@ -4,6 +4,8 @@ use crate::factor::FactorError;
 use crate::geometry::DomainError;
 use crate::memory::Exhausted;
 
+const AMBIENT: &str = "the ambient field";
+
 /// Why a problem was refused or not solved. A solver that existed before it is unchanged.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -134,6 +136,16 @@ impl Error {
 
     pub(crate) fn boundary(name: &str, reason: impl Into<String>) -> Self {
         Self::Boundary { boundary: name.into(), reason: reason.into() }
+    }
+
+    pub(super) fn ambient(reason: &str) -> Self {
+        Self::Unsupported(format!("{AMBIENT} {reason}"))
+    }
+
+    /// Whether it refuses the ambient field. That has no variant of its own, since callers match it as `Unsupported`.
+    #[cfg(feature = "files")]
+    pub(crate) fn is_about_ambient(&self) -> bool {
+        matches!(self, Self::Unsupported(reason) if reason.starts_with(AMBIENT))
     }
 
     pub(super) fn material(name: &str, reason: impl Into<String>) -> Self {

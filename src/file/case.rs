@@ -100,10 +100,8 @@ fn explain(file: &ProblemFile, max_memory: u64, error: &crate::Error) -> Failure
         );
     }
     let cause = if error.is_bad_input() { Cause::BadInput } else { Cause::Other };
-    let failure = match (error, &file.ambient) {
-        (crate::Error::Unsupported(reason), Some(ambient)) if reason.starts_with("the ambient") => {
-            ambient.place.mistake(reason)
-        }
+    let failure = match &file.ambient {
+        Some(ambient) if error.is_about_ambient() => ambient.place.mistake(error.to_string()),
         _ => Failure::new(cause, error),
     };
     match error {

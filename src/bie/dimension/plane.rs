@@ -73,7 +73,7 @@ impl Dimension<2> for Plane {
 /// fill an area the boxes near the root are most of the work, which grows as the cube of the digits, and iteration is
 /// cheaper. A channel or a film magnifies the errors of either by its gain.
 fn plan(setting: &Setting<2>, layout: &CurveLayout, points: usize) -> Plan {
-    let (options, gain) = (&setting.options, layout.gain() * layout.squeeze);
+    let (options, gain) = (&setting.options, layout.gain() * layout.film_gain);
     let has_many = setting.conditions.listed >= MANY_BODIES;
     let is_crowded = has_many || layout.crowding() > CROWDING;
     let (compression, residual_share) = match (layout.is_adaptive(), is_crowded) {

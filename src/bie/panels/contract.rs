@@ -36,7 +36,7 @@ impl Place {
     }
 }
 
-/// A spot with its place.
+/// A quadrature point with its place on its body.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BoundaryPoint<const D: usize> {
     pub(crate) point: QuadraturePoint<D>,
@@ -45,7 +45,7 @@ pub(crate) struct BoundaryPoint<const D: usize> {
     pub(crate) edge_factor: f64,
 }
 
-/// A place near a target, from which offsets to the same body can be measured without cancellation.
+/// A place on a body near a target, from which offsets to the same body can be measured without cancellation.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Foot<const D: usize> {
     pub(crate) body: usize,
@@ -83,25 +83,25 @@ impl<const D: usize> Target<D> {
 pub(crate) struct Element<const D: usize> {
     pub(crate) points: Range<usize>,
     pub(crate) condition: LocalCondition,
-    /// The other face of its panel, if that parts two bands of permittivity.
+    /// The element on the other face of its panel, if that separates two bands of permittivity.
     pub(crate) other_face: Option<usize>,
-    /// Its plain rule is accurate beyond `reach` from `center`.
+    /// Its *plain rule*, the quadrature rule on its own nodes, is accurate beyond `reach` from `center`.
     pub(crate) center: Point<f64, D>,
     pub(crate) reach: f64,
-    /// If its nodes are to stay together in the tree, the ball that they do so in.
+    /// If the tree is to keep its nodes in one box, the ball that they count as.
     pub(crate) zone: Option<Zone<D>>,
     pub(crate) length: f64,
     /// How much an error on it counts, up to 1. No corner is ever resolved, but a short panel there does little harm.
     pub(crate) influence: f64,
     /// The length over which a flux on it acts on the field.
     pub(crate) lever: f64,
-    /// Whether its rows hold in the mean against each of its polynomials, as its tests integrate them, and not at
-    /// its nodes. That keeps a flux that is infinite in a corner from leaking, and the two sides of a thin gap or solid
-    /// stable when their nodes do not face each other.
+    /// Whether its equations are imposed by Galerkin's method, with the rule of [`Panels::tests`], and not by collocation.
+    /// That conserves a flux that is infinite in a corner, and keeps the two sides of a thin gap or solid stable when their
+    /// nodes do not face each other.
     pub(crate) is_weak: bool,
 }
 
-/// Eight samples of a rule.
+/// Eight quadrature points, one in each SIMD lane.
 #[derive(Clone, Copy)]
 pub(crate) struct RulePack<const D: usize> {
     pub(crate) position: [Lanes; D],
@@ -130,8 +130,8 @@ impl<const D: usize> RulePack<D> {
 
 /// A quadrature rule for part of an element, about some origin.
 ///
-/// The share of a point in the density at a sample is the product of two factors. The first varies along the packs,
-/// and the second only across their lanes. On a curve the second is 1.
+/// The density at its points is interpolated from the element's nodes by a tensor product. The first factor of each
+/// interpolation weight varies from pack to pack, and the second only from lane to lane. On a curve the second is 1.
 #[derive(Default)]
 pub(crate) struct Rule<const D: usize> {
     /// Their positions count from the origin.
@@ -153,7 +153,7 @@ impl<const D: usize> Rule<D> {
 /// A number for each parameter of an element.
 pub(crate) type Directions = ArrayVec<f64, 2>;
 
-/// A target of a rule: its index among those given, and its offset from the rule's origin.
+/// A target in the near field of an element: its index among those given, and its offset from the rule's origin.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct NearTarget<const D: usize> {
     pub(crate) target: usize,
@@ -194,8 +194,8 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
         self.points()[point].weight / self.scale(point).powi(2)
     }
 
-    /// The factor at `point` that makes the density of a pure single layer a polynomial. It vanishes at an edge, where
-    /// the density is infinite.
+    /// The density of a pure single layer is a polynomial divided by this factor. It vanishes at an edge, where the density
+    /// is infinite.
     fn edge_factor(&self, _point: usize) -> f64 {
         1.0
     }
@@ -206,7 +206,7 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
     /// The relative error of its plain rule beyond each element's reach.
     fn accuracy(&self) -> f64;
 
-    /// Whether the matrix takes accurate integrals near it. If not, it has the plain rule everywhere.
+    /// Whether the matrix has near-field corrections for it. If not, it takes the plain rule everywhere.
     fn is_corrected(&self) -> bool;
 
     /// The place of a `point` of `element`.
@@ -228,11 +228,19 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
 
     /// For each parameter, the points a very short way before and after a `point` of `element`.
     fn neighbours(&self, element: usize, point: usize) -> ArrayVec<[QuadraturePoint<D>; 2], 2> {
-        const STEPS: [f64; 2] = [-2e-6, 2e-6];
         let place = self.place(element, point);
-        let along = STEPS.map(|step| Place { parameter: place.parameter + step, ..place });
-        let across = STEPS.map(|step| Place { across: place.across + step, ..place });
-        [along, across].into_iter().take(D - 1).map(|pair| pair.map(|place| self.point_at(place))).collect()
+        let at = |along: f64, across: f64| {
+            self.point_at(Place {
+                parameter: place.parameter + along,
+                across: place.across + across,
+                ..place
+            })
+        };
+        let mut pairs = ArrayVec::new();
+        for &(along, across) in &[(2e-6, 0.0), (0.0, 2e-6)][..D - 1] {
+            pairs.push([at(-along, -across), at(along, across)]);
+        }
+        pairs
     }
 
     /// The element that holds `place`.
@@ -244,8 +252,8 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
         Directions::from_iter([element.length / element.points.len() as f64])
     }
 
-    /// How much of the mean square of a function lies in terms that `element` lacks in each parameter. `ripple` has
-    /// the same number of reals at each of its checks.
+    /// For each parameter, its share in the mean square of the terms that `element` does not resolve. `ripple` has the
+    /// values of a function at each of its [checks](Self::checks), with the same number of reals at each.
     fn ripple_shares(&self, _element: usize, _ripple: &[f64]) -> Directions {
         Directions::from_iter([1.0])
     }
@@ -253,7 +261,7 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
     /// A finer rule for `element`, whose points avoid its nodes.
     fn checks(&self, element: usize) -> Vec<BoundaryPoint<D>>;
 
-    /// The rule by which the rows of a weak `element` hold.
+    /// The rule for the outer integral of Galerkin's method on a weak `element`.
     fn tests(&self, element: usize) -> Vec<BoundaryPoint<D>> {
         self.checks(element)
     }
@@ -289,8 +297,8 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
         visit: &mut dyn FnMut(&Rule<D>, &[NearTarget<D>]),
     );
 
-    /// The station of the body's `closest` point, and a length over which the field near it is a polynomial of
-    /// low degree. Where an interface has no elements, the station is the end of the closest one.
+    /// The boundary point at `closest`, and a length over which the field near it is a polynomial of
+    /// low degree. Where an interface has no elements, it is the end of the closest one.
     fn locate(&self, closest: &Closest<D>) -> (BoundaryPoint<D>, f64);
 
     /// The direction into the domain from `place`: against the normal, or the bisector of a corner within `length`.

@@ -1,4 +1,4 @@
-//! A body that parts two bands of permittivity, with an element for each face of the panels that do.
+//! A body that separates two bands of permittivity, with an element for each face of the panels that do.
 //!
 //! The fronts keep the places of their panels, and the backs follow them all. Both have the same nodes and normals.
 
@@ -20,7 +20,7 @@ struct Faces<const D: usize> {
     _charge: Charge,
 }
 
-/// `panels`, with two elements for each that parts two bands.
+/// `panels`, with two elements for each that separates two bands.
 pub(super) fn with_faces<const D: usize>(
     panels: Arc<dyn Panels<D>>,
     ledger: &Ledger,

@@ -78,7 +78,7 @@ impl<const D: usize> Setting<D> {
         resources: &Resources,
         earlier: Option<&Self>,
     ) -> Result<Self, Error> {
-        with_pde!(problem.equation, 1.0, pde => check_posed(pde, problem, options))?;
+        check_posed(problem, options)?;
         let mut bounds = Bounds::empty();
         for Boundary { name, shape, .. } in &problem.boundaries {
             shape
@@ -209,7 +209,7 @@ impl<const D: usize> Setting<D> {
         if !is_alike {
             return Ok(None);
         }
-        with_pde!(problem.equation, 1.0, pde => check_posed(pde, problem, &self.options))?;
+        check_posed(problem, &self.options)?;
         let mut regions = Regions::new(problem, old.frame, Some(&old.domain))?;
         // A permittivity on the limit of a band must not change its band, and with it the unknowns.
         regions.subdomains =

@@ -71,10 +71,10 @@ impl Column {
         let level = match on_plane {
             _ if far_level != 0.0 => [far_level, 0.0, 0.0],
             Some(level) => level,
-            None if admits_constants => common_level(domain, frame, &data),
+            None if admits_constants => common_level(&conditions.regions, &data),
             None => [0.0; 3],
         };
-        let pressure = if *is_exterior { 0.0 } else { common_pressure(domain, frame, &data) };
+        let pressure = if *is_exterior { 0.0 } else { common_pressure(&conditions.regions, &data) };
         // Where a constant is all that there is, errors are judged against the share of it that was kept.
         let constant = Vector3::from(level).norm() + pressure.abs() * frame.length / character.flux_unit;
         let least_variation = constant * (ROUNDING / tolerance).clamp(KEPT, 1.0);

@@ -34,7 +34,7 @@ pub(crate) struct Conditions<const D: usize> {
     pub(crate) may_float: bool,
     /// Whether a single layer in open space could serve every boundary, as flat panels need.
     pub(crate) is_plain: bool,
-    /// Whether it has a plane, a sheet, or a boundary that [needs](Self::needs_green) Green's formula.
+    /// Whether the problem has a plane, a sheet, or a boundary that [needs](Self::needs_green) Green's formula.
     pub(crate) is_device: bool,
     /// The index of each of the user's boundaries, by name.
     places: BTreeMap<String, usize>,

@@ -8,14 +8,14 @@ use crate::Parallelism;
 use crate::geometry::{Bounds, Component, Curve, Domain, HalfSpace, Sets, View, recast};
 use crate::summation::Cloud;
 use nalgebra::{Point, Point2, Vector2};
-use std::collections::BTreeMap;
+
 use std::f64::consts::PI;
 
 /// Ends of arcs that are closer than this, in the frame, meet.
 const MEETING: f64 = 100.0 * COINCIDENT;
 
 /// The band of a permittivity.
-type Banding<'a> = &'a dyn Fn(f64) -> u8;
+type BandOf<'a> = &'a dyn Fn(f64) -> u8;
 
 #[derive(Clone)]
 pub(super) enum Contour<const D: usize> {
@@ -52,14 +52,14 @@ impl Arc {
     fn area(&self, origin: &Point2<f64>) -> f64 {
         const PARTS: i32 = 8;
         let (step, offset) = ((self.ends[1] - self.ends[0]) / f64::from(PARTS), 0.15f64.sqrt());
-        let of_part = |part: i32| {
-            let rule = [(0.5 - offset, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.5 + offset, 5.0 / 18.0)];
-            rule.map(|(x, weight)| {
+        let mut area = 0.0;
+        for part in 0..PARTS {
+            for (x, weight) in [(0.5 - offset, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.5 + offset, 5.0 / 18.0)] {
                 let jet = self.curve.piece(self.piece).at(self.ends[0] + (f64::from(part) + x) * step);
-                0.5 * weight * step * (jet.position - origin).perp(&jet.velocity)
-            })
-        };
-        (0..PARTS).flat_map(of_part).sum()
+                area += 0.5 * weight * step * (jet.position - origin).perp(&jet.velocity);
+            }
+        }
+        area
     }
 }
 
@@ -87,9 +87,14 @@ impl<const D: usize> Contour<D> {
 pub(super) fn contours<const D: usize>(
     media: &Media<D>,
     domain: &Domain<D>,
-    band: Banding,
+    band: BandOf,
 ) -> Vec<(u8, Contour<D>)> {
-    let (mut sized, mut arcs) = (Vec::new(), BTreeMap::<u8, Vec<Arc>>::new());
+    let (mut sizes, mut contours, mut arcs) = (Vec::<f64>::new(), Vec::new(), Vec::<Vec<Arc>>::new());
+    let mut insert = |size: f64, band: u8, contour: Contour<D>| {
+        let place = sizes.partition_point(|other| other.total_cmp(&size).is_le());
+        sizes.insert(place, size);
+        contours.insert(place, (band, contour));
+    };
     for (index, body) in domain.components().iter().enumerate() {
         // The bands inside and outside the body at a point with this outward normal, where the domain lies there.
         let bands = |point, outward: nalgebra::SVector<f64, D>| {
@@ -98,8 +103,9 @@ pub(super) fn contours<const D: usize>(
             (before != behind).then_some(if body.is_outer { [before, behind] } else { [behind, before] })
         };
         let View::Curve(curve) = body.shape().view() else {
-            let inside = body.any_foot().and_then(|(point, outward)| bands(point, outward)?[0]);
-            sized.extend(inside.map(|band| (body.bounds().diagonal(), band, Contour::Body(body.clone()))));
+            if let Some(band) = body.any_foot().and_then(|(point, outward)| bands(point, outward)?[0]) {
+                insert(body.bounds().diagonal(), band, Contour::Body(body.clone()));
+            }
             continue;
         };
         for (piece, [from, to]) in media.spans(body, domain) {
@@ -108,43 +114,58 @@ pub(super) fn contours<const D: usize>(
             let sides =
                 bands(recast(jet.position), recast::<2, D>(outward.into()).coords).unwrap_or_default();
             for (band, ends) in sides.into_iter().zip([[from, to], [to, from]]) {
-                let arc = Arc { curve: curve.clone(), piece, ends };
-                band.into_iter().for_each(|band| arcs.entry(band).or_default().push(arc.clone()));
+                let Some(band) = band.map(usize::from) else { continue };
+                arcs.resize(arcs.len().max(band + 1), Vec::new());
+                arcs[band].push(Arc { curve: curve.clone(), piece, ends });
             }
         }
     }
-    for (band, arcs) in arcs {
-        let closed = chains(arcs, domain).into_iter().map(|arcs| closed(arcs, domain));
-        sized.extend(closed.filter(|(area, _)| *area > 0.0).map(|(area, contour)| (area, band, contour)));
+    for (band, arcs) in arcs.iter().enumerate().filter(|(_, arcs)| !arcs.is_empty()) {
+        for chain in chains(arcs, domain) {
+            let (area, contour) = closed(chain, domain);
+            if area > 0.0 {
+                insert(area, band as u8, contour);
+            }
+        }
     }
-    sized.sort_by(|a, b| a.0.total_cmp(&b.0));
-    sized.into_iter().map(|(_, band, contour)| (band, contour)).collect()
+    contours
 }
 
 /// `arcs`, grouped by the ends at which they meet.
-fn chains<const D: usize>(arcs: Vec<Arc>, domain: &Domain<D>) -> Vec<Vec<Arc>> {
+fn chains<const D: usize>(arcs: &[Arc], domain: &Domain<D>) -> Vec<Vec<Arc>> {
     let starts = Vec::from_iter(arcs.iter().map(|arc| arc.at(arc.ends[0])));
     let (starts, mut sets) = (Cloud::new(&starts, Parallelism::Sequential), Sets::new(arcs.len()));
     for (index, arc) in arcs.iter().enumerate() {
         let end = arc.at(arc.ends[1]);
         // Curves that touch at a small angle cut each other at slightly different places.
-        let radii = std::iter::successors(Some(MEETING), |radius| Some(8.0 * radius));
-        let radii = radii.take_while(|&radius| radius < domain.height(&recast(end)).min(1.0));
-        let next = radii.map(|radius| starts.within(&end, radius)).find(|next| !next.is_empty());
-        for next in next.into_iter().flatten() {
+        let (mut radius, mut next) = (MEETING, Vec::new());
+        while next.is_empty() && radius < domain.height(&recast(end)).min(1.0) {
+            next = starts.within(&end, radius);
+            radius *= 8.0;
+        }
+        for next in next {
             sets.join(index, next);
         }
     }
-    let chain = |members: Vec<usize>| members.into_iter().map(|index| arcs[index].clone()).collect();
-    sets.members().into_iter().map(chain).collect()
+    let mut chains = Vec::new();
+    for members in sets.members() {
+        chains.push(members.iter().map(|&index| arcs[index].clone()).collect());
+    }
+    chains
 }
 
 /// The contour of a chain of `arcs`, and the area that it holds, which is negative around a hole.
 fn closed<const D: usize>(arcs: Vec<Arc>, domain: &Domain<D>) -> (f64, Contour<D>) {
-    let ends = || arcs.iter().flat_map(|arc| arc.ends.map(|end| arc.at(end)));
-    let on_plane = ends().find(|&end| domain.height(&recast(end)) <= MEETING);
+    let (mut on_plane, mut bounds) = (None, Bounds::empty());
+    for arc in &arcs {
+        for end in [arc.at(arc.ends[0]), arc.at(arc.ends[1])] {
+            if domain.height(&recast(end)) <= MEETING {
+                on_plane.get_or_insert(end);
+            }
+        }
+        bounds = bounds.union(&arc.curve.bounds());
+    }
     let origin = on_plane.unwrap_or(arcs[0].at(arcs[0].ends[0]));
     let area = arcs.iter().map(|arc| arc.area(&origin)).sum();
-    let bounds = arcs.iter().fold(Bounds::empty(), |all, arc| all.union(&arc.curve.bounds()));
     (area, Contour::Chain { bounds, closed_by: on_plane.and(domain.half_space().copied()), arcs })
 }

@@ -59,7 +59,8 @@ impl<const D: usize> Media<D> {
         either_side(point, normal).map(|point| self.permittivity(point))
     }
 
-    /// The same on a `body` of `domain`, with zero in a solid. An interface has none where it is hidden or parts equals.
+    /// The permittivities on the two sides of a `body` of `domain`, with zero in a solid. An interface has none where it is
+    /// hidden, or where the two are equal.
     pub(super) fn sides(
         &self,
         domain: &Domain<D>,
@@ -98,12 +99,20 @@ impl<const D: usize> Media<D> {
         if self.is_uniform() {
             return Vec::new();
         }
-        let walls = domain.components().iter().filter(|wall| body.is_interface && !wall.is_interface);
-        let plane = body.is_interface.then(|| plane_segment(body, domain)).flatten();
-        let others = self.materials.iter().flat_map(|(_, bodies)| bodies).chain(walls).chain(&plane);
-        let others = others.filter(|other| other.shape() != body.shape());
-        let mut cuts = Vec::from_iter(others.flat_map(|other| body.junctions(other, COINCIDENT)));
-        cuts.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        let mut cuts = Vec::new();
+        let mut meet = |other: &Component<D>| {
+            if other.shape() != body.shape() {
+                cuts.extend(body.junctions(other, COINCIDENT));
+            }
+        };
+        for (_, bodies) in &self.materials {
+            bodies.iter().for_each(&mut meet);
+        }
+        if body.is_interface {
+            domain.components().iter().filter(|wall| !wall.is_interface).for_each(&mut meet);
+            plane_segment(body, domain).inspect(meet);
+        }
+        sort(&mut cuts);
         cuts
     }
 
@@ -157,19 +166,22 @@ impl<const D: usize> Media<D> {
         domain: &Domain<D>,
         names: &[&str],
     ) -> Option<(String, Point<f64, D>)> {
-        let walls = domain.components().iter().map(|wall| (names[wall.boundary], wall));
-        let earlier = self.materials[..index]
-            .iter()
-            .flat_map(|(other, bodies)| bodies.iter().map(|body| (&*other.name, body)));
-        let with_plane = || {
-            let [lowest, highest] = domain.half_space()?.extremes(body);
-            (domain.height(&lowest) <= COINCIDENT && domain.height(&highest) > COINCIDENT)
-                .then(|| ("the plane".into(), lowest))
-        };
-        let with_others = || {
-            walls.chain(earlier).find_map(|(name, other)| Some((format!("`{name}`"), body.contact(other)?)))
-        };
-        if D == 3 { with_others().or_else(with_plane) } else { None }
+        if D != 3 {
+            return None;
+        }
+        for wall in domain.components() {
+            if let Some(at) = body.contact(wall) {
+                return Some((format!("`{}`", names[wall.boundary]), at));
+            }
+        }
+        for (material, bodies) in &self.materials[..index] {
+            if let Some(at) = bodies.iter().find_map(|other| body.contact(other)) {
+                return Some((format!("`{}`", material.name), at));
+            }
+        }
+        let [lowest, highest] = domain.half_space()?.extremes(body);
+        (domain.height(&lowest) <= COINCIDENT && domain.height(&highest) > COINCIDENT)
+            .then(|| ("the plane".into(), lowest))
     }
 
     /// A point near each stretch of `body` between its cuts.
@@ -198,6 +210,10 @@ impl<const D: usize> Media<D> {
         }
         spans
     }
+}
+
+fn sort(cuts: &mut [Cut]) {
+    cuts.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
 }
 
 /// The points just before and just beyond a `point` with this `normal`.

@@ -2,7 +2,7 @@
 
 use super::conditions::Conditions;
 use crate::bie::condition::{Given, Kind, RobinLength};
-use crate::bie::equation::{Character, Family, Pde};
+use crate::bie::equation::{Character, Family, Pde, with_pde};
 use crate::bie::error::Error;
 use crate::bie::options::Options;
 use crate::bie::problem::{Boundary, Material, Plane, Problem};
@@ -16,11 +16,7 @@ const NAMED_TWICE: &str = "is named twice: give each boundary a name of its own"
 
 /// Refuses numbers out of range, and an equation in a region, or with a kind of data, that has no solution or no
 /// method.
-pub(super) fn check_posed<const D: usize, const W: usize>(
-    pde: impl Pde<D, W>,
-    problem: &Problem<D>,
-    options: &Options<D>,
-) -> Result<(), Error> {
+pub(super) fn check_posed<const D: usize>(problem: &Problem<D>, options: &Options<D>) -> Result<(), Error> {
     Error::unless_fraction("tolerance", options.tolerance)?;
     if let Some(compression) = options.compression {
         Error::unless_fraction("compression", compression)?;
@@ -28,15 +24,20 @@ pub(super) fn check_posed<const D: usize, const W: usize>(
     if problem.boundaries.is_empty() && (problem.materials.is_empty() || !problem.is_exterior) {
         return Err(Error::Unsupported("the problem has no boundary".into()));
     }
-    pde.check(problem.is_exterior)?;
-    let (mut names, family) = (BTreeSet::new(), pde.character().family);
+    let character = with_pde!(problem.equation, 1.0, pde => {
+        Pde::<D, _>::check(&pde, problem.is_exterior)?;
+        Pde::<D, _>::character(&pde)
+    });
+    let (mut names, family) = (BTreeSet::new(), character.family);
     if let Some(boundary) = problem.boundaries.iter().find(|boundary| !names.insert(&boundary.name)) {
         return Err(Error::boundary(&boundary.name, NAMED_TWICE));
     }
     if problem.ambient.is_some() && !problem.is_exterior {
         return Err(Error::Unsupported("only an exterior problem has an ambient field".into()));
     }
-    problem.boundaries.iter().try_for_each(|boundary| check_conditions(boundary, pde.character()))?;
+    for boundary in &problem.boundaries {
+        check_conditions(boundary, character)?;
+    }
     for material in &problem.materials {
         check_material(material, family, !names.insert(&material.name))?;
     }

@@ -8,7 +8,6 @@ use super::media::Media;
 use crate::bie::condition::Subdomain;
 use crate::geometry::Domain;
 use nalgebra::Point;
-use std::collections::BTreeSet;
 
 /// The greatest contrast within a band. One formula serves that at the cost of about a digit, and with half the unknowns
 /// on its interfaces.
@@ -25,7 +24,7 @@ pub(crate) struct Medium {
 /// How permittivities are sorted.
 #[derive(Clone)]
 pub(super) struct Bands {
-    /// What parts each band from the next, ascending.
+    /// The permittivity that separates each band from the next, ascending.
     limits: Vec<f64>,
     /// The least permittivity of each, or 1 in the band that has that.
     units: Vec<f64>,
@@ -74,9 +73,10 @@ impl<const D: usize> Subdomains<D> {
         Self { bands, list }
     }
 
-    /// Those that occur, ascending.
+    /// The bands that occur, ascending.
     pub(crate) fn bands(&self) -> Vec<u8> {
-        Vec::from_iter(BTreeSet::from_iter(self.list.iter().map(|(band, _)| *band)))
+        let all = 0..=self.bands.limits.len() as u8;
+        all.filter(|&band| self.list.iter().any(|(own, _)| *own == band)).collect()
     }
 
     pub(crate) fn count(&self) -> usize {

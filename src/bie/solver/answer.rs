@@ -108,17 +108,17 @@ impl<const D: usize> Answer<D> {
         let Setting { conditions, regions, character, .. } = &*self.setting;
         let (boundaries, frame) = (&conditions.boundaries, &regions.frame);
         let all = once(&self.parts, || {
-            let places = boundaries
-                .iter()
-                .enumerate()
-                .flat_map(|(index, own)| (1..=own.parts.len()).map(move |part| (index, part)));
-            let loads = self.system.part_loads(&self.density, &self.data, self.datum());
-            let in_units = |((boundary, part), (load, flow)): ((usize, usize), (_, f64))| PartLoad {
-                load: frame.load(load, character.flux_unit),
-                flow: flow * frame.length.powi(D as i32 - 1),
-                value: self.value(boundary, part),
-            };
-            places.zip(loads).map(in_units).collect()
+            let (mut loads, mut all) =
+                (self.system.part_loads(&self.density, &self.data, self.datum()).into_iter(), Vec::new());
+            for (boundary, own) in boundaries.iter().enumerate() {
+                for part in 1..=own.parts.len() {
+                    let Some((load, flow)) = loads.next() else { return all };
+                    let (load, flow) =
+                        (frame.load(load, character.flux_unit), flow * frame.length.powi(D as i32 - 1));
+                    all.push(PartLoad { load, flow, value: self.value(boundary, part) });
+                }
+            }
+            all
         });
         let before: usize = boundaries[..boundary].iter().map(|own| own.parts.len()).sum();
         all.get(before + boundaries[boundary].parts.iter().position(|part| part.name == name)?).copied()
@@ -129,7 +129,8 @@ impl<const D: usize> Answer<D> {
         *self.reference.get_or_init(|| self.setting.conditions.reference_point())
     }
 
-    /// The system's own pressure or potential at the reference point, or else where the user's is zero.
+    /// What is taken off the computed pressure or potential: its value at the reference point, if there is one. Otherwise
+    /// this restores the common pressure that was taken off the data.
     fn datum(&self) -> f64 {
         *once(&self.datum, || {
             let field = self

@@ -48,12 +48,9 @@ impl<const D: usize> Solver<D> {
         let flux = |load: Option<Load<D>>| if let Some(Load::Flux(flux)) = load { flux } else { 0.0 };
         let entry = |(name, part): &(String, Option<String>), solution: &Solution<D>| {
             let of_part = |part: &str| flux(solution.part(name, part).map(|part| part.load));
-            let parts = problem
-                .boundaries
-                .iter()
-                .filter(|boundary| boundary.name == *name)
-                .flat_map(|boundary| &boundary.parts);
-            let apart = parts.filter(|part| part.condition.is_some()).map(|part| of_part(&part.name));
+            let boundary = problem.boundaries.iter().find(|boundary| boundary.name == *name);
+            let parts = boundary.map_or(&[][..], |boundary| &boundary.parts);
+            let apart = parts.iter().filter(|part| part.condition.is_some()).map(|part| of_part(&part.name));
             part.as_deref().map_or_else(|| flux(solution.load(name).copied()) - apart.sum::<f64>(), of_part)
         };
         // Raising the plane is lowering all else.
@@ -153,26 +150,31 @@ fn is_electrode(kind: Kind) -> bool {
 
 /// The boundary and the part of each electrode but a plane.
 fn electrodes<const D: usize>(problem: &Problem<D>) -> Vec<(usize, usize)> {
-    let of_boundary = |(index, boundary): (usize, &Boundary<D>)| {
-        Vec::from_iter(
-            boundary
-                .given()
-                .each()
-                .filter(|(_, given)| is_electrode(given.kind))
-                .map(|(part, _)| (index, part)),
-        )
-    };
-    problem.boundaries.iter().enumerate().flat_map(of_boundary).collect()
+    let mut electrodes = Vec::new();
+    for (index, boundary) in problem.boundaries.iter().enumerate() {
+        for (part, given) in boundary.given().each() {
+            if is_electrode(given.kind) {
+                electrodes.push((index, part));
+            }
+        }
+    }
+    electrodes
 }
 
 /// Their names, and then that of any plane with a value.
 fn electrode_names<const D: usize>(problem: &Problem<D>) -> Vec<(String, Option<String>)> {
-    let name = |(boundary, part): (usize, usize)| {
+    let mut names = Vec::new();
+    for (boundary, part) in electrodes(problem) {
         let boundary = &problem.boundaries[boundary];
-        (boundary.name.clone(), part.checked_sub(1).map(|index| boundary.parts[index].name.clone()))
-    };
-    let ground = problem.plane.iter().filter(|plane| is_electrode(plane.condition.given.kind));
-    electrodes(problem).into_iter().map(name).chain(ground.map(|plane| (plane.name.clone(), None))).collect()
+        names.push((
+            boundary.name.clone(),
+            part.checked_sub(1).map(|index| boundary.parts[index].name.clone()),
+        ));
+    }
+    if let Some(plane) = problem.plane.as_ref().filter(|plane| is_electrode(plane.condition.given.kind)) {
+        names.push((plane.name.clone(), None));
+    }
+    names
 }
 
 /// The conditions of `problem` with no data, but for the values or velocities that `unit` has for a boundary and a part.

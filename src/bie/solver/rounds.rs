@@ -54,7 +54,7 @@ struct Trial<const D: usize> {
 }
 
 impl<const D: usize> Trial<D> {
-    /// How many times its diffuse error exceeds what can be asked.
+    /// How many times its [diffuse](Verdict::diffuse) error exceeds the tolerance, or the floor that the data sets.
     fn excess(&self, tolerance: f64) -> f64 {
         self.verdict.diffuse / tolerance.max(2.0 * self.assessment.floor)
     }
@@ -141,7 +141,9 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
                 worst(&trials) >= GAIN * least_excess && self.unknowns / MAX_FUTILE_GROWTH >= at_last_gain;
             let has_room = round < MAX_ROUNDS && self.unknowns < MAX_REFINED_UNKNOWNS && stalls < MAX_STALLS;
             let may_refine = has_room && !is_futile && unresolvable.is_none();
-            if let Some(finer) = self.mend(factored, &mut trials, Some(&layout).filter(|_| may_refine))? {
+            if let Some(finer) =
+                self.improve_or_refine(factored, &mut trials, Some(&layout).filter(|_| may_refine))?
+            {
                 let excess = worst(&trials);
                 (stalls, at_last_gain) = if excess < GAIN * least_excess {
                     (0, self.unknowns)
@@ -184,12 +186,13 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         let aim =
             self.residual_aim.min(factored.system.residual_share() * factored.setting.options.tolerance);
         let solved = factored.solve(&data, &mut self.seconds)?;
-        let trial = |(data, mut solved): (Data, Solved)| {
+        let mut trials = Vec::new();
+        for (data, mut solved) in data.into_iter().zip(solved) {
             factored.improve(&mut solved, &data, aim, &mut self.seconds)?;
             let (settled, assessment, verdict) = self.judge(factored, &solved, &data)?;
-            Ok(Trial { data, solved, settled, assessment, verdict })
-        };
-        data.into_iter().zip(solved).map(trial).collect()
+            trials.push(Trial { data, solved, settled, assessment, verdict });
+        }
+        Ok(trials)
     }
 
     fn judge(
@@ -210,7 +213,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
     ///
     /// Nodes that miss the tolerance at a wall are refined at once. Beyond that, an error may be what is left of the
     /// residual, which is cheap to remove, and only then are nodes refined further than the walls themselves need.
-    fn mend(
+    fn improve_or_refine(
         &mut self,
         factored: FactoredSystem<D>,
         trials: &mut [Trial<D>],
@@ -221,7 +224,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         let misses_at_a_wall =
             trials.iter().any(|trial| largest(&trial.assessment.element_errors) > at_walls);
         let coarse = layout.filter(|_| misses_at_a_wall);
-        if let Some(finer) = coarse.and_then(|layout| self.refine(layout, trials, |_| at_walls)) {
+        if let Some(finer) = coarse.and_then(|layout| self.refine(layout, trials, &|_| at_walls)) {
             return Ok(Some(finer));
         }
         for trial in trials.iter_mut().filter(|trial| !trial.assessment.element_errors.is_empty()) {
@@ -243,7 +246,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
             }
             _ => at_walls,
         };
-        Ok(layout.and_then(|layout| self.refine(layout, trials, limit)))
+        Ok(layout.and_then(|layout| self.refine(layout, trials, &limit)))
     }
 
     /// A finer `layout`, if some element's error in one of `trials` exceeds that trial's `limit`, or keeps a probe from
@@ -252,24 +255,22 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         &mut self,
         layout: &M::Layout,
         trials: &[Trial<D>],
-        limit: impl Fn(&Trial<D>) -> f64,
+        limit: &dyn Fn(&Trial<D>) -> f64,
     ) -> Option<M::Layout> {
         let options = &self.state.setting.options;
         // What a fixed compression leaves in the density looks like a lack of nodes.
         let noise = |trial: &Trial<D>| {
             if options.compression.is_some() { 4.0 * trial.solved.residual } else { f64::MIN_POSITIVE }
         };
-        let demands = Vec::from_iter(trials.iter().flat_map(|trial| {
+        let mut demands = Vec::new();
+        for trial in trials {
             let Assessment { element_errors, errors_at_probes, field_error, margin, .. } = &trial.assessment;
+            demands.push((element_errors, limit(trial).max(noise(trial))));
             // While the field as a whole misses, a probe's error tells little of the elements near it.
-            let is_due =
-                trial.verdict.error > options.tolerance && *field_error <= margin * options.tolerance;
-            let at_probes = is_due.then_some((errors_at_probes, AIM * options.tolerance));
-            [(element_errors, limit(trial))]
-                .into_iter()
-                .chain(at_probes)
-                .map(|(errors, limit)| (errors, limit.max(noise(trial))))
-        }));
+            if trial.verdict.error > options.tolerance && *field_error <= margin * options.tolerance {
+                demands.push((errors_at_probes, (AIM * options.tolerance).max(noise(trial))));
+            }
+        }
         let least =
             demands.iter().map(|(_, limit)| *limit).reduce(f64::min).filter(|least| least.is_finite())?;
         let mut errors: Vec<Vec<f64>> =

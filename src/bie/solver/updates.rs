@@ -150,7 +150,7 @@ impl<const D: usize> Solver<D> {
     fn of<M: Compiled<E>, const E: usize>((state, outcomes): (State<M, E>, Vec<Outcome<E>>)) -> Self {
         Self {
             solution: solutions(&state, outcomes).swap_remove(0),
-            run: M::hold(state),
+            run: M::any_run(state),
             resistance: Arc::default(),
         }
     }
@@ -168,11 +168,14 @@ pub(super) fn solutions<M: Compiled<E>, const E: usize, const D: usize>(
 ) -> Vec<Solution<D>> {
     let solution = |Outcome { answer, loads, report }: Outcome<E>| {
         let conditions @ Conditions { boundaries, listed, plane, .. } = &answer.setting.conditions;
-        let on_plane = plane.iter().map(|plane| plane.name.clone()).zip(plane_load(conditions, &loads));
-        let named =
-            boundaries[..*listed].iter().map(|boundary| boundary.name.clone()).zip(loads).chain(on_plane);
-        let loads = named.map(|(name, load)| (name, load.recast())).collect();
-        Solution::new(M::tell(answer), loads, report)
+        let mut named = Vec::new();
+        for (boundary, load) in boundaries[..*listed].iter().zip(&loads) {
+            named.push((boundary.name.clone(), load.recast()));
+        }
+        if let (Some(plane), Some(load)) = (plane, plane_load(conditions, &loads)) {
+            named.push((plane.name.clone(), load.recast()));
+        }
+        Solution::new(M::any_answer(answer), named, report)
     };
     outcomes.into_iter().map(solution).collect()
 }
@@ -181,8 +184,8 @@ pub(super) fn solutions<M: Compiled<E>, const E: usize, const D: usize>(
 /// every crate that uses it.
 pub(super) trait Compiled<const D: usize>: Dimension<D> {
     fn run(request: Request<Self, D>) -> Ran<Self, D>;
-    fn hold(state: State<Self, D>) -> AnyRun;
-    fn tell(answer: super::answer::Answer<D>) -> super::solution::AnyAnswer;
+    fn any_run(state: State<Self, D>) -> AnyRun;
+    fn any_answer(answer: super::answer::Answer<D>) -> super::solution::AnyAnswer;
 }
 
 macro_rules! compile {
@@ -192,10 +195,10 @@ macro_rules! compile {
             fn run(request: Request<Self, $D>) -> Ran<Self, $D> {
                 run(request)
             }
-            fn hold(state: State<Self, $D>) -> AnyRun {
+            fn any_run(state: State<Self, $D>) -> AnyRun {
                 ByDimension::$Dimension(Arc::new(Finished::new(state)))
             }
-            fn tell(answer: super::answer::Answer<$D>) -> super::solution::AnyAnswer {
+            fn any_answer(answer: super::answer::Answer<$D>) -> super::solution::AnyAnswer {
                 ByDimension::$Dimension(answer)
             }
         }
@@ -235,21 +238,24 @@ fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
     let panels = state.layout.as_ref().map_or(Ok(Vec::new()), |layout| state.dimension.panels(layout))?;
     let units =
         columns.iter().map(|column| units(&setting, &panels, column)).collect::<Result<Vec<_>, _>>()?;
-    let (mut outcomes, mut last) = (Vec::new(), None);
+    let (mut slots, mut last) = (Vec::from_iter(columns.iter().map(|_| None)), None);
     for first in (0..units.len()).filter(|&index| !units[..index].contains(&units[index])) {
         let members = Vec::from_iter((first..units.len()).filter(|&index| units[index] == units[first]));
         let alike = Vec::from_iter(members.iter().map(|&index| columns[index].clone()));
         let (state, solved) = Run::new(setting.clone(), earlier, goal, seconds).solve(&alike)?;
         seconds = solved[0].report.seconds;
-        outcomes.extend(members.into_iter().zip(solved));
+        for (member, outcome) in solved.into_iter().enumerate() {
+            slots[members[member]] = Some(outcome);
+        }
         last = Some(state);
     }
-    outcomes.sort_by_key(|(index, _)| *index);
-    let outcomes = outcomes.into_iter().map(|(_, mut outcome)| {
+    let mut outcomes = Vec::new();
+    for slot in slots {
+        let mut outcome = slot.expect("each column is in a group");
         outcome.report.seconds = seconds;
-        outcome
-    });
-    Ok((last.expect("the first column starts a group"), outcomes.collect()))
+        outcomes.push(outcome);
+    }
+    Ok((last.expect("the first column starts a group"), outcomes))
 }
 
 /// `set` with the problem's own conditions on the parts, if it has none for them and suits the boundaries.

@@ -1,6 +1,7 @@
 //! Whether a solution meets the tolerance, and what to tell the user if it does not.
 
 use crate::bie::options::{Options, Precision};
+use crate::bie::problem::Boundary;
 use crate::bie::quantities::Load;
 use crate::bie::setting::Setting;
 use crate::bie::system::{Assessment, LoadError, MARGIN, ProbeError, largest};
@@ -46,8 +47,8 @@ enum Subject {
 #[derive(Clone, Copy)]
 pub(super) struct Verdict {
     pub(super) error: f64,
-    /// The same without the probes where ripples are most of the error, or too much by themselves. Those tell which
-    /// elements to refine, and no others need be.
+    /// The same, but leaving out each probe whose error comes mostly, or beyond the tolerance, from the unresolved terms on
+    /// nearby elements. Only those elements need refining for such a probe.
     pub(super) diffuse: f64,
     subject: Subject,
     goal: Goal,
@@ -65,16 +66,23 @@ impl Verdict {
             if is_zero { 0.0 } else { error / size.max(error) }
         };
         let wants_field = goal == Goal::FieldAndLoads || assessment.load_errors.is_empty();
-        let field = (if wants_field { assessment.field_error } else { 0.0 }, Subject::Field);
-        let loads = goal.load_errors(assessment).iter().map(relative).zip((0..).map(Subject::Load));
-        let total = |probe: &ProbeError| (probe.smooth + probe.ripple).min(1.0);
-        let is_smooth = |probe: &&ProbeError| probe.ripple < probe.smooth.min(tolerance);
-        let smooth = assessment.probe_errors.iter().filter(is_smooth).map(total);
-        let diffuse = loads.clone().map(|(error, _)| error).chain(smooth).fold(field.0, f64::max);
-        let probes = assessment.probe_errors.iter().map(total).zip((0..).map(Subject::Probe));
-        let (error, subject) =
-            loads.chain(probes).fold(field, |worst, other| if other.0 > worst.0 { other } else { worst });
-        Self { error, diffuse, subject, goal }
+        let field = if wants_field { assessment.field_error } else { 0.0 };
+        let mut verdict = Self { error: field, diffuse: field, subject: Subject::Field, goal };
+        let mut count = |error: f64, subject: Subject, is_diffuse: bool| {
+            if error > verdict.error {
+                (verdict.error, verdict.subject) = (error, subject);
+            }
+            if is_diffuse {
+                verdict.diffuse = verdict.diffuse.max(error);
+            }
+        };
+        for (index, load) in goal.load_errors(assessment).iter().enumerate() {
+            count(relative(load), Subject::Load(index), true);
+        }
+        for (index, &ProbeError { smooth, ripple, .. }) in assessment.probe_errors.iter().enumerate() {
+            count((smooth + ripple).min(1.0), Subject::Probe(index), ripple < smooth.min(tolerance));
+        }
+        verdict
     }
 
     /// `unresolvable` is any boundary whose data no panels could follow.
@@ -90,7 +98,7 @@ impl Verdict {
             format!(
                 "the load on {} is infinite, since the data jumps at its edge, so its figure means nothing: leave a gap, \
                  or let the data change gradually",
-                bearer(setting, load)
+                bearer(&setting.conditions.boundaries, load)
             )
         }));
         let (tolerance, asked, estimate) = (options.tolerance, options.asked, error.max(residual));
@@ -136,7 +144,9 @@ impl Verdict {
         };
         let subject = match subject {
             Subject::Field => "the error".into(),
-            Subject::Load(load) => format!("the error of the load on {}", bearer(setting, load)),
+            Subject::Load(load) => {
+                format!("the error of the load on {}", bearer(&setting.conditions.boundaries, load))
+            }
             Subject::Probe(probe) => format!("the error at the probe `{}`", setting.probes[probe].name),
         };
         let kind = if setting.conditions.place(&boundary.name).is_some() { "boundary" } else { "material" };
@@ -161,10 +171,15 @@ fn limit_of_digits<const D: usize>(setting: &Setting<D>) -> &'static str {
 }
 
 /// The boundary or the part that has the load with this `index`, in words.
-fn bearer<const D: usize>(setting: &Setting<D>, index: usize) -> String {
-    let names = setting.conditions.boundaries.iter().map(|boundary| format!("`{}`", boundary.name));
-    let parts = setting.conditions.boundaries.iter().flat_map(|boundary| {
-        boundary.parts.iter().map(|part| format!("part `{}` of `{}`", part.name, boundary.name))
-    });
-    names.chain(parts).nth(index).unwrap_or_default()
+fn bearer<const D: usize>(boundaries: &[Boundary<D>], index: usize) -> String {
+    let Some(mut index) = index.checked_sub(boundaries.len()) else {
+        return format!("`{}`", boundaries[index].name);
+    };
+    for boundary in boundaries {
+        match boundary.parts.get(index) {
+            Some(part) => return format!("part `{}` of `{}`", part.name, boundary.name),
+            None => index -= boundary.parts.len(),
+        }
+    }
+    String::new()
 }

@@ -86,7 +86,7 @@ impl CurveCache {
     }
 }
 
-/// Its lists have an entry for each boundary.
+/// Where the nodes of all walls go. Its lists have an entry for each boundary.
 #[derive(Clone)]
 pub(crate) struct CurveLayout {
     pub(super) setting: Arc<Setting<2>>,
@@ -95,14 +95,14 @@ pub(crate) struct CurveLayout {
     /// The walls of movers in their rest frames.
     pub(super) at_rest: Vec<Option<Arc<Wall>>>,
     pub(super) placements: Vec<Placement>,
-    /// Whether it was chosen for other shapes.
+    /// Whether it was chosen for slightly different shapes, and carried over to these.
     pub(crate) is_carried: bool,
     /// A boundary whose data varies faster than any panels could follow.
     pub(crate) unresolvable: Option<usize>,
     /// The share of the tolerance that quadrature is made for. It falls if a load needs more digits.
     pub(super) strictness: f64,
     /// How many times the narrowest film of fluid magnifies errors, beyond what is usually allowed for.
-    pub(crate) squeeze: f64,
+    pub(crate) film_gain: f64,
 }
 
 impl CurveLayout {
@@ -124,7 +124,7 @@ impl CurveLayout {
             is_carried: false,
             unresolvable: None,
             strictness: 1.0,
-            squeeze: 1.0,
+            film_gain: 1.0,
         };
         for body in 0..boundaries.len() {
             let (wall, at_rest) = wall(setting, body, cache)?;
@@ -158,7 +158,7 @@ impl CurveLayout {
             narrowest = narrowest.min(gap);
         }
         if setting.character.family == Family::Flow {
-            layout.squeeze = banded(FILM / narrowest).powi(2);
+            layout.film_gain = banded(FILM / narrowest).powi(2);
         }
         Ok(layout)
     }
@@ -183,7 +183,7 @@ impl CurveLayout {
             / (4.0 * bounds.map_or(1.0, |bounds| bounds.size()))
     }
 
-    /// Finer nodes, if any of the `errors` of each wall's elements exceeds `limit` and can be mended.
+    /// Finer nodes, if any of the `errors` of each wall's elements exceeds `limit` and can be lowered.
     pub(crate) fn refined(&self, errors: &[Vec<f64>], limit: f64) -> Option<Self> {
         let mut placements = self.placements.clone();
         for (body, placement) in placements.iter_mut().enumerate() {
@@ -219,7 +219,7 @@ impl CurveLayout {
         let bodies = resources.parallelism.map(0..self.walls.len(), |body| {
             // An error in the entries is multiplied by the density, and then adds up along a channel.
             let accuracy = QUADRATURE_SHARE * self.strictness * options.tolerance
-                / (self.demand(body).gain.powi(2) * self.squeeze);
+                / (self.demand(body).gain.powi(2) * self.film_gain);
             let on = |wall: &Arc<Wall>| {
                 let key = PanelsKey {
                     wall: Same(wall.clone()),

@@ -21,7 +21,7 @@ const HIGHEST_AT_A_TIP: f64 = 8.0;
 /// Singularities are looked for within this many lengths of a panel's middle. Beyond, `ρ` exceeds four times that.
 pub(super) const RANGE: f64 = 4.0;
 
-/// The share of a singular term that is left to the coefficients which fall slowly.
+/// The share of a singular term that lies in the slowly decaying Legendre coefficients.
 const SINGULAR_SHARE: f64 = 0.5;
 
 /// What one wall's panels must achieve.
@@ -44,7 +44,7 @@ pub(super) struct Singularity {
     pub(super) width: f64,
 }
 
-/// `ρ` for the point `z`, where the panel runs from -1 to 1.
+/// The Bernstein ellipse `ρ` through the point `z`, where the panel runs from -1 to 1.
 pub(super) fn bernstein(z: Complex<f64>) -> f64 {
     let semi_axis = (0.5 * ((z - 1.0).norm_sqr().sqrt() + (z + 1.0).norm_sqr().sqrt())).max(1.0);
     semi_axis + (semi_axis * semi_axis - 1.0).sqrt()
@@ -93,14 +93,14 @@ impl<'a> CurveDemand<'a> {
         ((8.0 - (self.tolerance / self.gain).log10()).ceil() as usize).clamp(8, MAX_ORDER)
     }
 
-    /// The `order` that moving neighbours ask of `draft`, raised to the highest if it exceeds the draft's own. Then only
-    /// a halving changes the panels as they move. Any change costs most of a factorization, and the extra nodes far less.
+    /// The `order` that moving neighbours ask of `draft`, raised to the highest if it exceeds the draft's own. Then the
+    /// panels change only when one is halved. Any change costs most of a factorization, and the extra nodes cost far less.
     pub(super) fn among_movers(&self, draft: &Draft, order: f64) -> f64 {
         let own = self.digits(draft) / draft.decay;
         if order > own.max(LOWEST_ORDER as f64) { order.max(self.highest_order() as f64) } else { order }
     }
 
-    /// The logarithm of how far the density's terms must fall on `draft`.
+    /// The logarithm of the factor by which the density's Legendre coefficients must fall on `draft`.
     fn digits(&self, draft: &Draft) -> f64 {
         (self.gain / self.allowed(draft)).ln().max(1.0)
     }

@@ -13,7 +13,7 @@ use nalgebra::Vector3;
 
 /// The most panels that its shape or its data may add to one boundary. Noise would add them without end.
 const BUDGET: usize = 16_384;
-/// Data that needs more gets only so many, for a quick answer with a warning.
+/// Data that would need more than that gets only so many panels, for a quick answer with a warning.
 const FOR_NOISE: usize = 256;
 
 /// The data of one right-hand side on one wall, in the units of the field.
@@ -32,8 +32,8 @@ impl WallData<'_> {
             (self.wall.point_at(place), self.wall.stretches.get(self.wall.stretch_at(place)));
         let given = self.given.on(stretch.map_or(0, |stretch| stretch.condition.part));
         let data = self.body.data(given, &point.position, &point.normal)?;
-        let leverage = if given.kind.has_flux_data() { self.wall.width } else { 1.0 };
-        Ok(Vector3::from(data) * (leverage / self.scale))
+        let lever = if given.kind.has_flux_data() { self.wall.width } else { 1.0 };
+        Ok(Vector3::from(data) * (lever / self.scale))
     }
 
     /// Evenly spaced fractions of `span`, at least `least` of them.

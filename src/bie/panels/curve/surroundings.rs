@@ -38,7 +38,7 @@ impl Singularities {
         Self { list, cloud: Cloud::new(&positions, crate::Parallelism::Sequential) }
     }
 
-    /// The order for those of the bodies that have a `shift`, by which they are moved.
+    /// The order that they ask of `draft`. Those of a body count only if it has a `shift`, by which they are moved.
     fn order(
         &self,
         demand: CurveDemand,

@@ -161,7 +161,7 @@ impl Wall {
     }
 
     /// How much an error on `span`, of this `length`, counts. For a short one that is the root of its length, which is
-    /// how a defect at the tip of a slit acts on the field. In a nook of the domain it is at most the length itself.
+    /// how a defect at the tip of a slit acts on the field. In a convex corner of the domain it is at most the length.
     pub(super) fn influence(&self, span: &Span, length: f64) -> f64 {
         let share = self.shortness(length);
         if share < 1.0 && self.is_in_a_convex_corner(span) { share } else { share.sqrt() }

@@ -1,4 +1,4 @@
-//! What one body asks of its panels, and how they are split until they have it.
+//! The orders that one body's panels need, and how they are split until they have them.
 
 use super::gauss_panels::{GridPoint, mean_square, sides};
 use super::panel::{HIGHEST_ORDER, LOWEST_ORDER, SurfacePanel};
@@ -30,7 +30,7 @@ pub(super) const DIGITS: f64 = 0.8;
 /// The orders that a panel needs, given whether it comes from a split and so has lost its own.
 type Needs<'a> = dyn Fn(&SurfacePanel, bool) -> Result<[f64; 2], Error> + 'a;
 
-/// What one body asks of its panels.
+/// The accuracy that one body's panels must reach, and the data that they must resolve.
 #[derive(Clone, Copy)]
 pub(super) struct SurfaceDemand<'a> {
     pub(super) body: &'a Isolated<3>,

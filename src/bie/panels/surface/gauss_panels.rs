@@ -21,12 +21,12 @@ use std::sync::Arc;
 /// The field is a polynomial of low degree over this share of the nearest panel's shorter side.
 const SMOOTH_SHARE: f64 = 0.35;
 
-/// The factorization takes the plain rule for the true entries where it has this accuracy. Its error is far below
-/// that in the smooth terms that carry the field.
+/// In the factorization, the plain rule stands in for the true entries wherever it has this accuracy. For the smooth part
+/// of the density, which makes most of the field, its error is far smaller.
 const FOR_FACTORS: f64 = 1e-3;
 
-/// Between movers the plain rule may be so many times less accurate, which is still within the tolerance. A hull is
-/// wide beside a curved panel, and in a cloud would hold all the neighbours. The checks measure what this leaves.
+/// Between movers the plain rule may be so many times less accurate, which is still within the tolerance. The near field
+/// of a curved panel is wide, and in a cloud of bodies would hold all the neighbours. The error estimate sees the difference.
 const LENIENCE: f64 = 40.0;
 
 /// Which nodes stay together in the tree. High orders leave little to compress among close neighbours.
@@ -38,7 +38,7 @@ pub(super) enum Grouping {
     Root,
 }
 
-/// A station, with the length for each unit of either coordinate.
+/// A boundary point, with the length for each unit of either coordinate.
 pub(super) struct GridPoint {
     pub(super) on_wall: BoundaryPoint<3>,
     pub(super) speeds: [f64; 2],
@@ -93,7 +93,7 @@ impl Shell {
         samples
     }
 
-    /// Those of a product of two rules, the first running fastest.
+    /// The samples at a tensor product of two rules, the first running fastest.
     pub(super) fn grid(
         &self,
         element: usize,
@@ -211,7 +211,7 @@ impl GaussSurface {
         spans.map(|span| self.rules.of(check_order(&span, is_weak)))
     }
 
-    /// The station that is closest to `point`, kept off the sides of its panel.
+    /// The boundary point that is closest to `point`, kept off the sides of its panel.
     fn closest_point(&self, point: Point3<f64>) -> BoundaryPoint<3> {
         let site = self.shell.search().closest(point, f64::INFINITY);
         let (patch, parameters) = site.map_or((0, [0.5; 2]), |site| (site.patch, site.parameters));
@@ -383,7 +383,7 @@ impl Panels<3> for GaussSurface {
 
     fn inward(&self, place: Place, length: f64) -> Vector3<f64> {
         let point = self.point_at(place);
-        // Up to three walls meet in a nook. Each that a step inward finds in its way turns the next step aside.
+        // Up to three walls meet in a corner. Each wall that a step inward runs into adds its normal to the next try.
         let mut normals = vec![point.normal];
         let direction = |normals: &[Vector3<f64>]| -normals.iter().sum::<Vector3<f64>>().normalize();
         for _ in 0..2 {

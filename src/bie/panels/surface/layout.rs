@@ -30,10 +30,10 @@ use std::sync::Arc;
 /// than a quarter of them.
 const MOST_UNKNOWNS: usize = 120_000;
 
-/// Data that would need more gets only so many points, for a quick answer with a warning.
+/// Data that cannot be resolved within that limit gets only so many points, for a quick answer with a warning.
 const FOR_NOISE: usize = 1000;
 
-/// What flat panels are sure to reach.
+/// The tolerance that flat panels are sure to reach.
 const FLAT_TOLERANCE: f64 = 1e-3;
 
 /// The patches that a mesh may have at that tolerance, and the points that its own shape may ask for each. One
@@ -41,7 +41,7 @@ const FLAT_TOLERANCE: f64 = 1e-3;
 const PATCHES: f64 = 100.0;
 const PATCH_POINTS: usize = 30;
 /// Flat panels serve the outer wall of a flow and a curved shape poorly, so those may have so many times more patches.
-const INDULGENCE: f64 = 8.0;
+const MORE_PATCHES: f64 = 8.0;
 
 /// A box is an exact shape, and never too intricate.
 const BOX_FACES: usize = 6;
@@ -52,8 +52,8 @@ const FLATNESS: f64 = 2e-6;
 /// The share of the tolerance that an entry may be off by.
 const QUADRATURE_SHARE: f64 = 0.02;
 
-/// In points: a body that is always worth compressing, the largest that is compressed as a whole, and all those
-/// together that are not compressed.
+/// A body of up to `SMALL_BODY` points is always compressed, and one of up to `WHOLE_BODY` is compressed as a whole. Those
+/// that are not compressed may have `AT_THE_ROOT` points in all.
 const SMALL_BODY: usize = 300;
 const WHOLE_BODY: usize = 1500;
 const AT_THE_ROOT: usize = 3000;
@@ -119,12 +119,12 @@ impl SurfaceCache {
     }
 }
 
-/// Its lists have an entry for each body.
+/// The panels of all bodies. Its lists have an entry for each body.
 #[derive(Clone)]
 pub(crate) struct SurfaceLayout {
     pub(super) setting: Arc<Setting<3>>,
     pub(super) isolated: Vec<Arc<Isolated<3>>>,
-    /// Whether it was chosen for other shapes.
+    /// Whether it was chosen for slightly different shapes, and carried over to these.
     pub(crate) is_carried: bool,
     /// A boundary whose data varies faster than any panels could follow.
     pub(crate) unresolvable: Option<usize>,
@@ -269,7 +269,7 @@ impl SurfaceLayout {
         self.panels.iter().map(|panels| point_count(panels)).sum()
     }
 
-    /// Finer panels, if any of the `errors` of each body's elements exceeds `limit` and can be mended.
+    /// Finer panels, if any of the `errors` of each body's elements exceeds `limit` and can be lowered.
     pub(crate) fn refined(&self, errors: &[Vec<f64>], limit: f64) -> Option<Self> {
         let mut finer = self.clone();
         for (body, panels) in finer.panels.iter_mut().enumerate() {
@@ -400,11 +400,11 @@ fn flat(setting: &Setting<3>, boundary: &Boundary<3>, reason: &str) -> Result<Op
 /// The most patches that `body` may have if it is a mesh. Flat panels do not reach much beyond 1e-4.
 fn most_patches(setting: &Setting<3>, body: usize) -> usize {
     let component = &setting.regions.domain.components()[body];
-    let is_indulged =
+    let suits_flat_poorly =
         component.shape().is_curved() || (component.is_outer && setting.character.family == Family::Flow);
     let wanted = PATCHES
         * (FLAT_TOLERANCE / setting.options.tolerance).max(1.0).sqrt()
-        * if is_indulged { INDULGENCE } else { 1.0 };
+        * if suits_flat_poorly { MORE_PATCHES } else { 1.0 };
     (if setting.conditions.is_plain { wanted as usize } else { usize::MAX })
         .min(MOST_UNKNOWNS / (9 * setting.conditions.components()))
 }

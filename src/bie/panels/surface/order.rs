@@ -9,11 +9,11 @@ use crate::bie::condition::{Given, Padded, RobinLength};
 use crate::bie::error::Error;
 use nalgebra::{Point3, Vector3};
 
-/// What an edge or a nook leaves at the order `p` is about so much over `p⁵`.
+/// The error at the order `p`, beside a convex edge or a concave crease, is about so much over `p⁵`.
 const EDGE: f64 = 8.0;
 const CONCAVE: f64 = 6.0;
 
-/// Data jumps across a crease if it differs by this share of its size, this share of the body's width to either side.
+/// Data is sampled at `STEP` of the body's width on either side of a crease, and jumps if it differs by `JUMP` of its size.
 const JUMP: f64 = 0.1;
 const STEP: f64 = 2e-3;
 /// The width of the strip along a jump, in tolerances of the body's width.
@@ -43,7 +43,7 @@ impl SurfaceDemand<'_> {
             if span.ends().contains(&End::Jump) && side > STRIP * self.tolerance * self.shell.width {
                 *order = f64::INFINITY;
             }
-            // What an edge leaves falls about as the fifth power of the order.
+            // The error beside an edge falls about as the fifth power of the order.
             if span.is_graded() {
                 *order = order.max((EDGE / allowed).powf(0.2));
             } else if span.ends().contains(&End::Concave) {

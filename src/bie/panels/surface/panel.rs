@@ -20,7 +20,7 @@ pub(super) const SIDES: [(usize, usize); 4] = [(0, 0), (0, 1), (1, 0), (1, 1)];
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum End {
     Smooth,
-    /// A crease at which the field stays bounded.
+    /// A concave crease of the solid, at which the flux stays bounded.
     Concave,
     /// An edge that juts into the domain.
     Edge,
@@ -48,7 +48,8 @@ pub(super) struct PatchSpan {
 pub(super) struct SurfacePanel {
     pub(super) patch: usize,
     pub(super) spans: [PatchSpan; 2],
-    /// Whether another wall, across the domain or the solid, is closer than its nodes are to each other.
+    /// Whether its equations hold by Galerkin's method. They do where another wall, across the domain or the solid, is closer
+    /// than its nodes are to each other.
     pub(super) is_weak: bool,
 }
 

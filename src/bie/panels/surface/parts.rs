@@ -1,4 +1,4 @@
-//! A shell cut along the edges of its parts, with what holds on each patch.
+//! A shell cut along the edges of its parts, with the condition on each patch.
 
 use super::shell::{PatchSide, Shell};
 use crate::Parallelism;
@@ -13,7 +13,7 @@ const EDGE_SHARE: f64 = 0.02;
 /// What lies beyond a side is looked for at this share of the body's size.
 const STEP: f64 = 1e-4;
 
-/// What holds on each part of `body`, beginning with the rest of it. There is none unless it takes Green's formula.
+/// The condition on each part of `body`, after that on what is in no part. There are none unless it takes Green's formula.
 pub(super) fn part_conditions(
     regions: &Regions<3>,
     conditions: &Conditions<3>,
@@ -30,7 +30,7 @@ pub(super) fn part_conditions(
 }
 
 impl Shell {
-    /// The same shell under Green's formula, with these `on_parts` on its parts.
+    /// The same shell under Green's formula, with these conditions `on_parts`.
     pub(super) fn cut_into_parts(
         &self,
         classifier: &Classifier<3>,

@@ -8,7 +8,7 @@ use crate::geometry::{Atlas, Chart, Charted, Surface};
 use nalgebra::{Point3, Vector3};
 use std::sync::OnceLock;
 
-/// The cosine of the least turn at which a crease matters: 25°. Below that the flux is infinite only in name.
+/// The cosine of the least turn at which a crease matters: 25°. Below that the singularity of the flux is negligible.
 const CREASE: f64 = 0.906;
 
 pub(super) struct Shell {
@@ -25,9 +25,9 @@ pub(super) struct Shell {
     pub(super) width: f64,
     /// An outer wall's size over its width, likewise. Pressure builds up along it by about this factor.
     pub(super) slenderness: f64,
-    /// Under Green's formula, what holds on each patch. Otherwise empty.
+    /// Under Green's formula, the condition on each patch. Otherwise empty.
     pub(super) conditions: Vec<LocalCondition>,
-    /// Likewise beyond each side of each patch, by axis and end.
+    /// Likewise the condition beyond each side of each patch, by axis and end.
     pub(super) beyond: Vec<[[LocalCondition; 2]; 2]>,
     search: OnceLock<Charted>,
 }
@@ -135,7 +135,7 @@ impl Shell {
         }
     }
 
-    /// The same by the shape alone.
+    /// What lies at one side of a patch, going by the shape alone.
     fn crease(&self, patch: usize, axis: usize, end: usize) -> End {
         let Some(beyond) = self.atlas.patches[patch].beyond[axis][end] else { return End::Smooth };
         let PatchSide { normal, leaving, .. } = self.side(patch, axis, end);

@@ -73,12 +73,12 @@ impl<'a, M: Dimension<D>, const D: usize> Base<'a, M, D> {
         self.run.state.inverse.as_deref().expect("a run that has ended keeps its factors")
     }
 
-    /// The share of the tolerance that a residual may be, relative to the change that it is of.
+    /// The share of the tolerance that is allowed for the residual, relative to the change in the solution.
     pub(super) fn residual_share(self) -> f64 {
         (10.0 * self.answer.system.residual_share()).min(0.3)
     }
 
-    /// Those of each body, or none if they are flat.
+    /// The panels of each body, or none if they are flat.
     pub(super) fn panels(self) -> &'a [Arc<dyn Panels<D>>] {
         // The run has made them all, so they are only looked up.
         once::<Vec<_>>(&self.run.panels, || {
@@ -86,7 +86,7 @@ impl<'a, M: Dimension<D>, const D: usize> Base<'a, M, D> {
         })
     }
 
-    /// Those of a `part` of the system, which lies on `boundary`.
+    /// The nodes and the data of a `part` of the system, which lies on `boundary`.
     pub(super) fn baseline(self, part: usize, boundary: usize) -> Result<Arc<Baseline<D>>, Error> {
         let cell =
             &self.run.baseline.get_or_init(|| vec![OnceLock::new(); self.answer.system.parts().len()])[part];

@@ -28,10 +28,12 @@ pub(super) fn sides<M: Dimension<D>, const D: usize>(
         return Ok(None);
     }
     let aim = (line.base.residual_share() * line.base.tolerance() * strain).max(LEAST_RESIDUAL);
-    let solved = |side: Perturbation<M, D>| {
-        solve(line, &side, aim).map(|found| Some((side.value, found?))).transpose()
-    };
-    sides.into_iter().map(solved).map(Option::transpose).collect()
+    let mut outcomes = Vec::new();
+    for side in sides {
+        let Some(outcome) = solve(line, &side, aim)? else { return Ok(None) };
+        outcomes.push((side.value, outcome));
+    }
+    Ok(Some(outcomes))
 }
 
 fn solve<M: Dimension<D>, const D: usize>(

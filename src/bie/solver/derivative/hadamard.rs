@@ -59,10 +59,11 @@ pub(super) fn sides<M: Dimension<D>, const D: usize>(
     let noise = 100.0 * base.rounding() * base.data_size() / probe.offset(line.value).abs();
     let Some(rates) = rates(base, sides.into_iter().zip(weights), noise) else { return Ok(None) };
     let slope = solve(base, &rates)?;
-    let side = |(value, setting, column)| {
-        Ok((value, extrapolated(base, (setting, column), value - line.value, (&rates, &slope))?))
-    };
-    stencil.into_iter().map(side).collect::<Result<_, Error>>().map(Some)
+    let mut outcomes = Vec::new();
+    for (value, setting, column) in stencil {
+        outcomes.push((value, extrapolated(base, (setting, column), value - line.value, (&rates, &slope))?));
+    }
+    Ok(Some(outcomes))
 }
 
 fn applies<M: Dimension<D>, const D: usize>(base: Base<M, D>, side: &Perturbation<M, D>) -> bool {
@@ -113,12 +114,13 @@ fn rates<'a, M: Dimension<D>, const D: usize>(
 fn is_balanced<M: Dimension<D>, const D: usize>(base: Base<M, D>, rates: &Values, noise: f64) -> bool {
     let setting = base.setting();
     let (mut net, mut allowed) = (0.0, 0.0);
-    for (point, rate) in
-        base.panels().iter().zip(rates).flat_map(|(panels, rates)| panels.points().iter().zip(rates))
-    {
-        net += point.weight
-            * if setting.conditions.components() == 1 { rate.x } else { rate.dot(&spatial(&point.normal)) };
-        allowed += point.weight * (rate.norm() * (100.0 * base.tolerance()).min(1e-2) + noise);
+    for (panels, rates) in base.panels().iter().zip(rates) {
+        for (point, rate) in panels.points().iter().zip(rates) {
+            let outflow =
+                if setting.conditions.components() == 1 { rate.x } else { rate.dot(&spatial(&point.normal)) };
+            net += point.weight * outflow;
+            allowed += point.weight * (rate.norm() * (100.0 * base.tolerance()).min(1e-2) + noise);
+        }
     }
     !setting.conditions.fixes_every_flow
         || (D == 3 && setting.regions.is_exterior)
@@ -133,8 +135,13 @@ fn gradients<M: Dimension<D>, const D: usize>(
 ) -> Option<Vec<SMatrix<f64, 3, D>>> {
     let (Answer { setting, system, data, density, .. }, panels) = (base.answer, &base.panels()[body]);
     let (boundary, fluxes) = (setting.regions.boundary_of(body), system.fluxes(density, data, body)?);
-    let reader = DataReader { setting, boundary, given: &data.column.conditions[boundary], parts: &[] };
-    let gradient = |(element, point): (usize, usize)| {
+    let reader = DataReader {
+        conditions: &setting.conditions,
+        boundary,
+        given: &data.column.conditions[boundary],
+        parts: &[],
+    };
+    let gradient = |element: usize, point: usize| {
         // Gram-Schmidt on the chords through the node, with the data's rise along each.
         let (mut along, mut projection) = (SMatrix::<f64, 3, D>::zeros(), SMatrix::<f64, D, D>::zeros());
         for [behind, ahead] in panels.neighbours(element, point) {
@@ -157,11 +164,13 @@ fn gradients<M: Dimension<D>, const D: usize>(
         };
         Some(along + across * normal.transpose())
     };
-    let elements = panels.elements().iter().enumerate();
-    elements
-        .flat_map(|(index, element)| element.points.clone().map(move |point| (index, point)))
-        .map(gradient)
-        .collect()
+    let mut gradients = Vec::new();
+    for (index, element) in panels.elements().iter().enumerate() {
+        for point in element.points.clone() {
+            gradients.push(gradient(index, point)?);
+        }
+    }
+    Some(gradients)
 }
 
 /// `rates` times `step` on the base's panels, added to the base's own data if there is a `column` for the sum.
@@ -188,8 +197,10 @@ fn data<M: Dimension<D>, const D: usize>(
         sampled.is_layer = is_changed && panels.scheme().is_direct();
         Ok::<_, Error>(Arc::new(sampled))
     };
-    let parts = base.panels().iter().zip(rates).zip(&own.parts);
-    let parts = parts.map(|((panels, rates), own)| part(panels, rates, own)).collect::<Result<_, _>>()?;
+    let mut parts = Vec::new();
+    for (body, panels) in base.panels().iter().enumerate() {
+        parts.push(part(panels, &rates[body], &own.parts[body])?);
+    }
     Ok(Data::new(column.unwrap_or(&own.column).clone(), parts))
 }
 
@@ -217,15 +228,15 @@ fn extrapolated<M: Dimension<D>, const D: usize>(
     let density =
         Vec::from_iter(base.answer.density.iter().zip(slope).map(|(own, slope)| own + step * slope));
     let data = data(base, rates, step, Some(column))?;
-    let load = |(boundary, mut load): (usize, Load<D>)| {
-        if let Load::Force { force, torque } = &mut load {
+    let mut loads = system.loads(&density, &data);
+    for (boundary, load) in loads.iter_mut().enumerate() {
+        if let Load::Force { force, torque } = load {
             let shift = setting.regions.shapes[boundary].centroid()
                 - base.setting().regions.shapes[boundary].centroid();
             *torque -= spatial(&shift).cross(&spatial(force));
         }
-        setting.regions.frame.load(load, setting.character.flux_unit)
-    };
-    let loads = system.loads(&density, &data).into_iter().enumerate().map(load).collect();
+        *load = setting.regions.frame.load(*load, setting.character.flux_unit);
+    }
     Ok(Outcome {
         answer: Answer::new(setting.clone(), system, data, (density, charge)),
         loads,

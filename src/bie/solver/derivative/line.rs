@@ -24,13 +24,14 @@ pub(super) type ProblemFamily<'a, const D: usize> = dyn Fn(f64) -> Result<Proble
 /// Values of the parameter, with their solutions.
 pub(super) type Sides<const D: usize> = Vec<(f64, Outcome<D>)>;
 
+/// A family of problems through the solved `base`, which is the one at `value`.
 pub(super) struct Line<'a, M: Dimension<D>, const D: usize> {
     pub(super) base: Base<'a, M, D>,
     pub(super) value: f64,
     pub(super) family: &'a ProblemFamily<'a, D>,
 }
 
-/// Why a value has no side.
+/// Why there is no perturbed problem at a value.
 enum Miss {
     Invalid(Error),
     /// Boundaries or their kinds of condition differ there.
@@ -50,7 +51,8 @@ impl<M: Dimension<D>, const D: usize> Line<'_, M, D> {
         }
     }
 
-    /// The drift at which a difference of positions and data is best, and whether one side is then enough.
+    /// The [drift](Perturbation::drift) that balances rounding against truncation in a difference of positions and data, and
+    /// whether a one-sided difference is then enough.
     pub(super) fn least_drift(&self) -> (f64, bool) {
         let (rounding, tolerance) = (self.base.rounding(), self.base.tolerance());
         match rounding.sqrt() <= 5.0 * tolerance {

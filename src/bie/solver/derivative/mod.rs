@@ -224,9 +224,10 @@ fn differentiate<M: Compiled<D>, const D: usize>(
     }
     // Each fork has panels of its own, and so an error of its own of about the tolerance.
     let sides = line.stencil(line.base.tolerance().cbrt().min(0.05), scale)?;
-    let fork = |side: &perturbation::Perturbation<M, D>| {
+    let mut forks = Vec::new();
+    for side in &sides {
         let (_, mut outcomes) = M::run(Request::Fork((line.family)(side.value)?, &line.base.run.state))?;
-        Ok((side.value, outcomes.swap_remove(0)))
-    };
-    found(sides.iter().map(fork).collect::<Result<_, Error>>()?, sides.len())
+        forks.push((side.value, outcomes.swap_remove(0)));
+    }
+    found(forks, sides.len())
 }

@@ -1,8 +1,10 @@
 //! The problem at a nearby value of the parameter, and how far it is from the base.
+//!
+//! Each such value is a *side* of a finite difference.
 
 use super::base::Base;
 use super::baseline::{Baseline, DataReader};
-use crate::bie::condition::Given;
+
 use crate::bie::dimension::Dimension;
 use crate::bie::error::Error;
 use crate::bie::panels::{Panels, QuadraturePoint};
@@ -10,6 +12,7 @@ use crate::bie::problem::Problem;
 
 use crate::bie::setting::{Column, Setting};
 use crate::bie::solver::state::State;
+use crate::geometry::Shape;
 use nalgebra::{SVector, Vector3};
 use std::sync::Arc;
 
@@ -21,9 +24,9 @@ const ROUGHNESS: [f64; 2] = [1.0, 5.0];
 pub(super) struct Change<const D: usize> {
     pub(super) part: usize,
     pub(super) baseline: Arc<Baseline<D>>,
-    /// Of each node, unless its shape is the same.
+    /// How far each node has moved, unless its shape is the same.
     pub(super) shifts: Option<Vec<SVector<f64, D>>>,
-    /// In the data, as it goes with the node.
+    /// The change in the data at each node, following the node as it moves.
     pub(super) rises: Vec<Vector3<f64>>,
 }
 
@@ -34,9 +37,9 @@ pub(super) struct Perturbation<M: Dimension<D>, const D: usize> {
     /// The base's panels, if they can be carried here.
     pub(super) layout: Option<M::Layout>,
     pub(super) changes: Vec<Change<D>>,
-    /// The largest relative change of a position, the data or a coefficient.
+    /// The largest relative change of a position, the data or a coefficient. It sets the step for Hadamard's formula.
     pub(super) drift: f64,
-    /// The same, but also of normals, weights, gaps and phases, which the matrix depends on.
+    /// The same, but also of normals, weights, gaps and phases, which the matrix depends on. It sets the other steps.
     pub(super) strain: f64,
     pub(super) moves_a_jump: bool,
 }
@@ -65,18 +68,19 @@ impl<M: Dimension<D>, const D: usize> Perturbation<M, D> {
         };
         let (mut rise, mut size) = (0.0_f64, base.data_size());
         for (part, (boundary, _)) in base.answer.system.owners().into_iter().enumerate() {
-            let is_recut = is_recut([own, &setting], boundary);
-            if is_recut && side.layout.is_none() {
+            let has_moved_edges = has_moved_edges([own, &setting], boundary);
+            if has_moved_edges && side.layout.is_none() {
                 // Only the panels could tell how far an edge has gone.
                 (side.drift, side.strain) = (f64::INFINITY, f64::INFINITY);
                 return Ok(Some(side));
             }
-            let is_moved = is_recut || setting.regions.shapes[boundary] != own.regions.shapes[boundary];
+            let shapes = [&own.regions.shapes[boundary], &setting.regions.shapes[boundary]];
+            let is_moved = has_moved_edges || shapes[0] != shapes[1];
             if is_moved || side.column.conditions[boundary] != own_column.conditions[boundary] {
                 let baseline = base.baseline(part, boundary)?;
                 let points = match panels.get(part) {
                     Some(panels) => panels.points().to_vec(),
-                    None => displaced(&baseline.points, [own, &setting], boundary),
+                    None => displaced(&baseline.points, shapes),
                 };
                 size = size.max(baseline.peak());
                 rise = rise.max(side.compare((part, boundary), baseline, &points, is_moved)?);
@@ -97,20 +101,23 @@ impl<M: Dimension<D>, const D: usize> Perturbation<M, D> {
     ) -> Result<f64, Error> {
         let setting = &*self.state.setting;
         let reader = DataReader {
-            setting,
+            conditions: &setting.conditions,
             boundary,
             given: &self.column.conditions[boundary],
             parts: &baseline.parts,
         };
-        let rise = |(node, (point, before)): (usize, (&QuadraturePoint<D>, &Option<Vector3<f64>>))| {
-            before.map_or(Ok(Vector3::zeros()), |before| Ok::<_, Error>(reader.at(node, point)? - before))
-        };
-        let rises = points.iter().zip(&baseline.data).enumerate().map(rise).collect::<Result<Vec<_>, _>>()?;
+        let mut rises = vec![Vector3::zeros(); points.len().min(baseline.data.len())];
+        for (node, rise) in rises.iter_mut().enumerate() {
+            if let Some(before) = baseline.data[node] {
+                *rise = reader.at(node, &points[node])? - before;
+            }
+        }
         self.moves_a_jump |= baseline.jumps.iter().any(|jump| !reader.keeps(jump, points));
-        for ((before, after), gap) in
-            baseline.points.iter().zip(points).zip(&baseline.gaps).filter(|_| is_moved)
-        {
+        let mut shifts = Vec::new();
+        for (node, after) in points.iter().enumerate().take(if is_moved { rises.len() } else { 0 }) {
+            let (before, gap) = (&baseline.points[node], baseline.gaps[node]);
             let shift = after.position - before.position;
+            shifts.push(shift);
             self.drift = self.drift.max(shift.norm() / baseline.width);
             let strains = [
                 shift.norm() * setting.character.wavenumber,
@@ -120,9 +127,7 @@ impl<M: Dimension<D>, const D: usize> Perturbation<M, D> {
             ];
             self.strain = strains.into_iter().fold(self.strain.max(self.drift), f64::max);
         }
-        let shifts = is_moved
-            .then(|| baseline.points.iter().zip(points).map(|(from, to)| to.position - from.position));
-        let (shifts, mean) = (shifts.map(Iterator::collect), baseline.mean(|point| rises[point].norm()));
+        let (shifts, mean) = (is_moved.then_some(shifts), baseline.mean(|point| rises[point].norm()));
         self.changes.push(Change { part, baseline, shifts, rises });
         Ok(mean)
     }
@@ -178,27 +183,24 @@ fn change_of_ambient<M: Dimension<D>, const D: usize>(base: Base<M, D>, column: 
     let (setting, ambients) =
         (base.setting(), base.answer.data.column.ambient.as_ref().zip(column.ambient.as_ref()));
     let Some((old, new)) = ambients.filter(|_| setting.conditions.is_device) else { return 0.0 };
-    let points = setting
-        .regions
-        .domain
-        .components()
-        .iter()
-        .flat_map(|body| (0..8).map(|index| body.bounds().scattered(index)));
-    let lift = (column.level[0] - base.answer.data.column.level[0]).abs();
-    let points = points.map(|point| setting.regions.frame.leave_padded(&point));
-    let (rise, size) = points.fold((lift, base.data_size()), |(rise, size): (f64, f64), point| {
-        (rise.max((new.at(point) - old.at(point)).norm()), size.max(old.at(point).norm()))
-    });
+    let mut rise = (column.level[0] - base.answer.data.column.level[0]).abs();
+    let mut size = base.data_size();
+    for body in setting.regions.domain.components() {
+        for index in 0..8 {
+            let point = setting.regions.frame.leave_padded(&body.bounds().scattered(index));
+            (rise, size) = (rise.max((new.at(point) - old.at(point)).norm()), size.max(old.at(point).norm()));
+        }
+    }
     relative(rise, size)
 }
 
-/// What starts from nothing has no `size` to be relative to, but must not pass for unchanged.
+/// `rise` relative to `size`. If that is zero, a tiny positive number still shows that something has changed.
 fn relative(rise: f64, size: f64) -> f64 {
     if size > 0.0 { rise / size } else { rise.min(f64::MIN_POSITIVE) }
 }
 
 /// Whether the edges of the parts or the materials on `boundary` may lie elsewhere in one setting than in the other.
-fn is_recut<const D: usize>([from, to]: [&Setting<D>; 2], boundary: usize) -> bool {
+fn has_moved_edges<const D: usize>([from, to]: [&Setting<D>; 2], boundary: usize) -> bool {
     let parts =
         from.conditions.boundaries[boundary].parts.iter().zip(&to.conditions.boundaries[boundary].parts);
     let is_crossed = D == 2 && !from.regions.materials.is_empty();
@@ -208,62 +210,52 @@ fn is_recut<const D: usize>([from, to]: [&Setting<D>; 2], boundary: usize) -> bo
                 || from.conditions.mirror() != to.conditions.mirror()))
 }
 
-/// The largest relative change of a permittivity, of the length of a law, or of the height of a body above the plane.
-fn change_of_device<const D: usize>(from: (&Setting<D>, &Column), to: (&Setting<D>, &Column)) -> f64 {
-    /// A length that is far below this share of the geometry counts by its size, and not by its logarithm.
+/// The largest relative change of a coefficient, a Robin length, the loads on free bodies, or the height of a body above
+/// the plane.
+fn change_of_numbers<const D: usize>(
+    (from, old): (&Setting<D>, &Column),
+    (to, new): (&Setting<D>, &Column),
+) -> f64 {
+    /// A Robin length that is far below this share of the geometry counts by its size, and not by its logarithm.
     const SHORT: f64 = 0.1;
-    let materials = from
-        .0
-        .regions
-        .materials
-        .iter()
-        .zip(&to.0.regions.materials)
-        .map(|(old, new)| new.permittivity / old.permittivity - 1.0);
-    let [old, new] = [from.1, to.1].map(|column| {
-        column.conditions.iter().flat_map(Given::each).flat_map(|(_, given)| given.kind.robin.0)
-    });
-    let lengths = old
-        .zip(new)
-        .filter(|(old, new)| old != new)
-        .map(|(old, new)| (new - old) / (old.min(new) + SHORT * from.0.regions.frame.length));
-    let planes = from.0.regions.domain.half_space().zip(to.0.regions.domain.half_space());
-    let heights = planes.into_iter().flat_map(|(old, new)| {
-        let bodies = from.0.regions.domain.components().iter().filter(|body| !body.is_interface);
-        let lowest = bodies.map(|body| old.extremes(body)[0]);
-        let level = (to.1.level[0] - from.1.level[0]) / from.1.level[0].abs().max(1.0);
-        lowest
-            .map(|point| new.height(&point) / old.height(&point) - 1.0)
-            .chain([(new.up - old.up).norm(), level])
-    });
-    materials.chain(lengths).chain(heights).map(f64::abs).fold(0.0, f64::max)
-}
-
-/// The largest relative change of a coefficient or of the loads on free bodies.
-fn change_of_numbers<const D: usize>(from: (&Setting<D>, &Column), to: (&Setting<D>, &Column)) -> f64 {
-    let (before, after) = (from.0.character, to.0.character);
-    let viscosity = (after.flux_unit / before.flux_unit - 1.0).abs();
-    let wavenumber = (after.wavenumber - before.wavenumber).abs() * before.wavenumber.recip().max(2.0);
+    let (mut largest, length) = (0.0_f64, from.regions.frame.length);
+    let mut count = |change: f64| largest = largest.max(change.abs());
+    let (before, after) = (from.character, to.character);
+    count(after.flux_unit / before.flux_unit - 1.0);
+    // Without waves this is not a number, and `max` passes over it.
+    count((after.wavenumber - before.wavenumber) * before.wavenumber.recip().max(2.0));
+    for (before, after) in from.regions.materials.iter().zip(&to.regions.materials) {
+        count(after.permittivity / before.permittivity - 1.0);
+    }
     let (mut rise, mut size) = (0.0_f64, 0.0_f64);
-    let [old, new] =
-        [from.1, to.1].map(|column| column.conditions.iter().flat_map(Given::each).map(|(_, given)| given));
-    for (before, after) in old.zip(new) {
-        for ((before, after), lever) in
-            before.load.iter().zip(&after.load).zip([1.0, from.0.regions.frame.length])
-        {
-            (rise, size) = (rise.max((after - before).norm() / lever), size.max(before.norm() / lever));
+    for (before, after) in old.conditions.iter().zip(&new.conditions) {
+        for ((_, before), (_, after)) in before.each().zip(after.each()) {
+            for (index, lever) in [(0, 1.0), (1, length)] {
+                rise = rise.max((after.load[index] - before.load[index]).norm() / lever);
+                size = size.max(before.load[index].norm() / lever);
+                // Two infinite lengths give no number either.
+                let (before, after) = (before.kind.robin.0[index], after.kind.robin.0[index]);
+                count((after - before) / (before.min(after) + SHORT * length));
+            }
         }
     }
-    // Without waves that term is not a number, and `max` passes over it.
-    viscosity.max(wavenumber).max(relative(rise, size)).max(change_of_device(from, to))
+    count(relative(rise, size));
+    if let (Some(before), Some(after)) = (from.regions.domain.half_space(), to.regions.domain.half_space()) {
+        for body in from.regions.domain.components().iter().filter(|body| !body.is_interface) {
+            let lowest = before.extremes(body)[0];
+            count(after.height(&lowest) / before.height(&lowest) - 1.0);
+        }
+        count((after.up - before.up).norm());
+        count((new.level[0] - old.level[0]) / old.level[0].abs().max(1.0));
+    }
+    largest
 }
 
-/// About where `points` of `boundary` go from one setting to the other, if no panels take them there.
+/// About where `points` go as one shape becomes the other, if no panels take them there.
 fn displaced<const D: usize>(
     points: &[QuadraturePoint<D>],
-    [from, to]: [&Setting<D>; 2],
-    boundary: usize,
+    [from, to]: [&Shape<D>; 2],
 ) -> Vec<QuadraturePoint<D>> {
-    let (from, to) = (&from.regions.shapes[boundary], &to.regions.shapes[boundary]);
     if from == to {
         return points.to_vec();
     }

@@ -10,7 +10,7 @@ use nalgebra::Point;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// The still boundaries, or one mover at its home.
+/// The still boundaries, or one mover in its rest frame.
 pub(crate) struct Group<const D: usize> {
     /// What is factored.
     pub(crate) parts: Vec<Part<D>>,
@@ -36,7 +36,7 @@ pub(super) struct Loose<const D: usize> {
 }
 
 /// A group with its factorization.
-pub(super) type FactoredSystem<const D: usize> = (Group<D>, Arc<dyn Factors<D>>);
+pub(super) type FactoredGroup<const D: usize> = (Group<D>, Arc<dyn Factors<D>>);
 
 impl<const D: usize> Groups<D> {
     /// All is still, unless `system` has movers.

@@ -1,6 +1,6 @@
 //! Solving with the factorizations of the groups.
 
-use super::group::{FactoredSystem, Groups, Loose, add};
+use super::group::{FactoredGroup, Groups, Loose, add};
 use super::windows::{MOST_ITERATIONS, Windows};
 use crate::bie::error::Error;
 use crate::bie::matrix::Factors;
@@ -18,7 +18,7 @@ const IN_SINGLE: f64 = 1e-6;
 pub(crate) struct Separate<const D: usize> {
     setting: Arc<Setting<D>>,
     system: Arc<dyn System<D>>,
-    groups: Vec<FactoredSystem<D>>,
+    groups: Vec<FactoredGroup<D>>,
     loose: Vec<Loose<D>>,
     windows: Option<Windows>,
 }

@@ -10,7 +10,7 @@
 //!
 //! which is the identity plus the reflections between bodies, and so suits GMRES.
 
-use super::group::{FactoredSystem, Group, Loose, add};
+use super::group::{FactoredGroup, Group, Loose, add};
 use crate::Parallelism;
 use crate::bie::error::Error;
 use crate::bie::matrix::{Border, Coupling, Node, Reduced, Role};
@@ -25,7 +25,7 @@ const MOST_ENTRIES: usize = 60_000_000;
 pub(super) const MOST_ITERATIONS: usize = 300;
 
 /// A group's window, or the loose borders. Its *ports* are the nodes of the system that it is coupled through.
-struct Side {
+struct GroupWindow {
     /// `None` for the identity.
     window: Option<Box<dyn Reduced>>,
     len: usize,
@@ -36,7 +36,7 @@ struct Side {
 
 pub(super) struct Windows {
     /// For each group, and then one for the loose borders.
-    sides: Vec<Side>,
+    sides: Vec<GroupWindow>,
     hub: usize,
     couplings: Vec<([usize; 2], Box<dyn Coupling>)>,
     /// What the diagonal of each loose border has beyond the identity.
@@ -54,15 +54,15 @@ fn entries(lengths: impl Iterator<Item = usize> + Clone) -> usize {
     lengths.clone().sum::<usize>().pow(2) - lengths.map(|length| length * length).sum::<usize>()
 }
 
-/// Whether the `node` of the system has entries of its own with other groups, which its twin in a group lacks.
-fn is_irregular<const D: usize>(node: &Node<D>, twin: &Node<D>) -> bool {
+/// Whether the `node` of the system has entries of its own with other groups, which the same node `in_group` lacks.
+fn is_irregular<const D: usize>(node: &Node<D>, in_group: &Node<D>) -> bool {
     let count = |node: &Node<D>| node.near.as_ref().map_or(0, |table| table.target_count());
-    node.scheme().is_some() && count(node) > count(twin)
+    node.scheme().is_some() && count(node) > count(in_group)
 }
 
 /// How other groups see `node`, unless it has no entries with them.
-fn ball<const D: usize>(node: &Node<D>, twin: &Node<D>) -> Option<Ball<D>> {
-    let radius = if is_irregular(node, twin) { node.reach() } else { 0.0 };
+fn ball<const D: usize>(node: &Node<D>, in_group: &Node<D>) -> Option<Ball<D>> {
+    let radius = if is_irregular(node, in_group) { node.reach() } else { 0.0 };
     (!matches!(node.role, Role::Border(Border::Balance | Border::Motion))).then_some(Ball {
         center: node.position,
         radius,
@@ -72,33 +72,35 @@ fn ball<const D: usize>(node: &Node<D>, twin: &Node<D>) -> Option<Ball<D>> {
 
 /// The side of `group` towards the `outsiders`, with its ports among the system's `nodes`, and how others see those.
 fn side<'a, const D: usize>(
-    (group, factors): &FactoredSystem<D>,
+    (group, factors): &FactoredGroup<D>,
     nodes: &[&'a Node<D>],
     outsiders: impl Iterator<Item = Ball<D>>,
-) -> (Side, Vec<&'a Node<D>>, Vec<Ball<D>>) {
+) -> (GroupWindow, Vec<&'a Node<D>>, Vec<Ball<D>>) {
     let (placed, back) = (Vec::from_iter(group.placed()), group.pose.undone());
     let outsiders = Vec::from_iter(outsiders.map(|ball| Ball { center: back.point(ball.center), ..ball }));
     let window = factors.towards(&outsiders, &|position| {
-        placed.get(position).is_some_and(|&(unknown, twin)| is_irregular(nodes[unknown], twin))
+        placed.get(position).is_some_and(|&(unknown, in_group)| is_irregular(nodes[unknown], in_group))
     });
     let (mut links, mut balls) = (Vec::new(), Vec::new());
     for (index, unknown) in window.unknowns().iter().enumerate() {
-        let Some(&(place, twin)) = placed.get(unknown.position) else { continue };
-        links.extend(group.shares((place, twin)).map(|(place, share)| (index, place, share * unknown.mass)));
-        balls.extend(ball(nodes[place], twin));
+        let Some(&(place, in_group)) = placed.get(unknown.position) else { continue };
+        links.extend(
+            group.shares((place, in_group)).map(|(place, share)| (index, place, share * unknown.mass)),
+        );
+        balls.extend(ball(nodes[place], in_group));
     }
     let mut ports = Vec::from_iter(links.iter().map(|&(_, place, _)| place));
     ports.sort_unstable();
     ports.dedup();
     links.iter_mut().for_each(|(_, place, _)| *place = ports.partition_point(|port| port < place));
-    let side = Side { len: window.unknowns().len(), window: Some(window), ports: ports.len(), links };
+    let side = GroupWindow { len: window.unknowns().len(), window: Some(window), ports: ports.len(), links };
     (side, ports.into_iter().map(|port| nodes[port]).collect(), balls)
 }
 
 impl Windows {
     /// `None` if there would be too many entries between them.
     pub(super) fn new<const D: usize>(
-        (groups, loose): (&[FactoredSystem<D>], &[Loose<D>]),
+        (groups, loose): (&[FactoredGroup<D>], &[Loose<D>]),
         system: &dyn System<D>,
         setting: &Setting<D>,
     ) -> Result<Option<Self>, Error> {
@@ -107,8 +109,9 @@ impl Windows {
             return Ok(None);
         }
         let nodes = Vec::from_iter(system.parts().iter().flat_map(|part| part.nodes.iter()));
-        let whole =
-            |group: &Group<D>| group.placed().filter_map(|(place, twin)| ball(nodes[place], twin)).collect();
+        let whole = |group: &Group<D>| {
+            group.placed().filter_map(|(place, in_group)| ball(nodes[place], in_group)).collect()
+        };
         // Once a group is reduced, the others need face only its window. The still boundaries come first.
         let mut balls: Vec<Vec<_>> = groups
             .iter()
@@ -128,7 +131,7 @@ impl Windows {
         }
         let hub = (0..sides.len()).max_by_key(|&side| sides[side].len).unwrap_or(0);
         let links = (0..loose.len()).map(|index| (index, index, 1.0)).collect();
-        sides.push(Side { window: None, len: loose.len(), ports: loose.len(), links });
+        sides.push(GroupWindow { window: None, len: loose.len(), ports: loose.len(), links });
         ports.push(loose.iter().map(|loose| &loose.node).collect());
 
         let parallelism = setting.resources.parallelism;
@@ -201,7 +204,7 @@ impl Windows {
     }
 
     fn solve_side(&self, side: usize, given: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let (Side { window, ports, links, .. }, reals) = (&self.sides[side], self.reals);
+        let (GroupWindow { window, ports, links, .. }, reals) = (&self.sides[side], self.reals);
         let solution = window.as_ref().map_or_else(|| given.to_vec(), |window| window.solved(given));
         let mut source = vec![0.0; ports * reals];
         for &(unknown, port, share) in links {
@@ -212,7 +215,7 @@ impl Windows {
 
     /// The field on the window of `side` that the `sources` of the others make.
     fn incoming(&self, side: usize, sources: &[Vec<f64>]) -> Vec<f64> {
-        let (Side { len, ports, links, .. }, reals) = (&self.sides[side], self.reals);
+        let (GroupWindow { len, ports, links, .. }, reals) = (&self.sides[side], self.reals);
         let (mut field, mut rows) = (vec![0.0; ports * reals], vec![0.0; len * reals]);
         for (pair, coupling) in &self.couplings {
             if let Some(end) = pair.iter().position(|&member| member == side) {
