@@ -11,7 +11,7 @@ use crate::memory::{Charge, Exhausted, Ledger};
 use nalgebra::SVector;
 use std::sync::Arc;
 
-struct Faces<const D: usize> {
+struct TwoFaced<const D: usize> {
     panels: Arc<dyn Panels<D>>,
     nodes: Vec<QuadraturePoint<D>>,
     /// For each of those, its index among the panels' own.
@@ -38,10 +38,10 @@ pub(super) fn with_faces<const D: usize>(
     }
     let nodes = Vec::from_iter(origins.iter().map(|&point| panels.points()[point]));
     let _charge = ledger.charge(size_of_val(&*nodes) + size_of_val(&*origins) + size_of_val(&*elements))?;
-    Ok(Arc::new(Faces { panels, nodes, origins, elements, _charge }))
+    Ok(Arc::new(TwoFaced { panels, nodes, origins, elements, _charge }))
 }
 
-impl<const D: usize> Faces<D> {
+impl<const D: usize> TwoFaced<D> {
     /// The panel of `element`.
     fn panel(&self, element: usize) -> usize {
         self.elements[element].other_face.map_or(element, |other_face| other_face.min(element))
@@ -53,7 +53,7 @@ impl<const D: usize> Faces<D> {
     }
 }
 
-impl<const D: usize> Panels<D> for Faces<D> {
+impl<const D: usize> Panels<D> for TwoFaced<D> {
     fn scheme(&self) -> Scheme {
         self.panels.scheme()
     }

@@ -169,7 +169,8 @@ impl<const D: usize> Conditions<D> {
             || !self.regions.media.is_uniform()
     }
 
-    /// The condition and the materials at a `point` of this `part` of `body`, unless that is on an interface with no jump in permittivity.
+    /// The condition and the materials at a `point` of this `part` of `body`, unless that is on an interface with no
+    /// jump in permittivity.
     pub(crate) fn local_condition(
         &self,
         (body, part): (usize, usize),

@@ -20,19 +20,19 @@ type BandOf<'a> = &'a dyn Fn(f64) -> u8;
 #[derive(Clone)]
 pub(super) enum Contour<const D: usize> {
     Body(Component<D>),
-    Chain { arcs: Vec<Arc>, bounds: Bounds<2>, closed_by: Option<HalfSpace<D>> },
+    Chain { arcs: Vec<ContourArc>, bounds: Bounds<2>, closed_by: Option<HalfSpace<D>> },
 }
 
 /// Part of one piece of a curve, with its region on the left.
 #[derive(Clone)]
-pub(super) struct Arc {
+pub(super) struct ContourArc {
     curve: Curve,
     piece: usize,
     /// The parameters of its start and its end.
     ends: [f64; 2],
 }
 
-impl Arc {
+impl ContourArc {
     fn at(&self, parameter: f64) -> Point2<f64> {
         self.curve.piece(self.piece).at(parameter).position
     }
@@ -89,7 +89,7 @@ pub(super) fn contours<const D: usize>(
     domain: &Domain<D>,
     band: BandOf,
 ) -> Vec<(u8, Contour<D>)> {
-    let (mut sizes, mut contours, mut arcs) = (Vec::<f64>::new(), Vec::new(), Vec::<Vec<Arc>>::new());
+    let (mut sizes, mut contours, mut arcs) = (Vec::<f64>::new(), Vec::new(), Vec::<Vec<ContourArc>>::new());
     let mut insert = |size: f64, band: u8, contour: Contour<D>| {
         let place = sizes.partition_point(|other| other.total_cmp(&size).is_le());
         sizes.insert(place, size);
@@ -116,7 +116,7 @@ pub(super) fn contours<const D: usize>(
             for (band, ends) in sides.into_iter().zip([[from, to], [to, from]]) {
                 let Some(band) = band.map(usize::from) else { continue };
                 arcs.resize(arcs.len().max(band + 1), Vec::new());
-                arcs[band].push(Arc { curve: curve.clone(), piece, ends });
+                arcs[band].push(ContourArc { curve: curve.clone(), piece, ends });
             }
         }
     }
@@ -132,7 +132,7 @@ pub(super) fn contours<const D: usize>(
 }
 
 /// `arcs`, grouped by the ends at which they meet.
-fn chains<const D: usize>(arcs: &[Arc], domain: &Domain<D>) -> Vec<Vec<Arc>> {
+fn chains<const D: usize>(arcs: &[ContourArc], domain: &Domain<D>) -> Vec<Vec<ContourArc>> {
     let starts = Vec::from_iter(arcs.iter().map(|arc| arc.at(arc.ends[0])));
     let (starts, mut sets) = (Cloud::new(&starts, Parallelism::Sequential), Sets::new(arcs.len()));
     for (index, arc) in arcs.iter().enumerate() {
@@ -155,7 +155,7 @@ fn chains<const D: usize>(arcs: &[Arc], domain: &Domain<D>) -> Vec<Vec<Arc>> {
 }
 
 /// The contour of a chain of `arcs`, and the area that it holds, which is negative around a hole.
-fn closed<const D: usize>(arcs: Vec<Arc>, domain: &Domain<D>) -> (f64, Contour<D>) {
+fn closed<const D: usize>(arcs: Vec<ContourArc>, domain: &Domain<D>) -> (f64, Contour<D>) {
     let (mut on_plane, mut bounds) = (None, Bounds::empty());
     for arc in &arcs {
         for end in [arc.at(arc.ends[0]), arc.at(arc.ends[1])] {

@@ -1,7 +1,7 @@
 //! Keeping small holes whole in the tree.
 //!
-//! A cut through a hole leaves each side with half of it to resolve, at every level above. Sorting its nodes as if they lay a
-//! little to one side lets the cut pass between the holes, where ranks are lower. The geometry does not move.
+//! A cut through a hole leaves each side with half of it to resolve, at every level above. Sorting its nodes as if they
+//! lay a little to one side lets the cut pass between the holes, where ranks are lower. The geometry does not move.
 
 use crate::geometry::Domain;
 use crate::tree::cell_around;

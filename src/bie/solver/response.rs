@@ -12,8 +12,9 @@ use crate::bie::quantities::Load;
 use nalgebra::{DMatrix, Point};
 
 impl<const D: usize> Solver<D> {
-    /// The capacitance matrix: entry `(i, j)` is the flux through [electrode](Self::electrodes) `i` when `j` has the value 1
-    /// and the others 0. All given fluxes and charges are zero, and the permittivity is 1 outside the materials.
+    /// The capacitance matrix: entry `(i, j)` is the flux through [electrode](Self::electrodes) `i` when `j` has the
+    /// value 1 and the others 0. All given fluxes and charges are zero, and the permittivity is 1 outside the
+    /// materials.
     ///
     /// The solver's own report says nothing of it: see [`capacitance_with_report`](Self::capacitance_with_report).
     ///

@@ -117,8 +117,8 @@ impl<const D: usize> Solver<D> {
         })
     }
 
-    /// Solves for many sets of data with one factorization. Each set has a condition for each boundary, in
-    /// order and of the same kind as the problem's. Parts keep theirs. Boundaries that the solver refines are refined for all sets,
+    /// Solves for many sets of data with one factorization. Each set has a condition for each boundary, in order and of
+    /// the same kind as the problem's. Parts keep theirs. Boundaries that the solver refines are refined for all sets,
     /// and each solution has its own error estimate and warnings.
     ///
     /// # Errors

@@ -7,7 +7,7 @@
 use super::gauss_panels::{CurvePanel, GaussCurve};
 use super::given::{FEWEST_NODES, given_panels};
 use super::order::CurveDemand;
-use super::profile::{Profile, WallData, joints};
+use super::profile::{WallData, WallProfile, joints};
 use super::refinement::refine;
 use super::stretches::stretches;
 use super::surroundings::{Singularities, neighbours_order, own_order};
@@ -52,7 +52,7 @@ type WallKey = (Curve, bool, Option<Same<Wall>>);
 
 /// All that the nodes of a wall depend on.
 #[derive(PartialEq)]
-struct PanelsKey {
+struct CurveKey {
     wall: Same<Wall>,
     placement: Placement,
     kind: Kind,
@@ -62,16 +62,16 @@ struct PanelsKey {
 }
 
 /// A wall without its neighbours, and some data on it.
-type WithData<T> = (Arc<Isolated<2>>, Same<Wall>, T);
+type WallWith<T> = (Arc<Isolated<2>>, Same<Wall>, T);
 
 /// What updates reuse.
 #[derive(Default)]
 pub(crate) struct CurveCache {
     walls: Memo<WallKey, Arc<Wall>>,
     with_stretches: Memo<(Same<Wall>, Vec<Stretch>), Arc<Wall>>,
-    peaks: Memo<WithData<Given>, f64>,
-    profiles: Memo<WithData<Loading>, Arc<Profile>>,
-    bodies: Memo<PanelsKey, Arc<dyn Panels<2>>>,
+    peaks: Memo<WallWith<Given>, f64>,
+    profiles: Memo<WallWith<Loading>, Arc<WallProfile>>,
+    bodies: Memo<CurveKey, Arc<dyn Panels<2>>>,
 }
 
 impl CurveCache {
@@ -221,7 +221,7 @@ impl CurveLayout {
             let accuracy = QUADRATURE_SHARE * self.strictness * options.tolerance
                 / (self.demand(body).gain.powi(2) * self.film_gain);
             let on = |wall: &Arc<Wall>| {
-                let key = PanelsKey {
+                let key = CurveKey {
                     wall: Same(wall.clone()),
                     placement: self.placements[body].clone(),
                     kind: self.isolated[body].kind,
@@ -243,7 +243,7 @@ impl CurveLayout {
     }
 
     /// What each wall would need if it were alone. One whose nodes are given has only its joints.
-    fn profiles(&self, columns: &[Column], cache: &CurveCache) -> Result<Vec<Arc<Profile>>, Error> {
+    fn profiles(&self, columns: &[Column], cache: &CurveCache) -> Result<Vec<Arc<WallProfile>>, Error> {
         let Setting { regions, conditions, resources, .. } = &*self.setting;
         let sizes = field_sizes(&self.setting, columns, &|body, given| {
             let key = (self.isolated[body].clone(), Same(self.walls[body].clone()), given.clone());
@@ -316,26 +316,26 @@ fn wall(
 
 /// What a wall would need if it were alone. With no data, that is only its joints.
 fn profile(
-    (body, Same(wall), loading): &WithData<Loading>,
+    (body, Same(wall), loading): &WallWith<Loading>,
     resources: &Resources,
-) -> Result<Arc<Profile>, Error> {
+) -> Result<Arc<WallProfile>, Error> {
     let demand = CurveDemand::new(body, wall);
     if loading.is_empty() {
         let singularities = joints(wall, body.character.corner_exponent);
-        return Ok(Arc::new(Profile { drafts: Vec::new(), singularities, is_unresolvable: false }));
+        return Ok(Arc::new(WallProfile { drafts: Vec::new(), singularities, is_unresolvable: false }));
     }
     let mut data = Vec::new();
     for (given, scale) in loading {
         data.push(WallData { body, wall, given, scale: *scale });
     }
-    let mut profile = Profile::new(demand, &data, resources.rules.of(FINEST_ORDER))?;
+    let mut profile = WallProfile::new(demand, &data, resources.rules.of(FINEST_ORDER))?;
     let own = Singularities::new(profile.singularities.iter().map(|&singularity| (0, singularity)).collect());
     profile.drafts = demand.meet(profile.drafts, MOST_PANELS, &|draft| Ok(own_order(demand, draft, &own)))?;
     Ok(Arc::new(profile))
 }
 
-fn panels(key: &PanelsKey, resources: &Resources) -> Result<Arc<dyn Panels<2>>, Error> {
-    let (&PanelsKey { kind, wavenumber, accuracy, .. }, wall) = (key, key.wall.0.clone());
+fn panels(key: &CurveKey, resources: &Resources) -> Result<Arc<dyn Panels<2>>, Error> {
+    let (&CurveKey { kind, wavenumber, accuracy, .. }, wall) = (key, key.wall.0.clone());
     Ok(match key.placement.clone() {
         Placement::Even(count) => Arc::new(Trapezoid::new(wall, count, kind, accuracy, resources)?),
         Placement::Given(panels) | Placement::Chosen(panels) => {

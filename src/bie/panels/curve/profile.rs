@@ -67,7 +67,7 @@ impl WallData<'_> {
         for &x in &gauss.points {
             values.push(self.at(span.at(x))?);
         }
-        let series = Series::through(&values, gauss);
+        let series = LegendreSeries::through(&values, gauss);
         let order = series.order(allowed);
         if order.is_finite() {
             // A jump can hide between the points, or beyond the outermost.
@@ -96,9 +96,9 @@ impl WallData<'_> {
 }
 
 /// A vector function on a span, by its Legendre coefficients.
-struct Series([Vector3<f64>; FINEST_ORDER]);
+struct LegendreSeries([Vector3<f64>; FINEST_ORDER]);
 
-impl Series {
+impl LegendreSeries {
     fn through(values: &[Vector3<f64>], gauss: &Gauss) -> Self {
         Self(std::array::from_fn(|degree| {
             Vector3::from_fn(|axis, _| gauss.coefficient(degree, |point| values[point][axis]))
@@ -122,14 +122,14 @@ impl Series {
 }
 
 /// Panels that resolve a wall's curve and data, and the singularities that these give its density.
-pub(super) struct Profile {
+pub(super) struct WallProfile {
     pub(super) drafts: Vec<Draft>,
     pub(super) singularities: Vec<Singularity>,
     /// Whether the data varies faster than any panels could follow.
     pub(super) is_unresolvable: bool,
 }
 
-impl Profile {
+impl WallProfile {
     /// `data` are the wall's data in each right-hand side, and `gauss` is the finest rule.
     pub(super) fn new(demand: CurveDemand, data: &[WallData], gauss: &Gauss) -> Result<Self, Error> {
         let (wall, character) = (demand.wall, demand.body.character);
@@ -189,7 +189,7 @@ fn shape_order(demand: CurveDemand, draft: &Draft, wavenumber: f64, gauss: &Gaus
         let (x, y) = (point.normal.x, point.normal.y);
         Vector3::new(x * x - y * y, 2.0 * x * y, point.weight * span.width() / draft.length)
     }));
-    waves.max(Series::through(&values, gauss).order(allowed.max(64.0 * f64::EPSILON)))
+    waves.max(LegendreSeries::through(&values, gauss).order(allowed.max(64.0 * f64::EPSILON)))
 }
 
 /// A place at which the data is not smooth.

@@ -12,7 +12,8 @@ use std::f64::consts::PI;
 /// Data and parts are sampled this densely, so that a narrow inlet between nodes is found.
 pub(super) const SAMPLE_SPACING: f64 = 1.0 / 1024.0;
 
-/// About the least power of the distance in a field where materials meet, and where two kinds of condition do at a right angle.
+/// About the least power of the distance in a field where materials meet, and where two kinds of condition do at a
+/// right angle.
 const AT_A_JUNCTION: f64 = 0.6;
 
 /// The stretches of `body`, which is on `wall`, in order. There are none unless it takes Green's formula.

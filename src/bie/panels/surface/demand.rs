@@ -28,7 +28,7 @@ pub(super) const SHORTEST: f64 = 1e-7;
 pub(super) const DIGITS: f64 = 0.8;
 
 /// The orders that a panel needs, given whether it comes from a split and so has lost its own.
-type Needs<'a> = dyn Fn(&SurfacePanel, bool) -> Result<[f64; 2], Error> + 'a;
+type NeededOrders<'a> = dyn Fn(&SurfacePanel, bool) -> Result<[f64; 2], Error> + 'a;
 
 /// The accuracy that one body's panels must reach, and the data that they must resolve.
 #[derive(Clone, Copy)]
@@ -105,7 +105,7 @@ impl<'a> SurfaceDemand<'a> {
         &self,
         panels: &[SurfacePanel],
         most: usize,
-        needs: &Needs,
+        needs: &NeededOrders,
     ) -> Result<Vec<SurfacePanel>, Error> {
         let (mut pending, mut done, mut points) =
             (VecDeque::from_iter(panels.iter().map(|&panel| (panel, false))), Vec::new(), 0);

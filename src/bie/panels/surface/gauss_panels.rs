@@ -25,8 +25,9 @@ const SMOOTH_SHARE: f64 = 0.35;
 /// of the density, which makes most of the field, its error is far smaller.
 const FOR_FACTORS: f64 = 1e-3;
 
-/// Between movers the plain rule may be so many times less accurate, which is still within the tolerance. The near field
-/// of a curved panel is wide, and in a cloud of bodies would hold all the neighbours. The error estimate sees the difference.
+/// Between movers the plain rule may be so many times less accurate, which is still within the tolerance. The near
+/// field of a curved panel is wide, and in a cloud of bodies would hold all the neighbours. The error estimate sees the
+/// difference.
 const LENIENCE: f64 = 40.0;
 
 /// Which nodes stay together in the tree. High orders leave little to compress among close neighbours.

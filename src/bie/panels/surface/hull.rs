@@ -14,9 +14,9 @@ use nalgebra::{Point3, Vector3};
 const SAMPLES: [f64; 4] = [0.0, 0.25, 0.75, 1.0];
 
 /// A rectangle of a panel's coordinates: the range of each.
-pub(super) type Block = [[f64; 2]; 2];
+pub(super) type Rectangle = [[f64; 2]; 2];
 
-pub(super) const WHOLE: Block = [[0.0, 1.0]; 2];
+pub(super) const WHOLE: Rectangle = [[0.0, 1.0]; 2];
 
 /// The ellipse outside which a Gauss rule of this `order` has this `accuracy`, relative to the field on the block
 /// itself. The field has fallen by one more power there.
@@ -37,7 +37,7 @@ pub(super) struct Hull {
 impl Hull {
     /// For rules that need the ellipse `rhos` in each coordinate.
     #[inline(always)]
-    pub(super) fn new(panel: &SurfacePanel, chart: &Chart, block: Block, rhos: [f64; 2]) -> Self {
+    pub(super) fn new(panel: &SurfacePanel, chart: &Chart, block: Rectangle, rhos: [f64; 2]) -> Self {
         let within =
             |axis: usize, sample: usize| block[axis][0] + SAMPLES[sample] * (block[axis][1] - block[axis][0]);
         let u = Lanes::from_fn(|lane| within(0, lane % 4));

@@ -9,7 +9,7 @@ use super::gauss_panels::{GaussSurface, Grouping};
 use super::panel::SurfacePanel;
 use super::parts::part_conditions;
 use super::shell::Shell;
-use super::surroundings::Neighbours;
+use super::surroundings::OtherBodies;
 use crate::bie::condition::{Given, Kind, LocalCondition};
 use crate::bie::equation::Family;
 use crate::bie::error::Error;
@@ -81,7 +81,7 @@ type PartsKey = (Same<Shell>, Classifier<3>, Vec<LocalCondition>, f64);
 
 /// All that the nodes of a body depend on.
 #[derive(PartialEq)]
-struct PanelsKey {
+struct SurfaceKey {
     shell: Same<Shell>,
     panels: Arc<[SurfacePanel]>,
     kind: Kind,
@@ -92,7 +92,7 @@ struct PanelsKey {
 }
 
 /// A shell without its neighbours, and some data on it.
-type WithData<T> = (Arc<Isolated<3>>, Same<Shell>, T);
+type ShellWith<T> = (Arc<Isolated<3>>, Same<Shell>, T);
 
 /// The panels that a body would have if it were alone, and whether its data varies faster than any could follow.
 type OwnPanels = (Arc<[SurfacePanel]>, bool);
@@ -102,9 +102,9 @@ type OwnPanels = (Arc<[SurfacePanel]>, bool);
 pub(crate) struct SurfaceCache {
     shells: Memo<ShellKey, Option<Arc<Shell>>>,
     cut: Memo<PartsKey, Arc<Shell>>,
-    peaks: Memo<WithData<Given>, f64>,
-    profiles: Memo<WithData<Loading>, OwnPanels>,
-    bodies: Memo<PanelsKey, Arc<dyn Panels<3>>>,
+    peaks: Memo<ShellWith<Given>, f64>,
+    profiles: Memo<ShellWith<Loading>, OwnPanels>,
+    bodies: Memo<SurfaceKey, Arc<dyn Panels<3>>>,
 }
 
 impl SurfaceCache {
@@ -240,7 +240,7 @@ impl SurfaceLayout {
             return Ok(own.clone());
         }
         let demand = self.demand(body);
-        let neighbours = Neighbours { demand, movers: &self.setting.movers, body };
+        let neighbours = OtherBodies { demand, movers: &self.setting.movers, body };
         let needs = |panel: &SurfacePanel, is_new: bool| {
             let own = if is_new { demand.own_orders(panel)? } else { [0.0; 2] };
             Ok(greater(own, neighbours.orders(panel)))
@@ -295,7 +295,7 @@ impl SurfaceLayout {
             let accuracy =
                 QUADRATURE_SHARE * self.strictness * options.tolerance / self.gain_of(body).powi(2);
             let on = |shell: &Arc<Shell>| {
-                let key = PanelsKey {
+                let key = SurfaceKey {
                     shell: Same(shell.clone()),
                     panels: self.panels[body].clone(),
                     kind: self.isolated[body].kind,
@@ -339,7 +339,7 @@ impl SurfaceLayout {
 }
 
 /// The largest data on a shell.
-fn peak((body, Same(shell), given): &WithData<Given>, resources: &Resources) -> Result<f64, Error> {
+fn peak((body, Same(shell), given): &ShellWith<Given>, resources: &Resources) -> Result<f64, Error> {
     let (demand, mut peak) = (SurfaceDemand::new(body, shell, &[], &resources.rules), 0.0f64);
     for panel in shell.coarsest() {
         let view = demand.view(&panel, 5);
@@ -352,7 +352,7 @@ fn peak((body, Same(shell), given): &WithData<Given>, resources: &Resources) -> 
 }
 
 fn profile(
-    (body, Same(shell), loading): &WithData<Loading>,
+    (body, Same(shell), loading): &ShellWith<Loading>,
     resources: &Resources,
 ) -> Result<OwnPanels, Error> {
     let demand = SurfaceDemand::new(body, shell, loading, &resources.rules);
@@ -371,7 +371,7 @@ fn profile(
     Ok((panels.into(), is_unresolvable))
 }
 
-fn panels(key: &PanelsKey, resources: &Resources) -> Result<Arc<dyn Panels<3>>, Error> {
+fn panels(key: &SurfaceKey, resources: &Resources) -> Result<Arc<dyn Panels<3>>, Error> {
     let panels = (key.shell.0.clone(), key.panels.clone());
     let panels =
         GaussSurface::new(panels, (key.kind, key.wavenumber), (key.accuracy, key.grouping), resources)?;

@@ -4,7 +4,7 @@
 
 use super::demand::{DIGITS, GRID, SampledPanel, SurfaceDemand, greater};
 use super::gauss_panels::GridPoint;
-use super::panel::{End, SIDES, SurfacePanel};
+use super::panel::{SIDES, SpanEnd, SurfacePanel};
 use crate::bie::condition::{Given, Padded, RobinLength};
 use crate::bie::error::Error;
 use nalgebra::{Point3, Vector3};
@@ -40,13 +40,13 @@ impl SurfaceDemand<'_> {
             *order = order.max(phase + phase.cbrt() * (0.4 * (-allowed.ln()).max(0.0)).powf(2.0 / 3.0));
             *order = order.max(-DIGITS * allowed.ln() / span.ellipse().ln());
             // The mismatch at a jump never falls, so the strip that has it must be narrow.
-            if span.ends().contains(&End::Jump) && side > STRIP * self.tolerance * self.shell.width {
+            if span.ends().contains(&SpanEnd::Jump) && side > STRIP * self.tolerance * self.shell.width {
                 *order = f64::INFINITY;
             }
             // The error beside an edge falls about as the fifth power of the order.
             if span.is_graded() {
                 *order = order.max((EDGE / allowed).powf(0.2));
-            } else if span.ends().contains(&End::Concave) {
+            } else if span.ends().contains(&SpanEnd::Concave) {
                 *order = order.max((CONCAVE / allowed).powf(0.2));
             }
         }
@@ -82,14 +82,15 @@ impl SurfaceDemand<'_> {
         Ok(orders)
     }
 
-    /// `panel`, which is a whole patch, with [`End::Jump`] at each crease or edge of a part where the given values jump.
+    /// `panel`, which is a whole patch, with [`SpanEnd::Jump`] at each crease or edge of a part where the given values
+    /// jump.
     pub(super) fn with_jumps(&self, mut panel: SurfacePanel) -> SurfacePanel {
         let patch = &self.shell.atlas.patches[panel.patch];
         for (axis, end) in SIDES {
             let (patch_end, own) = (panel.spans[axis].patch_ends[end], self.shell.part(&panel));
             let other = self.shell.beyond.get(panel.patch).map_or(0, |beyond| beyond[axis][end].part);
-            let crease =
-                patch.beyond[axis][end].filter(|_| patch_end != End::Smooth && !self.shell.shape.is_sheet());
+            let crease = patch.beyond[axis][end]
+                .filter(|_| patch_end != SpanEnd::Smooth && !self.shell.shape.is_sheet());
             if crease.is_none() && own == other {
                 continue;
             }
@@ -100,7 +101,7 @@ impl SurfaceDemand<'_> {
                     (patch.chart.point(at), patch.chart.normal(at) * self.shell.orientation());
                 let (beyond, sense) = (
                     crease.map_or(normal, |normal| normal * self.shell.outward()),
-                    if patch_end == End::Concave { 1.0 } else { -1.0 },
+                    if patch_end == SpanEnd::Concave { 1.0 } else { -1.0 },
                 );
                 // A step from the crease along each wall.
                 let data = |given: &Given, own: Vector3<f64>, other: Vector3<f64>| {
@@ -115,15 +116,15 @@ impl SurfaceDemand<'_> {
                 })
             };
             if [0.2, 0.5, 0.8].into_iter().any(jumps_at) {
-                panel.spans[axis].patch_ends[end] = End::Jump;
+                panel.spans[axis].patch_ends[end] = SpanEnd::Jump;
             }
         }
         // The face beyond a jump is divided towards its corners, and the strips on both sides must match.
-        if let Some(axis) = (0..2).find(|&axis| panel.spans[axis].patch_ends.contains(&End::Jump)) {
+        if let Some(axis) = (0..2).find(|&axis| panel.spans[axis].patch_ends.contains(&SpanEnd::Jump)) {
             let patch_ends = panel.spans[1 - axis].patch_ends.iter_mut();
             patch_ends
-                .filter(|patch_end| **patch_end != End::Smooth)
-                .for_each(|patch_end| *patch_end = End::Jump);
+                .filter(|patch_end| **patch_end != SpanEnd::Smooth)
+                .for_each(|patch_end| *patch_end = SpanEnd::Jump);
         }
         panel
     }

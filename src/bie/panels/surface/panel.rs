@@ -18,7 +18,7 @@ pub(super) const SIDES: [(usize, usize); 4] = [(0, 0), (0, 1), (1, 0), (1, 1)];
 
 /// What lies at one end of a span.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum End {
+pub(super) enum SpanEnd {
     Smooth,
     /// A concave crease of the solid, at which the flux stays bounded.
     Concave,
@@ -28,7 +28,7 @@ pub(super) enum End {
     Jump,
 }
 
-impl End {
+impl SpanEnd {
     #[inline(always)]
     pub(super) fn is_singular(self) -> bool {
         matches!(self, Self::Edge | Self::Jump)
@@ -40,7 +40,7 @@ impl End {
 pub(super) struct PatchSpan {
     pub(super) range: [f64; 2],
     /// What lies at either end of the whole parameter.
-    pub(super) patch_ends: [End; 2],
+    pub(super) patch_ends: [SpanEnd; 2],
     pub(super) order: usize,
 }
 
@@ -48,15 +48,16 @@ pub(super) struct PatchSpan {
 pub(super) struct SurfacePanel {
     pub(super) patch: usize,
     pub(super) spans: [PatchSpan; 2],
-    /// Whether its equations hold by Galerkin's method. They do where another wall, across the domain or the solid, is closer
-    /// than its nodes are to each other.
+    /// Whether its equations hold by Galerkin's method. They do where another wall, across the domain or the solid, is
+    /// closer than its nodes are to each other.
     pub(super) is_weak: bool,
 }
 
 impl PatchSpan {
     #[inline(always)]
-    pub(super) fn ends(&self) -> [End; 2] {
-        let end = |end: usize| if self.range[end] == end as f64 { self.patch_ends[end] } else { End::Smooth };
+    pub(super) fn ends(&self) -> [SpanEnd; 2] {
+        let end =
+            |end: usize| if self.range[end] == end as f64 { self.patch_ends[end] } else { SpanEnd::Smooth };
         [end(0), end(1)]
     }
 
@@ -71,13 +72,13 @@ impl PatchSpan {
     }
 
     pub(super) fn is_graded(&self) -> bool {
-        self.ends().into_iter().any(End::is_singular)
+        self.ends().into_iter().any(SpanEnd::is_singular)
     }
 
     /// The share of the span that lies before the coordinate `y`, and its derivative.
     #[inline(always)]
     pub(super) fn grading(&self, y: Lanes) -> (Lanes, Lanes) {
-        match self.ends().map(End::is_singular) {
+        match self.ends().map(SpanEnd::is_singular) {
             [false, false] => (y, 1.0.into()),
             [true, false] => (y * y, y * 2.0),
             [false, true] => (y * (2.0 - y), (1.0 - y) * 2.0),
@@ -88,7 +89,7 @@ impl PatchSpan {
     /// The coordinate of a `parameter` within it.
     pub(super) fn coordinate(&self, parameter: f64) -> f64 {
         let share = ((parameter - self.range[0]) / (self.range[1] - self.range[0])).clamp(0.0, 1.0);
-        match self.ends().map(End::is_singular) {
+        match self.ends().map(SpanEnd::is_singular) {
             [false, false] => share,
             [true, false] => share.sqrt(),
             [false, true] => 1.0 - (1.0 - share).sqrt(),
@@ -98,7 +99,7 @@ impl PatchSpan {
 
     /// Two parts, of which the one at a lone crease is the shorter.
     fn split(self) -> [Self; 2] {
-        let share = match self.ends().map(|end| end != End::Smooth) {
+        let share = match self.ends().map(|end| end != SpanEnd::Smooth) {
             [true, false] => TIP,
             [false, true] => 1.0 - TIP,
             _ => 0.5,

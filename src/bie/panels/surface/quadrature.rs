@@ -7,7 +7,7 @@
 //! their apex at the target, in whose radial coordinate the kernel times the area is smooth (Duffy's transformation).
 //! Along a base the kernel is about `1 / √(x² + h²)`, which `x = h sinh θ` makes constant, however thin the triangle.
 
-use super::hull::{Block, Hull, WHOLE, ellipse};
+use super::hull::{Hull, Rectangle, WHOLE, ellipse};
 use super::panel::{SIDES, SurfacePanel};
 use crate::bie::panels::contract::{NearTarget, Rule, RulePack, Target};
 use crate::geometry::Chart;
@@ -83,7 +83,7 @@ impl<'a> SurfaceQuadrature<'a> {
         self.descend(WHOLE, &mut near_targets);
     }
 
-    fn descend(&mut self, block: Block, near_targets: &mut [NearTarget<3>]) {
+    fn descend(&mut self, block: Rectangle, near_targets: &mut [NearTarget<3>]) {
         let (axis, far_count) = dispatch(
             #[inline(always)]
             || {
@@ -120,7 +120,7 @@ impl<'a> SurfaceQuadrature<'a> {
         (Lanes::from_fn(|lane| gauss.points[lane]), Lanes::from_fn(|lane| gauss.weights[lane]))
     }
 
-    fn product_rule(&mut self, [[left, right], [low, high]]: Block) {
+    fn product_rule(&mut self, [[left, right], [low, high]]: Rectangle) {
         let (points, weights) = self.lanes();
         let area = (right - left) * (high - low);
         let lines = (0..Lanes::WIDTH).map(|line| {
@@ -190,7 +190,7 @@ impl<'a> SurfaceQuadrature<'a> {
     }
 
     /// The largest block around `at` across which the `tangents` there change little.
-    fn carve(&self, at: [f64; 2], [first, second]: [Vector3<f64>; 2]) -> Block {
+    fn carve(&self, at: [f64; 2], [first, second]: [Vector3<f64>; 2]) -> Rectangle {
         let area = first.cross(&second);
         let duals = [second.cross(&area), area.cross(&first)].map(|dual| dual / area.norm_squared());
         let mut block = WHOLE;

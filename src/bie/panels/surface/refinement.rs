@@ -3,7 +3,7 @@
 //! Each further order is taken to gain a factor of `e`, or on a graded span a power of the order.
 
 use super::demand::{GRID, ROUGH_ORDER, SHORTEST, SampledPanel, SurfaceDemand};
-use super::panel::{End, HIGHEST_ORDER, SurfacePanel};
+use super::panel::{HIGHEST_ORDER, SpanEnd, SurfacePanel};
 
 const GRADED_POWER: f64 = 3.5;
 
@@ -18,7 +18,7 @@ impl SurfaceDemand<'_> {
         }
         let (mut panels, view) = (vec![panel], self.view(&panel, GRID));
         let has_jump = self.is_data_rough(&view);
-        let is_rough = [0, 1].map(|axis| has_jump[axis] || panel.spans[axis].ends().contains(&End::Jump));
+        let is_rough = [0, 1].map(|axis| has_jump[axis] || panel.spans[axis].ends().contains(&SpanEnd::Jump));
         for axis in (0..2).filter(|&axis| excess[axis] > 1.0) {
             let (span, shortfall) = (panel.spans[axis], excess[axis].ln());
             let order = span.order as f64;

@@ -1,6 +1,6 @@
 //! A surface with the side on which the domain lies.
 
-use super::panel::{End, LOWEST_ORDER, PatchSpan, SurfacePanel};
+use super::panel::{LOWEST_ORDER, PatchSpan, SpanEnd, SurfacePanel};
 use crate::bie::condition::LocalCondition;
 use crate::bie::memo::once;
 use crate::bie::panels::banded;
@@ -103,7 +103,7 @@ impl Shell {
             let (mut spans, chart) = ([0, 1].map(span), &self.atlas.patches[patch].chart);
             // A side that is a point lies on the creases of its flanks.
             for end in (0..2).filter(|&end| chart.has_corner_at(end)) {
-                spans[1].patch_ends[end] = spans[0].patch_ends.into_iter().max().unwrap_or(End::Smooth);
+                spans[1].patch_ends[end] = spans[0].patch_ends.into_iter().max().unwrap_or(SpanEnd::Smooth);
             }
             SurfacePanel { patch, spans, is_weak: false }
         })
@@ -123,29 +123,30 @@ impl Shell {
         }
     }
 
-    /// What lies at one side of a patch. Where two kinds of condition meet on a smooth wall, the flux is infinite as at an edge.
-    fn end(&self, patch: usize, axis: usize, end: usize) -> End {
+    /// What lies at one side of a patch. Where two kinds of condition meet on a smooth wall, the flux is infinite as at
+    /// an edge.
+    fn end(&self, patch: usize, axis: usize, end: usize) -> SpanEnd {
         let kind_changes = self
             .beyond
             .get(patch)
             .is_some_and(|beyond| beyond[axis][end].robin != self.conditions[patch].robin);
         match self.crease(patch, axis, end) {
-            End::Smooth if kind_changes => End::Edge,
+            SpanEnd::Smooth if kind_changes => SpanEnd::Edge,
             crease => crease,
         }
     }
 
     /// What lies at one side of a patch, going by the shape alone.
-    fn crease(&self, patch: usize, axis: usize, end: usize) -> End {
-        let Some(beyond) = self.atlas.patches[patch].beyond[axis][end] else { return End::Smooth };
+    fn crease(&self, patch: usize, axis: usize, end: usize) -> SpanEnd {
+        let Some(beyond) = self.atlas.patches[patch].beyond[axis][end] else { return SpanEnd::Smooth };
         let PatchSide { normal, leaving, .. } = self.side(patch, axis, end);
         let is_convex = leaving.dot(&beyond) > 0.0;
         if normal.dot(&beyond) > CREASE {
-            End::Smooth
+            SpanEnd::Smooth
         } else if is_convex == self.is_outer && !self.is_two_sided() {
-            End::Concave
+            SpanEnd::Concave
         } else {
-            End::Edge
+            SpanEnd::Edge
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::demand::{DIGITS, GRID, SampledPanel, SurfaceDemand, greater};
 use super::gauss_panels::GridPoint;
-use super::panel::{End, LOWEST_ORDER, SurfacePanel};
+use super::panel::{LOWEST_ORDER, SpanEnd, SurfacePanel};
 use crate::bie::panels::LEAK_FACTOR;
 use crate::bie::setting::Movers;
 
@@ -62,7 +62,7 @@ impl SurfaceDemand<'_> {
             let resolution = match span.ends() {
                 _ if gaps <= 2.0 => 0.0,
                 _ if span.is_graded() => gaps.powf(0.25),
-                [End::Smooth, End::Smooth] => 0.0,
+                [SpanEnd::Smooth, SpanEnd::Smooth] => 0.0,
                 _ => gaps.sqrt(),
             };
             for_leaks.max(-DIGITS * self.tolerance.ln() * resolution)
@@ -71,13 +71,13 @@ impl SurfaceDemand<'_> {
 }
 
 /// The other bodies, and any plane, as the one with the index `body` sees them.
-pub(super) struct Neighbours<'a> {
+pub(super) struct OtherBodies<'a> {
     pub(super) demand: SurfaceDemand<'a>,
     pub(super) movers: &'a Movers<3>,
     pub(super) body: usize,
 }
 
-impl Neighbours<'_> {
+impl OtherBodies<'_> {
     /// Whether one comes so close to `panel` that its rows must be weak.
     pub(super) fn are_close(&self, panel: &SurfacePanel) -> bool {
         let view = self.demand.view(panel, LOWEST_ORDER);

@@ -14,7 +14,7 @@ const HALVINGS: usize = 34;
 const PERSISTENCE: f64 = 0.8;
 
 /// A jump in the data, on the way from one node to the next.
-pub(super) struct Jump {
+pub(super) struct DataJump {
     node: usize,
     /// Just before and just after it.
     fractions: [f64; 2],
@@ -27,7 +27,7 @@ pub(super) struct Baseline<const D: usize> {
     pub(super) parts: Vec<usize>,
     /// The data at each point. Flat panels have their nodes off the surface, where it need not be defined.
     pub(super) data: Vec<Option<Vector3<f64>>>,
-    pub(super) jumps: Vec<Jump>,
+    pub(super) jumps: Vec<DataJump>,
     /// The length over which the field beside it varies.
     pub(super) width: f64,
     /// From each point to the other boundaries, but at most the width.
@@ -136,7 +136,12 @@ impl<const D: usize> DataReader<'_, D> {
     }
 
     /// Bisects between the point of `node` and the next, which have the data `ends`, while their difference persists.
-    fn jump(&self, points: &[QuadraturePoint<D>], node: usize, mut ends: [Vector3<f64>; 2]) -> Option<Jump> {
+    fn jump(
+        &self,
+        points: &[QuadraturePoint<D>],
+        node: usize,
+        mut ends: [Vector3<f64>; 2],
+    ) -> Option<DataJump> {
         let (mut fractions, mut size) = ([0.0, 1.0], (ends[1] - ends[0]).norm());
         let rounding = 1e-9 * (ends[0].norm() + Vector3::from(self.given.level).norm());
         for _ in 0..HALVINGS {
@@ -146,11 +151,11 @@ impl<const D: usize> DataReader<'_, D> {
             (fractions[nearer], ends[nearer]) = (middle, data);
             size = Some((ends[1] - ends[0]).norm()).filter(|&left| left > PERSISTENCE * size)?;
         }
-        Some(Jump { node, fractions, size })
+        Some(DataJump { node, fractions, size })
     }
 
     /// Whether `jump` still lies where it did among the nodes, now that they are at `points`.
-    pub(super) fn keeps(&self, jump: &Jump, points: &[QuadraturePoint<D>]) -> bool {
+    pub(super) fn keeps(&self, jump: &DataJump, points: &[QuadraturePoint<D>]) -> bool {
         let [before, after] = jump.fractions.map(|fraction| self.between(points, jump.node, fraction));
         before.zip(after).is_some_and(|(before, after)| (after - before).norm() > 0.5 * jump.size)
     }

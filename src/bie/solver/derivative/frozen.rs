@@ -4,7 +4,7 @@
 //! at corners too. What is left is the truncation, h², and the noise of quadrature and iteration over h. With the strain
 //! h at the root of the tolerance, both are about the tolerance.
 
-use super::line::{Line, Sides};
+use super::line::{ParameterLine, Sides};
 use super::perturbation::Perturbation;
 use crate::bie::dimension::Dimension;
 use crate::bie::error::Error;
@@ -19,7 +19,7 @@ const LEAST_RESIDUAL: f64 = 2e-15;
 
 /// `None` if the panels cannot follow that far, or the iteration fails.
 pub(super) fn sides<M: Dimension<D>, const D: usize>(
-    line: &Line<M, D>,
+    line: &ParameterLine<M, D>,
     scale: f64,
 ) -> Result<Option<Sides<D>>, Error> {
     let strain = line.base.tolerance().sqrt().clamp(STRAINS[0], STRAINS[1]);
@@ -37,7 +37,7 @@ pub(super) fn sides<M: Dimension<D>, const D: usize>(
 }
 
 fn solve<M: Dimension<D>, const D: usize>(
-    line: &Line<M, D>,
+    line: &ParameterLine<M, D>,
     side: &Perturbation<M, D>,
     aim: f64,
 ) -> Result<Option<Outcome<D>>, Error> {

@@ -13,7 +13,7 @@
 
 use super::base::Base;
 use super::baseline::{Baseline, DataReader};
-use super::line::{Line, Sides, weights};
+use super::line::{ParameterLine, Sides, weights};
 use super::perturbation::{Change, Perturbation, resolves};
 
 use crate::bie::dimension::Dimension;
@@ -40,7 +40,7 @@ type Values = Vec<Vec<Vector3<f64>>>;
 
 /// `None` unless the formula holds for the change that `probe` shows.
 pub(super) fn sides<M: Dimension<D>, const D: usize>(
-    line: &Line<M, D>,
+    line: &ParameterLine<M, D>,
     probe: &Perturbation<M, D>,
 ) -> Result<Option<Sides<D>>, Error> {
     let base = line.base;

@@ -25,7 +25,7 @@ pub(super) type ProblemFamily<'a, const D: usize> = dyn Fn(f64) -> Result<Proble
 pub(super) type Sides<const D: usize> = Vec<(f64, Outcome<D>)>;
 
 /// A family of problems through the solved `base`, which is the one at `value`.
-pub(super) struct Line<'a, M: Dimension<D>, const D: usize> {
+pub(super) struct ParameterLine<'a, M: Dimension<D>, const D: usize> {
     pub(super) base: Base<'a, M, D>,
     pub(super) value: f64,
     pub(super) family: &'a ProblemFamily<'a, D>,
@@ -38,7 +38,7 @@ enum Miss {
     Unlike,
 }
 
-impl<M: Dimension<D>, const D: usize> Line<'_, M, D> {
+impl<M: Dimension<D>, const D: usize> ParameterLine<'_, M, D> {
     /// An invalid problem is a miss, but a lack of memory or a cancellation is an error.
     fn side(&self, offset: f64) -> Result<Result<Perturbation<M, D>, Miss>, Error> {
         let value = self.value + offset;
@@ -51,8 +51,8 @@ impl<M: Dimension<D>, const D: usize> Line<'_, M, D> {
         }
     }
 
-    /// The [drift](Perturbation::drift) that balances rounding against truncation in a difference of positions and data, and
-    /// whether a one-sided difference is then enough.
+    /// The [drift](Perturbation::drift) that balances rounding against truncation in a difference of positions and
+    /// data, and whether a one-sided difference is then enough.
     pub(super) fn least_drift(&self) -> (f64, bool) {
         let (rounding, tolerance) = (self.base.rounding(), self.base.tolerance());
         match rounding.sqrt() <= 5.0 * tolerance {

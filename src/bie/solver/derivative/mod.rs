@@ -26,7 +26,7 @@ use crate::bie::dimension::{Plane, Space};
 use crate::bie::error::Error;
 use crate::bie::problem::Problem;
 use base::Base;
-use line::{Line, ProblemFamily, Sides, weights};
+use line::{ParameterLine, ProblemFamily, Sides, weights};
 use std::fmt;
 
 /// Panels are refined so many times at most for a change that they do not resolve.
@@ -149,7 +149,7 @@ impl<const D: usize> Solver<D> {
         &self,
         run: &Finished<M, E>,
         value: f64,
-        Found { sides, scale, updates, refinements }: Found<E>,
+        Differences { sides, scale, updates, refinements }: Differences<E>,
     ) -> Derivative<D> {
         let side = |(value, outcome): (f64, Option<Outcome<E>>)| {
             (
@@ -170,7 +170,7 @@ impl<const D: usize> Solver<D> {
     }
 }
 
-struct Found<const D: usize> {
+struct Differences<const D: usize> {
     /// A solution is `None` where it is the solver's own.
     sides: Vec<(f64, Option<Outcome<D>>)>,
     scale: f64,
@@ -180,23 +180,23 @@ struct Found<const D: usize> {
 
 // These two are not generic, and so are compiled here and not again in every crate that uses them.
 #[inline(never)]
-fn in_plane(base: Base<Plane, 2>, value: f64, family: &ProblemFamily<2>) -> Result<Found<2>, Error> {
-    differentiate(&Line { base, value, family }, 0)
+fn in_plane(base: Base<Plane, 2>, value: f64, family: &ProblemFamily<2>) -> Result<Differences<2>, Error> {
+    differentiate(&ParameterLine { base, value, family }, 0)
 }
 
 #[inline(never)]
-fn in_space(base: Base<Space, 3>, value: f64, family: &ProblemFamily<3>) -> Result<Found<3>, Error> {
-    differentiate(&Line { base, value, family }, 0)
+fn in_space(base: Base<Space, 3>, value: f64, family: &ProblemFamily<3>) -> Result<Differences<3>, Error> {
+    differentiate(&ParameterLine { base, value, family }, 0)
 }
 
 /// The panels of the `line`'s base have had so many `refinements` for this derivative.
 fn differentiate<M: Compiled<D>, const D: usize>(
-    line: &Line<M, D>,
+    line: &ParameterLine<M, D>,
     refinements: usize,
-) -> Result<Found<D>, Error> {
+) -> Result<Differences<D>, Error> {
     let (probe, scale) = line.probe()?;
     if probe.strain == 0.0 && !probe.moves_a_jump {
-        return Ok(Found {
+        return Ok(Differences {
             sides: vec![(line.value, None), (probe.value, None)],
             scale: f64::INFINITY,
             updates: 0,
@@ -205,7 +205,7 @@ fn differentiate<M: Compiled<D>, const D: usize>(
     }
     let found = |sides: Sides<D>, updates| {
         let sides = sides.into_iter().map(|(value, outcome)| (value, Some(outcome)));
-        Ok(Found { sides: sides.collect(), scale, updates, refinements })
+        Ok(Differences { sides: sides.collect(), scale, updates, refinements })
     };
     if probe.layout.is_some() && !probe.moves_a_jump {
         let unresolved = probe.unresolved(line.base);
@@ -216,7 +216,7 @@ fn differentiate<M: Compiled<D>, const D: usize>(
         }
         let may_refine = !unresolved.is_empty() && refinements < MAX_REFINEMENTS;
         if let Some(finer) = may_refine.then(|| line.base.refined(unresolved)).transpose()?.flatten() {
-            return differentiate(&Line { base: Base::of(&finer), ..*line }, refinements + 1);
+            return differentiate(&ParameterLine { base: Base::of(&finer), ..*line }, refinements + 1);
         }
         if let Some(sides) = frozen::sides(line, scale)? {
             return found(sides, 0);

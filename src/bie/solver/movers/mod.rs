@@ -2,7 +2,7 @@
 //!
 //! Write the matrix as `M + C`, where `M` has a block for each [group](group::Group) and `C` joins them. No block of
 //! `M` changes when a mover does, so none is factored again. `C` is dealt with by iteration, in one of two ways:
-//! between the [windows](windows) of a few groups, or by fast products among many.
+//! between the [windows] of a few groups, or by fast products among many.
 
 mod group;
 mod inverse;
