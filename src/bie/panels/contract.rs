@@ -160,6 +160,9 @@ pub(crate) struct NearTarget<const D: usize> {
     pub(crate) offset: SVector<f64, D>,
 }
 
+/// Takes a rule, and the targets that it serves.
+pub(crate) type VisitRule<'a, const D: usize> = dyn FnMut(&Rule<D>, &[NearTarget<D>]) + 'a;
+
 /// Cells that cover a body, for drawing.
 pub(crate) struct Cells<const D: usize> {
     pub(crate) vertices: Vec<Point<f64, D>>,
@@ -290,12 +293,7 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
     ///
     /// The kernel may be anything that is analytic away from the target. At a target on the element it may
     /// be as singular as a single layer.
-    fn integrate(
-        &self,
-        element: usize,
-        targets: &[Target<D>],
-        visit: &mut dyn FnMut(&Rule<D>, &[NearTarget<D>]),
-    );
+    fn integrate(&self, element: usize, targets: &[Target<D>], visit: &mut VisitRule<D>);
 
     /// The boundary point at `closest`, and a length over which the field near it is a polynomial of
     /// low degree. Where an interface has no elements, it is the end of the closest one.

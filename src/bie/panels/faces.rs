@@ -3,7 +3,7 @@
 //! The fronts keep the places of their panels, and the backs follow them all. Both have the same nodes and normals.
 
 use super::contract::{
-    BoundaryPoint, Cells, Directions, Element, NearTarget, Panels, Place, QuadraturePoint, Rule, Target,
+    BoundaryPoint, Cells, Directions, Element, Panels, Place, QuadraturePoint, Rule, Target, VisitRule,
 };
 use crate::bie::condition::Scheme;
 use crate::geometry::Closest;
@@ -137,12 +137,7 @@ impl<const D: usize> Panels<D> for TwoFaced<D> {
         self.panels.is_plain_at(self.panel(element), target)
     }
 
-    fn integrate(
-        &self,
-        element: usize,
-        targets: &[Target<D>],
-        visit: &mut dyn FnMut(&Rule<D>, &[NearTarget<D>]),
-    ) {
+    fn integrate(&self, element: usize, targets: &[Target<D>], visit: &mut VisitRule<D>) {
         let (shift, mut shifted) = (self.shift(element), Rule::default());
         if shift == 0 {
             return self.panels.integrate(element, targets, visit);

@@ -109,10 +109,8 @@ impl<const D: usize> Movers<D> {
     ///
     /// It is for choosing panels, and takes each mover to be on a lattice. So most moves change no panel.
     pub(crate) fn neighbour(&self, body: usize, point: Point<f64, D>, at_most: f64) -> Option<Closest<D>> {
-        let closest = self
-            .regions
-            .domain
-            .closest_among(point, at_most, |other| other != body && self.regions.keep_apart(body, other))?;
+        let is_other = |other| other != body && self.regions.keep_apart(body, other);
+        let closest = self.regions.domain.closest_among(point, at_most, is_other)?;
         let shift = self.off_lattice(closest.component) - self.off_lattice(body);
         if shift == SVector::<f64, D>::zeros() {
             return Some(closest);

@@ -4,7 +4,7 @@ use super::quadrature::{Basis, CurveQuadrature};
 use super::wall::{Span, Wall};
 use crate::bie::condition::{Coupling, Kind, Layer, LocalCondition, Row, Scheme};
 use crate::bie::panels::contract::{
-    BoundaryPoint, Cells, Element, NearTarget, Panels, Place, QuadraturePoint, Rule, Target,
+    BoundaryPoint, Cells, Element, Panels, Place, QuadraturePoint, Rule, Target, VisitRule,
 };
 use crate::bie::resources::Resources;
 use crate::geometry::Closest;
@@ -168,10 +168,8 @@ impl Panels<2> for GaussCurve {
         let is_graded =
             self.elements[element].is_weak || (self.is_given && self.wall.corners(&span).contains(&true));
         if !is_graded {
-            return self
-                .wall
-                .boundary_points(&span, self.rules.of(order + FINEST_ORDER - MAX_ORDER))
-                .collect();
+            let finer = self.rules.of(order + FINEST_ORDER - MAX_ORDER);
+            return self.wall.boundary_points(&span, finer).collect();
         }
         let (corners, mut checks) = (self.wall.corners(&span), Vec::new());
         let share = if corners == [true; 2] { 0.5 } else { 1.0 };
@@ -201,12 +199,7 @@ impl Panels<2> for GaussCurve {
         self.elements[element].points.clone().map(|point| (point, 1.0)).collect()
     }
 
-    fn integrate(
-        &self,
-        element: usize,
-        targets: &[Target<2>],
-        visit: &mut dyn FnMut(&Rule<2>, &[NearTarget<2>]),
-    ) {
+    fn integrate(&self, element: usize, targets: &[Target<2>], visit: &mut VisitRule<2>) {
         let rule = Rule { points: self.elements[element].points.clone().collect(), ..Rule::default() };
         let (span, basis, gauss) = (self.panels[element].span, self.basis(element), self.rules.of(MAX_ORDER));
         CurveQuadrature { wall: &self.wall, span, basis, gauss, rule, visit }.integrate(targets);

@@ -175,10 +175,8 @@ impl CurveLayout {
 
     /// How many times the walls would go round the square that holds them.
     pub(crate) fn crowding(&self) -> f64 {
-        let bounds = self.walls[..self.setting.conditions.listed]
-            .iter()
-            .map(|wall| wall.curve.bounds())
-            .reduce(|a, b| a.union(&b));
+        let listed = &self.walls[..self.setting.conditions.listed];
+        let bounds = listed.iter().map(|wall| wall.curve.bounds()).reduce(|a, b| a.union(&b));
         self.walls.iter().map(|wall| wall.perimeter).sum::<f64>()
             / (4.0 * bounds.map_or(1.0, |bounds| bounds.size()))
     }

@@ -5,7 +5,7 @@
 //! side takes a rule for a logarithm at its end.
 
 use super::wall::{Span, Wall};
-use crate::bie::panels::contract::{NearTarget, Place, QuadraturePoint, Rule, RulePack, Target};
+use crate::bie::panels::contract::{NearTarget, Place, QuadraturePoint, Rule, RulePack, Target, VisitRule};
 use crate::polynomial::{Gauss, LOGARITHMIC_RULE, MAX_ORDER};
 use crate::simd::{Lanes, dispatch};
 use nalgebra::Vector2;
@@ -29,7 +29,7 @@ pub(super) struct CurveQuadrature<'a, B> {
     pub(super) gauss: &'a Gauss,
     /// With its points set, in one line.
     pub(super) rule: Rule<2>,
-    pub(super) visit: &'a mut dyn FnMut(&Rule<2>, &[NearTarget<2>]),
+    pub(super) visit: &'a mut VisitRule<'a, 2>,
 }
 
 impl<B: Basis> CurveQuadrature<'_, B> {

@@ -10,7 +10,7 @@ use super::quadrature::{Basis, CurveQuadrature};
 use super::wall::{Span, Wall};
 use crate::bie::condition::{Kind, Layer, LocalCondition, Scheme};
 use crate::bie::panels::contract::{
-    BoundaryPoint, Cells, Element, NearTarget, Panels, Place, QuadraturePoint, Rule, Target,
+    BoundaryPoint, Cells, Element, Panels, Place, QuadraturePoint, Rule, Target, VisitRule,
 };
 use crate::bie::resources::Resources;
 use crate::geometry::Closest;
@@ -245,12 +245,7 @@ impl Panels<2> for Trapezoid {
         (apart - count * (apart / count).round()).abs() < window.len() as f64
     }
 
-    fn integrate(
-        &self,
-        element: usize,
-        targets: &[Target<2>],
-        visit: &mut dyn FnMut(&Rule<2>, &[NearTarget<2>]),
-    ) {
+    fn integrate(&self, element: usize, targets: &[Target<2>], visit: &mut VisitRule<2>) {
         let points = &self.elements[element].points;
         let (window, height, gauss) = (self.window(points), &self.height(points), self.rules.of(MAX_ORDER));
         let mut first = window.start;

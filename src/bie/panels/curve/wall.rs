@@ -143,11 +143,8 @@ impl Wall {
         span: &Span,
         gauss: &Gauss,
     ) -> impl Iterator<Item = BoundaryPoint<2>> {
-        gauss
-            .points
-            .iter()
-            .zip(&gauss.weights)
-            .map(|(&x, weight)| self.boundary_point(span.at(x), weight * span.width()))
+        let rule = gauss.points.iter().zip(&gauss.weights);
+        rule.map(|(&x, weight)| self.boundary_point(span.at(x), weight * span.width()))
     }
 
     pub(super) fn closest_point(&self, closest: &Closest<2>) -> BoundaryPoint<2> {

@@ -8,7 +8,7 @@ use super::shell::Shell;
 use crate::bie::condition::{Kind, LocalCondition, Scheme};
 use crate::bie::matrix::Zone;
 use crate::bie::panels::contract::{
-    BoundaryPoint, Cells, Directions, Element, NearTarget, Panels, Place, QuadraturePoint, Rule, Target,
+    BoundaryPoint, Cells, Directions, Element, Panels, Place, QuadraturePoint, Target, VisitRule,
 };
 use crate::bie::resources::Resources;
 use crate::geometry::{Bounds, Closest};
@@ -174,13 +174,10 @@ impl GaussSurface {
             let rough = Hull::new(panel, chart, WHOLE, orders.map(|order| ellipse(order, FOR_FACTORS)));
             let zone = Some(Zone { center, radius: rough.reach(center) });
             let (reach, length) = (hull.reach(center), sides[0].max(sides[1]));
+            let condition = shell.conditions.get(panel.patch).copied();
             elements.push(Element {
                 points,
-                condition: shell
-                    .conditions
-                    .get(panel.patch)
-                    .copied()
-                    .unwrap_or(LocalCondition::plain(kind.robin)),
+                condition: condition.unwrap_or(LocalCondition::plain(kind.robin)),
                 other_face: None,
                 center,
                 reach,
@@ -361,12 +358,7 @@ impl Panels<3> for GaussSurface {
         self.extents[element].between_groups.is_far(target.position.coords)
     }
 
-    fn integrate(
-        &self,
-        element: usize,
-        targets: &[Target<3>],
-        visit: &mut dyn FnMut(&Rule<3>, &[NearTarget<3>]),
-    ) {
+    fn integrate(&self, element: usize, targets: &[Target<3>], visit: &mut VisitRule<3>) {
         let (panel, first) = (&self.panels[element], self.elements[element].points.start);
         let (chart, orientation) = (self.shell.chart(panel), self.shell.orientation());
         let own = |target: &Target<3>| {

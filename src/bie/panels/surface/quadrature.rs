@@ -9,7 +9,7 @@
 
 use super::hull::{Hull, Rectangle, WHOLE, ellipse};
 use super::panel::{SIDES, SurfacePanel};
-use crate::bie::panels::contract::{NearTarget, Rule, RulePack, Target};
+use crate::bie::panels::contract::{NearTarget, Rule, RulePack, Target, VisitRule};
 use crate::geometry::Chart;
 use crate::polynomial::{FINEST_ORDER, GaussRules};
 use crate::simd::{Lanes, Vectors, dispatch};
@@ -42,7 +42,7 @@ pub(super) struct SurfaceQuadrature<'a> {
     rule: Rule<3>,
     /// The coordinate along which the rule's points are in line.
     axis: Option<usize>,
-    visit: &'a mut dyn FnMut(&Rule<3>, &[NearTarget<3>]),
+    visit: &'a mut VisitRule<'a, 3>,
 }
 
 impl<'a> SurfaceQuadrature<'a> {
@@ -53,7 +53,7 @@ impl<'a> SurfaceQuadrature<'a> {
         orientation: f64,
         accuracy: f64,
         rules: &'a GaussRules,
-        visit: &'a mut dyn FnMut(&Rule<3>, &[NearTarget<3>]),
+        visit: &'a mut VisitRule<'a, 3>,
     ) -> Self {
         let rho = ellipse(Lanes::WIDTH, BLOCK_SHARE * accuracy);
         Self {

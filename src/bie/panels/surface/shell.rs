@@ -126,10 +126,9 @@ impl Shell {
     /// What lies at one side of a patch. Where two kinds of condition meet on a smooth wall, the flux is infinite as at
     /// an edge.
     fn end(&self, patch: usize, axis: usize, end: usize) -> SpanEnd {
-        let kind_changes = self
-            .beyond
-            .get(patch)
-            .is_some_and(|beyond| beyond[axis][end].robin != self.conditions[patch].robin);
+        let beyond = self.beyond.get(patch);
+        let kind_changes =
+            beyond.is_some_and(|beyond| beyond[axis][end].robin != self.conditions[patch].robin);
         match self.crease(patch, axis, end) {
             SpanEnd::Smooth if kind_changes => SpanEnd::Edge,
             crease => crease,

@@ -35,13 +35,8 @@ impl SurfaceDemand<'_> {
     /// Whether the body itself comes so close to `panel` that its rows must be weak.
     pub(super) fn is_thin(&self, panel: &SurfacePanel) -> bool {
         let sides = self.view(panel, LOWEST_ORDER).sides;
-        let (spacing, has_edge) = (
-            panel.spacing(sides),
-            panel
-                .spans
-                .iter()
-                .any(|span| span.patch_ends[0].is_singular() || span.patch_ends[1].is_singular()),
-        );
+        let spacing = panel.spacing(sides);
+        let has_edge = panel.spans.iter().any(|span| span.patch_ends.iter().any(|end| end.is_singular()));
         let is_pointed = |end: usize| {
             panel.spans[1].patch_ends[end].is_singular() && self.shell.chart(panel).has_corner_at(end)
         };

@@ -59,10 +59,9 @@ fn solve<M: Dimension<D>, const D: usize>(
     };
     let Some(density) = density else { return Ok(None) };
     let data = system.settled(&density, &data)?;
-    let loads = system
-        .loads(&density, &data)
-        .into_iter()
-        .map(|load| setting.regions.frame.load(load, setting.character.flux_unit));
-    let (loads, report) = (loads.collect(), base.report.clone());
+    let (mut loads, report) = (system.loads(&density, &data), base.report.clone());
+    for load in &mut loads {
+        *load = setting.regions.frame.load(*load, setting.character.flux_unit);
+    }
     Ok(Some(Outcome { answer: Answer::new(setting.clone(), system, data, (density, charge)), loads, report }))
 }

@@ -256,21 +256,18 @@ fn displaced<const D: usize>(
     points: &[QuadraturePoint<D>],
     [from, to]: [&Shape<D>; 2],
 ) -> Vec<QuadraturePoint<D>> {
+    let mut points = points.to_vec();
     if from == to {
-        return points.to_vec();
+        return points;
     }
     if let Some(map) = from.map_to(to) {
-        return points
-            .iter()
-            .map(|point| QuadraturePoint { position: map.point(point.position), ..*point })
-            .collect();
+        points.iter_mut().for_each(|point| point.position = map.point(point.position));
+        return points;
     }
     let (before, after) = (from.bounds(), to.bounds());
     let growth = (to.enclosed() / from.enclosed() - 1.0).abs() * before.sides().min();
     let moves = [after.min - before.min, after.max - before.max, to.centroid() - from.centroid()];
     let distance = moves.iter().map(|shift| shift.norm()).fold(growth.max(f64::EPSILON), f64::max);
+    points.iter_mut().for_each(|point| point.position += point.normal * distance);
     points
-        .iter()
-        .map(|point| QuadraturePoint { position: point.position + point.normal * distance, ..*point })
-        .collect()
 }
