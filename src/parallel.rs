@@ -48,13 +48,13 @@ impl Parallelism {
         items: impl IntoIterator<Item = I>,
         work: impl Fn(I) -> R + Sync,
     ) -> Vec<R> {
-        // This much is compiled for each caller, and the rest once for each type of item or result.
-        let mut inputs = Slots::empty(0);
-        for item in items {
-            inputs.push(item);
-        }
-        let results = Slots::empty(inputs.len());
-        self.run_each(inputs.len(), &|index| results.put(index, work(inputs.take(index))));
+        self.map_slots(Slots::of(items.into_iter()), &work)
+    }
+
+    /// With `work` behind a pointer, this is compiled once for each pair of types, and not for each caller.
+    fn map_slots<I: Send, R: Send>(self, items: Slots<I>, work: &(dyn Fn(I) -> R + Sync)) -> Vec<R> {
+        let results = Slots::empty(items.len());
+        self.run_each(items.len(), &|index| results.put(index, work(items.take(index))));
         results.into_vec()
     }
 
@@ -82,6 +82,14 @@ impl Parallelism {
 struct Slots<T>(Vec<Mutex<Option<T>>>);
 
 impl<T> Slots<T> {
+    fn of(values: impl Iterator<Item = T>) -> Self {
+        let mut slots = Vec::new();
+        for value in values {
+            slots.push(Mutex::new(Some(value)));
+        }
+        Self(slots)
+    }
+
     fn empty(count: usize) -> Self {
         let mut slots = Vec::with_capacity(count);
         for _ in 0..count {
@@ -92,10 +100,6 @@ impl<T> Slots<T> {
 
     fn len(&self) -> usize {
         self.0.len()
-    }
-
-    fn push(&mut self, value: T) {
-        self.0.push(Mutex::new(Some(value)));
     }
 
     fn put(&self, index: usize, value: T) {
@@ -117,5 +121,23 @@ impl<T> Slots<T> {
             values.push(self.take(index));
         }
         values
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn results_keep_the_order_of_their_items() {
+        for parallelism in [Parallelism::Sequential, Parallelism::Rayon] {
+            for count in [0, 1, 1000] {
+                let words = || (0..count).map(|number: usize| number.to_string());
+                assert_eq!(
+                    parallelism.map(words(), |word| word + "."),
+                    Vec::from_iter(words().map(|word| word + "."))
+                );
+            }
+        }
     }
 }

@@ -133,7 +133,13 @@ fn prefetch_small_subtrees<const D: usize>(parent: &FactorBox<D>) {
             }
             prefetch(&slot[..slot.len().min(PREFETCHED_BYTES)]);
         }
-        level = level.iter().flat_map(|tree_box| &tree_box.children).map(|child| &**child).collect();
-        level.iter().copied().for_each(prefetch);
+        let mut below = Vec::new();
+        for tree_box in level {
+            for child in &tree_box.children {
+                prefetch(&**child);
+                below.push(&**child);
+            }
+        }
+        level = below;
     }
 }

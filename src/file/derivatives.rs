@@ -171,39 +171,48 @@ impl<const D: usize> Family<'_, D> {
     }
 
     /// The rate of each number of the case's own field, for a point that passes `point` at this `velocity`.
-    ///
-    /// Central differences at ever shorter steps are extrapolated in pairs, and the two results that agree best count.
     fn along(&self, point: &Point<f64, D>, velocity: &SVector<f64, D>) -> Option<Vec<f64>> {
         if *velocity == SVector::<f64, D>::zeros() {
             return Some(vec![0.0; quantity::total_size(&quantity::of_field(self.runner.file.kind, D))]);
         }
-        let bounds = self.case.instance.built.iter().flatten().map(|built| built.shape.bounds());
-        let size = bounds
-            .map(|bounds| (bounds.max - point).abs().sup(&(bounds.min - point).abs()).max())
-            .fold(0.0, f64::max);
-        let steps =
-            Vec::from_iter((0..STEPS).map(|k| LONGEST_STEP * size / velocity.norm() / STEP_RATIO.powi(k)));
-        let ends =
-            Vec::from_iter(steps.iter().flat_map(|&step| [point - velocity * step, point + velocity * step]));
+        let mut size = 0f64;
+        for built in self.case.instance.built.iter().flatten() {
+            let bounds = built.shape.bounds();
+            size = size.max((bounds.max - point).abs().sup(&(bounds.min - point).abs()).max());
+        }
+        let (mut steps, mut ends) = (Vec::new(), Vec::new());
+        for k in 0..STEPS {
+            let step = LONGEST_STEP * size / velocity.norm() / STEP_RATIO.powi(k);
+            steps.push(step);
+            ends.extend_from_slice(&[point - velocity * step, point + velocity * step]);
+        }
         let fields = self.case.solver.solution().fields(&ends);
-        let central = |(pair, step): (&[Option<_>], &f64)| {
-            let [behind, ahead] =
-                [pair[0]?, pair[1]?].map(|field| DVector::from(quantity::field_numbers(&field)));
-            Some((ahead - behind) / (2.0 * step))
-        };
-        let centrals = Vec::from_iter(fields.chunks(2).zip(&steps).rev().map_while(central));
-        let extrapolated =
-            |pair: &[DVector<f64>]| &pair[0] + (&pair[0] - &pair[1]) / (STEP_RATIO.powi(2) - 1.0);
-        let better = Vec::from_iter(centrals.windows(2).map(extrapolated));
-        let best = |number: usize| {
-            let disagreement = |pair: &&[DVector<f64>]| (pair[0][number] - pair[1][number]).abs();
-            better
-                .windows(2)
-                .min_by(|a, b| disagreement(a).total_cmp(&disagreement(b)))
-                .map(|pair| pair[0][number])
-        };
-        (0..better.first()?.len()).map(best).collect()
+        extrapolated(
+            &Vec::from_iter(fields.iter().map(|field| field.as_ref().map(quantity::field_numbers))),
+            &steps,
+        )
     }
+}
+
+/// The rate of each number, from its values at the two `ends` of each of the `steps`, which grow shorter.
+///
+/// Central differences are extrapolated in pairs, and the two results that agree best count.
+fn extrapolated(ends: &[Option<Vec<f64>>], steps: &[f64]) -> Option<Vec<f64>> {
+    let central = |(pair, step): (&[Option<Vec<f64>>], &f64)| {
+        let (behind, ahead) = (DVector::from(pair[0].clone()?), DVector::from(pair[1].clone()?));
+        Some((ahead - behind) / (2.0 * step))
+    };
+    let centrals = Vec::from_iter(ends.chunks(2).zip(steps).rev().map_while(central));
+    let extrapolate = |pair: &[DVector<f64>]| &pair[0] + (&pair[0] - &pair[1]) / (STEP_RATIO.powi(2) - 1.0);
+    let better = Vec::from_iter(centrals.windows(2).map(extrapolate));
+    let best = |number: usize| {
+        let disagreement = |pair: &&[DVector<f64>]| (pair[0][number] - pair[1][number]).abs();
+        better
+            .windows(2)
+            .min_by(|a, b| disagreement(a).total_cmp(&disagreement(b)))
+            .map(|pair| pair[0][number])
+    };
+    (0..better.first()?.len()).map(best).collect()
 }
 
 type Sampler<'a> = dyn FnMut(&str) -> Option<f64> + 'a;

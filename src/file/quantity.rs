@@ -43,13 +43,14 @@ impl Quantity {
     }
 
     /// The name of each number.
-    pub fn columns(&self) -> impl Iterator<Item = String> {
-        (0..self.size()).map(|index| match self.axes {
+    pub fn columns(&self) -> Vec<String> {
+        let column = |index: usize| match self.axes {
             1 => self.part_name(self.name, index),
             _ => {
                 self.part_name(&format!("{}_{}", self.name, AXES[index / self.parts()]), index % self.parts())
             }
-        })
+        };
+        (0..self.size()).map(column).collect()
     }
 
     fn json(&self, numbers: &[f64]) -> Value {

@@ -93,11 +93,23 @@ pub fn leaves(value: &Value, path: &str) -> Vec<(String, f64)> {
         }
         _ => format!("{path}['{key}']"),
     };
+    let mut found = Vec::new();
     match value {
-        Value::Object(fields) => fields.iter().flat_map(|(key, value)| leaves(value, &field(key))).collect(),
-        Value::Array(list) => {
-            list.iter().zip(0..).flat_map(|(value, i)| leaves(value, &format!("{path}[{i}]"))).collect()
+        Value::Object(fields) => {
+            for (key, value) in fields {
+                found.append(&mut leaves(value, &field(key)));
+            }
         }
-        _ => Vec::from_iter(value.as_f64().map(|number| (path.into(), number))),
+        Value::Array(list) => {
+            for (i, value) in list.iter().enumerate() {
+                found.append(&mut leaves(value, &format!("{path}[{i}]")));
+            }
+        }
+        _ => {
+            if let Some(number) = value.as_f64() {
+                found.push((path.into(), number));
+            }
+        }
     }
+    found
 }

@@ -168,7 +168,7 @@ impl<F> Search<'_, F> {
         if tree_box.depth() == self.level {
             let Some(result) = tree_box.result.get() else { return Ok(None) };
             let is_dirty =
-                changes.iter().flat_map(|change| &change.balls).any(|ball| (self.sees)(result, ball));
+                changes.iter().any(|change| change.balls.iter().any(|ball| (self.sees)(result, ball)));
             return is_dirty.then(|| tree_box.emptied(self.generation, self.charge)).transpose();
         }
         let mut copies = None;

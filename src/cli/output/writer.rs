@@ -14,6 +14,9 @@ use crate::cli::console::Console;
 use crate::cli::memory::Memory;
 use crate::cli::scratch::Scratch;
 
+/// What writes an output. Behind a pointer, the code around it is compiled once.
+type Writing<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
     Png,
@@ -180,6 +183,10 @@ impl<'a> Writer<'a> {
         handle: Handle,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
+        self.write_boxed(handle, Box::new(write))
+    }
+
+    fn write_boxed(&mut self, handle: Handle, write: Writing) -> Result<()> {
         if !matches!(handle.format, Format::Png | Format::Gif) {
             return self.write_draft(handle, write);
         }
@@ -189,11 +196,7 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    fn write_draft(
-        &mut self,
-        handle: Handle,
-        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> Result<()> {
+    fn write_draft(&mut self, handle: Handle, write: Writing) -> Result<()> {
         let draft = &mut self.drafts[handle.index];
         let begun = if draft.temporary.is_none() { draft.begin(handle.index, self.console) } else { Ok(()) };
         begun
@@ -227,7 +230,10 @@ impl<'a> Writer<'a> {
     /// Gives all the files that were written their own names.
     pub fn commit(mut self) -> Result<()> {
         for (handle, scratch, bytes) in std::mem::take(&mut self.pictures) {
-            self.write_draft(handle, |output| io::copy(&mut scratch.read(&bytes)?, output).map(drop))?;
+            self.write_draft(
+                handle,
+                Box::new(|output| io::copy(&mut scratch.read(&bytes)?, output).map(drop)),
+            )?;
         }
         self.drafts.retain(|draft| draft.temporary.is_some());
         self.drafts.iter_mut().try_for_each(Draft::close)?;

@@ -149,13 +149,16 @@ impl ProblemFile {
 
     /// What was mended or assumed in the geometry files, each thing once.
     pub fn notes(&self) -> impl Iterator<Item = &String> {
-        let shapes = self
-            .boundaries
-            .iter()
-            .map(|entry| &entry.shape)
-            .chain(self.materials.iter().map(|entry| &entry.shape));
-        let mut seen = HashSet::new();
-        shapes.flat_map(ShapeEntry::notes).filter(move |&note| seen.insert(note))
+        let (mut notes, mut seen) = (Vec::new(), HashSet::new());
+        let materials = self.materials.iter().map(|entry| &entry.shape);
+        for shape in self.boundaries.iter().map(|entry| &entry.shape).chain(materials) {
+            for note in shape.notes() {
+                if seen.insert(note) {
+                    notes.push(note);
+                }
+            }
+        }
+        notes.into_iter()
     }
 
     /// The name of each boundary and material, and where messages about it point.

@@ -248,6 +248,10 @@ impl Face {
             let sides = (0..4).filter(has_length);
             skew::patches(sides.map(|side| Corner { point: points[side], beyond: creases[side] }).collect())
         };
-        cuts.windows(2).flat_map(patches).collect()
+        let mut all = Vec::new();
+        for cut in cuts.windows(2) {
+            all.append(&mut patches(cut));
+        }
+        all
     }
 }

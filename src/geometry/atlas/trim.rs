@@ -67,7 +67,9 @@ impl Trimming<'_> {
             let cuts = lines.iter().filter_map(|lines| Some((lines, lines.strips()?)));
             let count = |strips: &[Strip]| strips.iter().map(|strip| strip.classes.len()).sum::<usize>();
             if let Some((lines, strips)) = cuts.min_by_key(|(_, strips)| count(strips)) {
-                pieces.extend(strips.iter().flat_map(|strip| lines.pieces(strip)));
+                for strip in &strips {
+                    pieces.extend(lines.pieces(strip));
+                }
             } else if depth == DEEPEST {
                 let classes = vec![self.class_at(block.map(|[from, to]| from.midpoint(to)))];
                 pieces.extend(lines[0].pieces(&Strip { range: block[1], classes, edges: Vec::new() }));

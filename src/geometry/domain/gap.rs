@@ -20,7 +20,7 @@ impl<const D: usize> Domain<D> {
             return Some([body.boundary, plane]);
         }
         self.tree.pairs(margin, |a, b| {
-            let [a, b] = [a.min(b), a.max(b)].map(|index| &self.components[index]);
+            let (a, b) = (&self.components[a.min(b)], &self.components[a.max(b)]);
             let counts = a.boundary != b.boundary && (wanted(a.boundary) || wanted(b.boundary));
             let is_near = counts && a.wall().approach(b.wall(), margin).is_some();
             stop_at(is_near.then_some([a.boundary, b.boundary]))

@@ -41,8 +41,10 @@ impl Mender<'_> {
         if slivers.is_empty() {
             return 0;
         }
-        let sides = self.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
-        let edges = HashSet::<[u32; 2]>::from_iter(sides.flat_map(|[from, to]| [[from, to], [to, from]]));
+        let mut edges = HashSet::new();
+        for &[a, b, c] in &self.triangles {
+            edges.extend([[a, b], [b, a], [b, c], [c, b], [c, a], [a, c]]);
+        }
         let (mut touched, mut count) = (HashSet::new(), 0);
         let mut targets = Vec::from_iter(0..self.vertices.len() as u32);
         for Hinge { face: sliver, across, corners } in slivers {

@@ -83,7 +83,11 @@ impl Groups {
 }
 
 fn listed<'a>(names: impl Iterator<Item = &'a Name>) -> Vec<&'a str> {
-    let mut seen = HashSet::new();
-    let texts = names.filter(|name| name.kind != NameKind::Alias).map(|name| name.text.as_str());
-    texts.filter(|&text| seen.insert(text)).collect()
+    let (mut seen, mut texts) = (HashSet::new(), Vec::new());
+    for name in names {
+        if name.kind != NameKind::Alias && seen.insert(name.text.as_str()) {
+            texts.push(name.text.as_str());
+        }
+    }
+    texts
 }

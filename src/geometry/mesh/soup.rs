@@ -48,20 +48,23 @@ impl Soup {
         vertices: impl IntoIterator<Item = impl Into<Point3<f64>>>,
         triangles: impl IntoIterator<Item = [usize; 3]>,
     ) -> Result<Self, ShapeError> {
-        let vertices: Vec<Point3<f64>> = vertices.into_iter().map(Into::into).collect();
+        Self::checked(vertices.into_iter().map(Into::into).collect(), &mut triangles.into_iter())
+    }
+
+    fn checked(
+        vertices: Vec<Point3<f64>>,
+        triangles: &mut dyn Iterator<Item = [usize; 3]>,
+    ) -> Result<Self, ShapeError> {
         if let Some(index) = vertices.iter().position(|vertex| !is_finite(vertex)) {
             return Err(ShapeError::NotFinite(format!("vertex {index}")));
         }
-        let count = vertices.len();
-        let narrow = |(triangle, corners): (usize, [usize; 3])| match corners
-            .iter()
-            .find(|&&vertex| vertex >= count)
-        {
-            Some(&vertex) => Err(ShapeError::Index { triangle, vertex, count }),
-            None => Ok(corners.map(|vertex| vertex as u32)),
-        };
-        let triangles = triangles.into_iter().enumerate().map(narrow).collect::<Result<_, _>>()?;
-        let mut soup = Self { vertices, triangles, ..Self::default() };
+        let (count, mut soup) = (vertices.len(), Self { vertices, ..Self::default() });
+        for (triangle, corners) in triangles.enumerate() {
+            if let Some(&vertex) = corners.iter().find(|&&vertex| vertex >= count) {
+                return Err(ShapeError::Index { triangle, vertex, count });
+            }
+            soup.triangles.push(corners.map(|vertex| vertex as u32));
+        }
         soup.label_rest(Label::default());
         Ok(soup.with_decimals(Precision::Unknown))
     }
