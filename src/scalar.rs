@@ -5,7 +5,51 @@ use num_traits::NumAssign;
 use std::fmt::Debug;
 use std::ops::Neg;
 
+pub(crate) use sealed::RealsMut;
+
 mod sealed {
+    /// The memory of some scalars, for code that is compiled once for all four. A complex one is two reals.
+    pub enum RealsMut<'a> {
+        Single(&'a mut [f32]),
+        Double(&'a mut [f64]),
+    }
+
+    impl RealsMut<'_> {
+        pub(crate) fn split_at(&mut self, middle: usize) -> (RealsMut<'_>, RealsMut<'_>) {
+            match self {
+                Self::Single(reals) => {
+                    let (first, second) = reals.split_at_mut(middle);
+                    (RealsMut::Single(first), RealsMut::Single(second))
+                }
+                Self::Double(reals) => {
+                    let (first, second) = reals.split_at_mut(middle);
+                    (RealsMut::Double(first), RealsMut::Double(second))
+                }
+            }
+        }
+
+        /// Those from `start` on.
+        pub(crate) fn tail(&mut self, start: usize) -> RealsMut<'_> {
+            self.split_at(start).1
+        }
+
+        #[inline(always)]
+        pub(crate) fn at(&self, index: usize) -> f64 {
+            match self {
+                Self::Single(reals) => reals[index].into(),
+                Self::Double(reals) => reals[index],
+            }
+        }
+
+        #[inline(always)]
+        pub(crate) fn update(&mut self, index: usize, change: impl FnOnce(f64) -> f64) {
+            match self {
+                Self::Single(reals) => reals[index] = change(reals[index].into()) as f32,
+                Self::Double(reals) => reals[index] = change(reals[index]),
+            }
+        }
+    }
+
     /// What the crate needs of a scalar, but does not publish.
     pub trait Sealed: Sized {
         const IS_COMPLEX: bool;
@@ -16,6 +60,8 @@ mod sealed {
 
         /// The larger absolute value of the real and the imaginary part: a cheap measure of size.
         fn largest_part(self) -> f64;
+
+        fn reals_mut(scalars: &mut [Self]) -> RealsMut<'_>;
     }
 }
 
@@ -54,7 +100,7 @@ pub trait Scalar:
 }
 
 macro_rules! real_and_complex {
-    ($real:ty) => {
+    ($real:ty, $Precision:ident) => {
         impl sealed::Sealed for $real {
             const IS_COMPLEX: bool = false;
             const IS_DOUBLE: bool = size_of::<$real>() == 8;
@@ -66,6 +112,11 @@ macro_rules! real_and_complex {
             #[inline(always)]
             fn largest_part(self) -> f64 {
                 self.magnitude()
+            }
+
+            #[inline(always)]
+            fn reals_mut(scalars: &mut [Self]) -> RealsMut<'_> {
+                RealsMut::$Precision(scalars)
             }
         }
 
@@ -111,6 +162,13 @@ macro_rules! real_and_complex {
             fn largest_part(self) -> f64 {
                 f64::from(self.re.abs().max(self.im.abs()))
             }
+
+            #[inline(always)]
+            fn reals_mut(scalars: &mut [Self]) -> RealsMut<'_> {
+                let (start, count) = (scalars.as_mut_ptr().cast(), 2 * scalars.len());
+                // SAFETY: a `Complex` has the layout of an array of its two parts.
+                RealsMut::$Precision(unsafe { std::slice::from_raw_parts_mut(start, count) })
+            }
         }
 
         impl Scalar for Complex<$real> {
@@ -144,5 +202,5 @@ macro_rules! real_and_complex {
     };
 }
 
-real_and_complex!(f32);
-real_and_complex!(f64);
+real_and_complex!(f32, Single);
+real_and_complex!(f64, Double);

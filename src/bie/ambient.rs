@@ -3,8 +3,8 @@
 //! The solver finds the disturbance, which decays. The user gives values alone, so derivatives are central differences
 //! of order 8, and a flow's pressure is the integral of `μ Δu` along a line from the origin.
 
-use super::equation::Family;
 use super::error::Error;
+use super::kernels::Unknown;
 use super::quantities::{Field, Padded, padded, unpadded};
 use crate::polynomial::Gauss;
 use nalgebra::{Matrix3, Point, SVector, Vector3};
@@ -38,32 +38,32 @@ pub struct Ambient<const D: usize> {
 impl<const D: usize> Ambient<D> {
     /// A potential, such as that of a uniform field, for [`Equation::Laplace`](crate::Equation::Laplace).
     pub fn potential(value: impl Fn(&Point<f64, D>) -> f64 + Send + Sync + 'static) -> Self {
-        Self::new(Family::Potential, move |point| padded(&[value(point)]))
+        Self::new(Unknown::Potential, move |point| padded(&[value(point)]))
     }
 
     /// A velocity, such as a stream or a shear, for [`Equation::Stokes`](crate::Equation::Stokes).
     pub fn flow<V: Into<SVector<f64, D>>>(
         velocity: impl Fn(&Point<f64, D>) -> V + Send + Sync + 'static,
     ) -> Self {
-        Self::new(Family::Flow, move |point| padded(velocity(point).into().as_slice()))
+        Self::new(Unknown::Velocity, move |point| padded(velocity(point).into().as_slice()))
     }
 
-    fn new(family: Family, field: impl Fn(&Point<f64, D>) -> Padded + Send + Sync + 'static) -> Self {
+    fn new(unknown: Unknown, field: impl Fn(&Point<f64, D>) -> Padded + Send + Sync + 'static) -> Self {
         let field = Arc::new(move |point| field(&unpadded::<D>(point).into()));
-        Self { far: AmbientField { family, field, level: 0.0, step: 1.0, pressure_rule: None } }
+        Self { far: AmbientField { unknown, field, level: 0.0, step: 1.0, pressure_rule: None } }
     }
 }
 
 impl<const D: usize> fmt::Debug for Ambient<D> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Ambient").field("family", &self.far.family).finish_non_exhaustive()
+        formatter.debug_struct("Ambient").field("unknown", &self.far.unknown).finish_non_exhaustive()
     }
 }
 
 /// An [`Ambient`] field in any dimension, in the user's units.
 #[derive(Clone)]
 pub(crate) struct AmbientField {
-    family: Family,
+    unknown: Unknown,
     field: Arc<dyn Fn(Padded) -> Padded + Send + Sync>,
     /// What is taken off a potential.
     level: f64,
@@ -83,12 +83,12 @@ impl AmbientField {
     /// The field for a geometry of this `length`, unless at some of the `samples` it does not solve the equation.
     pub(super) fn checked(
         &self,
-        family: Family,
+        unknown: Unknown,
         length: f64,
         samples: &[Vector3<f64>],
     ) -> Result<Self, Error> {
         let refuse = |reason: &str| Err(Error::ambient(reason));
-        if family != self.family {
+        if unknown != self.unknown {
             return refuse("must be a potential for Laplace's equation, or a flow for the Stokes equations");
         }
         let mut far = Self { step: length / STEPS, ..self.clone() };
@@ -104,16 +104,16 @@ impl AmbientField {
                 return refuse("is not finite in or near the bodies");
             }
             let is_harmonic = second.row_iter().all(|row| cancels(row.transpose().into(), 2));
-            if family == Family::Potential && !is_harmonic {
+            if unknown == Unknown::Potential && !is_harmonic {
                 return refuse("does not solve Laplace's equation");
             }
-            if family == Family::Flow && !cancels(gradient.diagonal().into(), 1) {
+            if unknown == Unknown::Velocity && !cancels(gradient.diagonal().into(), 1) {
                 return refuse("has a divergence, so it does not solve the Stokes equations");
             }
             let curl = Matrix3::from_columns(
                 &AXES.map(|axis| far.differentiate(|at| far.laplacian(at), point, axis)),
             );
-            if family == Family::Flow
+            if unknown == Unknown::Velocity
                 && !(0..3).all(|i| cancels([curl[(i, (i + 1) % 3)], -curl[((i + 1) % 3, i)], 0.0], 3))
             {
                 return refuse(
@@ -163,7 +163,7 @@ impl AmbientField {
 
     /// Its flux, or its traction, on a wall whose `normal` points out of the domain.
     pub(super) fn trace(&self, point: Vector3<f64>, normal: Vector3<f64>, viscosity: f64) -> Vector3<f64> {
-        if self.family == Family::Potential {
+        if self.unknown == Unknown::Potential {
             return self.slope(point, normal);
         }
         let gradient = self.gradient(point);

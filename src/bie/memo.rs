@@ -37,21 +37,23 @@ impl<K: PartialEq + Send + Sync + 'static, V: Clone + Send + Sync + 'static> Mem
         resources: &Resources,
         make: fn(&K, &Resources) -> Result<V, Error>,
     ) -> Result<V, Error> {
-        self.get_with(bucket, key, |key| make(key, resources))
+        self.get_with(bucket, key, resources, make)
     }
 
-    /// The same, where the caller answers for `make` depending on nothing but the key.
-    pub(crate) fn get_with<E>(
+    /// The same, for a maker that needs a `context` which cannot change the result: other memos, or what the key names
+    /// by identity or by a fingerprint.
+    pub(crate) fn get_with<C: ?Sized>(
         &self,
         bucket: u64,
         key: K,
-        make: impl FnOnce(&K) -> Result<V, E>,
-    ) -> Result<V, E> {
+        context: &C,
+        make: fn(&K, &C) -> Result<V, Error>,
+    ) -> Result<V, Error> {
         let entry = match self.0.find(bucket, &|entry| Self::open(entry).0 == key) {
             Some(entry) => entry,
             None => {
                 // It is made outside the lock: a thread that waits for rayon takes up other tasks, which may come here.
-                let value = make(&key)?;
+                let value = make(&key, context)?;
                 let new: Entry = Arc::new((key, value));
                 self.0.keep(bucket, &new, &|entry| Self::open(entry).0 == Self::open(&new).0)
             }
@@ -136,7 +138,9 @@ mod tests {
 
     #[test]
     fn a_result_lasts_while_each_run_asks_for_it() {
-        let ask = |memo: &Memo<u8, u8>, key, fresh| memo.get_with(0, key, |_| Ok::<_, ()>(fresh)).unwrap();
+        let ask = |memo: &Memo<u8, u8>, key, fresh: u8| {
+            memo.get_with(0, key, &fresh, |_, &fresh| Ok(fresh)).unwrap()
+        };
         let first = Memo::default();
         assert_eq!([ask(&first, 1, 10), ask(&first, 2, 20), ask(&first, 1, 0)], [10, 20, 10]);
         let second = first.next();

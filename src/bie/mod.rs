@@ -7,12 +7,14 @@ mod options;
 mod quantities;
 mod resources;
 
-mod equation;
+mod kernels;
 
 mod ambient;
 mod condition;
 mod part;
 mod problem;
+
+mod formulation;
 
 mod matrix;
 mod memo;
@@ -21,6 +23,10 @@ mod setting;
 pub mod potential;
 
 mod panels;
+
+mod operator;
+
+mod estimate;
 
 mod system;
 
@@ -32,8 +38,8 @@ mod solver;
 
 pub use ambient::Ambient;
 pub use condition::Condition;
-pub use equation::Equation;
 pub use error::Error;
+pub use kernels::Equation;
 pub use options::{Options, Precision};
 pub use part::Part;
 pub use problem::{Boundary, Material, Plane, Problem};

@@ -2,8 +2,8 @@
 
 use super::ambient::Ambient;
 use super::condition::{Condition, Given};
-use super::equation::{Equation, Family};
 use super::error::Error;
+use super::kernels::{Equation, Unknown};
 use super::part::Part;
 use crate::geometry::{Affine, Domain, DomainError, HalfSpace, Region, Shape, recast};
 use nalgebra::{Point, SMatrix, SVector};
@@ -90,7 +90,7 @@ impl<const D: usize> Boundary<D> {
 
     /// Whether it is a free body in a flow. A floating conductor is not.
     pub(crate) fn is_free(&self) -> bool {
-        self.condition.given.kind.is_free && self.condition.given.kind.family == Family::Flow
+        self.condition.given.kind.is_free && self.condition.given.kind.unknown == Unknown::Velocity
     }
 
     /// The refusal of a `part`, counted from 1, or with 0 of the boundary itself.

@@ -1,4 +1,4 @@
-use super::{Lanes, Path};
+use super::{Lanes, Path, ln, logarithms};
 
 #[test]
 fn logarithms_are_within_two_units_and_the_same_on_every_path() {
@@ -9,7 +9,7 @@ fn logarithms_are_within_two_units_and_the_same_on_every_path() {
             1 => 0.25 + 3.0 * rng.f64(),
             _ => 1.0 + (rng.f64() - 0.5) * 0.5f64.powi(rng.i32(0..55)),
         });
-        let found = x.ln();
+        let found = Lanes(x.0.map(ln));
         for (x, found) in x.0.into_iter().zip(found.0) {
             assert!(found.to_bits().abs_diff(x.ln().to_bits()) <= 2, "ln {x:e} = {found:e}");
         }
@@ -17,11 +17,25 @@ fn logarithms_are_within_two_units_and_the_same_on_every_path() {
             assert_eq!(
                 path.run(
                     #[inline(always)]
-                    || x.ln()
+                    || Lanes::from_fn(
+                        #[inline(always)]
+                        |lane| ln(x.0[lane])
+                    )
                 ),
                 found
             );
         }
+    }
+}
+
+#[test]
+fn logarithms_in_bulk_have_the_same_bits() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    for count in [0, 1, 16, 37] {
+        let mut values = Vec::from_iter((0..count).map(|_| Lanes::from_fn(|_| 9.0 * rng.f64())));
+        let expected = Vec::from_iter(values.iter().map(|x| Lanes(x.0.map(ln))));
+        logarithms(&mut values);
+        assert_eq!(values, expected);
     }
 }
 

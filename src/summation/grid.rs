@@ -2,9 +2,9 @@
 
 use super::bounds::Bounds;
 use super::cut::Member;
-use super::kernel::{Tuple, add_lanes};
+
 use crate::simd::{Lanes, dispatch, keep_lanes_whole};
-use nalgebra::{Point, SVector};
+use nalgebra::Point;
 use std::f64::consts::{E, PI};
 
 /// A grid stands in for its box at this many half-diagonals from the centre, and beyond.
@@ -12,6 +12,8 @@ pub(super) const SEPARATION: f64 = 2.25;
 
 /// Few pairs are as close as `SEPARATION` allows, so a sum is about this much better than the bound for one.
 const SLACK: f64 = 8.0;
+
+const INTERLEAVED: usize = 2;
 
 /// What decides the degree of a grid.
 #[derive(Clone, Copy)]
@@ -72,73 +74,55 @@ impl<'a, const D: usize> Grid<'a, D> {
         offsets
     }
 
-    /// Strengths at the grid's points with the far field of `members`, the i-th of which has `strength(i)`.
-    pub(super) fn spread<S: Tuple<f64>, Wide: Tuple<Lanes>>(
-        &self,
-        members: &[Member<D>],
-        strength: impl Fn(usize) -> S,
-    ) -> Vec<S> {
-        let mut totals = vec![Wide::zero(); self.size()];
-        let mut weights = Weights::new(self);
-        dispatch(
-            #[inline(always)]
-            || {
-                for (batch, members) in members.chunks(Lanes::WIDTH).enumerate() {
-                    let mut strengths = Wide::zero();
-                    for lane in 0..members.len() {
-                        let strength = strength(batch * Lanes::WIDTH + lane);
-                        for index in 0..S::LEN {
-                            strengths.at_mut(index).0[lane] = strength.at(index);
+    /// Strengths at the grid's points with the far field of the packed `sources`. Each has `length` reals.
+    pub(super) fn spread(&self, sources: &[Lanes], length: usize) -> Vec<f64> {
+        let (mut totals, mut weights) = (vec![Lanes::default(); self.size() * length], Weights::new(self));
+        for pack in sources.chunks_exact(D + 1 + length) {
+            let weights = weights.at(std::array::from_fn(|axis| pack[axis]));
+            dispatch(
+                #[inline(always)]
+                || {
+                    for (totals, &strength) in totals.chunks_exact_mut(weights.len()).zip(&pack[D + 1..]) {
+                        for (total, &weight) in totals.iter_mut().zip(weights) {
+                            *total += weight * strength;
+                            keep_lanes_whole();
                         }
                     }
-                    for (total, &weight) in totals.iter_mut().zip(weights.at(members)) {
-                        for index in 0..S::LEN {
-                            *total.at_mut(index) += weight * strengths.at(index);
-                        }
-                        keep_lanes_whole();
-                    }
-                }
-            },
-        );
-        totals.iter().map(|total| S::from_fn(|index| total.at(index).0.iter().sum())).collect()
+                },
+            );
+        }
+        Vec::from_iter(
+            (0..totals.len()).map(|index| totals[index % length * self.size() + index / length].sum()),
+        )
     }
 
     /// Adds to the `fields` at `members` the polynomial that takes `values` at the grid's points.
-    pub(super) fn interpolate<F: Tuple<f64>, Wide: Tuple<Lanes>>(
-        &self,
-        values: &[F],
-        members: &[Member<D>],
-        fields: &mut [F],
-    ) {
-        let mut weights = Weights::new(self);
-        dispatch(
-            #[inline(always)]
-            || {
-                for (members, fields) in members.chunks(Lanes::WIDTH).zip(fields.chunks_mut(Lanes::WIDTH)) {
-                    let mut total = Wide::zero();
-                    for (value, &weight) in values.iter().zip(weights.at(members)) {
-                        for index in 0..F::LEN {
-                            *total.at_mut(index) += weight * value.at(index);
+    pub(super) fn interpolate(&self, values: &[f64], members: &[Member<D>], fields: &mut [f64]) {
+        let (reals, mut weights) = (values.len() / self.size(), Weights::new(self));
+        // With totals for several points in turn, no addition waits for the one before.
+        let mut totals = vec![Lanes::default(); INTERLEAVED * reals];
+        for (members, fields) in members.chunks(Lanes::WIDTH).zip(fields.chunks_mut(Lanes::WIDTH * reals)) {
+            let along = |axis| Lanes::from_fn(|lane| members[lane.min(members.len() - 1)].position[axis]);
+            let weights = weights.at(std::array::from_fn(along));
+            totals.fill(Lanes::default());
+            dispatch(
+                #[inline(always)]
+                || {
+                    for (point, (values, &weight)) in values.chunks_exact(reals).zip(weights).enumerate() {
+                        for (total, &value) in totals[point % INTERLEAVED * reals..].iter_mut().zip(values) {
+                            *total += weight * value;
+                            keep_lanes_whole();
                         }
-                        keep_lanes_whole();
                     }
-                    add_lanes(fields, &total);
+                },
+            );
+            for (lane, field) in fields.chunks_exact_mut(reals).enumerate() {
+                for totals in totals.chunks_exact(reals) {
+                    field.iter_mut().zip(totals).for_each(|(real, total)| *real += total.0[lane]);
                 }
-            },
-        );
-    }
-}
-
-/// The coordinates of up to eight vectors. Spare lanes repeat the last.
-#[inline(always)]
-pub(super) fn gather<const D: usize>(count: usize, vector: impl Fn(usize) -> SVector<f64, D>) -> [Lanes; D] {
-    let mut coordinates = [Lanes::default(); D];
-    for lane in 0..Lanes::WIDTH {
-        for (lanes, &value) in coordinates.iter_mut().zip(&vector(lane.min(count - 1))) {
-            lanes.0[lane] = value;
+            }
         }
     }
-    coordinates
 }
 
 /// Chebyshev points in [-1, 1].
@@ -186,10 +170,18 @@ impl<'a, const D: usize> Weights<'a, D> {
         Self { grid, basis: room.clone(), products: room }
     }
 
+    #[inline(never)]
+    fn at(&mut self, positions: [Lanes; D]) -> &[Lanes] {
+        dispatch(
+            #[inline(always)]
+            || self.write(positions),
+        );
+        &self.products
+    }
+
     #[inline(always)]
-    fn at(&mut self, members: &[Member<D>]) -> &[Lanes] {
+    fn write(&mut self, positions: [Lanes; D]) {
         let Grid { bounds, sides } = self.grid;
-        let offset = gather(members.len(), |lane| members[lane].position - bounds.center);
         self.products[0] = Lanes::splat(1.0);
         let mut filled = 1;
         for (axis, side) in sides.iter().enumerate() {
@@ -198,8 +190,8 @@ impl<'a, const D: usize> Weights<'a, D> {
                 continue;
             }
             let mut along = Lanes::default();
-            for (k, &coordinate) in offset.iter().enumerate() {
-                along += coordinate * bounds.axes[(axis, k)];
+            for (k, &coordinate) in positions.iter().enumerate() {
+                along += (coordinate - bounds.center[k]) * bounds.axes[(axis, k)];
             }
             side.basis(along / bounds.half_sides[axis], &mut self.basis[..count]);
             let (first, rest) = self.products.split_at_mut(filled);
@@ -215,6 +207,5 @@ impl<'a, const D: usize> Weights<'a, D> {
             }
             filled *= count;
         }
-        &self.products
     }
 }

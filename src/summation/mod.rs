@@ -19,5 +19,5 @@ mod tests;
 mod traversal;
 
 pub(crate) use cloud::Cloud;
-pub(crate) use direct::sum_directly;
-pub(crate) use kernel::{Entry, PointKernel, Tuple, broadcast};
+pub(crate) use direct::{pack, sum_directly};
+pub(crate) use kernel::{BATCH, Batch, SumKernel, TargetOffset, Tuple, add_pairs, add_staged_pairs};

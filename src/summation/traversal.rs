@@ -2,79 +2,91 @@
 
 use super::cloud::{Cloud, Cluster, PARALLEL_SIZE};
 use super::cut::Member;
-use super::direct::{Source, Term, add_fields};
+use super::direct::{Term, add_terms, pack};
 use super::grid::{Accuracy, Grid, SEPARATION};
-use super::kernel::{PointKernel, Tuple};
+use super::kernel::SumKernel;
 use crate::Parallelism;
 use crate::simd::Lanes;
-use nalgebra::SVector;
+use std::ops::Range;
 use std::sync::OnceLock;
 
 /// Grids cost about this many kernel evaluations for each source and each target, at the least.
 const OVERHEAD: usize = 200;
 
 impl<const D: usize> Cloud<D> {
-    /// The field at each of `targets` of sources at these points, in the order that each was given.
+    /// The field at each of `targets` in turn of sources at these points. Both keep the order that they were given in.
     ///
     /// The error is about `tolerance` times the sum of the terms' magnitudes. A source is left out at the
     /// targets within its reach. The cost is O((n + m) log(n + m)), and the sum is direct where n m is less.
-    pub(crate) fn sum<K: PointKernel<D>>(
+    pub(crate) fn sum(
         &self,
-        kernel: &K,
-        strengths: &[K::Source<f64>],
+        kernel: &dyn SumKernel<D>,
+        strengths: &[f64],
         targets: &Self,
         tolerance: f64,
         parallelism: Parallelism,
-    ) -> Vec<K::Field<f64>> {
-        let (n, m) = (self.members.len(), targets.members.len());
-        assert_eq!(strengths.len(), n, "each source has one strength");
+    ) -> Vec<f64> {
+        let (n, m, [length, reals]) = (self.members.len(), targets.members.len(), kernel.lengths());
+        assert_eq!(strengths.len(), n * length, "each source has one strength");
         let accuracy = (n.saturating_mul(m) > OVERHEAD * (n + m)).then(|| Accuracy {
             tolerance: tolerance.clamp(f64::EPSILON, 0.1),
             wavenumber: kernel.wavenumber(),
         });
-        let source = |member: &Member<D>| Source {
-            position: member.position,
-            reach_squared: member.reach * member.reach,
-            strength: strengths[member.index],
-        };
-        let sum = Sum {
-            kernel,
-            members: &self.members,
-            sources: self.members.iter().map(source).collect(),
-            targets: &targets.members,
-            parallelism,
-        };
-        let mut sorted = vec![K::Field::<f64>::zero(); m];
-        sum.descend(
-            &Gridded::new(&targets.root, accuracy),
-            vec![&Gridded::new(&self.root, accuracy)],
-            &mut sorted,
+        let mut sources = Vec::with_capacity(self.root.pack_count() * (D + 1 + length));
+        let emitter = Gridded::new(
+            &self.root,
+            accuracy,
+            &mut |leaf| {
+                let members = &self.members[leaf];
+                pack(&mut sources, [members.len(), length], |member| {
+                    let Member { position, reach, index } = members[member];
+                    (position, reach, &strengths[index * length..])
+                });
+                sources.len()
+            },
+            0,
         );
-        let mut fields = vec![K::Field::<f64>::zero(); m];
-        for (target, field) in targets.members.iter().zip(sorted) {
-            fields[target.index] = field;
+        let mut sorted = vec![0.0; m * reals];
+        let sum = Sum { kernel, sources, targets: &targets.members, parallelism };
+        sum.descend(&Gridded::new(&targets.root, accuracy, &mut |_| 0, 0), vec![&emitter], &mut sorted);
+        let mut fields = vec![0.0; m * reals];
+        for (target, field) in targets.members.iter().zip(sorted.chunks_exact(reals)) {
+            fields[target.index * reals..][..reals].copy_from_slice(field);
         }
         fields
     }
 }
 
-/// A cluster, with the grid that stands in for it from afar. Targets have no strengths `S`.
-struct Gridded<'a, const D: usize, S> {
+/// A cluster, with the grid that stands in for it from afar.
+struct Gridded<'a, const D: usize> {
     cluster: &'a Cluster<D>,
+    /// Where its members are among the packed sources.
+    packs: Range<usize>,
     /// If one is accurate enough with fewer points than the cluster would take without it.
     grid: Option<Grid<'a, D>>,
     /// Sources on the grid, relative to its centre. Many clusters never need them.
-    equivalents: OnceLock<Vec<Source<D, S>>>,
+    equivalents: OnceLock<Vec<Lanes>>,
     children: Option<Box<[Self; 2]>>,
     has_grid_below: bool,
     /// The fewest points that can stand for it: its members, its grid's, or those of its children together.
     least_points: usize,
 }
 
-impl<'a, const D: usize, S> Gridded<'a, D, S> {
-    fn new(cluster: &'a Cluster<D>, accuracy: Option<Accuracy>) -> Self {
-        let child = |cluster| Self::new(cluster, accuracy);
-        let children = cluster.children.as_deref().map(|pair| Box::new(pair.each_ref().map(child)));
+impl<'a, const D: usize> Gridded<'a, D> {
+    /// `pack_leaf` packs some members after the last, and tells where the packs then end. Those of `cluster` begin at `start`.
+    fn new(
+        cluster: &'a Cluster<D>,
+        accuracy: Option<Accuracy>,
+        pack_leaf: &mut dyn FnMut(Range<usize>) -> usize,
+        start: usize,
+    ) -> Self {
+        let children = cluster.children.as_deref().map(|[low, high]| {
+            let low = Self::new(low, accuracy, pack_leaf, start);
+            let high = Self::new(high, accuracy, pack_leaf, low.packs.end);
+            Box::new([low, high])
+        });
+        let end =
+            children.as_ref().map_or_else(|| pack_leaf(cluster.members.clone()), |pair| pair[1].packs.end);
         let has_grid_below =
             children.iter().any(|pair| pair.iter().any(|child| child.grid.is_some() || child.has_grid_below));
         let below = children
@@ -82,11 +94,24 @@ impl<'a, const D: usize, S> Gridded<'a, D, S> {
             .map_or(cluster.members.len(), |[low, high]| low.least_points + high.least_points);
         let grid = accuracy.and_then(|accuracy| Grid::new(&cluster.bounds, accuracy, below));
         let least_points = grid.as_ref().map_or(below, Grid::size);
-        Self { cluster, grid, equivalents: OnceLock::new(), children, has_grid_below, least_points }
+        Self {
+            cluster,
+            packs: start..end,
+            grid,
+            equivalents: OnceLock::new(),
+            children,
+            has_grid_below,
+            least_points,
+        }
     }
 }
 
 impl<const D: usize> Cluster<D> {
+    fn pack_count(&self) -> usize {
+        let own = self.members.len().div_ceil(Lanes::WIDTH);
+        self.children.as_deref().map_or(own, |[low, high]| low.pack_count() + high.pack_count())
+    }
+
     /// Whether all of `other` is far enough away for this cluster's grid.
     fn is_small_from(&self, other: &Self) -> bool {
         other.bounds.distance(&self.bounds.center) >= SEPARATION * self.bounds.radius()
@@ -99,24 +124,24 @@ impl<const D: usize> Cluster<D> {
     }
 }
 
-struct Sum<'a, const D: usize, K: PointKernel<D>> {
-    kernel: &'a K,
-    members: &'a [Member<D>],
-    sources: Vec<Source<D, K::Source<f64>>>,
+struct Sum<'a, const D: usize> {
+    kernel: &'a dyn SumKernel<D>,
+    /// Each leaf has packs of its own.
+    sources: Vec<Lanes>,
     targets: &'a [Member<D>],
     parallelism: Parallelism,
 }
 
-impl<const D: usize, K: PointKernel<D>> Sum<'_, D, K> {
+impl<const D: usize> Sum<'_, D> {
     /// Adds the field of the `pending` sources to the `fields` of `targets`: on its grid for those that are
     /// far enough, and otherwise through its children.
     fn descend(
         &self,
-        Gridded { cluster: targets, grid, children, .. }: &Gridded<D, ()>,
-        mut pending: Vec<&Gridded<D, K::Source<f64>>>,
-        fields: &mut [K::Field<f64>],
+        Gridded { cluster: targets, grid, children, .. }: &Gridded<D>,
+        mut pending: Vec<&Gridded<D>>,
+        fields: &mut [f64],
     ) {
-        let is_leaf = targets.children.is_none();
+        let (is_leaf, reals) = (targets.children.is_none(), self.kernel.lengths()[1]);
         let (mut on_grid, mut on_members, mut deferred) = (Vec::new(), Vec::new(), Vec::new());
         while let Some(emitter) = pending.pop() {
             let sources = emitter.cluster;
@@ -132,10 +157,8 @@ impl<const D: usize, K: PointKernel<D>> Sum<'_, D, K> {
             };
             match &emitter.children {
                 Some(children) if splitting_helps => pending.extend(children.iter()),
-                _ if by_target_grid => {
-                    on_grid.push(self.term(emitter, source_grid, targets.bounds.center.coords))
-                }
-                _ if is_leaf => on_members.push(self.term(emitter, source_grid, SVector::zeros())),
+                _ if by_target_grid => on_grid.push(self.term(emitter, source_grid)),
+                _ if is_leaf => on_members.push(self.term(emitter, source_grid)),
                 _ => deferred.push(emitter),
             }
         }
@@ -144,11 +167,11 @@ impl<const D: usize, K: PointKernel<D>> Sum<'_, D, K> {
         match children.as_deref() {
             None => {
                 let positions: Vec<_> = members.iter().map(|member| member.position).collect();
-                add_fields(self.kernel, &positions, &on_members, fields);
+                add_terms(self.kernel, (&positions, None), &on_members, fields);
             }
             Some(_) if deferred.is_empty() => {}
             Some([low, high]) => {
-                let (below, above) = fields.split_at_mut(low.cluster.members.len());
+                let (below, above) = fields.split_at_mut(low.cluster.members.len() * reals);
                 self.parallelism.when(members.len() > PARALLEL_SIZE).join(
                     || self.descend(low, deferred.clone(), below),
                     || self.descend(high, deferred.clone(), above),
@@ -157,31 +180,23 @@ impl<const D: usize, K: PointKernel<D>> Sum<'_, D, K> {
         }
         if let Some(grid) = grid.as_ref().filter(|_| !on_grid.is_empty()) {
             let offsets = grid.offsets();
-            let mut values = vec![K::Field::<f64>::zero(); offsets.len()];
-            add_fields(self.kernel, &offsets, &on_grid, &mut values);
-            grid.interpolate::<_, K::Field<Lanes>>(&values, members, fields);
+            let mut values = vec![0.0; offsets.len() * reals];
+            add_terms(self.kernel, (&offsets, Some(targets.bounds.center.coords)), &on_grid, &mut values);
+            grid.interpolate(&values, members, fields);
         }
     }
 
-    /// The sources of `emitter`, or their equivalents on `grid`, for targets given relative to `origin`.
-    fn term<'a>(
-        &'a self,
-        emitter: &'a Gridded<D, K::Source<f64>>,
-        grid: Option<&Grid<D>>,
-        origin: SVector<f64, D>,
-    ) -> Term<'a, D, K::Source<f64>> {
-        let Cluster { members, bounds, .. } = emitter.cluster;
-        let sources = &self.sources[members.clone()];
-        let Some(grid) = grid else {
-            return Term { sources, target_shift: SVector::zeros(), source_shift: origin };
-        };
+    /// The sources of `emitter`, or their equivalents on `grid`.
+    fn term<'a>(&'a self, emitter: &'a Gridded<D>, grid: Option<&Grid<D>>) -> Term<'a, D> {
+        let (sources, length) = (&self.sources[emitter.packs.clone()], self.kernel.lengths()[0]);
+        let Some(grid) = grid else { return Term { sources, origin: None } };
         let sources = emitter.equivalents.get_or_init(|| {
-            let strengths = grid.spread::<_, K::Source<Lanes>>(&self.members[members.clone()], |index| {
-                sources[index].strength
+            let (offsets, strengths, mut packs) = (grid.offsets(), grid.spread(sources, length), Vec::new());
+            pack(&mut packs, [offsets.len(), length], |point| {
+                (offsets[point], 0.0, &strengths[point * length..])
             });
-            let source = |(position, strength)| Source { position, reach_squared: 0.0, strength };
-            grid.offsets().into_iter().zip(strengths).map(source).collect()
+            packs
         });
-        Term { sources, target_shift: bounds.center.coords - origin, source_shift: SVector::zeros() }
+        Term { sources, origin: Some(emitter.cluster.bounds.center.coords) }
     }
 }

@@ -1,9 +1,9 @@
 //! The data on a boundary.
 
-use super::law::RobinLength;
-use super::scheme::Kind;
+use super::kind::{Class, Kind};
+use super::local::RobinLength;
 use crate::bie::ambient::AmbientField;
-use crate::bie::equation::Family;
+use crate::bie::kernels::Unknown;
 use crate::bie::quantities::{Padded, before_motion, padded, spatial, unpadded};
 use crate::geometry::Affine;
 use nalgebra::{Complex, Point, SVector, Vector3};
@@ -15,14 +15,14 @@ use std::sync::Arc;
 pub(crate) type Screw = [Vector3<f64>; 2];
 
 /// A function of the point and the normal.
-type Data = dyn Fn(Padded, Padded) -> Padded + Send + Sync;
+type DataFunction = dyn Fn(Padded, Padded) -> Padded + Send + Sync;
 
 /// A [`Condition`] in any dimension.
 #[derive(Clone)]
 pub(crate) struct Given {
     pub(crate) kind: Kind,
     /// A free body may have none.
-    data: Option<Arc<Data>>,
+    data: Option<Arc<DataFunction>>,
     /// What is applied to a free body, about its centroid.
     pub(crate) load: Screw,
     /// Once it is known, a free body's centroid and its motion about that. It is added to the data.
@@ -110,7 +110,7 @@ impl PartialEq for Given {
     /// Whether the two are clones of one condition, at the same level.
     fn eq(&self, other: &Self) -> bool {
         let Self { kind, data, load, motion, ambient, level, pressure, origin, unit, parts } = self;
-        let address = |data: &Arc<Data>| Arc::as_ptr(data).addr();
+        let address = |data: &Arc<DataFunction>| Arc::as_ptr(data).addr();
         data.as_ref().map(address) == other.data.as_ref().map(address)
             && (kind, load, motion, ambient) == (&other.kind, &other.load, &other.motion, &other.ambient)
             && (level, pressure, origin, unit, parts)
@@ -146,11 +146,11 @@ impl<const D: usize> Condition<D> {
     ) -> Self {
         // The inverse of a subnormal coefficient may overflow, and an infinite length would make `value` a flux.
         if (0.0..f64::MIN_POSITIVE).contains(&coefficient) {
-            return Self { given: Given::zero(Kind { is_direct: true, ..Kind::FLUX }) };
+            return Self { given: Given::zero(Kind { class: Class::General, ..Kind::FLUX }) };
         }
         // The inverse of minus infinity would pass for zero, and so escape the check of the length.
         let length = coefficient.clamp(f64::MIN, f64::INFINITY).recip();
-        let kind = Kind { robin: RobinLength([length; 2]), is_direct: true, ..Kind::VALUE };
+        let kind = Kind { robin: RobinLength([length; 2]), class: Class::General, ..Kind::VALUE };
         Self { given: Given { kind, ..Self::value(value).given } }
     }
 
@@ -181,8 +181,8 @@ impl<const D: usize> Condition<D> {
     #[must_use]
     pub fn slip(self, length: f64) -> Self {
         let kind = self.given.kind;
-        let kind = if kind.family == Family::Flow && !kind.has_flux_data() {
-            Kind { robin: RobinLength([0.0, length]), is_direct: true, ..kind }
+        let kind = if kind.unknown == Unknown::Velocity && !kind.has_flux_data() {
+            Kind { robin: RobinLength([0.0, length]), class: Class::General, ..kind }
         } else {
             Kind { has_stray_slip: true, ..kind }
         };

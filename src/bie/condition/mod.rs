@@ -1,11 +1,11 @@
 //! Boundary conditions.
 
 mod given;
-mod law;
-mod scheme;
+mod kind;
+mod local;
 
 pub(super) use super::quantities::{Padded, padded};
 pub use given::Condition;
 pub(super) use given::{Given, Screw};
-pub(super) use law::{Blend, LocalCondition, RobinLength, Shares, Subdomain};
-pub(super) use scheme::{Coupling, Kind, Layer, Row, Scheme};
+pub(super) use kind::{Class, Kind};
+pub(super) use local::{LocalCondition, RobinLength, Subdomain};

@@ -6,7 +6,8 @@ use crate::bie::setting::{Column, Setting};
 use crate::bie::system::System;
 use std::sync::Arc;
 
-/// A value of this type holds what a run has made, for updates to reuse. That may save work, but may change no bit.
+/// The choice of elements and of system in one dimension. A value is a cache of what a run has made, for updates to
+/// reuse, which must not change any bit of a result.
 pub(crate) trait Dimension<const D: usize>: Default + Send + Sync + 'static {
     /// Where the nodes go.
     type Layout: Send + Sync;

@@ -5,5 +5,5 @@ mod plane;
 mod space;
 
 pub(super) use contract::Dimension;
-pub(super) use plane::Plane;
-pub(super) use space::Space;
+pub(super) use plane::Curves;
+pub(super) use space::Surfaces;

@@ -1,13 +1,13 @@
 //! Curves, by the Nyström method.
 
 use super::contract::Dimension;
-use crate::bie::equation::with_pde;
 use crate::bie::error::Error;
-use crate::bie::panels::Panels;
+use crate::bie::formulation::Formulation;
 use crate::bie::panels::curve::{CurveCache, CurveLayout};
+use crate::bie::panels::{Body, Panels};
 use crate::bie::setting::{Column, MANY_BODIES, Setting};
 use crate::bie::system::System;
-use crate::bie::system::nystrom::{self, Norm, Plan, Scrutiny};
+use crate::bie::system::nystrom::{self, Coverage, Norm, OperatorCache, Plan};
 use std::sync::Arc;
 
 /// With given nodes, checking the error everywhere takes longer than an update. Up to so many points it is still quick.
@@ -22,15 +22,15 @@ const LOOSEST: f64 = 1e-6;
 const AS_PRECONDITIONER: f64 = 1e-5;
 
 #[derive(Default)]
-pub(crate) struct Plane {
+pub(crate) struct Curves {
     panels: CurveCache,
-    system: nystrom::Cache<2>,
+    system: OperatorCache<2>,
 }
 
-impl Dimension<2> for Plane {
+impl Dimension<2> for Curves {
     type Layout = CurveLayout;
 
-    /// One spacing of the nodes away from the wall, the error is far smaller.
+    /// The error at a wall may exceed the tolerance, since one node spacing away it is far smaller.
     const WALL_FACTOR: f64 = 2.0;
 
     fn next(&self) -> Self {
@@ -48,8 +48,8 @@ impl Dimension<2> for Plane {
         columns: &[Column],
     ) -> Result<Arc<dyn System<2>>, Error> {
         let bodies = layout.bodies(&self.panels)?;
-        let plan = plan(setting, layout, bodies.iter().map(|body| body.panels.points().len()).sum());
-        with_pde!(setting.equation, setting.regions.frame.length, pde => nystrom::assemble(pde, setting, (bodies, columns), plan, &self.system))
+        let plan = plan(setting, layout, &bodies);
+        nystrom::assemble(setting, (bodies, columns), plan, &self.system)
     }
 
     fn carry(&self, (_, layout): (&Self, &CurveLayout), setting: &Arc<Setting<2>>) -> Option<CurveLayout> {
@@ -72,7 +72,9 @@ impl Dimension<2> for Plane {
 /// On a few curves ranks grow slowly with the digits kept, and enough are kept to make iteration rare. Where walls
 /// fill an area the boxes near the root are most of the work, which grows as the cube of the digits, and iteration is
 /// cheaper. A channel or a film magnifies the errors of either by its gain.
-fn plan(setting: &Setting<2>, layout: &CurveLayout, points: usize) -> Plan {
+fn plan(setting: &Setting<2>, layout: &CurveLayout, bodies: &[Body<2>]) -> Plan {
+    let points: usize = bodies.iter().map(|body| body.panels.points().len()).sum();
+    let has_direct = bodies.iter().any(|body| body.panels.formulation() == Formulation::Direct);
     let (options, gain) = (&setting.options, layout.gain() * layout.film_gain);
     let has_many = setting.conditions.listed >= MANY_BODIES;
     let is_crowded = has_many || layout.crowding() > CROWDING;
@@ -85,14 +87,14 @@ fn plan(setting: &Setting<2>, layout: &CurveLayout, points: usize) -> Plan {
     };
     // A sample does not see how a channel or a gap magnifies the mismatch, so it must pass by a wide margin.
     let passed = 0.1 * options.tolerance / gain;
-    let scrutiny = match options.compression {
-        _ if layout.is_carried => Scrutiny::Sample,
-        _ if layout.is_adaptive() || setting.conditions.is_device => Scrutiny::Everywhere,
-        None if is_crowded => Scrutiny::Everywhere,
-        _ if points <= FEW_POINTS && !setting.probes.is_empty() => Scrutiny::Everywhere,
-        _ if points <= FEW_POINTS => Scrutiny::IfInDoubt(passed, f64::INFINITY),
-        None => Scrutiny::IfInDoubt(passed, 3.0 * options.tolerance),
-        Some(_) => Scrutiny::Sample,
+    let coverage = match options.compression {
+        _ if layout.is_carried => Coverage::Sample,
+        _ if layout.is_adaptive() || setting.conditions.plane.is_some() || has_direct => Coverage::Everywhere,
+        None if is_crowded => Coverage::Everywhere,
+        _ if points <= FEW_POINTS && !setting.probes.is_empty() => Coverage::Everywhere,
+        _ if points <= FEW_POINTS => Coverage::IfInDoubt(passed, f64::INFINITY),
+        None => Coverage::IfInDoubt(passed, 3.0 * options.tolerance),
+        Some(_) => Coverage::Sample,
     };
     let compression = options.compression_or(compression / gain);
     // Bodies shield each other, and the small loads of the inner ones would be lost in the error of the sums.
@@ -103,7 +105,7 @@ fn plan(setting: &Setting<2>, layout: &CurveLayout, points: usize) -> Plan {
         residual_share,
         product_share: 0.1 / gain,
         check_share,
-        scrutiny,
+        coverage,
         norm: Norm::Peak,
         leeway: 0.0,
     }

@@ -4,13 +4,13 @@
 //! For distant panels that is the kernel at the centroids, which is the operator's plain rule.
 
 use super::integrals::{Charge, Dipole, Stokeslet};
-use super::layout::{Layout, border, unmatched};
+use super::layout::{FLUX, Layout, border, unmatched};
 use super::panel::Panel;
 use super::sums::Value;
 use super::{balance, null_space, waves};
-use crate::bie::condition::Scheme;
-use crate::bie::equation::{Family, Helmholtz};
-use crate::bie::matrix::{Border, LAYER_SCALE, NearTable, Node, Part, Role};
+use crate::bie::formulation::Formulation;
+use crate::bie::kernels::Unknown;
+use crate::bie::matrix::{Border, Coefficients, LAYER_SCALE, NearTable, Node, NodeList, Role};
 use crate::bie::setting::Setting;
 use crate::memory::Exhausted;
 use crate::summation::Cloud;
@@ -21,12 +21,12 @@ use std::sync::Arc;
 /// The nodes of each boundary. Rows that no changed body is near are taken from `previous`.
 pub(super) fn parts(
     layout: &Layout,
-    previous: Option<(&Layout, &[Part<3>])>,
-) -> Result<Vec<Part<3>>, Exhausted> {
+    previous: Option<(&Layout, &[NodeList<3>])>,
+) -> Result<Vec<NodeList<3>>, Exhausted> {
     let matches: Vec<_> = layout.bodies.iter().map(|body| body.before).collect();
     // Rows hold sums over bodies, whose bits depend on the order.
     let previous = previous.filter(|_| matches.iter().flatten().is_sorted());
-    let range = if layout.setting.character.family == Family::Flow { null_space::NEAR } else { 1.0 };
+    let range = if layout.setting.pde.is_vector() { null_space::NEAR } else { 1.0 };
     let changed = previous.map_or(Vec::new(), |(old, _)| {
         unmatched(
             &matches,
@@ -46,9 +46,7 @@ pub(super) fn parts(
         for body in bodies.clone() {
             let old = previous.zip(matches[body]).map(|((old, parts), body)| nodes_of(old, parts, body));
             let kept = |(index, panel): (usize, &Panel)| {
-                old.filter(|_| !is_disturbed(panel))?[index * layout.setting.conditions.components()]
-                    .near
-                    .clone()
+                old.filter(|_| !is_disturbed(panel))?[index * layout.setting.pde.components()].near.clone()
             };
             let kept = layout.bodies[body].skin.panels.iter().enumerate().map(kept).collect();
             nodes.extend(body_nodes(layout, body, tables(layout, &reaching, body, kept)?)?);
@@ -57,13 +55,13 @@ pub(super) fn parts(
             .zip(matches[bodies.start])
             .map(|((old, parts), body)| &parts[old.component(body).boundary]);
         let kept = old.filter(|old| old.nodes[..] == nodes[..]).cloned();
-        kept.map_or_else(|| Part::new(nodes.len(), nodes, &layout.setting.resources.ledger), Ok)
+        kept.map_or_else(|| NodeList::new(nodes.len(), nodes, &layout.setting.resources.ledger), Ok)
     });
     parts.into_iter().collect()
 }
 
 /// The nodes of `body` among `parts`.
-pub(super) fn nodes_of<'a>(layout: &Layout, parts: &'a [Part<3>], body: usize) -> &'a [Node<3>] {
+pub(super) fn nodes_of<'a>(layout: &Layout, parts: &'a [NodeList<3>], body: usize) -> &'a [Node<3>] {
     let component = layout.component(body);
     let (unknowns, first) =
         (&layout.bodies[body].unknowns, layout.bodies[body - component.body].unknowns.start);
@@ -80,7 +78,7 @@ fn tables(
     let has_new_columns = kept.iter().any(Option::is_none);
     let defects = has_new_columns.then(|| null_space::between_points(layout, reaching, body)).flatten();
     let fluxes =
-        (has_new_columns && layout.scheme(body) == Scheme::FLUX).then(|| balance::plain_fluxes(layout, body));
+        (has_new_columns && layout.formulation(body) == FLUX).then(|| balance::plain_fluxes(layout, body));
     let tables = layout.setting.resources.parallelism.map(kept.into_iter().enumerate(), |(index, kept)| {
         let defect = defects.as_ref().map(|defects| defects[index]);
         let flux = fluxes.as_ref().map(|fluxes| fluxes[index]);
@@ -96,22 +94,26 @@ pub(super) fn body_nodes(
     tables: Vec<Arc<NearTable>>,
 ) -> Result<Vec<Node<3>>, Exhausted> {
     let (setting, component) = (&layout.setting, layout.component(body));
-    let (scheme, number, panels) =
-        (layout.scheme(body), setting.regions.numbers[body], &layout.bodies[body].skin.panels);
+    let (formulation, number, panels) =
+        (layout.formulation(body), setting.regions.numbers[body], &layout.bodies[body].skin.panels);
     let boundary = setting.regions.number_of(component.boundary);
+    let Formulation::Indirect(layer, trace) = formulation else {
+        unreachable!("flat panels carry one layer")
+    };
+    let role = Arc::new(Role::Layer(Coefficients::of_layer(layer, trace)));
     let points = panels.iter().zip(tables).map(|(panel, table)| {
-        let node = Node::new(Role::Layer(scheme), panel.position, panel.patch.normal, panel.patch.area);
+        let node = Node::new(role.clone(), panel.position, panel.patch.normal, panel.patch.area);
         Node { near: Some(table), body: number, boundary, ..node }
     });
     let bordering = match border(setting, body) {
         Some(Border::Outflow) => Some(Node { body: number, ..source(layout, body)? }),
         other => other.map(|border| {
             let (bounds, area) = (component.bounds(), panels.iter().map(|panel| panel.patch.area).sum());
-            let measure = if setting.character.family == Family::Flow { LAYER_SCALE.powi(-2) } else { area };
-            Node::border(border, number, bounds.center(), 0.6 * bounds.diagonal(), measure)
+            let measure = if setting.pde.is_vector() { LAYER_SCALE.powi(-2) } else { area };
+            Node::bordering(border, number, bounds.center(), 0.6 * bounds.diagonal(), measure)
         }),
     };
-    let nodes = points.flat_map(|point| point.components(setting.conditions.components())).chain(bordering);
+    let nodes = points.flat_map(|point| point.components(setting.pde.components())).chain(bordering);
     Ok(nodes.map(|node| Node { tree_offset: setting.regions.tree_offsets[body], ..node }).collect())
 }
 
@@ -127,7 +129,7 @@ fn near_table(
     let (setting, placed) = (&layout.setting, &layout.bodies[body]);
     let source = &placed.skin.panels[index];
     let mean = |target| {
-        (target, mean_kernel(setting, layout.scheme(layout.owner(target)), layout.panel(target), source))
+        (target, mean_kernel(setting, layout.formulation(layout.owner(target)), layout.panel(target), source))
     };
     let mut means: Vec<_> = layout.near(source).into_iter().map(mean).collect();
     let diagonal = means.partition_point(|&(target, _)| target < placed.panels.start + index);
@@ -142,33 +144,36 @@ fn near_table(
         });
         means[diagonal].1 += null_space::correction(source, &defect).map(Value::from);
     }
-    let count = setting.conditions.components().pow(2);
+    let count = setting.pde.components().pow(2);
     let mut entries = Vec::with_capacity(means.len() * count);
     for (target, mean) in &means {
         let block = mean.scale((layout.panel(*target).patch.area * source.patch.area).sqrt());
         entries.extend(block.iter().take(count).map(|entry| entry.re));
-        entries.extend((setting.character.family == Family::Wave).then_some(block[0].im));
+        entries.extend((setting.pde.unknown == Unknown::Wave).then_some(block[0].im));
     }
     let targets = Vec::from_iter(means.iter().map(|&(target, _)| layout.panel(target).position));
     NearTable::new((source.position, &[source.position]), &targets, entries, &setting.resources.ledger)
 }
 
 /// The kernel's mean over two panels, which is symmetric. A scalar fills the first entry.
-fn mean_kernel(setting: &Setting<3>, scheme: Scheme, target: &Panel, source: &Panel) -> Matrix3<Value> {
+fn mean_kernel(
+    setting: &Setting<3>,
+    formulation: Formulation,
+    target: &Panel,
+    source: &Panel,
+) -> Matrix3<Value> {
     let scalar = |mean| Matrix3::from_partial_diagonal(&[mean]);
     let single = || target.mutual_mean::<Charge, 4, 1>(source)[0];
-    match setting.character.family {
+    match setting.pde.unknown {
         // The normal derivative is the transpose of the double layer. Taking it so conserves flux.
-        Family::Potential if scheme == Scheme::FLUX => {
-            scalar(target.mean_on::<Dipole, 1, 1>(source)[0].into())
-        }
-        Family::Potential => scalar(single().into()),
-        Family::Flow => {
+        Unknown::Potential if formulation == FLUX => scalar(target.mean_on::<Dipole, 1, 1>(source)[0].into()),
+        Unknown::Potential => scalar(single().into()),
+        Unknown::Velocity => {
             let mean: Matrix3<f64> = target.mutual_mean::<Stokeslet, 4, 3>(source).remove_row(3);
             mean.symmetric_part().map(Value::from)
         }
-        Family::Wave => {
-            let kernel = Helmholtz { wavenumber: setting.character.wavenumber };
+        Unknown::Wave => {
+            let kernel = &*setting.kernels;
             let laplace = waves::single_share(kernel) * single() + source.mean_on::<Dipole, 1, 1>(target)[0];
             scalar(laplace + waves::remainder(kernel, source, &target.patch.centroid)[0])
         }
@@ -193,7 +198,8 @@ fn source(layout: &Layout, body: usize) -> Result<Node<3>, Exhausted> {
     }
     let mean_area = panels.iter().map(|panel| panel.patch.area).sum::<f64>() / panels.len() as f64;
     let norm = LAYER_SCALE * clearance.max(mean_area.sqrt());
-    let node = Node::new(Role::Border(Border::Outflow), center, Vector3::zeros(), norm * norm / square);
+    let node =
+        Node::new(Arc::new(Role::Border(Border::Outflow)), center, Vector3::zeros(), norm * norm / square);
     let entries: Vec<_> =
         blocks.iter().flat_map(|(_, column)| <[f64; 3]>::from(column * node.root_weight)).collect();
     let targets = Vec::from_iter(blocks.iter().map(|&(position, _)| position));

@@ -7,7 +7,8 @@
 use super::integrals::{Dipole, Integrand};
 use super::layout::Layout;
 use super::panel::Panel;
-use crate::bie::equation::{Laplace, Source, Values};
+use super::sums::sum;
+use crate::bie::kernels::{Reading, Strengths};
 use crate::summation::Cloud;
 
 /// The density may be thousands of times the data, and so multiplies the error of this sum.
@@ -17,12 +18,10 @@ const SUM_TOLERANCE: f64 = 1e-8;
 pub(super) fn plain_fluxes(layout: &Layout, body: usize) -> Vec<f64> {
     let (panels, parallelism) = (&layout.bodies[body].skin.panels, layout.setting.resources.parallelism);
     let cloud = Cloud::new(&Vec::from_iter(panels.iter().map(|panel| panel.position)), parallelism);
-    let dipole = |panel: &Panel| Source {
-        single: [0.0],
-        double: <[f64; 3]>::from(panel.patch.normal * panel.patch.area).map(|moment| [moment]),
-    };
-    let dipoles = Vec::from_iter(panels.iter().map(dipole));
-    cloud.sum(&Values(Laplace), &dipoles, &cloud, SUM_TOLERANCE, parallelism).into_flattened()
+    let dipole = |panel: &Panel| <[f64; 4]>::from((panel.patch.normal * panel.patch.area).insert_row(0, 0.0));
+    let dipoles = Vec::from_iter(panels.iter().flat_map(dipole));
+    sum::<1>(&layout.setting, (Strengths::Layers, Reading::Value), (&cloud, &dipoles), &cloud, SUM_TOLERANCE)
+        .into_flattened()
 }
 
 /// The change to the kernel's mean over `panel` of `body` and itself, given its `plain_flux`.

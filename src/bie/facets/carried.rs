@@ -5,14 +5,14 @@ use super::facet::{Corner, Facet};
 use super::layout::Layout;
 use super::panel::{Panel, Sample};
 use super::patch::Patch;
-use super::surfaces::Surfaces;
+use super::surfaces::FlatSystem;
 use crate::bie::error::Error;
 use crate::bie::setting::Setting;
 use crate::geometry::Affine;
 use nalgebra::Vector3;
 use std::sync::Arc;
 
-impl Surfaces {
+impl FlatSystem {
     /// Whether each shape of `setting` is an affine image of its like here.
     pub(crate) fn can_carry(&self, setting: &Setting<3>) -> bool {
         self.layout

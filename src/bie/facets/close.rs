@@ -2,39 +2,14 @@
 //!
 //! They take an exact integral over every facet, which is most of the estimate's work.
 
+use super::means::{Close, CloseMeans, mean_field};
 use super::panel::Panel;
-use super::potential::{Mean, mean_field};
-use super::surfaces::Surfaces;
-use crate::bie::equation::Family;
-use crate::memory::{Charge, Exhausted};
+use super::surfaces::FlatSystem;
+use crate::memory::Exhausted;
 use crate::summation::Cloud;
 use nalgebra::{Matrix3, Matrix4};
-use std::ops::Range;
 
-/// For each sample of the `examined` panels of one body, the close panels of that body with their fields there.
-pub(super) struct CloseMeans {
-    examined: Vec<usize>,
-    samples: Vec<Vec<(usize, Mean)>>,
-    _charge: Charge,
-}
-
-/// The close panels' fields at one sample, in the system's numbering and frame.
-pub(super) struct Close<'a> {
-    means: &'a [(usize, Mean)],
-    panels: Range<usize>,
-    /// What takes a mean from the body's own frame to the system's, from the left and from the right.
-    turn: Option<(Matrix4<f64>, Matrix3<f64>)>,
-}
-
-impl Close<'_> {
-    pub(super) fn mean(&self, panel: usize) -> Option<Mean> {
-        let own = self.panels.contains(&panel).then(|| panel - self.panels.start)?;
-        let mean = self.means[self.means.binary_search_by_key(&own, |(panel, _)| *panel).ok()?].1;
-        Some(self.turn.map_or(mean, |(left, right)| left * mean * right))
-    }
-}
-
-impl Surfaces {
+impl FlatSystem {
     /// For each sample of the `examined` panels of `body`, counted within it. Right-hand sides and moves share them.
     pub(super) fn close_means(&self, body: usize, examined: Vec<usize>) -> Result<Vec<Close<'_>>, Exhausted> {
         let (setting, placed, component) =
@@ -46,8 +21,7 @@ impl Surfaces {
             skin.close_means.get_or_init(|| means);
         }
         let turn = home.and(setting.movers.of_body(body)).map(|(mover, _)| {
-            let (turn, is_flow, mut left) =
-                (mover.pose.linear, setting.character.family == Family::Flow, Matrix4::identity());
+            let (turn, is_flow, mut left) = (mover.pose.linear, setting.pde.is_vector(), Matrix4::identity());
             left.fixed_view_mut::<3, 3>(usize::from(!is_flow), usize::from(!is_flow)).copy_from(&turn);
             (left, if is_flow { turn.transpose() } else { Matrix3::identity() })
         });
@@ -65,7 +39,7 @@ impl Surfaces {
         let samples =
             self.parallelism().map(examined.iter().flat_map(|&panel| &panels[panel].samples), |sample| {
                 let mean =
-                    |panel: usize| (panel, mean_field(setting.character, &panels[panel], &sample.point));
+                    |panel: usize| (panel, mean_field(&*setting.kernels, &panels[panel], &sample.point));
                 Vec::from_iter(cloud.within_reach(&sample.point).into_iter().map(mean))
             });
         let _charge =

@@ -6,11 +6,12 @@
 //! squares it: loads, and fields a few panels from the wall, are wrong by the ratio of that energy to the solution's.
 //! A miss in the mean, which comes from quadrature or from an inexact solve, counts in the first order.
 
+use super::layout::{FLUX, SINGLE};
 use super::potential::Reading;
 use super::skin::{given_count, on_shape};
 use super::sums::Value;
-use super::surfaces::Surfaces;
-use crate::bie::condition::{Given, Scheme};
+use super::surfaces::FlatSystem;
+use crate::bie::condition::Given;
 use crate::bie::error::Error;
 use nalgebra::Vector3;
 use std::f64::consts::PI;
@@ -30,7 +31,7 @@ struct Energies {
     in_means: f64,
 }
 
-impl Surfaces {
+impl FlatSystem {
     /// Each boundary's share of the relative error.
     pub(super) fn error_shares(&self, density: &[Value], conditions: &[Given]) -> Result<Vec<f64>, Error> {
         let (layout, setting) = (&self.layout, &self.layout.setting);
@@ -105,7 +106,7 @@ impl Surfaces {
     /// The density is taken to be half a wave across the body, and only the growth beyond `t = w` is counted, so that
     /// a thick body is left to the misses.
     fn thinness(&self, body: usize) -> f64 {
-        if self.layout.scheme(body) != Scheme::FLUX {
+        if self.layout.formulation(body) != FLUX {
             return 0.0;
         }
         let panels = &self.layout.bodies[body].skin.panels;
@@ -142,20 +143,20 @@ impl Surfaces {
     ) -> Result<Energies, Error> {
         let (layout, setting) = (&self.layout, &self.layout.setting);
         let (panel, body) = (layout.panel(index), layout.owner(index));
-        let (scheme, boundary, area) =
-            (layout.scheme(body), layout.component(body).boundary, panel.patch.area);
+        let (formulation, boundary, area) =
+            (layout.formulation(body), layout.component(body).boundary, panel.patch.area);
         let own = layout.integral(density, index).unscale(area);
 
         let (mut value, mut mean_miss, mut square_miss) = (Vector3::zeros(), Vector3::zeros(), 0.0);
         for (sample, reading) in panel.samples.iter().zip(readings) {
             let mut field = reading.remove_row(3);
-            field.as_mut_slice()[setting.conditions.components()..].fill(Value::ZERO);
-            let found = match scheme {
-                Scheme::FLUX => {
+            field.as_mut_slice()[setting.pde.components()..].fill(Value::ZERO);
+            let found = match formulation {
+                FLUX => {
                     own.scale(0.5)
                         + Vector3::<Value>::x() * reading.remove_row(0).dot(&sample.normal.map(Value::from))
                 }
-                Scheme::SINGLE => field,
+                SINGLE => field,
                 _ => field - own.scale(0.5),
             };
             let (point, normal) = on_shape(&setting.regions.shapes[boundary], sample.point, sample.normal);
@@ -166,12 +167,10 @@ impl Surfaces {
         }
         let variance = (square_miss - mean_miss.norm_squared()).max(0.0);
         let stiffness = 4.0 * PI / panel.width().max(SLIVER * panel.length());
-        let [solution, within_panels, in_means] = match scheme {
+        let [solution, within_panels, in_means] = match formulation {
             // A miss in the flux takes twice as much density to remove, since half of the density is its jump.
-            Scheme::FLUX => {
-                [own.norm() * value.norm(), 4.0 * variance / stiffness, value.norm() * mean_miss.norm()]
-            }
-            Scheme::SINGLE => [own.dotc(&value).norm(), variance * stiffness, own.dotc(&mean_miss).re],
+            FLUX => [own.norm() * value.norm(), 4.0 * variance / stiffness, value.norm() * mean_miss.norm()],
+            SINGLE => [own.dotc(&value).norm(), variance * stiffness, own.dotc(&mean_miss).re],
             _ => [0.25 * own.norm_squared(), variance, 0.5 * own.norm() * mean_miss.norm()],
         }
         .map(|per_area| per_area * area);

@@ -6,7 +6,7 @@
 
 use super::potential::Reading;
 use super::sums::Value;
-use super::surfaces::Surfaces;
+use super::surfaces::FlatSystem;
 use crate::bie::condition::Given;
 use crate::geometry::{Closest, Location};
 use nalgebra::{Point3, Vector3};
@@ -23,7 +23,7 @@ struct Lift {
     step: Vector3<f64>,
 }
 
-impl Surfaces {
+impl FlatSystem {
     /// The field at `points`. It meets the boundaries' `conditions` exactly, if they are given.
     pub(super) fn smooth_readings(
         &self,
@@ -53,7 +53,7 @@ impl Surfaces {
             *reading = along(point);
             if let Some(data) = conditions.and_then(|conditions| self.given_at(wall, conditions)) {
                 let at_wall = along(&wall.point);
-                for component in 0..self.layout.setting.conditions.components() {
+                for component in 0..self.layout.setting.pde.components() {
                     reading[component] +=
                         (data[component] - at_wall[component]) * (1.0 - wall.distance / depth);
                 }

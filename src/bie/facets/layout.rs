@@ -1,13 +1,13 @@
 //! The panels of all bodies, and the numbering of their unknowns.
 
 use super::panel::Panel;
-use super::resolution::Effort;
+use super::resolution::Fineness;
 use super::skin::{Skin, given_count};
 use super::sums::Value;
-use super::waves;
-use crate::bie::condition::{Layer, Scheme};
-use crate::bie::equation::Family;
+use super::waves::LEAST_COUPLING;
 use crate::bie::error::Error;
+use crate::bie::formulation::{ElementKind, Formulation, formulate};
+use crate::bie::kernels::{Layer, TraceKind};
 use crate::bie::matrix::Border;
 use crate::bie::setting::Setting;
 use crate::geometry::{Body, Bounds, Component};
@@ -15,6 +15,10 @@ use crate::summation::Cloud;
 use nalgebra::{Point3, Vector3};
 use std::ops::Range;
 use std::sync::Arc;
+
+/// The single layer for a given value, and for a given flux.
+pub(super) const SINGLE: Formulation = Formulation::Indirect(Layer::Single, TraceKind::Dirichlet);
+pub(super) const FLUX: Formulation = Formulation::Indirect(Layer::Single, TraceKind::Neumann);
 
 /// Bodies are in the order of the domain's components. A body's unknowns are its panels', then its border's.
 pub(super) struct Layout {
@@ -40,7 +44,7 @@ impl Layout {
         let expected = |component: &Component<3>| match given_count(setting, component.boundary) {
             Some(0) => 0,
             Some(count) => Body::unit_sphere_count(count),
-            None => Effort::new(setting, component).count as usize,
+            None => Fineness::new(setting, component).count as usize,
         };
         let expected =
             setting.regions.domain.components().iter().map(expected).fold(0, usize::saturating_add);
@@ -51,7 +55,7 @@ impl Layout {
     /// The layout with these `skins`.
     pub(super) fn of(setting: &Arc<Setting<3>>, skins: Vec<Matched>) -> Result<Self, Error> {
         let (mut bodies, mut owners, mut first_unknown, components) =
-            (Vec::new(), Vec::new(), 0, setting.conditions.components());
+            (Vec::new(), Vec::new(), 0, setting.pde.components());
         for (index, (skin, before)) in skins.into_iter().enumerate() {
             let count = skin.panels.len();
             let unknowns = first_unknown
@@ -105,7 +109,7 @@ impl Layout {
 
     /// The unknowns of `panel`, one for each component.
     pub(super) fn unknowns(&self, panel: usize) -> Range<usize> {
-        let (body, components) = (&self.bodies[self.owner(panel)], self.setting.conditions.components());
+        let (body, components) = (&self.bodies[self.owner(panel)], self.setting.pde.components());
         let first = body.unknowns.start + (panel - body.panels.start) * components;
         first..first + components
     }
@@ -119,11 +123,10 @@ impl Layout {
     }
 
     /// What the rows of `body` ask for, and its layer.
-    pub(super) fn scheme(&self, body: usize) -> Scheme {
-        let wavenumber = self.setting.character.wavenumber;
-        let layer =
-            if wavenumber > 0.0 { Layer::Combined(waves::coupling(wavenumber)) } else { Layer::Single };
-        self.setting.conditions.kind(self.component(body).boundary).scheme(layer)
+    pub(super) fn formulation(&self, body: usize) -> Formulation {
+        let class = self.setting.conditions.class(self.component(body).boundary);
+        formulate(class, ElementKind::FlatPanels, &self.setting.pde, LEAST_COUPLING)
+            .expect("flat panels are chosen only where they have a formulation")
     }
 
     /// The panels that are near `panel`, itself included.
@@ -155,7 +158,7 @@ pub(super) fn border(setting: &Setting<3>, body: usize) -> Option<Border> {
     if component.is_outer {
         setting.conditions.fixes_every_flow.then_some(Border::Balance)
     } else {
-        (setting.character.family == Family::Flow && !component.is_two_sided()).then_some(Border::Outflow)
+        (setting.pde.is_vector() && !component.is_two_sided()).then_some(Border::Outflow)
     }
 }
 
@@ -208,7 +211,7 @@ fn skins(setting: &Setting<3>, previous: Option<&Layout>) -> Result<Vec<Matched>
             return Ok((Arc::new(Skin::new(setting, index)?), None));
         };
         let is_kept = old.gap_range.is_none_or(|gap_range| {
-            old.effort == Effort::new(setting, &components[index])
+            old.effort == Fineness::new(setting, &components[index])
                 && !moved.iter().any(|bounds| bounds.meets(&components[index].bounds(), 1.1 * gap_range))
         });
         let new = if is_kept { old.clone() } else { Arc::new(Skin::new(setting, index)?) };

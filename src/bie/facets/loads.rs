@@ -5,19 +5,19 @@
 //! The outer wall balances the holes.
 
 use super::integrals::{Dipole, Integrand, Stresslet};
+use super::layout::FLUX;
 use super::potential::{real, stress};
-use super::sums::{ForceJets, Value};
-use super::surfaces::Surfaces;
-use crate::bie::condition::Scheme;
-use crate::bie::equation::Family;
+use super::sums::{Value, sum};
+use super::surfaces::FlatSystem;
+use crate::bie::kernels::{Reading, Strengths, Unknown};
 use crate::bie::quantities::{Load, Trace};
 use nalgebra::{SMatrix, Vector3};
 
-impl Surfaces {
+impl FlatSystem {
     pub(super) fn boundary_loads(&self, density: &[Value], right_hand_side: &[Value]) -> Vec<Load<3>> {
         let (layout, setting) = (&self.layout, &self.layout.setting);
         let boundaries = 0..setting.conditions.boundaries.len();
-        if setting.character.family == Family::Wave {
+        if setting.pde.unknown == Unknown::Wave {
             let fluxes = self.wave_fluxes(density);
             let total = |boundary| {
                 layout.panels_of(boundary).map(|panel| fluxes[panel] * layout.panel(panel).patch.area).sum()
@@ -26,7 +26,7 @@ impl Surfaces {
         }
         // Each body's integral of flux or stress, and its moment about the origin.
         let integrals = |body: usize| {
-            let vector = if layout.scheme(body) == Scheme::FLUX { right_hand_side } else { density };
+            let vector = if layout.formulation(body) == FLUX { right_hand_side } else { density };
             let amounts = layout.bodies[body].panels.clone().map(|panel| {
                 let amount = real(layout.integral(vector, panel));
                 SMatrix::from_columns(&[amount, layout.panel(panel).patch.centroid.coords.cross(&amount)])
@@ -35,14 +35,14 @@ impl Surfaces {
         };
         let mut totals: Vec<_> = (0..layout.bodies.len()).map(integrals).collect();
         if let Some(wall) = (0..totals.len())
-            .find(|&body| layout.component(body).is_outer && layout.scheme(body) != Scheme::FLUX)
+            .find(|&body| layout.component(body).is_outer && layout.formulation(body) != FLUX)
         {
             totals[wall] = SMatrix::zeros();
             totals[wall] = totals.iter().fold(totals[wall], |balance, hole| balance - hole);
         }
         let load = |boundary: usize| {
             let total: SMatrix<f64, 3, 2> = totals[layout.bodies_of(boundary)].iter().sum();
-            if setting.character.family == Family::Potential {
+            if setting.pde.has_levels() {
                 return Load::Flux(total[0]);
             }
             let force = -total.column(0);
@@ -57,10 +57,10 @@ impl Surfaces {
     /// Each facet carries the mean of its panel.
     pub(super) fn boundary_traces(&self, density: &[Value], datum: f64) -> Vec<Trace<3>> {
         let (layout, setting) = (&self.layout, &self.layout.setting);
-        let (components, means): (usize, Vec<Vector3<f64>>) = match setting.character.family {
-            Family::Potential => (1, self.fluxes(density)),
-            Family::Flow => (3, self.tractions(density, datum)),
-            Family::Wave => (
+        let (components, means): (usize, Vec<Vector3<f64>>) = match setting.pde.unknown {
+            Unknown::Potential => (1, self.fluxes(density)),
+            Unknown::Velocity => (3, self.tractions(density, datum)),
+            Unknown::Wave => (
                 2,
                 self.wave_fluxes(density).iter().map(|flux| Vector3::new(flux.re, flux.im, 0.0)).collect(),
             ),
@@ -72,7 +72,7 @@ impl Surfaces {
                 // A sheet's is that of both sides together.
                 let jump = real(layout.integral(density, panel)) / layout.panel(panel).patch.area;
                 let mean = match component.is_two_sided() {
-                    true if setting.character.family == Family::Flow => -jump,
+                    true if setting.pde.is_vector() => -jump,
                     true => jump,
                     false => means[panel],
                 };
@@ -106,7 +106,8 @@ impl Surfaces {
     /// The mean traction of the fluid on each panel, for a pressure that is `datum` lower.
     fn tractions(&self, density: &[Value], datum: f64) -> Vec<Vector3<f64>> {
         let (points, tolerance) = (self.points(), self.sum_tolerance());
-        let far = points.sum(&ForceJets, &self.forces(density), points, tolerance, self.parallelism());
+        let (forces, what) = (self.forces(density), (Strengths::Single, Reading::Jet));
+        let far = sum(&self.layout.setting, what, (points, forces.as_flattened()), points, tolerance);
         let outflows = self.outflows(density, points, tolerance);
         self.parallelism().map(far.iter().enumerate(), |(panel, field)| {
             let normal = self.layout.panel(panel).patch.normal;

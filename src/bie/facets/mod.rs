@@ -15,7 +15,9 @@ mod fields;
 mod integrals;
 mod layout;
 mod loads;
+mod means;
 mod movers;
+mod normals;
 mod null_space;
 mod panel;
 mod partition;
@@ -30,4 +32,4 @@ mod system;
 mod waves;
 
 pub(super) use movers::Cache;
-pub(super) use surfaces::Surfaces;
+pub(super) use surfaces::FlatSystem;

@@ -5,24 +5,18 @@
 
 use super::assembly::{body_nodes, nodes_of};
 use super::layout::Layout;
-use super::surfaces::Surfaces;
+use super::surfaces::{FlatSystem, Home};
 use crate::bie::error::Error;
-use crate::bie::matrix::{NearTable, Part};
+use crate::bie::matrix::{NearTable, NodeList};
 use crate::bie::memo::{Memo, Same};
 use crate::bie::setting::{Mover, Setting};
 use crate::bie::system::Apart;
 use std::sync::{Arc, OnceLock, Weak};
 
-/// A mover's panels at its home, and the panels that are near each.
-pub(super) struct Home {
-    pub(super) surfaces: Surfaces,
-    near: Vec<Vec<u32>>,
-}
-
 struct Systems {
-    all: Arc<Surfaces>,
+    all: Arc<FlatSystem>,
     /// That of the still boundaries alone, if there are any.
-    still: Option<Arc<Surfaces>>,
+    still: Option<Arc<FlatSystem>>,
 }
 
 /// What updates reuse.
@@ -40,7 +34,7 @@ impl Cache {
     }
 
     /// The system of `setting`.
-    pub(crate) fn surfaces(&self, setting: &Arc<Setting<3>>) -> Result<Arc<Surfaces>, Error> {
+    pub(crate) fn surfaces(&self, setting: &Arc<Setting<3>>) -> Result<Arc<FlatSystem>, Error> {
         let homes = (0..setting.regions.shapes.len())
             .map(|boundary| setting.at_rest(boundary).map(|at_rest| self.home(at_rest)).transpose());
         let mut homes = homes.collect::<Result<Vec<_>, _>>()?;
@@ -57,14 +51,14 @@ impl Cache {
     }
 
     /// What [`surfaces`](Self::surfaces) returned, if it has been called.
-    pub(crate) fn latest(&self) -> Option<Arc<Surfaces>> {
+    pub(crate) fn latest(&self) -> Option<Arc<FlatSystem>> {
         self.current.get().map(|systems| systems.all.clone())
     }
 
     fn home(&self, at_rest: &Arc<Setting<3>>) -> Result<Arc<Home>, Error> {
         let key = Same(at_rest.clone());
-        self.homes.get_with(key.bucket(), key, |_| {
-            let surfaces = Surfaces::new(at_rest, None)?;
+        self.homes.get(key.bucket(), key, &at_rest.resources, |Same(at_rest), _| {
+            let surfaces = FlatSystem::new(at_rest, None)?;
             let near = |panel| {
                 surfaces.layout.near(surfaces.layout.panel(panel)).into_iter().map(|other| other as u32)
             };
@@ -79,14 +73,14 @@ impl Cache {
 fn put_together(
     setting: &Arc<Setting<3>>,
     homes: &mut [Option<Arc<Home>>],
-    earlier: Option<&Surfaces>,
+    earlier: Option<&FlatSystem>,
 ) -> Result<Option<Systems>, Error> {
     if homes.iter().all(Option::is_none) {
-        let all = Arc::new(Surfaces::new(setting, earlier)?);
+        let all = Arc::new(FlatSystem::new(setting, earlier)?);
         return Ok(Some(Systems { all: all.clone(), still: Some(all) }));
     }
     let still = setting.among(|boundary| homes[boundary].is_none())?;
-    let still = still.map(|still| Surfaces::new(&Arc::new(still), earlier).map(Arc::new)).transpose()?;
+    let still = still.map(|still| FlatSystem::new(&Arc::new(still), earlier).map(Arc::new)).transpose()?;
     let mover = |boundary: usize| homes[boundary].as_deref().zip(setting.movers.get(boundary));
 
     let parallelism = setting.resources.parallelism;
@@ -122,23 +116,23 @@ fn put_together(
         still_parts.map(|part| Ok((part.clone(), Apart { mover: None, part: part.clone() })));
     let parts = posed.into_iter().filter_map(|part| part.or_else(|| still_parts.next()));
     let (parts, apart) = parts.collect::<Result<_, Error>>()?;
-    let all = Arc::new(Surfaces { apart, homes: homes.to_vec(), ..Surfaces::of(layout, parts) });
+    let all = Arc::new(FlatSystem { apart, homes: homes.to_vec(), ..FlatSystem::of(layout, parts) });
     Ok(Some(Systems { all, still }))
 }
 
 /// The nodes of the mover `boundary`, with the tables from its home.
-fn posed_part(layout: &Layout, boundary: usize, home: &Home, mover: &Mover<3>) -> Result<Part<3>, Error> {
+fn posed_part(layout: &Layout, boundary: usize, home: &Home, mover: &Mover<3>) -> Result<NodeList<3>, Error> {
     let (setting, first, mut nodes) = (&layout.setting, layout.panels_of(boundary).start, Vec::new());
     for (body, index) in layout.bodies_of(boundary).zip(0..) {
         let at_home = nodes_of(&home.surfaces.layout, &home.surfaces.parts, index)
             .iter()
-            .step_by(setting.conditions.components());
+            .step_by(setting.pde.components());
         let tables = layout.bodies[body].panels.clone().zip(at_home.filter_map(|node| node.near.as_ref()));
         let tables = setting.resources.parallelism.map(tables, |(panel, table)| {
             let position = |panel: usize| layout.panel(panel).position;
             let targets =
                 Vec::from_iter(home.near[panel - first].iter().map(|&near| position(first + near as usize)));
-            let entries = table.turned(&mover.pose.linear, setting.character.family);
+            let entries = table.turned(&mover.pose.linear, setting.pde.is_vector());
             NearTable::new(
                 (position(panel), &[position(panel)]),
                 &targets,
@@ -149,5 +143,5 @@ fn posed_part(layout: &Layout, boundary: usize, home: &Home, mover: &Mover<3>) -
         });
         nodes.extend(body_nodes(layout, body, tables.into_iter().collect::<Result<_, _>>()?)?);
     }
-    Ok(Part::new(nodes.len(), nodes, &setting.resources.ledger)?)
+    Ok(NodeList::new(nodes.len(), nodes, &setting.resources.ledger)?)
 }

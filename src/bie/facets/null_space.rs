@@ -8,37 +8,12 @@
 use super::integrals::{Integrand, Stokeslet};
 use super::layout::Layout;
 use super::panel::Panel;
-use super::sums::{STOKES, SingleLocals};
-use crate::Parallelism;
 use crate::summation::Cloud;
 use nalgebra::{Matrix3, Point3, Vector3};
 use std::collections::BTreeMap;
 
 /// Two panels are near each other within this many times the sum of their reaches.
 pub(super) const NEAR: f64 = 2.0;
-
-/// A body's normal as point forces at its panels.
-#[derive(Debug)]
-pub(super) struct Normals {
-    cloud: Cloud<3>,
-    forces: Vec<[f64; 3]>,
-    /// The velocity that they make at those panels.
-    own: Vec<Vector3<f64>>,
-}
-
-impl Normals {
-    pub(super) fn new(panels: &[Panel], parallelism: Parallelism) -> Self {
-        let cloud = Cloud::new(&Vec::from_iter(panels.iter().map(|panel| panel.position)), parallelism);
-        let forces = panels.iter().map(|panel| (panel.patch.normal * panel.patch.area).into()).collect();
-        let normals = Self { cloud, forces, own: Vec::new() };
-        Self { own: normals.velocities(&normals.cloud, parallelism), ..normals }
-    }
-
-    fn velocities(&self, targets: &Cloud<3>, parallelism: Parallelism) -> Vec<Vector3<f64>> {
-        let flows = self.cloud.sum(&SingleLocals(STOKES), &self.forces, targets, 1e-5, parallelism);
-        flows.iter().map(|flow| flow.velocity.into()).collect()
-    }
-}
 
 /// The velocity at each panel of `body` due to the normals of the bodies near it, by the plain rule.
 /// `reaching` holds all panels, each with its near range. `None` unless it is a closed body in a flow.
@@ -63,7 +38,7 @@ pub(super) fn between_points(layout: &Layout, reaching: &Cloud<3>, body: usize) 
         let points: Vec<Point3<f64>> = panels.iter().map(|&panel| skin.panels[panel].position).collect();
         let Some(normals) = &layout.bodies[other].skin.normals else { continue };
         for (panel, velocity) in
-            panels.into_iter().zip(normals.velocities(&Cloud::new(&points, parallelism), parallelism))
+            panels.into_iter().zip(normals.velocities(&Cloud::new(&points, parallelism), &layout.setting))
         {
             defects[panel] += velocity;
         }

@@ -1,22 +1,17 @@
 //! The field of a density, by fast sums and exact integrals.
 
 use super::assembly::nodes_of;
-use super::close::Close;
-use super::integrals::{Charge, Stokeslet};
-use super::panel::Panel;
-use super::sums::{STOKES, SingleLocals, Value};
-use super::surfaces::Surfaces;
+use super::means::{Close, mean_field};
+use super::sums::{SINGLE_FIELD, Value, sum};
+use super::surfaces::FlatSystem;
 use super::waves;
-use crate::bie::equation::{Character, Family, Helmholtz, Jet, Jets, Laplace, Locals, Source};
-use crate::bie::matrix::{Border, Node, Role};
-use crate::summation::{Cloud, Tuple};
-use nalgebra::{Matrix3, Matrix4x3, Point3, Vector3, Vector4};
+use crate::bie::kernels::{self, Strengths, Unknown};
+use crate::bie::matrix::{Border, Node};
+use crate::summation::Cloud;
+use nalgebra::{Matrix3, Point3, Vector3, Vector4};
 
 /// A value and its gradient, or a velocity and its pressure.
 pub(super) type Reading = Vector4<Value>;
-
-/// The reading of a panel for a unit of each component. A wave's has its real and its imaginary part instead.
-pub(super) type Mean = Matrix4x3<f64>;
 
 /// The field at one target of the point sources in the holes of a flow.
 pub(super) struct Outflow {
@@ -24,19 +19,7 @@ pub(super) struct Outflow {
     pub(super) stress: Matrix3<f64>,
 }
 
-pub(super) fn mean_field(character: Character, panel: &Panel, x: &Point3<f64>) -> Mean {
-    let scalar = |real, imaginary| Mean::from_columns(&[real, imaginary, Vector4::zeros()]);
-    match character.family {
-        Family::Potential => scalar(panel.mean_at::<Charge, 4, 1>(x), Vector4::zeros()),
-        Family::Flow => panel.mean_at::<Stokeslet, 4, 3>(x),
-        Family::Wave => {
-            let mean = waves::mean_at(Helmholtz { wavenumber: character.wavenumber }, panel, x);
-            scalar(mean.map(|entry| entry.re), mean.map(|entry| entry.im))
-        }
-    }
-}
-
-impl Surfaces {
+impl FlatSystem {
     /// The field of `density` at `points` in the domain. If `close` is given the points are on the panels instead, and the
     /// field is the principal value. `close` then holds any integrals that are already known at each.
     pub(super) fn readings(
@@ -54,23 +37,30 @@ impl Surfaces {
                 let (panel, known) =
                     (layout.panel(source), close.and_then(|close| close[index].as_ref()?.mean(source)));
                 let mean =
-                    known.unwrap_or_else(|| mean_field(layout.setting.character, panel, &points[index]));
+                    known.unwrap_or_else(|| mean_field(&*layout.setting.kernels, panel, &points[index]));
                 (source, mean, layout.integral(density, source))
             })
         };
-        match layout.setting.character.family {
-            Family::Potential | Family::Wave => parallelism.map(0..points.len(), |index| {
+        match layout.setting.pde.unknown {
+            Unknown::Potential | Unknown::Wave => parallelism.map(0..points.len(), |index| {
                 near(index).fold(far[index], |total, (_, mean, amount)| {
                     total + mean.column(0).zip_map(&mean.column(1), Value::new) * amount.x
                 })
             }),
-            Family::Flow => {
+            Unknown::Velocity => {
                 let normals: Vec<[f64; 3]> =
                     (0..layout.panel_count()).map(|panel| layout.pressure_force(panel).into()).collect();
-                let defects = sources.sum(&SingleLocals(STOKES), &normals, &targets, tolerance, parallelism);
+                let defects = sum::<4>(
+                    &layout.setting,
+                    SINGLE_FIELD,
+                    (sources, normals.as_flattened()),
+                    &targets,
+                    tolerance,
+                );
                 let outflows = self.outflows(density, &targets, tolerance);
                 parallelism.map(0..points.len(), |index| {
-                    let (mut flow, mut defect) = (far[index].map(|value| value.re), entries(&defects[index]));
+                    let (mut flow, mut defect) =
+                        (far[index].map(|value| value.re), Vector4::from(defects[index]));
                     for (panel, mean, amount) in near(index) {
                         flow += mean * real(amount);
                         defect += mean * layout.pressure_force(panel);
@@ -93,37 +83,26 @@ impl Surfaces {
         targets: &Cloud<3>,
         tolerance: f64,
     ) -> Vec<Reading> {
-        let (layout, parallelism) = (&self.layout, self.parallelism());
+        let (layout, setting) = (&self.layout, &*self.layout.setting);
         let amounts = (0..layout.panel_count()).map(|panel| layout.integral(density, panel));
-        match layout.setting.character.family {
-            Family::Potential => {
-                let charges: Vec<_> = amounts.map(|amount| [amount.x.re]).collect();
-                let jets = sources.sum(&SingleLocals(Laplace), &charges, targets, tolerance, parallelism);
-                jets.iter().map(|jet| entries(jet).map(Value::from)).collect()
-            }
-            Family::Flow => {
-                let flows = sources.sum(
-                    &SingleLocals(STOKES),
-                    &self.forces(density),
-                    targets,
-                    tolerance,
-                    parallelism,
-                );
-                flows.iter().map(|flow| entries(flow).map(Value::from)).collect()
-            }
-            Family::Wave => {
-                let strength = |(panel, amount): (_, Vector3<Value>)| {
-                    waves::strength(self.waves(), &layout.panel(panel).patch.normal, amount.x)
-                };
-                let strengths: Vec<_> = amounts.enumerate().map(strength).collect();
-                let jets = sources.sum(&Locals(self.waves()), &strengths, targets, tolerance, parallelism);
-                jets.into_iter().map(waves::numbers).collect()
-            }
+        let mut strengths = Vec::new();
+        if !setting.pde.is_complex() {
+            amounts.for_each(|amount| {
+                strengths.extend_from_slice(&real(amount).as_slice()[..setting.pde.reals])
+            });
+            let fields = sum::<4>(setting, SINGLE_FIELD, (sources, &strengths), targets, tolerance);
+            return fields.into_iter().map(|field| field.map(Value::from).into()).collect();
         }
-    }
-
-    fn waves(&self) -> Helmholtz {
-        Helmholtz { wavenumber: self.layout.setting.character.wavenumber }
+        for (panel, amount) in amounts.enumerate() {
+            let source = waves::strength(&*setting.kernels, &layout.panel(panel).patch.normal, amount.x);
+            strengths
+                .extend([&source.single].into_iter().chain(&source.double).flat_map(|reals| &reals[..2]));
+        }
+        let what = (Strengths::Layers, kernels::Reading::Field);
+        let fields = sum::<8>(setting, what, (sources, &strengths), targets, tolerance);
+        let numbers =
+            |field: &[f64; 8]| Reading::from_fn(|row, _| Value::new(field[2 * row], field[2 * row + 1]));
+        fields.iter().map(numbers).collect()
     }
 
     /// The integral of a Stokes `density` over each panel.
@@ -137,7 +116,7 @@ impl Surfaces {
     pub(super) fn sources(&self) -> impl Iterator<Item = (usize, &Node<3>)> {
         self.layout.bodies.iter().enumerate().filter_map(|(index, body)| {
             let last = nodes_of(&self.layout, &self.parts, index).last()?;
-            (last.role == Role::Border(Border::Outflow)).then_some((body.unknowns.end - 1, last))
+            (last.border() == Some(Border::Outflow)).then_some((body.unknowns.end - 1, last))
         })
     }
 
@@ -146,15 +125,19 @@ impl Surfaces {
         // A source is a stresslet whose tensor is a multiple of the identity.
         let stresslet = |(unknown, node): (usize, &Node<3>)| {
             let tensor = Matrix3::from_diagonal_element(density[unknown].re * node.root_weight / 3.0);
-            (node.position, Source { single: [0.0; 3], double: tensor.into() })
+            (node.position, <[[f64; 3]; 4]>::from(tensor.insert_column(0, 0.0)))
         };
         let (points, strengths): (Vec<_>, Vec<_>) = self.sources().map(stresslet).unzip();
         if points.is_empty() {
             return Vec::new();
         }
         let sources = Cloud::new(&points, self.parallelism());
-        let fields = sources.sum(&Jets(STOKES), &strengths, targets, tolerance, self.parallelism());
-        fields.iter().map(|field| Outflow { velocity: field.value.into(), stress: stress(field) }).collect()
+        let what = (Strengths::Layers, kernels::Reading::Jet);
+        let sources = (&sources, strengths.as_flattened().as_flattened());
+        let jets = sum(&self.layout.setting, what, sources, targets, tolerance);
+        jets.iter()
+            .map(|jet| Outflow { stress: stress(jet), velocity: Vector3::from_row_slice(&jet[..3]) })
+            .collect()
     }
 }
 
@@ -162,10 +145,7 @@ pub(super) fn real(vector: Vector3<Value>) -> Vector3<f64> {
     vector.map(|value| value.re)
 }
 
-fn entries(field: &impl Tuple<f64>) -> Vector4<f64> {
-    Vector4::from_fn(|index, _| field.at(index))
-}
-
-pub(super) fn stress(jet: &Jet<f64, 3, 3>) -> Matrix3<f64> {
-    jet.flux.into()
+/// The stress among the reals of a flow's `jet`.
+pub(super) fn stress(jet: &[f64; 12]) -> Matrix3<f64> {
+    Matrix3::from_column_slice(&jet[3..])
 }

@@ -3,17 +3,18 @@
 use super::assembly::nodes_of;
 use super::potential::Reading;
 use super::sums::Value;
-use super::surfaces::{Correction, Surfaces};
-use crate::bie::condition::Scheme;
-use crate::bie::matrix::{Border, Node, Role};
+use super::surfaces::{FlatCorrection, FlatSystem};
+use crate::bie::kernels::TraceKind;
+use crate::bie::matrix::{Border, Node, shift};
 use crate::bie::memo::once;
+use crate::scalar::RealsMut;
 use crate::summation::Cloud;
 
-impl Surfaces {
+impl FlatSystem {
     pub(super) fn multiply(&self, density: &[Value], tolerance: f64) -> Vec<Value> {
         let layout = &self.layout;
         let nodes = self.parts.iter().flat_map(|part| part.nodes.iter());
-        let mut product: Vec<_> = nodes.zip(density).map(|(node, x)| x * self.matrix.shift(node)).collect();
+        let mut product: Vec<_> = nodes.zip(density).map(|(node, x)| x * shift(node)).collect();
 
         let far = self.point_readings(density, self.points(), self.points(), tolerance);
         let outflows = self.outflows(density, self.points(), tolerance);
@@ -49,15 +50,17 @@ impl Surfaces {
         let operator = &self.matrix;
         for (index, body) in self.layout.bodies.iter().enumerate() {
             let nodes = nodes_of(&self.layout, &self.parts, index).split_last();
-            let Some((border, layer)) = nodes.filter(|(last, _)| last.scheme().is_none()) else { continue };
+            let Some((border, layer)) = nodes.filter(|(last, _)| last.coefficients().is_none()) else {
+                continue;
+            };
             let (last, plain) = (body.unknowns.end - 1, border.without_table());
             for (unknown, node) in body.unknowns.clone().zip(layer) {
-                let summed = if border.role == Role::Border(Border::Outflow) {
-                    operator.entry(&plain, node)
+                let summed = if border.border() == Some(Border::Outflow) {
+                    operator.special_entry(&plain, node)
                 } else {
                     Value::ZERO
                 };
-                let entry = operator.entry(border, node) - summed;
+                let entry = operator.special_entry(border, node) - summed;
                 product[unknown] += entry * density[last];
                 product[last] += entry * density[unknown];
             }
@@ -71,20 +74,27 @@ impl Surfaces {
             [..unknowns.len()]
     }
 
-    fn corrections(&self) -> &[Correction] {
+    fn corrections(&self) -> &[FlatCorrection] {
         once(&self.corrections, || {
             let (layout, operator) = (&self.layout, &self.matrix);
             self.parallelism().map(0..layout.panel_count(), |panel| {
                 let near = layout.near(layout.panel(panel));
                 let sources = near.iter().flat_map(|&source| self.nodes_at(source));
-                let sources = Vec::from_iter(sources.map(|source| (source, source.without_table())));
-                let row = |target| {
-                    sources.iter().map(move |(source, plain)| {
-                        operator.entry(target, source) - operator.entry(target, plain)
-                    })
+                let (sources, rows) = (Vec::from_iter(sources), Vec::from_iter(self.nodes_at(panel)));
+                let plain = Vec::from_iter(sources.iter().map(|source| source.without_table()));
+                let reals = layout.setting.pde.reals_per_unknown();
+                let [own, plain] = [&sources, &Vec::from_iter(&plain)].map(|columns| {
+                    let mut block = vec![0.0; rows.len() * columns.len() * reals];
+                    operator.fill_reals([&rows, columns], RealsMut::Double(&mut block), None);
+                    block
+                });
+                let entry = |index: usize| {
+                    let first = (index % sources.len() * rows.len() + index / sources.len()) * reals;
+                    let excess = |real: usize| own[real] - plain[real];
+                    Value::new(excess(first), if reals == 2 { excess(first + 1) } else { 0.0 })
                 };
-                let entries = self.nodes_at(panel).iter().flat_map(row).collect();
-                Correction {
+                let entries = (0..rows.len() * sources.len()).map(entry).collect();
+                FlatCorrection {
                     columns: near.iter().map(|&source| layout.unknowns(source).start).collect(),
                     entries,
                 }
@@ -96,8 +106,8 @@ impl Surfaces {
 
 /// What the row of `node` asks of `reading`.
 fn asked(node: &Node<3>, reading: &Reading) -> Value {
-    match node.scheme() {
-        Some(Scheme::FLUX) => (0..3).map(|axis| reading[1 + axis] * node.normal[axis]).sum(),
+    match node.coefficients().map(|own| own.trace) {
+        Some(TraceKind::Neumann) => (0..3).map(|axis| reading[1 + axis] * node.normal[axis]).sum(),
         _ => reading[usize::from(node.component)],
     }
 }

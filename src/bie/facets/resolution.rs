@@ -1,6 +1,6 @@
 //! How finely a body is divided.
 
-use crate::bie::equation::Family;
+use crate::bie::kernels::Unknown;
 use crate::bie::setting::Setting;
 use crate::geometry::Component;
 use std::f64::consts::TAU;
@@ -37,8 +37,8 @@ impl Resolution {
 
 /// What a setting asks of one body, before its size is known.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Effort {
-    family: Family,
+pub(super) struct Fineness {
+    unknown: Unknown,
     wavenumber: f64,
     /// How many times finer than usual the panels are.
     pub(super) fineness: f64,
@@ -47,7 +47,7 @@ pub(super) struct Effort {
     pub(super) budget: usize,
 }
 
-impl Effort {
+impl Fineness {
     pub(super) fn new(setting: &Setting<3>, component: &Component<3>) -> Self {
         // Few steps, since crossing one divides every body anew.
         let usual = match setting.regions.total_bodies {
@@ -69,17 +69,17 @@ impl Effort {
             }
             None => (count, 4.0 * count),
         };
-        let (family, wavenumber) = (setting.character.family, setting.character.wavenumber);
-        Self { family, wavenumber, fineness, count, budget: budget as usize }
+        let (unknown, wavenumber) = (setting.pde.unknown, setting.pde.wavenumber);
+        Self { unknown, wavenumber, fineness, count, budget: budget as usize }
     }
 
     /// The limits for a body of this `area`. The fluid in a wall moves through passages about `passage` wide.
     /// At the usual tolerance, bends and edges narrower than `negligible` are not followed.
     pub(super) fn resolution(&self, area: f64, passage: Option<f64>, negligible: f64) -> Resolution {
         let length_for = |count: f64| (SLACK * area / count).sqrt();
-        let needed = match (self.family, passage) {
-            (Family::Wave, _) => TAU / self.wavenumber / (8.0 * self.fineness),
-            (Family::Flow, Some(passage)) => {
+        let needed = match (self.unknown, passage) {
+            (Unknown::Wave, _) => TAU / self.wavenumber / (8.0 * self.fineness),
+            (Unknown::Velocity, Some(passage)) => {
                 (0.22 * passage / self.fineness).max(length_for(self.budget as f64))
             }
             _ => f64::INFINITY,
@@ -91,7 +91,7 @@ impl Effort {
             bend: 0.15 / self.fineness,
             per_gap: 0.5 / self.fineness,
             // A jump in pressure between panels drives a flow of its own, even in a gap of constant width.
-            gap_variation: (self.family != Family::Flow).then_some(0.1 / self.fineness),
+            gap_variation: (self.unknown != Unknown::Velocity).then_some(0.1 / self.fineness),
             budget: self.budget,
         }
     }
@@ -99,6 +99,6 @@ impl Effort {
 
 /// Errors fall about as the cube of the panels' size. The upper limit keeps a solve to minutes.
 fn fineness(setting: &Setting<3>) -> f64 {
-    let finest = if setting.character.family == Family::Potential { 3.5 } else { 2.2 };
+    let finest = if setting.pde.has_levels() { 3.5 } else { 2.2 };
     (USUAL_TOLERANCE / setting.options.tolerance).cbrt().clamp(0.6, finest)
 }

@@ -1,12 +1,11 @@
 //! The panels of one body.
 
-use super::close::CloseMeans;
-use super::null_space::Normals;
+use super::means::CloseMeans;
+use super::normals::Normals;
 use super::panel::Panel;
 use super::partition::{facets, partition};
 use super::patch::Patch;
-use super::resolution::Effort;
-use crate::bie::equation::Family;
+use super::resolution::Fineness;
 use crate::bie::error::Error;
 use crate::bie::setting::Setting;
 use crate::geometry::{Affine, Body, Bounds, Surface};
@@ -27,7 +26,7 @@ pub(super) struct Skin {
     pub(super) panels: Vec<Panel>,
     /// For a closed body in a flow.
     pub(super) normals: Option<Normals>,
-    pub(super) effort: Effort,
+    pub(super) effort: Fineness,
     /// Other bodies farther away than this had no say in the panels. `None` if its triangles are its panels.
     pub(super) gap_range: Option<f64>,
     /// Once its error has been estimated.
@@ -39,7 +38,8 @@ impl Skin {
     /// The panels of the domain's component `index`.
     pub(super) fn new(setting: &Setting<3>, index: usize) -> Result<Self, Error> {
         let component = &setting.regions.domain.components()[index];
-        let (shape, effort) = (&setting.regions.shapes[component.boundary], Effort::new(setting, component));
+        let (shape, effort) =
+            (&setting.regions.shapes[component.boundary], Fineness::new(setting, component));
         let parallelism = setting.resources.parallelism;
         // Dividing the body before it is put in place gives it the same panels wherever it is moved.
         let offset = shape.map().offset;
@@ -92,8 +92,7 @@ impl Skin {
             patch.pose(&Affine::translation(offset));
             Panel::new(patch, deviations)
         });
-        let normals = (setting.character.family == Family::Flow && !shape.is_sheet())
-            .then(|| Normals::new(&panels, parallelism));
+        let normals = (setting.pde.is_vector() && !shape.is_sheet()).then(|| Normals::new(&panels, setting));
         Ok(Self { panels, normals, effort, gap_range, close_means: OnceLock::new(), charge })
     }
 
@@ -109,7 +108,7 @@ impl Skin {
         let facet_count: usize = panels.iter().map(|panel| panel.patch.facets.len()).sum();
         let charge =
             setting.resources.ledger.charge(facet_count * TRIANGLE_BYTES + panels.len() * PANEL_BYTES)?;
-        let normals = self.normals.as_ref().map(|_| Normals::new(&panels, setting.resources.parallelism));
+        let normals = self.normals.as_ref().map(|_| Normals::new(&panels, setting));
         Ok(Self { panels, normals, charge, close_means: OnceLock::new(), ..*self })
     }
 }
@@ -136,7 +135,7 @@ fn body(shape: &Surface, index: usize, sphere_triangles: usize) -> Body {
 }
 
 /// A polyhedron whose departure from the sphere is small beside every gap, and how far it looked for gaps.
-fn fine_sphere(shape: &Surface, effort: &Effort, gap: impl Fn(Point3<f64>, f64) -> f64) -> (Body, f64) {
+fn fine_sphere(shape: &Surface, effort: &Fineness, gap: impl Fn(Point3<f64>, f64) -> f64) -> (Body, f64) {
     // With n triangles the sphere bulges over an edge by 3.6 / n of the radius.
     let clearance = |count: usize| 50.0 * 3.6 * shape.bounds().size() / (2 * count) as f64;
     let first = ((4.0 * effort.count) as usize).clamp(320, SPHERE_LIMIT);

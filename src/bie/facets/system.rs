@@ -3,11 +3,11 @@
 use super::potential::{Reading, real};
 use super::skin::on_shape;
 use super::sums::Value;
-use super::surfaces::Surfaces;
+use super::surfaces::FlatSystem;
 use crate::bie::condition::Given;
-use crate::bie::equation::Family;
 use crate::bie::error::Error;
-use crate::bie::matrix::{Matrix, Part};
+use crate::bie::kernels::Unknown;
+use crate::bie::matrix::{Matrix, NodeList};
 use crate::bie::quantities::{Field, Load, Trace};
 use crate::bie::system::{Apart, Assessment, Data, Inverse, Sampled, System};
 use nalgebra::{Point3, Vector3};
@@ -19,16 +19,18 @@ const MARGIN: f64 = 10.0;
 /// About the memory that a sum takes for each panel, with the vectors around it.
 const SUM_BYTES: usize = 700;
 
-impl Surfaces {
+impl FlatSystem {
     fn numbers(&self, reals: &[f64]) -> Vec<Value> {
         let number = |parts: &[f64]| Value::new(parts[0], parts.get(1).copied().unwrap_or(0.0));
-        reals.chunks_exact(self.matrix.reals_per_unknown()).map(number).collect()
+        reals.chunks_exact(self.matrix.form.pde.reals_per_unknown()).map(number).collect()
     }
 
     fn reals(&self, numbers: &[Value]) -> Vec<f64> {
         numbers
             .iter()
-            .flat_map(|number| [number.re, number.im].into_iter().take(self.matrix.reals_per_unknown()))
+            .flat_map(|number| {
+                [number.re, number.im].into_iter().take(self.matrix.form.pde.reals_per_unknown())
+            })
             .collect()
     }
 
@@ -55,12 +57,12 @@ impl Surfaces {
     }
 }
 
-impl System<3> for Surfaces {
-    fn matrix(&self) -> &dyn Matrix<3> {
-        &*self.matrix
+impl System<3> for FlatSystem {
+    fn matrix(&self) -> &Matrix<3> {
+        &self.matrix
     }
 
-    fn parts(&self) -> &[Part<3>] {
+    fn node_lists(&self) -> &[NodeList<3>] {
         &self.parts
     }
 
@@ -80,8 +82,8 @@ impl System<3> for Surfaces {
         let (nodes, means) = (&self.parts[boundary].nodes, self.means(boundary, given)?);
         let mut sampled =
             Sampled::new(boundary, self.reals(&means), Vec::new(), &self.layout.setting.resources.ledger)?;
-        for (node, mean) in nodes.iter().zip(&means).filter(|(node, _)| node.scheme().is_some()) {
-            let across = if given.kind.family == Family::Flow {
+        for (node, mean) in nodes.iter().zip(&means).filter(|(node, _)| node.coefficients().is_some()) {
+            let across = if given.kind.unknown == Unknown::Velocity {
                 node.normal[usize::from(node.component)]
             } else {
                 1.0
@@ -100,7 +102,7 @@ impl System<3> for Surfaces {
 
     fn product(&self, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error> {
         let (ledger, components) =
-            (&self.layout.setting.resources.ledger, self.layout.setting.conditions.components());
+            (&self.layout.setting.resources.ledger, self.layout.setting.pde.components());
         if self.correction_charge.get().is_none() {
             let points =
                 self.parts.iter().flat_map(|part| part.nodes.iter()).filter(|node| node.component == 0);
@@ -125,12 +127,14 @@ impl System<3> for Surfaces {
     }
 
     fn fields(&self, density: &[f64], data: &Data, points: &[Point3<f64>]) -> Vec<Field<3>> {
-        let field = |reading: Reading| match self.layout.setting.character.family {
-            Family::Potential => {
+        let field = |reading: Reading| match self.layout.setting.pde.unknown {
+            Unknown::Potential => {
                 Field::Potential { value: reading[0].re, gradient: real(reading.remove_row(0)) }
             }
-            Family::Flow => Field::Flow { velocity: real(reading.remove_row(3)), pressure: reading[3].re },
-            Family::Wave => Field::Wave { value: reading[0], gradient: reading.remove_row(0) },
+            Unknown::Velocity => {
+                Field::Flow { velocity: real(reading.remove_row(3)), pressure: reading[3].re }
+            }
+            Unknown::Wave => Field::Wave { value: reading[0], gradient: reading.remove_row(0) },
         };
         let readings = self.smooth_readings(&self.numbers(density), Some(&data.column.conditions), points);
         let mut fields = Vec::from_iter(readings.into_iter().map(field));

@@ -6,53 +6,49 @@
 use super::integrals::{Charge, Dipole, Integrand};
 use super::panel::Panel;
 use super::sums::Value;
-use crate::bie::condition::Coupling;
-use crate::bie::equation::separation::outer;
-use crate::bie::equation::{Helmholtz, Jet, Pde, Source};
-use crate::summation::Tuple;
+use crate::bie::kernels::{Kernels, Source, outer};
 use nalgebra::{Point3, Vector3, Vector4};
 
-/// The `η` of the combined field `D + i η S`, which has no resonances. At low frequency it stays at the inverse size
-/// of the unit frame, which keeps the system well conditioned.
-pub(super) fn coupling(wavenumber: f64) -> Coupling {
-    Coupling::new(wavenumber.max(1.0))
-}
+/// The least `η` of the combined field `D + i η S`, which has no resonances. It is the inverse size of the unit frame,
+/// which keeps the system well conditioned at low frequency.
+pub(super) const LEAST_COUPLING: f64 = 1.0;
 
 /// `i η`.
-pub(super) fn single_share(kernel: Helmholtz) -> Value {
-    Value::new(0.0, coupling(kernel.wavenumber).value())
+pub(super) fn single_share(kernel: &dyn Kernels<3>) -> Value {
+    Value::new(0.0, kernel.pde().wavenumber.max(LEAST_COUPLING))
 }
 
 /// The source of the combined field of a point with this `normal` and `amount` of density.
-pub(super) fn strength(kernel: Helmholtz, normal: &Vector3<f64>, amount: Value) -> Source<f64, 3, 2> {
+pub(super) fn strength(kernel: &dyn Kernels<3>, normal: &Vector3<f64>, amount: Value) -> Source<3, 3> {
     let charge = single_share(kernel) * amount;
-    Source { single: [charge.re, charge.im], double: outer(&(*normal).into(), [amount.re, amount.im]) }
-}
-
-/// The value, then the gradient.
-pub(super) fn numbers(jet: Jet<f64, 3, 2>) -> Vector4<Value> {
-    Vector4::from_fn(|index, _| Value::new(jet.at(2 * index), jet.at(2 * index + 1)))
+    Source {
+        single: [charge.re, charge.im, 0.0],
+        double: outer(&(*normal).into(), [amount.re, amount.im, 0.0]),
+    }
 }
 
 /// The mean over `source` of the combined field at `x`, and of its gradient.
-pub(super) fn mean_at(kernel: Helmholtz, source: &Panel, x: &Point3<f64>) -> Vector4<Value> {
+pub(super) fn mean_at(kernel: &dyn Kernels<3>, source: &Panel, x: &Point3<f64>) -> Vector4<Value> {
     combine(kernel, source.mean_at::<Charge, 4, 1>(x), source.mean_at::<Dipole, 4, 1>(x))
         + remainder(kernel, source, x)
 }
 
 /// The same, less the part that Laplace's kernels give.
-pub(super) fn remainder(kernel: Helmholtz, source: &Panel, x: &Point3<f64>) -> Vector4<Value> {
+pub(super) fn remainder(kernel: &dyn Kernels<3>, source: &Panel, x: &Point3<f64>) -> Vector4<Value> {
     let nudge = source.axes[0] * 1e-2;
     let terms = source.samples.iter().map(|sample| {
         // At a sample itself, the remainder is had as a limit.
         let r = Some(x - sample.point).filter(|r| r.norm() > nudge.norm()).unwrap_or(nudge);
-        let whole = numbers(kernel.jet(r.into(), &strength(kernel, &sample.normal, Value::ONE)));
+        let jet = kernel.jet(r, &strength(kernel, &sample.normal, Value::ONE));
+        let [x, y, z] = jet.flux;
+        let whole =
+            Vector4::from([jet.value, x, y, z].map(|[real, imaginary, _]| Value::new(real, imaginary)));
         (whole - combine(kernel, Charge::at(&r, &sample.normal), Dipole::at(&r, &sample.normal)))
             * Value::from(sample.share)
     });
     terms.sum()
 }
 
-fn combine(kernel: Helmholtz, single: Vector4<f64>, double: Vector4<f64>) -> Vector4<Value> {
+fn combine(kernel: &dyn Kernels<3>, single: Vector4<f64>, double: Vector4<f64>) -> Vector4<Value> {
     single.zip_map(&double, |single, double| single_share(kernel) * single + double)
 }

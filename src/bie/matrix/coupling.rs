@@ -1,5 +1,6 @@
 //! What joins separate factorizations, whatever the scalar: their windows, and the blocks between those.
 
+use super::kernel::Matrix;
 use super::node::Node;
 use super::reals::{scalars, to_reals, write_reals};
 use crate::dense::{MatMut, MatRef, multiply_add};
@@ -7,6 +8,7 @@ use crate::factor::{Index, Window};
 use crate::kernel::Kernel;
 use crate::memory::{Charge, Exhausted, Ledger};
 use crate::{Parallelism, Scalar};
+use nalgebra::Complex;
 
 /// The columns that one task fills.
 const TASK: usize = 256;
@@ -47,6 +49,21 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Reduced for Window<T, D, K> {
 pub(crate) trait Coupling: Send + Sync {
     /// Adds to the rows of the list on one `side`, 0 or 1, their product with `vector` on the other.
     fn add_product(&self, side: usize, vector: &[f64], rows: &mut [f64]);
+}
+
+/// The blocks of `matrix` between two lists of nodes, in both directions.
+pub(crate) fn coupling<const D: usize>(
+    matrix: &Matrix<D>,
+    nodes: [&[&Node<D>]; 2],
+    work: (Parallelism, &Ledger),
+) -> Result<Box<dyn Coupling>, Exhausted> {
+    /// From this compression on, single precision is enough.
+    const IN_SINGLE: f64 = 1e-4;
+    Ok(match (matrix.form.pde.is_complex(), matrix.form.compression >= IN_SINGLE) {
+        (false, true) => Box::new(Blocks::<f32>::fill(matrix, nodes, work)?),
+        (false, false) => Box::new(Blocks::<f64>::fill(matrix, nodes, work)?),
+        (true, _) => Box::new(Blocks::<Complex<f64>>::fill(matrix, nodes, work)?),
+    })
 }
 
 /// The blocks in both directions, each stored with a row for each node of the first list. A symmetric matrix needs no `outgoing`.

@@ -1,21 +1,22 @@
-//! The matrix of a boundary integral equation: its nodes, its entries and its factorization.
+//! The operator as a matrix: its nodes, its entries and its factorization.
 
 mod blocks;
+mod borders;
 mod coupling;
-mod entries;
 mod factors;
+mod form;
+mod kernel;
 mod near;
 mod node;
-mod operator;
 mod proxies;
 mod reals;
 #[cfg(test)]
 mod tests;
 
-pub(super) use coupling::{Coupling, Reduced};
-pub(super) use entries::Entries;
-pub(super) use factors::{Factors, Matrix, difference};
+pub(super) use borders::{pole_strength, shift};
+pub(super) use coupling::{Coupling, Reduced, coupling};
+pub(super) use factors::{AnyFactorization, difference, empty_factorization};
+pub(super) use form::{Form, LAYER_SCALE, Method};
+pub(super) use kernel::Matrix;
 pub(super) use near::{NearEntries, NearTable, Zone, fingerprint};
-pub(super) use node::{Border, Node, Part, Role, starts};
-pub(super) use operator::{Form, LAYER_SCALE, Method, Operator};
-pub(super) use proxies::proxy_directions;
+pub(super) use node::{Border, Coefficients, Node, NodeList, Role, starts};

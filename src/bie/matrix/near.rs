@@ -4,7 +4,7 @@
 //! a small body stay in small boxes, however long the panels beside it are.
 
 use crate::bie::condition::{Padded, padded};
-use crate::bie::equation::Family;
+
 use crate::memory::{Charge, Exhausted, Ledger};
 use nalgebra::{Point, SMatrix};
 use std::sync::LazyLock;
@@ -50,8 +50,8 @@ pub(crate) struct NearTable {
     targets: Box<[u64]>,
     /// A hash table with linear probing, whose slots hold a target's place plus one, or zero.
     slots: Box<[u32]>,
-    /// For each target and then each unknown of the panel, the reals that it adds to the target's rows.
-    /// Weights are included, and the jump is left out.
+    /// For each target and then each unknown of the panel, the reals that it adds to the target's rows, weights
+    /// included. The jump of an indirect formulation is left out, but the free term of Green's formula is in.
     entries: NearEntries,
     reals_per_target: usize,
     _charge: Option<Charge>,
@@ -147,10 +147,10 @@ impl NearTable {
         self.entries.count
     }
 
-    /// All entries, once the panel and its targets have been turned by `turn`. Only a flow's change.
-    pub(crate) fn turned<const D: usize>(&self, turn: &SMatrix<f64, D, D>, family: Family) -> Vec<f64> {
+    /// All entries, once the panel and its targets have been turned by `turn`. Only those of an unknown that `is_vector` change.
+    pub(crate) fn turned<const D: usize>(&self, turn: &SMatrix<f64, D, D>, is_vector: bool) -> Vec<f64> {
         let mut entries = self.entries.reals.to_vec();
-        if family == Family::Flow && *turn != SMatrix::<f64, D, D>::identity() {
+        if is_vector && *turn != SMatrix::<f64, D, D>::identity() {
             for block in entries.chunks_exact_mut(D * D) {
                 let turned = turn * SMatrix::<f64, D, D>::from_column_slice(block) * turn.transpose();
                 block.copy_from_slice(turned.as_slice());
@@ -183,6 +183,9 @@ impl PartialEq for NearTable {
 
 // No NaN is factored. Saying so lets `Arc` compare pointers first.
 impl Eq for NearTable {}
+
+// A public node holds one. A recipe that panics poisons its entries, so none is seen half made.
+impl std::panic::RefUnwindSafe for NearTable {}
 
 /// What a table knows a target by. The two faces of an interface have the same positions, in different bands.
 #[inline(always)]

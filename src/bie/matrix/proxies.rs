@@ -1,52 +1,46 @@
 //! The proxy circle or sphere of a box.
 //!
-//! Proxies are nodes of the same schemes as the real ones, so their entries are of the same size. Either layer
+//! Proxies are nodes of the same kinds as the real ones, so their entries are of the same size. Either layer
 //! on the proxy surface makes every field inside it, and a field's values there fix it outside. In the plane
 //! a single layer misses the constants at one radius, and so constants and net charges are added.
 
+use super::form::{Form, Method};
 use super::node::{Border, Node, Role};
-use super::operator::{Form, Method};
-use crate::bie::condition::Scheme;
-use crate::bie::equation::separation::sphere_measure;
+use crate::bie::kernels::sphere_measure;
 use crate::kernel::Neighbourhood;
 use nalgebra::SVector;
 use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
 
-/// Adds a proxy surface for each scheme and each band of the form, with so many `components` at each point.
+/// Adds a proxy surface for each kind of proxy and each band of the form.
 pub(super) fn append_proxies<const D: usize>(
-    Form { schemes, character, method, bands, .. }: &Form,
-    components: usize,
+    form: &Form,
     around: &Neighbourhood<D>,
     proxies: &mut Vec<Node<D>>,
 ) {
-    let (radius, count) = (around.proxy_radius, point_count(character.wavenumber, around));
-    let measure = sphere_measure(D) * radius.powi(D as i32 - 1);
-    for (scheme, band) in schemes.iter().flat_map(|&scheme| bands.iter().map(move |&band| (scheme, band))) {
-        // A collocated single layer is scaled by the area of its nodes over their spacing.
-        let area = measure / count as f64;
-        let weight = if *method == Method::Collocation && scheme == Scheme::SINGLE {
-            if D == 2 { 1.0 } else { area.sqrt() }
-        } else {
-            area
-        };
-        for normal in directions::<D>(count) {
-            let node = Node::new(Role::Layer(scheme), around.center + normal * radius, normal, weight);
-            proxies.extend(Node { band, ..node }.components(components));
+    let (radius, count) = (around.proxy_radius, point_count(form.pde.wavenumber, around));
+    let (measure, components) = (sphere_measure(D) * radius.powi(D as i32 - 1), form.pde.components());
+    for kind in &form.proxies {
+        // Like the nodes of Green's formula, these are scaled by the root of their area over their spacing.
+        let (area, role) = (measure / count as f64, Arc::new(Role::Layer(*kind)));
+        let is_collocated = form.method == Method::Collocation && kind.is_first_kind();
+        let weight = if is_collocated { area.powf(0.5 * (D - 2) as f64) } else { area };
+        for &band in &form.bands {
+            for normal in directions::<D>(count) {
+                let node = Node::new(role.clone(), around.center + normal * radius, normal, weight);
+                proxies.extend(Node { band, ..node }.components(components));
+            }
         }
     }
-    if D == 2 && schemes.len() > 1 {
-        let constant =
-            Node::new(Role::Border(Border::Constant), around.center, SVector::zeros(), 1.0 / measure);
+    if D == 2 && form.proxies.len() > 1 {
+        let constant = Node::new(
+            Arc::new(Role::Border(Border::Constant)),
+            around.center,
+            SVector::zeros(),
+            1.0 / measure,
+        );
         proxies.extend(constant.components(components));
     }
-}
-
-/// The way from the centre of `around` to each point of its proxy surface.
-pub(in crate::bie) fn proxy_directions<const D: usize>(
-    wavenumber: f64,
-    around: &Neighbourhood<D>,
-) -> Vec<SVector<f64, D>> {
-    directions(point_count(wavenumber, around)).collect()
 }
 
 /// Harmonics of degree `p` decay as `(radius / proxy_radius)^p`, from degree `k radius` on for waves.

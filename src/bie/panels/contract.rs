@@ -1,9 +1,12 @@
 //! What a system needs of one discretized body, in any dimension.
 
-use crate::bie::condition::{LocalCondition, Scheme};
+use crate::bie::condition::LocalCondition;
+use crate::bie::formulation::Formulation;
+use crate::bie::kernels::RulePack;
 use crate::bie::matrix::Zone;
 use crate::geometry::Closest;
 use crate::simd::Lanes;
+use crate::summation::TargetOffset;
 use arrayvec::ArrayVec;
 use nalgebra::{Point, SVector};
 use std::ops::Range;
@@ -93,39 +96,26 @@ pub(crate) struct Element<const D: usize> {
     pub(crate) length: f64,
     /// How much an error on it counts, up to 1. No corner is ever resolved, but a short panel there does little harm.
     pub(crate) influence: f64,
-    /// The length over which a flux on it acts on the field.
+    /// The length that turns a flux on this element into a change of the field, unless the body's width is less.
     pub(crate) lever: f64,
     /// Whether its equations are imposed by Galerkin's method, with the rule of [`Panels::tests`], and not by collocation.
-    /// That conserves a flux that is infinite in a corner, and keeps the two sides of a thin gap or solid stable when their
-    /// nodes do not face each other.
-    pub(crate) is_weak: bool,
+    /// That keeps the two sides of a thin gap or solid stable when their nodes do not face each other.
+    pub(crate) is_galerkin: bool,
 }
 
-/// Eight quadrature points, one in each SIMD lane.
-#[derive(Clone, Copy)]
-pub(crate) struct RulePack<const D: usize> {
-    pub(crate) position: [Lanes; D],
-    pub(crate) normal: [Lanes; D],
-    pub(crate) weight: Lanes,
-    /// The weight over the [edge_factor](Panels::edge_factor).
-    pub(crate) single_weight: Lanes,
-}
-
-impl<const D: usize> RulePack<D> {
-    /// Spare lanes repeat the last of `nodes`, with no weight.
-    #[inline(always)]
-    pub(crate) fn gather(nodes: &[QuadraturePoint<D>]) -> Self {
-        let (mut position, mut normal, mut weight) =
-            ([Lanes::default(); D], [Lanes::default(); D], Lanes::default());
-        for lane in 0..Lanes::WIDTH {
-            let point = &nodes[lane.min(nodes.len() - 1)];
-            for axis in 0..D {
-                (position[axis].0[lane], normal[axis].0[lane]) = (point.position[axis], point.normal[axis]);
-            }
-            weight.0[lane] = if lane < nodes.len() { point.weight } else { 0.0 };
+/// Up to eight `nodes` as a pack. Spare lanes repeat the last, with no weight.
+#[inline(always)]
+pub(super) fn gather<const D: usize>(nodes: &[QuadraturePoint<D>]) -> RulePack<D> {
+    let (mut position, mut normal, mut weight) =
+        ([Lanes::default(); D], [Lanes::default(); D], Lanes::default());
+    for lane in 0..Lanes::WIDTH {
+        let point = &nodes[lane.min(nodes.len() - 1)];
+        for axis in 0..D {
+            (position[axis].0[lane], normal[axis].0[lane]) = (point.position[axis], point.normal[axis]);
         }
-        Self { position, normal, weight, single_weight: weight }
+        weight.0[lane] = if lane < nodes.len() { point.weight } else { 0.0 };
     }
+    RulePack { position, normal, weight, single_weight: weight }
 }
 
 /// A quadrature rule for part of an element, about some origin.
@@ -153,15 +143,8 @@ impl<const D: usize> Rule<D> {
 /// A number for each parameter of an element.
 pub(crate) type Directions = ArrayVec<f64, 2>;
 
-/// A target in the near field of an element: its index among those given, and its offset from the rule's origin.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct NearTarget<const D: usize> {
-    pub(crate) target: usize,
-    pub(crate) offset: SVector<f64, D>,
-}
-
-/// Takes a rule, and the targets that it serves.
-pub(crate) type VisitRule<'a, const D: usize> = dyn FnMut(&Rule<D>, &[NearTarget<D>]) + 'a;
+/// Takes a rule, and the targets that it serves, with their offsets from its origin.
+pub(crate) type VisitRule<'a, const D: usize> = dyn FnMut(&Rule<D>, &[TargetOffset<D>]) + 'a;
 
 /// Cells that cover a body, for drawing.
 pub(crate) struct Cells<const D: usize> {
@@ -179,15 +162,16 @@ pub(crate) struct Body<const D: usize> {
 
 /// One body, discretized.
 pub(crate) trait Panels<const D: usize>: Send + Sync {
-    /// What its rows ask, and its layer.
-    fn scheme(&self) -> Scheme;
+    fn formulation(&self) -> Formulation;
 
     /// The nodes of the plain rule.
     fn points(&self) -> &[QuadraturePoint<D>];
 
     fn elements(&self) -> &[Element<D>];
 
-    /// What the rows and the columns of a `point` are multiplied by, to make the matrix well scaled.
+    /// The factor `s` on the rows and the columns of a `point` of weight `w`. Vectors hold `ξ w / s` for its unknown
+    /// `ξ`. In an indirect formulation `s² = w`. In Green's formula `s²` is `w` over the cell's width, which keeps the
+    /// single layer's diagonal of order 1.
     fn scale(&self, point: usize) -> f64 {
         self.points()[point].weight.sqrt()
     }
@@ -203,7 +187,7 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
         1.0
     }
 
-    /// The length over which a flux on this body acts on the field.
+    /// The length scale of the field beside this body, such as a hole's radius or a channel's width.
     fn width(&self) -> f64;
 
     /// The relative error of its plain rule beyond each element's reach.
@@ -261,7 +245,7 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
         Directions::from_iter([1.0])
     }
 
-    /// A finer rule for `element`, whose points avoid its nodes.
+    /// The *checks* of `element`: a finer rule, whose points avoid its nodes, on which the error is measured.
     fn checks(&self, element: usize) -> Vec<BoundaryPoint<D>>;
 
     /// The rule for the outer integral of Galerkin's method on a weak `element`.
@@ -269,13 +253,14 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
         self.checks(element)
     }
 
-    /// Visits the points that interpolate the density at a `place` on `element`, with their shares.
+    /// Visits the nodes that interpolate the density at a `place` on `element`, with their interpolation weights.
     fn interpolate(&self, element: usize, place: Place, visit: &mut dyn FnMut(usize, f64));
 
     /// About the mean error of interpolating, on `element`, a function with the value `at` each point.
     fn roughness(&self, element: usize, at: &dyn Fn(usize) -> f64) -> f64;
 
-    /// The terms of the plain rule that [`integrate`](Self::integrate) replaces, each with its share.
+    /// The nodes whose terms in the plain rule [`integrate`](Self::integrate) replaces, each with the fraction
+    /// replaced.
     fn support(&self, element: usize) -> Vec<(usize, f64)>;
 
     /// Whether the plain rule of `element` serves a `target` within its reach.

@@ -5,7 +5,7 @@
 use super::contract::{
     BoundaryPoint, Cells, Directions, Element, Panels, Place, QuadraturePoint, Rule, Target, VisitRule,
 };
-use crate::bie::condition::Scheme;
+use crate::bie::formulation::Formulation;
 use crate::geometry::Closest;
 use crate::memory::{Charge, Exhausted, Ledger};
 use nalgebra::SVector;
@@ -54,8 +54,8 @@ impl<const D: usize> TwoFaced<D> {
 }
 
 impl<const D: usize> Panels<D> for TwoFaced<D> {
-    fn scheme(&self) -> Scheme {
-        self.panels.scheme()
+    fn formulation(&self) -> Formulation {
+        self.panels.formulation()
     }
 
     fn points(&self) -> &[QuadraturePoint<D>] {

@@ -1,9 +1,9 @@
 //! One body without its neighbours, and the data that its panels are chosen for.
 
-use super::banded;
+use super::nearest_power_of_two;
 use crate::bie::condition::{Given, Kind, Padded};
-use crate::bie::equation::Character;
 use crate::bie::error::Error;
+use crate::bie::kernels::Pde;
 use crate::bie::setting::{Column, Frame, Setting};
 use crate::geometry::Component;
 use nalgebra::{Point, SVector};
@@ -18,9 +18,7 @@ pub(super) struct Isolated<const D: usize> {
     pub(super) frame: Frame<D>,
     pub(super) kind: Kind,
     /// At unit viscosity.
-    pub(super) character: Character,
-    /// The unknowns at a point.
-    pub(super) components: usize,
+    pub(super) pde: Pde,
     pub(super) tolerance: f64,
 }
 
@@ -37,8 +35,7 @@ impl<const D: usize> Isolated<D> {
                 component,
                 frame: regions.frame,
                 kind: conditions.kind(body.boundary),
-                character: Character { flux_unit: 1.0, ..setting.character },
-                components: conditions.components(),
+                pde: Pde { flux_unit: 1.0, ..setting.pde },
                 tolerance: setting.options.tolerance,
             }));
         }
@@ -86,7 +83,7 @@ pub(super) fn field_sizes<const D: usize>(
         for peak in setting.resources.parallelism.map(0..bodies.len(), of_body) {
             size = size.max(peak?);
         }
-        sizes.push(if size > 0.0 { banded(0.7 * size) } else { 1.0 });
+        sizes.push(if size > 0.0 { nearest_power_of_two(0.7 * size) } else { 1.0 });
     }
     Ok(sizes)
 }

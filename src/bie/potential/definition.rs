@@ -1,20 +1,22 @@
 //! A layer potential, and the nodes that it has on a body.
 
-use super::node::{Node, Role};
-use crate::Scalar;
-use crate::bie::equation::separation::{dot, sphere_measure};
-use crate::bie::equation::{Equation, Pde, with_pde};
+use super::node::{BareNode, Node};
+use super::operator::PotentialMatrix;
 use crate::bie::error::Error;
-use crate::bounds::Bounds;
-use nalgebra::{Point, SVector};
+use crate::bie::kernels::Equation;
+use crate::bie::quantities::Field;
+use crate::factor::check_vectors;
+use crate::kernel::{Kernel, Neighbourhood, Site};
+use crate::{Parallelism, Scalar};
+use nalgebra::{DVector, Point, SVector};
 
 /// Which layers the columns hold, and what the rows ask of them.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Layer<T> {
-    pub(super) single: T,
-    pub(super) double: T,
-    pub(super) jump: T,
-    pub(super) asks_flux: bool,
+    single: T,
+    double: T,
+    jump: T,
+    asks_flux: bool,
 }
 
 impl<T: Scalar> Layer<T> {
@@ -49,8 +51,8 @@ impl<T: Scalar> Layer<T> {
 /// The matrix of a [`Layer`] of one equation, in two or three dimensions. See the [module](super).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Potential<T, const D: usize> {
-    pub(super) equation: Equation,
-    pub(super) layer: Layer<T>,
+    equation: Equation,
+    layer: Layer<T>,
 }
 
 impl<T: Scalar, const D: usize> Potential<T, D> {
@@ -61,7 +63,7 @@ impl<T: Scalar, const D: usize> Potential<T, D> {
         if !(2..=3).contains(&D) {
             return Err(Error::Unsupported(format!("layer potentials have 2 or 3 dimensions, not {D}")));
         }
-        with_pde!(equation, 1.0, pde => Pde::<D, _>::check(&pde, true))?;
+        equation.check(true)?;
         if T::IS_COMPLEX != matches!(equation, Equation::Helmholtz { .. }) {
             let reason = "the Helmholtz equation needs a complex scalar, and the others a real one";
             return Err(Error::Unsupported(reason.into()));
@@ -83,20 +85,9 @@ impl<T: Scalar, const D: usize> Potential<T, D> {
         body: u32,
         points: impl IntoIterator<Item = (impl Into<Point<f64, D>>, impl Into<SVector<f64, D>>, f64)>,
     ) -> Result<Vec<Node<T, D>>, Error> {
-        let mut nodes = Vec::new();
-        for (index, (position, normal, weight)) in points.into_iter().enumerate() {
-            let (position, normal) = (position.into(), normal.into().normalize());
-            if !(position.iter().chain(&normal).all(|x| x.is_finite()) && weight > 0.0 && weight.is_finite())
-            {
-                let needs = "a finite position, a normal that is not zero, and a positive weight";
-                return Err(Error::Unsupported(format!("point {index} of body {body} needs {needs}")));
-            }
-            nodes.extend(
-                Node { body, ..Node::new(Role::Point, position, normal, weight) }
-                    .components(self.components()),
-            );
-        }
-        Ok(nodes)
+        let mut points =
+            points.into_iter().map(|(position, normal, weight)| (position.into(), normal.into(), weight));
+        Ok(self.operator().nodes(body, &mut points)?.into_iter().map(Node::new).collect())
     }
 
     /// The border that completes a double layer on a hole with these `nodes`: the paper's `H`, `Ψᵀ` and `-I`.
@@ -104,8 +95,7 @@ impl<T: Scalar, const D: usize> Potential<T, D> {
     /// Each column is the field of a charge, or of a force or a torque, at `center`, which must lie inside the hole.
     /// Its row ties it to the same moment of the density. Waves need none. Make it again whenever the nodes change.
     pub fn poles(&self, nodes: &[Node<T, D>], center: impl Into<Point<f64, D>>) -> Vec<Node<T, D>> {
-        let center = center.into();
-        with_pde!(self.equation, 1.0, pde => poles(pde, nodes, center))
+        self.operator().poles(&bare_nodes(nodes), center.into()).into_iter().map(Node::new).collect()
     }
 
     /// The border that adds the paper's `N` on the body with these `nodes`: the normal times its transpose, or for a
@@ -113,51 +103,84 @@ impl<T: Scalar, const D: usize> Potential<T, D> {
     ///
     /// Its diagonal is -1. With the [own entry](Node::with_own_entries) 1, its row is a constraint instead.
     pub fn balance(&self, nodes: &[Node<T, D>]) -> Option<Node<T, D>> {
-        let center = Bounds::around(points(nodes).map(Node::position)).center();
-        let measure =
-            points(nodes).map(|node| node.root_weight.powi(2)).sum::<f64>() / self.components() as f64;
-        let balance = Node::new(
-            Role::Balance { reach: reach(nodes, center) },
-            center,
-            SVector::zeros(),
-            measure.recip(),
-        );
-        points(nodes).next().map(|first| Node { body: first.body, ..balance })
+        self.operator().balance(&bare_nodes(nodes)).map(Node::new)
     }
 
-    pub(super) fn components(&self) -> usize {
-        if matches!(self.equation, Equation::Stokes { .. }) { D } else { 1 }
+    /// The field at `targets` of the layers and the poles of `nodes`, with these `unknowns`.
+    ///
+    /// For n nodes and m targets it takes O((n + m) log(n + m)) time, and stores no matrix. The error is about
+    /// `tolerance` times the sum of the terms' magnitudes. A node is left out at a target that coincides with it. The
+    /// plain rule holds from a few spacings of the nodes on.
+    ///
+    /// # Errors
+    /// If the tolerance is not between 0 and 1, there is not one unknown for each node, or a number is not finite.
+    pub fn fields<'a>(
+        &self,
+        nodes: impl IntoIterator<Item = &'a Node<T, D>>,
+        unknowns: &DVector<T>,
+        targets: &[Point<f64, D>],
+        tolerance: f64,
+        parallelism: Parallelism,
+    ) -> Result<Vec<Field<D>>, Error> {
+        let nodes = bare_nodes(nodes);
+        check_vectors(nodes.len(), unknowns.len(), unknowns.as_slice())?;
+        let amounts = Vec::from_iter(unknowns.iter().map(|unknown| unknown.to_complex()));
+        self.operator().fields((&nodes, &amounts), targets, tolerance, parallelism)
+    }
+
+    fn operator(&self) -> PotentialMatrix<D> {
+        let Layer { single, double, asks_flux, .. } = self.layer;
+        PotentialMatrix::new(self.equation, [single.to_complex(), double.to_complex()], asks_flux)
+    }
+
+    /// [`Kernel::fill_both`], or only its `incoming` half.
+    fn fill_blocks(
+        &self,
+        [own, others]: [&[&Node<T, D>]; 2],
+        incoming: &mut [T],
+        mut outgoing: Option<&mut [T]>,
+    ) {
+        let [rows, columns] = [own, others].map(|nodes| bare_nodes(nodes.iter().copied()));
+        let blocks = (T::reals_mut(incoming), outgoing.as_deref_mut().map(T::reals_mut));
+        for (row, column) in self.operator().fill([&rows, &columns], blocks) {
+            incoming[row + column * own.len()] = own[row].own_entry(others[column]);
+            if let Some(outgoing) = &mut outgoing {
+                outgoing[row + column * own.len()] = others[column].own_entry(own[row]);
+            }
+        }
     }
 }
 
-fn points<T: Scalar, const D: usize>(nodes: &[Node<T, D>]) -> impl Iterator<Item = &Node<T, D>> {
-    nodes.iter().filter(|node| node.is_point())
+impl<T: Scalar, const D: usize> Kernel<T, D> for Potential<T, D> {
+    type Node = Node<T, D>;
+
+    fn site(&self, node: &Node<T, D>) -> Site<D> {
+        Site::at(node.position()).reaching(node.bare.node.reach())
+    }
+
+    fn fill(&self, targets: &[&Node<T, D>], sources: &[&Node<T, D>], block: &mut [T]) {
+        self.fill_blocks([targets, sources], block, None);
+    }
+
+    fn fill_both(&self, own: &[&Node<T, D>], others: &[&Node<T, D>], incoming: &mut [T], outgoing: &mut [T]) {
+        self.fill_blocks([own, others], incoming, Some(outgoing));
+    }
+
+    fn proxies(&self, around: &Neighbourhood<D>, proxies: &mut Vec<Node<T, D>>) {
+        proxies.extend(self.operator().proxies(around).into_iter().map(Node::new));
+    }
+
+    fn diagonal_shift(&self, node: &Node<T, D>) -> T {
+        if node.bare.is_point() { self.layer.jump } else { -T::one() }
+    }
+
+    fn error_scale(&self, interaction: f64) -> f64 {
+        if self.layer.jump.is_zero() { interaction } else { self.layer.jump.magnitude() }
+    }
 }
 
-/// A little more than the distance from `center` to the farthest of `nodes`.
-fn reach<T: Scalar, const D: usize>(nodes: &[Node<T, D>], center: Point<f64, D>) -> f64 {
-    1.001 * points(nodes).map(|node| (node.position - center).norm()).fold(0.0, f64::max)
-}
-
-/// Each has a row of unit norm, and a column of about that on its hole.
-fn poles<E: Pde<D, W>, T: Scalar, const D: usize, const W: usize>(
-    pde: E,
-    nodes: &[Node<T, D>],
-    center: Point<f64, D>,
-) -> Vec<Node<T, D>> {
-    let reach = reach(nodes, center);
-    let pole = |mode: usize| {
-        let square = |node: &Node<T, D>| {
-            let motion = E::mode(mode, &(node.position - center).into());
-            dot(&motion, &motion) * node.root_weight.powi(2) / E::COMPONENTS as f64
-        };
-        let weight = points(nodes).map(square).sum::<f64>().recip();
-        let power = if mode < W { D - 2 } else { D };
-        // About the charge, force or torque that holds a ball of that radius at a unit value or motion.
-        let resistance = sphere_measure(D) * E::COMPONENTS.min(2) as f64 * reach.powi(power as i32);
-        let moment = pde.character().flux_unit * weight.sqrt() * resistance;
-        let pole = Node::new(Role::Pole { reach, moment }, center, SVector::zeros(), weight);
-        points(nodes).next().map(|first| Node { body: first.body, component: mode as u8, ..pole })
-    };
-    (0..E::MODES).filter_map(pole).collect()
+fn bare_nodes<'a, T: 'a, const D: usize>(
+    nodes: impl IntoIterator<Item = &'a Node<T, D>>,
+) -> Vec<&'a BareNode<D>> {
+    nodes.into_iter().map(|node| &node.bare).collect()
 }

@@ -41,9 +41,8 @@
 //! your own, whose sites [reach](crate::kernel::Site::reaching) as far as the corrections do.
 
 mod definition;
-mod entries;
 mod node;
-mod sums;
+mod operator;
 
 pub use definition::{Layer, Potential};
 pub use node::Node;

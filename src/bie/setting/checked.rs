@@ -1,15 +1,15 @@
-//! A whole problem, checked and placed in the unit frame, and the lesser problems that are derived from one.
+//! A whole problem, checked and placed in the unit frame, and the subproblems that are derived from one.
 
 use super::column::Column;
-use super::conditions::Conditions;
+use super::conditions::{Conditions, mirror};
 use super::frame::Frame;
 use super::movers::{Mover, Movers, candidates};
 use super::posed::{check_posed, check_wavelengths};
 use super::regions::Regions;
 use super::subdomains::Subdomains;
-use crate::bie::condition::{Condition, Given, Kind};
-use crate::bie::equation::{Character, Equation, Pde, with_pde};
+use crate::bie::condition::{Class, Condition, Given, Kind};
 use crate::bie::error::Error;
+use crate::bie::kernels::{Equation, Kernels, Logarithm, Pde};
 use crate::bie::matrix::{Node, fingerprint};
 use crate::bie::memo::{Memo, Same};
 use crate::bie::options::Options;
@@ -28,7 +28,8 @@ pub(crate) struct Setting<const D: usize> {
     /// In the user's units.
     pub(crate) equation: Equation,
     /// In the frame.
-    pub(crate) character: Character,
+    pub(crate) pde: Pde,
+    pub(crate) kernels: Arc<dyn Kernels<D>>,
     pub(crate) options: Arc<Options<D>>,
     pub(crate) resources: Resources,
     pub(crate) regions: Arc<Regions<D>>,
@@ -99,7 +100,7 @@ impl<const D: usize> Setting<D> {
         let regions = Regions::new(problem, frame, earlier.map(|earlier| &earlier.regions.domain))?;
         let mut setting = Self::on(regions, problem, options, resources)?;
         check_wavelengths::<D>(
-            setting.character.wavenumber * bounds.sides().norm() / frame.length / std::f64::consts::TAU,
+            setting.pde.wavenumber * bounds.sides().norm() / frame.length / std::f64::consts::TAU,
         )?;
         if let Some(earlier) = earlier.filter(|earlier| earlier.shares_units(&setting)) {
             setting.rest_cache = Arc::new(earlier.rest_cache.next());
@@ -122,15 +123,16 @@ impl<const D: usize> Setting<D> {
         options: &Arc<Options<D>>,
         resources: &Resources,
     ) -> Result<Self, Error> {
-        let character =
-            with_pde!(problem.equation, regions.frame.length, pde => Pde::<D, _>::character(&pde));
-        let regions = Arc::new(regions);
+        let mirror = mirror(problem.plane.as_ref(), &regions);
+        let kernels = problem.equation.kernels(regions.frame.length, Logarithm::OF_UNIT_FRAME, mirror);
+        let (pde, regions) = (*kernels.pde(), Arc::new(regions));
         Ok(Self {
             equation: problem.equation,
-            character,
+            pde,
+            kernels,
             options: options.clone(),
             resources: resources.clone(),
-            conditions: Conditions::new(problem, regions.clone(), character)?,
+            conditions: Conditions::new(problem, regions.clone(), pde)?,
             movers: Movers::none(regions.clone()),
             probes: problem.probes.clone(),
             at_rest: vec![None; regions.shapes.len()],
@@ -233,10 +235,11 @@ impl<const D: usize> Setting<D> {
         Ok(Some(new))
     }
 
-    /// Whether what `other` has made of a shape in its frame holds for the same shape in this one.
+    /// Whether the two have the same unit of length, equation, side and plane, so that cached panels and entries carry
+    /// over.
     pub(crate) fn shares_units(&self, other: &Self) -> bool {
-        let units = |Self { regions, character, conditions, .. }: &Self| {
-            (regions.frame.length, *character, regions.is_exterior, conditions.mirror())
+        let units = |Self { regions, pde, conditions, .. }: &Self| {
+            (regions.frame.length, *pde, regions.is_exterior, conditions.mirror())
         };
         units(self) == units(other)
     }
@@ -259,15 +262,15 @@ impl<const D: usize> Setting<D> {
 
     /// The right-hand side of its own data, with the levels of `other` unless a plane or an ambient field sets them.
     pub(crate) fn own_column(&self, other: &Column) -> Result<Column, Error> {
-        let Conditions { plane, is_device, ambient, .. } = &self.conditions;
+        let Conditions { plane, ambient, .. } = &self.conditions;
         let column = self.column(self.conditions.given(), true)?;
-        let keeps_levels = plane.is_some() || (*is_device && ambient.is_some());
+        let keeps_levels = plane.is_some() || (self.conditions.has(Class::General) && ambient.is_some());
         Ok(if keeps_levels { column } else { column.levelled(other.level, other.pressure) })
     }
 
     /// Refuses so many `points` if they are too many. Call it before anything of that size is made.
     pub(crate) fn admit(&self, points: usize) -> Result<(), Error> {
-        let (unknowns, limit) = (points.saturating_mul(self.conditions.components()), UNKNOWN_LIMITS[D - 2]);
+        let (unknowns, limit) = (points.saturating_mul(self.pde.components()), UNKNOWN_LIMITS[D - 2]);
         if unknowns > limit {
             return Err(Error::TooLarge { unknowns, limit });
         }

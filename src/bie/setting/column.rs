@@ -6,8 +6,7 @@ use super::plane::plane_level;
 use super::posed::check_loads;
 use super::regions::Regions;
 use crate::bie::ambient::AmbientField;
-use crate::bie::condition::{Given, Kind, Padded};
-use crate::bie::equation::Family;
+use crate::bie::condition::{Class, Given, Kind, Padded};
 use crate::bie::error::Error;
 use nalgebra::{Point, Vector3};
 
@@ -22,9 +21,11 @@ pub(crate) struct Column {
     /// The constant that was taken off the given values or velocities, and that taken off the pressures.
     pub(crate) level: Padded,
     pub(crate) pressure: f64,
-    /// The least size that the field is taken to have: that of what drives it, where its data does not show that.
+    /// A lower bound on the size that errors are relative to, for a field that something other than its boundary data
+    /// drives.
     pub(crate) least_size: f64,
-    /// The variation that the rounding of the constants hides, at the tolerance.
+    /// The smallest variation of the field that can be resolved to the tolerance, beside the rounding of those
+    /// constants.
     pub(crate) least_variation: f64,
     /// Whether the problem's probes are wanted of it.
     pub(crate) has_probes: bool,
@@ -39,14 +40,13 @@ impl Column {
         is_driven: bool,
         tolerance: f64,
     ) -> Result<Self, Error> {
-        let (Regions { frame, domain, is_exterior, .. }, character) =
-            (&*conditions.regions, conditions.character);
+        let (Regions { frame, domain, is_exterior, .. }, pde) = (&*conditions.regions, conditions.pde);
         data.resize(conditions.boundaries.len(), Given::zero(Kind::FLUX));
         check_loads(conditions, &data)?;
         let ambient = conditions.ambient.as_ref().filter(|_| is_driven);
         let on_plane = if is_driven { plane_level(conditions, ambient)? } else { None };
         // Where the unknown is the total field, and not the disturbance, the ambient field is not taken off the data.
-        let takes_whole_field = |boundary: usize| !conditions.is_plain && conditions.is_direct(boundary);
+        let takes_whole_field = |boundary: usize| conditions.class(boundary) == Class::General;
         let mut corners = Vec::new();
         for body in domain.components() {
             if takes_whole_field(body.boundary) {
@@ -61,8 +61,7 @@ impl Column {
             let own = ambient.clone().filter(|_| !takes_whole_field(boundary));
             condition.change_each(|_, given| {
                 (given.ambient, given.origin) = (own.clone(), origin);
-                given.unit =
-                    if given.kind.has_flux_data() { frame.length / character.flux_unit } else { 1.0 };
+                given.unit = if given.kind.has_flux_data() { frame.length / pde.flux_unit } else { 1.0 };
                 has_pressure |= given.kind == Kind::PRESSURE;
             });
         }
@@ -76,7 +75,7 @@ impl Column {
         };
         let pressure = if *is_exterior { 0.0 } else { common_pressure(&conditions.regions, &data) };
         // Where a constant is all that there is, errors are judged against the share of it that was kept.
-        let constant = Vector3::from(level).norm() + pressure.abs() * frame.length / character.flux_unit;
+        let constant = Vector3::from(level).norm() + pressure.abs() * frame.length / pde.flux_unit;
         let least_variation = constant * (ROUNDING / tolerance).clamp(KEPT, 1.0);
         let mut least_size = least_variation;
         if let Some(far) = &ambient {
@@ -115,7 +114,7 @@ fn ambient_level<const D: usize>(
     points: &[Point<f64, D>],
 ) -> f64 {
     let Regions { frame, domain, .. } = &*conditions.regions;
-    let Some(first) = points.first().filter(|_| conditions.character.family == Family::Potential) else {
+    let Some(first) = points.first().filter(|_| conditions.pde.has_levels()) else {
         return 0.0;
     };
     let value = |point: &Point<f64, D>| far.at(frame.leave_padded(point)).x;

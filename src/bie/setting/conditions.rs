@@ -5,9 +5,10 @@ use super::media::either_side;
 use super::regions::Regions;
 use super::subdomains::Medium;
 use crate::bie::ambient::AmbientField;
-use crate::bie::condition::{Condition, Given, Kind, LocalCondition, Padded, RobinLength};
-use crate::bie::equation::{Character, Family, Mirror};
+use crate::bie::condition::{Class, Condition, Given, Kind, LocalCondition, Padded, RobinLength};
 use crate::bie::error::Error;
+use crate::bie::formulation::{ElementKind, formulate};
+use crate::bie::kernels::{Mirror, Pde};
 use crate::bie::problem::{Boundary, Material, Plane, Problem};
 use nalgebra::{Point, SVector, Vector3};
 use std::collections::BTreeMap;
@@ -20,7 +21,7 @@ const SMALL_BIOT: f64 = 0.25;
 pub(crate) struct Conditions<const D: usize> {
     /// What they hold on.
     pub(super) regions: Arc<Regions<D>>,
-    pub(super) character: Character,
+    pub(super) pde: Pde,
     /// The user's boundaries, and then the interfaces of materials.
     pub(crate) boundaries: Vec<Boundary<D>>,
     /// How many of them are the user's.
@@ -32,21 +33,15 @@ pub(crate) struct Conditions<const D: usize> {
     pub(crate) fixes_every_flow: bool,
     /// Whether the potential may, in some subdomain, be nearly a constant that no data gives.
     pub(crate) may_float: bool,
-    /// Whether a single layer in open space could serve every boundary, as flat panels need.
-    pub(crate) is_plain: bool,
-    /// Whether the problem has a plane, a sheet, or a boundary that [needs](Self::needs_green) Green's formula.
-    pub(crate) is_device: bool,
+    /// Each class that some boundary has, once.
+    classes: Vec<Class>,
     /// The index of each of the user's boundaries, by name.
     places: BTreeMap<String, usize>,
 }
 
 impl<const D: usize> Conditions<D> {
-    /// Those of `problem`, which has these `regions`.
-    pub(super) fn new(
-        problem: &Problem<D>,
-        regions: Arc<Regions<D>>,
-        character: Character,
-    ) -> Result<Self, Error> {
+    /// The conditions of `problem`, which has these `regions`.
+    pub(super) fn new(problem: &Problem<D>, regions: Arc<Regions<D>>, pde: Pde) -> Result<Self, Error> {
         let outer = regions.domain.components().iter().find(|body| body.is_outer);
         if let Some(wall) =
             outer.map(|outer| &problem.boundaries[outer.boundary]).filter(|wall| wall.is_free())
@@ -58,7 +53,7 @@ impl<const D: usize> Conditions<D> {
         }
         let ambient = match &problem.ambient {
             Some(ambient) => {
-                Some(ambient.far.checked(character.family, regions.frame.length, &samples(&regions))?)
+                Some(ambient.far.checked(pde.unknown, regions.frame.length, &samples(&regions))?)
             }
             None => None,
         };
@@ -76,21 +71,23 @@ impl<const D: usize> Conditions<D> {
         }
         let mut new = Self {
             regions,
-            character,
+            pde,
             boundaries,
             listed: problem.boundaries.len(),
             plane: problem.plane.clone(),
             ambient,
             fixes_every_flow,
             may_float: false,
-            is_plain: true,
-            is_device: false,
+            classes: Vec::new(),
             places,
         };
         new.may_float = new.find_may_float();
-        new.is_plain =
-            new.plane.is_none() && !(0..new.boundaries.len()).any(|boundary| new.needs_green(boundary));
-        new.is_device = !new.is_plain || problem.boundaries.iter().any(|boundary| boundary.shape.is_sheet());
+        for boundary in 0..new.boundaries.len() {
+            let class = new.class(boundary);
+            if !new.classes.contains(&class) {
+                new.classes.push(class);
+            }
+        }
         Ok(new)
     }
 
@@ -128,11 +125,6 @@ impl<const D: usize> Conditions<D> {
         self.boundaries[boundary].condition.given.kind
     }
 
-    /// The unknowns at a point.
-    pub(crate) fn components(&self) -> usize {
-        if self.character.family == Family::Flow { D } else { 1 }
-    }
-
     /// Whether the solution is known only up to a constant.
     pub(crate) fn has_free_constant(&self) -> bool {
         !self.regions.is_exterior && self.fixes_every_flow
@@ -141,32 +133,41 @@ impl<const D: usize> Conditions<D> {
     /// Whether the solution only stays bounded far away, with no net charge.
     pub(crate) fn has_constant_at_infinity(&self) -> bool {
         let is_grounded = self.mirror().is_some_and(|mirror| mirror.sign < 0.0);
-        D == 2
-            && self.regions.is_exterior
-            && self.character.family == Family::Potential
-            && !self.fixes_every_flow
-            && !is_grounded
+        D == 2 && self.regions.is_exterior && self.pde.has_levels() && !self.fixes_every_flow && !is_grounded
     }
 
     pub(crate) fn mirror(&self) -> Option<Mirror<D>> {
-        let sign = if self.plane.as_ref()?.condition.given.kind.has_flux_data() { 1.0 } else { -1.0 };
-        Some(Mirror { half_space: *self.regions.domain.half_space()?, sign })
+        mirror(self.plane.as_ref(), &self.regions)
     }
 
-    /// Whether `boundary` takes Green's formula for the whole field, with any condition on each of its pieces.
-    pub(crate) fn is_direct(&self, boundary: usize) -> bool {
-        // Other boundaries may then have double layers, whose flux is too singular for a row to ask for.
-        let must_follow_others = self.kind(boundary).has_flux_data() && self.is_device;
-        self.needs_green(boundary) || self.boundaries[boundary].shape.is_sheet() || must_follow_others
+    /// Which row of the table of formulations `boundary` takes.
+    pub(crate) fn class(&self, boundary: usize) -> Class {
+        let (Boundary { parts, shape, .. }, kind) = (&self.boundaries[boundary], self.kind(boundary));
+        let is_general = !parts.is_empty()
+            || kind.class == Class::General
+            || (kind.is_free && self.regions.is_outer(boundary))
+            || self.may_float;
+        match kind.class {
+            _ if is_general => Class::General,
+            _ if shape.is_sheet() => Class::Sheet,
+            class => class,
+        }
     }
 
-    /// Whether no single layer could serve `boundary`.
-    fn needs_green(&self, boundary: usize) -> bool {
-        let kind = self.kind(boundary);
-        !self.boundaries[boundary].parts.is_empty()
-            || kind.is_direct
-            || (kind.is_free && (self.regions.is_outer(boundary) || self.may_float))
-            || !self.regions.media.is_uniform()
+    /// Whether some boundary is of this `class`.
+    pub(crate) fn has(&self, class: Class) -> bool {
+        self.classes.contains(&class)
+    }
+
+    /// Whether each piece of `boundary` needs its [own condition](Self::local_condition), and not the plain one.
+    pub(crate) fn has_local_conditions(&self, boundary: usize) -> bool {
+        matches!(self.class(boundary), Class::General | Class::Sheet)
+    }
+
+    /// Whether there is no plane, and every boundary has a formulation on such `elements`.
+    pub(crate) fn admits(&self, elements: ElementKind) -> bool {
+        self.plane.is_none()
+            && self.classes.iter().all(|&class| formulate(class, elements, &self.pde, 1.0).is_some())
     }
 
     /// The condition and the materials at a `point` of this `part` of `body`, unless that is on an interface with no
@@ -222,7 +223,7 @@ impl<const D: usize> Conditions<D> {
     pub(crate) fn floats_with(&self, boundary: usize, part: usize) -> Option<usize> {
         let own =
             part.checked_sub(1).and_then(|index| self.boundaries[boundary].parts[index].condition.as_ref());
-        match own.filter(|_| self.character.family != Family::Flow) {
+        match own.filter(|_| !self.pde.is_vector()) {
             Some(own) => own.given.kind.is_free.then_some(part),
             None => self.kind(boundary).is_free.then_some(0),
         }
@@ -233,7 +234,7 @@ impl<const D: usize> Conditions<D> {
         let floats = (0..=self.boundaries[boundary].parts.len())
             .any(|part| self.floats_with(boundary, part).is_some());
         floats
-            && self.character.family == Family::Potential
+            && self.pde.has_levels()
             && (!self.boundaries[boundary].parts.is_empty()
                 || self.regions.is_outer(boundary)
                 || self.may_float)
@@ -255,8 +256,14 @@ impl<const D: usize> Conditions<D> {
 
     /// The frame's unit of net flux or force, in the user's units.
     pub(crate) fn load_unit(&self) -> f64 {
-        self.character.flux_unit * self.regions.frame.length.powi(D as i32 - 2)
+        self.pde.flux_unit * self.regions.frame.length.powi(D as i32 - 2)
     }
+}
+
+/// The images that any `plane` of these `regions` makes.
+pub(super) fn mirror<const D: usize>(plane: Option<&Plane<D>>, regions: &Regions<D>) -> Option<Mirror<D>> {
+    let sign = if plane?.condition.given.kind.has_flux_data() { 1.0 } else { -1.0 };
+    Some(Mirror { half_space: *regions.domain.half_space()?, sign })
 }
 
 /// Some of the user's points in and around the bodies.

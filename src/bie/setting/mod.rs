@@ -1,7 +1,8 @@
 //! A problem that has been checked and placed in the unit frame.
 //!
-//! [`Regions`] is its geometry, [`Conditions`] is what holds on that, and [`Movers`] are the boundaries that are
-//! factored in their own rest frames. [`Setting`] holds the three, and a [`Column`] is one right-hand side.
+//! [`Regions`] is its geometry, and [`Conditions`] its boundary conditions. [`Movers`] are the boundaries that are
+//! factored separately, each in its own rest frame, so that a rigid motion reuses the factors. The others are *still*.
+//! [`Setting`] holds the three, and a [`Column`] is one right-hand side.
 
 mod checked;
 mod classifier;

@@ -5,6 +5,7 @@
 use super::conditions::Conditions;
 use super::frame::snapped;
 use super::regions::Regions;
+use crate::bie::condition::Class;
 use crate::bie::problem::{Boundary, Hint};
 use crate::geometry::{Affine, Closest, Shape};
 use nalgebra::{Point, SMatrix, SVector};
@@ -157,7 +158,7 @@ pub(super) fn candidates<const D: usize>(conditions: &Conditions<D>) -> Vec<bool
         };
         // Alone, such an outer wall would have a compatibility condition on its data that it lacks here.
         let kind = conditions.kind(index);
-        let needs_others = kind.is_direct || (kind.fixes_flow && !conditions.fixes_every_flow);
+        let needs_others = kind.class == Class::General || (kind.fixes_flow && !conditions.fixes_every_flow);
         candidates.push(is_wanted && !(needs_others && regions.is_outer(index)));
     }
     candidates

@@ -3,7 +3,6 @@
 use super::conditions::Conditions;
 use crate::bie::ambient::AmbientField;
 use crate::bie::condition::Padded;
-use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::quantities::{Load, spatial};
 use crate::geometry::Bounds;
@@ -28,8 +27,7 @@ pub(super) fn plane_level<const D: usize>(
     let around = Bounds::of_point(Point::origin()).grown(4.0);
     let points = (0..SAMPLES).map(|index| regions.frame.leave(&half_space.foot(&around.scattered(index))));
     let data = Vec::from_iter(points.map(|point| Vector3::from(given.at(&point, &-half_space.up))));
-    let may_have_level =
-        conditions.character.family == Family::Potential && !given.kind.has_flux_data() && ambient.is_none();
+    let may_have_level = conditions.pde.has_levels() && !given.kind.has_flux_data() && ambient.is_none();
     let level = if may_have_level { data[0] } else { Vector3::zeros() };
     let ambients = (0..SAMPLES)
         .filter_map(|index| Some(ambient?.at(regions.frame.leave_padded(&around.scattered(index)))));
@@ -40,9 +38,7 @@ pub(super) fn plane_level<const D: usize>(
     }
     let reason = match ambient {
         Some(_) => "is an infinite plane, so the ambient field must meet its condition",
-        None if conditions.character.family == Family::Flow => {
-            "is an infinite plane, so its velocity must be zero"
-        }
+        None if conditions.pde.is_vector() => "is an infinite plane, so its velocity must be zero",
         None => "is an infinite plane, so it needs one value everywhere, or a flux of zero",
     };
     Err(Error::boundary(&plane.name, reason))
@@ -63,8 +59,9 @@ pub(crate) fn plane_load<const D: usize>(conditions: &Conditions<D>, loads: &[Lo
             Load::WaveFlux(_) => {}
         }
     }
-    Some(match conditions.character.family {
-        Family::Potential => Load::Flux(if plane.condition.given.kind.has_flux_data() { 0.0 } else { flux }),
-        _ => Load::Force { force, torque },
+    Some(if conditions.pde.is_vector() {
+        Load::Force { force, torque }
+    } else {
+        Load::Flux(if plane.condition.given.kind.has_flux_data() { 0.0 } else { flux })
     })
 }

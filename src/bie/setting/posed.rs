@@ -2,8 +2,8 @@
 
 use super::conditions::Conditions;
 use crate::bie::condition::{Given, Kind, RobinLength};
-use crate::bie::equation::{Character, Family, Pde, with_pde};
 use crate::bie::error::Error;
+use crate::bie::kernels::{Equation, Logarithm, Pde, Unknown};
 use crate::bie::options::Options;
 use crate::bie::problem::{Boundary, Material, Plane, Problem};
 use nalgebra::Vector3;
@@ -24,11 +24,9 @@ pub(super) fn check_posed<const D: usize>(problem: &Problem<D>, options: &Option
     if problem.boundaries.is_empty() && (problem.materials.is_empty() || !problem.is_exterior) {
         return Err(Error::Unsupported("the problem has no boundary".into()));
     }
-    let character = with_pde!(problem.equation, 1.0, pde => {
-        Pde::<D, _>::check(&pde, problem.is_exterior)?;
-        Pde::<D, _>::character(&pde)
-    });
-    let (mut names, family) = (BTreeSet::new(), character.family);
+    problem.equation.check(problem.is_exterior)?;
+    let pde = pde_of::<D>(problem.equation);
+    let (mut names, unknown) = (BTreeSet::new(), pde.unknown);
     if let Some(boundary) = problem.boundaries.iter().find(|boundary| !names.insert(&boundary.name)) {
         return Err(Error::boundary(&boundary.name, NAMED_TWICE));
     }
@@ -36,24 +34,29 @@ pub(super) fn check_posed<const D: usize>(problem: &Problem<D>, options: &Option
         return Err(Error::Unsupported("only an exterior problem has an ambient field".into()));
     }
     for boundary in &problem.boundaries {
-        check_conditions(boundary, character)?;
+        check_conditions(boundary, pde)?;
     }
     for material in &problem.materials {
-        check_material(material, family, !names.insert(&material.name))?;
+        check_material(material, unknown, !names.insert(&material.name))?;
     }
     match &problem.plane {
         Some(plane) if names.contains(&plane.name) => Err(Error::boundary(&plane.name, NAMED_TWICE)),
-        Some(plane) => check_plane(plane, family, problem.is_exterior),
+        Some(plane) => check_plane(plane, unknown, problem.is_exterior),
         None => Ok(()),
     }
 }
 
+/// `equation` in the user's units.
+fn pde_of<const D: usize>(equation: Equation) -> Pde {
+    *equation.kernels::<D>(1.0, Logarithm::OF_UNIT_FRAME, None).pde()
+}
+
 fn check_material<const D: usize>(
     Material { name, shape, permittivity }: &Material<D>,
-    family: Family,
+    unknown: Unknown,
     is_name_taken: bool,
 ) -> Result<(), Error> {
-    let reason = if family != Family::Potential {
+    let reason = if unknown != Unknown::Potential {
         "needs Laplace's equation".into()
     } else if is_name_taken {
         "has the name of a boundary or of another material".into()
@@ -71,20 +74,20 @@ fn check_material<const D: usize>(
 
 fn check_plane<const D: usize>(
     Plane { name, point, up, condition }: &Plane<D>,
-    family: Family,
+    unknown: Unknown,
     is_exterior: bool,
 ) -> Result<(), Error> {
     let kind = condition.given.kind;
-    let reason = match family {
+    let reason = match unknown {
         _ if !is_exterior => "is an infinite plane, which only an exterior problem has",
         _ if !point.iter().chain(up).all(|x| x.abs() < 1e100) || up.amax() == 0.0 => {
             "needs a finite point, and an `up` that is not zero"
         }
-        Family::Wave => "is an infinite plane, which the Helmholtz equation cannot have",
-        Family::Potential if kind != Kind::VALUE && kind != Kind::FLUX => {
+        Unknown::Wave => "is an infinite plane, which the Helmholtz equation cannot have",
+        Unknown::Potential if kind != Kind::VALUE && kind != Kind::FLUX => {
             "is an infinite plane, so it needs a value or a flux of zero"
         }
-        Family::Flow if kind != Kind::VELOCITY => {
+        Unknown::Velocity if kind != Kind::VELOCITY => {
             "is an infinite plane, so it needs a velocity of zero, with no slip"
         }
         _ => return Ok(()),
@@ -94,7 +97,7 @@ fn check_plane<const D: usize>(
 
 fn check_conditions<const D: usize>(
     boundary: &Boundary<D>,
-    Character { family, wants, .. }: Character,
+    Pde { unknown, wants, .. }: Pde,
 ) -> Result<(), Error> {
     let mut names = BTreeSet::new();
     if let Some(index) = boundary.parts.iter().position(|part| !names.insert(&part.name)) {
@@ -102,18 +105,18 @@ fn check_conditions<const D: usize>(
     }
     for (part, Given { kind, .. }) in boundary.given().each() {
         let (RobinLength([across, along]), is_sheet) = (kind.robin, boundary.shape.is_sheet());
-        let reason = match family {
-            _ if kind.family != family => return Err(boundary.refusal(part, format!("needs {wants}"))),
+        let reason = match unknown {
+            _ if kind.unknown != unknown => return Err(boundary.refusal(part, format!("needs {wants}"))),
             _ if kind.has_stray_slip => "has a slip, which only goes with a velocity or a free body",
-            Family::Flow if along.is_nan() || along < 0.0 => "needs a slip length that is zero or more",
+            Unknown::Velocity if along.is_nan() || along < 0.0 => "needs a slip length that is zero or more",
             _ if across.is_nan() || across < 0.0 => "needs a transfer coefficient that is zero or more",
-            Family::Wave if is_sheet || !boundary.parts.is_empty() => {
+            Unknown::Wave if is_sheet || !boundary.parts.is_empty() => {
                 "cannot be a sheet or have parts in the Helmholtz equation"
             }
             _ if is_sheet && kind.robin != RobinLength::DIRICHLET => {
                 "is a sheet, so it needs a value, a charge, or a velocity with no slip"
             }
-            Family::Flow if part > 0 && kind.is_free => {
+            Unknown::Velocity if part > 0 && kind.is_free => {
                 "cannot be a free body by itself: give the whole boundary the force"
             }
             _ if boundary.is_free() && kind.is_opening() => "is on a free body, so it needs a velocity",
@@ -139,7 +142,7 @@ pub(super) fn check_loads<const D: usize>(conditions: &Conditions<D>, data: &[Gi
     let is_balanced = data.iter().all(|given| given.kind.is_free) && net.norm() <= 1e-12 * gross;
     if D == 2
         && conditions.regions.is_exterior
-        && conditions.character.family == Family::Flow
+        && conditions.pde.is_vector()
         && conditions.plane.is_none()
         && !is_balanced
     {
@@ -166,20 +169,19 @@ pub(super) fn check_wavelengths<const D: usize>(wavelengths: f64) -> Result<(), 
 mod tests {
     use super::*;
     use crate::bie::condition::Condition;
-    use crate::bie::equation::{Laplace, Stokes};
     use crate::geometry::Curve;
 
-    fn refusal<const W: usize>(pde: impl Pde<2, W>, condition: Condition<2>) -> Option<String> {
+    fn refusal(equation: Equation, condition: Condition<2>) -> Option<String> {
         let boundary = Boundary::new("wall", Curve::circle([0.0, 0.0], 1.0).unwrap(), condition);
-        check_conditions(&boundary, pde.character()).err().map(|error| error.to_string())
+        check_conditions(&boundary, pde_of::<2>(equation)).err().map(|error| error.to_string())
     }
 
     #[test]
     fn only_a_velocity_or_a_free_body_may_slip() {
-        let stokes = Stokes { viscosity: 1.0 };
+        let stokes = Equation::Stokes { viscosity: 1.0 };
         assert_eq!(refusal(stokes, Condition::velocity(|_, _| [0.0; 2]).slip(1.0).slip(2.0)), None);
         for refusal in [
-            refusal(Laplace, Condition::value(|_, _| 1.0).slip(-1.0)),
+            refusal(Equation::Laplace, Condition::value(|_, _| 1.0).slip(-1.0)),
             refusal(stokes, Condition::pressure(|_, _| 1.0).slip(1.0)),
             refusal(stokes, Condition::pressure(|_, _| 1.0).slip(1.0).slip(2.0)),
         ] {
@@ -190,7 +192,7 @@ mod tests {
     #[test]
     fn no_negative_transfer_is_taken() {
         for coefficient in [-1.0, f64::NEG_INFINITY, f64::NAN] {
-            let refusal = refusal(Laplace, Condition::transfer(coefficient, |_, _| 1.0));
+            let refusal = refusal(Equation::Laplace, Condition::transfer(coefficient, |_, _| 1.0));
             assert!(refusal.unwrap().contains("zero or more"));
         }
     }

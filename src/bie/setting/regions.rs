@@ -33,7 +33,7 @@ pub(crate) struct Regions<const D: usize> {
 }
 
 impl<const D: usize> Regions<D> {
-    /// Those of `problem` in this `frame`. The shapes of the domain `known` are not checked again.
+    /// The geometry of `problem` in this `frame`. The shapes of the domain `known` are not checked again.
     pub(super) fn new(
         problem: &Problem<D>,
         frame: Frame<D>,
@@ -118,12 +118,12 @@ impl<const D: usize> Regions<D> {
         }
     }
 
-    /// Whether the domain is inside a body of `boundary`.
+    /// Whether `boundary` is the outer wall, which has the domain inside one of its bodies.
     pub(crate) fn is_outer(&self, boundary: usize) -> bool {
         self.bodies_of(boundary).any(|body| self.domain.components()[body].is_outer)
     }
 
-    /// What is at a `point` of the domain.
+    /// The permittivity and the subdomain at a `point` of the domain.
     pub(crate) fn medium(&self, point: &Point<f64, D>) -> Medium {
         self.subdomains.medium(point, self.media.permittivity(*point))
     }

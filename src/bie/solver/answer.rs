@@ -43,7 +43,7 @@ impl<const D: usize> Answer<D> {
     }
 
     pub(super) fn fields(&self, points: &[Point<f64, D>]) -> Vec<Option<Field<D>>> {
-        let Setting { regions, resources, character, .. } = &*self.setting;
+        let Setting { regions, resources, pde, .. } = &*self.setting;
         let task = |points: &[Point<f64, D>]| {
             Vec::from_iter(points.iter().map(|point| self.setting.regions.enter(point)))
         };
@@ -54,18 +54,17 @@ impl<const D: usize> Answer<D> {
         }
         let (datum, mut fields) =
             (self.datum(), self.system.fields(&self.density, &self.data, &inside).into_iter());
-        let restore =
-            |field| regions.frame.field(field, character.flux_unit, datum).raised(self.data.column.level);
+        let restore = |field| regions.frame.field(field, pde.flux_unit, datum).raised(self.data.column.level);
         places.iter().map(|place| place.and_then(|_| fields.next()).map(restore)).collect()
     }
 
     pub(super) fn traces(&self) -> Vec<Trace<D>> {
-        let (frame, character) = (&self.setting.regions.frame, &self.setting.character);
+        let (frame, pde) = (&self.setting.regions.frame, &self.setting.pde);
         let mut traces = self.system.traces(&self.density, &self.data, self.datum());
         for ((trace, given), shape) in
             traces.iter_mut().zip(&self.data.column.conditions).zip(&self.setting.regions.shapes)
         {
-            trace.values.iter_mut().for_each(|value| *value *= character.flux_unit / frame.length);
+            trace.values.iter_mut().for_each(|value| *value *= pde.flux_unit / frame.length);
             // On the two sides of a sheet, the ambient field cancels.
             given.ambient.iter().filter(|_| !shape.is_sheet()).for_each(|far| self.add_ambient(far, trace));
             trace.vertices.iter_mut().for_each(|vertex| *vertex = frame.leave(vertex));
@@ -75,12 +74,12 @@ impl<const D: usize> Answer<D> {
 
     /// `trace` still has its vertices in the frame.
     fn add_ambient(&self, far: &AmbientField, trace: &mut Trace<D>) {
-        let (Regions { frame, domain, .. }, character) = (&*self.setting.regions, &self.setting.character);
+        let (Regions { frame, domain, .. }, pde) = (&*self.setting.regions, &self.setting.pde);
         for (cell, values) in trace.cells.iter().zip(trace.values.chunks_mut(trace.components)) {
             let middle =
                 cell.iter().map(|&corner| trace.vertices[corner].coords).sum::<SVector<f64, D>>() / D as f64;
             let Some(wall) = domain.closest(middle.into(), f64::INFINITY) else { continue };
-            let own = far.trace(frame.leave_padded(&wall.point), spatial(&wall.normal), character.flux_unit);
+            let own = far.trace(frame.leave_padded(&wall.point), spatial(&wall.normal), pde.flux_unit);
             values.iter_mut().zip(&own).for_each(|(value, own)| *value += own);
         }
     }
@@ -105,7 +104,7 @@ impl<const D: usize> Answer<D> {
 
     /// The load on the part called `name` of `boundary`.
     pub(super) fn part(&self, boundary: usize, name: &str) -> Option<PartLoad<D>> {
-        let Setting { conditions, regions, character, .. } = &*self.setting;
+        let Setting { conditions, regions, pde, .. } = &*self.setting;
         let (boundaries, frame) = (&conditions.boundaries, &regions.frame);
         let all = once(&self.parts, || {
             let (mut loads, mut all) =
@@ -114,7 +113,7 @@ impl<const D: usize> Answer<D> {
                 for part in 1..=own.parts.len() {
                     let Some((load, flow)) = loads.next() else { return all };
                     let (load, flow) =
-                        (frame.load(load, character.flux_unit), flow * frame.length.powi(D as i32 - 1));
+                        (frame.load(load, pde.flux_unit), flow * frame.length.powi(D as i32 - 1));
                     all.push(PartLoad { load, flow, value: self.value(boundary, part) });
                 }
             }
@@ -136,8 +135,8 @@ impl<const D: usize> Answer<D> {
             let field = self
                 .reference()
                 .and_then(|point| self.system.fields(&self.density, &self.data, &[point]).pop());
-            let pressure = self.data.column.pressure * self.setting.regions.frame.length
-                / self.setting.character.flux_unit;
+            let pressure =
+                self.data.column.pressure * self.setting.regions.frame.length / self.setting.pde.flux_unit;
             field.map_or(-pressure, |field| field.free_entry())
         })
     }

@@ -2,7 +2,7 @@
 
 use super::report::Seconds;
 use crate::bie::error::Error;
-use crate::bie::matrix::Factors;
+use crate::bie::matrix::AnyFactorization;
 use crate::bie::setting::Setting;
 use crate::bie::system::{Data, System, sampled_residual};
 use crate::clock::timed;
@@ -29,13 +29,13 @@ pub(super) trait Solve: Send + Sync {
     fn solve(&self, vectors: &mut [Vec<f64>], effort: Effort) -> Result<(), Error>;
 }
 
-impl<const D: usize> Solve for Arc<dyn Factors<D>> {
+impl<const D: usize> Solve for Arc<dyn AnyFactorization<D>> {
     fn solve(&self, vectors: &mut [Vec<f64>], _: Effort) -> Result<(), Error> {
         Ok(self.solve_all(vectors)?)
     }
 }
 
-/// A density, and its relative residual.
+/// A solution vector, the memory charged for it, and its relative residual.
 pub(super) struct Solved {
     pub(super) density: Vec<f64>,
     pub(super) charge: Charge,
@@ -74,23 +74,23 @@ impl<const D: usize> FactoredSystem<'_, D> {
         self.factors.solve(std::slice::from_mut(vector), effort)
     }
 
-    /// Iterates until the residual of `solved` is below `aim`, as far as it will go, and tells whether that helped.
+    /// Iterates until the residual of `solved` is below `residual_goal`, as far as it will go, and tells whether that helped.
     /// A fixed compression allows no iteration.
     pub(super) fn improve(
         &self,
         solved: &mut Solved,
         data: &Data,
-        aim: f64,
+        residual_goal: f64,
         seconds: &mut Seconds,
     ) -> Result<bool, Error> {
         let before = solved.residual;
         // The fast product's error grows with the density, which can be far larger than the data.
-        for product_tolerance in [1e-1, 1e-3].map(|share| share * aim) {
-            if self.setting.options.compression.is_some() || solved.residual <= aim {
+        for product_tolerance in [1e-1, 1e-3].map(|share| share * residual_goal) {
+            if self.setting.options.compression.is_some() || solved.residual <= residual_goal {
                 break;
             }
-            // The aim leaves room for the scatter of the sampled residual.
-            let iterate = || self.iterate(&solved.density, data, 0.25 * aim, product_tolerance);
+            // A quarter of the goal leaves room for the scatter of the sampled residual.
+            let iterate = || self.iterate(&solved.density, data, 0.25 * residual_goal, product_tolerance);
             let Some(density) = timed(&mut seconds.solve, iterate)? else { continue };
             let residual = timed(&mut seconds.check, || self.residual(&density, data));
             if residual < solved.residual {
@@ -109,13 +109,13 @@ impl<const D: usize> FactoredSystem<'_, D> {
         &self,
         start: &[f64],
         data: &Data,
-        aim: f64,
+        residual_goal: f64,
         product_tolerance: f64,
     ) -> Result<Option<Vec<f64>>, Error> {
         let right_hand_side = DVector::from(data.vector(&self.system.starts()));
         let residual = right_hand_side - DVector::from(self.system.product(start, product_tolerance)?);
         let size = self.system.size(start, data);
-        let reduction = (aim * size / residual.norm()).clamp(1e-15, 0.5);
+        let reduction = (residual_goal * size / residual.norm()).clamp(1e-15, 0.5);
         // The correction is small, and so needs fewer digits of its products.
         let step_tolerance =
             (product_tolerance * size / residual.norm()).min(ROUGHEST_PRODUCT).max(product_tolerance);

@@ -5,8 +5,8 @@ use super::solution::Solution;
 use super::updates::Solver;
 use super::verdict::Goal;
 use crate::bie::condition::{Condition, Given, Kind};
-use crate::bie::equation::{Equation, Family, Pde, Stokes, axis_of};
 use crate::bie::error::Error;
+use crate::bie::kernels::{Equation, Unknown, axis_of, rigid_motion};
 use crate::bie::problem::{Boundary, Problem};
 use crate::bie::quantities::Load;
 use nalgebra::{DMatrix, Point};
@@ -83,7 +83,7 @@ impl<const D: usize> Solver<D> {
         if let Some(known) = self.resistance.get() {
             return Ok(known.clone());
         }
-        let (mut driven, modes) = (self.problem().0, <Stokes as Pde<D, D>>::MODES);
+        let (mut driven, modes) = (self.problem().0, rigid_modes(D));
         if !matches!(driven.equation, Equation::Stokes { .. }) {
             return Err(Error::Unsupported("a resistance matrix needs the Stokes equations".into()));
         }
@@ -95,7 +95,7 @@ impl<const D: usize> Solver<D> {
         let set = |column: usize| {
             let (center, mode) = (driven.boundaries[column / modes].shape.centroid(), column % modes);
             let unit = Condition::velocity(move |point: &Point<f64, D>, _| {
-                <Stokes as Pde<D, D>>::mode(mode, &(point - center).into())
+                rigid_motion::<D>(mode, &(point - center).into())
             });
             driving(&driven, |boundary, _| (boundary == column / modes).then_some(&unit))
         };
@@ -121,7 +121,7 @@ impl<const D: usize> Solver<D> {
     /// As for `resistance`.
     pub fn mobility(&self) -> Result<DMatrix<f64>, Error> {
         let (resistance, (Problem { boundaries, .. }, outer)) = (self.resistance()?, self.problem());
-        let (has_free, modes) = (boundaries.iter().any(Boundary::is_free), <Stokes as Pde<D, D>>::MODES);
+        let (has_free, modes) = (boundaries.iter().any(Boundary::is_free), rigid_modes(D));
         let moves = |row: usize| {
             if has_free { boundaries[row / modes].is_free() } else { outer != Some(row / modes) }
         };
@@ -145,8 +145,13 @@ impl<const D: usize> Solver<D> {
     }
 }
 
+/// The translations and rotations of a body.
+fn rigid_modes(dimensions: usize) -> usize {
+    dimensions * (dimensions + 1) / 2
+}
+
 fn is_electrode(kind: Kind) -> bool {
-    kind.family == Family::Potential && !kind.fixes_flow
+    kind.unknown == Unknown::Potential && !kind.fixes_flow
 }
 
 /// The boundary and the part of each electrode but a plane.

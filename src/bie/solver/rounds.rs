@@ -26,11 +26,12 @@ const MAX_REFINED_UNKNOWNS: usize = 2_000_000;
 const MAX_FUTILE_GROWTH: usize = 8;
 
 /// A round gains little unless it leaves less than this share of the error.
-const GAIN: f64 = 0.7;
+const PROGRESS: f64 = 0.7;
 
-/// A step that is to bring an error to the tolerance aims this far below it, and at no more than the greatest gain.
+/// A step that is to bring an error to the tolerance aims at `AIM` times that, but to divide it by `GREATEST_REDUCTION` at
+/// most.
 const AIM: f64 = 0.3;
-const GREATEST_GAIN: f64 = 1e4;
+const GREATEST_REDUCTION: f64 = 1e4;
 
 /// The least relative residual that is tried for.
 const LEAST_RESIDUAL: f64 = 1e-15;
@@ -106,6 +107,8 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         }
     }
 
+    /// Each round assembles, samples the data, factors, solves and measures the error. The last is the one that does
+    /// not refine.
     fn rounds(&mut self, columns: &[Column]) -> Result<Vec<Outcome<D>>, Error> {
         let setting = self.state.setting.clone();
         let mut layout = match self.state.layout.take() {
@@ -124,7 +127,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
                     .collect::<Result<Vec<_>, _>>();
                 data.map(|data| (system, data))
             })?;
-            self.unknowns = system.parts().iter().map(|part| part.nodes.len()).sum();
+            self.unknowns = system.node_lists().iter().map(|part| part.nodes.len()).sum();
             let (factors, statistics) =
                 timed(&mut self.seconds.factor, || self.state.factor(&system, self.earlier))?;
             let factored = FactoredSystem { setting: &setting, system: &*system, factors: &*factors };
@@ -137,15 +140,15 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
                     .map(|trial| trial.verdict.error.max(largest(&trial.assessment.element_errors)))
                     .fold(0.0, f64::max)
             };
-            let is_futile =
-                worst(&trials) >= GAIN * least_excess && self.unknowns / MAX_FUTILE_GROWTH >= at_last_gain;
+            let is_futile = worst(&trials) >= PROGRESS * least_excess
+                && self.unknowns / MAX_FUTILE_GROWTH >= at_last_gain;
             let has_room = round < MAX_ROUNDS && self.unknowns < MAX_REFINED_UNKNOWNS && stalls < MAX_STALLS;
             let may_refine = has_room && !is_futile && unresolvable.is_none();
             if let Some(finer) =
                 self.improve_or_refine(factored, &mut trials, Some(&layout).filter(|_| may_refine))?
             {
                 let excess = worst(&trials);
-                (stalls, at_last_gain) = if excess < GAIN * least_excess {
+                (stalls, at_last_gain) = if excess < PROGRESS * least_excess {
                     (0, self.unknowns)
                 } else {
                     (stalls + 1, at_last_gain)
@@ -168,7 +171,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
                 loads: assessment
                     .loads
                     .into_iter()
-                    .map(|load| setting.regions.frame.load(load, setting.character.flux_unit))
+                    .map(|load| setting.regions.frame.load(load, setting.pde.flux_unit))
                     .collect(),
                 answer: Answer::new(
                     setting.clone(),
@@ -182,13 +185,14 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         unreachable!("the last round may not refine")
     }
 
+    /// Solves for each of `data` by the factors, iterates if the residual is too large, and measures the error.
     fn try_all(&mut self, factored: FactoredSystem<D>, data: Vec<Data>) -> Result<Vec<Trial<D>>, Error> {
-        let aim =
+        let residual_goal =
             self.residual_aim.min(factored.system.residual_share() * factored.setting.options.tolerance);
         let solved = factored.solve(&data, &mut self.seconds)?;
         let mut trials = Vec::new();
         for (data, mut solved) in data.into_iter().zip(solved) {
-            factored.improve(&mut solved, &data, aim, &mut self.seconds)?;
+            factored.improve(&mut solved, &data, residual_goal, &mut self.seconds)?;
             let (settled, assessment, verdict) = self.judge(factored, &solved, &data)?;
             trials.push(Trial { data, solved, settled, assessment, verdict });
         }
@@ -228,22 +232,21 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
             return Ok(Some(finer));
         }
         for trial in trials.iter_mut().filter(|trial| !trial.assessment.element_errors.is_empty()) {
-            let excess = trial.excess(tolerance).max(trial.assessment.slack / at_walls);
+            let excess = trial.excess(tolerance).max(trial.assessment.resolved_mismatch / at_walls);
             let is_coarse =
                 largest(&trial.assessment.element_errors) > trial.verdict.diffuse.max(2.0 * tolerance);
             if excess > 1.0 && !is_coarse {
-                let aim = (AIM * trial.solved.residual / excess).max(LEAST_RESIDUAL);
-                self.residual_aim = self.residual_aim.min(aim);
-                if factored.improve(&mut trial.solved, &trial.data, aim, &mut self.seconds)? {
+                let residual_goal = (AIM * trial.solved.residual / excess).max(LEAST_RESIDUAL);
+                self.residual_aim = self.residual_aim.min(residual_goal);
+                if factored.improve(&mut trial.solved, &trial.data, residual_goal, &mut self.seconds)? {
                     (trial.settled, trial.assessment, trial.verdict) =
                         self.judge(factored, &trial.solved, &trial.data)?;
                 }
             }
         }
         let limit = |trial: &Trial<D>| match trial.excess(tolerance) {
-            excess if excess > 1.0 => {
-                tolerance.min(largest(&trial.assessment.element_errors) * AIM / excess.min(GREATEST_GAIN))
-            }
+            excess if excess > 1.0 => tolerance
+                .min(largest(&trial.assessment.element_errors) * AIM / excess.min(GREATEST_REDUCTION)),
             _ => at_walls,
         };
         Ok(layout.and_then(|layout| self.refine(layout, trials, &limit)))

@@ -10,17 +10,17 @@ use std::sync::Arc;
 
 /// One of two things, by the dimension. The public types take any `D`, but only these two are ever made.
 #[derive(Clone)]
-pub(super) enum ByDimension<Plane, Space> {
-    Plane(Plane),
-    Space(Space),
+pub(super) enum ByDimension<Curves, Surfaces> {
+    Curves(Curves),
+    Surfaces(Surfaces),
 }
 
 /// Evaluates `$body` with `$inner` bound to whichever of the two `$either` holds.
 macro_rules! in_either {
     ($either:expr, $inner:ident => $body:expr) => {
         match $either {
-            $crate::bie::solver::solution::ByDimension::Plane($inner) => $body,
-            $crate::bie::solver::solution::ByDimension::Space($inner) => $body,
+            $crate::bie::solver::solution::ByDimension::Curves($inner) => $body,
+            $crate::bie::solver::solution::ByDimension::Surfaces($inner) => $body,
         }
     };
 }

@@ -5,11 +5,12 @@ use super::movers::{Groups, Separate};
 use crate::bie::condition::Given;
 use crate::bie::dimension::Dimension;
 use crate::bie::error::Error;
-use crate::bie::matrix::{Factors, Form, Matrix, Node, Part, difference};
+use crate::bie::matrix::{AnyFactorization, Form, Matrix, Node, NodeList, difference, empty_factorization};
 use crate::bie::memo::{Memo, Same};
 use crate::bie::setting::{Column, Setting};
 use crate::bie::system::{Data, Sampled, System};
 use crate::factor::Statistics;
+use std::cell::Cell;
 use std::collections::HashSet;
 use std::sync::Arc;
 
@@ -17,8 +18,8 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub(super) struct StillFactors<const D: usize> {
     form: Form,
-    parts: Vec<Part<D>>,
-    pub(super) factors: Arc<dyn Factors<D>>,
+    parts: Vec<NodeList<D>>,
+    pub(super) factors: Arc<dyn AnyFactorization<D>>,
     /// How many refinements led to it.
     pub(super) round: usize,
 }
@@ -41,7 +42,7 @@ pub(super) struct State<M: Dimension<D>, const D: usize> {
     pub(super) setting: Arc<Setting<D>>,
     pub(super) dimension: M,
     data: Memo<DataKey, Arc<Sampled>>,
-    movers: Memo<MoverKey<D>, Arc<dyn Factors<D>>>,
+    movers: Memo<MoverKey<D>, Arc<dyn AnyFactorization<D>>>,
     /// Of the first round and, if there were more, of the last. An update goes through its own rounds, as a fresh
     /// run would, and these are the nearest to most of them.
     pub(super) factorizations: Vec<StillFactors<D>>,
@@ -59,6 +60,7 @@ impl<M: Dimension<D>, const D: usize> State<M, D> {
         Self { setting, dimension, data, movers, factorizations: Vec::new(), layout: None, inverse: None }
     }
 
+    /// Samples the data of `column`, refuses a net flux that no solution has, and forms the right-hand side.
     pub(super) fn sample(&self, system: &dyn System<D>, column: &Column) -> Result<Data, Error> {
         let parts = self.setting.resources.parallelism.map(
             system.owners().into_iter().enumerate(),
@@ -73,7 +75,9 @@ impl<M: Dimension<D>, const D: usize> State<M, D> {
                     has_checks,
                     fixes_every_flow,
                 };
-                self.data.get_with(bucket, key, |_| system.sample(part, given).map(Arc::new))
+                self.data.get_with(bucket, key, &(system, part), |key, &(system, part)| {
+                    system.sample(part, &key.given).map(Arc::new)
+                })
             },
         );
         let data = Data::new(column.clone(), parts.into_iter().collect::<Result<_, _>>()?);
@@ -97,16 +101,20 @@ impl<M: Dimension<D>, const D: usize> State<M, D> {
         if groups.movers.is_empty() {
             return Ok((Arc::new(factors.remove(0)), total));
         }
-        let empty = self.no_factors(matrix)?;
+        let (empty, recomputed) = (self.empty_factorization(matrix)?, Cell::new(0));
         for mover in &groups.movers {
             // A free body's motion follows from its other parts.
-            let parts = mover.parts.iter().filter(|part| part.nodes[0].scheme().is_some());
+            let parts = mover.parts.iter().filter(|part| part.nodes[0].coefficients().is_some());
             let parts = Vec::from_iter(parts.map(|part| Same(part.nodes.clone())));
-            let own = self.movers.get_with(parts[0].bucket(), (matrix.form().clone(), parts), |_| {
-                empty
-                    .edited(difference(&[], &mover.parts))
-                    .inspect(|own| total.recomputed_boxes += own.tally().boxes)
+            // `empty` has the kernels that the form names, and the options, which no update changes.
+            let (bucket, context) = (parts[0].bucket(), (&empty, &mover.parts, &recomputed));
+            let key = (matrix.form.clone(), parts);
+            let own = self.movers.get_with(bucket, key, &context, |_, &(empty, parts, recomputed)| {
+                let own = empty.edited(difference(&[], parts))?;
+                recomputed.set(own.tally().boxes);
+                Ok(own)
             })?;
+            total.recomputed_boxes += recomputed.take();
             if counted.insert(Arc::as_ptr(&own).addr()) {
                 (total.boxes, total.bytes) =
                     (total.boxes + own.tally().boxes, total.bytes + own.tally().bytes);
@@ -119,27 +127,31 @@ impl<M: Dimension<D>, const D: usize> State<M, D> {
     /// Factors `parts`, by an update of the nearest factorization of this run or the `earlier` one.
     fn factor_still(
         &mut self,
-        matrix: &dyn Matrix<D>,
-        parts: &[Part<D>],
+        matrix: &Matrix<D>,
+        parts: &[NodeList<D>],
         earlier: Option<&Self>,
-    ) -> Result<Arc<dyn Factors<D>>, Error> {
+    ) -> Result<Arc<dyn AnyFactorization<D>>, Error> {
         let round = self.factorizations.last().map_or(0, |last| last.round + 1);
         let same_round =
             earlier.into_iter().flat_map(|state| &state.factorizations).filter(|known| known.round == round);
         let base =
-            same_round.chain(self.factorizations.last()).find(|known| known.form == *matrix.form()).cloned();
+            same_round.chain(self.factorizations.last()).find(|known| known.form == matrix.form).cloned();
         self.factorizations.truncate(1);
         let factors = match base {
             Some(base) => base.factors.edited(difference(&base.parts, parts))?,
-            None => self.no_factors(matrix)?.edited(difference(&[], parts))?,
+            None => self.empty_factorization(matrix)?.edited(difference(&[], parts))?,
         };
-        let (form, parts) = (matrix.form().clone(), parts.to_vec());
+        let (form, parts) = (matrix.form.clone(), parts.to_vec());
         self.factorizations.push(StillFactors { form, parts, factors: factors.clone(), round });
         Ok(factors)
     }
 
-    fn no_factors(&self, matrix: &dyn Matrix<D>) -> Result<Arc<dyn Factors<D>>, Error> {
+    fn empty_factorization(&self, matrix: &Matrix<D>) -> Result<Arc<dyn AnyFactorization<D>>, Error> {
         let Setting { options, resources, .. } = &*self.setting;
-        Ok(matrix.no_factors(options.precision, &options.factor.clone().ledger(resources.ledger.clone()))?)
+        Ok(empty_factorization(
+            matrix,
+            options.precision,
+            &options.factor.clone().ledger(resources.ledger.clone()),
+        )?)
     }
 }

@@ -7,7 +7,7 @@ use super::solution::{ByDimension, Solution, in_either};
 use super::state::State;
 use super::verdict::Goal;
 use crate::bie::condition::{Condition, Given};
-use crate::bie::dimension::{Dimension, Plane, Space};
+use crate::bie::dimension::{Curves, Dimension, Surfaces};
 use crate::bie::error::Error;
 use crate::bie::options::Options;
 use crate::bie::problem::Problem;
@@ -49,7 +49,7 @@ pub struct Solver<const D: usize> {
     pub(super) resistance: Arc<OnceLock<(DMatrix<f64>, Report)>>,
 }
 
-type AnyRun = ByDimension<Arc<Finished<Plane, 2>>, Arc<Finished<Space, 3>>>;
+type AnyRun = ByDimension<Arc<Finished<Curves, 2>>, Arc<Finished<Surfaces, 3>>>;
 
 /// What a run is asked for.
 pub(super) enum Request<'a, M: Dimension<D>, const D: usize> {
@@ -75,8 +75,8 @@ impl<const D: usize> Solver<D> {
     /// large, a failed factorization, or cancellation.
     pub fn new(problem: &Problem<D>, options: &Options<D>) -> Result<Self, Error> {
         match D {
-            2 => Plane::run(Request::New(problem.recast(), options.recast())).map(Self::of),
-            3 => Space::run(Request::New(problem.recast(), options.recast())).map(Self::of),
+            2 => Curves::run(Request::New(problem.recast(), options.recast())).map(Self::of),
+            3 => Surfaces::run(Request::New(problem.recast(), options.recast())).map(Self::of),
             _ => Err(Error::Unsupported(format!("problems have 2 or 3 dimensions, and this has {D}"))),
         }
     }
@@ -205,8 +205,8 @@ macro_rules! compile {
     };
 }
 
-compile!(Plane, 2);
-compile!(Space, 3);
+compile!(Curves, 2);
+compile!(Surfaces, 3);
 
 fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
     let mut seconds = Seconds::default();

@@ -10,7 +10,7 @@ use crate::bie::system::{Assessment, LoadError, MARGIN, ProbeError, largest};
 const ZERO_SHARE: f64 = 1e-4;
 const ROUNDING: f64 = 1e-11;
 
-/// The entries of a matrix are not asked to be more accurate than if they were this share of their natural size.
+/// The error of an entry of a resistance or capacitance matrix is relative to at least this share of its natural size.
 const LEAST_ENTRY: f64 = 1e-3;
 
 const TIGHTEN: &str = "tighten the compression, or leave it to the solver";
@@ -128,7 +128,7 @@ impl Verdict {
             _ if unresolvable.is_some() => {
                 "its data varies faster than any panels can follow, so smooth that"
             }
-            _ if options.compression.is_some() && assessment.slack > 10.0 * coarseness => TIGHTEN,
+            _ if options.compression.is_some() && assessment.resolved_mismatch > 10.0 * coarseness => TIGHTEN,
             _ if boundary.nodes.is_some() => "give it more nodes, or leave their number to the solver",
             _ if D == 3 && !boundary.refine => "let it be refined, or give it a finer mesh",
             _ if error <= 3.0 * assessment.floor => {

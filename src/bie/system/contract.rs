@@ -1,32 +1,30 @@
 //! The contract between the solver and a discretized problem.
 
-use super::data::{Data, Sampled};
 use crate::bie::condition::{Given, Padded};
 use crate::bie::error::Error;
-use crate::bie::matrix::{Matrix, Part};
+use crate::bie::estimate::{Assessment, Inverse};
+use crate::bie::matrix::{Matrix, NodeList};
+use crate::bie::operator::{Apart, Data, Sampled};
 use crate::bie::quantities::{Field, Load, Trace};
 use nalgebra::Point;
 use std::sync::Arc;
 
-/// The estimate is a measurement, which is seldom further than this factor from the error.
-pub(crate) const MARGIN: f64 = 1.75;
-
-/// The factorization's solve, in place.
-pub(crate) type Inverse<'a> = dyn Fn(&mut Vec<f64>) -> Result<(), Error> + 'a;
-
 /// One discretized problem, in the unit frame and at unit viscosity.
 ///
-/// Vectors hold the reals of each part's unknowns in turn, and carry the nodes' root weights.
+/// Vectors hold the scaled reals of each part's unknowns in turn. A `density` here is a whole such vector, borders
+/// included.
 pub(crate) trait System<const D: usize>: Send + Sync {
-    fn matrix(&self) -> &dyn Matrix<D>;
+    fn matrix(&self) -> &Matrix<D>;
 
-    /// The nodes of the boundaries, each with those that border it. Nodes of no boundary may follow.
-    fn parts(&self) -> &[Part<D>];
+    /// The blocks of unknowns: the nodes of a piece of boundary, with those that border it. Nodes of no boundary may
+    /// follow. These are not the named parts of a boundary, which `part_loads` and `floating_level` mean.
+    fn node_lists(&self) -> &[NodeList<D>];
 
     /// Each of the parts as it is factored if there are movers, and otherwise none.
     fn apart(&self) -> &[Apart<D>];
 
-    /// For each part on a boundary, that boundary, and what is shared for as long as the part's points stay.
+    /// For each part on a boundary, that boundary, and a pointer that stays the same while the part's points do, as a
+    /// cache key.
     fn owners(&self) -> Vec<(usize, Arc<dyn Send + Sync>)>;
 
     /// Whether [`sample`](Self::sample) also takes the data between the nodes.
@@ -49,7 +47,7 @@ pub(crate) trait System<const D: usize>: Send + Sync {
         data.norm()
     }
 
-    /// `data` with what `density` gives to any free bodies and levels. The methods that follow the product take that.
+    /// `data` with the solved motions of free bodies and the solved levels put in. Loads, fields and errors take that.
     fn settled(&self, _density: &[f64], data: &Data) -> Result<Data, Error> {
         Ok(data.clone())
     }
@@ -90,86 +88,7 @@ pub(crate) trait System<const D: usize>: Send + Sync {
 
     /// Where each part starts in a vector, and where the last ends.
     fn starts(&self) -> Vec<usize> {
-        let reals = self.matrix().reals_per_unknown();
-        crate::bie::matrix::starts(self.parts()).into_iter().map(|start| start * reals).collect()
-    }
-}
-
-/// A part without the entries that join movers to the rest. A mover's is at its home.
-#[derive(Clone)]
-pub(crate) struct Apart<const D: usize> {
-    /// The boundary that it belongs to, if that is a mover.
-    pub(crate) mover: Option<usize>,
-    pub(crate) part: Part<D>,
-}
-
-/// The error in the load on one boundary. Torques count as the forces that make them at its rim.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct LoadError {
-    pub(crate) error: f64,
-    /// The error of the second order, which `error` lacks. It is all that rows which hold in the mean leave in a matrix.
-    pub(crate) second_order: f64,
-    /// The integral of the magnitude of the traction or flux.
-    pub(crate) size: f64,
-    /// What that would be if the field changed by its whole size across the boundary's radius.
-    pub(crate) natural_size: f64,
-    /// Whether a jump in the data leaves the load no finite value. The rest is then of a part's flow alone.
-    pub(crate) is_infinite: bool,
-}
-
-/// The relative error at one probe, in two parts.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct ProbeError {
-    /// What reaches it from anywhere.
-    pub(crate) smooth: f64,
-    /// What the elements beside it add.
-    pub(crate) ripple: f64,
-}
-
-/// What was measured of a solution.
-pub(crate) struct Assessment<const D: usize> {
-    /// For each boundary. Torques are about the centroids of the setting's shapes.
-    pub(crate) loads: Vec<Load<D>>,
-    /// The relative error of the field.
-    pub(crate) field_error: f64,
-    /// For each boundary and then for each of their parts, or none if `field_error` stands for them too.
-    pub(crate) load_errors: Vec<LoadError>,
-    /// The relative error at each of the problem's probes, or none if `field_error` stands for them too.
-    pub(crate) probe_errors: Vec<ProbeError>,
-    /// How much each boundary has to do with the errors, in any unit.
-    pub(crate) blame: Vec<f64>,
-    /// The estimate of a right answer may exceed the tolerance by this factor.
-    pub(crate) margin: f64,
-    /// For each parameter of each element of each part, the relative error at the wall that only finer nodes would remove.
-    pub(crate) element_errors: Vec<Vec<f64>>,
-    /// Likewise the largest relative error that the element's ripple makes at any probe, unless there are none.
-    pub(crate) errors_at_probes: Vec<Vec<f64>>,
-    /// The largest relative error at a wall that these nodes could represent.
-    pub(crate) slack: f64,
-    /// The part of the field's error that lies in the data, and that no nodes would remove.
-    pub(crate) floor: f64,
-}
-
-/// The largest of some [`element_errors`](Assessment::element_errors).
-pub(crate) fn largest(element_errors: &[Vec<f64>]) -> f64 {
-    element_errors.iter().flatten().fold(0.0, |most, &error| most.max(error))
-}
-
-impl<const D: usize> Assessment<D> {
-    /// One that has only each boundary's share of the field's error.
-    pub(crate) fn of_shares(loads: Vec<Load<D>>, blame: Vec<f64>, margin: f64) -> Self {
-        let field_error = blame.iter().sum();
-        Self {
-            loads,
-            field_error,
-            load_errors: Vec::new(),
-            probe_errors: Vec::new(),
-            blame,
-            margin,
-            element_errors: Vec::new(),
-            errors_at_probes: Vec::new(),
-            slack: 0.0,
-            floor: 0.0,
-        }
+        let reals = self.matrix().form.pde.reals_per_unknown();
+        crate::bie::matrix::starts(self.node_lists()).into_iter().map(|start| start * reals).collect()
     }
 }

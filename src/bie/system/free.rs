@@ -13,12 +13,13 @@
 //! A floating conductor has one motion, its value, and its charge for a load. In Green's formula that value is a double
 //! layer, which around a whole hole in one material has no field. Other floating conductors are among the system's own levels.
 
-use super::contract::{Apart, Assessment, Inverse, System};
-use super::data::{Data, Sampled};
+use super::contract::System;
 use crate::bie::condition::{Given, Screw};
-use crate::bie::equation::{Family, Pde, Stokes, axis_of};
 use crate::bie::error::Error;
-use crate::bie::matrix::{Border, Entries, LAYER_SCALE, Matrix, Method, Node, Part, Role};
+use crate::bie::estimate::{Assessment, Inverse};
+use crate::bie::kernels::axis_of;
+use crate::bie::matrix::{Border, LAYER_SCALE, Matrix, Method, Node, NodeList, pole_strength};
+use crate::bie::operator::{Apart, Data, Sampled};
 use crate::bie::quantities::{Field, Load, Trace, spatial};
 use crate::bie::setting::Setting;
 use nalgebra::{Point, Vector3};
@@ -31,9 +32,9 @@ pub(crate) fn with_free_bodies<const D: usize>(
     system: Arc<dyn System<D>>,
     setting: &Arc<Setting<D>>,
 ) -> Result<Arc<dyn System<D>>, Error> {
-    let (owners, starts, mut parts) = (system.owners(), system.starts(), system.parts().to_vec());
+    let (owners, starts, mut parts) = (system.owners(), system.starts(), system.node_lists().to_vec());
     let (mut bodies, mut apart, inner_length) = (Vec::new(), system.apart().to_vec(), starts[parts.len()]);
-    let method = system.matrix().form().method;
+    let method = system.matrix().form.method;
     let is_free = |&boundary: &usize| {
         setting.conditions.kind(boundary).is_free && !setting.conditions.floats_widely(boundary)
     };
@@ -44,14 +45,14 @@ pub(crate) fn with_free_bodies<const D: usize>(
             continue;
         };
         let start = inner_length + bodies.len() * motions.len();
-        bodies.push(Body { boundary, parts: first..end, unknowns: start..start + motions.len(), radius });
-        parts.push(Part::new(motions.len(), motions, &setting.resources.ledger)?);
+        bodies.push(FreeBody { boundary, parts: first..end, unknowns: start..start + motions.len(), radius });
+        parts.push(NodeList::new(motions.len(), motions, &setting.resources.ledger)?);
         let Some(&Apart { mover, .. }) = apart.get(first) else { continue };
         let mut part = parts[parts.len() - 1].clone();
-        if let Some(home) = mover.and_then(|mover| setting.at_rest(mover)) {
+        if let Some(at_rest) = mover.and_then(|mover| setting.at_rest(mover)) {
             let own = Vec::from_iter(apart[first..end].iter().map(|apart| apart.part.clone()));
-            let motions = motion_nodes(home, 0, &own, method).into_iter().flat_map(|(motions, _)| motions);
-            part = Part::new(part.nodes.len(), motions, &setting.resources.ledger)?;
+            let motions = motion_nodes(at_rest, 0, &own, method).into_iter().flat_map(|(motions, _)| motions);
+            part = NodeList::new(part.nodes.len(), motions, &setting.resources.ledger)?;
         }
         apart.push(Apart { mover, part });
     }
@@ -65,29 +66,29 @@ pub(crate) fn with_free_bodies<const D: usize>(
 fn motion_nodes<const D: usize>(
     setting: &Setting<D>,
     boundary: usize,
-    parts: &[Part<D>],
+    parts: &[NodeList<D>],
     method: Method,
 ) -> Option<(Vec<Node<D>>, f64)> {
     let (center, number) = (setting.regions.shapes[boundary].centroid(), setting.regions.number_of(boundary));
     let nodes = || parts.iter().flat_map(|part| part.nodes.iter());
-    let layer = || nodes().filter(|node| node.scheme().is_some() && node.boundary == number);
-    let modes = if setting.character.family == Family::Flow { <Stokes as Pde<D, D>>::MODES } else { 1 };
+    let layer = || nodes().filter(|node| node.coefficients().is_some() && node.boundary == number);
+    let modes = setting.pde.modes;
     let radius = 1.001 * layer().map(|node| (node.position - center).norm()).fold(0.0, f64::max);
     let measure = match method {
         Method::Collocation => {
-            layer().map(|node| node.root_weight.powi(2)).sum::<f64>() / setting.conditions.components() as f64
+            layer().map(|node| node.root_weight.powi(2)).sum::<f64>() / setting.pde.components() as f64
         }
         Method::Galerkin { .. } => LAYER_SCALE.powi(-2),
     };
     let node = |mode: usize| {
         let lever = if mode < D { 1.0 } else { radius };
-        let node = Node::border(Border::Motion, number, center, radius, measure * lever * lever);
+        let node = Node::bordering(Border::Motion, number, center, radius, measure * lever * lever);
         Node { component: mode as u8, boundary: number, ..node }
     };
     layer().next().map(|_| ((0..modes).map(node).collect(), radius))
 }
 
-struct Body {
+struct FreeBody {
     boundary: usize,
     /// Its parts of the inner system.
     parts: Range<usize>,
@@ -102,9 +103,9 @@ struct Bordered<const D: usize> {
     /// Of the inner system.
     starts: Vec<usize>,
     /// The inner system's, and then one for each of `bodies`.
-    parts: Vec<Part<D>>,
+    parts: Vec<NodeList<D>>,
     apart: Vec<Apart<D>>,
-    bodies: Vec<Body>,
+    bodies: Vec<FreeBody>,
 }
 
 /// Where in a screw the rigid motion `mode` is.
@@ -118,7 +119,7 @@ impl<const D: usize> Bordered<D> {
     }
 
     /// Each body with the nodes of its motion.
-    fn each_body(&self) -> impl Iterator<Item = (&Body, &[Node<D>])> {
+    fn each_body(&self) -> impl Iterator<Item = (&FreeBody, &[Node<D>])> {
         self.bodies.iter().zip(self.parts[self.starts.len() - 1..].iter().map(|part| &part.nodes[..]))
     }
 
@@ -128,7 +129,7 @@ impl<const D: usize> Bordered<D> {
     }
 
     /// The velocity and the spin that `vector` holds for a body, in the frame.
-    fn motion((body, motions): (&Body, &[Node<D>]), vector: &[f64]) -> Screw {
+    fn motion((body, motions): (&FreeBody, &[Node<D>]), vector: &[f64]) -> Screw {
         let mut screw = [Vector3::zeros(); 2];
         for (node, unknown) in motions.iter().zip(&vector[body.unknowns.clone()]) {
             let (part, axis) = slot::<D>(node.component);
@@ -138,17 +139,18 @@ impl<const D: usize> Bordered<D> {
     }
 
     /// The moments about `center` that the density on `body` has when it exerts `load`, all in the frame.
-    fn moments(&self, body: &Body, center: Vector3<f64>, [force, torque]: Screw) -> Screw {
+    fn moments(&self, body: &FreeBody, center: Vector3<f64>, [force, torque]: Screw) -> Screw {
         let poles = Vec::from_iter(
-            self.nodes_of(body.parts.clone()).filter(|(_, node)| node.role == Role::Border(Border::Pole)),
+            self.nodes_of(body.parts.clone()).filter(|(_, node)| node.border() == Some(Border::Pole)),
         );
         let (Some((_, first)), Some((_, last))) = (poles.first(), poles.last()) else {
-            let scheme = self.nodes_of(body.parts.clone()).find_map(|(_, node)| node.scheme());
-            let share = scheme.map_or(1.0, |scheme| scheme.layer.single::<Stokes, D, D>()[0]);
+            // The row of the motion has the moments of the unknown in an equation of the second kind, and else of the flux.
+            let own = self.nodes_of(body.parts.clone()).find_map(|(_, node)| node.coefficients());
+            let share = own.filter(|own| own.diagonal != 0.0).map_or(1.0, |own| own.single.re);
             return [force / share, torque / share];
         };
         // A double layer has no load, but its moments about the pole set the strengths of that.
-        let gain = |pole: &Node<D>| Entries::<Stokes, D, D>::pole_strength(pole) * pole.root_weight;
+        let gain = |pole: &Node<D>| pole_strength(pole) * pole.root_weight;
         let (arm, net) = (spatial(&first.position.coords) - center, force / gain(first));
         [net, (torque - arm.cross(&force)) / gain(last) + arm.cross(&net)]
     }
@@ -158,8 +160,8 @@ impl<const D: usize> Bordered<D> {
         for (body, motions) in self.each_body() {
             for (unknown, motion) in body.unknowns.clone().zip(motions) {
                 for (index, node) in self.nodes_of(body.parts.clone()) {
-                    product[index] += self.matrix().entry(node, motion).re * vector[unknown];
-                    product[unknown] += self.matrix().entry(motion, node).re * vector[index];
+                    product[index] += self.matrix().special_entry(node, motion).re * vector[unknown];
+                    product[unknown] += self.matrix().special_entry(motion, node).re * vector[index];
                 }
             }
         }
@@ -167,11 +169,11 @@ impl<const D: usize> Bordered<D> {
 }
 
 impl<const D: usize> System<D> for Bordered<D> {
-    fn matrix(&self) -> &dyn Matrix<D> {
+    fn matrix(&self) -> &Matrix<D> {
         self.inner.matrix()
     }
 
-    fn parts(&self) -> &[Part<D>] {
+    fn node_lists(&self) -> &[NodeList<D>] {
         &self.parts
     }
 

@@ -1,13 +1,13 @@
-//! Discretized problems: their matrices, products, fields, loads and errors.
+//! Discretized problems as the solver sees them: their matrices, products, fields, loads and errors.
 
 mod contract;
-mod data;
-mod draw;
 mod free;
 pub(super) mod nystrom;
 mod residual;
+mod sampling;
 
-pub(super) use contract::{Apart, Assessment, Inverse, LoadError, MARGIN, ProbeError, System, largest};
-pub(super) use data::{Data, Sampled};
+pub(super) use super::estimate::{Assessment, Inverse, LoadError, MARGIN, ProbeError, largest};
+pub(super) use super::operator::{Apart, Data, Sampled};
+pub(super) use contract::System;
 pub(super) use free::with_free_bodies;
 pub(super) use residual::sampled_residual;

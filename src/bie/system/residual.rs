@@ -1,10 +1,10 @@
 //! The residual, from sampled rows of the uncompressed matrix.
 
 use super::contract::System;
-use super::data::Data;
-use super::draw::{FEWEST_ROWS, affordable_rows, draw};
 use crate::Parallelism;
-use crate::bie::matrix::Part;
+use crate::bie::estimate::{FEWEST_ROWS, affordable_rows, draw};
+use crate::bie::matrix::{NodeList, shift};
+use crate::bie::operator::Data;
 
 /// Columns that one task sums. It does not depend on the threads.
 const TASK: usize = 8192;
@@ -18,11 +18,11 @@ pub(crate) fn sampled_residual<const D: usize>(
     parallelism: Parallelism,
 ) -> f64 {
     let (matrix, parts, starts, size) =
-        (system.matrix(), system.parts(), system.starts(), system.size(density, data));
+        (system.matrix(), system.node_lists(), system.starts(), system.size(density, data));
     if size == 0.0 {
         return density.iter().map(|real| real * real).sum::<f64>().sqrt();
     }
-    let reals = matrix.reals_per_unknown();
+    let reals = matrix.form.pde.reals_per_unknown();
     // What a few rows miss shows in the checks, if there are any.
     let unknowns = density.len() / reals;
     let samples = sample_rows(
@@ -41,7 +41,7 @@ pub(crate) fn sampled_residual<const D: usize>(
     for (row, &(part, index, weight)) in samples.iter().enumerate() {
         for real in 0..reals {
             let sum: f64 = partial_sums.iter().map(|sums| sums[row * reals + real]).sum();
-            let diagonal = density[starts[part] + index * reals + real] * matrix.shift(rows[row]);
+            let diagonal = density[starts[part] + index * reals + real] * shift(rows[row]);
             square += weight
                 * ((sum + diagonal - data.entry((part, starts[part]), index * reals + real)) / size).powi(2);
         }
@@ -50,7 +50,11 @@ pub(crate) fn sampled_residual<const D: usize>(
 }
 
 /// For each row that is sampled: a part, a node in it, and a weight.
-fn sample_rows<const D: usize>(parts: &[Part<D>], unknowns: usize, count: usize) -> Vec<(usize, usize, f64)> {
+fn sample_rows<const D: usize>(
+    parts: &[NodeList<D>],
+    unknowns: usize,
+    count: usize,
+) -> Vec<(usize, usize, f64)> {
     let lengths = Vec::from_iter(parts.iter().map(|part| part.nodes.len()));
     if unknowns <= 2 * count {
         return (0..parts.len())

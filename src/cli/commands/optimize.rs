@@ -81,23 +81,13 @@ impl Optimize {
         console.begin("solving");
         let start = Vec::from_iter(goal.varied.iter().map(|&position| values[position]));
         let has_derivatives = goal.uses_derivatives(&runner.file.boundaries, runner.file.dimension, &values);
-        let best = if has_derivatives || !goal.conditions.is_empty() {
-            let solve = |point: &[f64], before: Option<&Case<D>>| {
-                let case = runner.solve(values_at(point)?, before)?;
-                outcome(goal, &case.report).map(|outcome| (case, outcome))
-            };
-            let derive =
-                |case: &Case<D>| if has_derivatives { slopes(runner, goal, case) } else { Vec::new() };
-            let search = if goal.is_maximized { Optimizer::maximize_with } else { Optimizer::minimize_with };
-            search(optimizer, &start, solve, derive)
-        } else {
-            let objective = |point: &[f64], before: Option<&Case<D>>| {
-                let case = runner.solve(values_at(point)?, before)?;
-                goal.objective.evaluate(&case.report).map(|objective| (case, objective))
-            };
-            let search = if goal.is_maximized { Optimizer::maximize } else { Optimizer::minimize };
-            search(optimizer, &start, objective)
+        let solve = |point: &[f64], before: Option<&Case<D>>| {
+            let case = runner.solve(values_at(point)?, before)?;
+            outcome(goal, &case.report).map(|outcome| (case, outcome))
         };
+        let derive = |case: &Case<D>| if has_derivatives { slopes(runner, goal, case) } else { Vec::new() };
+        let search = if goal.is_maximized { Optimizer::maximize_with } else { Optimizer::minimize_with };
+        let best = search(optimizer, &start, solve, derive);
         best.map_err(|error| match error {
             OptimizeError::Start(failure) => failure,
             OptimizeError::Infeasible(index) => {

@@ -2,7 +2,8 @@
 
 use super::quadrature::{Basis, CurveQuadrature};
 use super::wall::{Span, Wall};
-use crate::bie::condition::{Coupling, Kind, Layer, LocalCondition, Row, Scheme};
+use crate::bie::condition::{Kind, LocalCondition};
+use crate::bie::formulation::Formulation;
 use crate::bie::panels::contract::{
     BoundaryPoint, Cells, Element, Panels, Place, QuadraturePoint, Rule, Target, VisitRule,
 };
@@ -13,10 +14,6 @@ use crate::polynomial::{FINEST_ORDER, GaussRules, Interpolation, LOGARITHMIC_RUL
 use crate::simd::Lanes;
 use nalgebra::Vector2;
 use std::sync::Arc;
-
-/// The single layer's share of a combined one, times the wall's width. In a channel the density is about the
-/// pressure over this, so a smaller one magnifies errors, and a larger one tends to an equation of the first kind.
-const COUPLING: f64 = 8.0;
 
 /// The field is a polynomial of low degree over this share of the nearest panel's length.
 const SMOOTH_SHARE: f64 = 0.125;
@@ -44,7 +41,7 @@ pub(super) struct GaussCurve {
     panels: Arc<[CurvePanel]>,
     /// Whether the user gave the number of nodes.
     is_given: bool,
-    scheme: Scheme,
+    formulation: Formulation,
     accuracy: f64,
     nodes: Vec<QuadraturePoint<2>>,
     elements: Vec<Element<2>>,
@@ -53,10 +50,10 @@ pub(super) struct GaussCurve {
 }
 
 impl GaussCurve {
-    /// `panels`, in order along `wall`, for a condition of this `kind` and waves of this `wavenumber`.
+    /// `panels`, in order along `wall`, for a condition of this `kind`.
     pub(super) fn new(
         (wall, panels, is_given): (Arc<Wall>, Arc<[CurvePanel]>, bool),
-        (kind, wavenumber): (Kind, f64),
+        (kind, formulation): (Kind, Formulation),
         accuracy: f64,
         Resources { ledger, rules, .. }: &Resources,
     ) -> Result<Self, Exhausted> {
@@ -64,8 +61,6 @@ impl GaussCurve {
         let count: usize = panels.iter().map(|panel| panel.order).sum();
         let _charge = ledger
             .charge(count * size_of::<QuadraturePoint<2>>() + 3 * panels.len() * size_of::<Element<2>>())?;
-        let combined = Layer::Combined(Coupling::new(wavenumber.max(COUPLING / wall.width)));
-        let scheme = if wall.stretches.is_empty() { kind.scheme(combined) } else { Scheme::GREEN };
         let (mut nodes, mut elements) = (Vec::with_capacity(count), Vec::with_capacity(panels.len()));
         for CurvePanel { span, order, .. } in &*panels {
             let points = nodes.len()..nodes.len() + order;
@@ -74,7 +69,6 @@ impl GaussCurve {
                 (wall.point_at(span.at(0.5)), nodes[points.clone()].iter().map(|point| point.weight).sum());
             let influence = wall.influence(span, length);
             let reach = length * reach(*order, accuracy / influence, middle.curvature.abs() * length);
-            let is_weak = scheme.row == Row::Flux && wall.corners(span).contains(&true);
             let lever = length.max(wall.shortness(length) * wall.width);
             elements.push(Element {
                 points,
@@ -86,10 +80,10 @@ impl GaussCurve {
                 length,
                 influence,
                 lever,
-                is_weak,
+                is_galerkin: false,
             });
         }
-        Ok(Self { wall, panels, is_given, scheme, accuracy, nodes, elements, rules, _charge })
+        Ok(Self { wall, panels, is_given, formulation, accuracy, nodes, elements, rules, _charge })
     }
 
     fn basis(&self, element: usize) -> &Interpolation {
@@ -116,8 +110,8 @@ impl Basis for &Interpolation {
 }
 
 impl Panels<2> for GaussCurve {
-    fn scheme(&self) -> Scheme {
-        self.scheme
+    fn formulation(&self) -> Formulation {
+        self.formulation
     }
 
     fn points(&self) -> &[QuadraturePoint<2>] {
@@ -129,7 +123,7 @@ impl Panels<2> for GaussCurve {
     }
 
     fn scale(&self, point: usize) -> f64 {
-        if self.scheme == Scheme::GREEN { 1.0 } else { self.nodes[point].weight.sqrt() }
+        if self.formulation == Formulation::Direct { 1.0 } else { self.nodes[point].weight.sqrt() }
     }
 
     fn width(&self) -> f64 {
@@ -165,8 +159,7 @@ impl Panels<2> for GaussCurve {
     fn checks(&self, element: usize) -> Vec<BoundaryPoint<2>> {
         let CurvePanel { span, order, .. } = self.panels[element];
         // Given panels stop short of the depths of a corner, and most of their mismatch lies there.
-        let is_graded =
-            self.elements[element].is_weak || (self.is_given && self.wall.corners(&span).contains(&true));
+        let is_graded = self.is_given && self.wall.corners(&span).contains(&true);
         if !is_graded {
             let finer = self.rules.of(order + FINEST_ORDER - MAX_ORDER);
             return self.wall.boundary_points(&span, finer).collect();

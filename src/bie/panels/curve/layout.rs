@@ -13,14 +13,15 @@ use super::stretches::stretches;
 use super::surroundings::{Singularities, neighbours_order, own_order};
 use super::trapezoid::Trapezoid;
 use super::wall::{Stretch, Wall};
-use crate::bie::condition::{Given, Kind};
-use crate::bie::equation::Family;
+use crate::bie::condition::{Class, Given, Kind};
 use crate::bie::error::Error;
+use crate::bie::formulation::{ElementKind, formulate};
+use crate::bie::kernels::Pde;
 use crate::bie::memo::{Memo, Same};
-use crate::bie::panels::banded;
 use crate::bie::panels::contract::{Body, Panels};
 use crate::bie::panels::faces::with_faces;
 use crate::bie::panels::isolated::{Isolated, Loading, field_sizes, loading};
+use crate::bie::panels::nearest_power_of_two;
 use crate::bie::resources::Resources;
 use crate::bie::setting::{Column, Regions, Setting};
 use crate::geometry::Curve;
@@ -36,6 +37,10 @@ const QUADRATURE_SHARE: f64 = 1e-3;
 
 /// Below this share of a wall's size a gap holds a film, whose pressure grows as the inverse square of its width.
 const FILM: f64 = 1.0 / 64.0;
+
+/// The `c` of the combined layer `D - c S`, times the wall's width. In a channel the density is about the pressure over
+/// `c`, so a smaller one magnifies errors, and a larger one tends to an equation of the first kind.
+const COUPLING: f64 = 8.0;
 
 /// Where the nodes of one wall go.
 #[derive(Clone, PartialEq)]
@@ -56,7 +61,8 @@ struct CurveKey {
     wall: Same<Wall>,
     placement: Placement,
     kind: Kind,
-    wavenumber: f64,
+    class: Class,
+    pde: Pde,
     /// Of their quadrature.
     accuracy: f64,
 }
@@ -101,7 +107,7 @@ pub(crate) struct CurveLayout {
     pub(crate) unresolvable: Option<usize>,
     /// The share of the tolerance that quadrature is made for. It falls if a load needs more digits.
     pub(super) strictness: f64,
-    /// How many times the narrowest film of fluid magnifies errors, beyond what is usually allowed for.
+    /// The further factor by which the narrowest film of fluid magnifies errors. It is 1 for gaps above [`FILM`].
     pub(crate) film_gain: f64,
 }
 
@@ -157,8 +163,8 @@ impl CurveLayout {
             layout.placements.push(placement);
             narrowest = narrowest.min(gap);
         }
-        if setting.character.family == Family::Flow {
-            layout.film_gain = banded(FILM / narrowest).powi(2);
+        if setting.pde.is_vector() {
+            layout.film_gain = nearest_power_of_two(FILM / narrowest).powi(2);
         }
         Ok(layout)
     }
@@ -168,7 +174,8 @@ impl CurveLayout {
         self.setting.conditions.boundaries.iter().any(|boundary| boundary.nodes.is_none())
     }
 
-    /// How many times larger than the field a density is expected to be.
+    /// The *gain*: how many times larger than the field a density is expected to be. Errors in it are magnified as
+    /// much.
     pub(crate) fn gain(&self) -> f64 {
         (0..self.walls.len()).map(|body| self.demand(body).gain).fold(1.0, f64::max)
     }
@@ -197,13 +204,14 @@ impl CurveLayout {
         }
         // Quadrature has digits to spare, and making it stricter changes every entry.
         let share = limit / self.setting.options.tolerance;
-        let strictness = if share < 0.01 * self.strictness { banded(share) } else { self.strictness };
+        let strictness =
+            if share < 0.01 * self.strictness { nearest_power_of_two(share) } else { self.strictness };
         (placements != self.placements).then(|| Self { placements, strictness, ..self.clone() })
     }
 
     /// Each wall with its nodes.
     pub(crate) fn bodies(&self, cache: &CurveCache) -> Result<Vec<Body<2>>, Error> {
-        let Setting { options, resources, character, .. } = &*self.setting;
+        let Setting { options, resources, pde, regions, conditions, .. } = &*self.setting;
         let mut count = 0usize;
         for (placement, wall) in self.placements.iter().zip(&self.walls) {
             count = count.saturating_add(match placement {
@@ -223,7 +231,8 @@ impl CurveLayout {
                     wall: Same(wall.clone()),
                     placement: self.placements[body].clone(),
                     kind: self.isolated[body].kind,
-                    wavenumber: character.wavenumber,
+                    class: conditions.class(regions.boundary_of(body)),
+                    pde: *pde,
                     accuracy: accuracy.clamp(1e-15, 1e-6),
                 };
                 cache.bodies.get(key.wall.bucket(), key, resources, panels)
@@ -266,7 +275,7 @@ impl CurveLayout {
             return Err(Error::boundary(&setting.conditions.boundaries[body].name, reason));
         }
         let pieces = wall.curve.piece_count();
-        Ok(if wall.is_polygon() || setting.character.wavenumber > 0.0 || setting.conditions.is_device {
+        Ok(if wall.is_polygon() || !setting.conditions.admits(ElementKind::Trapezoid) {
             Placement::Given(given_panels(wall, nodes, setting.options.tolerance).into())
         } else {
             Placement::Even(((nodes + pieces / 2) / pieces).max(1))
@@ -319,7 +328,7 @@ fn profile(
 ) -> Result<Arc<WallProfile>, Error> {
     let demand = CurveDemand::new(body, wall);
     if loading.is_empty() {
-        let singularities = joints(wall, body.character.corner_exponent);
+        let singularities = joints(wall, body.pde.corner_exponent);
         return Ok(Arc::new(WallProfile { drafts: Vec::new(), singularities, is_unresolvable: false }));
     }
     let mut data = Vec::new();
@@ -333,13 +342,19 @@ fn profile(
 }
 
 fn panels(key: &CurveKey, resources: &Resources) -> Result<Arc<dyn Panels<2>>, Error> {
-    let (&CurveKey { kind, wavenumber, accuracy, .. }, wall) = (key, key.wall.0.clone());
+    let (&CurveKey { kind, class, pde, accuracy, .. }, wall) = (key, key.wall.0.clone());
+    let is_even = matches!(key.placement, Placement::Even(_));
+    let elements = if is_even { ElementKind::Trapezoid } else { ElementKind::CurvePanels };
+    let formulation = formulate(class, elements, &pde, COUPLING / wall.width)
+        .expect("the trapezoid rule is placed only where it has a formulation");
     Ok(match key.placement.clone() {
-        Placement::Even(count) => Arc::new(Trapezoid::new(wall, count, kind, accuracy, resources)?),
+        Placement::Even(count) => {
+            Arc::new(Trapezoid::new(wall, count, (kind, formulation), accuracy, resources)?)
+        }
         Placement::Given(panels) | Placement::Chosen(panels) => {
             let panels = (wall, panels, matches!(key.placement, Placement::Given(_)));
             with_faces(
-                Arc::new(GaussCurve::new(panels, (kind, wavenumber), accuracy, resources)?),
+                Arc::new(GaussCurve::new(panels, (kind, formulation), accuracy, resources)?),
                 &resources.ledger,
             )?
         }

@@ -56,7 +56,7 @@ pub(super) struct Draft {
     pub(super) panel: CurvePanel,
     pub(super) length: f64,
     influence: f64,
-    /// `ln ρ` for all that has asked for an order so far.
+    /// `ln ρ`: the slowest decay of Legendre coefficients among the singularities that have been allowed for so far.
     decay: f64,
     /// Its distance from the nearest other wall, over the size of the smaller of the two, once that is known.
     pub(super) gap: f64,

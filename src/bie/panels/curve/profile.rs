@@ -132,8 +132,8 @@ pub(super) struct WallProfile {
 impl WallProfile {
     /// `data` are the wall's data in each right-hand side, and `gauss` is the finest rule.
     pub(super) fn new(demand: CurveDemand, data: &[WallData], gauss: &Gauss) -> Result<Self, Error> {
-        let (wall, character) = (demand.wall, demand.body.character);
-        let for_shape = |draft: &mut Draft| Ok(shape_order(demand, draft, character.wavenumber, gauss));
+        let (wall, pde) = (demand.wall, demand.body.pde);
+        let for_shape = |draft: &mut Draft| Ok(shape_order(demand, draft, pde.wavenumber, gauss));
         let for_data = |draft: &mut Draft| {
             let (allowed, mut order) = (0.25 * demand.allowed(draft), 0.0);
             for own in data {
@@ -154,7 +154,7 @@ impl WallProfile {
         let mut spans = wall.coarsest();
         let (mut drafts, mut is_unresolvable) = resolve(&spans)?;
         let features = if is_unresolvable { Vec::new() } else { features(demand, data, &drafts)? };
-        let mut singularities = joints(wall, character.corner_exponent);
+        let mut singularities = joints(wall, pde.corner_exponent);
         for &Feature { place, is_jump } in &features {
             let (position, strength) = (wall.point_at(place).position, 1.0 / demand.gain);
             singularities.push(Singularity { position, exponent: 1.0, strength, width: wall.width });

@@ -5,9 +5,10 @@
 //! side takes a rule for a logarithm at its end.
 
 use super::wall::{Span, Wall};
-use crate::bie::panels::contract::{NearTarget, Place, QuadraturePoint, Rule, RulePack, Target, VisitRule};
+use crate::bie::panels::contract::{Place, QuadraturePoint, Rule, Target, VisitRule, gather};
 use crate::polynomial::{Gauss, LOGARITHMIC_RULE, MAX_ORDER};
 use crate::simd::{Lanes, dispatch};
+use crate::summation::TargetOffset;
 use nalgebra::Vector2;
 
 /// A part's rule serves targets this many of its lengths from its middle. It then converges like `3.3^-32`.
@@ -46,20 +47,20 @@ impl<B: Basis> CurveQuadrature<'_, B> {
                 let side =
                     |length: f64| LOGARITHMIC_RULE.map(|(x, weight)| (x * length, weight * length.abs()));
                 self.make_rule(step, [side(-step), side(width - step)].as_flattened());
-                (self.visit)(&self.rule, &[NearTarget { target: index, offset: Vector2::zeros() }]);
+                (self.visit)(&self.rule, &[TargetOffset { target: index, offset: Vector2::zeros() }]);
                 continue;
             }
             let offset = match target.foot {
                 Some(foot) => self.wall.offset(start, foot.place) + foot.offset,
                 None => target.position - origin,
             };
-            near_targets.push(NearTarget { target: index, offset });
+            near_targets.push(TargetOffset { target: index, offset });
         }
         self.descend(0.0, width, &mut near_targets);
     }
 
     /// Integrates over `width` of the parameter from the step `from` on.
-    fn descend(&mut self, from: f64, width: f64, near_targets: &mut [NearTarget<2>]) {
+    fn descend(&mut self, from: f64, width: f64, near_targets: &mut [TargetOffset<2>]) {
         let (piece, half) = (self.wall.curve.piece(self.span.piece), 0.5 * width);
         let middle = piece.chord(self.span.start, from + half);
         let length = piece.at(self.span.start + from + half).velocity.norm() * width;
@@ -102,7 +103,7 @@ impl<B: Basis> CurveQuadrature<'_, B> {
         };
         let groups = nodes.as_chunks::<{ Lanes::WIDTH }>().0;
         rule.packs.clear();
-        rule.packs.extend(groups.iter().map(|nodes| RulePack::gather(&nodes.map(sample))));
+        rule.packs.extend(groups.iter().map(|nodes| gather(&nodes.map(sample))));
         rule.along.resize(line * groups.len(), Lanes::default());
         rule.across.resize(1, 1.0.into());
         let inverse_width = span.width().recip();

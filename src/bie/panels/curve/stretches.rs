@@ -16,14 +16,14 @@ pub(super) const SAMPLE_SPACING: f64 = 1.0 / 1024.0;
 /// right angle.
 const AT_A_JUNCTION: f64 = 0.6;
 
-/// The stretches of `body`, which is on `wall`, in order. There are none unless it takes Green's formula.
+/// The stretches of `body`, which is on `wall`, in order. A plain wall has none.
 pub(super) fn stretches(
     regions: &Regions<2>,
     conditions: &Conditions<2>,
     body: usize,
     wall: &Wall,
 ) -> Result<Vec<Stretch>, Error> {
-    if !conditions.is_direct(body) {
+    if !conditions.has_local_conditions(body) {
         return Ok(Vec::new());
     }
     let (classifier, mut found) = (conditions.classifier(body)?, Vec::<Stretch>::new());

@@ -8,7 +8,8 @@
 
 use super::quadrature::{Basis, CurveQuadrature};
 use super::wall::{Span, Wall};
-use crate::bie::condition::{Kind, Layer, LocalCondition, Scheme};
+use crate::bie::condition::{Kind, LocalCondition};
+use crate::bie::formulation::Formulation;
 use crate::bie::panels::contract::{
     BoundaryPoint, Cells, Element, Panels, Place, QuadraturePoint, Rule, Target, VisitRule,
 };
@@ -37,7 +38,7 @@ pub(super) struct Trapezoid {
     wall: Arc<Wall>,
     /// Nodes lie evenly in the parameter, so many on each piece, from its start on.
     per_piece: isize,
-    scheme: Scheme,
+    formulation: Formulation,
     accuracy: f64,
     nodes: Vec<QuadraturePoint<2>>,
     elements: Vec<Element<2>>,
@@ -50,7 +51,7 @@ impl Trapezoid {
     pub(super) fn new(
         wall: Arc<Wall>,
         per_piece: usize,
-        kind: Kind,
+        (kind, formulation): (Kind, Formulation),
         accuracy: f64,
         Resources { ledger, rules, .. }: &Resources,
     ) -> Result<Self, Exhausted> {
@@ -62,7 +63,7 @@ impl Trapezoid {
                 .charge(count * size_of::<QuadraturePoint<2>>() + runs * size_of::<Element<2>>())?,
             wall,
             per_piece: per_piece as isize,
-            scheme: kind.scheme(Layer::Double),
+            formulation,
             accuracy,
             nodes: Vec::new(),
             elements: Vec::new(),
@@ -94,7 +95,7 @@ impl Trapezoid {
             length,
             influence: 1.0,
             lever: f64::INFINITY,
-            is_weak: false,
+            is_galerkin: false,
         }
     }
 
@@ -161,8 +162,8 @@ impl<H: Fn(f64) -> f64> Basis for Windowed<'_, H> {
 }
 
 impl Panels<2> for Trapezoid {
-    fn scheme(&self) -> Scheme {
-        self.scheme
+    fn formulation(&self) -> Formulation {
+        self.formulation
     }
 
     fn points(&self) -> &[QuadraturePoint<2>] {

@@ -1,8 +1,8 @@
 //! A curve with the side on which the domain lies.
 
 use crate::bie::condition::LocalCondition;
-use crate::bie::panels::banded;
 use crate::bie::panels::contract::{BoundaryPoint, Cells, Place, QuadraturePoint};
+use crate::bie::panels::nearest_power_of_two;
 use crate::geometry::{Closest, Curve};
 use crate::polynomial::Gauss;
 use nalgebra::Vector2;
@@ -71,7 +71,7 @@ impl Wall {
     pub(super) fn new(curve: Curve, is_outer: bool, gauss: &Gauss) -> Self {
         // Only a material reaches beyond the frame.
         let size = curve.bounds().size().min(4.0);
-        let (width, stretches) = (banded(0.5 * size), Vec::new());
+        let (width, stretches) = (nearest_power_of_two(0.5 * size), Vec::new());
         let mut wall = Self { curve, is_outer, stretches, size, perimeter: 0.0, width, slenderness: 1.0 };
         let (center, mut length, mut area) = (wall.curve.centroid(), 0.0, 0.0);
         for span in wall.coarsest() {
@@ -83,7 +83,8 @@ impl Wall {
         wall.perimeter = length;
         if is_outer {
             let width = (2.0 * area / length).max(SHORTEST);
-            (wall.width, wall.slenderness) = (banded(width), banded(length / (TAU * width)).max(1.0));
+            (wall.width, wall.slenderness) =
+                (nearest_power_of_two(width), nearest_power_of_two(length / (TAU * width)).max(1.0));
         }
         wall
     }

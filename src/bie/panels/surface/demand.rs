@@ -4,7 +4,6 @@ use super::gauss_panels::{GridPoint, mean_square, sides};
 use super::panel::{HIGHEST_ORDER, LOWEST_ORDER, SurfacePanel};
 use super::shell::Shell;
 use crate::bie::condition::Given;
-use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::panels::isolated::Isolated;
 use crate::polynomial::{Gauss, GaussRules};
@@ -84,7 +83,7 @@ impl<'a> SurfaceDemand<'a> {
     }
 
     pub(super) fn is_flow(&self) -> bool {
-        self.body.kind.family == Family::Flow
+        self.body.pde.is_vector()
     }
 
     pub(super) fn view(&self, panel: &SurfacePanel, order: usize) -> SampledPanel<'_> {

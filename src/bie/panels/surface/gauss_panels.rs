@@ -5,7 +5,8 @@ use super::hull::{Hull, WHOLE, ellipse};
 use super::panel::{PatchSpan, SurfacePanel};
 use super::quadrature::SurfaceQuadrature;
 use super::shell::Shell;
-use crate::bie::condition::{Kind, LocalCondition, Scheme};
+use crate::bie::condition::{Kind, LocalCondition};
+use crate::bie::formulation::Formulation;
 use crate::bie::matrix::Zone;
 use crate::bie::panels::contract::{
     BoundaryPoint, Cells, Directions, Element, Panels, Place, QuadraturePoint, Target, VisitRule,
@@ -63,7 +64,7 @@ pub(super) struct GaussSurface {
     shell: Arc<Shell>,
     /// In the order of their patches.
     panels: Arc<[SurfacePanel]>,
-    scheme: Scheme,
+    formulation: Formulation,
     accuracy: f64,
     nodes: Vec<QuadraturePoint<3>>,
     factors: Vec<NodeFactors>,
@@ -128,17 +129,17 @@ fn test_order(span: &PatchSpan) -> usize {
 
 /// The order of the rule that checks `span`. One more point sees the first term that is missing, but an edge needs
 /// points close to it, and checks must be finer than tests. An odd number more keeps them off the middle node.
-fn check_order(span: &PatchSpan, is_weak: bool) -> usize {
+fn check_order(span: &PatchSpan, is_galerkin: bool) -> usize {
     let least =
-        if is_weak { test_order(span) + 1 - span.order } else { 1 + 2 * usize::from(span.is_graded()) };
+        if is_galerkin { test_order(span) + 1 - span.order } else { 1 + 2 * usize::from(span.is_graded()) };
     span.order + (least | 1)
 }
 
 impl GaussSurface {
-    /// `panels` on `shell`, for a condition of this `kind` and waves of this `wavenumber`.
+    /// `panels` on `shell`, for a condition of this `kind`.
     pub(super) fn new(
         (shell, panels): (Arc<Shell>, Arc<[SurfacePanel]>),
-        (kind, wavenumber): (Kind, f64),
+        (kind, formulation): (Kind, Formulation),
         (accuracy, grouping): (f64, Grouping),
         Resources { ledger, rules, .. }: &Resources,
     ) -> Result<Self, Exhausted> {
@@ -148,11 +149,7 @@ impl GaussSurface {
             count * size_of::<(QuadraturePoint<3>, NodeFactors)>()
                 + panels.len() * size_of::<(Element<3>, Extent, SurfacePanel)>(),
         )?;
-        let scheme = if shell.conditions.is_empty() {
-            kind.direct_scheme(wavenumber.max(shell.width.recip()))
-        } else {
-            Scheme::GREEN
-        };
+        let is_direct = formulation == Formulation::Direct;
         let (mut nodes, mut factors) = (Vec::with_capacity(count), Vec::with_capacity(count));
         let (mut elements, mut extents) = (Vec::new(), Vec::new());
         for (index, panel) in panels.iter().enumerate() {
@@ -164,7 +161,7 @@ impl GaussSurface {
                 // A single layer's own entry is about the cell's width times the square of its scale over its area.
                 let width = (speeds[0] * gauss[0].weights[node % orders[0]])
                     .min(speeds[1] * gauss[1].weights[node / orders[0]]);
-                let scale = (on_wall.point.weight / if scheme.is_direct() { width } else { 1.0 }).sqrt();
+                let scale = (on_wall.point.weight / if is_direct { width } else { 1.0 }).sqrt();
                 nodes.push(on_wall.point);
                 factors.push(NodeFactors { scale, edge_factor: on_wall.edge_factor });
             }
@@ -185,7 +182,7 @@ impl GaussSurface {
                 length,
                 influence: 1.0,
                 lever: f64::INFINITY,
-                is_weak: panel.is_weak,
+                is_galerkin: panel.is_galerkin,
             });
             let lenient = orders.map(|order| ellipse(order, (LENIENCE * accuracy).min(FOR_FACTORS)));
             extents.push(Extent { hull, between_groups: Hull::new(panel, chart, WHOLE, lenient), sides });
@@ -197,7 +194,7 @@ impl GaussSurface {
             let radius = if grouping == Grouping::Root { f64::INFINITY } else { radius };
             elements.iter_mut().for_each(|element| element.zone = Some(Zone { center, radius }));
         }
-        Ok(Self { shell, panels, scheme, accuracy, nodes, factors, elements, extents, rules, _charge })
+        Ok(Self { shell, panels, formulation, accuracy, nodes, factors, elements, extents, rules, _charge })
     }
 
     fn gauss(&self, element: usize) -> [&Gauss; 2] {
@@ -205,8 +202,8 @@ impl GaussSurface {
     }
 
     fn check_rules(&self, element: usize) -> [&Gauss; 2] {
-        let SurfacePanel { spans, is_weak, .. } = self.panels[element];
-        spans.map(|span| self.rules.of(check_order(&span, is_weak)))
+        let SurfacePanel { spans, is_galerkin, .. } = self.panels[element];
+        spans.map(|span| self.rules.of(check_order(&span, is_galerkin)))
     }
 
     /// The boundary point that is closest to `point`, kept off the sides of its panel.
@@ -246,8 +243,8 @@ pub(super) fn mean_square(rules: [&Gauss; 2], axis: usize, degree: usize, at: im
 }
 
 impl Panels<3> for GaussSurface {
-    fn scheme(&self) -> Scheme {
-        self.scheme
+    fn formulation(&self) -> Formulation {
+        self.formulation
     }
 
     fn points(&self) -> &[QuadraturePoint<3>] {

@@ -10,14 +10,15 @@ use super::panel::SurfacePanel;
 use super::parts::part_conditions;
 use super::shell::Shell;
 use super::surroundings::OtherBodies;
-use crate::bie::condition::{Given, Kind, LocalCondition};
-use crate::bie::equation::Family;
+use crate::bie::condition::{Class, Given, Kind, LocalCondition};
 use crate::bie::error::Error;
+use crate::bie::formulation::{ElementKind, formulate};
+use crate::bie::kernels::Pde;
 use crate::bie::memo::{Memo, Same};
-use crate::bie::panels::banded;
 use crate::bie::panels::contract::{Body, Panels};
 use crate::bie::panels::faces::with_faces;
 use crate::bie::panels::isolated::{Isolated, Loading, field_sizes, loading};
+use crate::bie::panels::nearest_power_of_two;
 use crate::bie::resources::Resources;
 
 use crate::bie::problem::Boundary;
@@ -85,7 +86,8 @@ struct SurfaceKey {
     shell: Same<Shell>,
     panels: Arc<[SurfacePanel]>,
     kind: Kind,
-    wavenumber: f64,
+    class: Class,
+    pde: Pde,
     /// Of their quadrature.
     accuracy: f64,
     grouping: Grouping,
@@ -142,8 +144,8 @@ pub(crate) struct SurfaceLayout {
 }
 
 impl SurfaceLayout {
-    /// The panels that are expected to meet the tolerance for all `columns`. There are none if the user has fixed the
-    /// panels of any body, or if a mesh has too much detail.
+    /// The curved panels that are expected to meet the tolerance for all `columns`. `None` asks for flat panels
+    /// instead, as when the user has fixed the panels of any body, or a mesh has too much detail.
     pub(crate) fn choose(
         setting: &Arc<Setting<3>>,
         columns: &[Column],
@@ -157,9 +159,8 @@ impl SurfaceLayout {
         }
         // Only flat panels allow for the pressure within the closed part of a sheet, which moves nothing. They also spend
         // nothing on the places where such parts touch, so a potential takes them too unless it needs more digits.
-        let is_flat_enough =
-            setting.character.family == Family::Flow || setting.options.tolerance >= FLAT_TOLERANCE;
-        if setting.conditions.is_plain
+        let is_flat_enough = setting.pde.is_vector() || setting.options.tolerance >= FLAT_TOLERANCE;
+        if setting.conditions.admits(ElementKind::FlatPanels)
             && is_flat_enough
             && setting.regions.shapes.iter().any(Surface::has_closed_parts)
         {
@@ -219,7 +220,7 @@ impl SurfaceLayout {
                 && point_count(&panels) > PATCH_POINTS * most_patches(setting, body);
             alone.push(panels);
         }
-        if setting.conditions.is_plain && is_intricate {
+        if setting.conditions.admits(ElementKind::FlatPanels) && is_intricate {
             return Ok(None);
         }
         let panels = resources.parallelism.map(0..count, |body| layout.among_neighbours(body, &alone[body]));
@@ -230,7 +231,7 @@ impl SurfaceLayout {
                 .push(count == 1 || layout.shells[body].is_outer || panels.len() > alone[body].len());
             layout.panels.push(panels);
         }
-        layout.most_points = (MOST_UNKNOWNS / setting.conditions.components()).max(3 * layout.point_count());
+        layout.most_points = (MOST_UNKNOWNS / setting.pde.components()).max(3 * layout.point_count());
         Ok(Some(layout))
     }
 
@@ -247,7 +248,7 @@ impl SurfaceLayout {
         };
         let mut panels = demand.meet(own, most_at_first(demand.body), &needs)?;
         for panel in &mut panels {
-            panel.is_weak = (panel.is_weak && demand.is_thin(panel)) || neighbours.are_close(panel);
+            panel.is_galerkin = (panel.is_galerkin && demand.is_thin(panel)) || neighbours.are_close(panel);
         }
         Ok(panels.into())
     }
@@ -281,13 +282,14 @@ impl SurfaceLayout {
         }
         // Quadrature has digits to spare, and making it stricter changes every entry.
         let share = limit / self.setting.options.tolerance;
-        finer.strictness = if share < 0.05 * self.strictness { banded(share) } else { self.strictness };
+        finer.strictness =
+            if share < 0.05 * self.strictness { nearest_power_of_two(share) } else { self.strictness };
         (finer.panels != self.panels && finer.point_count() <= self.most_points).then_some(finer)
     }
 
     /// Each body with its nodes.
     pub(crate) fn bodies(&self, cache: &SurfaceCache) -> Result<Vec<Body<3>>, Error> {
-        let Setting { options, resources, character, .. } = &*self.setting;
+        let Setting { options, resources, pde, regions, conditions, .. } = &*self.setting;
         self.setting.admit(self.point_count())?;
         let groupings = self.groupings();
         let bodies = resources.parallelism.map(0..self.shells.len(), |body| {
@@ -299,7 +301,8 @@ impl SurfaceLayout {
                     shell: Same(shell.clone()),
                     panels: self.panels[body].clone(),
                     kind: self.isolated[body].kind,
-                    wavenumber: character.wavenumber,
+                    class: conditions.class(regions.boundary_of(body)),
+                    pde: *pde,
                     accuracy: accuracy.clamp(1e-13, 1e-4),
                     grouping: groupings[body],
                 };
@@ -358,7 +361,7 @@ fn profile(
     let demand = SurfaceDemand::new(body, shell, loading, &resources.rules);
     let coarsest = Vec::from_iter(shell.coarsest().map(|panel| demand.with_jumps(panel)));
     let own = |most: usize| demand.meet(&coarsest, most, &|panel, _| demand.own_orders(panel));
-    let (mut panels, most) = (own(most_at_first(body))?, MOST_UNKNOWNS / body.components);
+    let (mut panels, most) = (own(most_at_first(body))?, MOST_UNKNOWNS / body.pde.components());
     let for_data = |panel: &SurfacePanel, _| demand.data_orders(&demand.view(panel, GRID));
     let is_unresolvable = 2 * point_count(&panels) > most_at_first(body)
         && 4 * point_count(&demand.meet(&coarsest, most, &for_data)?) > 3 * most;
@@ -366,31 +369,33 @@ fn profile(
         panels = own(FOR_NOISE)?;
     }
     for panel in &mut panels {
-        panel.is_weak = demand.is_thin(panel);
+        panel.is_galerkin = demand.is_thin(panel);
     }
     Ok((panels.into(), is_unresolvable))
 }
 
 fn panels(key: &SurfaceKey, resources: &Resources) -> Result<Arc<dyn Panels<3>>, Error> {
+    let formulation = formulate(key.class, ElementKind::CurvedPatches, &key.pde, key.shell.0.width.recip())
+        .expect("curved patches take every condition");
     let panels = (key.shell.0.clone(), key.panels.clone());
-    let panels =
-        GaussSurface::new(panels, (key.kind, key.wavenumber), (key.accuracy, key.grouping), resources)?;
+    let panels = GaussSurface::new(panels, (key.kind, formulation), (key.accuracy, key.grouping), resources)?;
     Ok(with_faces(Arc::new(panels), &resources.ledger)?)
 }
 
 /// The most points that a body starts with.
 fn most_at_first(body: &Isolated<3>) -> usize {
-    MOST_UNKNOWNS / 4 / body.components
+    MOST_UNKNOWNS / 4 / body.pde.components()
 }
 
 fn point_count(panels: &[SurfacePanel]) -> usize {
     panels.iter().map(SurfacePanel::point_count).sum()
 }
 
-/// The choice of flat panels, for which `boundary` gives this `reason`. They serve only the plainest conditions.
+/// Falls back to flat panels, because of `boundary` and this `reason`. It is an error if the conditions need curved
+/// ones.
 fn flat(setting: &Setting<3>, boundary: &Boundary<3>, reason: &str) -> Result<Option<SurfaceLayout>, Error> {
     let needs = "which a 3D problem with parts, materials, a plane, slip, transfer or openings cannot have";
-    if setting.conditions.is_plain {
+    if setting.conditions.admits(ElementKind::FlatPanels) {
         Ok(None)
     } else {
         Err(Error::boundary(&boundary.name, format!("{reason}, {needs}")))
@@ -400,13 +405,12 @@ fn flat(setting: &Setting<3>, boundary: &Boundary<3>, reason: &str) -> Result<Op
 /// The most patches that `body` may have if it is a mesh. Flat panels do not reach much beyond 1e-4.
 fn most_patches(setting: &Setting<3>, body: usize) -> usize {
     let component = &setting.regions.domain.components()[body];
-    let suits_flat_poorly =
-        component.shape().is_curved() || (component.is_outer && setting.character.family == Family::Flow);
+    let suits_flat_poorly = component.shape().is_curved() || (component.is_outer && setting.pde.is_vector());
     let wanted = PATCHES
         * (FLAT_TOLERANCE / setting.options.tolerance).max(1.0).sqrt()
         * if suits_flat_poorly { MORE_PATCHES } else { 1.0 };
-    (if setting.conditions.is_plain { wanted as usize } else { usize::MAX })
-        .min(MOST_UNKNOWNS / (9 * setting.conditions.components()))
+    (if setting.conditions.admits(ElementKind::FlatPanels) { wanted as usize } else { usize::MAX })
+        .min(MOST_UNKNOWNS / (9 * setting.pde.components()))
 }
 
 /// A shell, and that of a mover at rest.

@@ -35,8 +35,7 @@ impl SurfaceDemand<'_> {
         orders = greater(orders, self.data_orders(&view)?);
         for ((order, span), side) in orders.iter_mut().zip(&panel.spans).zip(view.sides) {
             // A wave's Legendre terms fall off from the degree of half its phase on.
-            let phase =
-                0.5 * self.body.character.wavenumber * side * if span.is_graded() { 1.5 } else { 1.0 };
+            let phase = 0.5 * self.body.pde.wavenumber * side * if span.is_graded() { 1.5 } else { 1.0 };
             *order = order.max(phase + phase.cbrt() * (0.4 * (-allowed.ln()).max(0.0)).powf(2.0 / 3.0));
             *order = order.max(-DIGITS * allowed.ln() / span.ellipse().ln());
             // The mismatch at a jump never falls, so the strip that has it must be narrow.

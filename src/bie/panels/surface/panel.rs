@@ -50,7 +50,7 @@ pub(super) struct SurfacePanel {
     pub(super) spans: [PatchSpan; 2],
     /// Whether its equations hold by Galerkin's method. They do where another wall, across the domain or the solid, is
     /// closer than its nodes are to each other.
-    pub(super) is_weak: bool,
+    pub(super) is_galerkin: bool,
 }
 
 impl PatchSpan {

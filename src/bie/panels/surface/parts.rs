@@ -13,14 +13,14 @@ const EDGE_SHARE: f64 = 0.02;
 /// What lies beyond a side is looked for at this share of the body's size.
 const STEP: f64 = 1e-4;
 
-/// The condition on each part of `body`, after that on what is in no part. There are none unless it takes Green's formula.
+/// The condition on each part of `body`, after that on what is in no part. A plain wall has none.
 pub(super) fn part_conditions(
     regions: &Regions<3>,
     conditions: &Conditions<3>,
     body: usize,
 ) -> Vec<LocalCondition> {
     let component = &regions.domain.components()[body];
-    let foot = conditions.is_direct(component.boundary).then(|| component.any_foot()).flatten();
+    let foot = conditions.has_local_conditions(component.boundary).then(|| component.any_foot()).flatten();
     let Some((point, normal)) = foot else { return Vec::new() };
     let (normal, mut on_parts) = (if component.is_outer { normal } else { -normal }, Vec::new());
     for part in 0..=conditions.boundaries[component.boundary].parts.len() {
@@ -30,7 +30,7 @@ pub(super) fn part_conditions(
 }
 
 impl Shell {
-    /// The same shell under Green's formula, with these conditions `on_parts`.
+    /// The same shell, with these conditions `on_parts`.
     pub(super) fn cut_into_parts(
         &self,
         classifier: &Classifier<3>,

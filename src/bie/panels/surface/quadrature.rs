@@ -9,10 +9,12 @@
 
 use super::hull::{Hull, Rectangle, WHOLE, ellipse};
 use super::panel::{SIDES, SurfacePanel};
-use crate::bie::panels::contract::{NearTarget, Rule, RulePack, Target, VisitRule};
+use crate::bie::kernels::RulePack;
+use crate::bie::panels::contract::{Rule, Target, VisitRule};
 use crate::geometry::Chart;
 use crate::polynomial::{FINEST_ORDER, GaussRules};
 use crate::simd::{Lanes, Vectors, dispatch};
+use crate::summation::TargetOffset;
 use nalgebra::Vector3;
 
 /// A block's share of the accuracy. A close target has some ten around it, and a dipole multiplies the error by the degree.
@@ -74,7 +76,7 @@ impl<'a> SurfaceQuadrature<'a> {
     pub(super) fn integrate(mut self, targets: &[Target<3>], own: impl Fn(&Target<3>) -> Option<[f64; 2]>) {
         let mut near_targets = Vec::with_capacity(targets.len());
         for (index, target) in targets.iter().enumerate() {
-            let near_target = NearTarget { target: index, offset: target.position.coords };
+            let near_target = TargetOffset { target: index, offset: target.position.coords };
             match own(target) {
                 Some(coordinates) => self.surround(coordinates, near_target),
                 None => near_targets.push(near_target),
@@ -83,7 +85,7 @@ impl<'a> SurfaceQuadrature<'a> {
         self.descend(WHOLE, &mut near_targets);
     }
 
-    fn descend(&mut self, block: Rectangle, near_targets: &mut [NearTarget<3>]) {
+    fn descend(&mut self, block: Rectangle, near_targets: &mut [TargetOffset<3>]) {
         let (axis, far_count) = dispatch(
             #[inline(always)]
             || {
@@ -167,7 +169,7 @@ impl<'a> SurfaceQuadrature<'a> {
     }
 
     /// Integrates for a target at the coordinates `at`.
-    fn surround(&mut self, at: [f64; 2], near_target: NearTarget<3>) {
+    fn surround(&mut self, at: [f64; 2], near_target: TargetOffset<3>) {
         let tangents =
             self.panel.frames(self.chart, at.map(Lanes::splat)).tangents.map(|tangent| tangent.lane(0));
         let carved = self.carve(at, tangents);

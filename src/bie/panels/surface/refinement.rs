@@ -39,7 +39,7 @@ impl SurfaceDemand<'_> {
             }
         }
         for part in &mut panels {
-            part.is_weak = part.is_weak || self.is_thin(part);
+            part.is_galerkin = part.is_galerkin || self.is_thin(part);
         }
         panels
     }

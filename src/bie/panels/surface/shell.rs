@@ -3,7 +3,7 @@
 use super::panel::{LOWEST_ORDER, PatchSpan, SpanEnd, SurfacePanel};
 use crate::bie::condition::LocalCondition;
 use crate::bie::memo::once;
-use crate::bie::panels::banded;
+use crate::bie::panels::nearest_power_of_two;
 use crate::geometry::{Atlas, Chart, Charted, Surface};
 use nalgebra::{Point3, Vector3};
 use std::sync::OnceLock;
@@ -46,7 +46,7 @@ impl Shell {
     pub(super) fn new(shape: Surface, body: usize, atlas: Atlas, is_outer: bool, size: f64) -> Self {
         let area = atlas.area();
         let width = if is_outer { 4.0 * atlas.volume_and_centroid().0 / area } else { 0.5 * size };
-        let slenderness = if is_outer { banded(size / width) } else { 1.0 };
+        let slenderness = if is_outer { nearest_power_of_two(size / width) } else { 1.0 };
         Self {
             shape,
             body,
@@ -54,7 +54,7 @@ impl Shell {
             is_outer,
             area,
             size,
-            width: banded(width),
+            width: nearest_power_of_two(width),
             slenderness,
             conditions: Vec::new(),
             beyond: Vec::new(),
@@ -105,7 +105,7 @@ impl Shell {
             for end in (0..2).filter(|&end| chart.has_corner_at(end)) {
                 spans[1].patch_ends[end] = spans[0].patch_ends.into_iter().max().unwrap_or(SpanEnd::Smooth);
             }
-            SurfacePanel { patch, spans, is_weak: false }
+            SurfacePanel { patch, spans, is_galerkin: false }
         })
     }
 

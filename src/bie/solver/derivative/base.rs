@@ -89,7 +89,8 @@ impl<'a, M: Dimension<D>, const D: usize> Base<'a, M, D> {
     /// The nodes and the data of a `part` of the system, which lies on `boundary`.
     pub(super) fn baseline(self, part: usize, boundary: usize) -> Result<Arc<Baseline<D>>, Error> {
         let cell =
-            &self.run.baseline.get_or_init(|| vec![OnceLock::new(); self.answer.system.parts().len()])[part];
+            &self.run.baseline.get_or_init(|| vec![OnceLock::new(); self.answer.system.node_lists().len()])
+                [part];
         if let Some(baseline) = cell.get() {
             return Ok(baseline.clone());
         }

@@ -51,8 +51,8 @@ impl<const D: usize> Baseline<D> {
                 parts.resize(parts.len() + element.points.len(), element.condition.part);
             }
         } else {
-            for node in answer.system.parts()[part].nodes.iter() {
-                if node.scheme().is_some() && node.component == 0 {
+            for node in answer.system.node_lists()[part].nodes.iter() {
+                if node.coefficients().is_some() && node.component == 0 {
                     let weight = node.root_weight.powi(2);
                     points.push(QuadraturePoint {
                         position: node.position,

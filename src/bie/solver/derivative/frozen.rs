@@ -27,10 +27,10 @@ pub(super) fn sides<M: Dimension<D>, const D: usize>(
     if sides.iter().any(|side| side.layout.is_none() || side.moves_a_jump) {
         return Ok(None);
     }
-    let aim = (line.base.residual_share() * line.base.tolerance() * strain).max(LEAST_RESIDUAL);
+    let residual_goal = (line.base.residual_share() * line.base.tolerance() * strain).max(LEAST_RESIDUAL);
     let mut outcomes = Vec::new();
     for side in sides {
-        let Some(outcome) = solve(line, &side, aim)? else { return Ok(None) };
+        let Some(outcome) = solve(line, &side, residual_goal)? else { return Ok(None) };
         outcomes.push((side.value, outcome));
     }
     Ok(Some(outcomes))
@@ -39,7 +39,7 @@ pub(super) fn sides<M: Dimension<D>, const D: usize>(
 fn solve<M: Dimension<D>, const D: usize>(
     line: &ParameterLine<M, D>,
     side: &Perturbation<M, D>,
-    aim: f64,
+    residual_goal: f64,
 ) -> Result<Option<Outcome<D>>, Error> {
     let (base, setting) = (line.base, &side.state.setting);
     let Some(layout) = &side.layout else { return Ok(None) };
@@ -53,15 +53,19 @@ fn solve<M: Dimension<D>, const D: usize>(
     }
     let charge = setting.resources.ledger.charge(size_of_val(&**start))?;
     let density = match data.norm() > 0.0 {
-        true => FactoredSystem { setting, system: &*system, factors: base.factors() }
-            .iterate(start, &data, aim, aim)?,
+        true => FactoredSystem { setting, system: &*system, factors: base.factors() }.iterate(
+            start,
+            &data,
+            residual_goal,
+            residual_goal,
+        )?,
         false => Some(vec![0.0; start.len()]),
     };
     let Some(density) = density else { return Ok(None) };
     let data = system.settled(&density, &data)?;
     let (mut loads, report) = (system.loads(&density, &data), base.report.clone());
     for load in &mut loads {
-        *load = setting.regions.frame.load(*load, setting.character.flux_unit);
+        *load = setting.regions.frame.load(*load, setting.pde.flux_unit);
     }
     Ok(Some(Outcome { answer: Answer::new(setting.clone(), system, data, (density, charge)), loads, report }))
 }

@@ -15,9 +15,8 @@ use super::base::Base;
 use super::baseline::{Baseline, DataReader};
 use super::line::{ParameterLine, Sides, weights};
 use super::perturbation::{Change, Perturbation, resolves};
-
+use crate::bie::condition::Class;
 use crate::bie::dimension::Dimension;
-use crate::bie::equation::Family;
 use crate::bie::error::Error;
 use crate::bie::memo::once;
 use crate::bie::panels::Panels;
@@ -67,9 +66,9 @@ pub(super) fn sides<M: Dimension<D>, const D: usize>(
 }
 
 fn applies<M: Dimension<D>, const D: usize>(base: Base<M, D>, side: &Perturbation<M, D>) -> bool {
-    let (setting, character) = (base.setting(), base.setting().character);
+    let (setting, pde) = (base.setting(), base.setting().pde);
     // Waves conserve no flux, and given nodes may be too few to tell the gradient.
-    let may_move = character.family != Family::Wave && base.report.error_estimate <= 10.0 * base.tolerance();
+    let may_move = pde.modes > 0 && base.report.error_estimate <= 10.0 * base.tolerance();
     let is_fit = |Change { part, baseline, shifts, .. }: &Change<D>| {
         let is_valued = !setting.conditions.kind(setting.regions.boundary_of(*part)).has_flux_data();
         shifts.is_none()
@@ -78,8 +77,10 @@ fn applies<M: Dimension<D>, const D: usize>(base: Base<M, D>, side: &Perturbatio
     !base.panels().is_empty()
         && side.layout.is_some()
         && !side.moves_a_jump
-        && side.state.setting.character.wavenumber == character.wavenumber
-        && !setting.conditions.is_device
+        && side.state.setting.pde.wavenumber == pde.wavenumber
+        && setting.conditions.plane.is_none()
+        && !setting.conditions.has(Class::General)
+        && !setting.conditions.has(Class::Sheet)
         && !(0..setting.conditions.listed).any(|boundary| setting.conditions.kind(boundary).is_free)
         && side.changes.iter().all(is_fit)
 }
@@ -117,7 +118,7 @@ fn is_balanced<M: Dimension<D>, const D: usize>(base: Base<M, D>, rates: &Values
     for (panels, rates) in base.panels().iter().zip(rates) {
         for (point, rate) in panels.points().iter().zip(rates) {
             let outflow =
-                if setting.conditions.components() == 1 { rate.x } else { rate.dot(&spatial(&point.normal)) };
+                if setting.pde.components() == 1 { rate.x } else { rate.dot(&spatial(&point.normal)) };
             net += point.weight * outflow;
             allowed += point.weight * (rate.norm() * (100.0 * base.tolerance()).min(1e-2) + noise);
         }
@@ -155,7 +156,7 @@ fn gradients<M: Dimension<D>, const D: usize>(
         }
         let (normal, flux) = (baseline.points[point].normal, Vector3::from(fluxes[point]));
         // A flow's flux is its stress. The shear in that has the rest of the gradient in it, and there is no divergence.
-        let across = if setting.character.family == Family::Flow {
+        let across = if setting.pde.is_vector() {
             let shear: SVector<f64, D> =
                 projection * unpadded::<D>(flux.into()) - along.tr_mul(&spatial(&normal));
             spatial(&(shear - normal * (0..D).map(|axis| along[(axis, axis)]).sum::<f64>()))
@@ -193,8 +194,7 @@ fn data<M: Dimension<D>, const D: usize>(
         {
             reals.iter_mut().zip(rate).for_each(|(real, rate)| *real += rate * step * panels.scale(point));
         }
-        let mut sampled = Sampled::new(own.boundary, values, Vec::new(), &setting.resources.ledger)?;
-        sampled.is_layer = is_changed && panels.scheme().is_direct();
+        let sampled = Sampled::new(own.boundary, values, Vec::new(), &setting.resources.ledger)?;
         Ok::<_, Error>(Arc::new(sampled))
     };
     let mut parts = Vec::new();
@@ -235,7 +235,7 @@ fn extrapolated<M: Dimension<D>, const D: usize>(
                 - base.setting().regions.shapes[boundary].centroid();
             *torque -= spatial(&shift).cross(&spatial(force));
         }
-        *load = setting.regions.frame.load(*load, setting.character.flux_unit);
+        *load = setting.regions.frame.load(*load, setting.pde.flux_unit);
     }
     Ok(Outcome {
         answer: Answer::new(setting.clone(), system, data, (density, charge)),

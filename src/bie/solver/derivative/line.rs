@@ -79,10 +79,10 @@ impl<M: Dimension<D>, const D: usize> ParameterLine<'_, M, D> {
         Ok((probe, guess))
     }
 
-    /// A side no farther than `step`, whose `change` is not far above `aim`.
+    /// A side no farther than `step`, whose `change` is not far above `wanted`.
     fn within(
         &self,
-        aim: f64,
+        wanted: f64,
         mut step: f64,
         change: fn(&Perturbation<M, D>) -> f64,
     ) -> Result<Perturbation<M, D>, Error> {
@@ -96,13 +96,13 @@ impl<M: Dimension<D>, const D: usize> ParameterLine<'_, M, D> {
             let is_last = step == shortest;
             match side {
                 // Data that passes through zero changes by many times its size, but still by less in a shorter step.
-                Ok(side) if change(&side) <= LEEWAY * aim => return Ok(side),
+                Ok(side) if change(&side) <= LEEWAY * wanted => return Ok(side),
                 Ok(side) if is_last && earlier.is_some_and(|earlier| change(&side) < 0.5 * earlier) => {
                     return Ok(side);
                 }
                 Ok(side) => {
                     (step, earlier, cause) =
-                        (step * (aim / change(&side)).max(SHRINK), Some(change(&side)), None)
+                        (step * (wanted / change(&side)).max(SHRINK), Some(change(&side)), None)
                 }
                 Err(miss) => (step, cause) = (step * SHRINK.sqrt(), Some(miss)),
             }

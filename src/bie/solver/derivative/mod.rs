@@ -22,7 +22,7 @@ use super::rounds::Outcome;
 use super::solution::{ByDimension, Solution};
 
 use super::updates::{Compiled, Request, Solver, solutions};
-use crate::bie::dimension::{Plane, Space};
+use crate::bie::dimension::{Curves, Surfaces};
 use crate::bie::error::Error;
 use crate::bie::problem::Problem;
 use base::Base;
@@ -125,11 +125,11 @@ impl<const D: usize> Solver<D> {
         }
         let family = |value: f64| family(value).map_err(|error| Error::Unsupported(error.to_string()));
         match (&self.run, self.solution().answer()) {
-            (ByDimension::Plane(run), ByDimension::Plane(answer)) => {
+            (ByDimension::Curves(run), ByDimension::Curves(answer)) => {
                 let found = in_plane(self.base(run, answer), value, &|value| Ok(family(value)?.recast()))?;
                 Ok(self.derived(run, value, found))
             }
-            (ByDimension::Space(run), ByDimension::Space(answer)) => {
+            (ByDimension::Surfaces(run), ByDimension::Surfaces(answer)) => {
                 let found = in_space(self.base(run, answer), value, &|value| Ok(family(value)?.recast()))?;
                 Ok(self.derived(run, value, found))
             }
@@ -180,12 +180,12 @@ struct Differences<const D: usize> {
 
 // These two are not generic, and so are compiled here and not again in every crate that uses them.
 #[inline(never)]
-fn in_plane(base: Base<Plane, 2>, value: f64, family: &ProblemFamily<2>) -> Result<Differences<2>, Error> {
+fn in_plane(base: Base<Curves, 2>, value: f64, family: &ProblemFamily<2>) -> Result<Differences<2>, Error> {
     differentiate(&ParameterLine { base, value, family }, 0)
 }
 
 #[inline(never)]
-fn in_space(base: Base<Space, 3>, value: f64, family: &ProblemFamily<3>) -> Result<Differences<3>, Error> {
+fn in_space(base: Base<Surfaces, 3>, value: f64, family: &ProblemFamily<3>) -> Result<Differences<3>, Error> {
     differentiate(&ParameterLine { base, value, family }, 0)
 }
 

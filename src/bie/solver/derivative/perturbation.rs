@@ -5,6 +5,7 @@
 use super::base::Base;
 use super::baseline::{Baseline, DataReader};
 
+use crate::bie::condition::Class;
 use crate::bie::dimension::Dimension;
 use crate::bie::error::Error;
 use crate::bie::panels::{Panels, QuadraturePoint};
@@ -120,7 +121,7 @@ impl<M: Dimension<D>, const D: usize> Perturbation<M, D> {
             shifts.push(shift);
             self.drift = self.drift.max(shift.norm() / baseline.width);
             let strains = [
-                shift.norm() * setting.character.wavenumber,
+                shift.norm() * setting.pde.wavenumber,
                 shift.dot(&before.normal).abs() / gap,
                 (after.normal - before.normal).norm(),
                 (after.weight / before.weight - 1.0).abs(),
@@ -182,7 +183,7 @@ pub(super) fn resolves<const D: usize>(
 fn change_of_ambient<M: Dimension<D>, const D: usize>(base: Base<M, D>, column: &Column) -> f64 {
     let (setting, ambients) =
         (base.setting(), base.answer.data.column.ambient.as_ref().zip(column.ambient.as_ref()));
-    let Some((old, new)) = ambients.filter(|_| setting.conditions.is_device) else { return 0.0 };
+    let Some((old, new)) = ambients.filter(|_| setting.conditions.has(Class::General)) else { return 0.0 };
     let mut rise = (column.level[0] - base.answer.data.column.level[0]).abs();
     let mut size = base.data_size();
     for body in setting.regions.domain.components() {
@@ -220,7 +221,7 @@ fn change_of_numbers<const D: usize>(
     const SHORT: f64 = 0.1;
     let (mut largest, length) = (0.0_f64, from.regions.frame.length);
     let mut count = |change: f64| largest = largest.max(change.abs());
-    let (before, after) = (from.character, to.character);
+    let (before, after) = (from.pde, to.pde);
     count(after.flux_unit / before.flux_unit - 1.0);
     // Without waves this is not a number, and `max` passes over it.
     count((after.wavenumber - before.wavenumber) * before.wavenumber.recip().max(2.0));

@@ -1,8 +1,7 @@
 //! The unknowns of a system, sorted into groups that are factored apart.
 
-use crate::bie::equation::Family;
 use crate::bie::error::Error;
-use crate::bie::matrix::{Border, Factors, Node, Part, Role, starts};
+use crate::bie::matrix::{AnyFactorization, Border, Node, NodeList, starts};
 use crate::bie::setting::Setting;
 use crate::bie::system::System;
 use crate::geometry::Affine;
@@ -13,7 +12,7 @@ use std::sync::Arc;
 /// The still boundaries, or one mover in its rest frame.
 pub(crate) struct Group<const D: usize> {
     /// What is factored.
-    pub(crate) parts: Vec<Part<D>>,
+    pub(crate) parts: Vec<NodeList<D>>,
     /// For each of those, where it starts among the system's unknowns. A completion has no place there.
     firsts: Vec<usize>,
     /// From its own frame to the system's.
@@ -36,24 +35,22 @@ pub(super) struct Loose<const D: usize> {
 }
 
 /// A group with its factorization.
-pub(super) type FactoredGroup<const D: usize> = (Group<D>, Arc<dyn Factors<D>>);
+pub(super) type FactoredGroup<const D: usize> = (Group<D>, Arc<dyn AnyFactorization<D>>);
 
 impl<const D: usize> Groups<D> {
     /// All is still, unless `system` has movers.
     pub(crate) fn of(system: &dyn System<D>, setting: &Setting<D>) -> Result<Self, Error> {
-        let group = |pose| Group {
-            parts: Vec::new(),
-            firsts: Vec::new(),
-            pose,
-            is_flow: setting.character.family == Family::Flow,
-        };
+        let group =
+            |pose| Group { parts: Vec::new(), firsts: Vec::new(), pose, is_flow: setting.pde.is_vector() };
         let (mut still, mut movers, mut loose) = (group(Affine::identity()), BTreeMap::new(), Vec::new());
         if system.apart().is_empty() {
-            still.parts = system.parts().to_vec();
+            still.parts = system.node_lists().to_vec();
         }
-        for (apart, first) in system.apart().iter().zip(starts(system.parts())) {
+        for (apart, first) in system.apart().iter().zip(starts(system.node_lists())) {
             // The value at infinity is not determined by still boundaries whose fluxes are given.
-            if let [node @ Node { role: Role::Border(Border::Constant), .. }] = &apart.part.nodes[..] {
+            if let [node] = &apart.part.nodes[..]
+                && node.border() == Some(Border::Constant)
+            {
                 loose.push(Loose { node: node.clone(), unknown: Some(first), diagonal: 0.0 });
                 continue;
             }
@@ -90,8 +87,8 @@ impl<const D: usize> Group<D> {
     fn complete(&mut self, setting: &Setting<D>, wall: u32) -> Result<Loose<D>, Error> {
         let measure =
             self.nodes().filter(|node| node.body == wall).map(|node| node.root_weight.powi(2)).sum();
-        let node = Node::border(Border::Balance, wall, Point::origin(), f64::INFINITY, measure);
-        self.parts.push(Part::new(1, [node.clone()], &setting.resources.ledger)?);
+        let node = Node::bordering(Border::Balance, wall, Point::origin(), f64::INFINITY, measure);
+        self.parts.push(NodeList::new(1, [node.clone()], &setting.resources.ledger)?);
         Ok(Loose { node, unknown: None, diagonal: 1.0 })
     }
 
@@ -111,12 +108,12 @@ impl<const D: usize> Group<D> {
     /// The system's unknowns that make up the one of `node`, whose own place there is `unknown`, with their shares.
     /// They are the components of a vector, or else that one alone.
     pub(super) fn shares(&self, (unknown, node): (usize, &Node<D>)) -> impl Iterator<Item = (usize, f64)> {
-        let has_axis = match node.role {
-            Role::Layer(_) => true,
-            Role::Border(Border::Pole | Border::Motion) => D == 3 || usize::from(node.component) < D,
-            Role::Border(
-                Border::Level | Border::Balance | Border::Gauge | Border::Outflow | Border::Constant,
-            ) => false,
+        let has_axis = match node.border() {
+            None => true,
+            Some(Border::Pole | Border::Motion) => D == 3 || usize::from(node.component) < D,
+            Some(Border::Level | Border::Balance | Border::Gauge | Border::Outflow | Border::Constant) => {
+                false
+            }
         };
         let axis = (self.is_flow && has_axis).then_some(usize::from(node.component) % D);
         let share = move |row: usize| {

@@ -3,7 +3,7 @@
 use super::group::{FactoredGroup, Groups, Loose, add};
 use super::windows::{MOST_ITERATIONS, Windows};
 use crate::bie::error::Error;
-use crate::bie::matrix::Factors;
+use crate::bie::matrix::AnyFactorization;
 use crate::bie::options::Precision;
 use crate::bie::setting::Setting;
 use crate::bie::solver::iterate::{Effort, Solve};
@@ -28,7 +28,7 @@ impl<const D: usize> Separate<D> {
     pub(crate) fn new(
         (setting, system): (&Arc<Setting<D>>, &Arc<dyn System<D>>),
         Groups { still, movers, loose }: Groups<D>,
-        factors: Vec<Arc<dyn Factors<D>>>,
+        factors: Vec<Arc<dyn AnyFactorization<D>>>,
     ) -> Result<Self, Error> {
         let groups = Vec::from_iter([still].into_iter().chain(movers).zip(factors));
         let windows = Windows::new((&groups, &loose), &**system, setting)?;
@@ -37,7 +37,7 @@ impl<const D: usize> Separate<D> {
 
     /// The share of each group in `vector`, and then that of the loose borders.
     fn split(&self, vector: &[f64]) -> Vec<Vec<f64>> {
-        let reals = self.system.matrix().reals_per_unknown();
+        let reals = self.setting.pde.reals_per_unknown();
         let mut shares =
             self.setting.resources.parallelism.map(&self.groups, |(group, _)| group.take(vector, reals));
         shares.push(
@@ -47,7 +47,7 @@ impl<const D: usize> Separate<D> {
     }
 
     fn join(&self, shares: &[Vec<f64>], length: usize) -> Vec<f64> {
-        let (mut vector, reals) = (vec![0.0; length], self.system.matrix().reals_per_unknown());
+        let (mut vector, reals) = (vec![0.0; length], self.setting.pde.reals_per_unknown());
         self.groups.iter().zip(shares).for_each(|((group, _), share)| group.give(share, reals, &mut vector));
         for (loose, &value) in self.loose.iter().zip(&shares[self.groups.len()]) {
             loose.unknown.into_iter().for_each(|unknown| vector[unknown] = value);
@@ -86,11 +86,11 @@ impl<const D: usize> Separate<D> {
     }
 
     fn solve_one(&self, vector: &mut [f64], effort: Effort) -> Result<(), Error> {
-        let (options, form) = (&self.setting.options, self.system.matrix().form());
-        let aim = 0.25 * self.system.residual_share() * options.tolerance;
+        let (options, form) = (&self.setting.options, &self.system.matrix().form);
+        let residual_goal = 0.25 * self.system.residual_share() * options.tolerance;
         let reduction = match (effort, &self.windows) {
             (Effort::Rough, _) => ROUGH,
-            (Effort::Full, None) => aim,
+            (Effort::Full, None) => residual_goal,
             (Effort::Full, Some(_)) if form.is_rough || options.precision == Precision::Single => {
                 form.compression.max(IN_SINGLE)
             }

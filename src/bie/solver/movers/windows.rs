@@ -13,7 +13,7 @@
 use super::group::{FactoredGroup, Group, Loose, add};
 use crate::Parallelism;
 use crate::bie::error::Error;
-use crate::bie::matrix::{Border, Coupling, Node, Reduced, Role};
+use crate::bie::matrix::{Border, Coupling, Node, Reduced, coupling};
 use crate::bie::setting::Setting;
 use crate::bie::system::System;
 use crate::factor::gmres_in_one_cycle;
@@ -57,13 +57,13 @@ fn entries(lengths: impl Iterator<Item = usize> + Clone) -> usize {
 /// Whether the `node` of the system has entries of its own with other groups, which the same node `in_group` lacks.
 fn is_irregular<const D: usize>(node: &Node<D>, in_group: &Node<D>) -> bool {
     let count = |node: &Node<D>| node.near.as_ref().map_or(0, |table| table.target_count());
-    node.scheme().is_some() && count(node) > count(in_group)
+    node.coefficients().is_some() && count(node) > count(in_group)
 }
 
 /// How other groups see `node`, unless it has no entries with them.
 fn ball<const D: usize>(node: &Node<D>, in_group: &Node<D>) -> Option<Ball<D>> {
     let radius = if is_irregular(node, in_group) { node.reach() } else { 0.0 };
-    (!matches!(node.role, Role::Border(Border::Balance | Border::Motion))).then_some(Ball {
+    (!matches!(node.border(), Some(Border::Balance | Border::Motion))).then_some(Ball {
         center: node.position,
         radius,
         reach_offset: [0.0; D],
@@ -108,7 +108,7 @@ impl Windows {
         if entries(groups.iter().map(|(group, _)| group.len().min(1000))) > MOST_ENTRIES {
             return Ok(None);
         }
-        let nodes = Vec::from_iter(system.parts().iter().flat_map(|part| part.nodes.iter()));
+        let nodes = Vec::from_iter(system.node_lists().iter().flat_map(|part| part.nodes.iter()));
         let whole = |group: &Group<D>| {
             group.placed().filter_map(|(place, in_group)| ball(nodes[place], in_group)).collect()
         };
@@ -137,17 +137,16 @@ impl Windows {
         let parallelism = setting.resources.parallelism;
         let pairs = pairs(sides.len()).filter(|pair| pair.iter().all(|&side| sides[side].ports > 0));
         let couplings = parallelism.map(pairs, |pair| {
-            let coupling = system
-                .matrix()
-                .coupling(pair.map(|side| &ports[side][..]), (parallelism, &setting.resources.ledger));
-            coupling.map(|coupling| (pair, coupling))
+            let work = (parallelism, &setting.resources.ledger);
+            coupling(system.matrix(), pair.map(|side| &ports[side][..]), work)
+                .map(|coupling| (pair, coupling))
         });
         Ok(Some(Self {
             sides,
             hub,
             couplings: couplings.into_iter().collect::<Result<_, _>>()?,
             shifts: loose.iter().map(|loose| loose.diagonal - 1.0).collect(),
-            reals: system.matrix().reals_per_unknown(),
+            reals: setting.pde.reals_per_unknown(),
             parallelism,
         }))
     }

@@ -1,0 +1,148 @@
+//! Fluxes, forces and torques.
+//!
+//! A double layer has no net flux, force or torque through a surface that encloses it. So a hole's load is exactly the
+//! moments of its single layer and its pole: of `-c μ` in a combined layer, and of `q` in Green's formula. The outer
+//! wall balances all the holes. Among subdomains that sum could cancel to nothing, so there it takes its own layer.
+//! Waves conserve nothing, and their flux is integrated.
+
+use crate::bie::formulation::{Formulation, Terms, jump};
+use crate::bie::kernels::{Layer, Moments, Pde, Reading, TraceKind, Value, value_of};
+use crate::bie::operator::{Inputs, Operator, Targets};
+use crate::bie::panels::Target;
+use nalgebra::{Point, SVector};
+
+/// The moments of the flux on each boundary, about its centroid. `Kernels::load` negates them for the force on a body.
+pub(crate) fn moments<const D: usize>(operator: &Operator<D>, inputs: &Inputs) -> Vec<Moments> {
+    let regions = &operator.setting.regions;
+    let integrated = if operator.pde().modes == 0 { net_fluxes(operator, inputs) } else { Vec::new() };
+    let mut totals = vec![Moments::default(); regions.shapes.len()];
+    for (body, component) in regions.domain.components().iter().enumerate() {
+        let (total, center) =
+            (&mut totals[component.boundary], regions.shapes[component.boundary].centroid());
+        if let Some(flux) = integrated.get(body) {
+            total.iter_mut().zip(flux).for_each(|(total, flux)| *total += flux);
+        } else if component.is_interface {
+            continue;
+        } else if operator.mesh.is_neumann(body) || operator.levels.units.len() > 1 {
+            add_moments(operator, (body, inputs, true), (&center, 1.0), total);
+        } else {
+            add_enclosed(operator, (body, inputs, true), &center, total);
+        }
+    }
+    totals
+}
+
+/// The bodies whose rows take a flux, if that is conserved. With each comes what the field really sends through it, which
+/// Gauss's law tells exactly.
+pub(super) fn actual_fluxes<const D: usize>(
+    operator: &Operator<D>,
+    inputs: &Inputs,
+) -> Vec<(usize, Value<D>)> {
+    let bodies = (0..operator.mesh.bodies.len())
+        .filter(|&body| operator.pde().modes > 0 && operator.mesh.trace(body) == TraceKind::Neumann);
+    let flux = |body: usize| {
+        let mut moments = Moments::default();
+        add_enclosed(operator, (body, inputs, false), &Point::origin(), &mut moments);
+        (body, value_of(&moments[..operator.pde().reals]))
+    };
+    bodies.map(flux).collect()
+}
+
+/// A body, the solution, and whether rows that take a flux are trusted to meet their data.
+type Loaded<'a> = (usize, &'a Inputs<'a>, bool);
+
+/// Adds the moments of a hole, or for the outer boundary the opposite of those of all holes.
+fn add_enclosed<const D: usize>(
+    operator: &Operator<D>,
+    (body, inputs, is_trusted): Loaded,
+    center: &Point<f64, D>,
+    total: &mut Moments,
+) {
+    let is_outer = operator.setting.regions.domain.components()[body].is_outer;
+    for hole in if is_outer { 0..operator.mesh.bodies.len() } else { body..body + 1 }
+        .filter(|&hole| (hole == body) != is_outer)
+    {
+        add_moments(operator, (hole, inputs, is_trusted), (center, if is_outer { -1.0 } else { 1.0 }), total);
+    }
+}
+
+/// Adds, with this `sign`, the moments about `center` of the single layer and the pole of `body`, or of its data.
+fn add_moments<const D: usize>(
+    operator: &Operator<D>,
+    (body, inputs, is_trusted): Loaded,
+    (center, sign): (&Point<f64, D>, f64),
+    total: &mut Moments,
+) {
+    let (pde, panels) = (operator.pde(), &operator.mesh.bodies[body]);
+    let (points, mut elements) = (panels.points(), panels.elements());
+    let takes_data = is_trusted && operator.mesh.trace(body) == TraceKind::Neumann;
+    let mut add = |point: usize, terms: &Terms, xi_and_g, normal: &SVector<f64, D>| {
+        elements = &elements[usize::from(point == elements[0].points.end)..];
+        let (share, flux) = if takes_data {
+            (1.0, terms.cauchy[1])
+        } else {
+            (terms.layers[0].0.single().re, terms.layers[0].1)
+        };
+        let amount = flux.at(xi_and_g, normal)
+            * (sign * share * points[point].weight * operator.levels.unit(&elements[0].condition).flux);
+        add_about(pde, &(points[point].position - center), &amount, total);
+    };
+    if !matches!(panels.formulation(), Formulation::Indirect(Layer::Double, _)) {
+        operator.each_point(body, inputs, &mut add);
+    }
+    if let Some((position, strengths)) = inputs.unknowns.and_then(|unknowns| operator.pole(unknowns, body)) {
+        add_about(pde, &(position - center), &(value_of(&strengths[..pde.reals]) * sign), total);
+        (pde.reals..pde.modes).for_each(|mode| total[mode] += sign * strengths[mode]);
+    }
+}
+
+/// Adds the moments of a charge or a force of this `amount` at `arm` from their centre.
+pub(super) fn add_about<const D: usize>(
+    pde: &Pde,
+    arm: &SVector<f64, D>,
+    amount: &Value<D>,
+    total: &mut Moments,
+) {
+    (0..pde.modes).for_each(|mode| total[mode] += pde.mode(mode, arm).dot(amount));
+}
+
+/// The larger of a force and of the force that makes its torque at this `radius`.
+pub(super) fn as_force(pde: &Pde, moments: &Moments, radius: f64) -> f64 {
+    let norm = |reals: &[f64]| reals.iter().map(|real| real * real).sum::<f64>().sqrt();
+    norm(&moments[..pde.reals]).max(norm(&moments[pde.reals..]) / radius)
+}
+
+/// The integral of the flux over each body.
+fn net_fluxes<const D: usize>(operator: &Operator<D>, inputs: &Inputs) -> Vec<Value<D>> {
+    let (mesh, densities, mut nodes) = (&operator.mesh, operator.densities(inputs), Vec::new());
+    for (body, panels) in mesh.bodies.iter().enumerate() {
+        for (index, element) in panels.elements().iter().enumerate() {
+            let band = element.condition.subdomain().band;
+            nodes.extend(
+                element
+                    .points
+                    .clone()
+                    .map(|point| (Target::on(body, &panels.boundary_point(index, point)), band)),
+            );
+        }
+    }
+    let jets = operator.potentials().read(
+        Reading::NetFlux,
+        &densities,
+        &Targets::new(nodes, mesh.parallelism),
+        10.0 * mesh.accuracy(),
+    );
+    let integral = |body: usize| {
+        let mut total = Value::zeros();
+        for (index, point) in mesh.bodies[body].points().iter().enumerate() {
+            total +=
+                jets.trace(mesh.first_points[body] + index, TraceKind::Neumann, &point.normal) * point.weight;
+            for density in &densities.bodies[body] {
+                let single = operator.pde().times(density.values[index], density.layer.single());
+                total += single * (jump(Layer::Single, TraceKind::Neumann) * point.weight);
+            }
+        }
+        total
+    };
+    (0..mesh.bodies.len()).map(integral).collect()
+}

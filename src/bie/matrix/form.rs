@@ -1,0 +1,64 @@
+//! What a matrix is, apart from its nodes.
+
+use super::node::Coefficients;
+use crate::bie::formulation::Formulation;
+use crate::bie::kernels::{Layer, Pde, TraceKind};
+
+/// A Galerkin single layer's norm on a patch, over the patch's size. Borders are scaled to match it, since compression
+/// is relative to the largest row of a box.
+pub(crate) const LAYER_SCALE: f64 = 0.2;
+
+/// All that a factorization depends on, beside its nodes and its options.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Form {
+    pub(crate) pde: Pde,
+    /// The row and the column of each kind of proxy, in a fixed order.
+    pub(crate) proxies: Vec<Coefficients>,
+    /// The bands of permittivity. Each has proxies of its own.
+    pub(crate) bands: Vec<u8>,
+    /// The tolerance of the factorization.
+    pub(crate) compression: f64,
+    pub(crate) method: Method,
+    /// Whether the factorization is only ever a preconditioner, for which single precision is enough.
+    pub(crate) is_rough: bool,
+}
+
+/// How the rows of a matrix are made.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Method {
+    /// They hold at the nodes.
+    Collocation,
+    /// They hold in the mean over flat panels, so a single layer is symmetric. For the factorization alone, its
+    /// diagonal gains `stiffening` times the root of the weight.
+    Galerkin { stiffening: f64 },
+}
+
+impl Form {
+    /// The form for nodes with these `formulations`.
+    pub(crate) fn new(pde: Pde, formulations: &[Formulation], compression: f64) -> Self {
+        // A double layer spans the fields of combined ones, unless the proxy surface resonates.
+        let double = if pde.wavenumber > 0.0 {
+            Layer::Combined(pde.coupling * pde.wavenumber.max(1.0))
+        } else {
+            Layer::Double
+        };
+        let kinds = [
+            (double, TraceKind::Dirichlet),
+            (Layer::Single, TraceKind::Dirichlet),
+            (Layer::Single, TraceKind::Neumann),
+        ];
+        let occurs = |(layer, trace): &(Layer, TraceKind)| {
+            formulations.iter().any(|formulation| match formulation {
+                Formulation::Indirect(own, own_trace) => (own.double(), own_trace) == (layer.double(), trace),
+                // Its unknowns are scaled as those of a single layer are.
+                Formulation::Direct => (*layer, *trace) == (Layer::Single, TraceKind::Dirichlet),
+            })
+        };
+        let proxies = kinds
+            .into_iter()
+            .filter(occurs)
+            .map(|(layer, trace)| Coefficients::of_layer(layer, trace))
+            .collect();
+        Self { pde, proxies, bands: vec![0], compression, method: Method::Collocation, is_rough: false }
+    }
+}

@@ -1,0 +1,131 @@
+//! The panels of all bodies, with one numbering of their quadrature nodes.
+
+use crate::Parallelism;
+use crate::bie::condition::{LocalCondition, RobinLength};
+use crate::bie::formulation::Formulation;
+use crate::bie::kernels::TraceKind;
+use crate::bie::memo::once;
+use crate::bie::panels::{Body, Panels, QuadraturePoint};
+use crate::summation::Cloud;
+use std::sync::{Arc, OnceLock};
+
+/// The panels of all bodies, in the order of the domain's components.
+pub(crate) struct Discretization<const D: usize> {
+    pub(crate) bodies: Vec<Arc<dyn Panels<D>>>,
+    /// The panels of movers, in their rest frames.
+    pub(crate) at_rest: Vec<Option<Arc<dyn Panels<D>>>>,
+    /// Where each body's points start among all, and where the last end.
+    pub(crate) first_points: Vec<usize>,
+    /// The bands of permittivity, and that of each point if there are several.
+    pub(super) bands: Vec<u8>,
+    pub(super) point_bands: Vec<u8>,
+    pub(crate) parallelism: Parallelism,
+    are_dirichlet: Vec<bool>,
+    cloud: OnceLock<Cloud<D>>,
+}
+
+impl<const D: usize> Discretization<D> {
+    pub(super) fn new(all: Vec<Body<D>>, bands: Vec<u8>, parallelism: Parallelism) -> Self {
+        let (mut bodies, mut at_rest, mut first_points, mut point_bands) =
+            (Vec::new(), Vec::new(), vec![0], Vec::new());
+        for body in all {
+            first_points.push(first_points[bodies.len()] + body.panels.points().len());
+            for element in body.panels.elements().iter().filter(|_| bands.len() > 1) {
+                point_bands
+                    .resize(point_bands.len() + element.points.len(), element.condition.subdomain().band);
+            }
+            bodies.push(body.panels);
+            at_rest.push(body.at_rest);
+        }
+        let is_plain = |own: &LocalCondition| own.robin == RobinLength::DIRICHLET && own.media == [1.0, 0.0];
+        let is_dirichlet = |panels: &Arc<dyn Panels<D>>| {
+            bands.len() == 1 && panels.elements().iter().all(|element| is_plain(&element.condition))
+        };
+        Self {
+            are_dirichlet: bodies.iter().map(is_dirichlet).collect(),
+            bodies,
+            at_rest,
+            first_points,
+            bands,
+            point_bands,
+            parallelism,
+            cloud: OnceLock::new(),
+        }
+    }
+
+    pub(crate) fn point_count(&self) -> usize {
+        self.first_points[self.bodies.len()]
+    }
+
+    /// All points, sorted for sums and searches.
+    pub(super) fn cloud(&self) -> &Cloud<D> {
+        once(&self.cloud, || Cloud::new(&self.positions(), self.parallelism))
+    }
+
+    /// The memory of that, if it has been made.
+    pub(super) fn cloud_bytes(&self) -> usize {
+        self.cloud.get().map_or(0, |_| Cloud::<D>::bytes_for(self.point_count()))
+    }
+
+    pub(super) fn positions(&self) -> Vec<nalgebra::Point<f64, D>> {
+        let mut positions = Vec::with_capacity(self.point_count());
+        for panels in &self.bodies {
+            positions.extend(panels.points().iter().map(|point| point.position));
+        }
+        positions
+    }
+
+    /// The body of the point with this `number` among all, and its index there.
+    pub(super) fn owner(&self, number: usize) -> (usize, usize) {
+        let body = self.first_points.partition_point(|&first| first <= number) - 1;
+        (body, number - self.first_points[body])
+    }
+
+    pub(super) fn point(&self, number: usize) -> &QuadraturePoint<D> {
+        let (body, point) = self.owner(number);
+        &self.bodies[body].points()[point]
+    }
+
+    /// The element of `body` that has this `point`.
+    pub(crate) fn element_of(&self, body: usize, point: usize) -> usize {
+        self.bodies[body].elements().partition_point(|element| element.points.end <= point)
+    }
+
+    pub(crate) fn condition(&self, body: usize, element: usize) -> &LocalCondition {
+        &self.bodies[body].elements()[element].condition
+    }
+
+    pub(crate) fn takes_greens_formula(&self, body: usize) -> bool {
+        self.bodies[body].formulation() == Formulation::Direct
+    }
+
+    /// The trace of the field that the rows of `body` impose: the value or the flux.
+    pub(crate) fn trace(&self, body: usize) -> TraceKind {
+        self.bodies[body].formulation().trace()
+    }
+
+    /// Whether the data says what the flux is on all of `body`.
+    pub(crate) fn is_neumann(&self, body: usize) -> bool {
+        self.bodies[body].elements().iter().all(|element| element.condition.robin == RobinLength::NEUMANN)
+    }
+
+    /// Whether `body` is a solid wall with its value given everywhere, and no material beside it.
+    pub(crate) fn is_dirichlet(&self, body: usize) -> bool {
+        self.are_dirichlet[body]
+    }
+
+    /// The length or the area of `body`.
+    pub(crate) fn measure(&self, body: usize) -> f64 {
+        self.bodies[body].points().iter().map(|point| point.weight).sum()
+    }
+
+    /// The strictest accuracy of any body's plain rule.
+    pub(crate) fn accuracy(&self) -> f64 {
+        self.bodies.iter().map(|panels| panels.accuracy()).fold(1.0, f64::min)
+    }
+}
+
+/// The square of the norm of a constant in the rows of `panels`.
+pub(super) fn row_measure<const D: usize>(panels: &dyn Panels<D>) -> f64 {
+    (0..panels.points().len()).map(|point| panels.scale(point).powi(2)).sum()
+}

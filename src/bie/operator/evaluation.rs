@@ -1,0 +1,394 @@
+//! The field of layer potentials: a fast sum by the plain rule, and a correction from each element that is near.
+
+use super::densities::{Densities, Density, push_source, strengths_of};
+use super::discretization::Discretization;
+use super::near::{RuleSums, integrate};
+use crate::Parallelism;
+use crate::bie::kernels::{
+    Expansion, Jet, Kernels, Mirror, Multipoles, Reading, Source, Strengths, Summand, TraceKind, Value,
+    value_of,
+};
+use crate::bie::panels::Target;
+use crate::simd::Lanes;
+use crate::summation::{Cloud, SumKernel, TargetOffset, Tuple, pack, sum_directly};
+use nalgebra::{Point, SVector};
+
+/// Up to this many targets are summed directly, which saves sorting the sources.
+const FEW_TARGETS: usize = 128;
+
+/// The sources that one task sums directly, and the elements that one task corrects, on curves and on surfaces.
+const TASK_SOURCES: usize = 4096;
+const TASK_ELEMENTS: [usize; 2] = [16, 1];
+
+/// Points at which a field is read.
+pub(crate) struct Targets<const D: usize> {
+    list: Vec<Target<D>>,
+    /// The band of permittivity whose layers each reads.
+    bands: Vec<u8>,
+    cloud: Cloud<D>,
+}
+
+impl<const D: usize> Targets<D> {
+    /// Each of `targets` comes with its band.
+    pub(crate) fn new(targets: Vec<(Target<D>, u8)>, parallelism: Parallelism) -> Self {
+        let (list, bands): (Vec<_>, _) = targets.into_iter().unzip();
+        Self {
+            cloud: Cloud::new(&Vec::from_iter(list.iter().map(|target| target.position)), parallelism),
+            list,
+            bands,
+        }
+    }
+}
+
+/// The same [`Reading`] at each of some targets.
+pub(crate) struct Readings {
+    pub(crate) reals: Vec<f64>,
+    /// The reals of one reading, and those of the value that it begins with.
+    length: usize,
+    width: usize,
+}
+
+impl Readings {
+    pub(crate) fn zeros<const D: usize>(kernels: &dyn Kernels<D>, reading: Reading, count: usize) -> Self {
+        Self::of(kernels, reading, vec![0.0; count * kernels.length(reading)])
+    }
+
+    fn of<const D: usize>(kernels: &dyn Kernels<D>, reading: Reading, reals: Vec<f64>) -> Self {
+        Self { reals, length: kernels.length(reading), width: kernels.pde().reals }
+    }
+
+    pub(crate) fn at(&self, target: usize) -> &[f64] {
+        &self.reals[target * self.length..][..self.length]
+    }
+
+    pub(crate) fn at_mut(&mut self, target: usize) -> &mut [f64] {
+        &mut self.reals[target * self.length..][..self.length]
+    }
+
+    /// The value, or of a jet the flux across `normal`.
+    #[inline]
+    pub(crate) fn trace<const D: usize>(
+        &self,
+        target: usize,
+        trace: TraceKind,
+        normal: &SVector<f64, D>,
+    ) -> Value<D> {
+        let part = |index: usize| value_of(&self.at(target)[index * self.width..][..self.width]);
+        match trace {
+            TraceKind::Dirichlet => part(0),
+            TraceKind::Neumann => {
+                (0..D).fold(Value::zeros(), |flux, axis| flux + part(axis + 1) * normal[axis])
+            }
+        }
+    }
+
+    /// The reals of `target` as a jet: a value and its flux across each axis. A source's strengths have the same
+    /// layout.
+    pub(crate) fn jet<const D: usize>(&self, target: usize) -> Jet<D, D> {
+        Jet::from_fn(|index| {
+            if index % D < self.width { self.at(target)[index / D * self.width + index % D] } else { 0.0 }
+        })
+    }
+}
+
+/// Adds `factor` times `terms` to `sums`.
+pub(super) fn add_to(sums: &mut [f64], terms: &[f64], factor: f64) {
+    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
+}
+
+/// Some targets, and the same number of reals for each.
+type NearTerms = (Vec<usize>, Vec<f64>);
+
+/// Adds to `reals` what the `correction` of each body's elements gives for some targets, in an order that is fixed.
+pub(crate) fn add_corrections<const D: usize>(
+    mesh: &Discretization<D>,
+    reals: &mut [f64],
+    correction: &(dyn Fn(usize, usize) -> NearTerms + Sync),
+) {
+    let mut tasks = Vec::new();
+    for (body, panels) in mesh.bodies.iter().enumerate() {
+        let (count, step) = (panels.elements().len(), TASK_ELEMENTS[D - 2]);
+        tasks.extend((0..count).step_by(step).map(|first| (body, first..count.min(first + step))));
+    }
+    // Taking the tasks in batches bounds the memory of their results.
+    for batch in tasks.chunks(256) {
+        let terms = mesh.parallelism.map(batch, |(body, elements)| {
+            Vec::from_iter(elements.clone().map(|element| correction(*body, element)))
+        });
+        for (targets, terms) in terms.iter().flatten().filter(|(targets, _)| !targets.is_empty()) {
+            let length = terms.len() / targets.len();
+            for (target, term) in targets.iter().zip(terms.chunks_exact(length)) {
+                add_to(&mut reals[target * length..], term, 1.0);
+            }
+        }
+    }
+}
+
+/// The layer potentials of one equation on some panels.
+#[derive(Clone, Copy)]
+pub(crate) struct LayerPotentials<'a, const D: usize> {
+    pub(super) mesh: &'a Discretization<D>,
+    pub(super) kernels: &'a dyn Kernels<D>,
+}
+
+impl<const D: usize> LayerPotentials<'_, D> {
+    /// The `reading` of the field of `densities` at `targets`. On a boundary that is the principal value.
+    pub(crate) fn read(
+        self,
+        reading: Reading,
+        densities: &Densities<D>,
+        targets: &Targets<D>,
+        tolerance: f64,
+    ) -> Readings {
+        self.read_except(reading, densities, (targets, tolerance), &|_| false)
+    }
+
+    /// The same, but by the plain rule alone from each body that `is_excepted` to the targets on it.
+    pub(crate) fn read_except(
+        self,
+        reading: Reading,
+        densities: &Densities<D>,
+        (targets, tolerance): (&Targets<D>, f64),
+        is_excepted: &(dyn Fn(usize) -> bool + Sync),
+    ) -> Readings {
+        let mut readings = self.read_plainly(reading, densities, (&targets.cloud, &targets.bands), tolerance);
+        add_corrections(self.mesh, &mut readings.reals, &|body, element| {
+            let (panels, own) = (&*self.mesh.bodies[body], &densities.bodies[body][..]);
+            let (source, mut list, mut positions) = (&panels.elements()[element], Vec::new(), Vec::new());
+            let mut near =
+                if own.is_empty() { Vec::new() } else { targets.cloud.within(&source.center, source.reach) };
+            near.retain(|&index| {
+                let target = targets.list[index].seen_by(body);
+                let is_near = targets.bands[index] == source.condition.subdomain().band
+                    && !(target.foot.is_some() && is_excepted(body))
+                    && !panels.is_plain_at(element, &target);
+                if is_near {
+                    list.push(target);
+                    positions.push(target.position);
+                }
+                is_near
+            });
+            if near.is_empty() {
+                return NearTerms::default();
+            }
+            let mut totals = self.plain_rule_undone(reading, (body, element), own, &positions);
+            let (strengths, mut sums) = (self.strengths(own), RuleSums::new(self.kernels));
+            integrate((panels, element), (&list, self.kernels.mirror()), &mut |rule, near, heights| {
+                self.kernels.add_fields(
+                    (strengths, reading),
+                    (sums.sources(rule, own, strengths), near, &mut totals),
+                    heights,
+                );
+            });
+            (near, summed(&totals))
+        });
+        readings
+    }
+
+    /// Images are made of both layers.
+    fn strengths(self, densities: &[Density<D>]) -> Strengths {
+        if self.kernels.mirror().is_some() { Strengths::Layers } else { strengths_of(densities) }
+    }
+
+    /// Minus what the plain rule of one element and its image gives at `positions`.
+    pub(crate) fn minus_plain_rule(
+        self,
+        reading: Reading,
+        element: (usize, usize),
+        densities: &[Density<D>],
+        positions: &[Point<f64, D>],
+    ) -> Readings {
+        Readings::of(
+            self.kernels,
+            reading,
+            summed(&self.plain_rule_undone(reading, element, densities, positions)),
+        )
+    }
+
+    /// The same, still in lanes.
+    fn plain_rule_undone(
+        self,
+        reading: Reading,
+        (body, element): (usize, usize),
+        densities: &[Density<D>],
+        positions: &[Point<f64, D>],
+    ) -> Vec<Lanes> {
+        let (panels, strengths) = (&*self.mesh.bodies[body], self.strengths(densities));
+        let (support, [length, reals]) =
+            (panels.support(element), Summand(self.kernels, strengths, reading).lengths());
+        let (mut flat, mut sources) = (Vec::with_capacity(support.len() * length), Vec::new());
+        for &(point, share) in &support {
+            push_source((self.kernels.pde(), strengths), (panels, densities), (point, -share), &mut flat);
+        }
+        let points = panels.points();
+        pack(&mut sources, [support.len(), length], |term| {
+            (points[support[term].0].position, 0.0, &flat[term * length..])
+        });
+        let mut targets = Vec::from_iter(
+            (0..positions.len()).map(|target| TargetOffset { target, offset: positions[target].coords }),
+        );
+        let mut totals = vec![Lanes::default(); positions.len() * reals];
+        self.kernels.add_fields((strengths, reading), (&sources, &targets, &mut totals), None);
+        if let Some(Mirror { half_space, .. }) = self.kernels.mirror() {
+            let heights = Vec::from_iter(positions.iter().map(|position| half_space.height(position)));
+            targets
+                .iter_mut()
+                .for_each(|own| own.offset = half_space.mirrored(&positions[own.target]).coords);
+            self.kernels.add_fields((strengths, reading), (&sources, &targets, &mut totals), Some(&heights));
+        }
+        totals
+    }
+
+    /// The field by the plain rule alone, at `targets` in these `bands`, without any source that coincides with a target.
+    pub(super) fn read_plainly(
+        self,
+        reading: Reading,
+        densities: &Densities<D>,
+        (targets, bands): (&Cloud<D>, &[u8]),
+        tolerance: f64,
+    ) -> Readings {
+        if let [band] = self.mesh.bands[..] {
+            return self.read_band(reading, densities, (targets, band), tolerance);
+        }
+        let (positions, mut readings) =
+            (targets.positions(), Readings::zeros(self.kernels, reading, targets.len()));
+        for &band in self.mesh.bands.iter().filter(|band| bands.contains(band)) {
+            let members = Vec::from_iter((0..bands.len()).filter(|&target| bands[target] == band));
+            let own = Cloud::new(
+                &Vec::from_iter(members.iter().map(|&target| positions[target])),
+                self.mesh.parallelism,
+            );
+            let own = self.read_band(reading, densities, (&own, band), tolerance);
+            for (index, &target) in members.iter().enumerate() {
+                readings.at_mut(target).copy_from_slice(own.at(index));
+            }
+        }
+        readings
+    }
+
+    /// The field by the plain rule alone, at `targets` in one `band`.
+    fn read_band(
+        self,
+        reading: Reading,
+        densities: &Densities<D>,
+        (targets, band): (&Cloud<D>, u8),
+        tolerance: f64,
+    ) -> Readings {
+        let Self { mesh, kernels } = self;
+        let are_single = densities.bodies.iter().all(|own| self.strengths(own) == Strengths::Single);
+        let strengths = if are_single { Strengths::Single } else { Strengths::Layers };
+        let length = kernels.pde().reals * if are_single { 1 } else { D + 1 };
+        let (mut points, mut flat) =
+            (Vec::with_capacity(mesh.point_count()), Vec::with_capacity(mesh.point_count() * length));
+        for (body, own) in densities.bodies.iter().enumerate().filter(|(_, own)| !own.is_empty()) {
+            for (index, point) in mesh.bodies[body].points().iter().enumerate() {
+                if mesh.point_bands.get(mesh.first_points[body] + index).is_none_or(|&own| own == band) {
+                    points.push(point.position);
+                    push_source(
+                        (kernels.pde(), strengths),
+                        (&*mesh.bodies[body], own),
+                        (index, 1.0),
+                        &mut flat,
+                    );
+                }
+            }
+        }
+        let mut readings = if targets.len() <= FEW_TARGETS {
+            let (positions, mut readings) =
+                (targets.positions(), Readings::zeros(kernels, reading, targets.len()));
+            let tasks = points.chunks(TASK_SOURCES).zip(flat.chunks(TASK_SOURCES * length));
+            for terms in mesh
+                .parallelism
+                .map(tasks, |task| sum_directly(&Summand(kernels, strengths, reading), task, &positions))
+            {
+                add_to(&mut readings.reals, &terms, 1.0);
+            }
+            readings
+        } else {
+            let own = (points.len() < mesh.point_count()).then(|| Cloud::new(&points, mesh.parallelism));
+            // Roundings are unrelated, so a sum has about the error of one term.
+            let is_rough = reading == Reading::Value && tolerance >= f32::EPSILON.into();
+            let summand = Summand(kernels, strengths, if is_rough { Reading::RoughValue } else { reading });
+            let cloud = own.as_ref().unwrap_or_else(|| mesh.cloud());
+            Readings::of(kernels, reading, cloud.sum(&summand, &flat, targets, tolerance, mesh.parallelism))
+        };
+        if let Some(mirror) = kernels.mirror() {
+            self.add_images(
+                (mirror, reading),
+                (points, Readings::of(kernels, Reading::Jet, flat)),
+                (targets, tolerance),
+                &mut readings,
+            );
+        }
+        if !densities.poles.is_empty() {
+            let (centers, moments): (Vec<_>, Vec<_>) = densities.poles.iter().copied().unzip();
+            let (poles, summand) =
+                (Cloud::new(&centers, mesh.parallelism), Summand(kernels, Strengths::Poles, Reading::Jet));
+            let jets = Readings::of(
+                kernels,
+                Reading::Jet,
+                poles.sum(&summand, moments.as_flattened(), targets, tolerance, mesh.parallelism),
+            );
+            (0..targets.len())
+                .for_each(|target| kernels.add_reading(reading, &jets.jet(target), readings.at_mut(target)));
+        }
+        if let Some((constant, _)) = densities.constant.filter(|&(_, own)| own == band) {
+            (0..targets.len()).for_each(|target| readings.at_mut(target)[0] += constant);
+        }
+        readings
+    }
+
+    /// Adds the field of the images of `sources`, which are laid out as jets, by the plain rule.
+    fn add_images(
+        self,
+        (mirror, reading): (&Mirror<D>, Reading),
+        (mut points, mut sources): (Vec<Point<f64, D>>, Readings),
+        (targets, tolerance): (&Cloud<D>, f64),
+        readings: &mut Readings,
+    ) {
+        let (pde, plane, parallelism, mut multipoles) =
+            (self.kernels.pde(), &mirror.half_space, self.mesh.parallelism, Vec::new());
+        for (index, point) in points.iter_mut().enumerate() {
+            let Jet { value: single, flux: double } = sources.jet::<D>(index);
+            let image = mirror.image(&Source { single, double }, pde.is_vector());
+            for (real, entry) in sources.at_mut(index).iter_mut().enumerate() {
+                *entry = image.at(real / pde.reals * D + real % pde.reals);
+            }
+            if pde.is_vector() {
+                let expansion = mirror.multipoles(&image, plane.height(point));
+                multipoles.extend((0..Expansion::<D>::LEN).map(|real| expansion.at(real)));
+            }
+            *point = plane.mirrored(point);
+        }
+        let (cloud, summand) =
+            (Cloud::new(&points, parallelism), Summand(self.kernels, Strengths::Layers, reading));
+        add_to(
+            &mut readings.reals,
+            &cloud.sum(&summand, &sources.reals, targets, tolerance, parallelism),
+            1.0,
+        );
+        if pde.is_vector() {
+            let potentials = cloud.sum(&Multipoles, &multipoles, targets, tolerance, parallelism);
+            for (index, target) in targets.positions().iter().enumerate() {
+                let potential = Expansion::from_fn(|real| potentials[index * Expansion::<D>::LEN + real]);
+                self.kernels.add_reading(
+                    reading,
+                    &mirror.correction(&potential, plane.height(target)),
+                    readings.at_mut(index),
+                );
+            }
+        }
+    }
+
+    /// About the most memory that reading at so many `targets` takes for a while.
+    pub(crate) fn reading_bytes(self, targets: usize) -> usize {
+        let jet = self.kernels.length(Reading::Jet) * size_of::<f64>();
+        self.mesh.point_count() * (3 * jet + 16 * D)
+            + 3 * targets * jet
+            + Cloud::<D>::bytes_for(self.mesh.point_count())
+    }
+}
+
+fn summed(totals: &[Lanes]) -> Vec<f64> {
+    totals.iter().map(|total| total.sum()).collect()
+}

@@ -1,0 +1,187 @@
+//! The user's data at the nodes and the checks of an operator.
+
+use crate::bie::condition::Given;
+use crate::bie::error::Error;
+use crate::bie::estimate::{Check, data_leverage, outflow};
+use crate::bie::kernels::{Value, value_of};
+use crate::bie::operator::{Data, Operator, Sampled};
+use crate::bie::panels::QuadraturePoint;
+use nalgebra::{Matrix6, Vector6};
+use std::sync::Arc;
+
+/// The points whose data one task samples.
+const TASK: usize = 2048;
+
+/// Data within this share of a constant or a rigid motion is one.
+const ROUNDING: f64 = 1e-11;
+
+/// The data `given` on `body` at `count` points, each of which is `at` some place in some part. It has the reals of each in turn.
+fn data_at<'a, const D: usize>(
+    Operator { setting, .. }: &Operator<D>,
+    (body, given): (usize, &Given),
+    count: usize,
+    at: &(dyn Fn(usize) -> (&'a QuadraturePoint<D>, usize) + Sync),
+) -> Result<Vec<f64>, Error> {
+    let (boundary, reals) = (setting.regions.boundary_of(body), setting.pde.reals);
+    let mut values = vec![0.0; count * reals];
+    let outcomes =
+        setting.resources.parallelism.map(values.chunks_mut(TASK * reals).enumerate(), |(task, values)| {
+            for (index, value) in (task * TASK..).zip(values.chunks_exact_mut(reals)) {
+                let (point, part) = at(index);
+                value.copy_from_slice(
+                    &setting.conditions.data(boundary, given.on(part), &point.position, &point.normal)?
+                        [..reals],
+                );
+            }
+            Ok(())
+        });
+    outcomes.into_iter().collect::<Result<(), _>>().map(|()| values)
+}
+
+/// The same at some `checks` of `body`.
+pub(super) fn data_at_checks<const D: usize>(
+    operator: &Operator<D>,
+    (body, given): (usize, &Given),
+    checks: &[Check<D>],
+) -> Result<Vec<f64>, Error> {
+    data_at(operator, (body, given), checks.len(), &|index| {
+        (&checks[index].at.point, operator.mesh.condition(body, checks[index].element).part)
+    })
+}
+
+/// The data `given` on `body`, at its nodes and at these `checks`. Its net flux may be off by the share `leeway` of its
+/// magnitude, beyond the error of its quadrature.
+pub(super) fn sample<const D: usize>(
+    operator: &Operator<D>,
+    (body, given): (usize, &Given),
+    checks: &[Check<D>],
+    leeway: f64,
+) -> Result<Sampled, Error> {
+    let (Operator { setting, mesh, .. }, pde) = (operator, operator.pde());
+    let (panels, points) = (&mesh.bodies[body], mesh.bodies[body].points());
+    let part = |point: usize| {
+        if given.parts.is_empty() { 0 } else { mesh.condition(body, mesh.element_of(body, point)).part }
+    };
+    let mut values = data_at(operator, (body, given), points.len(), &|point| (&points[point], part(point)))?;
+    let (is_rigid, mut flows, mut gross) =
+        (is_rigid(operator, body, &values), Vec::with_capacity(points.len()), 0.0);
+    for element in panels.elements() {
+        for point in element.points.clone() {
+            let (value, scale) = (pde.value_in(&values, point), panels.scale(point));
+            flows.push(outflow(pde, &element.condition, &points[point].normal, &value));
+            gross += points[point].weight * value.norm();
+            values[point * pde.reals..][..pde.reals].iter_mut().for_each(|real| *real *= scale);
+        }
+    }
+    let mut sampled = measured(operator, body, values, data_at_checks(operator, (body, given), checks)?)?;
+    sampled.flow = points.iter().zip(&flows).map(|(point, flow)| point.weight * flow).sum();
+    (sampled.is_rigid, sampled.gross, sampled.uncertainty) = (is_rigid, gross, leeway * gross);
+    // Chosen nodes resolve the data, however rough their last terms look.
+    let resolved = setting.options.tolerance * sampled.peak / data_leverage(mesh, (body, 0), f64::INFINITY);
+    let most = if setting.conditions.boundaries[sampled.boundary].nodes.is_none() {
+        resolved
+    } else {
+        f64::INFINITY
+    };
+    for (index, element) in
+        panels.elements().iter().enumerate().filter(|_| gross > 0.0 && setting.conditions.fixes_every_flow)
+    {
+        let measure: f64 = points[element.points.clone()].iter().map(|point| point.weight).sum();
+        // The flow for each unit of the parameter is what the rule integrates, and it is no smoother than the speed.
+        let speed = |point: usize| {
+            if panels.is_corrected() {
+                1.0
+            } else {
+                points[point].weight * element.points.len() as f64 / measure
+            }
+        };
+        sampled.uncertainty += measure
+            * panels.roughness(index, &|point| flows[point] * speed(point)).min(most / element.influence);
+    }
+    Ok(sampled)
+}
+
+/// `values` at the points of `body`, with their scales, and `checks` between them, as a part of a right-hand side.
+fn measured<const D: usize>(
+    operator: &Operator<D>,
+    body: usize,
+    values: Vec<f64>,
+    checks: Vec<f64>,
+) -> Result<Sampled, Error> {
+    let (Operator { setting, mesh, .. }, panels) = (operator, &operator.mesh.bodies[body]);
+    let mut sampled =
+        Sampled::new(setting.regions.boundary_of(body), values, checks, &setting.resources.ledger)?;
+    for (index, element) in panels.elements().iter().enumerate() {
+        let leverage = data_leverage(mesh, (body, index), element.lever);
+        let is_in_a_layer = mesh.takes_greens_formula(body) && element.condition.has_flux_data();
+        for point in element.points.clone() {
+            let size = setting.pde.value_in::<D>(&sampled.values, point).norm() / panels.scale(point);
+            sampled.peak = sampled.peak.max(size * leverage);
+            sampled.square_integral +=
+                if is_in_a_layer { 0.0 } else { panels.points()[point].weight * size * size };
+        }
+    }
+    Ok(sampled)
+}
+
+/// Sampled `data` of a potential, in the levels and the units of its subdomains. `checks` are all those that it has.
+pub(super) fn in_units<const D: usize>(
+    operator: &Operator<D>,
+    mut data: Data,
+    mut checks: &[Check<D>],
+) -> Result<Data, Error> {
+    let Operator { setting, mesh, levels, .. } = operator;
+    data.levels = levels.network.known_levels((setting, &mesh.bodies), &data.column)?;
+    for (body, (panels, part)) in mesh.bodies.iter().zip(&mut data.parts).enumerate() {
+        let convert = |element, given, scale| {
+            levels.in_units((body, element), mesh.condition(body, element), &data.levels, [given, scale])
+        };
+        let mut values = Vec::with_capacity(part.values.len());
+        for (index, element) in panels.elements().iter().enumerate() {
+            values.extend(
+                element.points.clone().map(|point| convert(index, part.values[point], panels.scale(point))),
+            );
+        }
+        let own = checks.split_off(..part.checks.len()).unwrap_or_default().iter().zip(&part.checks);
+        let mut sampled = measured(
+            operator,
+            body,
+            values,
+            own.map(|(check, &given)| convert(check.element, given, 1.0)).collect(),
+        )?;
+        (sampled.flow, sampled.gross) = (part.flow, part.gross);
+        *part = Arc::new(sampled);
+    }
+    Ok(data)
+}
+
+/// See [`Sampled::is_rigid`]. It is decided by a least-squares fit to the `values` at the points of `body`.
+fn is_rigid<const D: usize>(operator: &Operator<D>, body: usize, values: &[f64]) -> bool {
+    let (Operator { setting, mesh, .. }, pde) = (operator, operator.pde());
+    let (component, points) = (&setting.regions.domain.components()[body], mesh.bodies[body].points());
+    if component.is_outer || !mesh.takes_greens_formula(body) || !mesh.is_dirichlet(body) {
+        return false;
+    }
+    let (center, size) = (component.centroid(), component.bounds().size());
+    let mode = |index: usize, point: usize| {
+        if index < pde.modes {
+            pde.mode(index, &((points[point].position - center) / size))
+        } else {
+            value_of(&[])
+        }
+    };
+    let (mut gram, mut moments) = (Matrix6::identity() * f64::MIN_POSITIVE.sqrt(), Vector6::zeros());
+    for point in 0..points.len() {
+        for row in 0..pde.modes {
+            moments[row] += mode(row, point).dot(&pde.value_in(values, point));
+            (0..=row).for_each(|column| gram[(row, column)] += mode(row, point).dot(&mode(column, point)));
+        }
+    }
+    let Some(fit) = gram.cholesky().map(|gram| gram.solve(&moments)) else { return false };
+    let peak = values.iter().fold(0.0, |peak: f64, real| peak.max(real.abs()));
+    (0..points.len()).all(|point| {
+        let rest: Value<D> = (0..pde.modes)
+            .fold(pde.value_in(values, point), |rest, index| rest - mode(index, point) * fit[index]);
+        rest.amax() <= ROUNDING * peak
+    })
+}
