@@ -18,9 +18,8 @@ pub(crate) enum ElementKind {
     /// The trapezoid rule on a smooth curve. It has no singular quadrature, so its kernels must be smooth.
     Trapezoid,
     CurvePanels,
-    CurvedPatches,
-    /// Constants on flat panels, under Galerkin's method.
-    FlatPanels,
+    /// Curved patches, or clusters of triangles.
+    Surface,
 }
 
 /// The integral equation on one body.
@@ -52,10 +51,9 @@ pub(crate) fn formulate(
         (Dirichlet, Trapezoid) => Indirect(Layer::Double, TraceKind::Dirichlet),
         // `D - c S` needs no pole. Nor has it the nearly null modes that `D` has where a thin solid can bend.
         (Dirichlet, CurvePanels) => Indirect(combined, TraceKind::Dirichlet),
-        (Dirichlet | Sheet, FlatPanels) => Indirect(Layer::Single, TraceKind::Dirichlet),
-        (Neumann, Trapezoid | FlatPanels) => Indirect(Layer::Single, TraceKind::Neumann),
-        (_, CurvePanels | CurvedPatches) => Direct,
-        (Sheet | General, Trapezoid) | (General, FlatPanels) => return None,
+        (Neumann, Trapezoid) => Indirect(Layer::Single, TraceKind::Neumann),
+        (_, CurvePanels | Surface) => Direct,
+        (Sheet | General, Trapezoid) => return None,
     })
 }
 
@@ -135,6 +133,13 @@ impl Formulation {
     }
 }
 
+/// What gives the normal part of a vector at a node with this mean `normal`, by their dot product.
+#[inline]
+pub(crate) fn normal_part<const D: usize>(normal: &SVector<f64, D>) -> SVector<f64, D> {
+    // A cluster that is folded in two has no normal to speak of.
+    normal / normal.norm_squared().max(0.05)
+}
+
 /// The multiple of its density by which a `trace` of `layer`, taken from the domain, exceeds its principal value.
 pub(crate) fn jump(layer: Layer, trace: TraceKind) -> f64 {
     match trace {
@@ -144,14 +149,14 @@ pub(crate) fn jump(layer: Layer, trace: TraceKind) -> f64 {
 }
 
 impl Factors {
-    /// `vector` with these factors applied, on a boundary with this `normal`.
+    /// `vector` with these factors applied, at a node with this mean `normal`.
     #[inline]
     pub(crate) fn of<const D: usize>(self, vector: Value<D>, normal: &SVector<f64, D>) -> Value<D> {
         let Self([across, along]) = self;
         if across == along {
             vector * along
         } else {
-            vector * along + normal * ((across - along) * normal.dot(&vector))
+            vector * along + normal * ((across - along) * normal_part(normal).dot(&vector))
         }
     }
 

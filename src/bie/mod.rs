@@ -30,8 +30,6 @@ mod estimate;
 
 mod system;
 
-mod facets;
-
 mod dimension;
 
 mod solver;

@@ -52,7 +52,7 @@ impl<const D: usize> Boundary<D> {
     /// Fixes the number of nodes, or of triangles on a sphere, rounded as the rule needs.
     ///
     /// A smooth curve then has the trapezoid rule, with no correction for boundaries that come close. In space,
-    /// all boundaries of the problem then get flat panels, which reach about three digits.
+    /// the boundary then gets clusters of triangles that are never refined. Other boundaries keep their own panels.
     #[must_use]
     pub fn nodes(self, nodes: usize) -> Self {
         Self { nodes: Some(nodes), ..self }

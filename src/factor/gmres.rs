@@ -39,16 +39,27 @@ pub fn gmres<T: Scalar>(
     tolerance: f64,
     max_iterations: usize,
 ) -> Result<Iterated<T>, FactorError> {
-    gmres_with_errors(product, preconditioner, b, tolerance, max_iterations)
+    gmres_with_errors((product, preconditioner), b, (tolerance, max_iterations), Ending::Measured)
+}
+
+/// What tells that the tolerance is met.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Ending {
+    /// One more product.
+    Measured,
+    /// The recurrence, for a caller that measures the residual itself.
+    Estimated,
 }
 
 /// [`gmres`], for closures that have errors of their own.
 pub(crate) fn gmres_with_errors<T: Scalar, E: From<FactorError>>(
-    mut product: impl FnMut(DVector<T>) -> Result<DVector<T>, E>,
-    mut preconditioner: impl FnMut(DVector<T>) -> Result<DVector<T>, E>,
+    (mut product, mut preconditioner): (
+        impl FnMut(DVector<T>) -> Result<DVector<T>, E>,
+        impl FnMut(DVector<T>) -> Result<DVector<T>, E>,
+    ),
     b: &DVector<T>,
-    tolerance: f64,
-    max_iterations: usize,
+    (tolerance, max_iterations): (f64, usize),
+    ending: Ending,
 ) -> Result<Iterated<T>, E> {
     if !(tolerance > 0.0 && tolerance < 1.0) {
         return Err(FactorError::Tolerance(tolerance).into());
@@ -76,7 +87,11 @@ pub(crate) fn gmres_with_errors<T: Scalar, E: From<FactorError>>(
                 break;
             }
         }
+        let estimated = cycle.residual() / size;
         cycle.correct(&mut found.solution);
+        if ending == Ending::Estimated && estimated <= tolerance {
+            return Ok(Iterated { residual: estimated, ..found });
+        }
         residual = b - checked(product(found.solution.clone())?)?;
         let previous = std::mem::replace(&mut found.residual, norm(&residual) / size);
         if found.residual > tolerance && found.residual > 0.9 * previous {

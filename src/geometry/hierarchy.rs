@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 
 /// A balanced tree over the boxes of some items, which are known by their place in the input.
 #[derive(Clone)]
-pub(super) struct Hierarchy<const D: usize> {
+pub(crate) struct Hierarchy<const D: usize> {
     /// In depth-first order, so that a branch's first child follows it. Empty if there are no items.
     nodes: Vec<Node<D>>,
 }
@@ -25,7 +25,7 @@ enum Link {
 
 impl<const D: usize> Hierarchy<D> {
     #[inline(never)]
-    pub(super) fn new(boxes: &[Bounds<D>]) -> Self {
+    pub(crate) fn new(boxes: &[Bounds<D>]) -> Self {
         let mut items: Vec<_> = boxes.iter().map(Bounds::center).zip(0..).collect();
         let mut tree = Self { nodes: Vec::with_capacity(2 * boxes.len()) };
         if !boxes.is_empty() {
@@ -103,7 +103,7 @@ impl<const D: usize> Hierarchy<D> {
     /// The result of the item nearest to `point`, if one is within `at_most`.
     ///
     /// `measure` gets an item and the distance to beat, and gives its distance and result.
-    pub(super) fn nearest<R>(
+    pub(crate) fn nearest<R>(
         &self,
         point: Point<f64, D>,
         at_most: f64,

@@ -28,9 +28,10 @@ pub(crate) use affine::Affine;
 pub(crate) use atlas::{Atlas, Chart, Charted, Frames, Trimming, bisect};
 pub(crate) use domain::{Closest, Component, Domain, HalfSpace, Location, Region};
 pub(crate) use error::place;
+pub(crate) use hierarchy::Hierarchy;
 #[cfg(feature = "files")]
 pub(crate) use mesh::Noise;
 pub(crate) use mesh::sets::Sets;
-pub(crate) use mesh::{Body, Groups};
+pub(crate) use mesh::{Body, Groups, Triangle};
 pub(crate) use point::recast;
 pub(crate) use shape::View;

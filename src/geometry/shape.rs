@@ -119,11 +119,6 @@ impl<const D: usize> Shape<D> {
         matches!(&self.base, Base::Mesh(mesh) if !mesh.bodies()[0].is_closing.is_empty())
     }
 
-    /// Whether it is a sheet of several surfaces, which are all its one component.
-    pub(crate) fn is_scattered(&self) -> bool {
-        matches!(&self.base, Base::Mesh(mesh) if mesh.body_count() > mesh.bodies().len())
-    }
-
     /// The groups of the mesh that it is made of, if any.
     pub(crate) fn groups(&self) -> &Groups {
         const NONE: &Groups = &Groups(Vec::new());

@@ -61,11 +61,6 @@ impl<const D: usize> Cloud<D> {
         positions
     }
 
-    /// Exactly the sources that [`sum`](Self::sum) leaves out at `target`, in ascending order.
-    pub(crate) fn within_reach(&self, target: &Point<f64, D>) -> Vec<usize> {
-        self.within(target, 0.0)
-    }
-
     /// The points no farther from `target` than their reach plus `extra`, in ascending order.
     pub(crate) fn within(&self, target: &Point<f64, D>, extra: f64) -> Vec<usize> {
         let mut found = Vec::new();

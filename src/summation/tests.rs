@@ -78,7 +78,7 @@ fn check<const D: usize>(
             magnitude[0] += strength[0].abs() / distance;
             magnitude[1] += strength.norm() / distance.powi(2);
         }
-        assert_eq!(cloud.within_reach(target), near);
+        assert_eq!(cloud.within(target, 0.0), near);
         for k in 0..2 {
             let error = (field[k] - exact[k]).abs();
             assert!(

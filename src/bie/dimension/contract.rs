@@ -6,6 +6,13 @@ use crate::bie::setting::{Column, Setting};
 use crate::bie::system::System;
 use std::sync::Arc;
 
+/// The unknowns of the last round that the field or the loads asked for, and those of all the rounds since.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ProbeEffort {
+    pub(crate) base: usize,
+    pub(crate) spent: usize,
+}
+
 /// The choice of elements and of system in one dimension. A value is a cache of what a run has made, for updates to
 /// reuse, which must not change any bit of a result.
 pub(crate) trait Dimension<const D: usize>: Default + Send + Sync + 'static {
@@ -14,6 +21,11 @@ pub(crate) trait Dimension<const D: usize>: Default + Send + Sync + 'static {
 
     /// The largest error at any element of a wall may be this many times the tolerance, whatever the estimate says.
     const WALL_FACTOR: f64;
+
+    /// Probes ask for finer elements once the field's error is within this multiple of the tolerance. Each element may then
+    /// make the second multiple of it at a probe.
+    const PROBES_FROM: f64;
+    const PROBE_AIM: f64;
 
     /// The cache for the next run, which must have the same equation, options and unit of length.
     fn next(&self) -> Self;
@@ -31,14 +43,24 @@ pub(crate) trait Dimension<const D: usize>: Default + Send + Sync + 'static {
 
     /// The layout of an `earlier` run on the shapes of `setting`, which have moved a little, if it can follow them.
     /// Its system is not checked for errors.
-    fn carry(&self, earlier: (&Self, &Self::Layout), setting: &Arc<Setting<D>>) -> Option<Self::Layout>;
+    fn carry(&self, earlier: &Self::Layout, setting: &Arc<Setting<D>>) -> Option<Self::Layout>;
 
-    /// The panels of each body, unless they are flat.
+    /// The panels of each body.
     fn panels(&self, layout: &Self::Layout) -> Result<Vec<Arc<dyn Panels<D>>>, Error>;
 
     /// A boundary whose data varies faster than any panels could follow. They are then kept few, and never refined.
     fn unresolvable(layout: &Self::Layout) -> Option<usize>;
 
+    /// Whether probes alone may ask for a round on a `finer` layout, after what has been `spent` on them.
+    fn affords(_finer: &Self::Layout, _spent: ProbeEffort) -> bool {
+        true
+    }
+
     /// Finer nodes, if any of the `errors` of each part's elements exceeds `limit` and can be mended.
-    fn refine(layout: &Self::Layout, errors: &[Vec<f64>], limit: f64) -> Option<Self::Layout>;
+    fn refine(
+        &self,
+        layout: &Self::Layout,
+        errors: &[Vec<f64>],
+        limit: f64,
+    ) -> Result<Option<Self::Layout>, Error>;
 }

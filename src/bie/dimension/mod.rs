@@ -4,6 +4,6 @@ mod contract;
 mod plane;
 mod space;
 
-pub(super) use contract::Dimension;
+pub(super) use contract::{Dimension, ProbeEffort};
 pub(super) use plane::Curves;
 pub(super) use space::Surfaces;

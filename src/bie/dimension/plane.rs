@@ -6,8 +6,8 @@ use crate::bie::formulation::Formulation;
 use crate::bie::panels::curve::{CurveCache, CurveLayout};
 use crate::bie::panels::{Body, Panels};
 use crate::bie::setting::{Column, MANY_BODIES, Setting};
-use crate::bie::system::System;
 use crate::bie::system::nystrom::{self, Coverage, Norm, OperatorCache, Plan};
+use crate::bie::system::{MARGIN, System};
 use std::sync::Arc;
 
 /// With given nodes, checking the error everywhere takes longer than an update. Up to so many points it is still quick.
@@ -33,6 +33,9 @@ impl Dimension<2> for Curves {
     /// The error at a wall may exceed the tolerance, since one node spacing away it is far smaller.
     const WALL_FACTOR: f64 = 2.0;
 
+    const PROBES_FROM: f64 = MARGIN;
+    const PROBE_AIM: f64 = 0.3;
+
     fn next(&self) -> Self {
         Self { panels: self.panels.next(), system: self.system.next() }
     }
@@ -52,7 +55,7 @@ impl Dimension<2> for Curves {
         nystrom::assemble(setting, (bodies, columns), plan, &self.system)
     }
 
-    fn carry(&self, (_, layout): (&Self, &CurveLayout), setting: &Arc<Setting<2>>) -> Option<CurveLayout> {
+    fn carry(&self, layout: &CurveLayout, setting: &Arc<Setting<2>>) -> Option<CurveLayout> {
         layout.carried(setting)
     }
 
@@ -64,8 +67,13 @@ impl Dimension<2> for Curves {
         layout.unresolvable
     }
 
-    fn refine(layout: &CurveLayout, errors: &[Vec<f64>], limit: f64) -> Option<CurveLayout> {
-        layout.refined(errors, limit)
+    fn refine(
+        &self,
+        layout: &CurveLayout,
+        errors: &[Vec<f64>],
+        limit: f64,
+    ) -> Result<Option<CurveLayout>, Error> {
+        Ok(layout.refined(errors, limit))
     }
 }
 
@@ -103,6 +111,7 @@ fn plan(setting: &Setting<2>, layout: &CurveLayout, bodies: &[Body<2>]) -> Plan 
         compression,
         is_rough: false,
         residual_share,
+        stiffening: 0.0,
         product_share: 0.1 / gain,
         check_share,
         coverage,

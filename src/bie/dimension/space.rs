@@ -1,9 +1,10 @@
-//! Surfaces: by the Nyström method on curved panels, or by Galerkin's on flat ones.
+//! Surfaces, under curved patches and clusters of triangles.
 
-use super::contract::Dimension;
+use super::contract::{Dimension, ProbeEffort};
+use crate::bie::condition::Class;
 use crate::bie::error::Error;
-use crate::bie::facets;
-use crate::bie::panels::{Panels, surface};
+use crate::bie::panels::Panels;
+use crate::bie::panels::space::{SurfaceCache, SurfaceLayout, points_for_probes};
 use crate::bie::setting::{Column, MANY_BODIES, Setting};
 use crate::bie::system::System;
 use crate::bie::system::nystrom::{self, Coverage, Norm, OperatorCache, Plan};
@@ -12,6 +13,14 @@ use std::sync::Arc;
 /// The factorization is a preconditioner: its ranks grow fast with the digits kept.
 const COMPRESSION: f64 = 1e-4;
 
+/// The nodes of clusters stand for them to two or three digits, so more would be wasted.
+const ON_CLUSTERS: f64 = 1e-2;
+/// Factors that serve many moves are worth the last of those digits, which saves a product in each.
+const FOR_MOVING_CLUSTERS: f64 = 1e-3;
+
+/// About the error that compression leaves in the rows of a single layer, over that compression.
+const STIFFENING: f64 = 0.5;
+
 /// Up to this gain, the factor by which a long channel magnifies errors, single precision is enough for it.
 const ROUGH_GAIN: f64 = 8.0;
 
@@ -19,83 +28,76 @@ const ROUGH_GAIN: f64 = 8.0;
 /// the shape that the data was written for.
 const LEEWAY: f64 = 1e-2;
 
+/// Up to so many fixed nodes are checked everywhere, and more only at a sample.
+const FEW_POINTS: usize = 8192;
+
 #[derive(Default)]
 pub(crate) struct Surfaces {
-    panels: surface::SurfaceCache,
+    panels: SurfaceCache,
     system: OperatorCache<3>,
-    facets: facets::Cache,
-}
-
-pub(crate) enum SpaceLayout {
-    Curved(surface::SurfaceLayout),
-    /// Flat panels follow the geometry alone, so one system serves all data, and is never refined.
-    Flat,
-    /// The flat panels of an earlier run, moved onto shapes that differ a little.
-    Carried(Arc<facets::FlatSystem>),
 }
 
 impl Dimension<3> for Surfaces {
-    type Layout = SpaceLayout;
+    type Layout = SurfaceLayout;
 
     /// No limit: each round costs as much as the first, and the estimate already includes the error next to the walls.
     const WALL_FACTOR: f64 = f64::INFINITY;
 
+    /// Rounds are costly, so probes join in early and ask for more.
+    const PROBES_FROM: f64 = 5.0;
+    const PROBE_AIM: f64 = 0.15;
+
     fn next(&self) -> Self {
-        Self { panels: self.panels.next(), system: self.system.next(), facets: self.facets.next() }
+        Self { panels: self.panels.next(), system: self.system.next() }
     }
 
-    fn choose(&self, setting: &Arc<Setting<3>>, columns: &[Column]) -> Result<SpaceLayout, Error> {
-        Ok(surface::SurfaceLayout::choose(setting, columns, &self.panels)?
-            .map_or(SpaceLayout::Flat, SpaceLayout::Curved))
+    fn choose(&self, setting: &Arc<Setting<3>>, columns: &[Column]) -> Result<SurfaceLayout, Error> {
+        SurfaceLayout::choose(setting, columns, &self.panels)
     }
 
     fn assemble(
         &self,
         setting: &Arc<Setting<3>>,
-        layout: &SpaceLayout,
+        layout: &SurfaceLayout,
         columns: &[Column],
     ) -> Result<Arc<dyn System<3>>, Error> {
-        match layout {
-            SpaceLayout::Curved(layout) => {
-                let (bodies, plan) = (layout.bodies(&self.panels)?, plan(setting, layout));
-                nystrom::assemble(setting, (bodies, columns), plan, &self.system)
-            }
-            SpaceLayout::Flat => Ok(self.facets.surfaces(setting)?),
-            SpaceLayout::Carried(earlier) => Ok(Arc::new(earlier.carried(setting)?)),
-        }
+        nystrom::assemble(
+            setting,
+            (layout.bodies(&self.panels)?, columns),
+            plan(setting, layout),
+            &self.system,
+        )
     }
 
-    fn carry(
-        &self,
-        (earlier, layout): (&Self, &SpaceLayout),
-        setting: &Arc<Setting<3>>,
-    ) -> Option<SpaceLayout> {
-        match layout {
-            SpaceLayout::Curved(layout) => layout.carried(setting, &self.panels).map(SpaceLayout::Curved),
-            _ => earlier.facets.latest().filter(|facets| facets.can_carry(setting)).map(SpaceLayout::Carried),
-        }
+    fn carry(&self, layout: &SurfaceLayout, setting: &Arc<Setting<3>>) -> Option<SurfaceLayout> {
+        layout.carried(setting, &self.panels)
     }
 
-    fn panels(&self, layout: &SpaceLayout) -> Result<Vec<Arc<dyn Panels<3>>>, Error> {
-        let SpaceLayout::Curved(layout) = layout else { return Ok(Vec::new()) };
+    fn panels(&self, layout: &SurfaceLayout) -> Result<Vec<Arc<dyn Panels<3>>>, Error> {
         Ok(layout.bodies(&self.panels)?.into_iter().map(|body| body.panels).collect())
     }
 
-    fn unresolvable(layout: &SpaceLayout) -> Option<usize> {
-        let SpaceLayout::Curved(layout) = layout else { return None };
+    fn unresolvable(layout: &SurfaceLayout) -> Option<usize> {
         layout.unresolvable
     }
 
-    fn refine(layout: &SpaceLayout, errors: &[Vec<f64>], limit: f64) -> Option<SpaceLayout> {
-        match layout {
-            SpaceLayout::Curved(layout) => layout.refined(errors, limit).map(SpaceLayout::Curved),
-            SpaceLayout::Flat | SpaceLayout::Carried(_) => None,
-        }
+    fn affords(finer: &SurfaceLayout, ProbeEffort { base, spent }: ProbeEffort) -> bool {
+        let allowance = (points_for_probes(&finer.setting) * finer.setting.pde.reals).max(5 * base / 2);
+        !finer.has_clusters() || spent + finer.point_count() * finer.setting.pde.reals <= allowance
+    }
+
+    fn refine(
+        &self,
+        layout: &SurfaceLayout,
+        errors: &[Vec<f64>],
+        limit: f64,
+    ) -> Result<Option<SurfaceLayout>, Error> {
+        layout.refined(errors, limit, &self.panels)
     }
 }
 
 /// A channel magnifies the errors of the factorization and of the sums by its gain.
-fn plan(setting: &Setting<3>, layout: &surface::SurfaceLayout) -> Plan {
+fn plan(setting: &Setting<3>, layout: &SurfaceLayout) -> Plan {
     // The load on a free body is given, so only the others count as shielded.
     let held = setting
         .regions
@@ -104,15 +106,41 @@ fn plan(setting: &Setting<3>, layout: &surface::SurfaceLayout) -> Plan {
         .iter()
         .filter(|body| !setting.conditions.kind(body.boundary).is_free);
     let (gain, has_many) = (layout.gain(), held.count() >= MANY_BODIES);
-    Plan {
+    let Setting { conditions, .. } = setting;
+    let is_plain = conditions.plane.is_none() && !conditions.has(Class::General);
+    let is_too_large = is_plain && layout.is_fixed() && layout.point_count() > FEW_POINTS;
+    // Bodies shield each other, and the small loads of the inner ones would be lost in the residual.
+    let residual_share = if has_many {
+        3e-3
+    } else if layout.has_clusters() {
+        0.1
+    } else {
+        3e-2
+    };
+    let on_patches = Plan {
         compression: setting.options.compression_or(COMPRESSION / gain),
-        is_rough: setting.options.compression.is_none() && gain <= ROUGH_GAIN,
-        // Bodies shield each other, and the small loads of the inner ones would be lost in the residual.
-        residual_share: if has_many { 3e-3 } else { 3e-2 } / gain,
+        stiffening: 0.0,
+        is_rough: setting.options.compression.is_none_or(|compression| compression >= COMPRESSION)
+            && gain <= ROUGH_GAIN,
+        residual_share: residual_share / gain,
         product_share: 0.1 / gain,
         check_share: if has_many { 0.1 } else { 1.0 },
-        coverage: if layout.is_carried { Coverage::Sample } else { Coverage::Everywhere },
+        coverage: if layout.is_carried || is_too_large { Coverage::Sample } else { Coverage::Everywhere },
         norm: Norm::Mean,
         leeway: LEEWAY,
+    };
+    if !layout.has_clusters() {
+        return on_patches;
+    }
+    // GMRES is left to find the few slow modes of a channel, which hardly show in the residual and must not be stiffened.
+    let compression = setting
+        .options
+        .compression_or(if setting.movers.any() { FOR_MOVING_CLUSTERS } else { ON_CLUSTERS } / gain.sqrt());
+    Plan {
+        compression,
+        stiffening: STIFFENING * compression / gain.powf(1.5),
+        residual_share: residual_share / (gain * gain),
+        product_share: 1.0,
+        ..on_patches
     }
 }

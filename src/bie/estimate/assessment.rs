@@ -50,8 +50,6 @@ pub(crate) struct Assessment<const D: usize> {
     pub(crate) probe_errors: Vec<ProbeError>,
     /// How much each boundary has to do with the errors, in any unit.
     pub(crate) blame: Vec<f64>,
-    /// The estimate of a right answer may exceed the tolerance by this factor.
-    pub(crate) margin: f64,
     /// For each parameter of each element of each part, the relative error at the wall that only finer nodes would remove.
     pub(crate) element_errors: Vec<Vec<f64>>,
     /// Likewise the largest relative error that the element's ripple makes at any probe, unless there are none.
@@ -69,7 +67,7 @@ pub(crate) fn largest(element_errors: &[Vec<f64>]) -> f64 {
 
 impl<const D: usize> Assessment<D> {
     /// An assessment that knows only each boundary's share of the field's error.
-    pub(crate) fn of_shares(loads: Vec<Load<D>>, blame: Vec<f64>, margin: f64) -> Self {
+    pub(crate) fn of_shares(loads: Vec<Load<D>>, blame: Vec<f64>) -> Self {
         let field_error = blame.iter().sum();
         Self {
             loads,
@@ -77,7 +75,6 @@ impl<const D: usize> Assessment<D> {
             load_errors: Vec::new(),
             probe_errors: Vec::new(),
             blame,
-            margin,
             element_errors: Vec::new(),
             errors_at_probes: Vec::new(),
             resolved_mismatch: 0.0,

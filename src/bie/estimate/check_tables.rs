@@ -1,7 +1,7 @@
 //! The near field of each element at its own body's checks, kept from one move to the next.
 //!
 //! Integrating it is most of a check, and it depends on neither the pose nor the other bodies. Making a table costs
-//! a few checks, so only problems with movers have them.
+//! a few checks, so only problems with movers have them. They leave out images, and bodies in several bands have none.
 
 use super::checks::Checks;
 use crate::bie::error::Error;
@@ -9,9 +9,9 @@ use crate::bie::kernels::{Kernels, Layer, Reading};
 use crate::bie::matrix::fingerprint;
 use crate::bie::memo::{Memo, Same};
 use crate::bie::operator::{
-    Densities, Operator, RowProduct, RuleSums, add_corrections, element_name, numbers_of,
+    Densities, Halves, Operator, RowProduct, add_corrections, element_name, moments, numbers_of,
 };
-use crate::bie::panels::{BoundaryPoint, Panels, Target};
+use crate::bie::panels::{BoundaryPoint, Element, Panels, Target};
 use crate::bie::resources::Resources;
 use crate::memory::{Charge, Exhausted};
 use crate::summation::Cloud;
@@ -82,18 +82,14 @@ struct BodyTables<const D: usize> {
 }
 
 impl<const D: usize> BodyTables<D> {
-    fn integrate(&self, kernels: &dyn Kernels<D>, layer: Layer, element: usize, entries: &mut [f64]) {
+    fn integrate(&self, kernels: &dyn Kernels<D>, layer: Layer, element: usize) -> Vec<f64> {
         let near =
             Vec::from_iter(self.checks.near[element].iter().map(|&place| &self.checks.list[place as usize]));
-        let (first, mut sums) = (self.panels.elements()[element].points.start, RuleSums::new(kernels));
-        let row = |target: usize| (self.panels.formulation().trace(), near[target].point.normal);
-        self.panels.integrate(
-            element,
-            &Vec::from_iter(near.iter().map(|at| Target::on(0, at))),
-            &mut |rule, targets| {
-                sums.add_moments((layer, rule, first), (targets, None), &row, entries);
-            },
-        );
+        let (targets, trace) =
+            (Vec::from_iter(near.iter().map(|at| Target::on(0, at))), self.panels.formulation().trace());
+        let row = |target: usize| (trace, near[target].point.normal);
+        moments((kernels, Halves::Direct), (&*self.panels, element), &[layer], (&targets, &row))
+            .swap_remove(0)
     }
 }
 
@@ -110,7 +106,10 @@ impl<const D: usize> CheckTables<D> {
             |body: usize| {
                 let (panels, mut entries) =
                     (mesh.at_rest[body].as_ref().unwrap_or(&mesh.bodies[body]), Vec::new());
-                if !panels.is_corrected() {
+                let band = |element: &Element<D>| element.condition.subdomain().band;
+                if !panels.is_corrected()
+                    || panels.elements().iter().any(|own| band(own) != band(&panels.elements()[0]))
+                {
                     return Ok(None);
                 }
                 let key = Same(panels.clone());
@@ -149,9 +148,8 @@ impl<const D: usize> CheckTables<D> {
             // Copies of one mover share their cells.
             if cell.get().is_none() {
                 let count = tables.checks.near[element].len() * points * pde.components() * pde.reals;
-                let (charge, mut entries) =
-                    (operator.setting.resources.ledger.charge(count * size_of::<f64>())?, vec![0.0; count]);
-                tables.integrate(&*operator.setting.kernels, layer, element, &mut entries);
+                let charge = operator.setting.resources.ledger.charge(count * size_of::<f64>())?;
+                let entries = tables.integrate(&*operator.setting.kernels, layer, element);
                 cell.get_or_init(|| (entries, charge));
             }
             Ok(())
@@ -180,7 +178,12 @@ impl<const D: usize> CheckTables<D> {
                 Vec::from_iter(tables.checks.near[element].iter().map(|&place| first + place as usize));
             let positions = Vec::from_iter(targets.iter().map(|&check| checks.list[check].at.point.position));
             let (minus_plain, mut terms) = (
-                operator.potentials().minus_plain_rule(reading, (body, element), own, &positions),
+                operator.potentials().minus_plain_rule(
+                    (reading, Halves::Direct),
+                    (body, element),
+                    own,
+                    &positions,
+                ),
                 vec![0.0; targets.len() * pde.reals],
             );
             for (target, &check) in targets.iter().enumerate() {

@@ -17,6 +17,20 @@ pub(crate) struct Check<const D: usize> {
 }
 
 impl<const D: usize> Check<D> {
+    /// Its weight in the integral of a function, and the normal to take with it. A cluster's checks are no quadrature rule,
+    /// so there the function is projected first.
+    pub(super) fn for_integrals(&self, mesh: &Discretization<D>) -> (f64, SVector<f64, D>) {
+        let (panels, mut weight, mut area) = (&*mesh.bodies[self.body], 0.0, SVector::zeros());
+        if panels.is_nodal() {
+            return (self.at.point.weight, self.at.point.normal);
+        }
+        project(panels, (self.element, &self.at), &mut |point, share| {
+            let share = share * panels.points()[point].weight / panels.scale(point);
+            (weight, area) = (weight + share, area + panels.points()[point].normal * share);
+        });
+        (weight, area / weight)
+    }
+
     /// The function whose values at the nodes of its body, times their scales, are `rows`.
     pub(super) fn interpolate_rows(&self, operator: &Operator<D>, rows: &[f64]) -> Value<D> {
         let panels = &*operator.mesh.bodies[self.body];
@@ -65,7 +79,7 @@ impl<const D: usize> Checks<D> {
         let mut vector = operator.unknowns.zeros();
         for (Check { body, element, at }, value) in self.list.iter().zip(values) {
             let rows = &mut vector[operator.unknowns.starts[*body]..];
-            project(&*operator.mesh.bodies[*body], (*element, at), |point, share| {
+            project(&*operator.mesh.bodies[*body], (*element, at), &mut |point, share| {
                 operator.pde().add_in(rows, point, value * share)
             });
         }

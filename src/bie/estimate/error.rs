@@ -13,9 +13,10 @@
 //! The rest pairs the ripple with the unresolved part of that density. It is of the second order, and for a resistance
 //! or capacitance matrix is estimated from the ripple alone.
 
-use super::assessment::{Assessment, Inverse, LoadError, MARGIN, relative};
+use super::assessment::{Assessment, Inverse, LoadError, relative};
 use super::check_tables::{CheckCache, CheckTables};
 use super::checks::{Checks, outflow};
+use super::energy::energies;
 use super::interior::InteriorPoints;
 use super::loads::{actual_fluxes, as_force, moments};
 use super::mismatch::{Candidate, mismatch};
@@ -25,6 +26,10 @@ use super::ripples::{AtWalls, Norm, Walls};
 use crate::bie::error::Error;
 use crate::bie::kernels::{Moments, Reading, Value};
 use crate::bie::operator::{Data, Inputs, Locator, Operator, fields, net_fluxes_asked};
+use crate::bie::problem::Boundary;
+
+/// A field has at least this share of the tolerance times its own square for its energy. A rigid motion has none to judge by.
+const LEAST_ENERGY: f64 = 0.1;
 
 /// Where and how the errors of an operator's solutions are measured.
 pub(crate) struct Estimator<const D: usize> {
@@ -99,6 +104,12 @@ impl<const D: usize> Estimator<D> {
             defect: &defect,
             norm: self.norm,
             probes: variations.as_ref(),
+            energies: &energies(
+                operator,
+                inputs,
+                sizes.least_energy(operator.pde(), LEAST_ENERGY * setting.options.tolerance * size * size)
+                    * interior.extent(),
+            ),
         };
         let walls = walls.measure(data.scale(), size * size * interior.extent());
         let errors = interior.sizes(operator, &error_jets, &walls.ripples);
@@ -131,6 +142,12 @@ impl<const D: usize> Estimator<D> {
             data,
             size,
         ));
+        for (load, boundary) in load_errors.iter_mut().zip(bearers(&setting.conditions.boundaries)) {
+            load.error += load.size
+                * walls.energy_errors[setting.regions.bodies_of(boundary)]
+                    .iter()
+                    .fold(0.0, |most, own| own.max(most));
+        }
         let AtWalls { blame, element_errors, errors_at_probes, resolved_mismatch, .. } = walls;
         let (loads, floor) = (
             load_moments.iter().map(|&moments| setting.kernels.load(moments)).collect(),
@@ -142,7 +159,6 @@ impl<const D: usize> Estimator<D> {
             load_errors,
             probe_errors,
             blame,
-            margin: MARGIN,
             element_errors,
             errors_at_probes,
             resolved_mismatch,
@@ -175,7 +191,8 @@ impl<const D: usize> Estimator<D> {
                     (&checks.list[index].at.point, mesh.condition(body, checks.list[index].element));
                 mismatch[index] += operator.pde().conserved(&point.normal) * balance;
                 if mesh.takes_greens_formula(body) && condition.has_flux_data() {
-                    fluxes[condition.subdomain().index] += point.weight * given[index][0];
+                    fluxes[condition.subdomain().index] +=
+                        checks.list[index].for_integrals(mesh).0 * given[index][0];
                 }
             }
         }
@@ -209,7 +226,7 @@ impl<const D: usize> Estimator<D> {
             .zip(self.checks.projected(operator, given))
             .for_each(|(given, finer)| *given -= finer);
         inputs =
-            Inputs { data: starts.iter().map(|&start| (&unresolved[start..], false)).collect(), ..inputs };
+            Inputs { data: starts.iter().map(|&start| (&unresolved[start..], None)).collect(), ..inputs };
         moments(operator, &inputs)
     }
 
@@ -220,11 +237,20 @@ impl<const D: usize> Estimator<D> {
         let Some(outer) = outer.filter(|&body| unknowns.balance(body).is_some()) else { return 0.0 };
         let mut net: f64 = setting.conditions.charges(&data.column.conditions).sum();
         for (check, given) in self.checks.list.iter().zip(given) {
-            net += check.at.point.weight
-                * outflow(pde, mesh.condition(check.body, check.element), &check.at.point.normal, given);
+            let (weight, normal) = check.for_integrals(mesh);
+            net += weight * outflow(pde, mesh.condition(check.body, check.element), &normal, given);
         }
         net.abs() / mesh.measure(outer) * if pde.is_vector() { 1.0 } else { mesh.bodies[outer].width() }
     }
+}
+
+/// The boundary of each load: all in turn, and then that of each part.
+fn bearers<const D: usize>(boundaries: &[Boundary<D>]) -> Vec<usize> {
+    let mut bearers = Vec::from_iter(0..boundaries.len());
+    for (index, boundary) in boundaries.iter().enumerate() {
+        bearers.resize(bearers.len() + boundary.parts.len(), index);
+    }
+    bearers
 }
 
 /// The root mean square of the given values or velocities.

@@ -5,7 +5,7 @@
 
 use super::draw::draw;
 use super::ripples::Ripple;
-use crate::bie::kernels::{Reading, TraceKind};
+use crate::bie::kernels::{Pde, Reading, TraceKind};
 use crate::bie::operator::{Operator, Readings, Targets, Unit};
 use crate::bie::panels::Target;
 use crate::bie::setting::Medium;
@@ -37,6 +37,8 @@ struct InteriorPoint<const D: usize> {
     room: f64,
     /// As a share of that.
     depth: f64,
+    /// Whether derivatives are measured there.
+    is_deep: bool,
 }
 
 pub(super) struct InteriorPoints<const D: usize> {
@@ -54,6 +56,13 @@ pub(super) struct Sizes {
     pub(super) shear: f64,
 }
 
+impl Sizes {
+    /// About the energy of the field in a unit of volume, leaving out the places where it is strongest, or else a `floor`.
+    pub(super) fn least_energy(&self, pde: &Pde, floor: f64) -> f64 {
+        floor.max(if pde.is_vector() { self.shear } else { self.derivative }.powi(2))
+    }
+}
+
 impl<const D: usize> InteriorPoints<D> {
     pub(super) fn new(Operator { setting, mesh, .. }: &Operator<D>) -> Self {
         let domain = &setting.regions.domain;
@@ -69,9 +78,12 @@ impl<const D: usize> InteriorPoints<D> {
                 if component.is_outer { POINTS / 2 } else { (POINTS / 2 / mesh.bodies.len()).max(FEWEST) };
             let widest = component.bounds().size().min(4.0) * if component.is_outer { 0.5 } else { 0.25 };
             for (point, _, weight) in draw(&Vec::from_iter(nodes.iter().map(|node| node.weight)), count) {
-                let (node, element, mut room) = (&nodes[point], mesh.element_of(body, point), widest);
+                let (element, mut room) = (mesh.element_of(body, point), widest);
+                let node = mesh.bodies[body].boundary_point(element, point).point;
+                // With the domain on both sides, the points take them in turn.
+                let [before, behind] = mesh.condition(body, element).media.map(|medium| medium > 0.0);
                 let normal =
-                    if mesh.condition(body, element).media[0] == 0.0 { -node.normal } else { node.normal };
+                    if !before || (behind && found.len() % 2 == 1) { -node.normal } else { node.normal };
                 while room > 1e-13 && !is_clear(node.position - normal * room, 0.95 * room) {
                     room *= 0.6;
                 }
@@ -79,7 +91,20 @@ impl<const D: usize> InteriorPoints<D> {
                     SHALLOWEST + (1.0 - SHALLOWEST) * (0.5 + found.len() as f64 * 0.618_033_988_75).fract();
                 let position = node.position - normal * (depth * room);
                 let (medium, measure) = (setting.regions.medium(&position), weight * node.weight);
-                found.push(InteriorPoint { body, element, position, medium, normal, measure, room, depth });
+                // Within a facet of a mesh, derivatives follow its creases, at which they are singular.
+                let is_deep = depth > DEEP
+                    && depth * room > mesh.bodies[body].crease_spacing(element).min(0.9 * DEEP * widest);
+                found.push(InteriorPoint {
+                    body,
+                    element,
+                    position,
+                    medium,
+                    normal,
+                    measure,
+                    room,
+                    depth,
+                    is_deep,
+                });
             }
             found
         };
@@ -102,7 +127,7 @@ impl<const D: usize> InteriorPoints<D> {
 
     /// The least value of such a function that this `share` of the deeper points, by their weight, does not exceed.
     fn quantile(&self, share: f64, of: &dyn Fn(usize, &InteriorPoint<D>) -> f64) -> f64 {
-        let deep = self.list.iter().enumerate().filter(|(_, at)| at.depth > DEEP);
+        let deep = self.list.iter().enumerate().filter(|(_, at)| at.is_deep);
         quantile(deep.map(|(index, at)| (of(index, at), at.measure * at.room)).collect(), share)
     }
 

@@ -5,9 +5,9 @@
 //! wall balances all the holes. Among subdomains that sum could cancel to nothing, so there it takes its own layer.
 //! Waves conserve nothing, and their flux is integrated.
 
-use crate::bie::formulation::{Formulation, Terms, jump};
+use crate::bie::formulation::{Formulation, Terms};
 use crate::bie::kernels::{Layer, Moments, Pde, Reading, TraceKind, Value, value_of};
-use crate::bie::operator::{Inputs, Operator, Targets};
+use crate::bie::operator::{Density, Inputs, Operator, Rows, Targets};
 use crate::bie::panels::Target;
 use nalgebra::{Point, SVector};
 
@@ -113,36 +113,42 @@ pub(super) fn as_force(pde: &Pde, moments: &Moments, radius: f64) -> f64 {
 }
 
 /// The integral of the flux over each body.
+///
+/// Gauss's law gives that of the part of the single layer which is Laplace's, and the rest of its kernel is bounded.
 fn net_fluxes<const D: usize>(operator: &Operator<D>, inputs: &Inputs) -> Vec<Value<D>> {
-    let (mesh, densities, mut nodes) = (&operator.mesh, operator.densities(inputs), Vec::new());
+    let (mesh, densities, mut elements, mut targets) =
+        (&operator.mesh, operator.densities(inputs), Vec::new(), Vec::new());
     for (body, panels) in mesh.bodies.iter().enumerate() {
         for (index, element) in panels.elements().iter().enumerate() {
-            let band = element.condition.subdomain().band;
-            nodes.extend(
-                element
-                    .points
-                    .clone()
-                    .map(|point| (Target::on(body, &panels.boundary_point(index, point)), band)),
+            let rows = Rows::plain(&**panels, index);
+            targets.extend(
+                rows.targets.iter().map(|at| (Target::on(body, at), element.condition.subdomain().band)),
             );
+            elements.push((body, rows));
         }
     }
     let jets = operator.potentials().read(
         Reading::NetFlux,
         &densities,
-        &Targets::new(nodes, mesh.parallelism),
+        &Targets::new(targets, mesh.parallelism),
         10.0 * mesh.accuracy(),
     );
-    let integral = |body: usize| {
-        let mut total = Value::zeros();
-        for (index, point) in mesh.bodies[body].points().iter().enumerate() {
-            total +=
-                jets.trace(mesh.first_points[body] + index, TraceKind::Neumann, &point.normal) * point.weight;
-            for density in &densities.bodies[body] {
-                let single = operator.pde().times(density.values[index], density.layer.single());
-                total += single * (jump(Layer::Single, TraceKind::Neumann) * point.weight);
-            }
+    let (mut totals, mut target) = (vec![Value::zeros(); mesh.bodies.len()], 0);
+    for (body, rows) in elements {
+        let (panels, total) = (&mesh.bodies[body], &mut totals[body]);
+        for index in 0..rows.targets.len() {
+            rows.spread(index, &mut |row, share| {
+                let (point, node) = (rows.nodes[row], &panels.points()[rows.nodes[row]]);
+                *total += jets.trace(target, TraceKind::Neumann, &node.normal)
+                    * (share * node.weight / panels.scale(point));
+            });
+            target += 1;
         }
-        total
-    };
-    (0..mesh.bodies.len()).map(integral).collect()
+        for Density { layer, values } in &densities.bodies[body] {
+            rows.nodes.iter().for_each(|&point| {
+                *total += operator.pde().times(values[point], layer.single()) * panels.points()[point].weight
+            });
+        }
+    }
+    totals
 }

@@ -4,6 +4,7 @@ mod assessment;
 mod check_tables;
 mod checks;
 mod draw;
+mod energy;
 mod error;
 mod interior;
 mod loads;

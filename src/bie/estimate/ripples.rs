@@ -4,8 +4,11 @@
 
 use super::checks::{Check, Checks, leverage};
 use super::probes::{MissingMode, RippleSample, Variations};
+use crate::bie::condition::RobinLength;
+use crate::bie::formulation::Formulation;
 use crate::bie::kernels::{Layer, Pde, TraceKind, Value};
 use crate::bie::operator::{Densities, Operator};
+use crate::bie::panels::{Directions, Panels};
 use std::f64::consts::{PI, TAU};
 
 /// How the mismatch on an element is measured.
@@ -24,9 +27,11 @@ const FULL_SHARE: f64 = 1.0 / 12.0;
 pub(super) struct AtWalls {
     /// The integral over the domain of the square of the error that the mismatch makes next to the walls.
     pub(super) square: f64,
-    /// For each Dirichlet body in space, the integral of its ripple against the single layer's density that would
+    /// For each Dirichlet body under curved panels, the integral of its ripple against the single layer's density that would
     /// remove it.
     pub(super) works: Vec<f64>,
+    /// For each body under clusters, that over the body's [energy](super::energy), and zero for any other.
+    pub(super) energy_errors: Vec<f64>,
     pub(super) blame: Vec<f64>,
     pub(super) element_errors: Vec<Vec<f64>>,
     pub(super) errors_at_probes: Vec<Vec<f64>>,
@@ -72,6 +77,8 @@ pub(super) struct Walls<'a, const D: usize> {
     pub(super) defect: &'a [f64],
     pub(super) norm: Norm,
     pub(super) probes: Option<&'a Variations<'a, D>>,
+    /// That of each body, if any is under clusters.
+    pub(super) energies: &'a [f64],
 }
 
 impl<const D: usize> Walls<'_, D> {
@@ -88,6 +95,7 @@ impl<const D: usize> Walls<'_, D> {
         for (body, wall) in bodies.into_iter().enumerate() {
             walls.square += wall.square;
             walls.works.extend(wall.works);
+            walls.energy_errors.extend(wall.energy_errors);
             walls.blame[setting.regions.boundary_of(body)] += wall.blame[0];
             walls.element_errors.extend(wall.element_errors);
             walls.errors_at_probes.extend(wall.errors_at_probes);
@@ -152,18 +160,23 @@ impl<const D: usize> Walls<'_, D> {
             seen.iter().for_each(|at| reals.extend_from_slice(&at.ripple.as_slice()[..pde.reals]));
             let shares = panels.ripple_shares(index, &reals);
             // Integrals over the element.
-            let [mut measure, mut spacings, mut amplitude, mut misses, mut square] = [0.0; 5];
+            let [mut measure, mut spacings, mut amplitude, mut misses, mut square, mut own_work] = [0.0; 6];
             for (check, at) in checks.iter().zip(seen) {
-                let spacing: f64 = panels
-                    .spacings(index, check.at.place)
-                    .iter()
-                    .zip(&shares)
-                    .map(|(spacing, share)| spacing * share)
-                    .sum();
+                let mean =
+                    |each: Directions| each.iter().zip(&shares).map(|(own, share)| own * share).sum::<f64>();
+                let spacing = mean(panels.spacings(index, check.at.place));
+                let wavenumber = if panels.is_nodal() {
+                    PI / spacing
+                } else {
+                    mean(panels.wavenumbers(index, check.at.place))
+                };
                 (measure, spacings) = (measure + at.weight, spacings + at.weight * spacing);
                 (amplitude, misses) =
                     (amplitude + at.weight * at.ripple.norm(), misses + at.weight * at.miss * at.miss);
-                work += at.weight * at.ripple.norm_squared() * wave_density(pde, PI / spacing);
+                own_work += at.weight
+                    * at.ripple.norm_squared()
+                    * wave_density(pde, wavenumber)
+                    * held_share(panels, index, wavenumber);
                 square +=
                     at.weight * (at.miss * leverage(mesh, (body, index), spacing / PI)).powi(2) * spacing
                         / TAU;
@@ -180,6 +193,11 @@ impl<const D: usize> Walls<'_, D> {
                 ripples.push(Ripple { amplitude: amplitude / measure, wavenumber: PI / spacing });
                 error = error.max((square / fair_square.max(square + f64::MIN_POSITIVE)).sqrt());
             }
+            work += own_work * to_field.powi(2);
+            if !panels.is_nodal() {
+                error = error
+                    .max(own_work * to_field.powi(2) * panels.elements().len() as f64 / self.energies[body]);
+            }
             let felt = self.at_probes(checks, seen, [measure, spacing]);
             // The two faces of a panel are refined together.
             let first = element.other_face.map_or(index, |face| face.min(index)) * shares.len();
@@ -195,9 +213,13 @@ impl<const D: usize> Walls<'_, D> {
             }
             wall.at_probes.extend(felt);
         }
-        let works = vec![if self.norm == Norm::Mean && mesh.is_dirichlet(body) { work } else { 0.0 }];
         AtWalls {
-            works,
+            works: vec![if self.norm == Norm::Mean && panels.is_nodal() && mesh.is_dirichlet(body) {
+                work
+            } else {
+                0.0
+            }],
+            energy_errors: vec![if panels.is_nodal() { 0.0 } else { work / self.energies[body] }],
             blame: vec![blame],
             element_errors: vec![errors],
             errors_at_probes: vec![errors_at_probes],
@@ -242,6 +264,14 @@ impl<const D: usize> Walls<'_, D> {
         let density = felt.map_or(0.0, |density| density.at(&*mesh.bodies[body], (element, at)).norm());
         8.0 * f64::EPSILON * (4.0 + 1.0 / mesh.bodies[body].elements()[element].length) * density
     }
+}
+
+/// The share of a ripple of this `wavenumber` that a flux must take up on `element`. Where a value does, the equation is of the
+/// second kind, and the error of a load is only the square of the field's.
+fn held_share<const D: usize>(panels: &dyn Panels<D>, element: usize, wavenumber: f64) -> f64 {
+    let RobinLength([across, along]) = panels.elements()[element].condition.robin;
+    f64::from(panels.is_nodal() || panels.formulation() == Formulation::Direct)
+        / (1.0 + wavenumber * across.min(along))
 }
 
 /// The density of the single layer on a plane that makes a wave of unit height there. A flow's is half as much if it runs

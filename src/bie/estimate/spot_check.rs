@@ -3,7 +3,7 @@
 //! A large problem with given nodes is solved faster than it could be checked everywhere. The error is a solution
 //! whose data is the mismatch, and inside the domain it is about the mean of that.
 
-use super::assessment::{Assessment, MARGIN, relative};
+use super::assessment::{Assessment, relative};
 use super::check_tables::CheckTables;
 use super::checks::{Check, Checks, leverage};
 use super::draw::{affordable_rows, draw};
@@ -28,14 +28,10 @@ pub(crate) fn spot_check<const D: usize>(
         operator,
         draw_checks(operator, densities, &importance, affordable_rows(vector.len()) / 4),
     )?;
-    for Check { body, at, .. } in &checks.list {
-        let boundary = setting.regions.boundary_of(*body);
-        given.push(value_of(&setting.conditions.data(
-            boundary,
-            &data.column.conditions[boundary],
-            &at.point.position,
-            &at.point.normal,
-        )?));
+    for Check { body, element, at } in &checks.list {
+        let (boundary, point) = (setting.regions.boundary_of(*body), mesh.bodies[*body].on_shape(&at.point));
+        let own = data.column.conditions[boundary].on(mesh.condition(*body, *element).part);
+        given.push(value_of(&setting.conditions.data(boundary, own, &point.position, &point.normal)?));
     }
     let misses = mismatch(
         Candidate { operator, inputs, densities, column: &data.column },
@@ -59,7 +55,7 @@ pub(crate) fn spot_check<const D: usize>(
     let size: f64 = (0..mesh.bodies.len()).map(|body| size_on(body) * importance(body)).sum();
     errors.iter_mut().for_each(|error| *error = relative(*error, size));
     let loads = moments(operator, inputs).iter().map(|&moments| setting.kernels.load(moments)).collect();
-    Ok(Assessment::of_shares(loads, errors, MARGIN))
+    Ok(Assessment::of_shares(loads, errors))
 }
 
 /// So many checks, half of them where the density is roughest and half anywhere. Each has the weight of all that it stands for.

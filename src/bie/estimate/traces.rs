@@ -38,7 +38,11 @@ pub(crate) fn traces<const D: usize>(
             let flux = match mesh.takes_greens_formula(body) {
                 true => densities.single(body).map(|single| {
                     let on = |face: usize| {
-                        single.at(panels, (face, at)) * levels.unit(mesh.condition(body, face)).flux
+                        let has_creases = pde.is_vector() && !panels.is_nodal();
+                        let at_creases =
+                            if has_creases { single.at_creases(panels, (face, at)) } else { Value::zeros() };
+                        (single.at(panels, (face, at)) + at_creases)
+                            * levels.unit(mesh.condition(body, face)).flux
                     };
                     on(front) + panels.elements()[front].other_face.map_or(Value::zeros(), on)
                 }),

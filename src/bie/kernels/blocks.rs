@@ -2,7 +2,7 @@
 //!
 //! `S` and `D` are the single and the double layer, and `S′` and `D′` their fluxes across a target's normal.
 
-use super::green::{Jet, Moments, Source};
+use super::green::{Jet, Moments};
 use super::image::Mirror;
 use super::pde::{Pde, Value};
 use crate::bie::quantities::{Field, Load};
@@ -48,7 +48,8 @@ pub(crate) trait Kernels<const D: usize>: Send + Sync {
     fn pole(&self, offset: SVector<f64, D>, moments: &Moments) -> Jet<D, D>;
 
     /// The field at `offset` from one `source`, without its image.
-    fn jet(&self, offset: SVector<f64, D>, source: &Source<D, D>) -> Jet<D, D>;
+    #[cfg(test)]
+    fn jet(&self, offset: SVector<f64, D>, source: &super::Source<D, D>) -> Jet<D, D>;
 
     /// Adds to `reals` the `reading` of a field with this `jet`.
     fn add_reading(&self, reading: Reading, jet: &Jet<D, D>, reals: &mut [f64]);
@@ -70,7 +71,7 @@ pub(crate) type Pairs<'a, const D: usize> = (&'a [Lanes], &'a [TargetOffset<D>],
 pub(crate) enum Strengths {
     /// A charge or a force.
     Single,
-    /// A [`Source`].
+    /// A [`Source`](super::Source).
     Layers,
     /// [`Moments`].
     Poles,
@@ -86,7 +87,8 @@ pub(crate) enum Reading {
     Field,
     /// A [`Jet`].
     Jet,
-    /// A jet with only the part of the flux that has an integral over a closed boundary.
+    /// A jet with only the part of the flux whose integral over a closed boundary is not known: none of the single layer that
+    /// is Laplace's, and no tangential derivative.
     NetFlux,
 }
 

@@ -88,10 +88,10 @@ pub(crate) trait Green<const D: usize, const W: usize>: Copy + Send + Sync + 'st
     /// The flux of a double layer.
     fn double_flux(green: &Self::Radial, double: &[[f64; W]; D]) -> [[f64; W]; D];
 
-    /// The same without what integrates to zero over a closed boundary, which leaves no strong singularity.
+    /// See [`Reading::NetFlux`](super::Reading::NetFlux). An equation that conserves its loads needs none.
     #[inline(always)]
-    fn net_double_flux(_green: &Self::Radial, _double: &[[f64; W]; D]) -> [[f64; W]; D] {
-        [[0.0; W]; D]
+    fn net_flux(&self, _r: Separation<D>, _source: &Source<D, W>) -> Jet<D, W> {
+        Jet { value: [0.0; W], flux: [[0.0; W]; D] }
     }
 
     /// `aᵀ G b`, as a real and an imaginary part.
@@ -155,15 +155,6 @@ pub(crate) trait Green<const D: usize, const W: usize>: Copy + Send + Sync + 'st
     fn single_jet(&self, r: Separation<D>, density: [f64; W]) -> Jet<D, W> {
         let green = self.green(r);
         Jet { value: Self::single(&green, density), flux: Self::single_flux(&green, &r.offset, density) }
-    }
-
-    /// See [`Reading::NetFlux`](super::Reading::NetFlux).
-    #[inline(always)]
-    fn net_flux(&self, r: Separation<D>, source: &Source<D, W>) -> Jet<D, W> {
-        let green = self.green(r);
-        let single = Self::single_flux(&green, &r.offset, source.single);
-        let double = Self::net_double_flux(&green, &source.double);
-        Jet { value: [0.0; W], flux: each!(|axis| plus(single[axis], double[axis])) }
     }
 
     /// The component of `value` along the real `direction`, as a real and an imaginary part.

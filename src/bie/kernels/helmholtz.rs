@@ -10,7 +10,7 @@
 //! By Maue's identity the dipole's flux is `k² g d` and a tangential derivative, whose integral over a closed
 //! boundary is zero.
 
-use super::green::{Green, Jet, Moments};
+use super::green::{Green, Jet, Moments, Source};
 use super::laplace::corner_exponent;
 use super::pde::{Pde, Unknown};
 use super::separation::{Separation, contract, each, plus, scaled};
@@ -100,8 +100,14 @@ impl<const D: usize> Green<D, 2> for Helmholtz {
     }
 
     #[inline(always)]
-    fn net_double_flux(radial: &Radial<D>, dipole: &[[f64; 2]; D]) -> [[f64; 2]; D] {
-        each!(|axis| product(scaled(radial.g, radial.wavenumber_squared), dipole[axis]))
+    fn net_flux(&self, r: Separation<D>, source: &Source<D, 2>) -> Jet<D, 2> {
+        let Radial { g, e, wavenumber_squared, .. } = self.green(r);
+        let radial = product([r.spread - e[0], -e[1]], source.single);
+        let flux = each!(|axis| plus(
+            scaled(radial, r.offset[axis]),
+            product(scaled(g, wavenumber_squared), source.double[axis])
+        ));
+        Jet { value: [0.0; 2], flux }
     }
 
     #[inline(always)]

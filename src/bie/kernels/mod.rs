@@ -27,4 +27,4 @@ pub use equation::Equation;
 pub(super) use green::{Jet, Moments, Source};
 pub(super) use image::{Expansion, Mirror, Multipoles};
 pub(super) use pde::{Pde, Unknown, Value, axis_of, rigid_motion, unit, value_of};
-pub(super) use separation::{Logarithm, outer, sphere_measure};
+pub(super) use separation::{Logarithm, sphere_measure};

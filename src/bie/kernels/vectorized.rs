@@ -277,6 +277,7 @@ impl<E: Green<D, W>, const D: usize, const W: usize> Kernels<D> for Vectorized<E
         padded(self.green.pole(Separation::new(offset.into()), moments))
     }
 
+    #[cfg(test)]
     fn jet(&self, offset: SVector<f64, D>, Source { single, double }: &Source<D, D>) -> Jet<D, D> {
         let source = Source { single: leading(single), double: each!(|axis| leading(&double[axis])) };
         padded(self.green.jet(Separation::new(offset.into()), &source))

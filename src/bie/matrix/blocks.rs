@@ -10,7 +10,7 @@ use super::node::{Border, NO_BODY, Node};
 use crate::bie::kernels::{Block, KernelNode, Kernels, TermSet, TraceKind};
 use crate::bounds::Bounds;
 use crate::scalar::RealsMut;
-use crate::simd::{Lanes, dispatch, keep_lanes_whole};
+use crate::simd::{Lanes, dispatch, keep_lanes_whole, prefetch};
 use arrayvec::ArrayVec;
 use nalgebra::Complex;
 use std::ops::Range;
@@ -248,7 +248,7 @@ impl<'a, const D: usize> Filling<'a, D> {
                 {
                     theirs = theirs
                         .filter(|(known, _)| std::ptr::eq(*known, table))
-                        .or_else(|| Some((table, table.row(other_key))));
+                        .or_else(|| Some((table, table.row(other_key).inspect(|&row| prefetch(row)))));
                     if let Some((_, Some(entries))) = theirs {
                         self.set((row, column), true, entry_in(&pde, entries, other, own));
                     }
@@ -299,7 +299,10 @@ impl<'a> Near<'a> {
     fn row(&mut self, pack: usize, lane: usize) -> Option<&'a [f64]> {
         if self.is_known[pack] >> lane & 1 == 0 {
             self.is_known[pack] |= 1 << lane;
-            self.rows[pack][lane] = self.table.and_then(|table| table.row(self.packs[pack].keys[lane]));
+            self.rows[pack][lane] = self
+                .table
+                .and_then(|table| table.row(self.packs[pack].keys[lane]))
+                .inspect(|&row| prefetch(row));
         }
         self.rows[pack][lane]
     }

@@ -7,7 +7,7 @@
 //! ```
 
 use super::node::{Border, Node, Role};
-use crate::bie::kernels::{Kernels, Pde, Source, TraceKind, Value, outer};
+use crate::bie::kernels::{Kernels, Pde, TraceKind, Value};
 use nalgebra::Complex;
 use std::f64::consts::PI;
 
@@ -16,7 +16,7 @@ pub(crate) fn shift<const D: usize>(node: &Node<D>) -> f64 {
     match &*node.role {
         Role::Layer(coefficients) => coefficients.diagonal,
         Role::Border(Border::Pole | Border::Balance | Border::Gauge) => -1.0,
-        Role::Border(Border::Constant | Border::Outflow | Border::Motion | Border::Level) => 0.0,
+        Role::Border(Border::Constant | Border::Motion | Border::Level) => 0.0,
     }
 }
 
@@ -77,17 +77,6 @@ fn motion_entry<const D: usize>(pde: &Pde, motion: &Node<D>, layer: &Node<D>, di
     -f64::from(motion.boundary == layer.boundary) * mode.dot(&direction) * motion.root_weight
 }
 
-/// Likewise for an outflow, which is a double layer on a small sphere.
-fn outflow_entry<const D: usize>(kernels: &dyn Kernels<D>, outflow: &Node<D>, layer: &Node<D>) -> f64 {
-    if let Some(entry) = tabulated(kernels.pde(), layer, outflow) {
-        return entry.re;
-    }
-    let offset = layer.position - outflow.position;
-    let double = outer(&(offset / offset.norm_squared()).into(), kernels.pde().conserved(&offset).into());
-    let field = kernels.jet(offset, &Source { single: [0.0; D], double }).value;
-    field[usize::from(layer.component)] / D as f64 * outflow.root_weight * layer.root_weight
-}
-
 fn border_row<const D: usize>(
     kernels: &dyn Kernels<D>,
     (target, border): (&Node<D>, Border),
@@ -110,7 +99,7 @@ fn border_row<const D: usize>(
         }
         Border::Pole => 0.0,
         Border::Balance => balance_entry(pde, target, source),
-        Border::Outflow => outflow_entry(kernels, target, source),
+
         Border::Gauge => tabulated(pde, source, target).map_or(0.0, |entry| entry.re),
         Border::Level => {
             target.near.as_ref().and_then(|table| table.row(source.key())).map_or(0.0, |entries| entries[1])
@@ -133,7 +122,7 @@ fn border_column<const D: usize>(
         (kernels.pde(), (target.component, target.band) == (source.component, source.band));
     match border {
         Border::Balance | Border::Gauge => balance_entry(pde, source, target),
-        Border::Outflow => outflow_entry(kernels, source, target),
+
         Border::Motion => motion_entry(pde, source, target, target.direction()),
         Border::Level => tabulated(pde, target, source).map_or(0.0, |entry| entry.re),
         Border::Constant if trace == TraceKind::Dirichlet && is_aligned => {

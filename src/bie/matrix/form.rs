@@ -4,10 +4,6 @@ use super::node::Coefficients;
 use crate::bie::formulation::Formulation;
 use crate::bie::kernels::{Layer, Pde, TraceKind};
 
-/// A Galerkin single layer's norm on a patch, over the patch's size. Borders are scaled to match it, since compression
-/// is relative to the largest row of a box.
-pub(crate) const LAYER_SCALE: f64 = 0.2;
-
 /// All that a factorization depends on, beside its nodes and its options.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Form {
@@ -18,19 +14,11 @@ pub(crate) struct Form {
     pub(crate) bands: Vec<u8>,
     /// The tolerance of the factorization.
     pub(crate) compression: f64,
-    pub(crate) method: Method,
+    /// What is added to the diagonal of a single layer, if the matrix is only close to the operator. A thin solid has modes
+    /// that are nearly null, and the inverse would otherwise be all error in those.
+    pub(crate) stiffening: f64,
     /// Whether the factorization is only ever a preconditioner, for which single precision is enough.
     pub(crate) is_rough: bool,
-}
-
-/// How the rows of a matrix are made.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Method {
-    /// They hold at the nodes.
-    Collocation,
-    /// They hold in the mean over flat panels, so a single layer is symmetric. For the factorization alone, its
-    /// diagonal gains `stiffening` times the root of the weight.
-    Galerkin { stiffening: f64 },
 }
 
 impl Form {
@@ -59,6 +47,6 @@ impl Form {
             .filter(occurs)
             .map(|(layer, trace)| Coefficients::of_layer(layer, trace))
             .collect();
-        Self { pde, proxies, bands: vec![0], compression, method: Method::Collocation, is_rough: false }
+        Self { pde, proxies, bands: vec![0], compression, stiffening: 0.0, is_rough: false }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::blocks::Filling;
 use super::borders::{shift, special_entry};
-use super::form::{Form, Method};
+use super::form::Form;
 use super::node::Node;
 use super::proxies::append_proxies;
 use crate::Scalar;
@@ -119,21 +119,13 @@ impl<T: Scalar, const D: usize> Kernel<T, D> for Matrix<D> {
     }
 
     fn diagonal_shift(&self, node: &Node<D>) -> T {
-        let stiffening = match self.form.method {
-            _ if !node.coefficients().is_some_and(|own| own.is_first_kind()) => 0.0,
-            Method::Collocation => ROUNDINGS * T::EPSILON,
-            Method::Galerkin { stiffening } => stiffening * node.root_weight,
-        };
+        let is_first_kind = node.coefficients().is_some_and(|own| own.is_first_kind());
+        let stiffening = if is_first_kind { self.form.stiffening.max(ROUNDINGS * T::EPSILON) } else { 0.0 };
         T::from_real(shift(node) + stiffening)
     }
 
     /// An equation of the second kind is of order 1 at every scale. In space a single layer shrinks with its box.
     fn error_scale(&self, interaction: f64) -> f64 {
         if D == 3 && self.form.proxies.iter().any(|own| own.is_first_kind()) { interaction } else { 1.0 }
-    }
-
-    /// Single layers are symmetric provided that their tables are, and that only balances and outflows border them.
-    fn is_symmetric(&self) -> bool {
-        self.form.method != Method::Collocation && self.form.proxies.iter().all(|own| own.is_first_kind())
     }
 }

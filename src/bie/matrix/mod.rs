@@ -16,7 +16,7 @@ mod tests;
 pub(super) use borders::{pole_strength, shift};
 pub(super) use coupling::{Coupling, Reduced, coupling};
 pub(super) use factors::{AnyFactorization, difference, empty_factorization};
-pub(super) use form::{Form, LAYER_SCALE, Method};
+pub(super) use form::Form;
 pub(super) use kernel::Matrix;
 pub(super) use near::{NearEntries, NearTable, Zone, fingerprint};
 pub(super) use node::{Border, Coefficients, Node, NodeList, Role, starts};

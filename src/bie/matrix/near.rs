@@ -58,17 +58,8 @@ pub(crate) struct NearTable {
 }
 
 impl NearTable {
-    /// The table of the panel with these `nodes`, which lies about `center`.
-    pub(crate) fn new<const D: usize>(
-        panel: (Point<f64, D>, &[Point<f64, D>]),
-        targets: &[Point<f64, D>],
-        entries: Vec<f64>,
-        ledger: &Ledger,
-    ) -> Result<Self, Exhausted> {
-        Self::in_bands(panel, (targets, &[]), entries.into(), ledger)
-    }
-
-    /// The same for `targets` in these `bands`, which are all zero if there are none.
+    /// The table of the panel with these `nodes`, which lies about `center`. The `bands` of its `targets` are all zero if there
+    /// are none.
     pub(crate) fn in_bands<const D: usize>(
         (center, nodes): (Point<f64, D>, &[Point<f64, D>]),
         (targets, bands): (&[Point<f64, D>], &[u8]),
@@ -102,6 +93,11 @@ impl NearTable {
     /// The same table, taken to matter only within `zone`.
     pub(crate) fn within<const D: usize>(self, zone: Zone<D>) -> Self {
         Self { center: Some(padded(zone.center.coords.as_slice())), radius: zone.radius, ..self }
+    }
+
+    /// The same table, which a matrix reads only within this `distance` of each node.
+    pub(crate) fn no_farther_than(self, distance: f64) -> Self {
+        Self { reach: self.reach.min(distance), ..self }
     }
 
     /// No entries, for a node whose row and column have formulas of their own within `reach`.

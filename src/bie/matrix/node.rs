@@ -20,8 +20,6 @@ pub(crate) enum Border {
     Balance,
     /// A balance's column, for a hole with an opening. Its row is the pressure inside, and is all in its table.
     Gauge,
-    /// A point source of the conserved quantity inside a hole, and its transpose. Its table replaces entries of both.
-    Outflow,
     /// The net charge or force of everything, and a constant field.
     Constant,
     /// A rigid motion of a free boundary about the node's position, and the same moment of its density. The node's
@@ -201,11 +199,6 @@ impl<const D: usize> Node<D> {
             column: self.column + u16::from(component),
             ..self.clone()
         })
-    }
-
-    /// The node as the plain rule has it.
-    pub(crate) fn without_table(&self) -> Self {
-        Self { near: None, role: self.role.clone(), ..*self }
     }
 
     /// What tables know it by.

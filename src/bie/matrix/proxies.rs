@@ -4,7 +4,7 @@
 //! on the proxy surface makes every field inside it, and a field's values there fix it outside. In the plane
 //! a single layer misses the constants at one radius, and so constants and net charges are added.
 
-use super::form::{Form, Method};
+use super::form::Form;
 use super::node::{Border, Node, Role};
 use crate::bie::kernels::sphere_measure;
 use crate::kernel::Neighbourhood;
@@ -23,8 +23,7 @@ pub(super) fn append_proxies<const D: usize>(
     for kind in &form.proxies {
         // Like the nodes of Green's formula, these are scaled by the root of their area over their spacing.
         let (area, role) = (measure / count as f64, Arc::new(Role::Layer(*kind)));
-        let is_collocated = form.method == Method::Collocation && kind.is_first_kind();
-        let weight = if is_collocated { area.powf(0.5 * (D - 2) as f64) } else { area };
+        let weight = if kind.is_first_kind() { area.powf(0.5 * (D - 2) as f64) } else { area };
         for &band in &form.bands {
             for normal in directions::<D>(count) {
                 let node = Node::new(role.clone(), around.center + normal * radius, normal, weight);

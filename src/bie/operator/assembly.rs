@@ -1,6 +1,6 @@
 //! Makes the operator of some bodies with their panels, reusing what an earlier run has made.
 
-use super::corrections::{Correction, Corrector};
+use super::corrections::{Correction, CorrectionCache, Corrector};
 use super::determinacy::check_determinacy;
 use super::discretization::Discretization;
 use super::gauge::{gauge, open_holes};
@@ -26,27 +26,27 @@ type RestingNodes<const D: usize> = (Vec<Vec<Correction>>, Vec<NodeList<D>>);
 /// What updates reuse. All of it is for one equation, and frames of one length.
 #[derive(Default)]
 pub(crate) struct AssemblyCache<const D: usize> {
-    tables: Memo<u64, Arc<NearTable>>,
+    corrections: CorrectionCache<D>,
     movers: Memo<RestingPanels<D>, Arc<RestingNodes<D>>>,
     nodes: Memo<BodyNodes<D>, NodeList<D>>,
 }
 
 impl<const D: usize> AssemblyCache<D> {
     pub(crate) fn next(&self) -> Self {
-        Self { tables: self.tables.next(), movers: self.movers.next(), nodes: self.nodes.next() }
+        Self { corrections: self.corrections.next(), movers: self.movers.next(), nodes: self.nodes.next() }
     }
 }
 
 /// The operator on `bodies`, which are the components of the setting's domain, scaled for some `columns`. It is to be
-/// factored to this `compression`, and in single precision if it `is_rough`.
+/// factored to this `compression`, with this `stiffening`, and in single precision if it `is_rough`.
 pub(crate) fn assemble<const D: usize>(
     setting: &Arc<Setting<D>>,
     (bodies, columns): (Vec<Body<D>>, &[Column]),
-    (compression, is_rough): (f64, bool),
+    ([compression, stiffening], is_rough): ([f64; 2], bool),
     cache: &AssemblyCache<D>,
 ) -> Result<Operator<D>, Error> {
-    let mut operator = without_levels(setting, bodies, columns, cache)?;
-    (operator.matrix.form.compression, operator.matrix.form.is_rough) = (compression, is_rough);
+    let mut operator = without_levels(setting, bodies, Some(columns), cache)?;
+    operator.matrix.form = Form { compression, stiffening, is_rough, ..operator.matrix.form };
     check_determinacy(setting, &operator.mesh)?;
     if !operator.levels.unknowns.is_empty() {
         fill_levels(&mut operator)?;
@@ -54,23 +54,24 @@ pub(crate) fn assemble<const D: usize>(
     Ok(operator)
 }
 
-/// The operator, whose levels have no entries yet.
+/// The operator, whose levels have no entries yet. A mover at rest has no `columns`, and no levels at all.
 fn without_levels<const D: usize>(
     setting: &Arc<Setting<D>>,
     bodies: Vec<Body<D>>,
-    columns: &[Column],
+    columns: Option<&[Column]>,
     cache: &AssemblyCache<D>,
 ) -> Result<Operator<D>, Error> {
     let (regions, resources, count) = (&*setting.regions, &setting.resources, bodies.len());
     let mesh = Discretization::new(bodies, regions.subdomains.bands(), resources.parallelism);
-    let levels = Levels::new(setting, &mesh.bodies, columns)?;
+    let levels =
+        columns.map_or(Ok(Levels::default()), |columns| Levels::new(setting, &mesh.bodies, columns))?;
     let movers = resources
         .parallelism
         .map(0..regions.shapes.len(), |boundary| at_rest(setting, &mesh, boundary, cache));
     let movers = movers.into_iter().collect::<Result<Vec<_>, _>>()?;
     let (mover, corrector) = (
         |body: usize| movers[regions.boundary_of(body)].as_deref(),
-        Corrector::new(setting, &mesh, &levels, &cache.tables),
+        Corrector::new(setting, &mesh, &levels, &cache.corrections)?,
     );
     let corrections = resources
         .parallelism
@@ -102,7 +103,7 @@ fn without_levels<const D: usize>(
         for body in 0..count {
             let part = match mover(body) {
                 Some((_, lists)) => lists[regions.domain.components()[body].body].clone(),
-                None => nodes(body, |correction| &correction.apart)?,
+                None => nodes(body, |correction| &correction.apart.table)?,
             };
             apart.push(Apart { mover: corrector.mover(body), part });
         }
@@ -114,8 +115,12 @@ fn without_levels<const D: usize>(
         bands: regions.subdomains.bands(),
         ..Form::new(setting.pde, &formulations, setting.options.tolerance)
     };
-    let targets: usize =
-        corrections.iter().flatten().map(|correction| size_of_val(&*correction.targets)).sum();
+    let targets: usize = corrections
+        .iter()
+        .flatten()
+        .flat_map(Correction::pieces)
+        .map(|rows| size_of_val(&*rows.targets))
+        .sum();
     Ok(Operator {
         _charge: resources.ledger.charge(targets + mesh.cloud_bytes())?,
         setting: setting.clone(),
@@ -162,7 +167,7 @@ fn at_rest<const D: usize>(
         |(alone, bodies), cache| {
             let bodies =
                 bodies.iter().map(|panels| Body { panels: panels.0.clone(), at_rest: None }).collect();
-            let Operator { corrections, unknowns, .. } = without_levels(&alone.0, bodies, &[], cache)?;
+            let Operator { corrections, unknowns, .. } = without_levels(&alone.0, bodies, None, cache)?;
             Ok(Arc::new((corrections, unknowns.lists)))
         },
     );

@@ -1,6 +1,7 @@
 //! A right-hand side at the nodes, and the check that it can be met.
 
 use crate::bie::error::Error;
+use crate::bie::kernels::Moments;
 use crate::bie::setting::{Column, Setting};
 use crate::memory::{Charge, Exhausted, Ledger};
 use std::sync::Arc;
@@ -20,8 +21,9 @@ pub(crate) struct Sampled {
     pub(crate) square: f64,
     /// The integral of the square of the data.
     pub(crate) square_integral: f64,
-    /// Whether it is a constant or a rigid motion on a hole under Green's formula. Its double layer then has no field.
-    pub(crate) is_rigid: bool,
+    /// Its coefficients, if it is a constant or a [rigid motion](super::RigidMotion) under Green's formula. Its double layer
+    /// then has no field outside a hole, and that motion for its field within the outer wall.
+    pub(crate) rigid: Option<Moments>,
     /// The largest data, in the units of the field.
     pub(crate) peak: f64,
     /// The net flux out of the domain, if the data fixes it.
@@ -49,7 +51,7 @@ impl Sampled {
             checks,
             square,
             square_integral: 0.0,
-            is_rigid: false,
+            rigid: None,
             peak: 0.0,
             flow: 0.0,
             gross: 0.0,

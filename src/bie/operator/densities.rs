@@ -1,7 +1,9 @@
 //! The layer potentials that make a field.
 
-use crate::bie::kernels::{Layer, Moments, Pde, Strengths, Value};
+use crate::bie::formulation::normal_part;
+use crate::bie::kernels::{Layer, Moments, Pde, Strengths, Value, unit};
 use crate::bie::panels::{BoundaryPoint, Panels};
+use crate::bounds::Bounds;
 use arrayvec::ArrayVec;
 use nalgebra::Point;
 
@@ -13,6 +15,21 @@ pub(crate) struct Density<const D: usize> {
     pub(crate) values: Vec<Value<D>>,
 }
 
+/// A constant or a rigid motion.
+#[derive(Clone, Copy)]
+pub(crate) struct RigidMotion<const D: usize> {
+    /// Its modes are about the middle of these, and in units of their size.
+    pub(crate) bounds: Bounds<D>,
+    pub(crate) coefficients: Moments,
+}
+
+impl<const D: usize> RigidMotion<D> {
+    pub(crate) fn at(&self, pde: &Pde, position: &Point<f64, D>) -> Value<D> {
+        let arm = (position - self.bounds.center()) / self.bounds.size();
+        (0..pde.modes).fold(Value::zeros(), |sum, mode| sum + pde.mode(mode, &arm) * self.coefficients[mode])
+    }
+}
+
 /// All the sources of a field.
 pub(crate) struct Densities<const D: usize> {
     /// For each body, those that are not zero.
@@ -21,6 +38,8 @@ pub(crate) struct Densities<const D: usize> {
     pub(super) poles: Vec<(Point<f64, D>, Moments)>,
     /// The value at infinity, and the band of permittivity that it lies in.
     pub(super) constant: Option<(f64, u8)>,
+    /// That of the outer wall, which stands for its double layer.
+    pub(super) wall_motion: Option<RigidMotion<D>>,
     /// The level of each subdomain and floating conductor. The layers make the rest of the field, in each subdomain's
     /// units.
     pub(crate) levels: Vec<f64>,
@@ -47,6 +66,15 @@ impl<const D: usize> Density<D> {
     pub(crate) fn at(&self, panels: &dyn Panels<D>, place: (usize, &BoundaryPoint<D>)) -> Value<D> {
         interpolated(panels, place, |point| self.values[point])
             / smoothing(self.layer, || place.1.edge_factor)
+    }
+
+    /// What a flow's single layer has beside that, at the [creases](crate::bie::panels::Rule::creases) of a cluster.
+    pub(crate) fn at_creases(&self, panels: &dyn Panels<D>, place: (usize, &BoundaryPoint<D>)) -> Value<D> {
+        let normal = |point: usize| panels.points()[point].normal;
+        let pressure = interpolated(panels, place, |point| {
+            unit(0) * normal_part(&normal(point)).dot(&self.values[point])
+        })[0];
+        (place.1.point.normal - interpolated(panels, place, normal)) * pressure
     }
 }
 

@@ -1,5 +1,6 @@
 //! The panels of all bodies, with one numbering of their quadrature nodes.
 
+use super::rows::Tests;
 use crate::Parallelism;
 use crate::bie::condition::{LocalCondition, RobinLength};
 use crate::bie::formulation::Formulation;
@@ -21,7 +22,11 @@ pub(crate) struct Discretization<const D: usize> {
     pub(super) point_bands: Vec<u8>,
     pub(crate) parallelism: Parallelism,
     are_dirichlet: Vec<bool>,
+    is_nodal: bool,
     cloud: OnceLock<Cloud<D>>,
+    /// These two take its place in sums, unless all panels are nodal.
+    sources: OnceLock<Cloud<D>>,
+    tests: OnceLock<Tests<D>>,
 }
 
 impl<const D: usize> Discretization<D> {
@@ -43,6 +48,7 @@ impl<const D: usize> Discretization<D> {
         };
         Self {
             are_dirichlet: bodies.iter().map(is_dirichlet).collect(),
+            is_nodal: bodies.iter().all(|panels| panels.is_nodal()),
             bodies,
             at_rest,
             first_points,
@@ -50,6 +56,8 @@ impl<const D: usize> Discretization<D> {
             point_bands,
             parallelism,
             cloud: OnceLock::new(),
+            sources: OnceLock::new(),
+            tests: OnceLock::new(),
         }
     }
 
@@ -62,9 +70,48 @@ impl<const D: usize> Discretization<D> {
         once(&self.cloud, || Cloud::new(&self.positions(), self.parallelism))
     }
 
-    /// The memory of that, if it has been made.
+    /// Whether the panels of all bodies [are nodal](Panels::is_nodal).
+    pub(crate) fn is_nodal(&self) -> bool {
+        self.is_nodal
+    }
+
+    /// The sources of the plain rule on all bodies, which lie at these `points`, sorted for sums.
+    pub(super) fn sources(&self, points: &[nalgebra::Point<f64, D>]) -> &Cloud<D> {
+        if self.is_nodal() {
+            self.cloud()
+        } else {
+            once(&self.sources, || Cloud::new(points, self.parallelism))
+        }
+    }
+
+    /// Where the rows read the field of those, unless that is at the nodes.
+    pub(super) fn tests(&self) -> Option<&Tests<D>> {
+        (!self.is_nodal()).then(|| once(&self.tests, || Tests::new(&self.bodies, self.parallelism)))
+    }
+
+    /// All the points at which rows read the field of the plain rule, sorted.
+    pub(super) fn readings(&self) -> &Cloud<D> {
+        self.tests().map_or_else(|| self.cloud(), |tests| &tests.cloud)
+    }
+
+    /// The position of the one at this `place`, and the number of the first node that reads it.
+    pub(super) fn reading(&self, place: usize) -> (nalgebra::Point<f64, D>, usize) {
+        self.tests().map_or_else(
+            || (self.point(place).position, place),
+            |tests| (tests.positions[place], tests.readers[place] as usize),
+        )
+    }
+
+    /// The places of those on `body`.
+    pub(super) fn readings_on(&self, body: usize) -> std::ops::Range<usize> {
+        let (first, end) = (self.first_points[body], self.first_points[body + 1]);
+        self.tests().map_or(first..end, |tests| tests.of(first).0.start..tests.of(end - 1).0.end)
+    }
+
+    /// About the memory of what has been sorted so far. There are about as many sources as tests.
     pub(super) fn cloud_bytes(&self) -> usize {
         self.cloud.get().map_or(0, |_| Cloud::<D>::bytes_for(self.point_count()))
+            + self.tests.get().map_or(0, |tests| 2 * tests.bytes())
     }
 
     pub(super) fn positions(&self) -> Vec<nalgebra::Point<f64, D>> {

@@ -2,13 +2,13 @@
 
 use super::densities::{Densities, Density, push_source, strengths_of};
 use super::discretization::Discretization;
-use super::near::{RuleSums, integrate};
+use super::near::{Halves, RuleSums, integrate};
 use crate::Parallelism;
 use crate::bie::kernels::{
     Expansion, Jet, Kernels, Mirror, Multipoles, Reading, Source, Strengths, Summand, TraceKind, Value,
     value_of,
 };
-use crate::bie::panels::Target;
+use crate::bie::panels::{Panels, Target};
 use crate::simd::Lanes;
 use crate::summation::{Cloud, SumKernel, TargetOffset, Tuple, pack, sum_directly};
 use nalgebra::{Point, SVector};
@@ -19,6 +19,9 @@ const FEW_TARGETS: usize = 128;
 /// The sources that one task sums directly, and the elements that one task corrects, on curves and on surfaces.
 const TASK_SOURCES: usize = 4096;
 const TASK_ELEMENTS: [usize; 2] = [16, 1];
+
+/// The elements whose plain rules one task makes into sources.
+const TASK_RULES: usize = 256;
 
 /// Points at which a field is read.
 pub(crate) struct Targets<const D: usize> {
@@ -45,7 +48,7 @@ pub(crate) struct Readings {
     pub(crate) reals: Vec<f64>,
     /// The reals of one reading, and those of the value that it begins with.
     length: usize,
-    width: usize,
+    pub(super) width: usize,
 }
 
 impl Readings {
@@ -143,7 +146,7 @@ impl<const D: usize> LayerPotentials<'_, D> {
         self.read_except(reading, densities, (targets, tolerance), &|_| false)
     }
 
-    /// The same, but by the plain rule alone from each body that `is_excepted` to the targets on it.
+    /// The same, but by the plain rule alone from each body that `is_excepted` to the targets on it. Images are no exception.
     pub(crate) fn read_except(
         self,
         reading: Reading,
@@ -152,48 +155,72 @@ impl<const D: usize> LayerPotentials<'_, D> {
         is_excepted: &(dyn Fn(usize) -> bool + Sync),
     ) -> Readings {
         let mut readings = self.read_plainly(reading, densities, (&targets.cloud, &targets.bands), tolerance);
-        add_corrections(self.mesh, &mut readings.reals, &|body, element| {
-            let (panels, own) = (&*self.mesh.bodies[body], &densities.bodies[body][..]);
-            let (source, mut list, mut positions) = (&panels.elements()[element], Vec::new(), Vec::new());
-            let mut near =
-                if own.is_empty() { Vec::new() } else { targets.cloud.within(&source.center, source.reach) };
-            near.retain(|&index| {
-                let target = targets.list[index].seen_by(body);
-                let is_near = targets.bands[index] == source.condition.subdomain().band
-                    && !(target.foot.is_some() && is_excepted(body))
-                    && !panels.is_plain_at(element, &target);
-                if is_near {
-                    list.push(target);
-                    positions.push(target.position);
+        for &half in &[Halves::Direct, Halves::Image][..1 + usize::from(self.kernels.mirror().is_some())] {
+            add_corrections(self.mesh, &mut readings.reals, &|body, element| {
+                let own = self.present(&densities.bodies[body], (body, element));
+                let mut near =
+                    if own.is_empty() { Vec::new() } else { self.near((body, element), half, targets) };
+                if half == Halves::Direct && is_excepted(body) {
+                    near.retain(|&index| targets.list[index].seen_by(body).foot.is_none());
                 }
-                is_near
-            });
-            if near.is_empty() {
-                return NearTerms::default();
-            }
-            let mut totals = self.plain_rule_undone(reading, (body, element), own, &positions);
-            let (strengths, mut sums) = (self.strengths(own), RuleSums::new(self.kernels));
-            integrate((panels, element), (&list, self.kernels.mirror()), &mut |rule, near, heights| {
-                self.kernels.add_fields(
-                    (strengths, reading),
-                    (sums.sources(rule, own, strengths), near, &mut totals),
-                    heights,
+                if near.is_empty() {
+                    return NearTerms::default();
+                }
+                let list = Vec::from_iter(near.iter().map(|&index| targets.list[index].seen_by(body)));
+                let positions = Vec::from_iter(list.iter().map(|target| target.position));
+                let mut totals = self.plain_rule_undone((reading, half), (body, element), own, &positions);
+                let (strengths, mut sums) = (self.strengths(own, half), RuleSums::new(self.kernels));
+                integrate(
+                    (self.kernels, half),
+                    (&*self.mesh.bodies[body], element),
+                    &list,
+                    &mut |rule, near, heights| {
+                        let pairs = (sums.sources(rule, own, strengths), near, &mut totals[..]);
+                        self.kernels.add_fields((strengths, reading), pairs, heights);
+                    },
                 );
+                (near, summed(&totals))
             });
-            (near, summed(&totals))
-        });
+        }
         readings
     }
 
-    /// Images are made of both layers.
-    fn strengths(self, densities: &[Density<D>]) -> Strengths {
-        if self.kernels.mirror().is_some() { Strengths::Layers } else { strengths_of(densities) }
+    /// The indices of the `targets` at which the plain rule is inaccurate for one `half` of the field of an element.
+    fn near(self, (body, element): (usize, usize), half: Halves, targets: &Targets<D>) -> Vec<usize> {
+        let (panels, plane) =
+            (&*self.mesh.bodies[body], half.mirror(self.kernels).map(|mirror| mirror.half_space));
+        let source = &panels.elements()[element];
+        let mut near = targets
+            .cloud
+            .within(&plane.map_or(source.center, |plane| plane.mirrored(&source.center)), source.reach);
+        near.retain(|&index| {
+            let target = targets.list[index].seen_by(body);
+            let target = plane
+                .map_or(target, |plane| Target { position: plane.mirrored(&target.position), foot: None });
+            targets.bands[index] == source.condition.subdomain().band && !panels.is_plain_at(element, &target)
+        });
+        near
     }
 
-    /// Minus what the plain rule of one element and its image gives at `positions`.
+    /// Those of `densities` that are not zero on an element of a surface. On a curve a rule may reach beyond its element.
+    fn present(self, densities: &[Density<D>], (body, element): (usize, usize)) -> &[Density<D>] {
+        let points = self.mesh.bodies[body].elements()[element].points.clone();
+        let is_zero = |density: &Density<D>| {
+            D == 3 && density.values[points.clone()].iter().all(|value| *value == Value::<D>::zeros())
+        };
+        let rest = &densities[densities.iter().take_while(|density| is_zero(density)).count()..];
+        &rest[..rest.len() - rest.iter().rev().take_while(|density| is_zero(density)).count()]
+    }
+
+    /// Images are made of both layers.
+    fn strengths(self, densities: &[Density<D>], halves: Halves) -> Strengths {
+        if halves.mirror(self.kernels).is_some() { Strengths::Layers } else { strengths_of(densities) }
+    }
+
+    /// Minus what the plain rule of one element gives at `positions`, for these `halves` of its field.
     pub(crate) fn minus_plain_rule(
         self,
-        reading: Reading,
+        (reading, halves): (Reading, Halves),
         element: (usize, usize),
         densities: &[Density<D>],
         positions: &[Point<f64, D>],
@@ -201,35 +228,47 @@ impl<const D: usize> LayerPotentials<'_, D> {
         Readings::of(
             self.kernels,
             reading,
-            summed(&self.plain_rule_undone(reading, element, densities, positions)),
+            summed(&self.plain_rule_undone((reading, halves), element, densities, positions)),
         )
     }
 
     /// The same, still in lanes.
     fn plain_rule_undone(
         self,
-        reading: Reading,
+        (reading, halves): (Reading, Halves),
         (body, element): (usize, usize),
         densities: &[Density<D>],
         positions: &[Point<f64, D>],
     ) -> Vec<Lanes> {
-        let (panels, strengths) = (&*self.mesh.bodies[body], self.strengths(densities));
-        let (support, [length, reals]) =
-            (panels.support(element), Summand(self.kernels, strengths, reading).lengths());
-        let (mut flat, mut sources) = (Vec::with_capacity(support.len() * length), Vec::new());
-        for &(point, share) in &support {
-            push_source((self.kernels.pde(), strengths), (panels, densities), (point, -share), &mut flat);
+        let densities = self.present(densities, (body, element));
+        let (panels, strengths) = (&*self.mesh.bodies[body], self.strengths(densities, halves));
+        let ([length, reals], mut sources) =
+            (Summand(self.kernels, strengths, reading).lengths(), Vec::new());
+        if panels.is_nodal() {
+            let (support, points) = (panels.support(element), panels.points());
+            let mut flat = Vec::with_capacity(support.len() * length);
+            for &(point, share) in &support {
+                push_source((self.kernels.pde(), strengths), (panels, densities), (point, -share), &mut flat);
+            }
+            pack(&mut sources, [support.len(), length], |term| {
+                (points[support[term].0].position, 0.0, &flat[term * length..])
+            });
+        } else {
+            panels.visit_plain_rule(element, &mut |rule| {
+                sources = RuleSums::new(self.kernels).sources(rule, densities, strengths).to_vec();
+            });
+            for source in sources.chunks_exact_mut(D + 1 + length) {
+                source[D + 1..].iter_mut().for_each(|strength| *strength = -*strength);
+            }
         }
-        let points = panels.points();
-        pack(&mut sources, [support.len(), length], |term| {
-            (points[support[term].0].position, 0.0, &flat[term * length..])
-        });
         let mut targets = Vec::from_iter(
             (0..positions.len()).map(|target| TargetOffset { target, offset: positions[target].coords }),
         );
         let mut totals = vec![Lanes::default(); positions.len() * reals];
-        self.kernels.add_fields((strengths, reading), (&sources, &targets, &mut totals), None);
-        if let Some(Mirror { half_space, .. }) = self.kernels.mirror() {
+        if halves.has_direct() {
+            self.kernels.add_fields((strengths, reading), (&sources, &targets, &mut totals), None);
+        }
+        if let Some(Mirror { half_space, .. }) = halves.mirror(self.kernels) {
             let heights = Vec::from_iter(positions.iter().map(|position| half_space.height(position)));
             targets
                 .iter_mut()
@@ -275,12 +314,17 @@ impl<const D: usize> LayerPotentials<'_, D> {
         tolerance: f64,
     ) -> Readings {
         let Self { mesh, kernels } = self;
-        let are_single = densities.bodies.iter().all(|own| self.strengths(own) == Strengths::Single);
+        let are_single =
+            densities.bodies.iter().all(|own| self.strengths(own, Halves::Both) == Strengths::Single);
         let strengths = if are_single { Strengths::Single } else { Strengths::Layers };
         let length = kernels.pde().reals * if are_single { 1 } else { D + 1 };
         let (mut points, mut flat) =
             (Vec::with_capacity(mesh.point_count()), Vec::with_capacity(mesh.point_count() * length));
         for (body, own) in densities.bodies.iter().enumerate().filter(|(_, own)| !own.is_empty()) {
+            if !mesh.bodies[body].is_nodal() {
+                self.push_rules((&*mesh.bodies[body], own), (strengths, band), (&mut points, &mut flat));
+                continue;
+            }
             for (index, point) in mesh.bodies[body].points().iter().enumerate() {
                 if mesh.point_bands.get(mesh.first_points[body] + index).is_none_or(|&own| own == band) {
                     points.push(point.position);
@@ -305,12 +349,12 @@ impl<const D: usize> LayerPotentials<'_, D> {
             }
             readings
         } else {
-            let own = (points.len() < mesh.point_count()).then(|| Cloud::new(&points, mesh.parallelism));
-            // Roundings are unrelated, so a sum has about the error of one term.
-            let is_rough = reading == Reading::Value && tolerance >= f32::EPSILON.into();
-            let summand = Summand(kernels, strengths, if is_rough { Reading::RoughValue } else { reading });
-            let cloud = own.as_ref().unwrap_or_else(|| mesh.cloud());
-            Readings::of(kernels, reading, cloud.sum(&summand, &flat, targets, tolerance, mesh.parallelism))
+            let has_all = mesh.bands.len() == 1 && densities.bodies.iter().all(|own| !own.is_empty());
+            Readings::of(
+                kernels,
+                reading,
+                self.sum((strengths, reading), (&points, &flat, has_all), (targets, tolerance)),
+            )
         };
         if let Some(mirror) = kernels.mirror() {
             self.add_images(
@@ -332,10 +376,101 @@ impl<const D: usize> LayerPotentials<'_, D> {
             (0..targets.len())
                 .for_each(|target| kernels.add_reading(reading, &jets.jet(target), readings.at_mut(target)));
         }
+        if let Some(motion) = &densities.wall_motion {
+            // It has no flux, so it adds only to the value that a reading begins with.
+            for (target, position) in targets.positions().iter().enumerate() {
+                add_to(
+                    readings.at_mut(target),
+                    &motion.at(kernels.pde(), position).as_slice()[..kernels.pde().reals],
+                    1.0,
+                );
+            }
+        }
         if let Some((constant, _)) = densities.constant.filter(|&(_, own)| own == band) {
             (0..targets.len()).for_each(|target| readings.at_mut(target)[0] += constant);
         }
         readings
+    }
+
+    /// The fast sum of the sources at `points`, which may be `all` those of the mesh, with these `flat` strengths.
+    ///
+    /// A single layer alone is summed twice as fast, and in a flow the walls at rest have no other. If they are most of a
+    /// surface, they get a sum of their own.
+    fn sum(
+        self,
+        (strengths, reading): (Strengths, Reading),
+        (points, flat, are_all): (&[Point<f64, D>], &[f64], bool),
+        (targets, tolerance): (&Cloud<D>, f64),
+    ) -> Vec<f64> {
+        let (Self { mesh, kernels }, reals) = (self, self.kernels.pde().reals);
+        let is_single = |source: &[f64]| source[reals..].iter().all(|&real| real == 0.0);
+        let sources = flat.chunks_exact(Summand(kernels, strengths, reading).lengths()[0]);
+        if D == 3
+            && strengths == Strengths::Layers
+            && 4 * sources.clone().filter(|source| is_single(source)).count() > 3 * points.len()
+        {
+            let [mut singles, mut others] = [(); 2].map(|()| (Vec::new(), Vec::new()));
+            for (point, source) in points.iter().zip(sources) {
+                let (kind, source) =
+                    if is_single(source) { (&mut singles, &source[..reals]) } else { (&mut others, source) };
+                kind.0.push(*point);
+                kind.1.extend_from_slice(source);
+            }
+            let mut fields =
+                self.sum((Strengths::Single, reading), (&singles.0, &singles.1, false), (targets, tolerance));
+            if !others.0.is_empty() {
+                add_to(
+                    &mut fields,
+                    &self.sum((strengths, reading), (&others.0, &others.1, false), (targets, tolerance)),
+                    1.0,
+                );
+            }
+            return fields;
+        }
+        let own = (!are_all).then(|| Cloud::new(points, mesh.parallelism));
+        // Roundings are unrelated, so a sum has about the error of one term.
+        let is_rough = reading == Reading::Value && tolerance >= f32::EPSILON.into();
+        let summand = Summand(kernels, strengths, if is_rough { Reading::RoughValue } else { reading });
+        own.as_ref().unwrap_or_else(|| mesh.sources(points)).sum(
+            &summand,
+            flat,
+            targets,
+            tolerance,
+            mesh.parallelism,
+        )
+    }
+
+    /// Appends the `points` of the plain rules of `panels` in one `band`, and the `strengths` that `densities` have there.
+    fn push_rules(
+        self,
+        (panels, densities): (&dyn Panels<D>, &[Density<D>]),
+        (strengths, band): (Strengths, u8),
+        (points, flat): (&mut Vec<Point<f64, D>>, &mut Vec<f64>),
+    ) {
+        let (elements, [length, _]) =
+            (panels.elements(), Summand(self.kernels, strengths, Reading::Value).lengths());
+        let tasks = self.mesh.parallelism.map((0..elements.len()).step_by(TASK_RULES), |first| {
+            let (mut sums, mut points, mut flat) = (RuleSums::new(self.kernels), Vec::new(), Vec::new());
+            for element in (first..elements.len().min(first + TASK_RULES))
+                .filter(|&own| elements[own].condition.subdomain().band == band)
+            {
+                panels.visit_plain_rule(element, &mut |rule| {
+                    for (source, pack) in
+                        sums.sources(rule, densities, strengths).chunks_exact(D + 1 + length).zip(&rule.packs)
+                    {
+                        for lane in (0..Lanes::WIDTH).filter(|&lane| pack.single_weight.0[lane] != 0.0) {
+                            points.push(Point::from(pack.position.map(|coordinate| coordinate.0[lane])));
+                            flat.extend(source[D + 1..].iter().map(|strength| strength.0[lane]));
+                        }
+                    }
+                });
+            }
+            (points, flat)
+        });
+        for (own_points, own_strengths) in tasks {
+            points.extend_from_slice(&own_points);
+            flat.extend_from_slice(&own_strengths);
+        }
     }
 
     /// Adds the field of the images of `sources`, which are laid out as jets, by the plain rule.

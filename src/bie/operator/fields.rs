@@ -5,7 +5,7 @@ use super::densities::{Densities, interpolated};
 use super::evaluation::{Readings, add_to};
 use super::locator::{Approach, Approached, Site, ray_weights};
 use super::nystrom::{Inputs, Operator};
-use crate::bie::condition::padded;
+use crate::bie::condition::{RobinLength, padded};
 use crate::bie::kernels::Reading;
 use crate::bie::quantities::Field;
 
@@ -76,10 +76,21 @@ pub(crate) fn fields<const D: usize>(
         let mut value = interpolated(&*mesh.bodies[body], (element, &at), |point| values[body][point])
             * levels.unit(condition).value;
         value[0] += densities.levels[condition.subdomain().index];
-        *field = field.with_value(padded(value.as_slice()));
-        if let Some(ambient) =
-            data.and_then(|data| data.column.conditions[setting.regions.boundary_of(body)].ambient.as_ref())
-        {
+        let boundary = setting.regions.boundary_of(body);
+        // A cluster has only the projection of its data.
+        let is_given = condition.robin == RobinLength::DIRICHLET
+            && boundary < setting.conditions.listed
+            && !mesh.bodies[body].is_nodal();
+        let given =
+            data.filter(|_| is_given && !setting.conditions.floats_widely(boundary)).and_then(|data| {
+                let (given, point) = (
+                    data.column.conditions[boundary].on(condition.part),
+                    mesh.bodies[body].on_shape(&at.point),
+                );
+                setting.conditions.data(boundary, given, &point.position, &point.normal).ok()
+            });
+        *field = field.with_value(given.unwrap_or(padded(value.as_slice())));
+        if let Some(ambient) = data.and_then(|data| data.column.conditions[boundary].ambient.as_ref()) {
             *field = field.raised(ambient.at(frame.leave_padded(&point.position)).into());
         }
     }

@@ -7,6 +7,7 @@
 use super::densities::Densities;
 use super::discretization::{Discretization, row_measure};
 use super::evaluation::Targets;
+use super::near::Halves;
 use super::nystrom::Operator;
 use super::tables::columns;
 use crate::bie::kernels::{Reading, TraceKind, unit};
@@ -36,7 +37,7 @@ pub(super) fn gauge<const D: usize>(
         (Vec::from_iter((0..D).map(|axis| (TraceKind::Neumann, unit(axis)))), Vec::new());
     for panels in &mesh.bodies {
         for stresses in mesh.parallelism.map(0..panels.elements().len(), |element| {
-            columns(&*setting.kernels, (&**panels, element), &targets, &traces)
+            columns((&*setting.kernels, Halves::Both), (&**panels, element), &targets, &traces)
         }) {
             let width = stresses.len() / D;
             entries.extend((0..width / D).map(|unknown| {

@@ -31,6 +31,7 @@ pub(super) struct Level {
     pub(super) column_scale: f64,
 }
 
+#[derive(Default)]
 pub(crate) struct Levels {
     pub(crate) network: Network,
     /// Those of each subdomain's layers and unknowns.

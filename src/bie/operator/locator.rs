@@ -83,7 +83,8 @@ impl<const D: usize> Locator<'_, D> {
         let lengths =
             self.mesh.bodies.iter().flat_map(|panels| panels.elements()).map(|element| element.length);
         // No point farther than this from a wall needs a ray.
-        let close = 0.01 * lengths.fold(0.0, f64::max);
+        let is_tessellated = self.mesh.bodies.iter().any(|panels| panels.is_tessellated());
+        let close = if is_tessellated { 0.1 } else { 0.01 } * lengths.fold(0.0, f64::max);
         let task = |points: &[Point<f64, D>]| {
             let (mut targets, mut approached) = (Vec::new(), Vec::new());
             for &position in points {
@@ -160,11 +161,18 @@ impl<const D: usize> Locator<'_, D> {
 
     /// The one target at `point`, or those of its ray.
     fn ray(self, point: &Point<f64, D>, nearest: &Nearest<D>) -> ArrayVec<Target<D>, RAY_POINTS> {
-        let (&Nearest { closest, at, mut length }, domain) = (nearest, &self.setting.regions.domain);
+        let (&Nearest { mut closest, at, mut length }, domain) = (nearest, &self.setting.regions.domain);
         let (panels, body) = (&self.mesh.bodies[closest.component], &domain.components()[closest.component]);
         let is_behind =
             body.is_two_sided() && (point - closest.point).dot(&closest.normal) > body.bounds().resolution();
         let side = if is_behind { -1.0 } else { 1.0 };
+        // Between a curved shape and its facets, a point is read on the facets. No ray may then heed the shape so closely.
+        let (mut point, mut deviation) = (*point, 0.0);
+        if panels.is_tessellated() {
+            let height = side * (at.point.position - point).dot(&at.point.normal);
+            (closest.distance, deviation) = (height.max(0.0), (at.point.position - closest.point).norm());
+            point = if height > 0.0 { point } else { at.point.position };
+        }
         let shifted = |shift: SVector<f64, D>| Target {
             position: point + shift,
             foot: Some(Foot {
@@ -178,11 +186,17 @@ impl<const D: usize> Locator<'_, D> {
             let is_clear = |direction: &SVector<f64, D>| {
                 let mut steps =
                     std::iter::successors(Some(length), |step| Some(0.4 * step)).take_while(|&step| {
-                        step == length || step > THINNEST.max(1e-6 * length).max(0.3 * closest.distance)
+                        step == length
+                            || step
+                                > THINNEST.max(1e-6 * length).max(0.3 * closest.distance).max(8.0 * deviation)
                     });
                 let slope = -0.7 * side * direction.dot(&at.point.normal);
                 slope > 0.0
-                    && steps.all(|step| domain.closest(point + direction * step, slope * step).is_none())
+                    && steps.all(|step| {
+                        domain
+                            .closest(point + direction * step, (slope * step - deviation).max(0.0))
+                            .is_none()
+                    })
                     && matches!(domain.locate(point + direction * length, 0.0), Location::Inside)
             };
             // At a seam the straight way in may run along an interface.

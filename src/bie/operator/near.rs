@@ -1,25 +1,47 @@
 //! Layer potentials integrated by the fine rules that serve a target close to an element.
 
 use super::densities::Density;
-use crate::bie::kernels::{Kernels, Layer, Mirror, Row, Strengths, TraceKind};
+use crate::bie::formulation::normal_part;
+use crate::bie::kernels::{Kernels, Layer, Mirror, Strengths};
 use crate::bie::panels::{Panels, Rule, Target};
 use crate::simd::{Lanes, dispatch, keep_lanes_whole};
 use crate::summation::TargetOffset;
-use nalgebra::SVector;
 
 /// Visits a rule with some of its targets and, if those are mirror images, the height of each target above the plane.
 type Visit<'a, const D: usize> = dyn FnMut(&Rule<D>, &[TargetOffset<D>], Option<&[f64]>) + 'a;
 
-/// Visits the rules of [`Panels::integrate`], and then those for the mirror images of the `targets`.
+/// Which of the two halves of a layer's field is meant, where there is a plane: that of its elements, or of their images.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Halves {
+    Direct,
+    Image,
+    Both,
+}
+
+impl Halves {
+    pub(super) fn has_direct(self) -> bool {
+        self != Self::Image
+    }
+
+    /// The mirror of `kernels`, if there is one and its images are meant.
+    pub(super) fn mirror<const D: usize>(self, kernels: &dyn Kernels<D>) -> Option<&Mirror<D>> {
+        kernels.mirror().filter(|_| self != Self::Direct)
+    }
+}
+
+/// Visits the rules of [`Panels::integrate`] for these `halves`. An image's are those for the mirror images of the `targets`.
 ///
 /// An image is no nearer to a target than its source is. So wherever the plain rule serves an element it serves its image.
 pub(super) fn integrate<const D: usize>(
+    (kernels, halves): (&dyn Kernels<D>, Halves),
     (panels, element): (&dyn Panels<D>, usize),
-    (targets, mirror): (&[Target<D>], Option<&Mirror<D>>),
+    targets: &[Target<D>],
     visit: &mut Visit<D>,
 ) {
-    panels.integrate(element, targets, &mut |rule, near| visit(rule, near, None));
-    let Some(Mirror { half_space, .. }) = mirror else { return };
+    if halves.has_direct() {
+        panels.integrate(element, targets, &mut |rule, near| visit(rule, near, None));
+    }
+    let Some(Mirror { half_space, .. }) = halves.mirror(kernels) else { return };
     let (mut images, mut heights) = (Vec::new(), Vec::new());
     for Target { position, .. } in targets {
         images.push(Target { position: half_space.mirrored(position), foot: None });
@@ -29,17 +51,19 @@ pub(super) fn integrate<const D: usize>(
 }
 
 /// Sums over the points of rules, with memory that is used again from one rule to the next.
-pub(crate) struct RuleSums<'a, const D: usize> {
+pub(super) struct RuleSums<'a, const D: usize> {
     kernels: &'a dyn Kernels<D>,
     /// A value for each point of a line of the element.
     line: Vec<Lanes>,
+    /// The same for each monomial.
+    modes: Vec<f64>,
     /// Some reals for each pack of the rule.
     packs: Vec<Lanes>,
 }
 
 impl<'a, const D: usize> RuleSums<'a, D> {
-    pub(crate) fn new(kernels: &'a dyn Kernels<D>) -> Self {
-        Self { kernels, line: Vec::new(), packs: Vec::new() }
+    pub(super) fn new(kernels: &'a dyn Kernels<D>) -> Self {
+        Self { kernels, line: Vec::new(), modes: Vec::new(), packs: Vec::new() }
     }
 
     /// The [packed](crate::summation::pack) sources, with these `strengths`, that `densities` put at the points of `rule`.
@@ -62,8 +86,52 @@ impl<'a, const D: usize> RuleSums<'a, D> {
                 2 => self.add_density::<2>(rule, density, stride),
                 _ => self.add_density::<D>(rule, density, stride),
             }
+            if density.layer == Layer::Single && !rule.creases.is_empty() {
+                self.add_pressure(rule, density, stride);
+            }
         }
         &self.packs
+    }
+
+    /// Adds what the normal part of a single layer's `density` makes at the [creases](Rule::creases).
+    fn add_pressure(&mut self, rule: &Rule<D>, density: &Density<D>, stride: usize) {
+        self.fill_modes(rule, &|node| {
+            [normal_part(&rule.normals[node]).dot(&density.values[rule.points[node]])]
+        });
+        let (line, sources) = (&self.line[..], &mut self.packs[..]);
+        dispatch(
+            #[inline(always)]
+            move || {
+                for (index, creases) in rule.creases.iter().enumerate() {
+                    let mut pressure = Lanes::splat(0.0);
+                    for (&own, &share) in line.iter().zip(&rule.along[index * line.len()..]) {
+                        pressure += own * share;
+                        keep_lanes_whole();
+                    }
+                    let strengths = &mut sources[index * stride + D + 1..][..D];
+                    (0..D).for_each(|axis| strengths[axis] += pressure * creases[axis]);
+                }
+            },
+        );
+    }
+
+    /// Makes the line the coefficients of the monomials of `rule`, in the polynomial with the value `at` each of its nodes.
+    fn fill_modes<const W: usize>(&mut self, rule: &Rule<D>, at: &dyn Fn(usize) -> [f64; W]) {
+        let count = rule.points.len();
+        self.modes.clear();
+        self.modes.resize(count * W, 0.0);
+        for (node, coefficients) in
+            rule.coefficients.iter().flat_map(|all| all.chunks_exact(count)).enumerate()
+        {
+            for (modes, value) in self.modes.chunks_exact_mut(count).zip(at(node)) {
+                modes
+                    .iter_mut()
+                    .zip(coefficients)
+                    .for_each(|(mode, coefficient)| *mode += value * coefficient);
+            }
+        }
+        self.line.clear();
+        self.line.extend((0..count * W).map(|index| Lanes::splat(self.modes[index % W * count + index / W])));
     }
 
     fn add_density<const W: usize>(
@@ -73,13 +141,18 @@ impl<'a, const D: usize> RuleSums<'a, D> {
         stride: usize,
     ) {
         let (count, layer) = (rule.line(), *layer);
-        self.line.clear();
-        self.line.resize(count * W, Lanes::default());
+        if rule.coefficients.is_some() {
+            self.fill_modes::<W>(rule, &|node| std::array::from_fn(|real| values[rule.points[node]][real]));
+        } else {
+            self.line.clear();
+            self.line.resize(count * W, Lanes::default());
+        }
+        let across = if rule.coefficients.is_some() { &[] } else { &rule.across[..] };
         let (line, sources) = (self.line.as_chunks_mut::<W>().0, &mut self.packs[..]);
         dispatch(
             #[inline(always)]
             move || {
-                for (points, &share) in rule.points.chunks_exact(count).zip(&rule.across) {
+                for (points, &share) in rule.points.chunks_exact(count).zip(across) {
                     for (sums, &point) in line.iter_mut().zip(points) {
                         let value: [f64; D] = values[point].into();
                         (0..W).for_each(|real| sums[real] += share * value[real]);
@@ -111,66 +184,4 @@ impl<'a, const D: usize> RuleSums<'a, D> {
             },
         );
     }
-
-    /// Adds the integrals of `layer` by `rule` to the rows of `targets` in `moments`, or with their `heights` those of its
-    /// image. `rows` gives a target's trace and normal.
-    ///
-    /// A row has the integral against the interpolating polynomial of each node of the element, whose numbers start at
-    /// `first`. It is ordered by node, component of the density, and real of the trace.
-    pub(crate) fn add_moments(
-        &mut self,
-        (layer, rule, first): (Layer, &Rule<D>, usize),
-        (targets, heights): (&[TargetOffset<D>], Option<&[f64]>),
-        rows: &dyn Fn(usize) -> (TraceKind, SVector<f64, D>),
-        moments: &mut [f64],
-    ) {
-        let reals = self.kernels.pde().components() * self.kernels.pde().reals;
-        self.packs.resize(rule.packs.len() * reals, Lanes::default());
-        for &TargetOffset { target, offset } in targets {
-            let ((trace, normal), height) = (rows(target), heights.map(|heights| heights[target]));
-            self.kernels.responses(
-                layer,
-                &rule.packs,
-                (&Row { offset, normal, trace }, height),
-                &mut self.packs,
-            );
-            let row = &mut moments[target * reals * rule.points.len()..];
-            match reals {
-                1 => contract::<1, D>(&self.packs, (rule, first), row),
-                2 => contract::<2, D>(&self.packs, (rule, first), row),
-                4 if const { D == 2 } => contract::<4, D>(&self.packs, (rule, first), row),
-                _ if const { D == 3 } => contract::<9, D>(&self.packs, (rule, first), row),
-                _ => unreachable!("an unknown has 1, 2 or `D` reals"),
-            }
-        }
-    }
-}
-
-/// Adds to `row` the sum of the `responses`, which have `N` reals at each pack of `rule`, against each polynomial.
-fn contract<const N: usize, const D: usize>(
-    responses: &[Lanes],
-    (rule, first): (&Rule<D>, usize),
-    row: &mut [f64],
-) {
-    let (responses, count) = (responses.as_chunks::<N>().0, rule.line());
-    dispatch(
-        #[inline(always)]
-        move || {
-            for index in 0..count {
-                let mut sums = [Lanes::splat(0.0); N];
-                for (responses, shares) in responses.iter().zip(rule.along.chunks_exact(count)) {
-                    for real in 0..N {
-                        sums[real] += responses[real] * shares[index];
-                    }
-                    keep_lanes_whole();
-                }
-                for (points, &share) in rule.points.chunks_exact(count).zip(&rule.across) {
-                    for (entry, &sum) in row[(points[index] - first) * N..][..N].iter_mut().zip(&sums) {
-                        *entry += (sum * share).sum();
-                        keep_lanes_whole();
-                    }
-                }
-            }
-        },
-    );
 }

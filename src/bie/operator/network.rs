@@ -11,6 +11,7 @@ use crate::bie::condition::RobinLength;
 use crate::bie::error::Error;
 use crate::bie::panels::{Element, Panels};
 use crate::bie::setting::{Column, Setting};
+use crate::geometry::Bounds;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -67,6 +68,8 @@ impl Path {
 pub(crate) struct Network {
     /// The unit of permittivity in each subdomain.
     permittivities: Vec<f64>,
+    /// How many times more each conducts across than a ball of its size would, if it is a thin layer, and otherwise 1.
+    thinness: Vec<f64>,
     /// The boundary and the part of each floating conductor.
     pub(crate) conductors: Vec<(usize, usize)>,
     /// For each element of each body, unless there are no levels and no units.
@@ -92,6 +95,7 @@ impl Network {
         if setting.conditions.may_float || has_conductors() || bodies.iter().any(has_weak) {
             network.link(setting, bodies);
             network.span(setting);
+            network.thinness = thinness(bodies, subdomains.count());
         }
         network
     }
@@ -247,8 +251,7 @@ impl Network {
         column: &Column,
     ) -> Result<Vec<f64>, Error> {
         let level = |(body, element): (usize, usize)| {
-            let element = &bodies[body].elements()[element];
-            data_at((setting, bodies), column, (body, element), element.points.start)
+            data_at((setting, bodies), column, (body, element), bodies[body].elements()[element].points.start)
         };
         self.paths.iter().map(|path| path.anchor.map_or(Ok(0.0), level)).collect()
     }
@@ -292,8 +295,8 @@ impl Network {
             fluxes[setting.regions.subdomains.outermost().index] = column.least_size;
         }
         for (body, panels) in bodies.iter().enumerate() {
-            for (element @ Element { condition, points, .. }, tie) in
-                panels.elements().iter().zip(&self.ties[body])
+            for (element, (Element { condition, points, .. }, tie)) in
+                panels.elements().iter().zip(&self.ties[body]).enumerate()
             {
                 let subdomain = condition.subdomain().index;
                 let grip = if condition.is_weakly_held { panels.width() / condition.robin.0[0] } else { 1.0 };
@@ -322,7 +325,13 @@ impl Network {
                 let mut drop = lifts.map(|jump| fluxes[jump.node] / jump.conductance).fold(0.0, f64::max);
                 if let Tie::Node(holder) = tie {
                     drop = drop.max(self.permittivities.get(holder).map_or(0.0, |own| fluxes[holder] / own));
-                    fluxes[holder] = fluxes[holder].max(fluxes[subdomain]);
+                    // A layer passes on no more than a body of its holder's own material would.
+                    let most = self
+                        .permittivities
+                        .get(holder)
+                        .map_or(1.0, |own| own / self.permittivities[subdomain] / 2.0);
+                    fluxes[holder] =
+                        fluxes[holder].max(fluxes[subdomain] * self.thinness[subdomain].min(most.max(1.0)));
                 }
                 fluxes[subdomain] = fluxes[subdomain].max(conductance * drop);
             }
@@ -334,15 +343,39 @@ impl Network {
     }
 }
 
+/// For each of `count` subdomains, a third of its size over its thickness, or 1 if that is more. Its thickness is twice its
+/// volume over its boundary's measure.
+fn thinness<const D: usize>(bodies: Bodies<D>, count: usize) -> Vec<f64> {
+    let mut subdomains = vec![(0.0, 0.0, Bounds::<D>::empty()); count];
+    for panels in bodies {
+        for Element { points, condition, .. } in panels.elements() {
+            let (volume, measure, bounds) = &mut subdomains[condition.subdomain().index];
+            let outward = f64::from(condition.media[0] > 0.0) - f64::from(condition.media[1] > 0.0);
+            for node in &panels.points()[points.clone()] {
+                *volume += outward * node.weight * node.normal.dot(&node.position.coords) / D as f64;
+                (*measure, *bounds) =
+                    (*measure + outward.abs() * node.weight, bounds.union(&Bounds::of_point(node.position)));
+            }
+        }
+    }
+    let thinness = |(volume, measure, bounds): (f64, f64, Bounds<D>)| {
+        if volume > 0.0 { (bounds.size() * measure / (6.0 * volume)).max(1.0) } else { 1.0 }
+    };
+    subdomains.into_iter().map(thinness).collect()
+}
+
 /// The data of `column` at a `point` of an `element` of `body`.
 fn data_at<const D: usize>(
     (setting, bodies): (&Setting<D>, Bodies<D>),
     column: &Column,
-    (body, element): (usize, &Element<D>),
+    (body, element): (usize, usize),
     point: usize,
 ) -> Result<f64, Error> {
-    let (boundary, node) = (setting.regions.boundary_of(body), bodies[body].points()[point]);
-    let given = column.conditions[boundary].on(element.condition.part);
+    let (boundary, node) = (
+        setting.regions.boundary_of(body),
+        bodies[body].on_shape(&bodies[body].boundary_point(element, point).point),
+    );
+    let given = column.conditions[boundary].on(bodies[body].elements()[element].condition.part);
     Ok(setting.conditions.data(boundary, given, &node.position, &node.normal)?[0])
 }
 

@@ -2,7 +2,7 @@
 
 use super::corrections::Correction;
 use super::data::Data;
-use super::densities::{Densities, Density, smoothing};
+use super::densities::{Densities, Density, RigidMotion, smoothing};
 use super::discretization::Discretization;
 use super::evaluation::LayerPotentials;
 use super::levels::Levels;
@@ -32,8 +32,8 @@ pub(crate) struct Operator<const D: usize> {
 #[derive(Default)]
 pub(crate) struct Inputs<'a> {
     pub(crate) unknowns: Option<&'a [f64]>,
-    /// For each body, its data, and whether that [is rigid](super::Sampled::is_rigid).
-    pub(crate) data: Vec<(&'a [f64], bool)>,
+    /// For each body, its data, and its coefficients if that [is rigid](super::Sampled::rigid).
+    pub(crate) data: Vec<(&'a [f64], Option<&'a Moments>)>,
     /// The jumps in level along the links of the network, and the part of each level that the data gives.
     pub(crate) jumps: Vec<f64>,
     pub(crate) known_levels: &'a [f64],
@@ -62,16 +62,24 @@ impl<const D: usize> Operator<D> {
         let parts = data.map_or(&[][..], |data| &data.parts);
         Inputs {
             unknowns,
-            data: parts.iter().map(|part| (&part.values[..], part.is_rigid)).collect(),
+            data: parts.iter().map(|part| (&part.values[..], part.rigid.as_ref())).collect(),
             jumps: unknowns.map_or(Vec::new(), |unknowns| self.levels.jumps_in(unknowns)),
             known_levels: data.map_or(&[], |data| &data.levels),
         }
     }
 
+    /// The data of the outer wall among `inputs`, if that is rigid and not zero.
+    pub(super) fn wall_motion(&self, inputs: &Inputs) -> Option<RigidMotion<D>> {
+        let mut bodies = self.setting.regions.domain.components().iter().zip(&inputs.data);
+        let (wall, (_, rigid)) = bodies.find(|(body, _)| body.is_outer)?;
+        let coefficients = *rigid.filter(|&own| *own != Moments::default())?;
+        Some(RigidMotion { bounds: wall.bounds(), coefficients })
+    }
+
     /// Visits each node of `body` with its terms and its unscaled `[ξ, g]`. Among materials, `g` includes the jumps in
     /// level and the unknown of any other face.
     pub(crate) fn each_point(&self, body: usize, inputs: &Inputs, visit: &mut VisitPoint<D>) {
-        let (panels, pde, (data, is_rigid)) =
+        let (panels, pde, (data, rigid)) =
             (&*self.mesh.bodies[body], self.pde(), inputs.data.get(body).copied().unwrap_or_default());
         let (points, formulation) = (panels.points(), panels.formulation());
         let unknowns = inputs.unknowns.map(|unknowns| &unknowns[self.unknowns.starts[body]..]);
@@ -93,9 +101,9 @@ impl<const D: usize> Operator<D> {
                 if formulation == Formulation::Direct {
                     terms = formulation.terms(&element.condition, width());
                 }
-                if is_rigid {
-                    // Outside a hole, the double layer of a constant or a rigid motion has no field. So it is dropped,
-                    // and `S q = g/2 + D g` becomes `S q = g`.
+                if rigid.is_some() {
+                    // The double layer of a constant or a rigid motion is known. So it is dropped, and on a hole
+                    // `S q = g/2 + D g` becomes `S q = g`.
                     (terms.layers[1].1.data, terms.free.data) = (0.0, -1.0);
                 }
                 let mut given =
@@ -152,6 +160,7 @@ impl<const D: usize> Operator<D> {
             poles: (0..count).filter_map(|body| self.pole(unknowns?, body)).collect(),
             constant: constant
                 .map(|(unknowns, (index, node))| (node.root_weight * unknowns[index], node.band)),
+            wall_motion: self.wall_motion(inputs),
             levels: self.levels.network.levels(&inputs.jumps, inputs.known_levels),
         }
     }

@@ -1,6 +1,7 @@
 //! The right-hand side: the layers and the free terms of the data, moved to the other side of the equation.
 
 use super::data::{Data, Sampled};
+use super::densities::RigidMotion;
 use super::evaluation::Targets;
 use super::gauge::{gauge_scale, open_holes, pressures_in};
 use super::levels::Constraint;
@@ -19,12 +20,32 @@ pub(crate) fn right_hand_side<const D: usize>(operator: &Operator<D>, data: &Dat
     let Column { ambient, conditions, .. } = &data.column;
     let is_density = |(body, part): (usize, &Arc<Sampled>)| {
         operator.mesh.takes_greens_formula(body)
-            && !part.is_rigid
+            && part.rigid.is_none()
             && part.values.iter().any(|&real| real != 0.0)
     };
     let has_incident = ambient.is_some() && conditions.iter().any(|given| given.ambient.is_none());
-    (data.parts.iter().enumerate().any(is_density) || has_incident || !operator.levels.unknowns.is_empty())
-        .then(|| rows_for(operator, &operator.inputs(None, Some(data)), Some(&data.column)))
+    let has_sources =
+        data.parts.iter().enumerate().any(is_density) || has_incident || !operator.levels.unknowns.is_empty();
+    let (mesh, inputs) = (&operator.mesh, operator.inputs(None, Some(data)));
+    let has_only_values =
+        || (0..mesh.bodies.len()).all(|body| mesh.takes_greens_formula(body) && mesh.is_dirichlet(body));
+    match operator.wall_motion(&inputs) {
+        None if !has_sources => None,
+        Some(motion) if !has_sources && has_only_values() => Some(relative_to(operator, data, &motion)),
+        _ => Some(rows_for(operator, &inputs, Some(&data.column))),
+    }
+}
+
+/// The right-hand side where all `data` is rigid: each body's motion relative to that of the `wall`.
+fn relative_to<const D: usize>(operator: &Operator<D>, data: &Data, wall: &RigidMotion<D>) -> Vec<f64> {
+    let (pde, starts) = (operator.pde(), &operator.unknowns.starts);
+    let mut vector = data.given(starts);
+    for (panels, &start) in operator.mesh.bodies.iter().zip(starts) {
+        for (point, node) in panels.points().iter().enumerate() {
+            pde.add_in(&mut vector[start..], point, wall.at(pde, &node.position) * -panels.scale(point));
+        }
+    }
+    vector
 }
 
 /// Minus the operator applied to `inputs`, which have no unknowns, with the loads and the ambient field of any
@@ -67,7 +88,7 @@ pub(super) fn rows_for<const D: usize>(
                 incident(operator, column, (*body, &element.condition), &at.point.position)
             });
             let field = fields.trace(next, mesh.trace(*body), &at.point.normal) + incident;
-            rows.spread(index, |row, share| {
+            rows.spread(index, &mut |row, share| {
                 pde.add_in(&mut vector[unknowns.starts[*body]..], element.points.start + row, field * -share)
             });
             next += 1;

@@ -2,10 +2,11 @@
 
 use super::densities::smoothing;
 use super::evaluation::add_to;
-use super::near::{RuleSums, integrate};
+use super::moments::moments;
+use super::near::Halves;
 use super::rows::{Rows, has_flux_unknown};
 use crate::bie::formulation::Formulation;
-use crate::bie::kernels::{Kernels, TraceKind, unit, value_of};
+use crate::bie::kernels::{Kernels, Mirror, TraceKind, unit, value_of};
 use crate::bie::matrix::{NearEntries, NearTable, fingerprint};
 use crate::bie::panels::{Element, Panels, QuadraturePoint, Target};
 use crate::memory::{Exhausted, Ledger};
@@ -23,6 +24,7 @@ pub(super) struct PointIndex {
 /// One panel, and the nodes at which its plain rule is inaccurate: all that its table is made from.
 pub(super) struct NearBlock<'a, const D: usize> {
     pub(super) kernels: &'a dyn Kernels<D>,
+    pub(super) halves: Halves,
     pub(super) ledger: &'a Ledger,
     pub(super) bodies: &'a [Arc<dyn Panels<D>>],
     pub(super) body: usize,
@@ -46,6 +48,10 @@ impl<const D: usize> NearBlock<'_, D> {
     /// other panels.
     pub(super) fn names(&self) -> [u64; 2] {
         let mut numbers = vec![self.other_face.0.into(), self.other_face.1];
+        if let Some(Mirror { half_space, sign }) = self.halves.mirror(self.kernels) {
+            numbers.extend([*sign, self.halves.has_direct().into(), half_space.height(&Point::origin())]);
+            numbers.extend_from_slice(half_space.up.as_slice());
+        }
         for target in self.targets {
             let panels = &*self.bodies[target.body];
             numbers.extend(numbers_of(&panels.points()[target.point]));
@@ -85,7 +91,7 @@ impl<const D: usize> NearBlock<'_, D> {
         }
         let (width, readings) = (
             source.points.len() * pde.components() * pde.reals,
-            columns(self.kernels, (panels, self.element), &targets, &traces),
+            columns((self.kernels, self.halves), (panels, self.element), &targets, &traces),
         );
         let mut entries = vec![0.0; self.targets.len() * width];
         let mut rest = &mut entries[..];
@@ -93,10 +99,10 @@ impl<const D: usize> NearBlock<'_, D> {
             let entries = rest.split_off_mut(..rows.nodes.len() * width).unwrap_or_default();
             let own = first.map_or(&[][..], |first| &readings[first * width..]);
             for (index, reading) in own.chunks_exact(width).take(rows.targets.len()).enumerate() {
-                rows.spread(index, |row, share| add_to(&mut entries[row * width..], reading, share));
+                rows.spread(index, &mut |row, share| add_to(&mut entries[row * width..], reading, share));
             }
         }
-        if panels.formulation() == Formulation::Direct {
+        if panels.formulation() == Formulation::Direct && self.halves.has_direct() {
             self.complete(&mut entries);
         }
         let (mut positions, mut bands) = (Vec::new(), Vec::new());
@@ -137,10 +143,10 @@ impl<const D: usize> NearBlock<'_, D> {
     }
 }
 
-/// The accurate matrix entries from the unknowns of an element, with its image, to `targets`. They are ordered by
+/// The accurate matrix entries of these `halves`, from the unknowns of an element to `targets`. They are ordered by
 /// target, node, component of the unknown, and real of the trace. `traces` has each target's trace and normal.
 pub(super) fn columns<const D: usize>(
-    kernels: &dyn Kernels<D>,
+    (kernels, halves): (&dyn Kernels<D>, Halves),
     (panels, element): (&dyn Panels<D>, usize),
     targets: &[Target<D>],
     traces: &[(TraceKind, SVector<f64, D>)],
@@ -149,27 +155,15 @@ pub(super) fn columns<const D: usize>(
     let terms = Vec::from_iter(
         points.clone().map(|point| panels.formulation().terms(condition, panels.cell_width(point))),
     );
-    let (block, mut sums) = (pde.components() * pde.reals, RuleSums::new(kernels));
-    let length = targets.len() * points.len() * block;
-    // For each layer that holds the unknown, its place among the terms, and its integrals against each polynomial.
-    let mut layers = Vec::new();
-    for (place, (layer, _)) in
-        terms[0].layers.iter().enumerate().filter(|(_, (_, density))| !density.unknown.is_zero())
-    {
-        layers.push((place, *layer, vec![0.0; length]));
-    }
-    integrate((panels, element), (targets, kernels.mirror()), &mut |rule, near, heights| {
-        for (_, layer, moments) in &mut layers {
-            sums.add_moments(
-                (*layer, rule, points.start),
-                (near, heights),
-                &|target| traces[target],
-                moments,
-            );
-        }
-    });
-    let mut total = Vec::new();
-    for (place, layer, mut moments) in layers {
+    let block = pde.components() * pde.reals;
+    // The places among the terms of the layers that hold the unknown.
+    let places = Vec::from_iter(
+        (0..terms[0].layers.len()).filter(|&place| !terms[0].layers[place].1.unknown.is_zero()),
+    );
+    let (layers, mut total) =
+        (Vec::from_iter(places.iter().map(|&place| terms[0].layers[place].0)), Vec::new());
+    let all = moments((kernels, halves), (panels, element), &layers, (targets, &|target| traces[target]));
+    for ((place, layer), mut moments) in places.into_iter().zip(layers).zip(all) {
         for (node, point) in points.clone().enumerate() {
             let QuadraturePoint { normal, weight, .. } = &panels.points()[point];
             let to_polynomial = panels.scale(point) / weight * smoothing(layer, || panels.edge_factor(point));
@@ -192,7 +186,7 @@ pub(super) fn columns<const D: usize>(
         add_to(&mut moments, &total, 1.0);
         total = moments;
     }
-    total.resize(length, 0.0);
+    total.resize(targets.len() * points.len() * block, 0.0);
     total
 }
 
@@ -239,5 +233,7 @@ pub(super) fn table_of<const D: usize>(
     let element = &panels.elements()[element];
     let nodes = Vec::from_iter(panels.points()[element.points.clone()].iter().map(|point| point.position));
     let table = NearTable::in_bands((element.center, &nodes), targets, entries, ledger)?;
-    Ok(element.zone.into_iter().fold(table, NearTable::within))
+    let table = element.zone.into_iter().fold(table, NearTable::within);
+    // A table has all the nodes of any cluster that it touches. A preconditioner needs only those that are near.
+    Ok(if panels.is_nodal() || nodes.len() == 1 { table } else { table.no_farther_than(element.reach) })
 }

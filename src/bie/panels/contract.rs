@@ -31,11 +31,20 @@ pub(crate) struct Place {
     pub(super) parameter: f64,
     /// A surface's second parameter.
     pub(super) across: f64,
+    pub(super) on_facet: OnFacet,
+}
+
+/// Where on a cluster a point is.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct OnFacet {
+    pub(super) facet: u32,
+    /// Its number among the cluster's tests and checks, if it is one.
+    pub(super) sample: Option<u16>,
 }
 
 impl Place {
     pub(super) fn on_curve(piece: usize, parameter: f64) -> Self {
-        Self { piece, parameter, across: 0.0 }
+        Self { piece, parameter, across: 0.0, on_facet: OnFacet::default() }
     }
 }
 
@@ -131,6 +140,14 @@ pub(crate) struct Rule<const D: usize> {
     /// For each pack, the first factor of each point of a line.
     pub(crate) along: Vec<Lanes>,
     pub(crate) across: Vec<Lanes>,
+    /// On a cluster, `along` has monomials instead, which are far cheaper. These are then their coefficients in the polynomial of
+    /// each of the `points`.
+    pub(crate) coefficients: Option<Arc<[f64]>>,
+    /// A pressure acts along each facet's own normal, which no polynomial can follow. So in a flow over creases, the single
+    /// layer's density gains its normal part times the departure of that normal from its polynomial. These are the
+    /// polynomial's `normals` at the `points`, and the departure times the weight at each pack. Otherwise both are empty.
+    pub(crate) normals: Vec<SVector<f64, D>>,
+    pub(crate) creases: Vec<[Lanes; D]>,
 }
 
 impl<const D: usize> Rule<D> {
@@ -140,8 +157,8 @@ impl<const D: usize> Rule<D> {
     }
 }
 
-/// A number for each parameter of an element.
-pub(crate) type Directions = ArrayVec<f64, 2>;
+/// A number for each parameter of an element. A cluster has a third, for whatever is finer than its next few degrees.
+pub(crate) type Directions = ArrayVec<f64, 3>;
 
 /// Takes a rule, and the targets that it serves, with their offsets from its origin.
 pub(crate) type VisitRule<'a, const D: usize> = dyn FnMut(&Rule<D>, &[TargetOffset<D>]) + 'a;
@@ -168,6 +185,15 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
     fn points(&self) -> &[QuadraturePoint<D>];
 
     fn elements(&self) -> &[Element<D>];
+
+    /// Whether its nodes lie on the boundary, and are the points of its plain rule.
+    ///
+    /// If not, a node holds the projection of a function onto its polynomial, and stands for that only in the factorization.
+    /// Sums then take each element's [plain rule](Self::visit_plain_rule) and its [tests](Self::tests), and data is projected
+    /// from its [fine rule](Self::each_fine_point).
+    fn is_nodal(&self) -> bool {
+        true
+    }
 
     /// The factor `s` on the rows and the columns of a `point` of weight `w`. Vectors hold `ξ w / s` for its unknown
     /// `ξ`. In an indirect formulation `s² = w`. In Green's formula `s²` is `w` over the cell's width, which keeps the
@@ -213,6 +239,16 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
     /// The point at `place`, whose weight means nothing.
     fn point_at(&self, place: Place) -> QuadraturePoint<D>;
 
+    /// Whether its facets only stand for a curved shape, and so lie a little before or behind that.
+    fn is_tessellated(&self) -> bool {
+        false
+    }
+
+    /// The point of the shape that has the data for one of its own.
+    fn on_shape(&self, point: &QuadraturePoint<D>) -> QuadraturePoint<D> {
+        *point
+    }
+
     /// For each parameter, the points a very short way before and after a `point` of `element`.
     fn neighbours(&self, element: usize, point: usize) -> ArrayVec<[QuadraturePoint<D>; 2], 2> {
         let place = self.place(element, point);
@@ -239,6 +275,16 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
         Directions::from_iter([element.length / element.points.len() as f64])
     }
 
+    /// The wavenumbers of the first terms that `element` does not resolve there, for their energy.
+    fn wavenumbers(&self, element: usize, place: Place) -> Directions {
+        self.spacings(element, place).iter().map(|spacing| std::f64::consts::PI / spacing).collect()
+    }
+
+    /// About the distance between the creases within `element`, or zero if it has none.
+    fn crease_spacing(&self, _element: usize) -> f64 {
+        0.0
+    }
+
     /// For each parameter, its share in the mean square of the terms that `element` does not resolve. `ripple` has the
     /// values of a function at each of its [checks](Self::checks), with the same number of reals at each.
     fn ripple_shares(&self, _element: usize, _ripple: &[f64]) -> Directions {
@@ -255,6 +301,17 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
 
     /// Visits the nodes that interpolate the density at a `place` on `element`, with their interpolation weights.
     fn interpolate(&self, element: usize, place: Place, visit: &mut dyn FnMut(usize, f64));
+
+    /// Likewise with the values of the functions that its rows are tested with, at one of its tests or checks.
+    fn test(&self, element: usize, place: Place, visit: &mut dyn FnMut(usize, f64)) {
+        self.interpolate(element, place, visit);
+    }
+
+    /// Visits the points of a rule that integrates data on `element` against its polynomials, even data that jumps from
+    /// facet to facet.
+    fn each_fine_point(&self, element: usize, visit: &mut dyn FnMut(&BoundaryPoint<D>)) {
+        self.checks(element).iter().for_each(visit);
+    }
 
     /// About the mean error of interpolating, on `element`, a function with the value `at` each point.
     fn roughness(&self, element: usize, at: &dyn Fn(usize) -> f64) -> f64;
@@ -279,6 +336,13 @@ pub(crate) trait Panels<const D: usize>: Send + Sync {
     /// The kernel may be anything that is analytic away from the target. At a target on the element it may
     /// be as singular as a single layer.
     fn integrate(&self, element: usize, targets: &[Target<D>], visit: &mut VisitRule<D>);
+
+    /// Visits the plain rule of `element`, if it is not [nodal](Self::is_nodal): the one rule that a distant target gets.
+    fn visit_plain_rule(&self, element: usize, visit: &mut dyn FnMut(&Rule<D>)) {
+        let Element { center, reach, .. } = &self.elements()[element];
+        let distant = Target { position: center + SVector::repeat(2.0 * reach), foot: None };
+        self.integrate(element, &[distant], &mut |rule, _| visit(rule));
+    }
 
     /// The boundary point at `closest`, and a length over which the field near it is a polynomial of
     /// low degree. Where an interface has no elements, it is the end of the closest one.

@@ -66,6 +66,10 @@ impl<const D: usize> Panels<D> for TwoFaced<D> {
         &self.elements
     }
 
+    fn is_nodal(&self) -> bool {
+        self.panels.is_nodal()
+    }
+
     fn scale(&self, point: usize) -> f64 {
         self.panels.scale(self.origins[point])
     }
@@ -90,6 +94,18 @@ impl<const D: usize> Panels<D> for TwoFaced<D> {
         self.panels.place(self.panel(element), self.origins[point])
     }
 
+    fn boundary_point(&self, element: usize, point: usize) -> BoundaryPoint<D> {
+        self.panels.boundary_point(self.panel(element), self.origins[point])
+    }
+
+    fn is_tessellated(&self) -> bool {
+        self.panels.is_tessellated()
+    }
+
+    fn on_shape(&self, point: &QuadraturePoint<D>) -> QuadraturePoint<D> {
+        self.panels.on_shape(point)
+    }
+
     fn is_smooth(&self) -> bool {
         self.panels.is_smooth()
     }
@@ -104,6 +120,14 @@ impl<const D: usize> Panels<D> for TwoFaced<D> {
 
     fn spacings(&self, element: usize, place: Place) -> Directions {
         self.panels.spacings(self.panel(element), place)
+    }
+
+    fn wavenumbers(&self, element: usize, place: Place) -> Directions {
+        self.panels.wavenumbers(self.panel(element), place)
+    }
+
+    fn crease_spacing(&self, element: usize) -> f64 {
+        self.panels.crease_spacing(self.panel(element))
     }
 
     fn ripple_shares(&self, element: usize, ripple: &[f64]) -> Directions {
@@ -121,6 +145,15 @@ impl<const D: usize> Panels<D> for TwoFaced<D> {
     fn interpolate(&self, element: usize, place: Place, visit: &mut dyn FnMut(usize, f64)) {
         let shift = self.shift(element);
         self.panels.interpolate(self.panel(element), place, &mut |point, share| visit(point + shift, share));
+    }
+
+    fn test(&self, element: usize, place: Place, visit: &mut dyn FnMut(usize, f64)) {
+        let shift = self.shift(element);
+        self.panels.test(self.panel(element), place, &mut |point, share| visit(point + shift, share));
+    }
+
+    fn each_fine_point(&self, element: usize, visit: &mut dyn FnMut(&BoundaryPoint<D>)) {
+        self.panels.each_fine_point(self.panel(element), visit);
     }
 
     fn roughness(&self, element: usize, at: &dyn Fn(usize) -> f64) -> f64 {
@@ -146,6 +179,7 @@ impl<const D: usize> Panels<D> for TwoFaced<D> {
             shifted.packs.clone_from(&rule.packs);
             shifted.along.clone_from(&rule.along);
             shifted.across.clone_from(&rule.across);
+            shifted.coefficients.clone_from(&rule.coefficients);
             shifted.points.clear();
             shifted.points.extend(rule.points.iter().map(|point| point + shift));
             visit(&shifted, near_targets);

@@ -1,12 +1,18 @@
 //! Boundaries cut into elements with nodes, and rules that integrate any kernel close to them.
 
+mod clusters;
 mod contract;
 pub(super) mod curve;
 mod faces;
+mod grouping;
 mod isolated;
-pub(super) mod surface;
+mod proportions;
+pub(super) mod space;
+mod surface;
 
-pub(super) use contract::{Body, BoundaryPoint, Element, Foot, Panels, QuadraturePoint, Rule, Target};
+pub(super) use contract::{
+    Body, BoundaryPoint, Directions, Element, Foot, Panels, QuadraturePoint, Rule, Target,
+};
 
 /// A step in the density between two panels lets fluid through the wall. In a gap, that leak is felt only within about
 /// the gap's width, so a node must lie closer. The outermost of `p` nodes is about `1.4 L / p²` from the end of a panel

@@ -21,7 +21,6 @@ use std::sync::Arc;
 
 pub(super) struct PotentialMatrix<const D: usize> {
     matrix: Matrix<D>,
-    pde: Pde,
     /// The factors of the single and of the double layer, at unit viscosity.
     factors: [Complex<f64>; 2],
     /// What every row is multiplied by: the viscosity if it takes a stress, and otherwise 1.
@@ -45,12 +44,15 @@ impl<const D: usize> PotentialMatrix<D> {
             Coefficients { single, double: double.re, ..Coefficients::of_layer(Layer::Double, trace) };
         Self {
             matrix: Matrix { kernels, form: Form::new(pde, &[], 0.0) },
-            pde,
             factors,
             row_unit,
             coefficients,
             phase,
         }
+    }
+
+    fn pde(&self) -> &Pde {
+        &self.matrix.form.pde
     }
 
     pub(super) fn nodes(
@@ -67,7 +69,7 @@ impl<const D: usize> PotentialMatrix<D> {
                 return Err(Error::Unsupported(format!("point {index} of body {body} needs {needs}")));
             }
             let components = Node { body, ..Node::new(role.clone(), position, normal, weight) }
-                .components(self.pde.components());
+                .components(self.pde().components());
             nodes.extend(components.map(|node| BareNode { node, moment: 0.0, is_proxy: false }));
         }
         Ok(nodes)
@@ -76,14 +78,14 @@ impl<const D: usize> PotentialMatrix<D> {
     /// Each has a row of unit norm, and a column of about that on its hole.
     pub(super) fn poles(&self, nodes: &[&BareNode<D>], center: Point<f64, D>) -> Vec<BareNode<D>> {
         // About the charge, force or torque that holds a unit ball at a unit value or motion.
-        let resistance = self.pde.flux_unit * sphere_measure(D) * self.pde.components().min(2) as f64;
+        let resistance = self.pde().flux_unit * sphere_measure(D) * self.pde().components().min(2) as f64;
         let pole = |mode: usize| {
             let pole =
-                self.border(Border::Pole, nodes, center, &|arm| self.pde.mode(mode, arm).norm_squared())?;
+                self.border(Border::Pole, nodes, center, &|arm| self.pde().mode(mode, arm).norm_squared())?;
             let node = Node { component: mode as u8, ..pole };
             Some(BareNode { moment: resistance * pole_strength(&node), node, is_proxy: false })
         };
-        (0..self.pde.modes).filter_map(pole).collect()
+        (0..self.pde().modes).filter_map(pole).collect()
     }
 
     pub(super) fn balance(&self, nodes: &[&BareNode<D>]) -> Option<BareNode<D>> {
@@ -111,23 +113,23 @@ impl<const D: usize> PotentialMatrix<D> {
             points(nodes).next()?.body,
             center,
             reach,
-            measure / self.pde.components() as f64,
+            measure / self.pde().components() as f64,
         ))
     }
 
     /// A double layer of about the size of the real columns. For a wave, a single layer keeps it from resonating.
     pub(super) fn proxies(mut self, around: &Neighbourhood<D>) -> Vec<BareNode<D>> {
         let double = self.coefficients.double.abs() + self.coefficients.single.norm() * around.proxy_radius;
-        let single = Complex::I * double * self.pde.wavenumber;
+        let single = Complex::I * double * self.pde().wavenumber;
         self.matrix.form.proxies = vec![Coefficients { single, double, ..self.coefficients }];
         let mut proxies = Vec::new();
         Kernel::<f64, D>::proxies(&self.matrix, around, &mut proxies);
         // The values on a circle do not always show the net charge or force, so that is a row of their size.
-        if D == 2 && !self.pde.is_complex() && self.coefficients.trace == TraceKind::Dirichlet {
+        if D == 2 && !self.pde().is_complex() && self.coefficients.trace == TraceKind::Dirichlet {
             let (role, length) =
                 (Arc::new(Role::Border(Border::Constant)), sphere_measure(D) * around.proxy_radius);
             proxies.extend(
-                Node::new(role, around.center, SVector::zeros(), length).components(self.pde.components()),
+                Node::new(role, around.center, SVector::zeros(), length).components(self.pde().components()),
             );
         }
         proxies.into_iter().map(|node| BareNode { node, moment: 0.0, is_proxy: true }).collect()
@@ -188,7 +190,8 @@ impl<const D: usize> PotentialMatrix<D> {
                 None => self.phase,
                 Some(Border::Balance) => Complex::ONE,
                 Some(Border::Pole) if source.moment != 0.0 => {
-                    (source.moment / pole_strength(&source.node) * self.row_unit / self.pde.flux_unit).into()
+                    (source.moment / pole_strength(&source.node) * self.row_unit / self.pde().flux_unit)
+                        .into()
                 }
                 // The proxy for the net charge is only a row.
                 Some(_) => Complex::ZERO,
@@ -196,7 +199,7 @@ impl<const D: usize> PotentialMatrix<D> {
             if factor == Complex::ONE {
                 continue;
             }
-            let reals = self.pde.reals_per_unknown();
+            let reals = self.pde().reals_per_unknown();
             for row in (0..targets.len()).filter(|&row| targets[row].is_point() || targets[row].is_proxy) {
                 let first = (row * steps[0] + column * steps[1]) * reals;
                 let entry = factor
@@ -223,7 +226,8 @@ impl<const D: usize> PotentialMatrix<D> {
                 value,
             });
         }
-        let (kernels, pde, has_double) = (&*self.matrix.kernels, &self.pde, self.factors[1] != Complex::ZERO);
+        let (kernels, pde, has_double) =
+            (&*self.matrix.kernels, self.pde(), self.factors[1] != Complex::ZERO);
         let strengths = if has_double { Strengths::Layers } else { Strengths::Single };
         let mut layers = Sources::new(Summand(kernels, strengths, Reading::Field));
         let mut poles = Sources::new(Summand(kernels, Strengths::Poles, Reading::Jet));

@@ -1,5 +1,6 @@
 //! A whole problem, checked and placed in the unit frame, and the subproblems that are derived from one.
 
+use super::classifier::Classifier;
 use super::column::Column;
 use super::conditions::{Conditions, mirror};
 use super::frame::Frame;
@@ -54,7 +55,6 @@ struct AtRest<const D: usize> {
     kind: Kind,
     nodes: Option<usize>,
     refine: bool,
-    total_bodies: usize,
 }
 
 impl<const D: usize> AtRest<D> {
@@ -66,7 +66,6 @@ impl<const D: usize> AtRest<D> {
             Problem { is_exterior: !self.is_outer, ..Problem::interior(self.equation) }.boundary(boundary);
         let mut regions = Regions::new(&problem, self.frame, None)?;
         regions.numbers = (0..regions.numbers.len() as u32).collect();
-        regions.total_bodies = self.total_bodies;
         Setting::on(regions, &problem, &self.options.0, resources).map(Arc::new)
     }
 }
@@ -158,15 +157,28 @@ impl<const D: usize> Setting<D> {
             kind: self.conditions.kind(boundary),
             nodes: *nodes,
             refine: *refine,
-            total_bodies: self.regions.total_bodies,
         };
         let at_rest = self.rest_cache.get(bucket, key, &self.resources, AtRest::setting)?;
         Ok(Mover::new(&self.regions, boundary, at_rest.regions.clone(), turn).zip(Some(at_rest)))
     }
 
+    /// What tells the parts of `boundary`. That of a mover takes its points at rest.
+    pub(crate) fn classifier(&self, boundary: usize) -> Result<Classifier<D>, Error> {
+        let classifier = self.conditions.classifier(boundary)?;
+        Ok(match self.movers.get(boundary) {
+            Some(mover) if classifier.has_tests() => classifier.at_rest(mover.pose, self.options.tolerance),
+            _ => classifier,
+        })
+    }
+
     /// If `boundary` is a mover, the problem of that alone in its rest frame. Copies of one shape share it.
     pub(crate) fn at_rest(&self, boundary: usize) -> Option<&Arc<Self>> {
         self.at_rest[boundary].as_ref()
+    }
+
+    /// The kernels of any movers in their rest frames.
+    pub(crate) fn kernels_at_rest(&self) -> Option<&Arc<dyn Kernels<D>>> {
+        self.at_rest.iter().flatten().next().map(|alone| &alone.kernels)
     }
 
     /// The same problem, with all its boundaries factored together.
@@ -176,29 +188,6 @@ impl<const D: usize> Setting<D> {
             at_rest: vec![None; self.at_rest.len()],
             ..self.clone()
         }
-    }
-
-    /// The boundaries that are `wanted`, if there are any, as a problem of their own.
-    pub(crate) fn among(&self, wanted: impl Fn(usize) -> bool) -> Result<Option<Self>, Error> {
-        let (whole, mut problem, mut numbers) =
-            (&*self.regions, Problem::exterior(self.equation), Vec::new());
-        for boundary in (0..whole.shapes.len()).filter(|&boundary| wanted(boundary)) {
-            problem.boundaries.push(self.conditions.boundaries[boundary].clone());
-            problem.is_exterior &= !whole.is_outer(boundary);
-            numbers.extend_from_slice(&whole.numbers[whole.bodies_of(boundary)]);
-        }
-        if numbers.is_empty() {
-            return Ok(None);
-        }
-        let known = Some(&whole.domain).filter(|_| problem.is_exterior == whole.is_exterior);
-        let regions = Regions {
-            numbers,
-            total_bodies: whole.total_bodies,
-            ..Regions::new(&problem, whole.frame, known)?
-        };
-        let mut part = Self::on(regions, &problem, &self.options, &self.resources)?;
-        part.conditions.fixes_every_flow = self.conditions.fixes_every_flow;
-        Ok(Some(part))
     }
 
     /// A slightly perturbed `problem` in this frame, as derivatives need. It must have the same boundaries and bodies,
@@ -223,9 +212,10 @@ impl<const D: usize> Setting<D> {
         }
         for (index, boundary) in boundaries.iter().enumerate() {
             let Some(mover) = self.movers.get(index).filter(|_| self.shares_units(&new)) else { continue };
-            // A mover that is deformed is no longer one.
+            // A mover that is deformed is no longer one. Nor is one with parts, whose edges are wanted to all digits.
             let (shape, turn) = new.conditions.boundaries[index].shape.at_rest();
             if shape == boundary.shape.at_rest().0
+                && boundary.parts.is_empty()
                 && self.conditions.kind(index) == new.conditions.kind(index)
             {
                 new.movers.list[index] = Some(mover.moved(&new.regions.shapes[index], turn));
@@ -235,12 +225,10 @@ impl<const D: usize> Setting<D> {
         Ok(Some(new))
     }
 
-    /// Whether the two have the same unit of length, equation, side and plane, so that cached panels and entries carry
+    /// Whether the two have the same unit of length, equation and side, so that cached panels and entries carry
     /// over.
     pub(crate) fn shares_units(&self, other: &Self) -> bool {
-        let units = |Self { regions, pde, conditions, .. }: &Self| {
-            (regions.frame.length, *pde, regions.is_exterior, conditions.mirror())
-        };
+        let units = |Self { regions, pde, .. }: &Self| (regions.frame.length, *pde, regions.is_exterior);
         units(self) == units(other)
     }
 

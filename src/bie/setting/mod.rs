@@ -25,7 +25,7 @@ pub(super) use column::Column;
 pub(super) use conditions::Conditions;
 pub(super) use frame::Frame;
 pub(super) use media::{COINCIDENT, SHORTEST_STRETCH, amid};
-pub(super) use movers::{MANY_BODIES, Mover, Movers};
+pub(super) use movers::{MANY_BODIES, Movers};
 pub(super) use plane::plane_load;
 pub(super) use regions::Regions;
 pub(super) use subdomains::Medium;

@@ -72,7 +72,9 @@ impl<const D: usize> Movers<D> {
     /// motion of all changes no panel.
     pub(super) fn place_lattice(&mut self) {
         let (turn, origin) = match &self.list[0] {
-            Some(first) if self.list.iter().all(Option::is_some) => {
+            Some(first)
+                if self.list.iter().all(Option::is_some) && self.regions.domain.half_space().is_none() =>
+            {
                 (first.pose.linear, self.regions.shapes[0].centroid())
             }
             _ => (SMatrix::identity(), Point::origin()),
@@ -124,7 +126,7 @@ impl<const D: usize> Movers<D> {
     pub(crate) fn clearance(&self, body: usize, point: Point<f64, D>, at_most: f64) -> f64 {
         self.neighbour(body, point, at_most)
             .map_or(at_most, |closest| closest.distance)
-            .min(self.regions.domain.height(&point))
+            .min(self.regions.domain.height(&(point - self.off_lattice(body))))
     }
 
     /// From where `body` is taken to be for choosing panels, to where it is.
@@ -143,22 +145,19 @@ pub(super) fn candidates<const D: usize>(conditions: &Conditions<D>) -> Vec<bool
         && boundaries.iter().all(|boundary| boundary.nodes.is_some());
     let is_driven = |boundary: &&Boundary<D>| boundary.hint == Hint::Movable && !boundary.is_free();
     let are_too_many = D == 2 && boundaries.iter().filter(is_driven).count() >= MANY_BODIES;
-    // Images and materials make a body's own entries depend on its place, and some constraints couple all bodies.
-    let is_inseparable = conditions.plane.is_some()
-        || conditions.may_float
-        || (0..boundaries.len()).any(|boundary| conditions.floats_widely(boundary))
-        || (0..regions.numbers.len()).any(|body| conditions.is_open_hole(body));
+    // The gauge of an open hole couples all bodies.
+    let is_inseparable = (0..regions.numbers.len()).any(|body| conditions.is_open_hole(body));
     let mut candidates = Vec::new();
     for (index, boundary) in boundaries.iter().enumerate() {
         let is_wanted = match boundary.hint {
-            _ if is_inseparable || !boundary.parts.is_empty() => false,
+            _ if is_inseparable => false,
             Hint::Moving(moving) => moving,
             _ if boundary.is_free() => !are_boxes_small,
             hint => hint == Hint::Movable && !are_boxes_small && !are_too_many,
         };
         // Alone, such an outer wall would have a compatibility condition on its data that it lacks here.
-        let kind = conditions.kind(index);
-        let needs_others = kind.class == Class::General || (kind.fixes_flow && !conditions.fixes_every_flow);
+        let needs_others = conditions.class(index) == Class::General
+            || (conditions.kind(index).fixes_flow && !conditions.fixes_every_flow);
         candidates.push(is_wanted && !(needs_others && regions.is_outer(index)));
     }
     candidates
@@ -169,7 +168,7 @@ fn pose<const D: usize>(at_rest: &Regions<D>, shape: &Shape<D>, turn: SMatrix<f6
     Affine { linear: turn, offset: shape.map().offset - turn * at_rest.shapes[0].map().offset }
 }
 
-/// About the distance from `body` to the other boundaries, or `at_most`, by projecting from one to the other in turn.
+/// About the distance from `body` to the other boundaries and any plane, or `at_most`, by projecting from one to the other in turn.
 fn gap<const D: usize>(regions: &Regions<D>, body: usize, at_most: f64) -> f64 {
     let (domain, bounds) = (&regions.domain, regions.domain.components()[body].bounds());
     let is_other = |other: usize| regions.boundary_of(other) != regions.boundary_of(body);
@@ -179,5 +178,8 @@ fn gap<const D: usize>(regions: &Regions<D>, body: usize, at_most: f64) -> f64 {
     };
     let descend =
         |start| std::iter::successors(step(bounds.scattered(start)), |other| step(other.point)).nth(2);
-    (0..16).filter_map(descend).map(|other| other.distance).fold(at_most, f64::min)
+    let height = domain
+        .half_space()
+        .map_or(at_most, |plane| plane.height(&plane.extremes(&domain.components()[body])[0]));
+    (0..16).filter_map(descend).map(|other| other.distance).fold(height.min(at_most), f64::min)
 }

@@ -28,8 +28,6 @@ pub(crate) struct Regions<const D: usize> {
     pub(crate) numbers: Vec<u32>,
     /// For each body, the shift with which the tree sorts its nodes.
     pub(crate) tree_offsets: Vec<[f32; D]>,
-    /// How many bodies the whole problem has, even if these are only some of them.
-    pub(crate) total_bodies: usize,
 }
 
 impl<const D: usize> Regions<D> {
@@ -83,7 +81,6 @@ impl<const D: usize> Regions<D> {
                 problem.is_exterior,
             ),
             media,
-            total_bodies: numbers.len(),
             numbers,
             tree_offsets,
             domain,

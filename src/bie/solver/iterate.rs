@@ -6,13 +6,24 @@ use crate::bie::matrix::AnyFactorization;
 use crate::bie::setting::Setting;
 use crate::bie::system::{Data, System, sampled_residual};
 use crate::clock::timed;
-use crate::factor::{FactorError, gmres_with_errors};
+use crate::factor::{Ending, FactorError, Iterated, gmres_with_errors};
 use crate::memory::Charge;
 use nalgebra::DVector;
 use std::sync::Arc;
 
 const MAX_ITERATIONS: usize = 200;
-const ROUGHEST_PRODUCT: f64 = 1e-4;
+
+/// The loosest tolerance of a product: where the factors are of the operator itself, and where they are only close to it.
+const ROUGHEST_PRODUCT: [f64; 2] = [1e-4, 1e-3];
+
+/// Factors that take more steps than this are poor for some vectors.
+const FEW_STEPS: usize = 3;
+
+/// With a fixed compression, factors of a matrix that is only close to the operator may leave so many times that.
+const MOST_OVER_COMPRESSION: f64 = 10.0;
+
+/// The relative residual of a rough solve, and the tolerance of its products.
+const ROUGH_SOLVE: [f64; 2] = [0.05, 2.5e-4];
 
 /// How well a solve is to be done, where there is a choice.
 #[derive(Clone, Copy)]
@@ -40,6 +51,16 @@ pub(super) struct Solved {
     pub(super) density: Vec<f64>,
     pub(super) charge: Charge,
     pub(super) residual: f64,
+    /// The most steps of GMRES that it has taken at once.
+    steps: usize,
+}
+
+/// What an iteration has reached.
+pub(super) struct Iterate {
+    pub(super) density: Vec<f64>,
+    /// Relative, as the recurrence has it.
+    residual: f64,
+    steps: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -62,46 +83,91 @@ impl<const D: usize> FactoredSystem<'_, D> {
         let mut vectors: Vec<_> =
             timed(&mut seconds.setup, || data.iter().map(|data| data.vector(&starts)).collect());
         timed(&mut seconds.solve, || self.factors.solve(&mut vectors, Effort::Full))?;
-        let measured = |((density, charge), data): ((Vec<f64>, Charge), &Data)| Solved {
-            residual: timed(&mut seconds.check, || self.residual(&density, data)),
-            density,
-            charge,
-        };
-        Ok(vectors.into_iter().zip(charges).zip(data).map(measured).collect())
+        let (mut all, goal) = (Vec::new(), self.system.residual_share() * self.setting.options.tolerance);
+        for ((density, charge), data) in vectors.into_iter().zip(charges).zip(data) {
+            let is_measured = !self.always_iterates() || data.norm() == 0.0;
+            let residual = if is_measured {
+                timed(&mut seconds.check, || self.residual(&density, data, goal))?
+            } else {
+                f64::INFINITY
+            };
+            all.push(Solved { density, charge, residual, steps: 0 });
+        }
+        Ok(all)
     }
 
-    pub(super) fn invert(&self, vector: &mut Vec<f64>, effort: Effort) -> Result<(), Error> {
+    /// Whether the factors alone are sure to miss. No residual is then sampled, since the iteration finds its own.
+    fn always_iterates(&self) -> bool {
+        !self.system.is_its_matrix() && self.setting.options.compression.is_none()
+    }
+
+    fn invert(&self, vector: &mut Vec<f64>, effort: Effort) -> Result<(), Error> {
         self.factors.solve(std::slice::from_mut(vector), effort)
     }
 
+    /// Overwrites the right-hand side of an error with its solution, to about one digit. Loose factors of another matrix may
+    /// serve a smooth right-hand side and still magnify a rough one, so they are checked if they
+    /// were slow for what has been `solved`.
+    pub(super) fn invert_roughly(&self, vector: &mut Vec<f64>, solved: &Solved) -> Result<(), Error> {
+        if self.system.is_its_matrix() || solved.steps <= FEW_STEPS {
+            return self.invert(vector, Effort::Rough);
+        }
+        let right_hand_side = DVector::from_column_slice(vector);
+        match self.correction(&right_hand_side, ROUGH_SOLVE, Effort::Rough)? {
+            Some(found) => *vector = found.solution.data.into(),
+            None => self.invert(vector, Effort::Rough)?,
+        }
+        Ok(())
+    }
+
     /// Iterates until the residual of `solved` is below `residual_goal`, as far as it will go, and tells whether that helped.
-    /// A fixed compression allows no iteration.
+    /// A fixed compression allows no iteration, unless the factors are of another matrix and fall well short of it.
     pub(super) fn improve(
         &self,
         solved: &mut Solved,
         data: &Data,
-        residual_goal: f64,
+        mut residual_goal: f64,
         seconds: &mut Seconds,
     ) -> Result<bool, Error> {
-        let before = solved.residual;
+        let (before, options) = (solved.residual, &self.setting.options);
+        if let Some(compression) = options.compression {
+            if self.system.is_its_matrix()
+                || before <= options.tolerance.min(MOST_OVER_COMPRESSION * compression)
+            {
+                return Ok(false);
+            }
+            residual_goal = residual_goal.min(compression);
+        }
         // The fast product's error grows with the density, which can be far larger than the data.
         for product_tolerance in [1e-1, 1e-3].map(|share| share * residual_goal) {
-            if self.setting.options.compression.is_some() || solved.residual <= residual_goal {
+            if solved.residual <= residual_goal {
                 break;
             }
-            // A quarter of the goal leaves room for the scatter of the sampled residual.
-            let iterate = || self.iterate(&solved.density, data, 0.25 * residual_goal, product_tolerance);
-            let Some(density) = timed(&mut seconds.solve, iterate)? else { continue };
-            let residual = timed(&mut seconds.check, || self.residual(&density, data));
+            // A quarter of the goal leaves room for the scatter of a sampled residual.
+            let aim = residual_goal * if self.always_iterates() { 0.8 } else { 0.25 };
+            let iterate = || self.iterate(&solved.density, data, aim, product_tolerance);
+            let Some(Iterate { density, residual, steps }) = timed(&mut seconds.solve, iterate)? else {
+                continue;
+            };
+            let residual = match self.always_iterates() {
+                true => residual.max(product_tolerance),
+                false => timed(&mut seconds.check, || self.residual(&density, data, residual_goal))?,
+            };
             if residual < solved.residual {
-                (solved.density, solved.residual) = (density, residual);
+                (solved.density, solved.residual, solved.steps) =
+                    (density, residual, steps.max(solved.steps));
             }
+        }
+        if solved.residual.is_infinite() {
+            solved.residual =
+                timed(&mut seconds.check, || self.residual(&solved.density, data, residual_goal))?;
         }
         Ok(solved.residual < before)
     }
 
-    fn residual(&self, density: &[f64], data: &Data) -> f64 {
-        sampled_residual(self.system, density, data, self.setting.resources.parallelism)
+    /// The residual, which is to be told from this `goal`.
+    fn residual(&self, density: &[f64], data: &Data, goal: f64) -> Result<f64, Error> {
+        sampled_residual(self.system, density, (data, 0.1 * goal), self.setting)
     }
 
     /// `start`, corrected by GMRES with the factorization as its preconditioner, if that gets anywhere.
@@ -111,27 +177,50 @@ impl<const D: usize> FactoredSystem<'_, D> {
         data: &Data,
         residual_goal: f64,
         product_tolerance: f64,
-    ) -> Result<Option<Vec<f64>>, Error> {
+    ) -> Result<Option<Iterate>, Error> {
         let right_hand_side = DVector::from(data.vector(&self.system.starts()));
         let residual = right_hand_side - DVector::from(self.system.product(start, product_tolerance)?);
         let size = self.system.size(start, data);
+        if self.always_iterates() && residual.norm() <= residual_goal * size {
+            return Ok(Some(Iterate { density: start.to_vec(), residual: residual.norm() / size, steps: 0 }));
+        }
         let reduction = (residual_goal * size / residual.norm()).clamp(1e-15, 0.5);
         // The correction is small, and so needs fewer digits of its products.
-        let step_tolerance =
-            (product_tolerance * size / residual.norm()).min(ROUGHEST_PRODUCT).max(product_tolerance);
+        let step_tolerance = (product_tolerance * size / residual.norm())
+            .min(ROUGHEST_PRODUCT[usize::from(!self.system.is_its_matrix())])
+            .max(product_tolerance);
+        Ok(self.correction(&residual, [reduction, step_tolerance], Effort::Full)?.map(|found| Iterate {
+            density: start.iter().zip(&found.solution).map(|(x, step)| x + step).collect(),
+            residual: found.residual * residual.norm() / size,
+            steps: found.iterations,
+        }))
+    }
+
+    /// The solution for this `residual`, until that has fallen by a `reduction`, with products of this `step_tolerance`.
+    fn correction(
+        &self,
+        residual: &DVector<f64>,
+        [reduction, step_tolerance]: [f64; 2],
+        effort: Effort,
+    ) -> Result<Option<Iterated<f64>>, Error> {
         let mut krylov_space = self.setting.resources.ledger.empty_charge();
         let mut run = |reduction: f64| {
             let mut vectors = 4;
             let product = |x: DVector<f64>| {
                 vectors = (vectors + 2).min(84);
-                krylov_space.resize(vectors * size_of_val(start))?;
+                krylov_space.resize(vectors * size_of_val(residual.as_slice()))?;
                 self.system.product(x.as_slice(), step_tolerance).map(DVector::from)
             };
             let preconditioner = |b: DVector<f64>| {
                 let mut vector = b.data.into();
-                self.invert(&mut vector, Effort::Full).map(|()| vector.into())
+                self.invert(&mut vector, effort).map(|()| vector.into())
             };
-            gmres_with_errors(product, preconditioner, &residual, reduction, MAX_ITERATIONS)
+            gmres_with_errors(
+                (product, preconditioner),
+                residual,
+                (reduction, MAX_ITERATIONS),
+                Ending::Estimated,
+            )
         };
         let found = match run(reduction) {
             Err(Error::Factor(FactorError::NoConvergence { residual, .. })) if residual < 0.25 => {
@@ -140,7 +229,7 @@ impl<const D: usize> FactoredSystem<'_, D> {
             other => other,
         };
         match found {
-            Ok(found) => Ok(Some(start.iter().zip(&found.solution).map(|(x, step)| x + step).collect())),
+            Ok(found) => Ok(Some(found)),
             Err(Error::Factor(FactorError::NoConvergence { .. })) => Ok(None),
             Err(error) => Err(error),
         }

@@ -4,11 +4,11 @@
 //! fresh run.
 
 use super::answer::Answer;
-use super::iterate::{Effort, FactoredSystem, Solved};
+use super::iterate::{FactoredSystem, Solved};
 use super::report::{Report, Seconds};
 use super::state::State;
 use super::verdict::{Goal, Verdict};
-use crate::bie::dimension::Dimension;
+use crate::bie::dimension::{Dimension, ProbeEffort};
 use crate::bie::error::Error;
 use crate::bie::quantities::Load;
 use crate::bie::setting::{Column, Setting};
@@ -33,6 +33,9 @@ const PROGRESS: f64 = 0.7;
 const AIM: f64 = 0.3;
 const GREATEST_REDUCTION: f64 = 1e4;
 
+/// No error on clusters is put down to a residual that is so many times smaller.
+const MOST_GAIN: f64 = 1e3;
+
 /// The least relative residual that is tried for.
 const LEAST_RESIDUAL: f64 = 1e-15;
 
@@ -55,9 +58,9 @@ struct Trial<const D: usize> {
 }
 
 impl<const D: usize> Trial<D> {
-    /// How many times its [diffuse](Verdict::diffuse) error exceeds the tolerance, or the floor that the data sets.
-    fn excess(&self, tolerance: f64) -> f64 {
-        self.verdict.diffuse / tolerance.max(2.0 * self.assessment.floor)
+    /// How many times an `error` of it exceeds the tolerance, or the floor that the data sets.
+    fn excess(&self, error: f64, tolerance: f64) -> f64 {
+        error / tolerance.max(2.0 * self.assessment.floor)
     }
 }
 
@@ -70,6 +73,7 @@ pub(super) struct Run<'a, M: Dimension<D>, const D: usize> {
     /// The residual to reach, where the loads have shown that the usual one is not enough.
     residual_aim: f64,
     unknowns: usize,
+    for_probes: ProbeEffort,
 }
 
 impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
@@ -81,7 +85,15 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         seconds: Seconds,
     ) -> Self {
         let earlier = earlier.filter(|earlier| earlier.setting.shares_units(&setting));
-        Self { state: State::new(setting, earlier), earlier, goal, seconds, residual_aim: 1.0, unknowns: 0 }
+        Self {
+            state: State::new(setting, earlier),
+            earlier,
+            goal,
+            seconds,
+            residual_aim: 1.0,
+            unknowns: 0,
+            for_probes: ProbeEffort::default(),
+        }
     }
 
     /// Takes `layout` for the first round, rather than choosing one.
@@ -206,7 +218,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         data: &Data,
     ) -> Result<(Data, Assessment<D>, Verdict), Error> {
         let settled = timed(&mut self.seconds.check, || factored.system.settled(&solved.density, data))?;
-        let inverse = |vector: &mut Vec<f64>| factored.invert(vector, Effort::Rough);
+        let inverse = |vector: &mut Vec<f64>| factored.invert_roughly(vector, solved);
         let assessment =
             timed(&mut self.seconds.check, || factored.system.assess(&solved.density, &settled, &inverse))?;
         let verdict = Verdict::new(&assessment, self.goal, factored.setting.options.tolerance);
@@ -228,14 +240,19 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         let misses_at_a_wall =
             trials.iter().any(|trial| largest(&trial.assessment.element_errors) > at_walls);
         let coarse = layout.filter(|_| misses_at_a_wall);
-        if let Some(finer) = coarse.and_then(|layout| self.refine(layout, trials, &|_| at_walls)) {
+        if let Some(finer) = self.refine(coarse, (trials, true), &|_| at_walls)? {
             return Ok(Some(finer));
         }
         for trial in trials.iter_mut().filter(|trial| !trial.assessment.element_errors.is_empty()) {
-            let excess = trial.excess(tolerance).max(trial.assessment.resolved_mismatch / at_walls);
+            let excess = trial
+                .excess(trial.verdict.diffuse, tolerance)
+                .max(trial.assessment.resolved_mismatch / at_walls);
             let is_coarse =
                 largest(&trial.assessment.element_errors) > trial.verdict.diffuse.max(2.0 * tolerance);
-            if excess > 1.0 && !is_coarse {
+            // On clusters the checks see a smooth mismatch that the tests do not, and no iteration removes that.
+            let is_sampling =
+                !factored.system.is_its_matrix() && MOST_GAIN * trial.solved.residual < trial.verdict.diffuse;
+            if excess > 1.0 && !is_coarse && !is_sampling {
                 let residual_goal = (AIM * trial.solved.residual / excess).max(LEAST_RESIDUAL);
                 self.residual_aim = self.residual_aim.min(residual_goal);
                 if factored.improve(&mut trial.solved, &trial.data, residual_goal, &mut self.seconds)? {
@@ -244,22 +261,36 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
                 }
             }
         }
-        let limit = |trial: &Trial<D>| match trial.excess(tolerance) {
+        let limit = |trial: &Trial<D>, error: f64| match trial.excess(error, tolerance) {
             excess if excess > 1.0 => tolerance
                 .min(largest(&trial.assessment.element_errors) * AIM / excess.min(GREATEST_REDUCTION)),
             _ => at_walls,
         };
-        Ok(layout.and_then(|layout| self.refine(layout, trials, &limit)))
+        let reals = self.unknowns * factored.setting.pde.reals_per_unknown();
+        self.for_probes = match self.for_probes {
+            ProbeEffort { base, spent } if base > 0 => ProbeEffort { base, spent: spent + reals },
+            _ => ProbeEffort { base: reals, spent: 0 },
+        };
+        let finer = match self.refine(layout, (trials, true), &|trial| limit(trial, trial.verdict.diffuse))? {
+            Some(finer) if !M::affords(&finer, self.for_probes) => {
+                self.refine(layout, (trials, false), &|trial| limit(trial, trial.verdict.unprobed))?
+            }
+            finer => finer,
+        };
+        if trials.iter().any(|trial| trial.excess(trial.verdict.unprobed, tolerance) > 1.0) {
+            self.for_probes = ProbeEffort::default();
+        }
+        Ok(finer)
     }
 
-    /// A finer `layout`, if some element's error in one of `trials` exceeds that trial's `limit`, or keeps a probe from
-    /// the tolerance.
+    /// A finer `layout`, if some element's error in one of `trials` exceeds that trial's `limit`, or if it `heeds_probes`
+    /// keeps one from the tolerance.
     fn refine(
         &mut self,
-        layout: &M::Layout,
-        trials: &[Trial<D>],
+        layout: Option<&M::Layout>,
+        (trials, heeds_probes): (&[Trial<D>], bool),
         limit: &dyn Fn(&Trial<D>) -> f64,
-    ) -> Option<M::Layout> {
+    ) -> Result<Option<M::Layout>, Error> {
         let options = &self.state.setting.options;
         // What a fixed compression leaves in the density looks like a lack of nodes.
         let noise = |trial: &Trial<D>| {
@@ -267,23 +298,28 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         };
         let mut demands = Vec::new();
         for trial in trials {
-            let Assessment { element_errors, errors_at_probes, field_error, margin, .. } = &trial.assessment;
+            let Assessment { element_errors, errors_at_probes, field_error, .. } = &trial.assessment;
             demands.push((element_errors, limit(trial).max(noise(trial))));
             // While the field as a whole misses, a probe's error tells little of the elements near it.
-            if trial.verdict.error > options.tolerance && *field_error <= margin * options.tolerance {
-                demands.push((errors_at_probes, (AIM * options.tolerance).max(noise(trial))));
+            if heeds_probes
+                && trial.verdict.error > options.tolerance
+                && *field_error <= M::PROBES_FROM * options.tolerance
+            {
+                demands.push((errors_at_probes, (M::PROBE_AIM * options.tolerance).max(noise(trial))));
             }
         }
-        let least =
-            demands.iter().map(|(_, limit)| *limit).reduce(f64::min).filter(|least| least.is_finite())?;
+        let least = demands.iter().map(|(_, limit)| *limit).fold(f64::INFINITY, f64::min);
+        let Some(layout) = layout.filter(|_| least.is_finite()) else { return Ok(None) };
         let mut errors: Vec<Vec<f64>> =
             trials[0].assessment.element_errors.iter().map(|errors| vec![0.0; errors.len()]).collect();
         for (own, limit) in demands {
             let pairs = errors.iter_mut().flatten().zip(own.iter().flatten());
             pairs.for_each(|(error, own)| *error = error.max(own * (least / limit)));
         }
-        (largest(&errors) > least)
-            .then(|| timed(&mut self.seconds.setup, || M::refine(layout, &errors, least)))?
+        if largest(&errors) <= least {
+            return Ok(None);
+        }
+        timed(&mut self.seconds.setup, || self.state.dimension.refine(layout, &errors, least))
     }
 
     /// Tells a refusal by the limit on memory from one by the system, and says how large the problem was.

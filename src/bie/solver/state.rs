@@ -5,6 +5,7 @@ use super::movers::{Groups, Separate};
 use crate::bie::condition::Given;
 use crate::bie::dimension::Dimension;
 use crate::bie::error::Error;
+use crate::bie::kernels::Mirror;
 use crate::bie::matrix::{AnyFactorization, Form, Matrix, Node, NodeList, difference, empty_factorization};
 use crate::bie::memo::{Memo, Same};
 use crate::bie::setting::{Column, Setting};
@@ -18,6 +19,7 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub(super) struct StillFactors<const D: usize> {
     form: Form,
+    mirror: Option<Mirror<D>>,
     parts: Vec<NodeList<D>>,
     pub(super) factors: Arc<dyn AnyFactorization<D>>,
     /// How many refinements led to it.
@@ -101,7 +103,10 @@ impl<M: Dimension<D>, const D: usize> State<M, D> {
         if groups.movers.is_empty() {
             return Ok((Arc::new(factors.remove(0)), total));
         }
-        let (empty, recomputed) = (self.empty_factorization(matrix)?, Cell::new(0));
+        // At rest a mover has no image.
+        let kernels = self.setting.kernels_at_rest().unwrap_or(&matrix.kernels).clone();
+        let (empty, recomputed) =
+            (self.empty_factorization(&Matrix { kernels, form: matrix.form.clone() })?, Cell::new(0));
         for mover in &groups.movers {
             // A free body's motion follows from its other parts.
             let parts = mover.parts.iter().filter(|part| part.nodes[0].coefficients().is_some());
@@ -132,17 +137,20 @@ impl<M: Dimension<D>, const D: usize> State<M, D> {
         earlier: Option<&Self>,
     ) -> Result<Arc<dyn AnyFactorization<D>>, Error> {
         let round = self.factorizations.last().map_or(0, |last| last.round + 1);
+        let mirror = matrix.kernels.mirror().copied();
         let same_round =
             earlier.into_iter().flat_map(|state| &state.factorizations).filter(|known| known.round == round);
-        let base =
-            same_round.chain(self.factorizations.last()).find(|known| known.form == matrix.form).cloned();
+        let base = same_round
+            .chain(self.factorizations.last())
+            .find(|known| (&known.form, known.mirror) == (&matrix.form, mirror))
+            .cloned();
         self.factorizations.truncate(1);
         let factors = match base {
             Some(base) => base.factors.edited(difference(&base.parts, parts))?,
             None => self.empty_factorization(matrix)?.edited(difference(&[], parts))?,
         };
         let (form, parts) = (matrix.form.clone(), parts.to_vec());
-        self.factorizations.push(StillFactors { form, parts, factors: factors.clone(), round });
+        self.factorizations.push(StillFactors { form, mirror, parts, factors: factors.clone(), round });
         Ok(factors)
     }
 

@@ -50,6 +50,8 @@ pub(super) struct Verdict {
     /// The same, but leaving out each probe whose error comes mostly, or beyond the tolerance, from the unresolved terms on
     /// nearby elements. Only those elements need refining for such a probe.
     pub(super) diffuse: f64,
+    /// The same, leaving out all probes.
+    pub(super) unprobed: f64,
     subject: Subject,
     goal: Goal,
 }
@@ -67,10 +69,14 @@ impl Verdict {
         };
         let wants_field = goal == Goal::FieldAndLoads || assessment.load_errors.is_empty();
         let field = if wants_field { assessment.field_error } else { 0.0 };
-        let mut verdict = Self { error: field, diffuse: field, subject: Subject::Field, goal };
+        let mut verdict =
+            Self { error: field, diffuse: field, unprobed: field, subject: Subject::Field, goal };
         let mut count = |error: f64, subject: Subject, is_diffuse: bool| {
             if error > verdict.error {
                 (verdict.error, verdict.subject) = (error, subject);
+            }
+            if !matches!(subject, Subject::Probe(_)) {
+                verdict.unprobed = verdict.unprobed.max(error);
             }
             if is_diffuse {
                 verdict.diffuse = verdict.diffuse.max(error);
@@ -115,7 +121,7 @@ impl Verdict {
                 "the residual is {residual:.1e}, above the tolerance of {tolerance:.1e}: {remedy}"
             ));
         }
-        if error <= assessment.margin * tolerance || (is_stuck && error <= 10.0 * residual) {
+        if error <= MARGIN * tolerance || (is_stuck && error <= 10.0 * residual) {
             return warnings;
         }
         let worst =
@@ -133,9 +139,6 @@ impl Verdict {
             _ if D == 3 && !boundary.refine => "let it be refined, or give it a finer mesh",
             _ if error <= 3.0 * assessment.floor => {
                 "the data has a net flux of that size, so make what enters leave"
-            }
-            _ if assessment.margin > MARGIN => {
-                "flat panels are not refined, so tighten the tolerance for more of them, or give exact shapes"
             }
             Subject::Probe(_) if error > ROUNDING => {
                 "refinement reached no better, so move the probe away from walls, corners and jumps of the data"

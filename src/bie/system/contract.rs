@@ -55,8 +55,16 @@ pub(crate) trait System<const D: usize>: Send + Sync {
     /// The share of the tolerance to which the residual should be brought.
     fn residual_share(&self) -> f64;
 
-    /// The product with the uncompressed matrix, jumps and borders included, to the relative `tolerance`.
-    fn product(&self, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error>;
+    /// The product with the operator, jumps and borders included, to the relative `tolerance`.
+    fn product(&self, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error> {
+        self.product_in(None, density, tolerance)
+    }
+
+    /// The same, but if there are `rows` it need be right only at those places in a vector.
+    fn product_in(&self, rows: Option<&[usize]>, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error>;
+
+    /// Whether that product is the one with its [`matrix`](Self::matrix). The matrix of clusters is only close to it.
+    fn is_its_matrix(&self) -> bool;
 
     /// For each boundary. Torques are about the centroids of the setting's shapes.
     fn loads(&self, density: &[f64], data: &Data) -> Vec<Load<D>>;

@@ -18,7 +18,7 @@ use crate::bie::condition::{Given, Screw};
 use crate::bie::error::Error;
 use crate::bie::estimate::{Assessment, Inverse};
 use crate::bie::kernels::axis_of;
-use crate::bie::matrix::{Border, LAYER_SCALE, Matrix, Method, Node, NodeList, pole_strength};
+use crate::bie::matrix::{Border, Matrix, Node, NodeList, pole_strength};
 use crate::bie::operator::{Apart, Data, Sampled};
 use crate::bie::quantities::{Field, Load, Trace, spatial};
 use crate::bie::setting::Setting;
@@ -34,14 +34,13 @@ pub(crate) fn with_free_bodies<const D: usize>(
 ) -> Result<Arc<dyn System<D>>, Error> {
     let (owners, starts, mut parts) = (system.owners(), system.starts(), system.node_lists().to_vec());
     let (mut bodies, mut apart, inner_length) = (Vec::new(), system.apart().to_vec(), starts[parts.len()]);
-    let method = system.matrix().form.method;
     let is_free = |&boundary: &usize| {
         setting.conditions.kind(boundary).is_free && !setting.conditions.floats_widely(boundary)
     };
     for boundary in (0..setting.conditions.listed).filter(is_free) {
         let [first, end] =
             [boundary, boundary + 1].map(|boundary| owners.partition_point(|(owner, _)| *owner < boundary));
-        let Some((motions, radius)) = motion_nodes(setting, boundary, &parts[first..end], method) else {
+        let Some((motions, radius)) = motion_nodes(setting, boundary, &parts[first..end]) else {
             continue;
         };
         let start = inner_length + bodies.len() * motions.len();
@@ -51,7 +50,7 @@ pub(crate) fn with_free_bodies<const D: usize>(
         let mut part = parts[parts.len() - 1].clone();
         if let Some(at_rest) = mover.and_then(|mover| setting.at_rest(mover)) {
             let own = Vec::from_iter(apart[first..end].iter().map(|apart| apart.part.clone()));
-            let motions = motion_nodes(at_rest, 0, &own, method).into_iter().flat_map(|(motions, _)| motions);
+            let motions = motion_nodes(at_rest, 0, &own).into_iter().flat_map(|(motions, _)| motions);
             part = NodeList::new(part.nodes.len(), motions, &setting.resources.ledger)?;
         }
         apart.push(Apart { mover, part });
@@ -67,19 +66,13 @@ fn motion_nodes<const D: usize>(
     setting: &Setting<D>,
     boundary: usize,
     parts: &[NodeList<D>],
-    method: Method,
 ) -> Option<(Vec<Node<D>>, f64)> {
     let (center, number) = (setting.regions.shapes[boundary].centroid(), setting.regions.number_of(boundary));
     let nodes = || parts.iter().flat_map(|part| part.nodes.iter());
     let layer = || nodes().filter(|node| node.coefficients().is_some() && node.boundary == number);
     let modes = setting.pde.modes;
     let radius = 1.001 * layer().map(|node| (node.position - center).norm()).fold(0.0, f64::max);
-    let measure = match method {
-        Method::Collocation => {
-            layer().map(|node| node.root_weight.powi(2)).sum::<f64>() / setting.pde.components() as f64
-        }
-        Method::Galerkin { .. } => LAYER_SCALE.powi(-2),
-    };
+    let measure = layer().map(|node| node.root_weight.powi(2)).sum::<f64>() / setting.pde.components() as f64;
     let node = |mode: usize| {
         let lever = if mode < D { 1.0 } else { radius };
         let node = Node::bordering(Border::Motion, number, center, radius, measure * lever * lever);
@@ -231,8 +224,12 @@ impl<const D: usize> System<D> for Bordered<D> {
         self.inner.residual_share()
     }
 
-    fn product(&self, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error> {
-        let mut product = self.inner.product(&density[..self.inner_length()], tolerance)?;
+    fn is_its_matrix(&self) -> bool {
+        self.inner.is_its_matrix()
+    }
+
+    fn product_in(&self, rows: Option<&[usize]>, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error> {
+        let mut product = self.inner.product_in(rows, &density[..self.inner_length()], tolerance)?;
         product.resize(density.len(), 0.0);
         self.add_border(density, &mut product);
         Ok(product)

@@ -6,8 +6,8 @@ pub(super) mod nystrom;
 mod residual;
 mod sampling;
 
-pub(super) use super::estimate::{Assessment, Inverse, LoadError, MARGIN, ProbeError, largest};
-pub(super) use super::operator::{Apart, Data, Sampled};
+pub(super) use super::estimate::{Assessment, LoadError, MARGIN, ProbeError, largest};
+pub(super) use super::operator::{Data, Sampled};
 pub(super) use contract::System;
 pub(super) use free::with_free_bodies;
 pub(super) use residual::sampled_residual;

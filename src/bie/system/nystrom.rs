@@ -21,6 +21,8 @@ use std::sync::{Arc, OnceLock};
 pub(crate) struct Plan {
     /// The tolerance of the factorization.
     pub(crate) compression: f64,
+    /// See [`Form::stiffening`](crate::bie::matrix::Form::stiffening).
+    pub(crate) stiffening: f64,
     /// Whether single precision is enough for it.
     pub(crate) is_rough: bool,
     /// The share of the tolerance to which the residual is brought.
@@ -61,7 +63,8 @@ pub(crate) fn assemble<const D: usize>(
     plan: Plan,
     cache: &OperatorCache<D>,
 ) -> Result<Arc<dyn System<D>>, Error> {
-    let operator = operator::assemble(setting, bodies, (plan.compression, plan.is_rough), &cache.0)?;
+    let operator =
+        operator::assemble(setting, bodies, ([plan.compression, plan.stiffening], plan.is_rough), &cache.0)?;
     let system = Nystrom { operator, plan, estimator: OnceLock::new() };
     if system.has_checks() {
         system.estimator(Some(&cache.1))?;
@@ -162,11 +165,16 @@ impl<const D: usize> System<D> for Nystrom<D> {
         self.plan.residual_share
     }
 
-    fn product(&self, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error> {
+    fn is_its_matrix(&self) -> bool {
+        let Operator { mesh, setting, .. } = &self.operator;
+        mesh.is_nodal() && !(setting.movers.any() && setting.conditions.plane.is_some())
+    }
+
+    fn product_in(&self, rows: Option<&[usize]>, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error> {
         let bytes = self.operator.potentials().reading_bytes(self.operator.mesh.point_count());
         let _charge = self.operator.setting.resources.ledger.charge(bytes)?;
         // The sum's error is relative to its terms, and the density can be far larger than the product.
-        Ok(operator::multiply(&self.operator, density, tolerance * self.plan.product_share))
+        Ok(operator::multiply(&self.operator, rows, density, tolerance * self.plan.product_share))
     }
 
     fn loads(&self, density: &[f64], data: &Data) -> Vec<Load<D>> {

@@ -3,9 +3,9 @@
 use crate::bie::condition::Given;
 use crate::bie::error::Error;
 use crate::bie::estimate::{Check, data_leverage, outflow};
-use crate::bie::kernels::{Value, value_of};
-use crate::bie::operator::{Data, Operator, Sampled};
-use crate::bie::panels::QuadraturePoint;
+use crate::bie::kernels::{Moments, Pde, value_of};
+use crate::bie::operator::{Data, Operator, RigidMotion, Sampled, interpolated, project};
+use crate::bie::panels::{Element, Panels, QuadraturePoint};
 use nalgebra::{Matrix6, Vector6};
 use std::sync::Arc;
 
@@ -17,7 +17,7 @@ const ROUNDING: f64 = 1e-11;
 
 /// The data `given` on `body` at `count` points, each of which is `at` some place in some part. It has the reals of each in turn.
 fn data_at<'a, const D: usize>(
-    Operator { setting, .. }: &Operator<D>,
+    Operator { setting, mesh, .. }: &Operator<D>,
     (body, given): (usize, &Given),
     count: usize,
     at: &(dyn Fn(usize) -> (&'a QuadraturePoint<D>, usize) + Sync),
@@ -28,6 +28,7 @@ fn data_at<'a, const D: usize>(
         setting.resources.parallelism.map(values.chunks_mut(TASK * reals).enumerate(), |(task, values)| {
             for (index, value) in (task * TASK..).zip(values.chunks_exact_mut(reals)) {
                 let (point, part) = at(index);
+                let point = mesh.bodies[body].on_shape(point);
                 value.copy_from_slice(
                     &setting.conditions.data(boundary, given.on(part), &point.position, &point.normal)?
                         [..reals],
@@ -49,6 +50,62 @@ pub(super) fn data_at_checks<const D: usize>(
     })
 }
 
+/// The projection of the data `given` on `body` onto its polynomials, as the reals of each node in turn.
+fn projected_data<const D: usize>(
+    operator: &Operator<D>,
+    (body, given): (usize, &Given),
+) -> Result<Vec<f64>, Error> {
+    let (Operator { setting, mesh, .. }, pde) = (operator, operator.pde());
+    let (panels, boundary) = (&*mesh.bodies[body], setting.regions.boundary_of(body));
+    let of_element = |index: usize| {
+        let Element { points, condition, .. } = &panels.elements()[index];
+        let (mut values, mut outcome) = (vec![0.0; points.len() * pde.reals], Ok(()));
+        panels.each_fine_point(index, &mut |at| {
+            let QuadraturePoint { position, normal, weight, .. } = panels.on_shape(&at.point);
+            match setting.conditions.data(boundary, given.on(condition.part), &position, &normal) {
+                Ok(data) => panels.interpolate(index, at.place, &mut |point, share| {
+                    // A flux keeps its integral, and a value its mean before the panels were carried.
+                    let stretch = if condition.has_flux_data() {
+                        1.0
+                    } else {
+                        panels.edge_factor(point) / at.edge_factor
+                    };
+                    let share = share * stretch * weight / panels.points()[point].weight;
+                    pde.add_in::<D>(&mut values, point - points.start, value_of(&data) * share);
+                }),
+                Err(error) if outcome.is_ok() => outcome = Err(error),
+                Err(_) => {}
+            }
+        });
+        outcome.map(|()| values)
+    };
+    let elements = mesh.parallelism.map(0..panels.elements().len(), of_element);
+    Ok(elements.into_iter().collect::<Result<Vec<_>, _>>()?.concat())
+}
+
+/// Shifts the data `at_checks` of `panels` by a polynomial on each element, until its projection is these `values`. Those
+/// come from a finer rule, so any difference is only what the checks make of data that jumps from facet to facet.
+fn match_projection<const D: usize>(
+    (pde, panels): (&Pde, &dyn Panels<D>),
+    values: &[f64],
+    (checks, at_checks): (&[Check<D>], &mut [f64]),
+) {
+    let mut excess = Vec::from_iter(values.iter().map(|value| -value));
+    for (index, Check { element, at, .. }) in checks.iter().enumerate() {
+        let data = pde.value_in::<D>(at_checks, index);
+        project(panels, (*element, at), &mut |point, share| {
+            pde.add_in(&mut excess, point, data * (share / panels.scale(point)))
+        });
+    }
+    for (index, Check { element, at, .. }) in checks.iter().enumerate() {
+        pde.add_in(
+            at_checks,
+            index,
+            -interpolated(panels, (*element, at), |point| pde.value_in(&excess, point)),
+        );
+    }
+}
+
 /// The data `given` on `body`, at its nodes and at these `checks`. Its net flux may be off by the share `leeway` of its
 /// magnitude, beyond the error of its quadrature.
 pub(super) fn sample<const D: usize>(
@@ -62,9 +119,16 @@ pub(super) fn sample<const D: usize>(
     let part = |point: usize| {
         if given.parts.is_empty() { 0 } else { mesh.condition(body, mesh.element_of(body, point)).part }
     };
-    let mut values = data_at(operator, (body, given), points.len(), &|point| (&points[point], part(point)))?;
-    let (is_rigid, mut flows, mut gross) =
-        (is_rigid(operator, body, &values), Vec::with_capacity(points.len()), 0.0);
+    let mut values = match panels.is_nodal() {
+        true => data_at(operator, (body, given), points.len(), &|point| (&points[point], part(point)))?,
+        false => projected_data(operator, (body, given))?,
+    };
+    let mut at_checks = data_at_checks(operator, (body, given), checks)?;
+    if !panels.is_nodal() {
+        match_projection((pde, &**panels), &values, (checks, &mut at_checks));
+    }
+    let (motion, mut flows, mut gross) =
+        (as_rigid(operator, body, &values), Vec::with_capacity(points.len()), 0.0);
     for element in panels.elements() {
         for point in element.points.clone() {
             let (value, scale) = (pde.value_in(&values, point), panels.scale(point));
@@ -73,9 +137,9 @@ pub(super) fn sample<const D: usize>(
             values[point * pde.reals..][..pde.reals].iter_mut().for_each(|real| *real *= scale);
         }
     }
-    let mut sampled = measured(operator, body, values, data_at_checks(operator, (body, given), checks)?)?;
+    let mut sampled = measured(operator, body, values, at_checks)?;
     sampled.flow = points.iter().zip(&flows).map(|(point, flow)| point.weight * flow).sum();
-    (sampled.is_rigid, sampled.gross, sampled.uncertainty) = (is_rigid, gross, leeway * gross);
+    (sampled.rigid, sampled.gross, sampled.uncertainty) = (motion, gross, leeway * gross);
     // Chosen nodes resolve the data, however rough their last terms look.
     let resolved = setting.options.tolerance * sampled.peak / data_leverage(mesh, (body, 0), f64::INFINITY);
     let most = if setting.conditions.boundaries[sampled.boundary].nodes.is_none() {
@@ -155,33 +219,30 @@ pub(super) fn in_units<const D: usize>(
     Ok(data)
 }
 
-/// See [`Sampled::is_rigid`]. It is decided by a least-squares fit to the `values` at the points of `body`.
-fn is_rigid<const D: usize>(operator: &Operator<D>, body: usize, values: &[f64]) -> bool {
+/// The coefficients of the constant or the rigid motion that has these `values` at the points of `body`, if Green's formula
+/// takes them as a double layer. They come from a least-squares fit.
+fn as_rigid<const D: usize>(operator: &Operator<D>, body: usize, values: &[f64]) -> Option<Moments> {
     let (Operator { setting, mesh, .. }, pde) = (operator, operator.pde());
     let (component, points) = (&setting.regions.domain.components()[body], mesh.bodies[body].points());
-    if component.is_outer || !mesh.takes_greens_formula(body) || !mesh.is_dirichlet(body) {
-        return false;
+    // The images of the outer wall would have a field of their own.
+    let has_images = component.is_outer && setting.kernels.mirror().is_some();
+    if has_images || !mesh.takes_greens_formula(body) || !mesh.is_dirichlet(body) {
+        return None;
     }
-    let (center, size) = (component.centroid(), component.bounds().size());
-    let mode = |index: usize, point: usize| {
-        if index < pde.modes {
-            pde.mode(index, &((points[point].position - center) / size))
-        } else {
-            value_of(&[])
-        }
-    };
+    let bounds = component.bounds();
     let (mut gram, mut moments) = (Matrix6::identity() * f64::MIN_POSITIVE.sqrt(), Vector6::zeros());
-    for point in 0..points.len() {
+    for (point, node) in points.iter().enumerate() {
+        let mode = |index: usize| pde.mode(index, &((node.position - bounds.center()) / bounds.size()));
         for row in 0..pde.modes {
-            moments[row] += mode(row, point).dot(&pde.value_in(values, point));
-            (0..=row).for_each(|column| gram[(row, column)] += mode(row, point).dot(&mode(column, point)));
+            moments[row] += mode(row).dot(&pde.value_in(values, point));
+            (0..=row).for_each(|column| gram[(row, column)] += mode(row).dot(&mode(column)));
         }
     }
-    let Some(fit) = gram.cholesky().map(|gram| gram.solve(&moments)) else { return false };
+    let fit: Moments = gram.cholesky()?.solve(&moments).into();
     let peak = values.iter().fold(0.0, |peak: f64, real| peak.max(real.abs()));
-    (0..points.len()).all(|point| {
-        let rest: Value<D> = (0..pde.modes)
-            .fold(pde.value_in(values, point), |rest, index| rest - mode(index, point) * fit[index]);
-        rest.amax() <= ROUNDING * peak
-    })
+    let miss = |point: usize| {
+        pde.value_in(values, point)
+            - RigidMotion { bounds, coefficients: fit }.at(pde, &points[point].position)
+    };
+    (0..points.len()).all(|point| miss(point).amax() <= ROUNDING * peak).then_some(fit)
 }

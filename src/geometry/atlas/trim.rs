@@ -34,6 +34,8 @@ pub(crate) struct Trimming<'a> {
     pub(crate) spacing: f64,
     /// How far an edge may be off, as a share of its block.
     pub(crate) accuracy: f64,
+    /// The share of its block to which each point of an edge is found.
+    pub(crate) resolution: f64,
 }
 
 /// The classes that a line meets, and where each gives way to the next.
@@ -112,6 +114,11 @@ impl Lines<'_> {
         self.trimming.accuracy * (self.block[axis][1] - self.block[axis][0])
     }
 
+    /// The width to which a change of class is bracketed along `axis`.
+    fn bracket(&self, axis: usize) -> f64 {
+        (self.trimming.resolution * (self.block[axis][1] - self.block[axis][0])).max(1e-14)
+    }
+
     fn samples(&self, axis: usize) -> impl Iterator<Item = f64> + use<> {
         let (count, [from, to]) =
             (((self.lengths[axis] / self.trimming.spacing) as usize).max(FEWEST), self.block[axis]);
@@ -133,7 +140,8 @@ impl Lines<'_> {
         for &sample in &samples[1..] {
             let wanted = class(sample);
             while let Some(&last) = scan.classes.last().filter(|&&last| last != wanted) {
-                low = bisect([low, sample], 1e-14, |across| class(across) == last)[1];
+                low =
+                    bisect([low, sample], self.bracket(1 - self.running), |across| class(across) == last)[1];
                 scan.classes.push(class(low));
                 scan.edges.push(low);
             }
@@ -156,7 +164,7 @@ impl Lines<'_> {
                     break;
                 }
                 let mut beyond = next;
-                let [before, after] = bisect([low, sample], 1e-14, |at| {
+                let [before, after] = bisect([low, sample], self.bracket(self.running), |at| {
                     let scan = self.scan(at, &[&last, &beyond]);
                     let is_alike = scan.classes == last.classes;
                     *(if is_alike { &mut last } else { &mut beyond }) = scan;

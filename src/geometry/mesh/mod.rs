@@ -40,7 +40,7 @@ pub(crate) use groups::Groups;
 pub(super) use groups::{Label, Name, NameKind, Purpose};
 pub(super) use lagrange::LagrangeFace;
 pub use soup::Soup;
-pub(super) use triangle::Triangle;
+pub(crate) use triangle::Triangle;
 pub(super) use welder::Welder;
 
 use super::ShapeError;

@@ -1,6 +1,7 @@
 //! Disjoint sets, by union-find.
 
 /// A partition of the numbers below some count. The least member of each set leads it.
+#[derive(Clone, PartialEq)]
 pub(crate) struct Sets(Vec<u32>);
 
 impl Sets {
@@ -20,7 +21,7 @@ impl Sets {
         sets
     }
 
-    pub(super) fn leader(&mut self, mut member: usize) -> usize {
+    pub(crate) fn leader(&mut self, mut member: usize) -> usize {
         while self.0[member] as usize != member {
             self.0[member] = self.0[self.0[member] as usize];
             member = self.0[member] as usize;

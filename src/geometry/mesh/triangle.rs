@@ -5,7 +5,7 @@ use nalgebra::{Point3, Vector3};
 use robust::{Coord, Coord3D, orient2d, orient3d};
 
 #[derive(Clone, Copy, Debug)]
-pub(in crate::geometry) struct Triangle(pub(in crate::geometry) [Point3<f64>; 3]);
+pub(crate) struct Triangle(pub(crate) [Point3<f64>; 3]);
 
 impl Triangle {
     /// The normal, with the area for length.
@@ -19,7 +19,7 @@ impl Triangle {
     }
 
     /// The distance from `point`, and the point of the triangle that has it.
-    pub(in crate::geometry) fn closest(&self, point: Point3<f64>) -> (f64, Point3<f64>) {
+    pub(crate) fn closest(&self, point: Point3<f64>) -> (f64, Point3<f64>) {
         let (normal, edges) = (self.area_vector(), self.edges());
         if edges.iter().all(|edge| edge.vector().cross(&(point - edge.from)).dot(&normal) > 0.0) {
             let height = normal * ((point - self.0[0]).dot(&normal) / normal.norm_squared());

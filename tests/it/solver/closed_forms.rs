@@ -86,7 +86,7 @@ fn concentric_spheres() {
         let boundaries =
             [Boundary::new("shell", sphere(2.0), outer), Boundary::new("core", sphere(1.0), inner)];
         let problem = interior(equation, boundaries.map(|boundary| boundary.nodes(720)));
-        let solver = Solver::new(&problem, &Options::default()).unwrap();
+        let solver = Solver::new(&problem, &Options::default().tolerance(1e-2)).unwrap();
         assert_eq!(solver.solution().report().warnings, [""; 0]);
         solver
     };

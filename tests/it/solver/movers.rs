@@ -2,9 +2,9 @@
 
 use super::*;
 use fastrand::Rng;
-use reskel::Parallelism;
 use reskel::geometry::{Mesh, Shape, Surface};
-use reskel::nalgebra::Complex;
+use reskel::nalgebra::{Complex, Rotation3};
+use reskel::{Material, Parallelism, Part, Plane};
 
 /// A problem whose movable boundaries are marked by a function, at one of many poses.
 type Family<'a, const D: usize> = &'a dyn Fn(&mut Rng, fn(Boundary<D>) -> Boundary<D>) -> Problem<D>;
@@ -187,9 +187,90 @@ fn curved_panels_turn() {
 }
 
 #[test]
-fn flat_panels_turn_and_refactor_nothing() {
+fn triangles_turn_and_refactor_nothing() {
     for case in equations() {
-        assert_eq!(in_space(&faceted(320, [1.0, 0.8, 0.7]), case, 5e-3), [0, 0]);
+        assert_eq!(in_space(&faceted(320, [1.0, 0.8, 0.7]), case, 1e-2), [0, 0]);
+    }
+}
+
+/// A plane at this `depth` below the origin.
+fn floor<const D: usize>(depth: f64, condition: Condition<D>) -> Plane<D> {
+    let up = SVector::<f64, D>::from_fn(|axis, _| f64::from(axis + 1 == D));
+    Plane::new("floor", up * -depth, up, condition)
+}
+
+#[test]
+fn a_body_moves_beside_a_plane() {
+    let [egg, wedge] = egg_and_wedge();
+    for (equation, own, plane) in
+        [(STOKES, sinking(), moving([0.0; 2])), (Equation::Laplace, held(1.0), held(0.0))]
+    {
+        let family = |rng: &mut Rng, mark: fn(Boundary<2>) -> Boundary<2>| {
+            let still = Boundary::new("wedge", wedge.translated([2.0, 0.0]), plane.clone());
+            let egg = Boundary::new("egg", tossed(rng, &egg, [0.0; 2]), own.clone());
+            exterior(equation, [still, mark(egg)]).plane(floor(0.9, plane.clone()))
+        };
+        walk(&family, (1e-6, [1.0, 1.0]), 2);
+    }
+    let egg = faceted(320, [1.0, 0.8, 0.7]);
+    for (equation, own, plane) in
+        [(STOKES, sinking(), moving([0.0; 3])), (Equation::Laplace, held(1.0), held(0.0))]
+    {
+        let family = |rng: &mut Rng, mark: fn(Boundary<3>) -> Boundary<3>| {
+            let egg = Boundary::new("egg", thrown(rng, &egg, [0.0; 3]), own.clone()).refine(false);
+            exterior(equation, [mark(egg)]).plane(floor(1.5, plane.clone()))
+        };
+        assert_eq!(walk(&family, (1e-2, [2.0, 1.0, 0.0]), 2), [0, 0]);
+    }
+}
+
+/// The contrasts give one band, two bands with a floating subdomain, and a mover within such a one.
+#[test]
+fn a_body_moves_among_materials() {
+    let ([egg, _], wall) = (egg_and_wedge(), Boundary::new("wall", circle(0.0, 0.0, 6.0), held(0.0)));
+    for (permittivity, place, own) in
+        [(3.0, -2.5, held(1.0)), (1e4, -2.5, held(1.0)), (80.0, 2.0, Condition::charge(1.0))]
+    {
+        let glass = Material::new("glass", circle(2.0, 0.0, 2.0), permittivity);
+        let family = |rng: &mut Rng, mark: fn(Boundary<2>) -> Boundary<2>| {
+            let egg = Boundary::new("egg", tossed(rng, &egg, [place, 0.0]), own.clone());
+            interior(Equation::Laplace, [wall.clone(), mark(egg)]).material(glass.clone())
+        };
+        walk(&family, (1e-6, [0.0, 3.0]), 2);
+    }
+    let (egg, glass) =
+        (faceted(320, [1.0, 0.8, 0.7]), Material::new("glass", Surface::sphere([0.0; 3], 1.0).unwrap(), 3.0));
+    let family = |rng: &mut Rng, mark: fn(Boundary<3>) -> Boundary<3>| {
+        let egg = Boundary::new("egg", thrown(rng, &egg, [6.0, 0.0, 0.0]), held(1.0)).refine(false);
+        exterior(Equation::Laplace, [mark(egg)]).material(glass.clone())
+    };
+    assert_eq!(walk(&family, (1e-2, [2.0, 1.0, 0.0]), 2), [0, 0]);
+}
+
+/// A body whose front, beyond a slanted plane that moves with it, is insulated.
+fn janus<const D: usize>(shape: Shape<D>, front: SVector<f64, D>) -> Boundary<D> {
+    let center = shape.centroid();
+    let cap = Part::new("cap", move |at: &Point<f64, D>, _| (at - center).dot(&front) > 0.1);
+    Boundary::new("janus", shape, held(1.0)).part(cap.condition(Condition::flux(|_, _| 0.0)))
+}
+
+#[test]
+fn parts_move_with_their_body_and_refactor_nothing() {
+    let (egg, post) = (egg_and_wedge()[0].clone(), Boundary::new("post", circle(9.0, 0.0, 0.5), held(0.0)));
+    let family = |rng: &mut Rng, mark: fn(Boundary<2>) -> Boundary<2>| {
+        let (angle, shift) = (6.0 * rng.f64(), jitter(rng, [0.0; 2], 0.3));
+        let body =
+            janus(egg.rotated(angle).translated(shift), [(angle + 0.4).cos(), (angle + 0.4).sin()].into());
+        exterior(Equation::Laplace, [post.clone(), mark(body)])
+    };
+    assert_eq!(walk(&family, (1e-4, [2.0, 1.0]), 2), [0, 0]);
+    for egg in [Surface::ellipsoid([0.0; 3], [1.0, 0.8, 0.7]).unwrap(), faceted(320, [1.0, 0.8, 0.7])] {
+        let family = |rng: &mut Rng, mark: fn(Boundary<3>) -> Boundary<3>| {
+            let (turn, shift) = (Vector3::from(jitter(rng, [0.0; 3], 2.0)), jitter(rng, [0.0; 3], 0.2));
+            let front = Rotation3::new(turn) * Vector3::new(0.3, 0.2, 1.0);
+            exterior(Equation::Laplace, [mark(janus(egg.rotated(turn).translated(shift), front))])
+        };
+        assert_eq!(walk(&family, (2e-2, [2.0, 1.0, 0.0]), 2), [0, 0]);
     }
 }
 

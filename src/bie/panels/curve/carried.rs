@@ -27,8 +27,15 @@ impl CurveLayout {
                 slenderness,
                 ..Wall::new(curve.clone(), is_outer, setting.resources.rules.of(MAX_ORDER))
             });
-            let stretches =
-                stretches(&setting.regions, &setting.conditions, body, moved.as_ref().unwrap_or(old)).ok()?;
+            let stretches = stretches(
+                setting,
+                body,
+                (
+                    moved.as_ref().unwrap_or(old),
+                    self.at_rest[body].as_deref().filter(|_| setting.movers.of_body(body).is_some()),
+                ),
+            )
+            .ok()?;
             let has_new_stretches = stretches != old.stretches;
             if is_moved || has_new_stretches {
                 let is_alike =

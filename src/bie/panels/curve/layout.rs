@@ -308,7 +308,7 @@ fn wall(
     let at_rest =
         setting.movers.of_body(body).map(|(mover, body)| bare(&mover.at_rest, body, None)).transpose()?;
     let wall = bare(&setting.regions, body, at_rest.clone())?;
-    let stretches = stretches(&setting.regions, &setting.conditions, body, &wall)?;
+    let stretches = stretches(setting, body, (&wall, at_rest.as_deref()))?;
     if stretches.is_empty() {
         return Ok((wall, at_rest));
     }

@@ -5,7 +5,7 @@ use super::order::Singularity;
 use super::wall::{Span, Stretch, Wall};
 use crate::bie::error::Error;
 use crate::bie::panels::contract::Place;
-use crate::bie::setting::{Classifier, Conditions, Regions, SHORTEST_STRETCH, amid};
+use crate::bie::setting::{Classifier, SHORTEST_STRETCH, Setting, amid};
 use crate::geometry::bisect;
 use std::f64::consts::PI;
 
@@ -16,20 +16,21 @@ pub(super) const SAMPLE_SPACING: f64 = 1.0 / 1024.0;
 /// right angle.
 const AT_A_JUNCTION: f64 = 0.6;
 
-/// The stretches of `body`, which is on `wall`, in order. A plain wall has none.
+/// The stretches of `body`, which is on `wall`, in order. A plain wall has none. A mover has a wall `at_rest` too.
 pub(super) fn stretches(
-    regions: &Regions<2>,
-    conditions: &Conditions<2>,
+    setting: &Setting<2>,
     body: usize,
-    wall: &Wall,
+    (wall, at_rest): (&Wall, Option<&Wall>),
 ) -> Result<Vec<Stretch>, Error> {
+    let Setting { regions, conditions, .. } = setting;
     if !conditions.has_local_conditions(body) {
         return Ok(Vec::new());
     }
-    let (classifier, mut found) = (conditions.classifier(body)?, Vec::<Stretch>::new());
+    let (classifier, mut found) = (setting.classifier(body)?, Vec::<Stretch>::new());
+    let classified = at_rest.unwrap_or(wall);
     let cuts = regions.media.cuts(&regions.domain.components()[body], &regions.domain);
     for piece in 0..wall.curve.piece_count() {
-        let mut ends = part_edges(wall, piece, &classifier);
+        let mut ends = part_edges(classified, piece, &classifier);
         for cut in
             &cuts[cuts.partition_point(|cut| cut.0 < piece)..cuts.partition_point(|cut| cut.0 <= piece)]
         {
@@ -41,8 +42,9 @@ pub(super) fn stretches(
         ends.sort_by(f64::total_cmp);
         ends.dedup_by(|later, earlier| *later < 1.0 && *later - *earlier < least);
         for span in ends.windows(2).map(|ends| Span { piece, start: ends[0], end: ends[1] }) {
-            let point = wall.point_at(Place::on_curve(piece, amid(span.start, span.end)));
-            let part = classifier.part(point.position, point.normal, 0);
+            let [point, tried] = [wall, classified]
+                .map(|wall| wall.point_at(Place::on_curve(piece, amid(span.start, span.end))));
+            let part = classifier.part(tried.position, tried.normal, 0);
             let Some(condition) = conditions.local_condition((body, part), point.position, point.normal)
             else {
                 continue;
@@ -79,7 +81,7 @@ fn part_edges(wall: &Wall, piece: usize, classifier: &Classifier<2>) -> Vec<f64>
             if index < count { amid(index as f64, index as f64 + 1.0) / count as f64 } else { 1.0 - inset };
         let wanted = part(sample);
         while last != wanted {
-            low = bisect([low, sample], 2.0 * f64::EPSILON, |parameter| part(parameter) == last)[1];
+            low = bisect([low, sample], classifier.resolution, |parameter| part(parameter) == last)[1];
             last = part(low);
             edges.push(low);
         }

@@ -95,7 +95,7 @@ pub(super) fn neighbours_order(
     let closest = movers.neighbour(body, middle.position, RANGE * draft.length);
     let is_alone = closest.is_none() && regions.media.is_uniform();
     let order = if is_alone { 0.0 } else { singularities.order(demand, draft, shift) };
-    let order = order.max(plane_order(demand, draft, &middle, &regions.domain));
+    let order = order.max(plane_order(demand, draft, &middle, (&regions.domain, movers.off_lattice(body))));
     let Some(closest) = closest else { return order };
     let other = &walls[closest.component];
     draft.gap = draft.gap.min(closest.distance / other.size.min(demand.wall.size));
@@ -113,19 +113,20 @@ pub(super) fn neighbours_order(
     order.max(meeting).max(leak_order(demand, draft, closest.distance))
 }
 
-/// The order that an infinite plane asks of `draft`, which has this `middle`. An interface may end on it.
+/// The order that an infinite plane asks of `draft`, which has this `middle`. An interface may end on it. The wall
+/// is taken to be back by the way that it is `off_lattice`.
 fn plane_order(
     demand: CurveDemand,
     draft: &mut Draft,
     middle: &QuadraturePoint<2>,
-    domain: &Domain<2>,
+    (domain, off_lattice): (&Domain<2>, Vector2<f64>),
 ) -> f64 {
-    let height = domain.height(&middle.position);
+    let height = domain.height(&(middle.position - off_lattice));
     let is_near = height < RANGE * draft.length && !demand.body.component.is_interface;
     let Some(plane) = domain.half_space().filter(|_| is_near) else { return 0.0 };
     draft.gap = height / demand.wall.size;
     let foot = QuadraturePoint {
-        position: plane.foot(&middle.position),
+        position: middle.position - plane.up * height,
         normal: -plane.up,
         weight: 1.0,
         curvature: 0.0,

@@ -1,9 +1,9 @@
 //! The same panels on surfaces that have moved a little.
 
-use super::layout::{SurfaceCache, SurfaceLayout, shell};
-use super::parts::part_conditions;
+use super::layout::{InSetting, PatchCache, PatchLayout, shell};
 use super::shell::Shell;
 use crate::bie::panels::isolated::Isolated;
+use crate::bie::panels::proportions::part_conditions;
 use crate::bie::setting::Setting;
 use crate::geometry::{Atlas, Component};
 use std::sync::Arc;
@@ -11,37 +11,40 @@ use std::sync::Arc;
 /// A patch is the same one if it has moved by less than this share of its diagonal.
 const DRIFT: f64 = 0.25;
 
-impl SurfaceLayout {
-    /// These spans and orders on the shapes of `setting`, if each has the same patches as before.
-    pub(crate) fn carried(&self, setting: &Arc<Setting<3>>, cache: &SurfaceCache) -> Option<Self> {
-        let (Setting { regions, conditions, .. }, mut carried) = (&**setting, self.clone());
-        (carried.setting, carried.isolated, carried.is_carried) =
-            (setting.clone(), Isolated::all_of(setting), true);
-        for (body, old) in self.shells.iter().enumerate() {
-            let (component, on_parts) =
-                (&regions.domain.components()[body], part_conditions(regions, conditions, body));
-            carried.shells[body] = match on_parts[..] {
-                [] => carry(old, component)?,
-                [condition] if condition == old.conditions[0] => carry(old, component)?,
-                [_] => {
-                    let (shell, classifier) =
-                        (carry(old, component)?, conditions.classifier(component.boundary).ok()?);
-                    Arc::new(shell.cut_into_parts(
-                        &classifier,
-                        &on_parts,
-                        setting.options.tolerance,
-                        setting.resources.parallelism,
-                    ))
-                }
-                _ => {
-                    let (new, _) = shell(setting, body, cache).ok()??;
-                    let has_same_parts =
-                        new.conditions.iter().zip(&old.conditions).all(|(new, old)| new.part == old.part);
-                    (has_same_parts && are_alike(&new.atlas, &old.atlas)).then_some(new)?
-                }
-            };
-            carried.at_rest[body].take_if(|_| setting.movers.of_body(body).is_none());
-        }
+impl PatchLayout {
+    /// These spans and orders on `body`, which is now `isolated`, if it has the same patches as before.
+    pub(in crate::bie::panels) fn carried(
+        &self,
+        (setting, body): InSetting,
+        isolated: Arc<Isolated<3>>,
+        cache: &PatchCache,
+    ) -> Option<Self> {
+        let (Setting { regions, conditions, options, resources, .. }, old) = (setting, &self.shell);
+        let (component, on_parts) =
+            (&regions.domain.components()[body], part_conditions(regions, conditions, body));
+        let mut carried = self.clone();
+        carried.shell = match on_parts[..] {
+            [] => carry(old, component)?,
+            [condition] if condition == old.conditions[0] => carry(old, component)?,
+            [_] => {
+                let (shell, classifier) =
+                    (carry(old, component)?, conditions.classifier(component.boundary).ok()?);
+                Arc::new(shell.cut_into_parts(
+                    &classifier,
+                    &on_parts,
+                    options.tolerance,
+                    resources.parallelism,
+                ))
+            }
+            _ => {
+                let (new, _) = shell(setting, body, cache).ok()??;
+                let has_same_parts =
+                    new.conditions.iter().zip(&old.conditions).all(|(new, old)| new.part == old.part);
+                (has_same_parts && are_alike(&new.atlas, &old.atlas)).then_some(new)?
+            }
+        };
+        carried.at_rest.take_if(|_| setting.movers.of_body(body).is_none());
+        carried.isolated = isolated;
         Some(carried)
     }
 }

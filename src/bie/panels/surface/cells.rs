@@ -16,7 +16,7 @@ const MOST: usize = 20_000;
 pub(super) fn triangles(shell: &Shell, nodes: usize) -> (Vec<Point3<f64>>, Vec<[usize; 3]>) {
     let count = (PER_NODE * nodes).clamp(FEWEST, MOST);
     let body = shell.shape.body(shell.body, count);
-    let (longest, mut vertices) = (3.0 * (shell.area / count as f64).sqrt(), body.vertices);
+    let (longest, mut vertices) = (3.0 * (shell.proportions.area / count as f64).sqrt(), body.vertices);
     let mut pending =
         Vec::from_iter(body.triangles.iter().rev().map(|corners| corners.map(|corner| corner as usize)));
     let (mut middles, mut triangles) = (HashMap::new(), Vec::new());

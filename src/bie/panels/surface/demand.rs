@@ -95,7 +95,7 @@ impl<'a> SurfaceDemand<'a> {
             part: self.shell.part(panel),
             grid,
             samples,
-            influence: (area / (FULL_SHARE * self.shell.area)).min(1.0),
+            influence: (area / (FULL_SHARE * self.shell.proportions.area)).min(1.0),
         }
     }
 

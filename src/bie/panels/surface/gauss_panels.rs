@@ -9,10 +9,12 @@ use crate::bie::condition::{Kind, LocalCondition};
 use crate::bie::formulation::Formulation;
 use crate::bie::matrix::Zone;
 use crate::bie::panels::contract::{
-    BoundaryPoint, Cells, Directions, Element, Panels, Place, QuadraturePoint, Target, VisitRule,
+    BoundaryPoint, Cells, Directions, Element, OnFacet, Panels, Place, QuadraturePoint, Target, VisitRule,
 };
+use crate::bie::panels::grouping::Grouping;
+use crate::bie::panels::proportions::inward;
 use crate::bie::resources::Resources;
-use crate::geometry::{Bounds, Closest};
+use crate::geometry::Closest;
 use crate::memory::{Charge, Exhausted};
 use crate::polynomial::{Gauss, GaussRules};
 use crate::simd::Lanes;
@@ -30,15 +32,6 @@ const FOR_FACTORS: f64 = 1e-3;
 /// field of a curved panel is wide, and in a cloud of bodies would hold all the neighbours. The error estimate sees the
 /// difference.
 const LENIENCE: f64 = 40.0;
-
-/// Which nodes stay together in the tree. High orders leave little to compress among close neighbours.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Grouping {
-    Panels,
-    Body,
-    /// The body is not compressed at all.
-    Root,
-}
 
 /// A boundary point, with the length for each unit of either coordinate.
 pub(super) struct GridPoint {
@@ -87,7 +80,7 @@ impl Shell {
                 let (position, stretch) = (frames.position.lane(lane).into(), stretch.0[lane]);
                 let normal = area.lane(lane) * (self.orientation() / stretch);
                 let point = QuadraturePoint { position, normal, weight: weight * stretch, curvature: 0.0 };
-                let place = Place { piece: element, parameter, across };
+                let place = Place { piece: element, parameter, across, on_facet: OnFacet::default() };
                 let on_wall = BoundaryPoint { point, place, edge_factor: stretch / frames.measure.0[lane] };
                 samples.push(GridPoint { on_wall, speeds: [speeds[0].0[lane], speeds[1].0[lane]] });
             }
@@ -187,13 +180,7 @@ impl GaussSurface {
             let lenient = orders.map(|order| ellipse(order, (LENIENCE * accuracy).min(FOR_FACTORS)));
             extents.push(Extent { hull, between_groups: Hull::new(panel, chart, WHOLE, lenient), sides });
         }
-        if grouping != Grouping::Panels {
-            let center = Bounds::around(nodes.iter().map(|point| point.position)).center();
-            let zones = elements.iter().filter_map(|element| element.zone);
-            let radius = zones.map(|zone| (zone.center - center).norm() + zone.radius).fold(0.0, f64::max);
-            let radius = if grouping == Grouping::Root { f64::INFINITY } else { radius };
-            elements.iter_mut().for_each(|element| element.zone = Some(Zone { center, radius }));
-        }
+        grouping.apply(&nodes, &mut elements);
         Ok(Self { shell, panels, formulation, accuracy, nodes, factors, elements, extents, rules, _charge })
     }
 
@@ -264,7 +251,7 @@ impl Panels<3> for GaussSurface {
     }
 
     fn width(&self) -> f64 {
-        self.shell.width
+        self.shell.proportions.width
     }
 
     fn accuracy(&self) -> f64 {
@@ -278,7 +265,12 @@ impl Panels<3> for GaussSurface {
     fn place(&self, element: usize, point: usize) -> Place {
         let ([first, second], node) = (self.gauss(element), point - self.elements[element].points.start);
         let line = first.points.len();
-        Place { piece: element, parameter: first.points[node % line], across: second.points[node / line] }
+        Place {
+            piece: element,
+            parameter: first.points[node % line],
+            across: second.points[node / line],
+            on_facet: OnFacet::default(),
+        }
     }
 
     fn is_smooth(&self) -> bool {
@@ -309,7 +301,7 @@ impl Panels<3> for GaussSurface {
         let of_real = |real: usize| tails(rules, orders, |check| ripple[check * reals + real]);
         let [first, second] =
             (0..reals).map(of_real).fold([f64::MIN_POSITIVE; 2], |[a, b], [c, d]| [a + c, b + d]);
-        [first / (first + second), second / (first + second)].into()
+        Directions::from_iter([first / (first + second), second / (first + second)])
     }
 
     fn checks(&self, element: usize) -> Vec<BoundaryPoint<3>> {
@@ -372,20 +364,11 @@ impl Panels<3> for GaussSurface {
     }
 
     fn inward(&self, place: Place, length: f64) -> Vector3<f64> {
-        let point = self.point_at(place);
-        // Up to three walls meet in a corner. Each wall that a step inward runs into adds its normal to the next try.
-        let mut normals = vec![point.normal];
-        let direction = |normals: &[Vector3<f64>]| -normals.iter().sum::<Vector3<f64>>().normalize();
-        for _ in 0..2 {
-            let wall =
-                self.shell.search().closest(point.position + direction(&normals) * length, 0.5 * length);
-            let is_new = |normal: &Vector3<f64>| normals.iter().all(|known| known.dot(normal).abs() < 0.999);
-            normals.extend(
-                wall.map(|site| site.normal * self.shell.outward())
-                    .filter(|normal| is_new(normal) && !self.shell.shape.is_sheet()),
-            );
-        }
-        direction(&normals)
+        inward(&self.point_at(place), length, &|point| {
+            let site =
+                self.shell.search().closest(point, 0.5 * length).filter(|_| !self.shell.shape.is_sheet())?;
+            Some(site.normal * self.shell.outward())
+        })
     }
 
     fn cells(&self) -> Cells<3> {

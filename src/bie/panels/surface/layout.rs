@@ -1,13 +1,11 @@
-//! The panels of all the bodies of a problem.
+//! The curved panels of one body.
 //!
-//! They are chosen in two steps: from a body's own shape and data, which is kept while those stay as they are, and
-//! then from its neighbours. Spans are split at fixed shares and orders are whole numbers, so a neighbour that moves a
-//! little changes few of them.
+//! Spans are split at fixed shares and orders are whole numbers, so a neighbour that moves a little changes few of them.
 
 use super::demand::{GRID, SurfaceDemand, greater};
-use super::gauss_panels::{GaussSurface, Grouping};
+use super::gauss_panels::GaussSurface;
 use super::panel::SurfacePanel;
-use super::parts::part_conditions;
+use super::parts::SameParts;
 use super::shell::Shell;
 use super::surroundings::OtherBodies;
 use crate::bie::condition::{Class, Given, Kind, LocalCondition};
@@ -17,31 +15,25 @@ use crate::bie::kernels::Pde;
 use crate::bie::memo::{Memo, Same};
 use crate::bie::panels::contract::{Body, Panels};
 use crate::bie::panels::faces::with_faces;
-use crate::bie::panels::isolated::{Isolated, Loading, field_sizes, loading};
-use crate::bie::panels::nearest_power_of_two;
+use crate::bie::panels::grouping::Grouping;
+use crate::bie::panels::isolated::{Isolated, Loading};
+use crate::bie::panels::proportions::{MOST_UNKNOWNS, Proportions, part_conditions};
 use crate::bie::resources::Resources;
-
-use crate::bie::problem::Boundary;
-use crate::bie::setting::{Classifier, Column, Regions, Setting};
+use crate::bie::setting::{Classifier, Regions, Setting};
 use crate::geometry::{Affine, Surface};
+use crate::polynomial::GaussRules;
 use nalgebra::Vector3;
 use std::sync::Arc;
 
-/// Refinement ends at so many unknowns, or at three times the initial number if that is more. No body starts with more
-/// than a quarter of them.
-const MOST_UNKNOWNS: usize = 120_000;
-
-/// Data that cannot be resolved within that limit gets only so many points, for a quick answer with a warning.
+/// Data that cannot be resolved within the limit on unknowns gets only so many points, for a quick answer with a warning.
 const FOR_NOISE: usize = 1000;
 
-/// The tolerance that flat panels are sure to reach.
-const FLAT_TOLERANCE: f64 = 1e-3;
-
-/// The patches that a mesh may have at that tolerance, and the points that its own shape may ask for each. One
-/// with more is served sooner by flat panels, whose number does not follow its detail.
+/// The patches that a mesh may have at the `USUAL_TOLERANCE`, and the points that its own shape may ask for each. One with
+/// more is served sooner by clusters, whose number does not follow its detail. High orders pay at a tighter tolerance.
 const PATCHES: f64 = 100.0;
 const PATCH_POINTS: usize = 30;
-/// Flat panels serve the outer wall of a flow and a curved shape poorly, so those may have so many times more patches.
+const USUAL_TOLERANCE: f64 = 1e-3;
+/// Clusters have only the facets of a curved shape, so that may have so many times more patches.
 const MORE_PATCHES: f64 = 8.0;
 
 /// A box is an exact shape, and never too intricate.
@@ -49,15 +41,6 @@ const BOX_FACES: usize = 6;
 
 /// How far a face may depart from its plane, relative to its body. It covers coordinates printed to six digits.
 const FLATNESS: f64 = 2e-6;
-
-/// The share of the tolerance that an entry may be off by.
-const QUADRATURE_SHARE: f64 = 0.02;
-
-/// A body of up to `SMALL_BODY` points is always compressed, and one of up to `WHOLE_BODY` is compressed as a whole. Those
-/// that are not compressed may have `AT_THE_ROOT` points in all.
-const SMALL_BODY: usize = 300;
-const WHOLE_BODY: usize = 1500;
-const AT_THE_ROOT: usize = 3000;
 
 /// All that a shell depends on, before it is cut into parts.
 #[derive(PartialEq)]
@@ -73,7 +56,7 @@ struct ShellKey {
     size: f64,
     /// How far a face may depart from its plane, relative to the body.
     flatness: f64,
-    /// A mover's shell at rest, and its pose.
+    /// A mover's shell at rest, which is already cut, and its pose.
     at_rest: Option<(Same<Shell>, Affine<3>)>,
 }
 
@@ -101,19 +84,22 @@ type OwnPanels = (Arc<[SurfacePanel]>, bool);
 
 /// What updates reuse.
 #[derive(Default)]
-pub(crate) struct SurfaceCache {
+pub(crate) struct PatchCache {
     shells: Memo<ShellKey, Option<Arc<Shell>>>,
     cut: Memo<PartsKey, Arc<Shell>>,
+    /// The first of the cuts of one shell that came out the same. A mover's parts are found again in every pose.
+    alike: Memo<(Same<Shell>, SameParts), Arc<Shell>>,
     peaks: Memo<ShellWith<Given>, f64>,
     profiles: Memo<ShellWith<Loading>, OwnPanels>,
     bodies: Memo<SurfaceKey, Arc<dyn Panels<3>>>,
 }
 
-impl SurfaceCache {
+impl PatchCache {
     pub(crate) fn next(&self) -> Self {
         Self {
             shells: self.shells.next(),
             cut: self.cut.next(),
+            alike: self.alike.next(),
             peaks: self.peaks.next(),
             profiles: self.profiles.next(),
             bodies: self.bodies.next(),
@@ -121,223 +107,134 @@ impl SurfaceCache {
     }
 }
 
-/// The panels of all bodies. Its lists have an entry for each body.
 #[derive(Clone)]
-pub(crate) struct SurfaceLayout {
-    pub(super) setting: Arc<Setting<3>>,
-    pub(super) isolated: Vec<Arc<Isolated<3>>>,
-    /// Whether it was chosen for slightly different shapes, and carried over to these.
-    pub(crate) is_carried: bool,
-    /// A boundary whose data varies faster than any panels could follow.
-    pub(crate) unresolvable: Option<usize>,
-    pub(super) shells: Vec<Arc<Shell>>,
-    /// The shells of movers in their rest frames.
-    pub(super) at_rest: Vec<Option<Arc<Shell>>>,
-    loadings: Arc<[Loading]>,
-    panels: Vec<Arc<[SurfacePanel]>>,
-    /// Whether it holds the others, is alone, or has a neighbour so close that its panels had to be split.
-    is_confined: Vec<bool>,
-    /// The share of the tolerance that quadrature is made for. It falls if a load needs more digits.
-    strictness: f64,
-    /// Where refinement ends.
-    most_points: usize,
+pub(crate) struct PatchLayout {
+    pub(super) isolated: Arc<Isolated<3>>,
+    pub(super) shell: Arc<Shell>,
+    /// A mover's shell in its rest frame.
+    pub(super) at_rest: Option<Arc<Shell>>,
+    loading: Arc<Loading>,
+    panels: Arc<[SurfacePanel]>,
+    /// Whether its data varies faster than any panels could follow.
+    pub(crate) is_unresolvable: bool,
 }
 
-impl SurfaceLayout {
-    /// The curved panels that are expected to meet the tolerance for all `columns`. `None` asks for flat panels
-    /// instead, as when the user has fixed the panels of any body, or a mesh has too much detail.
-    pub(crate) fn choose(
-        setting: &Arc<Setting<3>>,
-        columns: &[Column],
-        cache: &SurfaceCache,
+/// A setting, and the index of one of its bodies.
+pub(super) type InSetting<'a> = (&'a Setting<3>, usize);
+
+impl PatchLayout {
+    /// The patches of `body`, with no panels yet. `None` asks for clusters instead, as when the user has fixed its panels, or
+    /// it is a mesh with too many faces.
+    pub(in crate::bie::panels) fn bare(
+        (setting, body): InSetting,
+        isolated: &Arc<Isolated<3>>,
+        cache: &PatchCache,
     ) -> Result<Option<Self>, Error> {
-        let is_fixed = |boundary: &&Boundary<3>| {
-            boundary.nodes.is_some() || !(boundary.refine || boundary.shape.is_curved())
-        };
-        if let Some(boundary) = setting.conditions.boundaries.iter().find(is_fixed) {
-            return flat(setting, boundary, "has its panels fixed by `nodes` or `refine`");
-        }
-        // Only flat panels allow for the pressure within the closed part of a sheet, which moves nothing. They also spend
-        // nothing on the places where such parts touch, so a potential takes them too unless it needs more digits.
-        let is_flat_enough = setting.pde.is_vector() || setting.options.tolerance >= FLAT_TOLERANCE;
-        if setting.conditions.admits(ElementKind::FlatPanels)
-            && is_flat_enough
-            && setting.regions.shapes.iter().any(Surface::has_closed_parts)
-        {
+        let boundary = &setting.conditions.boundaries[setting.regions.boundary_of(body)];
+        let is_fixed = boundary.nodes.is_some() || !(boundary.refine || boundary.shape.is_curved());
+        // Patches would be graded towards each place where the closed parts of a sheet touch, which pays only for digits.
+        let is_rough = setting.pde.is_vector() || setting.options.tolerance >= USUAL_TOLERANCE;
+        if is_fixed || (is_rough && boundary.shape.has_closed_parts()) {
             return Ok(None);
         }
-        let Setting { regions, resources, .. } = &**setting;
-        let mut layout = Self {
-            setting: setting.clone(),
-            isolated: Isolated::all_of(setting),
-            shells: Vec::new(),
-            at_rest: Vec::new(),
-            is_carried: false,
-            unresolvable: None,
-            loadings: Arc::default(),
-            panels: Vec::new(),
-            is_confined: Vec::new(),
-            strictness: 1.0,
-            most_points: 0,
-        };
-        let (count, mut too_detailed) = (layout.isolated.len(), None);
-        for (body, shells) in
-            resources.parallelism.map(0..count, |body| shell(setting, body, cache)).into_iter().enumerate()
-        {
-            let Some((shell, at_rest)) = shells? else {
-                too_detailed.get_or_insert(body);
-                continue;
-            };
-            layout.shells.push(shell);
-            layout.at_rest.push(at_rest);
-        }
-        if let Some(body) = too_detailed {
-            let reason = format!("has more than {} flat or curved faces", most_patches(setting, body));
-            return flat(setting, &setting.conditions.boundaries[regions.boundary_of(body)], &reason);
-        }
-        let sizes = field_sizes(setting, columns, &|body, given| {
-            let key = (layout.isolated[body].clone(), Same(layout.shells[body].clone()), given.clone());
-            cache.peaks.get(regions.numbers[body].into(), key, resources, peak)
-        })?;
-        layout.loadings =
-            (0..count).map(|body| loading(columns, &sizes, regions.boundary_of(body))).collect();
-        let profiles = resources.parallelism.map(0..count, |body| {
-            let key = (
-                layout.isolated[body].clone(),
-                Same(layout.shells[body].clone()),
-                layout.loadings[body].clone(),
-            );
-            cache.profiles.get(regions.numbers[body].into(), key, resources, profile)
-        });
-        let (mut alone, mut is_intricate) = (Vec::new(), false);
-        for (body, profile) in profiles.into_iter().enumerate() {
-            let ((panels, is_unresolvable), Shell { shape, atlas, .. }) = (profile?, &*layout.shells[body]);
-            if is_unresolvable {
-                layout.unresolvable.get_or_insert(regions.boundary_of(body));
-            }
-            is_intricate |= !shape.is_curved()
-                && atlas.patches.len() > BOX_FACES
-                && point_count(&panels) > PATCH_POINTS * most_patches(setting, body);
-            alone.push(panels);
-        }
-        if setting.conditions.admits(ElementKind::FlatPanels) && is_intricate {
-            return Ok(None);
-        }
-        let panels = resources.parallelism.map(0..count, |body| layout.among_neighbours(body, &alone[body]));
-        for (body, panels) in panels.into_iter().enumerate() {
-            let panels = panels?;
-            layout
-                .is_confined
-                .push(count == 1 || layout.shells[body].is_outer || panels.len() > alone[body].len());
-            layout.panels.push(panels);
-        }
-        layout.most_points = (MOST_UNKNOWNS / setting.pde.components()).max(3 * layout.point_count());
-        Ok(Some(layout))
+        Ok(shell(setting, body, cache)?.map(|(shell, at_rest)| {
+            let (loading, panels) = Default::default();
+            Self { isolated: isolated.clone(), shell, at_rest, loading, panels, is_unresolvable: false }
+        }))
     }
 
-    /// Its `own` panels, made fit for the other bodies.
-    fn among_neighbours(&self, body: usize, own: &Arc<[SurfacePanel]>) -> Result<Arc<[SurfacePanel]>, Error> {
-        if self.shells.len() == 1 && self.setting.conditions.plane.is_none() {
-            return Ok(own.clone());
-        }
-        let demand = self.demand(body);
-        let neighbours = OtherBodies { demand, movers: &self.setting.movers, body };
+    /// The largest of the data `given` on it.
+    pub(crate) fn peak(
+        &self,
+        (setting, body): InSetting,
+        given: &Given,
+        cache: &PatchCache,
+    ) -> Result<f64, Error> {
+        let key = (self.isolated.clone(), Same(self.shell.clone()), given.clone());
+        cache.peaks.get(setting.regions.numbers[body].into(), key, &setting.resources, peak)
+    }
+
+    /// With the panels that its own shape and its `loading` ask for, unless it is a mesh that would need too many.
+    pub(crate) fn alone(
+        self,
+        (setting, body): InSetting,
+        loading: Loading,
+        cache: &PatchCache,
+    ) -> Result<Option<Self>, Error> {
+        let key = (self.isolated.clone(), Same(self.shell.clone()), loading.clone());
+        let (panels, is_unresolvable) =
+            cache.profiles.get(setting.regions.numbers[body].into(), key, &setting.resources, profile)?;
+        let is_intricate = !self.shell.shape.is_curved()
+            && self.shell.atlas.patches.len() > BOX_FACES
+            && point_count(&panels) > PATCH_POINTS * most_patches(setting, body);
+        Ok((is_unresolvable || !is_intricate).then(|| Self {
+            loading: Arc::new(loading),
+            panels,
+            is_unresolvable,
+            ..self
+        }))
+    }
+
+    /// The same, made fit for the other bodies and any plane.
+    pub(crate) fn among_neighbours(&self, setting: &Setting<3>, body: usize) -> Result<Self, Error> {
+        let demand = self.demand(&setting.resources.rules);
+        let neighbours = OtherBodies { demand, movers: &setting.movers, body };
         let needs = |panel: &SurfacePanel, is_new: bool| {
             let own = if is_new { demand.own_orders(panel)? } else { [0.0; 2] };
             Ok(greater(own, neighbours.orders(panel)))
         };
-        let mut panels = demand.meet(own, most_at_first(demand.body), &needs)?;
+        let mut panels = demand.meet(&self.panels, most_at_first(demand.body), &needs)?;
         for panel in &mut panels {
             panel.is_galerkin = (panel.is_galerkin && demand.is_thin(panel)) || neighbours.are_close(panel);
         }
-        Ok(panels.into())
+        Ok(Self { panels: panels.into(), ..self.clone() })
     }
 
-    /// How many times larger than the field a density is expected to be.
-    pub(crate) fn gain(&self) -> f64 {
-        (0..self.shells.len()).map(|body| self.gain_of(body)).fold(1.0, f64::max)
+    pub(crate) fn proportions(&self) -> Proportions {
+        self.shell.proportions
     }
 
-    fn gain_of(&self, body: usize) -> f64 {
-        if self.isolated[body].kind.fixes_flow {
-            1.0 + (self.shells[body].slenderness - 1.0).max(0.0) / 4.0
-        } else {
-            1.0
+    pub(crate) fn len(&self) -> usize {
+        self.panels.len()
+    }
+
+    pub(crate) fn point_count(&self) -> usize {
+        point_count(&self.panels)
+    }
+
+    /// Finer panels wherever `errors` exceed `limit`, if there are any.
+    pub(crate) fn refined(&self, (errors, limit): (&[f64], f64), rules: &GaussRules) -> Option<Self> {
+        let mut panels = Vec::new();
+        for (&panel, [first, second]) in self.panels.iter().zip(errors.as_chunks().0) {
+            panels.append(&mut self.demand(rules).refined(panel, [first / limit, second / limit]));
         }
+        (panels[..] != self.panels[..]).then(|| Self { panels: panels.into(), ..self.clone() })
     }
 
-    fn point_count(&self) -> usize {
-        self.panels.iter().map(|panels| point_count(panels)).sum()
-    }
-
-    /// Finer panels, if any of the `errors` of each body's elements exceeds `limit` and can be lowered.
-    pub(crate) fn refined(&self, errors: &[Vec<f64>], limit: f64) -> Option<Self> {
-        let mut finer = self.clone();
-        for (body, panels) in finer.panels.iter_mut().enumerate() {
-            let mut own = Vec::new();
-            for (&panel, [first, second]) in panels.iter().zip(errors[body].as_chunks().0) {
-                own.append(&mut self.demand(body).refined(panel, [first / limit, second / limit]));
-            }
-            *panels = own.into();
-        }
-        // Quadrature has digits to spare, and making it stricter changes every entry.
-        let share = limit / self.setting.options.tolerance;
-        finer.strictness =
-            if share < 0.05 * self.strictness { nearest_power_of_two(share) } else { self.strictness };
-        (finer.panels != self.panels && finer.point_count() <= self.most_points).then_some(finer)
-    }
-
-    /// Each body with its nodes.
-    pub(crate) fn bodies(&self, cache: &SurfaceCache) -> Result<Vec<Body<3>>, Error> {
-        let Setting { options, resources, pde, regions, conditions, .. } = &*self.setting;
-        self.setting.admit(self.point_count())?;
-        let groupings = self.groupings();
-        let bodies = resources.parallelism.map(0..self.shells.len(), |body| {
-            // An error in the entries is multiplied by the density, and then adds up along a channel.
-            let accuracy =
-                QUADRATURE_SHARE * self.strictness * options.tolerance / self.gain_of(body).powi(2);
-            let on = |shell: &Arc<Shell>| {
-                let key = SurfaceKey {
-                    shell: Same(shell.clone()),
-                    panels: self.panels[body].clone(),
-                    kind: self.isolated[body].kind,
-                    class: conditions.class(regions.boundary_of(body)),
-                    pde: *pde,
-                    accuracy: accuracy.clamp(1e-13, 1e-4),
-                    grouping: groupings[body],
-                };
-                cache.bodies.get(key.shell.bucket(), key, resources, panels)
+    /// The panels of `body`, with rules of this `accuracy`.
+    pub(in crate::bie::panels) fn body(
+        &self,
+        (setting, body): InSetting,
+        (accuracy, grouping): (f64, Grouping),
+        cache: &PatchCache,
+    ) -> Result<Body<3>, Error> {
+        let on = |shell: &Arc<Shell>| {
+            let key = SurfaceKey {
+                shell: Same(shell.clone()),
+                panels: self.panels.clone(),
+                kind: self.isolated.kind,
+                class: setting.conditions.class(setting.regions.boundary_of(body)),
+                pde: setting.pde,
+                accuracy,
+                grouping,
             };
-            Ok(Body {
-                panels: on(&self.shells[body])?,
-                at_rest: self.at_rest[body].as_ref().map(on).transpose()?,
-            })
-        });
-        bodies.into_iter().collect()
-    }
-
-    /// A body is compressed as a whole unless it is large. Large ones that lie close against others would hardly shrink,
-    /// and are left as they are while that is affordable.
-    fn groupings(&self) -> Vec<Grouping> {
-        let points = Vec::from_iter(self.panels.iter().map(|panels| point_count(panels)));
-        let is_incompressible = |&body: &usize| self.is_confined[body] && points[body] > SMALL_BODY;
-        let has_room = (0..points.len()).filter(is_incompressible).map(|body| points[body]).sum::<usize>()
-            <= AT_THE_ROOT;
-        let grouping = |body: usize| match points[body] {
-            _ if has_room && is_incompressible(&body) => Grouping::Root,
-            ..=WHOLE_BODY => Grouping::Body,
-            _ => Grouping::Panels,
+            cache.bodies.get(key.shell.bucket(), key, &setting.resources, panels)
         };
-        (0..points.len()).map(grouping).collect()
+        Ok(Body { panels: on(&self.shell)?, at_rest: self.at_rest.as_ref().map(on).transpose()? })
     }
 
-    fn demand(&self, body: usize) -> SurfaceDemand<'_> {
-        SurfaceDemand::new(
-            &self.isolated[body],
-            &self.shells[body],
-            &self.loadings[body],
-            &self.setting.resources.rules,
-        )
+    fn demand<'a>(&'a self, rules: &'a GaussRules) -> SurfaceDemand<'a> {
+        SurfaceDemand::new(&self.isolated, &self.shell, &self.loading, rules)
     }
 }
 
@@ -375,14 +272,15 @@ fn profile(
 }
 
 fn panels(key: &SurfaceKey, resources: &Resources) -> Result<Arc<dyn Panels<3>>, Error> {
-    let formulation = formulate(key.class, ElementKind::CurvedPatches, &key.pde, key.shell.0.width.recip())
-        .expect("curved patches take every condition");
+    let formulation =
+        formulate(key.class, ElementKind::Surface, &key.pde, key.shell.0.proportions.width.recip())
+            .expect("a surface takes every condition");
     let panels = (key.shell.0.clone(), key.panels.clone());
     let panels = GaussSurface::new(panels, (key.kind, formulation), (key.accuracy, key.grouping), resources)?;
     Ok(with_faces(Arc::new(panels), &resources.ledger)?)
 }
 
-/// The most points that a body starts with.
+/// The most points that a body starts with: a quarter of those at which refinement ends.
 fn most_at_first(body: &Isolated<3>) -> usize {
     MOST_UNKNOWNS / 4 / body.pde.components()
 }
@@ -391,39 +289,22 @@ fn point_count(panels: &[SurfacePanel]) -> usize {
     panels.iter().map(SurfacePanel::point_count).sum()
 }
 
-/// Falls back to flat panels, because of `boundary` and this `reason`. It is an error if the conditions need curved
-/// ones.
-fn flat(setting: &Setting<3>, boundary: &Boundary<3>, reason: &str) -> Result<Option<SurfaceLayout>, Error> {
-    let needs = "which a 3D problem with parts, materials, a plane, slip, transfer or openings cannot have";
-    if setting.conditions.admits(ElementKind::FlatPanels) {
-        Ok(None)
-    } else {
-        Err(Error::boundary(&boundary.name, format!("{reason}, {needs}")))
-    }
-}
-
-/// The most patches that `body` may have if it is a mesh. Flat panels do not reach much beyond 1e-4.
+/// The most patches that `body` may have.
 fn most_patches(setting: &Setting<3>, body: usize) -> usize {
-    let component = &setting.regions.domain.components()[body];
-    let suits_flat_poorly = component.shape().is_curved() || (component.is_outer && setting.pde.is_vector());
+    let is_curved = setting.regions.domain.components()[body].shape().is_curved();
     let wanted = PATCHES
-        * (FLAT_TOLERANCE / setting.options.tolerance).max(1.0).sqrt()
-        * if suits_flat_poorly { MORE_PATCHES } else { 1.0 };
-    (if setting.conditions.admits(ElementKind::FlatPanels) { wanted as usize } else { usize::MAX })
-        .min(MOST_UNKNOWNS / (9 * setting.pde.components()))
+        * (USUAL_TOLERANCE / setting.options.tolerance).max(1.0).sqrt()
+        * if is_curved { MORE_PATCHES } else { 1.0 };
+    (wanted as usize).min(MOST_UNKNOWNS / (9 * setting.pde.components()))
 }
 
 /// A shell, and that of a mover at rest.
 type Shells = (Arc<Shell>, Option<Arc<Shell>>);
 
 /// The shells of `body`, unless it has too many patches.
-pub(super) fn shell(
-    setting: &Setting<3>,
-    body: usize,
-    cache: &SurfaceCache,
-) -> Result<Option<Shells>, Error> {
+pub(super) fn shell(setting: &Setting<3>, body: usize, cache: &PatchCache) -> Result<Option<Shells>, Error> {
     let Setting { regions, conditions, resources, options, .. } = setting;
-    let classifier = conditions.classifier(regions.boundary_of(body))?;
+    let classifier = setting.classifier(regions.boundary_of(body))?;
     let most_patches = most_patches(setting, body);
     let bare = |regions: &Regions<3>, body: usize, at_rest| {
         let component = &regions.domain.components()[body];
@@ -441,29 +322,28 @@ pub(super) fn shell(
             .shells
             .get(regions.numbers[body].into(), key, resources, |key, _| Ok(uncut_shell(key).map(Arc::new)))
     };
-    let mut at_rest = None;
-    if let Some((mover, body)) = setting.movers.of_body(body) {
-        let Some(shell) = bare(&mover.at_rest, body, None)? else { return Ok(None) };
-        at_rest = Some((Same(shell), mover.pose));
-    }
-    let Some(shell) = bare(regions, body, at_rest.clone())? else { return Ok(None) };
-    let (at_rest, on_parts) =
-        (at_rest.map(|(Same(shell), _)| shell), part_conditions(regions, conditions, body));
-    if on_parts.is_empty() {
-        return Ok(Some((shell, at_rest)));
-    }
+    let on_parts = part_conditions(regions, conditions, body);
     let cut = |shell: Arc<Shell>| {
+        if on_parts.is_empty() {
+            return Ok(shell);
+        }
         let key = (Same(shell), classifier.clone(), on_parts.clone(), options.tolerance);
-        cache.cut.get(
-            key.0.bucket(),
+        let (bucket, whole) = (key.0.bucket(), key.0.clone());
+        let cut = cache.cut.get(
+            bucket,
             key,
             resources,
             |(shell, classifier, on_parts, tolerance), resources| {
                 Ok(Arc::new(shell.0.cut_into_parts(classifier, on_parts, *tolerance, resources.parallelism)))
             },
-        )
+        )?;
+        cache.alike.get(bucket, (whole, SameParts(cut)), resources, |(_, SameParts(cut)), _| Ok(cut.clone()))
     };
-    Ok(Some((cut(shell)?, at_rest.map(cut).transpose()?)))
+    let Some((mover, index)) = setting.movers.of_body(body) else {
+        return bare(regions, body, None)?.map(|shell| Ok((cut(shell)?, None))).transpose();
+    };
+    let Some(at_rest) = bare(&mover.at_rest, index, None)?.map(cut).transpose()? else { return Ok(None) };
+    Ok(bare(regions, body, Some((Same(at_rest.clone()), mover.pose)))?.map(|shell| (shell, Some(at_rest))))
 }
 
 /// A shell before it is cut into parts, unless it has too many patches.

@@ -14,4 +14,4 @@ mod refinement;
 mod shell;
 mod surroundings;
 
-pub(crate) use layout::{SurfaceCache, SurfaceLayout};
+pub(super) use layout::{PatchCache, PatchLayout};

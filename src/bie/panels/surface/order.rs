@@ -27,10 +27,14 @@ impl SurfaceDemand<'_> {
         let normals =
             Vec::from_iter(view.samples.iter().map(|sample| <[f64; 3]>::from(sample.on_wall.point.normal)));
         // Within a wall the traction is mostly the pressure times the normal. Elsewhere the normal only hints at the density.
-        let holds_pressure = self.shell.is_outer && self.is_flow();
+        let holds_pressure = self.shell.proportions.is_outer && self.is_flow();
         let mut orders = view.orders(
             &normals,
-            if holds_pressure { 4.0 * allowed / self.shell.slenderness } else { 0.5 * allowed.sqrt() },
+            if holds_pressure {
+                4.0 * allowed / self.shell.proportions.slenderness
+            } else {
+                0.5 * allowed.sqrt()
+            },
         );
         orders = greater(orders, self.data_orders(&view)?);
         for ((order, span), side) in orders.iter_mut().zip(&panel.spans).zip(view.sides) {
@@ -39,7 +43,9 @@ impl SurfaceDemand<'_> {
             *order = order.max(phase + phase.cbrt() * (0.4 * (-allowed.ln()).max(0.0)).powf(2.0 / 3.0));
             *order = order.max(-DIGITS * allowed.ln() / span.ellipse().ln());
             // The mismatch at a jump never falls, so the strip that has it must be narrow.
-            if span.ends().contains(&SpanEnd::Jump) && side > STRIP * self.tolerance * self.shell.width {
+            if span.ends().contains(&SpanEnd::Jump)
+                && side > STRIP * self.tolerance * self.shell.proportions.width
+            {
                 *order = f64::INFINITY;
             }
             // The error beside an edge falls about as the fifth power of the order.
@@ -49,8 +55,10 @@ impl SurfaceDemand<'_> {
                 *order = order.max((CONCAVE / allowed).powf(0.2));
             }
         }
-        let gap = self.opposite(panel, -1.0, view.sides[0].max(view.sides[1]).min(self.shell.width));
-        let passage = if self.shell.is_outer { self.shell.width } else { f64::INFINITY };
+        let gap =
+            self.opposite(panel, -1.0, view.sides[0].max(view.sides[1]).min(self.shell.proportions.width));
+        let passage =
+            if self.shell.proportions.is_outer { self.shell.proportions.width } else { f64::INFINITY };
         Ok(greater(orders, self.gap_orders(panel, &view, gap.min(passage))))
     }
 
@@ -62,7 +70,11 @@ impl SurfaceDemand<'_> {
         normal: &Vector3<f64>,
     ) -> Result<Padded, Error> {
         let data = self.body.data(given, position, normal)?;
-        Ok(if given.kind.has_flux_data() { data.map(|real| real * self.shell.width) } else { data })
+        Ok(if given.kind.has_flux_data() {
+            data.map(|real| real * self.shell.proportions.width)
+        } else {
+            data
+        })
     }
 
     pub(super) fn data_orders(&self, view: &SampledPanel) -> Result<[f64; 2], Error> {
@@ -105,7 +117,7 @@ impl SurfaceDemand<'_> {
                 // A step from the crease along each wall.
                 let data = |given: &Given, own: Vector3<f64>, other: Vector3<f64>| {
                     let step = (own * own.dot(&other) - other).try_normalize(1e-6).unwrap_or_default();
-                    let point = point + step * (sense * STEP * self.shell.width);
+                    let point = point + step * (sense * STEP * self.shell.proportions.width);
                     self.data(given, &point, &own).map_or(Vector3::zeros(), Vector3::from)
                 };
                 self.loading.iter().any(|(given, scale)| {

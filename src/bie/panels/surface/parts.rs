@@ -3,30 +3,22 @@
 use super::shell::{PatchSide, Shell};
 use crate::Parallelism;
 use crate::bie::condition::LocalCondition;
-use crate::bie::setting::{Classifier, Conditions, Regions};
+use crate::bie::panels::proportions::{EDGE_SAMPLES, edge_accuracy};
+use crate::bie::setting::Classifier;
 use crate::geometry::{Atlas, Trimming};
+use std::sync::Arc;
 
-/// The samples of a part's test across the size of a body.
-const SAMPLES: f64 = 200.0;
-/// The share of the tolerance, and of a patch, by which an edge may be off.
-const EDGE_SHARE: f64 = 0.02;
 /// What lies beyond a side is looked for at this share of the body's size.
 const STEP: f64 = 1e-4;
 
-/// The condition on each part of `body`, after that on what is in no part. A plain wall has none.
-pub(super) fn part_conditions(
-    regions: &Regions<3>,
-    conditions: &Conditions<3>,
-    body: usize,
-) -> Vec<LocalCondition> {
-    let component = &regions.domain.components()[body];
-    let foot = conditions.has_local_conditions(component.boundary).then(|| component.any_foot()).flatten();
-    let Some((point, normal)) = foot else { return Vec::new() };
-    let (normal, mut on_parts) = (if component.is_outer { normal } else { -normal }, Vec::new());
-    for part in 0..=conditions.boundaries[component.boundary].parts.len() {
-        on_parts.extend(conditions.local_condition((body, part), point, normal));
+/// A shell that is compared by how it is cut.
+pub(super) struct SameParts(pub(super) Arc<Shell>);
+
+impl PartialEq for SameParts {
+    fn eq(&self, Self(other): &Self) -> bool {
+        (&self.0.atlas, &self.0.conditions, &self.0.beyond)
+            == (&other.atlas, &other.conditions, &other.beyond)
     }
-    on_parts
 }
 
 impl Shell {
@@ -38,11 +30,18 @@ impl Shell {
         tolerance: f64,
         parallelism: Parallelism,
     ) -> Self {
-        let accuracy = (EDGE_SHARE * tolerance).clamp(1e-10, 2e-5);
+        let accuracy = edge_accuracy(tolerance);
         let pieces = parallelism.map(&self.atlas.patches, |patch| {
             let class = |point, normal| classifier.part(point, normal * self.orientation(), patch.label);
             if classifier.has_tests() {
-                Trimming { patch, class: &class, spacing: self.size / SAMPLES, accuracy }.pieces()
+                Trimming {
+                    patch,
+                    class: &class,
+                    spacing: self.proportions.size / EDGE_SAMPLES,
+                    accuracy,
+                    resolution: classifier.resolution,
+                }
+                .pieces()
             } else {
                 vec![(patch.clone(), class(patch.chart.point([0.5; 2]), patch.chart.normal([0.5; 2])))]
             }
@@ -58,8 +57,9 @@ impl Shell {
         cut.conditions = parts.iter().map(|&part| on_parts[part]).collect();
         let beyond = |patch: usize| {
             let part = |axis, end| {
-                (on_parts.len() > 1)
-                    .then(|| cut.part_beyond((patch, axis, end), (self, classifier), STEP * self.size))?
+                (on_parts.len() > 1).then(|| {
+                    cut.part_beyond((patch, axis, end), (self, classifier), STEP * self.proportions.size)
+                })?
             };
             [0, 1].map(|axis| [0, 1].map(|end| on_parts[part(axis, end).unwrap_or(parts[patch])]))
         };

@@ -3,7 +3,7 @@
 use super::panel::{LOWEST_ORDER, PatchSpan, SpanEnd, SurfacePanel};
 use crate::bie::condition::LocalCondition;
 use crate::bie::memo::once;
-use crate::bie::panels::nearest_power_of_two;
+use crate::bie::panels::proportions::Proportions;
 use crate::geometry::{Atlas, Chart, Charted, Surface};
 use nalgebra::{Point3, Vector3};
 use std::sync::OnceLock;
@@ -16,15 +16,7 @@ pub(super) struct Shell {
     /// Which body of the shape it is.
     pub(super) body: usize,
     pub(super) atlas: Atlas,
-    pub(super) is_outer: bool,
-    pub(super) area: f64,
-    /// The longest side of its bounds, as it was first placed.
-    pub(super) size: f64,
-    /// The length over which the field beside it varies: the hydraulic width within an outer wall, and a hole's
-    /// radius. It is a power of two, so that a small change of shape leaves the other panels alone.
-    pub(super) width: f64,
-    /// An outer wall's size over its width, likewise. Pressure builds up along it by about this factor.
-    pub(super) slenderness: f64,
+    pub(super) proportions: Proportions,
     /// Under Green's formula, the condition on each patch. Otherwise empty.
     pub(super) conditions: Vec<LocalCondition>,
     /// Likewise the condition beyond each side of each patch, by axis and end.
@@ -44,18 +36,12 @@ pub(super) struct PatchSide {
 impl Shell {
     /// `size` is the longest side of its bounds.
     pub(super) fn new(shape: Surface, body: usize, atlas: Atlas, is_outer: bool, size: f64) -> Self {
-        let area = atlas.area();
-        let width = if is_outer { 4.0 * atlas.volume_and_centroid().0 / area } else { 0.5 * size };
-        let slenderness = if is_outer { nearest_power_of_two(size / width) } else { 1.0 };
+        let proportions = Proportions::new([atlas.area(), atlas.volume_and_centroid().0], size, is_outer);
         Self {
             shape,
             body,
             atlas,
-            is_outer,
-            area,
-            size,
-            width: nearest_power_of_two(width),
-            slenderness,
+            proportions,
             conditions: Vec::new(),
             beyond: Vec::new(),
             search: OnceLock::new(),
@@ -78,7 +64,7 @@ impl Shell {
 
     /// The sign that turns a normal out of the body into one out of the domain.
     pub(super) fn outward(&self) -> f64 {
-        if self.is_outer { 1.0 } else { -1.0 }
+        if self.proportions.is_outer { 1.0 } else { -1.0 }
     }
 
     /// What turns the charts' normals out of the domain.
@@ -142,7 +128,7 @@ impl Shell {
         let is_convex = leaving.dot(&beyond) > 0.0;
         if normal.dot(&beyond) > CREASE {
             SpanEnd::Smooth
-        } else if is_convex == self.is_outer && !self.is_two_sided() {
+        } else if is_convex == self.proportions.is_outer && !self.is_two_sided() {
             SpanEnd::Concave
         } else {
             SpanEnd::Edge

@@ -78,7 +78,7 @@ impl<'a, M: Dimension<D>, const D: usize> Base<'a, M, D> {
         (10.0 * self.answer.system.residual_share()).min(0.3)
     }
 
-    /// The panels of each body, or none if they are flat.
+    /// The panels of each body.
     pub(super) fn panels(self) -> &'a [Arc<dyn Panels<D>>] {
         // The run has made them all, so they are only looked up.
         once::<Vec<_>>(&self.run.panels, || {
@@ -94,8 +94,7 @@ impl<'a, M: Dimension<D>, const D: usize> Base<'a, M, D> {
         if let Some(baseline) = cell.get() {
             return Ok(baseline.clone());
         }
-        let baseline =
-            Baseline::new(self.answer, (part, boundary), self.panels().get(part).map(|panels| &**panels))?;
+        let baseline = Baseline::new(self.answer, boundary, &*self.panels()[part])?;
         Ok(cell.get_or_init(|| Arc::new(baseline)).clone())
     }
 
@@ -126,10 +125,10 @@ impl<'a, M: Dimension<D>, const D: usize> Base<'a, M, D> {
         let mut errors = Vec::new();
         for (body, panels) in self.panels().iter().enumerate() {
             let excess = if bodies.contains(&body) { REFINEMENT[D - 2] } else { 0.0 };
-            errors.push(vec![excess * self.tolerance(); panels.elements().len() * (D - 1)]);
+            errors.push(vec![excess * self.tolerance(); panels.elements().len() * 3]);
         }
         let mut finer = None;
-        if let Some(layout) = M::refine(self.layout(), &errors, self.tolerance()) {
+        if let Some(layout) = self.run.state.dimension.refine(self.layout(), &errors, self.tolerance())? {
             let run = Run::new(
                 self.setting().clone(),
                 Some(&self.run.state),

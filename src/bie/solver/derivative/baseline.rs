@@ -23,9 +23,9 @@ pub(super) struct DataJump {
 
 pub(super) struct Baseline<const D: usize> {
     pub(super) points: Vec<QuadraturePoint<D>>,
-    /// The boundary's part at each point, unless its panels are flat.
+    /// The boundary's part at each point.
     pub(super) parts: Vec<usize>,
-    /// The data at each point. Flat panels have their nodes off the surface, where it need not be defined.
+    /// The data at each point. Clusters have their nodes off the surface, where it need not be defined.
     pub(super) data: Vec<Option<Vector3<f64>>>,
     pub(super) jumps: Vec<DataJump>,
     /// The length over which the field beside it varies.
@@ -38,36 +38,16 @@ pub(super) struct Baseline<const D: usize> {
 }
 
 impl<const D: usize> Baseline<D> {
-    pub(super) fn new(
-        answer: &Answer<D>,
-        (part, boundary): (usize, usize),
-        panels: Option<&dyn Panels<D>>,
-    ) -> Result<Self, Error> {
+    pub(super) fn new(answer: &Answer<D>, boundary: usize, panels: &dyn Panels<D>) -> Result<Self, Error> {
         let Setting { regions, conditions, resources, .. } = &*answer.setting;
-        let (mut points, mut parts) = (Vec::new(), Vec::new());
-        if let Some(panels) = panels {
-            points.extend_from_slice(panels.points());
-            for element in panels.elements() {
-                parts.resize(parts.len() + element.points.len(), element.condition.part);
-            }
-        } else {
-            for node in answer.system.node_lists()[part].nodes.iter() {
-                if node.coefficients().is_some() && node.component == 0 {
-                    let weight = node.root_weight.powi(2);
-                    points.push(QuadraturePoint {
-                        position: node.position,
-                        normal: node.normal,
-                        weight,
-                        curvature: 0.0,
-                    });
-                }
-            }
+        let (points, mut parts) = (panels.points().to_vec(), Vec::new());
+        for element in panels.elements() {
+            parts.resize(parts.len() + element.points.len(), element.condition.part);
         }
         let _charge = resources
             .ledger
             .charge(points.len() * size_of::<(QuadraturePoint<D>, [f64; 5], SMatrix<f64, 3, D>)>())?;
-        let width =
-            panels.map_or_else(|| 0.5 * regions.shapes[boundary].bounds().size(), |panels| panels.width());
+        let width = panels.width();
         let (own, mut given) = (regions.bodies_of(boundary), answer.data.column.conditions[boundary].clone());
         // A free body's motion is part of the solution, and not of the problem.
         given.change_each(|_, given| {

@@ -71,11 +71,13 @@ fn applies<M: Dimension<D>, const D: usize>(base: Base<M, D>, side: &Perturbatio
     let may_move = pde.modes > 0 && base.report.error_estimate <= 10.0 * base.tolerance();
     let is_fit = |Change { part, baseline, shifts, .. }: &Change<D>| {
         let is_valued = !setting.conditions.kind(setting.regions.boundary_of(*part)).has_flux_data();
-        shifts.is_none()
-            || (may_move && is_valued && baseline.jumps.is_empty() && base.panels()[*part].is_smooth())
+        let panels = &base.panels()[*part];
+        // The change is known only at the nodes.
+        panels.is_nodal()
+            && (shifts.is_none()
+                || (may_move && is_valued && baseline.jumps.is_empty() && panels.is_smooth()))
     };
-    !base.panels().is_empty()
-        && side.layout.is_some()
+    side.layout.is_some()
         && !side.moves_a_jump
         && side.state.setting.pde.wavenumber == pde.wavenumber
         && setting.conditions.plane.is_none()

@@ -51,7 +51,7 @@ impl<M: Dimension<D>, const D: usize> Perturbation<M, D> {
         let (own, own_column) = (base.setting(), &base.answer.data.column);
         let Some(setting) = own.perturbed(problem)?.map(Arc::new) else { return Ok(None) };
         let state = State::new(setting.clone(), Some(&base.run.state).filter(|_| own.shares_units(&setting)));
-        let layout = state.dimension.carry((&base.run.state.dimension, base.layout()), &setting);
+        let layout = state.dimension.carry(base.layout(), &setting);
         let panels =
             layout.as_ref().map(|layout| state.dimension.panels(layout)).transpose()?.unwrap_or_default();
         let column = setting.own_column(own_column)?;
@@ -70,10 +70,17 @@ impl<M: Dimension<D>, const D: usize> Perturbation<M, D> {
         let (mut rise, mut size) = (0.0_f64, base.data_size());
         for (part, (boundary, _)) in base.answer.system.owners().into_iter().enumerate() {
             let has_moved_edges = has_moved_edges([own, &setting], boundary);
-            if has_moved_edges && side.layout.is_none() {
-                // Only the panels could tell how far an edge has gone.
+            if has_moved_edges && side.layout.is_none() && D == 2 {
+                // Only the panels could tell how far a seam has gone.
                 (side.drift, side.strain) = (f64::INFINITY, f64::INFINITY);
                 return Ok(Some(side));
+            }
+            if has_moved_edges && side.layout.is_none() {
+                // Only new panels can tell how far an edge has gone.
+                let fresh = side.state.dimension.choose(&setting, std::slice::from_ref(&side.column))?;
+                let change =
+                    change_of_parts([&*base.panels()[part], &*side.state.dimension.panels(&fresh)?[part]]);
+                (side.drift, side.strain) = (side.drift.max(change), side.strain.max(change));
             }
             let shapes = [&own.regions.shapes[boundary], &setting.regions.shapes[boundary]];
             let is_moved = has_moved_edges || shapes[0] != shapes[1];
@@ -142,7 +149,9 @@ impl<M: Dimension<D>, const D: usize> Perturbation<M, D> {
     pub(super) fn unresolved(&self, base: Base<M, D>) -> Vec<usize> {
         let noise = 100.0 * base.rounding();
         let is_rough = |Change { part, baseline, shifts, rises }: &&Change<D>| {
-            let Some(panels) = base.panels().get(*part) else { return false };
+            let Some(panels) = base.panels().get(*part).filter(|panels| panels.is_nodal()) else {
+                return false;
+            };
             let size = baseline.peak();
             let level = Vector3::from(self.column.level).norm();
             let across = |shifts: &[SVector<f64, D>]| {
@@ -209,6 +218,26 @@ fn has_moved_edges<const D: usize>([from, to]: [&Setting<D>; 2], boundary: usize
         || (is_crossed
             && (from.regions.shapes != to.regions.shapes
                 || from.conditions.mirror() != to.conditions.mirror()))
+}
+
+/// About how far the edges of the parts on one body have moved from some `panels` to others, over the size of each part.
+fn change_of_parts<const D: usize>(panels: [&dyn Panels<D>; 2]) -> f64 {
+    // For each part, on either panels, its measure and the first moment of that.
+    let mut parts = Vec::new();
+    for (which, panels) in panels.into_iter().enumerate() {
+        for element in panels.elements() {
+            parts.resize(parts.len().max(element.condition.part + 1), [(0.0, SVector::<f64, D>::zeros()); 2]);
+            let (measure, moment) = &mut parts[element.condition.part][which];
+            for node in &panels.points()[element.points.clone()] {
+                (*measure, *moment) = (*measure + node.weight, *moment + node.position.coords * node.weight);
+            }
+        }
+    }
+    let change = |&[(before, from), (after, to)]: &[(f64, SVector<f64, D>); 2]| {
+        let shift = (to / after - from / before).norm() / before.powf(1.0 / (D - 1) as f64);
+        (after / before - 1.0).abs().max(shift)
+    };
+    parts.iter().map(change).fold(0.0, f64::max)
 }
 
 /// The largest relative change of a coefficient, a Robin length, the loads on free bodies, or the height of a body above

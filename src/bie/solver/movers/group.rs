@@ -34,6 +34,12 @@ pub(super) struct Loose<const D: usize> {
     pub(super) diagonal: f64,
 }
 
+impl<const D: usize> Loose<D> {
+    pub(super) fn is_level(&self) -> bool {
+        self.node.border() == Some(Border::Level)
+    }
+}
+
 /// A group with its factorization.
 pub(super) type FactoredGroup<const D: usize> = (Group<D>, Arc<dyn AnyFactorization<D>>);
 
@@ -47,11 +53,12 @@ impl<const D: usize> Groups<D> {
             still.parts = system.node_lists().to_vec();
         }
         for (apart, first) in system.apart().iter().zip(starts(system.node_lists())) {
-            // The value at infinity is not determined by still boundaries whose fluxes are given.
-            if let [node] = &apart.part.nodes[..]
-                && node.border() == Some(Border::Constant)
-            {
-                loose.push(Loose { node: node.clone(), unknown: Some(first), diagonal: 0.0 });
+            // The still boundaries need not determine the value at infinity, and the entries of a level change with every move.
+            let is_loose = |node: &Node<D>| matches!(node.border(), Some(Border::Constant | Border::Level));
+            if apart.part.nodes.first().is_some_and(is_loose) {
+                for (unknown, node) in (first..).zip(apart.part.nodes.iter()) {
+                    loose.push(Loose { node: node.clone(), unknown: Some(unknown), diagonal: 0.0 });
+                }
                 continue;
             }
             let mover = apart.mover.and_then(|boundary| Some((boundary, setting.movers.get(boundary)?.pose)));
@@ -70,8 +77,9 @@ impl<const D: usize> Groups<D> {
                     .all(|(_, given)| given.kind.fixes_flow)
         };
         let outer = setting.regions.domain.components().iter().position(|body| body.is_outer);
-        let is_singular =
-            !setting.conditions.fixes_every_flow && (0..setting.conditions.boundaries.len()).all(is_held);
+        let has_levels = loose.iter().any(Loose::is_level);
+        let is_singular = (has_levels || !setting.conditions.fixes_every_flow)
+            && (0..setting.conditions.boundaries.len()).all(is_held);
         if let Some(outer) =
             outer.filter(|&outer| is_singular && !movers.contains_key(&setting.regions.boundary_of(outer)))
         {
@@ -111,9 +119,7 @@ impl<const D: usize> Group<D> {
         let has_axis = match node.border() {
             None => true,
             Some(Border::Pole | Border::Motion) => D == 3 || usize::from(node.component) < D,
-            Some(Border::Level | Border::Balance | Border::Gauge | Border::Outflow | Border::Constant) => {
-                false
-            }
+            Some(Border::Level | Border::Balance | Border::Gauge | Border::Constant) => false,
         };
         let axis = (self.is_flow && has_axis).then_some(usize::from(node.component) % D);
         let share = move |row: usize| {

@@ -98,12 +98,16 @@ fn side<'a, const D: usize>(
 }
 
 impl Windows {
-    /// `None` if there would be too many entries between them.
+    /// `None` if there would be too many entries between them, or if a skeleton cannot stand for its box: towards a level, or
+    /// towards the image of its own mover.
     pub(super) fn new<const D: usize>(
         (groups, loose): (&[FactoredGroup<D>], &[Loose<D>]),
         system: &dyn System<D>,
         setting: &Setting<D>,
     ) -> Result<Option<Self>, Error> {
+        if setting.conditions.plane.is_some() || loose.iter().any(Loose::is_level) {
+            return Ok(None);
+        }
         // Bodies as small as these hardly shrink in their windows.
         if entries(groups.iter().map(|(group, _)| group.len().min(1000))) > MOST_ENTRIES {
             return Ok(None);

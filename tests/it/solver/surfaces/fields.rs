@@ -119,7 +119,9 @@ fn a_thin_slab_is_resolved_or_with_too_few_nodes_is_not_passed_off_as_that() {
     let error = |solution| (potential(solution, [0.4, 0.0, 0.0]).0 / 0.4 - 1.0).abs();
     assert!(error(&chosen) < COARSE, "{:?}", chosen.report());
     assert!(given.report().error_estimate > error(&given) / 3.0, "{}, {:?}", error(&given), given.report());
-    assert!(given.report().warnings.iter().any(|warning| warning.contains("`slab`")));
+    assert!(
+        error(&given) < COARSE || given.report().warnings.iter().any(|warning| warning.contains("`slab`"))
+    );
 }
 
 /// The spherical Hankel functions `h` of orders up to `count`, by upward recurrence.

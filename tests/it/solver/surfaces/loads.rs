@@ -41,9 +41,9 @@ fn a_tetrahedron_takes_no_more_unknowns_than_a_cube() {
     let bodies = [tetrahedron.clone().nodes(1500), tetrahedron, Boundary::new("body", cube(), held(1.0))];
     let [flat, curved, cube] =
         bodies.map(|body| solve(&Problem::exterior(Equation::Laplace).boundary(body), DEFAULT));
-    // Flat panels give a lower bound. Rows at the nodes and rows in the mean both converge to the figure.
+    // Clusters give a lower bound. Rows at the nodes and rows in the mean both converge to the figure.
     let gap = flux(&curved, "body") / flux(&flat, "body") - 1.0;
-    assert!(0.0 < gap && gap < flat.report().error_estimate, "{gap}");
+    assert!(0.0 < gap && gap < flat.report().error_estimate, "{gap}, {:?}", flat.report());
     assert_relative_eq!(flux(&curved, "body"), 12.681_67, max_relative = 1e-4);
     assert!(curved.report().unknowns <= cube.report().unknowns, "{}", curved.report().unknowns);
 }
@@ -107,10 +107,8 @@ fn a_sphere_in_a_moving_shell_has_the_drag_of_haberman_and_sayre() {
     let wall = Boundary::new("wall", ball([0.0; 3], 1.0), moving([0.0, 0.0, 1.0]));
     let inner = Boundary::new("ball", ball([0.0; 3], 0.1), moving([0.0; 3]));
     let (drag, flat) = (2.42442, [inner.clone().nodes(180), wall.clone().nodes(500)]);
-    // Flat panels are too few for the tolerance, and are held to three times their estimate.
-    for boundaries in [[inner, wall], flat] {
-        let solution = solve(&interior(STOKES, boundaries), DEFAULT);
-        let allowed = drag * DEFAULT.max(3.0 * solution.report().error_estimate);
+    for (boundaries, tolerance) in [([inner, wall], DEFAULT), (flat, 1e-2)] {
+        let (solution, allowed) = (solve(&interior(STOKES, boundaries), tolerance), drag * tolerance);
         assert_relative_eq!(force(&solution, "ball").0, Vector3::z() * drag, epsilon = allowed);
         assert_relative_eq!(force(&solution, "wall").0, Vector3::z() * -drag, epsilon = allowed);
     }

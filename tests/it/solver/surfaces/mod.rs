@@ -5,6 +5,7 @@ mod estimates;
 mod exact;
 mod fields;
 mod loads;
+mod meshes;
 mod updates;
 
 use super::{STOKES, exterior, flow, flux, force, held, interior, moving, potential, solve};

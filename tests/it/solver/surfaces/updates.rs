@@ -15,21 +15,26 @@ fn slab_and_balls(equation: Equation, heights: &[f64]) -> Problem<3> {
     })
 }
 
+/// What those few nodes can reach.
+fn loose() -> Options<3> {
+    Options::default().tolerance(2e-2)
+}
+
 /// Updates `solver` to `problem`, which must give the bits of a fresh solve and no warning.
 #[track_caller]
-fn update(solver: &mut Solver<3>, problem: &Problem<3>) {
+fn update(solver: &mut Solver<3>, problem: &Problem<3>, options: Options<3>) {
     solver.update(problem).unwrap();
-    let fresh = Solver::new(problem, &coarse().parallelism(Parallelism::Sequential)).unwrap();
+    let fresh = Solver::new(problem, &options.parallelism(Parallelism::Sequential)).unwrap();
     assert_eq!(solver.solution().loads(), fresh.solution().loads());
     assert_eq!(solver.solution().report().warnings, [""; 0]);
 }
 
-/// Checks that an update which changed nothing below `x` kept every box that is more than its own width below it, and
+/// Checks that an update which changed nothing below `x` kept every box that is more than its own length below it, and
 /// at least a third of all the boxes.
 #[track_caller]
 fn assert_local(solver: &Solver<3>, x: f64) {
     let boxes = solver.boxes();
-    let far = Vec::from_iter(boxes.iter().filter(|part| x - part.max.x > part.max.x - part.min.x));
+    let far = Vec::from_iter(boxes.iter().filter(|part| x - part.max.x > (part.max - part.min).max()));
     assert!(8 * far.len() >= boxes.len(), "only {} of {} boxes are far", far.len(), boxes.len());
     for part in far {
         assert!(!part.is_recomputed, "the box from {} to {} was factored again", part.min, part.max);
@@ -40,9 +45,9 @@ fn assert_local(solver: &Solver<3>, x: f64) {
 
 /// Moves the balls through `steps`. They lie above x = 3.9, and the slab's grading follows them only nearby.
 fn assert_steps_are_local(equation: Equation, steps: &[&[f64]]) {
-    let mut solver = Solver::new(&slab_and_balls(equation, steps[0]), &coarse()).unwrap();
+    let mut solver = Solver::new(&slab_and_balls(equation, steps[0]), &loose()).unwrap();
     for heights in &steps[1..] {
-        update(&mut solver, &slab_and_balls(equation, heights));
+        update(&mut solver, &slab_and_balls(equation, heights), loose());
         assert_local(&solver, 3.0);
     }
 }
@@ -59,8 +64,8 @@ fn a_flow_updates_locally_while_the_other_bodies_keep_their_panels() {
 
 #[test]
 fn a_flow_whose_grading_changes_still_updates_to_the_bits_of_a_fresh_solve() {
-    let mut solver = Solver::new(&slab_and_balls(STOKES, &[0.5]), &coarse()).unwrap();
-    update(&mut solver, &slab_and_balls(STOKES, &[0.42, 0.6]));
+    let mut solver = Solver::new(&slab_and_balls(STOKES, &[0.5]), &loose()).unwrap();
+    update(&mut solver, &slab_and_balls(STOKES, &[0.42, 0.6]), loose());
 }
 
 #[test]
@@ -74,7 +79,7 @@ fn curved_panels_update_locally_and_to_the_bits_of_a_fresh_solve() {
     };
     let mut solver = Solver::new(&row(0.0), &coarse()).unwrap();
     for problem in [0.3, 0.1].map(row) {
-        update(&mut solver, &problem);
+        update(&mut solver, &problem, coarse());
         assert_local(&solver, 24.0);
     }
 }

@@ -1,0 +1,190 @@
+//! The clusters that a body would have if it were alone.
+
+use super::basis::dimension;
+use super::cluster::Cluster;
+use super::demand::{ClusterDemand, Cut};
+use super::faces::Faceted;
+use super::panel::Piece;
+use super::parts::Trimmer;
+use crate::bie::error::Error;
+use crate::bie::memo::{Memo, Same};
+use crate::bie::panels::proportions::Proportions;
+use crate::bie::resources::Resources;
+use crate::bie::setting::Classifier;
+use crate::geometry::{self, Component, Surface};
+use crate::memory::Charge;
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+/// About the memory that a triangle takes while its body is divided.
+const TRIANGLE_BYTES: usize = 450;
+
+/// A curved shape stands as so many triangles over the tolerance. They then lie within a tenth of that of it, as a share of
+/// its size.
+const TESSELLATION: f64 = 20.0;
+const MOST_TRIANGLES: usize = 2_000_000;
+
+/// How a body is divided.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Division {
+    /// For the tolerance.
+    Adaptive,
+    /// Into about so many nodes.
+    Counted(usize),
+    /// Into its own triangles, or for a sphere about so many, with a constant on each.
+    Triangles(usize),
+}
+
+/// All that the first clusters of a body depend on.
+#[derive(Clone, PartialEq)]
+pub(super) struct SkinKey {
+    pub(super) component: Component<3>,
+    pub(super) division: Division,
+    pub(super) tolerance: f64,
+    pub(super) is_flow: bool,
+    pub(super) wavenumber: f64,
+    /// If it has parts.
+    pub(super) classifier: Option<Classifier<3>>,
+}
+
+pub(super) struct Skin {
+    pub(super) demand: ClusterDemand,
+    pub(super) pieces: Arc<[Piece]>,
+}
+
+/// The facets of a body, with all else that its skin depends on.
+type FacetedKey = (SkinKey, Proportions, Faceted);
+
+#[derive(Default)]
+pub(super) struct SkinCache {
+    by_key: Memo<SkinKey, Arc<Skin>>,
+    /// A mover's parts are found again in every pose, and mostly come out the same.
+    by_facets: Memo<FacetedKey, Arc<Skin>>,
+}
+
+impl SkinCache {
+    pub(super) fn next(&self) -> Self {
+        Self { by_key: self.by_key.next(), by_facets: self.by_facets.next() }
+    }
+
+    pub(super) fn get(&self, key: &SkinKey, resources: &Resources) -> Result<Arc<Skin>, Error> {
+        let bucket = key.component.body as u64;
+        if !key.classifier.as_ref().is_some_and(Classifier::is_posed) {
+            return self.by_key.get(bucket, key.clone(), resources, |key, resources| {
+                let (proportions, faceted, _charge) = key.facets(resources)?;
+                Ok(Skin::new(key, proportions, faceted, resources))
+            });
+        }
+        let (proportions, faceted, _charge) = key.facets(resources)?;
+        let key = (SkinKey { classifier: None, ..key.clone() }, proportions, faceted);
+        self.by_facets.get(bucket, key, resources, |(key, proportions, faceted), resources| {
+            Ok(Skin::new(key, *proportions, faceted.clone(), resources))
+        })
+    }
+}
+
+impl SkinKey {
+    /// The facets of its body, with a charge for dividing them.
+    fn facets(&self, resources: &Resources) -> Result<(Proportions, Faceted, Charge), Error> {
+        let SkinKey { ref component, division, tolerance, .. } = *self;
+        let (shape, parallelism) = (component.shape(), resources.parallelism);
+        let count = match division {
+            Division::Triangles(count) => count,
+            Division::Counted(nodes) => {
+                ((TESSELLATION / tolerance) as usize).clamp(4 * nodes, 64 * nodes + 4000)
+            }
+            Division::Adaptive => (TESSELLATION / tolerance) as usize,
+        };
+        let count = count.min(MOST_TRIANGLES).max(if shape.is_sphere() {
+            0
+        } else {
+            4 * shape.triangle_count(component.body, 0)
+        });
+        let charge = resources
+            .ledger
+            .charge(shape.triangle_count(component.body, count).saturating_mul(TRIANGLE_BYTES))?;
+        let body = triangles(shape, component.body, count);
+        let volume = body.volume_and_centroid().0;
+        let proportions =
+            Proportions::new([body.area(), volume], component.bounds().size(), component.is_outer);
+        let classify =
+            |point, normal, label| self.classifier.as_ref().map_or(0, |own| own.part(point, normal, label));
+        let trimmer =
+            self.classifier.as_ref().map(|own| Trimmer::new(own, &classify, proportions.size, tolerance));
+        Ok((proportions, Faceted::new(&body, component, trimmer.as_ref(), parallelism), charge))
+    }
+}
+
+impl Skin {
+    fn new(key: &SkinKey, proportions: Proportions, faceted: Faceted, resources: &Resources) -> Arc<Self> {
+        let SkinKey { ref component, division, tolerance, .. } = *key;
+        let demand = ClusterDemand::new(proportions, tolerance, (key.is_flow, key.wavenumber));
+        let own_cut = |cluster: &Cluster| demand.own_cut(cluster, component, &resources.rules);
+        let (clusters, degree) = match division {
+            Division::Triangles(_) => (
+                Vec::from_iter(
+                    faceted.facets.iter().filter_map(|own| Cluster::new(vec![own.facet], own.part)),
+                ),
+                Some(0),
+            ),
+            Division::Adaptive => {
+                let faces = faceted.clusters(&|face| demand.is_large(face), demand.most() / 2);
+                (divided(faces, &own_cut, demand.most(), resources), None)
+            }
+            Division::Counted(nodes) => {
+                let most = nodes.div_ceil(dimension(1)).max(1);
+                let faces =
+                    faceted.clusters(&|face| 4.0 * face.area() * most as f64 > proportions.area, most / 2);
+                let cut =
+                    |cluster: &Cluster| Some(own_cut(cluster).unwrap_or_else(|| Cut::lengthwise(cluster)));
+                (divided(faces, &cut, most, resources), Some(1))
+            }
+        };
+        let piece = |cluster: Cluster| {
+            let degree = degree.unwrap_or_else(|| demand.degree(&cluster));
+            Piece { cluster: Same(Arc::new(cluster)), degree, oversampling: 0 }
+        };
+        Arc::new(Self { demand, pieces: clusters.into_iter().map(piece).collect() })
+    }
+}
+
+/// The triangles of one body of `shape`. A sphere's polyhedron is swollen to the true volume, which cancels its leading error.
+fn triangles(shape: &Surface, index: usize, if_curved: usize) -> geometry::Body {
+    let mut body = shape.body(index, if_curved);
+    if shape.is_sphere() {
+        let (center, volume) = (shape.map().offset, 4.0 / 3.0 * PI * shape.map().linear.determinant());
+        let swelling = (volume / body.volume_and_centroid().0).cbrt();
+        body.vertices.iter_mut().for_each(|vertex| *vertex = (*vertex - center) * swelling + center);
+    }
+    body
+}
+
+/// `clusters`, divided until `cut` asks for no more or there are about `most`. The longest go first.
+fn divided(
+    clusters: Vec<Cluster>,
+    cut: &(dyn Fn(&Cluster) -> Option<Cut> + Sync),
+    most: usize,
+    resources: &Resources,
+) -> Vec<Cluster> {
+    let mut all = Vec::from_iter(clusters.into_iter().map(|cluster| (cluster, false)));
+    loop {
+        let mut lengths =
+            Vec::from_iter(all.iter().filter(|(_, is_settled)| !is_settled).map(|(own, _)| own.length()));
+        crate::sorting::sort_by_number(&mut lengths, &|length| -length);
+        lengths.truncate(most.saturating_sub(all.len()));
+        let (Some(longest), Some(shortest)) = (lengths.first(), lengths.last()) else {
+            return all.into_iter().map(|(cluster, _)| cluster).collect();
+        };
+        let floor = shortest.max(0.7 * longest);
+        let parts = resources.parallelism.map(all.split_off(0), |(cluster, is_settled)| {
+            if is_settled || cluster.length() < floor {
+                return vec![(cluster, is_settled)];
+            }
+            match cut(&cluster).and_then(|cut| cut.of(&cluster)) {
+                Some([first, second]) => vec![(first, false), (second, false)],
+                None => vec![(cluster, true)],
+            }
+        });
+        parts.into_iter().for_each(|mut part| all.append(&mut part));
+    }
+}
