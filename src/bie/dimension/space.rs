@@ -18,8 +18,8 @@ const ON_CLUSTERS: f64 = 1e-2;
 /// Factors that serve many moves are worth the last of those digits, which saves a product in each.
 const FOR_MOVING_CLUSTERS: f64 = 1e-3;
 
-/// About the error that compression leaves in the rows of a single layer, over that compression.
-const STIFFENING: f64 = 0.5;
+/// What exceeds the error that compression leaves in the rows of a single layer, over that compression.
+const STIFFENING: f64 = 2.0;
 
 /// Up to this gain, the factor by which a long channel magnifies errors, single precision is enough for it.
 const ROUGH_GAIN: f64 = 8.0;
@@ -138,7 +138,7 @@ fn plan(setting: &Setting<3>, layout: &SurfaceLayout) -> Plan {
         .compression_or(if setting.movers.any() { FOR_MOVING_CLUSTERS } else { ON_CLUSTERS } / gain.sqrt());
     Plan {
         compression,
-        stiffening: STIFFENING * compression / gain.powf(1.5),
+        stiffening: STIFFENING * compression / (gain * gain),
         residual_share: residual_share / (gain * gain),
         product_share: 1.0,
         ..on_patches

@@ -266,12 +266,13 @@ impl<const D: usize> Walls<'_, D> {
     }
 }
 
-/// The share of a ripple of this `wavenumber` that a flux must take up on `element`. Where a value does, the equation is of the
-/// second kind, and the error of a load is only the square of the field's.
+/// The share of the energy of a ripple of this `wavenumber` that counts on `element`. Where the unknown is a value, as in a
+/// combined layer, the steps between constants have energy but do no harm.
 fn held_share<const D: usize>(panels: &dyn Panels<D>, element: usize, wavenumber: f64) -> f64 {
-    let RobinLength([across, along]) = panels.elements()[element].condition.robin;
-    f64::from(panels.is_nodal() || panels.formulation() == Formulation::Direct)
-        / (1.0 + wavenumber * across.min(along))
+    let element = &panels.elements()[element];
+    let RobinLength([across, along]) = element.condition.robin;
+    let length = if element.points.len() == 1 { across.min(along) } else { 0.0 };
+    f64::from(panels.is_nodal() || panels.formulation() == Formulation::Direct) / (1.0 + wavenumber * length)
 }
 
 /// The density of the single layer on a plane that makes a wave of unit height there. A flow's is half as much if it runs

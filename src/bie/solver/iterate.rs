@@ -23,7 +23,7 @@ const FEW_STEPS: usize = 3;
 const MOST_OVER_COMPRESSION: f64 = 10.0;
 
 /// The relative residual of a rough solve, and the tolerance of its products.
-const ROUGH_SOLVE: [f64; 2] = [0.05, 2.5e-4];
+const ROUGH_SOLVE: [f64; 2] = [0.1, 2.5e-4];
 
 /// How well a solve is to be done, where there is a choice.
 #[derive(Clone, Copy)]
