@@ -50,6 +50,11 @@ impl Ledger {
         Charge { ledger: self.clone(), bytes: 0 }
     }
 
+    /// Whether so much is in use that a few times more would pass the limit.
+    pub(crate) fn is_crowded(&self) -> bool {
+        self.0.used.load(Relaxed) > self.0.limit / 5
+    }
+
     #[cfg(test)]
     pub(crate) fn used(&self) -> u64 {
         self.0.used.load(Relaxed)

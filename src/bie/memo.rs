@@ -61,6 +61,11 @@ impl<K: PartialEq + Send + Sync + 'static, V: Clone + Send + Sync + 'static> Mem
         Ok(Self::open(&entry).1.clone())
     }
 
+    /// The latest results in a `bucket`, of this run and then of the one before, and at `most` so many.
+    pub(crate) fn latest(&self, bucket: u64, most: usize) -> Vec<V> {
+        self.0.latest(bucket, most).iter().map(|entry| Self::open(entry).1.clone()).collect()
+    }
+
     fn open(entry: &Entry) -> &(K, V) {
         entry.downcast_ref().expect("a memo holds entries of one type")
     }
@@ -82,6 +87,15 @@ impl Tables {
         known.or_else(|| {
             Some(self.keep(bucket, &search(&*self.earlier.upgrade()?, bucket, has_key)?, has_key))
         })
+    }
+
+    fn latest(&self, bucket: u64, most: usize) -> Vec<Entry> {
+        let mut entries =
+            self.earlier.upgrade().and_then(|table| table.get(&bucket).cloned()).unwrap_or_default();
+        entries.extend_from_slice(self.lock().get(&bucket).map_or(&[], Vec::as_slice));
+        entries.reverse();
+        entries.truncate(most);
+        entries
     }
 
     /// Keeps `entry`, unless another thread was first. All who ask get the same one, which may be part of other keys.

@@ -30,6 +30,9 @@ pub(crate) trait Dimension<const D: usize>: Default + Send + Sync + 'static {
     /// The cache for the next run, which must have the same equation, options and unit of length.
     fn next(&self) -> Self;
 
+    /// Lets go of what is large and was made before the last call. It could only save time.
+    fn make_room(&mut self) {}
+
     /// The nodes that are expected to meet the tolerance for all `columns`.
     fn choose(&self, setting: &Arc<Setting<D>>, columns: &[Column]) -> Result<Self::Layout, Error>;
 

@@ -15,11 +15,15 @@ const COMPRESSION: f64 = 1e-4;
 
 /// The nodes of clusters stand for them to two or three digits, so more would be wasted.
 const ON_CLUSTERS: f64 = 1e-2;
+/// In a flow, a pressure that varies slowly within a thin solid moves almost no fluid, and errors of the factors count for more.
+const IN_A_FLOW: f64 = 4e-3;
 /// Factors that serve many moves are worth the last of those digits, which saves a product in each.
 const FOR_MOVING_CLUSTERS: f64 = 1e-3;
 
-/// What exceeds the error that compression leaves in the rows of a single layer, over that compression.
-const STIFFENING: f64 = 2.0;
+/// What is added to the diagonal of a single layer, over the compression: as a rule, and in a flow that is iterated anyway and has
+/// no channel of more than a `SHORT_GAIN`. GMRES mends that sooner than what compression does to the modes of a thin solid.
+const STIFFENING: [f64; 2] = [2.0, 10.0];
+const SHORT_GAIN: f64 = 2.0;
 
 /// Up to this gain, the factor by which a long channel magnifies errors, single precision is enough for it.
 const ROUGH_GAIN: f64 = 8.0;
@@ -35,6 +39,8 @@ const FEW_POINTS: usize = 8192;
 pub(crate) struct Surfaces {
     panels: SurfaceCache,
     system: OperatorCache<3>,
+    /// What that had when room was last made. It can still be found.
+    set_aside: OperatorCache<3>,
 }
 
 impl Dimension<3> for Surfaces {
@@ -48,7 +54,12 @@ impl Dimension<3> for Surfaces {
     const PROBE_AIM: f64 = 0.15;
 
     fn next(&self) -> Self {
-        Self { panels: self.panels.next(), system: self.system.next() }
+        Self { panels: self.panels.next(), system: self.system.next(), ..Self::default() }
+    }
+
+    fn make_room(&mut self) {
+        let next = self.system.next();
+        self.set_aside = std::mem::replace(&mut self.system, next);
     }
 
     fn choose(&self, setting: &Arc<Setting<3>>, columns: &[Column]) -> Result<SurfaceLayout, Error> {
@@ -129,17 +140,20 @@ fn plan(setting: &Setting<3>, layout: &SurfaceLayout) -> Plan {
         norm: Norm::Mean,
         leeway: LEEWAY,
     };
-    if !layout.has_clusters() {
-        return on_patches;
-    }
+    if layout.has_clusters() { on_clusters(setting, gain, on_patches) } else { on_patches }
+}
+
+/// The plan for clusters, whose matrix is only close to the operator, from that `on_patches`.
+fn on_clusters(Setting { options, movers, pde, .. }: &Setting<3>, gain: f64, on_patches: Plan) -> Plan {
+    let is_still_flow = pde.is_vector() && !movers.any();
+    let usual = if movers.any() { FOR_MOVING_CLUSTERS } else { ON_CLUSTERS } / gain.sqrt();
+    let compression = options.compression_or(if is_still_flow { usual.min(IN_A_FLOW) } else { usual });
+    let is_stiff = is_still_flow && options.compression.is_none() && gain <= SHORT_GAIN;
     // GMRES is left to find the few slow modes of a channel, which hardly show in the residual and must not be stiffened.
-    let compression = setting
-        .options
-        .compression_or(if setting.movers.any() { FOR_MOVING_CLUSTERS } else { ON_CLUSTERS } / gain.sqrt());
     Plan {
         compression,
-        stiffening: STIFFENING * compression / (gain * gain),
-        residual_share: residual_share / (gain * gain),
+        stiffening: STIFFENING[usize::from(is_stiff)] * compression / (gain * gain),
+        residual_share: on_patches.residual_share / gain,
         product_share: 1.0,
         ..on_patches
     }

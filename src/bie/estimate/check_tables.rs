@@ -17,6 +17,9 @@ use crate::memory::{Charge, Exhausted};
 use crate::summation::Cloud;
 use std::sync::{Arc, OnceLock};
 
+/// A body that would have more entries for one layer has no tables. They take several times the memory of its near field.
+const MOST_ENTRIES: usize = 16 << 20;
+
 /// The checks of one body.
 struct OwnChecks<const D: usize> {
     list: Vec<BoundaryPoint<D>>,
@@ -114,6 +117,11 @@ impl<const D: usize> CheckTables<D> {
                 }
                 let key = Same(panels.clone());
                 let checks = cache.checks.get(key.bucket(), key, &setting.resources, OwnChecks::new)?;
+                let pairs = |(near, element): (&Vec<u32>, &Element<D>)| near.len() * element.points.len();
+                let pairs: usize = checks.near.iter().zip(panels.elements()).map(pairs).sum();
+                if pairs * setting.pde.components() * setting.pde.reals > MOST_ENTRIES {
+                    return Ok(None);
+                }
                 for &[of_source, of_targets] in &checks.names {
                     entries.push(
                         cache

@@ -7,6 +7,7 @@ use crate::bie::condition::{Padded, padded};
 
 use crate::memory::{Charge, Exhausted, Ledger};
 use nalgebra::{Point, SMatrix};
+use std::ops::Range;
 use std::sync::LazyLock;
 
 /// A ball outside which the plain rule is as accurate as a factorization needs.
@@ -133,6 +134,11 @@ impl NearTable {
     /// The entries of each target in turn.
     pub(crate) fn rows(&self) -> impl Iterator<Item = &[f64]> {
         self.entries.reals.chunks_exact(self.reals_per_target.max(1))
+    }
+
+    /// Those of the targets in some `places`, one after the other.
+    pub(crate) fn rows_in(&self, places: Range<usize>) -> &[f64] {
+        &self.entries.reals[places.start * self.reals_per_target..places.end * self.reals_per_target]
     }
 
     pub(crate) fn target_count(&self) -> usize {

@@ -7,7 +7,7 @@
 use super::discretization::Discretization;
 use super::levels::Levels;
 use super::near::Halves;
-use super::tables::{NearBlock, PointIndex, table_of};
+use super::tables::{NamedTable, Names, NearBlock, PointIndex, table_of};
 use crate::bie::error::Error;
 use crate::bie::kernels::Mirror;
 use crate::bie::matrix::{NearEntries, NearTable};
@@ -19,6 +19,9 @@ use crate::summation::Cloud;
 use nalgebra::{Point, SMatrix};
 use std::sync::Arc;
 
+/// A new table looks for its rows in so many of the latest of its panel: one for each piece, and one more.
+const LATEST: usize = 4;
+
 /// Accurate entries from one panel, for these `halves` of its field.
 #[derive(Clone)]
 pub(super) struct NearRows {
@@ -27,7 +30,7 @@ pub(super) struct NearRows {
     pub(super) targets: Arc<[u32]>,
     pub(super) halves: Halves,
     /// What the cache knows the table by.
-    names: [u64; 2],
+    names: Names,
 }
 
 pub(super) struct Correction {
@@ -56,7 +59,7 @@ type ByElement<T> = Vec<Vec<T>>;
 /// What updates reuse.
 #[derive(Default)]
 pub(super) struct CorrectionCache<const D: usize> {
-    tables: Memo<u64, Arc<NearTable>>,
+    tables: Memo<u64, NamedTable>,
     /// The rows of the still boundaries among themselves, which a move need not even search for.
     still: Memo<StillKey<D>, Arc<ByElement<NearRows>>>,
 }
@@ -81,7 +84,7 @@ pub(super) struct Corrector<'a, const D: usize> {
     setting: &'a Setting<D>,
     mesh: &'a Discretization<D>,
     levels: &'a Levels,
-    tables: &'a Memo<u64, Arc<NearTable>>,
+    tables: &'a Memo<u64, NamedTable>,
     /// The places of the movers' [readings](Discretization::reading) among all, and those sorted.
     on_movers: (Vec<usize>, Cloud<D>),
     /// Empty for a mover.
@@ -127,8 +130,9 @@ impl<'a, const D: usize> Corrector<'a, D> {
         let key = (still.iter().map(of_body).collect(), setting.kernels.mirror().copied());
         corrector.still = cache.still.get_with(0, key, &corrector, |_, corrector| corrector.still_rows())?;
         // A later move may change a few still panels, and the tables of the others must be known then.
-        for NearRows { table, names: [of_source, of_targets], .. } in corrector.still.iter().flatten() {
-            tables.get_with(*of_source, *of_targets, table, |_, table| Ok(table.clone()))?;
+        for NearRows { table, names, .. } in corrector.still.iter().flatten() {
+            let named = NamedTable { table: table.clone(), names: names.clone() };
+            tables.get_with(names.source, names.targets, &named, |_, named| Ok(named.clone()))?;
         }
         Ok(Self { transposed_between_groups: corrector.transposed(Readers::OtherGroups), ..corrector })
     }
@@ -288,14 +292,21 @@ impl<'a, const D: usize> Corrector<'a, D> {
             (&*self.setting.kernels, &self.setting.resources.ledger, &self.mesh.bodies[..]);
         let other_face = self.levels.onto_other_face(&*bodies[body], element);
         let block = NearBlock { kernels, halves, ledger, bodies, body, element, other_face, targets };
-        let [of_source, of_targets] = block.names();
-        let table =
-            self.tables.get_with(of_source, of_targets, &block, |_, block| Ok(Arc::new(block.table()?)))?;
+        let names = block.names();
+        let NamedTable { table, names } = self.tables.get_with(
+            names.source,
+            names.targets,
+            &(block, &names, self.tables),
+            |_, (block, names, tables)| {
+                let table = Arc::new(block.table(names, &tables.latest(names.source, LATEST))?);
+                Ok(NamedTable { table, names: Names::clone(names) })
+            },
+        )?;
         let targets = targets
             .iter()
             .map(|target| (self.mesh.first_points[target.body] + target.point) as u32)
             .collect();
-        Ok(NearRows { table, targets, halves, names: [of_source, of_targets] })
+        Ok(NearRows { table, targets, halves, names })
     }
 
     /// The numbers of the nodes among some `readers` in whose rows the plain rule of an element is inaccurate, ascending.

@@ -21,6 +21,36 @@ pub(super) struct PointIndex {
     pub(super) point: usize,
 }
 
+/// Hashes of what a table is made from.
+#[derive(Clone)]
+pub(super) struct Names {
+    /// Of the panel with its layers, and of all the targets with their rows.
+    pub(super) source: u64,
+    pub(super) targets: u64,
+    /// Of the targets on each element, with their number, if their rows may be copied to other tables.
+    groups: Arc<[(u64, usize)]>,
+}
+
+#[derive(Clone)]
+pub(super) struct NamedTable {
+    pub(super) table: Arc<NearTable>,
+    pub(super) names: Names,
+}
+
+impl NamedTable {
+    /// The entries of the targets on the element with this `name`.
+    fn rows_named(&self, name: u64) -> Option<&[f64]> {
+        let mut first = 0;
+        for &(own, count) in &*self.names.groups {
+            if own == name {
+                return Some(self.table.rows_in(first..first + count));
+            }
+            first += count;
+        }
+        None
+    }
+}
+
 /// One panel, and the nodes at which its plain rule is inaccurate: all that its table is made from.
 pub(super) struct NearBlock<'a, const D: usize> {
     pub(super) kernels: &'a dyn Kernels<D>,
@@ -44,37 +74,88 @@ impl<const D: usize> NearBlock<'_, D> {
         self.element_of(target).condition.subdomain().band
     }
 
-    /// Cache keys: hashes of the panel with its layers, and of the targets with their rows. They outlast a change of
-    /// other panels.
-    pub(super) fn names(&self) -> [u64; 2] {
+    /// The targets on each element in turn.
+    fn groups(&self) -> impl Iterator<Item = &[PointIndex]> {
+        self.targets.chunk_by(|a, b| (a.body, a.element) == (b.body, b.element))
+    }
+
+    /// Its cache keys, which outlast a change of other panels.
+    pub(super) fn names(&self) -> Names {
         let mut numbers = vec![self.other_face.0.into(), self.other_face.1];
         if let Some(Mirror { half_space, sign }) = self.halves.mirror(self.kernels) {
             numbers.extend([*sign, self.halves.has_direct().into(), half_space.height(&Point::origin())]);
             numbers.extend_from_slice(half_space.up.as_slice());
         }
-        for target in self.targets {
-            let panels = &*self.bodies[target.body];
-            numbers.extend(numbers_of(&panels.points()[target.point]));
+        let (shared, mut groups) = (numbers.len(), Vec::new());
+        for group in self.groups() {
+            let (first, element) = (&group[0], self.element_of(&group[0]));
+            let panels = &*self.bodies[first.body];
             let flags = [
                 panels.formulation().trace() == TraceKind::Neumann,
-                has_flux_unknown(panels, target.element),
-                self.element_of(target).is_galerkin,
-                target.body == self.body,
+                has_flux_unknown(panels, first.element),
+                element.is_galerkin,
+                first.body == self.body,
             ];
             let flags =
-                flags.into_iter().fold(u32::from(self.band(target)), |all, flag| 2 * all + u32::from(flag));
-            numbers.extend([panels.scale(target.point), flags.into()]);
+                flags.into_iter().fold(u32::from(self.band(first)), |all, flag| 2 * all + u32::from(flag));
+            numbers.truncate(shared);
+            numbers.extend([f64::from(flags), element.test_count.into()]);
+            for target in group {
+                numbers.extend(numbers_of(&panels.points()[target.point]));
+                numbers.push(panels.scale(target.point));
+            }
+            groups.push((fingerprint(numbers.iter().copied()), group.len()));
         }
-        [element_name(&*self.bodies[self.body], self.element), fingerprint(numbers)]
+        let halves = groups.iter().flat_map(|&(name, _)| [name as u32, (name >> 32) as u32].map(f64::from));
+        let targets = fingerprint(halves);
+        // Only a cluster's rules serve each target as they would serve it alone.
+        if self.bodies[self.body].is_nodal() {
+            groups = Vec::new();
+        }
+        Names { source: element_name(&*self.bodies[self.body], self.element), targets, groups: groups.into() }
     }
 
-    pub(super) fn table(&self) -> Result<NearTable, Exhausted> {
-        let (panels, pde) = (&*self.bodies[self.body], self.kernels.pde());
+    /// Its table, which has these `names`. The rows that some `known` tables of the same panel have are copied.
+    pub(super) fn table(&self, names: &Names, known: &[NamedTable]) -> Result<NearTable, Exhausted> {
+        let (mut copies, mut missing) = (Vec::new(), Vec::new());
+        for (index, group) in self.groups().enumerate() {
+            // The second face of a panel takes the readings of the first, so neither is made alone.
+            let name = names.groups.get(index).filter(|_| self.element_of(&group[0]).other_face.is_none());
+            let copy = name.and_then(|&(name, _)| known.iter().find_map(|known| known.rows_named(name)));
+            missing.extend(group.iter().filter(|_| copy.is_none()));
+            copies.push(copy);
+        }
+        let mut entries = NearBlock { targets: &missing, ..*self }.entries();
+        if missing.len() < self.targets.len() {
+            let fresh =
+                std::mem::replace(&mut entries, Vec::with_capacity(self.targets.len() * self.width()));
+            let mut fresh = &fresh[..];
+            for (group, copy) in self.groups().zip(copies) {
+                let rows = copy.or_else(|| fresh.split_off(..group.len() * self.width()));
+                entries.extend_from_slice(rows.unwrap_or_default());
+            }
+        }
+        let (mut positions, mut bands) = (Vec::new(), Vec::new());
+        for target in self.targets {
+            positions.push(self.bodies[target.body].points()[target.point].position);
+            bands.push(self.band(target));
+        }
+        table_of(&*self.bodies[self.body], self.element, (&positions, &bands), entries.into(), self.ledger)
+    }
+
+    /// The reals that it has for each target.
+    fn width(&self) -> usize {
+        let pde = self.kernels.pde();
+        self.bodies[self.body].elements()[self.element].points.len() * pde.components() * pde.reals
+    }
+
+    fn entries(&self) -> Vec<f64> {
+        let panels = &*self.bodies[self.body];
         let source = &panels.elements()[self.element];
         // The two faces of a panel share their readings, and the rows of other bands need none.
         let (mut groups, mut targets, mut traces) =
             (Vec::<(Rows<D>, _, Option<usize>)>::new(), Vec::new(), Vec::new());
-        for group in self.targets.chunk_by(|a, b| (a.body, a.element) == (b.body, b.element)) {
+        for group in self.groups() {
             let (PointIndex { body, element, .. }, band) = (group[0], self.band(&group[0]));
             let rows =
                 Rows::new(&*self.bodies[body], element, group.iter().map(|target| target.point).collect());
@@ -89,10 +170,8 @@ impl<const D: usize> NearBlock<'_, D> {
             }
             groups.push((rows, (body, element), first));
         }
-        let (width, readings) = (
-            source.points.len() * pde.components() * pde.reals,
-            columns((self.kernels, self.halves), (panels, self.element), &targets, &traces),
-        );
+        let (width, readings) =
+            (self.width(), columns((self.kernels, self.halves), (panels, self.element), &targets, &traces));
         let mut entries = vec![0.0; self.targets.len() * width];
         let mut rest = &mut entries[..];
         for (rows, _, first) in &groups {
@@ -105,12 +184,7 @@ impl<const D: usize> NearBlock<'_, D> {
         if panels.formulation() == Formulation::Direct && self.halves.has_direct() {
             self.complete(&mut entries);
         }
-        let (mut positions, mut bands) = (Vec::new(), Vec::new());
-        for target in self.targets {
-            positions.push(self.bodies[target.body].points()[target.point].position);
-            bands.push(self.band(target));
-        }
-        table_of(panels, self.element, (&positions, &bands), entries.into(), self.ledger)
+        entries
     }
 
     /// Adds the free term of Green's formula to its `entries`, and keeps each row to its band.

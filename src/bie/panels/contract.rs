@@ -110,6 +110,8 @@ pub(crate) struct Element<const D: usize> {
     /// Whether its equations are imposed by Galerkin's method, with the rule of [`Panels::tests`], and not by collocation.
     /// That keeps the two sides of a thin gap or solid stable when their nodes do not face each other.
     pub(crate) is_galerkin: bool,
+    /// The number of those tests, unless its nodes determine that.
+    pub(crate) test_count: u16,
 }
 
 /// Up to eight `nodes` as a pack. Spare lanes repeat the last, with no weight.

@@ -189,7 +189,9 @@ impl<const D: usize> FactoredSystem<'_, D> {
         let step_tolerance = (product_tolerance * size / residual.norm())
             .min(ROUGHEST_PRODUCT[usize::from(!self.system.is_its_matrix())])
             .max(product_tolerance);
-        Ok(self.correction(&residual, [reduction, step_tolerance], Effort::Full)?.map(|found| Iterate {
+        let effort =
+            if reduction >= ROUGH_SOLVE[0] && self.always_iterates() { Effort::Rough } else { Effort::Full };
+        Ok(self.correction(&residual, [reduction, step_tolerance], effort)?.map(|found| Iterate {
             density: start.iter().zip(&found.solution).map(|(x, step)| x + step).collect(),
             residual: found.residual * residual.norm() / size,
             steps: found.iterations,

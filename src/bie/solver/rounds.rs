@@ -166,6 +166,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
                     (stalls + 1, at_last_gain)
                 };
                 (layout, least_excess) = (finer, least_excess.min(excess));
+                self.state.make_room();
                 continue;
             }
             (self.state.layout, self.state.inverse) = (Some(layout), Some(factors.clone()));

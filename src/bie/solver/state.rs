@@ -62,6 +62,14 @@ impl<M: Dimension<D>, const D: usize> State<M, D> {
         Self { setting, dimension, data, movers, factorizations: Vec::new(), layout: None, inverse: None }
     }
 
+    /// Between two rounds, gives up what would only save time if memory is getting short.
+    pub(super) fn make_room(&mut self) {
+        if self.setting.resources.ledger.is_crowded() {
+            self.dimension.make_room();
+            (self.factorizations, self.movers) = Default::default();
+        }
+    }
+
     /// Samples the data of `column`, refuses a net flux that no solution has, and forms the right-hand side.
     pub(super) fn sample(&self, system: &dyn System<D>, column: &Column) -> Result<Data, Error> {
         let parts = self.setting.resources.parallelism.map(

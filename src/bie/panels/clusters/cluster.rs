@@ -1,6 +1,6 @@
 //! Some facets of one part of a body, and the ways to divide them.
 
-use super::facet::Facet;
+use super::facet::{Edge, Facet};
 use super::hull::merged;
 use super::slab::{Inertia, Slab, principal_axes};
 use crate::polynomial::GaussRules;
@@ -107,8 +107,8 @@ impl Cluster {
             };
             let order = match share(0).max(share(1)) {
                 ..0.01 => 1,
-                ..0.12 => 2.max(degree - degree.min(2)),
-                ..0.4 => 3.max(degree),
+                ..0.06 => 2.max(degree - degree.min(2)),
+                ..0.25 => 3.max(degree),
                 _ => degree + 2,
             };
             facet.each_point(rules.of(order.min(degree + 2)), &mut |point, weight| {
@@ -118,10 +118,10 @@ impl Cluster {
     }
 
     /// The length of its edges that lie across `direction`, and the mean over those of 1 where the cluster lies ahead and
-    /// -1 where it lies behind.
-    pub(super) fn edges_across(&self, direction: &Vector3<f64>) -> (f64, f64) {
+    /// -1 where it lies behind. Those that are blunter than `edge` do not count.
+    pub(super) fn edges_across(&self, direction: &Vector3<f64>, edge: Edge) -> (f64, f64) {
         let (mut total, mut sense) = (0.0, 0.0);
-        each_edge(&self.facets, &mut |inward| {
+        each_edge(&self.facets, edge, &mut |inward| {
             let (length, ahead) = (inward.norm(), inward.dot(direction));
             if ahead.abs() > 0.6 * length {
                 (total, sense) = (total + length, sense + length.copysign(ahead));
@@ -133,7 +133,7 @@ impl Cluster {
     /// Its two parts on either side of a plane across the unit `direction`, or `None` if one would be empty. The part at an
     /// edge is the narrower.
     pub(super) fn halves(&self, direction: &Vector3<f64>) -> Option<[Self; 2]> {
-        let (centroid, (edges, sense)) = (self.inertia.centroid, self.edges_across(direction));
+        let (centroid, (edges, sense)) = (self.inertia.centroid, self.edges_across(direction, Edge::Blunt));
         let (mut low, mut high, mut between) = (0.0f64, 0.0f64, 0.0);
         for facet in &self.facets {
             let [from, to] = facet.span(&centroid, direction);
@@ -156,7 +156,7 @@ impl Cluster {
             for facet in &self.facets {
                 let [from, to] = facet.span(&origin, direction);
                 if to - from > grain * (high - low) && to.min(-from) > 0.1 * grain * (high - low) {
-                    facet.cut((&origin, direction), false, &mut sides);
+                    facet.cut((&origin, direction), Edge::None, &mut sides);
                 } else {
                     sides[usize::from(direction.dot(&(facet.centroid() - origin)) > 0.0)].push(*facet);
                 }
@@ -180,10 +180,10 @@ impl Cluster {
     }
 }
 
-/// Visits each side of `facets` that is an edge, as the direction into its facet times its length.
-fn each_edge(facets: &[Facet], visit: &mut dyn FnMut(Vector3<f64>)) {
+/// Visits each side of `facets` that is at least such an `edge`, as the direction into its facet times its length.
+fn each_edge(facets: &[Facet], edge: Edge, visit: &mut dyn FnMut(Vector3<f64>)) {
     for facet in facets {
-        for [from, to] in (0..4).filter(|&corner| facet.is_edge[corner]).map(|corner| facet.side(corner)) {
+        for [from, to] in facet.sides_along(edge) {
             visit(facet.normal().cross(&(to - from)));
         }
     }
@@ -194,7 +194,7 @@ fn axes(facets: &[Facet], inertia: &Inertia) -> [Vector3<f64>; 3] {
     let [along, across, normal] = principal_axes(inertia.covariance);
     // Four times the angle is the same for the four sides of a rectangle, so they add up as complex numbers.
     let (mut cosine, mut sine) = (0.0, 0.0);
-    each_edge(facets, &mut |inward| {
+    each_edge(facets, Edge::Blunt, &mut |inward| {
         let (turn, length) = (4.0 * inward.dot(&across).atan2(inward.dot(&along)), inward.norm());
         (cosine, sine) = (cosine + length * turn.cos(), sine + length * turn.sin());
     });

@@ -5,6 +5,7 @@
 
 use super::basis::Roughness;
 use super::cluster::Cluster;
+use super::facet::Edge;
 use super::slab::principal_axes;
 use crate::bie::panels::proportions::Proportions;
 use crate::geometry::Component;
@@ -163,7 +164,7 @@ impl ClusterDemand {
         }
         for (axis, side) in cluster.slab.axes.iter().zip(cluster.sides()) {
             if side > STRIP * self.length / self.fineness.sqrt()
-                && cluster.edges_across(axis).0 * side > 0.3 * cluster.area()
+                && cluster.edges_across(axis, Edge::Blunt).0 * side > 0.3 * cluster.area()
             {
                 return Some(Cut::Across(*axis));
             }

@@ -1,7 +1,7 @@
 //! A tree over the facets of a cluster, in which each branch has a few points that stand for it at a distance.
 
 use super::cluster::Cluster;
-use super::facet::Facet;
+use super::facet::{Edge, Facet};
 use super::polygon::{Fitter, Polygon};
 use super::rules::{Branch, FACET_SLACK, GRID_SLACK, Grid, MOST_ALONG, Points, clearance};
 use super::slab::{Inertia, Slab, principal_axes};
@@ -163,7 +163,7 @@ fn tiles(cluster: &Cluster) -> Vec<(Facet, u32)> {
                 center + axes[axis] * (halves[axis] * (2.0 * slice as f64 / slices - 1.0)),
                 [Vec::new(), Vec::new()],
             );
-            rest.iter().for_each(|piece| piece.cut((&origin, &axes[axis]), false, &mut sides));
+            rest.iter().for_each(|piece| piece.cut((&origin, &axes[axis]), Edge::None, &mut sides));
             tiles.extend(sides[0].iter().map(|&tile| (tile, index)));
             rest = std::mem::take(&mut sides[1]);
         }

@@ -1,7 +1,7 @@
 //! The first clusters of a body: what lies between its sharp edges and the edges of its parts.
 
 use super::cluster::{COPLANAR, Cluster};
-use super::facet::Facet;
+use super::facet::{Edge, Facet};
 use super::hull::merged;
 use super::parts::Trimmer;
 use crate::Parallelism;
@@ -9,6 +9,9 @@ use crate::geometry::{Body, Component, Sets};
 
 /// An edge is sharp if the cosine of the turn across it is less: about 40°. Polynomials span any other.
 const SHARP: f64 = 0.76;
+
+/// It is a knife's if that is less still: about 100°.
+const KNIFE: f64 = -0.17;
 
 /// A triangle is left out if it is narrower than this share of its length. Rounding would decide its normal.
 const THINNEST: f64 = 1e-9;
@@ -43,8 +46,9 @@ impl Faceted {
     ) -> Self {
         let is_outer = component.is_outer;
         let (count, order) = (body.triangles.len(), if is_outer { [0, 1, 2] } else { [0, 2, 1] });
-        let bare =
-            |triangle: usize| Facet::triangle(order.map(|corner| body.corners(triangle)[corner]), [false; 3]);
+        let bare = |triangle: usize| {
+            Facet::triangle(order.map(|corner| body.corners(triangle)[corner]), [Edge::None; 3])
+        };
         let normals = Vec::from_iter((0..count).map(|triangle| {
             let facet = bare(triangle);
             (facet.area() > THINNEST * facet.length().powi(2)).then(|| facet.normal())
@@ -62,8 +66,8 @@ impl Faceted {
             Self { facets: Vec::with_capacity(count), faces: Sets::new(count), planes: Sets::new(count) },
         );
         for triangle in 0..count {
-            let (Some(normal), mut is_edge) = (normals[triangle], [true; 3]) else { continue };
-            for (side, is_edge) in is_edge.iter_mut().enumerate() {
+            let (Some(normal), mut edges) = (normals[triangle], [Edge::Knife; 3]) else { continue };
+            for (side, edge) in edges.iter_mut().enumerate() {
                 let other = body.neighbours[triangle][if is_outer { side } else { 2 - side }] as usize;
                 let Some(&beyond) = normals.get(other) else { continue };
                 let is_smooth = beyond.is_none_or(|beyond| beyond.dot(&normal) >= SHARP);
@@ -78,9 +82,19 @@ impl Faceted {
                     || (bare(other).centroid() - bare(triangle).centroid()).dot(&normal) > 0.0;
                 let is_parted =
                     beyond.and(parts[other]).zip(parts[triangle]).is_some_and(|(other, own)| other != own);
-                *is_edge = (!is_smooth && juts) || is_parted;
+                *edge = match beyond {
+                    _ if is_parted => Edge::Knife,
+                    Some(beyond) if !is_smooth && juts => {
+                        if beyond.dot(&normal) < KNIFE {
+                            Edge::Knife
+                        } else {
+                            Edge::Blunt
+                        }
+                    }
+                    _ => Edge::None,
+                };
             }
-            let facet = Facet::triangle(order.map(|corner| body.corners(triangle)[corner]), is_edge);
+            let facet = Facet::triangle(order.map(|corner| body.corners(triangle)[corner]), edges);
             let mut keep = |facet: Facet, part: usize| all.facets.push(Labelled { facet, part, triangle });
             match (parts[triangle], trimmer) {
                 (None, Some(trimmer)) => trimmer.divide(&facet, label(triangle), &mut keep),

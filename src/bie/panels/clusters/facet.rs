@@ -5,21 +5,31 @@ use crate::polynomial::Gauss;
 use arrayvec::ArrayVec;
 use nalgebra::{Point3, Vector3};
 
+/// How singular the solution may be along a side.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Edge {
+    None,
+    /// As on a cube, where the flux grows as `r^(-1/3)`.
+    Blunt,
+    /// As at the rim of a sheet or of a part, where it grows as `r^(-1/2)`.
+    Knife,
+}
+
 /// Three or four corners in one plane, counterclockwise from outside the domain.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Facet {
     /// A triangle repeats its last.
     pub(super) corners: [Point3<f64>; 4],
-    /// For the side from each corner to the next, whether the solution may be singular along it.
-    pub(super) is_edge: [bool; 4],
+    /// Along the side from each corner to the next.
+    pub(super) edges: [Edge; 4],
 }
 
-/// A corner of a polygon, and whether the side that starts there is an edge.
-type Corner = (Point3<f64>, bool);
+/// A corner of a polygon, and the edge that starts there.
+type Corner = (Point3<f64>, Edge);
 
 impl Facet {
-    pub(super) fn triangle([a, b, c]: [Point3<f64>; 3], [first, second, third]: [bool; 3]) -> Self {
-        Self { corners: [a, b, c, c], is_edge: [first, second, false, third] }
+    pub(super) fn triangle([a, b, c]: [Point3<f64>; 3], [first, second, third]: [Edge; 3]) -> Self {
+        Self { corners: [a, b, c, c], edges: [first, second, Edge::None, third] }
     }
 
     pub(super) fn is_triangle(&self) -> bool {
@@ -79,6 +89,11 @@ impl Facet {
         (0..4).map(|corner| self.side(corner)).filter(|[from, to]| from != to)
     }
 
+    /// The ends of each side that is at least such an `edge`.
+    pub(super) fn sides_along(&self, edge: Edge) -> impl Iterator<Item = [Point3<f64>; 2]> {
+        (0..4).filter(move |&corner| self.edges[corner] >= edge).map(|corner| self.side(corner))
+    }
+
     /// The least and the greatest of its coordinates along `direction`, counted from `origin`.
     pub(super) fn span(&self, origin: &Point3<f64>, direction: &Vector3<f64>) -> [f64; 2] {
         let mut span = [f64::INFINITY, f64::NEG_INFINITY];
@@ -121,11 +136,11 @@ impl Facet {
     }
 
     /// Appends its pieces below and above the plane through `origin` across `direction` to the two `sides`. The cut
-    /// `is_edge` or not.
+    /// is such an `edge`.
     pub(super) fn cut(
         &self,
         (origin, direction): (&Point3<f64>, &Vector3<f64>),
-        is_edge: bool,
+        edge: Edge,
         sides: &mut [Vec<Self>; 2],
     ) {
         let [low, high] = self.span(origin, direction);
@@ -138,12 +153,11 @@ impl Facet {
                 let ([from, to], [start, end]) =
                     (self.side(corner), [sign * heights[corner], sign * heights[(corner + 1) % 4]]);
                 if start >= 0.0 {
-                    polygon
-                        .push((from, if start == 0.0 && end < 0.0 { is_edge } else { self.is_edge[corner] }));
+                    polygon.push((from, if start == 0.0 && end < 0.0 { edge } else { self.edges[corner] }));
                 }
                 if start * end < 0.0 {
                     let crossing = from + (to - from) * (start / (start - end));
-                    polygon.push((crossing, if start > 0.0 { is_edge } else { self.is_edge[corner] }));
+                    polygon.push((crossing, if start > 0.0 { edge } else { self.edges[corner] }));
                 }
             }
             Self::cover(&polygon, pieces);
@@ -154,10 +168,10 @@ impl Facet {
     fn cover(polygon: &[Corner], facets: &mut Vec<Self>) {
         let facet = match *polygon {
             [a, b, c] => Self::triangle([a.0, b.0, c.0], [a.1, b.1, c.1]),
-            [a, b, c, d] => Self { corners: [a.0, b.0, c.0, d.0], is_edge: [a.1, b.1, c.1, d.1] },
+            [a, b, c, d] => Self { corners: [a.0, b.0, c.0, d.0], edges: [a.1, b.1, c.1, d.1] },
             [a, b, c, d, e, ..] => {
-                Self::cover(&[a, b, c, (d.0, false)], facets);
-                return Self::cover(&[(a.0, false), d, e], facets);
+                Self::cover(&[a, b, c, (d.0, Edge::None)], facets);
+                return Self::cover(&[(a.0, Edge::None), d, e], facets);
             }
             _ => return,
         };

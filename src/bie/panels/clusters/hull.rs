@@ -1,6 +1,6 @@
 //! Facets that tile a convex polygon, as that polygon. How a flat face was triangulated then costs nothing.
 
-use super::facet::Facet;
+use super::facet::{Edge, Facet};
 use crate::sorting::sort_by;
 use nalgebra::{Point3, Vector3};
 
@@ -26,20 +26,25 @@ pub(super) fn merged(facets: &[Facet]) -> Option<Vec<Facet>> {
         .then(|| hull(points, &normal, tolerance))
         .filter(|own| (3..=MOST_CORNERS).contains(&own.len()))?;
     let (count, mut pieces) = (corners.len(), Vec::new());
-    let is_edge =
-        |from: usize| is_along_edges([corners[from], corners[(from + 1) % count]], facets, 4.0 * tolerance);
+    let edge =
+        |from: usize| edge_along([corners[from], corners[(from + 1) % count]], facets, 4.0 * tolerance);
     // Slices are taken off between the two ends of the list.
     let (mut first, mut last) = (0, count - 1);
     while last - first >= 2 {
-        let base = first == 0 && is_edge(last);
+        let base = if first == 0 { edge(last) } else { Edge::None };
         pieces.push(match last - first {
             2 => Facet::triangle(
                 [first, first + 1, last].map(|own| corners[own]),
-                [is_edge(first), is_edge(first + 1), base],
+                [edge(first), edge(first + 1), base],
             ),
             rest => Facet {
                 corners: [first, first + 1, last - 1, last].map(|own| corners[own]),
-                is_edge: [is_edge(first), rest == 3 && is_edge(first + 1), is_edge(last - 1), base],
+                edges: [
+                    edge(first),
+                    if rest == 3 { edge(first + 1) } else { Edge::None },
+                    edge(last - 1),
+                    base,
+                ],
             },
         });
         (first, last) = (first + 1, last - 1);
@@ -73,14 +78,18 @@ fn hull(mut points: Vec<Point3<f64>>, normal: &Vector3<f64>, tolerance: f64) -> 
     corners
 }
 
-/// Whether much of the side between two points is made of the edges of `facets`.
-fn is_along_edges([from, to]: [Point3<f64>; 2], facets: &[Facet], tolerance: f64) -> bool {
-    let (direction, mut covered) = ((to - from).normalize(), 0.0);
-    for facet in facets {
-        for [start, end] in (0..4).filter(|&corner| facet.is_edge[corner]).map(|corner| facet.side(corner)) {
-            let is_on = |point: Point3<f64>| direction.cross(&(point - from)).norm() <= tolerance;
-            covered += if is_on(start) && is_on(end) { (end - start).norm() } else { 0.0 };
+/// The sharpest edge of `facets` that makes up much of the side between two points.
+fn edge_along([from, to]: [Point3<f64>; 2], facets: &[Facet], tolerance: f64) -> Edge {
+    let direction = (to - from).normalize();
+    let is_on = |point: Point3<f64>| direction.cross(&(point - from)).norm() <= tolerance;
+    let covers = |edge: &Edge| {
+        let mut covered = 0.0;
+        for facet in facets {
+            for [start, end] in facet.sides_along(*edge) {
+                covered += if is_on(start) && is_on(end) { (end - start).norm() } else { 0.0 };
+            }
         }
-    }
-    covered > 0.3 * (to - from).norm()
+        covered > 0.3 * (to - from).norm()
+    };
+    [Edge::Knife, Edge::Blunt].into_iter().find(covers).unwrap_or(Edge::None)
 }

@@ -3,6 +3,7 @@
 use super::basis::{Basis, Roughness};
 use super::cluster::Cluster;
 use super::equivalents::Equivalents;
+use super::facet::Edge;
 use super::samples::Samples;
 use crate::bie::error::Error;
 use crate::bie::memo::Same;
@@ -77,9 +78,9 @@ impl ClusterPanel {
         // A quadric fits a few facets so well that their height tells nothing.
         let crease_spacing =
             if slope > 0.0 { (2.0 * PI * height / slope).max(0.5 * cluster.facet_width()) } else { 0.0 };
-        // At an edge the missing terms lie where polynomials crowd, and their nodes are closer by the number of them.
+        // At a knife edge the missing terms lie where polynomials crowd, and their nodes are closer by the number of them.
         let [first, second] = [0, 1].map(|axis| {
-            let has_edge = cluster.edges_across(&cluster.slab.axes[axis]).0 > 0.0;
+            let has_edge = cluster.edges_across(&cluster.slab.axes[axis], Edge::Knife).0 > 0.0;
             PI / spacings[axis] * if has_edge { (basis.degree + 1) as f64 } else { 1.0 }
         });
         // What is finer comes from the creases, or on a plane from those edges.

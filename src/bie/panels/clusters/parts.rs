@@ -3,7 +3,7 @@
 //! A part is a test of a point, so its edge is found by bisection. A facet is cut straight from one crossing of its rim to the
 //! other where that follows the edge closely enough, and is otherwise halved.
 
-use super::facet::Facet;
+use super::facet::{Edge, Facet};
 use crate::bie::panels::proportions::{EDGE_SAMPLES, edge_accuracy};
 use crate::bie::setting::Classifier;
 use crate::geometry::bisect;
@@ -101,7 +101,7 @@ impl Trial<'_> {
         let longest =
             sides.fold(Vector3::zeros(), |most, side| if side.norm() > most.norm() { side } else { most });
         let mut halves = [Vec::new(), Vec::new()];
-        facet.cut((&facet.centroid(), &longest.normalize()), false, &mut halves);
+        facet.cut((&facet.centroid(), &longest.normalize()), Edge::None, &mut halves);
         halves.iter().flatten().for_each(|half| self.divide(half, keep));
     }
 
@@ -123,7 +123,7 @@ impl Trial<'_> {
             self.part(start.lerp(&end, share) + across * (side * self.trimmer.accuracy))
         };
         let (mut sides, mut pieces) = ([Vec::new(), Vec::new()], Vec::new());
-        facet.cut((&start, &across), true, &mut sides);
+        facet.cut((&start, &across), Edge::Knife, &mut sides);
         for (side, own) in [-1.0, 1.0].into_iter().zip(sides) {
             let part = self.only_part(own.first()?)?;
             let is_followed = [0.25, 0.5, 0.75].into_iter().all(|share| beside(share, side) == part);

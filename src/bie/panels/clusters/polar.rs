@@ -8,11 +8,12 @@
 
 use super::facet::Facet;
 use super::polygon::Side;
-use super::rules::Points;
+use super::rules::{Points, clearance};
 use crate::polynomial::{FINEST_ORDER, GaussRules};
 use crate::simd::{Lanes, Vectors, dispatch, keep_lanes_whole};
 use arrayvec::ArrayVec;
 use nalgebra::{Point3, Vector3};
+use std::f64::consts::PI;
 
 /// The greatest ratio of `w` within one Gauss rule along a base and along a ray: ranges of 3 and of 4.5 in `θ`.
 const WIDEST: [f64; 2] = [1.455, 1.755];
@@ -24,7 +25,7 @@ const ANALYTIC: f64 = 1.3;
 const TOUCHING: f64 = 1e-11;
 
 /// A rule on `[0, 1]` for the rays, as packs of points and of weights, which include the radius.
-type RayRule = ArrayVec<[Lanes; 2], 8>;
+type RayRule = ArrayVec<[Lanes; 2], 16>;
 
 /// What the rules of one cluster are made for.
 #[derive(Clone, Copy)]
@@ -34,6 +35,8 @@ pub(super) struct Polar<'a> {
     degree: usize,
     /// The distance, over the longest ray, from which evenly spread points serve along it.
     even_from: f64,
+    /// The greatest ratio of `w` within eight points along a ray.
+    widest_ray: f64,
     pub(super) rules: &'a GaussRules,
 }
 
@@ -68,9 +71,12 @@ fn pieces(mut ratio: f64, widest: f64) -> (usize, f64) {
 impl<'a> Polar<'a> {
     pub(super) fn new(accuracy: f64, degree: usize, rules: &'a GaussRules) -> Self {
         // Eight points err by about `ρ^-16`, and an end of the ray at right angles to the target has `ρ > 1 + √(2d)`.
+        // The double layer has a pole at a distance of `π / 2` from the real axis of `θ`.
+        let range = PI / clearance(16, 0.135 * accuracy);
         Self {
             accuracy,
             degree,
+            widest_ray: (range / 8.0).exp().min(WIDEST[1]),
             even_from: 0.5 * ((0.135 * accuracy).powf(-1.0 / 16.0) - 1.0).powi(2),
             rules,
         }
@@ -161,7 +167,7 @@ impl<'a> Polar<'a> {
             rule.push([points, points * weights]);
             return rule;
         }
-        let ((count, ratio), mut first) = (pieces(root_of(distance.recip()), WIDEST[1]), 1.0);
+        let ((count, ratio), mut first) = (pieces(root_of(distance.recip()), self.widest_ray), 1.0);
         for _ in 0..count {
             let width = first * (ratio - 1.0);
             let (radii, slopes) = hyperbolic(points * width + first);

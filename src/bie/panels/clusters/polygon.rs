@@ -4,7 +4,7 @@
 //! it, and a closer one takes a [polar rule](super::polar) over its outline.
 
 use super::cluster::Cluster;
-use super::facet::Facet;
+use super::facet::{Edge, Facet};
 use super::hull::STRAIGHT;
 use super::rules::{Branch, FACET_SLACK, GRID_SLACK, Grid, MOST_ALONG, Points, clearance};
 use super::slab::Slab;
@@ -53,7 +53,7 @@ impl Polygon {
         let axis = usize::from(halves[1] > halves[0]);
         let is_slender = halvings < FOR_ASPECT && halves[axis] > LONGEST_ASPECT * halves[1 - axis];
         if is_slender || (halvings < MOST_HALVINGS && sides.len() > MOST_SIDES) {
-            facets.iter().for_each(|facet| facet.cut((&center, &axes[axis]), false, &mut parts));
+            facets.iter().for_each(|facet| facet.cut((&center, &axes[axis]), Edge::None, &mut parts));
         }
         if parts.iter().any(Vec::is_empty) {
             return Self { rule, halves: None, sides: sides.into(), facets: facets.into(), normal };

@@ -6,6 +6,7 @@
 use super::basis::HIGHEST_DEGREE;
 use super::cluster::Cluster;
 use super::demand::Cut;
+use super::facet::Edge;
 use super::panel::Piece;
 use crate::bie::error::Error;
 use crate::bie::memo::Same;
@@ -66,7 +67,7 @@ pub(super) fn refine(
     finer: &mut Vec<Piece>,
 ) -> Result<(), Error> {
     let (cluster, mut piece) = (&*piece.cluster.0, piece.clone());
-    let has_edge = |axis: usize| cluster.edges_across(&cluster.slab.axes[axis]).0 > 0.0;
+    let has_edge = |axis: usize| cluster.edges_across(&cluster.slab.axes[axis], Edge::Blunt).0 > 0.0;
     if cluster.is_flat() {
         // Only its rim makes anything fine.
         let axis = (0..2).filter(|&axis| has_edge(axis)).max_by(|&a, &b| excess[a].total_cmp(&excess[b]));
@@ -126,7 +127,7 @@ fn divide(
     // The halves' samples lie closer, although each has fewer.
     let oversampling = piece.oversampling - usize::from(piece.oversampling > FOR_PRESSURE);
     for half in halves {
-        let is_strip = worst < 2 && half.0.edges_across(&direction).0 > 0.0;
+        let is_strip = worst < 2 && half.0.edges_across(&direction, Edge::Blunt).0 > 0.0;
         // Each half has half the area, whatever else it gains.
         let mut own = [excess[0] / 2.0, excess[1] / 2.0, excess[2] / PER_ROUGH_HALVING];
         own[axis] = excess[axis] / if is_strip { PER_STRIP } else { PER_HALVING };

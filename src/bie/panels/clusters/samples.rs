@@ -26,6 +26,10 @@ const MOST_PROJECTED: [f64; 2] = [3.0, 0.25];
 /// that is only rounding could not be taken out of a sum again.
 const NUDGE: [f64; 2] = [0.0031, 0.0047];
 
+/// Others keep this share of a triangle from its sides. Flat faces are straightened, so they meet only to about six digits, and
+/// a double layer shows such a crack from close by.
+const INSET: f64 = 0.015;
+
 const GOLDEN: f64 = 0.618_033_988_749_895;
 
 #[derive(Clone, Copy)]
@@ -234,13 +238,14 @@ fn scattered(cluster: &Cluster, count: usize) -> Vec<Sample> {
             covered += area;
             while (samples.len() as f64 + GOLDEN) * weight < covered {
                 let step = samples.len() as f64 + GOLDEN;
-                // No turn is a whole one, which would put a point on a side. That may be an edge, with another solid angle.
                 let (radius, turn) = (
                     ((covered - step * weight) / area).min(1.0).sqrt(),
                     ((samples.len() as f64 + 0.5) * GOLDEN).fract(),
                 );
+                let shares =
+                    [1.0 - radius, radius * (1.0 - turn), radius * turn].map(|share| share.max(INSET));
                 samples.push(Sample {
-                    position: a + (b - a).lerp(&(c - a), turn) * radius,
+                    position: a + ((b - a) * shares[1] + (c - a) * shares[2]) / shares.iter().sum::<f64>(),
                     facet: index,
                     weight,
                 });

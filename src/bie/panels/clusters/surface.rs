@@ -92,6 +92,7 @@ impl ClusterSurface {
                 influence: 1.0,
                 lever: f64::INFINITY,
                 is_galerkin: true,
+                test_count: panel.tests.list.len() as u16,
             });
         }
         key.grouping.apply(&nodes, &mut elements);

@@ -1,7 +1,7 @@
 use super::basis::Basis;
 use super::cluster::Cluster;
 use super::demand::Cut;
-use super::facet::Facet;
+use super::facet::{Edge, Facet};
 use super::hull::merged;
 use super::panel::{ClusterPanel, Piece};
 use super::parts::Trimmer;
@@ -28,7 +28,7 @@ fn terrain(rng: &mut Rng, cells: usize, [curvature, roughness]: [f64; 2]) -> Vec
     let (vertices, mut facets) = (Vec::from_iter((0..(cells + 1).pow(2)).map(&mut vertex)), Vec::new());
     for corner in (0..cells * (cells + 1)).filter(|corner| corner % (cells + 1) < cells) {
         let [a, b, c, d] = [0, 1, cells + 2, cells + 1].map(|step| vertices[corner + step]);
-        facets.extend([[a, b, c], [a, c, d]].map(|corners| Facet::triangle(corners, [false; 3])));
+        facets.extend([[a, b, c], [a, c, d]].map(|corners| Facet::triangle(corners, [Edge::None; 3])));
     }
     facets
 }
@@ -176,11 +176,13 @@ fn rules_meet_the_closed_forms_at_any_distance() {
 #[test]
 fn only_a_convex_tiling_is_merged() {
     let mut facets = terrain(&mut Rng::with_seed(4), 7, [0.0; 2]);
-    facets.iter_mut().for_each(|facet| facet.is_edge[0] = facet.side(0).iter().all(|end| end.y == 0.0));
+    for facet in facets.iter_mut().filter(|facet| facet.side(0).iter().all(|end| end.y == 0.0)) {
+        facet.edges[0] = Edge::Blunt;
+    }
     let [square] = merged(&facets).unwrap()[..] else { panic!("a square is one facet") };
     assert!((square.area_vector() - Vector3::z()).norm() < 1e-15);
-    let edges =
-        Vec::from_iter((0..4).filter(|&corner| square.is_edge[corner]).map(|corner| square.side(corner)));
+    let edges = Vec::from_iter(square.sides_along(Edge::Blunt));
+    assert_eq!(square.sides_along(Edge::Knife).count(), 0);
     assert_eq!(edges, [[Point3::origin(), Point3::new(1.0, 0.0, 0.0)]]);
     facets.swap_remove(40);
     assert!(merged(&facets).is_none());
@@ -190,13 +192,14 @@ fn only_a_convex_tiling_is_merged() {
 fn a_round_part_has_its_area_and_its_rim() {
     let classify = |point: Point3<f64>, _, _| usize::from((point - Point3::new(0.3, 0.3, 0.0)).norm() < 0.1);
     let trimmer = Trimmer { classify: &classify, spacing: 5e-3, accuracy: 2e-5, resolution: 1e-12 };
-    let facet =
-        Facet::triangle([[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]].map(Point3::from), [false; 3]);
+    let facet = Facet::triangle(
+        [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]].map(Point3::from),
+        [Edge::None; 3],
+    );
     let (mut areas, mut rim) = ([0.0; 2], 0.0);
     trimmer.divide(&facet, 0, &mut |piece, part| {
         areas[part] += piece.area();
-        let edges =
-            (0..4).filter(|&corner| piece.is_edge[corner] && part == 1).map(|corner| piece.side(corner));
+        let edges = piece.sides_along(Edge::Knife).filter(|_| part == 1);
         rim += edges.map(|[from, to]| (to - from).norm()).sum::<f64>();
     });
     assert!(

@@ -81,6 +81,7 @@ impl GaussCurve {
                 influence,
                 lever,
                 is_galerkin: false,
+                test_count: 0,
             });
         }
         Ok(Self { wall, panels, is_given, formulation, accuracy, nodes, elements, rules, _charge })

@@ -96,6 +96,7 @@ impl Trapezoid {
             influence: 1.0,
             lever: f64::INFINITY,
             is_galerkin: false,
+            test_count: 0,
         }
     }
 

@@ -176,6 +176,7 @@ impl GaussSurface {
                 influence: 1.0,
                 lever: f64::INFINITY,
                 is_galerkin: panel.is_galerkin,
+                test_count: 0,
             });
             let lenient = orders.map(|order| ellipse(order, (LENIENCE * accuracy).min(FOR_FACTORS)));
             extents.push(Extent { hull, between_groups: Hull::new(panel, chart, WHOLE, lenient), sides });

@@ -146,7 +146,7 @@ fn a_damaged_row_is_refused_wherever_it_stands() {
 #[test]
 fn any_other_line_that_starts_with_a_hash_is_a_comment() {
     for comment in
-        ["#TODO!", "#WHY?", "########", "#1,2", "#N/A marks a gap", "# #REF!,#REF!", "#NB!, see below", "!!!"]
+        ["#NOTE!", "#WHY?", "########", "#1,2", "#N/A marks a gap", "# #REF!,#REF!", "#NB!, see below", "!!!"]
     {
         let table = Table::from_bytes(format!("a,b\n{comment}\n1,2\n{comment}\n3,4\n{comment}\n").as_bytes())
             .unwrap();

@@ -7,10 +7,10 @@ use reskel::Parallelism;
 fn slab_and_balls(equation: Equation, heights: &[f64]) -> Problem<3> {
     let data = |level: f64| if equation == STOKES { moving([level, 0.0, 0.0]) } else { held(level) };
     // A few thousand unknowns give a tree with boxes that are far apart.
-    let nodes = if equation == STOKES { 1000 } else { 4000 };
-    let slab = Boundary::new("slab", cube().stretched([12.0, 1.0, 0.5]), data(0.0)).nodes(nodes);
+    let nodes = if equation == STOKES { 2000 } else { 8000 };
+    let slab = Boundary::new("slab", cube().stretched([24.0, 1.0, 0.5]), data(0.0)).nodes(nodes);
     heights.iter().enumerate().fold(Problem::exterior(equation).boundary(slab), |problem, (k, &height)| {
-        let shape = ball([5.0 - k as f64, 0.2, height], 0.1);
+        let shape = ball([11.0 - k as f64, 0.2, height], 0.1);
         problem.boundary(Boundary::new(format!("ball {k}"), shape, data(1.0)).nodes(80))
     })
 }
@@ -43,12 +43,12 @@ fn assert_local(solver: &Solver<3>, x: f64) {
     assert!(report.recomputed_boxes > 0 && 3 * report.recomputed_boxes <= 2 * report.boxes, "{report:?}");
 }
 
-/// Moves the balls through `steps`. They lie above x = 3.9, and the slab's grading follows them only nearby.
+/// Moves the balls through `steps`. They lie above x = 9.9, and the slab's grading follows them only nearby.
 fn assert_steps_are_local(equation: Equation, steps: &[&[f64]]) {
     let mut solver = Solver::new(&slab_and_balls(equation, steps[0]), &loose()).unwrap();
     for heights in &steps[1..] {
         update(&mut solver, &slab_and_balls(equation, heights), loose());
-        assert_local(&solver, 3.0);
+        assert_local(&solver, 9.0);
     }
 }
 
