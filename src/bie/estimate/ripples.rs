@@ -8,7 +8,7 @@ use crate::bie::condition::RobinLength;
 use crate::bie::formulation::Formulation;
 use crate::bie::kernels::{Layer, Pde, TraceKind, Value};
 use crate::bie::operator::{Densities, Operator};
-use crate::bie::panels::{Directions, Panels};
+use crate::bie::panels::{Directions, Element, Panels};
 use std::f64::consts::{PI, TAU};
 
 /// How the mismatch on an element is measured.
@@ -266,13 +266,20 @@ impl<const D: usize> Walls<'_, D> {
     }
 }
 
-/// The share of the energy of a ripple of this `wavenumber` that counts on `element`. Where the unknown is a value, as in a
-/// combined layer, the steps between constants have energy but do no harm.
+/// The energy of a ripple of this `wavenumber` on `element`, over that which it has where the value is given.
+///
+/// Where the flux is given, a row of Green's formula sees half the error of the value. That has four times the energy, but on one
+/// side only. The steps between constants have energy too, but do no harm, and nor does the ripple of a combined layer.
 fn held_share<const D: usize>(panels: &dyn Panels<D>, element: usize, wavenumber: f64) -> f64 {
-    let element = &panels.elements()[element];
-    let RobinLength([across, along]) = element.condition.robin;
-    let length = if element.points.len() == 1 { across.min(along) } else { 0.0 };
-    f64::from(panels.is_nodal() || panels.formulation() == Formulation::Direct) / (1.0 + wavenumber * length)
+    let Element { points, condition, other_face, .. } = &panels.elements()[element];
+    let RobinLength([across, along]) = condition.robin;
+    let held = 1.0 / (1.0 + wavenumber * across.min(along));
+    match points.len() {
+        _ if !panels.is_nodal() && panels.formulation() != Formulation::Direct => 0.0,
+        1 => held,
+        _ if panels.is_nodal() || condition.media[1] > 0.0 || other_face.is_some() => 1.0,
+        _ => 2.0 - held,
+    }
 }
 
 /// The density of the single layer on a plane that makes a wave of unit height there. A flow's is half as much if it runs

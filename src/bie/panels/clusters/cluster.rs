@@ -107,7 +107,7 @@ impl Cluster {
             };
             let order = match share(0).max(share(1)) {
                 ..0.01 => 1,
-                ..0.06 => 2.max(degree - degree.min(2)),
+                ..0.03 => 2.max(degree - degree.min(2)),
                 ..0.25 => 3.max(degree),
                 _ => degree + 2,
             };

@@ -24,6 +24,9 @@ const ANALYTIC: f64 = 1.3;
 /// A target closer than this share of a facet's length lies on it, but for rounding.
 const TOUCHING: f64 = 1e-11;
 
+/// No rule is made more accurate, so that a `RayRule` has room for it.
+const FINEST: f64 = 1e-8;
+
 /// A rule on `[0, 1]` for the rays, as packs of points and of weights, which include the radius.
 type RayRule = ArrayVec<[Lanes; 2], 16>;
 
@@ -80,6 +83,11 @@ impl<'a> Polar<'a> {
             even_from: 0.5 * ((0.135 * accuracy).powf(-1.0 / 16.0) - 1.0).powi(2),
             rules,
         }
+    }
+
+    /// The same with this `share` of the error.
+    pub(super) fn finer(self, share: f64) -> Self {
+        Self::new((share * self.accuracy).max(FINEST), self.degree, self.rules)
     }
 
     /// Appends to `packs` the rule of the polygon with these `sides`, this `normal` and this `length`, for a target at this

@@ -20,6 +20,9 @@ use nalgebra::{Matrix3, Point3, Vector3};
 /// A polar rule errs to one side, but less than its bound, so it is made for so many times the accuracy.
 const POLAR_SLACK: f64 = 10.0;
 
+/// Within this share of a body's width, the error of a gradient counts for more than that of the value.
+const SHALLOW: f64 = 0.1;
+
 /// A cluster with a shorter mean normal at some node is folded, and has no one direction for its pressure.
 const UNFOLDED: f64 = 0.7;
 
@@ -68,6 +71,7 @@ struct Near {
     target: TargetOffset<3>,
     position: Point3<f64>,
     facet: Option<usize>,
+    is_on_body: bool,
 }
 
 pub(super) struct ClusterQuadrature<'a> {
@@ -76,6 +80,7 @@ pub(super) struct ClusterQuadrature<'a> {
     /// The coefficients of the normal's polynomial, if the rules have [creases](Rule::creases).
     normal: Vec<Vector3<f64>>,
     polar: Polar<'a>,
+    width: f64,
     rule: Rule<3>,
     /// Memory that is used again from one rule to the next.
     packs: Vec<Points>,
@@ -84,11 +89,11 @@ pub(super) struct ClusterQuadrature<'a> {
 }
 
 impl<'a> ClusterQuadrature<'a> {
-    /// The panel's nodes are numbered from `first_point`. In a flow its pressure follows the creases.
+    /// The panel's nodes are numbered from `first_point`. In a flow its pressure follows the creases. Its body has this `width`.
     pub(super) fn new(
         (panel, placement): (&'a ClusterPanel, &'a Placement),
         (first_point, is_flow): (usize, bool),
-        (accuracy, rules): (f64, &'a GaussRules),
+        ([accuracy, width], rules): ([f64; 2], &'a GaussRules),
         visit: &'a mut VisitRule<'a, 3>,
     ) -> Self {
         let points = (first_point..first_point + panel.basis.len()).collect();
@@ -112,7 +117,7 @@ impl<'a> ClusterQuadrature<'a> {
             }
         }
         let polar = Polar::new(POLAR_SLACK * accuracy, panel.basis.degree, rules);
-        Self { panel, placement, normal, polar, rule, packs: Vec::new(), served: Vec::new(), visit }
+        Self { panel, placement, normal, polar, width, rule, packs: Vec::new(), served: Vec::new(), visit }
     }
 
     /// `facet` gives that of a target which lies on the cluster.
@@ -121,6 +126,7 @@ impl<'a> ClusterQuadrature<'a> {
             target: TargetOffset { target: index, offset: target.position.coords },
             position: self.placement.undo(&target.position),
             facet: facet(target),
+            is_on_body: target.place().is_some(),
         }));
         let Equivalents { root, polygon, .. } = &self.panel.equivalents;
         let near = self.serve(root, &mut near);
@@ -128,6 +134,12 @@ impl<'a> ClusterQuadrature<'a> {
             Some(polygon) => self.on_polygon(polygon, near),
             None => self.below(root, near),
         }
+    }
+
+    /// The polar rule for a target at this `distance`. Off the body its gradient may be read, which errs by the value's error over that.
+    fn polar_for(&self, near: &Near, distance: f64) -> Polar<'a> {
+        let share = distance / (SHALLOW * self.width);
+        if near.is_on_body || share >= 1.0 { self.polar } else { self.polar.finer(share) }
     }
 
     /// Gives the points of `branch` to the `targets` that are far enough from it, and returns the others.
@@ -152,13 +164,14 @@ impl<'a> ClusterQuadrature<'a> {
             self.packs.clear();
             let position = near.position;
             match polygon.apex(&position, near.facet.is_some()) {
-                Some(apex) => self.polar.append(
+                Some(apex) => self.polar_for(near, apex.0).append(
                     (&polygon.sides, polygon.normal, polygon.length()),
                     apex,
                     &mut self.packs,
                 ),
                 None => polygon.facets.iter().for_each(|facet| {
-                    self.polar.append_facet(facet, facet.closest(position), &mut self.packs)
+                    let closest = facet.closest(position);
+                    self.polar_for(near, closest.0).append_facet(facet, closest, &mut self.packs);
                 }),
             }
             make_rule((self.panel, self.placement, &self.normal), &self.packs, &mut self.rule);
@@ -203,7 +216,7 @@ impl<'a> ClusterQuadrature<'a> {
                 };
                 if let Some(closest) = closest {
                     self.packs.extend_from_slice(&own[far_from..packs.start]);
-                    self.polar.append_facet(facet, closest, &mut self.packs);
+                    self.polar_for(near, closest.0).append_facet(facet, closest, &mut self.packs);
                     far_from = packs.end;
                 }
             }

@@ -320,7 +320,7 @@ impl Panels<3> for ClusterSurface {
         ClusterQuadrature::new(
             (panel, &self.key.placement),
             (first, self.key.is_flow),
-            (self.key.accuracy, &self.rules),
+            ([self.key.accuracy, self.key.width], &self.rules),
             visit,
         )
         .integrate(targets, &facet);

@@ -159,7 +159,7 @@ fn rules_meet_the_closed_forms_at_any_distance() {
                     sums[target.target][1] += (charge * pack.single_weight).sum();
                 }
             };
-            ClusterQuadrature::new((&panel, &placement), (0, false), (accuracy, &rules), &mut visit)
+            ClusterQuadrature::new((&panel, &placement), (0, false), ([accuracy, 1e-12], &rules), &mut visit)
                 .integrate(&targets, &|_| None);
             for (target, sums) in targets.iter().zip(sums) {
                 let terms = panel.cluster.facets.iter().map(|facet| closed_forms(facet, target.position));

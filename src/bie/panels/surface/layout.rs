@@ -28,10 +28,10 @@ use std::sync::Arc;
 /// Data that cannot be resolved within the limit on unknowns gets only so many points, for a quick answer with a warning.
 const FOR_NOISE: usize = 1000;
 
-/// The patches that a mesh may have at the `USUAL_TOLERANCE`, and the points that its own shape may ask for each. One with
+/// The patches that a mesh may have at the `USUAL_TOLERANCE`, and the unknowns that its own shape may ask for each. One with
 /// more is served sooner by clusters, whose number does not follow its detail. High orders pay at a tighter tolerance.
 const PATCHES: f64 = 100.0;
-const PATCH_POINTS: usize = 30;
+const PATCH_UNKNOWNS: usize = 30;
 const USUAL_TOLERANCE: f64 = 1e-3;
 /// Clusters have only the facets of a curved shape, so that may have so many times more patches.
 const MORE_PATCHES: f64 = 8.0;
@@ -166,7 +166,7 @@ impl PatchLayout {
             cache.profiles.get(setting.regions.numbers[body].into(), key, &setting.resources, profile)?;
         let is_intricate = !self.shell.shape.is_curved()
             && self.shell.atlas.patches.len() > BOX_FACES
-            && point_count(&panels) > PATCH_POINTS * most_patches(setting, body);
+            && point_count(&panels) * setting.pde.components() > PATCH_UNKNOWNS * most_patches(setting, body);
         Ok((is_unresolvable || !is_intricate).then(|| Self {
             loading: Arc::new(loading),
             panels,

@@ -133,7 +133,7 @@ fn probes_beside_creases_meet_the_tolerance() {
         let [a, b, c] = shape.triangles(0)[face];
         a + (b - a) * 0.2 + (c - a) * 0.5 + (b - a).cross(&(c - a)).normalize() * depth
     };
-    let points = [(7, 0.002), (300, 0.02), (900, 0.1)].map(above);
+    let points = [(7, 0.002), (500, 0.001), (300, 0.02), (900, 0.1)].map(above);
     let charge = Condition::value(move |at: &Point3<f64>, _| (at - source).norm().recip());
     let probed = |problem: Problem<3>, point: &Point3<f64>| problem.probe(point.to_string(), *point);
     let solution =
@@ -194,4 +194,18 @@ fn a_free_body_turns_with_the_wall_around_it() {
         (motion.velocity - Vector3::y() * 0.3).norm() < 1e-3 && (motion.spin - Vector3::z()).norm() < COARSE
     );
     assert!(solution.report().unknowns < 6000, "{:?}", solution.report());
+}
+
+#[test]
+fn a_thin_meshed_disc_has_lambs_added_mass() {
+    let disc = meshed_ball(5120).stretched([1.0, 1.0, 0.05]);
+    let (volume, eccentricity) = (disc.enclosed(), (1.0f64 - 0.05 * 0.05).sqrt());
+    let solution = solve(
+        &outside(Equation::Laplace, disc, Condition::flux(|_, normal: &Vector3<f64>| normal.z)),
+        DEFAULT,
+    );
+    let dipole = -4.0 * PI * 200f64.powi(2) * potential(&solution, [0.0, 0.0, 200.0]).0;
+    let depolarization = (1.0 - 0.05 * eccentricity.asin() / eccentricity) / eccentricity.powi(2);
+    let error = dipole / volume * (1.0 - depolarization) - 1.0;
+    assert!(error.abs() < 2.0 * DEFAULT, "{error}");
 }
