@@ -1,7 +1,7 @@
 //! What a user asks: an equation, and boundaries with their data.
 
 use super::ambient::Ambient;
-use super::condition::{Condition, Given};
+use super::condition::{Condition, Given, Screw};
 use super::error::Error;
 use super::kernels::{Equation, Unknown};
 use super::part::Part;
@@ -120,6 +120,11 @@ impl<const D: usize> Boundary<D> {
             ..self.clone()
         }
     }
+
+    /// Adds to the force and the torque that are applied to a free body.
+    pub(crate) fn add_load(&mut self, load: Screw) {
+        self.condition.given.load.iter_mut().zip(load).for_each(|(own, more)| *own += more);
+    }
 }
 
 /// A region of another permittivity or conductivity, for [`Equation::Laplace`]. Elsewhere that is 1.
@@ -237,6 +242,10 @@ impl<const D: usize> Problem<D> {
     pub fn probe(mut self, name: impl Into<String>, point: impl Into<Point<f64, D>>) -> Self {
         self.probes.push(Probe { name: name.into(), point: point.into() });
         self
+    }
+
+    pub(crate) fn equation(&self) -> Equation {
+        self.equation
     }
 
     pub(crate) fn is_exterior(&self) -> bool {

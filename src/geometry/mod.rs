@@ -26,7 +26,7 @@ pub use surface::Surface;
 
 pub(crate) use affine::Affine;
 pub(crate) use atlas::{Atlas, Chart, Charted, Frames, Trimming, bisect};
-pub(crate) use domain::{Closest, Component, Domain, HalfSpace, Location, Region};
+pub(crate) use domain::{Approach, Closest, Component, Domain, HalfSpace, Location, Region};
 pub(crate) use error::place;
 pub(crate) use hierarchy::Hierarchy;
 #[cfg(feature = "files")]

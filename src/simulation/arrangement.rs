@@ -1,6 +1,6 @@
 //! Where all the boundaries are at one time, and how much room they have.
 
-use crate::geometry::{Domain, DomainError, Shape};
+use crate::geometry::{Approach, Domain, DomainError, Shape};
 use crate::{Boundary, Problem};
 use nalgebra::SMatrix;
 use std::collections::HashMap;
@@ -63,13 +63,67 @@ impl<const D: usize> Arrangement<D> {
         let has_moved = |boundary: usize| self.travels.get(boundary).is_some_and(|&travel| travel > 0.0);
         let movers = self.domain.components().iter().filter(|body| has_moved(body.boundary));
         let thickness = movers.map(|body| body.inner_point().1).fold(f64::INFINITY, f64::min);
-        let farthest = self.travels.iter().copied().fold(0.0, f64::max);
+        let farthest = self.farthest_travel();
         farthest <= STRIDE * thickness || self.domain.pair_within(2.0 * farthest, has_moved).is_none()
+    }
+
+    pub(super) fn farthest_travel(&self) -> f64 {
+        self.travels.iter().copied().fold(0.0, f64::max)
+    }
+
+    /// Where a free body is within a `margin` of another boundary. The places of one pair are a `spacing` apart.
+    pub(super) fn approaches(&self, margin: f64, spacing: f64) -> Vec<Approach<D>> {
+        let is_free =
+            |boundary: usize| self.problem.boundaries().get(boundary).is_some_and(Boundary::is_free);
+        self.domain.approaches([margin, spacing], &is_free)
+    }
+
+    /// An `approach` of another arrangement, `before`, whose point on one `side` has kept to its boundary, if both are still there.
+    pub(super) fn held_on(&self, side: usize, approach: Approach<D>, before: &Self) -> Option<Approach<D>> {
+        let place = |old: usize| {
+            let is_it = |boundary: &usize| self.name(*boundary) == before.name(old);
+            [old].into_iter().chain(0..=self.problem.boundaries().len()).find(is_it)
+        };
+        let pair = [place(approach.pair[0])?, place(approach.pair[1])?];
+        let shapes = before
+            .problem
+            .boundaries()
+            .get(approach.pair[side])
+            .zip(self.problem.boundaries().get(pair[side]));
+        let motion = shapes.and_then(|(old, new)| old.shape().map_to(new.shape()));
+        let point = motion.map_or(approach.points[side], |motion| motion.point(approach.points[side]));
+        Some(self.domain.across(pair, side, point))
+    }
+
+    /// What some `approaches` of another arrangement, `before`, have become, a `spacing` apart. Each slides to the least distance.
+    /// It also stays on either side, as the corner of a face that lies flat must.
+    pub(super) fn followed(
+        &self,
+        approaches: &[Approach<D>],
+        before: &Self,
+        spacing: f64,
+    ) -> Vec<Approach<D>> {
+        let (mut held, mut all) = (Vec::new(), Vec::new());
+        for &approach in approaches {
+            held.extend((0..2).filter_map(|side| self.held_on(side, approach, before)));
+        }
+        held.iter().for_each(|&approach| self.domain.descended(approach).add_to(&mut all, spacing));
+        held.iter().for_each(|approach| approach.add_to(&mut all, spacing));
+        all
+    }
+
+    /// The names of a `pair` of boundaries.
+    pub(super) fn names(&self, pair: [usize; 2]) -> [String; 2] {
+        pair.map(|boundary| self.name(boundary).unwrap_or_default().into())
     }
 
     /// The name of a boundary. The plane comes after them.
     fn name(&self, boundary: usize) -> Option<&str> {
-        self.problem.boundaries().get(boundary).map(Boundary::name).or(self.problem.plane_name())
+        let boundaries = self.problem.boundaries();
+        boundaries
+            .get(boundary)
+            .map(Boundary::name)
+            .or(self.problem.plane_name().filter(|_| boundary == boundaries.len()))
     }
 
     /// Whether the pair that has `gap` at a later time has more than `factor` times that room here.
@@ -100,8 +154,7 @@ impl<const D: usize> Arrangement<D> {
             match self.domain.pair_within(width, moves).filter(|_| !is_closed) {
                 Some(nearer) => pair = nearer,
                 None => {
-                    let pair = pair.map(|boundary| self.name(boundary).unwrap_or_default().into());
-                    return Some(Gap { pair, width, size, is_closed });
+                    return Some(Gap { pair: self.names(pair), width, size, is_closed });
                 }
             }
         }

@@ -50,8 +50,12 @@ impl<const D: usize> Bodies<D> {
             .map_or(Ok(problem), |place| Err(changed(&self.starts[place].0)))
     }
 
+    pub(super) fn place_named(&self, name: &str) -> Option<usize> {
+        self.places.get(name).copied()
+    }
+
     fn place_of(&self, body: &Boundary<D>) -> Option<usize> {
-        self.places.get(body.name()).copied().filter(|&place| self.starts[place].1 == *body.shape())
+        self.place_named(body.name()).filter(|&place| self.starts[place].1 == *body.shape())
     }
 
     pub(super) fn velocities(&self, solution: &Solution<D>) -> Vec<Twist> {

@@ -34,6 +34,8 @@ mod scheme;
 mod arrangement;
 mod bodies;
 
+mod contact;
+
 mod stepper;
 
 mod run;

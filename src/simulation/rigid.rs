@@ -17,7 +17,16 @@ use nalgebra::{SMatrix, SVector, UnitQuaternion, Vector3, Vector6};
 pub(super) type Twist = Vector6<f64>;
 
 pub(super) fn twist<const D: usize>(Motion { velocity, spin, .. }: Motion<D>) -> Twist {
-    joined(Vector3::from_fn(|axis, _| if axis < D { velocity[axis] } else { 0.0 }), spin)
+    joined(in_space(velocity), spin)
+}
+
+/// A `force` above its torque, where it acts at the end of this `arm`. Its product with a velocity is a power.
+pub(super) fn wrench<const D: usize>(force: SVector<f64, D>, arm: SVector<f64, D>) -> Twist {
+    joined(in_space(force), in_space(arm).cross(&in_space(force)))
+}
+
+fn in_space<const D: usize>(vector: SVector<f64, D>) -> Vector3<f64> {
+    Vector3::from_fn(|axis, _| if axis < D { vector[axis] } else { 0.0 })
 }
 
 fn joined(linear: Vector3<f64>, angular: Vector3<f64>) -> Twist {

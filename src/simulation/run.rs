@@ -26,12 +26,20 @@ const IMMINENT: f64 = 1e-3;
 pub struct Simulation {
     until: f64,
     frames: usize,
+    contact: Option<f64>,
 }
 
 impl Simulation {
     /// A run to the time `until`, with so many `frames` after the one at time 0.
     pub fn new(until: f64, frames: usize) -> Self {
-        Self { until, frames }
+        Self { until, frames, contact: None }
+    }
+
+    /// Keeps free bodies at least this `gap` from each other and from all other boundaries, by a force that has no friction
+    /// and acts only at that distance. They must start no closer. The loads of a frame include that force.
+    #[must_use]
+    pub fn contact(self, gap: f64) -> Self {
+        Self { contact: Some(gap), ..self }
     }
 
     /// Steps the free bodies, gives each frame to `observer` as soon as it is known, and returns the last.
@@ -72,7 +80,7 @@ impl Simulation {
         mut observer: impl FnMut(&Frame<D>) -> ControlFlow<()>,
     ) -> Result<Frame<D>, SimulationError<E>> {
         self.check().map_err(SimulationError::Start)?;
-        let (stepper, now) = Stepper::start(&mut problem, options)?;
+        let (stepper, now) = Stepper::start(&mut problem, options, (self.contact, self.until))?;
         let mut run =
             Run { simulation: self, observer: &mut observer, stepper, now, next: 0, steps: 0, worst: None };
         let last =
@@ -94,7 +102,12 @@ impl Simulation {
                 value: self.until,
             });
         }
-        Ok(())
+        match self.contact {
+            Some(value) if !(value > 0.0 && value.is_finite()) => {
+                Err(Error::Range { name: "gap of contact", range: "positive and finite", value })
+            }
+            _ => Ok(()),
+        }
     }
 
     fn time_of(&self, frame: usize) -> f64 {
@@ -123,11 +136,8 @@ impl<E, const D: usize> Run<'_, E, D> {
         }
         let time = self.simulation.time_of(index);
         let displacements = self.stepper.bodies.displacements(poses).map_err(SimulationError::Start)?;
-        self.now = self.stepper.restore(&self.now, time, displacements).map_err(|setback| match setback {
-            Setback::Blocked(pair) => SimulationError::Gap { time, pair },
-            Setback::Failed(error) | Setback::Ended(error) => error,
-            Setback::Inaccurate(_) => SimulationError::Stalled { time },
-        })?;
+        self.now =
+            self.stepper.restore(&self.now, time, displacements).map_err(|setback| setback.ending(time))?;
         self.next = index;
         self.hand_over()
     }
@@ -143,7 +153,9 @@ impl<E, const D: usize> Run<'_, E, D> {
             let outcome = self.advance(end);
             let (time, due) = (self.now.time, self.simulation.time_of(self.next));
             let is_stuck = duration < SHORTEST * time.max(first);
-            let is_imminent = duration < IMMINENT * quickest && !self.now.velocities.is_empty();
+            let is_imminent = duration < IMMINENT * quickest
+                && !self.now.velocities.is_empty()
+                && self.simulation.contact.is_none();
             let is_taken = outcome.is_ok();
             end = match outcome {
                 Ok(_) if end == until => return self.hand_over(),
@@ -156,6 +168,8 @@ impl<E, const D: usize> Run<'_, E, D> {
                 }
                 Err(Setback::Inaccurate(_)) if is_stuck => return Err(self.stall()),
                 Err(Setback::Inaccurate(error)) => self.end_after(duration * change(error)),
+                Err(Setback::Meeting(_)) if is_stuck => return Err(self.stall()),
+                Err(Setback::Meeting(when)) => when.max(time.next_up()),
                 Err(Setback::Blocked(pair)) if is_stuck || (is_imminent && due >= end) => {
                     return Err(SimulationError::Gap { time, pair });
                 }
@@ -193,7 +207,10 @@ impl<E, const D: usize> Run<'_, E, D> {
         let frame = Frame {
             index: self.next,
             time: self.now.time,
-            solver: self.now.solver.clone(),
+            solver: self
+                .stepper
+                .solver_with_contacts(&self.now)
+                .map_err(|setback| setback.ending(self.now.time))?,
             poses: self.stepper.bodies.poses(&self.now.displacements),
             steps: self.steps,
             solves: self.stepper.solves,

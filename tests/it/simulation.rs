@@ -3,7 +3,7 @@
 use reskel::geometry::{Curve, Surface};
 use reskel::nalgebra::{Point2, UnitQuaternion, Vector2, Vector3};
 use reskel::simulation::{Frame, Simulation, SimulationError};
-use reskel::{Ambient, Boundary, Condition, Equation, Error, Options, Parallelism, Problem};
+use reskel::{Ambient, Boundary, Condition, Equation, Error, Options, Parallelism, Plane, Problem};
 use std::f64::consts::{PI, TAU};
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -215,4 +215,87 @@ fn bad_settings_and_free_bodies_that_change_are_refused() {
     let (frames, ending) = attempt(Simulation::new(10.0, 10), &options, swelling);
     let Err(SimulationError::Solver { cause, .. }) = ending else { panic!("{ending:?}") };
     assert_eq!((frames.len(), cause.boundaries()), (3, vec!["cell"]));
+}
+
+/// A `body` of weight 100 above the floor y = 0.
+fn sinking(body: Curve) -> Problem<2> {
+    let floor = Plane::new("floor", [0.0, 0.0], [0.0, 1.0], Condition::velocity(|_, _| [0.0; 2]));
+    Problem::exterior(STOKES)
+        .boundary(Boundary::new("body", body, Condition::free([0.0, -100.0], [0.0; 3])))
+        .plane(floor)
+}
+
+#[test]
+fn a_disc_sinks_as_if_there_were_no_contact_and_then_rests_at_the_gap() {
+    let problem = sinking(disc([0.0, 2.0], 1.0));
+    let [with, without] = [Simulation::new(2.0, 8).contact(0.1), Simulation::new(0.25, 1)]
+        .map(|simulation| frames(simulation, 1e-4, |_| problem.clone()));
+    let height = |frame: &Frame<2>| frame.pose("body").unwrap().position.y;
+    assert!(height(&with[1]) > 1.2 && (height(&with[1]) - height(&without[1])).abs() < 2e-4);
+    assert!(with.iter().all(|frame| height(frame) >= 1.1) && height(&with[8]) < 1.1 + 1e-4);
+    let solution = with[8].solver.solution();
+    let Some(reskel::Load::Force { force, .. }) = solution.load("body") else { panic!() };
+    assert!(solution.motion("body").unwrap().velocity.norm() < 1e-4 && force.norm() < 0.1, "{force}");
+}
+
+#[test]
+fn a_tilted_box_comes_to_lie_on_two_corners() {
+    let problem =
+        sinking(Curve::rectangle([-1.0, -0.25], [1.0, 0.25]).unwrap().rotated(0.3).translated([0.0, 0.9]));
+    let frames = frames(Simulation::new(2.5, 1).contact(0.2), 1e-3, |_| problem.clone());
+    let pose = frames[1].pose("body").unwrap();
+    assert!((pose.position.y - 0.45).abs() < 1e-3 && (pose.rotation.z + 0.3).abs() < 1e-3, "{pose:?}");
+}
+
+#[test]
+fn a_driven_wall_pushes_a_row_of_beads_along() {
+    let tank = Boundary::new("tank", disc([0.0; 2], 4.0), Condition::velocity(|_, _| [0.0; 2]));
+    let (pusher, pushing) = (disc([-1.5, 0.0], 0.5), Condition::velocity(|_, _| [1.0, 0.0]));
+    let beads = [-0.2, 1.1].map(|x| carried(&x.to_string(), disc([x, 0.0], 0.5)));
+    let problem = |time: f64| {
+        let pusher = Boundary::new("pusher", pusher.translated([time, 0.0]), pushing.clone());
+        beads
+            .iter()
+            .cloned()
+            .fold(Problem::interior(STOKES).boundary(tank.clone()).boundary(pusher), Problem::boundary)
+    };
+    let last = frames(Simulation::new(1.5, 1).contact(0.25), 1e-3, problem).remove(1);
+    for (name, x) in [("-0.2", 1.25), ("1.1", 2.5)] {
+        assert!((last.pose(name).unwrap().position.x - x).abs() < 1e-3, "{:?}", last.poses);
+        assert!((last.solver.solution().motion(name).unwrap().velocity.x - 1.0).abs() < 3e-3);
+    }
+}
+
+#[test]
+fn a_bead_slides_round_a_post_and_leaves_it() {
+    let problem = Problem::exterior(STOKES)
+        .boundary(Boundary::new(
+            "post",
+            Surface::sphere([0.0; 3], 1.0).unwrap(),
+            Condition::velocity(|_, _| [0.0; 3]),
+        ))
+        .boundary(Boundary::new(
+            "bead",
+            Surface::sphere([0.3, 0.0, 2.2], 0.5).unwrap(),
+            Condition::free([0.0, 0.0, -10.0], [0.0; 3]),
+        ));
+    let frames = frames(Simulation::new(12.0, 8).contact(0.5), 1e-2, |_| problem.clone());
+    let distances =
+        Vec::from_iter(frames.iter().map(|frame| frame.pose("bead").unwrap().position.coords.norm()));
+    assert!(distances.iter().all(|&distance| distance >= 2.0) && distances[8] > 3.0, "{distances:?}");
+    assert!(distances.iter().filter(|&&distance| distance < 2.005).count() >= 2, "{distances:?}");
+}
+
+#[test]
+fn bodies_that_start_within_the_gap_of_contact_are_refused() {
+    let problem = sinking(disc([0.0, 1.05], 1.0));
+    let start = |gap: f64| {
+        attempt(Simulation::new(1e-3, 1).contact(gap), &Options::default().tolerance(1e-3), |_| {
+            problem.clone()
+        })
+        .1
+    };
+    assert!(start(0.1).unwrap_err().to_string().contains("`floor`, which is less than the gap"));
+    assert!(matches!(start(f64::NAN), Err(SimulationError::Start(Error::Range { .. }))));
+    start(0.05).unwrap();
 }

@@ -1,5 +1,6 @@
 //! The region that some boundaries enclose: whether it is valid, and where points are in it.
 
+mod approach;
 mod component;
 mod gap;
 mod half_space;
@@ -8,6 +9,7 @@ mod inner;
 mod tests;
 mod wall;
 
+pub(crate) use approach::Approach;
 pub(crate) use component::{Closest, Component};
 pub(crate) use half_space::HalfSpace;
 
