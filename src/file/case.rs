@@ -92,12 +92,8 @@ impl<'a, const D: usize> Runner<'a, D> {
 }
 
 fn explain(file: &ProblemFile, max_memory: u64, error: &crate::Error) -> Failure {
-    if let crate::Error::Memory { .. } = error {
-        let limit = max_memory as f64 / 1e6;
-        let message = format!("the problem needs more memory than the limit of {limit:.1} MB");
-        return Failure::new(Cause::Memory, message).help(
-            "use fewer nodes, a looser tolerance, single precision or fewer --jobs, or raise --max-memory",
-        );
+    if let crate::Error::Memory { unknowns, needed, .. } = *error {
+        return lack_of_memory(file, max_memory, (unknowns == 0).then_some(needed));
     }
     let cause = if error.is_bad_input() { Cause::BadInput } else { Cause::Other };
     let failure = match &file.ambient {
@@ -112,6 +108,26 @@ fn explain(file: &ProblemFile, max_memory: u64, error: &crate::Error) -> Failure
             parts.fold(failure, |failure, entry| failure.at(&entry.place))
         }
         _ => blame(file, failure, &error.boundaries()),
+    }
+}
+
+/// The refusal at this `limit`. If it came before there were any unknowns, so many bytes were `needed` by then.
+fn lack_of_memory(file: &ProblemFile, limit: u64, needed: Option<u64>) -> Failure {
+    /// A triangle takes less than so many bytes before its body has unknowns.
+    const TRIANGLE_BYTES: u64 = 1000;
+    let message = format!("the problem needs more memory than the limit of {:.1} MB", limit as f64 / 1e6);
+    let materials = file.materials.iter().map(|entry| &entry.shape);
+    let shapes = Vec::from_iter(file.boundaries.iter().map(|entry| &entry.shape).chain(materials));
+    let triangles: usize = shapes.iter().map(|shape| shape.triangle_count()).sum();
+    match shapes.iter().max_by_key(|shape| shape.triangle_count()) {
+        Some(largest) if needed.is_some_and(|needed| needed < TRIANGLE_BYTES * triangles as u64) => {
+            Failure::new(Cause::Memory, format!("{message}, for its {triangles} triangles alone"))
+                .at(&largest.place)
+                .help("use a coarser mesh, or raise --max-memory")
+        }
+        _ => Failure::new(Cause::Memory, message).help(
+            "use fewer nodes, a looser tolerance, single precision or fewer --jobs, or raise --max-memory",
+        ),
     }
 }
 

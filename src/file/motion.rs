@@ -49,6 +49,8 @@ impl<const D: usize> Runner<'_, D> {
             *observed.as_ref().unwrap_or(&ControlFlow::Break(()))
         };
         let options = self.options(file.accuracy(&start.values)?);
+        let simulation =
+            file.contact_gap(&start.values)?.into_iter().fold(simulation.clone(), Simulation::contact);
         let ended = simulation.resume(earlier, &options, |time| Ok(at(time)?.problem), observe);
         if observed?.is_break() { Ok(()) } else { ended.map(drop).map_err(|error| explain(self, error)) }
     }

@@ -1,5 +1,6 @@
 //! The command, from its arguments to its output.
 
+mod copies;
 mod derivatives;
 mod devices;
 mod examples;

@@ -197,3 +197,10 @@ fn no_message_quotes_a_problem_that_the_user_never_wrote() {
         );
     }
 }
+
+#[test]
+fn a_mesh_that_would_pass_the_memory_limit_is_refused_for_its_triangles() {
+    let folder = Folder::with("");
+    folder.write("scan.obj", obj("scan", Surface::sphere([0.0; 3], 1.0).unwrap().triangles(80_000)));
+    folder.assert_refused("drag scan.obj --max-memory 36MB", &["triangles alone", "coarser mesh"]);
+}

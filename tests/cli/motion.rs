@@ -174,3 +174,20 @@ fn mistakes_about_motion_are_named() {
     }
     assert_eq!(folder.names(), ["p.toml"]);
 }
+
+#[test]
+fn contact_stops_a_disc_short_of_its_tank() {
+    let with_gap = |gap: &str| {
+        Folder::with(
+            TANK.replace("[parameters]", &format!("tolerance = 1e-4\n[contact]\ngap = {gap}\n[parameters]"))
+                .replace("torque = 5", ""),
+        )
+    };
+    let frames = json_lines(&with_gap("\"push/15\"").run("simulate p.toml --until 20 --frames 1 --json"));
+    assert!((number(&frames[1], "/boundaries/disc/position/0") - 0.55).abs() < 1e-4);
+    for (gap, words) in
+        [("0", "must be positive"), ("\"time\"", "cannot depend on `time`"), ("0.8", "less than the gap")]
+    {
+        with_gap(gap).assert_refused("simulate p.toml --until 1 --frames 1", &[words]);
+    }
+}

@@ -84,6 +84,9 @@ impl Parser<'_> {
     fn expect(&mut self, token: Token, wanted: &str) -> Parsed<()> {
         let advice = match self.token {
             found if found == token => return self.advance(),
+            Token::Name if self.text[..self.span.start].ends_with('.') => {
+                "; a name with `-` stands in brackets, as in `boundaries['post-1'].force`"
+            }
             Token::Name | Token::Number(_) | Token::Open => "; write `*` for a product",
             Token::Comma => "; write decimals with a point",
             _ => "",

@@ -15,6 +15,7 @@ use crate::file::source::Place;
 
 const OTHER_KEYS: [&str; 7] = ["name", "nodes", "refine", "enabled", "moving", "part", plane::KEY];
 
+#[derive(Clone)]
 pub struct BoundaryEntry {
     pub name: String,
     /// Where messages about the whole boundary point.
@@ -43,7 +44,7 @@ pub fn table<'a>(item: &Item<'a>) -> Result<Table<'a>> {
 }
 
 impl BoundaryEntry {
-    /// Reads the boundary that comes `number`-th in the file, counting from 1. The domain is inside it if it `is_outer`.
+    /// Reads the boundary that comes `number`-th in the file, counting from 1, or its copies. The domain is inside it if it `is_outer`.
     pub fn read(
         table: &Table,
         number: usize,
@@ -51,7 +52,7 @@ impl BoundaryEntry {
         kind: Kind,
         parameters: &Parameters,
         files: &mut Files,
-    ) -> Result<Self> {
+    ) -> Result<Vec<Self>> {
         let (name, form) = (table.name(format!("boundary{number}"))?, table.one_of(&shape::KEYS)?);
         let dimension = shape::dimension(form);
         let condition =
@@ -75,7 +76,9 @@ impl BoundaryEntry {
         };
         let shape = ShapeEntry::read(table, parameters, files, reading)?;
         let place = table.get("name").map_or(&shape.place, |name| &name.place).clone();
-        Ok(Self { name, place, shape, condition, parts, nodes, refine, moving, enabled })
+        let copies = shape.clone().copies((table, &name), parameters, files)?;
+        let original = Self { name, place, shape, condition, parts, nodes, refine, moving, enabled };
+        Ok(copies.into_iter().map(|(name, shape)| Self { name, shape, ..original.clone() }).collect())
     }
 
     pub fn is_free(&self) -> bool {

@@ -29,6 +29,7 @@ enum Given {
     Charge,
 }
 
+#[derive(Clone)]
 pub struct ConditionEntry {
     given: Given,
     data: Vec<Formula>,

@@ -84,28 +84,41 @@ struct Request {
 pub struct Files {
     meshes: HashMap<PathBuf, Triangles>,
     shapes: HashMap<Request, Result<Arc<FileShape>>>,
+    tables: Vec<PathBuf>,
 }
 
 impl Files {
     /// No files yet, but `meshes` that stand for some in `folder`.
     pub fn with(folder: &Path, meshes: Vec<(String, Soup)>) -> Self {
         let meshes = meshes.into_iter().map(|(name, soup)| (folder.join(name), Triangles::new(soup)));
-        Self { meshes: meshes.collect(), shapes: HashMap::new() }
+        Self { meshes: meshes.collect(), shapes: HashMap::new(), tables: Vec::new() }
     }
 
     pub fn paths(&self) -> Vec<PathBuf> {
         let mut paths = Vec::from_iter(self.shapes.keys().map(|request| request.path.clone()));
+        paths.extend_from_slice(&self.tables);
         sort_by(&mut paths, &Ord::cmp);
         paths.dedup();
         paths
     }
 
-    /// The shape in the file that `item` names, or in one `group` of it.
-    pub fn read(&mut self, item: &Item, group: Option<&Item>, reading: Reading) -> Result<Arc<FileShape>> {
+    fn path(&self, item: &Item) -> Result<PathBuf> {
         let (folder, written) = (&item.place.source.folder, item.string()?);
         // A path that leads nowhere as it is written may have come from Windows.
         let path = Some(folder.join(written)).filter(|path| self.meshes.contains_key(path) || path.exists());
-        let path = path.unwrap_or_else(|| folder.join(written.replace('\\', "/")));
+        Ok(path.unwrap_or_else(|| folder.join(written.replace('\\', "/"))))
+    }
+
+    /// The path of the table that `item` names, which then counts among the inputs.
+    pub fn table(&mut self, item: &Item) -> Result<PathBuf> {
+        let path = self.path(item)?;
+        self.tables.push(path.clone());
+        Ok(path)
+    }
+
+    /// The shape in the file that `item` names, or in one `group` of it.
+    pub fn read(&mut self, item: &Item, group: Option<&Item>, reading: Reading) -> Result<Arc<FileShape>> {
+        let (path, written) = (self.path(item)?, item.string()?);
         let name = group.map(Item::string).transpose()?;
         let request =
             Request { path: path.clone(), key: item.key.into(), group: name.map(String::from), reading };

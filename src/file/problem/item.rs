@@ -10,7 +10,7 @@ use crate::file::source::{Place, Source};
 use crate::sorting::sort_by;
 
 /// The keys at the top of a file.
-pub const KEYS: [&str; 13] = [
+pub const KEYS: [&str; 14] = [
     "version",
     "equation",
     "viscosity",
@@ -22,6 +22,7 @@ pub const KEYS: [&str; 13] = [
     "parameters",
     "probes",
     "optimize",
+    "contact",
     "boundary",
     "material",
 ];

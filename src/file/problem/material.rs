@@ -11,6 +11,7 @@ use crate::file::source::Place;
 
 const COEFFICIENTS: [&str; 2] = ["permittivity", "conductivity"];
 
+#[derive(Clone)]
 pub struct MaterialEntry {
     pub name: String,
     /// Where messages about the whole material point.
@@ -31,16 +32,23 @@ pub fn table<'a>(item: &Item<'a>) -> Result<Table<'a>> {
 }
 
 impl MaterialEntry {
-    /// Reads the material that comes `number`-th in the file, counting from 1.
-    pub fn read(table: &Table, number: usize, parameters: &Parameters, files: &mut Files) -> Result<Self> {
+    /// Reads the material that comes `number`-th in the file, counting from 1, or its copies.
+    pub fn read(
+        table: &Table,
+        number: usize,
+        parameters: &Parameters,
+        files: &mut Files,
+    ) -> Result<Vec<Self>> {
         let shape = ShapeEntry::read(table, parameters, files, Reading::Solid)?;
-        Ok(Self {
+        let original = Self {
             name: table.name(format!("material{number}"))?,
             place: table.get("name").map_or(&shape.place, |name| &name.place).clone(),
             permittivity: parameters.formula(table.one_of(&COEFFICIENTS)?, &[])?,
             enabled: table.optional("enabled", |item| parameters.formula(item, &[]))?,
             shape,
-        })
+        };
+        let copies = original.shape.clone().copies((table, &original.name), parameters, files)?;
+        Ok(copies.into_iter().map(|(name, shape)| Self { name, shape, ..original.clone() }).collect())
     }
 
     pub fn all_formulas(&self) -> Vec<&Formula> {

@@ -3,6 +3,7 @@
 mod ambient;
 mod boundary;
 mod condition;
+mod copies;
 mod files;
 mod formula;
 mod goal;
@@ -76,6 +77,8 @@ pub struct ProblemFile {
     pub parameters: Parameters,
     pub probes: Vec<(String, Vec<Formula>)>,
     pub goal: Option<Goal>,
+    /// The gap of contact, in a simulation.
+    contact: Option<Formula>,
     /// All but the plane.
     pub boundaries: Vec<BoundaryEntry>,
     pub plane: Option<PlaneEntry>,
@@ -111,6 +114,20 @@ impl ProblemFile {
         let ambient = |item: &Item| AmbientEntry::read(item, kind, dimension, is_exterior, &parameters);
         let mut files = Files::with(&source.folder, meshes);
         let outer = (!is_exterior).then(|| outer_wall(&walls, &parameters, &mut files)).flatten();
+        let (mut boundaries, mut before_plane) = (Vec::new(), 0);
+        for &(number, table) in &walls {
+            boundaries.extend(BoundaryEntry::read(
+                table,
+                number,
+                outer == Some(number),
+                kind,
+                &parameters,
+                &mut files,
+            )?);
+            if planes.first().is_some_and(|plane| number < plane.0) {
+                before_plane = boundaries.len();
+            }
+        }
         let file = Self {
             kind,
             coefficient: coefficient(&root, kind)?.map(scalar).transpose()?,
@@ -123,19 +140,18 @@ impl ProblemFile {
                 .optional("probes", |item| item.entries()?.iter().map(probe).collect())?
                 .unwrap_or_default(),
             goal: root.optional("optimize", |item| Goal::read(item, &parameters))?,
-            boundaries: walls
-                .iter()
-                .map(|&(number, table)| {
-                    BoundaryEntry::read(table, number, outer == Some(number), kind, &parameters, &mut files)
-                })
-                .collect::<Result<_>>()?,
+            contact: root.optional("contact", |item| contact_gap(item, kind, &parameters))?,
+            boundaries,
             plane: only_plane(&planes)?
-                .map(|(number, table)| PlaneEntry::read(table, number - 1, kind, dimension, &parameters))
+                .map(|(number, table)| {
+                    PlaneEntry::read(table, [number, before_plane], kind, dimension, &parameters)
+                })
                 .transpose()?,
             materials: (1..)
                 .zip(&materials)
                 .map(|(number, table)| MaterialEntry::read(table, number, &parameters, &mut files))
-                .collect::<Result<_>>()?,
+                .collect::<Result<Vec<_>>>()?
+                .concat(),
             inputs: files.paths(),
             source: source.clone(),
             parameters,
@@ -193,6 +209,14 @@ impl ProblemFile {
         })
     }
 
+    pub fn contact_gap(&self, values: &[f64]) -> Result<Option<f64>> {
+        let Some(formula) = &self.contact else { return Ok(None) };
+        match formula.value(values)? {
+            gap if gap > 0.0 => Ok(Some(gap)),
+            gap => Err(formula.place.mistake(format!("the gap of contact must be positive, not {gap}"))),
+        }
+    }
+
     pub fn accuracy(&self, values: &[f64]) -> Result<Accuracy> {
         let fraction = |name: &str, formula: &Option<Formula>| {
             let Some(formula) = formula else { return Ok(None) };
@@ -246,6 +270,15 @@ fn coefficient<'a>(root: &'a Table<'a>, kind: Kind) -> Result<Option<&'a Item<'a
         }
     }
     if kind == Kind::Helmholtz { root.required("wavenumber").map(Some) } else { Ok(root.get("viscosity")) }
+}
+
+fn contact_gap(item: &Item, kind: Kind, parameters: &Parameters) -> Result<Formula> {
+    if kind != Kind::Stokes {
+        return Err(item
+            .key_place
+            .mistake(format!("the {} equation has no free bodies to keep apart", kind.name())));
+    }
+    parameters.formula(item.table(&["gap"])?.required("gap")?, &[])
 }
 
 /// The number of the outer wall, which is the widest of `walls`.

@@ -12,11 +12,13 @@ use super::item::Item;
 use crate::file::failure::Result;
 use crate::file::source::Place;
 
+#[derive(Clone)]
 enum Selection {
     Where(Formula),
     Group(String),
 }
 
+#[derive(Clone)]
 pub struct PartEntry {
     pub name: String,
     /// Where messages about the whole part point.

@@ -31,10 +31,10 @@ pub struct BuiltPlane<const D: usize> {
 }
 
 impl PlaneEntry {
-    /// Reads the plane that comes after so many other boundaries.
+    /// Reads the plane whose table comes `number`-th in the file, counting from 1, and which has this `position`.
     pub fn read(
         table: &Table,
-        position: usize,
+        [number, position]: [usize; 2],
         kind: Kind,
         dimension: usize,
         parameters: &Parameters,
@@ -43,7 +43,7 @@ impl PlaneEntry {
         if let Some(stray) = table.stray(&known) {
             return Err(stray.key_place.mistake(format!("`{}` does not go with `{KEY}`", stray.key)));
         }
-        let (name, item) = (table.name(format!("boundary{}", position + 1))?, table.required(KEY)?);
+        let (name, item) = (table.name(format!("boundary{number}"))?, table.required(KEY)?);
         let fields = item.table(&["point", "up"])?;
         let read = |key| parameters.formulas(fields.required(key)?, &[dimension], &[]);
         Ok(Self {

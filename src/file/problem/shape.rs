@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
+use nalgebra::{UnitQuaternion, Vector3};
+
 use crate::geometry::{Curve, Noise, ShapeError, Surface};
 
+use super::copies::{self, Copies, Replica};
 use super::files::{AnyShape, FileShape, Files, Reading};
 use super::formula::{Formula, Parameters, listed, vector};
 use super::item::{Item, Table};
@@ -25,9 +28,10 @@ pub const KEYS: [&str; 12] = [
     "torus",
     "mesh",
 ];
-pub const OTHER_KEYS: [&str; 6] = ["group", "smooth", "sheet", "scale", "rotate", "translate"];
+pub const OTHER_KEYS: [&str; 7] = ["group", "smooth", "sheet", "scale", "rotate", "translate", copies::KEY];
 
 /// How the formulas of a shape are to be read.
+#[derive(Clone)]
 enum Form {
     /// The centre, then the radius or the radii.
     Circle,
@@ -49,13 +53,17 @@ enum Form {
     File(Arc<FileShape>),
 }
 
+#[derive(Clone)]
 pub struct ShapeEntry {
     form: Form,
-    formulas: Vec<Formula>,
+    formulas: Arc<[Formula]>,
     pub place: Place,
     scale: Vec<Formula>,
     rotate: Vec<Formula>,
     translate: Vec<Formula>,
+    copy: Replica,
+    /// What was passed over in the file of its copies.
+    copy_notes: Arc<[String]>,
 }
 
 /// The dimension of the shape under one of the [`KEYS`].
@@ -124,16 +132,34 @@ impl ShapeEntry {
         };
         Ok(Self {
             form,
-            formulas,
+            formulas: formulas.into(),
             place: item.key_place.clone(),
             scale: transform("scale", &[1, dimension])?,
             rotate: transform("rotate", &[rotation_axes(dimension)])?,
             translate: transform("translate", &[dimension])?,
+            copy: Replica::default(),
+            copy_notes: Arc::default(),
         })
     }
 
+    /// Each copy of it that its `table` asks for, with a name that follows from the original's `name`.
+    pub fn copies(
+        self,
+        (table, name): (&Table, &str),
+        parameters: &Parameters,
+        files: &mut Files,
+    ) -> Result<Vec<(String, Self)>> {
+        let copies = Copies::read(table, dimension(table.one_of(&KEYS)?), parameters, files)?;
+        let original = Self { copy_notes: copies.notes.as_slice().into(), ..self };
+        Ok(copies
+            .named(name)
+            .into_iter()
+            .map(|(name, copy)| (name, Self { copy, ..original.clone() }))
+            .collect())
+    }
+
     pub fn all_formulas(&self) -> Vec<&Formula> {
-        listed(&[&self.formulas, &self.scale, &self.rotate, &self.translate])
+        listed(&[&self.formulas, &self.scale, &self.rotate, &self.translate, &self.copy.offset])
     }
 
     /// Those that shift or turn the shape, and leave it as it is.
@@ -143,15 +169,13 @@ impl ShapeEntry {
             Form::Sphere | Form::Ellipsoid | Form::Torus => 3,
             _ => 0,
         };
-        listed(&[&self.formulas[..center], &self.rotate, &self.translate])
+        listed(&[&self.formulas[..center], &self.rotate, &self.translate, &self.copy.offset])
     }
 
-    /// What was mended or assumed in its file.
-    pub fn notes(&self) -> &[String] {
-        match &self.form {
-            Form::File(read) => &read.notes,
-            _ => &[],
-        }
+    /// What was mended or assumed in its files.
+    pub fn notes(&self) -> impl Iterator<Item = &String> {
+        let own = if let Form::File(read) = &self.form { &read.notes[..] } else { &[] };
+        own.iter().chain(&*self.copy_notes)
     }
 
     /// The noise of its file's coordinates, once they are scaled.
@@ -161,11 +185,13 @@ impl ShapeEntry {
     }
 
     fn factors(&self, values: &[f64]) -> Result<[f64; 3]> {
-        match self.scale.as_slice() {
-            [] => Ok([1.0; 3]),
-            [factor] => Ok([factor.value(values)?; 3]),
-            factors => vector(factors, values),
-        }
+        let own = match self.scale.as_slice() {
+            [] => [1.0; 3],
+            [factor] => [factor.value(values)?; 3],
+            factors => vector(factors, values)?,
+        };
+        let of_copy = self.copy.scale.first().map_or(Ok(1.0), |factor| factor.value(values))?;
+        Ok(own.map(|factor| factor * of_copy))
     }
 
     /// The diagonal of its bounds at these `values`, if it is valid there.
@@ -174,6 +200,13 @@ impl ShapeEntry {
             AnyShape::Curve(curve) => curve.bounds().sides().norm(),
             AnyShape::Surface(surface) => surface.bounds().sides().norm(),
         })
+    }
+
+    /// Those of its mesh, if it has one.
+    pub fn triangle_count(&self) -> usize {
+        let Form::File(read) = &self.form else { return 0 };
+        let AnyShape::Surface(surface) = &read.shape else { return 0 };
+        (0..surface.component_count()).map(|body| surface.triangle_count(body, 0)).sum()
     }
 
     /// Whether it is a wall of no thickness.
@@ -197,7 +230,7 @@ impl ShapeEntry {
         let points =
             || self.formulas.chunks(2).map(|pair| vector::<2>(pair, values)).collect::<Result<Vec<_>>>();
         let refuse = |error: ShapeError| self.place.mistake(format!("{owner}: {error}"));
-        let (curve, surface, formulas) = (AnyShape::Curve, AnyShape::Surface, &self.formulas);
+        let (curve, surface, formulas) = (AnyShape::Curve, AnyShape::Surface, &*self.formulas);
         let point = |first: usize| vector::<3>(&formulas[first..first + 3], values);
         let shape = match &self.form {
             Form::File(read) => Ok(read.shape.clone()),
@@ -228,15 +261,24 @@ impl ShapeEntry {
         shape.map_err(refuse)
     }
 
-    /// The rotation vector, or in the plane the angle and two zeros.
+    /// The rotation vector, or in the plane the angle and two zeros. A copy's own turn comes first.
     pub fn rotation(&self, values: &[f64]) -> Result<[f64; 3]> {
-        vector(&self.rotate, values)
+        let [first, second] =
+            [vector::<3>(&self.copy.rotate, values)?, vector(&self.rotate, values)?].map(Vector3::from);
+        Ok(match first.cross(&second) == Vector3::zeros() {
+            true => first + second,
+            false => (UnitQuaternion::from_scaled_axis(second) * UnitQuaternion::from_scaled_axis(first))
+                .scaled_axis(),
+        }
+        .into())
     }
 
     /// The `base` scaled, rotated and translated, in that order.
     pub fn placed(&self, base: &AnyShape, values: &[f64]) -> Result<AnyShape> {
         let factors = self.factors(values)?;
-        let (rotation, shift) = (self.rotation(values)?, vector::<3>(&self.translate, values)?);
+        let rotation = self.rotation(values)?;
+        let shift = Vector3::from(vector(&self.translate, values)?)
+            + Vector3::from(vector(&self.copy.offset, values)?);
         Ok(match base {
             AnyShape::Curve(curve) => {
                 let turned = curve.stretched([factors[0], factors[1]]).rotated(rotation[0]);

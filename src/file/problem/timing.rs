@@ -24,6 +24,9 @@ impl ProblemFile {
         {
             return Err(formula.place.mistake("the tolerance and the compression cannot depend on `time`"));
         }
+        if let Some(formula) = self.contact.as_ref().filter(|formula| is_timed(formula)) {
+            return Err(formula.place.mistake("the gap of contact cannot depend on `time`"));
+        }
         let any_is_timed = |formulas: Vec<&Formula>| formulas.into_iter().any(&is_timed);
         let mut warnings = Vec::new();
         for boundary in &self.boundaries {

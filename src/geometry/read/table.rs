@@ -88,13 +88,28 @@ impl Table {
     /// # Errors
     /// If no column or several have the name, or as for [`column_at`](Self::column_at).
     pub fn column(&self, name: &str) -> Result<Vec<f64>, ReadError> {
+        self.column_at(self.place_of(name)?.ok_or_else(|| {
+            ReadError::Format(format!("no column is named {}; {}", quoted(name), self.layout.header()))
+        })?)
+    }
+
+    fn place_of(&self, name: &str) -> Result<Option<usize>, ReadError> {
         let is_like = |other: &str| {
             other.split(['(', '[']).next().is_some_and(|bare| bare.trim().eq_ignore_ascii_case(name))
         };
-        let column = self.layout.named(name, &[&|other| other == name, &is_like])?;
-        self.column_at(column.ok_or_else(|| {
-            ReadError::Format(format!("no column is named {}; {}", quoted(name), self.layout.header()))
-        })?)
+        self.layout.named(name, &[&|other| other == name, &is_like])
+    }
+
+    /// Whether one column or more would count as having this `name`.
+    #[cfg(feature = "files")]
+    pub(crate) fn has_column(&self, name: &str) -> bool {
+        !matches!(self.place_of(name), Ok(None))
+    }
+
+    /// Whether the header names the coordinates along so many axes.
+    #[cfg(feature = "files")]
+    pub(crate) fn names_axes(&self, count: usize) -> bool {
+        (0..count).all(|axis| !matches!(self.layout.axis(axis), Ok(None)))
     }
 
     /// The numbers in the column at `index`, counted from zero.
