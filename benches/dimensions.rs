@@ -20,14 +20,14 @@ fn gemm_rate<T: RealField>() -> f64 {
     (0..5).map(rate).fold(0.0, f64::max)
 }
 
-/// The operations of a box's linear algebra, counted as for a nonsymmetric matrix or a symmetric one, with a
-/// Gram matrix of 1.5 samples for each index. Kernel entries and sketching count for nothing.
-fn operations<const D: usize>(summary: &BoxSummary<D>, is_symmetric: bool) -> f64 {
+/// The operations of a box's linear algebra, with a Gram matrix of 1.5 samples for each index. Kernel entries and
+/// sketching count for nothing.
+fn operations<const D: usize>(summary: &BoxSummary<D>) -> f64 {
     let (n, s) = (summary.active as f64, summary.skeleton.len() as f64);
     let r = n - s;
     let decomposition =
         if s > 0.0 && r > 0.0 { 1.5 * n.powi(3) + (n.powi(3) - r.powi(3)) / 3.0 + s * s * r } else { 0.0 };
-    decomposition + if is_symmetric { 4.0 } else { 6.0 } * s * s * r + 6.0 * s * r * r + 2.0 / 3.0 * r.powi(3)
+    decomposition + 6.0 * s * s * r + 6.0 * s * r * r + 2.0 / 3.0 * r.powi(3)
 }
 
 fn rows<const D: usize>(name: &str, family: Family<D>, sizes: &[usize], compression: f64) {
@@ -43,9 +43,7 @@ fn rows<const D: usize>(name: &str, family: Family<D>, sizes: &[usize], compress
             let update = solver.fork(&family(nodes, 1.0)).unwrap().solution().report().seconds.factor;
             let report = solver.solution().report();
             let (factor, solve) = (report.seconds.factor, report.seconds.solve);
-            // In space the formulation is a single layer, which is symmetric.
-            let share =
-                solver.boxes().iter().map(|summary| operations(summary, D == 3)).sum::<f64>() / factor / gemm;
+            let share = solver.boxes().iter().map(operations).sum::<f64>() / factor / gemm;
             println!(
                 "| {name} | {} | {variant} | {factor:.3} | {update:.3} | {solve:.4} | {:.0} | {:.0e} | {:.0} % |",
                 report.unknowns,

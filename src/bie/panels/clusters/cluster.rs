@@ -108,7 +108,8 @@ impl Cluster {
             let order = match share(0).max(share(1)) {
                 ..0.01 => 1,
                 ..0.03 => 2.max(degree - degree.min(2)),
-                ..0.25 => 3.max(degree),
+                ..0.12 => 3.max(degree),
+                ..0.25 => 4.max(degree),
                 _ => degree + 2,
             };
             facet.each_point(rules.of(order.min(degree + 2)), &mut |point, weight| {
