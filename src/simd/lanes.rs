@@ -46,7 +46,7 @@ impl Lanes {
 
     /// The lanes of each of `packs` in turn.
     #[inline(always)]
-    pub(super) fn flattened(packs: &mut [Self]) -> &mut [f64] {
+    pub(crate) fn flattened(packs: &mut [Self]) -> &mut [f64] {
         // SAFETY: `Lanes` has the layout of its array.
         unsafe { std::slice::from_raw_parts_mut(packs.as_mut_ptr().cast(), packs.len() * WIDTH) }
     }

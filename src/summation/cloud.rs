@@ -1,31 +1,20 @@
 //! Points sorted into a binary tree of clusters.
 
-use super::bounds::Bounds;
-use super::cut::{Cut, Member, bounds_of, cut};
+use super::cluster::{Cluster, LEAF_SIZE};
+use super::cut::{Member, bounds_of};
+use super::plan::Plans;
 use crate::Parallelism;
 use nalgebra::Point;
-use std::ops::Range;
 
-const LEAF_SIZE: usize = 64;
-
-/// Clusters smaller than this are not worth sharing among threads.
-pub(super) const PARALLEL_SIZE: usize = 256;
+/// About the bytes of a plan for each point, in the plane and in space: a weight for each point of its skeleton.
+const PLAN_BYTES: [usize; 2] = [160, 400];
 
 /// Finite points, ready to be the sources or the targets of sums. Building it costs O(n log n).
-#[derive(Debug)]
 pub(crate) struct Cloud<const D: usize> {
     /// In the order of the tree.
     pub(super) members: Vec<Member<D>>,
     pub(super) root: Cluster<D>,
-}
-
-#[derive(Debug)]
-pub(super) struct Cluster<const D: usize> {
-    pub(super) members: Range<usize>,
-    pub(super) bounds: Bounds<D>,
-    /// The largest reach of a member.
-    pub(super) reach: f64,
-    pub(super) children: Option<Box<[Self; 2]>>,
+    pub(super) plans: Plans,
 }
 
 impl<const D: usize> Cloud<D> {
@@ -42,12 +31,17 @@ impl<const D: usize> Cloud<D> {
         let mut members: Vec<_> = (0..points.len()).map(member).collect();
         let bounds = bounds_of(&members);
         let root = Cluster::new(&mut members, bounds, 0, parallelism);
-        Self { members, root }
+        Self { members, root, plans: Plans::default() }
     }
 
     /// About the memory of a cloud of so many `points`.
     pub(crate) fn bytes_for(points: usize) -> usize {
         points * (size_of::<Member<D>>() + 4 * size_of::<Cluster<D>>() / LEAF_SIZE)
+    }
+
+    /// About what that gains when it first takes part in a sum.
+    pub(crate) fn plan_bytes_for(points: usize) -> usize {
+        points * PLAN_BYTES[usize::from(D > 2)]
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -83,28 +77,5 @@ impl<const D: usize> Cloud<D> {
         }
         found.sort_unstable();
         found
-    }
-}
-
-impl<const D: usize> Cluster<D> {
-    /// Cuts `members`, which have these `bounds` and begin at `start` in the cloud, until few remain.
-    fn new(members: &mut [Member<D>], bounds: Bounds<D>, start: usize, parallelism: Parallelism) -> Self {
-        let count = members.len();
-        let reach = members.iter().map(|member| member.reach).fold(0.0, f64::max);
-        let cut = (count > LEAF_SIZE).then(|| cut(members, &bounds)).flatten();
-        let children = cut.map(|Cut { below, bounds: [low_bounds, high_bounds] }| {
-            let (low, high) = members.split_at_mut(below);
-            let halves = parallelism.when(count > PARALLEL_SIZE).join(
-                || Self::new(low, low_bounds, start, parallelism),
-                || Self::new(high, high_bounds, start + below, parallelism),
-            );
-            Box::new(halves.into())
-        });
-        Self { members: start..start + count, bounds, reach, children }
-    }
-
-    /// Whether no member reaches a point at `distance` from the box, however that was rounded.
-    pub(super) fn is_beyond_reach(&self, distance: f64) -> bool {
-        distance > self.reach + 1e-9 * (self.reach + self.bounds.radius())
     }
 }

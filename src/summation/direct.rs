@@ -2,7 +2,7 @@
 
 use super::kernel::{SumKernel, TargetOffset};
 use crate::simd::Lanes;
-use nalgebra::{Point, SVector};
+use nalgebra::Point;
 
 /// Appends packs for `count` sources, each of which has a position, a reach and a strength of `length` reals.
 ///
@@ -28,15 +28,6 @@ pub(crate) fn pack<'a, const D: usize>(
     }
 }
 
-/// Some packed sources, whose positions count from `origin`.
-///
-/// Grid points are kept relative to their centre, since rounding them to absolute positions would spoil
-/// a cluster that is small beside its distance from the origin.
-pub(super) struct Term<'a, const D: usize> {
-    pub(super) sources: &'a [Lanes],
-    pub(super) origin: Option<SVector<f64, D>>,
-}
-
 /// The field at each of `targets` in turn of sources at `points`, without any that coincides with it.
 /// For a few targets this is quicker than sorting the sources.
 pub(crate) fn sum_directly<const D: usize>(
@@ -47,35 +38,21 @@ pub(crate) fn sum_directly<const D: usize>(
     let ([length, reals], mut sources) = (kernel.lengths(), Vec::new());
     pack(&mut sources, [points.len(), length], |index| (points[index], 0.0, &strengths[index * length..]));
     let mut fields = vec![0.0; targets.len() * reals];
-    add_terms(kernel, (targets, None), &[Term { sources: &sources, origin: None }], &mut fields);
+    add_terms(kernel, targets, &[&sources], &mut fields);
     fields
 }
 
-/// Adds the direct sum of `terms` to the `fields` at `points`, which count from any `origin`.
+/// Adds to the `fields` at `points` the direct sum of `terms`, each of which is some packed sources.
 pub(super) fn add_terms<const D: usize>(
     kernel: &dyn SumKernel<D>,
-    (points, origin): (&[Point<f64, D>], Option<SVector<f64, D>>),
-    terms: &[Term<D>],
+    points: &[Point<f64, D>],
+    terms: &[&[Lanes]],
     fields: &mut [f64],
 ) {
-    let mut totals = vec![Lanes::default(); fields.len()];
-    let (mut targets, mut moved) = (Vec::with_capacity(points.len()), Vec::new());
-    for term in terms {
-        let shift = term.origin.map_or(SVector::zeros(), |own| origin.map_or(own, |origin| own - origin));
-        targets.clear();
-        targets.extend(
-            (0..points.len()).map(|target| TargetOffset { target, offset: points[target].coords - shift }),
-        );
-        let Some(origin) = origin.filter(|_| term.origin.is_none()) else {
-            kernel.add_fields(term.sources, &targets, &mut totals);
-            continue;
-        };
-        moved.clear();
-        moved.extend_from_slice(term.sources);
-        for pack in moved.chunks_exact_mut(D + 1 + kernel.lengths()[0]) {
-            (0..D).for_each(|axis| pack[axis] -= origin[axis]);
-        }
-        kernel.add_fields(&moved, &targets, &mut totals);
-    }
+    let mut totals = vec![Lanes::default(); if terms.is_empty() { 0 } else { fields.len() }];
+    let targets = Vec::from_iter(
+        (0..points.len()).map(|target| TargetOffset { target, offset: points[target].coords }),
+    );
+    terms.iter().for_each(|sources| kernel.add_fields(sources, &targets, &mut totals));
     fields.iter_mut().zip(&totals).for_each(|(field, total)| *field += total.sum());
 }

@@ -29,11 +29,25 @@ pub(crate) trait SumKernel<const D: usize>: Sync {
     /// The number of reals in a source's strength, and in a target's field.
     fn lengths(&self) -> [usize; 2];
 
-    /// How fast the field oscillates, in radians for each unit of length.
-    fn wavenumber(&self) -> f64;
+    fn family(&self) -> Family;
 
     /// Adds the field of the [packed](super::pack) `sources` to the `totals` of each of `targets`, as [`add_pairs`] does.
     fn add_fields(&self, sources: &[Lanes], targets: &[TargetOffset<D>], totals: &mut [Lanes]);
+
+    /// Likewise for sources of its family, whose strengths are arbitrary and may be changed. The reals of such fields must span
+    /// those of its own.
+    fn add_samples(&self, sources: &mut [Lanes], targets: &[TargetOffset<D>], totals: &mut [Lanes]) {
+        self.add_fields(sources, targets, totals);
+    }
+}
+
+/// What kernels with the same [samples](SumKernel::add_samples) have in common, and are known by. They share their skeletons.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Family {
+    /// The number of reals in the strength of a sample, and in its field.
+    pub(crate) lengths: [usize; 2],
+    /// How fast that oscillates, in radians for each unit of length.
+    pub(crate) wavenumber: f64,
 }
 
 /// A target's index among the totals, and its offset from the origin of the sources.

@@ -1,23 +1,24 @@
-//! Sums of a smooth kernel over many sources at many targets, in near-linear time.
+//! Sums of a smooth kernel over many sources at many targets, in linear time.
 //!
-//! Sources and targets are each sorted into a binary tree of clusters. Seen from far enough away, a kernel
-//! is a polynomial across a cluster, so the cluster's points can be replaced by a Chebyshev grid on its
-//! bounding box: sources spread their strengths onto the grid, and targets read the field off it. The boxes
-//! are turned to fit their points, and a thin side needs few grid points, so a piece of a curve or a
-//! surface costs about what its own dimension would.
+//! It is a fast multipole method whose expansions are skeletons. Sources and targets are each sorted into a binary tree of
+//! clusters. Seen from far enough away, a few points of a cluster stand for all of it, and a parent's are chosen among its
+//! children's. Strengths are condensed onto those on the way up, skeletons act on each other through the kernel itself, and
+//! fields are interpolated on the way down.
 //!
-//! Nothing is assumed of the kernel but smoothness, and no matrix is stored.
+//! A cloud keeps its skeletons for later sums. Nothing is assumed of the kernel but that it depends on the offset alone.
 
 mod bounds;
 mod cloud;
+mod cluster;
 mod cut;
 mod direct;
-mod grid;
 mod kernel;
+mod plan;
+mod skeleton;
 #[cfg(test)]
 mod tests;
 mod traversal;
 
 pub(crate) use cloud::Cloud;
 pub(crate) use direct::{pack, sum_directly};
-pub(crate) use kernel::{BATCH, Batch, SumKernel, TargetOffset, Tuple, add_pairs, add_staged_pairs};
+pub(crate) use kernel::{BATCH, Batch, Family, SumKernel, TargetOffset, Tuple, add_pairs, add_staged_pairs};

@@ -1,4 +1,4 @@
-use super::{Cloud, SumKernel, TargetOffset, add_pairs};
+use super::{Cloud, Family, SumKernel, TargetOffset, add_pairs};
 use crate::Parallelism::{Rayon, Sequential};
 use crate::simd::Lanes;
 use nalgebra::{Point, Point2, Point3, SVector, Vector2};
@@ -26,8 +26,8 @@ impl<const D: usize> SumKernel<D> for Sample {
         });
     }
 
-    fn wavenumber(&self) -> f64 {
-        self.wavenumber
+    fn family(&self) -> Family {
+        Family { lengths: [D, 2], wavenumber: self.wavenumber }
     }
 }
 
@@ -100,7 +100,7 @@ fn a_curve_sums_to_the_tolerance_in_a_small_share_of_the_pairs() {
 }
 
 #[test]
-fn the_walls_of_a_graded_corner_get_grids_of_their_own() {
+fn the_walls_of_a_graded_corner_get_skeletons_of_their_own() {
     let corners = [[0.0, 0.0], [5.0, 1.0], [4.0, 3.0], [-1.0, 2.0], [0.0, 0.0]].map(Point2::from);
     let shares = || (0..400).map(|k| 0.5 + 0.5 * (f64::from(k - 200) / 40.0).tanh());
     let walls = corners.windows(2).flat_map(|wall| shares().map(|share| wall[0].lerp(&wall[1], share)));
@@ -124,7 +124,27 @@ fn a_surface_sums_to_the_tolerance_beyond_its_reaches() {
 }
 
 #[test]
-fn waves_raise_the_degree() {
+fn the_pairs_grow_linearly_with_the_points() {
+    let per_point = |count: usize| check(&starfish(count), 0.0, &starfish(count), 0.0, 1e-6) * count as f64;
+    assert!(per_point(64_000) < 1.2 * per_point(4_000));
+}
+
+#[test]
+fn a_kept_plan_saves_work_and_changes_no_bit() {
+    let (points, strengths) = (starfish(6_000), strengths::<2>(6_000));
+    let sum = |sources: &Cloud<2>, targets: &Cloud<2>| {
+        let kernel = Sample::default();
+        (sources.sum(&kernel, strengths.as_flattened(), targets, 1e-8, Sequential), kernel.pairs.into_inner())
+    };
+    let [used, fresh] = [(); 2].map(|()| Cloud::new(&points, Sequential));
+    // Distant targets need skeletons that the cloud's own points do not.
+    sum(&used, &Cloud::new(&Vec::from_iter(points.iter().map(|point| point * 9.0)), Sequential));
+    let (again, first) = (sum(&used, &used), sum(&fresh, &fresh));
+    assert!(again.0 == first.0 && again.1 < first.1);
+}
+
+#[test]
+fn waves_raise_the_rank() {
     let curve = starfish(6_000);
     check(&curve, 0.0, &curve, 60.0, 1e-8);
 }

@@ -1,23 +1,25 @@
-//! The walk over pairs of clusters that carries out a sum.
+//! The passes up and down the trees that carry out a sum.
 
-use super::cloud::{Cloud, Cluster, PARALLEL_SIZE};
+use super::cloud::Cloud;
+use super::cluster::{LEAF_SIZE, PARALLEL_SIZE};
 use super::cut::Member;
-use super::direct::{Term, add_terms, pack};
-use super::grid::{Accuracy, Grid, SEPARATION};
+use super::direct::{add_terms, pack};
 use super::kernel::SumKernel;
+use super::plan::{Planner, Reduced, rounded};
 use crate::Parallelism;
 use crate::simd::Lanes;
-use std::ops::Range;
-use std::sync::OnceLock;
 
-/// Grids cost about this many kernel evaluations for each source and each target, at the least.
+/// Skeletons cost about this many kernel evaluations for each source and each target, at the least.
 const OVERHEAD: usize = 200;
+
+/// Choosing among n points costs each about as much as n² over this many kernel evaluations.
+const CHOICE: usize = 8;
 
 impl<const D: usize> Cloud<D> {
     /// The field at each of `targets` in turn of sources at these points. Both keep the order that they were given in.
     ///
     /// The error is about `tolerance` times the sum of the terms' magnitudes. A source is left out at the
-    /// targets within its reach. The cost is O((n + m) log(n + m)), and the sum is direct where n m is less.
+    /// targets within its reach. The cost is O(n + m), and the sum is direct where n m is less.
     pub(crate) fn sum(
         &self,
         kernel: &dyn SumKernel<D>,
@@ -26,30 +28,26 @@ impl<const D: usize> Cloud<D> {
         tolerance: f64,
         parallelism: Parallelism,
     ) -> Vec<f64> {
-        let (n, m, [length, reals]) = (self.members.len(), targets.members.len(), kernel.lengths());
+        let (n, m, [length, reals]) = (self.len(), targets.len(), kernel.lengths());
         assert_eq!(strengths.len(), n * length, "each source has one strength");
-        let accuracy = (n.saturating_mul(m) > OVERHEAD * (n + m)).then(|| Accuracy {
-            tolerance: tolerance.clamp(f64::EPSILON, 0.1),
-            wavenumber: kernel.wavenumber(),
-        });
-        let mut sources = Vec::with_capacity(self.root.pack_count() * (D + 1 + length));
-        let emitter = Gridded::new(
-            &self.root,
-            accuracy,
-            &mut |leaf| {
-                let members = &self.members[leaf];
-                pack(&mut sources, [members.len(), length], |member| {
-                    let Member { position, reach, index } = members[member];
-                    (position, reach, &strengths[index * length..])
-                });
-                sources.len()
-            },
-            0,
-        );
-        let mut sorted = vec![0.0; m * reals];
-        let sum = Sum { kernel, sources, targets: &targets.members, parallelism };
-        sum.descend(&Gridded::new(&targets.root, accuracy, &mut |_| 0, 0), vec![&emitter], &mut sorted);
-        let mut fields = vec![0.0; m * reals];
+        let (tolerance, is_large) = (rounded(tolerance), n.saturating_mul(m) > OVERHEAD * (n + m));
+        let plans = [self, targets].map(|cloud| cloud.plans.get(&cloud.root, (kernel.family(), tolerance)));
+        let [emitting, receiving] =
+            [(self, targets, &plans[0]), (targets, self, &plans[1])].map(|(own, other, plan)| {
+                let most_points = if is_large { LEAF_SIZE + (CHOICE * other.len()).isqrt() } else { 0 };
+                Planner {
+                    kernel,
+                    tolerance,
+                    members: &own.members,
+                    other: &other.root,
+                    most_points,
+                    parallelism,
+                }
+                .reduce(&own.root, plan)
+            });
+        let sum = Sum { kernel, sources: &self.members, strengths, targets: &targets.members, parallelism };
+        let (mut sorted, mut fields) = (vec![0.0; m * reals], vec![0.0; m * reals]);
+        sum.descend(&receiving, vec![&sum.ascend(&emitting).0], &[], &mut sorted);
         for (target, field) in targets.members.iter().zip(sorted.chunks_exact(reals)) {
             fields[target.index * reals..][..reals].copy_from_slice(field);
         }
@@ -57,146 +55,130 @@ impl<const D: usize> Cloud<D> {
     }
 }
 
-/// A cluster, with the grid that stands in for it from afar.
-struct Gridded<'a, const D: usize> {
-    cluster: &'a Cluster<D>,
-    /// Where its members are among the packed sources.
-    packs: Range<usize>,
-    /// If one is accurate enough with fewer points than the cluster would take without it.
-    grid: Option<Grid<'a, D>>,
-    /// Sources on the grid, relative to its centre. Many clusters never need them.
-    equivalents: OnceLock<Vec<Lanes>>,
+/// A cluster of sources, packed.
+struct Emitter<'a, const D: usize> {
+    reduced: &'a Reduced<'a, D>,
+    /// Its own members if it is a leaf, and its skeleton if it has one.
+    members: Vec<Lanes>,
+    equivalents: Vec<Lanes>,
     children: Option<Box<[Self; 2]>>,
-    has_grid_below: bool,
-    /// The fewest points that can stand for it: its members, its grid's, or those of its children together.
-    least_points: usize,
 }
 
-impl<'a, const D: usize> Gridded<'a, D> {
-    /// `pack_leaf` packs some members after the last, and tells where the packs then end. Those of `cluster` begin at `start`.
-    fn new(
-        cluster: &'a Cluster<D>,
-        accuracy: Option<Accuracy>,
-        pack_leaf: &mut dyn FnMut(Range<usize>) -> usize,
-        start: usize,
-    ) -> Self {
-        let children = cluster.children.as_deref().map(|[low, high]| {
-            let low = Self::new(low, accuracy, pack_leaf, start);
-            let high = Self::new(high, accuracy, pack_leaf, low.packs.end);
-            Box::new([low, high])
-        });
-        let end =
-            children.as_ref().map_or_else(|| pack_leaf(cluster.members.clone()), |pair| pair[1].packs.end);
-        let has_grid_below =
-            children.iter().any(|pair| pair.iter().any(|child| child.grid.is_some() || child.has_grid_below));
-        let below = children
-            .as_deref()
-            .map_or(cluster.members.len(), |[low, high]| low.least_points + high.least_points);
-        let grid = accuracy.and_then(|accuracy| Grid::new(&cluster.bounds, accuracy, below));
-        let least_points = grid.as_ref().map_or(below, Grid::size);
-        Self {
-            cluster,
-            packs: start..end,
-            grid,
-            equivalents: OnceLock::new(),
-            children,
-            has_grid_below,
-            least_points,
+impl<const D: usize> Emitter<'_, D> {
+    /// Appends its skeleton if it `is_far`, and otherwise all its members.
+    fn append_to<'a>(&'a self, terms: &mut Vec<&'a [Lanes]>, is_far: bool) {
+        match &self.children {
+            _ if is_far => terms.push(&self.equivalents),
+            Some(children) => children.iter().for_each(|child| child.append_to(terms, false)),
+            None => terms.push(&self.members),
         }
-    }
-}
-
-impl<const D: usize> Cluster<D> {
-    fn pack_count(&self) -> usize {
-        let own = self.members.len().div_ceil(Lanes::WIDTH);
-        self.children.as_deref().map_or(own, |[low, high]| low.pack_count() + high.pack_count())
-    }
-
-    /// Whether all of `other` is far enough away for this cluster's grid.
-    fn is_small_from(&self, other: &Self) -> bool {
-        other.bounds.distance(&self.bounds.center) >= SEPARATION * self.bounds.radius()
-    }
-
-    /// Whether none of these sources reaches any of `targets`.
-    fn is_clear_of(&self, targets: &Self) -> bool {
-        let gap = |a: &Self, b: &Self| a.bounds.distance(&b.bounds.center) - b.bounds.radius();
-        self.is_beyond_reach(gap(self, targets).max(gap(targets, self)))
     }
 }
 
 struct Sum<'a, const D: usize> {
     kernel: &'a dyn SumKernel<D>,
-    /// Each leaf has packs of its own.
-    sources: Vec<Lanes>,
+    sources: &'a [Member<D>],
+    strengths: &'a [f64],
     targets: &'a [Member<D>],
     parallelism: Parallelism,
 }
 
 impl<const D: usize> Sum<'_, D> {
-    /// Adds the field of the `pending` sources to the `fields` of `targets`: on its grid for those that are
-    /// far enough, and otherwise through its children.
+    /// Packs a cluster of sources, and gives the strengths of its representatives.
+    fn ascend<'a>(&self, reduced: &'a Reduced<'a, D>) -> (Emitter<'a, D>, Vec<f64>) {
+        let (members, [length, _]) = (&self.sources[reduced.cluster.members.clone()], self.kernel.lengths());
+        let (mut emitter, mut strengths) =
+            (Emitter { reduced, members: Vec::new(), equivalents: Vec::new(), children: None }, Vec::new());
+        if let Some([low, high]) = reduced.children.as_deref() {
+            let (low, high) = self
+                .parallelism
+                .when(members.len() > PARALLEL_SIZE)
+                .join(|| self.ascend(low), || self.ascend(high));
+            (emitter.children, strengths) = (Some(Box::new([low.0, high.0])), [low.1, high.1].concat());
+        } else {
+            members
+                .iter()
+                .for_each(|own| strengths.extend_from_slice(&self.strengths[own.index * length..][..length]));
+            pack(&mut emitter.members, [members.len(), length], |own| {
+                (members[own].position, members[own].reach, &strengths[own * length..])
+            });
+        }
+        if let Some((skeleton, places)) = reduced.skeleton {
+            strengths = skeleton.condense(&strengths, length);
+            pack(&mut emitter.equivalents, [places.len(), length], |own| {
+                (self.sources[places[own] as usize].position, 0.0, &strengths[own * length..])
+            });
+        }
+        (emitter, strengths)
+    }
+
+    /// Writes the `fields` at some `targets`. Those are of the `pending` sources, and of the far ones whose field its
+    /// representatives have `inherited`, unless that is empty.
     fn descend(
         &self,
-        Gridded { cluster: targets, grid, children, .. }: &Gridded<D>,
-        mut pending: Vec<&Gridded<D>>,
+        targets: &Reduced<D>,
+        pending: Vec<&Emitter<D>>,
+        inherited: &[f64],
         fields: &mut [f64],
     ) {
-        let (is_leaf, reals) = (targets.children.is_none(), self.kernel.lengths()[1]);
-        let (mut on_grid, mut on_members, mut deferred) = (Vec::new(), Vec::new(), Vec::new());
+        let (Interactions { on_skeleton, on_members, deferred }, [_, reals]) =
+            (Interactions::of(targets, pending), self.kernel.lengths());
+        let (members, mut far) = (&self.targets[targets.cluster.members.clone()], inherited.to_vec());
+        if let Some((skeleton, places)) =
+            targets.skeleton.filter(|_| !far.is_empty() || !on_skeleton.is_empty())
+        {
+            let points = places.iter().map(|&place| self.targets[place as usize].position);
+            far.resize(places.len() * reals, 0.0);
+            add_terms(self.kernel, &Vec::from_iter(points), &on_skeleton, &mut far);
+            far = skeleton.expand(far);
+        }
+        let Some([low, high]) = targets.children.as_deref() else {
+            fields[..far.len()].copy_from_slice(&far);
+            let points = Vec::from_iter(members.iter().map(|member| member.position));
+            return add_terms(self.kernel, &points, &on_members, fields);
+        };
+        let (below, above) = fields.split_at_mut(low.cluster.members.len() * reals);
+        let (first, second) = far.split_at(far.len().min(low.representatives * reals));
+        self.parallelism.when(members.len() > PARALLEL_SIZE).join(
+            || self.descend(low, deferred.clone(), first, below),
+            || self.descend(high, deferred.clone(), second, above),
+        );
+    }
+}
+
+/// Where a cluster of targets takes the fields of some sources: on its skeleton, on its members, or in its children.
+#[derive(Default)]
+struct Interactions<'a, const D: usize> {
+    on_skeleton: Vec<&'a [Lanes]>,
+    on_members: Vec<&'a [Lanes]>,
+    deferred: Vec<&'a Emitter<'a, D>>,
+}
+
+impl<'a, const D: usize> Interactions<'a, D> {
+    fn of(
+        Reduced { cluster: targets, skeleton, children, .. }: &Reduced<D>,
+        mut pending: Vec<&'a Emitter<'a, D>>,
+    ) -> Self {
+        let (mut found, is_leaf) = (Self::default(), children.is_none());
         while let Some(emitter) = pending.pop() {
-            let sources = emitter.cluster;
+            let Reduced { cluster: sources, has_skeleton_below, .. } = *emitter.reduced;
             let is_clear = sources.is_clear_of(targets);
-            let by_target_grid = is_clear && grid.is_some() && targets.is_small_from(sources);
-            let source_grid = emitter.grid.as_ref().filter(|_| is_clear && sources.is_small_from(targets));
-            let is_settled = source_grid.is_some() || !emitter.has_grid_below;
-            let is_larger = sources.bounds.radius() > targets.bounds.radius();
-            let splitting_helps = if is_leaf || by_target_grid {
+            let by_target = is_clear && skeleton.is_some() && targets.has_in_far_field(sources);
+            let by_source =
+                is_clear && emitter.reduced.skeleton.is_some() && sources.has_in_far_field(targets);
+            let is_settled = by_source || !has_skeleton_below;
+            let splitting_helps = if is_leaf || by_target {
                 !is_settled
             } else {
-                is_larger && (grid.is_some() || !is_settled)
+                sources.radius > targets.radius && (skeleton.is_some() || !is_settled)
             };
             match &emitter.children {
                 Some(children) if splitting_helps => pending.extend(children.iter()),
-                _ if by_target_grid => on_grid.push(self.term(emitter, source_grid)),
-                _ if is_leaf => on_members.push(self.term(emitter, source_grid)),
-                _ => deferred.push(emitter),
+                _ if by_target => emitter.append_to(&mut found.on_skeleton, by_source),
+                _ if is_leaf => emitter.append_to(&mut found.on_members, by_source),
+                _ => found.deferred.push(emitter),
             }
         }
-
-        let members = &self.targets[targets.members.clone()];
-        match children.as_deref() {
-            None => {
-                let positions: Vec<_> = members.iter().map(|member| member.position).collect();
-                add_terms(self.kernel, (&positions, None), &on_members, fields);
-            }
-            Some(_) if deferred.is_empty() => {}
-            Some([low, high]) => {
-                let (below, above) = fields.split_at_mut(low.cluster.members.len() * reals);
-                self.parallelism.when(members.len() > PARALLEL_SIZE).join(
-                    || self.descend(low, deferred.clone(), below),
-                    || self.descend(high, deferred.clone(), above),
-                );
-            }
-        }
-        if let Some(grid) = grid.as_ref().filter(|_| !on_grid.is_empty()) {
-            let offsets = grid.offsets();
-            let mut values = vec![0.0; offsets.len() * reals];
-            add_terms(self.kernel, (&offsets, Some(targets.bounds.center.coords)), &on_grid, &mut values);
-            grid.interpolate(&values, members, fields);
-        }
-    }
-
-    /// The sources of `emitter`, or their equivalents on `grid`.
-    fn term<'a>(&'a self, emitter: &'a Gridded<D>, grid: Option<&Grid<D>>) -> Term<'a, D> {
-        let (sources, length) = (&self.sources[emitter.packs.clone()], self.kernel.lengths()[0]);
-        let Some(grid) = grid else { return Term { sources, origin: None } };
-        let sources = emitter.equivalents.get_or_init(|| {
-            let (offsets, strengths, mut packs) = (grid.offsets(), grid.spread(sources, length), Vec::new());
-            pack(&mut packs, [offsets.len(), length], |point| {
-                (offsets[point], 0.0, &strengths[point * length..])
-            });
-            packs
-        });
-        Term { sources, origin: Some(emitter.cluster.bounds.center.coords) }
+        found
     }
 }

@@ -81,7 +81,7 @@ impl<const D: usize> Estimator<D> {
         let error_inputs = &operator.inputs(Some(&error), None);
         let error_densities = &operator.densities(error_inputs);
 
-        let jets = operator.potentials().read(Reading::Jet, densities, &interior.targets, mesh.accuracy());
+        let jets = operator.potentials().read(Reading::Jet, densities, &interior.targets, self.accuracy);
         let error_jets = operator.potentials().read(
             Reading::Jet,
             error_densities,

@@ -8,7 +8,7 @@ use super::pde::{Pde, Value};
 use crate::bie::quantities::{Field, Load};
 use crate::scalar::RealsMut;
 use crate::simd::Lanes;
-use crate::summation::{SumKernel, TargetOffset};
+use crate::summation::{Family, SumKernel, TargetOffset};
 use nalgebra::{Complex, SVector};
 
 /// The kernels of one equation in the unit frame, with their images in any plane.
@@ -93,6 +93,7 @@ pub(crate) enum Reading {
 }
 
 /// One of an equation's sums.
+#[derive(Clone, Copy)]
 pub(crate) struct Summand<'a, const D: usize>(
     pub(crate) &'a dyn Kernels<D>,
     pub(crate) Strengths,
@@ -110,12 +111,32 @@ impl<const D: usize> SumKernel<D> for Summand<'_, D> {
         [strength, self.0.length(self.2)]
     }
 
-    fn wavenumber(&self) -> f64 {
-        self.0.pde().wavenumber
+    fn family(&self) -> Family {
+        Family {
+            lengths: Self(self.0, Strengths::Layers, Reading::Value).lengths(),
+            wavenumber: self.0.pde().wavenumber,
+        }
     }
 
+    /// Double layers make every solution of the equation, and derivatives of a solution are solutions.
+    fn add_samples(&self, sources: &mut [Lanes], targets: &[TargetOffset<D>], totals: &mut [Lanes]) {
+        sources[D + 1..][..self.0.pde().reals].fill(Lanes::default());
+        self.0.add_fields((Strengths::Layers, Reading::Value), (sources, targets, totals), None);
+    }
+
+    /// A single layer alone is summed twice as fast, and the walls that are at rest or grounded have no other.
     fn add_fields(&self, sources: &[Lanes], targets: &[TargetOffset<D>], totals: &mut [Lanes]) {
-        self.0.add_fields((self.1, self.2), (sources, targets, totals), None);
+        let (Self(kernels, strengths, reading), single) = (*self, D + 1 + self.0.pde().reals);
+        let packs = sources.chunks_exact(D + 1 + self.lengths()[0]);
+        if strengths == Strengths::Layers
+            && reading != Reading::NetFlux
+            && packs.clone().all(|pack| pack[single..].iter().all(|real| *real == Lanes::default()))
+        {
+            let mut singles = Vec::with_capacity(packs.len() * single);
+            packs.for_each(|pack| singles.extend_from_slice(&pack[..single]));
+            return kernels.add_fields((Strengths::Single, reading), (&singles, targets, totals), None);
+        }
+        kernels.add_fields((strengths, reading), (sources, targets, totals), None);
     }
 }
 

@@ -15,7 +15,7 @@ use super::green::{Green, Jet, Source};
 use super::separation::{Logarithm, Separation, contract, dot, each, plus, plus_at, scaled, trace};
 use crate::geometry::HalfSpace;
 use crate::simd::Lanes;
-use crate::summation::{SumKernel, TargetOffset, Tuple, add_pairs};
+use crate::summation::{Family, SumKernel, TargetOffset, Tuple, add_pairs};
 
 /// An infinite plane with its condition.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -87,8 +87,8 @@ impl<const D: usize> SumKernel<D> for Multipoles {
         [Expansion::<D>::LEN; 2]
     }
 
-    fn wavenumber(&self) -> f64 {
-        0.0
+    fn family(&self) -> Family {
+        Family { lengths: [Expansion::<D>::LEN; 2], wavenumber: 0.0 }
     }
 
     fn add_fields(&self, sources: &[Lanes], targets: &[TargetOffset<D>], totals: &mut [Lanes]) {

@@ -81,6 +81,7 @@ pub(crate) fn outer<const D: usize, const W: usize>(direction: &[f64; D], vector
 }
 
 /// The measure `ω` of the unit circle or sphere.
+#[inline(always)]
 pub(crate) const fn sphere_measure(dimension: usize) -> f64 {
     if dimension == 2 { 2.0 * PI } else { 4.0 * PI }
 }

@@ -393,40 +393,13 @@ impl<const D: usize> LayerPotentials<'_, D> {
     }
 
     /// The fast sum of the sources at `points`, which may be `all` those of the mesh, with these `flat` strengths.
-    ///
-    /// A single layer alone is summed twice as fast, and in a flow the walls at rest have no other. If they are most of a
-    /// surface, they get a sum of their own.
     fn sum(
         self,
         (strengths, reading): (Strengths, Reading),
         (points, flat, are_all): (&[Point<f64, D>], &[f64], bool),
         (targets, tolerance): (&Cloud<D>, f64),
     ) -> Vec<f64> {
-        let (Self { mesh, kernels }, reals) = (self, self.kernels.pde().reals);
-        let is_single = |source: &[f64]| source[reals..].iter().all(|&real| real == 0.0);
-        let sources = flat.chunks_exact(Summand(kernels, strengths, reading).lengths()[0]);
-        if D == 3
-            && strengths == Strengths::Layers
-            && 4 * sources.clone().filter(|source| is_single(source)).count() > 3 * points.len()
-        {
-            let [mut singles, mut others] = [(); 2].map(|()| (Vec::new(), Vec::new()));
-            for (point, source) in points.iter().zip(sources) {
-                let (kind, source) =
-                    if is_single(source) { (&mut singles, &source[..reals]) } else { (&mut others, source) };
-                kind.0.push(*point);
-                kind.1.extend_from_slice(source);
-            }
-            let mut fields =
-                self.sum((Strengths::Single, reading), (&singles.0, &singles.1, false), (targets, tolerance));
-            if !others.0.is_empty() {
-                add_to(
-                    &mut fields,
-                    &self.sum((strengths, reading), (&others.0, &others.1, false), (targets, tolerance)),
-                    1.0,
-                );
-            }
-            return fields;
-        }
+        let Self { mesh, kernels } = self;
         let own = (!are_all).then(|| Cloud::new(points, mesh.parallelism));
         // Roundings are unrelated, so a sum has about the error of one term.
         let is_rough = reading == Reading::Value && tolerance >= f32::EPSILON.into();
@@ -521,6 +494,11 @@ impl<const D: usize> LayerPotentials<'_, D> {
         self.mesh.point_count() * (3 * jet + 16 * D)
             + 3 * targets * jet
             + Cloud::<D>::bytes_for(self.mesh.point_count())
+            + if targets > FEW_TARGETS {
+                Cloud::<D>::plan_bytes_for(self.mesh.point_count() + targets)
+            } else {
+                0
+            }
     }
 }
 

@@ -1,0 +1,139 @@
+//! The skeletons of a cloud, which it keeps from one sum to the next.
+//!
+//! A cluster's skeleton is chosen among those of its children, so the work is linear in the number of points. Each is made when
+//! a sum first has a use for it, and depends only on the points, the kernel's family and the tolerance.
+
+use super::cluster::{Cluster, PARALLEL_SIZE};
+use super::cut::Member;
+use super::kernel::{Family, SumKernel};
+use super::skeleton::{Proxies, Skeleton};
+use crate::Parallelism;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+/// Few sources are as close as the proxies, and their errors are unrelated. So a sum is about this much better than one field.
+const SLACK: f64 = 8.0;
+
+/// A skeleton has at most this share of the points that it is chosen from.
+const LEAST_GAIN: f64 = 0.8;
+
+/// So many plans are kept: one for products, and one for checks.
+const KEPT: usize = 2;
+
+/// All that a cloud's plan depends on: the kernel's family, and the [rounded] tolerance.
+type PlanKey = (Family, f64);
+
+/// The latest plans of one cloud.
+#[derive(Default)]
+pub(super) struct Plans(Mutex<Vec<(PlanKey, Arc<Plan>)>>);
+
+/// What has been found for a cluster and for those within it.
+pub(super) struct Plan {
+    /// Its skeleton, with the places of that among the cloud's members.
+    skeleton: OnceLock<Option<(Skeleton, Vec<u32>)>>,
+    children: Option<Box<[Self; 2]>>,
+}
+
+/// A sum's `tolerance` as that of its skeletons. It is a power of four, so that sums of about one accuracy share a plan.
+pub(super) fn rounded(tolerance: f64) -> f64 {
+    let exponent = (SLACK * tolerance.clamp(f64::EPSILON, 0.01)).log2();
+    (2.0 * (0.5 * exponent).round()).exp2()
+}
+
+impl Plans {
+    /// The one for the clusters under `root`, with this `key`.
+    pub(super) fn get<const D: usize>(&self, root: &Cluster<D>, key: PlanKey) -> Arc<Plan> {
+        let mut plans = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = plans.iter().position(|(own, _)| *own == key);
+        let plan = known.map_or_else(|| Arc::new(Plan::empty(root)), |place| plans.remove(place).1);
+        plans.insert(0, (key, plan.clone()));
+        plans.truncate(KEPT);
+        plan
+    }
+}
+
+impl Plan {
+    fn empty<const D: usize>(cluster: &Cluster<D>) -> Self {
+        let children =
+            cluster.children.as_deref().map(|[low, high]| Box::new([Self::empty(low), Self::empty(high)]));
+        Self { skeleton: OnceLock::new(), children }
+    }
+}
+
+/// A cluster as one sum sees it. Its *representatives* are its skeleton, or else its members or those of its children in turn.
+pub(super) struct Reduced<'a, const D: usize> {
+    pub(super) cluster: &'a Cluster<D>,
+    /// With the places of its points among the cloud's members.
+    pub(super) skeleton: Option<&'a (Skeleton, Vec<u32>)>,
+    pub(super) children: Option<Box<[Self; 2]>>,
+    pub(super) has_skeleton_below: bool,
+    pub(super) representatives: usize,
+    /// About the least rank that it can have. `None` if the sum had no use for its skeleton, and so has none for any above.
+    least_rank: Option<usize>,
+}
+
+/// Finds the skeletons that one cloud needs in a sum with an `other`.
+pub(super) struct Planner<'a, const D: usize> {
+    pub(super) kernel: &'a dyn SumKernel<D>,
+    pub(super) tolerance: f64,
+    pub(super) members: &'a [Member<D>],
+    pub(super) other: &'a Cluster<D>,
+    /// No skeleton is chosen from more points, as that would cost more than it saves.
+    pub(super) most_points: usize,
+    pub(super) parallelism: Parallelism,
+}
+
+impl<const D: usize> Planner<'_, D> {
+    pub(super) fn reduce<'a>(&self, cluster: &'a Cluster<D>, plan: &'a Plan) -> Reduced<'a, D> {
+        let (count, least_rank) = (cluster.members.len(), Some(0));
+        let mut own = Reduced {
+            cluster,
+            skeleton: None,
+            children: None,
+            has_skeleton_below: false,
+            representatives: count,
+            least_rank,
+        };
+        if let (Some([low, high]), Some([below, above])) =
+            (cluster.children.as_deref(), plan.children.as_deref())
+        {
+            let (low, high) = self
+                .parallelism
+                .when(count > PARALLEL_SIZE)
+                .join(|| self.reduce(low, below), || self.reduce(high, above));
+            own.has_skeleton_below =
+                [&low, &high].iter().any(|child| child.skeleton.is_some() || child.has_skeleton_below);
+            own.representatives = low.representatives + high.representatives;
+            own.least_rank = low.least_rank.zip(high.least_rank).map(|(low, high)| low.max(high));
+            own.children = Some(Box::new([low, high]));
+        }
+        let farthest = (self.other.bounds.center - cluster.bounds.center).norm() + self.other.radius;
+        own.least_rank.take_if(|_| own.representatives > self.most_points || farthest < cluster.far_field);
+        let most = (LEAST_GAIN * own.representatives as f64) as usize;
+        if own.least_rank.is_some_and(|rank| rank < most) {
+            own.skeleton = plan.skeleton.get_or_init(|| self.skeleton(&own, most)).as_ref();
+            own.representatives = own.skeleton.map_or(own.representatives, |(_, places)| places.len());
+            own.least_rank = Some(own.representatives.min(most));
+        }
+        own
+    }
+
+    fn skeleton(&self, reduced: &Reduced<D>, most: usize) -> Option<(Skeleton, Vec<u32>)> {
+        let (Cluster { bounds, far_field, .. }, mut places) = (reduced.cluster, Vec::new());
+        reduced.append_representatives(&mut places);
+        let points = Vec::from_iter(places.iter().map(|&place| self.members[place as usize].position));
+        let proxies = Proxies { kernel: self.kernel, bounds, distance: *far_field };
+        let skeleton = Skeleton::new(&points, &proxies, self.tolerance, most)?;
+        let chosen = skeleton.chosen().iter().map(|&place| places[place as usize]).collect();
+        Some((skeleton, chosen))
+    }
+}
+
+impl<const D: usize> Reduced<'_, D> {
+    fn append_representatives(&self, places: &mut Vec<u32>) {
+        match (self.skeleton, &self.children) {
+            (Some((_, own)), _) => places.extend_from_slice(own),
+            (None, Some(children)) => children.iter().for_each(|child| child.append_representatives(places)),
+            (None, None) => places.extend(self.cluster.members.clone().map(|place| place as u32)),
+        }
+    }
+}
