@@ -8,7 +8,7 @@ use crate::bie::condition::RobinLength;
 use crate::bie::formulation::Formulation;
 use crate::bie::kernels::{Layer, Pde, TraceKind, Value};
 use crate::bie::operator::{Densities, Operator};
-use crate::bie::panels::{Directions, Element, Panels};
+use crate::bie::panels::{Directions, Element, QuadraturePoint};
 use std::f64::consts::{PI, TAU};
 
 /// How the mismatch on an element is measured.
@@ -22,6 +22,9 @@ pub(crate) enum Norm {
 
 /// An element with this share of its body counts in full.
 const FULL_SHARE: f64 = 1.0 / 12.0;
+
+/// No solid counts as thinner than this, in radians of a ripple. The errors on its two sides would have to match ever more closely.
+const THINNEST: f64 = 0.5;
 
 #[derive(Default)]
 pub(super) struct AtWalls {
@@ -176,7 +179,7 @@ impl<const D: usize> Walls<'_, D> {
                 own_work += at.weight
                     * at.ripple.norm_squared()
                     * wave_density(pde, wavenumber)
-                    * held_share(panels, index, wavenumber);
+                    * self.held_share(check, wavenumber);
                 square +=
                     at.weight * (at.miss * leverage(mesh, (body, index), spacing / PI)).powi(2) * spacing
                         / TAU;
@@ -264,21 +267,31 @@ impl<const D: usize> Walls<'_, D> {
         let density = felt.map_or(0.0, |density| density.at(&*mesh.bodies[body], (element, at)).norm());
         8.0 * f64::EPSILON * (4.0 + 1.0 / mesh.bodies[body].elements()[element].length) * density
     }
-}
 
-/// The energy of a ripple of this `wavenumber` on `element`, over that which it has where the value is given.
-///
-/// Where the flux is given, a row of Green's formula sees half the error of the value. That has four times the energy, but on one
-/// side only. The steps between constants have energy too, but do no harm, and nor does the ripple of a combined layer.
-fn held_share<const D: usize>(panels: &dyn Panels<D>, element: usize, wavenumber: f64) -> f64 {
-    let Element { points, condition, other_face, .. } = &panels.elements()[element];
-    let RobinLength([across, along]) = condition.robin;
-    let held = 1.0 / (1.0 + wavenumber * across.min(along));
-    match points.len() {
-        _ if !panels.is_nodal() && panels.formulation() != Formulation::Direct => 0.0,
-        1 => held,
-        _ if panels.is_nodal() || condition.media[1] > 0.0 || other_face.is_some() => 1.0,
-        _ => 2.0 - held,
+    /// The energy of a ripple of this `wavenumber` at a `check`, over that which it has where the value is given.
+    ///
+    /// Where the flux is given, a row of Green's formula sees half the error of the value. That has four times the energy, but on one
+    /// side only. Across a thin solid the row also sees the error on the other side, which may cancel all but `1 - exp(-k t)` of
+    /// its own. The steps between constants have energy too, but do no harm, and nor does the ripple of a combined layer.
+    fn held_share(&self, &Check { body, element, ref at }: &Check<D>, wavenumber: f64) -> f64 {
+        let panels = &*self.operator.mesh.bodies[body];
+        let Element { points, condition, other_face, .. } = &panels.elements()[element];
+        let RobinLength([across, along]) = condition.robin;
+        let held = 1.0 / (1.0 + wavenumber * across.min(along));
+        match points.len() {
+            _ if !panels.is_nodal() && panels.formulation() != Formulation::Direct => 0.0,
+            1 => held,
+            _ if held == 1.0 || panels.is_nodal() || condition.media[1] > 0.0 || other_face.is_some() => 1.0,
+            _ => {
+                let QuadraturePoint { position, normal, .. } = at.point;
+                let opposite = self.operator.setting.regions.domain.components()[body]
+                    .facing(position, normal, 2.0 / wavenumber)
+                    .filter(|wall| wall.normal.dot(&normal) < 0.0);
+                let phase =
+                    opposite.map_or(f64::INFINITY, |wall| wavenumber * (wall.point - position).norm());
+                held + 2.0 * (1.0 - held) / (-phase.max(THINNEST)).exp_m1().powi(2)
+            }
+        }
     }
 }
 
