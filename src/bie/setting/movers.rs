@@ -20,6 +20,9 @@ const NARROW: f64 = 1.0 / 64.0;
 /// About the least number of steps of a mover's lattice across its gap.
 const STEPS_PER_GAP: f64 = 4.0;
 
+/// The search for a gap ends with a step that leaves this share of the distance.
+const STALLED: f64 = 0.99;
+
 /// A boundary that is factored in its rest frame.
 #[derive(Clone)]
 pub(crate) struct Mover<const D: usize> {
@@ -122,6 +125,12 @@ impl<const D: usize> Movers<D> {
         Some(Closest { point: closest.point - shift, ..closest })
     }
 
+    /// The size of the body that has that [`neighbour`](Self::neighbour), or infinity if there is none.
+    pub(crate) fn neighbour_size(&self, body: usize, point: Point<f64, D>) -> f64 {
+        let size = |closest: Closest<D>| self.regions.domain.components()[closest.component].bounds().size();
+        self.neighbour(body, point, f64::INFINITY).map_or(f64::INFINITY, size)
+    }
+
     /// The distance to that [`neighbour`](Self::neighbour) or to the plane, or else `at_most`.
     pub(crate) fn clearance(&self, body: usize, point: Point<f64, D>, at_most: f64) -> f64 {
         self.neighbour(body, point, at_most)
@@ -181,5 +190,13 @@ fn gap<const D: usize>(regions: &Regions<D>, body: usize, at_most: f64) -> f64 {
     let height = domain
         .half_space()
         .map_or(at_most, |plane| plane.height(&plane.extremes(&domain.components()[body])[0]));
-    (0..16).filter_map(descend).map(|other| other.distance).fold(height.min(at_most), f64::min)
+    let mut gap = height.min(at_most);
+    for mut other in (0..16).filter_map(descend) {
+        // Between round bodies that all but touch, the distance falls only as the inverse of the number of steps.
+        while let Some(nearer) = step(other.point).filter(|next| next.distance < STALLED * other.distance) {
+            other = nearer;
+        }
+        gap = gap.min(other.distance);
+    }
+    gap
 }

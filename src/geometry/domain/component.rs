@@ -74,7 +74,7 @@ impl<const D: usize> Component<D> {
     }
 
     /// Its closest point, if that is within `at_most`. It counts itself as component 0.
-    pub(super) fn closest(&self, point: Point<f64, D>, at_most: f64) -> Option<Closest<D>> {
+    pub(crate) fn closest(&self, point: Point<f64, D>, at_most: f64) -> Option<Closest<D>> {
         self.wall().closest(point, at_most).map(|foot| Closest {
             component: 0,
             element: foot.element,

@@ -59,7 +59,7 @@ impl SurfaceDemand<'_> {
             self.opposite(panel, -1.0, view.sides[0].max(view.sides[1]).min(self.shell.proportions.width));
         let passage =
             if self.shell.proportions.is_outer { self.shell.proportions.width } else { f64::INFINITY };
-        Ok(greater(orders, self.gap_orders(panel, &view, gap.min(passage))))
+        Ok(greater(orders, self.gap_orders(panel, &view, [gap.min(passage); 2])))
     }
 
     /// The data `given` at a point, in the units of the field.

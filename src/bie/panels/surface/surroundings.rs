@@ -12,6 +12,10 @@ const FARTHEST: f64 = 16.0;
 /// A gap or a solid is thin if it is narrower than this share of the spacing of the nodes.
 const THIN: f64 = 0.5;
 
+/// Round bodies double their gap within its *spread*: the geometric mean of that and the smaller radius. Walls count as parallel if
+/// the gap is at most twice the narrowest on half of a panel, and also so many spreads from there.
+const PARALLEL: f64 = 3.0;
+
 /// A panel with nodes so many times farther apart than it is wide is as close to its neighbours as across a thin gap.
 const SLIVER: f64 = 8.0;
 
@@ -49,11 +53,17 @@ impl SurfaceDemand<'_> {
     }
 
     /// The orders that resolve the width of a `gap` beside `panel`, at the ends where that is needed: at a crease,
-    /// whose disturbance fades over that width, and in a flow at every end.
-    pub(super) fn gap_orders(&self, panel: &SurfacePanel, view: &SampledPanel, gap: f64) -> [f64; 2] {
+    /// whose disturbance fades over that width, and in a flow at every end, where a leak is felt over some `range`.
+    pub(super) fn gap_orders(
+        &self,
+        panel: &SurfacePanel,
+        view: &SampledPanel,
+        [gap, range]: [f64; 2],
+    ) -> [f64; 2] {
         [0, 1].map(|axis| {
             let (span, gaps) = (panel.spans[axis], view.sides[axis] / gap);
-            let for_leaks = if self.is_flow() { (LEAK_FACTOR * gaps).sqrt() } else { 0.0 };
+            let for_leaks =
+                if self.is_flow() { (LEAK_FACTOR * view.sides[axis] / range).sqrt() } else { 0.0 };
             let resolution = match span.ends() {
                 _ if gaps <= 2.0 => 0.0,
                 _ if span.is_graded() => gaps.powf(0.25),
@@ -107,8 +117,33 @@ impl OtherBodies<'_> {
         let enough = self.orders_at(&view, nearest.recip());
         greater(
             [0, 1].map(|axis| orders[axis].min(enough[axis])),
-            self.demand.gap_orders(panel, &view, nearest.recip()),
+            self.demand.gap_orders(panel, &view, [nearest.recip(), self.leak_range(&view, &nearness)]),
         )
+    }
+
+    /// The distance over which a leak is felt beside a panel, whose samples have this `nearness`: the reciprocal of their gaps. It is
+    /// the gap between parallel walls, and its spread between any that curve apart.
+    fn leak_range(&self, view: &SampledPanel, nearness: &[[f64; 1]]) -> f64 {
+        let (position, last) =
+            (|sample: usize| view.samples[sample].on_wall.point.position, nearness.len() - 1);
+        let nearest = (0..=last).fold(0, |best, own| if nearness[own] > nearness[best] { own } else { best });
+        let radius = self
+            .demand
+            .shell
+            .proportions
+            .width
+            .min(0.5 * self.movers.neighbour_size(self.body, position(nearest)));
+        let gap = nearness[nearest][0].recip();
+        let spread = (gap * radius).sqrt();
+        let stays_narrow = |&corner: &usize| {
+            let (own, opposite) = (position(corner), position(last - corner));
+            let beyond = opposite.lerp(&own, 0.5 + PARALLEL * spread / (own - opposite).norm());
+            let wall = self.demand.body.component.closest(beyond, f64::INFINITY);
+            wall.is_some_and(|wall| self.movers.clearance(self.body, wall.point, f64::INFINITY) <= 2.0 * gap)
+        };
+        let are_parallel = 2 * nearness.iter().filter(|[near]| 2.0 * near * gap >= 1.0).count() > last
+            && [0, GRID - 1, last + 1 - GRID, last].into_iter().filter(stays_narrow).count() >= 2;
+        if are_parallel { gap } else { gap.max(spread) }
     }
 
     /// The orders for a source at this `distance`. Nothing that a neighbour causes varies much faster.

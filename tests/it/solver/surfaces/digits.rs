@@ -98,6 +98,26 @@ fn a_sphere_near_a_floor_has_the_drag_of_brenner() {
     assert_relative_eq!(drag, -6.0 * PI * 11.459_157, max_relative = 2e-3);
 }
 
+/// Each of two spheres that close has the drag of one that nears a free surface, which is Brenner's series.
+#[test]
+fn spheres_that_all_but_touch_have_their_drag() {
+    let (height, mut series) = (1.002f64, 0.0);
+    let alpha = height.acosh();
+    for n in (1..400).map(f64::from) {
+        let odd = 2.0 * n + 1.0;
+        let above = 4.0 * (0.5 * odd * alpha).cosh().powi(2) + (odd * alpha.sinh()).powi(2);
+        let below = 2.0 * (odd * alpha).sinh() - odd * (2.0 * alpha).sinh();
+        series += n * (n + 1.0) / ((odd - 2.0) * (odd + 2.0)) * (above / below - 1.0);
+    }
+    // The line between them passes through no corner of their patches.
+    let axis = Vector3::new(0.8, 0.36, 0.48);
+    let spheres = [("a", 1.0), ("b", -1.0)].map(|(name, side)| {
+        Boundary::new(name, ball((axis * height * side).into(), 1.0), moving((axis * side).into()))
+    });
+    let drag = force(&solve(&exterior(STOKES, spheres), 1e-2), "a").0;
+    assert_relative_eq!(drag, axis * (-8.0 * PI * alpha.sinh() * series), max_relative = 1e-2);
+}
+
 #[test]
 fn thin_plates_whose_panels_do_not_face_each_other_are_stable() {
     // The field between them is uniform but at the rim, which adds less than Palmer's share for a square.
