@@ -14,7 +14,7 @@ use nalgebra::{DMatrix, Point};
 impl<const D: usize> Solver<D> {
     /// The capacitance matrix: entry `(i, j)` is the flux through [electrode](Self::electrodes) `i` when `j` has the
     /// value 1 and the others 0. All given fluxes and charges are zero, and the permittivity is 1 outside the
-    /// materials.
+    /// materials. It is symmetric.
     ///
     /// The solver's own report says nothing of it: see [`capacitance_with_report`](Self::capacitance_with_report).
     ///
@@ -59,13 +59,13 @@ impl<const D: usize> Solver<D> {
             Some(solution) => entry(&names[row], solution),
             None => -solutions.iter().map(|solution| entry(&names[row], solution)).sum::<f64>(),
         });
-        Ok((matrix, worst_report(&solutions)))
+        Ok((symmetric_part(&matrix), worst_report(&solutions)))
     }
 
     /// The resistance matrix: column `j` has the forces and torques that the boundaries exert on the fluid in
     /// unit rigid motion `j`. Each boundary has translations and then rotations about its centroid: 3 rows and
     /// columns in the plane, and 6 in space. Free bodies are driven like the rest, and any ambient flow is left out.
-    /// Openings have no stress, and a plane has no rows.
+    /// Openings have no stress, and a plane has no rows. Without openings it is symmetric.
     ///
     /// The solver's own report says nothing of it: see [`resistance_with_report`](Self::resistance_with_report).
     ///
@@ -108,6 +108,10 @@ impl<const D: usize> Solver<D> {
                 _ => 0.0,
             }
         });
+        // The load on a boundary includes its openings, which do not move with it.
+        let has_openings =
+            driven.boundaries.iter().any(|own| own.given().each().any(|(_, given)| given.kind.is_opening()));
+        let matrix = if has_openings { matrix } else { symmetric_part(&matrix) };
         Ok(self.resistance.get_or_init(|| (matrix, worst_report(&solutions))).clone())
     }
 
@@ -141,8 +145,14 @@ impl<const D: usize> Solver<D> {
             .filter(|inverse| inverse.iter().all(|x| x.is_finite()));
         let inverse =
             inverse.ok_or_else(|| Error::Unsupported("the resistance matrix is singular".into()))?;
-        Ok(only_moving(&inverse, 0.0))
+        let is_symmetric = resistance == resistance.transpose();
+        Ok(only_moving(&if is_symmetric { symmetric_part(&inverse) } else { inverse }, 0.0))
     }
+}
+
+/// Reciprocity makes a matrix of loads symmetric, so the rest of it is error.
+fn symmetric_part(matrix: &DMatrix<f64>) -> DMatrix<f64> {
+    matrix.map_with_location(|row, column, entry| entry.midpoint(matrix[(column, row)]))
 }
 
 /// The translations and rotations of a body.
