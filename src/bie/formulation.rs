@@ -18,6 +18,8 @@ pub(crate) enum ElementKind {
     /// The trapezoid rule on a smooth curve. It has no singular quadrature, so its kernels must be smooth.
     Trapezoid,
     CurvePanels,
+    /// The same, on one of many curves.
+    PackedPanels,
     /// Curved patches, or clusters of triangles.
     Surface,
 }
@@ -52,7 +54,8 @@ pub(crate) fn formulate(
         // `D - c S` needs no pole. Nor has it the nearly null modes that `D` has where a thin solid can bend.
         (Dirichlet, CurvePanels) => Indirect(combined, TraceKind::Dirichlet),
         (Neumann, Trapezoid) => Indirect(Layer::Single, TraceKind::Neumann),
-        (_, CurvePanels | Surface) => Direct,
+        // A single layer is smoother, so among many bodies it compresses far better, and loose factors of it still serve.
+        (_, CurvePanels | PackedPanels | Surface) => Direct,
         (Sheet | General, Trapezoid) => return None,
     })
 }

@@ -14,7 +14,7 @@ type Table = HashMap<u64, Vec<Entry>>;
 /// A cache of the results that one run has used. It also finds those of the run before.
 ///
 /// A result is computed from its key alone, so finding one saves time and changes no bit. What a run does not ask
-/// for is forgotten with the run before it.
+/// for is forgotten with the run before it, unless it asks for nothing.
 pub(crate) struct Memo<K, V>(Tables, PhantomData<fn(K) -> V>);
 
 impl<K, V> Default for Memo<K, V> {
@@ -79,7 +79,9 @@ struct Tables {
 
 impl Tables {
     fn next(&self) -> Self {
-        Self { earlier: Arc::downgrade(&self.lock()), current: Mutex::default() }
+        let current = self.lock();
+        let earlier = if current.is_empty() { self.earlier.clone() } else { Arc::downgrade(&current) };
+        Self { earlier, current: Mutex::default() }
     }
 
     fn find(&self, bucket: u64, has_key: &dyn Fn(&Entry) -> bool) -> Option<Entry> {

@@ -177,11 +177,29 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
     }
 
     /// The step from `now` to the time `end`, the state there, and the share of the allowed error that it used.
+    ///
+    /// If the solves at both its ends meet the tolerance at once, those between them are trusted to do so too.
     pub(super) fn step(
         &mut self,
         now: &State<D>,
         end: f64,
         is_frame: bool,
+    ) -> Result<(Step<D>, State<D>, f64), Setback<E>> {
+        let is_trusted = !now.velocities.is_empty() && now.solver.passed_at_once();
+        match self.try_step(now, (end, is_frame), !is_trusted)? {
+            (_, last, _) if is_trusted && !last.solver.passed_at_once() => {
+                self.try_step(now, (end, is_frame), true)
+            }
+            taken => Ok(taken),
+        }
+    }
+
+    /// The same, measuring the error of the solves within it only if they `are_checked`.
+    fn try_step(
+        &mut self,
+        now: &State<D>,
+        (end, is_frame): (f64, bool),
+        are_checked: bool,
     ) -> Result<(Step<D>, State<D>, f64), Setback<E>> {
         let (duration, contacts) = (end - now.time, now.contacts.places());
         let velocities = self.constrained(&mut now.clone(), duration.recip())?;
@@ -196,9 +214,9 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
         }
         let inner = if now.velocities.is_empty() { &[] } else { &SHARES[..SHARES.len() - 1] };
         for &share in inner {
-            self.stage(now, &mut step, share)?;
+            self.stage(now, &mut step, (share, are_checked))?;
         }
-        let last = self.stage(now, &mut step, 1.0)?;
+        let last = self.stage(now, &mut step, (1.0, true))?;
         let error = self.excess(&last, step.legs.iter().map(Leg::error));
         if error > 1.0 {
             return Err(Setback::Inaccurate(error));
@@ -208,9 +226,18 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
     }
 
     /// Solves the next stage of `step`, which lies at this `share` of it.
-    fn stage(&mut self, now: &State<D>, step: &mut Step<D>, share: f64) -> Result<State<D>, Setback<E>> {
-        let state =
-            self.solve(now, step.time(share), step.displacements(Leg::next_offset), MOST_NARROWING)?;
+    fn stage(
+        &mut self,
+        now: &State<D>,
+        step: &mut Step<D>,
+        (share, is_checked): (f64, bool),
+    ) -> Result<State<D>, Setback<E>> {
+        let state = self.solve(
+            now,
+            step.time(share),
+            step.displacements(Leg::next_offset),
+            (MOST_NARROWING, is_checked),
+        )?;
         let state = self.in_contact(state, step)?;
         step.legs.iter_mut().zip(&state.velocities).for_each(|(leg, velocity)| leg.push(velocity));
         let report = state.solver.solution().report();
@@ -231,7 +258,8 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
         /// An error that vanishes at both ends of a step has a slope of about so many times its size.
         const STEEPNESS: f64 = 8.0;
         let share = step.share(time);
-        let state = self.solve(now, time, step.displacements(|leg| leg.offset(share)), MOST_NARROWING)?;
+        let state =
+            self.solve(now, time, step.displacements(|leg| leg.offset(share)), (MOST_NARROWING, true))?;
         let state = self.in_contact(state, step)?;
         let defects =
             step.legs.iter().zip(&state.velocities).map(|(leg, velocity)| leg.defect(share, velocity));
@@ -422,7 +450,7 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
         time: f64,
         displacements: Vec<Displacement>,
     ) -> Result<State<D>, Setback<E>> {
-        let state = self.solve(now, time, displacements, f64::INFINITY)?;
+        let state = self.solve(now, time, displacements, (f64::INFINITY, true))?;
         self.settled(state)
     }
 
@@ -432,7 +460,7 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
         now: &State<D>,
         time: f64,
         displacements: Vec<Displacement>,
-        most_narrowing: f64,
+        (most_narrowing, is_checked): (f64, bool),
     ) -> Result<State<D>, Setback<E>> {
         let arrangement = self.arrange(&now.arrangement, time, &displacements)?;
         let gap = arrangement.gap();
@@ -440,12 +468,15 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
             return Err(Setback::Blocked(gap.pair.clone()));
         }
         self.solves += 1;
-        self.latest.update(&arrangement.problem).map_err(|cause| match (&cause, &gap) {
-            (Error::TooLarge { .. } | Error::Factor(_), Some(gap)) if gap.is_narrow() => {
-                Setback::Failed(SimulationError::Gap { time, pair: gap.pair.clone() })
-            }
-            _ => Setback::of(time, cause),
-        })?;
+        self.latest =
+            self.latest.fork_checking(&arrangement.problem, is_checked).map_err(|cause| {
+                match (&cause, &gap) {
+                    (Error::TooLarge { .. } | Error::Factor(_), Some(gap)) if gap.is_narrow() => {
+                        Setback::Failed(SimulationError::Gap { time, pair: gap.pair.clone() })
+                    }
+                    _ => Setback::of(time, cause),
+                }
+            })?;
         let velocities = self.bodies.velocities(self.latest.solution());
         let (solver, contacts) = (self.latest.clone(), Contacts::none(velocities.clone()));
         Ok(State { time, displacements, velocities, solver, gap, arrangement, contacts })

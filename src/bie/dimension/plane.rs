@@ -20,6 +20,8 @@ const CROWDING: f64 = 2.0;
 const LOOSEST: f64 = 1e-6;
 /// Its tolerance where walls fill an area, and it is only a preconditioner.
 const AS_PRECONDITIONER: f64 = 1e-5;
+/// That in a pack, unless the second over the root of the pack's gain is less.
+const IN_A_PACK: [f64; 2] = [3e-3, 4e-2];
 
 #[derive(Default)]
 pub(crate) struct Curves {
@@ -51,7 +53,7 @@ impl Dimension<2> for Curves {
         columns: &[Column],
     ) -> Result<Arc<dyn System<2>>, Error> {
         let bodies = layout.bodies(&self.panels)?;
-        let plan = plan(setting, layout, &bodies);
+        let plan = plan(setting, layout, &bodies).for_columns(columns);
         nystrom::assemble(setting, (bodies, columns), plan, &self.system)
     }
 
@@ -86,12 +88,17 @@ fn plan(setting: &Setting<2>, layout: &CurveLayout, bodies: &[Body<2>]) -> Plan 
     let (options, gain) = (&setting.options, layout.gain() * layout.film_gain);
     let has_many = setting.conditions.listed >= MANY_BODIES;
     let is_crowded = has_many || layout.crowding() > CROWDING;
+    let loose = if layout.is_pack() {
+        IN_A_PACK[0].min(IN_A_PACK[1] / layout.pack_gain.sqrt())
+    } else {
+        AS_PRECONDITIONER
+    };
     let (compression, residual_share) = match (layout.is_adaptive(), is_crowded) {
         (true, false) => (LOOSEST.min(1e-2 * options.tolerance), 0.3),
         (false, false) => (LOOSEST.min(1e-3 * options.tolerance), 1.0),
         // Once there is iteration a few more steps are cheap, and spare a second check.
-        (true, true) => (AS_PRECONDITIONER, if has_many { 1e-3 } else { 1e-2 }),
-        (false, true) => (AS_PRECONDITIONER, 1.0),
+        (true, true) => (loose, if has_many { 2.5e-4 / layout.pack_gain } else { 1e-2 }),
+        (false, true) => (loose, 1.0),
     };
     // A sample does not see how a channel or a gap magnifies the mismatch, so it must pass by a wide margin.
     let passed = 0.1 * options.tolerance / gain;
@@ -109,7 +116,7 @@ fn plan(setting: &Setting<2>, layout: &CurveLayout, bodies: &[Body<2>]) -> Plan 
     let check_share = if has_many { 0.1 } else { 1.0 };
     Plan {
         compression,
-        is_rough: false,
+        is_rough: layout.has_rough_factors(),
         residual_share,
         stiffening: 0.0,
         product_share: 0.1 / gain,

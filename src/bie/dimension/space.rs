@@ -75,7 +75,7 @@ impl Dimension<3> for Surfaces {
         nystrom::assemble(
             setting,
             (layout.bodies(&self.panels)?, columns),
-            plan(setting, layout),
+            plan(setting, layout).for_columns(columns),
             &self.system,
         )
     }

@@ -108,7 +108,7 @@ impl<T: Scalar, const D: usize> Potential<T, D> {
 
     /// The field at `targets` of the layers and the poles of `nodes`, with these `unknowns`.
     ///
-    /// For n nodes and m targets it takes O((n + m) log(n + m)) time, and stores no matrix. The error is about
+    /// For n nodes and m targets it takes O(n + m) time and memory, once they are sorted. The error is about
     /// `tolerance` times the sum of the terms' magnitudes. A node is left out at a target that coincides with it. The
     /// plain rule holds from a few spacings of the nodes on.
     ///

@@ -29,6 +29,8 @@ pub(crate) struct Column {
     pub(crate) least_variation: f64,
     /// Whether the problem's probes are wanted of it.
     pub(crate) has_probes: bool,
+    /// Whether its error is measured.
+    pub(crate) is_checked: bool,
 }
 
 impl Column {
@@ -91,6 +93,7 @@ impl Column {
             least_size,
             least_variation,
             has_probes: is_driven,
+            is_checked: true,
         };
         Ok(column.levelled(level, pressure))
     }

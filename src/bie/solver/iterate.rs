@@ -16,8 +16,10 @@ const MAX_ITERATIONS: usize = 200;
 /// The loosest tolerance of a product: where the factors are of the operator itself, and where they are only close to it.
 const ROUGHEST_PRODUCT: [f64; 2] = [1e-4, 1e-3];
 
-/// Factors that take more steps than this are poor for some vectors.
+/// Factors of another matrix that take more steps than this are poor for some vectors. So are any whose steps each leave more than
+/// this share of the residual.
 const FEW_STEPS: usize = 3;
+const SLOW_RATE: f64 = 0.2;
 
 /// With a fixed compression, factors of a matrix that is only close to the operator may leave so many times that.
 const MOST_OVER_COMPRESSION: f64 = 10.0;
@@ -51,8 +53,8 @@ pub(super) struct Solved {
     pub(super) density: Vec<f64>,
     pub(super) charge: Charge,
     pub(super) residual: f64,
-    /// The most steps of GMRES that it has taken at once.
-    steps: usize,
+    /// Whether GMRES has found the factors poor.
+    was_slow: bool,
 }
 
 /// What an iteration has reached.
@@ -60,7 +62,7 @@ pub(super) struct Iterate {
     pub(super) density: Vec<f64>,
     /// Relative, as the recurrence has it.
     residual: f64,
-    steps: usize,
+    was_slow: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -91,7 +93,7 @@ impl<const D: usize> FactoredSystem<'_, D> {
             } else {
                 f64::INFINITY
             };
-            all.push(Solved { density, charge, residual, steps: 0 });
+            all.push(Solved { density, charge, residual, was_slow: false });
         }
         Ok(all)
     }
@@ -105,11 +107,11 @@ impl<const D: usize> FactoredSystem<'_, D> {
         self.factors.solve(std::slice::from_mut(vector), effort)
     }
 
-    /// Overwrites the right-hand side of an error with its solution, to about one digit. Loose factors of another matrix may
+    /// Overwrites the right-hand side of an error with its solution, to about one digit. Loose factors may
     /// serve a smooth right-hand side and still magnify a rough one, so they are checked if they
     /// were slow for what has been `solved`.
     pub(super) fn invert_roughly(&self, vector: &mut Vec<f64>, solved: &Solved) -> Result<(), Error> {
-        if self.system.is_its_matrix() || solved.steps <= FEW_STEPS {
+        if !solved.was_slow {
             return self.invert(vector, Effort::Rough);
         }
         let right_hand_side = DVector::from_column_slice(vector);
@@ -146,7 +148,7 @@ impl<const D: usize> FactoredSystem<'_, D> {
             // A quarter of the goal leaves room for the scatter of a sampled residual.
             let aim = residual_goal * if self.always_iterates() { 0.8 } else { 0.25 };
             let iterate = || self.iterate(&solved.density, data, aim, product_tolerance);
-            let Some(Iterate { density, residual, steps }) = timed(&mut seconds.solve, iterate)? else {
+            let Some(Iterate { density, residual, was_slow }) = timed(&mut seconds.solve, iterate)? else {
                 continue;
             };
             let residual = match self.always_iterates() {
@@ -154,8 +156,8 @@ impl<const D: usize> FactoredSystem<'_, D> {
                 false => timed(&mut seconds.check, || self.residual(&density, data, residual_goal))?,
             };
             if residual < solved.residual {
-                (solved.density, solved.residual, solved.steps) =
-                    (density, residual, steps.max(solved.steps));
+                (solved.density, solved.residual, solved.was_slow) =
+                    (density, residual, was_slow || solved.was_slow);
             }
         }
         if solved.residual.is_infinite() {
@@ -182,7 +184,11 @@ impl<const D: usize> FactoredSystem<'_, D> {
         let residual = right_hand_side - DVector::from(self.system.product(start, product_tolerance)?);
         let size = self.system.size(start, data);
         if self.always_iterates() && residual.norm() <= residual_goal * size {
-            return Ok(Some(Iterate { density: start.to_vec(), residual: residual.norm() / size, steps: 0 }));
+            return Ok(Some(Iterate {
+                density: start.to_vec(),
+                residual: residual.norm() / size,
+                was_slow: false,
+            }));
         }
         let reduction = (residual_goal * size / residual.norm()).clamp(1e-15, 0.5);
         // The correction is small, and so needs fewer digits of its products.
@@ -194,7 +200,8 @@ impl<const D: usize> FactoredSystem<'_, D> {
         Ok(self.correction(&residual, [reduction, step_tolerance], effort)?.map(|found| Iterate {
             density: start.iter().zip(&found.solution).map(|(x, step)| x + step).collect(),
             residual: found.residual * residual.norm() / size,
-            steps: found.iterations,
+            was_slow: found.iterations > FEW_STEPS
+                && (!self.system.is_its_matrix() || found.residual > SLOW_RATE.powi(found.iterations as i32)),
         }))
     }
 

@@ -220,8 +220,13 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
     ) -> Result<(Data, Assessment<D>, Verdict), Error> {
         let settled = timed(&mut self.seconds.check, || factored.system.settled(&solved.density, data))?;
         let inverse = |vector: &mut Vec<f64>| factored.invert_roughly(vector, solved);
-        let assessment =
-            timed(&mut self.seconds.check, || factored.system.assess(&solved.density, &settled, &inverse))?;
+        let assessment = match data.column.is_checked {
+            true => timed(&mut self.seconds.check, || {
+                factored.system.assess(&solved.density, &settled, &inverse)
+            })?,
+            false => Assessment::of_shares(factored.system.loads(&solved.density, &settled), Vec::new()),
+        };
+        self.state.assessments += 1;
         let verdict = Verdict::new(&assessment, self.goal, factored.setting.options.tolerance);
         Ok((settled, assessment, verdict))
     }

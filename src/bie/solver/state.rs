@@ -51,6 +51,8 @@ pub(super) struct State<M: Dimension<D>, const D: usize> {
     /// These two are of the last round, once the run has ended.
     pub(super) layout: Option<M::Layout>,
     pub(super) inverse: Option<Arc<dyn Solve>>,
+    /// How many times a solution has been judged.
+    pub(super) assessments: usize,
 }
 
 impl<M: Dimension<D>, const D: usize> State<M, D> {
@@ -59,7 +61,16 @@ impl<M: Dimension<D>, const D: usize> State<M, D> {
         let (dimension, data, movers) = earlier
             .map(|state| (state.dimension.next(), state.data.next(), state.movers.next()))
             .unwrap_or_default();
-        Self { setting, dimension, data, movers, factorizations: Vec::new(), layout: None, inverse: None }
+        Self {
+            setting,
+            dimension,
+            data,
+            movers,
+            factorizations: Vec::new(),
+            layout: None,
+            inverse: None,
+            assessments: 0,
+        }
     }
 
     /// Between two rounds, gives up what would only save time if memory is getting short.

@@ -11,7 +11,7 @@ use crate::bie::dimension::{Curves, Dimension, Surfaces};
 use crate::bie::error::Error;
 use crate::bie::options::Options;
 use crate::bie::problem::Problem;
-use crate::bie::setting::{Conditions, Setting, plane_load};
+use crate::bie::setting::{Column, Conditions, Setting, plane_load};
 use crate::bie::system::nystrom::units;
 use crate::clock::timed;
 use crate::factor::BoxSummary;
@@ -55,8 +55,8 @@ type AnyRun = ByDimension<Arc<Finished<Curves, 2>>, Arc<Finished<Surfaces, 3>>>;
 pub(super) enum Request<'a, M: Dimension<D>, const D: usize> {
     /// A problem, from nothing.
     New(Problem<D>, Options<D>),
-    /// A problem, as an update.
-    Fork(Problem<D>, &'a State<M, D>),
+    /// A problem, as an update, and whether its error is to be measured.
+    Fork(Problem<D>, &'a State<M, D>, bool),
     /// Other data for a problem that has been solved.
     Sets(Vec<Vec<Given>>, Goal, &'a State<M, D>),
 }
@@ -90,7 +90,17 @@ impl<const D: usize> Solver<D> {
     /// # Errors
     /// As for [`new`](Self::new).
     pub fn fork(&self, problem: &Problem<D>) -> Result<Self, Error> {
-        in_either!(&self.run, run => Compiled::run(Request::Fork(problem.recast(), &run.state)).map(Self::of))
+        self.fork_checking(problem, true)
+    }
+
+    /// The same, but unless it `is_checked` the first nodes are trusted, and the estimate is only the residual.
+    pub(crate) fn fork_checking(&self, problem: &Problem<D>, is_checked: bool) -> Result<Self, Error> {
+        in_either!(&self.run, run => Compiled::run(Request::Fork(problem.recast(), &run.state, is_checked)).map(Self::of))
+    }
+
+    /// Whether the first solution on the first nodes met the tolerance.
+    pub(crate) fn passed_at_once(&self) -> bool {
+        self.solution.report().warnings.is_empty() && in_either!(&self.run, run => run.state.assessments == 1)
     }
 
     /// Replaces the solver by its [fork](Self::fork).
@@ -209,7 +219,7 @@ compile!(Curves, 2);
 compile!(Surfaces, 3);
 
 fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
-    let mut seconds = Seconds::default();
+    let (mut seconds, is_checked) = (Seconds::default(), !matches!(request, Request::Fork(_, _, false)));
     let own_data =
         |problem: &Problem<D>| vec![problem.boundaries.iter().map(|boundary| boundary.given()).collect()];
     let (setting, sets, goal, earlier) = timed(&mut seconds.setup, || match request {
@@ -218,7 +228,7 @@ fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
             let setting = Setting::new(&problem, &Arc::new(options), &resources, None)?;
             Ok::<_, Error>((Arc::new(setting), own_data(&problem), Goal::FieldAndLoads, None))
         }
-        Request::Fork(problem, state) => {
+        Request::Fork(problem, state, _) => {
             let earlier = &*state.setting;
             let setting = Setting::new(&problem, &earlier.options, &earlier.resources, Some(earlier))?;
             Ok((Arc::new(setting), own_data(&problem), Goal::FieldAndLoads, Some(state)))
@@ -229,7 +239,9 @@ fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
             Ok((state.setting.clone(), sets, goal, Some(state)))
         }
     })?;
-    let columns = sets.into_iter().map(|set| setting.column(set, goal == Goal::FieldAndLoads));
+    let columns = sets.into_iter().map(|set| {
+        Ok::<_, Error>(Column { is_checked, ..setting.column(set, goal == Goal::FieldAndLoads)? })
+    });
     let columns = timed(&mut seconds.setup, || columns.collect::<Result<Vec<_>, _>>())?;
     let Some(state) = earlier.filter(|_| columns.len() > 1 && setting.regions.subdomains.count() > 1) else {
         return Run::new(setting, earlier, goal, seconds).solve(&columns);

@@ -3,7 +3,7 @@
 use crate::bie::options::{Options, Precision};
 use crate::bie::problem::Boundary;
 use crate::bie::quantities::Load;
-use crate::bie::setting::Setting;
+use crate::bie::setting::{MANY_BODIES, Setting};
 use crate::bie::system::{Assessment, LoadError, MARGIN, ProbeError, largest};
 
 /// Tractions below this share of the tolerance, or below rounding, count as zero. No error is relative to those.
@@ -12,6 +12,10 @@ const ROUNDING: f64 = 1e-11;
 
 /// The error of an entry of a resistance or capacitance matrix is relative to at least this share of its natural size.
 const LEAST_ENTRY: f64 = 1e-3;
+
+/// Many bodies shield each other, and the load on one may be as small as one likes. Its error is relative to at least this share of
+/// the largest load, or of its natural size if that is less.
+const SHIELDED: f64 = 1e-4;
 
 const TIGHTEN: &str = "tighten the compression, or leave it to the solver";
 
@@ -58,11 +62,13 @@ pub(super) struct Verdict {
 
 impl Verdict {
     pub(super) fn new<const D: usize>(assessment: &Assessment<D>, goal: Goal, tolerance: f64) -> Self {
+        let sizes = assessment.load_errors.iter().map(|load| load.size);
+        let largest = if assessment.loads.len() >= MANY_BODIES { sizes.fold(0.0, f64::max) } else { 0.0 };
         let relative = |&LoadError { error, second_order, size, natural_size, .. }: &LoadError| {
             // The field's error is of the first order in the ripple, so where that counts it covers the second.
             let (error, size) = match goal {
                 Goal::Matrix => (error + second_order, size.max(LEAST_ENTRY * natural_size)),
-                Goal::FieldAndLoads => (error, size),
+                Goal::FieldAndLoads => (error, size.max(SHIELDED * largest.min(natural_size))),
             };
             let is_zero = size.max(error) <= natural_size * (ZERO_SHARE * tolerance).max(ROUNDING);
             if is_zero { 0.0 } else { error / size.max(error) }

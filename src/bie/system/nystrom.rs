@@ -37,6 +37,14 @@ pub(crate) struct Plan {
     pub(crate) leeway: f64,
 }
 
+impl Plan {
+    /// The same, but with no checks made ready unless one of `columns` wants them.
+    pub(crate) fn for_columns(self, columns: &[Column]) -> Self {
+        let is_checked = columns.iter().any(|column| column.is_checked);
+        Self { coverage: if is_checked { self.coverage } else { Coverage::Sample }, ..self }
+    }
+}
+
 /// Where a solution is checked.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Coverage {

@@ -34,6 +34,15 @@ fn packed_holes(rng: &mut Rng) -> Scene {
     Scene { wall: circle(0.0, 0.0, 0.9), outside: [1.3, 0.2], holes: (0..9).map(hole).collect() }
 }
 
+/// Enough of them to take Green's formula and rough factors.
+fn many_holes(rng: &mut Rng) -> Scene {
+    let hole = |index: i32| {
+        let center = [index % 4, index / 4].map(|place| 0.3 * (f64::from(place) - 1.5) + 0.02 * rng.f64());
+        (center, 0.139 - 0.02 * rng.f64())
+    };
+    Scene { wall: circle(0.0, 0.0, 0.9), outside: [1.3, 0.2], holes: (0..16).map(hole).collect() }
+}
+
 fn unequal_sizes(rng: &mut Rng) -> Scene {
     let tiny = 0.1f64.powf(2.0 + 3.0 * rng.f64());
     let holes = vec![([0.0, 0.0], 0.5), ([0.5 + 3.0 * tiny, 0.0], tiny), ([-0.2, 0.7], 0.1 * tiny)];
@@ -134,6 +143,11 @@ fn estimates_hold_in_acute_wedges() {
 #[test]
 fn estimates_hold_among_packed_holes() {
     check(packed_holes);
+}
+
+#[test]
+fn estimates_hold_among_many_holes() {
+    check(many_holes);
 }
 
 #[test]

@@ -9,6 +9,7 @@ mod every_input;
 mod exact;
 mod free;
 mod movers;
+mod packs;
 mod probes;
 mod random;
 mod refusals;

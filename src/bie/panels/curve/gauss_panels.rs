@@ -4,6 +4,7 @@ use super::quadrature::{Basis, CurveQuadrature};
 use super::wall::{Span, Wall};
 use crate::bie::condition::{Kind, LocalCondition};
 use crate::bie::formulation::Formulation;
+use crate::bie::matrix::Zone;
 use crate::bie::panels::contract::{
     BoundaryPoint, Cells, Element, Panels, Place, QuadraturePoint, Rule, Target, VisitRule,
 };
@@ -17,6 +18,10 @@ use std::sync::Arc;
 
 /// The field is a polynomial of low degree over this share of the nearest panel's length.
 const SMOOTH_SHARE: f64 = 0.125;
+
+/// In rough factors, the plain rule stands in for the true entries wherever it has this accuracy for a dipole. For a single layer of a
+/// smooth density its error is far smaller.
+const FOR_ROUGH_FACTORS: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct CurvePanel {
@@ -50,11 +55,11 @@ pub(super) struct GaussCurve {
 }
 
 impl GaussCurve {
-    /// `panels`, in order along `wall`, for a condition of this `kind`.
+    /// `panels`, in order along `wall`, for a condition of this `kind`. Their rules have this `accuracy`, and their factors may be rough.
     pub(super) fn new(
         (wall, panels, is_given): (Arc<Wall>, Arc<[CurvePanel]>, bool),
         (kind, formulation): (Kind, Formulation),
-        accuracy: f64,
+        (accuracy, is_rough): (f64, bool),
         Resources { ledger, rules, .. }: &Resources,
     ) -> Result<Self, Exhausted> {
         let rules = rules.clone();
@@ -68,15 +73,15 @@ impl GaussCurve {
             let (middle, length) =
                 (wall.point_at(span.at(0.5)), nodes[points.clone()].iter().map(|point| point.weight).sum());
             let influence = wall.influence(span, length);
-            let reach = length * reach(*order, accuracy / influence, middle.curvature.abs() * length);
+            let reach = |accuracy: f64| length * reach(*order, accuracy, middle.curvature.abs() * length);
             let lever = length.max(wall.shortness(length) * wall.width);
             elements.push(Element {
                 points,
                 condition: wall.condition(span).unwrap_or(LocalCondition::plain(kind.robin)),
                 other_face: None,
                 center: middle.position,
-                reach,
-                zone: None,
+                reach: reach(accuracy / influence),
+                zone: is_rough.then(|| Zone { center: middle.position, radius: reach(FOR_ROUGH_FACTORS) }),
                 length,
                 influence,
                 lever,

@@ -23,7 +23,7 @@ use crate::bie::panels::faces::with_faces;
 use crate::bie::panels::isolated::{Isolated, Loading, field_sizes, loading};
 use crate::bie::panels::nearest_power_of_two;
 use crate::bie::resources::Resources;
-use crate::bie::setting::{Column, Regions, Setting};
+use crate::bie::setting::{Column, MANY_BODIES, Regions, Setting};
 use crate::geometry::Curve;
 use crate::polynomial::{FINEST_ORDER, MAX_ORDER};
 
@@ -37,6 +37,15 @@ const QUADRATURE_SHARE: f64 = 1e-3;
 
 /// Below this share of a wall's size a gap holds a film, whose pressure grows as the inverse square of its width.
 const FILM: f64 = 1.0 / 64.0;
+
+/// In a pack, the pressure over the velocity is about the number of bodies across it over the square of their gaps. Quadrature and
+/// the residual have digits to spare for so much of that.
+const SPARE_GAIN: f64 = 10.0;
+/// Rounding leaves no digits for a gain above the tolerance over this.
+const FINEST: f64 = 1e-10;
+
+/// Up to this gain of a channel or a film, rough factors serve a pack.
+const ROUGH_GAIN: f64 = 8.0;
 
 /// The `c` of the combined layer `D - c S`, times the wall's width. In a channel the density is about the pressure over
 /// `c`, so a smaller one magnifies errors, and a larger one tends to an equation of the first kind.
@@ -63,8 +72,11 @@ struct CurveKey {
     kind: Kind,
     class: Class,
     pde: Pde,
+    elements: ElementKind,
     /// Of their quadrature.
     accuracy: f64,
+    /// See [`CurveLayout::has_rough_factors`].
+    is_rough: bool,
 }
 
 /// A wall without its neighbours, and some data on it.
@@ -109,6 +121,8 @@ pub(crate) struct CurveLayout {
     pub(super) strictness: f64,
     /// The further factor by which the narrowest film of fluid magnifies errors. It is 1 for gaps above [`FILM`].
     pub(crate) film_gain: f64,
+    /// The factor by which the pressure that builds up across a pack of bodies magnifies errors.
+    pub(crate) pack_gain: f64,
 }
 
 impl CurveLayout {
@@ -131,6 +145,7 @@ impl CurveLayout {
             unresolvable: None,
             strictness: 1.0,
             film_gain: 1.0,
+            pack_gain: 1.0,
         };
         for body in 0..boundaries.len() {
             let (wall, at_rest) = wall(setting, body, cache)?;
@@ -157,16 +172,32 @@ impl CurveLayout {
             let gap = drafts.iter().map(|draft| draft.gap).fold(f64::INFINITY, f64::min);
             Ok::<_, Error>((Placement::Chosen(drafts.iter().map(|draft| draft.panel).collect()), gap))
         });
-        let mut narrowest = FILM;
-        for result in placements {
+        let (mut narrowest, mut held) = (FILM, Vec::new());
+        for (body, result) in placements.into_iter().enumerate() {
             let (placement, gap) = result?;
             layout.placements.push(placement);
             narrowest = narrowest.min(gap);
+            held.extend((!boundaries[body].is_free()).then_some(gap));
         }
         if setting.pde.is_vector() {
             layout.film_gain = nearest_power_of_two(FILM / narrowest).powi(2);
+            layout.pack_gain = pack_gain(&held, setting.options.tolerance);
         }
         Ok(layout)
+    }
+
+    /// Whether it has many bodies, and all take Green's formula.
+    pub(crate) fn is_pack(&self) -> bool {
+        self.setting.conditions.listed >= MANY_BODIES
+            && self.setting.pde.wavenumber == 0.0
+            && self.placements.iter().all(|placement| !matches!(placement, Placement::Even(_)))
+    }
+
+    /// Whether its factors may be in single precision, and have the plain rule for all but the closest entries.
+    pub(crate) fn has_rough_factors(&self) -> bool {
+        self.is_pack()
+            && self.setting.options.compression.is_none()
+            && self.gain() * self.film_gain <= ROUGH_GAIN
     }
 
     /// Whether the solver chooses the nodes of any wall.
@@ -222,10 +253,16 @@ impl CurveLayout {
             });
         }
         self.setting.admit(count)?;
+        let is_rough = self.has_rough_factors();
         let bodies = resources.parallelism.map(0..self.walls.len(), |body| {
             // An error in the entries is multiplied by the density, and then adds up along a channel.
             let accuracy = QUADRATURE_SHARE * self.strictness * options.tolerance
-                / (self.demand(body).gain.powi(2) * self.film_gain);
+                / (self.demand(body).gain.powi(2) * self.film_gain.max(self.pack_gain));
+            let elements = match self.placements[body] {
+                Placement::Even(_) => ElementKind::Trapezoid,
+                _ if conditions.listed >= MANY_BODIES => ElementKind::PackedPanels,
+                _ => ElementKind::CurvePanels,
+            };
             let on = |wall: &Arc<Wall>| {
                 let key = CurveKey {
                     wall: Same(wall.clone()),
@@ -233,7 +270,9 @@ impl CurveLayout {
                     kind: self.isolated[body].kind,
                     class: conditions.class(regions.boundary_of(body)),
                     pde: *pde,
+                    elements,
                     accuracy: accuracy.clamp(1e-15, 1e-6),
+                    is_rough,
                 };
                 cache.bodies.get(key.wall.bucket(), key, resources, panels)
             };
@@ -281,6 +320,15 @@ impl CurveLayout {
             Placement::Even(((nodes + pieces / 2) / pieces).max(1))
         })
     }
+}
+
+/// The gain of a flow among the bodies that are held, which have these narrowest `gaps` over their sizes. It is a power of four, and
+/// follows their geometric mean, so that moving one body seldom changes it.
+fn pack_gain(gaps: &[f64], tolerance: f64) -> f64 {
+    let count = gaps.len() as f64;
+    let gap = (gaps.iter().map(|gap| gap.min(1.0).ln()).sum::<f64>() / count).exp();
+    let gain = (count.sqrt() / (SPARE_GAIN * gap * gap)).min(tolerance / FINEST);
+    if gaps.len() >= MANY_BODIES { nearest_power_of_two(gain.max(1.0).sqrt()).powi(2) } else { 1.0 }
 }
 
 /// The wall of `body`, and that of a mover at rest. The first takes its measures from the second, so that turning a
@@ -342,9 +390,7 @@ fn profile(
 }
 
 fn panels(key: &CurveKey, resources: &Resources) -> Result<Arc<dyn Panels<2>>, Error> {
-    let (&CurveKey { kind, class, pde, accuracy, .. }, wall) = (key, key.wall.0.clone());
-    let is_even = matches!(key.placement, Placement::Even(_));
-    let elements = if is_even { ElementKind::Trapezoid } else { ElementKind::CurvePanels };
+    let (&CurveKey { kind, class, pde, elements, accuracy, is_rough, .. }, wall) = (key, key.wall.0.clone());
     let formulation = formulate(class, elements, &pde, COUPLING / wall.width)
         .expect("the trapezoid rule is placed only where it has a formulation");
     Ok(match key.placement.clone() {
@@ -354,7 +400,7 @@ fn panels(key: &CurveKey, resources: &Resources) -> Result<Arc<dyn Panels<2>>, E
         Placement::Given(panels) | Placement::Chosen(panels) => {
             let panels = (wall, panels, matches!(key.placement, Placement::Given(_)));
             with_faces(
-                Arc::new(GaussCurve::new(panels, (kind, formulation), accuracy, resources)?),
+                Arc::new(GaussCurve::new(panels, (kind, formulation), (accuracy, is_rough), resources)?),
                 &resources.ledger,
             )?
         }

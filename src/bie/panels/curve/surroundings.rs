@@ -14,7 +14,7 @@ use super::wall::Wall;
 use crate::bie::panels::LEAK_FACTOR;
 use crate::bie::panels::contract::QuadraturePoint;
 use crate::bie::setting::Setting;
-use crate::geometry::Domain;
+use crate::geometry::{Closest, Domain};
 use crate::summation::Cloud;
 use nalgebra::{Complex, Vector2};
 use std::sync::Arc;
@@ -95,22 +95,22 @@ pub(super) fn neighbours_order(
     let closest = movers.neighbour(body, middle.position, RANGE * draft.length);
     let is_alone = closest.is_none() && regions.media.is_uniform();
     let order = if is_alone { 0.0 } else { singularities.order(demand, draft, shift) };
-    let order = order.max(plane_order(demand, draft, &middle, (&regions.domain, movers.off_lattice(body))));
-    let Some(closest) = closest else { return order };
-    let other = &walls[closest.component];
-    draft.gap = draft.gap.min(closest.distance / other.size.min(demand.wall.size));
-    let is_at_corner = other.is_polygon() && (closest.parameter == 0.0 || closest.parameter == 1.0);
-    let meeting = if is_at_corner {
-        0.0
-    } else {
-        meeting_order(
-            demand,
-            draft,
-            &middle,
-            &QuadraturePoint { position: closest.point, ..other.closest_point(&closest).point },
-        )
-    };
-    order.max(meeting).max(leak_order(demand, draft, closest.distance))
+    let mut order =
+        order.max(plane_order(demand, draft, &middle, (&regions.domain, movers.off_lattice(body))));
+    // In a pack, either end may face another body than the middle does.
+    let ends = draft.ends(demand.wall).map(|end| movers.neighbour(body, end, draft.length));
+    let is_third = |end: &Closest<2>| closest.is_some_and(|own| own.component != end.component);
+    for closest in closest.into_iter().chain(ends.into_iter().flatten().filter(is_third)) {
+        let other = &walls[closest.component];
+        draft.gap = draft.gap.min(closest.distance / other.size.min(demand.wall.size));
+        let is_at_corner = other.is_polygon() && (closest.parameter == 0.0 || closest.parameter == 1.0);
+        if !is_at_corner {
+            let facing = QuadraturePoint { position: closest.point, ..other.closest_point(&closest).point };
+            order = order.max(meeting_order(demand, draft, &middle, &facing));
+        }
+        order = order.max(leak_order(demand, draft, (closest.point - middle.position).norm()));
+    }
+    order
 }
 
 /// The order that an infinite plane asks of `draft`, which has this `middle`. An interface may end on it. The wall
