@@ -4,10 +4,12 @@ use super::cluster::{Cluster, LEAF_SIZE};
 use super::cut::{Member, bounds_of};
 use super::plan::Plans;
 use crate::Parallelism;
+use crate::memory::Ledger;
 use nalgebra::Point;
 
-/// About the bytes of a plan for each point, in the plane and in space: a weight for each point of its skeleton.
-const PLAN_BYTES: [usize; 2] = [160, 400];
+/// About the most bytes of a plan for each point and each digit, in the plane and in space. A point has as many weights as a
+/// skeleton has points.
+const PLAN_BYTES: [f64; 2] = [60.0, 100.0];
 
 /// Finite points, ready to be the sources or the targets of sums. Building it costs O(n log n).
 pub(crate) struct Cloud<const D: usize> {
@@ -39,9 +41,15 @@ impl<const D: usize> Cloud<D> {
         points * (size_of::<Member<D>>() + 4 * size_of::<Cluster<D>>() / LEAF_SIZE)
     }
 
-    /// About what that gains when it first takes part in a sum.
-    pub(crate) fn plan_bytes_for(points: usize) -> usize {
-        points * PLAN_BYTES[usize::from(D > 2)]
+    /// About that of its plan during a sum to this `tolerance`.
+    pub(crate) fn plan_bytes_for(points: usize, tolerance: f64) -> usize {
+        points * (PLAN_BYTES[usize::from(D > 2)] * -tolerance.max(f64::EPSILON).log10()) as usize
+    }
+
+    /// The same cloud, which keeps its plans from one sum to the next while `ledger` has room to spare.
+    pub(crate) fn keeping_plans(mut self, ledger: &Ledger) -> Self {
+        self.plans.ledger = Some(ledger.clone());
+        self
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -8,6 +8,7 @@ use super::cut::Member;
 use super::kernel::{Family, SumKernel};
 use super::skeleton::{Proxies, Skeleton};
 use crate::Parallelism;
+use crate::memory::{Charge, Ledger};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 /// Few sources are as close as the proxies, and their errors are unrelated. So a sum is about this much better than one field.
@@ -22,9 +23,12 @@ const KEPT: usize = 2;
 /// All that a cloud's plan depends on: the kernel's family, and the [rounded] tolerance.
 type PlanKey = (Family, f64);
 
-/// The latest plans of one cloud.
+/// The latest plans of one cloud. It keeps none unless it has a ledger for them.
 #[derive(Default)]
-pub(super) struct Plans(Mutex<Vec<(PlanKey, Arc<Plan>)>>);
+pub(super) struct Plans {
+    pub(super) ledger: Option<Ledger>,
+    kept: Mutex<Vec<(PlanKey, Arc<Plan>, Charge)>>,
+}
 
 /// What has been found for a cluster and for those within it.
 pub(super) struct Plan {
@@ -42,16 +46,33 @@ pub(super) fn rounded(tolerance: f64) -> f64 {
 impl Plans {
     /// The one for the clusters under `root`, with this `key`.
     pub(super) fn get<const D: usize>(&self, root: &Cluster<D>, key: PlanKey) -> Arc<Plan> {
-        let mut plans = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = plans.iter().position(|(own, _)| *own == key);
-        let plan = known.map_or_else(|| Arc::new(Plan::empty(root)), |place| plans.remove(place).1);
-        plans.insert(0, (key, plan.clone()));
-        plans.truncate(KEPT);
-        plan
+        let kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
+        kept.iter()
+            .find(|known| known.0 == key)
+            .map_or_else(|| Arc::new(Plan::empty(root)), |known| known.1.clone())
+    }
+
+    /// Keeps a `plan` that has been used. Where memory is getting short it lets go of all instead.
+    pub(super) fn keep(&self, key: PlanKey, plan: &Arc<Plan>) {
+        let Some(ledger) = &self.ledger else { return };
+        let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
+        kept.retain(|known| known.0 != key);
+        kept.truncate(KEPT - 1);
+        match (!ledger.is_crowded()).then(|| ledger.charge(plan.bytes())) {
+            Some(Ok(charge)) => kept.insert(0, (key, plan.clone(), charge)),
+            _ => kept.clear(),
+        }
     }
 }
 
 impl Plan {
+    fn bytes(&self) -> usize {
+        let own = self.skeleton.get().and_then(Option::as_ref);
+        size_of::<Self>()
+            + own.map_or(0, |(skeleton, places)| skeleton.bytes() + size_of_val(&**places))
+            + self.children.as_deref().map_or(0, |[low, high]| low.bytes() + high.bytes())
+    }
+
     fn empty<const D: usize>(cluster: &Cluster<D>) -> Self {
         let children =
             cluster.children.as_deref().map(|[low, high]| Box::new([Self::empty(low), Self::empty(high)]));

@@ -76,6 +76,10 @@ impl Skeleton {
         &self.order[..self.rank]
     }
 
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&*self.order) + size_of_val(&*self.weights)
+    }
+
     fn weights(&self) -> MatRef<'_, f64> {
         MatRef::from_columns(&self.weights, self.rank, self.order.len() - self.rank)
     }
@@ -117,8 +121,10 @@ impl<const D: usize> Proxies<'_, D> {
         let mut pack = vec![Lanes::default(); D + 1 + length];
         for lane in 0..WIDTH {
             // The closest proxies lie off the ends of the box, so more are put there.
-            let along =
-                |axis: usize, _| scattered(lane, axis) * (half_sides[axis] / half_sides.max() + ROUNDNESS);
+            let along = |axis: usize, _| {
+                scattered(lane, axis)
+                    * (half_sides[axis] / half_sides.max().max(f64::MIN_POSITIVE) + ROUNDNESS)
+            };
             let position = axes.tr_mul(&SVector::<f64, D>::from_fn(along).normalize()) * self.distance;
             (0..D).for_each(|axis| pack[axis].0[lane] = position[axis]);
             (D + 1..pack.len()).for_each(|real| pack[real].0[lane] = scattered(lane, real));

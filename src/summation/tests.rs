@@ -1,5 +1,6 @@
 use super::{Cloud, Family, SumKernel, TargetOffset, add_pairs};
 use crate::Parallelism::{Rayon, Sequential};
+use crate::memory::Ledger;
 use crate::simd::Lanes;
 use nalgebra::{Point, Point2, Point3, SVector, Vector2};
 use std::f64::consts::TAU;
@@ -136,7 +137,8 @@ fn a_kept_plan_saves_work_and_changes_no_bit() {
         let kernel = Sample::default();
         (sources.sum(&kernel, strengths.as_flattened(), targets, 1e-8, Sequential), kernel.pairs.into_inner())
     };
-    let [used, fresh] = [(); 2].map(|()| Cloud::new(&points, Sequential));
+    let [used, fresh] =
+        [(); 2].map(|()| Cloud::new(&points, Sequential).keeping_plans(&Ledger::new(u64::MAX)));
     // Distant targets need skeletons that the cloud's own points do not.
     sum(&used, &Cloud::new(&Vec::from_iter(points.iter().map(|point| point * 9.0)), Sequential));
     let (again, first) = (sum(&used, &used), sum(&fresh, &fresh));

@@ -31,7 +31,12 @@ impl<const D: usize> Cloud<D> {
         let (n, m, [length, reals]) = (self.len(), targets.len(), kernel.lengths());
         assert_eq!(strengths.len(), n * length, "each source has one strength");
         let (tolerance, is_large) = (rounded(tolerance), n.saturating_mul(m) > OVERHEAD * (n + m));
-        let plans = [self, targets].map(|cloud| cloud.plans.get(&cloud.root, (kernel.family(), tolerance)));
+        let key = (kernel.family(), tolerance);
+        let plan = self.plans.get(&self.root, key);
+        let plans = [
+            plan.clone(),
+            if std::ptr::eq(self, targets) { plan } else { targets.plans.get(&targets.root, key) },
+        ];
         let [emitting, receiving] =
             [(self, targets, &plans[0]), (targets, self, &plans[1])].map(|(own, other, plan)| {
                 let most_points = if is_large { LEAF_SIZE + (CHOICE * other.len()).isqrt() } else { 0 };
@@ -51,6 +56,8 @@ impl<const D: usize> Cloud<D> {
         for (target, field) in targets.members.iter().zip(sorted.chunks_exact(reals)) {
             fields[target.index * reals..][..reals].copy_from_slice(field);
         }
+        self.plans.keep(key, &plans[0]);
+        targets.plans.keep(key, &plans[1]);
         fields
     }
 }

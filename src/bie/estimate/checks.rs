@@ -54,7 +54,8 @@ impl<const D: usize> Checks<D> {
         let target = |check: &Check<D>| {
             (Target::on(check.body, &check.at), mesh.condition(check.body, check.element).subdomain().band)
         };
-        Ok(Self { targets: Targets::new(list.iter().map(target).collect(), mesh.parallelism), list, _charge })
+        let targets = Targets::new(list.iter().map(target).collect(), mesh.parallelism);
+        Ok(Self { targets: targets.keeping_plans(&operator.setting.resources.ledger), list, _charge })
     }
 
     /// Those of every element.

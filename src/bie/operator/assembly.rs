@@ -62,7 +62,7 @@ fn without_levels<const D: usize>(
     cache: &AssemblyCache<D>,
 ) -> Result<Operator<D>, Error> {
     let (regions, resources, count) = (&*setting.regions, &setting.resources, bodies.len());
-    let mesh = Discretization::new(bodies, regions.subdomains.bands(), resources.parallelism);
+    let mesh = Discretization::new(bodies, regions.subdomains.bands(), resources);
     let levels =
         columns.map_or(Ok(Levels::default()), |columns| Levels::new(setting, &mesh.bodies, columns))?;
     let movers = resources

@@ -7,6 +7,8 @@ use crate::bie::formulation::Formulation;
 use crate::bie::kernels::TraceKind;
 use crate::bie::memo::once;
 use crate::bie::panels::{Body, Panels, QuadraturePoint};
+use crate::bie::resources::Resources;
+use crate::memory::Ledger;
 use crate::summation::Cloud;
 use std::sync::{Arc, OnceLock};
 
@@ -21,6 +23,7 @@ pub(crate) struct Discretization<const D: usize> {
     pub(super) bands: Vec<u8>,
     pub(super) point_bands: Vec<u8>,
     pub(crate) parallelism: Parallelism,
+    ledger: Ledger,
     are_dirichlet: Vec<bool>,
     is_nodal: bool,
     cloud: OnceLock<Cloud<D>>,
@@ -30,7 +33,7 @@ pub(crate) struct Discretization<const D: usize> {
 }
 
 impl<const D: usize> Discretization<D> {
-    pub(super) fn new(all: Vec<Body<D>>, bands: Vec<u8>, parallelism: Parallelism) -> Self {
+    pub(super) fn new(all: Vec<Body<D>>, bands: Vec<u8>, resources: &Resources) -> Self {
         let (mut bodies, mut at_rest, mut first_points, mut point_bands) =
             (Vec::new(), Vec::new(), vec![0], Vec::new());
         for body in all {
@@ -54,7 +57,8 @@ impl<const D: usize> Discretization<D> {
             first_points,
             bands,
             point_bands,
-            parallelism,
+            parallelism: resources.parallelism,
+            ledger: resources.ledger.clone(),
             cloud: OnceLock::new(),
             sources: OnceLock::new(),
             tests: OnceLock::new(),
@@ -67,7 +71,7 @@ impl<const D: usize> Discretization<D> {
 
     /// All points, sorted for sums and searches.
     pub(super) fn cloud(&self) -> &Cloud<D> {
-        once(&self.cloud, || Cloud::new(&self.positions(), self.parallelism))
+        once(&self.cloud, || Cloud::new(&self.positions(), self.parallelism).keeping_plans(&self.ledger))
     }
 
     /// Whether the panels of all bodies [are nodal](Panels::is_nodal).
@@ -80,13 +84,14 @@ impl<const D: usize> Discretization<D> {
         if self.is_nodal() {
             self.cloud()
         } else {
-            once(&self.sources, || Cloud::new(points, self.parallelism))
+            once(&self.sources, || Cloud::new(points, self.parallelism).keeping_plans(&self.ledger))
         }
     }
 
     /// Where the rows read the field of those, unless that is at the nodes.
     pub(super) fn tests(&self) -> Option<&Tests<D>> {
-        (!self.is_nodal()).then(|| once(&self.tests, || Tests::new(&self.bodies, self.parallelism)))
+        (!self.is_nodal())
+            .then(|| once(&self.tests, || Tests::new(&self.bodies, self.parallelism, &self.ledger)))
     }
 
     /// All the points at which rows read the field of the plain rule, sorted.

@@ -9,6 +9,7 @@ use crate::bie::kernels::{
     value_of,
 };
 use crate::bie::panels::{Panels, Target};
+use crate::memory::Ledger;
 use crate::simd::Lanes;
 use crate::summation::{Cloud, SumKernel, TargetOffset, Tuple, pack, sum_directly};
 use nalgebra::{Point, SVector};
@@ -40,6 +41,11 @@ impl<const D: usize> Targets<D> {
             list,
             bands,
         }
+    }
+
+    /// See [`Cloud::keeping_plans`].
+    pub(crate) fn keeping_plans(self, ledger: &Ledger) -> Self {
+        Self { cloud: self.cloud.keeping_plans(ledger), ..self }
     }
 }
 
@@ -488,14 +494,14 @@ impl<const D: usize> LayerPotentials<'_, D> {
         }
     }
 
-    /// About the most memory that reading at so many `targets` takes for a while.
-    pub(crate) fn reading_bytes(self, targets: usize) -> usize {
+    /// About the most memory that reading at so many `targets` to this `tolerance` takes for a while.
+    pub(crate) fn reading_bytes(self, targets: usize, tolerance: f64) -> usize {
         let jet = self.kernels.length(Reading::Jet) * size_of::<f64>();
         self.mesh.point_count() * (3 * jet + 16 * D)
             + 3 * targets * jet
             + Cloud::<D>::bytes_for(self.mesh.point_count())
             + if targets > FEW_TARGETS {
-                Cloud::<D>::plan_bytes_for(self.mesh.point_count() + targets)
+                Cloud::<D>::plan_bytes_for(self.mesh.point_count() + targets, tolerance)
             } else {
                 0
             }

@@ -5,6 +5,7 @@ use crate::Parallelism;
 use crate::bie::condition::RobinLength;
 use crate::bie::formulation::Formulation;
 use crate::bie::panels::{BoundaryPoint, Panels};
+use crate::memory::Ledger;
 use crate::summation::Cloud;
 use nalgebra::Point;
 use std::ops::Range;
@@ -83,7 +84,7 @@ pub(super) struct Tests<const D: usize> {
 }
 
 impl<const D: usize> Tests<D> {
-    pub(super) fn new(bodies: &[Arc<dyn Panels<D>>], parallelism: Parallelism) -> Self {
+    pub(super) fn new(bodies: &[Arc<dyn Panels<D>>], parallelism: Parallelism, ledger: &Ledger) -> Self {
         let (mut positions, mut readers, mut bands, mut all, mut shares) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for panels in bodies {
@@ -106,7 +107,14 @@ impl<const D: usize> Tests<D> {
                 }
             }
         }
-        Self { cloud: Cloud::new(&positions, parallelism), positions, readers, bands, rows: all, shares }
+        Self {
+            cloud: Cloud::new(&positions, parallelism).keeping_plans(ledger),
+            positions,
+            readers,
+            bands,
+            rows: all,
+            shares,
+        }
     }
 
     /// The tests that the node with this `number` reads, and the weight of each.

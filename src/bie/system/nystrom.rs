@@ -179,7 +179,7 @@ impl<const D: usize> System<D> for Nystrom<D> {
     }
 
     fn product_in(&self, rows: Option<&[usize]>, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error> {
-        let bytes = self.operator.potentials().reading_bytes(self.operator.mesh.point_count());
+        let bytes = self.operator.potentials().reading_bytes(self.operator.mesh.point_count(), tolerance);
         let _charge = self.operator.setting.resources.ledger.charge(bytes)?;
         // The sum's error is relative to its terms, and the density can be far larger than the product.
         Ok(operator::multiply(&self.operator, rows, density, tolerance * self.plan.product_share))
