@@ -68,10 +68,8 @@ impl<const D: usize> Estimator<D> {
         inverse: &Inverse,
     ) -> Result<Assessment<D>, Error> {
         let (Self { checks, interior, .. }, Operator { setting, mesh, levels, .. }) = (self, operator);
-        let _charge = setting
-            .resources
-            .ledger
-            .charge(operator.potentials().reading_bytes(checks.list.len(), self.accuracy))?;
+        let _charge =
+            setting.resources.ledger.charge(operator.potentials().reading_bytes(checks.list.len()))?;
         let inputs = &operator.inputs(Some(vector), Some(data));
         let densities = &operator.densities(inputs);
         let solved = Candidate { operator, inputs, densities, column: &data.column };

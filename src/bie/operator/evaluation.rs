@@ -494,17 +494,18 @@ impl<const D: usize> LayerPotentials<'_, D> {
         }
     }
 
-    /// About the most memory that reading at so many `targets` to this `tolerance` takes for a while.
-    pub(crate) fn reading_bytes(self, targets: usize, tolerance: f64) -> usize {
+    /// About the most memory that reading at so many `targets` takes for a while, beside the plans of its sums.
+    pub(crate) fn reading_bytes(self, targets: usize) -> usize {
         let jet = self.kernels.length(Reading::Jet) * size_of::<f64>();
         self.mesh.point_count() * (3 * jet + 16 * D)
             + 3 * targets * jet
             + Cloud::<D>::bytes_for(self.mesh.point_count())
-            + if targets > FEW_TARGETS {
-                Cloud::<D>::plan_bytes_for(self.mesh.point_count() + targets, tolerance)
-            } else {
-                0
-            }
+    }
+
+    /// About that of those plans, at this `tolerance`.
+    pub(crate) fn plan_bytes(self, targets: usize, tolerance: f64) -> usize {
+        usize::from(targets > FEW_TARGETS)
+            * Cloud::<D>::plan_bytes_for(self.mesh.point_count() + targets, tolerance)
     }
 }
 

@@ -130,14 +130,16 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         let (mut recomputed, mut least_excess, mut stalls) = (0, f64::INFINITY, 0);
         let (unresolvable, mut at_last_gain) = (M::unresolvable(&layout), usize::MAX);
         for round in 1.. {
-            let (system, data) = timed(&mut self.seconds.setup, || {
+            let (system, data, _plans) = timed(&mut self.seconds.setup, || {
                 let system =
                     with_free_bodies(self.state.dimension.assemble(&setting, &layout, columns)?, &setting)?;
+                // The allocator holds on to what one sum's plans took, until the next takes it again.
+                let plans = setting.resources.ledger.charge(system.plan_bytes())?;
                 let data = columns
                     .iter()
                     .map(|column| self.state.sample(&*system, column))
                     .collect::<Result<Vec<_>, _>>();
-                data.map(|data| (system, data))
+                data.map(|data| (system, data, plans))
             })?;
             self.unknowns = system.node_lists().iter().map(|part| part.nodes.len()).sum();
             let (factors, statistics) =

@@ -30,6 +30,9 @@ pub(crate) trait System<const D: usize>: Send + Sync {
     /// Whether [`sample`](Self::sample) also takes the data between the nodes.
     fn has_checks(&self) -> bool;
 
+    /// The memory to set aside for the plans of its sums, if it has checks and so is sure to make some.
+    fn plan_bytes(&self) -> usize;
+
     fn sample(&self, part: usize, given: &Given) -> Result<Sampled, Error>;
 
     /// Sampled `data`, in the levels and the units of the subdomains. All the methods below take that.

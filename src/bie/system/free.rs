@@ -182,6 +182,10 @@ impl<const D: usize> System<D> for Bordered<D> {
         self.inner.has_checks()
     }
 
+    fn plan_bytes(&self) -> usize {
+        self.inner.plan_bytes()
+    }
+
     fn sample(&self, part: usize, given: &Given) -> Result<Sampled, Error> {
         self.inner.sample(part, given)
     }

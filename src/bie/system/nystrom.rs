@@ -133,6 +133,10 @@ impl<const D: usize> System<D> for Nystrom<D> {
         self.plan.coverage == Coverage::Everywhere
     }
 
+    fn plan_bytes(&self) -> usize {
+        self.operator.potentials().plan_bytes(self.sampled_checks(None).len(), self.check_accuracy())
+    }
+
     fn sample(&self, body: usize, given: &Given) -> Result<Sampled, Error> {
         sample(&self.operator, (body, given), self.sampled_checks(Some(body)), self.plan.leeway)
     }
@@ -179,7 +183,9 @@ impl<const D: usize> System<D> for Nystrom<D> {
     }
 
     fn product_in(&self, rows: Option<&[usize]>, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error> {
-        let bytes = self.operator.potentials().reading_bytes(self.operator.mesh.point_count(), tolerance);
+        let (potentials, count) = (self.operator.potentials(), self.operator.mesh.point_count());
+        let plans = if self.has_checks() { 0 } else { potentials.plan_bytes(count, tolerance) };
+        let bytes = potentials.reading_bytes(count) + plans;
         let _charge = self.operator.setting.resources.ledger.charge(bytes)?;
         // The sum's error is relative to its terms, and the density can be far larger than the product.
         Ok(operator::multiply(&self.operator, rows, density, tolerance * self.plan.product_share))
