@@ -23,7 +23,7 @@ pub(crate) type Batch = [Lanes; BATCH];
 
 /// The field of point sources, a block of pairs at a time. A sum is compiled once, whatever its kernel.
 ///
-/// The field must be linear in the source and analytic away from it. A double layer fits by taking the product of
+/// The field must be linear in the source, and solve an elliptic equation away from it. A double layer fits by taking the product of
 /// normal and density as its strength, and a complex number counts as two reals.
 pub(crate) trait SumKernel<const D: usize>: Sync {
     /// The number of reals in a source's strength, and in a target's field.

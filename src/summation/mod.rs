@@ -5,7 +5,8 @@
 //! children's. Strengths are condensed onto those on the way up, skeletons act on each other through the kernel itself, and
 //! fields are interpolated on the way down.
 //!
-//! A cloud keeps its skeletons for later sums. Nothing is assumed of the kernel but that it depends on the offset alone.
+//! A cloud keeps its skeletons for later sums. The kernel must depend on the offset alone, and solve an elliptic equation, so that
+//! sources on a sphere can make the field of any beyond it.
 
 mod bounds;
 mod cloud;

@@ -11,9 +11,6 @@ use crate::Parallelism;
 use crate::memory::{Charge, Ledger};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-/// Few sources are as close as the proxies, and their errors are unrelated. So a sum is about this much better than one field.
-const SLACK: f64 = 8.0;
-
 /// A skeleton has at most this share of the points that it is chosen from.
 const LEAST_GAIN: f64 = 0.8;
 
@@ -39,7 +36,7 @@ pub(super) struct Plan {
 
 /// A sum's `tolerance` as that of its skeletons. It is a power of four, so that sums of about one accuracy share a plan.
 pub(super) fn rounded(tolerance: f64) -> f64 {
-    let exponent = (SLACK * tolerance.clamp(f64::EPSILON, 0.01)).log2();
+    let exponent = tolerance.clamp(f64::EPSILON, 0.08).log2();
     (2.0 * (0.5 * exponent).round()).exp2()
 }
 

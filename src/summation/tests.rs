@@ -6,7 +6,14 @@ use nalgebra::{Point, Point2, Point3, SVector, Vector2};
 use std::f64::consts::TAU;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-/// A wave from a monopole, and the static field of a dipole. It counts its evaluations.
+/// A wave that falls as the inverse of the distance, and the static field of a dipole. With no wavenumber both are harmonic.
+fn term<const D: usize>(offset: SVector<f64, D>, strength: SVector<f64, D>, wavenumber: f64) -> [f64; 2] {
+    let distance = offset.norm();
+    let wave = (wavenumber * distance).cos() * if D == 2 { offset[0] / distance } else { 1.0 };
+    [wave * strength[0] / distance, offset.dot(&strength) / distance.powi(D as i32)]
+}
+
+/// That [`term`]. It counts its evaluations.
 #[derive(Default)]
 struct Sample {
     wavenumber: f64,
@@ -21,9 +28,7 @@ impl<const D: usize> SumKernel<D> for Sample {
     fn add_fields(&self, sources: &[Lanes], targets: &[TargetOffset<D>], totals: &mut [Lanes]) {
         self.pairs.fetch_add(sources.len() / (2 * D + 1) * Lanes::WIDTH * targets.len(), Relaxed);
         add_pairs((sources, targets, totals), |offset, &strength: &[f64; D]| {
-            let (offset, distance) = (SVector::from(offset), SVector::from(offset).norm());
-            let wave = (self.wavenumber * distance).cos();
-            [wave * strength[0] / distance, offset.dot(&strength.into()) / distance.powi(3)]
+            term(offset.into(), strength.into(), self.wavenumber)
         });
     }
 
@@ -74,10 +79,9 @@ fn check<const D: usize>(
                 near.push(j);
                 continue;
             }
-            exact[0] += (wavenumber * distance).cos() * strength[0] / distance;
-            exact[1] += offset.dot(&strength) / distance.powi(3);
+            exact.iter_mut().zip(term(offset, strength, wavenumber)).for_each(|(sum, real)| *sum += real);
             magnitude[0] += strength[0].abs() / distance;
-            magnitude[1] += strength.norm() / distance.powi(2);
+            magnitude[1] += strength.norm() / distance.powi(D as i32 - 1);
         }
         assert_eq!(cloud.within(target, 0.0), near);
         for k in 0..2 {

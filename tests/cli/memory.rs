@@ -40,10 +40,10 @@ fn the_limit_is_true_to_the_peak_in_the_plane() {
         )
     };
     let pillars =
-        (0..121).map(|index| boundary(&format!("p{index}"), [index / 11 - 5, index % 11 - 5], 0.3, 0));
+        (0..225).map(|index| boundary(&format!("p{index}"), [index / 15 - 7, index % 15 - 7], 0.3, 0));
     check(&format!(
         "equation = \"stokes\"\n{}{}",
-        boundary("wall", [0, 0], 9.0, 1),
+        boundary("wall", [0, 0], 12.0, 1),
         String::from_iter(pillars)
     ));
 }

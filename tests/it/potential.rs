@@ -131,6 +131,46 @@ fn factorizations_and_fast_sums_agree_with_the_dense_matrix() {
     check::<Complex<f64>, 3>(WAVES, combined, 1.0);
 }
 
+/// The error of a fast sum at points that fill a cube, over its tolerance times the sum of the terms' magnitudes.
+fn excess_in_a_volume<T: Scalar, const D: usize>(equation: Equation, layer: Layer<T>, tolerance: f64) -> f64 {
+    let (potential, mut random) =
+        (Potential::<T, D>::new(equation, layer).unwrap(), fastrand::Rng::with_seed(1));
+    let nodes = potential.nodes(0, round::<D>(0.0, 1.0, 1000)).unwrap();
+    let unknowns = DVector::from_fn(nodes.len(), |_, _| T::from_real(random.f64()));
+    let point = |_| Point::from(SVector::from_fn(|_, _| 1.1 + 3.0 * random.f64()) - along::<D>(0, 2.6));
+    let targets = Vec::from_iter((0..10_000).map(point));
+    let sum = |first: usize, count: usize, targets| {
+        let unknowns = unknowns.rows(first, count).into();
+        potential
+            .fields(&nodes[first..][..count], &unknowns, targets, tolerance, Parallelism::Sequential)
+            .unwrap()
+    };
+    let mut sums = [(Complex::ZERO, 0.0); 100];
+    for node in 0..nodes.len() {
+        for ((total, magnitude), term) in sums.iter_mut().zip(&sum(node, 1, &targets[..100])) {
+            (*total, *magnitude) = (*total + value(term, 0), *magnitude + value(term, 0).norm());
+        }
+    }
+    let excess = |(fast, (total, magnitude)): (&Field<D>, (Complex<f64>, f64))| {
+        (value(fast, 0) - total).norm() / (tolerance * magnitude)
+    };
+    sum(0, nodes.len(), &targets).iter().zip(sums).map(excess).fold(0.0, f64::max)
+}
+
+#[test]
+fn fast_sums_meet_their_tolerance_at_targets_that_fill_a_volume() {
+    let (layer, wave) = (Layer::combined(1.0, 0.5), Layer::combined(Complex::I, Complex::ONE));
+    let excesses = [
+        excess_in_a_volume::<f64, 2>(Equation::Laplace, layer, 1e-10),
+        excess_in_a_volume::<f64, 2>(STOKES, layer, 1e-7),
+        excess_in_a_volume::<Complex<f64>, 2>(WAVES, wave, 1e-8),
+        excess_in_a_volume::<f64, 3>(Equation::Laplace, layer, 1e-5),
+        excess_in_a_volume::<f64, 3>(STOKES, layer, 1e-3),
+        excess_in_a_volume::<Complex<f64>, 3>(WAVES, wave, 1e-4),
+    ];
+    assert!(excesses.iter().all(|&excess| excess < 1.0), "{excesses:?}");
+}
+
 /// Between a wall at rest and a rod that spins at unit rate, the torque is `4π μ a² b² / (b² - a²)`.
 #[test]
 fn the_completed_double_layer_gives_couette_flow() {

@@ -17,6 +17,10 @@ use nalgebra::{Point, SVector};
 /// Up to this many targets are summed directly, which saves sorting the sources.
 const FEW_TARGETS: usize = 128;
 
+/// A sum errs by its tolerance only at the worst target, where a compact source lies as close to it as a skeleton allows. The solver's
+/// tolerances are for a mean over the targets, or have a wide margin, so its sums are asked for so many times those.
+const SLACK: f64 = 8.0;
+
 /// The sources that one task sums directly, and the elements that one task corrects, on curves and on surfaces.
 const TASK_SOURCES: usize = 4096;
 const TASK_ELEMENTS: [usize; 2] = [16, 1];
@@ -377,7 +381,7 @@ impl<const D: usize> LayerPotentials<'_, D> {
             let jets = Readings::of(
                 kernels,
                 Reading::Jet,
-                poles.sum(&summand, moments.as_flattened(), targets, tolerance, mesh.parallelism),
+                poles.sum(&summand, moments.as_flattened(), targets, SLACK * tolerance, mesh.parallelism),
             );
             (0..targets.len())
                 .for_each(|target| kernels.add_reading(reading, &jets.jet(target), readings.at_mut(target)));
@@ -414,7 +418,7 @@ impl<const D: usize> LayerPotentials<'_, D> {
             &summand,
             flat,
             targets,
-            tolerance,
+            SLACK * tolerance,
             mesh.parallelism,
         )
     }
@@ -478,11 +482,11 @@ impl<const D: usize> LayerPotentials<'_, D> {
             (Cloud::new(&points, parallelism), Summand(self.kernels, Strengths::Layers, reading));
         add_to(
             &mut readings.reals,
-            &cloud.sum(&summand, &sources.reals, targets, tolerance, parallelism),
+            &cloud.sum(&summand, &sources.reals, targets, SLACK * tolerance, parallelism),
             1.0,
         );
         if pde.is_vector() {
-            let potentials = cloud.sum(&Multipoles, &multipoles, targets, tolerance, parallelism);
+            let potentials = cloud.sum(&Multipoles, &multipoles, targets, SLACK * tolerance, parallelism);
             for (index, target) in targets.positions().iter().enumerate() {
                 let potential = Expansion::from_fn(|real| potentials[index * Expansion::<D>::LEN + real]);
                 self.kernels.add_reading(
