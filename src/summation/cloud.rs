@@ -6,6 +6,7 @@ use super::plan::Plans;
 use crate::Parallelism;
 use crate::memory::Ledger;
 use nalgebra::Point;
+use std::sync::Arc;
 
 /// About the most bytes of a plan for each point and each digit, in the plane and in space. A point has as many weights as a
 /// skeleton has points.
@@ -17,6 +18,8 @@ pub(crate) struct Cloud<const D: usize> {
     pub(super) members: Vec<Member<D>>,
     pub(super) root: Cluster<D>,
     pub(super) plans: Plans,
+    /// Its [rigid parts](super::posed) at rest, if it has any. Each has plans of its own.
+    pub(super) parts: Vec<Arc<Self>>,
 }
 
 impl<const D: usize> Cloud<D> {
@@ -33,7 +36,7 @@ impl<const D: usize> Cloud<D> {
         let mut members: Vec<_> = (0..points.len()).map(member).collect();
         let bounds = bounds_of(&members);
         let root = Cluster::new(&mut members, bounds, 0, parallelism);
-        Self { members, root, plans: Plans::default() }
+        Self { members, root, plans: Plans::default(), parts: Vec::new() }
     }
 
     /// About the memory of a cloud of so many `points`.

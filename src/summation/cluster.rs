@@ -20,7 +20,9 @@ pub(super) struct Cluster<const D: usize> {
     pub(super) radius: f64,
     pub(super) far_field: f64,
     /// The largest reach of a member.
-    reach: f64,
+    pub(super) reach: f64,
+    /// If it is a whole rigid part of its cloud, the index of that.
+    pub(super) part: Option<usize>,
     pub(super) children: Option<Box<[Self; 2]>>,
 }
 
@@ -32,11 +34,7 @@ impl<const D: usize> Cluster<D> {
         start: usize,
         parallelism: Parallelism,
     ) -> Self {
-        let (count, mut reach, mut square) = (members.len(), 0.0f64, 0.0f64);
-        for member in &*members {
-            (reach, square) =
-                (reach.max(member.reach), square.max((member.position - bounds.center).norm_squared()));
-        }
+        let count = members.len();
         let cut = (count > LEAF_SIZE).then(|| cut(members, &bounds)).flatten();
         let children: Option<Box<[Self; 2]>> = cut.map(|Cut { below, bounds: [low_bounds, high_bounds] }| {
             let (low, high) = members.split_at_mut(below);
@@ -46,11 +44,26 @@ impl<const D: usize> Cluster<D> {
             );
             Box::new(halves.into())
         });
+        Self::over(members, bounds, start, children)
+    }
+
+    /// The cluster of `members`, which any `children` have between them.
+    pub(super) fn over(
+        members: &[Member<D>],
+        bounds: Bounds<D>,
+        start: usize,
+        children: Option<Box<[Self; 2]>>,
+    ) -> Self {
+        let (mut reach, mut square) = (0.0f64, 0.0f64);
+        for member in members {
+            (reach, square) =
+                (reach.max(member.reach), square.max((member.position - bounds.center).norm_squared()));
+        }
         let (radius, mut far_field) = (square.sqrt(), SEPARATION * square.sqrt());
         for child in children.iter().flat_map(|pair| pair.iter()) {
             far_field = far_field.max(child.far_field + (child.bounds.center - bounds.center).norm());
         }
-        Self { members: start..start + count, bounds, radius, far_field, reach, children }
+        Self { members: start..start + members.len(), bounds, radius, far_field, reach, part: None, children }
     }
 
     /// At most the distance from the centre of this cluster to any member of an `other`.

@@ -15,6 +15,7 @@ mod cut;
 mod direct;
 mod kernel;
 mod plan;
+mod posed;
 mod skeleton;
 #[cfg(test)]
 mod tests;
@@ -23,3 +24,4 @@ mod traversal;
 pub(crate) use cloud::Cloud;
 pub(crate) use direct::{pack, sum_directly};
 pub(crate) use kernel::{BATCH, Batch, Family, SumKernel, TargetOffset, Tuple, add_pairs, add_staged_pairs};
+pub(crate) use posed::Part;

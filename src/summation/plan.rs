@@ -14,11 +14,11 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 /// A skeleton has at most this share of the points that it is chosen from.
 const LEAST_GAIN: f64 = 0.8;
 
-/// So many plans are kept: one for products, and one for checks.
-const KEPT: usize = 2;
+/// So many plans are kept: for the first product of a solve, for the later ones, for checks, and one more.
+const KEPT: usize = 4;
 
 /// All that a cloud's plan depends on: the kernel's family, and the [rounded] tolerance.
-type PlanKey = (Family, f64);
+pub(super) type PlanKey = (Family, f64);
 
 /// The latest plans of one cloud. It keeps none unless it has a ledger for them.
 #[derive(Default)]
@@ -29,7 +29,7 @@ pub(super) struct Plans {
 
 /// What has been found for a cluster and for those within it.
 pub(super) struct Plan {
-    /// Its skeleton, with the places of that among the cloud's members.
+    /// Its skeleton, with the places of that among the cluster's members.
     skeleton: OnceLock<Option<(Skeleton, Vec<u32>)>>,
     children: Option<Box<[Self; 2]>>,
 }
@@ -71,8 +71,11 @@ impl Plan {
     }
 
     fn empty<const D: usize>(cluster: &Cluster<D>) -> Self {
-        let children =
-            cluster.children.as_deref().map(|[low, high]| Box::new([Self::empty(low), Self::empty(high)]));
+        let children = cluster
+            .children
+            .as_deref()
+            .filter(|_| cluster.part.is_none())
+            .map(|[low, high]| Box::new([Self::empty(low), Self::empty(high)]));
         Self { skeleton: OnceLock::new(), children }
     }
 }
@@ -80,7 +83,7 @@ impl Plan {
 /// A cluster as one sum sees it. Its *representatives* are its skeleton, or else its members or those of its children in turn.
 pub(super) struct Reduced<'a, const D: usize> {
     pub(super) cluster: &'a Cluster<D>,
-    /// With the places of its points among the cloud's members.
+    /// With the places of its points among the cluster's members.
     pub(super) skeleton: Option<&'a (Skeleton, Vec<u32>)>,
     pub(super) children: Option<Box<[Self; 2]>>,
     pub(super) has_skeleton_below: bool,
@@ -89,19 +92,24 @@ pub(super) struct Reduced<'a, const D: usize> {
     least_rank: Option<usize>,
 }
 
+/// A cluster in the frame that its skeletons are chosen in, among the members of a cloud there, and its plan.
+pub(super) type Planned<'a, const D: usize> = (&'a Cluster<D>, &'a [Member<D>], &'a Plan);
+
 /// Finds the skeletons that one cloud needs in a sum with an `other`.
 pub(super) struct Planner<'a, const D: usize> {
     pub(super) kernel: &'a dyn SumKernel<D>,
     pub(super) tolerance: f64,
-    pub(super) members: &'a [Member<D>],
+    /// The cloud's rigid parts, at rest.
+    pub(super) parts: Vec<Planned<'a, D>>,
     pub(super) other: &'a Cluster<D>,
     /// No skeleton is chosen from more points, as that would cost more than it saves.
     pub(super) most_points: usize,
     pub(super) parallelism: Parallelism,
 }
 
-impl<const D: usize> Planner<'_, D> {
-    pub(super) fn reduce<'a>(&self, cluster: &'a Cluster<D>, plan: &'a Plan) -> Reduced<'a, D> {
+impl<'a, const D: usize> Planner<'a, D> {
+    pub(super) fn reduce(&self, cluster: &'a Cluster<D>, planned: Planned<'a, D>) -> Reduced<'a, D> {
+        let planned @ (at_rest, members, plan) = cluster.part.map_or(planned, |part| self.parts[part]);
         let (count, least_rank) = (cluster.members.len(), Some(0));
         let mut own = Reduced {
             cluster,
@@ -111,13 +119,11 @@ impl<const D: usize> Planner<'_, D> {
             representatives: count,
             least_rank,
         };
-        if let (Some([low, high]), Some([below, above])) =
-            (cluster.children.as_deref(), plan.children.as_deref())
+        if let (Some(children), Some(at_rest), Some(plans)) =
+            (&cluster.children, &at_rest.children, &plan.children)
         {
-            let (low, high) = self
-                .parallelism
-                .when(count > PARALLEL_SIZE)
-                .join(|| self.reduce(low, below), || self.reduce(high, above));
+            let reduce = |side: usize| self.reduce(&children[side], (&at_rest[side], members, &plans[side]));
+            let (low, high) = self.parallelism.when(count > PARALLEL_SIZE).join(|| reduce(0), || reduce(1));
             own.has_skeleton_below =
                 [&low, &high].iter().any(|child| child.skeleton.is_some() || child.has_skeleton_below);
             own.representatives = low.representatives + high.representatives;
@@ -128,17 +134,23 @@ impl<const D: usize> Planner<'_, D> {
         own.least_rank.take_if(|_| own.representatives > self.most_points || farthest < cluster.far_field);
         let most = (LEAST_GAIN * own.representatives as f64) as usize;
         if own.least_rank.is_some_and(|rank| rank < most) {
-            own.skeleton = plan.skeleton.get_or_init(|| self.skeleton(&own, most)).as_ref();
+            own.skeleton = plan.skeleton.get_or_init(|| self.skeleton(&own, planned, most)).as_ref();
             own.representatives = own.skeleton.map_or(own.representatives, |(_, places)| places.len());
             own.least_rank = Some(own.representatives.min(most));
         }
         own
     }
 
-    fn skeleton(&self, reduced: &Reduced<D>, most: usize) -> Option<(Skeleton, Vec<u32>)> {
-        let (Cluster { bounds, far_field, .. }, mut places) = (reduced.cluster, Vec::new());
-        reduced.append_representatives(&mut places);
-        let points = Vec::from_iter(places.iter().map(|&place| self.members[place as usize].position));
+    fn skeleton(
+        &self,
+        reduced: &Reduced<D>,
+        (at_rest, members, _): Planned<D>,
+        most: usize,
+    ) -> Option<(Skeleton, Vec<u32>)> {
+        let (Cluster { bounds, far_field, .. }, members, mut places) =
+            (at_rest, &members[at_rest.members.clone()], Vec::new());
+        reduced.append_representatives(reduced.cluster.members.start, &mut places);
+        let points = Vec::from_iter(places.iter().map(|&place| members[place as usize].position));
         let proxies = Proxies { kernel: self.kernel, bounds, distance: *far_field };
         let skeleton = Skeleton::new(&points, &proxies, self.tolerance, most)?;
         let chosen = skeleton.chosen().iter().map(|&place| places[place as usize]).collect();
@@ -147,11 +159,16 @@ impl<const D: usize> Planner<'_, D> {
 }
 
 impl<const D: usize> Reduced<'_, D> {
-    fn append_representatives(&self, places: &mut Vec<u32>) {
+    /// Appends their `places` among the cloud's members, counting from `origin`.
+    fn append_representatives(&self, origin: usize, places: &mut Vec<u32>) {
+        let (first, count) =
+            ((self.cluster.members.start - origin) as u32, self.cluster.members.len() as u32);
         match (self.skeleton, &self.children) {
-            (Some((_, own)), _) => places.extend_from_slice(own),
-            (None, Some(children)) => children.iter().for_each(|child| child.append_representatives(places)),
-            (None, None) => places.extend(self.cluster.members.clone().map(|place| place as u32)),
+            (Some((_, own)), _) => places.extend(own.iter().map(|place| first + place)),
+            (None, Some(children)) => {
+                children.iter().for_each(|child| child.append_representatives(origin, places))
+            }
+            (None, None) => places.extend(first..first + count),
         }
     }
 }

@@ -1,9 +1,10 @@
-use super::{Cloud, Family, SumKernel, TargetOffset, add_pairs};
+use super::{Cloud, Family, Part, SumKernel, TargetOffset, add_pairs};
 use crate::Parallelism::{Rayon, Sequential};
 use crate::memory::Ledger;
 use crate::simd::Lanes;
-use nalgebra::{Point, Point2, Point3, SVector, Vector2};
+use nalgebra::{Point, Point2, Point3, Rotation2, SVector, Vector2};
 use std::f64::consts::TAU;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// A wave that falls as the inverse of the distance, and the static field of a dipole. With no wavenumber both are harmonic.
@@ -146,6 +147,35 @@ fn a_kept_plan_saves_work_and_changes_no_bit() {
     // Distant targets need skeletons that the cloud's own points do not.
     sum(&used, &Cloud::new(&Vec::from_iter(points.iter().map(|point| point * 9.0)), Sequential));
     let (again, first) = (sum(&used, &used), sum(&fresh, &fresh));
+    assert!(again.0 == first.0 && again.1 < first.1);
+}
+
+#[test]
+fn rigid_parts_sum_to_the_tolerance_and_keep_their_skeletons_in_any_pose() {
+    let (shape, strengths) = (starfish(2_000), strengths::<2>(6_000));
+    let at_rest = || Arc::new(Cloud::new(&shape, Sequential).keeping_plans(&Ledger::new(u64::MAX)));
+    let sum = |at_rest: &Arc<Cloud<2>>, angle: f64| {
+        let (turn, kernel) = (Rotation2::new(angle).into_inner(), Sample::default());
+        let parts =
+            [3.0, -3.0, 0.0].map(|x| Part { at_rest: at_rest.clone(), turn, offset: Vector2::new(x, angle) });
+        let points = Vec::from_iter(
+            parts.iter().flat_map(|part| shape.iter().map(|point| turn * point + part.offset)),
+        );
+        assert!(Cloud::of_parts(&points[1..], &parts).is_none());
+        let sum = |cloud: &Cloud<2>, tolerance| {
+            cloud.sum(&kernel, strengths.as_flattened(), cloud, tolerance, Sequential)
+        };
+        let (fields, pairs) =
+            (sum(&Cloud::of_parts(&points, &parts).unwrap(), 1e-8), kernel.pairs.load(Relaxed));
+        let exact = sum(&Cloud::new(&points, Sequential), 1e-13);
+        assert!(
+            fields.iter().zip(exact).all(|(field, exact)| (field - exact).abs() < 1e-8 * points.len() as f64)
+        );
+        (fields, pairs)
+    };
+    let used = at_rest();
+    sum(&used, 0.4);
+    let (again, first) = (sum(&used, 1.3), sum(&at_rest(), 1.3));
     assert!(again.0 == first.0 && again.1 < first.1);
 }
 

@@ -5,9 +5,10 @@ use super::cluster::{LEAF_SIZE, PARALLEL_SIZE};
 use super::cut::Member;
 use super::direct::{add_terms, pack};
 use super::kernel::SumKernel;
-use super::plan::{Planner, Reduced, rounded};
+use super::plan::{Plan, PlanKey, Planner, Reduced, rounded};
 use crate::Parallelism;
 use crate::simd::Lanes;
+use std::sync::Arc;
 
 /// Skeletons cost about this many kernel evaluations for each source and each target, at the least.
 const OVERHEAD: usize = 200;
@@ -32,23 +33,17 @@ impl<const D: usize> Cloud<D> {
         assert_eq!(strengths.len(), n * length, "each source has one strength");
         let (tolerance, is_large) = (rounded(tolerance), n.saturating_mul(m) > OVERHEAD * (n + m));
         let key = (kernel.family(), tolerance);
-        let plan = self.plans.get(&self.root, key);
-        let plans = [
-            plan.clone(),
-            if std::ptr::eq(self, targets) { plan } else { targets.plans.get(&targets.root, key) },
-        ];
+        let plans = self.plans_for(key);
+        let plans = [plans.clone(), if std::ptr::eq(self, targets) { plans } else { targets.plans_for(key) }];
         let [emitting, receiving] =
-            [(self, targets, &plans[0]), (targets, self, &plans[1])].map(|(own, other, plan)| {
+            [(self, targets, &plans[0]), (targets, self, &plans[1])].map(|(own, other, plans)| {
                 let most_points = if is_large { LEAF_SIZE + (CHOICE * other.len()).isqrt() } else { 0 };
-                Planner {
-                    kernel,
-                    tolerance,
-                    members: &own.members,
-                    other: &other.root,
-                    most_points,
-                    parallelism,
-                }
-                .reduce(&own.root, plan)
+                let planned =
+                    own.with_parts().zip(plans).map(|(own, plan)| (&own.root, &own.members[..], &**plan));
+                let mut parts = Vec::from_iter(planned);
+                let whole = parts.remove(0);
+                Planner { kernel, tolerance, parts, other: &other.root, most_points, parallelism }
+                    .reduce(&own.root, whole)
             });
         let sum = Sum { kernel, sources: &self.members, strengths, targets: &targets.members, parallelism };
         let (mut sorted, mut fields) = (vec![0.0; m * reals], vec![0.0; m * reals]);
@@ -56,9 +51,20 @@ impl<const D: usize> Cloud<D> {
         for (target, field) in targets.members.iter().zip(sorted.chunks_exact(reals)) {
             fields[target.index * reals..][..reals].copy_from_slice(field);
         }
-        self.plans.keep(key, &plans[0]);
-        targets.plans.keep(key, &plans[1]);
+        for (cloud, plans) in [self, targets].into_iter().zip(&plans) {
+            cloud.with_parts().zip(plans).for_each(|(own, plan)| own.plans.keep(key, plan));
+        }
         fields
+    }
+
+    /// Itself, and then its rigid parts at rest.
+    fn with_parts(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(self.parts.iter().map(Arc::as_ref))
+    }
+
+    /// The plan of each of those.
+    fn plans_for(&self, key: PlanKey) -> Vec<Arc<Plan>> {
+        self.with_parts().map(|own| own.plans.get(&own.root, key)).collect()
     }
 }
 
@@ -113,7 +119,7 @@ impl<const D: usize> Sum<'_, D> {
         if let Some((skeleton, places)) = reduced.skeleton {
             strengths = skeleton.condense(&strengths, length);
             pack(&mut emitter.equivalents, [places.len(), length], |own| {
-                (self.sources[places[own] as usize].position, 0.0, &strengths[own * length..])
+                (members[places[own] as usize].position, 0.0, &strengths[own * length..])
             });
         }
         (emitter, strengths)
@@ -134,7 +140,7 @@ impl<const D: usize> Sum<'_, D> {
         if let Some((skeleton, places)) =
             targets.skeleton.filter(|_| !far.is_empty() || !on_skeleton.is_empty())
         {
-            let points = places.iter().map(|&place| self.targets[place as usize].position);
+            let points = places.iter().map(|&place| members[place as usize].position);
             far.resize(places.len() * reals, 0.0);
             add_terms(self.kernel, &Vec::from_iter(points), &on_skeleton, &mut far);
             far = skeleton.expand(far);

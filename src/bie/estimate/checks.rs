@@ -2,7 +2,7 @@
 
 use crate::bie::condition::LocalCondition;
 use crate::bie::kernels::{Pde, TraceKind, Value};
-use crate::bie::operator::{Discretization, Operator, Targets, interpolated, project};
+use crate::bie::operator::{Discretization, Operator, PointSet, Targets, interpolated, project};
 use crate::bie::panels::{BoundaryPoint, Target};
 use crate::memory::{Charge, Exhausted};
 use nalgebra::SVector;
@@ -48,14 +48,19 @@ pub(crate) struct Checks<const D: usize> {
 }
 
 impl<const D: usize> Checks<D> {
-    pub(super) fn new(operator: &Operator<D>, list: Vec<Check<D>>) -> Result<Self, Exhausted> {
+    /// Those in a `list`, which may be a whole `set` of points.
+    pub(super) fn new(
+        operator: &Operator<D>,
+        set: Option<PointSet>,
+        list: Vec<Check<D>>,
+    ) -> Result<Self, Exhausted> {
         let (mesh, _charge) =
             (&operator.mesh, operator.setting.resources.ledger.charge(size_of_val(&*list) * 5 / 2)?);
         let target = |check: &Check<D>| {
             (Target::on(check.body, &check.at), mesh.condition(check.body, check.element).subdomain().band)
         };
-        let targets = Targets::new(list.iter().map(target).collect(), mesh.parallelism);
-        Ok(Self { targets: targets.keeping_plans(&operator.setting.resources.ledger), list, _charge })
+        let cloud = mesh.sorted(&Vec::from_iter(list.iter().map(|check| check.at.point.position)), set);
+        Ok(Self { targets: Targets::in_cloud(list.iter().map(target).collect(), cloud), list, _charge })
     }
 
     /// Those of every element.
@@ -66,7 +71,7 @@ impl<const D: usize> Checks<D> {
                 list.extend(panels.checks(element).into_iter().map(|at| Check { body, element, at }));
             }
         }
-        Self::new(operator, list)
+        Self::new(operator, Some(PointSet::Checks), list)
     }
 
     /// Where those of `body` are in the list.

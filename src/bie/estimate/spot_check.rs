@@ -26,6 +26,7 @@ pub(crate) fn spot_check<const D: usize>(
     let importance = |body: usize| leverage(mesh, (body, 0), f64::INFINITY) / measures[body].sqrt();
     let checks = Checks::new(
         operator,
+        None,
         draw_checks(operator, densities, &importance, affordable_rows(vector.len()) / 4),
     )?;
     for Check { body, element, at } in &checks.list {

@@ -9,7 +9,7 @@ use crate::bie::quantities::{Field, Load};
 use crate::scalar::RealsMut;
 use crate::simd::Lanes;
 use crate::summation::{Family, SumKernel, TargetOffset};
-use nalgebra::{Complex, SVector};
+use nalgebra::{Complex, Point, SVector};
 
 /// The kernels of one equation in the unit frame, with their images in any plane.
 pub(crate) trait Kernels<const D: usize>: Send + Sync {
@@ -201,6 +201,14 @@ pub(crate) struct RulePack<const D: usize> {
     pub(crate) weight: Lanes,
     /// The weight of a pure single layer, which is that over the edge factor.
     pub(crate) single_weight: Lanes,
+}
+
+impl<const D: usize> RulePack<D> {
+    /// Each lane that is not spare, with its position.
+    pub(crate) fn points(&self) -> impl Iterator<Item = (usize, Point<f64, D>)> {
+        let lanes = (0..Lanes::WIDTH).filter(|&lane| self.single_weight.0[lane] != 0.0);
+        lanes.map(|lane| (lane, self.position.map(|coordinate| coordinate.0[lane]).into()))
+    }
 }
 
 /// One node of the matrix as a row and as a column, or eight in lanes.

@@ -8,12 +8,14 @@ use super::level_entries::{fill_levels, level_node};
 use super::levels::Levels;
 use super::nodes::{BodyNodes, Completion};
 use super::nystrom::Operator;
+use super::resting::RestingClouds;
 use super::unknowns::{Apart, Unknowns};
 use crate::bie::error::Error;
 use crate::bie::matrix::{Border, Form, Matrix, NearTable, Node, NodeList};
 use crate::bie::memo::{Memo, Same};
 use crate::bie::panels::{Body, Panels};
 use crate::bie::setting::{Column, Setting};
+use crate::geometry::Affine;
 use nalgebra::Point;
 use std::sync::Arc;
 
@@ -29,11 +31,17 @@ pub(crate) struct AssemblyCache<const D: usize> {
     corrections: CorrectionCache<D>,
     movers: Memo<RestingPanels<D>, Arc<RestingNodes<D>>>,
     nodes: Memo<BodyNodes<D>, NodeList<D>>,
+    clouds: Memo<Same<dyn Panels<D>>, Arc<RestingClouds<D>>>,
 }
 
 impl<const D: usize> AssemblyCache<D> {
     pub(crate) fn next(&self) -> Self {
-        Self { corrections: self.corrections.next(), movers: self.movers.next(), nodes: self.nodes.next() }
+        Self {
+            corrections: self.corrections.next(),
+            movers: self.movers.next(),
+            nodes: self.nodes.next(),
+            clouds: self.clouds.next(),
+        }
     }
 }
 
@@ -62,7 +70,16 @@ fn without_levels<const D: usize>(
     cache: &AssemblyCache<D>,
 ) -> Result<Operator<D>, Error> {
     let (regions, resources, count) = (&*setting.regions, &setting.resources, bodies.len());
-    let mesh = Discretization::new(bodies, regions.subdomains.bands(), resources);
+    let mut mesh = Discretization::new(bodies, regions.subdomains.bands(), resources);
+    for body in 0..if setting.movers.any() && !mesh.is_nodal() { count } else { 0 } {
+        let (key, pose) = match mesh.at_rest[body].as_ref().zip(setting.movers.of_body(body)) {
+            Some((panels, (mover, _))) => (Same(panels.clone()), mover.pose),
+            None => (Same(mesh.bodies[body].clone()), Affine::identity()),
+        };
+        let clouds =
+            cache.clouds.get(key.bucket(), key, resources, |key, _| Ok(Arc::new(RestingClouds::new(key))))?;
+        mesh.resting.push((clouds, pose));
+    }
     let levels =
         columns.map_or(Ok(Levels::default()), |columns| Levels::new(setting, &mesh.bodies, columns))?;
     let movers = resources

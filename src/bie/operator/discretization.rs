@@ -1,5 +1,6 @@
 //! The panels of all bodies, with one numbering of their quadrature nodes.
 
+use super::resting::{PointSet, RestingClouds};
 use super::rows::Tests;
 use crate::Parallelism;
 use crate::bie::condition::{LocalCondition, RobinLength};
@@ -8,6 +9,7 @@ use crate::bie::kernels::TraceKind;
 use crate::bie::memo::once;
 use crate::bie::panels::{Body, Panels, QuadraturePoint};
 use crate::bie::resources::Resources;
+use crate::geometry::Affine;
 use crate::memory::Ledger;
 use crate::summation::Cloud;
 use std::sync::{Arc, OnceLock};
@@ -24,6 +26,8 @@ pub(crate) struct Discretization<const D: usize> {
     pub(super) point_bands: Vec<u8>,
     pub(crate) parallelism: Parallelism,
     ledger: Ledger,
+    /// Each body at rest with its pose, if there are movers and clusters, whose sums have many points for each unknown.
+    pub(super) resting: Vec<(Arc<RestingClouds<D>>, Affine<D>)>,
     are_dirichlet: Vec<bool>,
     is_nodal: bool,
     cloud: OnceLock<Cloud<D>>,
@@ -58,6 +62,7 @@ impl<const D: usize> Discretization<D> {
             bands,
             point_bands,
             parallelism: resources.parallelism,
+            resting: Vec::new(),
             ledger: resources.ledger.clone(),
             cloud: OnceLock::new(),
             sources: OnceLock::new(),
@@ -69,9 +74,23 @@ impl<const D: usize> Discretization<D> {
         self.first_points[self.bodies.len()]
     }
 
+    /// The cloud of `points`, for many sums. They may be a whole `set` of each body in turn.
+    pub(crate) fn sorted(&self, points: &[nalgebra::Point<f64, D>], set: Option<PointSet>) -> Cloud<D> {
+        let of_parts = |set: PointSet| {
+            let parts = self
+                .resting
+                .iter()
+                .map(|(body, pose)| body.part(set, pose, (self.parallelism, &self.ledger)));
+            Cloud::of_parts(points, &Vec::from_iter(parts))
+        };
+        set.and_then(of_parts)
+            .unwrap_or_else(|| Cloud::new(points, self.parallelism))
+            .keeping_plans(&self.ledger)
+    }
+
     /// All points, sorted for sums and searches.
     pub(super) fn cloud(&self) -> &Cloud<D> {
-        once(&self.cloud, || Cloud::new(&self.positions(), self.parallelism).keeping_plans(&self.ledger))
+        once(&self.cloud, || self.sorted(&self.positions(), None))
     }
 
     /// Whether the panels of all bodies [are nodal](Panels::is_nodal).
@@ -84,14 +103,17 @@ impl<const D: usize> Discretization<D> {
         if self.is_nodal() {
             self.cloud()
         } else {
-            once(&self.sources, || Cloud::new(points, self.parallelism).keeping_plans(&self.ledger))
+            once(&self.sources, || self.sorted(points, Some(PointSet::Sources)))
         }
     }
 
     /// Where the rows read the field of those, unless that is at the nodes.
     pub(super) fn tests(&self) -> Option<&Tests<D>> {
-        (!self.is_nodal())
-            .then(|| once(&self.tests, || Tests::new(&self.bodies, self.parallelism, &self.ledger)))
+        (!self.is_nodal()).then(|| {
+            once(&self.tests, || {
+                Tests::new(&self.bodies, &|points| self.sorted(points, Some(PointSet::Tests)))
+            })
+        })
     }
 
     /// All the points at which rows read the field of the plain rule, sorted.

@@ -9,7 +9,6 @@ use crate::bie::kernels::{
     value_of,
 };
 use crate::bie::panels::{Panels, Target};
-use crate::memory::Ledger;
 use crate::simd::Lanes;
 use crate::summation::{Cloud, SumKernel, TargetOffset, Tuple, pack, sum_directly};
 use nalgebra::{Point, SVector};
@@ -39,17 +38,15 @@ pub(crate) struct Targets<const D: usize> {
 impl<const D: usize> Targets<D> {
     /// Each of `targets` comes with its band.
     pub(crate) fn new(targets: Vec<(Target<D>, u8)>, parallelism: Parallelism) -> Self {
-        let (list, bands): (Vec<_>, _) = targets.into_iter().unzip();
-        Self {
-            cloud: Cloud::new(&Vec::from_iter(list.iter().map(|target| target.position)), parallelism),
-            list,
-            bands,
-        }
+        let cloud =
+            Cloud::new(&Vec::from_iter(targets.iter().map(|(target, _)| target.position)), parallelism);
+        Self::in_cloud(targets, cloud)
     }
 
-    /// See [`Cloud::keeping_plans`].
-    pub(crate) fn keeping_plans(self, ledger: &Ledger) -> Self {
-        Self { cloud: self.cloud.keeping_plans(ledger), ..self }
+    /// The same, for targets that have been sorted into a `cloud` already.
+    pub(crate) fn in_cloud(targets: Vec<(Target<D>, u8)>, cloud: Cloud<D>) -> Self {
+        let (list, bands) = targets.into_iter().unzip();
+        Self { list, bands, cloud }
     }
 }
 
@@ -441,8 +438,8 @@ impl<const D: usize> LayerPotentials<'_, D> {
                     for (source, pack) in
                         sums.sources(rule, densities, strengths).chunks_exact(D + 1 + length).zip(&rule.packs)
                     {
-                        for lane in (0..Lanes::WIDTH).filter(|&lane| pack.single_weight.0[lane] != 0.0) {
-                            points.push(Point::from(pack.position.map(|coordinate| coordinate.0[lane])));
+                        for (lane, position) in pack.points() {
+                            points.push(position);
                             flat.extend(source[D + 1..].iter().map(|strength| strength.0[lane]));
                         }
                     }

@@ -1,11 +1,9 @@
 //! How the rows of an element test a field: by collocation at its nodes, or by Galerkin's method against its
 //! polynomials.
 
-use crate::Parallelism;
 use crate::bie::condition::RobinLength;
 use crate::bie::formulation::Formulation;
 use crate::bie::panels::{BoundaryPoint, Panels};
-use crate::memory::Ledger;
 use crate::summation::Cloud;
 use nalgebra::Point;
 use std::ops::Range;
@@ -84,7 +82,7 @@ pub(super) struct Tests<const D: usize> {
 }
 
 impl<const D: usize> Tests<D> {
-    pub(super) fn new(bodies: &[Arc<dyn Panels<D>>], parallelism: Parallelism, ledger: &Ledger) -> Self {
+    pub(super) fn new(bodies: &[Arc<dyn Panels<D>>], sort: &dyn Fn(&[Point<f64, D>]) -> Cloud<D>) -> Self {
         let (mut positions, mut readers, mut bands, mut all, mut shares) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for panels in bodies {
@@ -107,14 +105,7 @@ impl<const D: usize> Tests<D> {
                 }
             }
         }
-        Self {
-            cloud: Cloud::new(&positions, parallelism).keeping_plans(ledger),
-            positions,
-            readers,
-            bands,
-            rows: all,
-            shares,
-        }
+        Self { cloud: sort(&positions), positions, readers, bands, rows: all, shares }
     }
 
     /// The tests that the node with this `number` reads, and the weight of each.
