@@ -144,17 +144,24 @@ fn plan(setting: &Setting<3>, layout: &SurfaceLayout) -> Plan {
 }
 
 /// The plan for clusters, whose matrix is only close to the operator, from that `on_patches`.
-fn on_clusters(Setting { options, movers, pde, .. }: &Setting<3>, gain: f64, on_patches: Plan) -> Plan {
+fn on_clusters(
+    Setting { options, movers, pde, probes, .. }: &Setting<3>,
+    gain: f64,
+    on_patches: Plan,
+) -> Plan {
     let is_still_flow = pde.is_vector() && !movers.any();
     let usual = if movers.any() { FOR_MOVING_CLUSTERS } else { ON_CLUSTERS } / gain.sqrt();
     let compression = options.compression_or(if is_still_flow { usual.min(IN_A_FLOW) } else { usual });
     let is_stiff = is_still_flow && options.compression.is_none() && gain <= SHORT_GAIN;
+    // The error of a sum is rough from one test to the next, so a probe near the wall would take it for a ripple.
+    let sum_share = if probes.is_empty() { 1.0 } else { 0.1 };
     // GMRES is left to find the few slow modes of a channel, which hardly show in the residual and must not be stiffened.
     Plan {
         compression,
         stiffening: STIFFENING[usize::from(is_stiff)] * compression / (gain * gain),
         residual_share: on_patches.residual_share / gain,
-        product_share: 1.0,
+        product_share: sum_share,
+        check_share: on_patches.check_share.min(sum_share),
         ..on_patches
     }
 }
