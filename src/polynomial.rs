@@ -128,6 +128,22 @@ impl Gauss {
     }
 }
 
+/// The points and weights of Radau's rule, without its last point, which is 1. They integrate any polynomial of the degree
+/// `2 order` that vanishes there, as the area does at the apex of a triangle.
+pub(crate) fn radau_rule(order: usize) -> Vec<(f64, f64)> {
+    let (count, mut rule) = ((order + 1) as f64, Vec::with_capacity(order));
+    for index in (1..=order).rev() {
+        // Newton's method on `P_n - P_(n+1)`.
+        let root = (0..6).fold((2.0 * PI * index as f64 / (2.0 * count - 1.0)).cos(), |x: f64, _| {
+            let values = legendre(x);
+            x + (1.0 + x) * (values[order] - values[order + 1])
+                / (count * (values[order] + values[order + 1]))
+        });
+        rule.push((0.5 * (1.0 + root), 0.5 * (1.0 + root) / (count * legendre(root)[order]).powi(2)));
+    }
+    rule
+}
+
 /// The Gauss rules of all orders, each made when it is first needed.
 #[derive(Debug, Default)]
 pub(crate) struct GaussRules([std::sync::OnceLock<Gauss>; FINEST_ORDER + 1]);
@@ -169,6 +185,17 @@ mod tests {
                 let coefficient =
                     gauss.coefficient(degree, |point| legendre(2.0 * gauss.points[point] - 1.0)[2]);
                 assert_abs_diff_eq!(coefficient, f64::from(degree == 2), epsilon = 1e-13);
+            }
+        }
+    }
+
+    #[test]
+    fn radau_rules_integrate_what_vanishes_at_their_end() {
+        for order in 1..=MAX_ORDER {
+            for power in 0..2 * order as i32 {
+                let integral: f64 =
+                    radau_rule(order).iter().map(|(x, w)| w * (1.0 - x) * x.powi(power)).sum();
+                assert_abs_diff_eq!(integral, f64::from((power + 1) * (power + 2)).recip(), epsilon = 1e-14);
             }
         }
     }

@@ -8,7 +8,7 @@
 
 use super::basis::{Basis, FURTHER_DEGREES, MOST_MOMENTS, dimension, dot, exponents, write_monomials};
 use super::cluster::Cluster;
-use crate::polynomial::{Gauss, GaussRules};
+use crate::polynomial::{Gauss, GaussRules, radau_rule};
 use crate::sorting::sort_by_number;
 use nalgebra::Point3;
 
@@ -22,7 +22,7 @@ const INDEPENDENT: f64 = 1e-4;
 /// the height, and if it is a higher monomial. More would magnify whatever the samples miss, as on a cluster with a remote fragment.
 const MOST_PROJECTED: [f64; 2] = [3.0, 0.25];
 
-/// Samples are moved by so much of a facet from its Gauss points. A source of its own rule may lie there, and a distance
+/// Samples are moved by so much of a quadrilateral from its Gauss points. A source of its own rule may lie there, and a distance
 /// that is only rounding could not be taken out of a sum again.
 const NUDGE: [f64; 2] = [0.0031, 0.0047];
 
@@ -177,15 +177,23 @@ fn modes(cluster: &Cluster, basis: &Basis, samples: &[Sample]) -> Option<Vec<Mod
 }
 
 /// About the Gauss points of a cluster that is one facet.
+///
+/// A triangle may have too few for a fit of any further degree, so its rule must itself be exact for the first missing terms.
+/// They have one sign all over a wall, and in a flow would add up to a leak.
 fn on_facet(cluster: &Cluster, gauss: &Gauss) -> Vec<Sample> {
-    if gauss.points.len() == 1 {
-        return vec![Sample { position: cluster.facets[0].centroid(), facet: 0, weight: cluster.area() }];
+    let (facet, order) = (&cluster.facets[0], gauss.points.len());
+    if order == 1 {
+        return vec![Sample { position: facet.centroid(), facet: 0, weight: cluster.area() }];
     }
-    let mut samples = Vec::with_capacity(gauss.points.len().pow(2));
-    for (&v, across) in gauss.points.iter().zip(&gauss.weights) {
+    let (rows, nudge) = match facet.is_triangle() {
+        true => (radau_rule(order), [0.0; 2]),
+        false => (gauss.points.iter().copied().zip(gauss.weights.iter().copied()).collect(), NUDGE),
+    };
+    let mut samples = Vec::with_capacity(order * order);
+    for (v, across) in rows {
         for (&u, along) in gauss.points.iter().zip(&gauss.weights) {
-            let nudged = [u + NUDGE[0] * 4.0 * u * (1.0 - u), v - NUDGE[1] * 4.0 * v * (1.0 - v)];
-            let (position, stretch) = (cluster.facets[0].at(nudged).0, cluster.facets[0].at([u, v]).1);
+            let nudged = [u + nudge[0] * 4.0 * u * (1.0 - u), v - nudge[1] * 4.0 * v * (1.0 - v)];
+            let (position, stretch) = (facet.at(nudged).0, facet.at([u, v]).1);
             samples.push(Sample { position, facet: 0, weight: stretch * along * across });
         }
     }

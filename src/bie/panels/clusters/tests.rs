@@ -107,13 +107,17 @@ fn nodes_give_the_integrals_of_positions_and_normals() {
 }
 
 #[test]
-fn samples_project_the_next_two_degrees_exactly() {
+fn samples_project_the_next_degree_exactly() {
     let (mut rng, rules) = (Rng::with_seed(2), Resources::default().rules);
-    for cluster in clusters(&mut rng) {
-        let ClusterPanel { cluster, basis, tests, .. } = &*panel(cluster, 2, 1e-5);
+    let mut all = Vec::from_iter(clusters(&mut rng).into_iter().map(|cluster| (cluster, 2)));
+    // A lone triangle has the fewest samples.
+    let triangle = terrain(&mut rng, 1, [0.3; 2])[0];
+    all.extend([1, 2].map(|degree| (Cluster::new(vec![triangle], 0).unwrap(), degree)));
+    for (cluster, degree) in all {
+        let ClusterPanel { cluster, basis, tests, .. } = &*panel(cluster, degree, 1e-5);
         let field = |point: &Point3<f64>| {
             let [x, y] = cluster.coordinates(point);
-            1.0 + x * y - 2.0 * x * x * y + y * y * y
+            1.0 + x * y + (y * y - 2.0 * x * x) * y.powi(degree as i32 - 1)
         };
         let mut misses = vec![0.0; basis.len()];
         for (index, sample) in tests.list.iter().enumerate() {
