@@ -92,12 +92,11 @@ impl<T: Scalar> Elimination<'_, T> {
             mut upper_coupling,
             mut schur,
         } = blocks;
-        let t = partition.interpolation;
-        let (s, r) = partition.order.split_at(t.rows());
+        partition.write_sorted(order, interpolation.reborrow());
+        let t = interpolation.as_ref();
+        let (s, r) = order.split_at(t.rows());
         let mut lower_coupling =
             if self.is_symmetric { scratch.matrix(s.len(), r.len()) } else { lower_coupling };
-        order.copy_from_slice(partition.order);
-        interpolation.copy_from(t);
         self.parallelism.when(order.len() > PARALLEL_INDICES).join(
             || self.gather(s, s, &mut schur, r, &mut upper_coupling),
             || self.gather(r, s, &mut lower_coupling, r, &mut pivot_block),
@@ -159,6 +158,18 @@ pub(super) fn eliminate_all<T: Scalar>(
 }
 
 impl<T: Scalar> Partition<'_, T> {
+    /// Writes its `order` and its `interpolation` with S ascending. Neighbouring nodes then stay in runs, which a kernel fills faster.
+    fn write_sorted(&self, order: &mut [u32], mut interpolation: MatMut<T>) {
+        let mut places = Vec::from_iter(self.order[..interpolation.rows()].iter().copied().zip(0u32..));
+        places.sort_unstable();
+        order.copy_from_slice(self.order);
+        order.iter_mut().zip(&places).for_each(|(index, place)| *index = place.0);
+        for j in 0..interpolation.cols() {
+            let (from, to) = (self.interpolation.column(j), interpolation.column_mut(j));
+            to.iter_mut().zip(&places).for_each(|(entry, place)| *entry = from[place.1 as usize]);
+        }
+    }
+
     /// The order and T after the indices at `places` in R have joined S, where they interpolate nothing.
     fn promoting(&self, places: &[usize]) -> (Vec<u32>, Vec<T>) {
         let (s, r) = self.order.split_at(self.interpolation.rows());

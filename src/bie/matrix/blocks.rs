@@ -2,15 +2,16 @@
 //!
 //! The nodes of the contiguous side are gathered into packs of eight, and the kernels sweep the other side against those by
 //! the plain quadrature rule. The few pairs that do not follow that rule (a node with itself, near entries, borders) are
-//! then overwritten one by one.
+//! then overwritten.
 
-use super::borders::{balance_entry, entry_in, special_entry};
+use super::borders::{balance_entry, special_entry};
+use super::mending::{Entries, MOST_NODES, TargetPoints};
 use super::near::NearTable;
 use super::node::{Border, NO_BODY, Node};
 use crate::bie::kernels::{Block, KernelNode, Kernels, TermSet, TraceKind};
 use crate::bounds::Bounds;
 use crate::scalar::RealsMut;
-use crate::simd::{Lanes, dispatch, keep_lanes_whole, prefetch};
+use crate::simd::Lanes;
 use arrayvec::ArrayVec;
 use nalgebra::Complex;
 use std::ops::Range;
@@ -19,7 +20,7 @@ use std::sync::Arc;
 const WIDTH: usize = Lanes::WIDTH;
 
 /// Packs that are swept together, and columns: as many as stay in the first-level cache.
-const TILE: usize = 16;
+const TILE: usize = MOST_NODES / WIDTH;
 const SWEEP: usize = 32;
 
 /// A node as the kernels take it.
@@ -48,13 +49,6 @@ fn kernel_node<const D: usize>(node: &Node<D>) -> KernelNode<f64, D> {
 #[inline(always)]
 fn terms_of<const D: usize>(node: &Node<D>) -> u8 {
     node.coefficients().map_or(0, |own| own.term_set())
-}
-
-/// What tells whether the plain rule serves the eight nodes of a pack.
-struct Reaches {
-    /// The squared distance within which a lane has entries of its own as a source.
-    square: Lanes,
-    keys: [u64; WIDTH],
 }
 
 /// The two sides of a block, and its reals. It must have eight rows or more.
@@ -112,7 +106,7 @@ impl<'a, const D: usize> Filling<'a, D> {
                 bands.push(start..start + run.len());
             }
         }
-        let (mut columns, mut first, mut near) = (ArrayVec::<_, SWEEP>::new(), 0, None);
+        let (mut columns, mut first, mut points) = (ArrayVec::<_, SWEEP>::new(), 0, None);
         while first < self.others.len() {
             let (own_terms, role) = (terms_of(self.others[first]), &self.others[first].role);
             columns.clear();
@@ -136,16 +130,16 @@ impl<'a, const D: usize> Filling<'a, D> {
                 &columns,
                 Block { rows: self.own.len(), incoming, outgoing },
             );
-            for column in run {
+            let mut is_close = false;
+            for column in run.clone() {
                 if self.has_bands {
                     self.keep_to_bands(&bands, column);
                 }
                 let other = self.others[column];
-                if bounds.squared_distance(other.position) <= reach.max(other.reach()).powi(2) {
-                    let near =
-                        near.get_or_insert_with(|| Near::new(self.own, packs, self.outgoing.is_some()));
-                    self.mend_column(packs, column, near);
-                }
+                is_close |= bounds.squared_distance(other.position) <= reach.max(other.reach()).powi(2);
+            }
+            if is_close {
+                self.mend((rows.clone(), run), &bounds, &mut points);
             }
         }
     }
@@ -204,106 +198,56 @@ impl<'a, const D: usize> Filling<'a, D> {
         }
     }
 
-    /// Overwrites what the plain rule gave in `column` for the nodes that are close to it.
-    fn mend_column(&mut self, packs: &[(usize, KernelNode<Lanes, D>)], column: usize, near: &mut Near<'a>) {
-        let (other, pde) = (self.others[column], *self.kernels.pde());
-        let (other_key, reach, position) =
-            (other.key(), other.reach().powi(2), <[f64; D]>::from(other.position));
-        near.turn_to(other.near.as_deref());
-        let mut squares = [Lanes::default(); TILE];
-        dispatch(
-            #[inline(always)]
-            || {
-                for ((_, ends), square) in packs.iter().zip(&mut squares) {
-                    for (&own, other) in ends.position.iter().zip(position) {
-                        *square += (own - other) * (own - other);
-                    }
-                    keep_lanes_whole();
-                }
-            },
-        );
-        // The table that was last searched for `other`, and its row there.
-        let mut theirs: Option<(&NearTable, Option<&[f64]>)> = None;
-        for (pack, (&(start, _), squares)) in packs.iter().zip(&squares).enumerate() {
-            // One word of flags costs one branch for each close lane, and none for the others.
-            let flag = |lane: usize| {
-                u32::from((squares.0[lane] <= reach) | (squares.0[lane] <= near.packs[pack].square.0[lane]))
-            };
-            let mut close = (0..WIDTH).fold(0, |flags, lane| flags | flag(lane) << lane);
-            while close != 0 {
-                let lane = close.trailing_zeros() as usize;
-                close &= close - 1;
-                let (row, square, own) = (start + lane, squares.0[lane], self.own[start + lane]);
-                if square == 0.0 {
-                    self.fill_pair(row, column);
-                    continue;
-                }
-                if square <= reach
-                    && let Some(entries) = near.row(pack, lane)
-                {
-                    self.set((row, column), false, entry_in(&pde, entries, own, other));
-                }
-                if square <= near.packs[pack].square.0[lane]
-                    && let Some(table) = own.near.as_deref()
-                {
-                    theirs = theirs
-                        .filter(|(known, _)| std::ptr::eq(*known, table))
-                        .or_else(|| Some((table, table.row(other_key).inspect(|&row| prefetch(row)))));
-                    if let Some((_, Some(entries))) = theirs {
-                        self.set((row, column), true, entry_in(&pde, entries, other, own));
-                    }
-                }
+    /// Overwrites what the plain rule gave between these `rows` and `columns`, wherever their nodes are close. The rows lie within
+    /// `bounds`, and `points` has theirs once those have been needed.
+    fn mend(
+        &mut self,
+        (rows, columns): (Range<usize>, Range<usize>),
+        bounds: &Bounds<D>,
+        points: &mut Option<TargetPoints<'a, D>>,
+    ) {
+        let (pde, height) = (*self.kernels.pde(), self.own.len());
+        let (own, others, reals) =
+            (&self.own[rows.clone()], &self.others[columns.clone()], pde.reals_per_unknown());
+        let corner =
+            |row: usize, column: usize| (rows.start + row + (columns.start + column) * height) * reals;
+        let mut around = Bounds::empty();
+        others.iter().for_each(|node| around = around.union(&Bounds::of_point(node.position)));
+        if let Some(outgoing) = &mut self.outgoing {
+            let mut targets = None;
+            each_panel(own, &around, |row, panel| {
+                let entries =
+                    Entries { reals: outgoing.tail(corner(row, 0)), steps: [height * reals, reals] };
+                targets.get_or_insert_with(|| TargetPoints::new(others)).mend(&pde, panel, entries);
+            });
+        }
+        each_panel(others, bounds, |column, panel| {
+            let entries =
+                Entries { reals: self.incoming.tail(corner(0, column)), steps: [reals, height * reals] };
+            points.get_or_insert_with(|| TargetPoints::new(own)).mend(&pde, panel, entries);
+        });
+        for (column, other) in columns.clone().zip(others) {
+            if bounds.squared_distance(other.position) == 0.0 {
+                let points = points.get_or_insert_with(|| TargetPoints::new(own));
+                points.each_at(&other.position, |row| self.fill_pair(rows.start + row, column));
             }
         }
     }
 }
 
-/// The rows that one table has for the nodes of a tile. The columns of a panel come in a run, and share their searches.
-struct Near<'a> {
-    packs: ArrayVec<Reaches, TILE>,
-    table: Option<&'a NearTable>,
-    /// For each pack, a flag for each lane that has been looked up.
-    is_known: [u8; TILE],
-    rows: [[Option<&'a [f64]>; WIDTH]; TILE],
-}
-
-impl<'a> Near<'a> {
-    /// For the `packs` of `nodes`. Their own tables count only if they `are_sources` too.
-    fn new<const D: usize>(
-        nodes: &[&Node<D>],
-        packs: &[(usize, KernelNode<Lanes, D>)],
-        are_sources: bool,
-    ) -> Self {
-        let mut near =
-            Self { packs: ArrayVec::new(), table: None, is_known: [0; TILE], rows: [[None; WIDTH]; TILE] };
-        for &(start, _) in packs {
-            let mut reaches = Reaches { square: Lanes::default(), keys: [0; WIDTH] };
-            for (lane, node) in nodes[start..start + WIDTH].iter().enumerate() {
-                reaches.square.0[lane] =
-                    if are_sources && node.border().is_none() { node.reach().powi(2) } else { 0.0 };
-                reaches.keys[lane] = node.key();
-            }
-            near.packs.push(reaches);
+/// Visits each run of `nodes` that share a table and may reach into `bounds`, after the place of its first.
+fn each_panel<const D: usize>(
+    nodes: &[&Node<D>],
+    bounds: &Bounds<D>,
+    mut visit: impl FnMut(usize, (&NearTable, &[&Node<D>])),
+) {
+    let (address, mut first) = (|node: &Node<D>| node.near.as_ref().map(Arc::as_ptr), 0);
+    for run in nodes.chunk_by(|a, b| address(a) == address(b)) {
+        if let Some(table) = run[0].near.as_deref().filter(|_| run[0].border().is_none())
+            && run.iter().any(|node| bounds.squared_distance(node.position) <= table.reach().powi(2))
+        {
+            visit(first, (table, run));
         }
-        near
-    }
-
-    #[inline]
-    fn turn_to(&mut self, table: Option<&'a NearTable>) {
-        if table.map(std::ptr::from_ref) != self.table.map(std::ptr::from_ref) {
-            (self.table, self.is_known) = (table, [0; TILE]);
-        }
-    }
-
-    #[inline]
-    fn row(&mut self, pack: usize, lane: usize) -> Option<&'a [f64]> {
-        if self.is_known[pack] >> lane & 1 == 0 {
-            self.is_known[pack] |= 1 << lane;
-            self.rows[pack][lane] = self
-                .table
-                .and_then(|table| table.row(self.packs[pack].keys[lane]))
-                .inspect(|&row| prefetch(row));
-        }
-        self.rows[pack][lane]
+        first += run.len();
     }
 }

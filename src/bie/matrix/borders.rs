@@ -26,18 +26,6 @@ pub(crate) fn pole_strength<const D: usize>(pole: &Node<D>) -> f64 {
     pole.root_weight * pole.reach().powi(power as i32)
 }
 
-/// The entry of two nodes in the `row` that the table of `source` has for `target`.
-#[inline]
-pub(super) fn entry_in<const D: usize>(
-    pde: &Pde,
-    row: &[f64],
-    target: &Node<D>,
-    source: &Node<D>,
-) -> Complex<f64> {
-    let first = usize::from(source.column) * pde.reals + usize::from(target.component);
-    Complex::new(row[first], if pde.is_complex() { row[first + 1] } else { 0.0 })
-}
-
 /// The entry of a border with any node, or of two nodes at one point.
 pub(super) fn special_entry<const D: usize>(
     kernels: &dyn Kernels<D>,
@@ -61,7 +49,9 @@ pub(super) fn special_entry<const D: usize>(
 
 /// The entry in the table of `source`, if that has one for `target`.
 fn tabulated<const D: usize>(pde: &Pde, target: &Node<D>, source: &Node<D>) -> Option<Complex<f64>> {
-    Some(entry_in(pde, source.near.as_ref()?.row(target.key())?, target, source))
+    let row = source.near.as_ref()?.row(target.key())?;
+    let first = usize::from(source.column) * pde.reals + usize::from(target.component);
+    Some(Complex::new(row[first], if pde.is_complex() { row[first + 1] } else { 0.0 }))
 }
 
 /// The entry of a balance with a layer node, in either direction.

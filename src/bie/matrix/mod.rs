@@ -6,6 +6,7 @@ mod coupling;
 mod factors;
 mod form;
 mod kernel;
+mod mending;
 mod near;
 mod node;
 mod proxies;
