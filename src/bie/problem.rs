@@ -64,7 +64,7 @@ impl<const D: usize> Boundary<D> {
         Self { refine, ..self }
     }
 
-    /// Says that later problems may shift or turn this boundary, as they may any free body.
+    /// Says that later problems may shift or turn this boundary. A free body needs that only beside a detailed mesh, or if it is one.
     ///
     /// Where that pays, the solver then factors it in its own frame, and the still boundaries without it. Moving it
     /// by [`translated`](Shape::translated) and `rotated` refactors neither, for as long as their panels suffice. Mark it
@@ -78,6 +78,13 @@ impl<const D: usize> Boundary<D> {
     #[must_use]
     pub fn moving(self, moving: bool) -> Self {
         Self { hint: Hint::Moving(moving), ..self }
+    }
+
+    /// Marks it as [`movable`](Self::movable) if it is a free body, unless the user has said otherwise.
+    pub(crate) fn expect_motion(&mut self) {
+        if self.is_free() && self.hint == Hint::None {
+            self.hint = Hint::Movable;
+        }
     }
 
     pub(crate) fn name(&self) -> &str {

@@ -33,13 +33,23 @@ pub struct Iterated<T: Scalar> {
 /// [`FactorError::NoConvergence`] if the residual stalls or `max_iterations` is reached, a tolerance
 /// outside (0, 1), a vector of the wrong length or not finite, and whatever the two closures return.
 pub fn gmres<T: Scalar>(
-    product: impl FnMut(DVector<T>) -> Result<DVector<T>, FactorError>,
-    preconditioner: impl FnMut(DVector<T>) -> Result<DVector<T>, FactorError>,
+    mut product: impl FnMut(DVector<T>) -> Result<DVector<T>, FactorError>,
+    mut preconditioner: impl FnMut(DVector<T>) -> Result<DVector<T>, FactorError>,
     b: &DVector<T>,
     tolerance: f64,
     max_iterations: usize,
 ) -> Result<Iterated<T>, FactorError> {
-    gmres_with_errors((product, preconditioner), b, (tolerance, max_iterations), Ending::Measured)
+    let found = gmres_in_step(
+        (&mut |vectors| vectors.into_iter().map(&mut product).collect(), &mut |vectors| {
+            vectors.into_iter().map(&mut preconditioner).collect()
+        }),
+        &[(b, tolerance)],
+        max_iterations,
+        Ending::Measured,
+    )?
+    .remove(0);
+    let Iterated { residual, iterations, .. } = found;
+    if residual <= tolerance { Ok(found) } else { Err(FactorError::NoConvergence { residual, iterations }) }
 }
 
 /// What tells that the tolerance is met.
@@ -51,58 +61,95 @@ pub(crate) enum Ending {
     Estimated,
 }
 
-/// [`gmres`], for closures that have errors of their own.
-pub(crate) fn gmres_with_errors<T: Scalar, E: From<FactorError>>(
-    (mut product, mut preconditioner): (
-        impl FnMut(DVector<T>) -> Result<DVector<T>, E>,
-        impl FnMut(DVector<T>) -> Result<DVector<T>, E>,
-    ),
-    b: &DVector<T>,
-    (tolerance, max_iterations): (f64, usize),
+/// Applies one linear map to each of some vectors.
+type Apply<'a, T, E> = dyn FnMut(Vec<DVector<T>>) -> Result<Vec<DVector<T>>, E> + 'a;
+
+/// [`gmres`] for several `systems` with one matrix, each a right-hand side and a tolerance. They take their steps together, so that
+/// they can share each product and each solve. One that stalls or runs out of iterations ends with the residual that it has.
+pub(crate) fn gmres_in_step<T: Scalar, E: From<FactorError>>(
+    (product, preconditioner): (&mut Apply<T, E>, &mut Apply<T, E>),
+    systems: &[(&DVector<T>, f64)],
+    max_iterations: usize,
     ending: Ending,
-) -> Result<Iterated<T>, E> {
-    if !(tolerance > 0.0 && tolerance < 1.0) {
-        return Err(FactorError::Tolerance(tolerance).into());
+) -> Result<Vec<Iterated<T>>, E> {
+    let (mut all, mut open) = (Vec::new(), Vec::new());
+    for (index, &(b, tolerance)) in systems.iter().enumerate() {
+        if !(tolerance > 0.0 && tolerance < 1.0) {
+            return Err(FactorError::Tolerance(tolerance).into());
+        }
+        check(b, systems[0].0.len())?;
+        let size = norm(b);
+        all.push(Iterated {
+            solution: DVector::zeros(b.len()),
+            residual: f64::from(size > 0.0),
+            iterations: 0,
+        });
+        // Residuals relative to an overflowed norm would be NaN, which no comparison below would catch.
+        if size > 0.0 && size.is_finite() {
+            open.push(Open { index, size, tolerance, cycle: Cycle::new(b.clone()), is_growing: true });
+        }
     }
-    check(b, b.len())?;
-    let checked = |vector: DVector<T>| check(&vector, b.len()).map(|()| vector);
-    let size = norm(b);
-    // Residuals relative to an overflowed norm would be NaN, which no comparison below would catch.
-    if size.is_infinite() {
-        return Err(FactorError::NoConvergence { residual: 1.0, iterations: 0 }.into());
-    }
-    let mut found =
-        Iterated { solution: DVector::zeros(b.len()), residual: f64::from(size > 0.0), iterations: 0 };
-    let mut residual = b.clone();
-    while found.residual > tolerance {
-        let mut cycle = Cycle::new(residual);
-        // Aiming a little lower leaves room for rounding between the estimate and the true residual.
-        while cycle.residual() > 0.9 * tolerance * size
-            && cycle.directions.len() < CYCLE
-            && found.iterations < max_iterations
-        {
-            let direction = checked(preconditioner(cycle.basis[cycle.directions.len()].clone())?)?;
-            found.iterations += 1;
-            if !cycle.extend(checked(product(direction.clone())?)?, direction) {
-                break;
+    let checked = |vectors: Vec<DVector<T>>| {
+        vectors.iter().try_for_each(|vector| check(vector, systems[0].0.len())).map(|()| vectors)
+    };
+    while !open.is_empty() {
+        let wants_step = |own: &&mut Open<T>| own.wants_step() && all[own.index].iterations < max_iterations;
+        let growing = Vec::from_iter(open.iter_mut().filter(wants_step));
+        if !growing.is_empty() {
+            let directions =
+                checked(preconditioner(growing.iter().map(|own| own.cycle.latest().clone()).collect())?)?;
+            let images = checked(product(directions.clone())?)?;
+            for ((own, image), direction) in growing.into_iter().zip(images).zip(directions) {
+                all[own.index].iterations += 1;
+                own.is_growing = own.cycle.extend(image, direction);
+            }
+            continue;
+        }
+        let mut unsure = Vec::new();
+        for Open { index, size, tolerance, cycle, .. } in open.drain(..) {
+            let estimated = cycle.residual() / size;
+            cycle.correct(&mut all[index].solution);
+            match ending == Ending::Estimated && estimated <= tolerance {
+                true => all[index].residual = estimated,
+                false => unsure.push((index, size, tolerance)),
             }
         }
-        let estimated = cycle.residual() / size;
-        cycle.correct(&mut found.solution);
-        if ending == Ending::Estimated && estimated <= tolerance {
-            return Ok(Iterated { residual: estimated, ..found });
+        if unsure.is_empty() {
+            break;
         }
-        residual = b - checked(product(found.solution.clone())?)?;
-        let previous = std::mem::replace(&mut found.residual, norm(&residual) / size);
-        if found.residual > tolerance && found.residual > 0.9 * previous {
-            return Err(FactorError::NoConvergence {
-                residual: found.residual,
-                iterations: found.iterations,
+        let images = checked(product(unsure.iter().map(|own| all[own.0].solution.clone()).collect())?)?;
+        for ((index, size, tolerance), image) in unsure.into_iter().zip(images) {
+            let (residual, found) = (systems[index].0 - image, &mut all[index]);
+            let previous = std::mem::replace(&mut found.residual, norm(&residual) / size);
+            if found.residual > tolerance
+                && found.residual <= 0.9 * previous
+                && found.iterations < max_iterations
+            {
+                open.push(Open { index, size, tolerance, cycle: Cycle::new(residual), is_growing: true });
             }
-            .into());
         }
     }
-    Ok(found)
+    Ok(all)
+}
+
+/// A system that is still being solved.
+struct Open<T: Scalar> {
+    index: usize,
+    /// Of its right-hand side.
+    size: f64,
+    tolerance: f64,
+    cycle: Cycle<T>,
+    /// Whether the last step brought anything new.
+    is_growing: bool,
+}
+
+impl<T: Scalar> Open<T> {
+    /// Aiming a little lower leaves room for rounding between the estimate and the true residual.
+    fn wants_step(&self) -> bool {
+        self.is_growing
+            && self.cycle.residual() > 0.9 * self.tolerance * self.size
+            && self.cycle.directions.len() < CYCLE
+    }
 }
 
 /// GMRES with no preconditioner and no restart, which spends no product on measuring the residual.
@@ -121,7 +168,7 @@ pub(crate) fn gmres_in_one_cycle<E: From<FactorError>>(
     let mut cycle = Cycle::new(b);
     while cycle.residual() > tolerance * size {
         let (iterations, residual) = (cycle.directions.len(), cycle.residual() / size);
-        let direction = cycle.basis[iterations].clone();
+        let direction = cycle.latest().clone();
         let image = DVector::from(product(direction.as_slice(), tolerance / residual)?);
         check(&image, solution.len())?;
         if iterations == max_iterations || !cycle.extend(image, direction) {
@@ -151,6 +198,11 @@ impl<T: Scalar> Cycle<T> {
         let size = norm(&residual);
         let (basis, target) = (vec![residual / T::from_real(size)], vec![size.into()]);
         Self { basis, target, directions: Vec::new(), triangle: Vec::new(), rotations: Vec::new() }
+    }
+
+    /// The vector that the next direction is made of.
+    fn latest(&self) -> &DVector<T> {
+        &self.basis[self.directions.len()]
     }
 
     fn residual(&self) -> f64 {

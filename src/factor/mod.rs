@@ -42,7 +42,7 @@ pub use gmres::{Iterated, gmres};
 pub use options::{FactorOptions, Progress};
 pub use summary::{BoxSummary, Statistics};
 
-pub(crate) use gmres::{Ending, gmres_in_one_cycle, gmres_with_errors};
+pub(crate) use gmres::{Ending, gmres_in_one_cycle, gmres_in_step};
 pub(crate) use operator::check_vectors;
 pub(crate) use traverse::PANEL;
 pub(crate) use window::{Index, Window};

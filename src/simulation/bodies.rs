@@ -42,6 +42,7 @@ impl<const D: usize> Bodies<D> {
         for body in problem.boundaries_mut().iter_mut().filter(|boundary| boundary.is_free()) {
             let place = self.place_of(body).ok_or_else(|| changed(body.name()))?;
             *body = body.carried(displacements[place].turn(), displacements[place].shift());
+            body.expect_motion();
             is_found[place] = true;
         }
         is_found

@@ -7,7 +7,7 @@ use super::error::SimulationError;
 use super::rigid::{Displacement, Twist, reach};
 use super::scheme::{Leg, SHARES};
 use crate::geometry::Approach;
-use crate::{Error, Options, Problem, Solver};
+use crate::{Boundary, Error, Options, Problem, Solver};
 
 /// The share of the tolerance that one step may use, since the errors of steps add up.
 const STEP_SHARE: f64 = 0.25;
@@ -129,7 +129,8 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
         options: &Options<D>,
         (contact, until): (Option<f64>, f64),
     ) -> Result<(Self, State<D>), SimulationError<E>> {
-        let problem = describe(0.0).map_err(|cause| SimulationError::Problem { time: 0.0, cause })?;
+        let mut problem = describe(0.0).map_err(|cause| SimulationError::Problem { time: 0.0, cause })?;
+        problem.boundaries_mut().iter_mut().for_each(Boundary::expect_motion);
         let refuse = |error| {
             if error == Error::Cancelled { SimulationError::Cancelled } else { SimulationError::Start(error) }
         };
@@ -213,6 +214,10 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
             return Ok((step, State { time: end, gap: arrangement.gap(), arrangement, ..now.clone() }, 0.0));
         }
         let inner = if now.velocities.is_empty() { &[] } else { &SHARES[..SHARES.len() - 1] };
+        // Stages keep panels, so they must start from the same solver whatever was tried before.
+        if !are_checked {
+            self.latest = now.solver.clone();
+        }
         for &share in inner {
             self.stage(now, &mut step, (share, are_checked))?;
         }
@@ -468,15 +473,13 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
             return Err(Setback::Blocked(gap.pair.clone()));
         }
         self.solves += 1;
-        self.latest =
-            self.latest.fork_checking(&arrangement.problem, is_checked).map_err(|cause| {
-                match (&cause, &gap) {
-                    (Error::TooLarge { .. } | Error::Factor(_), Some(gap)) if gap.is_narrow() => {
-                        Setback::Failed(SimulationError::Gap { time, pair: gap.pair.clone() })
-                    }
-                    _ => Setback::of(time, cause),
-                }
-            })?;
+        let fork = if is_checked { Solver::fork } else { Solver::fork_for_stage };
+        self.latest = fork(&self.latest, &arrangement.problem).map_err(|cause| match (&cause, &gap) {
+            (Error::TooLarge { .. } | Error::Factor(_), Some(gap)) if gap.is_narrow() => {
+                Setback::Failed(SimulationError::Gap { time, pair: gap.pair.clone() })
+            }
+            _ => Setback::of(time, cause),
+        })?;
         let velocities = self.bodies.velocities(self.latest.solution());
         let (solver, contacts) = (self.latest.clone(), Contacts::none(velocities.clone()));
         Ok(State { time, displacements, velocities, solver, gap, arrangement, contacts })

@@ -17,6 +17,7 @@ mod kernel;
 mod plan;
 mod posed;
 mod skeleton;
+mod stacked;
 #[cfg(test)]
 mod tests;
 mod traversal;
@@ -25,3 +26,4 @@ pub(crate) use cloud::Cloud;
 pub(crate) use direct::{pack, sum_directly};
 pub(crate) use kernel::{BATCH, Batch, Family, SumKernel, TargetOffset, Tuple, add_pairs, add_staged_pairs};
 pub(crate) use posed::Part;
+pub(crate) use stacked::{Stacked, unstack};

@@ -215,3 +215,25 @@ fn threads_do_not_change_the_bits() {
     });
     assert_eq!(one, many);
 }
+
+#[test]
+fn sets_of_strengths_share_the_values_of_the_kernel_where_they_are_many() {
+    let cloud = Cloud::new(&sphere(700), Sequential);
+    let mut random = fastrand::Rng::with_seed(2);
+    // How many sets there are, how many reals of a strength are not zero, and how often each pair may be evaluated.
+    for (count, used, evaluations) in [(2, 3, 2), (5, 1, 1), (7, 2, 2), (10, 3, 3)] {
+        let mut set = |_| {
+            Vec::from_iter((0..3 * cloud.len()).map(|real| (random.f64() - 0.3) * f64::from(real % 3 < used)))
+        };
+        let (sets, together) = (Vec::from_iter((0..count).map(&mut set)), Sample::default());
+        let all = cloud.sum_each(&together, sets.clone(), &cloud, (1e-4, Sequential));
+        assert_eq!(all.len(), count);
+        for (set, fields) in sets.iter().zip(all) {
+            let alone = Sample::default();
+            let expected = cloud.sum(&alone, set, &cloud, 1e-4, Sequential);
+            assert_eq!(fields.len(), expected.len());
+            assert!(fields.iter().zip(expected).all(|(field, expected)| (field - expected).abs() < 1e-9));
+            assert!(together.pairs.load(Relaxed) <= evaluations * alone.pairs.into_inner());
+        }
+    }
+}

@@ -120,6 +120,28 @@ fn a_flow_that_turns_back_brings_a_body_home_with_the_same_bits_on_one_thread() 
 }
 
 #[test]
+fn stages_that_keep_their_panels_follow_the_path_of_a_tighter_run() {
+    // A heavy sphere overtakes a light one, so that their panels change on the way.
+    let pair = |_| {
+        let sphere = |name: &str, center: [f64; 3], weight: f64| {
+            let load = Condition::free([0.0, 0.0, -6.0 * PI * weight], [0.0; 3]);
+            Boundary::new(name, Surface::sphere(center, 1.0).unwrap(), load)
+        };
+        Problem::exterior(Equation::Stokes { viscosity: 1.0 })
+            .boundary(sphere("heavy", [0.0, 0.0, 2.5], 2.0))
+            .boundary(sphere("light", [2.2, 0.0, 0.0], 0.5))
+    };
+    let end = |tolerance: f64, count: usize| {
+        let last = frames(Simulation::new(3.0, count), tolerance, pair).pop().unwrap();
+        last.pose("light").unwrap().position
+    };
+    let (usual, tight) = (end(1e-3, 1), end(1e-4, 1));
+    assert!((usual - tight).norm() < 1e-3, "{usual} {tight}");
+    // A frame between two steps has panels of its own, which no stage may take over.
+    assert_eq!(usual, end(1e-3, 4));
+}
+
+#[test]
 fn a_brief_push_that_a_frame_sees_is_not_stepped_over() {
     let problem = |time: f64| {
         let torque = 4.0 * PI * (-((time - 70.0) / 0.5).powi(2)).exp();

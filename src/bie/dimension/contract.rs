@@ -11,6 +11,8 @@ use std::sync::Arc;
 pub(crate) struct ProbeEffort {
     pub(crate) base: usize,
     pub(crate) spent: usize,
+    /// Whether the error is by now too small for a warning.
+    pub(crate) is_tolerable: bool,
 }
 
 /// The choice of elements and of system in one dimension. A value is a cache of what a run has made, for updates to
@@ -48,11 +50,19 @@ pub(crate) trait Dimension<const D: usize>: Default + Send + Sync + 'static {
     /// Its system is not checked for errors.
     fn carry(&self, earlier: &Self::Layout, setting: &Arc<Setting<D>>) -> Option<Self::Layout>;
 
+    /// Gives each mover in `layout` its panels from an `earlier` one, if they are nearly as fine. Its tables and factors then serve again.
+    fn keep_panels(_layout: &mut Self::Layout, _earlier: &Self::Layout) {}
+
     /// The panels of each body.
     fn panels(&self, layout: &Self::Layout) -> Result<Vec<Arc<dyn Panels<D>>>, Error>;
 
     /// A boundary whose data varies faster than any panels could follow. They are then kept few, and never refined.
     fn unresolvable(layout: &Self::Layout) -> Option<usize>;
+
+    /// The same `layout` with a tighter factorization, if its own is loose enough to be in doubt.
+    fn with_tighter_factors(_layout: &Self::Layout) -> Option<Self::Layout> {
+        None
+    }
 
     /// Whether probes alone may ask for a round on a `finer` layout, after what has been `spent` on them.
     fn affords(_finer: &Self::Layout, _spent: ProbeEffort) -> bool {

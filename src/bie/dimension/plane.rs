@@ -53,7 +53,7 @@ impl Dimension<2> for Curves {
         columns: &[Column],
     ) -> Result<Arc<dyn System<2>>, Error> {
         let bodies = layout.bodies(&self.panels)?;
-        let plan = plan(setting, layout, &bodies).for_columns(columns);
+        let plan = plan(setting, layout, &bodies);
         nystrom::assemble(setting, (bodies, columns), plan, &self.system)
     }
 

@@ -12,6 +12,11 @@ use std::sync::Arc;
 
 /// The factorization is a preconditioner: its ranks grow fast with the digits kept.
 const COMPRESSION: f64 = 1e-4;
+/// That of a [large](SurfaceLayout::is_large) problem: for a potential, and for a flow, whose ranks are three times as high.
+const IF_LARGE: [f64; 2] = [1e-3, 1e-2];
+
+/// Factors that GMRES finds too loose are made again, so many times tighter: on curved patches, and on clusters.
+const TIGHTENING: [f64; 2] = [20.0, 5.0];
 
 /// The nodes of clusters stand for them to two or three digits, so more would be wasted.
 const ON_CLUSTERS: f64 = 1e-2;
@@ -19,6 +24,9 @@ const ON_CLUSTERS: f64 = 1e-2;
 const IN_A_FLOW: f64 = 4e-3;
 /// Factors that serve many moves are worth the last of those digits, which saves a product in each.
 const FOR_MOVING_CLUSTERS: f64 = 1e-3;
+
+/// The noise that looser ones leave in a density is far above their residual, so that is brought down to this whatever the tolerance.
+const LOOSEST_RESIDUAL: f64 = 1e-4;
 
 /// What is added to the diagonal of a single layer, over the compression: as a rule, and in a flow that is iterated anyway and has
 /// no channel of more than a `SHORT_GAIN`. GMRES mends that sooner than what compression does to the modes of a thin solid.
@@ -75,13 +83,17 @@ impl Dimension<3> for Surfaces {
         nystrom::assemble(
             setting,
             (layout.bodies(&self.panels)?, columns),
-            plan(setting, layout).for_columns(columns),
+            plan(setting, layout),
             &self.system,
         )
     }
 
     fn carry(&self, layout: &SurfaceLayout, setting: &Arc<Setting<3>>) -> Option<SurfaceLayout> {
         layout.carried(setting, &self.panels)
+    }
+
+    fn keep_panels(layout: &mut SurfaceLayout, earlier: &SurfaceLayout) {
+        layout.keep_panels(earlier);
     }
 
     fn panels(&self, layout: &SurfaceLayout) -> Result<Vec<Arc<dyn Panels<3>>>, Error> {
@@ -92,9 +104,19 @@ impl Dimension<3> for Surfaces {
         layout.unresolvable
     }
 
-    fn affords(finer: &SurfaceLayout, ProbeEffort { base, spent }: ProbeEffort) -> bool {
+    fn with_tighter_factors(layout: &SurfaceLayout) -> Option<SurfaceLayout> {
+        let is_loose =
+            layout.is_large() || (layout.has_clusters() && layout.setting.options.compression.is_none());
+        let mut tighter = (is_loose && !layout.needs_tighter_factors).then(|| layout.clone())?;
+        tighter.needs_tighter_factors = true;
+        Some(tighter)
+    }
+
+    /// Beside creases, each round draws the noise at every probe anew. So the worst of many falls slowly, and may rise again.
+    fn affords(finer: &SurfaceLayout, ProbeEffort { base, spent, is_tolerable }: ProbeEffort) -> bool {
         let allowance = (points_for_probes(&finer.setting) * finer.setting.pde.reals).max(5 * base / 2);
-        !finer.has_clusters() || spent + finer.point_count() * finer.setting.pde.reals <= allowance
+        let is_affordable = spent + finer.point_count() * finer.setting.pde.reals <= allowance;
+        !finer.has_clusters() || (is_affordable && !(is_tolerable && spent > 0))
     }
 
     fn refine(
@@ -128,8 +150,11 @@ fn plan(setting: &Setting<3>, layout: &SurfaceLayout) -> Plan {
     } else {
         3e-2
     };
+    let tightening =
+        if layout.needs_tighter_factors { TIGHTENING[usize::from(layout.has_clusters())] } else { 1.0 };
+    let usual = if layout.is_large() { IF_LARGE[usize::from(setting.pde.is_vector())] } else { COMPRESSION };
     let on_patches = Plan {
-        compression: setting.options.compression_or(COMPRESSION / gain),
+        compression: setting.options.compression_or(usual / (gain * tightening)),
         stiffening: 0.0,
         is_rough: setting.options.compression.is_none_or(|compression| compression >= COMPRESSION)
             && gain <= ROUGH_GAIN,
@@ -140,26 +165,29 @@ fn plan(setting: &Setting<3>, layout: &SurfaceLayout) -> Plan {
         norm: Norm::Mean,
         leeway: LEEWAY,
     };
-    if layout.has_clusters() { on_clusters(setting, gain, on_patches) } else { on_patches }
+    if layout.has_clusters() { on_clusters(setting, [gain, tightening], on_patches) } else { on_patches }
 }
 
 /// The plan for clusters, whose matrix is only close to the operator, from that `on_patches`.
 fn on_clusters(
-    Setting { options, movers, pde, probes, .. }: &Setting<3>,
-    gain: f64,
+    Setting { options, movers, conditions, pde, probes, .. }: &Setting<3>,
+    [gain, tightening]: [f64; 2],
     on_patches: Plan,
 ) -> Plan {
-    let is_still_flow = pde.is_vector() && !movers.any();
-    let usual = if movers.any() { FOR_MOVING_CLUSTERS } else { ON_CLUSTERS } / gain.sqrt();
-    let compression = options.compression_or(if is_still_flow { usual.min(IN_A_FLOW) } else { usual });
+    let will_move = movers.are_marked(conditions);
+    let is_still_flow = pde.is_vector() && !will_move;
+    let usual = if will_move { FOR_MOVING_CLUSTERS } else { ON_CLUSTERS } / gain.sqrt();
+    let compression =
+        options.compression_or(if is_still_flow { usual.min(IN_A_FLOW) } else { usual } / tightening);
     let is_stiff = is_still_flow && options.compression.is_none() && gain <= SHORT_GAIN;
     // The error of a sum is rough from one test to the next, so a probe near the wall would take it for a ripple.
     let sum_share = if probes.is_empty() { 1.0 } else { 0.1 };
+    let most_share = if will_move { 1.0 } else { LOOSEST_RESIDUAL / options.tolerance };
     // GMRES is left to find the few slow modes of a channel, which hardly show in the residual and must not be stiffened.
     Plan {
         compression,
         stiffening: STIFFENING[usize::from(is_stiff)] * compression / (gain * gain),
-        residual_share: on_patches.residual_share / gain,
+        residual_share: (on_patches.residual_share / gain).min(most_share),
         product_share: sum_share,
         check_share: on_patches.check_share.min(sum_share),
         ..on_patches

@@ -1,7 +1,8 @@
 //! The near field of each element at its own body's checks, kept from one move to the next.
 //!
 //! Integrating it is most of a check, and it depends on neither the pose nor the other bodies. Making a table costs
-//! a few checks, so only problems with movers have them. They leave out images, and bodies in several bands have none.
+//! a few checks, so only problems with movers have them. On clusters it costs five, so those movers must be marked too. Tables leave
+//! out images, and bodies in several bands have none.
 
 use super::checks::Checks;
 use crate::bie::error::Error;
@@ -111,6 +112,7 @@ impl<const D: usize> CheckTables<D> {
                     (mesh.at_rest[body].as_ref().unwrap_or(&mesh.bodies[body]), Vec::new());
                 let band = |element: &Element<D>| element.condition.subdomain().band;
                 if !panels.is_corrected()
+                    || !(panels.is_nodal() || setting.movers.are_marked(&setting.conditions))
                     || panels.elements().iter().any(|own| band(own) != band(&panels.elements()[0]))
                 {
                     return Ok(None);
@@ -186,12 +188,10 @@ impl<const D: usize> CheckTables<D> {
                 Vec::from_iter(tables.checks.near[element].iter().map(|&place| first + place as usize));
             let positions = Vec::from_iter(targets.iter().map(|&check| checks.list[check].at.point.position));
             let (minus_plain, mut terms) = (
-                operator.potentials().minus_plain_rule(
-                    (reading, Halves::Direct),
-                    (body, element),
-                    own,
-                    &positions,
-                ),
+                operator
+                    .potentials()
+                    .minus_plain_rule((reading, Halves::Direct), (body, element), &[own], &positions)
+                    .remove(0),
                 vec![0.0; targets.len() * pde.reals],
             );
             for (target, &check) in targets.iter().enumerate() {
@@ -204,11 +204,8 @@ impl<const D: usize> CheckTables<D> {
             for density in own {
                 let (entries, _) =
                     tables.entries[element][slot(density.layer)].get().expect("the tables have been filled");
-                let mut reals = Vec::new();
-                density.values[points.clone()]
-                    .iter()
-                    .for_each(|value| reals.extend_from_slice(&value.as_slice()[..pde.reals]));
-                let product = RowProduct::at_rest(&operator.setting, body, reals);
+                let product =
+                    RowProduct::at_rest(&operator.setting, body, density.reals(pde, points.clone()));
                 for (target, row) in
                     entries.chunks_exact(points.len() * pde.components() * pde.reals).enumerate()
                 {

@@ -19,17 +19,31 @@ use super::checks::{Checks, outflow};
 use super::energy::energies;
 use super::interior::InteriorPoints;
 use super::loads::{actual_fluxes, as_force, moments};
-use super::mismatch::{Candidate, mismatch};
+use super::mismatch::{Candidate, mismatch, traces_at_checks};
 use super::parts::part_errors;
 use super::probes::Probes;
 use super::ripples::{AtWalls, Norm, Walls};
 use crate::bie::error::Error;
 use crate::bie::kernels::{Moments, Reading, Value};
-use crate::bie::operator::{Data, Inputs, Locator, Operator, fields, net_fluxes_asked};
+use crate::bie::operator::{Data, Densities, Inputs, Locator, Operator, fields, net_fluxes_asked};
 use crate::bie::problem::Boundary;
 
 /// A field has at least this share of the tolerance times its own square for its energy. A rigid motion has none to judge by.
 const LEAST_ENERGY: f64 = 0.1;
+
+/// A solution that is to be measured, for its data.
+#[derive(Clone, Copy)]
+pub(crate) struct Attempt<'a> {
+    pub(crate) density: &'a [f64],
+    pub(crate) data: &'a Data,
+    pub(crate) inverse: &'a Inverse<'a>,
+}
+
+/// The same, with the data that is `given` at the checks.
+pub(crate) struct Checked<'a, const D: usize> {
+    pub(crate) attempt: Attempt<'a>,
+    pub(crate) given: Vec<Value<D>>,
+}
 
 /// Where and how the errors of an operator's solutions are measured.
 pub(crate) struct Estimator<const D: usize> {
@@ -59,22 +73,41 @@ impl<const D: usize> Estimator<D> {
         })
     }
 
-    /// Measures a solution `vector` for `data`, which is `given` at the checks.
+    /// Measures some `solutions`, which share their sums.
     pub(crate) fn assess(
         &self,
         operator: &Operator<D>,
-        (vector, data): (&[f64], &Data),
-        given: &[Value<D>],
-        inverse: &Inverse,
+        solutions: &[Checked<D>],
+    ) -> Result<Vec<Assessment<D>>, Error> {
+        let bytes = operator.potentials().reading_bytes([solutions.len(), self.checks.list.len()]);
+        let _charge = operator.setting.resources.ledger.charge(bytes)?;
+        let of_solution = |own: &Checked<D>| {
+            operator.densities(&operator.inputs(Some(own.attempt.density), Some(own.attempt.data)))
+        };
+        let densities = Vec::from_iter(solutions.iter().map(of_solution));
+        let traces = traces_at_checks(
+            operator,
+            &Vec::from_iter(&densities),
+            (&self.checks, &self.tables),
+            self.accuracy,
+        )?;
+        let each = solutions.iter().zip(&densities).zip(&traces);
+        each.map(|((solution, densities), traces)| self.measure(operator, solution, (densities, traces)))
+            .collect()
+    }
+
+    /// Measures one solution, whose layers have these `densities`, and these `traces` at the checks.
+    fn measure(
+        &self,
+        operator: &Operator<D>,
+        &Checked { attempt: Attempt { density: vector, data, inverse }, ref given }: &Checked<D>,
+        (densities, traces): (&Densities<D>, &[f64]),
     ) -> Result<Assessment<D>, Error> {
         let (Self { checks, interior, .. }, Operator { setting, mesh, levels, .. }) = (self, operator);
-        let _charge =
-            setting.resources.ledger.charge(operator.potentials().reading_bytes(checks.list.len()))?;
         let inputs = &operator.inputs(Some(vector), Some(data));
-        let densities = &operator.densities(inputs);
-        let solved = Candidate { operator, inputs, densities, column: &data.column };
-        self.tables.fill(operator, densities)?;
-        let (mismatch, defect) = self.defect(solved, vector, given);
+        let solved = Candidate { operator, inputs, column: &data.column };
+        let (mismatch, defect) =
+            self.defect(solved, vector, mismatch(solved, (checks, traces), given), given);
         // One more solve gives the density of the error, whose field and loads are measured like the solution's.
         let mut error = defect.clone();
         inverse(&mut error)?;
@@ -166,10 +199,16 @@ impl<const D: usize> Estimator<D> {
         })
     }
 
-    /// The mismatch at the checks, and the right-hand side of the error: the part of that which the nodes represent.
-    fn defect(&self, solved: Candidate<D>, vector: &[f64], given: &[Value<D>]) -> (Vec<Value<D>>, Vec<f64>) {
+    /// The `mismatch` at the checks with all that they miss, and the right-hand side of the error: the part of that which the nodes
+    /// represent.
+    fn defect(
+        &self,
+        solved: Candidate<D>,
+        vector: &[f64],
+        mut mismatch: Vec<Value<D>>,
+        given: &[Value<D>],
+    ) -> (Vec<Value<D>>, Vec<f64>) {
         let (checks, operator @ Operator { mesh, unknowns, .. }) = (&self.checks, solved.operator);
-        let mut mismatch = mismatch(solved, (checks, &self.tables), given, self.accuracy);
         for (body, mut unseen) in actual_fluxes(operator, solved.inputs) {
             // A flux can slip between the checks, in the tip of a wedge. What did is put where the mismatch peaks.
             let mut gross = 0.0;

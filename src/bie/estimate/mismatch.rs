@@ -5,34 +5,55 @@ use super::checks::Checks;
 use crate::bie::kernels::Value;
 use crate::bie::operator::{Densities, Inputs, Operator, incident};
 use crate::bie::setting::Column;
+use crate::memory::Exhausted;
 use std::f64::consts::PI;
 
-/// A solution with the densities of its layers, and its right-hand side.
+/// From so many sets of densities on, they share their near integrals.
+const MANY_SETS: usize = 3;
+
+/// A solution, and its right-hand side.
 #[derive(Clone, Copy)]
 pub(super) struct Candidate<'a, const D: usize> {
     pub(super) operator: &'a Operator<D>,
     pub(super) inputs: &'a Inputs<'a>,
-    pub(super) densities: &'a Densities<D>,
     pub(super) column: &'a Column,
 }
 
-/// What is left of the integral equation at each of `checks`, where the data is `given`. Sums are held to `accuracy`.
-pub(super) fn mismatch<const D: usize>(
-    Candidate { operator, inputs, densities, column }: Candidate<D>,
+/// For each of `sets` of densities, the reals of the trace of its layers at each of `checks` in turn. Sums are held to `accuracy`.
+pub(super) fn traces_at_checks<const D: usize>(
+    operator: &Operator<D>,
+    sets: &[&Densities<D>],
     (checks, tables): (&Checks<D>, &CheckTables<D>),
-    given: &[Value<D>],
     accuracy: f64,
-) -> Vec<Value<D>> {
+) -> Result<Vec<Vec<f64>>, Exhausted> {
     let (mesh, pde, reading) = (&operator.mesh, operator.pde(), operator.reading_for_rows());
-    let fields =
-        operator
-            .potentials()
-            .read_except(reading, densities, (&checks.targets, accuracy), &|body| tables.has(body));
-    let mut traces = vec![0.0; checks.list.len() * pde.reals];
-    for (index, check) in checks.list.iter().enumerate() {
-        pde.add_in(&mut traces, index, fields.trace(index, mesh.trace(check.body), &check.at.point.normal));
+    let trace_at = |index: usize| (mesh.trace(checks.list[index].body), checks.list[index].at.point.normal);
+    if sets.len() >= MANY_SETS && mesh.bodies.iter().all(|panels| panels.is_corrected()) {
+        return Ok(operator.potentials().traces(reading, sets, (&checks.targets, accuracy), &trace_at));
     }
-    tables.correct(operator, (reading, densities), checks, &mut traces);
+    let of_set = |densities: &&Densities<D>| {
+        tables.fill(operator, densities)?;
+        let fields =
+            operator
+                .potentials()
+                .read_except(reading, densities, (&checks.targets, accuracy), &|body| tables.has(body));
+        let mut traces = vec![0.0; checks.list.len() * pde.reals];
+        for (index, (trace, normal)) in (0..checks.list.len()).map(trace_at).enumerate() {
+            pde.add_in(&mut traces, index, fields.trace(index, trace, &normal));
+        }
+        tables.correct(operator, (reading, densities), checks, &mut traces);
+        Ok(traces)
+    };
+    sets.iter().map(of_set).collect()
+}
+
+/// What is left of the integral equation at each of `checks`, where the layers have these `traces` and the data is `given`.
+pub(super) fn mismatch<const D: usize>(
+    Candidate { operator, inputs, column }: Candidate<D>,
+    (checks, traces): (&Checks<D>, &[f64]),
+    given: &[Value<D>],
+) -> Vec<Value<D>> {
+    let (mesh, pde) = (&operator.mesh, operator.pde());
     let of_body = |body: usize| {
         let (panels, range) = (&*mesh.bodies[body], checks.of_body(body));
         let free =
@@ -53,7 +74,7 @@ pub(super) fn mismatch<const D: usize>(
                 false => condition.media[0].max(condition.media[1]),
             };
             let ambient = incident(operator, column, (body, condition), &check.at.point.position);
-            pde.value_in(&traces, index) + free_term + (data - given[index]) * lever + ambient
+            pde.value_in(traces, index) + free_term + (data - given[index]) * lever + ambient
         };
         Vec::from_iter(range.map(miss))
     };

@@ -15,11 +15,11 @@ mod ripples;
 mod spot_check;
 mod traces;
 
-pub(super) use assessment::{Assessment, Inverse, LoadError, MARGIN, ProbeError, largest};
+pub(super) use assessment::{Assessment, LoadError, MARGIN, ProbeError, largest};
 pub(super) use check_tables::CheckCache;
 pub(super) use checks::{Check, data_leverage, outflow};
 pub(super) use draw::{FEWEST_ROWS, affordable_rows, draw};
-pub(super) use error::Estimator;
+pub(super) use error::{Attempt, Checked, Estimator};
 pub(super) use loads::moments;
 pub(super) use parts::part_integrals;
 pub(crate) use ripples::Norm;

@@ -6,6 +6,9 @@
 //!
 //! The error has two parts. The solve for the error gives the smooth one. The ripple of each element adds a wave that dies
 //! out within the spacing of its nodes. Those waves are taken as unrelated, so their squares add.
+//!
+//! Where a free constant is zero at a reference point, every probe has that point's error too. So it counts as one more probe,
+//! with the least of their variations.
 
 use super::assessment::ProbeError;
 use crate::bie::condition::RobinLength;
@@ -49,6 +52,9 @@ pub(super) struct Probes<const D: usize> {
     list: Vec<PlacedProbe>,
     /// How many the problem has.
     count: usize,
+    /// The distance of any reference point from the walls.
+    reference_distance: Option<f64>,
+    /// Of the points that are read of the error.
     cloud: Cloud<D>,
     /// The probes and then their neighbours.
     pub(super) for_solution: Approach<D>,
@@ -61,6 +67,7 @@ pub(super) struct Probes<const D: usize> {
 /// What the errors at each probe are relative to: that of its value, and that of its gradient or pressure.
 pub(super) struct Variations<'a, const D: usize> {
     probes: &'a Probes<D>,
+    /// For each probe, and then for the reference point.
     list: Vec<[f64; 2]>,
 }
 
@@ -137,10 +144,10 @@ impl<const D: usize> Probes<D> {
                 Some((placed, point, Vec::from_iter((0..2 * D).filter_map(neighbour))))
             });
         let mut points = Vec::from_iter(placed.iter().flatten().map(|(_, point, _)| *point));
-        let (first, parallelism) =
-            (Some(points.clone()).filter(|points| !points.is_empty())?, setting.resources.parallelism);
-        let for_error = locator
-            .approach(&Vec::from_iter(first.iter().copied().chain(setting.conditions.reference_point())));
+        let reference = setting.conditions.reference_point();
+        let mut read = Some(points.clone()).filter(|points| !points.is_empty())?;
+        read.extend(reference);
+        let for_error = locator.approach(&read);
         let mut list = Vec::new();
         for ((placed, _, neighbours), approached) in placed.into_iter().flatten().zip(&for_error.points) {
             let exposure = approached.trace.as_ref().map_or(1.0, |site| {
@@ -164,7 +171,10 @@ impl<const D: usize> Probes<D> {
         Some(Self {
             list,
             count,
-            cloud: Cloud::new(&first, parallelism),
+            reference_distance: reference
+                .and_then(|point| locator.nearest(&point, f64::INFINITY))
+                .map(|nearest| nearest.closest.distance),
+            cloud: Cloud::new(&read, setting.resources.parallelism),
             for_solution: locator.approach(&points),
             for_error,
             has_pressure,
@@ -191,7 +201,17 @@ impl<const D: usize> Probes<D> {
             };
             [values, own.max(values / probe.room)].map(|size| size.max(f64::MIN_POSITIVE))
         };
-        Variations { probes: self, list: self.list.iter().zip(fields).map(variation).collect() }
+        let (mut list, free) =
+            (Vec::from_iter(self.list.iter().zip(fields).map(variation)), self.free_part());
+        let mut at_reference = [f64::INFINITY; 2];
+        at_reference[free] = list.iter().map(|sizes| sizes[free]).fold(f64::INFINITY, f64::min);
+        list.push(at_reference);
+        Variations { probes: self, list }
+    }
+
+    /// Whether a free constant is in the value, 0, or in the pressure, 1.
+    fn free_part(&self) -> usize {
+        usize::from(self.has_pressure)
     }
 }
 
@@ -207,9 +227,12 @@ impl<const D: usize> Variations<'_, D> {
     pub(super) fn ripple_errors(&self, center: &Point<f64, D>, mode: &MissingMode<D>) -> Vec<(usize, f64)> {
         let radius = mode.samples.iter().map(|sample| (sample.position - center).norm()).fold(0.0, f64::max);
         let error = |probe: usize| {
-            let (PlacedProbe { distance, exposure, .. }, sizes) =
-                (&self.probes.list[probe], self.list[probe]);
-            let [value, gradient] = mode.at(&self.probes.for_error.points[probe].position, *distance);
+            let (distance, exposure) = match self.probes.list.get(probe) {
+                Some(own) => (own.distance, own.exposure),
+                None => (self.probes.reference_distance.unwrap_or(0.0), 2.0),
+            };
+            let ([value, gradient], sizes) =
+                (mode.at(&self.probes.for_error.points[probe].position, distance), self.list[probe]);
             (probe, (exposure * value / sizes[0]).max(gradient / sizes[1]).min(1.0))
         };
         self.probes.cloud.within(center, REACH * radius).into_iter().map(error).collect()
@@ -217,14 +240,20 @@ impl<const D: usize> Variations<'_, D> {
 
     /// The relative error at each of the problem's probes, from the smooth `errors` and what `ripples` make at some.
     pub(super) fn errors(&self, errors: &[Field<D>], ripples: &[(usize, f64)]) -> Vec<ProbeError> {
-        let (Probes { list, count, has_pressure, .. }, mut combined) =
-            (self.probes, vec![0.0f64; self.list.len()]);
+        let (Probes { list, count, .. }, free, mut combined) =
+            (self.probes, self.probes.free_part(), vec![0.0f64; self.list.len()]);
         ripples.iter().for_each(|&(probe, error)| combined[probe] = combined[probe].hypot(error));
         let (datum, mut all) =
             (errors.get(list.len()).map_or(0.0, Field::free_entry), vec![ProbeError::default(); *count]);
-        for (((probe, error), sizes), ripple) in list.iter().zip(errors).zip(&self.list).zip(combined) {
+        let (at_reference, least_size) = (combined[list.len()], self.list[list.len()][free]);
+        for (((probe, error), sizes), own) in list.iter().zip(errors).zip(&self.list).zip(combined) {
             let mut error = error.reals();
-            error[usize::from(*has_pressure)][0] -= datum;
+            error[free][0] -= datum;
+            let ripple = if sizes[free].is_finite() {
+                own.hypot(at_reference * least_size / sizes[free])
+            } else {
+                own
+            };
             let smooth = (error[0].norm() / sizes[0]).max(error[1].norm() / sizes[1]);
             all[probe.index] = ProbeError { smooth, ripple };
         }

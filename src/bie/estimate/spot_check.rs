@@ -8,7 +8,7 @@ use super::check_tables::CheckTables;
 use super::checks::{Check, Checks, leverage};
 use super::draw::{affordable_rows, draw};
 use super::loads::{actual_fluxes, moments};
-use super::mismatch::{Candidate, mismatch};
+use super::mismatch::{Candidate, mismatch, traces_at_checks};
 use crate::bie::error::Error;
 use crate::bie::kernels::value_of;
 use crate::bie::operator::{Data, Densities, Operator};
@@ -34,12 +34,9 @@ pub(crate) fn spot_check<const D: usize>(
         let own = data.column.conditions[boundary].on(mesh.condition(*body, *element).part);
         given.push(value_of(&setting.conditions.data(boundary, own, &point.position, &point.normal)?));
     }
-    let misses = mismatch(
-        Candidate { operator, inputs, densities, column: &data.column },
-        (&checks, &CheckTables::default()),
-        &given,
-        accuracy,
-    );
+    let traces = traces_at_checks(operator, &[densities], (&checks, &CheckTables::default()), accuracy)?;
+    let misses =
+        mismatch(Candidate { operator, inputs, column: &data.column }, (&checks, &traces[0]), &given);
     let mut errors = vec![0.0; setting.regions.shapes.len()];
     for (Check { body, at, .. }, miss) in checks.list.iter().zip(misses) {
         errors[setting.regions.boundary_of(*body)] += miss.norm() * at.point.weight * importance(*body);

@@ -6,6 +6,7 @@ use crate::bie::panels::{BoundaryPoint, Panels};
 use crate::bounds::Bounds;
 use arrayvec::ArrayVec;
 use nalgebra::Point;
+use std::ops::Range;
 
 /// The density of one layer on one body.
 pub(crate) struct Density<const D: usize> {
@@ -68,7 +69,14 @@ impl<const D: usize> Density<D> {
             / smoothing(self.layer, || place.1.edge_factor)
     }
 
-    /// What a flow's single layer has beside that, at the [creases](crate::bie::panels::Rule::creases) of a cluster.
+    /// The reals of its values at some `points` in turn.
+    pub(crate) fn reals(&self, pde: &Pde, points: Range<usize>) -> Vec<f64> {
+        let mut reals = Vec::with_capacity(points.len() * pde.reals);
+        self.values[points].iter().for_each(|value| reals.extend_from_slice(&value.as_slice()[..pde.reals]));
+        reals
+    }
+
+    /// What a flow's single layer has beside its [value](Self::at), at the [creases](crate::bie::panels::Rule::creases) of a cluster.
     pub(crate) fn at_creases(&self, panels: &dyn Panels<D>, place: (usize, &BoundaryPoint<D>)) -> Value<D> {
         let normal = |point: usize| panels.points()[point].normal;
         let pressure = interpolated(panels, place, |point| {

@@ -1,110 +1,20 @@
-//! The field of layer potentials: a fast sum by the plain rule, and a correction from each element that is near.
+//! The field of layer potentials: that of the [plain rule](super::plain), and a correction from each element that is near.
 
-use super::densities::{Densities, Density, push_source, strengths_of};
+use super::densities::{Densities, Density, push_source};
 use super::discretization::Discretization;
+use super::moments::{TraceAt, moments};
 use super::near::{Halves, RuleSums, integrate};
-use crate::Parallelism;
-use crate::bie::kernels::{
-    Expansion, Jet, Kernels, Mirror, Multipoles, Reading, Source, Strengths, Summand, TraceKind, Value,
-    value_of,
-};
-use crate::bie::panels::{Panels, Target};
+use super::plain::LayerPotentials;
+use super::readings::{Readings, Targets, add_to};
+use super::row_product::RowProduct;
+use crate::bie::kernels::{Mirror, Reading, Strengths, Summand, Value};
+use crate::bie::panels::Target;
 use crate::simd::Lanes;
-use crate::summation::{Cloud, SumKernel, TargetOffset, Tuple, pack, sum_directly};
-use nalgebra::{Point, SVector};
+use crate::summation::{Stacked, SumKernel, TargetOffset, pack, unstack};
+use nalgebra::Point;
 
-/// Up to this many targets are summed directly, which saves sorting the sources.
-const FEW_TARGETS: usize = 128;
-
-/// A sum errs by its tolerance only at the worst target, where a compact source lies as close to it as a skeleton allows. The solver's
-/// tolerances are for a mean over the targets, or have a wide margin, so its sums are asked for so many times those.
-const SLACK: f64 = 8.0;
-
-/// The sources that one task sums directly, and the elements that one task corrects, on curves and on surfaces.
-const TASK_SOURCES: usize = 4096;
+/// The elements that one task corrects, on curves and on surfaces.
 const TASK_ELEMENTS: [usize; 2] = [16, 1];
-
-/// The elements whose plain rules one task makes into sources.
-const TASK_RULES: usize = 256;
-
-/// Points at which a field is read.
-pub(crate) struct Targets<const D: usize> {
-    list: Vec<Target<D>>,
-    /// The band of permittivity whose layers each reads.
-    bands: Vec<u8>,
-    cloud: Cloud<D>,
-}
-
-impl<const D: usize> Targets<D> {
-    /// Each of `targets` comes with its band.
-    pub(crate) fn new(targets: Vec<(Target<D>, u8)>, parallelism: Parallelism) -> Self {
-        let cloud =
-            Cloud::new(&Vec::from_iter(targets.iter().map(|(target, _)| target.position)), parallelism);
-        Self::in_cloud(targets, cloud)
-    }
-
-    /// The same, for targets that have been sorted into a `cloud` already.
-    pub(crate) fn in_cloud(targets: Vec<(Target<D>, u8)>, cloud: Cloud<D>) -> Self {
-        let (list, bands) = targets.into_iter().unzip();
-        Self { list, bands, cloud }
-    }
-}
-
-/// The same [`Reading`] at each of some targets.
-pub(crate) struct Readings {
-    pub(crate) reals: Vec<f64>,
-    /// The reals of one reading, and those of the value that it begins with.
-    length: usize,
-    pub(super) width: usize,
-}
-
-impl Readings {
-    pub(crate) fn zeros<const D: usize>(kernels: &dyn Kernels<D>, reading: Reading, count: usize) -> Self {
-        Self::of(kernels, reading, vec![0.0; count * kernels.length(reading)])
-    }
-
-    fn of<const D: usize>(kernels: &dyn Kernels<D>, reading: Reading, reals: Vec<f64>) -> Self {
-        Self { reals, length: kernels.length(reading), width: kernels.pde().reals }
-    }
-
-    pub(crate) fn at(&self, target: usize) -> &[f64] {
-        &self.reals[target * self.length..][..self.length]
-    }
-
-    pub(crate) fn at_mut(&mut self, target: usize) -> &mut [f64] {
-        &mut self.reals[target * self.length..][..self.length]
-    }
-
-    /// The value, or of a jet the flux across `normal`.
-    #[inline]
-    pub(crate) fn trace<const D: usize>(
-        &self,
-        target: usize,
-        trace: TraceKind,
-        normal: &SVector<f64, D>,
-    ) -> Value<D> {
-        let part = |index: usize| value_of(&self.at(target)[index * self.width..][..self.width]);
-        match trace {
-            TraceKind::Dirichlet => part(0),
-            TraceKind::Neumann => {
-                (0..D).fold(Value::zeros(), |flux, axis| flux + part(axis + 1) * normal[axis])
-            }
-        }
-    }
-
-    /// The reals of `target` as a jet: a value and its flux across each axis. A source's strengths have the same
-    /// layout.
-    pub(crate) fn jet<const D: usize>(&self, target: usize) -> Jet<D, D> {
-        Jet::from_fn(|index| {
-            if index % D < self.width { self.at(target)[index / D * self.width + index % D] } else { 0.0 }
-        })
-    }
-}
-
-/// Adds `factor` times `terms` to `sums`.
-pub(super) fn add_to(sums: &mut [f64], terms: &[f64], factor: f64) {
-    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
-}
 
 /// Some targets, and the same number of reals for each.
 type NearTerms = (Vec<usize>, Vec<f64>);
@@ -134,13 +44,6 @@ pub(crate) fn add_corrections<const D: usize>(
     }
 }
 
-/// The layer potentials of one equation on some panels.
-#[derive(Clone, Copy)]
-pub(crate) struct LayerPotentials<'a, const D: usize> {
-    pub(super) mesh: &'a Discretization<D>,
-    pub(super) kernels: &'a dyn Kernels<D>,
-}
-
 impl<const D: usize> LayerPotentials<'_, D> {
     /// The `reading` of the field of `densities` at `targets`. On a boundary that is the principal value.
     pub(crate) fn read(
@@ -161,8 +64,9 @@ impl<const D: usize> LayerPotentials<'_, D> {
         (targets, tolerance): (&Targets<D>, f64),
         is_excepted: &(dyn Fn(usize) -> bool + Sync),
     ) -> Readings {
-        let mut readings = self.read_plainly(reading, densities, (&targets.cloud, &targets.bands), tolerance);
-        for &half in &[Halves::Direct, Halves::Image][..1 + usize::from(self.kernels.mirror().is_some())] {
+        let mut readings =
+            self.read_plainly(reading, &[densities], (&targets.cloud, &targets.bands), tolerance).remove(0);
+        for &half in self.halves() {
             add_corrections(self.mesh, &mut readings.reals, &|body, element| {
                 let own = self.present(&densities.bodies[body], (body, element));
                 let mut near =
@@ -175,7 +79,7 @@ impl<const D: usize> LayerPotentials<'_, D> {
                 }
                 let list = Vec::from_iter(near.iter().map(|&index| targets.list[index].seen_by(body)));
                 let positions = Vec::from_iter(list.iter().map(|target| target.position));
-                let mut totals = self.plain_rule_undone((reading, half), (body, element), own, &positions);
+                let mut totals = self.plain_rule_undone((reading, half), (body, element), &[own], &positions);
                 let (strengths, mut sums) = (self.strengths(own, half), RuleSums::new(self.kernels));
                 integrate(
                     (self.kernels, half),
@@ -190,6 +94,79 @@ impl<const D: usize> LayerPotentials<'_, D> {
             });
         }
         readings
+    }
+
+    /// For each of many `sets`, the reals of a trace at each of `targets` in turn. `trace_at` tells which, and a `reading` has it.
+    ///
+    /// Each near element's polynomials are integrated once for all sets, which costs about as much as reading two. All bodies must be
+    /// [corrected](crate::bie::panels::Panels::is_corrected).
+    pub(crate) fn traces(
+        self,
+        reading: Reading,
+        sets: &[&Densities<D>],
+        (targets, tolerance): (&Targets<D>, f64),
+        trace_at: &TraceAt<D>,
+    ) -> Vec<Vec<f64>> {
+        let pde = self.kernels.pde();
+        // The traces at some `places` among the targets, where each set has these readings.
+        let stacked = |places: &[usize], all: Vec<Readings>| {
+            let mut traces = vec![0.0; places.len() * sets.len() * pde.reals];
+            for (index, (trace, normal)) in places.iter().map(|&place| trace_at(place)).enumerate() {
+                for (set, readings) in all.iter().enumerate() {
+                    pde.add_in(&mut traces, index * sets.len() + set, readings.trace(index, trace, &normal));
+                }
+            }
+            traces
+        };
+        let plain = self.read_plainly(reading, sets, (&targets.cloud, &targets.bands), tolerance);
+        let mut traces = stacked(&Vec::from_iter(0..targets.list.len()), plain);
+        for &half in self.halves() {
+            add_corrections(self.mesh, &mut traces, &|body, element| {
+                let (panels, near) = (&*self.mesh.bodies[body], self.near((body, element), half, targets));
+                let own =
+                    Vec::from_iter(sets.iter().map(|set| self.present(&set.bodies[body], (body, element))));
+                let mut layers = Vec::new();
+                for density in own.iter().copied().flatten() {
+                    layers.extend((!layers.contains(&density.layer)).then_some(density.layer));
+                }
+                if layers.is_empty() || near.is_empty() {
+                    return NearTerms::default();
+                }
+                let list = Vec::from_iter(near.iter().map(|&index| targets.list[index].seen_by(body)));
+                let positions = Vec::from_iter(list.iter().map(|target| target.position));
+                let mut terms =
+                    stacked(&near, self.minus_plain_rule((reading, half), (body, element), &own, &positions));
+                let all = moments(
+                    (self.kernels, half),
+                    (panels, element),
+                    &layers,
+                    (&list, &|index| trace_at(near[index])),
+                );
+                for (layer, entries) in layers.iter().zip(&all) {
+                    let products = Vec::from_iter(own.iter().map(|own| {
+                        let density = own.iter().find(|density| density.layer == *layer)?;
+                        Some(RowProduct::<D>::new(
+                            pde,
+                            density.reals(pde, panels.elements()[element].points.clone()),
+                        ))
+                    }));
+                    for (index, row) in entries.chunks_exact(entries.len() / near.len()).enumerate() {
+                        for (set, product) in products.iter().enumerate() {
+                            product.iter().for_each(|own| {
+                                pde.add_in(&mut terms, index * sets.len() + set, own.of(row))
+                            });
+                        }
+                    }
+                }
+                (near, terms)
+            });
+        }
+        unstack(traces, sets.len(), pde.reals)
+    }
+
+    /// Those that a field has.
+    fn halves(self) -> &'static [Halves] {
+        &[Halves::Direct, Halves::Image][..1 + usize::from(self.kernels.mirror().is_some())]
     }
 
     /// The indices of the `targets` at which the plain rule is inaccurate for one `half` of the field of an element.
@@ -219,38 +196,77 @@ impl<const D: usize> LayerPotentials<'_, D> {
         &rest[..rest.len() - rest.iter().rev().take_while(|density| is_zero(density)).count()]
     }
 
-    /// Images are made of both layers.
-    fn strengths(self, densities: &[Density<D>], halves: Halves) -> Strengths {
-        if halves.mirror(self.kernels).is_some() { Strengths::Layers } else { strengths_of(densities) }
-    }
-
-    /// Minus what the plain rule of one element gives at `positions`, for these `halves` of its field.
+    /// Minus what the plain rule of one element gives at `positions`, for these `halves` of the field of each of `sets`.
     pub(crate) fn minus_plain_rule(
         self,
         (reading, halves): (Reading, Halves),
         element: (usize, usize),
-        densities: &[Density<D>],
+        sets: &[&[Density<D>]],
         positions: &[Point<f64, D>],
-    ) -> Readings {
-        Readings::of(
-            self.kernels,
-            reading,
-            summed(&self.plain_rule_undone((reading, halves), element, densities, positions)),
-        )
+    ) -> Vec<Readings> {
+        let stacked = summed(&self.plain_rule_undone((reading, halves), element, sets, positions));
+        let all = unstack(stacked, sets.len(), self.kernels.length(reading));
+        all.into_iter().map(|reals| Readings::of(self.kernels, reading, reals)).collect()
     }
 
-    /// The same, still in lanes.
+    /// The same, still in lanes, and with all the sets of one position together.
     fn plain_rule_undone(
         self,
         (reading, halves): (Reading, Halves),
-        (body, element): (usize, usize),
-        densities: &[Density<D>],
+        element: (usize, usize),
+        sets: &[&[Density<D>]],
         positions: &[Point<f64, D>],
     ) -> Vec<Lanes> {
-        let densities = self.present(densities, (body, element));
-        let (panels, strengths) = (&*self.mesh.bodies[body], self.strengths(densities, halves));
-        let ([length, reals], mut sources) =
-            (Summand(self.kernels, strengths, reading).lengths(), Vec::new());
+        let is_single =
+            |own: &&[Density<D>]| self.strengths(self.present(own, element), halves) == Strengths::Single;
+        let strengths = if sets.iter().all(is_single) { Strengths::Single } else { Strengths::Layers };
+        let (kernel, count) = (&Summand(self.kernels, strengths, reading), sets.len());
+        let [length, reals] = kernel.lengths();
+        let each = Vec::from_iter(
+            sets.iter().map(|own| self.negated_sources(element, self.present(own, element), strengths)),
+        );
+        let mut targets = Vec::from_iter(
+            (0..positions.len()).map(|target| TargetOffset { target, offset: positions[target].coords }),
+        );
+        let mut totals = vec![Lanes::default(); positions.len() * count * reals];
+        if halves.has_direct() {
+            let mut sources = Vec::with_capacity(count * each[0].len());
+            for start in (0..each[0].len()).step_by(D + 1 + length) {
+                sources.extend_from_slice(&each[0][start..=start + D]);
+                each.iter().for_each(|own| sources.extend_from_slice(&own[start + D + 1..][..length]));
+            }
+            Stacked { kernel, count }.add_fields(&sources, &targets, &mut totals);
+        }
+        if let Some(Mirror { half_space, .. }) = halves.mirror(self.kernels) {
+            let heights = Vec::from_iter(
+                (0..positions.len() * count).map(|place| half_space.height(&positions[place / count])),
+            );
+            for (set, sources) in each.iter().enumerate() {
+                for (index, own) in targets.iter_mut().enumerate() {
+                    *own = TargetOffset {
+                        target: index * count + set,
+                        offset: half_space.mirrored(&positions[index]).coords,
+                    };
+                }
+                self.kernels.add_fields(
+                    (strengths, reading),
+                    (sources, &targets, &mut totals),
+                    Some(&heights),
+                );
+            }
+        }
+        totals
+    }
+
+    /// The packed sources of the plain rule of one element, with minus the `strengths` that `densities` give them.
+    fn negated_sources(
+        self,
+        (body, element): (usize, usize),
+        densities: &[Density<D>],
+        strengths: Strengths,
+    ) -> Vec<Lanes> {
+        let (panels, mut sources) = (&*self.mesh.bodies[body], Vec::new());
+        let [length, _] = Summand(self.kernels, strengths, Reading::Value).lengths();
         if panels.is_nodal() {
             let (support, points) = (panels.support(element), panels.points());
             let mut flat = Vec::with_capacity(support.len() * length);
@@ -268,245 +284,7 @@ impl<const D: usize> LayerPotentials<'_, D> {
                 source[D + 1..].iter_mut().for_each(|strength| *strength = -*strength);
             }
         }
-        let mut targets = Vec::from_iter(
-            (0..positions.len()).map(|target| TargetOffset { target, offset: positions[target].coords }),
-        );
-        let mut totals = vec![Lanes::default(); positions.len() * reals];
-        if halves.has_direct() {
-            self.kernels.add_fields((strengths, reading), (&sources, &targets, &mut totals), None);
-        }
-        if let Some(Mirror { half_space, .. }) = halves.mirror(self.kernels) {
-            let heights = Vec::from_iter(positions.iter().map(|position| half_space.height(position)));
-            targets
-                .iter_mut()
-                .for_each(|own| own.offset = half_space.mirrored(&positions[own.target]).coords);
-            self.kernels.add_fields((strengths, reading), (&sources, &targets, &mut totals), Some(&heights));
-        }
-        totals
-    }
-
-    /// The field by the plain rule alone, at `targets` in these `bands`, without any source that coincides with a target.
-    pub(super) fn read_plainly(
-        self,
-        reading: Reading,
-        densities: &Densities<D>,
-        (targets, bands): (&Cloud<D>, &[u8]),
-        tolerance: f64,
-    ) -> Readings {
-        if let [band] = self.mesh.bands[..] {
-            return self.read_band(reading, densities, (targets, band), tolerance);
-        }
-        let (positions, mut readings) =
-            (targets.positions(), Readings::zeros(self.kernels, reading, targets.len()));
-        for &band in self.mesh.bands.iter().filter(|band| bands.contains(band)) {
-            let members = Vec::from_iter((0..bands.len()).filter(|&target| bands[target] == band));
-            let own = Cloud::new(
-                &Vec::from_iter(members.iter().map(|&target| positions[target])),
-                self.mesh.parallelism,
-            );
-            let own = self.read_band(reading, densities, (&own, band), tolerance);
-            for (index, &target) in members.iter().enumerate() {
-                readings.at_mut(target).copy_from_slice(own.at(index));
-            }
-        }
-        readings
-    }
-
-    /// The field by the plain rule alone, at `targets` in one `band`.
-    fn read_band(
-        self,
-        reading: Reading,
-        densities: &Densities<D>,
-        (targets, band): (&Cloud<D>, u8),
-        tolerance: f64,
-    ) -> Readings {
-        let Self { mesh, kernels } = self;
-        let are_single =
-            densities.bodies.iter().all(|own| self.strengths(own, Halves::Both) == Strengths::Single);
-        let strengths = if are_single { Strengths::Single } else { Strengths::Layers };
-        let length = kernels.pde().reals * if are_single { 1 } else { D + 1 };
-        let (mut points, mut flat) =
-            (Vec::with_capacity(mesh.point_count()), Vec::with_capacity(mesh.point_count() * length));
-        for (body, own) in densities.bodies.iter().enumerate().filter(|(_, own)| !own.is_empty()) {
-            if !mesh.bodies[body].is_nodal() {
-                self.push_rules((&*mesh.bodies[body], own), (strengths, band), (&mut points, &mut flat));
-                continue;
-            }
-            for (index, point) in mesh.bodies[body].points().iter().enumerate() {
-                if mesh.point_bands.get(mesh.first_points[body] + index).is_none_or(|&own| own == band) {
-                    points.push(point.position);
-                    push_source(
-                        (kernels.pde(), strengths),
-                        (&*mesh.bodies[body], own),
-                        (index, 1.0),
-                        &mut flat,
-                    );
-                }
-            }
-        }
-        let mut readings = if targets.len() <= FEW_TARGETS {
-            let (positions, mut readings) =
-                (targets.positions(), Readings::zeros(kernels, reading, targets.len()));
-            let tasks = points.chunks(TASK_SOURCES).zip(flat.chunks(TASK_SOURCES * length));
-            for terms in mesh
-                .parallelism
-                .map(tasks, |task| sum_directly(&Summand(kernels, strengths, reading), task, &positions))
-            {
-                add_to(&mut readings.reals, &terms, 1.0);
-            }
-            readings
-        } else {
-            let has_all = mesh.bands.len() == 1 && densities.bodies.iter().all(|own| !own.is_empty());
-            Readings::of(
-                kernels,
-                reading,
-                self.sum((strengths, reading), (&points, &flat, has_all), (targets, tolerance)),
-            )
-        };
-        if let Some(mirror) = kernels.mirror() {
-            self.add_images(
-                (mirror, reading),
-                (points, Readings::of(kernels, Reading::Jet, flat)),
-                (targets, tolerance),
-                &mut readings,
-            );
-        }
-        if !densities.poles.is_empty() {
-            let (centers, moments): (Vec<_>, Vec<_>) = densities.poles.iter().copied().unzip();
-            let (poles, summand) =
-                (Cloud::new(&centers, mesh.parallelism), Summand(kernels, Strengths::Poles, Reading::Jet));
-            let jets = Readings::of(
-                kernels,
-                Reading::Jet,
-                poles.sum(&summand, moments.as_flattened(), targets, SLACK * tolerance, mesh.parallelism),
-            );
-            (0..targets.len())
-                .for_each(|target| kernels.add_reading(reading, &jets.jet(target), readings.at_mut(target)));
-        }
-        if let Some(motion) = &densities.wall_motion {
-            // It has no flux, so it adds only to the value that a reading begins with.
-            for (target, position) in targets.positions().iter().enumerate() {
-                add_to(
-                    readings.at_mut(target),
-                    &motion.at(kernels.pde(), position).as_slice()[..kernels.pde().reals],
-                    1.0,
-                );
-            }
-        }
-        if let Some((constant, _)) = densities.constant.filter(|&(_, own)| own == band) {
-            (0..targets.len()).for_each(|target| readings.at_mut(target)[0] += constant);
-        }
-        readings
-    }
-
-    /// The fast sum of the sources at `points`, which may be `all` those of the mesh, with these `flat` strengths.
-    fn sum(
-        self,
-        (strengths, reading): (Strengths, Reading),
-        (points, flat, are_all): (&[Point<f64, D>], &[f64], bool),
-        (targets, tolerance): (&Cloud<D>, f64),
-    ) -> Vec<f64> {
-        let Self { mesh, kernels } = self;
-        let own = (!are_all).then(|| Cloud::new(points, mesh.parallelism));
-        // Roundings are unrelated, so a sum has about the error of one term.
-        let is_rough = reading == Reading::Value && tolerance >= f32::EPSILON.into();
-        let summand = Summand(kernels, strengths, if is_rough { Reading::RoughValue } else { reading });
-        own.as_ref().unwrap_or_else(|| mesh.sources(points)).sum(
-            &summand,
-            flat,
-            targets,
-            SLACK * tolerance,
-            mesh.parallelism,
-        )
-    }
-
-    /// Appends the `points` of the plain rules of `panels` in one `band`, and the `strengths` that `densities` have there.
-    fn push_rules(
-        self,
-        (panels, densities): (&dyn Panels<D>, &[Density<D>]),
-        (strengths, band): (Strengths, u8),
-        (points, flat): (&mut Vec<Point<f64, D>>, &mut Vec<f64>),
-    ) {
-        let (elements, [length, _]) =
-            (panels.elements(), Summand(self.kernels, strengths, Reading::Value).lengths());
-        let tasks = self.mesh.parallelism.map((0..elements.len()).step_by(TASK_RULES), |first| {
-            let (mut sums, mut points, mut flat) = (RuleSums::new(self.kernels), Vec::new(), Vec::new());
-            for element in (first..elements.len().min(first + TASK_RULES))
-                .filter(|&own| elements[own].condition.subdomain().band == band)
-            {
-                panels.visit_plain_rule(element, &mut |rule| {
-                    for (source, pack) in
-                        sums.sources(rule, densities, strengths).chunks_exact(D + 1 + length).zip(&rule.packs)
-                    {
-                        for (lane, position) in pack.points() {
-                            points.push(position);
-                            flat.extend(source[D + 1..].iter().map(|strength| strength.0[lane]));
-                        }
-                    }
-                });
-            }
-            (points, flat)
-        });
-        for (own_points, own_strengths) in tasks {
-            points.extend_from_slice(&own_points);
-            flat.extend_from_slice(&own_strengths);
-        }
-    }
-
-    /// Adds the field of the images of `sources`, which are laid out as jets, by the plain rule.
-    fn add_images(
-        self,
-        (mirror, reading): (&Mirror<D>, Reading),
-        (mut points, mut sources): (Vec<Point<f64, D>>, Readings),
-        (targets, tolerance): (&Cloud<D>, f64),
-        readings: &mut Readings,
-    ) {
-        let (pde, plane, parallelism, mut multipoles) =
-            (self.kernels.pde(), &mirror.half_space, self.mesh.parallelism, Vec::new());
-        for (index, point) in points.iter_mut().enumerate() {
-            let Jet { value: single, flux: double } = sources.jet::<D>(index);
-            let image = mirror.image(&Source { single, double }, pde.is_vector());
-            for (real, entry) in sources.at_mut(index).iter_mut().enumerate() {
-                *entry = image.at(real / pde.reals * D + real % pde.reals);
-            }
-            if pde.is_vector() {
-                let expansion = mirror.multipoles(&image, plane.height(point));
-                multipoles.extend((0..Expansion::<D>::LEN).map(|real| expansion.at(real)));
-            }
-            *point = plane.mirrored(point);
-        }
-        let (cloud, summand) =
-            (Cloud::new(&points, parallelism), Summand(self.kernels, Strengths::Layers, reading));
-        add_to(
-            &mut readings.reals,
-            &cloud.sum(&summand, &sources.reals, targets, SLACK * tolerance, parallelism),
-            1.0,
-        );
-        if pde.is_vector() {
-            let potentials = cloud.sum(&Multipoles, &multipoles, targets, SLACK * tolerance, parallelism);
-            for (index, target) in targets.positions().iter().enumerate() {
-                let potential = Expansion::from_fn(|real| potentials[index * Expansion::<D>::LEN + real]);
-                self.kernels.add_reading(
-                    reading,
-                    &mirror.correction(&potential, plane.height(target)),
-                    readings.at_mut(index),
-                );
-            }
-        }
-    }
-
-    /// About the most memory that reading at so many `targets` takes for a while, beside the plans of its sums.
-    pub(crate) fn reading_bytes(self, targets: usize) -> usize {
-        let jet = self.kernels.length(Reading::Jet) * size_of::<f64>();
-        self.mesh.point_count() * (3 * jet + 16 * D)
-            + 3 * targets * jet
-            + Cloud::<D>::bytes_for(self.mesh.point_count())
-    }
-
-    /// About that of those plans, at this `tolerance`.
-    pub(crate) fn plan_bytes(self, targets: usize, tolerance: f64) -> usize {
-        usize::from(targets > FEW_TARGETS)
-            * Cloud::<D>::plan_bytes_for(self.mesh.point_count() + targets, tolerance)
+        sources
     }
 }
 

@@ -2,9 +2,9 @@
 
 use super::data::Data;
 use super::densities::{Densities, interpolated};
-use super::evaluation::{Readings, add_to};
 use super::locator::{Approach, Approached, Site, ray_weights};
 use super::nystrom::{Inputs, Operator};
+use super::readings::{Readings, add_to};
 use crate::bie::condition::{RobinLength, padded};
 use crate::bie::kernels::Reading;
 use crate::bie::quantities::Field;

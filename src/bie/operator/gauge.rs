@@ -6,9 +6,9 @@
 
 use super::densities::Densities;
 use super::discretization::{Discretization, row_measure};
-use super::evaluation::Targets;
 use super::near::Halves;
 use super::nystrom::Operator;
+use super::readings::Targets;
 use super::tables::columns;
 use crate::bie::kernels::{Reading, TraceKind, unit};
 use crate::bie::matrix::{Border, Node};

@@ -75,7 +75,7 @@ fn level_column<const D: usize>(operator: &Operator<D>, index: usize) -> Vec<f64
         });
     }
     let jumps = (0..operator.levels.network.jumps.len()).map(|jump| -f64::from(jump == index)).collect();
-    rows_for(operator, &Inputs { jumps, ..Inputs::default() }, None)
+    rows_for(operator, (&Inputs { jumps, ..Inputs::default() }, None), operator.mesh.accuracy())
 }
 
 /// The entries of the row of a `constraint` at the layers' nodes, before it is scaled.

@@ -6,7 +6,7 @@
 //! No polynomial follows it into a corner or a seam, so on the boundary itself the value is the solution's own trace.
 
 use super::discretization::Discretization;
-use super::evaluation::Targets;
+use super::readings::Targets;
 use crate::bie::condition::RobinLength;
 use crate::bie::panels::{BoundaryPoint, Foot, Target};
 use crate::bie::setting::{COINCIDENT, Medium, Setting};

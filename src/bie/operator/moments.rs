@@ -9,7 +9,7 @@ use crate::summation::TargetOffset;
 use nalgebra::SVector;
 
 /// The trace and the normal of the row at a target.
-type TraceAt<'a, const D: usize> = dyn Fn(usize) -> (TraceKind, SVector<f64, D>) + 'a;
+pub(super) type TraceAt<'a, const D: usize> = dyn Fn(usize) -> (TraceKind, SVector<f64, D>) + Sync + 'a;
 
 /// For each of some `layers` on an element, what the rows at `targets` read of the interpolating polynomial of each node. They
 /// are ordered by target, node, component of the density, and real of the trace.

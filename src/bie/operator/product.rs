@@ -2,28 +2,31 @@
 
 use super::corrections::NearRows;
 use super::discretization::Discretization;
-use super::evaluation::{Readings, add_corrections};
+use super::evaluation::add_corrections;
 use super::nystrom::{Inputs, Operator};
-use crate::bie::kernels::{Pde, Value, value_of};
+use super::readings::Readings;
+use super::row_product::RowProduct;
+use crate::bie::kernels::{TraceKind, Value, value_of};
 use crate::bie::matrix::{Border, shift};
-use crate::bie::setting::Setting;
-use crate::summation::Cloud;
-use nalgebra::{Point, SMatrix};
+use crate::summation::{Cloud, unstack};
+use nalgebra::{Point, SVector};
 
-/// The product of `operator`, with its jumps and borders, and `vector`. Its sums are held to `tolerance`. If only
+/// The product of `operator`, with its jumps and borders, and each of `vectors`. Its sums are held to `tolerance`. If only
 /// some places in it are `wanted`, the others may be wrong.
 pub(crate) fn multiply<const D: usize>(
     operator: &Operator<D>,
     wanted: Option<&[usize]>,
-    vector: &[f64],
+    vectors: &[&[f64]],
     tolerance: f64,
-) -> Vec<f64> {
+) -> Vec<Vec<f64>> {
+    let all = layer_rows(operator, &wanted_nodes(operator, wanted), vectors, tolerance);
+    all.iter().zip(vectors).map(|(rows, vector)| completed(operator, rows, vector)).collect()
+}
+
+/// The product with `vector`, from its [`layer_rows`].
+fn completed<const D: usize>(operator: &Operator<D>, rows: &[f64], vector: &[f64]) -> Vec<f64> {
     let Operator { mesh, unknowns, matrix, .. } = operator;
-    let (rows, reals, mut product) = (
-        layer_rows(operator, &wanted_nodes(operator, wanted), vector, tolerance),
-        operator.pde().reals,
-        unknowns.zeros(),
-    );
+    let (reals, mut product) = (operator.pde().reals, unknowns.zeros());
     for (body, panels) in mesh.bodies.iter().enumerate() {
         let (start, count, jump) =
             (unknowns.starts[body], panels.points().len() * reals, panels.formulation().diagonal());
@@ -91,104 +94,123 @@ impl<'a, const D: usize> PlainRows<'a, D> {
         rows
     }
 
-    /// The scaled row of the node with this `index` among them, from `readings` at their points.
-    fn row(&self, index: usize, readings: &Readings) -> Value<D> {
+    /// That of the node with this `index` among them.
+    fn row(&self, index: usize) -> PlainRow<'a, D> {
         let (number, first) = self.nodes[index];
-        plain_row(self.mesh, (self.mesh.owner(number), first), readings)
+        PlainRow::new(self.mesh, self.mesh.owner(number), first)
     }
 }
 
-/// The scaled row of a `point` of `body`, whose own `readings` begin at `first`.
-#[inline]
-fn plain_row<const D: usize>(
-    mesh: &Discretization<D>,
-    ((body, point), first): ((usize, usize), usize),
-    readings: &Readings,
-) -> Value<D> {
-    let (panels, trace) = (&mesh.bodies[body], mesh.trace(body));
-    let read = |target: usize| readings.trace(target, trace, &panels.points()[point].normal);
-    let Some(tests) = mesh.tests() else { return read(first) * panels.scale(point) };
-    let mut row = Value::zeros();
-    for (target, &share) in (first..).zip(tests.of(mesh.first_points[body] + point).1) {
-        row += value_of(&readings.at(target)[..readings.width]) * share;
-    }
-    row
+/// How the scaled row of one node is made of readings, of which its own begin at `first`.
+enum PlainRow<'a, const D: usize> {
+    AtNode { first: usize, trace: TraceKind, normal: &'a SVector<f64, D>, scale: f64 },
+    AtTests { first: usize, shares: &'a [f64] },
 }
 
-/// The principal value of the layers and the poles, in the rows of each node that is `wanted`. In the rows of a near table,
-/// the table's entries replace the plain rule's terms.
+impl<'a, const D: usize> PlainRow<'a, D> {
+    #[inline]
+    fn new(mesh: &'a Discretization<D>, (body, point): (usize, usize), first: usize) -> Self {
+        let panels = &mesh.bodies[body];
+        match mesh.tests() {
+            Some(tests) => Self::AtTests { first, shares: tests.of(mesh.first_points[body] + point).1 },
+            None => Self::AtNode {
+                first,
+                trace: mesh.trace(body),
+                normal: &panels.points()[point].normal,
+                scale: panels.scale(point),
+            },
+        }
+    }
+
+    #[inline]
+    fn of(&self, readings: &Readings) -> Value<D> {
+        match *self {
+            Self::AtNode { first, trace, normal, scale } => readings.trace(first, trace, normal) * scale,
+            Self::AtTests { first, shares } => {
+                let mut row = Value::zeros();
+                for (target, &share) in (first..).zip(shares) {
+                    row += value_of(&readings.at(target)[..readings.width]) * share;
+                }
+                row
+            }
+        }
+    }
+}
+
+/// For each of `vectors`, the principal value of the layers and the poles in the rows of each node that is `wanted`. In the rows
+/// of a near table, the table's entries replace the plain rule's terms.
 fn layer_rows<const D: usize>(
     operator: &Operator<D>,
     wanted: &[bool],
-    vector: &[f64],
+    vectors: &[&[f64]],
     tolerance: f64,
-) -> Vec<f64> {
+) -> Vec<Vec<f64>> {
     let (mesh, pde, potentials, reading) =
         (&operator.mesh, operator.pde(), operator.potentials(), operator.reading_for_rows());
     // The levels have columns of their own.
-    let densities = operator.densities(&Inputs { unknowns: Some(vector), ..Inputs::default() });
-    let (mut rows, tests) = (vec![0.0; mesh.point_count() * pde.reals], mesh.tests());
+    let of_vector =
+        |vector: &&[f64]| operator.densities(&Inputs { unknowns: Some(vector), ..Inputs::default() });
+    let (densities, count) = (Vec::from_iter(vectors.iter().map(of_vector)), vectors.len());
+    // The vectors take turns at each node.
+    let (mut rows, sets, tests) =
+        (vec![0.0; mesh.point_count() * count * pde.reals], Vec::from_iter(&densities), mesh.tests());
+    let mut add_row = |number: usize, row: PlainRow<D>, plain: &[Readings]| {
+        (number * count..).zip(plain).for_each(|(place, plain)| pde.add_in(&mut rows, place, row.of(plain)));
+    };
     if wanted.is_empty() {
         let targets =
             tests.map_or_else(|| (mesh.cloud(), &mesh.point_bands[..]), |tests| (&tests.cloud, &tests.bands));
-        let plain = potentials.read_plainly(reading, &densities, targets, tolerance);
+        let plain = potentials.read_plainly(reading, &sets, targets, tolerance);
         for (body, panels) in mesh.bodies.iter().enumerate() {
             for (point, number) in (0..panels.points().len()).zip(mesh.first_points[body]..) {
                 let first = tests.map_or(number, |tests| tests.of(number).0.start);
-                pde.add_in(&mut rows, number, plain_row(mesh, ((body, point), first), &plain));
+                add_row(number, PlainRow::new(mesh, (body, point), first), &plain);
             }
         }
     } else {
         let own = PlainRows::new(mesh, &Vec::from_iter((0..wanted.len()).filter(|&number| wanted[number])));
-        let plain = potentials.read_plainly(
-            reading,
-            &densities,
-            (&Cloud::new(&own.positions, mesh.parallelism), &own.bands),
-            tolerance,
-        );
-        (0..own.nodes.len())
-            .for_each(|index| pde.add_in(&mut rows, own.nodes[index].0, own.row(index, &plain)));
+        let targets = (&Cloud::new(&own.positions, mesh.parallelism), &own.bands[..]);
+        let plain = potentials.read_plainly(reading, &sets, targets, tolerance);
+        (0..own.nodes.len()).for_each(|index| add_row(own.nodes[index].0, own.row(index), &plain));
     }
     let is_wanted = |number: &usize| wanted.get(*number).is_none_or(|&is_wanted| is_wanted);
     add_corrections(mesh, &mut rows, &|body, element| {
         let Some(correction) = operator.corrections[body].get(element) else { return Default::default() };
-        let source = &mesh.bodies[body].elements()[element];
-        let own = &vector[operator.unknowns.starts[body]..]
-            [source.points.start * pde.reals..source.points.end * pde.reals];
+        let (source, start) = (&mesh.bodies[body].elements()[element], operator.unknowns.starts[body]);
+        let places = start + source.points.start * pde.reals..start + source.points.end * pde.reals;
+        let own = Vec::from_iter(densities.iter().map(|set| &set.bodies[body][..]));
         let (mut numbers, mut terms) = (Vec::new(), Vec::new());
-        for (place, NearRows { table, targets, halves, .. }) in correction.pieces().enumerate() {
+        for (piece, NearRows { table, targets, halves, .. }) in correction.pieces().enumerate() {
             let (all, first) = (targets.iter().map(|&number| number as usize), numbers.len());
             numbers.extend(all.clone().filter(is_wanted));
             if numbers.len() == first {
                 continue;
             }
-            terms.resize(numbers.len() * pde.reals, 0.0);
+            terms.resize(numbers.len() * count * pde.reals, 0.0);
             let plain = PlainRows::new(mesh, &numbers[first..]);
-            let minus_plain = potentials.minus_plain_rule(
-                (reading, *halves),
-                (body, element),
-                &densities.bodies[body],
-                &plain.positions,
-            );
-            let product = if place == 0 {
-                RowProduct::at_rest(&operator.setting, body, own.to_vec())
-            } else {
-                RowProduct::new(pde, own.to_vec())
-            };
+            let minus_plain =
+                potentials.minus_plain_rule((reading, *halves), (body, element), &own, &plain.positions);
+            let products = Vec::from_iter(vectors.iter().map(|vector| match piece {
+                0 => RowProduct::at_rest(&operator.setting, body, vector[places.clone()].to_vec()),
+                _ => RowProduct::new(pde, vector[places.clone()].to_vec()),
+            }));
             for (target, (row, number)) in
                 table.rows().zip(all).filter(|(_, number)| is_wanted(number)).enumerate()
             {
-                let mut term = product.of(row);
-                if mesh.point_bands.get(number).is_none_or(|&band| band == source.condition.subdomain().band)
-                {
-                    term += plain.row(target, &minus_plain);
+                let is_in_band = mesh
+                    .point_bands
+                    .get(number)
+                    .is_none_or(|&band| band == source.condition.subdomain().band);
+                let plain_row = plain.row(target);
+                for (set, (product, minus_plain)) in products.iter().zip(&minus_plain).enumerate() {
+                    let undone = if is_in_band { plain_row.of(minus_plain) } else { Value::zeros() };
+                    pde.add_in(&mut terms, (first + target) * count + set, product.of(row) + undone);
                 }
-                pde.add_in(&mut terms, first + target, term);
             }
         }
         (numbers, terms)
     });
-    rows
+    unstack(rows, count, pde.reals)
 }
 
 /// Adds the rows of the borders in a `list`, and their columns. Those of poles and of the constant are in the sum
@@ -206,53 +228,5 @@ fn add_borders<const D: usize>(operator: &Operator<D>, list: usize, vector: &[f6
                 }
             }
         }
-    }
-}
-
-/// The product of the rows of a near table with the reals at the points of its element.
-pub(crate) struct RowProduct<'a, const D: usize> {
-    pde: &'a Pde,
-    /// In the frame that the table was made in.
-    reals: Vec<f64>,
-    /// From there to the system's frame, if that matters.
-    turn: Option<SMatrix<f64, D, D>>,
-}
-
-impl<'a, const D: usize> RowProduct<'a, D> {
-    fn new(pde: &'a Pde, reals: Vec<f64>) -> Self {
-        Self { pde, reals, turn: None }
-    }
-
-    /// For a table that was made in the rest frame of `body`, if that is part of a mover.
-    pub(crate) fn at_rest(setting: &'a Setting<D>, body: usize, mut reals: Vec<f64>) -> Self {
-        let turn = setting
-            .movers
-            .of_body(body)
-            .filter(|_| setting.pde.is_vector())
-            .map(|(mover, _)| mover.pose.linear);
-        if let Some(turn) = turn {
-            reals
-                .as_chunks_mut::<D>()
-                .0
-                .iter_mut()
-                .for_each(|vector| *vector = turn.tr_mul(&Value::from(*vector)).into());
-        }
-        Self { pde: &setting.pde, reals, turn }
-    }
-
-    pub(crate) fn of(&self, row: &[f64]) -> Value<D> {
-        let (mut sum, reals) = ([0.0; D], &self.reals[..]);
-        if self.pde.is_vector() {
-            for (entries, real) in row.as_chunks::<D>().0.iter().zip(reals) {
-                (0..D).for_each(|axis| sum[axis] += entries[axis] * real);
-            }
-        } else if self.pde.is_complex() {
-            for ([a, b], [x, y]) in row.as_chunks().0.iter().zip(reals.as_chunks().0) {
-                (sum[0], sum[1]) = (sum[0] + (a * x - b * y), sum[1] + (a * y + b * x));
-            }
-        } else {
-            sum[0] = row.iter().zip(reals).map(|(entry, real)| entry * real).sum();
-        }
-        self.turn.map_or(value_of(&sum), |turn| turn * Value::from(sum))
     }
 }

@@ -2,10 +2,10 @@
 
 use super::data::{Data, Sampled};
 use super::densities::RigidMotion;
-use super::evaluation::Targets;
 use super::gauge::{gauge_scale, open_holes, pressures_in};
 use super::levels::Constraint;
 use super::nystrom::{Inputs, Operator};
+use super::readings::Targets;
 use super::rows::Rows;
 use crate::bie::condition::LocalCondition;
 use crate::bie::kernels::{Value, value_of};
@@ -15,8 +15,12 @@ use nalgebra::Point;
 use std::sync::Arc;
 
 /// The right-hand side for `data`, or `None` if it is the data itself, as in an indirect formulation or on a rigid
-/// hole.
-pub(crate) fn right_hand_side<const D: usize>(operator: &Operator<D>, data: &Data) -> Option<Vec<f64>> {
+/// hole. Its sums are held to `accuracy`.
+pub(crate) fn right_hand_side<const D: usize>(
+    operator: &Operator<D>,
+    data: &Data,
+    accuracy: f64,
+) -> Option<Vec<f64>> {
     let Column { ambient, conditions, .. } = &data.column;
     let is_density = |(body, part): (usize, &Arc<Sampled>)| {
         operator.mesh.takes_greens_formula(body)
@@ -32,7 +36,7 @@ pub(crate) fn right_hand_side<const D: usize>(operator: &Operator<D>, data: &Dat
     match operator.wall_motion(&inputs) {
         None if !has_sources => None,
         Some(motion) if !has_sources && has_only_values() => Some(relative_to(operator, data, &motion)),
-        _ => Some(rows_for(operator, &inputs, Some(&data.column))),
+        _ => Some(rows_for(operator, (&inputs, Some(&data.column)), accuracy)),
     }
 }
 
@@ -49,11 +53,11 @@ fn relative_to<const D: usize>(operator: &Operator<D>, data: &Data, wall: &Rigid
 }
 
 /// Minus the operator applied to `inputs`, which have no unknowns, with the loads and the ambient field of any
-/// `column`.
+/// `column`. Its sums are held to `accuracy`.
 pub(super) fn rows_for<const D: usize>(
     operator: &Operator<D>,
-    inputs: &Inputs,
-    column: Option<&Column>,
+    (inputs, column): (&Inputs, Option<&Column>),
+    accuracy: f64,
 ) -> Vec<f64> {
     let Operator { mesh, unknowns, .. } = operator;
     let (pde, densities, mut vector) = (operator.pde(), operator.densities(inputs), unknowns.zeros());
@@ -81,7 +85,7 @@ pub(super) fn rows_for<const D: usize>(
     }
     let targets = Targets::new(targets, mesh.parallelism);
     let (fields, mut next) =
-        (operator.potentials().read(operator.reading_for_rows(), &densities, &targets, mesh.accuracy()), 0);
+        (operator.potentials().read(operator.reading_for_rows(), &densities, &targets, accuracy), 0);
     for (body, element, rows) in &groups {
         for (index, at) in rows.targets.iter().enumerate() {
             let incident = column.map_or(Value::zeros(), |column| {

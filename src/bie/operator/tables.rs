@@ -1,9 +1,9 @@
 //! The accurate entries of each panel, in the rows of the nodes near it.
 
 use super::densities::smoothing;
-use super::evaluation::add_to;
 use super::moments::moments;
 use super::near::Halves;
+use super::readings::add_to;
 use super::rows::{Rows, has_flux_unknown};
 use crate::bie::formulation::Formulation;
 use crate::bie::kernels::{Kernels, Mirror, TraceKind, unit, value_of};

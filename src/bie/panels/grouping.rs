@@ -18,20 +18,39 @@ pub(super) enum Grouping {
     Root,
 }
 
+/// What decides the grouping of one body.
+#[derive(Clone, Copy)]
+pub(super) struct Bulk {
+    pub(super) points: usize,
+    /// Whether it holds the others, is alone, or has a close neighbour.
+    pub(super) is_confined: bool,
+    /// Whether it fills much of the ball around it, as a wire does not.
+    pub(super) is_compact: bool,
+}
+
 impl Grouping {
-    /// For `bodies` that have so many points each, and are confined or not. A body is compressed as a whole unless it is
-    /// large. Large ones that lie close against others would hardly shrink, and are left as they are while that is
-    /// affordable.
-    pub(super) fn of_each(bodies: &[(usize, bool)]) -> Vec<Self> {
-        let is_incompressible = |&(points, is_confined): &(usize, bool)| is_confined && points > SMALL_BODY;
-        let has_room = bodies.iter().filter(|body| is_incompressible(body)).map(|body| body.0).sum::<usize>()
-            <= AT_THE_ROOT;
-        let grouping = |body: &(usize, bool)| match body.0 {
+    /// For `bodies` whose factors keep many digits. A body is compressed as a whole unless it is large. Large ones that lie close
+    /// against others would hardly shrink, and are left as they are while that is affordable.
+    pub(super) fn for_tight_factors(bodies: &[Bulk]) -> Vec<Self> {
+        let is_incompressible = |body: &Bulk| body.is_confined && body.points > SMALL_BODY;
+        let has_room =
+            bodies.iter().filter(|body| is_incompressible(body)).map(|body| body.points).sum::<usize>()
+                <= AT_THE_ROOT;
+        let grouping = |body: &Bulk| match body.points {
             _ if has_room && is_incompressible(body) => Self::Root,
             points if points <= WHOLE_BODY => Self::Body,
             _ => Self::Panels,
         };
         bodies.iter().map(grouping).collect()
+    }
+
+    /// To two or three digits a few panels compress too. A `body` then stays whole only if its ball holds little else.
+    pub(super) fn for_loose_factors(body: &Bulk) -> Self {
+        if body.points <= WHOLE_BODY && body.is_compact && !body.is_confined {
+            Self::Body
+        } else {
+            Self::Panels
+        }
     }
 
     /// Widens the zones of a body's `elements`, which have these `nodes`, from their own to that of the group.

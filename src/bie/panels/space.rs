@@ -5,7 +5,7 @@
 
 use super::clusters::{ClusterCache, ClusterLayout};
 use super::contract::Body;
-use super::grouping::Grouping;
+use super::grouping::{Bulk, Grouping};
 use super::isolated::{Isolated, field_sizes, loading};
 use super::nearest_power_of_two;
 use super::proportions::{MOST_UNKNOWNS, Proportions};
@@ -21,6 +21,9 @@ const QUADRATURE_SHARE: f64 = 0.02;
 /// A probe beside a creased wall needs each facet there resolved, and many such would need the whole mesh. So at the default
 /// tolerance, probes alone may ask for so many real unknowns.
 const FOR_PROBES: f64 = 100_000.0;
+
+/// Beyond so many unknowns, the steps of GMRES cost less than the digits that they save the factors.
+const FEW_UNKNOWNS: usize = 4000;
 
 /// What updates reuse.
 #[derive(Default)]
@@ -51,9 +54,11 @@ impl BodyLayout {
         }
     }
 
-    /// Its points, as they count towards [grouping](Grouping::of_each). Clusters compress sooner, so each of their unknowns counts.
-    fn bulk(&self, components: usize) -> usize {
-        self.counts()[1] * if matches!(self, Self::Clusters(_)) { components } else { 1 }
+    /// Clusters compress sooner, so each of their unknowns counts as a point.
+    fn bulk(&self, components: usize, is_confined: bool) -> Bulk {
+        let points = self.counts()[1] * if matches!(self, Self::Clusters(_)) { components } else { 1 };
+        let Proportions { area, size, .. } = self.proportions();
+        Bulk { points, is_confined, is_compact: area >= size * size }
     }
 
     /// Its panels, and their points.
@@ -73,6 +78,8 @@ pub(crate) struct SurfaceLayout {
     is_confined: Vec<bool>,
     /// Whether it was chosen for slightly different shapes, and carried over to these.
     pub(crate) is_carried: bool,
+    /// Whether the usual factors have proved too loose for it.
+    pub(crate) needs_tighter_factors: bool,
     /// A boundary whose data varies faster than any panels could follow.
     pub(crate) unresolvable: Option<usize>,
     /// The share of the tolerance that quadrature is made for. It falls if a load needs more digits.
@@ -156,6 +163,7 @@ impl SurfaceLayout {
             bodies,
             is_confined,
             is_carried: false,
+            needs_tighter_factors: false,
             unresolvable: unresolvable.map(|body| regions.boundary_of(body)),
             strictness: 1.0,
             most_points: 0,
@@ -176,6 +184,15 @@ impl SurfaceLayout {
         Some(carried)
     }
 
+    /// Gives each mover under curved panels those that it has in an `earlier` layout, if they are nearly as fine.
+    pub(crate) fn keep_panels(&mut self, earlier: &Self) {
+        for pair in self.bodies.iter_mut().zip(&earlier.bodies) {
+            if let (BodyLayout::Patches(own), BodyLayout::Patches(earlier)) = pair {
+                own.keep_panels(earlier);
+            }
+        }
+    }
+
     /// How many times larger than the field a density is expected to be.
     pub(crate) fn gain(&self) -> f64 {
         (0..self.bodies.len())
@@ -185,6 +202,12 @@ impl SurfaceLayout {
 
     pub(crate) fn has_clusters(&self) -> bool {
         self.bodies.iter().any(|own| matches!(own, BodyLayout::Clusters(_)))
+    }
+
+    /// Whether its factors need only be a rough preconditioner. Those of movers serve many solves, and are small.
+    pub(crate) fn is_large(&self) -> bool {
+        let Setting { options, movers, pde, .. } = &*self.setting;
+        options.compression.is_none() && !movers.any() && self.point_count() * pde.components() > FEW_UNKNOWNS
     }
 
     /// Whether the user has fixed the panels of every body.
@@ -229,9 +252,13 @@ impl SurfaceLayout {
     pub(crate) fn bodies(&self, cache: &SurfaceCache) -> Result<Vec<Body<3>>, Error> {
         let setting @ Setting { resources, .. } = &*self.setting;
         setting.admit(self.point_count())?;
-        let groupings = Grouping::of_each(&Vec::from_iter(
-            self.bodies.iter().map(|own| own.bulk(setting.pde.components())).zip(self.is_confined.clone()),
-        ));
+        let bulks = self.bodies.iter().zip(&self.is_confined);
+        let bulks =
+            Vec::from_iter(bulks.map(|(own, &is_confined)| own.bulk(setting.pde.components(), is_confined)));
+        let groupings = match self.is_large() {
+            true => bulks.iter().map(Grouping::for_loose_factors).collect(),
+            false => Grouping::for_tight_factors(&bulks),
+        };
         let bodies = resources.parallelism.map(0..self.bodies.len(), |body| {
             let accuracy = accuracy(setting, body, self.bodies[body].proportions());
             match &self.bodies[body] {
@@ -256,10 +283,17 @@ pub(crate) fn points_for_probes(setting: &Setting<3>) -> usize {
     (FOR_PROBES * (1e-3 / setting.options.tolerance).max(1.0).sqrt()) as usize / setting.pde.reals
 }
 
-/// The probes that lie in the domain and on no wall, each with its distance from the walls.
-fn probes_off_walls(Setting { probes, regions, resources, .. }: &Setting<3>) -> Vec<(Point3<f64>, f64)> {
-    let placed = resources.parallelism.map(probes.iter(), |probe| {
-        let point = regions.enter(&probe.point)?;
+/// The probes that lie in the domain and on no wall, each with its distance from the walls. If there are any in the domain, a point
+/// at which a free constant is zero counts too.
+fn probes_off_walls(
+    Setting { probes, regions, resources, conditions, .. }: &Setting<3>,
+) -> Vec<(Point3<f64>, f64)> {
+    let inside = resources.parallelism.map(probes.iter(), |probe| regions.enter(&probe.point));
+    let mut points = Vec::from_iter(inside.into_iter().flatten());
+    if !points.is_empty() {
+        points.extend(conditions.reference_point());
+    }
+    let placed = resources.parallelism.map(points, |point| {
         Some((point, regions.domain.closest(point, f64::INFINITY)?.distance))
             .filter(|&(_, depth)| depth > COINCIDENT)
     });

@@ -92,6 +92,14 @@ impl<const D: usize> Movers<D> {
         self.list.iter().any(Option::is_some)
     }
 
+    /// Whether the user has said that one will move. A free body may well be solved only once.
+    pub(crate) fn are_marked(&self, conditions: &Conditions<D>) -> bool {
+        self.list
+            .iter()
+            .zip(&conditions.boundaries[..])
+            .any(|(mover, own)| mover.is_some() && own.hint != Hint::None)
+    }
+
     pub(crate) fn get(&self, boundary: usize) -> Option<&Mover<D>> {
         self.list[boundary].as_ref()
     }

@@ -6,12 +6,13 @@ use crate::bie::matrix::AnyFactorization;
 use crate::bie::setting::Setting;
 use crate::bie::system::{Data, System, sampled_residual};
 use crate::clock::timed;
-use crate::factor::{Ending, FactorError, Iterated, gmres_with_errors};
+use crate::factor::{Ending, FactorError, Iterated, gmres_in_step};
 use crate::memory::Charge;
 use nalgebra::DVector;
 use std::sync::Arc;
 
-const MAX_ITERATIONS: usize = 200;
+/// The most steps of GMRES: as a rule, and with factors that could be made again, tighter.
+const MAX_ITERATIONS: [usize; 2] = [200, 20];
 
 /// The loosest tolerance of a product: where the factors are of the operator itself, and where they are only close to it.
 const ROUGHEST_PRODUCT: [f64; 2] = [1e-4, 1e-3];
@@ -23,6 +24,9 @@ const SLOW_RATE: f64 = 0.2;
 
 /// With a fixed compression, factors of a matrix that is only close to the operator may leave so many times that.
 const MOST_OVER_COMPRESSION: f64 = 10.0;
+
+/// An iteration that falls short of its goal is still used if it leaves less than this share of the residual.
+const WORTH_KEEPING: f64 = 0.25;
 
 /// The relative residual of a rough solve, and the tolerance of its products.
 const ROUGH_SOLVE: [f64; 2] = [0.1, 2.5e-4];
@@ -70,6 +74,8 @@ pub(super) struct FactoredSystem<'a, const D: usize> {
     pub(super) setting: &'a Setting<D>,
     pub(super) system: &'a dyn System<D>,
     pub(super) factors: &'a dyn Solve,
+    /// Whether there is a better remedy for slow iteration than more of it. That is then a [`FactorError::NoConvergence`].
+    pub(super) may_give_up: bool,
 }
 
 impl<const D: usize> FactoredSystem<'_, D> {
@@ -103,68 +109,65 @@ impl<const D: usize> FactoredSystem<'_, D> {
         !self.system.is_its_matrix() && self.setting.options.compression.is_none()
     }
 
-    fn invert(&self, vector: &mut Vec<f64>, effort: Effort) -> Result<(), Error> {
-        self.factors.solve(std::slice::from_mut(vector), effort)
-    }
-
     /// Overwrites the right-hand side of an error with its solution, to about one digit. Loose factors may
     /// serve a smooth right-hand side and still magnify a rough one, so they are checked if they
     /// were slow for what has been `solved`.
     pub(super) fn invert_roughly(&self, vector: &mut Vec<f64>, solved: &Solved) -> Result<(), Error> {
-        if !solved.was_slow {
-            return self.invert(vector, Effort::Rough);
+        if solved.was_slow {
+            let system = (&DVector::from_column_slice(vector), ROUGH_SOLVE[0]);
+            if let Some(found) = self.corrections(&[system], ROUGH_SOLVE[1], Effort::Rough)?.remove(0) {
+                *vector = found.solution.data.into();
+                return Ok(());
+            }
         }
-        let right_hand_side = DVector::from_column_slice(vector);
-        match self.correction(&right_hand_side, ROUGH_SOLVE, Effort::Rough)? {
-            Some(found) => *vector = found.solution.data.into(),
-            None => self.invert(vector, Effort::Rough)?,
-        }
-        Ok(())
+        self.factors.solve(std::slice::from_mut(vector), Effort::Rough)
     }
 
-    /// Iterates until the residual of `solved` is below `residual_goal`, as far as it will go, and tells whether that helped.
-    /// A fixed compression allows no iteration, unless the factors are of another matrix and fall well short of it.
+    /// Iterates until the residual of each of some `columns` is below `residual_goal`, as far as it will go, and tells for each
+    /// whether that helped. A fixed compression allows no iteration, unless the factors are of another matrix and fall well short of it.
     pub(super) fn improve(
         &self,
-        solved: &mut Solved,
-        data: &Data,
-        mut residual_goal: f64,
+        columns: &mut [(&mut Solved, &Data)],
+        residual_goal: f64,
         seconds: &mut Seconds,
-    ) -> Result<bool, Error> {
-        let (before, options) = (solved.residual, &self.setting.options);
-        if let Some(compression) = options.compression {
-            if self.system.is_its_matrix()
-                || before <= options.tolerance.min(MOST_OVER_COMPRESSION * compression)
-            {
-                return Ok(false);
-            }
-            residual_goal = residual_goal.min(compression);
-        }
+    ) -> Result<Vec<bool>, Error> {
+        let (before, options) =
+            (Vec::from_iter(columns.iter().map(|(solved, _)| solved.residual)), &self.setting.options);
+        let is_allowed = |before: f64| {
+            options.compression.is_none_or(|compression| {
+                !self.system.is_its_matrix()
+                    && before > options.tolerance.min(MOST_OVER_COMPRESSION * compression)
+            })
+        };
+        let residual_goal = residual_goal.min(options.compression.unwrap_or(1.0));
+        // A quarter of the goal leaves room for the scatter of a sampled residual.
+        let aim = residual_goal * if self.always_iterates() { 0.8 } else { 0.25 };
         // The fast product's error grows with the density, which can be far larger than the data.
         for product_tolerance in [1e-1, 1e-3].map(|share| share * residual_goal) {
-            if solved.residual <= residual_goal {
-                break;
-            }
-            // A quarter of the goal leaves room for the scatter of a sampled residual.
-            let aim = residual_goal * if self.always_iterates() { 0.8 } else { 0.25 };
-            let iterate = || self.iterate(&solved.density, data, aim, product_tolerance);
-            let Some(Iterate { density, residual, was_slow }) = timed(&mut seconds.solve, iterate)? else {
-                continue;
-            };
-            let residual = match self.always_iterates() {
-                true => residual.max(product_tolerance),
-                false => timed(&mut seconds.check, || self.residual(&density, data, residual_goal))?,
-            };
-            if residual < solved.residual {
-                (solved.density, solved.residual, solved.was_slow) =
-                    (density, residual, was_slow || solved.was_slow);
+            let short = columns
+                .iter_mut()
+                .zip(&before)
+                .filter(|(own, before)| is_allowed(**before) && own.0.residual > residual_goal);
+            let short = Vec::from_iter(short.map(|(own, _)| own));
+            let starts = Vec::from_iter(short.iter().map(|(solved, data)| (&solved.density[..], *data)));
+            let reached = timed(&mut seconds.solve, || self.iterate(&starts, aim, product_tolerance))?;
+            for ((solved, data), reached) in short.into_iter().zip(reached) {
+                let Some(Iterate { density, residual, was_slow }) = reached else { continue };
+                let residual = match self.always_iterates() {
+                    true => residual.max(product_tolerance),
+                    false => timed(&mut seconds.check, || self.residual(&density, data, residual_goal))?,
+                };
+                if residual < solved.residual {
+                    (solved.density, solved.residual, solved.was_slow) =
+                        (density, residual, was_slow || solved.was_slow);
+                }
             }
         }
-        if solved.residual.is_infinite() {
+        for (solved, data) in columns.iter_mut().filter(|(solved, _)| solved.residual.is_infinite()) {
             solved.residual =
                 timed(&mut seconds.check, || self.residual(&solved.density, data, residual_goal))?;
         }
-        Ok(solved.residual < before)
+        Ok(columns.iter().zip(before).map(|((solved, _), before)| solved.residual < before).collect())
     }
 
     /// The residual, which is to be told from this `goal`.
@@ -172,75 +175,95 @@ impl<const D: usize> FactoredSystem<'_, D> {
         sampled_residual(self.system, density, (data, 0.1 * goal), self.setting)
     }
 
-    /// `start`, corrected by GMRES with the factorization as its preconditioner, if that gets anywhere.
+    /// Each of `starts`, corrected for its data by GMRES with the factorization as its preconditioner, if that gets anywhere.
     pub(super) fn iterate(
         &self,
-        start: &[f64],
-        data: &Data,
+        starts: &[(&[f64], &Data)],
         residual_goal: f64,
         product_tolerance: f64,
-    ) -> Result<Option<Iterate>, Error> {
-        let right_hand_side = DVector::from(data.vector(&self.system.starts()));
-        let residual = right_hand_side - DVector::from(self.system.product(start, product_tolerance)?);
-        let size = self.system.size(start, data);
-        if self.always_iterates() && residual.norm() <= residual_goal * size {
-            return Ok(Some(Iterate {
+    ) -> Result<Vec<Option<Iterate>>, Error> {
+        if starts.is_empty() {
+            return Ok(Vec::new());
+        }
+        let products =
+            self.system.products(None, &Vec::from_iter(starts.iter().map(|own| own.0)), product_tolerance)?;
+        let (mut all, mut open) = (Vec::new(), Vec::new());
+        for (index, (&(start, data), product)) in starts.iter().zip(products).enumerate() {
+            let residual = DVector::from(data.vector(&self.system.starts())) - DVector::from(product);
+            let relative = residual.norm() / self.system.size(start, data);
+            let is_done = self.always_iterates() && relative <= residual_goal;
+            all.push(is_done.then(|| Iterate {
                 density: start.to_vec(),
-                residual: residual.norm() / size,
+                residual: relative,
                 was_slow: false,
             }));
+            open.extend((!is_done).then_some((index, residual, relative)));
         }
-        let reduction = (residual_goal * size / residual.norm()).clamp(1e-15, 0.5);
+        let reduction = |relative: f64| (residual_goal / relative).clamp(1e-15, 0.5);
+        let worst = open.iter().map(|own| own.2).fold(0.0, f64::max);
         // The correction is small, and so needs fewer digits of its products.
-        let step_tolerance = (product_tolerance * size / residual.norm())
-            .min(ROUGHEST_PRODUCT[usize::from(!self.system.is_its_matrix())])
-            .max(product_tolerance);
-        let effort =
-            if reduction >= ROUGH_SOLVE[0] && self.always_iterates() { Effort::Rough } else { Effort::Full };
-        Ok(self.correction(&residual, [reduction, step_tolerance], effort)?.map(|found| Iterate {
-            density: start.iter().zip(&found.solution).map(|(x, step)| x + step).collect(),
-            residual: found.residual * residual.norm() / size,
-            was_slow: found.iterations > FEW_STEPS
-                && (!self.system.is_its_matrix() || found.residual > SLOW_RATE.powi(found.iterations as i32)),
-        }))
+        let roughest = ROUGHEST_PRODUCT[usize::from(!self.system.is_its_matrix())];
+        let step_tolerance = (product_tolerance / worst).min(roughest).max(product_tolerance);
+        let effort = if reduction(worst) >= ROUGH_SOLVE[0] && self.always_iterates() {
+            Effort::Rough
+        } else {
+            Effort::Full
+        };
+        let systems =
+            Vec::from_iter(open.iter().map(|(_, residual, relative)| (residual, reduction(*relative))));
+        for (&(index, _, relative), found) in
+            open.iter().zip(self.corrections(&systems, step_tolerance, effort)?)
+        {
+            all[index] = found.map(|found| Iterate {
+                density: starts[index].0.iter().zip(&found.solution).map(|(x, step)| x + step).collect(),
+                residual: found.residual * relative,
+                was_slow: found.iterations > FEW_STEPS
+                    && (!self.system.is_its_matrix()
+                        || found.residual > SLOW_RATE.powi(found.iterations as i32)),
+            });
+        }
+        Ok(all)
     }
 
-    /// The solution for this `residual`, until that has fallen by a `reduction`, with products of this `step_tolerance`.
-    fn correction(
+    /// The solution of each of `systems`, which is a residual and the share of it that may be left, unless it makes little headway.
+    /// Products have this `step_tolerance`.
+    fn corrections(
         &self,
-        residual: &DVector<f64>,
-        [reduction, step_tolerance]: [f64; 2],
+        systems: &[(&DVector<f64>, f64)],
+        step_tolerance: f64,
         effort: Effort,
-    ) -> Result<Option<Iterated<f64>>, Error> {
-        let mut krylov_space = self.setting.resources.ledger.empty_charge();
-        let mut run = |reduction: f64| {
-            let mut vectors = 4;
-            let product = |x: DVector<f64>| {
-                vectors = (vectors + 2).min(84);
-                krylov_space.resize(vectors * size_of_val(residual.as_slice()))?;
-                self.system.product(x.as_slice(), step_tolerance).map(DVector::from)
-            };
-            let preconditioner = |b: DVector<f64>| {
-                let mut vector = b.data.into();
-                self.invert(&mut vector, effort).map(|()| vector.into())
-            };
-            gmres_with_errors(
-                (product, preconditioner),
-                residual,
-                (reduction, MAX_ITERATIONS),
-                Ending::Estimated,
-            )
+    ) -> Result<Vec<Option<Iterated<f64>>>, Error> {
+        let (mut krylov_spaces, mut vectors) = (self.setting.resources.ledger.empty_charge(), 4);
+        let bytes: usize = systems.iter().map(|(residual, _)| size_of_val(residual.as_slice())).sum();
+        let mut product = |all: Vec<DVector<f64>>| {
+            vectors = (vectors + 2).min(84);
+            krylov_spaces.resize(vectors * bytes)?;
+            let products = self.system.products(
+                None,
+                &Vec::from_iter(all.iter().map(DVector::as_slice)),
+                step_tolerance,
+            )?;
+            Ok(products.into_iter().map(DVector::from).collect())
         };
-        let found = match run(reduction) {
-            Err(Error::Factor(FactorError::NoConvergence { residual, .. })) if residual < 0.25 => {
-                run(2.0 * residual)
+        let mut preconditioner = |all: Vec<DVector<f64>>| {
+            let mut all = Vec::from_iter(all.into_iter().map(|vector| vector.data.into()));
+            self.factors.solve(&mut all, effort).map(|()| all.into_iter().map(DVector::from).collect())
+        };
+        let most = MAX_ITERATIONS[usize::from(self.may_give_up)];
+        let all = match gmres_in_step((&mut product, &mut preconditioner), systems, most, Ending::Estimated) {
+            // Movers iterate within each solve.
+            Err(Error::Factor(FactorError::NoConvergence { .. })) if !self.may_give_up => {
+                return Ok(systems.iter().map(|_| None).collect());
             }
-            other => other,
+            all => all?,
         };
-        match found {
-            Ok(found) => Ok(Some(found)),
-            Err(Error::Factor(FactorError::NoConvergence { .. })) => Ok(None),
-            Err(error) => Err(error),
+        let mut kept = Vec::new();
+        for (found @ Iterated { residual, iterations, .. }, &(_, reduction)) in all.into_iter().zip(systems) {
+            if self.may_give_up && residual > reduction {
+                return Err(FactorError::NoConvergence { residual, iterations }.into());
+            }
+            kept.push((residual <= reduction.max(WORTH_KEEPING)).then_some(found));
         }
+        Ok(kept)
     }
 }

@@ -4,15 +4,16 @@
 //! fresh run.
 
 use super::answer::Answer;
-use super::iterate::{FactoredSystem, Solved};
+use super::iterate::FactoredSystem;
 use super::report::{Report, Seconds};
 use super::state::State;
-use super::verdict::{Goal, Verdict};
+use super::trial::{AIM, Round, Trial};
+use super::verdict::Goal;
 use crate::bie::dimension::{Dimension, ProbeEffort};
 use crate::bie::error::Error;
 use crate::bie::quantities::Load;
 use crate::bie::setting::{Column, Setting};
-use crate::bie::system::{Assessment, Data, largest, with_free_bodies};
+use crate::bie::system::{Assessment, MARGIN, largest, with_free_bodies};
 use crate::clock::timed;
 use crate::factor::FactorError;
 use std::sync::Arc;
@@ -28,16 +29,8 @@ const MAX_FUTILE_GROWTH: usize = 8;
 /// A round gains little unless it leaves less than this share of the error.
 const PROGRESS: f64 = 0.7;
 
-/// A step that is to bring an error to the tolerance aims at `AIM` times that, but to divide it by `GREATEST_REDUCTION` at
-/// most.
-const AIM: f64 = 0.3;
+/// One round aims to divide an error by so much at most.
 const GREATEST_REDUCTION: f64 = 1e4;
-
-/// No error on clusters is put down to a residual that is so many times smaller.
-const MOST_GAIN: f64 = 1e3;
-
-/// The least relative residual that is tried for.
-const LEAST_RESIDUAL: f64 = 1e-15;
 
 /// One solved right-hand side.
 pub(super) struct Outcome<const D: usize> {
@@ -45,23 +38,6 @@ pub(super) struct Outcome<const D: usize> {
     /// In the user's units.
     pub(super) loads: Vec<Load<D>>,
     pub(super) report: Report,
-}
-
-/// One right-hand side in one round.
-struct Trial<const D: usize> {
-    data: Data,
-    solved: Solved,
-    /// See [`System::settled`](crate::bie::system::System::settled).
-    settled: Data,
-    assessment: Assessment<D>,
-    verdict: Verdict,
-}
-
-impl<const D: usize> Trial<D> {
-    /// How many times an `error` of it exceeds the tolerance, or the floor that the data sets.
-    fn excess(&self, error: f64, tolerance: f64) -> f64 {
-        error / tolerance.max(2.0 * self.assessment.floor)
-    }
 }
 
 /// One run of the loop.
@@ -127,9 +103,14 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
             Some(layout) => layout,
             None => timed(&mut self.seconds.setup, || self.state.dimension.choose(&setting, columns))?,
         };
+        if let Some(earlier) =
+            self.earlier.and_then(|state| state.layout.as_ref()).filter(|_| self.goal == Goal::Stage)
+        {
+            M::keep_panels(&mut layout, earlier);
+        }
         let (mut recomputed, mut least_excess, mut stalls) = (0, f64::INFINITY, 0);
         let (unresolvable, mut at_last_gain) = (M::unresolvable(&layout), usize::MAX);
-        for round in 1.. {
+        for count in 1.. {
             let (system, data, _plans) = timed(&mut self.seconds.setup, || {
                 let system =
                     with_free_bodies(self.state.dimension.assemble(&setting, &layout, columns)?, &setting)?;
@@ -144,10 +125,27 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
             self.unknowns = system.node_lists().iter().map(|part| part.nodes.len()).sum();
             let (factors, statistics) =
                 timed(&mut self.seconds.factor, || self.state.factor(&system, self.earlier))?;
-            let factored = FactoredSystem { setting: &setting, system: &*system, factors: &*factors };
             recomputed += statistics.recomputed_boxes;
-
-            let mut trials = self.try_all(factored, data)?;
+            let round_with = |may_give_up| Round {
+                factored: FactoredSystem {
+                    setting: &setting,
+                    system: &*system,
+                    factors: &*factors,
+                    may_give_up,
+                },
+                goal: self.goal,
+                unknowns: self.unknowns,
+            };
+            let tighter = M::with_tighter_factors(&layout);
+            let (at_first, round) = (round_with(tighter.is_some()), round_with(false));
+            let solved = at_first.solve(&data, self.residual_aim, &mut self.seconds);
+            if let (Err(Error::Factor(FactorError::NoConvergence { .. })), Some(tighter)) = (&solved, tighter)
+            {
+                (layout, self.state.factorizations) = (tighter, Vec::new());
+                continue;
+            }
+            let mut trials = round.trials(data, solved?, &mut self.seconds)?;
+            self.state.assessments += trials.len();
             let worst = |trials: &[Trial<D>]| {
                 trials
                     .iter()
@@ -156,10 +154,10 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
             };
             let is_futile = worst(&trials) >= PROGRESS * least_excess
                 && self.unknowns / MAX_FUTILE_GROWTH >= at_last_gain;
-            let has_room = round < MAX_ROUNDS && self.unknowns < MAX_REFINED_UNKNOWNS && stalls < MAX_STALLS;
+            let has_room = count < MAX_ROUNDS && self.unknowns < MAX_REFINED_UNKNOWNS && stalls < MAX_STALLS;
             let may_refine = has_room && !is_futile && unresolvable.is_none();
             if let Some(finer) =
-                self.improve_or_refine(factored, &mut trials, Some(&layout).filter(|_| may_refine))?
+                self.improve_or_refine(round, &mut trials, Some(&layout).filter(|_| may_refine))?
             {
                 let excess = worst(&trials);
                 (stalls, at_last_gain) = if excess < PROGRESS * least_excess {
@@ -200,50 +198,17 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         unreachable!("the last round may not refine")
     }
 
-    /// Solves for each of `data` by the factors, iterates if the residual is too large, and measures the error.
-    fn try_all(&mut self, factored: FactoredSystem<D>, data: Vec<Data>) -> Result<Vec<Trial<D>>, Error> {
-        let residual_goal =
-            self.residual_aim.min(factored.system.residual_share() * factored.setting.options.tolerance);
-        let solved = factored.solve(&data, &mut self.seconds)?;
-        let mut trials = Vec::new();
-        for (data, mut solved) in data.into_iter().zip(solved) {
-            factored.improve(&mut solved, &data, residual_goal, &mut self.seconds)?;
-            let (settled, assessment, verdict) = self.judge(factored, &solved, &data)?;
-            trials.push(Trial { data, solved, settled, assessment, verdict });
-        }
-        Ok(trials)
-    }
-
-    fn judge(
-        &mut self,
-        factored: FactoredSystem<D>,
-        solved: &Solved,
-        data: &Data,
-    ) -> Result<(Data, Assessment<D>, Verdict), Error> {
-        let settled = timed(&mut self.seconds.check, || factored.system.settled(&solved.density, data))?;
-        let inverse = |vector: &mut Vec<f64>| factored.invert_roughly(vector, solved);
-        let assessment = match data.column.is_checked {
-            true => timed(&mut self.seconds.check, || {
-                factored.system.assess(&solved.density, &settled, &inverse)
-            })?,
-            false => Assessment::of_shares(factored.system.loads(&solved.density, &settled), Vec::new()),
-        };
-        self.state.assessments += 1;
-        let verdict = Verdict::new(&assessment, self.goal, factored.setting.options.tolerance);
-        Ok((settled, assessment, verdict))
-    }
-
     /// Brings `trials` to the tolerance by iteration, or else gives a finer `layout`, if there may be one.
     ///
     /// Nodes that miss the tolerance at a wall are refined at once. Beyond that, an error may be what is left of the
     /// residual, which is cheap to remove, and only then are nodes refined further than the walls themselves need.
     fn improve_or_refine(
         &mut self,
-        factored: FactoredSystem<D>,
+        round: Round<D>,
         trials: &mut [Trial<D>],
         layout: Option<&M::Layout>,
     ) -> Result<Option<M::Layout>, Error> {
-        let tolerance = factored.setting.options.tolerance;
+        let (setting, tolerance) = (round.factored.setting, round.factored.setting.options.tolerance);
         let at_walls = M::WALL_FACTOR * tolerance;
         let misses_at_a_wall =
             trials.iter().any(|trial| largest(&trial.assessment.element_errors) > at_walls);
@@ -251,33 +216,21 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         if let Some(finer) = self.refine(coarse, (trials, true), &|_| at_walls)? {
             return Ok(Some(finer));
         }
-        for trial in trials.iter_mut().filter(|trial| !trial.assessment.element_errors.is_empty()) {
-            let excess = trial
-                .excess(trial.verdict.diffuse, tolerance)
-                .max(trial.assessment.resolved_mismatch / at_walls);
-            let is_coarse =
-                largest(&trial.assessment.element_errors) > trial.verdict.diffuse.max(2.0 * tolerance);
-            // On clusters the checks see a smooth mismatch that the tests do not, and no iteration removes that.
-            let is_sampling =
-                !factored.system.is_its_matrix() && MOST_GAIN * trial.solved.residual < trial.verdict.diffuse;
-            if excess > 1.0 && !is_coarse && !is_sampling {
-                let residual_goal = (AIM * trial.solved.residual / excess).max(LEAST_RESIDUAL);
-                self.residual_aim = self.residual_aim.min(residual_goal);
-                if factored.improve(&mut trial.solved, &trial.data, residual_goal, &mut self.seconds)? {
-                    (trial.settled, trial.assessment, trial.verdict) =
-                        self.judge(factored, &trial.solved, &trial.data)?;
-                }
-            }
-        }
+        let (residual_aim, measured) = round.lower_residuals(trials, at_walls, &mut self.seconds)?;
+        self.residual_aim = self.residual_aim.min(residual_aim);
+        self.state.assessments += measured;
         let limit = |trial: &Trial<D>, error: f64| match trial.excess(error, tolerance) {
             excess if excess > 1.0 => tolerance
                 .min(largest(&trial.assessment.element_errors) * AIM / excess.min(GREATEST_REDUCTION)),
             _ => at_walls,
         };
-        let reals = self.unknowns * factored.setting.pde.reals_per_unknown();
+        let reals = self.unknowns * setting.pde.reals_per_unknown();
+        let is_tolerable = trials.iter().all(|trial| trial.verdict.error <= MARGIN * tolerance);
         self.for_probes = match self.for_probes {
-            ProbeEffort { base, spent } if base > 0 => ProbeEffort { base, spent: spent + reals },
-            _ => ProbeEffort { base: reals, spent: 0 },
+            ProbeEffort { base, spent, .. } if base > 0 => {
+                ProbeEffort { base, spent: spent + reals, is_tolerable }
+            }
+            _ => ProbeEffort { base: reals, spent: 0, is_tolerable },
         };
         let finer = match self.refine(layout, (trials, true), &|trial| limit(trial, trial.verdict.diffuse))? {
             Some(finer) if !M::affords(&finer, self.for_probes) => {

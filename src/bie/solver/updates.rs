@@ -55,8 +55,8 @@ type AnyRun = ByDimension<Arc<Finished<Curves, 2>>, Arc<Finished<Surfaces, 3>>>;
 pub(super) enum Request<'a, M: Dimension<D>, const D: usize> {
     /// A problem, from nothing.
     New(Problem<D>, Options<D>),
-    /// A problem, as an update, and whether its error is to be measured.
-    Fork(Problem<D>, &'a State<M, D>, bool),
+    /// A problem, as an update.
+    Fork(Problem<D>, Goal, &'a State<M, D>),
     /// Other data for a problem that has been solved.
     Sets(Vec<Vec<Given>>, Goal, &'a State<M, D>),
 }
@@ -90,12 +90,17 @@ impl<const D: usize> Solver<D> {
     /// # Errors
     /// As for [`new`](Self::new).
     pub fn fork(&self, problem: &Problem<D>) -> Result<Self, Error> {
-        self.fork_checking(problem, true)
+        self.fork_for(problem, Goal::FieldAndLoads)
     }
 
-    /// The same, but unless it `is_checked` the first nodes are trusted, and the estimate is only the residual.
-    pub(crate) fn fork_checking(&self, problem: &Problem<D>, is_checked: bool) -> Result<Self, Error> {
-        in_either!(&self.run, run => Compiled::run(Request::Fork(problem.recast(), &run.state, is_checked)).map(Self::of))
+    /// The same for a [stage](Goal::Stage). It keeps any of these panels that are nearly what it would choose, so its bits depend on
+    /// this solver too.
+    pub(crate) fn fork_for_stage(&self, problem: &Problem<D>) -> Result<Self, Error> {
+        self.fork_for(problem, Goal::Stage)
+    }
+
+    fn fork_for(&self, problem: &Problem<D>, goal: Goal) -> Result<Self, Error> {
+        in_either!(&self.run, run => Compiled::run(Request::Fork(problem.recast(), goal, &run.state)).map(Self::of))
     }
 
     /// Whether the first solution on the first nodes met the tolerance.
@@ -219,7 +224,7 @@ compile!(Curves, 2);
 compile!(Surfaces, 3);
 
 fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
-    let (mut seconds, is_checked) = (Seconds::default(), !matches!(request, Request::Fork(_, _, false)));
+    let mut seconds = Seconds::default();
     let own_data =
         |problem: &Problem<D>| vec![problem.boundaries.iter().map(|boundary| boundary.given()).collect()];
     let (setting, sets, goal, earlier) = timed(&mut seconds.setup, || match request {
@@ -228,10 +233,10 @@ fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
             let setting = Setting::new(&problem, &Arc::new(options), &resources, None)?;
             Ok::<_, Error>((Arc::new(setting), own_data(&problem), Goal::FieldAndLoads, None))
         }
-        Request::Fork(problem, state, _) => {
+        Request::Fork(problem, goal, state) => {
             let earlier = &*state.setting;
             let setting = Setting::new(&problem, &earlier.options, &earlier.resources, Some(earlier))?;
-            Ok((Arc::new(setting), own_data(&problem), Goal::FieldAndLoads, Some(state)))
+            Ok((Arc::new(setting), own_data(&problem), goal, Some(state)))
         }
         Request::Sets(sets, goal, state) => {
             let sets =
@@ -240,7 +245,10 @@ fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
         }
     })?;
     let columns = sets.into_iter().map(|set| {
-        Ok::<_, Error>(Column { is_checked, ..setting.column(set, goal == Goal::FieldAndLoads)? })
+        Ok::<_, Error>(Column {
+            is_checked: goal != Goal::Stage,
+            ..setting.column(set, goal != Goal::Matrix)?
+        })
     });
     let columns = timed(&mut seconds.setup, || columns.collect::<Result<Vec<_>, _>>())?;
     let Some(state) = earlier.filter(|_| columns.len() > 1 && setting.regions.subdomains.count() > 1) else {

@@ -25,6 +25,8 @@ pub(super) enum Goal {
     FieldAndLoads,
     /// The matrix of their loads.
     Matrix,
+    /// The loads within a step in time, whose ends are checked. The first nodes are trusted, and the estimate is only the residual.
+    Stage,
 }
 
 impl Goal {
@@ -68,12 +70,12 @@ impl Verdict {
             // The field's error is of the first order in the ripple, so where that counts it covers the second.
             let (error, size) = match goal {
                 Goal::Matrix => (error + second_order, size.max(LEAST_ENTRY * natural_size)),
-                Goal::FieldAndLoads => (error, size.max(SHIELDED * largest.min(natural_size))),
+                Goal::FieldAndLoads | Goal::Stage => (error, size.max(SHIELDED * largest.min(natural_size))),
             };
             let is_zero = size.max(error) <= natural_size * (ZERO_SHARE * tolerance).max(ROUNDING);
             if is_zero { 0.0 } else { error / size.max(error) }
         };
-        let wants_field = goal == Goal::FieldAndLoads || assessment.load_errors.is_empty();
+        let wants_field = goal != Goal::Matrix || assessment.load_errors.is_empty();
         let field = if wants_field { assessment.field_error } else { 0.0 };
         let mut verdict =
             Self { error: field, diffuse: field, unprobed: field, subject: Subject::Field, goal };

@@ -2,7 +2,7 @@
 
 use crate::bie::condition::{Given, Padded};
 use crate::bie::error::Error;
-use crate::bie::estimate::{Assessment, Inverse};
+use crate::bie::estimate::{Assessment, Attempt};
 use crate::bie::matrix::{Matrix, NodeList};
 use crate::bie::operator::{Apart, Data, Sampled};
 use crate::bie::quantities::{Field, Load, Trace};
@@ -60,11 +60,16 @@ pub(crate) trait System<const D: usize>: Send + Sync {
 
     /// The product with the operator, jumps and borders included, to the relative `tolerance`.
     fn product(&self, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error> {
-        self.product_in(None, density, tolerance)
+        Ok(self.products(None, &[density], tolerance)?.remove(0))
     }
 
-    /// The same, but if there are `rows` it need be right only at those places in a vector.
-    fn product_in(&self, rows: Option<&[usize]>, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error>;
+    /// The same for several `densities` at once. If there are `rows`, it need be right only at those places in a vector.
+    fn products(
+        &self,
+        rows: Option<&[usize]>,
+        densities: &[&[f64]],
+        tolerance: f64,
+    ) -> Result<Vec<Vec<f64>>, Error>;
 
     /// Whether that product is the one with its [`matrix`](Self::matrix). The matrix of clusters is only close to it.
     fn is_its_matrix(&self) -> bool;
@@ -88,8 +93,8 @@ pub(crate) trait System<const D: usize>: Send + Sync {
         None
     }
 
-    /// The loads of `density`, and how wrong it is as a solution for `data`.
-    fn assess(&self, density: &[f64], data: &Data, inverse: &Inverse) -> Result<Assessment<D>, Error>;
+    /// The loads of each of `attempts`, and how wrong it is.
+    fn assess(&self, attempts: &[Attempt]) -> Result<Vec<Assessment<D>>, Error>;
 
     /// The field, with any ambient one, at points that lie in the domain or on its boundary.
     fn fields(&self, density: &[f64], data: &Data, points: &[Point<f64, D>]) -> Vec<Field<D>>;

@@ -16,7 +16,7 @@
 use super::contract::System;
 use crate::bie::condition::{Given, Screw};
 use crate::bie::error::Error;
-use crate::bie::estimate::{Assessment, Inverse};
+use crate::bie::estimate::{Assessment, Attempt};
 use crate::bie::kernels::axis_of;
 use crate::bie::matrix::{Border, Matrix, Node, NodeList, pole_strength};
 use crate::bie::operator::{Apart, Data, Sampled};
@@ -148,6 +148,24 @@ impl<const D: usize> Bordered<D> {
         [net, (torque - arm.cross(&force)) / gain(last) + arm.cross(&net)]
     }
 
+    /// A free body's load is given, and the `error` of an attempt lies in its motion. That counts as the load that it would cause.
+    fn count_motions(
+        &self,
+        Attempt { density, data, .. }: &Attempt,
+        error: &[f64],
+        assessment: &mut Assessment<D>,
+    ) {
+        let scale = data.scale().max(f64::MIN_POSITIVE);
+        for (body, motions) in self.each_body() {
+            let Some(load) = assessment.load_errors.get_mut(body.boundary) else { break };
+            let [error, size] = [error, density].map(|vector| {
+                let [velocity, spin] = Self::motion((body, motions), vector);
+                velocity.norm().max(spin.norm() * body.radius) / scale * load.natural_size
+            });
+            (load.error, load.size) = (load.error.max(error), load.size.max(size));
+        }
+    }
+
     /// Adds to `product` what the border gives for `vector`.
     fn add_border(&self, vector: &[f64], product: &mut [f64]) {
         for (body, motions) in self.each_body() {
@@ -232,11 +250,19 @@ impl<const D: usize> System<D> for Bordered<D> {
         self.inner.is_its_matrix()
     }
 
-    fn product_in(&self, rows: Option<&[usize]>, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error> {
-        let mut product = self.inner.product_in(rows, &density[..self.inner_length()], tolerance)?;
-        product.resize(density.len(), 0.0);
-        self.add_border(density, &mut product);
-        Ok(product)
+    fn products(
+        &self,
+        rows: Option<&[usize]>,
+        densities: &[&[f64]],
+        tolerance: f64,
+    ) -> Result<Vec<Vec<f64>>, Error> {
+        let inner = Vec::from_iter(densities.iter().map(|density| &density[..self.inner_length()]));
+        let mut products = self.inner.products(rows, &inner, tolerance)?;
+        for (product, density) in products.iter_mut().zip(densities) {
+            product.resize(density.len(), 0.0);
+            self.add_border(density, product);
+        }
+        Ok(products)
     }
 
     fn settled(&self, density: &[f64], data: &Data) -> Result<Data, Error> {
@@ -274,27 +300,27 @@ impl<const D: usize> System<D> for Bordered<D> {
         self.inner.part_loads(&density[..self.inner_length()], data, datum)
     }
 
-    /// A free body's load is given, and the error lies in its motion. That counts as the load that it would cause.
-    fn assess(&self, density: &[f64], data: &Data, inverse: &Inverse) -> Result<Assessment<D>, Error> {
-        let error = RefCell::new(vec![0.0; density.len()]);
-        let inner_inverse = |vector: &mut Vec<f64>| {
-            vector.resize(density.len(), 0.0);
-            inverse(vector)?;
-            error.replace(vector.clone());
-            vector.truncate(self.inner_length());
-            Ok(())
-        };
-        let mut assessment = self.inner.assess(&density[..self.inner_length()], data, &inner_inverse)?;
-        let (error, scale) = (error.into_inner(), data.scale().max(f64::MIN_POSITIVE));
-        for (body, motions) in self.each_body() {
-            let Some(load) = assessment.load_errors.get_mut(body.boundary) else { break };
-            let [error, size] = [&error[..], density].map(|vector| {
-                let [velocity, spin] = Self::motion((body, motions), vector);
-                velocity.norm().max(spin.norm() * body.radius) / scale * load.natural_size
-            });
-            (load.error, load.size) = (load.error.max(error), load.size.max(size));
+    fn assess(&self, attempts: &[Attempt]) -> Result<Vec<Assessment<D>>, Error> {
+        let errors = Vec::from_iter(attempts.iter().map(|own| RefCell::new(vec![0.0; own.density.len()])));
+        let inverses = Vec::from_iter(attempts.iter().zip(&errors).map(|(own, error)| {
+            move |vector: &mut Vec<f64>| {
+                vector.resize(own.density.len(), 0.0);
+                (own.inverse)(vector)?;
+                error.replace(vector.clone());
+                vector.truncate(self.inner_length());
+                Ok(())
+            }
+        }));
+        let inner = attempts.iter().zip(&inverses).map(|(own, inverse)| Attempt {
+            density: &own.density[..self.inner_length()],
+            inverse,
+            ..*own
+        });
+        let mut assessments = self.inner.assess(&Vec::from_iter(inner))?;
+        for ((assessment, attempt), error) in assessments.iter_mut().zip(attempts).zip(&errors) {
+            self.count_motions(attempt, &error.borrow(), assessment);
         }
-        Ok(assessment)
+        Ok(assessments)
     }
 
     fn fields(&self, density: &[f64], data: &Data, points: &[Point<f64, D>]) -> Vec<Field<D>> {

@@ -6,7 +6,7 @@ pub(super) mod nystrom;
 mod residual;
 mod sampling;
 
-pub(super) use super::estimate::{Assessment, LoadError, MARGIN, ProbeError, largest};
+pub(super) use super::estimate::{Assessment, Attempt, LoadError, MARGIN, ProbeError, largest};
 pub(super) use super::operator::{Data, Sampled};
 pub(super) use contract::System;
 pub(super) use free::with_free_bodies;

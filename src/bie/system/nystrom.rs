@@ -5,7 +5,7 @@ use super::sampling::{data_at_checks, in_units, sample};
 use crate::bie::condition::{Given, Padded, padded};
 use crate::bie::error::Error;
 pub(crate) use crate::bie::estimate::Norm;
-use crate::bie::estimate::{self, Assessment, Check, CheckCache, Estimator, Inverse, data_leverage};
+use crate::bie::estimate::{self, Assessment, Attempt, Check, CheckCache, Checked, Estimator, data_leverage};
 use crate::bie::kernels::value_of;
 use crate::bie::matrix::{Matrix, NodeList};
 pub(crate) use crate::bie::operator::units;
@@ -29,20 +29,12 @@ pub(crate) struct Plan {
     pub(crate) residual_share: f64,
     /// The share of a product's tolerance that its sums are held to.
     pub(crate) product_share: f64,
-    /// The share of the entries' accuracy that the sums of a check are held to.
+    /// The share of the entries' accuracy that the sums of a check and of the right-hand side are held to.
     pub(crate) check_share: f64,
     pub(crate) coverage: Coverage,
     pub(crate) norm: Norm,
     /// The net flux that the data may have, relative to its magnitude, beyond the error of its quadrature.
     pub(crate) leeway: f64,
-}
-
-impl Plan {
-    /// The same, but with no checks made ready unless one of `columns` wants them.
-    pub(crate) fn for_columns(self, columns: &[Column]) -> Self {
-        let is_checked = columns.iter().any(|column| column.is_checked);
-        Self { coverage: if is_checked { self.coverage } else { Coverage::Sample }, ..self }
-    }
 }
 
 /// Where a solution is checked.
@@ -68,9 +60,13 @@ impl<const D: usize> OperatorCache<D> {
 pub(crate) fn assemble<const D: usize>(
     setting: &Arc<Setting<D>>,
     bodies: (Vec<Body<D>>, &[Column]),
-    plan: Plan,
+    mut plan: Plan,
     cache: &OperatorCache<D>,
 ) -> Result<Arc<dyn System<D>>, Error> {
+    // No checks are made ready unless a column wants them.
+    if !bodies.1.iter().any(|column| column.is_checked) {
+        plan.coverage = Coverage::Sample;
+    }
     let operator =
         operator::assemble(setting, bodies, ([plan.compression, plan.stiffening], plan.is_rough), &cache.0)?;
     let system = Nystrom { operator, plan, estimator: OnceLock::new() };
@@ -98,6 +94,32 @@ impl<const D: usize> Nystrom<D> {
 
     fn check_accuracy(&self) -> f64 {
         self.plan.check_share * self.operator.mesh.accuracy()
+    }
+
+    /// That of an `attempt` from a sample of points, unless it must be checked everywhere.
+    fn sampled_assessment(
+        &self,
+        Attempt { density, data, .. }: Attempt,
+    ) -> Result<Option<Assessment<D>>, Error> {
+        if self.has_checks() {
+            return Ok(None);
+        }
+        let sampled = estimate::spot_check(&self.operator, (density, data), self.check_accuracy())?;
+        let is_in_doubt = matches!(self.plan.coverage, Coverage::IfInDoubt(low, high) if (low..high).contains(&sampled.field_error));
+        Ok((!is_in_doubt).then_some(sampled))
+    }
+
+    fn with_data_at_checks<'a>(&self, attempt: Attempt<'a>) -> Result<Checked<'a, D>, Error> {
+        let (operator, Estimator { checks, .. }, mut given) =
+            (&self.operator, self.estimator(None)?, Vec::new());
+        for (body, part) in attempt.data.parts.iter().enumerate() {
+            let own = &attempt.data.column.conditions[part.boundary];
+            let unsampled = if self.has_checks() { 0..0 } else { checks.of_body(body) };
+            for reals in [&part.checks, &data_at_checks(operator, (body, own), &checks.list[unsampled])?] {
+                given.extend(reals.chunks_exact(operator.pde().reals).map(value_of));
+            }
+        }
+        Ok(Checked { attempt, given })
     }
 
     /// The checks at which the data is sampled with the nodes: those of one `body`, or all.
@@ -170,7 +192,7 @@ impl<const D: usize> System<D> for Nystrom<D> {
     }
 
     fn right_hand_side(&self, data: &Data) -> Option<Vec<f64>> {
-        operator::right_hand_side(&self.operator, data)
+        operator::right_hand_side(&self.operator, data, self.check_accuracy())
     }
 
     fn residual_share(&self) -> f64 {
@@ -182,13 +204,18 @@ impl<const D: usize> System<D> for Nystrom<D> {
         mesh.is_nodal() && !(setting.movers.any() && setting.conditions.plane.is_some())
     }
 
-    fn product_in(&self, rows: Option<&[usize]>, density: &[f64], tolerance: f64) -> Result<Vec<f64>, Error> {
+    fn products(
+        &self,
+        rows: Option<&[usize]>,
+        densities: &[&[f64]],
+        tolerance: f64,
+    ) -> Result<Vec<Vec<f64>>, Error> {
         let (potentials, count) = (self.operator.potentials(), self.operator.mesh.point_count());
         let plans = if self.has_checks() { 0 } else { potentials.plan_bytes(count, tolerance) };
-        let bytes = potentials.reading_bytes(count) + plans;
+        let bytes = potentials.reading_bytes([densities.len(), count]) + plans;
         let _charge = self.operator.setting.resources.ledger.charge(bytes)?;
         // The sum's error is relative to its terms, and the density can be far larger than the product.
-        Ok(operator::multiply(&self.operator, rows, density, tolerance * self.plan.product_share))
+        Ok(operator::multiply(&self.operator, rows, densities, tolerance * self.plan.product_share))
     }
 
     fn loads(&self, density: &[f64], data: &Data) -> Vec<Load<D>> {
@@ -212,26 +239,21 @@ impl<const D: usize> System<D> for Nystrom<D> {
         Some(fluxes.iter().map(|flux| padded(flux.as_slice())).collect())
     }
 
-    fn assess(&self, density: &[f64], data: &Data, inverse: &Inverse) -> Result<Assessment<D>, Error> {
-        let (operator, mut given) = (&self.operator, Vec::new());
-        if !self.has_checks() {
-            let sampled = estimate::spot_check(operator, (density, data), self.check_accuracy())?;
-            if !matches!(self.plan.coverage, Coverage::IfInDoubt(low, high) if (low..high).contains(&sampled.field_error))
-            {
-                return Ok(sampled);
+    fn assess(&self, attempts: &[Attempt]) -> Result<Vec<Assessment<D>>, Error> {
+        let (mut sampled, mut in_doubt) = (Vec::new(), Vec::new());
+        for &attempt in attempts {
+            sampled.push(self.sampled_assessment(attempt)?);
+            if sampled[sampled.len() - 1].is_none() {
+                in_doubt.push(self.with_data_at_checks(attempt)?);
             }
         }
-        let estimator @ Estimator { checks, .. } = self.estimator(None)?;
-        for (body, part) in data.parts.iter().enumerate() {
-            let (own, unsampled) = (
-                &data.column.conditions[part.boundary],
-                if self.has_checks() { 0..0 } else { checks.of_body(body) },
-            );
-            for reals in [&part.checks, &data_at_checks(operator, (body, own), &checks.list[unsampled])?] {
-                given.extend(reals.chunks_exact(operator.pde().reals).map(value_of));
-            }
-        }
-        estimator.assess(operator, (density, data), &given, inverse)
+        let measured = if in_doubt.is_empty() {
+            Vec::new()
+        } else {
+            self.estimator(None)?.assess(&self.operator, &in_doubt)?
+        };
+        let mut measured = measured.into_iter();
+        Ok(sampled.into_iter().filter_map(|own| own.or_else(|| measured.next())).collect())
     }
 
     fn fields(&self, density: &[f64], data: &Data, points: &[Point<f64, D>]) -> Vec<Field<D>> {

@@ -50,7 +50,7 @@ pub(crate) fn sampled_residual<const D: usize>(
                 + density[places[row]] * shift(rows[row / reals]);
         }
     } else {
-        let product = system.product_in(Some(&places), density, tolerance)?;
+        let product = system.products(Some(&places), &[density], tolerance)?.remove(0);
         sums.iter_mut().zip(&places).for_each(|(sum, &place)| *sum = product[place]);
     }
     let mut square = 0.0;

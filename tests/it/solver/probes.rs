@@ -149,6 +149,29 @@ fn a_probe_where_the_field_is_constant_draws_no_warning() {
     solve(&interior(STOKES, [wall]).probe("middle", [0.5; 3]), 1e-3);
 }
 
+#[test]
+fn a_wall_beside_the_reference_point_shifts_no_probe() {
+    // The potential is zero at the middle of the box, close to a ball whose data has a peak elsewhere.
+    let source = Point3::new(0.4, 0.1, 0.0);
+    let exact = move |at: &Point3<f64>| 1.0 / (at - source).norm();
+    let given = Condition::flux(move |at: &Point3<f64>, normal: &Vector3<f64>| {
+        -(at - source).dot(normal) * exact(at).powi(3)
+    });
+    let (probe, tolerance) = (Point3::new(-0.7, -0.6, 0.6), 1e-3);
+    let problem = interior(
+        Equation::Laplace,
+        [
+            Boundary::new("box", Surface::cuboid([-1.0; 3], [1.0; 3]).unwrap(), given.clone()),
+            Boundary::new("ball", Surface::sphere([0.425, 0.0, 0.0], 0.4).unwrap(), given),
+        ],
+    );
+    let solution = solve(&problem.probe("far", probe), tolerance);
+    let (reference, (value, gradient)) = (solution.reference_point().unwrap(), potential(&solution, probe));
+    assert!(reference.coords.norm() < 1e-12);
+    let error = (value - (exact(&probe) - exact(&reference))).abs();
+    assert!(error < 3.0 * tolerance * 0.3 * gradient.norm(), "{error}");
+}
+
 #[track_caller]
 fn warned<const D: usize>(problem: &Problem<D>, tolerance: f64, cause: &str) -> Report {
     let report =

@@ -19,7 +19,7 @@ use crate::bie::panels::grouping::Grouping;
 use crate::bie::panels::isolated::{Isolated, Loading};
 use crate::bie::panels::proportions::{MOST_UNKNOWNS, Proportions, part_conditions};
 use crate::bie::resources::Resources;
-use crate::bie::setting::{Classifier, Regions, Setting};
+use crate::bie::setting::{Classifier, MANY_BODIES, Regions, Setting};
 use crate::geometry::{Affine, Surface};
 use crate::polynomial::GaussRules;
 use nalgebra::Vector3;
@@ -178,7 +178,8 @@ impl PatchLayout {
     /// The same, made fit for the other bodies and any plane.
     pub(crate) fn among_neighbours(&self, setting: &Setting<3>, body: usize) -> Result<Self, Error> {
         let demand = self.demand(&setting.resources.rules);
-        let neighbours = OtherBodies { demand, movers: &setting.movers, body };
+        let are_many = setting.regions.domain.components().len() >= MANY_BODIES;
+        let neighbours = OtherBodies { demand, movers: &setting.movers, body, are_many };
         let needs = |panel: &SurfacePanel, is_new: bool| {
             let own = if is_new { demand.own_orders(panel)? } else { [0.0; 2] };
             Ok(greater(own, neighbours.orders(panel)))
@@ -188,6 +189,23 @@ impl PatchLayout {
             panel.is_galerkin = (panel.is_galerkin && demand.is_thin(panel)) || neighbours.are_close(panel);
         }
         Ok(Self { panels: panels.into(), ..self.clone() })
+    }
+
+    /// Takes the panels of an `earlier` layout of the same mover, if they differ only in their orders, and none by more than one.
+    pub(crate) fn keep_panels(&mut self, earlier: &Self) {
+        let serves = |(own, old): (&SurfacePanel, &SurfacePanel)| {
+            let mut spans = own.spans.iter().zip(&old.spans);
+            (own.patch, own.is_galerkin) == (old.patch, old.is_galerkin)
+                && spans.all(|(own, old)| own.range == old.range && own.order.abs_diff(old.order) <= 1)
+        };
+        let is_same = self
+            .at_rest
+            .as_ref()
+            .zip(earlier.at_rest.as_ref())
+            .is_some_and(|(own, old)| Arc::ptr_eq(own, old));
+        if is_same && self.len() == earlier.len() && self.panels.iter().zip(&*earlier.panels).all(serves) {
+            self.panels = earlier.panels.clone();
+        }
     }
 
     pub(crate) fn proportions(&self) -> Proportions {

@@ -16,6 +16,10 @@ const THIN: f64 = 0.5;
 /// the gap is at most twice the narrowest on half of a panel, and also so many spreads from there.
 const PARALLEL: f64 = 3.0;
 
+/// Among many bodies, few gaps have walls that move against each other or differ much in value, and the measured error finds those.
+/// So at first the width of a gap, and a leak into one that curves open, are resolved so many times less well.
+const AMONG_MANY: f64 = 3.0;
+
 /// A panel with nodes so many times farther apart than it is wide is as close to its neighbours as across a thin gap.
 const SLIVER: f64 = 8.0;
 
@@ -80,6 +84,7 @@ pub(super) struct OtherBodies<'a> {
     pub(super) demand: SurfaceDemand<'a>,
     pub(super) movers: &'a Movers<3>,
     pub(super) body: usize,
+    pub(super) are_many: bool,
 }
 
 impl OtherBodies<'_> {
@@ -111,14 +116,20 @@ impl OtherBodies<'_> {
         // The density follows the reciprocal of the gap. On a small panel half the digits of that are enough.
         let orders = view.orders(
             &nearness,
-            (0.3 * self.demand.tolerance.sqrt()).min(2.0 * self.demand.tolerance / view.influence)
+            self.leniency()
+                * (0.3 * self.demand.tolerance.sqrt()).min(2.0 * self.demand.tolerance / view.influence)
                 * mean.sqrt(),
         );
         let enough = self.orders_at(&view, nearest.recip());
+        let range = if self.demand.is_flow() { self.leak_range(&view, &nearness) } else { f64::INFINITY };
         greater(
             [0, 1].map(|axis| orders[axis].min(enough[axis])),
-            self.demand.gap_orders(panel, &view, [nearest.recip(), self.leak_range(&view, &nearness)]),
+            self.demand.gap_orders(panel, &view, [nearest.recip(), range]),
         )
+    }
+
+    fn leniency(&self) -> f64 {
+        if self.are_many { AMONG_MANY } else { 1.0 }
     }
 
     /// The distance over which a leak is felt beside a panel, whose samples have this `nearness`: the reciprocal of their gaps. It is
@@ -143,7 +154,7 @@ impl OtherBodies<'_> {
         };
         let are_parallel = 2 * nearness.iter().filter(|[near]| 2.0 * near * gap >= 1.0).count() > last
             && [0, GRID - 1, last + 1 - GRID, last].into_iter().filter(stays_narrow).count() >= 2;
-        if are_parallel { gap } else { gap.max(spread) }
+        if are_parallel { gap } else { gap.max(spread) * self.leniency() }
     }
 
     /// The orders for a source at this `distance`. Nothing that a neighbour causes varies much faster.

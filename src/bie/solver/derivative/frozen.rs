@@ -53,8 +53,9 @@ fn solve<M: Dimension<D>, const D: usize>(
     }
     let charge = setting.resources.ledger.charge(size_of_val(&**start))?;
     let density = match data.norm() > 0.0 {
-        true => FactoredSystem { setting, system: &*system, factors: base.factors() }
-            .iterate(start, &data, residual_goal, residual_goal)?
+        true => FactoredSystem { setting, system: &*system, factors: base.factors(), may_give_up: false }
+            .iterate(&[(start, &data)], residual_goal, residual_goal)?
+            .remove(0)
             .map(|found| found.density),
         false => Some(vec![0.0; start.len()]),
     };

@@ -213,9 +213,9 @@ fn solve<M: Dimension<D>, const D: usize>(base: Base<M, D>, rates: &Values) -> R
     if let Some(rows) = system.right_hand_side(&data) {
         data = data.with_right_hand_side(rows, &setting.resources.ledger)?;
     }
-    let factored = FactoredSystem { setting, system, factors: base.factors() };
+    let factored = FactoredSystem { setting, system, factors: base.factors(), may_give_up: false };
     let mut solved = factored.solve(std::slice::from_ref(&data), &mut seconds)?.swap_remove(0);
-    factored.improve(&mut solved, &data, base.residual_share() * base.tolerance(), &mut seconds)?;
+    factored.improve(&mut [(&mut solved, &data)], base.residual_share() * base.tolerance(), &mut seconds)?;
     Ok(solved.density)
 }
 

@@ -22,6 +22,7 @@ use super::rounds::Outcome;
 use super::solution::{ByDimension, Solution};
 
 use super::updates::{Compiled, Request, Solver, solutions};
+use super::verdict::Goal;
 use crate::bie::dimension::{Curves, Surfaces};
 use crate::bie::error::Error;
 use crate::bie::problem::Problem;
@@ -227,7 +228,7 @@ fn differentiate<M: Compiled<D>, const D: usize>(
     let mut forks = Vec::new();
     for side in &sides {
         let (_, mut outcomes) =
-            M::run(Request::Fork((line.family)(side.value)?, &line.base.run.state, true))?;
+            M::run(Request::Fork((line.family)(side.value)?, Goal::FieldAndLoads, &line.base.run.state))?;
         forks.push((side.value, outcomes.swap_remove(0)));
     }
     found(forks, sides.len())

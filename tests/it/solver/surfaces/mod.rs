@@ -5,6 +5,7 @@ mod estimates;
 mod exact;
 mod fields;
 mod loads;
+mod many;
 mod meshes;
 mod updates;
 
