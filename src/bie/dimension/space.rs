@@ -25,8 +25,9 @@ const IN_A_FLOW: f64 = 4e-3;
 /// Factors that serve many moves are worth the last of those digits, which saves a product in each.
 const FOR_MOVING_CLUSTERS: f64 = 1e-3;
 
-/// The noise that looser ones leave in a density is far above their residual, so that is brought down to this whatever the tolerance.
-const LOOSEST_RESIDUAL: f64 = 1e-4;
+/// The noise that looser ones leave in a density is the residual times the nodes across a body, and more at its peaks. So whatever the
+/// tolerance, the residual is brought down to the first of these, or to the second if a body has as many nodes as the user likes.
+const LOOSEST_RESIDUAL: [f64; 2] = [1e-4, 2e-6];
 
 /// What is added to the diagonal of a single layer, over the compression: as a rule, and in a flow that is iterated anyway and has
 /// no channel of more than a `SHORT_GAIN`. GMRES mends that sooner than what compression does to the modes of a thin solid.
@@ -165,15 +166,12 @@ fn plan(setting: &Setting<3>, layout: &SurfaceLayout) -> Plan {
         norm: Norm::Mean,
         leeway: LEEWAY,
     };
-    if layout.has_clusters() { on_clusters(setting, [gain, tightening], on_patches) } else { on_patches }
+    if layout.has_clusters() { on_clusters(layout, [gain, tightening], on_patches) } else { on_patches }
 }
 
 /// The plan for clusters, whose matrix is only close to the operator, from that `on_patches`.
-fn on_clusters(
-    Setting { options, movers, conditions, pde, probes, .. }: &Setting<3>,
-    [gain, tightening]: [f64; 2],
-    on_patches: Plan,
-) -> Plan {
+fn on_clusters(layout: &SurfaceLayout, [gain, tightening]: [f64; 2], on_patches: Plan) -> Plan {
+    let Setting { options, movers, conditions, pde, probes, .. } = &*layout.setting;
     let will_move = movers.are_marked(conditions);
     let is_still_flow = pde.is_vector() && !will_move;
     let usual = if will_move { FOR_MOVING_CLUSTERS } else { ON_CLUSTERS } / gain.sqrt();
@@ -182,7 +180,10 @@ fn on_clusters(
     let is_stiff = is_still_flow && options.compression.is_none() && gain <= SHORT_GAIN;
     // The error of a sum is rough from one test to the next, so a probe near the wall would take it for a ripple.
     let sum_share = if probes.is_empty() { 1.0 } else { 0.1 };
-    let most_share = if will_move { 1.0 } else { LOOSEST_RESIDUAL / options.tolerance };
+    let most_share = match will_move || options.compression.is_some() {
+        true => 1.0,
+        false => LOOSEST_RESIDUAL[usize::from(layout.has_fixed())] / options.tolerance,
+    };
     // GMRES is left to find the few slow modes of a channel, which hardly show in the residual and must not be stiffened.
     Plan {
         compression,

@@ -54,6 +54,10 @@ impl BodyLayout {
         }
     }
 
+    fn is_fixed(&self) -> bool {
+        matches!(self, Self::Clusters(own) if own.is_fixed())
+    }
+
     /// Clusters compress sooner, so each of their unknowns counts as a point.
     fn bulk(&self, components: usize, is_confined: bool) -> Bulk {
         let points = self.counts()[1] * if matches!(self, Self::Clusters(_)) { components } else { 1 };
@@ -212,7 +216,12 @@ impl SurfaceLayout {
 
     /// Whether the user has fixed the panels of every body.
     pub(crate) fn is_fixed(&self) -> bool {
-        self.bodies.iter().all(|own| matches!(own, BodyLayout::Clusters(own) if own.is_fixed()))
+        self.bodies.iter().all(BodyLayout::is_fixed)
+    }
+
+    /// Likewise of any.
+    pub(crate) fn has_fixed(&self) -> bool {
+        self.bodies.iter().any(BodyLayout::is_fixed)
     }
 
     pub(crate) fn point_count(&self) -> usize {

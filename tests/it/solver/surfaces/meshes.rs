@@ -123,7 +123,7 @@ fn a_mesh_leaves_the_panels_of_a_distant_body_alone() {
 fn the_flux_on_each_triangle_is_free_of_noise() {
     let body = Boundary::new("body", meshed_ball(5120), held(1.0)).refine(false);
     let traces = solve_unchecked(&exterior(Equation::Laplace, [body])).traces();
-    assert!(traces[0].values.len() == 5120 && traces[0].values.iter().all(|flux| (flux - 1.0).abs() < 0.05));
+    assert!(traces[0].values.len() == 5120 && traces[0].values.iter().all(|flux| (flux - 1.0).abs() < 0.01));
 }
 
 #[test]
