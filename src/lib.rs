@@ -64,6 +64,7 @@ mod bounds;
 mod clock;
 mod memory;
 mod parallel;
+mod pieces;
 mod polynomial;
 mod scalar;
 mod simd;

@@ -21,7 +21,7 @@ impl Parallelism {
         if worthwhile { self } else { Self::Sequential }
     }
 
-    /// How many tasks can run at once. It may size memory, but never decides a result.
+    /// How many tasks can run at once. It may size memory and tasks, but never decides a result.
     pub(crate) fn threads(self) -> usize {
         if self.is_pooled() { rayon::current_num_threads() } else { 1 }
     }

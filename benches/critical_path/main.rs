@@ -24,6 +24,8 @@ mod kernel;
 #[path = "../../src/memory.rs"]
 mod memory;
 mod parallel;
+#[path = "../../src/pieces.rs"]
+mod pieces;
 #[path = "../../src/polynomial.rs"]
 mod polynomial;
 #[path = "../problems/mod.rs"]
@@ -41,34 +43,38 @@ mod tree;
 
 pub use ::nalgebra;
 use bie::*;
-use parallel::Parallelism;
+use parallel::{Parallelism, Timeline};
 use scalar::Scalar;
-use std::time::Instant;
 
-/// Prints the row of a whole `run`: checks, discretization, factorization, solve and residual.
-fn row<R>(name: &str, run: impl Fn() -> R) -> R {
-    let measure = || {
-        let start = Instant::now();
-        let (result, span) = parallel::span_of(&run);
-        (start.elapsed().as_secs_f64(), span, result)
-    };
-    // Any pause of the machine lands on the critical path, so the shortest of three is the truest.
-    let (work, span, result) = (0..3).map(|_| measure()).min_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
-    let [two, eight, many] = [2.0, 8.0, 64.0].map(|cores| work / (span + (work - span) / cores));
-    println!("| {name} | {work:.3} | {span:.3} | {two:.1} | {eight:.1} | {many:.1} |");
-    result
+/// Prints the row of a whole `run`: checks, discretization, factorization, solve and residual. It is first made on one thread, and
+/// then in the smaller tasks that many threads take.
+fn row<R>(name: &str, run: impl Fn(usize) -> R) -> [R; 2] {
+    let (mut results, mut timelines) = ([None, None], [None, None::<Timeline>]);
+    for way in [0, 1].repeat(3) {
+        results[way] = None;
+        let (timeline, result) = Timeline::of(|| run(way));
+        results[way] = Some(result);
+        timelines[way] = timelines[way].take().into_iter().chain([timeline]).reduce(Timeline::least);
+    }
+    let [alone, shared] = timelines.map(Option::unwrap);
+    let (alone, work, span) = (alone.work(), shared.work(), shared.span());
+    let [eight, many] = [8.0, 64.0].map(|cores| alone / (span + (work - span) / cores));
+    println!("| {name} | {alone:.3} | {work:.3} | {span:.3} | {eight:.1} | {many:.1} |");
+    results.map(Option::unwrap)
 }
 
 fn rows<const D: usize>(name: &str, family: problems::Family<D>, nodes: usize, compression: f64) {
-    let (problem, moved, options) =
-        (family(nodes, 0.0), family(nodes, 1.0), Options::default().compression(compression));
-    let solver = row(name, || Solver::new(&problem, &options).unwrap());
-    row(&format!("{name}, update"), || solver.fork(&moved).unwrap());
+    let (problem, moved) = (family(nodes, 0.0), family(nodes, 1.0));
+    let options = [Parallelism::Sequential, Parallelism::Rayon]
+        .map(|way| Options::default().compression(compression).parallelism(way));
+    let solvers = row(name, |way| Solver::new(&problem, &options[way]).unwrap());
+    assert!(solvers[0].solution().loads() == solvers[1].solution().loads(), "the tasks change the bits");
+    row(&format!("{name}, update"), |way| solvers[way].fork(&moved).unwrap());
 }
 
 fn main() {
     println!(
-        "| run | work, s | critical path, s | 2 cores | 8 cores | 64 cores |\n|---|--:|--:|--:|--:|--:|"
+        "| run | one thread, s | work, s | critical path, s | 8 cores | 64 cores |\n|---|--:|--:|--:|--:|--:|"
     );
     rows("channel", problems::channel, 131_072, 1e-6);
     rows("pillars", problems::pillars, 16_384, 1e-6);

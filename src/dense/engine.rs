@@ -6,13 +6,17 @@ use crate::parallel::Parallelism;
 use crate::scalar::Scalar;
 use crate::simd::Path;
 
-/// Where the routines change method. None depends on the number of threads, so neither does any result.
+/// Where the routines change method. That does not depend on the number of threads, so neither does any result.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tuning {
     /// Work is shared out from this many multiplications.
     pub(super) task_work: usize,
     /// The longest side of the result of one task's product.
     pub(super) task_side: usize,
+    /// From so many threads on, tasks are cut further, down to the second number of multiplications. That takes a tenth more work.
+    /// The pieces keep the method of the whole, and so its bits.
+    pub(super) many_threads: usize,
+    pub(super) piece_work: usize,
     /// A product packs both operands if none of its three dimensions is smaller than this.
     pub(super) packed_side: usize,
     /// The largest triangle that is substituted without being split.
@@ -36,6 +40,8 @@ impl Tuning {
     pub(super) const MEASURED: Self = Self {
         task_work: 1 << 21,
         task_side: 512,
+        many_threads: 4,
+        piece_work: 1 << 17,
         packed_side: 128,
         triangle: 64,
         lu_panel: 8,
@@ -73,11 +79,35 @@ impl<'a, T: Scalar> Engine<'a, T> {
         entries.saturating_mul(columns.max(16)) >= self.tuning.task_work
     }
 
+    /// Likewise worth cutting into pieces, although one thread would do better to take them whole.
+    pub(super) fn is_cut(self, entries: usize, columns: usize) -> bool {
+        entries.saturating_mul(columns.max(8)) >= self.tuning.piece_work
+            && self.parallelism.threads() >= self.tuning.many_threads
+    }
+
     pub(super) fn copy(self, target: MatMut<T>, source: MatRef<T>) {
-        if target.as_ref().has_contiguous_columns() {
+        if target.cols() > 1 && self.is_cut(target.rows() * target.cols(), 1) {
+            let half = middle(target.cols());
+            let ((left, right), (first, second)) = (target.split_cols(half), source.split_cols(half));
+            self.parallelism.join(|| self.copy(left, first), || self.copy(right, second));
+        } else if target.as_ref().has_contiguous_columns() {
             self.kernels.copy(target, source);
         } else {
             self.kernels.copy(target.transposed(), source.transposed());
+        }
+    }
+
+    /// Visits each column of `a` after its index, which counts from `first`.
+    fn each_column(self, mut a: MatMut<T>, first: usize, visit: &(dyn Fn(usize, &mut [T]) + Sync)) {
+        if a.cols() > 1 && (self.is_heavy(a.rows() * a.cols(), 1) || self.is_cut(a.rows() * a.cols(), 1)) {
+            let half = middle(a.cols());
+            let (left, right) = a.split_cols(half);
+            self.parallelism.join(
+                || self.each_column(left, first, visit),
+                || self.each_column(right, first + half, visit),
+            );
+        } else {
+            (0..a.cols()).for_each(|col| visit(first + col, a.column_mut(col)));
         }
     }
 
@@ -95,7 +125,7 @@ impl<'a, T: Scalar> Engine<'a, T> {
         // A few columns at a time stay in cache through all the swaps.
         const GROUP: usize = 8;
         let cols = a.cols();
-        let is_heavy = self.is_heavy(swaps.len() * cols, 1);
+        let is_heavy = self.is_heavy(swaps.len() * cols, 1) || self.is_cut(swaps.len() * cols, 1);
         if cols > GROUP && (is_heavy || a.rows() > self.tuning.triangle) {
             let (left, right) = a.split_cols(middle(cols));
             self.parallelism
@@ -126,5 +156,15 @@ impl<T: Scalar> MatMut<'_, T> {
     /// Overwrites every entry with that of `source`, which has the same shape.
     pub(crate) fn copy_from(&mut self, source: MatRef<T>) {
         Engine::fastest(Parallelism::Sequential).copy(self.reborrow(), source);
+    }
+
+    /// The same in tasks, if it is large.
+    pub(crate) fn copy_in_tasks(&mut self, source: MatRef<T>, parallelism: Parallelism) {
+        Engine::fastest(parallelism).copy(self.reborrow(), source);
+    }
+
+    /// Visits each column after its index, in tasks if there are many.
+    pub(crate) fn each_column(&mut self, parallelism: Parallelism, visit: &(dyn Fn(usize, &mut [T]) + Sync)) {
+        Engine::fastest(parallelism).each_column(self.reborrow(), 0, visit);
     }
 }

@@ -36,7 +36,7 @@ impl<T: Scalar> Engine<'_, T> {
     ) -> MatMut<'s, T> {
         let (size, most) = (a.rows(), a.rows().min(a.cols()));
         let mut gram = space.gram.matrix(size, size);
-        (0..size).for_each(|col| gram.column_mut(col)[col..].fill(T::zero()));
+        gram.each_column(self.parallelism, &|col, column| column[col..].fill(T::zero()));
         self.multiply_add_lower(gram.reborrow(), T::one(), a, space.conjugates.conjugate(a).transposed());
 
         scale(norms, 1.0 + T::EPSILON);
@@ -69,10 +69,12 @@ impl<T: Scalar> Engine<'_, T> {
 
         // Each panel still lacks the row exchanges of later panels. A column gets them all while it is in cache.
         let (rank, width) = (swaps.len(), self.tuning.cholesky_panel);
-        for col in 0..rank.saturating_sub(1) / width * width {
-            let column = gram.column_mut(col);
-            (((col / width + 1) * width)..rank).for_each(|k| column.swap(k, swaps[k] as usize));
-        }
+        gram.reborrow().split_cols(rank.saturating_sub(1) / width * width).0.each_column(
+            self.parallelism,
+            &|col, column| {
+                (((col / width + 1) * width)..rank).for_each(|k| column.swap(k, swaps[k] as usize));
+            },
+        );
         gram.split_cols(rank).0
     }
 

@@ -2,12 +2,18 @@
 
 use super::buffer::Buffer;
 use super::engine::{Engine, middle};
-use super::kernels::{DEPTH, Part};
+use super::kernels::{DEPTH, Part, SHORT};
 use super::{MatMut, MatRef};
 use crate::parallel::Parallelism;
 use crate::scalar::Scalar;
 use crate::simd::Path;
 use matrixmultiply::CGemmOption::Standard;
+
+/// Neither half of a side that is longer than this is short.
+const LONG: usize = 2 * SHORT + 32;
+
+/// Adds to its first argument a multiple of the product of the other two.
+type Product<'a, T> = dyn Fn(MatMut<T>, MatRef<T>, MatRef<T>) + Sync + 'a;
 
 /// `c += alpha a b`.
 pub(crate) fn multiply_add<T: Scalar>(
@@ -37,15 +43,34 @@ impl<T: Scalar> Engine<'_, T> {
         let is_dots = cols == 1 && !a.has_contiguous_columns();
         let task_side = if is_dots { self.tuning.task_side / 8 } else { self.tuning.task_side };
         if longest > task_side && self.is_heavy(longest * depth, rows.min(cols)) {
-            let half = middle(longest);
-            let ((c0, c1), (a0, a1), (b0, b1)) = if rows >= cols {
-                (c.split_rows(half), a.split_rows(half), (b, b))
-            } else {
-                (c.split_cols(half), (a, a), b.split_cols(half))
-            };
-            self.parallelism
-                .join(|| self.multiply_add(c0, alpha, a0, b0), || self.multiply_add(c1, alpha, a1, b1));
-        } else if rows.min(depth).min(cols) >= self.tuning.packed_side && self.prefers_library() {
+            self.in_halves((c, a, b), rows >= cols, &|c, a, b| self.multiply_add(c, alpha, a, b));
+        } else {
+            let by_library = rows.min(depth).min(cols) >= self.tuning.packed_side && self.prefers_library();
+            self.multiply_in_pieces(c, (alpha, by_library), a, b);
+        }
+    }
+
+    /// Gives two tasks each half of the result of a product: some rows if it goes `by_rows`, and else some columns.
+    fn in_halves(self, (c, a, b): (MatMut<T>, MatRef<T>, MatRef<T>), by_rows: bool, task: &Product<T>) {
+        let half = middle(if by_rows { c.rows() } else { c.cols() });
+        let ((c0, c1), (a0, a1), (b0, b1)) = if by_rows {
+            (c.split_rows(half), a.split_rows(half), (b, b))
+        } else {
+            (c.split_cols(half), (a, a), b.split_cols(half))
+        };
+        self.parallelism.join(|| task(c0, a0, b0), || task(c1, a1, b1));
+    }
+
+    /// One task's product, `by_library` or not. The kernels order a sum by whether the result has short sides, so no cut
+    /// makes one where that would matter.
+    fn multiply_in_pieces(self, c: MatMut<T>, (alpha, by_library): (T, bool), a: MatRef<T>, b: MatRef<T>) {
+        let (rows, cols) = (c.rows(), c.cols());
+        let by_rows = rows > if cols > SHORT { SHORT } else { LONG } && (rows >= cols || cols <= LONG);
+        if (by_rows || cols > LONG) && self.is_cut(rows.max(cols) * a.cols(), rows.min(cols)) {
+            self.in_halves((c, a, b), by_rows, &|c, a, b| {
+                self.multiply_in_pieces(c, (alpha, by_library), a, b)
+            });
+        } else if by_library {
             multiply_by_library(c, alpha, a, b);
         } else {
             self.multiply_by_kernels(c, Part::Whole, alpha, a, b);
@@ -78,16 +103,23 @@ impl<T: Scalar> Engine<'_, T> {
     pub(super) fn multiply_add_lower(self, c: MatMut<T>, alpha: T, a: MatRef<T>, b: MatRef<T>) {
         let size = c.rows();
         let is_portable = matches!(self.path, Path::Portable);
-        if size <= if is_portable { self.tuning.packed_side } else { self.tuning.task_side } {
+        let is_one_task = size <= if is_portable { self.tuning.packed_side } else { self.tuning.task_side };
+        if is_one_task && !(size > LONG && self.is_cut(size * size / 2, a.cols())) {
             return self.multiply_by_kernels(c, Part::Lower, alpha, a, b);
         }
         let half = middle(size);
         let ((top, bottom), (a0, a1), (b0, b1)) =
             (c.split_rows(half), a.split_rows(half), b.split_cols(half));
         let (first, (between, second)) = (top.split_cols(half).0, bottom.split_cols(half));
-        let parallelism = self.parallelism.when(self.is_heavy(half * half, a.cols()));
+        let parallelism = self.parallelism.when(is_one_task || self.is_heavy(half * half, a.cols()));
         parallelism.join(
-            || self.multiply_add(between, alpha, a1, b0),
+            || {
+                if is_one_task {
+                    self.multiply_in_pieces(between, (alpha, false), a1, b0)
+                } else {
+                    self.multiply_add(between, alpha, a1, b0)
+                }
+            },
             || {
                 parallelism.join(
                     || self.multiply_add_lower(first, alpha, a0, b0),

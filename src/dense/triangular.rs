@@ -19,7 +19,10 @@ impl<T: Scalar> Engine<'_, T> {
         // Columns are independent, but narrow products are slower. So they are parted once they are many,
         // or once the products are too small to be shared out themselves.
         let most_cols = size.clamp(self.tuning.task_side / 4, self.tuning.task_side);
-        if cols > most_cols && self.is_heavy(size * size / 2, cols) {
+        let is_cut = || {
+            size <= self.tuning.triangle && cols > self.tuning.triangle && self.is_cut(size * size / 2, cols)
+        };
+        if (cols > most_cols && self.is_heavy(size * size / 2, cols)) || is_cut() {
             let (left, right) = b.split_cols(middle(cols));
             self.parallelism.join(
                 || self.triangular(action, triangle, left),

@@ -59,7 +59,7 @@ pub(super) fn assemble<T: Scalar, const D: usize, K: Kernel<T, D>>(
         if stored.shape.is_passed_up {
             assemble(kernel, child, (&nodes[start..end], &masses[start..end]), diagonal, tiles, parallelism);
         } else {
-            diagonal.copy_from(stored.view().schur);
+            diagonal.copy_in_tasks(stored.view().schur, parallelism);
         }
         couple(kernel, own, start..end, before.split_rows(start).1, above, tiles, parallelism);
         start = end;
@@ -96,9 +96,10 @@ fn couple<T: Scalar, const D: usize, K: Kernel<T, D>>(
     if earlier <= 2 * TILE_WIDTH {
         return fill_panel(0..earlier, left, above, tiles);
     }
-    let mut panels = Vec::new();
-    for start in (0..earlier).step_by(TILE_WIDTH) {
-        let width = TILE_WIDTH.min(earlier - start);
+    let (mut panels, step) =
+        (Vec::new(), if parallelism.threads() > 2 { TILE_WIDTH / 4 } else { TILE_WIDTH });
+    for start in (0..earlier).step_by(step) {
+        let width = step.min(earlier - start);
         let (left_panel, above_panel);
         (left_panel, left) = left.split_cols(width);
         (above_panel, above) = above.split_rows(width);

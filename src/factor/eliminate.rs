@@ -19,8 +19,8 @@ use super::{FactorError, LogDeterminant};
 use crate::dense::{Buffer, Lu, MatMut, MatRef, lu_factor, multiply_add};
 use crate::{Parallelism, Scalar};
 
-/// A box with more active indices than this gathers its blocks in two tasks.
-const PARALLEL_INDICES: usize = 256;
+/// More pivots than this are checked in tasks.
+const PARALLEL_PIVOTS: usize = 256;
 
 /// A split of a box's active indices into S and R, with T.
 pub(super) struct Partition<'a, T> {
@@ -92,15 +92,18 @@ impl<T: Scalar> Elimination<'_, T> {
             mut upper_coupling,
             mut schur,
         } = blocks;
-        partition.write_sorted(order, interpolation.reborrow());
+        partition.write_sorted(order, interpolation.reborrow(), self.parallelism);
         let t = interpolation.as_ref();
         let (s, r) = order.split_at(t.rows());
         let mut lower_coupling =
             if self.is_symmetric { scratch.matrix(s.len(), r.len()) } else { lower_coupling };
-        self.parallelism.when(order.len() > PARALLEL_INDICES).join(
-            || self.gather(s, s, &mut schur, r, &mut upper_coupling),
-            || self.gather(r, s, &mut lower_coupling, r, &mut pivot_block),
-        );
+        let mut gathered = [
+            (&mut schur, s, s),
+            (&mut upper_coupling, r, s),
+            (&mut lower_coupling, s, r),
+            (&mut pivot_block, r, r),
+        ];
+        gathered.iter_mut().for_each(|(block, rows, columns)| self.gather(block, rows, columns));
 
         let subtract = |from: &mut MatMut<T>, left: MatRef<T>, right: MatRef<T>| {
             multiply_add(from.reborrow(), -T::one(), left, right, self.parallelism);
@@ -115,22 +118,24 @@ impl<T: Scalar> Elimination<'_, T> {
         }
 
         lu_factor(pivot_block.reborrow(), pivots, self.parallelism);
-        check_pivots(pivot_block.as_ref(), r.iter().map(|&i| self.diagonal_block[(i as usize, i as usize)]))?;
+        check_pivots(
+            pivot_block.as_ref(),
+            r.iter().map(|&i| self.diagonal_block[(i as usize, i as usize)]),
+            self.parallelism,
+        )?;
         Lu::new(pivot_block.as_ref(), pivots).solve(upper_coupling.reborrow(), self.parallelism);
         check_multipliers(upper_coupling.as_ref())?;
         subtract(&mut schur, lower_coupling.as_ref(), upper_coupling.as_ref());
-        grow_masses(t, growth.column_mut(0), schur);
+        grow_masses(t, growth.column_mut(0), schur, self.parallelism);
         Ok(())
     }
 
-    /// Copies `columns` of K_BB, their rows `s` to `upper` and their rows `r` to `lower`.
-    fn gather(&self, columns: &[u32], s: &[u32], upper: &mut MatMut<T>, r: &[u32], lower: &mut MatMut<T>) {
-        for (j, &column) in columns.iter().enumerate() {
-            let column = self.diagonal_block.column(column as usize);
-            for (entries, rows) in [(upper.column_mut(j), s), (lower.column_mut(j), r)] {
-                entries.iter_mut().zip(rows).for_each(|(entry, &row)| *entry = column[row as usize]);
-            }
-        }
+    /// Copies these `rows` and `columns` of K_BB to `block`.
+    fn gather(&self, block: &mut MatMut<T>, rows: &[u32], columns: &[u32]) {
+        block.each_column(self.parallelism, &|j, entries| {
+            let column = self.diagonal_block.column(columns[j] as usize);
+            entries.iter_mut().zip(rows).for_each(|(entry, &row)| *entry = column[row as usize]);
+        });
     }
 }
 
@@ -154,20 +159,20 @@ pub(super) fn eliminate_all<T: Scalar>(
     assemble(pivot_block.reborrow());
     let originals = Vec::from_iter((0..pivots.len()).map(|place| pivot_block[(place, place)]));
     lu_factor(pivot_block.reborrow(), pivots, parallelism);
-    check_pivots(pivot_block.as_ref(), originals.into_iter())
+    check_pivots(pivot_block.as_ref(), originals.into_iter(), parallelism)
 }
 
 impl<T: Scalar> Partition<'_, T> {
     /// Writes its `order` and its `interpolation` with S ascending. Neighbouring nodes then stay in runs, which a kernel fills faster.
-    fn write_sorted(&self, order: &mut [u32], mut interpolation: MatMut<T>) {
+    fn write_sorted(&self, order: &mut [u32], mut interpolation: MatMut<T>, parallelism: Parallelism) {
         let mut places = Vec::from_iter(self.order[..interpolation.rows()].iter().copied().zip(0u32..));
         places.sort_unstable();
         order.copy_from_slice(self.order);
         order.iter_mut().zip(&places).for_each(|(index, place)| *index = place.0);
-        for j in 0..interpolation.cols() {
-            let (from, to) = (self.interpolation.column(j), interpolation.column_mut(j));
+        interpolation.each_column(parallelism, &|j, to| {
+            let from = self.interpolation.column(j);
             to.iter_mut().zip(&places).for_each(|(entry, place)| *entry = from[place.1 as usize]);
-        }
+        });
     }
 
     /// The order and T after the indices at `places` in R have joined S, where they interpolate nothing.
@@ -191,15 +196,21 @@ impl<T: Scalar> Partition<'_, T> {
 
 /// A pivot is small if it is only the rounding error of what cancelled to make it: the entry of K_RR that it
 /// began as, or its column of U.
-fn check_pivots<T: Scalar>(lu: MatRef<T>, originals: impl Iterator<Item = T>) -> Result<(), Obstacle> {
-    let mut small = Vec::new();
-    for (place, original) in originals.enumerate() {
-        let column = &lu.column(place)[..=place];
-        let size =
-            column.iter().map(|entry| entry.magnitude_squared()).sum::<f64>().sqrt() + original.magnitude();
+fn check_pivots<T: Scalar>(
+    lu: MatRef<T>,
+    originals: impl Iterator<Item = T>,
+    parallelism: Parallelism,
+) -> Result<(), Obstacle> {
+    let norm = |place: usize| {
+        lu.column(place)[..=place].iter().map(|entry| entry.magnitude_squared()).sum::<f64>().sqrt()
+    };
+    let (norms, mut small) =
+        (parallelism.when(lu.cols() > PARALLEL_PIVOTS).map(0..lu.cols(), norm), Vec::new());
+    for (place, (norm, original)) in norms.into_iter().zip(originals).enumerate() {
+        let size = norm + original.magnitude();
         if !size.is_finite() {
             return Err(Obstacle::NotFinite);
-        } else if column[place].magnitude() <= 8.0 * T::EPSILON * size {
+        } else if lu[(place, place)].magnitude() <= 8.0 * T::EPSILON * size {
             small.push(place);
         }
     }
@@ -223,7 +234,12 @@ fn check_multipliers<T: Scalar>(multipliers: MatRef<T>) -> Result<(), Obstacle> 
     }
 }
 
-fn grow_masses<T: Scalar>(interpolation: MatRef<T>, growth: &mut [T], mut schur: MatMut<T>) {
+fn grow_masses<T: Scalar>(
+    interpolation: MatRef<T>,
+    growth: &mut [T],
+    mut schur: MatMut<T>,
+    parallelism: Parallelism,
+) {
     growth.fill(T::one());
     for j in 0..interpolation.cols() {
         growth
@@ -232,13 +248,9 @@ fn grow_masses<T: Scalar>(interpolation: MatRef<T>, growth: &mut [T], mut schur:
             .for_each(|(sum, &entry)| *sum += entry * entry.conjugate());
     }
     growth.iter_mut().for_each(|sum| *sum = T::from_real(sum.magnitude().sqrt()));
-    for (j, &column_growth) in growth.iter().enumerate() {
-        schur
-            .column_mut(j)
-            .iter_mut()
-            .zip(&*growth)
-            .for_each(|(entry, &row_growth)| *entry *= row_growth * column_growth);
-    }
+    schur.each_column(parallelism, &|j, column| {
+        column.iter_mut().zip(&*growth).for_each(|(entry, &row_growth)| *entry *= row_growth * growth[j]);
+    });
 }
 
 /// The box's share of the determinant: det X_RR, over the squared growth by which X_SS was scaled.

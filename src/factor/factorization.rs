@@ -105,7 +105,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Factorization<T, D, K> {
     fn edited(&self, edit: Edit<K::Node>) -> Result<Self, FactorError> {
         let charge = &|bytes| self.arena.charge(bytes);
         let Edited { list: nodes, removed, inserted, charge: changes } =
-            self.nodes.edited(edit, &|node| self.kernel.site(node), charge)?;
+            self.nodes.edited(edit, &|node| self.kernel.site(node), (charge, self.options.parallelism))?;
         let Self { kernel, arena, options, tuning, .. } = self;
         let (boxes, recomputed) = if removed.is_empty() && inserted.is_empty() {
             (self.boxes.clone(), 0)

@@ -19,8 +19,8 @@ use crate::tree::{Ball, Difference};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-/// A level is cut into about this many tasks, each a run of neighbouring boxes.
-const TASKS_PER_LEVEL: usize = 256;
+/// A level is cut into about this many tasks for each thread, each a run of neighbouring boxes.
+const TASKS_PER_THREAD: usize = 128;
 
 pub(super) struct Levels<'a, T: Scalar, const D: usize, K: Kernel<T, D>> {
     pub kernel: &'a K,
@@ -52,7 +52,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
             if let Some(difference) = &difference {
                 empty_dirty(difference, boxes, level, self.tuning)?;
             }
-            let unfinished = boxes.unfinished(level);
+            let unfinished = boxes.unfinished(level, self.options.parallelism);
             if unfinished.is_empty() {
                 continue;
             }
@@ -61,7 +61,7 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Levels<'_, T, D, K> {
             shared.idle_scratch.get_mut().unwrap_or_else(PoisonError::into_inner).truncate(wanted);
             let total = shared.done.load(Relaxed)
                 + if self.options.observer.is_some() { count_unfinished(boxes) } else { 0 };
-            let length = unfinished.len().div_ceil(TASKS_PER_LEVEL);
+            let length = unfinished.len().div_ceil(TASKS_PER_THREAD * self.options.parallelism.threads());
             let tasks = (0..unfinished.len()).step_by(length);
             let parallelism = self.options.parallelism.when(unfinished.len() > 1);
             // Every task runs to its own first fault, so the fault reported does not depend on timing.

@@ -4,11 +4,11 @@
 //! held as runs of consecutive keys, and an edit costs in proportion to the runs and to what it splices.
 
 use super::{Edit, FactorError};
+use crate::Parallelism;
 use crate::kernel::Site;
 use crate::memory::{Charge, Charger};
 use crate::tree::{Ball, COORDINATE_LIMIT, Member};
 use std::collections::HashMap;
-use std::iter::repeat;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -89,12 +89,12 @@ impl<N> NodeList<N> {
     }
 }
 
-impl<N: PartialEq> NodeList<N> {
+impl<N: PartialEq + Send + Sync> NodeList<N> {
     pub fn edited<const D: usize>(
         &self,
         edit: Edit<N>,
-        site: &dyn Fn(&N) -> Site<D>,
-        charge: Charger,
+        site: &(dyn Fn(&N) -> Site<D> + Sync),
+        (charge, parallelism): (Charger, Parallelism),
     ) -> Result<Edited<N, D>, FactorError> {
         let splices = edit.into_splices(self.len)?;
         let old_count: usize = splices.iter().map(|(range, _)| range.len()).sum();
@@ -103,32 +103,38 @@ impl<N: PartialEq> NodeList<N> {
         let _survivors = charge(2 * old_count * (size_of::<(u64, &N)>() + size_of::<([u64; D], usize)>()))?;
         let mut charge = charge((old_count + new_count) * size_of::<Member<D>>())?;
         let mut list = Self { next_key: self.next_key, ..Self::EMPTY };
-        let (mut removed, mut inserted, mut copied_to) = (Vec::new(), Vec::new(), 0);
+        let (mut removed, mut copied_to) = (Vec::new(), 0);
         for (range, lists) in splices {
             self.pieces(copied_to..range.start).for_each(|(key, storage, at)| list.push(key, storage, at));
             copied_to = range.end;
             let mut survivors = Survivors::among(self.range(range).collect(), site);
-            inserted.reserve(lists.iter().map(|storage| storage.len()).sum());
-            for (storage, stored_at) in lists.iter().flat_map(|storage| repeat(storage).zip(0..storage.len()))
-            {
-                let node = &storage[stored_at];
-                let new @ Member { ball, .. } = member(site(node), list.next_key);
-                if !(ball.center.iter().all(|coordinate| coordinate.abs() < COORDINATE_LIMIT)
-                    && ball.radius >= 0.0)
-                {
-                    return Err(FactorError::Site { node: list.len });
+            for storage in &lists {
+                let mut first = 0;
+                while first < storage.len() {
+                    let end = if survivors.are_all_passed() { storage.len() } else { first + 1 };
+                    let key = survivors.claim(&storage[first]).unwrap_or_else(|| {
+                        let next = list.next_key + (end - first) as u64;
+                        std::mem::replace(&mut list.next_key, next)
+                    });
+                    list.push(key, storage, first..end);
+                    first = end;
                 }
-                let key = survivors.claim(node).unwrap_or_else(|| {
-                    inserted.push(new);
-                    list.next_key += 1;
-                    new.key
-                });
-                list.push(key, storage, stored_at..stored_at + 1);
             }
             removed.extend(survivors.unclaimed().map(|(key, node)| member(site(node), key)));
         }
         list.by_key = list.runs.iter().map(|run| run.first_key).zip(0..).collect();
         list.by_key.sort_unstable();
+        let inserted = parallelism.tabulate((list.next_key - self.next_key) as usize, &|range, members| {
+            let (keys, mut finder) = (range.map(|index| self.next_key + index as u64), list.finder());
+            members.extend(keys.map(|key| member(site(finder.node(key)), key)));
+        });
+        let is_faulty = |Member { ball, .. }: &&Member<D>| {
+            !(ball.center.iter().all(|coordinate| coordinate.abs() < COORDINATE_LIMIT) && ball.radius >= 0.0)
+        };
+        let faults = parallelism.by_pieces(inserted.len(), &|range| inserted[range].iter().find(is_faulty));
+        if let Some(faulty) = faults.into_iter().flatten().next() {
+            return Err(FactorError::Site { node: list.finder().position(faulty.key) });
+        }
         charge.resize(size_of_val(&*removed) + size_of_val(&*inserted))?;
         Ok(Edited { list, removed, inserted, charge })
     }
@@ -156,6 +162,11 @@ struct Survivors<'a, N, const D: usize> {
 impl<'a, N: PartialEq, const D: usize> Survivors<'a, N, D> {
     fn among(old: Vec<(u64, &'a N)>, site: &'a dyn Fn(&N) -> Site<D>) -> Self {
         Self { old, site, first_at: None, next: 0, skipped: Vec::new() }
+    }
+
+    /// Whether none is left to claim.
+    fn are_all_passed(&self) -> bool {
+        self.next == self.old.len()
     }
 
     /// The key of an equal old node after the last one claimed.

@@ -129,7 +129,13 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Sampler<'_, T, D, K> {
     }
 
     fn strip_height(&self) -> usize {
-        (self.tuning.strip_bytes / size_of::<T>() / self.columns().max(1)).max(1).next_multiple_of(2 * LANES)
+        let in_cache = self.tuning.strip_bytes / size_of::<T>() / self.columns().max(1);
+        let in_time = if self.parallelism.threads() > 2 {
+            self.tuning.strip_entries / self.others.len().max(1)
+        } else {
+            in_cache
+        };
+        in_cache.min(in_time).max(1).next_multiple_of(2 * LANES)
     }
 
     fn directions(&self) -> usize {

@@ -22,8 +22,12 @@ pub(super) struct Tuning {
     pub sketch_extra: usize,
     /// Samples are sketched if there are this many times as many as the sketch has columns.
     pub sketch_above: f64,
+    /// For each active index, so many of the nearest typical indices are all sampled. With one, factors of long thin bodies are poor.
+    pub thinning: f64,
     /// The bytes of a sketch that one task works on, which should stay in its core's cache.
     pub strip_bytes: usize,
+    /// About the most entries that it fills, if there are more than two threads.
+    pub strip_entries: usize,
 }
 
 impl Tuning {
@@ -41,7 +45,9 @@ impl Tuning {
             sketch_ratio: 1.25,
             sketch_extra: 24,
             sketch_above: 1.5,
+            thinning: 3.0,
             strip_bytes: 700_000,
+            strip_entries: 50_000,
         }
     }
 

@@ -16,6 +16,9 @@ const OVERHEAD: usize = 200;
 /// Choosing among n points costs each about as much as n² over this many kernel evaluations.
 const CHOICE: usize = 8;
 
+/// The targets of one task, where they are far fewer than the sources.
+const FEW_AT_ONCE: usize = 16;
+
 impl<const D: usize> Cloud<D> {
     /// The field at each of `targets` in turn of sources at these points. Both keep the order that they were given in.
     ///
@@ -125,6 +128,11 @@ impl<const D: usize> Sum<'_, D> {
         (emitter, strengths)
     }
 
+    /// Whether each target has so much work that even a leaf is shared out.
+    fn has_few_targets(&self) -> bool {
+        self.sources.len() > FEW_AT_ONCE * self.targets.len().max(PARALLEL_SIZE)
+    }
+
     /// Writes the `fields` at some `targets`. Those are of the `pending` sources, and of the far ones whose field its
     /// representatives have `inherited`, unless that is empty.
     fn descend(
@@ -148,11 +156,16 @@ impl<const D: usize> Sum<'_, D> {
         let Some([low, high]) = targets.children.as_deref() else {
             fields[..far.len()].copy_from_slice(&far);
             let points = Vec::from_iter(members.iter().map(|member| member.position));
-            return add_terms(self.kernel, &points, &on_members, fields);
+            let task = if self.has_few_targets() { FEW_AT_ONCE } else { points.len().max(1) };
+            let tasks = points.chunks(task).zip(fields.chunks_mut(task * reals));
+            return self
+                .parallelism
+                .when(points.len() > task)
+                .for_each(tasks, |(points, fields)| add_terms(self.kernel, points, &on_members, fields));
         };
         let (below, above) = fields.split_at_mut(low.cluster.members.len() * reals);
         let (first, second) = far.split_at(far.len().min(low.representatives * reals));
-        self.parallelism.when(members.len() > PARALLEL_SIZE).join(
+        self.parallelism.when(members.len() > PARALLEL_SIZE || self.has_few_targets()).join(
             || self.descend(low, deferred.clone(), first, below),
             || self.descend(high, deferred.clone(), second, above),
         );

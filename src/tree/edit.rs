@@ -12,10 +12,11 @@ use super::{Hierarchy, Member, Tree, TreeBox};
 use crate::Parallelism;
 use crate::bounds::Bounds;
 use crate::memory::{Charger, Exhausted};
+use crate::pieces::PIECE;
 use std::sync::Arc;
 
 /// Fewer new members than this are placed on one thread.
-const PARALLEL_MEMBERS: usize = 8192;
+const PARALLEL_MEMBERS: usize = 2048;
 
 pub(crate) struct Builder<'a, const D: usize> {
     pub rule: &'a dyn Tree<D>,
@@ -34,16 +35,25 @@ struct Batch<'a, const D: usize> {
 
 impl<'a, const D: usize> Batch<'a, D> {
     /// One batch for each child of `split` and a last one for what stays, each still in list order.
-    fn distribute(self, split: &Split<D>) -> Vec<Self> {
-        let mut counts = vec![0; split.child_count() + 1];
-        self.members.iter().for_each(|member| counts[split.destination(member)] += 1);
-        let mut next: Vec<usize> =
-            counts.iter().scan(0, |start, count| Some(std::mem::replace(start, *start + count))).collect();
-        for member in &*self.members {
-            let next = &mut next[split.destination(member)];
-            self.spare[*next] = *member;
-            *next += 1;
+    fn distribute(self, split: &Split<D>, parallelism: Parallelism) -> Vec<Self> {
+        let tallies = parallelism.by_pieces(self.members.len(), &|range| {
+            let mut counts = vec![0; split.child_count() + 1];
+            self.members[range].iter().for_each(|member| counts[split.destination(member)] += 1);
+            counts
+        });
+        let (mut counts, mut rest) = (vec![0; split.child_count() + 1], &mut *self.spare);
+        let mut rooms = Vec::from_iter(tallies.iter().map(|_| Vec::with_capacity(counts.len())));
+        for (destination, count) in counts.iter_mut().enumerate() {
+            for (rooms, tally) in rooms.iter_mut().zip(&tallies) {
+                rooms.push(rest.split_off_mut(..tally[destination]).unwrap_or_default().iter_mut());
+                *count += tally[destination];
+            }
         }
+        parallelism.for_each(self.members.chunks(PIECE).zip(rooms), |(members, mut rooms)| {
+            for member in members {
+                *rooms[split.destination(member)].next().expect("each member was counted") = *member;
+            }
+        });
         let (mut members, mut spare) = (self.spare, self.members);
         let take = |count: usize| Batch {
             members: members.split_off_mut(..count).unwrap_or_default(),
@@ -63,19 +73,33 @@ impl<const D: usize> Builder<'_, D> {
         mut inserted: Vec<Member<D>>,
     ) -> Result<Hierarchy<D, R>, Exhausted> {
         let generation = old.generation + 1;
-        let (mut leaving, coming) = (take_unbounded(&mut removed), take_unbounded(&mut inserted));
+        let _spare = (self.charge)(size_of_val(&*removed) + size_of_val(&*inserted))?;
+        let (mut leaving, [coming, mut members]) =
+            (take_unbounded(&mut removed), self.unbounded_and_bounded(&inserted));
         let mut bounded = old.root.as_ref().map_or(Vec::new(), |root| root.members.to_vec());
         let unbounded = take_unbounded(&mut bounded);
         let unbounded = self.merged(unbounded, &mut leaving, &coming);
         let old_root = self.with_members(old.root.as_deref(), &bounded, generation)?;
 
-        let _spare = (self.charge)(size_of_val(&*removed) + size_of_val(&*inserted))?;
         let removed = Batch { spare: &mut removed.clone(), members: &mut removed };
-        let inserted = Batch { spare: &mut inserted.clone(), members: &mut inserted };
+        let inserted = Batch { spare: &mut inserted[..members.len()], members: &mut members };
         let root = self.edit_cell(Cell::first(), old_root.as_ref(), removed, inserted, generation)?;
         let bounded = root.as_ref().map_or(&[][..], |root| &root.members);
         let members = self.merged(unbounded, &mut [], bounded);
         Ok(Hierarchy { root: self.with_members(root.as_deref(), &members, generation)?, generation })
+    }
+
+    /// Those of `members` whose reach is infinite, and the rest.
+    fn unbounded_and_bounded(&self, members: &[Member<D>]) -> [Vec<Member<D>>; 2] {
+        let find = |range: std::ops::Range<usize>| {
+            Vec::from_iter(range.filter(|&place| is_unbounded(&members[place])))
+        };
+        let places = self.parallelism.by_pieces(members.len(), &find).concat();
+        let bounded = self.parallelism.tabulate(members.len() - places.len(), &|range, bounded| {
+            let first = places.iter().fold(range.start, |first, &place| first + usize::from(place <= first));
+            bounded.extend(members[first..].iter().filter(|member| !is_unbounded(member)).take(range.len()));
+        });
+        [places.iter().map(|&place| members[place]).collect(), bounded]
     }
 
     /// A copy of `root` with other members and no result, unless it would be empty.
@@ -126,8 +150,11 @@ impl<const D: usize> Builder<'_, D> {
             _ => (&[][..], old.map(std::slice::from_ref).unwrap_or_default()),
         };
         let parallelism = self.parallelism.when(inserted.members.len() >= PARALLEL_MEMBERS);
-        let mut changes: Vec<_> =
-            removed.distribute(&split).into_iter().zip(inserted.distribute(&split)).collect();
+        let mut changes: Vec<_> = removed
+            .distribute(&split, parallelism)
+            .into_iter()
+            .zip(inserted.distribute(&split, parallelism))
+            .collect();
         let (leaving, coming) = changes.pop().expect("the last batch is that of the cell itself");
         let members = self.merged(old_members.to_vec(), leaving.members, coming.members);
         let edited = parallelism.map(changes.into_iter().enumerate(), |(child, (removed, inserted))| {
@@ -153,9 +180,17 @@ impl<const D: usize> Builder<'_, D> {
         old: Option<&Arc<TreeBox<D, R>>>,
         inserted: &[Member<D>],
     ) -> (Cell<D>, Option<Split<D>>) {
-        let places = inserted.iter().map(Member::sorted_at).chain(old.map(|old| old.cell.bounds.min));
-        let span = Bounds::around(places);
-        let reach = inserted.iter().map(|member| member.ball.radius).fold(0.0, f64::max);
+        let measure = |range: std::ops::Range<usize>| {
+            let members = inserted[range].iter();
+            (
+                Bounds::around(members.clone().map(Member::sorted_at)),
+                members.map(|member| member.ball.radius).fold(0.0, f64::max),
+            )
+        };
+        let (mut span, mut reach) = (Bounds::around(old.map(|old| old.cell.bounds.min)), 0.0);
+        for (bounds, farthest) in self.parallelism.by_pieces(inserted.len(), &measure) {
+            (span, reach) = (span.union(&bounds), farthest.max(reach));
+        }
         while let Some(split) = cell.split(self.rule) {
             let child = split.child_at(&span.min);
             let is_old = old.is_some_and(|old| old.depth() == cell.depth);
@@ -186,5 +221,9 @@ impl<const D: usize> Builder<'_, D> {
 }
 
 fn take_unbounded<const D: usize>(members: &mut Vec<Member<D>>) -> Vec<Member<D>> {
-    members.extract_if(.., |member| member.ball.radius == f64::INFINITY).collect()
+    members.extract_if(.., |member| is_unbounded(member)).collect()
+}
+
+fn is_unbounded<const D: usize>(member: &Member<D>) -> bool {
+    member.ball.radius == f64::INFINITY
 }

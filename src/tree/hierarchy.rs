@@ -5,10 +5,14 @@
 
 use super::Member;
 use super::cell::Cell;
+use crate::Parallelism;
 use crate::bounds::Bounds;
 use crate::memory::{Charge, Charger, Exhausted};
 use nalgebra::{Point, SVector};
 use std::sync::{Arc, OnceLock};
+
+/// The children of a box with more members than this are each walked by a task.
+const PARALLEL_WALK: usize = 16_384;
 
 pub(crate) struct TreeBox<const D: usize, R> {
     pub(super) cell: Cell<D>,
@@ -81,6 +85,23 @@ impl<const D: usize, R> TreeBox<D, R> {
             || (self.depth() < level && level < self.deepest && is_below())
     }
 
+    /// See [`Hierarchy::unfinished`].
+    fn unfinished(&self, level: u32, parallelism: Parallelism) -> Vec<&Self>
+    where
+        R: Send + Sync,
+    {
+        let is_open = |tree_box: &Self| tree_box.deepest >= level && tree_box.result.get().is_none();
+        if self.count > PARALLEL_WALK && self.depth() < level && is_open(self) {
+            return parallelism.map(&self.children, |child| child.unfinished(level, parallelism)).concat();
+        }
+        let mut found = Vec::new();
+        self.walk(&mut |tree_box| {
+            found.extend(Some(tree_box).filter(|own| own.depth() == level && is_open(own)));
+            tree_box.depth() < level && is_open(tree_box)
+        });
+        found
+    }
+
     /// Calls `enter` on the box, and then on the children of each box for which it returns true.
     pub fn walk<'a>(&'a self, enter: &mut impl FnMut(&'a Self) -> bool) {
         if enter(self) {
@@ -137,16 +158,11 @@ impl<const D: usize, R> Hierarchy<D, R> {
     }
 
     /// The boxes of `level` that have no result.
-    pub fn unfinished(&self, level: u32) -> Vec<&TreeBox<D, R>> {
-        let mut found = Vec::new();
-        self.walk(|tree_box| {
-            let is_unfinished = tree_box.deepest >= level && tree_box.result.get().is_none();
-            if is_unfinished && tree_box.depth() == level {
-                found.push(tree_box);
-            }
-            is_unfinished && tree_box.depth() < level
-        });
-        found
+    pub fn unfinished(&self, level: u32, parallelism: Parallelism) -> Vec<&TreeBox<D, R>>
+    where
+        R: Send + Sync,
+    {
+        self.root.as_ref().map_or(Vec::new(), |root| root.unfinished(level, parallelism))
     }
 
     /// Visits what lies outside `of` and may reach into `region`, as it stood when `level` began. That

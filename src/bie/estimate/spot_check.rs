@@ -76,7 +76,10 @@ fn draw_checks<const D: usize>(
             let extent = panels.elements()[index].length * importance;
             ((body, index), [extent, extent * roughness])
         };
-        Vec::from_iter((0..panels.elements().len()).map(of_element))
+        operator
+            .mesh
+            .parallelism
+            .tabulate(panels.elements().len(), &|range, all| all.extend(range.map(of_element)))
     };
     let elements = operator.mesh.parallelism.map(0..bodies.len(), of_body).concat();
     let total =

@@ -180,16 +180,22 @@ impl<'a, const D: usize> Corrector<'a, D> {
             rows.shrink_to_fit();
             rows
         });
-        let mut transposed = vec![Vec::new(); mesh.bodies.len()];
-        for ((body, element), rows) in weak.into_iter().zip(reached) {
-            for row in rows {
-                let lists: &mut Vec<Vec<usize>> = &mut transposed[row.body];
-                lists.resize(lists.len().max(row.element + 1), Vec::new());
-                lists[row.element]
-                    .push(mesh.first_points[body] + mesh.bodies[body].elements()[element].points.start);
-            }
-        }
-        transposed
+        let of_body = |body: usize| {
+            let count = if weak.is_empty() { 0 } else { mesh.bodies[body].elements().len() };
+            mesh.parallelism.tabulate(count, &|range, lists| {
+                lists.resize(range.len(), Vec::new());
+                for (&(own, element), rows) in weak.iter().zip(&reached) {
+                    let place = |element: usize| {
+                        rows.partition_point(|row| (row.body, row.element) < (body, element))
+                    };
+                    for row in &rows[place(range.start)..place(range.end)] {
+                        lists[row.element - range.start]
+                            .push(mesh.first_points[own] + mesh.bodies[own].elements()[element].points.start);
+                    }
+                }
+            })
+        };
+        mesh.parallelism.map(0..mesh.bodies.len(), of_body)
     }
 
     /// The rows among some `readers` that an element corrects, with those that are `transposed`.

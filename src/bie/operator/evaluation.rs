@@ -33,14 +33,34 @@ pub(crate) fn add_corrections<const D: usize>(
     // Taking the tasks in batches bounds the memory of their results.
     for batch in tasks.chunks(256) {
         let terms = mesh.parallelism.map(batch, |(body, elements)| {
-            Vec::from_iter(elements.clone().map(|element| correction(*body, element)))
+            let all = elements.clone().map(|element| correction(*body, element));
+            Vec::from_iter(all.filter_map(|(targets, terms)| {
+                Some((*targets.iter().min()?..=*targets.iter().max()?, targets, terms))
+            }))
         });
-        for (targets, terms) in terms.iter().flatten().filter(|(targets, _)| !targets.is_empty()) {
-            let length = terms.len() / targets.len();
-            for (target, term) in targets.iter().zip(terms.chunks_exact(length)) {
-                add_to(&mut reals[target * length..], term, 1.0);
-            }
-        }
+        let Some(length) =
+            terms.iter().flatten().map(|(_, targets, terms)| terms.len() / targets.len()).next()
+        else {
+            continue;
+        };
+        // Each thread adds to some targets, and takes the elements in the same order.
+        let step = (reals.len() / length).div_ceil(mesh.parallelism.threads());
+        mesh.parallelism.for_each(
+            (0..).step_by(step).zip(reals.chunks_mut(step * length)),
+            |(first, reals)| {
+                for (_, targets, terms) in terms
+                    .iter()
+                    .flatten()
+                    .filter(|(span, ..)| *span.start() < first + step && first <= *span.end())
+                {
+                    for (target, term) in targets.iter().zip(terms.chunks_exact(length)) {
+                        if (first..first + step).contains(target) {
+                            add_to(&mut reals[(target - first) * length..], term, 1.0);
+                        }
+                    }
+                }
+            },
+        );
     }
 }
 
@@ -230,12 +250,16 @@ impl<const D: usize> LayerPotentials<'_, D> {
         );
         let mut totals = vec![Lanes::default(); positions.len() * count * reals];
         if halves.has_direct() {
-            let mut sources = Vec::with_capacity(count * each[0].len());
-            for start in (0..each[0].len()).step_by(D + 1 + length) {
+            let mut sources = Vec::new();
+            for start in (0..if count > 1 { each[0].len() } else { 0 }).step_by(D + 1 + length) {
                 sources.extend_from_slice(&each[0][start..=start + D]);
                 each.iter().for_each(|own| sources.extend_from_slice(&own[start + D + 1..][..length]));
             }
-            Stacked { kernel, count }.add_fields(&sources, &targets, &mut totals);
+            Stacked { kernel, count }.add_fields(
+                if count > 1 { &sources } else { &each[0] },
+                &targets,
+                &mut totals,
+            );
         }
         if let Some(Mirror { half_space, .. }) = halves.mirror(self.kernels) {
             let heights = Vec::from_iter(

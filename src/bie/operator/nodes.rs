@@ -10,6 +10,7 @@ use crate::bie::panels::Panels;
 use crate::bie::resources::Resources;
 use crate::bie::setting::Setting;
 use nalgebra::Point;
+use std::ops::Range;
 use std::sync::Arc;
 
 /// What a body adds to the system to make it regular.
@@ -57,16 +58,42 @@ pub(super) struct BodyNodes<const D: usize> {
 
 impl<const D: usize> BodyNodes<D> {
     pub(super) fn make(&self, resources: &Resources) -> Result<NodeList<D>, Error> {
-        let (panels, [body, boundary], components) = (&*self.panels.0, self.numbers, self.pde.components());
-        let (formulation, borders) = (panels.formulation(), self.borders());
-        let count = panels.points().len() * components + borders.len();
+        let (components, borders) = (self.pde.components(), self.borders());
+        let on_layers = self.panels.0.points().len() * components;
         // A problem that is too large is refused before its nodes are made.
-        resources.ledger.charge(count * size_of::<Node<D>>())?;
-        let (mut nodes, mut shared) = (Vec::with_capacity(count), None::<Arc<Role>>);
-        for (index, element) in panels.elements().iter().enumerate() {
+        resources.ledger.charge((on_layers + borders.len()) * size_of::<Node<D>>())?;
+        let nodes = resources.parallelism.tabulate(on_layers + borders.len(), &|range, nodes| {
+            let [first, end] = [range.start, range.end].map(|place| place.min(on_layers));
+            self.append_layers(first / components..end.div_ceil(components), nodes);
+            nodes.extend(
+                borders
+                    .iter()
+                    .take(range.end - end)
+                    .map(|node| Node { tree_offset: self.tree_offset, ..node.clone() }),
+            );
+            nodes.drain(..range.start - first / components * components);
+            nodes.truncate(range.len());
+        });
+        Ok(NodeList::of(nodes, &resources.ledger)?)
+    }
+
+    /// Appends the `nodes` at some `points`.
+    fn append_layers(&self, points: Range<usize>, nodes: &mut Vec<Node<D>>) {
+        let (panels, [body, boundary], components) = (&*self.panels.0, self.numbers, self.pde.components());
+        let (formulation, mut shared) = (panels.formulation(), None::<Arc<Role>>);
+        let first = panels.elements().partition_point(|element| element.points.end <= points.start);
+        for (index, element) in panels
+            .elements()
+            .iter()
+            .enumerate()
+            .skip(first)
+            .take_while(|(_, own)| own.points.start < points.end)
+        {
             let (near, other_face) =
                 self.tables.get(index).map_or((None, (0, 0.0)), |(table, face)| (Some(&table.0), *face));
-            for (column, point) in element.points.clone().enumerate() {
+            for (column, point) in
+                element.points.clone().enumerate().filter(|(_, point)| points.contains(point))
+            {
                 // Neighbours with the same terms share them, as all do on a Dirichlet wall.
                 let terms = formulation.terms(&element.condition, panels.cell_width(point));
                 let role = Role::Layer(Coefficients::of_terms(
@@ -94,8 +121,6 @@ impl<const D: usize> BodyNodes<D> {
                 shared = Some(role);
             }
         }
-        nodes.extend(borders.into_iter().map(|node| Node { tree_offset: self.tree_offset, ..node }));
-        Ok(NodeList::of(nodes, &resources.ledger)?)
     }
 
     fn borders(&self) -> Vec<Node<D>> {

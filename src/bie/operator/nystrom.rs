@@ -8,12 +8,14 @@ use super::levels::Levels;
 use super::plain::LayerPotentials;
 use super::unknowns::Unknowns;
 use crate::bie::formulation::{Formulation, Linear, Terms};
-use crate::bie::kernels::{Moments, Pde, Reading, TraceKind, Value};
+use crate::bie::kernels::{Layer, Moments, Pde, Reading, TraceKind, Value};
 use crate::bie::matrix::{Border, Matrix, Node, pole_strength};
 use crate::bie::setting::Setting;
 use crate::memory::Charge;
+use crate::pieces::PIECE;
 use arrayvec::ArrayVec;
 use nalgebra::{Point, SVector};
+use std::ops::Range;
 use std::sync::Arc;
 
 /// One problem, discretized. Its vectors are [scaled](crate::bie::panels::Panels::scale) node by node.
@@ -79,6 +81,16 @@ impl<const D: usize> Operator<D> {
     /// Visits each node of `body` with its terms and its unscaled `[ξ, g]`. Among materials, `g` includes the jumps in
     /// level and the unknown of any other face.
     pub(crate) fn each_point(&self, body: usize, inputs: &Inputs, visit: &mut VisitPoint<D>) {
+        self.each_point_in((body, 0..self.mesh.bodies[body].points().len()), inputs, visit);
+    }
+
+    /// The same for a `range` of its nodes.
+    fn each_point_in(
+        &self,
+        (body, range): (usize, Range<usize>),
+        inputs: &Inputs,
+        visit: &mut VisitPoint<D>,
+    ) {
         let (panels, pde, (data, rigid)) =
             (&*self.mesh.bodies[body], self.pde(), inputs.data.get(body).copied().unwrap_or_default());
         let (points, formulation) = (panels.points(), panels.formulation());
@@ -88,14 +100,15 @@ impl<const D: usize> Operator<D> {
                 pde.value_in(unknowns, point) * (scale / points[point].weight)
             })
         };
-        for (index, element) in panels.elements().iter().enumerate() {
+        let elements = panels.elements().iter().enumerate().skip(self.mesh.element_of(body, range.start));
+        for (index, element) in elements.take_while(|(_, element)| element.points.start < range.end) {
             let lift = self.levels.lift((body, index), &element.condition, &inputs.jumps);
             let other = element
                 .other_face
                 .and_then(|face| Some((&panels.elements()[face], self.levels.across(panels, face)?.1)));
             // Only the terms of Green's formula depend on the width of a cell.
             let mut terms = formulation.terms(&element.condition, 1.0);
-            for point in element.points.clone() {
+            for point in element.points.clone().filter(|point| range.contains(point)) {
                 let (scale, normal) = (panels.scale(point), &points[point].normal);
                 let width = || points[point].weight / (scale * scale);
                 if formulation == Formulation::Direct {
@@ -129,28 +142,41 @@ impl<const D: usize> Operator<D> {
         inputs: &Inputs,
         pick: fn(&Terms) -> Linear,
     ) -> Vec<Value<D>> {
-        let mut values = Vec::with_capacity(self.mesh.bodies[body].points().len());
-        self.each_point(body, inputs, &mut |_, terms, xi_and_g, normal| {
-            values.push(pick(terms).at(xi_and_g, normal))
-        });
-        values
+        self.mesh.parallelism.tabulate(self.mesh.bodies[body].points().len(), &|range, values| {
+            self.each_point_in((body, range), inputs, &mut |_, terms, xi_and_g, normal| {
+                values.push(pick(terms).at(xi_and_g, normal))
+            });
+        })
     }
 
     /// The sources of the field that `inputs` make.
     pub(crate) fn densities(&self, inputs: &Inputs) -> Densities<D> {
         let of_body = |body: usize| {
-            let (panels, mut densities) = (&self.mesh.bodies[body], ArrayVec::<Density<D>, 2>::new());
-            self.each_point(body, inputs, &mut |point, terms, xi_and_g, normal| {
-                for (place, &(layer, density)) in terms.layers.iter().enumerate() {
-                    if point == 0 {
-                        densities.push(Density { layer, values: Vec::with_capacity(panels.points().len()) });
+            let (panels, mut layers) = (&self.mesh.bodies[body], ArrayVec::<Layer, 2>::new());
+            let of_piece = |range: Range<usize>| {
+                let mut values = [Vec::with_capacity(range.len()), Vec::new()];
+                self.each_point_in((body, range), inputs, &mut |point, terms, xi_and_g, normal| {
+                    for (values, &(layer, density)) in values.iter_mut().zip(&terms.layers) {
+                        values.push(
+                            density.at(xi_and_g, normal) * smoothing(layer, || panels.edge_factor(point)),
+                        );
                     }
-                    densities[place]
-                        .values
-                        .push(density.at(xi_and_g, normal) * smoothing(layer, || panels.edge_factor(point)));
-                }
+                });
+                values
+            };
+            self.each_point_in((body, 0..1), inputs, &mut |_, terms, _, _| {
+                layers.extend(terms.layers.iter().map(|own| own.0))
             });
-            densities.retain(|density| density.values.iter().any(|value| *value != Value::<D>::zeros()));
+            let (parallelism, count) = (self.mesh.parallelism, panels.points().len());
+            let (pieces, mut densities) =
+                (parallelism.by_pieces(count, &of_piece), ArrayVec::<Density<D>, 2>::new());
+            for (place, layer) in layers.into_iter().enumerate() {
+                if pieces.iter().flat_map(|piece| &piece[place]).any(|value| *value != Value::<D>::zeros()) {
+                    let values = parallelism
+                        .tabulate(count, &|range, values| values.extend(&pieces[range.start / PIECE][place]));
+                    densities.push(Density { layer, values });
+                }
+            }
             densities
         };
         let (count, unknowns) = (self.mesh.bodies.len(), inputs.unknowns);

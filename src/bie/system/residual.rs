@@ -8,7 +8,7 @@ use crate::bie::operator::Data;
 use crate::bie::setting::Setting;
 
 /// Columns that one task sums. It does not depend on the threads.
-const TASK: usize = 8192;
+const TASK: usize = 2048;
 
 /// Estimates `|A x - b| / |b|`. Two thirds of the rows are spread over the nodes, and a third over the parts,
 /// so that small boundaries are seen. Any fast sums are held to `tolerance`.

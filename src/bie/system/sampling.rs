@@ -119,7 +119,7 @@ pub(super) fn sample<const D: usize>(
     let part = |point: usize| {
         if given.parts.is_empty() { 0 } else { mesh.condition(body, mesh.element_of(body, point)).part }
     };
-    let mut values = match panels.is_nodal() {
+    let values = match panels.is_nodal() {
         true => data_at(operator, (body, given), points.len(), &|point| (&points[point], part(point)))?,
         false => projected_data(operator, (body, given))?,
     };
@@ -127,18 +127,20 @@ pub(super) fn sample<const D: usize>(
     if !panels.is_nodal() {
         match_projection((pde, &**panels), &values, (checks, &mut at_checks));
     }
-    let (motion, mut flows, mut gross) =
-        (as_rigid(operator, body, &values), Vec::with_capacity(points.len()), 0.0);
-    for element in panels.elements() {
-        for point in element.points.clone() {
-            let (value, scale) = (pde.value_in(&values, point), panels.scale(point));
-            flows.push(outflow(pde, &element.condition, &points[point].normal, &value));
-            gross += points[point].weight * value.norm();
-            values[point * pde.reals..][..pde.reals].iter_mut().for_each(|real| *real *= scale);
-        }
-    }
+    let (motion, parallelism) = (as_rigid(operator, body, &values), mesh.parallelism);
+    let flows = parallelism.tabulate(points.len(), &|range, flows| {
+        flows.extend(range.map(|point| {
+            let condition = mesh.condition(body, mesh.element_of(body, point));
+            outflow(pde, condition, &points[point].normal, &pde.value_in(&values, point))
+        }));
+    });
+    let gross = parallelism
+        .sum(points.len(), &|point| points[point].weight * pde.value_in::<D>(&values, point).norm());
+    let values = parallelism.tabulate(values.len(), &|range, scaled| {
+        scaled.extend(range.map(|real| values[real] * panels.scale(real / pde.reals)));
+    });
     let mut sampled = measured(operator, body, values, at_checks)?;
-    sampled.flow = points.iter().zip(&flows).map(|(point, flow)| point.weight * flow).sum();
+    sampled.flow = parallelism.sum(points.len(), &|point| points[point].weight * flows[point]);
     (sampled.rigid, sampled.gross, sampled.uncertainty) = (motion, gross, leeway * gross);
     // Chosen nodes resolve the data, however rough their last terms look.
     let resolved = setting.options.tolerance * sampled.peak / data_leverage(mesh, (body, 0), f64::INFINITY);
@@ -147,9 +149,9 @@ pub(super) fn sample<const D: usize>(
     } else {
         f64::INFINITY
     };
-    for (index, element) in
-        panels.elements().iter().enumerate().filter(|_| gross > 0.0 && setting.conditions.fixes_every_flow)
-    {
+    let rough = if gross > 0.0 && setting.conditions.fixes_every_flow { panels.elements() } else { &[] };
+    sampled.uncertainty += parallelism.sum(rough.len(), &|index| {
+        let element = &rough[index];
         let measure: f64 = points[element.points.clone()].iter().map(|point| point.weight).sum();
         // The flow for each unit of the parameter is what the rule integrates, and it is no smoother than the speed.
         let speed = |point: usize| {
@@ -159,9 +161,8 @@ pub(super) fn sample<const D: usize>(
                 points[point].weight * element.points.len() as f64 / measure
             }
         };
-        sampled.uncertainty += measure
-            * panels.roughness(index, &|point| flows[point] * speed(point)).min(most / element.influence);
-    }
+        measure * panels.roughness(index, &|point| flows[point] * speed(point)).min(most / element.influence)
+    });
     Ok(sampled)
 }
 

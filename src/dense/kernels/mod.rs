@@ -13,7 +13,7 @@ use nalgebra::Complex;
 use std::any::Any;
 
 pub(super) use panel::DEPTH;
-pub(super) use product::Part;
+pub(super) use product::{Part, SHORT};
 pub(super) use substitute::{Action, Triangle};
 
 /// The routines of one instruction set. Behind this trait, the blocked algorithms are compiled only once.

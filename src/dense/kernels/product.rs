@@ -7,7 +7,7 @@ use crate::scalar::Scalar;
 use crate::simd::Simd;
 
 /// Blocks with sides up to this are read in any order at little cost.
-const SHORT: usize = 64;
+pub(in crate::dense) const SHORT: usize = 64;
 /// How many long columns are read side by side: as many as the processor's own prefetcher can follow.
 const STREAMS: usize = 8;
 

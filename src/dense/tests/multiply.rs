@@ -1,4 +1,5 @@
 use super::*;
+use crate::dense::kernels::{Action, Triangle};
 
 for_each_scalar!(copies_between_layouts, products_match, lower_products_match, products_ignore_threads);
 
@@ -57,6 +58,33 @@ fn large_products_match() {
     for shape in [(601, 299, 1), (601, 299, 9), (530, 270, 141)] {
         check::<f64>(&mut rng, shape);
         check::<Complex<f32>>(&mut rng, shape);
+    }
+}
+
+/// The usual block sizes decide the order of each sum, and many threads must keep that.
+#[test]
+fn pieces_have_the_bits_of_the_whole() {
+    fn check<T: Scalar>(rng: &mut Rng, (rows, depth, cols): (usize, usize, usize)) {
+        let shapes = [(rows, cols), (rows, depth), (depth, cols), (rows, rows)];
+        let [c, a, b, square] = shapes.map(|(m, n)| Framed::<T>::new(&random::<T>(rng, m, n), false));
+        for path in Path::available() {
+            let [whole, pieces] = [usize::MAX, 0].map(|many_threads| {
+                let tuning = Tuning { many_threads, ..Tuning::MEASURED };
+                let (engine, [mut product, mut lower]) =
+                    (Engine::new(path, &tuning, Parallelism::Sequential), [c.clone(), square.clone()]);
+                engine.multiply_add(product.view_mut(), -T::one(), a.view(), b.view());
+                let triangle = Triangle { entries: square.view(), is_lower: true, is_unit: true };
+                engine.triangular(Action::Multiply, triangle, product.view_mut());
+                engine.multiply_add_lower(lower.view_mut(), T::one(), a.view(), a.view().transposed());
+                (product.exact(), lower.exact().lower_triangle())
+            });
+            assert!(whole == pieces, "{rows} x {depth} x {cols} on {path:?}");
+        }
+    }
+    let mut rng = Rng::with_seed(18);
+    for shape in [(331, 270, 1), (170, 270, 40), (203, 270, 171), (40, 270, 331)] {
+        check::<f64>(&mut rng, shape);
+        check::<f32>(&mut rng, shape);
     }
 }
 

@@ -121,12 +121,15 @@ impl Skin {
         let demand = ClusterDemand::new(proportions, tolerance, (key.is_flow, key.wavenumber));
         let own_cut = |cluster: &Cluster| demand.own_cut(cluster, component, &resources.rules);
         let (clusters, degree) = match division {
-            Division::Triangles(_) => (
-                Vec::from_iter(
-                    faceted.facets.iter().filter_map(|own| Cluster::new(vec![own.facet], own.part)),
-                ),
-                Some(0),
-            ),
+            Division::Triangles(_) => {
+                let alone = |index: usize| {
+                    Cluster::new(vec![faceted.facets[index].facet], faceted.facets[index].part)
+                };
+                let pieces = resources
+                    .parallelism
+                    .by_pieces(faceted.facets.len(), &|range| Vec::from_iter(range.filter_map(alone)));
+                (pieces.into_iter().flatten().collect(), Some(0))
+            }
             Division::Adaptive => {
                 let faces = faceted.clusters(&|face| demand.is_large(face), demand.most() / 2);
                 (divided(faces, &own_cut, demand.most(), resources), None)

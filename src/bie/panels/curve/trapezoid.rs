@@ -53,7 +53,7 @@ impl Trapezoid {
         per_piece: usize,
         (kind, formulation): (Kind, Formulation),
         accuracy: f64,
-        Resources { ledger, rules, .. }: &Resources,
+        Resources { ledger, rules, parallelism, .. }: &Resources,
     ) -> Result<Self, Exhausted> {
         let rules = rules.clone();
         let count = per_piece * wall.curve.piece_count();
@@ -70,9 +70,13 @@ impl Trapezoid {
             stencil: Interpolation::through(&Vec::from_iter((0..MAX_ORDER).map(|node| node as f64))),
             rules,
         };
-        rule.nodes = (0..count).map(|node| rule.boundary_point(node as isize, 0.0, 1.0).point).collect();
-        rule.elements =
-            (0..runs).map(|run| rule.element(run * count / runs..(run + 1) * count / runs, kind)).collect();
+        rule.nodes = parallelism.tabulate(count, &|range, nodes| {
+            nodes.extend(range.map(|node| rule.boundary_point(node as isize, 0.0, 1.0).point));
+        });
+        rule.elements = parallelism.tabulate(runs, &|range, elements| {
+            elements
+                .extend(range.map(|run| rule.element(run * count / runs..(run + 1) * count / runs, kind)));
+        });
         Ok(rule)
     }
 
