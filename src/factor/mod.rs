@@ -29,6 +29,7 @@ mod steps;
 mod summary;
 #[cfg(test)]
 mod tests;
+mod thinning;
 mod traverse;
 mod tuning;
 mod vicinity;

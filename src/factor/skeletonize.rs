@@ -7,10 +7,12 @@ use super::eliminate::{Elimination, Obstacle, Partition, determinant, eliminate_
 use super::nodes::NodeList;
 use super::sample::{Sampler, Weighted};
 use super::scratch::{Footprint, Needs, Scratch};
+use super::thinning::thin;
 use super::tuning::Tuning;
 use super::vicinity::Vicinity;
 use super::{FactorError, FactorOptions, LogDeterminant};
 use crate::Scalar;
+use crate::bounds::Bounds;
 use crate::dense::{self, Buffer, MatMut, interpolate};
 use crate::kernel::Kernel;
 use crate::memory::{Charge, Exhausted};
@@ -111,6 +113,11 @@ impl<T: Scalar, const D: usize, K: Kernel<T, D>> Skeletonizer<'_, T, D, K> {
         let (mut others, mut finder) =
             (Weighted::with_capacity(4 * own.len() + proxies.len()), self.nodes.finder());
         vicinity.visit_near(self.boxes, tree_box, |key, mass| others.push(finder.node(key), mass));
+        let site = |node: &K::Node| self.kernel.site(node);
+        if own.nodes.iter().any(|node| site(node).is_typical) {
+            let bounds = Bounds::around(own.nodes.iter().map(|node| site(node).position));
+            thin(&mut others, &site, &bounds, self.tuning.thinning * own.len() as f64);
+        }
         for proxy in &proxies {
             others.push(proxy, 1.0);
         }

@@ -85,7 +85,7 @@ fn add_lanes<T: Scalar>(to: &mut [T; LANES], factor: f64, from: [T; LANES]) {
 
 /// The output of the SplitMix64 generator at `step`.
 #[inline(always)]
-fn random_bits(step: u64) -> u64 {
+pub(super) fn random_bits(step: u64) -> u64 {
     let mut bits = step.wrapping_mul(0x9e37_79b9_7f4a_7c15);
     bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);

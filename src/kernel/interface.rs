@@ -82,12 +82,15 @@ pub struct Site<const D: usize> {
     pub(crate) reach_offset: [f32; D],
     /// From the position to where the tree sorts the node.
     pub(crate) tree_offset: [f32; D],
+    /// Whether, seen from afar, it is much like the nodes around it, and the factors are only a preconditioner. A box may then
+    /// be compressed against a sample of such nodes.
+    pub(crate) is_typical: bool,
 }
 
 impl<const D: usize> Site<D> {
     /// A node whose entries all follow the kernel.
     pub fn at(position: Point<f64, D>) -> Self {
-        Self { position, reach: 0.0, reach_offset: [0.0; D], tree_offset: [0.0; D] }
+        Self { position, reach: 0.0, reach_offset: [0.0; D], tree_offset: [0.0; D], is_typical: false }
     }
 
     /// Declares that entries with nodes within `reach` may be anything, as quadrature corrections and

@@ -211,10 +211,8 @@ impl<'a, const D: usize> Filling<'a, D> {
             (&self.own[rows.clone()], &self.others[columns.clone()], pde.reals_per_unknown());
         let corner =
             |row: usize, column: usize| (rows.start + row + (columns.start + column) * height) * reals;
-        let mut around = Bounds::empty();
-        others.iter().for_each(|node| around = around.union(&Bounds::of_point(node.position)));
         if let Some(outgoing) = &mut self.outgoing {
-            let mut targets = None;
+            let (around, mut targets) = (Bounds::around(others.iter().map(|node| node.position)), None);
             each_panel(own, &around, |row, panel| {
                 let entries =
                     Entries { reals: outgoing.tail(corner(row, 0)), steps: [height * reals, reals] };

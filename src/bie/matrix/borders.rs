@@ -34,6 +34,11 @@ pub(super) fn special_entry<const D: usize>(
 ) -> Complex<f64> {
     let pde = kernels.pde();
     match (&*target.role, &*source.role) {
+        (Role::Border(Border::Motion), _) | (_, Role::Border(Border::Motion))
+            if target.boundary != source.boundary =>
+        {
+            Complex::ZERO
+        }
         // Singular kernels take this entry from a table. Under the trapezoid rule it is the kernel's limit at the node.
         (Role::Layer(_), Role::Layer(_)) => tabulated(pde, target, source).unwrap_or_else(|| {
             let limit = kernels.limit(&source.normal, target.component.into(), source.component.into());
@@ -64,7 +69,7 @@ pub(super) fn balance_entry<const D: usize>(pde: &Pde, balance: &Node<D>, layer:
 /// The entry of a motion with a layer node, whose row or column has this `direction`.
 fn motion_entry<const D: usize>(pde: &Pde, motion: &Node<D>, layer: &Node<D>, direction: Value<D>) -> f64 {
     let mode = pde.mode(motion.component.into(), &(layer.position - motion.position));
-    -f64::from(motion.boundary == layer.boundary) * mode.dot(&direction) * motion.root_weight
+    -mode.dot(&direction) * motion.root_weight
 }
 
 fn border_row<const D: usize>(

@@ -19,6 +19,8 @@ pub(crate) struct Form {
     pub(crate) stiffening: f64,
     /// Whether the factorization is only ever a preconditioner, for which single precision is enough.
     pub(crate) is_rough: bool,
+    /// Whether its boxes are compressed against a [sample](crate::kernel::Site::is_typical) of their neighbours.
+    pub(crate) is_thinned: bool,
 }
 
 impl Form {
@@ -47,6 +49,14 @@ impl Form {
             .filter(occurs)
             .map(|(layer, trace)| Coefficients::of_layer(layer, trace))
             .collect();
-        Self { pde, proxies, bands: vec![0], compression, stiffening: 0.0, is_rough: false }
+        Self {
+            pde,
+            proxies,
+            bands: vec![0],
+            compression,
+            stiffening: 0.0,
+            is_rough: false,
+            is_thinned: false,
+        }
     }
 }

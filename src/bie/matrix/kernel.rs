@@ -103,7 +103,13 @@ impl<T: Scalar, const D: usize> Kernel<T, D> for Matrix<D> {
     fn site(&self, node: &Node<D>) -> Site<D> {
         let (reach_offset, reach) =
             node.near.as_ref().map_or(([0.0; D], 0.0), |table| table.zone(&node.position));
-        Site { position: node.position, reach, reach_offset, tree_offset: node.tree_offset }
+        Site {
+            position: node.position,
+            reach,
+            reach_offset,
+            tree_offset: node.tree_offset,
+            is_typical: self.form.is_thinned && node.border().is_none(),
+        }
     }
 
     fn fill(&self, own: &[&Node<D>], others: &[&Node<D>], incoming: &mut [T]) {

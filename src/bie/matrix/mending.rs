@@ -35,8 +35,9 @@ pub(super) struct Entries<'a> {
 
 impl<'a, const D: usize> TargetPoints<'a, D> {
     pub(super) fn new(nodes: &'a [&'a Node<D>]) -> Self {
-        let mut points =
-            Self { nodes, packs: ArrayVec::new(), bounds: Bounds::empty(), runs: ArrayVec::new() };
+        let bounds =
+            Bounds::around(nodes.iter().filter(|node| node.border().is_none()).map(|node| node.position));
+        let mut points = Self { nodes, packs: ArrayVec::new(), bounds, runs: ArrayVec::new() };
         for (place, node) in nodes.iter().enumerate().filter(|(_, node)| node.border().is_none()) {
             if let Some((_, run)) = points.runs.last_mut()
                 && run.end == place
@@ -50,7 +51,6 @@ impl<'a, const D: usize> TargetPoints<'a, D> {
                 points.packs.push([Lanes::splat(f64::INFINITY); D]);
             }
             (0..D).for_each(|axis| points.packs[pack][axis].0[lane] = node.position[axis]);
-            points.bounds = points.bounds.union(&Bounds::of_point(node.position));
             points.runs.push((node.key(), place..place + 1));
         }
         points
@@ -87,31 +87,41 @@ impl<'a, const D: usize> TargetPoints<'a, D> {
         each_bit(self.within(position, 0.0), |point| self.runs[point].1.clone().for_each(&mut visit));
     }
 
-    /// Overwrites the `entries` that `table` has from some `sources` of its panel, each within its reach.
+    /// Overwrites the `entries` that `table` has from some `sources` of its panel, each within its reach. Single precision is for
+    /// rough factors, and takes only those in its zone.
     pub(super) fn mend(&self, pde: &Pde, (table, sources): (&NearTable, &[&Node<D>]), entries: Entries) {
         match entries.reals {
             RealsMut::Single(reals) => {
-                self.write(pde, (table, sources), entries.steps, |at, real| reals[at] = real as f32)
+                let wanted = table
+                    .rough_zone()
+                    .map_or(u128::MAX, |zone| self.within(&zone.center, zone.radius.powi(2)));
+                self.write(pde, (table, sources, wanted), entries.steps, |at, real| reals[at] = real as f32)
             }
             RealsMut::Double(reals) => {
-                self.write(pde, (table, sources), entries.steps, |at, real| reals[at] = real)
+                self.write(pde, (table, sources, u128::MAX), entries.steps, |at, real| reals[at] = real)
             }
         }
     }
 
+    /// Likewise, at the points that are `wanted`.
     fn write(
         &self,
         pde: &Pde,
-        (table, mut sources): (&NearTable, &[&Node<D>]),
+        (table, mut sources, wanted): (&NearTable, &[&Node<D>], u128),
         [down, across]: [usize; 2],
         mut set: impl FnMut(usize, f64),
     ) {
+        if wanted == 0 {
+            return;
+        }
         let (mut rows, mut is_known, mut start) = ([None; MOST_NODES], 0u128, 0);
         // For each node at the points that are `listed`, its offset in the block and its entries.
         let (mut mended, mut listed) = (ArrayVec::<(usize, &[f64]), MOST_NODES>::new(), 0);
         while let Some(first) = sources.first() {
             let count = sources.iter().take_while(|source| source.position == first.position).count();
-            let close = self.within(&first.position, table.reach().powi(2));
+            let is_new = start == 0 || table.is_cut();
+            let close =
+                if is_new { wanted & self.within(&first.position, table.reach().powi(2)) } else { listed };
             each_bit(close & !is_known, |point| rows[point] = table.row(self.runs[point].0));
             is_known |= close;
             if close != listed {

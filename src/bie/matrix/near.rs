@@ -44,6 +44,8 @@ impl From<Vec<f64>> for NearEntries {
 pub(crate) struct NearTable {
     /// Every target is closer than this to every node of the panel.
     reach: f64,
+    /// Whether that has been cut, so that each node has targets of its own.
+    is_cut: bool,
     /// Those whose entries differ from the plain rule by more than a factorization errs are within `radius` of `center`.
     center: Option<Padded>,
     radius: f64,
@@ -88,7 +90,7 @@ impl NearTable {
             + entries.count * size_of::<f64>()
             + 2 * size_of::<Self>();
         let (reals_per_target, _charge) = (entries.count / targets.len().max(1), Some(ledger.charge(bytes)?));
-        Ok(Self { reach, center, radius, targets, slots, entries, reals_per_target, _charge })
+        Ok(Self { reach, is_cut: false, center, radius, targets, slots, entries, reals_per_target, _charge })
     }
 
     /// The same table, taken to matter only within `zone`.
@@ -98,7 +100,7 @@ impl NearTable {
 
     /// The same table, which a matrix reads only within this `distance` of each node.
     pub(crate) fn no_farther_than(self, distance: f64) -> Self {
-        Self { reach: self.reach.min(distance), ..self }
+        Self { reach: self.reach.min(distance), is_cut: distance < self.reach, ..self }
     }
 
     /// No entries, for a node whose row and column have formulas of their own within `reach`.
@@ -106,6 +108,7 @@ impl NearTable {
         let (targets, slots, entries) = (Box::default(), Box::new([0]), Vec::new().into());
         Self {
             reach,
+            is_cut: false,
             center: None,
             radius: reach,
             targets,
@@ -119,6 +122,15 @@ impl NearTable {
     #[inline(always)]
     pub(crate) fn reach(&self) -> f64 {
         self.reach
+    }
+
+    pub(super) fn is_cut(&self) -> bool {
+        self.is_cut
+    }
+
+    /// The ball outside which a rough factorization can do with the plain rule.
+    pub(super) fn rough_zone<const D: usize>(&self) -> Option<Zone<D>> {
+        Some(Zone { center: Point::from_slice(&self.center?[..D]), radius: self.radius })
     }
 
     /// A ball that holds the targets that matter: its middle as seen from the node at `position`, and its radius.

@@ -19,6 +19,10 @@ use crate::geometry::Affine;
 use nalgebra::Point;
 use std::sync::Arc;
 
+/// Factors of curved patches that the solver makes as loose as this are [thinned](Form::is_thinned). On curves and on clusters a box
+/// has too few neighbours for that to pay.
+const THINNED_FROM: f64 = 5e-4;
+
 /// A mover's setting in its rest frame, and the panels of its bodies there.
 type RestingPanels<const D: usize> = (Same<Setting<D>>, Vec<Same<dyn Panels<D>>>);
 
@@ -54,7 +58,11 @@ pub(crate) fn assemble<const D: usize>(
     cache: &AssemblyCache<D>,
 ) -> Result<Operator<D>, Error> {
     let mut operator = without_levels(setting, bodies, Some(columns), cache)?;
-    operator.matrix.form = Form { compression, stiffening, is_rough, ..operator.matrix.form };
+    let is_thinned = D == 3
+        && operator.mesh.is_nodal()
+        && setting.options.compression.is_none()
+        && compression >= THINNED_FROM;
+    operator.matrix.form = Form { compression, stiffening, is_rough, is_thinned, ..operator.matrix.form };
     check_determinacy(setting, &operator.mesh)?;
     if !operator.levels.unknowns.is_empty() {
         fill_levels(&mut operator)?;
@@ -71,7 +79,7 @@ fn without_levels<const D: usize>(
 ) -> Result<Operator<D>, Error> {
     let (regions, resources, count) = (&*setting.regions, &setting.resources, bodies.len());
     let mut mesh = Discretization::new(bodies, regions.subdomains.bands(), resources);
-    for body in 0..if setting.movers.any() && !mesh.is_nodal() { count } else { 0 } {
+    for body in 0..if setting.movers.any() && D == 3 { count } else { 0 } {
         let (key, pose) = match mesh.at_rest[body].as_ref().zip(setting.movers.of_body(body)) {
             Some((panels, (mover, _))) => (Same(panels.clone()), mover.pose),
             None => (Same(mesh.bodies[body].clone()), Affine::identity()),

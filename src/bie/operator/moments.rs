@@ -36,13 +36,13 @@ pub(crate) fn moments<const D: usize>(
                 let ((trace, normal), height) = (traces(target), heights.map(|heights| heights[target]));
                 kernels.responses(layer, &rule.packs, (&Row { offset, normal, trace }, height), responses);
                 let row = &mut moments[target * reals * points.len()..];
+                let is_symmetric = trace == TraceKind::Dirichlet && height.is_none();
                 match reals {
                     1 => contract::<1, D>(responses, (rule, points.start), row),
                     2 => contract::<2, D>(responses, (rule, points.start), row),
                     4 if const { D == 2 } => contract::<4, D>(responses, (rule, points.start), row),
                     _ if const { D == 3 } && rule.coefficients.is_some() => {
                         let count = if layer == Layer::Single { normals.len() } else { 0 };
-                        let is_symmetric = trace == TraceKind::Dirichlet && height.is_none();
                         contract_flow(
                             (responses, is_symmetric),
                             rule,
@@ -50,7 +50,9 @@ pub(crate) fn moments<const D: usize>(
                             &mut at_creases[target * count..][..count],
                         );
                     }
-                    _ if const { D == 3 } => contract::<9, D>(responses, (rule, points.start), row),
+                    _ if const { D == 3 } => {
+                        contract_tensor((responses, is_symmetric), (rule, points.start), row)
+                    }
                     _ => unreachable!("an unknown has 1, 2 or `D` reals"),
                 }
             }
@@ -126,7 +128,62 @@ fn contract<const N: usize, const D: usize>(
     );
 }
 
-/// The same for a flow on a cluster. Of a symmetric response it sums only six entries. If there is room `at_creases`, it adds
+/// The entries of a tensor that are summed at once, which fill the registers. Six give all of one that `is_symmetric`.
+fn sweeps(is_symmetric: bool) -> &'static [[usize; 3]] {
+    if is_symmetric { &[[0, 1, 2], [4, 5, 8]] } else { &[[0, 1, 2], [3, 4, 5], [6, 7, 8]] }
+}
+
+/// The same for a flow in space. A sum across the lanes is slow, so the polynomials of the second factor take the lanes in turn.
+fn contract_tensor<const D: usize>(
+    (responses, is_symmetric): (&[Lanes], bool),
+    (rule, first): (&Rule<D>, usize),
+    row: &mut [f64],
+) {
+    let (responses, row, count) = (responses.as_chunks::<9>().0, row.as_chunks_mut::<9>().0, rule.line());
+    for (lines, across) in rule.points.chunks(count * Lanes::WIDTH).zip(rule.across.chunks(Lanes::WIDTH)) {
+        let mut shares = [Lanes::default(); Lanes::WIDTH];
+        for (line, own) in across.iter().enumerate() {
+            (0..Lanes::WIDTH).for_each(|lane| shares[lane].0[line] = own.0[lane]);
+        }
+        let (row, shares) = (&mut *row, &shares);
+        dispatch(
+            #[inline(always)]
+            move || {
+                for index in 0..count {
+                    let mut totals = [Lanes::splat(0.0); 9];
+                    for &[a, b, c] in sweeps(is_symmetric) {
+                        let (entries, mut sums) = ([a.min(8), b.min(8), c.min(8)], [Lanes::splat(0.0); 3]);
+                        for (responses, along) in responses.iter().zip(rule.along.chunks_exact(count)) {
+                            for (sum, entry) in sums.iter_mut().zip(entries) {
+                                *sum += responses[entry] * along[index];
+                            }
+                            keep_lanes_whole();
+                        }
+                        let (sums, mut lines) = (std::hint::black_box(&sums), [Lanes::splat(0.0); 3]);
+                        for (lane, &share) in shares.iter().enumerate() {
+                            for (line, sum) in lines.iter_mut().zip(sums) {
+                                *line += share * sum.0[lane];
+                            }
+                            keep_lanes_whole();
+                        }
+                        [totals[entries[0]], totals[entries[1]], totals[entries[2]]] = lines;
+                    }
+                    if is_symmetric {
+                        (totals[3], totals[6], totals[7]) = (totals[1], totals[2], totals[5]);
+                    }
+                    for (lane, line) in (0..Lanes::WIDTH).zip(lines.chunks_exact(count)) {
+                        for (entry, total) in row[line[index] - first].iter_mut().zip(&totals) {
+                            *entry += total.0[lane];
+                        }
+                        keep_lanes_whole();
+                    }
+                }
+            },
+        );
+    }
+}
+
+/// The same on a cluster. If there is room `at_creases`, it adds
 /// there what a pressure makes at the [creases](Rule::creases), and overwrites the `responses`.
 fn contract_flow<const D: usize>(
     (responses, is_symmetric): (&mut [Lanes], bool),
@@ -139,10 +196,7 @@ fn contract_flow<const D: usize>(
     dispatch(
         #[inline(always)]
         move || {
-            // Each sweep takes three entries, which it may also add in the places of their transposes.
-            let sweeps: &[_] =
-                if is_symmetric { &[[0, 1, 2], [4, 5, 8]] } else { &[[0, 1, 2], [3, 4, 5], [6, 7, 8]] };
-            for &entries in sweeps {
+            for &entries in sweeps(is_symmetric) {
                 sweep(
                     (responses, entries),
                     rule,
