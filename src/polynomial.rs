@@ -92,6 +92,8 @@ pub(crate) struct Gauss {
     pub(crate) interpolation: Interpolation,
     /// For each degree, the weights that turn values at the points into that Legendre coefficient.
     analysis: Vec<Vec<f64>>,
+    /// [Radau's rule](radau_rule) with as many points, up to [`MAX_ORDER`].
+    pub(crate) radau: Vec<(f64, f64)>,
 }
 
 impl Gauss {
@@ -119,7 +121,13 @@ impl Gauss {
                 .collect()
         });
         let points: Vec<f64> = roots.iter().map(|x| 0.5 * (1.0 + x)).collect();
-        Self { interpolation: Interpolation::through(&points), analysis: analysis.collect(), points, weights }
+        Self {
+            interpolation: Interpolation::through(&points),
+            analysis: analysis.collect(),
+            points,
+            weights,
+            radau: radau_rule(order.min(MAX_ORDER)),
+        }
     }
 
     /// The Legendre coefficient of this `degree`, of the polynomial with the value `at` each point.
@@ -130,7 +138,7 @@ impl Gauss {
 
 /// The points and weights of Radau's rule, without its last point, which is 1. They integrate any polynomial of the degree
 /// `2 order` that vanishes there, as the area does at the apex of a triangle.
-pub(crate) fn radau_rule(order: usize) -> Vec<(f64, f64)> {
+fn radau_rule(order: usize) -> Vec<(f64, f64)> {
     let (count, mut rule) = ((order + 1) as f64, Vec::with_capacity(order));
     for index in (1..=order).rev() {
         // Newton's method on `P_n - P_(n+1)`.

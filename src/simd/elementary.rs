@@ -77,6 +77,48 @@ pub(crate) fn logarithms(values: &mut [Lanes]) {
     );
 }
 
+/// The same in single precision, unless a value is beyond the range of that.
+#[inline(never)]
+pub(crate) fn rough_logarithms(values: &mut [Lanes]) {
+    const CHUNK: usize = 32;
+    for values in values.chunks_mut(CHUNK) {
+        let reals = Lanes::flattened(values);
+        let is_done = dispatch(
+            #[inline(always)]
+            move || {
+                let (mut singles, mut are_in_range) = ([0.0; CHUNK * Lanes::WIDTH], true);
+                for (single, &real) in singles.iter_mut().zip(&*reals) {
+                    *single = real as f32;
+                    are_in_range &= ((real > 1e-37) | (real == 0.0)) & (real < 1e37);
+                }
+                if are_in_range {
+                    for single in &mut singles[..reals.len()] {
+                        *single = single_ln(*single);
+                    }
+                    for (real, single) in reals.iter_mut().zip(&singles) {
+                        *real = f64::from(*single);
+                    }
+                }
+                are_in_range
+            },
+        );
+        if !is_done {
+            logarithms(values);
+        }
+    }
+}
+
+/// As [`ln`] does it, with four terms.
+#[inline(always)]
+fn single_ln(x: f32) -> f32 {
+    let power = x.to_bits().wrapping_sub(std::f32::consts::FRAC_1_SQRT_2.to_bits()) & (u32::MAX << 23);
+    let reduced = f32::from_bits(x.to_bits().wrapping_sub(power));
+    let s = (reduced - 1.0) / (reduced + 1.0);
+    let z = s * s;
+    (power as i32 >> 23) as f32 * std::f32::consts::LN_2
+        + s * ((2.0 + z * (2.0 / 3.0)) + (z * z) * (2.0 / 5.0 + z * (2.0 / 7.0)))
+}
+
 /// `k`, `f` and `s = f / (2 + f)`, where `x = 2^k (1 + f)` with `1 + f` in `[1/sqrt 2, sqrt 2)`.
 #[inline(always)]
 fn reduced(x: f64) -> [f64; 3] {

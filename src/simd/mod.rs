@@ -17,7 +17,7 @@ mod vectors;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-pub(crate) use elementary::{ln, logarithms, sin_cos};
+pub(crate) use elementary::{ln, logarithms, rough_logarithms, sin_cos};
 pub(crate) use instructions::{MAX_WIDTH, Simd};
 pub(crate) use lanes::Lanes;
 #[cfg(any(all(target_arch = "aarch64", target_feature = "neon"), target_feature = "simd128"))]

@@ -1,4 +1,4 @@
-use super::{Lanes, Path, ln, logarithms};
+use super::{Lanes, Path, ln, logarithms, rough_logarithms};
 
 #[test]
 fn logarithms_are_within_two_units_and_the_same_on_every_path() {
@@ -36,6 +36,18 @@ fn logarithms_in_bulk_have_the_same_bits() {
         let expected = Vec::from_iter(values.iter().map(|x| Lanes(x.0.map(ln))));
         logarithms(&mut values);
         assert_eq!(values, expected);
+    }
+}
+
+#[test]
+fn rough_logarithms_are_within_single_precision_at_any_size() {
+    let mut rng = fastrand::Rng::with_seed(4);
+    let values =
+        Vec::from_iter((0..600).map(|power| Lanes::from_fn(|_| (0.5 + rng.f64()) * 3f64.powi(power - 300))));
+    let mut found = values.clone();
+    rough_logarithms(&mut found);
+    for (x, found) in values.iter().flat_map(|own| own.0).zip(found.iter().flat_map(|own| own.0)) {
+        assert!((found - x.ln()).abs() < 2e-7 * x.ln().abs().max(1.0), "ln {x:e} = {found}");
     }
 }
 

@@ -39,7 +39,8 @@ pub(crate) fn part_integrals<const D: usize>(
     if boundaries.iter().all(|boundary| boundary.parts.is_empty()) {
         return all;
     }
-    let inner_pressures = inner_pressures(operator, densities);
+    let inner_pressures =
+        inner_pressures(operator, densities, &|body| !boundaries[regions.boundary_of(body)].parts.is_empty());
     for (index, boundary) in boundaries.iter().enumerate().filter(|(_, boundary)| !boundary.parts.is_empty())
     {
         let (center, mut parts) =

@@ -25,7 +25,9 @@ pub(crate) fn traces<const D: usize>(
     }
     let mut read = fluxes_of_field(operator, densities, &middles).into_iter();
     let mut traces = Vec::from_iter(listed.iter().map(|boundary| Trace::empty(&boundary.name, pde.reals)));
-    for ((body, cells), within) in cells.into_iter().enumerate().zip(inner_pressures(operator, densities)) {
+    for ((body, cells), within) in
+        cells.into_iter().enumerate().zip(inner_pressures(operator, densities, &|_| true))
+    {
         let (trace, panels) = (&mut traces[regions.boundary_of(body)], &*mesh.bodies[body]);
         trace
             .cells

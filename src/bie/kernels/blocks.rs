@@ -81,7 +81,7 @@ pub(crate) enum Strengths {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Reading {
     Value,
-    /// The same with distances in single precision, which for [`Strengths::Single`] in space is quicker where division is slow.
+    /// The same with logarithms in single precision, and likewise the distances of [`Strengths::Single`] in space.
     RoughValue,
     /// What a user is told: the gradient too, or the pressure.
     Field,

@@ -90,7 +90,7 @@ impl<P: Scalar, const D: usize, const BOTH: bool> Sweep<'_, P, D, BOTH> {
                     let width = BATCH / rows.len();
                     for (group, columns) in columns.chunks(width).enumerate() {
                         if const { E::HAS_LOGARITHM && TERMS & SINGLES == SINGLES } {
-                            stage_block(rows, columns, &mut batch);
+                            stage_block(rows, columns, (&mut batch, !P::IS_DOUBLE));
                         }
                         for (place, &other) in columns.iter().enumerate() {
                             let top = (group * width + place) * height;
@@ -159,7 +159,7 @@ impl<P: Scalar, const D: usize, const BOTH: bool> Sweep<'_, P, D, BOTH> {
     }
 }
 
-fn stage_block<const D: usize>(rows: RowPacks<D>, columns: &[KernelNode<f64, D>], batch: &mut Batch) {
+fn stage_block<const D: usize>(rows: RowPacks<D>, columns: &[KernelNode<f64, D>], batch: (&mut Batch, bool)) {
     stage_logarithms(
         columns.iter().map(|end| end.position),
         rows.iter().map(|(_, pack)| &pack.position[..]),

@@ -2,7 +2,7 @@
 //!
 //! The formulas are inlined into loops over eight pairs, which the compiler vectorises.
 
-use crate::simd::{Lanes, dispatch, keep_lanes_whole, ln, logarithms};
+use crate::simd::{Lanes, dispatch, keep_lanes_whole, ln, logarithms, rough_logarithms};
 use crate::summation::Batch;
 use std::f64::consts::{LN_2, PI};
 
@@ -150,14 +150,15 @@ impl<const D: usize> Separation<D> {
     }
 }
 
-/// Writes `ln |r|^2` at each of `points` from each of `packs` in turn, which begin with their positions.
+/// Writes `ln |r|^2` at each of `points` from each of `packs` in turn, which begin with their positions. If it `is_rough`, that is
+/// in single precision.
 ///
 /// Inside a kernel's loop, all else would wait for the logarithm, and every loop would have a copy of it.
 #[inline(never)]
 pub(super) fn stage_logarithms<'a, const D: usize>(
     points: impl Iterator<Item = [f64; D]>,
     packs: impl Iterator<Item = &'a [Lanes]> + Clone,
-    batch: &mut Batch,
+    (batch, is_rough): (&mut Batch, bool),
 ) {
     let count = dispatch(
         #[inline(always)]
@@ -178,7 +179,7 @@ pub(super) fn stage_logarithms<'a, const D: usize>(
             count
         },
     );
-    logarithms(&mut batch[..count]);
+    if is_rough { rough_logarithms(&mut batch[..count]) } else { logarithms(&mut batch[..count]) }
 }
 
 /// The length `L` in the plane's `ln(L / r)`.

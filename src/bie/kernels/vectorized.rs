@@ -30,12 +30,12 @@ pub(super) fn vectorized<E: Green<D, W>, const D: usize, const W: usize>(
 
 /// [`add_staged_pairs`] for a formula in the separation and a strength of some type.
 macro_rules! sum {
-    ($pairs:ident, |$r:ident, $strength:ident: $Type:ty| $field:expr) => {
+    ($pairs:ident, $reading:ident, |$r:ident, $strength:ident: $Type:ty| $field:expr) => {
         add_staged_pairs(
             $pairs,
             |targets, packs, batch| {
                 if const { E::HAS_LOGARITHM } {
-                    stage_sum(targets, packs, batch);
+                    stage_sum(targets, packs, (batch, $reading == Reading::RoughValue));
                 }
             },
             #[inline(always)]
@@ -47,12 +47,16 @@ macro_rules! sum {
     };
 }
 
-fn stage_sum<const D: usize>(targets: &[TargetOffset<D>], packs: ChunksExact<Lanes>, batch: &mut Batch) {
+fn stage_sum<const D: usize>(
+    targets: &[TargetOffset<D>],
+    packs: ChunksExact<Lanes>,
+    batch: (&mut Batch, bool),
+) {
     stage_logarithms::<D>(targets.iter().map(|target| target.offset.into()), packs, batch);
 }
 
 fn stage_rule<const D: usize>(position: [f64; D], packs: &[RulePack<D>], batch: &mut Batch) {
-    stage_logarithms(std::iter::once(position), packs.iter().map(|pack| &pack.position[..]), batch);
+    stage_logarithms(std::iter::once(position), packs.iter().map(|pack| &pack.position[..]), (batch, false));
 }
 
 impl<E: Green<D, W>, const D: usize, const W: usize> Vectorized<E, D, W> {
@@ -63,17 +67,17 @@ impl<E: Green<D, W>, const D: usize, const W: usize> Vectorized<E, D, W> {
         let pde = self.green;
         match reading {
             Reading::RoughValue if const { D == 3 && !E::IS_COMPLEX } => {
-                sum!(pairs, |r, density: [f64; W]| {
+                sum!(pairs, reading, |r, density: [f64; W]| {
                     E::single(&pde.green(Separation::rough(r.offset)), *density)
                 });
             }
             Reading::Value | Reading::RoughValue => {
-                sum!(pairs, |r, density: [f64; W]| E::single(&pde.green(r), *density));
+                sum!(pairs, reading, |r, density: [f64; W]| E::single(&pde.green(r), *density));
             }
             Reading::Field if const { Self::HAS_SHORT_FIELD } => {
-                sum!(pairs, |r, density: [f64; W]| E::field(pde.single_jet(r, *density)));
+                sum!(pairs, reading, |r, density: [f64; W]| E::field(pde.single_jet(r, *density)));
             }
-            _ => sum!(pairs, |r, density: [f64; W]| pde.single_jet(r, *density)),
+            _ => sum!(pairs, reading, |r, density: [f64; W]| pde.single_jet(r, *density)),
         }
     }
 
@@ -81,16 +85,16 @@ impl<E: Green<D, W>, const D: usize, const W: usize> Vectorized<E, D, W> {
         let pde = self.green;
         match reading {
             Reading::Value | Reading::RoughValue => {
-                sum!(pairs, |r, source: Source<D, W>| E::value(&pde.green(r), &r.offset, source));
+                sum!(pairs, reading, |r, source: Source<D, W>| E::value(&pde.green(r), &r.offset, source));
             }
             Reading::Field if const { Self::HAS_SHORT_FIELD } => {
-                sum!(pairs, |r, source: Source<D, W>| E::field(pde.jet(r, source)));
+                sum!(pairs, reading, |r, source: Source<D, W>| E::field(pde.jet(r, source)));
             }
             // The other equations conserve their loads, and never integrate a flux.
             Reading::NetFlux if const { E::IS_COMPLEX } => {
-                sum!(pairs, |r, source: Source<D, W>| pde.net_flux(r, source));
+                sum!(pairs, reading, |r, source: Source<D, W>| pde.net_flux(r, source));
             }
-            _ => sum!(pairs, |r, source: Source<D, W>| pde.jet(r, source)),
+            _ => sum!(pairs, reading, |r, source: Source<D, W>| pde.jet(r, source)),
         }
     }
 
@@ -101,12 +105,18 @@ impl<E: Green<D, W>, const D: usize, const W: usize> Vectorized<E, D, W> {
                 ((pairs.0, std::slice::from_ref(target), &mut *pairs.2), heights[target.target]);
             match reading {
                 Reading::Value | Reading::RoughValue => {
-                    sum!(pairs, |r, source: Source<D, W>| mirror.field(pde, (r, height), source).value);
+                    sum!(pairs, reading, |r, source: Source<D, W>| mirror
+                        .field(pde, (r, height), source)
+                        .value);
                 }
                 Reading::Field if const { Self::HAS_SHORT_FIELD } => {
-                    sum!(pairs, |r, source: Source<D, W>| E::field(mirror.field(pde, (r, height), source)));
+                    sum!(pairs, reading, |r, source: Source<D, W>| E::field(mirror.field(
+                        pde,
+                        (r, height),
+                        source
+                    )));
                 }
-                _ => sum!(pairs, |r, source: Source<D, W>| mirror.field(pde, (r, height), source)),
+                _ => sum!(pairs, reading, |r, source: Source<D, W>| mirror.field(pde, (r, height), source)),
             }
         }
     }
@@ -219,7 +229,7 @@ impl<E: Green<D, W>, const D: usize, const W: usize> Kernels<D> for Vectorized<E
             (Strengths::Single, _) => self.add_singles(reading, pairs),
             (Strengths::Poles, _) if const { !E::IS_COMPLEX } => {
                 debug_assert_eq!(reading, Reading::Jet);
-                sum!(pairs, |r, moments: Moments| pde.pole(r, moments));
+                sum!(pairs, reading, |r, moments: Moments| pde.pole(r, moments));
             }
             _ => self.add_layers(reading, pairs),
         }

@@ -72,12 +72,17 @@ pub(super) fn pressures_in<const D: usize>(
     (0..holes.len()).map(|hole| fields.at(hole)[operator.pde().free_entry]).collect()
 }
 
-/// The uniform pressure inside each hole with a balance, and zero for other bodies. The single layer's density is the
+/// The uniform pressure inside each hole with a balance that `is_wanted`, and zero for other bodies. The single layer's density is the
 /// jump in stress, so the true traction must be corrected by it.
-pub(crate) fn inner_pressures<const D: usize>(operator: &Operator<D>, densities: &Densities<D>) -> Vec<f64> {
+pub(crate) fn inner_pressures<const D: usize>(
+    operator: &Operator<D>,
+    densities: &Densities<D>,
+    is_wanted: &dyn Fn(usize) -> bool,
+) -> Vec<f64> {
     let components = operator.setting.regions.domain.components();
-    let holes = (0..components.len())
-        .filter(|&body| !components[body].is_outer && operator.unknowns.balance(body).is_some());
+    let holes = (0..components.len()).filter(|&body| {
+        is_wanted(body) && !components[body].is_outer && operator.unknowns.balance(body).is_some()
+    });
     let (holes, mut pressures) = (Vec::from_iter(holes), vec![0.0; components.len()]);
     holes
         .iter()

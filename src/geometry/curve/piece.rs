@@ -3,6 +3,7 @@
 use super::path::Kind;
 use super::{Jet, Path};
 use crate::geometry::shape::{Base, Shape};
+use crate::simd::sin_cos;
 use nalgebra::{Point2, Vector2};
 use std::f64::consts::{PI, TAU};
 
@@ -72,7 +73,7 @@ impl<'a> Piece<'a> {
         self.curve.map.vector(match self.curve.path() {
             Some(path) if self.curve.is_mirrored => path.chord(self.index, 1.0 - t, -step),
             Some(path) => path.chord(self.index, t, step),
-            None => on_unit_circle(t + step / 2.0).velocity * ((PI * step).sin() / PI),
+            None => on_unit_circle(t + step / 2.0).velocity * (sin_cos(PI * step).0 / PI),
         })
     }
 
@@ -124,7 +125,7 @@ impl<'a> Piece<'a> {
 }
 
 fn on_unit_circle(t: f64) -> Jet {
-    let (sin, cos) = (TAU * (t - t.round())).sin_cos();
+    let (sin, cos) = sin_cos(TAU * (t - t.round()));
     let radial = Vector2::new(cos, sin);
     Jet { position: radial.into(), velocity: Vector2::new(-sin, cos), acceleration: -radial }.at_rate(TAU)
 }

@@ -8,7 +8,7 @@
 
 use super::basis::{Basis, FURTHER_DEGREES, MOST_MOMENTS, dimension, dot, exponents, write_monomials};
 use super::cluster::Cluster;
-use crate::polynomial::{Gauss, GaussRules, radau_rule};
+use crate::polynomial::{Gauss, GaussRules};
 use crate::sorting::sort_by_number;
 use nalgebra::Point3;
 
@@ -186,7 +186,7 @@ fn on_facet(cluster: &Cluster, gauss: &Gauss) -> Vec<Sample> {
         return vec![Sample { position: facet.centroid(), facet: 0, weight: cluster.area() }];
     }
     let (rows, nudge) = match facet.is_triangle() {
-        true => (radau_rule(order), [0.0; 2]),
+        true => (gauss.radau.clone(), [0.0; 2]),
         false => (gauss.points.iter().copied().zip(gauss.weights.iter().copied()).collect(), NUDGE),
     };
     let mut samples = Vec::with_capacity(order * order);

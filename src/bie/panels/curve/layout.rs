@@ -234,7 +234,9 @@ impl CurveLayout {
             }
         }
         // Quadrature has digits to spare, and making it stricter changes every entry.
-        let share = limit / self.setting.options.tolerance;
+        // A pack's mismatch is relative to its pressure, and its quadrature is stricter by that much already.
+        let in_pack = if self.pack_gain > 1.0 { SPARE_GAIN * self.pack_gain } else { 1.0 };
+        let share = in_pack * limit / self.setting.options.tolerance;
         let strictness =
             if share < 0.01 * self.strictness { nearest_power_of_two(share) } else { self.strictness };
         (placements != self.placements).then(|| Self { placements, strictness, ..self.clone() })
