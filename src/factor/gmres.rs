@@ -152,7 +152,8 @@ impl<T: Scalar> Open<T> {
     }
 }
 
-/// GMRES with no preconditioner and no restart, which spends no product on measuring the residual.
+/// GMRES with no preconditioner and no restart, which spends no product on measuring the residual. It gives the
+/// solution, and the norm of its residual as the recurrence has it.
 ///
 /// It is inexact GMRES: `product` is also given the relative error that it may make. That grows as the residual
 /// falls, since later directions have smaller shares in the solution.
@@ -161,7 +162,7 @@ pub(crate) fn gmres_in_one_cycle<E: From<FactorError>>(
     b: Vec<f64>,
     tolerance: f64,
     max_iterations: usize,
-) -> Result<Vec<f64>, E> {
+) -> Result<(Vec<f64>, f64), E> {
     let (mut solution, b) = (DVector::zeros(b.len()), DVector::from(b));
     check(&b, b.len())?;
     let size = norm(&b);
@@ -175,8 +176,9 @@ pub(crate) fn gmres_in_one_cycle<E: From<FactorError>>(
             return Err(FactorError::NoConvergence { residual, iterations }.into());
         }
     }
+    let left = cycle.residual();
     cycle.correct(&mut solution);
-    Ok(solution.data.into())
+    Ok((solution.data.into(), left))
 }
 
 /// A Krylov space, and the least-squares problem over it in triangular form.

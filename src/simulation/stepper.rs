@@ -214,10 +214,8 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
             return Ok((step, State { time: end, gap: arrangement.gap(), arrangement, ..now.clone() }, 0.0));
         }
         let inner = if now.velocities.is_empty() { &[] } else { &SHARES[..SHARES.len() - 1] };
-        // Stages keep panels, so they must start from the same solver whatever was tried before.
-        if !are_checked {
-            self.latest = now.solver.clone();
-        }
+        // Solves take panels and a guess from the one before, so a step must start from the same whatever was tried.
+        self.latest = now.solver.clone();
         for &share in inner {
             self.stage(now, &mut step, (share, are_checked))?;
         }
@@ -473,13 +471,15 @@ impl<'a, E, const D: usize> Stepper<'a, E, D> {
             return Err(Setback::Blocked(gap.pair.clone()));
         }
         self.solves += 1;
-        let fork = if is_checked { Solver::fork } else { Solver::fork_for_stage };
-        self.latest = fork(&self.latest, &arrangement.problem).map_err(|cause| match (&cause, &gap) {
-            (Error::TooLarge { .. } | Error::Factor(_), Some(gap)) if gap.is_narrow() => {
-                Setback::Failed(SimulationError::Gap { time, pair: gap.pair.clone() })
-            }
-            _ => Setback::of(time, cause),
-        })?;
+        self.latest =
+            self.latest.fork_in_time(&arrangement.problem, time, is_checked).map_err(|cause| {
+                match (&cause, &gap) {
+                    (Error::TooLarge { .. } | Error::Factor(_), Some(gap)) if gap.is_narrow() => {
+                        Setback::Failed(SimulationError::Gap { time, pair: gap.pair.clone() })
+                    }
+                    _ => Setback::of(time, cause),
+                }
+            })?;
         let velocities = self.bodies.velocities(self.latest.solution());
         let (solver, contacts) = (self.latest.clone(), Contacts::none(velocities.clone()));
         Ok(State { time, displacements, velocities, solver, gap, arrangement, contacts })

@@ -14,8 +14,8 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 /// A skeleton has at most this share of the points that it is chosen from.
 const LEAST_GAIN: f64 = 0.8;
 
-/// So many plans are kept: for the first product of a solve, for the later ones, for checks, and one more.
-const KEPT: usize = 4;
+/// So many plans are kept: for the first product of a solve, for checks, and for later products that grow rougher.
+const KEPT: usize = 6;
 
 /// All that a cloud's plan depends on: the kernel's family, and the [rounded] tolerance.
 pub(super) type PlanKey = (Family, f64);

@@ -12,6 +12,9 @@ use std::sync::Arc;
 /// The rounding error of a posed point, relative to its coordinates and its part.
 const ROUNDING: f64 = 1e-12;
 
+/// The far field of a whole part begins so many times farther out than that of any other cluster.
+const FARTHER: f64 = 2.0;
+
 /// Some points at rest, and the rigid motion that takes them to where they are.
 pub(crate) struct Part<const D: usize> {
     pub(crate) at_rest: Arc<Cloud<D>>,
@@ -20,6 +23,15 @@ pub(crate) struct Part<const D: usize> {
 }
 
 impl<const D: usize> Cloud<D> {
+    /// The same cloud, as a part at rest. Its two halves have skeletons for neighbours, so its own is for parts that are farther away,
+    /// and is the smaller for that.
+    pub(crate) fn at_rest(mut self) -> Self {
+        if self.root.children.is_some() {
+            self.root.far_field *= FARTHER;
+        }
+        self
+    }
+
     /// The cloud of `points`, if they are those of each of `parts` in turn.
     pub(crate) fn of_parts(points: &[Point<f64, D>], parts: &[Part<D>]) -> Option<Self> {
         let (mut placed, mut first) = (Vec::new(), 0);

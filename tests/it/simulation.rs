@@ -3,7 +3,7 @@
 use reskel::geometry::{Curve, Surface};
 use reskel::nalgebra::{Point2, UnitQuaternion, Vector2, Vector3};
 use reskel::simulation::{Frame, Simulation, SimulationError};
-use reskel::{Ambient, Boundary, Condition, Equation, Error, Options, Parallelism, Plane, Problem};
+use reskel::{Ambient, Boundary, Condition, Equation, Error, Options, Parallelism, Plane, Problem, Solver};
 use std::f64::consts::{PI, TAU};
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -139,6 +139,25 @@ fn stages_that_keep_their_panels_follow_the_path_of_a_tighter_run() {
     assert!((usual - tight).norm() < 1e-3, "{usual} {tight}");
     // A frame between two steps has panels of its own, which no stage may take over.
     assert_eq!(usual, end(1e-3, 4));
+}
+
+#[test]
+fn frames_that_start_from_a_guess_move_as_fresh_solves_do_while_the_loads_die_away() {
+    // Beside a plane the solver iterates on the bodies' reflections, which are what it guesses.
+    let discs = |centers: [[f64; 2]; 3], time: f64| {
+        let load = Condition::free([0.0, -20.0 * (-10.0 * time).exp()], [0.0; 3]);
+        let body = |index: usize| Boundary::new(index.to_string(), disc(centers[index], 0.5), load.clone());
+        let floor = Plane::new("floor", [0.0, 0.0], [0.0, 1.0], Condition::velocity(|_, _| [0.0; 2]));
+        (0..3).map(body).fold(Problem::exterior(STOKES).plane(floor), Problem::boundary)
+    };
+    let start = [[0.0, 3.0], [1.4, 3.3], [0.5, 4.4]];
+    for frame in frames(Simulation::new(2.0, 4), 1e-6, |time| discs(start, time)) {
+        let centers = ["0", "1", "2"].map(|name| frame.pose(name).unwrap().position.into());
+        let fresh = Solver::new(&discs(centers, frame.time), &Options::default().tolerance(1e-8)).unwrap();
+        let [found, expected] =
+            [frame.solver.solution(), fresh.solution()].map(|own| own.motion("2").unwrap().velocity);
+        assert!((found - expected).norm() < 1e-6 * expected.norm(), "{found} {expected} at {}", frame.time);
+    }
 }
 
 #[test]

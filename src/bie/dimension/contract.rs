@@ -50,8 +50,9 @@ pub(crate) trait Dimension<const D: usize>: Default + Send + Sync + 'static {
     /// Its system is not checked for errors.
     fn carry(&self, earlier: &Self::Layout, setting: &Arc<Setting<D>>) -> Option<Self::Layout>;
 
-    /// Gives each mover in `layout` its panels from an `earlier` one, if they are nearly as fine. Its tables and factors then serve again.
-    fn keep_panels(_layout: &mut Self::Layout, _earlier: &Self::Layout) {}
+    /// Gives each body in `layout` its panels from an `earlier` one, if they are nearly as fine. Its tables and factors then serve
+    /// again. If that one `was_unchecked` they may fall further short, so that the next check is of the panels that were used.
+    fn keep_panels(_layout: &mut Self::Layout, _earlier: &Self::Layout, _was_unchecked: bool) {}
 
     /// The panels of each body.
     fn panels(&self, layout: &Self::Layout) -> Result<Vec<Arc<dyn Panels<D>>>, Error>;

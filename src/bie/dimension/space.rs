@@ -41,6 +41,9 @@ const ROUGH_GAIN: f64 = 8.0;
 /// the shape that the data was written for.
 const LEEWAY: f64 = 1e-2;
 
+/// In a run in time, panels are kept while they lack at most so many orders: after a solve that was checked, and after one that was not.
+const SLACK: [f64; 2] = [1.0, 3.0];
+
 /// Up to so many fixed nodes are checked everywhere, and more only at a sample.
 const FEW_POINTS: usize = 8192;
 
@@ -93,8 +96,8 @@ impl Dimension<3> for Surfaces {
         layout.carried(setting, &self.panels)
     }
 
-    fn keep_panels(layout: &mut SurfaceLayout, earlier: &SurfaceLayout) {
-        layout.keep_panels(earlier);
+    fn keep_panels(layout: &mut SurfaceLayout, earlier: &SurfaceLayout, was_unchecked: bool) {
+        layout.keep_panels(earlier, SLACK[usize::from(was_unchecked)]);
     }
 
     fn panels(&self, layout: &SurfaceLayout) -> Result<Vec<Arc<dyn Panels<3>>>, Error> {

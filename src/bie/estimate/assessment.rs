@@ -6,8 +6,8 @@ use crate::bie::quantities::Load;
 /// The estimate is a measurement, which is seldom further than this factor from the error.
 pub(crate) const MARGIN: f64 = 1.75;
 
-/// The factorization's solve, in place.
-pub(crate) type Inverse<'a> = dyn Fn(&mut Vec<f64>) -> Result<(), Error> + 'a;
+/// Solves roughly and in place for some vectors, each of which belongs to the attempt with that index.
+pub(crate) type Inverse<'a> = dyn Fn(&[usize], &mut [Vec<f64>]) -> Result<(), Error> + 'a;
 
 /// `error` over `size`, but at most 1, and zero if both are zero.
 pub(super) fn relative(error: f64, size: f64) -> f64 {

@@ -36,7 +36,8 @@ const LEAST_ENERGY: f64 = 0.1;
 pub(crate) struct Attempt<'a> {
     pub(crate) density: &'a [f64],
     pub(crate) data: &'a Data,
-    pub(crate) inverse: &'a Inverse<'a>,
+    /// Its place among those that are measured together.
+    pub(crate) index: usize,
 }
 
 /// The same, with the data that is `given` at the checks.
@@ -73,11 +74,12 @@ impl<const D: usize> Estimator<D> {
         })
     }
 
-    /// Measures some `solutions`, which share their sums.
+    /// Measures some `solutions`, which share their sums and their solves with the `inverse`.
     pub(crate) fn assess(
         &self,
         operator: &Operator<D>,
         solutions: &[Checked<D>],
+        inverse: &Inverse,
     ) -> Result<Vec<Assessment<D>>, Error> {
         let bytes = operator.potentials().reading_bytes([solutions.len(), self.checks.list.len()]);
         let _charge = operator.setting.resources.ledger.charge(bytes)?;
@@ -91,27 +93,47 @@ impl<const D: usize> Estimator<D> {
             (&self.checks, &self.tables),
             self.accuracy,
         )?;
-        let each = solutions.iter().zip(&densities).zip(&traces);
-        each.map(|((solution, densities), traces)| self.measure(operator, solution, (densities, traces)))
-            .collect()
+        let defect = |(&Checked { attempt: Attempt { density, data, .. }, ref given }, traces): (
+            &Checked<D>,
+            Vec<f64>,
+        )| {
+            let solved = Candidate {
+                operator,
+                inputs: &operator.inputs(Some(density), Some(data)),
+                column: &data.column,
+            };
+            self.defect(solved, density, mismatch(solved, (&self.checks, &traces), given), given)
+        };
+        let (mismatches, defects): (Vec<_>, Vec<_>) = solutions.iter().zip(traces).map(defect).unzip();
+        // One more solve gives the density of each error, whose field and loads are measured like the solution's.
+        let mut errors = defects.clone();
+        inverse(&Vec::from_iter(solutions.iter().map(|own| own.attempt.index)), &mut errors)?;
+        let measure = |index: usize| {
+            self.measure(
+                operator,
+                (&solutions[index], &densities[index]),
+                &mismatches[index],
+                [&defects[index], &errors[index]],
+            )
+        };
+        Ok(operator.mesh.parallelism.map(0..solutions.len(), measure))
     }
 
-    /// Measures one solution, whose layers have these `densities`, and these `traces` at the checks.
+    /// Measures one solution, whose layers have these `densities`. It has this `mismatch` and this [`defect`](Self::defect), whose
+    /// solution is its `error`.
     fn measure(
         &self,
         operator: &Operator<D>,
-        &Checked { attempt: Attempt { density: vector, data, inverse }, ref given }: &Checked<D>,
-        (densities, traces): (&Densities<D>, &[f64]),
-    ) -> Result<Assessment<D>, Error> {
+        (&Checked { attempt: Attempt { density: vector, data, .. }, ref given }, densities): (
+            &Checked<D>,
+            &Densities<D>,
+        ),
+        mismatch: &[Value<D>],
+        [defect, error]: [&[f64]; 2],
+    ) -> Assessment<D> {
         let (Self { checks, interior, .. }, Operator { setting, mesh, levels, .. }) = (self, operator);
         let inputs = &operator.inputs(Some(vector), Some(data));
-        let solved = Candidate { operator, inputs, column: &data.column };
-        let (mismatch, defect) =
-            self.defect(solved, vector, mismatch(solved, (checks, traces), given), given);
-        // One more solve gives the density of the error, whose field and loads are measured like the solution's.
-        let mut error = defect.clone();
-        inverse(&mut error)?;
-        let error_inputs = &operator.inputs(Some(&error), None);
+        let error_inputs = &operator.inputs(Some(error), None);
         let error_densities = &operator.densities(error_inputs);
 
         let jets = operator.potentials().read(Reading::Jet, densities, &interior.targets, self.accuracy);
@@ -133,8 +155,8 @@ impl<const D: usize> Estimator<D> {
             operator,
             densities,
             checks,
-            mismatch: &mismatch,
-            defect: &defect,
+            mismatch,
+            defect,
             norm: self.norm,
             probes: variations.as_ref(),
             energies: &energies(
@@ -159,7 +181,7 @@ impl<const D: usize> Estimator<D> {
 
         let (load_moments, gross_fluxes) =
             (moments(operator, inputs), interior.gross_fluxes(operator, &jets));
-        let moment_errors = self.moment_errors(operator, (&error, data), given);
+        let moment_errors = self.moment_errors(operator, (error, data), given);
         let mut load_errors =
             load_errors(operator, data, [&load_moments, &moment_errors], [&gross_fluxes, &walls.works]);
         // A floating conductor's charge is given, and the error lies in its level. That counts as the load that it would cause.
@@ -186,7 +208,7 @@ impl<const D: usize> Estimator<D> {
             load_moments.iter().map(|&moments| setting.kernels.load(moments)).collect(),
             relative(imbalance, size),
         );
-        Ok(Assessment {
+        Assessment {
             loads,
             field_error,
             load_errors,
@@ -196,7 +218,7 @@ impl<const D: usize> Estimator<D> {
             errors_at_probes,
             resolved_mismatch,
             floor,
-        })
+        }
     }
 
     /// The `mismatch` at the checks with all that they miss, and the right-hand side of the error: the part of that which the nodes

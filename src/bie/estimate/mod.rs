@@ -15,7 +15,7 @@ mod ripples;
 mod spot_check;
 mod traces;
 
-pub(super) use assessment::{Assessment, LoadError, MARGIN, ProbeError, largest};
+pub(super) use assessment::{Assessment, Inverse, LoadError, MARGIN, ProbeError, largest};
 pub(super) use check_tables::CheckCache;
 pub(super) use checks::{Check, data_leverage, outflow};
 pub(super) use draw::{FEWEST_ROWS, affordable_rows, draw};

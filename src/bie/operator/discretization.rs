@@ -26,7 +26,7 @@ pub(crate) struct Discretization<const D: usize> {
     pub(super) point_bands: Vec<u8>,
     pub(crate) parallelism: Parallelism,
     ledger: Ledger,
-    /// Each body at rest with its pose, if there are movers and clusters, whose sums have many points for each unknown.
+    /// Each body at rest with its pose, if there are movers in space, where skeletons are costly.
     pub(super) resting: Vec<(Arc<RestingClouds<D>>, Affine<D>)>,
     are_dirichlet: Vec<bool>,
     is_nodal: bool,
@@ -90,7 +90,7 @@ impl<const D: usize> Discretization<D> {
 
     /// All points, sorted for sums and searches.
     pub(super) fn cloud(&self) -> &Cloud<D> {
-        once(&self.cloud, || self.sorted(&self.positions(), None))
+        once(&self.cloud, || self.sorted(&self.positions(), self.is_nodal().then_some(PointSet::Sources)))
     }
 
     /// Whether the panels of all bodies [are nodal](Panels::is_nodal).

@@ -38,7 +38,7 @@ impl<const D: usize> RestingClouds<D> {
         pose: &Affine<D>,
         (parallelism, ledger): (Parallelism, &Ledger),
     ) -> Part<D> {
-        let sort = || Arc::new(Cloud::new(&self.points(set), parallelism).keeping_plans(ledger));
+        let sort = || Arc::new(Cloud::new(&self.points(set), parallelism).at_rest().keeping_plans(ledger));
         Part {
             at_rest: once(&self.clouds[set as usize], sort).clone(),
             turn: pose.linear,

@@ -188,11 +188,11 @@ impl SurfaceLayout {
         Some(carried)
     }
 
-    /// Gives each mover under curved panels those that it has in an `earlier` layout, if they are nearly as fine.
-    pub(crate) fn keep_panels(&mut self, earlier: &Self) {
+    /// Gives each body under curved panels those that it has in an `earlier` layout, if they lack no more orders than the `slack`.
+    pub(crate) fn keep_panels(&mut self, earlier: &Self, slack: f64) {
         for pair in self.bodies.iter_mut().zip(&earlier.bodies) {
             if let (BodyLayout::Patches(own), BodyLayout::Patches(earlier)) = pair {
-                own.keep_panels(earlier);
+                own.keep_panels(earlier, slack);
             }
         }
     }

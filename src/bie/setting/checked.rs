@@ -159,7 +159,7 @@ impl<const D: usize> Setting<D> {
             refine: *refine,
         };
         let at_rest = self.rest_cache.get(bucket, key, &self.resources, AtRest::setting)?;
-        Ok(Mover::new(&self.regions, boundary, at_rest.regions.clone(), turn).zip(Some(at_rest)))
+        Ok(Mover::new(&self.conditions, boundary, at_rest.regions.clone(), turn).zip(Some(at_rest)))
     }
 
     /// What tells the parts of `boundary`. That of a mover takes its points at rest.

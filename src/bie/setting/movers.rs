@@ -16,6 +16,8 @@ pub(crate) const MANY_BODIES: usize = 16;
 
 /// Across a gap below this share of a body's size, iteration is slow, and the panels change with every move.
 const NARROW: f64 = 1.0 / 64.0;
+/// The same for a few free bodies in space that are known to move. Their steps are cheap, and they keep their panels for a while.
+const NARROW_IN_TIME: f64 = 1.0 / 512.0;
 
 /// About the least number of steps of a mover's lattice across its gap.
 const STEPS_PER_GAP: f64 = 4.0;
@@ -39,7 +41,7 @@ pub(crate) struct Mover<const D: usize> {
 impl<const D: usize> Mover<D> {
     /// `boundary`, which has had this `turn` from its place `at_rest`, unless its gap to the others is too narrow.
     pub(super) fn new(
-        regions: &Regions<D>,
+        Conditions { regions, boundaries, .. }: &Conditions<D>,
         boundary: usize,
         at_rest: Arc<Regions<D>>,
         turn: SMatrix<f64, D, D>,
@@ -49,7 +51,14 @@ impl<const D: usize> Mover<D> {
         // The slack keeps round gaps, which are common, away from the jumps between powers of two.
         let step = ((gap / STEPS_PER_GAP).log2() + 0.03).floor().exp2();
         let pose = pose(&at_rest, &regions.shapes[boundary], turn);
-        (gap >= NARROW * size).then(|| Self { at_rest, pose, step, off_lattice: SVector::zeros() })
+        let own = &boundaries[boundary];
+        let is_in_time = D == 3 && boundaries.len() < MANY_BODIES && own.is_free() && own.hint != Hint::None;
+        (gap >= size * if is_in_time { NARROW_IN_TIME } else { NARROW }).then(|| Self {
+            at_rest,
+            pose,
+            step,
+            off_lattice: SVector::zeros(),
+        })
     }
 
     /// The same mover, moved a little to where it has this `shape` and this `turn`.

@@ -1,6 +1,7 @@
 //! A system with its factorization, which solves it to any residual.
 
 use super::report::Seconds;
+use super::track::Track;
 use crate::bie::error::Error;
 use crate::bie::matrix::AnyFactorization;
 use crate::bie::setting::Setting;
@@ -31,6 +32,9 @@ const WORTH_KEEPING: f64 = 0.25;
 /// The relative residual of a rough solve, and the tolerance of its products.
 const ROUGH_SOLVE: [f64; 2] = [0.1, 2.5e-4];
 
+/// Data of these sizes is within the range of single precision as it is.
+const SAFE_SIZES: std::ops::Range<f64> = 1e-20..1e20;
+
 /// How well a solve is to be done, where there is a choice.
 #[derive(Clone, Copy)]
 pub(super) enum Effort {
@@ -44,6 +48,20 @@ pub(super) enum Effort {
 pub(super) trait Solve: Send + Sync {
     /// Overwrites each right-hand side with its solution.
     fn solve(&self, vectors: &mut [Vec<f64>], effort: Effort) -> Result<(), Error>;
+
+    /// The same, if it iterates on the operator itself and so gains by a guess.
+    fn by_products(&self) -> Option<&dyn ByProducts> {
+        None
+    }
+}
+
+/// A [`Solve`] that takes each body alone, and iterates on their reflections.
+pub(super) trait ByProducts {
+    /// The solution for `vector` with no reflections.
+    fn alone(&self, vector: &[f64]) -> Result<Vec<f64>, Error>;
+
+    /// Corrects a `guess` until its residual for `vector` is at most this `share` of a `size`, and gives the norm that is left.
+    fn correct(&self, guess: &mut [f64], vector: Vec<f64>, size_and_share: [f64; 2]) -> Result<f64, Error>;
 }
 
 impl<const D: usize> Solve for Arc<dyn AnyFactorization<D>> {
@@ -58,7 +76,7 @@ pub(super) struct Solved {
     pub(super) charge: Charge,
     pub(super) residual: f64,
     /// Whether GMRES has found the factors poor.
-    was_slow: bool,
+    pub(super) was_slow: bool,
 }
 
 /// What an iteration has reached.
@@ -104,23 +122,51 @@ impl<const D: usize> FactoredSystem<'_, D> {
         Ok(all)
     }
 
+    /// Solves for `data` to the residual `goal` from the guess of a `track`, and records that, unless the factors have no use for one.
+    pub(super) fn solve_along(
+        &self,
+        track: &mut Track,
+        (data, goal): (&Data, f64),
+        seconds: &mut Seconds,
+    ) -> Result<Option<Solved>, Error> {
+        let Some(inverse) = self.factors.by_products().filter(|_| SAFE_SIZES.contains(&data.norm())) else {
+            return Ok(None);
+        };
+        let (starts, share) = (self.system.starts(), 0.5 * goal);
+        let (vector, mut density) = (data.vector(&starts), track.guess(&starts));
+        let charge = self.setting.resources.ledger.charge(size_of_val(&*density))?;
+        let alone = timed(&mut seconds.solve, || inverse.alone(&vector))?;
+        density.iter_mut().zip(&alone).for_each(|(real, own)| *real += own);
+        let size = self.system.size(&density, data);
+        let left = timed(&mut seconds.solve, || inverse.correct(&mut density, vector, [size, share]))?;
+        track.record(starts, density.iter().zip(alone).map(|(real, own)| real - own).collect());
+        // The recurrence does not see the error of the first product.
+        let residual = left.max(0.5 * share * size) / self.system.size(&density, data);
+        Ok(Some(Solved { density, charge, residual, was_slow: false }))
+    }
+
     /// Whether the factors alone are sure to miss. No residual is then sampled, since the iteration finds its own.
     fn always_iterates(&self) -> bool {
         !self.system.is_its_matrix() && self.setting.options.compression.is_none()
     }
 
-    /// Overwrites the right-hand side of an error with its solution, to about one digit. Loose factors may
-    /// serve a smooth right-hand side and still magnify a rough one, so they are checked if they
-    /// were slow for what has been `solved`.
-    pub(super) fn invert_roughly(&self, vector: &mut Vec<f64>, solved: &Solved) -> Result<(), Error> {
-        if solved.was_slow {
-            let system = (&DVector::from_column_slice(vector), ROUGH_SOLVE[0]);
-            if let Some(found) = self.corrections(&[system], ROUGH_SOLVE[1], Effort::Rough)?.remove(0) {
-                *vector = found.solution.data.into();
-                return Ok(());
+    /// Overwrites the right-hand sides of some errors with their solutions, to about one digit. Loose factors may serve a smooth
+    /// right-hand side and still magnify a rough one, so they are checked if they `were_slow` for the solutions.
+    pub(super) fn invert_roughly(&self, vectors: &mut [Vec<f64>], were_slow: bool) -> Result<(), Error> {
+        if !were_slow {
+            return self.factors.solve(vectors, Effort::Rough);
+        }
+        let given = Vec::from_iter(vectors.iter().map(|vector| DVector::from_column_slice(vector)));
+        let systems = Vec::from_iter(given.iter().map(|vector| (vector, ROUGH_SOLVE[0])));
+        for (vector, found) in
+            vectors.iter_mut().zip(self.corrections(&systems, ROUGH_SOLVE[1], Effort::Rough)?)
+        {
+            match found {
+                Some(found) => *vector = found.solution.data.into(),
+                None => self.factors.solve(std::slice::from_mut(vector), Effort::Rough)?,
             }
         }
-        self.factors.solve(std::slice::from_mut(vector), Effort::Rough)
+        Ok(())
     }
 
     /// Iterates until the residual of each of some `columns` is below `residual_goal`, as far as it will go, and tells for each

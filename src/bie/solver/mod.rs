@@ -9,6 +9,7 @@ mod response;
 mod rounds;
 mod solution;
 mod state;
+mod track;
 mod trial;
 mod updates;
 mod verdict;

@@ -1,12 +1,13 @@
 //! The loop: choose nodes, factor, solve, measure the error, and refine if need be.
 //!
 //! Every decision follows from the problem alone. An earlier run only saves work, so an update has the bits of a
-//! fresh run.
+//! fresh run. Only a run in time also takes its panels and a guess from the one before.
 
 use super::answer::Answer;
 use super::iterate::FactoredSystem;
 use super::report::{Report, Seconds};
 use super::state::State;
+use super::track::Track;
 use super::trial::{AIM, Round, Trial};
 use super::verdict::Goal;
 use crate::bie::dimension::{Dimension, ProbeEffort};
@@ -78,6 +79,12 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
         self
     }
 
+    /// Makes it the next solve of any `track`.
+    pub(super) fn along(mut self, track: Option<Track>) -> Self {
+        self.state.track = track;
+        self
+    }
+
     /// Solves for all `columns` on the same nodes.
     pub(super) fn solve(mut self, columns: &[Column]) -> Result<(State<M, D>, Vec<Outcome<D>>), Error> {
         match self.rounds(columns) {
@@ -88,8 +95,9 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
             {
                 let Self { state, earlier, goal, seconds, .. } = self;
                 let setting = Arc::new(state.setting.without_movers());
+                let track = state.track.clone();
                 drop(state);
-                Self::new(setting, earlier, goal, seconds).solve(columns)
+                Self::new(setting, earlier, goal, seconds).along(track).solve(columns)
             }
             Err(error) => Err(self.explain(error)),
         }
@@ -103,10 +111,10 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
             Some(layout) => layout,
             None => timed(&mut self.seconds.setup, || self.state.dimension.choose(&setting, columns))?,
         };
-        if let Some(earlier) =
-            self.earlier.and_then(|state| state.layout.as_ref()).filter(|_| self.goal == Goal::Stage)
+        if let Some((earlier, track)) =
+            self.earlier.and_then(|state| state.layout.as_ref()).zip(self.state.track.as_ref())
         {
-            M::keep_panels(&mut layout, earlier);
+            M::keep_panels(&mut layout, earlier, track.follows_stage);
         }
         let (mut recomputed, mut least_excess, mut stalls) = (0, f64::INFINITY, 0);
         let (unresolvable, mut at_last_gain) = (M::unresolvable(&layout), usize::MAX);
@@ -138,7 +146,8 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
             };
             let tighter = M::with_tighter_factors(&layout);
             let (at_first, round) = (round_with(tighter.is_some()), round_with(false));
-            let solved = at_first.solve(&data, self.residual_aim, &mut self.seconds);
+            let solved =
+                at_first.solve((&data, self.state.track.as_mut()), self.residual_aim, &mut self.seconds);
             if let (Err(Error::Factor(FactorError::NoConvergence { .. })), Some(tighter)) = (&solved, tighter)
             {
                 (layout, self.state.factorizations) = (tighter, Vec::new());

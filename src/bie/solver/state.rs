@@ -2,6 +2,7 @@
 
 use super::iterate::Solve;
 use super::movers::{Groups, Separate};
+use super::track::Track;
 use crate::bie::condition::Given;
 use crate::bie::dimension::Dimension;
 use crate::bie::error::Error;
@@ -53,6 +54,8 @@ pub(super) struct State<M: Dimension<D>, const D: usize> {
     pub(super) inverse: Option<Arc<dyn Solve>>,
     /// How many times a solution has been judged.
     pub(super) assessments: usize,
+    /// That of a run in time.
+    pub(super) track: Option<Track>,
 }
 
 impl<M: Dimension<D>, const D: usize> State<M, D> {
@@ -70,6 +73,7 @@ impl<M: Dimension<D>, const D: usize> State<M, D> {
             layout: None,
             inverse: None,
             assessments: 0,
+            track: None,
         }
     }
 

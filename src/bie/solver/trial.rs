@@ -2,6 +2,7 @@
 
 use super::iterate::{FactoredSystem, Solved};
 use super::report::Seconds;
+use super::track::Track;
 use super::verdict::{Goal, Verdict};
 use crate::bie::error::Error;
 use crate::bie::system::{Assessment, Attempt, Data, largest};
@@ -47,15 +48,21 @@ pub(super) struct Round<'a, const D: usize> {
 
 impl<const D: usize> Round<'_, D> {
     /// Solves for each of `data` by the factors, and iterates until the residual is small enough, and at most `residual_aim`.
+    /// A lone column may start from the guess of a `track`, and join that.
     pub(super) fn solve(
         self,
-        data: &[Data],
+        (data, track): (&[Data], Option<&mut Track>),
         residual_aim: f64,
         seconds: &mut Seconds,
     ) -> Result<Vec<Solved>, Error> {
         let FactoredSystem { setting, system, .. } = self.factored;
         let residual_goal = residual_aim.min(system.residual_share() * setting.options.tolerance);
-        let mut all = self.factored.solve(data, seconds)?;
+        let guessed = match (data, track) {
+            ([data], Some(track)) => self.factored.solve_along(track, (data, residual_goal), seconds)?,
+            _ => None,
+        };
+        let mut all =
+            guessed.map_or_else(|| self.factored.solve(data, seconds), |solved| Ok(vec![solved]))?;
         for columns in Vec::from_iter(all.iter_mut().zip(data)).chunks_mut(self.batch()) {
             self.factored.improve(columns, residual_goal, seconds)?;
         }
@@ -146,20 +153,22 @@ impl<const D: usize> Round<'_, D> {
 
     /// The same for one batch, without the verdicts.
     fn assess(self, columns: &[(&Solved, &Data)]) -> Result<Vec<(Data, Assessment<D>)>, Error> {
-        let (system, mut settled, mut inverses) = (self.factored.system, Vec::new(), Vec::new());
+        let (system, mut settled) = (self.factored.system, Vec::new());
         for &(solved, data) in columns {
             settled.push(system.settled(&solved.density, data)?);
-            inverses.push(move |vector: &mut Vec<f64>| self.factored.invert_roughly(vector, solved));
         }
+        let inverse = |indices: &[usize], vectors: &mut [Vec<f64>]| {
+            self.factored.invert_roughly(vectors, indices.iter().any(|&index| columns[index].0.was_slow))
+        };
         let attempts = Vec::from_iter((0..columns.len()).map(|index| Attempt {
             density: &columns[index].0.density,
             data: &settled[index],
-            inverse: &inverses[index],
+            index,
         }));
         let trusted = |own: &Attempt| Assessment::of_shares(system.loads(own.density, own.data), Vec::new());
         let assessments = match self.goal {
             Goal::Stage => attempts.iter().map(trusted).collect(),
-            Goal::FieldAndLoads | Goal::Matrix => system.assess(&attempts)?,
+            Goal::FieldAndLoads | Goal::Matrix => system.assess(&attempts, &inverse)?,
         };
         Ok(settled.into_iter().zip(assessments).collect())
     }

@@ -5,6 +5,7 @@ use super::report::{Report, Seconds};
 use super::rounds::{Outcome, Run};
 use super::solution::{ByDimension, Solution, in_either};
 use super::state::State;
+use super::track::Track;
 use super::verdict::Goal;
 use crate::bie::condition::{Condition, Given};
 use crate::bie::dimension::{Curves, Dimension, Surfaces};
@@ -55,8 +56,8 @@ type AnyRun = ByDimension<Arc<Finished<Curves, 2>>, Arc<Finished<Surfaces, 3>>>;
 pub(super) enum Request<'a, M: Dimension<D>, const D: usize> {
     /// A problem, from nothing.
     New(Problem<D>, Options<D>),
-    /// A problem, as an update.
-    Fork(Problem<D>, Goal, &'a State<M, D>),
+    /// A problem, as an update, and perhaps as the next of a run in time.
+    Fork(Problem<D>, Goal, &'a State<M, D>, Option<Track>),
     /// Other data for a problem that has been solved.
     Sets(Vec<Vec<Given>>, Goal, &'a State<M, D>),
 }
@@ -90,17 +91,28 @@ impl<const D: usize> Solver<D> {
     /// # Errors
     /// As for [`new`](Self::new).
     pub fn fork(&self, problem: &Problem<D>) -> Result<Self, Error> {
-        self.fork_for(problem, Goal::FieldAndLoads)
+        self.fork_for(problem, Goal::FieldAndLoads, None)
     }
 
-    /// The same for a [stage](Goal::Stage). It keeps any of these panels that are nearly what it would choose, so its bits depend on
-    /// this solver too.
-    pub(crate) fn fork_for_stage(&self, problem: &Problem<D>) -> Result<Self, Error> {
-        self.fork_for(problem, Goal::Stage)
+    /// The same at a later `time` of a run that began with a new solver at time zero. Unless it `is_checked`, it is a
+    /// [stage](Goal::Stage). It keeps any of these panels that still serve, and starts from the solutions so far, so its bits depend
+    /// on those too.
+    pub(crate) fn fork_in_time(
+        &self,
+        problem: &Problem<D>,
+        time: f64,
+        is_checked: bool,
+    ) -> Result<Self, Error> {
+        let track = in_either!(&self.run, run => run.state.track.clone()).unwrap_or_default();
+        self.fork_for(
+            problem,
+            if is_checked { Goal::FieldAndLoads } else { Goal::Stage },
+            Some(track.next(time, !is_checked)),
+        )
     }
 
-    fn fork_for(&self, problem: &Problem<D>, goal: Goal) -> Result<Self, Error> {
-        in_either!(&self.run, run => Compiled::run(Request::Fork(problem.recast(), goal, &run.state)).map(Self::of))
+    fn fork_for(&self, problem: &Problem<D>, goal: Goal, track: Option<Track>) -> Result<Self, Error> {
+        in_either!(&self.run, run => Compiled::run(Request::Fork(problem.recast(), goal, &run.state, track)).map(Self::of))
     }
 
     /// Whether the first solution on the first nodes met the tolerance.
@@ -227,13 +239,14 @@ fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
     let mut seconds = Seconds::default();
     let own_data =
         |problem: &Problem<D>| vec![problem.boundaries.iter().map(|boundary| boundary.given()).collect()];
+    let track = if let Request::Fork(.., track) = &request { track.clone() } else { None };
     let (setting, sets, goal, earlier) = timed(&mut seconds.setup, || match request {
         Request::New(problem, options) => {
             let resources = options.resources();
             let setting = Setting::new(&problem, &Arc::new(options), &resources, None)?;
             Ok::<_, Error>((Arc::new(setting), own_data(&problem), Goal::FieldAndLoads, None))
         }
-        Request::Fork(problem, goal, state) => {
+        Request::Fork(problem, goal, state, _) => {
             let earlier = &*state.setting;
             let setting = Setting::new(&problem, &earlier.options, &earlier.resources, Some(earlier))?;
             Ok((Arc::new(setting), own_data(&problem), goal, Some(state)))
@@ -252,7 +265,7 @@ fn run<M: Dimension<D>, const D: usize>(request: Request<M, D>) -> Ran<M, D> {
     });
     let columns = timed(&mut seconds.setup, || columns.collect::<Result<Vec<_>, _>>())?;
     let Some(state) = earlier.filter(|_| columns.len() > 1 && setting.regions.subdomains.count() > 1) else {
-        return Run::new(setting, earlier, goal, seconds).solve(&columns);
+        return Run::new(setting, earlier, goal, seconds).along(track).solve(&columns);
     };
     // A good conductor carries the current in one column and next to none in another, and no one scaling serves both.
     let panels = state.layout.as_ref().map_or(Ok(Vec::new()), |layout| state.dimension.panels(layout))?;

@@ -2,7 +2,7 @@
 
 use crate::bie::condition::{Given, Padded};
 use crate::bie::error::Error;
-use crate::bie::estimate::{Assessment, Attempt};
+use crate::bie::estimate::{Assessment, Attempt, Inverse};
 use crate::bie::matrix::{Matrix, NodeList};
 use crate::bie::operator::{Apart, Data, Sampled};
 use crate::bie::quantities::{Field, Load, Trace};
@@ -93,8 +93,8 @@ pub(crate) trait System<const D: usize>: Send + Sync {
         None
     }
 
-    /// The loads of each of `attempts`, and how wrong it is.
-    fn assess(&self, attempts: &[Attempt]) -> Result<Vec<Assessment<D>>, Error>;
+    /// The loads of each of `attempts`, and how wrong it is. The `inverse` solves for their errors.
+    fn assess(&self, attempts: &[Attempt], inverse: &Inverse) -> Result<Vec<Assessment<D>>, Error>;
 
     /// The field, with any ambient one, at points that lie in the domain or on its boundary.
     fn fields(&self, density: &[f64], data: &Data, points: &[Point<f64, D>]) -> Vec<Field<D>>;

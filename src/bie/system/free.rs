@@ -16,7 +16,7 @@
 use super::contract::System;
 use crate::bie::condition::{Given, Screw};
 use crate::bie::error::Error;
-use crate::bie::estimate::{Assessment, Attempt};
+use crate::bie::estimate::{Assessment, Attempt, Inverse};
 use crate::bie::kernels::axis_of;
 use crate::bie::matrix::{Border, Matrix, Node, NodeList, pole_strength};
 use crate::bie::operator::{Apart, Data, Sampled};
@@ -43,8 +43,23 @@ pub(crate) fn with_free_bodies<const D: usize>(
         let Some((motions, radius)) = motion_nodes(setting, boundary, &parts[first..end]) else {
             continue;
         };
+        let mut entries = Vec::new();
+        for motion in &motions {
+            for node in parts[first..end].iter().flat_map(|part| part.nodes.iter()) {
+                entries.push(
+                    [(node, motion), (motion, node)]
+                        .map(|(row, column)| system.matrix().special_entry(row, column).re),
+                );
+            }
+        }
         let start = inner_length + bodies.len() * motions.len();
-        bodies.push(FreeBody { boundary, parts: first..end, unknowns: start..start + motions.len(), radius });
+        bodies.push(FreeBody {
+            boundary,
+            parts: first..end,
+            unknowns: start..start + motions.len(),
+            radius,
+            entries,
+        });
         parts.push(NodeList::new(motions.len(), motions, &setting.resources.ledger)?);
         let Some(&Apart { mover, .. }) = apart.get(first) else { continue };
         let mut part = parts[parts.len() - 1].clone();
@@ -88,6 +103,8 @@ struct FreeBody {
     /// Where its motion is in a vector.
     unknowns: Range<usize>,
     radius: f64,
+    /// For each motion and then each node of those parts, the entries in the motion's column and in its row.
+    entries: Vec<[f64; 2]>,
 }
 
 struct Bordered<const D: usize> {
@@ -168,12 +185,15 @@ impl<const D: usize> Bordered<D> {
 
     /// Adds to `product` what the border gives for `vector`.
     fn add_border(&self, vector: &[f64], product: &mut [f64]) {
-        for (body, motions) in self.each_body() {
-            for (unknown, motion) in body.unknowns.clone().zip(motions) {
-                for (index, node) in self.nodes_of(body.parts.clone()) {
-                    product[index] += self.matrix().special_entry(node, motion).re * vector[unknown];
-                    product[unknown] += self.matrix().special_entry(motion, node).re * vector[index];
+        for FreeBody { parts, unknowns, entries, .. } in &self.bodies {
+            let nodes = self.starts[parts.start]..self.starts[parts.end];
+            for (unknown, entries) in unknowns.clone().zip(entries.chunks_exact(nodes.len())) {
+                let mut row = 0.0;
+                for (index, [in_column, in_row]) in nodes.clone().zip(entries) {
+                    product[index] += in_column * vector[unknown];
+                    row += in_row * vector[index];
                 }
+                product[unknown] += row;
             }
         }
     }
@@ -300,25 +320,22 @@ impl<const D: usize> System<D> for Bordered<D> {
         self.inner.part_loads(&density[..self.inner_length()], data, datum)
     }
 
-    fn assess(&self, attempts: &[Attempt]) -> Result<Vec<Assessment<D>>, Error> {
-        let errors = Vec::from_iter(attempts.iter().map(|own| RefCell::new(vec![0.0; own.density.len()])));
-        let inverses = Vec::from_iter(attempts.iter().zip(&errors).map(|(own, error)| {
-            move |vector: &mut Vec<f64>| {
-                vector.resize(own.density.len(), 0.0);
-                (own.inverse)(vector)?;
-                error.replace(vector.clone());
+    fn assess(&self, attempts: &[Attempt], inverse: &Inverse) -> Result<Vec<Assessment<D>>, Error> {
+        let errors = RefCell::new(Vec::from_iter(attempts.iter().map(|own| vec![0.0; own.density.len()])));
+        let with_motions = |indices: &[usize], vectors: &mut [Vec<f64>]| {
+            vectors.iter_mut().for_each(|vector| vector.resize(attempts[0].density.len(), 0.0));
+            inverse(indices, vectors)?;
+            for (&index, vector) in indices.iter().zip(vectors) {
+                errors.borrow_mut()[index].clone_from(vector);
                 vector.truncate(self.inner_length());
-                Ok(())
             }
-        }));
-        let inner = attempts.iter().zip(&inverses).map(|(own, inverse)| Attempt {
-            density: &own.density[..self.inner_length()],
-            inverse,
-            ..*own
-        });
-        let mut assessments = self.inner.assess(&Vec::from_iter(inner))?;
-        for ((assessment, attempt), error) in assessments.iter_mut().zip(attempts).zip(&errors) {
-            self.count_motions(attempt, &error.borrow(), assessment);
+            Ok(())
+        };
+        let inner =
+            attempts.iter().map(|own| Attempt { density: &own.density[..self.inner_length()], ..*own });
+        let mut assessments = self.inner.assess(&Vec::from_iter(inner), &with_motions)?;
+        for ((assessment, attempt), error) in assessments.iter_mut().zip(attempts).zip(errors.into_inner()) {
+            self.count_motions(attempt, &error, assessment);
         }
         Ok(assessments)
     }

@@ -5,7 +5,9 @@ use super::sampling::{data_at_checks, in_units, sample};
 use crate::bie::condition::{Given, Padded, padded};
 use crate::bie::error::Error;
 pub(crate) use crate::bie::estimate::Norm;
-use crate::bie::estimate::{self, Assessment, Attempt, Check, CheckCache, Checked, Estimator, data_leverage};
+use crate::bie::estimate::{
+    self, Assessment, Attempt, Check, CheckCache, Checked, Estimator, Inverse, data_leverage,
+};
 use crate::bie::kernels::value_of;
 use crate::bie::matrix::{Matrix, NodeList};
 pub(crate) use crate::bie::operator::units;
@@ -239,7 +241,7 @@ impl<const D: usize> System<D> for Nystrom<D> {
         Some(fluxes.iter().map(|flux| padded(flux.as_slice())).collect())
     }
 
-    fn assess(&self, attempts: &[Attempt]) -> Result<Vec<Assessment<D>>, Error> {
+    fn assess(&self, attempts: &[Attempt], inverse: &Inverse) -> Result<Vec<Assessment<D>>, Error> {
         let (mut sampled, mut in_doubt) = (Vec::new(), Vec::new());
         for &attempt in attempts {
             sampled.push(self.sampled_assessment(attempt)?);
@@ -250,7 +252,7 @@ impl<const D: usize> System<D> for Nystrom<D> {
         let measured = if in_doubt.is_empty() {
             Vec::new()
         } else {
-            self.estimator(None)?.assess(&self.operator, &in_doubt)?
+            self.estimator(None)?.assess(&self.operator, &in_doubt, inverse)?
         };
         let mut measured = measured.into_iter();
         Ok(sampled.into_iter().filter_map(|own| own.or_else(|| measured.next())).collect())

@@ -36,6 +36,9 @@ const USUAL_TOLERANCE: f64 = 1e-3;
 /// Clusters have only the facets of a curved shape, so that may have so many times more patches.
 const MORE_PATCHES: f64 = 8.0;
 
+/// A body keeps its panels in a run in time while they have at most so many times the points that it needs.
+const MOST_SURPLUS: f64 = 1.6;
+
 /// A box is an exact shape, and never too intricate.
 const BOX_FACES: usize = 6;
 
@@ -191,19 +194,17 @@ impl PatchLayout {
         Ok(Self { panels: panels.into(), ..self.clone() })
     }
 
-    /// Takes the panels of an `earlier` layout of the same mover, if they differ only in their orders, and none by more than one.
-    pub(crate) fn keep_panels(&mut self, earlier: &Self) {
-        let serves = |(own, old): (&SurfacePanel, &SurfacePanel)| {
-            let mut spans = own.spans.iter().zip(&old.spans);
-            (own.patch, own.is_galerkin) == (old.patch, old.is_galerkin)
-                && spans.all(|(own, old)| own.range == old.range && own.order.abs_diff(old.order) <= 1)
+    /// Takes the panels of an `earlier` layout of the same body, if none lacks more orders than the `slack` and they are not far more.
+    pub(crate) fn keep_panels(&mut self, earlier: &Self, slack: f64) {
+        let is_served = |own: &SurfacePanel| {
+            let first = earlier.panels.partition_point(|old| old.patch < own.patch);
+            let mut on_patch = earlier.panels[first..].iter().take_while(|old| old.patch == own.patch);
+            on_patch.all(|old| !old.overlaps(own) || old.serves_for(own, slack))
         };
-        let is_same = self
-            .at_rest
-            .as_ref()
-            .zip(earlier.at_rest.as_ref())
-            .is_some_and(|(own, old)| Arc::ptr_eq(own, old));
-        if is_same && self.len() == earlier.len() && self.panels.iter().zip(&*earlier.panels).all(serves) {
+        if self.shell.atlas.patches.len() == earlier.shell.atlas.patches.len()
+            && earlier.point_count() as f64 <= MOST_SURPLUS * self.point_count() as f64
+            && self.panels.iter().all(is_served)
+        {
             self.panels = earlier.panels.clone();
         }
     }

@@ -120,6 +120,25 @@ impl SurfacePanel {
         (sides[0] / self.spans[0].order as f64).max(sides[1] / self.spans[1].order as f64)
     }
 
+    /// Whether it shares any area with an `other` on the same patch.
+    pub(super) fn overlaps(&self, other: &Self) -> bool {
+        self.spans
+            .iter()
+            .zip(&other.spans)
+            .all(|(own, other)| own.range[0] < other.range[1] && other.range[0] < own.range[1])
+    }
+
+    /// Whether it resolves what a `wanted` one does, but for so many orders of `slack`. The order that a span needs goes about as
+    /// the root of its width.
+    pub(super) fn serves_for(&self, wanted: &Self, slack: f64) -> bool {
+        let serves = |(own, wanted): (&PatchSpan, &PatchSpan)| {
+            let share = (own.range[1] - own.range[0]) / (wanted.range[1] - wanted.range[0]);
+            own.patch_ends == wanted.patch_ends
+                && own.order as f64 + slack >= wanted.order as f64 * share.sqrt().max(share)
+        };
+        (self.is_galerkin || !wanted.is_galerkin) && self.spans.iter().zip(&wanted.spans).all(serves)
+    }
+
     pub(super) fn split(self, axis: usize) -> [Self; 2] {
         self.spans[axis].split().map(|span| {
             let mut part = self;

@@ -227,8 +227,12 @@ fn differentiate<M: Compiled<D>, const D: usize>(
     let sides = line.stencil(line.base.tolerance().cbrt().min(0.05), scale)?;
     let mut forks = Vec::new();
     for side in &sides {
-        let (_, mut outcomes) =
-            M::run(Request::Fork((line.family)(side.value)?, Goal::FieldAndLoads, &line.base.run.state))?;
+        let (_, mut outcomes) = M::run(Request::Fork(
+            (line.family)(side.value)?,
+            Goal::FieldAndLoads,
+            &line.base.run.state,
+            None,
+        ))?;
         forks.push((side.value, outcomes.swap_remove(0)));
     }
     found(forks, sides.len())

@@ -6,7 +6,7 @@ use crate::bie::error::Error;
 use crate::bie::matrix::AnyFactorization;
 use crate::bie::options::Precision;
 use crate::bie::setting::Setting;
-use crate::bie::solver::iterate::{Effort, Solve};
+use crate::bie::solver::iterate::{ByProducts, Effort, Solve};
 use crate::bie::system::System;
 use crate::factor::gmres_in_one_cycle;
 use std::sync::Arc;
@@ -14,6 +14,9 @@ use std::sync::Arc;
 /// What GMRES gains for an error, of which one digit is wanted, and at most in single precision.
 const ROUGH: f64 = 3e-2;
 const IN_SINGLE: f64 = 1e-6;
+
+/// Products keep a digit in hand for terms that cancel. A residual that is relative to the whole field of the bodies needs none.
+const WHOLE_FIELD: f64 = 10.0;
 
 pub(crate) struct Separate<const D: usize> {
     setting: Arc<Setting<D>>,
@@ -74,15 +77,27 @@ impl<const D: usize> Separate<D> {
     fn solve_by_products(&self, vector: &[f64], reduction: f64) -> Result<Vec<f64>, Error> {
         let (mut solution, mut residual) = (self.solve_apart(vector)?, vector.to_vec());
         add(&mut residual, &self.system.product(&solution, reduction)?, -1.0);
+        self.reduce(&mut solution, residual, [reduction, 1.0])?;
+        Ok(solution)
+    }
+
+    /// Corrects a `solution` until this `reduction` of its `residual` is left, and tells the norm of that. Products may be
+    /// rougher by the `slack`.
+    fn reduce(
+        &self,
+        solution: &mut [f64],
+        residual: Vec<f64>,
+        [reduction, slack]: [f64; 2],
+    ) -> Result<f64, Error> {
         let (mut krylov_space, mut vectors) = (self.setting.resources.ledger.empty_charge(), 4);
         let product = |z: &[f64], tolerance: f64| {
             vectors += 2;
-            krylov_space.resize(vectors * size_of_val(vector))?;
-            self.system.product(&self.solve_apart(z)?, tolerance.min(ROUGH))
+            krylov_space.resize(vectors * size_of_val(z))?;
+            self.system.product(&self.solve_apart(z)?, (slack * tolerance).min(ROUGH))
         };
-        let found = gmres_in_one_cycle(product, residual, reduction, MOST_ITERATIONS)?;
-        add(&mut solution, &self.solve_apart(&found)?, 1.0);
-        Ok(solution)
+        let (found, left) = gmres_in_one_cycle(product, residual, reduction, MOST_ITERATIONS)?;
+        add(solution, &self.solve_apart(&found)?, 1.0);
+        Ok(left)
     }
 
     fn solve_one(&self, vector: &mut [f64], effort: Effort) -> Result<(), Error> {
@@ -111,5 +126,30 @@ impl<const D: usize> Separate<D> {
 impl<const D: usize> Solve for Separate<D> {
     fn solve(&self, vectors: &mut [Vec<f64>], effort: Effort) -> Result<(), Error> {
         vectors.iter_mut().try_for_each(|vector| self.solve_one(vector, effort))
+    }
+
+    fn by_products(&self) -> Option<&dyn ByProducts> {
+        self.windows.is_none().then_some(self)
+    }
+}
+
+impl<const D: usize> ByProducts for Separate<D> {
+    fn alone(&self, vector: &[f64]) -> Result<Vec<f64>, Error> {
+        self.solve_apart(vector)
+    }
+
+    fn correct(
+        &self,
+        guess: &mut [f64],
+        mut residual: Vec<f64>,
+        [size, share]: [f64; 2],
+    ) -> Result<f64, Error> {
+        add(&mut residual, &self.system.product(guess, WHOLE_FIELD * share)?, -1.0);
+        let norm = nalgebra::DVectorView::from(&residual[..]).norm();
+        if norm <= share * size {
+            Ok(norm)
+        } else {
+            self.reduce(guess, residual, [share * size / norm, WHOLE_FIELD])
+        }
     }
 }

@@ -168,7 +168,7 @@ impl Windows {
         let echo = self.reflect(&vec![0.0; given.len()], &at_hub);
         add(&mut given, &echo, -1.0);
         let product = |z: &[f64], _| Ok::<_, Error>(self.reflect(z, &nothing));
-        let found = gmres_in_one_cycle(product, given, reduction, MOST_ITERATIONS)?;
+        let (found, _) = gmres_in_one_cycle(product, given, reduction, MOST_ITERATIONS)?;
         let solutions = self.respond(&found, &at_hub).0;
         Ok(self
             .parallelism
