@@ -132,12 +132,12 @@ fn stages_that_keep_their_panels_follow_the_path_of_a_tighter_run() {
             .boundary(sphere("light", [2.2, 0.0, 0.0], 0.5))
     };
     let end = |tolerance: f64, count: usize| {
-        let last = frames(Simulation::new(3.0, count), tolerance, pair).pop().unwrap();
-        last.pose("light").unwrap().position
+        let last = frames(Simulation::new(6.0, count), tolerance, pair).pop().unwrap();
+        (last.pose("light").unwrap().position, last.steps)
     };
-    let (usual, tight) = (end(1e-3, 1), end(1e-4, 1));
-    assert!((usual - tight).norm() < 1e-3, "{usual} {tight}");
-    // A frame between two steps has panels of its own, which no stage may take over.
+    let (usual, tight) = (end(1e-3, 2), end(1e-4, 1));
+    assert!((usual.0 - tight.0).norm() < 1e-3, "{usual:?} {tight:?}");
+    // A frame within a step has panels of its own, which no stage may take over. It may send the step back, but these two do not.
     assert_eq!(usual, end(1e-3, 4));
 }
 
