@@ -56,7 +56,8 @@
 //! All are on by default. A library user wants `default-features = false`.
 //!
 //! - `obj` lets [`Mesh::read`](geometry::Mesh::read) read OBJ files.
-//! - `files` adds the module `file`, for problem files and their reports. It implies `obj`.
+//! - `svg` lets [`Drawing::read`](geometry::Drawing::read) read SVG files.
+//! - `files` adds the module `file`, for problem files and their reports. It implies `obj` and `svg`.
 //! - `cli` builds the `reskel` command, and implies `files`.
 
 mod bie;

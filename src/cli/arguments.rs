@@ -62,11 +62,16 @@ Examples:
   reskel example sorting > sorting.toml
   reskel simulate sorting.toml --until 4 --frames 60 --output paths.png --output paths.csv")]
     Simulate(Simulate),
-    /// Describe a mesh or an outline as the solver would read it
-    #[command(after_help = "Examples:\n  reskel inspect part.stl\n  reskel inspect airfoil.dat --json")]
+    /// Describe a mesh, a drawing or an outline as the solver would read it
+    #[command(
+        after_help = "Examples:\n  reskel inspect part.stl\n  reskel inspect chip.dxf\n  reskel inspect airfoil.dat --json"
+    )]
     Inspect {
-        /// A mesh (OBJ, STL, PLY, OFF or Gmsh), or a table of points
+        /// A mesh (OBJ, STL, PLY, OFF or Gmsh), a drawing (SVG or DXF), or a table of points
         file: PathBuf,
+        /// Take an open mesh, or the open lines of a drawing, as a wall of no thickness
+        #[arg(long)]
+        sheet: bool,
         /// Print JSON
         #[arg(long)]
         json: bool,

@@ -18,6 +18,15 @@ impl<const D: usize> Affine<D> {
         Self { linear: SMatrix::identity(), offset }
     }
 
+    pub(super) fn linear(linear: SMatrix<f64, D, D>) -> Self {
+        Self { linear, offset: SVector::zeros() }
+    }
+
+    /// The map that applies `first`, and then this.
+    pub(super) fn after(&self, first: &Self) -> Self {
+        Self { linear: self.linear * first.linear, offset: self.linear * first.offset + self.offset }
+    }
+
     pub(crate) fn point(&self, point: Point<f64, D>) -> Point<f64, D> {
         (self.linear * point.coords + self.offset).into()
     }

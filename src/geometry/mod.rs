@@ -20,7 +20,7 @@ pub use crate::bounds::Bounds;
 pub use curve::Curve;
 pub use error::{DomainError, ShapeError};
 pub use mesh::{Mesh, Soup};
-pub use read::{Outline, ReadError, Table, decode_text};
+pub use read::{Drawing, Outline, ReadError, Table, Traced, decode_text};
 pub use shape::Shape;
 pub use surface::Surface;
 

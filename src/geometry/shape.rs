@@ -1,7 +1,7 @@
 //! What curves and surfaces share: a base shape, and the map that places it.
 
 use super::atlas::Curved;
-use super::curve::Path;
+use super::curve::{Loops, Path};
 use super::point::{is_finite, recast};
 use super::{Affine, Bounds, Groups, Mesh, ShapeError};
 use nalgebra::{Matrix3, Point, SMatrix, SVector};
@@ -39,6 +39,7 @@ pub(super) enum Base {
     /// The unit circle or sphere.
     Round,
     Path(Arc<Path>),
+    Loops(Arc<Loops>),
     Mesh(Mesh),
     Curved(Arc<Curved>),
 }
@@ -64,14 +65,21 @@ impl<const D: usize> Shape<D> {
         let mut shape = self.transformed(SMatrix::from_diagonal(&factors));
         if factors.iter().all(|&factor| factor == factors[0] && factor > 0.0) {
             (shape.turn, shape.unturned) = (self.turn, self.unturned * factors[0]);
-        } else if mirrors && self.base == Base::Round {
-            // It is its own mirror image.
-            shape.map.linear.column_mut(D - 1).neg_mut();
-            shape.unturned = shape.map.linear;
-        } else {
-            shape.is_mirrored ^= mirrors;
+        } else if mirrors {
+            shape.note_mirror();
         }
         shape
+    }
+
+    /// Takes account of a mirror that its map has been given.
+    pub(super) fn note_mirror(&mut self) {
+        if self.base == Base::Round {
+            // It is its own mirror image.
+            self.map.linear.column_mut(D - 1).neg_mut();
+            self.unturned = self.map.linear;
+        } else {
+            self.is_mirrored ^= true;
+        }
     }
 
     /// The shape moved by `shift`.
@@ -85,6 +93,7 @@ impl<const D: usize> Shape<D> {
         self.map.point(match &self.base {
             Base::Round => Point::origin(),
             Base::Path(path) => recast(path.centroid),
+            Base::Loops(loops) => recast(loops.centroid),
             Base::Mesh(mesh) => recast(mesh.local_centroid()),
             Base::Curved(curved) => recast(curved.centroid),
         })
@@ -99,6 +108,7 @@ impl<const D: usize> Shape<D> {
                 Base::Round if D == 2 => PI,
                 Base::Round => 4.0 / 3.0 * PI,
                 Base::Path(path) => path.area,
+                Base::Loops(loops) => loops.area,
                 Base::Mesh(mesh) => mesh.volume(),
                 Base::Curved(curved) => curved.volume,
             }
@@ -109,6 +119,7 @@ impl<const D: usize> Shape<D> {
     pub fn is_sheet(&self) -> bool {
         match &self.base {
             Base::Path(path) => path.is_open(),
+            Base::Loops(loops) => loops.curves[0].is_sheet(),
             Base::Mesh(mesh) => mesh.is_sheet(),
             Base::Round | Base::Curved(_) => false,
         }
@@ -125,13 +136,13 @@ impl<const D: usize> Shape<D> {
         match &self.base {
             Base::Mesh(mesh) => mesh.labels(),
             Base::Curved(curved) => &curved.groups,
-            Base::Round | Base::Path(_) => NONE,
+            Base::Round | Base::Path(_) | Base::Loops(_) => NONE,
         }
     }
 
     /// A box around the shape, in time linear in its points.
     ///
-    /// It is the smallest one, but for a slight margin around splines, parametric curves, and curved surfaces
+    /// It is the smallest one, but for a slight margin around splines, drawn and parametric curves, and curved surfaces
     /// other than ellipsoids.
     #[inline(never)]
     pub fn bounds(&self) -> Bounds<D> {
@@ -141,6 +152,10 @@ impl<const D: usize> Shape<D> {
                 Bounds { min: (self.map.offset - reach).into(), max: (self.map.offset + reach).into() }
             }
             Base::Path(path) => Bounds::around(path.hull().map(|point| self.map.point(recast(point)))),
+            Base::Loops(_) => {
+                let curves = self.recast::<2>().loops();
+                curves.iter().fold(Bounds::empty(), |all, curve| all.union(&curve.bounds())).recast()
+            }
             Base::Mesh(mesh) => {
                 let vertices = mesh.bodies().iter().flat_map(|body| &body.vertices);
                 Bounds::around(vertices.map(|&vertex| self.map.point(recast(vertex))))
@@ -155,6 +170,11 @@ impl<const D: usize> Shape<D> {
     /// Lets code that is generic in `D` reach what only curves or only surfaces have.
     pub(crate) fn view(&self) -> View {
         if D == 2 { View::Curve(self.recast()) } else { View::Surface(self.recast()) }
+    }
+
+    /// The same, with a curve cut down to one `body`.
+    pub(crate) fn view_of(&self, body: usize) -> View {
+        if D == 2 { View::Curve(self.recast::<2>().body_curve(body)) } else { self.view() }
     }
 
     /// The same shape, in constant time, where `TO` equals `D` but the compiler cannot know it.
@@ -189,11 +209,12 @@ impl<const D: usize> Shape<D> {
         Some(Affine { linear, offset: other.map.offset - linear * self.map.offset })
     }
 
-    /// The number of connected parts: the bodies of a mesh, or else one.
+    /// The number of connected parts: the bodies of a mesh, the loops of a drawing, or else one.
     pub(crate) fn component_count(&self) -> usize {
         match &self.base {
             Base::Mesh(mesh) => mesh.bodies().len(),
             Base::Curved(curved) => curved.bodies.len(),
+            Base::Loops(loops) => loops.curves.len(),
             Base::Round | Base::Path(_) => 1,
         }
     }

@@ -145,7 +145,7 @@ impl Surface {
         match &self.base {
             Base::Round => Some(Ellipsoid::new(&self.map).atlas()),
             Base::Curved(curved) => Some(curved.bodies[index].mapped(&self.map)),
-            Base::Mesh(_) | Base::Path(_) => None,
+            Base::Mesh(_) | Base::Path(_) | Base::Loops(_) => None,
         }
     }
 
@@ -160,7 +160,7 @@ impl Surface {
         match &self.base {
             Base::Mesh(mesh) => mesh.bodies()[index].triangles.len(),
             Base::Curved(curved) => curved.bodies[index].triangle_count(if_curved),
-            Base::Round | Base::Path(_) => Body::unit_sphere_count(if_curved),
+            Base::Round | Base::Path(_) | Base::Loops(_) => Body::unit_sphere_count(if_curved),
         }
     }
 
@@ -169,7 +169,7 @@ impl Surface {
         let mut body = match &self.base {
             Base::Mesh(mesh) => mesh.bodies()[index].clone(),
             Base::Curved(curved) => curved.bodies[index].tessellated(if_curved),
-            Base::Round | Base::Path(_) => Body::unit_sphere(if_curved),
+            Base::Round | Base::Path(_) | Base::Loops(_) => Body::unit_sphere(if_curved),
         };
         for vertex in &mut body.vertices {
             *vertex = self.map.point(*vertex);

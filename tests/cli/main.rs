@@ -3,6 +3,7 @@
 mod copies;
 mod derivatives;
 mod devices;
+mod drawings;
 mod examples;
 mod files;
 #[cfg(target_os = "linux")]

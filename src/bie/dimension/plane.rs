@@ -86,7 +86,7 @@ fn plan(setting: &Setting<2>, layout: &CurveLayout, bodies: &[Body<2>]) -> Plan 
     let points: usize = bodies.iter().map(|body| body.panels.points().len()).sum();
     let has_direct = bodies.iter().any(|body| body.panels.formulation() == Formulation::Direct);
     let (options, gain) = (&setting.options, layout.gain() * layout.film_gain);
-    let has_many = setting.conditions.listed >= MANY_BODIES;
+    let has_many = setting.conditions.listed_bodies() >= MANY_BODIES;
     let is_crowded = has_many || layout.crowding() > CROWDING;
     let loose = if layout.is_pack() {
         IN_A_PACK[0].min(IN_A_PACK[1] / layout.pack_gain.sqrt())

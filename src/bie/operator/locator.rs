@@ -107,10 +107,7 @@ impl<const D: usize> Locator<'_, D> {
     /// The closest point of the elements to `point`, if it is within `at_most`. Where an interface meets a wall, it is
     /// on the wall.
     pub(crate) fn nearest(self, point: &Point<f64, D>, at_most: f64) -> Option<Nearest<D>> {
-        let (domain, walls) = (
-            &self.setting.regions.domain,
-            self.setting.regions.bodies_of(self.setting.conditions.listed).start,
-        );
+        let (domain, walls) = (&self.setting.regions.domain, self.setting.conditions.listed_bodies());
         let locate = |mut closest: Closest<D>| {
             let (at, length) = self.mesh.bodies[closest.component].locate(&closest);
             if D == 2 && closest.component >= walls {

@@ -164,6 +164,11 @@ impl<const D: usize> Conditions<D> {
         matches!(self.class(boundary), Class::General | Class::Sheet)
     }
 
+    /// The number of bodies in the user's own boundaries. Those of interfaces come after them.
+    pub(crate) fn listed_bodies(&self) -> usize {
+        self.regions.bodies_of(self.listed).start
+    }
+
     /// Whether there is no plane, and every boundary has a formulation on such `elements`.
     pub(crate) fn admits(&self, elements: ElementKind) -> bool {
         self.plane.is_none()

@@ -102,7 +102,7 @@ pub(super) fn contours<const D: usize>(
             let [before, behind] = sides.map(|permittivity| (permittivity > 0.0).then(|| band(permittivity)));
             (before != behind).then_some(if body.is_outer { [before, behind] } else { [behind, before] })
         };
-        let View::Curve(curve) = body.shape().view() else {
+        let View::Curve(curve) = body.shape().view_of(body.body) else {
             if let Some(band) = body.any_foot().and_then(|(point, outward)| bands(point, outward)?[0]) {
                 insert(body.bounds().diagonal(), band, Contour::Body(body.clone()));
             }

@@ -186,7 +186,7 @@ impl<const D: usize> Media<D> {
 
     /// A point near each stretch of `body` between its cuts.
     fn samples(&self, body: &Component<D>, domain: &Domain<D>) -> Vec<Point<f64, D>> {
-        let View::Curve(curve) = body.shape().view() else {
+        let View::Curve(curve) = body.shape().view_of(body.body) else {
             return Vec::from_iter(body.any_foot().map(|foot| foot.0));
         };
         let sample =
@@ -196,7 +196,7 @@ impl<const D: usize> Media<D> {
 
     /// The piece and the parameters of each stretch of the curve `body` between its cuts.
     pub(super) fn spans(&self, body: &Component<D>, domain: &Domain<D>) -> Vec<(usize, [f64; 2])> {
-        let View::Curve(curve) = body.shape().view() else { return Vec::new() };
+        let View::Curve(curve) = body.shape().view_of(body.body) else { return Vec::new() };
         let (cuts, mut spans) = (self.cuts(body, domain), Vec::new());
         let mut cuts = cuts.iter().peekable();
         for (index, piece) in curve.pieces().enumerate() {

@@ -21,7 +21,7 @@ use task::perform;
 pub fn run(command: &Command, console: &Console) -> Result<()> {
     match command {
         Command::Example { name } => examples::run(name.as_deref(), console),
-        Command::Inspect { file, json } => inspect::run(file, *json, console),
+        Command::Inspect { file, sheet, json } => inspect::run(file, *sheet, *json, console),
         Command::Solve(task) => perform(task, &task.common, console),
         Command::Sweep(task) => perform(task, &task.common, console),
         Command::Simulate(task) => perform(task, &task.common, console),

@@ -43,8 +43,8 @@ impl Backdrop {
         });
         let materials = instance.materials.iter().flatten().map(|material| match &material.shape {
             AnyShape::Curve(curve) => {
-                let points = curve.polyline(SEGMENTS);
-                let sides = points.iter().zip(points.iter().cycle().skip(1));
+                let loops = Vec::from_iter(curve.loops().iter().map(|own| own.polyline(SEGMENTS)));
+                let sides = loops.iter().flat_map(|points| points.iter().zip(points.iter().cycle().skip(1)));
                 Skin::through(sides.flat_map(|(from, to)| [from, to].map(position)), 2)
             }
             AnyShape::Surface(surface) => {

@@ -5,7 +5,9 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use crate::geometry::{Curve, Mesh, Noise, Outline, Shape, ShapeError, Soup, Surface, Table};
+use crate::geometry::{
+    Curve, Drawing, Mesh, Noise, Outline, Shape, ShapeError, Soup, Surface, Table, Traced,
+};
 use crate::sorting::sort_by;
 
 use super::item::Item;
@@ -28,7 +30,7 @@ impl AnyShape {
     }
 }
 
-/// What a mesh is taken for.
+/// What a mesh or a drawing is taken for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Reading {
     Solid,
@@ -83,6 +85,7 @@ struct Request {
 
 pub struct Files {
     meshes: HashMap<PathBuf, Triangles>,
+    drawings: HashMap<PathBuf, Drawing>,
     shapes: HashMap<Request, Result<Arc<FileShape>>>,
     tables: Vec<PathBuf>,
 }
@@ -91,7 +94,12 @@ impl Files {
     /// No files yet, but `meshes` that stand for some in `folder`.
     pub fn with(folder: &Path, meshes: Vec<(String, Soup)>) -> Self {
         let meshes = meshes.into_iter().map(|(name, soup)| (folder.join(name), Triangles::new(soup)));
-        Self { meshes: meshes.collect(), shapes: HashMap::new(), tables: Vec::new() }
+        Self {
+            meshes: meshes.collect(),
+            drawings: HashMap::new(),
+            shapes: HashMap::new(),
+            tables: Vec::new(),
+        }
     }
 
     pub fn paths(&self) -> Vec<PathBuf> {
@@ -127,7 +135,11 @@ impl Files {
         }
         let title = name.map_or(written.into(), |name| format!("{written}, `{name}`"));
         let file = File { item, path };
-        let read = if item.key == "mesh" { self.surface(&file, group, reading) } else { file.curve() };
+        let read = match item.key {
+            "mesh" => self.surface(&file, group, reading),
+            "drawing" => self.drawn(&file, name, reading),
+            _ => file.curve(),
+        };
         let noise = self.meshes.get(&file.path).map(|mesh| mesh.soup.noise).unwrap_or_default();
         let shape = read.map(|(shape, notes)| {
             Arc::new(FileShape {
@@ -137,6 +149,32 @@ impl Files {
             })
         });
         self.shapes.entry(request).or_insert(shape).clone()
+    }
+
+    fn drawn(
+        &mut self,
+        file: &File,
+        group: Option<&str>,
+        reading: Reading,
+    ) -> Result<(AnyShape, Vec<String>)> {
+        if !self.drawings.contains_key(&file.path) {
+            let drawing = Drawing::read(&file.path).map_err(|error| file.refuse(&error))?;
+            self.drawings.insert(file.path.clone(), drawing);
+        }
+        let drawing = &self.drawings[&file.path];
+        let traced = match reading {
+            Reading::Sheet => drawing.sheet(group),
+            Reading::Solid | Reading::Smooth => drawing.curve(group),
+            Reading::Obstacle | Reading::SolidObstacle => drawing.curve(group).map(Traced::filled),
+        };
+        let traced =
+            traced.map_err(|error| match reading != Reading::Sheet && drawing.sheet(group).is_ok() {
+                true => file
+                    .refuse(&error)
+                    .help("close it, or take it as a wall of no thickness with `sheet = true`"),
+                false => file.refuse(&error).help("`group` picks one layer, and `reskel inspect` lists them"),
+            })?;
+        Ok((AnyShape::Curve(traced.curve), [drawing.notes(), traced.repairs].concat()))
     }
 
     fn surface(

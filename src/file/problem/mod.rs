@@ -283,15 +283,14 @@ fn contact_gap(item: &Item, kind: Kind, parameters: &Parameters) -> Result<Formu
 
 /// The number of the outer wall, which is the widest of `walls`.
 ///
-/// Only a mesh is read differently as the outer wall, so among several walls with no mesh it is not sought.
+/// Only a mesh or a drawing is read differently as the outer wall, so among several walls with neither it is not sought.
 fn outer_wall(walls: &[(usize, &Table)], parameters: &Parameters, files: &mut Files) -> Option<usize> {
     if let [(number, _)] = walls {
         return Some(*number);
     }
-    let values = parameters
-        .values(&[], &[])
-        .ok()
-        .filter(|_| walls.iter().any(|(_, table)| table.get("mesh").is_some()))?;
+    let values = parameters.values(&[], &[]).ok().filter(|_| {
+        walls.iter().any(|(_, table)| shape::FILE_KEYS.iter().any(|key| table.get(key).is_some()))
+    })?;
     let extents = walls.iter().filter_map(|&(number, table)| {
         Some((number, ShapeEntry::read(table, parameters, files, Reading::Obstacle).ok()?.extent(&values)?))
     });

@@ -58,8 +58,9 @@ impl PartEntry {
             "where" => Selection::Where(parameters.formula(chosen, &condition::VARIABLES)?),
             _ if shape == "mesh" => Selection::Group(chosen.string()?.into()),
             _ => {
-                let failure =
-                    chosen.key_place.mistake(format!("`group` goes with `mesh`, and not with `{shape}`"));
+                let failure = chosen
+                    .key_place
+                    .mistake(format!("in a part, `group` goes with `mesh`, and not with `{shape}`"));
                 return Err(failure.help("choose the part by an expression, such as `where = \"x > 0\"`"));
             }
         };

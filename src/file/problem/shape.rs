@@ -14,13 +14,14 @@ use crate::file::failure::Result;
 use crate::file::quantity::rotation_axes;
 use crate::file::source::Place;
 
-pub const KEYS: [&str; 12] = [
+pub const KEYS: [&str; 13] = [
     "circle",
     "ellipse",
     "spline",
     "polygon",
     "polyline",
     "curve",
+    "drawing",
     "box",
     "sphere",
     "ellipsoid",
@@ -28,6 +29,8 @@ pub const KEYS: [&str; 12] = [
     "torus",
     "mesh",
 ];
+/// Those whose file has groups, and may be read in several ways.
+pub const FILE_KEYS: [&str; 2] = ["mesh", "drawing"];
 pub const OTHER_KEYS: [&str; 7] = ["group", "smooth", "sheet", "scale", "rotate", "translate", copies::KEY];
 
 /// How the formulas of a shape are to be read.
@@ -77,7 +80,7 @@ pub fn dimension(item: &Item) -> usize {
 }
 
 impl ShapeEntry {
-    /// Reads the shape in `table`. A mesh gets the `usual` reading, unless the table asks for another.
+    /// Reads the shape in `table`. A mesh or a drawing gets the `usual` reading, unless the table asks for another.
     pub fn read(table: &Table, parameters: &Parameters, files: &mut Files, usual: Reading) -> Result<Self> {
         let item = table.one_of(&KEYS)?;
         let dimension = dimension(item);
@@ -88,10 +91,12 @@ impl ShapeEntry {
             Ok(fields.iter().map(read).collect::<Result<Vec<_>>>()?.concat())
         };
         let round = |size: &str, count: usize| fields(&[("center", dimension), (size, count)]);
-        let stray = ["group", "smooth", "sheet"].into_iter().find_map(|key| table.get(key));
-        if let Some(stray) = stray.filter(|_| item.key != "mesh") {
-            let message = format!("`{}` goes with `mesh`, and not with `{}`", stray.key, item.key);
-            return Err(stray.key_place.mistake(message));
+        for (key, owners) in [("group", &FILE_KEYS[..]), ("smooth", &["mesh"]), ("sheet", &FILE_KEYS)] {
+            if let Some(stray) = table.get(key).filter(|_| !owners.contains(&item.key)) {
+                let message =
+                    format!("`{key}` goes with `{}`, and not with `{}`", owners.join("` or `"), item.key);
+                return Err(stray.key_place.mistake(message));
+            }
         }
         let reading =
             match (table.optional("smooth", Item::boolean)?, table.optional("sheet", Item::boolean)?) {
@@ -100,7 +105,7 @@ impl ShapeEntry {
                 }
                 (Some(true), _) => Reading::Smooth,
                 (_, Some(true)) => Reading::Sheet,
-                _ if item.key == "mesh" => usual,
+                _ if FILE_KEYS.contains(&item.key) => usual,
                 _ => Reading::Solid,
             };
         let points = || -> Result<Vec<Formula>> {

@@ -57,7 +57,8 @@ impl Arcs {
                     Segment { from: point(ends[0]), to: point(ends[1]) },
                 );
                 // Three samples say too little about the whole of a fitted polynomial.
-                pending.push(if piece.is_periodic() { Arc { turn: f64::INFINITY, ..whole } } else { whole });
+                let is_cubic = piece.degree().is_some_and(|degree| degree <= 3);
+                pending.push(if is_cubic { whole } else { Arc { turn: f64::INFINITY, ..whole } });
                 while let Some(arc) = pending.pop() {
                     if arc.turn <= GREATEST_TURN {
                         arcs.push(arc);
@@ -74,6 +75,10 @@ impl Arcs {
             .map(|arc| Bounds::around([arc.chord.from, arc.chord.to]).grown(arc.thickness))
             .collect();
         Ok(Self { curve: curve.clone(), arcs, tree: Hierarchy::new(&boxes) })
+    }
+
+    pub(in crate::geometry) fn curve(&self) -> &Curve {
+        &self.curve
     }
 
     pub(in crate::geometry) fn bounds(&self) -> Bounds<2> {
@@ -141,14 +146,17 @@ impl Arcs {
         // An ellipse has no path, and never does.
         self.curve.path()?;
         let (count, is_closed) = (self.arcs.len(), !self.curve.is_sheet());
-        if count == 3 && is_closed {
+        if count == 3 && is_closed && self.curve.is_polygon() {
             let is_flat =
                 |i: &usize| self.arcs[(i + 1) % 3].chord.distance(self.arcs[*i].chord.from) <= tolerance;
             return (0..3).find(is_flat).map(|i| self.arcs[i].chord.from);
         }
         let is_folded = |pair: &&[Arc]| {
-            pair[0].chord.distance(pair[1].chord.to).min(pair[1].chord.distance(pair[0].chord.from))
-                <= tolerance
+            let gap =
+                pair[0].chord.distance(pair[1].chord.to).min(pair[1].chord.distance(pair[0].chord.from));
+            gap <= tolerance
+                && pair[0].thickness + pair[1].thickness == 0.0
+                && pair[0].chord.vector().dot(&pair[1].chord.vector()) < 0.0
         };
         if let Some(pair) = self.arcs.windows(2).filter(|_| !is_closed).find(is_folded) {
             return Some(pair[0].chord.to);
@@ -156,13 +164,32 @@ impl Arcs {
         // Smooth neighbours turn too little to meet again. A side that doubles back lays its end on the one
         // before, and the next side starts there.
         self.tree.pairs(tolerance, |a, b| {
-            let are_neighbours = a.abs_diff(b) == 1 || (is_closed && a.abs_diff(b) == count - 1);
-            stop_at(if are_neighbours {
-                None
-            } else {
-                self.arc_contact(&self.arcs[a], self, &self.arcs[b], tolerance)
+            let follows = |first: usize, second: usize| {
+                first + 1 == second || (is_closed && first + 1 == second + count)
+            };
+            let [a, b] = if follows(b, a) { [b, a] } else { [a, b] };
+            stop_at(match follows(a, b) {
+                true => self.contact_past_corner([self.arcs[a], self.arcs[b]], tolerance),
+                false => self.arc_contact(&self.arcs[a], self, &self.arcs[b], tolerance),
             })
         })
+    }
+
+    /// Where a curved arc that ends at a corner meets the one that starts there again. Close to the corner they would only seem to.
+    fn contact_past_corner(&self, [mut before, mut after]: [Arc; 2], tolerance: f64) -> Option<Point2<f64>> {
+        const HALVINGS: usize = 6;
+        let is_sharp = before.chord.vector().dot(&after.chord.vector()) < 0.0;
+        for _ in 0..if is_sharp && before.thickness + after.thickness > 0.0 { HALVINGS } else { 0 } {
+            // The longer one loses its far half.
+            let is_before = before.chord.vector().norm() > after.chord.vector().norm();
+            let (longer, other) = if is_before { (&mut before, after) } else { (&mut after, before) };
+            let far = longer.half(&self.curve, usize::from(!is_before));
+            if let found @ Some(_) = self.arc_contact(&far, self, &other, tolerance) {
+                return found;
+            }
+            *longer = longer.half(&self.curve, usize::from(is_before));
+        }
+        None
     }
 
     /// The places on this curve at which `other` crosses it, joins it or leaves it. Closer than `tolerance` is on it.
@@ -172,7 +199,7 @@ impl Arcs {
             self.arc_crossings(&self.arcs[a], other, &other.arcs[b], tolerance, &mut points);
             std::ops::ControlFlow::Continue(())
         });
-        let sides = other.curve.pieces().filter(Piece::is_straight);
+        let sides = other.curve.pieces().filter(|_| !other.curve.is_smooth());
         points.extend(sides.flat_map(|side| [side.start(), side.end()]));
         points.into_iter().filter_map(|point| self.closest(point, tolerance)).collect()
     }

@@ -34,12 +34,21 @@ pub(super) fn fit(position: Function) -> Result<Path, ShapeError> {
         return Err(ShapeError::NotClosed { gap });
     }
 
-    let fitter = Fitter { position, origin: bounds.local_origin(), noise, is_reversed: false };
+    let fitter =
+        Fitter { position, origin: bounds.local_origin(), noise, widest: WIDEST, is_reversed: false };
     let (mut breaks, mut spans) = fitter.spans()?;
     if area_and_centroid(&spans).0 < 0.0 {
         (breaks, spans) = Fitter { is_reversed: true, ..fitter }.spans()?;
     }
     Ok(Path::new(fitter.origin, Kind::Periodic { breaks }, spans))
+}
+
+/// The polynomials of a smooth curve that `position` traces as its argument goes from 0 to 1.
+pub(super) fn fit_open(position: Function) -> Option<Vec<Span>> {
+    let size = [0.0, 0.5, 1.0].map(|t| position(t).coords.amax()).into_iter().fold(0.0, f64::max);
+    let (position, noise) = (&|t| position(t / TAU), 4.0 * f64::EPSILON * size);
+    let fitter = Fitter { position, origin: Vector2::zeros(), noise, widest: 1.0, is_reversed: false };
+    fitter.cover().ok().map(|(_, spans)| spans)
 }
 
 fn sample(position: Function, fraction: f64) -> Result<Point2<f64>, ShapeError> {
@@ -55,12 +64,13 @@ struct Fitter<'a> {
     origin: Vector2<f64>,
     /// One rounding error in a coordinate.
     noise: f64,
+    widest: f64,
     is_reversed: bool,
 }
 
 impl Fitter<'_> {
     /// The breaks, and the spans between them.
-    fn spans(&self) -> Result<(Vec<f64>, Vec<Span>), ShapeError> {
+    fn cover(&self) -> Result<(Vec<f64>, Vec<Span>), ShapeError> {
         let (mut breaks, mut spans) = (vec![0.0], Vec::new());
         let mut pending = vec![(0.0, 1.0)];
         while let Some((start, width)) = pending.pop() {
@@ -73,6 +83,12 @@ impl Fitter<'_> {
                 return Err(self.not_smooth(start));
             }
         }
+        Ok((breaks, spans))
+    }
+
+    /// The same, if they join into a smooth loop.
+    fn spans(&self) -> Result<(Vec<f64>, Vec<Span>), ShapeError> {
+        let (breaks, spans) = self.cover()?;
         for (i, span) in spans.iter().enumerate() {
             let (before, after) = (span.at(1.0), spans[(i + 1) % spans.len()].at(0.0));
             let speed = before.velocity.norm().min(after.velocity.norm());
@@ -87,7 +103,7 @@ impl Fitter<'_> {
 
     /// The polynomial on one interval, if one is good to the noise.
     fn span(&self, start: f64, width: f64) -> Result<Option<Span>, ShapeError> {
-        if width > WIDEST {
+        if width > self.widest {
             return Ok(None);
         }
         let mut values = [Vector2::zeros(); SAMPLES];

@@ -1,25 +1,29 @@
 //! Curves in the plane.
 
 mod arcs;
+mod chain;
 mod fit;
 mod jet;
+mod loops;
 mod path;
 mod piece;
 mod span;
+mod stroke;
 #[cfg(test)]
 mod tests;
 
 pub(super) use arcs::Arcs;
+pub(super) use chain::Chain;
 pub(crate) use jet::Jet;
+pub(super) use loops::{Loops, depths};
 pub(super) use path::{Path, drop_repeats};
 pub(crate) use piece::Piece;
+pub(super) use stroke::Stroke;
 
-use super::shape::Base;
 use super::{Shape, ShapeError};
 use nalgebra::{Point2, Rotation2};
-use std::sync::Arc;
 
-/// A closed curve, or a [`sheet`](Self::sheet). The direction in which it is given never matters.
+/// A closed curve, a [`sheet`](Self::sheet), or the [`loops`](Self::loops) of a drawing. The direction in which it is given never matters.
 ///
 /// Whether it crosses itself is checked when it is used as a boundary.
 pub type Curve = Shape<2>;
@@ -105,18 +109,15 @@ impl Curve {
     }
 
     /// Points to draw, counterclockwise, the first not repeated: a polygon's vertices, or else at least `count`.
+    /// Of several [`loops`](Self::loops), they are the first one's.
     pub fn polyline(&self, count: usize) -> Vec<Point2<f64>> {
-        let steps_in =
-            |piece: &Piece| if piece.is_straight() { 1 } else { count.div_ceil(self.piece_count()).max(3) };
-        let pieces = self.pieces().map(|piece| (piece, steps_in(&piece)));
+        let curve = self.body_curve(0);
+        let curved = curve.pieces().filter(|piece| !piece.is_straight()).count();
+        let steps_in = |piece: &Piece| if piece.is_straight() { 1 } else { count.div_ceil(curved).max(3) };
+        let pieces = curve.pieces().map(|piece| (piece, steps_in(&piece)));
         pieces
             .flat_map(|(piece, steps)| (0..steps).map(move |i| piece.at(i as f64 / steps as f64).position))
-            .chain(self.is_sheet().then(|| self.piece(self.piece_count() - 1).end()))
+            .chain(curve.is_sheet().then(|| curve.piece(curve.piece_count() - 1).end()))
             .collect()
-    }
-
-    fn along(path: Path) -> Self {
-        let origin = path.origin;
-        Self::placed(Base::Path(Arc::new(path)), origin)
     }
 }

@@ -1,4 +1,4 @@
-//! Polygons, splines and fitted curves, all held as a loop of polynomials.
+//! Polygons, splines, drawn and fitted curves, all held as a loop of polynomials.
 
 use super::Jet;
 use super::span::{Span, quadrature};
@@ -6,7 +6,7 @@ use crate::geometry::point::is_finite;
 use crate::geometry::{Bounds, ShapeError};
 use nalgebra::{Point2, Vector2};
 
-/// A counterclockwise loop of polynomials, or an open chain of segments, relative to `origin`.
+/// A counterclockwise loop of polynomials, or an open chain of them, relative to `origin`.
 #[derive(Debug, PartialEq)]
 pub(in crate::geometry) struct Path {
     pub(super) origin: Vector2<f64>,
@@ -25,6 +25,11 @@ pub(super) enum Kind {
     /// A polygon without its last side.
     Open,
     Spline,
+    /// Straight and curved spans. `corners` says of each whether it starts at one.
+    Chain {
+        is_open: bool,
+        corners: Vec<bool>,
+    },
     /// One periodic piece, whose span `i` covers the parameters from `breaks[i]` to `breaks[i + 1]`.
     Periodic {
         breaks: Vec<f64>,
@@ -57,7 +62,7 @@ impl Path {
     }
 
     pub(in crate::geometry) fn is_open(&self) -> bool {
-        self.kind == Kind::Open
+        matches!(self.kind, Kind::Open | Kind::Chain { is_open: true, .. })
     }
 
     pub(super) fn is_straight(&self) -> bool {
@@ -133,7 +138,7 @@ impl Path {
 
     pub(super) fn piece_count(&self) -> usize {
         match self.kind {
-            Kind::Polygon | Kind::Open | Kind::Spline => self.spans.len(),
+            Kind::Polygon | Kind::Open | Kind::Spline | Kind::Chain { .. } => self.spans.len(),
             Kind::Periodic { .. } => 1,
         }
     }
@@ -170,8 +175,15 @@ impl Path {
         if self.is_open() && piece.is_multiple_of(count) {
             return std::f64::consts::PI;
         }
-        let [before, after] = [piece + count - 1, piece].map(|side| self.spans[side % count].terms[0]);
-        if !self.is_straight() || (before.perp(&after) == 0.0 && before.dot(&after) > 0.0) {
+        let [before, after] = [piece + count - 1, piece].map(|side| &self.spans[side % count]);
+        let (before, after) = match &self.kind {
+            Kind::Polygon | Kind::Open => (before.terms[0], after.terms[0]),
+            Kind::Chain { corners, .. } if corners[piece % count] => {
+                (before.at(1.0).velocity, after.terms[0])
+            }
+            _ => return 0.0,
+        };
+        if before.perp(&after) == 0.0 && before.dot(&after) > 0.0 {
             return 0.0;
         }
         let (before, after) = (linear * before, linear * after);
@@ -181,8 +193,8 @@ impl Path {
     /// Points whose convex hull holds the path closely: each short stretch strays from its chord by at most
     /// an eighth of its second derivative.
     pub(in crate::geometry) fn hull(&self) -> impl Iterator<Item = Point2<f64>> {
-        let steps: u32 = if self.is_straight() { 1 } else { 16 };
         self.spans.iter().flat_map(move |span| {
+            let steps: u32 = if span.terms.len() == 1 { 1 } else { 16 };
             let margin = span.greatest_acceleration() / f64::from(8 * steps * steps);
             let corners = [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]]
                 .map(|signs| margin * Vector2::from(signs));

@@ -6,9 +6,25 @@ use crate::geometry::shape::{Base, Shape};
 use crate::simd::sin_cos;
 use nalgebra::{Point2, Vector2};
 use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
 
 impl Shape<2> {
-    /// The number of smooth pieces: knot intervals, sides, or one periodic piece.
+    pub(super) fn along(path: Path) -> Self {
+        let origin = path.origin;
+        Self::placed(Base::Path(Arc::new(path)), origin)
+    }
+
+    /// Whether all its pieces are straight.
+    pub(crate) fn is_polygon(&self) -> bool {
+        self.path().is_some_and(Path::is_straight)
+    }
+
+    /// Whether it is closed, and its curvature is sure to be continuous.
+    pub(crate) fn is_smooth(&self) -> bool {
+        self.path().is_none_or(|path| matches!(path.kind, Kind::Spline | Kind::Periodic { .. }))
+    }
+
+    /// The number of smooth pieces: knot intervals, sides, parts of strokes, or one periodic piece.
     pub(crate) fn piece_count(&self) -> usize {
         self.path().map_or(1, Path::piece_count)
     }
@@ -46,12 +62,17 @@ impl<'a> Piece<'a> {
 
     /// Whether this is the whole curve. Its parameter may then be any number.
     pub(crate) fn is_periodic(&self) -> bool {
-        self.curve.piece_count() == 1 && !self.is_straight()
+        self.curve.piece_count() == 1 && self.curve.is_smooth()
     }
 
-    /// Whether this is a side of a polygon.
     pub(crate) fn is_straight(&self) -> bool {
-        self.curve.path().is_some_and(Path::is_straight)
+        self.degree() == Some(1)
+    }
+
+    /// Its degree, if it is one polynomial.
+    pub(super) fn degree(&self) -> Option<usize> {
+        let path = self.curve.path().filter(|path| !matches!(path.kind, Kind::Periodic { .. }))?;
+        Some(path.spans[self.index].terms.len())
     }
 
     pub(crate) fn at(&self, t: f64) -> Jet {

@@ -31,6 +31,20 @@ impl Span {
         slope * step
     }
 
+    /// The span with its ends moved to these points. A curved one keeps its tangents there.
+    pub(super) fn pinned(&self, start: Point2<f64>, end: Point2<f64>) -> Self {
+        let mut terms = self.terms.clone();
+        if let [side] = &mut terms[..] {
+            *side = end - start;
+        } else {
+            let shortfall = (end - start) - terms.iter().rev().sum::<Vector2<f64>>();
+            terms.resize(terms.len().max(3), Vector2::zeros());
+            terms[1] += 3.0 * shortfall;
+            terms[2] -= 2.0 * shortfall;
+        }
+        Self { start, terms }
+    }
+
     /// A bound on the second derivative: its value in the middle, and the most that the third can add.
     pub(super) fn greatest_acceleration(&self) -> f64 {
         let third =

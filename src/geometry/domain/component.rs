@@ -6,7 +6,7 @@ use crate::geometry::{Bounds, Shape, ShapeError};
 use nalgebra::{Point, SVector};
 use std::sync::{Arc, OnceLock};
 
-/// A curve or one body of a surface, in a domain.
+/// One loop of a curve or one body of a surface, in a domain.
 #[derive(Clone)]
 pub(crate) struct Component<const D: usize> {
     /// The index of the shape that this is part of.
@@ -47,6 +47,12 @@ impl<const D: usize> PartialEq for Component<D> {
         let role = |own: &Self| (own.boundary, own.body, own.is_outer, own.is_interface);
         role(self) == role(other)
             && (Arc::ptr_eq(&self.shared, &other.shared) || self.shape() == other.shape())
+    }
+}
+
+impl Component<2> {
+    pub(crate) fn curve(&self) -> Shape<2> {
+        self.shape().body_curve(self.body)
     }
 }
 

@@ -25,7 +25,7 @@ enum Form {
 
 impl<const D: usize> Wall<D> {
     pub(super) fn new(shape: &Shape<D>, body: usize) -> Result<Self, ShapeError> {
-        let form = match shape.view() {
+        let form = match shape.view_of(body) {
             View::Curve(curve) => Form::Arcs(Arcs::new(&curve)?),
             View::Surface(surface) if surface.is_sphere() => Form::Ellipsoid(Ellipsoid::new(surface.map())),
             View::Surface(surface) => match surface.atlas(body) {
@@ -34,7 +34,7 @@ impl<const D: usize> Wall<D> {
             },
         };
         let (bounds, centroid) = match &form {
-            Form::Arcs(arcs) => (arcs.bounds().recast(), shape.centroid()),
+            Form::Arcs(arcs) => (arcs.bounds().recast(), recast(arcs.curve().centroid())),
             Form::Faces(faces) if shape.is_sheet() => (faces.bounds().recast(), shape.centroid()),
             Form::Faces(faces) => (faces.bounds().recast(), recast(faces.body.volume_and_centroid().1)),
             Form::Ellipsoid(_) => (shape.bounds(), shape.centroid()),

@@ -19,7 +19,7 @@ const SIGNATURES: [(&[u8], &str); 33] = [
     (b"BLENDER", "a Blender file"),
     (b"Kaydara FBX", "an FBX file"),
     (b"; FBX", "an FBX file"),
-    (b"AutoCAD Binary DXF", "a DXF drawing"),
+    (b"AutoCAD Binary DXF", "a binary DXF drawing"),
     (b"AC10", "a DWG drawing"),
     (b"3D Geometry File Format", "a Rhino file"),
     (b"**ABCDEFGHIJKLMNOPQRSTUVWXYZ", "a Parasolid file"),

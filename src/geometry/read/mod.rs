@@ -1,8 +1,9 @@
-//! Meshes, outlines and tables from files, as programs and people save them.
+//! Meshes, drawings, outlines and tables from files, as programs and people save them.
 
 mod cells;
 mod cursor;
 mod damage;
+mod drawing;
 mod elements;
 mod foreign;
 mod gmsh;
@@ -24,6 +25,7 @@ mod table;
 mod tests;
 mod text;
 
+pub use drawing::{Drawing, Traced};
 pub use outline::Outline;
 pub use table::Table;
 pub use text::decode_text;

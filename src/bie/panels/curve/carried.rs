@@ -19,7 +19,9 @@ impl CurveLayout {
             is_carried: true,
             ..self.clone()
         };
-        for (body, (old, curve)) in self.walls.iter().zip(&setting.regions.shapes).enumerate() {
+        for (body, (old, component)) in self.walls.iter().zip(setting.regions.domain.components()).enumerate()
+        {
+            let curve = &component.curve();
             let Wall { is_outer, width, slenderness, .. } = **old;
             let is_moved = old.curve != *curve;
             let moved = is_moved.then(|| Wall {

@@ -150,7 +150,7 @@ impl Panels<2> for GaussCurve {
     }
 
     fn is_smooth(&self) -> bool {
-        !self.wall.is_polygon()
+        self.wall.curve.is_smooth()
     }
 
     fn point_at(&self, place: Place) -> QuadraturePoint<2> {

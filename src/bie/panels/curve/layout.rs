@@ -104,7 +104,7 @@ impl CurveCache {
     }
 }
 
-/// Where the nodes of all walls go. Its lists have an entry for each boundary.
+/// Where the nodes of all walls go. Its lists have an entry for each body.
 #[derive(Clone)]
 pub(crate) struct CurveLayout {
     pub(super) setting: Arc<Setting<2>>,
@@ -132,7 +132,8 @@ impl CurveLayout {
         columns: &[Column],
         cache: &CurveCache,
     ) -> Result<Self, Error> {
-        let boundaries = &setting.conditions.boundaries;
+        let (boundaries, regions) = (&setting.conditions.boundaries, &setting.regions);
+        let count = regions.domain.components().len();
         setting
             .admit(boundaries.iter().filter_map(|boundary| boundary.nodes).fold(0, usize::saturating_add))?;
         let mut layout = Self {
@@ -147,21 +148,22 @@ impl CurveLayout {
             film_gain: 1.0,
             pack_gain: 1.0,
         };
-        for body in 0..boundaries.len() {
+        for body in 0..count {
             let (wall, at_rest) = wall(setting, body, cache)?;
             layout.walls.push(wall);
             layout.at_rest.push(at_rest);
         }
 
         let profiles = if layout.is_adaptive() { layout.profiles(columns, cache)? } else { Vec::new() };
-        layout.unresolvable = profiles.iter().position(|profile| profile.is_unresolvable);
+        layout.unresolvable =
+            profiles.iter().position(|profile| profile.is_unresolvable).map(|body| regions.boundary_of(body));
         let mut singularities = Vec::new();
-        for (body, profile) in profiles.iter().enumerate().filter(|_| boundaries.len() > 1) {
+        for (body, profile) in profiles.iter().enumerate().filter(|_| count > 1) {
             singularities.extend(profile.singularities.iter().map(|&singularity| (body, singularity)));
         }
         let singularities = Singularities::new(singularities);
-        let placements = setting.resources.parallelism.map(0..boundaries.len(), |body| {
-            if let Some(nodes) = boundaries[body].nodes {
+        let placements = setting.resources.parallelism.map(0..count, |body| {
+            if let Some(nodes) = boundaries[regions.boundary_of(body)].nodes {
                 return Ok((layout.given(body, nodes)?, f64::INFINITY));
             }
             let demand = layout.demand(body);
@@ -177,7 +179,7 @@ impl CurveLayout {
             let (placement, gap) = result?;
             layout.placements.push(placement);
             narrowest = narrowest.min(gap);
-            held.extend((!boundaries[body].is_free()).then_some(gap));
+            held.extend((!boundaries[regions.boundary_of(body)].is_free()).then_some(gap));
         }
         if setting.pde.is_vector() {
             layout.film_gain = nearest_power_of_two(FILM / narrowest).powi(2);
@@ -188,7 +190,7 @@ impl CurveLayout {
 
     /// Whether it has many bodies, and all take Green's formula.
     pub(crate) fn is_pack(&self) -> bool {
-        self.setting.conditions.listed >= MANY_BODIES
+        self.setting.conditions.listed_bodies() >= MANY_BODIES
             && self.setting.pde.wavenumber == 0.0
             && self.placements.iter().all(|placement| !matches!(placement, Placement::Even(_)))
     }
@@ -213,7 +215,7 @@ impl CurveLayout {
 
     /// How many times the walls would go round the square that holds them.
     pub(crate) fn crowding(&self) -> f64 {
-        let listed = &self.walls[..self.setting.conditions.listed];
+        let listed = &self.walls[..self.setting.conditions.listed_bodies()];
         let bounds = listed.iter().map(|wall| wall.curve.bounds()).reduce(|a, b| a.union(&b));
         self.walls.iter().map(|wall| wall.perimeter).sum::<f64>()
             / (4.0 * bounds.map_or(1.0, |bounds| bounds.size()))
@@ -262,7 +264,7 @@ impl CurveLayout {
                 / (self.demand(body).gain.powi(2) * self.film_gain.max(self.pack_gain));
             let elements = match self.placements[body] {
                 Placement::Even(_) => ElementKind::Trapezoid,
-                _ if conditions.listed >= MANY_BODIES => ElementKind::PackedPanels,
+                _ if conditions.listed_bodies() >= MANY_BODIES => ElementKind::PackedPanels,
                 _ => ElementKind::CurvePanels,
             };
             let on = |wall: &Arc<Wall>| {
@@ -300,23 +302,26 @@ impl CurveLayout {
             })
         })?;
         let profiles = resources.parallelism.map(0..self.walls.len(), |body| {
-            let is_given = conditions.boundaries[body].nodes.is_some();
-            let loading = if is_given { Loading::new() } else { loading(columns, &sizes, body) };
+            let boundary = regions.boundary_of(body);
+            let is_given = conditions.boundaries[boundary].nodes.is_some();
+            let loading = if is_given { Loading::new() } else { loading(columns, &sizes, boundary) };
             let key = (self.isolated[body].clone(), Same(self.walls[body].clone()), loading);
             cache.profiles.get(regions.numbers[body].into(), key, resources, profile)
         });
         profiles.into_iter().collect()
     }
 
-    /// About `nodes` nodes: the trapezoid rule where it converges, and otherwise graded panels.
+    /// An even share of its boundary's `nodes`: the trapezoid rule where it converges, and otherwise graded panels.
     fn given(&self, body: usize, nodes: usize) -> Result<Placement, Error> {
         let (setting, wall) = (&self.setting, &self.walls[body]);
-        if nodes < FEWEST_NODES {
-            let reason = format!("needs at least {FEWEST_NODES} nodes, but has {nodes}");
-            return Err(Error::boundary(&setting.conditions.boundaries[body].name, reason));
+        let boundary = &setting.conditions.boundaries[setting.regions.boundary_of(body)];
+        let bodies = boundary.shape.component_count();
+        if nodes < FEWEST_NODES * bodies {
+            let reason = format!("needs at least {} nodes, but has {nodes}", FEWEST_NODES * bodies);
+            return Err(Error::boundary(&boundary.name, reason));
         }
-        let pieces = wall.curve.piece_count();
-        Ok(if wall.is_polygon() || !setting.conditions.admits(ElementKind::Trapezoid) {
+        let (nodes, pieces) = (nodes / bodies, wall.curve.piece_count());
+        Ok(if !wall.curve.is_smooth() || !setting.conditions.admits(ElementKind::Trapezoid) {
             Placement::Given(given_panels(wall, nodes, setting.options.tolerance).into())
         } else {
             Placement::Even(((nodes + pieces / 2) / pieces).max(1))
@@ -341,8 +346,8 @@ fn wall(
     cache: &CurveCache,
 ) -> Result<(Arc<Wall>, Option<Arc<Wall>>), Error> {
     let bare = |regions: &Regions<2>, body: usize, at_rest: Option<Arc<Wall>>| {
-        let key =
-            (regions.shapes[body].clone(), regions.domain.components()[body].is_outer, at_rest.map(Same));
+        let component = &regions.domain.components()[body];
+        let key = (component.curve(), component.is_outer, at_rest.map(Same));
         cache.walls.get(
             regions.numbers[body].into(),
             key,

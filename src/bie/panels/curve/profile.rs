@@ -16,6 +16,9 @@ const BUDGET: usize = 16_384;
 /// Data that would need more than that gets only so many panels, for a quick answer with a warning.
 const FOR_NOISE: usize = 256;
 
+/// A smaller jump in curvature, times the wall's width, comes of the rounding in a drawing.
+const CURVATURE_NOISE: f64 = 1e-3;
+
 /// The data of one right-hand side on one wall, in the units of the field.
 #[derive(Clone, Copy)]
 pub(super) struct WallData<'a> {
@@ -180,10 +183,10 @@ fn shape_order(demand: CurveDemand, draft: &Draft, wavenumber: f64, gauss: &Gaus
     });
     let waves = coefficients.take(2 * FINEST_ORDER).take_while(|&size| size > allowed).count() as f64 + 1.0;
     let waves = waves.max(2.5 * wavenumber * draft.length);
-    if demand.wall.is_polygon() {
+    let span = &draft.panel.span;
+    if demand.wall.curve.piece(span.piece).is_straight() {
         return waves;
     }
-    let span = &draft.panel.span;
     let values = Vec::from_iter(gauss.points.iter().map(|&x| {
         let point = demand.wall.point_at(span.at(x));
         let (x, y) = (point.normal.x, point.normal.y);
@@ -237,10 +240,10 @@ fn cut(spans: &mut Vec<Span>, place: Place, wall: &Wall) {
     }
 }
 
-/// The singularities where the curve's pieces meet: its corners, or a spline's knots. Then come its [`junctions`].
+/// The singularities where the curve's pieces meet: its corners, the ends of its arcs, or a spline's knots. Then come its [`junctions`].
 ///
-/// The density at a corner has the exponent of its wider side, whether or not the domain lies there. At a knot the
-/// slope of the curvature jumps.
+/// The density at a corner has the exponent of its wider side, whether or not the domain lies there. At the end of an arc the
+/// curvature jumps, which from beyond its radius looks like a corner. At a knot the slope of the curvature jumps.
 pub(super) fn joints(wall: &Wall, corner_exponent: fn(f64) -> f64) -> Vec<Singularity> {
     let (count, width, mut found) = (wall.curve.piece_count(), wall.width, Vec::new());
     let slope = |piece: usize, parameter: f64, step: f64| {
@@ -249,16 +252,26 @@ pub(super) fn joints(wall: &Wall, corner_exponent: fn(f64) -> f64) -> Vec<Singul
         (at(parameter + step).curvature - near.curvature) / (step * near.weight)
     };
     for index in 0..if wall.curve.piece(0).is_periodic() { 0 } else { count } {
-        let piece = wall.curve.piece(index);
-        let (exponent, strength) = if piece.is_straight() {
-            let turn = piece.turn_at_start().abs();
-            (corner_exponent(std::f64::consts::PI + turn), turn.min(1.0))
-        } else {
-            let jump = slope(index, 0.0, 1e-3) - slope((index + count - 1) % count, 1.0, -1e-3);
-            (3.0, jump.abs() * width * width)
+        let (piece, before) = (wall.curve.piece(index), (index + count - 1) % count);
+        let mut add = |exponent, strength: f64, width| {
+            found.extend((strength > 0.0).then(|| Singularity {
+                position: piece.start(),
+                exponent,
+                strength,
+                width,
+            }));
         };
-        if strength > 0.0 {
-            found.push(Singularity { position: piece.start(), exponent, strength, width });
+        let turn = piece.turn_at_start().abs();
+        add(corner_exponent(std::f64::consts::PI + turn), turn.min(1.0), width);
+        if turn >= 1.0 || (piece.is_straight() && wall.curve.piece(before).is_straight()) {
+            continue;
+        }
+        let curvature = |piece, parameter| wall.point_at(Place::on_curve(piece, parameter)).curvature;
+        let jump = (curvature(index, 0.0) - curvature(before, 1.0)).abs() * width;
+        if jump > CURVATURE_NOISE && !wall.curve.is_smooth() {
+            add(2.0, jump.min(jump.sqrt().recip()), width / jump.max(1.0));
+        } else {
+            add(3.0, (slope(index, 0.0, 1e-3) - slope(before, 1.0, -1e-3)).abs() * width * width, width);
         }
     }
     if wall.curve.is_sheet() {

@@ -23,10 +23,11 @@ pub(super) fn stretches(
     (wall, at_rest): (&Wall, Option<&Wall>),
 ) -> Result<Vec<Stretch>, Error> {
     let Setting { regions, conditions, .. } = setting;
-    if !conditions.has_local_conditions(body) {
+    let boundary = regions.boundary_of(body);
+    if !conditions.has_local_conditions(boundary) {
         return Ok(Vec::new());
     }
-    let (classifier, mut found) = (setting.classifier(body)?, Vec::<Stretch>::new());
+    let (classifier, mut found) = (setting.classifier(boundary)?, Vec::<Stretch>::new());
     let classified = at_rest.unwrap_or(wall);
     let cuts = regions.media.cuts(&regions.domain.components()[body], &regions.domain);
     for piece in 0..wall.curve.piece_count() {

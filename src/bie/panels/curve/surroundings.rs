@@ -62,7 +62,7 @@ pub(super) fn own_order(demand: CurveDemand, draft: &mut Draft, singularities: &
     let wall = demand.wall;
     let mut order =
         singularities.order(demand, draft, |_| Some(Vector2::zeros())).max(demand.far_order(draft));
-    if order > demand.highest_order() as f64 || (wall.is_polygon() && !leaks(demand)) {
+    if order > demand.highest_order() as f64 || (wall.curve.is_polygon() && !leaks(demand)) {
         return order;
     }
     let middle = wall.point_at(draft.panel.span.at(0.5));
@@ -71,8 +71,8 @@ pub(super) fn own_order(demand: CurveDemand, draft: &mut Draft, singularities: &
         let Some(facing) = facing.filter(|facing| facing.normal.dot(&middle.normal) < -0.5) else {
             continue;
         };
-        // A polygon's wedges end in its corners. A combined layer needs nothing of a thin solid.
-        if !wall.is_polygon() {
+        // Wedges end in corners, which are allowed for. A combined layer needs nothing of a thin solid.
+        if !wall.make_a_wedge(draft.panel.span.piece, facing.element) && !wall.is_at_corner(&facing) {
             order = order.max(meeting_order(demand, draft, &middle, &wall.closest_point(&facing).point));
         }
         if !is_solid || demand.body.kind.has_flux_data() {
@@ -103,8 +103,7 @@ pub(super) fn neighbours_order(
     for closest in closest.into_iter().chain(ends.into_iter().flatten().filter(is_third)) {
         let other = &walls[closest.component];
         draft.gap = draft.gap.min(closest.distance / other.size.min(demand.wall.size));
-        let is_at_corner = other.is_polygon() && (closest.parameter == 0.0 || closest.parameter == 1.0);
-        if !is_at_corner {
+        if !other.is_at_corner(&closest) {
             let facing = QuadraturePoint { position: closest.point, ..other.closest_point(&closest).point };
             order = order.max(meeting_order(demand, draft, &middle, &facing));
         }

@@ -188,8 +188,18 @@ impl Wall {
         [span.start == 0.0 && piece.turn_at_start() != 0.0, span.end == 1.0 && piece.turn_at_end() != 0.0]
     }
 
-    pub(super) fn is_polygon(&self) -> bool {
-        self.curve.piece(0).is_straight()
+    /// Whether the `closest` point is where a side of a polygon ends, or at any other corner.
+    pub(super) fn is_at_corner(&self, closest: &Closest<2>) -> bool {
+        let Closest { element: piece, parameter, .. } = *closest;
+        (self.curve.is_polygon() && (parameter == 0.0 || parameter == 1.0))
+            || self.corners(&Span { piece, start: parameter, end: parameter }).contains(&true)
+    }
+
+    /// Whether two pieces are both straight, or meet in a corner.
+    pub(super) fn make_a_wedge(&self, first: usize, second: usize) -> bool {
+        let corners = self.corners(&Span { piece: first, start: 0.0, end: 1.0 });
+        [first, second].iter().all(|&piece| self.curve.piece(piece).is_straight())
+            || (0..2).any(|end| corners[end] && self.adjacent(first)[end] == Some(second))
     }
 
     /// The spans on which the curve is one polynomial or a quarter of an ellipse, and has one condition.
