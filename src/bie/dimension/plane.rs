@@ -114,9 +114,11 @@ fn plan(setting: &Setting<2>, layout: &CurveLayout, bodies: &[Body<2>]) -> Plan 
     let compression = options.compression_or(compression / gain);
     // Bodies shield each other, and the small loads of the inner ones would be lost in the error of the sums.
     let check_share = if has_many { 0.1 } else { 1.0 };
+    // The condition number of a pack is about its gain times its bodies, and single precision must keep a digit of that.
+    let condition = layout.pack_gain * setting.conditions.listed_bodies() as f64;
     Plan {
         compression,
-        is_rough: layout.has_rough_factors(),
+        is_rough: layout.has_rough_factors() && condition * f64::from(f32::EPSILON) < 1.0,
         residual_share,
         stiffening: 0.0,
         product_share: 0.1 / gain,
