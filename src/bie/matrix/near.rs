@@ -44,7 +44,7 @@ impl From<Vec<f64>> for NearEntries {
 pub(crate) struct NearTable {
     /// Every target is closer than this to every node of the panel.
     reach: f64,
-    /// Whether that has been cut, so that each node has targets of its own.
+    /// Whether it is a cluster's, and so read only near each node, which then has targets of its own.
     is_cut: bool,
     /// Those whose entries differ from the plain rule by more than a factorization errs are within `radius` of `center`.
     center: Option<Padded>,
@@ -100,7 +100,7 @@ impl NearTable {
 
     /// The same table, which a matrix reads only within this `distance` of each node.
     pub(crate) fn no_farther_than(self, distance: f64) -> Self {
-        Self { reach: self.reach.min(distance), is_cut: distance < self.reach, ..self }
+        Self { reach: self.reach.min(distance), is_cut: true, ..self }
     }
 
     /// No entries, for a node whose row and column have formulas of their own within `reach`.
@@ -128,9 +128,12 @@ impl NearTable {
         self.is_cut
     }
 
-    /// The ball outside which a rough factorization can do with the plain rule.
+    /// The ball outside which a rough factorization can do with the plain rule. The zone of a cluster is too small for that.
     pub(super) fn rough_zone<const D: usize>(&self) -> Option<Zone<D>> {
-        Some(Zone { center: Point::from_slice(&self.center?[..D]), radius: self.radius })
+        Some(Zone {
+            center: Point::from_slice(&self.center.filter(|_| !self.is_cut)?[..D]),
+            radius: self.radius,
+        })
     }
 
     /// A ball that holds the targets that matter: its middle as seen from the node at `position`, and its radius.

@@ -309,5 +309,6 @@ pub(super) fn table_of<const D: usize>(
     let table = NearTable::in_bands((element.center, &nodes), targets, entries, ledger)?;
     let table = element.zone.into_iter().fold(table, NearTable::within);
     // A table has all the nodes of any cluster that it touches. A preconditioner needs only those that are near.
-    Ok(if panels.is_nodal() || nodes.len() == 1 { table } else { table.no_farther_than(element.reach) })
+    let reach = if nodes.len() == 1 { f64::INFINITY } else { element.reach };
+    Ok(if panels.is_nodal() { table } else { table.no_farther_than(reach) })
 }
