@@ -1,7 +1,7 @@
 //! What curves and surfaces share: a base shape, and the map that places it.
 
 use super::atlas::Curved;
-use super::curve::{Loops, Path};
+use super::curve::Path;
 use super::point::{is_finite, recast};
 use super::{Affine, Bounds, Groups, Mesh, ShapeError};
 use nalgebra::{Matrix3, Point, SMatrix, SVector};
@@ -43,6 +43,18 @@ pub(super) enum Base {
     Mesh(Mesh),
     Curved(Arc<Curved>),
 }
+
+/// Loops, or else sheets, of which none touches another. They are relative to a point near them.
+#[derive(Debug, PartialEq)]
+pub(super) struct Loops {
+    pub(super) curves: Vec<Shape<2>>,
+    /// Of what lies within an odd number of them.
+    pub(super) area: f64,
+    pub(super) centroid: Point<f64, 2>,
+}
+
+// No NaN gets in. Saying so lets `Arc` compare pointers first.
+impl Eq for Loops {}
 
 /// A shape with its dimension known.
 pub(crate) enum View {

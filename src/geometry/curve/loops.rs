@@ -5,23 +5,11 @@ use super::chain::length_and_centroid;
 use crate::geometry::Curve;
 use crate::geometry::error::coordinates;
 use crate::geometry::hierarchy::{Hierarchy, stop_at};
-use crate::geometry::shape::Base;
+use crate::geometry::shape::{Base, Loops};
 use crate::geometry::{Bounds, ShapeError};
 use nalgebra::{Point2, Vector2};
 use std::ops::ControlFlow;
 use std::sync::Arc;
-
-/// Loops, or else sheets, of which none touches another. They are relative to a point near them.
-#[derive(Debug, PartialEq)]
-pub(in crate::geometry) struct Loops {
-    pub(in crate::geometry) curves: Vec<Curve>,
-    /// Of what lies within an odd number of them.
-    pub(in crate::geometry) area: f64,
-    pub(in crate::geometry) centroid: Point2<f64>,
-}
-
-// No NaN gets in. Saying so lets `Arc` compare pointers first.
-impl Eq for Loops {}
 
 /// For each of `curves`, how many others surround it.
 ///
