@@ -173,6 +173,15 @@ pub(crate) fn legendre(x: f64) -> [f64; FINEST_ORDER + 1] {
     values
 }
 
+/// Narrows a bracket, at whose first end something `holds` and at whose second it does not, to this `width`.
+pub(crate) fn bisect(mut ends: [f64; 2], width: f64, mut holds: impl FnMut(f64) -> bool) -> [f64; 2] {
+    while ends[1] - ends[0] > width {
+        let middle = ends[0].midpoint(ends[1]);
+        ends[usize::from(!holds(middle))] = middle;
+    }
+    ends
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

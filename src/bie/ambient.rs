@@ -6,6 +6,7 @@
 use super::error::Error;
 use super::kernels::Unknown;
 use super::quantities::{Field, Padded, padded, unpadded};
+use crate::geometry::HalfSpace;
 use crate::polynomial::Gauss;
 use nalgebra::{Matrix3, Point, SVector, Vector3};
 use std::fmt;
@@ -50,7 +51,9 @@ impl<const D: usize> Ambient<D> {
 
     fn new(unknown: Unknown, field: impl Fn(&Point<f64, D>) -> Padded + Send + Sync + 'static) -> Self {
         let field = Arc::new(move |point| field(&unpadded::<D>(point).into()));
-        Self { far: AmbientField { unknown, field, level: 0.0, step: 1.0, pressure_rule: None } }
+        Self {
+            far: AmbientField { unknown, field, level: 0.0, step: 1.0, pressure_rule: None, substrate: None },
+        }
     }
 }
 
@@ -71,11 +74,14 @@ pub(crate) struct AmbientField {
     step: f64,
     /// The rule that integrates its pressure, if it has any.
     pressure_rule: Option<Arc<Gauss>>,
+    /// What lies above any substrate, and the permittivity of that.
+    substrate: Option<(HalfSpace<3>, f64)>,
 }
 
 impl PartialEq for AmbientField {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.field, &other.field) && (self.level, self.step) == (other.level, other.step)
+        Arc::ptr_eq(&self.field, &other.field)
+            && (self.level, self.step, self.substrate) == (other.level, other.step, other.substrate)
     }
 }
 
@@ -126,13 +132,31 @@ impl AmbientField {
         Ok(far)
     }
 
+    /// The same potential above a substrate of this `permittivity`, and what goes on from that beneath.
+    pub(super) fn refracted(self, above: HalfSpace<3>, permittivity: f64) -> Self {
+        Self { substrate: Some((above, permittivity)), ..self }
+    }
+
     pub(super) fn at(&self, point: Vector3<f64>) -> Vector3<f64> {
-        Vector3::from((self.field)(point.into())) - Vector3::x() * self.level
+        self.continued(point, point)
+    }
+
+    /// At `point`, the field that holds on the side of any substrate's face on which `origin` lies. Beneath it, the part that is odd in
+    /// the height is weaker by the permittivity.
+    fn continued(&self, origin: Vector3<f64>, point: Vector3<f64>) -> Vector3<f64> {
+        let given =
+            |point: Vector3<f64>| Vector3::from((self.field)(point.into())) - Vector3::x() * self.level;
+        match self.substrate.filter(|(above, _)| above.height(&origin.into()) < 0.0) {
+            Some((above, permittivity)) => {
+                given(above.mirrored(&point.into()).coords).lerp(&given(point), 0.5 + 0.5 / permittivity)
+            }
+            None => given(point),
+        }
     }
 
     /// The derivative along the unit vector `direction`.
     pub(super) fn slope(&self, point: Vector3<f64>, direction: Vector3<f64>) -> Vector3<f64> {
-        self.differentiate(|point| self.at(point), point, direction)
+        self.differentiate(|near| self.continued(point, near), point, direction)
     }
 
     /// The same potential, lower by a constant `level`.
@@ -171,7 +195,7 @@ impl AmbientField {
     }
 
     /// At unit viscosity.
-    fn pressure(&self, point: Vector3<f64>) -> f64 {
+    pub(super) fn pressure(&self, point: Vector3<f64>) -> f64 {
         let terms = self.pressure_rule.iter().flat_map(|gauss| gauss.points.iter().zip(&gauss.weights));
         terms.map(|(&share, weight)| weight * self.laplacian(point * share).dot(&point)).sum()
     }

@@ -100,6 +100,7 @@ impl Formulation {
     /// ε u = S q + D (ε' - ε) u,      and on a boundary the principal value is (ε + ε') u / 2.
     /// ```
     ///
+    /// In the face of a substrate, that mean is weighted by the permittivities above and beneath.
     /// A sheet has `ε' > 0` and a given value, and an interface between materials has `ε' > 0` and no flux of its own.
     /// The unknown adds `q = ξ w / (w + L)` and `u = -L q`, which leaves `u + L q` as it is given. Whatever the Robin length
     /// `L`, it then moves the node's own row by about half its width `w`.
@@ -120,7 +121,8 @@ impl Formulation {
                 flux.unknown = Factors([width / (width + across), width / (width + along)]);
                 layers.push((Layer::Single, flux));
                 layers.push((Layer::Double, value.times(behind - before)));
-                value.times(-before.midpoint(behind))
+                let [first, second] = condition.backgrounds;
+                value.times(-(first * before + second * behind) / (first + second))
             }
         };
         Terms { layers, free, cauchy: [value, flux] }

@@ -5,7 +5,7 @@ use super::condition::{Condition, Given, Screw};
 use super::error::Error;
 use super::kernels::{Equation, Unknown};
 use super::part::Part;
-use crate::geometry::{Affine, Domain, DomainError, HalfSpace, Region, Shape, recast};
+use crate::geometry::{Affine, Domain, DomainError, HalfSpace, Joining, Region, Shape, recast};
 use nalgebra::{Point, SMatrix, SVector};
 
 /// What the user has said of whether a boundary will move.
@@ -26,6 +26,7 @@ pub struct Boundary<const D: usize> {
     pub(super) nodes: Option<usize>,
     pub(super) refine: bool,
     pub(super) hint: Hint,
+    pub(super) is_joined: bool,
 }
 
 impl<const D: usize> Boundary<D> {
@@ -39,6 +40,7 @@ impl<const D: usize> Boundary<D> {
             nodes: None,
             refine: true,
             hint: Hint::None,
+            is_joined: false,
         }
     }
 
@@ -62,6 +64,15 @@ impl<const D: usize> Boundary<D> {
     #[must_use]
     pub fn refine(self, refine: bool) -> Self {
         Self { refine, ..self }
+    }
+
+    /// With `true`, lets it touch and cross the outer wall, a [`Plane`] and other joined boundaries.
+    ///
+    /// What then does not face the domain is dropped, and its load is that of what is left. Faces that miss each other by no more
+    /// than single precision touch. A free body cannot be joined.
+    #[must_use]
+    pub fn joined(self, joined: bool) -> Self {
+        Self { is_joined: joined, ..self }
     }
 
     /// Says that later problems may shift or turn this boundary. A free body needs that only beside a detailed mesh, or if it is one.
@@ -136,19 +147,48 @@ impl<const D: usize> Boundary<D> {
 
 /// A region of another permittivity or conductivity, for [`Equation::Laplace`]. Elsewhere that is 1.
 ///
-/// Fluxes, charges and capacitances count it in. In the plane a material may touch and cross boundaries and other
-/// materials. In space it must be clear of them all, though it may hold them.
+/// Fluxes, charges and capacitances count it in. A material may touch and cross boundaries and other materials.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Material<const D: usize> {
     pub(super) name: String,
-    pub(super) shape: Shape<D>,
+    pub(super) extent: Extent<D>,
     pub(super) permittivity: f64,
+}
+
+/// What a material fills.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(clippy::large_enum_variant, reason = "there is one for each material")]
+pub(super) enum Extent<const D: usize> {
+    Within(Shape<D>),
+    Beneath { point: Point<f64, D>, up: SVector<f64, D> },
 }
 
 impl<const D: usize> Material<D> {
     /// The inside of a closed `shape`. No boundary may have the same `name`.
     pub fn new(name: impl Into<String>, shape: Shape<D>, permittivity: f64) -> Self {
-        Self { name: name.into(), shape, permittivity }
+        Self { name: name.into(), extent: Extent::Within(shape), permittivity }
+    }
+
+    /// All that lies beyond the plane through `point`, away from `up`.
+    ///
+    /// An exterior problem may have one, in place of a [`Plane`]. It is served by images, and has no unknowns. An [`Ambient`] field
+    /// is then the one above it.
+    pub fn substrate(
+        name: impl Into<String>,
+        point: impl Into<Point<f64, D>>,
+        up: impl Into<SVector<f64, D>>,
+        permittivity: f64,
+    ) -> Self {
+        Self {
+            name: name.into(),
+            extent: Extent::Beneath { point: point.into(), up: up.into() },
+            permittivity,
+        }
+    }
+
+    /// Its shape, unless it is a substrate.
+    pub(super) fn shape(&self) -> Option<&Shape<D>> {
+        if let Extent::Within(shape) = &self.extent { Some(shape) } else { None }
     }
 }
 
@@ -268,11 +308,13 @@ impl<const D: usize> Problem<D> {
     pub(crate) fn domain(
         &self,
         shapes: &[(&str, Shape<D>)],
-        enter: impl FnOnce(&Point<f64, D>) -> Point<f64, D>,
+        enter: &dyn Fn(&Point<f64, D>) -> Point<f64, D>,
         known: Option<&Domain<D>>,
     ) -> Result<Domain<D>, DomainError> {
         let region = if self.is_exterior { Region::Exterior } else { Region::Interior };
-        let domain = known.map_or_else(|| Domain::new(shapes, region), |known| known.updated(shapes))?;
+        let are_joined = self.boundaries.iter().map(|boundary| boundary.is_joined).collect();
+        let domain =
+            Domain::build(shapes, (region, &Joining { are_joined, origin: enter(&Point::origin()) }), known)?;
         let Some(Plane { name, point, up, .. }) = &self.plane else { return Ok(domain) };
         domain.above(name, HalfSpace::new(enter(point), *up), |index| shapes[index].0)
     }
@@ -295,11 +337,15 @@ impl<const D: usize> Problem<D> {
             nodes: boundary.nodes,
             refine: boundary.refine,
             hint: boundary.hint,
+            is_joined: boundary.is_joined,
         };
         let boundaries = self.boundaries.iter().map(boundary).collect();
         let ambient = self.ambient.as_ref().map(|ambient| Ambient { far: ambient.far.clone() });
-        let material = |Material { name, shape, permittivity }: &Material<D>| {
-            Material::new(name, shape.recast(), *permittivity)
+        let material = |Material { name, extent, permittivity }: &Material<D>| match extent {
+            Extent::Within(shape) => Material::new(name, shape.recast(), *permittivity),
+            Extent::Beneath { point, up } => {
+                Material::substrate(name, recast(*point), recast::<D, TO>((*up).into()).coords, *permittivity)
+            }
         };
         let plane = self.plane.as_ref().map(|Plane { name, point, up, condition }| {
             Plane::new(name, recast(*point), recast::<D, TO>((*up).into()).coords, condition.recast())

@@ -105,6 +105,7 @@ impl Console {
 
     /// Prints a report as JSON or for people, and its warnings to standard error.
     pub fn report(&self, report: &Value, as_json: bool) -> Result<()> {
+        report::notes(report).for_each(|note| self.tell(format!("note: {note}")));
         report::warnings(report).for_each(|warning| self.tell(format!("warning: {warning}")));
         self.print(if as_json { format!("{report:#}") } else { report::table::summary(report) })
     }

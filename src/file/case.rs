@@ -116,7 +116,7 @@ fn lack_of_memory(file: &ProblemFile, limit: u64, needed: Option<u64>) -> Failur
     /// A triangle takes less than so many bytes before its body has unknowns.
     const TRIANGLE_BYTES: u64 = 1000;
     let message = format!("the problem needs more memory than the limit of {:.1} MB", limit as f64 / 1e6);
-    let materials = file.materials.iter().map(|entry| &entry.shape);
+    let materials = file.materials.iter().filter_map(|entry| entry.shape());
     let shapes = Vec::from_iter(file.boundaries.iter().map(|entry| &entry.shape).chain(materials));
     let triangles: usize = shapes.iter().map(|shape| shape.triangle_count()).sum();
     match shapes.iter().max_by_key(|shape| shape.triangle_count()) {

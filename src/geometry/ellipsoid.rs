@@ -45,6 +45,17 @@ impl Ellipsoid {
             .mapped(&Affine { linear: Matrix3::from_columns(&columns), offset: self.center.coords })
     }
 
+    /// The same, with its circles of latitude in planes that have this `normal`.
+    pub(super) fn atlas_facing(&self, normal: Vector3<f64>) -> Atlas {
+        let linear = self.axes * Matrix3::from_diagonal(&self.radii);
+        let pole = linear.tr_mul(&normal).normalize();
+        // Rounding must not decide between two axes.
+        let nearest = Vector3::ith((0..3).find(|&axis| pole[axis].abs() < 0.63).unwrap_or(0), 1.0);
+        let second = pole.cross(&nearest).normalize();
+        let turn = Matrix3::from_columns(&[second.cross(&pole), second, pole]);
+        Atlas::unit_sphere().mapped(&Affine { linear: linear * turn, offset: self.center.coords })
+    }
+
     pub(super) fn encloses(&self, point: Point3<f64>) -> bool {
         self.to_unit(point).coords.norm() < 1.0
     }

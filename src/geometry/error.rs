@@ -187,7 +187,7 @@ pub enum DomainError {
         cause: ShapeError,
     },
     /// Two boundaries cross or touch.
-    #[error("boundaries {first} and {second} cross or touch near {}; move them apart", place(.at))]
+    #[error("boundaries {first} and {second} cross or touch near {}; move them apart, or let them be joined", place(.at))]
     #[non_exhaustive]
     Contact {
         /// The one listed first.

@@ -64,6 +64,14 @@ impl<const D: usize> Hierarchy<D> {
         self.within_from(0, region, &mut visit).break_value()
     }
 
+    /// The same, with no early end.
+    pub(crate) fn each_within(&self, region: &Bounds<D>, visit: &mut dyn FnMut(usize)) {
+        self.within::<()>(region, |item| {
+            visit(item);
+            ControlFlow::Continue(())
+        });
+    }
+
     fn within_from<R>(
         &self,
         node: usize,

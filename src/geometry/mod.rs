@@ -25,13 +25,16 @@ pub use shape::Shape;
 pub use surface::Surface;
 
 pub(crate) use affine::Affine;
-pub(crate) use atlas::{Atlas, Chart, Charted, Frames, Trimming, bisect};
-pub(crate) use domain::{Approach, Closest, Component, Domain, HalfSpace, Location, Region};
+pub(crate) use atlas::{Atlas, Chart, Charted, Frames, Patch, PatchSide, SIDES, Seam, Trimming};
+pub(crate) use domain::{
+    Approach, COINCIDENT, Closest, Component, Contour, Domain, Face, Fineness, Fit, HalfSpace, Hidden,
+    Joining, Location, Met, Neighbour, Region, Rim, SHORTEST_SPAN, Tiling, amid,
+};
 pub(crate) use error::place;
 pub(crate) use hierarchy::Hierarchy;
 #[cfg(feature = "files")]
 pub(crate) use mesh::Noise;
 pub(crate) use mesh::sets::Sets;
-pub(crate) use mesh::{Body, Groups, Triangle};
+pub(crate) use mesh::{Body, Groups, Polygon, Triangle};
 pub(crate) use point::recast;
 pub(crate) use shape::View;

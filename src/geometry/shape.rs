@@ -133,8 +133,14 @@ impl<const D: usize> Shape<D> {
             Base::Path(path) => path.is_open(),
             Base::Loops(loops) => loops.curves[0].is_sheet(),
             Base::Mesh(mesh) => mesh.is_sheet(),
-            Base::Round | Base::Curved(_) => false,
+            Base::Curved(curved) => curved.is_sheet(),
+            Base::Round => false,
         }
+    }
+
+    /// Whether a surface has charts of its own. If not, it is a mesh.
+    pub(crate) fn is_curved(&self) -> bool {
+        matches!(self.base, Base::Round | Base::Curved(_))
     }
 
     /// Whether it is a sheet of which some parts are closed.

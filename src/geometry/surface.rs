@@ -1,9 +1,10 @@
 //! Surfaces in space.
 
-use super::atlas::Curved;
+use super::atlas::{Curved, Prism};
+use super::curve::regions;
 use super::ellipsoid::Ellipsoid;
 use super::shape::{Base, check_round};
-use super::{Atlas, Body, Bounds, Groups, Mesh, Shape, ShapeError};
+use super::{Atlas, Body, Bounds, Curve, Groups, Mesh, Shape, ShapeError};
 use nalgebra::{Matrix3, Point3, Rotation3, Vector3};
 use std::sync::Arc;
 
@@ -73,6 +74,39 @@ impl Surface {
         Ok(Self::centred(Atlas::unit_torus(tube / ring)).scaled(ring).translated(center.coords))
     }
 
+    /// The prism over a `section` in the plane of x and y, between two `heights`. Its sides are exact.
+    ///
+    /// A loop within a loop is a hole through it. An open curve gives a [sheet](Shape::is_sheet), and so do equal heights.
+    ///
+    /// ```
+    /// use reskel::geometry::{Curve, Surface};
+    ///
+    /// let bar = Surface::prism(&Curve::polygon([[0.0, 0.0], [2.0, 0.0], [0.0, 1.0]])?, [0.0, 3.0])?;
+    /// assert!((bar.enclosed() - 3.0).abs() < 1e-12);
+    /// # Ok::<(), reskel::geometry::ShapeError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the section crosses itself, a height is not finite, or an open curve has equal heights.
+    pub fn prism(section: &Curve, heights: [f64; 2]) -> Result<Self, ShapeError> {
+        if !heights.iter().all(|height| height.is_finite()) {
+            return Err(ShapeError::NotFinite("a height of the prism".into()));
+        }
+        section.check_placement()?;
+        let (middle, half) = (heights[0].midpoint(heights[1]), (heights[1] - heights[0]).abs() / 2.0);
+        let center = section.bounds().center().coords;
+        let unplaced = if section.base == Base::Round && half > 0.0 {
+            let mut linear = Matrix3::identity() * half;
+            linear.fixed_view_mut::<2, 2>(0, 0).copy_from(&section.map.linear);
+            Self::centred(Atlas::unit_cylinder()).transformed(linear)
+        } else {
+            let regions = regions(section.translated(-center).loops())?.into_iter();
+            let prisms = regions.map(|section| Prism::new(&section, [-half, half]));
+            Self::placed(Base::Curved(Arc::new(Curved::of_prisms(prisms.collect())?)), Vector3::zeros())
+        };
+        Ok(unplaced.translated(center.push(middle)))
+    }
+
     /// The curved surface through the vertices of `mesh`. Edges at which faces turn by more than 40° stay sharp.
     ///
     /// # Errors
@@ -135,11 +169,6 @@ impl Surface {
         self.base == Base::Round
     }
 
-    /// Whether it has charts of its own. If not, it is a mesh.
-    pub(crate) fn is_curved(&self) -> bool {
-        matches!(self.base, Base::Round | Base::Curved(_))
-    }
-
     /// The charts of one body, in place, unless it is a mesh.
     pub(crate) fn atlas(&self, index: usize) -> Option<Atlas> {
         match &self.base {
@@ -159,7 +188,7 @@ impl Surface {
     pub(crate) fn triangle_count(&self, index: usize, if_curved: usize) -> usize {
         match &self.base {
             Base::Mesh(mesh) => mesh.bodies()[index].triangles.len(),
-            Base::Curved(curved) => curved.bodies[index].triangle_count(if_curved),
+            Base::Curved(curved) => curved.triangle_count(index, if_curved),
             Base::Round | Base::Path(_) | Base::Loops(_) => Body::unit_sphere_count(if_curved),
         }
     }
@@ -168,7 +197,7 @@ impl Surface {
     pub(crate) fn body(&self, index: usize, if_curved: usize) -> Body {
         let mut body = match &self.base {
             Base::Mesh(mesh) => mesh.bodies()[index].clone(),
-            Base::Curved(curved) => curved.bodies[index].tessellated(if_curved),
+            Base::Curved(curved) => curved.tessellated(index, if_curved),
             Base::Round | Base::Path(_) | Base::Loops(_) => Body::unit_sphere(if_curved),
         };
         for vertex in &mut body.vertices {
@@ -187,6 +216,7 @@ impl Surface {
             bodies: vec![atlas],
             centroid: Point3::origin(),
             groups: Groups::default(),
+            prisms: Vec::new(),
         };
         Self::placed(Base::Curved(Arc::new(curved)), Vector3::zeros())
     }

@@ -164,7 +164,7 @@ impl<const D: usize> Arrangement<D> {
 /// The domain of `problem`, in the user's units.
 fn domain<const D: usize>(problem: &Problem<D>, known: Option<&Domain<D>>) -> Result<Domain<D>, DomainError> {
     let shapes = problem.boundaries().iter().map(|boundary| (boundary.name(), boundary.shape().clone()));
-    problem.domain(&Vec::from_iter(shapes), |&point| point, known)
+    problem.domain(&Vec::from_iter(shapes), &|&point| point, known)
 }
 
 /// The most that a point moves from one shape to the other. A change that is not affine shows in their bounds.

@@ -4,14 +4,14 @@ use std::f64::consts::{LN_2, PI, TAU};
 
 use super::*;
 
-const LAPLACE: &str = "equation = 'laplace'\n";
-const STOKES: &str = "equation = 'stokes'\n";
-const OUTSIDE: &str = "domain = 'exterior'\n";
-const BALL: &str = "sphere = { center = [0, 0, 0], radius = 1 }";
+pub(super) const LAPLACE: &str = "equation = 'laplace'\n";
+pub(super) const STOKES: &str = "equation = 'stokes'\n";
+pub(super) const OUTSIDE: &str = "domain = 'exterior'\n";
+pub(super) const BALL: &str = "sphere = { center = [0, 0, 0], radius = 1 }";
 const SQUARE: &str = "o plate\nv 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nf 1 2 3 4\n";
 
 /// A problem file. Each of `tables` is a heading's last word, a name and more lines, all parted by semicolons.
-fn problem(head: &[&str], tables: &[&str]) -> String {
+pub(super) fn problem(head: &[&str], tables: &[&str]) -> String {
     let table = |table: &&str| {
         let [kind, name, lines] = table.splitn(3, "; ").collect::<Vec<_>>()[..] else { panic!("{table}") };
         let heading = if kind == "part" { "boundary.part" } else { kind };
@@ -22,7 +22,7 @@ fn problem(head: &[&str], tables: &[&str]) -> String {
 
 /// Asserts that the numbers at these pointers within `report` are right to `tolerance`, with no warning.
 #[track_caller]
-fn assert_near(report: &Value, tolerance: f64, wanted: &[(&str, f64)]) {
+pub(super) fn assert_near(report: &Value, tolerance: f64, wanted: &[(&str, f64)]) {
     assert_eq!(report["warnings"], serde_json::json!([]));
     for &(pointer, wanted) in wanted {
         let got = number(report, pointer);
@@ -34,7 +34,7 @@ fn assert_near(report: &Value, tolerance: f64, wanted: &[(&str, f64)]) {
 
 /// The same for the boundaries of a problem that is solved at `tolerance`.
 #[track_caller]
-fn assert_solves(head: &[&str], tables: &[&str], tolerance: f64, wanted: &[(&str, f64)]) {
+pub(super) fn assert_solves(head: &[&str], tables: &[&str], tolerance: f64, wanted: &[(&str, f64)]) {
     let folder = Folder::with(format!("tolerance = {tolerance:e}\n{}", problem(head, tables)));
     folder.write("square.obj", SQUARE);
     let mut report = folder.report("solve p.toml");
@@ -420,8 +420,8 @@ fn mistakes_are_shown_at_their_lines() {
         ),
         (
             &[LAPLACE, OUTSIDE],
-            &[&ball, "material; coat; sphere = { center = [1, 0, 0], radius = 1 }; permittivity = 2"],
-            &["crosses or touches `ball`", "name = 'coat'"],
+            &[&ball, "boundary; other; sphere = { center = [1, 0, 0], radius = 1 }; value = 1"],
+            &["`ball`", "joined"],
         ),
     ];
     for (head, tables, words) in cases {

@@ -7,6 +7,7 @@ mod drawings;
 mod examples;
 mod files;
 #[cfg(target_os = "linux")]
+mod joined;
 mod memory;
 mod meshes;
 mod motion;

@@ -16,6 +16,27 @@ pub(crate) struct Subdomain {
     pub(crate) band: u8,
 }
 
+/// Where a piece of a body lies, beside a plane that has images.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Depth {
+    Above,
+    Within,
+    /// In a substrate.
+    Beneath,
+}
+
+impl Depth {
+    /// That of its height.
+    #[inline(always)]
+    pub(crate) fn sign(self) -> f64 {
+        match self {
+            Self::Above => 1.0,
+            Self::Within => 0.0,
+            Self::Beneath => -1.0,
+        }
+    }
+}
+
 /// The condition and the permittivities on one piece of a body, in the frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct LocalCondition {
@@ -26,6 +47,9 @@ pub(crate) struct LocalCondition {
     pub(crate) media: [f64; 2],
     /// On the side of the domain, and behind. They are the same unless the piece separates two bands.
     pub(crate) subdomains: [Subdomain; 2],
+    /// Likewise the permittivity of the background, which the media are relative to. It is 1 but beneath a plane.
+    pub(crate) backgrounds: [f64; 2],
+    pub(crate) depth: Depth,
     /// Whether it has Robin's condition with a small Biot number. The solution is then far from the given value `g`, which
     /// acts as the flux `g / L`.
     pub(crate) is_weakly_held: bool,
@@ -44,7 +68,15 @@ impl RobinLength {
 impl LocalCondition {
     /// The condition on a solid wall with no parts and no materials.
     pub(crate) fn plain(robin: RobinLength) -> Self {
-        Self { part: 0, robin, media: [1.0, 0.0], subdomains: Default::default(), is_weakly_held: false }
+        Self {
+            part: 0,
+            robin,
+            media: [1.0, 0.0],
+            subdomains: Default::default(),
+            backgrounds: [1.0; 2],
+            depth: Depth::Above,
+            is_weakly_held: false,
+        }
     }
 
     /// Its front and its back as conditions of their own, if it parts two bands. On an interface the higher band has the value
@@ -68,6 +100,16 @@ impl LocalCondition {
     /// Whether its data enters Green's formula as a flux, and not as a value.
     pub(crate) fn has_flux_data(&self) -> bool {
         self.robin.has_flux_data() || self.is_weakly_held
+    }
+
+    /// The true flux over the one in Green's formula.
+    pub(crate) fn background(&self) -> f64 {
+        self.backgrounds[0].midpoint(self.backgrounds[1])
+    }
+
+    /// 1 if the domain lies only against its normal, -1 if only behind, and 0 if on both sides.
+    pub(crate) fn wetted(&self) -> f64 {
+        f64::from(self.media[0] > 0.0) - f64::from(self.media[1] > 0.0)
     }
 
     /// The least permittivity beside it.

@@ -128,6 +128,6 @@ pub(crate) fn outflow<const D: usize>(
     normal: &SVector<f64, D>,
     data: &Value<D>,
 ) -> f64 {
-    let is_prescribed = condition.robin.has_flux_data() != pde.is_vector() && condition.media[1] == 0.0;
-    if is_prescribed { pde.conserved(normal).dot(data) } else { 0.0 }
+    let is_prescribed = condition.robin.has_flux_data() != pde.is_vector();
+    if is_prescribed { condition.wetted() * pde.conserved(normal).dot(data) } else { 0.0 }
 }

@@ -18,6 +18,7 @@ use super::check_tables::{CheckCache, CheckTables};
 use super::checks::{Checks, outflow};
 use super::energy::energies;
 use super::interior::InteriorPoints;
+use super::joints::jumps_at_joints;
 use super::loads::{actual_fluxes, as_force, moments};
 use super::mismatch::{Candidate, mismatch, traces_at_checks};
 use super::parts::part_errors;
@@ -197,7 +198,12 @@ impl<const D: usize> Estimator<D> {
             data,
             size,
         ));
-        for (load, boundary) in load_errors.iter_mut().zip(bearers(&setting.conditions.boundaries)) {
+        let jumps = jumps_at_joints(operator, &data.column, data.scale());
+        for (load, (boundary, part)) in load_errors.iter_mut().zip(bearers(&setting.conditions.boundaries)) {
+            if jumps.iter().any(|own| own.0 == boundary && (part == 0 || own.1 == part)) {
+                *load = LoadError { error: 0.0, second_order: 0.0, is_infinite: true, ..*load };
+                continue;
+            }
             load.error += load.size
                 * walls.energy_errors[setting.regions.bodies_of(boundary)]
                     .iter()
@@ -253,7 +259,7 @@ impl<const D: usize> Estimator<D> {
                 mismatch[index] += operator.pde().conserved(&point.normal) * balance;
                 if mesh.takes_greens_formula(body) && condition.has_flux_data() {
                     fluxes[condition.subdomain().index] +=
-                        checks.list[index].for_integrals(mesh).0 * given[index][0];
+                        condition.background() * checks.list[index].for_integrals(mesh).0 * given[index][0];
                 }
             }
         }
@@ -305,11 +311,11 @@ impl<const D: usize> Estimator<D> {
     }
 }
 
-/// The boundary of each load: all in turn, and then that of each part.
-fn bearers<const D: usize>(boundaries: &[Boundary<D>]) -> Vec<usize> {
-    let mut bearers = Vec::from_iter(0..boundaries.len());
+/// The boundary of each load and its part: all whole ones in turn with 0, and then each part.
+fn bearers<const D: usize>(boundaries: &[Boundary<D>]) -> Vec<(usize, usize)> {
+    let mut bearers = Vec::from_iter((0..boundaries.len()).map(|boundary| (boundary, 0)));
     for (index, boundary) in boundaries.iter().enumerate() {
-        bearers.resize(bearers.len() + boundary.parts.len(), index);
+        bearers.extend((1..=boundary.parts.len()).map(|part| (index, part)));
     }
     bearers
 }
@@ -351,5 +357,12 @@ fn load_errors<const D: usize>(
             is_infinite: false,
         }
     };
-    (0..moments.len()).map(of_boundary).collect()
+    let mut errors = Vec::from_iter((0..moments.len()).map(of_boundary));
+    // An interface has no load. The energy of its ripple shows in the largest of the others.
+    let (walls, interfaces) = errors.split_at_mut(setting.conditions.listed);
+    let work: f64 = interfaces.iter_mut().map(|own| std::mem::take(&mut own.second_order)).sum();
+    if let Some(largest) = walls.iter_mut().max_by(|a, b| a.size.total_cmp(&b.size)) {
+        largest.second_order += work;
+    }
+    errors
 }

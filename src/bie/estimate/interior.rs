@@ -182,7 +182,8 @@ impl<const D: usize> InteriorPoints<D> {
             let own = || (first..).zip(points);
             let flux = |(index, at): (usize, &InteriorPoint<D>)| {
                 jets.trace(index, TraceKind::Neumann, &at.normal)
-                    * operator.levels.units[at.medium.subdomain.index].flux
+                    * (operator.levels.units[at.medium.subdomain.index].flux
+                        * operator.setting.regions.background(&at.position))
             };
             let uniform = own().map(|own| flux(own).dot(&pde.conserved(&own.1.normal))).sum::<f64>()
                 / points.len() as f64;

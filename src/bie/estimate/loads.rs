@@ -3,11 +3,13 @@
 //! A double layer has no net flux, force or torque through a surface that encloses it. So a hole's load is exactly the
 //! moments of its single layer and its pole: of `-c μ` in a combined layer, and of `q` in Green's formula. The outer
 //! wall balances all the holes. Among subdomains that sum could cancel to nothing, so there it takes its own layer.
+//! Joined walls take their own layers too, and in a flow the pressure inside their solid.
 //! Waves conserve nothing, and their flux is integrated.
 
+use super::traces::fluxes_of_field;
 use crate::bie::formulation::{Formulation, Terms};
 use crate::bie::kernels::{Layer, Moments, Pde, Reading, TraceKind, Value, value_of};
-use crate::bie::operator::{Density, Inputs, Operator, Rows, Targets};
+use crate::bie::operator::{Densities, Density, Inputs, Operator, Rows, Targets, inner_pressures};
 use crate::bie::panels::Target;
 use nalgebra::{Point, SVector};
 
@@ -23,13 +25,48 @@ pub(crate) fn moments<const D: usize>(operator: &Operator<D>, inputs: &Inputs) -
             total.iter_mut().zip(flux).for_each(|(total, flux)| *total += flux);
         } else if component.is_interface {
             continue;
-        } else if operator.mesh.is_neumann(body) || operator.levels.units.len() > 1 {
+        } else if operator.mesh.is_neumann(body)
+            || operator.levels.units.len() > 1
+            || regions.hull(body).is_some()
+        {
             add_moments(operator, (body, inputs, true), (&center, 1.0), total);
         } else {
             add_enclosed(operator, (body, inputs, true), &center, total);
         }
     }
+    if operator.pde().is_vector()
+        && (0..regions.numbers.len()).any(|body| regions.hull(body).is_some_and(|hull| !hull.is_outer))
+    {
+        let within =
+            inner_pressures(operator, &operator.densities(inputs), &|body| regions.hull(body).is_some());
+        add_uniform_stress(operator, &|body| -within[body], &mut totals);
+    }
     totals
+}
+
+/// Adds to the `totals` of each boundary the moments of a uniform `stress` on each of its bodies that is not closed by itself.
+pub(crate) fn add_uniform_stress<const D: usize>(
+    operator: &Operator<D>,
+    stress: &dyn Fn(usize) -> f64,
+    totals: &mut [Moments],
+) {
+    let (regions, pde) = (&operator.setting.regions, operator.pde());
+    for (body, panels) in
+        operator.mesh.bodies.iter().enumerate().filter(|(body, _)| regions.hull(*body).is_some())
+    {
+        let (boundary, stress) = (regions.boundary_of(body), stress(body));
+        for element in panels.elements() {
+            for node in &panels.points()[element.points.clone()] {
+                let force = node.normal * (stress * node.weight * element.condition.wetted());
+                add_about(
+                    pde,
+                    &(node.position - regions.shapes[boundary].centroid()),
+                    &force,
+                    &mut totals[boundary],
+                );
+            }
+        }
+    }
 }
 
 /// The bodies whose rows take a flux, if that is conserved. With each comes what the field really sends through it, which
@@ -150,5 +187,33 @@ fn net_fluxes<const D: usize>(operator: &Operator<D>, inputs: &Inputs) -> Vec<Va
             });
         }
     }
+    share_among_joined(operator, &densities, &mut totals);
     totals
+}
+
+/// Gauss's law holds only for all the bodies of a hull together. So the field's flux is integrated on each but the largest, which takes
+/// the rest of their `totals`.
+fn share_among_joined<const D: usize>(
+    operator: &Operator<D>,
+    densities: &Densities<D>,
+    totals: &mut [Value<D>],
+) {
+    let (mesh, regions) = (&operator.mesh, &operator.setting.regions);
+    let hulls = (0..totals.len())
+        .filter_map(|body| regions.hull(body).filter(|hull| hull.bodies[0] == body && hull.bodies.len() > 1));
+    for hull in hulls.collect::<Vec<_>>() {
+        let largest =
+            hull.bodies.iter().copied().max_by(|&a, &b| mesh.measure(a).total_cmp(&mesh.measure(b)));
+        let largest = largest.unwrap_or_default();
+        for &body in hull.bodies.iter().filter(|&&body| body != largest) {
+            let elements = 0..mesh.bodies[body].elements().len();
+            let points = Vec::from_iter(
+                elements.flat_map(|element| mesh.bodies[body].checks(element)).map(|at| at.point),
+            );
+            let fluxes = fluxes_of_field(operator, densities, &points);
+            let own = points.iter().zip(fluxes).map(|(point, flux)| flux * point.weight).sum();
+            let rest = std::mem::replace(&mut totals[body], own) - own;
+            totals[largest] += rest;
+        }
+    }
 }

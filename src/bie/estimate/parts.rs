@@ -46,7 +46,6 @@ pub(crate) fn part_integrals<const D: usize>(
         let (center, mut parts) =
             (regions.shapes[index].centroid(), vec![PartIntegrals::default(); boundary.parts.len() + 1]);
         for body in regions.bodies_of(index) {
-            let wetted = f64::from(pde.is_vector() && !regions.domain.components()[body].is_two_sided());
             operator.each_point(body, inputs, &mut |point, terms, xi_and_g, normal| {
                 let (node, condition) =
                     (&mesh.bodies[body].points()[point], mesh.condition(body, mesh.element_of(body, point)));
@@ -55,6 +54,7 @@ pub(crate) fn part_integrals<const D: usize>(
                     levels.unit(condition).flux,
                     terms.cauchy[0].at(xi_and_g, normal),
                 );
+                let wetted = f64::from(pde.is_vector()) * condition.wetted();
                 let flux = terms.cauchy[1].at(xi_and_g, normal) * unit
                     + normal * (wetted * (datum - inner_pressures[body]));
                 add_about(pde, &(node.position - center), &(flux * node.weight), &mut part.moments);
@@ -157,7 +157,11 @@ fn jumps<const D: usize>(
             }
             let held = Factors(other.condition.robin.0.map(|length| f64::from(length == 0.0)));
             let least = 2.0 * (variation(fixed) + variation(other)) + setting.options.tolerance * scale;
-            distance <= 0.25 * (fixed.length + other.length)
+            // Walls that face each other, as the plates of a capacitor do, have no edge in common unless they converge.
+            let (normal, lengths) = (points[a].normal, fixed.length + other.length);
+            let across = normal.dot(&(points[a].position - points[b].position)).abs();
+            distance <= 0.25 * lengths
+                && across <= (normal + points[b].normal).norm() * lengths + 1e-6 * distance
                 && held.of(values[a] - values[b], &points[b].normal).norm() > least
         };
         for fixed in

@@ -14,7 +14,7 @@ use super::assessment::ProbeError;
 use crate::bie::condition::RobinLength;
 use crate::bie::operator::{Approach, Locator};
 use crate::bie::quantities::Field;
-use crate::bie::setting::COINCIDENT;
+use crate::geometry::COINCIDENT;
 use crate::geometry::Location;
 use crate::summation::Cloud;
 use nalgebra::{Complex, ComplexField, Point, SVector};

@@ -30,7 +30,7 @@ const THINNEST: f64 = 0.5;
 pub(super) struct AtWalls {
     /// The integral over the domain of the square of the error that the mismatch makes next to the walls.
     pub(super) square: f64,
-    /// For each Dirichlet body under curved panels, the integral of its ripple against the single layer's density that would
+    /// For each body under curved panels that is Dirichlet, cut or among materials, the integral of its ripple against the single layer's density that would
     /// remove it.
     pub(super) works: Vec<f64>,
     /// For each body under clusters, that over the body's [energy](super::energy), and zero for any other.
@@ -157,6 +157,7 @@ impl<const D: usize> Walls<'_, D> {
         let (panels, mut all_seen, mut wall) = (&*mesh.bodies[body], &all_seen[..], AtWalls::default());
         let (mut errors, mut errors_at_probes, mut ripples, mut work, mut blame) =
             (Vec::new(), Vec::new(), Vec::new(), 0.0, 0.0);
+        let mut flux_work = 0.0;
         for checks in self.checks.list[self.checks.of_body(body)].chunk_by(|a, b| a.element == b.element) {
             let (index, seen) = (checks[0].element, all_seen.split_off(..checks.len()).unwrap_or_default());
             let (element, mut reals) = (&panels.elements()[index], Vec::new());
@@ -196,7 +197,10 @@ impl<const D: usize> Walls<'_, D> {
                 ripples.push(Ripple { amplitude: amplitude / measure, wavenumber: PI / spacing });
                 error = error.max((square / fair_square.max(square + f64::MIN_POSITIVE)).sqrt());
             }
+            let (condition, levels) = (&element.condition, &self.operator.levels);
             work += own_work * to_field.powi(2);
+            flux_work += own_work * levels.unit(condition).flux * levels.unit(condition).value
+                / condition.media[0].max(condition.media[1]);
             if !panels.is_nodal() {
                 error = error
                     .max(own_work * to_field.powi(2) * panels.elements().len() as f64 / self.energies[body]);
@@ -216,9 +220,11 @@ impl<const D: usize> Walls<'_, D> {
             }
             wall.at_probes.extend(felt);
         }
+        let regions = &self.operator.setting.regions;
+        let has_work = mesh.is_dirichlet(body) || regions.is_cut(body) || !regions.media.is_uniform();
         AtWalls {
-            works: vec![if self.norm == Norm::Mean && panels.is_nodal() && mesh.is_dirichlet(body) {
-                work
+            works: vec![if self.norm == Norm::Mean && panels.is_nodal() && has_work {
+                flux_work
             } else {
                 0.0
             }],

@@ -33,8 +33,6 @@ pub(crate) fn traces<const D: usize>(
             .cells
             .extend(cells.corners.iter().map(|corners| corners.map(|corner| corner + trace.vertices.len())));
         trace.vertices.extend(cells.vertices);
-        // A pressure on both sides of a sheet cancels.
-        let pressure = if regions.domain.components()[body].is_two_sided() { 0.0 } else { datum - within };
         for at in &cells.middles {
             let front = panels.element_at(at.place);
             let flux = match mesh.takes_greens_formula(body) {
@@ -50,6 +48,8 @@ pub(crate) fn traces<const D: usize>(
                 }),
                 false => read.next(),
             };
+            // A pressure on both sides of a sheet cancels.
+            let pressure = (datum - within) * mesh.condition(body, front).wetted();
             trace.values.extend_from_slice(
                 &pde.trace(flux.unwrap_or(Value::zeros()), &at.point.normal, pressure).as_slice()
                     [..pde.reals],
@@ -73,7 +73,7 @@ pub(crate) fn fluxes_at_nodes<const D: usize>(
 }
 
 /// The flux of the field of `densities` at some `points` of the boundary.
-fn fluxes_of_field<const D: usize>(
+pub(super) fn fluxes_of_field<const D: usize>(
     operator: &Operator<D>,
     densities: &Densities<D>,
     points: &[QuadraturePoint<D>],

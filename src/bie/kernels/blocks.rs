@@ -226,6 +226,8 @@ pub(crate) struct KernelNode<R, const D: usize> {
     pub(crate) takes_flux: R,
     /// 1 on a boundary, and 0 for a proxy, which stands for images too and so has none.
     pub(crate) has_image: R,
+    /// See [`Mirror::turns`].
+    pub(crate) depth: R,
 }
 
 /// The terms that some entries have. Leaving out one that none has changes no bit.

@@ -252,8 +252,13 @@ fn images<E: Green<D, W>, const D: usize, const W: usize>(
                 let height = dot(&mirror.up(), &target.position) + at_origin;
                 let offset = plus(
                     plus(target.position, scaled(source.position, -1.0)),
-                    scaled(mirror.up(), height * -2.0),
+                    scaled(
+                        mirror.up(),
+                        if E::IS_VECTOR || mirror.turns(source.depth, height) { height * -2.0 } else { 0.0 },
+                    ),
                 );
+                let [first, second] = if E::IS_VECTOR { [1.0; 2] } else { mirror.strengths(source.depth) };
+                let (single, double) = (scaled(single, first), scaled(double, second));
                 let image = mirror.field(
                     pde,
                     (Separation::new(offset), height),
@@ -289,6 +294,7 @@ impl<const D: usize> KernelNode<Lanes, D> {
             along_normal: lane_of(&self.along_normal, lane),
             takes_flux: self.takes_flux.0[lane],
             has_image: self.has_image.0[lane],
+            depth: self.depth.0[lane],
         }
     }
 
@@ -302,6 +308,7 @@ impl<const D: usize> KernelNode<Lanes, D> {
             along_normal: each!(|index| Lanes::splat(end.along_normal[index])),
             takes_flux: Lanes::splat(end.takes_flux),
             has_image: Lanes::splat(end.has_image),
+            depth: Lanes::splat(end.depth),
         }
     }
 
@@ -315,6 +322,7 @@ impl<const D: usize> KernelNode<Lanes, D> {
         set(&mut self.direction, &end.direction);
         set(&mut self.layers, &end.layers);
         set(&mut self.along_normal, &end.along_normal);
-        (self.takes_flux.0[lane], self.has_image.0[lane]) = (end.takes_flux, end.has_image);
+        (self.takes_flux.0[lane], self.has_image.0[lane], self.depth.0[lane]) =
+            (end.takes_flux, end.has_image, end.depth);
     }
 }

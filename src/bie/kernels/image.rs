@@ -10,6 +10,10 @@
 //! is a flow that takes that off again, since `φ` is harmonic. For a force this is Blake's image. A source at the height
 //! `h`, whose image has the force `f` and the stresslet `M`, gives `φ` the charge `-f·e`, the dipole `-h f - 2 tr M e`
 //! and the quadrupole `-2 h M`.
+//!
+//! The face of a substrate has sources and targets on both sides. With the permittivities `ε` above and `ε'` beneath, a source above
+//! has the field `G + k G*` there, and `(1 + k) G` beneath, for `k = (ε - ε') / (ε + ε')`. One beneath has `-k`. So the image is always
+//! the source moved to the lower side, as the target sees it from the upper one.
 
 use super::green::{Green, Jet, Source};
 use super::separation::{Logarithm, Separation, contract, dot, each, plus, plus_at, scaled, trace};
@@ -23,6 +27,10 @@ pub(crate) struct Mirror<const D: usize> {
     pub(crate) half_space: HalfSpace<D>,
     /// Of an image: 1 if no flux passes, and -1 if the value or the velocity is held.
     pub(crate) sign: f64,
+    /// The `k` of a substrate, and otherwise 1.
+    pub(crate) reflectance: f64,
+    /// A target is beneath a substrate's face from this depth on. None is beneath a wall, where it is infinite.
+    pub(crate) slack: f64,
 }
 
 /// A charge, a dipole and a quadrupole, or a potential with its first and second derivatives.
@@ -106,6 +114,30 @@ impl<const D: usize> Mirror<D> {
         self.half_space.up.into()
     }
 
+    pub(crate) fn is_substrate(&self) -> bool {
+        self.slack.is_finite()
+    }
+
+    /// Whether a target at this `height` is beneath it.
+    #[inline(always)]
+    pub(crate) fn hides(&self, height: f64) -> bool {
+        height < -self.slack
+    }
+
+    /// Whether a target at this `height` sees the image of a source at this `depth` as its own mirror image sees the source. If not,
+    /// it sees it as it sees the source. The depth is 1 above the plane, 0 within it, and -1 beneath.
+    #[inline(always)]
+    pub(crate) fn turns(&self, depth: f64, height: f64) -> bool {
+        (depth > 0.0) != self.hides(height)
+    }
+
+    /// The factors on the single and the double layer of that image. A charge within the plane needs none, since its density is over
+    /// the mean permittivity.
+    #[inline(always)]
+    pub(crate) fn strengths(&self, depth: f64) -> [f64; 2] {
+        [self.reflectance * depth, self.reflectance * if depth > 0.0 { 1.0 } else { -1.0 }]
+    }
+
     /// The mirror image of a `value` that `is_vector`. Any other is its own.
     #[inline(always)]
     fn reflected<const W: usize>(&self, value: [f64; W], is_vector: bool) -> [f64; W] {
@@ -184,7 +216,7 @@ mod tests {
         let vector = |seed: usize| -> [f64; D] { each!(|axis| ((seed + 7 * axis) as f64).sin()) };
         let half_space = HalfSpace::new(Point::from(vector(1)), SVector::from(vector(2)));
         let (mirror, source) = (
-            Mirror { half_space, sign: -1.0 },
+            Mirror { half_space, sign: -1.0, reflectance: 1.0, slack: f64::INFINITY },
             Source { single: vector(3), double: each!(|row| vector(4 + row)) },
         );
         let [place, target] = [8, 9].map(|seed| half_space.foot(&vector(seed).into()));

@@ -7,7 +7,8 @@
 use super::borders::{balance_entry, special_entry};
 use super::mending::{Entries, MOST_NODES, TargetPoints};
 use super::near::NearTable;
-use super::node::{Border, NO_BODY, Node};
+use super::node::{Border, Node};
+use crate::bie::condition::Depth;
 use crate::bie::kernels::{Block, KernelNode, Kernels, TermSet, TraceKind};
 use crate::bounds::Bounds;
 use crate::scalar::RealsMut;
@@ -27,7 +28,6 @@ const SWEEP: usize = 32;
 #[inline(always)]
 fn kernel_node<const D: usize>(node: &Node<D>) -> KernelNode<f64, D> {
     let (position, normal, direction) = (node.position.into(), node.normal.into(), node.direction().into());
-    let has_image = f64::from(node.body != NO_BODY);
     let mut end = KernelNode {
         position,
         normal,
@@ -35,12 +35,14 @@ fn kernel_node<const D: usize>(node: &Node<D>) -> KernelNode<f64, D> {
         layers: [0.0; 3],
         along_normal: [0.0; 2],
         takes_flux: 0.0,
-        has_image,
+        has_image: 0.0,
+        depth: 1.0,
     };
     let Some(own) = node.coefficients() else { return end };
     let across = node.root_weight * node.normal[usize::from(node.component)];
     end.layers = [own.single.re, own.single.im, own.double];
     end.along_normal = [own.along_normal[0] * across, own.along_normal[1] * across];
+    (end.has_image, end.depth) = (f64::from(own.depth.is_some()), own.depth.map_or(1.0, Depth::sign));
     end.takes_flux = f64::from(own.trace == TraceKind::Neumann);
     end
 }

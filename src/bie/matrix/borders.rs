@@ -86,7 +86,10 @@ fn border_row<const D: usize>(
     let single = || column.single_strength(source.direction(), &source.normal);
     match border {
         Border::Constant => {
-            target.root_weight * single()[component] * column.factor_in(source.band, target.band)
+            target.root_weight
+                * single()[component]
+                * column.background
+                * column.factor_in(source.band, target.band)
         }
         Border::Pole if source.body == target.body => {
             target.root_weight

@@ -121,7 +121,7 @@ impl<T: Scalar, const D: usize> Kernel<T, D> for Matrix<D> {
     }
 
     fn proxies(&self, around: &Neighbourhood<D>, proxies: &mut Vec<Node<D>>) {
-        append_proxies(&self.form, around, proxies);
+        append_proxies((&self.form, self.kernels.mirror()), around, proxies);
     }
 
     fn diagonal_shift(&self, node: &Node<D>) -> T {

@@ -1,6 +1,7 @@
 //! One unknown of a boundary integral equation.
 
 use super::near::{NearTable, Zone, key};
+use crate::bie::condition::{Depth, LocalCondition};
 use crate::bie::formulation::{Terms, jump};
 use crate::bie::kernels::{Layer, TermSet, TraceKind, Value, unit};
 use crate::memory::{Charge, Exhausted, Ledger};
@@ -42,13 +43,26 @@ pub(crate) struct Coefficients {
     pub(crate) diagonal: f64,
     /// The band of the other face, if that shares the node's unknown, and what the column is multiplied by there.
     pub(crate) other_face: (u8, f64),
+    /// Where it lies beside any plane, unless it has no image there.
+    pub(crate) depth: Option<Depth>,
+    /// See [`LocalCondition::background`].
+    pub(crate) background: f64,
 }
 
 impl Coefficients {
     /// For the density of one `layer`.
     pub(crate) fn of_layer(layer: Layer, trace: TraceKind) -> Self {
         let (single, double, diagonal) = (layer.single(), layer.double(), jump(layer, trace));
-        Self { trace, single, double, along_normal: [0.0; 2], diagonal, other_face: (0, 0.0) }
+        Self {
+            trace,
+            single,
+            double,
+            along_normal: [0.0; 2],
+            diagonal,
+            other_face: (0, 0.0),
+            depth: None,
+            background: 1.0,
+        }
     }
 
     /// For the unknown in some `terms`.
@@ -68,6 +82,11 @@ impl Coefficients {
             own.along_normal[1] += layer.double() * (across - along);
         }
         own
+    }
+
+    /// The same on a piece of a body that has this `condition`.
+    pub(crate) fn under(self, condition: &LocalCondition) -> Self {
+        Self { depth: Some(condition.depth), background: condition.background(), ..self }
     }
 
     /// Whether its row takes the value of a pure single layer.

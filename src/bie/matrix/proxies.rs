@@ -5,8 +5,9 @@
 //! a single layer misses the constants at one radius, and so constants and net charges are added.
 
 use super::form::Form;
-use super::node::{Border, Node, Role};
-use crate::bie::kernels::sphere_measure;
+use super::node::{Border, Coefficients, Node, Role};
+use crate::bie::condition::Depth;
+use crate::bie::kernels::{Mirror, sphere_measure};
 use crate::kernel::Neighbourhood;
 use nalgebra::SVector;
 use std::f64::consts::{PI, TAU};
@@ -14,7 +15,7 @@ use std::sync::Arc;
 
 /// Adds a proxy surface for each kind of proxy and each band of the form.
 pub(super) fn append_proxies<const D: usize>(
-    form: &Form,
+    (form, mirror): (&Form, Option<&Mirror<D>>),
     around: &Neighbourhood<D>,
     proxies: &mut Vec<Node<D>>,
 ) {
@@ -22,11 +23,19 @@ pub(super) fn append_proxies<const D: usize>(
     let (measure, components) = (sphere_measure(D) * radius.powi(D as i32 - 1), form.pde.components());
     for kind in &form.proxies {
         // Like the nodes of Green's formula, these are scaled by the root of their area over their spacing.
-        let (area, role) = (measure / count as f64, Arc::new(Role::Layer(*kind)));
+        let area = measure / count as f64;
         let weight = if kind.is_first_kind() { area.powf(0.5 * (D - 2) as f64) } else { area };
+        // A box may reach to both sides of a substrate's face, and only fields that meet the conditions there fit it.
+        let substrate = mirror.filter(|mirror| mirror.is_substrate());
+        let role =
+            |depth: Depth| Arc::new(Role::Layer(Coefficients { depth: substrate.and(Some(depth)), ..*kind }));
+        let roles = [Depth::Above, Depth::Beneath].map(role);
         for &band in &form.bands {
             for normal in directions::<D>(count) {
-                let node = Node::new(role.clone(), around.center + normal * radius, normal, weight);
+                let position = around.center + normal * radius;
+                let is_beneath =
+                    substrate.is_some_and(|mirror| mirror.hides(mirror.half_space.height(&position)));
+                let node = Node::new(roles[usize::from(is_beneath)].clone(), position, normal, weight);
                 proxies.extend(Node { band, ..node }.components(components));
             }
         }

@@ -238,7 +238,8 @@ impl<'a, const D: usize> Corrector<'a, D> {
             };
             let others =
                 self.rows_near((body, element), Readers::OtherGroups, &self.transposed_between_groups);
-            let plane = self.setting.regions.domain.half_space().filter(|_| at_rest.is_some());
+            let plane =
+                self.setting.kernels.mirror().map(|mirror| &mirror.half_space).filter(|_| at_rest.is_some());
             let reflected = plane
                 .map_or(Vec::new(), |plane| self.rows_near((body, element), Readers::OfImage(plane), &[]));
             let piece = |rows: &[PointIndex], halves| {

@@ -191,17 +191,26 @@ impl<const D: usize> LayerPotentials<'_, D> {
 
     /// The indices of the `targets` at which the plain rule is inaccurate for one `half` of the field of an element.
     fn near(self, (body, element): (usize, usize), half: Halves, targets: &Targets<D>) -> Vec<usize> {
-        let (panels, plane) =
-            (&*self.mesh.bodies[body], half.mirror(self.kernels).map(|mirror| mirror.half_space));
-        let source = &panels.elements()[element];
-        let mut near = targets
-            .cloud
-            .within(&plane.map_or(source.center, |plane| plane.mirrored(&source.center)), source.reach);
+        let (panels, source) = (&*self.mesh.bodies[body], &self.mesh.bodies[body].elements()[element]);
+        let mirror = half.image(self.kernels, &source.condition).map(|(mirror, _)| mirror);
+        if half == Halves::Image && mirror.is_none() {
+            return Vec::new();
+        }
+        let wall = mirror.filter(|mirror| !mirror.is_substrate());
+        let mut near = targets.cloud.within(
+            &wall.map_or(source.center, |wall| wall.half_space.mirrored(&source.center)),
+            source.reach,
+        );
         near.retain(|&index| {
-            let target = targets.list[index].seen_by(body);
-            let target = plane
-                .map_or(target, |plane| Target { position: plane.mirrored(&target.position), foot: None });
-            targets.bands[index] == source.condition.subdomain().band && !panels.is_plain_at(element, &target)
+            let mut target = targets.list[index].seen_by(body);
+            if let Some(Mirror { half_space, .. }) = mirror.filter(|own| {
+                own.turns(source.condition.depth.sign(), own.half_space.height(&target.position))
+            }) {
+                target = Target { position: half_space.mirrored(&target.position), foot: None };
+            }
+            targets.bands[index] == source.condition.subdomain().band
+                && (mirror.is_none() || (target.position - source.center).norm() <= source.reach)
+                && !panels.is_plain_at(element, &target)
         });
         near
     }
@@ -261,21 +270,34 @@ impl<const D: usize> LayerPotentials<'_, D> {
                 &mut totals,
             );
         }
-        if let Some(Mirror { half_space, .. }) = halves.mirror(self.kernels) {
-            let heights = Vec::from_iter(
-                (0..positions.len() * count).map(|place| half_space.height(&positions[place / count])),
-            );
-            for (set, sources) in each.iter().enumerate() {
-                for (index, own) in targets.iter_mut().enumerate() {
-                    *own = TargetOffset {
+        let condition = self.mesh.condition(element.0, element.1);
+        let Some((mirror, factors)) = halves.image(self.kernels, condition) else { return totals };
+        let heights = Vec::from_iter(
+            (0..positions.len() * count).map(|place| mirror.half_space.height(&positions[place / count])),
+        );
+        for (set, mut sources) in each.into_iter().enumerate() {
+            for source in sources.chunks_exact_mut(D + 1 + length).filter(|_| factors != [1.0; 2]) {
+                (0..length).for_each(|real| source[D + 1 + real] *= factors[real.min(1)]);
+            }
+            for turns in [true, false] {
+                let group = (0..positions.len())
+                    .filter(|&index| mirror.turns(condition.depth.sign(), heights[index * count]) == turns);
+                targets.clear();
+                targets.extend(group.map(|index| {
+                    TargetOffset {
                         target: index * count + set,
-                        offset: half_space.mirrored(&positions[index]).coords,
-                    };
-                }
+                        offset: if turns {
+                            mirror.half_space.mirrored(&positions[index])
+                        } else {
+                            positions[index]
+                        }
+                        .coords,
+                    }
+                }));
                 self.kernels.add_fields(
                     (strengths, reading),
-                    (sources, &targets, &mut totals),
-                    Some(&heights),
+                    (&sources, &targets, &mut totals),
+                    turns.then_some(&heights),
                 );
             }
         }

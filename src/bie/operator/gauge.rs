@@ -80,13 +80,15 @@ pub(crate) fn inner_pressures<const D: usize>(
     is_wanted: &dyn Fn(usize) -> bool,
 ) -> Vec<f64> {
     let components = operator.setting.regions.domain.components();
-    let holes = (0..components.len()).filter(|&body| {
-        is_wanted(body) && !components[body].is_outer && operator.unknowns.balance(body).is_some()
-    });
+    // A hull has one balance, and one pressure inside.
+    let members =
+        |body: usize| operator.setting.regions.hull(body).map_or(vec![body], |hull| hull.bodies.clone());
+    let has_balance = |&body: &usize| !components[body].is_outer && operator.unknowns.balance(body).is_some();
+    let holes =
+        (0..components.len()).filter(has_balance).filter(|&body| members(body).into_iter().any(is_wanted));
     let (holes, mut pressures) = (Vec::from_iter(holes), vec![0.0; components.len()]);
-    holes
-        .iter()
-        .zip(pressures_in(operator, &holes, densities))
-        .for_each(|(&body, pressure)| pressures[body] = pressure);
+    for (&hole, pressure) in holes.iter().zip(pressures_in(operator, &holes, densities)) {
+        members(hole).into_iter().for_each(|body| pressures[body] = pressure);
+    }
     pressures
 }

@@ -71,7 +71,8 @@ impl Levels {
 
     /// Those of the subdomain of an element with this `condition`.
     pub(crate) fn unit(&self, condition: &LocalCondition) -> Unit {
-        self.units[condition.subdomain().index]
+        let unit = self.units[condition.subdomain().index];
+        Unit { flux: unit.flux * condition.background(), ..unit }
     }
 
     /// The network's jumps, as `vector` has them.

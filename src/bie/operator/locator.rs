@@ -9,19 +9,21 @@ use super::discretization::Discretization;
 use super::readings::Targets;
 use crate::bie::condition::RobinLength;
 use crate::bie::panels::{BoundaryPoint, Foot, Target};
-use crate::bie::setting::{COINCIDENT, Medium, Setting};
+use crate::bie::setting::{Medium, Setting};
+use crate::geometry::COINCIDENT;
 use crate::geometry::{Closest, Location};
 use crate::polynomial::Interpolation;
 
+use crate::bie::quantities::spatial;
 use arrayvec::ArrayVec;
-use nalgebra::{Point, SVector};
+use nalgebra::{Point, SVector, Vector3};
 use std::f64::consts::PI;
 
 /// No narrower gap is looked for along a ray.
 const THINNEST: f64 = 1e-11;
 
 /// The tangents of the angles by which a ray may turn from the straight way in, in the order that they are tried.
-const SLANTS: [f64; 5] = [0.0, 1.0, -1.0, 0.35, -0.35];
+const SLANTS: [f64; 2] = [1.0, 0.35];
 
 const RAY_POINTS: usize = 8;
 /// Points that one task places.
@@ -36,6 +38,21 @@ fn chebyshev(index: usize) -> f64 {
 pub(super) fn ray_weights() -> Vec<f64> {
     Interpolation::through(&std::array::from_fn::<_, RAY_POINTS, _>(chebyshev)).basis(0.0)[..RAY_POINTS]
         .to_vec()
+}
+
+/// The direction `inward`, and then those at each of the [`SLANTS`] to it.
+fn slanted<const D: usize>(inward: SVector<f64, D>) -> impl Iterator<Item = SVector<f64, D>> {
+    let own = spatial(&inward);
+    let first = own.cross(&Vector3::ith(if D == 2 { 2 } else { own.iamin() }, 1.0)).normalize();
+    let ways = if D == 2 { 2 } else { 8 };
+    let sideways = move |way: u32| {
+        let (sine, cosine) = (2.0 * PI * f64::from(way) / f64::from(ways)).sin_cos();
+        (first * cosine + own.cross(&first) * sine).fixed_rows::<D>(0).into_owned()
+    };
+    let slants = SLANTS
+        .into_iter()
+        .flat_map(move |slant| (0..ways).map(move |way| (inward + sideways(way) * slant).normalize()));
+    [inward].into_iter().chain(slants)
 }
 
 /// A point of an element.
@@ -110,13 +127,26 @@ impl<const D: usize> Locator<'_, D> {
         let (domain, walls) = (&self.setting.regions.domain, self.setting.conditions.listed_bodies());
         let locate = |mut closest: Closest<D>| {
             let (at, length) = self.mesh.bodies[closest.component].locate(&closest);
-            if D == 2 && closest.component >= walls {
+            if self.setting.regions.is_cut(closest.component)
+                && (at.point.position - closest.point).norm() > COINCIDENT
+            {
                 (closest.point, closest.normal) = (at.point.position, at.point.normal);
                 closest.distance = (point - closest.point).norm();
             }
             Nearest { closest, at, length }
         };
-        let wall = domain.closest_among(*point, at_most, |body| body < walls).map(locate);
+        let mut wall = domain.closest_among(*point, at_most, |body| body < walls).map(locate);
+        // Of two walls that coincide, only one has elements.
+        let joined =
+            wall.as_ref().map_or(&[][..], |own| self.setting.regions.touched_by(own.closest.component));
+        for other in joined
+            .iter()
+            .filter(|&&body| body < walls)
+            .filter_map(|&body| domain.closest_on(body, *point, at_most))
+        {
+            let other = locate(other);
+            wall = wall.filter(|own| own.closest.distance <= other.closest.distance).or(Some(other));
+        }
         if wall.as_ref().is_some_and(|wall| wall.closest.distance <= COINCIDENT) {
             return wall;
         }
@@ -160,8 +190,12 @@ impl<const D: usize> Locator<'_, D> {
     fn ray(self, point: &Point<f64, D>, nearest: &Nearest<D>) -> ArrayVec<Target<D>, RAY_POINTS> {
         let (&Nearest { mut closest, at, mut length }, domain) = (nearest, &self.setting.regions.domain);
         let (panels, body) = (&self.mesh.bodies[closest.component], &domain.components()[closest.component]);
-        let is_behind =
-            body.is_two_sided() && (point - closest.point).dot(&closest.normal) > body.bounds().resolution();
+        let is_solid_before = self.mesh.condition(closest.component, panels.element_at(at.place)).media[0]
+            == 0.0
+            && self.setting.regions.hull(closest.component).is_some();
+        let is_behind = is_solid_before
+            || (body.is_two_sided()
+                && (point - closest.point).dot(&closest.normal) > body.bounds().resolution());
         let side = if is_behind { -1.0 } else { 1.0 };
         // Between a curved shape and its facets, a point is read on the facets. No ray may then heed the shape so closely.
         let (mut point, mut deviation) = (*point, 0.0);
@@ -178,6 +212,7 @@ impl<const D: usize> Locator<'_, D> {
                 offset: point - at.point.position + shift,
             }),
         };
+        let plane = self.setting.regions.mirror_plane();
         while closest.distance < chebyshev(0) * length {
             // Ever smaller balls cover the ray, so that it cannot pass through a thin solid or into another material.
             let is_clear = |direction: &SVector<f64, D>| {
@@ -190,18 +225,18 @@ impl<const D: usize> Locator<'_, D> {
                 let slope = -0.7 * side * direction.dot(&at.point.normal);
                 slope > 0.0
                     && steps.all(|step| {
-                        domain
-                            .closest(point + direction * step, (slope * step - deviation).max(0.0))
-                            .is_none()
+                        let (center, radius) =
+                            (point + direction * step, (slope * step - deviation).max(0.0));
+                        domain.closest(center, radius).is_none()
+                            && plane.is_none_or(|plane| plane.height(&center).abs() >= radius)
                     })
                     && matches!(domain.locate(point + direction * length, 0.0), Location::Inside)
             };
             // At a seam the straight way in may run along an interface.
             let inward = panels.inward(at.place, length) * side;
-            let along = SVector::<f64, D>::from_fn(|axis, _| [-inward[1], inward[0], 0.0][axis]);
-            let slants =
-                if D == 2 && !self.setting.regions.media.is_uniform() { &SLANTS[..] } else { &SLANTS[..1] };
-            let mut directions = slants.iter().map(|slant| (inward + along * *slant).normalize());
+            let has_seams =
+                !self.setting.regions.media.is_uniform() || self.setting.regions.is_cut(closest.component);
+            let mut directions = slanted(inward).take(if has_seams { usize::MAX } else { 1 });
             if let Some(direction) =
                 directions.find(is_clear).or((length < 1e3 * f64::EPSILON).then_some(inward))
             {

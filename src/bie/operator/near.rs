@@ -1,6 +1,7 @@
 //! Layer potentials integrated by the fine rules that serve a target close to an element.
 
 use super::densities::Density;
+use crate::bie::condition::{Depth, LocalCondition};
 use crate::bie::formulation::normal_part;
 use crate::bie::kernels::{Kernels, Layer, Mirror, Strengths};
 use crate::bie::panels::{Panels, Rule, Target};
@@ -27,6 +28,18 @@ impl Halves {
     pub(super) fn mirror<const D: usize>(self, kernels: &dyn Kernels<D>) -> Option<&Mirror<D>> {
         kernels.mirror().filter(|_| self != Self::Direct)
     }
+
+    /// The same with the [strengths](Mirror::strengths) of the image of an element that has this `condition`, if that has any.
+    pub(super) fn image<'a, const D: usize>(
+        self,
+        kernels: &'a dyn Kernels<D>,
+        condition: &LocalCondition,
+    ) -> Option<(&'a Mirror<D>, [f64; 2])> {
+        let has_image = condition.depth != Depth::Within || condition.media[0] != condition.media[1];
+        self.mirror(kernels)
+            .filter(|_| has_image)
+            .map(|mirror| (mirror, mirror.strengths(condition.depth.sign())))
+    }
 }
 
 /// Visits the rules of [`Panels::integrate`] for these `halves`. An image's are those for the mirror images of the `targets`.
@@ -41,13 +54,39 @@ pub(super) fn integrate<const D: usize>(
     if halves.has_direct() {
         panels.integrate(element, targets, &mut |rule, near| visit(rule, near, None));
     }
-    let Some(Mirror { half_space, .. }) = halves.mirror(kernels) else { return };
-    let (mut images, mut heights) = (Vec::new(), Vec::new());
-    for Target { position, .. } in targets {
-        images.push(Target { position: half_space.mirrored(position), foot: None });
-        heights.push(half_space.height(position));
+    let condition = &panels.elements()[element].condition;
+    let Some((mirror, strengths)) = halves.image(kernels, condition) else { return };
+    let heights = Vec::from_iter(targets.iter().map(|target| mirror.half_space.height(&target.position)));
+    let (mut weighted, mut renumbered) = (Rule::default(), Vec::new());
+    for turns in [true, false] {
+        let group = Vec::from_iter(
+            (0..targets.len())
+                .filter(|&target| mirror.turns(condition.depth.sign(), heights[target]) == turns),
+        );
+        let image = |&target: &usize| match turns {
+            true => Target { position: mirror.half_space.mirrored(&targets[target].position), foot: None },
+            false => targets[target],
+        };
+        if group.is_empty() {
+            continue;
+        }
+        panels.integrate(element, &Vec::from_iter(group.iter().map(image)), &mut |rule, near| {
+            renumbered.clear();
+            renumbered.extend(near.iter().map(|own| TargetOffset { target: group[own.target], ..*own }));
+            if strengths != [1.0; 2] {
+                weighted.clone_from(rule);
+                for pack in &mut weighted.packs {
+                    (pack.single_weight, pack.weight) =
+                        (pack.single_weight * strengths[0], pack.weight * strengths[1]);
+                }
+            }
+            visit(
+                if strengths == [1.0; 2] { rule } else { &weighted },
+                &renumbered,
+                turns.then_some(&heights),
+            );
+        });
     }
-    panels.integrate(element, &images, &mut |rule, near| visit(rule, near, Some(&heights)));
 }
 
 /// Sums over the points of rules, with memory that is used again from one rule to the next.

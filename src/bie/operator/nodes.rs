@@ -29,12 +29,17 @@ impl<const D: usize> Completion<D> {
     /// That of `body`, which has this `formulation`. If the problem `has_root`, a level fixes its free constant.
     pub(super) fn of(setting: &Setting<D>, body: usize, formulation: Formulation, has_root: bool) -> Self {
         let (component, conditions) = (&setting.regions.domain.components()[body], &setting.conditions);
+        let hull = setting.regions.hull(body);
         match formulation {
             _ if component.is_outer && conditions.fixes_every_flow && !has_root => Self::OuterBalance,
-            _ if component.is_outer => Self::None,
+            _ if component.is_outer || hull.is_some_and(|hull| hull.is_outer || hull.bodies[0] != body) => {
+                Self::None
+            }
             Formulation::Indirect(Layer::Double, _) => Self::Poles(setting.movers.inner_point(body).0),
             Formulation::Direct
-                if setting.pde.is_vector() && !component.is_two_sided() && !conditions.is_open_hole(body) =>
+                if setting.pde.is_vector()
+                    && (hull.is_some() || !component.is_two_sided())
+                    && !conditions.is_open_hole(body) =>
             {
                 Self::Balance(component.bounds().center(), 0.501 * component.bounds().diagonal())
             }
@@ -96,12 +101,10 @@ impl<const D: usize> BodyNodes<D> {
             {
                 // Neighbours with the same terms share them, as all do on a Dirichlet wall.
                 let terms = formulation.terms(&element.condition, panels.cell_width(point));
-                let role = Role::Layer(Coefficients::of_terms(
-                    &terms,
-                    formulation.trace(),
-                    formulation.diagonal(),
-                    other_face,
-                ));
+                let role = Role::Layer(
+                    Coefficients::of_terms(&terms, formulation.trace(), formulation.diagonal(), other_face)
+                        .under(&element.condition),
+                );
                 let role = shared.take().filter(|shared| **shared == role).unwrap_or_else(|| Arc::new(role));
                 let own = &panels.points()[point];
                 let node = Node {

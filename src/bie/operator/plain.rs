@@ -6,8 +6,9 @@ use super::densities::{Densities, Density, push_source, strengths_of};
 use super::discretization::Discretization;
 use super::near::{Halves, RuleSums};
 use super::readings::{Readings, add_to};
+use crate::bie::condition::Depth;
 use crate::bie::kernels::{Expansion, Jet, Kernels, Mirror, Multipoles, Reading, Source, Strengths, Summand};
-use crate::bie::panels::Panels;
+use crate::bie::panels::{Element, Panels};
 use crate::summation::{Cloud, SumKernel, Tuple, sum_directly};
 use nalgebra::Point;
 
@@ -32,6 +33,8 @@ pub(crate) struct LayerPotentials<'a, const D: usize> {
 /// The points of the plain rule, and for each set of densities the reals of their strengths in turn.
 struct Sources<const D: usize> {
     points: Vec<Point<f64, D>>,
+    /// That of each point, if there is a plane.
+    depths: Vec<Depth>,
     strengths: Strengths,
     sets: Vec<Vec<f64>>,
     /// Whether they are all those of the mesh.
@@ -108,22 +111,35 @@ impl<const D: usize> LayerPotentials<'_, D> {
         let bodies =
             (0..mesh.bodies.len()).filter(|&body| sets.iter().any(|set| !set.bodies[body].is_empty()));
         let are_all = mesh.bands.len() == 1 && bodies.clone().count() == mesh.bodies.len();
-        let mut sources =
-            Sources { points: Vec::with_capacity(mesh.point_count()), strengths, sets: Vec::new(), are_all };
+        let mut sources = Sources {
+            points: Vec::with_capacity(mesh.point_count()),
+            depths: Vec::new(),
+            strengths,
+            sets: Vec::new(),
+            are_all,
+        };
         for set in sets {
             let mut flat = Vec::with_capacity(mesh.point_count() * length);
             sources.points.clear();
+            sources.depths.clear();
             for body in bodies.clone() {
                 let (panels, own) = (&*mesh.bodies[body], &set.bodies[body][..]);
                 if !panels.is_nodal() {
-                    self.push_rules((panels, own), (strengths, band), (&mut sources.points, &mut flat));
+                    self.push_rules((panels, own), (strengths, band), (&mut sources, &mut flat));
                     continue;
                 }
-                for (index, point) in panels.points().iter().enumerate() {
-                    if mesh.point_bands.get(mesh.first_points[body] + index).is_none_or(|&own| own == band) {
-                        sources.points.push(point.position);
+                let is_in_band = |element: &&Element<D>| {
+                    mesh.bands.len() == 1 || element.condition.subdomain().band == band
+                };
+                for element in panels.elements().iter().filter(is_in_band) {
+                    for index in element.points.clone() {
+                        sources.points.push(panels.points()[index].position);
                         push_source((kernels.pde(), strengths), (panels, own), (index, 1.0), &mut flat);
                     }
+                    sources.depths.resize(
+                        kernels.mirror().map_or(0, |_| sources.points.len()),
+                        element.condition.depth,
+                    );
                 }
             }
             sources.sets.push(flat);
@@ -131,17 +147,18 @@ impl<const D: usize> LayerPotentials<'_, D> {
         sources
     }
 
-    /// Appends the `points` of the plain rules of `panels` in one `band`, and the `strengths` that `densities` have there.
+    /// Appends to `sources` the points of the plain rules of `panels` in one `band`, and the `strengths` that `densities` have there.
     fn push_rules(
         self,
         (panels, densities): (&dyn Panels<D>, &[Density<D>]),
         (strengths, band): (Strengths, u8),
-        (points, flat): (&mut Vec<Point<f64, D>>, &mut Vec<f64>),
+        (sources, flat): (&mut Sources<D>, &mut Vec<f64>),
     ) {
         let (elements, [length, _]) =
             (panels.elements(), Summand(self.kernels, strengths, Reading::Value).lengths());
         let tasks = self.mesh.parallelism.map((0..elements.len()).step_by(TASK_RULES), |first| {
-            let (mut sums, mut points, mut flat) = (RuleSums::new(self.kernels), Vec::new(), Vec::new());
+            let (mut sums, mut points, mut depths, mut flat) =
+                (RuleSums::new(self.kernels), Vec::new(), Vec::new(), Vec::new());
             for element in (first..elements.len().min(first + TASK_RULES))
                 .filter(|&own| elements[own].condition.subdomain().band == band)
             {
@@ -155,11 +172,16 @@ impl<const D: usize> LayerPotentials<'_, D> {
                         }
                     }
                 });
+                depths.resize(
+                    self.kernels.mirror().map_or(0, |_| points.len()),
+                    elements[element].condition.depth,
+                );
             }
-            (points, flat)
+            (points, depths, flat)
         });
-        for (own_points, own_strengths) in tasks {
-            points.extend_from_slice(&own_points);
+        for (points, depths, own_strengths) in tasks {
+            sources.points.extend_from_slice(&points);
+            sources.depths.extend_from_slice(&depths);
             flat.extend_from_slice(&own_strengths);
         }
     }
@@ -171,7 +193,7 @@ impl<const D: usize> LayerPotentials<'_, D> {
         sources: Sources<D>,
         (targets, tolerance): (&Cloud<D>, f64),
     ) -> Vec<Vec<f64>> {
-        let (Self { mesh, kernels }, Sources { points, strengths, sets, are_all }) = (self, sources);
+        let (Self { mesh, kernels }, Sources { points, strengths, sets, are_all, .. }) = (self, sources);
         if targets.len() <= FEW_TARGETS {
             let (summand, positions) = (Summand(kernels, strengths, reading), targets.positions());
             let of_set = |flat: &Vec<f64>| {
@@ -210,7 +232,7 @@ impl<const D: usize> LayerPotentials<'_, D> {
     fn images(
         self,
         (mirror, reading): (&Mirror<D>, Reading),
-        Sources { points, sets, .. }: &Sources<D>,
+        Sources { points, depths, sets, .. }: &Sources<D>,
         (targets, tolerance): (&Cloud<D>, f64),
     ) -> Vec<Readings> {
         let (kernels, pde, plane) = (self.kernels, self.kernels.pde(), &mirror.half_space);
@@ -220,9 +242,13 @@ impl<const D: usize> LayerPotentials<'_, D> {
                 (Readings::of(kernels, Reading::Jet, set.clone()), Vec::new());
             for (index, point) in points.iter().enumerate() {
                 let Jet { value: single, flux: double } = sources.jet::<D>(index);
-                let image = mirror.image(&Source { single, double }, pde.is_vector());
+                let own = Source { single, double };
+                let image =
+                    if depths[index] == Depth::Above { mirror.image(&own, pde.is_vector()) } else { own };
+                let factors = mirror.strengths(depths[index].sign());
                 for (real, entry) in sources.at_mut(index).iter_mut().enumerate() {
-                    *entry = image.at(real / pde.reals * D + real % pde.reals);
+                    *entry = image.at(real / pde.reals * D + real % pde.reals)
+                        * factors[usize::from(real >= pde.reals)];
                 }
                 if pde.is_vector() {
                     let expansion = mirror.multipoles(&image, plane.height(point));
@@ -232,13 +258,28 @@ impl<const D: usize> LayerPotentials<'_, D> {
             layers.push(sources.reals);
             multipoles.push(expansions);
         }
-        let cloud = Cloud::new(
-            &Vec::from_iter(points.iter().map(|point| plane.mirrored(point))),
-            self.mesh.parallelism,
+        let lowered = |(point, depth): (&Point<f64, D>, &Depth)| {
+            if *depth == Depth::Above { plane.mirrored(point) } else { *point }
+        };
+        let cloud =
+            Cloud::new(&Vec::from_iter(points.iter().zip(depths).map(lowered)), self.mesh.parallelism);
+        // A target beneath a substrate's face reads the images at its own mirror image.
+        let mut positions = if mirror.is_substrate() { targets.positions() } else { Vec::new() };
+        let beneath = Vec::from_iter(
+            (0..positions.len()).filter(|&target| mirror.hides(plane.height(&positions[target]))),
         );
-        let fields =
-            self.sum((&cloud, &Summand(kernels, Strengths::Layers, reading)), layers, (targets, tolerance));
+        beneath.iter().for_each(|&target| positions[target] = plane.mirrored(&positions[target]));
+        let raised = (!beneath.is_empty()).then(|| Cloud::new(&positions, self.mesh.parallelism));
+        let summand = Summand(kernels, Strengths::Layers, reading);
+        let fields = self.sum((&cloud, &summand), layers, (raised.as_ref().unwrap_or(targets), tolerance));
         let mut all = Vec::from_iter(fields.into_iter().map(|reals| Readings::of(kernels, reading, reals)));
+        for readings in &mut all {
+            for &target in &beneath {
+                let gradient = &mut readings.at_mut(target)[1..];
+                let rise: f64 = gradient.iter().zip(&plane.up).map(|(slope, up)| slope * up).sum();
+                add_to(gradient, plane.up.as_slice(), -2.0 * rise);
+            }
+        }
         if !pde.is_vector() {
             return all;
         }

@@ -78,8 +78,9 @@ pub(super) fn rows_for<const D: usize>(
                 terms.free.at(xi_and_g, normal) * -panels.scale(point),
             );
             if mesh.takes_greens_formula(body) && terms.cauchy[1].data != 0.0 {
-                fluxes[mesh.condition(body, mesh.element_of(body, point)).subdomain().index] +=
-                    xi_and_g[1][0] * panels.points()[point].weight;
+                let condition = mesh.condition(body, mesh.element_of(body, point));
+                fluxes[condition.subdomain().index] +=
+                    condition.background() * xi_and_g[1][0] * panels.points()[point].weight;
             }
         });
     }

@@ -5,6 +5,7 @@ use super::moments::moments;
 use super::near::Halves;
 use super::readings::add_to;
 use super::rows::{Rows, has_flux_unknown};
+use crate::bie::condition::LocalCondition;
 use crate::bie::formulation::Formulation;
 use crate::bie::kernels::{Kernels, Mirror, TraceKind, unit, value_of};
 use crate::bie::matrix::{NearEntries, NearTable, fingerprint};
@@ -82,8 +83,14 @@ impl<const D: usize> NearBlock<'_, D> {
     /// Its cache keys, which outlast a change of other panels.
     pub(super) fn names(&self) -> Names {
         let mut numbers = vec![self.other_face.0.into(), self.other_face.1];
-        if let Some(Mirror { half_space, sign }) = self.halves.mirror(self.kernels) {
-            numbers.extend([*sign, self.halves.has_direct().into(), half_space.height(&Point::origin())]);
+        if let Some(Mirror { half_space, sign, reflectance, slack }) = self.halves.mirror(self.kernels) {
+            numbers.extend([
+                *sign,
+                *reflectance,
+                *slack,
+                self.halves.has_direct().into(),
+                half_space.height(&Point::origin()),
+            ]);
             numbers.extend_from_slice(half_space.up.as_slice());
         }
         let (shared, mut groups) = (numbers.len(), Vec::new());
@@ -199,8 +206,14 @@ impl<const D: usize> NearBlock<'_, D> {
                 let (node, width) =
                     (target.point - self.element_of(target).points.start, panels.cell_width(target.point));
                 // The other face sees the layer from its other side.
+                let [first, second] = condition.backgrounds;
+                let seen = if is_own_band {
+                    *condition
+                } else {
+                    LocalCondition { backgrounds: [second, first], ..*condition }
+                };
                 let free = Formulation::Direct
-                    .terms(condition, width)
+                    .terms(&seen, width)
                     .free
                     .unknown
                     .times(if is_own_band { 1.0 } else { -1.0 } / width);
@@ -278,6 +291,7 @@ pub(crate) fn element_name<const D: usize>(panels: &dyn Panels<D>, element: usiz
     let mut numbers = vec![panels.accuracy(), condition.subdomain().band.into()];
     numbers.extend(condition.robin.0);
     numbers.extend(condition.media);
+    numbers.extend([condition.backgrounds[0], condition.backgrounds[1], condition.depth.sign()]);
     if let Formulation::Indirect(layer, trace) = panels.formulation() {
         numbers.extend([
             layer.single().re,

@@ -133,7 +133,7 @@ pub(super) fn gather<const D: usize>(nodes: &[QuadraturePoint<D>]) -> RulePack<D
 ///
 /// The density at its points is interpolated from the element's nodes by a tensor product. The first factor of each
 /// interpolation weight varies from pack to pack, and the second only from lane to lane. On a curve the second is 1.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Rule<const D: usize> {
     /// Their positions count from the origin.
     pub(crate) packs: Vec<RulePack<D>>,

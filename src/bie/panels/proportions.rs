@@ -3,7 +3,8 @@
 use super::contract::QuadraturePoint;
 use super::nearest_power_of_two;
 use crate::bie::condition::LocalCondition;
-use crate::bie::setting::{Conditions, Regions};
+use crate::bie::setting::{Setting, Sides};
+use crate::geometry::Component;
 use nalgebra::{Point3, Vector3};
 
 /// Refinement ends at so many unknowns, or at three times the initial number if that is more.
@@ -31,6 +32,12 @@ impl Proportions {
         let slenderness = if is_outer { nearest_power_of_two(size / width) } else { 1.0 };
         Self { is_outer, area, size, width: nearest_power_of_two(width), slenderness }
     }
+
+    /// Those of what is left of a `body` that others have cut, which has this `area` and this `size`. They seldom change as those move.
+    pub(super) fn of_exposed(body: &Component<3>, [area, size]: [f64; 2]) -> Self {
+        let size = if body.is_outer { body.bounds().size() } else { nearest_power_of_two(size) };
+        Self { area: nearest_power_of_two(area), ..Self::new([area, body.enclosed()], size, body.is_outer) }
+    }
 }
 
 /// The share of a body's size by which the edge of a part may be off, at this `tolerance`.
@@ -38,20 +45,19 @@ pub(super) fn edge_accuracy(tolerance: f64) -> f64 {
     (0.02 * tolerance).clamp(1e-10, 2e-5)
 }
 
-/// The condition on each part of `body`, after that on what is in no part. A plain wall has none.
+/// The condition on each part of `body` where it has these `sides`, after that on what is in no part. A plain wall has none.
 pub(super) fn part_conditions(
-    regions: &Regions<3>,
-    conditions: &Conditions<3>,
+    Setting { regions, conditions, .. }: &Setting<3>,
     body: usize,
+    sides: &Sides,
 ) -> Vec<LocalCondition> {
-    let component = &regions.domain.components()[body];
-    let foot = conditions.has_local_conditions(component.boundary).then(|| component.any_foot()).flatten();
-    let Some((point, normal)) = foot else { return Vec::new() };
-    let (normal, mut on_parts) = (if component.is_outer { normal } else { -normal }, Vec::new());
-    for part in 0..=conditions.boundaries[component.boundary].parts.len() {
-        on_parts.extend(conditions.local_condition((body, part), point, normal));
-    }
-    on_parts
+    let boundary = regions.boundary_of(body);
+    let count = if conditions.has_local_conditions(boundary) {
+        conditions.boundaries[boundary].parts.len() + 1
+    } else {
+        0
+    };
+    (0..count).map(|part| conditions.local_condition((body, part), sides)).collect()
 }
 
 /// See [`Panels::inward`](super::Panels::inward). `wall` gives the normal of any wall within half the `length` of a point.

@@ -11,7 +11,8 @@ use super::nearest_power_of_two;
 use super::proportions::{MOST_UNKNOWNS, Proportions};
 use super::surface::{PatchCache, PatchLayout};
 use crate::bie::error::Error;
-use crate::bie::setting::{COINCIDENT, Column, Setting};
+use crate::bie::setting::{Column, Setting};
+use crate::geometry::COINCIDENT;
 use nalgebra::Point3;
 use std::sync::Arc;
 

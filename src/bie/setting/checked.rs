@@ -7,14 +7,13 @@ use super::frame::Frame;
 use super::movers::{Mover, Movers, candidates};
 use super::posed::{check_posed, check_wavelengths};
 use super::regions::Regions;
-use super::subdomains::Subdomains;
 use crate::bie::condition::{Class, Condition, Given, Kind};
 use crate::bie::error::Error;
 use crate::bie::kernels::{Equation, Kernels, Logarithm, Pde};
 use crate::bie::matrix::{Node, fingerprint};
 use crate::bie::memo::{Memo, Same};
 use crate::bie::options::Options;
-use crate::bie::problem::{Boundary, Probe, Problem};
+use crate::bie::problem::{Boundary, Material, Probe, Problem};
 use crate::bie::resources::Resources;
 use crate::geometry::{Bounds, DomainError, Shape};
 
@@ -64,7 +63,11 @@ impl<const D: usize> AtRest<D> {
         (boundary.nodes, boundary.refine) = (self.nodes, self.refine);
         let problem =
             Problem { is_exterior: !self.is_outer, ..Problem::interior(self.equation) }.boundary(boundary);
-        let mut regions = Regions::new(&problem, self.frame, None)?;
+        let mut regions = Regions::new(
+            (&problem, self.frame),
+            (None, None),
+            (self.options.0.tolerance, resources.parallelism),
+        )?;
         regions.numbers = (0..regions.numbers.len() as u32).collect();
         Setting::on(regions, &problem, &self.options.0, resources).map(Arc::new)
     }
@@ -87,8 +90,8 @@ impl<const D: usize> Setting<D> {
             bounds = bounds.union(&shape.bounds());
         }
         // In an interior problem a material may reach beyond the outer wall, and must not widen the frame.
-        for material in problem.materials.iter().filter(|_| problem.is_exterior) {
-            bounds = bounds.union(&material.shape.bounds());
+        for shape in problem.materials.iter().filter(|_| problem.is_exterior).filter_map(Material::shape) {
+            bounds = bounds.union(&shape.bounds());
         }
         let frame = Frame::around(&bounds, problem.is_exterior);
         if !frame.is_usable() {
@@ -96,7 +99,9 @@ impl<const D: usize> Setting<D> {
             return Err(Error::Range { name: "size of the geometry", range, value: bounds.size() });
         }
         let earlier = earlier.filter(|earlier| earlier.regions.is_exterior == problem.is_exterior);
-        let regions = Regions::new(problem, frame, earlier.map(|earlier| &earlier.regions.domain))?;
+        let known = earlier.map(|earlier| &earlier.regions.domain);
+        let regions =
+            Regions::new((problem, frame), (known, None), (options.tolerance, resources.parallelism))?;
         let mut setting = Self::on(regions, problem, options, resources)?;
         check_wavelengths::<D>(
             setting.pde.wavenumber * bounds.sides().norm() / frame.length / std::f64::consts::TAU,
@@ -201,10 +206,10 @@ impl<const D: usize> Setting<D> {
             return Ok(None);
         }
         check_posed(problem, &self.options)?;
-        let mut regions = Regions::new(problem, old.frame, Some(&old.domain))?;
         // A permittivity on the limit of a band must not change its band, and with it the unknowns.
-        regions.subdomains =
-            Subdomains::new(old.subdomains.bands.clone(), &regions.media, &regions.domain, old.is_exterior);
+        let known = (Some(&old.domain), Some(old.subdomains.bands.clone()));
+        let regions =
+            Regions::new((problem, old.frame), known, (self.options.tolerance, self.resources.parallelism))?;
         let mut new = Self::on(regions, problem, &self.options, &self.resources)?;
         let sign = |setting: &Self| setting.conditions.mirror().map(|mirror| mirror.sign);
         if (&new.regions.numbers, sign(&new)) != (&old.numbers, sign(self)) {

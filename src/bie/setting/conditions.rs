@@ -1,15 +1,15 @@
 //! The conditions on the boundaries of a problem, and what follows from their kinds.
 
 use super::classifier::Classifier;
-use super::media::either_side;
-use super::regions::Regions;
-use super::subdomains::Medium;
+use super::regions::{Regions, Sides};
 use crate::bie::ambient::AmbientField;
 use crate::bie::condition::{Class, Condition, Given, Kind, LocalCondition, Padded, RobinLength};
 use crate::bie::error::Error;
 use crate::bie::formulation::{ElementKind, formulate};
 use crate::bie::kernels::{Mirror, Pde};
-use crate::bie::problem::{Boundary, Material, Plane, Problem};
+use crate::bie::problem::{Boundary, Plane, Problem};
+use crate::bie::quantities::spatial;
+use crate::geometry::{HalfSpace, Rim, Seam};
 use nalgebra::{Point, SVector, Vector3};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -52,9 +52,10 @@ impl<const D: usize> Conditions<D> {
             ));
         }
         let ambient = match &problem.ambient {
-            Some(ambient) => {
-                Some(ambient.far.checked(pde.unknown, regions.frame.length, &samples(&regions))?)
-            }
+            Some(ambient) => Some(refracted(
+                ambient.far.checked(pde.unknown, regions.frame.length, &samples(&regions))?,
+                &regions,
+            )),
             None => None,
         };
         // A plane that holds a potential takes any flux, and one that stops a flow lets it spread.
@@ -62,12 +63,19 @@ impl<const D: usize> Conditions<D> {
             problem.plane.iter().all(|plane| plane.condition.given.kind.has_flux_data());
         let (mut boundaries, mut places) = (problem.boundaries.clone(), BTreeMap::new());
         for (index, boundary) in boundaries.iter().enumerate() {
-            fixes_every_flow &= boundary.given().each().all(|(_, given)| given.kind.fixes_flow);
+            let is_hidden = regions.bodies_of(index).is_empty();
+            fixes_every_flow &= is_hidden || boundary.given().each().all(|(_, given)| given.kind.fixes_flow);
             places.insert(boundary.name.clone(), index);
         }
-        for &material in regions.media.owners() {
-            let Material { name, shape, .. } = &problem.materials[material];
-            boundaries.push(Boundary::new(name, shape.clone(), Condition { given: Given::zero(Kind::FLUX) }));
+        for (&material, shape) in regions.interfaces().iter().zip(&regions.shapes[problem.boundaries.len()..])
+        {
+            let material = &problem.materials[material];
+            let shape = material.shape().cloned().unwrap_or_else(|| regions.frame.users_shape(shape));
+            boundaries.push(Boundary::new(
+                &material.name,
+                shape,
+                Condition { given: Given::zero(Kind::FLUX) },
+            ));
         }
         let mut new = Self {
             regions,
@@ -81,6 +89,7 @@ impl<const D: usize> Conditions<D> {
             classes: Vec::new(),
             places,
         };
+        new.check_joints()?;
         new.may_float = new.find_may_float();
         for boundary in 0..new.boundaries.len() {
             let class = new.class(boundary);
@@ -89,6 +98,44 @@ impl<const D: usize> Conditions<D> {
             }
         }
         Ok(new)
+    }
+
+    /// Refuses a conductor that floats but touches another, and a face in a plane that holds its value.
+    fn check_joints(&self) -> Result<(), Error> {
+        let Self { regions, boundaries, plane, .. } = self;
+        let holding_plane = plane.as_ref().filter(|plane| !plane.condition.given.kind.has_flux_data());
+        if let Some((body, plane)) = regions.flush_body().zip(holding_plane) {
+            let reason = format!(
+                "has a face in the plane `{}`, which only an insulating plane may have: raise it",
+                plane.name
+            );
+            return Err(boundaries[regions.boundary_of(body)].refusal(0, reason));
+        }
+        let floats = |boundary: &Boundary<D>| {
+            boundary.condition.given.kind == Kind::FLOATING && boundary.parts.is_empty()
+        };
+        if let Some(hidden) =
+            (0..self.listed).find(|&own| floats(&boundaries[own]) && regions.bodies_of(own).is_empty())
+        {
+            return Err(boundaries[hidden]
+                .refusal(0, "has a charge, but faces no part of the domain: move or remove it"));
+        }
+        let owner = |face: usize| &boundaries[regions.boundary_of(regions.face(face).body)];
+        for joint in regions.joints.iter().filter(|joint| floats(owner(joint.face))) {
+            let conducts = |other: &&Boundary<D>| {
+                other.parts.is_empty() && other.condition.given.kind.robin == RobinLength::DIRICHLET
+            };
+            let other = joint.other.map_or(holding_plane.map(|plane| &plane.name), |face| {
+                Some(owner(face)).filter(conducts).map(|other| &other.name)
+            });
+            if let Some(other) = other {
+                let reason = format!(
+                    "floats, but touches the conductor `{other}`: give both a value, or make them one boundary"
+                );
+                return Err(owner(joint.face).refusal(0, reason));
+            }
+        }
+        Ok(())
     }
 
     /// The data on each of the user's boundaries.
@@ -146,6 +193,7 @@ impl<const D: usize> Conditions<D> {
         let is_general = !parts.is_empty()
             || kind.class == Class::General
             || (kind.is_free && self.regions.is_outer(boundary))
+            || (self.regions.is_joined(boundary) && !self.pde.is_complex())
             || self.may_float;
         match kind.class {
             _ if is_general => Class::General,
@@ -161,7 +209,7 @@ impl<const D: usize> Conditions<D> {
 
     /// Whether each piece of `boundary` needs its [own condition](Self::local_condition), and not the plain one.
     pub(crate) fn has_local_conditions(&self, boundary: usize) -> bool {
-        matches!(self.class(boundary), Class::General | Class::Sheet)
+        matches!(self.class(boundary), Class::General | Class::Sheet) || self.regions.is_joined(boundary)
     }
 
     /// The number of bodies in the user's own boundaries. Those of interfaces come after them.
@@ -175,31 +223,34 @@ impl<const D: usize> Conditions<D> {
             && self.classes.iter().all(|&class| formulate(class, elements, &self.pde, 1.0).is_some())
     }
 
-    /// The condition and the materials at a `point` of this `part` of `body`, unless that is on an interface with no
-    /// jump in permittivity.
-    pub(crate) fn local_condition(
-        &self,
-        (body, part): (usize, usize),
-        point: Point<f64, D>,
-        normal: SVector<f64, D>,
-    ) -> Option<LocalCondition> {
-        let component = &self.regions.domain.components()[body];
-        let boundary = &self.boundaries[component.boundary];
-        let sides = self.regions.media.sides(&self.regions.domain, body, point, normal)?;
-        let medium =
-            |side: usize| self.regions.subdomains.medium(&either_side(point, normal)[side], sides[side]);
-        let before = medium(0);
-        let behind = if sides[1] > 0.0 { medium(1) } else { Medium { permittivity: 0.0, ..before } };
+    /// The condition on this `part` of `body`, where it has these `sides`.
+    pub(crate) fn local_condition(&self, (body, part): (usize, usize), sides: &Sides) -> LocalCondition {
+        let (index, &Sides { permittivities, backgrounds, subdomains, depth }) =
+            (self.regions.boundary_of(body), sides);
+        let (boundary, units) =
+            (&self.boundaries[index], subdomains.map(|own| self.regions.subdomains.unit(own.band)));
         let own = part.checked_sub(1).and_then(|index| boundary.parts[index].condition.as_ref());
         let kind = own.unwrap_or(&boundary.condition).given.kind;
-        let unit = self.regions.subdomains.unit(before.subdomain.band) / self.regions.frame.length;
-        Some(LocalCondition {
+        let unit = units[0] * backgrounds[0].midpoint(backgrounds[1]) / self.regions.frame.length;
+        LocalCondition {
             part,
             robin: RobinLength(kind.robin.0.map(|length| length * unit)),
-            media: [before.permittivity, behind.permittivity],
-            subdomains: [before.subdomain, behind.subdomain],
-            is_weakly_held: self.is_weakly_held(component.boundary, kind, sides[0]),
-        })
+            media: [0, 1].map(|side| permittivities[side] / units[side]),
+            subdomains,
+            backgrounds,
+            depth,
+            is_weakly_held: self.is_weakly_held(index, kind, permittivities[0] * backgrounds[0]),
+        }
+    }
+
+    /// What lies at a `rim` of the `face` with this index, if another body does.
+    pub(crate) fn seam(&self, face: usize, rim: &Rim<D>) -> Option<Seam> {
+        let robin = |body: usize| self.kind(self.regions.boundary_of(body)).robin;
+        let (own, of_plane) = (
+            robin(self.regions.face(face).body),
+            self.plane.as_ref().map(|plane| plane.condition.given.kind.robin),
+        );
+        self.regions.seam(face, rim, &|other| other.map(robin).or(of_plane).is_some_and(|other| other != own))
     }
 
     /// Whether a condition of this `kind` on `boundary` is Robin's, with a small Biot number beside this `permittivity`.
@@ -221,6 +272,7 @@ impl<const D: usize> Conditions<D> {
         };
         let is_held_far_away = self.regions.is_exterior && !self.has_constant_at_infinity();
         !self.regions.media.is_uniform()
+            || self.regions.flush_body().is_some()
             || (!is_held_far_away && (0..self.listed).any(has_weak) && !(0..self.listed).any(holds))
     }
 
@@ -242,15 +294,24 @@ impl<const D: usize> Conditions<D> {
             && self.pde.has_levels()
             && (!self.boundaries[boundary].parts.is_empty()
                 || self.regions.is_outer(boundary)
+                || self.regions.is_joined(boundary)
                 || self.may_float)
     }
 
-    /// Whether `body` is a hole that lets fluid through at a given stress.
+    /// Whether `body` is a hole that lets fluid through at a given stress. Of those in one hull, the first stands for all.
     pub(crate) fn is_open_hole(&self, body: usize) -> bool {
-        let component = &self.regions.domain.components()[body];
-        let Boundary { condition, parts, .. } = &self.boundaries[component.boundary];
-        let mut conditions = parts.iter().flat_map(|part| &part.condition).chain([condition]);
-        !component.is_outer && conditions.any(|condition| condition.given.kind.is_opening())
+        let has_opening = |body: &usize| {
+            let Boundary { condition, parts, .. } = &self.boundaries[self.regions.boundary_of(*body)];
+            parts
+                .iter()
+                .flat_map(|part| &part.condition)
+                .chain([condition])
+                .any(|own| own.given.kind.is_opening())
+        };
+        match self.regions.hull(body) {
+            Some(hull) => !hull.is_outer && hull.bodies[0] == body && hull.bodies.iter().any(has_opening),
+            None => !self.regions.domain.components()[body].is_outer && has_opening(&body),
+        }
     }
 
     /// The charges on the floating conductors among some `conditions`, in the frame.
@@ -265,10 +326,21 @@ impl<const D: usize> Conditions<D> {
     }
 }
 
-/// The images that any `plane` of these `regions` makes.
+/// The images that any `plane` or substrate of these `regions` makes.
 pub(super) fn mirror<const D: usize>(plane: Option<&Plane<D>>, regions: &Regions<D>) -> Option<Mirror<D>> {
+    if let Some((half_space, permittivity)) = regions.media.substrate {
+        let reflectance = (1.0 - permittivity) / (1.0 + permittivity);
+        return Some(Mirror { half_space, sign: 1.0, reflectance, slack: regions.mirror_slack() });
+    }
     let sign = if plane?.condition.given.kind.has_flux_data() { 1.0 } else { -1.0 };
-    Some(Mirror { half_space: *regions.domain.half_space()?, sign })
+    Some(Mirror { half_space: *regions.domain.half_space()?, sign, reflectance: 1.0, slack: f64::INFINITY })
+}
+
+/// An `ambient` field, as it goes on into any substrate of these `regions`.
+fn refracted<const D: usize>(ambient: AmbientField, regions: &Regions<D>) -> AmbientField {
+    let Some((above, permittivity)) = regions.media.substrate else { return ambient };
+    let point = regions.frame.leave_padded(&above.foot(&Point::origin()));
+    ambient.refracted(HalfSpace::new(point.into(), spatial(&above.up)), permittivity)
 }
 
 /// Some of the user's points in and around the bodies.

@@ -66,6 +66,11 @@ impl<const D: usize> Frame<D> {
         shape.translated(-self.center).scaled(self.length.recip())
     }
 
+    /// The user's shape that is this `shape` in the frame.
+    pub(super) fn users_shape(&self, shape: &Shape<D>) -> Shape<D> {
+        shape.scaled(self.length).translated(self.center)
+    }
+
     pub(crate) fn enter(&self, point: &Point<f64, D>) -> Point<f64, D> {
         (point - self.center) * self.length.recip()
     }

@@ -84,9 +84,7 @@ impl<const D: usize> Movers<D> {
     /// motion of all changes no panel.
     pub(super) fn place_lattice(&mut self) {
         let (turn, origin) = match &self.list[0] {
-            Some(first)
-                if self.list.iter().all(Option::is_some) && self.regions.domain.half_space().is_none() =>
-            {
+            Some(first) if self.list.iter().all(Option::is_some) && self.regions.mirror_plane().is_none() => {
                 (first.pose.linear, self.regions.shapes[0].centroid())
             }
             _ => (SMatrix::identity(), Point::origin()),
@@ -122,7 +120,11 @@ impl<const D: usize> Movers<D> {
     /// A point well inside `body`, and its distance from it. A mover's is found once.
     pub(crate) fn inner_point(&self, body: usize) -> (Point<f64, D>, f64) {
         let Some((mover, body)) = self.of_body(body) else {
-            return self.regions.domain.components()[body].inner_point();
+            let hull = self.regions.hull(body);
+            return hull.map_or_else(
+                || self.regions.domain.components()[body].inner_point(),
+                |hull| hull.inner_point,
+            );
         };
         let (point, depth) = mover.at_rest.domain.components()[body].inner_point();
         (mover.pose.point(point), depth)
@@ -150,9 +152,11 @@ impl<const D: usize> Movers<D> {
 
     /// The distance to that [`neighbour`](Self::neighbour) or to the plane, or else `at_most`.
     pub(crate) fn clearance(&self, body: usize, point: Point<f64, D>, at_most: f64) -> f64 {
-        self.neighbour(body, point, at_most)
-            .map_or(at_most, |closest| closest.distance)
-            .min(self.regions.domain.height(&(point - self.off_lattice(body))))
+        self.neighbour(body, point, at_most).map_or(at_most, |closest| closest.distance).min(
+            self.regions
+                .plane_beside(body)
+                .map_or(f64::INFINITY, |plane| plane.height(&(point - self.off_lattice(body)))),
+        )
     }
 
     /// From where `body` is taken to be for choosing panels, to where it is.
@@ -176,7 +180,12 @@ pub(super) fn candidates<const D: usize>(conditions: &Conditions<D>) -> Vec<bool
     let mut candidates = Vec::new();
     for (index, boundary) in boundaries.iter().enumerate() {
         let is_wanted = match boundary.hint {
-            _ if is_inseparable => false,
+            _ if is_inseparable
+                || regions.is_joined(index)
+                || regions.bodies_of(index).any(|body| regions.is_cut(body)) =>
+            {
+                false
+            }
             Hint::Moving(moving) => moving,
             _ if boundary.is_free() => !are_boxes_small,
             hint => hint == Hint::Movable && !are_boxes_small && !are_too_many,
@@ -204,8 +213,8 @@ fn gap<const D: usize>(regions: &Regions<D>, body: usize, at_most: f64) -> f64 {
     };
     let descend =
         |start| std::iter::successors(step(bounds.scattered(start)), |other| step(other.point)).nth(2);
-    let height = domain
-        .half_space()
+    let height = regions
+        .plane_beside(body)
         .map_or(at_most, |plane| plane.height(&plane.extremes(&domain.components()[body])[0]));
     let mut gap = height.min(at_most);
     for mut other in (0..16).filter_map(descend) {

@@ -5,13 +5,14 @@ use crate::bie::condition::{Given, Kind, RobinLength};
 use crate::bie::error::Error;
 use crate::bie::kernels::{Equation, Logarithm, Pde, Unknown};
 use crate::bie::options::Options;
-use crate::bie::problem::{Boundary, Material, Plane, Problem};
-use nalgebra::Vector3;
+use crate::bie::problem::{Boundary, Extent, Material, Plane, Problem};
+use nalgebra::{Point, SVector, Vector3};
 use std::collections::BTreeSet;
 
 /// The most wavelengths across the geometry, in the plane and in space. Ranks grow with their number.
 const WAVELENGTH_LIMITS: [f64; 2] = [300.0, 15.0];
 
+const NO_PLANE: &str = "needs a finite point, and an `up` that is not zero";
 const NAMED_TWICE: &str = "is named twice: give each boundary a name of its own";
 
 /// Refuses numbers out of range, and an equation in a region, or with a kind of data, that has no solution or no
@@ -21,7 +22,9 @@ pub(super) fn check_posed<const D: usize>(problem: &Problem<D>, options: &Option
     if let Some(compression) = options.compression {
         Error::unless_fraction("compression", compression)?;
     }
-    if problem.boundaries.is_empty() && (problem.materials.is_empty() || !problem.is_exterior) {
+    if problem.boundaries.is_empty()
+        && (problem.materials.iter().all(|own| own.shape().is_none()) || !problem.is_exterior)
+    {
         return Err(Error::Unsupported("the problem has no boundary".into()));
     }
     problem.equation.check(problem.is_exterior)?;
@@ -39,6 +42,12 @@ pub(super) fn check_posed<const D: usize>(problem: &Problem<D>, options: &Option
     for material in &problem.materials {
         check_material(material, unknown, !names.insert(&material.name))?;
     }
+    let mut substrates = problem.materials.iter().filter(|own| own.shape().is_none() && problem.is_exterior);
+    if let Some(extra) = substrates.nth(usize::from(problem.plane.is_none())) {
+        let reason =
+            "is a second infinite plane, and an exterior problem can have only one: make it a wide box";
+        return Err(Error::material(&extra.name, reason));
+    }
     match &problem.plane {
         Some(plane) if names.contains(&plane.name) => Err(Error::boundary(&plane.name, NAMED_TWICE)),
         Some(plane) => check_plane(plane, unknown, problem.is_exterior),
@@ -52,7 +61,7 @@ fn pde_of<const D: usize>(equation: Equation) -> Pde {
 }
 
 fn check_material<const D: usize>(
-    Material { name, shape, permittivity }: &Material<D>,
+    Material { name, extent, permittivity }: &Material<D>,
     unknown: Unknown,
     is_name_taken: bool,
 ) -> Result<(), Error> {
@@ -62,14 +71,22 @@ fn check_material<const D: usize>(
         "has the name of a boundary or of another material".into()
     } else if !(1e-100..=1e100).contains(permittivity) {
         format!("needs a positive and finite permittivity, but has {permittivity:?}")
-    } else if shape.is_sheet() {
-        "is a sheet, and so holds nothing".into()
-    } else if let Err(cause) = shape.check_placement() {
-        format!("is no valid shape: {cause}")
     } else {
-        return Ok(());
+        match extent {
+            Extent::Within(shape) if shape.is_sheet() => "is a sheet, and so holds nothing".into(),
+            Extent::Within(shape) => match shape.check_placement() {
+                Err(cause) => format!("is no valid shape: {cause}"),
+                Ok(()) => return Ok(()),
+            },
+            Extent::Beneath { point, up } if !is_a_plane(point, up) => NO_PLANE.into(),
+            Extent::Beneath { .. } => return Ok(()),
+        }
     };
     Err(Error::material(name, reason))
+}
+
+fn is_a_plane<const D: usize>(point: &Point<f64, D>, up: &SVector<f64, D>) -> bool {
+    point.iter().chain(up).all(|x| x.abs() < 1e100) && up.amax() > 0.0
 }
 
 fn check_plane<const D: usize>(
@@ -80,9 +97,7 @@ fn check_plane<const D: usize>(
     let kind = condition.given.kind;
     let reason = match unknown {
         _ if !is_exterior => "is an infinite plane, which only an exterior problem has",
-        _ if !point.iter().chain(up).all(|x| x.abs() < 1e100) || up.amax() == 0.0 => {
-            "needs a finite point, and an `up` that is not zero"
-        }
+        _ if !is_a_plane(point, up) => NO_PLANE,
         Unknown::Wave => "is an infinite plane, which the Helmholtz equation cannot have",
         Unknown::Potential if kind != Kind::VALUE && kind != Kind::FLUX => {
             "is an infinite plane, so it needs a value or a flux of zero"
@@ -99,6 +114,10 @@ fn check_conditions<const D: usize>(
     boundary: &Boundary<D>,
     Pde { unknown, wants, .. }: Pde,
 ) -> Result<(), Error> {
+    if boundary.is_free() && boundary.is_joined {
+        return Err(boundary
+            .refusal(0, "is a free body, so it cannot be joined: give it a velocity, or keep it clear"));
+    }
     let mut names = BTreeSet::new();
     if let Some(index) = boundary.parts.iter().position(|part| !names.insert(&part.name)) {
         return Err(boundary.refusal(index + 1, "is named twice: give each part a name of its own"));

@@ -3,10 +3,10 @@
 //! Permittivities are sorted into *bands*. Each bounded subdomain has one contour that holds it, so a point lies in the
 //! smallest contour of its band that holds it, or else in the unbounded subdomain.
 
-use super::contour::{Contour, contours};
-use super::media::Media;
+use super::partition::Partition;
 use crate::bie::condition::Subdomain;
-use crate::geometry::Domain;
+use crate::geometry::{Contour, HalfSpace};
+use crate::parallel::Parallelism;
 use nalgebra::Point;
 
 /// The greatest contrast within a band. One formula serves that at the cost of about a digit, and with half the unknowns
@@ -17,7 +17,7 @@ const CONTRAST: f64 = 16.0;
 #[derive(Clone, Copy)]
 pub(crate) struct Medium {
     pub(crate) subdomain: Subdomain,
-    /// In the unit of its band.
+    /// Over that of the background, and in the unit of its band.
     pub(crate) permittivity: f64,
 }
 
@@ -60,12 +60,22 @@ pub(crate) struct Subdomains<const D: usize> {
 }
 
 impl<const D: usize> Subdomains<D> {
-    /// `domain` has the interfaces of `media`.
-    pub(super) fn new(bands: Bands, media: &Media<D>, domain: &Domain<D>, is_exterior: bool) -> Self {
+    /// Those between the faces of a `partition`, above any `plane`.
+    pub(super) fn new(
+        (bands, partition): (Bands, &Partition<D>),
+        (plane, is_exterior): (Option<&HalfSpace<D>>, bool),
+        parallelism: Parallelism,
+    ) -> Self {
         let mut list = Vec::new();
         if !bands.limits.is_empty() {
-            let found = contours(media, domain, &|permittivity| bands.band(permittivity));
-            list.extend(found.into_iter().map(|(band, contour)| (band, Some(contour))));
+            let label = |permittivity: f64| {
+                if permittivity > 0.0 { f64::from(bands.band(permittivity)) + 1.0 } else { 0.0 }
+            };
+            let labels = |face: usize| {
+                Some(partition.labels(face)?.map(label)).filter(|[outside, inside]| outside != inside)
+            };
+            let found = partition.tiling.contours(&labels, plane, parallelism);
+            list.extend(found.into_iter().map(|contour| (contour.label as u8 - 1, Some(contour))));
         }
         if is_exterior || list.is_empty() {
             list.push((bands.band(1.0), None));
@@ -94,7 +104,7 @@ impl<const D: usize> Subdomains<D> {
 
     /// Whether an infinite plane bounds the one with this `index`, if there is such a plane.
     pub(crate) fn meets_plane(&self, index: usize) -> bool {
-        self.list[index].1.as_ref().is_none_or(Contour::ends_on_plane)
+        self.list[index].1.as_ref().is_none_or(|contour| contour.ends_on_plane)
     }
 
     /// The unit of permittivity in `band`. That of the space outside all materials is 1.
@@ -108,7 +118,7 @@ impl<const D: usize> Subdomains<D> {
         let mut own = (0..self.list.len()).filter(|&index| self.list[index].0 == band);
         // What no smaller contour holds lies in the largest, which need not be asked.
         let largest = own.next_back().unwrap_or(0);
-        let holds = |&index: &usize| self.list[index].1.as_ref().is_some_and(|contour| contour.holds(point));
+        let holds = |&index: &usize| self.list[index].1.as_ref().is_some_and(|contour| contour.holds(*point));
         let subdomain = self.get(own.find(holds).unwrap_or(largest));
         Medium { subdomain, permittivity: permittivity / self.unit(subdomain.band) }
     }

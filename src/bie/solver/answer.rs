@@ -3,7 +3,7 @@
 use crate::bie::ambient::AmbientField;
 use crate::bie::condition::{Kind, Screw};
 use crate::bie::memo::once;
-use crate::bie::quantities::{Field, PartLoad, Trace, spatial};
+use crate::bie::quantities::{Field, Load, PartLoad, Trace, spatial};
 use crate::bie::setting::{Regions, Setting};
 use crate::bie::system::{Data, System};
 use crate::memory::Charge;
@@ -81,6 +81,21 @@ impl<const D: usize> Answer<D> {
             let Some(wall) = domain.closest(middle.into(), f64::INFINITY) else { continue };
             let own = far.trace(frame.leave_padded(&wall.point), spatial(&wall.normal), pde.flux_unit);
             values.iter_mut().zip(&own).for_each(|(value, own)| *value += own);
+        }
+    }
+
+    /// Adds to some `loads` in the user's units what the pressure at the reference point does to joined walls.
+    pub(super) fn add_pressure(&self, loads: &mut [Load<D>]) {
+        let Setting { regions, pde, .. } = &*self.setting;
+        if !pde.is_vector() || (0..regions.numbers.len()).all(|body| regions.hull(body).is_none()) {
+            return;
+        }
+        for pair in loads.iter_mut().zip(self.system.pressure_loads(&self.data, self.datum())) {
+            if let (Load::Force { force, torque }, Load::Force { force: more, torque: turn }) =
+                (pair.0, regions.frame.load(pair.1, pde.flux_unit))
+            {
+                (*force, *torque) = (*force + more, *torque + turn);
+            }
         }
     }
 

@@ -27,6 +27,8 @@ pub struct Report {
     pub error_estimate: f64,
     /// Where the solution falls short of the tolerance, in sentences.
     pub warnings: Vec<String>,
+    /// What was left out of the geometry, in sentences: pockets that joined boundaries seal off, and boundaries that they hide.
+    pub notes: Vec<String>,
     /// The boxes of the factorization's tree.
     pub boxes: usize,
     /// Those that had to be factored for this solution, in all rounds of refinement, but at most `boxes`.

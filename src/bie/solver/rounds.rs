@@ -185,6 +185,7 @@ impl<'a, M: Dimension<D>, const D: usize> Run<'a, M, D> {
                     residual: solved.residual,
                     error_estimate: verdict.error.max(solved.residual),
                     warnings: verdict.warnings(&setting, &assessment, (solved.residual, unresolvable)),
+                    notes: setting.regions.notes().to_vec(),
                     boxes: statistics.boxes,
                     recomputed_boxes: recomputed.min(statistics.boxes),
                     factor_bytes: statistics.bytes,

@@ -193,7 +193,8 @@ pub(super) fn solutions<M: Compiled<E>, const E: usize, const D: usize>(
     _: &State<M, E>,
     outcomes: Vec<Outcome<E>>,
 ) -> Vec<Solution<D>> {
-    let solution = |Outcome { answer, loads, report }: Outcome<E>| {
+    let solution = |Outcome { answer, mut loads, report }: Outcome<E>| {
+        answer.add_pressure(&mut loads);
         let conditions @ Conditions { boundaries, listed, plane, .. } = &answer.setting.conditions;
         let mut named = Vec::new();
         for (boundary, load) in boundaries[..*listed].iter().zip(&loads) {

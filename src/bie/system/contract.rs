@@ -83,6 +83,10 @@ pub(crate) trait System<const D: usize>: Send + Sync {
         Vec::new()
     }
 
+    /// For each boundary, what is added to its load by a pressure that is `datum` lower than in [`fields`](Self::fields). On a closed
+    /// wall that is nothing.
+    fn pressure_loads(&self, data: &Data, datum: f64) -> Vec<Load<D>>;
+
     /// The potential of the conductor that floats with a part of a boundary, if it is among the system's own unknowns.
     fn floating_level(&self, _density: &[f64], _data: &Data, _part: (usize, usize)) -> Option<f64> {
         None

@@ -320,6 +320,10 @@ impl<const D: usize> System<D> for Bordered<D> {
         self.inner.part_loads(&density[..self.inner_length()], data, datum)
     }
 
+    fn pressure_loads(&self, data: &Data, datum: f64) -> Vec<Load<D>> {
+        self.inner.pressure_loads(data, datum)
+    }
+
     fn assess(&self, attempts: &[Attempt], inverse: &Inverse) -> Result<Vec<Assessment<D>>, Error> {
         let errors = RefCell::new(Vec::from_iter(attempts.iter().map(|own| vec![0.0; own.density.len()])));
         let with_motions = |indices: &[usize], vectors: &mut [Vec<f64>]| {

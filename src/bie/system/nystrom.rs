@@ -235,6 +235,22 @@ impl<const D: usize> System<D> for Nystrom<D> {
         parts.iter().map(|part| (self.operator.setting.kernels.load(part.moments), part.flow)).collect()
     }
 
+    fn pressure_loads(&self, data: &Data, datum: f64) -> Vec<Load<D>> {
+        let Setting { regions, kernels, .. } = &*self.operator.setting;
+        // An ambient pressure goes on inside a solid.
+        let ambient = |body: usize| {
+            let (far, hull) = data.column.ambient.as_ref().zip(regions.hull(body))?;
+            Some(far.pressure(regions.frame.leave_padded(&hull.inner_point.0)) * regions.frame.length)
+        };
+        let mut totals = vec![Default::default(); regions.shapes.len()];
+        estimate::add_uniform_stress(
+            &self.operator,
+            &|body| datum - ambient(body).unwrap_or(0.0),
+            &mut totals,
+        );
+        totals.into_iter().map(|moments| kernels.load(moments)).collect()
+    }
+
     fn fluxes(&self, density: &[f64], data: &Data, body: usize) -> Option<Vec<Padded>> {
         let fluxes =
             estimate::fluxes_at_nodes(&self.operator, &self.operator.inputs(Some(density), Some(data)), body);

@@ -227,7 +227,11 @@ fn as_rigid<const D: usize>(operator: &Operator<D>, body: usize, values: &[f64])
     let (component, points) = (&setting.regions.domain.components()[body], mesh.bodies[body].points());
     // The images of the outer wall would have a field of their own.
     let has_images = component.is_outer && setting.kernels.mirror().is_some();
-    if has_images || !mesh.takes_greens_formula(body) || !mesh.is_dirichlet(body) {
+    if has_images
+        || setting.regions.hull(body).is_some()
+        || !mesh.takes_greens_formula(body)
+        || !mesh.is_dirichlet(body)
+    {
         return None;
     }
     let bounds = component.bounds();

@@ -7,6 +7,7 @@ use super::canvas::{Canvas, INK, PAPER, Pixel, mix};
 use super::frame::{Frame, Scale};
 use super::palette;
 use crate::cli::scene::{Backdrop, Floor, Position, Region, Scene, Skin};
+use std::collections::BTreeMap;
 
 pub const LARGEST_PLOT: [u32; 2] = [1300, 860];
 
@@ -30,6 +31,8 @@ pub struct Section {
     parts: Vec<Runs>,
     /// What lies beneath a floor.
     beneath: Vec<Pixel>,
+    /// A point of its edge, on which outlines may end.
+    apex: Option<Pixel>,
 }
 
 impl Section {
@@ -52,8 +55,9 @@ impl Section {
         let frame = Frame::to_scale(across, up, room);
         let title =
             if is_cut { format!("{} = {}", AXES[axes[2]], table::number(depth, 4)) } else { String::new() };
-        let (outlines, lines, materials, parts, beneath) = Default::default();
-        let mut section = Self { frame, axes, depth, title, outlines, lines, materials, parts, beneath };
+        let (outlines, lines, materials, parts, beneath, apex) = Default::default();
+        let mut section =
+            Self { frame, axes, depth, title, outlines, lines, materials, parts, beneath, apex };
         let (mut outlines, mut lines, mut materials) = (Vec::new(), Vec::new(), Vec::new());
         for skin in skins {
             if skin.is_sheet { &mut lines } else { &mut outlines }
@@ -67,25 +71,32 @@ impl Section {
         }
         (section.outlines, section.lines, section.materials) = (join(outlines), join(lines), join(materials));
         if let Some(floor) = &backdrop.floor {
-            section.add_floor(floor, &region);
+            let (beneath, edge) = section.cut_along(floor, &region);
+            (section.beneath, section.apex) = (beneath, edge.first().copied());
+            section.lines.extend((!edge.is_empty()).then_some(edge));
+        }
+        for substrate in &backdrop.substrates {
+            section
+                .materials
+                .extend(Some(section.cut_along(substrate, &region).1).filter(|edge| !edge.is_empty()));
         }
         section
     }
 
-    /// Cuts the rectangle of `region` along `floor`.
-    fn add_floor(&mut self, floor: &Floor, region: &Region) {
+    /// The part of the rectangle of `region` that lies beneath `floor`, and the edge between.
+    fn cut_along(&self, floor: &Floor, region: &Region) -> (Vec<Pixel>, Vec<Pixel>) {
         let [across, up] = [0, 1].map(|k| Position::ith(self.axes[k], region.sides()[self.axes[k]]));
         let corners = [Position::zeros(), across, across + up, up].map(|offset| region.min + offset);
-        let mut edge = Vec::new();
+        let (mut beneath, mut edge) = (Vec::new(), Vec::new());
         for (from, to) in corners.iter().zip(corners.iter().cycle().skip(1)) {
             let [start, end] = [from, to].map(|corner| floor.height(corner));
             let crossing =
                 ((start < 0.0) != (end < 0.0)).then(|| self.pixel(&from.lerp(to, start / (start - end))));
             let corner = (start < 0.0).then(|| self.pixel(from));
-            self.beneath.extend(corner.into_iter().chain(crossing));
+            beneath.extend(corner.into_iter().chain(crossing));
             edge.extend(crossing);
         }
-        self.lines.extend((!edge.is_empty()).then_some(edge));
+        (beneath, edge)
     }
 
     pub fn pixel(&self, position: &Position) -> Pixel {
@@ -99,7 +110,9 @@ impl Section {
 
     /// Those of the cells of `skin` whose indices are `wanted`.
     fn segments(&self, skin: &Skin, wanted: &dyn Fn(usize) -> bool) -> Vec<[Pixel; 2]> {
-        let height = |corner: usize| skin.vertices[corner][self.axes[2]] - self.depth;
+        // Patches that meet in the view agree on that only to rounding, so the cut is made a little before it.
+        let depth = self.depth - 1e-7 * Region::around([skin]).sides().norm();
+        let height = |corner: usize| skin.vertices[corner][self.axes[2]] - depth;
         // An edge is always followed upwards, so that the two triangles on it find the very same point.
         let crossing = |(a, b): (usize, usize)| {
             let (low, high) = if height(a) < height(b) { (a, b) } else { (b, a) };
@@ -124,12 +137,16 @@ impl Section {
     pub fn clip(&self, plot: &mut Canvas, is_exterior: bool) {
         // A loop may come as several open runs. Closed through one common point, they fill the same area
         // by the even-odd rule.
-        let apex = self.outlines.first().map(|run| run[0]);
+        let (apex, bridges) =
+            (self.apex.or(self.outlines.first().map(|run| run[0])), bridges(&self.outlines));
         let close = |run: &Vec<Pixel>| {
             run.iter().copied().chain(apex.filter(|_| run.first() != run.last())).collect()
         };
         let beneath = Some(self.beneath.clone()).filter(|polygon| !polygon.is_empty());
-        plot.keep(&Vec::from_iter(self.outlines.iter().map(close).chain(beneath)), !is_exterior);
+        plot.keep(
+            &Vec::from_iter(self.outlines.iter().chain(&bridges).map(close).chain(beneath)),
+            !is_exterior,
+        );
     }
 
     pub fn draw_outlines(&self, plot: &mut Canvas, width: f32) {
@@ -157,4 +174,26 @@ fn join(segments: Vec<[Pixel; 2]>) -> Runs {
         }
     }
     runs
+}
+
+/// Runs across the cracks between some `runs`. The cells of surfaces that were cut do not meet corner to corner.
+fn bridges(runs: &Runs) -> Runs {
+    /// In pixels.
+    const WIDEST: f64 = 6.0;
+    let mut ends = BTreeMap::new();
+    for end in runs.iter().flat_map(|run| [run[0], run[run.len() - 1]]) {
+        let key = [end.x.to_bits(), end.y.to_bits()];
+        if ends.remove(&key).is_none() {
+            ends.insert(key, end);
+        }
+    }
+    let (mut loose, mut bridges) = (Vec::from_iter(ends.into_values()), Runs::new());
+    while let Some(end) = loose.pop() {
+        let distance = |other: &usize| (loose[*other] - end).norm();
+        let nearest = (0..loose.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        if let Some(other) = nearest.filter(|other| distance(other) < WIDEST) {
+            bridges.push(vec![end, loose.swap_remove(other)]);
+        }
+    }
+    bridges
 }

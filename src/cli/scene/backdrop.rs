@@ -31,29 +31,38 @@ impl Floor {
 pub struct Backdrop {
     pub floor: Option<Floor>,
     pub materials: Vec<Skin>,
+    /// The face of each substrate.
+    pub substrates: Vec<Floor>,
     /// The fewest cells that the boundaries will have. A mesh keeps its triangles, however few its unknowns.
     pub least_cells: usize,
 }
 
 impl Backdrop {
     pub fn new<const D: usize>(instance: &Instance<D>) -> Self {
-        let floor = instance.plane.as_ref().map(|plane| Floor {
-            point: position(&plane.point.into()),
-            up: position(&plane.up.into()).normalize(),
-        });
-        let materials = instance.materials.iter().flatten().map(|material| match &material.shape {
-            AnyShape::Curve(curve) => {
-                let loops = Vec::from_iter(curve.loops().iter().map(|own| own.polyline(SEGMENTS)));
-                let sides = loops.iter().flat_map(|points| points.iter().zip(points.iter().cycle().skip(1)));
-                Skin::through(sides.flat_map(|(from, to)| [from, to].map(position)), 2)
-            }
-            AnyShape::Surface(surface) => {
-                Skin::through(surface.triangles(TRIANGLES).iter().flatten().map(position), 3)
-            }
-        });
+        let level = |[point, up]: [[f64; D]; 2]| Floor {
+            point: position(&point.into()),
+            up: position(&up.into()).normalize(),
+        };
+        let floor = instance.plane.as_ref().map(|plane| level([plane.point, plane.up]));
+        let substrates =
+            instance.materials.iter().flatten().filter_map(|material| material.level).map(level).collect();
+        let materials =
+            instance.materials.iter().flatten().flat_map(|material| &material.shapes).map(|[_, shape]| {
+                match shape {
+                    AnyShape::Curve(curve) => {
+                        let loops = Vec::from_iter(curve.loops().iter().map(|own| own.polyline(SEGMENTS)));
+                        let sides =
+                            loops.iter().flat_map(|points| points.iter().zip(points.iter().cycle().skip(1)));
+                        Skin::through(sides.flat_map(|(from, to)| [from, to].map(position)), 2)
+                    }
+                    AnyShape::Surface(surface) => {
+                        Skin::through(surface.triangles(TRIANGLES).iter().flatten().map(position), 3)
+                    }
+                }
+            });
         let shapes = instance.built.iter().flatten().map(|built| &built.shape as &dyn Any);
         let surfaces = shapes.filter_map(<dyn Any>::downcast_ref::<Shape<3>>);
         let least_cells = surfaces.map(|surface| surface.triangles(FEW_TRIANGLES).len()).sum();
-        Self { floor, materials: materials.collect(), least_cells }
+        Self { floor, materials: materials.collect(), substrates, least_cells }
     }
 }

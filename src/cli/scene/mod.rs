@@ -72,7 +72,7 @@ impl<'a> Scene<'a> {
             is_exterior: file.is_exterior,
             field: quantity::of_field(kind, D),
             trace: quantity::of_trace(kind, D),
-            skins: solution.traces().into_iter().map(skin).collect(),
+            skins: solution.traces().into_iter().filter(|trace| !trace.cells.is_empty()).map(skin).collect(),
             backdrop,
             pieces,
             evaluate: Box::new(evaluate),

@@ -13,7 +13,7 @@ use super::{Kind, plane};
 use crate::file::failure::Result;
 use crate::file::source::Place;
 
-const OTHER_KEYS: [&str; 7] = ["name", "nodes", "refine", "enabled", "moving", "part", plane::KEY];
+const OTHER_KEYS: [&str; 8] = ["name", "nodes", "refine", "enabled", "moving", "joined", "part", plane::KEY];
 
 #[derive(Clone)]
 pub struct BoundaryEntry {
@@ -25,6 +25,7 @@ pub struct BoundaryEntry {
     pub parts: Vec<PartEntry>,
     pub nodes: Option<Formula>,
     refine: bool,
+    joined: bool,
     moving: Option<bool>,
     pub enabled: Option<Formula>,
 }
@@ -54,7 +55,7 @@ impl BoundaryEntry {
         files: &mut Files,
     ) -> Result<Vec<Self>> {
         let (name, form) = (table.name(format!("boundary{number}"))?, table.one_of(&shape::KEYS)?);
-        let dimension = shape::dimension(form);
+        let dimension = shape::dimension(table)?;
         let condition =
             ConditionEntry::read(table, &format!("boundary `{name}`"), kind, dimension, parameters)?;
         let part = |(number, item)| PartEntry::read(&item, number, kind, dimension, form.key, parameters);
@@ -63,6 +64,7 @@ impl BoundaryEntry {
         let scalar = |key| table.optional(key, |item| parameters.formula(item, &[]));
         let (nodes, enabled) = (scalar("nodes")?, scalar("enabled")?);
         let refine = table.optional("refine", Item::boolean)?.unwrap_or(true);
+        let joined = table.optional("joined", Item::boolean)?.unwrap_or(false);
         let moving = table.optional("moving", Item::boolean)?;
         let suits_a_sheet = parts
             .iter()
@@ -77,7 +79,7 @@ impl BoundaryEntry {
         let shape = ShapeEntry::read(table, parameters, files, reading)?;
         let place = table.get("name").map_or(&shape.place, |name| &name.place).clone();
         let copies = shape.clone().copies((table, &name), parameters, files)?;
-        let original = Self { name, place, shape, condition, parts, nodes, refine, moving, enabled };
+        let original = Self { name, place, shape, condition, parts, nodes, refine, joined, moving, enabled };
         Ok(copies.into_iter().map(|(name, shape)| Self { name, shape, ..original.clone() }).collect())
     }
 
@@ -125,7 +127,9 @@ impl BoundaryEntry {
             )?);
         }
         let shape = self.shape.placed(&base, values)?.typed().clone();
-        let boundary = Boundary::new(&self.name, shape.clone(), condition.clone()).refine(self.refine);
+        let boundary = Boundary::new(&self.name, shape.clone(), condition.clone())
+            .refine(self.refine)
+            .joined(self.joined);
         let boundary = parts.iter().map(BuiltPart::part).fold(boundary, Boundary::part);
         let mut boundary = match self.moving {
             Some(moving) => boundary.moving(moving),

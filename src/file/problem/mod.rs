@@ -149,7 +149,9 @@ impl ProblemFile {
                 .transpose()?,
             materials: (1..)
                 .zip(&materials)
-                .map(|(number, table)| MaterialEntry::read(table, number, &parameters, &mut files))
+                .map(|(number, table)| {
+                    MaterialEntry::read(table, [number, dimension], &parameters, &mut files)
+                })
                 .collect::<Result<Vec<_>>>()?
                 .concat(),
             inputs: files.paths(),
@@ -166,7 +168,7 @@ impl ProblemFile {
     /// What was mended or assumed in the geometry files, each thing once.
     pub fn notes(&self) -> impl Iterator<Item = &String> {
         let (mut notes, mut seen) = (Vec::new(), HashSet::new());
-        let materials = self.materials.iter().map(|entry| &entry.shape);
+        let materials = self.materials.iter().filter_map(MaterialEntry::shape);
         for shape in self.boundaries.iter().map(|entry| &entry.shape).chain(materials) {
             for note in shape.notes() {
                 if seen.insert(note) {
@@ -281,7 +283,7 @@ fn contact_gap(item: &Item, kind: Kind, parameters: &Parameters) -> Result<Formu
     parameters.formula(item.table(&["gap"])?.required("gap")?, &[])
 }
 
-/// The number of the outer wall, which is the widest of `walls`.
+/// The number of the outer wall, which is the widest of `walls`, and is not joined unless all are.
 ///
 /// Only a mesh or a drawing is read differently as the outer wall, so among several walls with neither it is not sought.
 fn outer_wall(walls: &[(usize, &Table)], parameters: &Parameters, files: &mut Files) -> Option<usize> {
@@ -291,10 +293,15 @@ fn outer_wall(walls: &[(usize, &Table)], parameters: &Parameters, files: &mut Fi
     let values = parameters.values(&[], &[]).ok().filter(|_| {
         walls.iter().any(|(_, table)| shape::FILE_KEYS.iter().any(|key| table.get(key).is_some()))
     })?;
-    let extents = walls.iter().filter_map(|&(number, table)| {
-        Some((number, ShapeEntry::read(table, parameters, files, Reading::Obstacle).ok()?.extent(&values)?))
+    let merits = walls.iter().filter_map(|&(number, table)| {
+        let is_joined = table.optional("joined", Item::boolean).ok()? == Some(true);
+        Some((
+            number,
+            is_joined,
+            ShapeEntry::read(table, parameters, files, Reading::Obstacle).ok()?.extent(&values)?,
+        ))
     });
-    extents.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(number, _)| number)
+    merits.max_by(|a, b| b.1.cmp(&a.1).then(a.2.total_cmp(&b.2))).map(|(number, ..)| number)
 }
 
 fn is_plane(table: &Table) -> bool {
@@ -308,16 +315,22 @@ fn only_plane<'a>(planes: &[(usize, &'a Table<'a>)]) -> Result<Option<(usize, &'
 }
 
 fn dimension(root: &Table, walls: &[(usize, &Table)], materials: &[Table]) -> Result<usize> {
-    let tables = walls.iter().map(|&(_, table)| table).chain(materials);
-    let shapes = tables.map(|table| table.one_of(&shape::KEYS)).collect::<Result<Vec<_>>>()?;
-    let Some(first) = shapes.first() else {
+    let tables =
+        walls.iter().map(|&(_, table)| table).chain(materials.iter().filter(|table| !is_plane(table)));
+    let shapes = tables
+        .map(|table| Ok((table.one_of(&shape::KEYS)?, shape::dimension(table)?)))
+        .collect::<Result<Vec<_>>>()?;
+    let Some(&(first, dimension)) = shapes.first() else {
         return Err(root.required("boundary")?.expected("one table or more, besides any plane"));
     };
-    let dimension = shape::dimension(first);
-    match shapes.iter().find(|shape| shape::dimension(shape) != dimension) {
-        Some(other) => {
+    match shapes.iter().find(|shape| shape.1 != dimension) {
+        Some((other, _)) => {
             let message = format!("`{}` and `{}` are shapes of different dimensions", first.key, other.key);
-            Err(first.key_place.mistake(message).at(&other.key_place))
+            Err(first
+                .key_place
+                .mistake(message)
+                .at(&other.key_place)
+                .help("`extrude` takes a shape in the plane into space"))
         }
         None => Ok(dimension),
     }

@@ -11,14 +11,41 @@ use crate::file::source::Place;
 
 pub const KEY: &str = "plane";
 
+/// The `point` and the `up` of a plane.
+#[derive(Clone)]
+pub struct Level {
+    point: Vec<Formula>,
+    up: Vec<Formula>,
+}
+
+impl Level {
+    /// Reads the plane of a `table` that may have these other `keys`.
+    pub fn read((table, keys): (&Table, &[&str]), dimension: usize, parameters: &Parameters) -> Result<Self> {
+        if let Some(stray) = table.stray(&[&["name", "enabled", KEY], keys].concat()) {
+            return Err(stray.key_place.mistake(format!("`{}` does not go with `{KEY}`", stray.key)));
+        }
+        let fields = table.required(KEY)?.table(&["point", "up"])?;
+        let read = |key| parameters.formulas(fields.required(key)?, &[dimension], &[]);
+        Ok(Self { point: read("point")?, up: read("up")? })
+    }
+
+    pub fn all_formulas(&self) -> Vec<&Formula> {
+        listed(&[&self.point, &self.up])
+    }
+
+    /// The two at these `values` of the parameters.
+    pub fn build<const D: usize>(&self, values: &[f64]) -> Result<[[f64; D]; 2]> {
+        Ok([vector(&self.point, values)?, vector(&self.up, values)?])
+    }
+}
+
 pub struct PlaneEntry {
     pub name: String,
     /// Where messages about it point.
     pub place: Place,
     /// How many other boundaries come before it in the file.
     pub position: usize,
-    point: Vec<Formula>,
-    up: Vec<Formula>,
+    level: Level,
     condition: ConditionEntry,
     enabled: Option<Formula>,
 }
@@ -39,18 +66,12 @@ impl PlaneEntry {
         dimension: usize,
         parameters: &Parameters,
     ) -> Result<Self> {
-        let known = [&["name", "enabled", KEY], &condition::keys()[..]].concat();
-        if let Some(stray) = table.stray(&known) {
-            return Err(stray.key_place.mistake(format!("`{}` does not go with `{KEY}`", stray.key)));
-        }
+        let level = Level::read((table, &condition::keys()), dimension, parameters)?;
         let (name, item) = (table.name(format!("boundary{number}"))?, table.required(KEY)?);
-        let fields = item.table(&["point", "up"])?;
-        let read = |key| parameters.formulas(fields.required(key)?, &[dimension], &[]);
         Ok(Self {
             place: table.get("name").map_or(&item.key_place, |name| &name.place).clone(),
             position,
-            point: read("point")?,
-            up: read("up")?,
+            level,
             condition: ConditionEntry::read(
                 table,
                 &format!("boundary `{name}`"),
@@ -64,7 +85,7 @@ impl PlaneEntry {
     }
 
     pub fn all_formulas(&self) -> Vec<&Formula> {
-        [listed(&[&self.point, &self.up]), self.condition.all_formulas(), listed(&[self.enabled.as_slice()])]
+        [self.level.all_formulas(), self.condition.all_formulas(), listed(&[self.enabled.as_slice()])]
             .concat()
     }
 
@@ -77,7 +98,7 @@ impl PlaneEntry {
         if Formula::is_off(self.enabled.as_ref(), values)? {
             return Ok(None);
         }
-        let (point, up) = (vector(&self.point, values)?, vector(&self.up, values)?);
+        let [point, up] = self.level.build(values)?;
         let condition =
             self.condition.build(values, before.map(|(built, others)| (&built.condition, others)))?;
         let plane = Plane::new(&self.name, point, up, condition.clone());

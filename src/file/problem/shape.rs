@@ -31,7 +31,8 @@ pub const KEYS: [&str; 13] = [
 ];
 /// Those whose file has groups, and may be read in several ways.
 pub const FILE_KEYS: [&str; 2] = ["mesh", "drawing"];
-pub const OTHER_KEYS: [&str; 7] = ["group", "smooth", "sheet", "scale", "rotate", "translate", copies::KEY];
+pub const OTHER_KEYS: [&str; 8] =
+    ["group", "smooth", "sheet", "extrude", "scale", "rotate", "translate", copies::KEY];
 
 /// How the formulas of a shape are to be read.
 #[derive(Clone)]
@@ -61,6 +62,8 @@ pub struct ShapeEntry {
     form: Form,
     formulas: Arc<[Formula]>,
     pub place: Place,
+    /// The two heights, if it is the section of a prism.
+    extrude: Vec<Formula>,
     scale: Vec<Formula>,
     rotate: Vec<Formula>,
     translate: Vec<Formula>,
@@ -69,8 +72,14 @@ pub struct ShapeEntry {
     copy_notes: Arc<[String]>,
 }
 
-/// The dimension of the shape under one of the [`KEYS`].
-pub fn dimension(item: &Item) -> usize {
+/// The dimension of the shape in `table`.
+pub fn dimension(table: &Table) -> Result<usize> {
+    let own = own_dimension(table.one_of(&KEYS)?);
+    Ok(if table.get("extrude").is_some() { 3 } else { own })
+}
+
+/// That of what is under one of the [`KEYS`].
+fn own_dimension(item: &Item) -> usize {
     let has_depth = |corner: &Item| corner.key == "min" && corner.elements().len() > 2;
     match item.key {
         "box" if item.entries().is_ok_and(|corners| corners.iter().any(has_depth)) => 3,
@@ -83,7 +92,13 @@ impl ShapeEntry {
     /// Reads the shape in `table`. A mesh or a drawing gets the `usual` reading, unless the table asks for another.
     pub fn read(table: &Table, parameters: &Parameters, files: &mut Files, usual: Reading) -> Result<Self> {
         let item = table.one_of(&KEYS)?;
-        let dimension = dimension(item);
+        let (placed_in, dimension) = (dimension(table)?, own_dimension(item));
+        if let Some(stray) = table.get("extrude").filter(|_| dimension == 3) {
+            return Err(stray.key_place.mistake(format!(
+                "`extrude` goes with a shape in the plane, and this `{}` is in space",
+                item.key
+            )));
+        }
         let fields = |fields: &[(&str, usize)]| -> Result<Vec<Formula>> {
             let table = item.table(&Vec::from_iter(fields.iter().map(|field| field.0)))?;
             let read =
@@ -105,7 +120,8 @@ impl ShapeEntry {
                 }
                 (Some(true), _) => Reading::Smooth,
                 (_, Some(true)) => Reading::Sheet,
-                _ if FILE_KEYS.contains(&item.key) => usual,
+                // From outside, a prism's holes can be reached.
+                _ if FILE_KEYS.contains(&item.key) && placed_in == dimension => usual,
                 _ => Reading::Solid,
             };
         let points = || -> Result<Vec<Formula>> {
@@ -139,9 +155,10 @@ impl ShapeEntry {
             form,
             formulas: formulas.into(),
             place: item.key_place.clone(),
-            scale: transform("scale", &[1, dimension])?,
-            rotate: transform("rotate", &[rotation_axes(dimension)])?,
-            translate: transform("translate", &[dimension])?,
+            extrude: transform("extrude", &[2])?,
+            scale: transform("scale", &[1, placed_in])?,
+            rotate: transform("rotate", &[rotation_axes(placed_in)])?,
+            translate: transform("translate", &[placed_in])?,
             copy: Replica::default(),
             copy_notes: Arc::default(),
         })
@@ -154,7 +171,7 @@ impl ShapeEntry {
         parameters: &Parameters,
         files: &mut Files,
     ) -> Result<Vec<(String, Self)>> {
-        let copies = Copies::read(table, dimension(table.one_of(&KEYS)?), parameters, files)?;
+        let copies = Copies::read(table, dimension(table)?, parameters, files)?;
         let original = Self { copy_notes: copies.notes.as_slice().into(), ..self };
         Ok(copies
             .named(name)
@@ -164,7 +181,14 @@ impl ShapeEntry {
     }
 
     pub fn all_formulas(&self) -> Vec<&Formula> {
-        listed(&[&self.formulas, &self.scale, &self.rotate, &self.translate, &self.copy.offset])
+        listed(&[
+            &self.formulas,
+            &self.extrude,
+            &self.scale,
+            &self.rotate,
+            &self.translate,
+            &self.copy.offset,
+        ])
     }
 
     /// Those that shift or turn the shape, and leave it as it is.
@@ -228,7 +252,7 @@ impl ShapeEntry {
     /// The shape of `owner` before its placement. It is the one `before`, at other values, unless they matter to it.
     pub fn base(&self, owner: &str, values: &[f64], before: Option<(&AnyShape, &[f64])>) -> Result<AnyShape> {
         if let Some((base, others)) = before
-            && !self.formulas.iter().any(|formula| formula.differs(values, others))
+            && !self.formulas.iter().chain(&self.extrude).any(|formula| formula.differs(values, others))
         {
             return Ok(base.clone());
         }
@@ -263,7 +287,12 @@ impl ShapeEntry {
                 Surface::cylinder(point(0)?, point(3)?, formulas[6].value(values)?).map(surface)
             }
         };
-        shape.map_err(refuse)
+        match shape.map_err(refuse)? {
+            AnyShape::Curve(section) if !self.extrude.is_empty() => {
+                Surface::prism(&section, vector(&self.extrude, values)?).map(surface).map_err(refuse)
+            }
+            shape => Ok(shape),
+        }
     }
 
     /// The rotation vector, or in the plane the angle and two zeros. A copy's own turn comes first.

@@ -60,7 +60,11 @@ pub fn describe<const D: usize>(
         factor_bytes: report.factor_bytes,
         warnings: report.warnings.clone(),
     };
-    assemble(file, &instance.values, &figures, &Vec::from_iter(probes), boundaries)
+    let mut whole = assemble(file, &instance.values, &figures, &Vec::from_iter(probes), boundaries);
+    if !report.notes.is_empty() {
+        whole["notes"] = report.notes.clone().into();
+    }
+    whole
 }
 
 /// Extends the accuracy, the warnings and the times of `report` to a further solve, whose warnings start with `place`.
@@ -140,4 +144,9 @@ pub fn named(names: impl IntoIterator<Item = impl Into<String>>, numbers: &[f64]
 
 pub fn warnings(report: &Value) -> impl Iterator<Item = &str> {
     report["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str)
+}
+
+/// What was left out of its geometry.
+pub fn notes(report: &Value) -> impl Iterator<Item = &str> {
+    report["notes"].as_array().into_iter().flatten().filter_map(Value::as_str)
 }

@@ -24,34 +24,61 @@ pub(crate) enum Chart {
     Trimmed(Box<Chart>, Cell),
 }
 
-/// The piece of a chart between two graphs over one of its parameters, which becomes the piece's `v`.
+/// The piece of a chart between two curves in its parameters, whose points are joined by straight lines there.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Cell {
-    /// That parameter, and its range.
-    pub(super) running: usize,
-    pub(super) range: [f64; 2],
-    /// The Chebyshev series in `v` of the other parameter, where `u` is 0 and where it is 1.
-    pub(super) flanks: [Vec<f64>; 2],
+    /// The piece's own parameter along those curves.
+    running: usize,
+    /// Their Chebyshev series, where its other parameter is 0 and where it is 1.
+    flanks: [Vec<Vector2<f64>>; 2],
 }
 
 impl Cell {
+    /// The `flanks` are put in the order that keeps the chart's orientation.
+    pub(super) fn new(running: usize, flanks: [Vec<Vector2<f64>>; 2]) -> Self {
+        let mut cell = Self { running, flanks };
+        let (_, [[a, b], [c, d]]) = cell.map([0.5.into(); 2]);
+        if (a * d - b * c).0[0] < 0.0 {
+            cell.flanks.swap(0, 1);
+        }
+        cell
+    }
+
+    /// The chart's parameters at some of its own.
+    pub(super) fn parameters(&self, own: [f64; 2]) -> Vector2<f64> {
+        self.map(own.map(Lanes::splat)).0.map(|lanes| lanes.0[0]).into()
+    }
+
+    /// The same, with their derivatives by each of its `own`.
+    #[inline(always)]
+    fn map(&self, own: [Lanes; 2]) -> ([Lanes; 2], [[Lanes; 2]; 2]) {
+        let (along, share) = (own[self.running], own[1 - self.running]);
+        let terms = chebyshev(along, self.flanks[0].len().max(self.flanks[1].len()));
+        let (mut parameters, mut derivatives) = ([Lanes::default(); 2], [[Lanes::default(); 2]; 2]);
+        for axis in 0..2 {
+            let mut flanks = [[Lanes::default(); 2]; 2];
+            for (flank, series) in flanks.iter_mut().zip(&self.flanks) {
+                for (coefficient, &[value, slope]) in series.iter().zip(&terms) {
+                    *flank = [flank[0] + value * coefficient[axis], flank[1] + slope * coefficient[axis]];
+                }
+            }
+            let [[start, first_slope], [end, last_slope]] = flanks;
+            parameters[axis] = start + (end - start) * share;
+            derivatives[self.running][axis] = first_slope + (last_slope - first_slope) * share;
+            derivatives[1 - self.running][axis] = end - start;
+        }
+        (parameters, derivatives)
+    }
+
     #[inline(always)]
     fn frames(&self, whole: &Chart, u: Lanes, v: Lanes) -> Frames {
-        let (mut flanks, terms) =
-            ([[Lanes::default(); 2]; 2], chebyshev(v, self.flanks[0].len().max(self.flanks[1].len())));
-        for (flank, series) in flanks.iter_mut().zip(&self.flanks) {
-            for (&coefficient, &[value, slope]) in series.iter().zip(&terms) {
-                *flank = [flank[0] + value * coefficient, flank[1] + slope * coefficient];
-            }
+        let (parameters, [[a, b], [c, d]]) = self.map([u, v]);
+        let Frames { position, tangents: [first, second], measure } = whole.frames(parameters);
+        Frames {
+            position,
+            tangents: [first * a + second * b, first * c + second * d],
+            measure: measure * (a * d - b * c),
         }
-        let ([[start, first_slope], [end, last_slope]], length) = (flanks, self.range[1] - self.range[0]);
-        let (mut parameters, width) = ([start + (end - start) * u; 2], end - start);
-        parameters[self.running] = v * length + self.range[0];
-        let Frames { position, tangents, measure } = whole.frames(parameters);
-        let (along, across) = (tangents[self.running], tangents[1 - self.running]);
-        let sideways = across * (first_slope + (last_slope - first_slope) * u);
-        let measure = measure * width * if self.running == 0 { -length } else { length };
-        Frames { position, tangents: [across * width, along * Lanes::splat(length) + sideways], measure }
     }
 }
 
@@ -148,6 +175,16 @@ impl Chart {
         width(end as f64) <= 1e-6 * width(0.5)
     }
 
+    /// Whether it is flat by its kind.
+    pub(super) fn is_flat(&self) -> bool {
+        match self {
+            Self::Flat(_) => true,
+            Self::Revolved { meridian: Meridian::Line([from, to]), .. } => from.y == to.y,
+            Self::Trimmed(whole, _) => whole.is_flat(),
+            Self::Revolved { .. } | Self::Series(_) => false,
+        }
+    }
+
     pub(super) fn mapped(&self, outer: &Affine<3>) -> Self {
         match self {
             Self::Flat(corners) => Self::Flat(corners.map(|corner| outer.point(corner))),
@@ -209,6 +246,14 @@ impl Series {
         let at = |index: usize| 0.5 + 0.5 * cosines[index];
         let values = (0..terms * terms).map(|index| position(at(index % terms), at(index / terms)));
         Self { coefficients: transform(transform(values.collect())), terms: [terms; 2], has_apex }
+    }
+
+    /// The curve with this `series` along `u`, drawn along `v` between two `heights`.
+    pub(super) fn extruded(series: &[Vector2<f64>], [bottom, top]: [f64; 2]) -> Self {
+        let mut coefficients = Vec::from_iter(series.iter().map(|term| term.push(0.0)));
+        coefficients.resize(2 * series.len(), Vector3::zeros());
+        (coefficients[0].z, coefficients[series.len()].z) = (bottom.midpoint(top), (top - bottom) / 2.0);
+        Self { coefficients, terms: [series.len(), 2], has_apex: [false; 2] }
     }
 
     /// How many terms in each parameter hold all coefficients that exceed `negligible`.

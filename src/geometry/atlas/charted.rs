@@ -1,7 +1,7 @@
 //! An atlas with a search tree over its tiles.
 
 use super::tile::Tile;
-use super::{Atlas, Chart};
+use super::{Atlas, Chart, Patch};
 use crate::geometry::Bounds;
 use crate::geometry::foot::{Foot, spread};
 use crate::geometry::hierarchy::{Hierarchy, stop_at};
@@ -12,6 +12,7 @@ use nalgebra::{Point3, Vector3};
 const DEEPEST: usize = 120;
 
 /// A body in place, ready for searches.
+#[derive(Clone)]
 pub(crate) struct Charted {
     pub(crate) atlas: Atlas,
     tiles: Vec<Tile>,
@@ -97,6 +98,13 @@ impl Charted {
                 contact(self.piece(index), Piece::Flat(&triangle), tolerance, 0)
             })
         })
+    }
+
+    /// Visits the tiles whose bounds meet a `region`, with their patches.
+    pub(super) fn each_within(&self, region: &Bounds<3>, visit: &mut dyn FnMut(&Patch, &Tile)) {
+        self.tree.each_within(region, &mut |index| {
+            visit(&self.atlas.patches[self.tiles[index].patch], &self.tiles[index])
+        });
     }
 
     fn chart(&self, tile: usize) -> &Chart {

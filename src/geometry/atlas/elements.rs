@@ -34,7 +34,7 @@ impl Atlas {
             let [on_base, on_right, on_left] = edges.map(|edge| beyond(triangle, edge));
             let [a, b, c] = edges.map(|edge| body.triangles[triangle][edge]);
             let (beyond, label) = ([[on_left, on_right], [on_base, None]], body.labels[triangle]);
-            Patch { chart: chart.clone(), beyond, label, corners: [a, b, c, c] }
+            Patch { beyond, label, corners: [a, b, c, c], ..Patch::bare(chart.clone()) }
         });
         Self { patches: patches.collect(), orientation: 1.0 }
     }

@@ -44,7 +44,11 @@ impl Atlas {
                 return None;
             }
             let trapezoids = Face::new(sides, normal(body, triangles[0]), slack)?.trapezoids();
-            patches.extend(trapezoids.into_iter().map(|patch| Patch { label: label(triangles[0]), ..patch }));
+            patches.extend(trapezoids.into_iter().map(|patch| Patch {
+                label: label(triangles[0]),
+                face: face as u32,
+                ..patch
+            }));
         }
         let atlas = Self { patches, orientation: 1.0 };
         // An outline that touches itself, or is finer than the slack, can lose or double a part.

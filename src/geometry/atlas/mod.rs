@@ -6,7 +6,11 @@ mod curved;
 mod elements;
 mod flat;
 mod parametric;
+mod patch;
+mod prism;
 mod revolved;
+mod seam;
+mod section;
 mod skew;
 mod smooth;
 mod tessellation;
@@ -18,7 +22,10 @@ mod trim;
 pub(crate) use chart::{Chart, Frames};
 pub(crate) use charted::Charted;
 pub(super) use curved::Curved;
-pub(crate) use trim::{Trimming, bisect};
+pub(crate) use patch::{Patch, PatchSide, SIDES, Seam};
+pub(super) use prism::Prism;
+pub(super) use seam::{Obstacle, cut_triangle};
+pub(crate) use trim::Trimming;
 
 use super::Affine;
 use crate::polynomial::Gauss;
@@ -31,20 +38,6 @@ pub(crate) struct Atlas {
     pub(crate) patches: Vec<Patch>,
     /// 1 if the cross product of each chart's tangents points out of the body, and -1 if into it.
     pub(crate) orientation: f64,
-}
-
-/// A chart, and how it meets its neighbours.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Patch {
-    pub(crate) chart: Chart,
-    /// For each parameter and each end of its range, the outward normal beyond the middle of that side, if the
-    /// surface has a crease there.
-    pub(crate) beyond: [[Option<Vector3<f64>>; 2]; 2],
-    /// Its place among the groups of its mesh.
-    pub(crate) label: u32,
-    /// Names of the corners, counterclockwise from the origin of the parameters. Patches that meet corner to corner
-    /// share them, and a side that is a point has one name at both ends.
-    corners: [u32; 4],
 }
 
 impl Atlas {
@@ -82,9 +75,23 @@ impl Atlas {
     }
 
     pub(crate) fn area(&self) -> f64 {
-        let mut area = 0.0;
-        self.integrate(|_, normal| area += normal.norm().sum());
-        area
+        self.area_and_centroid().0
+    }
+
+    pub(super) fn area_and_centroid(&self) -> (f64, Point3<f64>) {
+        let (mut area, mut moment) = (0.0, Vector3::zeros());
+        self.integrate(|position, normal| {
+            area += normal.norm().sum();
+            moment += Vector3::from((position * normal.norm()).0.map(Lanes::sum));
+        });
+        (area, (moment / area).into())
+    }
+
+    /// The signed volume of the cone from `apex` to the surface.
+    pub(in crate::geometry) fn cone(&self, apex: Point3<f64>) -> f64 {
+        let mut volume = 0.0;
+        self.integrate(|position, normal| volume += (position - apex.coords.into()).dot(&normal).sum() / 3.0);
+        volume
     }
 
     /// By the divergence theorem, about one of its points.

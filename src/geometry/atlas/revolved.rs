@@ -56,7 +56,7 @@ impl Atlas {
             let (column, row) = (index % columns, index / columns);
             let corners =
                 [(column, row), (column + 1, row), (column + 1, row + 1), (column, row + 1)].map(name);
-            Patch { chart: chart(column, row), beyond: Default::default(), label: 0, corners }
+            Patch { face: row as u32, corners, ..Patch::bare(chart(column, row)) }
         };
         Self { patches: (0..columns * rows).map(patch).collect(), orientation: 1.0 }
     }

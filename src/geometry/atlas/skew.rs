@@ -35,7 +35,7 @@ pub(super) fn patches(mut outline: Vec<Corner>) -> Vec<Patch> {
     }
     let chart = Chart::Flat([0, 1, 2, 3].map(|corner| outline[corner].point));
     let beyond = [[3, 1], [0, 2]].map(|sides| sides.map(|side| outline[side].beyond));
-    vec![Patch { chart, beyond, label: 0, corners: [0; 4] }]
+    vec![Patch { beyond, ..Patch::bare(chart) }]
 }
 
 /// Of the angle at `corner`.

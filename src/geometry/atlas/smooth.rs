@@ -200,6 +200,8 @@ impl<'a> Smoother<'a> {
         });
         let beyond = [[3, 1], [0, 2]].map(|ends| ends.map(|side| self.beyond(sides[side])));
         Patch {
+            seams: Default::default(),
+            face: 0,
             chart: Chart::Series(series),
             beyond,
             label: self.body.labels[sides[0].0],
@@ -223,6 +225,8 @@ impl<'a> Smoother<'a> {
         let ([on_base, on_right, on_left], [a, b, c]) =
             (sides.map(|side| self.beyond(side)), sides.map(|side| self.start(side)));
         Patch {
+            seams: Default::default(),
+            face: 0,
             label: self.body.labels[index],
             chart: Chart::Series(series),
             beyond: [[on_left, on_right], [on_base, None]],

@@ -21,8 +21,8 @@ const MOST_STEPS: usize = 40;
 #[derive(Clone, Copy)]
 pub(super) struct Tile {
     pub(super) patch: usize,
-    low: Vector2<f64>,
-    high: Vector2<f64>,
+    pub(super) low: Vector2<f64>,
+    pub(super) high: Vector2<f64>,
     /// It lies within `sag` of these.
     pub(super) triangles: [Triangle; 2],
     pub(super) sag: f64,
@@ -63,6 +63,21 @@ impl Tile {
         });
         let bows = worst(&|axis, first, step| turns[axis] * (point(first + 3 * step) - point(first)).norm());
         Self { patch, low, high, triangles, sag, bows, turns }
+    }
+
+    /// Those of the `chart` of a `patch`.
+    pub(super) fn covering(chart: &Chart, patch: usize) -> Vec<Self> {
+        let mut pending = vec![(Self::new(chart, patch, Vector2::zeros(), Vector2::repeat(1.0)), 0)];
+        let mut tiles = Vec::new();
+        while let Some((tile, depth)) = pending.pop() {
+            let axis = usize::from(tile.turns[1] > tile.turns[0]);
+            if tile.turns[axis] > TURN && depth < DEEPEST {
+                pending.extend(tile.halves_along(chart, axis).map(|half| (half, depth + 1)));
+            } else {
+                tiles.push(tile);
+            }
+        }
+        tiles
     }
 
     pub(super) fn bounds(&self) -> Bounds<3> {
@@ -138,23 +153,14 @@ impl Tile {
 
 impl Atlas {
     /// A box around it, with a slight margin.
-    pub(in crate::geometry) fn bounds(&self) -> Bounds<3> {
+    pub(crate) fn bounds(&self) -> Bounds<3> {
         self.tiles().iter().fold(Bounds::empty(), |all, tile| all.union(&tile.bounds()))
     }
 
     pub(super) fn tiles(&self) -> Vec<Tile> {
         let mut tiles = Vec::new();
         for (index, patch) in self.patches.iter().enumerate() {
-            let mut pending =
-                vec![(Tile::new(&patch.chart, index, Vector2::zeros(), Vector2::repeat(1.0)), 0)];
-            while let Some((tile, depth)) = pending.pop() {
-                let axis = usize::from(tile.turns[1] > tile.turns[0]);
-                if tile.turns[axis] > TURN && depth < DEEPEST {
-                    pending.extend(tile.halves_along(&patch.chart, axis).map(|half| (half, depth + 1)));
-                } else {
-                    tiles.push(tile);
-                }
-            }
+            tiles.append(&mut Tile::covering(&patch.chart, index));
         }
         tiles
     }

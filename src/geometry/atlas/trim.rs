@@ -6,7 +6,8 @@
 
 use super::chart::Cell;
 use super::{Chart, Patch};
-use nalgebra::{Point3, Vector3};
+use crate::polynomial::bisect;
+use nalgebra::{Point3, Vector2, Vector3};
 use std::f64::consts::PI;
 
 /// The terms of an edge's series.
@@ -282,21 +283,21 @@ impl Lines<'_> {
             if sides.as_flattened().iter().all(Option::is_some) {
                 return (patch.clone(), class);
             }
+            let curve = |flank: &Vec<f64>| {
+                let mut series = Vec::from_iter(flank.iter().map(|&term| Vector2::ith(1 - running, term)));
+                series.resize(series.len().max(2), Vector2::zeros());
+                series[0][running] = strip.range[0].midpoint(strip.range[1]);
+                series[1][running] = (strip.range[1] - strip.range[0]) / 2.0;
+                series
+            };
             let chart =
-                Chart::Trimmed(patch.chart.clone().into(), Cell { running, range: strip.range, flanks });
+                Chart::Trimmed(patch.chart.clone().into(), Cell::new(1, flanks.each_ref().map(curve)));
             let beyond =
                 sides.map(|ends| ends.map(|side| side.and_then(|[axis, end]| patch.beyond[axis][end])));
-            (Patch { chart, beyond, ..*patch }, class)
+            let seams =
+                sides.map(|ends| ends.map(|side| side.and_then(|[axis, end]| patch.seams[axis][end])));
+            (Patch { chart, beyond, seams, ..*patch }, class)
         };
         flanks.windows(2).zip(&strip.classes).map(piece).collect()
     }
-}
-
-/// Narrows a bracket, at whose first end something `holds` and at whose second it does not, to this `width`.
-pub(crate) fn bisect(mut ends: [f64; 2], width: f64, mut holds: impl FnMut(f64) -> bool) -> [f64; 2] {
-    while ends[1] - ends[0] > width {
-        let middle = ends[0].midpoint(ends[1]);
-        ends[usize::from(!holds(middle))] = middle;
-    }
-    ends
 }

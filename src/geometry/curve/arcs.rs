@@ -10,6 +10,7 @@ use crate::geometry::foot::{Foot, spread};
 use crate::geometry::hierarchy::{Hierarchy, stop_at};
 use crate::geometry::segment::{Segment, least};
 use crate::geometry::{Bounds, ShapeError};
+use crate::polynomial::bisect;
 use nalgebra::{Point2, Vector2};
 use robust::{Coord, orient2d};
 
@@ -42,14 +43,29 @@ struct Arc {
 
 impl Arcs {
     pub(in crate::geometry) fn new(curve: &Curve) -> Result<Self, ShapeError> {
+        Self::over(curve, 0..curve.piece_count(), [0.0, 1.0])
+    }
+
+    /// Those over a `range` of the parameter on one `piece`.
+    pub(in crate::geometry) fn of_span(
+        curve: &Curve,
+        piece: usize,
+        range: [f64; 2],
+    ) -> Result<Self, ShapeError> {
+        Self::over(curve, piece..piece + 1, range)
+    }
+
+    fn over(curve: &Curve, pieces: std::ops::Range<usize>, [from, to]: [f64; 2]) -> Result<Self, ShapeError> {
         let (mut arcs, mut pending) = (Vec::new(), Vec::new());
-        for (index, piece) in curve.pieces().enumerate() {
+        for (index, piece) in pieces.map(|index| (index, curve.piece(index))) {
             let point = |t: f64| match t {
                 0.0 => piece.start(),
                 1.0 => piece.end(),
                 _ => piece.at(t).position,
             };
-            for ends in piece.breaks().windows(2) {
+            let mut breaks = Vec::from_iter(piece.breaks().into_iter().map(|at| at.clamp(from, to)));
+            breaks.dedup_by(|later, earlier| *later - *earlier < NARROWEST.min(0.1 * (to - from)));
+            for ends in breaks.windows(2) {
                 let whole = Arc::new(
                     &piece,
                     index,
@@ -124,7 +140,7 @@ impl Arcs {
         self.arcs[0].chord.from
     }
 
-    fn foot(&self, element: usize, parameter: f64) -> Foot<2> {
+    pub(in crate::geometry) fn foot(&self, element: usize, parameter: f64) -> Foot<2> {
         let Jet { position, velocity, .. } = self.curve.piece(element).at(parameter);
         Foot {
             element,
@@ -192,16 +208,43 @@ impl Arcs {
         None
     }
 
-    /// The places on this curve at which `other` crosses it, joins it or leaves it. Closer than `tolerance` is on it.
-    pub(in crate::geometry) fn junctions(&self, other: &Self, tolerance: f64) -> Vec<Foot<2>> {
-        let mut points = Vec::new();
-        self.tree.pairs_with::<()>(&other.tree, tolerance, |a, b| {
+    /// The places on this curve at which `other` crosses it, touches it, joins it or leaves it. Closer than `tolerance` is on it, and
+    /// a corner or a tangent may miss by the `slack`.
+    pub(in crate::geometry) fn junctions(&self, other: &Self, [tolerance, slack]: [f64; 2]) -> Vec<Foot<2>> {
+        let (mut points, mut near) = (Vec::new(), Vec::new());
+        self.tree.pairs_with::<()>(&other.tree, slack, |a, b| {
             self.arc_crossings(&self.arcs[a], other, &other.arcs[b], tolerance, &mut points);
+            near.extend(self.arc_tangency(&self.arcs[a], other, &other.arcs[b]));
             std::ops::ControlFlow::Continue(())
         });
         let sides = other.curve.pieces().filter(|_| !other.curve.is_smooth());
-        points.extend(sides.flat_map(|side| [side.start(), side.end()]));
-        points.into_iter().filter_map(|point| self.closest(point, tolerance)).collect()
+        near.extend(sides.flat_map(|side| [side.start(), side.end()]));
+        let mut feet = Vec::from_iter(points.into_iter().filter_map(|point| self.closest(point, slack)));
+        for foot in near.into_iter().filter_map(|point| self.closest(point, slack)) {
+            feet.extend(feet.iter().all(|known| (known.point - foot.point).norm() > slack).then_some(foot));
+        }
+        feet
+    }
+
+    /// The point of `theirs` at which the two arcs are parallel, if they bend apart from there.
+    fn arc_tangency(&self, own: &Arc, other: &Self, theirs: &Arc) -> Option<Point2<f64>> {
+        let (piece, their_piece) = (self.curve.piece(own.piece), other.curve.piece(theirs.piece));
+        let facing = |t: f64| {
+            let jet = piece.at(t);
+            let foot = their_piece
+                .at(theirs.closest(&their_piece, jet.position, theirs.chord.distance(jet.position)).1);
+            (jet.velocity.normalize().perp(&foot.velocity.normalize()), foot.position)
+        };
+        let [first, last] = own.range.map(|t| facing(t).0);
+        let is_unlike = (first - last).abs() > 1e3 * GRAZING && first * last <= GRAZING * GRAZING;
+        let [at, _] =
+            is_unlike.then(|| bisect(own.range, 1e-14, |t| (facing(t).0 < 0.0) == (first < last)))?;
+        // Where two arcs end side by side, their normals pass each other too.
+        let is_tangent = |(sine, foot): &(f64, Point2<f64>)| {
+            sine.abs() < GRAZING
+                && (foot - piece.at(at).position).dot(&piece.at(at).velocity.normalize()).abs() < 1e-9
+        };
+        Some(facing(at)).filter(is_tangent).map(|(_, foot)| foot)
     }
 
     /// Halves two arcs until their chords are clearly apart, or as good as the arcs. Those that coincide do not cross.
@@ -282,7 +325,7 @@ impl Arc {
     fn closest(&self, piece: &Piece, point: Point2<f64>, to_chord: f64) -> (f64, f64) {
         let [start, end] = self.range;
         if piece.is_straight() {
-            return (to_chord, self.chord.fraction(point));
+            return (to_chord, start + (end - start) * self.chord.fraction(point));
         }
         // Well within the radius of curvature the distance has one minimum. Farther off it may have several.
         let length = self.chord.vector().norm();

@@ -16,7 +16,23 @@ use std::sync::Arc;
 /// # Errors
 /// If one crosses or touches itself or another.
 pub(in crate::geometry) fn depths(curves: &[Curve]) -> Result<Vec<usize>, ShapeError> {
-    let (mut all, mut depths) = (Vec::new(), vec![0; curves.len()]);
+    Ok(surroundings(curves)?.iter().map(Vec::len).collect())
+}
+
+/// The connected regions within an odd number of `curves`, each as its outer curve and then its holes. An open curve stands alone.
+pub(in crate::geometry) fn regions(curves: Vec<Curve>) -> Result<Vec<Vec<Curve>>, ShapeError> {
+    let around = surroundings(&curves)?;
+    let region = |outer: usize| {
+        let is_hole =
+            |&own: &usize| around[own].len() == around[outer].len() + 1 && around[own].contains(&outer);
+        [outer].into_iter().chain((0..curves.len()).filter(is_hole)).map(|own| curves[own].clone()).collect()
+    };
+    Ok((0..curves.len()).filter(|&own| around[own].len().is_multiple_of(2)).map(region).collect())
+}
+
+/// For each of `curves`, those that surround it, unless any cross or touch.
+fn surroundings(curves: &[Curve]) -> Result<Vec<Vec<usize>>, ShapeError> {
+    let (mut all, mut around) = (Vec::new(), vec![Vec::new(); curves.len()]);
     let refuse = |contact: Option<Point2<f64>>| {
         contact.map_or(Ok(()), |at| Err(ShapeError::SelfContact { at: coordinates(at) }))
     };
@@ -30,12 +46,13 @@ pub(in crate::geometry) fn depths(curves: &[Curve]) -> Result<Vec<usize>, ShapeE
     refuse(tree.pairs(tree.bounds().resolution(), |a, b| {
         stop_at(all[a].contact(&all[b], all[a].bounds().resolution().max(all[b].bounds().resolution())))?;
         for [outer, inner] in [[a, b], [b, a]] {
-            depths[inner] +=
-                usize::from(!curves[outer].is_sheet() && all[outer].encloses(all[inner].any_point()));
+            around[inner].extend(
+                (!curves[outer].is_sheet() && all[outer].encloses(all[inner].any_point())).then_some(outer),
+            );
         }
         ControlFlow::Continue(())
     }))?;
-    Ok(depths)
+    Ok(around)
 }
 
 impl Curve {

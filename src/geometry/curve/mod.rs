@@ -15,7 +15,7 @@ mod tests;
 pub(super) use arcs::Arcs;
 pub(super) use chain::Chain;
 pub(crate) use jet::Jet;
-pub(super) use loops::depths;
+pub(super) use loops::{depths, regions};
 pub(super) use path::{Path, drop_repeats};
 pub(crate) use piece::Piece;
 pub(super) use stroke::Stroke;

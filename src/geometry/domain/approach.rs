@@ -99,7 +99,7 @@ impl<const D: usize> Domain<D> {
             let Some(plane) = self.half_space else { break };
             let lowest = plane.extremes(body)[0];
             if plane.height(&lowest) <= 2.0 * margin {
-                search([body.boundary, self.firsts.len()], 0, body, lowest);
+                search([body.boundary, self.given.len()], 0, body, lowest);
             }
         }
         self.tree.pairs::<()>(margin, |a, b| {

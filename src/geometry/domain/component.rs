@@ -1,6 +1,7 @@
 //! One connected part of a domain's boundary.
 
-use super::inner::{inner_point, tangent_radius};
+use super::fit::Fit;
+use super::inner::{inner_point, shrink_ball};
 use super::wall::Wall;
 use crate::geometry::{Bounds, Shape, ShapeError};
 use nalgebra::{Point, SVector};
@@ -17,6 +18,9 @@ pub(crate) struct Component<const D: usize> {
     pub(crate) is_outer: bool,
     /// Whether it only parts two materials, and so does not bound the domain.
     pub(crate) is_interface: bool,
+    /// Whether it may touch the outer wall, a plane and others that are joined.
+    pub(crate) is_joined: bool,
+    pub(crate) fit: Fit,
     shared: Arc<Shared<D>>,
 }
 
@@ -65,7 +69,15 @@ impl<const D: usize> Component<D> {
             let wall = Wall::new(shape, body)?;
             wall.check_simple()?;
             let shared = Arc::new(Shared { shape: shape.clone(), wall, inner_point: OnceLock::new() });
-            all.push(Self { boundary, body, is_outer: false, is_interface: false, shared });
+            all.push(Self {
+                boundary,
+                body,
+                is_outer: false,
+                is_interface: false,
+                is_joined: false,
+                fit: Fit::default(),
+                shared,
+            });
         }
         Ok(all)
     }
@@ -97,24 +109,20 @@ impl<const D: usize> Component<D> {
 
         point: Point<f64, D>,
         direction: SVector<f64, D>,
-        mut radius: f64,
+        radius: f64,
     ) -> Option<Closest<D>> {
-        let (mut found, least) = (None, self.bounds().rounding());
-        // A ball that is too large holds another point of the wall, and shrinks until that point is on it.
-        while let Some(closest) = self.closest(point + direction * radius, 0.9 * radius) {
-            let through_both = tangent_radius(closest.point - point, direction);
-            found = Some(closest);
-            if !(through_both > least && through_both < 0.96 * radius) {
-                break;
-            }
-            radius = through_both;
-        }
-        found
+        let closest = |center, at_most| self.closest(center, at_most).map(|own| (own.point, own));
+        shrink_ball((point, direction, radius), self.bounds().rounding(), &closest)
     }
 
     /// The centroid of what the component encloses.
     pub(crate) fn centroid(&self) -> Point<f64, D> {
         self.wall().centroid
+    }
+
+    /// The area or the volume that it encloses.
+    pub(crate) fn enclosed(&self) -> f64 {
+        self.wall().enclosed
     }
 
     /// A point well inside the component, and its distance from it. Both depend on this component alone.
@@ -153,18 +161,12 @@ impl<const D: usize> Component<D> {
         sample.or_else(|| self.foot(self.bounds().max, f64::INFINITY))
     }
 
-    /// A point near where the two cross or touch.
-    pub(crate) fn contact(&self, other: &Self) -> Option<Point<f64, D>> {
-        self.wall().contact(other.wall())
-    }
-
-    /// The pieces and parameters of this curve at which `other` crosses it, joins it or leaves it.
-    pub(crate) fn junctions(
-        &self,
-        other: &Self,
-        tolerance: f64,
-    ) -> impl Iterator<Item = (usize, f64)> + use<D> {
-        self.wall().junctions(other.wall(), tolerance).into_iter().map(|foot| (foot.element, foot.parameter))
+    /// The slack between the two, if they come within that of each other.
+    pub(crate) fn meets(&self, other: &Self) -> Option<f64> {
+        let slack = self.fit.slack(other.fit);
+        let is_near = self.bounds().meets(&other.bounds(), slack)
+            && self.wall().approach(other.wall(), slack).is_some();
+        is_near.then_some(slack)
     }
 
     pub(super) fn wall(&self) -> &Wall<D> {

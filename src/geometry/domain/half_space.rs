@@ -1,9 +1,9 @@
 //! The side of an infinite plane on which an exterior domain lies.
 
 use super::{Component, Domain};
-use crate::geometry::DomainError;
 use crate::geometry::error::coordinates;
-use nalgebra::{Point, SVector};
+use crate::geometry::{Curve, DomainError, Shape, ShapeError, Soup, Surface, recast};
+use nalgebra::{Point, SVector, Vector3};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct HalfSpace<const D: usize> {
@@ -33,6 +33,28 @@ impl<const D: usize> HalfSpace<D> {
         point - self.up * (2.0 * self.height(point))
     }
 
+    /// The other side of its plane.
+    pub(crate) fn flipped(&self) -> Self {
+        Self { up: -self.up, height: -self.height }
+    }
+
+    /// As much of its plane as any geometry in the unit frame can reach.
+    pub(crate) fn sheet(&self) -> Result<Shape<D>, ShapeError> {
+        const REACH: f64 = 8.0;
+        let (up, middle) = (
+            Vector3::from_fn(|axis, _| self.up.get(axis).copied().unwrap_or(0.0)),
+            self.foot(&Point::origin()),
+        );
+        let axis = if D == 2 { 2 } else { (0..3).find(|&axis| up[axis].abs() < 0.63).unwrap_or(0) };
+        let along = up.cross(&Vector3::ith(axis, 1.0)).normalize() * REACH;
+        let corner = |[a, b]: [f64; 2]| middle + (along * a + up.cross(&along) * b).fixed_rows::<D>(0);
+        if D == 2 {
+            return Ok(Curve::sheet([[-1.0, 0.0], [1.0, 0.0]].map(corner).map(recast::<D, 2>))?.recast());
+        }
+        let corners = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]].map(corner).map(recast::<D, 3>);
+        Ok(Surface::from(Soup::new(corners, [[0, 1, 2], [0, 2, 3]])?.into_sheet()?).recast())
+    }
+
     /// The lowest and the highest point of `body`. Each is the closest to a point far beyond the last one found.
     pub(crate) fn extremes(&self, body: &Component<D>) -> [Point<f64, D>; 2] {
         [-1e3, 1e3].map(|sizes| {
@@ -45,7 +67,7 @@ impl<const D: usize> HalfSpace<D> {
 }
 
 impl<const D: usize> Domain<D> {
-    /// The part of this domain above the plane `name`, unless a shape touches that or lies beneath.
+    /// The part of this domain above the plane `name`, unless a shape that is not joined touches that or lies beneath.
     ///
     /// `names` gives the name of the shape with each index.
     pub(crate) fn above<'a>(
@@ -54,7 +76,7 @@ impl<const D: usize> Domain<D> {
         half_space: HalfSpace<D>,
         names: impl Fn(usize) -> &'a str,
     ) -> Result<Self, DomainError> {
-        for body in &self.components {
+        for body in self.components.iter().filter(|body| !body.is_joined) {
             let ([lowest, highest], least) = (half_space.extremes(body), body.bounds().resolution());
             let (first, second) = (format!("`{}`", names(body.boundary)), format!("`{name}`"));
             if half_space.height(&highest) < -least {

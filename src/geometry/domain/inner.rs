@@ -55,7 +55,29 @@ fn inscribed_ball<const D: usize>(
     None
 }
 
+/// Gives the closest point of some wall to a point, if that is within a distance, with whatever else is wanted of it.
+type Nearest<'a, R, const D: usize> = dyn Fn(Point<f64, D>, f64) -> Option<(Point<f64, D>, R)> + 'a;
+
+/// What `point` faces in `direction`, if a ball of this `radius` does not fit between. No ball below the `least` radius is tried.
+pub(super) fn shrink_ball<R, const D: usize>(
+    (point, direction, mut radius): (Point<f64, D>, SVector<f64, D>, f64),
+    least: f64,
+    closest: &Nearest<R, D>,
+) -> Option<R> {
+    let mut found = None;
+    // A ball that is too large holds another point of the wall, and shrinks until that point is on it.
+    while let Some((intruder, own)) = closest(point + direction * radius, 0.9 * radius) {
+        let through_both = tangent_radius(intruder - point, direction);
+        found = Some(own);
+        if !(through_both > least && through_both < 0.96 * radius) {
+            break;
+        }
+        radius = through_both;
+    }
+    found
+}
+
 /// The radius of the ball through both ends of `chord`, whose centre lies along the unit `direction` from its start.
-pub(super) fn tangent_radius<const D: usize>(chord: SVector<f64, D>, direction: SVector<f64, D>) -> f64 {
+fn tangent_radius<const D: usize>(chord: SVector<f64, D>, direction: SVector<f64, D>) -> f64 {
     chord.norm_squared() / (2.0 * chord.dot(&direction))
 }

@@ -2,24 +2,33 @@
 
 mod approach;
 mod component;
+mod contour;
+mod face;
+mod fit;
 mod gap;
 mod half_space;
 mod inner;
+mod nesting;
 #[cfg(test)]
 mod tests;
+mod tiling;
 mod wall;
 
 pub(crate) use approach::Approach;
 pub(crate) use component::{Closest, Component};
+pub(crate) use contour::Contour;
+pub(crate) use face::{Face, Fineness, Met, Rim, SHORTEST_SPAN, amid};
+pub(crate) use fit::{COINCIDENT, Fit};
 pub(crate) use half_space::HalfSpace;
+pub(crate) use tiling::{Neighbour, Tiling};
 
-use super::error::coordinates;
 use super::hierarchy::{Hierarchy, stop_at};
 use super::{Bounds, DomainError, Shape};
 
-use nalgebra::Point;
+use nalgebra::{Point, SVector};
+use nesting::Nesting;
 use std::collections::HashMap;
-use std::ops::ControlFlow;
+use std::sync::Arc;
 
 /// Which side of the boundaries a domain is on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,141 +47,83 @@ pub(crate) enum Location<const D: usize> {
     Boundary(Closest<D>),
 }
 
-/// A connected region, bounded by shapes that do not touch. Clones share the search trees of the components.
+/// Which shapes are joined, and from where their coordinates were written.
+pub(crate) struct Joining<const D: usize> {
+    pub(crate) are_joined: Vec<bool>,
+    pub(crate) origin: Point<f64, D>,
+}
+
+/// A connected region, bounded by shapes that do not touch unless they are joined. Clones share the search trees of the components.
 #[derive(Clone)]
 pub(crate) struct Domain<const D: usize> {
     region: Region,
-    /// Each shape's name, and the index of its first component.
-    firsts: HashMap<String, usize>,
+    /// The components of each shape as they were given, by its name.
+    given: Arc<HashMap<String, Vec<Component<D>>>>,
     components: Vec<Component<D>>,
     tree: Hierarchy<D>,
     half_space: Option<HalfSpace<D>>,
+    /// If any is joined, what else the domain lies outside of.
+    hidden: Option<Arc<Hidden<D>>>,
+}
+
+/// What is left out of a domain whose walls are joined.
+pub(crate) struct Hidden<const D: usize> {
+    /// Those that face no part of it.
+    pub(crate) bodies: Vec<Component<D>>,
+    /// The parts that they seal off.
+    pub(crate) pockets: Vec<Contour<D>>,
+    /// The greatest among them.
+    pub(crate) slack: f64,
 }
 
 impl<const D: usize> Domain<D> {
-    /// Checks named shapes and finds the outer one, in time `n log n` in their pieces and triangles.
-    pub(crate) fn new(shapes: &[(impl AsRef<str>, Shape<D>)], region: Region) -> Result<Self, DomainError> {
-        Self::build(&borrowed(shapes), region, None)
-    }
-
-    /// What [`new`](Self::new) gives, without rechecking shapes that have the same name and value here.
-    pub(crate) fn updated(&self, shapes: &[(impl AsRef<str>, Shape<D>)]) -> Result<Self, DomainError> {
-        Self::build(&borrowed(shapes), self.region, Some(self))
-    }
-
+    /// Checks named shapes and finds the outer one, in time `n log n` in their pieces and triangles. Those that have the same name and
+    /// value in a `previous` domain of the same region are not checked again.
     #[inline(never)]
-    fn build(
-        shapes: &[(&str, &Shape<D>)],
-        region: Region,
+    pub(crate) fn build(
+        shapes: &[(&str, Shape<D>)],
+        (region, joining): (Region, &Joining<D>),
         previous: Option<&Self>,
     ) -> Result<Self, DomainError> {
-        let (mut firsts, mut components, mut is_kept) =
+        let (mut given, mut components, mut is_kept) =
             (HashMap::with_capacity(shapes.len()), Vec::new(), Vec::new());
-        for (boundary, &(name, shape)) in shapes.iter().enumerate() {
-            let is_first_use = firsts.insert(name.to_owned(), components.len()).is_none();
-            let kept = previous.filter(|_| is_first_use).and_then(|previous| previous.unchanged(name, shape));
-            match kept {
-                Some(kept) => components.extend_from_slice(kept),
-                None => components.extend(
-                    Component::all_of(shape, boundary)
-                        .map_err(|cause| DomainError::Shape { boundary: format!("`{name}`"), cause })?,
-                ),
+        for (boundary, (name, shape)) in shapes.iter().enumerate() {
+            let is_first_use = given.insert((*name).to_owned(), Vec::new()).is_none();
+            let kept = previous.and_then(|previous| previous.given.get(*name));
+            let kept = kept.filter(|kept| is_first_use && kept[0].shape() == shape);
+            let bodies = kept.map_or_else(|| Component::all_of(shape, boundary), |kept| Ok(kept.clone()));
+            let is_joined = joining.are_joined.get(boundary) == Some(&true);
+            for mut body in
+                bodies.map_err(|cause| DomainError::Shape { boundary: format!("`{name}`"), cause })?
+            {
+                is_kept.push(kept.is_some() && !is_joined && !body.is_joined);
+                (body.boundary, body.is_joined) = (boundary, is_joined);
+                body.fit = Fit::new(body.bounds(), &joining.origin, body.is_two_sided());
+                components.push(body);
             }
-            components[is_kept.len()..].iter_mut().for_each(|component| component.boundary = boundary);
-            is_kept.resize(components.len(), kept.is_some());
         }
         if components.is_empty() && region == Region::Interior {
             return Err(DomainError::Empty);
         }
-        let mut domain = Self { region, firsts, tree: tree_of(&components), components, half_space: None };
-
-        let label = |index: usize| {
-            let Component { boundary, body, .. } = domain.components[index];
-            let (name, shape) = shapes[boundary];
-            if shape.component_count() > 1 {
-                format!("`{name}` (body {})", body + 1)
-            } else {
-                format!("`{name}`")
-            }
+        let label = |index: usize| match (components[index].body, &shapes[components[index].boundary]) {
+            (body, (name, shape)) if shape.component_count() > 1 => format!("`{name}` (body {})", body + 1),
+            (_, (name, _)) => format!("`{name}`"),
         };
-        let outer = domain.outer(&domain.nestings(&is_kept, &label)?, &label)?;
-        for (index, component) in domain.components.iter_mut().enumerate() {
+        let tree = tree_of(&components);
+        let outer =
+            Nesting::new((&components, &tree), &is_kept, &label)?.outer(region == Region::Interior)?;
+        for (index, component) in components.iter_mut().enumerate() {
             component.is_outer = outer == Some(index);
         }
-        Ok(domain)
+        for bodies in components.chunk_by(|a, b| a.boundary == b.boundary) {
+            given.insert(shapes[bodies[0].boundary].0.to_owned(), bodies.to_vec());
+        }
+        Ok(Self { region, given: Arc::new(given), components, tree, half_space: None, hidden: None })
     }
 
-    /// The same domain, with `interfaces` as its last components.
-    pub(crate) fn with_interfaces(mut self, interfaces: Vec<Component<D>>) -> Self {
-        self.components.extend(interfaces);
-        Self { tree: tree_of(&self.components), ..self }
-    }
-
-    /// The components of the shape called `name`, if it equals `shape`.
-    fn unchanged(&self, name: &str, shape: &Shape<D>) -> Option<&[Component<D>]> {
-        let components = &self.components[*self.firsts.get(name)?..];
-        (components[0].shape() == shape).then(|| &components[..shape.component_count()])
-    }
-
-    /// Each pair of a component and one inside it, or the first pair that touch.
-    ///
-    /// Two that were kept from a valid domain do not touch, and still carry the mark of which was outermost.
-    fn nestings(
-        &self,
-        is_kept: &[bool],
-        label: &dyn Fn(usize) -> String,
-    ) -> Result<Vec<[usize; 2]>, DomainError> {
-        let mut nestings = Vec::new();
-        let contact = self.tree.pairs(0.0, |a, b| {
-            let (a, b) = (a.min(b), a.max(b));
-            let wall = |index: usize| self.components[index].wall();
-            let are_known = is_kept[a] && is_kept[b];
-            stop_at(if are_known { None } else { wall(a).contact(wall(b)).map(|at| (a, b, at)) })?;
-            let surrounds = |&[outer, inner]: &[usize; 2]| {
-                if are_known { self.components[outer].is_outer } else { wall(outer).surrounds(wall(inner)) }
-            };
-            nestings.extend([[a, b], [b, a]].into_iter().find(surrounds));
-            ControlFlow::Continue(())
-        });
-        contact.map_or(Ok(nestings), |(a, b, at)| {
-            Err(DomainError::Contact { first: label(a), second: label(b), at: coordinates(at) })
-        })
-    }
-
-    /// The one component that holds all the others, if the region needs one. No other may hold any.
-    fn outer(
-        &self,
-        nestings: &[[usize; 2]],
-        label: &dyn Fn(usize) -> String,
-    ) -> Result<Option<usize>, DomainError> {
-        let count = self.components.len();
-        let (mut held, mut is_held) = (vec![0usize; count], vec![false; count]);
-        for &[outer, inner] in nestings {
-            held[outer] += 1;
-            is_held[inner] = true;
-        }
-        let size = |index: usize| self.components[index].bounds().size();
-        let mut likeliest = None;
-        for index in 0..count {
-            let beats =
-                |best: usize| held[index].cmp(&held[best]).then(size(index).total_cmp(&size(best))).is_gt();
-            if !self.components[index].is_two_sided() && likeliest.is_none_or(beats) {
-                likeliest = Some(index);
-            }
-        }
-        if likeliest.is_none() && self.region == Region::Interior {
-            return Err(DomainError::Unenclosed { sheet: label(0) });
-        }
-        let outer = likeliest.filter(|_| self.region == Region::Interior);
-        if let Some(outer) = outer
-            && let Some(stray) = (0..count).find(|&index| index != outer && !is_held[index])
-        {
-            return Err(DomainError::Outside { stray: label(stray), outer: label(outer) });
-        }
-        match nestings.iter().filter(|[hole, _]| Some(*hole) != outer).min() {
-            Some(&[hole, inner]) => Err(DomainError::Nested { inner: label(inner), hole: label(hole) }),
-            None => Ok(outer),
-        }
+    /// The same region with other `components`: those of its own that face it, and then any interfaces.
+    pub(crate) fn bounded_by(self, components: Vec<Component<D>>, hidden: Option<Hidden<D>>) -> Self {
+        Self { tree: tree_of(&components), components, hidden: hidden.map(Arc::new), ..self }
     }
 
     /// The components, in the order of the shapes and then of their bodies.
@@ -187,17 +138,50 @@ impl<const D: usize> Domain<D> {
         {
             return Location::Outside;
         }
-        let mut is_inside = self.region == Region::Exterior;
         let on_boundary = self.tree.within(&Bounds::of_point(point).grown(slack), |index| {
-            if self.components[index].is_interface {
-                return ControlFlow::Continue(());
-            }
-            let wall = self.components[index].wall();
-            stop_at(self.closest_on(index, point, slack + wall.bounds.resolution()))?;
-            is_inside ^= wall.encloses(point);
-            ControlFlow::Continue(())
+            let body = &self.components[index];
+            stop_at(
+                (!body.is_interface)
+                    .then(|| self.closest_on(index, point, slack + body.bounds().resolution()))
+                    .flatten(),
+            )
         });
-        on_boundary.map_or(if is_inside { Location::Inside } else { Location::Outside }, Location::Boundary)
+        match on_boundary {
+            Some(closest) if self.is_beside(&closest) => Location::Boundary(closest),
+            None if self.holds(point) => Location::Inside,
+            _ => Location::Outside,
+        }
+    }
+
+    /// Whether `point`, which is on no wall and not beneath any plane, is in it.
+    fn holds(&self, point: Point<f64, D>) -> bool {
+        let mut is_enclosed = self.region == Region::Exterior;
+        let in_a_hole = self.tree.within(&Bounds::of_point(point), |index| {
+            let body = &self.components[index];
+            let encloses = !body.is_interface && body.encloses(point);
+            is_enclosed |= encloses;
+            stop_at((encloses && !body.is_outer).then_some(()))
+        });
+        let is_hidden = |hidden: &Hidden<D>| {
+            hidden.bodies.iter().any(|body| body.encloses(point))
+                || hidden.pockets.iter().any(|own| own.holds(point))
+        };
+        is_enclosed && in_a_hole.is_none() && !self.hidden.as_deref().is_some_and(is_hidden)
+    }
+
+    /// Whether it reaches a point of a wall. Where walls are joined, that is tried a step away in many directions.
+    fn is_beside(&self, Closest { point, normal, .. }: &Closest<D>) -> bool {
+        let Some(hidden) = &self.hidden else { return true };
+        let lattice = (0..3usize.pow(D as u32)).map(|code| {
+            SVector::<f64, D>::from_fn(|axis, _| (code / 3usize.pow(axis as u32) % 3) as f64 - 1.0)
+        });
+        let steps = [-normal].into_iter().chain(lattice).filter(|step| step.norm() > 0.0);
+        steps.map(|step| point + step * (4.0 * hidden.slack)).any(|point| {
+            let is_wall = |index: usize| !self.components[index].is_interface;
+            self.height(&point) > hidden.slack
+                && self.closest_among(point, hidden.slack, is_wall).is_none()
+                && self.holds(point)
+        })
     }
 
     /// The closest point of the boundary, if one is within `at_most`. A small limit makes the search quicker.
@@ -239,8 +223,4 @@ impl<const D: usize> Domain<D> {
 fn tree_of<const D: usize>(components: &[Component<D>]) -> Hierarchy<D> {
     let grown = |component: &Component<D>| component.bounds().grown(component.bounds().resolution());
     Hierarchy::new(&Vec::from_iter(components.iter().map(grown)))
-}
-
-fn borrowed<const D: usize>(shapes: &[(impl AsRef<str>, Shape<D>)]) -> Vec<(&str, &Shape<D>)> {
-    shapes.iter().map(|(name, shape)| (name.as_ref(), shape)).collect()
 }

@@ -1,9 +1,28 @@
 //! Domains against shapes whose distances and insides are known in closed form.
 
-use super::{Domain, Location, Region};
+use super::{Domain, Joining, Location, Region};
 use crate::geometry::{Curve, DomainError, Mesh, Shape, ShapeError, Surface};
 use nalgebra::{Point, Point2, Point3, Vector2, Vector3};
 use std::f64::consts::{PI, TAU};
+
+impl<const D: usize> Domain<D> {
+    pub(crate) fn new(shapes: &[(impl AsRef<str>, Shape<D>)], region: Region) -> Result<Self, DomainError> {
+        Self::unjoined(shapes, region, None)
+    }
+
+    fn updated(&self, shapes: &[(impl AsRef<str>, Shape<D>)]) -> Result<Self, DomainError> {
+        Self::unjoined(shapes, self.region, Some(self))
+    }
+
+    fn unjoined(
+        shapes: &[(impl AsRef<str>, Shape<D>)],
+        region: Region,
+        known: Option<&Self>,
+    ) -> Result<Self, DomainError> {
+        let shapes = Vec::from_iter(shapes.iter().map(|(name, shape)| (name.as_ref(), shape.clone())));
+        Self::build(&shapes, (region, &Joining { are_joined: Vec::new(), origin: Point::origin() }), known)
+    }
+}
 
 fn circle(x: f64, y: f64, radius: f64) -> Curve {
     Curve::circle([x, y], radius).unwrap()

@@ -13,10 +13,12 @@ pub(super) struct Wall<const D: usize> {
     pub(super) bounds: Bounds<D>,
     pub(super) centroid: Point<f64, D>,
     pub(super) is_sheet: bool,
-    form: Form,
+    /// The area or the volume within it.
+    pub(super) enclosed: f64,
+    pub(super) form: Form,
 }
 
-enum Form {
+pub(super) enum Form {
     Arcs(Arcs),
     Faces(Faces),
     Ellipsoid(Ellipsoid),
@@ -33,16 +35,20 @@ impl<const D: usize> Wall<D> {
                 None => Form::Faces(Faces::new(surface.body(body, 0))),
             },
         };
-        let (bounds, centroid) = match &form {
-            Form::Arcs(arcs) => (arcs.bounds().recast(), recast(arcs.curve().centroid())),
-            Form::Faces(faces) if shape.is_sheet() => (faces.bounds().recast(), shape.centroid()),
-            Form::Faces(faces) => (faces.bounds().recast(), recast(faces.body.volume_and_centroid().1)),
-            Form::Ellipsoid(_) => (shape.bounds(), shape.centroid()),
-            Form::Charted(charted) => {
-                (charted.bounds().recast(), recast(charted.atlas.volume_and_centroid().1))
-            }
+        let bounds = match &form {
+            Form::Arcs(arcs) => arcs.bounds().recast(),
+            Form::Faces(faces) => faces.bounds().recast(),
+            Form::Ellipsoid(_) => shape.bounds(),
+            Form::Charted(charted) => charted.bounds().recast(),
         };
-        Ok(Self { bounds, centroid, is_sheet: shape.is_sheet(), form })
+        let in_space = |(volume, centroid)| (volume, recast::<3, D>(centroid));
+        let (enclosed, centroid) = match &form {
+            Form::Arcs(arcs) => (arcs.curve().enclosed(), recast(arcs.curve().centroid())),
+            Form::Faces(faces) if !shape.is_sheet() => in_space(faces.body.volume_and_centroid()),
+            Form::Charted(charted) if !shape.is_sheet() => in_space(charted.atlas.volume_and_centroid()),
+            _ => (shape.enclosed(), shape.centroid()),
+        };
+        Ok(Self { bounds, centroid, is_sheet: shape.is_sheet(), enclosed, form })
     }
 
     /// Refuses a curve that crosses itself. A surface was checked when it was made.
@@ -99,14 +105,6 @@ impl<const D: usize> Wall<D> {
             Form::Faces(faces) => faces.samples(count).into_iter().map(Foot::recast).collect(),
             Form::Charted(charted) => charted.samples(count).into_iter().map(Foot::recast).collect(),
             Form::Ellipsoid(_) => Vec::new(),
-        }
-    }
-
-    /// Where on this curve `other` crosses it, joins it or leaves it.
-    pub(super) fn junctions(&self, other: &Self, tolerance: f64) -> Vec<Foot<2>> {
-        match (&self.form, &other.form) {
-            (Form::Arcs(own), Form::Arcs(theirs)) => own.junctions(theirs, tolerance),
-            _ => Vec::new(),
         }
     }
 

@@ -112,13 +112,8 @@ fn is_beside(own: &Polygon, other: &Polygon, slack: f64) -> bool {
 /// The lines on `own` along which `other` passes through it, or stands on it.
 fn traces(own: &Polygon, other: &Polygon, slack: f64) -> impl Iterator<Item = Segment<3>> {
     let heights = |side: &Segment<3>| [side.from, side.to].map(|end| own.height(end));
-    let mut crossings = other.sides().filter_map(|side| {
-        let [from, to] = heights(&side);
-        ((from < 0.0) != (to < 0.0)).then(|| side.at(from / (from - to)))
-    });
-    let through = crossings.next().zip(crossings.next()).map(|(from, to)| Segment { from, to });
     let standing = other.sides().filter(move |side| heights(side).iter().all(|height| height.abs() <= slack));
-    standing.chain(through).filter_map(move |line| within(own, &line, slack))
+    standing.chain(own.crossing(other)).filter_map(move |line| within(own, &line, slack))
 }
 
 fn within(polygon: &Polygon, line: &Segment<3>, slack: f64) -> Option<Segment<3>> {

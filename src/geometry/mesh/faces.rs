@@ -100,6 +100,11 @@ impl Faces {
         self.tree.within(region, |index| stop_at(test(self.triangle(index))))
     }
 
+    /// Visits the triangles whose boxes meet `region`.
+    pub(in crate::geometry) fn each_within(&self, region: &Bounds<3>, visit: &mut dyn FnMut(usize)) {
+        self.tree.each_within(region, visit);
+    }
+
     /// Looks for two triangles that have more in common than their shared corners and edge, among `budget` pairs.
     pub(super) fn self_crossing(&self, budget: &mut usize) -> Option<Crossing> {
         self.tree.pairs(0.0, |a, b| {

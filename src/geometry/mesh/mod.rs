@@ -39,6 +39,7 @@ pub(super) use faces::Faces;
 pub(crate) use groups::Groups;
 pub(super) use groups::{Label, Name, NameKind, Purpose};
 pub(super) use lagrange::LagrangeFace;
+pub(crate) use polygon::Polygon;
 pub use soup::Soup;
 pub(crate) use triangle::Triangle;
 pub(super) use welder::Welder;

@@ -1,16 +1,16 @@
-//! Convex pieces of a triangle.
+//! Convex pieces of a plane.
 
 use super::Triangle;
 use crate::geometry::Bounds;
-use crate::geometry::segment::Segment;
+use crate::geometry::segment::{Segment, least};
 use nalgebra::{Point3, Vector3};
 
 #[derive(Clone, Debug)]
-pub(super) struct Polygon {
+pub(crate) struct Polygon {
     /// Counterclockwise about `normal`.
-    pub(super) corners: Vec<Point3<f64>>,
+    pub(crate) corners: Vec<Point3<f64>>,
     /// The unit normal of the whole triangle, as a sliver's own would be mostly rounding.
-    pub(super) normal: Vector3<f64>,
+    pub(crate) normal: Vector3<f64>,
 }
 
 impl From<Triangle> for Polygon {
@@ -20,29 +20,29 @@ impl From<Triangle> for Polygon {
 }
 
 impl Polygon {
-    pub(super) fn sides(&self) -> impl Iterator<Item = Segment<3>> {
+    pub(in crate::geometry) fn sides(&self) -> impl Iterator<Item = Segment<3>> {
         let ends = self.corners.iter().zip(self.corners.iter().cycle().skip(1));
         ends.map(|(&from, &to)| Segment { from, to })
     }
 
-    pub(super) fn bounds(&self) -> Bounds<3> {
+    pub(in crate::geometry) fn bounds(&self) -> Bounds<3> {
         Bounds::around(self.corners.iter().copied())
     }
 
-    pub(super) fn area(&self) -> f64 {
+    pub(in crate::geometry) fn area(&self) -> f64 {
         let apex = self.corners[0];
         self.sides().map(|side| (side.from - apex).cross(&(side.to - apex)).norm() / 2.0).sum()
     }
 
     /// The mean of its corners.
-    pub(super) fn middle(&self) -> Point3<f64> {
+    pub(crate) fn middle(&self) -> Point3<f64> {
         let apex = self.corners[0];
         apex + self.corners.iter().map(|corner| corner - apex).sum::<Vector3<f64>>()
             / self.corners.len() as f64
     }
 
     /// How far `point` is in front of its plane.
-    pub(super) fn height(&self, point: Point3<f64>) -> f64 {
+    pub(in crate::geometry) fn height(&self, point: Point3<f64>) -> f64 {
         self.normal.dot(&(point - self.corners[0]))
     }
 
@@ -54,7 +54,7 @@ impl Polygon {
     }
 
     /// Seen from the front, how far `point` is within the nearest side.
-    pub(super) fn depth(&self, point: Point3<f64>) -> f64 {
+    pub(in crate::geometry) fn depth(&self, point: Point3<f64>) -> f64 {
         self.sides().map(|side| self.left_of(&side)(point)).fold(f64::INFINITY, f64::min)
     }
 
@@ -71,6 +71,51 @@ impl Polygon {
             }
         }
         (start < end).then(|| Segment { from: segment.at(start), to: segment.at(end) })
+    }
+
+    /// The line in which `other` passes through its plane, if it does.
+    pub(super) fn crossing(&self, other: &Self) -> Option<Segment<3>> {
+        let mut crossings = other.sides().filter_map(|side| {
+            let [from, to] = [side.from, side.to].map(|end| self.height(end));
+            ((from < 0.0) != (to < 0.0)).then(|| side.at(from / (from - to)))
+        });
+        crossings.next().zip(crossings.next()).map(|(from, to)| Segment { from, to })
+    }
+
+    /// The lines on it along which `other` passes through it or stands on it, to within `slack`. If that lies in its plane, they are
+    /// only those of its sides for which it `is_rim`.
+    pub(in crate::geometry) fn meeting(
+        &self,
+        other: &Self,
+        is_rim: [bool; 4],
+        slack: f64,
+    ) -> Vec<Segment<3>> {
+        let lies_in =
+            |own: &Self, plane: &Self| own.corners.iter().all(|&corner| plane.height(corner).abs() <= slack);
+        let is_coplanar = lies_in(self, other) || lies_in(other, self);
+        let over =
+            |line: Segment<3>| self.clip(&line, slack).filter(|line| line.vector().norm() > 4.0 * slack);
+        let sides = other
+            .sides()
+            .zip(is_rim)
+            .filter(|&(_, is_rim)| is_rim || !is_coplanar)
+            .filter_map(|side| over(side.0));
+        let is_level =
+            |line: &Segment<3>| self.height(line.from).abs().max(self.height(line.to).abs()) <= slack;
+        let standing = Vec::from_iter(sides.filter(is_level));
+        if is_coplanar || !standing.is_empty() {
+            standing
+        } else {
+            Vec::from_iter(self.crossing(other).and_then(over))
+        }
+    }
+
+    /// Its point that is closest to `point`.
+    pub(in crate::geometry) fn closest(&self, point: Point3<f64>) -> Point3<f64> {
+        if self.depth(point) >= 0.0 {
+            return point - self.normal * self.height(point);
+        }
+        least(self.sides().map(|side| (side.distance(point), side.closest(point)))).1
     }
 
     /// Whether it has corners more than `slack` to each side of `line`.

@@ -30,6 +30,8 @@ enum Input {
     BodyData,
     BodyNodes,
     BodyMoves,
+    Joined,
+    Substrate,
     Second,
     Reversed,
     Permittivity,
@@ -42,7 +44,7 @@ enum Input {
 use Input::*;
 
 /// Each input, and how many values it has.
-const INPUTS: [(Input, usize); 23] = [
+const INPUTS: [(Input, usize); 25] = [
     (Family, 3),
     (Coefficient, 3),
     (Exterior, 2),
@@ -58,6 +60,8 @@ const INPUTS: [(Input, usize); 23] = [
     (BodyData, 2),
     (BodyNodes, 2),
     (BodyMoves, 2),
+    (Joined, 3),
+    (Substrate, 3),
     (Second, 4),
     (Reversed, 2),
     (Permittivity, 4),
@@ -171,8 +175,17 @@ impl<const D: usize> Workshop<D> {
             3 => self.sheet.as_ref().map(|sheet| second(sheet, 0)),
             kind => Some(second(&self.ball, kind - 1)),
         };
-        let mut boundaries =
-            Vec::from_iter((of(Exterior) == 0).then_some(wall).into_iter().chain([body]).chain(second));
+        let bump = [None, Some(0.25), Some(0.3)][of(Joined)].map(|radius| {
+            Boundary::new(
+                "bump",
+                place(&self.ball, radius, -axis(D - 1)),
+                condition(of(WallKind), of(WallData)),
+            )
+            .joined(true)
+        });
+        let mut boundaries = Vec::from_iter(
+            (of(Exterior) == 0).then_some(wall).into_iter().chain([body]).chain(second).chain(bump),
+        );
         if of(Reversed) > 0 {
             boundaries.reverse();
         }
@@ -181,6 +194,10 @@ impl<const D: usize> Workshop<D> {
         if let Some(permittivity) = [None, Some(4.0), Some(1e6), Some(1e-6)][of(Permittivity)] {
             let shape = place(&self.ball, [0.42, 0.45][of(MaterialPlace)], axis(0) * 0.33);
             problem = problem.material(Material::new("coat", shape, permittivity));
+        }
+        if let Some(height) = [None, Some(-0.6), Some(0.05)][of(Substrate)] {
+            let point = axis::<D>(D - 1) * (height * scale);
+            problem = problem.material(Material::substrate("base", point, axis(D - 1), 3.0));
         }
         if of(PlaneKind) > 0 {
             let zero = self.once(("plane", family, of(PlaneKind)), || match (family, of(PlaneKind)) {
@@ -267,12 +284,12 @@ fn in_the_plane() {
 #[test]
 fn in_space() {
     let tried: [&[Input]; 6] = [
-        &[Permittivity, MaterialPlace, Length, PartKind],
+        &[Permittivity, MaterialPlace, Length, PartKind, Substrate],
         &[Coefficient, PartPlace, WallData],
         &[PlaneKind, PlanePlace, AmbientField, Placement, BodyData],
         &[BodyKind, BodyMoves, BodyPlace, WallKind, Exterior, Reversed, ProbePlace],
         &[Second, BodyShape],
-        &[Coefficient, Family, BodyNodes],
+        &[Coefficient, Family, BodyNodes, Joined],
     ];
     let workshop =
         Workshop { ball: Surface::sphere([0.0; 3], 1.0).unwrap(), sheet: None, made: RefCell::default() };

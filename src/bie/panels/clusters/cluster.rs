@@ -15,9 +15,17 @@ const STRIP: f64 = 0.27;
 /// Facets are kept whole if their centroids have this share of the variance along the direction of a cut.
 const SEPARABLE: f64 = 0.4;
 
+/// What decides the condition on a facet.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Label {
+    pub(super) part: usize,
+    /// The index of what lies on its two sides, among all that its body has.
+    pub(super) sides: usize,
+}
+
 pub(super) struct Cluster {
     pub(super) facets: Vec<Facet>,
-    pub(super) part: usize,
+    pub(super) label: Label,
     pub(super) inertia: Inertia,
     /// Its first two axes lie along and across any edge, and otherwise along its length and its width.
     pub(super) slab: Slab,
@@ -29,7 +37,7 @@ pub(super) struct Cluster {
 
 impl Cluster {
     /// `None` if there are no `facets`.
-    pub(super) fn new(mut facets: Vec<Facet>, part: usize) -> Option<Self> {
+    pub(super) fn new(mut facets: Vec<Facet>, label: Label) -> Option<Self> {
         let first = facets.first()?.normal();
         let (inertia, mut mean, mut square) = (Inertia::of(&facets), Vector3::zeros(), Matrix3::zeros());
         for facet in &facets {
@@ -38,11 +46,11 @@ impl Cluster {
         }
         let bend = square - mean * mean.transpose();
         if let Some(fewer) = (bend.trace() < COPLANAR * COPLANAR).then(|| merged(&facets)).flatten() {
-            return Self::new(fewer, part);
+            return Self::new(fewer, label);
         }
         facets.shrink_to_fit();
         let slab = Slab::around(&facets, axes(&facets, &inertia));
-        Some(Self { facets, part, inertia, slab, normal: first + mean, bend })
+        Some(Self { facets, label, inertia, slab, normal: first + mean, bend })
     }
 
     pub(super) fn area(&self) -> f64 {
@@ -177,7 +185,7 @@ impl Cluster {
     }
 
     fn pair(&self, [first, second]: [Vec<Facet>; 2]) -> Option<[Self; 2]> {
-        Some([Self::new(first, self.part)?, Self::new(second, self.part)?])
+        Some([Self::new(first, self.label)?, Self::new(second, self.label)?])
     }
 }
 

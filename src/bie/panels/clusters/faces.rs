@@ -1,11 +1,13 @@
 //! The first clusters of a body: what lies between its sharp edges and the edges of its parts.
 
-use super::cluster::{COPLANAR, Cluster};
+use super::cluster::{COPLANAR, Cluster, Label};
+use super::exposure::Exposure;
 use super::facet::{Edge, Facet};
 use super::hull::merged;
 use super::parts::Trimmer;
 use crate::Parallelism;
 use crate::geometry::{Body, Component, Sets};
+use std::collections::BTreeMap;
 
 /// An edge is sharp if the cosine of the turn across it is less: about 40°. Polynomials span any other.
 const SHARP: f64 = 0.76;
@@ -19,11 +21,11 @@ const THINNEST: f64 = 1e-9;
 /// Triangles that one task sorts into parts.
 const TASK: usize = 1024;
 
-/// A facet, with its part and the triangle of the mesh that it comes from.
+/// A facet, with its label and the triangle of the mesh that it comes from.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Labelled {
     pub(super) facet: Facet,
-    pub(super) part: usize,
+    pub(super) label: Label,
     triangle: usize,
 }
 
@@ -37,9 +39,9 @@ pub(super) struct Faceted {
 }
 
 impl Faceted {
-    /// The triangles of `body`, facing out of the domain as its `component` does, and cut along the edges of any parts.
+    /// The triangles of `body`, facing out of the domain as its `component` does, and cut along any seams and the edges of any parts.
     pub(super) fn new(
-        body: &Body,
+        (body, exposure): (&Body, Option<&Exposure>),
         component: &Component<3>,
         trimmer: Option<&Trimmer>,
         parallelism: Parallelism,
@@ -95,10 +97,18 @@ impl Faceted {
                 };
             }
             let facet = Facet::triangle(order.map(|corner| body.corners(triangle)[corner]), edges);
-            let mut keep = |facet: Facet, part: usize| all.facets.push(Labelled { facet, part, triangle });
-            match (parts[triangle], trimmer) {
-                (None, Some(trimmer)) => trimmer.divide(&facet, label(triangle), &mut keep),
-                (part, _) => keep(facet, part.unwrap_or(0)),
+            let mut keep = |(facet, sides): (Facet, usize)| {
+                let mut keep = |facet: Facet, part: usize| {
+                    all.facets.push(Labelled { facet, label: Label { part, sides }, triangle })
+                };
+                match (parts[triangle], trimmer) {
+                    (None, Some(trimmer)) => trimmer.divide(&facet, label(triangle), &mut keep),
+                    (part, _) => keep(facet, part.unwrap_or(0)),
+                }
+            };
+            match exposure {
+                Some(exposure) => exposure.of(triangle, &facet).for_each(keep),
+                None => keep((facet, 0)),
             }
         }
         all
@@ -108,31 +118,30 @@ impl Faceted {
     /// each part. Cuts and folds leave needles in bundles, and no rule could tell their fields apart.
     pub(super) fn clusters(mut self, is_large: &dyn Fn(&Cluster) -> bool, most: usize) -> Vec<Cluster> {
         let mut facets = Vec::with_capacity(self.facets.len());
-        for (plane, Labelled { part, triangle, .. }) in grouped(self.facets, &mut self.planes) {
+        for (plane, Labelled { label, triangle, .. }) in grouped(self.facets, &mut self.planes) {
             facets.extend(merged(&plane).unwrap_or(plane).into_iter().map(|facet| Labelled {
                 facet,
-                part,
+                label,
                 triangle,
             }));
         }
         let faces = grouped(facets, &mut self.faces).into_iter();
-        let mut faces = Vec::from_iter(faces.filter_map(|(facets, first)| Cluster::new(facets, first.part)));
+        let mut faces = Vec::from_iter(faces.filter_map(|(facets, first)| Cluster::new(facets, first.label)));
         crate::sorting::sort_by_number(&mut faces, &|face| -face.area());
-        let (mut clusters, mut rest) = (Vec::new(), Vec::<Vec<Facet>>::new());
+        let (mut clusters, mut rest) = (Vec::new(), BTreeMap::<Label, Vec<Facet>>::new());
         for mut face in faces {
             if clusters.len() < most && is_large(&face) {
                 clusters.push(face);
             } else {
-                rest.resize(rest.len().max(face.part + 1), Vec::new());
-                rest[face.part].append(&mut face.facets);
+                rest.entry(face.label).or_default().append(&mut face.facets);
             }
         }
-        clusters.extend(rest.into_iter().enumerate().filter_map(|(part, facets)| Cluster::new(facets, part)));
+        clusters.extend(rest.into_iter().filter_map(|(label, facets)| Cluster::new(facets, label)));
         clusters
     }
 }
 
-/// The `facets` that have each part and come from each of `sets` of triangles, with the first of them.
+/// The `facets` that have each label and come from each of `sets` of triangles, with the first of them.
 fn grouped(facets: Vec<Labelled>, sets: &mut Sets) -> Vec<(Vec<Facet>, Labelled)> {
     // For each set, its last group, and for each group the one before it in its set.
     let (mut lasts, mut earlier, mut groups) = (Vec::new(), Vec::new(), Vec::<(Vec<Facet>, Labelled)>::new());
@@ -140,7 +149,7 @@ fn grouped(facets: Vec<Labelled>, sets: &mut Sets) -> Vec<(Vec<Facet>, Labelled)
         let set = sets.leader(own.triangle);
         lasts.resize(lasts.len().max(set + 1), None::<usize>);
         let mut known = std::iter::successors(lasts[set], |&group| earlier[group]);
-        match known.find(|&group| groups[group].1.part == own.part) {
+        match known.find(|&group| groups[group].1.label == own.label) {
             Some(group) => groups[group].0.push(own.facet),
             None => {
                 earlier.push(lasts[set].replace(groups.len()));

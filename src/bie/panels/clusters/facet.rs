@@ -32,6 +32,15 @@ impl Facet {
         Self { corners: [a, b, c, c], edges: [first, second, Edge::None, third] }
     }
 
+    /// The same, seen from behind.
+    pub(super) fn reversed(&self) -> Self {
+        let ([a, b, c, d], [first, second, third, last]) = (self.corners, self.edges);
+        match self.is_triangle() {
+            true => Self::triangle([a, c, b], [last, second, first]),
+            false => Self { corners: [a, d, c, b], edges: [last, third, second, first] },
+        }
+    }
+
     pub(super) fn is_triangle(&self) -> bool {
         self.corners[2] == self.corners[3]
     }

@@ -25,7 +25,7 @@ use crate::bie::panels::grouping::Grouping;
 use crate::bie::panels::isolated::Loading;
 use crate::bie::panels::proportions::{Proportions, part_conditions};
 use crate::bie::resources::Resources;
-use crate::bie::setting::{Classifier, Setting};
+use crate::bie::setting::{Classifier, Setting, Sides};
 use crate::geometry::Affine;
 use nalgebra::{Point3, Vector3};
 use std::sync::Arc;
@@ -86,6 +86,8 @@ pub(crate) struct ClusterLayout {
     placement: Placement,
     /// Whether that shape is the body's at rest, as a mover.
     is_mover: bool,
+    /// What the labels of its clusters stand for.
+    sides: Vec<Sides>,
 }
 
 impl ClusterLayout {
@@ -111,10 +113,13 @@ impl ClusterLayout {
         setting.admit(boundary.nodes.unwrap_or(0))?;
         let classifier = if boundary.parts.is_empty() { None } else { Some(setting.classifier(index)?) };
         let (tolerance, is_flow, wavenumber) = (options.tolerance, pde.is_vector(), pde.wavenumber);
-        let key = SkinKey { component, division, tolerance, is_flow, wavenumber, classifier };
+        let mut key =
+            SkinKey { component, division, tolerance, is_flow, wavenumber, classifier, exposure: None };
+        let sides;
+        (key.exposure, sides) = key.exposed(setting, body)?;
         let skin = cache.skins.get(&key, resources)?;
         let placement = Placement::new(mover.map_or(Affine::identity(), |(mover, _)| mover.pose));
-        Ok(Self { key, pieces: skin.pieces.clone(), skin, placement, is_mover: mover.is_some() })
+        Ok(Self { key, pieces: skin.pieces.clone(), skin, placement, is_mover: mover.is_some(), sides })
     }
 
     pub(crate) fn proportions(&self) -> Proportions {
@@ -149,7 +154,7 @@ impl ClusterLayout {
         let (boundary, mut peak) = (setting.regions.boundary_of(body), 0.0f64);
         for Piece { cluster: Same(cluster), .. } in self.pieces.iter().step_by(1 + self.len() / PEAK_SAMPLES)
         {
-            let (facet, given) = (&cluster.facets[cluster.facets.len() / 2], given.on(cluster.part));
+            let (facet, given) = (&cluster.facets[cluster.facets.len() / 2], given.on(cluster.label.part));
             let (point, normal) =
                 (self.placement.map.point(facet.centroid()), self.placement.cofactors * facet.normal());
             // Where the data is not finite, sampling it will say so.
@@ -219,7 +224,7 @@ impl ClusterLayout {
                 let (mut errors, weight) =
                     ([0.0f64; 3], (panel.cluster.length() / self.skin.demand.length).sqrt().min(1.0));
                 for (given, size) in loading {
-                    let given = given.on(panel.cluster.part);
+                    let given = given.on(panel.cluster.label.part);
                     let unit =
                         if given.kind.has_flux_data() { panel.spacings[2] } else { 1.0 } * weight / size;
                     let at = |sample: &Sample| {
@@ -323,7 +328,12 @@ impl ClusterLayout {
             None if own == shape => Affine::identity(),
             None => own.map_to(shape)?,
         };
-        let carried = Self { placement: Placement::new(map), is_mover: mover.is_some(), ..self.clone() };
+        let (exposure, sides) = self.key.exposed(setting, body).ok()?;
+        if exposure != self.key.exposure || (exposure.is_some() && own != shape) {
+            return None;
+        }
+        let carried =
+            Self { placement: Placement::new(map), is_mover: mover.is_some(), sides, ..self.clone() };
         let classifier = setting.conditions.classifier(setting.regions.boundary_of(body)).ok()?;
         let is_same =
             self.key.classifier.as_ref().is_none_or(|own| *own == classifier && map == self.placement.map);
@@ -338,7 +348,7 @@ impl ClusterLayout {
         };
         let trimmer = Trimmer::new(classifier, &classify, self.proportions().size, setting.options.tolerance);
         let keeps = |Piece { cluster: Same(cluster), .. }: &Piece| {
-            cluster.facets.iter().all(|facet| trimmer.only_part(facet, 0) == Some(cluster.part))
+            cluster.facets.iter().all(|facet| trimmer.only_part(facet, 0) == Some(cluster.label.part))
         };
         !classifier.has_groups() && !setting.resources.parallelism.map(&*self.pieces, keeps).contains(&false)
     }
@@ -378,8 +388,11 @@ impl ClusterLayout {
         let Setting { regions, conditions, resources, pde, .. } = setting;
         let (boundary, width) = (regions.boundary_of(body), self.proportions().width);
         let panels = self.panels(accuracy, cache, resources)?;
-        let mut on_parts = part_conditions(regions, conditions, body);
-        on_parts.extend(on_parts.is_empty().then(|| LocalCondition::plain(conditions.kind(boundary).robin)));
+        let conditions_with = |sides: &Sides| {
+            let plain = || vec![LocalCondition::plain(conditions.kind(boundary).robin)];
+            Some(part_conditions(setting, body, sides)).filter(|own| !own.is_empty()).unwrap_or_else(plain)
+        };
+        let on_parts = Vec::from_iter(self.sides.iter().map(conditions_with));
         let formulation = formulate(conditions.class(boundary), ElementKind::Surface, pde, width.recip());
         let shape = self.key.component.shape();
         let placed = |placement: Placement| {

@@ -10,6 +10,7 @@ mod cluster;
 mod data;
 mod demand;
 mod equivalents;
+mod exposure;
 mod faces;
 mod facet;
 mod hull;

@@ -6,7 +6,7 @@
 use super::facet::{Edge, Facet};
 use crate::bie::panels::proportions::{EDGE_SAMPLES, edge_accuracy};
 use crate::bie::setting::Classifier;
-use crate::geometry::bisect;
+use crate::polynomial::bisect;
 use nalgebra::{Point3, Vector3};
 
 /// The part of a point, with the normal there and the label of its face.

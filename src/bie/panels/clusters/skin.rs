@@ -3,6 +3,7 @@
 use super::basis::dimension;
 use super::cluster::Cluster;
 use super::demand::{ClusterDemand, Cut};
+use super::exposure::Exposure;
 use super::faces::Faceted;
 use super::panel::Piece;
 use super::parts::Trimmer;
@@ -10,7 +11,7 @@ use crate::bie::error::Error;
 use crate::bie::memo::{Memo, Same};
 use crate::bie::panels::proportions::Proportions;
 use crate::bie::resources::Resources;
-use crate::bie::setting::Classifier;
+use crate::bie::setting::{Classifier, MOST_TRIANGLES, Setting, Sides, fineness};
 use crate::geometry::{self, Component, Surface};
 use crate::memory::Charge;
 use std::f64::consts::PI;
@@ -18,11 +19,6 @@ use std::sync::Arc;
 
 /// About the memory that a triangle takes while its body is divided.
 const TRIANGLE_BYTES: usize = 450;
-
-/// A curved shape stands as so many triangles over the tolerance. They then lie within a tenth of that of it, as a share of
-/// its size.
-const TESSELLATION: f64 = 20.0;
-const MOST_TRIANGLES: usize = 2_000_000;
 
 /// How a body is divided.
 #[derive(Clone, Copy, PartialEq)]
@@ -45,6 +41,8 @@ pub(super) struct SkinKey {
     pub(super) wavenumber: f64,
     /// If it has parts.
     pub(super) classifier: Option<Classifier<3>>,
+    /// If other bodies meet it.
+    pub(super) exposure: Option<Arc<Exposure>>,
 }
 
 pub(super) struct Skin {
@@ -84,34 +82,63 @@ impl SkinCache {
 }
 
 impl SkinKey {
-    /// The facets of its body, with a charge for dividing them.
-    fn facets(&self, resources: &Resources) -> Result<(Proportions, Faceted, Charge), Error> {
-        let SkinKey { ref component, division, tolerance, .. } = *self;
-        let (shape, parallelism) = (component.shape(), resources.parallelism);
+    /// The triangles of its body, about how many they would be if it were curved, and a charge for dividing them.
+    fn triangles(&self, resources: &Resources) -> Result<(geometry::Body, usize, Charge), Error> {
+        let (&SkinKey { ref component, division, tolerance, .. }, shape) = (self, self.component.shape());
+        let usual = fineness(tolerance, [true, false], 0).triangles;
         let count = match division {
             Division::Triangles(count) => count,
-            Division::Counted(nodes) => {
-                ((TESSELLATION / tolerance) as usize).clamp(4 * nodes, 64 * nodes + 4000)
-            }
-            Division::Adaptive => (TESSELLATION / tolerance) as usize,
+            Division::Counted(nodes) => usual.clamp(4 * nodes, 64 * nodes + 4000),
+            Division::Adaptive => usual,
         };
-        let count = count.min(MOST_TRIANGLES).max(if shape.is_sphere() {
-            0
-        } else {
-            4 * shape.triangle_count(component.body, 0)
-        });
+        let least = if shape.is_sphere() { 0 } else { 4 * shape.triangle_count(component.body, 0) };
+        let count = count.min(MOST_TRIANGLES).max(least);
         let charge = resources
             .ledger
             .charge(shape.triangle_count(component.body, count).saturating_mul(TRIANGLE_BYTES))?;
-        let body = triangles(shape, component.body, count);
-        let volume = body.volume_and_centroid().0;
-        let proportions =
-            Proportions::new([body.area(), volume], component.bounds().size(), component.is_outer);
+        Ok((triangles(shape, component.body, count), count.max(usual), charge))
+    }
+
+    /// What is left of it as this `body`, if others cut that, and the sides that its labels stand for.
+    pub(super) fn exposed(
+        &self,
+        setting: &Setting<3>,
+        body: usize,
+    ) -> Result<(Option<Arc<Exposure>>, Vec<Sides>), Error> {
+        if !setting.regions.is_cut(body) {
+            return Ok((None, vec![setting.regions.sides_of_whole(body)]));
+        }
+        let (triangles, count, _charge) = self.triangles(&setting.resources)?;
+        let (exposure, sides) = Exposure::new((setting, body), &triangles, count);
+        Ok((Some(Arc::new(exposure)), sides))
+    }
+
+    /// The facets of its body, with a charge for dividing them.
+    fn facets(&self, resources: &Resources) -> Result<(Proportions, Faceted, Charge), Error> {
+        let (&SkinKey { ref component, tolerance, .. }, (body, _, charge)) =
+            (self, self.triangles(resources)?);
+        let proportions = match &self.exposure {
+            Some(exposure) => Proportions::of_exposed(component, exposure.area_and_size()),
+            None => Proportions::new(
+                [body.area(), body.volume_and_centroid().0],
+                component.bounds().size(),
+                component.is_outer,
+            ),
+        };
         let classify =
             |point, normal, label| self.classifier.as_ref().map_or(0, |own| own.part(point, normal, label));
         let trimmer =
             self.classifier.as_ref().map(|own| Trimmer::new(own, &classify, proportions.size, tolerance));
-        Ok((proportions, Faceted::new(&body, component, trimmer.as_ref(), parallelism), charge))
+        Ok((
+            proportions,
+            Faceted::new(
+                (&body, self.exposure.as_deref()),
+                component,
+                trimmer.as_ref(),
+                resources.parallelism,
+            ),
+            charge,
+        ))
     }
 }
 
@@ -123,7 +150,7 @@ impl Skin {
         let (clusters, degree) = match division {
             Division::Triangles(_) => {
                 let alone = |index: usize| {
-                    Cluster::new(vec![faceted.facets[index].facet], faceted.facets[index].part)
+                    Cluster::new(vec![faceted.facets[index].facet], faceted.facets[index].label)
                 };
                 let pieces = resources
                     .parallelism

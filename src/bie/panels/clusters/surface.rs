@@ -30,8 +30,8 @@ const ZONE: f64 = 1.5;
 pub(super) struct SurfaceKey {
     pub(super) panels: Same<[Arc<ClusterPanel>]>,
     pub(super) placement: Placement,
-    /// The condition on each part.
-    pub(super) on_parts: Vec<LocalCondition>,
+    /// The condition on each part, for each of the sides that its labels stand for.
+    pub(super) on_parts: Vec<Vec<LocalCondition>>,
     pub(super) formulation: Formulation,
     pub(super) is_flow: bool,
     pub(super) is_outer: bool,
@@ -83,7 +83,7 @@ impl ClusterSurface {
             let reach = radius + root.clearance * growth;
             elements.push(Element {
                 points: start..nodes.len(),
-                condition: key.on_parts[cluster.part],
+                condition: key.on_parts[cluster.label.sides][cluster.label.part],
                 other_face: None,
                 center,
                 reach,

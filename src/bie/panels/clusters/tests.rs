@@ -1,5 +1,5 @@
 use super::basis::Basis;
-use super::cluster::Cluster;
+use super::cluster::{Cluster, Label};
 use super::demand::Cut;
 use super::facet::{Edge, Facet};
 use super::hull::merged;
@@ -39,7 +39,7 @@ fn clusters(rng: &mut Rng) -> Vec<Cluster> {
     for (cells, shape) in
         [(1, [0.0, 0.0]), (2, [0.3, 0.3]), (5, [0.0, 0.0]), (6, [0.4, 0.2]), (24, [0.3, 0.1])]
     {
-        let whole = Cluster::new(terrain(rng, cells, shape), 0).unwrap();
+        let whole = Cluster::new(terrain(rng, cells, shape), Label::default()).unwrap();
         let direction = Vector3::new(1.0, rng.f64(), 0.0).normalize();
         all.extend(Cut::Across(direction).of(&whole).unwrap());
     }
@@ -50,7 +50,7 @@ fn clusters(rng: &mut Rng) -> Vec<Cluster> {
             .iter()
             .all(|&[x, y]| (facet.centroid() - Point3::new(x, y, 0.0)).norm() > 0.15)
     });
-    all.extend(Cluster::new(facets, 0));
+    all.extend(Cluster::new(facets, Label::default()));
     all
 }
 
@@ -112,7 +112,7 @@ fn samples_project_the_next_degree_exactly() {
     let mut all = Vec::from_iter(clusters(&mut rng).into_iter().map(|cluster| (cluster, 2)));
     // A lone triangle has the fewest samples.
     let triangle = terrain(&mut rng, 1, [0.3; 2])[0];
-    all.extend([1, 2].map(|degree| (Cluster::new(vec![triangle], 0).unwrap(), degree)));
+    all.extend([1, 2].map(|degree| (Cluster::new(vec![triangle], Label::default()).unwrap(), degree)));
     for (cluster, degree) in all {
         let ClusterPanel { cluster, basis, tests, .. } = &*panel(cluster, degree, 1e-5);
         let field = |point: &Point3<f64>| {

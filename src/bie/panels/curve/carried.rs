@@ -63,9 +63,9 @@ fn joints(curve: &Curve) -> impl Iterator<Item = (bool, bool)> {
 
 /// For each stretch, its piece and its part, and whether it reaches either end of the piece.
 fn ends(stretches: &[Stretch]) -> impl Iterator<Item = (usize, usize, [bool; 2])> {
-    stretches
-        .iter()
-        .map(|Stretch { span, condition }| (span.piece, condition.part, [span.start == 0.0, span.end == 1.0]))
+    stretches.iter().map(|Stretch { span, condition, .. }| {
+        (span.piece, condition.part, [span.start == 0.0, span.end == 1.0])
+    })
 }
 
 /// `panel`, with the same share of its stretch on the `new` wall as on the `old`.

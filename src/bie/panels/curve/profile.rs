@@ -251,7 +251,9 @@ pub(super) fn joints(wall: &Wall, corner_exponent: fn(f64) -> f64) -> Vec<Singul
         let near = at(parameter);
         (at(parameter + step).curvature - near.curvature) / (step * near.weight)
     };
-    for index in 0..if wall.curve.piece(0).is_periodic() { 0 } else { count } {
+    for index in (0..if wall.curve.piece(0).is_periodic() { 0 } else { count })
+        .filter(|&index| wall.shows_joint(index))
+    {
         let (piece, before) = (wall.curve.piece(index), (index + count - 1) % count);
         let mut add = |exponent, strength: f64, width| {
             found.extend((strength > 0.0).then(|| Singularity {
@@ -274,7 +276,7 @@ pub(super) fn joints(wall: &Wall, corner_exponent: fn(f64) -> f64) -> Vec<Singul
             add(3.0, (slope(index, 0.0, 1e-3) - slope(before, 1.0, -1e-3)).abs() * width * width, width);
         }
     }
-    if wall.curve.is_sheet() {
+    if wall.curve.is_sheet() && wall.shows_joint(count) {
         found.push(Singularity {
             position: wall.curve.piece(count - 1).end(),
             exponent: 0.5,

@@ -14,7 +14,7 @@ use super::wall::Wall;
 use crate::bie::panels::LEAK_FACTOR;
 use crate::bie::panels::contract::QuadraturePoint;
 use crate::bie::setting::Setting;
-use crate::geometry::{Closest, Domain};
+use crate::geometry::{Closest, HalfSpace};
 use crate::summation::Cloud;
 use nalgebra::{Complex, Vector2};
 use std::sync::Arc;
@@ -93,10 +93,24 @@ pub(super) fn neighbours_order(
     let middle = demand.wall.point_at(draft.panel.span.at(0.5));
     let shift = |other| (other != body).then(|| movers.off_lattice(body) - movers.off_lattice(other));
     let closest = movers.neighbour(body, middle.position, RANGE * draft.length);
-    let is_alone = closest.is_none() && regions.media.is_uniform();
+    let is_alone = closest.is_none() && regions.media.is_uniform() && !regions.is_cut(body);
     let order = if is_alone { 0.0 } else { singularities.order(demand, draft, shift) };
-    let mut order =
-        order.max(plane_order(demand, draft, &middle, (&regions.domain, movers.off_lattice(body))));
+    let mut order = order.max(plane_order(
+        demand,
+        draft,
+        &middle,
+        (regions.plane_beside(body), movers.off_lattice(body)),
+    ));
+    // A joined wall counts where it faces this one, as a part of this one would.
+    for other in
+        regions.touched_by(body).iter().filter(|&&other| regions.is_joined(regions.boundary_of(other)))
+    {
+        let facing =
+            regions.domain.components()[*other].facing(middle.position, -middle.normal, draft.length);
+        if let Some(facing) = facing.filter(|facing| facing.normal.dot(&middle.normal) < -0.5) {
+            order = order.max(leak_order(demand, draft, (facing.point - middle.position).norm()));
+        }
+    }
     // In a pack, either end may face another body than the middle does.
     let ends = draft.ends(demand.wall).map(|end| movers.neighbour(body, end, draft.length));
     let is_third = |end: &Closest<2>| closest.is_some_and(|own| own.component != end.component);
@@ -118,11 +132,13 @@ fn plane_order(
     demand: CurveDemand,
     draft: &mut Draft,
     middle: &QuadraturePoint<2>,
-    (domain, off_lattice): (&Domain<2>, Vector2<f64>),
+    (plane, off_lattice): (Option<HalfSpace<2>>, Vector2<f64>),
 ) -> f64 {
-    let height = domain.height(&(middle.position - off_lattice));
-    let is_near = height < RANGE * draft.length && !demand.body.component.is_interface;
-    let Some(plane) = domain.half_space().filter(|_| is_near) else { return 0.0 };
+    let Some(plane) = plane.filter(|_| !demand.body.component.is_interface) else { return 0.0 };
+    let height = plane.height(&(middle.position - off_lattice));
+    if height >= RANGE * draft.length {
+        return 0.0;
+    }
     draft.gap = height / demand.wall.size;
     let foot = QuadraturePoint {
         position: middle.position - plane.up * height,

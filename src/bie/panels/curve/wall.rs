@@ -3,7 +3,7 @@
 use crate::bie::condition::LocalCondition;
 use crate::bie::panels::contract::{BoundaryPoint, Cells, Place, QuadraturePoint};
 use crate::bie::panels::nearest_power_of_two;
-use crate::geometry::{Closest, Curve};
+use crate::geometry::{Closest, Curve, Seam};
 use crate::polynomial::Gauss;
 use nalgebra::Vector2;
 use std::f64::consts::TAU;
@@ -48,6 +48,8 @@ impl Span {
 pub(super) struct Stretch {
     pub(super) span: Span,
     pub(super) condition: LocalCondition,
+    /// Where another curve meets its start, and its end.
+    pub(super) seams: [Option<Seam>; 2],
 }
 
 #[derive(Clone, Debug)]
@@ -101,6 +103,19 @@ impl Wall {
     pub(super) fn stretch_at(&self, place: Place) -> usize {
         let index = self.stretches.partition_point(|stretch| stretch.span.is_before(place));
         index.min(self.stretches.len().saturating_sub(1))
+    }
+
+    /// Whether the start of this `piece`, or the end of a sheet's last one, faces the domain from both sides and is in no concave seam.
+    pub(super) fn shows_joint(&self, piece: usize) -> bool {
+        let (count, is_closed) = (self.curve.piece_count(), !self.curve.is_sheet());
+        let reaches = |piece: usize, end: usize| {
+            let own = &self.stretches[self.stretch_at(Place::on_curve(piece, end as f64))];
+            (own.span.piece, [own.span.start, own.span.end][end], own.seams[end] == Some(Seam::Concave))
+                == (piece, end as f64, false)
+        };
+        self.stretches.is_empty()
+            || ((piece == count || reaches(piece, 0))
+                && ((piece == 0 && !is_closed) || reaches((piece + count - 1) % count, 1)))
     }
 
     /// The condition on `span`, under Green's formula.
@@ -268,7 +283,7 @@ impl Wall {
         let mut merged: Vec<Span> = Vec::new();
         for span in spans {
             match merged.last_mut().filter(|last| {
-                last.piece == span.piece
+                (last.piece, last.end) == (span.piece, span.start)
                     && self.length(last) < spacing / 16.0
                     && self.condition(last) == self.condition(&span)
             }) {
@@ -276,16 +291,22 @@ impl Wall {
                 None => merged.push(span),
             }
         }
-        let (mut vertices, mut middles) = (Vec::new(), Vec::new());
-        for span in merged {
+        let (mut vertices, mut middles, mut corners) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, span) in merged.iter().enumerate() {
             let count = (self.point_at(span.at(0.5)).weight * span.width() / spacing).ceil();
             for cell in 0..count as usize {
+                corners.push([vertices.len(), vertices.len() + 1]);
                 vertices.push(self.point_at(span.at(cell as f64 / count)).position);
                 middles.push(self.boundary_point(span.at((cell as f64 + 0.5) / count), 1.0));
             }
+            let next = merged[(index + 1) % merged.len()];
+            let goes_on = match span.end {
+                1.0 => next.start == 0.0 && self.adjacent(span.piece)[1] == Some(next.piece),
+                end => (next.piece, next.start) == (span.piece, end),
+            };
+            vertices.extend((!goes_on).then(|| self.point_at(span.at(1.0)).position));
         }
-        vertices.extend(self.curve.is_sheet().then(|| self.curve.piece(self.curve.piece_count() - 1).end()));
-        let corners = (0..middles.len()).map(|cell| [cell, (cell + 1) % vertices.len()]).collect();
+        corners.iter_mut().for_each(|ends| ends[1] %= vertices.len());
         Cells { vertices, corners, middles }
     }
 }

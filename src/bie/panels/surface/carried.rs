@@ -20,18 +20,21 @@ impl PatchLayout {
         cache: &PatchCache,
     ) -> Option<Self> {
         let (Setting { regions, conditions, options, resources, .. }, old) = (setting, &self.shell);
-        let (component, on_parts) =
-            (&regions.domain.components()[body], part_conditions(regions, conditions, body));
+        let (component, on_parts) = (
+            &regions.domain.components()[body],
+            part_conditions(setting, body, &regions.sides_of_whole(body)),
+        );
         let mut carried = self.clone();
+        let is_whole = !old.is_cut && !regions.is_cut(body);
         carried.shell = match on_parts[..] {
-            [] => carry(old, component)?,
-            [condition] if condition == old.conditions[0] => carry(old, component)?,
-            [_] => {
+            [] if is_whole => carry(old, component)?,
+            [condition] if is_whole && condition == old.conditions[0] => carry(old, component)?,
+            [_] if is_whole => {
                 let (shell, classifier) =
                     (carry(old, component)?, conditions.classifier(component.boundary).ok()?);
                 Arc::new(shell.cut_into_parts(
                     &classifier,
-                    &on_parts,
+                    &[on_parts],
                     options.tolerance,
                     resources.parallelism,
                 ))
@@ -70,6 +73,8 @@ fn are_alike(first: &Atlas, second: &Atlas) -> bool {
             let [creases, others] =
                 [first, second].map(|patch| patch.beyond.map(|ends| ends.map(|end| end.is_some())));
             let reach = DRIFT * (here[1] - here[0]).norm();
-            creases == others && here.iter().zip(there).all(|(here, there)| (there - here).norm() < reach)
+            creases == others
+                && first.seams == second.seams
+                && here.iter().zip(there).all(|(here, there)| (there - here).norm() < reach)
         })
 }

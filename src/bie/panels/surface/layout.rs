@@ -3,6 +3,7 @@
 //! Spans are split at fixed shares and orders are whole numbers, so a neighbour that moves a little changes few of them.
 
 use super::demand::{GRID, SurfaceDemand, greater};
+use super::exposed::exposed;
 use super::gauss_panels::GaussSurface;
 use super::panel::SurfacePanel;
 use super::parts::SameParts;
@@ -19,8 +20,8 @@ use crate::bie::panels::grouping::Grouping;
 use crate::bie::panels::isolated::{Isolated, Loading};
 use crate::bie::panels::proportions::{MOST_UNKNOWNS, Proportions, part_conditions};
 use crate::bie::resources::Resources;
-use crate::bie::setting::{Classifier, MANY_BODIES, Regions, Setting};
-use crate::geometry::{Affine, Surface};
+use crate::bie::setting::{Classifier, MANY_BODIES, Regions, Setting, Sides, USUAL_TOLERANCE, fineness};
+use crate::geometry::{Affine, Atlas, Component, Fineness, Surface};
 use crate::polynomial::GaussRules;
 use nalgebra::Vector3;
 use std::sync::Arc;
@@ -28,22 +29,14 @@ use std::sync::Arc;
 /// Data that cannot be resolved within the limit on unknowns gets only so many points, for a quick answer with a warning.
 const FOR_NOISE: usize = 1000;
 
-/// The patches that a mesh may have at the `USUAL_TOLERANCE`, and the unknowns that its own shape may ask for each. One with
-/// more is served sooner by clusters, whose number does not follow its detail. High orders pay at a tighter tolerance.
-const PATCHES: f64 = 100.0;
+/// The unknowns that a mesh's own shape may ask for each patch that it is allowed. With more it is served sooner by clusters.
 const PATCH_UNKNOWNS: usize = 30;
-const USUAL_TOLERANCE: f64 = 1e-3;
-/// Clusters have only the facets of a curved shape, so that may have so many times more patches.
-const MORE_PATCHES: f64 = 8.0;
 
 /// A body keeps its panels in a run in time while they have at most so many times the points that it needs.
 const MOST_SURPLUS: f64 = 1.6;
 
 /// A box is an exact shape, and never too intricate.
 const BOX_FACES: usize = 6;
-
-/// How far a face may depart from its plane, relative to its body. It covers coordinates printed to six digits.
-const FLATNESS: f64 = 2e-6;
 
 /// All that a shell depends on, before it is cut into parts.
 #[derive(PartialEq)]
@@ -64,7 +57,7 @@ struct ShellKey {
 }
 
 /// A shell, its parts, the condition on each of those, and the tolerance.
-type PartsKey = (Same<Shell>, Classifier<3>, Vec<LocalCondition>, f64);
+type PartsKey = (Same<Shell>, Classifier<3>, Vec<Vec<LocalCondition>>, f64);
 
 /// All that the nodes of a body depend on.
 #[derive(PartialEq)]
@@ -89,6 +82,8 @@ type OwnPanels = (Arc<[SurfacePanel]>, bool);
 #[derive(Default)]
 pub(crate) struct PatchCache {
     shells: Memo<ShellKey, Option<Arc<Shell>>>,
+    /// Those of bodies that others have cut.
+    exposed: Memo<(Component<3>, Atlas), Arc<Shell>>,
     cut: Memo<PartsKey, Arc<Shell>>,
     /// The first of the cuts of one shell that came out the same. A mover's parts are found again in every pose.
     alike: Memo<(Same<Shell>, SameParts), Arc<Shell>>,
@@ -101,6 +96,7 @@ impl PatchCache {
     pub(crate) fn next(&self) -> Self {
         Self {
             shells: self.shells.next(),
+            exposed: self.exposed.next(),
             cut: self.cut.next(),
             alike: self.alike.next(),
             peaks: self.peaks.next(),
@@ -167,8 +163,10 @@ impl PatchLayout {
         let key = (self.isolated.clone(), Same(self.shell.clone()), loading.clone());
         let (panels, is_unresolvable) =
             cache.profiles.get(setting.regions.numbers[body].into(), key, &setting.resources, profile)?;
+        let is_box = self.shell.shape.triangle_count(self.shell.body, 0) == 2 * BOX_FACES;
         let is_intricate = !self.shell.shape.is_curved()
             && self.shell.atlas.patches.len() > BOX_FACES
+            && !(self.shell.is_cut && is_box)
             && point_count(&panels) * setting.pde.components() > PATCH_UNKNOWNS * most_patches(setting, body);
         Ok((is_unresolvable || !is_intricate).then(|| Self {
             loading: Arc::new(loading),
@@ -182,7 +180,8 @@ impl PatchLayout {
     pub(crate) fn among_neighbours(&self, setting: &Setting<3>, body: usize) -> Result<Self, Error> {
         let demand = self.demand(&setting.resources.rules);
         let are_many = setting.regions.domain.components().len() >= MANY_BODIES;
-        let neighbours = OtherBodies { demand, movers: &setting.movers, body, are_many };
+        let neighbours =
+            OtherBodies { demand, regions: &setting.regions, movers: &setting.movers, body, are_many };
         let needs = |panel: &SurfacePanel, is_new: bool| {
             let own = if is_new { demand.own_orders(panel)? } else { [0.0; 2] };
             Ok(greater(own, neighbours.orders(panel)))
@@ -308,13 +307,15 @@ fn point_count(panels: &[SurfacePanel]) -> usize {
     panels.iter().map(SurfacePanel::point_count).sum()
 }
 
+fn fineness_of(setting: &Setting<3>, body: usize) -> Fineness {
+    let is_curved = setting.regions.domain.components()[body].shape().is_curved();
+    fineness(setting.options.tolerance, [is_curved, false], setting.regions.others(body).len())
+}
+
 /// The most patches that `body` may have.
 fn most_patches(setting: &Setting<3>, body: usize) -> usize {
-    let is_curved = setting.regions.domain.components()[body].shape().is_curved();
-    let wanted = PATCHES
-        * (USUAL_TOLERANCE / setting.options.tolerance).max(1.0).sqrt()
-        * if is_curved { MORE_PATCHES } else { 1.0 };
-    (wanted as usize).min(MOST_UNKNOWNS / (9 * setting.pde.components()))
+    let wanted = fineness_of(setting, body).most_patches[usize::from(setting.regions.is_cut(body))];
+    wanted.min(MOST_UNKNOWNS / (9 * setting.pde.components()))
 }
 
 /// A shell, and that of a mover at rest.
@@ -322,7 +323,7 @@ type Shells = (Arc<Shell>, Option<Arc<Shell>>);
 
 /// The shells of `body`, unless it has too many patches.
 pub(super) fn shell(setting: &Setting<3>, body: usize, cache: &PatchCache) -> Result<Option<Shells>, Error> {
-    let Setting { regions, conditions, resources, options, .. } = setting;
+    let Setting { regions, resources, options, .. } = setting;
     let classifier = setting.classifier(regions.boundary_of(body))?;
     let most_patches = most_patches(setting, body);
     let bare = |regions: &Regions<3>, body: usize, at_rest| {
@@ -334,19 +335,19 @@ pub(super) fn shell(setting: &Setting<3>, body: usize, cache: &PatchCache) -> Re
             has_groups: classifier.has_groups(),
             most_patches,
             size: component.bounds().size(),
-            flatness: FLATNESS.min(0.01 * options.tolerance),
+            flatness: fineness_of(setting, body).flatness,
             at_rest,
         };
         cache
             .shells
             .get(regions.numbers[body].into(), key, resources, |key, _| Ok(uncut_shell(key).map(Arc::new)))
     };
-    let on_parts = part_conditions(regions, conditions, body);
-    let cut = |shell: Arc<Shell>| {
-        if on_parts.is_empty() {
+    let cut_with = |shell: Arc<Shell>, sides: &[Sides]| {
+        let on_parts = Vec::from_iter(sides.iter().map(|sides| part_conditions(setting, body, sides)));
+        if on_parts[0].is_empty() {
             return Ok(shell);
         }
-        let key = (Same(shell), classifier.clone(), on_parts.clone(), options.tolerance);
+        let key = (Same(shell), classifier.clone(), on_parts, options.tolerance);
         let (bucket, whole) = (key.0.bucket(), key.0.clone());
         let cut = cache.cut.get(
             bucket,
@@ -358,6 +359,21 @@ pub(super) fn shell(setting: &Setting<3>, body: usize, cache: &PatchCache) -> Re
         )?;
         cache.alike.get(bucket, (whole, SameParts(cut)), resources, |(_, SameParts(cut)), _| Ok(cut.clone()))
     };
+    if regions.is_cut(body) {
+        let Some((atlas, sides)) = exposed(setting, body).filter(|own| own.1.len() <= most_patches) else {
+            return Ok(None);
+        };
+        let mut component = regions.domain.components()[body].clone();
+        component.boundary = 0;
+        let shell = cache.exposed.get(
+            regions.numbers[body].into(),
+            (component, atlas),
+            resources,
+            |(component, atlas), _| Ok(Arc::new(Shell::exposed(component, atlas.clone()))),
+        )?;
+        return Ok(Some((cut_with(shell, &sides)?, None)));
+    }
+    let cut = |shell: Arc<Shell>| cut_with(shell, &[regions.sides_of_whole(body)]);
     let Some((mover, index)) = setting.movers.of_body(body) else {
         return bare(regions, body, None)?.map(|shell| Ok((cut(shell)?, None))).transpose();
     };
@@ -373,6 +389,8 @@ fn uncut_shell(key: &ShellKey) -> Option<Shell> {
     }
     let atlas =
         shape.atlas(body).or_else(|| shape.faces(body, key.flatness, key.has_groups, most_patches))?;
-    (atlas.patches.len() <= most_patches)
-        .then(|| Shell::new(shape.clone(), body, atlas, key.is_outer, key.size))
+    let proportions =
+        || Proportions::new([atlas.area(), atlas.volume_and_centroid().0], key.size, key.is_outer);
+    let proportions = (atlas.patches.len() <= most_patches).then(proportions)?;
+    Some(Shell::new(shape.clone(), body, atlas, proportions))
 }

@@ -3,6 +3,7 @@
 mod carried;
 mod cells;
 mod demand;
+mod exposed;
 mod gauss_panels;
 mod hull;
 mod layout;

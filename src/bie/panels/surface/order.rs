@@ -4,9 +4,10 @@
 
 use super::demand::{DIGITS, GRID, SampledPanel, SurfaceDemand, greater};
 use super::gauss_panels::GridPoint;
-use super::panel::{SIDES, SpanEnd, SurfacePanel};
+use super::panel::{SpanEnd, SurfacePanel};
 use crate::bie::condition::{Given, Padded, RobinLength};
 use crate::bie::error::Error;
+use crate::geometry::SIDES;
 use nalgebra::{Point3, Vector3};
 
 /// The error at the order `p`, beside a convex edge or a concave crease, is about so much over `p⁵`.

@@ -13,9 +13,6 @@ pub(super) const HIGHEST_ORDER: usize = 10;
 /// The share of a span that stays with an edge when it is split.
 const TIP: f64 = 0.25;
 
-/// The four sides of a rectangle, each as the parameter that is constant on it and the end of that parameter's range.
-pub(super) const SIDES: [(usize, usize); 4] = [(0, 0), (0, 1), (1, 0), (1, 1)];
-
 /// What lies at one end of a span.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum SpanEnd {

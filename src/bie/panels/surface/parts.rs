@@ -1,11 +1,11 @@
 //! A shell cut along the edges of its parts, with the condition on each patch.
 
-use super::shell::{PatchSide, Shell};
+use super::shell::Shell;
 use crate::Parallelism;
 use crate::bie::condition::LocalCondition;
 use crate::bie::panels::proportions::{EDGE_SAMPLES, edge_accuracy};
 use crate::bie::setting::Classifier;
-use crate::geometry::{Atlas, Trimming};
+use crate::geometry::{Atlas, PatchSide, Seam, Trimming};
 use std::sync::Arc;
 
 /// What lies beyond a side is looked for at this share of the body's size.
@@ -22,11 +22,11 @@ impl PartialEq for SameParts {
 }
 
 impl Shell {
-    /// The same shell, with these conditions `on_parts`.
+    /// The same shell, with these conditions `on_parts`: one list for all its patches, or one for each.
     pub(super) fn cut_into_parts(
         &self,
         classifier: &Classifier<3>,
-        on_parts: &[LocalCondition],
+        on_parts: &[Vec<LocalCondition>],
         tolerance: f64,
         parallelism: Parallelism,
     ) -> Self {
@@ -47,21 +47,22 @@ impl Shell {
             }
         });
         let (mut patches, mut parts) = (Vec::new(), Vec::new());
-        for pieces in pieces {
+        for (whole, pieces) in pieces.into_iter().enumerate() {
             for (patch, part) in pieces {
                 patches.push(patch);
-                parts.push(part);
+                parts.push((&on_parts[whole % on_parts.len()], part));
             }
         }
         let mut cut = self.with_atlas(self.shape.clone(), Atlas { patches, ..self.atlas });
-        cut.conditions = parts.iter().map(|&part| on_parts[part]).collect();
+        cut.conditions = parts.iter().map(|&(on_parts, part)| on_parts[part]).collect();
         let beyond = |patch: usize| {
+            let (on_parts, own) = parts[patch];
             let part = |axis, end| {
                 (on_parts.len() > 1).then(|| {
                     cut.part_beyond((patch, axis, end), (self, classifier), STEP * self.proportions.size)
                 })?
             };
-            [0, 1].map(|axis| [0, 1].map(|end| on_parts[part(axis, end).unwrap_or(parts[patch])]))
+            [0, 1].map(|axis| [0, 1].map(|end| on_parts[part(axis, end).unwrap_or(own)]))
         };
         cut.beyond = (0..parts.len()).map(beyond).collect();
         cut
@@ -75,7 +76,7 @@ impl Shell {
         step: f64,
     ) -> Option<usize> {
         let own = &self.atlas.patches[patch];
-        if axis == 1 && own.chart.has_corner_at(end) {
+        if !own.has_side(axis, end) || own.seams[axis][end] > Some(Seam::Flat) {
             return None;
         }
         let PatchSide { point, normal, leaving } = self.side(patch, axis, end);

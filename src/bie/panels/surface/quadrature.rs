@@ -8,10 +8,11 @@
 //! Along a base the kernel is about `1 / √(x² + h²)`, which `x = h sinh θ` makes constant, however thin the triangle.
 
 use super::hull::{Hull, Rectangle, WHOLE, ellipse};
-use super::panel::{SIDES, SurfacePanel};
+use super::panel::SurfacePanel;
 use crate::bie::kernels::RulePack;
 use crate::bie::panels::contract::{Rule, Target, VisitRule};
 use crate::geometry::Chart;
+use crate::geometry::SIDES;
 use crate::polynomial::{FINEST_ORDER, GaussRules};
 use crate::simd::{Lanes, Vectors, dispatch};
 use crate::summation::TargetOffset;
@@ -22,6 +23,10 @@ const BLOCK_SHARE: f64 = 5e-3;
 
 /// Halving stops at blocks this narrow. A target so close to one is on it but for rounding.
 const NARROWEST: f64 = 1e-12;
+
+/// A block that is so small in space is left out for the targets on it, which its points could not be told from. Patches that were
+/// cut may overlap by their slack.
+const SMALLEST: f64 = 1e-13;
 
 /// The most that the tangents change across a carved block, relative to themselves. The distance then has its other
 /// zeros two lengths of a ray away or more.
@@ -86,7 +91,7 @@ impl<'a> SurfaceQuadrature<'a> {
     }
 
     fn descend(&mut self, block: Rectangle, near_targets: &mut [TargetOffset<3>]) {
-        let (axis, far_count) = dispatch(
+        let (axis, far_count, is_last) = dispatch(
             #[inline(always)]
             || {
                 let hull = Hull::new(self.panel, self.chart, block, [self.rho; 2]);
@@ -98,7 +103,7 @@ impl<'a> SurfaceQuadrature<'a> {
                         far_count += 1;
                     }
                 }
-                (axis, far_count)
+                (axis, far_count, hull.clearances[axis] < SMALLEST)
             },
         );
         let (far, near) = near_targets.split_at_mut(far_count);
@@ -106,7 +111,7 @@ impl<'a> SurfaceQuadrature<'a> {
             self.product_rule(block);
             (self.visit)(&self.rule, far);
         }
-        if near.is_empty() {
+        if near.is_empty() || is_last {
             return;
         }
         for end in 0..2 {

@@ -4,8 +4,7 @@ use super::panel::{LOWEST_ORDER, PatchSpan, SpanEnd, SurfacePanel};
 use crate::bie::condition::LocalCondition;
 use crate::bie::memo::once;
 use crate::bie::panels::proportions::Proportions;
-use crate::geometry::{Atlas, Chart, Charted, Surface};
-use nalgebra::{Point3, Vector3};
+use crate::geometry::{Atlas, Chart, Charted, Component, PatchSide, Seam, Surface};
 use std::sync::OnceLock;
 
 /// The cosine of the least turn at which a crease matters: 25°. Below that the singularity of the flux is negligible.
@@ -21,22 +20,13 @@ pub(super) struct Shell {
     pub(super) conditions: Vec<LocalCondition>,
     /// Likewise the condition beyond each side of each patch, by axis and end.
     pub(super) beyond: Vec<[[LocalCondition; 2]; 2]>,
+    /// Whether other bodies have cut it, so that its patches need not cover its shape.
+    pub(super) is_cut: bool,
     search: OnceLock<Charted>,
 }
 
-/// The middle of one side of a patch.
-pub(super) struct PatchSide {
-    pub(super) point: Point3<f64>,
-    /// Out of the body.
-    pub(super) normal: Vector3<f64>,
-    /// The unit tangent that leaves the patch at a right angle to the side.
-    pub(super) leaving: Vector3<f64>,
-}
-
 impl Shell {
-    /// `size` is the longest side of its bounds.
-    pub(super) fn new(shape: Surface, body: usize, atlas: Atlas, is_outer: bool, size: f64) -> Self {
-        let proportions = Proportions::new([atlas.area(), atlas.volume_and_centroid().0], size, is_outer);
+    pub(super) fn new(shape: Surface, body: usize, atlas: Atlas, proportions: Proportions) -> Self {
         Self {
             shape,
             body,
@@ -44,8 +34,15 @@ impl Shell {
             proportions,
             conditions: Vec::new(),
             beyond: Vec::new(),
+            is_cut: false,
             search: OnceLock::new(),
         }
+    }
+
+    /// What is left of `component`, as this `atlas`.
+    pub(super) fn exposed(component: &Component<3>, atlas: Atlas) -> Self {
+        let proportions = Proportions::of_exposed(component, [atlas.area(), atlas.bounds().size()]);
+        Self { is_cut: true, ..Self::new(component.shape().clone(), component.body, atlas, proportions) }
     }
 
     pub(super) fn with_atlas(&self, shape: Surface, atlas: Atlas) -> Self {
@@ -96,17 +93,7 @@ impl Shell {
     }
 
     pub(super) fn side(&self, patch: usize, axis: usize, end: usize) -> PatchSide {
-        let (chart, mut middle) = (&self.atlas.patches[patch].chart, [0.5; 2]);
-        middle[axis] = end as f64;
-        let frames = chart.frames(middle.map(Into::into));
-        let [along, across] = [1 - axis, axis].map(|axis| frames.tangents[axis].lane(0));
-        let leaving =
-            (across - along * (across.dot(&along) / along.norm_squared())) * (2.0 * end as f64 - 1.0);
-        PatchSide {
-            point: frames.position.lane(0).into(),
-            normal: chart.normal(middle) * self.atlas.orientation,
-            leaving: leaving.normalize(),
-        }
+        self.atlas.patches[patch].side(axis, end, self.atlas.orientation)
     }
 
     /// What lies at one side of a patch. Where two kinds of condition meet on a smooth wall, the flux is infinite as at
@@ -123,19 +110,25 @@ impl Shell {
 
     /// What lies at one side of a patch, going by the shape alone.
     fn crease(&self, patch: usize, axis: usize, end: usize) -> SpanEnd {
+        match self.atlas.patches[patch].seams[axis][end] {
+            Some(Seam::Flat) => return SpanEnd::Smooth,
+            Some(Seam::Concave) => return SpanEnd::Concave,
+            Some(Seam::Singular) => return SpanEnd::Edge,
+            None => {}
+        }
         let Some(beyond) = self.atlas.patches[patch].beyond[axis][end] else { return SpanEnd::Smooth };
         let PatchSide { normal, leaving, .. } = self.side(patch, axis, end);
         let is_convex = leaving.dot(&beyond) > 0.0;
         if normal.dot(&beyond) > CREASE {
             SpanEnd::Smooth
-        } else if is_convex == self.proportions.is_outer && !self.is_two_sided() {
+        } else if is_convex == self.proportions.is_outer && !self.is_two_sided(patch) {
             SpanEnd::Concave
         } else {
             SpanEnd::Edge
         }
     }
 
-    fn is_two_sided(&self) -> bool {
-        self.conditions.first().is_some_and(|condition| condition.media[1] > 0.0)
+    pub(super) fn is_two_sided(&self, patch: usize) -> bool {
+        self.conditions.get(patch).is_some_and(|condition| condition.media[1] > 0.0)
     }
 }

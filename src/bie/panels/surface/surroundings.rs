@@ -2,9 +2,10 @@
 
 use super::demand::{DIGITS, GRID, SampledPanel, SurfaceDemand, greater};
 use super::gauss_panels::GridPoint;
-use super::panel::{LOWEST_ORDER, SpanEnd, SurfacePanel};
+use super::panel::{HIGHEST_ORDER, LOWEST_ORDER, SpanEnd, SurfacePanel};
 use crate::bie::panels::LEAK_FACTOR;
-use crate::bie::setting::Movers;
+use crate::bie::setting::{Movers, Regions};
+use crate::geometry::SIDES;
 
 /// Neighbours are looked for within so many lengths of a panel.
 const FARTHEST: f64 = 16.0;
@@ -19,6 +20,14 @@ const PARALLEL: f64 = 3.0;
 /// Among many bodies, few gaps have walls that move against each other or differ much in value, and the measured error finds those.
 /// So at first the width of a gap, and a leak into one that curves open, are resolved so many times less well.
 const AMONG_MANY: f64 = 3.0;
+
+/// A body that touches another disturbs it at first no more than a source at this share of a panel's side would, or at its own size.
+/// The second keeps the panels beside a row of posts short, so that moving one changes little.
+const BESIDE_A_SEAM: f64 = 0.4;
+
+/// An interface takes so many times the orders that follow from that. A ripple in its value reaches the field undamped, where one in a
+/// wall's flux is smoothed.
+const ON_AN_INTERFACE: f64 = 1.3;
 
 /// A panel with nodes so many times farther apart than it is wide is as close to its neighbours as across a thin gap.
 const SLIVER: f64 = 8.0;
@@ -48,9 +57,15 @@ impl SurfaceDemand<'_> {
         let is_pointed = |end: usize| {
             panel.spans[1].patch_ends[end].is_singular() && self.shell.chart(panel).has_corner_at(end)
         };
-        // Collocation is unstable where the graded panels of two faces meet and do not match: in a flow at any edge, and
+        let has_seam = || {
+            let seams = &self.shell.atlas.patches[panel.patch].seams;
+            SIDES
+                .into_iter()
+                .any(|(axis, end)| seams[axis][end].is_some() && panel.spans[axis].ends()[end].is_singular())
+        };
+        // Collocation is unstable where the graded panels of two faces meet and do not match: at a seam, in a flow at any edge, and
         // otherwise where the nodes of a triangle crowd into its point.
-        (has_edge && self.is_flow())
+        (has_edge && (self.is_flow() || has_seam()))
             || (0..2).any(is_pointed)
             || spacing > SLIVER * sides[0].min(sides[1])
             || [-1.0, 1.0].into_iter().any(|side| self.opposite(panel, side, THIN * spacing) < THIN * spacing)
@@ -72,6 +87,8 @@ impl SurfaceDemand<'_> {
                 _ if gaps <= 2.0 => 0.0,
                 _ if span.is_graded() => gaps.powf(0.25),
                 [SpanEnd::Smooth, SpanEnd::Smooth] => 0.0,
+                // An interface that ends square on a wall goes on in its mirror image.
+                _ if self.body.component.is_interface && self.shell.is_cut => 0.0,
                 _ => gaps.sqrt(),
             };
             for_leaks.max(-DIGITS * self.tolerance.ln() * resolution)
@@ -82,6 +99,7 @@ impl SurfaceDemand<'_> {
 /// The other bodies, and any plane, as the one with the index `body` sees them.
 pub(super) struct OtherBodies<'a> {
     pub(super) demand: SurfaceDemand<'a>,
+    pub(super) regions: &'a Regions<3>,
     pub(super) movers: &'a Movers<3>,
     pub(super) body: usize,
     pub(super) are_many: bool,
@@ -92,14 +110,66 @@ impl OtherBodies<'_> {
     pub(super) fn are_close(&self, panel: &SurfacePanel) -> bool {
         let view = self.demand.view(panel, LOWEST_ORDER);
         let limit = THIN * panel.spacing(view.sides);
-        view.samples
-            .iter()
-            .any(|sample| self.movers.clearance(self.body, sample.on_wall.point.position, limit) < limit)
+        let is_close = |sample: &GridPoint| {
+            let mut across = [-1.0, 1.0].into_iter().filter_map(|side| self.across(sample, side, limit));
+            self.movers.clearance(self.body, sample.on_wall.point.position, limit) < limit
+                || across.any(|own| own.0 < limit)
+        };
+        view.samples.iter().any(is_close)
     }
 
-    /// The orders that they ask of `panel`.
+    /// See [`Regions::across`]. It is sought behind the `sample` if `side` is 1, and before it if that is -1.
+    fn across(&self, sample: &GridPoint, side: f64, reach: f64) -> Option<(f64, usize)> {
+        self.regions.across(
+            self.body,
+            (sample.on_wall.point.position, sample.on_wall.point.normal * side),
+            reach,
+        )
+    }
+
+    /// The orders that they ask of `panel`. A joined wall counts where it faces that, as a part of its own body would.
     pub(super) fn orders(&self, panel: &SurfacePanel) -> [f64; 2] {
         let coarse = self.demand.view(panel, 1);
+        let gap = self.gap_to_joined(panel, coarse.sides[0].max(coarse.sides[1]));
+        let of_joined = gap.map_or([0.0; 2], |gap| self.demand.gap_orders(panel, &coarse, [gap; 2]));
+        let of_touched = self.orders_beside_touched(&coarse);
+        greater(greater(self.orders_apart(panel, coarse), of_joined), of_touched)
+    }
+
+    /// Those that the bodies which it touches ask of a panel with this `coarse` view.
+    fn orders_beside_touched(&self, coarse: &SampledPanel) -> [f64; 2] {
+        let middle = coarse.samples[0].on_wall.point.position;
+        let Some([distance, size]) = self.regions.distance_to_touched(self.body, middle) else {
+            return [0.0; 2];
+        };
+        let weight = if self.demand.body.component.is_interface { ON_AN_INTERFACE } else { 1.0 };
+        [0, 1].map(|axis| {
+            let (order_for, nearest) =
+                (|distance: f64| self.orders_at(coarse, distance)[axis], BESIDE_A_SEAM * coarse.sides[axis]);
+            // What grows with the panel must not split it, or it would do so without end.
+            (weight * order_for(distance.max(nearest)))
+                .min(HIGHEST_ORDER as f64)
+                .max(order_for(distance.max(size)))
+        })
+    }
+
+    /// The gap between `panel` and a joined wall that runs along it within this `reach`. A wedge has none: it looks alike at every
+    /// scale, and would ask for panels without end.
+    fn gap_to_joined(&self, panel: &SurfacePanel, reach: f64) -> Option<f64> {
+        let is_wall = |body: usize| !self.regions.domain.components()[body].is_interface;
+        if !is_wall(self.body) || self.regions.touched_by(self.body).is_empty() {
+            return None;
+        }
+        let (mut least, mut greatest) = (f64::INFINITY, 0.0f64);
+        for sample in &self.demand.view(panel, LOWEST_ORDER).samples {
+            let (gap, _) = self.across(sample, -1.0, reach).filter(|own| is_wall(own.1))?;
+            (least, greatest) = (least.min(gap), greatest.max(gap));
+        }
+        (greatest <= 2.0 * least).then_some(least)
+    }
+
+    /// As [`orders`](Self::orders), for those that do not touch its body. It has this `coarse` view.
+    fn orders_apart(&self, panel: &SurfacePanel, coarse: SampledPanel) -> [f64; 2] {
         let (middle, length) =
             (coarse.samples[0].on_wall.point.position, coarse.sides[0].max(coarse.sides[1]));
         let clearance = self.movers.clearance(self.body, middle, FARTHEST * length);

@@ -213,7 +213,9 @@ fn relative(rise: f64, size: f64) -> f64 {
 fn has_moved_edges<const D: usize>([from, to]: [&Setting<D>; 2], boundary: usize) -> bool {
     let parts =
         from.conditions.boundaries[boundary].parts.iter().zip(&to.conditions.boundaries[boundary].parts);
-    let is_crossed = D == 2 && !from.regions.materials.is_empty();
+    let is_cut =
+        |setting: &Setting<D>| setting.regions.bodies_of(boundary).any(|body| setting.regions.is_cut(body));
+    let is_crossed = is_cut(from) || is_cut(to);
     parts.into_iter().any(|(old, new)| old.selection != new.selection)
         || (is_crossed
             && (from.regions.shapes != to.regions.shapes
@@ -270,10 +272,12 @@ fn change_of_numbers<const D: usize>(
         }
     }
     count(relative(rise, size));
-    if let (Some(before), Some(after)) = (from.regions.domain.half_space(), to.regions.domain.half_space()) {
-        for body in from.regions.domain.components().iter().filter(|body| !body.is_interface) {
-            let lowest = before.extremes(body)[0];
-            count(after.height(&lowest) / before.height(&lowest) - 1.0);
+    if let Some((before, after)) = from.regions.mirror_plane().zip(to.regions.mirror_plane()) {
+        for (index, body) in from.regions.domain.components().iter().enumerate() {
+            let side = from.regions.plane_beside(index);
+            let nearest = side.map_or(body.centroid(), |side| side.extremes(body)[0]);
+            let length = side.map_or(body.bounds().size(), |side| side.height(&nearest));
+            count((after.height(&nearest) - before.height(&nearest)) / length);
         }
         count((after.up - before.up).norm());
         count((new.level[0] - old.level[0]) / old.level[0].abs().max(1.0));
