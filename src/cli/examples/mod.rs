@@ -29,6 +29,8 @@ const EXAMPLES: &[(&str, &str)] = examples![
     "junction",
     "microstrip",
     "floor",
+    "qubit",
+    "chip",
 ];
 
 pub fn run(name: Option<&str>, console: &Console) -> Result<()> {
